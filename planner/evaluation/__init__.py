@@ -1,0 +1,1 @@
+"""Figures about finished routes."""

@@ -1,0 +1,1 @@
+"""Boundaries in; plan files, missions and printed sheets out."""

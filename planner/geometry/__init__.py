@@ -1,0 +1,1 @@
+"""The ground in metres: fields, nodes, footprints and airspace."""

@@ -1,0 +1,67 @@
+"""Small Shapely chores."""
+
+from __future__ import annotations
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+
+def polygons(geometry: BaseGeometry) -> list[shapely.Polygon]:
+    """The polygons in any geometry, without its stray points and lines."""
+    parts = shapely.get_parts(shapely.get_parts(geometry))
+    return [part for part in parts if part.geom_type == "Polygon" and not part.is_empty]
+
+
+def areal(geometry: BaseGeometry) -> BaseGeometry:
+    """The geometry's area alone, as a Polygon or a MultiPolygon (perhaps empty)."""
+    parts = polygons(geometry)
+    return parts[0] if len(parts) == 1 else shapely.MultiPolygon(parts)
+
+
+def filled(geometry: BaseGeometry) -> BaseGeometry:
+    """The geometry with its holes filled in."""
+    return areal(shapely.union_all([shapely.Polygon(part.exterior) for part in polygons(geometry)]))
+
+
+def rings(geometry: BaseGeometry) -> list[np.ndarray]:
+    """Every ring's corners, unrepeated, running with the inside on their left."""
+    parts = shapely.orient_polygons(shapely.MultiPolygon(polygons(geometry)))
+    return [shapely.get_coordinates(ring)[:-1] for ring in shapely.get_rings(shapely.get_parts(parts))]
+
+
+def edges(geometry: BaseGeometry) -> np.ndarray:
+    """Every edge as [start, end], shape (n, 2, 2), with the inside on its left."""
+    pairs = [np.stack([ring, np.roll(ring, -1, axis=0)], axis=1) for ring in rings(geometry)]
+    return np.concatenate(pairs) if pairs else np.empty((0, 2, 2))
+
+
+def grown(geometry: BaseGeometry, margin_m: float) -> BaseGeometry:
+    """A buffer that holds every point within the margin; a plain one cuts its round corners."""
+    return geometry.buffer(margin_m / np.cos(np.pi / 14), quad_segs=5)
+
+
+def nearest_points(geometry: BaseGeometry, points: np.ndarray) -> np.ndarray:
+    """For each point, the closest one in the geometry."""
+    lines = shapely.shortest_line(geometry, shapely.points(points))
+    return shapely.get_coordinates(lines)[::2]
+
+
+def rotation(angle: float) -> np.ndarray:
+    """`points @ rotation(angle)` are coordinates along and across that direction (radians)."""
+    return np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
+
+
+def cross(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Positive where the second vector points to the left of the first."""
+    return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]
+
+
+def lengths(vectors: np.ndarray) -> np.ndarray:
+    return np.hypot(vectors[..., 0], vectors[..., 1])
+
+
+def expand_ranges(first: np.ndarray, count: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Every (k, i) with first[k] <= i < first[k] + count[k]."""
+    owner = np.repeat(np.arange(len(count)), count)
+    return owner, np.arange(len(owner)) + np.repeat(first - np.cumsum(count) + count, count)

@@ -1,0 +1,8 @@
+"""Sizes past which work is refused. docs/formats.md lists them for users."""
+
+MAX_FILE_BYTES = 100 * 2**20
+MAX_UNZIPPED_BYTES = 500 * 2**20
+MAX_VERTICES = 100_000  # in one field, or in all the marks on it
+MAX_SPAN_M = 20_000
+MAX_NODES = 150_000
+MAX_LANES = 2_500
