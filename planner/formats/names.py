@@ -1,0 +1,65 @@
+"""Field names made safe for file systems and spreadsheets."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+# File systems allow 255 bytes; the rest is left for sortie numbers and extensions.
+MAX_NAME_BYTES = 100
+_FORBIDDEN = re.compile(r'[<>:"/\\|?*]+')
+_WINDOWS_DEVICE = re.compile(
+    r"(CON|PRN|AUX|NUL|CONIN\$|CONOUT\$|(COM|LPT)[0-9¹²³])(?= *(\.|$))", re.I
+)
+_FORMULA_SIGNS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
+
+
+def one_line(text: str) -> str:
+    """The text on one line, without control characters or those that reverse its direction."""
+    unprintable = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufeff]+")
+    return unprintable.sub(" ", text).strip()
+
+
+def safe_file_name(name: str) -> str:
+    """A file name, without extension, that Windows, macOS and Linux all accept."""
+    name = _FORBIDDEN.sub("_", unicodedata.normalize("NFC", one_line(name)))
+    # A leading dot hides the file, and a leading dash reads as a command's option.
+    name = name.lstrip(". -").encode()[:MAX_NAME_BYTES].decode(errors="ignore").rstrip(". ")
+    if device := _WINDOWS_DEVICE.match(name):
+        return f"{device.group()}_{name[device.end() :]}"
+    return name or "field"
+
+
+def unique_names(names: Iterable[str], pattern: str = "{} ({})") -> list[str]:
+    """The names with repeats numbered, ignoring case. A name's first holder keeps it."""
+    names = list(names)
+    taken = {_folded(name) for name in names}
+    last_number: dict[str, int] = {}
+    result = []
+    for name in names:
+        key, candidate = _folded(name), name
+        if key in last_number:
+            while _folded(candidate) in taken:
+                last_number[key] += 1
+                candidate = pattern.format(name, last_number[key])
+            taken.add(_folded(candidate))
+        else:
+            last_number[key] = 1
+        result.append(candidate)
+    return result
+
+
+def unique_file_names(names: Iterable[str]) -> list[str]:
+    """Safe file names that stay distinct on file systems that ignore case."""
+    return unique_names(map(safe_file_name, names), "{}_{}")
+
+
+def spreadsheet_text(text: str) -> str:
+    """A cell that a spreadsheet shows as text and never runs as a formula."""
+    text = one_line(text)
+    return f"'{text}" if text.startswith(_FORMULA_SIGNS) else text
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", name).upper().casefold()
