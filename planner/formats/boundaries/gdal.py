@@ -1,0 +1,58 @@
+"""The one place that calls GDAL.
+
+GDAL chooses a driver by content, and some drivers follow references to other files and
+addresses. So it only sees a private folder of checked or rebuilt files, under names chosen here.
+"""
+
+from __future__ import annotations
+
+import tempfile
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import shapely
+
+from planner.errors import PlanningError
+from planner.formats.boundaries.layer import Feature, Layer
+
+DAMAGED = "The file is damaged or incomplete. Export it again."
+
+
+@contextmanager
+def staged(files: Mapping[str, bytes]) -> Iterator[Path]:
+    """A temporary folder holding these files."""
+    with tempfile.TemporaryDirectory(prefix="sprayplan") as folder:
+        for name, content in files.items():
+            path = Path(folder, name)
+            path.parent.mkdir(exist_ok=True)
+            path.write_bytes(content)
+        yield Path(folder)
+
+
+def read_layers(dataset: str | Path, only: Sequence[str] | None = None) -> list[Layer]:
+    """The dataset's layers that have geometry, less their empty features."""
+    import pyogrio
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        try:
+            names = only or [name for name, shape in pyogrio.list_layers(dataset) if shape]
+            return [_read_layer(dataset, name) for name in names]
+        except (RuntimeError, ValueError, shapely.errors.ShapelyError) as error:
+            raise PlanningError(DAMAGED) from error
+
+
+def _read_layer(dataset: str | Path, name: str) -> Layer:
+    from pyogrio import raw
+
+    meta, _, binary, columns = raw.read(dataset, layer=name, force_2d=True, datetime_as_string=True)
+    geometries = shapely.from_wkb(binary, on_invalid="fix")
+    rows = zip(geometries, *(column.tolist() for column in columns), strict=True)
+    features = tuple(
+        Feature(geometry, dict(zip(meta["fields"], values, strict=True)))
+        for geometry, *values in rows
+        if geometry is not None and not geometry.is_empty
+    )
+    return Layer(features, meta["crs"], name)

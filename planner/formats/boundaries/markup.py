@@ -1,0 +1,53 @@
+"""XML parsed without entities, and cut down to what GDAL needs to see."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Iterable
+from xml.etree.ElementTree import Element, ParseError, tostring
+
+from defusedxml import DefusedXmlException, ElementTree
+
+from planner.errors import PlanningError
+
+# Drivers recognise their formats by a file's opening bytes, so no user's text goes there.
+_PADDING = " " * 2**16
+_BARE_AMPERSAND = re.compile(r"(<!\[CDATA\[.*?(?:]]>|\Z))|&(?!#?\w+;)", re.S)
+_MAX_DEPTH = 20
+
+
+def parse_xml(text: str) -> Element:
+    """The document's root, with namespaces dropped from every tag."""
+    text = _BARE_AMPERSAND.sub(lambda match: match[1] or "&amp;", text.lstrip())
+    try:
+        root: Element = ElementTree.fromstring(text)
+    except DefusedXmlException as error:
+        raise PlanningError(
+            "The XML defines entities, which could read other files. Export it again without them."
+        ) from error
+    except ParseError as error:
+        raise PlanningError(f"The XML is broken ({error}). Export it again.") from error
+    for element in root.iter():
+        element.tag = element.tag.rpartition("}")[2]
+    return root
+
+
+def pruned(
+    element: Element, tags: Collection[str], attributes: Collection[str], depth: int = 0
+) -> Element:
+    """A copy with only these tags and attributes."""
+    if depth > _MAX_DEPTH:
+        raise PlanningError("The XML is nested too deeply. Export it again.")
+    copy = Element(
+        element.tag, {key: element.attrib[key] for key in element.attrib if key in attributes}
+    )
+    copy.text = (element.text or "").strip()
+    copy.extend(
+        [pruned(child, tags, attributes, depth + 1) for child in element if child.tag in tags]
+    )
+    return copy
+
+
+def document(opening: str, elements: Iterable[Element], closing: str) -> bytes:
+    body = "\n".join(tostring(element, encoding="unicode") for element in elements)
+    return f'<?xml version="1.0" encoding="UTF-8"?>{opening}{_PADDING}{body}{closing}'.encode()

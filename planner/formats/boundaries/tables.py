@@ -1,0 +1,151 @@
+"""Delimited text with a header row that names its coordinate or WKT columns."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import shapely
+
+from planner.errors import PlanningError
+from planner.formats.boundaries.corners import faulty_line, looks_like_position, skipped_line_note
+from planner.formats.boundaries.layer import Feature, Layer, column_key
+from planner.formats.boundaries.positions import parse_coordinate
+from planner.formats.boundaries.wkt import WKT_START, wkt_layer
+
+_HEADER_WITHIN_LINES = 50
+_DELIMITERS = "\t;,| "
+# Words that head the (x, y) columns. Degrees are preferred, since they need no CRS.
+_AXIS_WORDS = [
+    (
+        r"lon|long|lng|longitude?|longitudine|l(ä|ae)ngengrad|länge|lengtegraad|经度|経度",
+        r"lat|latitude?|latitudine|breitengrad|breite|breedtegraad|纬度|緯度",
+    ),
+    (r"eastings?|east|rechtswert|ostwert", r"northings?|north|hochwert|nordwert"),
+    (r"x|xcoord", r"y|ycoord"),
+]
+_WKT_COLUMNS = ("wkt", "geometry", "geom", "thegeom", "wktgeom", "shape", "boundary", "polygon")
+_MAX_CELL_CHARACTERS = 2**30
+
+Row = tuple[int, list[str]]  # line number and cells
+
+
+@dataclass(frozen=True)
+class _Header:
+    """`columns` holds the index of the WKT column, or those of x and y."""
+
+    line: int
+    delimiter: str
+    names: list[str]
+    columns: tuple[int, ...]
+
+    def cells(self, row: list[str]) -> list[str]:
+        return [row[column] if column < len(row) else "" for column in self.columns]
+
+    def attributes(self, row: list[str]) -> dict[str, str]:
+        cells = enumerate(zip(self.names, row, strict=False))
+        return {name: cell for column, (name, cell) in cells if name and column not in self.columns}
+
+
+def read_table(text: str) -> Layer | None:
+    """The table's rows as features, or None if no line is such a header."""
+    # A boundary in one WKT cell outgrows the csv module's default.
+    csv.field_size_limit(_MAX_CELL_CHARACTERS)
+    lines = text.split("\n")
+    header = _find_header(lines)
+    if header is None:
+        return None
+    rows = [row for row in _rows(lines, header.line, header.delimiter) if row[1] != header.names]
+    if len(header.columns) == 2:
+        return _points(header, rows, lines)
+    shapes = [(header.cells(row)[0], header.attributes(row)) for _, row in rows]
+    return wkt_layer([shape for shape in shapes if shape[0]])
+
+
+def _rows(lines: list[str], skipped: int, delimiter: str) -> Iterator[Row]:
+    ended = (f"{line.strip(' ') if delimiter == ' ' else line}\n" for line in lines[skipped:])
+    reader = csv.reader(ended, delimiter=delimiter, skipinitialspace=True)
+    for row in reader:
+        cells = [cell.strip() for cell in row]
+        is_comment = bool(cells) and re.match(r"#(?!\d)", cells[0]) and reader.line_num > 1
+        if any(re.search(r"\w", cell) for cell in cells) and not is_comment:
+            yield skipped + reader.line_num, cells
+
+
+def _find_header(lines: list[str]) -> _Header | None:
+    """The first candidate that fits the row below it, since a title may look like a header."""
+    candidates = []
+    for index, line in enumerate(lines[:_HEADER_WITHIN_LINES]):
+        for delimiter in _DELIMITERS:
+            _, names = next(
+                _rows(
+                    [line[:10_000].lstrip("# ") if delimiter == " " else line[:10_000]],
+                    0,
+                    delimiter,
+                ),
+                (0, []),
+            )
+            for columns in _column_choices(names):
+                candidates.append(_Header(index + 1, delimiter, names, columns))
+    for header in candidates:
+        _, row = next(_rows(lines, header.line, header.delimiter), (0, []))
+        cells = header.cells(row)
+        if WKT_START.match(cells[0]) if len(cells) == 1 else all(map(parse_coordinate, cells)):
+            # WKT without quotes is cut at its commas, and is read as plain WKT instead.
+            return header if len(cells) == 2 or cells[0].endswith((")", "EMPTY")) else None
+    paired = (each for each in reversed(candidates) if len(each.columns) == 2)
+    return next((each for each in paired if each.delimiter != " "), None)
+
+
+def _column_choices(names: list[str]) -> Iterator[tuple[int, ...]]:
+    yield from ((column,) for column, name in enumerate(names) if column_key(name) in _WKT_COLUMNS)
+    spaced = (re.sub(r"(?<=[a-z])(?=[A-Z][a-z])|(?<=[A-Z])(?=L[a-z])", " ", name) for name in names)
+    words = [re.findall(r"[^\W\d_]+", name.lower()) for name in spaced]
+    for patterns in _AXIS_WORDS:
+        x_columns, y_columns = (
+            {
+                column
+                for column, each in enumerate(words)
+                if any(re.fullmatch(pattern, word) for word in each)
+            }
+            for pattern in patterns
+        )
+        if x_columns - y_columns and y_columns - x_columns:
+            yield tuple(
+                min(columns, key=lambda column: (len(words[column]), column))
+                for columns in (x_columns - y_columns, y_columns - x_columns)
+            )
+
+
+def _points(header: _Header, rows: list[Row], lines: list[str]) -> Layer:
+    positions = [_position(header, row) for _, row in rows]
+    filled = [index for index, position in enumerate(positions) if position]
+    features, notes = [], []
+    for index, ((number, row), position) in enumerate(zip(rows, positions, strict=True)):
+        line = lines[number - 1]
+        if any(row[len(header.names) :]) and all(
+            cell.isdigit() for cell in row[min(header.columns) + 1 :][:1]
+        ):
+            raise PlanningError(
+                f"Line {number} has more cells than the header. "
+                "With decimal commas, separate the columns with semicolons."
+            )
+        if position:
+            features.append(Feature(shapely.Point(position), header.attributes(row)))
+        elif not filled or filled[0] < index < filled[-1] or looks_like_position(line):
+            raise faulty_line(number, line)
+        else:
+            notes.append(skipped_line_note(number, line))
+    return Layer(tuple(features), notes=tuple(notes), lists_corners=True)
+
+
+def _position(header: _Header, row: list[str]) -> tuple[float, float] | None:
+    cells = header.cells(row)
+    # GPS loggers put each hemisphere letter in a column of its own.
+    letters = header.cells(row[1:])
+    if letters[0].upper() in ("E", "W") and letters[1].upper() in ("N", "S"):
+        cells = [cell + letter for cell, letter in zip(cells, letters, strict=True)]
+    x, y = map(parse_coordinate, cells)
+    return (x.value, y.value) if x and y and x.axis != "y" and y.axis != "x" else None
