@@ -1,1 +1,50 @@
-"""SprayPlan."""
+"""SprayPlan: launch sites and battery-sized routes for spray drones.
+
+The names in `__all__` are the public API. Everything else may change.
+"""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from planner.errors import PlanningError
+    from planner.formats.boundaries import read_fields, read_marks
+    from planner.formats.plan_file import read_plan, write_plan
+    from planner.geometry.field import Field, Mark
+    from planner.pipeline import plan
+    from planner.result import Plan
+    from planner.settings import Settings
+
+__all__ = [
+    "Field",
+    "Mark",
+    "Plan",
+    "PlanningError",
+    "Settings",
+    "plan",
+    "read_fields",
+    "read_marks",
+    "read_plan",
+    "write_plan",
+]
+# Loaded on first use, so that `sprayplan --help` does not wait for the solvers.
+_HOMES = {
+    "Field": "geometry.field",
+    "Mark": "geometry.field",
+    "Plan": "result",
+    "PlanningError": "errors",
+    "Settings": "settings",
+    "plan": "pipeline",
+    "read_fields": "formats.boundaries",
+    "read_marks": "formats.boundaries",
+    "read_plan": "formats.plan_file",
+    "write_plan": "formats.plan_file",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'planner' has no attribute {name!r}")
+    return getattr(import_module(f"planner.{_HOMES[name]}"), name)

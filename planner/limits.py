@@ -6,3 +6,6 @@ MAX_VERTICES = 100_000  # in one field, or in all the marks on it
 MAX_SPAN_M = 20_000
 MAX_NODES = 150_000
 MAX_LANES = 2_500
+MAX_SITING_MIP_NODES = 3_000
+MAX_PUBLISHED_NODES = 700  # in one subgroup; the model has a variable for every pair
+MAX_AIRSPACE_CORNERS = 3_000

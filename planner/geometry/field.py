@@ -20,7 +20,7 @@ class Mark:
 
     obstacle: neither flown over nor sprayed. no_spray: may be flown over. target: when there
     are any, only these are sprayed. stand: where the truck can stand. pinned: a site that must
-    be offered. forbidden: no site here. parked: the only sites.
+    be used. forbidden: no site here. parked: the only sites.
 
     `radius_m` gives a point or a line its width; None takes the kind's default.
     `weight` is a target's worth per square metre, relative to the other targets.

@@ -27,7 +27,9 @@ def filled(geometry: BaseGeometry) -> BaseGeometry:
 def rings(geometry: BaseGeometry) -> list[np.ndarray]:
     """Every ring's corners, unrepeated, running with the inside on their left."""
     parts = shapely.orient_polygons(shapely.MultiPolygon(polygons(geometry)))
-    return [shapely.get_coordinates(ring)[:-1] for ring in shapely.get_rings(shapely.get_parts(parts))]
+    return [
+        shapely.get_coordinates(ring)[:-1] for ring in shapely.get_rings(shapely.get_parts(parts))
+    ]
 
 
 def edges(geometry: BaseGeometry) -> np.ndarray:
@@ -38,7 +40,7 @@ def edges(geometry: BaseGeometry) -> np.ndarray:
 
 def grown(geometry: BaseGeometry, margin_m: float) -> BaseGeometry:
     """A buffer that holds every point within the margin; a plain one cuts its round corners."""
-    return geometry.buffer(margin_m / np.cos(np.pi / 14), quad_segs=5)
+    return geometry.buffer(margin_m * 1.003, quad_segs=16)
 
 
 def nearest_points(geometry: BaseGeometry, points: np.ndarray) -> np.ndarray:
@@ -65,3 +67,17 @@ def expand_ranges(first: np.ndarray, count: np.ndarray) -> tuple[np.ndarray, np.
     """Every (k, i) with first[k] <= i < first[k] + count[k]."""
     owner = np.repeat(np.arange(len(count)), count)
     return owner, np.arange(len(owner)) + np.repeat(first - np.cumsum(count) + count, count)
+
+
+def edge_directions(geometry: BaseGeometry, count: int, period: float = np.pi) -> list[float]:
+    """The distinct directions (radians) along which most of the outline runs, commonest first."""
+    along = np.diff(edges(geometry.simplify(0.5)), axis=1)[:, 0]
+    along = along[np.argsort(-lengths(along), kind="stable")[:100]]
+    angle = np.arctan2(along[:, 1], along[:, 0])
+    alike = abs((angle[:, None] - angle + period / 2) % period - period / 2) < np.radians(1)
+    support = alike @ lengths(along)
+    chosen: list[int] = []
+    for edge in np.argsort(-support.round(6), kind="stable"):
+        if len(chosen) < count and not alike[edge, chosen].any():
+            chosen.append(edge)
+    return [float(angle[edge] % np.pi) for edge in chosen]

@@ -1,0 +1,47 @@
+"""What the operator should know about a plan, beyond its figures."""
+
+from __future__ import annotations
+
+import numpy as np
+import shapely
+
+from planner.flying.sortie import Sortie
+from planner.reports import NO_SOLUTION, SOLVED, SolveReport
+from planner.routing.problem import RoutingProblem
+from planner.settings import Settings
+
+
+def cautions(
+    problem: RoutingProblem,
+    settings: Settings,
+    sites: np.ndarray,
+    sorties: tuple[Sortie, ...],
+    solves: tuple[SolveReport, ...],
+) -> tuple[str, ...]:
+    notes = []
+    if settings.wind_speed_m_s > settings.wind_limit_m_s:
+        notes.append("The wind is above the limit: do not spray until it drops.")
+    if settings.wind_speed_m_s:
+        notes.append("Drift is an estimate, not validated for drones. Keep to the label's buffers.")
+    if problem.outside_cost < 1:
+        notes.append(
+            "The field is hardly wider than the spray, so much lands outside: try a smaller spray radius."
+        )
+    if not settings.shortcuts:
+        over_field = problem.ground.field.buffer(settings.spray_radius_m)
+        shapely.prepare(over_field)
+        if not all(over_field.covers(shapely.LineString(sortie.track)) for sortie in sorties):
+            notes.append(
+                "Some legs leave the field, because no way exists over it. Check that the ground under them is clear."
+            )
+    pinned = problem.candidates.points[: problem.candidates.pinned]
+    if idle := sum(not (sites == point).all(axis=1).any() for point in pinned):
+        notes.append(f"{idle} of your own launch sites had nothing to spray, and will not be used.")
+    if stopped := sum(report.status != SOLVED for report in solves):
+        notes.append(
+            f"{stopped} of {len(solves)} models reached their time limit. The best answer found "
+            "is used, so planning again may give a slightly different plan."
+        )
+    if empty := sum(report.status == NO_SOLUTION for report in solves):
+        notes.append(f"{empty} of those found no route in time, and a greedy one stands in.")
+    return tuple(notes)

@@ -1,0 +1,109 @@
+"""Coverage, efficiency and overspray, measured on the final routes."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from planner.flying.sortie import Sortie
+from planner.geometry import scanline
+from planner.geometry.footprint import Footprint
+from planner.geometry.ground import Ground
+from planner.geometry.shapes import areal, edges, rotation
+from planner.reports import Gap
+
+# Scanning at an odd angle keeps the lines from lining up with lanes or edges.
+SCAN = rotation(0.4321)
+SCAN_LENGTH_M = 200_000  # of line over the target; on 11 acres that is a line every 22 cm
+KEPT_OFF = "a no-spray zone or setback"
+BETWEEN = "slivers between passes, along edges and round obstacles"
+
+
+@dataclass(frozen=True)
+class Metrics:
+    """Percentages are shares of the target. docs/method.md defines them."""
+
+    coverage_pct: float
+    efficiency_pct: float
+    overspray_pct: float
+    distance_m: float
+    distance_ratio: float
+    turns: int
+    target_m2: float
+
+
+def spray_crossings(
+    sorties: Sequence[Sortie],
+    footprint: Footprint,
+    pitch_m: float,
+    turn: np.ndarray,
+    origin: np.ndarray | float = 0,
+) -> scanline.Crossings:
+    """Every burst and strip as scan-line crossings, in a turned and shifted frame."""
+    spots = np.concatenate([sortie.spots for sortie in sorties]) + footprint.offset
+    strips = footprint.strips(np.concatenate([sortie.runs for sortie in sorties]))
+    sides = np.stack([strips, np.roll(strips, -1, axis=1)], axis=2).reshape(-1, 2, 2)
+    return scanline.merged(
+        [
+            scanline.cross_ellipses(spots @ turn - origin, footprint.axes @ turn, pitch_m),
+            scanline.cross_edges(sides @ turn - origin, pitch_m),
+        ]
+    )
+
+
+def measure(
+    ground: Ground,
+    sorties: Sequence[Sortie],
+    footprint: Footprint,
+    radius_m: float,
+    left_out: dict[str, BaseGeometry] | None = None,
+) -> tuple[Metrics, tuple[Gap, ...]]:
+    """The figures, and what is missed: by each reason in `left_out`, then the rest."""
+    reasons = {KEPT_OFF: ground.keep_off} | (left_out or {})
+    pitch_m = min(ground.target.area / SCAN_LENGTH_M, radius_m / 2)
+    pitch_m = max(pitch_m, radius_m / 100)
+    regions = [areal(shape.intersection(ground.target)) for shape in reasons.values()]
+    layers = [
+        scanline.cross_edges(edges(shape) @ SCAN, pitch_m)
+        for shape in (ground.target, ground.crop, *regions)
+    ]
+    pieces = scanline.overlay([spray_crossings(sorties, footprint, pitch_m, SCAN), *layers])
+    doses, (target, crop, *inside) = pieces.depth[0], pieces.depth[1:] > 0
+    length = pieces.end - pieces.start
+    area = length * ground.target.area / max(length[target].sum(), 1e-9)
+
+    def percent(where: np.ndarray) -> float:
+        return float(100 * area[where].sum() / ground.target.area)
+
+    gaps, missed = [], target & (doses == 0)
+    for reason, region, within in zip(reasons, regions, inside, strict=True):
+        gaps.append(Gap(reason, float(area[missed & within].sum()), region))
+        missed &= ~within
+    gaps.append(Gap(BETWEEN, float(area[missed].sum()), None))
+    distance_m = sum(sortie.distance_m for sortie in sorties)
+    covered = target & (doses > 0)
+    metrics = Metrics(
+        coverage_pct=percent(covered),
+        efficiency_pct=100 - percent(target & (doses > 1)),
+        overspray_pct=percent(~crop & (doses > 0)),
+        distance_m=distance_m,
+        distance_ratio=distance_m / max(float(area[covered].sum()) / (2 * radius_m), 1e-9),
+        turns=sum(sortie.turns for sortie in sorties),
+        target_m2=float(ground.target.area),
+    )
+    return metrics, tuple(gap for gap in gaps if gap.area_m2 >= 0.5)
+
+
+def ground_under(work: np.ndarray, footprint: Footprint, reach_m: float) -> BaseGeometry:
+    """Roughly the ground that these waypoints (n, 2) or runs (n, 2, 2) stand for."""
+    if work.ndim == 3:
+        shapes = shapely.buffer(
+            shapely.linestrings(work + footprint.offset), 1.02 * reach_m, cap_style="flat"
+        )
+    else:
+        shapes = shapely.buffer(shapely.points(work + footprint.offset), reach_m, quad_segs=2)
+    return areal(shapely.union_all(shapes).simplify(reach_m / 6))

@@ -1,0 +1,248 @@
+"""The plan file: one GeoJSON that opens in GIS programs and reopens here, whole.
+
+A file with a field and settings but no routes holds work that is not planned yet.
+"""
+
+from __future__ import annotations
+
+import json
+from collections import defaultdict
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any, get_args
+
+import numpy as np
+import shapely
+from shapely.geometry import mapping, shape
+from shapely.geometry.base import BaseGeometry
+
+from planner import limits
+from planner.errors import PlanningError
+from planner.evaluation.metrics import Metrics
+from planner.flying.capacity import load_of
+from planner.flying.sortie import Sortie
+from planner.formats.files import write_atomically
+from planner.geometry.field import Field, Mark, MarkKind
+from planner.geometry.ground import survey
+from planner.geometry.projection import Projection, unwrap
+from planner.geometry.shapes import polygons
+from planner.reports import Gap, Sketch, SolveReport
+from planner.result import Plan
+from planner.settings import OPTIONS, Settings
+
+VERSION = 1
+DECIMALS = 11  # a thousandth of a millimetre, so a reopened sortie is no longer than it was
+SKETCH_KINDS = ("candidate", "site_area", "subgroup", "cluster_tour")
+
+Feature = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Work:
+    """A field, its settings and, once it is planned, its plan."""
+
+    field: Field
+    settings: Settings
+    plan: Plan | None = None
+
+
+def write_plan(plan: Plan, path: str | Path) -> None:
+    """Save a plan as GeoJSON. An existing file is replaced only once the new one is whole."""
+    write_atomically(Path(path), encode(Work(plan.field, plan.settings, plan)))
+
+
+def read_plan(path: str | Path) -> Plan:
+    """Reopen a saved plan."""
+    plan = read_work(Path(path)).plan
+    if plan is None:
+        raise PlanningError(f"{Path(path).name} holds a field but no routes: plan it first.")
+    return plan
+
+
+def read_work(path: Path) -> Work:
+    try:
+        if path.stat().st_size > limits.MAX_FILE_BYTES:
+            raise PlanningError(f"{path.name} is too large to be a plan: choose another file.")
+        return decode(path.read_bytes(), path.name)
+    except OSError as error:
+        raise PlanningError(f"{path} cannot be read ({error.strerror}): check the path.") from None
+
+
+def is_plan_file(content: bytes) -> bool:
+    try:
+        return isinstance(json.loads(content)["sprayplan"], dict)
+    except (ValueError, LookupError, TypeError, RecursionError):
+        return False
+
+
+def encode(work: Work) -> bytes:
+    field, plan = work.field, work.plan
+    header: dict[str, Any] = {"version": VERSION, "settings": asdict(work.settings)}
+    centre_lon = Projection.around(field.boundary).lon
+    boundary = shapely.transform(field.boundary, lambda lon_lat: unwrap(lon_lat, centre_lon))
+    features = [
+        _feature(
+            "field", boundary, name=field.name, notes=field.notes, order_assumed=field.order_assumed
+        )
+    ]
+    for mark in field.marks:
+        features.append(
+            _feature(
+                "mark", mark.geometry, mark=mark.kind, radius_m=mark.radius_m, weight=mark.weight
+            )
+        )
+    if plan:
+        features += _planned_features(plan)
+        header |= {
+            "metrics": asdict(plan.calm_metrics),
+            "metrics_in_wind": asdict(plan.metrics),
+            "seconds": plan.seconds,
+            "gaps": [{"reason": gap.reason, "area_m2": gap.area_m2} for gap in plan.gaps],
+            "notes": plan.notes,
+            "solves": [asdict(report) for report in plan.solves],
+        }
+    document = {"type": "FeatureCollection", "sprayplan": header, "features": features}
+    return json.dumps(document, allow_nan=False, separators=(",", ":")).encode()
+
+
+def _feature(kind: str, geometry: BaseGeometry, **properties: Any) -> Feature:
+    return {
+        "type": "Feature",
+        "properties": {"kind": kind, **properties},
+        "geometry": mapping(geometry),
+    }
+
+
+def _planned_features(plan: Plan) -> list[Feature]:
+    ground, features = plan.ground, []
+
+    def add(kind: str, geometry: BaseGeometry, **properties: Any) -> None:
+        lon_lat = shapely.transform(
+            geometry, lambda xy: ground.projection.degrees(xy).round(DECIMALS)
+        )
+        features.append(_feature(kind, lon_lat, **properties))
+
+    for obstacle in polygons(ground.obstacles):
+        add("obstacle", obstacle)
+    for patch, weight in ground.patches:
+        for part in polygons(patch):
+            add("target", part, weight=weight)
+    for number, site in enumerate(plan.sites, 1):
+        add("site", shapely.Point(site), site=number)
+    for number, sortie in enumerate(plan.sorties, 1):
+        load = load_of(sortie, plan.settings)
+        add(
+            "sortie", shapely.LineString(sortie.track), sortie=number, site=sortie.site + 1,
+            distance_m=round(load.distance_m, 1), minutes=round(load.seconds / 60, 1), litres=round(load.litres, 2),
+            bursts=np.flatnonzero(sortie.bursts).tolist(), pump_legs=np.flatnonzero(sortie.pumping).tolist(),
+        )  # fmt: skip
+        spray = (
+            shapely.MultiPoint(sortie.spots)
+            if len(sortie.spots)
+            else shapely.MultiLineString(list(sortie.runs))
+        )
+        add("spray", spray, sortie=number)
+    for gap in plan.gaps:
+        if gap.shape is not None:
+            add("uncovered", gap.shape, reason=gap.reason, area_m2=gap.area_m2)
+    for sketch in plan.sketches:
+        add(sketch.kind, sketch.shape, sortie=None if sketch.sortie is None else sketch.sortie + 1)
+    return features
+
+
+def decode(content: bytes, name: str) -> Work:
+    try:
+        document = json.loads(content, parse_constant=int)  # int refuses NaN and Infinity
+        header = document["sprayplan"]
+        if header["version"] > VERSION or set(header["settings"]) - set(OPTIONS):
+            raise PlanningError(
+                f"{name} was saved by a newer SprayPlan: update SprayPlan to open it."
+            )
+        return _work(header, document["features"])
+    except PlanningError:
+        raise
+    except (
+        ValueError,
+        LookupError,
+        TypeError,
+        AttributeError,
+        RecursionError,
+        shapely.errors.ShapelyError,
+    ):
+        raise PlanningError(
+            f"{name} is not a SprayPlan plan, or is damaged: choose a file that SprayPlan saved."
+        ) from None
+
+
+def _work(header: dict[str, Any], features: list[Feature]) -> Work:
+    by_kind = defaultdict(list)
+    for feature in features:
+        by_kind[feature["properties"]["kind"]].append(
+            (feature["properties"], shape(feature["geometry"]))
+        )
+    ((about, boundary),) = by_kind["field"]
+    marks = tuple(
+        Mark(
+            each["mark"],
+            geometry,
+            each["radius_m"] and float(each["radius_m"]),
+            float(each["weight"]),
+        )
+        for each, geometry in by_kind["mark"]
+    )
+    if any(mark.kind not in get_args(MarkKind) for mark in marks) or not polygons(boundary):
+        raise ValueError("not a field with marks")
+    field = Field(
+        str(about["name"]),
+        boundary,
+        marks,
+        tuple(map(str, about["notes"])),
+        bool(about["order_assumed"]),
+    )
+    work = Work(field, Settings(**header["settings"]))
+    return replace(work, plan=_plan(work, header, by_kind)) if "metrics" in header else work
+
+
+def _plan(
+    work: Work, header: dict[str, Any], by_kind: dict[str, list[tuple[Feature, BaseGeometry]]]
+) -> Plan:
+    ground = survey(work.field, work.settings.setback_m)
+    metres = ground.projection.to_metres
+    sites = shapely.get_coordinates([metres(point) for _, point in by_kind["site"]])
+    sorties = []
+    for about, line in by_kind["sortie"]:
+        track = shapely.get_coordinates(metres(line))
+        bursts, pumping = np.zeros(len(track), dtype=bool), np.zeros(len(track) - 1, dtype=bool)
+        bursts[about["bursts"]] = pumping[about["pump_legs"]] = True
+        sortie = Sortie(int(about["site"]) - 1, track, bursts, pumping)
+        if not np.allclose(track[[0, -1]], sites[sortie.site], atol=0.01) or not sortie.working[0]:
+            raise ValueError("a sortie does not start and end at its site")
+        sorties.append(sortie)
+    if not sorties:
+        raise ValueError("no sorties")
+    shapes = {about["reason"]: metres(geometry) for about, geometry in by_kind["uncovered"]}
+    in_wind, calm = (
+        Metrics(**{name: value + 0 for name, value in header[key].items()})  # + 0 refuses text
+        for key in ("metrics_in_wind", "metrics")
+    )
+    return Plan(
+        field=work.field,
+        settings=work.settings,
+        ground=ground,
+        sites=sites,
+        sorties=tuple(sorties),
+        metrics=in_wind,
+        calm_metrics=calm,
+        gaps=tuple(
+            Gap(str(gap["reason"]), float(gap["area_m2"]), shapes.get(gap["reason"]))
+            for gap in header["gaps"]
+        ),
+        seconds={str(stage): float(seconds) for stage, seconds in header["seconds"].items()},
+        solves=tuple(SolveReport(**report) for report in header["solves"]),
+        notes=tuple(map(str, header["notes"])),
+        sketches=tuple(
+            Sketch(kind, metres(geometry), None if about["sortie"] is None else about["sortie"] - 1)
+            for kind in SKETCH_KINDS
+            for about, geometry in by_kind[kind]
+        ),
+    )

@@ -1,0 +1,152 @@
+"""Shortest flights inside a region with holes and concave edges.
+
+A shortest path bends only at the region's reflex corners, so distances come from a
+visibility graph of those corners.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+import shapely
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import shortest_path
+from scipy.spatial.distance import cdist
+from shapely.geometry.base import BaseGeometry
+
+from planner.geometry.shapes import cross, edges, expand_ranges, lengths, rings
+
+# Walls stand this far outside the region, so a leg along its edge touches none.
+WALL_GAP_M = 0.01
+TANGENT_SLACK = 0.02
+PAIRS_AT_ONCE = 1_000_000
+
+
+def reflex_corners(region: BaseGeometry) -> np.ndarray:
+    """Each corner that points into the region, as [before, corner, after]."""
+    triples = [
+        np.stack([np.roll(ring, 1, 0), ring, np.roll(ring, -1, 0)], 1) for ring in rings(region)
+    ]
+    corners = np.concatenate(triples) if triples else np.empty((0, 3, 2))
+    return corners[cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 1]) < -1e-9]
+
+
+class Airspace:
+    """Distances and detours between points of `region`. Points with no way between are inf apart."""
+
+    def __init__(self, region: BaseGeometry) -> None:
+        self.region = region
+        self._walled = region.buffer(WALL_GAP_M, join_style="mitre", mitre_limit=2)
+        self._walls = edges(self._walled)
+        triples = reflex_corners(region)
+        self._corners = triples[:, 1]
+        sides = triples[:, ::2] - triples[:, 1:2]
+        self._sides = sides / lengths(sides)[..., None]
+        legs = self._legs_to_corners(self._corners)
+        legs = np.maximum(legs, legs.T)
+        graph = csr_array(np.where(np.isfinite(legs), legs, 0))
+        self._between, self._previous = shortest_path(graph, return_predecessors=True)
+
+    def contains(self, points: np.ndarray) -> np.ndarray:
+        shapely.prepare(self._walled)
+        return shapely.contains_xy(self._walled, *points.T)
+
+    def distances(self, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
+        """Flying distance from every source to every target."""
+        distance = cdist(sources, targets)
+        hidden = ~self._visible(sources, targets)
+        rows, columns = np.flatnonzero(hidden.any(axis=1)), np.flatnonzero(hidden.any(axis=0))
+        if not len(rows):
+            return distance
+        to_corner = _min_plus(self._legs_to_corners(sources[rows]), self._between)
+        pieces = 1 + len(columns) * len(self._corners) // (4 * PAIRS_AT_ONCE)
+        for some in np.array_split(columns, pieces):
+            block = np.ix_(rows, some)
+            around = _min_plus(self._legs_to_corners(targets[some]), to_corner.T).T
+            distance[block] = np.where(hidden[block], around, distance[block])
+        return distance
+
+    def detours(self, stops: np.ndarray) -> dict[int, np.ndarray]:
+        """The corners to fly by, for each leg from stop k to stop k + 1 that needs any."""
+        shapely.prepare(self._walled)
+        legs = shapely.linestrings(np.stack([stops[:-1], stops[1:]], axis=1))
+        moving = lengths(np.diff(stops, axis=0)) > 0
+        blocked = np.flatnonzero(moving & ~shapely.covers(self._walled, legs))
+        if not len(blocked):
+            return {}
+        outward = self._legs_to_corners(stops[blocked])
+        inward = self._legs_to_corners(stops[blocked + 1])
+        return {
+            int(leg): self._way_round(*ends)
+            for leg, *ends in zip(blocked, outward, inward, strict=True)
+        }
+
+    def _way_round(self, outward: np.ndarray, inward: np.ndarray) -> np.ndarray:
+        firsts, lasts = np.flatnonzero(np.isfinite(outward)), np.flatnonzero(np.isfinite(inward))
+        total = outward[firsts, None] + self._between[np.ix_(firsts, lasts)] + inward[lasts]
+        if not np.isfinite(total).any():
+            raise LookupError("no way between two points of the airspace")
+        first, last = np.unravel_index(total.argmin(), total.shape)
+        way = [lasts[last]]
+        while way[-1] != firsts[first]:
+            way.append(self._previous[firsts[first], way[-1]])
+        return self._corners[way[::-1]]
+
+    def _legs_to_corners(self, points: np.ndarray) -> np.ndarray:
+        """Straight distances (points × corners); inf where no shortest path could use the leg."""
+        towards = self._corners - points[:, None]
+        distance = lengths(towards)
+        towards /= np.maximum(distance, 1e-9)[..., None]
+        before, after = cross(towards, self._sides[:, 0]), cross(towards, self._sides[:, 1])
+        cuts_corner = (before * after < 0) & (np.minimum(abs(before), abs(after)) > TANGENT_SLACK)
+        return np.where(self._visible(self._corners, points).T & ~cuts_corner, distance, np.inf)
+
+    def _visible(self, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
+        visible = np.ones((len(sources), len(targets)), dtype=bool)
+        if not visible.size:
+            return visible
+        both = np.concatenate([sources, targets])
+        near = (self._walls.max(axis=1) >= both.min(axis=0)) & (
+            self._walls.min(axis=1) <= both.max(axis=0)
+        )
+        walls = self._walls[near.all(axis=1)]
+        if len(walls):
+            count = max(1, PAIRS_AT_ONCE // (len(targets) + len(walls)))
+            for first in range(0, len(sources), count):
+                source, target = _hidden(sources[first : first + count], targets, walls)
+                visible[first + source, target] = False
+        return visible
+
+
+def _hidden(
+    sources: np.ndarray, targets: np.ndarray, walls: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Pairs with a wall between them. Sorted by bearing, each wall shades one range of targets."""
+    bearing = np.arctan2(targets[:, 1] - sources[:, 1:], targets[:, 0] - sources[:, :1])
+    order = np.argsort(bearing, axis=1)
+    # Lifting each source's bearings above the last one's lets one search serve them all.
+    lift = 8.0 * np.arange(len(sources))
+    ranked = (np.take_along_axis(bearing, order, axis=1) + lift[:, None]).ravel()
+    ends = walls - sources[:, None, None]
+    source, wall = np.nonzero(cross(ends[:, :, 0], ends[:, :, 1]) > 0)
+    facing = ends[source, wall]
+    low, high = (np.arctan2(facing[..., 1], facing[..., 0]) + lift[source, None]).T
+    first, last = np.searchsorted(ranked, low - 1e-10), np.searchsorted(ranked, high + 1e-10)
+    wraps = low - high > 1
+    count = np.maximum(last - first + wraps * len(targets), 0)
+    shade, rank = expand_ranges(first, count)
+    source, wall = source[shade], wall[shade]
+    target = order[source, rank % len(targets)]
+    start, along = walls[:, 0], walls[:, 1] - walls[:, 0]
+    side = along[wall, 0] * targets[target, 1] - along[wall, 1] * targets[target, 0]
+    behind = side < cross(along, start)[wall]
+    return source[behind], target[behind]
+
+
+def _min_plus(legs: np.ndarray, onward: np.ndarray) -> np.ndarray:
+    """result[i, j] = min over c of legs[i, c] + onward[c, j], where most legs are inf."""
+    best = np.full((len(legs), onward.shape[1]), np.inf)
+    usable = np.isfinite(legs)
+    for corner in np.flatnonzero(usable.any(axis=0)):
+        rows = np.flatnonzero(usable[:, corner])
+        best[rows] = np.minimum(best[rows], legs[rows, corner, None] + onward[corner])
+    return best

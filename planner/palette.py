@@ -1,0 +1,18 @@
+"""Colours shared by the map, the tables, the charts and the printed sheets."""
+
+# Okabe and Ito's colour-blind-safe set without its yellow, then four of Paul Tol's muted set.
+SORTIE_COLOURS = (
+    "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00",
+    "#332288", "#56B4E9", "#882255", "#999933", "#117733",
+)  # fmt: skip
+COVERAGE_COLOURS = {
+    "once": "#A6DBA0",
+    "twice": "#2166AC",
+    "missed": "#D7191C",
+    "outside": "#FDB863",
+}
+INK = "#14231A"
+
+
+def sortie_colour(index: int) -> str:
+    return SORTIE_COLOURS[index % len(SORTIE_COLOURS)]

@@ -1,0 +1,38 @@
+"""A finished plan."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from planner.evaluation.metrics import Metrics
+from planner.flying.sortie import Sortie
+from planner.geometry.field import Field
+from planner.geometry.ground import Ground
+from planner.reports import Gap, Sketch, SolveReport
+from planner.settings import Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """Sites, sorties and figures for one field. Coordinates are metres on `ground.projection`.
+
+    `metrics` are in the settings' wind and `calm_metrics` in still air. `trace` holds the
+    pattern's intermediate results; it alone is not saved, and is no part of the public API.
+    """
+
+    field: Field
+    settings: Settings
+    ground: Ground
+    sites: np.ndarray  # in the order that the truck visits them
+    sorties: tuple[Sortie, ...]  # in flying order
+    metrics: Metrics
+    calm_metrics: Metrics
+    gaps: tuple[Gap, ...]
+    seconds: dict[str, float]
+    solves: tuple[SolveReport, ...]
+    notes: tuple[str, ...]
+    sketches: tuple[Sketch, ...]
+    trace: Any = None

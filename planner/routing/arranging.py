@@ -1,0 +1,80 @@
+"""Putting finished sorties in the order that the truck meets them, and outlining each site's ground."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import shapely
+from scipy.spatial import Delaunay
+from scipy.spatial.distance import cdist
+from shapely.geometry.base import BaseGeometry
+
+from planner.flying.sortie import Sortie
+from planner.geometry.shapes import areal
+from planner.reports import Sketch
+from planner.routing import sequencing
+from planner.routing.problem import Routing
+
+
+def arrange(
+    routing: Routing, candidates: np.ndarray
+) -> tuple[np.ndarray, tuple[Sortie, ...], tuple[Sketch, ...]]:
+    """The sites in a short driving order, with the sorties and sketches numbered to match."""
+    used = sorted({sortie.site for sortie in routing.sorties})
+    # The last end is free to reach from anywhere, which leaves the drive open at both ends.
+    apart = np.pad(
+        cdist(candidates[used], candidates[used]).repeat(2, 0).repeat(2, 1), (0, 1)
+    ).tolist()
+    free = 2 * len(used)
+    drive = sequencing.improve(
+        sequencing.nearest_first(range(len(used)), apart, free), apart, free, free
+    )
+    number = {used[end // 2]: place for place, end in enumerate(drive)}
+    order = sorted(range(len(routing.sorties)), key=lambda k: number[routing.sorties[k].site])
+    sorties = tuple(
+        replace(routing.sorties[k], site=number[routing.sorties[k].site]) for k in order
+    )
+    sketches = tuple(
+        each if each.sortie is None else replace(each, sortie=order.index(each.sortie))
+        for each in routing.sketches
+    )
+    return candidates[list(number)], sorties, sketches
+
+
+def site_areas(
+    sorties: tuple[Sortie, ...], served: BaseGeometry, step_m: float
+) -> tuple[Sketch, ...]:
+    """Split the ground between the sites: each place goes to the one that sprays nearest to it.
+
+    An area's `sortie` is the first that its site flies.
+    """
+    first_sortie: dict[int, int] = {}
+    points, owners = [], []
+    for index, sortie in enumerate(sorties):
+        runs = shapely.segmentize(shapely.linestrings(sortie.runs), step_m)
+        points.append(np.vstack([sortie.spots, shapely.get_coordinates(runs)]))
+        owners.append(np.full(len(points[-1]), first_sortie.setdefault(sortie.site, index)))
+    if len(first_sortie) == 1:
+        return (Sketch("site_area", served, 0),)
+    sprayed, owner = np.vstack(points), np.concatenate(owners)
+    # Only points near a border between two sites can shape it.
+    triangles = (
+        Delaunay(sprayed, qhull_options="QJ").simplices
+        if len(sprayed) > 4
+        else np.arange(len(sprayed))[None]
+    )
+    border = np.unique(triangles[np.ptp(owner[triangles], axis=1) > 0])
+    seeds, kept = np.unique(sprayed[border].round(2), axis=0, return_index=True)
+    cells = shapely.get_parts(
+        shapely.voronoi_polygons(shapely.multipoints(seeds), extend_to=served, ordered=True)
+    )
+    cells = shapely.make_valid(cells)
+    return tuple(
+        Sketch(
+            "site_area",
+            areal(shapely.union_all(cells[owner[border][kept] == index]).intersection(served)),
+            index,
+        )
+        for index in first_sortie.values()
+    )

@@ -1,0 +1,1 @@
+"""Continuous spray along straight lanes."""

@@ -1,0 +1,64 @@
+"""Planning within a limit on sorties: the most valuable ground comes first."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from planner.flying.capacity import capacity_of, load_of
+from planner.geometry.ground import Ground
+from planner.geometry.shapes import areal
+from planner.routing.problem import Routing, RoutingProblem
+from planner.settings import Settings
+
+ATTEMPTS = 5
+
+
+def route_within_limit(
+    route: Callable[[RoutingProblem], Routing], problem: RoutingProblem, settings: Settings
+) -> tuple[Routing, BaseGeometry]:
+    """The routing, and the ground that was given up to keep to `max_sorties`."""
+    routing, ground, limit = route(problem), problem.ground, settings.max_sorties
+    wanted, capacity = ground.wanted, capacity_of(settings)
+    if not limit or len(routing.sorties) <= limit:
+        return routing, shapely.Polygon()
+    start = shapely.Point(problem.candidates.points[routing.sorties[0].site])
+    for attempt in range(1, ATTEMPTS + 1):
+        needed = sum(load_of(sortie, settings).share_of(capacity) for sortie in routing.sorties)
+        area_m2 = wanted.area * min(limit / needed, 1) * (1 - 0.03 * attempt)
+        wanted = most_valuable(ground, area_m2, start)
+        smaller = route(replace(problem, ground=replace(ground, wanted=wanted)))
+        routing = smaller if smaller.sorties else routing
+        if len(routing.sorties) <= limit:
+            return routing, areal(ground.wanted.difference(wanted))
+    # Still too many: keep the sorties that spray the most worth.
+    worth = [
+        ground.worth(each.spots).sum()
+        + ground.worth(each.runs.mean(axis=1)) @ each.legs_m[each.pumping]
+        for each in routing.sorties
+    ]
+    kept = [routing.sorties[k] for k in np.argsort(worth)[-limit:]]
+    return replace(routing, sorties=kept, sketches=()), ground.wanted
+
+
+def most_valuable(ground: Ground, area_m2: float, start: shapely.Point) -> BaseGeometry:
+    """This much of the wanted ground: heaviest patches first, then the nearest to those."""
+    patches = ground.patches or ((ground.wanted, 1.0),)
+    chosen: BaseGeometry = shapely.Polygon()
+    for weight in sorted({weight for _, weight in patches}, reverse=True):
+        level = shapely.union_all([shape for shape, each in patches if each == weight])
+        more = areal(chosen.union(areal(level.intersection(ground.wanted))))
+        if more.area > area_m2:
+            centre = start if chosen.is_empty else chosen.centroid
+            low, high = 0.0, float(shapely.hausdorff_distance(centre, more)) * 1.1
+            for _ in range(16):
+                middle = (low + high) / 2
+                taken = chosen.union(areal(more.intersection(centre.buffer(middle))))
+                low, high = (low, middle) if taken.area > area_m2 else (middle, high)
+            return areal(taken)
+        chosen = more
+    return chosen

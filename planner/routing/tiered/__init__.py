@@ -1,0 +1,1 @@
+"""The paper's pattern: a burst at each waypoint, routed in tiers."""

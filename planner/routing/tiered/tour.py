@@ -1,0 +1,165 @@
+"""One sortie's route: subgroups, cluster TSP, a coverage MIP for each, stitching and 2-opt."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from planner import limits
+from planner.errors import PlanningError
+from planner.geometry.airspace import Airspace
+from planner.reports import SolveReport
+from planner.routing.tiered import cluster_tsp, coverage_mip, subgroups
+from planner.routing.tiered.paths import PathSearch, lattice_rows
+from planner.settings import Settings
+
+TURN_COST = 0.25  # of the spacing
+TIME_LIMITS_S = {"fast": 0.3, "published": 20.0}
+
+
+@dataclass(frozen=True, eq=False)
+class TourTask:
+    """`points` ends with the launch site; `covers` has a row for each of the others."""
+
+    points: np.ndarray
+    on_lattice: np.ndarray
+    row_angle: float
+    spacing_m: float
+    covers: sparse.csr_array
+    reward: np.ndarray
+    airspace: Airspace
+    budget_m: float | None  # None where what does not fit can go to another sortie
+    settings: Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Subgroup:
+    nodes: np.ndarray  # entry first, exit last
+    hub: int
+    budget_m: float
+    path: list[int]
+    report: SolveReport | None
+
+
+@dataclass(frozen=True, eq=False)
+class Tour:
+    """Node numbers index `points`. Each route runs from the site to the site."""
+
+    points: np.ndarray
+    subgroups: list[Subgroup]  # in tour order
+    cluster_report: SolveReport | None
+    stitched: list[int]
+    two_opt: list[int]
+    final: list[int]
+
+    @property
+    def reports(self) -> list[SolveReport]:
+        reports = [self.cluster_report, *(subgroup.report for subgroup in self.subgroups)]
+        return [report for report in reports if report]
+
+
+def route_tour(task: TourTask) -> Tour:
+    router = _Router(task)
+    settings, site = task.settings, len(task.points) - 1
+    groups, hubs = subgroups.k_means(task.points[:-1], settings.subgroups, settings.seed)
+    stops = [site, *hubs]
+    order, report = cluster_tsp.solve_tour(
+        router.distance[np.ix_(stops, stops)], router.time_limit_s
+    )
+    solved = router.cover([(groups[stop - 1], int(hubs[stop - 1])) for stop in order])
+    stitched = [site, *(node for subgroup in solved for node in subgroup.path), site]
+    two_opt = router.no_longer(router.search.refine(stitched), stitched)
+    final = router.straightened(two_opt) if settings.straighten else two_opt
+    return Tour(task.points, solved, report, stitched, two_opt, final)
+
+
+class _Router:
+    def __init__(self, task: TourTask) -> None:
+        self.task, settings = task, task.settings
+        self.site = len(task.points) - 1
+        distance = task.airspace.distances(task.points, task.points)
+        self.distance = np.minimum(distance, distance.T)
+        self.search = PathSearch(
+            task.points, self.distance, TURN_COST * task.spacing_m * settings.straighten
+        )
+        self.time_limit_s = settings.time_limit_s or TIME_LIMITS_S[settings.formulation]
+        # All subgroups share the direction with the fewest rows, so that their rows join up.
+        angles = [task.row_angle + k * np.pi / 3 for k in range(3)]
+        self.angles = sorted(angles, key=lambda angle: len(self._rows(np.arange(self.site), angle)))
+
+    def cover(self, ordered: list[tuple[np.ndarray, int]]) -> list[Subgroup]:
+        """Solve the subgroups in turn. Each gets its share of the budget that is left."""
+        while True:
+            groups = subgroups.with_endpoints(
+                [group for group, _ in ordered], self.distance, self.site
+            )
+            ends = [self.site, *(int(group[end]) for group in groups for end in (0, -1)), self.site]
+            # Reserved: the links, the way home and a straight flight across each subgroup.
+            spare_m = (self.task.budget_m or np.inf) - self.search.length_m(ends)
+            if spare_m >= 0 or len(ordered) == 1:
+                break
+            ordered.pop(int(self.distance[self.site, [hub for _, hub in ordered]].argmax()))
+        solved, waiting = [], sum(len(group) for group in groups)
+        for group, (_, hub) in zip(groups, ordered, strict=True):
+            across_m = float(self.distance[group[0], group[-1]])
+            budget_m = across_m + max(spare_m, 0) * len(group) / waiting + 1e-6
+            path, report = self._solve(group, budget_m)
+            solved.append(
+                Subgroup(group, hub, min(budget_m, self.task.settings.budget_m), path, report)
+            )
+            spare_m -= self.search.length_m(path) - across_m
+            waiting -= len(group)
+        return solved
+
+    def _solve(self, group: np.ndarray, budget_m: float) -> tuple[list[int], SolveReport | None]:
+        if len(group) <= 2:
+            return group.tolist(), None
+        task, settings = self.task, self.task.settings
+        start = self._warm_start(group, budget_m)
+        if np.isinf(budget_m):
+            budget_m = max(settings.budget_m, self.search.length_m(start) + 1e-6)
+        distance = self.distance[np.ix_(group, group)]
+        problem = coverage_mip.CoverageProblem(
+            distance, task.covers[group], task.reward, budget_m, settings.route_lambda
+        )
+        path: list[int] | None
+        if settings.formulation == "fast":
+            place = {node: k for k, node in enumerate(group.tolist())}
+            path, report = coverage_mip.solve_fast(
+                problem, [place[node] for node in start], self.time_limit_s
+            )
+        elif len(group) > limits.MAX_PUBLISHED_NODES:
+            raise PlanningError(
+                f"The published model takes at most {limits.MAX_PUBLISHED_NODES} waypoints a "
+                f"subgroup, and one has {len(group)}: use more subgroups."
+            )
+        else:
+            path, report = coverage_mip.solve_published(problem, self.time_limit_s)
+        return start if path is None else group[path].tolist(), report
+
+    def _warm_start(self, group: np.ndarray, budget_m: float) -> list[int]:
+        rows = self._rows(group[1:-1], self.angles[0])
+        path = self.search.refine(self.search.through_rows(rows, int(group[0]), int(group[-1])))
+        if self.search.length_m(path) <= budget_m:
+            return path
+        return self.search.within_budget(
+            group, self.task.covers[group] @ self.task.reward, budget_m
+        )
+
+    def straightened(self, route: list[int]) -> list[int]:
+        """Rejoin the rows that subgroup borders cut, if that makes a better route."""
+        rows = self._rows(np.array(route[1:-1]), self.angles[0])
+        rejoined = self.search.refine(self.search.through_rows(rows, self.site, self.site))
+        return min(route, self.no_longer(rejoined, route), key=self.search.cost)
+
+    def no_longer(self, better: list[int], route: list[int]) -> list[int]:
+        """`better`, unless its saved turns would take it past the budget."""
+        allowed_m = max(
+            self.task.budget_m or self.task.settings.budget_m, self.search.length_m(route)
+        )
+        return better if self.search.length_m(better) <= allowed_m else route
+
+    def _rows(self, nodes: np.ndarray, angle: float) -> list[list[int]]:
+        return lattice_rows(nodes, self.task.on_lattice, self.distance, angle, self.task.spacing_m)
