@@ -8,11 +8,12 @@ from shapely.geometry.base import BaseGeometry
 
 from planner.errors import PlanningError
 from planner.geometry.projection import unwrap
-from planner.geometry.shapes import areal, edges, polygons
+from planner.geometry.shapes import areal, edges, lengths, polygons
 
 MIN_AREA_DEGREES2 = 1e-12  # a hand's breadth squared: rounding error, not ground
 MAX_CROSSINGS = 10_000  # more is a scribble, and untangling it takes minutes
 _EDGES_PER_QUERY = 50
+_PINCH_GAP_DEGREES = 1e-7
 _NO_AREA = "The shape encloses no area. Give at least three corners that are not in one line."
 
 
@@ -31,6 +32,9 @@ def repair(geometry: BaseGeometry) -> tuple[BaseGeometry, tuple[str, ...]]:
         notes.append("Parts split at the date line were joined.")
     if repeats := _count_repeats(area):
         notes.append(f"Removed {repeats} repeated point{'s' if repeats > 1 else ''}.")
+    if not area.is_valid and (opened := _open_pinches(area)).is_valid:
+        area = opened
+        notes.append("An outline touched itself at a corner, which was opened by a centimetre.")
     if not area.is_valid:
         _refuse_scribble(area)
         notes += _faults(area)
@@ -61,6 +65,30 @@ def _is_cut_at_date_line(area: BaseGeometry) -> bool:
 def _count_repeats(area: BaseGeometry) -> int:
     points, ring = shapely.get_coordinates(shapely.get_rings(polygons(area)), return_index=True)
     return int(((points[1:] == points[:-1]).all(axis=1) & (ring[1:] == ring[:-1])).sum())
+
+
+def _open_pinches(area: BaseGeometry) -> BaseGeometry:
+    """Cut off corners that a ring visits twice, as outlines traced from rasters do.
+
+    A bay then stays a bay, where `make_valid` would turn it into a hole.
+    """
+    parts = [[_cut_corners(ring) for ring in shapely.get_rings(part)] for part in polygons(area)]
+    return areal(shapely.MultiPolygon([(shell, holes) for shell, *holes in parts]))
+
+
+def _cut_corners(ring: shapely.LinearRing) -> np.ndarray:
+    points = shapely.get_coordinates(ring)
+    corners = points[:-1][(points[1:] != points[:-1]).any(axis=1)]
+    if len(corners) < 3:
+        return points
+    _, which, visits = np.unique(corners, axis=0, return_inverse=True, return_counts=True)
+    is_pinch = visits[which.ravel()] > 1
+    ends = []
+    for step in (1, -1):
+        edge = np.roll(corners, step, axis=0) - corners
+        share = is_pinch * np.minimum(_PINCH_GAP_DEGREES / lengths(edge), 1 / 3)
+        ends.append(corners + share[:, None] * edge)
+    return np.stack(ends, axis=1).reshape(-1, 2)
 
 
 def _refuse_scribble(area: BaseGeometry) -> None:

@@ -26,7 +26,8 @@ _MAX_COLLECTIONS = 100  # GEOS recurses into each, and can overflow the stack
 
 def read_wkt(text: str) -> Layer:
     """Each geometry begins on a new line, and may run over several."""
-    starts, depth, previous = [], 0, 0
+    starts: list[int] = []
+    depth = previous = 0
     for match in WKT_START.finditer(text):
         depth += text.count("(", previous, match.end()) - text.count(")", previous, match.end())
         previous = match.end()
