@@ -22,6 +22,7 @@ from planner.reports import Sketch, SolveReport
 from planner.settings import Settings
 from planner.siting.candidates import Candidates, find_candidates
 
+MAX_AUTOMATIC_SITES = 12  # beyond this, moving the truck costs more than it saves
 OUT_OF_RANGE = "out of range of every launch site"
 OVER_BUDGET = "more than the allowed sorties can fly"
 BESIDE_KEPT_OFF = "too near a no-spray zone or setback"
@@ -92,3 +93,10 @@ def site_limit(problem: RoutingProblem, settings: Settings) -> int:
     offered = len(problem.candidates.points)
     by_moves = offered if settings.truck_moves is None else settings.truck_moves + 1
     return max(problem.candidates.pinned, min(offered, settings.sites or offered, by_moves))
+
+
+def with_reach(chosen: list[int], in_range: np.ndarray, limit: int) -> list[int]:
+    """Add sites, up to the limit, while some ground is out of range of all those chosen."""
+    while len(chosen) < limit and (missed := ~in_range[chosen].any(axis=0)).any():
+        chosen = [*chosen, int(in_range[:, missed].sum(axis=1).argmax())]
+    return chosen

@@ -12,13 +12,18 @@ from scipy.spatial.distance import cdist
 from planner.flying.capacity import BURST_ITEMS, FIXED_ITEMS, Load, burst_litres, capacity_of
 from planner.flying.timing import LANDING_S, TAKE_OFF_S, leg_seconds, transit_speed_m_s
 from planner.geometry.nodes import Nodes
-from planner.routing.problem import RoutingProblem, range_m, site_limit
+from planner.routing.problem import (
+    MAX_AUTOMATIC_SITES,
+    RoutingProblem,
+    range_m,
+    site_limit,
+    with_reach,
+)
 from planner.settings import Settings
 from planner.siting import balanced, mclp, mip, p_median
 from planner.siting.problem import Siting, SitingProblem
 
 METHODS = {"balanced": balanced, "p-median": p_median, "mip": mip, "mclp": mclp}
-MAX_AUTOMATIC_SITES = 12  # beyond this, moving the truck costs more than it saves
 MAX_TOUR_NODES = 1200  # keeps each distance matrix small
 SLACK = 1.02  # a real route against the estimate
 SPARE_ITEMS = 10  # for detours
@@ -100,7 +105,7 @@ def allocate(
             distance, cdist(launches, launches), count, problem.candidates.pinned, area_m2
         )
         siting = METHODS[settings.siting].choose(posed, settings)
-        sites = _with_reach(siting.chosen, distance <= reach_m, limit)
+        sites = with_reach(siting.chosen, distance <= reach_m, limit)
         within = np.where(distance[sites] <= reach_m, distance[sites], np.inf)
         served = np.flatnonzero(np.isfinite(within.min(axis=0)))
         within = within[:, served]
@@ -123,13 +128,6 @@ def allocate(
             break
         best = min(attempt(sorties), best, key=lambda each: len(each.tours))
     return best
-
-
-def _with_reach(chosen: list[int], in_range: np.ndarray, limit: int) -> list[int]:
-    """Add sites, up to the limit, while some ground is out of range of all those chosen."""
-    while len(chosen) < limit and (missed := ~in_range[chosen].any(axis=0)).any():
-        chosen = [*chosen, int(in_range[:, missed].sum(axis=1).argmax())]
-    return chosen
 
 
 def level_loads(distance: np.ndarray, sorties: int) -> np.ndarray:

@@ -1,0 +1,91 @@
+"""Splitting lanes where a sortie must end."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from planner.geometry.airspace import Airspace
+from planner.geometry.shapes import lengths
+from planner.routing.lanes.network import Allowance, Network
+from planner.routing.lanes.search import grand_tour
+
+STEPS = 50  # places along a lane where it may be cut
+
+
+def trips_m(runs: np.ndarray, launches: np.ndarray, airspace: Airspace) -> np.ndarray:
+    """Sites × runs: the way out to one end plus the way home from the other."""
+    return (
+        airspace.distances(launches, runs.reshape(-1, 2)).reshape(len(launches), -1, 2).sum(axis=2)
+    )
+
+
+def within_range(
+    runs: np.ndarray,
+    launches: np.ndarray,
+    airspace: Airspace,
+    allowance: Allowance,
+    shortest_m: float,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Halve runs until each can be flown alone. Returns those, and the pieces out of range."""
+    flyable, beyond = [runs[:0]], [runs[:0]]
+    while len(runs):
+        trip_m, run_m = (
+            trips_m(runs, launches, airspace).min(axis=0),
+            lengths(runs[:, 1] - runs[:, 0]),
+        )
+        fits = np.array(
+            [allowance.share(*each, 1) <= 1 - 1e-9 for each in zip(trip_m, run_m, strict=True)]
+        )
+        # Not even its nearest point could be in range.
+        far = np.array([allowance.share(max(each, 0), 0, 1) > 1 for each in trip_m - run_m])
+        tank_bound = np.array([allowance.share(0, each, 1) > 1 for each in run_m])
+        hopeless = ~fits & (far | (run_m < 0.5) | ((run_m < 2 * shortest_m) & ~tank_bound))
+        flyable.append(runs[fits])
+        beyond.append(runs[hopeless])
+        start, end = runs[~fits & ~hopeless].transpose(1, 0, 2)
+        middle = (start + end) / 2
+        runs = np.concatenate([np.stack([start, middle], axis=1), np.stack([middle, end], axis=1)])
+    return np.concatenate(flyable), np.concatenate(beyond)
+
+
+def brim_full(network: Network) -> list[tuple[int, np.ndarray]]:
+    """Sorties along a grand tour, each cut off mid-lane when it is full: (site, runs)."""
+    sorties: list[tuple[int, list[np.ndarray]]] = []
+    ends, share = network.runs.reshape(-1, 2), network.allowance.share
+    links_m, spray_m, previous = np.inf, 0.0, 0
+    for entry in grand_tour(network, list(range(len(network.runs)))):
+        run_m, step = network.run_m[entry // 2], 0
+        along_m = np.linspace(0, run_m, STEPS + 1)
+        points = np.linspace(ends[entry], ends[entry ^ 1], STEPS + 1)
+        # To each site from each point, by way of the lane's nearer end: never an underestimate.
+        home_m = np.minimum(
+            network.to_site[entry] + along_m[:, None],
+            network.to_site[entry ^ 1] + along_m[::-1, None],
+        )
+        links_m += network.cost[previous ^ 1][entry]
+        while step < STEPS:
+            stops = []
+            if sorties:
+                site, flown = sorties[-1]
+                stops = [
+                    stop
+                    for stop in range(step + 1, STEPS + 1)
+                    if share(
+                        links_m + home_m[stop, site],
+                        spray_m + along_m[stop] - along_m[step],
+                        len(flown) + 1,
+                    )
+                    <= 1
+                ]
+            if stops:
+                flown.append(points[[step, stops[-1]]])
+                spray_m += along_m[stops[-1]] - along_m[step]
+                step = stops[-1]
+            if step < STEPS:
+                if sorties and not flown:
+                    return []  # rounding left a piece that fits nowhere
+                site = network.by_way_of_site(entry ^ 1, entry)[1]
+                sorties.append((site, []))
+                links_m, spray_m = home_m[step, site], 0.0
+        previous = entry
+    return [(site, np.array(flown)) for site, flown in sorties]

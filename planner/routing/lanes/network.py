@@ -1,0 +1,123 @@
+"""Runs and sites as a routing problem: the cost of every link, and what fits in a sortie."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner.flying.capacity import FIXED_ITEMS, RUN_ITEMS, capacity_of, litres_per_metre
+from planner.flying.timing import LANDING_S, TAKE_OFF_S, transit_speed_m_s
+from planner.geometry.airspace import Airspace
+from planner.geometry.shapes import lengths
+from planner.routing import sequencing
+from planner.settings import Settings
+
+SPARE_ITEMS = 10  # for detours
+LISTS_UP_TO = 600  # ends; beyond that, Python lists take too much memory
+
+
+@dataclass(frozen=True)
+class Route:
+    site: int
+    entries: list[int]  # as in `sequencing`
+    links_m: float
+    spray_m: float
+    pinned: bool = False  # stays at its site
+
+
+class Allowance:
+    """A linear and slightly cautious version of a sortie's limits."""
+
+    def __init__(self, settings: Settings) -> None:
+        capacity = capacity_of(settings)
+        self._budget_m = capacity.distance_m - 1e-6
+        self._spray_m = capacity.litres / litres_per_metre(settings) - 1e-6
+        self._runs = (capacity.items - FIXED_ITEMS - SPARE_ITEMS) / (2 + RUN_ITEMS)
+        self._speed = min(settings.speed_m_s, transit_speed_m_s(settings))
+        self._stop_s = settings.speed_m_s / settings.acceleration_m_s2
+        self._seconds = max(capacity.seconds - TAKE_OFF_S - LANDING_S - 2 * self._stop_s, 1e-9)
+
+    def share(self, links_m: float, spray_m: float, runs: int) -> float:
+        """How full a sortie is; above 1 does not fit."""
+        distance_m = links_m + spray_m
+        seconds = distance_m / self._speed + 2 * runs * self._stop_s
+        return max(
+            distance_m / self._budget_m,
+            spray_m / self._spray_m,
+            runs / self._runs,
+            seconds / self._seconds,
+        )
+
+
+class Network:
+    """Run k has ends 2k and 2k + 1; site s is the place `site_place + s`."""
+
+    def __init__(
+        self, runs: np.ndarray, launches: np.ndarray, airspace: Airspace, settings: Settings
+    ) -> None:
+        self.runs, self.allowance = runs, Allowance(settings)
+        self.run_m = lengths(runs[:, 1] - runs[:, 0]).tolist()
+        self.site_place = 2 * len(runs)
+        places = np.vstack([runs.reshape(-1, 2), launches])
+        distance = np.minimum(airspace.distances(places, places), 1e7)
+        self.distance = np.minimum(distance, distance.T)
+        rows = (
+            self.distance.tolist()
+            if len(places) <= LISTS_UP_TO
+            else [row.data for row in self.distance]
+        )
+        self.cost: sequencing.Costs = rows
+        self.to_site = self.distance[: self.site_place, self.site_place :]
+        self.open_sites(list(range(len(launches))))
+
+    def open_sites(self, sites: list[int]) -> None:
+        """Let routes launch from these sites alone."""
+        self.sites, self._to_open = sites, self.to_site[:, sites]
+        self._best_sites: dict[tuple[int, int], tuple[float, int]] = {}
+
+    def by_way_of_site(self, leave: int, enter: int) -> tuple[float, int]:
+        """The shortest flight from one end to another that lands at an open site, and that site."""
+        if (leave, enter) not in self._best_sites:
+            through = self._to_open[leave] + self._to_open[enter]
+            self._best_sites[leave, enter] = (float(through.min()), self.sites[through.argmin()])
+        return self._best_sites[leave, enter]
+
+    def route(self, site: int, entries: list[int], pinned: bool = False) -> Route:
+        place = self.site_place + site
+        links_m = sequencing.link_cost(entries, self.cost, place, place)
+        return Route(site, entries, links_m, sum(self.run_m[end // 2] for end in entries), pinned)
+
+    def share(self, route: Route) -> float:
+        return self.allowance.share(route.links_m, route.spray_m, len(route.entries))
+
+    def tidied(self, route: Route) -> Route:
+        """The same runs after 2-opt, launched from the best open site at the best point of the loop."""
+        place = self.site_place + route.site
+        site, entries = route.site, sequencing.two_opt(route.entries, self.cost, place, place)
+        if not route.pinned:
+            links = [(entries[k - 1] ^ 1, entries[k]) for k in range(len(entries))]
+            extra = [self.by_way_of_site(a, b)[0] - self.cost[a][b] for a, b in links]
+            first = extra.index(min(extra))
+            site, entries = self.by_way_of_site(*links[first])[1], entries[first:] + entries[:first]
+        return self.route(site, entries, route.pinned)
+
+    def moved(self, route: Route, sites: list[int]) -> tuple[np.ndarray, np.ndarray]:
+        """For each of these sites, the route's links from there (inf if too long) and its first run."""
+        enter = np.array(route.entries)
+        leave = np.roll(enter, 1) ^ 1
+        loop = self.distance[leave, enter]
+        links_m = (
+            loop.sum()
+            - loop[:, None]
+            + self.to_site[leave][:, sites]
+            + self.to_site[enter][:, sites]
+        )
+        shortest = links_m.min(axis=0)
+        fits = [self.allowance.share(each, route.spray_m, len(enter)) <= 1 for each in shortest]
+        return np.where(fits, shortest, np.inf), links_m.argmin(axis=0)
+
+    def work(self, route: Route) -> np.ndarray:
+        """The route's runs, each in the direction that it is flown."""
+        entries = np.array(route.entries)
+        return self.runs.reshape(-1, 2)[np.column_stack([entries, entries ^ 1])]

@@ -1,0 +1,148 @@
+"""From one layout's runs to sorties, within the limit on launch sites."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from planner import limits
+from planner.errors import PlanningError
+from planner.geometry.airspace import Airspace
+from planner.geometry.shapes import lengths
+from planner.routing.lanes import search
+from planner.routing.lanes.cutting import brim_full, within_range
+from planner.routing.lanes.network import Allowance, Network, Route
+from planner.routing.problem import MAX_AUTOMATIC_SITES, range_m, with_reach
+from planner.settings import Settings
+from planner.siting import p_median
+from planner.siting.candidates import Candidates
+from planner.siting.problem import SitingProblem
+
+ROUNDS_PER_RUN = 30
+MAX_ROUNDS = 6000
+SITE_COST_M = 20.0  # the detour that is accepted to save one site
+
+
+@dataclass(frozen=True, eq=False)
+class LaneTask:
+    runs: np.ndarray
+    candidates: Candidates
+    site_limit: int
+    airspace: Airspace
+    settings: Settings
+    seed: int
+
+
+@dataclass(frozen=True, eq=False)
+class LaneRoutes:
+    sorties: list[tuple[int, np.ndarray]]  # a candidate, and its runs in flying order
+    out_of_range: np.ndarray
+    links_m: float  # with each landing and each site counted as distance
+
+
+def route_lanes(task: LaneTask) -> LaneRoutes:
+    settings, everywhere = task.settings, list(range(len(task.candidates.points)))
+    spray_m = float(lengths(task.runs[:, 1] - task.runs[:, 0]).sum())
+    sorties = math.ceil(Allowance(settings).share(0.1 * spray_m, spray_m, len(task.runs)))
+    wished = math.ceil(sorties / settings.drones) if settings.drones > 1 else MAX_AUTOMATIC_SITES
+    wished = min(task.site_limit, settings.sites or min(wished, MAX_AUTOMATIC_SITES))
+    wished = max(wished, task.candidates.pinned)
+    if wished >= min(sorties, len(everywhere)):
+        free = _route_from(task, everywhere)
+        if len({site for site, _ in free.sorties}) <= wished:
+            return free
+    return _route_from(task, _first_sites(task, wished))
+
+
+def _first_sites(task: LaneTask, count: int) -> list[int]:
+    """A p-median on the lanes' ends, and more sites if some ground is out of their range."""
+    launches, reach_m = task.candidates.points, range_m(task.settings) / 2
+    points = np.vstack([task.runs.reshape(-1, 2), task.runs.mean(axis=1)])
+    distance = np.minimum(task.airspace.distances(launches, points), 1e5)
+    problem = SitingProblem(distance, cdist(launches, launches), count, task.candidates.pinned)
+    chosen = p_median.choose(
+        problem, replace(task.settings, seed_fraction=0, swap_rounds=20)
+    ).chosen
+    return with_reach(chosen, distance <= 0.9 * reach_m, task.site_limit)
+
+
+def _route_from(task: LaneTask, sites: list[int]) -> LaneRoutes:
+    settings, launches = task.settings, task.candidates.points
+    # A piece much shorter than this is not worth a flight to the limit of range.
+    shortest_m = range_m(settings) / 50
+    runs, beyond = within_range(
+        task.runs, launches[sites], task.airspace, Allowance(settings), shortest_m
+    )
+    if not len(runs):
+        return LaneRoutes([], beyond, 0.0)
+    network = _network(task, runs, sites)
+    routes = _searched(task, network, search.first_routes(network, task.candidates.pinned))
+    fullness = sum(network.share(route) for route in routes)
+    pinned_sites = {route.site for route in routes if route.pinned}
+    if fullness < len(routes) - 1 and 0 < len(cut := brim_full(network)) < len(routes):
+        finer = _network(task, np.concatenate([flown for _, flown in cut]), network.sites)
+        firsts = np.cumsum([0, *(len(flown) for _, flown in cut)]).tolist()
+        full = [
+            finer.route(
+                site, list(range(2 * firsts[k], 2 * firsts[k + 1], 2)), site in pinned_sites
+            )
+            for k, (site, _) in enumerate(cut)
+        ]
+        full = _searched(task, finer, full)
+        if search.total_m(full) < search.total_m(routes) and pinned_sites <= {
+            route.site for route in full
+        }:
+            network, routes = finer, full
+    routes = _fewer_sites(network, routes, task.candidates.pinned)
+    return LaneRoutes(
+        [(route.site, network.work(route)) for route in routes], beyond, _cost_m(routes)
+    )
+
+
+def _network(task: LaneTask, runs: np.ndarray, sites: list[int]) -> Network:
+    check_count(len(runs))
+    network = Network(runs, task.candidates.points, task.airspace, task.settings)
+    network.open_sites(sites)
+    return network
+
+
+def check_count(lanes: float) -> None:
+    if lanes > limits.MAX_LANES:
+        raise PlanningError(
+            f"This needs about {lanes:,.0f} lanes or parts of lanes, and the limit is {limits.MAX_LANES:,}: "
+            "widen the spray radius, raise the budget or split the field."
+        )
+
+
+def _searched(task: LaneTask, network: Network, routes: list[Route]) -> list[Route]:
+    """Improve the routes; where sites are limited, move each to suit its routes in between."""
+    rounds = min(ROUNDS_PER_RUN * len(network.runs), MAX_ROUNDS)
+    everywhere = list(range(len(task.candidates.points)))
+    if network.sites == everywhere:
+        return search.improve(network, routes, rounds, task.seed)
+    for turn in range(3):
+        for site in sorted(
+            {route.site for route in routes if route.site >= task.candidates.pinned}
+        ):
+            routes = search.relocated(network, routes, site, everywhere) or routes
+        used = sorted({route.site for route in routes} | set(range(task.candidates.pinned)))
+        idle = [site for site in network.sites if site not in used]
+        network.open_sites(used + idle[: max(len(network.sites) - len(used), 0)])
+        routes = search.improve(network, routes, rounds // 3, task.seed + turn)
+    return routes
+
+
+def _cost_m(routes: list[Route]) -> float:
+    return search.total_m(routes) + SITE_COST_M * len({route.site for route in routes})
+
+
+def _fewer_sites(network: Network, routes: list[Route], pinned: int) -> list[Route]:
+    """Let sorties share a site where that costs next to nothing."""
+    for site in sorted({route.site for route in routes if route.site >= pinned}):
+        others = sorted({route.site for route in routes} - {site})
+        if others and (merged := search.relocated(network, routes, site, others)):
+            routes = min(routes, merged, key=_cost_m)
+    return routes
