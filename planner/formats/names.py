@@ -12,18 +12,18 @@ _FORBIDDEN = re.compile(r'[<>:"/\\|?*]+')
 _WINDOWS_DEVICE = re.compile(
     r"(CON|PRN|AUX|NUL|CONIN\$|CONOUT\$|(COM|LPT)[0-9¹²³])(?= *(\.|$))", re.I
 )
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufeff]+")
 _FORMULA_SIGNS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 
 
 def one_line(text: str) -> str:
     """The text on one line, without control characters or those that reverse its direction."""
-    unprintable = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufeff]+")
-    return unprintable.sub(" ", text).strip()
+    return unicodedata.normalize("NFC", _UNPRINTABLE.sub(" ", text)).strip()
 
 
 def safe_file_name(name: str) -> str:
     """A file name, without extension, that Windows, macOS and Linux all accept."""
-    name = _FORBIDDEN.sub("_", unicodedata.normalize("NFC", one_line(name)))
+    name = _FORBIDDEN.sub("_", one_line(name))
     # A leading dot hides the file, and a leading dash reads as a command's option.
     name = name.lstrip(". -").encode()[:MAX_NAME_BYTES].decode(errors="ignore").rstrip(". ")
     if device := _WINDOWS_DEVICE.match(name):

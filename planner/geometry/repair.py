@@ -38,7 +38,9 @@ def repair(geometry: BaseGeometry) -> tuple[BaseGeometry, tuple[str, ...]]:
     if not area.is_valid:
         _refuse_scribble(area)
         notes += _faults(area)
-        area = areal(shapely.make_valid(area, method="structure", keep_collapsed=False))
+        mended = shapely.make_valid(area, method="structure", keep_collapsed=False)
+        # Its parts may still share an edge.
+        area = areal(shapely.union_all(shapely.make_valid(polygons(mended))))
     if area.area < MIN_AREA_DEGREES2:
         raise PlanningError(_NO_AREA)
     return shapely.remove_repeated_points(area), tuple(notes)

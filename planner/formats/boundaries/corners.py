@@ -10,8 +10,11 @@ from planner.errors import PlanningError
 from planner.formats.boundaries.layer import Feature, Layer, UnrecognisedError, excerpt
 from planner.formats.boundaries.positions import Coordinate, as_x_y, split_coordinates
 
+MAX_ROWS = 200_000
 _MAX_COLUMNS = 4  # number, two coordinates, altitude
-_COORDINATE_LIKE = re.compile(r"(?<![\d.])\d+[.,]\d{3}|\d°|\d{6}")
+_COORDINATE_LIKE = re.compile(r"(?<![\d.])\d+[.,]\d{3}|\d°|\d{6}|^\W*\d+[.,]\d+(?![\d.])")
+# Neither a corner's number, "#3", nor a spreadsheet's error, "#REF!", is a comment.
+_COMMENT = re.compile(r"\s*(//|#(?!\d|N/A|[A-Z/0]+[!?]))")
 _SEVERAL_ON_A_LINE = re.compile(r"(?<=[])]),?\s*(?=[\[(])|(?<=\d)[\s;]+(?=-?\d+\.\d+, ?-?\d)")
 
 
@@ -19,10 +22,15 @@ def read_corners(text: str) -> Layer:
     lines = [
         (number, line)
         for number, line in enumerate(text.split("\n"), 1)
-        if re.search(r"\w", line) and not line.lstrip().startswith(("#", "//"))
+        if re.search(r"\w", line) and not is_comment(line)
     ]
-    if len(lines) == 1 and len(pieces := _SEVERAL_ON_A_LINE.split(lines[0][1])) > 2:
+    if (
+        len(lines) == 1
+        and "{" not in text
+        and len(pieces := _SEVERAL_ON_A_LINE.split(lines[0][1])) > 2
+    ):
         lines = [(lines[0][0], piece) for piece in pieces]
+    check_row_count(len(lines))
     parsed = [_row(line) for _, line in lines]
     filled = [index for index, row in enumerate(parsed) if row]
     if not filled:
@@ -46,6 +54,18 @@ def read_corners(text: str) -> Layer:
     return Layer(
         features, notes=tuple(notes), assumed_first=None if is_stated else "y", lists_corners=True
     )
+
+
+def is_comment(line: str) -> bool:
+    return bool(_COMMENT.match(line))
+
+
+def check_row_count(count: int) -> None:
+    if count > MAX_ROWS:
+        raise PlanningError(
+            f"The text has {count:,} rows, over the limit of {MAX_ROWS:,}. "
+            "Keep only the rows you need, or export it as a GeoPackage."
+        )
 
 
 def looks_like_position(line: str) -> bool:

@@ -25,11 +25,12 @@ def decode(content: bytes) -> tuple[str, tuple[str, ...]]:
     notes: tuple[str, ...] = ()
     encoding = _evident_encoding(content)
     if encoding is None:
-        encoding = guess_code_page(content)
+        encoding = "utf-8" if _is_mostly_utf8(content) else guess_code_page(content)
         notes = (code_page_note(encoding),)
-    text = content.decode(encoding, errors="replace").replace("\ufeff", "").rstrip("\0\x1a")
-    if "\0" in text:
+    text = content.decode(encoding, errors="replace")
+    if "\0" in text and re.search("[\x01-\x08]", text):
         raise UnrecognisedError("The format is not one that SprayPlan reads.")
+    text = re.sub("[\0\x1a\ufeff]", "", text)
     return text.replace("\r\n", "\n").replace("\r", "\n"), notes
 
 
@@ -54,7 +55,14 @@ def guess_code_page(content: bytes) -> str:
 
 
 def code_page_note(encoding: str) -> str:
-    return f"The text was assumed to be in code page {encoding}; if names look wrong, use UTF-8."
+    return f"The text's encoding was assumed to be {encoding}; if names look wrong, save as UTF-8."
+
+
+def _is_mostly_utf8(content: bytes) -> bool:
+    """True where a stray byte was pasted into UTF-8, which a code page would garble whole."""
+    text = content.decode(errors="replace")
+    beyond_ascii = len(text) - len(text.encode("ascii", errors="ignore"))
+    return text.count("\ufffd") == 1 < beyond_ascii
 
 
 def _evident_encoding(content: bytes) -> str | None:

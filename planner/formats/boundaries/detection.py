@@ -32,6 +32,10 @@ from planner.formats.boundaries.sources import (
 from planner.formats.boundaries.tables import read_table
 from planner.formats.boundaries.wkt import WKT_START, read_wkt
 
+# Both come along when text is copied from a chat or from source code.
+_FENCE = re.compile(r"^```\w*$", re.M)
+_COMMENT = re.compile(r"^[ \t]*(//|#).*", re.M)
+
 
 def read_layers(source: Source, crs: str | None, swap_axes: bool = False) -> list[Layer]:
     """The source's layers that have features, named and in WGS84. There is at least one."""
@@ -98,10 +102,11 @@ def _read(file: Upload, files: Sequence[Upload]) -> list[Layer]:
 
 
 def _read_text(text: str, file: Upload, files: Sequence[Upload]) -> list[Layer]:
+    text = _FENCE.sub("", text)
     if re.match(r"\s*<", text):
         return _read_xml(text, file, files)
-    if re.match(r"[\s\x1e\[]*\{", text):
-        document = _parse_json(text)
+    if re.match(r"[\s\x1e\[]*\{", uncommented := _COMMENT.sub("", text)):
+        document = _parse_json(uncommented)
         is_qgc = isinstance(document, dict) and document.get("fileType") == "Plan"
         return [read_qgc_plan(document) if is_qgc else read_geojson(document)]
     if file.suffix == ".poly" or text.lstrip().lower().startswith("#saved by mission planner"):

@@ -49,7 +49,7 @@ def read_fields(source: Source, crs: str | None = None, swap_axes: bool = False)
     `crs` is for coordinates whose file does not say what they are. `swap_axes` takes the other
     order where `Field.order_assumed` is true.
     """
-    candidates = _candidates(read_layers(source, crs, swap_axes))
+    candidates, notes = _candidates(read_layers(source, crs, swap_axes))
     names = unique_names(candidate.name for candidate in candidates)
     obstacles: dict[int, tuple[Mark, ...]] = {}
     fields, refusals = [], []
@@ -65,33 +65,32 @@ def read_fields(source: Source, crs: str | None = None, swap_axes: bool = False)
     if not fields:
         raise PlanningError(refusals[0])
 
-    notes = tuple(refusals[:_MAX_LISTED_REFUSALS])
-    if len(refusals) > len(notes):
+    notes += tuple(refusals[:_MAX_LISTED_REFUSALS])
+    if len(refusals) > _MAX_LISTED_REFUSALS:
         notes += (f"In all, {len(refusals)} shapes in the file were left out.",)
     return [replace(field, notes=field.notes + notes) for field in fields]
 
 
-def _candidates(layers: list[Layer]) -> list[_Candidate]:
-    """Polygons, closed paths and corner tables; failing those, open paths or GPX waypoints."""
+def _candidates(layers: list[Layer]) -> tuple[list[_Candidate], tuple[str, ...]]:
+    """Polygons, paths that come near enough to closing, and lists of corners; and notes."""
     shapes = [candidate for layer in layers for candidate in _shapes(layer)]
     corners = [
         candidate for layer in layers if layer.lists_corners for candidate in _corners(layer)
     ]
-    chosen = _closed_within(shapes, _CLOSED_GAP_SHARE) or _closed_within(shapes, _OPEN_GAP_SHARE)
+    has_polygons = any(candidate.track is None for candidate in shapes)
+    gap_share = _CLOSED_GAP_SHARE if has_polygons else _OPEN_GAP_SHARE
+    chosen = [each for each in shapes if each.track is None or each.track.gap_share <= gap_share]
+    left_out = len(shapes) - len(chosen)
     # Waypoints beside a track are gates and poles, not corners.
     names_in_use = {candidate.layer.name for candidate in chosen}
     chosen += [candidate for candidate in corners if candidate.layer.name not in names_in_use]
     if chosen:
-        return chosen
+        return chosen, (f"Paths that do not close were left out: {left_out}.",) if left_out else ()
     if shapes:
         raise PlanningError(
             "The path does not come back to its start. Close it, or draw the field as a polygon."
         )
     raise PlanningError("The file has no field outline. Draw or export the field as a polygon.")
-
-
-def _closed_within(shapes: list[_Candidate], gap_share: float) -> list[_Candidate]:
-    return [each for each in shapes if each.track is None or each.track.gap_share <= gap_share]
 
 
 def _shapes(layer: Layer) -> Iterator[_Candidate]:

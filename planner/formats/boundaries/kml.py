@@ -19,7 +19,7 @@ _POSITION = re.compile(f"{_NUMBER},{_NUMBER}(,{_NUMBER})?")
 def read_kml(root: Element) -> Layer:
     placemarks = list(root.iter("Placemark"))
     shapes = [_shape(placemark, index) for index, placemark in enumerate(placemarks)]
-    shapes = [shape for shape in shapes if any(each.text for each in shape.iter("coordinates"))]
+    shapes = [shape for shape in shapes if shape.find(".//coordinates") is not None]
     has_links = root.find(".//NetworkLink") is not None
     if has_links and not shapes:
         raise PlanningError(
@@ -43,14 +43,18 @@ def read_kml(root: Element) -> Layer:
 
 def _shape(placemark: Element, index: int) -> Element:
     """The placemark's geometry alone, named by its index."""
+    # GDAL would keep only one of several geometries that stand side by side.
     shape = pruned(placemark, _TAGS, ())
-    SubElement(shape, "name").text = str(index)
+    shape.tag = "MultiGeometry"
     for track in placemark.iter("Track"):
         positions = (",".join((point.text or "").split()) for point in track.iter("coord"))
         line = shape.find("LineString/coordinates")
         if line is None:
             line = SubElement(SubElement(shape, "LineString"), "coordinates")
         line.text = " ".join([line.text or "", *positions])
+    for collection in shape.iter("MultiGeometry"):
+        for ring in collection.findall("LinearRing"):
+            ring.tag = "LineString"
     for polygon in shape.iter("Polygon"):
         # Some programs put all holes in one innerBoundaryIs, of which GDAL would keep one.
         for boundary in polygon.findall("innerBoundaryIs"):
@@ -59,7 +63,19 @@ def _shape(placemark: Element, index: int) -> Element:
                 SubElement(polygon, "innerBoundaryIs").append(ring)
     for coordinates in shape.iter("coordinates"):
         coordinates.text = _checked(coordinates.text or "")
-    return shape
+    _drop_empty(shape)
+    named = Element("Placemark")
+    SubElement(named, "name").text = str(index)
+    named.append(shape)
+    return named
+
+
+def _drop_empty(element: Element) -> None:
+    element[:] = [
+        child for child in element if any(each.text for each in child.iter("coordinates"))
+    ]
+    for child in element:
+        _drop_empty(child)
 
 
 def _checked(text: str) -> str:

@@ -10,7 +10,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from planner.errors import PlanningError
-from planner.formats.boundaries.layer import Feature
+from planner.formats.boundaries.layer import Feature, excerpt
 from planner.geometry.projection import Projection
 from planner.geometry.repair import continuous, repair
 from planner.geometry.shapes import areal, polygons
@@ -79,16 +79,23 @@ def ring_polygon(points: np.ndarray) -> shapely.Polygon:
 
 def corner_groups(corners: tuple[Feature, ...]) -> list[tuple[object, np.ndarray]]:
     """Each field's name and corners. A `name` column may name the corners instead."""
-    for columns, least in ((FIELD_COLUMNS, 1), (("name",), 3)):
+    for columns in (FIELD_COLUMNS, ("name",)):
         groups: dict[object, list[BaseGeometry]] = {}
         name = None
         for corner in corners:
             # Spreadsheets often give a name in its first row only.
             name = corner.value(*columns) or name
             groups.setdefault(name, []).append(corner.geometry)
-        sizes = [len(group) for group in groups.values()]
-        if None not in groups and min(sizes) >= least and max(sizes) >= 3:
-            return [(name, shapely.get_coordinates(group)) for name, group in groups.items()]
+        short = [name for name, group in groups.items() if len(group) < 3]
+        if None in groups or len(short) == len(groups):
+            continue
+        # A mistyped name would otherwise take a corner from its field, or join two fields.
+        if short:
+            raise PlanningError(
+                f"The field {excerpt(short[0])} has fewer than three corners. "
+                "Give all of a field's rows the same name."
+            )
+        return [(name, shapely.get_coordinates(group)) for name, group in groups.items()]
     return [(None, shapely.get_coordinates([corner.geometry for corner in corners]))]
 
 

@@ -39,6 +39,8 @@ _ANGLE = re.compile(
 _AXIS_LABELS = re.compile(r"\b(lat|lon|lng)[a-z]*\b[\"']?\s*[:=]?\s*(?=[-+\d])", re.I)
 _LIST_MARKER = re.compile(r"^(\d+[.):]\s+|[-*•]\s+|[^:°]*[^\W\d][^:°]*:\s+)")
 _GAP = re.compile(r"[\s,;|/]+|(?<=[NSEW])(?=\d)|(?<=[\d'\"°])(?=[NSEW])", re.I)
+_ACCOUNTING_NEGATIVE = re.compile(r"\(\d+\.\d+\)|\(\d{1,3},\d{3,}\)")
+_HEMISPHERE_CELLS = re.compile(r"[,;]\s*([NS])[,;]\s*([\d.]+)[,;]\s*([EW])\b")
 _DECIMAL_COMMAS = re.compile(r"([-+]?\d{1,3},\d+),([-+]?\d{1,3},\d+)")
 # The surest separators first: a comma may be a decimal mark, and a space part of an angle.
 _SEPARATORS = [r"[;\t|]", r"[;\t|]|,\s", r"[;|\s]+", r"[;\t|,]", r"[;|,/\s]+"]
@@ -116,7 +118,10 @@ def split_coordinates(line: str) -> list[Coordinate]:
     if len(line) > _MAX_POSITION_CHARACTERS:
         return []
     line = _unquoted(line.translate(_LOOKALIKES).strip())
+    if _ACCOUNTING_NEGATIVE.search(line):
+        return []
     line = re.sub(r"[][(){}]", " ", line).strip(" ,;\t")
+    line = _HEMISPHERE_CELLS.sub(r" \1 \2 \3", line)
     if labelled := _labelled(line):
         return labelled
     line = _LIST_MARKER.sub("", line)

@@ -10,12 +10,19 @@ from dataclasses import dataclass
 import shapely
 
 from planner.errors import PlanningError
-from planner.formats.boundaries.corners import faulty_line, looks_like_position, skipped_line_note
+from planner.formats.boundaries.corners import (
+    check_row_count,
+    faulty_line,
+    is_comment,
+    looks_like_position,
+    skipped_line_note,
+)
 from planner.formats.boundaries.layer import Feature, Layer, column_key
 from planner.formats.boundaries.positions import parse_coordinate
 from planner.formats.boundaries.wkt import WKT_START, wkt_layer
 
 _HEADER_WITHIN_LINES = 50
+_MAX_HEADER_CHARACTERS = 10_000
 _DELIMITERS = "\t;,| "
 # Words that head the (x, y) columns. Degrees are preferred, since they need no CRS.
 _AXIS_WORDS = [
@@ -27,6 +34,7 @@ _AXIS_WORDS = [
     (r"x|xcoord", r"y|ycoord"),
 ]
 _WKT_COLUMNS = ("wkt", "geometry", "geom", "thegeom", "wktgeom", "shape", "boundary", "polygon")
+_TOTAL = re.compile(r"((grand )?totals?|sum|summe|average|mean):?", re.I)
 _MAX_CELL_CHARACTERS = 2**30
 
 Row = tuple[int, list[str]]  # line number and cells
@@ -57,7 +65,10 @@ def read_table(text: str) -> Layer | None:
     header = _find_header(lines)
     if header is None:
         return None
+    check_row_count(sum(map(bool, lines)))
     rows = [row for row in _rows(lines, header.line, header.delimiter) if row[1] != header.names]
+    if rows and _TOTAL.fullmatch(rows[-1][1][0]):
+        rows.pop()
     if len(header.columns) == 2:
         return _points(header, rows, lines)
     shapes = [(header.cells(row)[0], header.attributes(row)) for _, row in rows]
@@ -69,8 +80,11 @@ def _rows(lines: list[str], skipped: int, delimiter: str) -> Iterator[Row]:
     reader = csv.reader(ended, delimiter=delimiter, skipinitialspace=True)
     for row in reader:
         cells = [cell.strip() for cell in row]
-        is_comment = bool(cells) and re.match(r"#(?!\d)", cells[0]) and reader.line_num > 1
-        if any(re.search(r"\w", cell) for cell in cells) and not is_comment:
+        # A header may begin with "#", as the title of a column of numbers.
+        is_header = skipped == 0
+        if any(re.search(r"\w", cell) for cell in cells) and (
+            is_header or not is_comment(cells[0])
+        ):
             yield skipped + reader.line_num, cells
 
 
@@ -79,14 +93,8 @@ def _find_header(lines: list[str]) -> _Header | None:
     candidates = []
     for index, line in enumerate(lines[:_HEADER_WITHIN_LINES]):
         for delimiter in _DELIMITERS:
-            _, names = next(
-                _rows(
-                    [line[:10_000].lstrip("# ") if delimiter == " " else line[:10_000]],
-                    0,
-                    delimiter,
-                ),
-                (0, []),
-            )
+            start = line[:_MAX_HEADER_CHARACTERS].lstrip("# " if delimiter == " " else "")
+            _, names = next(_rows([start], 0, delimiter), (0, []))
             for columns in _column_choices(names):
                 candidates.append(_Header(index + 1, delimiter, names, columns))
     for header in candidates:
@@ -125,9 +133,7 @@ def _points(header: _Header, rows: list[Row], lines: list[str]) -> Layer:
     features, notes = [], []
     for index, ((number, row), position) in enumerate(zip(rows, positions, strict=True)):
         line = lines[number - 1]
-        if any(row[len(header.names) :]) and all(
-            cell.isdigit() for cell in row[min(header.columns) + 1 :][:1]
-        ):
+        if any(row[len(header.names) :]) and row[min(header.columns) + 1].isdigit():
             raise PlanningError(
                 f"Line {number} has more cells than the header. "
                 "With decimal commas, separate the columns with semicolons."

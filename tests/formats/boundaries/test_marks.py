@@ -1,0 +1,48 @@
+import pytest
+import shapely
+
+from planner import limits
+from planner.errors import PlanningError
+from planner.formats.boundaries import numeric_columns, read_marks
+
+POLES = "name;lat;lon;Radius;dose\nA;48,5;11,25;2,5;10\nB;48,6;11,25;;0\nC;48,7;11,25;4 m;\n"
+
+
+def test_rows_are_separate_points_and_their_own_radius_wins(upload):
+    marks = read_marks(upload(POLES), "obstacle", radius_m=7)
+    assert [mark.radius_m for mark in marks] == [2.5, 7, 4]
+    assert (marks[0].kind, marks[0].geometry) == ("obstacle", shapely.Point(11.25, 48.5))
+
+
+def test_lines_stay_lines_and_polygons_are_repaired(upload):
+    text = "LINESTRING (9 4, 9.1 4)\nPOLYGON ((9 4, 9.1 4.1, 9.1 4, 9 4.1, 9 4))"
+    line, bow_tie = (mark.geometry for mark in read_marks(upload(text), "no_spray"))
+    assert line == shapely.LineString([(9, 4), (9.1, 4)])
+    assert bow_tie.area == pytest.approx(0.005)
+
+
+def test_zero_and_empty_weights_are_skipped(upload):
+    assert numeric_columns(upload(POLES)) == ["dose"]
+    marks = read_marks(upload(POLES), "target", weight_column="dose")
+    assert [mark.weight for mark in marks] == [10]
+
+
+@pytest.mark.parametrize(
+    ("dose", "column", "message"),
+    [
+        ("-1", "dose", "negative"),
+        ("high", "dose", "not a number"),
+        ("1,000", "dose", "ambiguous"),
+        ("0", "dose", "zero or empty"),
+        ("10", "rate", "no column 'rate'. Choose one of 'dose'"),
+    ],
+)
+def test_unusable_weights(upload, dose, column, message):
+    with pytest.raises(PlanningError, match=message):
+        read_marks(upload(POLES.replace(";10", f";{dose}")), "target", weight_column=column)
+
+
+def test_the_vertex_limit_counts_all_marks(upload, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_VERTICES", 2)
+    with pytest.raises(PlanningError, match="3 vertices"):
+        read_marks(upload(POLES), "obstacle")
