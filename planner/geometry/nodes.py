@@ -54,7 +54,7 @@ def lay_nodes(
         pitch_m /= 2  # or the ground that only one node reaches could hold no passive node
     _check_count(around.area / pitch_m**2 / 30, "widen the spray radius")
 
-    gain = lattice.GainMap(ground, footprint, outside_cost)
+    gain = lattice.GainMap(ground, footprint, lattice.OUTSIDE_COST * outside_cost)
     allowed = translate(spraying, *footprint.offset)
     shapely.prepare(allowed)
     regular, angle = lattice.best_lattice(around, ground.wanted, spacing_m, gain)

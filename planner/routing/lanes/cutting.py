@@ -6,9 +6,10 @@ import numpy as np
 
 from planner.geometry.airspace import Airspace
 from planner.geometry.shapes import lengths
-from planner.routing.lanes.network import Allowance, Network
+from planner.routing.lanes.network import Allowance, Network, Route
 from planner.routing.lanes.search import grand_tour
 
+LONG_RUN = 0.12  # of a sortie
 STEPS = 50  # places along a lane where it may be cut
 
 
@@ -17,6 +18,25 @@ def trips_m(runs: np.ndarray, launches: np.ndarray, airspace: Airspace) -> np.nd
     return (
         airspace.distances(launches, runs.reshape(-1, 2)).reshape(len(launches), -1, 2).sum(axis=2)
     )
+
+
+def halves(runs: np.ndarray) -> np.ndarray:
+    """Each run as two, in the same order and direction."""
+    middle = runs.mean(axis=1)
+    return np.stack([runs[:, 0], middle, middle, runs[:, 1]], axis=1).reshape(-1, 2, 2)
+
+
+def long_runs_halved(network: Network, routes: list[Route]) -> list[tuple[int, np.ndarray]]:
+    """The same sorties in smaller pieces, which are easier to share out: (site, runs)."""
+
+    def pieces(run: np.ndarray) -> np.ndarray:
+        is_long = network.allowance.share(0, float(lengths(run[1] - run[0])), 0) > LONG_RUN
+        return halves(run[None]) if is_long else run[None]
+
+    return [
+        (route.site, np.concatenate([pieces(run) for run in network.work(route)]))
+        for route in routes
+    ]
 
 
 def within_range(
@@ -42,9 +62,7 @@ def within_range(
         hopeless = ~fits & (far | (run_m < 0.5) | ((run_m < 2 * shortest_m) & ~tank_bound))
         flyable.append(runs[fits])
         beyond.append(runs[hopeless])
-        start, end = runs[~fits & ~hopeless].transpose(1, 0, 2)
-        middle = (start + end) / 2
-        runs = np.concatenate([np.stack([start, middle], axis=1), np.stack([middle, end], axis=1)])
+        runs = halves(runs[~fits & ~hopeless])
     return np.concatenate(flyable), np.concatenate(beyond)
 
 

@@ -91,6 +91,20 @@ class Network:
     def share(self, route: Route) -> float:
         return self.allowance.share(route.links_m, route.spray_m, len(route.entries))
 
+    def cheapest_place(self, route: Route, run: int) -> tuple[float, int, int]:
+        """For adding a run to a route: the extra links, its place, and the end to enter it by."""
+        one, other, cost = self.cost[2 * run], self.cost[2 * run + 1], self.cost
+        leave = home = self.site_place + route.site
+        least_m, place, entry = np.inf, 0, 0
+        for k, enter in enumerate([*route.entries, home]):
+            direct_m = cost[leave][enter]
+            if (added_m := one[leave] + other[enter] - direct_m) < least_m:
+                least_m, place, entry = added_m, k, 2 * run
+            if (added_m := other[leave] + one[enter] - direct_m) < least_m:
+                least_m, place, entry = added_m, k, 2 * run + 1
+            leave = enter ^ 1
+        return least_m, place, entry
+
     def tidied(self, route: Route) -> Route:
         """The same runs after 2-opt, launched from the best open site at the best point of the loop."""
         place = self.site_place + route.site

@@ -21,7 +21,7 @@ from planner.settings import Settings
 ROWS = 16  # positions tried between one lane and the next
 MAX_COLUMNS = 200
 SPRAY_COST = 0.025  # of the swath, for each metre with the pump on
-DOUBLE_COST = 0.07  # of a square metre sprayed twice
+DOUBLE_COST = 0.12  # of a square metre sprayed twice
 STRAY_COST = 0.75  # of one sprayed beyond the part: under 1, because coverage comes first
 KEEP_OFF_MARGIN_M = 0.05
 

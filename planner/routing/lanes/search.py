@@ -10,10 +10,11 @@ import numpy as np
 from planner.routing import sequencing
 from planner.routing.lanes.network import Network, Route
 
-SORTIE_COST_M = 120.0  # what a landing is worth in distance
+SORTIE_COST_M = 300.0  # a landing and a turnaround take about as long as flying this far
+OVERLOAD_COST_M = 3000.0
 MAX_REMOVED = 12
 NEAR_RUNS = 24
-START_TEMPERATURE_M, END_TEMPERATURE_M = 25.0, 1.0
+START_TEMPERATURE_M, END_TEMPERATURE_M = 60.0, 2.0
 
 
 def total_m(routes: list[Route]) -> float:
@@ -57,90 +58,109 @@ def first_routes(network: Network, pinned: int) -> list[Route]:
 
 
 def improve(network: Network, routes: list[Route], rounds: int, seed: int) -> list[Route]:
-    """Take out a few neighbouring runs and put each back where it is cheapest, with annealing."""
-    count, draw = len(network.runs), random.Random(seed)
-    apart = network.distance[: 2 * count, : 2 * count].reshape(count, 2, count, 2).min(axis=(1, 3))
-    nearest = np.argsort(apart, axis=1, kind="stable")[:, :NEAR_RUNS].tolist()
-    best, best_m = routes, total_m(routes)
-    current_m = best_m
-    for turn in range(rounds):
-        near = nearest[draw.randrange(count)]
-        removed = near[: draw.randint(1, MAX_REMOVED)]
-        near_ends = {end for run in near for end in (2 * run, 2 * run + 1)}
-        touched = [not near_ends.isdisjoint(route.entries) for route in routes]
-        old = [route for route, hit in zip(routes, touched, strict=True) if hit]
-        draw.shuffle(removed)
-        new = _rebuilt(network, old, removed, draw)
-        temperature = START_TEMPERATURE_M * (END_TEMPERATURE_M / START_TEMPERATURE_M) ** (
-            turn / rounds
-        )
-        if new and (change := total_m(new) - total_m(old)) < -temperature * math.log(
-            1 - draw.random()
-        ):
-            routes = [route for route, hit in zip(routes, touched, strict=True) if not hit] + new
-            current_m += change
-            if current_m < best_m - 1e-6:
-                best, best_m = routes, current_m
-    return best
+    """Better routes, every one of which fits."""
+    return _Annealing(network, seed, squeezing=False).run(routes, rounds) or routes
 
 
-def _rebuilt(
-    network: Network, old: list[Route], removed: list[int], draw: random.Random
-) -> list[Route] | None:
-    gone, routes = set(removed), []
-    for route in old:
-        kept = [end for end in route.entries if end // 2 not in gone]
-        routes.append(
-            route
-            if len(kept) == len(route.entries)
-            else network.route(route.site, kept, route.pinned)
-        )
-    for run in removed:
-        _insert(network, routes, run, draw)
-    if any(route.pinned and not route.entries for route in routes):
+def one_fewer(network: Network, routes: list[Route], rounds: int, seed: int) -> list[Route] | None:
+    """Share the emptiest sortie's runs among the others, and search until they all fit again."""
+    emptiest = min(routes, key=lambda route: (route.pinned, network.share(route)))
+    if emptiest.pinned:
         return None
-    unchanged = {id(route) for route in old}
-    routes = [
-        route if id(route) in unchanged else network.tidied(route)
-        for route in routes
-        if route.entries
-    ]
-    return routes if all(network.share(route) <= 1 for route in routes) else None
+    annealing, rest = _Annealing(network, seed, squeezing=True), list(routes)
+    rest.remove(emptiest)
+    for end in emptiest.entries:
+        annealing.insert(rest, end // 2)
+    return annealing.run([network.tidied(route) for route in rest], rounds)
 
 
-def _insert(network: Network, routes: list[Route], run: int, draw: random.Random) -> None:
-    run_m, share, cost = network.run_m[run], network.allowance.share, network.cost
-    one, other = cost[2 * run], cost[2 * run + 1]
-    alone_m, site = network.by_way_of_site(2 * run + 1, 2 * run)
-    best_m, where = alone_m + SORTIE_COST_M, None
-    for index, route in enumerate(routes):
-        spray_m, runs = route.spray_m + run_m, len(route.entries) + 1
-        # Now and then a route is passed over, so that the search can leave a rut.
-        if share(route.links_m - run_m, spray_m, runs) > 1 or draw.random() < 0.03:
-            continue
-        leave = home = network.site_place + route.site
-        least, place, entry = math.inf, 0, 0
-        for k, enter in enumerate([*route.entries, home]):
-            direct = cost[leave][enter]
-            forward, backward = (
-                one[leave] + other[enter] - direct,
-                other[leave] + one[enter] - direct,
-            )
-            if forward < least:
-                least, place, entry = forward, k, 2 * run
-            if backward < least:
-                least, place, entry = backward, k, 2 * run + 1
-            leave = enter ^ 1
-        if least < best_m and share(route.links_m + least, spray_m, runs) <= 1:
-            best_m, where = least, (index, place, entry)
-    if where is None:
-        routes.append(Route(site, [2 * run], alone_m, run_m))
-    else:
-        index, place, entry = where
+class _Annealing:
+    """Take out a few neighbouring runs and put each back where it is cheapest, again and again.
+
+    When squeezing, no sortie is added, and one that is too full pays a penalty instead.
+    """
+
+    def __init__(self, network: Network, seed: int, *, squeezing: bool) -> None:
+        self.network, self.draw, self.squeezing = network, random.Random(seed), squeezing
+
+    def run(self, routes: list[Route], rounds: int) -> list[Route] | None:
+        network, draw, count = self.network, self.draw, len(self.network.runs)
+        ends = network.distance[: 2 * count, : 2 * count].reshape(count, 2, count, 2)
+        nearest = np.argsort(ends.min(axis=(1, 3)), axis=1, kind="stable")[:, :NEAR_RUNS].tolist()
+        current_m = self._cost_m(routes)
+        best, best_m = (routes, current_m) if self._fit(routes) else (None, math.inf)
+        for temperature_m in np.geomspace(START_TEMPERATURE_M, END_TEMPERATURE_M, rounds).tolist():
+            near = nearest[draw.randrange(count)]
+            near_ends = {end for run in near for end in (2 * run, 2 * run + 1)}
+            old = [route for route in routes if not near_ends.isdisjoint(route.entries)]
+            new = self._rebuilt(old, near[: draw.randint(1, MAX_REMOVED)])
+            change_m = self._cost_m(new) - self._cost_m(old)
+            if change_m < -temperature_m * math.log(1 - draw.random()):
+                routes = [route for route in routes if near_ends.isdisjoint(route.entries)] + new
+                current_m += change_m
+                if current_m < best_m - 1e-6 and self._fit(routes):
+                    best, best_m = routes, current_m
+        return best
+
+    def _fit(self, routes: list[Route]) -> bool:
+        return all(self.network.share(route) <= 1 for route in routes)
+
+    def _penalty_m(self, share: float) -> float:
+        if share <= 1:
+            return 0.0
+        # Growing faster than the excess, it spreads an overload until some sortie absorbs it.
+        return OVERLOAD_COST_M * (share - 1) * (1 + 10 * (share - 1)) if self.squeezing else 1e9
+
+    def _cost_m(self, routes: list[Route]) -> float:
+        return total_m(routes) + sum(self._penalty_m(self.network.share(route)) for route in routes)
+
+    def _rebuilt(self, old: list[Route], removed: list[int]) -> list[Route]:
+        network, gone, routes = self.network, set(removed), []
+        for route in old:
+            kept = [end for end in route.entries if end // 2 not in gone]
+            same = len(kept) == len(route.entries)
+            routes.append(route if same else network.route(route.site, kept, route.pinned))
+        self.draw.shuffle(removed)
+        for run in removed:
+            self.insert(routes, run)
+        if any(route.pinned and not route.entries for route in routes):
+            return old
+        unchanged = {id(route) for route in old}
+        return [
+            each if id(each) in unchanged else network.tidied(each)
+            for each in routes
+            if each.entries
+        ]
+
+    def insert(self, routes: list[Route], run: int) -> None:
+        network = self.network
+        run_m, share = network.run_m[run], network.allowance.share
+        alone_m, site = network.by_way_of_site(2 * run + 1, 2 * run)
+        best_m, best = math.inf if self.squeezing else alone_m + SORTIE_COST_M, None
+        for index, route in enumerate(routes):
+            # Now and then a route is passed over, so that the search can leave a rut.
+            if best and self.draw.random() < 0.05:
+                continue
+            added_m, place, entry = network.cheapest_place(route, run)
+            if added_m < best_m:
+                fuller = share(
+                    route.links_m + added_m, route.spray_m + run_m, len(route.entries) + 1
+                )
+                cost_m = added_m
+                if fuller > 1:
+                    cost_m += self._penalty_m(fuller) - self.squeezing * self._penalty_m(
+                        network.share(route)
+                    )
+                if cost_m < best_m:
+                    best_m, best = cost_m, (index, added_m, place, entry)
+        if best is None:
+            routes.append(Route(site, [2 * run], alone_m, run_m))
+            return
+        index, added_m, place, entry = best
         route = routes[index]
         entries = [*route.entries[:place], entry, *route.entries[place:]]
         routes[index] = Route(
-            route.site, entries, route.links_m + best_m, route.spray_m + run_m, route.pinned
+            route.site, entries, route.links_m + added_m, route.spray_m + run_m, route.pinned
         )
 
 

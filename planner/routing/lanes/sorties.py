@@ -13,7 +13,7 @@ from planner.errors import PlanningError
 from planner.geometry.airspace import Airspace
 from planner.geometry.shapes import lengths
 from planner.routing.lanes import search
-from planner.routing.lanes.cutting import brim_full, within_range
+from planner.routing.lanes.cutting import brim_full, long_runs_halved, within_range
 from planner.routing.lanes.network import Allowance, Network, Route
 from planner.routing.problem import MAX_AUTOMATIC_SITES, range_m, with_reach
 from planner.settings import Settings
@@ -22,7 +22,8 @@ from planner.siting.candidates import Candidates
 from planner.siting.problem import SitingProblem
 
 ROUNDS_PER_RUN = 30
-MAX_ROUNDS = 6000
+MAX_ROUNDS = 5000
+FEW_SORTIES = 15  # among more, saving one is not worth a search of its own
 SITE_COST_M = 20.0  # the detour that is accepted to save one site
 
 
@@ -80,26 +81,52 @@ def _route_from(task: LaneTask, sites: list[int]) -> LaneRoutes:
         return LaneRoutes([], beyond, 0.0)
     network = _network(task, runs, sites)
     routes = _searched(task, network, search.first_routes(network, task.candidates.pinned))
-    fullness = sum(network.share(route) for route in routes)
-    pinned_sites = {route.site for route in routes if route.pinned}
-    if fullness < len(routes) - 1 and 0 < len(cut := brim_full(network)) < len(routes):
-        finer = _network(task, np.concatenate([flown for _, flown in cut]), network.sites)
-        firsts = np.cumsum([0, *(len(flown) for _, flown in cut)]).tolist()
-        full = [
-            finer.route(
-                site, list(range(2 * firsts[k], 2 * firsts[k + 1], 2)), site in pinned_sites
-            )
-            for k, (site, _) in enumerate(cut)
-        ]
-        full = _searched(task, finer, full)
-        if search.total_m(full) < search.total_m(routes) and pinned_sites <= {
-            route.site for route in full
-        }:
-            network, routes = finer, full
+    network, routes = _fewer_sorties(task, network, routes)
     routes = _fewer_sites(network, routes, task.candidates.pinned)
     return LaneRoutes(
         [(route.site, network.work(route)) for route in routes], beyond, _cost_m(routes)
     )
+
+
+def _fewer_sorties(
+    task: LaneTask, network: Network, routes: list[Route]
+) -> tuple[Network, list[Route]]:
+    """Where the sorties have room to spare, split lanes to fill them, if that comes out cheaper."""
+    pinned = {route.site for route in routes if route.pinned}
+
+    def room(network: Network, routes: list[Route]) -> float:
+        return sum(1 - network.share(route) for route in routes)
+
+    def posed(sorties: list[tuple[int, np.ndarray]]) -> tuple[Network, list[Route]]:
+        finer = _network(task, np.concatenate([runs for _, runs in sorties]), network.sites)
+        firsts = np.cumsum([0, *(2 * len(runs) for _, runs in sorties)]).tolist()
+        sites = [site for site, _ in sorties]
+        return finer, [
+            finer.route(
+                site,
+                list(range(firsts[k], firsts[k + 1], 2)),
+                site in pinned and site not in sites[:k],
+            )
+            for k, site in enumerate(sites)
+        ]
+
+    if 2 * len(network.runs) + len(routes) > limits.MAX_LANES:
+        return network, routes
+    if room(network, routes) > 2 and 0 < len(cut := brim_full(network)) < len(routes):
+        finer, full = posed(cut)
+        full = _searched(task, finer, full)
+        if search.total_m(full) < search.total_m(routes) and pinned <= {each.site for each in full}:
+            network, routes = finer, full
+    if room(network, routes) > 1 and len(routes) <= FEW_SORTIES:
+        finer, split = posed(long_runs_halved(network, routes))
+        fewer = search.one_fewer(finer, split, _rounds(finer), task.seed)
+        if fewer and search.total_m(fewer) < search.total_m(routes):
+            network, routes = finer, fewer
+    return network, routes
+
+
+def _rounds(network: Network) -> int:
+    return min(ROUNDS_PER_RUN * len(network.runs), MAX_ROUNDS)
 
 
 def _network(task: LaneTask, runs: np.ndarray, sites: list[int]) -> Network:
@@ -119,7 +146,7 @@ def check_count(lanes: float) -> None:
 
 def _searched(task: LaneTask, network: Network, routes: list[Route]) -> list[Route]:
     """Improve the routes; where sites are limited, move each to suit its routes in between."""
-    rounds = min(ROUNDS_PER_RUN * len(network.runs), MAX_ROUNDS)
+    rounds = _rounds(network)
     everywhere = list(range(len(task.candidates.points)))
     if network.sites == everywhere:
         return search.improve(network, routes, rounds, task.seed)
