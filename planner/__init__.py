@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from planner.errors import PlanningError
-    from planner.formats.boundaries import read_fields, read_marks
+    from planner.formats.boundaries import read_marks
+    from planner.formats.opening import read_fields
     from planner.formats.plan_file import read_plan, write_plan
     from planner.geometry.field import Field, Mark
     from planner.pipeline import plan
@@ -37,7 +38,7 @@ _HOMES = {
     "PlanningError": "errors",
     "Settings": "settings",
     "plan": "pipeline",
-    "read_fields": "formats.boundaries",
+    "read_fields": "formats.opening",
     "read_marks": "formats.boundaries",
     "read_plan": "formats.plan_file",
     "write_plan": "formats.plan_file",

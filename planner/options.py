@@ -29,6 +29,11 @@ class Option:
             return str
         return type(self.limits[0]) if self.limits else bool
 
+    def clipped(self, value: float) -> Any:
+        """The nearest number that is allowed."""
+        low, high = self.limits or (value, value)
+        return self.kind(min(max(value, low), high))
+
     def checked(self, value: Any) -> Any:
         """The value as its own type, or an error that says what is allowed."""
         if value is None and self.unset:

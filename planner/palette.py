@@ -11,6 +11,16 @@ COVERAGE_COLOURS = {
     "missed": "#D7191C",
     "outside": "#FDB863",
 }
+GROUND_COLOURS = {
+    "field": "#14231A",
+    "obstacle": "#3B3B3B",
+    "no_spray": "#7B3294",
+    "target": "#8C6D1F",
+    "stand": "#1B6B3A",
+    "pinned": "#1B6B3A",
+    "parked": "#1B6B3A",
+    "forbidden": "#D7191C",
+}
 INK = "#14231A"
 
 

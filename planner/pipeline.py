@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import time
-from functools import lru_cache
 
 import joblib
 import shapely
@@ -16,6 +15,7 @@ from planner.geometry.footprint import Footprint
 from planner.geometry.ground import survey
 from planner.reports import Sketch
 from planner.result import Plan
+from planner.reuse import reused
 from planner.routing.arranging import arrange, site_areas
 from planner.routing.lanes import pattern as lanes
 from planner.routing.problem import OUT_OF_RANGE, OVER_BUDGET, RoutingProblem, pose
@@ -98,7 +98,7 @@ def plan(
     )
 
 
-@lru_cache(maxsize=2)
+@reused
 def _pose(field: Field, settings: Settings) -> RoutingProblem:
     return pose(survey(field, settings.setback_m), settings)
 

@@ -39,3 +39,16 @@ class Gap:
     reason: str
     area_m2: float
     shape: BaseGeometry | None
+
+
+@dataclass(frozen=True)
+class Metrics:
+    """Percentages are shares of the target. docs/method.md defines them."""
+
+    coverage_pct: float
+    efficiency_pct: float
+    overspray_pct: float
+    distance_m: float
+    distance_ratio: float
+    turns: int
+    target_m2: float

@@ -7,11 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from planner.evaluation.metrics import Metrics
 from planner.flying.sortie import Sortie
 from planner.geometry.field import Field
 from planner.geometry.ground import Ground
-from planner.reports import Gap, Sketch, SolveReport
+from planner.reports import Gap, Metrics, Sketch, SolveReport
 from planner.settings import Settings
 
 

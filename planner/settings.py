@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
+from typing import Any
 
 from planner.options import Option, option
 
@@ -49,7 +51,7 @@ class Settings:
         1.0, "--clearance", "Obstacle clearance", "How far routes stay from obstacles and holes.",
         GROUND, (0.0, 100.0), "m")
     shortcuts: bool = option(
-        False, "--shortcuts", "Allow shortcuts", "Let routes leave the field. Obstacles still count.",
+        False, "--shortcuts", "Allow shortcuts", "Let routes leave the field, round obstacles.",
         GROUND)
 
     sites: int | None = option(
@@ -181,7 +183,7 @@ class Settings:
         MISSION, (1, 32), shapes_routes=False)
     pump_actuator: int = option(
         1, "--pump-actuator", "Pump actuator", "PX4: the actuator set that the pump is wired to.",
-        MISSION, (1, 6), shapes_routes=False)
+        MISSION, (1, 4), shapes_routes=False)
     pump_output_pct: float = option(
         100.0, "--pump-output", "Pump output", "How hard the servo or actuator drives the pump.",
         MISSION, (1.0, 100.0), "%", shapes_routes=False)
@@ -191,6 +193,9 @@ class Settings:
         for name, declared in OPTIONS.items():
             object.__setattr__(self, name, declared.checked(getattr(self, name)))
 
+    def changed(self, values: Mapping[str, Any]) -> Settings:
+        return replace(self, **values)
+
     def ignoring(self, *names: str) -> Settings:
         """These settings back at their defaults, so that a stage's cache does not see them."""
         return replace(self, **{name: getattr(Settings, name) for name in names})
@@ -198,6 +203,10 @@ class Settings:
     def for_routes(self) -> Settings:
         """Only what shapes the routes: equal results need no new plan."""
         return self.ignoring(*(name for name, each in OPTIONS.items() if not each.shapes_routes))
+
+    def quick(self) -> Settings:
+        """The same, with any choice that takes minutes put back to its default."""
+        return self.ignoring("siting", "formulation", "time_limit_s") if self.is_slow else self
 
     @property
     def is_slow(self) -> bool:

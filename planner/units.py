@@ -31,11 +31,16 @@ class Units:
     def speed(self, metres_per_second: float) -> str:
         return f"{metres_per_second / self.speed_m_s:.1f} {self.speed_unit}"
 
+    def rate(self, litres_per_hectare: float) -> str:
+        label, size = self.shown("L/ha")
+        return f"{litres_per_hectare / size:,.1f} {label}"
+
     def shown(self, unit: str) -> tuple[str, float]:
         """What a setting's unit is shown as, and how many of its own that is."""
         return {
             "m": (self.length_unit, self.length_m),
             "m/s": (self.speed_unit, self.speed_m_s),
+            "L/ha": (f"L/{self.area_unit.removesuffix('s')}", 10_000 / self.area_m2),
         }.get(unit, (unit, 1.0))
 
 
@@ -49,3 +54,7 @@ def duration(seconds: float) -> str:
     if hours:
         return f"{hours} h {minutes:02d} min"
     return f"{minutes} min" if seconds >= 59.5 else f"{seconds:.0f} s"
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 import shapely
@@ -14,26 +13,13 @@ from planner.geometry import scanline
 from planner.geometry.footprint import Footprint
 from planner.geometry.ground import Ground
 from planner.geometry.shapes import areal, edges, rotation
-from planner.reports import Gap
+from planner.reports import Gap, Metrics
 
 # Scanning at an odd angle keeps the lines from lining up with lanes or edges.
 SCAN = rotation(0.4321)
 SCAN_LENGTH_M = 200_000  # of line over the target; on 11 acres that is a line every 22 cm
 KEPT_OFF = "a no-spray zone or setback"
 BETWEEN = "slivers between passes, along edges and round obstacles"
-
-
-@dataclass(frozen=True)
-class Metrics:
-    """Percentages are shares of the target. docs/method.md defines them."""
-
-    coverage_pct: float
-    efficiency_pct: float
-    overspray_pct: float
-    distance_m: float
-    distance_ratio: float
-    turns: int
-    target_m2: float
 
 
 def spray_crossings(

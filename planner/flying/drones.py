@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import tomllib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 from planner.errors import PlanningError
@@ -29,7 +29,7 @@ class Drone:
     figures: dict[str, object]
 
     def applied_to(self, settings: Settings) -> Settings:
-        return replace(settings.ignoring(*DRONE_FIGURES), **self.figures)  # type: ignore[arg-type]
+        return settings.ignoring(*DRONE_FIGURES).changed(self.figures)
 
 
 def read_drones(path: Path = DATA_FOLDER / "drones.toml") -> dict[str, Drone]:

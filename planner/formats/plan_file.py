@@ -6,6 +6,7 @@ A file with a field and settings but no routes holds work that is not planned ye
 from __future__ import annotations
 
 import json
+import re
 from collections import defaultdict
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
@@ -18,15 +19,16 @@ from shapely.geometry.base import BaseGeometry
 
 from planner import limits
 from planner.errors import PlanningError
-from planner.evaluation.metrics import Metrics
 from planner.flying.capacity import load_of
 from planner.flying.sortie import Sortie
+from planner.formats.boundaries import decoding
 from planner.formats.files import write_atomically
+from planner.formats.names import one_line
 from planner.geometry.field import Field, Mark, MarkKind
 from planner.geometry.ground import survey
 from planner.geometry.projection import Projection, unwrap
 from planner.geometry.shapes import polygons
-from planner.reports import Gap, Sketch, SolveReport
+from planner.reports import Gap, Metrics, Sketch, SolveReport
 from planner.result import Plan
 from planner.settings import OPTIONS, Settings
 
@@ -39,11 +41,16 @@ Feature = dict[str, Any]
 
 @dataclass(frozen=True)
 class Work:
-    """A field, its settings and, once it is planned, its plan."""
+    """A field, its settings and, once it is planned, its plan.
+
+    `title` is the name that it was saved or pinned under; `record` fills the spray record.
+    """
 
     field: Field
     settings: Settings
     plan: Plan | None = None
+    title: str = ""
+    record: tuple[tuple[str, str], ...] = ()
 
 
 def write_plan(plan: Plan, path: str | Path) -> None:
@@ -53,10 +60,13 @@ def write_plan(plan: Plan, path: str | Path) -> None:
 
 def read_plan(path: str | Path) -> Plan:
     """Reopen a saved plan."""
-    plan = read_work(Path(path)).plan
-    if plan is None:
-        raise PlanningError(f"{Path(path).name} holds a field but no routes: plan it first.")
-    return plan
+    return planned(read_work(Path(path)), Path(path))
+
+
+def planned(work: Work, path: Path) -> Plan:
+    if work.plan is None:
+        raise PlanningError(f"{path.name} holds a field but no routes: plan it first.")
+    return work.plan
 
 
 def read_work(path: Path) -> Work:
@@ -69,15 +79,14 @@ def read_work(path: Path) -> Work:
 
 
 def is_plan_file(content: bytes) -> bool:
-    try:
-        return isinstance(json.loads(content)["sprayplan"], dict)
-    except (ValueError, LookupError, TypeError, RecursionError):
-        return False
+    """Whether it has a plan's header, even if the rest is damaged."""
+    return re.search(rb'"sprayplan"\s*:\s*\{', content.replace(b"\0", b"")) is not None
 
 
 def encode(work: Work) -> bytes:
     field, plan = work.field, work.plan
     header: dict[str, Any] = {"version": VERSION, "settings": asdict(work.settings)}
+    header |= {"title": work.title, "record": dict(work.record)}
     centre_lon = Projection.around(field.boundary).lon
     boundary = shapely.transform(field.boundary, lambda lon_lat: unwrap(lon_lat, centre_lon))
     features = [
@@ -152,7 +161,7 @@ def _planned_features(plan: Plan) -> list[Feature]:
 
 def decode(content: bytes, name: str) -> Work:
     try:
-        document = json.loads(content, parse_constant=int)  # int refuses NaN and Infinity
+        document = json.loads(decoding.decode(content)[0], parse_constant=int)  # int refuses NaN
         header = document["sprayplan"]
         if header["version"] > VERSION or set(header["settings"]) - set(OPTIONS):
             raise PlanningError(
@@ -193,13 +202,14 @@ def _work(header: dict[str, Any], features: list[Feature]) -> Work:
     if any(mark.kind not in get_args(MarkKind) for mark in marks) or not polygons(boundary):
         raise ValueError("not a field with marks")
     field = Field(
-        str(about["name"]),
+        one_line(str(about["name"])),
         boundary,
         marks,
         tuple(map(str, about["notes"])),
         bool(about["order_assumed"]),
     )
-    work = Work(field, Settings(**header["settings"]))
+    record = tuple((key, str(text)) for key, text in header["record"].items())
+    work = Work(field, Settings(**header["settings"]), None, str(header["title"]), record)
     return replace(work, plan=_plan(work, header, by_kind)) if "metrics" in header else work
 
 

@@ -42,7 +42,13 @@ class Projection:
 
     def degrees(self, points: np.ndarray) -> np.ndarray:
         """Rows of (x, y) as rows of (longitude, latitude), running on past ±180°."""
-        return unwrap(np.column_stack(self._plane(*points.T, inverse=True)), self.lon)
+        return unwrap(
+            np.column_stack(self._plane(points[:, 0], points[:, 1], inverse=True)), self.lon
+        )
+
+    def positions(self, points: np.ndarray) -> np.ndarray:
+        """Rows of (x, y) as a GPS gives them: (latitude, longitude), within ±180°."""
+        return unwrap(self.degrees(points), 0)[:, ::-1]
 
     def to_metres(self, geometry: BaseGeometry) -> BaseGeometry:
         return shapely.transform(geometry, self.metres)

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from functools import lru_cache
-
 import numpy as np
 
 from planner.geometry.shapes import lengths, polygons
+from planner.reuse import reused
 from planner.routing.lanes.headings import LINK_COST
 from planner.routing.lanes.layout import layouts
 from planner.routing.lanes.placement import Lanes
@@ -57,6 +56,6 @@ def route(problem: RoutingProblem, settings: Settings, run: Run) -> Routing:
     return Routing(sorties, {OUT_OF_RANGE: np.concatenate(skipped)})
 
 
-@lru_cache(maxsize=2)
+@reused
 def _layouts(problem: RoutingProblem, settings: Settings) -> list[Lanes]:
     return [lanes for lanes in layouts(problem, settings) if len(lanes.runs)]

@@ -76,11 +76,6 @@ class Estimator:
         return max(1, bisect_left(range(1, 10**6), True, key=too_many))
 
 
-def paper_site_count(area_m2: float, settings: Settings) -> int:
-    """The paper's rule: area ÷ (0.9 × budget × swath), rounded up."""
-    return math.ceil(area_m2 / (0.9 * settings.budget_m * 2 * settings.spray_radius_m))
-
-
 def allocate(
     problem: RoutingProblem, nodes: Nodes, distance: np.ndarray, settings: Settings
 ) -> Allocation:

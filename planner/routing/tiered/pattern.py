@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import defaultdict
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 import shapely
@@ -14,6 +13,7 @@ from planner.flying.capacity import burst_litres
 from planner.flying.sortie import Sortie
 from planner.geometry.nodes import Nodes, lay_nodes
 from planner.reports import Sketch
+from planner.reuse import reused
 from planner.routing.problem import OUT_OF_RANGE, OVER_BUDGET, Routing, RoutingProblem, range_m
 from planner.routing.splitting import longest_sortie, split
 from planner.routing.tiered.allocation import Allocation, Estimator, allocate
@@ -60,17 +60,17 @@ def route(problem: RoutingProblem, settings: Settings, run: Run) -> Routing:
     )
 
 
-@lru_cache(maxsize=2)
+@reused
 def _nodes(problem: RoutingProblem, settings: Settings) -> Nodes:
     return lay_nodes(problem.ground, problem.spraying, problem.outside_cost, settings)
 
 
-@lru_cache(maxsize=2)
+@reused
 def _distances(problem: RoutingProblem, nodes: Nodes) -> np.ndarray:
     return problem.airspace.distances(problem.candidates.points, nodes.active)
 
 
-@lru_cache(maxsize=2)
+@reused
 def _allocate(problem: RoutingProblem, nodes: Nodes, settings: Settings) -> Allocation:
     return allocate(problem, nodes, _distances(problem, nodes), settings)
 

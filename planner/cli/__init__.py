@@ -1,0 +1,31 @@
+"""The `sprayplan` command."""
+
+from __future__ import annotations
+
+import io
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from planner.cli.arguments import parse
+from planner.errors import PlanningError
+from planner.formats.names import one_line
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a console's code page may lack a name's letters
+    try:
+        asked = parse(sys.argv[1:] if arguments is None else arguments)
+        # Imported only now, so that --help does not wait for the solvers.
+        return import_module(f"planner.cli.{asked.command or 'app'}").run(asked) or 0
+    except PlanningError as error:
+        print(f"sprayplan: {one_line(str(error))}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("sprayplan: interrupted. Files already written are whole.", file=sys.stderr)
+        return 130
+    except BrokenPipeError:
+        sys.stdout = io.StringIO()  # or Python would try to flush it again on the way out
+        return 0

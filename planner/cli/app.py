@@ -1,0 +1,25 @@
+"""`sprayplan`: open the app."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import subprocess
+import sys
+
+from planner.errors import PlanningError
+from planner.resources import APP_FOLDER
+
+
+def run(asked: argparse.Namespace) -> int:
+    # Streamlit reads the theme, the loopback address and the rest from beside app.py.
+    command = [sys.executable, "-P", "-m", "streamlit", "run", str(APP_FOLDER / "app.py")]
+    if asked.port is not None:
+        if not 0 < asked.port < 2**16:
+            raise PlanningError(f"--port cannot be {asked.port}: give a number from 1 to 65535.")
+        command.append(f"--server.port={asked.port}")
+    if asked.no_browser:
+        command.append("--server.headless=true")
+    if os.name == "posix":
+        os.execv(sys.executable, command)  # so that stopping this process stops the server
+    return subprocess.call(command)

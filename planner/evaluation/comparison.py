@@ -1,0 +1,104 @@
+"""Two plans side by side, in a farmer's words."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from planner.evaluation.schedule import totals
+from planner.result import Plan
+from planner.units import Units, counted, duration
+
+
+@dataclass(frozen=True)
+class Measure:
+    """Something of which less is better. `better` and `worse` take the size of a difference."""
+
+    label: str
+    of: Callable[[Plan], float]
+    text: Callable[[float, Units], str]
+    least: float  # a smaller difference is not worth mentioning
+    better: str
+    worse: str
+
+
+def _area(amount: float, units: Units) -> str:
+    return units.area(amount)
+
+
+MEASURES = {
+    "missed": Measure(
+        "Ground missed",
+        lambda plan: plan.metrics.target_m2 * (1 - plan.metrics.coverage_pct / 100),
+        _area, 10, "misses {} less", "misses {} more",
+    ),
+    "twice": Measure(
+        "Sprayed twice",
+        lambda plan: plan.metrics.target_m2 * (1 - plan.metrics.efficiency_pct / 100),
+        _area, 10, "sprays {} less twice", "sprays {} more twice",
+    ),
+    "outside": Measure(
+        "Sprayed outside",
+        lambda plan: plan.metrics.target_m2 * plan.metrics.overspray_pct / 100,
+        _area, 10, "puts {} less outside the field", "puts {} more outside the field",
+    ),
+    "time": Measure(
+        "Time for the job",
+        lambda plan: totals(plan).job_s,
+        lambda seconds, _: duration(seconds), 30, "finishes {} sooner", "takes {} longer",
+    ),
+    "batteries": Measure(
+        "Batteries",
+        lambda plan: totals(plan).batteries,
+        lambda count, _: counted(round(count), "battery", "batteries"), 1,
+        "saves {}", "needs {} more",
+    ),
+    "mix": Measure(
+        "Mix",
+        lambda plan: totals(plan).litres,
+        lambda litres, _: f"{litres:,.1f} L", 0.1, "saves {} of mix", "uses {} more mix",
+    ),
+    "cost": Measure(
+        "Cost",
+        lambda plan: totals(plan).cost,
+        lambda money, _: f"{money:,.0f}", 1, "costs {} less", "costs {} more",
+    ),
+}  # fmt: skip
+
+
+def difference_rows(
+    first: tuple[str, Plan], second: tuple[str, Plan], units: Units
+) -> list[dict[str, str]]:
+    """Each measure in two named plans, and how the second differs."""
+    rows = []
+    for measure in MEASURES.values():
+        one, other = measure.of(first[1]), measure.of(second[1])
+        change = f"{'−' if other < one else '+'}{measure.text(abs(other - one), units)}"
+        rows.append(
+            {
+                "": measure.label,
+                f"A: {first[0]}": measure.text(one, units),
+                f"B: {second[0]}": measure.text(other, units),
+                "B against A": change if abs(other - one) >= measure.least else "the same",
+            }
+        )
+    return rows
+
+
+def verdict(name: str, plan: Plan, other_name: str, other: Plan, units: Units) -> str:
+    """One sentence on what `plan` gains and costs against `other`."""
+    gains: list[str] = []
+    costs: list[str] = []
+    for measure in MEASURES.values():
+        change = measure.of(plan) - measure.of(other)
+        if abs(change) >= measure.least:
+            phrases, wording = (gains, measure.better) if change < 0 else (costs, measure.worse)
+            phrases.append(wording.format(measure.text(abs(change), units)))
+    if not gains and not costs:
+        return f"“{name}” and “{other_name}” come out the same."
+    both = ", but ".join(_listed(phrases) for phrases in (gains, costs) if phrases)
+    return f"Against “{other_name}”, “{name}” {both}."
+
+
+def _listed(phrases: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(phrases[:-1]), phrases[-1]]))

@@ -1,0 +1,114 @@
+"""A plan's figures as text, for the app, the command line and the job sheet."""
+
+from __future__ import annotations
+
+import math
+
+from planner.evaluation.schedule import conflicts, totals
+from planner.flying.capacity import capacity_of, load_of
+from planner.reports import SOLVED
+from planner.result import Plan
+from planner.settings import Settings
+from planner.units import Units, counted, duration
+
+Row = dict[str, str]
+COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
+
+
+def paper_site_count(area_m2: float, settings: Settings) -> int:
+    """The paper's rule: area ÷ (0.9 × budget × swath), rounded up."""
+    return math.ceil(area_m2 / (0.9 * settings.budget_m * 2 * settings.spray_radius_m))
+
+
+def headline(plan: Plan, units: Units) -> Row:
+    metrics = plan.metrics
+    return {
+        "Coverage": f"{metrics.coverage_pct:.1f}%",
+        "Efficiency": f"{metrics.efficiency_pct:.1f}%",
+        "Overspray": f"{metrics.overspray_pct:.1f}%",
+        "Distance": units.length(metrics.distance_m),
+        "Sorties": str(len(plan.sorties)),
+        "Flight time": duration(totals(plan).flight_s),
+    }
+
+
+def job_figures(plan: Plan, units: Units) -> Row:
+    job = totals(plan)
+    return {
+        "Sprayed": units.area(job.sprayed_m2),
+        "Mix": f"{job.litres:,.1f} L",
+        "Tank fills": str(job.refills) if job.refills else "no tank size set",
+        "Batteries": str(job.batteries),
+        "Whole job": duration(job.job_s),
+        "Work rate": f"{units.area(job.m2_per_hour)} an hour",
+        "Cost": f"{job.cost:,.0f}",
+    }
+
+
+def sortie_rows(plan: Plan, units: Units) -> list[Row]:
+    capacity, rows = capacity_of(plan.settings), []
+    for number, sortie in enumerate(plan.sorties, 1):
+        load = load_of(sortie, plan.settings)
+        rows.append(
+            {
+                "Sortie": str(number),
+                "Site": str(sortie.site + 1),
+                "Distance": units.length(load.distance_m),
+                "Budget used": f"{load.distance_m / capacity.distance_m:.0%}",
+                "Minutes": f"{load.seconds / 60:.1f}",
+                "Litres": f"{load.litres:.1f}",
+                "Nearest limit": f"{load.binding(capacity)}, {load.share_of(capacity):.0%}",
+            }
+        )
+    return rows
+
+
+def site_rows(plan: Plan) -> list[Row]:
+    rows = []
+    for site, (lat, lon) in enumerate(plan.ground.projection.positions(plan.sites)):
+        flown = [str(k) for k, sortie in enumerate(plan.sorties, 1) if sortie.site == site]
+        rows.append(
+            {
+                "Site": str(site + 1),
+                "Latitude": f"{lat:.6f}",
+                "Longitude": f"{lon:.6f}",
+                "Sorties": ", ".join(flown),
+            }
+        )
+    return rows
+
+
+def gap_lines(plan: Plan, units: Units) -> list[str]:
+    """What stays unsprayed and why, largest first."""
+    gaps = sorted(plan.gaps, key=lambda gap: -gap.area_m2)
+    return [f"{units.area(gap.area_m2)}: {gap.reason}" for gap in gaps]
+
+
+def conflict_lines(plan: Plan, units: Units) -> list[str]:
+    return [
+        f"Sorties {each.sorties[0] + 1} and {each.sorties[1] + 1} are in the air together and may "
+        f"come within {units.length(each.distance_m)}: hold one back, or fly with fewer drones."
+        for each in conflicts(plan)
+    ]
+
+
+def sites_line(plan: Plan) -> str:
+    by_paper = paper_site_count(plan.metrics.target_m2, plan.settings)
+    return f"{counted(len(plan.sites), 'launch site')}; the paper's rule gives {by_paper}."
+
+
+def solver_line(plan: Plan) -> str:
+    if not plan.solves:
+        return "No model had to be solved."
+    stopped = sum(report.status != SOLVED for report in plan.solves)
+    status = f"{stopped} stopped at the time limit" if stopped else "all solved"
+    gaps = [report.gap for report in plan.solves if report.gap is not None]
+    gap = f"largest gap {max(gaps):.1%}" if gaps else "no gap known"
+    return f"HiGHS: {counted(len(plan.solves), 'model')}, {status}, {gap}."
+
+
+def wind_line(settings: Settings, units: Units) -> str:
+    if not settings.wind_speed_m_s:
+        return "Calm air"
+    point = COMPASS[round(settings.wind_from_deg / 45) % 8]
+    return f"{units.speed(settings.wind_speed_m_s)} from {settings.wind_from_deg:.0f}° ({point})"

@@ -1,0 +1,71 @@
+"""QGroundControl's .plan file."""
+
+from __future__ import annotations
+
+import json
+from typing import Any
+
+import numpy as np
+
+from planner.flying.timing import transit_speed_m_s
+from planner.formats.exports.fence import fence_for
+from planner.formats.exports.mission import Item
+from planner.result import Plan
+
+FIRMWARE_TYPES = {"ardupilot": 3, "px4": 12}
+QUADROTOR = 2
+
+
+def write(plan: Plan, index: int, items: list[Item], autopilot: str) -> bytes:
+    home, *flight = items
+    document = {
+        "fileType": "Plan",
+        "version": 1,
+        "groundStation": "SprayPlan",
+        "mission": {
+            "version": 2,
+            "firmwareType": FIRMWARE_TYPES[autopilot],
+            "vehicleType": QUADROTOR,
+            "plannedHomePosition": home.parameters[4:],
+            "hoverSpeed": transit_speed_m_s(plan.settings),
+            "cruiseSpeed": transit_speed_m_s(plan.settings),
+            "items": [
+                {
+                    "type": "SimpleItem",
+                    "command": item.command,
+                    "frame": item.frame,
+                    "params": item.parameters,
+                    "autoContinue": True,
+                    "doJumpId": number,
+                }
+                for number, item in enumerate(flight, 1)
+            ],
+        },
+        "geoFence": _geofence(plan, index, autopilot),
+        # A rally point would redirect return-to-launch.
+        "rallyPoints": {"version": 2, "points": []},
+    }
+    return json.dumps(document, indent=1, allow_nan=False).encode()
+
+
+def _geofence(plan: Plan, index: int, autopilot: str) -> dict[str, Any]:
+    fence = fence_for(plan.ground, plan.sorties[index].track, autopilot)
+
+    def positions(points: np.ndarray) -> list[list[float]]:
+        return plan.ground.projection.positions(points).round(8).tolist()
+
+    return {
+        "version": 2,
+        "polygons": [
+            {"version": 1, "inclusion": ring is fence.inclusion, "polygon": positions(ring[::-1])}
+            for ring in (fence.inclusion, *fence.exclusions)
+        ],
+        "circles": [
+            {
+                "version": 1,
+                "inclusion": False,
+                "circle": {"center": positions(centre[None])[0], "radius": radius_m},
+            }
+            for centre, radius_m in fence.circles
+        ],
+    }

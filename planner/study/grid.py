@@ -1,0 +1,64 @@
+"""Which runs each experiment makes."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import product
+
+from planner.settings import Settings
+
+
+@dataclass(frozen=True)
+class Axis:
+    flag: str
+    paper: tuple[float, ...]
+    quick: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Experiment:
+    title: str
+    axes: tuple[str, ...]
+    siting: str
+    timed: str  # the stage whose time the paper tabulates
+
+
+AXES = {
+    "node_reduction": Axis("--node-reductions", (1, 5, 10, 20, 40), (20, 40)),
+    "seed_fraction": Axis("--seed-fractions", (0.2, 0.4, 0.6), (0.2, 0.4)),
+    "swap_rounds": Axis("--swaps", (0, 1), (0, 1)),
+    "spacing_m": Axis("--spacings", (4.68, 4.94, 5.2, 5.46, 5.72), (5.2, 5.72)),
+    "subgroups": Axis("--subgroup-counts", (1, 2, 4, 8, 16, 24, 32), (4, 8, 16)),
+}
+EXPERIMENTS = {
+    "mip": Experiment("MIP siting", ("node_reduction",), "mip", "siting_s"),
+    "p-median": Experiment("p-median", ("seed_fraction", "swap_rounds"), "p-median", "siting_s"),
+    "routing": Experiment(
+        "Spacing × subgroups", ("spacing_m", "subgroups"), "p-median", "routing_s"
+    ),
+}
+FIXED_BY_STUDY = ("pattern", "siting", "heading_deg", "overlap_pct", "edge_pass", "mclp_radius_m")
+# As in the paper: one sortie a site, and waypoints that stay on the lattice.
+PAPER_SETTINGS = Settings(sorties_per_site=1, fit_edges=False)
+QUICK_TIME_LIMIT_S = 3.0
+
+
+def points(
+    experiments: Sequence[str],
+    base: Settings,
+    chosen: Mapping[str, Sequence[float]],
+    *,
+    quick: bool,
+) -> list[tuple[str, Settings]]:
+    """Each experiment's settings. An axis that is not in `chosen` takes its usual values."""
+    values = {name: axis.quick if quick else axis.paper for name, axis in AXES.items()} | {**chosen}
+    found = []
+    for name in experiments:
+        experiment = EXPERIMENTS[name]
+        settings = base.changed({"siting": experiment.siting})
+        if quick and name == "mip" and not base.time_limit_s:
+            settings = settings.changed({"time_limit_s": QUICK_TIME_LIMIT_S})
+        for point in product(*(values[axis] for axis in experiment.axes)):
+            found.append((name, settings.changed(dict(zip(experiment.axes, point, strict=True)))))
+    return list(dict.fromkeys(found))

@@ -1,0 +1,103 @@
+"""Running a study in parallel, a row at a time, and resuming it."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import joblib
+
+from planner import reuse, workers
+from planner.errors import PlanningError
+from planner.evaluation.summary import paper_site_count
+from planner.geometry.field import Field
+from planner.pipeline import MAX_CORES, plan
+from planner.reports import SOLVED
+from planner.settings import OPTIONS, Settings
+from planner.study.grid import AXES
+from planner.study.log import FIGURES, StudyLog
+
+
+@dataclass(frozen=True)
+class StudyRun:
+    experiment: str
+    field: Field
+    settings: Settings
+
+    @property
+    def key(self) -> str:
+        """Names the run by what it is, so that no other field or settings can stand in for it."""
+        # Defaults are left out, so that keys outlive the addition of a setting.
+        chosen = {k: v for k, v in asdict(self.settings).items() if v != getattr(Settings, k)}
+        shapes = [self.field.boundary, *(mark.geometry for mark in self.field.marks)]
+        text = json.dumps(
+            [self.experiment, self.field.name, [each.wkt for each in shapes], chosen],
+            sort_keys=True,
+        )
+        return "run-" + hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+def run_study(
+    fields: Sequence[Field],
+    points: Sequence[tuple[str, Settings]],
+    path: Path,
+    jobs: int | None = None,
+    *,
+    progress: workers.Progress,
+) -> list[str]:
+    """Make the runs that `path` does not hold yet. Returns why any of them failed."""
+    runs = [StudyRun(name, field, settings) for field in fields for name, settings in points]
+    log, failures = StudyLog(path), []
+    waiting = [run for run in runs if run.key not in log.keys]
+    done = len(runs) - len(waiting)
+    progress(f"{done} of {len(runs)} runs", done / len(runs))
+    # The threads only wait: each run has a worker process, which ends when this one does.
+    parallel = joblib.Parallel(
+        jobs or min(joblib.cpu_count(), MAX_CORES),
+        backend="threading",
+        return_as="generator_unordered",
+        batch_size=1,
+    )
+    for outcome in parallel(joblib.delayed(_in_worker)(run) for run in waiting):
+        if isinstance(outcome, str):
+            failures.append(outcome)
+        else:
+            log.append(outcome)
+        done += 1
+        progress(f"{done} of {len(runs)} runs", done / len(runs))
+    return failures
+
+
+def _in_worker(run: StudyRun) -> dict[str, Any] | str:
+    try:
+        with workers.borrowed() as worker:
+            return worker.call(measure_run, run)
+    except PlanningError as error:
+        return f"{run.field.name}: {error}"
+
+
+def measure_run(run: StudyRun) -> dict[str, Any]:
+    settings = run.settings
+    by_paper = paper_site_count(10_000 * run.field.hectares, settings)
+    settings = settings.changed({"sites": settings.sites or OPTIONS["sites"].clipped(by_paper)})
+    reuse.forget()
+    planned = plan(run.field, settings, cores=1)
+    figures = asdict(planned.metrics) | {f"{stage}_s": s for stage, s in planned.seconds.items()}
+    figures |= {
+        "sites": len(planned.sites),
+        "sorties": len(planned.sorties),
+        "models_stopped": sum(report.status != SOLVED for report in planned.solves),
+        "largest_gap": max((report.gap or 0 for report in planned.solves), default=0),
+    }
+    return {
+        "experiment": run.experiment,
+        "field": run.field.name,
+        "formulation": settings.formulation,
+        **{name: getattr(settings, name) for name in AXES},
+        **{name: round(figures[name], 4) for name in FIGURES},
+        "key": run.key,
+    }
