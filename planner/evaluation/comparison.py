@@ -26,44 +26,56 @@ def _area(amount: float, units: Units) -> str:
     return units.area(amount)
 
 
+# In the order that they matter to a farmer.
 MEASURES = {
     "missed": Measure(
         "Ground missed",
         lambda plan: plan.metrics.target_m2 * (1 - plan.metrics.coverage_pct / 100),
         _area, 10, "misses {} less", "misses {} more",
     ),
-    "twice": Measure(
-        "Sprayed twice",
-        lambda plan: plan.metrics.target_m2 * (1 - plan.metrics.efficiency_pct / 100),
-        _area, 10, "sprays {} less twice", "sprays {} more twice",
-    ),
-    "outside": Measure(
-        "Sprayed outside",
-        lambda plan: plan.metrics.target_m2 * plan.metrics.overspray_pct / 100,
-        _area, 10, "puts {} less outside the field", "puts {} more outside the field",
-    ),
     "time": Measure(
         "Time for the job",
         lambda plan: totals(plan).job_s,
         lambda seconds, _: duration(seconds), 30, "finishes {} sooner", "takes {} longer",
     ),
-    "batteries": Measure(
-        "Batteries",
-        lambda plan: totals(plan).batteries,
-        lambda count, _: counted(round(count), "battery", "batteries"), 1,
-        "saves {}", "needs {} more",
-    ),
     "mix": Measure(
-        "Mix",
+        "Litres of mix",
         lambda plan: totals(plan).litres,
-        lambda litres, _: f"{litres:,.1f} L", 0.1, "saves {} of mix", "uses {} more mix",
+        lambda litres, _: f"{litres:,.1f} L", 0.5, "saves {} of mix", "uses {} more mix",
     ),
     "cost": Measure(
         "Cost",
         lambda plan: totals(plan).cost,
         lambda money, _: f"{money:,.0f}", 1, "costs {} less", "costs {} more",
     ),
+    "twice": Measure(
+        "Sprayed twice",
+        lambda plan: plan.metrics.target_m2 * (1 - plan.metrics.efficiency_pct / 100),
+        _area, 10, "overlaps {} less", "overlaps {} more",
+    ),
+    "outside": Measure(
+        "Sprayed outside",
+        lambda plan: plan.metrics.target_m2 * plan.metrics.overspray_pct / 100,
+        _area, 10, "sprays {} less outside the field", "sprays {} more outside the field",
+    ),
+    "batteries": Measure(
+        "Batteries",
+        lambda plan: totals(plan).batteries,
+        lambda count, _: counted(round(count), "battery", "batteries"), 1,
+        "saves {}", "needs another {}",
+    ),
+    "moves": Measure(
+        "Truck moves",
+        lambda plan: len(plan.sites) - 1,
+        lambda count, _: counted(round(count), "truck move"), 1, "saves {}", "needs another {}",
+    ),
+    "distance": Measure(
+        "Distance flown",
+        lambda plan: plan.metrics.distance_m,
+        lambda metres, units: units.length(metres), 20, "flies {} less", "flies {} farther",
+    ),
 }  # fmt: skip
+MOST_MENTIONED = 4  # gains, and costs: a longer sentence goes unread
 
 
 def difference_rows(
@@ -96,7 +108,7 @@ def verdict(name: str, plan: Plan, other_name: str, other: Plan, units: Units) -
             phrases.append(wording.format(measure.text(abs(change), units)))
     if not gains and not costs:
         return f"“{name}” and “{other_name}” come out the same."
-    both = ", but ".join(_listed(phrases) for phrases in (gains, costs) if phrases)
+    both = ", but ".join(_listed(phrases[:MOST_MENTIONED]) for phrases in (gains, costs) if phrases)
     return f"Against “{other_name}”, “{name}” {both}."
 
 

@@ -10,6 +10,7 @@ from planner.routing.lanes.network import Allowance, Network, Route
 from planner.routing.lanes.search import grand_tour
 
 LONG_RUN = 0.12  # of a sortie
+MOST_TURNED_BACK = 8  # lanes in a sortie; with more, whole lanes fill it well enough
 STEPS = 50  # places along a lane where it may be cut
 
 
@@ -37,6 +38,32 @@ def long_runs_halved(network: Network, routes: list[Route]) -> list[tuple[int, n
         (route.site, np.concatenate([pieces(run) for run in network.work(route)]))
         for route in routes
     ]
+
+
+def turned_back(
+    runs: np.ndarray, to_site_m: np.ndarray, allowance: Allowance, swath_m: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Long runs cut where flying out and back a whole number of times just fills a sortie.
+
+    `to_site_m` is from each run's start. Returns the pieces from the starts, and the rest.
+    """
+    heads, tails = [], []
+    for run, trip_m in zip(runs, 2 * to_site_m, strict=True):
+        run_m = float(lengths(run[1] - run[0]))
+        pieces_m = (
+            allowance.most_spray_m(trip_m + 3 * count * swath_m, count) / count
+            for count in range(2, MOST_TURNED_BACK + 1, 2)
+        )
+        head_m = next((piece_m for piece_m in pieces_m if piece_m < run_m + swath_m), 0)
+        if head_m < swath_m:
+            tails.append(run)
+        elif head_m > run_m - 1:
+            heads.append(run)
+        else:
+            cut = run[0] + (run[1] - run[0]) * head_m / run_m
+            heads.append(np.array([run[0], cut]))
+            tails.append(np.array([cut, run[1]]))
+    return np.reshape(heads, (-1, 2, 2)), np.reshape(tails, (-1, 2, 2))
 
 
 def within_range(

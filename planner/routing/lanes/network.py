@@ -49,6 +49,11 @@ class Allowance:
             seconds / self._seconds,
         )
 
+    def most_spray_m(self, links_m: float, runs: int) -> float:
+        """How far the pump can run in a sortie with this much else to fly."""
+        by_time_m = (self._seconds - 2 * runs * self._stop_s) * self._speed
+        return min(min(self._budget_m, by_time_m) - links_m, self._spray_m)
+
 
 class Network:
     """Run k has ends 2k and 2k + 1; site s is the place `site_place + s`."""

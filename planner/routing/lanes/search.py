@@ -29,15 +29,19 @@ def grand_tour(network: Network, runs: list[int]) -> list[int]:
     return sequencing.improve(tour, network.cost, start, tour[-1] ^ 1)
 
 
-def first_routes(network: Network, pinned: int) -> list[Route]:
-    """A run for each pinned site, and the best split of a grand tour of the rest."""
+def first_routes(network: Network, pinned: int, apart: int = 0) -> list[Route]:
+    """A run for each pinned site, and the best split of a grand tour of the rest.
+
+    The first `apart` runs are toured before the others.
+    """
     runs, routes = list(range(len(network.runs))), []
     for site in range(pinned):
         trips = [network.route(site, [2 * run], pinned=True) for run in runs]
         if fitting := [trip for trip in trips if network.share(trip) <= 1]:
             routes.append(min(fitting, key=lambda trip: trip.links_m - trip.spray_m))
             runs.remove(routes[-1].entries[0] // 2)
-    tour = grand_tour(network, runs) if runs else []
+    groups = [run for run in runs if run < apart], [run for run in runs if run >= apart]
+    tour = [end for group in groups if group for end in grand_tour(network, group)]
     best, cut = [0.0] + [math.inf] * len(tour), [0] * (len(tour) + 1)
     for i in range(len(tour)):
         links_m = spray_m = 0.0

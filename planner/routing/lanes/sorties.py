@@ -13,7 +13,7 @@ from planner.errors import PlanningError
 from planner.geometry.airspace import Airspace
 from planner.geometry.shapes import lengths
 from planner.routing.lanes import search
-from planner.routing.lanes.cutting import brim_full, long_runs_halved, within_range
+from planner.routing.lanes.cutting import brim_full, long_runs_halved, turned_back, within_range
 from planner.routing.lanes.network import Allowance, Network, Route
 from planner.routing.problem import MAX_AUTOMATIC_SITES, range_m, with_reach
 from planner.settings import Settings
@@ -23,6 +23,7 @@ from planner.siting.problem import SitingProblem
 
 ROUNDS_PER_RUN = 30
 MAX_ROUNDS = 5000
+EFFORT = 1_000_000
 FEW_SORTIES = 15  # among more, saving one is not worth a search of its own
 SITE_COST_M = 20.0  # the detour that is accepted to save one site
 
@@ -71,16 +72,16 @@ def _first_sites(task: LaneTask, count: int) -> list[int]:
 
 
 def _route_from(task: LaneTask, sites: list[int]) -> LaneRoutes:
-    settings, launches = task.settings, task.candidates.points
-    # A piece much shorter than this is not worth a flight to the limit of range.
-    shortest_m = range_m(settings) / 50
-    runs, beyond = within_range(
-        task.runs, launches[sites], task.airspace, Allowance(settings), shortest_m
-    )
+    runs, beyond = _within_range(task, task.runs, sites)
     if not len(runs):
         return LaneRoutes([], beyond, 0.0)
     network = _network(task, runs, sites)
-    routes = _searched(task, network, search.first_routes(network, task.candidates.pinned))
+    starts = [(network, search.first_routes(network, task.candidates.pinned))]
+    if _room(*starts[0]) > 2 and 2 * len(task.runs) <= limits.MAX_LANES:
+        for turned in (task.runs, task.runs[:, ::-1]):
+            starts += _turning_back(task, turned, sites, sum(network.run_m))
+    network, routes = min(starts, key=lambda start: search.total_m(start[1]))
+    routes = _searched(task, network, routes)
     network, routes = _fewer_sorties(task, network, routes)
     routes = _fewer_sites(network, routes, task.candidates.pinned)
     return LaneRoutes(
@@ -88,14 +89,40 @@ def _route_from(task: LaneTask, sites: list[int]) -> LaneRoutes:
     )
 
 
+def _within_range(
+    task: LaneTask, runs: np.ndarray, sites: list[int]
+) -> tuple[np.ndarray, np.ndarray]:
+    # A piece much shorter than this is not worth a flight to the limit of range.
+    shortest_m = range_m(task.settings) / 50
+    launches = task.candidates.points[sites]
+    return within_range(runs, launches, task.airspace, Allowance(task.settings), shortest_m)
+
+
+def _turning_back(
+    task: LaneTask, runs: np.ndarray, sites: list[int], spray_m: float
+) -> list[tuple[Network, list[Route]]]:
+    """First routes that turn back mid-field, if they spray as much: `spray_m`."""
+    to_site_m = task.airspace.distances(task.candidates.points[sites], runs[:, 0]).min(axis=0)
+    cut = turned_back(runs, to_site_m, Allowance(task.settings), 2 * task.settings.spray_radius_m)
+    heads, tails = (_within_range(task, pieces, sites)[0] for pieces in cut)
+    runs = np.concatenate([heads, tails])
+    as_much = lengths(runs[:, 1] - runs[:, 0]).sum() > spray_m - 1e-3
+    if not (as_much and len(heads) and len(runs) <= limits.MAX_LANES):
+        return []
+    network = _network(task, runs, sites)
+    return [(network, search.first_routes(network, task.candidates.pinned, len(heads)))]
+
+
+def _room(network: Network, routes: list[Route]) -> float:
+    """How many sorties' worth is left unused."""
+    return sum(1 - network.share(route) for route in routes)
+
+
 def _fewer_sorties(
     task: LaneTask, network: Network, routes: list[Route]
 ) -> tuple[Network, list[Route]]:
     """Where the sorties have room to spare, split lanes to fill them, if that comes out cheaper."""
     pinned = {route.site for route in routes if route.pinned}
-
-    def room(network: Network, routes: list[Route]) -> float:
-        return sum(1 - network.share(route) for route in routes)
 
     def posed(sorties: list[tuple[int, np.ndarray]]) -> tuple[Network, list[Route]]:
         finer = _network(task, np.concatenate([runs for _, runs in sorties]), network.sites)
@@ -112,21 +139,23 @@ def _fewer_sorties(
 
     if 2 * len(network.runs) + len(routes) > limits.MAX_LANES:
         return network, routes
-    if room(network, routes) > 2 and 0 < len(cut := brim_full(network)) < len(routes):
+    if _room(network, routes) > 2 and 0 < len(cut := brim_full(network)) < len(routes):
         finer, full = posed(cut)
         full = _searched(task, finer, full)
         if search.total_m(full) < search.total_m(routes) and pinned <= {each.site for each in full}:
             network, routes = finer, full
-    if room(network, routes) > 1 and len(routes) <= FEW_SORTIES:
+    if _room(network, routes) > 1 and len(routes) <= FEW_SORTIES:
         finer, split = posed(long_runs_halved(network, routes))
-        fewer = search.one_fewer(finer, split, _rounds(finer), task.seed)
+        fewer = search.one_fewer(finer, split, _rounds(finer, split), task.seed)
         if fewer and search.total_m(fewer) < search.total_m(routes):
             network, routes = finer, fewer
     return network, routes
 
 
-def _rounds(network: Network) -> int:
-    return min(ROUNDS_PER_RUN * len(network.runs), MAX_ROUNDS)
+def _rounds(network: Network, routes: list[Route]) -> int:
+    """A round's time grows with the square of a route's length, so long routes get fewer."""
+    runs = len(network.runs)
+    return min(ROUNDS_PER_RUN * runs, MAX_ROUNDS, 100 + int(EFFORT / (runs / len(routes)) ** 2))
 
 
 def _network(task: LaneTask, runs: np.ndarray, sites: list[int]) -> Network:
@@ -146,7 +175,7 @@ def check_count(lanes: float) -> None:
 
 def _searched(task: LaneTask, network: Network, routes: list[Route]) -> list[Route]:
     """Improve the routes; where sites are limited, move each to suit its routes in between."""
-    rounds = _rounds(network)
+    rounds = _rounds(network, routes)
     everywhere = list(range(len(task.candidates.points)))
     if network.sites == everywhere:
         return search.improve(network, routes, rounds, task.seed)

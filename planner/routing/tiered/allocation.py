@@ -90,9 +90,13 @@ def allocate(
     estimator = Estimator(settings, nodes.spacing_m)
     limit = site_limit(problem, settings)
     area_m2 = len(points) * nodes.spacing_m**2 * math.sqrt(3) / 2
+    on_battery = Estimator(settings.ignoring("tank_l", "autopilot"), nodes.spacing_m)
+    battery_share = estimator.most_waypoints() / on_battery.most_waypoints()
 
     def attempt(sorties: int) -> Allocation:
-        wished = settings.sites or min(math.ceil(sorties / settings.drones), MAX_AUTOMATIC_SITES)
+        # A site for each battery: sorties that end for another reason can spare the transit.
+        batteries = math.ceil(sorties * battery_share)
+        wished = settings.sites or min(math.ceil(batteries / settings.drones), MAX_AUTOMATIC_SITES)
         if settings.sorties_per_site and not settings.sites:
             wished = math.ceil(sorties / settings.sorties_per_site)
         count = max(problem.candidates.pinned, min(wished, limit, len(points)))
