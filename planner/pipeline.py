@@ -6,6 +6,7 @@ import time
 
 import joblib
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from planner.errors import PlanningError
 from planner.evaluation.cautions import cautions
@@ -18,7 +19,7 @@ from planner.result import Plan
 from planner.reuse import reused
 from planner.routing.arranging import arrange, site_areas
 from planner.routing.lanes import pattern as lanes
-from planner.routing.problem import OUT_OF_RANGE, OVER_BUDGET, RoutingProblem, pose
+from planner.routing.problem import OUT_OF_RANGE, OVER_BUDGET, Routing, RoutingProblem, pose
 from planner.routing.rationing import route_within_limit
 from planner.routing.tiered import pattern as tiered
 from planner.run import STAGES, Run
@@ -41,8 +42,18 @@ def plan(
     `progress(stage, share_done)` is called as the work goes on. `cores=1` starts no helper
     process; the number of cores never changes the plan.
     """
-    started, settings = time.perf_counter(), settings or Settings()
-    shaping, run = settings.for_routes(), Run(progress, cores or min(joblib.cpu_count(), MAX_CORES))
+    settings = settings or Settings()
+    try:
+        return _plan(field, settings, Run(progress, cores or min(joblib.cpu_count(), MAX_CORES)))
+    except shapely.errors.GEOSException as error:
+        raise PlanningError(
+            f"Outlines in {field.name} lie too nearly on top of each other to work with: "
+            "move a corner, or change the spray radius slightly."
+        ) from error
+
+
+def _plan(field: Field, settings: Settings, run: Run) -> Plan:
+    started, shaping = time.perf_counter(), settings.for_routes()
     with run.stage("ground"):
         later = in_groups(PATTERN, SITES, METHOD, DRONE, FLEET)
         problem = _pose(field, shaping.ignoring("spacing_m", "subgroups", *later))
@@ -55,47 +66,33 @@ def plan(
         raise PlanningError(_nothing_flown(field, bool(len(routing.skipped.get(OUT_OF_RANGE, ())))))
 
     with run.stage("metrics"):
-        ground, footprint, radius_m = (
-            problem.ground,
-            Footprint.of(settings),
-            settings.spray_radius_m,
-        )
-        sites, sorties, sketches = arrange(routing, problem.candidates.points)
-        reach_m = (
-            radius_m if settings.pattern == "lanes" else max(radius_m, 0.65 * settings.spacing_m)
-        )
-        left_out = {
-            why: ground_under(work, footprint, reach_m) for why, work in routing.skipped.items()
-        }
-        left_out[OVER_BUDGET] = given_up.union(left_out.get(OVER_BUDGET, shapely.Polygon()))
-        left_out |= problem.unsprayable
-        metrics, gaps = measure(ground, sorties, footprint, radius_m, left_out)
-        calm = (
-            measure(ground, sorties, Footprint.disc(radius_m), radius_m)[0]
-            if footprint.drift_m
-            else metrics
-        )
-        sketches += site_areas(sorties, ground.wanted, 4 * radius_m)
-        sketches += (Sketch("candidate", shapely.multipoints(problem.candidates.points)),)
+        ground, candidates = problem.ground, problem.candidates.points
+        sites, sorties, sketches = arrange(routing, candidates)
+        left_out = _left_out(routing, given_up, settings) | problem.unsprayable
+        metrics, gaps = measure(ground, sorties, settings, left_out)
+        calm = metrics
+        if settings.wind_speed_m_s:
+            calm, _ = measure(ground, sorties, settings.ignoring("wind_speed_m_s"))
+        sketches += site_areas(sorties, ground.wanted, 4 * settings.spray_radius_m)
+        sketches += (Sketch("candidate", shapely.multipoints(candidates)),)
     notes = routing.notes + cautions(problem, settings, sites, sorties, routing.solves)
-    seconds = {name: run.seconds[name] for name in STAGES} | {
-        "total": time.perf_counter() - started
-    }
+    seconds = {name: run.seconds[name] for name in STAGES}
+    seconds["total"] = time.perf_counter() - started
     return Plan(
-        field,
-        settings,
-        ground,
-        sites,
-        sorties,
-        metrics,
-        calm,
-        gaps,
-        seconds,
-        routing.solves,
-        notes,
-        sketches,
-        routing.trace,
-    )
+        field, settings, ground, sites, sorties, metrics, calm, gaps, seconds,
+        routing.solves, notes, sketches, routing.trace,
+    )  # fmt: skip
+
+
+def _left_out(
+    routing: Routing, given_up: BaseGeometry, settings: Settings
+) -> dict[str, BaseGeometry]:
+    """By reason, the ground under the work that is not flown."""
+    reach_m, footprint = settings.spray_radius_m, Footprint.of(settings)
+    if settings.pattern == "tiered":
+        reach_m = max(reach_m, 0.65 * settings.spacing_m)
+    under = {why: ground_under(work, footprint, reach_m) for why, work in routing.skipped.items()}
+    return under | {OVER_BUDGET: given_up.union(under.get(OVER_BUDGET, shapely.Polygon()))}
 
 
 @reused

@@ -10,6 +10,8 @@ from planner.reports import NO_SOLUTION, SOLVED, SolveReport
 from planner.routing.problem import RoutingProblem
 from planner.settings import Settings
 
+FAR_M = 2000
+
 
 def cautions(
     problem: RoutingProblem,
@@ -25,18 +27,26 @@ def cautions(
         notes.append("Drift is an estimate, not validated for drones. Keep to the label's buffers.")
     if problem.outside_cost < 1:
         notes.append(
-            "The field is hardly wider than the spray, so much lands outside: try a smaller spray radius."
+            "The field is hardly wider than the spray, so much lands outside: "
+            "try a smaller spray radius."
         )
+    ground = problem.ground
     if not settings.shortcuts:
-        over_field = problem.ground.field.buffer(settings.spray_radius_m)
+        over_field = ground.field.buffer(settings.spray_radius_m)
         shapely.prepare(over_field)
         if not all(over_field.covers(shapely.LineString(sortie.track)) for sortie in sorties):
             notes.append(
-                "Some legs leave the field, because no way exists over it. Check that the ground under them is clear."
+                "Some legs leave the field, because no way exists over it. "
+                "Check that the ground under them is clear."
             )
+    if ground.obstacles.distance(ground.field) > FAR_M:
+        notes.append(
+            "Every obstacle is far from this field: check that they belong to it, and that "
+            "their latitudes and longitudes are the right way round."
+        )
     pinned = problem.candidates.points[: problem.candidates.pinned]
     if idle := sum(not (sites == point).all(axis=1).any() for point in pinned):
-        notes.append(f"{idle} of your own launch sites had nothing to spray, and will not be used.")
+        notes.append(f"Of your own launch sites, {idle} had nothing to spray and will not be used.")
     if stopped := sum(report.status != SOLVED for report in solves):
         notes.append(
             f"{stopped} of {len(solves)} models reached their time limit. The best answer found "

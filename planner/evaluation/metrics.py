@@ -14,6 +14,7 @@ from planner.geometry.footprint import Footprint
 from planner.geometry.ground import Ground
 from planner.geometry.shapes import areal, edges, rotation
 from planner.reports import Gap, Metrics
+from planner.settings import Settings
 
 # Scanning at an odd angle keeps the lines from lining up with lanes or edges.
 SCAN = rotation(0.4321)
@@ -44,15 +45,15 @@ def spray_crossings(
 def measure(
     ground: Ground,
     sorties: Sequence[Sortie],
-    footprint: Footprint,
-    radius_m: float,
+    settings: Settings,
     left_out: dict[str, BaseGeometry] | None = None,
 ) -> tuple[Metrics, tuple[Gap, ...]]:
     """The figures, and what is missed: by each reason in `left_out`, then the rest."""
+    footprint, radius_m = Footprint.of(settings), settings.spray_radius_m
     reasons = {KEPT_OFF: ground.keep_off} | (left_out or {})
     pitch_m = min(ground.target.area / SCAN_LENGTH_M, radius_m / 2)
     pitch_m = max(pitch_m, radius_m / 100)
-    regions = [areal(shape.intersection(ground.target)) for shape in reasons.values()]
+    regions = [areal(areal(shape).intersection(ground.target)) for shape in reasons.values()]
     layers = [
         scanline.cross_edges(edges(shape) @ SCAN, pitch_m)
         for shape in (ground.target, ground.crop, *regions)

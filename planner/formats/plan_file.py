@@ -27,7 +27,7 @@ from planner.formats.names import one_line
 from planner.geometry.field import Field, Mark, MarkKind
 from planner.geometry.ground import survey
 from planner.geometry.projection import Projection, unwrap
-from planner.geometry.shapes import polygons
+from planner.geometry.shapes import areal, polygons
 from planner.reports import Gap, Metrics, Sketch, SolveReport
 from planner.result import Plan
 from planner.settings import OPTIONS, Settings
@@ -217,7 +217,11 @@ def _plan(
     work: Work, header: dict[str, Any], by_kind: dict[str, list[tuple[Feature, BaseGeometry]]]
 ) -> Plan:
     ground = survey(work.field, work.settings.setback_m)
-    metres = ground.projection.to_metres
+
+    def metres(geometry: BaseGeometry) -> BaseGeometry:
+        local = ground.projection.to_metres(geometry)
+        return areal(local) if local.area else local  # rounding can make a sliver cross itself
+
     sites = shapely.get_coordinates([metres(point) for _, point in by_kind["site"]])
     sorties = []
     for about, line in by_kind["sortie"]:

@@ -12,7 +12,7 @@ from planner import limits
 from planner.errors import PlanningError
 from planner.geometry.airspace import Airspace, reflex_corners
 from planner.geometry.ground import Ground
-from planner.geometry.shapes import areal, filled, grown, nearest_points, polygons
+from planner.geometry.shapes import areal, filled, nearest_points, polygons, roughly_around
 
 MARGIN_M = 0.03
 # Outlines are smoothed just enough to keep the visibility graph small: never into an obstacle.
@@ -39,8 +39,7 @@ def flight_region(
         outer = outline.simplify(tolerance_m).buffer(
             tolerance_m + MARGIN_M, join_style="mitre", mitre_limit=1.5
         )
-        rounding_m = max(tolerance_m, 0.1)
-        blocked = grown(ground.no_fly, clearance_m + rounding_m + MARGIN_M).simplify(rounding_m)
+        blocked = roughly_around(ground.no_fly, clearance_m + MARGIN_M, max(tolerance_m, 0.1))
         region = areal(outer.difference(blocked))
         corners = len(reflex_corners(region))
         if corners <= FEW_CORNERS:

@@ -21,8 +21,8 @@ SHIFTS = list(product((0, 0.5), np.arange(6) / 6))
 MAX_CELLS = 3_000_000
 MAX_MOVE = 0.5  # of the spacing
 # Against a square metre newly covered: one sprayed twice, and one sprayed off the field.
-OUTSIDE_COST = 0.7
-OVERLAP_COST = 1.5
+OUTSIDE_COST = 0.6
+OVERLAP_COST = 1.1
 LEAST_GAIN = 0.03  # of its footprint: what a node must earn to be kept
 
 

@@ -14,8 +14,11 @@ def polygons(geometry: BaseGeometry) -> list[shapely.Polygon]:
 
 
 def areal(geometry: BaseGeometry) -> BaseGeometry:
-    """The geometry's area alone, as a Polygon or a MultiPolygon (perhaps empty)."""
+    """The geometry's area alone, as a valid Polygon or MultiPolygon (perhaps empty)."""
     parts = polygons(geometry)
+    # Simplifying, and overlays of near-coincident edges, can leave rings that cross.
+    if not shapely.MultiPolygon(parts).is_valid:
+        parts = polygons(shapely.make_valid(shapely.MultiPolygon(parts), method="structure"))
     return parts[0] if len(parts) == 1 else shapely.MultiPolygon(parts)
 
 
@@ -41,6 +44,13 @@ def edges(geometry: BaseGeometry) -> np.ndarray:
 def grown(geometry: BaseGeometry, margin_m: float) -> BaseGeometry:
     """A buffer that holds every point within the margin; a plain one cuts its round corners."""
     return geometry.buffer(margin_m * 1.003, quad_segs=16)
+
+
+def roughly_around(geometry: BaseGeometry, margin_m: float, slack_m: float) -> BaseGeometry:
+    """An outline with few corners that holds every point within the margin."""
+    rough = areal(grown(geometry, margin_m + slack_m).simplify(slack_m))
+    # Where a ring starts, simplifying can stray further than it was allowed to.
+    return areal(rough.union(grown(geometry, margin_m)))
 
 
 def nearest_points(geometry: BaseGeometry, points: np.ndarray) -> np.ndarray:

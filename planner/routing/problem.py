@@ -25,6 +25,7 @@ from planner.siting.candidates import Candidates, find_candidates
 MAX_AUTOMATIC_SITES = 12  # beyond this, moving the truck costs more than it saves
 OUT_OF_RANGE = "out of range of every launch site"
 OVER_BUDGET = "more than the allowed sorties can fly"
+NOT_WORTH = "not worth the flight at this routing λ"
 BESIDE_KEPT_OFF = "too near a no-spray zone or setback"
 CLEARANCE = "within the clearance of an obstacle"
 UPWIND = "could be sprayed only from upwind, off the field"

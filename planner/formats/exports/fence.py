@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import shapely
@@ -14,7 +15,7 @@ from planner.errors import PlanningError
 from planner.formats.exports import AUTOPILOT_NAMES
 from planner.geometry.enclosing import enclosing_rings
 from planner.geometry.ground import Ground
-from planner.geometry.shapes import filled, polygons
+from planner.geometry.shapes import filled, polygons, roughly_around
 
 POINT_LIMITS = {"ardupilot": 70, "px4": 64}
 MARGIN_M = 5.0  # of the inclusion fence, beyond the field and the route
@@ -33,14 +34,15 @@ class Fence:
 
 def fence_for(ground: Ground, track: np.ndarray, autopilot: str) -> Fence:
     """Round the whole field if its obstacles fit; else round this sortie and the obstacles there."""
-    limit, route = POINT_LIMITS[autopilot], shapely.LineString(track)
+    # As one closed line, a route that retraces itself can be buffered wrongly.
+    limit, route = POINT_LIMITS[autopilot], shapely.MultiLineString(list(pairwise(track)))
     obstacles = [piece for part in polygons(ground.no_fly) for piece in _without_route(part, route)]
     field = ground.field.buffer(MARGIN_M, quad_segs=2).union(route.buffer(MARGIN_M, quad_segs=2))
     whole = next(part for part in polygons(field) if part.intersects(route))
     own = route.convex_hull.buffer(MARGIN_M, quad_segs=2)
     attempts = [(whole, limit // 3 if obstacles else limit, False), (whole, 10, False)]
     for area, points, round_ones in (*attempts, (own, 8, False), (own, 6, True)):
-        start = filled(area).buffer(0.5, join_style="mitre").simplify(0.5)
+        start = filled(area).simplify(MARGIN_M / 10)
         (inclusion,) = enclosing_rings([start], points, shapely.Polygon())
         inside = [each for each in obstacles if each.intersects(shapely.Polygon(inclusion))]
         circles = {
@@ -63,11 +65,10 @@ def _exclusions(obstacles: list[BaseGeometry], limit: int, route: BaseGeometry) 
     if not obstacles:
         return []
     gaps_m = shapely.distance(obstacles, route)
-    starts = []
-    for obstacle, gap_m in zip(obstacles, gaps_m, strict=True):
-        slack_m = min(gap_m / 8, 0.1)
-        padded = obstacle.buffer(slack_m + ROUNDING_M, join_style="mitre", mitre_limit=1.5)
-        starts.append(filled(padded).simplify(slack_m))
+    starts = [
+        filled(roughly_around(obstacle, ROUNDING_M, min(gap_m / 4, 0.1)))
+        for obstacle, gap_m in zip(obstacles, gaps_m, strict=True)
+    ]
     # As much room as the limit allows is left between the route and the fences.
     for share in (0.5, 0.1):
         room_m = max(share * min(gaps_m.min(), MARGIN_M), 2 * ROUNDING_M)

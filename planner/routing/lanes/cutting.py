@@ -6,7 +6,7 @@ import numpy as np
 
 from planner.geometry.airspace import Airspace
 from planner.geometry.shapes import lengths
-from planner.routing.lanes.network import Allowance, Network, Route
+from planner.routing.lanes.network import NO_WAY_M, Allowance, Network, Route
 from planner.routing.lanes.search import grand_tour
 
 LONG_RUN = 0.12  # of a sortie
@@ -16,9 +16,8 @@ STEPS = 50  # places along a lane where it may be cut
 
 def trips_m(runs: np.ndarray, launches: np.ndarray, airspace: Airspace) -> np.ndarray:
     """Sites × runs: the way out to one end plus the way home from the other."""
-    return (
-        airspace.distances(launches, runs.reshape(-1, 2)).reshape(len(launches), -1, 2).sum(axis=2)
-    )
+    to_ends = np.minimum(airspace.distances(launches, runs.reshape(-1, 2)), NO_WAY_M)
+    return to_ends.reshape(len(launches), -1, 2).sum(axis=2)
 
 
 def halves(runs: np.ndarray) -> np.ndarray:

@@ -21,7 +21,7 @@ HEADINGS_TRIED = 5
 def layouts(problem: RoutingProblem, settings: Settings) -> list[Lanes]:
     """Up to two promising ways to lay the lanes, for routing to decide between."""
     swath_m = 2 * settings.spray_radius_m
-    wanted = problem.ground.wanted.simplify(swath_m / 200)
+    wanted = areal(problem.ground.wanted.simplify(swath_m / 200))
     border = np.empty((0, 2, 2))
     if settings.edge_pass:
         border, wanted = _edge_pass(wanted, problem, settings)
@@ -91,7 +91,7 @@ def _edge_pass(
     )
     runs = runs[lengths(runs[:, 1] - runs[:, 0]) > 0.1]
     flown = shapely.line_merge(shapely.MultiLineString(list(runs + footprint.offset)))
-    sprayed = flown.buffer(inset_m * 1.01, cap_style="flat", join_style="mitre")
+    sprayed = areal(flown.buffer(inset_m * 1.01, cap_style="flat", join_style="mitre"))
     # Shrinking and regrowing the rest drops the slivers that no lane should be spent on.
     rest = wanted.difference(sprayed).buffer(-radius_m / 4).buffer(radius_m / 4, join_style="mitre")
-    return runs, areal(rest.intersection(wanted))
+    return runs, areal(areal(rest).intersection(wanted))

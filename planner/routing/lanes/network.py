@@ -14,6 +14,7 @@ from planner.routing import sequencing
 from planner.settings import Settings
 
 SPARE_ITEMS = 10  # for detours
+NO_WAY_M = 1e7  # stands for infinity, which would spoil sums and ratios
 LISTS_UP_TO = 600  # ends; beyond that, Python lists take too much memory
 
 
@@ -65,7 +66,7 @@ class Network:
         self.run_m = lengths(runs[:, 1] - runs[:, 0]).tolist()
         self.site_place = 2 * len(runs)
         places = np.vstack([runs.reshape(-1, 2), launches])
-        distance = np.minimum(airspace.distances(places, places), 1e7)
+        distance = np.minimum(airspace.distances(places, places), NO_WAY_M)
         self.distance = np.minimum(distance, distance.T)
         rows = (
             self.distance.tolist()

@@ -14,7 +14,14 @@ from planner.flying.sortie import Sortie
 from planner.geometry.nodes import Nodes, lay_nodes
 from planner.reports import Sketch
 from planner.reuse import reused
-from planner.routing.problem import OUT_OF_RANGE, OVER_BUDGET, Routing, RoutingProblem, range_m
+from planner.routing.problem import (
+    NOT_WORTH,
+    OUT_OF_RANGE,
+    OVER_BUDGET,
+    Routing,
+    RoutingProblem,
+    range_m,
+)
 from planner.routing.splitting import longest_sortie, split
 from planner.routing.tiered.allocation import Allocation, Estimator, allocate
 from planner.routing.tiered.tour import Tour, TourTask, route_tour
@@ -104,7 +111,7 @@ def _fit(
 ) -> tuple[list[Sortie], list[int], dict[str, list[np.ndarray]]]:
     """Check each tour on its real track. A site flies what overflows in further sorties."""
     by_site = defaultdict(list)
-    skipped = {reason: [np.empty((0, 2))] for reason in (OUT_OF_RANGE, OVER_BUDGET)}
+    skipped = {reason: [np.empty((0, 2))] for reason in (OUT_OF_RANGE, OVER_BUDGET, NOT_WORTH)}
     for (site, _), tour in zip(allocation.tours, tours, strict=True):
         by_site[site].append(tour)
     sorties: list[Sortie] = []
@@ -117,8 +124,8 @@ def _fit(
             colours.append(len(sorties) + len(flown))
             flown += [sortie] if sortie else []
             left.append(work[count:])
-            if settings.sorties_per_site:
-                skipped[OVER_BUDGET].append(np.delete(tour.points, tour.final, axis=0))
+            passed_over = OVER_BUDGET if settings.sorties_per_site else NOT_WORTH
+            skipped[passed_over].append(np.delete(tour.points, tour.final, axis=0))
         more, unflown = split(site, launch, np.concatenate(left), problem.airspace, settings)
         flown += more
         allowed = settings.sorties_per_site or len(flown)

@@ -16,7 +16,8 @@ from planner.routing.tiered.paths import PathSearch, lattice_rows
 from planner.settings import Settings
 
 TURN_COST = 0.25  # of the spacing
-TIME_LIMITS_S = {"fast": 0.3, "published": 20.0}
+TIME_LIMITS_S = {"fast": 0.6, "published": 20.0}
+BINDING_TIME_LIMIT_S = 0.25  # where the budget binds, most fast models run to their limit
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +67,9 @@ def route_tour(task: TourTask) -> Tour:
     groups, hubs = subgroups.k_means(task.points[:-1], settings.subgroups, settings.seed)
     stops = [site, *hubs]
     order, report = cluster_tsp.solve_tour(
-        router.distance[np.ix_(stops, stops)], router.time_limit_s
+        router.distance[np.ix_(stops, stops)],
+        router.time_limit_s,
+        sparse=settings.formulation == "fast",
     )
     solved = router.cover([(groups[stop - 1], int(hubs[stop - 1])) for stop in order])
     stitched = [site, *(node for subgroup in solved for node in subgroup.path), site]
@@ -84,7 +87,9 @@ class _Router:
         self.search = PathSearch(
             task.points, self.distance, TURN_COST * task.spacing_m * settings.straighten
         )
-        self.time_limit_s = settings.time_limit_s or TIME_LIMITS_S[settings.formulation]
+        may_bind = task.budget_m and settings.formulation == "fast"
+        usual_s = BINDING_TIME_LIMIT_S if may_bind else TIME_LIMITS_S[settings.formulation]
+        self.time_limit_s = settings.time_limit_s or usual_s
         # All subgroups share the direction with the fewest rows, so that their rows join up.
         angles = [task.row_angle + k * np.pi / 3 for k in range(3)]
         self.angles = sorted(angles, key=lambda angle: len(self._rows(np.arange(self.site), angle)))
