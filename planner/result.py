@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from planner.flying.sortie import Sortie
 from planner.geometry.field import Field
 from planner.geometry.ground import Ground
 from planner.reports import Gap, Metrics, Sketch, SolveReport
-from planner.settings import Settings
+from planner.settings import OPTIONS, Settings
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,3 +35,9 @@ class Plan:
     notes: tuple[str, ...]
     sketches: tuple[Sketch, ...]
     trace: Any = None
+
+    def priced_as(self, settings: Settings) -> Plan:
+        """The same routes, with the other settings' prices and crew times."""
+        taken = [name for name, declared in OPTIONS.items() if not declared.shapes_routes]
+        changes = {name: getattr(settings, name) for name in taken}
+        return replace(self, settings=self.settings.changed(changes))

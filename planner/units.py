@@ -44,8 +44,8 @@ class Units:
         }.get(unit, (unit, 1.0))
 
 
-METRIC = Units("Hectares, metres", "m", 1.0, "ha", 10_000.0, "m/s", 1.0)
-IMPERIAL = Units("Acres, feet", "ft", FOOT_M, "acres", ACRE_M2, "mph", MPH_M_S)
+METRIC = Units("Hectares, m", "m", 1.0, "ha", 10_000.0, "m/s", 1.0)
+IMPERIAL = Units("Acres, ft", "ft", FOOT_M, "acres", ACRE_M2, "mph", MPH_M_S)
 UNITS = {"metric": METRIC, "imperial": IMPERIAL}
 
 

@@ -6,12 +6,13 @@ import math
 
 from planner.evaluation.schedule import conflicts, totals
 from planner.flying.capacity import capacity_of, load_of
-from planner.reports import SOLVED
+from planner.reports import SOLVED, SolveReport
 from planner.result import Plan
 from planner.settings import Settings
 from planner.units import Units, counted, duration
 
 Row = dict[str, str]
+HEADLINE = ("Coverage", "Efficiency", "Overspray", "Distance", "Sorties", "Flight time")
 COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 
 
@@ -22,14 +23,14 @@ def paper_site_count(area_m2: float, settings: Settings) -> int:
 
 def headline(plan: Plan, units: Units) -> Row:
     metrics = plan.metrics
-    return {
-        "Coverage": f"{metrics.coverage_pct:.1f}%",
-        "Efficiency": f"{metrics.efficiency_pct:.1f}%",
-        "Overspray": f"{metrics.overspray_pct:.1f}%",
-        "Distance": units.length(metrics.distance_m),
-        "Sorties": str(len(plan.sorties)),
-        "Flight time": duration(totals(plan).flight_s),
-    }
+    shares = (metrics.coverage_pct, metrics.efficiency_pct, metrics.overspray_pct)
+    figures = (
+        *(f"{share:.1f}%" for share in shares),
+        units.length(metrics.distance_m),
+        str(len(plan.sorties)),
+        duration(totals(plan).flight_s),
+    )
+    return dict(zip(HEADLINE, figures, strict=True))
 
 
 def job_figures(plan: Plan, units: Units) -> Row:
@@ -76,6 +77,22 @@ def site_rows(plan: Plan) -> list[Row]:
             }
         )
     return rows
+
+
+def solve_row(report: SolveReport) -> Row:
+    def shown(value: float | None, form: str) -> str:
+        return "–" if value is None else format(value, form)
+
+    return {
+        "Model": report.model,
+        "Status": report.status,
+        "Variables": f"{report.variables:,}",
+        "Constraints": f"{report.constraints:,}",
+        "Best found": shown(report.objective, ",.1f"),
+        "Bound": shown(report.bound, ",.1f"),
+        "Gap": shown(report.gap, ".2%"),
+        "Seconds": f"{report.seconds:.3f}",
+    }
 
 
 def gap_lines(plan: Plan, units: Units) -> list[str]:

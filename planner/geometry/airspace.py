@@ -80,6 +80,13 @@ class Airspace:
             for leg, *ends in zip(blocked, outward, inward, strict=True)
         }
 
+    def track(self, stops: np.ndarray) -> np.ndarray:
+        """The stops, with the corners between them."""
+        detours = self.detours(stops)
+        return np.vstack(
+            [np.vstack([stop, *detours.get(leg, ())]) for leg, stop in enumerate(stops)]
+        )
+
     def _way_round(self, outward: np.ndarray, inward: np.ndarray) -> np.ndarray:
         firsts, lasts = np.flatnonzero(np.isfinite(outward)), np.flatnonzero(np.isfinite(inward))
         total = outward[firsts, None] + self._between[np.ix_(firsts, lasts)] + inward[lasts]

@@ -72,7 +72,7 @@ def _corridors(
     corridors = []
     for ends in gaps:
         if np.isfinite(open_air.distances(ends[:1], ends[1:])).all():
-            way = shapely.LineString([ends[0], *open_air.detours(ends).get(0, []), ends[1]])
+            way = shapely.LineString(open_air.track(ends))
             corridors.append(way.buffer(CORRIDOR_HALF_WIDTH_M, quad_segs=1))
     return corridors
 

@@ -83,9 +83,7 @@ def allocate(
     reach_m = range_m(settings) / 2
     reachable = np.flatnonzero(distance.min(axis=0) <= reach_m)
     # What is out of range counts as far off, however far that is.
-    distance = np.where(distance <= reach_m, distance, 2 * reach_m + np.minimum(distance, 1e5))[
-        :, reachable
-    ]
+    distance = np.where(distance <= reach_m, distance, 3 * reach_m)[:, reachable]
     launches, points = problem.candidates.points, nodes.active[reachable]
     estimator = Estimator(settings, nodes.spacing_m)
     limit = site_limit(problem, settings)

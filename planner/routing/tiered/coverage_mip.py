@@ -13,6 +13,8 @@ import numpy as np
 import pyomo.environ as pyo
 from scipy import sparse
 
+from planner import limits
+from planner.errors import PlanningError
 from planner.reports import NO_SOLUTION, SolveReport
 from planner.solver import solve
 
@@ -34,9 +36,12 @@ class CoverageProblem:
 
 
 def solve_fast(
-    problem: CoverageProblem, start: list[int], time_limit_s: float
-) -> tuple[list[int], SolveReport]:
-    """Arcs between neighbours only, like passive nodes merged, and `start` as the first route."""
+    problem: CoverageProblem, start: list[int], time_limit_s: float, *, warm: bool = True
+) -> tuple[list[int] | None, SolveReport]:
+    """Arcs between neighbours only, like passive nodes merged, and `start` as the first route.
+
+    Without `warm`, which is for showing what it is worth, `start` lends only its arcs.
+    """
     count = len(problem.distance)
     nearest = np.argsort(problem.distance, axis=1, kind="stable")[:, 1 : NEIGHBOURS + 1].tolist()
     arcs = {(i, j) for i in range(count) for j in nearest[i]} | set(pairwise(start))
@@ -63,8 +68,8 @@ def solve_fast(
         m.x[arc].value = 1
     for k, (covering, _) in enumerate(shared):
         m.c[k].value = int(not visited.isdisjoint(covering))
-    report = solve(m, time_limit_s, FAST_GAP, warm=True)
-    return _route(m), report
+    report = solve(m, time_limit_s, FAST_GAP, warm=warm)
+    return None if report.status == NO_SOLUTION else _route(m), report
 
 
 def solve_published(
@@ -72,6 +77,11 @@ def solve_published(
 ) -> tuple[list[int] | None, SolveReport]:
     """The model as printed: every arc, a binary for every passive node, and no start."""
     count, passive = len(problem.distance), _passive_nodes(problem)
+    if count > limits.MAX_PUBLISHED_NODES:
+        raise PlanningError(
+            f"The published model takes at most {limits.MAX_PUBLISHED_NODES} waypoints a "
+            f"subgroup, and one has {count}: use more subgroups."
+        )
     m = _path_model(problem, [(i, j) for i in range(count) for j in range(count)])
     m.c = pyo.Var(range(len(passive)), domain=pyo.Binary)
     _link_coverage(m, passive, both_ways=True)

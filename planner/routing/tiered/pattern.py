@@ -11,6 +11,7 @@ import shapely
 from planner.errors import PlanningError
 from planner.flying.capacity import burst_litres
 from planner.flying.sortie import Sortie
+from planner.geometry.airspace import Airspace
 from planner.geometry.nodes import Nodes, lay_nodes
 from planner.reports import Sketch
 from planner.reuse import reused
@@ -34,6 +35,7 @@ ROUTING_ONLY = ("subgroups", "formulation", "route_lambda", "straighten", "seed"
 @dataclass(frozen=True, eq=False)
 class TieredTrace:
     nodes: Nodes
+    airspace: Airspace
     candidates: np.ndarray
     allocation: Allocation
     tours: list[Tour]
@@ -54,7 +56,7 @@ def route(problem: RoutingProblem, settings: Settings, run: Run) -> Routing:
         tasks = [_task(problem, nodes, site, own, settings) for site, own in allocation.tours]
         tours = run.map(route_tour, tasks)
         sorties, colours, skipped = _fit(problem, allocation, tours, settings)
-    served = np.concatenate([own for _, own in allocation.tours])
+    served = [node for _, own in allocation.tours for node in own]
     skipped[OUT_OF_RANGE].append(np.delete(nodes.active, served, axis=0))
     reports = [allocation.siting.report, *(report for tour in tours for report in tour.reports)]
     return Routing(
@@ -63,7 +65,7 @@ def route(problem: RoutingProblem, settings: Settings, run: Run) -> Routing:
         _sketches(tours, colours, nodes.spacing_m),
         tuple(report for report in reports if report),
         _spacing_notes(nodes, settings),
-        TieredTrace(nodes, problem.candidates.points, allocation, tours),
+        TieredTrace(nodes, problem.airspace, problem.candidates.points, allocation, tours),
     )
 
 

@@ -7,8 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from planner import limits
-from planner.errors import PlanningError
 from planner.geometry.airspace import Airspace
 from planner.reports import SolveReport
 from planner.routing.tiered import cluster_tsp, coverage_mip, subgroups
@@ -39,9 +37,10 @@ class TourTask:
 class Subgroup:
     nodes: np.ndarray  # entry first, exit last
     hub: int
-    budget_m: float
     path: list[int]
-    report: SolveReport | None
+    report: SolveReport | None = None
+    problem: coverage_mip.CoverageProblem | None = None  # None where there was nothing to choose
+    start: list[int] | None = None  # the warm start, as places in `nodes`
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,39 +109,29 @@ class _Router:
         for group, (_, hub) in zip(groups, ordered, strict=True):
             across_m = float(self.distance[group[0], group[-1]])
             budget_m = across_m + max(spare_m, 0) * len(group) / waiting + 1e-6
-            path, report = self._solve(group, budget_m)
-            solved.append(
-                Subgroup(group, hub, min(budget_m, self.task.settings.budget_m), path, report)
-            )
-            spare_m -= self.search.length_m(path) - across_m
+            solved.append(self._solve(group, hub, budget_m))
+            spare_m -= self.search.length_m(solved[-1].path) - across_m
             waiting -= len(group)
         return solved
 
-    def _solve(self, group: np.ndarray, budget_m: float) -> tuple[list[int], SolveReport | None]:
+    def _solve(self, group: np.ndarray, hub: int, budget_m: float) -> Subgroup:
         if len(group) <= 2:
-            return group.tolist(), None
+            return Subgroup(group, hub, group.tolist())
         task, settings = self.task, self.task.settings
-        start = self._warm_start(group, budget_m)
+        greedy = self._warm_start(group, budget_m)
         if np.isinf(budget_m):
-            budget_m = max(settings.budget_m, self.search.length_m(start) + 1e-6)
+            budget_m = max(settings.budget_m, self.search.length_m(greedy) + 1e-6)
         distance = self.distance[np.ix_(group, group)]
         problem = coverage_mip.CoverageProblem(
             distance, task.covers[group], task.reward, budget_m, settings.route_lambda
         )
-        path: list[int] | None
+        place = {node: k for k, node in enumerate(group.tolist())}
+        start = [place[node] for node in greedy]
         if settings.formulation == "fast":
-            place = {node: k for k, node in enumerate(group.tolist())}
-            path, report = coverage_mip.solve_fast(
-                problem, [place[node] for node in start], self.time_limit_s
-            )
-        elif len(group) > limits.MAX_PUBLISHED_NODES:
-            raise PlanningError(
-                f"The published model takes at most {limits.MAX_PUBLISHED_NODES} waypoints a "
-                f"subgroup, and one has {len(group)}: use more subgroups."
-            )
+            path, report = coverage_mip.solve_fast(problem, start, self.time_limit_s)
         else:
             path, report = coverage_mip.solve_published(problem, self.time_limit_s)
-        return start if path is None else group[path].tolist(), report
+        return Subgroup(group, hub, group[path or start].tolist(), report, problem, start)
 
     def _warm_start(self, group: np.ndarray, budget_m: float) -> list[int]:
         rows = self._rows(group[1:-1], self.angles[0])

@@ -1,0 +1,68 @@
+"""Learn: the method step by step, from the real intermediate results."""
+
+from dataclasses import replace
+
+import streamlit as st
+
+from planner.pipeline import plan as make_plan
+from planner.ui import shell, waiting
+from planner.ui.learn.lesson import Lesson
+from planner.ui.learn.syllabus import STEPS
+from planner.ui.map.layers import ground_layer, whole_view
+from planner.ui.map.view import show_map
+from planner.ui.text import field_heading
+
+MAP_HEIGHT = 580
+
+desk, names = shell.desk(), list(STEPS)
+with st.sidebar:
+    name = st.radio(
+        "The method of Kolby, Noble and Li",
+        names,
+        format_func=lambda name: f"{names.index(name) + 1}\\. {STEPS[name].title}",
+        key="step",
+        persist_state="session",
+    )
+    with st.container(horizontal=True):
+        for label, place in (("Back", names.index(name) - 1), ("Next", names.index(name) + 1)):
+            st.button(
+                label,
+                type="primary" if label == "Next" else "secondary",
+                width="stretch",
+                disabled=not 0 <= place < len(names),
+                on_click=st.session_state.update,
+                args=({"step": names[place % len(names)]},),
+            )
+
+with st.container(horizontal=True, vertical_alignment="center", key="status"):
+    field_heading(desk.field, desk.units)
+    plan = waiting.plan_in_hand(desk)
+    # A reopened plan, or one with lanes, has no stages to show.
+    if plan and plan.trace is None:
+        wish = (desk.field, replace(desk.wish[1], pattern="tiered").quick())
+        plan = next(iter(waiting.results(desk, "lesson", wish, [(make_plan, *wish)]) or []), None)
+        if desk.settings.pattern == "lanes":
+            st.caption(
+                "Your plan uses lanes. These steps show the paper's waypoints on the same field."
+            )
+if plan:
+    step, lesson = STEPS[name], Lesson(desk, plan)
+    picture_side, words_side = st.columns([11, 9], gap="medium")
+    with words_side:
+        st.subheader(step.title, anchor=False)
+        st.markdown(step.words)
+        with st.container():
+            picture = step.show(lesson)
+        with st.expander("The equations"):
+            for equation in step.equations:
+                st.latex(equation)
+            st.markdown(step.symbols)
+    with picture_side:
+        view = whole_view(plan)
+        if picture.close_up:
+            view = lesson.pen.view(picture.close_up.bounds, picture.close_up)
+        show_map(
+            {"view": view, "layers": [ground_layer(plan), *picture.layers]},
+            "lesson_map",
+            MAP_HEIGHT,
+        )

@@ -1,0 +1,65 @@
+"""Small live experiments for the Learn page. Each runs in a worker."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from planner.geometry.field import Field
+from planner.geometry.projection import Projection
+from planner.reports import SolveReport
+from planner.routing.tiered import coverage_mip
+from planner.settings import Settings
+from planner.siting import balanced, mip, p_median
+from planner.siting.problem import Siting, SitingProblem
+from planner.workers import Progress
+
+SWAPS_SHOWN = 5
+SITING_MIP_S = 2.0
+SITING_MIP_NODES = 40
+SUBGROUP_COUNTS = (1, 2, 4, 8)
+MODELS = ("As published", "Fewer arcs and rows", "With a warm start too")
+
+
+def sitings(problem: SitingProblem, settings: Settings, *, progress: Progress) -> dict[str, Siting]:
+    """The same problem by each method."""
+    progress("Choosing sites three ways", 0.1)
+    settings = replace(
+        settings,
+        swap_rounds=max(settings.swap_rounds, SWAPS_SHOWN),
+        node_reduction=int(np.clip(problem.distance.shape[1] // SITING_MIP_NODES, 1, 1000)),
+        time_limit_s=SITING_MIP_S,
+    )
+    methods = {"p-median": p_median, "MIP": mip, "balanced": balanced}
+    return {name: method.choose(problem, settings) for name, method in methods.items()}
+
+
+def race(
+    problem: coverage_mip.CoverageProblem,
+    start: list[int],
+    time_limit_s: float,
+    *,
+    progress: Progress,
+) -> dict[str, SolveReport]:
+    """One subgroup, solved by each of MODELS."""
+    published, sparse, warm = MODELS
+    progress(published, 0.05)
+    reports = {published: coverage_mip.solve_published(problem, time_limit_s)[1]}
+    progress(sparse, 0.5)
+    reports[sparse] = coverage_mip.solve_fast(problem, start, time_limit_s, warm=False)[1]
+    reports[warm] = coverage_mip.solve_fast(problem, start, time_limit_s)[1]
+    return reports
+
+
+def small_plot(near: Field) -> Field:
+    """Half an acre, which the published model can just about manage whole."""
+    plot = Projection.around(near.boundary).to_degrees(shapely.box(-26, -20, 26, 20))
+    return Field("Half-acre plot", plot)
+
+
+def decomposed(time_limit_s: float) -> list[Settings]:
+    """The published model with ever more subgroups."""
+    published = Settings(formulation="published", time_limit_s=time_limit_s, sites=1)
+    return [replace(published, subgroups=count) for count in SUBGROUP_COUNTS]

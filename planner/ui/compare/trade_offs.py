@@ -1,0 +1,151 @@
+"""One setting swept through its range, and the cheapest plan that covers enough."""
+
+from __future__ import annotations
+
+import time
+from typing import Any
+
+import plotly.graph_objects as go
+import streamlit as st
+
+from planner.errors import PlanningError
+from planner.evaluation import summary, sweeps
+from planner.evaluation.comparison import MEASURES
+from planner.palette import INK
+from planner.pipeline import plan as make_plan
+from planner.result import Plan
+from planner.settings import OPTIONS, Settings
+from planner.ui import charts, waiting
+from planner.ui.compare.side_by_side import open_plan
+from planner.ui.desk import Desk
+from planner.ui.jobs import Job
+from planner.ui.text import figures, plain
+from planner.units import Units
+
+AGAINST = ("twice", "time", "cost")
+CHART_HEIGHT = 420
+
+
+def curve(desk: Desk) -> None:
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        name = st.selectbox(
+            "Try a range of", sweeps.SWEPT, format_func=lambda name: OPTIONS[name].label, width=220
+        )
+        against = st.segmented_control(
+            "Coverage against",
+            AGAINST,
+            default="twice",
+            required=True,
+            format_func=lambda key: MEASURES[key].label,
+        )
+        job = _trying(desk, "sweep", sweeps.sweep(name, desk.wish[1].quick()), "Try them")
+    if job is None:
+        st.info("Each value is planned in turn, and the curve fills in as you watch.")
+        return
+    progress, chart = st.container(), st.empty()
+
+    def draw(**options: str) -> Any:
+        with chart:
+            figure = _figure(_plans(desk, job), name, against or "twice", desk.units)
+            return charts.show(figure, CHART_HEIGHT, **options)
+
+    with progress:
+        waiting.wait(job, "sweep", lambda: draw(key=f"filling_{time.monotonic_ns()}"))
+    clicked = draw(
+        on_select="rerun", selection_mode="points", key=f"curve_{id(job)}"
+    ).selection.points
+    st.caption(
+        "Stars are the best trade-offs: nothing else here is better on both counts. Click a point to open its plan."
+    )
+    _show_failures(job)
+    if clicked:
+        open_plan(desk, _plans(desk, job)[clicked[0]["point_index"]])
+
+
+def cheapest(desk: Desk) -> None:
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        least_pct = st.number_input(
+            "Cheapest plan with at least this coverage (%)", 50.0, 100.0, 98.0, 0.5, "%g", width=320
+        )
+        job = _trying(desk, "cheapest", sweeps.ways_to_fly(desk.wish[1].quick()), "Find it")
+    if job is None:
+        st.info("This tries waypoints and lanes, closer and wider, with the drone that you have.")
+        return
+    waiting.wait(job, "cheapest")
+    _show_failures(job)
+    plans = _plans(desk, job)
+    if best := sweeps.cheapest(plans, least_pct):
+        st.success(
+            f"The cheapest of the {len(plans)} ways tried: {_described(best.settings, desk.units)}."
+        )
+        figures(
+            {"Coverage": f"{best.metrics.coverage_pct:.1f}%"}
+            | summary.job_figures(best, desk.units)
+        )
+        if st.button("Open this plan", type="primary"):
+            open_plan(desk, best)
+    elif plans:
+        most_pct = max(plan.metrics.coverage_pct for plan in plans)
+        st.warning(
+            f"None of the {len(plans)} ways tried covers that much. The most is {most_pct:.2f}%: ask for less."
+        )
+
+
+def _trying(desk: Desk, slot: str, tried: list[Settings], button: str) -> Job | None:
+    key = (desk.field, tuple(tried))
+    calls = [(make_plan, desk.field, settings) for settings in tried]
+    st.button(button, type="primary", on_click=desk.start, args=(slot, key, calls))
+    return desk.job(slot, key)
+
+
+def _plans(desk: Desk, job: Job) -> list[Plan]:
+    return [each.priced_as(desk.settings) for each in job.results if isinstance(each, Plan)]
+
+
+def _show_failures(job: Job) -> None:
+    if errors := [each for each in job.results if isinstance(each, PlanningError)]:
+        st.warning(plain(f"{len(errors)} of {job.count} could not be planned. {errors[0]}"))
+
+
+def _value(settings: Settings, name: str, units: Units) -> str:
+    unit, size = units.shown(OPTIONS[name].unit)
+    return f"{round(getattr(settings, name) / size, 1):,g} {unit}".strip()
+
+
+def _described(settings: Settings, units: Units) -> str:
+    parts = [f"waypoints {_value(settings, 'spacing_m', units)} apart"]
+    if settings.pattern == "lanes":
+        parts = [
+            f"lanes with {settings.overlap_pct:g}% overlap",
+            *["a pass round the edge"] * settings.edge_pass,
+        ]
+    return ", ".join(parts + ["the truck parked in one place"] * (settings.truck_moves == 0))
+
+
+def _figure(plans: list[Plan], name: str, against: str, units: Units) -> go.Figure:
+    measure = MEASURES[against]
+    unit, size = {"twice": (units.area_unit, units.area_m2), "time": ("minutes", 60)}.get(
+        against, ("your money", 1)
+    )
+    points = [
+        (round(measure.of(plan) / size, 3), round(plan.metrics.coverage_pct, 2)) for plan in plans
+    ]
+    best = sweeps.best_trade_offs(points)
+    trace = go.Scatter(
+        x=[price for price, _ in points],
+        y=[coverage for _, coverage in points],
+        text=[_value(plan.settings, name, units) for plan in plans],
+        mode="lines+markers+text",
+        textposition="bottom right",
+        cliponaxis=False,
+        line={"color": charts.GREY, "width": 1},
+        marker={
+            "symbol": ["star" if each else "circle" for each in best],
+            "color": [charts.GREEN if each else charts.GREY for each in best],
+            "size": [20 if each else 13 for each in best],
+            "line": {"color": INK, "width": 1},
+        },
+        hovertemplate=f"%{{text}}: %{{y:.1f}}% covered, %{{x:,.2f}} {unit}<extra></extra>",
+    )
+    layout = {"xaxis_title": f"{measure.label} ({unit})", "yaxis_title": "Coverage (%)"}
+    return go.Figure(trace, layout)

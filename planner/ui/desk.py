@@ -1,0 +1,107 @@
+"""One browser tab's work in hand. Pages read it, and change it only through these methods."""
+
+from __future__ import annotations
+
+import weakref
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+
+from planner.formats.names import unique_names
+from planner.formats.plan_file import Work
+from planner.geometry.field import Field
+from planner.result import Plan
+from planner.settings import Settings
+from planner.ui.jobs import Call, Job
+from planner.units import METRIC, Units
+
+UNDO_STEPS = 15
+
+
+class Desk:
+    """`field` and `settings` are what the user wants. `plan` is the last one that succeeded."""
+
+    def __init__(self, work: Work) -> None:
+        self.field, self.settings, self.plan = work.field, work.settings, work.plan
+        self.record = dict(work.record)
+        self.units: Units = METRIC
+        self.scenarios: dict[str, Plan] = {}
+        self.messages: list[str] = []  # errors to show once
+        self.history: list[Work] = []
+        self.jobs: dict[str, Job] = {}
+        # The map moves only when the number changes: to the position, or else to the field.
+        self.view: tuple[int, tuple[float, float] | None] = (0, None)
+        weakref.finalize(self, _cancel_all, self.jobs)
+
+    @property
+    def wish(self) -> tuple[Field, Settings]:
+        """Everything that shapes the routes."""
+        return self.field, self.settings.for_routes()
+
+    @property
+    def current_plan(self) -> Plan | None:
+        """The plan, if it is still the one for this field and these settings."""
+        plan = self.plan
+        return plan if plan and (plan.field, plan.settings.for_routes()) == self.wish else None
+
+    @property
+    def work(self) -> Work:
+        return Work(self.field, self.settings, self.current_plan, record=tuple(self.record.items()))
+
+    def change(self, field: Field | None = None, settings: Settings | None = None) -> None:
+        self._remember()
+        self.field, self.settings = field or self.field, settings or self.settings
+        if plan := self.current_plan:
+            self.accept(plan)
+
+    def rename(self, name: str) -> None:
+        plan, self.field = self.current_plan, replace(self.field, name=name)
+        if plan:
+            self.plan = replace(plan, field=self.field)
+
+    def accept(self, plan: Plan) -> None:
+        """Take a plan made for the wish, with the prices and the like as they are now."""
+        self.plan = replace(plan, field=self.field, settings=self.settings)
+
+    def open(self, work: Work) -> None:
+        self._remember()
+        self._restore(work)
+
+    def undo(self) -> None:
+        if self.history:
+            self._restore(self.history.pop())
+
+    def look_at(self, position: tuple[float, float] | None = None) -> None:
+        self.view = (self.view[0] + 1, position)
+
+    def pin(self, name: str, plan: Plan) -> None:
+        name = unique_names([*self.scenarios, name])[-1]
+        self.scenarios[name] = replace(plan, trace=None)
+
+    def job(self, slot: str, key: Hashable) -> Job | None:
+        """The slot's job if it is for this key. One for anything else is cancelled."""
+        if slot in self.jobs and self.jobs[slot].key != key:
+            self.drop_job(slot)
+        return self.jobs.get(slot)
+
+    def start(self, slot: str, key: Hashable, calls: Sequence[Call]) -> Job:
+        self.drop_job(slot)
+        job = self.jobs[slot] = Job(key, calls)
+        return job
+
+    def drop_job(self, slot: str) -> None:
+        if job := self.jobs.pop(slot, None):
+            job.cancel()
+
+    def _remember(self) -> None:
+        self.history = [*self.history[1 - UNDO_STEPS :], self.work]
+
+    def _restore(self, work: Work) -> None:
+        if not work.field.boundary.intersects(self.field.boundary):
+            self.look_at()
+        self.field, self.settings, self.plan = work.field, work.settings, work.plan or self.plan
+        self.record = dict(work.record)
+
+
+def _cancel_all(jobs: dict[str, Job]) -> None:
+    for job in jobs.values():
+        job.cancel()

@@ -1,0 +1,1 @@
+"""The Learn page: each stage of the method, on the field in hand."""

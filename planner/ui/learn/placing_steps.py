@@ -1,0 +1,94 @@
+"""From the field to launch sites."""
+
+from __future__ import annotations
+
+import numpy as np
+import shapely
+import streamlit as st
+
+from planner.evaluation import summary
+from planner.geometry.shapes import lengths
+from planner.palette import COVERAGE_COLOURS, INK, sortie_colour
+from planner.study import demonstrations
+from planner.ui import charts, controls, waiting
+from planner.ui.learn.lesson import Lesson, Picture, step_slider
+from planner.ui.map.layers import site_shapes, sketched
+from planner.ui.map.scene import layer
+from planner.ui.text import figures
+
+CLOSE_UP_RADII = 10
+MOST_DOTS = 20_000
+ACTIONS = {
+    "pinned": "Your own sites come first.",
+    "seed": "Seeding: take the candidate farthest from the others.",
+    "greedy": "Greedy: add the site that cuts the total distance most.",
+    "swap": "Swap: exchange one site for a better one.",
+}
+
+
+def nodes(lesson: Lesson) -> Picture:
+    grids, pen, radius_m = lesson.trace.nodes, lesson.pen, lesson.plan.settings.spray_radius_m
+    controls.slider(lesson.desk, "spacing_m")
+    figures({"Waypoints": f"{len(grids.active):,}", "Scoring points": f"{len(grids.passive):,}"})
+    corner = grids.active[grids.active.sum(axis=1).argmin()]
+    near = np.argsort(lengths(grids.passive - corner))[:MOST_DOTS]
+    passive, reward = grids.passive[near], grids.reward[near]
+    nearest = grids.active[np.argsort(lengths(grids.active - corner))]
+    window = nearest[lengths(nearest - corner) < 2 * CLOSE_UP_RADII * radius_m]
+    legend = {"Waypoint": INK, "Worth +1": sortie_colour(2), "Worth −1": COVERAGE_COLOURS["missed"]}
+    small = {"radius_m": grids.passive_pitch_m / 5}
+    discs = shapely.buffer(shapely.points(window[:: max(1, len(window) // 4)]), radius_m)
+    shapes = [
+        *(pen.area(disc, sortie_colour(0), 0.2) for disc in discs),
+        pen.dots(passive[reward > 0], legend["Worth +1"], 3, **small),
+        pen.dots(passive[reward < 0], legend["Worth −1"], 3, **small),
+        pen.dots(nearest[:MOST_DOTS], INK, 5, radius_m=grids.spacing_m / 7),
+    ]
+    return Picture([layer("", shapes, legend=legend)], lesson.around(window))
+
+
+def candidates(lesson: Lesson) -> Picture:
+    controls.slider(lesson.desk, "budget_m")
+    by_paper = summary.paper_site_count(lesson.plan.metrics.target_m2, lesson.plan.settings)
+    counts = len(lesson.trace.candidates), len(lesson.plan.sites), by_paper
+    figures(
+        dict(zip(("Candidates", "Chosen", "By the paper's rule"), map(str, counts), strict=True))
+    )
+    return Picture([layer("", [*sketched(lesson.plan, "candidate"), *site_shapes(lesson.plan)])])
+
+
+def siting(lesson: Lesson) -> Picture:
+    allocation, pen, launches = lesson.trace.allocation, lesson.pen, lesson.trace.candidates
+    distance, settings = allocation.problem.distance, lesson.plan.settings
+    call = (demonstrations.sitings, allocation.problem, settings)
+    made = waiting.results(lesson.desk, "sitings", allocation, [call])
+    shapes = sketched(lesson.plan, "candidate")
+    if not made:
+        return Picture([layer("", shapes)])
+    steps = made[0]["p-median"].steps
+    step = steps[step_slider("p-median step", 1, len(steps), 1) - 1]
+    chosen = list(step.chosen)
+    mean = lesson.desk.units.length(float(distance[chosen].min(axis=0).mean()))
+    st.caption(f"{ACTIONS[step.action]} A waypoint is now {mean} from its site, on average.")
+    loads = {
+        name: sorted(
+            np.bincount(distance[each.chosen].argmin(axis=0), minlength=len(each.chosen)).tolist(),
+            reverse=True,
+        )
+        for name, each in made[0].items()
+    }
+    ranks = [str(rank + 1) for rank in range(allocation.problem.count)]
+    charts.show(charts.grouped_bars(loads, ranks, "Final sites, busiest first", "Waypoints"), 200)
+    report = made[0]["MIP"].report
+    st.caption(
+        f"The MIP saw a sample of the waypoints for {report.seconds:.1f} s; its gap is {summary.solve_row(report)['Gap']}."
+    )
+
+    points, owner = lesson.trace.nodes.active[allocation.reachable], distance[chosen].argmin(axis=0)
+    for place, site in enumerate(chosen):
+        colour = sortie_colour(place)
+        shapes.append(
+            pen.dots(points[owner == place], colour, 4, radius_m=lesson.trace.nodes.spacing_m / 3)
+        )
+        shapes.append(pen.badge(launches[site], str(place + 1), colour))
+    return Picture([layer("", shapes)])

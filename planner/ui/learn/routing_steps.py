@@ -1,0 +1,128 @@
+"""From one site's waypoints to its route."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+
+import streamlit as st
+
+from planner.evaluation import summary
+from planner.flying.sortie import count_turns
+from planner.palette import INK, sortie_colour
+from planner.routing.tiered.tour import Subgroup
+from planner.ui import controls
+from planner.ui.learn.lesson import Lesson, Picture, step_slider
+from planner.ui.map.scene import Shape, layer
+from planner.ui.text import figures
+
+FAINT = "#8C9A90"
+
+
+def k_means(lesson: Lesson) -> Picture:
+    controls.slider(lesson.desk, "subgroups")
+    sizes = [len(subgroup.nodes) for subgroup in lesson.tour.subgroups]
+    figures(
+        {
+            "This sortie's waypoints": str(sum(sizes)),
+            "In a subgroup": f"{min(sizes)} to {max(sizes)}",
+        }
+    )
+    return _of_tour(lesson, _members(lesson))
+
+
+def cluster_tsp(lesson: Lesson) -> Picture:
+    count = len(lesson.trace.tours)
+    st.session_state.tour = (
+        step_slider("Which sortie", 1, count, 1 + st.session_state.get("tour", 0) % count) - 1
+    )
+    tour, pen = lesson.tour, lesson.pen
+    hubs = [subgroup.hub for subgroup in tour.subgroups]
+    if tour.cluster_report:
+        row = summary.solve_row(tour.cluster_report)
+        figures(
+            {"Tour": lesson.length([-1, *hubs, -1])}
+            | {key: row[key] for key in ("Variables", "Gap", "Seconds")}
+        )
+    else:
+        st.caption("With so few subgroups there is only one round trip, and no model is needed.")
+    order = [
+        pen.badge(tour.points[hub], str(k + 1), sortie_colour(k)) for k, hub in enumerate(hubs)
+    ]
+    route = pen.line(lesson.track([-1, *hubs, -1]), INK, 2.5, arrows=True)
+    return _of_tour(lesson, [*_members(lesson), route, *order])
+
+
+def subgroup_mip(lesson: Lesson) -> Picture:
+    count = len(lesson.tour.subgroups)
+    subgroup = lesson.tour.subgroups[step_slider("Which subgroup", 1, count, 1) - 1]
+    if subgroup.report:
+        row = summary.solve_row(subgroup.report)
+        figures({key: cell for key, cell in row.items() if key != "Model"})
+    else:
+        st.caption("This subgroup has only an entry and an exit, so there is nothing to solve.")
+    return subgroup_picture(lesson, subgroup)
+
+
+def subgroup_picture(lesson: Lesson, subgroup: Subgroup) -> Picture:
+    pen, points = lesson.pen, lesson.tour.points
+    shapes = [
+        pen.dots(points[:-1], FAINT, 3),
+        pen.line(lesson.track(subgroup.path), sortie_colour(0), 2.5, arrows=True),
+        pen.dots(points[subgroup.nodes], sortie_colour(0), 5),
+        pen.badge(points[subgroup.path[0]], "in"),
+        pen.badge(points[subgroup.path[-1]], "out"),
+    ]
+    return Picture([layer("", shapes)], lesson.around(points[subgroup.nodes]))
+
+
+def stitching(lesson: Lesson) -> Picture:
+    tour, pen, count = lesson.tour, lesson.pen, len(lesson.tour.subgroups)
+    joined = step_slider("Subgroups joined", 0, count, count)
+    paths = [subgroup.path for subgroup in tour.subgroups]
+    chain = [[-1], *paths[:joined], *[[-1]] * (joined == count)]
+    shapes = [
+        pen.line(
+            lesson.track(path), sortie_colour(k) if k < joined else FAINT, 2.5, arrows=k < joined
+        )
+        for k, path in enumerate(paths)
+    ]
+    shapes += (
+        pen.line(lesson.track([one[-1], other[0]]), INK, 4) for one, other in pairwise(chain)
+    )
+    so_far = lesson.length([node for path in chain for node in path])
+    figures(
+        {"Route so far": so_far, "Budget": lesson.desk.units.length(lesson.plan.settings.budget_m)}
+    )
+    return _of_tour(lesson, shapes, {"Link": INK})
+
+
+def two_opt(lesson: Lesson) -> Picture:
+    tour = lesson.tour
+    routes = {"Stitched": tour.stitched, "After 2-opt": tour.two_opt, "Rows rejoined": tour.final}
+    name = (
+        st.segmented_control("Show", list(routes), default="Stitched", required=True) or "Stitched"
+    )
+    route = routes[name]
+    figures({"Length": lesson.length(route), "Sharp turns": str(count_turns(lesson.track(route)))})
+    old = {frozenset(leg) for leg in pairwise(tour.stitched)}
+    shapes = [lesson.pen.line(lesson.track(route), sortie_colour(0), 2, arrows=True)]
+    new = [list(leg) for leg in pairwise(route) if frozenset(leg) not in old]
+    shapes += (lesson.pen.line(lesson.track(leg), sortie_colour(1), 3) for leg in new)
+    return _of_tour(lesson, shapes, {"As stitched": sortie_colour(0), "Changed": sortie_colour(1)})
+
+
+def _members(lesson: Lesson) -> list[Shape]:
+    return [
+        lesson.pen.dots(
+            lesson.tour.points[subgroup.nodes],
+            sortie_colour(k),
+            5,
+            radius_m=lesson.trace.nodes.spacing_m / 3,
+        )
+        for k, subgroup in enumerate(lesson.tour.subgroups)
+    ]
+
+
+def _of_tour(lesson: Lesson, shapes: list[Shape], legend: dict[str, str] | None = None) -> Picture:
+    site = lesson.pen.badge(lesson.tour.points[-1], "S", tip="The launch site")
+    return Picture([layer("", [*shapes, site], legend=legend)], lesson.around(lesson.tour.points))

@@ -1,0 +1,147 @@
+"""The steps in order, with their words and equations."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from planner.ui.learn import judging_steps, placing_steps, routing_steps
+from planner.ui.learn.lesson import Lesson, Picture
+
+
+@dataclass(frozen=True)
+class Step:
+    title: str
+    show: Callable[[Lesson], Picture]
+    words: str
+    equations: tuple[str, ...]
+    symbols: str
+
+
+STEPS = {
+    "Nodes": Step(
+        "Nodes and rewards",
+        placing_steps.nodes,
+        "The field becomes two grids. **Waypoints** (active nodes) are places where the drone may "
+        "stop and spray a disc; they sit in a honeycomb, the tightest way to pack discs. The much "
+        "finer **scoring points** (passive nodes) keep count: wetting one earns +1 inside the "
+        "field and −1 outside it.",
+        (r"S_p = \{\, i : \lVert a_i - p \rVert \le r \,\}", r"w_p = \begin{cases} +1 & p \text{ in the field} \\ -1 & \text{otherwise} \end{cases}"),
+        "Waypoint $i$ stands at $a_i$. $S_p$ holds those within the spray radius $r$ of point $p$, whose reward is $w_p$.",
+    ),
+    "Candidates": Step(
+        "Candidate launch sites",
+        placing_steps.candidates,
+        "The truck stays off the crop, so launch sites are picked from points on the edge: one "
+        "for every five degrees as seen from the middle, or evenly spaced if the shape is "
+        "awkward. The paper works out how many from the area alone. We count the waypoints, so "
+        "that closer spacing gets the extra flights it needs.",
+        (r"p = \left\lceil \frac{A}{0.9 \cdot B \cdot 2r} \right\rceil",),
+        "The paper's rule, for area $A$, flight budget $B$ and spray radius $r$.",
+    ),
+    "Siting": Step(
+        "Choosing the sites",
+        placing_steps.siting,
+        "The quick **p-median** keeps waypoints near their site, but may give one site more than "
+        "a battery can fly. The **MIP** also evens out the loads, slowly. Our **balanced** search "
+        "aims at the same goal by swapping.",
+        (
+            r"\text{p-median:}\quad \min \sum_i \min_{j \text{ open}} d_{ij}",
+            r"\text{MIP:}\quad \min \sum_j z_j + \lambda \sum_{i,j} d_{ij} y_{ij}",
+            r"z_j \ge \Bigl| \sum_i y_{ij} - \tfrac{n}{p} x_j \Bigr|, \quad \sum_j x_j = p",
+        ),
+        "$x_j$ opens site $j$, $y_{ij}$ gives it waypoint $i$ at distance $d_{ij}$, and $z_j$ is how far its load is from an equal share. Each waypoint goes to its nearest open site.",
+    ),
+    "k-means": Step(
+        "Subgroups, by k-means",
+        routing_steps.k_means,
+        "One sortie still has hundreds of waypoints, and the work of finding the best route "
+        "grows explosively with their number. So k-means cuts them into compact **subgroups**: "
+        "each waypoint joins the nearest centre, each centre moves to the middle of its members, "
+        "and this repeats until nothing changes.",
+        (r"\min \sum_{k} \sum_{i \in C_k} \lVert a_i - \mu_k \rVert^2",),
+        r"$C_k$ is a subgroup and $\mu_k$ its mean position.",
+    ),
+    "Cluster TSP": Step(
+        "The order of the subgroups",
+        routing_steps.cluster_tsp,
+        "Each subgroup is shrunk to one point. The shortest round trip from the launch site "
+        "through them all is a small **travelling salesman problem**. Its order also settles "
+        "where the drone enters and leaves each subgroup: where it comes closest to the next.",
+        (
+            r"\min \sum_{i,j} d_{ij} x_{ij}",
+            r"\sum_j x_{ij} = \sum_j x_{ji} = 1",
+            r"u_i - u_j + (n-1)\,x_{ij} \le n - 2",
+        ),
+        "$x_{ij}$ flies from $i$ to $j$. The place $u_i$ must rise along the tour, which rules out separate loops (Miller, Tucker and Zemlin).",
+    ),
+    "Route MIP": Step(
+        "One subgroup's route",
+        routing_steps.subgroup_mip,
+        "A **mixed-integer program** chooses which waypoints to visit and in what order, to earn "
+        "the most reward less a price for distance. The solver also proves a **bound** that no "
+        "route in the model can beat. The **gap** between the two says how much could still be gained.",
+        (
+            r"\max \sum_p w_p c_p - \lambda \sum_{i,j} d_{ij} x_{ij}",
+            r"\sum_{i,j} d_{ij} x_{ij} \le B_k",
+            r"\sum_j x_{ij} = \sum_j x_{ji} = y_i",
+            r"y_i \le c_p \le \sum_{l \in S_p} y_l \quad (i \in S_p)",
+        ),
+        "$y_i$ visits a waypoint, $c_p$ wets a scoring point, and $B_k$ is this subgroup's share of the budget. The entry is only left and the exit only entered. Loops are ruled out as in the TSP.",
+    ),
+    "Stitching": Step(
+        "Stitching",
+        routing_steps.stitching,
+        "The small routes are joined end to end in the tour's order, with the way out and the way "
+        "home. Those links were set aside from the budget beforehand. The whole is measured once "
+        "more, and whatever does not fit moves to another sortie.",
+        (r"L = \ell_{\text{out}} + \sum_k L_k + \sum_k \ell_{k,k+1} + \ell_{\text{home}} \le B",),
+        r"$L_k$ is a subgroup's route and $\ell$ a link.",
+    ),
+    "2-opt": Step(
+        "Tidying with 2-opt",
+        routing_steps.two_opt,
+        "The seams show. **2-opt** cuts two legs, reverses the stretch between them and keeps "
+        "the change if it helps. On a honeycomb many routes are equally long, so we add a small "
+        "price for each sharp turn, and finally try rejoining the rows that subgroup borders cut.",
+        (r"d_{ac} + d_{bd} < d_{ab} + d_{cd}",),
+        "Legs $a \\to b$ and $c \\to d$ become $a \\to c$ and $b \\to d$. A sharp turn counts as a quarter of the spacing.",
+    ),
+    "Metrics": Step(
+        "Measuring the result",
+        judging_steps.metrics,
+        "Discs cannot tile a field: they either leave specks between them or overlap. "
+        "**Coverage** is the share sprayed at least once. **Efficiency** is the share not sprayed "
+        "twice. **Overspray** is what lands outside. Zoom in, and change the radius to trade one for another.",
+        (
+            r"\text{coverage} = \frac{A_{\ge 1}}{A}, \quad \text{efficiency} = 1 - \frac{A_{\ge 2}}{A}",
+            r"\text{overspray} = \frac{A_{\text{outside}}}{A}",
+        ),
+        r"$A$ is the area to spray and $A_{\ge k}$ the part sprayed $k$ times or more, measured on the final routes.",
+    ),
+    "Why subgroups": Step(
+        "Why splitting pays",
+        judging_steps.decomposition,
+        "Halving a subgroup doubles the number of models, but makes each far more than twice as "
+        "easy. Watch the paper's own model plan one half-acre plot whole, and then in 2, 4 and 8 subgroups.",
+        (r"k \cdot T(n/k) \ll T(n)",),
+        "$T(n)$ is the time to solve for $n$ waypoints. It grows faster than $n$, so $k$ small models beat one large one.",
+    ),
+    "Why faster": Step(
+        "Why our model is faster",
+        judging_steps.formulations,
+        "The published model has a variable for every pair of waypoints and every scoring point. "
+        "Ours links only neighbours and merges scoring points that the same waypoints wet. Above "
+        "all it **starts from a good route**, so the solver has only to prove it within 1%.",
+        (r"n(n-1) \text{ arcs} \;\longrightarrow\; \text{about } 6n", r"c_p \in \{0, 1\} \;\longrightarrow\; 0 \le c_S \le 1, \quad w_S = \sum_{p\,:\,S_p = S} w_p"),
+        "One continuous $c_S$ stands for all the points with the covering set $S$. The published model is solved to 0.01%.",
+    ),
+    "Playback": Step(
+        "Flying it",
+        judging_steps.playback,
+        "Press **Play** on the map, or drag its slider. The sorties are flown one after another "
+        "and the sprayed ground fills in. The clock counts time in the air, with slowing for turns and stopping for each burst.",
+        (r"t_{\text{leg}} = \frac{d}{v} + \frac{v}{a}",),
+        "A leg of length $d$ from rest to rest, long enough to reach speed $v$ at acceleration $a$.",
+    ),
+}  # fmt: skip

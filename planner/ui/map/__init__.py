@@ -1,0 +1,1 @@
+"""The Folium map: what it shows, and what is drawn on it."""

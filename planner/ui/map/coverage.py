@@ -1,0 +1,78 @@
+"""Where spray lands, as one picture: thousands of discs would slow the map."""
+
+from __future__ import annotations
+
+import base64
+import io
+from functools import lru_cache
+
+import numpy as np
+import shapely
+from PIL import Image, ImageColor
+
+from planner.evaluation.metrics import spray_crossings
+from planner.flying.sortie import Sortie
+from planner.geometry import scanline
+from planner.geometry.footprint import Footprint
+from planner.geometry.ground import Ground
+from planner.geometry.shapes import edges
+from planner.palette import COVERAGE_COLOURS
+from planner.result import Plan
+from planner.settings import Settings
+from planner.ui.map.scene import Layer, Pen, Shape, layer
+
+MAX_PIXELS = 4_000_000
+PIXELS_A_RADIUS = 14
+
+
+def coverage_layer(plan: Plan, *, shown: bool) -> Layer:
+    picture = _picture(plan.ground, plan.sorties, plan.settings.for_routes())
+    legend = {name.capitalize(): colour for name, colour in COVERAGE_COLOURS.items()}
+    return layer("Coverage", [picture], shown=shown, legend=legend)
+
+
+def coverage_classes(
+    ground: Ground, sorties: tuple[Sortie, ...], settings: Settings
+) -> tuple[np.ndarray, np.ndarray, float]:
+    """Rows from the south of 0 or a place in COVERAGE_COLOURS from 1; their origin and pitch."""
+    footprint = Footprint.of(settings)
+    flown = np.vstack([sortie.track for sortie in sorties])
+    points = np.vstack([shapely.get_coordinates(ground.field), flown + footprint.offset])
+    low, high = (
+        points.min(axis=0) - 2 * footprint.reach_m,
+        points.max(axis=0) + 2 * footprint.reach_m,
+    )
+    pitch_m = max(
+        settings.spray_radius_m / PIXELS_A_RADIUS, np.sqrt(np.prod(high - low) / MAX_PIXELS)
+    )
+    columns, rows = ((high - low) / pitch_m + 2).astype(int)
+    doses, target, crop = (
+        scanline.raster(crossings, pitch_m, (rows, columns))
+        for crossings in (
+            spray_crossings(sorties, footprint, pitch_m, np.eye(2), low),
+            scanline.cross_edges(edges(ground.target) - low, pitch_m),
+            scanline.cross_edges(edges(ground.crop) - low, pitch_m),
+        )
+    )
+    wet = doses > 0.5
+    cases = {
+        "outside": wet & (crop < 0.5),
+        "twice": doses > 1.5,
+        "once": wet,
+        "missed": target > 0.5,
+    }
+    numbers = [np.uint8(1 + list(COVERAGE_COLOURS).index(name)) for name in cases]
+    return np.select(list(cases.values()), numbers, np.uint8(0)), low, float(pitch_m)
+
+
+@lru_cache(maxsize=8)
+def _picture(ground: Ground, sorties: tuple[Sortie, ...], settings: Settings) -> Shape:
+    classes, low, pitch_m = coverage_classes(ground, sorties, settings)
+    image = Image.fromarray(np.ascontiguousarray(classes[::-1]))
+    colours = ("#000000", *COVERAGE_COLOURS.values())
+    image.putpalette([level for colour in colours for level in ImageColor.getrgb(colour)])
+    png = io.BytesIO()
+    image.save(png, "PNG", transparency=0, bits=4)
+    corners = np.array([low, low + pitch_m * np.array(classes.shape[::-1])])
+    url = "data:image/png;base64," + base64.b64encode(png.getvalue()).decode()
+    return {"type": "image", "places": Pen(ground.projection).places(corners), "url": url}

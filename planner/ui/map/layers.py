@@ -1,0 +1,136 @@
+"""A plan's layers."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import shapely
+
+from planner.evaluation import summary
+from planner.flying.timing import TAKE_OFF_S, departures_s
+from planner.geometry.footprint import Footprint
+from planner.geometry.shapes import lengths
+from planner.palette import COVERAGE_COLOURS, GROUND_COLOURS, INK, sortie_colour
+from planner.result import Plan
+from planner.ui.map.coverage import coverage_layer
+from planner.ui.map.scene import Layer, Pen, Shape, layer
+from planner.units import Units
+
+
+def plan_layers(plan: Plan, units: Units) -> list[Layer]:
+    """From the bottom up."""
+    layers = [
+        coverage_layer(plan, shown=bool(plan.settings.wind_speed_m_s)),
+        layer("Site areas", sketched(plan, "site_area"), shown=False),
+        layer("Subgroups", sketched(plan, "subgroup"), shown=False),
+        layer("Left unsprayed", gap_shapes(plan, units)),
+        layer("Routes", route_shapes(plan, units)),
+        layer("Cluster tours", sketched(plan, "cluster_tour"), shown=False),
+        layer("Candidate sites", sketched(plan, "candidate"), shown=False),
+        layer("Launch sites", site_shapes(plan)),
+    ]
+    return [each for each in layers if each["shapes"]]
+
+
+def ground_layer(plan: Plan) -> Layer:
+    """The field and what is on it, for maps where they cannot be edited."""
+    ground, pen = plan.ground, Pen(plan.ground.projection)
+    marked = {
+        "target": ground.target if ground.patches else shapely.Polygon(),
+        "no_spray": ground.keep_off.intersection(ground.field),
+        "obstacle": ground.no_fly,
+    }
+    shapes = [pen.area(ground.field, INK, 0.6, fillColor="#FFFFFF", pane="ground", weight=2)]
+    shapes += (
+        pen.area(shape, GROUND_COLOURS[kind], pane="ground") for kind, shape in marked.items()
+    )
+    return layer("", shapes)
+
+
+def whole_view(plan: Plan) -> dict[str, Any]:
+    everything = plan.ground.field.envelope.union(shapely.multipoints(plan.sites))
+    return Pen(plan.ground.projection).view(plan.field.boundary.bounds, everything)
+
+
+def route_shapes(plan: Plan, units: Units) -> list[Shape]:
+    """Lanes are drawn bold where the pump runs."""
+    pen, shapes = Pen(plan.ground.projection), []
+    for index, row in enumerate(summary.sortie_rows(plan, units)):
+        sortie, colour = plan.sorties[index], sortie_colour(index)
+        tip = f"Sortie {index + 1} from site {row['Site']}: {row['Distance']}, {row['Minutes']} min"
+        bold = np.flatnonzero(sortie.pumping).tolist()
+        shapes += [
+            pen.line(
+                sortie.track,
+                colour,
+                1.2 if bold else 2,
+                arrows=True,
+                bold=bold,
+                tip=tip,
+                sortie=index,
+            ),
+            pen.dots(sortie.spots, colour, 2.5, sortie=index, apart_m=plan.settings.spacing_m),
+        ]
+    return shapes
+
+
+def site_shapes(plan: Plan) -> list[Shape]:
+    pen = Pen(plan.ground.projection)
+    return [
+        pen.badge(
+            point, row["Site"], tip=", ".join(f"{label} {cell}" for label, cell in row.items())
+        )
+        for point, row in zip(plan.sites, summary.site_rows(plan), strict=True)
+    ]
+
+
+def gap_shapes(plan: Plan, units: Units) -> list[Shape]:
+    pen, colour = Pen(plan.ground.projection), COVERAGE_COLOURS["missed"]
+    return [
+        pen.area(
+            gap.shape, colour, 0.35, weight=0.5, tip=f"{units.area(gap.area_m2)}: {gap.reason}"
+        )
+        for gap in plan.gaps
+        if gap.shape is not None
+    ]
+
+
+def sketched(plan: Plan, kind: str) -> list[Shape]:
+    pen, shapes = Pen(plan.ground.projection), []
+    for sketch in (each for each in plan.sketches if each.kind == kind):
+        points, colour = shapely.get_coordinates(sketch.shape), sortie_colour(sketch.sortie or 0)
+        if kind == "candidate":
+            shapes.append(pen.dots(points, INK, 3.5))
+        elif kind == "cluster_tour":
+            shapes.append(pen.line(points, INK, 2.5, arrows=True, sortie=sketch.sortie))
+            shapes.append(pen.dots(points[1:-1], colour, 6, sortie=sketch.sortie))
+        else:
+            shapes.append(pen.area(sketch.shape, colour))
+    return shapes
+
+
+def playback_shape(plan: Plan) -> Shape:
+    """The sorties one after another, with the time at which each point is left."""
+    pen, footprint = Pen(plan.ground.projection), Footprint.of(plan.settings)
+    flights, clock_s = [], 0.0
+    for index, sortie in enumerate(plan.sorties):
+        leaving_s = clock_s + departures_s(sortie, plan.settings)
+        clock_s = float(leaving_s[-1]) + TAKE_OFF_S
+        flights.append(
+            {
+                "colour": sortie_colour(index),
+                "places": pen.places(sortie.track),
+                "seconds": leaving_s.round(1).tolist(),
+                "bursts": sortie.bursts.astype(int).tolist(),
+                "pumping": sortie.pumping.astype(int).tolist(),
+            }
+        )
+    return {
+        "type": "playback",
+        "places": pen.places(np.reshape(plan.ground.field.buffer(50).bounds, (2, 2))),
+        "flights": flights,
+        "drift_m": footprint.offset.tolist(),
+        "axes_m": lengths(footprint.axes).tolist(),
+        "bearing": float(np.arctan2(*footprint.axes[0, ::-1])),
+    }

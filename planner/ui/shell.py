@@ -1,0 +1,55 @@
+"""What every page shares: navigation, style and the desk."""
+
+from __future__ import annotations
+
+import contextlib
+
+import streamlit as st
+
+from planner.errors import PlanningError
+from planner.resources import APP_FOLDER, STATIC_FOLDER
+from planner.ui.autosave import Autosave
+from planner.ui.desk import Desk
+from planner.ui.text import plain
+
+PAGES = {"plan": "map", "compare": "balance", "learn": "school", "study": "science"}
+
+
+def page(name: str) -> st.Page:
+    script, icon = APP_FOLDER / "pages" / f"{name}.py", f":material/{PAGES[name]}:"
+    return st.Page(script, title=name.title(), icon=icon, default=name == "plan")
+
+
+def run() -> None:
+    icon = str(STATIC_FOLDER / "icon.svg")
+    st.set_page_config("SprayPlan", icon, layout="wide", initial_sidebar_state=290)
+    st.logo(str(STATIC_FOLDER / "logo.svg"), size="large", icon_image=icon)
+    st.html(STATIC_FOLDER / "page.css")
+    chosen = st.navigation([page(name) for name in PAGES], position="top")
+    if "autosave" not in st.session_state:
+        st.session_state.autosave = Autosave(st.query_params.get("desk"))
+    autosave = st.session_state.autosave
+    if st.query_params.get("desk") != autosave.folder.name:
+        st.query_params["desk"] = autosave.folder.name
+    with contextlib.suppress(PlanningError):  # reported below
+        autosave.save()
+    chosen.run()
+    try:
+        autosave.save()
+    except PlanningError as error:
+        st.toast(plain(f"Your work is not being kept. {error}"), icon=":material/warning:")
+
+
+def desk() -> Desk:
+    """This tab's desk."""
+    if "autosave" not in st.session_state:
+        # Until st.navigation has run once, Streamlit serves a page's address without app.py.
+        run()
+        st.stop()
+    return st.session_state.autosave.desk
+
+
+def show_messages(desk: Desk) -> None:
+    """Errors from the last action, once each."""
+    while desk.messages:
+        st.error(plain(desk.messages.pop(0)))

@@ -1,0 +1,58 @@
+// The shapes that Leaflet.draw may change, and the log of edits sent to planner/ui/map/editing.py.
+
+const TOOLS = ["polygon", "rectangle", "polyline", "marker"];
+const NO_EDITING = { enable() {}, disable() {}, enabled: () => false };
+
+class Editing {
+  constructor(map, drawn) {
+    Object.assign(this, { map, drawn, log: [], renderer: L.svg({ pane: "editable" }) });
+    const layersOf = (event) => event.layers.getLayers();
+    map.on("draw:created", ({ layer }) => (layer.shapeName = this.record(null, layer)));
+    map.on("draw:edited", (event) => layersOf(event).map((each) => this.record(each.shapeName, each)));
+    map.on("draw:deleted", (event) => layersOf(event).map((each) => this.record(each.shapeName)));
+    map.on("draw:drawstart draw:editstart draw:deletestart", () => this.setBusy(true));
+    map.on("draw:drawstop draw:editstop draw:deletestop", () => this.setBusy(false));
+  }
+
+  record(shape, layer) {
+    const id = Math.random().toString(36).slice(2);
+    this.log.push({ id, shape, geometry: layer?.toGeoJSON(8).geometry });
+    this.waiting = null; // it is from before this edit
+    clearTimeout(this.sending);
+    this.sending = setTimeout(() => Streamlit.setComponentValue({ edits: this.log }));
+    return id;
+  }
+
+  setBusy(busy) {
+    this.busy = busy;
+    this.map.getContainer().classList.toggle("busy", busy);
+    setTimeout(() => this.waiting && this.show(this.waiting));
+  }
+
+  // Shapes are never replaced under the user's hand.
+  show(editable) {
+    for (const tool of TOOLS) {
+      this.map.getContainer().classList.toggle(`no-${tool}`, !editable.tools.includes(tool));
+    }
+    this.waiting = this.busy ? editable : null;
+    const contents = JSON.stringify([editable.version, editable.shapes]);
+    if (this.busy || contents === this.contents) return;
+    this.contents = contents;
+    this.drawn.clearLayers();
+    for (const shape of editable.shapes) this.drawn.addLayer(this.toLayer(shape));
+  }
+
+  toLayer({ name, geometry, colour, tip, fixed }) {
+    const fill = tip ? { fillOpacity: 0.35 } : { fillColor: "#fff", fillOpacity: 0.6 };
+    const layer = L.GeoJSON.geometryToLayer(geometry, {
+      ...fill,
+      color: colour,
+      weight: 2.5,
+      renderer: this.renderer,
+      pointToLayer: (_, place) => badge(place, "", colour, 16),
+    });
+    layer.shapeName = name;
+    if (fixed) layer.editing = NO_EDITING;
+    return tip ? layer.bindTooltip(textElement(tip), { sticky: true }) : layer;
+  }
+}

@@ -1,0 +1,123 @@
+// Shows scenes on the Folium map. The user's view, layer switches and drawing outlive each scene.
+
+const PANES = { ground: 340, editable: 350, picture: 380 };
+const WIDE_PX = 600;
+
+class PlanMap {
+  constructor(map, baseMaps, drawn) {
+    Object.assign(this, { map, layers: [], switched: {} });
+    for (const [name, height] of Object.entries(PANES)) map.createPane(name).style.zIndex = height;
+    map.attributionControl.setPrefix("Leaflet");
+    this.editing = drawn && new Editing(map, drawn);
+    this.addBaseMaps(baseMaps);
+    this.legend = this.addPanel("bottomright", "legend");
+    this.picker = L.DomUtil.create("select", "", this.addPanel("topright", "picker"));
+    this.picker.ariaLabel = "Pick out a sortie";
+    this.picker.onchange = () => this.pickOut();
+    map.on("overlayadd overlayremove", ({ type, name }) => {
+      if (this.rebuilding) return;
+      this.switched[name] = type === "overlayadd";
+      this.arrange();
+    });
+    // The frame has no size, and the style sheets are still loading, when this first runs.
+    new ResizeObserver(() => this.resize()).observe(map.getContainer());
+    for (const name of ["pointerdown", "wheel", "keydown"]) {
+      map.getContainer().addEventListener(name, () => (this.touched = true), true);
+    }
+    // A scene sent while the scripts were loading is dropped: ask for the latest again.
+    setTimeout(() => Streamlit.setComponentReady());
+  }
+
+  addPanel(position, name) {
+    const panel = L.DomUtil.create("div", `panel ${name}`);
+    L.DomEvent.disableClickPropagation(panel);
+    Object.assign(L.control({ position }), { onAdd: () => panel }).addTo(this.map);
+    return panel;
+  }
+
+  addBaseMaps(baseMaps) {
+    const notice = this.addPanel("bottomright", "notice");
+    const credit = this.map.attributionControl.getContainer();
+    this.switches = L.control.layers(baseMaps, {}, { collapsed: !this.editing }).addTo(this.map);
+    for (const tiles of Object.values(baseMaps)) {
+      let anyShown = false;
+      tiles.on("tileload tileerror", ({ type }) => {
+        anyShown ||= type === "tileload";
+        notice.textContent = type === "tileload" ? "" : "No base map without internet. All else works.";
+        credit.hidden = !anyShown;
+      });
+    }
+    Object.values(baseMaps)[0].addTo(this.map);
+  }
+
+  show({ view, layers, editable, sorties = 0 }) {
+    if (view && view.name !== this.view?.name) {
+      Object.assign(this, { view, touched: false });
+      this.resize();
+    }
+    this.rebuilding = true;
+    for (const { group } of this.layers) {
+      this.switches.removeLayer(group);
+      group.remove();
+    }
+    this.layers = layers.map((layer) => ({ ...layer, group: L.featureGroup(layer.shapes.map(toLayer)) }));
+    for (const { name, shown, group } of this.layers) {
+      if (this.switched[name] ?? shown) group.addTo(this.map);
+      group.on("click", ({ layer }) => this.togglePick(layer.options.sortie));
+    }
+    for (const { name, group } of this.layers.toReversed()) {
+      if (name) this.switches.addOverlay(group, name);
+    }
+    this.rebuilding = false;
+    if (editable) this.editing.show(editable);
+    this.fillPicker(sorties);
+    this.arrange();
+  }
+
+  resize() {
+    this.map.invalidateSize();
+    const width = this.map.getSize().x;
+    if (!this.view || this.touched || !width) return;
+    const beside = this.editing && width > WIDE_PX ? [60, 170] : [24, 24];
+    this.map.fitBounds(this.view.bounds, {
+      paddingTopLeft: [beside[0], 20],
+      paddingBottomRight: [beside[1], 30],
+      animate: false,
+    });
+  }
+
+  // Keeps the layers in their order, and the legend to those that are on.
+  arrange() {
+    this.legend.replaceChildren();
+    for (const { group, legend } of this.layers.filter(({ group }) => this.map.hasLayer(group))) {
+      group.bringToFront();
+      for (const [label, colour] of Object.entries(legend)) {
+        const entry = this.legend.appendChild(textElement(label));
+        entry.style.setProperty("--colour", colour);
+      }
+    }
+  }
+
+  fillPicker(sorties) {
+    const picked = this.picker.value;
+    const options = Array.from({ length: sorties }, (_, k) => new Option(`Sortie ${k + 1}`, k));
+    this.picker.replaceChildren(new Option("All sorties", ""), ...options);
+    this.picker.value = Number(picked) < sorties ? picked : "";
+    this.picker.parentElement.hidden = sorties < 2;
+    this.pickOut();
+  }
+
+  togglePick(sortie) {
+    if (sortie === undefined || this.picker.parentElement.hidden) return;
+    this.picker.value = this.picker.value === String(sortie) ? "" : sortie;
+    this.pickOut();
+  }
+
+  pickOut() {
+    const picked = this.picker.value;
+    for (const layer of this.layers.flatMap(({ group }) => group.getLayers())) {
+      const { sortie } = layer.options;
+      if (sortie !== undefined) layer.setStyle({ opacity: !picked || picked === String(sortie) ? 1 : 0.12 });
+    }
+  }
+}

@@ -1,0 +1,62 @@
+"""A study's results, with the paper's beside them."""
+
+from __future__ import annotations
+
+import pandas as pd
+import plotly.graph_objects as go
+import streamlit as st
+
+from planner.palette import sortie_colour
+from planner.settings import OPTIONS
+from planner.study import tables
+from planner.study.grid import EXPERIMENTS
+from planner.ui import charts
+from planner.ui.text import table
+
+PLOTTED = ("seconds", "coverage_pct", "efficiency_pct")
+
+
+def show(results: pd.DataFrame | None, name: str) -> None:
+    sources = {"Paper": tables.published(name)}
+    if results is not None and (results["experiment"] == name).any():
+        for formulation, rows in tables.summarised(results, name).groupby("formulation"):
+            sources["Ours" if formulation == "fast" else "Ours, published model"] = rows
+    for column, measure in zip(st.columns(len(PLOTTED)), PLOTTED, strict=True):
+        with column:
+            charts.show(_plot(sources, name, measure), 330, key=f"{name}_{measure}")
+    stage = EXPERIMENTS[name].timed.removesuffix("_s")
+    st.caption(
+        f"Solid lines are ours and dotted ones the paper's. Time is that of {stage}. Figures are the mean ± the deviation over the fields."
+    )
+    if results is not None and len(sources) > 1:
+        table(tables.side_by_side(results, name))
+    else:
+        st.info("No runs of ours yet: the plots show the paper's figures alone.")
+
+
+def _plot(sources: dict[str, pd.DataFrame], name: str, measure: str) -> go.Figure:
+    axes = EXPERIMENTS[name].axes
+    across = "subgroups" if "subgroups" in axes else axes[0]
+    by = next((axis for axis in axes if axis != across), None)
+    # Once there are runs of ours, only the paper's lines that match them are drawn.
+    compared = [rows for source, rows in sources.items() if source != "Paper"] or [sources["Paper"]]
+    values = sorted(set(pd.concat(compared)[by])) if by else [None]
+    figure = go.Figure()
+    for place, value in enumerate(values):
+        for source, rows in sources.items():
+            line = rows[rows[by] == value] if by else rows
+            which = f", {value:g} {OPTIONS[by].unit or 'swaps'}" if by else ""
+            figure.add_scatter(
+                x=line[across],
+                y=line[measure],
+                name=source + which,
+                mode="lines+markers",
+                line={
+                    "color": sortie_colour(place),
+                    "dash": {"Paper": "dot", "Ours": "solid"}.get(source, "dash"),
+                },
+                marker_symbol="circle-open" if source == "Paper" else "circle",
+            )
+    figure.update_xaxes(title=OPTIONS[across].label)
+    figure.update_yaxes(title=tables.MEASURES[measure][0])
+    return figure.update_yaxes(type="log", dtick=1) if measure == "seconds" else figure

@@ -1,0 +1,42 @@
+"""Text and tables on a page. Whatever users wrote stays text."""
+
+from __future__ import annotations
+
+import html
+import re
+from collections.abc import Mapping, Sequence
+
+import streamlit as st
+
+from planner.formats.printed import render
+from planner.geometry.field import Field
+from planner.units import Units
+
+WORD_JOINER = "\u2060"
+
+
+def plain(text: str) -> str:
+    """Text that Markdown shows as it is."""
+    # Escaping does not stop Streamlit from making links and emoji; an invisible joiner does.
+    text = re.sub(r"(?i)(:(?=\S)|@|www)", rf"\1{WORD_JOINER}", text)
+    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", text)
+
+
+def heading(title: str, detail: str) -> None:
+    title, detail = html.escape(title), html.escape(detail)
+    st.html(f'<div class="heading" title="{title}"><h1>{title}</h1><span>{detail}</span></div>')
+
+
+def field_heading(field: Field, units: Units) -> None:
+    if field.boundary.is_empty:
+        heading("No field", "")
+    else:
+        heading(field.name, units.area(10_000 * field.hectares))
+
+
+def figures(values: Mapping[str, str]) -> None:
+    st.html(render("figures.html", figures=values))
+
+
+def table(rows: Sequence[Mapping[str, str]], colours: Sequence[str] | None = None) -> None:
+    st.html(f'<div class="table">{render("table.html", rows=rows, colours=colours)}</div>')

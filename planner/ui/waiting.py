@@ -1,0 +1,68 @@
+"""Starting jobs from a page, and showing their progress until they end."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any
+
+import streamlit as st
+
+from planner.errors import PlanningError
+from planner.pipeline import plan
+from planner.result import Plan
+from planner.ui.desk import Desk
+from planner.ui.jobs import Call, Job
+from planner.ui.text import plain
+
+POLL_S = 0.1
+
+
+def wait(job: Job, slot: str, on_result: Callable[[], None] | None = None) -> None:
+    """Any change on the page interrupts this; the job goes on unless it is no longer wanted."""
+    place, seen = st.empty(), -1
+    if job.ended.is_set():
+        return
+    with place.container(horizontal=True, vertical_alignment="center", key=f"waiting_{slot}"):
+        bar = st.progress(0.0, job.stage)
+        st.button("Cancel", key=f"cancel_{slot}", on_click=job.cancel)
+    while not job.ended.wait(POLL_S):
+        bar.progress(min(job.share, 1.0), "Stopping" if job.cancelled else job.stage)
+        if on_result and seen != len(job.results):
+            seen = len(job.results)
+            on_result()
+    place.empty()
+
+
+def results(
+    desk: Desk, slot: str, key: Hashable, calls: Sequence[Call], button: str = ""
+) -> list[Any] | None:
+    """Every call's result, or None with the reason shown. With a `button`, it waits for a click."""
+    job = desk.job(slot, key)
+    if job is None and not button:
+        job = desk.start(slot, key, calls)
+    if job:
+        wait(job, slot)
+        errors = [each for each in job.results if isinstance(each, PlanningError)]
+        if errors:
+            st.error(plain(str(errors[0])))
+        elif not job.cancelled:
+            return job.results
+    label = "Try again" if job and not job.cancelled else button or "Start again"
+    st.button(
+        label, key=f"start_{slot}", type="primary", on_click=desk.start, args=(slot, key, calls)
+    )
+    return None
+
+
+def plan_in_hand(desk: Desk) -> Plan | None:
+    """The plan for the desk's field and settings, made now if need be."""
+    if desk.current_plan or desk.field.boundary.is_empty:
+        desk.drop_job("plan")
+        if desk.field.boundary.is_empty:
+            st.info("There is no field: draw one on the Plan page's map, open one, or undo.")
+        return desk.current_plan
+    wish, button = desk.wish, "Plan now (may take minutes)" if desk.settings.is_slow else ""
+    made = results(desk, "plan", wish, [(plan, *wish)], button)
+    if made and wish == desk.wish:
+        desk.accept(made[0])
+    return desk.current_plan

@@ -1,0 +1,171 @@
+"""The app in Chromium, with every request that is not to the app itself blocked."""
+
+import contextlib
+import os
+import re
+import shutil
+import socket
+import subprocess
+import time
+from pathlib import Path
+
+import psutil
+from playwright.sync_api import expect
+
+PATIENCE_MS = 90_000
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+expect.set_options(timeout=PATIENCE_MS)
+
+
+def launch(playwright):
+    names = (os.environ.get("SPRAYPLAN_BROWSER", "chromium"), "chromium-browser", "google-chrome")
+    path = next(filter(None, map(shutil.which, names)), None)
+    return playwright.chromium.launch(executable_path=path, args=QUIET)
+
+
+class Server:
+    def __init__(self, command, folder, data):
+        with socket.socket() as probe:
+            probe.bind(("127.0.0.1", 0))
+            self.port = probe.getsockname()[1]
+        self.url, self.data, self.log = (
+            f"http://127.0.0.1:{self.port}",
+            Path(data),
+            Path(data) / "log",
+        )
+        self._command = [*command, "--no-browser", "--port", str(self.port)]
+        self._folder = folder
+        self.start()
+
+    def start(self):
+        with self.log.open("a") as log:
+            self.process = psutil.Popen(
+                self._command,
+                cwd=self._folder,
+                env=os.environ | {"SPRAYPLAN_DATA": str(self.data)},
+                stdout=log,
+                stderr=subprocess.STDOUT,
+            )
+        while self.process.poll() is None:
+            with contextlib.suppress(OSError), socket.create_connection(("127.0.0.1", self.port)):
+                return
+            time.sleep(0.1)
+        raise RuntimeError(self.log.read_text())
+
+    def workers(self):
+        found = []
+        for child in self.process.children(recursive=True):
+            with contextlib.suppress(psutil.Error):
+                found += [child] * ("planner.workers" in " ".join(child.cmdline()))
+        return found
+
+    def stop(self):
+        for process in (*self.process.children(recursive=True), self.process):
+            with contextlib.suppress(psutil.Error):
+                process.kill()
+        self.process.wait()
+
+
+class Tab:
+    def __init__(self, browser, server, path="", size=(1366, 768)):
+        self.page = browser.new_page(viewport={"width": size[0], "height": size[1]})
+        self.page.set_default_timeout(PATIENCE_MS)
+        self.blocked, self.errors = [], []
+        outside = re.compile(f"^(?!{re.escape(server.url)}/)")
+        self.page.route(
+            outside, lambda route: (self.blocked.append(route.request.url), route.abort())
+        )
+        self.page.on("pageerror", lambda error: self.errors.append(error.stack))
+        self.page.goto(f"{server.url}/{path}")
+
+    def settle(self):
+        """Wait until the page has run and has nothing more to do."""
+        app = self.page.get_by_test_id("stApp")
+        for _ in range(2):
+            self.page.wait_for_timeout(350)
+            expect(app).to_have_attribute("data-test-script-state", "notRunning")
+        expect(self.page.get_by_test_id("stException")).to_have_count(0, timeout=100)
+
+    def ready(self):
+        expect(self.page.locator(".heading")).to_be_visible()
+        self.settle()
+        return self
+
+    def click(self, name, role="button", **options):
+        # Streamlit puts an icon's name before the label.
+        pattern = re.compile(f"(^| ){re.escape(name)}( expand_(more|less))?$")
+        self.page.get_by_role(role, name=pattern).locator("visible=true").first.click(**options)
+        self.settle()
+
+    def choose(self, label, option):
+        self.page.get_by_role("combobox", name=label).click()
+        self.page.get_by_role("option", name=option).first.click()
+        self.settle()
+
+    def type(self, label, text):
+        box = self.page.locator(f'input[aria-label="{label}"]')
+        box.fill(text)
+        box.press("Enter")
+        self.settle()
+
+    def visit(self, title):
+        self.click(title, "link")
+
+    def setting_group(self, title):
+        if not self.page.get_by_role("radio", name=title).is_visible():
+            self.page.get_by_text("More settings").click()
+        self.click(title, "radio")
+
+    def upload(self, *paths):
+        self.click("Open")
+        self.page.get_by_test_id("stPopoverBody").locator("input[type=file]").set_input_files(paths)
+        expect(self.page.get_by_test_id("stPopoverBody")).to_have_count(0)
+        self.settle()
+
+    def drag_slider(self, label, share):
+        track = self.page.get_by_test_id("stSlider").filter(has_text=label).bounding_box()
+        thumb = self.page.get_by_role("slider", name=label).bounding_box()
+        x, y = thumb["x"] + thumb["width"] / 2, thumb["y"] + thumb["height"] / 2
+        self.drag((x, y), (track["x"] + share * track["width"], y))
+
+    def drag(self, start, end):
+        self.page.mouse.move(*start)
+        self.page.mouse.down()
+        self.page.mouse.move(*end, steps=6)
+        self.page.mouse.up()
+
+    def figure(self, label):
+        return self.page.locator(f".figures dt:text-is('{label}') + dd").first
+
+    def alert(self, text):
+        return self.page.get_by_test_id("stAlert").filter(has_text=text).first
+
+    def download(self, name):
+        with self.page.expect_download() as arriving:
+            self.page.get_by_role("button", name=name).click()
+        return arriving.value
+
+    def map(self, index=0):
+        frame = self.page.locator("iframe").nth(index).element_handle().content_frame()
+        frame.wait_for_function("window.sprayplan?.layers.length")
+        return frame
+
+    def on_map(self, x, y):
+        box = self.page.locator("iframe").first.bounding_box()
+        return box["x"] + x, box["y"] + y
+
+    def draw(self, tool, points):
+        self.map().locator(f".leaflet-draw-draw-{tool}").click()
+        closing = {"polygon": points[:1], "polyline": points[-1:], "marker": []}[tool]
+        for point in (*points, *closing):
+            self.page.mouse.move(*self.on_map(*point), steps=3)
+            self.page.wait_for_timeout(120)  # Leaflet.draw ignores clicks in quick succession
+            self.page.mouse.click(*self.on_map(*point))
+        self.settle()
+
+    def shapes(self, layer, index=0):
+        script = "name => sprayplan.layers.find(layer => layer.name === name)?.shapes ?? []"
+        return self.map(index).evaluate(script, layer)
+
+    def view(self):
+        return self.map().evaluate("[map.getCenter().lat, map.getCenter().lng, map.getZoom()]")
