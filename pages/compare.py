@@ -21,6 +21,7 @@ def pin() -> None:
     if desk.current_plan:
         desk.pin(one_line(st.session_state.scenario) or "Pinned plan", desk.current_plan)
         st.session_state.scenario = ""
+        st.session_state.pop("asked", None)  # so that the pinned plan is what shows
 
 
 with st.sidebar:

@@ -58,11 +58,7 @@ if plan:
                 st.latex(equation)
             st.markdown(step.symbols)
     with picture_side:
-        view = whole_view(plan)
-        if picture.close_up:
-            view = lesson.pen.view(picture.close_up.bounds, picture.close_up)
-        show_map(
-            {"view": view, "layers": [ground_layer(plan), *picture.layers]},
-            "lesson_map",
-            MAP_HEIGHT,
-        )
+        shown, close_up = picture.of or plan, picture.close_up
+        view = lesson.pen.view(close_up.bounds, close_up) if close_up else whole_view(shown)
+        scene = {"view": view, "layers": [ground_layer(shown), *picture.layers]}
+        show_map(scene, "lesson_map", MAP_HEIGHT)

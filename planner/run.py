@@ -47,6 +47,11 @@ class Run:
         """Routing tasks, shared between this process and helpers that join once they are warm."""
         waiting = list(enumerate(tasks))[::-1]
         finished: queue.Queue[tuple[int, Any]] = queue.Queue()
+        working: set[workers.Worker] = set()
+
+        def stop_helpers() -> None:
+            for worker in list(working):
+                worker.kill()
 
         def take() -> tuple[int, Task] | None:
             try:
@@ -61,7 +66,11 @@ class Run:
                     worker.wait_until_ready()
                     while taken := take():
                         index, task = taken
-                        finished.put((index, worker.call(function, task)))
+                        working.add(worker)
+                        try:
+                            finished.put((index, worker.call(function, task)))
+                        finally:
+                            working.discard(worker)
             except Exception as error:
                 finished.put((index, error))
 
@@ -83,4 +92,6 @@ class Run:
                 self._progress(f"{words}: {len(results)} of {len(tasks)}", done)
         finally:
             waiting.clear()
+            if len(results) < len(tasks):
+                workers.after_grace(stop_helpers)
         return [results[index] for index in range(len(tasks))]

@@ -161,8 +161,11 @@ class Settings:
         20.0, "--separation", "Separation", "Flag drones that come closer than this in the air.",
         FLEET, (0.0, 500.0), "m", shapes_routes=False)
 
+    currency: str = option(
+        "$", "--currency", "Currency", "A label only: the prices are not converted.",
+        PRICES, choices=("$", "€", "£", "¥", "₹", "R$", "kr", "Kč", "zł"), shapes_routes=False)
     mix_price: float = option(
-        1.5, "--mix-price", "Price of mix", "Product and water, in your own money.",
+        1.5, "--mix-price", "Price of mix", "Product and water together.",
         PRICES, (0.0, 1e6), "per L", shapes_routes=False)
     hour_price: float = option(
         60.0, "--hour-price", "Price of time", "Crew and truck, from first launch to last landing.",

@@ -58,3 +58,7 @@ def duration(seconds: float) -> str:
 
 def counted(count: int, noun: str, plural: str = "") -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def money(amount: float, currency: str) -> str:
+    return f"{amount:,.0f} {currency}" if currency[-1].isalpha() else f"{currency}{amount:,.0f}"

@@ -25,6 +25,8 @@ from planner.errors import PlanningError
 
 Progress = Callable[[str, float], None]  # the stage's name, and the share of the plan done
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+# A cancelled worker gets this long to stop by itself, and so stay warm, before it is killed.
+GRACE_S = 1.5
 
 
 class Cancelled(Exception):
@@ -108,6 +110,18 @@ def borrowed() -> Iterator[Worker]:
     finally:
         with _pool_lock:
             _idle.append(worker)
+
+
+def warm_up() -> None:
+    """Have a worker start loading, if none is idle."""
+    with borrowed():
+        pass
+
+
+def after_grace(kill: Callable[[], None]) -> None:
+    timer = threading.Timer(GRACE_S, kill)
+    timer.daemon = True
+    timer.start()
 
 
 @atexit.register

@@ -9,7 +9,7 @@ from planner.flying.capacity import capacity_of, load_of
 from planner.reports import SOLVED, SolveReport
 from planner.result import Plan
 from planner.settings import Settings
-from planner.units import Units, counted, duration
+from planner.units import Units, counted, duration, money
 
 Row = dict[str, str]
 HEADLINE = ("Coverage", "Efficiency", "Overspray", "Distance", "Sorties", "Flight time")
@@ -38,11 +38,11 @@ def job_figures(plan: Plan, units: Units) -> Row:
     return {
         "Sprayed": units.area(job.sprayed_m2),
         "Mix": f"{job.litres:,.1f} L",
-        "Tank fills": str(job.refills) if job.refills else "no tank size set",
+        "Tank fills": str(job.refills) if job.refills else "no limit",
         "Batteries": str(job.batteries),
         "Whole job": duration(job.job_s),
         "Work rate": f"{units.area(job.m2_per_hour)} an hour",
-        "Cost": f"{job.cost:,.0f}",
+        "Cost": money(job.cost, plan.settings.currency),
     }
 
 

@@ -52,6 +52,18 @@ def side_by_side(results: pd.DataFrame, name: str) -> list[dict[str, str]]:
     return rows
 
 
+def paper_alone(name: str) -> list[dict[str, str]]:
+    return [
+        {OPTIONS[axis].label: f"{point[axis]:g}" for axis in EXPERIMENTS[name].axes}
+        | {
+            label: _spread(point[measure], point[f"{measure}_sd"], decimals)
+            for measure, (label, decimals) in MEASURES.items()
+            if measure in point
+        }
+        for point in published(name).to_dict("records")
+    ]
+
+
 def _spread(mean: float, deviation: float, decimals: int) -> str:
     if pd.isna(mean):
         return "–"

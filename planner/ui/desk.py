@@ -28,6 +28,7 @@ class Desk:
         self.messages: list[str] = []  # errors to show once
         self.history: list[Work] = []
         self.jobs: dict[str, Job] = {}
+        self._stopping: list[Job] = []
         # The map moves only when the number changes: to the position, or else to the field.
         self.view: tuple[int, tuple[float, float] | None] = (0, None)
         weakref.finalize(self, _cancel_all, self.jobs)
@@ -52,6 +53,8 @@ class Desk:
         self.field, self.settings = field or self.field, settings or self.settings
         if plan := self.current_plan:
             self.accept(plan)
+        else:
+            self.drop_job("baselines")
 
     def rename(self, name: str) -> None:
         plan, self.field = self.current_plan, replace(self.field, name=name)
@@ -85,12 +88,13 @@ class Desk:
 
     def start(self, slot: str, key: Hashable, calls: Sequence[Call]) -> Job:
         self.drop_job(slot)
-        job = self.jobs[slot] = Job(key, calls)
+        job = self.jobs[slot] = Job(key, calls, self._stopping)
         return job
 
     def drop_job(self, slot: str) -> None:
         if job := self.jobs.pop(slot, None):
             job.cancel()
+            self._stopping = [each for each in (*self._stopping, job) if not each.ended.is_set()]
 
     def _remember(self) -> None:
         self.history = [*self.history[1 - UNDO_STEPS :], self.work]

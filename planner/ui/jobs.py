@@ -4,14 +4,12 @@ from __future__ import annotations
 
 import logging
 import threading
+import time
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
 from planner import workers
 from planner.errors import PlanningError
-
-# A cancelled worker gets this long to stop by itself, and so stay warm, before it is killed.
-GRACE_S = 1.0
 
 Call = tuple[
     Callable[..., Any], *tuple[Any, ...]
@@ -21,14 +19,16 @@ Call = tuple[
 class Job:
     """Calls made in turn. Each adds its result, or its PlanningError, to `results`."""
 
-    def __init__(self, key: Hashable, calls: Sequence[Call]) -> None:
+    def __init__(self, key: Hashable, calls: Sequence[Call], after: Sequence[Job] = ()) -> None:
+        """It starts once the cancelled jobs in `after` have ended and freed their warm workers."""
+        self.started_s = time.monotonic()
         self.key, self.count = key, len(calls)
         self.results: list[Any] = []
         self.stage, self.share, self.cancelled = "Starting the planner", 0.0, False
         self.ended = threading.Event()
         self._worker: workers.Worker | None = None
         self._lock = threading.Lock()
-        threading.Thread(target=self._run, args=(calls,), daemon=True).start()
+        threading.Thread(target=self._run, args=(calls, after), daemon=True).start()
 
     def cancel(self) -> None:
         with self._lock:
@@ -37,18 +37,18 @@ class Job:
             self.cancelled = True
             if self._worker:
                 self._worker.interrupt()
-        killer = threading.Timer(GRACE_S, self._kill)
-        killer.daemon = True
-        killer.start()
+        workers.after_grace(self._kill)
 
     def _kill(self) -> None:
         with self._lock:
             if self._worker:
                 self._worker.kill()
 
-    def _run(self, calls: Sequence[Call]) -> None:
+    def _run(self, calls: Sequence[Call], after: Sequence[Job]) -> None:
         try:
-            for call in calls:
+            for job in after:
+                job.ended.wait()
+            for call in () if self.cancelled else calls:
                 result = self._result_of(call)
                 if self.cancelled:
                     break

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import contextlib
+from importlib import import_module
 
 import streamlit as st
 
+from planner import workers
 from planner.errors import PlanningError
 from planner.resources import APP_FOLDER, STATIC_FOLDER
 from planner.ui.autosave import Autosave
@@ -26,8 +28,12 @@ def run() -> None:
     st.logo(str(STATIC_FOLDER / "logo.svg"), size="large", icon_image=icon)
     st.html(STATIC_FOLDER / "page.css")
     chosen = st.navigation([page(name) for name in PAGES], position="top")
-    if "autosave" not in st.session_state:
-        st.session_state.autosave = Autosave(st.query_params.get("desk"))
+    with st.empty():  # on every run, or all below it would shift and the map be rebuilt
+        if "autosave" not in st.session_state:
+            with st.spinner("Starting SprayPlan"):
+                workers.warm_up()
+                import_module("planner.pipeline")
+                st.session_state.autosave = Autosave(st.query_params.get("desk"))
     autosave = st.session_state.autosave
     if st.query_params.get("desk") != autosave.folder.name:
         st.query_params["desk"] = autosave.folder.name

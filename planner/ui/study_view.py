@@ -31,7 +31,8 @@ def show(results: pd.DataFrame | None, name: str) -> None:
     if results is not None and len(sources) > 1:
         table(tables.side_by_side(results, name))
     else:
-        st.info("No runs of ours yet: the plots show the paper's figures alone.")
+        st.info("No runs of ours yet, so these are the paper's figures alone.")
+        table(tables.paper_alone(name))
 
 
 def _plot(sources: dict[str, pd.DataFrame], name: str, measure: str) -> go.Figure:
@@ -59,4 +60,10 @@ def _plot(sources: dict[str, pd.DataFrame], name: str, measure: str) -> go.Figur
             )
     figure.update_xaxes(title=OPTIONS[across].label)
     figure.update_yaxes(title=tables.MEASURES[measure][0])
-    return figure.update_yaxes(type="log", dtick=1) if measure == "seconds" else figure
+    return (
+        figure.update_yaxes(
+            type="log", dtick=1 if len(sources) > 1 else "D2", minorloglabels="complete"
+        )
+        if measure == "seconds"
+        else figure
+    )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
@@ -26,7 +27,9 @@ def wait(job: Job, slot: str, on_result: Callable[[], None] | None = None) -> No
         bar = st.progress(0.0, job.stage)
         st.button("Cancel", key=f"cancel_{slot}", on_click=job.cancel)
     while not job.ended.wait(POLL_S):
-        bar.progress(min(job.share, 1.0), "Stopping" if job.cancelled else job.stage)
+        seconds = time.monotonic() - job.started_s
+        words = job.stage + (f" ({seconds:.0f} s)" if seconds > 3 else "")
+        bar.progress(min(job.share, 1.0), "Stopping" if job.cancelled else words)
         if on_result and seen != len(job.results):
             seen = len(job.results)
             on_result()

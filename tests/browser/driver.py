@@ -112,9 +112,10 @@ class Tab:
         self.click(title, "link")
 
     def setting_group(self, title):
-        if not self.page.get_by_role("radio", name=title).is_visible():
+        if not self.page.get_by_role("radio", name="Mission").is_visible():
             self.page.get_by_text("More settings").click()
-        self.click(title, "radio")
+        self.page.get_by_test_id("stExpander").get_by_role("radio", name=title).click()
+        self.settle()
 
     def upload(self, *paths):
         self.click("Open")
@@ -124,7 +125,7 @@ class Tab:
 
     def drag_slider(self, label, share):
         track = self.page.get_by_test_id("stSlider").filter(has_text=label).bounding_box()
-        thumb = self.page.get_by_role("slider", name=label).bounding_box()
+        thumb = self.page.get_by_role("slider", name=label).locator("../..").bounding_box()
         x, y = thumb["x"] + thumb["width"] / 2, thumb["y"] + thumb["height"] / 2
         self.drag((x, y), (track["x"] + share * track["width"], y))
 

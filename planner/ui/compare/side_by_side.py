@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Literal
+
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
@@ -20,6 +22,7 @@ from planner.ui.map.view import show_map
 from planner.ui.text import plain, table
 
 MAP_HEIGHT = 290
+FIRST_QUESTION = "Waypoints or lanes?"  # answered unasked, while nothing is pinned
 
 
 def open_plan(desk: Desk, plan: Plan) -> None:
@@ -28,9 +31,14 @@ def open_plan(desk: Desk, plan: Plan) -> None:
 
 
 def show(desk: Desk) -> None:
+    wish, asked, _ = st.session_state.get("asked", (None, "", ()))
+    if wish != desk.wish and not desk.scenarios:
+        _ask(desk, asked := FIRST_QUESTION)
     with st.container(horizontal=True, gap="xsmall"):
         for question in QUESTIONS:
-            st.button(question, on_click=guarded(desk, _ask), args=(desk, question))
+            is_shown = question == asked and st.session_state.asked[0] == desk.wish
+            kind: Literal["primary", "secondary"] = "primary" if is_shown else "secondary"
+            st.button(question, type=kind, on_click=guarded(desk, _ask), args=(desk, question))
     with st.container():
         shell.show_messages(desk)
         answers = _answers(desk)
@@ -64,12 +72,12 @@ def show(desk: Desk) -> None:
 
 def _ask(desk: Desk, question: str) -> None:
     field, settings = desk.wish
-    st.session_state.asked = (desk.wish, QUESTIONS[question](field, settings.quick()))
+    st.session_state.asked = (desk.wish, question, QUESTIONS[question](field, settings.quick()))
 
 
 def _answers(desk: Desk) -> list[tuple[str, Plan]]:
     """The last question's two plans, for as long as the work in hand stays the same."""
-    wish, trials = st.session_state.get("asked", (None, ()))
+    wish, _, trials = st.session_state.get("asked", (None, "", ()))
     if wish != desk.wish:
         return []
     calls = [(make_plan, trial.field, trial.settings) for trial in trials]

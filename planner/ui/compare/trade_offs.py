@@ -19,7 +19,7 @@ from planner.ui import charts, waiting
 from planner.ui.compare.side_by_side import open_plan
 from planner.ui.desk import Desk
 from planner.ui.jobs import Job
-from planner.ui.text import figures, plain
+from planner.ui.text import figures, plain, table
 from planner.units import Units
 
 AGAINST = ("twice", "time", "cost")
@@ -46,7 +46,7 @@ def curve(desk: Desk) -> None:
 
     def draw(**options: str) -> Any:
         with chart:
-            figure = _figure(_plans(desk, job), name, against or "twice", desk.units)
+            figure = _figure(_plans(desk, job), name, against or "twice", desk)
             return charts.show(figure, CHART_HEIGHT, **options)
 
     with progress:
@@ -89,6 +89,15 @@ def cheapest(desk: Desk) -> None:
         st.warning(
             f"None of the {len(plans)} ways tried covers that much. The most is {most_pct:.2f}%: ask for less."
         )
+    if plans:
+        table([_row(plan, desk.units) for plan in sorted(plans, key=MEASURES["cost"].of)])
+
+
+def _row(plan: Plan, units: Units) -> dict[str, str]:
+    job = summary.job_figures(plan, units)
+    way = {"Way to fly": _described(plan.settings, units).capitalize()}
+    coverage = {"Coverage": f"{plan.metrics.coverage_pct:.1f}%"}
+    return way | coverage | {key: job[key] for key in ("Whole job", "Mix", "Batteries", "Cost")}
 
 
 def _trying(desk: Desk, slot: str, tried: list[Settings], button: str) -> Job | None:
@@ -116,17 +125,16 @@ def _described(settings: Settings, units: Units) -> str:
     parts = [f"waypoints {_value(settings, 'spacing_m', units)} apart"]
     if settings.pattern == "lanes":
         parts = [
-            f"lanes with {settings.overlap_pct:g}% overlap",
+            f"lanes overlapping by {settings.overlap_pct:g}%" if settings.overlap_pct else "lanes",
             *["a pass round the edge"] * settings.edge_pass,
         ]
     return ", ".join(parts + ["the truck parked in one place"] * (settings.truck_moves == 0))
 
 
-def _figure(plans: list[Plan], name: str, against: str, units: Units) -> go.Figure:
-    measure = MEASURES[against]
-    unit, size = {"twice": (units.area_unit, units.area_m2), "time": ("minutes", 60)}.get(
-        against, ("your money", 1)
-    )
+def _figure(plans: list[Plan], name: str, against: str, desk: Desk) -> go.Figure:
+    measure, units = MEASURES[against], desk.units
+    scales = {"twice": (units.area_unit, units.area_m2), "time": ("minutes", 60)}
+    unit, size = scales.get(against, (desk.settings.currency, 1))
     points = [
         (round(measure.of(plan) / size, 3), round(plan.metrics.coverage_pct, 2)) for plan in plans
     ]

@@ -40,8 +40,7 @@ def decomposition(lesson: Lesson) -> Picture:
     charts.show(charts.seconds_bars(seconds), 250)
     st.caption("“Stopped” means that a model ran out of time: its true time is longer still.")
     shapes = [*sketched(plans[-1], "subgroup"), *route_shapes(plans[-1], lesson.desk.units)]
-    plot = lesson.plan.ground.projection.to_metres(field.boundary)
-    return Picture([layer("", shapes)], plot)
+    return Picture([layer("", shapes)], of=plans[-1])
 
 
 def formulations(lesson: Lesson) -> Picture:

@@ -21,6 +21,7 @@ from planner.ui.map.scene import Layer, Pen
 class Picture:
     layers: list[Layer]
     close_up: BaseGeometry | None = None  # None shows the whole field
+    of: Plan | None = None  # None is the plan in hand
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import streamlit as st
 
 from planner.evaluation import summary
 from planner.geometry.shapes import lengths
-from planner.palette import COVERAGE_COLOURS, INK, sortie_colour
+from planner.palette import INK, sortie_colour
 from planner.study import demonstrations
 from planner.ui import charts, controls, waiting
 from planner.ui.learn.lesson import Lesson, Picture, step_slider
@@ -35,11 +35,13 @@ def nodes(lesson: Lesson) -> Picture:
     passive, reward = grids.passive[near], grids.reward[near]
     nearest = grids.active[np.argsort(lengths(grids.active - corner))]
     window = nearest[lengths(nearest - corner) < 2 * CLOSE_UP_RADII * radius_m]
-    legend = {"Waypoint": INK, "Worth +1": sortie_colour(2), "Worth −1": COVERAGE_COLOURS["missed"]}
+    legend = {"Waypoint": INK, "Worth +1": sortie_colour(0), "Worth −1": sortie_colour(1)}
+    legend["Sprayed disc"] = sortie_colour(2)
     small = {"radius_m": grids.passive_pitch_m / 5}
-    discs = shapely.buffer(shapely.points(window[:: max(1, len(window) // 4)]), radius_m)
+    in_middle = window[np.argsort(lengths(window - window.mean(axis=0)))[:7]]
+    discs = shapely.buffer(shapely.points(in_middle), radius_m)
     shapes = [
-        *(pen.area(disc, sortie_colour(0), 0.2) for disc in discs),
+        *(pen.area(disc, sortie_colour(2), 0.2) for disc in discs),
         pen.dots(passive[reward > 0], legend["Worth +1"], 3, **small),
         pen.dots(passive[reward < 0], legend["Worth −1"], 3, **small),
         pen.dots(nearest[:MOST_DOTS], INK, 5, radius_m=grids.spacing_m / 7),

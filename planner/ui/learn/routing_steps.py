@@ -124,5 +124,5 @@ def _members(lesson: Lesson) -> list[Shape]:
 
 
 def _of_tour(lesson: Lesson, shapes: list[Shape], legend: dict[str, str] | None = None) -> Picture:
-    site = lesson.pen.badge(lesson.tour.points[-1], "S", tip="The launch site")
+    site = lesson.pen.badge(lesson.tour.points[-1], "site")
     return Picture([layer("", [*shapes, site], legend=legend)], lesson.around(lesson.tour.points))

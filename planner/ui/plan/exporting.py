@@ -68,6 +68,7 @@ def _dialog(desk: Desk, plan: Plan) -> None:
                     desk, f"record_{key}", desk.record.get(key, ""), partial(_record, desk, key)
                 ),
             )
+    right.caption("Heights and the pump are under More settings, Mission.")
     st.warning(plain(" ".join(advice(formats))))
     request = Request(formats, autopilot, sortie or None, per_site, desk.units, dict(desk.record))
     most = max(load_of(each, plan.settings).items for each in plan.sorties)

@@ -40,7 +40,7 @@ def tools(desk: Desk) -> None:
 def drawing_radius(desk: Desk) -> None:
     st.session_state.drawn_radius_m = None
     if kind := editing.DRAWABLES[st.session_state.drawing].mark:
-        with st.container(width=230):
+        with st.container(horizontal=True, vertical_alignment="center"):
             st.session_state.drawn_radius_m = radius_input(desk, kind, "drawn")
 
 

@@ -41,8 +41,10 @@ def radius_input(desk: Desk, kind: MarkKind, place: str) -> float | None:
     unit, size = desk.units.shown("m")
     usual = round(DEFAULT_RADIUS_M[kind] / size, 1)
     label = f"Radius of points and lines ({unit})"
+    st.caption(label, width="content")
+    key = f"{place}_{kind}_{unit}"
     return size * st.number_input(
-        label, 0.1, 1000.0, usual, 1.0, "%g", key=f"{place}_{kind}_{unit}"
+        label, 0.1, 1000.0, usual, 1.0, "%g", key, label_visibility="collapsed", width=140
     )
 
 

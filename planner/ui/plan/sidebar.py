@@ -15,14 +15,15 @@ from planner.ui.text import plain
 
 OWN_DRONE = "My own figures"
 FOLDED = {
-    "Drone": (groups.DRONE,),
-    "Obstacles, zones and weeds": (groups.GROUND,),
-    "Launch sites": (groups.SITES,),
-    "Wind": (groups.WIND,),
-    "Lanes": (groups.PATTERN,),
-    "Fleet and prices": (groups.FLEET, groups.PRICES),
-    "Method": (groups.METHOD,),
-    "Mission files": (groups.MISSION,),
+    "Drone": groups.DRONE,
+    "Ground": groups.GROUND,
+    "Sites": groups.SITES,
+    "Wind": groups.WIND,
+    "Lanes": groups.PATTERN,
+    "Fleet": groups.FLEET,
+    "Prices": groups.PRICES,
+    "Method": groups.METHOD,
+    "Mission": groups.MISSION,
 }
 
 
@@ -50,20 +51,20 @@ def show(desk: Desk) -> None:
         title = st.pills(
             "Group", list(FOLDED), default="Drone", required=True, label_visibility="collapsed"
         )
-        _group(desk, title or "Drone")
+        _group(desk, FOLDED[title or "Drone"])
         st.button("Reset all settings", on_click=desk.change, kwargs={"settings": Settings()})
 
 
-def _group(desk: Desk, title: str) -> None:
-    if groups.DRONE in FOLDED[title]:
+def _group(desk: Desk, group: str) -> None:
+    if group == groups.DRONE:
         _preset(desk)
-    elif groups.GROUND in FOLDED[title]:
+    elif group == groups.GROUND:
         marks.show(desk, ("obstacle", "no_spray", "target"))
-    elif groups.SITES in FOLDED[title]:
+    elif group == groups.SITES:
         marks.show(desk, ("stand", "parked", "pinned", "forbidden"))
-    elif groups.PATTERN in FOLDED[title] and desk.settings.pattern != "lanes":
+    elif group == groups.PATTERN and desk.settings.pattern != "lanes":
         st.caption("These apply once you choose Lanes above.")
-    for name in in_groups(*FOLDED[title]):
+    for name in in_groups(group):
         if name != "pattern":
             controls.control(desk, name)
 

@@ -1,6 +1,6 @@
 // Shows scenes on the Folium map. The user's view, layer switches and drawing outlive each scene.
 
-const PANES = { ground: 340, editable: 350, picture: 380 };
+const PANES = { ground: 340, editable: 350, picture: 380, sites: 620 };
 const WIDE_PX = 600;
 
 class PlanMap {
@@ -8,6 +8,9 @@ class PlanMap {
     Object.assign(this, { map, layers: [], switched: {} });
     for (const [name, height] of Object.entries(PANES)) map.createPane(name).style.zIndex = height;
     map.attributionControl.setPrefix("Leaflet");
+    // Picking up a drawing tool focuses the map, which would scroll the page under the pointer.
+    const frame = map.getContainer();
+    frame.focus = () => HTMLElement.prototype.focus.call(frame, { preventScroll: true });
     this.editing = drawn && new Editing(map, drawn);
     this.addBaseMaps(baseMaps);
     this.legend = this.addPanel("bottomright", "legend");
@@ -20,9 +23,9 @@ class PlanMap {
       this.arrange();
     });
     // The frame has no size, and the style sheets are still loading, when this first runs.
-    new ResizeObserver(() => this.resize()).observe(map.getContainer());
+    new ResizeObserver(() => this.resize()).observe(frame);
     for (const name of ["pointerdown", "wheel", "keydown"]) {
-      map.getContainer().addEventListener(name, () => (this.touched = true), true);
+      frame.addEventListener(name, () => (this.touched = true), true);
     }
     // A scene sent while the scripts were loading is dropped: ask for the latest again.
     setTimeout(() => Streamlit.setComponentReady());

@@ -101,7 +101,7 @@ function badge(place, text, colour, size) {
   html.style.borderColor = colour;
   if (!text) html.style.background = colour;
   const icon = L.divIcon({ html, className: "badge", iconSize: [size, size] });
-  return L.marker(place, { icon, keyboard: false });
+  return L.marker(place, { icon, keyboard: false, pane: text ? "sites" : "markerPane" });
 }
 
 function toLayer({ type, places, tip, ...options }) {

@@ -1,0 +1,73 @@
+"""Seconds and peak memory for each field of a file, once the workers are warm.
+
+    python -m benchmarks.timing FILE [--first N] [--baseline] [flags of `sprayplan plan`]
+
+--baseline also plans each field with the published method, and prints the speed-up.
+"""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import statistics
+import threading
+import time
+
+import psutil
+
+from planner import Settings, plan, read_fields, reuse
+from planner.cli.arguments import chosen_settings, parse
+from planner.cli.printing import print_table
+from planner.units import ACRE_M2
+
+BASELINE = {"formulation": "published", "siting": "p-median", "time_limit_s": 20}
+WARM_UP_S = 6.0
+
+
+def watch_memory(samples_mb: list[float]) -> None:
+    """This process and its workers together."""
+    me = psutil.Process()
+    while True:
+        with contextlib.suppress(psutil.Error):
+            family = (me, *me.children(recursive=True))
+            samples_mb.append(sum(each.memory_info().rss for each in family) / 1e6)
+        time.sleep(0.2)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(usage=__doc__, allow_abbrev=False)
+    parser.add_argument("--first", type=int)
+    parser.add_argument("--baseline", action="store_true")
+    own, others = parser.parse_known_args()
+    asked = parse(["plan", *others, "--out", "unused"])
+    fields, settings = read_fields(asked.file)[: own.first], chosen_settings(asked, Settings())
+    samples_mb: list[float] = []
+    threading.Thread(target=watch_memory, args=(samples_mb,), daemon=True).start()
+    plan(fields[0], settings.quick())
+    time.sleep(WARM_UP_S)
+
+    rows = {}
+    for field in fields:
+        reuse.forget()
+        ours, acres = plan(field, settings), 10_000 * field.hectares / ACRE_M2
+        seconds = ours.seconds["total"]
+        row = {"acres": acres, "seconds": seconds, "ms/acre": 1000 * seconds / acres}
+        row["coverage %"] = ours.metrics.coverage_pct
+        if own.baseline:
+            reuse.forget()
+            theirs = plan(field, settings.changed(BASELINE))
+            row["baseline s"] = theirs.seconds["total"]
+            row["baseline %"] = theirs.metrics.coverage_pct
+            row["speed-up"] = row["baseline s"] / seconds
+        rows[field.name] = row
+    columns = {key: [each[key] for each in rows.values()] for key in row}
+    for name, reduce in (("least", min), ("mean", statistics.fmean), ("most", max)):
+        rows[name] = {key: reduce(values) for key, values in columns.items()}  # type: ignore[operator]
+    print_table(
+        [{"field": name} | {k: f"{v:.2f}" for k, v in each.items()} for name, each in rows.items()]
+    )
+    print(f"Peak memory: {max(samples_mb):.0f} MB")
+
+
+if __name__ == "__main__":
+    main()

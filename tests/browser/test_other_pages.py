@@ -1,0 +1,105 @@
+import re
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect
+
+from planner.ui.learn.syllabus import STEPS
+
+
+def open_sample(tab, name):
+    tab.click("Open")
+    tab.choose("A sample field", name)
+
+
+def test_compare_answers_a_question_and_prints_it(open_tab):
+    tab = open_tab()
+    open_sample(tab, "Weed patches")
+    tab.visit("Compare")
+    expect(tab.alert("Against “Waypoints”, “Lanes”")).to_be_visible()
+    tab.click("Whole field or weed patches?")
+    expect(
+        tab.alert(re.compile(r"“Weed patches” .* sooner, saves [\d.]+ L of mix"))
+    ).to_be_visible()
+    assert len(tab.shapes("Launch sites", 0)) > len(tab.shapes("Launch sites", 1))
+    page = Path(tab.download("Download a page to print").path()).read_text(encoding="utf-8")
+    assert page.count("<svg") == 2
+    assert "Ground missed" in page
+
+    tab.page.get_by_label("Name for the plan in hand").fill("<b>As *it* is</b>")
+    tab.click("Pin it")
+    tab.page.reload()
+    expect(
+        tab.ready().page.get_by_role("columnheader", name="A: <b>As *it* is</b>")
+    ).to_be_visible()
+
+
+def test_compare_opens_the_plan_that_is_clicked_or_cheapest(open_tab):
+    tab = open_tab()
+    open_sample(tab, "Weed patches")
+    tab.visit("Compare")
+    tab.click("Trade-off curve", "radio")
+    tab.click("Try them")
+    points = tab.page.locator(".scatterlayer .point")
+    expect(points).to_have_count(8)
+    box = points.nth(2).bounding_box()
+    tab.page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2, delay=50)
+    expect(tab.page.get_by_role("slider", name="Waypoint spacing")).to_have_value("5.2")
+
+    tab.ready().visit("Compare")
+    tab.click("Cheapest plan", "radio")
+    tab.click("Find it")
+    coverage = tab.figure("Coverage").inner_text()
+    assert float(coverage.rstrip("%")) >= 98
+    tab.click("Open this plan")
+    expect(tab.page.get_by_role("slider", name="Spray radius")).to_be_visible()
+    expect(tab.figure("Coverage")).to_have_text(coverage)
+
+
+def test_learn_walks_through_every_step(open_tab):
+    tab, pictures = open_tab("learn"), set()
+    for name, step in STEPS.items():
+        expect(tab.page.get_by_role("heading", name=step.title)).to_be_visible()
+        if name == "Why subgroups":
+            tab.drag_slider("Time limit", 0)
+            tab.settle()
+            tab.click("Run it")
+            expect(tab.page.locator(".barlayer .point")).to_have_count(4)
+        elif name == "Why faster":
+            tab.click("Run the race")
+            expect(tab.page.get_by_role("cell", name="As published")).to_be_visible()
+        pictures.add(tab.map().evaluate("JSON.stringify(sprayplan.layers.at(-1).shapes)"))
+        if name != "Playback":
+            tab.click("Next")
+    assert len(pictures) >= len(STEPS) - 1  # the race may be on the subgroup shown earlier
+    tab.map().get_by_role("button", name="Play").click()
+    expect(tab.map().locator("output")).not_to_have_text("Sortie 1 · 0 min")
+
+
+def test_study_runs_and_its_csv_loads_again(open_tab):
+    tab = open_tab()
+    open_sample(tab, "Square field")
+    tab.visit("Study")
+    expect(tab.page.get_by_text("the solver and the hardware differ")).to_be_visible()
+    for label in ("The field in hand", "MIP siting", "Spacing × subgroups"):
+        tab.page.get_by_test_id("stSidebar").get_by_text(label).click()
+        tab.settle()
+    tab.click("Start 4 runs")
+    tab.click("p-median", "radio")
+    expect(tab.page.locator(".table tbody tr")).to_have_count(4)
+    expect(tab.page.get_by_role("cell", name="89.4 ± 1.9")).to_be_visible()
+
+    saved, other = tab.download("Download the CSV").path(), open_tab("study")
+    other.page.locator("input[type=file]").set_input_files(saved)
+    other.settle()
+    other.click("p-median", "radio")
+    expect(other.page.locator(".table")).to_have_text(tab.page.locator(".table").text_content())
+
+
+@pytest.mark.parametrize("size", [(820, 1180), (1024, 768)])
+def test_no_page_spills_sideways_on_a_tablet(open_tab, size):
+    tab = open_tab(size=size)
+    for title in ("Plan", "Compare", "Learn", "Study"):
+        tab.visit(title)
+        main = tab.page.get_by_test_id("stMain")
+        assert main.evaluate("main => main.scrollWidth <= main.clientWidth")

@@ -1,0 +1,212 @@
+import contextlib
+import json
+import re
+import zipfile
+
+import psutil
+import pytest
+from playwright.sync_api import expect
+
+CORNERS = [(380, 150), (560, 140), (580, 330), (400, 350)]
+
+
+def heading(tab):
+    return tab.page.locator(".heading")
+
+
+def small_field(tmp_path, *names):
+    features = [
+        {
+            "type": "Feature",
+            "properties": {"name": name},
+            "geometry": {
+                "type": "Polygon",
+                "coordinates": [
+                    [
+                        [8 + k / 100 + x / 1000, 50 + y / 1000]
+                        for x, y in [(0, 0), (1 + k, 0), (1 + k, 1), (0, 1), (0, 0)]
+                    ]
+                ],
+            },
+        }
+        for k, name in enumerate(names)
+    ]
+    path = tmp_path / "farm.geojson"
+    path.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    return path
+
+
+def test_it_opens_planned_and_fits_a_laptop_without_internet(open_tab, server):
+    tab = open_tab()
+    expect(heading(tab)).to_contain_text("made up")
+    routes = [shape for shape in tab.shapes("Routes") if shape["type"] == "line"]
+    expect(tab.figure("Sorties")).to_have_text(str(len(routes)))
+    expect(tab.page.get_by_role("slider")).to_have_count(4)
+    for part in ("iframe", ".figures", '[data-testid="stSlider"] >> nth=3'):
+        expect(tab.page.locator(part).first).to_be_in_viewport(ratio=1)
+    expect(tab.map().get_by_text("No base map without internet")).to_be_visible()
+    expect(tab.map().locator(".leaflet-control-scale")).to_be_visible()
+    listening = [
+        each for each in server.process.net_connections() if each.status == psutil.CONN_LISTEN
+    ]
+    assert {each.laddr.ip for each in listening} == {"127.0.0.1"}
+
+
+def test_draw_move_a_slider_edit_delete_and_undo(open_tab):
+    tab = open_tab()
+    tab.draw("polygon", CORNERS)
+    expect(heading(tab)).to_contain_text("Drawn field")
+    waypoints = sum(len(shape["places"]) for shape in tab.shapes("Routes"))
+    assert waypoints > 200
+
+    before = tab.figure("Coverage").inner_text()
+    tab.drag_slider("Waypoint spacing", 0.5)
+    expect(tab.figure("Coverage")).not_to_have_text(re.compile(f"{before}|–"))
+    tab.settle()
+    assert 0 < sum(len(shape["places"]) for shape in tab.shapes("Routes")) < waypoints / 2
+
+    drawn = heading(tab).inner_text()
+    tab.map().locator(".leaflet-draw-edit-edit").click()
+    handle = tab.map().locator(".leaflet-editing-icon").first.bounding_box()
+    tab.drag((handle["x"] + 6, handle["y"] + 6), tab.on_map(480, 240))
+    tab.map().get_by_role("link", name="Save").click()
+    expect(heading(tab)).not_to_have_text(drawn, use_inner_text=True)
+    tab.settle()
+
+    tab.map().locator(".leaflet-draw-edit-remove").click()
+    tab.map().get_by_role("link", name="Clear All").click()
+    expect(heading(tab)).to_have_text("No field")
+    tab.click("Undo")
+    tab.click("Undo")
+    expect(heading(tab)).to_have_text(drawn, use_inner_text=True)
+
+
+def test_the_view_and_the_layers_are_the_users_own(open_tab):
+    tab = open_tab()
+    tab.map().evaluate("window.first = sprayplan.layers")
+    start = tab.view()
+    tab.drag(tab.on_map(100, 300), tab.on_map(160, 360))
+    tab.map().get_by_label("Subgroups").check()
+    tab.map().get_by_label("Pick out a sortie").select_option("1")
+    tab.settle()
+    panned = tab.view()
+    assert panned != start
+    assert tab.map().evaluate("sprayplan.layers === window.first")
+
+    tab.drag_slider("Subgroups", 0.08)
+    tab.map().wait_for_function("sprayplan.layers !== window.first")
+    assert tab.view() == pytest.approx(panned)
+    expect(tab.map().get_by_label("Subgroups")).to_be_checked()
+    strong = "sprayplan.layers.find(each => each.name === 'Routes').group.getLayers()"
+    strong += ".filter(each => each.options.opacity === 1).map(each => each.options.sortie)"
+    assert set(tab.map().evaluate(strong)) == {1}
+
+    tab.type("Go to coordinates", "-33.9, 151.2")
+    assert tab.view()[:2] == pytest.approx([-33.9, 151.2], abs=0.005)
+
+
+def test_uploads_ask_what_they_must_and_a_bad_one_changes_nothing(open_tab, tmp_path):
+    tab, name = open_tab(), "<img src=x onerror=alert(1)> **Süd** {{7*7}}"
+    tab.upload(small_field(tmp_path, name, "North"))
+    expect(heading(tab).locator("h1")).to_have_text(name)
+    tab.choose("Field", "North · 1.59 ha")
+    expect(heading(tab)).to_contain_text("North")
+
+    (tmp_path / "broken.kml").write_text("<kml><Placemark>")
+    tab.upload(tmp_path / "broken.kml")
+    expect(tab.alert("broken")).to_be_visible()
+    expect(heading(tab)).to_contain_text("North")
+    assert tab.shapes("Routes")
+
+    (tmp_path / "corners.csv").write_text("50,8\n50,8.001\n50.001,8.001\n")
+    tab.upload(tmp_path / "corners.csv")
+    assert tab.view()[:2] == pytest.approx([50, 8], abs=0.01)
+    tab.click("Swap the order")
+    assert tab.view()[:2] == pytest.approx([8, 50], abs=0.01)
+
+    (tmp_path / "metres.csv").write_text("x,y\n500000,4600000\n500100,4600000\n500100,4600100\n")
+    tab.upload(tmp_path / "metres.csv")
+    tab.page.get_by_placeholder("EPSG:32615").fill("EPSG:32615")
+    tab.page.keyboard.press("Enter")
+    expect(heading(tab)).to_contain_text("0.50 ha")
+
+
+def test_obstacles_and_parking_shape_a_job_that_is_then_exported(open_tab, tmp_path):
+    tab = open_tab()
+    tab.upload(small_field(tmp_path, "Home"))
+    tab.choose("What to draw", "Obstacle")
+    tab.draw("marker", [(450, 240)])
+    tab.choose("What to draw", "I am parked here")
+    tab.draw("marker", [(150, 300)])
+    expect(tab.alert("Your launch sites")).to_be_visible()
+
+    tab.click("Export")
+    expect(tab.alert("have not been flown")).to_be_visible()
+    tab.click("Plan again for ArduPilot")
+    tab.click("Make the files")
+    with zipfile.ZipFile(tab.download("Download Home.zip").path()) as archive:
+        sorties = int(tab.figure("Sorties").inner_text())
+        missions = [f"Home_site1_sortie{k + 1:02}.plan" for k in range(sorties)]
+        assert archive.namelist() == [*missions, "Home_job_sheet.html"]
+        fences = json.loads(archive.read(missions[0]))["geoFence"]["polygons"]
+    assert [fence["inclusion"] for fence in fences] == [True, False]
+
+
+def test_work_outlives_a_reload_a_restart_and_another_tab(open_tab, server, tmp_path):
+    tab = open_tab()
+    tab.upload(small_field(tmp_path, "Home"))
+    tab.click("Lanes", "radio")
+    tab.click("Acres, ft", "radio")
+    routes = tab.shapes("Routes")
+    tab.click("Save")
+    tab.page.get_by_label("Name for this plan").fill("../Spring")
+    tab.click("Save on this computer")
+    assert [path.name for path in (server.data / "saved").iterdir()] == ["_Spring.geojson"]
+
+    other = open_tab()
+    other.click("Open")
+    other.choose("A sample field", "Long strip")
+    tab.page.reload()
+    assert tab.ready().shapes("Routes") == routes
+    address = tab.page.url
+    for each in (tab, other):
+        each.page.goto("about:blank")
+    server.stop()
+    server.start()
+    tab.page.goto(address.replace("/?", "/study?"))
+    tab.ready().visit("Plan")
+    assert tab.shapes("Routes") == routes
+    expect(heading(tab)).to_contain_text("acres")
+
+    other = open_tab()
+    expect(heading(other)).to_contain_text("Long strip")
+    other.click("Open")
+    other.choose("Saved on this computer", "_Spring")
+    assert other.shapes("Routes") == routes
+
+
+def test_a_slow_plan_waits_for_its_button_and_can_be_stopped_while_another_tab_plans(
+    open_tab, server
+):
+    tab, other = open_tab(), open_tab()
+    coverage = tab.figure("Coverage").inner_text()
+    tab.setting_group("Method")
+    tab.choose("Coverage model", "published")
+    tab.page.get_by_role("button", name="Plan now").click()
+    expect(tab.page.get_by_text(re.compile(r"Finding routes.*\(\d+ s\)"))).to_be_visible()
+
+    other.click("Lanes", "radio")
+    assert any(shape.get("bold") for shape in other.shapes("Routes"))
+
+    tab.click("Cancel")
+    expect(tab.page.get_by_role("button", name="Plan now")).to_be_visible()
+
+    tab.page.get_by_role("button", name="Plan now").click()
+    expect(tab.page.get_by_text("Finding routes")).to_be_visible()
+    for worker in server.workers():
+        with contextlib.suppress(psutil.NoSuchProcess):
+            worker.kill()
+    expect(tab.alert("stopped unexpectedly")).to_be_visible()
+    assert tab.shapes("Routes")
+    tab.click("Undo")
+    expect(tab.figure("Coverage")).to_have_text(coverage)
