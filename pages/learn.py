@@ -47,7 +47,7 @@ with st.container(horizontal=True, vertical_alignment="center", key="status"):
             )
 if plan:
     step, lesson = STEPS[name], Lesson(desk, plan)
-    picture_side, words_side = st.columns([11, 9], gap="medium")
+    picture_side, words_side = st.container(key="stacking").columns([11, 9], gap="medium")
     with words_side:
         st.subheader(step.title, anchor=False)
         st.markdown(step.words)

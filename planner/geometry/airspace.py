@@ -17,15 +17,18 @@ from planner.geometry.shapes import cross, edges, expand_ranges, lengths, rings
 
 # Walls stand this far outside the region, so a leg along its edge touches none.
 WALL_GAP_M = 0.01
+SAME_CORNER_M = 0.001
 TANGENT_SLACK = 0.02
 PAIRS_AT_ONCE = 1_000_000
 
 
 def reflex_corners(region: BaseGeometry) -> np.ndarray:
     """Each corner that points into the region, as [before, corner, after]."""
-    triples = [
-        np.stack([np.roll(ring, 1, 0), ring, np.roll(ring, -1, 0)], 1) for ring in rings(region)
-    ]
+    triples = []
+    for ring in rings(region):
+        # Overlays can leave a corner as two points a hair apart, with no direction between them.
+        distinct = ring[lengths(ring - np.roll(ring, 1, 0)) > SAME_CORNER_M]
+        triples.append(np.stack([np.roll(distinct, 1, 0), distinct, np.roll(distinct, -1, 0)], 1))
     corners = np.concatenate(triples) if triples else np.empty((0, 3, 2))
     return corners[cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 1]) < -1e-9]
 

@@ -21,7 +21,8 @@ def show(results: pd.DataFrame | None, name: str) -> None:
     if results is not None and (results["experiment"] == name).any():
         for formulation, rows in tables.summarised(results, name).groupby("formulation"):
             sources["Ours" if formulation == "fast" else "Ours, published model"] = rows
-    for column, measure in zip(st.columns(len(PLOTTED)), PLOTTED, strict=True):
+    columns = st.container(key="stacking").columns(len(PLOTTED))
+    for column, measure in zip(columns, PLOTTED, strict=True):
         with column:
             charts.show(_plot(sources, name, measure), 330, key=f"{name}_{measure}")
     stage = EXPERIMENTS[name].timed.removesuffix("_s")

@@ -98,7 +98,10 @@ class Tab:
         self.settle()
 
     def choose(self, label, option):
-        self.page.get_by_role("combobox", name=label).click()
+        box = self.page.get_by_role("combobox", name=label)
+        box.scroll_into_view_if_needed()
+        self.page.wait_for_timeout(150)  # a scroll that is still under way would close the list
+        box.click()
         self.page.get_by_role("option", name=option).first.click()
         self.settle()
 

@@ -44,7 +44,7 @@ def test_it_opens_planned_and_fits_a_laptop_without_internet(open_tab, server):
     expect(tab.page.get_by_role("slider")).to_have_count(4)
     for part in ("iframe", ".figures", '[data-testid="stSlider"] >> nth=3'):
         expect(tab.page.locator(part).first).to_be_in_viewport(ratio=1)
-    expect(tab.map().get_by_text("No base map without internet")).to_be_visible()
+    expect(tab.map().get_by_text("No internet, so no base map")).to_be_visible()
     expect(tab.map().locator(".leaflet-control-scale")).to_be_visible()
     listening = [
         each for each in server.process.net_connections() if each.status == psutil.CONN_LISTEN

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+import shapely
 import streamlit as st
 
 from planner.formats.boundaries import parse_position
@@ -79,5 +80,7 @@ def _view(desk: Desk) -> dict[str, Any] | None:
     elif desk.field.boundary.is_empty:
         return None
     else:
-        west, south, east, north = desk.field.boundary.bounds
+        sites = [mark.geometry for mark in desk.field.marked("parked", "pinned")]
+        near = [site for site in sites if desk.field.boundary.dwithin(site, 3 * AROUND_DEGREES)]
+        west, south, east, north = shapely.total_bounds([desk.field.boundary, *near]).tolist()
     return {"name": number, "bounds": [[south, west], [north, east]]}

@@ -12,6 +12,7 @@ class PlanMap {
     const frame = map.getContainer();
     frame.focus = () => HTMLElement.prototype.focus.call(frame, { preventScroll: true });
     this.editing = drawn && new Editing(map, drawn);
+    this.listsLayers = drawn && window.innerWidth > WIDE_PX;
     this.addBaseMaps(baseMaps);
     this.legend = this.addPanel("bottomright", "legend");
     this.picker = L.DomUtil.create("select", "", this.addPanel("topright", "picker"));
@@ -41,12 +42,12 @@ class PlanMap {
   addBaseMaps(baseMaps) {
     const notice = this.addPanel("bottomright", "notice");
     const credit = this.map.attributionControl.getContainer();
-    this.switches = L.control.layers(baseMaps, {}, { collapsed: !this.editing }).addTo(this.map);
+    this.switches = L.control.layers(baseMaps, {}, { collapsed: !this.listsLayers }).addTo(this.map);
     for (const tiles of Object.values(baseMaps)) {
       let anyShown = false;
       tiles.on("tileload tileerror", ({ type }) => {
         anyShown ||= type === "tileload";
-        notice.textContent = type === "tileload" ? "" : "No base map without internet. All else works.";
+        notice.textContent = type === "tileload" ? "" : "No internet, so no base map";
         credit.hidden = !anyShown;
       });
     }
@@ -81,7 +82,7 @@ class PlanMap {
     this.map.invalidateSize();
     const width = this.map.getSize().x;
     if (!this.view || this.touched || !width) return;
-    const beside = this.editing && width > WIDE_PX ? [60, 170] : [24, 24];
+    const beside = this.listsLayers ? [60, 170] : [40, 24];
     this.map.fitBounds(this.view.bounds, {
       paddingTopLeft: [beside[0], 20],
       paddingBottomRight: [beside[1], 30],

@@ -1,0 +1,106 @@
+import pytest
+import shapely
+
+from planner import PlanningError, storage
+from planner.formats.plan_file import Work
+from planner.palette import COVERAGE_COLOURS
+from planner.ui.autosave import PLANNED, Autosave
+from planner.ui.map.coverage import coverage_classes
+from planner.ui.map.editing import Editor, editable
+from planner.units import IMPERIAL
+from tests.support import field_of, in_degrees, mark, planned
+
+PLOT = shapely.box(0, 0, 60, 40)
+
+
+@pytest.fixture
+def autosave():
+    kept, result = Autosave(None), planned(PLOT, pattern="lanes")
+    kept.desk.open(Work(result.field, result.settings, result))
+    return kept
+
+
+def test_prices_and_names_need_no_new_plan_but_the_budget_does(autosave):
+    desk = autosave.desk
+    desk.change(settings=desk.settings.changed({"mix_price": 9}))
+    desk.rename("Top field")
+    assert (desk.current_plan.settings.mix_price, desk.current_plan.field.name) == (9, "Top field")
+    desk.change(settings=desk.settings.changed({"budget_m": 900}))
+    assert desk.current_plan is None
+    desk.undo()
+    assert desk.current_plan.settings.budget_m == 2000
+
+
+def test_a_draft_that_fails_is_restored_with_the_last_good_plan_behind_it(autosave):
+    desk = autosave.desk
+    desk.pin("Same", desk.plan)
+    desk.pin("same", desk.plan)
+    desk.units, desk.record["crop"] = IMPERIAL, "Oats"
+    desk.change(settings=desk.settings.changed({"setback_m": 100}))
+    autosave.save()
+    restored = Autosave(autosave.folder.name).desk
+    assert (restored.settings.setback_m, restored.units, restored.record) == (
+        100,
+        IMPERIAL,
+        {"crop": "Oats"},
+    )
+    assert list(restored.scenarios) == ["Same", "same (2)"]
+    restored.undo()
+    assert restored.current_plan.metrics == desk.plan.metrics
+
+
+def test_work_that_cannot_be_restored_is_set_aside(autosave):
+    autosave.save()
+    (autosave.folder / PLANNED).write_text('{"sprayplan": {"version": 99}}')
+    restored = Autosave(autosave.folder.name)
+    restored.save()
+    assert "newer SprayPlan" in restored.desk.messages[0]
+    assert [path.read_text() for path in storage.saved_paths()] == [
+        '{"sprayplan": {"version": 99}}'
+    ]
+
+
+def test_a_desk_named_in_the_address_cannot_lie_outside_the_data_folder(data_folder):
+    assert Autosave("../../elsewhere").folder.parent == data_folder / "desks"
+
+
+def edit(name, shape=None, geometry=None):
+    return {"id": name, "shape": shape} | (
+        {"geometry": in_degrees(geometry).__geo_interface__} if geometry else {}
+    )
+
+
+def test_a_shape_can_be_edited_again_before_the_map_has_caught_up():
+    editor, field = Editor(), field_of(PLOT, mark("no_spray", shapely.box(0, 0, 5, 5)))
+    outline = editable(field, "field", 0)["shapes"][0]["name"]
+    edits = [
+        edit("a", None, shapely.Point(10, 10)),
+        edit("b", "a", shapely.Point(20, 20)),
+        edit("c", outline, shapely.box(0, 0, 80, 40)),
+        edit("d", outline, shapely.box(0, 0, 100, 40)),
+    ]
+    for sent in (edits[:1], edits, edits):
+        for each in editor.fresh(sent):
+            field = editor.applied(field, each, "obstacle", 2)
+    assert field.hectares == pytest.approx(0.4, rel=1e-3)
+    assert field.marks[1:] == (mark("obstacle", shapely.Point(20, 20), radius_m=2),)
+    assert len(editor.applied(field, edit("e", "a"), "obstacle", 2).marks) == 1
+
+
+def test_a_crossed_drawing_is_repaired_and_a_flat_one_refused():
+    bow_tie = shapely.Polygon([(0, 0), (60, 40), (60, 0), (0, 40)])
+    field = Editor().applied(field_of(PLOT), edit("a", None, bow_tie), "field", None)
+    assert (field.hectares, bool(field.notes)) == (pytest.approx(0.12, rel=1e-3), True)
+    with pytest.raises(PlanningError, match="must be an area"):
+        Editor().applied(field, edit("b", None, shapely.Point(0, 0)), "field", None)
+
+
+def test_the_coverage_picture_agrees_with_the_figures():
+    result = planned(PLOT, wind_speed_m_s=2)
+    classes, _, pitch_m = coverage_classes(result.ground, result.sorties, result.settings)
+    shares = {
+        name: (classes == k).sum() * pitch_m**2 / 24 for k, name in enumerate(COVERAGE_COLOURS, 1)
+    }
+    assert shares["missed"] == pytest.approx(100 - result.metrics.coverage_pct, abs=0.5)
+    assert shares["twice"] == pytest.approx(100 - result.metrics.efficiency_pct, abs=0.5)
+    assert shares["outside"] == pytest.approx(result.metrics.overspray_pct, abs=0.5)
