@@ -229,7 +229,8 @@ def _plan(
         bursts, pumping = np.zeros(len(track), dtype=bool), np.zeros(len(track) - 1, dtype=bool)
         bursts[about["bursts"]] = pumping[about["pump_legs"]] = True
         sortie = Sortie(int(about["site"]) - 1, track, bursts, pumping)
-        if not np.allclose(track[[0, -1]], sites[sortie.site], atol=0.01) or not sortie.working[0]:
+        at_site = sortie.site >= 0 and np.allclose(track[[0, -1]], sites[sortie.site], atol=0.01)
+        if not at_site or not 0 < sortie.working[0] <= sortie.working[1] < len(track) - 1:
             raise ValueError("a sortie does not start and end at its site")
         sorties.append(sortie)
     if not sorties:

@@ -8,7 +8,7 @@ from shapely.geometry.base import BaseGeometry
 
 from planner.errors import PlanningError
 from planner.geometry.projection import unwrap
-from planner.geometry.shapes import areal, edges, lengths, polygons
+from planner.geometry.shapes import areal, as_drawn, edges, lengths, polygons
 
 MIN_AREA_DEGREES2 = 1e-12  # a hand's breadth squared: rounding error, not ground
 MAX_CROSSINGS = 10_000  # more is a scribble, and untangling it takes minutes
@@ -19,7 +19,7 @@ _NO_AREA = "The shape encloses no area. Give at least three corners that are not
 
 def repair(geometry: BaseGeometry) -> tuple[BaseGeometry, tuple[str, ...]]:
     """A valid 2D Polygon or MultiPolygon in degrees, and a sentence for each thing changed."""
-    area = areal(shapely.force_2d(geometry))
+    area = as_drawn(shapely.force_2d(geometry))
     if area.is_empty:
         raise PlanningError(_NO_AREA)
     if not np.isfinite(shapely.get_coordinates(area)).all():
@@ -75,7 +75,7 @@ def _open_pinches(area: BaseGeometry) -> BaseGeometry:
     A bay then stays a bay, where `make_valid` would turn it into a hole.
     """
     parts = [[_cut_corners(ring) for ring in shapely.get_rings(part)] for part in polygons(area)]
-    return areal(shapely.MultiPolygon([(shell, holes) for shell, *holes in parts]))
+    return as_drawn(shapely.MultiPolygon([(shell, holes) for shell, *holes in parts]))
 
 
 def _cut_corners(ring: shapely.LinearRing) -> np.ndarray:

@@ -13,13 +13,16 @@ def polygons(geometry: BaseGeometry) -> list[shapely.Polygon]:
     return [part for part in parts if part.geom_type == "Polygon" and not part.is_empty]
 
 
-def areal(geometry: BaseGeometry) -> BaseGeometry:
-    """The geometry's area alone, as a valid Polygon or MultiPolygon (perhaps empty)."""
+def as_drawn(geometry: BaseGeometry) -> BaseGeometry:
+    """The geometry's area alone, as a Polygon or a MultiPolygon (perhaps empty), faults and all."""
     parts = polygons(geometry)
-    # Simplifying, and overlays of near-coincident edges, can leave rings that cross.
-    if not shapely.MultiPolygon(parts).is_valid:
-        parts = polygons(shapely.make_valid(shapely.MultiPolygon(parts), method="structure"))
     return parts[0] if len(parts) == 1 else shapely.MultiPolygon(parts)
+
+
+def areal(geometry: BaseGeometry) -> BaseGeometry:
+    """The same, but valid: simplifying, and near-coincident edges, can leave rings that cross."""
+    area = as_drawn(geometry)
+    return area if area.is_valid else as_drawn(shapely.make_valid(area, method="structure"))
 
 
 def filled(geometry: BaseGeometry) -> BaseGeometry:

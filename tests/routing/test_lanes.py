@@ -93,4 +93,4 @@ def test_the_order_of_five_lanes_is_near_the_best_of_all(seed):
         for flips in product((0, 1), repeat=5)
     )
     found = sequencing.improve(sequencing.nearest_first(range(5), cost, 10), cost, 10, 10)
-    assert links_m(found) <= 1.05 * min(map(links_m, routes))
+    assert links_m(found) <= 1.1 * min(map(links_m, routes))

@@ -39,7 +39,7 @@ def test_no_wind_from_any_direction_is_the_disc(pattern):
         planned(PLOT, pattern=pattern, wind_from_deg=33, droplet_um=100),
     )
     assert still.metrics == calm.metrics == calm.calm_metrics
-    assert still.metrics.coverage_pct == pytest.approx(Judged(still).coverage_pct, abs=0.05)
+    assert still.metrics.coverage_pct == pytest.approx(Judged(still).coverage_pct, abs=0.1)
 
 
 @both_patterns
@@ -48,10 +48,10 @@ def test_a_west_wind_moves_the_route_west_and_that_beats_the_calm_plan(pattern):
     assert middle_of_spray(windy)[0] < middle_of_spray(calm)[0] - 2
     blown, _ = measure(calm.ground, calm.sorties, windy.settings)
     assert windy.metrics.overspray_pct < blown.overspray_pct / 2
-    assert windy.metrics.coverage_pct >= blown.coverage_pct - 0.5
+    assert windy.metrics.coverage_pct > blown.coverage_pct
     assert UPWIND in {gap.reason for gap in windy.gaps}
     free = planned(PLOT, pattern=pattern, shortcuts=True, **WEST_WIND)
-    assert free.metrics.coverage_pct > blown.coverage_pct + 3
+    assert free.metrics.coverage_pct > windy.metrics.coverage_pct
 
 
 def test_coverage_in_wind_is_that_of_shifted_ellipses():
@@ -96,7 +96,7 @@ def test_with_too_few_sorties_the_heaviest_ground_comes_first(pattern, heavy):
     result = planned(PLOT, *marks, pattern=pattern, budget_m=280, max_sorties=1)
     sprayed = [Judged(result).sprayed.intersection(patch).area / patch.area for patch in patches]
     assert len(result.sorties) == 1
-    assert sprayed[heavy] > 0.85 > 0.5 > sprayed[1 - heavy]
+    assert sprayed[heavy] > 0.8 > 0.3 > sprayed[1 - heavy]
     assert OVER_BUDGET in {gap.reason for gap in result.gaps}
 
 

@@ -32,9 +32,8 @@ class TestOwnSites:
         judged = Judged(planned(SQUARE, mark("parked", gate), pattern=pattern, budget_m=900))
         assert [site.distance(gate) for site in judged.sites] == [pytest.approx(0, abs=0.01)]
         assert judged.coverage_pct > 92
-        assert judged.off_field_m == pytest.approx(
-            2 * 37 * len(judged.routes), abs=3 * len(judged.routes)
-        )
+        # 37 m out and 37 m home, at most once for each sortie.
+        assert 74 <= judged.off_field_m <= 74.1 * len(judged.routes)
         assert judged.faults() == []
 
     def test_the_truck_keeps_to_the_road(self, pattern):

@@ -1,15 +1,14 @@
-"""The pump-on runs for the whole field: headings, parts and the edge pass."""
+"""The pump-on runs for the whole field: its parts and their headings."""
 
 from __future__ import annotations
 
 import numpy as np
 import shapely
 from scipy.spatial import cKDTree
-from shapely.affinity import translate
 from shapely.geometry.base import BaseGeometry
 
-from planner.geometry.footprint import Footprint
-from planner.geometry.shapes import areal, lengths, polygons
+from planner.geometry.shapes import areal, polygons
+from planner.routing.lanes.border import border_pass
 from planner.routing.lanes.headings import LINK_COST, TURN_SWATHS, cut_up, distinct_headings
 from planner.routing.lanes.placement import Lanes, Part
 from planner.routing.problem import RoutingProblem
@@ -22,9 +21,22 @@ def layouts(problem: RoutingProblem, settings: Settings) -> list[Lanes]:
     """Up to two promising ways to lay the lanes, for routing to decide between."""
     swath_m = 2 * settings.spray_radius_m
     wanted = areal(problem.ground.wanted.simplify(swath_m / 200))
-    border = np.empty((0, 2, 2))
     if settings.edge_pass:
-        border, wanted = _edge_pass(wanted, problem, settings)
+        return _within(*border_pass(wanted, problem, settings, all_round=True), problem, settings)
+    options = _within(Lanes(np.empty((0, 2, 2)), 0.0), wanted, problem, settings)
+    if settings.wind_speed_m_s:
+        border, rest = border_pass(wanted, problem, settings, all_round=False)
+        if len(border.runs):
+            options += _within(border, rest, problem, settings)
+            options.sort(key=lambda lanes: -_promise(lanes, swath_m))
+    return options[:2]
+
+
+def _within(
+    border: Lanes, wanted: BaseGeometry, problem: RoutingProblem, settings: Settings
+) -> list[Lanes]:
+    """The border, with the best and the next best lanes on the ground that it leaves."""
+    swath_m = 2 * settings.spray_radius_m
 
     def ranked(shape: BaseGeometry, count: int) -> list[Lanes]:
         if settings.heading_deg is not None:
@@ -36,7 +48,7 @@ def layouts(problem: RoutingProblem, settings: Settings) -> list[Lanes]:
             (part.lanes(angle) for angle in angles), key=lambda lanes: -_promise(lanes, swath_m)
         )
 
-    first, second = [Lanes(border, 0.0)], [Lanes(border, 0.0)]
+    first, second = [border], [border]
     for patch in _patches(wanted, swath_m):
         options = ranked(patch, HEADINGS_TRIED)
         parts = cut_up(patch, swath_m) if settings.heading_deg is None else []
@@ -73,25 +85,3 @@ def _patches(wanted: BaseGeometry, swath_m: float) -> list[BaseGeometry]:
     return [
         areal(shapely.MultiPolygon(list(pieces[piece[cluster == k]]))) for k in range(len(clusters))
     ]
-
-
-def _edge_pass(
-    wanted: BaseGeometry, problem: RoutingProblem, settings: Settings
-) -> tuple[np.ndarray, BaseGeometry]:
-    """Runs that follow the edge one radius inside it, and the ground that they leave."""
-    radius_m, footprint = settings.spray_radius_m, Footprint.of(settings)
-    inset_m = radius_m * (1 if problem.ground.keep_off.is_empty else 1.12)
-    inner = wanted.buffer(-inset_m, join_style="mitre", mitre_limit=2).simplify(radius_m / 12)
-    if inner.is_empty:
-        return np.empty((0, 2, 2)), wanted
-    ring = translate(inner.boundary, *-footprint.offset).intersection(problem.spraying)
-    lines = [shapely.get_coordinates(line) for line in shapely.get_parts(ring)]
-    runs = np.concatenate(
-        [np.stack([line[:-1], line[1:]], axis=1) for line in lines] + [np.empty((0, 2, 2))]
-    )
-    runs = runs[lengths(runs[:, 1] - runs[:, 0]) > 0.1]
-    flown = shapely.line_merge(shapely.MultiLineString(list(runs + footprint.offset)))
-    sprayed = areal(flown.buffer(inset_m * 1.01, cap_style="flat", join_style="mitre"))
-    # Shrinking and regrowing the rest drops the slivers that no lane should be spent on.
-    rest = wanted.difference(sprayed).buffer(-radius_m / 4).buffer(radius_m / 4, join_style="mitre")
-    return runs, areal(areal(rest).intersection(wanted))
