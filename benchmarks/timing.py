@@ -62,7 +62,7 @@ def main() -> None:
         rows[field.name] = row
     columns = {key: [each[key] for each in rows.values()] for key in row}
     for name, reduce in (("least", min), ("mean", statistics.fmean), ("most", max)):
-        rows[name] = {key: reduce(values) for key, values in columns.items()}  # type: ignore[operator]
+        rows[name] = {key: reduce(values) for key, values in columns.items()}
     print_table(
         [{"field": name} | {k: f"{v:.2f}" for k, v in each.items()} for name, each in rows.items()]
     )

@@ -37,8 +37,8 @@ with st.sidebar:
             help="Remove this pinned plan",
             type="tertiary",
             key=f"unpin_{name}",
-            on_click=desk.scenarios.pop,
-            args=(name, None),
+            on_click=desk.unpin,
+            args=(name,),
         )
     st.subheader("Prices")
     for name in in_groups(PRICES):

@@ -17,7 +17,7 @@ from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, Standar
 from planner.reports import NO_SOLUTION, SOLVED, TIME_LIMIT, SolveReport
 
 # With a near-optimal start, these take longer than the whole root LP.
-QUICK_OPTIONS = {
+QUICK_OPTIONS: dict[str, bool | float | str] = {
     "presolve": "off",
     "mip_detect_symmetry": False,
     "mip_heuristic_run_feasibility_jump": False,
@@ -40,7 +40,7 @@ def solve(model: pyo.ConcreteModel, time_limit_s: float, gap: float, *, warm: bo
     side = np.array([row.bound_type for row in form.rows])
     bounds = np.array([column.bounds for column in columns], dtype=float)
     highs = highspy.Highs()
-    options = {
+    options: dict[str, bool | float | str] = {
         "output_flag": False,
         "threads": 1,
         "time_limit": float(time_limit_s),

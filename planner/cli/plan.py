@@ -73,7 +73,8 @@ def _chosen(found: list[Work], asked: argparse.Namespace) -> list[int]:
     listed = ", ".join(names[:NAMES_LISTED]) + (", …" if len(names) > NAMES_LISTED else "")
     if asked.field is None:
         raise PlanningError(
-            f"{asked.file.name} holds {len(names)} fields: add --all, or --field and one of {listed}"
+            f"{asked.file.name} holds {len(names)} fields: add --all, or --field and one of "
+            f"{listed}"
         )
     matches = [k for k, name in enumerate(names) if name.casefold() == asked.field.casefold()]
     if not matches:

@@ -23,5 +23,5 @@ def write_atomically(path: Path, content: bytes) -> None:
         with contextlib.suppress(OSError):
             draft.unlink()
         raise PlanningError(
-            f"{path} cannot be written ({error.strerror}): free some space or choose another folder."
+            f"{path} cannot be written ({error.strerror}): free some space or use another folder."
         ) from None

@@ -142,8 +142,9 @@ def _planned_features(plan: Plan) -> list[Feature]:
         load = load_of(sortie, plan.settings)
         add(
             "sortie", shapely.LineString(sortie.track), sortie=number, site=sortie.site + 1,
-            distance_m=round(load.distance_m, 1), minutes=round(load.seconds / 60, 1), litres=round(load.litres, 2),
-            bursts=np.flatnonzero(sortie.bursts).tolist(), pump_legs=np.flatnonzero(sortie.pumping).tolist(),
+            distance_m=round(load.distance_m, 1), minutes=round(load.seconds / 60, 1),
+            litres=round(load.litres, 2), bursts=np.flatnonzero(sortie.bursts).tolist(),
+            pump_legs=np.flatnonzero(sortie.pumping).tolist(),
         )  # fmt: skip
         spray = (
             shapely.MultiPoint(sortie.spots)

@@ -34,7 +34,7 @@ def reflex_corners(region: BaseGeometry) -> np.ndarray:
 
 
 class Airspace:
-    """Distances and detours between points of `region`. Points with no way between are inf apart."""
+    """Distances and detours within `region`. With no way between, the distance is inf."""
 
     def __init__(self, region: BaseGeometry) -> None:
         self.region = region

@@ -1,4 +1,4 @@
-"""Putting finished sorties in the order that the truck meets them, and outlining each site's ground."""
+"""Finished sorties in the order that the truck meets them, and each site's ground."""
 
 from __future__ import annotations
 

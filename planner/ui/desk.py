@@ -80,16 +80,24 @@ class Desk:
         name = unique_names([*self.scenarios, name])[-1]
         self.scenarios[name] = replace(plan, trace=None)
 
+    def unpin(self, name: str) -> None:
+        self.scenarios.pop(name, None)
+
     def job(self, slot: str, key: Hashable) -> Job | None:
         """The slot's job if it is for this key. One for anything else is cancelled."""
         if slot in self.jobs and self.jobs[slot].key != key:
             self.drop_job(slot)
         return self.jobs.get(slot)
 
-    def start(self, slot: str, key: Hashable, calls: Sequence[Call]) -> Job:
+    def start(self, slot: str, key: Hashable, calls: Sequence[Call]) -> None:
         self.drop_job(slot)
-        job = self.jobs[slot] = Job(key, calls, self._stopping)
-        return job
+        self.jobs[slot] = Job(key, calls, self._stopping)
+
+    def running(self, slot: str, key: Hashable, calls: Sequence[Call]) -> Job:
+        """The slot's job for this key, started now if there is none."""
+        if self.job(slot, key) is None:
+            self.start(slot, key, calls)
+        return self.jobs[slot]
 
     def drop_job(self, slot: str) -> None:
         if job := self.jobs.pop(slot, None):

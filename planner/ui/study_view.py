@@ -27,7 +27,8 @@ def show(results: pd.DataFrame | None, name: str) -> None:
             charts.show(_plot(sources, name, measure), 330, key=f"{name}_{measure}")
     stage = EXPERIMENTS[name].timed.removesuffix("_s")
     st.caption(
-        f"Solid lines are ours and dotted ones the paper's. Time is that of {stage}. Figures are the mean ± the deviation over the fields."
+        f"Solid lines are ours and dotted ones the paper's. Time is that of {stage}. Figures are "
+        "the mean ± the deviation over the fields."
     )
     if results is not None and len(sources) > 1:
         table(tables.side_by_side(results, name))

@@ -40,9 +40,7 @@ def results(
     desk: Desk, slot: str, key: Hashable, calls: Sequence[Call], button: str = ""
 ) -> list[Any] | None:
     """Every call's result, or None with the reason shown. With a `button`, it waits for a click."""
-    job = desk.job(slot, key)
-    if job is None and not button:
-        job = desk.start(slot, key, calls)
+    job = desk.job(slot, key) if button else desk.running(slot, key, calls)
     if job:
         wait(job, slot)
         errors = [each for each in job.results if isinstance(each, PlanningError)]

@@ -48,10 +48,11 @@ def test_a_west_wind_moves_the_route_west_and_that_beats_the_calm_plan(pattern):
     assert middle_of_spray(windy)[0] < middle_of_spray(calm)[0] - 2
     blown, _ = measure(calm.ground, calm.sorties, windy.settings)
     assert windy.metrics.overspray_pct < blown.overspray_pct / 2
-    assert windy.metrics.coverage_pct > blown.coverage_pct
+    net_pct = [each.coverage_pct - each.overspray_pct for each in (windy.metrics, blown)]
+    assert net_pct[0] > net_pct[1] + 5
     assert UPWIND in {gap.reason for gap in windy.gaps}
     free = planned(PLOT, pattern=pattern, shortcuts=True, **WEST_WIND)
-    assert free.metrics.coverage_pct > windy.metrics.coverage_pct
+    assert free.metrics.coverage_pct > max(windy.metrics.coverage_pct, blown.coverage_pct)
 
 
 def test_coverage_in_wind_is_that_of_shifted_ellipses():

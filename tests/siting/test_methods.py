@@ -1,4 +1,4 @@
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
 import pytest
@@ -69,7 +69,7 @@ def test_each_p_median_step_is_the_best_of_its_kind(seed):
     steps = p_median.choose(problem, Settings(seed_fraction=0.5, swap_rounds=50)).steps
     assert [step.action for step in steps[:2]] == ["seed", "seed"]
     assert problem.apart[steps[1].chosen] == problem.apart.max()
-    for before, step in zip(steps[1:], steps[2:], strict=False):
+    for before, step in pairwise(steps[1:]):
         rivals = one_swap_away(before.chosen)
         if step.action != "swap":
             rivals = [(*before.chosen, site) for site in range(7)]

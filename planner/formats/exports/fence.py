@@ -33,7 +33,7 @@ class Fence:
 
 
 def fence_for(ground: Ground, track: np.ndarray, autopilot: str) -> Fence:
-    """Round the whole field if its obstacles fit; else round this sortie and the obstacles there."""
+    """Round the whole field if its obstacles fit; else round this sortie and those near it."""
     # As one closed line, a route that retraces itself can be buffered wrongly.
     limit, route = POINT_LIMITS[autopilot], shapely.MultiLineString(list(pairwise(track)))
     obstacles = [piece for part in polygons(ground.no_fly) for piece in _without_route(part, route)]

@@ -11,7 +11,8 @@ from planner.formats.names import spreadsheet_text
 from planner.result import Plan
 
 COLUMNS = (
-    "field", "site", "sortie", "point", "latitude", "longitude", "height_m", "burst_s", "pump_to_next",
+    "field", "site", "sortie", "point", "latitude", "longitude", "height_m",
+    "burst_s", "pump_to_next",
 )  # fmt: skip
 
 

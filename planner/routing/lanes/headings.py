@@ -40,7 +40,7 @@ def distinct_headings(shape: BaseGeometry, swath_m: float, count: int) -> list[f
 
 def cut_up(shape: BaseGeometry, swath_m: float) -> list[BaseGeometry]:
     """Cut at concave corners for as long as separate headings look cheaper."""
-    waiting, parts = [shape], []
+    waiting, parts = [shape], list[BaseGeometry]()
     while waiting:
         part = waiting.pop(0)
         pieces = _best_cut(part, swath_m) if len(parts) + len(waiting) < MAX_PARTS - 1 else []

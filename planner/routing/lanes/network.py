@@ -112,7 +112,7 @@ class Network:
         return least_m, place, entry
 
     def tidied(self, route: Route) -> Route:
-        """The same runs after 2-opt, launched from the best open site at the best point of the loop."""
+        """The same runs after 2-opt, launched from wherever on the loop an open site is nearest."""
         place = self.site_place + route.site
         site, entries = route.site, sequencing.two_opt(route.entries, self.cost, place, place)
         if not route.pinned:
@@ -123,7 +123,7 @@ class Network:
         return self.route(site, entries, route.pinned)
 
     def moved(self, route: Route, sites: list[int]) -> tuple[np.ndarray, np.ndarray]:
-        """For each of these sites, the route's links from there (inf if too long) and its first run."""
+        """From each of these sites, the route's links (inf if too long) and its first run."""
         enter = np.array(route.entries)
         leave = np.roll(enter, 1) ^ 1
         loop = self.distance[leave, enter]

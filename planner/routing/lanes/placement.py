@@ -33,7 +33,7 @@ class Lanes:
 
 
 class Part:
-    """A piece of the wanted ground, with its surroundings moved upwind to where the drone must be."""
+    """A piece of the wanted ground and its surroundings, moved upwind to where the drone is."""
 
     def __init__(self, shape: BaseGeometry, problem: RoutingProblem, settings: Settings) -> None:
         self.shape, self._settings = shape, settings

@@ -171,10 +171,10 @@ class _Annealing:
 def relocated(
     network: Network, routes: list[Route], site: int, choices: list[int]
 ) -> list[Route] | None:
-    """The routes, with all those from `site` moved to whichever one of `choices` suits them best."""
+    """The routes, with all those from `site` moved to the one of `choices` that suits best."""
     own = [route for route in routes if route.site == site]
     offers = [network.moved(route, choices) for route in own]
-    totals = sum(links_m for links_m, _ in offers)
+    totals = np.sum([links_m for links_m, _ in offers], axis=0)
     best = int(np.argmin(totals))
     if not np.isfinite(totals[best]):
         return None

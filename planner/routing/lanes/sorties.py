@@ -168,7 +168,8 @@ def _network(task: LaneTask, runs: np.ndarray, sites: list[int]) -> Network:
 def check_count(lanes: float) -> None:
     if lanes > limits.MAX_LANES:
         raise PlanningError(
-            f"This needs about {lanes:,.0f} lanes or parts of lanes, and the limit is {limits.MAX_LANES:,}: "
+            f"This needs about {lanes:,.0f} lanes or parts of lanes, and the limit is "
+            f"{limits.MAX_LANES:,}: "
             "widen the spray radius, raise the budget or split the field."
         )
 

@@ -158,7 +158,7 @@ class PathSearch:
         waiting, worth = nodes[1:-1], worth[1:-1]
         spare_m = budget_m - self.length_m(path)
         while len(waiting):
-            to_path = self.distance[np.ix_(waiting, path)]
+            to_path = self.distance[np.ix_(waiting, np.array(path))]
             added = to_path[:, :-1] + to_path[:, 1:] - self.distance[path[:-1], path[1:]]
             cheapest = added.min(axis=1)
             value = np.where(cheapest <= spare_m, np.maximum(worth, 0) / (cheapest + 1), -1)

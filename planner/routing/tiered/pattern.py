@@ -119,7 +119,7 @@ def _fit(
     sorties: list[Sortie] = []
     colours = []
     for site, own in by_site.items():
-        launch, flown, left = problem.candidates.points[site], [], []
+        launch, flown, left = problem.candidates.points[site], list[Sortie](), []
         for tour in own:
             work = tour.points[tour.final[1:-1]]
             sortie, count = longest_sortie(site, launch, work, problem.airspace, settings)

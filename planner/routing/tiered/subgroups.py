@@ -1,4 +1,4 @@
-"""Splitting a sortie's nodes into subgroups, and choosing where the route enters and leaves each."""
+"""A sortie's nodes in subgroups, and where the route enters and leaves each."""
 
 from __future__ import annotations
 
@@ -29,8 +29,8 @@ def with_endpoints(groups: list[np.ndarray], distance: np.ndarray, site: int) ->
         free = here[here != entries[-1]] if len(here) > 1 else here
         links = distance[np.ix_(free, following)]
         leave, enter = np.unravel_index(links.argmin(), links.shape)
-        exits.append(free[leave])
-        entries.append(following[enter])
+        exits.append(int(free[leave]))
+        entries.append(int(following[enter]))
     return [
         np.array([first, *group[(group != first) & (group != last)], last])
         if len(group) > 1

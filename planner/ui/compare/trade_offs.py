@@ -55,7 +55,8 @@ def curve(desk: Desk) -> None:
         on_select="rerun", selection_mode="points", key=f"curve_{id(job)}"
     ).selection.points
     st.caption(
-        "Stars are the best trade-offs: nothing else here is better on both counts. Click a point to open its plan."
+        "Stars are the best trade-offs: nothing else here is better on both counts. Click a point "
+        "to open its plan."
     )
     _show_failures(job)
     if clicked:
@@ -87,7 +88,8 @@ def cheapest(desk: Desk) -> None:
     elif plans:
         most_pct = max(plan.metrics.coverage_pct for plan in plans)
         st.warning(
-            f"None of the {len(plans)} ways tried covers that much. The most is {most_pct:.2f}%: ask for less."
+            f"None of the {len(plans)} ways tried covers that much. The most is {most_pct:.2f}%: "
+            "ask for less."
         )
     if plans:
         table([_row(plan, desk.units) for plan in sorted(plans, key=MEASURES["cost"].of)])

@@ -83,7 +83,8 @@ def siting(lesson: Lesson) -> Picture:
     charts.show(charts.grouped_bars(loads, ranks, "Final sites, busiest first", "Waypoints"), 200)
     report = made[0]["MIP"].report
     st.caption(
-        f"The MIP saw a sample of the waypoints for {report.seconds:.1f} s; its gap is {summary.solve_row(report)['Gap']}."
+        f"The MIP saw a sample of the waypoints for {report.seconds:.1f} s; its gap is "
+        f"{summary.solve_row(report)['Gap']}."
     )
 
     points, owner = lesson.trace.nodes.active[allocation.reachable], distance[chosen].argmin(axis=0)

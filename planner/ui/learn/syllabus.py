@@ -26,8 +26,12 @@ STEPS = {
         "stop and spray a disc; they sit in a honeycomb, the tightest way to pack discs. The much "
         "finer **scoring points** (passive nodes) keep count: wetting one earns +1 inside the "
         "field and −1 outside it.",
-        (r"S_p = \{\, i : \lVert a_i - p \rVert \le r \,\}", r"w_p = \begin{cases} +1 & p \text{ in the field} \\ -1 & \text{otherwise} \end{cases}"),
-        "Waypoint $i$ stands at $a_i$. $S_p$ holds those within the spray radius $r$ of point $p$, whose reward is $w_p$.",
+        (
+            r"S_p = \{\, i : \lVert a_i - p \rVert \le r \,\}",
+            r"w_p = \begin{cases} +1 & p \text{ in the field} \\ -1 & \text{otherwise} \end{cases}",
+        ),
+        "Waypoint $i$ stands at $a_i$. $S_p$ holds those within the spray radius $r$ of point $p$, "
+        "whose reward is $w_p$.",
     ),
     "Candidates": Step(
         "Candidate launch sites",
@@ -50,7 +54,8 @@ STEPS = {
             r"\text{MIP:}\quad \min \sum_j z_j + \lambda \sum_{i,j} d_{ij} y_{ij}",
             r"z_j \ge \Bigl| \sum_i y_{ij} - \tfrac{n}{p} x_j \Bigr|, \quad \sum_j x_j = p",
         ),
-        "$x_j$ opens site $j$, $y_{ij}$ gives it waypoint $i$ at distance $d_{ij}$, and $z_j$ is how far its load is from an equal share. Each waypoint goes to its nearest open site.",
+        "$x_j$ opens site $j$, $y_{ij}$ gives it waypoint $i$ at distance $d_{ij}$, and $z_j$ is "
+        "how far its load is from an equal share. Each waypoint goes to its nearest open site.",
     ),
     "k-means": Step(
         "Subgroups, by k-means",
@@ -73,21 +78,25 @@ STEPS = {
             r"\sum_j x_{ij} = \sum_j x_{ji} = 1",
             r"u_i - u_j + (n-1)\,x_{ij} \le n - 2",
         ),
-        "$x_{ij}$ flies from $i$ to $j$. The place $u_i$ must rise along the tour, which rules out separate loops (Miller, Tucker and Zemlin).",
+        "$x_{ij}$ flies from $i$ to $j$. The place $u_i$ must rise along the tour, which rules out "
+        "separate loops (Miller, Tucker and Zemlin).",
     ),
     "Route MIP": Step(
         "One subgroup's route",
         routing_steps.subgroup_mip,
         "A **mixed-integer program** chooses which waypoints to visit and in what order, to earn "
         "the most reward less a price for distance. The solver also proves a **bound** that no "
-        "route in the model can beat. The **gap** between the two says how much could still be gained.",
+        "route in the model can beat. The **gap** between the two says how much could still be "
+        "gained.",
         (
             r"\max \sum_p w_p c_p - \lambda \sum_{i,j} d_{ij} x_{ij}",
             r"\sum_{i,j} d_{ij} x_{ij} \le B_k",
             r"\sum_j x_{ij} = \sum_j x_{ji} = y_i",
             r"y_i \le c_p \le \sum_{l \in S_p} y_l \quad (i \in S_p)",
         ),
-        "$y_i$ visits a waypoint, $c_p$ wets a scoring point, and $B_k$ is this subgroup's share of the budget. The entry is only left and the exit only entered. Loops are ruled out as in the TSP.",
+        "$y_i$ visits a waypoint, $c_p$ wets a scoring point, and $B_k$ is this subgroup's share "
+        "of the budget. The entry is only left and the exit only entered. Loops are ruled out as "
+        "in the TSP.",
     ),
     "Stitching": Step(
         "Stitching",
@@ -105,27 +114,33 @@ STEPS = {
         "the change if it helps. On a honeycomb many routes are equally long, so we add a small "
         "price for each sharp turn, and finally try rejoining the rows that subgroup borders cut.",
         (r"d_{ac} + d_{bd} < d_{ab} + d_{cd}",),
-        "Legs $a \\to b$ and $c \\to d$ become $a \\to c$ and $b \\to d$. A sharp turn counts as a quarter of the spacing.",
+        "Legs $a \\to b$ and $c \\to d$ become $a \\to c$ and $b \\to d$. A sharp turn counts as a "
+        "quarter of the spacing.",
     ),
     "Metrics": Step(
         "Measuring the result",
         judging_steps.metrics,
         "Discs cannot tile a field: they either leave specks between them or overlap. "
         "**Coverage** is the share sprayed at least once. **Efficiency** is the share not sprayed "
-        "twice. **Overspray** is what lands outside. Zoom in, and change the radius to trade one for another.",
+        "twice. **Overspray** is what lands outside. Zoom in, and change the radius to trade one "
+        "for another.",
         (
-            r"\text{coverage} = \frac{A_{\ge 1}}{A}, \quad \text{efficiency} = 1 - \frac{A_{\ge 2}}{A}",
+            r"\text{coverage} = \frac{A_{\ge 1}}{A}, \quad \text{efficiency} = 1 - \frac{A_{\ge "
+            r"2}}{A}",
             r"\text{overspray} = \frac{A_{\text{outside}}}{A}",
         ),
-        r"$A$ is the area to spray and $A_{\ge k}$ the part sprayed $k$ times or more, measured on the final routes.",
+        r"$A$ is the area to spray and $A_{\ge k}$ the part sprayed $k$ times or more, measured on "
+        r"the final routes.",
     ),
     "Why subgroups": Step(
         "Why splitting pays",
         judging_steps.decomposition,
         "Halving a subgroup doubles the number of models, but makes each far more than twice as "
-        "easy. Watch the paper's own model plan one half-acre plot whole, and then in 2, 4 and 8 subgroups.",
+        "easy. Watch the paper's own model plan one half-acre plot whole, and then in 2, 4 and 8 "
+        "subgroups.",
         (r"k \cdot T(n/k) \ll T(n)",),
-        "$T(n)$ is the time to solve for $n$ waypoints. It grows faster than $n$, so $k$ small models beat one large one.",
+        "$T(n)$ is the time to solve for $n$ waypoints. It grows faster than $n$, so $k$ small "
+        "models beat one large one.",
     ),
     "Why faster": Step(
         "Why our model is faster",
@@ -133,15 +148,22 @@ STEPS = {
         "The published model has a variable for every pair of waypoints and every scoring point. "
         "Ours links only neighbours and merges scoring points that the same waypoints wet. Above "
         "all it **starts from a good route**, so the solver has only to prove it within 1%.",
-        (r"n(n-1) \text{ arcs} \;\longrightarrow\; \text{about } 6n", r"c_p \in \{0, 1\} \;\longrightarrow\; 0 \le c_S \le 1, \quad w_S = \sum_{p\,:\,S_p = S} w_p"),
-        "One continuous $c_S$ stands for all the points with the covering set $S$. The published model is solved to 0.01%.",
+        (
+            r"n(n-1) \text{ arcs} \;\longrightarrow\; \text{about } 6n",
+            r"c_p \in \{0, 1\} \;\longrightarrow\; 0 \le c_S \le 1, \quad w_S = \sum_{p\,:\,S_p = "
+            r"S} w_p",
+        ),
+        "One continuous $c_S$ stands for all the points with the covering set $S$. The published "
+        "model is solved to 0.01%.",
     ),
     "Playback": Step(
         "Flying it",
         judging_steps.playback,
         "Press **Play** on the map, or drag its slider. The sorties are flown one after another "
-        "and the sprayed ground fills in. The clock counts time in the air, with slowing for turns and stopping for each burst.",
+        "and the sprayed ground fills in. The clock counts time in the air, with slowing for turns "
+        "and stopping for each burst.",
         (r"t_{\text{leg}} = \frac{d}{v} + \frac{v}{a}",),
-        "A leg of length $d$ from rest to rest, long enough to reach speed $v$ at acceleration $a$.",
+        "A leg of length $d$ from rest to rest, long enough to reach speed $v$ at acceleration "
+        "$a$.",
     ),
-}  # fmt: skip
+}

@@ -29,7 +29,8 @@ BASE_MAPS = {
     ),
     "Streets": (
         "https://tile.openstreetmap.org/{z}/{x}/{y}.png",
-        '© <a href="https://www.openstreetmap.org/copyright" target="_blank">OpenStreetMap</a> contributors',
+        '© <a href="https://www.openstreetmap.org/copyright" target="_blank">OpenStreetMap</a> '
+        "contributors",
         19,
     ),
 }
@@ -50,8 +51,9 @@ class _Script(MacroElement):
         super().__init__()
         self.code = code
 
-    def render(self, **options: Any) -> None:
+    def render(self, **options: Any) -> str:
         """streamlit-folium reads the template; Folium would also compile the code as one."""
+        return ""
 
 
 def show_map(

@@ -96,9 +96,16 @@ def follow_up(desk: Desk) -> None:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.markdown(f"**The file holds {len(names)} fields:**", width="content")
             st.selectbox(
-                "Field", names, label_visibility="collapsed",
-                **bound(desk, "picked", names[place], lambda name: _open_field(desk, opened.fields[names.index(name)])),
-            )  # fmt: skip
+                "Field",
+                names,
+                label_visibility="collapsed",
+                **bound(
+                    desk,
+                    "picked",
+                    names[place],
+                    lambda name: _open_field(desk, opened.fields[names.index(name)]),
+                ),
+            )
     if desk.field.notes:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.info(plain(" ".join(desk.field.notes)))

@@ -48,7 +48,7 @@ def against_baselines(desk: Desk, plan: Plan) -> None:
     """What the operator's own sites cost, and what spot spraying saves."""
     pairs = baselines(*desk.wish)
     calls = [(make_plan, free.field, free.settings) for free, _ in pairs]
-    job = desk.job("baselines", desk.wish) or desk.start("baselines", desk.wish, calls)
+    job = desk.running("baselines", desk.wish, calls)
     if pairs:
         waiting.wait(job, "baselines")
     for (free, own), baseline in zip(pairs, job.results, strict=False):
