@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from planner.evaluation.schedule import conflicts, totals
-from planner.flying.capacity import capacity_of, load_of
+from planner.evaluation.schedule import conflicts, schedule, totals
+from planner.flying.capacity import capacity_of
 from planner.reports import SOLVED, SolveReport
 from planner.result import Plan
 from planner.settings import Settings
@@ -48,12 +48,14 @@ def job_figures(plan: Plan, units: Units) -> Row:
 
 def sortie_rows(plan: Plan, units: Units) -> list[Row]:
     capacity, rows = capacity_of(plan.settings), []
-    for number, sortie in enumerate(plan.sorties, 1):
-        load = load_of(sortie, plan.settings)
+    for sortie, flight in zip(plan.sorties, schedule(plan).flights, strict=True):
+        load = flight.load
+        fleet = {"Drone": str(flight.drone + 1), "Starts after": duration(flight.start_s)}
         rows.append(
             {
-                "Sortie": str(number),
+                "Sortie": str(flight.sortie + 1),
                 "Site": str(sortie.site + 1),
+                **(fleet if plan.settings.drones > 1 else {}),
                 "Distance": units.length(load.distance_m),
                 "Budget used": f"{load.distance_m / capacity.distance_m:.0%}",
                 "Minutes": f"{load.seconds / 60:.1f}",
@@ -102,11 +104,14 @@ def gap_lines(plan: Plan, units: Units) -> list[str]:
 
 
 def conflict_lines(plan: Plan, units: Units) -> list[str]:
-    return [
-        f"Sorties {each.sorties[0] + 1} and {each.sorties[1] + 1} are in the air together and may "
-        f"come within {units.length(each.distance_m)}: hold one back, or fly with fewer drones."
-        for each in conflicts(plan)
-    ]
+    lines = []
+    for each in conflicts(plan):
+        near = f"come within {units.length(each.distance_m)}" if each.distance_m > 2 else "meet"
+        lines.append(
+            f"Sorties {each.sorties[0] + 1} and {each.sorties[1] + 1} are in the air together and "
+            f"may {near}: hold one back, or fly with fewer drones."
+        )
+    return lines
 
 
 def sites_line(plan: Plan) -> str:
