@@ -228,7 +228,7 @@ def _plan(
     for about, line in by_kind["sortie"]:
         track = shapely.get_coordinates(metres(line))
         bursts, pumping = np.zeros(len(track), dtype=bool), np.zeros(len(track) - 1, dtype=bool)
-        bursts[about["bursts"]] = pumping[about["pump_legs"]] = True
+        bursts[list(map(int, about["bursts"]))] = pumping[list(map(int, about["pump_legs"]))] = True
         sortie = Sortie(int(about["site"]) - 1, track, bursts, pumping)
         at_site = sortie.site >= 0 and np.allclose(track[[0, -1]], sites[sortie.site], atol=0.01)
         if not at_site or not 0 < sortie.working[0] <= sortie.working[1] < len(track) - 1:
@@ -257,7 +257,11 @@ def _plan(
         solves=tuple(SolveReport(**report) for report in header["solves"]),
         notes=tuple(map(str, header["notes"])),
         sketches=tuple(
-            Sketch(kind, metres(geometry), None if about["sortie"] is None else about["sortie"] - 1)
+            Sketch(
+                kind,
+                metres(geometry),
+                None if about["sortie"] is None else int(about["sortie"]) - 1,
+            )
             for kind in SKETCH_KINDS
             for about, geometry in by_kind[kind]
         ),

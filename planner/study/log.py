@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import csv
 import io
-import math
 import re
+from itertools import chain, product, repeat
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,7 @@ from planner.formats.boundaries.decoding import decode
 from planner.formats.boundaries.positions import parse_number
 from planner.formats.files import write_atomically
 from planner.formats.names import spreadsheet_text
+from planner.settings import OPTIONS
 from planner.study.grid import AXES, EXPERIMENTS
 
 FIGURES = (
@@ -60,28 +61,42 @@ def read_results(content: bytes, name: str) -> pd.DataFrame:
 
 
 def _rows(content: bytes, name: str) -> list[Row]:
-    lines = decode(content)[0].splitlines()
-    for start, line in enumerate(lines[:20]):
-        for separator in ",;\t|":
-            header = [cell.strip(' "').lower() for cell in line.split(separator)]
-            if set(COLUMNS) <= set(header):
-                table = csv.reader(lines[start + 1 :], delimiter=separator, skipinitialspace=True)
-                cells = [dict(zip(header, map(str.strip, row), strict=False)) for row in table]
-                return _finished(
-                    [dict.fromkeys(header, "") | row for row in cells], start + 2, name
-                )
-    raise PlanningError(f"{name} is not a study's results: choose the CSV that a study wrote.")
+    lines, missing = decode(content)[0].splitlines(), list(COLUMNS)
+    for (start, line), separator in product(enumerate(lines[:20]), ",;\t|"):
+        header = [re.sub(r"\W+", "_", cell.strip(' "').lower()) for cell in line.split(separator)]
+        missing = min(missing, [column for column in COLUMNS if column not in header], key=len)
+        if not missing:
+            table = csv.reader(lines[start + 1 :], delimiter=separator, skipinitialspace=True)
+            rows = [
+                dict(zip(header, map(str.strip, chain(row, repeat(""))), strict=False))
+                for row in table
+            ]
+            # Rows without a whole key are blank, totals or cut short.
+            return [
+                _checked(row, f"Line {number} of {name}")
+                for number, row in enumerate(rows, start + 2)
+                if WHOLE_KEY.fullmatch(row["key"].lower())
+            ]
+    raise PlanningError(
+        f"{name} is not a study's results, as it has no column '{missing[0]}': "
+        "choose the CSV that a study wrote."
+    )
 
 
-def _finished(rows: list[Row], first_line: int, name: str) -> list[Row]:
-    """Rows without a whole key are blank, totals or cut short, and are passed over."""
-    finished = []
-    for line, row in enumerate(rows, first_line):
-        if WHOLE_KEY.fullmatch(key := row["key"].lower()):
-            numbers = {column: parse_number(row[column]) for column in NUMBERS}
-            experiment = row["experiment"].lower()
-            if experiment not in EXPERIMENTS or None in numbers.values():
-                raise PlanningError(f"Line {line} of {name} is damaged: correct it or delete it.")
-            whole = {k: int(v) for k, v in numbers.items() if v is not None and v == math.floor(v)}
-            finished.append(row | numbers | whole | {"experiment": experiment, "key": key})
-    return finished
+def _checked(row: Row, place: str) -> Row:
+    values: Row = {column: parse_number(row[column]) for column in NUMBERS}
+    values |= {
+        column: int(value)
+        for column, value in values.items()
+        if value is not None and value % 1 == 0
+    }
+    for column, allowed in (
+        ("experiment", EXPERIMENTS),
+        ("formulation", OPTIONS["formulation"].choices),
+    ):
+        values[column] = row[column].lower() if row[column].lower() in allowed else None
+    if faulty := next((column for column, value in values.items() if value is None), None):
+        raise PlanningError(
+            f"{place} has {row[faulty]!r} for {faulty}: correct it, or delete the line."
+        )
+    return row | values | {"key": row["key"].lower()}

@@ -91,10 +91,12 @@ class Tab:
         self.settle()
         return self
 
-    def click(self, name, role="button", **options):
+    def click(self, name, role="button"):
         # Streamlit puts an icon's name before the label.
         pattern = re.compile(f"(^| ){re.escape(name)}( expand_(more|less))?$")
-        self.page.get_by_role(role, name=pattern).locator("visible=true").first.click(**options)
+        named = self.page.get_by_role(role, name=pattern)
+        # The arrow of every list is also a button called "Open".
+        named.filter(has_text=name).locator("visible=true").first.click()
         self.settle()
 
     def choose(self, label, option):

@@ -115,3 +115,14 @@ def test_a_failed_write_leaves_the_old_file_whole(tmp_path, monkeypatch):
     with pytest.raises(PlanningError, match="No space left"):
         write_plan(read_plan(FIXTURES / "plan_version_1.geojson"), tmp_path / "plan.geojson")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_a_file_whose_whole_numbers_gained_a_point_opens_the_same():
+    text = (FIXTURES / "plan_version_1.geojson").read_text()
+    one, other = (
+        decode(json.dumps(json.loads(text, parse_int=kind)).encode(), "x").plan
+        for kind in (int, float)
+    )
+    assert [each.spots.tolist() for each in other.sorties] == [
+        each.spots.tolist() for each in one.sorties
+    ]

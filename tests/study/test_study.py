@@ -92,3 +92,8 @@ def test_another_file_is_refused_and_never_overwritten(tmp_path):
     with pytest.raises(PlanningError, match="not a study's results"):
         run_study(FIELDS, POINTS, tmp_path / "study.csv", progress=ignore)
     assert (tmp_path / "study.csv").read_text() == "yield,field\n4,A\n"
+
+
+def test_a_spoilt_cell_is_named(finished):
+    with pytest.raises(PlanningError, match=r"Line 2 of s\.csv has '#REF!' for node_reduction"):
+        read_results(finished.replace(b"fast,40", b"FAST,#REF!", 1), "s.csv")
