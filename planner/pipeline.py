@@ -75,7 +75,7 @@ def _plan(field: Field, settings: Settings, run: Run) -> Plan:
             calm, _ = measure(ground, sorties, settings.ignoring("wind_speed_m_s"))
         sketches += site_areas(sorties, ground.wanted, 4 * settings.spray_radius_m)
         sketches += (Sketch("candidate", shapely.multipoints(candidates)),)
-    notes = routing.notes + cautions(problem, settings, sites, sorties, routing.solves)
+    notes = cautions(problem, settings, sites, sorties, routing.solves) + routing.notes
     seconds = {name: run.seconds[name] for name in STAGES}
     seconds["total"] = time.perf_counter() - started
     return Plan(

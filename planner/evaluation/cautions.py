@@ -20,16 +20,10 @@ def cautions(
     sorties: tuple[Sortie, ...],
     solves: tuple[SolveReport, ...],
 ) -> tuple[str, ...]:
+    """The gravest first."""
     notes = []
     if settings.wind_speed_m_s > settings.wind_limit_m_s:
         notes.append("The wind is above the limit: do not spray until it drops.")
-    if settings.wind_speed_m_s:
-        notes.append("Drift is an estimate, not validated for drones. Keep to the label's buffers.")
-    if problem.outside_cost < 1:
-        notes.append(
-            "The field is hardly wider than the spray, so much lands outside: "
-            "try a smaller spray radius."
-        )
     ground = problem.ground
     if not settings.shortcuts:
         over_field = ground.field.buffer(settings.spray_radius_m)
@@ -43,6 +37,13 @@ def cautions(
         notes.append(
             "Every obstacle is far from this field: check that they belong to it, and that "
             "their latitudes and longitudes are the right way round."
+        )
+    if settings.wind_speed_m_s:
+        notes.append("Drift is an estimate, not validated for drones. Keep to the label's buffers.")
+    if problem.outside_cost < 1:
+        notes.append(
+            "The field is hardly wider than the spray, so much lands outside: "
+            "try a smaller spray radius."
         )
     pinned = problem.candidates.points[: problem.candidates.pinned]
     if idle := sum(not (sites == point).all(axis=1).any() for point in pinned):

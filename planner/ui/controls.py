@@ -72,7 +72,9 @@ def control(desk: Desk, name: str) -> None:
     elif declared.limits:
         low, high = (declared.kind(end / size) for end in declared.limits)
         shown = (
-            None if value is None else declared.kind(min(max(round(value / size, 3), low), high))
+            None
+            if value is None
+            else declared.kind(min(max(round(value / size, 3 if size == 1 else 1), low), high))
         )
         usual = getattr(Settings, name) or 1
         st.number_input(

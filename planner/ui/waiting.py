@@ -15,7 +15,7 @@ from planner.ui.desk import Desk
 from planner.ui.jobs import Call, Job
 from planner.ui.text import plain
 
-POLL_S = 0.1
+POLL_S = 0.2
 
 
 def wait(job: Job, slot: str, on_result: Callable[[], None] | None = None) -> None:

@@ -94,3 +94,8 @@ def test_the_order_of_five_lanes_is_near_the_best_of_all(seed):
     )
     found = sequencing.improve(sequencing.nearest_first(range(5), cost, 10), cost, 10, 10)
     assert links_m(found) <= 1.1 * min(map(links_m, routes))
+
+
+def test_with_battery_to_spare_the_truck_stays_put():
+    result = planned(shapely.box(0, 0, 150, 144), pattern="lanes", tank_l=8)
+    assert (len(result.sites), len(result.sorties)) == (1, 6)

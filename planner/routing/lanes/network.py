@@ -50,6 +50,11 @@ class Allowance:
             seconds / self._seconds,
         )
 
+    @property
+    def has_range_to_spare(self) -> bool:
+        """Whether the tank empties before the battery does."""
+        return self._spray_m < min(self._budget_m, self._seconds * self._speed)
+
     def most_spray_m(self, links_m: float, runs: int) -> float:
         """How far the pump can run in a sortie with this much else to fly."""
         by_time_m = (self._seconds - 2 * runs * self._stop_s) * self._speed

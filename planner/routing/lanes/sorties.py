@@ -25,7 +25,8 @@ ROUNDS_PER_RUN = 30
 MAX_ROUNDS = 5000
 EFFORT = 1_000_000
 FEW_SORTIES = 15  # among more, saving one is not worth a search of its own
-SITE_COST_M = 20.0  # the detour that is accepted to save one site
+# The detour that is accepted to save one site: more where the battery would go unused.
+SITE_COST_M, SITE_COST_WITH_RANGE_TO_SPARE_M = 20.0, 600.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +86,7 @@ def _route_from(task: LaneTask, sites: list[int]) -> LaneRoutes:
     network, routes = _fewer_sorties(task, network, routes)
     routes = _fewer_sites(network, routes, task.candidates.pinned)
     return LaneRoutes(
-        [(route.site, network.work(route)) for route in routes], beyond, _cost_m(routes)
+        [(route.site, network.work(route)) for route in routes], beyond, _cost_m(network, routes)
     )
 
 
@@ -192,8 +193,11 @@ def _searched(task: LaneTask, network: Network, routes: list[Route]) -> list[Rou
     return routes
 
 
-def _cost_m(routes: list[Route]) -> float:
-    return search.total_m(routes) + SITE_COST_M * len({route.site for route in routes})
+def _cost_m(network: Network, routes: list[Route]) -> float:
+    site_m = (
+        SITE_COST_WITH_RANGE_TO_SPARE_M if network.allowance.has_range_to_spare else SITE_COST_M
+    )
+    return search.total_m(routes) + site_m * len({route.site for route in routes})
 
 
 def _fewer_sites(network: Network, routes: list[Route], pinned: int) -> list[Route]:
@@ -201,5 +205,5 @@ def _fewer_sites(network: Network, routes: list[Route], pinned: int) -> list[Rou
     for site in sorted({route.site for route in routes if route.site >= pinned}):
         others = sorted({route.site for route in routes} - {site})
         if others and (merged := search.relocated(network, routes, site, others)):
-            routes = min(routes, merged, key=_cost_m)
+            routes = min(routes, merged, key=lambda each: _cost_m(network, each))
     return routes

@@ -14,7 +14,7 @@ from planner.ui import charts, waiting
 from planner.ui.desk import Desk
 from planner.ui.text import figures, plain, table
 
-WARNINGS_ABOVE_MAP = 2
+WARNINGS_ABOVE_MAP = 3
 MODELS_LISTED = 200
 
 
