@@ -17,7 +17,7 @@ from planner.errors import PlanningError
 from planner.evaluation import summary
 from planner.evaluation.comparison import verdict
 from planner.evaluation.questions import baselines
-from planner.formats.boundaries import parse_position, read_marks
+from planner.formats.boundaries import parse_position, preview_marks, read_marks
 from planner.formats.files import write_atomically
 from planner.formats.names import unique_file_names
 from planner.formats.opening import open_work
@@ -94,8 +94,15 @@ def _marks(asked: argparse.Namespace) -> tuple[Mark, ...]:
         column = asked.weight_column if kind == "target" else None
         for path in getattr(asked, kind):
             marks += read_marks(
-                path, kind, crs=asked.crs, radius_m=radii_m.get(kind), weight_column=column
+                path,
+                kind,
+                crs=asked.crs,
+                radius_m=radii_m.get(kind),
+                weight_column=column,
+                swap_axes=asked.swap_axes,
             )
+            for note in preview_marks(path, asked.crs, asked.swap_axes).notes:
+                print(f"Note: {path}: {note}")
     for kind in MARK_POSITIONS:
         marks += (Mark(kind, shapely.Point(parse_position(text))) for text in getattr(asked, kind))
     return tuple(marks)

@@ -33,11 +33,12 @@ def cautions(
                 "Some legs leave the field, because no way exists over it. "
                 "Check that the ground under them is clear."
             )
-    if ground.obstacles.distance(ground.field) > FAR_M:
-        notes.append(
-            "Every obstacle is far from this field: check that they belong to it, and that "
-            "their latitudes and longitudes are the right way round."
-        )
+    for kind, shape in (("obstacle", ground.obstacles), ("no-spray zone", ground.keep_off)):
+        if shape.distance(ground.field) > FAR_M:
+            notes.append(
+                f"Every {kind} is far from this field: check that they belong to it, and that "
+                "their latitudes and longitudes are the right way round."
+            )
     if settings.wind_speed_m_s:
         notes.append("Drift is an estimate, not validated for drones. Keep to the label's buffers.")
     if problem.outside_cost < 1:

@@ -10,7 +10,7 @@ import re
 from collections import defaultdict
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 import shapely
@@ -24,7 +24,7 @@ from planner.flying.sortie import Sortie
 from planner.formats.boundaries import decoding
 from planner.formats.files import write_atomically
 from planner.formats.names import one_line
-from planner.geometry.field import Field, Mark, MarkKind
+from planner.geometry.field import Field, Mark
 from planner.geometry.ground import survey
 from planner.geometry.projection import Projection, unwrap
 from planner.geometry.shapes import areal, polygons
@@ -200,8 +200,8 @@ def _work(header: dict[str, Any], features: list[Feature]) -> Work:
         )
         for each, geometry in by_kind["mark"]
     )
-    if any(mark.kind not in get_args(MarkKind) for mark in marks) or not polygons(boundary):
-        raise ValueError("not a field with marks")
+    if not polygons(boundary):
+        raise ValueError("the field is no area")
     field = Field(
         one_line(str(about["name"])),
         boundary,
@@ -237,10 +237,7 @@ def _plan(
     if not sorties:
         raise ValueError("no sorties")
     shapes = {about["reason"]: metres(geometry) for about, geometry in by_kind["uncovered"]}
-    in_wind, calm = (
-        Metrics(**{name: value + 0 for name, value in header[key].items()})  # + 0 refuses text
-        for key in ("metrics_in_wind", "metrics")
-    )
+    in_wind, calm = (Metrics(**_numbers(header[key])) for key in ("metrics_in_wind", "metrics"))
     return Plan(
         field=work.field,
         settings=work.settings,
@@ -254,7 +251,14 @@ def _plan(
             for gap in header["gaps"]
         ),
         seconds={str(stage): float(seconds) for stage, seconds in header["seconds"].items()},
-        solves=tuple(SolveReport(**report) for report in header["solves"]),
+        solves=tuple(
+            SolveReport(
+                str(each.pop("model")),
+                str(each.pop("status")),
+                **_numbers(each, ("objective", "bound", "gap")),
+            )
+            for each in header["solves"]
+        ),
         notes=tuple(map(str, header["notes"])),
         sketches=tuple(
             Sketch(
@@ -266,3 +270,10 @@ def _plan(
             for about, geometry in by_kind[kind]
         ),
     )
+
+
+def _numbers(values: dict[str, Any], optional: tuple[str, ...] = ()) -> dict[str, Any]:
+    for name, value in values.items():
+        if not isinstance(value, int | float) and not (value is None and name in optional):
+            raise TypeError(f"{name} is not a number")
+    return values

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, get_args
 
 import shapely
 from shapely.geometry.base import BaseGeometry
 
+from planner.errors import PlanningError
 from planner.geometry.projection import Projection
 
 MarkKind = Literal["obstacle", "no_spray", "target", "stand", "pinned", "forbidden", "parked"]
@@ -30,6 +32,14 @@ class Mark:
     geometry: BaseGeometry
     radius_m: float | None = None
     weight: float = 1.0
+
+    def __post_init__(self) -> None:
+        if self.kind not in get_args(MarkKind):
+            raise PlanningError(
+                f"A mark cannot be {self.kind!r}: use {', '.join(get_args(MarkKind))}."
+            )
+        if not (0 <= (self.radius_m or 0) < math.inf and 0 <= self.weight < math.inf):
+            raise PlanningError("A mark's radius or weight is unusable: give numbers from 0 up.")
 
 
 @dataclass(frozen=True)

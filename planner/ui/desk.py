@@ -105,7 +105,8 @@ class Desk:
             self._stopping = [each for each in (*self._stopping, job) if not each.ended.is_set()]
 
     def _remember(self) -> None:
-        self.history = [*self.history[1 - UNDO_STEPS :], self.work]
+        plan = self.current_plan and replace(self.current_plan, trace=None)  # a trace is large
+        self.history = [*self.history[1 - UNDO_STEPS :], replace(self.work, plan=plan)]
 
     def _restore(self, work: Work) -> None:
         if not work.field.boundary.intersects(self.field.boundary):

@@ -96,6 +96,8 @@ def sortie_of(document):
         (lambda document: document["sprayplan"]["settings"].update(nozzles=4), "newer SprayPlan"),
         (lambda document: document["sprayplan"]["settings"].update(budget_m=-1), "Flight budget"),
         (lambda document: document["features"].pop(0), "damaged"),
+        (lambda document: document["sprayplan"]["solves"][0].update(gap="none"), "damaged"),
+        (lambda document: document["features"][1]["properties"].update(radius_m=-3), "from 0 up"),
         (lambda document: sortie_of(document)["geometry"]["coordinates"].pop(), "damaged"),
         (lambda document: sortie_of(document)["properties"].update(site=0), "damaged"),
         (lambda document: document["sprayplan"]["metrics"].update(turns=float("nan")), "damaged"),

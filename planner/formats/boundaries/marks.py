@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import shapely
 from shapely.geometry.base import BaseGeometry
@@ -22,6 +23,15 @@ _RADIUS_COLUMNS = ("radius_m", "radius", "clearance_m")
 _THOUSAND_OR_ONE = re.compile(r"[1-9]\d{0,2},000")
 
 
+@dataclass(frozen=True)
+class Preview:
+    """What the user should know, or choose, before a file's marks are used."""
+
+    columns: list[str]  # those that could serve as `weight_column`, in the file's order
+    notes: tuple[str, ...]
+    order_assumed: bool
+
+
 def read_marks(
     source: Source,
     kind: MarkKind,
@@ -29,13 +39,15 @@ def read_marks(
     crs: str | None = None,
     radius_m: float | None = None,
     weight_column: str | None = None,
+    swap_axes: bool = False,
 ) -> tuple[Mark, ...]:
     """The source's points, lines and polygons as marks of one kind; at least one.
 
     A feature's own radius overrides `radius_m`. With `weight_column`, features whose cell is
-    zero or empty are left out.
+    zero or empty are left out. Degrees with no header are latitude first, unless `swap_axes`.
     """
-    features = [feature for layer in read_layers(source, crs) for feature in layer.of_kind(kind)]
+    layers = read_layers(source, crs, swap_axes)
+    features = [feature for layer in layers for feature in layer.of_kind(kind)]
     # A file that tells its obstacles from its fields gives only the ones asked for.
     features = [each for each in features if each.is_obstacle == (kind == "obstacle")] or features
     if not features:
@@ -51,9 +63,13 @@ def read_marks(
     return to_marks(features, kind, radius_m, weight_column)
 
 
-def numeric_columns(source: Source, crs: str | None = None) -> list[str]:
-    """The columns that could serve as `weight_column`, in the file's order."""
-    return _numeric([feature for layer in read_layers(source, crs) for feature in layer.features])
+def preview_marks(source: Source, crs: str | None = None, swap_axes: bool = False) -> Preview:
+    layers = read_layers(source, crs, swap_axes)
+    return Preview(
+        _numeric([feature for layer in layers for feature in layer.features]),
+        tuple(dict.fromkeys(note for layer in layers for note in layer.notes)),
+        any(layer.assumed_first for layer in layers),
+    )
 
 
 def to_marks(

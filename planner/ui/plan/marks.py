@@ -7,7 +7,7 @@ from dataclasses import replace
 import streamlit as st
 
 from planner.errors import MissingCrsError, PlanningError
-from planner.formats.boundaries import Upload, numeric_columns, read_marks
+from planner.formats.boundaries import Upload, preview_marks, read_marks
 from planner.geometry.field import MarkKind
 from planner.geometry.ground import DEFAULT_RADIUS_M
 from planner.ui.controls import guarded
@@ -52,14 +52,19 @@ def _add_from(desk: Desk, kind: MarkKind, uploads: list[Upload]) -> None:
     crs = None
     try:
         try:
-            columns = numeric_columns(uploads)
+            preview = preview_marks(uploads)
         except MissingCrsError:
             crs = st.text_input(CRS_LABEL, placeholder="EPSG:32615", key="marks_crs") or None
-            columns = numeric_columns(uploads, crs)
+            preview = preview_marks(uploads, crs)
+        swapped = preview.order_assumed and st.toggle("Swap the order")
+        if swapped:
+            preview = preview_marks(uploads, crs, swap_axes=True)
     except PlanningError as error:
         st.error(plain(str(error)))
         return
-    column = None
+    if preview.notes:
+        st.info(plain(" ".join(preview.notes)))
+    column, columns = None, preview.columns
     if kind == "target" and columns:
         words = "Ground with a zero is skipped, and higher values come first."
         column = st.selectbox(
@@ -68,7 +73,9 @@ def _add_from(desk: Desk, kind: MarkKind, uploads: list[Upload]) -> None:
     radius_m = radius_input(desk, kind, "uploaded")
 
     def add() -> None:
-        marks = read_marks(uploads, kind, crs=crs, radius_m=radius_m, weight_column=column)
+        marks = read_marks(
+            uploads, kind, crs=crs, radius_m=radius_m, weight_column=column, swap_axes=swapped
+        )
         desk.change(replace(desk.field, marks=tuple(dict.fromkeys(desk.field.marks + marks))))
         st.session_state.marks_added = st.session_state.get("marks_added", 0) + 1
 

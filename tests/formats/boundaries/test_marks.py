@@ -3,7 +3,7 @@ import shapely
 
 from planner import limits
 from planner.errors import PlanningError
-from planner.formats.boundaries import numeric_columns, read_marks
+from planner.formats.boundaries import preview_marks, read_marks
 
 POLES = "name;lat;lon;Radius;dose\nA;48,5;11,25;2,5;10\nB;48,6;11,25;;0\nC;48,7;11,25;4 m;\n"
 
@@ -22,7 +22,7 @@ def test_lines_stay_lines_and_polygons_are_repaired(upload):
 
 
 def test_zero_and_empty_weights_are_skipped(upload):
-    assert numeric_columns(upload(POLES)) == ["dose"]
+    assert preview_marks(upload(POLES)) == ["dose"]
     marks = read_marks(upload(POLES), "target", weight_column="dose")
     assert [mark.weight for mark in marks] == [10]
 
