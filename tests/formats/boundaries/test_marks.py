@@ -22,7 +22,7 @@ def test_lines_stay_lines_and_polygons_are_repaired(upload):
 
 
 def test_zero_and_empty_weights_are_skipped(upload):
-    assert preview_marks(upload(POLES)) == ["dose"]
+    assert preview_marks(upload(POLES)).columns == ["dose"]
     marks = read_marks(upload(POLES), "target", weight_column="dose")
     assert [mark.weight for mark in marks] == [10]
 
