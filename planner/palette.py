@@ -21,7 +21,7 @@ GROUND_COLOURS = {
     "parked": "#1B6B3A",
     "forbidden": "#D7191C",
 }
-INK = "#14231A"
+INK, GREY, GREEN = "#14231A", "#8C9A90", "#1B6B3A"
 
 
 def sortie_colour(index: int) -> str:

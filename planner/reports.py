@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from shapely.geometry.base import BaseGeometry
@@ -21,6 +22,11 @@ class SolveReport:
     bound: float | None
     gap: float | None
     seconds: float
+
+
+def count_stopped(reports: Iterable[SolveReport]) -> int:
+    """How many models reached their time limit."""
+    return sum(report.status != SOLVED for report in reports)
 
 
 @dataclass(frozen=True)

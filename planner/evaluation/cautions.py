@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from planner.flying.sortie import Sortie
-from planner.reports import NO_SOLUTION, SOLVED, SolveReport
+from planner.reports import NO_SOLUTION, SolveReport, count_stopped
 from planner.routing.problem import RoutingProblem
 from planner.settings import Settings
 
@@ -49,7 +49,7 @@ def cautions(
     pinned = problem.candidates.points[: problem.candidates.pinned]
     if idle := sum(not (sites == point).all(axis=1).any() for point in pinned):
         notes.append(f"Of your own launch sites, {idle} had nothing to spray and will not be used.")
-    if stopped := sum(report.status != SOLVED for report in solves):
+    if stopped := count_stopped(solves):
         notes.append(
             f"{stopped} of {len(solves)} models reached their time limit. The best answer found "
             "is used, so planning again may give a slightly different plan."

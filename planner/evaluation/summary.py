@@ -6,7 +6,7 @@ import math
 
 from planner.evaluation.schedule import conflicts, schedule, totals
 from planner.flying.capacity import capacity_of
-from planner.reports import SOLVED, SolveReport
+from planner.reports import SolveReport, count_stopped
 from planner.result import Plan
 from planner.settings import Settings
 from planner.units import Units, counted, duration, money
@@ -122,7 +122,7 @@ def sites_line(plan: Plan) -> str:
 def solver_line(plan: Plan) -> str:
     if not plan.solves:
         return "No model had to be solved."
-    stopped = sum(report.status != SOLVED for report in plan.solves)
+    stopped = count_stopped(plan.solves)
     status = f"{stopped} stopped at the time limit" if stopped else "all solved"
     gaps = [report.gap for report in plan.solves if report.gap is not None]
     gap = f"largest gap {max(gaps):.1%}" if gaps else "no gap known"

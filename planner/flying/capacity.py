@@ -15,6 +15,7 @@ ITEM_LIMITS = {"ardupilot": 650, "px4": 500}
 FIXED_ITEMS = 9
 BURST_ITEMS = 3  # pump on, hold, pump off
 RUN_ITEMS = 2  # pump on, pump off
+SPARE_ITEMS = 10  # kept for detours while a sortie is only estimated
 LIMIT_NAMES = ("budget", "endurance", "tank", "mission items")
 
 

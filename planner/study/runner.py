@@ -16,7 +16,7 @@ from planner.errors import PlanningError
 from planner.evaluation.summary import paper_site_count
 from planner.geometry.field import Field
 from planner.pipeline import MAX_CORES, plan
-from planner.reports import SOLVED
+from planner.reports import count_stopped
 from planner.settings import OPTIONS, Settings
 from planner.study.grid import AXES
 from planner.study.log import FIGURES, StudyLog
@@ -90,7 +90,7 @@ def measure_run(run: StudyRun) -> dict[str, Any]:
     figures |= {
         "sites": len(planned.sites),
         "sorties": len(planned.sorties),
-        "models_stopped": sum(report.status != SOLVED for report in planned.solves),
+        "models_stopped": count_stopped(planned.solves),
         "largest_gap": max((report.gap or 0 for report in planned.solves), default=0),
     }
     return {

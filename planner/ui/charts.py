@@ -9,11 +9,9 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from planner.evaluation.schedule import schedule
-from planner.palette import INK, sortie_colour
+from planner.palette import GREEN, GREY, INK, sortie_colour
 from planner.result import Plan
 from planner.run import STAGES
-
-GREY, GREEN = "#8C9A90", "#1B6B3A"
 
 
 def show(figure: go.Figure, height: int, **options: Any) -> Any:

@@ -6,14 +6,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner.flying.capacity import FIXED_ITEMS, RUN_ITEMS, capacity_of, litres_per_metre
+from planner.flying.capacity import (
+    FIXED_ITEMS,
+    RUN_ITEMS,
+    SPARE_ITEMS,
+    capacity_of,
+    litres_per_metre,
+)
 from planner.flying.timing import LANDING_S, TAKE_OFF_S, transit_speed_m_s
 from planner.geometry.airspace import Airspace
 from planner.geometry.shapes import lengths
 from planner.routing import sequencing
 from planner.settings import Settings
 
-SPARE_ITEMS = 10  # for detours
 NO_WAY_M = 1e7  # stands for infinity, which would spoil sums and ratios
 LISTS_UP_TO = 600  # ends; beyond that, Python lists take too much memory
 

@@ -9,7 +9,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from planner.flying.capacity import BURST_ITEMS, FIXED_ITEMS, Load, burst_litres, capacity_of
+from planner.flying.capacity import (
+    BURST_ITEMS,
+    FIXED_ITEMS,
+    SPARE_ITEMS,
+    Load,
+    burst_litres,
+    capacity_of,
+)
 from planner.flying.timing import LANDING_S, TAKE_OFF_S, leg_seconds, transit_speed_m_s
 from planner.geometry.nodes import Nodes
 from planner.routing.problem import (
@@ -26,7 +33,6 @@ from planner.siting.problem import Siting, SitingProblem
 METHODS = {"balanced": balanced, "p-median": p_median, "mip": mip, "mclp": mclp}
 MAX_TOUR_NODES = 1200  # keeps each distance matrix small
 SLACK = 1.02  # a real route against the estimate
-SPARE_ITEMS = 10  # for detours
 
 
 @dataclass(frozen=True, eq=False)

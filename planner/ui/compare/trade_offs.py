@@ -11,7 +11,7 @@ import streamlit as st
 from planner.errors import PlanningError
 from planner.evaluation import summary, sweeps
 from planner.evaluation.comparison import MEASURES
-from planner.palette import INK
+from planner.palette import GREEN, GREY, INK
 from planner.pipeline import plan as make_plan
 from planner.result import Plan
 from planner.settings import OPTIONS, Settings
@@ -148,10 +148,10 @@ def _figure(plans: list[Plan], name: str, against: str, desk: Desk) -> go.Figure
         mode="lines+markers+text",
         textposition="bottom right",
         cliponaxis=False,
-        line={"color": charts.GREY, "width": 1},
+        line={"color": GREY, "width": 1},
         marker={
             "symbol": ["star" if each else "circle" for each in best],
-            "color": [charts.GREEN if each else charts.GREY for each in best],
+            "color": [GREEN if each else GREY for each in best],
             "size": [20 if each else 13 for each in best],
             "line": {"color": INK, "width": 1},
         },

@@ -6,7 +6,7 @@ import streamlit as st
 
 from planner.evaluation import summary
 from planner.pipeline import plan
-from planner.reports import SOLVED
+from planner.reports import count_stopped
 from planner.study import demonstrations
 from planner.ui import charts, controls, waiting
 from planner.ui.learn.lesson import Lesson, Picture
@@ -34,7 +34,7 @@ def decomposition(lesson: Lesson) -> Picture:
         return Picture([layer("", sketched(lesson.plan, "subgroup"))])
     seconds = {}
     for each in plans:
-        stopped = any(report.status != SOLVED for report in each.solves)
+        stopped = count_stopped(each.solves) > 0
         label = counted(each.settings.subgroups, "subgroup") + ", stopped" * stopped
         seconds[f"{label}<br>covers {each.metrics.coverage_pct:.1f}%"] = each.seconds["routing"]
     charts.show(charts.seconds_bars(seconds), 250)

@@ -8,14 +8,12 @@ import streamlit as st
 
 from planner.evaluation import summary
 from planner.flying.sortie import count_turns
-from planner.palette import INK, sortie_colour
+from planner.palette import GREY, INK, sortie_colour
 from planner.routing.tiered.tour import Subgroup
 from planner.ui import controls
 from planner.ui.learn.lesson import Lesson, Picture, step_slider
 from planner.ui.map.scene import Shape, layer
 from planner.ui.text import figures
-
-FAINT = "#8C9A90"
 
 
 def k_means(lesson: Lesson) -> Picture:
@@ -66,7 +64,7 @@ def subgroup_mip(lesson: Lesson) -> Picture:
 def subgroup_picture(lesson: Lesson, subgroup: Subgroup) -> Picture:
     pen, points = lesson.pen, lesson.tour.points
     shapes = [
-        pen.dots(points[:-1], FAINT, 3),
+        pen.dots(points[:-1], GREY, 3),
         pen.line(lesson.track(subgroup.path), sortie_colour(0), 2.5, arrows=True),
         pen.dots(points[subgroup.nodes], sortie_colour(0), 5),
         pen.badge(points[subgroup.path[0]], "in"),
@@ -82,7 +80,7 @@ def stitching(lesson: Lesson) -> Picture:
     chain = [[-1], *paths[:joined], *[[-1]] * (joined == count)]
     shapes = [
         pen.line(
-            lesson.track(path), sortie_colour(k) if k < joined else FAINT, 2.5, arrows=k < joined
+            lesson.track(path), sortie_colour(k) if k < joined else GREY, 2.5, arrows=k < joined
         )
         for k, path in enumerate(paths)
     ]
