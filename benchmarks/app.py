@@ -30,6 +30,7 @@ from tests.browser.driver import Server, Tab, launch
 # Where on its track each slider is dropped: near its default, so that the job stays about as large.
 SLIDER_MOVES = {"spray_radius_m": 0.32, "budget_m": 0.34, "spacing_m": 0.24, "subgroups": 0.23}
 READING_S = 4.0  # a user looks at the first plan before moving anything
+REST_S = 2.0  # until the browser has finished starting, or closing the last page
 POLL_MS = 40
 MAP = "document.querySelector('iframe')?.contentWindow"
 FIELD_ON_MAP = f"{MAP}?.document.querySelector('.leaflet-editable-pane path')"
@@ -45,8 +46,9 @@ def one_start(browser: Any) -> Iterator[tuple[str, float]]:
             tab = Tab(browser, server)
             page = tab.page
             for name, condition in {
-                "page": "document.querySelector('.heading')",
                 "outline": f"document.querySelector('.outline img') || {FIELD_ON_MAP}",
+                "page": "document.querySelector('.heading')",
+                "sliders": "document.querySelector('[data-testid=stSlider]')",
                 "map": FIELD_ON_MAP,
                 "first plan": f"{ROUTES} && {FIGURES}",
             }.items():
@@ -79,6 +81,7 @@ def main() -> None:
     with sync_playwright() as playwright:
         browser = launch(playwright)
         for _ in range(starts):
+            time.sleep(REST_S)
             for name, taken_s in one_start(browser):
                 seconds[name].append(taken_s)
         browser.close()

@@ -18,6 +18,7 @@ from planner.ui.plan import (
 from planner.ui.text import field_heading
 
 desk = shell.desk()
+waiting.begin_plan(desk)
 with st.sidebar:
     sidebar.show(desk)
 

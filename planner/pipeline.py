@@ -5,7 +5,6 @@ from __future__ import annotations
 import time
 from types import ModuleType
 
-import joblib
 import shapely
 
 from planner.evaluation.cautions import cautions
@@ -28,7 +27,6 @@ from planner.runtime.stages import STAGES, StageRunner
 from planner.runtime.workers import Progress
 
 PATTERNS = {"tiered": tiered, "lanes": lanes}
-MAX_CORES = 4  # each helper process holds about 200 MB
 
 
 def plan(
@@ -44,7 +42,7 @@ def plan(
     process; the number of cores never changes the plan.
     """
     settings = settings or Settings()
-    runner = StageRunner(progress, cores or min(joblib.cpu_count(), MAX_CORES))
+    runner = StageRunner(progress, cores)
     return _planned(field, settings, PATTERNS[settings.pattern], runner)
 
 

@@ -17,9 +17,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from planner.formats import storage
-from planner.formats.plan_file import encode_job
+from planner.formats.plan_file import encode_job, read_job
 from planner.formats.plan_file.records import packed, unpacked
 from planner.model.errors import PlanningError
+from planner.model.field import Field
 from planner.model.job import Job, Work
 from planner.runtime.files import write_atomically
 from planner.runtime.folders import data_folder
@@ -60,9 +61,11 @@ class DeskFolder:
     def __init__(self, name: str | None, tab: str, is_open: Callable[[str], bool]) -> None:
         """A reloaded tab takes its desk back. A duplicate copies it, and a new one the latest."""
         self._tab, self.problems = tab, list[str]()
+        for pinned in [path for folder in _folders() for path in folder.glob(PINNED)]:
+            storage.adopt_pinned(pinned)
         desks = _desks()
-        named = next((path for path in desks if path.name == name), None)
-        self._source = named or next(iter(desks), None)
+        self._source = _chosen(desks, name)
+        named = self._source if self._source and self._source.name == name else None
         self.path = named if named and not is_open(_owner(named)) else _new_folder()
         self._files: dict[str, Group] = {}
         self._index: _Index | None = None
@@ -133,6 +136,21 @@ class DeskFolder:
         return _read_index(other) == _read_index(self.path)
 
 
+def glance(name: str | None) -> list[Field] | None:
+    """The fields that a tab will show first, read without their plans. None if no desk is kept."""
+    if not (folder := _chosen(_desks(), name)):
+        return None
+    with contextlib.suppress(PlanningError):  # the tab reports it
+        if (index := _read_index(folder)) and index.files:
+            works = read_job(folder / index.files[0]).works
+            return [work.field for work in works if index.shows_job or work.name == index.in_hand]
+    return []
+
+
+def _chosen(desks: list[Path], name: str | None) -> Path | None:
+    return next((path for path in desks if path.name == name), next(iter(desks), None))
+
+
 def _identity(group: Group) -> Hashable:
     """Alike for two groups that can share a file. Hashing the shapes themselves would be slow."""
     if plan := group[0].plan:
@@ -144,14 +162,13 @@ def _new_folder() -> Path:
     return data_folder() / "desks" / uuid.uuid4().hex[:12]
 
 
+def _folders() -> list[Path]:
+    return [path for path in (data_folder() / "desks").glob("*") if DESK_NAME.fullmatch(path.name)]
+
+
 def _desks() -> list[Path]:
     """The latest work first."""
-    folders = [
-        path for path in (data_folder() / "desks").glob("*") if DESK_NAME.fullmatch(path.name)
-    ]
-    for pinned in [path for folder in folders for path in folder.glob(PINNED)]:
-        storage.adopt_pinned(pinned)
-    files = (folder / name for folder in folders for name in (INDEX, PLANNED, DRAFT))
+    files = (folder / name for folder in _folders() for name in (INDEX, PLANNED, DRAFT))
     return list(dict.fromkeys(path.parent for path in storage.newest_first(files)))
 
 

@@ -84,6 +84,14 @@ def raster(crossings: Crossings, pitch_x: float, shape: tuple[int, int]) -> np.n
     return change.reshape(rows, columns + 1).cumsum(axis=1)[:, :-1]
 
 
+def depths(crossings: Crossings, pitch_x: float, shape: tuple[int, int]) -> np.ndarray:
+    """As `raster`, but the whole depth at each cell's middle, which is several times quicker."""
+    change = np.zeros((shape[0], shape[1] + 1), dtype=np.int16)
+    column = np.ceil(crossings.x / pitch_x - 0.5).astype(int)
+    np.add.at(change, (crossings.line, column), crossings.step.astype(np.int16))
+    return change.cumsum(axis=1, dtype=np.int16)[:, :-1]
+
+
 def grid_points(
     edges: np.ndarray, pitch_x: float, pitch_y: float, stagger: float = 0
 ) -> np.ndarray:

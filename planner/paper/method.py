@@ -24,7 +24,8 @@ from planner.routing.cutting import fitting_count, longest_sortie, split
 from planner.routing.result import NOT_WORTH, OUT_OF_RANGE, OVER_BUDGET, Routing
 from planner.runtime.cache import cached_stage
 from planner.runtime.stages import StageRunner
-from planner.spray.waypoints.nodes import Nodes, lay_nodes
+from planner.spray.waypoints.laying import lay_nodes
+from planner.spray.waypoints.nodes import Nodes
 
 ESTIMATE_SLACK = 1.01  # estimated jobs run about this much longer than routed ones
 

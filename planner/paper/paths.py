@@ -81,11 +81,13 @@ class PathSearch:
         self, path: list[int], at: int, near: list[int]
     ) -> tuple[int, list[int], list[int]] | None:
         """A 2-opt move that joins the node at `at` to one nearby."""
-        cost, slack = self._cost, 2 * self._turn_m
+        cost, slack, last_leg = self._cost, 2 * self._turn_m, len(path) - 3
         for other in near:
             low, high = (at, other) if at < other else (other, at)
+            if high - low < 2:
+                continue
             for i, j in ((low, high), (low - 1, high - 1)):
-                if j - i < 2 or i < 1 or j > len(path) - 3:
+                if i < 1 or j > last_leg:
                     continue
                 a, b, c, d = path[i], path[i + 1], path[j], path[j + 1]
                 added = cost[a][c] + cost[b][d] - cost[a][b] - cost[c][d]
@@ -107,21 +109,23 @@ class PathSearch:
         self, path: list[int], at: int, near: list[int]
     ) -> tuple[int, list[int], list[int]] | None:
         """A move of the nodes that start or end at `at` to beside one nearby."""
-        cost, slack = self._cost, 2 * self._turn_m
+        cost, slack, last_leg = self._cost, 2 * self._turn_m, len(path) - 3
+        legs = [
+            (k, path[k], path[k + 1], cost[path[k]][path[k + 1]])
+            for k in dict.fromkeys(near + [other - 1 for other in near])
+            if 1 <= k <= last_leg and not at - 3 < k < at + 2
+        ]
         for i, j in ((at, at), (at, at + 1), (at - 1, at), (at, at + 2), (at - 2, at)):
-            if i < 2 or j > len(path) - 3:
+            if i < 2 or j > last_leg:
                 continue
             first, last = cost[path[i]], cost[path[j]]
             saved = first[path[i - 1]] + last[path[j + 1]] - cost[path[i - 1]][path[j + 1]]
             if saved < GAIN and j > i:
                 continue
-            for k in (*near, *(other - 1 for other in near)):
-                if i - 3 < k < j + 2 or k < 1 or k > len(path) - 3:
-                    continue
-                left, right = path[k], path[k + 1]
+            for k, left, right, leg_m in legs:
                 forward, backward = first[left] + last[right], last[left] + first[right]
-                added = (forward if forward < backward else backward) - cost[left][right] - saved
-                if added >= slack:
+                added = (forward if forward < backward else backward) - leg_m - saved
+                if added >= slack or i - 3 < k < j + 2:
                     continue
                 hole, gap = path[i - 2 : j + 3], path[k - 1 : k + 3]
                 moved = hole[2:-2] if forward < backward else hole[-3:1:-1]

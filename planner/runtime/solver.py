@@ -12,7 +12,7 @@ import time
 
 import highspy
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
 from planner.model.solves import FAILED, INFEASIBLE, NO_SOLUTION, SOLVED, TIME_LIMIT, SolveReport

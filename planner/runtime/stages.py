@@ -24,6 +24,16 @@ STAGES = {
     "metrics": ("Measuring coverage", 0.95),
 }
 HELPER_THREAD = "sprayplan helper"
+MAX_CORES = 4  # each helper process holds about 200 MB
+# A new helper takes about this long to load, and would only slow a shorter job. It is then
+# started later, once that job is on screen, to be ready for the next.
+LOADING_S, LATER_S = 1.0, 3.0
+
+
+def usable_cores() -> int:
+    import joblib  # slow to load, but it knows a container's limits
+
+    return min(joblib.cpu_count(), MAX_CORES)
 
 
 def busy_helpers() -> int:
@@ -31,7 +41,8 @@ def busy_helpers() -> int:
 
 
 class StageRunner:
-    def __init__(self, progress: workers.Progress | None = None, cores: int = 1) -> None:
+    def __init__(self, progress: workers.Progress | None = None, cores: int | None = 1) -> None:
+        """With `cores=None` it uses as many as there are, up to MAX_CORES."""
         self.seconds: dict[str, float] = defaultdict(float)
         self._progress = progress or (lambda stage, done: None)
         self._cores = cores
@@ -75,9 +86,17 @@ class StageRunner:
             except Exception as error:
                 finished.put((index, error))
 
-        # Helpers from an earlier run may still be starting up, or finishing a cancelled task.
-        for _ in range(min(self._cores, len(tasks)) - 1 - busy_helpers()):
-            threading.Thread(target=feed_helper, name=HELPER_THREAD, daemon=True).start()
+        def call_helpers() -> None:
+            with contextlib.suppress(RuntimeError):  # raised if Python is closing
+                # Some may be at work already, loading, or finishing a cancelled task.
+                for _ in range(min(self._cores or usable_cores(), len(tasks)) - 1 - busy_helpers()):
+                    threading.Thread(target=feed_helper, name=HELPER_THREAD, daemon=True).start()
+
+        if workers.is_any_idle():
+            call_helpers()
+        else:
+            workers.after(LATER_S, call_helpers)
+        started_s = time.thread_time()
         results: dict[int, Result] = {}
         words, start = STAGES["routing"]
         try:
@@ -89,10 +108,12 @@ class StageRunner:
                     if isinstance(result, Exception):
                         raise result
                 results[index] = result
+                if (time.thread_time() - started_s) / len(results) * len(waiting) > LOADING_S:
+                    call_helpers()
                 done = start + (STAGES["metrics"][1] - start) * len(results) / len(tasks)
                 self._progress(f"{words}: {len(results)} of {len(tasks)}", done)
         finally:
             waiting.clear()
             if len(results) < len(tasks):
-                workers.after_grace(stop_helpers)
+                workers.after(workers.GRACE_S, stop_helpers)
         return [results[index] for index in range(len(tasks))]

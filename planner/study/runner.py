@@ -16,8 +16,9 @@ from planner.model.field import Field
 from planner.model.settings import Settings
 from planner.model.solves import count_stopped
 from planner.paper.rules import with_paper_sites
-from planner.pipeline import MAX_CORES, plan
+from planner.pipeline import plan
 from planner.runtime import cache, workers
+from planner.runtime.stages import usable_cores
 from planner.study.grid import AXES
 from planner.study.log import FIGURES, StudyLog
 
@@ -75,7 +76,7 @@ def run_study(
     progress(f"{done} of {len(runs)} runs", done / len(runs))
     # The threads only wait: each run has a worker process, which ends when this one does.
     parallel = joblib.Parallel(
-        jobs or min(joblib.cpu_count(), MAX_CORES),
+        jobs or usable_cores(),
         backend="threading",
         return_as="generator_unordered",
         batch_size=1,

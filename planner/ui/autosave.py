@@ -9,8 +9,9 @@ from collections.abc import Callable
 from pathlib import Path
 
 from planner.formats import storage
-from planner.formats.desks import DeskFolder, Stored
+from planner.formats.desks import DeskFolder, Stored, glance
 from planner.formats.opening import sample_fields
+from planner.model.field import Field
 from planner.model.job import Job, Work
 from planner.model.plan import Plan
 from planner.model.settings import Settings
@@ -85,6 +86,12 @@ class Autosave:
             if job and (plan := job.works[0].plan):
                 desk.pin(job.title, plan)  # which numbers a title that is taken
                 self._pinned[path] = next(reversed(desk.scenarios.items()))
+
+
+def first_fields(name: str | None) -> list[Field]:
+    """What `Autosave(name)` will put on the map."""
+    fields = glance(name)
+    return [sample_fields()[FIRST_SAMPLE]] if fields is None else fields
 
 
 def _units_path() -> Path:

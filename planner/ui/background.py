@@ -51,7 +51,7 @@ class BackgroundTask:
             self.cancelled = True
             if self._worker:
                 self._worker.interrupt()
-        workers.after_grace(self._kill)
+        workers.after(workers.GRACE_S, self._kill)
 
     def _kill(self) -> None:
         with self._lock:

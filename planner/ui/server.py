@@ -1,15 +1,16 @@
-"""The web server's own part: starting early, opening the browser, and serving pictures' tiles."""
+"""The web server's own part: starting early, opening the browser, and serving what is no page."""
 
 from __future__ import annotations
 
 import contextlib
+import inspect
 import threading
 from collections.abc import AsyncIterator
 from typing import Any
 
 import streamlit as st
 from starlette.requests import Request
-from starlette.responses import Response
+from starlette.responses import HTMLResponse, Response
 from starlette.routing import Route
 from streamlit.cli_util import open_browser
 
@@ -17,20 +18,25 @@ from planner.model.errors import PlanningError
 from planner.runtime.loading import load
 from planner.ui import background
 
-# In the order that the first page needs them. Not streamlit_folium, whose files are served only
-# if a page imports it.
 PAGE_MODULES = (
     "planner.ui.shell", "planner.ui.plan.field_map", "planner.ui.plan.exporting",
-    "planner.ui.plan.results", "pyarrow", "pandas", "folium", "folium.plugins",
+    "planner.ui.plan.results", "planner.ui.front_page",
 )  # fmt: skip
+# Not streamlit_folium, whose files are served only if a page imports it.
+MAP_MODULES = ("pyarrow", "pandas", "folium", "folium.plugins")
 FINEST_ZOOM = 30
-_page_is_waiting = threading.Event()
+_browser_has_come, _pages_are_loaded = threading.Event(), threading.Event()
 
 
 def _load_ahead() -> None:
-    """While the browser starts."""
-    for module in PAGE_MODULES:
-        if not _page_is_waiting.is_set():
+    """While the browser starts. Once it has, the map's libraries wait until the page is drawn."""
+    try:
+        load(*PAGE_MODULES)
+    finally:
+        _pages_are_loaded.set()
+    inspect.stack()  # Streamlit's first element calls it, and the first call reads every module
+    for module in MAP_MODULES:
+        if not _browser_has_come.is_set():
             load(module)
 
 
@@ -39,13 +45,16 @@ _loading = threading.Thread(target=_load_ahead, daemon=True)
 
 def options() -> dict[str, Any]:
     """For `st.App`."""
-    tiles = Route("/pictures/{key}/{zoom:int}/{column:int}/{row:int}.png", _tile)
-    return {"lifespan": _lifespan, "routes": [tiles]}
+    routes = [
+        Route("/", _front_page),
+        Route("/pictures/{key}/{zoom:int}/{column:int}/{row:int}.png", _tile),
+    ]
+    return {"lifespan": _lifespan, "routes": routes}
 
 
 def stop_loading_ahead() -> None:
     """Two threads that import the same libraries can trip over each other."""
-    _page_is_waiting.set()
+    _browser_has_come.set()
     if _loading.is_alive():
         _loading.join()
 
@@ -57,6 +66,15 @@ async def _lifespan(app: object) -> AsyncIterator[None]:
     if not st.get_option("server.headless"):
         open_browser(f"http://127.0.0.1:{st.get_option('server.port')}")
     yield
+
+
+def _front_page(request: Request) -> Response:
+    _browser_has_come.set()
+    _pages_are_loaded.wait()
+    from planner.ui import front_page
+
+    html = front_page.html(request.query_params.get("desk"))
+    return HTMLResponse(html, headers={"Cache-Control": "no-store"})
 
 
 def _tile(request: Request) -> Response:

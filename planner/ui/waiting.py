@@ -17,7 +17,8 @@ from planner.ui.background import BackgroundTask, Call, plan
 from planner.ui.desk import Desk
 from planner.ui.text import plain
 
-POLL_S = 0.2
+POLL_S = 0.1
+REDRAW_S = 0.5  # the browser draws the whole page anew, on a core that the planner could use
 
 
 def wait(task: BackgroundTask, slot: str, on_result: Callable[[], None] | None = None) -> None:
@@ -28,10 +29,14 @@ def wait(task: BackgroundTask, slot: str, on_result: Callable[[], None] | None =
     with place.container(horizontal=True, vertical_alignment="center", key=f"waiting_{slot}"):
         bar = st.progress(min(task.share, 1.0), plain(task.stage))
         st.button("Cancel", key=f"cancel_{slot}", on_click=task.cancel)
+    drawn_s = time.monotonic()
     while not task.ended.wait(POLL_S):
-        seconds = time.monotonic() - task.started_s
-        words = task.stage + (f" ({seconds:.0f} s)" if seconds > 3 else "")
-        bar.progress(min(task.share, 1.0), "Stopping" if task.cancelled else plain(words))
+        st.session_state.get(slot)  # here Streamlit may stop the run for a newer one
+        if time.monotonic() - drawn_s >= REDRAW_S:
+            drawn_s = time.monotonic()
+            seconds = drawn_s - task.started_s
+            words = task.stage + (f" ({seconds:.0f} s)" if seconds > 3 else "")
+            bar.progress(min(task.share, 1.0), "Stopping" if task.cancelled else plain(words))
         if on_result and seen != len(task.results):
             seen = len(task.results)
             on_result()
@@ -55,6 +60,13 @@ def results(
         label, key=f"start_{slot}", type="primary", on_click=desk.start, args=(slot, key, calls)
     )
     return None
+
+
+def begin_plan(desk: Desk) -> None:
+    """Have the planner work while the page is drawn, unless it must ask first."""
+    is_wanted = not (desk.shows_job or desk.current_plan or desk.field.boundary.is_empty)
+    if is_wanted and not desk.settings.is_slow and not _takes_long([desk.work]):
+        desk.running("plan", desk.request, [(plan, *desk.request)])
 
 
 def plan_in_hand(desk: Desk, *, waits: bool = True) -> Plan | None:
@@ -87,12 +99,9 @@ def _asking_first(desk: Desk) -> str:
 
 def offer_lanes(desk: Desk, works: Sequence[Work]) -> bool:
     """Where Waypoints would take long to plan, say how long, and offer the quicker pattern."""
-    if desk.settings.pattern == "lanes":
+    if desk.settings.pattern == "lanes" or not (waypoints_s := _takes_long(works)):
         return False
     lanes = desk.settings.changed({"pattern": "lanes"})
-    waypoints_s = sum(planning_seconds(*work.request) for work in works)
-    if waypoints_s < LONG_S:
-        return False
     lanes_s = sum(planning_seconds(work.field, lanes) for work in works)
     with st.container(horizontal=True, vertical_alignment="center"):
         st.info(
@@ -101,3 +110,9 @@ def offer_lanes(desk: Desk, works: Sequence[Work]) -> bool:
         )
         st.button("Use Lanes", type="primary", on_click=desk.change, kwargs={"settings": lanes})
     return True
+
+
+def _takes_long(works: Sequence[Work]) -> float:
+    """The seconds that planning will take, or 0 if that is not long enough to mention."""
+    seconds = sum(planning_seconds(*work.request) for work in works)
+    return seconds if seconds >= LONG_S else 0

@@ -51,7 +51,7 @@ class Server:
         while self.process.poll() is None:
             with contextlib.suppress(OSError), socket.create_connection(("127.0.0.1", self.port)):
                 return
-            time.sleep(0.1)
+            time.sleep(0.02)
         raise RuntimeError(self.log.read_text())
 
     def workers(self):
@@ -80,7 +80,7 @@ class Tab:
             outside, lambda route: (self.blocked.append(route.request.url), route.abort())
         )
         self.page.on("pageerror", lambda error: self.errors.append(error.stack))
-        self.page.goto(f"{server.url}/{path}")
+        self.page.goto(f"{server.url}/{path}", wait_until="commit")
 
     def settle(self):
         """Wait until the page has run and has nothing more to do."""

@@ -10,7 +10,7 @@ from planner import Settings
 from planner.geometry.projection import Projection
 from planner.ground.workspace import prepare
 from planner.model.records import Lattice, Margins, Sprayer
-from planner.spray.waypoints.nodes import lay_nodes
+from planner.spray.waypoints.laying import lay_nodes
 from tests.support import field_of
 
 

@@ -35,4 +35,6 @@ def test_the_plan_page_is_drawn_before_any_slow_library_is_loaded():
 
 
 def test_what_is_loaded_ahead_exists():
-    assert [name for name in server.PAGE_MODULES if not find_spec(name)] == []
+    assert [
+        name for name in (*server.PAGE_MODULES, *server.MAP_MODULES) if not find_spec(name)
+    ] == []

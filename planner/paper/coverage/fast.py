@@ -13,7 +13,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from planner.model.solves import SOLVED, TIME_LIMIT, SolveReport
 from planner.paper.coverage import greedy, rewards

@@ -6,7 +6,7 @@ import time
 from dataclasses import replace
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from planner.model import limits
 from planner.model.errors import PlanningError

@@ -5,7 +5,16 @@ main script again, which under Streamlit is the page. A worker exits as soon as 
 closes, so killing one also ends the workers that it started, even in mid-solve.
 """
 
-from planner.runtime.workers.pool import borrowed, warm_up
-from planner.runtime.workers.process import Cancelled, Progress, Worker, after_grace
+from planner.runtime.workers.pool import borrowed, is_any_idle, warm_up
+from planner.runtime.workers.process import GRACE_S, Cancelled, Progress, Worker, after
 
-__all__ = ["Cancelled", "Progress", "Worker", "after_grace", "borrowed", "warm_up"]
+__all__ = [
+    "GRACE_S",
+    "Cancelled",
+    "Progress",
+    "Worker",
+    "after",
+    "borrowed",
+    "is_any_idle",
+    "warm_up",
+]

@@ -11,8 +11,11 @@ import threading
 import traceback
 from typing import IO, Any
 
-from planner.runtime.loading import load
+from planner.runtime.loading import load, skipping
 from planner.runtime.workers.process import Cancelled, send
+
+# Pyomo loads these whenever SciPy is in use, which takes a third of a worker's start.
+UNUSED = ("scipy.stats", "scipy.integrate")
 
 
 def private_pipes() -> tuple[IO[bytes], IO[bytes]]:
@@ -59,7 +62,8 @@ def serve(modules: list[str]) -> None:
             raise Cancelled
         reply("progress", (stage, done))
 
-    load(*modules)
+    with skipping(*UNUSED):
+        load(*modules)
     threading.Thread(target=listen, daemon=True).start()
     reply("ready", None)
     while True:

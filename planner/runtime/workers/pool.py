@@ -43,6 +43,9 @@ class Pool:
         """Have a worker start loading `modules`, if none is idle."""
         self._put_back(self._take(modules))
 
+    def is_any_idle(self) -> bool:
+        return bool(self._idle_since_s)
+
     def end_idle(self) -> None:
         with self._lock:
             while self._idle_since_s:
@@ -88,7 +91,7 @@ class Pool:
 
 
 _pool = Pool()
-borrowed, warm_up = _pool.borrowed, _pool.warm_up
+borrowed, is_any_idle, warm_up = _pool.borrowed, _pool.is_any_idle, _pool.warm_up
 atexit.register(_pool.end_idle)
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_pool.leave_to_parent)

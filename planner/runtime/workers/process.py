@@ -93,8 +93,8 @@ class Worker:
             ) from None
 
 
-def after_grace(kill: Callable[[], None]) -> None:
-    timer = threading.Timer(GRACE_S, kill)
+def after(delay_s: float, action: Callable[[], None]) -> None:
+    timer = threading.Timer(delay_s, action)
     timer.daemon = True
     timer.start()
 

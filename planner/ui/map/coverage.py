@@ -47,19 +47,19 @@ def coverage_classes(
     )
     columns, rows = ((high - low) / pitch_m + 2).astype(int)
     doses, target, crop = (
-        scanline.raster(crossings, pitch_m, (rows, columns))
+        scanline.depths(crossings, pitch_m, (rows, columns))
         for crossings in (
             spray_crossings(sorties, footprint, pitch_m, np.eye(2), low),
             scanline.cross_edges(edges(ground.target) - low, pitch_m),
             scanline.cross_edges(edges(ground.crop) - low, pitch_m),
         )
     )
-    wet = doses > 0.5
+    wet = doses > 0
     cases = {
-        "outside": wet & (crop < 0.5),
-        "twice": doses > 1.5,
+        "outside": wet & (crop == 0),
+        "twice": doses > 1,
         "once": wet,
-        "missed": target > 0.5,
+        "missed": target > 0,
     }
     numbers = [np.uint8(1 + list(COVERAGE_COLOURS).index(name)) for name in cases]
     return np.select(list(cases.values()), numbers, np.uint8(0)), low, float(pitch_m)
@@ -72,7 +72,7 @@ def _picture(ground: Ground, sorties: tuple[Sortie, ...], sprayer: Sprayer) -> S
     colours = ("#000000", *COVERAGE_COLOURS.values())
     image.putpalette([level for colour in colours for level in ImageColor.getrgb(colour)])
     png = io.BytesIO()
-    image.save(png, "PNG", transparency=0, bits=4)
+    image.save(png, "PNG", transparency=0, bits=4, compress_level=1)
     corners = np.array([low, low + pitch_m * np.array(classes.shape[::-1])])
     url = "data:image/png;base64," + base64.b64encode(png.getvalue()).decode()
     return {"type": "image", "places": Pen(ground.projection).places(corners), "url": url}

@@ -47,8 +47,10 @@ def show(desk: Desk) -> None:
     for name in in_groups(groups.MAIN):
         controls.slider(desk, name, disabled=lanes and name in WAYPOINTS_ONLY)
     controls.units_choice(desk)
-    with st.expander("More settings", icon=":material/tune:"):
-        # Only the chosen group is built, which keeps the page quick.
+    more = st.expander("More settings", icon=":material/tune:", key="more", on_change="rerun")
+    if not more.open:  # only what is on show is built, which keeps the page quick
+        return
+    with more:
         title = st.pills(
             "Group", list(FOLDED), default="Drone", required=True, label_visibility="collapsed"
         )

@@ -2,11 +2,14 @@
 
 const TOOLS = ["polygon", "rectangle", "polyline", "marker"];
 const NO_EDITING = { enable() {}, disable() {}, enabled: () => false };
+// A pale rim shows dark outlines on a dark map. A CSS shadow would be blurred anew for every frame.
+const RIM = { color: "#fff", weight: 5, opacity: 0.8, fill: false, interactive: false, className: "rim" };
 const LABEL_STYLE = "height: 22px; min-width: 22px; padding: 0 6px; border-width: 1px; transform: translate(-50%, -50%)";
 
 class Editing {
   constructor(map, drawn) {
     Object.assign(this, { map, drawn, log: [], renderer: L.svg({ pane: "editable" }) });
+    this.rims = L.geoJSON(null, { ...RIM, renderer: this.renderer, filter: ({ type }) => !type.endsWith("Point") }).addTo(map);
     const layersOf = (event) => event.layers.getLayers();
     map.on("draw:created", ({ layer }) => (layer.shapeName = this.record(null, layer)));
     map.on("draw:edited", (event) => layersOf(event).map((each) => this.record(each.shapeName, each)));
@@ -68,6 +71,7 @@ class Editing {
     if (this.busy || contents === this.contents) return;
     this.contents = contents;
     this.drawn.clearLayers();
+    this.rims.clearLayers().addData(editable.shapes.map(({ geometry }) => geometry));
     for (const shape of editable.shapes) this.drawn.addLayer(this.toLayer(shape));
   }
 
