@@ -6,6 +6,7 @@ import json
 import re
 import tomllib
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 from planner.model.errors import PlanningError
@@ -37,7 +38,7 @@ class Preset:
 def read_drones(path: Path | None = None) -> dict[str, Preset]:
     """Those in one file, or else ours and then the user's own."""
     if path is None:
-        return read_drones(BUNDLED_DATA / "drones.toml") | _own_drones()
+        return _our_drones() | _own_drones()
     try:
         content = path.read_bytes()
         wide = content[:2] in (b"\xff\xfe", b"\xfe\xff")
@@ -62,7 +63,7 @@ def save_drone(name: str, settings: Settings) -> str:
     key = re.sub(r"\W+", "-", name.casefold()).strip("-")
     if not key or not name.isprintable():
         raise PlanningError("The drone needs a name: type some letters or digits.")
-    ours = read_drones(BUNDLED_DATA / "drones.toml")
+    ours = _our_drones()
     if key in ours or name in (each.name for each in ours.values()):
         raise PlanningError(f"“{name}” is one of the built-in drones: choose another name.")
     figures = {each: getattr(settings, each) for each in OWN_FIGURES}
@@ -75,6 +76,11 @@ def save_drone(name: str, settings: Settings) -> str:
         lines += (f"{each} = {_toml(value)}" for each, value in table.items() if value is not None)
     write_atomically(data_folder() / "drones.toml", "\n".join([*lines, ""]).lstrip().encode())
     return key
+
+
+@cache
+def _our_drones() -> dict[str, Preset]:
+    return read_drones(BUNDLED_DATA / "drones.toml")
 
 
 def _own_drones() -> dict[str, Preset]:

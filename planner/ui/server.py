@@ -17,6 +17,7 @@ from streamlit.cli_util import open_browser
 from planner.model.errors import PlanningError
 from planner.runtime.loading import load
 from planner.ui import background
+from planner.ui.map import scripts
 
 PAGE_MODULES = (
     "planner.ui.shell", "planner.ui.plan.field_map", "planner.ui.plan.exporting",
@@ -25,6 +26,7 @@ PAGE_MODULES = (
 # Not streamlit_folium, whose files are served only if a page imports it.
 MAP_MODULES = ("pyarrow", "pandas", "folium", "folium.plugins")
 FINEST_ZOOM = 30
+UNCACHED = {"Cache-Control": "no-store"}
 _browser_has_come, _pages_are_loaded = threading.Event(), threading.Event()
 
 
@@ -47,6 +49,7 @@ def options() -> dict[str, Any]:
     """For `st.App`."""
     routes = [
         Route("/", _front_page),
+        Route(scripts.ADDRESS, _map_scripts),
         Route("/pictures/{key}/{zoom:int}/{column:int}/{row:int}.png", _tile),
     ]
     return {"lifespan": _lifespan, "routes": routes}
@@ -74,7 +77,11 @@ def _front_page(request: Request) -> Response:
     from planner.ui import front_page
 
     html = front_page.html(request.query_params.get("desk"))
-    return HTMLResponse(html, headers={"Cache-Control": "no-store"})
+    return HTMLResponse(html, headers=UNCACHED)
+
+
+def _map_scripts(request: Request) -> Response:
+    return Response(scripts.joined(), media_type="text/javascript", headers=UNCACHED)
 
 
 def _tile(request: Request) -> Response:

@@ -9,7 +9,6 @@ from __future__ import annotations
 import base64
 import json
 from collections.abc import Callable
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +19,7 @@ from folium.plugins import Draw
 from streamlit_folium import st_folium
 
 from planner.runtime.folders import STATIC_FOLDER
+from planner.ui.map import scripts
 
 BASE_MAPS = {
     "Satellite": (
@@ -39,7 +39,6 @@ BASE_MAPS = {
     ),
 }
 MAX_ZOOM = 23
-SCRIPTS = ("shapes.js", "playback.js", "editing.js", "backdrop.js", "map.js")
 DRAW_OPTIONS = {
     "polygon": {"showArea": False},
     "rectangle": {"showArea": False},  # Leaflet.draw's own area label throws an error
@@ -61,13 +60,12 @@ class _Script(MacroElement):
 
 
 def draw(scene: dict[str, Any], key: str, height: int, on_edit: Callable[[], None] | None) -> None:
-    leaflet, own = _served("leaflet", _leaflet_folder()), _served("static", STATIC_FOLDER)
+    leaflet, own = _served("leaflet", scripts.leaflet_folder()), _served("static", STATIC_FOLDER)
     base = folium.Map(
         (0, 0), tiles=None, zoom_start=2, control_scale=True, prefer_canvas=True, zoom_snap=0.25
     )
-    scripts = [f"{leaflet}/leaflet.js", f"{leaflet}/draw/leaflet.draw.js"]
     styles = [f"{leaflet}/leaflet.css", f"{leaflet}/draw/leaflet.draw.css", f"{own}/map.css"]
-    base.default_js = [(url, url) for url in (*scripts, *(f"{own}/{name}" for name in SCRIPTS))]
+    base.default_js = [("scripts", f"../..{scripts.ADDRESS}")]
     base.default_css = [(url, url) for url in styles]
     tiles = []
     for name, (url, credit, finest) in BASE_MAPS.items():
@@ -103,11 +101,3 @@ def draw(scene: dict[str, Any], key: str, height: int, on_edit: Callable[[], Non
 def _served(name: str, folder: Path) -> str:
     """Have Streamlit serve a folder, and give its address from within the map's frame."""
     return f"../{components.declare_component(name, path=folder).name}"
-
-
-def _leaflet_folder() -> Path:
-    """django-leaflet carries Leaflet and Leaflet.draw, so the map needs no internet."""
-    package = find_spec("leaflet")
-    if package is None or package.origin is None:
-        raise ModuleNotFoundError("django-leaflet is missing: install requirements.txt")
-    return Path(package.origin).parent / "static" / "leaflet"

@@ -1,0 +1,28 @@
+"""The map's JavaScript as one file: streamlit-folium fetches each file after the one before."""
+
+from __future__ import annotations
+
+from importlib.util import find_spec
+from pathlib import Path
+
+from planner.runtime.folders import STATIC_FOLDER
+
+ADDRESS = "/map.js"
+LEAFLET = ("leaflet.js", "draw/leaflet.draw.js")
+OWN = ("shapes.js", "playback.js", "editing.js", "backdrop.js", "map.js")
+
+
+def joined() -> bytes:
+    paths = [
+        *(leaflet_folder() / name for name in LEAFLET),
+        *(STATIC_FOLDER / name for name in OWN),
+    ]
+    return b"\n;\n".join(path.read_bytes() for path in paths)
+
+
+def leaflet_folder() -> Path:
+    """django-leaflet carries Leaflet and Leaflet.draw, so the map needs no internet."""
+    package = find_spec("leaflet")
+    if package is None or package.origin is None:
+        raise ModuleNotFoundError("django-leaflet is missing: install requirements.txt")
+    return Path(package.origin).parent / "static" / "leaflet"
