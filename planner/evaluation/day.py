@@ -21,7 +21,7 @@ ROAD_FACTOR = 1.3  # by road, against the straight line
 ROAD_M_S = 40 / 3.6
 SEARCH_FIELDS = 400  # the search starts from as many fields as make this many in all
 EARTH = pyproj.Geod(ellps="WGS84")
-FIGURES = ("Fields", "Sprayed", "Hours", "Mix", "Loads", "Batteries", "Cost")
+FIGURES = ("Fields", "Sprayed", "Takes", "Mix", "Loads", "Battery charges", "Cost")
 
 _totals: WeakKeyDictionary[Plan, Totals] = WeakKeyDictionary()
 

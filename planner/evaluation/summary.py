@@ -36,7 +36,7 @@ def job_figures(plan: Plan, units: Units) -> Row:
         "Sprayed": units.area(job.sprayed_m2),
         "Mix": units.volume(job.litres),
         "Tank fills": str(job.refills) if job.refills else "no limit",
-        "Batteries": str(job.batteries),
+        "Battery charges": str(job.batteries),
         "In the air": duration(job.flight_s),
         "Work rate": f"{units.area(job.m2_per_hour)} an hour",
         "Cost": money(job.cost, plan.settings.currency),
@@ -139,7 +139,13 @@ def rate_lines(plan: Plan, units: Units) -> list[str]:
 
 def job_lines(plan: Plan, units: Units) -> list[str]:
     """What stands under the headline figures."""
-    return [minutes_line(plan), *pace_lines(plan, units), *rate_lines(plan, units)]
+    rest = f"These figures are for the {units.area(plan.metrics.target_m2)} still to spray."
+    return [
+        *[rest] * (not plan.ground.sprayed.is_empty),
+        minutes_line(plan),
+        *pace_lines(plan, units),
+        *rate_lines(plan, units),
+    ]
 
 
 def warning_lines(plan: Plan, units: Units) -> list[str]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import re
 import tomllib
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -22,6 +23,7 @@ DRONE_FIGURES = (
 )  # fmt: skip
 # A drone of the user's own keeps these too.
 OWN_FIGURES = (*DRONE_FIGURES, "transit_speed_m_s", "acceleration_m_s2", "reserve_pct", "autopilot")
+AIRFRAME = ("tank_l", "span_m")
 LONGEST_NAME = 60
 
 
@@ -33,6 +35,24 @@ class Preset:
 
     def applied_to(self, settings: Settings) -> Settings:
         return settings.ignoring(*DRONE_FIGURES).changed(self.figures)
+
+    def changes(self, settings: Settings) -> set[str]:
+        """The figures in which these settings depart from it."""
+        own = self.applied_to(settings)
+        return {
+            name
+            for name in {*DRONE_FIGURES, *self.figures}
+            if getattr(own, name) != getattr(settings, name)
+        }
+
+
+def drone_in_use(settings: Settings, drones: Iterable[Preset]) -> tuple[Preset | None, bool]:
+    """The drone with this airframe and the fewest figures changed, and whether any is."""
+    # The user's own come last, and win over a built-in one with the same figures.
+    changes = [(drone, drone.changes(settings)) for drone in drones][::-1]
+    alike = [(drone, len(names)) for drone, names in changes if names.isdisjoint(AIRFRAME)]
+    drone, count = min(alike, key=lambda each: each[1], default=(None, 0))
+    return drone, count > 0
 
 
 def read_drones(path: Path | None = None) -> dict[str, Preset]:

@@ -26,6 +26,7 @@ from planner.runtime.files import write_atomically
 from planner.runtime.folders import data_folder
 
 DESKS_KEPT = 30
+GLANCE_BYTES = 500_000  # reading more would hold up the page
 DESK_NAME = re.compile(r"[0-9a-f]{12}")
 INDEX, OWNER, COPIED, FILES = "desk.json", "tab", "copied", "work-*.geojson"
 PLANNED, DRAFT, PINNED = "plan.geojson", "draft.geojson", "pinned-*.geojson"  # of version 1
@@ -140,8 +141,9 @@ def glance(name: str | None) -> list[Field] | None:
     """The fields that a tab will show first, read without their plans. None if no desk is kept."""
     if not (folder := _chosen(_desks(), name)):
         return None
-    with contextlib.suppress(PlanningError):  # the tab reports it
-        if (index := _read_index(folder)) and index.files:
+    with contextlib.suppress(OSError, PlanningError):  # the tab reports it
+        index = _read_index(folder)
+        if index and index.files and (folder / index.files[0]).stat().st_size <= GLANCE_BYTES:
             works = read_job(folder / index.files[0]).works
             return [work.field for work in works if index.shows_job or work.name == index.in_hand]
     return []

@@ -47,10 +47,11 @@ _loading = threading.Thread(target=_load_ahead, daemon=True)
 
 def options() -> dict[str, Any]:
     """For `st.App`."""
+    base = f"/{st.get_option('server.baseUrlPath').strip('/')}".rstrip("/")
     routes = [
-        Route("/", _front_page),
-        Route(scripts.ADDRESS, _map_scripts),
-        Route("/pictures/{key}/{zoom:int}/{column:int}/{row:int}.png", _tile),
+        Route(f"{base}/", _front_page),
+        Route(f"{base}/map.js", _map_scripts),
+        Route(base + "/pictures/{key}/{zoom:int}/{column:int}/{row:int}.png", _tile),
     ]
     return {"lifespan": _lifespan, "routes": routes}
 

@@ -17,6 +17,7 @@ from planner.ui.background import BackgroundTask, Call, plan
 from planner.ui.desk import Desk
 from planner.ui.text import plain
 
+SLOW_WAY = "Plan with Waypoints"
 POLL_S = 0.1
 REDRAW_S = 0.5  # the browser draws the whole page anew, on a core that the planner could use
 
@@ -56,9 +57,8 @@ def results(
         elif not task.cancelled:
             return task.results
     label = "Try again" if task and not task.cancelled else button or "Start again"
-    st.button(
-        label, key=f"start_{slot}", type="primary", on_click=desk.start, args=(slot, key, calls)
-    )
+    kind: Any = "secondary" if label == SLOW_WAY else "primary"
+    st.button(label, key=f"start_{slot}", type=kind, on_click=desk.start, args=(slot, key, calls))
     return None
 
 
@@ -93,7 +93,7 @@ def _asking_first(desk: Desk) -> str:
     if desk.settings.is_slow:
         return "Plan now (may take minutes)"
     if offer_lanes(desk, [desk.work]):
-        return "Plan with Waypoints"
+        return SLOW_WAY
     return ""
 
 

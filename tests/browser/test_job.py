@@ -107,8 +107,10 @@ def test_a_day_from_the_farm_file_to_the_rest_of_a_field(farm_tab, tmp_path):
     tab.type("Application rate (gal/acre)", "2")
     tab.drag_slider("Flight budget", 0.0)
     tab.settle()
+    expect(tab.page.get_by_role("combobox", name="Drone")).to_have_value("DJI Agras T50, changed")
     tab.choose("What to draw", "Obstacle")
     tab.draw("polyline", [pixel(tab, 70, 15), pixel(tab, 115, 15)])
+    expect(tab.map().locator(".legend span")).to_have_text(["to plan", "No fly"])
     tab.choose("What to draw", "No-spray zone")
     corners = [(85, 140), (200, 140), (200, 216), (85, 216)]
     tab.draw("polygon", [pixel(tab, *corner) for corner in corners])
@@ -143,6 +145,7 @@ def test_a_day_from_the_farm_file_to_the_rest_of_a_field(farm_tab, tmp_path):
     expect(tab.page.get_by_role("checkbox", name="Sortie 2")).to_be_checked()
     tab.click("Plan the rest")
     expect(tab.page.get_by_role("checkbox", name="Sortie 1")).not_to_be_checked()
+    expect(tab.page.get_by_text(re.compile("figures are for .* acres still"))).to_be_attached()
     tab.settle()
 
     tab.upload(exported)

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from playwright.sync_api import expect
 
@@ -10,7 +12,7 @@ def open_sample(tab, name):
     tab.choose("A sample field", name)
 
 
-def test_learn_walks_through_every_step(open_tab):
+def test_a_teacher_goes_from_the_problem_to_the_stitched_route_and_tightens_the_budget(open_tab):
     tab, pictures = open_tab("learn"), set()
     for name, step in STEPS.items():
         expect(tab.page.get_by_role("heading", name=step.title)).to_be_visible()
@@ -20,6 +22,15 @@ def test_learn_walks_through_every_step(open_tab):
             tab.page.get_by_text("Show the answers").click()
             expect(tab.page.get_by_role("cell", name="Greedy")).to_be_visible()
             tab.settle()
+        elif name == "Stitching":
+            expect(tab.figure("Sorties in all")).to_have_text("5")
+            tab.drag_slider("Flight budget", 0.2)
+            # About 9,300 m of routes, at 1,400 m a sortie.
+            expect(tab.figure("Sorties in all")).to_have_text("7")
+            tab.settle()
+            stitched_m = int(re.sub(r"\D", "", tab.figure("Route so far").inner_text()))
+            assert stitched_m == pytest.approx(1400, rel=0.1)
+            expect(tab.alert("over the budget")).to_have_count(int(stitched_m > 1400))
         elif name == "Why faster":
             tab.click("Run the race")
             expect(tab.page.get_by_role("cell", name="As published")).to_be_visible()
@@ -31,7 +42,7 @@ def test_learn_walks_through_every_step(open_tab):
     expect(tab.map().locator("output")).not_to_have_text("Sortie 1 · 0 min")
 
 
-def test_a_teacher_steps_through_the_stages_and_tightens_the_budget(open_tab):
+def test_the_plan_page_shows_each_stage_and_the_papers_rules(open_tab):
     tab, pictures = open_tab(), set()
     tab.page.get_by_text("Show the method").click()
     for name in stages.NAMES:

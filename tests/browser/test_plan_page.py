@@ -39,6 +39,7 @@ def small_field(tmp_path, *names):
 def test_it_opens_planned_and_fits_a_laptop_without_internet(open_tab, server):
     tab = open_tab()
     expect(heading(tab)).to_contain_text("made up")
+    expect(tab.page.locator("#still")).to_have_count(0)
     routes = [shape for shape in tab.shapes("Routes") if shape["type"] == "line"]
     expect(tab.figure("Sorties")).to_have_text(str(len(routes)))
     expect(tab.page.get_by_role("slider")).to_have_count(4)

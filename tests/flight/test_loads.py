@@ -7,7 +7,7 @@ import shapely
 from planner import PlanningError, Settings
 from planner.evaluation import summary
 from planner.flight.load import Capacity, load_of
-from planner.flight.presets import read_drones, save_drone
+from planner.flight.presets import drone_in_use, read_drones, save_drone
 from planner.model.sortie import Sortie
 from planner.model.units import METRIC
 from planner.runtime import cache
@@ -115,6 +115,22 @@ def test_the_pump_caps_the_speed_and_the_plan_says_so():
     assert "holds the drone to 2.0 m/s, not 4.0 m/s" in summary.pace_lines(result, METRIC)[0]
     free = replace(result, settings=result.settings.changed({"max_flow_l_min": 15}))
     assert summary.pace_lines(free, METRIC) == []
+
+
+@pytest.mark.parametrize(
+    ("changes", "name", "is_changed"),
+    [
+        ({}, "DJI Agras T50", False),
+        ({"rate_l_ha": 15}, "DJI Agras T50", False),
+        ({"budget_m": 900, "batteries": 4}, "DJI Agras T50", True),
+        ({"tank_l": 17}, None, False),
+    ],
+)
+def test_a_drone_keeps_its_name_until_its_airframe_changes(changes, name, is_changed):
+    drones = read_drones()
+    settings = drones["t50"].applied_to(Settings()).changed(changes)
+    drone, found_changed = drone_in_use(settings, drones.values())
+    assert (drone and drone.name, found_changed) == (name, is_changed)
 
 
 def test_a_drone_of_ones_own_is_kept_whatever_its_name():

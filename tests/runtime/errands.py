@@ -25,6 +25,12 @@ def has_loaded(module):
     return module in sys.modules
 
 
+def median_of_a_normal():
+    from scipy import stats
+
+    return stats.norm(3).median()
+
+
 def read_input():
     return sys.stdin.read()
 

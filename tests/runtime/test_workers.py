@@ -13,7 +13,14 @@ from planner import Settings, plan
 from planner.runtime import stages, workers
 from planner.runtime.stages import StageRunner
 from planner.runtime.workers.pool import Pool
-from tests.runtime.errands import has_loaded, is_gone, meet_another_process, read_input, wait_for
+from tests.runtime.errands import (
+    has_loaded,
+    is_gone,
+    median_of_a_normal,
+    meet_another_process,
+    read_input,
+    wait_for,
+)
 from tests.support import field_of
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -111,6 +118,26 @@ def test_tasks_are_shared_with_a_helper_and_come_back_in_order(tmp_path):
     done = StageRunner(cores=2).map(partial(meet_another_process, tmp_path), range(5))
     assert [task for task, _ in done] == [0, 1, 2, 3, 4]
     assert len({process for _, process in done}) == 2
+
+
+def test_a_short_job_starts_its_helper_only_afterwards(pool, monkeypatch):
+    wait_for(lambda: not stages.busy_helpers())
+    later = []
+    monkeypatch.setattr(workers, "after", lambda delay_s, action: later.append(action))
+    for name in ("borrowed", "is_any_idle"):
+        monkeypatch.setattr(workers, name, getattr(pool, name))
+    assert StageRunner(cores=2).map(has_loaded, ["os", "no such"]) == [True, False]
+    assert not stages.busy_helpers()
+    assert not pool.is_any_idle()
+    later[0]()
+    wait_for(pool.is_any_idle)
+
+
+def test_a_worker_plans_without_the_libraries_that_it_skips_and_can_still_load_them(pool):
+    with pool.borrowed("planner.pipeline") as worker:
+        assert worker.call(partial(plan, cores=1), field_of(shapely.box(0, 0, 60, 40))).solves
+        assert not worker.call(has_loaded, "scipy.stats")
+        assert worker.call(median_of_a_normal) == 3
 
 
 def test_a_helper_routes_part_of_a_plan_and_changes_nothing(monkeypatch):

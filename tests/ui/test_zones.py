@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import pytest
@@ -5,9 +6,11 @@ import shapely
 
 from planner import Field, Mark, Settings, plan
 from planner.formats.palette import GROUND_COLOURS, RATE_COLOURS
+from planner.formats.printed.svg_map import svg_map
+from planner.formats.rate_shades import rate_classes
 from planner.model.units import IMPERIAL, METRIC
 from planner.ui.map.layers import ground_layer
-from planner.ui.map.zones import field_layers, rate_classes
+from planner.ui.map.zones import field_layers
 
 
 def strip(west, east):
@@ -46,6 +49,8 @@ def test_rates_are_drawn_alike_before_and_after_planning():
         (rates,) = field_layers(field, made, METRIC)
         assert rates["legend"] == {"10": RATE_COLOURS[0], "30 L/ha": RATE_COLOURS[-1]}
         assert [longitudes(each) for each in rates["shapes"]] == [(0, 0.3), (0.3, 0.6)]
+    printed = svg_map(planned, METRIC, 340, 250)
+    assert re.findall(r'y="9">([^<]*)', printed) == ["10", "30 L/ha"]
     assert GROUND_COLOURS["target"] not in [
         each["color"] for each in ground_layer(planned)["shapes"]
     ]

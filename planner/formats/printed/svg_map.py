@@ -11,8 +11,15 @@ import shapely
 from markupsafe import Markup
 from shapely.geometry.base import BaseGeometry
 
-from planner.formats.palette import COVERAGE_COLOURS, GROUND_COLOURS, INK, sortie_colour
+from planner.formats.palette import (
+    COVERAGE_COLOURS,
+    GROUND_COLOURS,
+    GROUND_LABELS,
+    INK,
+    sortie_colour,
+)
 from planner.formats.printed import render
+from planner.formats.rate_shades import shaded_zones
 from planner.geometry.projection import Projection
 from planner.geometry.shapes import lengths, rings
 from planner.ground.survey import sprayed_ground
@@ -23,7 +30,8 @@ from planner.model.sortie import Sortie
 from planner.model.units import Units
 
 BORDER, FOOT = 26, 22  # pixels round the drawing, and under it for the scale and the legend
-LABEL_PIXELS = 24
+LABEL_PIXELS, BAR_LABEL_PIXELS = 24, 65
+Key = tuple[str, str, float]  # a legend's label, colour and opacity
 
 
 class _Frame:
@@ -50,7 +58,9 @@ class _Frame:
 
     def drawn(self, units: Units, **contents: Any) -> Markup:
         bar = _round_below(self.width / 6 / self.pixels_per_m / units.length_m)
-        nothing = dict.fromkeys(("areas", "routes", "lines", "sites", "labels"), ())
+        contents = dict.fromkeys(("areas", "routes", "lines", "sites", "labels"), ()) | contents
+        keys = [(label, colour, 0.45) for label, colour, _ in contents["areas"]]
+        keys += [(label, colour, 1) for label, colour, _ in contents["lines"]]
         return Markup(
             render(
                 "map.svg",
@@ -58,9 +68,20 @@ class _Frame:
                 height=self.height,
                 bar_pixels=round(bar * units.length_m * self.pixels_per_m, 1),
                 bar_label=f"{bar:,g} {units.length_unit}",
-                **nothing | contents,
+                legend=self._legend(keys, self.width / 6 + BAR_LABEL_PIXELS),
+                **contents,
             )
         )
+
+    def _legend(self, keys: list[Key], left: float) -> list[tuple[float, float, *Key]]:
+        """In rows under the drawing, filled from the bottom right."""
+        x, y, placed = float(self.width), self.height - 19.0, []
+        for key in reversed(keys):
+            if x - (pixels := 22 + 6.5 * len(key[0])) < left:
+                x, y = self.width, y - 13
+            x -= pixels
+            placed.append((x, y, *key))
+        return placed[::-1]
 
 
 def svg_map(
@@ -74,11 +95,18 @@ def svg_map(
     marks = [*plan.field.marked("sprayed"), *(mark for each in flown for mark in each.marks)]
     patches = ground.target if plan.field.marked("target") else shapely.Polygon()
     areas = [
-        ("To spray", GROUND_COLOURS["target"], patches),
+        *(
+            shaded_zones(ground.rates, units)
+            or [(GROUND_LABELS["target"], GROUND_COLOURS["target"], patches)]
+        ),
         ("Sprayed", GROUND_COLOURS["sprayed"], sprayed_ground(marks, ground.projection)[0]),
         ("Not sprayed", COVERAGE_COLOURS["missed"], unsprayed.difference(ground.keep_off)),
-        ("No spray", GROUND_COLOURS["no_spray"], ground.keep_off.intersection(ground.field)),
-        ("No fly", INK, ground.no_fly),
+        (
+            GROUND_LABELS["no_spray"],
+            GROUND_COLOURS["no_spray"],
+            ground.keep_off.intersection(ground.field),
+        ),
+        (GROUND_LABELS["obstacle"], INK, ground.no_fly),
     ]
     off_plan = frame.lines(*map(shapely.get_coordinates, spills))
     stroke = min(2.2, max(0.3, 0.7 * plan.settings.spray_radius_m * frame.pixels_per_m))

@@ -17,7 +17,7 @@ from planner.ui.map.layers import ground_layer, plan_layers, whole_view
 from planner.ui.map.view import show_map
 from planner.ui.text import plain, table
 
-MAP_HEIGHT = 250
+MAP_HEIGHT = 280
 
 
 def open_plan(desk: Desk, plan: Plan) -> None:

@@ -106,7 +106,7 @@ def _row(plan: Plan, units: Units) -> dict[str, str]:
     job = summary.job_figures(plan, units)
     way = {"Way to fly": _described(plan.settings, units).capitalize()}
     done = {"Coverage": f"{plan.metrics.coverage_pct:.1f}%", "Time": duration(totals(plan).job_s)}
-    return way | done | {key: job[key] for key in ("Mix", "Batteries", "Cost")}
+    return way | done | {key: job[key] for key in ("Mix", "Battery charges", "Cost")}
 
 
 def _trying(desk: Desk, slot: str, tried: list[Settings], button: str) -> BackgroundTask | None:

@@ -69,9 +69,12 @@ class Lesson:
     def around(self, points: np.ndarray) -> BaseGeometry:
         return shapely.multipoints(points).envelope.buffer(self.trace.nodes.spacing_m)
 
-    def length(self, route: list[int]) -> str:
+    def length_m(self, route: list[int]) -> float:
         """Of a route in the tour, detours included."""
-        return self.desk.units.length(float(lengths(np.diff(self.track(route), axis=0)).sum()))
+        return float(lengths(np.diff(self.track(route), axis=0)).sum())
+
+    def length(self, route: list[int]) -> str:
+        return self.desk.units.length(self.length_m(route))
 
     def track(self, route: list[int]) -> np.ndarray:
         return self.trace.airspace.track(self.tour.points[route])

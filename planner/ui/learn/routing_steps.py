@@ -89,9 +89,13 @@ def stitching(lesson: Lesson) -> Picture:
         pen.line(lesson.track([one[-1], other[0]]), INK, 4) for one, other in pairwise(chain)
     )
     so_far = lesson.length([node for path in chain for node in path])
-    figures(
-        {"Route so far": so_far, "Budget": lesson.desk.units.length(lesson.plan.settings.budget_m)}
-    )
+    figures({"Route so far": so_far, "Sorties in all": str(len(lesson.plan.sorties))})
+    controls.slider(lesson.desk, "budget_m")
+    if lesson.length_m(tour.stitched) > lesson.plan.settings.budget_m:
+        st.warning(
+            f"As stitched, this route is over the budget. Tidying, next, makes it "
+            f"{lesson.length(tour.final)}, and another sortie flies whatever still does not fit."
+        )
     return _of_tour(lesson, shapes, {"Link": INK})
 
 

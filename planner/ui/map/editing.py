@@ -11,7 +11,7 @@ from shapely.affinity import translate
 from shapely.geometry import mapping, shape
 from shapely.geometry.base import BaseGeometry
 
-from planner.formats.palette import GROUND_COLOURS
+from planner.formats.palette import GROUND_COLOURS, GROUND_LABELS, INK
 from planner.geometry.projection import Projection, unwrap
 from planner.geometry.shapes import areal, polygons
 from planner.ground.repair import repair
@@ -108,19 +108,22 @@ def editable(field: Field, kind: str, version: int) -> dict[str, Any]:
 
 
 def marks_layer(field: Field, around: BaseGeometry) -> Layer:
-    """The ground that points and lines stand for; and every mark, if they are too many to edit."""
-    many = len(_drawn(field)) > MAX_EDITABLE_MARKS
-    marks = [mark for mark in _drawn(field) if many or not mark.geometry.area]
+    """The ground that points and lines stand for, and obstacles with an edge that shows on any map.
+
+    Also every mark, if they are too many to edit.
+    """
     if around.is_empty:
         return layer("", [])
-    pen = Pen(Projection.around(around))
-    return layer(
-        "",
-        (
-            pen.area(mark_shape(mark, pen.projection), GROUND_COLOURS[mark.kind], weight=0.5)
-            for mark in marks
-        ),
-    )
+    pen, marks, shapes = Pen(Projection.around(around)), _drawn(field), []
+    for mark in marks:
+        colour = GROUND_COLOURS[mark.kind]
+        if mark.kind == "obstacle":
+            shapes.append(pen.area(mark_shape(mark, pen.projection), INK, 0.6, fillColor=colour))
+        elif len(marks) > MAX_EDITABLE_MARKS or not mark.geometry.area:
+            shapes.append(pen.area(mark_shape(mark, pen.projection), colour, weight=0.5))
+    kinds = {mark.kind for mark in marks}
+    legend = {label: GROUND_COLOURS[kind] for kind, label in GROUND_LABELS.items() if kind in kinds}
+    return layer("", shapes, legend=legend)
 
 
 def _drawn(field: Field) -> list[Mark]:

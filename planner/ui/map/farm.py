@@ -16,8 +16,8 @@ NAMED = 12  # with more fields than this, only the ticked ones have a label: the
 SHOWN_DEGREES = 2e-5  # outlines are simplified by about 2 m
 STATES = {
     "not ticked": GREY,
-    "to plan": SORTIE_COLOURS[4],
-    "not plannable": COVERAGE_COLOURS["missed"],
+    "to plan": "#FFFFFF",
+    "cannot be planned": COVERAGE_COLOURS["missed"],
     "planned": SORTIE_COLOURS[0],
     "done": GREEN,
 }
@@ -54,7 +54,7 @@ def farm_bounds(job: Job) -> list[list[float]]:
 def _state(work: Work, ticked: bool, failed: bool) -> str:
     if work.done or not ticked:
         return "done" if work.done else "not ticked"
-    return "planned" if work.plan else "not plannable" if failed else "to plan"
+    return "planned" if work.plan else "cannot be planned" if failed else "to plan"
 
 
 def _outline(work: Work, near_lon: float, colour: str, fill: float, label: str) -> Shape:
@@ -65,7 +65,8 @@ def _outline(work: Work, near_lon: float, colour: str, fill: float, label: str) 
     return {
         "type": "area",
         "places": [list(map(places, shapely.get_rings(part))) for part in polygons(boundary)],
-        "color": colour,
+        "color": GREY if colour == GREY else INK,
+        "fillColor": colour,
         "fillOpacity": fill,
         "weight": 2,
         "tip": f"{work.name}: {progress_of(work)}. Click to work on it.",

@@ -65,7 +65,7 @@ def draw(scene: dict[str, Any], key: str, height: int, on_edit: Callable[[], Non
         (0, 0), tiles=None, zoom_start=2, control_scale=True, prefer_canvas=True, zoom_snap=0.25
     )
     styles = [f"{leaflet}/leaflet.css", f"{leaflet}/draw/leaflet.draw.css", f"{own}/map.css"]
-    base.default_js = [("scripts", f"../..{scripts.ADDRESS}")]
+    base.default_js = [("scripts", "../../map.js")]  # served by ui/server.py
     base.default_css = [(url, url) for url in styles]
     tiles = []
     for name, (url, credit, finest) in BASE_MAPS.items():

@@ -7,7 +7,6 @@ from pathlib import Path
 
 from planner.runtime.folders import STATIC_FOLDER
 
-ADDRESS = "/map.js"
 LEAFLET = ("leaflet.js", "draw/leaflet.draw.js")
 OWN = ("shapes.js", "playback.js", "editing.js", "backdrop.js", "map.js")
 

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from functools import lru_cache
 
-import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from planner.formats.palette import GROUND_COLOURS, INK, RATE_COLOURS
+from planner.formats.palette import GROUND_COLOURS, GROUND_LABELS, INK
+from planner.formats.rate_shades import SEAM_M, Rates, shaded_zones
 from planner.geometry.projection import Projection
 from planner.geometry.shapes import areal, filled
 from planner.ground.survey import mark_shape, sprayed_ground
@@ -18,9 +17,6 @@ from planner.model.ground import Ground
 from planner.model.plan import Plan
 from planner.model.units import Units
 from planner.ui.map.scene import Layer, Pen, layer
-
-Rates = Sequence[tuple[BaseGeometry, float]]
-SEAM_M = 0.01  # rounding leaves gaps this wide between a rate map's cells
 
 
 def field_layers(field: Field, plan: Plan | None, units: Units) -> tuple[Layer, ...]:
@@ -53,37 +49,10 @@ def _layers(field: Field, ground: Ground | None, units: Units) -> tuple[Layer, .
     return tuple(each for each in layers if each["shapes"])
 
 
-def rate_classes(rates_l_ha: Sequence[float], units: Units) -> list[tuple[str, np.ndarray]]:
-    """Each colour's label and its places among the rates: one rate each, or else equal bands."""
-    rates, count = np.array(rates_l_ha), len(RATE_COLOURS)
-    unit, size = units.shown("L/ha")
-    edges = np.unique(rates)
-    if len(edges) > count:
-        edges = np.linspace(edges[0], edges[-1], count + 1)[:-1]
-    bands = np.searchsorted(edges, rates, "right")
-    members = [np.flatnonzero(bands == band) for band in np.unique(bands)]
-    spans = [(rates[each].min() / size, rates[each].max() / size) for each in members]
-    for digits in range(3, 8):  # as many as tell the classes apart
-        shown = [
-            "–".join(dict.fromkeys(f"{float(f'{end:.{digits}g}'):,g}" for end in span))
-            for span in spans
-        ]
-        if len(set(shown)) == len(shown):
-            break
-    labels = [*shown[:-1], f"{shown[-1]} {unit}"]
-    return list(zip(labels, members, strict=True))
-
-
 def _rate_layer(pen: Pen, rates: Rates, units: Units) -> Layer:
-    classes = rate_classes([rate for _, rate in rates], units) if rates else []
-    shades = np.linspace(len(RATE_COLOURS) - 1, 0, len(classes)).round().astype(int)[::-1]
-    shapes, legend = [], {}
-    for (label, members), shade in zip(classes, shades, strict=True):
-        legend[label] = RATE_COLOURS[shade]
-        # One shape a colour: thousands of cells would slow the map.
-        zone = shapely.union_all([rates[each][0] for each in members], grid_size=SEAM_M)
-        shapes.append(pen.area(zone.simplify(SEAM_M), legend[label], 0.8, weight=0, pane="zones"))
-    return layer("Rates", shapes, legend=legend)
+    zones = shaded_zones(rates, units)
+    shapes = [pen.area(zone, colour, 0.8, weight=0, pane="zones") for _, colour, zone in zones]
+    return layer("Rates", shapes, legend={label: colour for label, colour, _ in zones})
 
 
 def _sprayed_layer(pen: Pen, sprayed: BaseGeometry) -> Layer:
@@ -96,4 +65,4 @@ def _no_fly_layer(pen: Pen, no_fly: BaseGeometry) -> Layer:
     """Yellow shows on a dark map, and its dark edge on a light one."""
     colour = GROUND_COLOURS["obstacle"]
     shape = pen.area(no_fly, INK, 0.75, fillColor=colour, pane="zones")
-    return layer("", [shape], legend={"No fly": colour})
+    return layer("", [shape], legend={GROUND_LABELS["obstacle"]: colour})

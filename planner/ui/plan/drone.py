@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import streamlit as st
 
-from planner.flight.presets import read_drones, save_drone
+from planner.flight.presets import drone_in_use, read_drones, save_drone
 from planner.model.errors import PlanningError
 from planner.ui import controls
 from planner.ui.desk import Desk
@@ -19,9 +19,7 @@ def choice(desk: Desk) -> None:
     except PlanningError as error:
         st.error(plain(str(error)))
         return
-    same = [
-        name for name, each in drones.items() if each.applied_to(desk.settings) == desk.settings
-    ]
+    used, is_changed = drone_in_use(desk.settings, drones.values())
 
     def choose(name: str) -> None:
         if name not in drones:
@@ -32,13 +30,13 @@ def choice(desk: Desk) -> None:
             st.toast("Lanes is now selected: a working drone sprays as it flies.")
         desk.change(settings=settings)
 
-    # The user's own come last, and win over a built-in one with the same figures.
-    options, shown = ([*drones], same[-1]) if same else ([OWN_FIGURES, *drones], OWN_FIGURES)
+    shown = used.name + ", changed" * is_changed if used else OWN_FIGURES
+    options = [*drones] if shown in drones else [shown, *drones]
     st.selectbox(
         "Drone",
         options,
         options.index(shown),
-        help=plain(f"Source: {drones[shown].source}") if same else None,
+        help=plain(f"Source: {used.source}") if used else None,
         **controls.bound(desk, "drone", shown, choose),
     )
 

@@ -87,20 +87,18 @@ class PlanMap {
     const beside = this.listsLayers ? [60, 170] : [40, 24];
     this.map.fitBounds(this.view.bounds, {
       paddingTopLeft: [beside[0], 20],
-      paddingBottomRight: [beside[1], 30],
+      paddingBottomRight: [beside[1], this.editing ? 30 : 62], // on a small map, above the legend
       animate: false,
     });
   }
 
   // Keeps the layers in their order, and the legend to those that are on.
   arrange() {
+    const shown = this.layers.filter(({ group }) => this.map.hasLayer(group));
+    for (const { group } of shown) group.bringToFront();
     this.legend.replaceChildren();
-    for (const { group, legend } of this.layers.filter(({ group }) => this.map.hasLayer(group))) {
-      group.bringToFront();
-      for (const [label, colour] of legend) {
-        const entry = this.legend.appendChild(textElement(label));
-        entry.style.setProperty("--colour", colour);
-      }
+    for (const [label, colour] of new Map(shown.flatMap(({ legend }) => legend))) {
+      this.legend.appendChild(textElement(label)).style.setProperty("--colour", colour);
     }
   }
 
