@@ -9,6 +9,8 @@ from collections.abc import AsyncIterator
 from typing import Any
 
 import streamlit as st
+from starlette.middleware import Middleware
+from starlette.middleware.trustedhost import TrustedHostMiddleware
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, Response
 from starlette.routing import Route
@@ -48,11 +50,15 @@ _loading = threading.Thread(target=_load_ahead, daemon=True)
 def options() -> dict[str, Any]:
     """For `st.App`."""
     base = f"/{st.get_option('server.baseUrlPath').strip('/')}".rstrip("/")
-    routes = [
-        Route(f"{base}/", _front_page),
-        Route(f"{base}/map.js", _map_scripts),
-        Route(base + "/pictures/{key}/{zoom:int}/{column:int}/{row:int}.png", _tile),
-    ]
+    # Streamlit checks the host of its own connection only, and these too show the user's work.
+    hosts = st.get_option("server.allowedHosts") or ["*"]
+    guard = [Middleware(TrustedHostMiddleware, allowed_hosts=hosts)]
+    answers = {
+        "/": _front_page,
+        "/map.js": _map_scripts,
+        "/pictures/{key}/{zoom:int}/{column:int}/{row:int}.png": _tile,
+    }
+    routes = [Route(base + path, answer, middleware=guard) for path, answer in answers.items()]
     return {"lifespan": _lifespan, "routes": routes}
 
 

@@ -16,6 +16,13 @@ PATIENCE_MS = 90_000
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 # With no graphics card, plain drawing costs far less than an emulated one.
 LEAN = ["--disable-gpu", "--disable-software-rasterizer"]
+# A run is given 700 ms to start, and the page then 300 ms to draw it or to start another.
+SETTLED = """() => {
+  const now = performance.now(), app = document.querySelector('[data-testid="stApp"]');
+  window.watched ??= { until: now + 700 };
+  if (app?.dataset.testScriptState !== "notRunning") watched.until = now + 300;
+  return now > watched.until;
+}"""
 expect.set_options(timeout=PATIENCE_MS)
 
 
@@ -84,10 +91,8 @@ class Tab:
 
     def settle(self):
         """Wait until the page has run and has nothing more to do."""
-        app = self.page.get_by_test_id("stApp")
-        for _ in range(2):
-            self.page.wait_for_timeout(350)
-            expect(app).to_have_attribute("data-test-script-state", "notRunning")
+        self.page.evaluate("void (window.watched = undefined)")
+        self.page.wait_for_function(SETTLED, polling=25)
         expect(self.page.get_by_test_id("stException")).to_have_count(0, timeout=100)
 
     def ready(self):

@@ -1,4 +1,5 @@
 import contextlib
+import http.client
 import json
 import re
 import zipfile
@@ -51,6 +52,15 @@ def test_it_opens_planned_and_fits_a_laptop_without_internet(open_tab, server):
         each for each in server.process.net_connections() if each.status == psutil.CONN_LISTEN
     ]
     assert {each.laddr.ip for each in listening} == {"127.0.0.1"}
+
+
+@pytest.mark.parametrize(("host", "status"), [("localhost", 200), ("other.example", 400)])
+def test_the_field_is_shown_only_under_the_apps_own_names(server, host, status):
+    connection = http.client.HTTPConnection("127.0.0.1", server.port)
+    connection.request("GET", "/", headers={"Host": f"{host}:{server.port}"})
+    reply = connection.getresponse()
+    assert (reply.status, b'class="outline"' in reply.read()) == (status, status == 200)
+    connection.close()
 
 
 def test_draw_move_a_slider_edit_delete_and_undo(open_tab):

@@ -55,17 +55,6 @@ class Reading:
     doubts: Doubts
 
 
-def read_fields(
-    source: Source,
-    crs: str | None = None,
-    swap_axes: bool = False,
-    *,
-    name_column: str | None = None,
-    inner_fields: bool = False,
-) -> list[Field]:
-    return read_boundaries(source, crs, swap_axes, name_column, inner_fields).fields
-
-
 def read_boundaries(
     source: Source,
     crs: str | None = None,

@@ -11,7 +11,8 @@ from pathlib import Path
 
 import pytest
 
-from planner.formats.boundaries import Upload, read_fields
+from planner.formats.boundaries import Upload
+from planner.formats.opening import read_fields
 from planner.model import limits
 from planner.model.errors import MissingCrsError, PlanningError
 

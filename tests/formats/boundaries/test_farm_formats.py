@@ -11,9 +11,10 @@ import pyogrio
 import pytest
 import shapely
 
-from planner.formats.boundaries import Upload, parse_position, read_fields
+from planner.formats.boundaries import Upload, parse_position
 from planner.formats.boundaries.nesting import net_of_obstacles
 from planner.formats.boundaries.sources import gather
+from planner.formats.opening import read_fields
 from planner.model.errors import MissingCrsError, PlanningError
 from tests.formats.boundaries.builders import SQUARE, kml, placemark, polygon
 from tests.formats.boundaries.conftest import PLOT

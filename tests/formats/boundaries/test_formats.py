@@ -3,8 +3,9 @@ import json
 import pytest
 import shapely
 
-from planner.formats.boundaries import Upload, read_fields
+from planner.formats.boundaries import Upload, read_boundaries
 from planner.formats.marks import read_marks
+from planner.formats.opening import read_fields
 from planner.model import limits
 from planner.model.errors import MissingCrsError, PlanningError
 from tests.formats.boundaries.builders import (
@@ -88,7 +89,7 @@ def test_names_are_filled_in_and_unique(upload):
 def test_a_plan_file_gives_only_what_is_asked_for(upload):
     barn = shapely.box(10, 0, 10.0001, 0.0001)
     text = collection((barn, {"kind": "obstacle"}), (SQUARE, {"kind": "field"}), sprayplan={})
-    assert [field.boundary for field in read_fields(upload(text))] == [SQUARE]
+    assert [field.boundary for field in read_boundaries(upload(text)).fields] == [SQUARE]
     assert [mark.geometry for mark in read_marks(upload(text), "obstacle")] == [barn]
 
 

@@ -1,8 +1,9 @@
 import pytest
 import shapely
 
-from planner.formats.boundaries import Upload, read_fields
+from planner.formats.boundaries import Upload
 from planner.formats.marks import load_marks, read_marks
+from planner.formats.opening import read_fields
 from planner.formats.plan_file import Work, encode
 from planner.model import limits
 from planner.model.errors import PlanningError

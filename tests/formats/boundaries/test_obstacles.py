@@ -5,9 +5,10 @@ import unicodedata
 import pytest
 import shapely
 
-from planner.formats.boundaries import read_boundaries, read_fields
+from planner.formats.boundaries import read_boundaries
 from planner.formats.boundaries.nesting import net_of_obstacles
 from planner.formats.names import folded
+from planner.formats.opening import read_fields
 from planner.model.errors import PlanningError
 from tests.formats.boundaries.builders import (
     SQUARE,

@@ -6,8 +6,9 @@ import pytest
 import rasterio
 import shapely
 
-from planner.formats.boundaries import Upload, read_fields
+from planner.formats.boundaries import Upload
 from planner.formats.marks import load_marks
+from planner.formats.opening import read_fields
 from planner.formats.rates import RateQuestionError, read_rates, simplifying
 from planner.formats.rates.units import litres_per_hectare
 from planner.ground.survey import survey

@@ -3,9 +3,10 @@ import json
 
 import pytest
 
-from planner.formats.boundaries import Upload, read_fields
+from planner.formats.boundaries import Upload
 from planner.formats.boundaries.nesting import net_of_obstacles
 from planner.formats.marks import load_marks, read_marks
+from planner.formats.opening import read_fields
 
 
 def test_every_real_file_gives_the_expected_answer(shared):

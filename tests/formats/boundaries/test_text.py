@@ -1,6 +1,6 @@
 import pytest
 
-from planner.formats.boundaries import read_fields
+from planner.formats.opening import read_fields
 from planner.model.errors import MissingCrsError, PlanningError
 
 CORNERS = [(48.5, 11.25), (48.5, 11.252), (48.501, 11.252), (48.501, 11.25)]
