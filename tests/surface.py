@@ -1,6 +1,6 @@
 """Everything that a program or a command line may lean on, by name, as JSON.
 
-A release records its own: python tests/surface.py > tests/fixtures/surface_VERSION.json
+A release records its own: python -m tests.surface > tests/fixtures/surface_VERSION.json
 """
 
 import argparse

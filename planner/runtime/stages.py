@@ -25,9 +25,9 @@ STAGES = {
 }
 HELPER_THREAD = "sprayplan helper"
 MAX_CORES = 4  # each helper process holds about 200 MB
-# A new helper takes about this long to load, and would only slow a shorter job. It is then
-# started later, once that job is on screen, to be ready for the next.
-LOADING_S, LATER_S = 1.0, 3.0
+# A new helper takes a second to load, and would only slow a job with less than this left to do.
+# It is then started later, once that job is on screen, to be ready for the next.
+WORTH_HELP_S, LATER_S = 2.5, 3.5
 
 
 def usable_cores() -> int:
@@ -108,7 +108,7 @@ class StageRunner:
                     if isinstance(result, Exception):
                         raise result
                 results[index] = result
-                if (time.thread_time() - started_s) / len(results) * len(waiting) > LOADING_S:
+                if (time.thread_time() - started_s) / len(results) * len(waiting) > WORTH_HELP_S:
                     call_helpers()
                 done = start + (STAGES["metrics"][1] - start) * len(results) / len(tasks)
                 self._progress(f"{words}: {len(results)} of {len(tasks)}", done)
