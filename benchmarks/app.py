@@ -3,9 +3,9 @@
     python -m benchmarks.app [--starts N]
 
 Each start has an empty data folder, and so plans the opening sample. The browser is already
-open, as a user's usually is, with an empty cache and no internet. The outline is a still
-picture until the map, which can be drawn on, takes its place. Python's own compiled files are
-in place, as they are after the first start.
+running, as a user's usually is, and opens a new window with an empty cache and no internet. The
+outline is a still picture until the map, which can be drawn on, takes its place. Python's own
+compiled files are in place, as they are after the first start.
 """
 
 from __future__ import annotations

@@ -35,7 +35,10 @@ def farm_layer(job: Job, day: Day, failed: set[str]) -> Layer:
     places = {shape["field"]: shape["label_at"] for shape in shapes}
     if len(numbers) > 1:
         drive = [places[name] for name in numbers]
-        shapes.append({"type": "line", "places": drive, "color": INK, "weight": 3, "dash": [6, 6]})
+        line = {"type": "line", "places": drive}
+        # The white shows on a dark map, and the dashes on a light one.
+        shapes.append(line | {"color": "#FFFFFF", "weight": 6})
+        shapes.append(line | {"color": INK, "weight": 3, "dash": [6, 6]})
     return layer("", shapes, legend={name: STATES[name] for name in STATES if name in used})
 
 

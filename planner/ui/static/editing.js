@@ -3,7 +3,7 @@
 const TOOLS = ["polygon", "rectangle", "polyline", "marker"];
 const NO_EDITING = { enable() {}, disable() {}, enabled: () => false };
 // A pale rim shows dark outlines on a dark map. A CSS shadow would be blurred anew for every frame.
-const RIM = { color: "#fff", weight: 5, opacity: 0.8, fill: false, interactive: false, className: "rim" };
+const RIM = { color: "#fff", weight: 5, opacity: 0.8, fill: false, interactive: false };
 const LABEL_STYLE = "height: 22px; min-width: 22px; padding: 0 6px; border-width: 1px; transform: translate(-50%, -50%)";
 
 class Editing {

@@ -82,6 +82,7 @@ class PlanMap {
 
   resize() {
     this.map.invalidateSize();
+    if (this.listsLayers) this.switches.expand(); // which drops a scroll bar made for a smaller frame
     const width = this.map.getSize().x;
     if (!this.view || this.touched || !width) return;
     const beside = this.listsLayers ? [60, 170] : [40, 24];
