@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import streamlit as st
 
-from planner.pipeline import plan as make_plan
 from planner.ui import shell, waiting
+from planner.ui.background import plan as make_plan
 from planner.ui.learn.lesson import Lesson
 from planner.ui.learn.syllabus import STEPS
 from planner.ui.map.layers import ground_layer, whole_view

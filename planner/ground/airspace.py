@@ -90,8 +90,9 @@ class Airspace:
     def track(self, stops: np.ndarray) -> np.ndarray:
         """The stops, with the corners between them."""
         detours = self.detours(stops)
-        return np.vstack(
-            [np.vstack([stop, *detours.get(leg, ())]) for leg, stop in enumerate(stops)]
+        places = [leg + 1 for leg, corners in detours.items() for _ in corners]
+        return np.insert(
+            stops.astype(float), places, np.vstack([np.empty((0, 2)), *detours.values()]), axis=0
         )
 
     def _way_round(self, outward: np.ndarray, inward: np.ndarray) -> np.ndarray:

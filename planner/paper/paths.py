@@ -144,7 +144,8 @@ class PathSearch:
 
     def _turning(self, path: Sequence[int]) -> float:
         total, bends = 0.0, self._bends
-        for corner in zip(path, path[1:], path[2:], strict=False):
+        for k in range(2, len(path)):
+            corner = path[k - 2], path[k - 1], path[k]
             bend = bends.get(corner)
             if bend is None:
                 a, b, c = self._place[corner[0]], self._place[corner[1]], self._place[corner[2]]

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import logging
+import pickle
 import threading
 import time
 from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 from planner.model.errors import PlanningError
@@ -14,6 +17,17 @@ from planner.runtime import workers
 # A function that takes `progress=`, and its arguments.
 Call = tuple[Callable[..., Any], *tuple[Any, ...]]
 PLANNER = "planner.pipeline"
+
+
+class Packed:
+    """A value kept as its pickle until wanted: only Learn reads a trace, which needs SciPy."""
+
+    def __init__(self, value: object) -> None:
+        self._pickle = pickle.dumps(value, pickle.HIGHEST_PROTOCOL)
+
+    @cached_property
+    def value(self) -> Any:
+        return pickle.loads(self._pickle)
 
 
 def warm_up() -> None:
@@ -25,7 +39,8 @@ def plan(*arguments: Any, **options: Any) -> Any:
     """`pipeline.plan`, for a page to name in a call without loading the solvers itself."""
     from planner import pipeline
 
-    return pipeline.plan(*arguments, **options)
+    made = pipeline.plan(*arguments, **options)
+    return made if made.trace is None else replace(made, trace=Packed(made.trace))
 
 
 class BackgroundTask:

@@ -36,7 +36,10 @@ class CoverageProblem:
         return self.length_m(route) <= self.budget_m and len(route) <= self.most_visits
 
     def earned(self, route: Sequence[int]) -> float:
-        return float(self.reward[np.unique(self.covers[route].indices)].sum())
+        visited = np.zeros(len(self.distance), dtype=bool)
+        visited[list(route)] = True
+        wetted = self.covers.indices[visited.repeat(np.diff(self.covers.indptr))]
+        return float(self.reward[np.unique(wetted)].sum())
 
     def worth(self, route: Sequence[int]) -> float:
         """The objective."""

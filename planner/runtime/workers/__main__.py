@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import pickle
 import queue
@@ -64,6 +65,7 @@ def serve(modules: list[str]) -> None:
 
     with skipping(*UNUSED):
         load(*modules)
+    gc.set_threshold(20_000)  # a model is thousands of objects, which all last until it is solved
     threading.Thread(target=listen, daemon=True).start()
     reply("ready", None)
     while True:

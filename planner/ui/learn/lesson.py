@@ -27,11 +27,11 @@ class Picture:
 @dataclass(frozen=True)
 class Lesson:
     desk: Desk
-    plan: Plan  # tiered, with its trace
+    plan: Plan  # tiered, with its trace as `background.plan` packs it
 
     @property
     def trace(self) -> TieredTrace:
-        return self.plan.trace
+        return self.plan.trace.value
 
     @property
     def pen(self) -> Pen:
