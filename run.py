@@ -89,6 +89,7 @@ def install(*lists: str) -> None:
         complaint = pip_complaint(*wanted)
     if complaint is not None:
         sys.exit(f"The installation failed: {cause(complaint)}")
+    succeeds(PYTHON, "-m", "compileall", "-q", HERE / "planner")  # for a quicker first start
     for stamp, text in stamps.items():
         stamp.write_text(text)
 

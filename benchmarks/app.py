@@ -46,8 +46,8 @@ def one_start(browser: Any) -> Iterator[tuple[str, float]]:
             tab = Tab(browser, server)
             page = tab.page
             for name, condition in {
-                "outline": f"document.querySelector('.outline img') || {FIELD_ON_MAP}",
-                "page": "document.querySelector('.heading')",
+                "still page": f"document.querySelector('.outline img') || {FIELD_ON_MAP}",
+                "live page": "document.querySelector('.heading')",
                 "sliders": "document.querySelector('[data-testid=stSlider]')",
                 "map": FIELD_ON_MAP,
                 "first plan": f"{ROUTES} && {FIGURES}",

@@ -31,8 +31,8 @@ def farm_tab(open_tab, tmp_path):
     path = tmp_path / "Miller.geojson"
     path.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
     tab = open_tab()
-    tab.click("Lanes", "radio")
     tab.upload(path)
+    tab.click("Lanes", "radio")
     expect(heading(tab)).to_contain_text("Miller")
     return tab
 
