@@ -23,7 +23,7 @@ from planner.routing.lanes import pattern as lanes
 from planner.routing.lanes import plain
 from planner.routing.rationing import route_within_limit
 from planner.routing.result import OUT_OF_RANGE
-from planner.runtime.stages import STAGES, StageRunner
+from planner.runtime.stages import STAGES, StageRunner, usable_cores
 from planner.runtime.workers import Progress
 
 PATTERNS = {"tiered": tiered, "lanes": lanes}
@@ -42,7 +42,7 @@ def plan(
     process; the number of cores never changes the plan.
     """
     settings = settings or Settings()
-    runner = StageRunner(progress, cores)
+    runner = StageRunner(progress, cores or usable_cores())
     return _planned(field, settings, PATTERNS[settings.pattern], runner)
 
 

@@ -10,6 +10,8 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
+import joblib
+
 from planner.runtime import workers
 
 Task = TypeVar("Task")
@@ -31,8 +33,6 @@ WORTH_HELP_S, LATER_S = 2.5, 3.5
 
 
 def usable_cores() -> int:
-    import joblib  # slow to load, but it knows a container's limits
-
     return min(joblib.cpu_count(), MAX_CORES)
 
 
@@ -41,8 +41,7 @@ def busy_helpers() -> int:
 
 
 class StageRunner:
-    def __init__(self, progress: workers.Progress | None = None, cores: int | None = 1) -> None:
-        """With `cores=None` it uses as many as there are, up to MAX_CORES."""
+    def __init__(self, progress: workers.Progress | None = None, cores: int = 1) -> None:
         self.seconds: dict[str, float] = defaultdict(float)
         self._progress = progress or (lambda stage, done: None)
         self._cores = cores
@@ -59,6 +58,7 @@ class StageRunner:
         waiting = list(enumerate(tasks))[::-1]
         finished: queue.Queue[tuple[int, Any]] = queue.Queue()
         working: set[workers.Worker] = set()
+        helpers = min(self._cores, len(tasks)) - 1
         module = getattr(function, "func", function).__module__  # of a partial's function too
 
         def stop_helpers() -> None:
@@ -89,12 +89,12 @@ class StageRunner:
         def call_helpers() -> None:
             with contextlib.suppress(RuntimeError):  # raised if Python is closing
                 # Some may be at work already, loading, or finishing a cancelled task.
-                for _ in range(min(self._cores or usable_cores(), len(tasks)) - 1 - busy_helpers()):
+                for _ in range(helpers - busy_helpers()):
                     threading.Thread(target=feed_helper, name=HELPER_THREAD, daemon=True).start()
 
         if workers.is_any_idle():
             call_helpers()
-        else:
+        elif helpers > 0:
             workers.after(LATER_S, call_helpers)
         started_s = time.thread_time()
         results: dict[int, Result] = {}
