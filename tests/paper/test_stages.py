@@ -9,9 +9,10 @@ from planner.evaluation import stage_summary
 from planner.model.units import METRIC
 from planner.paper.coverage import fast
 from planner.study.exercise import exercise
+from planner.ui import background
 from planner.ui.learn.lesson import Lesson
 from planner.ui.learn.syllabus import STEPS
-from tests.support import planned
+from tests.support import field_of, planned
 
 PLOT = shapely.box(0, 0, 110, 80)
 
@@ -60,7 +61,8 @@ def test_a_solver_that_changes_nothing_is_credited_with_nothing(result, monkeypa
 
 
 def test_learn_numbers_sorties_as_the_plan_does():
-    plan = planned(shapely.box(0, 0, 260, 30), budget_m=500, sites=4, subgroups=2)
+    settings = Settings(budget_m=500, sites=4, subgroups=2)
+    plan = background.plan(field_of(shapely.box(0, 0, 260, 30)), settings, cores=1)
     for number, tour in Lesson(None, plan).tours.items():
         assert np.allclose(tour.points[tour.final[1]], plan.sorties[number - 1].spots[0])
 
