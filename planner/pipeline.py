@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from types import ModuleType
 
+import joblib
 import shapely
 
 from planner.evaluation.cautions import cautions
@@ -23,10 +24,15 @@ from planner.routing.lanes import pattern as lanes
 from planner.routing.lanes import plain
 from planner.routing.rationing import route_within_limit
 from planner.routing.result import OUT_OF_RANGE
-from planner.runtime.stages import STAGES, StageRunner, usable_cores
+from planner.runtime.stages import STAGES, StageRunner
 from planner.runtime.workers import Progress
 
 PATTERNS = {"tiered": tiered, "lanes": lanes}
+MAX_CORES = 4  # each helper process holds about 200 MB
+
+
+def usable_cores() -> int:
+    return min(joblib.cpu_count(), MAX_CORES)
 
 
 def plan(

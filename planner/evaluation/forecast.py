@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import math
+from functools import lru_cache
 
 from planner.ground.survey import survey
 from planner.model.errors import PlanningError
@@ -17,11 +18,16 @@ LONG_S = 20  # more than this is not started unasked
 
 def planning_seconds(field: Field, settings: Settings) -> float:
     """Roughly, on two cores, with the quick models."""
-    area_m2 = 10_000 * field.hectares
-    if field.marked("target", "sprayed"):
-        with contextlib.suppress(PlanningError):  # planning reports it
-            area_m2 = survey(field, 0).wanted.area
+    area_m2 = _wanted_m2(field)
     if settings.pattern == "lanes":
         return 1 + S_PER_LANE_KM * area_m2 / (2 * settings.spray_radius_m) / 1000
     spacing_m = max(settings.spacing_m, settings.spray_radius_m)
     return S_PER_WAYPOINT * area_m2 / (spacing_m**2 * math.sqrt(3) / 2)
+
+
+@lru_cache(maxsize=8)  # a page asks on every run, and surveying a rate map is slow
+def _wanted_m2(field: Field) -> float:
+    if field.marked("target", "sprayed"):
+        with contextlib.suppress(PlanningError):  # planning reports it
+            return survey(field, 0).wanted.area
+    return 10_000 * field.hectares

@@ -10,8 +10,6 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
-import joblib
-
 from planner.runtime import workers
 
 Task = TypeVar("Task")
@@ -26,14 +24,9 @@ STAGES = {
     "metrics": ("Measuring coverage", 0.95),
 }
 HELPER_THREAD = "sprayplan helper"
-MAX_CORES = 4  # each helper process holds about 200 MB
 # A new helper takes a second to load, and would only slow a job with less than this left to do.
 # It is then started later, once that job is on screen, to be ready for the next.
 WORTH_HELP_S, LATER_S = 2.5, 3.5
-
-
-def usable_cores() -> int:
-    return min(joblib.cpu_count(), MAX_CORES)
 
 
 def busy_helpers() -> int:

@@ -16,9 +16,8 @@ from planner.model.field import Field
 from planner.model.settings import Settings
 from planner.model.solves import count_stopped
 from planner.paper.rules import with_paper_sites
-from planner.pipeline import plan
+from planner.pipeline import plan, usable_cores
 from planner.runtime import cache, workers
-from planner.runtime.stages import usable_cores
 from planner.study.grid import AXES
 from planner.study.log import FIGURES, StudyLog
 

@@ -65,7 +65,7 @@ def results(
 def begin_plan(desk: Desk) -> None:
     """Have the planner work while the page is drawn, unless it must ask first."""
     is_wanted = not (desk.shows_job or desk.current_plan or desk.field.boundary.is_empty)
-    if is_wanted and not desk.settings.is_slow and not _takes_long([desk.work]):
+    if is_wanted and not desk.settings.is_slow and not _long_waypoints_s(desk, [desk.work]):
         desk.running("plan", desk.request, [(plan, *desk.request)])
 
 
@@ -99,7 +99,7 @@ def _asking_first(desk: Desk) -> str:
 
 def offer_lanes(desk: Desk, works: Sequence[Work]) -> bool:
     """Where Waypoints would take long to plan, say how long, and offer the quicker pattern."""
-    if desk.settings.pattern == "lanes" or not (waypoints_s := _takes_long(works)):
+    if not (waypoints_s := _long_waypoints_s(desk, works)):
         return False
     lanes = desk.settings.changed({"pattern": "lanes"})
     lanes_s = sum(planning_seconds(work.field, lanes) for work in works)
@@ -112,7 +112,9 @@ def offer_lanes(desk: Desk, works: Sequence[Work]) -> bool:
     return True
 
 
-def _takes_long(works: Sequence[Work]) -> float:
-    """The seconds that planning will take, or 0 if that is not long enough to mention."""
+def _long_waypoints_s(desk: Desk, works: Sequence[Work]) -> float:
+    """How long Waypoints will take to plan, or 0 with Lanes or if it is too short to mention."""
+    if desk.settings.pattern == "lanes":
+        return 0
     seconds = sum(planning_seconds(*work.request) for work in works)
     return seconds if seconds >= LONG_S else 0
