@@ -9,7 +9,7 @@ import psutil
 import pytest
 import shapely
 
-from planner import Settings, plan
+from planner import PlanningError, Settings, plan
 from planner.runtime import stages, workers
 from planner.runtime.stages import StageRunner
 from planner.runtime.workers.pool import Pool
@@ -151,3 +151,52 @@ def test_a_helper_routes_part_of_a_plan_and_changes_nothing(monkeypatch):
     shared = plan(field, settings, cores=2)
     assert answers
     assert shared.metrics == alone.metrics
+
+
+def is_let_go(worker):
+    return worker.process.stdin.closed and worker.process.stdout.closed
+
+
+def test_an_ended_worker_leaves_no_pipe_open(pool):
+    with pool.borrowed() as worker:
+        worker.wait_until_ready()
+    pool.end_idle()
+    assert is_let_go(worker)
+
+
+@pytest.mark.parametrize("is_idle", [True, False])
+def test_a_worker_that_dies_unasked_leaves_no_pipe_open(pool, is_idle):
+    with pool.borrowed() as worker:
+        if not is_idle:
+            worker.process.kill()
+            worker.process.wait()
+    worker.process.kill()
+    worker.process.wait()
+    with pool.borrowed() as another:
+        assert another is not worker
+    assert is_let_go(worker)
+
+
+def test_a_worker_killed_during_a_call_says_that_it_stopped_then_and_afterwards(pool):
+    with pool.borrowed() as worker:
+        worker.wait_until_ready()
+        workers.after(0.1, worker.kill)
+        for _ in range(2):
+            with pytest.raises(PlanningError, match="stopped unexpectedly"):
+                worker.call(time.sleep, 600)
+        worker.interrupt()
+    assert is_let_go(worker)
+
+
+@forking
+def test_a_fork_after_a_worker_has_ended_is_silent():
+    script = """
+with workers.borrowed() as worker:
+    worker.kill()
+os.dup2(1, 2)
+if not os.fork():
+    os._exit(0)
+os.wait()
+print("done")
+"""
+    assert run_script(script).communicate()[0].split() == [b"done"]

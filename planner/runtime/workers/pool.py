@@ -64,13 +64,17 @@ class Pool:
                 worker, _ = self._idle_since_s.popitem()
                 if worker.process.poll() is None:
                     return worker
+                worker.kill()
             worker = Worker(*modules)
             self._started.add(worker)
             return worker
 
     def _put_back(self, worker: Worker) -> None:
         with self._lock:
-            if worker not in self._started or worker.process.poll() is not None:
+            if worker not in self._started:
+                return
+            if worker.process.poll() is not None:
+                worker.kill()
                 return
             self._idle_since_s[worker] = time.monotonic()
             if not self._sweeping:

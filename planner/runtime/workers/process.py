@@ -66,26 +66,37 @@ class Worker:
         self._send(None)
 
     def kill(self) -> None:
+        """End it, if it has not ended, and close its pipes. Any thread may, more than once."""
         self.process.kill()
         self.process.wait()
+        for pipe in (self._calls, self._replies):
+            with contextlib.suppress(OSError):  # a call that it never read cannot be flushed
+                pipe.close()
 
     def disown(self) -> None:
         """In a forked child: let go of the pipes, so that the worker still ends with its parent."""
         # Closing them would flush, or wait for, what another thread was in the middle of.
         nowhere = os.open(os.devnull, os.O_RDWR)
         for pipe in (self._calls, self._replies):
-            os.dup2(nowhere, pipe.fileno(), inheritable=False)
+            if not pipe.closed:
+                os.dup2(nowhere, pipe.fileno(), inheritable=False)
         os.close(nowhere)
 
     def _send(self, message: object) -> None:
         # A dead worker is noticed, and reported, by the read that follows.
         with self._sending, contextlib.suppress(OSError):
-            send(self._calls, message)
+            try:
+                send(self._calls, message)
+            except ValueError:
+                if not self._calls.closed:
+                    raise
 
     def _receive(self) -> Any:
         try:
             return pickle.load(self._replies)
-        except (EOFError, OSError, pickle.UnpicklingError):
+        except (EOFError, OSError, ValueError, pickle.UnpicklingError) as error:
+            if isinstance(error, ValueError) and not self._replies.closed:
+                raise
             self.kill()
             raise PlanningError(
                 "The planner stopped unexpectedly, perhaps out of memory: plan again, "
