@@ -25,6 +25,11 @@ def plain(text: str) -> str:
     return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", text)
 
 
+def listed(lines: Sequence[str]) -> str:
+    """As `plain`, with a bullet each if there are several, so that they do not run together."""
+    return "\n".join("- " * (len(lines) > 1) + plain(line) for line in lines)
+
+
 def heading(title: str, detail: str) -> None:
     title, detail = html.escape(title), html.escape(detail)
     st.html(f'<div class="heading" title="{title}"><h1>{title}</h1><span>{detail}</span></div>')

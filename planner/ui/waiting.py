@@ -17,7 +17,6 @@ from planner.ui.background import BackgroundTask, Call, plan
 from planner.ui.desk import Desk
 from planner.ui.text import plain
 
-SLOW_WAY = "Plan with Waypoints"
 POLL_S = 0.1
 REDRAW_S = 0.5  # the browser draws the whole page anew, on a core that the planner could use
 
@@ -45,7 +44,13 @@ def wait(task: BackgroundTask, slot: str, on_result: Callable[[], None] | None =
 
 
 def results(
-    desk: Desk, slot: str, key: Hashable, calls: Sequence[Call], button: str = ""
+    desk: Desk,
+    slot: str,
+    key: Hashable,
+    calls: Sequence[Call],
+    button: str = "",
+    *,
+    is_advised: bool = True,
 ) -> list[Any] | None:
     """Every call's result, or None with the reason shown. With a `button`, it waits for a click."""
     task = desk.task(slot, key) if button else desk.running(slot, key, calls)
@@ -57,7 +62,7 @@ def results(
         elif not task.cancelled:
             return task.results
     label = "Try again" if task and not task.cancelled else button or "Start again"
-    kind: Any = "secondary" if label == SLOW_WAY else "primary"
+    kind: Any = "primary" if is_advised else "secondary"
     st.button(label, key=f"start_{slot}", type=kind, on_click=desk.start, args=(slot, key, calls))
     return None
 
@@ -76,25 +81,25 @@ def plan_in_hand(desk: Desk, *, waits: bool = True) -> Plan | None:
         if desk.field.boundary.is_empty:
             st.info("There is no field: draw one on the Plan page's map, open one, or undo.")
         return desk.current_plan
-    request, button = desk.request, _asking_first(desk)
+    request, (button, is_advised) = desk.request, _asking_first(desk)
     calls: list[Call] = [(plan, *request)]
     if not waits:
         if not button:
             st.progress(0.0, plain(desk.running("plan", request, calls).stage))
         return None
-    made = results(desk, "plan", request, calls, button)
+    made = results(desk, "plan", request, calls, button, is_advised=is_advised)
     if made and request == desk.request:
         desk.accept(made[0])
     return desk.current_plan
 
 
-def _asking_first(desk: Desk) -> str:
-    """The button that starts a plan too long to start unasked, if this is one."""
+def _asking_first(desk: Desk) -> tuple[str, bool]:
+    """The button for a plan too long to start unasked, if any, and whether it is the best way."""
     if desk.settings.is_slow:
-        return "Plan now (may take minutes)"
+        return "Plan now (may take minutes)", True
     if offer_lanes(desk, [desk.work]):
-        return SLOW_WAY
-    return ""
+        return "Plan with Waypoints", False
+    return "", True
 
 
 def offer_lanes(desk: Desk, works: Sequence[Work]) -> bool:

@@ -28,7 +28,7 @@ def test_a_farmer_is_shown_spot_spraying_and_a_second_drone_and_given_the_page(o
     expect(tab.page.get_by_role("cell", name="Cost of the job")).to_be_visible()
 
     sheet = tab.page.context.browser.new_page(viewport={"width": 695, "height": 900})
-    for label, sentences in (("all 2 answers", [spots, drones]), ("this answer", [drones])):
+    for label, sentences in (("both answers", [spots, drones]), ("this answer", [drones])):
         sheet.set_content(Path(tab.download(f"Print {label}").path()).read_text(encoding="utf-8"))
         printed = sheet.locator(".verdict").all_inner_texts()
         assert printed == [each.replace("\u2060", "") for each in sentences]

@@ -110,7 +110,7 @@ def test_a_day_from_the_farm_file_to_the_rest_of_a_field(farm_tab, tmp_path):
     expect(tab.page.get_by_role("combobox", name="Drone")).to_have_value("DJI Agras T50, changed")
     tab.choose("What to draw", "Obstacle")
     tab.draw("polyline", [pixel(tab, 70, 15), pixel(tab, 115, 15)])
-    expect(tab.map().locator(".legend span")).to_have_text(["to plan", "No fly"])
+    expect(tab.map().locator(".legend span")).to_have_text(["To plan", "No fly"])
     tab.choose("What to draw", "No-spray zone")
     corners = [(85, 140), (200, 140), (200, 216), (85, 216)]
     tab.draw("polygon", [pixel(tab, *corner) for corner in corners])
@@ -127,6 +127,7 @@ def test_a_day_from_the_farm_file_to_the_rest_of_a_field(farm_tab, tmp_path):
     tab.click("Export")
     tab.page.get_by_role("dialog").get_by_text("QGroundControl missions").click()
     tab.settle()
+    expect(tab.alert("have not been flown").get_by_role("listitem")).to_have_count(3)
     tab.click("Make the files")
     tab.download("Download Miller.zip").save_as(exported := tmp_path / "Miller.zip")
     with zipfile.ZipFile(exported) as archive:
@@ -137,6 +138,7 @@ def test_a_day_from_the_farm_file_to_the_rest_of_a_field(farm_tab, tmp_path):
     tab.map().get_by_text("2 North").click()
     expect(heading(tab)).to_contain_text("North")
     tab.settle()
+    expect(tab.map().locator(".legend span")).to_have_text(["No fly", "Left unsprayed"])
     tab.click("Flown", "tab")
     tick(tab, "Sortie 1")
     tick(tab, "Sortie 2")

@@ -28,6 +28,7 @@ from planner.geometry.shapes import areal
 from planner.model.errors import PlanningError
 from planner.model.field import Field, Mark
 from planner.model.settings import OPTIONS
+from planner.model.units import IMPERIAL, METRIC
 
 _LEAST_MIX_L_HA = 3
 _BARE_SHARE = 0.02
@@ -131,13 +132,16 @@ def _checked(areas_m2: dict[float, float], whole_m2: float, field: Field) -> tup
     top = max(rate for rate, area_m2 in areas_m2.items() if area_m2)
     if not top:
         raise PlanningError(f"Every rate in {field.name} is zero. Choose another map or column.")
+    # The file's unit need not be the reader's.
+    metric, imperial = (units.figure(top, "L/ha", 2 * (top < 10)) for units in (METRIC, IMPERIAL))
+    in_both = f"{metric} ({imperial})"
     if top > (OPTIONS["rate_l_ha"].limits or (0, top))[1]:
         raise PlanningError(
-            f"A rate of {top:,.0f} L/ha is more than a drone can spray. Check the column and unit."
+            f"A rate of {in_both} is more than a drone can spray. Check the column and unit."
         )
     notes = []
     if top < _LEAST_MIX_L_HA:
-        notes.append(f"The highest rate is {top:.2g} L/ha. Rates are of spray mix, not of product.")
+        notes.append(f"The highest rate is {in_both}. Rates are of spray mix, not of product.")
     if (bare_m2 := whole_m2 - sum(areas_m2.values())) > _BARE_SHARE * whole_m2:
         notes.append(
             f"The map gives {bare_m2 / whole_m2:.0%} of the field no rate, so that is not sprayed."

@@ -43,7 +43,8 @@ def show(
     with buttons.container(horizontal=True, horizontal_alignment="right", gap="xsmall"):
         _print_button(desk, "Print this answer", [lambda: comparison])
         if len(every) > 1:
-            _print_button(desk, f"Print all {len(every)} answers", every)
+            how_many = "both" if len(every) == 2 else f"all {len(every)}"
+            _print_button(desk, f"Print {how_many} answers", every)
     st.html(bars(comparison))
     for place, column in enumerate(st.columns(2)):
         with column:

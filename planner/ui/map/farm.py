@@ -39,7 +39,8 @@ def farm_layer(job: Job, day: Day, failed: set[str]) -> Layer:
         # The white shows on a dark map, and the dashes on a light one.
         shapes.append(line | {"color": "#FFFFFF", "weight": 6})
         shapes.append(line | {"color": INK, "weight": 3, "dash": [6, 6]})
-    return layer("", shapes, legend={name: STATES[name] for name in STATES if name in used})
+    legend = {name.capitalize(): colour for name, colour in STATES.items() if name in used}
+    return layer("", shapes, legend=legend)
 
 
 def neighbours_layer(job: Job, in_hand: Work) -> Layer:

@@ -20,6 +20,8 @@ from planner.ui.map.relief import relief_layer
 from planner.ui.map.scene import Layer, Pen, Shape, layer
 from planner.ui.map.zones import field_layers
 
+GAPS = "Left unsprayed"
+
 
 def plan_layers(plan: Plan, units: Units) -> list[Layer]:
     """From the bottom up."""
@@ -28,7 +30,7 @@ def plan_layers(plan: Plan, units: Units) -> list[Layer]:
         coverage_layer(plan, shown=bool(plan.settings.wind_speed_m_s)),
         layer("Site areas", sketched(plan, "site_area"), shown=False),
         layer("Subgroups", sketched(plan, "subgroup"), shown=False),
-        layer("Left unsprayed", gap_shapes(plan, units)),
+        layer(GAPS, gap_shapes(plan, units), legend={GAPS: COVERAGE_COLOURS["missed"]}),
         layer("Routes", route_shapes(plan, units)),
         layer("Cluster tours", sketched(plan, "cluster_tour"), shown=False),
         layer("Candidate sites", sketched(plan, "candidate"), shown=False),

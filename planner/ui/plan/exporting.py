@@ -28,7 +28,7 @@ from planner.model.settings import Settings
 from planner.ui import controls
 from planner.ui.desk import Desk
 from planner.ui.plan import recutting
-from planner.ui.text import plain
+from planner.ui.text import listed, plain
 
 OWN_LANES_MAKERS = ("DJI", "XAG")
 
@@ -86,7 +86,7 @@ def _dialog(desk: Desk) -> None:
     if "dji" in request.formats:
         request = replace(request, per_site=choices.toggle("A boundary for each site"))
     said = _level_warning(plans, request)
-    st.info(plain(" ".join(advice(request))))
+    st.info(listed(advice(request)))
     place = st.empty()
     if place.button("Make the files", disabled=not request.formats, type="primary"):
         with place.container():

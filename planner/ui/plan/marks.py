@@ -19,7 +19,7 @@ from planner.ui.desk import Desk
 from planner.ui.map.editing import DRAWABLES
 from planner.ui.plan import rates
 from planner.ui.plan.questions import crs_input
-from planner.ui.text import plain
+from planner.ui.text import listed, plain
 
 RATE_MAP = "Rate map"
 
@@ -97,7 +97,7 @@ def _add_from(desk: Desk, kind: MarkKind, uploads: list[Upload]) -> None:
         st.error(plain(str(error)))
         return
     if preview.notes:
-        st.info(plain(" ".join(preview.notes)))
+        st.info(listed(preview.notes))
     column, columns = None, preview.columns
     if kind == "target" and columns:
         words = "Ground with a zero is skipped, and higher values come first."

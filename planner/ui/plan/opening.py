@@ -24,7 +24,7 @@ from planner.ui.controls import bound, guarded
 from planner.ui.desk import Desk
 from planner.ui.plan import questions
 from planner.ui.plan.job_view import FIELDS_LISTED
-from planner.ui.text import plain
+from planner.ui.text import listed
 
 
 @dataclass(frozen=True)
@@ -100,7 +100,7 @@ def follow_up(desk: Desk) -> None:
             st.button("Give up", on_click=st.session_state.pop, args=("opened",))
     if notes := [n for n in shown[0].field.notes if all(n in work.field.notes for work in shown)]:
         with st.container(horizontal=True, vertical_alignment="center"):
-            st.info(plain(" ".join(notes)))
+            st.info(listed(notes))
             if opened and opened.boundaries and shown[0].field.order_assumed:
                 other = replace(opened, swapped=not opened.swapped)
                 st.button("Swap the order", on_click=guarded(desk, _read), args=(desk, other))

@@ -15,7 +15,7 @@ from planner.model.field import Field, Mark
 from planner.ui.controls import guarded
 from planner.ui.desk import Desk
 from planner.ui.plan.questions import crs_input
-from planner.ui.text import plain
+from planner.ui.text import listed, plain
 
 _LABELS = {"task": "Map to use", "column": "Column of rates", "unit": "Unit of the rates"}
 
@@ -40,7 +40,7 @@ def ask(
     span = " to ".join(dict.fromkeys(desk.units.rate(end(rates)) for end in (min, max)))
     replaces = ["It replaces the patches or rates now on the field."]
     words = [f"Rates of {span}.", *found.notes, *replaces * bool(desk.field.marked("target"))]
-    st.info(plain(" ".join(words)))
+    st.info(listed(words))
     st.button("Use these rates", type="primary", on_click=guarded(desk, take), args=(found.marks,))
 
 

@@ -16,7 +16,7 @@ from planner.ui import waiting
 from planner.ui.background import plan as make_plan
 from planner.ui.desk import Desk
 from planner.ui.plan import terrain
-from planner.ui.text import figures, plain, table
+from planner.ui.text import figures, listed, plain, table
 
 WARNINGS_ABOVE_MAP = 3
 MODELS_LISTED = 200
@@ -37,7 +37,7 @@ def status(desk: Desk, plan: Plan) -> None:
         last = f"{warnings[WARNINGS_ABOVE_MAP - 1]} ({more} more under the map.)"
         warnings[WARNINGS_ABOVE_MAP - 1 :] = [last]
     if warnings:
-        st.warning("  \n".join(map(plain, warnings)))
+        st.warning(listed(warnings))
 
 
 def against_baselines(desk: Desk, plan: Plan) -> None:

@@ -123,7 +123,7 @@ def test_what_the_file_does_not_say_is_asked(upload, columns, asks, choices):
         ({"l_ha": [1, 2]}, {"unit": "gal/ac"}, "disagree"),
         ({"l_ha": [0, 0]}, {}, "is zero"),
         ({"l_ha": [-1, 2]}, {}, "negative"),
-        ({"l_ha": [36000, 2]}, {}, "more than a drone"),
+        ({"l_ha": [36000, 2]}, {}, r"36,000 L/ha \(3,849 gal/acre\) is more than a drone"),
         ({"Zone": [1, 2]}, {"zone_rates": "1=5"}, "no rate yet: '2'"),
         ({"Zone": [1, 2]}, {"zone_rates": "5,6"}, "like 1=20"),
         ({}, {}, "no column of rates"),
@@ -132,6 +132,11 @@ def test_what_the_file_does_not_say_is_asked(upload, columns, asks, choices):
 def test_unusable_maps_name_the_cause(upload, columns, answers, message):
     with pytest.raises(PlanningError, match=message):
         read_rates(halves(upload, **columns), FIELD, **answers)
+
+
+def test_rates_too_low_to_be_of_mix_are_noted_in_both_units(upload):
+    notes = read_rates(halves(upload, l_ha=[1, 2]), FIELD).notes
+    assert any("is 2.00 L/ha (0.214 gal/acre). Rates are of spray mix" in note for note in notes)
 
 
 def test_a_map_of_another_field_is_refused(upload):
