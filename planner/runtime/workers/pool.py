@@ -49,7 +49,7 @@ class Pool:
     def end_idle(self) -> None:
         with self._lock:
             while self._idle_since_s:
-                self._idle_since_s.popitem()[0].kill()
+                self._idle_since_s.popitem()[0].close()
 
     def leave_to_parent(self) -> None:
         """In a forked child, whose copy of the lock may be held by a thread that it lacks."""
@@ -64,7 +64,7 @@ class Pool:
                 worker, _ = self._idle_since_s.popitem()
                 if worker.process.poll() is None:
                     return worker
-                worker.kill()
+                worker.close()
             worker = Worker(*modules)
             self._started.add(worker)
             return worker
@@ -74,7 +74,7 @@ class Pool:
             if worker not in self._started:
                 return
             if worker.process.poll() is not None:
-                worker.kill()
+                worker.close()
                 return
             self._idle_since_s[worker] = time.monotonic()
             if not self._sweeping:
@@ -88,7 +88,7 @@ class Pool:
                 for place, (worker, since_s) in enumerate([*self._idle_since_s.items()][::-1]):
                     if time.monotonic() - since_s > (self._spare_s if place else self._warmest_s):
                         del self._idle_since_s[worker]
-                        worker.kill()
+                        worker.close()
                 if not self._idle_since_s:
                     self._sweeping = False
                     return

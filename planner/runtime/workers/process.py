@@ -66,9 +66,12 @@ class Worker:
         self._send(None)
 
     def kill(self) -> None:
-        """End it, if it has not ended, and close its pipes. Any thread may, more than once."""
         self.process.kill()
         self.process.wait()
+
+    def close(self) -> None:
+        """Kill it and close its pipes, once no thread has a call to make."""
+        self.kill()
         for pipe in (self._calls, self._replies):
             with contextlib.suppress(OSError):  # a call that it never read cannot be flushed
                 pipe.close()
@@ -85,18 +88,12 @@ class Worker:
     def _send(self, message: object) -> None:
         # A dead worker is noticed, and reported, by the read that follows.
         with self._sending, contextlib.suppress(OSError):
-            try:
-                send(self._calls, message)
-            except ValueError:
-                if not self._calls.closed:
-                    raise
+            send(self._calls, message)
 
     def _receive(self) -> Any:
         try:
             return pickle.load(self._replies)
-        except (EOFError, OSError, ValueError, pickle.UnpicklingError) as error:
-            if isinstance(error, ValueError) and not self._replies.closed:
-                raise
+        except (EOFError, OSError, pickle.UnpicklingError):
             self.kill()
             raise PlanningError(
                 "The planner stopped unexpectedly, perhaps out of memory: plan again, "
