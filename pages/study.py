@@ -4,8 +4,8 @@ import hashlib
 
 import streamlit as st
 
-from planner.formats.opening import sample_fields
 from planner.model.errors import PlanningError
+from planner.reading.opening import sample_fields
 from planner.runtime.folders import data_folder
 from planner.study import grid, tables
 from planner.study.log import read_results

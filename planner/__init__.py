@@ -9,16 +9,16 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from planner.formats.marks import read_marks
-    from planner.formats.opening import read_fields
-    from planner.formats.plan_file import read_plan, write_plan
-    from planner.formats.rates import read_rates
-    from planner.formats.terrain import read_terrain
     from planner.model.errors import PlanningError
     from planner.model.field import Field, Mark
     from planner.model.plan import Plan
     from planner.model.settings import Settings
     from planner.pipeline import plan
+    from planner.reading.marks import read_marks
+    from planner.reading.opening import read_fields
+    from planner.reading.rates import read_rates
+    from planner.reading.terrain import read_terrain
+    from planner.storage.plan_file import read_plan, write_plan
 
 __all__ = [
     "Field",
@@ -42,12 +42,12 @@ _HOMES = {
     "PlanningError": "model.errors",
     "Settings": "model.settings",
     "plan": "pipeline",
-    "read_fields": "formats.opening",
-    "read_marks": "formats.marks",
-    "read_plan": "formats.plan_file",
-    "read_rates": "formats.rates",
-    "read_terrain": "formats.terrain",
-    "write_plan": "formats.plan_file",
+    "read_fields": "reading.opening",
+    "read_marks": "reading.marks",
+    "read_plan": "storage.plan_file",
+    "read_rates": "reading.rates",
+    "read_terrain": "reading.terrain",
+    "write_plan": "storage.plan_file",
 }
 
 

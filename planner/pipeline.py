@@ -8,11 +8,11 @@ from types import ModuleType
 import joblib
 import shapely
 
-from planner.evaluation.cautions import cautions
-from planner.evaluation.metrics import left_out, measure
-from planner.evaluation.stages import with_stages
 from planner.flight.model import FlightModel
 from planner.ground.workspace import prepare
+from planner.measuring.cautions import cautions
+from planner.measuring.metrics import left_out, measure
+from planner.measuring.stages import with_stages
 from planner.model.errors import PlanningError
 from planner.model.field import Field
 from planner.model.plan import Plan

@@ -13,8 +13,8 @@ settings.load_profile("seeded")
 # What --quick leaves out: tests with these fixtures, and the files that make many plans.
 SLOW_FIXTURES = {"browser", "shared"}
 SLOW_FILES = (
-    "test_cli", "test_installing", "test_pipeline", "evaluation/test_flown", "formats/test_terrain",
-    "formats/boundaries/test_rates", "formats/exports/test_fences", "formats/exports/test_missions",
+    "test_cli", "test_installing", "test_pipeline", "job/test_flown", "reading/test_terrain",
+    "reading/boundaries/test_rates", "writing/exports/test_fences", "writing/exports/test_missions",
     "ground/test_candidates", "paper/test_forking", "paper/test_rules", "paper/test_tiered",
     "routing/", "runtime/test_workers", "study/", "ui/test_background",
 )  # fmt: skip

@@ -9,7 +9,7 @@ import shapely
 from shapely.geometry import shape
 
 from planner import Field, Mark, Settings, plan
-from planner.formats.plan_file import Work, encode
+from planner.storage.plan_file import Work, encode
 
 IOWA = (-93.45, 42.36)
 SLACK_M = 0.02

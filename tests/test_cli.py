@@ -9,8 +9,8 @@ import shapely
 from planner import Settings, read_plan, write_plan
 from planner.cli import main
 from planner.cli.arguments import chosen_settings, parse
-from planner.formats.plan_file import read_job, read_work
 from planner.model.settings import OPTIONS
+from planner.storage.plan_file import read_job, read_work
 from tests.flights import Flight, six_lanes
 from tests.support import in_degrees
 

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from planner.cli.arguments import parse
-from planner.formats.names import one_line
 from planner.model.errors import PlanningError
+from planner.model.names import one_line
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

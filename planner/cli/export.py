@@ -10,14 +10,14 @@ from pathlib import Path
 
 from planner.cli.arguments import chosen_settings
 from planner.cli.mix import chosen_mix, chosen_record
-from planner.formats.exports import Request, advice
-from planner.formats.exports.bundle import export_work, with_plan_file, zipped
-from planner.formats.names import safe_file_name, unique_file_names
-from planner.formats.plan_file import planned, read_job
 from planner.model.errors import PlanningError
 from planner.model.job import Work
+from planner.model.names import safe_file_name, unique_file_names
 from planner.model.units import UNITS
 from planner.runtime.files import write_atomically
+from planner.storage.plan_file import planned, read_job
+from planner.writing.exports import Request, advice
+from planner.writing.exports.bundle import export_work, with_plan_file, zipped
 
 
 def run(asked: argparse.Namespace) -> None:

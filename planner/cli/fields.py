@@ -8,12 +8,12 @@ import sys
 from collections.abc import Sequence
 
 from planner.cli.printing import print_table
-from planner.formats.boundaries.candidates import CELLS_NOTE
-from planner.formats.boundaries.fields import INNER_NOTE, NAMES_NOTE
-from planner.formats.boundaries.nesting import net_of_obstacles
-from planner.formats.opening import read_fields
 from planner.model.field import Field
 from planner.model.units import ACRE_M2
+from planner.reading.boundaries.candidates import CELLS_NOTE
+from planner.reading.boundaries.fields import INNER_NOTE, NAMES_NOTE
+from planner.reading.boundaries.nesting import net_of_obstacles
+from planner.reading.opening import read_fields
 
 _HINTS = {
     INNER_NOTE: "Add --inner-fields if they are fields.",

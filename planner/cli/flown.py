@@ -8,14 +8,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from planner.cli.printing import print_table
-from planner.evaluation.flown import record
-from planner.evaluation.flown.entries import broken_off, ticked
-from planner.evaluation.flown.logged import ElsewhereError, with_logs
-from planner.formats.boundaries import parse_position
-from planner.formats.logs import read_logs
+from planner.job.flown import record
+from planner.job.flown.entries import broken_off, ticked
+from planner.job.flown.logged import ElsewhereError, with_logs
 from planner.model.errors import PlanningError
 from planner.model.job import Work
 from planner.model.units import Units
+from planner.reading.boundaries import parse_position
+from planner.reading.logs import read_logs
 
 
 def with_flown(works: Sequence[Work], asked: argparse.Namespace, units: Units) -> list[Work]:

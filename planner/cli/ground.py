@@ -10,15 +10,15 @@ from pathlib import Path
 import shapely
 
 from planner.cli.flags.plan import MARK_FILES, MARK_POSITIONS, NEEDS
-from planner.formats.boundaries import parse_position
-from planner.formats.boundaries.sources import gather
-from planner.formats.marks import load_marks
-from planner.formats.rates import read_rates
-from planner.formats.terrain import read_terrain
 from planner.model.errors import PlanningError
 from planner.model.field import Field, Mark
 from planner.model.flown import rest_of
 from planner.model.job import Work
+from planner.reading.boundaries import parse_position
+from planner.reading.boundaries.sources import gather
+from planner.reading.marks import load_marks
+from planner.reading.rates import read_rates
+from planner.reading.terrain import read_terrain
 
 
 class Additions:

@@ -8,15 +8,15 @@ from dataclasses import replace
 from planner.cli.flown import print_flown, with_flown
 from planner.cli.mix import chosen_mix, chosen_record, print_mix
 from planner.cli.printing import print_table
-from planner.evaluation import day as days
-from planner.formats.names import one_line, safe_file_name
-from planner.formats.opening import joined
-from planner.formats.plan_file import encode_job, read_job
-from planner.formats.printed.day_sheet import day_sheet
+from planner.job import day as days
+from planner.job.merging import joined
 from planner.model.errors import PlanningError
 from planner.model.job import Job
+from planner.model.names import one_line, safe_file_name
 from planner.model.units import UNITS
 from planner.runtime.files import write_atomically
+from planner.storage.plan_file import encode_job, read_job
+from planner.writing.printed.day_sheet import day_sheet
 
 UNNAMED = "job"
 

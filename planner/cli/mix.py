@@ -6,12 +6,12 @@ import argparse
 from collections.abc import Sequence
 
 from planner.cli.printing import print_table
-from planner.evaluation import mixing
-from planner.formats.exports import RECORD_FIELDS
-from planner.formats.labels import parse_product
+from planner.job import mixing
 from planner.model.job import Work
 from planner.model.mix import Mix
 from planner.model.units import Units
+from planner.reading.labels import parse_product
+from planner.writing.exports import RECORD_FIELDS
 
 
 def chosen_mix(asked: argparse.Namespace, saved: Mix) -> Mix:

@@ -13,20 +13,20 @@ from planner.cli.flown import print_flown, with_flown
 from planner.cli.ground import Additions
 from planner.cli.mix import chosen_mix, print_mix
 from planner.cli.printing import print_table
-from planner.evaluation import summary
-from planner.evaluation.comparison import verdict
-from planner.evaluation.mixing import flow_text
-from planner.evaluation.questions import baselines
-from planner.formats.names import folded, unique_file_names
-from planner.formats.opening import open_work
-from planner.formats.plan_file import encode
-from planner.formats.printed.job_sheet import job_sheet
+from planner.compare.comparison import verdict
+from planner.compare.questions import baselines
+from planner.job.mixing import flow_text
+from planner.measuring import summary
 from planner.model.errors import PlanningError
 from planner.model.job import Work
+from planner.model.names import folded, unique_file_names
 from planner.model.plan import Plan
 from planner.model.units import UNITS, Units
 from planner.pipeline import plan
+from planner.reading.opening import open_work
 from planner.runtime.files import write_atomically
+from planner.storage.plan_file import encode
+from planner.writing.printed.job_sheet import job_sheet
 
 NAMES_LISTED = 8
 

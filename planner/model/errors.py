@@ -7,3 +7,13 @@ class PlanningError(ValueError):
 
 class MissingCrsError(PlanningError):
     """Coordinates that are not degrees, in a file that does not say what they are."""
+
+
+class UnrecognisedError(PlanningError):
+    """A file with no map data in it. Beside files that have some, it is passed over."""
+
+    def __init__(self, cause: str = "No boundary was found.") -> None:
+        super().__init__(
+            f"{cause} Use GeoJSON, KML, a shapefile, GeoPackage, GML, ISOXML, GPX, WKT, a "
+            "workbook, a .plan or .poly file, or one 'latitude, longitude' corner a line."
+        )

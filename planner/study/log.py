@@ -11,11 +11,11 @@ from typing import Any
 
 import pandas as pd
 
-from planner.formats.boundaries.decoding import decode
-from planner.formats.boundaries.positions import parse_number
-from planner.formats.names import spreadsheet_text
 from planner.model.errors import PlanningError
+from planner.model.names import spreadsheet_text
 from planner.model.settings import OPTIONS
+from planner.reading.boundaries.positions import parse_number
+from planner.runtime.decoding import decode
 from planner.runtime.files import write_atomically
 from planner.study.grid import AXES, EXPERIMENTS
 

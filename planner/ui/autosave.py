@@ -8,16 +8,16 @@ import uuid
 from collections.abc import Callable
 from pathlib import Path
 
-from planner.formats import storage
-from planner.formats.desks import DeskFolder, Stored, glance
-from planner.formats.opening import sample_fields
 from planner.model.field import Field
 from planner.model.job import Job, Work
 from planner.model.plan import Plan
 from planner.model.settings import Settings
 from planner.model.units import UNITS
+from planner.reading.opening import sample_fields
 from planner.runtime.files import write_atomically
 from planner.runtime.folders import data_folder
+from planner.storage import saves
+from planner.storage.desks import DeskFolder, Stored, glance
 from planner.ui.desk import Desk
 
 FIRST_SAMPLE = 3  # the one with a pond
@@ -53,8 +53,8 @@ class Autosave:
         with self._lock:
             desk = self.desk
             while desk.closed:
-                if storage.is_worth_keeping(desk.closed[0]):
-                    self.put_away.append(storage.put_away(desk.closed[0]))
+                if saves.is_worth_keeping(desk.closed[0]):
+                    self.put_away.append(saves.put_away(desk.closed[0]))
                 desk.closed.pop(0)
             if not desk.field.boundary.is_empty:
                 self._folder.save(Stored(desk.job, desk.place, desk.shows_job, desk.behind))
@@ -69,7 +69,7 @@ class Autosave:
         scenarios = self.desk.scenarios
         for title, plan in list(scenarios.items()):
             if (title, plan) not in self._pinned.values():
-                path = storage.write_pinned(Work(plan.field, plan.settings, plan, title))
+                path = saves.write_pinned(Work(plan.field, plan.settings, plan, title))
                 self._pinned[path] = (title, plan)
         for path, (title, plan) in list(self._pinned.items()):
             if scenarios.get(title) is not plan:
@@ -78,11 +78,11 @@ class Autosave:
                 del self._pinned[path]
 
     def _take_pins(self) -> None:
-        paths, desk = storage.pinned_paths(), self.desk
+        paths, desk = saves.pinned_paths(), self.desk
         for path in self._pinned.keys() - set(paths):
             desk.unpin(self._pinned.pop(path)[0])
         for path in paths:
-            job = None if path in self._pinned else storage.read_or_set_aside(path, desk.messages)
+            job = None if path in self._pinned else saves.read_or_set_aside(path, desk.messages)
             if job and (plan := job.works[0].plan):
                 desk.pin(job.title, plan)  # which numbers a title that is taken
                 self._pinned[path] = next(reversed(desk.scenarios.items()))

@@ -8,10 +8,10 @@ from typing import Any
 import plotly.graph_objects as go
 import streamlit as st
 
-from planner.formats.palette import GREEN, GREY, INK, sortie_colour
 from planner.model.plan import Plan
 from planner.routing.schedule import schedule
 from planner.runtime.stages import STAGES
+from planner.writing.palette import GREEN, GREY, INK, sortie_colour
 
 
 def show(figure: go.Figure, height: int, **options: Any) -> Any:

@@ -7,17 +7,17 @@ from dataclasses import replace
 
 from shapely.geometry.base import BaseGeometry
 
-from planner.formats.names import unique_names
-from planner.ground.shared_marks import shared_marks
+from planner.job import edits
+from planner.job.shared_marks import shared_marks
 from planner.model.errors import PlanningError
 from planner.model.field import Field, Mark
 from planner.model.flown import Flown, rest_of
 from planner.model.job import Job, Work
 from planner.model.mix import Mix
+from planner.model.names import unique_names
 from planner.model.plan import Plan
 from planner.model.settings import Settings
 from planner.model.units import METRIC, Units
-from planner.ui import job_edits
 from planner.ui.task_slots import TaskSlots
 
 UNDO_STEPS = 15
@@ -50,7 +50,7 @@ class Desk(TaskSlots):
         self._last_planned = behind
         self._as_opened: list[tuple[Field, tuple[Flown, ...]]] = []
         if behind:
-            works = job_edits.with_settings(job.works, self.settings, behind.settings)
+            works = edits.with_settings(job.works, self.settings, behind.settings)
             earlier = replace(job, works=(*works[:place], behind, *works[place + 1 :]))
             self.history.append((earlier, place, behind.settings, False))
 
@@ -89,7 +89,7 @@ class Desk(TaskSlots):
     @property
     def blank(self) -> Work:
         """What a new field starts with: the drone, the mix and the record's names."""
-        settings = job_edits.sharing(Settings(), self.settings)
+        settings = edits.sharing(Settings(), self.settings)
         return Work(self.field, settings, record=self.work.record, mix=self.work.mix)
 
     @property
@@ -108,11 +108,11 @@ class Desk(TaskSlots):
             self.remove_field()
             return
         if settings != self.settings:
-            works = job_edits.with_settings(works, self.settings, settings, own_too=self.shows_job)
+            works = edits.with_settings(works, self.settings, settings, own_too=self.shows_job)
         if not old.done:
             works[self.place] = old.changed(field, settings)
         if field != old.field and self.several:
-            works = job_edits.with_marks_shared(works, self.place, old)
+            works = edits.with_marks_shared(works, self.place, old)
         self._commit(works)
         self.settings = settings
 
@@ -138,10 +138,10 @@ class Desk(TaskSlots):
         )
 
     def set_flown(self, flights: Iterable[Flown]) -> None:
-        work = job_edits.with_flights(self.work, tuple(flights))
+        work = edits.with_flights(self.work, tuple(flights))
         if self.work.done and not work.done:  # it has missed what was set and marked since
-            work = work.changed(work.field, job_edits.sharing(work.settings, self.settings))
-            work = job_edits.with_marks(work, shared_marks(self._others()))
+            work = work.changed(work.field, edits.sharing(work.settings, self.settings))
+            work = edits.with_marks(work, shared_marks(self._others()))
         self._commit(self._with(work))
         if not work.done:
             self.settings = work.settings
@@ -186,7 +186,7 @@ class Desk(TaskSlots):
         """In place of any fields with these boundaries."""
         drawn = (work for work in self.job.works if not work.field.boundary.is_empty)
         kept = [work for work in drawn if work.field.boundary not in instead_of]
-        every = job_edits.with_fields(kept, works, self.blank)
+        every = edits.with_fields(kept, works, self.blank)
         self._commit(self.job.works)
         self._restore(replace(self.job, works=every), len(kept), self.settings)
         if len(works) > 1 or self.shows_job:
@@ -207,7 +207,7 @@ class Desk(TaskSlots):
     def select(self, place: int) -> None:
         """Take a field in hand."""
         if place != self.place:
-            self._hold(map(job_edits.without_trace, self.job.works))
+            self._hold(map(edits.without_trace, self.job.works))
         self._restore(self.job, place, self.settings)
         self.settings = self.settings if self.work.done else self.work.settings
         self.shows_job = False
@@ -230,7 +230,7 @@ class Desk(TaskSlots):
 
     def mark_farm(self, added: Sequence[Mark], removed: Iterable[Mark]) -> None:
         gone = set(removed)
-        works = [job_edits.with_marks(work, added, gone) for work in self.job.works]
+        works = [edits.with_marks(work, added, gone) for work in self.job.works]
         if not set(added) <= set(shared_marks(works)):
             raise PlanningError("That touches no field that is still to spray: draw it on one.")
         self._commit(works)
@@ -254,7 +254,7 @@ class Desk(TaskSlots):
         same_ground = job.works[place].field.boundary.intersects(self.field.boundary)
         if shows_job != self.shows_job or not same_ground:
             self.look_at()
-        works = job_edits.with_plans_of(job.works, self.job.works)
+        works = edits.with_plans_of(job.works, self.job.works)
         self._restore(replace(job, works=works), place, settings)
         self.shows_job = shows_job
 
@@ -278,7 +278,7 @@ class Desk(TaskSlots):
 
     def _commit(self, works: Iterable[Work]) -> None:
         """A step that can be undone."""
-        job = replace(self.job, works=tuple(map(job_edits.without_trace, self.job.works)))
+        job = replace(self.job, works=tuple(map(edits.without_trace, self.job.works)))
         step = (job, self.place, self.settings, self.shows_job)
         self._hold(works)
         self.history, self.asking = [*self.history[1 - UNDO_STEPS :], step], None

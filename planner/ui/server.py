@@ -94,7 +94,7 @@ def _map_scripts(request: Request) -> Response:
 def _tile(request: Request) -> Response:
     """static/backdrop.js reads the status."""
     stop_loading_ahead()
-    from planner.formats.pictures import library, tiles
+    from planner.reading.pictures import library, tiles
 
     key, zoom, column, row = request.path_params.values()
     picture = library.find(key)

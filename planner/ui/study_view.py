@@ -6,13 +6,13 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
-from planner.formats.palette import sortie_colour
 from planner.model.settings import OPTIONS
 from planner.study import splitting, tables
 from planner.study.grid import EXPERIMENTS
 from planner.ui import charts, splitting_view
 from planner.ui.desk import Desk
 from planner.ui.text import table
+from planner.writing.palette import sortie_colour
 
 PLOTTED = ("seconds", "coverage_pct", "efficiency_pct")
 

@@ -10,10 +10,10 @@ from functools import lru_cache
 import streamlit as st
 from shapely.geometry.base import BaseGeometry
 
-from planner.formats.boundaries.nesting import net_of_obstacles
-from planner.formats.printed import render
 from planner.model.field import Field, Mark
 from planner.model.units import Units
+from planner.reading.boundaries.nesting import net_of_obstacles
+from planner.writing.printed import render
 
 WORD_JOINER = "\u2060"
 

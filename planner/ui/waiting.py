@@ -8,7 +8,7 @@ from typing import Any
 
 import streamlit as st
 
-from planner.evaluation.forecast import LONG_S, planning_seconds
+from planner.measuring.forecast import LONG_S, planning_seconds
 from planner.model.errors import PlanningError
 from planner.model.job import Work
 from planner.model.plan import Plan

@@ -6,7 +6,7 @@ import pytest
 import shapely
 from playwright.sync_api import expect
 
-from planner.formats.plan_file import read_job
+from planner.storage.plan_file import read_job
 from tests.browser.test_plan_page import heading
 from tests.support import in_degrees
 

@@ -8,8 +8,8 @@ from PIL import Image
 from playwright.sync_api import expect
 
 from planner import Field, Mark, Settings, plan, write_plan
-from planner.formats.pictures import library
-from tests.formats.test_pictures import UTM, quarters, write
+from planner.reading.pictures import library
+from tests.reading.test_pictures import UTM, quarters, write
 
 SATELLITE = re.compile("/World_Imagery/")
 

@@ -3,7 +3,7 @@
 import geopandas
 from playwright.sync_api import expect
 
-from tests.formats.boundaries.builders import SQUARE, box, collection
+from tests.reading.boundaries.builders import SQUARE, box, collection
 
 
 def test_a_lone_shp_its_names_its_pond_and_a_map_of_zones(open_tab, tmp_path):

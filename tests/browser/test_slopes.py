@@ -4,7 +4,7 @@ from playwright.sync_api import expect
 
 from planner import Settings, plan, write_plan
 from planner.flight.presets import read_drones
-from tests.formats.test_terrain import FIELD, raster
+from tests.reading.test_terrain import FIELD, raster
 
 
 def test_a_ground_model_is_shown_and_ends_the_warning_of_a_level_flight(open_tab, tmp_path):

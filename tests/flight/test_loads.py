@@ -5,9 +5,9 @@ import pytest
 import shapely
 
 from planner import PlanningError, Settings
-from planner.evaluation import summary
 from planner.flight.load import Capacity, load_of
 from planner.flight.presets import drone_in_use, read_drones, save_drone
+from planner.measuring import summary
 from planner.model.sortie import Sortie
 from planner.model.units import METRIC
 from planner.runtime import cache

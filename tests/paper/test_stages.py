@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 from planner import Settings, read_plan, write_plan
-from planner.evaluation import stage_summary
+from planner.measuring import stage_summary
 from planner.model.units import METRIC
 from planner.paper.coverage import fast
 from planner.study.exercise import exercise

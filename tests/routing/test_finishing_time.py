@@ -7,12 +7,12 @@ import pytest
 import shapely
 
 from planner import Settings
-from planner.evaluation.totals import totals
 from planner.flight.estimate import LaneEstimate
 from planner.flight.load import Load
 from planner.flight.model import FlightModel
 from planner.flight.presets import read_drones
 from planner.ground.workspace import prepare
+from planner.measuring.totals import totals
 from planner.model.records import Margins, Sprayer
 from planner.pipeline import plan_plainly
 from planner.routing.lanes.network import Network

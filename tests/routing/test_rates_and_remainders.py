@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 import shapely
 
-from planner.evaluation import summary
-from planner.evaluation.totals import totals
+from planner.measuring import summary
+from planner.measuring.totals import totals
 from planner.model.units import METRIC
 from planner.spray.lanes import layout
 from tests.support import Judged, mark, planned

@@ -5,13 +5,13 @@ import numpy as np
 import pytest
 import shapely
 
-from planner.evaluation import summary
-from planner.evaluation.totals import saved_by_a_battery_s, spent_s, totals
 from planner.flight.timing import departures_s
+from planner.measuring import summary
+from planner.measuring.totals import saved_by_a_battery_s, spent_s, totals
 from planner.model.units import METRIC
 from planner.routing.schedule import schedule
-from tests.evaluation.test_figures import lap
 from tests.flight.test_loads import BRISK
+from tests.measuring.test_figures import lap
 from tests.support import planned
 
 

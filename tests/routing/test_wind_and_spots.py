@@ -6,9 +6,9 @@ import shapely
 from shapely.affinity import scale, translate
 
 from planner import PlanningError, Settings
-from planner.evaluation.metrics import measure
 from planner.ground.footprint import Footprint
 from planner.ground.workspace import UPWIND
+from planner.measuring.metrics import measure
 from planner.model.records import Sprayer
 from planner.routing.result import OVER_BUDGET
 from tests.support import Judged, mark, planned

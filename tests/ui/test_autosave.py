@@ -5,10 +5,10 @@ from pathlib import Path
 import pytest
 import shapely
 
-from planner.formats import desks, storage
-from planner.formats.plan_file import encode_job, read_job, read_work
 from planner.model.mix import Mix, Product
 from planner.model.units import IMPERIAL
+from planner.storage import desks, saves
+from planner.storage.plan_file import encode_job, read_job, read_work
 from planner.ui.autosave import Autosave
 from tests.farms import farm, flight, planned_farm
 from tests.support import mark
@@ -103,7 +103,7 @@ def test_flights_become_a_named_save_when_their_job_is_closed(tab):
     tab.desk.open_job(tab.desk.job)
     tab.desk.open_job(farm())  # closes one that is as it was opened
     tab.save()
-    (path,) = storage.saved_paths()
+    (path,) = saves.saved_paths()
     assert ([path.stem], read_job(path).works[0].flown) == (tab.put_away, flown)
 
 
@@ -121,7 +121,7 @@ def test_a_pruned_desk_is_saved_unless_a_later_one_holds_its_flights(
         tab.save()
     monkeypatch.setattr(desks, "DESKS_KEPT", 0)
     Autosave(later.folder.name)
-    kept = [len(read_job(path).works[0].flown) for path in storage.saved_paths()]
+    kept = [len(read_job(path).works[0].flown) for path in saves.saved_paths()]
     assert (tab.folder.exists(), kept) == (False, [2] * changed_since_copied)
 
 
@@ -132,7 +132,7 @@ def test_a_file_that_cannot_be_restored_is_set_aside_and_no_field_is_lost(tab, d
     restored = Autosave(tab.folder.name)
     restored.save()
     assert "newer SprayPlan" in restored.desk.messages[0]
-    assert [path.read_text() for path in storage.saved_paths()] == [newer]
+    assert [path.read_text() for path in saves.saved_paths()] == [newer]
     assert [work.name for work in restored.desk.job.works] == ["West", "East", "Middle"]
     assert sum(bool(work.plan) for work in restored.desk.job.works) == plans
 
@@ -164,7 +164,7 @@ def test_desks_of_version_1_open_whole_and_stay_so(data_folder, name, setback_m)
 
 def test_a_named_save_of_version_1_opens_whole(data_folder):
     shutil.copytree(VERSION_1, data_folder, dirs_exist_ok=True)
-    (path,) = storage.saved_paths()
+    (path,) = saves.saved_paths()
     job = read_job(path)
     (work,) = job.works
     assert (job.title, work.record, len(work.field.marks)) == ("Spring", (("crop", "Oats"),), 1)

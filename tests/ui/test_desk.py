@@ -2,11 +2,11 @@ import pytest
 import shapely
 
 from planner import PlanningError
-from planner.formats.palette import COVERAGE_COLOURS
 from planner.model.job import Job, Work
 from planner.ui.desk import Desk
 from planner.ui.map.coverage import coverage_classes
 from planner.ui.map.editing import Editor, editable
+from planner.writing.palette import COVERAGE_COLOURS
 from tests.support import field_of, in_degrees, mark, planned
 
 PLOT = shapely.box(0, 0, 60, 40)

@@ -5,8 +5,8 @@ from __future__ import annotations
 import argparse
 
 from planner.cli.flags import in_unit
-from planner.formats.exports import RECORD_FIELDS
 from planner.model.mix import LABEL_UNITS
+from planner.writing.exports import RECORD_FIELDS
 
 
 def add_mix(parser: argparse.ArgumentParser) -> None:

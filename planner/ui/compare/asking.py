@@ -10,18 +10,18 @@ from typing import Any
 
 import streamlit as st
 
-from planner.evaluation import questions
-from planner.evaluation.answers import answer
-from planner.evaluation.comparison import Comparison
-from planner.evaluation.questions import QUESTIONS, Lacking
-from planner.evaluation.trials import Question, Request
+from planner.compare import questions
+from planner.compare.answers import answer
+from planner.compare.comparison import Comparison
+from planner.compare.questions import QUESTIONS, Lacking
+from planner.compare.trials import Question, Request
 from planner.flight.presets import Preset
-from planner.formats.opening import sample_fields
 from planner.model.errors import PlanningError
 from planner.model.field import Field
 from planner.model.job import OWN_SETTINGS
 from planner.model.plan import Plan
 from planner.model.settings import Settings
+from planner.reading.opening import sample_fields
 from planner.ui import background, controls, waiting
 from planner.ui.compare import showing
 from planner.ui.desk import Desk

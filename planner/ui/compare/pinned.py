@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import streamlit as st
 
-from planner.evaluation.comparison import compare, settings_line
-from planner.formats.names import one_line, unique_names
+from planner.compare.comparison import compare, settings_line
+from planner.model.names import one_line, unique_names
 from planner.ui.compare import showing
 from planner.ui.desk import Desk
 from planner.ui.text import plain

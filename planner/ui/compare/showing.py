@@ -6,16 +6,16 @@ from collections.abc import Callable, Sequence
 
 import streamlit as st
 
-from planner.evaluation.comparison import Comparison, Named
-from planner.formats.names import safe_file_name
-from planner.formats.printed.comparison_sheet import bars, comparison_sheet
+from planner.compare.comparison import Comparison, Named
 from planner.model.job import Work
+from planner.model.names import safe_file_name
 from planner.model.plan import Plan
 from planner.ui import shell
 from planner.ui.desk import Desk
 from planner.ui.map.layers import ground_layer, plan_layers, whole_view
 from planner.ui.map.view import show_map
 from planner.ui.text import plain, table
+from planner.writing.printed.comparison_sheet import bars, comparison_sheet
 
 MAP_HEIGHT = 280
 

@@ -8,10 +8,10 @@ from typing import Any
 import plotly.graph_objects as go
 import streamlit as st
 
-from planner.evaluation import summary, sweeps
-from planner.evaluation.footing import to_spray
-from planner.evaluation.totals import totals
-from planner.formats.palette import GREEN, GREY, INK
+from planner.compare import sweeps
+from planner.compare.footing import to_spray
+from planner.measuring import summary
+from planner.measuring.totals import totals
 from planner.model.errors import PlanningError
 from planner.model.plan import Plan
 from planner.model.settings import OPTIONS, Settings
@@ -22,6 +22,7 @@ from planner.ui.background import plan as make_plan
 from planner.ui.compare.showing import open_plan
 from planner.ui.desk import Desk
 from planner.ui.text import figures, plain, table
+from planner.writing.palette import GREEN, GREY, INK
 
 AGAINST = {"twice": "Sprayed twice", "time": "Time for the job", "cost": "Cost"}
 CHART_HEIGHT = 420

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import streamlit as st
 
-from planner.evaluation import summary
+from planner.measuring import summary
 from planner.study import demonstrations
 from planner.ui import charts, controls, splitting_view, waiting
 from planner.ui.learn.lesson import Lesson, Picture

@@ -9,7 +9,6 @@ import numpy as np
 import shapely
 import streamlit as st
 
-from planner.formats.palette import INK, sortie_colour
 from planner.geometry.shapes import lengths
 from planner.model.units import counted
 from planner.routing.sites import paper_site_count
@@ -19,6 +18,7 @@ from planner.ui.learn.lesson import Lesson, Picture, step_slider
 from planner.ui.map.layers import route_shapes, site_shapes, sketched
 from planner.ui.map.scene import layer
 from planner.ui.text import figures
+from planner.writing.palette import INK, sortie_colour
 
 CLOSE_UP_RADII = 10
 LISTED = 6  # sorties in a legend

@@ -6,14 +6,14 @@ from itertools import pairwise
 
 import streamlit as st
 
-from planner.evaluation import stage_summary, summary
-from planner.formats.palette import GREY, INK, sortie_colour
+from planner.measuring import stage_summary, summary
 from planner.model.sortie import count_turns
 from planner.paper.trace import Subgroup
 from planner.ui import controls
 from planner.ui.learn.lesson import Lesson, Picture, step_slider
 from planner.ui.map.scene import Shape, layer
 from planner.ui.text import figures
+from planner.writing.palette import GREY, INK, sortie_colour
 
 
 def k_means(lesson: Lesson) -> Picture:

@@ -10,16 +10,16 @@ import numpy as np
 import shapely
 from PIL import Image, ImageColor
 
-from planner.evaluation.metrics import spray_crossings
-from planner.formats.palette import COVERAGE_COLOURS
 from planner.geometry import scanline
 from planner.geometry.shapes import edges
 from planner.ground.footprint import Footprint
+from planner.measuring.metrics import spray_crossings
 from planner.model.ground import Ground
 from planner.model.plan import Plan
 from planner.model.records import Sprayer
 from planner.model.sortie import Sortie
 from planner.ui.map.scene import Layer, Pen, Shape, layer
+from planner.writing.palette import COVERAGE_COLOURS
 
 MAX_PIXELS = 4_000_000
 PIXELS_A_RADIUS = 14

@@ -11,7 +11,6 @@ from shapely.affinity import translate
 from shapely.geometry import mapping, shape
 from shapely.geometry.base import BaseGeometry
 
-from planner.formats.palette import GROUND_COLOURS, GROUND_LABELS, INK
 from planner.geometry.projection import Projection, unwrap
 from planner.geometry.shapes import areal, polygons
 from planner.ground.repair import repair
@@ -19,6 +18,7 @@ from planner.ground.survey import mark_shape
 from planner.model.errors import PlanningError
 from planner.model.field import Field, Mark, MarkKind
 from planner.ui.map.scene import Layer, Pen, layer
+from planner.writing.palette import GROUND_COLOURS, GROUND_LABELS, INK
 
 AREAS, POINTS = ("polygon", "rectangle"), ("marker",)
 ANY = (*AREAS, "polyline", *POINTS)

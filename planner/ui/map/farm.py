@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 import shapely
 
-from planner.evaluation.day import Day, progress_of
-from planner.formats.palette import COVERAGE_COLOURS, GREEN, GREY, INK, SORTIE_COLOURS
 from planner.geometry.projection import unwrap
 from planner.geometry.shapes import polygons
+from planner.job.day import Day, progress_of
 from planner.model.job import Job, Work
 from planner.ui.map.scene import Layer, Shape, layer
+from planner.writing.palette import COVERAGE_COLOURS, GREEN, GREY, INK, SORTIE_COLOURS
 
 NAMED = 12  # with more fields than this, only the ticked ones have a label: their number
 SHOWN_DEGREES = 2e-5  # outlines are simplified by about 2 m

@@ -8,7 +8,6 @@ from functools import lru_cache
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from planner.formats.palette import GROUND_COLOURS, INK
 from planner.geometry.projection import Projection
 from planner.ground.survey import sprayed_ground
 from planner.model.field import Field, Mark
@@ -16,6 +15,7 @@ from planner.model.flown import Flown, pending
 from planner.model.log import Log
 from planner.model.units import Units
 from planner.ui.map.scene import Layer, Pen, layer
+from planner.writing.palette import GROUND_COLOURS, INK
 
 DRAWN_TO_M = 0.2
 OFF_PLAN = GROUND_COLOURS["off_plan"]

@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 import shapely
 
-from planner.evaluation import summary
 from planner.flight.timing import TAKE_OFF_S, departures_s
-from planner.formats.palette import COVERAGE_COLOURS, GROUND_COLOURS, INK, sortie_colour
 from planner.geometry.shapes import lengths
 from planner.ground.footprint import Footprint
+from planner.measuring import summary
 from planner.model.plan import Plan
 from planner.model.records import Sprayer
 from planner.model.units import METRIC, Units
@@ -19,6 +18,7 @@ from planner.ui.map.coverage import coverage_layer
 from planner.ui.map.relief import relief_layer
 from planner.ui.map.scene import Layer, Pen, Shape, layer
 from planner.ui.map.zones import field_layers
+from planner.writing.palette import COVERAGE_COLOURS, GROUND_COLOURS, INK, sortie_colour
 
 GAPS = "Left unsprayed"
 

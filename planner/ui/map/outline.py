@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from planner.formats.palette import INK
+from planner.writing.palette import INK
 
 # As static/map.css and editing.js will have them.
 FRAME_STYLE = (

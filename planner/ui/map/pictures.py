@@ -8,9 +8,9 @@ from typing import Any
 
 import streamlit as st
 
-from planner.formats.pictures import library
-from planner.formats.pictures.library import Picture
 from planner.model.errors import PlanningError
+from planner.reading.pictures import library
+from planner.reading.pictures.library import Picture
 from planner.ui.text import plain
 
 

@@ -10,9 +10,9 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from planner.formats.palette import INK
 from planner.geometry.projection import Projection
 from planner.geometry.shapes import polygons
+from planner.writing.palette import INK
 
 Shape = dict[str, Any]
 Layer = dict[str, Any]

@@ -7,8 +7,6 @@ from functools import lru_cache
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from planner.formats.palette import GROUND_COLOURS, GROUND_LABELS, INK
-from planner.formats.rate_shades import SEAM_M, Rates, shaded_zones
 from planner.geometry.projection import Projection
 from planner.geometry.shapes import areal, filled
 from planner.ground.survey import mark_shape, sprayed_ground
@@ -17,6 +15,8 @@ from planner.model.ground import Ground
 from planner.model.plan import Plan
 from planner.model.units import Units
 from planner.ui.map.scene import Layer, Pen, layer
+from planner.writing.palette import GROUND_COLOURS, GROUND_LABELS, INK
+from planner.writing.rate_shades import SEAM_M, Rates, shaded_zones
 
 
 def field_layers(field: Field, plan: Plan | None, units: Units) -> tuple[Layer, ...]:

@@ -8,7 +8,16 @@ from functools import partial
 import streamlit as st
 
 from planner.flight.presets import read_drones
-from planner.formats.exports import (
+from planner.model.errors import PlanningError
+from planner.model.job import Work
+from planner.model.names import one_line, safe_file_name
+from planner.model.plan import Plan
+from planner.model.settings import Settings
+from planner.ui import controls
+from planner.ui.desk import Desk
+from planner.ui.plan import recutting
+from planner.ui.text import listed, plain
+from planner.writing.exports import (
     AUTOPILOT_NAMES,
     DEFAULT_AUTOPILOT,
     FORMATS,
@@ -17,18 +26,9 @@ from planner.formats.exports import (
     advice,
     preflight,
 )
-from planner.formats.exports.bundle import export_work, with_plan_file, zipped
-from planner.formats.exports.mission import flown_by, has_heights
-from planner.formats.job_export import export_job
-from planner.formats.names import one_line, safe_file_name
-from planner.model.errors import PlanningError
-from planner.model.job import Work
-from planner.model.plan import Plan
-from planner.model.settings import Settings
-from planner.ui import controls
-from planner.ui.desk import Desk
-from planner.ui.plan import recutting
-from planner.ui.text import listed, plain
+from planner.writing.exports.bundle import export_work, with_plan_file, zipped
+from planner.writing.exports.mission import flown_by, has_heights
+from planner.writing.job_export import export_job
 
 OWN_LANES_MAKERS = ("DJI", "XAG")
 

@@ -8,10 +8,10 @@ from typing import Any
 import shapely
 import streamlit as st
 
-from planner.formats.boundaries import parse_position
-from planner.ground.shared_marks import SHARED, shared_marks
+from planner.job.shared_marks import SHARED, shared_marks
 from planner.model.field import Field
 from planner.model.job import Job
+from planner.reading.boundaries import parse_position
 from planner.ui.controls import bound, guarded
 from planner.ui.desk import Desk
 from planner.ui.map import editing, farm

@@ -6,7 +6,7 @@ from functools import partial
 
 import streamlit as st
 
-from planner.evaluation.day import (
+from planner.job.day import (
     Day,
     day_figures,
     day_of,
@@ -15,9 +15,8 @@ from planner.evaluation.day import (
     field_rows,
     progress_of,
 )
-from planner.formats.names import safe_file_name
-from planner.formats.printed.day_sheet import day_sheet
 from planner.model.job import Work
+from planner.model.names import safe_file_name
 from planner.model.units import counted
 from planner.ui import batch, waiting
 from planner.ui.controls import bound
@@ -25,6 +24,7 @@ from planner.ui.desk import Desk
 from planner.ui.map.farm import farm_layer
 from planner.ui.plan import field_map, mix
 from planner.ui.text import area_m2, figures, heading, plain, table
+from planner.writing.printed.day_sheet import day_sheet
 
 FIELDS_LISTED = 100
 FIELDS_AT_A_GLANCE = 10

@@ -7,13 +7,13 @@ from typing import Any
 
 import streamlit as st
 
-from planner.formats.boundaries import Upload
-from planner.formats.boundaries.shapefile import missing_parts
-from planner.formats.marks import Preview, load_marks
-from planner.ground.shared_marks import SHARED, shared_marks
 from planner.ground.survey import DEFAULT_RADIUS_M
+from planner.job.shared_marks import SHARED, shared_marks
 from planner.model.errors import MissingCrsError, PlanningError
 from planner.model.field import Mark, MarkKind
+from planner.reading.boundaries import Upload
+from planner.reading.boundaries.shapefile import missing_parts
+from planner.reading.marks import Preview, load_marks
 from planner.ui.controls import guarded
 from planner.ui.desk import Desk
 from planner.ui.map.editing import DRAWABLES

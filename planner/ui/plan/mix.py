@@ -9,9 +9,9 @@ from typing import Any
 
 import streamlit as st
 
-from planner.evaluation import mixing
-from planner.formats.names import one_line
+from planner.job import mixing
 from planner.model.mix import LABEL_UNITS, Product
+from planner.model.names import one_line
 from planner.model.plan import Plan
 from planner.model.units import METRIC, Units
 from planner.routing.schedule import schedule

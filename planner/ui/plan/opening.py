@@ -12,14 +12,15 @@ import streamlit as st
 from shapely.geometry.base import BaseGeometry
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
-from planner.formats import storage
-from planner.formats.boundaries import Doubts, Upload
-from planner.formats.names import one_line
-from planner.formats.opening import joined, open_source, sample_fields
-from planner.formats.plan_file import read_job
+from planner.job.merging import joined
 from planner.model.errors import MissingCrsError
 from planner.model.job import Job, Work
+from planner.model.names import one_line
 from planner.model.settings import Settings
+from planner.reading.boundaries import Doubts, Upload
+from planner.reading.opening import open_source, sample_fields
+from planner.storage import saves
+from planner.storage.plan_file import read_job
 from planner.ui.controls import bound, guarded
 from planner.ui.desk import Desk
 from planner.ui.plan import questions
@@ -63,7 +64,7 @@ def menu(desk: Desk) -> None:
         )
         samples = [field.name for field in sample_fields()]
         st.selectbox("A sample field", samples, None, **on("sample", _sample))
-        if saved := storage.saved_paths():
+        if saved := saves.saved_paths():
             label = "Saved on this computer"
             st.selectbox(label, saved, None, lambda path: path.stem, **on("saved", _saved))
         st.text_area(

@@ -8,13 +8,13 @@ from functools import partial
 import streamlit as st
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
-from planner.evaluation.flown import entries, record
-from planner.evaluation.flown.logged import ElsewhereError, with_logs
-from planner.formats.logs import SUFFIXES, decode_logs
+from planner.job.flown import entries, record
+from planner.job.flown.logged import ElsewhereError, with_logs
 from planner.model.errors import PlanningError
 from planner.model.flown import Flown, pending, shares_flown
 from planner.model.log import Log
 from planner.model.plan import Plan
+from planner.reading.logs import SUFFIXES, decode_logs
 from planner.ui.controls import bound, guarded
 from planner.ui.desk import Desk
 from planner.ui.map.flown import flown_layers, stray_layer

@@ -6,8 +6,8 @@ from collections.abc import Callable
 
 import streamlit as st
 
-from planner.formats.boundaries import Doubts, Upload
-from planner.formats.boundaries.shapefile import missing_parts
+from planner.reading.boundaries import Doubts, Upload
+from planner.reading.boundaries.shapefile import missing_parts
 from planner.ui.controls import bound, guarded
 from planner.ui.desk import Desk
 from planner.ui.text import plain

@@ -7,11 +7,11 @@ from typing import Any
 
 import streamlit as st
 
-from planner.formats.boundaries import Upload
-from planner.formats.boundaries.marks import Loaded
-from planner.formats.rates import RateQuestionError, read_rates
 from planner.model.errors import MissingCrsError, PlanningError
 from planner.model.field import Field, Mark
+from planner.reading.boundaries import Upload
+from planner.reading.boundaries.marks import Loaded
+from planner.reading.rates import RateQuestionError, read_rates
 from planner.ui.controls import guarded
 from planner.ui.desk import Desk
 from planner.ui.plan.questions import crs_input

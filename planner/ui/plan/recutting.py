@@ -6,16 +6,16 @@ from collections.abc import Sequence
 
 import streamlit as st
 
-from planner.evaluation.totals import totals
-from planner.formats.exports import AUTOPILOT_NAMES
-from planner.formats.exports.mission import flown_by
-from planner.formats.exports.preflight import limits_text, overruns
+from planner.measuring.totals import totals
 from planner.model.job import Work
 from planner.model.plan import Plan
 from planner.model.units import Units, duration
 from planner.ui import background, waiting
 from planner.ui.desk import Desk
 from planner.ui.text import table
+from planner.writing.exports import AUTOPILOT_NAMES
+from planner.writing.exports.mission import flown_by
+from planner.writing.exports.preflight import limits_text, overruns
 
 SLOT = "export"
 

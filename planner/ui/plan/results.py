@@ -6,10 +6,9 @@ from collections.abc import Callable, Mapping
 
 import streamlit as st
 
-from planner.evaluation import summary
-from planner.evaluation.comparison import verdict
-from planner.evaluation.questions import baselines
-from planner.formats.palette import sortie_colour
+from planner.compare.comparison import verdict
+from planner.compare.questions import baselines
+from planner.measuring import summary
 from planner.model.plan import Plan
 from planner.model.units import Units
 from planner.ui import waiting
@@ -17,6 +16,7 @@ from planner.ui.background import plan as make_plan
 from planner.ui.desk import Desk
 from planner.ui.plan import terrain
 from planner.ui.text import figures, listed, plain, table
+from planner.writing.palette import sortie_colour
 
 WARNINGS_ABOVE_MAP = 3
 MODELS_LISTED = 200

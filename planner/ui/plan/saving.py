@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import streamlit as st
 
-from planner.formats import storage
-from planner.formats.names import one_line, safe_file_name
-from planner.formats.plan_file import encode_job
+from planner.model.names import one_line, safe_file_name
+from planner.storage import saves
+from planner.storage.plan_file import encode_job
 from planner.ui.controls import bound, guarded
 from planner.ui.desk import Desk
 from planner.ui.text import plain
@@ -31,16 +31,16 @@ def menu(desk: Desk) -> None:
         usual = desk.job.name if desk.several else desk.field.name
         st.text_input(f"Name for this {noun}", max_chars=80, placeholder=usual, key="plan_title")
         job = replace(desk.job, title=titled(usual))
-        path = storage.saved_path(job.title)
+        path = saves.saved_path(job.title)
 
         def save(may_replace: bool) -> None:
-            target = storage.saved_path(titled(usual))
+            target = saves.saved_path(titled(usual))
             if target.exists() and not (may_replace and target == path):
                 st.toast(
                     plain(f"“{target.stem}” exists already: replace it, or type another name.")
                 )
                 return
-            storage.save(replace(desk.job, title=titled(usual)))
+            saves.save(replace(desk.job, title=titled(usual)))
             if desk.several:
                 desk.name_job(titled(usual))
             st.toast(plain(f"Saved “{target.stem}”. Find it under Open."))

@@ -6,8 +6,7 @@ import shapely
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from planner.evaluation import stage_summary
-from planner.formats.palette import GREY, INK, sortie_colour
+from planner.measuring import stage_summary
 from planner.model import stages
 from planner.model.plan import Plan
 from planner.ui import controls
@@ -15,6 +14,7 @@ from planner.ui.desk import Desk
 from planner.ui.map.layers import site_shapes, sketched
 from planner.ui.map.scene import Layer, Pen, Shape, layer
 from planner.ui.text import table
+from planner.writing.palette import GREY, INK, sortie_colour
 
 CAPTIONS = {
     stages.SITES: "Sites are chosen from the dots, and share the ground.",

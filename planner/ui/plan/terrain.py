@@ -9,16 +9,16 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from planner.flight.heights import way
-from planner.formats.palette import sortie_colour
-from planner.formats.rasters import RasterSource
-from planner.formats.terrain import read_terrain
 from planner.ground.relief import Relief
 from planner.model.errors import PlanningError
 from planner.model.plan import Plan
 from planner.model.units import Units
+from planner.reading.rasters import RasterSource
+from planner.reading.terrain import read_terrain
 from planner.ui import charts
 from planner.ui.desk import Desk
 from planner.ui.text import plain
+from planner.writing.palette import sortie_colour
 
 HEIGHT_UNITS = {None: "As the file says", "m": "Metres", "ft": "Feet"}
 SOIL = "#A98B62"

@@ -1,0 +1,1 @@
+"""A farmer's questions, and their answers."""

@@ -1,0 +1,43 @@
+"""A question's answer, from its two plans."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from planner.compare.comparison import Comparison, compare
+from planner.compare.trials import Question, Request
+from planner.measuring.totals import spent_s, totals
+from planner.model.plan import Plan
+from planner.model.units import Units, duration
+
+
+def answer(
+    title: str, question: Question, plans: Mapping[Request, Plan], units: Units
+) -> Comparison:
+    before, after = ((each.name, each.flown(plans[each.request])) for each in question.trials)
+    found, notes = compare(before, after, units), [question.note]
+    if question.claims_best and _is_beaten(found):
+        # The planner searches by rules of thumb, and its rival was one of the choices open to it.
+        lost_s = totals(after[1]).job_s - totals(before[1]).job_s
+        own = f"took {duration(lost_s)} longer" if lost_s >= 1 else "did no better"
+        notes.append(f"Here “{before[0]}” is the best way found: the planner's own choice {own}.")
+        found = compare(before, (after[0], before[1]), units)
+    if len(after[1].sorties) <= before[1].settings.drones < after[1].settings.drones:
+        notes.append("This job is too short to give another drone a flight of its own.")
+    if found.figures["coverage"].change < 0:
+        notes.append(question.if_it_covers_less)
+    if question.after.routes_of and not spent_s(before[1])["waiting for a charge"]:
+        notes.append(f"With {before[0]}, there is never a wait for a charge.")
+    return replace(
+        found,
+        question=title,
+        subject=after[0][0].lower() + after[0][1:],
+        notes=tuple(filter(None, (*found.notes, *notes))),
+    )
+
+
+def _is_beaten(found: Comparison) -> bool:
+    """Whether the second plan gains nothing, and loses something or is slower by any amount."""
+    first_s, second_s = (totals(plan).job_s for _, plan in found.sides)
+    return 1 not in found.gains and (bool(found.gains) or second_s > first_s)

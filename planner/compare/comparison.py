@@ -1,0 +1,149 @@
+"""Two plans side by side, and the difference in one plain sentence."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from planner.compare.figures import LEAST_COVERAGE_PCT, Figure, figures
+from planner.compare.footing import Footing, footing
+from planner.model.plan import Plan
+from planner.model.records import SHAPING
+from planner.model.settings import OPTIONS
+from planner.model.units import Units, counted, money
+from planner.routing.result import NOT_WORTH, OUT_OF_RANGE, OVER_BUDGET
+
+Named = tuple[str, Plan]
+PICTURED = ("time", "cost", "mix", "coverage")
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """What changes in going from the first plan to the second."""
+
+    sides: tuple[Named, Named]
+    units: Units
+    footing: Footing
+    figures: dict[str, Figure]
+    subject: str  # how the sentence names the second plan, after "with"
+    notes: tuple[str, ...]
+    question: str = ""
+
+    @property
+    def gains(self) -> set[int]:
+        """Of the figures that the sentence speaks of: 1 if any is better, -1 if any is worse."""
+        return {gain for gain, _ in self._findings()} | {self.figures["coverage"].gain} - {0}
+
+    @property
+    def sentence(self) -> str:
+        if not self.gains:
+            return f"With {self.subject}, the difference is too small to matter."
+        coverage, covered = self.figures["coverage"], self.footing.covered
+        findings, ending = self._findings(), ""
+        if coverage.matters:
+            was, now = map(coverage.text, coverage.values)
+            ending = "" if findings else ", for about the same time and money"
+            findings.append((coverage.gain, f"covers {now} of {covered} instead of {was}"))
+        else:
+            ending = ", for the same coverage" + " of the weeds" * (covered == "the weeds")
+        sides = ([words for gain, words in findings if gain == side] for side in (1, -1))
+        job = ", but ".join(map(_listed, filter(None, sides)))
+        return f"With {self.subject}, the job {job}{ending}."
+
+    @property
+    def pictured(self) -> list[Figure]:
+        return [self.figures[key] for key in PICTURED]
+
+    @property
+    def rows(self) -> list[dict[str, str]]:
+        (first, _), (second, _) = self.sides
+        return [
+            {
+                "": figure.label,
+                first: figure.text(figure.values[0]),
+                second if second != first else f"{second} again": figure.text(figure.values[1]),
+                "Difference": figure.difference,
+            }
+            for figure in self.figures.values()
+        ]
+
+    @property
+    def prices(self) -> str:
+        settings, units = self.sides[1][1].settings, self.units
+        mix, hour, charge = (
+            money(price, settings.currency, 2)
+            for price in (
+                settings.mix_price * units.volume_l,
+                settings.hour_price,
+                settings.battery_price,
+            )
+        )
+        return (
+            f"Costed at {mix} a {units.volume_name.lower().removesuffix('s')} of mix, {hour} an "
+            f"hour for crew and truck, and {charge} a battery charge. Buying equipment is not "
+            "counted."
+        )
+
+    def _findings(self) -> list[tuple[int, str]]:
+        """Time and cost, or else the mix: each gain or loss that matters, and its words."""
+        time, cost, mix = (self.figures[key] for key in ("time", "cost", "mix"))
+        each, minutes = f" {self.units.per_area}", abs(time.change)
+        if self.footing.is_like:
+            quicker, slower = (
+                f"finishes {_spoken(minutes)} sooner",
+                f"takes {_spoken(minutes)} longer",
+            )
+        else:
+            quicker, slower = (
+                f"takes {minutes:.1f} minutes{each} {way}" for way in ("less", "more")
+            )
+        way = "less" if cost.gain > 0 else "more"
+        found = [
+            (time.gain, quicker if time.gain > 0 else slower),
+            (cost.gain, f"costs {cost.text(abs(cost.change))}{each} {way}"),
+        ]
+        if not time.matters and not cost.matters:
+            way = ("less mix" if mix.gain > 0 else "more mix") + each * (not self.footing.is_like)
+            found = [(mix.gain, f"uses {mix.text(abs(mix.change))} {way}")]
+        return [(gain, words) for gain, words in found if gain]
+
+
+def compare(first: Named, second: Named, units: Units) -> Comparison:
+    """Any two plans that are costed at the same prices."""
+    like = footing(first[1], second[1], units)
+    found, sides = figures(first[1], second[1], like, units), (first, second)
+    notes = [like.note, *(_left_out(*side, units) for side in sides)]
+    subject = f"“{second[0]}” instead of “{first[0]}”"
+    return Comparison(sides, units, like, found, subject, tuple(filter(None, notes)))
+
+
+def verdict(name: str, plan: Plan, other_name: str, other: Plan, units: Units) -> str:
+    """One sentence on what `plan` gains and costs against `other`."""
+    return compare((other_name, other), (name, plan), units).sentence
+
+
+def settings_line(first: Plan, second: Plan) -> str:
+    """Which choices set two plans apart."""
+    labels = [
+        declared.label.lower()
+        for name, declared in OPTIONS.items()
+        if name in SHAPING and getattr(first.settings, name) != getattr(second.settings, name)
+    ]
+    return f"Settings that differ: {', '.join(labels)}." if labels else ""
+
+
+def _left_out(name: str, plan: Plan, units: Units) -> str:
+    """A plan that skips ground looks quick and cheap, so that is said."""
+    skipped = (gap for gap in plan.gaps if gap.reason in (OUT_OF_RANGE, OVER_BUDGET, NOT_WORTH))
+    gap = max(skipped, key=lambda gap: gap.area_m2, default=None)
+    if not gap or 100 * gap.area_m2 < LEAST_COVERAGE_PCT * plan.metrics.target_m2:
+        return ""
+    return f"“{name}” leaves {units.area(gap.area_m2)} unsprayed: {gap.reason}."
+
+
+def _listed(phrases: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(phrases[:-1]), phrases[-1]]))
+
+
+def _spoken(minutes: float) -> str:
+    parts = zip(divmod(round(minutes), 60), ("hour", "minute"), strict=True)
+    return " ".join(counted(count, noun) for count, noun in parts if count)

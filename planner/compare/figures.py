@@ -1,0 +1,100 @@
+"""What two plans take, figure by figure, in the reader's units."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+from planner.compare.footing import Footing
+from planner.measuring.totals import totals
+from planner.model.plan import Plan
+from planner.model.units import Units, duration, money
+
+# A smaller difference is too small to matter: weather and crew change a job by more.
+LEAST_SHARE, LEAST_MINUTES, LEAST_JOB_COST, LEAST_COVERAGE_PCT = 0.02, 1.0, 1.0, 0.5
+
+
+@dataclass(frozen=True)
+class Figure:
+    """Rounded as it is shown, so that the reader who subtracts gets the difference stated."""
+
+    label: str
+    values: tuple[float, float]
+    text: Callable[[float], str]
+    matters: bool
+    more_is_better: bool
+
+    @property
+    def change(self) -> float:
+        return self.values[1] - self.values[0]
+
+    @property
+    def gain(self) -> int:
+        """1 where the second plan is better, -1 where it is worse, 0 where it hardly differs."""
+        return self.matters * (1 if (self.change > 0) == self.more_is_better else -1)
+
+    @property
+    def difference(self) -> str:
+        if not self.matters:
+            return "about the same" if self.change else "the same"
+        return f"{'−' if self.change < 0 else '+'}{self.text(abs(self.change))}"
+
+
+def figures(first: Plan, second: Plan, footing: Footing, units: Units) -> dict[str, Figure]:
+    """Time, cost, mix and coverage, then on like ground the details."""
+    plans, currency, each = (first, second), second.settings.currency, units.per_area
+    jobs = [totals(plan) for plan in plans]
+    areas = [area_m2 / units.area_m2 for area_m2 in footing.field_m2]
+    minutes, volumes = [j.job_s / 60 for j in jobs], [j.litres / units.volume_l for j in jobs]
+
+    def spread(amounts: Iterable[float]) -> list[float]:
+        return [amount / area for amount, area in zip(amounts, areas, strict=True)]
+
+    def area(label: str, percent: Callable[[Plan], float]) -> Figure:
+        values = (plan.metrics.target_m2 * percent(plan) / 100 / units.area_m2 for plan in plans)
+        return _figure(label, values, 2, units.area_unit)
+
+    costs, least = spread(job.cost for job in jobs), LEAST_JOB_COST / max(areas)
+    cost = _figure(f"Cost {each}", costs, 2, lambda value: money(value, currency, 2), least)
+    one, other = (round(share, 1) for share in footing.covered_pct)
+    coverage = Figure(
+        f"Coverage of {footing.covered}", (one, other), "{:.1f}%".format,
+        round(abs(other - one), 1) >= LEAST_COVERAGE_PCT, more_is_better=True,
+    )  # fmt: skip
+    if not footing.is_like:
+        return {
+            "time": _figure(f"Time {each}", spread(minutes), 1, "min"),
+            "cost": cost,
+            "mix": _figure(f"Mix {each}", spread(volumes), 2, units.volume_unit),
+            "coverage": coverage,
+        }
+    lengths = (plan.metrics.distance_m / units.length_m for plan in plans)
+    return {
+        "time": _figure("Time for the job", minutes, 0, lambda v: duration(60 * v), LEAST_MINUTES),
+        "cost": cost,
+        "mix": _figure("Spray mix", volumes, 1, units.volume_unit),
+        "coverage": coverage,
+        "total": _figure(
+            "Cost of the job", (j.cost for j in jobs), 0, lambda v: money(v, currency)
+        ),
+        "twice": area("Sprayed twice", lambda plan: 100 - plan.metrics.efficiency_pct),
+        "outside": area("Sprayed outside the field", lambda plan: plan.metrics.overspray_pct),
+        "flights": _figure("Flights", (len(plan.sorties) for plan in plans), 0, ""),
+        "charges": _figure("Battery charges", (job.batteries for job in jobs), 0, ""),
+        "moves": _figure("Truck moves", (len(plan.sites) - 1 for plan in plans), 0, ""),
+        "distance": _figure("Distance flown", lengths, 0, units.length_unit),
+    }
+
+
+def _figure(
+    label: str,
+    values: Iterable[float],
+    decimals: int,
+    unit: str | Callable[[float], str],
+    least: float = 0,
+) -> Figure:
+    one, other = values
+    shown = round(one, decimals), round(other, decimals)
+    matters = shown[0] != shown[1] and abs(other - one) >= max(least, LEAST_SHARE * max(one, other))
+    text = unit if callable(unit) else lambda value: f"{value:,.{decimals}f} {unit}".strip()
+    return Figure(label, shown, text, bool(matters), more_is_better=False)

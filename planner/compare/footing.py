@@ -1,0 +1,93 @@
+"""Whether two plans spray the same ground, and how to compare them where they do not."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from planner.measuring.metrics import measure
+from planner.model.ground import Ground
+from planner.model.plan import Plan
+from planner.model.records import Sprayer
+from planner.model.sortie import Sortie
+from planner.model.units import Units
+
+SAME_SHARE = 0.005  # ground that differs by less, such as by a pole, is the same ground
+SAME_DEGREES = 1e-6  # a saved boundary is rounded
+
+
+@dataclass(frozen=True)
+class Footing:
+    """Each pair is for the first plan and the second."""
+
+    is_like: bool  # if not, only figures for an acre can be compared
+    field_m2: tuple[float, float]  # what "an acre" is an acre of
+    covered_pct: tuple[float, float]
+    covered: str  # what that is a share of
+    note: str
+
+
+def footing(first: Plan, second: Plan, units: Units) -> Footing:
+    fields = to_spray(first), to_spray(second)
+    own_pct = first.metrics.coverage_pct, second.metrics.coverage_pct
+    if not _same_outline(first, second) or not _same(*fields):
+        how = "different parts of a field" if _same_outline(first, second) else "different fields"
+        which = ", and ".join(
+            f"{plan.field.name} has {units.area(shape.area)} to spray"
+            for plan, shape in zip((first, second), fields, strict=True)
+        )
+        note = f"These are {how}, so the figures are for {units.per_area} of each. {which}."
+        return Footing(False, (fields[0].area, fields[1].area), own_pct, "its own ground", note)
+    field_m2, marked = (fields[0].area,) * 2, [p for p in (first, second) if _marked(p)]
+    if _same(first.ground.target, second.ground.target):
+        covered = _marked(first) or "the field"
+        return Footing(True, field_m2, own_pct, covered, "")
+    if len(marked) != 1:
+        note = "They aim at different patches of the field: each one's coverage is of its own."
+        return Footing(True, field_m2, own_pct, "its own patches", note)
+    ground, covered = marked[0].ground, _marked(marked[0])
+    one, other = (
+        plan.metrics.coverage_pct
+        if plan is marked[0]
+        else _covered_pct(ground, plan.sorties, Sprayer.of(plan.settings))
+        for plan in (first, second)
+    )
+    note = (
+        f"{covered.capitalize()} take up {units.area(ground.target.area)} of the field's "
+        f"{units.area(field_m2[0])}, and both plans' coverage is of that ground. "
+        f"The cost {units.per_area} is spread over the whole field."
+    )
+    return Footing(True, field_m2, (one, other), covered, note)
+
+
+@lru_cache(maxsize=4)  # a page asks again at every click
+def _covered_pct(ground: Ground, sorties: tuple[Sortie, ...], sprayer: Sprayer) -> float:
+    return measure(ground, sorties, sprayer)[0].coverage_pct
+
+
+def _marked(plan: Plan) -> str:
+    """What is sprayed, where that is not simply the field."""
+    ground = plan.ground
+    if ground.is_spotty:
+        return "the weeds"
+    return "the map's zones" if ground.rates and not _same(ground.target, to_spray(plan)) else ""
+
+
+def to_spray(plan: Plan) -> BaseGeometry:
+    """The crop that was not sprayed earlier: what a cost is spread over."""
+    return plan.ground.crop.difference(plan.ground.sprayed)
+
+
+def _same_outline(first: Plan, second: Plan) -> bool:
+    """If so, their metres are on one plane."""
+    one, other = (shapely.normalize(plan.field.boundary) for plan in (first, second))
+    return bool(one.equals_exact(other, SAME_DEGREES))
+
+
+def _same(one: BaseGeometry, other: BaseGeometry) -> bool:
+    if one.equals_exact(other, 0):
+        return True
+    return bool(one.symmetric_difference(other, grid_size=1e-3).area <= SAME_SHARE * one.area)

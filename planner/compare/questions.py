@@ -1,0 +1,200 @@
+"""A farmer's questions, each asked by planning the field two ways."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from planner.compare.trials import Question, Trial
+from planner.flight.presets import Preset, read_drones
+from planner.ground.survey import survey
+from planner.ground.workspace import prepare
+from planner.model.errors import PlanningError
+from planner.model.field import SITE_MARKS, Field, Mark
+from planner.model.records import Margins, Sprayer
+from planner.model.settings import OPTIONS, Settings
+from planner.model.units import counted
+
+SUPPOSED_BATTERIES = 2  # one flying and one charging, where the operator has set no number
+BIGGER = 1.25  # times the tank, for a drone to be the next size up
+UNBOUGHT = "Buying the drone is not counted."
+
+
+class Lacking(PlanningError):
+    """The field lacks the marks that a question needs. `suits` tells a field that has them."""
+
+    def __init__(self, message: str, suits: Callable[[Field], bool]) -> None:
+        super().__init__(message)
+        self.suits = suits
+
+
+def has_rate_map(field: Field) -> bool:
+    return any(mark.rate_l_ha for mark in field.marked("target"))
+
+
+def has_weeds(field: Field) -> bool:
+    return bool(field.marked("target")) and not has_rate_map(field)
+
+
+def spaced(settings: Settings, radii: float) -> Settings:
+    """Waypoints this many spray radii apart."""
+    spacing_m = OPTIONS["spacing_m"].clipped(round(radii * settings.spray_radius_m, 2))
+    return replace(settings, pattern="tiered", spacing_m=spacing_m)
+
+
+def waypoints_or_lanes(field: Field, settings: Settings) -> Question:
+    return Question(
+        Trial("Waypoints", field, replace(settings, pattern="tiered")),
+        Trial("Lanes", field, replace(settings, pattern="lanes")),
+        "At waypoints the drone stops for each burst. Along lanes it sprays as it flies.",
+    )
+
+
+def planned_or_plain(field: Field, settings: Settings) -> Question:
+    lanes = replace(settings, pattern="lanes")
+    return Question(
+        Trial("Plain back and forth", field, lanes, plainly=True),
+        Trial("Our plan", field, lanes),
+        "Both fly lanes. Plain back and forth follows the field's longest edge from the best "
+        "single parking place, and comes home whenever the tank or the battery runs out.",
+        claims_best=True,
+    )
+
+
+def spot_spraying(field: Field, settings: Settings) -> Question:
+    if not has_weeds(field):
+        raise Lacking(
+            f"{field.name} has no weed patches: draw or upload them on the Plan page.", has_weeds
+        )
+    whole = Trial("Whole field", field.without("target"), replace(settings, max_sorties=None))
+    return Question(whole, Trial("Spot spraying", field, settings))
+
+
+def variable_rate(field: Field, settings: Settings) -> Question:
+    if not has_rate_map(field):
+        raise Lacking(f"{field.name} has no rate map: upload one on the Plan page.", has_rate_map)
+    top_l_ha = max(rate for _, rate in survey(field, settings.setback_m).rates)
+    flat = replace(settings, rate_l_ha=OPTIONS["rate_l_ha"].clipped(top_l_ha))
+    return Question(
+        Trial("One rate", field.without("target"), flat),
+        Trial("A variable rate", field, settings),
+        "The one rate is the map's highest, on the whole field.",
+    )
+
+
+def another_drone(field: Field, settings: Settings) -> Question:
+    count = settings.drones
+    more = _one_more(settings, "drones")
+    return Question(
+        Trial("One drone" if count == 1 else f"{count} drones", field, settings),
+        Trial("A second drone" if count == 1 else f"{count + 1} drones", field, more),
+        "One crew and one truck serve them, at the same price an hour. " + UNBOUGHT,
+    )
+
+
+def bigger_drones(settings: Settings) -> list[Preset]:
+    """Those with a larger tank. The next size up, with no narrower a spray, comes first."""
+    tank_l = settings.tank_l or 0
+
+    def order(drone: Preset) -> tuple[bool, float]:
+        its = drone.applied_to(settings)
+        is_narrower = its.spray_radius_m < settings.spray_radius_m
+        return is_narrower or (its.tank_l or 0) < BIGGER * tank_l, its.tank_l or 0
+
+    return sorted((each for each in read_drones().values() if order(each)[1] > tank_l), key=order)
+
+
+def bigger_drone(field: Field, settings: Settings, drone: Preset | None = None) -> Question:
+    if not (drone := drone or next(iter(bigger_drones(settings)), None)):
+        raise PlanningError(
+            "No drone in the list has a bigger tank than yours: choose a smaller one as yours, "
+            "or save a bigger one on the Plan page."
+        )
+    lanes = replace(settings, pattern="lanes")
+    return Question(
+        Trial("Your drone", field, lanes),
+        Trial(f"The {drone.name}", field, drone.applied_to(lanes)),
+        "Both fly lanes, as working drones do. " * (settings != lanes) + UNBOUGHT,
+    )
+
+
+def another_battery(field: Field, settings: Settings) -> Question:
+    count = settings.batteries or SUPPOSED_BATTERIES
+    have, each = replace(settings, batteries=count), " for each drone" * (settings.drones > 1)
+    return Question(
+        Trial(counted(count, "battery", "batteries") + each, field, have),
+        Trial(f"Another battery{each}", field, _one_more(have, "batteries"), routes_of=have),
+        f"Your plan sets no number of batteries, so this supposes {count}. " * (settings != have)
+        + f"The flights are the same, and a charge takes {settings.charge_time_min:g} minutes.",
+    )
+
+
+def best_sites_or_gate(field: Field, settings: Settings) -> Question:
+    """The gate is where the operator has marked, or else the field's south-western end."""
+    free = field.without(*SITE_MARKS)
+    name = "Your launch sites"
+    if not field.marked(*SITE_MARKS):
+        workspace = prepare(free, Margins.of(settings), Sprayer.of(settings), settings.budget_m)
+        ground, offered = workspace.ground, workspace.candidates.points
+        gate = shapely.Point(offered[np.argmin(offered.sum(axis=1))])
+        field = free.with_marks([Mark("parked", ground.projection.to_degrees(gate))])
+        name = "Parked at the south-west end"
+    return Question(
+        Trial(name, field, settings),
+        Trial("The best launch sites", free, settings),
+        "A launch site is where the truck stands. The best are those that finish soonest.",
+        claims_best=True,
+    )
+
+
+def closer_spacing(field: Field, settings: Settings) -> Question:
+    if settings.pattern == "lanes":
+        closer, wider = replace(settings, overlap_pct=10), replace(settings, overlap_pct=0)
+        note = "Wider lanes just touch. Closer ones overlap by a tenth."
+    else:
+        closer, wider = spaced(settings, 1.73), spaced(settings, 2.0)
+        note = (
+            "Wider apart, the circles of spray just touch. Closer, they overlap to fill the gaps."
+        )
+    return Question(
+        Trial("Wider spacing", field, wider),
+        Trial("Closer spacing", field, closer),
+        note,
+        if_it_covers_less="What closer spacing misses is not between its passes: it is along "
+        "the edges, which each spacing fits differently, or beyond the flights allowed.",
+    )
+
+
+LANES, PLAIN, BIGGER_DRONE = "Waypoints or lanes?", "Our plan or plain lanes?", "A bigger drone?"
+QUESTIONS: dict[str, Callable[[Field, Settings], Question]] = {
+    LANES: waypoints_or_lanes,
+    PLAIN: planned_or_plain,
+    "Spot spraying?": spot_spraying,
+    "A variable rate?": variable_rate,
+    "A second drone?": another_drone,
+    BIGGER_DRONE: bigger_drone,
+    "Another battery?": another_battery,
+    "Best sites or parked at the gate?": best_sites_or_gate,
+    "Closer spacing?": closer_spacing,
+}
+
+
+def baselines(field: Field, settings: Settings) -> list[tuple[Trial, Trial]]:
+    """What the operator's own sites and weed patches should be weighed against, then those."""
+    pairs = []
+    if field.marked(*SITE_MARKS):
+        own, free = best_sites_or_gate(field, settings.quick()).trials
+        pairs.append((replace(free, name="The planner's sites"), own))
+    if has_weeds(field):
+        pairs.append(spot_spraying(field, settings.quick()).trials)
+    return pairs
+
+
+def _one_more(settings: Settings, name: str) -> Settings:
+    count = getattr(settings, name)
+    if OPTIONS[name].clipped(count + 1) == count:
+        raise PlanningError(f"No more than {count} {name} can be planned for: ask with fewer.")
+    return settings.changed({name: count + 1})

@@ -1,1 +1,0 @@
-"""Figures about finished routes."""

@@ -1,1 +1,0 @@
-"""Boundaries in; plan files, missions and printed sheets out."""

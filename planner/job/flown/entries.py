@@ -1,0 +1,142 @@
+"""Changes to the list of flights: a tick, a break-off point, or an entry taken back."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+import scipy
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from planner.flight.load import load_of
+from planner.flight.pump import litres_sprayed
+from planner.geometry.shapes import areal, lengths
+from planner.ground.footprint import Footprint
+from planner.job.flown.stretches import Stretch, less, part_of, reached
+from planner.job.mixing import mixed_for_l_ha
+from planner.measuring.metrics import measure
+from planner.measuring.totals import totals
+from planner.model.errors import PlanningError
+from planner.model.field import Mark
+from planner.model.flown import Flown, pending, shares_flown
+from planner.model.plan import Plan
+from planner.model.records import Sprayer
+from planner.model.sortie import Sortie
+
+BREAK_OFF_REACH_M = 30
+Flights = tuple[Flown, ...]
+
+
+def ticked(plan: Plan, flown: Sequence[Flown], sortie: int, up_to: float = 1.0) -> Flights:
+    """With this sortie flown from its start. What logs gave of it stays theirs."""
+    if not 1 <= sortie <= len(plan.sorties):
+        raise PlanningError(f"The plan has no sortie {sortie}: give 1 to {len(plan.sorties)}.")
+    own = of_sortie(plan, flown, sortie)
+    kept = [each for each in flown if each.log or each not in own]
+    left = less([(0.0, up_to)], (ends for each in own if each.log for ends in each.stretches))
+    entry = flight_of(plan, sortie, left)
+    return measured(plan, [*kept, entry] if entry.marks else kept, flown)
+
+
+def broken_off(plan: Plan, flown: Sequence[Flown], position: tuple[float, float]) -> Flights:
+    """With the sortie that sprays nearest to this longitude and latitude flown as far as that."""
+    point = plan.ground.projection.metres(np.array([position]))[0]
+    found = [_nearest(sortie, point) for sortie in plan.sorties]
+    # Between two lanes, one that is not yet done is the likelier.
+    done_m = plan.settings.spray_radius_m * (np.array(shares_flown(plan, flown)) == 1)
+    index = int(np.argmin([away_m for away_m, _ in found] + done_m))
+    away_m, along = found[index]
+    if not away_m <= BREAK_OFF_REACH_M:
+        raise PlanningError(
+            "No sortie sprays near that point: give the place on its route where the spray stopped."
+        )
+    return ticked(plan, flown, index + 1, along)
+
+
+def without(plan: Plan, flown: Sequence[Flown], dropped: Sequence[Flown]) -> Flights:
+    return measured(plan, [each for each in flown if each not in dropped], flown)
+
+
+def of_sortie(plan: Plan, flown: Sequence[Flown], sortie: int) -> list[Flown]:
+    return [each for each in pending(plan.field, flown) if each.sortie == sortie]
+
+
+def flight_of(plan: Plan, sortie: int, stretches: Sequence[Stretch]) -> Flown:
+    """`measured` gives it its area."""
+    marks, litres, job = tuple[Mark, ...](), 0.0, totals(plan)
+    if stretches:
+        whole, drone = plan.sorties[sortie - 1], plan.settings.drone
+        part = part_of(whole, stretches)
+        share = litres_sprayed(part, drone) / litres_sprayed(whole, drone)
+        if share:  # a stretch may end before the next burst
+            marks, litres = (_mark(plan, part),), share * float(load_of(whole, drone).litres)
+    rate_l_ha = mixed_for_l_ha(plan)
+    return Flown(
+        sortie, tuple(stretches), marks, 0.0, litres, rate_l_ha, job.sprayed_m2, job.litres
+    )
+
+
+def measured(plan: Plan, flown: Iterable[Flown], before: Sequence[Flown]) -> Flights:
+    """Each of this plan's flights with the area that it adds to those ahead of it in the list.
+
+    Only those are measured that follow a change to the list as it was `before`.
+    """
+    flights, parts, so_far_m2 = list(flown), [], 0.0
+    own, changed = pending(plan.field, flights), False
+    for k, flight in enumerate(flights):
+        changed = changed or k >= len(before) or flight != before[k]
+        if flight not in own or flight.sortie > len(plan.sorties):
+            continue
+        parts.append(part_of(plan.sorties[flight.sortie - 1], flight.stretches))
+        if changed:
+            metrics = measure(plan.ground, parts, Sprayer.of(plan.settings))[0]
+            added_m2 = metrics.target_m2 * metrics.coverage_pct / 100 - so_far_m2
+            flights[k] = replace(flight, area_m2=max(0.0, added_m2))
+        so_far_m2 += flights[k].area_m2
+    return tuple(flights)
+
+
+def in_degrees(plan: Plan, shape: BaseGeometry, decimals: int = 10) -> BaseGeometry:
+    return shapely.transform(shape, lambda xy: plan.ground.projection.degrees(xy).round(decimals))
+
+
+def _mark(plan: Plan, part: Sortie) -> Mark:
+    """Where the plan's wind put the spray. The thin fringe that wind adds is not counted."""
+    drift = Footprint.of(Sprayer.of(plan.settings)).offset
+    spray = (
+        _ground_of_bursts(plan, part.spots, drift)
+        if part.bursts.any()
+        else shapely.MultiLineString([*(part.runs + drift)])
+    )
+    return Mark("sprayed", in_degrees(plan, spray), plan.settings.spray_radius_m)
+
+
+def _ground_of_bursts(plan: Plan, spots: np.ndarray, drift: np.ndarray) -> BaseGeometry:
+    """Their discs, and the slivers round them: the next plan must not go back for those."""
+    radius_m, own = plan.settings.spray_radius_m, scipy.spatial.cKDTree(spots)
+    reach_m = max(2 * radius_m, plan.settings.spacing_m)
+    every = np.vstack([sortie.spots for sortie in plan.sorties])
+    away_m = own.query(every)[0]
+
+    def discs(centres: np.ndarray, size_m: float) -> BaseGeometry:
+        points = shapely.points(centres + drift)
+        return shapely.union_all(shapely.buffer(points, size_m, quad_segs=4))
+
+    others = discs(every[(away_m > 0) & (away_m < reach_m + radius_m)], radius_m)
+    around = discs(spots, reach_m).intersection(plan.ground.crop).difference(others)
+    return areal(areal(around).union(discs(spots, radius_m)))
+
+
+def _nearest(sortie: Sortie, point: np.ndarray) -> tuple[float, float]:
+    """How far the sortie's spraying is from the point, and how far along it that is."""
+    along = reached(sortie)
+    if len(sortie.spots):
+        away_m = lengths(sortie.spots - point)
+        return float(away_m.min()), float(along[sortie.bursts][away_m.argmin()])
+    runs, where = shapely.linestrings(sortie.runs), shapely.Point(point)
+    away_m = shapely.distance(runs, where)
+    leg = np.flatnonzero(sortie.pumping)[away_m.argmin()]
+    share = runs[away_m.argmin()].project(where, normalized=True)
+    return float(away_m.min()), float(along[leg] + share * (along[leg + 1] - along[leg]))

@@ -1,0 +1,159 @@
+"""A log's flights, added to the list, with what the user should know of them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import UTC, datetime
+
+import numpy as np
+import shapely
+
+from planner.geometry.projection import Projection
+from planner.geometry.shapes import lengths
+from planner.job.flown.entries import Flights, flight_of, in_degrees, measured, of_sortie
+from planner.job.flown.matching import OFF
+from planner.job.flown.stretches import length, less
+from planner.job.flown.tracing import Trace, by_sortie, trace
+from planner.job.mixing import pump_flows_l_min
+from planner.model.errors import PlanningError
+from planner.model.flown import Flown, pending
+from planner.model.log import Log
+from planner.model.plan import Plan
+from planner.model.units import Units, duration
+
+DATED_FROM_S = 1e9  # a smaller time counts from power-on
+DRAWN_TO_M = 0.25
+SAME_TRACK_M = 1.0
+LONG_SILENCE_S = 5
+
+
+class ElsewhereError(PlanningError):
+    """The log is sound, but of another field."""
+
+
+def with_logs(
+    plan: Plan, flown: Sequence[Flown], logs: Sequence[Log], units: Units
+) -> tuple[Flights, list[str]]:
+    """The flights with those of one file, and notes. A log replaces its sortie's tick."""
+    name, traces = logs[0].name, [near for log in logs if (near := trace(plan, log))]
+    if not traces:
+        raise ElsewhereError(_elsewhere(plan, logs[0], units))
+    flights, notes = list(flown), []
+    parts = [part for each in traces for part in by_sortie(each)]
+    fresh = [(index, part) for index, part in parts if not _is_earlier(plan, flown, part)]
+    found = [each for index, part in fresh if (each := _flight(plan, name, index, part))]
+    if not fresh:
+        return tuple(flown), [f"{name} is already in the record."]
+    if not found:
+        return tuple(flown), [f"{name}: nothing counts as sprayed, as {_why_not(name, fresh)}."]
+    for flight in found:
+        own = of_sortie(plan, flights, flight.sortie)
+        twins = [each for each in flights if each == flight] + [
+            each for each in own if each.log and _is_same(each, flight)
+        ]
+        if twins:
+            notes.append(f"{name} has the same flight as {twins[0].log}: it is counted once.")
+        best = max([*twins, flight], key=lambda each: each.litres + each.off_plan_l)
+        replaced = twins + [each for each in own if not each.log]
+        flights = [*(each for each in flights if each not in replaced), best]
+    if any(np.isnan(part.drive[0]) for _, part in fresh):
+        notes.append(f"{name} does not record the pump, so every run that it follows counts.")
+    silent_s = max(_longest_silence_s(log, each) for log in logs for each in traces)
+    if silent_s > LONG_SILENCE_S:
+        notes.append(
+            f"{name} is silent for {duration(silent_s)} in flight, and may miss ground that was "
+            "sprayed: use the drone's own log, or tick the sortie."
+        )
+    return measured(plan, flights, flown), notes
+
+
+def _flight(plan: Plan, name: str, index: int, part: Trace) -> Flown | None:
+    stretches = [] if index == OFF else part.sprayed(plan.sorties[index])
+    spills = part.spills()
+    if not stretches:  # a mission of the field next door is no spill here
+        spills = [
+            each
+            for each in spills
+            if not part.automatic[each].any()
+            and (index != OFF or shapely.contains_xy(plan.ground.field, *part.points[each].T).any())
+        ]
+    if not stretches and not spills:
+        return None
+    flight, start_s = flight_of(plan, index + 1, stretches), float(part.times_s[0])
+    off_plan_s = float(sum(part.steps_s[each].sum() for each in spills))
+    # The pump is taken to give as much for its drive as it did on the plan.
+    driven = np.nan_to_num(part.drive) * part.steps_s * part.heard
+    if stretches and (on_plan := driven[part.working].sum()):
+        off_plan_l = flight.litres * sum(driven[each].sum() for each in spills) / on_plan
+    else:
+        off_plan_l = off_plan_s / 60 * pump_flows_l_min(plan).max()
+    off_plan = shapely.MultiLineString([part.points[each] for each in spills])
+    return replace(
+        flight,
+        log=name,
+        start=datetime.fromtimestamp(round(start_s), UTC) if start_s > DATED_FROM_S else None,
+        seconds=float(np.ptp(part.times_s)),
+        track=in_degrees(plan, shapely.LineString(part.points).simplify(DRAWN_TO_M), 7),
+        off_plan=in_degrees(plan, off_plan.simplify(DRAWN_TO_M), 7),
+        off_plan_s=off_plan_s,
+        off_plan_l=float(off_plan_l),
+    )
+
+
+def _is_earlier(plan: Plan, flown: Sequence[Flown], part: Trace) -> bool:
+    """Whether it is a flight that was entered before this plan was made."""
+    own = pending(plan.field, flown)
+    tracks = [plan.ground.projection.to_metres(each.track) for each in flown if each not in own]
+    band = shapely.union_all(shapely.buffer(tracks, SAME_TRACK_M))
+    on_it = shapely.contains_xy(band, *part.points.T)
+    return bool(on_it.mean() > 0.95 and (not part.working.any() or on_it[part.working].all()))
+
+
+def _is_same(one: Flown, other: Flown) -> bool:
+    """Whether two logs of a sortie, such as the drone's and the ground station's, are of one
+    flight. Clocks that differ by more than a day say nothing."""
+    if one.start and other.start:
+        apart_s = abs((one.start - other.start).total_seconds())
+        if max(one.seconds or 0, other.seconds or 0) < apart_s < 86_400:
+            return False
+    shorter, longer = sorted((one.stretches, other.stretches), key=length)
+    return length(less(shorter, longer)) < length(shorter) / 2
+
+
+def _why_not(name: str, parts: Sequence[tuple[int, Trace]]) -> str:
+    if any((part.working & (part.drive == 0)).sum() > 10 for _, part in parts):
+        return "the pump never ran on the plan. If it did, tick the sortie"
+    if not any(part.automatic.any() for _, part in parts):
+        return "none of it is in automatic flight"
+    strayed_m = sum(
+        _metres(part.points[part.automatic & (part.sortie == OFF)]) for _, part in parts
+    )
+    if strayed_m > sum(_metres(part.points) for _, part in parts) / 2 > 20:
+        raise ElsewhereError(
+            f"{name} follows none of this plan's sorties: open the plan that it was flown from."
+        )
+    return "it ends before the spraying starts"
+
+
+def _longest_silence_s(log: Log, flown: Trace) -> float:
+    times_s = flown.times_s[flown.automatic]
+    step = np.searchsorted(log.times_s, times_s, "right").clip(1, len(log.times_s) - 1)
+    return float((log.times_s[step] - log.times_s[step - 1]).max(initial=0))
+
+
+def _elsewhere(plan: Plan, log: Log, units: Units) -> str:
+    lon, lat = log.lon_lat[0]
+    flown_m = _metres(Projection(lon, lat).metres(log.lon_lat))
+    away_m = plan.ground.field.distance(
+        shapely.Point(plan.ground.projection.metres(log.lon_lat)[0])
+    )
+    return (
+        f"{log.name}: this flight is not over this field. Its track of {units.length(flown_m)} in "
+        f"{duration(np.ptp(log.times_s))} starts at {lat:.6f}, {lon:.6f}, {units.distance(away_m)} "
+        f"from {plan.field.name}: choose the log of a flight of this plan."
+    )
+
+
+def _metres(points: np.ndarray) -> float:
+    return float(lengths(np.diff(points, axis=0)).sum())

@@ -1,0 +1,155 @@
+"""What to bring, what goes in each batch, and the flow to set."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from planner.flight import pump
+from planner.flight.flow import flows_l_min
+from planner.measuring.totals import totals
+from planner.model.flown import pending
+from planner.model.job import Work
+from planner.model.mix import FLUID_OUNCE_L, LABEL_UNITS, POUND_KG, Product
+from planner.model.plan import Plan
+from planner.model.units import Units
+
+Row = dict[str, str]
+NO_ADVICE = "This is arithmetic on your figures, and recommends no rate: follow the labels."
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """`litres` of a mix that is to be sprayed at `rate_l_ha`, made `batch_l` at a time."""
+
+    products: tuple[Product, ...]
+    litres: float
+    rate_l_ha: float
+    batch_l: float | None  # None: all at once
+    varies: bool = False  # by a rate map
+    fields: tuple[str, ...] = ()
+
+    @property
+    def batches(self) -> tuple[int, float]:
+        """How many are full, and the litres of the short last one."""
+        batch_l = self.batch_l or self.litres
+        full = math.floor(self.litres / batch_l + 1e-6)
+        last_l = self.litres - full * batch_l
+        return full, last_l if last_l > 1e-6 * batch_l else 0.0
+
+    def water_l(self, mix_l: float) -> float:
+        """Dry products are taken to fill no room."""
+        liquids = (each.amount(mix_l, self.rate_l_ha) for each in self.products if not each.dry)
+        return mix_l - sum(liquids)
+
+    def rows(self, units: Units) -> list[Row]:
+        full, last_l = self.batches
+        volumes = {"Total to bring": self.litres}
+        if self.batch_l and full + bool(last_l) > 1:
+            volumes[f"Each of {full} full batches" if full > 1 else "First batch"] = self.batch_l
+            volumes |= {"Last batch": last_l} if last_l else {}
+        rows = [
+            {"Product": each.name, "Rate": each.label_rate}
+            | {
+                title: amount_text(each, each.amount(mix_l, self.rate_l_ha), units)
+                for title, mix_l in volumes.items()
+            }
+            for each in self.products
+        ]
+        water = {title: units.volume(self.water_l(mix_l)) for title, mix_l in volumes.items()}
+        if rows and self.water_l(1) >= 0:
+            rows.append({"Product": "Water", "Rate": ""} | water)
+        mixed = {title: units.volume(mix_l) for title, mix_l in volumes.items()}
+        return [*rows, {"Product": "Mix", "Rate": units.rate(self.rate_l_ha)} | mixed]
+
+    def warnings(self, units: Units) -> list[str]:
+        lines, rate = [], units.rate(self.rate_l_ha)
+        if self.water_l(1) < -1e-9:
+            lines.append(
+                f"The products alone come to {units.rate((1 - self.water_l(1)) * self.rate_l_ha)}, "
+                f"more than the {rate} that is sprayed: check their units, or raise the rate."
+            )
+        if self.varies and self.products:
+            lines.append(
+                f"The products are mixed for the rate map's highest rate, {rate}. Where the map "
+                "asks for less mix, the ground gets less of them too."
+            )
+        return lines
+
+
+def recipes(works: Iterable[Work]) -> list[Recipe]:
+    """For what the planned fields have still to spray. Each rate needs a mix of its own."""
+    found: dict[Recipe, Recipe] = {}
+    for work in works:
+        if (plan := work.plan) and not work.done:
+            mix, rate_l_ha = work.mix, mixed_for_l_ha(plan)
+            flown_l = sum(each.litres for each in pending(work.field, work.flown))
+            batch_l = mix.batch_l or plan.settings.tank_l
+            empty = Recipe(mix.products, 0.0, rate_l_ha, batch_l)
+            so_far = found.get(empty, empty)
+            found[empty] = replace(
+                so_far,
+                litres=so_far.litres + totals(plan).litres - flown_l,
+                varies=so_far.varies or bool(plan.ground.rates),
+                fields=(*so_far.fields, work.name),
+            )
+    return list(found.values())
+
+
+def mixed_for_l_ha(plan: Plan) -> float:
+    """With a rate map it is the highest rate, so that no ground gets more than a label's."""
+    # Not the ground's own rates, whose highest may change when only the rest is planned.
+    zones, boundary = plan.field.marked("target"), plan.field.boundary
+    rates = [z.rate_l_ha for z in zones if z.rate_l_ha and z.geometry.intersects(boundary)]
+    return max(rates, default=plan.settings.rate_l_ha)
+
+
+def pump_flows_l_min(plan: Plan) -> np.ndarray:
+    """Of every burst, and of every run at full pace."""
+    flows = np.concatenate([flows_l_min(each, plan.settings.drone) for each in plan.sorties])
+    return flows[flows > 0]
+
+
+def flow_text(plan: Plan, units: Units) -> str:
+    return _span(pump_flows_l_min(plan), units.flow)
+
+
+def speed_text(plan: Plan, units: Units) -> str:
+    """The pump may hold the drone below its own speed."""
+    drone = plan.settings.drone
+    rates = [pump.rates_l_ha(each, drone)[:-1][each.pumping] for each in plan.sorties]
+    speeds = pump.spraying_speed_m_s(drone, np.concatenate(rates))
+    return _span(speeds if len(speeds) else np.array([drone.speed_m_s]), units.speed)
+
+
+def load_text(litres: float, units: Units) -> str:
+    """Rounded up to a tenth, so that the tank does not run dry."""
+    return f"{math.ceil(10 * litres / units.volume_l - 1e-6) / 10:,.1f} {units.volume_unit}"
+
+
+def amount_text(product: Product, amount: float, units: Units) -> str:
+    """Litres or kilograms, in the measures of the product's own label."""
+    by_volume = LABEL_UNITS[product.unit].of_volume
+    if product.unit.endswith("/ha") or (by_volume and units.volume_unit == "L"):
+        small, large = ("g", "kg") if product.dry else ("mL", "L")
+        return f"{amount:,.2f} {large}" if amount >= 1 else f"{_rounded(1000 * amount)} {small}"
+    small, large, size, per_large = (
+        ("oz", "lb", POUND_KG / 16, 16) if product.dry else ("fl oz", "gal", FLUID_OUNCE_L, 128)
+    )
+    whole, rest = divmod(round(amount / size, 1), per_large)
+    if not whole:
+        return f"{_rounded(amount / size)} {small}"
+    return f"{whole:,.0f} {large}" + (f" {rest:.1f} {small}" if round(rest, 1) else "")
+
+
+def _rounded(value: float) -> str:
+    """To three figures."""
+    return f"{value:.{max(0, 2 - math.floor(math.log10(value or 1)))}f}"
+
+
+def _span(values: np.ndarray, shown: Callable[[float], str]) -> str:
+    least, most = shown(values.min()), shown(values.max())
+    return most if least == most else f"{least.split()[0]} to {most}"

@@ -1,0 +1,66 @@
+"""What each stage of the paper's method did, measured on its own result."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from planner.geometry.shapes import lengths
+from planner.measuring.metrics import measure
+from planner.model import stages
+from planner.model.plan import Plan
+from planner.model.records import Sprayer
+from planner.model.sortie import Sortie, count_turns
+from planner.model.stages import Stage, Stages
+from planner.paper.trace import TieredTrace
+
+
+def with_stages(plan: Plan) -> Plan:
+    """The plan with its table of stages, if the paper's method made all its sorties."""
+    trace, started = plan.trace, time.perf_counter()
+    if not isinstance(trace, TieredTrace) or not tour_sorties(plan):
+        return plan
+    tours = trace.tours
+    flown = np.concatenate([sortie.spots for sortie in plan.sorties])
+    coverages = {np.unique(flown, axis=0).tobytes(): plan.metrics.coverage_pct}
+
+    def stage(name: str, spots: Iterable[np.ndarray], tracks: list[np.ndarray]) -> Stage:
+        points = np.unique(np.concatenate(list(spots)), axis=0)
+        if (key := points.tobytes()) not in coverages:
+            bursts = Sortie(0, points, np.ones(len(points), bool), np.zeros(len(points) - 1, bool))
+            metrics = measure(plan.ground, [bursts], Sprayer.of(plan.settings))[0]
+            coverages[key] = metrics.coverage_pct
+        seconds = trace.allocation.seconds if name == stages.SITES else 0.0
+        distance_m = sum(float(lengths(np.diff(track, axis=0)).sum()) for track in tracks)
+        return Stage(
+            name,
+            seconds + sum(tour.seconds.get(name, 0) for tour in tours),
+            distance_m if tracks else None,
+            sum(map(count_turns, tracks)) if tracks else None,
+            coverages[key],
+            len(points),
+        )
+
+    track = trace.airspace.track
+    offered = [tour.points[each.nodes] for tour in tours for each in tour.subgroups]
+    visited = [tour.points[each.path] for tour in tours for each in tour.subgroups]
+    table = (
+        stage(stages.SITES, (tour.points[:-1] for tour in tours), []),
+        stage(stages.SUBGROUPS, offered, []),
+        stage(stages.TOUR, offered, [track(tour.points[tour.hubs]) for tour in tours]),
+        stage(stages.ROUTES, visited, [track(path) for path in visited if len(path) > 1]),
+        stage(stages.STITCHED, visited, [track(tour.points[tour.stitched]) for tour in tours]),
+        stage(stages.FLOWN, [flown], [sortie.track for sortie in plan.sorties]),
+    )
+    straightened = sum(tour.final != tour.two_opt for tour in tours)
+    spent_s = time.perf_counter() - started
+    seconds = plan.seconds | {name: plan.seconds[name] + spent_s for name in ("metrics", "total")}
+    return replace(plan, stages=Stages(table, len(tours), straightened), seconds=seconds)
+
+
+def tour_sorties(plan: Plan) -> list[int]:
+    """The sortie that flies each of the method's tours, as the plan numbers them."""
+    return [each.sortie or 0 for each in plan.sketches if each.kind == "cluster_tour"]

@@ -1,0 +1,182 @@
+"""A plan's figures as text, for the app, the command line and the job sheet."""
+
+from __future__ import annotations
+
+from planner.flight import pump
+from planner.flight.load import Capacity
+from planner.measuring.cautions import REMEDIES, is_danger
+from planner.measuring.totals import saved_by_a_battery_s, spent_s, totals
+from planner.model.plan import Plan
+from planner.model.settings import Settings
+from planner.model.solves import SolveReport, outcome
+from planner.model.units import Units, counted, duration, money
+from planner.routing.schedule import schedule
+from planner.routing.sites import paper_site_count
+
+Row = dict[str, str]
+HEADLINE = ("Finished in", "Coverage", "Efficiency", "Overspray", "Distance", "Sorties")
+COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
+
+
+def headline(plan: Plan, units: Units) -> Row:
+    metrics = plan.metrics
+    shares = (metrics.coverage_pct, metrics.efficiency_pct, metrics.overspray_pct)
+    figures = (
+        duration(totals(plan).job_s),
+        *(f"{share:.1f}%" for share in shares),
+        units.length(metrics.distance_m),
+        str(len(plan.sorties)),
+    )
+    return dict(zip(HEADLINE, figures, strict=True))
+
+
+def job_figures(plan: Plan, units: Units) -> Row:
+    job = totals(plan)
+    return {
+        "Sprayed": units.area(job.sprayed_m2),
+        "Mix": units.volume(job.litres),
+        "Tank fills": str(job.refills) if job.refills else "no limit",
+        "Battery charges": str(job.batteries),
+        "In the air": duration(job.flight_s),
+        "Work rate": f"{units.area(job.m2_per_hour)} an hour",
+        "Cost": money(job.cost, plan.settings.currency),
+    }
+
+
+def sortie_rows(plan: Plan, units: Units) -> list[Row]:
+    capacity, rows = Capacity(plan.settings.drone), []
+    for sortie, flight in zip(plan.sorties, schedule(plan).flights, strict=True):
+        load = flight.load
+        fleet = {"Drone": str(flight.drone + 1), "Starts after": duration(flight.start_s)}
+        rows.append(
+            {
+                "Sortie": str(flight.sortie + 1),
+                "Site": str(sortie.site + 1),
+                **(fleet if plan.settings.drones > 1 else {}),
+                "Distance": units.length(load.distance_m),
+                "Budget used": f"{load.distance_m / plan.settings.budget_m:.0%}",
+                "Minutes": f"{load.seconds / 60:.1f}",
+                units.volume_name: units.number(load.litres, "L"),
+                "Nearest limit": f"{capacity.binding(load)}, {capacity.share(load):.0%}",
+            }
+        )
+    return rows
+
+
+def site_rows(plan: Plan) -> list[Row]:
+    rows = []
+    for site, (lat, lon) in enumerate(plan.ground.projection.positions(plan.sites)):
+        flown = [str(k) for k, sortie in enumerate(plan.sorties, 1) if sortie.site == site]
+        rows.append(
+            {
+                "Site": str(site + 1),
+                "Latitude": f"{lat:.6f}",
+                "Longitude": f"{lon:.6f}",
+                "Sorties": ", ".join(flown),
+            }
+        )
+    return rows
+
+
+def solve_row(report: SolveReport) -> Row:
+    def shown(value: float | None, form: str) -> str:
+        return "–" if value is None else format(value, form)
+
+    return {
+        "Model": report.model,
+        "Status": report.status,
+        "Variables": f"{report.variables:,}",
+        "Constraints": f"{report.constraints:,}",
+        "Best found": shown(report.objective, ",.1f"),
+        "Bound": shown(report.bound, ",.1f"),
+        "Gap": shown(report.gap, ".2%"),
+        "Seconds": f"{report.seconds:.3f}",
+    }
+
+
+def gap_lines(plan: Plan, units: Units) -> list[str]:
+    """What stays unsprayed and why, largest first."""
+    gaps = sorted(plan.gaps, key=lambda gap: -gap.area_m2)
+    return [f"{units.area(gap.area_m2)}: {gap.reason}" for gap in gaps]
+
+
+def minutes_line(plan: Plan) -> str:
+    """Where the time goes."""
+    parts = [f"{duration(s)} {words}" for words, s in spent_s(plan).items() if s >= 5]
+    line = f"{'A drone spends' if plan.settings.drones > 1 else 'That is'} {', '.join(parts)}."
+    if (saved_s := saved_by_a_battery_s(plan)) >= 30:
+        each = " for each drone" * (plan.settings.drones > 1)
+        line += f" One more battery{each} would save {duration(saved_s)}."
+    return line
+
+
+def pace_lines(plan: Plan, units: Units) -> list[str]:
+    """What the pump's greatest flow costs, if anything."""
+    drone = plan.settings.drone
+    rate_l_ha = max(pump.rates_l_ha(sortie, drone).max() for sortie in plan.sorties)
+    most = f"At {units.rate(rate_l_ha)} the pump's {units.flow(drone.max_flow_l_min or 0)}"
+    if plan.settings.pattern != "lanes":
+        burst_s = pump.burst_seconds(drone, rate_l_ha)
+        return [f"{most} makes each burst last {burst_s:.0f} s."] * bool(burst_s > drone.burst_s)
+    speed = pump.spraying_speed_m_s(drone, rate_l_ha)
+    slowed = f"{most} holds the drone to {units.speed(speed)}, not {units.speed(drone.speed_m_s)}."
+    return [slowed] * bool(speed < drone.speed_m_s)
+
+
+def rate_lines(plan: Plan, units: Units) -> list[str]:
+    """What a rate map saves, against its highest rate on the whole field."""
+    if not plan.ground.rates:
+        return []
+    top_l_ha = max(rate for _, rate in plan.ground.rates)
+    flat_l = top_l_ha * plan.ground.crop.difference(plan.ground.sprayed).area / 10_000
+    saved_l = flat_l - totals(plan).litres
+    saving = f"{units.volume(abs(saved_l))} ({abs(saved_l) / flat_l:.0%})"
+    return [
+        f"The rate map takes {units.volume(totals(plan).litres)}: {saving} "
+        f"{'less' if saved_l >= 0 else 'more'} than {units.rate(top_l_ha)} on the whole field."
+    ]
+
+
+def job_lines(plan: Plan, units: Units) -> list[str]:
+    """What stands under the headline figures."""
+    rest = f"These figures are for the {units.area(plan.metrics.target_m2)} still to spray."
+    return [
+        *[rest] * (not plan.ground.sprayed.is_empty),
+        minutes_line(plan),
+        *pace_lines(plan, units),
+        *rate_lines(plan, units),
+    ]
+
+
+def warning_lines(plan: Plan, units: Units) -> list[str]:
+    """Worst first, each with its remedy."""
+    gaps = sorted((gap for gap in plan.gaps if gap.shape is not None), key=lambda gap: -gap.area_m2)
+    missed = [
+        f"{units.area(gap.area_m2)} is left unsprayed: {gap.reason}. "
+        + REMEDIES.get(gap.reason, "")
+        for gap in gaps
+    ]
+    dangers = [note for note in plan.notes if is_danger(note)]
+    return [*dangers, *missed, *(note for note in plan.notes if note not in dangers)]
+
+
+def sites_line(plan: Plan) -> str:
+    by_paper = paper_site_count(
+        plan.metrics.target_m2, plan.settings.budget_m, plan.settings.spray_radius_m
+    )
+    return f"{counted(len(plan.sites), 'launch site')}; the paper's rule gives {by_paper}."
+
+
+def solver_line(plan: Plan) -> str:
+    if not plan.solves:
+        return "No model had to be solved."
+    gaps = [report.gap for report in plan.solves if report.gap is not None]
+    gap = f"largest gap {max(gaps):.1%}" if gaps else "no gap known"
+    return f"HiGHS: {counted(len(plan.solves), 'model')}, {outcome(plan.solves)}, {gap}."
+
+
+def wind_line(settings: Settings, units: Units) -> str:
+    if not settings.wind_speed_m_s:
+        return "Calm air"
+    point = COMPASS[round(settings.wind_from_deg / 45) % 8]
+    return f"{units.speed(settings.wind_speed_m_s)} from {settings.wind_from_deg:.0f}° ({point})"

@@ -1,0 +1,1 @@
+"""Files in: boundaries, marks, rate maps, ground models, pictures and logs."""

@@ -1,0 +1,136 @@
+"""The shapes in a source that may be fields, each with its name."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from planner.model.errors import PlanningError
+from planner.model.names import one_line
+from planner.reading.boundaries.cells import outlines
+from planner.reading.boundaries.layer import Feature, Layer, Role, cell_text
+from planner.reading.boundaries.naming import FIELD_COLUMNS, guess_name_columns
+from planner.reading.boundaries.outlines import Track, corner_groups, simple_parts
+
+CELLS_NOTE = "The field is the outline of rate cells or worked strips"
+# A path's ends may be this share of its length apart: beside polygons, and in a file without.
+_CLOSED_GAP_SHARE = 0.02
+_OPEN_GAP_SHARE = 0.75
+
+Item = TypeVar("Item")
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A polygon, a path or a list of corners. `name` is empty if the file gives none."""
+
+    layer: Layer
+    name: str
+    geometry: BaseGeometry
+    features: Sequence[Feature]  # those that it is made of
+    number: int  # among its layer's; zero if it is alone
+    role: Role | None = None
+    track: Track | None = None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def title(self) -> str:
+        stem = one_line(self.layer.name) or "Field"
+        return self.name or (f"{stem} {self.number}" if self.number else stem)
+
+
+def find_candidates(layers: list[Layer], name_column: str | None) -> list[Candidate]:
+    """Polygons, paths that come near enough to closing, lists of corners and outlines of cells."""
+    shapes = [each for layer in layers for each in _shapes(layer, name_column)]
+    cells = [each for layer in layers for each in _cells(layer, name_column)]
+    has_polygons = cells or any(
+        each.track is None and each.role in (None, "field") for each in shapes
+    )
+    gap_share = _CLOSED_GAP_SHARE if has_polygons else _OPEN_GAP_SHARE
+    chosen = [each for each in shapes if each.track is None or each.track.gap_share <= gap_share]
+    # Waypoints beside a track are gates and poles, not corners.
+    names_in_use = {candidate.layer.name for candidate in chosen}
+    for layer in layers:
+        if layer.lists_corners and layer.name not in names_in_use:
+            chosen += _corners(layer, name_column)
+    if found := chosen + cells or [each for layer in layers for each in _pins(layer)]:
+        return found
+    if shapes:
+        raise PlanningError(
+            "The path does not come back to its start. Close it, or draw the field as a polygon."
+        )
+    raise PlanningError("The file has no field outline. Draw or export the field as a polygon.")
+
+
+def _numbered(items: Sequence[Item]) -> Iterator[tuple[int, Item]]:
+    return enumerate(items, int(len(items) > 1))
+
+
+def _shapes(layer: Layer, name_column: str | None) -> Iterator[Candidate]:
+    features = [
+        feature
+        for feature in layer.of_kind("field")
+        if feature.role not in ("obstacle", "no_spray", "cell")
+        and shapely.get_dimensions(feature.geometry)
+    ]
+    columns = [name_column] if name_column else guess_name_columns(features)[0]
+    for number, feature in _numbered(features):
+        name, role = cell_text(feature.value(*columns)), feature.role
+        parts = [part for part in simple_parts(feature.geometry) if part.geom_type == "Polygon"]
+        if parts:
+            yield Candidate(layer, name, shapely.MultiPolygon(parts), [feature], number, role)
+            continue
+        track = None if role == "guide" else Track.of(feature.geometry)
+        if track and (role != "feature" or track.gap_share <= _CLOSED_GAP_SHARE):
+            yield Candidate(layer, name, feature.geometry, [feature], number, role, track)
+
+
+def _corners(layer: Layer, name_column: str | None) -> Iterator[Candidate]:
+    corners = [each for each in layer.features if each.role != "obstacle"]
+    for number, (name, points) in _numbered(corner_groups(corners, name_column) if corners else ()):
+        yield Candidate(layer, cell_text(name), shapely.multipoints(points), corners, number)
+
+
+def _cells(layer: Layer, name_column: str | None) -> Iterator[Candidate]:
+    by_field: dict[str, list[Feature]] = {}
+    for feature in layer.features:
+        if feature.role == "cell" and feature.geometry.area:
+            name = feature.value(*([name_column] if name_column else FIELD_COLUMNS))
+            by_field.setdefault(cell_text(name), []).append(feature)
+    for name, cells in by_field.items():
+        for number, outline in _numbered(outlines([each.geometry for each in cells])):
+            yield Candidate(layer, name, outline, cells, number, "cell", notes=(f"{CELLS_NOTE}.",))
+
+
+def _pins(layer: Layer) -> Iterator[Candidate]:
+    """In a file of nothing but points, each folder's are corners if they go round an area."""
+    folders: dict[str, list[Feature]] = {}
+    for feature in layer.of_kind("field"):
+        if feature.role is None and not shapely.get_dimensions(feature.geometry):
+            folders.setdefault(feature.group, []).append(feature)
+    for name, pins in folders.items():
+        points = shapely.get_coordinates([pin.geometry for pin in pins])
+        notes: tuple[str, ...] = (
+            f"The file has no outline, so its {len(points)} points were taken as corners.",
+        )
+        if len(points) < 3:
+            continue
+        if not shapely.Polygon(points).is_valid:
+            # Pins in no order have only one outline if none lies within the others.
+            hull = shapely.multipoints(points).convex_hull
+            if (
+                not hull.area
+                or shapely.contains_xy(hull.buffer(-0.02 * hull.area**0.5), points).any()
+            ):
+                continue
+            points = points[
+                np.argsort(shapely.line_locate_point(hull.exterior, shapely.points(points)))
+            ]
+            notes += ("They were put in order round the edge.",)
+        title = one_line(name) if len(folders) > 1 else ""
+        yield Candidate(layer, title, shapely.multipoints(points), pins, 0, notes=notes)

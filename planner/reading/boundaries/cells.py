@@ -1,0 +1,131 @@
+"""Rate cells and a machine's worked strips: many shapes that together are one field."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from planner.geometry.projection import Projection
+from planner.geometry.shapes import areal, polygons
+from planner.reading.boundaries.layer import Feature, Layer, Role, column_key, columns_of
+from planner.reading.boundaries.naming import has_own_names
+from planner.reading.boundaries.positions import parse_number
+from planner.reading.boundaries.rate_columns import rate_columns
+
+_MANY = 20
+_TOUCH_M = 1.0  # also the widest skip between strips that is closed
+_SAME_FIELD_M = 30
+_STRIP_WIDTH_M = 40  # the widest boom
+_SMALL_M2 = 500
+_LARGEST_CELL_M2 = 11_000
+_LEAST_HOLE_M2 = 25
+_MACHINE_COLUMNS = {"speed", "heading", "swath", "swathwidth", "swthwdth", "section", "sectionid"}
+
+
+def with_cells_marked(layers: list[Layer]) -> list[Layer]:
+    """The layers, with the role "cell" on polygons that are pieces of a field."""
+    loose = [
+        [each for each in layer.features if each.role in (None, "field") and each.geometry.area]
+        for layer in layers
+        if not layer.is_plan
+    ]
+    rated = [_rated([each for each in group if each.role is None]) for group in loose]
+    has_boundary = sum(map(len, rated)) < sum(map(len, loose))
+    roles: dict[int, Role] = {}
+    for group, zones in zip(loose, rated, strict=True):
+        # Fields may carry a rate too, but they have names, or do not tile the ground.
+        is_map = len(zones) > 1 and not has_own_names(zones)
+        if is_map and (len(zones) >= _MANY or _touching(_in_metres(zones)).mean() >= 0.5):
+            roles |= dict.fromkeys(map(id, zones), "cell")
+        elif pieces := _pieces(group):
+            roles |= dict.fromkeys(map(id, pieces), "cell")
+        elif has_boundary:
+            # Ground that is to be dosed is no obstacle.
+            columns = rate_columns(zones)
+            roles |= {id(each): "guide" for each in zones if parse_number(each.value(*columns))}
+    return [
+        replace(
+            layer,
+            features=tuple(
+                replace(each, role=roles[id(each)]) if id(each) in roles else each
+                for each in layer.features
+            ),
+        )
+        for layer in layers
+    ]
+
+
+def outlines(cells: Sequence[BaseGeometry]) -> list[BaseGeometry]:
+    """The ground that cells in degrees cover: one area for each group that lies together."""
+    projection = Projection.around(cells[0])
+    local = shapely.make_valid(
+        shapely.transform(np.array(cells), projection.metres), method="structure"
+    )
+    whole = shapely.union_all(
+        shapely.buffer(local, _TOUCH_M / 2, join_style="mitre", mitre_limit=2)
+    )
+    closed = whole.buffer(-_TOUCH_M / 2, join_style="mitre").simplify(0.05)
+    parts = np.array([_without_skips(part) for part in polygons(closed)])
+    groups = polygons(shapely.union_all(shapely.buffer(parts, _SAME_FIELD_M / 2, quad_segs=2)))
+    together = (
+        shapely.MultiPolygon(list(parts[shapely.intersects(group, parts)])) for group in groups
+    )
+    return [
+        areal(projection.to_degrees(each)) for each in sorted(together, key=lambda each: -each.area)
+    ]
+
+
+def _rated(features: list[Feature]) -> list[Feature]:
+    columns = rate_columns(features)
+    return [each for each in features if each.value(*columns) is not None]
+
+
+def _without_skips(area: shapely.Polygon) -> shapely.Polygon:
+    holes = [ring for ring in area.interiors if shapely.Polygon(ring).area > _LEAST_HOLE_M2]
+    return shapely.Polygon(area.exterior, holes)
+
+
+def _pieces(features: list[Feature]) -> list[Feature]:
+    """Those that are cells or strips by their shapes alone."""
+    if len(features) < _MANY:
+        return []
+    shapes = _in_metres(features)
+    areas_m2 = shapely.area(shapes)
+    usual_m2 = np.median(areas_m2)
+    if usual_m2 > 5 * _LARGEST_CELL_M2:
+        return []
+    is_boxy = np.mean(shapely.get_num_coordinates(shapely.simplify(shapes, 0.05)) <= 5) >= 0.6
+    is_even = np.mean(abs(areas_m2 - usual_m2) < 0.02 * usual_m2) >= 0.5
+    is_narrow = np.median(2 * areas_m2 / np.maximum(shapely.length(shapes), 1e-9)) < _STRIP_WIDTH_M
+    is_logged = bool(_MACHINE_COLUMNS & set(map(column_key, columns_of(features))))
+    is_swarm = is_boxy and usual_m2 < _SMALL_M2 and len(features) >= 10 * _MANY
+    is_grid = is_boxy and (usual_m2 < _SMALL_M2 or (is_even and usual_m2 < _LARGEST_CELL_M2))
+    is_unnamed = not any(each.role for each in features) and not has_own_names(features)
+    if not (is_swarm or (is_unnamed and (is_grid or (is_narrow and is_logged)))):
+        return []
+    if _touching(shapes).mean() < 0.8:
+        return []
+    # The boundary may be in the same layer.
+    holds = np.bincount(
+        shapely.STRtree(shapely.centroid(shapes)).query(shapes, "contains")[0],
+        minlength=len(shapes),
+    )
+    is_boundary = (areas_m2 > 10 * usual_m2) & (
+        (holds > 5) | [each.role == "field" for each in features]
+    )
+    return [each for each, is_whole in zip(features, is_boundary, strict=True) if not is_whole]
+
+
+def _in_metres(features: Sequence[Feature]) -> np.ndarray:
+    shapes = np.array([feature.geometry for feature in features])
+    return shapely.transform(shapes, Projection.around(shapes[0]).metres)
+
+
+def _touching(shapes: np.ndarray) -> np.ndarray:
+    """Whether each has a neighbour."""
+    pairs = shapely.STRtree(shapes).query(shapes, "dwithin", _TOUCH_M)
+    return np.bincount(pairs[0], minlength=len(shapes)) > 1

@@ -1,0 +1,185 @@
+"""Which reader a file goes to. Content decides, since extensions are often wrong."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+from shapely.geometry.base import BaseGeometry
+
+from planner.model.errors import PlanningError, UnrecognisedError
+from planner.reading.boundaries import agopengps, databases
+from planner.reading.boundaries.crs import in_degrees, parse_crs
+from planner.reading.boundaries.geojson import read_geojson
+from planner.reading.boundaries.gml import read_gml
+from planner.reading.boundaries.gpx import read_gpx
+from planner.reading.boundaries.isoxml import Card, read_isoxml
+from planner.reading.boundaries.kml import read_kml
+from planner.reading.boundaries.labels import labelled
+from planner.reading.boundaries.layer import Layer, excerpt, listed
+from planner.reading.boundaries.markup import parse_xml
+from planner.reading.boundaries.missions import read_poly, read_qgc_plan
+from planner.reading.boundaries.naming import file_stems
+from planner.reading.boundaries.parquet import PARQUET_MAGIC, read_geoparquet
+from planner.reading.boundaries.records import read_esri_json, read_wkt_records
+from planner.reading.boundaries.shapefile import read_shapefile
+from planner.reading.boundaries.sources import Source, gather
+from planner.reading.boundaries.typed import OLD_WORKBOOK_MAGIC, read_typed, read_workbook
+from planner.reading.boundaries.uploads import (
+    GEODATABASE_PARTS,
+    ISOXML_PART,
+    SHAPEFILE_PARTS,
+    TIFF_MAGIC,
+    ZIP_MAGIC,
+    Upload,
+)
+from planner.runtime.decoding import decode
+
+# Both come along when text is copied from a chat or from source code.
+_FENCE = re.compile(r"^```\w*$", re.M)
+_COMMENT = re.compile(r"^[ \t]*(//|#).*", re.M)
+
+
+def read_layers(
+    source: Source, crs: str | None, swap_axes: bool = False, near: BaseGeometry | None = None
+) -> list[Layer]:
+    """The source's layers that have features, named, labelled and in WGS84; at least one."""
+    given = parse_crs(crs)
+    files = gather(source)
+    main_files = agopengps.without_copies(list(filter(_is_main_file, files)))
+    stems = file_stems(main_files)
+    layers: list[Layer] = []
+    refusals: list[PlanningError] = []
+    unread = list(files.unread)
+    for file, stem in zip(main_files, stems, strict=True):
+        try:
+            with blaming(file):
+                found = [layer for layer in _read(file, files) if layer.features]
+                if not found:
+                    raise UnrecognisedError("It holds no shapes.")
+                for layer in found:
+                    name = layer.name if layer.name and len(found) > 1 else stem
+                    named = labelled(
+                        replace(layer, name=name), is_alone=len(found) == len(stems) == 1
+                    )
+                    layers.append(in_degrees(named, given, swap_axes, near))
+        except UnrecognisedError as error:
+            refusals.append(error)
+            unread += [] if ISOXML_PART.fullmatch(file.path.name) else [file.path.name]
+
+    if layers:
+        notes = (f"Other files were not read: {listed(unread)}.",) if unread else ()
+        return [replace(layer, notes=layer.notes + notes) for layer in layers]
+    if any(file.suffix in SHAPEFILE_PARTS for file in files) and not refusals:
+        raise PlanningError("The shapefile's .shp part is missing. Give all its parts together.")
+    raise refusals[0] if refusals else UnrecognisedError()
+
+
+@contextmanager
+def blaming(file: Upload) -> Iterator[None]:
+    """Put the file's name before the message of an error."""
+    label = excerpt(file.path.name)
+    try:
+        yield
+    except PlanningError as error:
+        error.args = (f"{label}: {error}",)
+        raise
+    except RecursionError as error:
+        raise PlanningError(f"{label}: It is nested too deeply. Export it again.") from error
+
+
+def _is_main_file(file: Upload) -> bool:
+    if file.suffix in GEODATABASE_PARTS:
+        return file.path.name.lower() == databases.GEODATABASE_CATALOGUE
+    return file.suffix == ".shp" or file.suffix not in (
+        *SHAPEFILE_PARTS,
+        ".bin",
+        ".tfw",
+        ".tifw",
+        ".wld",
+    )
+
+
+def _read(file: Upload, files: Sequence[Upload]) -> list[Layer]:
+    if not file.content:
+        raise UnrecognisedError("It is empty.")
+    if file.suffix == ".shp":
+        return [read_shapefile(file, files)]
+    if file.suffix in GEODATABASE_PARTS:
+        return databases.read_geodatabase(file, files)
+    if file.content.startswith(databases.SQLITE_MAGIC):
+        return databases.read_geopackage(file.content)
+    if file.content.startswith(TIFF_MAGIC):
+        raise UnrecognisedError("A GeoTIFF is a picture or a rate map: open its field first.")
+    if file.content.startswith(PARQUET_MAGIC):
+        return [read_geoparquet(file.content)]
+    if file.content.startswith((*ZIP_MAGIC, OLD_WORKBOOK_MAGIC)):
+        return read_workbook(file.content)
+    text, notes = decode(file.content)
+    layers = _read_text(text, file, files)
+    return [replace(layer, notes=notes + layer.notes) for layer in layers]
+
+
+def _read_text(text: str, file: Upload, files: Sequence[Upload]) -> list[Layer]:
+    text = _FENCE.sub("", text)
+    if re.match(r"\s*<", text):
+        return _read_xml(text, file, files)
+    if re.match(r"[\s\x1e\[]*\{", uncommented := _COMMENT.sub("", text)):
+        document = _parse_json(uncommented)
+        return [_read_json(document)]
+    if text.lstrip().startswith(agopengps.BOUNDARY):
+        return [agopengps.read_field(text, file, files)]
+    if file.suffix == ".poly" or text.lstrip().lower().startswith("#saved by mission planner"):
+        return [read_poly(text)]
+    return [read_typed(text)]
+
+
+def _read_json(document: Any) -> Layer:
+    if isinstance(document, dict) and document.get("fileType") == "Plan":
+        return read_qgc_plan(document)
+    if esri := read_esri_json(document):
+        return esri
+    try:
+        return read_geojson(document)
+    except UnrecognisedError:
+        if records := read_wkt_records(document):
+            return records
+        raise
+
+
+def _read_xml(text: str, file: Upload, files: Sequence[Upload]) -> list[Layer]:
+    root = parse_xml(text)
+    if root.tag in ("kml", "Document", "Folder", "Placemark"):
+        return [read_kml(root)]
+    if root.tag == "gpx":
+        return read_gpx(root)
+    if root.tag == "ISO11783_TaskData":
+        return [read_isoxml(Card.of(root, file, files))]
+    if layers := read_gml(root):
+        return layers
+    raise UnrecognisedError("The XML is not KML, GPX, GML or TASKDATA.XML.")
+
+
+def _parse_json(text: str) -> Any:
+    """One JSON value, or a list of them if several follow one another."""
+    decoder, gap = json.JSONDecoder(strict=False, parse_int=_integer), re.compile(r"[^\s\x1e]")
+    values, end = [], 0
+    try:
+        while start := gap.search(text, end):
+            value, end = decoder.raw_decode(text, start.start())
+            values.append(value)
+    except json.JSONDecodeError as error:
+        raise PlanningError(
+            f"The JSON is broken at line {error.lineno}, column {error.colno}. "
+            "Correct it there, or export it again."
+        ) from error
+    return values[0] if len(values) == 1 else values
+
+
+def _integer(digits: str) -> float:
+    """Python refuses to convert very long integers."""
+    return int(digits) if len(digits) < 100 else float(digits)

@@ -1,0 +1,196 @@
+"""Named, valid fields from whatever shapes a source holds."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass, replace
+
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from planner.ground.repair import repair
+from planner.model import limits
+from planner.model.errors import PlanningError
+from planner.model.field import Field
+from planner.model.names import unique_names
+from planner.reading.boundaries import nesting
+from planner.reading.boundaries.candidates import Candidate, find_candidates
+from planner.reading.boundaries.cells import with_cells_marked
+from planner.reading.boundaries.detection import read_layers
+from planner.reading.boundaries.layer import (
+    Layer,
+    column_key,
+    columns_of,
+    excerpt,
+    listed,
+    tally,
+)
+from planner.reading.boundaries.leftovers import leftovers
+from planner.reading.boundaries.naming import guess_name_columns, telling_columns
+from planner.reading.boundaries.outlines import ring_polygon
+from planner.reading.boundaries.rate_columns import numeric_columns
+from planner.reading.boundaries.sources import Source
+
+INNER_NOTE = "Shapes inside a field were taken as obstacles"
+NAMES_NOTE = "The fields are named"
+_MAX_LISTED_REFUSALS = 3
+
+Made = tuple[Candidate, Field]
+
+
+@dataclass(frozen=True)
+class Doubts:
+    """What the reader had to guess, for the user to settle."""
+
+    name_columns: tuple[str, ...] = ()  # those to choose from; none if the guess is sure
+    name_column: str | None = None  # the one in use
+    inner_shapes: int = 0  # taken as obstacles
+    cells: int = 0  # merged into fields
+    inner_fields: bool = False  # the user has said that such shapes are fields
+
+
+@dataclass(frozen=True)
+class Reading:
+    fields: list[Field]
+    doubts: Doubts
+
+
+def read_boundaries(
+    source: Source,
+    crs: str | None = None,
+    swap_axes: bool = False,
+    name_column: str | None = None,
+    inner_fields: bool = False,
+) -> Reading:
+    """Every field in a file, a folder or a set of uploads; at least one.
+
+    `crs` overrides the file's own. `swap_axes` takes the other order where `Field.order_assumed`
+    is true. With `inner_fields`, every outline that the file does not label is a field.
+    """
+    layers = read_layers(source, crs, swap_axes)
+    _check_column(layers, name_column)
+    layers = layers if inner_fields else with_cells_marked(layers)
+    candidates = find_candidates(layers, name_column)
+    usable, refusals, refused = _usable(candidates)
+    covered = nesting.stand_ins(
+        [field.boundary for _, field in usable], [each.role for each, _ in usable]
+    )
+    usable = [pair for k, pair in enumerate(usable) if k not in covered]
+    roles = [candidate.role for candidate, _ in usable]
+    areas = [field.boundary for _, field in usable]
+    inner = set() if inner_fields else nesting.inner_shapes(areas, roles)
+    ponds = [usable[k] for k in sorted(inner)]
+    kept = _without_strays([pair for k, pair in enumerate(usable) if k not in inner])
+    sources = [candidate for candidate, _ in kept]
+
+    marks, notes = leftovers(layers, [*sources, *(each for each, _ in ponds), *refused])
+    fields = _with_neighbours(_named(kept, ponds), ponds)
+    fields, far = nesting.attach(fields, marks, [pond.boundary for _, pond in ponds])
+    notes += [f"Obstacles far from any field were left out: {far}."] if far else []
+    notes += refusals[:_MAX_LISTED_REFUSALS]
+    if len(refusals) > _MAX_LISTED_REFUSALS:
+        notes.append(f"In all, {len(refusals)} shapes in the file were left out.")
+
+    choices, in_use = _name_choices(sources, name_column)
+    # Numbering the fields is no worse than naming them by an id.
+    if not name_column and set(choices) - set(
+        numeric_columns([each.features[0] for each in sources])
+    ):
+        taken = f"from {excerpt(in_use)}" if in_use else "from the file's name"
+        notes.append(f"{NAMES_NOTE} {taken}; columns that could name them: {listed(choices)}.")
+    merged = {id(cell) for each in sources if each.role == "cell" for cell in each.features}
+    doubts = Doubts(choices, in_use, len(ponds), len(merged), inner_fields)
+    return Reading([_noted(field, *notes) for field in fields], doubts)
+
+
+def _check_column(layers: list[Layer], column: str | None) -> None:
+    columns = columns_of(feature for layer in layers for feature in layer.features)
+    if column and column_key(column) not in map(column_key, columns):
+        remedy = f"Choose one of {listed(columns, 12)}." if columns else "The file has no columns."
+        raise PlanningError(f"There is no column {excerpt(column)}. {remedy}")
+
+
+def _usable(candidates: list[Candidate]) -> tuple[list[Made], list[str], list[Candidate]]:
+    """Each candidate that encloses an area, as a field; and why the others do not, and those."""
+    usable, refusals, refused = [], [], []
+    for candidate in candidates:
+        try:
+            _check_size(candidate.geometry)
+            outer, inner = nesting.split_inner_parts(candidate.geometry)
+            parts = [replace(candidate, geometry=outer)]
+            parts += (replace(candidate, name="", geometry=each, role=None) for each in inner)
+            usable += [(part, _field(part)) for part in parts]
+        except PlanningError as error:
+            refusals.append(f"{excerpt(candidate.title)} cannot be used. {error}")
+            refused.append(candidate)
+    if not usable:
+        raise PlanningError(refusals[0])
+    return usable, refusals, refused
+
+
+def _without_strays(kept: list[Made]) -> list[Made]:
+    """Where a file says which shapes are its fields, a flagged area beside them is not one."""
+    said = {id(candidate.layer) for candidate, _ in kept if candidate.role == "field"}
+    return [
+        (each, field)
+        for each, field in kept
+        if each.role not in ("feature", "guide") or id(each.layer) not in said
+    ]
+
+
+def _named(kept: list[Made], ponds: list[Made]) -> list[Field]:
+    """A field that was numbered only because of its ponds loses its number."""
+    counts = Counter(id(candidate.layer) for candidate, _ in kept)
+    alone = {id(each.layer) for each, _ in ponds if counts[id(each.layer)] == 1}
+    titles = (replace(each, number=0) if id(each.layer) in alone else each for each, _ in kept)
+    names = unique_names(each.title for each in titles)
+    return [replace(field, name=name) for name, (_, field) in zip(names, kept, strict=True)]
+
+
+def _with_neighbours(fields: list[Field], ponds: list[Made]) -> list[Field]:
+    """Each field with notes on the outlines that lie in it."""
+    areas = [field.boundary for field in (*fields, *(pond for _, pond in ponds))]
+    inside: dict[int, list[int]] = {}
+    for inner, outer, share in nesting.overlaps(areas):
+        if outer < len(fields) and share > nesting.OVERLAP:
+            inside.setdefault(outer, []).append(inner)
+    for outer, inners in inside.items():
+        if names := [ponds[k - len(fields)][0].name for k in sorted(inners) if k >= len(fields)]:
+            fields[outer] = _noted(fields[outer], f"{INNER_NOTE}: {tally(names)}.")
+        if names := [fields[k].name for k in sorted(inners) if k < len(fields)]:
+            note = f"It overlaps other fields, which are not kept clear of: {listed(names)}."
+            fields[outer] = _noted(fields[outer], note)
+    return fields
+
+
+def _name_choices(
+    sources: list[Candidate], given: str | None
+) -> tuple[tuple[str, ...], str | None]:
+    """The columns to offer, if the guess is unsure and there are several fields; the one in use."""
+    features = [each.features[0] for each in sources if len(each.features) == 1]
+    guesses, is_sure = guess_name_columns(features)
+    in_use = given or next(iter(guesses), None)
+    if len(features) < 2 or (is_sure and not given):
+        return (), in_use
+    return tuple(telling_columns(features)), in_use
+
+
+def _noted(field: Field, *notes: str) -> Field:
+    return replace(field, notes=(*field.notes, *notes))
+
+
+def _check_size(geometry: BaseGeometry) -> None:
+    if (vertices := shapely.get_num_coordinates(geometry)) > limits.MAX_VERTICES:
+        raise PlanningError(
+            f"It has {vertices:,} vertices, over the limit of {limits.MAX_VERTICES:,}. "
+            "Simplify its outline."
+        )
+
+
+def _field(candidate: Candidate) -> Field:
+    geometry, layer = candidate.geometry, candidate.layer
+    if geometry.geom_type == "MultiPoint":
+        geometry = ring_polygon(shapely.get_coordinates(geometry))
+    boundary, repairs = candidate.track.enclosed() if candidate.track else repair(geometry)
+    notes = layer.notes + candidate.notes + repairs
+    return Field(candidate.name, boundary, notes=notes, order_assumed=bool(layer.assumed_first))

@@ -1,0 +1,109 @@
+"""What every format's reader hands back."""
+
+from __future__ import annotations
+
+import unicodedata
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+from typing import Any, Literal
+
+from shapely.geometry.base import BaseGeometry
+
+from planner.model.names import one_line
+
+WGS84 = "EPSG:4326"
+_EXCERPT_CHARACTERS = 60
+_LISTED = 5
+
+# What a file says that a shape is. A "feature" (a pond, a flag) is an obstacle if it is in a
+# field; a "guide" (a headland, a steering line) is neither; a "cell" is a piece of a field.
+Role = Literal["field", "obstacle", "no_spray", "feature", "guide", "cell"]
+
+
+@dataclass(frozen=True)
+class Feature:
+    """A shape and its table row. `group` is its folder or class within the file."""
+
+    geometry: BaseGeometry
+    attributes: Mapping[str, Any] = field(default_factory=dict)
+    role: Role | None = None
+    group: str = ""
+
+    @cached_property
+    def filled(self) -> dict[str, Any]:
+        """The cells that are filled in, by `column_key`."""
+        cells = self.attributes.items()
+        return {column_key(column): value for column, value in cells if not is_blank(value)}
+
+    def value(self, *columns: str) -> Any:
+        """The first of these columns that is filled in, ignoring case and punctuation."""
+        keys = map(column_key, columns)
+        return next((self.filled[key] for key in keys if key in self.filled), None)
+
+
+@dataclass(frozen=True)
+class Layer:
+    """Features in one coordinate system, with x east and y north as far as the file tells.
+
+    `crs` is None where the file names none. `assumed_first` is the axis taken to come first in
+    a file that does not say. `lists_corners` means that its points, in order, outline a field.
+    """
+
+    features: tuple[Feature, ...]
+    crs: str | None = None
+    name: str = ""
+    notes: tuple[str, ...] = ()
+    assumed_first: Literal["x", "y"] | None = None
+    lists_corners: bool = False
+    is_plan: bool = False
+
+    def of_kind(self, kind: str) -> tuple[Feature, ...]:
+        """A plan file's features of this kind; any other file's features, all of them."""
+        if not self.is_plan:
+            return self.features
+        return tuple(feature for feature in self.features if feature.value("kind") == kind)
+
+
+@lru_cache(maxsize=4096)
+def column_key(column: str) -> str:
+    """Letters and digits alone, without case or accents."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", column).casefold()))
+
+
+def columns_of(features: Iterable[Feature]) -> list[str]:
+    return list(dict.fromkeys(column for feature in features for column in feature.attributes))
+
+
+def cell_text(value: object) -> str:
+    """A cell on one line. GDAL gives whole numbers as floats where a column has gaps."""
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    return "" if is_blank(value) else one_line(str(value))
+
+
+def shapeless_notes(names: list[str]) -> tuple[str, ...]:
+    """What to say of the records that have no geometry, by their names if they have any."""
+    return (f"Records with no shape were left out: {tally(names)}.",) if names else ()
+
+
+def tally(names: list[str]) -> str:
+    """How many there are, and some of the names that are not blank."""
+    return f"{len(names):,}" + (f" ({listed(filter(None, names))})" if any(names) else "")
+
+
+def listed(values: Iterable[object], most: int = _LISTED) -> str:
+    """The first few different values, quoted."""
+    texts = list(dict.fromkeys(map(excerpt, values)))
+    return ", ".join(texts[:most]) + (", …" if len(texts) > most else "")
+
+
+def is_blank(value: Any) -> bool:
+    """True for a missing cell, which GDAL gives as NaN in numeric columns."""
+    return value is None or value != value or (isinstance(value, str) and not value.strip())
+
+
+def excerpt(value: object) -> str:
+    """A user's text, quoted and short enough for a one-line message."""
+    text = one_line(str(value))
+    return f"'{text[:_EXCERPT_CHARACTERS]}{'…' if len(text) > _EXCERPT_CHARACTERS else ''}'"

@@ -1,0 +1,95 @@
+"""Features as marks."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from planner.ground.repair import MIN_AREA_DEGREES2, continuous, repair
+from planner.model.errors import PlanningError
+from planner.model.field import Mark, MarkKind
+from planner.reading.boundaries.layer import Feature, column_key, excerpt, is_blank, listed
+from planner.reading.boundaries.outlines import simple_parts
+from planner.reading.boundaries.positions import parse_number
+from planner.reading.boundaries.rate_columns import numeric_columns
+
+_RADIUS_COLUMNS = ("radius_m", "radius", "clearance_m")
+_THOUSAND_OR_ONE = re.compile(r"[1-9]\d{0,2},000")
+
+
+@dataclass(frozen=True)
+class Loaded:
+    """A file's marks, and what reading them assumed."""
+
+    marks: tuple[Mark, ...]
+    notes: tuple[str, ...] = ()
+
+
+def to_marks(
+    features: Sequence[Feature],
+    kind: MarkKind,
+    radius_m: float | None = None,
+    weight_column: str | None = None,
+) -> tuple[Mark, ...]:
+    """One mark for each point, line and polygon."""
+    marks = []
+    for feature in features:
+        own_radius_m = amount(feature.value(*_RADIUS_COLUMNS), "radius in metres")
+        weight = _weight(feature, weight_column) if weight_column is not None else 1.0
+        for shape in _shapes(feature.geometry):
+            marks.append(
+                Mark(kind, shape, radius_m if own_radius_m is None else own_radius_m, weight)
+            )
+    return tuple(marks)
+
+
+def _shapes(geometry: BaseGeometry) -> Iterator[BaseGeometry]:
+    for part in map(continuous, simple_parts(geometry)):
+        if part.geom_type == "Point":
+            yield part
+        elif part.length == 0:
+            yield shapely.Point(shapely.get_coordinates(part)[0])
+        elif part.geom_type != "Polygon":
+            yield shapely.LineString(part.coords)
+        elif part.convex_hull.area >= MIN_AREA_DEGREES2:
+            yield repair(part)[0]
+        else:
+            # A fence drawn as a flat polygon is still in the way.
+            yield shapely.LineString(part.exterior.coords)
+
+
+def weighted(features: list[Feature], column: str) -> list[Feature]:
+    """The features whose cell in the column is above zero."""
+    known = {column_key(name) for feature in features for name in feature.attributes}
+    if column_key(column) not in known:
+        choices = listed(numeric_columns(features), 12)
+        remedy = f"Choose one of {choices}." if choices else "The file has no numeric columns."
+        raise PlanningError(f"There is no column {excerpt(column)}. {remedy}")
+    features = [feature for feature in features if _weight(feature, column)]
+    if not features:
+        raise PlanningError(f"Every {excerpt(column)} is zero or empty. Choose another column.")
+    return features
+
+
+def _weight(feature: Feature, column: str) -> float:
+    value = feature.attributes[column] if column in feature.attributes else feature.value(column)
+    return amount(value, f"weight in {excerpt(column)}") or 0.0
+
+
+def amount(value: object, what: str) -> float | None:
+    """A number from zero up; None for an empty cell."""
+    if is_blank(value):
+        return None
+    if _THOUSAND_OR_ONE.fullmatch(str(value).strip()):
+        raise PlanningError(
+            f"The {what}, {excerpt(value)}, is ambiguous. Write it without a comma."
+        )
+    number = parse_number(value.strip().removesuffix("m") if isinstance(value, str) else value)
+    if number is None or number < 0:
+        fault = "not a number" if number is None else "negative"
+        raise PlanningError(f"A {what}, {excerpt(value)}, is {fault}. Give a number from 0 up.")
+    return number

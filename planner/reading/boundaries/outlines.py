@@ -1,0 +1,116 @@
+"""Areas from paths and corner lists."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from planner.geometry.projection import Projection
+from planner.geometry.shapes import areal, polygons
+from planner.ground.repair import continuous, repair
+from planner.model.errors import PlanningError
+from planner.reading.boundaries.layer import Feature, excerpt
+from planner.reading.boundaries.naming import FIELD_COLUMNS
+
+_MAX_LOOP_SHARE = 0.005  # of the whole area
+
+
+@dataclass(frozen=True)
+class Track:
+    """A feature's lines, end to end, and how far the whole is from closing."""
+
+    rings: list[np.ndarray]
+    gap_m: float
+    gap_share: float  # of the path's length
+
+    @classmethod
+    def of(cls, geometry: BaseGeometry) -> Track | None:
+        """None if the geometry has no line."""
+        lines = [part for part in simple_parts(geometry) if shapely.get_dimensions(part) == 1]
+        if not lines:
+            return None
+        whole = continuous(shapely.MultiLineString([line.coords for line in lines]))
+        merged = shapely.get_parts(shapely.line_merge(whole))
+        for parts in (shapely.get_parts(whole), merged):
+            rings = [shapely.get_coordinates(part) for part in parts]
+            if rings and shapely.is_closed(parts).all():
+                return cls(rings, 0.0, 0.0)
+        points = shapely.get_coordinates(whole)
+        walked = shapely.LineString(Projection.around(whole).metres(points))
+        gap_m = float(np.hypot(*np.subtract(walked.coords[0], walked.coords[-1])))
+        return cls([points], gap_m, gap_m / walked.length if walked.length else 1.0)
+
+    def enclosed(self) -> tuple[BaseGeometry, tuple[str, ...]]:
+        """The area inside, where a ring within another is a hole."""
+        closing = f", closed across a gap of {self.gap_m:.0f} m" if self.gap_m >= 0.5 else ""
+        notes = [f"A path was taken as the boundary{closing}."]
+        area = shapely.Polygon()
+        for ring in self.rings:
+            inside, repairs = repair(ring_polygon(ring))
+            smooth = _without_loops(inside)
+            if smooth is not inside:
+                repairs += ("Small loops in the path were dropped.",)
+            is_hole = area.contains(smooth) or smooth.contains(area)
+            area = area.symmetric_difference(smooth) if is_hole else area.union(smooth)
+            notes += repairs
+        return repair(area)[0], tuple(dict.fromkeys(notes))
+
+
+def simple_parts(geometry: BaseGeometry) -> Iterator[BaseGeometry]:
+    """Every point, line and polygon, out of collections of any depth."""
+    if hasattr(geometry, "geoms"):
+        for part in geometry.geoms:
+            yield from simple_parts(part)
+    elif not geometry.is_empty:
+        yield geometry
+
+
+def ring_polygon(points: np.ndarray) -> shapely.Polygon:
+    if len(points) < 3:
+        raise PlanningError(
+            f"An outline needs at least three corners, not {len(points)}. List more, one a line."
+        )
+    return shapely.Polygon(points)
+
+
+def corner_groups(
+    corners: Sequence[Feature], name_column: str | None = None
+) -> list[tuple[object, np.ndarray]]:
+    """Each field's name and corners. A `name` column may name the corners instead."""
+    for columns in [(name_column,)] if name_column else (FIELD_COLUMNS, ("name",)):
+        groups: dict[object, list[BaseGeometry]] = {}
+        name = None
+        for corner in corners:
+            # Spreadsheets often give a name in its first row only.
+            name = corner.value(*columns) or name
+            groups.setdefault(name, []).append(corner.geometry)
+        short = [name for name, group in groups.items() if len(group) < 3]
+        if None in groups or len(short) == len(groups):
+            continue
+        # A mistyped name would otherwise take a corner from its field, or join two fields.
+        if short:
+            raise PlanningError(
+                f"The field {excerpt(short[0])} has fewer than three corners. "
+                "Give all of a field's rows the same name."
+            )
+        return [(name, shapely.get_coordinates(group)) for name, group in groups.items()]
+    return [(None, shapely.get_coordinates([corner.geometry for corner in corners]))]
+
+
+def _without_loops(area: BaseGeometry) -> BaseGeometry:
+    """GPS jitter ties tiny loops in a walked track."""
+    least = _MAX_LOOP_SHARE * area.area
+    parts = [
+        shapely.Polygon(
+            part.exterior, [ring for ring in part.interiors if shapely.Polygon(ring).area > least]
+        )
+        for part in polygons(area)
+        if part.area > least
+    ]
+    smooth = areal(shapely.MultiPolygon(parts))
+    is_changed = shapely.get_num_coordinates(smooth) < shapely.get_num_coordinates(area)
+    return smooth if parts and is_changed else area

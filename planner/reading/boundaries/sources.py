@@ -1,0 +1,232 @@
+"""Paths, folders, uploads and archives as one flat list of files in memory.
+
+Nothing is ever written or opened under a name that came from an upload.
+"""
+
+from __future__ import annotations
+
+import io
+import os
+import re
+import stat
+import zipfile
+import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from planner.model import limits
+from planner.model.errors import PlanningError
+from planner.reading.boundaries.layer import excerpt
+from planner.reading.boundaries.uploads import (
+    GEODATABASE_PARTS,
+    ISOXML_PART,
+    RASTER_PARTS,
+    SHAPEFILE_PARTS,
+    WORKBOOK_PARTS,
+    ZIP_MAGIC,
+    Upload,
+)
+
+MAX_ARCHIVE_DEPTH = 3
+MAX_FILES = 10_000
+_MAP_SUFFIXES = (
+    ".geojson", ".kml", ".kmz", ".gpkg", ".gpx", ".wkt", ".plan", ".poly", ".shp", ".gml",
+    ".parquet", ".geoparquet",
+)  # fmt: skip
+_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".ods")
+_OTHER_SUFFIXES = (".json", ".xml", ".zip", *SHAPEFILE_PARTS, *GEODATABASE_PARTS)
+_AGOPENGPS_PART = re.compile(r"(field|boundary|flags)\.txt|field\.kml", re.I)
+_LITTER = re.compile(r"(^|/)(__MACOSX/|\._|\.DS_Store$)|\.(shp\.xml|sbn|sbx|qix|qpj|qmd)$", re.I)
+ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError)
+
+
+class Gathered(list[Upload]):
+    """Files with their archives opened. `unread` names the tables that were passed over."""
+
+    unread: tuple[str, ...] = ()
+
+
+Source = str | Path | Sequence[Upload]
+
+
+def gather(source: Source, *, rasters: bool = False) -> Gathered:
+    """Every file of the source that may hold map data. Gathering the result again is free.
+
+    Rasters in folders and archives, which may be huge pictures, are taken only if asked for.
+    """
+    if isinstance(source, Gathered):
+        return source
+    gatherer = _Gatherer(RASTER_PARTS if rasters else ())
+    uploads = gatherer.load(Path(source)) if isinstance(source, str | Path) else list(source)
+    _check_size(sum(len(upload.content) for upload in uploads))
+    files = Gathered(gatherer.unpack([each for each in uploads if not _is_litter(each.name)]))
+    files.unread = tuple(gatherer.unread)
+    return files
+
+
+def _is_litter(name: str) -> bool:
+    return bool(_LITTER.search(name.replace("\\", "/")))
+
+
+def _walk(folder: Path) -> list[str]:
+    paths: list[Path] = []
+    for parent, _, names in os.walk(folder):
+        paths += (Path(parent, name) for name in names)
+        _check_count(len(paths))
+    return sorted(path.as_posix() for path in paths if _is_plain_file(path))
+
+
+def _companions(path: Path) -> list[Path]:
+    """The rest of a shapefile, a raster, an ISOXML card or an AgOpenGPS field."""
+    if path.suffix.lower() in SHAPEFILE_PARTS + RASTER_PARTS:
+        is_raster = path.suffix.lower() in RASTER_PARTS
+        parts = (*RASTER_PARTS, ".prj") if is_raster else SHAPEFILE_PARTS
+        pattern = re.compile(f"{re.escape(path.stem)}({'|'.join(parts)})", re.I)
+    elif path.name.lower() == "taskdata.xml":
+        pattern = ISOXML_PART
+    elif path.name.lower() in ("field.txt", "boundary.txt") and _is_agopengps(path):
+        pattern = _AGOPENGPS_PART
+    else:
+        return []
+    matches = (each for each in path.parent.iterdir() if pattern.fullmatch(each.name))
+    return [each for each in matches if each.name != path.name and _is_plain_file(each)]
+
+
+def _is_agopengps(path: Path) -> bool:
+    with path.open("rb") as file:
+        return re.search(rb"\$(FieldDir|Boundary)", file.read(200)) is not None
+
+
+def _root(path: Path) -> Path:
+    """Where the files' names begin. On a Trimble card, the folders hold the field's name."""
+    return next((each.parent for each in path.parents if each.name.lower() == "aggps"), path.parent)
+
+
+def _is_plain_file(path: Path) -> bool:
+    return stat.S_ISREG(path.lstat().st_mode)
+
+
+def _check_size(size_bytes: int) -> None:
+    if size_bytes > limits.MAX_FILE_BYTES:
+        raise PlanningError(
+            f"The input is larger than the limit of {limits.MAX_FILE_BYTES // 2**20} MB. "
+            "Export only the fields you need."
+        )
+
+
+def _check_count(count: int) -> None:
+    if count > MAX_FILES:
+        raise PlanningError(
+            f"The input holds more than {MAX_FILES:,} files. Give only the boundary files."
+        )
+
+
+class _Gatherer:
+    """Opens folders and archives, nested ones too, against one allowance of bytes and files."""
+
+    def __init__(self, also: tuple[str, ...]) -> None:
+        self.also = also
+        self.size_bytes = 0
+        self.count = 0
+        self.unread: list[str] = []
+
+    def load(self, path: Path) -> list[Upload]:
+        try:
+            if path.is_dir():
+                paths = [Path(name) for name in self._worth_reading(_walk(path))]
+            elif path.is_file():
+                paths = [path, *_companions(path)]
+            else:
+                raise PlanningError(f"There is no file {excerpt(path.name)} there. Check the path.")
+            _check_size(sum(each.stat().st_size for each in paths))
+            root = _root(path)
+            return [Upload(each.relative_to(root).as_posix(), each.read_bytes()) for each in paths]
+        except OSError as error:
+            raise PlanningError(
+                f"Cannot read {excerpt(path.name)}: {error.strerror}. "
+                "Check the path and permissions."
+            ) from error
+
+    def _worth_reading(self, names: list[str]) -> list[str]:
+        """Of a folder's files, the map data. Text beside a map file is a read-me or a report."""
+        bare = {
+            name: re.split(r"[/\\]", name.lower())[-1] for name in names if not _is_litter(name)
+        }
+        maps = (*_MAP_SUFFIXES, *GEODATABASE_PARTS, *self.also, "taskdata.xml")
+        suffixes = maps + _OTHER_SUFFIXES
+        if any(each.endswith(maps) for each in bare.values()):
+            self.unread += [each for each in bare.values() if each.endswith(_TABLE_SUFFIXES)]
+        else:
+            suffixes += (*_TABLE_SUFFIXES, ".txt")
+        is_agopengps = {"field.txt", "boundary.txt"} <= set(bare.values())
+        return [
+            name
+            for name, each in bare.items()
+            if each.endswith(suffixes)
+            or ISOXML_PART.fullmatch(each)
+            or (is_agopengps and _AGOPENGPS_PART.fullmatch(each))
+        ]
+
+    def unpack(self, uploads: list[Upload], depth: int = 0) -> Iterator[Upload]:
+        for upload in uploads:
+            if not upload.content.startswith(ZIP_MAGIC):
+                yield upload
+            elif depth >= MAX_ARCHIVE_DEPTH:
+                raise PlanningError(
+                    f"Archives are nested more than {MAX_ARCHIVE_DEPTH} deep. Unzip them first."
+                )
+            elif (members := self._members(upload)) is None:
+                yield upload
+            else:
+                yield from self.unpack(members, depth + 1)
+
+    def _members(self, upload: Upload) -> list[Upload] | None:
+        """None for a workbook, which stays whole."""
+        label = excerpt(upload.path.name)
+        try:
+            with zipfile.ZipFile(io.BytesIO(upload.content)) as archive:
+                names = archive.namelist()
+                self.count += len(names)
+                _check_count(self.count)
+                if set(WORKBOOK_PARTS) & set(names):
+                    self._admit(archive, names)
+                    return None
+                return [
+                    Upload(f"{upload.path}/{_member_name(member)}", extract(archive, member))
+                    for member in self._admit(archive, self._worth_reading(names))
+                ]
+        except PlanningError:
+            raise
+        except RuntimeError as error:
+            raise PlanningError(
+                f"{label} has a password or an unusual compression. Unzip it first."
+            ) from error
+        except ZIP_ERRORS as error:
+            raise PlanningError(f"{label} is a damaged archive. Zip or copy it again.") from error
+
+    def _admit(self, archive: zipfile.ZipFile, names: list[str]) -> list[zipfile.ZipInfo]:
+        members = [archive.getinfo(name) for name in names]
+        members = [member for member in members if not stat.S_ISLNK(member.external_attr >> 16)]
+        self.size_bytes += sum(member.file_size for member in members)
+        if self.size_bytes > limits.MAX_UNZIPPED_BYTES:
+            raise PlanningError(
+                f"The archive unzips to more than the limit of "
+                f"{limits.MAX_UNZIPPED_BYTES // 2**20} MB. Export only the fields you need."
+            )
+        return members
+
+
+def _member_name(member: zipfile.ZipInfo) -> str:
+    """macOS and Linux write UTF-8 names without saying so."""
+    with suppress(UnicodeError):
+        return member.filename.encode("cp437").decode()
+    return member.filename
+
+
+def extract(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
+    # Only Deflate can be stopped at the declared size, which may be a lie.
+    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise NotImplementedError
+    with archive.open(member) as stream:
+        return stream.read(member.file_size)

@@ -1,0 +1,200 @@
+"""Delimited text with a header row that names its coordinate or WKT columns."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import shapely
+
+from planner.model.errors import PlanningError
+from planner.reading.boundaries.corners import (
+    check_row_count,
+    faulty_line,
+    is_comment,
+    looks_like_position,
+    skipped_line_note,
+)
+from planner.reading.boundaries.layer import Feature, Layer, column_key
+from planner.reading.boundaries.positions import Coordinate, parse_coordinate
+from planner.reading.boundaries.wkt import WKT_START, wkt_layer
+
+_HEADER_WITHIN_LINES = 50
+_MAX_HEADER_CHARACTERS = 10_000
+_DELIMITERS = "\t;,| "
+# Words that head the (x, y) columns. Degrees are preferred, since they need no CRS.
+_AXIS_WORDS = [
+    (
+        r"lon|long|lng|long?d(eg)?|longitude?|longitudine|l(ä|ae)ngengrad|länge|lengtegraad|经度|経度",
+        r"lat|latd(eg)?|latitude?|latitudine|breitengrad|breite|breedtegraad|纬度|緯度",
+    ),
+    (r"eastings?|east|rechtswert|ostwert", r"northings?|north|hochwert|nordwert"),
+    (r"x|xcoord", r"y|ycoord"),
+]
+# Columns that carry on from one of degrees.
+_MINUTES = re.compile(r"(^|[\W_]|lat|long?)(m|mm|min\w*)(\b|_)|['′]\W*$", re.I)
+_SECONDS = re.compile(r"(^|[\W_]|lat|long?)(s|ss|se[ckg]\w*)(\b|_)|(\"|″|'')\W*$", re.I)
+_HEMISPHERE = re.compile(r"hem|dir|ref\b|n\W?s\b|e\W?w\b", re.I)
+_WKT_COLUMNS = ("wkt", "geometry", "geom", "thegeom", "wktgeom", "shape", "boundary", "polygon")
+_TOTAL = re.compile(r"((grand )?totals?|sum|summe|average|mean):?", re.I)
+_MAX_CELL_CHARACTERS = 2**30
+
+Row = tuple[int, list[str]]  # line number and cells
+
+
+@dataclass(frozen=True)
+class _Header:
+    """`columns` holds the index of the WKT column, or those of x and y."""
+
+    line: int
+    delimiter: str
+    names: list[str]
+    columns: tuple[int, ...]
+
+    def cells(self, row: list[str]) -> list[str]:
+        return [row[column] if column < len(row) else "" for column in self.columns]
+
+    @cached_property
+    def spans(self) -> list[list[int]]:
+        """For x and for y: its column, and those of its minutes and seconds."""
+        return [self._span(column) for column in self.columns]
+
+    def _span(self, column: int) -> list[int]:
+        # A heading merged over three columns leaves two of them blank.
+        is_merged = self.names[min(self.columns) + 1 : max(self.columns)] == ["", ""]
+        if is_merged:
+            return [column, column + 1, column + 2]
+        span, axis = [column], self.names[column][:3].lower()
+        for pattern in (_MINUTES, _SECONDS):
+            parts = [at for at, name in enumerate(self.names) if pattern.search(name)]
+            own = [at for at in parts if axis in self.names[at].lower() or at == span[-1] + 1]
+            if not (own := [at for at in own if at not in self.columns]):
+                break
+            span.append(own[0])
+        return span
+
+    def attributes(self, row: list[str]) -> dict[str, str]:
+        cells = enumerate(zip(self.names, row, strict=False))
+        return {name: cell for column, (name, cell) in cells if name and column not in self.columns}
+
+
+def read_table(text: str) -> Layer | None:
+    """The table's rows as features, or None if no line is such a header."""
+    # A boundary in one WKT cell outgrows the csv module's default.
+    csv.field_size_limit(_MAX_CELL_CHARACTERS)
+    lines = text.split("\n")
+    header = _find_header(lines)
+    if header is None:
+        return None
+    check_row_count(sum(map(bool, lines)))
+    rows = [row for row in _rows(lines, header.line, header.delimiter) if row[1] != header.names]
+    if rows and _TOTAL.fullmatch(rows[-1][1][0]):
+        rows.pop()
+    if len(header.columns) == 2:
+        return _points(header, rows, lines)
+    shapes = [(header.cells(row)[0], header.attributes(row)) for _, row in rows]
+    return wkt_layer([shape for shape in shapes if shape[0]])
+
+
+def has_header(text: str) -> bool:
+    return _find_header(text.split("\n")) is not None
+
+
+def _rows(lines: list[str], skipped: int, delimiter: str) -> Iterator[Row]:
+    ended = (f"{line.strip(' ') if delimiter == ' ' else line}\n" for line in lines[skipped:])
+    reader = csv.reader(ended, delimiter=delimiter, skipinitialspace=True)
+    for row in reader:
+        cells = [cell.strip() for cell in row]
+        # A header may begin with "#", as the title of a column of numbers.
+        is_header = skipped == 0
+        if any(re.search(r"\w", cell) for cell in cells) and (
+            is_header or not is_comment(cells[0])
+        ):
+            yield skipped + reader.line_num, cells
+
+
+def _find_header(lines: list[str]) -> _Header | None:
+    """The first candidate that fits the row below it, since a title may look like a header."""
+    candidates = []
+    for index, line in enumerate(lines[:_HEADER_WITHIN_LINES]):
+        for delimiter in _DELIMITERS:
+            start = line[:_MAX_HEADER_CHARACTERS].lstrip("# " if delimiter == " " else "")
+            _, names = next(_rows([start], 0, delimiter), (0, []))
+            for columns in _column_choices(names):
+                candidates.append(_Header(index + 1, delimiter, names, columns))
+    for header in candidates:
+        _, row = next(_rows(lines, header.line, header.delimiter), (0, []))
+        cells = header.cells(row)
+        if WKT_START.match(cells[0]) if len(cells) == 1 else all(map(parse_coordinate, cells)):
+            # WKT without quotes is cut at its commas, and is read as plain WKT instead.
+            return header if len(cells) == 2 or cells[0].endswith((")", "EMPTY")) else None
+    paired = (each for each in reversed(candidates) if len(each.columns) == 2)
+    return next((each for each in paired if each.delimiter != " "), None)
+
+
+def _column_choices(names: list[str]) -> Iterator[tuple[int, ...]]:
+    yield from ((column,) for column, name in enumerate(names) if column_key(name) in _WKT_COLUMNS)
+    spaced = (re.sub(r"(?<=[a-z])(?=[A-Z][a-z])|(?<=[A-Z])(?=L[a-z])", " ", name) for name in names)
+    words = [re.findall(r"[^\W\d_]+", name.lower()) for name in spaced]
+    for patterns in _AXIS_WORDS:
+        x_columns, y_columns = (
+            {
+                column
+                for column, each in enumerate(words)
+                if any(re.fullmatch(pattern, word) for word in each)
+            }
+            for pattern in patterns
+        )
+        if x_columns - y_columns and y_columns - x_columns:
+            yield tuple(
+                min(columns, key=lambda at: (_is_lesser(names[at]), len(words[at]), at))
+                for columns in (x_columns - y_columns, y_columns - x_columns)
+            )
+
+
+def _is_lesser(name: str) -> bool:
+    return any(pattern.search(name) for pattern in (_MINUTES, _SECONDS, _HEMISPHERE))
+
+
+def _points(header: _Header, rows: list[Row], lines: list[str]) -> Layer:
+    positions = [_position(header, row) for _, row in rows]
+    filled = [index for index, position in enumerate(positions) if position]
+    features, notes = [], []
+    for index, ((number, row), position) in enumerate(zip(rows, positions, strict=True)):
+        line = lines[number - 1]
+        if any(row[len(header.names) :]) and row[min(header.columns) + 1].isdigit():
+            raise PlanningError(
+                f"Line {number} has more cells than the header. "
+                "With decimal commas, separate the columns with semicolons."
+            )
+        if position:
+            features.append(Feature(shapely.Point(position), header.attributes(row)))
+        elif not filled or filled[0] < index < filled[-1] or looks_like_position(line):
+            raise faulty_line(number, line)
+        else:
+            notes.append(skipped_line_note(number, line))
+    return Layer(tuple(features), notes=tuple(notes), lists_corners=True)
+
+
+def _position(header: _Header, row: list[str]) -> tuple[float, float] | None:
+    x, y = (
+        _coordinate(row, span, letters)
+        for span, letters in zip(header.spans, ("EW", "NS"), strict=True)
+    )
+    return (x.value, y.value) if x and y and x.axis != "y" and y.axis != "x" else None
+
+
+def _coordinate(row: list[str], span: list[int], letters: str) -> Coordinate | None:
+    cells = dict(enumerate(row))
+    parts = [cells.get(span[0], "")]
+    for column in span[1:]:
+        # Only whole degrees, or whole minutes, carry on. An empty cell is not zero.
+        if parts[-1].strip("-+°' ").isdigit():
+            parts.append(cells.get(column) or "?")
+    # GPS loggers put each hemisphere letter in a column of its own.
+    beside = (cells.get(column, "").upper() for column in (max(span) + 1, min(span) - 1))
+    letter = next((each for each in beside if each in tuple(letters)), "")
+    return parse_coordinate(" ".join([*parts, letter]).strip())

@@ -1,0 +1,59 @@
+"""Flight logs: ArduPilot's .tlog and .bin, and PX4's .ulg. One cut off gives what it has."""
+
+from __future__ import annotations
+
+import contextlib
+import io
+from importlib import import_module
+from pathlib import Path
+
+from planner.model.errors import PlanningError
+from planner.model.log import Log
+from planner.model.names import one_line
+
+SUFFIXES = ("tlog", "bin", "ulg")
+MAX_LOG_BYTES = 2**30
+HEAD_BYTES = 4096
+
+
+def read_logs(path: Path) -> list[Log]:
+    try:
+        if path.stat().st_size > MAX_LOG_BYTES:
+            raise PlanningError(f"{path.name} is over 1 GB: choose the log of a single flight.")
+        content = path.read_bytes()
+    except OSError as error:
+        raise PlanningError(f"{path} cannot be read ({error.strerror}): check the path.") from None
+    return decode_logs(content, path.name)
+
+
+def decode_logs(content: bytes, name: str) -> list[Log]:
+    """One for each drone in the file; at least one."""
+    name = one_line(name)
+    # Imported only now: the libraries are slow to load.
+    reader = import_module(f"{__name__}.{_kind(content[:HEAD_BYTES], name)}")
+    try:
+        # The libraries print a line for each damaged record.
+        with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
+            logs = [log for each in reader.read(content) if (log := each.as_log(name))]
+    except Exception as error:  # and on damaged headers they raise every kind of error
+        raise PlanningError(
+            f"{name} is too damaged to read: fetch it from the drone again, or tick the sortie."
+        ) from error
+    if not logs:
+        raise PlanningError(f"{name} holds no GPS track: choose the log of a flight.")
+    return logs
+
+
+def _kind(head: bytes, name: str) -> str:
+    if head.startswith(b"ULog"):
+        return "ulog"
+    if b"\xa3\x95\x80\x80" in head and b"FMT" in head and not name.lower().endswith(".tlog"):
+        return "dataflash"
+    if head[8:9] in (b"\xfd", b"\xfe") or (head and name.lower().endswith(".tlog")):
+        return "telemetry"
+    if head.startswith(b"\xa3\x95"):
+        return "dataflash"
+    raise PlanningError(
+        f"{name} is {'not a flight log' if head else 'empty'}: choose a .tlog or .bin from "
+        "ArduPilot, or a .ulg from PX4."
+    )

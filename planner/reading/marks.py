@@ -1,0 +1,127 @@
+"""Obstacles, zones, targets and sites from a file."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+import shapely
+
+from planner.model import limits
+from planner.model.errors import PlanningError
+from planner.model.field import Field, Mark, MarkKind
+from planner.reading.boundaries.detection import read_layers
+from planner.reading.boundaries.layer import Feature, listed
+from planner.reading.boundaries.marks import Loaded, to_marks, weighted
+from planner.reading.boundaries.positions import parse_number
+from planner.reading.boundaries.rate_columns import numeric_columns, rate_columns
+from planner.reading.boundaries.sources import Gathered, Source, gather
+from planner.reading.rates import treated_ground
+from planner.storage.plan_file import decode, is_plan_file
+
+_AS_TARGETS = (
+    "Its zero zones are not sprayed, and the rest gets the flat rate; "
+    "to dose by it, give it as a rate map (--rates)."
+)
+
+
+@dataclass(frozen=True)
+class Preview(Loaded):
+    """The marks, and what the user may choose before they are used."""
+
+    columns: tuple[str, ...] = ()  # those that could serve as `weight_column`
+    order_assumed: bool = False
+
+
+def read_marks(
+    source: Source,
+    kind: MarkKind,
+    *,
+    crs: str | None = None,
+    radius_m: float | None = None,
+    weight_column: str | None = None,
+    swap_axes: bool = False,
+) -> tuple[Mark, ...]:
+    """The source's points, lines and polygons as marks of one kind; at least one.
+
+    A feature's own radius overrides `radius_m`. With `weight_column`, features whose cell is
+    zero or empty are left out. Degrees with no header are latitude first, unless `swap_axes`.
+    """
+    return load_marks(
+        source, kind, crs=crs, radius_m=radius_m, weight_column=weight_column, swap_axes=swap_axes
+    ).marks
+
+
+def load_marks(
+    source: Source,
+    kind: MarkKind,
+    *,
+    crs: str | None = None,
+    radius_m: float | None = None,
+    weight_column: str | None = None,
+    swap_axes: bool = False,
+    near: Field | None = None,
+) -> Preview:
+    """`read_marks`, with notes. `crs` does not move a file whose own CRS puts it `near`."""
+    files = gather(source, rasters=kind == "target")
+    if weight_column is None and (saved := _saved(files, kind)):
+        return Preview(saved)
+    if kind == "target" and (areas := treated_ground(files, crs)) is not None:
+        if not areas:
+            raise PlanningError("Every rate in the map is zero. Choose another file.")
+        marks = to_marks(list(map(Feature, areas)), kind)
+        return Preview(marks, (f"The file holds rates. {_AS_TARGETS}",))
+
+    layers = read_layers(files, crs, swap_axes, near and near.boundary)
+    notes = list(dict.fromkeys(note for layer in layers for note in layer.notes))
+    everything = [feature for layer in layers for feature in layer.of_kind(kind)]
+    if not everything:
+        raise PlanningError(f"The plan file has no '{kind}' features. Choose another file.")
+    features = _meant(everything, kind)
+    if len(features) < len(everything):
+        count = len(everything) - len(features)
+        notes.append(f"Shapes that the file calls something else were left out: {count}.")
+    columns = tuple(numeric_columns(features))
+    if kind == "target" and (rates := rate_columns(features)):
+        notes.append(f"The file holds rates, in {listed(rates)}. {_AS_TARGETS}")
+        features = features if weight_column else _dosed(features, rates)
+    if weight_column is not None:
+        features = weighted(features, weight_column)
+    vertices = shapely.get_num_coordinates([feature.geometry for feature in features]).sum()
+    if vertices > limits.MAX_VERTICES:
+        raise PlanningError(
+            f"The shapes have {vertices:,} vertices, over the limit of {limits.MAX_VERTICES:,}. "
+            "Simplify them, or keep only those on this field."
+        )
+    marks = to_marks(features, kind, radius_m, weight_column)
+    return Preview(marks, tuple(notes), columns, any(layer.assumed_first for layer in layers))
+
+
+def _saved(files: Gathered, kind: MarkKind) -> tuple[Mark, ...]:
+    """A plan file's own marks, as they were drawn."""
+    if len(files) == 1 and is_plan_file(files[0].content):
+        with suppress(PlanningError):  # one that was edited elsewhere is read as plain GeoJSON
+            return decode(files[0].content, files[0].path.name).field.marked(kind)
+    return ()
+
+
+def _meant(features: list[Feature], kind: MarkKind) -> list[Feature]:
+    """A file that tells its obstacles from its fields gives only the ones asked for."""
+    if kind not in ("obstacle", "no_spray"):
+        return [each for each in features if each.role not in ("obstacle", "no_spray")] or features
+    # In a file with no fields, every shape is a hazard, whatever it is called.
+    if not any(each.role == "field" for each in features):
+        return features
+    roles = (kind, "feature", None) if kind == "obstacle" else (kind,)
+    return [each for each in features if each.role in roles] or _meant(features, "target")
+
+
+def _dosed(features: list[Feature], columns: list[str]) -> list[Feature]:
+    dosed = [
+        each
+        for each in features
+        if any(parse_number(each.attributes.get(column)) for column in columns)
+    ]
+    if not dosed:
+        raise PlanningError(f"Every rate in {listed(columns)} is zero. Choose another file.")
+    return dosed

@@ -1,0 +1,115 @@
+"""Opening whatever the user brings: saved plans and jobs whole, or else boundaries."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from functools import cache
+
+from planner.job.merging import joined
+from planner.model.errors import PlanningError
+from planner.model.field import Field
+from planner.model.job import Job, Work
+from planner.model.names import safe_file_name
+from planner.model.settings import Settings
+from planner.reading import boundaries
+from planner.reading.boundaries import Doubts, Source, Upload
+from planner.reading.boundaries.sources import Gathered, gather
+from planner.runtime.folders import BUNDLED_DATA
+from planner.storage.plan_file import decode_job, is_plan_file, read_work
+
+# What an export writes beside a plan file, after the field's name.
+_EXPORTED = r"(_site\d+)?(_sortie\d+)?(_waypoints|_fence)?\.\w+"
+_MISSION = re.compile(r".*_site\d+_sortie\d+(_fence)?\.(plan|waypoints)")
+
+
+def open_source(
+    source: Source,
+    crs: str | None = None,
+    swap_axes: bool = False,
+    *,
+    name_column: str | None = None,
+    inner_fields: bool = False,
+) -> tuple[Job, Doubts]:
+    """All its fields, and what their reader was unsure of. Only saved ones bring settings."""
+    uploads = gather(source)
+    saved = {
+        upload: decode_job(upload.content, upload.path.name)
+        for upload in uploads
+        if is_plan_file(upload.content)
+    }
+    others, jobs = _not_exported(uploads, saved), list(saved.values())
+    doubts, works = Doubts(), []
+    if others or not jobs:
+        reading = boundaries.read_boundaries(others, crs, swap_axes, name_column, inner_fields)
+        doubts, defaults = reading.doubts, Settings()
+        works = [Work(field, defaults) for field in reading.fields]
+    # A folder may hold a job's file and the plans that it was made from.
+    whole = [job for job in jobs if len(job.works) > 1]
+    held = {work.field for job in whole for work in job.works}
+    jobs = whole + [job for job in jobs if len(job.works) == 1 and job.works[0].field not in held]
+    if len(jobs) == 1 and not works:
+        return replace(jobs[0], works=joined(jobs[0].works).works), doubts
+    return joined([*(work for job in jobs for work in job.works), *works]), doubts
+
+
+def open_work(
+    source: Source,
+    crs: str | None = None,
+    swap_axes: bool = False,
+    *,
+    name_column: str | None = None,
+    inner_fields: bool = False,
+) -> list[Work]:
+    """One for each field."""
+    job, _ = open_source(source, crs, swap_axes, name_column=name_column, inner_fields=inner_fields)
+    return list(job.works)
+
+
+def read_fields(
+    source: Source,
+    crs: str | None = None,
+    swap_axes: bool = False,
+    *,
+    name_column: str | None = None,
+    inner_fields: bool = False,
+) -> list[Field]:
+    """Every field in a file or a folder; at least one. A saved plan's field keeps its marks.
+
+    `crs` is for coordinates whose file does not say what they are. `swap_axes` takes the other
+    order where `Field.order_assumed` is true. `name_column` holds the fields' names. With
+    `inner_fields`, a shape within another is a field too.
+    """
+    works = open_work(source, crs, swap_axes, name_column=name_column, inner_fields=inner_fields)
+    return [work.field for work in works]
+
+
+@cache
+def sample_fields() -> tuple[Field, ...]:
+    paths = sorted((BUNDLED_DATA / "samples").glob("*.geojson"))
+    return tuple(read_work(path).field for path in paths)
+
+
+def _not_exported(uploads: Gathered, saved: dict[Upload, Job]) -> Gathered:
+    """Less the plan files and what was made from them: a mission's fence is not the field."""
+    made = [
+        (each.path.parent, re.compile(re.escape(safe_file_name(work.name)) + _EXPORTED))
+        for each, job in saved.items()
+        for work in job.works
+    ]
+
+    def is_ours(upload: Upload) -> bool:
+        path = upload.path
+        if len(path.parts) > 1 and _MISSION.fullmatch(path.name):
+            return True
+        return upload in saved or any(
+            folder in path.parents and name.fullmatch(path.name) for folder, name in made
+        )
+
+    others = [upload for upload in uploads if not is_ours(upload)]
+    if uploads and not others and not saved:
+        raise PlanningError(
+            "These are missions, with no plan file beside them: open the saved plan, or the "
+            "field's boundary."
+        )
+    return uploads if len(others) == len(uploads) else Gathered(others)

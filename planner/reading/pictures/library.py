@@ -1,0 +1,136 @@
+"""The pictures kept for next time. One given by its path stays where it is."""
+
+from __future__ import annotations
+
+import contextlib
+import hashlib
+import math
+import shutil
+import uuid
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path, PureWindowsPath
+
+import msgspec
+import numpy as np
+
+from planner.model.errors import PlanningError
+from planner.reading.pictures.colours import Colouring
+from planner.reading.rasters import open_raster, raster_name
+from planner.runtime.files import write_atomically
+from planner.runtime.folders import data_folder
+
+RECORD = "picture.json"
+EQUATOR_M = 40_075_016.686
+TILE_PX = 256
+
+
+@dataclass(frozen=True)
+class Picture:
+    key: str  # its folder's name
+    source: str  # a whole path, or the name of an upload in its folder
+    stamp: str  # changes when the file does
+    bounds: tuple[float, float, float, float]  # west, south, east, north
+    zooms: tuple[int, int]  # at which it is a speck, and at which every pixel shows
+    colouring: Colouring
+
+    @property
+    def folder(self) -> Path:
+        return _folder(self.key)
+
+    @property
+    def path(self) -> Path:
+        return self.folder / "upload" / self.source  # which a whole path replaces
+
+
+def add_by_path(typed: str) -> Picture:
+    # A file manager's "Copy as path" adds quotes.
+    text = typed.strip().strip("\"'")
+    with contextlib.suppress(RuntimeError):
+        text = str(Path(text).expanduser())
+    path = Path(text).absolute()
+    if not _stamp(path):
+        raise PlanningError(f"There is no file at {path}: give the picture's whole path.")
+    same = [each.key for each in kept() if each.path == path]
+    return _recorded(same[0] if same else uuid.uuid4().hex, str(path))
+
+
+def add_upload(files: Mapping[str, bytes]) -> Picture:
+    """A picture, with any world file or .prj that places it."""
+    key, name = uuid.uuid4().hex, raster_name(files)
+    try:
+        for each, content in files.items():
+            write_atomically(_folder(key) / "upload" / PureWindowsPath(each).name, content)
+        return _recorded(key, name)
+    except PlanningError:
+        forget(key)
+        raise
+
+
+def forget(key: str) -> None:
+    shutil.rmtree(_folder(key), ignore_errors=True)
+
+
+def kept() -> list[Picture]:
+    """The coarsest first, which is the order to draw them in."""
+    found = (find(path.parent.name) for path in _folder("").glob(f"*/{RECORD}"))
+    return sorted(filter(None, found), key=lambda each: (each.zooms[1], each.key))
+
+
+def find(key: str) -> Picture | None:
+    """As its file is now; or as it last was, if that is away or unreadable."""
+    picture = None
+    with contextlib.suppress(OSError, msgspec.DecodeError, PlanningError):
+        if key.isalnum():
+            picture = msgspec.json.decode((_folder(key) / RECORD).read_bytes(), type=Picture)
+            if _stamp(picture.path) not in ("", picture.stamp):
+                picture = _recorded(key, picture.source)
+    return picture
+
+
+def is_at_hand(picture: Picture) -> bool:
+    return _stamp(picture.path) == picture.stamp
+
+
+def _folder(key: str) -> Path:
+    return data_folder() / "pictures" / key
+
+
+def _stamp(path: Path) -> str:
+    with contextlib.suppress(OSError, ValueError):
+        if path.is_file():
+            facts = path.stat()
+            return hashlib.sha256(f"{facts.st_size} {facts.st_mtime_ns}".encode()).hexdigest()[:12]
+    return ""
+
+
+def _recorded(key: str, source: str) -> Picture:
+    from rasterio.warp import transform_bounds
+
+    path = _folder(key) / "upload" / source
+    with open_raster(path) as dataset:
+        crs, placed = dataset.crs, dataset.transform
+        if not crs or not (crs.is_geographic or crs.is_projected) or placed.is_identity:
+            raise PlanningError(
+                f"{path.name} does not say where on Earth it lies: export it as a GeoTIFF or "
+                "MBTiles with a coordinate system."
+            )
+        corners = np.array(
+            [placed @ (x, y) for x in (0, dataset.width) for y in (0, dataset.height)]
+        )
+        west, south, east, north = transform_bounds(
+            crs, "EPSG:4326", *corners.min(axis=0), *corners.max(axis=0)
+        )
+        if not (-90 <= south < north <= 90 and abs(west) <= 360 and abs(east) <= 360):
+            raise PlanningError(
+                f"{path.name} lies off the Earth: export it again with the right coordinate system."
+            )
+        east += 360 * (east < west)
+        tall = (north - south) / math.cos(math.radians(south + north) / 2)
+        fills_a_tile = math.log2(360 / max(east - west, tall))
+        finest = math.ceil(fills_a_tile + math.log2(max(dataset.shape) / TILE_PX) - 0.1)
+        zooms = (max(min(int(fills_a_tile) - 4, finest), 0), max(finest, 0))
+        colouring = Colouring.of(dataset)
+    picture = Picture(key, source, _stamp(path), (west, south, east, north), zooms, colouring)
+    write_atomically(picture.folder / RECORD, msgspec.json.encode(picture))
+    return picture

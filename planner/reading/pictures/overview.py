@@ -1,0 +1,75 @@
+"""A reduced copy of a large picture that has no overviews, so that it can be seen whole.
+
+Making it reads the whole file once, behind the page. Close views do not wait for it.
+"""
+
+from __future__ import annotations
+
+import math
+import threading
+from concurrent.futures import Future
+from pathlib import Path
+from typing import Any
+
+import rasterio
+from rasterio.windows import Window
+
+from planner.reading.pictures.colours import Colouring
+from planner.reading.pictures.library import Picture
+from planner.reading.rasters import open_raster
+from planner.runtime.files import move_into_place
+
+COLOURING = Colouring((1, 2, 3), 4, (0, 255))
+QUICK_PIXELS = 2500**2  # a tile that needs more is cut from the copy
+REDUCTION, LONGEST_SIDE_PX = 8, 16_384
+BLOCK_PX = 256
+CACHE_BYTES = 2**27  # GDAL would otherwise fill a twentieth of the memory with what it has read
+
+_making: dict[Path, Future[None]] = {}
+
+
+def is_quick_to_read(dataset: Any, window: Any, thinning: float) -> bool:
+    factor = max((each for each in dataset.overviews(1) if each <= thinning), default=1)
+    return bool(window.width * window.height / factor**2 <= QUICK_PIXELS)
+
+
+def once_made(picture: Picture) -> Path | None:
+    """The copy; or None, having started on it. Raises what stopped it from being made."""
+    path = picture.folder / f"overview-{picture.stamp}.tif"
+    if path.exists():
+        return path
+    mine = Future[None]()
+    making = _making.setdefault(path, mine)
+
+    def make() -> None:
+        try:
+            _write(picture, path)
+            mine.set_result(None)
+        except Exception as error:
+            mine.set_exception(error)
+
+    if making is mine:
+        threading.Thread(target=make, daemon=True).start()
+    elif making.done():
+        _making.pop(path, mine).result()
+    return None
+
+
+def _write(picture: Picture, path: Path) -> None:
+    for outdated in picture.folder.glob("overview-*"):
+        outdated.unlink()
+    draft = path.with_suffix(".part")
+    with rasterio.Env(GDAL_CACHEMAX=CACHE_BYTES), open_raster(picture.path) as dataset:
+        factor = max(REDUCTION, math.ceil(max(dataset.shape) / LONGEST_SIDE_PX))
+        rows, columns = (max(side // factor, 1) for side in dataset.shape)
+        with rasterio.open(
+            draft, "w", "GTiff", columns, rows, 4, dataset.crs,
+            dataset.transform @ rasterio.Affine.scale(factor), "uint8",
+            tiled=True, blockxsize=BLOCK_PX, blockysize=BLOCK_PX, compress="deflate", zlevel=1,
+        ) as copy:  # fmt: skip
+            for _, block in copy.block_windows(1):
+                whole = Window(*(factor * each for each in block.flatten()))
+                shape = (block.height, block.width)
+                copy.write(picture.colouring.rgba(dataset, whole, shape), window=block)
+            copy.build_overviews([4, 16], rasterio.enums.Resampling.average)
+    move_into_place(draft, path)

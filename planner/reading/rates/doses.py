@@ -1,0 +1,91 @@
+"""A map's numbers as litres per hectare, asking for what the file does not say."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from planner.model.errors import PlanningError
+from planner.model.names import folded
+from planner.reading.boundaries.layer import cell_text, excerpt, listed
+from planner.reading.boundaries.positions import parse_number
+from planner.reading.rates import units
+from planner.reading.rates.offers import MAX_ZONES, RateQuestionError, Values
+
+ZoneRates = str | Mapping[Any, float]  # "1=20,2=0", or {1: 20, 2: 0}
+
+
+def in_litres(
+    values: Values, unit: str | None, zone_rates: ZoneRates | None
+) -> tuple[np.ndarray, tuple[str, ...]]:
+    """The rates, in the shape of the numbers, and a note on any unit that was assumed."""
+    if values.zones or zone_rates or _are_zone_numbers(values):
+        return _by_zone(values, _parsed(zone_rates or {})) * units.checked(unit or "L/ha"), ()
+    if (values.numbers < 0).any():
+        raise PlanningError("The map has negative values, so they are not rates. Export its rates.")
+    stated = values.unit
+    is_known = stated and (units.solid(stated) or units.litres_per_hectare(stated))
+    if stated and is_known:
+        size = units.checked(stated)
+        if unit and not math.isclose(units.checked(unit), size, rel_tol=0.01):
+            raise PlanningError(
+                f"The units disagree: the map says {excerpt(stated)}, not {excerpt(unit)}. "
+                "Leave the unit out, or correct the map."
+            )
+        return values.numbers * size, ()
+    if unit:
+        return values.numbers * units.checked(unit), ()
+    if values.likely_unit and not stated:
+        note = f"The unit was taken from the column's name to be {values.likely_unit}: check it."
+        return values.numbers * units.checked(values.likely_unit), (note,)
+    said = f"gives its unit as {excerpt(stated)}" if stated else "does not say its unit"
+    top = np.nanmax(values.numbers, initial=0)
+    raise RateQuestionError(
+        "unit", f"The map {said}; its values go up to {top:g}.", units.USUAL_UNITS
+    )
+
+
+def _are_zone_numbers(values: Values) -> bool:
+    """Whole numbers that count up from one, under no heading or unit of rate."""
+    found = np.unique(values.numbers[values.numbers > 0])
+    counts_up = 1 < len(found) <= MAX_ZONES and (found == np.arange(len(found)) + 1).all()
+    return bool(counts_up) and not (values.unit or values.are_rates)
+
+
+def _by_zone(values: Values, given: dict[str, float]) -> np.ndarray:
+    found = np.unique(values.numbers[~np.isnan(values.numbers)])
+    if len(found) > MAX_ZONES:
+        raise PlanningError(
+            f"The map has {len(found):,} values, too many for zones. Use them as rates."
+        )
+    names = [values.zones[int(each)] if values.zones else f"{each:g}" for each in found]
+    # In a grid, zero is the ground outside every zone.
+    given = given if values.zones else {"0": 0.0} | given
+    if missing := [name for name in names if folded(name) not in given]:
+        cause = f"The map holds zones, not rates, and these have no rate yet: {listed(missing)}."
+        raise RateQuestionError(
+            "zone_rates", cause, [each for each in names if values.zones or each != "0"]
+        )
+    rates = np.array([*(given[folded(name)] for name in names), np.nan])
+    return rates[np.searchsorted(found, values.numbers)]  # NaN sorts last
+
+
+def _parsed(zone_rates: ZoneRates) -> dict[str, float]:
+    if isinstance(zone_rates, str):
+        # A comma parts two zones only before the next "zone=", so 12,5 is a number.
+        items = re.split(r";|,(?=[^,=]+=)", zone_rates.strip(" ,;"))
+        pairs: list[tuple[Any, Any]] = [item.rpartition("=")[::2] for item in items]
+    else:
+        pairs = list(zone_rates.items())
+    rates = {}
+    for zone, text in pairs:
+        if not cell_text(zone) or (rate := parse_number(text)) is None or rate < 0:
+            raise PlanningError(
+                f"{excerpt(f'{zone}={text}')} is not a zone's rate. Write them like 1=20,2=0,3=35."
+            )
+        rates[folded(cell_text(zone))] = rate
+    return rates

@@ -1,0 +1,1 @@
+"""What is kept: the plan file, named saves and desks."""

@@ -1,0 +1,241 @@
+"""Each browser tab's work in hand, as a folder of plan files and an index.
+
+One file holds all the fields without their routes. Each plan has a file of its own, written once,
+so that a new price or mix stays quick. Files are never changed: new ones are written, then the
+index, and then the old ones are removed.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import re
+import shutil
+import uuid
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from planner.model.errors import PlanningError
+from planner.model.field import Field
+from planner.model.job import Job, Work
+from planner.runtime.files import write_atomically
+from planner.runtime.folders import data_folder
+from planner.storage import saves
+from planner.storage.plan_file import encode_job, read_job
+from planner.storage.plan_file.records import packed, unpacked
+
+DESKS_KEPT = 30
+GLANCE_BYTES = 500_000  # reading more would hold up the page
+DESK_NAME = re.compile(r"[0-9a-f]{12}")
+INDEX, OWNER, COPIED, FILES = "desk.json", "tab", "copied", "work-*.geojson"
+PLANNED, DRAFT, PINNED = "plan.geojson", "draft.geojson", "pinned-*.geojson"  # of version 1
+
+Group = tuple[Work, ...]
+
+
+@dataclass(frozen=True)
+class Stored:
+    """`behind` is the last good plan of the field in hand, while its draft may yet fail."""
+
+    job: Job
+    place: int = 0
+    shows_job: bool = False
+    behind: Work | None = None
+
+
+@dataclass(frozen=True)
+class _Index:
+    files: tuple[str, ...]
+    title: str = ""
+    left_out: frozenset[str] = frozenset()
+    in_hand: str = ""
+    shows_job: bool = False
+    behind: str = ""
+    worth_keeping: bool = False
+    version: int = 2
+
+
+class DeskFolder:
+    """One tab's own. No two tabs ever write to the same one."""
+
+    def __init__(self, name: str | None, tab: str, is_open: Callable[[str], bool]) -> None:
+        """A reloaded tab takes its desk back. A duplicate copies it, and a new one the latest."""
+        self._tab, self.problems = tab, list[str]()
+        for pinned in [path for folder in _folders() for path in folder.glob(PINNED)]:
+            saves.adopt_pinned(pinned)
+        desks = _desks()
+        self._source = _chosen(desks, name)
+        named = self._source if self._source and self._source.name == name else None
+        self.path = named if named and not is_open(_owner(named)) else _new_folder()
+        self._files: dict[str, Group] = {}
+        self._index: _Index | None = None
+        with contextlib.suppress(OSError):  # saving reports it
+            self._claim()
+        for old in desks[DESKS_KEPT:]:
+            if old not in (self.path, self._source) and not is_open(_owner(old)):
+                _retire(old, self.problems)
+
+    def load(self) -> Stored | None:
+        if not self._source:
+            return None
+        stored, self._files = _read(self._source, self.problems)
+        self._index = _read_index(self.path)
+        return stored
+
+    def save(self, stored: Stored) -> None:
+        """Write what has changed."""
+        if _owner(self.path) != self._tab:  # another tab took it while this one was away
+            self._source, self.path, self._index = self.path, _new_folder(), None
+            write_atomically(self.path / OWNER, self._tab.encode())
+        job, kept = stored.job, {}
+        known = {_identity(group): name for name, group in self._files.items()}
+
+        def written(*group: Work) -> str:
+            name = known.get(_identity(group)) or FILES.replace("*", uuid.uuid4().hex[:12])
+            if not (self._index and name in self._files) and not self._brought(name):
+                write_atomically(self.path / name, encode_job(Job(group)))
+            kept[name] = group
+            return name
+
+        fields = written(*(replace(work, plan=None) for work in job.works))
+        index = _Index(
+            (fields, *(written(work) for work in job.works if work.plan)),
+            job.title,
+            job.left_out,
+            job.works[stored.place].name,
+            stored.shows_job,
+            written(stored.behind) if stored.behind else "",
+            saves.is_worth_keeping(job),
+        )
+        if index != self._index:
+            write_atomically(self.path / INDEX, json.dumps(packed(index)).encode())
+            self._tidy(kept)
+        self._files, self._index = kept, index
+
+    def _claim(self) -> None:
+        self.path.mkdir(parents=True, exist_ok=True)
+        (self.path / OWNER).write_text(self._tab)
+
+    def _brought(self, name: str) -> bool:
+        """Copying is quicker than writing anew."""
+        with contextlib.suppress(OSError, PlanningError):
+            if self._source and name in self._files:
+                write_atomically(self.path / name, (self._source / name).read_bytes())
+                return True
+        return False
+
+    def _tidy(self, kept: dict[str, Group]) -> None:
+        with contextlib.suppress(OSError):
+            unused = {path.name for path in self.path.glob(FILES)} - kept.keys()
+            for name in (*unused, PLANNED, DRAFT, COPIED):
+                (self.path / name).unlink(missing_ok=True)
+            if self._source and self._source != self.path and self._is_copy_of(self._source):
+                (self._source / COPIED).touch()
+
+    def _is_copy_of(self, other: Path) -> bool:
+        return _read_index(other) == _read_index(self.path)
+
+
+def glance(name: str | None) -> list[Field] | None:
+    """The fields that a tab will show first, read without their plans. None if no desk is kept."""
+    if not (folder := _chosen(_desks(), name)):
+        return None
+    with contextlib.suppress(OSError, PlanningError):  # the tab reports it
+        index = _read_index(folder)
+        if index and index.files and (folder / index.files[0]).stat().st_size <= GLANCE_BYTES:
+            works = read_job(folder / index.files[0]).works
+            return [work.field for work in works if index.shows_job or work.name == index.in_hand]
+    return []
+
+
+def _chosen(desks: list[Path], name: str | None) -> Path | None:
+    return next((path for path in desks if path.name == name), next(iter(desks), None))
+
+
+def _identity(group: Group) -> Hashable:
+    """Alike for two groups that can share a file. Hashing the shapes themselves would be slow."""
+    if plan := group[0].plan:
+        return id(plan.sorties), id(plan.field)
+    return tuple((id(w.field), w.settings, w.title, w.record, w.mix, id(w.flown)) for w in group)
+
+
+def _new_folder() -> Path:
+    return data_folder() / "desks" / uuid.uuid4().hex[:12]
+
+
+def _folders() -> list[Path]:
+    return [path for path in (data_folder() / "desks").glob("*") if DESK_NAME.fullmatch(path.name)]
+
+
+def _desks() -> list[Path]:
+    """The latest work first."""
+    files = (folder / name for folder in _folders() for name in (INDEX, PLANNED, DRAFT))
+    return list(dict.fromkeys(path.parent for path in saves.newest_first(files)))
+
+
+def _owner(folder: Path) -> str:
+    try:
+        return (folder / OWNER).read_text()
+    except (OSError, ValueError):
+        return ""
+
+
+def _retire(folder: Path, problems: list[str]) -> None:
+    """What cannot be made again, and went on to no later desk, becomes a named save."""
+    index = _read_index(folder)
+    is_last_copy = index and index.worth_keeping and not (folder / COPIED).exists()
+    with contextlib.suppress(PlanningError):  # then it stays
+        if is_last_copy and (stored := _read(folder, problems)[0]):
+            saves.put_away(stored.job)
+        if not any(folder.glob(PINNED)):
+            shutil.rmtree(folder, ignore_errors=True)
+
+
+def _read_index(folder: Path) -> _Index | None:
+    try:
+        index = unpacked(_Index, json.loads((folder / INDEX).read_bytes()))
+    except (OSError, ValueError):
+        return None
+    names = (*index.files, *filter(None, [index.behind]))
+    return index if all(Path(name).name == name for name in names) else None
+
+
+def _read(folder: Path, problems: list[str]) -> tuple[Stored | None, dict[str, Group]]:
+    listed = _read_index(folder)
+    index = listed or _index_of_files(folder)
+    files = {
+        name: job.works
+        for name in filter(None, (*index.files, index.behind))
+        if (job := saves.read_or_set_aside(folder / name, problems))
+    }
+    works: dict[str, Work] = {}
+    # The file of all the fields comes first: it has the latest marks, prices, mix and flights.
+    for name in sorted(filter(files.get, index.files), key=lambda name: bool(files[name][0].plan)):
+        for work in files[name]:
+            own = works.setdefault(work.name, work)
+            if work.plan and not own.plan and (listed or own.request == work.request):
+                works[work.name] = own.with_plan(work.plan)
+                files[name] = (works[work.name],)
+    behind = next(iter(files.get(index.behind, ())), None)
+    if behind and not works:
+        works[behind.name] = behind
+    if not works:
+        return None, {}
+    job = Job(tuple(works.values()), index.title, index.left_out)
+    place = list(works).index(index.in_hand) if index.in_hand in works else 0
+    if behind:
+        behind = replace(
+            job.works[place], field=behind.field, settings=behind.settings, plan=behind.plan
+        )
+    stored = Stored(job, place, index.shows_job and len(works) > 1, behind)
+    return stored, {name: group for name, group in files.items() if Path(name).match(FILES)}
+
+
+def _index_of_files(folder: Path) -> _Index:
+    """For a desk of version 1, or one whose index is damaged."""
+    if (folder / DRAFT).exists():
+        return _Index((DRAFT,), behind=PLANNED)
+    if (folder / PLANNED).exists():
+        return _Index((PLANNED,))
+    return _Index(tuple(path.name for path in saves.newest_first(folder.glob(FILES))))

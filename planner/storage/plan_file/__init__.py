@@ -1,0 +1,139 @@
+"""The plan file: one GeoJSON that opens in GIS programs and reopens here, whole.
+
+A file with a field and settings but no routes holds work that is not planned yet. A job of
+several fields is the same file, with a header for each field.
+"""
+
+from __future__ import annotations
+
+import json
+import re
+from collections import defaultdict
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import shapely
+
+from planner.model import limits
+from planner.model.errors import PlanningError
+from planner.model.job import Job, Work
+from planner.model.plan import Plan
+from planner.model.settings import OPTIONS
+from planner.runtime import decoding
+from planner.runtime.files import write_atomically
+from planner.storage.plan_file.reading import work_from
+from planner.storage.plan_file.writing import Feature, features_of, header_of
+
+VERSION = 2
+DAMAGE = (
+    ValueError,
+    LookupError,
+    TypeError,
+    AttributeError,
+    ArithmeticError,
+    RecursionError,
+    shapely.errors.ShapelyError,
+)
+
+
+def write_plan(plan: Plan, path: str | Path) -> None:
+    """Save a plan as GeoJSON. An existing file is replaced only once the new one is whole."""
+    write_atomically(Path(path), encode(Work(plan.field, plan.settings, plan)))
+
+
+def read_plan(path: str | Path) -> Plan:
+    """Reopen a saved plan."""
+    return planned(read_work(Path(path)), Path(path))
+
+
+def planned(work: Work, path: Path) -> Plan:
+    if work.plan is None:
+        raise PlanningError(f"{path.name} holds a field but no routes: plan it first.")
+    return work.plan
+
+
+def read_work(path: Path) -> Work:
+    return _only(read_job(path), path.name)
+
+
+def read_job(path: Path) -> Job:
+    try:
+        if path.stat().st_size > limits.MAX_FILE_BYTES:
+            raise PlanningError(f"{path.name} is too large to be a plan: choose another file.")
+        return decode_job(path.read_bytes(), path.name)
+    except OSError as error:
+        raise PlanningError(f"{path} cannot be read ({error.strerror}): check the path.") from None
+
+
+def is_plan_file(content: bytes) -> bool:
+    """Whether it has a plan's or a job's header, even if the rest is damaged."""
+    return re.search(rb'"sprayplan"\s*:\s*\{', content.replace(b"\0", b"")) is not None
+
+
+def encode(work: Work) -> bytes:
+    return _document(header_of(work), features_of(work))
+
+
+def encode_job(job: Job) -> bytes:
+    """A job of one field is a plain plan file."""
+    if len(job.works) == 1:
+        return encode(replace(job.works[0], title=job.title or job.works[0].title))
+    headers, features = [], []
+    for number, work in enumerate(job.works, 1):
+        headers.append({"ticked": work.field.name not in job.left_out, **header_of(work)})
+        for feature in features_of(work):
+            feature["properties"]["field"] = number
+            features.append(feature)
+    return _document({"title": job.title, "fields": headers}, features)
+
+
+def decode(content: bytes, name: str) -> Work:
+    return _only(decode_job(content, name), name)
+
+
+def decode_job(content: bytes, name: str) -> Job:
+    try:
+        document = json.loads(decoding.decode(content)[0], parse_constant=int)  # int refuses NaN
+        header = document["sprayplan"]
+        headers = header.get("fields", [header])
+        if header["version"] > VERSION or any(set(h["settings"]) - set(OPTIONS) for h in headers):
+            raise PlanningError(
+                f"{name} was saved by a newer SprayPlan: update SprayPlan to open it."
+            )
+        return _job(str(header["title"]), headers, document["features"])
+    except PlanningError:
+        raise
+    except DAMAGE:
+        raise PlanningError(
+            f"{name} is not a SprayPlan plan, or is damaged: choose a file that SprayPlan saved."
+        ) from None
+
+
+def _document(header: dict[str, Any], features: list[Feature]) -> bytes:
+    header = {"version": VERSION, **header}
+    document = {"type": "FeatureCollection", "sprayplan": header, "features": features}
+    return json.dumps(document, allow_nan=False, separators=(",", ":")).encode()
+
+
+def _job(title: str, headers: list[dict[str, Any]], features: list[Feature]) -> Job:
+    by_field = defaultdict(list)
+    for feature in features:
+        by_field[int(feature["properties"].get("field", 1))].append(feature)
+    if not headers or len(by_field) != len(headers):
+        raise ValueError("the fields and their headers differ in number")
+    works = tuple(work_from(each, by_field[number]) for number, each in enumerate(headers, 1))
+    left_out = (
+        work.field.name
+        for work, header in zip(works, headers, strict=True)
+        if not header.get("ticked", True)
+    )
+    return Job(works, title, frozenset(left_out))
+
+
+def _only(job: Job, name: str) -> Work:
+    if len(job.works) > 1:
+        raise PlanningError(
+            f"{name} is a job of {len(job.works)} fields: give the plan file of one of them."
+        )
+    return job.works[0]

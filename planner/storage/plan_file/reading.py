@@ -1,0 +1,131 @@
+"""One field's work from its header and features, of any version. Faults raise ValueError."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import shapely
+from shapely.geometry import shape
+from shapely.geometry.base import BaseGeometry
+
+from planner.geometry.shapes import areal, polygons
+from planner.ground.survey import survey
+from planner.model.field import Field, Mark
+from planner.model.flown import Flown
+from planner.model.job import Work
+from planner.model.mix import Mix
+from planner.model.names import one_line
+from planner.model.plan import SKETCH_KINDS, Gap, Metrics, Plan, Sketch
+from planner.model.settings import Settings
+from planner.model.solves import SolveReport
+from planner.model.sortie import Sortie
+from planner.model.stages import Stages
+from planner.storage.plan_file.records import unpacked
+from planner.storage.plan_file.terrain import decode_terrain
+from planner.storage.plan_file.writing import Feature
+
+FOR_OTHERS = ("obstacle", "target", "spray")  # which follow from the rest, and are slow to read
+
+ByKind = dict[str, list[tuple[dict[str, Any], BaseGeometry]]]
+
+
+def work_from(header: dict[str, Any], features: list[Feature]) -> Work:
+    by_kind: ByKind = defaultdict(list)
+    for feature in features:
+        about = feature["properties"]
+        if about["kind"] not in FOR_OTHERS:
+            by_kind[about["kind"]].append((about, shape(feature["geometry"])))
+    work = Work(
+        replace(_field(by_kind), terrain=decode_terrain(header.get("terrain"))),
+        Settings(**header["settings"]),
+        title=str(header["title"]),
+        record=tuple((key, str(text)) for key, text in header["record"].items()),
+        mix=unpacked(Mix, header.get("mix", {})),
+        flown=unpacked(tuple[Flown, ...], header.get("flown", ())),
+    )
+    return replace(work, plan=_plan(work, header, by_kind)) if "metrics" in header else work
+
+
+def _field(by_kind: ByKind) -> Field:
+    ((about, boundary),) = by_kind["field"]
+    if not polygons(boundary):
+        raise ValueError("the field is no area")
+    marks = tuple(
+        Mark(
+            each["mark"],
+            geometry,
+            each["radius_m"] and float(each["radius_m"]),
+            float(each["weight"]),
+            each.get("rate_l_ha") and float(each["rate_l_ha"]),
+        )
+        for each, geometry in by_kind["mark"]
+    )
+    name, notes = one_line(str(about["name"])), tuple(map(str, about["notes"]))
+    return Field(name, boundary, marks, notes, bool(about["order_assumed"]))
+
+
+def _plan(work: Work, header: dict[str, Any], by_kind: ByKind) -> Plan:
+    ground = survey(work.field, work.settings.setback_m)
+
+    def metres(geometry: BaseGeometry) -> BaseGeometry:
+        local = ground.projection.to_metres(geometry)
+        return areal(local) if local.area else local  # rounding can make a sliver cross itself
+
+    sites = shapely.get_coordinates([metres(point) for _, point in by_kind["site"]])
+    sorties = tuple(_sortie(about, metres(line), sites) for about, line in by_kind["sortie"])
+    if not sorties:
+        raise ValueError("no sorties")
+    shapes = {about["reason"]: metres(geometry) for about, geometry in by_kind["uncovered"]}
+    return Plan(
+        field=work.field,
+        settings=work.settings,
+        ground=ground,
+        sites=sites,
+        sorties=sorties,
+        metrics=unpacked(Metrics, header["metrics_in_wind"]),
+        calm_metrics=unpacked(Metrics, header["metrics"]),
+        gaps=tuple(
+            Gap(str(gap["reason"]), float(gap["area_m2"]), shapes.get(gap["reason"]))
+            for gap in header["gaps"]
+        ),
+        seconds=unpacked(dict[str, float], header["seconds"]),
+        solves=unpacked(tuple[SolveReport, ...], header["solves"]),
+        notes=tuple(map(str, header["notes"])),
+        stages=unpacked(Stages | None, header.get("stages")),
+        sketches=tuple(
+            Sketch(
+                kind,
+                metres(geometry),
+                None if about["sortie"] is None else int(about["sortie"]) - 1,
+            )
+            for kind in SKETCH_KINDS
+            for about, geometry in by_kind[kind]
+        ),
+    )
+
+
+def _sortie(about: dict[str, Any], line: BaseGeometry, sites: np.ndarray) -> Sortie:
+    track = shapely.get_coordinates(line)
+    bursts, pumping = np.zeros(len(track), dtype=bool), np.zeros(len(track) - 1, dtype=bool)
+    bursts[list(map(int, about["bursts"]))] = pumping[list(map(int, about["pump_legs"]))] = True
+    rates = _at_each_point(about.get("rates_l_ha"), track)
+    if rates is not None and rates.min() < 0:
+        raise ValueError("a rate is negative")
+    rise_m = _at_each_point(about.get("rise_m"), track)
+    sortie = Sortie(int(about["site"]) - 1, track, bursts, pumping, rates, rise_m)
+    at_site = sortie.site >= 0 and np.allclose(track[[0, -1]], sites[sortie.site], atol=0.01)
+    if not at_site or not 0 < sortie.working[0] <= sortie.working[1] < len(track) - 1:
+        raise ValueError("a sortie does not start and end at its site")
+    return sortie
+
+
+def _at_each_point(stored: Any, track: np.ndarray) -> np.ndarray | None:
+    if stored is None:
+        return None
+    values = np.array(stored, dtype=float)
+    if values.shape != (len(track),) or not np.isfinite(values).all():
+        raise ValueError("a sortie lacks a value for one of its points")
+    return values

@@ -1,0 +1,130 @@
+"""One field's work as a header and GeoJSON features."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from itertools import zip_longest
+from typing import Any
+
+import numpy as np
+import shapely
+from shapely.geometry import mapping
+from shapely.geometry.base import BaseGeometry
+
+from planner.geometry.projection import Projection, unwrap
+from planner.geometry.shapes import polygons
+from planner.model.field import Field
+from planner.model.job import Work
+from planner.model.plan import Plan
+from planner.routing.schedule import schedule
+from planner.storage.plan_file.records import packed
+from planner.storage.plan_file.terrain import encode_terrain
+
+DECIMALS = 11  # a thousandth of a millimetre, so a reopened sortie is no longer than it was
+DRAWN_DECIMALS = 7
+
+Feature = dict[str, Any]
+
+
+def header_of(work: Work) -> dict[str, Any]:
+    header: dict[str, Any] = {
+        "settings": asdict(work.settings),
+        "title": work.title,
+        "record": dict(work.record),
+    }
+    header |= {"mix": packed(work.mix), "flown": packed(work.flown)}
+    header |= _if_set(terrain=encode_terrain(work.field.terrain))
+    if plan := work.plan:
+        header |= {
+            "metrics": packed(plan.calm_metrics),
+            "metrics_in_wind": packed(plan.metrics),
+            "seconds": plan.seconds,
+            "gaps": [{"reason": gap.reason, "area_m2": gap.area_m2} for gap in plan.gaps],
+            "notes": plan.notes,
+            "solves": packed(plan.solves),
+            **_if_set(stages=plan.stages),
+        }
+    return header
+
+
+def features_of(work: Work) -> list[Feature]:
+    return _field_features(work.field) + (_planned_features(work.plan) if work.plan else [])
+
+
+def _feature(kind: str, geometry: BaseGeometry, **properties: Any) -> Feature:
+    return {
+        "type": "Feature",
+        "properties": {"kind": kind, **properties},
+        "geometry": mapping(geometry),
+    }
+
+
+def _if_set(**properties: Any) -> dict[str, Any]:
+    return {name: packed(value) for name, value in properties.items() if value is not None}
+
+
+def _field_features(field: Field) -> list[Feature]:
+    centre_lon = Projection.around(field.boundary).lon
+    boundary = shapely.transform(field.boundary, lambda lon_lat: unwrap(lon_lat, centre_lon))
+    about = {"name": field.name, "notes": field.notes, "order_assumed": field.order_assumed}
+    return [
+        _feature("field", boundary, **about),
+        *(
+            _feature(
+                "mark", mark.geometry, mark=mark.kind, radius_m=mark.radius_m, weight=mark.weight,
+                **_if_set(rate_l_ha=mark.rate_l_ha),
+            )
+            for mark in field.marks
+        ),
+    ]  # fmt: skip
+
+
+def _planned_features(plan: Plan) -> list[Feature]:
+    ground, features = plan.ground, []
+
+    def add(
+        kind: str, geometry: BaseGeometry, decimals: int = DECIMALS, /, **properties: Any
+    ) -> None:
+        lon_lat = shapely.transform(
+            geometry, lambda xy: ground.projection.degrees(xy).round(decimals)
+        )
+        features.append(_feature(kind, lon_lat, **properties))
+
+    for obstacle in polygons(ground.obstacles):
+        add("obstacle", obstacle)
+    for (patch, weight), (_, rate) in zip_longest(
+        ground.patches, ground.rates, fillvalue=(None, None)
+    ):
+        for part in polygons(patch):
+            add("target", part, weight=weight, **_if_set(rate_l_ha=rate))
+    for number, site in enumerate(plan.sites, 1):
+        add("site", shapely.Point(site), site=number)
+    for flight in sorted(schedule(plan).flights, key=lambda flight: flight.sortie):
+        number, sortie, load = flight.sortie + 1, plan.sorties[flight.sortie], flight.load
+        add(
+            "sortie", shapely.LineString(sortie.track), sortie=number, site=sortie.site + 1,
+            drone=flight.drone + 1, start_s=round(flight.start_s, 2),
+            distance_m=round(load.distance_m, 1), minutes=round(load.seconds / 60, 1),
+            litres=round(load.litres, 2), bursts=np.flatnonzero(sortie.bursts).tolist(),
+            pump_legs=np.flatnonzero(sortie.pumping).tolist(),
+            **_if_set(rates_l_ha=sortie.rates_l_ha, rise_m=sortie.rise_m),
+        )  # fmt: skip
+        spray = (
+            shapely.MultiPoint(sortie.spots)
+            if len(sortie.spots)
+            else shapely.MultiLineString(list(sortie.runs))
+        )
+        add("spray", spray, sortie=number)
+    for gap in plan.gaps:
+        if gap.shape is not None:
+            add("uncovered", gap.shape, reason=gap.reason, area_m2=gap.area_m2)
+    for sketch in plan.sketches:
+        # A site's area is exported as a boundary. The others are only drawn.
+        decimals = DECIMALS if sketch.kind == "site_area" else DRAWN_DECIMALS
+        add(
+            sketch.kind,
+            sketch.shape,
+            decimals,
+            sortie=None if sketch.sortie is None else sketch.sortie + 1,
+        )
+    return features

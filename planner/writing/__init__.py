@@ -1,0 +1,1 @@
+"""Files out: missions, parameters, maps and sheets."""

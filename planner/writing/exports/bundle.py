@@ -1,0 +1,140 @@
+"""A request turned into named files."""
+
+from __future__ import annotations
+
+import io
+import zipfile
+from dataclasses import replace
+
+from planner.model.errors import PlanningError
+from planner.model.job import Work
+from planner.model.names import safe_file_name
+from planner.model.plan import Plan
+from planner.model.units import counted
+from planner.storage import plan_file
+from planner.writing.exports import (
+    AUTOPILOT_NAMES,
+    OWN_LANES,
+    Request,
+    boundary_package,
+    kml,
+    parameters,
+    preflight,
+    qgc,
+    table,
+    waypoints,
+)
+from planner.writing.exports.fence import fence_for
+from planner.writing.exports.mission import (
+    autopilot_of,
+    flown_by,
+    greatest_flow_l_min,
+    has_heights,
+    mission_items,
+)
+from planner.writing.printed.job_sheet import job_sheet
+
+
+def export(plan: Plan, request: Request) -> dict[str, bytes]:
+    """Every file by its relative path; or PlanningError, and none."""
+    count, field = len(plan.sorties), safe_file_name(plan.field.name)
+    if request.sortie is not None and not 1 <= request.sortie <= count:
+        raise PlanningError(f"The plan has no sortie {request.sortie}: give 1 to {count}.")
+    chosen = list(range(count)) if request.sortie is None else [request.sortie - 1]
+    digits = max(2, len(str(count)))
+    stems = {k: f"{field}_site{plan.sorties[k].site + 1}_sortie{k + 1:0{digits}}" for k in chosen}
+    whole = field if request.sortie is None else stems[chosen[0]]
+
+    files, autopilot = dict[str, bytes](), request.autopilot
+    if request.has_missions:
+        plan = flown_by(plan, autopilot)  # so that the sheet gives its times and litres
+        files, unfenced = _missions(plan, stems, request)
+        files |= _parameter_files(plan, field, request)
+        level = [preflight.heights_line(plan, request.units)] * preflight.is_level(plan)
+        for line in (*preflight.dangers(plan, request.units), *unfenced, *level):
+            request.warn(plan.field.name, line)
+        plan = replace(plan, notes=(*unfenced, *plan.notes))
+    elif "dji" in request.formats:
+        autopilot = OWN_LANES
+    if "kml" in request.formats:
+        files[f"{whole}.kml"] = kml.write_routes(plan, chosen)
+    if "csv" in request.formats:
+        files[f"{whole}_waypoints.csv"] = table.write(plan, chosen)
+    if "dji" in request.formats:
+        sites = sorted({plan.sorties[index].site for index in chosen})
+        by_site = request.per_site or request.sortie is not None
+        files |= boundary_package.write(plan, sites if by_site else None)
+    if "sheet" in request.formats:
+        sheet = job_sheet(
+            plan, request.units, request.record, request.mix, request.flown, autopilot
+        )
+        files[f"{field}_job_sheet.html"] = sheet.encode()
+    return files
+
+
+def export_work(work: Work, request: Request) -> dict[str, bytes]:
+    """A planned field, with its own record, mix and flights on the sheet."""
+    assert work.plan
+    own = replace(request, record=dict(work.record), mix=work.mix, flown=work.flown)
+    return export(work.plan, own)
+
+
+def _missions(
+    plan: Plan, stems: dict[int, str], request: Request
+) -> tuple[dict[str, bytes], list[str]]:
+    """The missions with their fences, and a warning of any that lack obstacles."""
+    autopilot, greatest_l_min = autopilot_of(plan), greatest_flow_l_min(plan)
+    if autopilot == "px4" and plan.settings.rangefinder and not has_heights(plan):
+        raise PlanningError(
+            "PX4 missions cannot follow a rangefinder: plan with a ground model (--terrain), or "
+            "fly level (--no-rangefinder)."
+        )
+    files, unfenced = {}, []
+    for index, stem in stems.items():
+        items = mission_items(plan, index, greatest_l_min)
+        fence = fence_for(plan.ground, plan.sorties[index].track, autopilot, plan.settings.span_m)
+        if fence.left_out:
+            name = AUTOPILOT_NAMES[autopilot]
+            lack = f"Sortie {index + 1} needs more fence points than {name} holds"
+            if "qgc" in request.formats and not request.partial_fences:
+                raise PlanningError(
+                    f"{lack}: draw one outline round neighbouring obstacles, or fence only the "
+                    "nearest (--partial-fences, or export .waypoints)."
+                )
+            unfenced.append(
+                f"{lack}, so its fence leaves out {counted(fence.left_out, 'obstacle')}. "
+                "The route still keeps clear of every one."
+            )
+        if "qgc" in request.formats:
+            files[f"{stem}.plan"] = qgc.write(plan, items, fence)
+        if "waypoints" in request.formats:
+            files[f"{stem}.waypoints"] = waypoints.write(items)
+            # In a folder of their own, so that nobody loads one as a mission.
+            files[f"fences/{stem}_fence.waypoints"] = waypoints.write_fence(
+                items[0], fence, plan.ground.projection
+            )
+    return files, unfenced
+
+
+def _parameter_files(plan: Plan, field: str, request: Request) -> dict[str, bytes]:
+    files = {}
+    for release, values in parameters.by_release(plan).items():
+        stem = f"{field}_{release.replace(' ', '_')}"
+        if "qgc" in request.formats:
+            files[f"{stem}.params"] = parameters.for_qgroundcontrol(release, values)
+        if "waypoints" in request.formats:
+            files[f"{stem}.param"] = parameters.for_mission_planner(release, values)
+    return files
+
+
+def with_plan_file(files: dict[str, bytes], work: Work) -> dict[str, bytes]:
+    """For a zip, which then reopens as the plan."""
+    return files | {f"{safe_file_name(work.name)}.geojson": plan_file.encode(work)}
+
+
+def zipped(files: dict[str, bytes]) -> bytes:
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return buffer.getvalue()

@@ -1,0 +1,69 @@
+"""QGroundControl's .plan file."""
+
+from __future__ import annotations
+
+import json
+from typing import Any
+
+import numpy as np
+
+from planner.flight.timing import transit_speed_m_s
+from planner.model.plan import Plan
+from planner.writing.exports.fence import Fence
+from planner.writing.exports.mission import Item, autopilot_of
+
+FIRMWARE_TYPES = {"ardupilot": 3, "px4": 12}
+QUADROTOR = 2
+
+
+def write(plan: Plan, items: list[Item], fence: Fence) -> bytes:
+    home, *flight = items
+    document = {
+        "fileType": "Plan",
+        "version": 1,
+        "groundStation": "SprayPlan",
+        "mission": {
+            "version": 2,
+            "firmwareType": FIRMWARE_TYPES[autopilot_of(plan)],
+            "vehicleType": QUADROTOR,
+            "plannedHomePosition": home.parameters[4:],
+            "hoverSpeed": transit_speed_m_s(plan.settings.drone),
+            "cruiseSpeed": transit_speed_m_s(plan.settings.drone),
+            "items": [
+                {
+                    "type": "SimpleItem",
+                    "command": item.command,
+                    "frame": item.frame,
+                    "params": item.parameters,
+                    "autoContinue": True,
+                    "doJumpId": number,
+                }
+                for number, item in enumerate(flight, 1)
+            ],
+        },
+        "geoFence": _geofence(plan, fence),
+        # A rally point would redirect return-to-launch.
+        "rallyPoints": {"version": 2, "points": []},
+    }
+    return json.dumps(document, indent=1, allow_nan=False).encode()
+
+
+def _geofence(plan: Plan, fence: Fence) -> dict[str, Any]:
+    def positions(points: np.ndarray) -> list[list[float]]:
+        return plan.ground.projection.positions(points).round(8).tolist()
+
+    return {
+        "version": 2,
+        "polygons": [
+            {"version": 1, "inclusion": ring is fence.inclusion, "polygon": positions(ring[::-1])}
+            for ring in (fence.inclusion, *fence.exclusions)
+        ],
+        "circles": [
+            {
+                "version": 1,
+                "inclusion": False,
+                "circle": {"center": positions(centre[None])[0], "radius": radius_m},
+            }
+            for centre, radius_m in fence.circles
+        ],
+    }

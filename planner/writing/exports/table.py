@@ -1,0 +1,38 @@
+"""The waypoints as CSV."""
+
+from __future__ import annotations
+
+import csv
+import io
+from collections.abc import Sequence
+
+import numpy as np
+
+from planner.flight import pump
+from planner.flight.heights import way
+from planner.model.names import spreadsheet_text
+from planner.model.plan import Plan
+
+COLUMNS = (
+    "field", "site", "sortie", "point", "latitude", "longitude", "height_m",
+    "burst_s", "pump_to_next",
+)  # fmt: skip
+
+
+def write(plan: Plan, chosen: Sequence[int]) -> bytes:
+    """Heights are above the site. A plan with a rate map has one more column, for the rate."""
+    text, drone, varies = io.StringIO(), plan.settings.drone, bool(plan.ground.rates)
+    writer, name = csv.writer(text), spreadsheet_text(plan.field.name)
+    writer.writerow(COLUMNS + ("rate_l_ha",) * varies)
+    for index in chosen:
+        sortie = plan.sorties[index]
+        lowest_m = np.full(len(sortie.track), np.inf)
+        np.minimum.at(lowest_m, *way(sortie, drone))
+        pumping, rates = np.append(sortie.pumping, False), pump.rates_l_ha(sortie, drone)
+        holds_s = sortie.bursts * pump.burst_seconds(drone, rates)
+        for point, (lat, lon) in enumerate(plan.ground.projection.positions(sortie.track)):
+            place = (point + 1, f"{lat:.8f}", f"{lon:.8f}", round(lowest_m[point], 2))
+            spray = (int(holds_s[point]), int(pumping[point]))
+            rate = [f"{rates[point] * any(spray):.4g}"] * varies
+            writer.writerow((name, sortie.site + 1, index + 1, *place, *spray, *rate))
+    return text.getvalue().encode("utf-8-sig")  # the mark tells Excel that it is UTF-8

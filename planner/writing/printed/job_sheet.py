@@ -1,0 +1,142 @@
+"""The page that a pilot flies from, with the mix, the checks and the spray record behind it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from datetime import timedelta
+from typing import Any
+
+from planner.job import mixing
+from planner.job.flown import record as applied
+from planner.measuring import summary
+from planner.measuring.totals import totals
+from planner.model.flown import Flown, shares_flown
+from planner.model.job import Work
+from planner.model.mix import Mix
+from planner.model.plan import Plan
+from planner.model.units import Units, duration
+from planner.routing.schedule import schedule
+from planner.writing.exports import NOT_FLOWN, OWN_LANES, RECORD_FIELDS
+from planner.writing.exports.mission import flown_by
+from planner.writing.exports.preflight import checklist, dangers
+from planner.writing.palette import sortie_colour
+from planner.writing.printed import render
+from planner.writing.printed.svg_map import svg_map
+
+MAP_PIXELS, RECORD_MAP_PIXELS = (700, 560), (700, 300)
+NO_MIX = Mix()
+IN_STEP = (
+    "The lift-off times, counted from the first, keep the drones apart. If one runs late, hold "
+    "those after it back by as much."
+)
+
+
+def job_sheet(
+    plan: Plan,
+    units: Units,
+    record: Mapping[str, str],
+    mix: Mix = NO_MIX,
+    flown: Sequence[Flown] = (),
+    autopilot: str | None = None,
+) -> str:
+    """Once every sortie is flown it is the spray record alone."""
+    work = Work(plan.field, plan.settings, plan, "", tuple(record.items()), mix, tuple(flown))
+    field = field_part(work, plan, units, autopilot)
+    return render(
+        "job_sheet.html",
+        title=f"{'Spray record' if field['done'] else 'Job sheet'}: {plan.field.name}",
+        subtitle=field["subtitle"],
+        field=field,
+        mixes=mix_part([work], units),
+        not_flown=NOT_FLOWN,
+    )
+
+
+def mix_part(works: Sequence[Work], units: Units) -> list[dict[str, Any]]:
+    return [
+        {
+            "fields": ", ".join(each.fields),
+            "rows": each.rows(units),
+            "warnings": each.warnings(units),
+            "note": mixing.NO_ADVICE if each.products else "",
+        }
+        for each in mixing.recipes(works)
+    ]
+
+
+def field_part(work: Work, plan: Plan, units: Units, autopilot: str | None) -> dict[str, Any]:
+    """What the templates show of one field."""
+    settings, mix, flown, sites = plan.settings, work.mix, work.flown, summary.site_rows(plan)
+    job = totals(plan)
+    given = {
+        "product": ", ".join(each.name for each in mix.products),
+        "registration": ", ".join(
+            f"{each.registration} ({each.name})" for each in mix.products if each.registration
+        ),
+    } | {key: text for key, text in work.record if text}
+    known = {label: given.get(key, "") for key, label in RECORD_FIELDS.items()}
+    known["Location"] = f"{plan.field.name}, {sites[0]['Latitude']}, {sites[0]['Longitude']}"
+    checks = checklist(plan, units, autopilot)
+    # These belong on the page that is flown from.
+    grave = [] if autopilot == OWN_LANES else dangers(flown_by(plan, autopilot), units)
+    left = "left " if plan.field.marked("sprayed") else ""
+    return {
+        "name": plan.field.name,
+        "done": work.done,
+        "subtitle": applied.progress_line(flown, units)
+        if work.done
+        else f"{units.area(plan.metrics.target_m2)} {left}to spray "
+        f"{'in lanes' if settings.pattern == 'lanes' else 'with a burst at each waypoint'} · "
+        f"{plan.metrics.coverage_pct:.1f}% covered · {units.volume(job.litres)} of mix · "
+        f"{duration(job.job_s)}",
+        "map": svg_map(plan, units, *(RECORD_MAP_PIXELS if work.done else MAP_PIXELS), flown),
+        "warnings": [
+            *grave,
+            *summary.warning_lines(plan, units),
+            *[IN_STEP] * (settings.drones > 1),
+        ],
+        "set": {
+            "Rate": "by the map" if plan.ground.rates else units.rate(settings.rate_l_ha),
+            "Pump flow": mixing.flow_text(plan, units),
+            "Speed": mixing.speed_text(plan, units),
+            "Height": units.figure(settings.height_m, "m"),
+            "Swath": units.figure(2 * settings.spray_radius_m, "m"),
+            f"Wind (limit {units.speed(settings.wind_limit_m_s)})": summary.wind_line(
+                settings, units
+            ),
+        },
+        "sorties": _sortie_rows(plan, shares_flown(plan, flown), units),
+        "colours": [sortie_colour(index) for index in range(len(plan.sorties))],
+        "sites": sites,
+        "gaps": summary.gap_lines(plan, units),
+        "checks": [line for line in checks if line not in grave],
+        "known": known,
+        "record": applied.record_rows(plan, flown, mix, units),
+        "flights": applied.flight_rows(plan.field, flown, units),
+        "spills": applied.off_plan_lines(plan.field, flown, units),
+        "reckoned": applied.RECKONED,
+    }
+
+
+def _sortie_rows(plan: Plan, shares: Sequence[float], units: Units) -> list[summary.Row]:
+    rows, fleet, flights = [], plan.settings.drones > 1, schedule(plan).flights
+    first_s = min(flight.start_s for flight in flights)
+    for flight in flights:
+        share, load = shares[flight.sortie], flight.load
+        launch = {
+            "Drone": str(flight.drone + 1),
+            "Lift-off": str(timedelta(seconds=round(flight.start_s - first_s))),
+        }
+        rows.append(
+            {
+                "Sortie": str(flight.sortie + 1),
+                "Site": str(plan.sorties[flight.sortie].site + 1),
+                **(launch if fleet else {}),
+                "Mix to load": mixing.load_text(load.litres, units),
+                "Battery": "fresh" if flight.new_battery else "keep",
+                "Minutes": f"{load.seconds / 60:.1f}",
+                "Distance": units.length(load.distance_m),
+                "Flown": "☑" if share == 1 else applied.share_text(share) if share else "☐",
+            }
+        )
+    return rows

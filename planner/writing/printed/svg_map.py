@@ -1,0 +1,172 @@
+"""Maps as SVG, with a north arrow and a scale."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import shapely
+from markupsafe import Markup
+from shapely.geometry.base import BaseGeometry
+
+from planner.geometry.projection import Projection
+from planner.geometry.shapes import lengths, rings
+from planner.ground.survey import sprayed_ground
+from planner.model.field import Field
+from planner.model.flown import Flown
+from planner.model.plan import Plan
+from planner.model.sortie import Sortie
+from planner.model.units import Units
+from planner.writing.palette import (
+    COVERAGE_COLOURS,
+    GROUND_COLOURS,
+    GROUND_LABELS,
+    INK,
+    sortie_colour,
+)
+from planner.writing.printed import render
+from planner.writing.rate_shades import shaded_zones
+
+BORDER, FOOT = 26, 22  # pixels round the drawing, and under it for the scale and the legend
+LABEL_PIXELS, BAR_LABEL_PIXELS = 24, 65
+Key = tuple[str, str, float]  # a legend's label, colour and opacity
+
+
+class _Frame:
+    """Metres to pixels. The picture is no taller than its contents need."""
+
+    def __init__(self, points: np.ndarray, width: int, tallest: int) -> None:
+        low, high = points.min(axis=0), points.max(axis=0)
+        room = np.array([width - 2 * BORDER, tallest - 2 * BORDER - FOOT])
+        self.pixels_per_m = float((room / (high - low)).min())
+        room[1] = max((high - low)[1] * self.pixels_per_m, room[1] / 3)
+        self.width, self.height = width, int(room[1]) + 2 * BORDER + FOOT
+        self._middle_m, self._middle = (low + high) / 2, room / 2 + BORDER
+
+    def placed(self, metres: np.ndarray) -> np.ndarray:
+        return ((metres - self._middle_m) * self.pixels_per_m * [1, -1] + self._middle).round(1)
+
+    def lines(self, *lines: np.ndarray, end: str = "") -> str:
+        return "".join(
+            "M" + " ".join(f"{x:g},{y:g}" for x, y in self.placed(line)) + end for line in lines
+        )
+
+    def area(self, shape: BaseGeometry) -> str:
+        return self.lines(*rings(shape.simplify(0.2 / self.pixels_per_m)), end="Z")
+
+    def drawn(self, units: Units, **contents: Any) -> Markup:
+        bar = _round_below(self.width / 6 / self.pixels_per_m / units.length_m)
+        contents = dict.fromkeys(("areas", "routes", "lines", "sites", "labels"), ()) | contents
+        keys = [(label, colour, 0.45) for label, colour, _ in contents["areas"]]
+        keys += [(label, colour, 1) for label, colour, _ in contents["lines"]]
+        return Markup(
+            render(
+                "map.svg",
+                width=self.width,
+                height=self.height,
+                bar_pixels=round(bar * units.length_m * self.pixels_per_m, 1),
+                bar_label=f"{bar:,g} {units.length_unit}",
+                legend=self._legend(keys, self.width / 6 + BAR_LABEL_PIXELS),
+                **contents,
+            )
+        )
+
+    def _legend(self, keys: list[Key], left: float) -> list[tuple[float, float, *Key]]:
+        """In rows under the drawing, filled from the bottom right."""
+        x, y, placed = float(self.width), self.height - 19.0, []
+        for key in reversed(keys):
+            if x - (pixels := 22 + 6.5 * len(key[0])) < left:
+                x, y = self.width, y - 13
+            x -= pixels
+            placed.append((x, y, *key))
+        return placed[::-1]
+
+
+def svg_map(
+    plan: Plan, units: Units, width: int, height: int, flown: Sequence[Flown] = ()
+) -> Markup:
+    ground, to_metres = plan.ground, plan.ground.projection.to_metres
+    spills = shapely.get_parts([to_metres(each.off_plan) for each in flown])
+    outlines = shapely.get_coordinates([ground.field, *spills])
+    frame = _Frame(np.vstack([outlines, *(each.track for each in plan.sorties)]), width, height)
+    unsprayed = shapely.union_all([gap.shape for gap in plan.gaps if gap.shape is not None])
+    marks = [*plan.field.marked("sprayed"), *(mark for each in flown for mark in each.marks)]
+    patches = ground.target if plan.field.marked("target") else shapely.Polygon()
+    areas = [
+        *(
+            shaded_zones(ground.rates, units)
+            or [(GROUND_LABELS["target"], GROUND_COLOURS["target"], patches)]
+        ),
+        ("Sprayed", GROUND_COLOURS["sprayed"], sprayed_ground(marks, ground.projection)[0]),
+        ("Not sprayed", COVERAGE_COLOURS["missed"], unsprayed.difference(ground.keep_off)),
+        (
+            GROUND_LABELS["no_spray"],
+            GROUND_COLOURS["no_spray"],
+            ground.keep_off.intersection(ground.field),
+        ),
+        (GROUND_LABELS["obstacle"], INK, ground.no_fly),
+    ]
+    off_plan = frame.lines(*map(shapely.get_coordinates, spills))
+    stroke = min(2.2, max(0.3, 0.7 * plan.settings.spray_radius_m * frame.pixels_per_m))
+    return frame.drawn(
+        units,
+        field=frame.area(ground.field),
+        areas=[(name, colour, frame.area(shape)) for name, colour, shape in areas if shape.area],
+        routes=[
+            (sortie_colour(k), frame.lines(each.track), _working(each, frame), _start(each, frame))
+            for k, each in enumerate(plan.sorties)
+        ],
+        stroke=round(stroke, 2),
+        lines=[("Off the plan", GROUND_COLOURS["off_plan"], off_plan)] if off_plan else [],
+        sites=frame.placed(plan.sites).tolist(),
+        labels=_sortie_labels(plan, frame),
+    )
+
+
+def farm_map(fields: Sequence[Field], units: Units, width: int, height: int) -> Markup:
+    """The fields, numbered and joined in this order."""
+    projection = Projection.around(shapely.GeometryCollection([f.boundary for f in fields]))
+    outlines = [projection.to_metres(field.boundary) for field in fields]
+    frame = _Frame(shapely.get_coordinates(outlines), width, height)
+    middles = shapely.get_coordinates(shapely.point_on_surface(outlines))
+    return frame.drawn(
+        units,
+        field="".join(map(frame.area, outlines)),
+        routes=[(INK, frame.lines(middles), "", "")],
+        stroke=1.6,
+        labels=[(x, y, INK) for x, y in frame.placed(middles).tolist()],
+    )
+
+
+def _working(sortie: Sortie, frame: _Frame) -> str:
+    first, last = sortie.working
+    return frame.lines(*(sortie.runs if len(sortie.runs) else [sortie.track[first : last + 1]]))
+
+
+def _start(sortie: Sortie, frame: _Frame) -> str:
+    """Puts an arrow where the spraying starts."""
+    here, ahead = sortie.track[sortie.working[0] :][:2]
+    (x, y), (east, north) = frame.placed(here), ahead - here
+    return f"translate({x:g} {y:g}) rotate({math.degrees(math.atan2(-north, east)):.0f})"
+
+
+def _sortie_labels(plan: Plan, frame: _Frame) -> list[tuple[float, float, str]]:
+    """Each on its own spraying, as near the middle of that as the other labels allow."""
+    taken, labels = frame.placed(plan.sites), []
+    for index, sortie in enumerate(plan.sorties):
+        runs, shares = sortie.runs, np.linspace(0.1, 0.9, 9)[:, None, None]
+        on_runs = (runs[:, 0] + shares * (runs[:, 1] - runs[:, 0])).reshape(-1, 2)
+        places = frame.placed(np.vstack([sortie.spots, on_runs]))
+        room = lengths(places[:, None] - taken).min(axis=1).clip(max=1.5 * LABEL_PIXELS)
+        x, y = places[np.lexsort((lengths(places - places.mean(axis=0)), -room))[0]].tolist()
+        taken = np.vstack([taken, (x, y)])
+        labels.append((x, y, sortie_colour(index)))
+    return labels
+
+
+def _round_below(value: float) -> float:
+    """The largest of 1, 2, 5, 10, 20… that is no more than the value."""
+    power = 10 ** math.floor(math.log10(value))
+    return max(step * power for step in (1, 2, 5) if step * power <= value)

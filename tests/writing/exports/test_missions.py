@@ -1,0 +1,178 @@
+"""Mission files, read back and flown on paper."""
+
+import numpy as np
+import pytest
+import shapely
+from pymavlink.dialects.v20 import ardupilotmega as mav
+from rasterio import MemoryFile
+
+from planner import PlanningError
+from planner.flight.load import load_of
+from planner.writing.exports import Request
+from planner.writing.exports.bundle import export
+from tests.support import Judged, in_degrees, mark, planned
+from tests.writing.exports.reading import NAVIGATION, commands, items_of, legs, missions, replay
+
+OUTLINE = shapely.box(0, 0, 100, 70).difference(shapely.Point(35, 35).buffer(12))
+
+
+@pytest.mark.parametrize("kind", ["qgc", "waypoints"])
+@pytest.mark.parametrize(
+    ("pattern", "autopilot", "pump_command", "most_items"),
+    [
+        ("tiered", "ardupilot", 183, 650),
+        ("tiered", "px4", 187, 500),
+        ("lanes", "ardupilot", 216, 650),
+        ("lanes", "px4", 187, 500),
+    ],
+)
+def test_the_missions_fly_and_spray_what_was_measured(
+    kind, pattern, autopilot, pump_command, most_items, tmp_path
+):
+    result = planned(
+        OUTLINE, pattern=pattern, autopilot=autopilot, edge_pass=True, budget_m=900, height_m=2
+    )
+    files, length_m, doses = missions(result, kind), 0, []
+    for (name, content), sortie in zip(files.items(), result.sorties, strict=True):
+        items = items_of(name, content, tmp_path)
+        assert len(items) + 1 <= load_of(sortie, result.settings.drone).items <= most_items
+        assert {command for command, _, _ in items} == {
+            *NAVIGATION,
+            mav.MAV_CMD_DO_CHANGE_SPEED,
+            pump_command,
+        }
+        unset = [
+            value is None or np.isnan(value)
+            for command, _, values in items
+            if command in NAVIGATION
+            for value in values[3:4]
+        ]
+        assert set(unset) == {autopilot == "px4"}
+        track, spray, heights_m = replay(items)
+        assert track.is_closed
+        assert heights_m == {2}
+        length_m, doses = length_m + track.length, doses + spray
+    assert length_m == pytest.approx(result.metrics.distance_m, rel=0.0002)
+    sprayed = shapely.union_all(doses)
+    assert 100 * sprayed.intersection(OUTLINE).area / OUTLINE.area == pytest.approx(
+        result.metrics.coverage_pct, abs=0.1
+    )
+    assert sprayed.symmetric_difference(Judged(result).sprayed).area < 3
+
+
+def test_speeds_and_the_pump_follow_the_settings(tmp_path):
+    chosen = {
+        "transit_speed_m_s": 8,
+        "pump_command": "servo",
+        "pump_servo": 11,
+        "pump_output_pct": 60,
+    }
+    ((name, content),) = missions(planned(OUTLINE, pattern="lanes", **chosen), "waypoints").items()
+    items = items_of(name, content, tmp_path)
+    assert name == "Test_site1_sortie01.waypoints"
+    assert [values[:3] for command, _, values in items if command == 178] == [
+        [1, 8, -1],
+        [1, 2.25, -1],
+        [1, 8, -1],
+    ]
+    assert {tuple(values[:2]) for command, _, values in items if command == 183} == {
+        (11, 1000),
+        (11, 1600),
+    }
+
+
+def test_a_mission_across_the_date_line_keeps_to_real_longitudes(tmp_path):
+    result = planned(shapely.box(-40, -20, 40, 20), pattern="lanes", origin=(180, -17))
+    ((name, content),) = missions(result).items()
+    assert replay(items_of(name, content, tmp_path), (180, -17))[0].length == pytest.approx(
+        result.metrics.distance_m, rel=2e-4
+    )
+
+
+def test_too_many_items_are_refused_and_never_cut_short():
+    with pytest.raises(PlanningError, match=r"PX4 holds 500: plan again .*--autopilot px4"):
+        export(planned(OUTLINE), Request(("csv", "qgc"), autopilot="px4"))
+
+
+STRIP = shapely.box(0, 0, 120, 24)
+ZONES = [
+    mark("target", shapely.box(0, 0, 60, 24), rate_l_ha=20),
+    mark("target", shapely.box(60, 0, 120, 24), rate_l_ha=80),
+]
+
+
+def exported(result, *formats, **details):
+    warnings = []
+    request = Request(formats, warn=lambda _, line: warnings.append(line), **details)
+    return export(result, request), " ".join(warnings)
+
+
+def test_each_autopilot_gets_the_opening_that_it_accepts():
+    result = planned(STRIP, pattern="lanes")
+    assert [item[0] for item in commands(result, "px4")[0][:3]] == [22, 187, 178]
+    assert [item[0] for item in commands(result, "ardupilot")[0][:4]] == [216, 22, 16, 178]
+
+
+@pytest.mark.parametrize("autopilot", ["ardupilot", "px4"])
+def test_pump_and_speed_put_on_each_zones_rate(autopilot):
+    result = planned(
+        STRIP, *ZONES, pattern="lanes", autopilot=autopilot, speed_m_s=5, max_flow_l_min=9,
+        heading_deg=90,
+    )  # fmt: skip
+    seen = set()
+    for items, sortie in zip(commands(result), result.sorties, strict=True):
+        assert len(items) + 1 <= load_of(sortie, result.settings.drone).items <= len(items) + 2
+        for start, end, speed_m_s, pump, _ in legs(items):
+            if pump and not 50 < (middle := (start[0] + end[0]) / 2) < 70:
+                output = (pump[0] + 1) / 2 if autopilot == "px4" else pump[1] / 1000 - 1
+                rate_l_ha = 9 * output / (6 * speed_m_s * 0.006)
+                assert rate_l_ha == pytest.approx(20 if middle < 60 else 80, rel=0.05)
+                seen.add(round(speed_m_s))
+    assert {5, 3} <= seen  # at 80 L/ha, 9 L/min lasts for 3.1 m/s
+
+
+def test_a_burst_is_held_for_as_long_as_the_pump_needs():
+    # A 3 m disc at 100 L/ha takes 0.283 L, or 2.8 s at 6 L/min.
+    result = planned(shapely.box(0, 0, 24, 24), rate_l_ha=100, max_flow_l_min=6)
+    assert {hold for *_, pump, hold in legs(commands(result)[0]) if pump} == {3}
+
+
+def test_the_dji_package_carries_the_rate_map():
+    shed = mark("obstacle", shapely.box(20, 8, 30, 16))
+    files, _ = exported(planned(STRIP, *ZONES, shed, pattern="lanes"), "dji")
+    places = in_degrees(shapely.multipoints([(10, 12), (25, 12), (100, 12)]))
+    with MemoryFile(files["DJI/Rx/Test.tif"]) as memory, memory.open() as raster:
+        assert (raster.crs.to_epsg(), raster.dtypes, raster.width) == (4326, ("float32",), 121)
+        assert [each[0] for each in raster.sample(shapely.get_coordinates(places))] == [20, 0, 80]
+        world = list(map(float, files["DJI/Rx/Test.tfw"].split()))
+        assert world[4:] == pytest.approx(raster.xy(0, 0), abs=1e-10)
+
+
+def test_a_flight_is_level_and_says_so_unless_ardupilot_has_a_rangefinder():
+    level, ranged = (planned(STRIP, pattern="lanes", rangefinder=each) for each in (False, True))
+    assert "level, 2.5 m above the launch site" in exported(level, "qgc")[1]
+    assert exported(ranged, "qgc")[1] == ""
+    assert {frame for command, frame, _ in commands(ranged)[0] if command in (16, 22)} == {10}
+    with pytest.raises(PlanningError, match="PX4 missions cannot follow a rangefinder"):
+        commands(ranged, "px4")
+
+
+def test_the_parameters_load_as_a_ground_station_would(tmp_path):
+    from pymavlink.mavparm import MAVParmDict
+
+    result = planned(STRIP, mark("parked", shapely.Point(0, 0)), pattern="lanes")
+    files, _ = exported(result, "qgc", "waypoints")
+    (tmp_path / "old").write_bytes(files["Test_ArduCopter_4.3-4.6.param"])
+    loaded = MAVParmDict()
+    loaded.load(str(tmp_path / "old"))
+    expected = {"WPNAV_JERK": 4, "WPNAV_RADIUS": 30, "WPNAV_ACCEL": 200, "FENCE_RADIUS": 140}
+    assert expected.items() <= loaded.items()
+    assert b"1\t1\tWP_RADIUS_M\t0.3\t9\n" in files["Test_ArduCopter_4.7.params"]
+
+
+def test_a_tank_that_would_run_dry_on_another_autopilot_is_warned_of():
+    result = planned(STRIP, pattern="lanes", speed_m_s=7, tank_l=3)
+    assert "Do not fly" not in exported(result, "qgc")[1]
+    assert (
+        "PX4 really flies, the tank would not last" in exported(result, "qgc", autopilot="px4")[1]
+    )
