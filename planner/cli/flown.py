@@ -10,8 +10,8 @@ from pathlib import Path
 from planner.cli.printing import print_table
 from planner.job.flown import record
 from planner.job.flown.entries import broken_off, ticked
-from planner.job.flown.logged import ElsewhereError, with_logs
-from planner.model.errors import PlanningError
+from planner.job.flown.logged import in_their_fields
+from planner.model.errors import ImplausibleError, PlanningError
 from planner.model.job import Work
 from planner.model.units import Units
 from planner.reading.boundaries import parse_position
@@ -27,7 +27,7 @@ def with_flown(works: Sequence[Work], asked: argparse.Namespace, units: Units) -
             "the sorties came from."
         )
     for path in asked.flown:
-        entered = _with_log(entered, path, units)
+        entered = _with_log(entered, path, units, trusted=asked.trust_logs)
     if not (asked.done or asked.stopped):
         return entered
     plan, flown = entered[0].plan, entered[0].flown
@@ -50,19 +50,11 @@ def print_flown(work: Work, units: Units) -> None:
         print(record.progress_line(work.flown, units), end="\n\n")
 
 
-def _with_log(works: Sequence[Work], path: Path, units: Units) -> list[Work]:
-    logs, entered, refusals, notes = read_logs(path), list(works), [], {}
-    for k, work in enumerate(works):
-        if work.plan:
-            try:
-                flown, notes[k] = with_logs(work.plan, work.flown, logs, units)
-                entered[k] = replace(work, flown=flown)
-            except ElsewhereError as error:
-                refusals.append(error)
-    if not notes:
-        raise refusals[0]
-    # A neighbouring field has nothing to say of a flight that another has taken.
-    takers = [k for k in notes if entered[k].flown != works[k].flown] or list(notes)
-    for note in dict.fromkeys(note for k in takers for note in notes[k]):
+def _with_log(works: Sequence[Work], path: Path, units: Units, *, trusted: bool) -> list[Work]:
+    try:
+        entered, notes = in_their_fields(works, read_logs(path), units, trusted=trusted)
+    except ImplausibleError as error:
+        raise PlanningError(f"{error} To take it as it reads, add --trust-logs.") from None
+    for note in notes:
         print(f"Note: {note}")
     return entered

@@ -9,6 +9,10 @@ class MissingCrsError(PlanningError):
     """Coordinates that are not degrees, in a file that does not say what they are."""
 
 
+class ImplausibleError(PlanningError):
+    """A file that can be read, but says something hard to believe. The user may overrule this."""
+
+
 class UnrecognisedError(PlanningError):
     """A file with no map data in it. Beside files that have some, it is passed over."""
 

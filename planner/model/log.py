@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,13 @@ class Signal(NamedTuple):
         return self.values[np.maximum(np.searchsorted(self.times_s, times_s, "right") - 1, 0)]
 
 
+class Rest(NamedTuple):
+    """The pulse at which an output is off."""
+
+    pulse_us: float
+    is_reversed: bool = False  # a shorter pulse drives it harder
+
+
 @dataclass(frozen=True, eq=False)
 class Log:
     """Times count from 1970 in UTC where the log knows the date, and else from power-on."""
@@ -29,3 +36,4 @@ class Log:
     automatic: Signal  # flying its mission
     outputs: dict[str, Signal]  # pulses in µs, 0 while unused: "output 10", PX4's "actuator 1"
     pump: str | None = None  # the output that the log's own parameters give to the sprayer
+    rests: dict[str, Rest] = field(default_factory=dict)  # of outputs, where the parameters say

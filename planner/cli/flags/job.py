@@ -48,6 +48,9 @@ def add_flown(parser: argparse.ArgumentParser, title: str) -> None:
         metavar="LOG",
         help="a .tlog or .bin from ArduPilot, or a .ulg from PX4",
     )
+    flown.add_argument(
+        "--trust-logs", action="store_true", help="take a log that was refused as implausible"
+    )
 
 
 def _numbers(text: str) -> list[tuple[int, int | None]]:

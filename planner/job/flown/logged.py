@@ -13,11 +13,13 @@ from planner.geometry.projection import Projection
 from planner.geometry.shapes import lengths
 from planner.job.flown.entries import Flights, flight_of, in_degrees, measured, of_sortie
 from planner.job.flown.matching import OFF
+from planner.job.flown.plausibility import check_flights, check_readings
 from planner.job.flown.stretches import length, less
 from planner.job.flown.tracing import Trace, by_sortie, trace
 from planner.job.mixing import pump_flows_l_min
 from planner.model.errors import PlanningError
 from planner.model.flown import Flown, pending
+from planner.model.job import Work
 from planner.model.log import Log
 from planner.model.plan import Plan
 from planner.model.units import Units, duration
@@ -32,13 +34,43 @@ class ElsewhereError(PlanningError):
     """The log is sound, but of another field."""
 
 
+def in_their_fields(
+    works: Sequence[Work], logs: Sequence[Log], units: Units, *, trusted: bool = False
+) -> tuple[list[Work], list[str]]:
+    """The works with one file's flights, each in the field that it was flown over; and notes."""
+    entered, refusals, notes = list(works), [], {}
+    for k, work in enumerate(works):
+        if work.plan:
+            try:
+                flown, notes[k] = with_logs(work.plan, work.flown, logs, units, trusted=trusted)
+                entered[k] = replace(work, flown=flown)
+            except ElsewhereError as error:
+                refusals.append(error)
+    if not notes and not refusals:
+        raise PlanningError(
+            f"{logs[0].name} is a flight log: first open the plan that it was flown from."
+        )
+    if not notes:
+        raise refusals[0]
+    # A neighbouring field has nothing to say of a flight that another has taken.
+    takers = [k for k in notes if entered[k].flown != works[k].flown] or list(notes)
+    return entered, list(dict.fromkeys(note for k in takers for note in notes[k]))
+
+
 def with_logs(
-    plan: Plan, flown: Sequence[Flown], logs: Sequence[Log], units: Units
+    plan: Plan, flown: Sequence[Flown], logs: Sequence[Log], units: Units, *, trusted: bool = False
 ) -> tuple[Flights, list[str]]:
-    """The flights with those of one file, and notes. A log replaces its sortie's tick."""
-    name, traces = logs[0].name, [near for log in logs if (near := trace(plan, log))]
-    if not traces:
+    """The flights with those of one file, and notes. A log replaces its sortie's tick.
+
+    An implausible reading raises ImplausibleError, unless the log is `trusted`.
+    """
+    near = {log: traced for log in logs if (traced := trace(plan, log))}
+    if not near:
         raise ElsewhereError(_elsewhere(plan, logs[0], units))
+    if not trusted:
+        for log in near:
+            check_readings(plan, log)
+    name, traces = logs[0].name, list(near.values())
     flights, notes = list(flown), []
     parts = [part for each in traces for part in by_sortie(each)]
     fresh = [(index, part) for index, part in parts if not _is_earlier(plan, flown, part)]
@@ -47,6 +79,8 @@ def with_logs(
         return tuple(flown), [f"{name} is already in the record."]
     if not found:
         return tuple(flown), [f"{name}: nothing counts as sprayed, as {_why_not(name, fresh)}."]
+    if not trusted:
+        check_flights(found)
     for flight in found:
         own = of_sortie(plan, flights, flight.sortie)
         twins = [each for each in flights if each == flight] + [
@@ -59,7 +93,7 @@ def with_logs(
         flights = [*(each for each in flights if each not in replaced), best]
     if any(np.isnan(part.drive[0]) for _, part in fresh):
         notes.append(f"{name} does not record the pump, so every run that it follows counts.")
-    silent_s = max(_longest_silence_s(log, each) for log in logs for each in traces)
+    silent_s = max(_longest_silence_s(log, each) for log, each in near.items())
     if silent_s > LONG_SILENCE_S:
         notes.append(
             f"{name} is silent for {duration(silent_s)} in flight, and may miss ground that was "

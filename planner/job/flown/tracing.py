@@ -14,7 +14,7 @@ import shapely
 
 from planner.geometry.shapes import expand_ranges, lengths
 from planner.job.flown.matching import OFF, match
-from planner.job.flown.pump import drive, find_pump
+from planner.job.flown.pump import pump_drive
 from planner.job.flown.stretches import Stretch, joined, reached
 from planner.model.log import Log
 from planner.model.plan import Plan
@@ -105,8 +105,9 @@ def trace(plan: Plan, log: Log) -> Trace | None:
         on_run = np.append(planned.pumping, False)[place[own].astype(int)]
         working[own] = on_run | (at_point & planned.bursts[nearest])
 
-    pump = find_pump(log, plan.settings, times_s[working], times_s[(sortie != OFF) & ~working])
-    driven = drive(log, pump, times_s) if pump else np.full(len(points), np.nan)
+    driven = pump_drive(
+        log, plan.settings, times_s, spraying=working, in_transit=(sortie != OFF) & ~working
+    )
     return Trace(times_s, points, flight, automatic, heard, sortie, place, working, driven)
 
 

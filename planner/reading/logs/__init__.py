@@ -29,8 +29,13 @@ def read_logs(path: Path) -> list[Log]:
 def decode_logs(content: bytes, name: str) -> list[Log]:
     """One for each drone in the file; at least one."""
     name = one_line(name)
+    if not (kind := _kind(content[:HEAD_BYTES], name)):
+        raise PlanningError(
+            f"{name} is {'not a flight log' if content else 'empty'}: choose a .tlog or .bin from "
+            "ArduPilot, or a .ulg from PX4."
+        )
     # Imported only now: the libraries are slow to load.
-    reader = import_module(f"{__name__}.{_kind(content[:HEAD_BYTES], name)}")
+    reader = import_module(f"{__name__}.{kind}")
     try:
         # The libraries print a line for each damaged record.
         with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
@@ -44,16 +49,18 @@ def decode_logs(content: bytes, name: str) -> list[Log]:
     return logs
 
 
-def _kind(head: bytes, name: str) -> str:
+def is_log(name: str, content: bytes) -> bool:
+    """By its first bytes, or by a name that only logs have."""
+    return name.lower().endswith((".tlog", ".ulg")) or bool(_kind(content[:HEAD_BYTES], name))
+
+
+def _kind(head: bytes, name: str) -> str | None:
     if head.startswith(b"ULog"):
         return "ulog"
     if b"\xa3\x95\x80\x80" in head and b"FMT" in head and not name.lower().endswith(".tlog"):
         return "dataflash"
-    if head[8:9] in (b"\xfd", b"\xfe") or (head and name.lower().endswith(".tlog")):
+    # Each packet follows its time in microseconds, whose first byte stays zero for millennia.
+    is_stamped = head[:1] == b"\0" and head[8:9] in (b"\xfd", b"\xfe")
+    if is_stamped or (head and name.lower().endswith(".tlog")):
         return "telemetry"
-    if head.startswith(b"\xa3\x95"):
-        return "dataflash"
-    raise PlanningError(
-        f"{name} is {'not a flight log' if head else 'empty'}: choose a .tlog or .bin from "
-        "ArduPilot, or a .ulg from PX4."
-    )
+    return "dataflash" if head.startswith(b"\xa3\x95") else None

@@ -73,7 +73,7 @@ def _take(drone: Readings, kind: str, time_s: float, values: dict[str, Any], veh
     elif kind == "EV" and values["Id"] in ARMING_EVENTS:
         drone.armed.append((time_s, ARMING_EVENTS[values["Id"]]))
     elif kind == "PARM":
-        drone.take_parameter(values["Name"], values["Value"])
+        drone.parameters[values["Name"]] = values["Value"]
     elif kind.startswith("RCO"):
         for column, pulse_us in values.items():
             if found := re.fullmatch(r"C(?:h|han)?(\d+)", column):

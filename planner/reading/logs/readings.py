@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections import defaultdict
 from dataclasses import dataclass, field
 
@@ -10,8 +9,8 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from planner.model.log import Log, Signal
+from planner.reading.logs.parameters import pump_output, rests
 
-SPRAYER_PUMP = 22  # ArduPilot's number for that function of an output
 MISSION_MODES = {"copter": 3, "other": 10}  # ArduPilot's AUTO
 STRAY = (3600, 0.01, 0.01)  # seconds and degrees from its neighbours, for a damaged position
 FINEST_S = 0.1
@@ -27,12 +26,8 @@ class Readings:
     armed: Rows = field(default_factory=list)
     automatic: Rows = field(default_factory=list)
     outputs: defaultdict[str, Rows] = field(default_factory=lambda: defaultdict(list))
-    pump: str | None = None
+    parameters: dict[str, float] = field(default_factory=dict)
     streamed: bool = False  # whether a change of state is only seen at the next reading
-
-    def take_parameter(self, name: str, value: float) -> None:
-        if value == SPRAYER_PUMP and (found := re.fullmatch(r"(?:SERVO|RC)(\d+)_FUNCTION", name)):
-            self.pump = f"output {found[1]}"
 
     def as_log(self, name: str) -> Log | None:
         track = _track(self.positions)
@@ -42,14 +37,16 @@ class Readings:
             return None
         armed: Rows = self.armed if any(value for _, value in self.armed) else [(0.0, 1.0)]
         outputs = {key: self._signal(rows) for key, rows in self.outputs.items()}
+        pump = pump_output(self.parameters)
         return Log(
             name,
             track[:, 0],
             track[:, 1:],
             self._signal(armed),
             self._signal(self.automatic or [(0.0, 0.0)]),
-            {key: each for key, each in outputs.items() if each.values.any() or key == self.pump},
-            self.pump if self.pump in outputs else None,
+            {key: each for key, each in outputs.items() if each.values.any() or key == pump},
+            pump if pump in outputs else None,
+            rests(self.parameters),
         )
 
     def _signal(self, rows: Rows) -> Signal:

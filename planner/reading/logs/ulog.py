@@ -16,8 +16,8 @@ ACTUATORS, OUTPUTS = 6, 16
 
 
 def read(content: bytes) -> list[Readings]:
-    topics = ULog(io.BytesIO(content), list(WANTED)).data_list
-    drone, boot_s = Readings(), 0.0
+    log = ULog(io.BytesIO(content), list(WANTED))
+    topics, drone, boot_s = log.data_list, Readings(parameters=dict(log.initial_parameters)), 0.0
     for data in (topic.data for topic in topics if topic.name in GPS):
         if (dated := np.flatnonzero(data.get("time_utc_usec", []))).size:
             boot_s = np.median(data["time_utc_usec"][dated] / 1e6 - data["timestamp"][dated] / 1e6)

@@ -9,16 +9,15 @@ import streamlit as st
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from planner.job.flown import entries, record
-from planner.job.flown.logged import ElsewhereError, with_logs
-from planner.model.errors import PlanningError
 from planner.model.flown import Flown, pending, shares_flown
-from planner.model.log import Log
 from planner.model.plan import Plan
-from planner.reading.logs import SUFFIXES, decode_logs
+from planner.reading.boundaries import Upload
+from planner.reading.logs import SUFFIXES
 from planner.ui.controls import bound, guarded
 from planner.ui.desk import Desk
 from planner.ui.map.flown import flown_layers, stray_layer
 from planner.ui.map.scene import Layer
+from planner.ui.plan import logs
 from planner.ui.text import plain, table
 
 BREAK_OFF_PROMPT = "Click the point on the route where the spray stopped."
@@ -29,9 +28,9 @@ def show(desk: Desk) -> None:
     if plan:
         _ticks(desk, plan)
         _actions(desk, plan)
-        _notes(desk)
+        logs.notes(desk, "flown")
     if desk.asking and desk.asking[0] == BREAK_OFF_PROMPT:
-        _scroll_to_map()
+        logs.scroll_to_map()
     if not work.flown:
         return
     st.markdown(
@@ -57,7 +56,7 @@ def show(desk: Desk) -> None:
 
 
 def layers(desk: Desk) -> list[Layer]:
-    strays = [log for _, log in _told(desk) if log]
+    strays = logs.strays(desk)
     return [*flown_layers(desk.field, desk.work.flown, desk.units), *map(stray_layer, strays)]
 
 
@@ -95,34 +94,6 @@ def _actions(desk: Desk, plan: Plan) -> None:
     )
 
 
-def _notes(desk: Desk) -> None:
-    for place, (line, stray) in enumerate(_told(desk)):
-        (st.error if stray else st.warning)(plain(line))
-        if stray:
-            with st.container(horizontal=True):
-                start = tuple(stray.lon_lat[0].tolist())
-                if st.button("Show its track", f"log_{place}", on_click=desk.look_at, args=[start]):
-                    _scroll_to_map()
-                st.button("Back to the field", f"back_{place}", on_click=_dismiss, args=(desk,))
-
-
-def _scroll_to_map() -> None:
-    """It is above this panel, and out of sight on a laptop."""
-    script = 'document.querySelector(".heading")?.scrollIntoView({block: "end"})'
-    st.html(f"<script>{script}</script>", unsafe_allow_javascript=True)
-
-
-def _told(desk: Desk) -> list[tuple[str, Log | None]]:
-    """What the last logs had to say, while the field and its flights are as they left them."""
-    about, told = st.session_state.get("log_notes", (None, []))
-    return told if about == (desk.field, desk.work.flown) else []
-
-
-def _dismiss(desk: Desk) -> None:
-    st.session_state.pop("log_notes", None)
-    desk.look_at()
-
-
 def _tick(desk: Desk, sortie: int, on: bool) -> None:
     if plan := desk.current_plan:
         flown = desk.work.flown
@@ -147,18 +118,5 @@ def _forget(desk: Desk, flight: Flown) -> None:
 
 
 def _take_logs(desk: Desk, files: Sequence[UploadedFile]) -> None:
-    """A bad file does not stop the others."""
     st.session_state.logs_taken = st.session_state.get("logs_taken", 0) + 1  # empties the box
-    plan, flown, told = desk.current_plan, desk.work.flown, list[tuple[str, Log | None]]()
-    if not plan:
-        return
-    for file in files:
-        try:
-            logs = decode_logs(file.getvalue(), file.name)
-            flown, notes = with_logs(plan, flown, logs, desk.units)
-            told += ((note, None) for note in notes)
-        except PlanningError as error:
-            told.append((str(error), logs[0] if isinstance(error, ElsewhereError) else None))
-    if flown != desk.work.flown:
-        desk.set_flown(flown)
-    st.session_state.log_notes = ((desk.field, desk.work.flown), told)
+    logs.take(desk, [Upload(file.name, file.getvalue()) for file in files], "flown")
