@@ -10,6 +10,7 @@ from planner.ui.plan import (
     mix,
     opening,
     progress,
+    replanning,
     results,
     saving,
     sidebar,
@@ -29,7 +30,9 @@ with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         field_heading(desk.field, desk.units)
     opening.menu(desk)
     field_map.tools(desk)
-    st.button("Undo", icon=":material/undo:", on_click=desk.undo, disabled=not desk.history)
+    st.button("Undo", icon=":material/undo:", on_click=desk.undo, disabled=not desk.history.earlier)
+    if desk.history.later:
+        st.button("Redo", on_click=desk.redo)
     once_planned = st.container(horizontal=True, width="content", gap="xsmall")
 with st.container():
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
@@ -62,7 +65,9 @@ def one_field() -> None:
         if desk.asking:
             field_map.asking(desk)
         elif plan:
+            replanning.what_moved(desk)
             results.status(desk, plan)
+            replanning.offer_if_over(desk)
     with headline:
         results.headline(desk)
     hand_over()

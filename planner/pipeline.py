@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import time
+from contextlib import suppress
+from dataclasses import replace
 from types import ModuleType
 
 import joblib
@@ -13,6 +15,8 @@ from planner.ground.workspace import prepare
 from planner.measuring.cautions import cautions
 from planner.measuring.metrics import left_out, measure
 from planner.measuring.stages import with_stages
+from planner.measuring.staying import stay_or_move
+from planner.model.caution import Caution
 from planner.model.errors import PlanningError
 from planner.model.field import Field
 from planner.model.plan import Plan
@@ -49,12 +53,31 @@ def plan(
     """
     settings = settings or Settings()
     runner = StageRunner(progress, cores or usable_cores())
+    if field.marked("truck") and not field.marked("parked"):
+        return _from_the_truck(field, settings, runner)
     return _planned(field, settings, PATTERNS[settings.pattern], runner)
 
 
 def plan_plainly(field: Field, settings: Settings, *, progress: Progress | None = None) -> Plan:
     """The field as it is flown with no planner: back and forth from one parking place."""
     return _planned(field, settings.changed({"pattern": "lanes"}), plain, StageRunner(progress))
+
+
+def _from_the_truck(field: Field, settings: Settings, runner: StageRunner) -> Plan:
+    """Plan once with the first site where the truck stands, and once freely, and choose."""
+    pattern, started = PATTERNS[settings.pattern], time.perf_counter()
+    staying = moving = None
+    with suppress(PlanningError):  # an obstacle drawn since may stand in the way
+        staying = _planned(field, settings, pattern, runner)
+    moves = settings.truck_moves
+    if not staying or moves != 0:
+        # Leaving the truck's place is itself one of the moves allowed.
+        fewer = settings.changed({"truck_moves": moves and moves - 1})
+        free = _planned(field.without("truck"), fewer, pattern, runner)
+        moving = replace(free, field=field, settings=settings)
+    chosen = stay_or_move(staying, moving)
+    seconds = {name: runner.seconds[name] for name in STAGES}
+    return replace(chosen, seconds=seconds | {"total": time.perf_counter() - started})
 
 
 def _planned(field: Field, settings: Settings, pattern: ModuleType, runner: StageRunner) -> Plan:
@@ -87,13 +110,24 @@ def _stages(field: Field, settings: Settings, pattern: ModuleType, runner: Stage
         sites, sorties, sketches = arrange(routing, model, Crew.of(settings), ground.wanted)
         missed = left_out(routing, given_up, sprayer, settings.spacing_m) | workspace.unsprayable
         metrics, calm, gaps = measure(ground, sorties, sprayer, missed)
-    notes = cautions(field, workspace, settings, sites, sorties, routing.solves) + routing.notes
+    found = cautions(field, workspace, settings, sites, sorties, routing.solves)
     seconds = {name: runner.seconds[name] for name in STAGES}
     seconds["total"] = time.perf_counter() - started
     planned = Plan(
-        field, settings, ground, sites, sorties, metrics, calm, gaps, seconds,
-        routing.solves, notes, sketches, routing.trace,
-    )  # fmt: skip
+        field=field,
+        settings=settings,
+        ground=ground,
+        sites=sites,
+        sorties=sorties,
+        metrics=metrics,
+        calm_metrics=calm,
+        gaps=gaps,
+        seconds=seconds,
+        solves=routing.solves,
+        cautions=(*found, *map(Caution, routing.notes)),
+        sketches=sketches,
+        trace=routing.trace,
+    )
     return with_stages(planned)
 
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from planner.cli.flags import export, fields, job, plan, study
-from planner.flight.presets import read_drones
+from planner.flight.presets import drone_in_use, read_drones
 from planner.model.errors import PlanningError
 from planner.model.settings import OPTIONS, Settings
 
@@ -42,7 +42,12 @@ def chosen_settings(asked: argparse.Namespace, base: Settings) -> Settings:
         drones = read_drones()
         if key not in drones:
             raise PlanningError(f"There is no drone {key!r}: choose {', '.join(drones)}.")
+        earlier, _ = drone_in_use(base, drones.values())
+        # An autopilot that was asked for, and did not come with a drone, outlasts a new drone.
+        asked_for = base.autopilot and not (earlier and earlier.flown_by == base.autopilot)
+        kept = {"autopilot": base.autopilot} if asked_for else {}
         base = drones[key].applied_to(base)
+        base = base if base.autopilot else base.changed(kept)
     return base.changed({name: value for name, value in vars(asked).items() if name in OPTIONS})
 
 

@@ -8,21 +8,23 @@ from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
-from planner.cli.arguments import chosen_settings
 from planner.cli.mix import chosen_mix, chosen_record
 from planner.model.errors import PlanningError
-from planner.model.job import Work
+from planner.model.job import Job, Work
 from planner.model.names import safe_file_name, unique_file_names
+from planner.model.settings import OPTIONS
 from planner.model.units import UNITS
 from planner.runtime.files import write_atomically
 from planner.storage.plan_file import planned, read_job
 from planner.writing.exports import Request, advice
 from planner.writing.exports.bundle import export_work, with_plan_file, zipped
+from planner.writing.exports.fitting import on_paper
 
 
 def run(asked: argparse.Namespace) -> None:
     """Nothing is written unless every plan exports."""
-    works, files, warnings = _works(asked), dict[str, bytes](), list[str]()
+    jobs = {path: read_job(path) for path in asked.files}
+    works, files, warnings = _works(jobs, asked), dict[str, bytes](), list[str]()
     request = Request(
         formats=tuple(asked.format),
         autopilot=asked.firmware,
@@ -30,6 +32,8 @@ def run(asked: argparse.Namespace) -> None:
         per_site=asked.per_site,
         units=UNITS[asked.units],
         partial_fences=asked.partial_fences,
+        mission={name: value for name, value in vars(asked).items() if name in OPTIONS},
+        farm=tuple(work for job in jobs.values() for work in job.works),
         warn=lambda name, line: warnings.append(f"{name}: {line}" if len(works) > 1 else line),
     )
     for work in works:
@@ -38,6 +42,9 @@ def run(asked: argparse.Namespace) -> None:
         except PlanningError as error:
             raise PlanningError(f"{work.name}: {error}") if len(works) > 1 else error from None
         if asked.zip:
+            assert work.plan
+            shown, _ = on_paper(work.plan, request)
+            work = replace(work, settings=shown.settings, plan=shown)
             own = {f"{safe_file_name(work.name)}.zip": zipped(with_plan_file(own, work))}
         files |= own
     for name, content in files.items():
@@ -52,9 +59,9 @@ def run(asked: argparse.Namespace) -> None:
         print(line)
 
 
-def _works(asked: argparse.Namespace) -> list[Work]:
-    """Every plan given, with the flags applied, and under a name of its own."""
-    found = [(path, work) for path in dict.fromkeys(asked.files) for work in read_job(path).ticked]
+def _works(jobs: dict[Path, Job], asked: argparse.Namespace) -> list[Work]:
+    """Every plan given, with the mix and record asked for, and under a name of its own."""
+    found = [(path, work) for path, job in jobs.items() for work in job.ticked]
     if not found:
         raise PlanningError("No field of that job is ticked: tick those to export, and save it.")
     works, stems = [], [safe_file_name(work.name) for _, work in found]
@@ -62,7 +69,6 @@ def _works(asked: argparse.Namespace) -> list[Work]:
         chosen = replace(
             work,
             field=work.field if stem == unique else replace(work.field, name=unique),
-            settings=chosen_settings(asked, work.settings),
             record=tuple(chosen_record(asked, work).items()),
             mix=chosen_mix(asked, work.mix),
         )

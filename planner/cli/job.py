@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import argparse
 from dataclasses import replace
+from pathlib import Path
 
 from planner.cli.flown import print_flown, with_flown
 from planner.cli.mix import chosen_mix, chosen_record, print_mix
 from planner.cli.printing import print_table
 from planner.job import day as days
-from planner.job.merging import joined
+from planner.job.merging import in_place_of, is_job, merged
 from planner.model.errors import PlanningError
 from planner.model.job import Job
 from planner.model.names import one_line, safe_file_name
@@ -22,20 +23,16 @@ UNNAMED = "job"
 
 
 def run(asked: argparse.Namespace) -> None:
-    units, given = UNITS[asked.units], {path.resolve(): read_job(path) for path in asked.files}
-    job = _together(list(given.values()))
+    units, (job, path) = UNITS[asked.units], _together(asked)
     works = tuple(
         replace(
             work, mix=chosen_mix(asked, work.mix), record=tuple(chosen_record(asked, work).items())
         )
         for work in with_flown(job.works, asked, units)
     )
-    job = replace(job, works=works, title=one_line(asked.name or "") or job.title or UNNAMED)
-    sheet, stem = day_sheet(job, units), safe_file_name(job.title)
-    files = {f"{stem}.geojson": encode_job(job), f"{stem}_sheet.html": sheet.encode()}
-    replaced = given.get((asked.out / f"{stem}.geojson").resolve())
-    if replaced and not _is_job(replaced):
-        raise PlanningError(f"The job would replace the plan {stem}.geojson: give it a --name.")
+    job = replace(job, works=works)
+    sheet_path = path.with_name(f"{path.stem}_sheet.html")
+    files = {path: encode_job(job), sheet_path: day_sheet(job, units).encode()}
 
     day = days.day_of(job)
     for work in day.works:
@@ -45,25 +42,22 @@ def run(asked: argparse.Namespace) -> None:
     for line in filter(None, (days.drive_line(day, units), *days.day_warnings(day))):
         print(line)
     print_mix(day.works, units)
-    for name, content in files.items():
-        write_atomically(asked.out / name, content)
-        print(f"Wrote {asked.out / name}")
+    for target, content in files.items():
+        write_atomically(target, content)
+        print(f"Wrote {target}")
 
 
-def _together(jobs: list[Job]) -> Job:
-    """`out/*.geojson` may hold an earlier job beside its own plans. Each field is taken once:
-    from the job only where that knows of more flights."""
-    if len(jobs) == 1:
-        return jobs[0]
-    works = [work for job in jobs if not _is_job(job) for work in job.works]
-    for work in (work for job in jobs if _is_job(job) for work in job.ticked):
-        same = [k for k, each in enumerate(works) if each.field.boundary == work.field.boundary]
-        if not same:
-            works.append(work)
-        elif len(work.flown) > len(works[same[0]].flown):
-            works[same[0]] = work
-    return joined(works)
-
-
-def _is_job(job: Job) -> bool:
-    return len(job.works) > 1 or job.title == UNNAMED
+def _together(asked: argparse.Namespace) -> tuple[Job, Path]:
+    """The job that the files make, with what its own earlier file holds, and that file's path."""
+    given = {path.resolve(): read_job(path) for path in asked.files}
+    job = merged(list(given.values()), mix_is_given=bool(asked.mix))
+    job = replace(job, title=one_line(asked.name or "") or job.title or UNNAMED)
+    path = asked.out / f"{safe_file_name(job.title)}.geojson"
+    if not path.exists():
+        return job, path
+    earlier = given.get(path.resolve()) or read_job(path)
+    if not is_job(earlier):
+        raise PlanningError(f"The job would replace the plan {path.name}: give it a --name.")
+    if path.resolve() not in given:
+        job = in_place_of(job, earlier, mix_is_given=bool(asked.mix))
+    return job, path

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import contextlib
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,9 +16,12 @@ from planner.cli.mix import chosen_mix, print_mix
 from planner.cli.printing import print_table
 from planner.compare.comparison import verdict
 from planner.compare.questions import baselines
+from planner.job.edits import with_marks_in_reach
 from planner.job.mixing import flow_text
+from planner.job.shared_marks import shared_marks
 from planner.measuring import summary
 from planner.model.errors import PlanningError
+from planner.model.field import Mark
 from planner.model.job import Work
 from planner.model.names import folded, unique_file_names
 from planner.model.plan import Plan
@@ -49,7 +53,8 @@ def run(asked: argparse.Namespace) -> None:
         print_flown(work, units)
         try:
             _refuse_if_done(work, path, units)
-            planned = plan(additions.field_of(work), own)
+            field = additions.field_of(replace(work, field=work.rest))
+            planned = _planned_among(Work(field, own), shared_marks(found))
         except PlanningError as error:
             if len(works) == 1:
                 raise
@@ -69,6 +74,13 @@ def run(asked: argparse.Namespace) -> None:
         raise PlanningError(
             f"{len(failures)} of {len(works)} fields were not planned. {failures[0]}"
         )
+
+
+def _planned_among(work: Work, marks: Sequence[Mark]) -> Plan:
+    """Plan a field with those of its job's marks that it needs, again if its routes meet more."""
+    while not (work := with_marks_in_reach(work, marks)).plan:
+        work = replace(work, plan=plan(work.field, work.settings))
+    return work.plan
 
 
 def _refuse_if_done(work: Work, path: Path, units: Units) -> None:

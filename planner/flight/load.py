@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Sequence
 from functools import reduce
 from typing import Any, NamedTuple
 
@@ -20,6 +21,8 @@ FIXED_ITEMS = 10
 BURST_ITEMS = 3  # pump on, hold, pump off
 RUN_ITEMS = 2  # pump on, pump off
 BATTERY_LIMITS = ("budget", "endurance")
+LIMIT_NAMES = {"tank": "tank", "mission items": "autopilot's memory"}
+FULL = 1.001  # a stored plan is rounded, so a share just over 1 still fits
 PAPER_PACE_M_S = 2000 / 900  # the paper's battery: 2 km, or 15 minutes
 SHORTEST_BATTERY_S = 120
 
@@ -94,3 +97,19 @@ def load_of(sortie: Sortie, drone: Drone) -> Load:
         litres=litres,
         items=FIXED_ITEMS + len(top) + BURST_ITEMS * int(sortie.bursts.sum()) + int(changes),
     )
+
+
+def overruns(sorties: Sequence[Sortie], drone: Drone) -> dict[int, list[str]]:
+    """The limits that each sortie breaks, by its index. Sorties that fit are left out."""
+    capacity, found = Capacity(drone), {}
+    for index, sortie in enumerate(sorties):
+        shares = capacity.shares(load_of(sortie, drone))
+        if broken := [limit for limit, share in shares.items() if share > FULL]:
+            found[index] = broken
+    return found
+
+
+def limits_text(broken: Iterable[Iterable[str]]) -> str:
+    """Such as "battery and the tank"."""
+    names = {LIMIT_NAMES.get(limit, "battery") for limits in broken for limit in limits}
+    return " and the ".join(sorted(names))

@@ -25,12 +25,20 @@ class FlightModel:
     launches: np.ndarray  # every candidate site
     rates: RateMap | None = None
     relief: Relief | None = None
+    has_truck: bool = False  # the truck already stands at the first of the launches
 
     @classmethod
     def over(cls, workspace: Workspace, drone: Drone) -> FlightModel:
         zones = workspace.ground.rates
         rates = RateMap(zones, drone.spray_radius_m) if zones else None
-        return cls(drone, workspace.airspace, workspace.candidates.points, rates, workspace.relief)
+        return cls(
+            drone=drone,
+            airspace=workspace.airspace,
+            launches=workspace.candidates.points,
+            rates=rates,
+            relief=workspace.relief,
+            has_truck=workspace.candidates.has_truck,
+        )
 
     @cached_property
     def capacity(self) -> Capacity:

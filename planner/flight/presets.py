@@ -9,8 +9,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 from planner.model.errors import PlanningError
+from planner.model.flown_by import IDEAL, settings_for
 from planner.model.settings import Settings
 from planner.runtime.files import write_atomically
 from planner.runtime.folders import BUNDLED_DATA, data_folder
@@ -22,7 +24,7 @@ DRONE_FIGURES = (
     "charge_time_min",
 )  # fmt: skip
 # A drone of the user's own keeps these too.
-OWN_FIGURES = (*DRONE_FIGURES, "transit_speed_m_s", "acceleration_m_s2", "reserve_pct", "autopilot")
+OWN_FIGURES = (*DRONE_FIGURES, "transit_speed_m_s", "acceleration_m_s2", "reserve_pct")
 AIRFRAME = ("tank_l", "span_m")
 LONGEST_NAME = 60
 
@@ -32,16 +34,18 @@ class Preset:
     name: str
     source: str
     figures: dict[str, object]
+    flown_by: str | None = None  # None: an earlier release saved it, and did not ask
 
     def applied_to(self, settings: Settings) -> Settings:
-        return settings.ignoring(*DRONE_FIGURES).changed(self.figures)
+        flown = settings_for(self.flown_by or IDEAL)
+        return settings.ignoring(*DRONE_FIGURES).changed(flown | self.figures)
 
     def changes(self, settings: Settings) -> set[str]:
         """The figures in which these settings depart from it."""
         own = self.applied_to(settings)
         return {
             name
-            for name in {*DRONE_FIGURES, *self.figures}
+            for name in {*DRONE_FIGURES, *self.figures, "flown_by"}
             if getattr(own, name) != getattr(settings, name)
         }
 
@@ -63,10 +67,7 @@ def read_drones(path: Path | None = None) -> dict[str, Preset]:
         content = path.read_bytes()
         wide = content[:2] in (b"\xff\xfe", b"\xfe\xff")
         tables = tomllib.loads(content.decode("utf-16" if wide else "utf-8-sig"))
-        drones = {
-            key: Preset(str(table.pop("name", key)), str(table.pop("source", "")), table)
-            for key, table in tables.items()
-        }
+        drones = {key: _preset(key, table) for key, table in tables.items()}
         for drone in drones.values():
             drone.applied_to(Settings())
     except (OSError, ValueError, TypeError, AttributeError) as error:
@@ -89,13 +90,21 @@ def save_drone(name: str, settings: Settings) -> str:
     figures = {each: getattr(settings, each) for each in OWN_FIGURES}
     lines = []
     for each_key, drone in (
-        _own_drones() | {key: Preset(name, "Your own figures", figures)}
+        _own_drones() | {key: Preset(name, "Your own figures", figures, settings.flown_by)}
     ).items():
-        table = {"name": drone.name, "source": drone.source, **drone.figures}
+        about = {"name": drone.name, "source": drone.source, "flown_by": drone.flown_by}
+        table = {**about, **drone.figures}
         lines.append(f"\n[{_toml(each_key)}]")
         lines += (f"{each} = {_toml(value)}" for each, value in table.items() if value is not None)
     write_atomically(data_folder() / "drones.toml", "\n".join([*lines, ""]).lstrip().encode())
     return key
+
+
+def _preset(key: str, table: dict[str, Any]) -> Preset:
+    """Earlier releases named an autopilot, if anything, in place of `flown_by`."""
+    name, source = str(table.pop("name", key)), str(table.pop("source", ""))
+    autopilot = table.pop("autopilot", None)
+    return Preset(name, source, flown_by=table.pop("flown_by", autopilot), figures=table)
 
 
 @cache

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -16,6 +16,7 @@ from planner.model.errors import PlanningError
 from planner.model.ground import Ground
 
 CANDIDATES = 72
+SAME_SITE_M = 0.5
 STEEPEST_SITE, STANDING_M, NEARBY_M = 0.12, 3.0, 100.0
 SMOOTHING_M = 0.9  # beyond any clearance, so that a smoothed outline cannot swallow a site
 
@@ -24,12 +25,18 @@ SMOOTHING_M = 0.9  # beyond any clearance, so that a smoothed outline cannot swa
 class Candidates:
     points: np.ndarray
     pinned: int  # the first this many must be used
+    has_truck: bool = False  # the truck already stands at the first
+
+    @property
+    def own_sites(self) -> np.ndarray:
+        """Those that the operator chose."""
+        return self.points[int(self.has_truck) : self.pinned]
 
     def only(self, usable: np.ndarray, fault: str) -> Candidates:
         """Those that can be used, which must include the operator's own. `fault` says why not."""
         if not (usable.any() and usable[: self.pinned].all()):
             raise PlanningError(f"{'A' if usable.any() else 'Every'} launch site {fault}.")
-        return Candidates(self.points[usable], self.pinned)
+        return replace(self, points=self.points[usable])
 
 
 def find_candidates(
@@ -38,6 +45,13 @@ def find_candidates(
     """Where the operator says, or else round the field's edge, or this far inside it."""
     marks, keep_m = ground.site_marks, clearance_m + SMOOTHING_M
     chosen = shapely.get_coordinates(shapely.point_on_surface(marks["parked"] + marks["pinned"]))
+    has_truck = bool(marks["truck"]) and not marks["parked"]
+    if has_truck:
+        truck = marks["truck"][-1].point_on_surface()
+        if any(place.intersects(truck) for place in marks["forbidden"]):
+            raise PlanningError("The truck stands on a forbidden site: move it.")
+        others = chosen[~shapely.dwithin(truck, shapely.points(chosen), SAME_SITE_M)]
+        chosen = np.vstack([truck.coords, others])
     if marks["parked"]:
         offered = np.empty((0, 2))
     elif marks["stand"]:
@@ -63,7 +77,7 @@ def find_candidates(
             "No launch site is left within range: mark where the truck can stand, near the field "
             "and clear of obstacles and forbidden places."
         )
-    return Candidates(points, len(chosen))
+    return Candidates(points, len(chosen), has_truck)
 
 
 def on_level_ground(candidates: Candidates, relief: Relief, airspace: Airspace) -> Candidates:
@@ -75,7 +89,7 @@ def on_level_ground(candidates: Candidates, relief: Relief, airspace: Airspace) 
     is_level = relief.slopes(points, STANDING_M) <= STEEPEST_SITE
     kept = is_level | ~(airspace.distances(points, points[is_level]) < NEARBY_M).any(axis=1)
     kept[: candidates.pinned] = True
-    return Candidates(points[kept], candidates.pinned)
+    return replace(candidates, points=points[kept])
 
 
 def _round_edge(outline: BaseGeometry, no_fly: BaseGeometry, keep_m: float) -> np.ndarray:

@@ -87,6 +87,7 @@ def survey(field: Field, setback_m: float) -> Ground:
         )
     no_fly = areal(filled(outline).difference(outline).union(obstacles))
     site_marks = {kind: shapes(kind) for kind in SITE_MARKS}
+    site_marks["truck"] = shapes("truck")
     return Ground(
         projection, outline, obstacles, no_fly, crop, target, keep_off, wanted, patches,
         site_marks, rates, sprayed, sprayed_runs, is_spotty=bool(targets) and not rates,

@@ -16,6 +16,7 @@ from planner.ground.flight_region import FlightRegion, clearance_m, inset_m, ins
 from planner.ground.footprint import Footprint
 from planner.ground.relief import Relief
 from planner.ground.survey import survey
+from planner.model.caution import Caution, danger
 from planner.model.field import Field
 from planner.model.ground import Ground
 from planner.model.records import Margins, Sprayer
@@ -40,13 +41,13 @@ class Workspace:
     outside_cost: float  # of a square metre of overspray, against one of coverage
     unsprayable: dict[str, BaseGeometry]  # by reason: ground that no allowed position can wet
     relief: Relief | None = None  # the ground to follow
-    notes: tuple[str, ...] = ()
+    cautions: tuple[Caution, ...] = ()
 
 
 @cached_stage
 def prepare(field: Field, margins: Margins, sprayer: Sprayer, budget_m: float) -> Workspace:
     ground = survey(field, margins.setback_m)
-    relief, notes = _relief(field, ground, sprayer.height_m)
+    relief, cautions = _relief(field, ground, sprayer.height_m)
     candidates = find_candidates(ground, clearance_m(margins), budget_m, inset_m(margins))
     if relief:
         candidates = candidates.only(
@@ -71,7 +72,7 @@ def prepare(field: Field, margins: Margins, sprayer: Sprayer, budget_m: float) -
     if relief:
         candidates = on_level_ground(candidates, relief, airspace)
     if is_hedged:
-        notes += _hedge_notes(edge, candidates, margins.shortcuts)
+        cautions += _hedge_cautions(edge, candidates, margins.shortcuts)
     spraying = working = region.working
     if not ground.keep_off.is_empty:
         # The drift estimate may widen a buffer, but never narrows it.
@@ -95,38 +96,45 @@ def prepare(field: Field, margins: Margins, sprayer: Sprayer, budget_m: float) -
         unsprayable[UPWIND] = ground.wanted.difference(translate(working, *footprint.offset))
     return Workspace(
         ground, sprayer, candidates, airspace, working, spraying, outside_cost, unsprayable,
-        relief, notes,
+        relief, cautions,
     )  # fmt: skip
 
 
-def _relief(field: Field, ground: Ground, height_m: float) -> tuple[Relief | None, tuple[str, ...]]:
+def _relief(
+    field: Field, ground: Ground, height_m: float
+) -> tuple[Relief | None, tuple[Caution, ...]]:
     """The ground to follow, if there is a model fine enough, and what to say of it."""
     if not (terrain := field.terrain):
         return None, ()
     relief = Relief(terrain, ground, field.name)
+    assumed = tuple(map(Caution, terrain.notes))
     if not terrain.is_coarse:
-        return relief, terrain.notes
+        return relief, assumed
     low_m, high_m = relief.range_m
     verdict = "would hit it" if high_m - low_m >= height_m else "may meet more than it shows"
     rise, height = (
         f"{METRIC.figure(each, 'm')} ({IMPERIAL.figure(each, 'm')})"
         for each in (high_m - low_m, height_m)
     )
-    return None, (
+    level = danger(
         f"{terrain.name} is too coarse to fly by, so the flight is level. It shows a slope that "
         f"rises {rise} across the field: from the lowest ground, a drone {height} up {verdict}. "
-        f"Load a model with cells of {COARSEST_M:g} m or less; these are {terrain.cell_m:.0f} m.",
-        *terrain.notes,
+        f"Load a model with cells of {COARSEST_M:g} m or less; these are {terrain.cell_m:.0f} m."
     )
+    return None, (level, *assumed)
 
 
-def _hedge_notes(edge: BaseGeometry, candidates: Candidates, shortcuts: bool) -> tuple[str, ...]:
-    notes = []
+def _hedge_cautions(
+    edge: BaseGeometry, candidates: Candidates, shortcuts: bool
+) -> tuple[Caution, ...]:
+    found = []
     if not shapely.dwithin(edge, shapely.points(candidates.points), 0.01).all():
-        notes.append(
-            "From a site outside the edge margin the drone crosses the field's edge at the "
-            "transit height. Check that it clears the hedge there."
+        found.append(
+            danger(
+                "From a site outside the edge margin the drone crosses the field's edge at the "
+                "transit height. Check that it clears the hedge there."
+            )
         )
     if shortcuts:
-        notes.append("Shortcuts are not taken, because they would cross the edge margin.")
-    return tuple(notes)
+        found.append(Caution("Shortcuts are not taken, because they would cross the edge margin."))
+    return tuple(found)

@@ -9,6 +9,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import pyproj
 
+from planner.job.shared_marks import clash_lines
 from planner.measuring.summary import Row
 from planner.measuring.totals import Totals, totals
 from planner.model.flown import shares_flown
@@ -55,6 +56,7 @@ class Stop:
 class Day:
     works: tuple[Work, ...]  # the ticked fields, in driving order
     stops: tuple[Stop, ...]  # those of them that are planned
+    farm: tuple[Work, ...]  # every field of the job, ticked or not
 
     @property
     def seconds(self) -> float:
@@ -115,7 +117,7 @@ def day_of(job: Job) -> Day:
             drive_s = drive_m / ROAD_M_S + 60 * plan.settings.truck_move_min
             start_s = stops[-1].end_s + drive_s
         stops.append(Stop(number, work, plan, _totals[plan], drive_s, start_s))
-    return Day(works, tuple(stops))
+    return Day(works, tuple(stops), job.works)
 
 
 def _site(plan: Plan, sortie: int) -> np.ndarray:
@@ -183,8 +185,9 @@ def drive_line(day: Day, units: Units) -> str:
 
 
 def day_warnings(day: Day) -> list[str]:
-    """What makes the totals less than they seem."""
-    lines, settings = [], [stop.plan.settings for stop in day.stops]
+    """Plans that are unsafe beside the other fields, and what makes the totals unsound."""
+    lines = clash_lines(day.works, day.farm)
+    settings = [stop.plan.settings for stop in day.stops]
     if missing := len(day.works) - len(day.stops):
         lines.append(f"The totals leave out {counted(missing, 'field')} with no plan.")
     if len({(each.tank_l, each.rate_l_ha, each.spray_radius_m) for each in settings}) > 1:

@@ -1,16 +1,17 @@
-"""What a change to one field means for the others of its job. A field that is done is left be."""
+"""What a change means for a job and its fields. A field that is done keeps its plan."""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from planner.job.merging import joined
-from planner.job.shared_marks import shared_marks, touching
+from planner.job.shared_marks import clashing, shared_marks, touching
 from planner.model.field import Mark
 from planner.model.flown import Flown, rest_of
-from planner.model.job import OWN_SETTINGS, Work
+from planner.model.job import OWN_SETTINGS, Job, Work
 from planner.model.mix import Mix
+from planner.model.names import unique_names
 from planner.model.settings import OPTIONS, Settings
 
 SHARED_SETTINGS = OPTIONS.keys() - OWN_SETTINGS
@@ -35,23 +36,39 @@ def with_settings(
 
 
 def with_marks(work: Work, added: Sequence[Mark], removed: Collection[Mark] = ()) -> Work:
-    """Of the added marks, it takes those that touch it."""
-    if work.done or not (added or removed):
-        return work
+    """Of the added marks, it takes those that touch it.
+
+    A field that is done takes none. It does give up those removed, or it would hand them back.
+    """
     own = set(work.field.marks)
-    marks = (*work.field.marks, *(mark for mark in touching(work, added) if mark not in own))
+    new = [] if work.done else [mark for mark in added if mark not in own]
+    marks = (*work.field.marks, *touching(work.field, work.settings, new))
     kept = tuple(mark for mark in marks if mark not in removed)
-    return work.changed(replace(work.field, marks=kept), work.settings)
+    if kept == work.field.marks:
+        return work
+    field = replace(work.field, marks=kept)
+    if work.plan and work.done:
+        return replace(work, field=field).with_plan(work.plan)
+    return work.changed(field, work.settings)
 
 
-def with_marks_shared(works: Sequence[Work], place: int, old: Work) -> list[Work]:
-    """The field at this place has changed. Its new marks go out, and those it now touches in."""
+def with_edit_shared(works: Sequence[Work], place: int, old: Work) -> list[Work]:
+    """The field at this place has changed. The others gain and lose the marks that it did."""
     before, after = set(shared_marks([old])), shared_marks([works[place]])
     added, removed = [mark for mark in after if mark not in before], before.difference(after)
-    return [
-        with_marks(work, shared_marks(works) if k == place else added, removed)
-        for k, work in enumerate(works)
-    ]
+    return [with_marks(work, added, removed) for work in works]
+
+
+def with_marks_in_reach(work: Work, marks: Sequence[Mark]) -> Work:
+    """The field with every one of the job's marks that it needs, whatever has changed.
+
+    A plan stays as long as it respects them all.
+    """
+    if work.plan:
+        if work.done or not (missed := clashing(work.plan, marks)):
+            return work
+        work = work.changed(work.field.with_marks(missed), work.settings)
+    return with_marks(work, marks)
 
 
 def with_fields(works: Sequence[Work], new: Sequence[Work], blank: Work) -> tuple[Work, ...]:
@@ -65,13 +82,53 @@ def with_fields(works: Sequence[Work], new: Sequence[Work], blank: Work) -> tupl
     return joined(w if w.done or w.mix == mix else replace(w, mix=mix) for w in every).works
 
 
+def without_field(job: Job, place: int) -> Job:
+    others = job.works[:place] + job.works[place + 1 :]
+    left_out = job.left_out - {job.works[place].name} if len(others) > 1 else frozenset()
+    return replace(job, works=others, left_out=left_out)
+
+
 def with_flights(work: Work, flights: tuple[Flown, ...]) -> Work:
     """The plan stays, unless it was made for what a forgotten flight had left."""
     forgotten = {mark for flight in work.flown for mark in flight.marks}
     forgotten -= {mark for flight in flights for mark in flight.marks}
     field = replace(work.field, marks=tuple(m for m in work.field.marks if m not in forgotten))
+    if work.flown and not flights:
+        field = field.without("truck")
     field = field if work.plan else rest_of(field, flights)
     return replace(work, flown=flights).changed(field, work.settings)
+
+
+def with_mix(works: Sequence[Work], mix: Mix, in_hand: Work | None) -> list[Work]:
+    """A field that is done keeps the mix that it was sprayed with, unless it is in hand."""
+    return [
+        work if work.done and work is not in_hand and work.mix.products else replace(work, mix=mix)
+        for work in works
+    ]
+
+
+def with_record(job: Job, names: Collection[str], typed: Mapping[str, str]) -> Job:
+    """With this text in the spray record of each field named."""
+    works = (
+        replace(work, record=tuple({**dict(work.record), **typed}.items()))
+        if work.name in names
+        else work
+        for work in job.works
+    )
+    return replace(job, works=tuple(works))
+
+
+def renamed(job: Job, old_name: str, name: str) -> Job:
+    """A name that another field has is numbered."""
+    name = unique_names([*(work.name for work in job.works if work.name != old_name), name])[-1]
+    works = (work.named(name) if work.name == old_name else work for work in job.works)
+    left_out = (name if each == old_name else each for each in job.left_out)
+    return replace(job, works=tuple(works), left_out=frozenset(left_out))
+
+
+def ticked(job: Job, names: Collection[str], is_ticked: bool) -> Job:
+    known = {work.name for work in job.works if work.name in names}
+    return replace(job, left_out=job.left_out - known if is_ticked else job.left_out | known)
 
 
 def without_trace(work: Work) -> Work:

@@ -1,38 +1,101 @@
-"""Marks that belong to the ground, and so hold for every field that they touch."""
+"""Marks that belong to the ground, and so hold for every field of a job that they touch.
+
+A field is planned from its own marks alone. So before it is planned it takes each of the job's
+marks that lies within its reach, and afterwards its routes are checked against all the others.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from itertools import compress
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import shapely
 
 from planner.geometry.projection import Projection
-from planner.ground.survey import DEFAULT_RADIUS_M
-from planner.model.field import Mark, MarkKind
+from planner.ground.flight_region import clearance_m
+from planner.ground.footprint import Footprint
+from planner.ground.survey import DEFAULT_RADIUS_M, mark_shape
+from planner.model.field import Field, Mark, MarkKind
 from planner.model.job import Work
+from planner.model.plan import Plan
+from planner.model.records import Margins, Sprayer
+from planner.model.settings import Settings
 
 # Weed patches and launch sites are left out: one of those changes how a whole field is planned.
 SHARED: tuple[MarkKind, ...] = ("obstacle", "no_spray", "forbidden")
-REACH_M = 20  # turns, and the spray itself, go a little beyond the edge
+NOUNS = {"obstacle": "an obstacle", "no_spray": "a no-spray zone", "forbidden": "a forbidden site"}
+REACH_M = 20  # turns go a little beyond the edge
+ROUNDING_M = 0.02
+
+# A page asks at every click, so each plan remembers which marks it clashes with.
+_verdicts: WeakKeyDictionary[Plan, dict[Mark, bool]] = WeakKeyDictionary()
 
 
 def shared_marks(works: Iterable[Work]) -> tuple[Mark, ...]:
     return tuple(dict.fromkeys(mark for work in works for mark in work.field.marked(*SHARED)))
 
 
-def touching(work: Work, marks: Sequence[Mark]) -> list[Mark]:
-    """Those that lie near the field, or near the way from where its truck may stand."""
-    field, settings = work.field, work.settings
+def touching(field: Field, settings: Settings, marks: Sequence[Mark]) -> list[Mark]:
+    """Those that lie near the field, in one of its bays, or near the way from its truck."""
     if not marks or field.boundary.is_empty:
         return []
     projection = Projection.around(field.boundary)
-    sites = [mark.geometry for mark in field.marked("parked", "pinned", "stand")]
+    sites = [mark.geometry for mark in field.marked("parked", "pinned", "stand", "truck")]
     flown_over = projection.to_metres(shapely.GeometryCollection([field.boundary, *sites]))
-    if sites or settings.shortcuts or shapely.get_num_geometries(field.boundary) > 1:
-        flown_over = flown_over.convex_hull
     shapes = shapely.transform([mark.geometry for mark in marks], projection.metres)
     radii_m = np.array([mark.radius_m or DEFAULT_RADIUS_M[mark.kind] for mark in marks])
-    reach_m = radii_m + REACH_M + settings.clearance_m + settings.span_m
-    return list(compress(marks, shapely.dwithin(flown_over, shapes, reach_m)))
+    footprint = Footprint.of(Sprayer.of(settings))
+    reach_m = REACH_M + settings.clearance_m + settings.span_m + footprint.drift_m
+    return list(compress(marks, shapely.dwithin(flown_over.convex_hull, shapes, radii_m + reach_m)))
+
+
+def clashing(plan: Plan, marks: Iterable[Mark]) -> list[Mark]:
+    """Those of the marks that the plan was not given, and does not respect."""
+    verdicts, marks = _verdicts.setdefault(plan, {}), list(marks)
+    if new := [mark for mark in marks if mark not in verdicts]:
+        own = set(plan.field.marks)
+        verdicts |= dict.fromkeys(new, False)
+        unknown = _near_routes(plan, [mark for mark in new if mark not in own])
+        verdicts |= {mark: _clashes(plan, mark) for mark in unknown}
+    return [mark for mark in marks if verdicts[mark]]
+
+
+def clash_lines(works: Sequence[Work], farm: Sequence[Work]) -> list[str]:
+    """A warning for each field still to be flown whose plan ignores a mark on the farm."""
+    marks, lines = shared_marks(farm), []
+    for work in works:
+        if work.plan and not work.done and (found := clashing(work.plan, marks)):
+            owner = next(other.name for other in farm if found[0] in other.field.marks)
+            place = found[0].geometry.point_on_surface()
+            lines.append(
+                f"The plan for {work.name} ignores {NOUNS[found[0].kind]} marked on {owner}, at "
+                f"{place.y:.5f}, {place.x:.5f}. Do not fly it: plan it again from the job's file."
+            )
+    return lines
+
+
+def _near_routes(plan: Plan, marks: list[Mark]) -> list[Mark]:
+    """A quick first sieve: the marks that touch the ground that the routes span."""
+    if not marks:
+        return []
+    span = shapely.multipoints(np.vstack([sortie.track for sortie in plan.sorties])).envelope
+    outline = plan.ground.projection.to_degrees(span.buffer(plan.settings.spray_radius_m, 1))
+    return touching(Field("", outline), plan.settings, marks)
+
+
+def _clashes(plan: Plan, mark: Mark) -> bool:
+    shape, settings = mark_shape(mark, plan.ground.projection), plan.settings
+    if mark.kind == "forbidden":
+        return bool(shapely.intersects_xy(shape, *plan.sites.T).any())
+    if mark.kind == "obstacle":
+        routes = [shapely.LineString(sortie.track) for sortie in plan.sorties]
+        keep_m = max(clearance_m(Margins.of(settings)) - ROUNDING_M, 0)
+        return bool(shapely.dwithin(shape, routes, keep_m).any())
+    spots = shapely.points(np.vstack([sortie.spots for sortie in plan.sorties]))
+    runs = shapely.linestrings(np.concatenate([sortie.runs for sortie in plan.sorties]))
+    footprints = Footprint.of(Sprayer.of(settings)), Footprint.disc(settings.spray_radius_m)
+    return any(
+        shapely.intersects(each.wetting(shape), [*spots, *runs]).any() for each in footprints
+    )

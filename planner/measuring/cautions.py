@@ -5,14 +5,17 @@ from __future__ import annotations
 import numpy as np
 import shapely
 
+from planner.flight.load import limits_text, overruns
 from planner.ground.workspace import BESIDE_KEPT_OFF, CLEARANCE, EDGE_MARGIN, UPWIND, Workspace
 from planner.measuring.metrics import KEPT_OFF
+from planner.model.caution import Caution, Severity, danger, gravest_first
 from planner.model.field import Field, MarkKind
 from planner.model.ground import Ground
+from planner.model.plan import Plan
 from planner.model.settings import Settings
 from planner.model.solves import SolveReport, solver_notes
 from planner.model.sortie import Sortie
-from planner.model.units import counted
+from planner.model.units import Units, counted
 from planner.routing.result import NOT_WORTH, OUT_OF_RANGE, OVER_BUDGET
 
 FAR_M = 2000
@@ -31,18 +34,34 @@ REMEDIES = {
     EDGE_MARGIN: "Spray it from the ground, or reduce the margin.",
     UPWIND: "Allow shortcuts, or wait for calmer air.",
 }
-# Notes are stored as text, so these words mark the ones that could end in a crash or in harm.
-DANGERS = (
-    "do not spray",
-    "far from this field",
-    "leave the field",
-    "the flight is level",
-    "the hedge there",
+OWN_LANES = (
+    "This drone lays its own lanes and cannot fly these routes, so the figures are an estimate. "
+    "Export gives it the boundary."
 )
 
 
-def is_danger(note: str) -> bool:
-    return any(words in note for words in DANGERS)
+def warnings_of(plan: Plan, units: Units) -> list[Caution]:
+    """Everything to say of a plan, gravest first, each with its remedy.
+
+    The limits are checked afresh, because a stored plan may not keep them at today's pace.
+    """
+    found = []
+    if over := overruns(plan.sorties, plan.settings.drone):
+        sorties = ", ".join(str(index + 1) for index in over)
+        found.append(
+            danger(
+                f"The {limits_text(over.values())} would not last for sortie {sorties}. "
+                "Do not fly this plan: plan it again."
+            )
+        )
+    found += plan.cautions
+    for gap in sorted(plan.gaps, key=lambda gap: -gap.area_m2):
+        if gap.shape is not None:
+            text = f"{units.area(gap.area_m2)} is left unsprayed: {gap.reason}. "
+            found.append(Caution(text + REMEDIES.get(gap.reason, ""), Severity.SHORTFALL))
+    if plan.settings.own_lanes:
+        found.append(Caution(OWN_LANES))
+    return gravest_first(found)
 
 
 def cautions(
@@ -52,31 +71,37 @@ def cautions(
     sites: np.ndarray,
     sorties: tuple[Sortie, ...],
     solves: tuple[SolveReport, ...],
-) -> tuple[str, ...]:
-    notes = []
+) -> tuple[Caution, ...]:
+    """What is known while planning, and is stored with the plan."""
+    dangers, advice = [], []
     if settings.wind_speed_m_s > settings.wind_limit_m_s:
-        notes.append("The wind is above the limit: do not spray until it drops.")
+        dangers.append("The wind is above the limit: do not spray until it drops.")
     ground = workspace.ground
     if not settings.shortcuts:
         over_field = ground.field.buffer(settings.spray_radius_m)
         shapely.prepare(over_field)
         if not all(over_field.covers(shapely.LineString(sortie.track)) for sortie in sorties):
-            notes.append(
+            dangers.append(
                 "Some legs leave the field, because no way exists over it. "
                 "Check that the ground under them is clear."
             )
-    notes += (*_far_marks(field, ground), *workspace.notes)
+    dangers += _far_marks(field, ground)
     if settings.wind_speed_m_s:
-        notes.append("Drift is an estimate, not validated for drones. Keep to the label's buffers.")
+        advice.append(
+            "Drift is an estimate, not validated for drones. Keep to the label's buffers."
+        )
     if workspace.outside_cost < 1:
-        notes.append(
+        advice.append(
             "The field is hardly wider than the spray, so much lands outside: "
             "try a smaller spray radius."
         )
-    pinned = workspace.candidates.points[: workspace.candidates.pinned]
-    if idle := sum(not (sites == point).all(axis=1).any() for point in pinned):
-        notes.append(f"Of your own launch sites, {idle} had nothing to spray and will not be used.")
-    return (*notes, *solver_notes(solves))
+    own_sites = workspace.candidates.own_sites
+    if idle := sum(not (sites == point).all(axis=1).any() for point in own_sites):
+        advice.append(
+            f"Of your own launch sites, {idle} had nothing to spray and will not be used."
+        )
+    advice += solver_notes(solves)
+    return (*map(danger, dangers), *workspace.cautions, *map(Caution, advice))
 
 
 def _far_marks(field: Field, ground: Ground) -> list[str]:

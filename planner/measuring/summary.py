@@ -4,18 +4,18 @@ from __future__ import annotations
 
 from planner.flight import pump
 from planner.flight.load import Capacity
-from planner.measuring.cautions import REMEDIES, is_danger
+from planner.measuring.cautions import warnings_of
+from planner.measuring.moves import starts_at_the_truck
 from planner.measuring.totals import saved_by_a_battery_s, spent_s, totals
 from planner.model.plan import Plan
 from planner.model.settings import Settings
 from planner.model.solves import SolveReport, outcome
-from planner.model.units import Units, counted, duration, money
+from planner.model.units import Units, compass_point, counted, duration, money
 from planner.routing.schedule import schedule
 from planner.routing.sites import paper_site_count
 
 Row = dict[str, str]
 HEADLINE = ("Finished in", "Coverage", "Efficiency", "Overspray", "Distance", "Sorties")
-COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 
 
 def headline(plan: Plan, units: Units) -> Row:
@@ -139,25 +139,18 @@ def rate_lines(plan: Plan, units: Units) -> list[str]:
 
 def job_lines(plan: Plan, units: Units) -> list[str]:
     """What stands under the headline figures."""
-    rest = f"These figures are for the {units.area(plan.metrics.target_m2)} still to spray."
-    return [
-        *[rest] * (not plan.ground.sprayed.is_empty),
-        minutes_line(plan),
-        *pace_lines(plan, units),
-        *rate_lines(plan, units),
-    ]
+    lines = []
+    if not plan.ground.sprayed.is_empty:
+        area = units.area(plan.metrics.target_m2)
+        lines.append(f"These figures are for the {area} still to spray.")
+    if starts_at_the_truck(plan):
+        lines.append("Site 1 is where the truck already stands.")
+    return [*lines, minutes_line(plan), *pace_lines(plan, units), *rate_lines(plan, units)]
 
 
 def warning_lines(plan: Plan, units: Units) -> list[str]:
     """Worst first, each with its remedy."""
-    gaps = sorted((gap for gap in plan.gaps if gap.shape is not None), key=lambda gap: -gap.area_m2)
-    missed = [
-        f"{units.area(gap.area_m2)} is left unsprayed: {gap.reason}. "
-        + REMEDIES.get(gap.reason, "")
-        for gap in gaps
-    ]
-    dangers = [note for note in plan.notes if is_danger(note)]
-    return [*dangers, *missed, *(note for note in plan.notes if note not in dangers)]
+    return [caution.text for caution in warnings_of(plan, units)]
 
 
 def sites_line(plan: Plan) -> str:
@@ -178,5 +171,5 @@ def solver_line(plan: Plan) -> str:
 def wind_line(settings: Settings, units: Units) -> str:
     if not settings.wind_speed_m_s:
         return "Calm air"
-    point = COMPASS[round(settings.wind_from_deg / 45) % 8]
+    point = compass_point(settings.wind_from_deg)
     return f"{units.speed(settings.wind_speed_m_s)} from {settings.wind_from_deg:.0f}° ({point})"

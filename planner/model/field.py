@@ -16,7 +16,7 @@ from planner.model.errors import PlanningError
 from planner.model.terrain import Terrain
 
 MarkKind = Literal[
-    "obstacle", "no_spray", "target", "stand", "pinned", "forbidden", "parked", "sprayed"
+    "obstacle", "no_spray", "target", "stand", "pinned", "forbidden", "parked", "sprayed", "truck"
 ]
 SITE_MARKS: tuple[MarkKind, ...] = ("stand", "pinned", "forbidden", "parked")
 
@@ -28,11 +28,13 @@ class Mark:
     obstacle: neither flown over nor sprayed. no_spray: may be flown over. target: when there
     are any, only these are sprayed. stand: where the truck can stand. pinned: a site that must
     be used. forbidden: no site here. parked: the only sites. sprayed: done earlier, and no
-    longer part of the target; lanes line up with its lines.
+    longer part of the target; lanes line up with its lines. truck: where the truck stood for
+    the last flight; the plan starts there unless a move pays for itself.
 
     `radius_m` gives a point or a line its width; None takes the kind's default.
     `weight` is a target's worth per square metre, relative to the other targets.
     `rate_l_ha` is a target's own dose, where it comes from a rate map; zero is not sprayed.
+    `height_m` is an obstacle's height above the ground; None takes a cautious default.
     """
 
     kind: MarkKind
@@ -40,6 +42,7 @@ class Mark:
     radius_m: float | None = None
     weight: float = 1.0
     rate_l_ha: float | None = None
+    height_m: float | None = None
 
     def __post_init__(self) -> None:
         if self.kind not in get_args(MarkKind):
@@ -48,10 +51,10 @@ class Mark:
             )
         if not isinstance(self.geometry, BaseGeometry):
             raise PlanningError("A mark's geometry is not a shape: give a Shapely geometry.")
-        figures = (self.radius_m or 0, self.weight, self.rate_l_ha or 0)
+        figures = (self.radius_m or 0, self.weight, self.rate_l_ha or 0, self.height_m or 0)
         if not all(isinstance(each, Real) and 0 <= float(each) < math.inf for each in figures):
             raise PlanningError(
-                "A mark's radius, weight or rate is unusable: give numbers from 0 up."
+                "A mark's radius, weight, rate or height is unusable: give numbers from 0 up."
             )
 
 

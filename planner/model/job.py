@@ -5,8 +5,10 @@ from __future__ import annotations
 import dataclasses
 from dataclasses import dataclass, replace
 
-from planner.model.field import Field
-from planner.model.flown import Flown, is_done, rest_of
+import shapely
+
+from planner.model.field import Field, Mark
+from planner.model.flown import Flown, is_done, pending, rest_of
 from planner.model.mix import Mix
 from planner.model.plan import Plan
 from planner.model.settings import Settings
@@ -43,6 +45,16 @@ class Work:
     def done(self) -> bool:
         return bool(self.plan and self.flown and is_done(self.plan, self.flown))
 
+    @property
+    def rest(self) -> Field:
+        """The field to plan next: less what was sprayed, with the truck where it last stood."""
+        field = rest_of(self.field, self.flown)
+        if not self.plan or not (own := pending(self.plan.field, self.flown)):
+            return field
+        last = self.plan.sorties[: max(each.sortie for each in own)][-1]
+        lon_lat = self.plan.ground.projection.degrees(last.track[:1])[0].round(10)
+        return field.without("truck").with_marks([Mark("truck", shapely.Point(lon_lat))])
+
     def with_plan(self, plan: Plan) -> Work:
         """With a plan made for its request, under its own name and at its own prices."""
         return replace(self, plan=replace(plan, field=self.field, settings=self.settings))
@@ -60,7 +72,9 @@ class Work:
         changed = replace(self, field=field, settings=settings, plan=None)
         if self.plan and changed.request == self.request:
             return changed.with_plan(self.plan)
-        return replace(changed, field=rest_of(field, self.flown)) if self.flown else changed
+        if not self.flown:
+            return changed
+        return replace(changed, field=replace(self, field=field).rest)
 
 
 @dataclass(frozen=True)

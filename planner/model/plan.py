@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from shapely.geometry.base import BaseGeometry
 
+from planner.model.caution import Caution
 from planner.model.field import Field
 from planner.model.ground import Ground
 from planner.model.records import SHAPING, Crew
@@ -68,10 +69,15 @@ class Plan:
     gaps: tuple[Gap, ...]
     seconds: dict[str, float]
     solves: tuple[SolveReport, ...]
-    notes: tuple[str, ...]
+    cautions: tuple[Caution, ...]
     sketches: tuple[Sketch, ...]
     trace: Any = None
     stages: Stages | None = None  # of the waypoint pattern
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The text of each caution."""
+        return tuple(caution.text for caution in self.cautions)
 
     def priced_as(self, settings: Settings) -> Plan:
         """The same routes, with the other settings' prices and crew times."""

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
+from planner.model.flown_by import IDEAL, OWN_LANES
 from planner.model.options import Option, option
 from planner.model.records import SHAPING, Drone
 
@@ -150,6 +151,9 @@ class Settings:
     autopilot: str | None = option(
         None, "--autopilot", "Autopilot", "Plan for its item limit and its real pace.",
         DRONE, choices=("ardupilot", "px4"), unset="none")
+    own_lanes: bool = option(
+        False, "--own-lanes", "Lays its own lanes",
+        "It takes a boundary and no route, as DJI Agras and XAG drones do.", DRONE)
 
     wind_speed_m_s: float = option(
         0.0, "--wind-speed", "Wind speed", "At spraying height.", WIND, (0.0, 20.0), "m/s")
@@ -224,12 +228,21 @@ class Settings:
     def __post_init__(self) -> None:
         for name, declared in OPTIONS.items():
             object.__setattr__(self, name, declared.checked(getattr(self, name)))
+        if self.autopilot:  # a drone that flies our missions does not lay its own lanes
+            object.__setattr__(self, "own_lanes", False)
+
+    @property
+    def flown_by(self) -> str:
+        """How the drone is flown: "ardupilot", "px4", "own lanes" or "ideal"."""
+        return self.autopilot or (OWN_LANES if self.own_lanes else IDEAL)
 
     @property
     def drone(self) -> Drone:
         return Drone.of(self)
 
     def changed(self, values: Mapping[str, Any]) -> Settings:
+        if values.get("own_lanes"):
+            values = {"autopilot": None, **values}
         return replace(self, **values)
 
     def ignoring(self, *names: str) -> Settings:

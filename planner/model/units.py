@@ -8,6 +8,7 @@ FOOT_M = 0.3048
 ACRE_M2 = 4046.8564224
 MPH_M_S = 0.44704
 GALLON_L = 3.785411784  # the US gallon
+COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 
 
 @dataclass(frozen=True)
@@ -98,6 +99,10 @@ def duration(seconds: float) -> str:
     if hours:
         return f"{hours} h {minutes:02d} min"
     return f"{minutes} min" if seconds >= 59.5 else f"{seconds:.0f} s"
+
+
+def compass_point(bearing_deg: float) -> str:
+    return COMPASS[round(bearing_deg / 45) % 8]
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:

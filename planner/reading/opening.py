@@ -6,7 +6,7 @@ import re
 from dataclasses import replace
 from functools import cache
 
-from planner.job.merging import joined
+from planner.job.merging import joined, merged
 from planner.model.errors import PlanningError
 from planner.model.field import Field
 from planner.model.job import Job, Work
@@ -44,13 +44,10 @@ def open_source(
         reading = boundaries.read_boundaries(others, crs, swap_axes, name_column, inner_fields)
         doubts, defaults = reading.doubts, Settings()
         works = [Work(field, defaults) for field in reading.fields]
-    # A folder may hold a job's file and the plans that it was made from.
-    whole = [job for job in jobs if len(job.works) > 1]
-    held = {work.field for job in whole for work in job.works}
-    jobs = whole + [job for job in jobs if len(job.works) == 1 and job.works[0].field not in held]
-    if len(jobs) == 1 and not works:
-        return replace(jobs[0], works=joined(jobs[0].works).works), doubts
-    return joined([*(work for job in jobs for work in job.works), *works]), doubts
+    if not jobs:
+        return joined(works), doubts
+    job = merged(jobs)
+    return replace(job, works=joined([*job.works, *works]).works), doubts
 
 
 def open_work(

@@ -27,7 +27,10 @@ def flying_order(sorties: Sequence[Sortie], model: FlightModel, crew: Crew) -> l
     points = model.launches[used].repeat(2, axis=0)
     # The last end is free to reach from anywhere, which leaves the drive open at both ends.
     apart, free = np.pad(cdist(points, points), (0, 1)).tolist(), len(points)
-    drive = sequencing.shortest(range(len(used)), apart, free, free)
+    if model.has_truck and used[0] == 0:
+        drive = [0, *sequencing.shortest(range(1, len(used)), apart, 0, free)]
+    else:
+        drive = sequencing.shortest(range(len(used)), apart, free, free)
     place = {used[end // 2]: k for k, end in enumerate(drive)}
     by_site = sorted(range(len(sorties)), key=lambda k: place[sorties[k].site])
     return [by_site[k] for k in fleet_order([sorties[k] for k in by_site], model.drone, crew)]

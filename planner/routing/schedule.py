@@ -14,13 +14,14 @@ from dataclasses import dataclass
 from functools import lru_cache
 from itertools import groupby
 
-from planner.flight.load import Capacity, Load, load_of
+from planner.flight.load import FULL, Capacity, Load, load_of
 from planner.model.plan import Plan
 from planner.model.records import Crew, Drone
 from planner.model.sortie import Sortie
 from planner.routing.separation import Separation
 
 ON_THE_GROUND_S = 1.0  # at least, between a drone's sorties
+ENOUGH_MIX = 1.01  # a sortie may need this much of what was loaded for it
 CHOICES = 8  # sorties looked at for each lift-off, when a fleet's order is chosen
 ORDERS_TRIED = 300  # divided by the number of sorties at the site
 
@@ -53,6 +54,31 @@ def schedule(plan: Plan) -> Schedule:
 def timetable(sorties: tuple[Sortie, ...], drone: Drone, crew: Crew) -> Schedule:
     """For these sorties in this order."""
     return _Dispatcher(sorties, drone, crew).flown(range(len(sorties)), choices=1)
+
+
+def can_keep_to(planned: Schedule, sorties: Sequence[Sortie], drone: Drone, crew: Crew) -> bool:
+    """Whether another drone can fly these sorties by this schedule.
+
+    The mix loaded must be enough, a battery that is kept must last, and in a fleet every lift-off
+    must find its own drone landed and its way clear.
+    """
+    capacity, separation = Capacity(drone), Separation(sorties, drone, crew.separation_m)
+    drained, landed_s = [0.0] * crew.drones, [0.0] * crew.drones
+    latest: dict[int, tuple[int, float]] = {}
+    for flight in planned.flights:
+        load, own = load_of(sorties[flight.sortie], drone), flight.drone
+        drained[own] = capacity.battery_share(load) + (0 if flight.new_battery else drained[own])
+        if load.litres > ENOUGH_MIX * flight.load.litres:
+            return False
+        if not flight.new_battery and drained[own] > FULL:
+            return False
+        if crew.drones > 1:
+            aloft = [each for other, each in latest.items() if other != own and crew.separation_m]
+            clear_s = separation.earliest_s(flight.sortie, flight.start_s, aloft)
+            if max(clear_s, landed_s[own]) > flight.start_s:
+                return False
+        landed_s[own], latest[own] = flight.start_s + load.seconds, (flight.sortie, flight.start_s)
+    return True
 
 
 def fleet_order(sorties: Sequence[Sortie], drone: Drone, crew: Crew) -> list[int]:

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from planner.flight.timing import LANDING_S, departures_s, transit_speed_m_s
+from planner.flight.timing import timeline, transit_speed_m_s
+from planner.model.flown_by import DEFAULT_AUTOPILOT
 from planner.model.records import Drone
 from planner.model.sortie import Sortie
 
@@ -26,16 +27,21 @@ class _Trail(NamedTuple):
 class Separation:
     """Lift-offs that keep these sorties apart, in the air and over the site.
 
-    They hold at the planned pace, and also if the drones fly flat out, whatever the pump, the
-    ground and the autopilot were expected to cost them.
+    They hold at three paces: the autopilot's, the plain one at the speeds asked for, and flat out,
+    whatever the pump and the ground were expected to cost. A plan that names no autopilot may
+    still be exported as missions, so its lanes are also kept apart at the default autopilot's.
     """
 
     def __init__(self, sorties: Sequence[Sortie], drone: Drone, separation_m: float) -> None:
         top_m_s = max(drone.speed_m_s, transit_speed_m_s(drone))
-        flat_out = replace(
-            drone, speed_m_s=top_m_s, transit_speed_m_s=None, max_flow_l_min=None, autopilot=None
-        )
-        self._sorties, self._drone, self._flat_out = sorties, drone, flat_out
+        plain = replace(drone, autopilot=None)
+        flat_out = replace(plain, speed_m_s=top_m_s, transit_speed_m_s=None, max_flow_l_min=None)
+        # Each pace is a drone, and whether it follows the ground.
+        has_slopes = any(sortie.rise_m is not None for sortie in sorties)
+        paces = [(drone, has_slopes), (plain, has_slopes), (flat_out, False)]
+        if not drone.autopilot and any(sortie.pumping.any() for sortie in sorties):
+            paces.append((replace(drone, autopilot=DEFAULT_AUTOPILOT), has_slopes))
+        self._sorties, self._paces = sorties, list(dict.fromkeys(paces))
         self._tick_s = max(1, int(separation_m / top_m_s / 5))
         # Between two ticks, the drones can close by this much more.
         self._near_m = separation_m + top_m_s * self._tick_s
@@ -46,7 +52,7 @@ class Separation:
         """The first safe lift-off from `ready_s` on. `aloft` has earlier sorties and their own."""
         blocked = [np.zeros(1, dtype=bool)]
         for other, start_s in aloft:
-            blocked.append(self._unsafe_delays(other, sortie)[int(ready_s - start_s) :])
+            blocked.append(self._unsafe_delays(other, sortie)[int(ready_s - start_s + 1e-6) :])
         unsafe = np.zeros(1 + max(map(len, blocked)), dtype=bool)
         for each in blocked:
             unsafe[: len(each)] |= each
@@ -74,14 +80,14 @@ class Separation:
     def _trails_of(self, index: int) -> list[_Trail]:
         if index not in self._trails:
             sortie = self._sorties[index]
-            paces = [(sortie, self._drone)]
-            if self._flat_out != self._drone or any(s.rise_m is not None for s in self._sorties):
-                paces.append((replace(sortie, rise_m=None), self._flat_out))
-            self._trails[index] = [self._trail(*pace) for pace in paces]
+            level = replace(sortie, rise_m=None)
+            self._trails[index] = [
+                self._trail(sortie if follows else level, drone) for drone, follows in self._paces
+            ]
         return self._trails[index]
 
     def _trail(self, sortie: Sortie, drone: Drone) -> _Trail:
-        passing_s = departures_s(sortie, drone)
-        clock_s = np.arange(0, passing_s[-1] + LANDING_S + 1, self._tick_s)
+        passing_s, _, landed_s = timeline(sortie, drone)
+        clock_s = np.arange(0, landed_s + self._tick_s, self._tick_s)
         places = np.column_stack([np.interp(clock_s, passing_s, axis) for axis in sortie.track.T])
         return _Trail(len(clock_s), scipy.spatial.cKDTree(places))

@@ -16,13 +16,14 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from planner.job.keeping import has_entries
 from planner.model.errors import PlanningError
 from planner.model.field import Field
 from planner.model.job import Job, Work
 from planner.runtime.files import write_atomically
 from planner.runtime.folders import data_folder
 from planner.storage import saves
-from planner.storage.plan_file import encode_job, read_job
+from planner.storage.plan_file import VERSION, encode_job, read_job
 from planner.storage.plan_file.records import packed, unpacked
 
 DESKS_KEPT = 30
@@ -42,6 +43,7 @@ class Stored:
     place: int = 0
     shows_job: bool = False
     behind: Work | None = None
+    is_edited: bool = False  # it holds entries that no file or save has
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,7 @@ class _Index:
     shows_job: bool = False
     behind: str = ""
     worth_keeping: bool = False
-    version: int = 2
+    version: int = 2  # before 3, only flights and a farm's marks were held worth keeping
 
 
 class DeskFolder:
@@ -106,7 +108,8 @@ class DeskFolder:
             job.works[stored.place].name,
             stored.shows_job,
             written(stored.behind) if stored.behind else "",
-            saves.is_worth_keeping(job),
+            stored.is_edited,
+            VERSION,
         )
         if index != self._index:
             write_atomically(self.path / INDEX, json.dumps(packed(index)).encode())
@@ -184,9 +187,10 @@ def _owner(folder: Path) -> str:
 def _retire(folder: Path, problems: list[str]) -> None:
     """What cannot be made again, and went on to no later desk, becomes a named save."""
     index = _read_index(folder)
-    is_last_copy = index and index.worth_keeping and not (folder / COPIED).exists()
+    may_be_edited = not index or index.worth_keeping or index.version < 3
     with contextlib.suppress(PlanningError):  # then it stays
-        if is_last_copy and (stored := _read(folder, problems)[0]):
+        is_last_copy = may_be_edited and not (folder / COPIED).exists()
+        if is_last_copy and (stored := _read(folder, problems)[0]) and stored.is_edited:
             saves.put_away(stored.job)
         if not any(folder.glob(PINNED)):
             shutil.rmtree(folder, ignore_errors=True)
@@ -228,7 +232,8 @@ def _read(folder: Path, problems: list[str]) -> tuple[Stored | None, dict[str, G
         behind = replace(
             job.works[place], field=behind.field, settings=behind.settings, plan=behind.plan
         )
-    stored = Stored(job, place, index.shows_job and len(works) > 1, behind)
+    is_edited = index.worth_keeping or (index.version < 3 and any(map(has_entries, job.works)))
+    stored = Stored(job, place, index.shows_job and len(works) > 1, behind, is_edited)
     return stored, {name: group for name, group in files.items() if Path(name).match(FILES)}
 
 

@@ -34,12 +34,6 @@ def save(job: Job) -> None:
     write_atomically(saved_path(job.title), encode_job(job))
 
 
-def is_worth_keeping(job: Job) -> bool:
-    """Whether it holds flights or a farm's marks, which planning again would not bring back."""
-    marked = len(job.works) > 1 and any(work.field.marks for work in job.works)
-    return marked or any(work.flown for work in job.works)
-
-
 def put_away(job: Job) -> str:
     """Save it under a name that no save has, and give that name."""
     title = f"{job.name[:20]}, closed {datetime.now().astimezone():%Y-%m-%d %H.%M}"

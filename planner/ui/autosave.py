@@ -36,7 +36,7 @@ class Autosave:
         stored = self._folder.load() or Stored(
             Job((Work(sample_fields()[FIRST_SAMPLE], Settings()),))
         )
-        self.desk = desk = Desk(stored.job, stored.place, stored.behind)
+        self.desk = desk = Desk(stored.job, stored.place, stored.behind, is_edited=stored.is_edited)
         desk.shows_job = stored.shows_job
         desk.messages += self._folder.problems
         with contextlib.suppress(OSError, ValueError, KeyError):
@@ -53,11 +53,11 @@ class Autosave:
         with self._lock:
             desk = self.desk
             while desk.closed:
-                if saves.is_worth_keeping(desk.closed[0]):
-                    self.put_away.append(saves.put_away(desk.closed[0]))
+                self.put_away.append(saves.put_away(desk.closed[0]))
                 desk.closed.pop(0)
             if not desk.field.boundary.is_empty:
-                self._folder.save(Stored(desk.job, desk.place, desk.shows_job, desk.behind))
+                stored = Stored(desk.job, desk.place, desk.shows_job, desk.behind, desk.is_edited)
+                self._folder.save(stored)
             self._give_pins()
             self._take_pins()
             if self._units != desk.units:

@@ -2,26 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 
 from shapely.geometry.base import BaseGeometry
 
 from planner.job import edits
+from planner.job.keeping import entries, has_entries
 from planner.job.shared_marks import shared_marks
 from planner.model.errors import PlanningError
 from planner.model.field import Field, Mark
-from planner.model.flown import Flown, rest_of
+from planner.model.flown import Flown
+from planner.model.flown_by import settings_for
 from planner.model.job import Job, Work
 from planner.model.mix import Mix
 from planner.model.names import unique_names
 from planner.model.plan import Plan
 from planner.model.settings import Settings
 from planner.model.units import METRIC, Units
+from planner.ui.history import History, Step
 from planner.ui.task_slots import TaskSlots
 
-UNDO_STEPS = 15
 DONE = "{} is done: untick one of its sorties to change it."
+CLASHED = "{} must be planned again: its routes ignored a mark on another field."
 
 Position = tuple[float, float]  # longitude, latitude
 
@@ -32,7 +36,9 @@ class Desk(TaskSlots):
     `field` and `settings` are what the user wants. `plan` is the last one that succeeded.
     """
 
-    def __init__(self, job: Job, place: int = 0, behind: Work | None = None) -> None:
+    def __init__(
+        self, job: Job, place: int = 0, behind: Work | None = None, *, is_edited: bool = False
+    ) -> None:
         super().__init__()
         self.job, self.place = job, place
         self.settings = next((w for w in (self.work, *job.works) if not w.done), self.work).settings
@@ -40,7 +46,7 @@ class Desk(TaskSlots):
         self.units: Units = METRIC
         self.scenarios: dict[str, Plan] = {}
         self.messages: list[str] = []  # errors to show once
-        self.history: list[tuple[Job, int, Settings, bool]] = []
+        self.history = History()
         self.closed: list[Job] = []  # replaced by another, and not yet put away
         self.asking: tuple[str, Callable[[Position], None]] | None = None
         # The map moves only when the number changes: to the position, or else to the field.
@@ -48,11 +54,17 @@ class Desk(TaskSlots):
         self.batch: dict[int, Work] = {}  # being planned in turn, by their place in the queue
         self.failures: dict[str, tuple[tuple[Field, Settings], str]] = {}
         self._last_planned = behind
-        self._as_opened: list[tuple[Field, tuple[Flown, ...]]] = []
+        # By field: its plan before it was planned for another autopilot, to say what moved.
+        self.superseded: dict[str, Plan] = {}
+        self._opening = 0
+        # By opening: what that job held when it was last opened or saved.
+        self._as_kept: dict[int, Hashable] = {} if is_edited else {0: entries(job)}
+        self._kept_settings = Settings()
         if behind:
             works = edits.with_settings(job.works, self.settings, behind.settings)
             earlier = replace(job, works=(*works[:place], behind, *works[place + 1 :]))
-            self.history.append((earlier, place, behind.settings, False))
+            self.history.record(Step(earlier, place, behind.settings, False, self._opening))
+        self._share_marks()
 
     @property
     def work(self) -> Work:
@@ -96,6 +108,11 @@ class Desk(TaskSlots):
     def several(self) -> bool:
         return len(self.job.works) > 1
 
+    @property
+    def is_edited(self) -> bool:
+        """Whether the job holds entries that no file or save has."""
+        return entries(self.job) != self._as_kept.get(self._opening)
+
     # The field in hand
 
     def change(self, field: Field | None = None, settings: Settings | None = None) -> None:
@@ -107,12 +124,14 @@ class Desk(TaskSlots):
         if field.boundary.is_empty and self.several:
             self.remove_field()
             return
+        if field.boundary.is_empty and self.is_edited:
+            self._put_away()
         if settings != self.settings:
             works = edits.with_settings(works, self.settings, settings, own_too=self.shows_job)
         if not old.done:
             works[self.place] = old.changed(field, settings)
         if field != old.field and self.several:
-            works = edits.with_marks_shared(works, self.place, old)
+            works = edits.with_edit_shared(works, self.place, old)
         self._commit(works)
         self.settings = settings
 
@@ -121,21 +140,26 @@ class Desk(TaskSlots):
         place = self.place if place is None else place
         self._hold(self._with(self.job.works[place].with_plan(plan), place))
 
+    def plan_for(self, autopilot: str) -> None:
+        """Plan again for this autopilot, and remember the old plans to say what moved."""
+        before = {work.name: work.plan for work in self.job.works if work.plan and not work.done}
+        flown = settings_for(autopilot)
+        self._commit(
+            work if work.done else work.changed(work.field, work.settings.changed(flown))
+            for work in self.job.works
+        )
+        self.settings, self.superseded = self.settings.changed(flown), before
+
+    def plan_again(self) -> None:
+        self._commit(self._with(replace(self.work, field=self.work.rest, plan=None)))
+
     def rename(self, name: str) -> None:
-        old, name = self.work, unique_names([*(w.name for w in self._others()), name])[-1]
-        self._hold(self._with(old.named(name)))
-        left_out = {name if each == old.name else each for each in self.job.left_out}
-        self.job = replace(self.job, left_out=frozenset(left_out))
+        self._type_in(partial(edits.renamed, old_name=self.work.name, name=name))
 
     def set_record(self, key: str, text: str) -> None:
         """For the field in hand, or for every ticked field while the job is on show."""
         names = {work.name for work in (self.job.ticked if self.shows_job else [self.work])}
-        self._hold(
-            replace(work, record=tuple((dict(work.record) | {key: text}).items()))
-            if work.name in names
-            else work
-            for work in self.job.works
-        )
+        self._type_in(partial(edits.with_record, names=names, typed={key: text}))
 
     def set_flown(self, flights: Iterable[Flown]) -> None:
         work = edits.with_flights(self.work, tuple(flights))
@@ -147,7 +171,7 @@ class Desk(TaskSlots):
             self.settings = work.settings
 
     def plan_rest(self) -> None:
-        self.change(rest_of(self.field, self.work.flown))
+        self.change(self.work.rest)
 
     def open(self, work: Work) -> None:
         """Another plan of one of the job's fields takes its place. That of another joins them."""
@@ -173,14 +197,23 @@ class Desk(TaskSlots):
 
     # The job
 
-    def open_job(self, job: Job) -> None:
+    def open_job(self, job: Job, *, is_drawn: bool = False) -> None:
+        """The job that it replaces is kept, if that holds entries or settings of the user's."""
+        settings = next((work for work in job.works if not work.done), job.works[0]).settings
+        brings_settings = edits.sharing(self.settings, settings) != self.settings
         self._commit(self.job.works)
-        if _entered(self.job) != self._as_opened:
-            self.closed.append(self.job)
-        self._last_planned, self._as_opened = None, _entered(job)
-        self._restore(job, 0, next((w for w in job.works if not w.done), job.works[0]).settings)
+        if self.is_edited or (brings_settings and self.settings != self._kept_settings):
+            self._put_away()
+        if brings_settings:
+            self._kept_settings = settings
+        self._last_planned, self._opening = None, 1 + max([self._opening, *self._as_kept])
+        self._restore(job, 0, settings)
+        self._as_kept[self._opening] = None if is_drawn else entries(self.job)
         self.shows_job = self.several
         self.look_at()
+
+    def mark_saved(self) -> None:
+        self._as_kept[self._opening], self._kept_settings = entries(self.job), self.settings
 
     def add(self, works: Sequence[Work], instead_of: Collection[BaseGeometry] = ()) -> None:
         """In place of any fields with these boundaries."""
@@ -195,12 +228,11 @@ class Desk(TaskSlots):
             self.select(self.place)
 
     def remove_field(self) -> None:
-        others, name, place = self._others(), self.field.name, self.place
         self._commit(self.job.works)
-        self.closed += [self.job] if self.work.flown else []
-        left_out = self.job.left_out - {name} if len(others) > 1 else frozenset()
-        self.job = replace(self.job, works=others, left_out=left_out)
-        self.place = min(place, len(others) - 1)
+        if self.is_edited and has_entries(self.work):
+            self._put_away()
+        self.job = edits.without_field(self.job, self.place)
+        self.place = min(self.place, len(self.job.works) - 1)
         self.select(self.place)
         self.show_job()
 
@@ -220,13 +252,10 @@ class Desk(TaskSlots):
         self.look_at()
 
     def tick(self, names: Iterable[str], ticked: bool) -> None:
-        left_out = self.job.left_out
-        self.job = replace(
-            self.job, left_out=left_out - {*names} if ticked else left_out | {*names}
-        )
+        self._type_in(partial(edits.ticked, names=set(names), is_ticked=ticked))
 
     def name_job(self, title: str) -> None:
-        self.job = replace(self.job, title=title)
+        self._type_in(lambda job: replace(job, title=title))
 
     def mark_farm(self, added: Sequence[Mark], removed: Iterable[Mark]) -> None:
         gone = set(removed)
@@ -236,27 +265,17 @@ class Desk(TaskSlots):
         self._commit(works)
 
     def set_mix(self, mix: Mix) -> None:
-        """A field that is done keeps the mix that it was sprayed with, unless it is in hand."""
-        in_hand = None if self.shows_job else self.work
-        self._commit(
-            work
-            if work.done and work is not in_hand and work.mix.products
-            else replace(work, mix=mix)
-            for work in self.job.works
-        )
+        self._commit(edits.with_mix(self.job.works, mix, None if self.shows_job else self.work))
 
     # The tab
 
     def undo(self) -> None:
-        if not self.history:
-            return
-        job, place, settings, shows_job = self.history.pop()
-        same_ground = job.works[place].field.boundary.intersects(self.field.boundary)
-        if shows_job != self.shows_job or not same_ground:
-            self.look_at()
-        works = edits.with_plans_of(job.works, self.job.works)
-        self._restore(replace(job, works=works), place, settings)
-        self.shows_job = shows_job
+        if self.history.earlier:
+            self._go_to(self.history.back(self._step()))
+
+    def redo(self) -> None:
+        if self.history.later:
+            self._go_to(self.history.forward(self._step()))
 
     def look_at(self, position: Position | None = None) -> None:
         self.view = (self.view[0] + 1, position)
@@ -276,23 +295,53 @@ class Desk(TaskSlots):
         works[self.place if place is None else place] = work
         return works
 
+    def _step(self) -> Step:
+        job = replace(self.job, works=tuple(map(edits.without_trace, self.job.works)))
+        return Step(job, self.place, self.settings, self.shows_job, self._opening)
+
+    def _go_to(self, step: Step) -> None:
+        if step.opening != self._opening and self.is_edited:
+            self._put_away()
+        same_ground = step.job.works[step.place].field.boundary.intersects(self.field.boundary)
+        if step.shows_job != self.shows_job or not same_ground:
+            self.look_at()
+        works = edits.with_plans_of(step.job.works, self.job.works)
+        self._restore(replace(step.job, works=works), step.place, step.settings)
+        self.shows_job, self._opening, self.superseded = step.shows_job, step.opening, {}
+
     def _commit(self, works: Iterable[Work]) -> None:
         """A step that can be undone."""
-        job = replace(self.job, works=tuple(map(edits.without_trace, self.job.works)))
-        step = (job, self.place, self.settings, self.shows_job)
+        step = self._step()
         self._hold(works)
-        self.history, self.asking = [*self.history[1 - UNDO_STEPS :], step], None
+        self.history.record(step)
+        self.asking, self.superseded = None, {}
+
+    def _type_in(self, edit: Callable[[Job], Job]) -> None:
+        """A name, a tick or the record's text. It is no step, and no Undo takes it away."""
+        self.job = edit(self.job)
+        self.history.rewrite(self._opening, edit)
 
     def _hold(self, works: Iterable[Work]) -> None:
         self._last_planned = self.work if self.work.plan else self._last_planned
         self.job = replace(self.job, works=tuple(works))
+        self._share_marks()
         if not self.work.plan:
             self.drop_task("baselines")
 
     def _restore(self, job: Job, place: int, settings: Settings) -> None:
         self.job, self.place, self.settings, self.asking = job, place, settings, None
+        self._share_marks()
 
+    def _share_marks(self) -> None:
+        if not self.several or not (marks := shared_marks(self.job.works)):
+            return
+        works = tuple(edits.with_marks_in_reach(work, marks) for work in self.job.works)
+        for old, new in zip(self.job.works, works, strict=True):
+            if old.plan and not new.plan:
+                self.messages.append(CLASHED.format(old.name))
+        self.job = replace(self.job, works=works)
 
-def _entered(job: Job) -> list[tuple[Field, tuple[Flown, ...]]]:
-    """What the user put in, as against what was planned from it."""
-    return [(work.field, work.flown) for work in job.works]
+    def _put_away(self) -> None:
+        if not self.field.boundary.is_empty:
+            self.closed.append(self.job)
+            self.mark_saved()

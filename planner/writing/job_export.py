@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 from planner.job.day import day_of
 from planner.model.errors import PlanningError
 from planner.model.job import Job
 from planner.model.names import safe_file_name
 from planner.storage.plan_file import encode_job
-from planner.writing.exports import Request
+from planner.writing.exports import MISSION_FORMATS, Request
 from planner.writing.exports.bundle import export_work
-from planner.writing.exports.mission import flown_by
+from planner.writing.exports.fitting import as_flown, on_paper
 from planner.writing.printed.day_sheet import day_sheet
 
 
@@ -23,23 +24,21 @@ def export_job(job: Job, request: Request) -> dict[str, bytes]:
     if request.sortie is not None:
         raise PlanningError("A sortie belongs to one field: export that field alone.")
     files = {f"{name}.geojson": encode_job(job)}
-    if "sheet" in request.formats:
-        shown = _as_flown(job, request.autopilot) if request.has_missions else job
-        sheet = day_sheet(shown, request.units, request.autopilot)
-        files[f"{name}_day_sheet.html"] = sheet.encode()
-    digits = max(2, len(str(len(day.works))))
+    request, digits = replace(request, farm=job.works), max(2, len(str(len(day.works))))
+    shown = {}
     for stop in day.stops:
-        work = stop.work
+        work, own = stop.work, request
+        if work.done:  # it has nothing left to fly
+            own = replace(own, formats=tuple(set(own.formats) - {*MISSION_FORMATS}), autopilot=None)
         try:
-            exported = export_work(work, request)
+            exported = export_work(work, own)
         except PlanningError as error:
             raise PlanningError(f"{work.name}: {error}") from error
         folder = f"{stop.number:0{digits}}_{safe_file_name(work.name)}"
         files |= {f"{folder}/{path}": content for path, content in exported.items()}
+        shown[work.name] = replace(work, plan=on_paper(stop.plan, own)[0])
+    if "sheet" in request.formats:
+        job = replace(job, works=tuple(shown.get(work.name, work) for work in job.works))
+        sheet = day_sheet(job, request.units, partial(as_flown, request=request))
+        files[f"{name}_day_sheet.html"] = sheet.encode()
     return files
-
-
-def _as_flown(job: Job, autopilot: str | None) -> Job:
-    """The autopilot sets the pace and the pump, and so the minutes and litres on the sheet."""
-    works = (replace(work, plan=work.plan and flown_by(work.plan, autopilot)) for work in job.works)
-    return replace(job, works=tuple(works))

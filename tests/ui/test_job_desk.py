@@ -94,7 +94,8 @@ def test_a_tick_keeps_the_plan_and_the_next_plan_leaves_that_ground_out(desk):
     assert desk.current_plan is plan
     desk.select(1)
     set_to(desk, wind_speed_m_s=2)
-    assert marked(desk) == {"West": first.marks}
+    assert list(marked(desk)) == ["West"]
+    assert desk.job.works[0].field.marked("sprayed") == first.marks
     desk.select(0)
     desk.set_flown([])
     assert marked(desk) == {}

@@ -25,7 +25,7 @@ from planner.runtime.files import write_atomically
 from planner.storage.plan_file.reading import work_from
 from planner.storage.plan_file.writing import Feature, features_of, header_of
 
-VERSION = 2
+VERSION = 3
 DAMAGE = (
     ValueError,
     LookupError,

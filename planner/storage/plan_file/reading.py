@@ -13,6 +13,7 @@ from shapely.geometry.base import BaseGeometry
 
 from planner.geometry.shapes import areal, polygons
 from planner.ground.survey import survey
+from planner.model.caution import Caution, Severity
 from planner.model.field import Field, Mark
 from planner.model.flown import Flown
 from planner.model.job import Work
@@ -28,6 +29,14 @@ from planner.storage.plan_file.terrain import decode_terrain
 from planner.storage.plan_file.writing import Feature
 
 FOR_OTHERS = ("obstacle", "target", "spray")  # which follow from the rest, and are slow to read
+# Versions 1 and 2 stored a warning's text alone. These words were in each of their dangers.
+OLD_DANGERS = (
+    "do not spray",
+    "far from this field",
+    "leave the field",
+    "the flight is level",
+    "the hedge there",
+)
 
 ByKind = dict[str, list[tuple[dict[str, Any], BaseGeometry]]]
 
@@ -60,6 +69,7 @@ def _field(by_kind: ByKind) -> Field:
             each["radius_m"] and float(each["radius_m"]),
             float(each["weight"]),
             each.get("rate_l_ha") and float(each["rate_l_ha"]),
+            each.get("height_m") and float(each["height_m"]),
         )
         for each, geometry in by_kind["mark"]
     )
@@ -93,7 +103,7 @@ def _plan(work: Work, header: dict[str, Any], by_kind: ByKind) -> Plan:
         ),
         seconds=unpacked(dict[str, float], header["seconds"]),
         solves=unpacked(tuple[SolveReport, ...], header["solves"]),
-        notes=tuple(map(str, header["notes"])),
+        cautions=_cautions(header),
         stages=unpacked(Stages | None, header.get("stages")),
         sketches=tuple(
             Sketch(
@@ -105,6 +115,15 @@ def _plan(work: Work, header: dict[str, Any], by_kind: ByKind) -> Plan:
             for about, geometry in by_kind[kind]
         ),
     )
+
+
+def _cautions(header: dict[str, Any]) -> tuple[Caution, ...]:
+    texts = list(map(str, header["notes"]))
+    severities = header.get("severities") or [
+        Severity.DANGER if any(words in text for words in OLD_DANGERS) else Severity.ADVICE
+        for text in texts
+    ]
+    return tuple(Caution(text, Severity(how)) for text, how in zip(texts, severities, strict=True))
 
 
 def _sortie(about: dict[str, Any], line: BaseGeometry, sites: np.ndarray) -> Sortie:

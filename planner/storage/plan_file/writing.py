@@ -41,6 +41,7 @@ def header_of(work: Work) -> dict[str, Any]:
             "seconds": plan.seconds,
             "gaps": [{"reason": gap.reason, "area_m2": gap.area_m2} for gap in plan.gaps],
             "notes": plan.notes,
+            "severities": [caution.severity for caution in plan.cautions],
             "solves": packed(plan.solves),
             **_if_set(stages=plan.stages),
         }
@@ -72,7 +73,7 @@ def _field_features(field: Field) -> list[Feature]:
         *(
             _feature(
                 "mark", mark.geometry, mark=mark.kind, radius_m=mark.radius_m, weight=mark.weight,
-                **_if_set(rate_l_ha=mark.rate_l_ha),
+                **_if_set(rate_l_ha=mark.rate_l_ha, height_m=mark.height_m),
             )
             for mark in field.marks
         ),

@@ -6,11 +6,13 @@ import streamlit as st
 
 from planner.flight.presets import drone_in_use, read_drones, save_drone
 from planner.model.errors import PlanningError
+from planner.model.flown_by import LABELS, settings_for
 from planner.ui import controls
 from planner.ui.desk import Desk
 from planner.ui.text import plain
 
 OWN_FIGURES = "My own figures"
+FLOWN_BY_HELP = "The routes, the minutes and the mix are planned for this way of flying."
 
 
 def choice(desk: Desk) -> None:
@@ -39,13 +41,39 @@ def choice(desk: Desk) -> None:
         help=plain(f"Source: {used.source}") if used else None,
         **controls.bound(desk, "drone", shown, choose),
     )
+    # It is on show unless a drone in the list has settled it.
+    if not used or used.flown_by != desk.settings.flown_by:
+        _flown_by(desk)
+
+
+def _flown_by(desk: Desk) -> None:
+    st.selectbox(
+        "Flown by",
+        LABELS,
+        format_func=LABELS.__getitem__,
+        help=FLOWN_BY_HELP,
+        **controls.bound(
+            desk,
+            "flown_by",
+            desk.settings.flown_by,
+            lambda way: desk.change(settings=desk.settings.changed(settings_for(way))),
+        ),
+    )
 
 
 def saving(desk: Desk) -> None:
     def save() -> None:
-        key = save_drone(st.session_state.drone_name, desk.settings)
+        if not (way := st.session_state.drone_flown_by):
+            raise PlanningError("The drone is not saved yet: choose how it is flown.")
+        settings = desk.settings.changed(settings_for(way))
+        key = save_drone(st.session_state.drone_name, settings)
+        if settings != desk.settings:
+            desk.change(settings=settings)
         st.toast(plain(f"Saved. It is in the list of drones, and is --drone {key}."))
 
     with st.form("own_drone", border=False):
         st.text_input("Keep these figures as my drone", key="drone_name", placeholder="Its name")
+        st.selectbox(
+            "How it is flown", LABELS, None, LABELS.__getitem__, "drone_flown_by", FLOWN_BY_HELP
+        )
         st.form_submit_button("Save drone", on_click=controls.guarded(desk, save))

@@ -7,30 +7,26 @@ from functools import partial
 
 import streamlit as st
 
-from planner.flight.presets import read_drones
 from planner.model.errors import PlanningError
+from planner.model.flown_by import AUTOPILOT_NAMES, DEFAULT_AUTOPILOT
 from planner.model.job import Work
 from planner.model.names import one_line, safe_file_name
 from planner.model.plan import Plan
-from planner.model.settings import Settings
 from planner.ui import controls
 from planner.ui.desk import Desk
-from planner.ui.plan import recutting
+from planner.ui.plan import replanning
 from planner.ui.text import listed, plain
 from planner.writing.exports import (
-    AUTOPILOT_NAMES,
-    DEFAULT_AUTOPILOT,
     FORMATS,
+    MISSION_FORMATS,
     RECORD_FIELDS,
     Request,
     advice,
     preflight,
 )
 from planner.writing.exports.bundle import export_work, with_plan_file, zipped
-from planner.writing.exports.mission import flown_by, has_heights
+from planner.writing.exports.mission import has_heights
 from planner.writing.job_export import export_job
-
-OWN_LANES_MAKERS = ("DJI", "XAG")
 
 
 def button(desk: Desk) -> None:
@@ -39,12 +35,14 @@ def button(desk: Desk) -> None:
         st.session_state.exporting = True
     if ready and st.session_state.get("exporting"):
         _dialog(desk)
-    else:
-        desk.drop_task(recutting.SLOT)
 
 
 def _planned(desk: Desk) -> list[Work]:
     return [work for work in (desk.job.ticked if desk.shows_job else [desk.work]) if work.plan]
+
+
+def _to_fly(desk: Desk) -> list[Work]:
+    return [work for work in _planned(desk) if not work.done]
 
 
 def _close() -> None:
@@ -53,28 +51,28 @@ def _close() -> None:
 
 @st.dialog("Export", width="medium", on_dismiss=_close)
 def _dialog(desk: Desk) -> None:
-    if not st.session_state.exporting:  # a download has changed the plan under it
-        st.rerun()
-    works = _planned(desk)
     left, right = st.columns(2)
     with left:
-        request = Request(_formats(desk, works), units=desk.units, partial_fences=True)
+        formats = _formats(desk, _planned(desk))
+    request = Request(formats, units=desk.units, partial_fences=True, farm=desk.job.works)
+    choices = right.container(gap="xsmall")
     if request.has_missions:
-        autopilot = right.selectbox(
+        autopilot = choices.selectbox(
             "Autopilot",
             AUTOPILOT_NAMES,
             list(AUTOPILOT_NAMES).index(desk.settings.autopilot or DEFAULT_AUTOPILOT),
             AUTOPILOT_NAMES.__getitem__,
         )
-        request = replace(request, autopilot=autopilot)
-    choices = right.container(gap="xsmall")
-    if "sheet" in request.formats:
-        _record_inputs(desk)
-    if request.autopilot:
-        if not (works := recutting.cut_for(desk, works, request.autopilot)):
+        if any(work.settings.autopilot != autopilot for work in _to_fly(desk)):
+            if replanning.offer(desk, autopilot):
+                _close()
+                st.rerun()
             return
         with choices:
-            works = _with_rangefinder(desk, works, request.autopilot)
+            _rangefinder(desk, autopilot)
+    if "sheet" in request.formats:
+        _record_inputs(desk)
+    works = _planned(desk)
     plans = [work.plan for work in works if work.plan]
     if not desk.shows_job:
         sortie = choices.selectbox(
@@ -95,43 +93,28 @@ def _dialog(desk: Desk) -> None:
 
 def _formats(desk: Desk, works: list[Work]) -> tuple[str, ...]:
     """What this drone takes comes first, and is ticked."""
-    own = "dji" if _plans_own_lanes(desk.settings) else "qgc"
-    own = "sheet" if all(work.done for work in works) else own
+    own, offered = "dji" if desk.settings.own_lanes else "qgc", list(FORMATS)
+    if all(work.done for work in works):  # there is nothing left to fly
+        own, offered = "sheet", [name for name in FORMATS if name not in MISSION_FORMATS]
     return tuple(
         name
-        for name in sorted(FORMATS, key=lambda name: name != own)
+        for name in sorted(offered, key=lambda name: name != own)
         if st.checkbox(
             FORMATS[name], name in (own, "sheet"), f"export_{own}_{name}", persist_state="session"
         )
     )
 
 
-def _plans_own_lanes(settings: Settings) -> bool:
-    """By the preset's tank and battery, which stay when the swath or the speed is adjusted."""
-    try:
-        drones = read_drones().values()
-    except PlanningError:
-        return False
-    return not settings.autopilot and any(
-        drone.name.startswith(OWN_LANES_MAKERS)
-        and all(
-            drone.figures.get(key) == getattr(settings, key) for key in ("tank_l", "endurance_min")
-        )
-        for drone in drones
-    )
-
-
-def _with_rangefinder(desk: Desk, works: list[Work], autopilot: str) -> list[Work]:
-    """Offered to ArduPilot where there is no ground model. PX4 flies level, and is warned."""
-    if autopilot == "ardupilot" and not all(has_heights(work.plan) for work in works if work.plan):
+def _rangefinder(desk: Desk, autopilot: str) -> None:
+    """Offered to ArduPilot where there is no ground model, and to PX4 only to turn it off."""
+    is_level = not all(has_heights(work.plan) for work in _to_fly(desk) if work.plan)
+    if is_level and (autopilot == "ardupilot" or desk.settings.rangefinder):
         take = partial(_set_rangefinder, desk)
         st.toggle(
             "Follow a rangefinder",
             help="The drone has one that points down. Heights are written in the terrain frame.",
             **controls.bound(desk, "export_rangefinder", desk.settings.rangefinder, take),
         )
-    chosen = {"rangefinder": autopilot == "ardupilot" and desk.settings.rangefinder}
-    return [work.changed(work.field, work.settings.changed(chosen)) for work in works]
 
 
 def _set_rangefinder(desk: Desk, is_on: bool) -> None:
@@ -141,12 +124,10 @@ def _set_rangefinder(desk: Desk, is_on: bool) -> None:
 
 def _level_warning(plans: list[Plan], request: Request) -> set[str]:
     """Shows it, and gives every line that it stands for."""
-    flown = [flown_by(plan, request.autopilot) for plan in plans if request.has_missions]
-    lines = [preflight.heights_line(p, request.units) for p in flown if preflight.is_level(p)]
+    level = [plan for plan in plans if request.has_missions and preflight.is_level(plan)]
+    lines = [preflight.heights_line(plan, request.units) for plan in level]
     if lines:
-        st.warning(
-            plain(f"{lines[0]} To follow the ground, load a model under More settings, Ground.")
-        )
+        st.warning(plain(f"{lines[0]} To follow the ground, open a ground model."))
     return set(lines)
 
 
@@ -174,9 +155,7 @@ def _offer_download(desk: Desk, works: list[Work], request: Request, said: set[s
     try:
         with st.spinner("Writing the files"):
             if desk.shows_job:
-                by_name = {work.name: work for work in works}
-                every = tuple(by_name.get(work.name, work) for work in desk.job.works)
-                title, files = desk.job.name, export_job(replace(desk.job, works=every), request)
+                title, files = desk.job.name, export_job(desk.job, request)
             else:
                 title, files = works[0].name, export_work(works[0], request)
                 files = with_plan_file(files, works[0]) if len(files) > 1 else files
@@ -191,9 +170,7 @@ def _offer_download(desk: Desk, works: list[Work], request: Request, said: set[s
         plain(f"Download {name}"),
         content,
         name,
-        on_click=partial(recutting.keep, desk, works)
-        if recutting.differ(desk, works)
-        else "ignore",
+        on_click="ignore",
         type="primary",
         icon=":material/download:",
     )

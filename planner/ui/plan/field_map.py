@@ -130,7 +130,7 @@ def _draw(desk: Desk, editor: editing.Editor, edits: list[dict[str, Any]]) -> No
     if is_new and (desk.several or kind == "another"):
         desk.add([replace(desk.blank, field=replace(field, marks=()))])
     elif is_new:
-        desk.open_job(Job((replace(desk.blank, field=field),)))
+        desk.open_job(Job((replace(desk.blank, field=field),)), is_drawn=True)
     elif field != before and desk.shows_job:
         old, new = set(before.marks), set(field.marks)
         desk.mark_farm([mark for mark in field.marks if mark not in old], old - new)

@@ -22,7 +22,7 @@ from planner.ui import batch, waiting
 from planner.ui.controls import bound
 from planner.ui.desk import Desk
 from planner.ui.map.farm import farm_layer
-from planner.ui.plan import field_map, mix
+from planner.ui.plan import field_map, mix, replanning
 from planner.ui.text import area_m2, figures, heading, plain, table
 from planner.writing.printed.day_sheet import day_sheet
 
@@ -57,6 +57,7 @@ def show(desk: Desk) -> None:
         _chooser(desk)
         _sheet_button(desk, day)
     with st.container():
+        replanning.what_moved(desk)
         if batch.SLOT not in desk.tasks:
             waiting.offer_lanes(desk, [work for work in day.works if not work.plan])
         for name, why in list(failed.items())[:FAILURES_SHOWN]:

@@ -43,6 +43,7 @@ def menu(desk: Desk) -> None:
             saves.save(replace(desk.job, title=titled(usual)))
             if desk.several:
                 desk.name_job(titled(usual))
+            desk.mark_saved()
             st.toast(plain(f"Saved “{target.stem}”. Find it under Open."))
 
         def pin() -> None:

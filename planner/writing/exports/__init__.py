@@ -11,6 +11,7 @@ from planner.model.units import METRIC, Units
 
 if TYPE_CHECKING:  # it would bring Shapely into --help
     from planner.model.flown import Flown
+    from planner.model.job import Work
 
 FORMATS = {
     "qgc": "QGroundControl missions (.plan)",
@@ -21,9 +22,6 @@ FORMATS = {
     "sheet": "Job sheet (.html)",
 }
 MISSION_FORMATS = ("qgc", "waypoints")
-AUTOPILOT_NAMES = {"ardupilot": "ArduPilot", "px4": "PX4"}
-DEFAULT_AUTOPILOT = "ardupilot"
-OWN_LANES = "dji"  # in place of an autopilot: a drone that takes only a boundary
 RECORD_FIELDS = {
     "customer": "Customer",
     "crop": "Crop",
@@ -55,6 +53,8 @@ class Request:
     mix: Mix = field(default_factory=Mix)
     flown: tuple[Flown, ...] = ()
     partial_fences: bool = False  # leave out the obstacles that a fence has no room for
+    mission: Mapping[str, object] = field(default_factory=dict)  # settings given only for the files
+    farm: tuple[Work, ...] = ()  # every field of the job: their obstacles and zones count too
     warn: Callable[[str, str], object] = lambda field_name, warning: None
 
     @property
@@ -66,4 +66,4 @@ def advice(request: Request) -> list[str]:
     """What to tell whoever takes these files."""
     special = {"dji": BOUNDARY_ONLY, "waypoints": OWN_FENCE}
     lines = [special[name] for name in request.formats if name in special]
-    return [NOT_FLOWN, *[PARAMETERS] * request.has_missions, *lines]
+    return [NOT_FLOWN, PARAMETERS, *lines] if request.has_missions else [NOT_FLOWN, *lines]

@@ -6,15 +6,16 @@ import io
 import zipfile
 from dataclasses import replace
 
+from planner.job.shared_marks import clash_lines
+from planner.model.caution import danger
 from planner.model.errors import PlanningError
+from planner.model.flown_by import AUTOPILOT_NAMES
 from planner.model.job import Work
 from planner.model.names import safe_file_name
 from planner.model.plan import Plan
 from planner.model.units import counted
 from planner.storage import plan_file
 from planner.writing.exports import (
-    AUTOPILOT_NAMES,
-    OWN_LANES,
     Request,
     boundary_package,
     kml,
@@ -25,9 +26,9 @@ from planner.writing.exports import (
     waypoints,
 )
 from planner.writing.exports.fence import fence_for
+from planner.writing.exports.fitting import as_flown, on_paper
 from planner.writing.exports.mission import (
     autopilot_of,
-    flown_by,
     greatest_flow_l_min,
     has_heights,
     mission_items,
@@ -45,31 +46,43 @@ def export(plan: Plan, request: Request) -> dict[str, bytes]:
     stems = {k: f"{field}_site{plan.sorties[k].site + 1}_sortie{k + 1:0{digits}}" for k in chosen}
     whole = field if request.sortie is None else stems[chosen[0]]
 
-    files, autopilot = dict[str, bytes](), request.autopilot
+    work = Work(plan.field, plan.settings, plan, flown=request.flown)
+    if clashes := clash_lines([work], request.farm):
+        raise PlanningError(clashes[0])
+    flown, (shown, cautions) = as_flown(plan, request), on_paper(plan, request)
+    files, warnings = dict[str, bytes](), list[str]()
     if request.has_missions:
-        plan = flown_by(plan, autopilot)  # so that the sheet gives its times and litres
-        files, unfenced = _missions(plan, stems, request)
-        files |= _parameter_files(plan, field, request)
-        level = [preflight.heights_line(plan, request.units)] * preflight.is_level(plan)
-        for line in (*preflight.dangers(plan, request.units), *unfenced, *level):
-            request.warn(plan.field.name, line)
-        plan = replace(plan, notes=(*unfenced, *plan.notes))
-    elif "dji" in request.formats:
-        autopilot = OWN_LANES
+        files, unfenced = _missions(flown, stems, request)
+        files |= _parameter_files(flown, field, request)
+        cautions += map(danger, unfenced)
+        warnings = _mission_warnings(plan, flown, request)
     if "kml" in request.formats:
-        files[f"{whole}.kml"] = kml.write_routes(plan, chosen)
+        files[f"{whole}.kml"] = kml.write_routes(flown, chosen)
     if "csv" in request.formats:
-        files[f"{whole}_waypoints.csv"] = table.write(plan, chosen)
+        files[f"{whole}_waypoints.csv"] = table.write(flown, chosen)
     if "dji" in request.formats:
         sites = sorted({plan.sorties[index].site for index in chosen})
         by_site = request.per_site or request.sortie is not None
         files |= boundary_package.write(plan, sites if by_site else None)
     if "sheet" in request.formats:
-        sheet = job_sheet(
-            plan, request.units, request.record, request.mix, request.flown, autopilot
-        )
+        shown = replace(shown, cautions=(*cautions, *shown.cautions))
+        sheet = job_sheet(shown, request.units, request.record, request.mix, request.flown, flown)
         files[f"{field}_job_sheet.html"] = sheet.encode()
+    for line in (*(caution.text for caution in cautions), *warnings):
+        request.warn(plan.field.name, line)
     return files
+
+
+def _mission_warnings(plan: Plan, flown: Plan, request: Request) -> list[str]:
+    lines = preflight.dangers(flown, request.units)
+    if plan.settings.own_lanes and not request.autopilot:
+        lines.append(
+            "This plan's drone lays its own lanes and cannot fly missions. These are written for "
+            "a drone like it with ArduPilot: for the drone itself, export --format dji."
+        )
+    if preflight.is_level(flown):
+        lines.append(preflight.heights_line(flown, request.units))
+    return lines
 
 
 def export_work(work: Work, request: Request) -> dict[str, bytes]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import NamedTuple
 
 from planner.flight import pump
@@ -13,10 +12,10 @@ from planner.flight.heights import way
 from planner.flight.load import ITEM_LIMITS
 from planner.flight.timing import top_speeds_m_s, transit_speed_m_s
 from planner.model.errors import PlanningError
+from planner.model.flown_by import AUTOPILOT_NAMES, DEFAULT_AUTOPILOT
 from planner.model.plan import Plan
 from planner.model.settings import Settings
 from planner.model.sortie import Sortie
-from planner.writing.exports import AUTOPILOT_NAMES, DEFAULT_AUTOPILOT
 
 WAYPOINT, LAND, TAKE_OFF = 16, 21, 22
 CHANGE_SPEED, SET_SERVO, SET_ACTUATOR, SPRAYER = 178, 183, 187, 216
@@ -36,12 +35,6 @@ class Item(NamedTuple):
 
 def autopilot_of(plan: Plan) -> str:
     return plan.settings.autopilot or DEFAULT_AUTOPILOT
-
-
-def flown_by(plan: Plan, autopilot: str | None) -> Plan:
-    """The same routes under this autopilot, or else under the plan's own or the default."""
-    chosen = autopilot or autopilot_of(plan)
-    return replace(plan, settings=plan.settings.changed({"autopilot": chosen}))
 
 
 def has_heights(plan: Plan) -> bool:

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from dataclasses import replace
 
 from planner.flight import pump
 from planner.flight.autopilot import has_constant_flow
 from planner.flight.heights import way
-from planner.flight.load import Capacity, load_of
+from planner.flight.load import load_of
 from planner.model.plan import Plan
 from planner.model.units import Units
-from planner.writing.exports import AUTOPILOT_NAMES, BOUNDARY_ONLY, OWN_LANES
+from planner.writing.exports import BOUNDARY_ONLY
 from planner.writing.exports.mission import (
     autopilot_of,
-    flown_by,
     greatest_flow_l_min,
     has_heights,
     uses_rangefinder,
@@ -22,16 +21,15 @@ from planner.writing.exports.parameters import by_release, fence_radius_m
 
 LABEL = "Wind, buffers and height are within the product's label. Dead calm may mean an inversion."
 ROOM_M = 1.0  # beyond the rotors: an autopilot strays this far from its route
-LIMIT_NAMES = {"tank": "tank", "mission items": "autopilot's memory"}
 NOTABLE_EXTRA = 1.05
 
 
-def checklist(plan: Plan, units: Units, autopilot: str | None = None) -> list[str]:
-    """For this autopilot, the plan's own, or OWN_LANES. The gravest first."""
-    if autopilot == OWN_LANES:
+def checklist(plan: Plan, units: Units) -> list[str]:
+    """For the way in which the plan's drone is flown. The gravest comes first."""
+    if plan.settings.own_lanes:
         on_controller = "Every obstacle is marked on the controller, and its terrain radar is on."
         return [BOUNDARY_ONLY, on_controller, LABEL]
-    plan = flown_by(plan, autopilot)
+    plan = replace(plan, settings=plan.settings.changed({"autopilot": autopilot_of(plan)}))
     release, parameters = next(iter(by_release(plan).items()))
     highest_m = max(way(each, plan.settings.drone)[1].max() for each in plan.sorties)
     return [
@@ -78,28 +76,11 @@ def heights_line(plan: Plan, units: Units) -> str:
     )
 
 
-def overruns(plan: Plan) -> dict[int, str]:
-    """The sorties that do not fit as the plan's autopilot flies them, and the limit broken."""
-    drone = plan.settings.drone
-    capacity, loads = Capacity(drone), (load_of(sortie, drone) for sortie in plan.sorties)
-    return {
-        k: capacity.binding(load) for k, load in enumerate(loads) if capacity.share(load) > 1.001
-    }
-
-
-def limits_text(limits: Iterable[str]) -> str:
-    return " and the ".join(sorted({LIMIT_NAMES.get(limit, "battery") for limit in limits}))
-
-
 def dangers(plan: Plan, units: Units) -> list[str]:
-    lines, autopilot = [], autopilot_of(plan)
-    if over := overruns(plan):
-        lines.append(
-            f"As {AUTOPILOT_NAMES[autopilot]} really flies, the {limits_text(over.values())} "
-            f"would not last for sortie {', '.join(str(k + 1) for k in over)}. Do not fly those "
-            f"with it: plan again with --autopilot {autopilot} and this pump command."
-        )
-    if plan.settings.clearance_m < ROOM_M and not plan.ground.no_fly.is_empty:
+    """What is dangerous only when an autopilot flies the plan."""
+    lines = []
+    is_tight = plan.settings.clearance_m < ROOM_M and not plan.ground.no_fly.is_empty
+    if is_tight and not plan.settings.own_lanes:
         lines.append(
             f"The obstacle clearance is under {units.figure(ROOM_M, 'm')}, which the drone may "
             "stray from its route, and fences may cut into obstacles. Raise it."

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from planner.job import day as days
 from planner.model.errors import PlanningError
 from planner.model.job import Job
+from planner.model.plan import Plan
 from planner.model.units import Units, counted
 from planner.writing.exports import NOT_FLOWN
 from planner.writing.printed import render
@@ -14,13 +17,15 @@ from planner.writing.printed.svg_map import farm_map
 MAP_PIXELS = (700, 340)
 
 
-def day_sheet(job: Job, units: Units, autopilot: str | None = None) -> str:
+def day_sheet(job: Job, units: Units, as_flown: Callable[[Plan], Plan] = lambda plan: plan) -> str:
+    """`as_flown` gives a plan the settings of the files beside the sheet, for its checklist."""
     day = days.day_of(job)
     if not day.stops:
         raise PlanningError("No field of the job is planned: plan one first.")
     order = {id(work): number for number, work in enumerate(day.works, 1)}
     fields = [
-        field_part(stop.work, stop.plan, units, autopilot) | {"order": order[id(stop.work)]}
+        field_part(stop.work, stop.plan, units, as_flown(stop.plan))
+        | {"order": order[id(stop.work)]}
         for stop in day.stops
     ]
     # What holds for every field is said once.

@@ -16,8 +16,7 @@ from planner.model.mix import Mix
 from planner.model.plan import Plan
 from planner.model.units import Units, duration
 from planner.routing.schedule import schedule
-from planner.writing.exports import NOT_FLOWN, OWN_LANES, RECORD_FIELDS
-from planner.writing.exports.mission import flown_by
+from planner.writing.exports import NOT_FLOWN, RECORD_FIELDS
 from planner.writing.exports.preflight import checklist, dangers
 from planner.writing.palette import sortie_colour
 from planner.writing.printed import render
@@ -37,11 +36,14 @@ def job_sheet(
     record: Mapping[str, str],
     mix: Mix = NO_MIX,
     flown: Sequence[Flown] = (),
-    autopilot: str | None = None,
+    as_flown: Plan | None = None,
 ) -> str:
-    """Once every sortie is flown it is the spray record alone."""
+    """Once every sortie is flown it is the spray record alone.
+
+    `as_flown` is the plan under the settings of the files beside the sheet, for the checklist.
+    """
     work = Work(plan.field, plan.settings, plan, "", tuple(record.items()), mix, tuple(flown))
-    field = field_part(work, plan, units, autopilot)
+    field = field_part(work, plan, units, as_flown or plan)
     return render(
         "job_sheet.html",
         title=f"{'Spray record' if field['done'] else 'Job sheet'}: {plan.field.name}",
@@ -64,7 +66,7 @@ def mix_part(works: Sequence[Work], units: Units) -> list[dict[str, Any]]:
     ]
 
 
-def field_part(work: Work, plan: Plan, units: Units, autopilot: str | None) -> dict[str, Any]:
+def field_part(work: Work, plan: Plan, units: Units, as_flown: Plan) -> dict[str, Any]:
     """What the templates show of one field."""
     settings, mix, flown, sites = plan.settings, work.mix, work.flown, summary.site_rows(plan)
     job = totals(plan)
@@ -76,9 +78,9 @@ def field_part(work: Work, plan: Plan, units: Units, autopilot: str | None) -> d
     } | {key: text for key, text in work.record if text}
     known = {label: given.get(key, "") for key, label in RECORD_FIELDS.items()}
     known["Location"] = f"{plan.field.name}, {sites[0]['Latitude']}, {sites[0]['Longitude']}"
-    checks = checklist(plan, units, autopilot)
+    checks = checklist(as_flown, units)
     # These belong on the page that is flown from.
-    grave = [] if autopilot == OWN_LANES else dangers(flown_by(plan, autopilot), units)
+    grave = dangers(as_flown, units)
     left = "left " if plan.field.marked("sprayed") else ""
     return {
         "name": plan.field.name,

@@ -170,9 +170,8 @@ def test_the_parameters_load_as_a_ground_station_would(tmp_path):
     assert b"1\t1\tWP_RADIUS_M\t0.3\t9\n" in files["Test_ArduCopter_4.7.params"]
 
 
-def test_a_tank_that_would_run_dry_on_another_autopilot_is_warned_of():
+def test_a_tank_that_would_run_dry_on_another_autopilot_is_refused():
     result = planned(STRIP, pattern="lanes", speed_m_s=7, tank_l=3)
     assert "Do not fly" not in exported(result, "qgc")[1]
-    assert (
-        "PX4 really flies, the tank would not last" in exported(result, "qgc", autopilot="px4")[1]
-    )
+    with pytest.raises(PlanningError, match=r"tank would not last .* with --autopilot px4"):
+        exported(result, "qgc", autopilot="px4")

@@ -1,0 +1,29 @@
+"""Something that the operator should know about a plan, and how much it matters."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from enum import StrEnum
+
+
+class Severity(StrEnum):
+    """From the gravest down."""
+
+    DANGER = "danger"  # could end in a crash, or in harm from the spray
+    SHORTFALL = "shortfall"  # ground is left unsprayed
+    ADVICE = "advice"
+
+
+@dataclass(frozen=True)
+class Caution:
+    text: str
+    severity: Severity = Severity.ADVICE
+
+
+def danger(text: str) -> Caution:
+    return Caution(text, Severity.DANGER)
+
+
+def gravest_first(cautions: Iterable[Caution]) -> list[Caution]:
+    return sorted(cautions, key=lambda caution: list(Severity).index(caution.severity))

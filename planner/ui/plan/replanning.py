@@ -1,0 +1,50 @@
+"""Planning again for another autopilot, and saying on the map what that moved."""
+
+from __future__ import annotations
+
+import streamlit as st
+
+from planner.flight.load import overruns
+from planner.measuring.moves import changed_figures, site_moves
+from planner.model.flown_by import AUTOPILOT_NAMES
+from planner.ui import batch
+from planner.ui.desk import Desk
+from planner.ui.text import listed, plain
+
+
+def offer(desk: Desk, autopilot: str) -> bool:
+    """Say that there are no missions until the plan is for this autopilot. True once asked for."""
+    name = AUTOPILOT_NAMES[autopilot]
+    st.warning(
+        f"This plan was not made for {name}, whose pace changes the sorties and may move the "
+        f"launch sites. Plan for {name}, look at the map, and then export."
+    )
+    if not st.button(f"Plan for {name}", type="primary"):
+        return False
+    desk.plan_for(autopilot)
+    if desk.shows_job:
+        batch.start(desk, [work for work in desk.job.ticked if not work.plan])
+    return True
+
+
+def what_moved(desk: Desk) -> None:
+    """Shown until the next change."""
+    lines, has_moved = [], False
+    for work in desk.job.ticked if desk.shows_job else [desk.work]:
+        if work.plan and (before := desk.superseded.get(work.name)):
+            moves = site_moves(before, work.plan, desk.units)
+            has_moved = has_moved or bool(moves)
+            said = moves or ["No launch site has moved."]
+            line = " ".join([*said, changed_figures(before, work.plan, desk.units)])
+            lines.append(f"{work.name}: {line}" if desk.shows_job else line)
+    if lines and desk.settings.autopilot:
+        heading = plain(f"Planned again for {AUTOPILOT_NAMES[desk.settings.autopilot]}.")
+        show = st.warning if has_moved else st.info
+        show(f"**{heading}**\n{listed(lines)}")
+
+
+def offer_if_over(desk: Desk) -> None:
+    """A stored plan may not keep its limits at today's pace, and no setting need change."""
+    plan = desk.current_plan
+    if plan and not desk.work.done and overruns(plan.sorties, plan.settings.drone):
+        st.button("Plan it again", type="primary", on_click=desk.plan_again)

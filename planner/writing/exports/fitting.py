@@ -1,0 +1,98 @@
+"""Whether a plan can be flown as an export asks. Exporting never changes routes or lift-offs.
+
+The app exports only for the drone that it planned for. A command line may name another autopilot,
+transit height or pump command, or may export a plan that names no autopilot at all.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from planner.flight.load import limits_text, load_of, overruns
+from planner.model.caution import Caution, danger
+from planner.model.errors import PlanningError
+from planner.model.flown_by import AUTOPILOT_NAMES
+from planner.model.plan import Plan
+from planner.model.records import Crew, Drone
+from planner.model.settings import OPTIONS
+from planner.routing.schedule import can_keep_to, schedule
+from planner.writing.exports import Request
+from planner.writing.exports.mission import autopilot_of
+
+
+def as_flown(plan: Plan, request: Request) -> Plan:
+    """The same routes, under the settings that the files are written for."""
+    asked = dict(request.mission)
+    if request.autopilot or request.has_missions:
+        asked["autopilot"] = request.autopilot or autopilot_of(plan)
+    elif "dji" in request.formats and not plan.settings.autopilot:
+        asked["own_lanes"] = True
+    settings = plan.settings.changed(asked)
+    return plan if settings == plan.settings else replace(plan, settings=settings)
+
+
+def on_paper(plan: Plan, request: Request) -> tuple[Plan, list[Caution]]:
+    """The plan whose figures the sheet gives, and what to say of the difference in flight.
+
+    That is the plan itself, unless a lone drone would need more mix or another battery. A plan
+    that would not last, or whose drones would meet, is refused.
+    """
+    flown = as_flown(plan, request)
+    drone, crew = flown.settings.drone, Crew.of(plan.settings)
+    if request.has_missions:
+        _refuse_overruns(plan, flown, request)
+    if drone == plan.settings.drone:
+        return flown, []
+    who = AUTOPILOT_NAMES[drone.autopilot] if drone.autopilot else "the drone"
+    if can_keep_to(schedule(plan), plan.sorties, drone, crew):
+        paced = {name: getattr(plan.settings, name) for name in (*Drone.names(), "own_lanes")}
+        shown = replace(plan, settings=flown.settings.changed(paced))
+        return shown, _slower(plan, flown, who)
+    if crew.drones > 1:
+        raise PlanningError(
+            f"As {who} flies these files, the plan's lift-off times, batteries or mix would not "
+            f"hold: {_remedy(plan, flown)}."
+        )
+    other_sheet = danger(
+        f"As {who} flies these files, the mix or the batteries differ from the plan's. Load by "
+        f"the sheet of this export and no other, or {_remedy(plan, flown)}."
+    )
+    return flown, [other_sheet]
+
+
+def _refuse_overruns(plan: Plan, flown: Plan, request: Request) -> None:
+    """Too many items are found in writing the mission. An endurance never stated only warns."""
+    drone, over = flown.settings.drone, {}
+    stated = {"budget", "tank", "endurance"} if drone.endurance_min else {"budget", "tank"}
+    for index, limits in overruns(flown.sorties, drone).items():
+        if request.sortie in (None, index + 1) and stated.intersection(limits):
+            over[index + 1] = stated.intersection(limits)
+    if over:
+        raise PlanningError(
+            f"As {AUTOPILOT_NAMES[autopilot_of(flown)]} flies, the {limits_text(over.values())} "
+            f"would not last for sortie {', '.join(map(str, over))}: {_remedy(plan, flown)}."
+        )
+
+
+def _slower(plan: Plan, flown: Plan, who: str) -> list[Caution]:
+    """How much longer the sorties take than the sheet says, where that is worth saying."""
+    drone = flown.settings.drone
+    longer = max(
+        load_of(plan.sorties[flight.sortie], drone).seconds / flight.load.seconds - 1
+        for flight in schedule(plan).flights
+    )
+    said = f"As {who} flies these files, a sortie takes up to {longer:.0%} longer than planned"
+    if any("endurance" in limits for limits in overruns(plan.sorties, drone).values()):
+        return [danger(f"{said}, and the battery would not last: {_remedy(plan, flown)}.")]
+    if longer >= 0.01:
+        return [Caution(f"{said}. For its own times, {_remedy(plan, flown)}.")]
+    return []
+
+
+def _remedy(plan: Plan, flown: Plan) -> str:
+    flags = [
+        f"{OPTIONS[name].flag} {getattr(flown.settings, name)}"
+        for name in Drone.names()
+        if getattr(flown.settings, name) != getattr(plan.settings, name)
+    ]
+    return f"plan again with {' '.join(flags)}" if flags else "plan it again"
