@@ -19,12 +19,14 @@ from planner.compare.questions import baselines
 from planner.job.edits import with_marks_in_reach
 from planner.job.mixing import flow_text
 from planner.job.shared_marks import shared_marks
+from planner.job.waiting import is_freed, waiting_m2
 from planner.measuring import summary
 from planner.model.errors import PlanningError
 from planner.model.field import Mark
 from planner.model.job import Work
 from planner.model.names import folded, unique_file_names
 from planner.model.plan import Plan
+from planner.model.settings import Settings
 from planner.model.units import UNITS, Units
 from planner.pipeline import plan
 from planner.reading.opening import open_work
@@ -52,7 +54,7 @@ def run(asked: argparse.Namespace) -> None:
     for work, own, path in zip(with_flown(works, asked, units), settings, paths, strict=True):
         print_flown(work, units)
         try:
-            _refuse_if_done(work, path, units)
+            _refuse_if_done(work, own, path, units)
             field = additions.field_of(replace(work, field=work.rest))
             planned = _planned_among(Work(field, own), shared_marks(found))
         except PlanningError as error:
@@ -83,15 +85,20 @@ def _planned_among(work: Work, marks: Sequence[Mark]) -> Plan:
     return work.plan
 
 
-def _refuse_if_done(work: Work, path: Path, units: Units) -> None:
-    """Only slivers would be left. The record is all that there is to write."""
-    if work.plan and work.done:
+def _refuse_if_done(work: Work, settings: Settings, path: Path, units: Units) -> None:
+    """Only slivers would be left, unless a new wind frees a buffer. The record is written."""
+    if work.plan and work.done and not is_freed(work, settings):
         sheet = job_sheet(work.plan, units, dict(work.record), work.mix, work.flown)
         record = path.with_name(f"{path.stem}_spray_record.html")
         write_atomically(record, sheet.encode())
+        left = "so nothing is left to plan:"
+        if waiting_m2(work):
+            left = (
+                f"but {units.area(waiting_m2(work))} waits for a wind that blows away from its "
+                "no-spray zone: give that with --wind-speed and --wind-from. So far,"
+            )
         raise PlanningError(
-            f"Every sortie of {work.name} is flown, so nothing is left to plan: "
-            f"its spray record is in {record}"
+            f"Every sortie of {work.name} is flown, {left} its spray record is in {record}"
         )
 
 

@@ -10,10 +10,12 @@ from shapely.geometry.base import BaseGeometry
 
 from planner.geometry.projection import Projection
 from planner.geometry.shapes import areal, filled, grown
+from planner.ground.wind_buffer import upwind_of
 from planner.model import limits
 from planner.model.errors import PlanningError
 from planner.model.field import SITE_MARKS, Field, Mark, MarkKind
 from planner.model.ground import Ground
+from planner.model.records import WindBuffer
 
 # The width given to points and lines that have none of their own.
 DEFAULT_RADIUS_M: dict[MarkKind, float] = {
@@ -39,7 +41,7 @@ def mark_shape(mark: Mark, projection: Projection) -> BaseGeometry:
     )
 
 
-def survey(field: Field, setback_m: float) -> Ground:
+def survey(field: Field, setback_m: float, buffer: WindBuffer | None = None) -> Ground:
     """Project a field and work out what may be sprayed."""
     _check_size(field)
     projection = Projection.around(field.boundary)
@@ -51,6 +53,7 @@ def survey(field: Field, setback_m: float) -> Ground:
     obstacles = areal(shapely.union_all(shapes("obstacle")))
     crop = areal(outline.difference(obstacles))
     zones = shapes("no_spray")
+    upwind = upwind_of(areal(shapely.union_all(zones)), buffer) if buffer else shapely.Polygon()
     if setback_m:
         inner = grown(outline, -setback_m)
         zones.append(outline.envelope.buffer(OUTSIDE_M, join_style="mitre").difference(inner))
@@ -85,13 +88,34 @@ def survey(field: Field, setback_m: float) -> Ground:
             f"Nothing is left to spray in {field.name}: reduce the setback, "
             "or remove an obstacle or no-spray zone."
         )
-    no_fly = areal(filled(outline).difference(outline).union(obstacles))
+    waiting = shapely.Polygon()
+    if not upwind.is_empty:
+        waiting, wanted = areal(wanted.intersection(upwind)), areal(wanted.difference(upwind))
+        keep_off = areal(keep_off.union(upwind))
+        if wanted.area < 0.01:
+            raise PlanningError(
+                f"All that is left of {field.name} lies within the downwind buffer: enter a wind "
+                "that blows away from the no-spray zone, and wait for it."
+            )
     site_marks = {kind: shapes(kind) for kind in SITE_MARKS}
     site_marks["truck"] = shapes("truck")
     return Ground(
-        projection, outline, obstacles, no_fly, crop, target, keep_off, wanted, patches,
-        site_marks, rates, sprayed, sprayed_runs, is_spotty=bool(targets) and not rates,
-    )  # fmt: skip
+        projection=projection,
+        field=outline,
+        obstacles=obstacles,
+        no_fly=areal(filled(outline).difference(outline).union(obstacles)),
+        crop=crop,
+        target=target,
+        keep_off=keep_off,
+        wanted=wanted,
+        waiting=waiting,
+        patches=patches,
+        site_marks=site_marks,
+        rates=rates,
+        sprayed=sprayed,
+        sprayed_runs=sprayed_runs,
+        is_spotty=bool(targets) and not rates,
+    )
 
 
 def sprayed_ground(

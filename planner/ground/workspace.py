@@ -19,7 +19,7 @@ from planner.ground.survey import survey
 from planner.model.caution import Caution, danger
 from planner.model.field import Field
 from planner.model.ground import Ground
-from planner.model.records import Margins, Sprayer
+from planner.model.records import Margins, Sprayer, WindBuffer
 from planner.model.terrain import COARSEST_M
 from planner.model.units import IMPERIAL, METRIC
 from planner.runtime.cache import cached_stage
@@ -46,7 +46,8 @@ class Workspace:
 
 @cached_stage
 def prepare(field: Field, margins: Margins, sprayer: Sprayer, budget_m: float) -> Workspace:
-    ground = survey(field, margins.setback_m)
+    buffer = WindBuffer(margins.downwind_buffer_m, sprayer.wind_speed_m_s, sprayer.wind_from_deg)
+    ground = survey(field, margins.setback_m, buffer)
     relief, cautions = _relief(field, ground, sprayer.height_m)
     candidates = find_candidates(ground, clearance_m(margins), budget_m, inset_m(margins))
     if relief:

@@ -10,6 +10,7 @@ import numpy as np
 import pyproj
 
 from planner.job.shared_marks import clash_lines
+from planner.job.waiting import waiting_m2
 from planner.measuring.summary import Row
 from planner.measuring.totals import Totals, totals
 from planner.model.flown import shares_flown
@@ -128,7 +129,7 @@ def progress_of(work: Work) -> str:
     if not work.plan:
         return "the rest is not planned" if work.flown else "not planned"
     if work.done:
-        return "done"
+        return "the rest waits for another wind" if waiting_m2(work) else "done"
     shares = shares_flown(work.plan, work.flown)
     if any(shares):
         return f"{shares.count(1)} of {len(shares)} flown"

@@ -17,10 +17,11 @@ from planner.geometry.projection import Projection
 from planner.ground.flight_region import clearance_m
 from planner.ground.footprint import Footprint
 from planner.ground.survey import DEFAULT_RADIUS_M, mark_shape
+from planner.ground.wind_buffer import upwind_of
 from planner.model.field import Field, Mark, MarkKind
 from planner.model.job import Work
 from planner.model.plan import Plan
-from planner.model.records import Margins, Sprayer
+from planner.model.records import Margins, Sprayer, WindBuffer
 from planner.model.settings import Settings
 
 # Weed patches and launch sites are left out: one of those changes how a whole field is planned.
@@ -48,7 +49,9 @@ def touching(field: Field, settings: Settings, marks: Sequence[Mark]) -> list[Ma
     radii_m = np.array([mark.radius_m or DEFAULT_RADIUS_M[mark.kind] for mark in marks])
     footprint = Footprint.of(Sprayer.of(settings))
     reach_m = REACH_M + settings.clearance_m + settings.span_m + footprint.drift_m
-    return list(compress(marks, shapely.dwithin(flown_over.convex_hull, shapes, radii_m + reach_m)))
+    buffers_m = [settings.downwind_buffer_m if mark.kind == "no_spray" else 0 for mark in marks]
+    is_near = shapely.dwithin(flown_over.convex_hull, shapes, radii_m + buffers_m + reach_m)
+    return list(compress(marks, is_near))
 
 
 def clashing(plan: Plan, marks: Iterable[Mark]) -> list[Mark]:
@@ -93,6 +96,7 @@ def _clashes(plan: Plan, mark: Mark) -> bool:
         routes = [shapely.LineString(sortie.track) for sortie in plan.sorties]
         keep_m = max(clearance_m(Margins.of(settings)) - ROUNDING_M, 0)
         return bool(shapely.dwithin(shape, routes, keep_m).any())
+    shape = shape.union(upwind_of(shape, WindBuffer.of(settings)))
     spots = shapely.points(np.vstack([sortie.spots for sortie in plan.sorties]))
     runs = shapely.linestrings(np.concatenate([sortie.runs for sortie in plan.sorties]))
     footprints = Footprint.of(Sprayer.of(settings)), Footprint.disc(settings.spray_radius_m)

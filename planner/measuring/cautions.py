@@ -7,7 +7,7 @@ import shapely
 
 from planner.flight.load import limits_text, overruns
 from planner.ground.workspace import BESIDE_KEPT_OFF, CLEARANCE, EDGE_MARGIN, UPWIND, Workspace
-from planner.measuring.metrics import KEPT_OFF
+from planner.measuring.metrics import KEPT_OFF, WAITING
 from planner.model.caution import Caution, Severity, danger, gravest_first
 from planner.model.field import Field, MarkKind
 from planner.model.ground import Ground
@@ -29,6 +29,7 @@ REMEDIES = {
     OVER_BUDGET: "Allow more sorties, or raise the budget.",
     NOT_WORTH: "Lower the routing λ.",
     KEPT_OFF: "That is as you asked.",
+    WAITING: "When the wind has turned, enter it and plan the rest.",
     BESIDE_KEPT_OFF: "A smaller spray radius gets closer.",
     CLEARANCE: "Spray it from the ground, or reduce the clearance.",
     EDGE_MARGIN: "Spray it from the ground, or reduce the margin.",
@@ -76,6 +77,10 @@ def cautions(
     dangers, advice = [], []
     if settings.wind_speed_m_s > settings.wind_limit_m_s:
         dangers.append("The wind is above the limit: do not spray until it drops.")
+    if settings.wind_speed_m_s < settings.wind_least_m_s:
+        dangers.append(
+            "The wind is below the least allowed: do not spray until it rises, and enter it then."
+        )
     ground = workspace.ground
     if not settings.shortcuts:
         over_field = ground.field.buffer(settings.spray_radius_m)

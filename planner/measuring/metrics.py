@@ -20,6 +20,7 @@ from planner.routing.result import OVER_BUDGET, Routing
 
 SCAN_LENGTH_M = 200_000  # of line over the target; on 11 acres that is a line every 22 cm
 KEPT_OFF = "a no-spray zone or setback"
+WAITING = "within the downwind buffer, and left for another wind"
 BETWEEN = "slivers between passes, along edges and round obstacles"
 
 
@@ -56,9 +57,11 @@ def _measured(
     left_out: dict[str, BaseGeometry] | None,
 ) -> tuple[Metrics, tuple[Gap, ...]]:
     footprint, radius_m = Footprint.of(sprayer), sprayer.spray_radius_m
-    reasons = {KEPT_OFF: ground.keep_off} | (left_out or {})
+    reasons = {WAITING: ground.waiting, KEPT_OFF: ground.keep_off} | (left_out or {})
     pitch_m = min(ground.target.area / SCAN_LENGTH_M, radius_m / 2)
     pitch_m = max(pitch_m, radius_m / 100)
+    if not ground.waiting.is_empty:
+        reasons[KEPT_OFF] = ground.keep_off.difference(ground.waiting.buffer(1e-3))
     regions = [areal(areal(shape).intersection(ground.target)) for shape in reasons.values()]
     layers = [
         scanline.cross_edges(edges(shape) @ scanline.ODD_TURN, pitch_m)

@@ -173,3 +173,11 @@ def wind_line(settings: Settings, units: Units) -> str:
         return "Calm air"
     point = compass_point(settings.wind_from_deg)
     return f"{units.speed(settings.wind_speed_m_s)} from {settings.wind_from_deg:.0f}° ({point})"
+
+
+def wind_range(settings: Settings, units: Units) -> str:
+    """The winds in which spraying is allowed."""
+    greatest = units.speed(settings.wind_limit_m_s)
+    if not settings.wind_least_m_s:
+        return f"limit {greatest}"
+    return f"limits {units.number(settings.wind_least_m_s, 'm/s')} to {greatest}"

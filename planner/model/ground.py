@@ -22,8 +22,9 @@ class Ground:
     no_fly: BaseGeometry  # holes and obstacles
     crop: BaseGeometry  # the field less its obstacles; spray elsewhere is overspray
     target: BaseGeometry  # the crop, or its weed patches: what coverage is a share of
-    keep_off: BaseGeometry  # no-spray zones and the setback
+    keep_off: BaseGeometry  # no-spray zones, their downwind buffer and the setback
     wanted: BaseGeometry  # the part of the target that routes try to spray
+    waiting: BaseGeometry  # the part that the downwind buffer leaves for another wind
     patches: tuple[
         tuple[BaseGeometry, float], ...
     ]  # the target's parts and weights, if not the crop

@@ -28,6 +28,16 @@ class Margins(Record):
     span_m: float
     edge_margin_m: float
     shortcuts: bool
+    downwind_buffer_m: float
+
+
+@dataclass(frozen=True)
+class WindBuffer(Record):
+    """A label's buffer, which holds where a no-spray zone lies downwind."""
+
+    downwind_buffer_m: float
+    wind_speed_m_s: float
+    wind_from_deg: float
 
 
 @dataclass(frozen=True)
@@ -128,6 +138,7 @@ class Approach(Record):
     pattern: str
     paper_rules: bool
     wind_limit_m_s: float
+    wind_least_m_s: float
 
 
 # Every record counts here, including `Approach`, which exists only for that.

@@ -172,6 +172,13 @@ class Settings:
     wind_limit_m_s: float = option(
         4.5, "--wind-limit", "Wind limit", "Warn above this: the drone's or the label's limit.",
         WIND, (0.0, 20.0), "m/s")
+    wind_least_m_s: float = option(
+        0.0, "--least-wind", "Least wind", "Warn below this: labels forbid spraying in a calm.",
+        WIND, (0.0, 20.0), "m/s")
+    downwind_buffer_m: float = option(
+        0.0, "--downwind-buffer", "Downwind buffer",
+        "No spray this far upwind of a no-spray zone. With no wind set, it holds all round.",
+        WIND, (0.0, 500.0), "m")
 
     drones: int = option(
         1, "--drones", "Drones", "How many fly from the one truck.", FLEET, (1, 10))

@@ -11,6 +11,7 @@ from shapely.geometry.base import BaseGeometry
 from planner.job import edits
 from planner.job.keeping import entries, has_entries
 from planner.job.shared_marks import shared_marks
+from planner.job.waiting import is_freed, waiting_line
 from planner.model.errors import PlanningError
 from planner.model.field import Field, Mark
 from planner.model.flown import Flown
@@ -171,7 +172,17 @@ class Desk(TaskSlots):
             self.settings = work.settings
 
     def plan_rest(self) -> None:
-        self.change(self.work.rest)
+        """A field that is done has a rest only where it waited for a wind that has now come."""
+        work = self.work
+        if not work.done:
+            self.change(work.rest)
+            return
+        settings = edits.sharing(work.settings, self.settings)
+        if not is_freed(work, settings):
+            raise PlanningError(
+                f"{waiting_line(work, self.units)} Enter the new wind under More settings first."
+            )
+        self._commit(self._with(replace(work, field=work.rest, settings=settings, plan=None)))
 
     def open(self, work: Work) -> None:
         """Another plan of one of the job's fields takes its place. That of another joins them."""

@@ -20,6 +20,7 @@ from planner.model.job import Work
 from planner.model.mix import Mix
 from planner.model.names import one_line
 from planner.model.plan import SKETCH_KINDS, Gap, Metrics, Plan, Sketch
+from planner.model.records import WindBuffer
 from planner.model.settings import Settings
 from planner.model.solves import SolveReport
 from planner.model.sortie import Sortie
@@ -78,7 +79,7 @@ def _field(by_kind: ByKind) -> Field:
 
 
 def _plan(work: Work, header: dict[str, Any], by_kind: ByKind) -> Plan:
-    ground = survey(work.field, work.settings.setback_m)
+    ground = survey(work.field, work.settings.setback_m, WindBuffer.of(work.settings))
 
     def metres(geometry: BaseGeometry) -> BaseGeometry:
         local = ground.projection.to_metres(geometry)

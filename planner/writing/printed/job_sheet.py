@@ -103,9 +103,7 @@ def field_part(work: Work, plan: Plan, units: Units, as_flown: Plan) -> dict[str
             "Speed": mixing.speed_text(plan, units),
             "Height": units.figure(settings.height_m, "m"),
             "Swath": units.figure(2 * settings.spray_radius_m, "m"),
-            f"Wind (limit {units.speed(settings.wind_limit_m_s)})": summary.wind_line(
-                settings, units
-            ),
+            f"Wind ({summary.wind_range(settings, units)})": summary.wind_line(settings, units),
         },
         "sorties": _sortie_rows(plan, shares_flown(plan, flown), units),
         "colours": [sortie_colour(index) for index in range(len(plan.sorties))],

@@ -1,0 +1,42 @@
+"""Ground that a downwind buffer leaves for another wind, once the rest of its field is flown."""
+
+from __future__ import annotations
+
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from planner.geometry.shapes import areal
+from planner.ground.survey import mark_shape
+from planner.ground.wind_buffer import upwind_of
+from planner.model.job import Work
+from planner.model.records import WindBuffer
+from planner.model.settings import Settings
+from planner.model.units import Units
+
+
+def waiting_m2(work: Work) -> float:
+    """The area that waits for another wind. A strip too thin for the spray counts as none."""
+    if not work.plan or not _holds_spray(work.plan.ground.waiting, work.settings):
+        return 0.0
+    return float(work.plan.ground.waiting.area)
+
+
+def waiting_line(work: Work, units: Units) -> str:
+    return (
+        f"{units.area(waiting_m2(work))} of {work.name} is left for another wind, because a "
+        "no-spray zone lies downwind of it."
+    )
+
+
+def is_freed(work: Work, settings: Settings) -> bool:
+    """Whether some of the ground that waits can be sprayed under these settings."""
+    if not work.plan or not waiting_m2(work):
+        return False
+    ground = work.plan.ground
+    zones = [mark_shape(mark, ground.projection) for mark in work.field.marked("no_spray")]
+    upwind = upwind_of(areal(shapely.union_all(zones)), WindBuffer.of(settings))
+    return _holds_spray(ground.waiting.difference(upwind), settings)
+
+
+def _holds_spray(ground: BaseGeometry, settings: Settings) -> bool:
+    return not ground.buffer(-settings.spray_radius_m / 2).is_empty

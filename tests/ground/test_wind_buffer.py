@@ -1,0 +1,70 @@
+import numpy as np
+import pytest
+import shapely
+
+from planner import PlanningError, plan
+from planner.ground.wind_buffer import upwind_of
+from planner.job.flown.entries import ticked
+from planner.measuring.metrics import WAITING
+from planner.measuring.summary import warning_lines
+from planner.model.job import Job, Work
+from planner.model.records import WindBuffer
+from planner.model.units import METRIC
+from planner.storage.plan_file import decode, encode
+from planner.ui.desk import Desk
+from tests.support import Judged, mark, planned
+
+PLOT, GARDEN = shapely.box(0, 0, 120, 48), shapely.box(125, -60, 150, 110)
+WEST_WIND = {"wind_speed_m_s": 1.0, "wind_from_deg": 270.0, "downwind_buffer_m": 35.0}
+
+
+@pytest.mark.parametrize("wind_from_deg", [0, 77, 270])
+def test_the_buffer_is_every_place_with_the_zone_within_thirty_degrees_downwind(wind_from_deg):
+    zone = shapely.Polygon([(0, 0), (40, 0), (40, 30), (30, 30), (30, 8), (0, 8)])
+    points = np.random.default_rng(1).uniform(-30, 70, (600, 2))
+    bearings = np.radians(wind_from_deg + 180 + np.linspace(-30, 30, 121))
+    rays = 20 * np.column_stack([np.sin(bearings), np.cos(bearings)])
+    reached = [shapely.Polygon([point, *(point + rays)]).intersects(zone) for point in points]
+    found = shapely.intersects_xy(upwind_of(zone, WindBuffer(20, 3, wind_from_deg)), *points.T)
+    assert 50 < sum(reached) < 500
+    assert found.tolist() == reached
+
+
+@pytest.mark.parametrize(
+    ("wind", "gap_m"),
+    [
+        (WEST_WIND, 35),
+        (WEST_WIND | {"wind_speed_m_s": 0}, 35),
+        (WEST_WIND | {"wind_from_deg": 90}, 0),
+    ],
+)
+@pytest.mark.parametrize("pattern", ["lanes", "tiered"])
+def test_no_spray_lands_in_the_buffer_and_the_strip_is_reported(pattern, wind, gap_m):
+    result = planned(PLOT, mark("no_spray", GARDEN), pattern=pattern, **wind)
+    assert gap_m <= Judged(result).sprayed.distance(GARDEN) < gap_m + 7
+    reopened = decode(encode(Work(result.field, result.settings, result)), "plan").plan
+    waiting_m2 = sum(gap.area_m2 for gap in reopened.gaps if gap.reason == WAITING)
+    assert waiting_m2 == pytest.approx(30 * 48 if gap_m else 0, rel=0.01)
+    assert reopened.ground.waiting.area == pytest.approx(waiting_m2, rel=0.01)
+
+
+def test_the_strip_is_picked_up_once_the_wind_has_turned_and_not_before():
+    first = planned(PLOT, mark("no_spray", GARDEN), pattern="lanes", **WEST_WIND)
+    desk = Desk(Job((Work(first.field, first.settings, first),)))
+    desk.set_flown(ticked(first, (), 1))
+    with pytest.raises(PlanningError, match=r"0\.14 ha of Test is left for another wind"):
+        desk.plan_rest()
+    desk.change(settings=desk.settings.changed({"wind_from_deg": 90}))
+    assert desk.work.done
+    desk.plan_rest()
+    second = Judged(plan(*desk.request, cores=1)).sprayed
+    strip = shapely.box(90, 0, 120, 48)
+    assert second.intersection(strip).area > 0.9 * strip.area
+    assert second.intersection(shapely.box(5, 0, 80, 48)).area == 0
+
+
+@pytest.mark.parametrize(("wind_m_s", "word"), [(0, "below"), (1, "below"), (2, ""), (5, "above")])
+def test_wind_outside_the_labels_range_is_the_first_warning(wind_m_s, word):
+    result = planned(PLOT, pattern="lanes", wind_speed_m_s=wind_m_s, wind_least_m_s=1.5)
+    lines = warning_lines(result, METRIC)
+    assert [line.split()[3] for line in lines[:1] if "do not spray" in line] == word.split()
