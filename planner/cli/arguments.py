@@ -6,7 +6,7 @@ import argparse
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from planner.cli.flags import export, fields, job, plan, study
+from planner.cli.flags import check, export, fields, job, plan, study
 from planner.flight.presets import drone_in_use, read_drones
 from planner.model.errors import PlanningError
 from planner.model.settings import OPTIONS, Settings
@@ -32,6 +32,7 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
     plan.add(commands.add_parser("plan", help="plan fields and write plan files"))
     job.add(commands.add_parser("job", help="join plans into one job, with a sheet for the day"))
     export.add(commands.add_parser("export", help="write missions and job sheets from a plan"))
+    check.add(commands.add_parser("check", help="judge missions, perhaps edited, against a plan"))
     study.add(commands.add_parser("study", help="run the paper's experiments"))
     return parser.parse_args(_positions_attached(arguments))
 

@@ -1,0 +1,104 @@
+"""`sprayplan check`: whether missions, perhaps edited, are safe to fly as their plan."""
+
+from __future__ import annotations
+
+import argparse
+import io
+import zipfile
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path, PurePosixPath
+
+from planner.cli.arguments import chosen_settings
+from planner.inspection import Report, Rule, inspect_job
+from planner.job.launches import launches_of
+from planner.model import limits
+from planner.model.errors import PlanningError
+from planner.model.names import one_line
+from planner.model.units import counted
+from planner.reading.boundaries.sources import MAX_FILES, ZIP_ERRORS, extract
+from planner.storage.plan_file import read_job
+
+
+def run(asked: argparse.Namespace) -> int:
+    job = read_job(asked.plan)
+    # The flags say how the files were written. They never move the plan's lift-offs.
+    plans = [
+        (replace(work.plan, settings=chosen_settings(asked, work.settings)), launches_of(work.plan))
+        for work in job.works
+        if work.plan
+    ]
+    if not plans:
+        raise PlanningError(f"{asked.plan.name} holds no routes: give the plan that was exported.")
+    files = {name: content for path in asked.missions for name, content in _files(path)}
+    report = inspect_job(
+        plans,
+        files,
+        [work.field for work in job.works],
+        partial_fences=asked.partial_fences,
+    )
+    for fault in report.faults:
+        if fault.rule is Rule.UNREADABLE:
+            raise PlanningError(str(fault))
+    for fault in report.faults:
+        print(one_line(str(fault)))
+    if report.faults:
+        return 1
+    if not report.missions:
+        raise PlanningError("No mission is among those files: give .plan or .waypoints files.")
+    print(_verdict(report, passed_over=len(files) - len(report.judged)))
+    return 0
+
+
+def _verdict(report: Report, passed_over: int) -> str:
+    unchecked = []
+    if report.sorties_absent:
+        unchecked.append(f"{counted(report.sorties_absent, 'sortie')} with no mission given")
+    if report.unfenced:
+        unchecked.append(f"the fence of {counted(report.unfenced, 'mission')}")
+    if not report.has_sheet:
+        unchecked.append("the job sheet")
+    if passed_over:
+        unchecked.append(counted(passed_over, "other file"))
+    unchecked.append("the drone's parameters, and whatever is not marked on the map")
+    return (
+        f"Safe to fly as planned: {counted(report.missions, 'mission')} checked for clearance, "
+        "height, pump and dose, no-spray zones, battery, tank and separation"
+        f"{', with fences' if report.unfenced < report.missions else ''}. "
+        f"Not checked: {', '.join(unchecked)}."
+    )
+
+
+def _files(path: Path) -> Iterator[tuple[str, bytes]]:
+    """A file, or all in a folder, with zips opened. Hidden files are a system's own."""
+    try:
+        paths = [path]
+        if path.is_dir():
+            paths = sorted(each for each in path.rglob("[!.]*") if each.is_file())
+        _check_size(path, [each.stat().st_size for each in paths])
+        for each in paths:
+            if each.suffix.lower() == ".zip":
+                yield from _unzipped(each, each.read_bytes())
+            else:
+                yield each.as_posix(), each.read_bytes()
+    except OSError as error:
+        raise PlanningError(f"{path} cannot be read ({error.strerror}): check the path.") from None
+
+
+def _unzipped(path: Path, content: bytes) -> Iterator[tuple[str, bytes]]:
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            members = [each for each in archive.infolist() if not each.is_dir()]
+            _check_size(path, [member.file_size for member in members])
+            for member in members:
+                if not PurePosixPath(member.filename).name.startswith("."):
+                    yield f"{path.as_posix()}/{member.filename}", extract(archive, member)
+    except PlanningError:
+        raise
+    except (*ZIP_ERRORS, RuntimeError):
+        raise PlanningError(f"{path} is damaged or has a password: unzip it first.") from None
+
+
+def _check_size(path: Path, sizes: list[int]) -> None:
+    if len(sizes) > MAX_FILES or sum(sizes) > limits.MAX_UNZIPPED_BYTES:
+        raise PlanningError(f"{path} holds too much to be an export: give only the missions.")

@@ -1,0 +1,238 @@
+"""A mission's items, carried out one by one as its autopilot would."""
+
+from __future__ import annotations
+
+import math
+from itertools import pairwise
+
+import numpy as np
+
+from planner.inspection.faults import Fault, Rule
+from planner.inspection.flights import SAME_PLACE_M, Flight, Stretch
+from planner.inspection.mission_files import COMPLEX_ITEM, SET_ACTUATOR, Item, Mission
+from planner.inspection.scene import Scene
+
+WAYPOINT, LAND, TAKE_OFF = 16, 21, 22
+DELAY, DISTANCE, CHANGE_SPEED, SET_SERVO, SPRAYER = 112, 114, 178, 183, 216
+OWN_COMMANDS = {"ardupilot": (DELAY, DISTANCE, SET_SERVO, SPRAYER), "px4": (SET_ACTUATOR,)}
+CAMERA_COMMANDS = (200, 202, 203, 205, 206, 530, 531, 532, 1000, 1001, 2000, 2001, 2500, 2501)
+COMMAND_NAMES = {
+    COMPLEX_ITEM: "A survey or scan",
+    20: "A return to launch",
+    82: "A spline waypoint",
+    177: "A jump",
+}
+AUTOPILOT_NAMES = {"ardupilot": "ArduPilot", "px4": "PX4"}
+ITEM_LIMITS = {"ardupilot": 650, "px4": 500}
+FRAMES_ABOVE_HOME, FRAMES_ABOVE_GROUND, FRAME_MISSION = (3, 6), (10, 11), 2
+SERVO_OFF_US, SERVO_RANGE_US = 1000, 1000
+WIDEST_ACCEPTANCE_M = 2.5
+JERK_S = 1.0  # an autopilot takes about this much longer over a leg than the reference clock
+AGAIN = "export the mission again"
+
+
+def waypoints_of(mission: Mission, scene: Scene) -> tuple[list[int], np.ndarray]:
+    """The numbers of home and of the items that fly somewhere, and their places in metres."""
+    numbers, positions = [0], [mission.items[0].parameters[4:6]]
+    for number, item in enumerate(mission.items[1:], 1):
+        if item.command in (WAYPOINT, LAND, TAKE_OFF):
+            position = item.parameters[4:6]
+            is_here = position == (0, 0) or math.isnan(sum(position))
+            numbers.append(number)
+            positions.append(positions[-1] if is_here else position)
+    return numbers, scene.projection.metres(np.array(positions)[:, ::-1])
+
+
+class Autopilot:
+    """`flight` is what the mission does, and `faults` what cannot be flown as it is written."""
+
+    def __init__(self, mission: Mission, scene: Scene, sortie: int) -> None:
+        self.faults: list[Fault] = []
+        self._mission, self._scene, self._settings = mission, scene, scene.settings
+        self._is_px4, self._name = mission.autopilot == "px4", AUTOPILOT_NAMES[mission.autopilot]
+        self._speed_m_s: float | None = None
+        self._output, self._is_sprayer_on, self._is_pump_set = 0.0, False, False
+        numbers, points = waypoints_of(mission, scene)
+        self._numbers, self._points = numbers, points
+        self.home = points[0]
+        self.flight = self._flown(sortie) if self._has_both_ends() else None
+
+    def _has_both_ends(self) -> bool:
+        items, limit = self._mission.items, ITEM_LIMITS[self._mission.autopilot]
+        if len(items) > limit:
+            wrong = f"{self._name} holds {limit} items, and {len(items):,} are written, running out"
+            self._refuse(Rule.ITEMS, limit, wrong, "plan again for this autopilot")
+        known = (WAYPOINT, LAND, TAKE_OFF, CHANGE_SPEED, *OWN_COMMANDS[self._mission.autopilot])
+        for number, item in enumerate(items[1:], 1):
+            if item.command not in known + CAMERA_COMMANDS:
+                name = COMMAND_NAMES.get(item.command, f"Command {item.command}")
+                wrong = f"{name} cannot be checked for {self._name}"
+                self._refuse(Rule.COMMAND, number, wrong, "remove it")
+            elif self._is_px4 and not item.continues:
+                self._refuse(Rule.COMMAND, number, "The mission stops", "let the item continue")
+        moves = [items[number].command for number in self._numbers[1:]]
+        if moves != [TAKE_OFF, *[WAYPOINT] * (len(moves) - 2), LAND]:
+            wrong = "The mission is not one take-off, waypoints and one landing. It ends"
+            self._refuse(Rule.COMMAND, len(items) - 1, wrong, AGAIN)
+            return False
+        return True
+
+    def _flown(self, sortie: int) -> Flight:
+        items, numbers, points = self._mission.items, self._numbers[1:], self._points[1:]
+        self._on_the_ground(range(1, numbers[0]))
+        heights_m, holds_s = [self._height_m(numbers[0], 0)], [0.0]
+        speeds, stretches = [], []
+        for leg, (previous, number) in enumerate(pairwise(numbers)):
+            heights_m.append(self._height_m(number, heights_m[-1]))
+            holds_s.append(self._hold_s(items[number]))
+            start, end = points[leg], points[leg + 1]
+            stretches += self._leg(leg, range(previous + 1, number), start, end, holds_s[-1])
+            speeds.append(self._speed_m_s or self._settings.speed_m_s)
+        if self._output or self._is_sprayer_on:
+            self._refuse(Rule.PUMP, numbers[-1], "The pump is on for the landing", "switch it off")
+        self._on_the_ground(range(numbers[-1] + 1, len(items)))
+        return Flight(
+            scene=self._scene,
+            sortie=sortie,
+            file=self._mission.file,
+            points=points,
+            heights_m=np.array(heights_m),
+            holds_s=np.array(holds_s),
+            speeds_m_s=np.array(speeds),
+            items=tuple(numbers),
+            stretches=tuple(stretches),
+            acceptance_m=max([0, *map(self._acceptance_m, numbers[1:-1])]),
+        )
+
+    def _on_the_ground(self, numbers: range) -> None:
+        for number in numbers:
+            command = self._mission.items[number].command
+            if command == SET_ACTUATOR and number < self._numbers[1]:
+                wrong = "PX4 refuses a pump command before the take-off"
+                self._refuse(Rule.COMMAND, number, wrong, "move it after the take-off")
+            if command != CHANGE_SPEED:
+                self._carry_out(number)
+            if self._output or self._is_sprayer_on:
+                self._refuse(Rule.PUMP, number, "The pump runs on the ground", "switch it off")
+
+    def _leg(
+        self, leg: int, numbers: range, start: np.ndarray, end: np.ndarray, hold_s: float
+    ) -> list[Stretch]:
+        """Carry out the items between two waypoints. A condition holds back those after it."""
+        length_m, along_m, waited_s = math.dist(start, end), 0.0, 0.0
+        pump = {0.0: (self._output, self._is_sprayer_on)}  # by metres along the leg
+        for number in numbers:
+            command, _, (amount, *_), _ = self._mission.items[number]
+            if command in (DELAY, DISTANCE) and not self._is_px4:
+                metres, seconds = self._ramps(length_m)
+                if command == DELAY:
+                    waited_s += max(0, amount)
+                    along_m = float(np.interp(waited_s, seconds, metres))
+                else:
+                    along_m = max(along_m, length_m - max(0, amount))
+                    waited_s = max(waited_s, float(np.interp(along_m, metres, seconds)))
+                if waited_s > seconds[-1] + JERK_S + hold_s:
+                    break  # on reaching the waypoint, ArduPilot drops what is still waiting
+            elif command == CHANGE_SPEED and waited_s:
+                wrong = "A speed that waits for a condition cannot be checked"
+                self._refuse(Rule.COMMAND, number, wrong, "set it at a waypoint")
+            elif command != CHANGE_SPEED or leg or self._is_px4:
+                # ArduCopter drops a change of speed that comes straight after the take-off.
+                self._carry_out(number)
+                pump[along_m] = (self._output, self._is_sprayer_on)
+        if length_m > SAME_PLACE_M:
+            self._check_ready(numbers.stop)
+        places = [start + (end - start) * at_m / max(length_m, 1e-9) for at_m in pump]
+        holds_s = [*[0.0] * (len(pump) - 1), hold_s]
+        return [
+            Stretch(leg, *ends, held_s, output or None, is_stepped=len(pump) > 1)
+            for ends, held_s, (output, is_sprayer_on) in zip(
+                pairwise([*places, end]), holds_s, pump.values(), strict=True
+            )
+            if output or is_sprayer_on
+        ]
+
+    def _ramps(self, length_m: float) -> tuple[np.ndarray, np.ndarray]:
+        """Metres along a leg flown from rest to rest, and the seconds at which each is passed."""
+        metres = length_m * (1 - np.cos(np.linspace(0, np.pi, 65))) / 2
+        to_end_m = np.minimum(metres, length_m - metres)
+        speeds = np.sqrt(2 * self._settings.acceleration_m_s2 * to_end_m)
+        speeds = np.clip(speeds, 1e-9, self._speed_m_s or self._settings.speed_m_s)
+        return metres, np.append(0, (2 * np.diff(metres) / (speeds[1:] + speeds[:-1])).cumsum())
+
+    def _check_ready(self, number: int) -> None:
+        """The drone must not set off at its own default speed, or with the pump as it was left."""
+        if self._speed_m_s is None:
+            self._refuse(Rule.SPEED, number, "No speed has taken effect", AGAIN)
+            self._speed_m_s = self._settings.speed_m_s
+        if not self._is_pump_set:
+            self._refuse(Rule.PUMP, number, "The pump has not been switched off", AGAIN)
+            self._is_pump_set = True
+
+    def _carry_out(self, number: int) -> None:
+        command, frame, parameters, _ = self._mission.items[number]
+        settings = self._settings
+        if self._is_px4 and command in (CHANGE_SPEED, SET_ACTUATOR) and frame != FRAME_MISSION:
+            self._refuse(Rule.COMMAND, number, f"PX4 refuses frame {frame} for a command", AGAIN)
+        if command == CHANGE_SPEED:
+            kind, speed_m_s = parameters[:2]
+            top_m_s = max(settings.speed_m_s, settings.transit_speed_m_s or 0)
+            if kind not in (0, 1) or not 0 < speed_m_s <= top_m_s + 0.01:
+                wrong = f"The speed is not a ground speed of up to {top_m_s:g} m/s"
+                self._refuse(Rule.SPEED, number, wrong, "put the planned speed back")
+            if kind in (0, 1) and speed_m_s > 0:
+                self._speed_m_s = speed_m_s
+        elif command == SPRAYER:
+            self._is_sprayer_on, self._is_pump_set = parameters[0] != 0, True
+        elif command == SET_SERVO:
+            output = (parameters[1] - SERVO_OFF_US) / SERVO_RANGE_US
+            self._drive(number, {parameters[0]: output}, "servo", settings.pump_servo)
+        elif command == SET_ACTUATOR:
+            sets = enumerate(parameters[:4], 6 * int(np.nan_to_num(parameters[6])) + 1)
+            outputs = {
+                float(each): (level + 1) / 2 for each, level in sets if not math.isnan(level)
+            }
+            self._drive(number, outputs, "actuator", settings.pump_actuator)
+
+    def _drive(self, number: int, outputs: dict[float, float], kind: str, pump: int) -> None:
+        for other in outputs.keys() - {pump}:
+            wrong = f"The pump is on {kind} {pump}, but {kind} {other:g} is driven"
+            remedy = f"correct the item, or give the pump's own output (--pump-{kind})"
+            self._refuse(Rule.PUMP, number, wrong, remedy)
+        if pump in outputs:
+            self._output, self._is_pump_set = max(0.0, outputs[pump]), True
+
+    def _height_m(self, number: int, present_m: float) -> float:
+        command, frame, parameters, _ = self._mission.items[number]
+        if command == LAND:  # the drone flies level to the place, and then comes down
+            return present_m
+        if self._settings.rangefinder and not (self._scene.relief or self._is_px4):
+            frames, meaning = FRAMES_ABOVE_GROUND, "above the ground"
+        else:
+            frames, meaning = FRAMES_ABOVE_HOME, "above the launch site"
+        if frame not in frames and not (command == TAKE_OFF and frame in FRAMES_ABOVE_HOME):
+            wrong = f"The plan's heights are {meaning}, but frame {frame} is written"
+            self._refuse(Rule.HEIGHT, number, wrong, f"use frame {frames[0]}")
+        if math.isnan(parameters[6]):
+            self._refuse(Rule.HEIGHT, number, "No height is written", AGAIN)
+            return present_m
+        # ArduCopter takes a height of exactly 0 as "stay as high as now".
+        return parameters[6] if parameters[6] or self._is_px4 else present_m
+
+    def _hold_s(self, item: Item) -> float:
+        hold_s = item.parameters[0] if item.command == WAYPOINT and item.parameters[0] > 0 else 0
+        return hold_s if self._is_px4 else math.floor(hold_s)
+
+    def _acceptance_m(self, number: int) -> float:
+        acceptance_m = self._mission.items[number].parameters[1]
+        if not (self._is_px4 and acceptance_m > 0):
+            return 0
+        if acceptance_m > WIDEST_ACCEPTANCE_M:
+            wrong = f"An acceptance radius of {acceptance_m:g} m cuts the corner"
+            self._refuse(Rule.CLEARANCE, number, wrong, "put the exported radius back")
+        return min(acceptance_m, WIDEST_ACCEPTANCE_M)
+
+    def _refuse(self, rule: Rule, number: int, wrong: str, remedy: str) -> None:
+        point = self._points[np.searchsorted(self._numbers, number, side="right") - 1]
+        message = f"{wrong} at item {number} ({self._scene.position(point)}): {remedy}."
+        self.faults.append(Fault(rule, self._mission.file, message))

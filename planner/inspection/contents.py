@@ -1,0 +1,51 @@
+"""Files sorted by what they hold. Those that hold nothing to judge are passed over."""
+
+from __future__ import annotations
+
+import struct
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from planner.inspection.boundaries import Boundary, is_boundary_file, read_boundary
+from planner.inspection.faults import Fault, Rule
+from planner.inspection.mission_files import Fence, Mission, is_mission_file, read_mission_file
+from planner.inspection.sheets import SortieTable, read_sheet
+
+DAMAGE = (
+    ValueError,
+    LookupError,
+    TypeError,
+    AttributeError,
+    ArithmeticError,
+    RecursionError,
+    struct.error,
+)
+
+
+@dataclass
+class Contents:
+    missions: list[Mission] = field(default_factory=list)
+    fences: list[Fence] = field(default_factory=list)  # those in files of their own
+    tables: list[SortieTable] = field(default_factory=list)
+    boundaries: list[Boundary] = field(default_factory=list)
+    unreadable: list[Fault] = field(default_factory=list)
+
+
+def contents_of(files: Mapping[str, bytes]) -> Contents:
+    contents = Contents()
+    for name, content in files.items():
+        try:
+            if is_mission_file(name, content):
+                read = read_mission_file(name, content)
+                if isinstance(read, Mission):
+                    contents.missions.append(read)
+                else:
+                    contents.fences.append(read)
+            elif name.lower().endswith((".html", ".htm")):
+                contents.tables += read_sheet(name, content)
+            elif is_boundary_file(name):
+                contents.boundaries.append(read_boundary(name, content))
+        except DAMAGE:
+            message = "The file is damaged, or is not what its name says: save or export it again."
+            contents.unreadable.append(Fault(Rule.UNREADABLE, name, message))
+    return contents

@@ -1,0 +1,153 @@
+"""Whether the sheet can be flown by: the mix to load, the batteries and the lift-off times."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.geometry.shapes import lengths
+from planner.inspection.faults import Fault, Rule
+from planner.inspection.flights import REFERENCE_TAKE_OFF_S, SAME_PLACE_M, Flight
+from planner.model.launch import Launch
+from planner.model.units import GALLON_L
+
+ROUNDING = 1.002  # files round their positions and speeds
+SHEET_ROUNDING_L = GALLON_L / 10  # the sheet rounds a load up
+SETTLING_S = 1.0  # what an autopilot adds to each stop, by easing into it and out of it
+TICK_S = 0.25
+
+
+class Loaded(NamedTuple):
+    """A flight, and the litres that it sprays."""
+
+    flight: Flight
+    litres: float
+
+
+def tank_faults(loads: Sequence[Loaded], launches: Sequence[Launch], sheet: str) -> Iterator[Fault]:
+    """`sheet` names the file that the launches were read from, if any."""
+    for flight, litres in loads:
+        settings, loaded_l = flight.scene.settings, launches[flight.sortie].litres
+        sprays, tank_l = f"Sortie {flight.sortie + 1} sprays {litres:.1f} L", settings.tank_l
+        if tank_l and litres > tank_l * ROUNDING:
+            message = f"{sprays}, and the tank holds {tank_l:.1f} L: plan the field again."
+            yield Fault(Rule.TANK, flight.file, message)
+        elif litres > loaded_l * ROUNDING:
+            message = f"{sprays}, and only {loaded_l:.1f} L is to be loaded: export both again."
+            yield Fault(Rule.TANK, sheet or flight.file, message)
+        elif tank_l and settings.autopilot and loaded_l > tank_l * ROUNDING + SHEET_ROUNDING_L:
+            message = (
+                f"Sortie {flight.sortie + 1} is to be loaded with {loaded_l:.1f} L, and the tank "
+                f"holds {tank_l:.1f} L: plan the field again."
+            )
+            yield Fault(Rule.TANK, sheet or flight.file, message)
+
+
+def battery_faults(
+    loads: Sequence[Loaded], launches: Sequence[Launch], sheet: str
+) -> Iterator[Fault]:
+    """A battery that is kept must last all the sorties flown on it."""
+    on_battery: dict[int, list[tuple[float, Flight]]] = {}  # by drone: each sortie's share
+    for index, launch in enumerate(launches):
+        versions = [
+            (_battery_share(*each), each.flight) for each in loads if each.flight.sortie == index
+        ]
+        share, flight = max(versions, key=lambda version: version[0])
+        if not launch.fresh_battery and launch.drone not in on_battery:
+            message = f"Sortie {index + 1} is its drone's first, yet keeps a battery: fit one."
+            yield Fault(Rule.BATTERY, sheet or flight.file, message)
+        earlier = [] if launch.fresh_battery else on_battery.get(launch.drone, [])
+        on_battery[launch.drone] = [*earlier, (share, flight)]
+        total = sum(share for share, _ in on_battery[launch.drone])
+        if share > ROUNDING:
+            message = (
+                f"Sortie {index + 1} takes {share:.1%} of what a battery allows, flying "
+                f"{flight.slopes_m.sum():,.0f} m in {flight.least_s / 60:.1f} min: plan the "
+                "field again for the drone that will fly it."
+            )
+            yield Fault(Rule.BATTERY, flight.file, message)
+        elif total > ROUNDING:
+            message = (
+                f"Sortie {index + 1} keeps its battery, and so brings it to {total:.1%} of what "
+                "it allows: fit a fresh one."
+            )
+            yield Fault(Rule.BATTERY, sheet or flight.file, message)
+
+
+def _battery_share(flight: Flight, litres: float) -> float:
+    """Of the budget, or of the endurance less its reserve, whichever is more."""
+    settings = flight.scene.settings
+    share = float(flight.slopes_m.sum()) / settings.budget_m
+    if not (full_min := settings.endurance_min):
+        return share
+    drain = 1 / full_min
+    if settings.tank_l and settings.endurance_empty_min:
+        # The drain is linear in the litres on board, which average half of those sprayed.
+        empty = 1 / max(settings.endurance_empty_min, full_min)
+        drain = empty + (drain - empty) * litres / 2 / settings.tank_l
+    return max(share, flight.least_s / 60 * drain / (1 - settings.reserve_pct / 100))
+
+
+def separation_faults(flights: Sequence[Flight], launches: Sequence[Launch]) -> Iterator[Fault]:
+    """Drones keep apart at the speeds written, and also if all of them fly flat out."""
+    settings = flights[0].scene.settings
+    if not settings.separation_m or len({launch.drone for launch in launches}) == 1:
+        return
+    flights, told = sorted(flights, key=lambda each: launches[each.sortie].start_s), set()
+    for pace, clock in (("at the speeds written", _written_s), ("flying flat out", _flat_out_s)):
+        trails = [_trail(each, *clock(each), launches[each.sortie].start_s) for each in flights]
+        for (other, ahead), (flight, trail) in combinations(zip(flights, trails, strict=True), 2):
+            pair, end_s = (other.sortie, flight.sortie), min(trail[-1, 0], ahead[-1, 0])
+            is_one_drone = launches[other.sortie].drone == launches[flight.sortie].drone
+            if end_s <= trail[0, 0] or is_one_drone or pair in told:
+                continue
+            times_s = np.arange(trail[0, 0], end_s, TICK_S)
+            apart_m = lengths(_places(trail, times_s) - _places(ahead, times_s))
+            if apart_m.min() < settings.separation_m:
+                told.add(pair)
+                place = _place_at(flight, trail, times_s[apart_m.argmin()])
+                yield Fault(
+                    Rule.SEPARATION,
+                    flight.file,
+                    f"Sortie {flight.sortie + 1} comes within {apart_m.min():.1f} m of sortie "
+                    f"{other.sortie + 1}, {pace}, {place}: lift off later, or plan again.",
+                )
+
+
+def _place_at(flight: Flight, trail: np.ndarray, time_s: float) -> str:
+    position = flight.scene.position(_places(trail, np.array([time_s]))[0])
+    if flight.items:
+        position = f"item {flight.items[np.searchsorted(trail[1::2, 0], time_s)]} ({position})"
+    return f"{max(time_s - trail[0, 0], 0):.0f} s after its lift-off at {position}"
+
+
+def _written_s(flight: Flight) -> tuple[np.ndarray, np.ndarray]:
+    """Each leg's seconds, and each point's hold."""
+    legs_s = flight.reference_s(flight.speeds_m_s)
+    if flight.scene.settings.autopilot:
+        holds_s = np.where(flight.holds_s > 0, flight.holds_s + SETTLING_S, 0)
+        return np.maximum(legs_s, flight.climbing_s), holds_s
+    sloping_s = np.where(flight.legs_m > SAME_PLACE_M, flight.climbing_s, 0)
+    return np.maximum(legs_s, sloping_s), flight.holds_s
+
+
+def _flat_out_s(flight: Flight) -> tuple[np.ndarray, np.ndarray]:
+    settings = flight.scene.settings
+    top_m_s = max(settings.speed_m_s, settings.transit_speed_m_s or 0)
+    legs_s = flight.reference_s(np.full(len(flight.legs_m), top_m_s))
+    return legs_s, np.minimum(flight.holds_s, settings.burst_s)
+
+
+def _trail(flight: Flight, legs_s: np.ndarray, holds_s: np.ndarray, start_s: float) -> np.ndarray:
+    """Rows of time, east and north, as the drone reaches and leaves each point."""
+    stays_s = holds_s.astype(float)
+    stays_s[[0, -1]] += REFERENCE_TAKE_OFF_S, flight.landing_s
+    times_s = start_s + np.column_stack([np.append(0, legs_s), stays_s]).ravel().cumsum()
+    return np.column_stack([times_s, np.repeat(flight.points, 2, axis=0)])
+
+
+def _places(trail: np.ndarray, times_s: np.ndarray) -> np.ndarray:
+    return np.column_stack([np.interp(times_s, trail[:, 0], axis) for axis in trail.T[1:]])

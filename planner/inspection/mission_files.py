@@ -1,0 +1,133 @@
+"""QGroundControl's .plan and Mission Planner's .waypoints, read back into items and fences."""
+
+from __future__ import annotations
+
+import json
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from planner.runtime.decoding import decode
+
+FIRMWARE_TYPES = {3: "ardupilot", 12: "px4"}
+SET_ACTUATOR = 187
+COMPLEX_ITEM = -1  # in place of a command: a survey or a scan, which QGroundControl expands
+FENCE_RETURN, INCLUSION_CORNER, EXCLUSION_CORNER = 5000, 5001, 5002
+INCLUSION_CIRCLE, EXCLUSION_CIRCLE = 5003, 5004
+
+
+class Item(NamedTuple):
+    """The seven parameters end in latitude, longitude and height. NaN stands for null."""
+
+    command: int
+    frame: int
+    parameters: tuple[float, ...]
+    continues: bool = True
+
+
+class FencePart(NamedTuple):
+    """A polygon, or a circle round its one position."""
+
+    is_inclusion: bool
+    positions: np.ndarray  # rows of latitude and longitude
+    radius_m: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Fence:
+    file: str
+    parts: list[FencePart]
+
+
+@dataclass(frozen=True, eq=False)
+class Mission:
+    """Item 0 is home, so an item's index is the number that a ground station shows."""
+
+    file: str
+    autopilot: str
+    items: list[Item]
+    fence: Fence | None  # None where the format keeps it in a second file
+
+
+def is_mission_file(name: str, content: bytes) -> bool:
+    """By its extension, or else by how it opens."""
+    opening = content[:400].replace(b"\0", b"")
+    is_marked = b"QGC WPL" in opening[:40] or b'"fileType"' in opening
+    return is_marked or name.lower().endswith((".plan", ".waypoints"))
+
+
+def read_mission_file(name: str, content: bytes) -> Mission | Fence:
+    """A damaged file raises one of Python's own errors."""
+    text = decode(content)[0].strip()
+    return _from_rows(name, text) if text.startswith("QGC WPL") else _from_json(name, text)
+
+
+def _from_json(name: str, text: str) -> Mission:
+    document = json.loads(text)
+    mission, fence = document["mission"], document.get("geoFence", {})
+    items = [_item(16, 0, [0, 0, 0, 0, *mission["plannedHomePosition"]], continues=True)]
+    for each in mission["items"]:
+        if each["type"] == "SimpleItem":
+            items.append(
+                _item(each["command"], each["frame"], each["params"], each["autoContinue"])
+            )
+        else:
+            items.append(Item(COMPLEX_ITEM, 0, (0,) * 7))
+    parts = []
+    if fence.get("version") == 2:  # QGroundControl silently drops any other fence
+        parts += [_fence_part(each["inclusion"], each["polygon"]) for each in fence["polygons"]]
+        parts += [
+            _fence_part(each["inclusion"], [each["circle"]["center"]], each["circle"]["radius"])
+            for each in fence["circles"]
+        ]
+    autopilot = FIRMWARE_TYPES.get(mission.get("firmwareType")) or _autopilot_for(items)
+    return Mission(name, autopilot, items, Fence(name, parts))
+
+
+def _from_rows(name: str, text: str) -> Mission | Fence:
+    rows = [line.split() for line in text.splitlines()[1:]]
+    items = [
+        _item(row[3], row[2], row[4:-1], continues=bool(int(row[-1])))
+        for row in rows
+        if row and not row[0].startswith("#")
+    ]
+    if not FENCE_RETURN <= items[1].command <= EXCLUSION_CIRCLE:
+        return Mission(name, _autopilot_for(items), items, fence=None)
+    parts, left = [], [item for item in items[1:] if item.command != FENCE_RETURN]
+    while left:
+        command, size = left[0].command, left[0].parameters[0]
+        if command in (INCLUSION_CIRCLE, EXCLUSION_CIRCLE):
+            parts.append(_fence_part(command == INCLUSION_CIRCLE, [left[0].parameters[4:6]], size))
+        elif command in (INCLUSION_CORNER, EXCLUSION_CORNER):
+            corners = [
+                item.parameters[4:6] for item in left[: int(size)] if item.command == command
+            ]
+            if len(corners) != size:
+                raise ValueError("a polygon lacks corners")
+            parts.append(_fence_part(command == INCLUSION_CORNER, corners))
+        else:
+            raise ValueError("a mission item in a fence")
+        left = left[len(parts[-1].positions) :]
+    return Fence(name, parts)
+
+
+def _item(command: Any, frame: Any, parameters: list[Any], continues: Any) -> Item:
+    values = tuple(math.nan if each is None else float(each) for each in parameters)
+    if len(values) != 7 or any(map(math.isinf, values)):
+        raise ValueError("an item has seven finite parameters")
+    return Item(int(command), int(frame), values, bool(continues))
+
+
+def _fence_part(is_inclusion: Any, positions: list[Any], radius_m: Any = None) -> FencePart:
+    places = np.array(positions, dtype=float)[:, :2]
+    has_size = len(places) >= 3 if radius_m is None else 0 < radius_m < math.inf
+    if not (has_size and (abs(places) <= (90, 180)).all()):
+        raise ValueError("a fence that is no shape on the earth")
+    return FencePart(bool(is_inclusion), places, radius_m)
+
+
+def _autopilot_for(items: list[Item]) -> str:
+    """Where the file does not say: only PX4 drives its pump as an actuator."""
+    return "px4" if any(item.command == SET_ACTUATOR for item in items) else "ardupilot"

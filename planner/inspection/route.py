@@ -1,0 +1,124 @@
+"""Where a flight goes: its site, its clearance and its height."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+import scipy
+import shapely
+
+from planner.geometry.shapes import lengths
+from planner.inspection.faults import Fault, Rule
+from planner.inspection.flights import SAME_PLACE_M, Flight, sampled
+from planner.inspection.scene import ROUNDING_M
+
+AT_SITE_M = 1.0
+HOME_AT_SITE_M = 10.0  # a ground station moves home to where the drone's own GPS puts it
+UNDER_MODEL_M = 0.5  # how far under its height a flight over a ground model may pass
+OVER_M = 0.5  # any higher, and the spray drifts farther than the plan allows for
+
+
+def route_faults(flight: Flight, home: np.ndarray) -> Iterator[Fault]:
+    is_transit = _transit_legs(flight)
+    yield from _away_from_site(flight, home)
+    yield from _near_obstacles(flight)
+    if flight.scene.settings.edge_margin_m:
+        yield from _in_edge_margin(flight, is_transit)
+    yield from _too_low(flight, is_transit)
+    yield from _too_high(flight)
+
+
+def _transit_legs(flight: Flight) -> np.ndarray:
+    """Which legs are the way out and the way home."""
+    sortie, legs = flight.scene.plan.sorties[flight.sortie], np.arange(len(flight.legs_m))
+    pumped = [stretch.leg for stretch in flight.stretches]
+    first, last = (
+        np.flatnonzero(lengths(flight.points - end) < AT_SITE_M + flight.acceptance_m).tolist()
+        for end in sortie.track[list(sortie.working)]
+    )
+    is_outward = legs < min(first + pumped, default=0)
+    is_homeward = legs >= max(last + [leg + 1 for leg in pumped], default=len(legs))
+    return (is_outward | is_homeward) & (flight.legs_m > SAME_PLACE_M)
+
+
+def _away_from_site(flight: Flight, home: np.ndarray) -> Iterator[Fault]:
+    plan = flight.scene.plan
+    site = plan.sorties[flight.sortie].site
+    for what, item, point, most_m in (
+        ("Home", 0, home, HOME_AT_SITE_M),
+        ("The take-off", flight.items[0], flight.points[0], AT_SITE_M),
+        ("The landing", flight.items[-1], flight.points[-1], AT_SITE_M),
+    ):
+        if (away_m := lengths(point - plan.sites[site])) > most_m:
+            yield Fault(
+                Rule.SITE,
+                flight.file,
+                f"{what} is {away_m:,.0f} m from site {site + 1} at item {item} "
+                f"({flight.scene.position(point)}): move it back, or plan again from there.",
+            )
+
+
+def _near_obstacles(flight: Flight) -> Iterator[Fault]:
+    settings, no_fly = flight.scene.settings, flight.scene.no_fly
+    needed_m = settings.clearance_m + settings.span_m / 2
+    for leg in np.flatnonzero(shapely.dwithin(no_fly, flight.lines, max(needed_m - ROUNDING_M, 0))):
+        gap = shapely.shortest_line(flight.lines[leg], no_fly)
+        wrong = "The route crosses an obstacle"
+        if gap.length:
+            wrong = f"The route is {gap.length:.1f} m from an obstacle, and needs {needed_m:.1f} m,"
+        remedy = "move the route, or plan the field again with that obstacle"
+        yield flight.fault(Rule.CLEARANCE, int(leg), np.array(gap.coords[0]), wrong, remedy)
+
+
+def _in_edge_margin(flight: Flight, is_transit: np.ndarray) -> Iterator[Fault]:
+    inside = flight.scene.inside_margin
+    track = flight.scene.plan.sorties[flight.sortie].track
+    for leg in np.flatnonzero(~shapely.covers(inside, flight.lines)):
+        outside = flight.lines[leg].difference(inside)
+        points = shapely.get_coordinates(shapely.segmentize(outside, 1))
+        # From a site outside the margin, the planned way in has to cross it.
+        is_way_in = is_transit[leg] and not shapely.intersects_xy(inside, *track[0])
+        is_planned = shapely.dwithin(shapely.LineString(track), shapely.points(points), AT_SITE_M)
+        if len(points) and not (is_way_in and is_planned.all()):
+            wrong, middle = "The route enters the edge margin", points[len(points) // 2]
+            yield flight.fault(Rule.CLEARANCE, int(leg), middle, wrong, "move it inwards")
+
+
+def _too_low(flight: Flight, is_transit: np.ndarray) -> Iterator[Fault]:
+    settings, relief = flight.scene.settings, flight.scene.relief
+    way = np.column_stack([flight.points, flight.heights_m])
+    samples, legs = sampled(way[:-1], way[1:], min(relief.cell_m / 2, 1) if relief else np.inf)
+    above_m = samples[:, 2] - _ground_m(flight, samples[:, :2])
+    transit_m = max(settings.transit_height_m, settings.height_m)
+    wanted_m = np.where(is_transit[legs], transit_m, settings.height_m)
+    short_m = np.nan_to_num(wanted_m - above_m, nan=np.inf)
+    is_low = short_m > ROUNDING_M + (UNDER_MODEL_M if relief else 0)
+    for leg in np.unique(legs[is_low]):
+        worst = np.where(legs == leg, short_m, -np.inf).argmax()
+        wrong = f"The drone is {above_m[worst]:.1f} m up, and the plan has {wanted_m[worst]:g} m,"
+        remedy = "raise it"
+        if np.isnan(above_m[worst]):
+            wrong, remedy = "The route leaves the ground model", "move it back"
+        yield flight.fault(Rule.HEIGHT, int(leg), samples[worst, :2], wrong, remedy)
+
+
+def _too_high(flight: Flight) -> Iterator[Fault]:
+    sortie, height_m = flight.scene.plan.sorties[flight.sortie], flight.scene.settings.height_m
+    ground_m = _ground_m(flight, flight.points)
+    if sortie.rise_m is not None:  # the plan stands a little high on a crest
+        nearest = scipy.spatial.cKDTree(sortie.track).query(flight.points)[1]
+        ground_m = np.maximum(ground_m, sortie.rise_m[nearest])
+    above_m = flight.heights_m - ground_m
+    for leg in dict.fromkeys(stretch.leg for stretch in flight.stretches):
+        end = leg + int(above_m[leg + 1] >= above_m[leg])
+        if above_m[end] > height_m + OVER_M:
+            wrong = f"The drone sprays from {above_m[end]:.1f} m, and the plan has {height_m:g} m,"
+            yield flight.fault(Rule.HEIGHT, leg, flight.points[end], wrong, "lower it")
+
+
+def _ground_m(flight: Flight, points: np.ndarray) -> np.ndarray:
+    """Above the take-off. Without a ground model it is level, or a rangefinder follows it."""
+    if not (relief := flight.scene.relief):
+        return np.zeros(len(points))
+    return relief.at(points) - relief.at(flight.points[:1])

@@ -1,0 +1,104 @@
+"""What one plan's files are judged against: its ground, and the marks of the whole job."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+import scipy
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from planner.geometry.shapes import areal, filled
+from planner.ground.relief import Relief
+from planner.ground.survey import mark_shape
+from planner.model.field import Field, MarkKind
+from planner.model.plan import Plan
+
+ROUNDING_M = 0.02  # ground stations keep positions to about a centimetre
+# Terminal speeds of water drops (Gunn and Kinzer, 1949).
+DROPLET_UM, FALL_M_S = (100, 200, 300, 400, 500), (0.27, 0.72, 1.17, 1.62, 2.06)
+DRIFT_SPREAD = 0.25  # each end of the footprint stretches by this share of the drift
+
+
+class Scene:
+    """Shapes are in the plan's own metres."""
+
+    def __init__(self, plan: Plan, job_fields: Sequence[Field]) -> None:
+        self.plan, self.settings, self.projection = plan, plan.settings, plan.ground.projection
+        self._fields = (plan.field, *job_fields)
+
+    def position(self, point: np.ndarray) -> str:
+        latitude, longitude = self.projection.positions(point[None])[0]
+        return f"{latitude:.6f}, {longitude:.6f}"
+
+    @cached_property
+    def no_fly(self) -> BaseGeometry:
+        return self._with_marks(self.plan.ground.no_fly, "obstacle")
+
+    @cached_property
+    def no_spray(self) -> BaseGeometry:
+        return self._with_marks(self.plan.ground.keep_off, "no_spray")
+
+    @cached_property
+    def inside_margin(self) -> BaseGeometry:
+        """Where the drone's centre may be, if an edge margin is set."""
+        inset_m = self.settings.edge_margin_m + self.settings.span_m / 2
+        inside = filled(self.plan.ground.field).buffer(ROUNDING_M - inset_m, quad_segs=16)
+        shapely.prepare(inside)
+        return inside
+
+    @cached_property
+    def relief(self) -> Relief | None:
+        """The ground model, if there is one fine enough to fly by."""
+        field = self.plan.field
+        if not field.terrain or field.terrain.is_coarse:
+            return None
+        return Relief(field.terrain, self.plan.ground, field.name)
+
+    @cached_property
+    def footprints(self) -> list[tuple[str, np.ndarray, BaseGeometry]]:
+        """For calm air and for the wind: its name, a matrix, and the ground to keep dry.
+
+        The matrix maps the drone's position to a plane where its spray is a disc of the spray
+        radius round it. The ground is given in that plane.
+        """
+        settings = self.settings
+        fall_s = settings.height_m / np.interp(settings.droplet_um, DROPLET_UM, FALL_M_S)
+        drift_m = settings.wind_speed_m_s * fall_s * settings.drift_scale
+        footprints = [("in calm air", np.eye(2), self.no_spray)]
+        if drift_m:
+            bearing = np.radians(settings.wind_from_deg)
+            downwind = -np.array([np.sin(bearing), np.cos(bearing)])
+            shrink = settings.spray_radius_m / (settings.spray_radius_m + DRIFT_SPREAD * drift_m)
+            squeeze = np.eye(2) + (shrink - 1) * np.outer(downwind, downwind)
+            dry = shapely.transform(self.no_spray, lambda xy: (xy - drift_m * downwind) @ squeeze)
+            shapely.prepare(dry)
+            footprints.append(("in the plan's wind", squeeze, dry))
+        return footprints
+
+    def nearest_sortie(self, points: np.ndarray) -> tuple[float, int]:
+        """How far these waypoints lie from the likeliest sortie's on average, and its index."""
+        tree, owners = self._spraying_points
+        _, neighbours = tree.query(points, k=min(4, tree.n))
+        own, likeness = scipy.spatial.cKDTree(points), []
+        for index in np.unique(owners[neighbours]).tolist():
+            track = self.plan.sorties[index].track
+            apart_m = np.append(own.query(track)[0], scipy.spatial.cKDTree(track).query(points)[0])
+            # The roots keep one waypoint that was dragged far away from deciding the matter.
+            likeness.append((float(np.sqrt(apart_m).mean() ** 2), index))
+        return min(likeness)
+
+    @cached_property
+    def _spraying_points(self) -> tuple[scipy.spatial.cKDTree, np.ndarray]:
+        points = [np.vstack([each.spots, *each.runs]) for each in self.plan.sorties]
+        owners = np.repeat(np.arange(len(points)), list(map(len, points)))
+        return scipy.spatial.cKDTree(np.vstack(points)), owners
+
+    def _with_marks(self, own: BaseGeometry, kind: MarkKind) -> BaseGeometry:
+        marks = dict.fromkeys(mark for field in self._fields for mark in field.marked(kind))
+        shapes = [mark_shape(mark, self.projection) for mark in marks]
+        whole = areal(shapely.union_all([own, *shapes]))
+        shapely.prepare(whole)
+        return whole

@@ -1,0 +1,226 @@
+"""Where a flight's pump runs, what dose it lays, and where the spray lands."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import scipy
+import shapely
+
+from planner.geometry.shapes import lengths
+from planner.inspection import flights
+from planner.inspection.faults import Fault, Rule
+from planner.inspection.flights import SAME_PLACE_M, Flight, lines_between, sampled
+from planner.inspection.scene import ROUNDING_M, Scene
+
+ON_LINE_M = 0.25  # how far the pump may run from a planned run or burst
+STEP_M = 2.0
+DOSE_TOLERANCE = 0.02
+OUTPUT_STEP = 0.001  # one microsecond of a servo's range
+RAMP_S = 2.0  # beyond plain acceleration, for an autopilot to ease into its speed
+AGAIN = "export the mission again"
+
+
+class Spraying:
+    """A flight's stretches with the pump on, laid beside what its sortie plans to spray."""
+
+    def __init__(self, flight: Flight) -> None:
+        self.flight, self._settings = flight, flight.scene.settings
+        self._sortie, stretches = flight.scene.plan.sorties[flight.sortie], flight.stretches
+        self._rates = flights.planned_rates_l_ha(flight.scene, flight.sortie)
+        self._legs = np.array([each.leg for each in stretches], dtype=int)
+        self._starts = np.reshape([each.start for each in stretches], (-1, 2))
+        self._ends = np.reshape([each.end for each in stretches], (-1, 2))
+        self._holds_s = np.array([each.hold_s for each in stretches])
+        self._outputs = np.array([each.output or np.nan for each in stretches])
+        self._is_stepped = np.array([each.is_stepped for each in stretches], dtype=bool)
+        self._lengths_m = lengths(self._ends - self._starts)
+        self._speeds_m_s = flight.speeds_m_s[self._legs]
+        # Points along the stretches, and each pair of a point and a planned run that it lies on.
+        moving = np.flatnonzero(self._lengths_m > SAME_PLACE_M)
+        self._samples, owners = sampled(self._starts[moving], self._ends[moving], STEP_M)
+        self._owners = moving[owners]
+        runs = self._sortie.runs
+        self._on_run, run = _near(self._samples, runs[:, 0], runs[:, 1], flight.acceptance_m)
+        per_metre = flights.litres_per_metre(self._settings, self._rates[:-1][self._sortie.pumping])
+        self._needed_l_s = per_metre[run] * self._speeds_m_s[self._owners[self._on_run]]
+
+    def full_flows_l_s(self) -> np.ndarray:
+        """What the pump must give at its set output, for each point to get its dose."""
+        stretch = self._owners[self._on_run]
+        flows = self._needed_l_s * self._settings.pump_output_pct / 100 / self._outputs[stretch]
+        return flows[np.isfinite(flows) & ~self._is_on_ramp()[self._on_run]]
+
+    def litres(self, full_l_s: float) -> float:
+        """At the speeds written. Slowing for a lane's end can only add to this."""
+        outputs = self._outputs.copy()
+        for leg in np.unique(self._legs[self._is_stepped]):  # the steps keep the lane's own dose
+            outputs[self._legs == leg] = outputs[self._legs == leg].max()
+        seconds = self._lengths_m / self._speeds_m_s + self._holds_s
+        driven = self._flows_l_s(outputs - OUTPUT_STEP / 2, full_l_s) * seconds
+        sprayer = flights.litres_per_metre(self._settings, self._rates.max()) * self._lengths_m
+        return float(np.where(np.isnan(outputs), sprayer, driven).sum())
+
+    def faults(self, full_l_s: float) -> Iterator[Fault]:
+        yield from self._off_the_runs()
+        yield from self._runs_left_dry()
+        yield from self._wrong_doses(full_l_s)
+        yield from self._wrong_bursts(full_l_s)
+        yield from self._on_kept_ground()
+
+    def _off_the_runs(self) -> Iterator[Fault]:
+        is_off = np.ones(len(self._samples), dtype=bool)
+        is_off[self._on_run] = False
+        for sample in _first_of_each(self._owners, is_off):
+            wrong = "The pump runs where the plan does not spray"
+            yield self._fault(Rule.PUMP, self._owners[sample], self._samples[sample], wrong)
+        climbs_m = abs(np.diff(self.flight.heights_m))[self._legs]
+        is_upright = self.flight.legs_m[self._legs] <= SAME_PLACE_M
+        for stretch in np.flatnonzero(is_upright & (climbs_m > ON_LINE_M)):
+            wrong = "The pump runs in a climb or a descent"
+            yield self._fault(Rule.PUMP, stretch, self._ends[stretch], wrong)
+        planned_m, runs = self._sortie.legs_m[self._sortie.pumping].sum(), len(self._sortie.runs)
+        extra_m = self._lengths_m.sum() - planned_m
+        if not is_off.any() and extra_m > 1 + runs * (ROUNDING_M + self.flight.acceptance_m):
+            middles = (self._starts + self._ends) / 2
+            stretch = np.bincount(_near(middles, self._starts, self._ends, 0)[0]).argmax()
+            wrong = f"The pump runs twice over {extra_m:,.0f} m of lane"
+            yield self._fault(Rule.PUMP, stretch, self._ends[stretch], wrong)
+
+    def _runs_left_dry(self) -> Iterator[Fault]:
+        runs = self._sortie.runs
+        samples, owners = sampled(runs[:, 0], runs[:, 1], STEP_M)
+        is_dry = np.ones(len(samples), dtype=bool)
+        is_dry[_near(samples, self._starts, self._ends, self.flight.acceptance_m)[0]] = False
+        for sample in _first_of_each(owners, is_dry):
+            point = samples[is_dry & (owners == owners[sample])].mean(axis=0)
+            yield self._missing(point, "A planned lane is not sprayed")
+
+    def _wrong_doses(self, full_l_s: float) -> Iterator[Fault]:
+        stretch, needed_l_s = self._owners[self._on_run], self._needed_l_s
+        given_l_s = self._flows_l_s(self._outputs, full_l_s)[stretch]
+        # ArduPilot's sprayer follows the speed, up to its greatest flow, at the one rate set.
+        most_l_s = (self._settings.max_flow_l_min or np.inf) / 60
+        following_l_s = np.minimum(needed_l_s, most_l_s)
+        given_l_s = np.where(np.isnan(given_l_s), following_l_s, given_l_s)
+        slack_l_s = DOSE_TOLERANCE * needed_l_s + self._flows_l_s(OUTPUT_STEP, full_l_s)
+        is_enough = (given_l_s >= needed_l_s - slack_l_s) | self._is_on_ramp()[self._on_run]
+        is_right = is_enough & (given_l_s <= needed_l_s + slack_l_s)
+        # Where two runs meet, a point lies on both, and the dose of either will do.
+        is_wrong = ~np.isin(self._on_run, self._on_run[is_right])
+        for pair in _first_of_each(stretch, is_wrong):
+            share = given_l_s[pair] / needed_l_s[pair]
+            wrong = f"The pump and the speed give {share:.0%} of the dose"
+            yield self._fault(Rule.DOSE, stretch[pair], self._samples[self._on_run[pair]], wrong)
+        if self._sortie.rates_l_ha is not None:
+            for each in np.flatnonzero(np.isnan(self._outputs))[:1]:
+                wrong = "The sprayer command cannot follow the rate map"
+                yield self._fault(Rule.DOSE, each, self._starts[each], wrong)
+
+    def _wrong_bursts(self, full_l_s: float) -> Iterator[Fault]:
+        spots, held = self._sortie.spots, np.flatnonzero(self._holds_s)
+        apart_m, spot = scipy.spatial.cKDTree(spots).query(self._ends[held])
+        for stretch in held[apart_m > ON_LINE_M]:
+            wrong = "The pump runs in a hover that the plan does not have"
+            yield self._fault(Rule.PUMP, stretch, self._ends[stretch], wrong)
+        held, spot = held[apart_m <= ON_LINE_M], spot[apart_m <= ON_LINE_M]
+        # ArduPilot's sprayer gives nothing in a hover.
+        litres = np.nan_to_num(self._flows_l_s(self._outputs, full_l_s) * self._holds_s)[held]
+        given = np.bincount(spot, litres, len(spots))
+        needed = flights.burst_litres(self._settings, self._rates[self._sortie.bursts])
+        rounding = self._flows_l_s(OUTPUT_STEP, full_l_s) * self._holds_s.max(initial=0)
+        for each in np.flatnonzero(abs(given - needed) > DOSE_TOLERANCE * needed + rounding):
+            if given[each]:
+                wrong = f"A burst gives {given[each] / needed[each]:.0%} of the dose"
+                yield self._fault(Rule.DOSE, held[spot == each][0], spots[each], wrong)
+            else:
+                yield self._missing(spots[each], "A planned burst is not sprayed")
+
+    def _on_kept_ground(self) -> Iterator[Fault]:
+        if self.flight.scene.no_spray.is_empty:
+            return
+        reach_m = self._settings.spray_radius_m - ROUNDING_M
+        is_moving = self._lengths_m > SAME_PLACE_M
+        is_hovering = (self._holds_s > 0) | ~(is_moving | self._is_stepped)
+        is_wet = np.zeros(len(self._legs), dtype=bool)
+        for air, squeeze, dry in self.flight.scene.footprints:
+            starts, ends = self._starts @ squeeze, self._ends @ squeeze
+            strips = shapely.buffer(lines_between(starts, ends), reach_m, cap_style="flat")
+            wets = shapely.intersects(dry, strips) & is_moving
+            wets |= shapely.dwithin(dry, shapely.points(ends), reach_m) & is_hovering
+            for stretch in np.flatnonzero(wets & ~is_wet):
+                line = lines_between(starts[[stretch]], ends[[stretch]])[0]
+                nearest = np.array(shapely.shortest_line(line, dry).coords[0])
+                yield self.flight.fault(
+                    Rule.NO_SPRAY,
+                    int(self._legs[stretch]),
+                    nearest @ np.linalg.inv(squeeze),
+                    f"Spray reaches a no-spray zone or the setback {air}",
+                    "plan the field again with that zone",
+                )
+            is_wet |= wets
+
+    def _is_on_ramp(self) -> np.ndarray:
+        """Which points have a stepped output, and lie where the drone speeds up or brakes."""
+        legs, speeds = self._legs[self._owners], self._speeds_m_s[self._owners]
+        ramps_m = speeds**2 / (2 * self._settings.acceleration_m_s2) + RAMP_S * speeds
+        from_ends_m = [lengths(self._samples - self.flight.points[legs + end]) for end in (0, 1)]
+        return self._is_stepped[self._owners] & (np.minimum(*from_ends_m) < ramps_m)
+
+    def _flows_l_s(self, outputs: np.ndarray | float, full_l_s: float) -> np.ndarray:
+        return np.multiply(outputs, full_l_s * 100 / self._settings.pump_output_pct)
+
+    def _fault(self, rule: Rule, stretch: int | np.intp, point: np.ndarray, wrong: str) -> Fault:
+        return self.flight.fault(rule, int(self._legs[stretch]), point, wrong, AGAIN)
+
+    def _missing(self, point: np.ndarray, wrong: str) -> Fault:
+        leg = shapely.distance(shapely.Point(point), self.flight.lines).argmin()
+        return self.flight.fault(Rule.PUMP, int(leg), point, wrong, AGAIN)
+
+
+def greatest_flow_l_s(scene: Scene, sprayings: Sequence[Spraying]) -> float:
+    """The plan's greatest flow, which the pump gives at its set output.
+
+    Where the ground or a rate map cuts lanes into short or steep stretches, a mission may fly those
+    more slowly. The plan then only bounds this flow, and the missions must agree on it.
+    """
+    settings, least, most = scene.settings, 0.0, 0.0
+    for index, sortie in enumerate(scene.plan.sorties):
+        rates = flights.planned_rates_l_ha(scene, index)
+        of_bursts, of_runs = rates[sortie.bursts], rates[:-1][sortie.pumping]
+        holds_s = flights.burst_seconds(settings, of_bursts)
+        bursts = flights.burst_litres(settings, of_bursts) / holds_s
+        speeds = flights.lane_speeds_m_s(settings, of_runs)
+        runs = flights.litres_per_metre(settings, of_runs) * speeds
+        is_at_speed = np.ones(len(runs), dtype=bool)
+        if sortie.rates_l_ha is not None or sortie.rise_m is not None:
+            runs_m, acceleration = sortie.legs_m[sortie.pumping], settings.acceleration_m_s2
+            is_at_speed = runs_m > speeds * (speeds / acceleration + 2 * RAMP_S)
+            if sortie.rise_m is not None:
+                climbs_m = abs(np.diff(sortie.rise_m))[sortie.pumping]
+                is_at_speed &= climbs_m * np.maximum(speeds, acceleration) < runs_m
+        least = max(least, bursts.max(initial=0), runs[is_at_speed].max(initial=0))
+        most = max(most, bursts.max(initial=0), runs.max(initial=0))
+    implied = np.concatenate([[], *(each.full_flows_l_s() for each in sprayings)])
+    return float(np.clip(np.median(implied), least, most)) if len(implied) else most
+
+
+def planned_litres(scene: Scene, index: int) -> float:
+    sortie, rates = scene.plan.sorties[index], flights.planned_rates_l_ha(scene, index)
+    on_legs = flights.litres_per_metre(scene.settings, rates[:-1]) * sortie.legs_m
+    in_bursts = flights.burst_litres(scene.settings, rates[sortie.bursts])
+    return float(on_legs[sortie.pumping].sum() + in_bursts.sum())
+
+
+def _near(points: np.ndarray, starts: np.ndarray, ends: np.ndarray, longer_m: float) -> np.ndarray:
+    """Two rows that pair each point with each line it lies on. The lines grow at both ends."""
+    more = (ends - starts) * longer_m / np.maximum(lengths(ends - starts), 1e-9)[:, None]
+    lines = lines_between(starts - more, ends + more)
+    return shapely.STRtree(lines).query(shapely.points(points), "dwithin", ON_LINE_M)
+
+
+def _first_of_each(owners: np.ndarray, is_chosen: np.ndarray) -> np.ndarray:
+    """The index of each owner's first chosen entry."""
+    chosen = np.flatnonzero(is_chosen)
+    return chosen[np.unique(owners[chosen], return_index=True)[1]]
