@@ -97,9 +97,13 @@ def separation_faults(flights: Sequence[Flight], launches: Sequence[Launch]) -> 
     if not settings.separation_m or len({launch.drone for launch in launches}) == 1:
         return
     flights, told = sorted(flights, key=lambda each: launches[each.sortie].start_s), set()
-    for pace, clock in (("at the speeds written", _written_s), ("flying flat out", _flat_out_s)):
-        trails = [_trail(each, *clock(each), launches[each.sortie].start_s) for each in flights]
-        for (other, ahead), (flight, trail) in combinations(zip(flights, trails, strict=True), 2):
+    paces = (
+        ("at the speeds written", _written_s, list(filter(_has_known_speeds, flights))),
+        ("flying flat out", _flat_out_s, flights),
+    )
+    for pace, clock, timed in paces:
+        trails = [_trail(each, *clock(each), launches[each.sortie].start_s) for each in timed]
+        for (other, ahead), (flight, trail) in combinations(zip(timed, trails, strict=True), 2):
             pair, end_s = (other.sortie, flight.sortie), min(trail[-1, 0], ahead[-1, 0])
             is_one_drone = launches[other.sortie].drone == launches[flight.sortie].drone
             if end_s <= trail[0, 0] or is_one_drone or pair in told:
@@ -115,6 +119,12 @@ def separation_faults(flights: Sequence[Flight], launches: Sequence[Launch]) -> 
                     f"Sortie {flight.sortie + 1} comes within {apart_m.min():.1f} m of sortie "
                     f"{other.sortie + 1}, {pace}, {place}: lift off later, or plan again.",
                 )
+
+
+def _has_known_speeds(flight: Flight) -> bool:
+    """Over a ground model or a rate map, only its mission says how fast each stretch is flown."""
+    sortie = flight.scene.plan.sorties[flight.sortie]
+    return bool(flight.items) or (sortie.rise_m is None and sortie.rates_l_ha is None)
 
 
 def _place_at(flight: Flight, trail: np.ndarray, time_s: float) -> str:

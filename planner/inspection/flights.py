@@ -61,6 +61,8 @@ class Flight:
 
     @property
     def landing_s(self) -> float:
+        if not (self.items or self.scene.settings.autopilot):  # no autopilot flies it
+            return REFERENCE_LANDING_S
         height_m = max(float(self.heights_m[-1]), 0)
         slow_m = min(height_m, SLOW_LANDING_M)
         return (height_m - slow_m) / DESCENT_M_S + slow_m / LANDING_M_S
@@ -118,11 +120,15 @@ def as_planned(scene: Scene, index: int, file: str) -> Flight:
     if sortie.pumping.any():  # a lane's speed holds until the next lane sets its own
         lanes = np.maximum.accumulate(np.where(sortie.pumping, np.arange(len(speeds)), 0))
         speeds[first:last] = lane_speeds_m_s(settings, rates[lanes[first:last]])
-    heights_m = np.full(len(rates), max(settings.transit_height_m, settings.height_m))
+    # The drone descends at the first point that sprays and climbs at the last, so each comes twice.
+    way = np.sort(np.append(np.arange(len(rates)), (first, last)))
+    heights_m = np.full(len(way), max(settings.transit_height_m, settings.height_m))
+    heights_m[first + 1 : last + 2] = settings.height_m
     if sortie.rise_m is not None:
-        heights_m += sortie.rise_m
-    holds_s = np.where(sortie.bursts, burst_seconds(settings, rates), 0)
-    return Flight(scene, index, file, sortie.track, heights_m, holds_s, speeds)
+        heights_m += sortie.rise_m[way]
+    holds_s = np.where(sortie.bursts, burst_seconds(settings, rates), 0)[way]
+    holds_s[[first, last + 2]] = 0
+    return Flight(scene, index, file, sortie.track[way], heights_m, holds_s, speeds[way[:-1]])
 
 
 def planned_rates_l_ha(scene: Scene, index: int) -> np.ndarray:

@@ -74,7 +74,8 @@ def _near_obstacles(flight: Flight) -> Iterator[Fault]:
 def _in_edge_margin(flight: Flight, is_transit: np.ndarray) -> Iterator[Fault]:
     inside = flight.scene.inside_margin
     track = flight.scene.plan.sorties[flight.sortie].track
-    for leg in np.flatnonzero(~shapely.covers(inside, flight.lines)):
+    is_outside = ~shapely.covers(inside, flight.lines) & (flight.legs_m > SAME_PLACE_M)
+    for leg in np.flatnonzero(is_outside):
         outside = flight.lines[leg].difference(inside)
         points = shapely.get_coordinates(shapely.segmentize(outside, 1))
         # From a site outside the margin, the planned way in has to cross it.

@@ -72,7 +72,7 @@ class Spraying:
     def _off_the_runs(self) -> Iterator[Fault]:
         is_off = np.ones(len(self._samples), dtype=bool)
         is_off[self._on_run] = False
-        for sample in _first_of_each(self._owners, is_off):
+        for sample in _middle_of_each(self._owners, is_off):
             wrong = "The pump runs where the plan does not spray"
             yield self._fault(Rule.PUMP, self._owners[sample], self._samples[sample], wrong)
         climbs_m = abs(np.diff(self.flight.heights_m))[self._legs]
@@ -93,9 +93,8 @@ class Spraying:
         samples, owners = sampled(runs[:, 0], runs[:, 1], STEP_M)
         is_dry = np.ones(len(samples), dtype=bool)
         is_dry[_near(samples, self._starts, self._ends, self.flight.acceptance_m)[0]] = False
-        for sample in _first_of_each(owners, is_dry):
-            point = samples[is_dry & (owners == owners[sample])].mean(axis=0)
-            yield self._missing(point, "A planned lane is not sprayed")
+        for sample in _middle_of_each(owners, is_dry):
+            yield self._missing(samples[sample], "A planned lane is not sprayed")
 
     def _wrong_doses(self, full_l_s: float) -> Iterator[Fault]:
         stretch, needed_l_s = self._owners[self._on_run], self._needed_l_s
@@ -109,7 +108,7 @@ class Spraying:
         is_right = is_enough & (given_l_s <= needed_l_s + slack_l_s)
         # Where two runs meet, a point lies on both, and the dose of either will do.
         is_wrong = ~np.isin(self._on_run, self._on_run[is_right])
-        for pair in _first_of_each(stretch, is_wrong):
+        for pair in _middle_of_each(stretch, is_wrong):
             share = given_l_s[pair] / needed_l_s[pair]
             wrong = f"The pump and the speed give {share:.0%} of the dose"
             yield self._fault(Rule.DOSE, stretch[pair], self._samples[self._on_run[pair]], wrong)
@@ -220,7 +219,9 @@ def _near(points: np.ndarray, starts: np.ndarray, ends: np.ndarray, longer_m: fl
     return shapely.STRtree(lines).query(shapely.points(points), "dwithin", ON_LINE_M)
 
 
-def _first_of_each(owners: np.ndarray, is_chosen: np.ndarray) -> np.ndarray:
-    """The index of each owner's first chosen entry."""
+def _middle_of_each(owners: np.ndarray, is_chosen: np.ndarray) -> np.ndarray:
+    """The index of each owner's middle chosen entry."""
     chosen = np.flatnonzero(is_chosen)
-    return chosen[np.unique(owners[chosen], return_index=True)[1]]
+    chosen = chosen[owners[chosen].argsort(kind="stable")]
+    _, firsts, counts = np.unique(owners[chosen], return_index=True, return_counts=True)
+    return chosen[firsts + counts // 2]

@@ -1,0 +1,104 @@
+"""`sprayplan check`, on the files of a job of two fields."""
+
+import zipfile
+
+import pytest
+import shapely
+
+from planner.cli import main
+from planner.model.job import Job, Work
+from planner.storage.plan_file import encode, encode_job
+from planner.writing.exports import Request
+from planner.writing.job_export import export_job
+from tests.support import planned
+
+LANES = {"pattern": "lanes", "autopilot": "ardupilot", "pump_command": "servo", "tank_l": 2}
+
+
+@pytest.fixture(scope="module")
+def job():
+    outlines = {"West": shapely.box(0, 0, 60, 24), "East": shapely.box(70, 0, 130, 24)}
+    plans = [planned(outline, name=name, **LANES) for name, outline in outlines.items()]
+    whole = Job(tuple(Work(each.field, each.settings, each) for each in plans))
+    return whole, export_job(whole, Request(("qgc", "waypoints", "sheet", "kml", "csv")))
+
+
+@pytest.fixture
+def folder(job, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "job").write_bytes(encode_job(job[0]))
+    (tmp_path / "west").write_bytes(encode(job[0].works[0]))
+    for name, content in job[1].items():
+        (tmp_path / "out" / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / "out" / name).write_bytes(content)
+    return tmp_path / "out"
+
+
+def check(capsys, *arguments):
+    code = main(["check", *map(str, arguments)])
+    said = capsys.readouterr()
+    return code, said.out + said.err
+
+
+def test_a_whole_export_is_safe_as_a_folder_or_a_zip(job, folder, capsys):
+    with zipfile.ZipFile("all.zip", "w") as archive:
+        for name, content in (job[1] | {"__MACOSX/._a.plan": b"\0\5"}).items():
+            archive.writestr(name, content)
+    missions = 2 * sum(len(work.plan.sorties) for work in job[0].works)
+    for given in (folder, "all.zip"):
+        code, said = check(capsys, "job", given)
+        assert (code, said.count("\n")) == (0, 1)
+        assert f"Safe to fly as planned: {missions} missions" in said
+        assert "job sheet" not in said
+
+
+def test_a_renamed_and_resaved_mission_is_found_by_its_waypoints(folder, capsys):
+    """With home on the take-off's row left blank, seven decimals, and Windows' text."""
+    text = next(folder.glob("*/East*02.waypoints")).read_text()
+    rows = [line.split("\t") for line in text.splitlines()[1:]]
+    for row in rows:
+        row[8:10] = ["0", "0"] if row[3] == "22" else [f"{float(each):.7f}" for each in row[8:10]]
+    lines = ["QGC WPL 110", *map("\t".join, rows), ""]
+    (folder / "West_site1_sortie01.txt").write_bytes("\r\n".join(lines).encode("utf-16"))
+    code, said = check(capsys, "job", folder / "West_site1_sortie01.txt")
+    assert code == 0
+    assert "with no mission given, the fence of 1 mission, the job sheet" in said
+
+    east, west = (next(folder.glob(f"*/fences/{name}*02_fence*")) for name in ("East", "West"))
+    assert check(capsys, "job", folder / "West_site1_sortie01.txt", west, east)[0] == 0
+    code, said = check(capsys, "job", folder / "West_site1_sortie01.txt", west)
+    assert code == 1
+    assert "outside its fence" in said
+
+
+def test_another_fields_mission_is_not_safe(folder, capsys):
+    code, said = check(capsys, "west", next(folder.glob("*/East*01.plan")))
+    assert code == 1
+    assert "follows no sortie" in said
+
+
+def test_the_mission_flags_say_how_it_was_exported(folder, capsys):
+    mission = next(folder.glob("*/West*01.plan"))
+    mission.write_text(mission.read_text().replace("     9,\n", "     12,\n"))
+    code, said = check(capsys, "job", mission)
+    assert code == 1
+    assert "The pump is on servo 9, but servo 12 is driven" in said
+    assert check(capsys, "job", mission, "--pump-servo", "12")[0] == 0
+
+
+@pytest.mark.parametrize(
+    ("given", "words"),
+    [
+        ("none.plan", "cannot be read"),
+        ("empty.plan", "damaged"),
+        ("empty.zip", "damaged"),
+        ("job", "No mission"),
+        ("out/Job_day_sheet.html", "No mission"),
+    ],
+)
+def test_nothing_is_called_safe_unread(folder, capsys, given, words):
+    for name in ("empty.plan", "empty.zip"):
+        (folder.parent / name).touch()
+    code, said = check(capsys, "job", given)
+    assert (code, said.count("\n")) == (2, 1)
+    assert words in said
