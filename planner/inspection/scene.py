@@ -13,8 +13,10 @@ from shapely.geometry.base import BaseGeometry
 from planner.geometry.shapes import areal, filled
 from planner.ground.relief import Relief
 from planner.ground.survey import mark_shape
-from planner.model.field import Field, MarkKind
+from planner.ground.wind_buffer import upwind_of
+from planner.model.field import Field, Mark, MarkKind
 from planner.model.plan import Plan
+from planner.model.records import WindBuffer
 
 ROUNDING_M = 0.02  # ground stations keep positions to about a centimetre
 # Terminal speeds of water drops (Gunn and Kinzer, 1949).
@@ -35,11 +37,15 @@ class Scene:
 
     @cached_property
     def no_fly(self) -> BaseGeometry:
-        return self._with_marks(self.plan.ground.no_fly, "obstacle")
+        return _joined([self.plan.ground.no_fly, *self._shapes("obstacle").values()])
 
     @cached_property
     def no_spray(self) -> BaseGeometry:
-        return self._with_marks(self.plan.ground.keep_off, "no_spray")
+        """No-spray zones, their downwind buffer and the setback."""
+        zones, own = self._shapes("no_spray"), set(self.plan.field.marked("no_spray"))
+        others = _joined([shape for mark, shape in zones.items() if mark not in own])
+        upwind = upwind_of(others, WindBuffer.of(self.settings))
+        return _joined([self.plan.ground.keep_off, upwind, *zones.values()])
 
     @cached_property
     def inside_margin(self) -> BaseGeometry:
@@ -96,9 +102,12 @@ class Scene:
         owners = np.repeat(np.arange(len(points)), list(map(len, points)))
         return scipy.spatial.cKDTree(np.vstack(points)), owners
 
-    def _with_marks(self, own: BaseGeometry, kind: MarkKind) -> BaseGeometry:
+    def _shapes(self, kind: MarkKind) -> dict[Mark, BaseGeometry]:
         marks = dict.fromkeys(mark for field in self._fields for mark in field.marked(kind))
-        shapes = [mark_shape(mark, self.projection) for mark in marks]
-        whole = areal(shapely.union_all([own, *shapes]))
-        shapely.prepare(whole)
-        return whole
+        return {mark: mark_shape(mark, self.projection) for mark in marks}
+
+
+def _joined(shapes: Sequence[BaseGeometry]) -> BaseGeometry:
+    whole = areal(shapely.union_all(shapes))
+    shapely.prepare(whole)
+    return whole

@@ -142,15 +142,16 @@ class Spraying:
         reach_m = self._settings.spray_radius_m - ROUNDING_M
         is_moving = self._lengths_m > SAME_PLACE_M
         is_hovering = (self._holds_s > 0) | ~(is_moving | self._is_stepped)
-        is_wet = np.zeros(len(self._legs), dtype=bool)
+        is_wet, (firsts, lasts) = np.zeros(len(self._legs), dtype=bool), self._surely_sprayed()
         for air, squeeze, dry in self.flight.scene.footprints:
-            starts, ends = self._starts @ squeeze, self._ends @ squeeze
-            strips = shapely.buffer(lines_between(starts, ends), reach_m, cap_style="flat")
+            lines = lines_between(firsts @ squeeze, lasts @ squeeze)
+            strips = shapely.buffer(lines, reach_m, cap_style="flat")
             wets = shapely.intersects(dry, strips) & is_moving
-            wets |= shapely.dwithin(dry, shapely.points(ends), reach_m) & is_hovering
+            wets |= (
+                shapely.dwithin(dry, shapely.points(self._ends @ squeeze), reach_m) & is_hovering
+            )
             for stretch in np.flatnonzero(wets & ~is_wet):
-                line = lines_between(starts[[stretch]], ends[[stretch]])[0]
-                nearest = np.array(shapely.shortest_line(line, dry).coords[0])
+                nearest = np.array(shapely.shortest_line(lines[stretch], dry).coords[0])
                 yield self.flight.fault(
                     Rule.NO_SPRAY,
                     int(self._legs[stretch]),
@@ -159,6 +160,15 @@ class Spraying:
                     "plan the field again with that zone",
                 )
             is_wet |= wets
+
+    def _surely_sprayed(self) -> tuple[np.ndarray, np.ndarray]:
+        """The stretches' ends, less rounding. PX4 stops the pump short of a lane's end."""
+        is_last = ~np.isin(self._legs + 1, self._legs)
+        short_m = ROUNDING_M + np.where(is_last, self.flight.acceptance_m, 0)
+        steps, lengths_m = self._ends - self._starts, np.maximum(self._lengths_m, 1e-9)
+        first = np.minimum(ROUNDING_M / lengths_m, 0.4)
+        last = np.maximum(1 - short_m / lengths_m, 0.6)
+        return self._starts + first[:, None] * steps, self._starts + last[:, None] * steps
 
     def _is_on_ramp(self) -> np.ndarray:
         """Which points have a stepped output, and lie where the drone speeds up or brakes."""

@@ -40,6 +40,7 @@ def exported(name):
     field, settings = {
         "sprayer": (FIELD, LANES | {"drones": 2, "turnaround_s": 5}),
         "servo": (FIELD, LANES | {"pump_command": "servo", "pump_output_pct": 80, "tank_l": 20}),
+        "setback": (FIELD, LANES | {"setback_m": 2}),
         "px4": (FIELD, LANES | {"autopilot": "px4", "edge_margin_m": 1, "wind_speed_m_s": 2}),
         "rates": (FIELD.with_marks(rates), LANES),
         "slope": (replace(FIELD, terrain=slope()), LANES),
@@ -115,7 +116,7 @@ def neighbour(*marks):
     return field_of(shapely.box(100, 0, 150, 48), *marks, name="Next door")
 
 
-@pytest.mark.parametrize("name", ["sprayer", "servo", "px4", "rates", "slope", "bursts"])
+@pytest.mark.parametrize("name", ["sprayer", "servo", "px4", "setback", "rates", "slope", "bursts"])
 def test_a_sound_export_has_no_fault_whole_or_a_file_at_a_time(name):
     made, files = exported(name)
     for chosen in (files, *({file: files[file]} for file in files)):
@@ -352,6 +353,20 @@ def test_spray_keeps_off_another_fields_zone(beyond_m, wind_from_deg, air):
     assert all(20 <= round(where(fault.message).x) <= 30 for fault in faults)
 
 
+def test_a_lane_flown_on_into_the_setback_is_caught():
+    edit = Edit("setback")
+    end = edit.lane()[2]
+    end["params"][4:6] = position(1.8 if place(end).x < 45 else 88.2, place(end).y)
+    assert f"item {edit.number(end)} " in first(edit.faults(), Rule.NO_SPRAY)
+
+
+@pytest.mark.parametrize(("wind_from_deg", "found"), [(270, {Rule.NO_SPRAY}), (90, set())])
+def test_another_fields_zone_has_its_downwind_buffer(wind_from_deg, found):
+    zone = neighbour(mark("no_spray", shapely.box(120, 0, 130, 48)))
+    wind = {"wind_speed_m_s": 1, "wind_from_deg": wind_from_deg, "downwind_buffer_m": 35}
+    assert rules(Edit("servo").faults(zone, **wind)) == found
+
+
 def test_a_burst_keeps_off_a_zone():
     edit = Edit("bursts")
     spot = place(next(item for item in edit.of(16) if item["params"][0]))
@@ -439,10 +454,12 @@ def test_a_drone_still_coming_down_holds_the_site():
 def test_drones_keep_apart_if_they_fly_flat_out_too():
     """A pump that holds the lanes to 1 m/s hides a meeting that 6 m/s would bring."""
     made, files = exported("sprayer")
-    slow = replace(made, settings=made.settings.changed({"max_flow_l_min": 0.72}))
+    slow = replace(
+        made, settings=made.settings.changed({"max_flow_l_min": 0.72, "separation_m": 1})
+    )
     one = {file: content for file, content in files.items() if file.endswith("01.plan")}
     paces = set()
-    for start_s in range(20, 100, 10):
+    for start_s in range(40, 140, 8):
         launches = [Launch(0, start_s, 6, True), Launch(1, 0, 6, True)]
         launches += [Launch(0, 9000, 6, True)] * (len(made.sorties) - 2)
         faults = [each for each in inspect(slow, one, launches) if each.rule is Rule.SEPARATION]
