@@ -33,14 +33,13 @@ AGAIN = "export the mission again"
 
 def waypoints_of(mission: Mission, scene: Scene) -> tuple[list[int], np.ndarray]:
     """The numbers of home and of the items that fly somewhere, and their places in metres."""
-    numbers, positions = [0], [mission.items[0].parameters[4:6]]
-    for number, item in enumerate(mission.items[1:], 1):
-        if item.command in (WAYPOINT, LAND, TAKE_OFF):
-            position = item.parameters[4:6]
-            is_here = position == (0, 0) or math.isnan(sum(position))
-            numbers.append(number)
-            positions.append(positions[-1] if is_here else position)
-    return numbers, scene.projection.metres(np.array(positions)[:, ::-1])
+    moves = (WAYPOINT, LAND, TAKE_OFF)
+    numbers = [k for k, item in enumerate(mission.items) if k == 0 or item.command in moves]
+    positions = np.array([mission.items[number].parameters[4:6] for number in numbers])
+    # A blank position means "here". A blank home is wherever the mission starts.
+    is_given = positions.any(axis=1) & ~np.isnan(positions).any(axis=1)
+    latest = np.maximum.accumulate(np.where(is_given, np.arange(len(numbers)), is_given.argmax()))
+    return numbers, scene.projection.metres(positions[latest, ::-1])
 
 
 class Autopilot:

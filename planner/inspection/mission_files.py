@@ -87,7 +87,7 @@ def _from_json(name: str, text: str) -> Mission:
 
 
 def _from_rows(name: str, text: str) -> Mission | Fence:
-    rows = [line.split() for line in text.splitlines()[1:]]
+    rows = [line.replace(",", " ").split() for line in text.splitlines()[1:]]
     items = [
         _item(row[3], row[2], row[4:-1], continues=bool(int(row[-1])))
         for row in rows

@@ -53,11 +53,12 @@ def test_a_whole_export_is_safe_as_a_folder_or_a_zip(job, folder, capsys):
 
 
 def test_a_renamed_and_resaved_mission_is_found_by_its_waypoints(folder, capsys):
-    """With home on the take-off's row left blank, seven decimals, and Windows' text."""
+    """With home and the take-off's position left blank, seven decimals, and Windows' text."""
     text = next(folder.glob("*/East*02.waypoints")).read_text()
     rows = [line.split("\t") for line in text.splitlines()[1:]]
     for row in rows:
-        row[8:10] = ["0", "0"] if row[3] == "22" else [f"{float(each):.7f}" for each in row[8:10]]
+        is_blank = row[0] == "0" or row[3] == "22"
+        row[8:10] = ["0", "0"] if is_blank else [f"{float(each):.7f}" for each in row[8:10]]
     lines = ["QGC WPL 110", *map("\t".join, rows), ""]
     (folder / "West_site1_sortie01.txt").write_bytes("\r\n".join(lines).encode("utf-16"))
     code, said = check(capsys, "job", folder / "West_site1_sortie01.txt")
