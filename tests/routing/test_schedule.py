@@ -99,3 +99,23 @@ def test_three_drones_keep_apart_and_halve_the_time(pattern):
 
 def test_the_finishing_time_leads_the_figures(job):
     assert next(iter(summary.headline(job(lap()), METRIC).items())) == ("Finished in", "3 min")
+
+
+def test_no_drone_lifts_off_while_another_is_still_coming_down_on_the_site(job):
+    """From 60 m, ArduCopter sinks for 50 / 1.5 + 10 / 0.5 = 53 s."""
+    chosen = {"drones": 2, "autopilot": "ardupilot", "transit_height_m": 60}
+    for turnaround_s in range(150, 260, 10):
+        first, second = schedule(job(lap(), lap(), turnaround_s=turnaround_s, **chosen)).flights
+        assert not first.end_s - 53 < second.start_s < first.end_s + 15
+
+
+def test_the_lift_offs_hold_if_a_slow_pump_lets_the_drones_fly_flat_out(job):
+    chosen = {"drones": 2, "max_flow_l_min": 0.6, "separation_m": 20}
+    for turnaround_s in range(10, 130, 10):
+        result = job(lap(), lap(), turnaround_s=turnaround_s, **chosen)
+        first, second = starts_s(result)
+        flat_out = job(lap(), lap()).settings.drone
+        passing_s, track = departures_s(lap(), flat_out), lap().track @ [1, 1j]
+        clock_s = np.arange(second, first + passing_s[-1] + 10, 0.2)
+        here, there = (np.interp(clock_s, at + passing_s, track) for at in (first, second))
+        assert abs(here - there).min(initial=np.inf) >= 20

@@ -1,10 +1,13 @@
 import json
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 import shapely
 
+from planner import Settings
+from planner.model.job import Job
 from planner.model.mix import Mix, Product
 from planner.model.units import IMPERIAL
 from planner.storage import desks, saves
@@ -171,3 +174,32 @@ def test_a_named_save_of_version_1_opens_whole(data_folder):
     path.write_bytes(encode_job(job))
     again = read_work(path)
     assert vars(again) | {"plan": again.plan.metrics} == vars(work) | {"plan": work.plan.metrics}
+
+
+@pytest.mark.parametrize("reloads_first", [True, False])
+@pytest.mark.parametrize("entry", ["obstacles", "drawing", "record", "drone", "nothing"])
+def test_whatever_was_entered_on_one_field_is_offered_back_after_open(entry, reloads_first):
+    tab = Autosave(None)
+    desk, poles = tab.desk, [mark("obstacle", shapely.Point(5 * k, 9)) for k in range(12)]
+    desk.open_job(
+        Job((replace(farm().works[0], settings=Settings()),)), is_drawn=entry == "drawing"
+    )
+    if entry == "obstacles":
+        desk.change(desk.field.with_marks(poles))
+    elif entry == "record":
+        desk.set_record("customer", "Ames")
+    elif entry == "drone":
+        desk.change(settings=Settings(span_m=2.5))
+    work, tab = desk.work, reloaded(tab) if reloads_first else tab
+    tab.desk.open_job(farm())
+    tab.save()
+    assert [read_work(path) for path in saves.saved_paths()] == (
+        [] if entry == "nothing" else [work]
+    )
+
+
+def test_undoing_an_open_keeps_what_was_typed_into_the_job_that_it_closes(tab):
+    tab.desk.set_record("customer", "Ames")
+    tab.desk.undo()
+    tab.save()
+    assert read_job(saves.saved_paths()[0]).works[0].record == (("customer", "Ames"),)

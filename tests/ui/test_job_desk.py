@@ -1,11 +1,14 @@
 from dataclasses import replace
 
+import numpy as np
 import pytest
 import shapely
 
 from planner import PlanningError, Settings
+from planner.measuring.moves import site_moves
 from planner.model.job import Work
 from planner.model.mix import Mix, Product
+from planner.model.units import METRIC
 from planner.ui import batch
 from planner.ui.desk import Desk
 from tests.farms import all_flights, farm, flight, planned_farm
@@ -159,3 +162,28 @@ def test_a_field_that_fails_keeps_the_rest_and_a_change_stops_the_planning():
     set_to(desk, budget_m=800)
     batch.collect(desk)
     assert (desk.tasks, with_plans(desk)) == ({}, [])
+
+
+def test_undo_spares_what_was_typed_since_and_redo_brings_the_step_back(desk):
+    set_to(desk, budget_m=900)
+    desk.rename("Top")
+    desk.set_record("applicator", "Ann")
+    desk.tick(["East"], False)
+    desk.name_job("Monday")
+    for step, budget_m in ((desk.undo, 2000), (desk.redo, 900)):
+        step()
+        assert (desk.settings.budget_m, desk.field.name) == (budget_m, "Top")
+        assert desk.record == {"applicator": "Ann"}
+        assert (desk.job.title, desk.job.left_out) == ("Monday", {"East"})
+
+
+def test_planning_for_an_autopilot_says_how_far_the_site_moved(desk):
+    before = desk.current_plan
+    desk.plan_for("px4")
+    assert (with_plans(desk), desk.superseded["West"]) == ([], before)
+    assert {work.settings.flown_by for work in desk.job.works} == {"px4"}
+    after = replace(before, sites=before.sites + np.array([30, 40]))
+    assert site_moves(before, after, METRIC) == [
+        "Site 1 has moved: it is 50 m NE from the old site 1."
+    ]
+    assert site_moves(before, before, METRIC) == []

@@ -1,0 +1,104 @@
+"""`sprayplan job` run again over its own output."""
+
+from dataclasses import replace
+
+import pytest
+import shapely
+
+from planner import PlanningError
+from planner.cli import main
+from planner.model.job import Job, Work
+from planner.model.mix import Mix, Product
+from planner.reading.opening import open_source
+from planner.storage.plan_file import encode, encode_job, read_job
+from tests.farms import LANES, OUTLINES, planned_farm
+from tests.support import mark, planned
+
+POLE = mark("obstacle", shapely.Point(20, 18), radius_m=2)
+TYPED = ["--mix", "Weedkiller=2 L/ha", "--applicator", "Ann"]
+
+
+@pytest.fixture
+def out(tmp_path):
+    for work in planned_farm().works:
+        (tmp_path / f"{work.name}.geojson").write_bytes(encode(work))
+    return tmp_path
+
+
+@pytest.fixture(scope="module")
+def round_the_pole():
+    plan = planned(OUTLINES["West"], POLE, name="West", **LANES)
+    return Work(plan.field, plan.settings, plan)
+
+
+def job(out, *flags, files="*.geojson"):
+    return main(["job", *map(str, sorted(out.glob(files))), "--out", str(out), *flags])
+
+
+def west(out, name="job"):
+    return next(work for work in read_job(out / f"{name}.geojson").works if work.name == "West")
+
+
+def fly_west(out):
+    assert job(out, "--done", "1", "--name", "flown", files="West.geojson") == 0
+    flown = (out / "flown.geojson").rename(out / "flown.txt")
+    works = read_job(out / "job.geojson").works
+    flights = read_job(flown).works[0].flown
+    works = (replace(work, flown=flights) if work.name == "West" else work for work in works)
+    (out / "job.geojson").write_bytes(encode_job(Job(tuple(works), "job")))
+
+
+@pytest.mark.parametrize("files", ["*.geojson", "[EMW]*.geojson"])
+@pytest.mark.parametrize("name", ["job", "Monday"])
+def test_running_it_again_keeps_the_mix_and_the_applicator(out, files, name):
+    assert job(out, *TYPED, "--name", name) == 0
+    assert job(out, *([] if files[0] == "*" else ["--name", name]), files=files) == 0
+    works = read_job(out / f"{name}.geojson").works
+    assert [work.name for work in works] == ["East", "Middle", "West"]
+    assert {(work.mix.products[0].name, work.record) for work in works} == {
+        ("Weedkiller", (("applicator", "Ann"),))
+    }
+
+
+def test_a_plan_made_again_replaces_the_jobs_and_takes_its_mix(out, round_the_pole):
+    job(out, *TYPED)
+    (out / "West.geojson").write_bytes(encode(round_the_pole))
+    assert job(out) == 0
+    assert (west(out).field.marks, west(out).mix.products[0].rate) == ((POLE,), 2)
+
+
+def test_a_plan_made_again_without_the_jobs_flights_is_refused(out, round_the_pole, capsys):
+    job(out, *TYPED)
+    fly_west(out)
+    assert (job(out), len(west(out).flown)) == (0, 1)
+    before = (out / "job.geojson").read_bytes()
+    (out / "West.geojson").write_bytes(encode(round_the_pole))
+    assert job(out) == 2
+    assert "West was planned again without the flights" in capsys.readouterr().err
+    assert (out / "job.geojson").read_bytes() == before
+    with pytest.raises(PlanningError, match="without the flights"):
+        open_source(out)
+
+
+def test_the_rest_planned_from_the_job_takes_the_fields_place(out):
+    job(out, *TYPED)
+    fly_west(out)
+    assert main(["plan", str(out / "job.geojson"), "--field", "West", "--out", str(out)]) == 0
+    assert job(out) == 0
+    assert (len(west(out).flown), len(west(out).field.marked("sprayed"))) == (1, 1)
+
+
+def test_two_mixes_for_one_field_are_refused_until_one_is_given(out, round_the_pole, capsys):
+    job(out, *TYPED)
+    other = replace(round_the_pole, mix=Mix((Product("Fungicide", 1, "L/ha"),)))
+    (out / "West.geojson").write_bytes(encode(other))
+    assert job(out) == 2
+    assert "one mix in its plan file and another in the job" in capsys.readouterr().err
+    assert job(out, *TYPED) == 0
+
+
+def test_a_job_with_flights_is_not_replaced_by_one_of_other_fields(out, capsys):
+    job(out)
+    fly_west(out)
+    assert job(out, files="East.geojson") == 2
+    assert "has flights on West, which would be lost" in capsys.readouterr().err

@@ -1,0 +1,88 @@
+"""Exporting never changes a plan."""
+
+import re
+from dataclasses import replace
+
+import pytest
+import shapely
+
+from planner import PlanningError, Settings
+from planner.cli.arguments import chosen_settings, parse
+from planner.flight.presets import read_drones, save_drone
+from planner.measuring.summary import warning_lines
+from planner.model.job import Job, Work
+from planner.model.units import METRIC
+from planner.routing.schedule import schedule
+from planner.writing.exports import Request
+from planner.writing.exports.bundle import export
+from planner.writing.printed.day_sheet import day_sheet
+from tests.support import planned
+
+BRISK = {"pattern": "lanes", "speed_m_s": 7, "tank_l": 5, "spray_radius_m": 4}
+
+
+@pytest.fixture(scope="module")
+def fleet():
+    return planned(shapely.box(0, 0, 130, 96), drones=2, **BRISK)
+
+
+def sheet_of(plan, *formats, **details):
+    return export(plan, Request(("sheet", *formats), **details))["Test_job_sheet.html"].decode()
+
+
+def sortie_table(sheet):
+    return re.search(r"<th>Lift-off</th>.*?</table>", sheet, re.DOTALL)[0]
+
+
+def test_a_fleets_sheet_has_the_plans_own_times_with_the_missions_or_without(fleet):
+    alone = sortie_table(sheet_of(fleet))
+    assert sortie_table(sheet_of(fleet, "qgc")) == alone
+    printed_s = [60 * int(m) + int(s) for m, s in re.findall(r"<td>0:(\d\d):(\d\d)</td>", alone)]
+    starts_s = [flight.start_s for flight in schedule(fleet).flights]
+    assert printed_s == pytest.approx([each - starts_s[0] for each in starts_s], abs=0.51)
+
+
+def test_a_flag_that_would_spoil_a_fleets_lift_offs_is_refused(fleet):
+    with pytest.raises(PlanningError, match=r"lift-off times.*--transit-height 100"):
+        sheet_of(fleet, "qgc", mission={"transit_height_m": 100.0})
+
+
+def test_a_battery_that_would_not_last_at_the_autopilots_pace_stops_the_export(fleet):
+    longest_s = max(flight.load.seconds for flight in schedule(fleet).flights)
+    just_enough = {"drones": 1, "reserve_pct": 0, "endurance_min": longest_s / 60}
+    plan = replace(fleet, settings=fleet.settings.changed(just_enough))
+    with pytest.raises(PlanningError, match=r"battery would not last.*--autopilot ardupilot"):
+        sheet_of(plan, "qgc")
+
+
+def test_a_stored_plan_that_breaks_a_limit_says_so_first(fleet):
+    fullest_l = max(flight.load.litres for flight in schedule(fleet).flights)
+    over = replace(fleet, settings=fleet.settings.changed({"tank_l": fullest_l / 1.01}))
+    assert warning_lines(over, METRIC)[0].startswith("The tank would not last for sortie")
+    assert warning_lines(fleet, METRIC) == []
+
+
+def test_a_drone_that_lays_its_own_lanes_has_its_own_checklist_on_every_sheet(fleet):
+    own = replace(fleet, settings=fleet.settings.changed({"own_lanes": True}))
+    for sheet in (sheet_of(own), day_sheet(Job((Work(own.field, own.settings, own),)), METRIC)):
+        assert ("marked on the controller" in sheet, "WPNAV" in sheet) == (True, False)
+
+
+def test_every_preset_says_how_it_is_flown_and_a_users_own_keeps_that(data_folder):
+    flown = {key: drone.applied_to(Settings()).flown_by for key, drone in read_drones().items()}
+    assert [flown.pop(key) for key in ("paper", "ag272")] == ["ideal", "ardupilot"]
+    assert set(flown.values()) == {"own lanes"}
+    (data_folder / "drones.toml").write_text('[old]\nautopilot = "px4"\n[older]\ntank_l = 40.0\n')
+    save_drone("Mine", Settings(own_lanes=True, tank_l=9))
+    own = [read_drones()[key].flown_by for key in ("old", "older", "mine")]
+    assert own == ["px4", None, "own lanes"]
+
+
+def test_an_autopilot_that_was_asked_for_outlasts_a_new_drone_but_a_presets_does_not():
+    def after(line, base):
+        return chosen_settings(parse(["plan", "f", "--out", "o", *line.split()]), base)
+
+    asked, hylio = (
+        after(f"--drone {each}", Settings()) for each in ("t40 --autopilot px4", "ag272")
+    )
+    assert [after("--drone t50", each).flown_by for each in (asked, hylio)] == ["px4", "own lanes"]
