@@ -17,7 +17,7 @@ from planner.model.names import one_line, safe_file_name
 from planner.model.units import UNITS
 from planner.runtime.files import write_atomically
 from planner.storage.plan_file import encode_job, read_job
-from planner.writing.printed.day_sheet import day_sheet
+from planner.writing.exports.gate import checked_day_sheet
 
 UNNAMED = "job"
 
@@ -32,7 +32,7 @@ def run(asked: argparse.Namespace) -> None:
     )
     job = replace(job, works=works)
     sheet_path = path.with_name(f"{path.stem}_sheet.html")
-    files = {path: encode_job(job), sheet_path: day_sheet(job, units).encode()}
+    files = {path: encode_job(job), sheet_path: checked_day_sheet(job, units).encode()}
 
     day = days.day_of(job)
     for work in day.works:

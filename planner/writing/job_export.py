@@ -13,7 +13,7 @@ from planner.storage.plan_file import encode_job
 from planner.writing.exports import MISSION_FORMATS, Request
 from planner.writing.exports.bundle import export_work
 from planner.writing.exports.fitting import as_flown, on_paper
-from planner.writing.printed.day_sheet import day_sheet
+from planner.writing.exports.gate import checked_day_sheet
 
 
 def export_job(job: Job, request: Request) -> dict[str, bytes]:
@@ -39,6 +39,6 @@ def export_job(job: Job, request: Request) -> dict[str, bytes]:
         shown[work.name] = replace(work, plan=on_paper(stop.plan, own)[0])
     if "sheet" in request.formats:
         job = replace(job, works=tuple(shown.get(work.name, work) for work in job.works))
-        sheet = day_sheet(job, request.units, partial(as_flown, request=request))
+        sheet = checked_day_sheet(job, request.units, partial(as_flown, request=request))
         files[f"{name}_day_sheet.html"] = sheet.encode()
     return files

@@ -162,6 +162,8 @@ def _offer_download(desk: Desk, works: list[Work], request: Request, said: set[s
     except PlanningError as error:
         st.error(plain(str(error)))
         return
+    if request.has_missions:
+        st.success("The files were read back and checked against the job, with no fault.")
     if len(files) > 1:
         part = f"_sortie{request.sortie}" if request.sortie else ""
         files = {f"{safe_file_name(title)}{part}.zip": zipped(files)}

@@ -24,7 +24,7 @@ from planner.ui.desk import Desk
 from planner.ui.map.farm import farm_layer
 from planner.ui.plan import field_map, mix, replanning
 from planner.ui.text import area_m2, figures, heading, plain, table
-from planner.writing.printed.day_sheet import day_sheet
+from planner.writing.exports.gate import checked_day_sheet
 
 FIELDS_LISTED = 100
 FIELDS_AT_A_GLANCE = 10
@@ -137,7 +137,7 @@ def _sheet_button(desk: Desk, day: Day) -> None:
     job, units = desk.job, desk.units
     st.download_button(
         "Sheet to print",
-        lambda: day_sheet(job, units),
+        lambda: checked_day_sheet(job, units),
         f"{safe_file_name(job.name)}_day_sheet.html",
         "text/html",
         on_click="ignore",

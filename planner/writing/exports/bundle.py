@@ -27,6 +27,7 @@ from planner.writing.exports import (
 )
 from planner.writing.exports.fence import fence_for
 from planner.writing.exports.fitting import as_flown, on_paper
+from planner.writing.exports.gate import refuse_faults
 from planner.writing.exports.mission import (
     autopilot_of,
     greatest_flow_l_min,
@@ -68,6 +69,7 @@ def export(plan: Plan, request: Request) -> dict[str, bytes]:
         shown = replace(shown, cautions=(*cautions, *shown.cautions))
         sheet = job_sheet(shown, request.units, request.record, request.mix, request.flown, flown)
         files[f"{field}_job_sheet.html"] = sheet.encode()
+    refuse_faults(files, flown, shown, request)
     for line in (*(caution.text for caution in cautions), *warnings):
         request.warn(plan.field.name, line)
     return files

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from planner.job import day as days
 from planner.model.errors import PlanningError
@@ -17,7 +17,12 @@ from planner.writing.printed.svg_map import farm_map
 MAP_PIXELS = (700, 340)
 
 
-def day_sheet(job: Job, units: Units, as_flown: Callable[[Plan], Plan] = lambda plan: plan) -> str:
+def day_sheet(
+    job: Job,
+    units: Units,
+    as_flown: Callable[[Plan], Plan] = lambda plan: plan,
+    faults: Sequence[str] = (),
+) -> str:
     """`as_flown` gives a plan the settings of the files beside the sheet, for its checklist."""
     day = days.day_of(job)
     if not day.stops:
@@ -37,7 +42,7 @@ def day_sheet(job: Job, units: Units, as_flown: Callable[[Plan], Plan] = lambda 
         title="Job sheet for the day" if job.title in ("", "job") else f"Job sheet: {job.title}",
         subtitle=f"{counted(len(day.works), 'field')}, numbered in driving order",
         map=farm_map([work.field for work in day.works], units, *MAP_PIXELS),
-        warnings=days.day_warnings(day),
+        warnings=[*faults, *days.day_warnings(day)],
         figures=days.day_figures(day, units),
         rows=days.field_rows(day, units),
         drive=days.drive_line(day, units),

@@ -1,0 +1,49 @@
+"""The last step of every export: its files are read back, and a fault stops them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+
+from planner.inspection import Fault, inspect, inspect_job
+from planner.job.launches import launches_of
+from planner.model.errors import PlanningError
+from planner.model.job import Job
+from planner.model.plan import Plan
+from planner.model.units import Units, counted
+from planner.writing.exports import Request
+from planner.writing.printed.day_sheet import day_sheet
+
+
+def refuse_faults(files: Mapping[str, bytes], flown: Plan, shown: Plan, request: Request) -> None:
+    """`flown` has the settings that the files are for, and `shown` the sheet's schedule."""
+    faults = inspect(
+        flown,
+        files,
+        launches_of(shown),
+        [work.field for work in request.farm],
+        # Mission Planner's fence is a second file, which has always been allowed to be partial.
+        partial_fences=request.partial_fences or "qgc" not in request.formats,
+    )
+    if faults:
+        raise PlanningError(f"Nothing is exported. {_first_of(faults)}")
+
+
+def checked_day_sheet(
+    job: Job, units: Units, as_flown: Callable[[Plan], Plan] = lambda plan: plan
+) -> str:
+    """The day's sheet. It also holds the records, so a fault heads it and does not stop it."""
+    sheet = day_sheet(job, units, as_flown)
+    plans = [work.plan for work in job.ticked if work.plan and not work.done]
+    report = inspect_job(
+        [(plan, launches_of(plan)) for plan in plans],
+        {"The day's sheet.html": sheet.encode()},
+        [work.field for work in job.works],
+    )
+    if not report.faults:
+        return sheet
+    return day_sheet(job, units, as_flown, [f"Do not fly. {_first_of(report.faults)}"])
+
+
+def _first_of(faults: list[Fault]) -> str:
+    more = f" ({counted(len(faults) - 1, 'more fault')}.)" if len(faults) > 1 else ""
+    return f"{faults[0]}{more}"

@@ -1,0 +1,203 @@
+"""A job put through random sequences of what an operator does.
+
+Two things hold throughout. Every export passes the inspector, judged against all that was ever
+drawn. And nothing that was entered is lost: it is on the desk, or offered back.
+"""
+
+import os
+import shutil
+import tempfile
+from contextlib import suppress
+from dataclasses import replace
+from functools import cache
+from unittest import mock
+
+import shapely
+from hypothesis import HealthCheck, Phase, settings
+from hypothesis import strategies as st
+from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
+
+from planner import Field, PlanningError, Settings, plan
+from planner.inspection import inspect
+from planner.job.flown.entries import ticked
+from planner.job.launches import launches_of
+from planner.model.job import Job, Work
+from planner.model.mix import Mix, Product
+from planner.storage import saves
+from planner.storage.plan_file import read_job
+from planner.ui.autosave import Autosave
+from planner.writing.exports import Request
+from planner.writing.exports.bundle import export_work
+from tests.support import field_of, mark
+
+# A horseshoe, a field in its bay, and one 24 m to the east.
+OUTLINES = {
+    "Shoe": shapely.box(0, 0, 84, 48).difference(shapely.box(18, 18, 66, 48)),
+    "Bay": shapely.box(24, 24, 60, 54),
+    "Beyond": shapely.box(108, 0, 144, 24),
+}
+MARKS = [
+    mark("obstacle", shapely.Point(42, 42), radius_m=3),
+    mark("obstacle", shapely.LineString([(70, -20), (72, 8)]), radius_m=1),
+    mark("obstacle", shapely.Point(120, 12), radius_m=2),
+    mark("no_spray", shapely.box(50, 26, 62, 34)),
+    mark("no_spray", shapely.box(112, -10, 130, 4)),
+]
+CHANGES = [
+    {"shortcuts": True},
+    {"wind_speed_m_s": 2.0},
+    {"downwind_buffer_m": 12.0},
+    {"clearance_m": 3.0},
+    {"drones": 2},
+    {"autopilot": "px4"},
+    {"transit_height_m": 30.0},
+    {"tank_l": 1.2},
+    {"mix_price": 4.0},
+]
+DRONE = Settings(pattern="lanes", autopilot="ardupilot", tank_l=2.5, speed_m_s=4, span_m=1)
+DEPTH = int(os.environ.get("SPRAYPLAN_JOINS", "1"))  # raise it to search for longer
+
+
+@cache
+def planned(field, chosen):
+    with suppress(PlanningError):  # a buffer may leave nothing to spray
+        return plan(field, chosen, cores=1)
+
+
+def entered(job):
+    """The hazards, flights and products of a job: what Undo takes back."""
+    return (
+        {each for work in job.works for each in work.field.marked("obstacle", "no_spray")},
+        {(work.field.boundary, each.marks) for work in job.works for each in work.flown},
+        {each for work in job.works if not work.done for each in work.mix.products},
+    )
+
+
+def typed(job):
+    """Each field's name and record: what no Undo takes back."""
+    return {work.field.boundary: (work.name, dict(work.record)) for work in job.works}
+
+
+class Operator(RuleBasedStateMachine):
+    def __init__(self):
+        super().__init__()
+        self.folder = tempfile.mkdtemp()
+        self.environment = mock.patch.dict(os.environ, SPRAYPLAN_DATA=self.folder)
+        self.environment.start()
+        works = (Work(field_of(shape, name=name), DRONE) for name, shape in OUTLINES.items())
+        self.tab = Autosave(None)
+        self.desk.open_job(Job(tuple(works), "Farm"), is_drawn=True)
+        # What the operator has entered, kept apart from the desk's own account.
+        self.marks, self.flights, self.typed = set(), set(), typed(self.desk.job)
+        self.before = []
+
+    def teardown(self):
+        self.environment.stop()
+        shutil.rmtree(self.folder)
+
+    @property
+    def desk(self):
+        return self.tab.desk
+
+    def step(self):
+        self.before = [*self.before[-9:], (set(self.marks), set(self.flights))]
+
+    def plan_in_hand(self):
+        while not self.desk.current_plan and (made := planned(*self.desk.request)):
+            self.desk.accept(made)
+        return self.desk.current_plan
+
+    @initialize(place=st.integers(0, 2))
+    def begin(self, place):
+        self.select(place)
+
+    @rule(place=st.integers(0, 2))
+    def select(self, place):
+        self.desk.select(place)
+
+    @precondition(lambda self: not self.desk.work.done)
+    @rule(drawn=st.sampled_from(MARKS))
+    def draw(self, drawn):
+        self.step()
+        self.desk.change(self.desk.field.with_marks([drawn]))
+        self.marks.add(drawn)
+
+    @rule(change=st.sampled_from(CHANGES))
+    def change_a_setting(self, change):
+        self.step()
+        self.desk.change(settings=self.desk.settings.changed(change))
+
+    @rule(rate=st.sampled_from([1, 2]))
+    def enter_the_mix(self, rate):
+        self.step()
+        self.desk.set_mix(Mix((Product("Weedkiller", rate, "L/ha"),)))
+
+    @rule(text=st.sampled_from(["Ann", "=Bo"]))
+    def type_a_name_and_the_applicator(self, text):
+        self.desk.rename(name := f"{text} {self.desk.place}")
+        self.desk.set_record("applicator", text)
+        self.typed[self.desk.field.boundary] = (name, {"applicator": text})
+
+    @precondition(lambda self: self.before)
+    @rule(redoes=st.booleans())
+    def undo(self, redoes):
+        now = entered(self.desk.job)
+        self.desk.undo()
+        if redoes:
+            self.desk.redo()
+            assert entered(self.desk.job) == now
+        else:
+            self.marks, self.flights = self.before.pop()
+
+    @precondition(lambda self: not self.desk.work.done)
+    @rule(plans_the_rest=st.booleans())
+    def tick(self, plans_the_rest):
+        made, work = self.plan_in_hand(), self.desk.work
+        if made and work.field == work.rest:
+            self.step()
+            self.desk.set_flown(flown := ticked(made, work.flown, 1))
+            self.flights.add((work.field.boundary, flown[-1].marks))
+            if plans_the_rest and not self.desk.work.done:
+                self.step()
+                self.desk.plan_rest()
+
+    @rule()
+    def reload(self):
+        self.tab.save()
+        self.tab, self.before = Autosave(self.tab.folder.name), []
+
+    @rule(saves_first=st.booleans())
+    def open_another_and_come_back(self, saves_first):
+        if saves_first:
+            saves.save(replace(self.desk.job, title="Mine"))
+            self.desk.mark_saved()
+        self.desk.open_job(Job((Work(field_of(shapely.box(900, 0, 930, 30)), DRONE),)))
+        self.reload()
+        kept = map(read_job, saves.saved_paths())
+        self.desk.open_job(next(job for job in kept if len(job.works) == len(OUTLINES)))
+        self.desk.select(0)
+        self.before = []
+
+    @precondition(lambda self: not self.desk.work.done)
+    @rule(kind=st.sampled_from(["qgc", "waypoints"]))
+    def export(self, kind):
+        if made := self.plan_in_hand():
+            job = self.desk.job
+            files = export_work(self.desk.work, Request((kind, "sheet"), farm=job.works))
+            assert self.desk.job is job
+            drawn = Field("All that was drawn", made.field.boundary, tuple(self.marks))
+            assert inspect(made, files, launches_of(made), [drawn]) == []
+
+    @invariant()
+    def nothing_entered_is_lost(self):
+        marks, flights, _ = entered(self.desk.job)
+        assert (marks, flights, typed(self.desk.job)) == (self.marks, self.flights, self.typed)
+
+
+TestOperator = Operator.TestCase
+TestOperator.settings = settings(
+    max_examples=20 * DEPTH,
+    stateful_step_count=25,
+    suppress_health_check=list(HealthCheck),
+    phases=[Phase.generate],  # shrinking would plan for minutes
+)
