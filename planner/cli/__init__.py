@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from planner.cli.arguments import parse
+from planner.cli.patterns import expand_paths, with_tiles_flagged
 from planner.model.errors import PlanningError
 from planner.model.names import one_line
 
@@ -17,7 +18,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a console's code page may lack a name's letters
     try:
-        asked = parse(sys.argv[1:] if arguments is None else arguments)
+        asked = parse(with_tiles_flagged(sys.argv[1:] if arguments is None else arguments))
+        expand_paths(asked)
         # Imported only now, so that --help does not wait for the solvers.
         return import_module(f"planner.cli.{asked.command or 'app'}").run(asked) or 0
     except PlanningError as error:

@@ -7,11 +7,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from planner.cli.doubts import overruled_by
 from planner.cli.printing import print_table
 from planner.job.flown import record
 from planner.job.flown.entries import broken_off, ticked
 from planner.job.flown.logged import in_their_fields
-from planner.model.errors import ImplausibleError, PlanningError
+from planner.model.errors import PlanningError
 from planner.model.job import Work
 from planner.model.units import Units
 from planner.reading.boundaries import parse_position
@@ -51,10 +52,8 @@ def print_flown(work: Work, units: Units) -> None:
 
 
 def _with_log(works: Sequence[Work], path: Path, units: Units, *, trusted: bool) -> list[Work]:
-    try:
+    with overruled_by("--trust-logs"):
         entered, notes = in_their_fields(works, read_logs(path), units, trusted=trusted)
-    except ImplausibleError as error:
-        raise PlanningError(f"{error} To take it as it reads, add --trust-logs.") from None
     for note in notes:
         print(f"Note: {note}")
     return entered

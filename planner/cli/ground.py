@@ -8,16 +8,20 @@ from dataclasses import replace
 from pathlib import Path
 
 import shapely
+from tqdm import tqdm
 
+from planner.cli.doubts import overruled_by
 from planner.cli.flags.plan import MARK_FILES, MARK_POSITIONS, NEEDS
 from planner.model.errors import PlanningError
 from planner.model.field import Field, Mark
 from planner.model.flown import rest_of
 from planner.model.job import Work
+from planner.model.units import UNITS
 from planner.reading.boundaries import parse_position
-from planner.reading.boundaries.sources import gather
+from planner.reading.boundaries.sources import Gathered, gather
+from planner.reading.boundaries.uploads import TIFF_SUFFIXES
 from planner.reading.marks import load_marks
-from planner.reading.rates import read_rates
+from planner.reading.rates import areas_by_rate, read_rates
 from planner.reading.terrain import read_terrain
 
 
@@ -27,12 +31,12 @@ class Additions:
     def __init__(self, asked: argparse.Namespace, near: Field) -> None:
         _check(asked)
         self._asked, self._marks = asked, _marks(asked, near)
-        self._rates = gather(asked.rates, rasters=True) if asked.rates else None
+        self._rates = gather(asked.rates, rasters=TIFF_SUFFIXES) if asked.rates else None
 
     @property
     def files(self) -> list[Path]:
-        marks = (Path(path) for kind in MARK_FILES for path in getattr(self._asked, kind))
-        return [*marks, *filter(None, (self._asked.rates, self._asked.terrain))]
+        marks = (path for kind in MARK_FILES for path in getattr(self._asked, kind))
+        return [*marks, *filter(None, [self._asked.rates]), *(self._asked.terrain or ())]
 
     def field_of(self, work: Work) -> Field:
         """What is left of the work's field, with these on it."""
@@ -41,21 +45,48 @@ class Additions:
             field = field.without("parked")
         field = field.with_marks(self._marks)
         if self._rates is not None:
-            rates = read_rates(
-                self._rates,
-                field,
-                crs=asked.crs,
-                column=asked.rate_column,
-                unit=asked.rate_unit,
-                task=asked.rate_task,
-                zone_rates=asked.zone_rates,
-            )
-            field = field.without("target").with_marks(rates.marks)
-            for note in rates.notes:
-                print(f"Note: {field.name}: {note}")
+            with overruled_by("--trust-rates"):
+                field = self._with_rates(field, self._rates)
         if asked.terrain:
-            field = replace(field, terrain=read_terrain(asked.terrain, field, asked.terrain_unit))
+            with overruled_by("--trust-terrain"):
+                field = self._with_terrain(field)
         return field
+
+    def _with_rates(self, field: Field, files: Gathered) -> Field:
+        asked, units = self._asked, UNITS[self._asked.units]
+        rates = read_rates(
+            files,
+            field,
+            crs=asked.crs,
+            column=asked.rate_column,
+            unit=asked.rate_unit,
+            task=asked.rate_task,
+            zone_rates=asked.zone_rates,
+            trusted=asked.trust_rates,
+        )
+        found = (
+            f"{units.rate(rate)} on {units.area(area_m2)}"
+            for rate, area_m2 in areas_by_rate(field, rates.marks).items()
+        )
+        print(f"Rates in {field.name}: {'; '.join(found)}")
+        for note in rates.notes:
+            print(f"Note: {field.name}: {note}")
+        return field.without("target").with_marks(rates.marks)
+
+    def _with_terrain(self, field: Field) -> Field:
+        asked = self._asked
+        # The bar appears only if the reading takes a while.
+        layout = "Reading the ground model {percentage:3.0f}% {bar} {remaining} left"
+        with tqdm(total=1.0, delay=2, leave=False, bar_format=layout) as bar:
+            terrain = read_terrain(
+                asked.terrain,
+                field,
+                asked.terrain_unit,
+                band=asked.terrain_band,
+                trusted=asked.trust_terrain,
+                progress=lambda share: bar.update(share - bar.n),
+            )
+        return replace(field, terrain=terrain)
 
 
 def _check(asked: argparse.Namespace) -> None:

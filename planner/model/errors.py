@@ -1,5 +1,7 @@
 """Errors that users are meant to read."""
 
+from collections.abc import Sequence
+
 
 class PlanningError(ValueError):
     """Input that cannot be used. The message is one line, naming the cause and the remedy."""
@@ -11,6 +13,14 @@ class MissingCrsError(PlanningError):
 
 class ImplausibleError(PlanningError):
     """A file that can be read, but says something hard to believe. The user may overrule this."""
+
+
+class QuestionError(PlanningError):
+    """Something that a file does not say. `asks` is the reader's argument that would say it."""
+
+    def __init__(self, asks: str, cause: str, choices: Sequence[str], remedy: str) -> None:
+        super().__init__(f"{cause} {remedy}")
+        self.asks, self.cause, self.choices = asks, cause, tuple(choices)
 
 
 class UnrecognisedError(PlanningError):

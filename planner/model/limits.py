@@ -3,6 +3,8 @@
 MAX_FILE_BYTES = 100 * 2**20
 MAX_UNZIPPED_BYTES = 500 * 2**20
 MAX_VERTICES = 100_000  # in one field, or in all the marks on it
+MAX_RASTER_CELLS = 2_000_000_000  # that must be unpacked for one field
+MAX_BLOCK_CELLS = 100_000_000  # in one block of a raster, which is unpacked whole
 MAX_SPAN_M = 20_000
 MAX_NODES = 150_000
 MAX_LANES = 2_000

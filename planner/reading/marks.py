@@ -12,10 +12,12 @@ from planner.model.errors import PlanningError
 from planner.model.field import Field, Mark, MarkKind
 from planner.reading.boundaries.detection import read_layers
 from planner.reading.boundaries.layer import Feature, listed
-from planner.reading.boundaries.marks import Loaded, to_marks, weighted
+from planner.reading.boundaries.marks import Loaded, mark_notes, to_marks, weighted
+from planner.reading.boundaries.osm_tags import is_farmland
 from planner.reading.boundaries.positions import parse_number
 from planner.reading.boundaries.rate_columns import numeric_columns, rate_columns
 from planner.reading.boundaries.sources import Gathered, Source, gather
+from planner.reading.boundaries.uploads import TIFF_SUFFIXES
 from planner.reading.rates import treated_ground
 from planner.storage.plan_file import decode, is_plan_file
 
@@ -63,7 +65,7 @@ def load_marks(
     near: Field | None = None,
 ) -> Preview:
     """`read_marks`, with notes. `crs` does not move a file whose own CRS puts it `near`."""
-    files = gather(source, rasters=kind == "target")
+    files = gather(source, rasters=TIFF_SUFFIXES if kind == "target" else ())
     if weight_column is None and (saved := _saved(files, kind)):
         return Preview(saved)
     if kind == "target" and (areas := treated_ground(files, crs)) is not None:
@@ -94,6 +96,7 @@ def load_marks(
             "Simplify them, or keep only those on this field."
         )
     marks = to_marks(features, kind, radius_m, weight_column)
+    notes += mark_notes(features, kind)
     return Preview(marks, tuple(notes), columns, any(layer.assumed_first for layer in layers))
 
 
@@ -111,7 +114,7 @@ def _meant(features: list[Feature], kind: MarkKind) -> list[Feature]:
         return [each for each in features if each.role not in ("obstacle", "no_spray")] or features
     # In a file with no fields, every shape is a hazard, whatever it is called.
     if not any(each.role == "field" for each in features):
-        return features
+        return [each for each in features if not is_farmland(each)] or features
     roles = (kind, "feature", None) if kind == "obstacle" else (kind,)
     return [each for each in features if each.role in roles] or _meant(features, "target")
 

@@ -1,15 +1,23 @@
-"""The one way to open a raster. It reads the file and its own companions, and nothing else."""
+"""The one way to open a raster. It reads the file and its own companions, and nothing else.
+
+Ground models, rate maps and pictures all learn here where a raster lies and which cells it lacks.
+"""
 
 from __future__ import annotations
 
+import math
 import tempfile
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
+import numpy as np
+
+from planner.model import limits
 from planner.model.errors import PlanningError
+from planner.runtime.decoding import decode
 
 RasterSource = str | Path | Mapping[str, bytes]  # a path, or uploaded files by name
 
@@ -19,9 +27,13 @@ DRIVERS = (
     "DTED", "GSAG", "GSBG", "GS7BG", "BT", "SAGA", "RST", "PNG", "JPEG", "JP2OpenJPEG",
     "MBTiles", "GPKG",
 )  # fmt: skip
+SUFFIXES = (
+    ".tif", ".tiff", ".img", ".asc", ".xyz", ".bil", ".flt", ".hgt", ".dem", ".dt0", ".dt1", ".dt2",
+    ".grd", ".bt", ".sdat", ".rst", ".nc", ".png", ".jpg", ".jpeg", ".jp2", ".mbtiles",
+)  # fmt: skip
 COMPANIONS = (
-    ".prj", ".tfw", ".tifw", ".wld", ".pgw", ".jgw", ".j2w", ".hdr", ".xml", ".aux", ".ovr",
-    ".msk", ".rrd", ".ige", ".stx", ".sgrd", ".rdc",
+    ".prj", ".tfw", ".tifw", ".tiffw", ".pgw", ".pngw", ".jgw", ".jpgw", ".j2w", ".blw", ".wld",
+    ".hdr", ".xml", ".aux", ".ovr", ".msk", ".rrd", ".ige", ".stx", ".sgrd", ".rdc",
 )  # fmt: skip
 OFFLINE = {"CPL_VSIL_CURL_ALLOWED_FILENAME": "none"}
 
@@ -68,13 +80,117 @@ def raster_name(source: RasterSource) -> str:
     """The file's name; of several uploaded files, the one that is no companion."""
     if not isinstance(source, Mapping):
         return Path(source).name
-    names = [_bare(name) for name in source if not name.lower().endswith(COMPANIONS)]
+    names = [_bare(name) for name in rasters_among(source)]
     if len(names) != 1:
         raise PlanningError(
             f"{len(names)} of these files could be the raster: give one, with any .prj or "
             "world file that belongs to it."
         )
     return names[0]
+
+
+def is_companion(name: str, raster: str) -> bool:
+    """Whether a file is a sidecar of this raster, as dem.tfw and dem.tif.aux.xml are of dem.tif."""
+    name, raster = name.lower(), raster.lower()
+    stem = raster.removesuffix(PureWindowsPath(raster).suffix)
+    return name != raster and any(
+        name.startswith(start) and name.removeprefix(start) in (*COMPANIONS, ".aux.xml")
+        for start in (stem, raster)
+    )
+
+
+def with_companions(raster: str, files: Mapping[str, bytes]) -> dict[str, bytes]:
+    """One of several uploaded rasters, as a source of its own."""
+    return {name: files[name] for name in files if name == raster or is_companion(name, raster)}
+
+
+def rasters_among(names: Iterable[str]) -> list[str]:
+    return [name for name in names if not name.lower().endswith(COMPANIONS)]
+
+
+def crs_of(dataset: Any) -> Any:
+    """The raster's own coordinate system, or else that of its .prj, which GDAL does not look at
+    beside a TIFF, a PNG or an XYZ file. None if it has neither."""
+    from rasterio.crs import CRS
+
+    from planner.reading.boundaries.crs import stated_crs
+
+    if dataset.crs and (dataset.crs.is_geographic or dataset.crs.is_projected):
+        return dataset.crs
+    path = Path(dataset.name)
+    for beside in path.parent.iterdir():
+        is_prj = beside.suffix.lower() == ".prj" and is_companion(beside.name, path.name)
+        if is_prj and (crs := stated_crs(decode(beside.read_bytes())[0])):
+            return CRS.from_wkt(crs.to_wkt())
+    return None
+
+
+def alpha_band(dataset: Any) -> int | None:
+    """Counted from one, as all bands are here. A raster's first band is never its alpha."""
+    for band in dataset.indexes[1:]:
+        description = (dataset.descriptions[band - 1] or "").strip().lower()
+        if dataset.colorinterp[band - 1].name == "alpha" or description in ("alpha", "mask"):
+            return int(band)
+    return None
+
+
+def value_bands(dataset: Any) -> dict[int, str]:
+    """The name of each band but the alpha: its description, or else its number."""
+    alpha = alpha_band(dataset)
+    return {
+        band: " ".join((dataset.descriptions[band - 1] or "").split()) or str(band)
+        for band in dataset.indexes
+        if band != alpha
+    }
+
+
+def is_picture(dataset: Any) -> bool:
+    is_tagged = "red" in [each.name for each in dataset.colorinterp]
+    return is_tagged or (dataset.count >= 3 and dataset.dtypes[0] == "uint8")
+
+
+def read_cells(
+    dataset: Any, bands: Sequence[int], alpha: int | None, window: Any, shape: tuple[int, int]
+) -> tuple[np.ndarray, np.ndarray]:
+    """The window's stored values, thinned to `shape`, and which of its cells hold data.
+
+    A raster may mark missing cells by a no-data value, a mask and an alpha band, all at once.
+    GDAL's own mask heeds only one of them, and no alpha band of floats.
+    """
+    part = {"window": window, "out_shape": shape}
+    values = dataset.read(list(bands), **part)
+    known = holds_data(values, [dataset.nodatavals[band - 1] for band in bands])
+    if alpha:
+        known &= dataset.read(alpha, **part) > 0
+    flags = {flag.name for flag in dataset.mask_flag_enums[bands[0] - 1]}
+    if not flags & {"all_valid", "alpha"} and flags != {"nodata"}:
+        known &= dataset.read_masks(bands[0], **part) > 0
+    return values, known
+
+
+def holds_data(values: np.ndarray, no_data: Sequence[float | None]) -> np.ndarray:
+    """For planes of values, each with its no-data value: where any of them is something else."""
+    known = np.zeros(values.shape[1:], dtype=bool)
+    for plane, missing in zip(values, no_data, strict=True):
+        with np.errstate(over="ignore"):
+            known |= plane != (np.nan if missing is None else missing)
+    return known & np.isfinite(values).all(axis=0)
+
+
+def read_numbers(dataset: Any, band: int, window: Any, shape: tuple[int, int]) -> np.ndarray:
+    """One band with its scale and offset, thinned to `shape`. NaN is no data."""
+    (values,), known = read_cells(dataset, [band], alpha_band(dataset), window, shape)
+    numbers = np.where(known, values.real, np.nan).astype(float)
+    return numbers * dataset.scales[band - 1] + dataset.offsets[band - 1]
+
+
+def is_too_large(dataset: Any, band: int, cells: float, thinning: int) -> bool:
+    """Whether reading so many cells would take minutes. Overviews spare a thinned reading."""
+    factor = max((each for each in dataset.overviews(band) if each <= thinning), default=1)
+    return (
+        cells / factor**2 > limits.MAX_RASTER_CELLS
+        or math.prod(dataset.block_shapes[band - 1]) > limits.MAX_BLOCK_CELLS
+    )
 
 
 def _bare(name: str) -> str:

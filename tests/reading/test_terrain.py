@@ -99,9 +99,11 @@ def test_of_a_county_only_the_window_is_read(tmp_path):
         tmp_path / "county.tif", "w", "GTiff", 60_000, 60_000, 1, UTM, corner,
         "float32", -9999, tiled=True, sparse_ok=True,
     ) as file:  # fmt: skip
-        file.write(np.full((400, 400), 300, "float32"), 1, window=2 * ((29_800, 30_200),))
+        slope_m = np.tile(np.linspace(300, 304, 400, dtype="float32"), (400, 1))
+        file.write(slope_m, 1, window=2 * ((29_800, 30_200),))
     heights_m = read_terrain(tmp_path / "county.tif", FIELD).heights_m
-    assert (heights_m.size < 50_000, set(heights_m.flat)) == (True, {300})
+    assert heights_m.size < 50_000
+    assert heights_m.mean() == pytest.approx(302, abs=0.05)
 
 
 @pytest.mark.parametrize(

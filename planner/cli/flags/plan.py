@@ -32,10 +32,12 @@ RATE_CHOICES = {
         "UNIT",
         "where the file does not say: L/ha, gal/ac, mL/ha, fl oz/ac, ...",
     ),
-    "--rate-task": ("NAME", "of an ISOXML card: the task's id, name or product"),
+    "--rate-task": ("NAME", "of several maps in the file: its product, or a task's id or name"),
     "--zone-rates": ("1=20,2=0", "a rate for each zone number, in --rate-unit or else L/ha"),
 }
-NEEDS = dict.fromkeys(RATE_CHOICES, "--rates") | {"--terrain-unit": "--terrain"}
+NEEDS = dict.fromkeys((*RATE_CHOICES, "--trust-rates"), "--rates") | dict.fromkeys(
+    ("--terrain-unit", "--terrain-band", "--trust-terrain"), "--terrain"
+)
 
 
 def add(parser: argparse.ArgumentParser) -> None:
@@ -51,7 +53,13 @@ def add(parser: argparse.ArgumentParser) -> None:
     for metavar, kinds in (("FILE", MARK_FILES), ("LAT,LON", MARK_POSITIONS)):
         for kind, (flag, words) in kinds.items():
             marks.add_argument(
-                flag, dest=kind, action="append", default=[], metavar=metavar, help=words
+                flag,
+                dest=kind,
+                type=Path if metavar == "FILE" else str,
+                action="append",
+                default=[],
+                metavar=metavar,
+                help=words,
             )
     for flag, words in (
         ("--obstacle-radius", "of poles and lines that have none in their file (default: 5 m)"),
@@ -63,10 +71,23 @@ def add(parser: argparse.ArgumentParser) -> None:
     rates.add_argument("--rates", type=Path, metavar="FILE", help="a rate map; zero is not sprayed")
     for flag, (metavar, words) in RATE_CHOICES.items():
         rates.add_argument(flag, metavar=metavar, help=words)
+    rates.add_argument(
+        "--trust-rates", action="store_true", help="spray a rate that is many times the rest"
+    )
     heights = parser.add_argument_group("Terrain")
-    heights.add_argument("--terrain", type=Path, metavar="DEM", help="a ground model to follow")
+    heights.add_argument(
+        "--terrain",
+        type=Path,
+        action="append",
+        metavar="DEM",
+        help="a ground model to follow: a file, or several tiles, or a folder of them",
+    )
     heights.add_argument(
         "--terrain-unit", choices=("m", "ft"), help="of its heights (default: what the file says)"
+    )
+    heights.add_argument("--terrain-band", metavar="NAME", help="where it has several")
+    heights.add_argument(
+        "--trust-terrain", action="store_true", help="follow a cliff or pit that was refused"
     )
     add_flown(parser, "Plan only what a plan file's flights have left")
     add_mix(parser)

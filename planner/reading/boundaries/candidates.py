@@ -47,7 +47,8 @@ class Candidate:
 def find_candidates(layers: list[Layer], name_column: str | None) -> list[Candidate]:
     """Polygons, paths that come near enough to closing, lists of corners and outlines of cells."""
     shapes = [each for layer in layers for each in _shapes(layer, name_column)]
-    cells = [each for layer in layers for each in _cells(layer, name_column)]
+    drawn = [each.geometry for each in shapes if not each.track and each.role in (None, "field")]
+    cells = [each for layer in layers for each in _cells(layer, name_column, drawn)]
     has_polygons = cells or any(
         each.track is None and each.role in (None, "field") for each in shapes
     )
@@ -96,14 +97,14 @@ def _corners(layer: Layer, name_column: str | None) -> Iterator[Candidate]:
         yield Candidate(layer, cell_text(name), shapely.multipoints(points), corners, number)
 
 
-def _cells(layer: Layer, name_column: str | None) -> Iterator[Candidate]:
+def _cells(layer: Layer, name_column: str | None, drawn: list[BaseGeometry]) -> Iterator[Candidate]:
     by_field: dict[str, list[Feature]] = {}
     for feature in layer.features:
         if feature.role == "cell" and feature.geometry.area:
             name = feature.value(*([name_column] if name_column else FIELD_COLUMNS))
             by_field.setdefault(cell_text(name), []).append(feature)
     for name, cells in by_field.items():
-        for number, outline in _numbered(outlines([each.geometry for each in cells])):
+        for number, outline in _numbered(outlines([each.geometry for each in cells], drawn)):
             yield Candidate(layer, name, outline, cells, number, "cell", notes=(f"{CELLS_NOTE}.",))
 
 

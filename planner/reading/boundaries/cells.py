@@ -59,8 +59,13 @@ def with_cells_marked(layers: list[Layer]) -> list[Layer]:
     ]
 
 
-def outlines(cells: Sequence[BaseGeometry]) -> list[BaseGeometry]:
-    """The ground that cells in degrees cover: one area for each group that lies together."""
+def outlines(
+    cells: Sequence[BaseGeometry], boundaries: Sequence[BaseGeometry] = ()
+) -> list[BaseGeometry]:
+    """The ground that cells in degrees cover: one area for each group that lies together.
+
+    Ground that lies clear of the file's `boundaries` is not grouped with the cells within them.
+    """
     projection = Projection.around(cells[0])
     local = shapely.make_valid(
         shapely.transform(np.array(cells), projection.metres), method="structure"
@@ -70,10 +75,18 @@ def outlines(cells: Sequence[BaseGeometry]) -> list[BaseGeometry]:
     )
     closed = whole.buffer(-_TOUCH_M / 2, join_style="mitre").simplify(0.05)
     parts = np.array([_without_skips(part) for part in polygons(closed)])
-    groups = polygons(shapely.union_all(shapely.buffer(parts, _SAME_FIELD_M / 2, quad_segs=2)))
-    together = (
-        shapely.MultiPolygon(list(parts[shapely.intersects(group, parts)])) for group in groups
-    )
+    drawn = shapely.STRtree([areal(projection.to_metres(each)) for each in boundaries])
+    is_apart = shapely.area(parts) >= _SMALL_M2
+    is_apart[drawn.query(shapely.buffer(parts, -_TOUCH_M), "intersects")[0]] = False
+    if not drawn.query(whole, "intersects").size:
+        is_apart[:] = False
+    together = [
+        shapely.MultiPolygon(list(own[shapely.intersects(group, own)]))
+        for own in (parts[is_apart], parts[~is_apart])
+        for group in polygons(
+            shapely.union_all(shapely.buffer(own, _SAME_FIELD_M / 2, quad_segs=2))
+        )
+    ]
     return [
         areal(projection.to_degrees(each)) for each in sorted(together, key=lambda each: -each.area)
     ]
@@ -117,7 +130,16 @@ def _pieces(features: list[Feature]) -> list[Feature]:
     is_boundary = (areas_m2 > 10 * usual_m2) & (
         (holds > 5) | [each.role == "field" for each in features]
     )
-    return [each for each, is_whole in zip(features, is_boundary, strict=True) if not is_whole]
+    # So may its neighbours, which lie outside it and are larger than a cell or touch none.
+    is_neighbour = np.zeros(len(shapes), dtype=bool)
+    if is_boundary.any():
+        within = shapely.union_all(shapely.make_valid(shapes[is_boundary]))
+        is_neighbour[~is_boundary] = ~_touching(shapes[~is_boundary])
+        is_neighbour |= areas_m2 > 2 * usual_m2
+        is_neighbour &= areas_m2 > usual_m2 / 2
+        is_neighbour &= ~shapely.intersects(within.buffer(-_TOUCH_M), shapes)
+    is_whole = is_boundary | is_neighbour
+    return [features[k] for k in np.flatnonzero(~is_whole)]
 
 
 def _in_metres(features: Sequence[Feature]) -> np.ndarray:

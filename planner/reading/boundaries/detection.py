@@ -37,6 +37,7 @@ from planner.reading.boundaries.uploads import (
     ZIP_MAGIC,
     Upload,
 )
+from planner.reading.rasters import COMPANIONS
 from planner.runtime.decoding import decode
 
 # Both come along when text is copied from a chat or from source code.
@@ -95,13 +96,9 @@ def blaming(file: Upload) -> Iterator[None]:
 def _is_main_file(file: Upload) -> bool:
     if file.suffix in GEODATABASE_PARTS:
         return file.path.name.lower() == databases.GEODATABASE_CATALOGUE
-    return file.suffix == ".shp" or file.suffix not in (
-        *SHAPEFILE_PARTS,
-        ".bin",
-        ".tfw",
-        ".tifw",
-        ".wld",
-    )
+    if file.suffix == ".xml":
+        return not file.name.lower().endswith(".aux.xml")
+    return file.suffix == ".shp" or file.suffix not in (*SHAPEFILE_PARTS, *COMPANIONS, ".bin")
 
 
 def _read(file: Upload, files: Sequence[Upload]) -> list[Layer]:
@@ -114,7 +111,7 @@ def _read(file: Upload, files: Sequence[Upload]) -> list[Layer]:
     if file.content.startswith(databases.SQLITE_MAGIC):
         return databases.read_geopackage(file.content)
     if file.content.startswith(TIFF_MAGIC):
-        raise UnrecognisedError("A GeoTIFF is a picture or a rate map: open its field first.")
+        raise UnrecognisedError("A GeoTIFF holds a picture, rates or heights, and no outlines.")
     if file.content.startswith(PARQUET_MAGIC):
         return [read_geoparquet(file.content)]
     if file.content.startswith((*ZIP_MAGIC, OLD_WORKBOOK_MAGIC)):

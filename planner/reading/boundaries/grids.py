@@ -76,9 +76,13 @@ def variables_of(task: Element) -> list[Element]:
     return list(found.values())
 
 
+def settings_of(zone: Element, variable: Element) -> list[Element]:
+    """What the zone sets for this variable; nothing if the zone is for another product."""
+    return [each for each in zone.findall("PDV") if _identity(each) == _identity(variable)]
+
+
 def zone_value(zone: Element, variable: Element) -> float:
-    same = (each for each in zone.findall("PDV") if _identity(each) == _identity(variable))
-    return next((parse_number(each.get("B")) or 0.0 for each in same), 0.0)
+    return next((parse_number(each.get("B")) or 0.0 for each in settings_of(zone, variable)), 0.0)
 
 
 def traced(classes: np.ndarray, transform: Transform) -> dict[int, BaseGeometry]:

@@ -6,6 +6,7 @@ import re
 from dataclasses import replace
 from functools import lru_cache
 
+from planner.reading.boundaries import osm_tags
 from planner.reading.boundaries.layer import Feature, Layer, Role, cell_text, column_key
 
 _TYPE_COLUMNS = (
@@ -58,7 +59,8 @@ def _labelled(feature: Feature, layer_name: str, is_corner: bool) -> Feature:
     # A field may be called Pond, and a corner be at a tree, but what is of the type "pond" is one.
     roles = ["obstacle" if role == "feature" and not is_corner else role for role in roles]
     roles += [role for label in names if (role := _role(label))]
-    if cell_text(feature.value("obstacle", "is_obstacle")).lower() in ("1", "true", "yes"):
+    is_flagged = cell_text(feature.value("obstacle", "is_obstacle")).lower() in ("1", "true", "yes")
+    if is_flagged or (osm_tags.is_obstacle(feature) and not osm_tags.is_farmland(feature)):
         roles.insert(0, "obstacle")
     if any(_WORKED.fullmatch(_letters(label)) for label in (feature.group, layer_name)):
         roles.append("cell")

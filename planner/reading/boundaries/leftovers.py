@@ -7,13 +7,14 @@ import shapely
 from planner.model.field import Mark
 from planner.reading.boundaries.candidates import Candidate
 from planner.reading.boundaries.layer import Feature, Layer, cell_text, tally
-from planner.reading.boundaries.marks import to_marks
+from planner.reading.boundaries.marks import mark_notes, to_marks
 
 
 def leftovers(layers: list[Layer], used: list[Candidate]) -> tuple[list[Mark], list[str]]:
     groups = {id(candidate.features): candidate.features for candidate in used}
     taken = {id(feature) for features in groups.values() for feature in features}
     marks: list[Mark] = []
+    obstacles: list[Feature] = []
     left_out: dict[str, list[str]] = {}
     for feature in (each for layer in layers if not layer.is_plan for each in layer.features):
         if id(feature) in taken:
@@ -24,9 +25,11 @@ def leftovers(layers: list[Layer], used: list[Candidate]) -> tuple[list[Mark], l
             feature.role == "feature" and not feature.geometry.area
         ):
             marks += to_marks([feature], "obstacle")
+            obstacles.append(feature)
         else:
             left_out.setdefault(_sort(feature), []).append(cell_text(feature.value("name")))
-    return marks, [f"{sort} were left out: {tally(names)}." for sort, names in left_out.items()]
+    notes = [f"{sort} were left out: {tally(names)}." for sort, names in left_out.items()]
+    return marks, notes + mark_notes(obstacles, "obstacle")
 
 
 def _sort(feature: Feature) -> str:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -12,13 +11,10 @@ from shapely.geometry.base import BaseGeometry
 from planner.ground.repair import MIN_AREA_DEGREES2, continuous, repair
 from planner.model.errors import PlanningError
 from planner.model.field import Mark, MarkKind
-from planner.reading.boundaries.layer import Feature, column_key, excerpt, is_blank, listed
+from planner.reading.boundaries import sizes
+from planner.reading.boundaries.layer import Feature, column_key, excerpt, listed
 from planner.reading.boundaries.outlines import simple_parts
-from planner.reading.boundaries.positions import parse_number
 from planner.reading.boundaries.rate_columns import numeric_columns
-
-_RADIUS_COLUMNS = ("radius_m", "radius", "clearance_m")
-_THOUSAND_OR_ONE = re.compile(r"[1-9]\d{0,2},000")
 
 
 @dataclass(frozen=True)
@@ -38,13 +34,20 @@ def to_marks(
     """One mark for each point, line and polygon."""
     marks = []
     for feature in features:
-        own_radius_m = amount(feature.value(*_RADIUS_COLUMNS), "radius in metres")
+        own_radius_m = sizes.radius_m(feature)
+        reach_m = radius_m if own_radius_m is None else own_radius_m
+        height_m = sizes.height_m(feature) if kind == "obstacle" else None
         weight = _weight(feature, weight_column) if weight_column is not None else 1.0
         for shape in _shapes(feature.geometry):
-            marks.append(
-                Mark(kind, shape, radius_m if own_radius_m is None else own_radius_m, weight)
-            )
+            marks.append(Mark(kind, shape, reach_m, weight, height_m=height_m))
     return tuple(marks)
+
+
+def mark_notes(features: Sequence[Feature], kind: MarkKind) -> list[str]:
+    """What `to_marks` assumed of the features' sizes, or left unused."""
+    if kind == "obstacle":
+        return sizes.size_notes(features, ("radius", "height"))
+    return sizes.size_notes([each for each in features if not each.geometry.area], ("radius",))
 
 
 def _shapes(geometry: BaseGeometry) -> Iterator[BaseGeometry]:
@@ -77,19 +80,4 @@ def weighted(features: list[Feature], column: str) -> list[Feature]:
 
 def _weight(feature: Feature, column: str) -> float:
     value = feature.attributes[column] if column in feature.attributes else feature.value(column)
-    return amount(value, f"weight in {excerpt(column)}") or 0.0
-
-
-def amount(value: object, what: str) -> float | None:
-    """A number from zero up; None for an empty cell."""
-    if is_blank(value):
-        return None
-    if _THOUSAND_OR_ONE.fullmatch(str(value).strip()):
-        raise PlanningError(
-            f"The {what}, {excerpt(value)}, is ambiguous. Write it without a comma."
-        )
-    number = parse_number(value.strip().removesuffix("m") if isinstance(value, str) else value)
-    if number is None or number < 0:
-        fault = "not a number" if number is None else "negative"
-        raise PlanningError(f"A {what}, {excerpt(value)}, is {fault}. Give a number from 0 up.")
-    return number
+    return sizes.amount(value, f"weight in {excerpt(column)}") or 0.0

@@ -14,10 +14,11 @@ from planner.reading.boundaries.layer import WGS84, Feature, Layer
 
 
 def read_qgc_plan(plan: dict[str, Any]) -> Layer:
-    """Survey areas, or else inclusion fences. Exclusion fences are obstacles."""
+    """Survey areas, or else inclusion fences. Exclusions and scanned structures are obstacles."""
     try:
         items = plan.get("mission", {}).get("items", [])
-        areas = [_polygon(item) for item in items if item.get("polygon")]
+        drawn = [item for item in items if item.get("polygon")]
+        areas = [_polygon(item) for item in drawn if not _is_structure(item)]
         fence = plan.get("geoFence", {})
         # Version 1 has a single inclusion polygon in the fence itself.
         fences = [each for each in fence.get("polygons", [fence]) if each.get("polygon")]
@@ -27,6 +28,7 @@ def read_qgc_plan(plan: dict[str, Any]) -> Layer:
             for each in fences
             if not each.get("inclusion", True)
         ]
+        obstacles += map(_structure, filter(_is_structure, drawn))
         obstacles += [
             _circle(each["circle"]) for each in fence.get("circles", []) if not each["inclusion"]
         ]
@@ -53,6 +55,15 @@ def read_poly(text: str) -> Layer:
 
 def _polygon(item: dict[str, Any]) -> shapely.Polygon:
     return shapely.Polygon([_point(corner) for corner in item["polygon"]])
+
+
+def _is_structure(item: dict[str, Any]) -> bool:
+    return str(item.get("complexItemType")).lower() == "structurescan"
+
+
+def _structure(item: dict[str, Any]) -> Feature:
+    height = {"StructureHeight": item.get("StructureHeight")}
+    return Feature(_polygon(item), height, role="obstacle")
 
 
 def _circle(circle: dict[str, Any]) -> Feature:

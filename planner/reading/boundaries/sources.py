@@ -21,12 +21,13 @@ from planner.reading.boundaries.layer import excerpt
 from planner.reading.boundaries.uploads import (
     GEODATABASE_PARTS,
     ISOXML_PART,
-    RASTER_PARTS,
     SHAPEFILE_PARTS,
+    TIFF_SUFFIXES,
     WORKBOOK_PARTS,
     ZIP_MAGIC,
     Upload,
 )
+from planner.reading.rasters import COMPANIONS, is_companion
 
 MAX_ARCHIVE_DEPTH = 3
 MAX_FILES = 10_000
@@ -50,14 +51,15 @@ class Gathered(list[Upload]):
 Source = str | Path | Sequence[Upload]
 
 
-def gather(source: Source, *, rasters: bool = False) -> Gathered:
+def gather(source: Source, *, rasters: tuple[str, ...] = ()) -> Gathered:
     """Every file of the source that may hold map data. Gathering the result again is free.
 
-    Rasters in folders and archives, which may be huge pictures, are taken only if asked for.
+    Rasters in folders and archives, which may be huge pictures, are taken only if their
+    suffix is one of `rasters`. Their sidecars come with them.
     """
     if isinstance(source, Gathered):
         return source
-    gatherer = _Gatherer(RASTER_PARTS if rasters else ())
+    gatherer = _Gatherer(rasters)
     uploads = gatherer.load(Path(source)) if isinstance(source, str | Path) else list(source)
     _check_size(sum(len(upload.content) for upload in uploads))
     files = Gathered(gatherer.unpack([each for each in uploads if not _is_litter(each.name)]))
@@ -79,10 +81,11 @@ def _walk(folder: Path) -> list[str]:
 
 def _companions(path: Path) -> list[Path]:
     """The rest of a shapefile, a raster, an ISOXML card or an AgOpenGPS field."""
-    if path.suffix.lower() in SHAPEFILE_PARTS + RASTER_PARTS:
-        is_raster = path.suffix.lower() in RASTER_PARTS
-        parts = (*RASTER_PARTS, ".prj") if is_raster else SHAPEFILE_PARTS
-        pattern = re.compile(f"{re.escape(path.stem)}({'|'.join(parts)})", re.I)
+    if path.suffix.lower() in TIFF_SUFFIXES:
+        beside = (each for each in path.parent.iterdir() if is_companion(each.name, path.name))
+        return list(filter(_is_plain_file, beside))
+    if path.suffix.lower() in SHAPEFILE_PARTS:
+        pattern = re.compile(f"{re.escape(path.stem)}({'|'.join(SHAPEFILE_PARTS)})", re.I)
     elif path.name.lower() == "taskdata.xml":
         pattern = ISOXML_PART
     elif path.name.lower() in ("field.txt", "boundary.txt") and _is_agopengps(path):
@@ -160,10 +163,12 @@ class _Gatherer:
         else:
             suffixes += (*_TABLE_SUFFIXES, ".txt")
         is_agopengps = {"field.txt", "boundary.txt"} <= set(bare.values())
+        rasters = [name for name, each in bare.items() if each.endswith(self.also)]
         return [
             name
             for name, each in bare.items()
             if each.endswith(suffixes)
+            or (each.endswith(COMPANIONS) and any(is_companion(name, one) for one in rasters))
             or ISOXML_PART.fullmatch(each)
             or (is_agopengps and _AGOPENGPS_PART.fullmatch(each))
         ]

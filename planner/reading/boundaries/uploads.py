@@ -12,7 +12,7 @@ from planner.model.names import folded
 
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 GEODATABASE_PARTS = (".gdbtable", ".gdbtablx")
-RASTER_PARTS = (".tif", ".tiff", ".tfw", ".tifw", ".wld")
+TIFF_SUFFIXES = (".tif", ".tiff")
 ISOXML_PART = re.compile(r"[a-z]{3}\d{5}\.xml|grd\d{5}\.bin|linklist.*\.xml", re.I)
 TIFF_MAGIC = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")

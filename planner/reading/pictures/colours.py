@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from planner.reading.rasters import alpha_band, holds_data, read_cells
+
 SAMPLES_A_SIDE, SAMPLE_PX = 8, 32
 STRETCH_PERCENTILES = (2, 98)
 
@@ -27,13 +29,12 @@ class Colouring:
             if {"red", "green", "blue"} <= set(labels):
                 bands = tuple(1 + labels.index(colour) for colour in ("red", "green", "blue"))
         sample = _sample(dataset)
-        alpha = 1 + tags.index("alpha") if "alpha" in tags else None
+        alpha = alpha_band(dataset)
         if alpha and not _is_transparency(sample[alpha - 1]):
             alpha = None
         values = sample[np.array(bands) - 1]
-        values = values[
-            :, _filled(values, dataset.nodata) & (sample[alpha - 1] > 0 if alpha else True)
-        ]
+        known = holds_data(values, [dataset.nodatavals[band - 1] for band in bands])
+        values = values[:, known & (sample[alpha - 1] > 0 if alpha else True)]
         if values.dtype == np.uint8 or not values.size:
             return cls(bands, alpha, (0, 255))
         black, white = np.percentile(values, STRETCH_PERCENTILES).tolist()
@@ -41,13 +42,7 @@ class Colouring:
 
     def rgba(self, dataset: Any, window: Any, shape: tuple[int, int]) -> np.ndarray:
         """Four planes of bytes: the window, thinned to `shape`."""
-        part = {"window": window, "out_shape": shape}
-        values = dataset.read(self.bands, **part)
-        shown = _filled(values, dataset.nodata)
-        if self.alpha:
-            shown &= dataset.read(self.alpha, **part) > 0
-        elif [flag.name for flag in dataset.mask_flag_enums[0]] == ["per_dataset"]:
-            shown &= dataset.read_masks(1, **part) > 0
+        values, shown = read_cells(dataset, self.bands, self.alpha, window, shape)
         if dataset.colorinterp[0].name == "palette":
             palette = np.array([*dataset.colormap(1).values()], np.uint8).T
             *colours, opacity = palette.take(values[0], axis=1, mode="clip")
@@ -77,9 +72,3 @@ def _is_transparency(values: np.ndarray) -> bool:
     """Near infrared is often tagged as alpha. True alpha is mostly either clear or solid."""
     seen = values[values > 0]
     return not seen.size or bool(np.mean(seen == seen.max()) > 0.5)
-
-
-def _filled(values: np.ndarray, no_data: float | None) -> np.ndarray:
-    return np.isfinite(values).all(axis=0) & (
-        values != (np.nan if no_data is None else no_data)
-    ).any(axis=0)

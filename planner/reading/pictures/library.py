@@ -16,7 +16,7 @@ import numpy as np
 
 from planner.model.errors import PlanningError
 from planner.reading.pictures.colours import Colouring
-from planner.reading.rasters import open_raster, raster_name
+from planner.reading.rasters import crs_of, open_raster, raster_name
 from planner.runtime.files import write_atomically
 from planner.runtime.folders import data_folder
 
@@ -109,11 +109,11 @@ def _recorded(key: str, source: str) -> Picture:
 
     path = _folder(key) / "upload" / source
     with open_raster(path) as dataset:
-        crs, placed = dataset.crs, dataset.transform
-        if not crs or not (crs.is_geographic or crs.is_projected) or placed.is_identity:
+        crs, placed = crs_of(dataset), dataset.transform
+        if not crs or placed.is_identity:
             raise PlanningError(
-                f"{path.name} does not say where on Earth it lies: export it as a GeoTIFF or "
-                "MBTiles with a coordinate system."
+                f"{path.name} does not say where on Earth it lies: give its world file and .prj "
+                "too, or export it as a GeoTIFF or MBTiles with a coordinate system."
             )
         corners = np.array(
             [placed @ (x, y) for x in (0, dataset.width) for y in (0, dataset.height)]

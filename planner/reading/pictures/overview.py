@@ -16,7 +16,7 @@ from rasterio.windows import Window
 
 from planner.reading.pictures.colours import Colouring
 from planner.reading.pictures.library import Picture
-from planner.reading.rasters import open_raster
+from planner.reading.rasters import crs_of, open_raster
 from planner.runtime.files import move_into_place
 
 COLOURING = Colouring((1, 2, 3), 4, (0, 255))
@@ -63,7 +63,7 @@ def _write(picture: Picture, path: Path) -> None:
         factor = max(REDUCTION, math.ceil(max(dataset.shape) / LONGEST_SIDE_PX))
         rows, columns = (max(side // factor, 1) for side in dataset.shape)
         with rasterio.open(
-            draft, "w", "GTiff", columns, rows, 4, dataset.crs,
+            draft, "w", "GTiff", columns, rows, 4, crs_of(dataset),
             dataset.transform @ rasterio.Affine.scale(factor), "uint8",
             tiled=True, blockxsize=BLOCK_PX, blockysize=BLOCK_PX, compress="deflate", zlevel=1,
         ) as copy:  # fmt: skip

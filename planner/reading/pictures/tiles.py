@@ -15,7 +15,7 @@ from rasterio.windows import Window
 from planner.reading.pictures import overview
 from planner.reading.pictures.colours import Colouring
 from planner.reading.pictures.library import EQUATOR_M, TILE_PX, Picture
-from planner.reading.rasters import open_raster
+from planner.reading.rasters import crs_of, open_raster
 
 WEB_MERCATOR = "EPSG:3857"
 
@@ -40,7 +40,7 @@ def _under(dataset: Any, grid: Affine) -> tuple[Any, float]:
     steps = np.linspace(0, TILE_PX, 5)
     east, north = grid @ np.reshape(np.meshgrid(steps, steps), (2, -1))
     pixels = np.array(
-        ~dataset.transform @ np.array(transform(WEB_MERCATOR, dataset.crs, east, north))
+        ~dataset.transform @ np.array(transform(WEB_MERCATOR, crs_of(dataset), east, north))
     )
     pixels = np.nan_to_num(pixels, posinf=0, neginf=0)
     thinning = max(np.ptp(pixels, axis=1).min() / TILE_PX, 1)
@@ -61,7 +61,7 @@ def _cut(dataset: Any, colouring: Colouring, grid: Affine) -> bytes:
         reproject(
             colouring.rgba(dataset, window, (rows, columns)), tile,
             src_transform=placed @ Affine.scale(window.width / columns, window.height / rows),
-            src_crs=dataset.crs, dst_transform=grid, dst_crs=WEB_MERCATOR,
+            src_crs=crs_of(dataset), dst_transform=grid, dst_crs=WEB_MERCATOR,
             src_alpha=4, dst_alpha=4, resampling=Resampling.bilinear,
         )  # fmt: skip
     png = io.BytesIO()

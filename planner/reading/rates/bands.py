@@ -16,25 +16,24 @@ from planner.model.errors import MissingCrsError, PlanningError
 from planner.model.names import folded, one_line
 from planner.reading.boundaries.crs import parse_crs, stated_crs
 from planner.reading.boundaries.layer import WGS84, excerpt
-from planner.reading.boundaries.uploads import Upload, parts_of
-from planner.reading.rasters import open_raster
+from planner.reading.boundaries.uploads import Upload
+from planner.reading.rasters import (
+    crs_of,
+    is_too_large,
+    open_raster,
+    read_numbers,
+    value_bands,
+    with_companions,
+)
 from planner.reading.rates import units
 from planner.reading.rates.offers import Asked, Offer, RateQuestionError, Values, share_of
 from planner.reading.rates.simplifying import MAX_CELLS, surroundings
-from planner.runtime.decoding import decode
-
-_WORLD_FILES = (".tfw", ".tifw", ".wld")
-_MAX_STORED_CELLS = 10**9
-_MAX_BLOCK_CELLS = 10**8  # a block is unpacked whole
 
 
 def raster_offers(main: Upload, files: Sequence[Upload], asked: Asked) -> Iterator[Offer]:
-    beside = parts_of(main, files)
-    parts = {"map.tif": main.content}
-    if world := next((beside[suffix] for suffix in _WORLD_FILES if suffix in beside), None):
-        parts["map.tfw"] = world
+    parts = with_companions(main.name, {file.name: file.content for file in files})
     with open_raster(parts) as dataset:
-        crs, extent = _place(dataset, decode(beside.get(".prj", b""))[0], asked)
+        crs, extent = _place(dataset, asked)
         is_picture = "red" in [each.name for each in dataset.colorinterp]
     refusal = PlanningError(
         f"{excerpt(main.path.name)} is a colour picture, with no rates in it. "
@@ -46,13 +45,14 @@ def raster_offers(main: Upload, files: Sequence[Upload], asked: Asked) -> Iterat
     )
 
 
-def _place(dataset: Any, prj: str, asked: Asked) -> tuple[pyproj.CRS, BaseGeometry]:
+def _place(dataset: Any, asked: Asked) -> tuple[pyproj.CRS, BaseGeometry]:
     """The raster's system and its extent in degrees. Of several, the one that meets the field."""
     if dataset.transform.is_identity or dataset.transform.is_degenerate:
         raise PlanningError("The TIFF has no position. Give its .tfw too, or export a GeoTIFF.")
     corners = [(0, 0), (dataset.width, 0), (dataset.width, dataset.height), (0, dataset.height)]
     x, y = np.array([dataset.transform @ corner for corner in corners]).T
-    own = stated_crs(dataset.crs.to_wkt() if dataset.crs else prj)
+    stated = crs_of(dataset)
+    own = stated_crs(stated.to_wkt() if stated else "")
     fits_degrees = max(abs(x)) <= 360 and max(abs(y)) <= 90
     places = []
     for crs in filter(None, (parse_crs(asked.crs), own or (fits_degrees and pyproj.CRS(WGS84)))):
@@ -97,36 +97,26 @@ def _values(parts: dict[str, bytes], crs: pyproj.CRS, asked: Asked) -> Values:
                 np.ceil(cells.max(axis=0)).clip(1, high),
             )
         size = high - low
-        if (
-            size.prod() > _MAX_STORED_CELLS
-            or math.prod(dataset.block_shapes[band]) > _MAX_BLOCK_CELLS
-        ):
+        thinning = math.ceil(math.sqrt(size.prod() / MAX_CELLS))
+        if is_too_large(dataset, band, size.prod(), thinning):
             raise PlanningError("The raster has too many cells. Export it with cells of about 1 m.")
-        columns, rows = np.ceil(size / math.ceil(math.sqrt(size.prod() / MAX_CELLS))).astype(int)
-        stored = dataset.read(
-            band + 1, window=Window(*low, *size), out_shape=(rows, columns), masked=True
-        )
-        numbers = (
-            stored.real.astype(float).filled(np.nan) * dataset.scales[band] + dataset.offsets[band]
-        )
+        columns, rows = np.ceil(size / thinning).astype(int)
+        numbers = read_numbers(dataset, band, Window(*low, *size), (rows, columns))
         transform = (
             dataset.transform @ Affine.translation(*low) @ Affine.scale(*size / (columns, rows))
         )
-        tags = {
-            key.lower(): value for key, value in (dataset.tags() | dataset.tags(band + 1)).items()
-        }
-        unit = dataset.units[band] or tags.get("unit") or tags.get("units")
-        unit = unit or units.unit_in(dataset.descriptions[band] or "")
+        tags = {key.lower(): value for key, value in (dataset.tags() | dataset.tags(band)).items()}
+        unit = dataset.units[band - 1] or tags.get("unit") or tags.get("units")
+        unit = unit or units.unit_in(dataset.descriptions[band - 1] or "")
     # Programs often leave their no-data value undeclared.
     numbers[~np.isfinite(numbers) | (numbers <= -999) | (numbers > 1e30)] = np.nan
     return Values(numbers, (), tuple(transform)[:6], crs.to_wkt(), unit)
 
 
 def _band(dataset: Any, column: str | None) -> int:
-    """Counted from zero. The user counts from one, or gives the band's description."""
-    bands = [k for k, each in enumerate(dataset.colorinterp) if each.name != "alpha"] or [0]
-    names = {k: one_line(dataset.descriptions[k] or "") or str(k + 1) for k in bands}
-    named = [k for k in bands if folded(column or "") in (folded(names[k]), str(k + 1))]
-    if named or len(bands) == 1:
-        return (named or bands)[0]
-    raise RateQuestionError("column", f"The raster has {len(bands)} bands.", list(names.values()))
+    """The user gives its number, from one, or its description."""
+    names = value_bands(dataset)
+    named = [k for k in names if folded(column or "") in (folded(names[k]), str(k))]
+    if named or len(names) == 1:
+        return (named or list(names))[0]
+    raise RateQuestionError("column", f"The raster has {len(names)} bands.", list(names.values()))

@@ -19,8 +19,8 @@ from planner.reading.boundaries.layer import (
     excerpt,
     listed,
 )
-from planner.reading.boundaries.marks import amount
 from planner.reading.boundaries.rate_columns import numeric_columns, rate_columns
+from planner.reading.boundaries.sizes import amount
 from planner.reading.rates import units
 from planner.reading.rates.offers import (
     MAX_ZONES,
@@ -30,7 +30,9 @@ from planner.reading.rates.offers import (
     Values,
     share_of,
 )
+from planner.reading.rates.products import by_product
 
+_EDGE_DEGREES = 1e-5  # about a metre, by which a neighbour's zone may reach over the edge
 _ZONE = re.compile(r"zon|class|klass|cluster")
 _UNIT = re.compile(r"unit|uom|einheit|unidad")
 # A shapefile cuts headings to ten letters, which leaves the first of the unit's.
@@ -43,9 +45,22 @@ def layer_offers(layers: list[Layer], asked: Asked, *, is_all: bool) -> Iterator
     scores = [_score(features, asked.column) for features in areas]
     for layer, features, score in zip(layers, areas, scores, strict=True):
         if features and score == max(scores) and (is_all or score >= 3):
-            extent = shapely.box(*shapely.total_bounds([each.geometry for each in features]))
-            read = partial(_values, features, layer.notes, asked)
-            yield Offer(layer.name, [], share_of(asked.field, extent), read)
+            for product, own in (by_product(features) or {"": features}).items():
+                read = partial(_values, own, layer.notes, asked)
+                label = (
+                    ", ".join(filter(None, [layer.name, product])) if len(layers) > 1 else product
+                )
+                aliases = [layer.name, product]
+                yield Offer(label or layer.name, aliases, _cover(own, asked, product), read)
+
+
+def _cover(features: list[Feature], asked: Asked, product: str) -> float:
+    """Any product that the field has is offered, however little of the field it is for."""
+    shapes = [each.geometry for each in features]
+    if product and asked.field is not None:
+        inner = asked.field.buffer(-_EDGE_DEGREES)
+        return float(shapely.intersects(inner, shapes).any())
+    return share_of(asked.field, shapely.box(*shapely.total_bounds(shapes)))
 
 
 def _score(features: list[Feature], column: str | None) -> int:

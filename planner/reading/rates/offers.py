@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 from shapely.geometry.base import BaseGeometry
 
-from planner.model.errors import PlanningError
+from planner.model.errors import PlanningError, QuestionError
 from planner.model.names import folded
 from planner.reading.boundaries.grids import Transform
 from planner.reading.boundaries.layer import excerpt, listed
@@ -19,8 +19,8 @@ _FLAGS = {"task": "--rate-task", "column": "--rate-column", "unit": "--rate-unit
 MAX_ZONES = 20
 
 
-class RateQuestionError(PlanningError):
-    """Something that the map does not say. `asks` is the argument of `read_rates` that does."""
+class RateQuestionError(QuestionError):
+    """Something that a rate map does not say, and an argument of `read_rates` does."""
 
     def __init__(self, asks: Asks, cause: str, choices: Sequence[str]) -> None:
         example = ",".join(f"{zone}=RATE" for zone in choices)
@@ -29,8 +29,7 @@ class RateQuestionError(PlanningError):
             if asks == "zone_rates"
             else f"Give {_FLAGS[asks]} and one of {listed(choices, 12)}."
         )
-        super().__init__(f"{cause} {remedy}")
-        self.asks, self.cause, self.choices = asks, cause, tuple(choices)
+        super().__init__(asks, cause, choices, remedy)
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -20,18 +21,23 @@ from planner.reading.boundaries.layer import excerpt
 from planner.reading.boundaries.marks import Loaded
 from planner.reading.boundaries.markup import parse_xml
 from planner.reading.boundaries.sources import Gathered, Source, gather
-from planner.reading.boundaries.uploads import TIFF_MAGIC
+from planner.reading.boundaries.uploads import TIFF_MAGIC, TIFF_SUFFIXES
+from planner.reading.rasters import COMPANIONS
 from planner.reading.rates import simplifying
 from planner.reading.rates.bands import raster_offers
 from planner.reading.rates.columns import layer_offers
 from planner.reading.rates.doses import ZoneRates, in_litres
 from planner.reading.rates.offers import Asked, Offer, choose
+from planner.reading.rates.outliers import query_outliers
+from planner.reading.rates.products import refuse_twins
 from planner.reading.rates.tasks import task_offers
-from planner.reading.rates.zones import plane_of, zones_of
+from planner.reading.rates.zones import plane_of, rates_within, zones_of
 from planner.runtime.decoding import decode
 
 _LEAST_MIX_L_HA = 3
 _BARE_SHARE = 0.02
+_EDGE_M = 0.25
+_SLIVER_M2 = 1.0
 
 
 def read_rates(
@@ -43,15 +49,17 @@ def read_rates(
     unit: str | None = None,
     task: str | None = None,
     zone_rates: ZoneRates | None = None,
+    trusted: bool = False,
 ) -> Loaded:
     """A field's rate map, as a target for each rate, and notes. Zero is not sprayed.
 
     `column` names the column or band, `unit` its unit, and `task` one of several maps, where the
     file leaves a doubt. `zone_rates` gives each zone its rate, in `unit` or else in L/ha.
+    A rate that is many times the rest is refused, unless the map is `trusted`.
     """
     if not field.boundary.area:
         raise PlanningError("There is no field for the rates yet. Open or draw it first.")
-    files = gather(source, rasters=True)
+    files = gather(source, rasters=TIFF_SUFFIXES)
     asked = Asked(areal(field.boundary), crs, column, unit, bool(zone_rates))
     offers = _gridded(files, asked)
     try:
@@ -74,21 +82,42 @@ def read_rates(
     values = offer.read()
     rates, notes = in_litres(values, unit, zone_rates)
     projection = Projection.around(field.boundary)
+    outline = areal(projection.to_metres(field.boundary))
+    # A neighbour's zone may reach a little over the edge.
+    inner = areal(outline.buffer(-_EDGE_M))
+    inner = areal(projection.to_degrees(outline if inner.is_empty else inner))
+    in_field = rates_within(values, rates, inner)
+    if np.isnan(in_field).all():
+        raise elsewhere
+    refuse_twins(values.shapes, in_field)
     zones, simplified = zones_of(
         values, rates, projection, simplifying.surroundings(field.boundary)
     )
-    outline = areal(projection.to_metres(field.boundary))
     areas_m2 = {rate: zone.intersection(outline).area for rate, zone in zones.items()}
     if not any(areas_m2.values()):
         raise elsewhere
     chosen = (f"Of the file's {len(offers)} maps, {excerpt(offer.label)} was used.",)
     notes = (*chosen[: len(offers) > 1], *values.notes, *notes, *simplified)
     notes += _checked(areas_m2, 0 if simplified else outline.area, field)
+    if not zone_rates:
+        notes += query_outliers(values.numbers, in_field, areas_m2, field.name, trusted=trusted)
     marks = (
         Mark("target", areal(projection.to_degrees(zone)), rate_l_ha=rate)
         for rate, zone in zones.items()
     )
     return Loaded(tuple(marks), notes)
+
+
+def areas_by_rate(field: Field, marks: Sequence[Mark]) -> dict[float, float]:
+    """The square metres of the field that each of a rate map's rates has, lowest rate first."""
+    projection = Projection.around(field.boundary)
+    outline = areal(projection.to_metres(field.boundary))
+    areas_m2 = {
+        mark.rate_l_ha: areal(projection.to_metres(mark.geometry)).intersection(outline).area
+        for mark in marks
+        if mark.rate_l_ha is not None
+    }
+    return {rate: areas_m2[rate] for rate in sorted(areas_m2) if areas_m2[rate] >= _SLIVER_M2}
 
 
 def treated_ground(files: Gathered, crs: str | None) -> list[BaseGeometry] | None:
@@ -112,7 +141,7 @@ def _gridded(files: Gathered, asked: Asked) -> list[Offer]:
     offers: list[Offer] = []
     for file in files:
         with blaming(file):
-            if file.content.startswith(TIFF_MAGIC):
+            if file.content.startswith(TIFF_MAGIC) and file.suffix not in COMPANIONS:
                 offers += raster_offers(file, files, asked)
             elif b"<ISO11783_TaskData" in file.content[:4096].replace(b"\0", b""):
                 offers += task_offers(

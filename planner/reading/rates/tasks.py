@@ -10,11 +10,12 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from planner.geometry.shapes import areal
 from planner.model.errors import PlanningError
 from planner.model.names import one_line
-from planner.reading.boundaries.grids import Grid, extent_of, variables_of, zone_value
+from planner.reading.boundaries.grids import Grid, extent_of, settings_of, variables_of, zone_value
 from planner.reading.boundaries.isoxml import Card, polygons_of
 from planner.reading.boundaries.layer import WGS84, excerpt
 from planner.reading.boundaries.positions import parse_number
@@ -82,17 +83,29 @@ def _values(task: Element, place: int, card: Card, shown: Element, asked: Asked)
     if task.find("GRD") is not None:
         grid = Grid.of(task, card.beside)
         return Values(scaled(grid.layers[place]), (), grid.transform, WGS84, unit)
-    areas, zones = [], task.findall("TZN")
-    for zone in zones:
-        places = polygons_of(zone)
-        # The default zone is all the ground that no other claims.
-        if not places and (zone.get("A") == task.get("H") or len(zones) == 1):
-            places = polygons_of(card.find("PFD", task.get("E")), "1")
-        areas += [(area, zone_value(zone, variable)) for area in places]
+    areas = _zone_areas(task, variable, card)
     if not areas:
         raise PlanningError("The task has neither a grid nor zones with outlines. Export it again.")
     shapes, raw = zip(*areas, strict=True)
     return Values(scaled(np.array(raw)), shapes, unit=unit)
+
+
+def _zone_areas(task: Element, variable: Element, card: Card) -> list[tuple[BaseGeometry, float]]:
+    """Each outline with its stored value. The default zone has only what no other claims, and so
+    has a zone that is for another product."""
+    zones = task.findall("TZN")
+    ranked: tuple[list[tuple[BaseGeometry, float]], ...] = ([], [], [])  # by their claim
+    for zone in zones:
+        places, is_default = polygons_of(zone), zone.get("A") == task.get("H") or len(zones) == 1
+        if is_default and not places:
+            places = polygons_of(card.find("PFD", task.get("E")), "1")
+        rank = 2 if is_default else 0 if settings_of(zone, variable) else 1
+        ranked[rank].extend((areal(area), zone_value(zone, variable)) for area in places)
+    areas = ranked[0]
+    for weaker in ranked[1:]:
+        claimed = shapely.union_all([area for area, _ in areas]) if weaker else None
+        areas = [*areas, *((areal(area.difference(claimed)), raw) for area, raw in weaker)]
+    return [(area, raw) for area, raw in areas if area.area]
 
 
 def _quantity(variable: Element) -> int:

@@ -55,6 +55,14 @@ def zones_of(
     return _rounded(zones), (note,) if block > 1 else ()
 
 
+def rates_within(values: Values, rates: np.ndarray, area: BaseGeometry) -> np.ndarray:
+    """The rates, with NaN for each shape or cell that does not meet an area in degrees."""
+    if values.transform is not None:
+        return _masked(values, rates, area)
+    shapely.prepare(area)
+    return np.where(shapely.intersects(area, np.array(values.shapes, dtype=object)), rates, np.nan)
+
+
 def _cut(
     shapes: np.ndarray, rates: np.ndarray, reach: BaseGeometry | None
 ) -> tuple[Sequence[BaseGeometry], np.ndarray]:

@@ -1,0 +1,99 @@
+"""One table of polygons may hold several maps: one for each product, or for each pass."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from planner.model.errors import PlanningError
+from planner.model.names import folded
+from planner.reading.boundaries.layer import Feature, cell_text, column_key, columns_of
+from planner.reading.boundaries.positions import parse_number
+from planner.reading.boundaries.rate_columns import rate_columns
+from planner.reading.rates.offers import MAX_ZONES
+
+_PRODUCT = re.compile(
+    r"(prod|product|produ[ki]t|producto|produto|prodotto|material|chemical|mittel|insumo)"
+    r"(n|na|nam|name|nm|id)?"
+)
+_SAME_GROUND = 0.9  # of the larger of two shapes
+
+
+def by_product(features: list[Feature]) -> dict[str, list[Feature]]:
+    """The features of each map in a table; empty if the table is one map.
+
+    A column of products parts the maps. So does any column that tells apart the rows which give
+    one polygon different rates.
+    """
+    rates = rate_columns(features)
+    others = [column for column in columns_of(features) if column not in rates]
+    doses = [tuple(parse_number(each.value(column)) for column in rates) for each in features]
+    named = [column for column in others if _PRODUCT.fullmatch(column_key(column))]
+    for column in named:
+        if len(groups := _groups(features, column, doses)) > 1:
+            return groups
+    twins = _twins([each.geometry for each in features])
+    twins = [(one, other) for one, other in twins if doses[one] != doses[other]]
+    parting = [
+        groups
+        for column in (others if twins else ())
+        if all(_cell(features[a], column) != _cell(features[b], column) for a, b in twins)
+        and 1 < len(groups := _groups(features, column, doses)) <= MAX_ZONES
+        # A column of ids would make each row a map.
+        and (len(groups) < len(features) or len(features) == 2)
+    ]
+    return min(parting, key=len, default={})
+
+
+def refuse_twins(shapes: Sequence[BaseGeometry], rates: np.ndarray) -> None:
+    """Rates of NaN are of no account."""
+    if not len(shapes):
+        return
+    known = np.flatnonzero(~np.isnan(rates)).tolist()
+    for one, other in ((known[a], known[b]) for a, b in _twins([shapes[k] for k in known])):
+        if rates[one] != rates[other]:
+            place = shapes[one].point_on_surface()
+            raise PlanningError(
+                f"The map gives the same ground two rates, {rates[one]:.4g} and "
+                f"{rates[other]:.4g} L/ha, at {place.y:.5f}, {place.x:.5f}. Export one product's "
+                "map alone."
+            )
+
+
+def _cell(feature: Feature, column: str) -> str:
+    return cell_text(feature.attributes.get(column))
+
+
+def _groups(
+    features: list[Feature], column: str, doses: Sequence[tuple[float | None, ...]]
+) -> dict[str, list[Feature]]:
+    """Rows that name no product, or one that is never dosed, are part of every map."""
+    cells = [_cell(each, column) for each in features]
+    names = {
+        folded(cell): cell
+        for cell, dose in zip(cells, doses, strict=True)
+        if cell and (any(dose) or not dose)
+    }
+    keys = list(map(folded, cells))
+    return {
+        name: [
+            each for each, own in zip(features, keys, strict=True) if own == key or own not in names
+        ]
+        for key, name in names.items()
+    }
+
+
+def _twins(shapes: Sequence[BaseGeometry]) -> list[tuple[int, int]]:
+    """The pairs that cover nearly the same ground."""
+    areas = shapely.make_valid(np.array(shapes, dtype=object))
+    sizes = shapely.area(areas)
+    one, other = shapely.STRtree(shapely.point_on_surface(areas)).query(areas, "contains")
+    larger = np.maximum(sizes[one], sizes[other])
+    alike = (one != other) & (np.minimum(sizes[one], sizes[other]) > _SAME_GROUND * larger)
+    one, other, larger = one[alike], other[alike], larger[alike]
+    same = shapely.area(shapely.intersection(areas[one], areas[other])) > _SAME_GROUND * larger
+    return list(zip(one[same].tolist(), other[same].tolist(), strict=True))

@@ -1,0 +1,221 @@
+"""A ground model's window under one field, checked before it is flown by."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from planner.ground.relief import Relief
+from planner.ground.survey import survey
+from planner.model.errors import ImplausibleError, PlanningError
+from planner.model.field import Field
+from planner.model.ground import Ground
+from planner.model.names import one_line
+from planner.model.terrain import TIE_SHARES, Terrain
+from planner.model.units import IMPERIAL, METRIC, counted
+from planner.reading.rasters import RasterSource, open_raster, raster_name
+from planner.reading.terrain.faults import TALLEST_M, Fault, false_zeros, faults
+from planner.reading.terrain.grids import Grid, Window
+from planner.reading.terrain.meaning import HEIGHT_UNITS_M, height_band, height_unit_m
+from planner.reading.terrain.tiles import TerrainSource, Tile, joined, tile_sources
+
+MARGIN_M = 60  # round the field, for sites that are marked later
+FARTHEST_SITE_M = 1000
+SMALL_GAP_M = 3.0  # a gap is filled if none of it is farther than this from a known height
+RIM_CELLS = 2  # so that a model cut to the field's outline reaches its very edge
+
+
+class UncoveredError(PlanningError):
+    """The ground model is of another place."""
+
+
+class _Part(NamedTuple):
+    """A tile that lies under the field, before its heights are read."""
+
+    source: RasterSource
+    window: Window
+    band: int
+    unit_m: float
+    resolution_m: float  # the least difference that it can store
+    notes: tuple[str, ...]
+
+
+def read_terrain(
+    source: TerrainSource,
+    field: Field,
+    unit: str | None = None,
+    *,
+    band: str | int | None = None,
+    trusted: bool = False,
+    progress: Callable[[float], None] | None = None,
+) -> Terrain:
+    """The ground under a field, for `Field.terrain`: from a raster, or a list or folder of tiles.
+
+    `unit`, "m" or "ft", overrides what the file says or implies of its heights, and `band` names
+    or numbers one of several. A cliff, a pit or a level patch that no field has is refused, unless
+    the model is `trusted`. `progress` is told the share that has been read.
+    """
+    if unit not in (None, *HEIGHT_UNITS_M):
+        raise PlanningError(f"Heights cannot be in {unit!r}: give m or ft.")
+    ground, sources = (
+        survey(field.without("sprayed", "target", "no_spray"), 0),
+        tile_sources(source),
+    )
+    wanted, asked_band = _wanted(ground), None if band is None else str(band)
+    parts = [part for each in sources if (part := _part(each, ground, wanted, unit, asked_band))]
+    name = _name([part.source for part in parts] or sources)
+    if not parts:
+        raise UncoveredError(_uncovered(name, field))
+    tile, cell_m = joined(_read(parts, progress), ground.crop)
+    window, heights_m = tile.window, tile.heights_m
+    outline = shapely.box(0, 0, *window.shape[::-1]).segmentize(50)
+    outline = shapely.transform(outline, lambda xy: ground.projection.metres(window.degrees(xy)))
+    if not outline.intersects(ground.crop):
+        raise UncoveredError(_uncovered(name, field))
+
+    # Tiles of one survey all have the same to say, so the first speaks for them.
+    notes = next((part.notes for part in parts if part.notes), ())
+    reach = max(SMALL_GAP_M / window.block_m, 1.5)
+    if trusted:
+        notes += (f"{name} was taken as it is, with no check for cliffs, pits or level patches.",)
+    else:
+        resolution_m = max(part.resolution_m for part in parts)
+        notes += _clean(tile, ground, reach, resolution_m, name, field.name)
+    corners = window.degrees(TIE_SHARES * heights_m.shape[::-1])
+    terrain = Terrain(
+        name,
+        round(cell_m, 2),
+        tuple((lon, lat) for lon, lat in corners.round(10).tolist()),
+        heights_m.shape[1],
+        Terrain.packed(_filled(heights_m, reach)),
+        notes,
+    )
+    Relief(terrain, ground, field.name)  # refuses a model that lacks part of the field
+    return terrain
+
+
+def _wanted(ground: Ground) -> BaseGeometry:
+    marks = ground.site_marks
+    sites = shapely.intersection(
+        marks["stand"] + marks["pinned"] + marks["parked"],
+        ground.field.envelope.buffer(FARTHEST_SITE_M),
+    )
+    return shapely.GeometryCollection([ground.field, *sites]).convex_hull.buffer(MARGIN_M)
+
+
+def _name(sources: list[RasterSource]) -> str:
+    first = one_line(raster_name(sources[0]))
+    return f"{first} (with {counted(len(sources) - 1, 'more tile')})" if sources[1:] else first
+
+
+def _uncovered(name: str, field: Field) -> str:
+    return f"{name} does not cover {field.name}: load the ground model of that place."
+
+
+def _part(
+    source: RasterSource, ground: Ground, wanted: BaseGeometry, unit: str | None, band: str | None
+) -> _Part | None:
+    name = one_line(raster_name(source))
+    with open_raster(source) as raster:
+        chosen, notes = height_band(raster, name, band)
+        grid = Grid(raster, name, ground.projection)
+        if not (window := grid.window(wanted)):
+            return None
+        window.check_size(raster, chosen)
+        if unit:
+            unit_m = HEIGHT_UNITS_M[unit]
+        else:
+            unit_m, assumed = height_unit_m(raster, chosen, grid.crs, name)
+            notes += assumed
+        is_whole = "int" in raster.dtypes[chosen - 1]
+        resolution_m = abs(raster.scales[chosen - 1]) * unit_m if is_whole else 0.0
+    return _Part(source, window, chosen, unit_m, resolution_m, notes)
+
+
+def _read(parts: list[_Part], progress: Callable[[float], None] | None) -> list[Tile]:
+    total, done, tiles = sum(part.window.cell_count for part in parts), 0, []
+
+    def count(cells: int) -> None:
+        nonlocal done
+        done += cells
+        if progress:
+            progress(done / total)
+
+    for part in parts:
+        with open_raster(part.source) as raster:
+            heights_m = part.window.highest_m(raster, part.band, part.unit_m, count)
+        tiles.append(Tile(part.window, heights_m))
+    return tiles
+
+
+def _clean(
+    tile: Tile, ground: Ground, reach: float, resolution_m: float, name: str, field_name: str
+) -> tuple[str, ...]:
+    """Refuse a fault in the field. Beside the field, make it a gap in the tile's heights."""
+    window, heights_m, notes = tile.window, tile.heights_m, list[str]()
+    in_field = window.under(ground.crop)
+    # A height at the very edge is blended from the cells on both sides of it.
+    at_field = window.under(ground.crop.buffer(1.5 * window.block_m))
+    known_m = heights_m[~np.isnan(heights_m)]
+    if np.ptp(known_m if len(known_m) else 0) and not (known_m % 1).any():
+        resolution_m = max(resolution_m, 1.0)  # whole metres, stored as floats
+
+    for fault in false_zeros(heights_m, resolution_m):
+        inner = in_field & (scipy.ndimage.distance_transform_edt(fault.cells) > reach)
+        if inner.any():
+            raise _refusal(fault, in_field, window, name, field_name)
+        heights_m[fault.cells] = np.nan
+        notes.append(f"{name} has stray heights of exactly 0, which were taken as missing.")
+    for fault in list(faults(heights_m, in_field, window.block_m, resolution_m)):
+        is_gross = fault.kind == "level" or abs(fault.step_m) > TALLEST_M
+        if (fault.cells & (in_field if is_gross else at_field)).any():
+            raise _refusal(fault, at_field, window, name, field_name)
+        if is_gross:
+            heights_m[fault.cells] = np.nan
+    return tuple(notes)
+
+
+def _refusal(
+    fault: Fault, in_field: np.ndarray, window: Window, name: str, field_name: str
+) -> ImplausibleError:
+    cells = np.argwhere(fault.cells & in_field)[:, ::-1] + 0.5
+    middle = cells[np.hypot(*(cells - cells.mean(axis=0)).T).argmin()]
+    ((lon, lat),) = window.degrees(middle[None])
+    area_m2, step_m = len(cells) * window.block_m**2, abs(fault.step_m)
+    size = f"{METRIC.area(area_m2)} ({IMPERIAL.area(area_m2)})"
+    step = f"{METRIC.length(step_m)} ({IMPERIAL.length(step_m)})"
+    what = {
+        "zeros": f"a gap of {size}, whose heights are exactly 0 and {step} from the ground by it",
+        "level": f"a dead-level patch of {size}, which is neither ground nor a pond",
+        "pit": f"a sheer pit of {size}, {step} deep",
+        "cliff": f"a cliff {step} high, with {size} beyond it",
+    }[fault.kind]
+    return ImplausibleError(
+        f"{name} has {what}, in {field_name} at {lat:.5f}, {lon:.5f}. Such heights are usually "
+        "missing data, and a drone that follows them may hit the ground: load a ground model "
+        "without them, or mark the place as an obstacle."
+    )
+
+
+def _filled(heights_m: np.ndarray, reach: float) -> np.ndarray:
+    """Gaps take the mean of their rims, from the rim inward. Large ones only lose their rims."""
+    unknown = np.isnan(heights_m)
+    if unknown.all() or not unknown.any():
+        return heights_m
+    gaps, _ = scipy.ndimage.label(unknown)
+    large = np.isin(gaps, gaps[scipy.ndimage.distance_transform_edt(unknown) > reach])
+    for depth in range(max(math.ceil(reach), RIM_CELLS)):
+        known = ~np.isnan(heights_m)
+        total, count = (
+            scipy.ndimage.uniform_filter(each, 3)
+            for each in (np.nan_to_num(heights_m), 1.0 * known)
+        )
+        rim = ~known & (count > 0.05) & (~large | (depth < RIM_CELLS))
+        heights_m[rim] = total[rim] / count[rim]
+    return heights_m
