@@ -1,4 +1,4 @@
-"""Fields made in metres, and a judge that reads plan files without the planner's help."""
+"""Fields made in metres, and plan files read without the planner's help."""
 
 import json
 from collections import defaultdict
@@ -9,6 +9,8 @@ import shapely
 from shapely.geometry import shape
 
 from planner import Field, Mark, Settings, plan
+from planner.inspection import inspect_routes
+from planner.job.launches import launches_of
 from planner.storage.plan_file import Work, encode
 
 IOWA = (-93.45, 42.36)
@@ -53,6 +55,7 @@ class Judged:
     """A plan's file, in the metres that the test made its field in."""
 
     def __init__(self, result, origin=IOWA):
+        self.result = result
         document = json.loads(encode(Work(result.field, result.settings, result)))
         self.settings, self.claimed = (
             document["sprayplan"][key] for key in ("settings", "metrics")
@@ -91,28 +94,11 @@ class Judged:
         return sum(route.difference(over).length for route in self.routes)
 
     def faults(self):
-        holes = [
-            shapely.Polygon(ring)
-            for part in shapely.get_parts(self.field)
-            for ring in part.interiors
-        ]
-        no_fly = shapely.union_all(holes).difference(self.field).union(self.obstacles)
-        faults = []
-        for (about, route), (_, spray) in zip(
-            self.layers["sortie"], self.layers["spray"], strict=True
-        ):
-            ends = shapely.points(shapely.get_coordinates(route)[[0, -1]])
-            broken = {
-                "away from its site": shapely.distance(ends, self.sites[about["site"] - 1]).max()
-                > SLACK_M,
-                "over budget": route.length > self.settings["budget_m"] + SLACK_M,
-                "too near an obstacle": route.distance(no_fly)
-                < max(self.settings["clearance_m"], 0.001),
-                "spraying off its route": not route.buffer(SLACK_M).covers(spray),
-            }
-            faults += [
-                f"sortie {about['sortie']} is {rule}" for rule, is_so in broken.items() if is_so
-            ]
+        """What the inspector finds, and any figure or spray that the file's routes belie."""
+        faults = list(map(str, inspect_routes(self.result, launches_of(self.result))))
+        for (about, spray), route in zip(self.layers["spray"], self.routes, strict=True):
+            if not route.buffer(SLACK_M).covers(spray):
+                faults.append(f"sortie {about['sortie']} is spraying off its route")
         for name in ("coverage_pct", "overspray_pct"):
             if abs(getattr(self, name) - self.claimed[name]) > 0.5 + self.claimed[name] / 200:
                 faults.append(f"claims {name} {self.claimed[name]}, not {getattr(self, name)}")

@@ -22,7 +22,7 @@ from planner.inspection.faults import Fault, Rule
 from planner.inspection.fences import fence_faults
 from planner.inspection.flights import Flight, as_planned
 from planner.inspection.mission_files import Fence, Mission
-from planner.inspection.route import route_faults
+from planner.inspection.route import route_faults, track_faults
 from planner.inspection.scene import Scene
 from planner.inspection.sheets import SortieTable
 from planner.inspection.spraying import Spraying, greatest_flow_l_s, planned_litres
@@ -30,7 +30,7 @@ from planner.model.field import Field
 from planner.model.launch import Launch
 from planner.model.plan import Plan
 
-__all__ = ["Fault", "Launch", "Report", "Rule", "inspect", "inspect_job"]
+__all__ = ["Fault", "Launch", "Report", "Rule", "inspect", "inspect_job", "inspect_routes"]
 
 MOST_OF_A_RULE = 3  # faults reported in one file
 SAME_SORTIE_M = 30.0  # on average, between a mission's waypoints and its sortie's
@@ -101,6 +101,19 @@ def inspect_job(
         sorties_absent=sum(len(plan.sorties) for plan, _ in plans) - len(flown),
         has_sheet=any(table.file in judged for table in contents.tables),
     )
+
+
+def inspect_routes(
+    plan: Plan, launches: Sequence[Launch], job_fields: Sequence[Field] = ()
+) -> list[Fault]:
+    """The faults of a plan's own routes, for an export that holds no missions to read back."""
+    scene, faults, loads = Scene(plan, job_fields), list[Fault](), []
+    for index, sortie in enumerate(plan.sorties):
+        flight = as_planned(scene, index, f"Sortie {index + 1}")
+        faults += (*track_faults(flight, sortie.track[0]), *Spraying(flight).on_kept_ground())
+        loads.append(crew.Loaded(flight, planned_litres(scene, index)))
+    faults += (*crew.tank_faults(loads, launches, ""), *crew.battery_faults(loads, launches, ""))
+    return _few(faults)
 
 
 def _flown(mission: Mission, scenes: Sequence[Scene]) -> tuple[Flight | None, list[Fault]]:

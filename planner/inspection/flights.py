@@ -128,7 +128,25 @@ def as_planned(scene: Scene, index: int, file: str) -> Flight:
         heights_m += sortie.rise_m[way]
     holds_s = np.where(sortie.bursts, burst_seconds(settings, rates), 0)[way]
     holds_s[[first, last + 2]] = 0
-    return Flight(scene, index, file, sortie.track[way], heights_m, holds_s, speeds[way[:-1]])
+    points, is_run = sortie.track[way], sortie.pumping[way[:-1]] & (np.diff(way) > 0)
+    stretches = [
+        Stretch(leg, points[leg], points[leg + 1], 0, None, is_stepped=False)
+        for leg in np.flatnonzero(is_run).tolist()
+    ] + [
+        Stretch(point - 1, points[point], points[point], holds_s[point], None, is_stepped=False)
+        for point in np.flatnonzero(holds_s).tolist()
+    ]
+    return Flight(
+        scene=scene,
+        sortie=index,
+        file=file,
+        points=points,
+        heights_m=heights_m,
+        holds_s=holds_s,
+        speeds_m_s=speeds[way[:-1]],
+        items=tuple((way + 1).tolist()),
+        stretches=tuple(stretches),
+    )
 
 
 def planned_rates_l_ha(scene: Scene, index: int) -> np.ndarray:

@@ -20,13 +20,17 @@ OVER_M = 0.5  # any higher, and the spray drifts farther than the plan allows fo
 
 
 def route_faults(flight: Flight, home: np.ndarray) -> Iterator[Fault]:
-    is_transit = _transit_legs(flight)
+    yield from track_faults(flight, home)
+    yield from _too_low(flight, _transit_legs(flight))
+    yield from _too_high(flight)
+
+
+def track_faults(flight: Flight, home: np.ndarray) -> Iterator[Fault]:
+    """The faults that show on a map, whatever the heights."""
     yield from _away_from_site(flight, home)
     yield from _near_obstacles(flight)
     if flight.scene.settings.edge_margin_m:
-        yield from _in_edge_margin(flight, is_transit)
-    yield from _too_low(flight, is_transit)
-    yield from _too_high(flight)
+        yield from _in_edge_margin(flight, _transit_legs(flight))
 
 
 def _transit_legs(flight: Flight) -> np.ndarray:

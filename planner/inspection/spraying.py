@@ -67,7 +67,7 @@ class Spraying:
         yield from self._runs_left_dry()
         yield from self._wrong_doses(full_l_s)
         yield from self._wrong_bursts(full_l_s)
-        yield from self._on_kept_ground()
+        yield from self.on_kept_ground()
 
     def _off_the_runs(self) -> Iterator[Fault]:
         is_off = np.ones(len(self._samples), dtype=bool)
@@ -136,7 +136,7 @@ class Spraying:
             else:
                 yield self._missing(spots[each], "A planned burst is not sprayed")
 
-    def _on_kept_ground(self) -> Iterator[Fault]:
+    def on_kept_ground(self) -> Iterator[Fault]:
         if self.flight.scene.no_spray.is_empty:
             return
         reach_m = self._settings.spray_radius_m - ROUNDING_M

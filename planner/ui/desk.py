@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -21,98 +21,13 @@ from planner.model.mix import Mix
 from planner.model.names import unique_names
 from planner.model.plan import Plan
 from planner.model.settings import Settings
-from planner.model.units import METRIC, Units
-from planner.ui.history import History, Step
-from planner.ui.task_slots import TaskSlots
+from planner.ui.desk_state import DeskState, Position
 
 DONE = "{} is done: untick one of its sorties to change it."
-CLASHED = "{} must be planned again: its routes ignored a mark on another field."
-
-Position = tuple[float, float]  # longitude, latitude
 
 
-class Desk(TaskSlots):
-    """A job, and the one of its fields that is in hand.
-
-    `field` and `settings` are what the user wants. `plan` is the last one that succeeded.
-    """
-
-    def __init__(
-        self, job: Job, place: int = 0, behind: Work | None = None, *, is_edited: bool = False
-    ) -> None:
-        super().__init__()
-        self.job, self.place = job, place
-        self.settings = next((w for w in (self.work, *job.works) if not w.done), self.work).settings
-        self.shows_job = False  # the whole farm is on show, not the field in hand
-        self.units: Units = METRIC
-        self.scenarios: dict[str, Plan] = {}
-        self.messages: list[str] = []  # errors to show once
-        self.history = History()
-        self.closed: list[Job] = []  # replaced by another, and not yet put away
-        self.asking: tuple[str, Callable[[Position], None]] | None = None
-        # The map moves only when the number changes: to the position, or else to the field.
-        self.view: tuple[int, Position | None] = (0, None)
-        self.batch: dict[int, Work] = {}  # being planned in turn, by their place in the queue
-        self.failures: dict[str, tuple[tuple[Field, Settings], str]] = {}
-        self._last_planned = behind
-        # By field: its plan before it was planned for another autopilot, to say what moved.
-        self.superseded: dict[str, Plan] = {}
-        self._opening = 0
-        # By opening: what that job held when it was last opened or saved.
-        self._as_kept: dict[int, Hashable] = {} if is_edited else {0: entries(job)}
-        self._kept_settings = Settings()
-        if behind:
-            works = edits.with_settings(job.works, self.settings, behind.settings)
-            earlier = replace(job, works=(*works[:place], behind, *works[place + 1 :]))
-            self.history.record(Step(earlier, place, behind.settings, False, self._opening))
-        self._share_marks()
-
-    @property
-    def work(self) -> Work:
-        return self.job.works[self.place]
-
-    @property
-    def field(self) -> Field:
-        return self.work.field
-
-    @property
-    def record(self) -> dict[str, str]:
-        return dict(self.work.record)
-
-    @property
-    def request(self) -> tuple[Field, Settings]:
-        return self.work.request
-
-    @property
-    def current_plan(self) -> Plan | None:
-        """The plan for this field and these settings, once there is one."""
-        return self.work.plan
-
-    @property
-    def plan(self) -> Plan | None:
-        return (self.behind or self.work).plan
-
-    @property
-    def behind(self) -> Work | None:
-        """While the field in hand has no plan, its work when it last had one."""
-        last = self._last_planned
-        is_its_own = last and (last.name == self.field.name or not self.several)
-        return last if is_its_own and not self.work.plan else None
-
-    @property
-    def blank(self) -> Work:
-        """What a new field starts with: the drone, the mix and the record's names."""
-        settings = edits.sharing(Settings(), self.settings)
-        return Work(self.field, settings, record=self.work.record, mix=self.work.mix)
-
-    @property
-    def several(self) -> bool:
-        return len(self.job.works) > 1
-
-    @property
-    def is_edited(self) -> bool:
-        """Whether the job holds entries that no file or save has."""
-        return entries(self.job) != self._as_kept.get(self._opening)
+class Desk(DeskState):
+    """Every change that a page can make. The rules for each are in `planner.job`."""
 
     # The field in hand
 
@@ -223,9 +138,6 @@ class Desk(TaskSlots):
         self.shows_job = self.several
         self.look_at()
 
-    def mark_saved(self) -> None:
-        self._as_kept[self._opening], self._kept_settings = entries(self.job), self.settings
-
     def add(self, works: Sequence[Work], instead_of: Collection[BaseGeometry] = ()) -> None:
         """In place of any fields with these boundaries."""
         drawn = (work for work in self.job.works if not work.field.boundary.is_empty)
@@ -280,17 +192,6 @@ class Desk(TaskSlots):
 
     # The tab
 
-    def undo(self) -> None:
-        if self.history.earlier:
-            self._go_to(self.history.back(self._step()))
-
-    def redo(self) -> None:
-        if self.history.later:
-            self._go_to(self.history.forward(self._step()))
-
-    def look_at(self, position: Position | None = None) -> None:
-        self.view = (self.view[0] + 1, position)
-
     def pin(self, name: str, plan: Plan) -> None:
         name = unique_names([*self.scenarios, name])[-1]
         self.scenarios[name] = replace(plan, trace=None)
@@ -305,54 +206,3 @@ class Desk(TaskSlots):
         works = list(self.job.works)
         works[self.place if place is None else place] = work
         return works
-
-    def _step(self) -> Step:
-        job = replace(self.job, works=tuple(map(edits.without_trace, self.job.works)))
-        return Step(job, self.place, self.settings, self.shows_job, self._opening)
-
-    def _go_to(self, step: Step) -> None:
-        if step.opening != self._opening and self.is_edited:
-            self._put_away()
-        same_ground = step.job.works[step.place].field.boundary.intersects(self.field.boundary)
-        if step.shows_job != self.shows_job or not same_ground:
-            self.look_at()
-        works = edits.with_plans_of(step.job.works, self.job.works)
-        self._restore(replace(step.job, works=works), step.place, step.settings)
-        self.shows_job, self._opening, self.superseded = step.shows_job, step.opening, {}
-
-    def _commit(self, works: Iterable[Work]) -> None:
-        """A step that can be undone."""
-        step = self._step()
-        self._hold(works)
-        self.history.record(step)
-        self.asking, self.superseded = None, {}
-
-    def _type_in(self, edit: Callable[[Job], Job]) -> None:
-        """A name, a tick or the record's text. It is no step, and no Undo takes it away."""
-        self.job = edit(self.job)
-        self.history.rewrite(self._opening, edit)
-
-    def _hold(self, works: Iterable[Work]) -> None:
-        self._last_planned = self.work if self.work.plan else self._last_planned
-        self.job = replace(self.job, works=tuple(works))
-        self._share_marks()
-        if not self.work.plan:
-            self.drop_task("baselines")
-
-    def _restore(self, job: Job, place: int, settings: Settings) -> None:
-        self.job, self.place, self.settings, self.asking = job, place, settings, None
-        self._share_marks()
-
-    def _share_marks(self) -> None:
-        if not self.several or not (marks := shared_marks(self.job.works)):
-            return
-        works = tuple(edits.with_marks_in_reach(work, marks) for work in self.job.works)
-        for old, new in zip(self.job.works, works, strict=True):
-            if old.plan and not new.plan:
-                self.messages.append(CLASHED.format(old.name))
-        self.job = replace(self.job, works=works)
-
-    def _put_away(self) -> None:
-        if not self.field.boundary.is_empty:
-            self.closed.append(self.job)
-            self.mark_saved()

@@ -126,6 +126,11 @@ def test_a_day_from_the_farm_file_to_the_rest_of_a_field(farm_tab, tmp_path):
     assert "2.00 gal/acre" in sheet
     tab.click("Export")
     tab.page.get_by_role("dialog").get_by_text("QGroundControl missions").click()
+    tab.click("Plan for ArduPilot")
+    expect(tab.alert("Planned again for ArduPilot").get_by_role("listitem")).to_have_count(3)
+    tab.settle()
+    tab.click("Export")
+    tab.page.get_by_role("dialog").get_by_text("Boundary for DJI").click()
     tab.settle()
     expect(tab.alert("have not been flown").get_by_role("listitem")).to_have_count(3)
     tab.click("Make the files")
@@ -152,7 +157,7 @@ def test_a_day_from_the_farm_file_to_the_rest_of_a_field(farm_tab, tmp_path):
 
     tab.upload(exported)
     expect(tab.figure("Fields")).to_have_text("3")
-    (kept,) = (tab.server.data / "saved").iterdir()
+    (kept,) = (tab.server.data / "saved").glob("Miller*")
     north, *others = read_job(kept).works
     assert [len(work.flown) for work in (north, *others)] == [2, 0, 0, 0]
     sprayed_m2 = sum(flight.area_m2 for flight in north.flown)

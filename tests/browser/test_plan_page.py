@@ -155,12 +155,18 @@ def test_obstacles_and_parking_shape_a_job_that_is_then_exported(open_tab, tmp_p
     expect(tab.alert("Your launch sites")).to_be_visible()
 
     tab.click("Export")
+    tab.click("Plan for ArduPilot")
+    expect(tab.page.get_by_role("dialog")).to_have_count(0)
+    expect(tab.alert("Planned again for ArduPilot")).to_contain_text("No launch site has moved")
+    tab.settle()
+    routes = tab.shapes("Routes")
+    tab.click("Export")
     expect(tab.alert("have not been flown")).to_be_visible()
-    expect(tab.page.get_by_text("so they are cut again")).to_be_visible()
     tab.click("Make the files")
     tab.download("Download Home.zip").save_as(exported := tmp_path / "Home.zip")
-    expect(tab.page.get_by_role("dialog")).to_have_count(0)
+    tab.page.keyboard.press("Escape")
     tab.settle()
+    assert tab.shapes("Routes") == routes
     with zipfile.ZipFile(exported) as archive:
         sorties = int(tab.figure("Sorties").inner_text())
         missions = [f"Home_site1_sortie{k + 1:02}.plan" for k in range(sorties)]
@@ -169,7 +175,6 @@ def test_obstacles_and_parking_shape_a_job_that_is_then_exported(open_tab, tmp_p
         fences = json.loads(archive.read(missions[0]))["geoFence"]
     assert [each["inclusion"] for each in fences["polygons"] + fences["circles"]] == [True, False]
 
-    routes = tab.shapes("Routes")
     tab.click("Open")
     tab.choose("A sample field", "Long strip")
     tab.upload(exported)

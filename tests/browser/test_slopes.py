@@ -18,11 +18,12 @@ def test_a_ground_model_is_shown_and_ends_the_warning_of_a_level_flight(open_tab
     expect(first).to_have_accessible_name("Boundary for DJI Agras and XAG")
     expect(first).to_be_checked()
     dialog.get_by_text("QGroundControl missions").click()
+    tab.click("Plan for ArduPilot")
+    expect(tab.alert("Planned again for ArduPilot")).to_be_visible()
+    tab.click("Export")
     expect(tab.alert("The flight is level")).to_be_visible()
     dialog.get_by_text("Follow a rangefinder").click()
     expect(tab.alert("The flight is level")).to_have_count(0)
-    tab.choose("Autopilot", "PX4")
-    expect(tab.alert("The flight is level")).to_be_visible()
     dialog.get_by_role("button", name="Close").first.click()
 
     tab.setting_group("Ground")
@@ -35,4 +36,4 @@ def test_a_ground_model_is_shown_and_ends_the_warning_of_a_level_flight(open_tab
     tab.click("Make the files")
     expect(tab.alert("The flight is level")).to_have_count(0)
     with zipfile.ZipFile(tab.download("Download Test.zip").path()) as archive:
-        assert {"Test_site1_sortie01.plan", "DJI/Shapefile/Test.shp"} < set(archive.namelist())
+        assert "Test_site1_sortie01.plan" in archive.namelist()

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 
-from planner.inspection import Fault, inspect, inspect_job
+from planner.inspection import Fault, inspect, inspect_job, inspect_routes
 from planner.job.launches import launches_of
 from planner.model.errors import PlanningError
+from planner.model.flown import is_done
 from planner.model.job import Job
 from planner.model.plan import Plan
 from planner.model.units import Units, counted
@@ -16,14 +17,12 @@ from planner.writing.printed.day_sheet import day_sheet
 
 def refuse_faults(files: Mapping[str, bytes], flown: Plan, shown: Plan, request: Request) -> None:
     """`flown` has the settings that the files are for, and `shown` the sheet's schedule."""
-    faults = inspect(
-        flown,
-        files,
-        launches_of(shown),
-        [work.field for work in request.farm],
-        # Mission Planner's fence is a second file, which has always been allowed to be partial.
-        partial_fences=request.partial_fences or "qgc" not in request.formats,
-    )
+    launches, fields = launches_of(shown), [work.field for work in request.farm]
+    # Mission Planner's fence is a second file, which may always leave out what it has no room for.
+    partial_fences = request.partial_fences or "qgc" not in request.formats
+    faults = inspect(flown, files, launches, fields, partial_fences=partial_fences)
+    if not request.has_missions and not is_done(flown, request.flown):
+        faults += inspect_routes(flown, launches, fields)
     if faults:
         raise PlanningError(f"Nothing is exported. {_first_of(faults)}")
 

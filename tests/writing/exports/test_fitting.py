@@ -16,7 +16,7 @@ from planner.routing.schedule import schedule
 from planner.writing.exports import Request
 from planner.writing.exports.bundle import export
 from planner.writing.printed.day_sheet import day_sheet
-from tests.support import planned
+from tests.support import mark, planned
 
 BRISK = {"pattern": "lanes", "speed_m_s": 7, "tank_l": 5, "spray_radius_m": 4}
 
@@ -86,3 +86,11 @@ def test_an_autopilot_that_was_asked_for_outlasts_a_new_drone_but_a_presets_does
         after(f"--drone {each}", Settings()) for each in ("t40 --autopilot px4", "ag272")
     )
     assert [after("--drone t50", each).flown_by for each in (asked, hylio)] == ["px4", "own lanes"]
+
+
+@pytest.mark.parametrize("kind", ["qgc", "waypoints", "csv", "kml", "sheet"])
+def test_a_route_that_breaks_a_rule_stops_every_kind_of_export(kind):
+    plan = planned(shapely.box(0, 0, 60, 36), mark("obstacle", shapely.Point(30, 18)), **BRISK)
+    wider = replace(plan, settings=plan.settings.changed({"clearance_m": 9}))
+    with pytest.raises(PlanningError, match=r"from an obstacle, and needs 9\.0 m, at .*\(42\.36"):
+        export(wider, Request((kind,)))
