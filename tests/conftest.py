@@ -16,7 +16,8 @@ SLOW_FILES = (
     "test_cli", "test_installing", "test_pipeline", "job/test_flown", "reading/test_terrain",
     "reading/boundaries/test_rates", "writing/exports/test_fences", "writing/exports/test_missions",
     "ground/test_candidates", "paper/test_forking", "paper/test_rules", "paper/test_tiered",
-    "inspection/", "job/test_joins", "job/test_merging", "routing/", "runtime/test_workers", "study/", "ui/test_background",
+    "inspection/", "job/test_joins", "job/test_merging",
+    "routing/", "runtime/test_workers", "study/", "ui/test_background",
 )  # fmt: skip
 
 
