@@ -201,8 +201,8 @@ def test_the_rest_is_planned_twice_over_and_ends_in_a_record(run, tmp_path):
 
     code, _, said = run("plan c/Test.geojson --done all --out d")
     assert (code, "nothing is left to plan" in said) == (2, True)
-    (record,) = (tmp_path / "d").iterdir()
-    sheet = record.read_text(encoding="utf-8")
+    assert read_work(tmp_path / "d" / "Test.geojson").done
+    sheet = (tmp_path / "d" / "Test_spray_record.html").read_text(encoding="utf-8")
     assert "<td>Area treated</td><td>1.20 ha</td><td>1.20 ha</td>" in sheet
     assert "<td>A, at 2 L/ha</td><td>2.40 L</td>" in sheet
     assert "Mix to load" not in sheet

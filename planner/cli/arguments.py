@@ -6,7 +6,7 @@ import argparse
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from planner.cli.flags import check, export, fields, job, plan, study
+from planner.cli.flags import check, export, fields, job, plan, record, study
 from planner.flight.presets import drone_in_use, read_drones
 from planner.model.errors import PlanningError
 from planner.model.settings import OPTIONS, Settings
@@ -33,6 +33,7 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
     job.add(commands.add_parser("job", help="join plans into one job, with a sheet for the day"))
     export.add(commands.add_parser("export", help="write missions and job sheets from a plan"))
     check.add(commands.add_parser("check", help="judge missions, perhaps edited, against a plan"))
+    record.add(commands.add_parser("record", help="write one CSV of what was applied"))
     study.add(commands.add_parser("study", help="run the paper's experiments"))
     return parser.parse_args(_positions_attached(arguments))
 

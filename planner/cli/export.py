@@ -8,13 +8,16 @@ from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
-from planner.cli.mix import chosen_mix, chosen_record
+from planner.cli.flown import other_products_note
+from planner.cli.mix import chosen_mix, chosen_record, remember_details
+from planner.job.details import with_details
 from planner.model.errors import PlanningError
 from planner.model.job import Job, Work
 from planner.model.names import safe_file_name, unique_file_names
 from planner.model.settings import OPTIONS
 from planner.model.units import UNITS
 from planner.runtime.files import write_atomically
+from planner.storage.details import kept_details
 from planner.storage.plan_file import planned, read_job
 from planner.writing.exports import Request, advice
 from planner.writing.exports.bundle import export_work, with_plan_file, zipped
@@ -47,6 +50,7 @@ def run(asked: argparse.Namespace) -> None:
             work = replace(work, settings=shown.settings, plan=shown)
             own = {f"{safe_file_name(work.name)}.zip": zipped(with_plan_file(own, work))}
         files |= own
+    remember_details(asked)
     for name, content in files.items():
         write_atomically(asked.out / name, content)
         print(f"Wrote {asked.out / name}")
@@ -55,7 +59,8 @@ def run(asked: argparse.Namespace) -> None:
             f"{asked.out / name} is from an earlier plan. Delete it, so that nobody flies it."
             for name in _left_over(asked.out, files)
         ]
-    for line in (*(f"Warning: {each}" for each in warnings), *advice(request)):
+    notes = filter(None, map(other_products_note, works if asked.mix else ()))
+    for line in (*(f"Warning: {each}" for each in warnings), *notes, *advice(request)):
         print(line)
 
 
@@ -69,7 +74,7 @@ def _works(jobs: dict[Path, Job], asked: argparse.Namespace) -> list[Work]:
         chosen = replace(
             work,
             field=work.field if stem == unique else replace(work.field, name=unique),
-            record=tuple(chosen_record(asked, work).items()),
+            record=chosen_record(asked, with_details(work, kept_details())),
             mix=chosen_mix(asked, work.mix),
         )
         works.append(chosen.with_plan(planned(work, path)))

@@ -7,15 +7,17 @@ from dataclasses import replace
 from pathlib import Path
 
 from planner.cli.flown import print_flown, with_flown
-from planner.cli.mix import chosen_mix, chosen_record, print_mix
+from planner.cli.mix import chosen_record, print_mix, remember_details
 from planner.cli.printing import print_table
 from planner.job import day as days
+from planner.job.details import job_with_details
 from planner.job.merging import in_place_of, is_job, merged
 from planner.model.errors import PlanningError
 from planner.model.job import Job
-from planner.model.names import one_line, safe_file_name
-from planner.model.units import UNITS
+from planner.model.names import folded, one_line, safe_file_name
+from planner.model.units import UNITS, Units
 from planner.runtime.files import write_atomically
+from planner.storage.details import kept_details
 from planner.storage.plan_file import encode_job, read_job
 from planner.writing.exports.gate import checked_day_sheet
 
@@ -24,15 +26,11 @@ UNNAMED = "job"
 
 def run(asked: argparse.Namespace) -> None:
     units, (job, path) = UNITS[asked.units], _together(asked)
-    works = tuple(
-        replace(
-            work, mix=chosen_mix(asked, work.mix), record=tuple(chosen_record(asked, work).items())
-        )
-        for work in with_flown(job.works, asked, units)
-    )
-    job = replace(job, works=works)
+    job = _with_entries(job, asked, units)
+    on_paper = job_with_details(job, kept_details())
     sheet_path = path.with_name(f"{path.stem}_sheet.html")
-    files = {path: encode_job(job), sheet_path: checked_day_sheet(job, units).encode()}
+    files = {path: encode_job(job), sheet_path: checked_day_sheet(on_paper, units).encode()}
+    remember_details(asked)
 
     day = days.day_of(job)
     for work in day.works:
@@ -45,6 +43,19 @@ def run(asked: argparse.Namespace) -> None:
     for target, content in files.items():
         write_atomically(target, content)
         print(f"Wrote {target}")
+
+
+def _with_entries(job: Job, asked: argparse.Namespace, units: Units) -> Job:
+    """Flights and details go to the field that is named, or else to all. So does the mix."""
+    chosen = [w for w in job.works if asked.field is None or folded(w.name) == folded(asked.field)]
+    if not chosen:
+        names = ", ".join(work.name for work in job.works)
+        raise PlanningError(f"The job has no field {asked.field!r}: choose from {names}")
+    entered = {
+        work.name: replace(work, record=chosen_record(asked, work))
+        for work in with_flown(chosen, asked, units)
+    }
+    return replace(job, works=tuple(entered.get(work.name, work) for work in job.works))
 
 
 def _together(asked: argparse.Namespace) -> tuple[Job, Path]:

@@ -7,22 +7,37 @@ from collections.abc import Sequence
 
 from planner.cli.printing import print_table
 from planner.job import mixing
+from planner.model.details import DETAILS, REGION
 from planner.model.job import Work
 from planner.model.mix import Mix
+from planner.model.names import one_line
 from planner.model.units import Units
 from planner.reading.labels import parse_product
-from planner.writing.exports import RECORD_FIELDS
+from planner.storage.details import keep_details
 
 
 def chosen_mix(asked: argparse.Namespace, saved: Mix) -> Mix:
     """Products that are given replace all those that were saved."""
     products = tuple(map(parse_product, asked.mix)) if asked.mix else saved.products
-    return Mix(products, saved.batch_l if asked.batch is None else asked.batch)
+    return Mix(
+        products,
+        saved.batch_l if asked.batch is None else asked.batch,
+        saved.strength_pct if asked.strength is None else asked.strength,
+    )
 
 
-def chosen_record(asked: argparse.Namespace, work: Work) -> dict[str, str]:
-    given = {key: text for key in RECORD_FIELDS if (text := getattr(asked, key)) is not None}
-    return dict(work.record) | given
+def given_details(asked: argparse.Namespace) -> dict[str, str]:
+    texts = {key: getattr(asked, key) for key in (REGION, *DETAILS)}
+    return {key: one_line(text) for key, text in texts.items() if text is not None}
+
+
+def chosen_record(asked: argparse.Namespace, work: Work) -> tuple[tuple[str, str], ...]:
+    return tuple((dict(work.record) | given_details(asked)).items())
+
+
+def remember_details(asked: argparse.Namespace) -> None:
+    if asked.remember:
+        keep_details(given_details(asked))
 
 
 def print_mix(works: Sequence[Work], units: Units) -> None:

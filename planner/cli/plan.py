@@ -12,7 +12,7 @@ from planner.cli.arguments import chosen_settings
 from planner.cli.fields import reading_notes
 from planner.cli.flown import print_flown, with_flown
 from planner.cli.ground import Additions
-from planner.cli.mix import chosen_mix, print_mix
+from planner.cli.mix import print_mix
 from planner.cli.printing import print_table
 from planner.compare.comparison import verdict
 from planner.compare.questions import baselines
@@ -42,7 +42,7 @@ def run(asked: argparse.Namespace) -> None:
     found, units = open_work(asked.file, asked.crs, asked.swap_axes, **reading), UNITS[asked.units]
     stems, chosen = unique_file_names(work.name for work in found), _chosen(found, asked)
     paths = [asked.out / f"{stems[k]}.geojson" for k in chosen]
-    works = [replace(found[k], mix=chosen_mix(asked, found[k].mix)) for k in chosen]
+    works = [found[k] for k in chosen]
     settings = [chosen_settings(asked, work.settings) for work in works]
     additions = Additions(asked, works[0].field)
     replanning = len(found) == 1 and (found[0].plan or found[0].flown)
@@ -86,10 +86,11 @@ def _planned_among(work: Work, marks: Sequence[Mark]) -> Plan:
 
 
 def _refuse_if_done(work: Work, settings: Settings, path: Path, units: Units) -> None:
-    """Only slivers would be left, unless a new wind frees a buffer. The record is written."""
+    """Only slivers would be left, unless a new wind frees a buffer. The flights are saved."""
     if work.plan and work.done and not is_freed(work, settings):
         sheet = job_sheet(work.plan, units, dict(work.record), work.mix, work.flown)
         record = path.with_name(f"{path.stem}_spray_record.html")
+        write_atomically(path, encode(work))
         write_atomically(record, sheet.encode())
         left = "so nothing is left to plan:"
         if waiting_m2(work):
@@ -98,7 +99,8 @@ def _refuse_if_done(work: Work, settings: Settings, path: Path, units: Units) ->
                 "no-spray zone: give that with --wind-speed and --wind-from. So far,"
             )
         raise PlanningError(
-            f"Every sortie of {work.name} is flown, {left} its spray record is in {record}"
+            f"Every sortie of {work.name} is flown, {left} its spray record is in {record}, "
+            f"and its flights in {path.name}"
         )
 
 

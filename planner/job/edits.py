@@ -71,13 +71,24 @@ def with_marks_in_reach(work: Work, marks: Sequence[Mark]) -> Work:
     return with_marks(work, marks)
 
 
-def with_fields(works: Sequence[Work], new: Sequence[Work], blank: Work) -> tuple[Work, ...]:
-    """New fields take the job's mix and marks and, unless they are planned, its settings."""
-    mix = next((work.mix for work in (blank, *new) if work.mix != Mix()), Mix())
+def blank_like(work: Work, settings: Settings) -> Work:
+    """With what belongs to the operator and not to a farm: the drone, and the size of a batch."""
+    return Work(work.field, sharing(Settings(), settings), mix=Mix(batch_l=work.mix.batch_l))
+
+
+def with_fields(works: Sequence[Work], new: Sequence[Work], like: Work) -> tuple[Work, ...]:
+    """New fields take the job's marks, and the mix of the field that they are `like`.
+
+    They take its record unless they bring one, and its settings unless they are planned.
+    """
+    mixes = [work.mix for work in (like, *new)]
+    mix = max(mixes, key=lambda each: (bool(each.products), each != Mix()))
+    record = tuple(item for item in like.record if item[0] != "parcel")
+    new = [work if work.record or work.flown else replace(work, record=record) for work in new]
     ours, theirs = shared_marks(works), shared_marks(new)
     every = [with_marks(work, theirs) for work in works]
     for work in new:
-        settings = work.settings if work.plan else sharing(work.settings, blank.settings)
+        settings = work.settings if work.plan else sharing(work.settings, like.settings)
         every.append(with_marks(work.changed(work.field, settings), ours))
     return joined(w if w.done or w.mix == mix else replace(w, mix=mix) for w in every).works
 
@@ -100,7 +111,7 @@ def with_flights(work: Work, flights: tuple[Flown, ...]) -> Work:
 
 
 def with_mix(works: Sequence[Work], mix: Mix, in_hand: Work | None) -> list[Work]:
-    """A field that is done keeps the mix that it was sprayed with, unless it is in hand."""
+    """No flight's products change. A field that is done keeps its mix, unless it is in hand."""
     return [
         work if work.done and work is not in_hand and work.mix.products else replace(work, mix=mix)
         for work in works

@@ -8,12 +8,13 @@ which is right, the merge is refused.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
 
+from planner.job.flown.copies import mixes_conflict, with_entries_of
 from planner.job.shared_marks import SHARED
 from planner.model.errors import PlanningError
-from planner.model.flown import pending
+from planner.model.flown import Flown, pending
 from planner.model.job import Job, Work
 from planner.model.mix import Mix
 from planner.model.names import unique_names
@@ -86,7 +87,7 @@ def _reconciled(loose: Work, in_job: Work, mix_is_given: bool) -> Work:
                 f"{loose.name} has one mix in its plan file and another in the job: give the "
                 "right one with --mix, or leave one of the two files out."
             )
-    elif set(in_job.flown) - set(loose.flown):
+    elif _flights(in_job.flown) - _flights(loose.flown):
         raise PlanningError(
             f"{loose.name} was planned again without the flights that the job holds, so it would "
             f'be sprayed twice: plan it from the job\'s file (--field "{in_job.name}"), with any '
@@ -99,12 +100,14 @@ def _reconciled(loose: Work, in_job: Work, mix_is_given: bool) -> Work:
         )
     typed = {key: text for key, text in (*other.record, *kept.record) if text}
     mix = other.mix if kept.mix == Mix() else kept.mix
-    return replace(kept, record=tuple(typed.items()), mix=mix)
+    return replace(
+        kept, record=tuple(typed.items()), mix=mix, flown=_with_latest_entries(kept, other)
+    )
 
 
 def _knows_all_of(one: Work, other: Work) -> bool:
     """Whether one copy of a field has all the other's flights and hazards."""
-    knows_flights = set(other.flown) <= set(one.flown)
+    knows_flights = _flights(other.flown) <= _flights(one.flown)
     return knows_flights and set(other.field.marked(*SHARED)) <= set(one.field.marks)
 
 
@@ -116,5 +119,23 @@ def _is_planned_since(loose: Work, in_job: Work) -> bool:
     if in_job.plan and in_job.plan.seconds == loose.plan.seconds:
         return False
     # A job whose plan already leaves out flights that the plan file never heard of came later.
-    left_out = set(in_job.flown) - set(pending(in_job.field, in_job.flown))
-    return left_out <= set(loose.flown)
+    left_out = _flights(in_job.flown) - _flights(pending(in_job.field, in_job.flown))
+    return left_out <= _flights(loose.flown)
+
+
+def _flights(flown: Iterable[Flown]) -> set[Hashable]:
+    return {each.flight for each in flown}
+
+
+def _with_latest_entries(kept: Work, other: Work) -> tuple[Flown, ...]:
+    """A date or a correction may have been entered in either copy of a flight."""
+    copies, flights = {each.flight: each for each in other.flown}, []
+    for flight in kept.flown:
+        copy = copies.get(flight.flight, flight)
+        if mixes_conflict(flight, copy):
+            raise PlanningError(
+                f"Sortie {flight.sortie} of {kept.name} has some products in its plan file and "
+                "others in the job: leave one of the two files out, or give the job a new --name."
+            )
+        flights.append(with_entries_of(flight, copy))
+    return tuple(flights)

@@ -10,12 +10,14 @@ import numpy as np
 
 from planner.flight import pump
 from planner.flight.flow import flows_l_min
-from planner.measuring.totals import totals
-from planner.model.flown import pending
+from planner.job.flown.stretches import share_of_mix
+from planner.measuring.mix_rate import mixed_for_l_ha
+from planner.model.flown import Flown, pending
 from planner.model.job import Work
-from planner.model.mix import FLUID_OUNCE_L, LABEL_UNITS, POUND_KG, Product
+from planner.model.mix import FLUID_OUNCE_L, LABEL_UNITS, POUND_KG, Mix, Product
 from planner.model.plan import Plan
 from planner.model.units import Units
+from planner.routing.schedule import schedule
 
 Row = dict[str, str]
 NO_ADVICE = "This is arithmetic on your figures, and recommends no rate: follow the labels."
@@ -31,6 +33,10 @@ class Recipe:
     batch_l: float | None  # None: all at once
     varies: bool = False  # by a rate map
     fields: tuple[str, ...] = ()
+    strength_pct: float = 100.0
+
+    def amount(self, product: Product, mix_l: float) -> float:
+        return Mix(strength_pct=self.strength_pct).amount(product, mix_l, self.rate_l_ha)
 
     @property
     def batches(self) -> tuple[int, float]:
@@ -42,7 +48,7 @@ class Recipe:
 
     def water_l(self, mix_l: float) -> float:
         """Dry products are taken to fill no room."""
-        liquids = (each.amount(mix_l, self.rate_l_ha) for each in self.products if not each.dry)
+        liquids = (self.amount(each, mix_l) for each in self.products if not each.dry)
         return mix_l - sum(liquids)
 
     def rows(self, units: Units) -> list[Row]:
@@ -54,7 +60,7 @@ class Recipe:
         rows = [
             {"Product": each.name, "Rate": each.label_rate}
             | {
-                title: amount_text(each, each.amount(mix_l, self.rate_l_ha), units)
+                title: amount_text(each, self.amount(each, mix_l), units)
                 for title, mix_l in volumes.items()
             }
             for each in self.products
@@ -74,8 +80,13 @@ class Recipe:
             )
         if self.varies and self.products:
             lines.append(
-                f"The products are mixed for the rate map's highest rate, {rate}. Where the map "
+                f"The products are mixed for the field's highest rate, {rate}. Where the map "
                 "asks for less mix, the ground gets less of them too."
+            )
+        if self.strength_pct < 100 and any(each.is_by_area for each in self.products):
+            lines.append(
+                f"The amounts are at {self.strength_pct:g}% strength: ground that is sprayed only "
+                "once gets that share of each label's rate. Concentrations are not weakened."
             )
         return lines
 
@@ -86,25 +97,26 @@ def recipes(works: Iterable[Work]) -> list[Recipe]:
     for work in works:
         if (plan := work.plan) and not work.done:
             mix, rate_l_ha = work.mix, mixed_for_l_ha(plan)
-            flown_l = sum(each.litres for each in pending(work.field, work.flown))
             batch_l = mix.batch_l or plan.settings.tank_l
-            empty = Recipe(mix.products, 0.0, rate_l_ha, batch_l)
+            empty = Recipe(mix.products, 0.0, rate_l_ha, batch_l, strength_pct=mix.strength_pct)
             so_far = found.get(empty, empty)
             found[empty] = replace(
                 so_far,
-                litres=so_far.litres + totals(plan).litres - flown_l,
+                litres=so_far.litres + _litres_left(plan, work.flown),
                 varies=so_far.varies or bool(plan.ground.rates),
                 fields=(*so_far.fields, work.name),
             )
-    return list(found.values())
+    return [recipe for recipe in found.values() if recipe.litres]
 
 
-def mixed_for_l_ha(plan: Plan) -> float:
-    """With a rate map it is the highest rate, so that no ground gets more than a label's."""
-    # Not the ground's own rates, whose highest may change when only the rest is planned.
-    zones, boundary = plan.field.marked("target"), plan.field.boundary
-    rates = [z.rate_l_ha for z in zones if z.rate_l_ha and z.geometry.intersects(boundary)]
-    return max(rates, default=plan.settings.rate_l_ha)
+def _litres_left(plan: Plan, flown: Iterable[Flown]) -> float:
+    """For the stretches that no flight has sprayed, however often the others were flown."""
+    own, drone, litres = pending(plan.field, flown), plan.settings.drone, 0.0
+    for flight in schedule(plan).flights:
+        done = [ends for each in own if each.sortie == flight.sortie + 1 for ends in each.stretches]
+        share = share_of_mix(plan.sorties[flight.sortie], done, drone) if done else 0
+        litres += flight.load.litres * max(0.0, 1 - share)
+    return litres
 
 
 def pump_flows_l_min(plan: Plan) -> np.ndarray:
@@ -132,8 +144,8 @@ def load_text(litres: float, units: Units) -> str:
 
 def amount_text(product: Product, amount: float, units: Units) -> str:
     """Litres or kilograms, in the measures of the product's own label."""
-    by_volume = LABEL_UNITS[product.unit].of_volume
-    if product.unit.endswith("/ha") or (by_volume and units.volume_unit == "L"):
+    is_metric = LABEL_UNITS[product.unit].is_metric
+    if is_metric or (is_metric is None and units.volume_unit == "L"):
         small, large = ("g", "kg") if product.dry else ("mL", "L")
         return f"{amount:,.2f} {large}" if amount >= 1 else f"{_rounded(1000 * amount)} {small}"
     small, large, size, per_large = (

@@ -169,10 +169,16 @@ def solver_line(plan: Plan) -> str:
 
 
 def wind_line(settings: Settings, units: Units) -> str:
-    if not settings.wind_speed_m_s:
+    return wind_text(settings.wind_speed_m_s, settings.wind_from_deg, units)
+
+
+def wind_text(speed_m_s: float | None, from_deg: float | None, units: Units) -> str:
+    """As much as is known."""
+    if speed_m_s == 0:
         return "Calm air"
-    point = compass_point(settings.wind_from_deg)
-    return f"{units.speed(settings.wind_speed_m_s)} from {settings.wind_from_deg:.0f}° ({point})"
+    speed = "" if speed_m_s is None else units.speed(speed_m_s)
+    bearing = "" if from_deg is None else f"from {from_deg:.0f}° ({compass_point(from_deg)})"
+    return f"{speed} {bearing}".strip()
 
 
 def wind_range(settings: Settings, units: Units) -> str:

@@ -2,29 +2,41 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import dataclasses
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
+from enum import StrEnum
 
 import shapely
 from shapely.geometry.base import BaseGeometry
 
+from planner.model.actual import Actual
 from planner.model.field import Field, Mark
+from planner.model.mix import Mix
 from planner.model.plan import Plan
 
 WHOLE = 0.999  # of a sortie
 NOWHERE = shapely.MultiLineString()
 
 
+class MixSource(StrEnum):
+    """How a flight came by its products."""
+
+    ENTRY = "entry"  # they were the mix when the flight was entered
+    FILE = "file"  # an earlier release stored none with the flight, so they are its file's mix
+    CORRECTED = "corrected"
+
+
 @dataclass(frozen=True)
 class Flown:
-    """One sortie, flown whole or in part. Litres are reckoned from the plan, not metered."""
+    """One sortie, flown whole or in part. All but `actual` is reckoned, and none is metered."""
 
     sortie: int  # counted from 1, in the plan that it was flown from
     stretches: tuple[tuple[float, float], ...]  # from 0 to 1 along that sortie's spraying
     marks: tuple[Mark, ...]  # of the kind "sprayed": where the spray landed
     area_m2: float  # of the target
-    litres: float
+    litres: float  # that the plan lays on those stretches
     rate_l_ha: float  # what the tank was mixed for
     planned_m2: float  # by the whole of that plan
     planned_l: float
@@ -35,6 +47,40 @@ class Flown:
     off_plan: BaseGeometry = NOWHERE  # where else the pump ran
     off_plan_s: float = 0.0
     off_plan_l: float = 0.0
+    pumped_l: float | None = None  # in place of `litres`, where a log has the pump's output
+    on_target: float = 1.0  # the share of its mix that the plan lays on the target
+    planned_s: float | None = None  # in the air, for as much of the sortie as was flown
+    wind_speed_m_s: float | None = None  # that its plan was made for
+    wind_from_deg: float | None = None
+    mix: Mix = dataclasses.field(default_factory=Mix)
+    mix_source: MixSource = MixSource.ENTRY
+    actual: Actual = dataclasses.field(default_factory=Actual)
+    # These tell the copies of one flight in several files, and which copy is the latest.
+    entered_at: datetime | None = dataclasses.field(default=None, compare=False)
+    changed_at: datetime | None = dataclasses.field(default=None, compare=False)
+
+    @property
+    def flight(self) -> Hashable:
+        """Equal for two copies of an entry, whatever has since been said about either."""
+        return self.sortie, self.stretches, self.marks, self.start, self.track
+
+    @property
+    def reckoned_l(self) -> float:
+        """On the plan and off it."""
+        return (self.litres if self.pumped_l is None else self.pumped_l) + self.off_plan_l
+
+    @property
+    def applied_l(self) -> float:
+        return self.actual.litres or self.reckoned_l
+
+    @property
+    def applied_m2(self) -> float:
+        return self.actual.area_m2 or self.area_m2
+
+    @property
+    def day(self) -> date | None:
+        """As it was entered, or else the log's in this computer's time zone."""
+        return self.actual.day or (self.start.astimezone().date() if self.start else None)
 
 
 def rest_of(field: Field, flown: Iterable[Flown]) -> Field:

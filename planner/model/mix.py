@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import NamedTuple
 
@@ -12,26 +12,48 @@ from planner.model.units import ACRE_M2, GALLON_L
 
 FLUID_OUNCE_L, POUND_KG = GALLON_L / 128, 0.45359237
 ACRE_HA = ACRE_M2 / 10_000
+OVER_LABEL = 1.05  # a mean dose above this share of the label's rate is warned of
 
 
 class LabelUnit(NamedTuple):
     size: float  # in litres, or kilograms where dry, for each hectare or each litre of mix
     dry: bool = False
-    of_volume: bool = False
+    of_volume: bool = False  # a concentration in the mix, and not a rate for an area
+    is_metric: bool | None = None  # None where a label of either kind may give it
 
 
+def _units(measures: dict[str, tuple[float, bool]], per: str, size: float) -> dict[str, LabelUnit]:
+    """Each measure for each `per`, which is `size` hectares or litres."""
+    return {
+        f"{name}/{per}": LabelUnit(
+            amount / size,
+            dry,
+            of_volume=per not in ("acre", "ha"),
+            is_metric=measures is METRIC_MEASURES,
+        )
+        for name, (amount, dry) in measures.items()
+    }
+
+
+# In litres or kilograms, and whether it is dry.
+US_MEASURES = {
+    "fl oz": (FLUID_OUNCE_L, False),
+    "pt": (16 * FLUID_OUNCE_L, False),
+    "qt": (32 * FLUID_OUNCE_L, False),
+    "gal": (GALLON_L, False),
+    "dry oz": (POUND_KG / 16, True),
+    "lb": (POUND_KG, True),
+}
+METRIC_MEASURES = {"L": (1.0, False), "mL": (0.001, False), "g": (0.001, True), "kg": (1.0, True)}
 LABEL_UNITS = {
-    "fl oz/acre": LabelUnit(FLUID_OUNCE_L / ACRE_HA),
-    "pt/acre": LabelUnit(16 * FLUID_OUNCE_L / ACRE_HA),
-    "qt/acre": LabelUnit(32 * FLUID_OUNCE_L / ACRE_HA),
-    "gal/acre": LabelUnit(GALLON_L / ACRE_HA),
-    "dry oz/acre": LabelUnit(POUND_KG / 16 / ACRE_HA, dry=True),
-    "lb/acre": LabelUnit(POUND_KG / ACRE_HA, dry=True),
-    "L/ha": LabelUnit(1.0),
-    "mL/ha": LabelUnit(0.001),
-    "g/ha": LabelUnit(0.001, dry=True),
-    "kg/ha": LabelUnit(1.0, dry=True),
+    **_units(US_MEASURES, "acre", ACRE_HA),
+    **_units(METRIC_MEASURES, "ha", 1),
     "% of volume": LabelUnit(0.01, of_volume=True),
+    **_units(US_MEASURES, "100 gal", 100 * GALLON_L),
+    "fl oz/gal": LabelUnit(1 / 128, of_volume=True, is_metric=False),
+    **_units(METRIC_MEASURES, "100 L", 100),
+    "mL/L": LabelUnit(0.001, of_volume=True, is_metric=True),
+    "g/L": LabelUnit(0.001, dry=True, of_volume=True, is_metric=True),
 }
 
 
@@ -55,8 +77,21 @@ class Product:
         return LABEL_UNITS[self.unit].dry
 
     @property
+    def is_by_area(self) -> bool:
+        """Whether its label limits the amount on the ground, and not the amount in the tank."""
+        return not LABEL_UNITS[self.unit].of_volume
+
+    @property
     def label_rate(self) -> str:
         return f"{self.rate:g}{'' if self.unit[0] == '%' else ' '}{self.unit}"
+
+    def times_label(self, amount: float, area_m2: float) -> float:
+        """This amount on this area, against the label's rate. For a product that `is_by_area`."""
+        return amount / (self.rate * LABEL_UNITS[self.unit].size * area_m2 / 10_000)
+
+    def rate_text(self, times_label: float) -> str:
+        """In the label's own unit."""
+        return f"{float(f'{times_label * self.rate:.3g}'):g} {self.unit}"
 
     def amount(self, mix_l: float, rate_l_ha: float) -> float:
         """Litres, or kilograms where dry, in this much of a mix that is sprayed at this rate."""
@@ -66,15 +101,33 @@ class Product:
 
 @dataclass(frozen=True)
 class Mix:
-    """`batch_l` is what is mixed at a time. With None that is the drone's tank, or else all."""
+    """`batch_l` is what is mixed at a time. With None that is the drone's tank, or else all.
+
+    `strength_pct` weakens the products that have a rate for an area, to allow for overlaps.
+    """
 
     products: tuple[Product, ...] = ()
     batch_l: float | None = None
+    strength_pct: float = 100.0
 
     def __post_init__(self) -> None:
         if self.batch_l is not None and not _is_amount(self.batch_l):
             raise PlanningError("The size of a batch is unusable: give a volume above 0.")
+        if not _is_amount(self.strength_pct) or self.strength_pct > 100:
+            raise PlanningError("The strength is unusable: give a percentage above 0, up to 100.")
+
+    @property
+    def in_the_tank(self) -> Mix:
+        """What a flight's record keeps of it."""
+        return replace(self, batch_l=None) if self.products else Mix()
+
+    def amount(self, product: Product, mix_l: float, rate_l_ha: float) -> float:
+        """As `Product.amount`, at this mix's strength."""
+        return product.amount(mix_l, rate_l_ha * 100 / self.strength_pct)
 
 
 def _is_amount(value: object) -> bool:
     return isinstance(value, Real) and 0 < float(value) < math.inf
+
+
+NO_MIX = Mix()

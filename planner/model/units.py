@@ -52,6 +52,11 @@ class Units:
     def speed(self, metres_per_second: float) -> str:
         return f"{metres_per_second / self.speed_m_s:.1f} {self.speed_unit}"
 
+    def temperature(self, degrees_c: float) -> str:
+        return (
+            f"{degrees_c:.0f} °C" if self.length_unit == "m" else f"{fahrenheit(degrees_c):.0f} °F"
+        )
+
     def volume(self, litres: float) -> str:
         return self.figure(litres, "L")
 
@@ -99,6 +104,14 @@ def duration(seconds: float) -> str:
     if hours:
         return f"{hours} h {minutes:02d} min"
     return f"{minutes} min" if seconds >= 59.5 else f"{seconds:.0f} s"
+
+
+def fahrenheit(degrees_c: float) -> float:
+    return degrees_c * 9 / 5 + 32
+
+
+def celsius(degrees_f: float) -> float:
+    return (degrees_f - 32) * 5 / 9
 
 
 def compass_point(bearing_deg: float) -> str:

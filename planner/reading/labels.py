@@ -20,7 +20,14 @@ MEASURES = {
     "g": r"g|grams?",
     "kg": r"kg",
 }
-AREAS = {"acre": r"a|ac|acre", "ha": r"ha|hectare"}
+PER = {
+    "acre": r"a|ac|acre",
+    "ha": r"ha|hectare",
+    "100 gal": rf"100({MEASURES['gal']})",
+    "gal": MEASURES["gal"],
+    "100 L": rf"100({MEASURES['L']})|hl",
+    "L": MEASURES["L"],
+}
 # Labels write 1 1/2 pints as often as 1.5.
 RATE = re.compile(r"(?:(?:(\d+)\s+)?(\d+)/([1-9]\d*)|(\d*[.,]?\d+))\s*([^\d\s.,].*)")
 
@@ -46,15 +53,18 @@ def parse_product(text: str) -> Product:
 
 
 def _unit(text: str, name: str) -> str:
-    bare = re.sub(r"[\s.]", "", re.sub(r"\s(per|an?)\s", "/", text.lower()))
+    words = re.sub(r"\s(of\s)?(water|mix|spray(\ssolution)?|solution)$", "", text.lower())
+    # A point within a number stays: 1.00 L is not 100 L.
+    bare = re.sub(r"\s|\.(?!\d)", "", re.sub(r"\s(per|in|an?)\s", "/", words))
     if re.fullmatch(r"%(v/v|(of|by)?vol(ume)?)?", bare):
         return "% of volume"
     for unit in LABEL_UNITS:
-        measure, _, area = unit.partition("/")
-        if area and re.fullmatch(f"({MEASURES[measure]})/({AREAS[area]})", bare):
+        measure, _, per = unit.partition("/")
+        if per and re.fullmatch(f"({MEASURES[measure]})/({PER[per]})", bare):
             return unit
     if re.match(r"(oz|ounces?)/", bare):
+        per = "100 gal" if "gal" in bare else "acre"
         raise PlanningError(
-            f"Ounces of {name} may be fluid or dry: write fl oz/acre or dry oz/acre."
+            f"Ounces of {name} may be fluid or dry: write fl oz/{per} or dry oz/{per}."
         )
     return text  # for Product to refuse

@@ -8,6 +8,7 @@ import uuid
 from collections.abc import Callable
 from pathlib import Path
 
+from planner.model.errors import PlanningError
 from planner.model.field import Field
 from planner.model.job import Job, Work
 from planner.model.plan import Plan
@@ -18,6 +19,7 @@ from planner.runtime.files import write_atomically
 from planner.runtime.folders import data_folder
 from planner.storage import saves
 from planner.storage.desks import DeskFolder, Stored, glance
+from planner.storage.details import keep_details, kept_details
 from planner.ui.desk import Desk
 
 FIRST_SAMPLE = 3  # the one with a pond
@@ -41,7 +43,11 @@ class Autosave:
         desk.messages += self._folder.problems
         with contextlib.suppress(OSError, ValueError, KeyError):
             desk.units = UNITS[_units_path().read_text().strip()]
-        self._units = desk.units
+        try:
+            desk.details = kept_details()
+        except PlanningError as error:
+            desk.messages.append(str(error))
+        self._units, self._details = desk.units, desk.details
         self._take_pins()
 
     @property
@@ -64,6 +70,8 @@ class Autosave:
                 key = next(key for key, units in UNITS.items() if units == desk.units)
                 write_atomically(_units_path(), key.encode())
                 self._units = desk.units
+            typed, self._details = desk.details.items() - self._details.items(), desk.details
+            keep_details(dict(typed))
 
     def _give_pins(self) -> None:
         scenarios = self.desk.scenarios

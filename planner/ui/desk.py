@@ -9,9 +9,11 @@ from functools import partial
 from shapely.geometry.base import BaseGeometry
 
 from planner.job import edits
+from planner.job.details import with_details
 from planner.job.keeping import entries, has_entries
 from planner.job.shared_marks import shared_marks
 from planner.job.waiting import is_freed, waiting_line
+from planner.model.details import KEPT
 from planner.model.errors import PlanningError
 from planner.model.field import Field, Mark
 from planner.model.flown import Flown
@@ -76,9 +78,10 @@ class Desk(DeskState):
         """For the field in hand, or for every ticked field while the job is on show."""
         names = {work.name for work in (self.job.ticked if self.shows_job else [self.work])}
         self._type_in(partial(edits.with_record, names=names, typed={key: text}))
+        self.details = self.details | {key: text} if key in KEPT else self.details
 
     def set_flown(self, flights: Iterable[Flown]) -> None:
-        work = edits.with_flights(self.work, tuple(flights))
+        work = edits.with_flights(with_details(self.work, self.details), tuple(flights))
         if self.work.done and not work.done:  # it has missed what was set and marked since
             work = work.changed(work.field, edits.sharing(work.settings, self.settings))
             work = edits.with_marks(work, shared_marks(self._others()))
@@ -106,7 +109,7 @@ class Desk(DeskState):
             if self.several:
                 self.add([work])
             else:
-                self.open_job(Job((replace(work, mix=self.work.mix),)))
+                self.open_job(Job((replace(work, mix=self.blank.mix, record=()),)))
             return
         self.select(self.place if self.place in same else same[0])
         if self.work.done:
@@ -142,7 +145,7 @@ class Desk(DeskState):
         """In place of any fields with these boundaries."""
         drawn = (work for work in self.job.works if not work.field.boundary.is_empty)
         kept = [work for work in drawn if work.field.boundary not in instead_of]
-        every = edits.with_fields(kept, works, self.blank)
+        every = edits.with_fields(kept, works, replace(self.work, settings=self.settings))
         self._commit(self.job.works)
         self._restore(replace(self.job, works=every), len(kept), self.settings)
         if len(works) > 1 or self.shows_job:

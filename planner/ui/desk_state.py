@@ -35,6 +35,7 @@ class DeskState(TaskSlots):
         self.settings = next((w for w in (self.work, *job.works) if not w.done), self.work).settings
         self.shows_job = False  # the whole farm is on show, not the field in hand
         self.units: Units = METRIC
+        self.details: dict[str, str] = {}  # the operator's own, for every job's record
         self.scenarios: dict[str, Plan] = {}
         self.messages: list[str] = []  # errors to show once
         self.history = History()
@@ -91,9 +92,8 @@ class DeskState(TaskSlots):
 
     @property
     def blank(self) -> Work:
-        """What a new field starts with: the drone, the mix and the record's names."""
-        settings = edits.sharing(Settings(), self.settings)
-        return Work(self.field, settings, record=self.work.record, mix=self.work.mix)
+        """What a new job starts with: the drone, but none of this farm's products or names."""
+        return edits.blank_like(self.work, self.settings)
 
     @property
     def several(self) -> bool:

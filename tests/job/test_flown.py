@@ -9,6 +9,7 @@ from hypothesis import strategies as some
 
 from planner import PlanningError, plan
 from planner.job.flown import record
+from planner.job.flown.amending import with_products
 from planner.job.flown.entries import broken_off, ticked, without
 from planner.job.flown.logged import with_logs
 from planner.job.flown.stretches import joined, length, less, part_of
@@ -227,6 +228,7 @@ def test_the_rest_does_not_go_back_for_slivers_between_bursts():
 def test_picking_up_twice_covers_the_field_once_and_keeps_the_record(lanes, enter):
     flight = Flight.of(lanes, 1)
     stopped = flight.until(flight.when_sprayed(0.7)).tlog()
+    mix = Mix((Product("A", 2, "L/ha"),))
     flown, _ = enter(lanes, stopped)
     second = plan(rest_of(lanes.field, flown), lanes.settings, cores=1)
     assert enter(second, stopped, flown=flown) == (flown, "log0 is already in the record.")
@@ -240,7 +242,7 @@ def test_picking_up_twice_covers_the_field_once_and_keeps_the_record(lanes, ente
     assert sum(each.intersection(BOX).area for each in doses) - covered < 0.02 * BOX.area
     for sortie in range(len(third.sorties)):
         flown = ticked(third, flown, sortie + 1)
-    mix = Mix((Product("A", 2, "L/ha"),))
+    flown = with_products(flown, range(len(flown)), mix)
     rows = {row[""]: row for row in record.record_rows(third, flown, mix, METRIC)}
     for label, expected in (("Area treated", 1.2), ("Total mix", 24), ("A, at 2 L/ha", 2.4)):
         figures = [float(rows[label][column].split()[0]) for column in ("Planned", "Applied")]
@@ -255,6 +257,7 @@ def test_the_simulators_logs_give_their_areas(shared):
         (flight,), _ = with_logs(result, (), read_logs(folder / name), METRIC)
         assert flight.sortie == int(sortie)
         assert flight.area_m2 == pytest.approx(10_000 * float(hectares), rel=0.03)
+        assert flight.pumped_l == pytest.approx(20 * float(hectares), rel=0.03)
         assert flight.off_plan_s == pytest.approx(18 * ("called_home" in name), abs=1.5)
 
 

@@ -1,9 +1,11 @@
 """A job put through random sequences of what an operator does.
 
-Two things hold throughout. Every export passes the inspector, judged against all that was ever
-drawn. And nothing that was entered is lost: it is on the desk, or offered back.
+Three things hold throughout. Every export passes the inspector, judged against all that was ever
+drawn. Nothing that was entered is lost: it is on the desk, or offered back. And what was applied
+never changes afterwards.
 """
 
+import csv
 import os
 import shutil
 import tempfile
@@ -20,14 +22,17 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, pr
 from planner import Field, PlanningError, Settings, plan
 from planner.inspection import inspect
 from planner.job.flown.entries import ticked
+from planner.job.flown.ledger import ledger_of
 from planner.job.launches import launches_of
 from planner.model.job import Job, Work
 from planner.model.mix import Mix, Product
+from planner.model.units import METRIC
 from planner.storage import saves
 from planner.storage.plan_file import read_job
 from planner.ui.autosave import Autosave
 from planner.writing.exports import Request
 from planner.writing.exports.bundle import export_work
+from planner.writing.record_table import record_csv
 from tests.support import field_of, mark
 
 # A horseshoe, a field in its bay, and one 24 m to the east.
@@ -78,6 +83,12 @@ def typed(job):
     return {work.field.boundary: (work.name, dict(work.record)) for work in job.works}
 
 
+def applied(work):
+    """The rows of a field's record that say what went on it."""
+    rows = csv.DictReader(record_csv(ledger_of([work], None, None), METRIC).decode().splitlines())
+    return [[row[key] for key in ("product", "amount", "mix_l", "wind_m_s")] for row in rows]
+
+
 class Operator(RuleBasedStateMachine):
     def __init__(self):
         super().__init__()
@@ -89,7 +100,7 @@ class Operator(RuleBasedStateMachine):
         self.desk.open_job(Job(tuple(works), "Farm"), is_drawn=True)
         # What the operator has entered, kept apart from the desk's own account.
         self.marks, self.flights, self.typed = set(), set(), typed(self.desk.job)
-        self.before = []
+        self.before, self.applied = [], {}
 
     def teardown(self):
         self.environment.stop()
@@ -155,7 +166,8 @@ class Operator(RuleBasedStateMachine):
         made, work = self.plan_in_hand(), self.desk.work
         if made and work.field == work.rest:
             self.step()
-            self.desk.set_flown(flown := ticked(made, work.flown, 1))
+            self.desk.set_flown(flown := ticked(made, work.flown, 1, mix=work.mix))
+            self.applied[tuple(each.entered_at for each in flown)] = applied(self.desk.work)
             self.flights.add((work.field.boundary, flown[-1].marks))
             if plans_the_rest and not self.desk.work.done:
                 self.step()
@@ -191,7 +203,16 @@ class Operator(RuleBasedStateMachine):
     @invariant()
     def nothing_entered_is_lost(self):
         marks, flights, _ = entered(self.desk.job)
-        assert (marks, flights, typed(self.desk.job)) == (self.marks, self.flights, self.typed)
+        assert (marks, flights) == (self.marks, self.flights)
+        for boundary, (name, record) in typed(self.desk.job).items():
+            # A first flight also copies in the applicator who was typed for another field.
+            assert name == self.typed[boundary][0]
+            assert record.items() >= self.typed[boundary][1].items()
+
+    @invariant()
+    def what_was_applied_never_changes(self):
+        for work in (work for work in self.desk.job.works if work.flown):
+            assert applied(work) == self.applied[tuple(each.entered_at for each in work.flown)]
 
 
 TestOperator = Operator.TestCase

@@ -10,7 +10,7 @@ from planner.job import mixing
 from planner.job.flown.entries import ticked
 from planner.job.mixing import Recipe
 from planner.model.job import Work
-from planner.model.mix import Mix, Product
+from planner.model.mix import LABEL_UNITS, Mix, Product
 from planner.model.units import IMPERIAL, METRIC
 from planner.reading.labels import parse_product
 from tests.flights import six_lanes
@@ -21,6 +21,66 @@ GALLON_L, GALLON_AN_ACRE_L_HA = 3.785411784, 9.353956
 
 def table(recipe, units):
     return {row["Product"]: list(row.values())[2:] for row in recipe.rows(units)}
+
+
+# What 1 of each unit comes to in 1,000 L of mix that is sprayed at 100 L/ha, in litres or
+# kilograms. That mix treats 10 ha, or 24.7105 acres, and is 264.172 US gallons.
+IN_A_THOUSAND_LITRES = {
+    "fl oz/acre": 0.730778,  # 29.5735 mL each
+    "pt/acre": 11.69245,  # 473.176 mL
+    "qt/acre": 23.38489,  # 946.353 mL
+    "gal/acre": 93.53956,
+    "dry oz/acre": 0.700532,  # 28.3495 g
+    "lb/acre": 11.20851,  # 453.592 g
+    "L/ha": 10,
+    "mL/ha": 0.01,
+    "g/ha": 0.01,
+    "kg/ha": 10,
+    "% of volume": 10,
+    "fl oz/100 gal": 0.078125,  # 1 part in 12,800
+    "pt/100 gal": 1.25,  # 1 in 800
+    "qt/100 gal": 2.5,
+    "gal/100 gal": 10,
+    "dry oz/100 gal": 0.0748915,
+    "lb/100 gal": 1.198264,
+    "fl oz/gal": 7.8125,
+    "L/100 L": 10,
+    "mL/100 L": 0.01,
+    "g/100 L": 0.01,
+    "kg/100 L": 10,
+    "mL/L": 1,
+    "g/L": 1,
+}
+
+
+@pytest.mark.parametrize("unit", LABEL_UNITS)
+def test_every_unit_comes_to_its_hand_worked_amount(unit):
+    product = parse_product(f"A=1 {unit}")
+    assert product.amount(1000, 100) == pytest.approx(IN_A_THOUSAND_LITRES[unit], rel=1e-5)
+    assert product.dry == unit.startswith(("dry oz", "lb", "g/", "kg"))
+
+
+@pytest.mark.parametrize(
+    ("text", "in_100_gallons"),
+    [
+        ("17 lbs per 100 gallons of water", "17 lb"),
+        ("1 qt/100 gal", "32.0 fl oz"),
+        ("8 dry oz./100 gal.", "8.00 oz"),
+        ("500 mL/100 L", "1.89 L"),
+        ("0,5 l/hl", "1.89 L"),
+        ("2 g per litre", "757 g"),
+    ],
+)
+def test_an_additive_is_given_in_its_own_measures_whatever_the_rate(text, in_100_gallons):
+    for rate_l_ha, units in ((20, METRIC), (90, IMPERIAL)):
+        recipe = Recipe((parse_product(f"A={text}"),), 100 * GALLON_L, rate_l_ha, None)
+        assert table(recipe, units)["A"] == [in_100_gallons]
+
+
+def test_a_weaker_mix_leaves_concentrations_as_they_are():
+    products = (Product("A", 2, "L/ha"), Product("B", 1, "% of volume"))
+    rows = table(Recipe(products, 100, 20, None, strength_pct=70), METRIC)
+    assert (rows["A"], rows["B"], rows["Water"]) == (["7.00 L"], ["1.00 L"], ["92.0 L"])
 
 
 def test_a_us_label():
@@ -79,6 +139,8 @@ def test_products_that_outgrow_the_mix_are_flagged():
         ("A=-1 L/ha", "unclear"),
         ("A=0 L/ha", "above 0"),
         ("A=4 oz/acre", "fluid or dry"),
+        ("A=4 oz/100 gal", "fl oz/100 gal or dry oz/100 gal"),
+        ("A=4 g/1.00 L", "cannot be in"),
         ("A=1,500 g/ha", "two ways"),
         ("A=2 cups/acre", "cannot be in 'cups/acre'"),
     ],

@@ -6,6 +6,7 @@ import argparse
 from pathlib import Path
 
 from planner.cli.flags import add_output, add_units
+from planner.cli.flags.actual import add_actual
 from planner.cli.flags.mix import add_mix, add_record
 
 STOPPED = "--stopped"
@@ -16,6 +17,7 @@ def add(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("files", type=Path, nargs="+", metavar="PLAN", help="plan files, or jobs")
     add_output(parser)
     parser.add_argument("--name", help="of the job and its files")
+    parser.add_argument("--field", metavar="NAME", help="the one that the other flags are for")
     add_units(parser)
     add_flown(parser, "What has been flown, for the record")
     add_mix(parser)
@@ -50,6 +52,14 @@ def add_flown(parser: argparse.ArgumentParser, title: str) -> None:
     )
     flown.add_argument(
         "--trust-logs", action="store_true", help="take a log that was refused as implausible"
+    )
+    add_actual(parser).add_argument(
+        "--flights",
+        type=_numbers,
+        action="extend",
+        default=[],
+        metavar="1,2",
+        help="the flights that those figures, or the correction, are for: as numbered when listed",
     )
 
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import argparse
 
 from planner.cli.flags import in_unit
+from planner.model.details import DETAILS, REGIONS
 from planner.model.mix import LABEL_UNITS
-from planner.writing.exports import RECORD_FIELDS
 
 
 def add_mix(parser: argparse.ArgumentParser) -> None:
@@ -25,9 +25,21 @@ def add_mix(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="litres mixed at a time, or gallons as in 100gal (default: the drone's tank)",
     )
+    mix.add_argument(
+        "--strength",
+        type=lambda text: in_unit(text, "%"),
+        metavar="N",
+        help="mix products at this per cent of their rates, to allow for overlaps (default: 100)",
+    )
 
 
 def add_record(parser: argparse.ArgumentParser) -> None:
-    record = parser.add_argument_group("Spray record, on the job sheet")
-    for key, label in RECORD_FIELDS.items():
-        record.add_argument(f"--{key}", metavar="TEXT", help=label)
+    record = parser.add_argument_group("Spray record")
+    record.add_argument("--region", choices=REGIONS, help="which details the record shows")
+    for key, detail in DETAILS.items():
+        record.add_argument(f"--{key.replace('_', '-')}", metavar="TEXT", help=detail.label)
+    record.add_argument(
+        "--remember",
+        action="store_true",
+        help="keep the region and the operator's, pilot's and aircraft's details for later jobs",
+    )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from datetime import UTC, datetime
 
 import numpy as np
 import scipy
@@ -11,16 +12,17 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from planner.flight.load import load_of
-from planner.flight.pump import litres_sprayed
 from planner.geometry.shapes import areal, lengths
 from planner.ground.footprint import Footprint
-from planner.job.flown.stretches import Stretch, less, part_of, reached
-from planner.job.mixing import mixed_for_l_ha
+from planner.job.flown.stretches import Stretch, joined, less, part_of, reached, share_of_mix
 from planner.measuring.metrics import measure
+from planner.measuring.mix_rate import mixed_for_l_ha
 from planner.measuring.totals import totals
+from planner.model.actual import Actual
 from planner.model.errors import PlanningError
 from planner.model.field import Mark
 from planner.model.flown import Flown, pending, shares_flown
+from planner.model.mix import NO_MIX, Mix
 from planner.model.plan import Plan
 from planner.model.records import Sprayer
 from planner.model.sortie import Sortie
@@ -29,18 +31,46 @@ BREAK_OFF_REACH_M = 30
 Flights = tuple[Flown, ...]
 
 
-def ticked(plan: Plan, flown: Sequence[Flown], sortie: int, up_to: float = 1.0) -> Flights:
-    """With this sortie flown from its start. What logs gave of it stays theirs."""
+def ticked(
+    plan: Plan, flown: Sequence[Flown], sortie: int, up_to: float = 1.0, mix: Mix = NO_MIX
+) -> Flights:
+    """With this sortie flown from its start. `mix` is of the part that was not yet entered."""
     if not 1 <= sortie <= len(plan.sorties):
         raise PlanningError(f"The plan has no sortie {sortie}: give 1 to {len(plan.sorties)}.")
     own = of_sortie(plan, flown, sortie)
-    kept = [each for each in flown if each.log or each not in own]
-    left = less([(0.0, up_to)], (ends for each in own if each.log for ends in each.stretches))
-    entry = flight_of(plan, sortie, left)
-    return measured(plan, [*kept, entry] if entry.marks else kept, flown)
+    new = less([(0.0, up_to)], (ends for each in own for ends in each.stretches))
+    flights = []
+    for flight in flown:
+        if flight.log or flight not in own:
+            flights.append(flight)
+            continue
+        stretches = less(flight.stretches, [(up_to, 1.0)])
+        if flight.mix == mix.in_the_tank and flight.actual == Actual():  # it simply went further
+            stretches, new = joined([*stretches, *new]), []
+        if tuple(stretches) == flight.stretches:
+            flights.append(flight)
+        elif (redrawn := flight_of(plan, sortie, stretches)).marks:
+            flights.append(in_place_of(redrawn, flight))
+    if new and (entry := flight_of(plan, sortie, new, mix)).marks:
+        flights.append(entry)
+    return measured(plan, flights, flown)
 
 
-def broken_off(plan: Plan, flown: Sequence[Flown], position: tuple[float, float]) -> Flights:
+def in_place_of(flight: Flown, earlier: Flown) -> Flown:
+    """A better account of a flight keeps the products and the figures that were entered for it."""
+    return replace(
+        flight,
+        mix=earlier.mix,
+        mix_source=earlier.mix_source,
+        actual=earlier.actual,
+        entered_at=earlier.entered_at or flight.entered_at,
+        changed_at=earlier.changed_at,
+    )
+
+
+def broken_off(
+    plan: Plan, flown: Sequence[Flown], position: tuple[float, float], mix: Mix = NO_MIX
+) -> Flights:
     """With the sortie that sprays nearest to this longitude and latitude flown as far as that."""
     point = plan.ground.projection.metres(np.array([position]))[0]
     found = [_nearest(sortie, point) for sortie in plan.sorties]
@@ -52,7 +82,7 @@ def broken_off(plan: Plan, flown: Sequence[Flown], position: tuple[float, float]
         raise PlanningError(
             "No sortie sprays near that point: give the place on its route where the spray stopped."
         )
-    return ticked(plan, flown, index + 1, along)
+    return ticked(plan, flown, index + 1, along, mix)
 
 
 def without(plan: Plan, flown: Sequence[Flown], dropped: Sequence[Flown]) -> Flights:
@@ -63,18 +93,34 @@ def of_sortie(plan: Plan, flown: Sequence[Flown], sortie: int) -> list[Flown]:
     return [each for each in pending(plan.field, flown) if each.sortie == sortie]
 
 
-def flight_of(plan: Plan, sortie: int, stretches: Sequence[Stretch]) -> Flown:
+def flight_of(plan: Plan, sortie: int, stretches: Sequence[Stretch], mix: Mix = NO_MIX) -> Flown:
     """`measured` gives it its area."""
-    marks, litres, job = tuple[Mark, ...](), 0.0, totals(plan)
-    if stretches:
-        whole, drone = plan.sorties[sortie - 1], plan.settings.drone
-        part = part_of(whole, stretches)
-        share = litres_sprayed(part, drone) / litres_sprayed(whole, drone)
-        if share:  # a stretch may end before the next burst
-            marks, litres = (_mark(plan, part),), share * float(load_of(whole, drone).litres)
-    rate_l_ha = mixed_for_l_ha(plan)
-    return Flown(
-        sortie, tuple(stretches), marks, 0.0, litres, rate_l_ha, job.sprayed_m2, job.litres
+    job, settings = totals(plan), plan.settings
+    flight = Flown(
+        sortie=sortie,
+        stretches=tuple(stretches),
+        marks=(),
+        area_m2=0.0,
+        litres=0.0,
+        rate_l_ha=mixed_for_l_ha(plan),
+        planned_m2=job.sprayed_m2,
+        planned_l=job.litres,
+        wind_speed_m_s=settings.wind_speed_m_s,
+        wind_from_deg=settings.wind_from_deg,
+        mix=mix.in_the_tank,
+        entered_at=datetime.now(UTC),
+    )
+    if not stretches:
+        return flight
+    whole = plan.sorties[sortie - 1]
+    if not (share := share_of_mix(whole, stretches, settings.drone)):  # it ends before a burst
+        return flight
+    load = load_of(whole, settings.drone)
+    return replace(
+        flight,
+        marks=(_mark(plan, part_of(whole, stretches)),),
+        litres=share * float(load.litres),
+        planned_s=share * float(load.seconds),
     )
 
 

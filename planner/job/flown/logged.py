@@ -11,9 +11,18 @@ import shapely
 
 from planner.geometry.projection import Projection
 from planner.geometry.shapes import lengths
-from planner.job.flown.entries import Flights, flight_of, in_degrees, measured, of_sortie
+from planner.job.flown.copies import are_logs_of_one_flight
+from planner.job.flown.entries import (
+    Flights,
+    flight_of,
+    in_degrees,
+    in_place_of,
+    measured,
+    of_sortie,
+)
 from planner.job.flown.matching import OFF
 from planner.job.flown.plausibility import check_flights, check_readings
+from planner.job.flown.pumped import litres_at_each_point
 from planner.job.flown.stretches import length, less
 from planner.job.flown.tracing import Trace, by_sortie, trace
 from planner.job.mixing import pump_flows_l_min
@@ -21,6 +30,7 @@ from planner.model.errors import PlanningError
 from planner.model.flown import Flown, pending
 from planner.model.job import Work
 from planner.model.log import Log
+from planner.model.mix import NO_MIX, Mix
 from planner.model.plan import Plan
 from planner.model.units import Units, duration
 
@@ -28,6 +38,7 @@ DATED_FROM_S = 1e9  # a smaller time counts from power-on
 DRAWN_TO_M = 0.25
 SAME_TRACK_M = 1.0
 LONG_SILENCE_S = 5
+SHARED_SHARE = 0.01  # of a sortie; a tick and a log that only meet are of two flights
 
 
 class ElsewhereError(PlanningError):
@@ -42,7 +53,9 @@ def in_their_fields(
     for k, work in enumerate(works):
         if work.plan:
             try:
-                flown, notes[k] = with_logs(work.plan, work.flown, logs, units, trusted=trusted)
+                flown, notes[k] = with_logs(
+                    work.plan, work.flown, logs, units, work.mix, trusted=trusted
+                )
                 entered[k] = replace(work, flown=flown)
             except ElsewhereError as error:
                 refusals.append(error)
@@ -58,7 +71,13 @@ def in_their_fields(
 
 
 def with_logs(
-    plan: Plan, flown: Sequence[Flown], logs: Sequence[Log], units: Units, *, trusted: bool = False
+    plan: Plan,
+    flown: Sequence[Flown],
+    logs: Sequence[Log],
+    units: Units,
+    mix: Mix = NO_MIX,
+    *,
+    trusted: bool = False,
 ) -> tuple[Flights, list[str]]:
     """The flights with those of one file, and notes. A log replaces its sortie's tick.
 
@@ -74,7 +93,7 @@ def with_logs(
     flights, notes = list(flown), []
     parts = [part for each in traces for part in by_sortie(each)]
     fresh = [(index, part) for index, part in parts if not _is_earlier(plan, flown, part)]
-    found = [each for index, part in fresh if (each := _flight(plan, name, index, part))]
+    found = [each for index, part in fresh if (each := _flight(plan, name, index, part, mix))]
     if not fresh:
         return tuple(flown), [f"{name} is already in the record."]
     if not found:
@@ -83,13 +102,16 @@ def with_logs(
         check_flights(found)
     for flight in found:
         own = of_sortie(plan, flights, flight.sortie)
-        twins = [each for each in flights if each == flight] + [
-            each for each in own if each.log and _is_same(each, flight)
+        twins = [each for each in flights if each.flight == flight.flight] + [
+            each for each in own if each.log and are_logs_of_one_flight(each, flight)
         ]
         if twins:
             notes.append(f"{name} has the same flight as {twins[0].log}: it is counted once.")
         best = max([*twins, flight], key=lambda each: each.litres + each.off_plan_l)
-        replaced = twins + [each for each in own if not each.log]
+        # A tick stays if the log is of another part of its sortie.
+        ticks = [each for each in own if not each.log and _overlaps(each, flight)]
+        if replaced := twins + ticks:
+            best = in_place_of(best, replaced[0])
         flights = [*(each for each in flights if each not in replaced), best]
     if any(np.isnan(part.drive[0]) for _, part in fresh):
         notes.append(f"{name} does not record the pump, so every run that it follows counts.")
@@ -102,7 +124,7 @@ def with_logs(
     return measured(plan, flights, flown), notes
 
 
-def _flight(plan: Plan, name: str, index: int, part: Trace) -> Flown | None:
+def _flight(plan: Plan, name: str, index: int, part: Trace, mix: Mix) -> Flown | None:
     stretches = [] if index == OFF else part.sprayed(plan.sorties[index])
     spills = part.spills()
     if not stretches:  # a mission of the field next door is no spill here
@@ -114,14 +136,12 @@ def _flight(plan: Plan, name: str, index: int, part: Trace) -> Flown | None:
         ]
     if not stretches and not spills:
         return None
-    flight, start_s = flight_of(plan, index + 1, stretches), float(part.times_s[0])
+    flight, start_s = flight_of(plan, index + 1, stretches, mix), float(part.times_s[0])
     off_plan_s = float(sum(part.steps_s[each].sum() for each in spills))
-    # The pump is taken to give as much for its drive as it did on the plan.
-    driven = np.nan_to_num(part.drive) * part.steps_s * part.heard
-    if stretches and (on_plan := driven[part.working].sum()):
-        off_plan_l = flight.litres * sum(driven[each].sum() for each in spills) / on_plan
-    else:
-        off_plan_l = off_plan_s / 60 * pump_flows_l_min(plan).max()
+    off_plan_l, pumped_l = off_plan_s / 60 * pump_flows_l_min(plan).max(), None
+    if stretches and (litres := litres_at_each_point(plan, index, part)) is not None:
+        off_plan_l = sum(litres[each].sum() for each in spills)
+        pumped_l = float(litres.sum() - off_plan_l)
     off_plan = shapely.MultiLineString([part.points[each] for each in spills])
     return replace(
         flight,
@@ -132,6 +152,7 @@ def _flight(plan: Plan, name: str, index: int, part: Trace) -> Flown | None:
         off_plan=in_degrees(plan, off_plan.simplify(DRAWN_TO_M), 7),
         off_plan_s=off_plan_s,
         off_plan_l=float(off_plan_l),
+        pumped_l=pumped_l,
     )
 
 
@@ -144,15 +165,9 @@ def _is_earlier(plan: Plan, flown: Sequence[Flown], part: Trace) -> bool:
     return bool(on_it.mean() > 0.95 and (not part.working.any() or on_it[part.working].all()))
 
 
-def _is_same(one: Flown, other: Flown) -> bool:
-    """Whether two logs of a sortie, such as the drone's and the ground station's, are of one
-    flight. Clocks that differ by more than a day say nothing."""
-    if one.start and other.start:
-        apart_s = abs((one.start - other.start).total_seconds())
-        if max(one.seconds or 0, other.seconds or 0) < apart_s < 86_400:
-            return False
-    shorter, longer = sorted((one.stretches, other.stretches), key=length)
-    return length(less(shorter, longer)) < length(shorter) / 2
+def _overlaps(tick: Flown, logged: Flown) -> bool:
+    shared = length(tick.stretches) - length(less(tick.stretches, logged.stretches))
+    return shared > SHARED_SHARE
 
 
 def _why_not(name: str, parts: Sequence[tuple[int, Trace]]) -> str:

@@ -2,55 +2,68 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from datetime import datetime, timedelta
+from collections.abc import Callable, Sequence
 
 import shapely
 
 from planner.geometry.projection import Projection
+from planner.job.flown import applied
 from planner.job.flown.stretches import length
-from planner.job.mixing import amount_text, mixed_for_l_ha
-from planner.measuring.summary import Row, wind_line
+from planner.job.mixing import amount_text
+from planner.measuring.mix_rate import mixed_for_l_ha
+from planner.measuring.summary import Row, wind_line, wind_text
 from planner.measuring.totals import totals
 from planner.model.field import Field
-from planner.model.flown import WHOLE, Flown, pending
-from planner.model.mix import Mix
+from planner.model.flown import WHOLE, Flown, MixSource, is_done, pending
+from planner.model.mix import OVER_LABEL, Mix, Product
 from planner.model.plan import Plan
 from planner.model.units import Units, counted, duration
 
 RECKONED = (
-    "Applied amounts are reckoned from the ground flown and the planned rate, not metered. "
-    "Times come from logs alone."
+    "Figures that were not entered are reckoned, and none is metered. Mix “by the plan” is what "
+    "the plan lays on the ground flown. Mix “by the pump” comes from the log: the pump is taken "
+    "to give in proportion to its output, and the plan's flow at full speed."
 )
+NO_CLAIM = "This lists what was entered and reckoned. Check it against the rules that apply to you."
+MIX_SOURCES = {applied.PLAN: "by the plan", applied.PUMP: "by the pump"}
 
 
 def record_rows(plan: Plan, flown: Sequence[Flown], mix: Mix, units: Units) -> list[Row]:
     """Once the rest has been planned, "Planned" is still the plan that the work began with."""
     job, rate_l_ha = totals(plan), mixed_for_l_ha(plan)
-    planned_m2, planned_l = job.sprayed_m2, job.litres
+    planned_m2, planned_l, wind = job.sprayed_m2, job.litres, wind_line(plan.settings, units)
+    planned_mix, to_come = mix, () if flown and is_done(plan, flown) else mix.products
     if first := next((each for each in flown if each.marks), None):
         planned_m2, planned_l, rate_l_ha = first.planned_m2, first.planned_l, first.rate_l_ha
-    area_m2, litres = sum(f.area_m2 for f in flown), sum(f.litres for f in flown)
+        planned_mix = first.mix if first.mix.products else mix
+        winds = (wind_text(f.wind_speed_m_s, f.wind_from_deg, units) for f in flown)
+        wind = "; ".join(dict.fromkeys(filter(None, winds))) or wind
+    area_m2, litres = sum(f.applied_m2 for f in flown), sum(f.applied_l for f in flown)
     off_plan_l = sum(each.off_plan_l for each in flown)
     mean_l_ha = 10_000 * planned_l / planned_m2 if plan.ground.rates else rate_l_ha
+    applied_l_ha = 10_000 * max(litres - off_plan_l, 0) / area_m2 if area_m2 else 0
     dates, times = _when(flown)
     rows = [
         ("Date", "", dates),
         ("Start and end time", "", times),
-        ("Area treated", units.area(planned_m2), units.area(area_m2)),
-        ("Rate of mix", units.rate(mean_l_ha), units.rate(10_000 * litres / (area_m2 or 1))),
-        ("Total mix", units.volume(planned_l), units.volume(litres + off_plan_l)),
+        ("Area treated", units.area(planned_m2), _area_text(flown, units)),
+        ("Rate of mix", units.rate(mean_l_ha), units.rate(applied_l_ha)),
+        ("Total mix", units.volume(planned_l), _mix_text(flown, units)),
     ]
     if off_plan_l:
         rows.append(("Of that, off the plan", "none", f"about {units.volume(off_plan_l)}"))
-    for product in mix.products:
-        applied = sum(product.amount(f.litres + f.off_plan_l, f.rate_l_ha) for f in flown)
-        amounts = (product.amount(planned_l, rate_l_ha), applied)
-        planned, used = (amount_text(product, each, units) for each in amounts)
-        rows.append((f"{product.name}, at {product.label_rate}", planned, used))
-    if not mix.products:
+    planned = {
+        _title(each): amount_text(each, planned_mix.amount(each, planned_l, rate_l_ha), units)
+        for each in planned_mix.products
+    }
+    used = {title: _use_text(use, units) for title, use in applied.uses(flown, _title).items()}
+    titles = dict.fromkeys([*used, *map(_title, to_come)])
+    rows += [(title, planned.get(title, ""), used.get(title, "none")) for title in titles]
+    if not titles:
         rows += [("Rate of product", "", ""), ("Total product", "", "")]
-    rows.append(("Wind speed and direction", wind_line(plan.settings, units), ""))
+    rows.append(("Wind speed and direction", wind, _each(flown, lambda f: _wind(f, units))))
+    if weather := _each(flown, lambda flight: _weather(flight, units)):
+        rows.append(("Weather", "", weather))
     return [
         {"": label, "Planned": planned, "Applied": applied if flown else ""}
         for label, planned, applied in rows
@@ -64,13 +77,53 @@ def flight_rows(field: Field, flown: Sequence[Flown], units: Units) -> list[Row]
             "Flight": flight_name(each, earlier=each not in own),
             "Flown": share_text(length(each.stretches)),
             "Source": each.log or "entered by hand",
-            "Start": f"{each.start.astimezone():%Y-%m-%d %H:%M}" if each.start else "–",
-            "Took": duration(each.seconds) if each.seconds else "–",
-            "Area": units.area(each.area_m2),
-            "Mix": units.volume(each.litres),
+            "Start": _start(each),
+            "Took": duration(took_s) if (took_s := each.actual.flight_s or each.seconds) else "–",
+            "Area": _area_text([each], units),
+            "Mix": _mix_text([each], units, says_how=True),
+            "Products": products_text(each.mix) or "–",
         }
         for each in flown
     ]
+
+
+def products_text(mix: Mix) -> str:
+    names = ", ".join(f"{each.name} {each.label_rate}" for each in mix.products)
+    return f"{names} ({mix.strength_pct:g}% strength)" if mix.strength_pct < 100 else names
+
+
+def source_lines(flown: Sequence[Flown]) -> list[str]:
+    """Of flights whose products were not entered with them."""
+    wording = {
+        MixSource.FILE: "are the mix stored in the file, as an earlier SprayPlan kept none with "
+        "each flight. Check that they are what was flown.",
+        MixSource.CORRECTED: "were corrected afterwards.",
+    }
+    return [
+        f"The products of {counted(count, 'flight')} {words}"
+        for source, words in wording.items()
+        if (count := sum(f.mix_source is source and bool(f.mix.products) for f in flown))
+    ]
+
+
+def label_lines(flown: Sequence[Flown], units: Units) -> list[str]:
+    """Where what was applied came to more than a label allows."""
+    lines = []
+    for use in applied.uses(flown, _title).values():
+        product = use.products[0]
+        if not product.is_by_area or not use.area_m2:
+            continue
+        if (times := product.times_label(use.on_target, use.area_m2)) > OVER_LABEL:
+            lines.append(
+                f"{product.name} went on at {product.rate_text(times)} over "
+                f"{units.area(use.area_m2)}, more than 5% over the label's {product.label_rate}."
+            )
+    return lines
+
+
+def warning_lines(field: Field, flown: Sequence[Flown], units: Units) -> list[str]:
+    """All that a reader of the record should know of its flights."""
+    return [*label_lines(flown, units), *off_plan_lines(field, flown, units), *source_lines(flown)]
 
 
 def flight_name(flight: Flown, *, earlier: bool = False) -> str:
@@ -98,7 +151,7 @@ def off_plan_lines(field: Field, flown: Sequence[Flown], units: Units) -> list[s
 
 
 def progress_line(flown: Sequence[Flown], units: Units) -> str:
-    area_m2, litres = sum(f.area_m2 for f in flown), sum(f.litres for f in flown)
+    area_m2, litres = sum(f.applied_m2 for f in flown), sum(f.applied_l for f in flown)
     return (
         f"Sprayed so far: {units.area(area_m2)} with {units.volume(litres)}, "
         f"in {counted(len(flown), 'flight')}."
@@ -111,14 +164,68 @@ def _lengths_m(field: Field, flight: Flown) -> tuple[float, float]:
     return line.length, line.difference(projection.to_metres(field.boundary).buffer(0)).length
 
 
+def _title(product: Product) -> str:
+    return f"{product.name}, at {product.label_rate}"
+
+
+def _use_text(use: applied.Use, units: Units) -> str:
+    """The amount, and the rate that it really came to."""
+    product = use.products[0]
+    amount = amount_text(product, use.amount, units)
+    if not product.is_by_area or not use.area_m2:
+        return amount
+    return f"{amount} ({product.rate_text(product.times_label(use.amount, use.area_m2))})"
+
+
+def _area_text(flights: Sequence[Flown], units: Units) -> str:
+    reckoned = units.area(sum(each.area_m2 for each in flights))
+    if not any(each.actual.area_m2 for each in flights):
+        return reckoned
+    how = "entered" if all(each.actual.area_m2 for each in flights) else "partly entered"
+    return f"{units.area(sum(f.applied_m2 for f in flights))} {how}; {reckoned} reckoned"
+
+
+def _mix_text(flights: Sequence[Flown], units: Units, *, says_how: bool = False) -> str:
+    reckoned = units.volume(sum(each.reckoned_l for each in flights))
+    if not any(each.actual.litres for each in flights):
+        return f"{reckoned} {MIX_SOURCES[applied.mix_source(flights[0])]}" if says_how else reckoned
+    how = "entered" if all(each.actual.litres for each in flights) else "partly entered"
+    return f"{units.volume(sum(f.applied_l for f in flights))} {how}; {reckoned} reckoned"
+
+
+def _start(flight: Flown) -> str:
+    start, logged = applied.times_of(flight)[0], flight.start and flight.start.astimezone()
+    text = " ".join(filter(None, [str(flight.day or ""), f"{start:%H:%M}" if start else ""]))
+    if logged and (flight.actual.day or flight.actual.start):
+        return f"{text} entered; {logged:%Y-%m-%d %H:%M} logged"
+    return text or "–"
+
+
+def _wind(flight: Flown, units: Units) -> str:
+    return wind_text(flight.actual.wind_speed_m_s, flight.actual.wind_from_deg, units)
+
+
+def _weather(flight: Flown, units: Units) -> str:
+    degrees_c, humidity, parts = flight.actual.temperature_c, flight.actual.humidity_pct, []
+    if degrees_c is not None:
+        parts.append(units.temperature(degrees_c))
+    if humidity is not None:
+        parts.append(f"{humidity:.0f}% humidity")
+    return ", ".join(parts)
+
+
+def _each(flown: Sequence[Flown], text: Callable[[Flown], str]) -> str:
+    return "; ".join(dict.fromkeys(filter(None, map(text, flown))))
+
+
 def _when(flown: Sequence[Flown]) -> tuple[str, str]:
-    """In this computer's time zone, with a span of times for each day."""
-    days: dict[str, list[datetime]] = {}
-    for flight in flown:
-        if flight.start:
-            start = flight.start.astimezone()
-            end = start + timedelta(seconds=flight.seconds or 0)
-            days.setdefault(f"{start:%Y-%m-%d}", []).extend((start, end))
-    spans = [f"{min(times):%H:%M} to {max(times):%H:%M %Z}" for _, times in sorted(days.items())]
-    partly = " (logged flights only)" if days and not all(f.start for f in flown) else ""
-    return "; ".join(sorted(days)), "; ".join(spans) + partly
+    """In local time, with a span of times for each day."""
+    days, spans = applied.by_day(flown), []
+    for flights in days.values():
+        if any(ends := applied.span(flights)):
+            spans.append(" to ".join(f"{each:%H:%M}" if each else "?" for each in ends))
+    dates = "; ".join(str(day) for day in days if day)
+    if dates and None in days:
+        dates += f" ({counted(len(days[None]), 'flight has', 'flights have')} no date)"
+    partly = spans and not all(any(applied.times_of(each)) for each in flown)
+    return dates, "; ".join(spans) + (" (some flights only)" if partly else "")

@@ -7,6 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from planner.flight.pump import litres_sprayed
+from planner.model.records import Drone
 from planner.model.sortie import Sortie
 
 Stretch = tuple[float, float]
@@ -40,6 +42,11 @@ def less(stretches: Iterable[Stretch], others: Iterable[Stretch]) -> list[Stretc
 
 def length(stretches: Iterable[Stretch]) -> float:
     return sum(end - start for start, end in stretches)
+
+
+def share_of_mix(sortie: Sortie, stretches: Iterable[Stretch], drone: Drone) -> float:
+    """How much of the sortie's mix is sprayed on these stretches."""
+    return litres_sprayed(part_of(sortie, stretches), drone) / litres_sprayed(sortie, drone)
 
 
 def part_of(sortie: Sortie, stretches: Iterable[Stretch]) -> Sortie:

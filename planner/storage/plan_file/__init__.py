@@ -57,11 +57,12 @@ def read_work(path: Path) -> Work:
     return _only(read_job(path), path.name)
 
 
-def read_job(path: Path) -> Job:
+def read_job(path: Path, *, routes: bool = True) -> Job:
+    """Without `routes` the fields have no plans, which is far quicker."""
     try:
         if path.stat().st_size > limits.MAX_FILE_BYTES:
             raise PlanningError(f"{path.name} is too large to be a plan: choose another file.")
-        return decode_job(path.read_bytes(), path.name)
+        return decode_job(path.read_bytes(), path.name, routes=routes)
     except OSError as error:
         raise PlanningError(f"{path} cannot be read ({error.strerror}): check the path.") from None
 
@@ -92,7 +93,7 @@ def decode(content: bytes, name: str) -> Work:
     return _only(decode_job(content, name), name)
 
 
-def decode_job(content: bytes, name: str) -> Job:
+def decode_job(content: bytes, name: str, *, routes: bool = True) -> Job:
     try:
         document = json.loads(decoding.decode(content)[0], parse_constant=int)  # int refuses NaN
         header = document["sprayplan"]
@@ -101,7 +102,7 @@ def decode_job(content: bytes, name: str) -> Job:
             raise PlanningError(
                 f"{name} was saved by a newer SprayPlan: update SprayPlan to open it."
             )
-        return _job(str(header["title"]), headers, document["features"])
+        return _job(str(header["title"]), headers, document["features"], routes=routes)
     except PlanningError:
         raise
     except DAMAGE:
@@ -116,13 +117,17 @@ def _document(header: dict[str, Any], features: list[Feature]) -> bytes:
     return json.dumps(document, allow_nan=False, separators=(",", ":")).encode()
 
 
-def _job(title: str, headers: list[dict[str, Any]], features: list[Feature]) -> Job:
+def _job(
+    title: str, headers: list[dict[str, Any]], features: list[Feature], *, routes: bool
+) -> Job:
     by_field = defaultdict(list)
     for feature in features:
         by_field[int(feature["properties"].get("field", 1))].append(feature)
     if not headers or len(by_field) != len(headers):
         raise ValueError("the fields and their headers differ in number")
-    works = tuple(work_from(each, by_field[number]) for number, each in enumerate(headers, 1))
+    works = tuple(
+        work_from(each, by_field[number], routes=routes) for number, each in enumerate(headers, 1)
+    )
     left_out = (
         work.field.name
         for work, header in zip(works, headers, strict=True)

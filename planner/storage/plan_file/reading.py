@@ -15,7 +15,7 @@ from planner.geometry.shapes import areal, polygons
 from planner.ground.survey import survey
 from planner.model.caution import Caution, Severity
 from planner.model.field import Field, Mark
-from planner.model.flown import Flown
+from planner.model.flown import Flown, MixSource
 from planner.model.job import Work
 from planner.model.mix import Mix
 from planner.model.names import one_line
@@ -42,21 +42,32 @@ OLD_DANGERS = (
 ByKind = dict[str, list[tuple[dict[str, Any], BaseGeometry]]]
 
 
-def work_from(header: dict[str, Any], features: list[Feature]) -> Work:
+def work_from(header: dict[str, Any], features: list[Feature], *, routes: bool = True) -> Work:
     by_kind: ByKind = defaultdict(list)
     for feature in features:
         about = feature["properties"]
         if about["kind"] not in FOR_OTHERS:
             by_kind[about["kind"]].append((about, shape(feature["geometry"])))
+    mix = unpacked(Mix, header.get("mix", {}))
     work = Work(
         replace(_field(by_kind), terrain=decode_terrain(header.get("terrain"))),
         Settings(**header["settings"]),
         title=str(header["title"]),
         record=tuple((key, str(text)) for key, text in header["record"].items()),
-        mix=unpacked(Mix, header.get("mix", {})),
-        flown=unpacked(tuple[Flown, ...], header.get("flown", ())),
+        mix=mix,
+        flown=_flights(header.get("flown", ()), mix),
     )
-    return replace(work, plan=_plan(work, header, by_kind)) if "metrics" in header else work
+    if routes and "metrics" in header:
+        return replace(work, plan=_plan(work, header, by_kind))
+    return work
+
+
+def _flights(stored: Any, mix: Mix) -> tuple[Flown, ...]:
+    """Version 2 stored no products with a flight, which then takes the mix stored beside it."""
+    return tuple(
+        flight if "mix" in keys else replace(flight, mix=mix.in_the_tank, mix_source=MixSource.FILE)
+        for flight, keys in zip(unpacked(tuple[Flown, ...], stored), stored, strict=True)
+    )
 
 
 def _field(by_kind: ByKind) -> Field:

@@ -7,19 +7,19 @@ from functools import partial
 
 import streamlit as st
 
+from planner.job.details import job_with_details, with_details
 from planner.model.errors import PlanningError
 from planner.model.flown_by import AUTOPILOT_NAMES, DEFAULT_AUTOPILOT
 from planner.model.job import Work
-from planner.model.names import one_line, safe_file_name
+from planner.model.names import safe_file_name
 from planner.model.plan import Plan
 from planner.ui import controls
 from planner.ui.desk import Desk
-from planner.ui.plan import replanning
+from planner.ui.plan import records, replanning
 from planner.ui.text import listed, plain
 from planner.writing.exports import (
     FORMATS,
     MISSION_FORMATS,
-    RECORD_FIELDS,
     Request,
     advice,
     preflight,
@@ -71,8 +71,9 @@ def _dialog(desk: Desk) -> None:
         with choices:
             _rangefinder(desk, autopilot)
     if "sheet" in request.formats:
-        _record_inputs(desk)
-    works = _planned(desk)
+        with st.expander("Spray record, for the job sheet"):
+            records.details_form(desk, "record", columns=2)
+    works = [with_details(work, desk.details) for work in _planned(desk)]
     plans = [work.plan for work in works if work.plan]
     if not desk.shows_job:
         sortie = choices.selectbox(
@@ -131,21 +132,6 @@ def _level_warning(plans: list[Plan], request: Request) -> set[str]:
     return set(lines)
 
 
-def _record_inputs(desk: Desk) -> None:
-    def take(key: str, text: str) -> None:
-        desk.set_record(key, one_line(text))
-        st.session_state.autosave.save()
-
-    with st.expander("Spray record, for the job sheet"):
-        for column, (key, label) in zip(3 * st.columns(2), RECORD_FIELDS.items(), strict=True):
-            shown = desk.record.get(key, "")
-            column.text_input(
-                label,
-                max_chars=200,
-                **controls.bound(desk, f"record_{key}", shown, partial(take, key)),
-            )
-
-
 def _offer_download(desk: Desk, works: list[Work], request: Request, said: set[str]) -> None:
     def warn(field_name: str, line: str) -> None:
         if line not in said:
@@ -155,7 +141,10 @@ def _offer_download(desk: Desk, works: list[Work], request: Request, said: set[s
     try:
         with st.spinner("Writing the files"):
             if desk.shows_job:
-                title, files = desk.job.name, export_job(desk.job, request)
+                title, files = (
+                    desk.job.name,
+                    export_job(job_with_details(desk.job, desk.details), request),
+                )
             else:
                 title, files = works[0].name, export_work(works[0], request)
                 files = with_plan_file(files, works[0]) if len(files) > 1 else files

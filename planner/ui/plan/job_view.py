@@ -15,6 +15,7 @@ from planner.job.day import (
     field_rows,
     progress_of,
 )
+from planner.job.details import job_with_details
 from planner.model.job import Work
 from planner.model.names import safe_file_name
 from planner.model.units import counted
@@ -22,7 +23,7 @@ from planner.ui import batch, waiting
 from planner.ui.controls import bound
 from planner.ui.desk import Desk
 from planner.ui.map.farm import farm_layer
-from planner.ui.plan import field_map, mix, replanning
+from planner.ui.plan import field_map, mix, records, replanning
 from planner.ui.text import area_m2, figures, heading, plain, table
 from planner.writing.exports.gate import checked_day_sheet
 
@@ -134,7 +135,7 @@ def _planning(desk: Desk, day: Day) -> None:
 
 
 def _sheet_button(desk: Desk, day: Day) -> None:
-    job, units = desk.job, desk.units
+    job, units = job_with_details(desk.job, desk.details), desk.units
     st.download_button(
         "Sheet to print",
         lambda: checked_day_sheet(job, units),
@@ -155,3 +156,4 @@ def _details(desk: Desk, day: Day) -> None:
         st.warning(plain(line))
     with st.expander("The mix, and what to bring", icon=":material/science:"):
         mix.show(desk)
+    records.table_menu(desk)

@@ -29,7 +29,8 @@ def show(desk: Desk) -> None:
         _product_row(desk, place, product)
     _product_row(desk, len(mix.products), None)
     unit, size = units.shown("L")
-    st.number_input(
+    below = st.container(horizontal=True)
+    below.number_input(
         f"Mixed at a time ({unit})",
         min_value=0.1,
         value=None,
@@ -44,6 +45,27 @@ def show(desk: Desk) -> None:
             lambda shown: desk.set_mix(replace(desk.work.mix, batch_l=shown and shown * size)),
         ),
     )
+    if any(product.is_by_area for product in mix.products):
+        below.number_input(
+            "Strength (% of the label rates)",
+            1.0,
+            100.0,
+            step=1.0,
+            format="%g",
+            help="A weaker mix allows for overlaps, so that the mean dose keeps to the label.",
+            width=220,
+            **bound(
+                desk,
+                "strength",
+                max(1.0, float(mix.strength_pct)),
+                lambda percent: desk.set_mix(replace(desk.work.mix, strength_pct=percent)),
+            ),
+        )
+    if any(flight.mix != mix.in_the_tank for flight in desk.work.flown):
+        st.caption(
+            "This is the mix for what is still to fly. Flights already entered keep their own "
+            "products, which can be corrected under Flown."
+        )
     works = desk.job.ticked if desk.shows_job else [desk.work]
     for recipe in mixing.recipes(works):
         if len(works) > 1:

@@ -9,7 +9,9 @@ import streamlit as st
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from planner.job.flown import entries, record
+from planner.job.waiting import waiting_line, waiting_m2
 from planner.model.flown import Flown, pending, shares_flown
+from planner.model.names import unique_names
 from planner.model.plan import Plan
 from planner.reading.boundaries import Upload
 from planner.reading.logs import SUFFIXES
@@ -17,7 +19,7 @@ from planner.ui.controls import bound, guarded
 from planner.ui.desk import Desk
 from planner.ui.map.flown import flown_layers, stray_layer
 from planner.ui.map.scene import Layer
-from planner.ui.plan import logs
+from planner.ui.plan import amending, logs, records
 from planner.ui.text import plain, table
 
 BREAK_OFF_PROMPT = "Click the point on the route where the spray stopped."
@@ -32,27 +34,34 @@ def show(desk: Desk) -> None:
     if desk.asking and desk.asking[0] == BREAK_OFF_PROMPT:
         logs.scroll_to_map()
     if not work.flown:
+        records.table_menu(desk)
         return
-    st.markdown(
-        plain(("All done. " if work.done else "") + record.progress_line(work.flown, units))
-    )
-    for line in record.off_plan_lines(work.field, work.flown, units):
+    is_waiting = work.done and waiting_m2(work)
+    done = "All done. " if work.done and not is_waiting else ""
+    st.markdown(plain(done + record.progress_line(work.flown, units)))
+    if is_waiting:
+        st.info(plain(f"{waiting_line(work, units)} Enter the new wind, then plan the rest."))
+    for line in record.warning_lines(work.field, work.flown, units):
         st.warning(plain(line))
+    amending.products_notice(desk)
     rows = record.flight_rows(work.field, work.flown, units)
+    names = unique_names(f"{row['Flight']}, {row['Source']}" for row in rows)
     table(rows)
-    with st.popover("Take a flight back", icon=":material/undo:"):
-        for place, (flight, row) in enumerate(zip(work.flown, rows, strict=True)):
-            st.button(
-                plain(f"{row['Flight']}, {row['Source']}"),
-                key=f"forget_{place}",
-                on_click=guarded(desk, _forget),
-                args=(desk, flight),
-            )
+    with st.container(horizontal=True):
+        with st.popover("Take a flight back", icon=":material/undo:"):
+            for place, (flight, name) in enumerate(zip(work.flown, names, strict=True)):
+                forget = guarded(desk, _forget)
+                st.button(plain(name), f"forget_{place}", on_click=forget, args=(desk, flight))
+        amending.products_menu(desk, names)
+        records.table_menu(desk)
+    with st.expander("What it really took: date, times, area, mix and weather"):
+        amending.actual_form(desk, names)
     if plan:
         with st.expander("Spray record"):
             rows = record.record_rows(plan, work.flown, work.mix, units)
             table([row for row in rows if row["Planned"] or row["Applied"]])
             st.caption(f"{record.RECKONED} To print it, export the job sheet.")
+            records.details_form(desk, "flown_record", columns=4)
 
 
 def layers(desk: Desk) -> list[Layer]:
@@ -83,7 +92,7 @@ def _actions(desk: Desk, plan: Plan) -> None:
             on_click=desk.ask_point,
             args=(BREAK_OFF_PROMPT, partial(_break_off, desk)),
         )
-        if pending(plan.field, work.flown) and not work.done:
+        if pending(plan.field, work.flown) and (not work.done or waiting_m2(work)):
             st.button("Plan the rest", type="primary", on_click=guarded(desk, desk.plan_rest))
     files.file_uploader(
         "Or drop in flight logs",
@@ -100,7 +109,7 @@ def _tick(desk: Desk, sortie: int, on: bool) -> None:
         own = entries.of_sortie(plan, flown, sortie)
         by_hand = [each for each in own if not each.log]  # these go first: a log is worth more
         desk.set_flown(
-            entries.ticked(plan, flown, sortie)
+            entries.ticked(plan, flown, sortie, mix=desk.work.mix)
             if on
             else entries.without(plan, flown, by_hand or own)
         )
@@ -108,7 +117,7 @@ def _tick(desk: Desk, sortie: int, on: bool) -> None:
 
 def _break_off(desk: Desk, position: tuple[float, float]) -> None:
     if plan := desk.current_plan:
-        desk.set_flown(entries.broken_off(plan, desk.work.flown, position))
+        desk.set_flown(entries.broken_off(plan, desk.work.flown, position, desk.work.mix))
 
 
 def _forget(desk: Desk, flight: Flown) -> None:

@@ -22,14 +22,6 @@ FORMATS = {
     "sheet": "Job sheet (.html)",
 }
 MISSION_FORMATS = ("qgc", "waypoints")
-RECORD_FIELDS = {
-    "customer": "Customer",
-    "crop": "Crop",
-    "product": "Product",
-    "registration": "Registration number",
-    "applicator": "Applicator",
-    "certificate": "Certificate number",
-}
 NOT_FLOWN = (
     "These files were checked against their formats and have not been flown. "
     "Review each one in your ground station before you fly it."

@@ -8,22 +8,23 @@ from typing import Any
 
 from planner.job import mixing
 from planner.job.flown import record as applied
+from planner.job.waiting import waiting_line, waiting_m2
 from planner.measuring import summary
 from planner.measuring.totals import totals
+from planner.model.details import shown_in
 from planner.model.flown import Flown, shares_flown
 from planner.model.job import Work
-from planner.model.mix import Mix
+from planner.model.mix import NO_MIX, Mix
 from planner.model.plan import Plan
 from planner.model.units import Units, duration
 from planner.routing.schedule import schedule
-from planner.writing.exports import NOT_FLOWN, RECORD_FIELDS
+from planner.writing.exports import NOT_FLOWN
 from planner.writing.exports.preflight import checklist, dangers
 from planner.writing.palette import sortie_colour
 from planner.writing.printed import render
 from planner.writing.printed.svg_map import svg_map
 
 MAP_PIXELS, RECORD_MAP_PIXELS = (700, 560), (700, 300)
-NO_MIX = Mix()
 IN_STEP = (
     "The lift-off times, counted from the first, keep the drones apart. If one runs late, hold "
     "those after it back by as much."
@@ -70,13 +71,7 @@ def field_part(work: Work, plan: Plan, units: Units, as_flown: Plan) -> dict[str
     """What the templates show of one field."""
     settings, mix, flown, sites = plan.settings, work.mix, work.flown, summary.site_rows(plan)
     job = totals(plan)
-    given = {
-        "product": ", ".join(each.name for each in mix.products),
-        "registration": ", ".join(
-            f"{each.registration} ({each.name})" for each in mix.products if each.registration
-        ),
-    } | {key: text for key, text in work.record if text}
-    known = {label: given.get(key, "") for key, label in RECORD_FIELDS.items()}
+    known = _details(work)
     known["Location"] = f"{plan.field.name}, {sites[0]['Latitude']}, {sites[0]['Longitude']}"
     checks = checklist(as_flown, units)
     # These belong on the page that is flown from.
@@ -113,9 +108,22 @@ def field_part(work: Work, plan: Plan, units: Units, as_flown: Plan) -> dict[str
         "known": known,
         "record": applied.record_rows(plan, flown, mix, units),
         "flights": applied.flight_rows(plan.field, flown, units),
-        "spills": applied.off_plan_lines(plan.field, flown, units),
-        "reckoned": applied.RECKONED,
+        "record_warnings": applied.warning_lines(plan.field, flown, units),
+        "waiting": [waiting_line(work, units)] if work.done and waiting_m2(work) else [],
+        "reckoned": f"{applied.RECKONED} {applied.NO_CLAIM}",
     }
+
+
+def _details(work: Work) -> dict[str, str]:
+    """By label. The products are those that were flown, and those that are still to be."""
+    products = [each for flight in work.flown for each in flight.mix.products]
+    products += () if work.done else work.mix.products
+    numbers = (f"{each.registration} ({each.name})" for each in products if each.registration)
+    given = {
+        "product": ", ".join(dict.fromkeys(each.name for each in products)),
+        "registration": ", ".join(dict.fromkeys(numbers)),
+    } | {key: text for key, text in work.record if text}
+    return {detail.label: given.get(key, "") for key, detail in shown_in(given).items()}
 
 
 def _sortie_rows(plan: Plan, shares: Sequence[float], units: Units) -> list[summary.Row]:

@@ -1,0 +1,26 @@
+"""`sprayplan record`: one CSV of what was applied."""
+
+from __future__ import annotations
+
+import argparse
+
+from planner.cli.printing import print_table
+from planner.job.flown.ledger import ledger_of, ledger_warnings, month_rows
+from planner.job.flown.record import NO_CLAIM
+from planner.model.units import UNITS
+from planner.runtime.files import write_atomically
+from planner.storage.plan_file import read_job
+from planner.writing.record_table import FILE_NAME, record_csv
+
+
+def run(asked: argparse.Namespace) -> None:
+    units, jobs = UNITS[asked.units], {path: read_job(path, routes=False) for path in asked.files}
+    oldest_first = sorted(jobs, key=lambda path: path.stat().st_mtime_ns)
+    works = [work for path in oldest_first for work in jobs[path].works]
+    ledger = ledger_of(works, asked.first, asked.last)
+    write_atomically(asked.out / FILE_NAME, record_csv(ledger, units))
+    print_table(month_rows(ledger))
+    for line in ledger_warnings(ledger, units):
+        print(f"Warning: {line}")
+    print(NO_CLAIM)
+    print(f"Wrote {asked.out / FILE_NAME}")

@@ -1,0 +1,89 @@
+"""The only changes to a flight's record: the pilot's own figures, and corrected products."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import asdict, replace
+from datetime import UTC, date, datetime, time
+from typing import Any
+
+from planner.model.actual import Actual
+from planner.model.errors import PlanningError
+from planner.model.flown import Flown, MixSource
+from planner.model.mix import Mix
+
+TOTALS = ("area_m2", "litres")  # which several flights share out; the rest holds for each
+
+
+def with_actual(
+    flown: Sequence[Flown], places: Collection[int], given: Mapping[str, Any]
+) -> tuple[Flown, ...]:
+    """With these of `Actual`'s figures for the flights at these places. None takes one away.
+
+    An area or litres are of those flights together, and are shared out as they were reckoned.
+    """
+    Actual(**given)  # which refuses what is unusable
+    if given.get("day") and given["day"] > datetime.now().astimezone().date():
+        raise PlanningError(f"{given['day']} is still to come: give the day that it was flown.")
+    flights = list(flown)
+    weights = {
+        "area_m2": _shares({k: flown[k].area_m2 for k in places}),
+        "litres": _shares({k: flown[k].reckoned_l for k in places}),
+    }
+    for k in places:
+        own = {name: given[name] * weights[name][k] for name in TOTALS if given.get(name)}
+        actual = replace(flown[k].actual, **{**given, **own})
+        if given.keys() & {"start", "end"}:
+            span_s = _seconds_between(actual.start, actual.end)
+            actual = replace(actual, flight_s=span_s if len(places) == 1 else None)
+        flights[k] = _changed(flown[k], actual=actual)
+    return tuple(flights)
+
+
+def actual_of(flights: Sequence[Flown]) -> Actual:
+    """What was entered for these flights together: their totals, and what they all have alike."""
+    entered = [asdict(each.actual) for each in flights]
+    together = {}
+    for name in entered[0]:
+        values = [each[name] for each in entered]
+        if name in TOTALS and None not in values:
+            together[name] = sum(values)
+        elif len(set(values)) == 1:
+            together[name] = values[0]
+    return Actual(**together)
+
+
+def with_products(flown: Sequence[Flown], places: Collection[int], mix: Mix) -> tuple[Flown, ...]:
+    """With the flights at these places corrected to this mix. The record says that they were."""
+    return tuple(
+        _changed(each, mix=mix.in_the_tank, mix_source=MixSource.CORRECTED)
+        if k in places and each.mix != mix.in_the_tank
+        else each
+        for k, each in enumerate(flown)
+    )
+
+
+def _changed(flight: Flown, **changes: Any) -> Flown:
+    if (changed := replace(flight, **changes)) == flight:
+        return flight
+    now = datetime.now(UTC)
+    return replace(changed, entered_at=flight.entered_at or now, changed_at=now)
+
+
+def _shares(amounts: Mapping[int, float]) -> dict[int, float]:
+    """No share is quite nothing, so that each flight is seen to have an entered figure."""
+    least = 1e-4 * (sum(amounts.values()) or 1)
+    weights = {k: max(amount, least) for k, amount in amounts.items()}
+    return {k: weight / sum(weights.values()) for k, weight in weights.items()}
+
+
+def _seconds_between(start: time | None, end: time | None) -> float | None:
+    """Spraying may go on past midnight, but an end that seems half a day later is a slip."""
+    if start is None or end is None:
+        return None
+    seconds = (datetime.combine(date.min, end) - datetime.combine(date.min, start)).seconds
+    if end < start and seconds > 10 * 3600:
+        raise PlanningError(
+            f"The end, {end:%H:%M}, is before the start, {start:%H:%M}: use the 24-hour clock."
+        )
+    return float(seconds)

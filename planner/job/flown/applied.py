@@ -1,0 +1,116 @@
+"""What some flights applied, taken together: the figures behind the sheet and the CSV."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from datetime import date, datetime, time, timedelta
+from typing import NamedTuple, TypeVar
+
+from planner.model.flown import Flown
+from planner.model.mix import Product
+
+ENTERED, LOG, PUMP, PLAN, UNKNOWN = "entered", "log", "pump output", "plan", "not known"
+Key = TypeVar("Key", bound=Hashable)
+
+
+class Use(NamedTuple):
+    """One product on some flights."""
+
+    products: tuple[Product, ...]  # as each was entered: the rate may differ between flights
+    flights: tuple[Flown, ...]
+    amount: float  # litres, or kilograms where dry
+    on_target: float  # of that amount
+
+    @property
+    def area_m2(self) -> float:
+        return sum(each.applied_m2 for each in self.flights)
+
+
+def uses(flown: Iterable[Flown], key: Callable[[Product], Key]) -> dict[Key, Use]:
+    """Products with the same key are taken for one."""
+    found: dict[Key, Use] = {}
+    for flight in flown:
+        # Spray off the plan is reported apart. An area that was entered is all that was treated.
+        on_plan = 1 - flight.off_plan_l / flight.reckoned_l if flight.reckoned_l else 1
+        share = 1 if flight.actual.area_m2 else flight.on_target * on_plan
+        for product in flight.mix.products:
+            amount = flight.mix.amount(product, flight.applied_l, flight.rate_l_ha)
+            use = found.get(key(product), Use((), (), 0.0, 0.0))
+            is_counted = use.flights and use.flights[-1] is flight
+            found[key(product)] = Use(
+                products=tuple(dict.fromkeys((*use.products, product))),
+                flights=use.flights if is_counted else (*use.flights, flight),
+                amount=use.amount + amount,
+                on_target=use.on_target + share * amount,
+            )
+    return found
+
+
+def by_day(flown: Iterable[Flown]) -> dict[date | None, list[Flown]]:
+    """In order, with the flights that have no date last."""
+    days: dict[date | None, list[Flown]] = {}
+    for flight in sorted(flown, key=lambda each: each.day or date.max):
+        days.setdefault(flight.day, []).append(flight)
+    return days
+
+
+def span(flights: Sequence[Flown]) -> tuple[time | None, time | None]:
+    """The first start and the last end that are known of one day's flights, in local time."""
+    times = list(map(times_of, flights))
+    start = min((start for start, _ in times if start is not None), default=None)
+    # An end before the first start is after midnight.
+    ends = [(start is not None and end < start, end) for _, end in times if end is not None]
+    return start, max(ends)[1] if ends else None
+
+
+def times_of(flight: Flown) -> tuple[time | None, time | None]:
+    logged: list[time | None] = [None, None]
+    if flight.start:
+        ends: tuple[datetime, ...] = (
+            flight.start,
+            flight.start + timedelta(seconds=flight.seconds or 0),
+        )
+        logged = [each.astimezone().time() for each in ends]
+    return flight.actual.start or logged[0], flight.actual.end or logged[1]
+
+
+def flight_s(flight: Flown) -> float:
+    return flight.actual.flight_s or flight.seconds or flight.planned_s or 0.0
+
+
+def wind_of(flight: Flown) -> tuple[float | None, float | None]:
+    """Its speed and direction as they were entered, or else those that the plan was made for."""
+    if wind_source(flight) == PLAN:
+        return flight.wind_speed_m_s, flight.wind_from_deg
+    return flight.actual.wind_speed_m_s, flight.actual.wind_from_deg
+
+
+def wind_source(flight: Flown) -> str:
+    """A plan with no wind says nothing of the day's."""
+    if (flight.actual.wind_speed_m_s, flight.actual.wind_from_deg) != (None, None):
+        return ENTERED
+    return PLAN if flight.wind_speed_m_s else UNKNOWN
+
+
+def day_source(flight: Flown) -> str:
+    return ENTERED if flight.actual.day else LOG if flight.start else UNKNOWN
+
+
+def area_source(flight: Flown) -> str:
+    return ENTERED if flight.actual.area_m2 else LOG if flight.log else PLAN
+
+
+def mix_source(flight: Flown) -> str:
+    if flight.actual.litres:
+        return ENTERED
+    return PUMP if flight.pumped_l is not None or not flight.litres else PLAN
+
+
+def hours_source(flight: Flown) -> str:
+    if flight.actual.flight_s:
+        return ENTERED
+    return LOG if flight.seconds else PLAN if flight.planned_s else UNKNOWN
+
+
+def sources(flights: Iterable[Flown], source: Callable[[Flown], str]) -> str:
+    return " and ".join(dict.fromkeys(map(source, flights)))

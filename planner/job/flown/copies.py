@@ -1,0 +1,83 @@
+"""One flight that several files hold: a plan, its rest, the job and an older save."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from datetime import UTC, datetime
+
+from planner.job.flown.stretches import length, less
+from planner.model.flown import Flown, MixSource
+
+NEVER = datetime.min.replace(tzinfo=UTC)
+WRONG_CLOCK_S = 30 * 86_400
+SAME_DURATION_S = 3
+
+
+def are_logs_of_one_flight(one: Flown, other: Flown) -> bool:
+    """For two logs of a sortie, such as the drone's and the ground station's.
+
+    Logs of different times are of different flights. Over a month apart, one clock may be wrong,
+    and they are taken for one flight if they also last as long.
+    """
+    if one.start and other.start:
+        apart_s = abs((one.start - other.start).total_seconds())
+        took_s = (one.seconds or 0, other.seconds or 0)
+        last_as_long = max(took_s) - min(took_s) <= SAME_DURATION_S
+        if apart_s > max(took_s) and not (apart_s > WRONG_CLOCK_S and last_as_long):
+            return False
+    return share_ground(one, other)
+
+
+def share_ground(one: Flown, other: Flown) -> bool:
+    """Whether most of the shorter of two flights of a sortie lies within the other."""
+    shorter, longer = sorted((one.stretches, other.stretches), key=length)
+    if not shorter:
+        return one.flight == other.flight
+    return length(less(shorter, longer)) < length(shorter) / 2
+
+
+def is_copy(one: Flown, other: Flown) -> bool:
+    """Whether two files' flights, over the same field, are the same one.
+
+    A plan may be flown again later in the season, with another date or other products.
+    """
+    if one.sortie != other.sortie or not math.isclose(one.planned_m2, other.planned_m2):
+        return False
+    if one.entered_at and one.entered_at == other.entered_at:
+        return True
+    if one.start and other.start:
+        if one.start == other.start:
+            return share_ground(one, other)
+        return are_logs_of_one_flight(one, other) and not mixes_conflict(one, other)
+    if one.day and other.day and one.day != other.day:
+        return False
+    return share_ground(one, other) and not mixes_conflict(one, other)
+
+
+def mixes_conflict(one: Flown, other: Flown) -> bool:
+    """Whether each has products of its own, and neither was corrected."""
+    if MixSource.CORRECTED in (one.mix_source, other.mix_source):
+        return False
+    return bool(one.mix.products and other.mix.products) and one.mix != other.mix
+
+
+def with_entries_of(flight: Flown, copy: Flown) -> Flown:
+    """The flight, with the products and the pilot's figures of whichever was changed last."""
+    latest = max(flight, copy, key=lambda each: each.changed_at or NEVER)
+    mixed = max(
+        flight,
+        copy,
+        key=lambda each: (
+            each.mix_source is MixSource.CORRECTED,
+            bool(each.mix.products),
+            each.changed_at or NEVER,
+        ),
+    )
+    return replace(
+        flight,
+        mix=mixed.mix,
+        mix_source=mixed.mix_source,
+        actual=latest.actual,
+        changed_at=latest.changed_at,
+    )

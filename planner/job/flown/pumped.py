@@ -1,0 +1,46 @@
+"""The litres that a log's pump gave.
+
+The pump is taken to give in proportion to its output. It is also taken to be calibrated: at the
+output that it holds at full speed on a lane, or in a burst, it gives the plan's flow there.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from planner.flight import pump
+from planner.flight.autopilot import has_constant_flow
+from planner.flight.flow import flows_l_min
+from planner.geometry.shapes import lengths
+from planner.job.flown.tracing import Trace
+from planner.model.plan import Plan
+
+STEADY = 0.85  # the least output against the greatest, for a pump that does not follow the speed
+FULL_SPEED = 0.9  # of the greatest speed on the lanes
+SPEED_OVER_S = 2.0  # over a shorter time, the GPS's noise would pass for speed
+
+
+def litres_at_each_point(plan: Plan, index: int, part: Trace) -> np.ndarray | None:
+    """For a trace of this sortie. None where its log shows no pump at work on the plan."""
+    on = part.working & part.heard & (part.drive > 0)
+    if not on.any():
+        return None
+    sortie, drone, drive = plan.sorties[index], plan.settings.drone, part.drive[on]
+    points = (part.place[on].round() if sortie.bursts.any() else part.place[on]).astype(int)
+    for_each_us = flows_l_min(sortie, drone)[points] / 60 / drive
+    low, high = np.percentile(for_each_us, (3, 97))
+    follows_speed = not has_constant_flow(sortie, drone) or low < STEADY * high
+    if follows_speed and not sortie.bursts.any():
+        speeds = _speeds_m_s(part)[on]
+        per_metre = pump.litres_per_metre(drone, pump.rates_l_ha(sortie, drone)[points])
+        at_full_speed = speeds >= FULL_SPEED * np.percentile(speeds, 95)
+        for_each_us = (per_metre * speeds / drive)[at_full_speed]
+    return np.median(for_each_us) * np.nan_to_num(part.drive) * part.steps_s * part.heard
+
+
+def _speeds_m_s(part: Trace) -> np.ndarray:
+    before, after = (
+        np.column_stack([np.interp(part.times_s + s, part.times_s, xy) for xy in part.points.T])
+        for s in (-SPEED_OVER_S / 2, SPEED_OVER_S / 2)
+    )
+    return lengths(after - before) / SPEED_OVER_S

@@ -1,0 +1,52 @@
+"""What a flight really took, as the pilot gives it. It is kept apart from what is reckoned."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from datetime import date, time
+
+from planner.model.errors import PlanningError
+
+# Each figure's name in a message, and its least and greatest value.
+LIMITS = {
+    "area_m2": ("area treated", 1e-6, math.inf),
+    "litres": ("mix used", 1e-6, math.inf),
+    "wind_speed_m_s": ("wind speed", 0, 60),
+    "wind_from_deg": ("wind's direction", 0, 360),
+    "temperature_c": ("temperature", -50, 60),
+    "humidity_pct": ("humidity", 0, 100),
+}
+UNITS = {
+    "wind_speed_m_s": " m/s",
+    "wind_from_deg": "°",
+    "temperature_c": " °C",
+    "humidity_pct": "%",
+}
+
+
+@dataclass(frozen=True)
+class Actual:
+    """None is a figure that was not given. The day and the times are local.
+
+    Where an area or litres were given for several flights together, each holds its share.
+    """
+
+    day: date | None = None
+    start: time | None = None
+    end: time | None = None
+    flight_s: float | None = None  # in the air, where the times are of this flight alone
+    area_m2: float | None = None
+    litres: float | None = None
+    wind_speed_m_s: float | None = None
+    wind_from_deg: float | None = None
+    temperature_c: float | None = None
+    humidity_pct: float | None = None
+
+    def __post_init__(self) -> None:
+        for name, (words, least, most) in LIMITS.items():
+            value = getattr(self, name)
+            if value is None or (math.isfinite(value) and least <= value <= most):
+                continue
+            allowed = f"from {least} to {most}{UNITS[name]}" if name in UNITS else "above 0"
+            raise PlanningError(f"The {words} is unusable: give a number {allowed}.")

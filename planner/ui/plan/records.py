@@ -1,0 +1,90 @@
+"""The record's names and numbers, and one CSV of every job's flights."""
+
+from __future__ import annotations
+
+from datetime import date
+from functools import partial
+
+import streamlit as st
+
+from planner.job.details import with_details
+from planner.job.flown.ledger import ledger_of, ledger_warnings, month_rows
+from planner.job.flown.record import NO_CLAIM
+from planner.model.details import REGION, REGIONS, region_of, shown_in
+from planner.model.errors import PlanningError
+from planner.model.job import Work
+from planner.model.names import one_line
+from planner.storage import saves
+from planner.storage.plan_file import read_job
+from planner.ui.controls import bound
+from planner.ui.desk import Desk
+from planner.ui.text import listed, plain, table
+from planner.writing.record_table import FILE_NAME, record_csv
+
+WARNINGS_LISTED = 8
+
+
+def details_form(desk: Desk, place: str, columns: int) -> None:
+    """`place` tells the widgets of two forms on one page apart."""
+    record = dict(with_details(desk.work, desk.details).record)
+
+    def take(key: str, text: str) -> None:
+        desk.set_record(key, one_line(text))
+        st.session_state.autosave.save()  # a dialog runs without the rest of the page
+
+    st.radio(
+        "Show the details that are asked for in",
+        REGIONS,
+        format_func=REGIONS.__getitem__,
+        horizontal=True,
+        **bound(desk, f"{place}_{REGION}", region_of(record), partial(take, REGION)),
+    )
+    for is_kept, heading in (
+        (False, "This job"),
+        (True, "You and your drone, kept for later jobs"),
+    ):
+        st.caption(heading)
+        details = [item for item in shown_in(record).items() if item[1].is_kept == is_kept]
+        for first in range(0, len(details), columns):
+            for column, (key, detail) in zip(st.columns(columns), details[first:], strict=False):
+                shown = bound(desk, f"{place}_{key}", record.get(key, ""), partial(take, key))
+                column.text_input(detail.label, max_chars=200, **shown)
+
+
+def table_menu(desk: Desk) -> None:
+    with st.popover("Record of all jobs", icon=":material/table:"):
+        st.caption("One CSV of what was applied, from every saved job and this one.")
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            first, last = (
+                st.date_input(label, None, format="YYYY-MM-DD", width=140)
+                for label in ("From", "To")
+            )
+            is_asked = st.button("Make the CSV", type="primary")
+        if is_asked:
+            try:
+                _offer(desk, first, last)
+            except PlanningError as error:
+                st.error(plain(str(error)))
+
+
+def _offer(desk: Desk, first: date | None, last: date | None) -> None:
+    works = list[Work]()
+    for path in reversed(saves.saved_paths()):
+        try:
+            works += read_job(path, routes=False).works
+        except PlanningError as error:
+            st.warning(plain(f"Left out: {error}"))
+    ledger = ledger_of([*works, *desk.job.works], first, last)
+    st.download_button(
+        plain(f"Download {FILE_NAME}"),
+        record_csv(ledger, desk.units),
+        FILE_NAME,
+        "text/csv",
+        on_click="ignore",
+        icon=":material/download:",
+    )
+    table(month_rows(ledger))
+    if lines := ledger_warnings(ledger, desk.units):
+        more = [f"And {len(lines) - WARNINGS_LISTED} more."] if lines[WARNINGS_LISTED:] else []
+        st.warning(listed([*lines[:WARNINGS_LISTED], *more]))
+    st.caption(NO_CLAIM)
