@@ -21,7 +21,7 @@ from planner.reading.boundaries import parse_position
 from planner.reading.boundaries.sources import Gathered, gather
 from planner.reading.boundaries.uploads import TIFF_SUFFIXES
 from planner.reading.marks import load_marks
-from planner.reading.rates import areas_by_rate, read_rates
+from planner.reading.rates import rates_line, read_rates
 from planner.reading.terrain import read_terrain
 
 
@@ -64,11 +64,7 @@ class Additions:
             zone_rates=asked.zone_rates,
             trusted=asked.trust_rates,
         )
-        found = (
-            f"{units.rate(rate)} on {units.area(area_m2)}"
-            for rate, area_m2 in areas_by_rate(field, rates.marks).items()
-        )
-        print(f"Rates in {field.name}: {'; '.join(found)}")
+        print(rates_line(field, rates.marks, units))
         for note in rates.notes:
             print(f"Note: {field.name}: {note}")
         return field.without("target").with_marks(rates.marks)

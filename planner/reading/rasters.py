@@ -9,7 +9,7 @@ import math
 import tempfile
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
@@ -87,6 +87,20 @@ def raster_name(source: RasterSource) -> str:
             "world file that belongs to it."
         )
     return names[0]
+
+
+def typed_path(typed: str) -> Path:
+    # A file manager's "Copy as path" adds quotes.
+    text = typed.strip().strip("\"'")
+    with suppress(RuntimeError):
+        text = str(Path(text).expanduser())
+    return Path(text).absolute()
+
+
+def is_sidecar(name: str) -> bool:
+    """Whether a file can be nothing else. An .xml that is no .aux.xml may hold fields."""
+    name = name.lower()
+    return name.endswith(".aux.xml") or (name.endswith(COMPANIONS) and not name.endswith(".xml"))
 
 
 def is_companion(name: str, raster: str) -> bool:

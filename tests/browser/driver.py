@@ -137,6 +137,15 @@ class Tab:
         expect(self.page.get_by_test_id("stPopoverBody")).to_have_count(0)
         self.settle()
 
+    def open_path(self, path):
+        self.click("Open")
+        self.type("Or the path of a large file or a folder", str(path))
+
+    def loaded(self):
+        """The rows of the Open menu's list. The menu is left open."""
+        self.click("Open")
+        return self.page.locator(".st-key-loaded").get_by_test_id("stText")
+
     def drag_slider(self, label, share):
         track = self.page.get_by_test_id("stSlider").filter(has_text=label).bounding_box()
         thumb = self.page.get_by_role("slider", name=label).locator("../..").bounding_box()

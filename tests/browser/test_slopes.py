@@ -4,7 +4,7 @@ from playwright.sync_api import expect
 
 from planner import Settings, plan, write_plan
 from planner.flight.presets import read_drones
-from tests.reading.test_terrain import FIELD, raster
+from tests.reading.test_terrain import FIELD, hills, raster
 
 
 def test_a_ground_model_is_shown_and_ends_the_warning_of_a_level_flight(open_tab, tmp_path):
@@ -24,12 +24,15 @@ def test_a_ground_model_is_shown_and_ends_the_warning_of_a_level_flight(open_tab
     expect(tab.alert("The flight is level")).to_be_visible()
     dialog.get_by_text("Follow a rangefinder").click()
     expect(tab.alert("The flight is level")).to_have_count(0)
+    dialog.get_by_text("Follow a rangefinder").click()
+    expect(tab.alert("The flight is level")).to_be_visible()
     dialog.get_by_role("button", name="Close").first.click()
 
-    tab.setting_group("Ground")
-    uploader = tab.page.get_by_test_id("stFileUploader").filter(has_text="Ground model")
-    uploader.locator("input").set_input_files(raster(tmp_path))
-    tab.click("Use this ground model")
+    tab.upload(raster(tmp_path, lambda x, y: hills(x, y) * (x < 20), unit="m"))
+    expect(tab.alert("to exactly 0")).to_be_visible()
+    tab.click("Leave it out")
+    tab.upload(raster(tmp_path))
+    tab.choose("Its heights are in", "Metres")
     expect(tab.page.get_by_text("At its lowest the drone is 2.")).to_be_attached()
     assert [shape["type"] for shape in tab.shapes("Relief")] == ["image"]
     tab.click("Export")

@@ -70,8 +70,8 @@ def rewritten(path, name, bands, window=None, **changes):
 @pytest.mark.parametrize(
     ("ground", "words"),
     [
-        (east(20, level(0)), r"a gap of 0\.12 ha .* exactly 0 and 30\d m"),
-        (east(20, level(0), low), "exactly 0 and 8 m"),
+        (east(20, level(0)), r"a gap of 0\.12 ha .* by 30\d m .* exactly 0"),
+        (east(20, level(0), low), "jump by 8 m"),
         (east(-30, level(0)), "exactly 0"),
         (level(0), "dead-level patch"),
         (level(300), "dead-level patch"),

@@ -37,7 +37,7 @@ from planner.reading.boundaries.uploads import (
     ZIP_MAGIC,
     Upload,
 )
-from planner.reading.rasters import COMPANIONS
+from planner.reading.rasters import is_sidecar
 from planner.runtime.decoding import decode
 
 # Both come along when text is copied from a chat or from source code.
@@ -96,9 +96,8 @@ def blaming(file: Upload) -> Iterator[None]:
 def _is_main_file(file: Upload) -> bool:
     if file.suffix in GEODATABASE_PARTS:
         return file.path.name.lower() == databases.GEODATABASE_CATALOGUE
-    if file.suffix == ".xml":
-        return not file.name.lower().endswith(".aux.xml")
-    return file.suffix == ".shp" or file.suffix not in (*SHAPEFILE_PARTS, *COMPANIONS, ".bin")
+    is_part = file.suffix in (*SHAPEFILE_PARTS, ".bin") or is_sidecar(file.name)
+    return file.suffix == ".shp" or not is_part
 
 
 def _read(file: Upload, files: Sequence[Upload]) -> list[Layer]:

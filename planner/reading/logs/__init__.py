@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import io
+import re
 from importlib import import_module
 from pathlib import Path
 
@@ -17,13 +18,16 @@ HEAD_BYTES = 4096
 
 
 def read_logs(path: Path) -> list[Log]:
+    return decode_logs(log_bytes(path), path.name)
+
+
+def log_bytes(path: Path) -> bytes:
     try:
         if path.stat().st_size > MAX_LOG_BYTES:
             raise PlanningError(f"{path.name} is over 1 GB: choose the log of a single flight.")
-        content = path.read_bytes()
+        return path.read_bytes()
     except OSError as error:
         raise PlanningError(f"{path} cannot be read ({error.strerror}): check the path.") from None
-    return decode_logs(content, path.name)
 
 
 def decode_logs(content: bytes, name: str) -> list[Log]:
@@ -51,7 +55,10 @@ def decode_logs(content: bytes, name: str) -> list[Log]:
 
 def is_log(name: str, content: bytes) -> bool:
     """By its first bytes, or by a name that only logs have."""
-    return name.lower().endswith((".tlog", ".ulg")) or bool(_kind(content[:HEAD_BYTES], name))
+    if name.lower().endswith((".tlog", ".ulg")):
+        return True
+    is_grid = re.fullmatch(r"grd\d+\.bin", name.lower())  # ISOXML's, which may hold any bytes
+    return not is_grid and bool(_kind(content[:HEAD_BYTES], name))
 
 
 def _kind(head: bytes, name: str) -> str | None:

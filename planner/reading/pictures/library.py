@@ -16,7 +16,7 @@ import numpy as np
 
 from planner.model.errors import PlanningError
 from planner.reading.pictures.colours import Colouring
-from planner.reading.rasters import crs_of, open_raster, raster_name
+from planner.reading.rasters import crs_of, open_raster, raster_name, typed_path
 from planner.runtime.files import write_atomically
 from planner.runtime.folders import data_folder
 
@@ -44,11 +44,7 @@ class Picture:
 
 
 def add_by_path(typed: str) -> Picture:
-    # A file manager's "Copy as path" adds quotes.
-    text = typed.strip().strip("\"'")
-    with contextlib.suppress(RuntimeError):
-        text = str(Path(text).expanduser())
-    path = Path(text).absolute()
+    path = typed_path(typed)
     if not _stamp(path):
         raise PlanningError(f"There is no file at {path}: give the picture's whole path.")
     same = [each.key for each in kept() if each.path == path]

@@ -45,6 +45,13 @@ def raster_offers(main: Upload, files: Sequence[Upload], asked: Asked) -> Iterat
     )
 
 
+def stated_unit(dataset: Any, band: int) -> str | None:
+    """The band's own, a tag's, or the one that ends the band's description."""
+    tags = {key.lower(): value for key, value in (dataset.tags() | dataset.tags(band)).items()}
+    unit = dataset.units[band - 1] or tags.get("unit") or tags.get("units")
+    return unit or units.unit_in(dataset.descriptions[band - 1] or "")
+
+
 def _place(dataset: Any, asked: Asked) -> tuple[pyproj.CRS, BaseGeometry]:
     """The raster's system and its extent in degrees. Of several, the one that meets the field."""
     if dataset.transform.is_identity or dataset.transform.is_degenerate:
@@ -105,9 +112,7 @@ def _values(parts: dict[str, bytes], crs: pyproj.CRS, asked: Asked) -> Values:
         transform = (
             dataset.transform @ Affine.translation(*low) @ Affine.scale(*size / (columns, rows))
         )
-        tags = {key.lower(): value for key, value in (dataset.tags() | dataset.tags(band)).items()}
-        unit = dataset.units[band - 1] or tags.get("unit") or tags.get("units")
-        unit = unit or units.unit_in(dataset.descriptions[band - 1] or "")
+        unit = stated_unit(dataset, band)
     # Programs often leave their no-data value undeclared.
     numbers[~np.isfinite(numbers) | (numbers <= -999) | (numbers > 1e30)] = np.nan
     return Values(numbers, (), tuple(transform)[:6], crs.to_wkt(), unit)

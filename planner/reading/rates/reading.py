@@ -14,7 +14,7 @@ from planner.model.errors import PlanningError, UnrecognisedError
 from planner.model.field import Field, Mark
 from planner.model.names import unique_names
 from planner.model.settings import OPTIONS
-from planner.model.units import IMPERIAL, METRIC
+from planner.model.units import IMPERIAL, METRIC, Units
 from planner.reading.boundaries.detection import blaming, read_layers
 from planner.reading.boundaries.isoxml import Card
 from planner.reading.boundaries.layer import excerpt
@@ -118,6 +118,13 @@ def areas_by_rate(field: Field, marks: Sequence[Mark]) -> dict[float, float]:
         if mark.rate_l_ha is not None
     }
     return {rate: areas_m2[rate] for rate in sorted(areas_m2) if areas_m2[rate] >= _SLIVER_M2}
+
+
+def rates_line(field: Field, marks: Sequence[Mark], units: Units) -> str:
+    """The rates that were found, with their areas, to be checked before they are used."""
+    areas_m2 = areas_by_rate(field, marks)
+    found = (f"{units.rate(rate)} on {units.area(area_m2)}" for rate, area_m2 in areas_m2.items())
+    return f"Rates in {field.name}: {'; '.join(found)}."
 
 
 def treated_ground(files: Gathered, crs: str | None) -> list[BaseGeometry] | None:

@@ -73,12 +73,7 @@ def height_unit_m(raster: Any, band: int, crs: pyproj.CRS, name: str) -> tuple[f
         if axis.direction == "up"
     }
     if stated and not math.isclose(min(stated.values()), max(stated.values()), rel_tol=0.01):
-        raise QuestionError(
-            "unit",
-            f"{name} gives its heights in more than one unit: {listed(stated)}.",
-            list(HEIGHT_UNITS_M),
-            "Check a known height, and give --terrain-unit m or ft.",
-        )
+        raise unit_question(f"{name} gives its heights in more than one unit: {listed(stated)}.")
     if stated:
         return next(iter(stated.values())), ()
     across_m = crs.axis_info[0].unit_conversion_factor
@@ -88,3 +83,8 @@ def height_unit_m(raster: Any, band: int, crs: pyproj.CRS, name: str) -> tuple[f
         f"{'feet' if in_feet else 'metres'}. Check the rise against the field."
     )
     return (across_m if in_feet else 1.0), (note,)
+
+
+def unit_question(cause: str) -> QuestionError:
+    remedy = "Check a known height, and give --terrain-unit m or ft."
+    return QuestionError("unit", cause, list(HEIGHT_UNITS_M), remedy)

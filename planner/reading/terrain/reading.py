@@ -22,7 +22,12 @@ from planner.model.units import IMPERIAL, METRIC, counted
 from planner.reading.rasters import RasterSource, open_raster, raster_name
 from planner.reading.terrain.faults import TALLEST_M, Fault, false_zeros, faults
 from planner.reading.terrain.grids import Grid, Window
-from planner.reading.terrain.meaning import HEIGHT_UNITS_M, height_band, height_unit_m
+from planner.reading.terrain.meaning import (
+    HEIGHT_UNITS_M,
+    height_band,
+    height_unit_m,
+    unit_question,
+)
 from planner.reading.terrain.tiles import TerrainSource, Tile, joined, tile_sources
 
 MARGIN_M = 60  # round the field, for sites that are marked later
@@ -44,6 +49,7 @@ class _Part(NamedTuple):
     unit_m: float
     resolution_m: float  # the least difference that it can store
     notes: tuple[str, ...]
+    is_unit_guessed: bool
 
 
 def read_terrain(
@@ -53,13 +59,15 @@ def read_terrain(
     *,
     band: str | int | None = None,
     trusted: bool = False,
+    asks_unit: bool = False,
     progress: Callable[[float], None] | None = None,
 ) -> Terrain:
     """The ground under a field, for `Field.terrain`: from a raster, or a list or folder of tiles.
 
     `unit`, "m" or "ft", overrides what the file says or implies of its heights, and `band` names
     or numbers one of several. A cliff, a pit or a level patch that no field has is refused, unless
-    the model is `trusted`. `progress` is told the share that has been read.
+    the model is `trusted`. With `asks_unit`, a unit that the file does not give is asked for,
+    and not guessed. `progress` is told the share that has been read.
     """
     if unit not in (None, *HEIGHT_UNITS_M):
         raise PlanningError(f"Heights cannot be in {unit!r}: give m or ft.")
@@ -72,6 +80,8 @@ def read_terrain(
     name = _name([part.source for part in parts] or sources)
     if not parts:
         raise UncoveredError(_uncovered(name, field))
+    if asks_unit and not unit and any(part.is_unit_guessed for part in parts):
+        raise unit_question(f"{name} does not give the unit of its heights.")
     tile, cell_m = joined(_read(parts, progress), ground.crop)
     window, heights_m = tile.window, tile.heights_m
     outline = shapely.box(0, 0, *window.shape[::-1]).segmentize(50)
@@ -128,14 +138,12 @@ def _part(
         if not (window := grid.window(wanted)):
             return None
         window.check_size(raster, chosen)
-        if unit:
-            unit_m = HEIGHT_UNITS_M[unit]
-        else:
-            unit_m, assumed = height_unit_m(raster, chosen, grid.crs, name)
-            notes += assumed
+        unit_m, guess = (
+            (HEIGHT_UNITS_M[unit], ()) if unit else height_unit_m(raster, chosen, grid.crs, name)
+        )
         is_whole = "int" in raster.dtypes[chosen - 1]
         resolution_m = abs(raster.scales[chosen - 1]) * unit_m if is_whole else 0.0
-    return _Part(source, window, chosen, unit_m, resolution_m, notes)
+    return _Part(source, window, chosen, unit_m, resolution_m, notes + guess, bool(guess))
 
 
 def _read(parts: list[_Part], progress: Callable[[float], None] | None) -> list[Tile]:
@@ -191,7 +199,7 @@ def _refusal(
     size = f"{METRIC.area(area_m2)} ({IMPERIAL.area(area_m2)})"
     step = f"{METRIC.length(step_m)} ({IMPERIAL.length(step_m)})"
     what = {
-        "zeros": f"a gap of {size}, whose heights are exactly 0 and {step} from the ground by it",
+        "zeros": f"a gap of {size}, where its heights jump by {step} to exactly 0",
         "level": f"a dead-level patch of {size}, which is neither ground nor a pond",
         "pit": f"a sheer pit of {size}, {step} deep",
         "cliff": f"a cliff {step} high, with {size} beyond it",

@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import uuid
-from collections.abc import Callable
+from collections.abc import Mapping
 from typing import Any
 
 import streamlit as st
 
-from planner.model.errors import PlanningError
 from planner.reading.pictures import library
 from planner.reading.pictures.library import Picture
-from planner.ui.text import plain
+from planner.reading.rasters import RasterSource
 
 
 def picture_scene() -> dict[str, Any]:
@@ -31,6 +30,14 @@ def picture_scene() -> dict[str, Any]:
     }
 
 
+def add(source: RasterSource) -> None:
+    """Keep a picture, and move the map to it."""
+    if isinstance(source, Mapping):
+        _visit(library.add_upload(source))
+    else:
+        _visit(library.add_by_path(str(source)))
+
+
 def open_if_asked(message: dict[str, Any] | None) -> None:
     """The map's message names each click on its link."""
     click = (message or {}).get("pictures")
@@ -42,22 +49,10 @@ def open_if_asked(message: dict[str, Any] | None) -> None:
 
 @st.dialog("Your own picture under the map")
 def _dialog() -> None:
-    st.caption(
-        "A GeoTIFF orthophoto or MBTiles. It shows with no internet, and is kept for next time."
+    st.markdown(
+        "Choose **Open**, above the map, and give it a GeoTIFF orthophoto or MBTiles, or the path "
+        "of a large one. The picture shows with no internet, and is kept for next time."
     )
-    if files := st.file_uploader(
-        "Picture", accept_multiple_files=True, label_visibility="collapsed"
-    ):
-        _add(lambda: library.add_upload({file.name: file.getvalue() for file in files}))
-    with st.form("picture_path", border=False):
-        typed = st.text_input(
-            "Or its path, for a file of any size",
-            placeholder="D:\\Flights\\orthophoto.tif",
-            help="The file is read where it lies, and is not copied.",
-        )
-        opening = st.form_submit_button("Show picture", type="primary")
-    if opening and typed.strip():
-        _add(lambda: library.add_by_path(typed))
     for picture in library.kept():
         with st.container(horizontal=True, vertical_alignment="center"):
             away = (
@@ -66,6 +61,7 @@ def _dialog() -> None:
             st.text(picture.path.name + away, width="stretch")
             if st.button("Go there", key=f"visit_{picture.key}"):
                 _visit(picture)
+                st.rerun()
             if st.button(
                 "Remove", key=f"forget_{picture.key}", help="Your own file is left alone."
             ):
@@ -73,17 +69,8 @@ def _dialog() -> None:
                 st.rerun()
 
 
-def _add(adding: Callable[[], Picture]) -> None:
-    try:
-        with st.spinner("Opening the picture"):
-            _visit(adding())
-    except PlanningError as error:
-        st.error(plain(str(error)))
-
-
 def _visit(picture: Picture) -> None:
     st.session_state.picture_to_visit = {"name": uuid.uuid4().hex, "bounds": _corners(picture)}
-    st.rerun()
 
 
 def _corners(picture: Picture) -> list[list[float]]:

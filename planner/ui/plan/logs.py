@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 import streamlit as st
 
 from planner.job.flown.logged import ElsewhereError, in_their_fields
+from planner.job.flown.record import progress_line
 from planner.model.errors import ImplausibleError, PlanningError
 from planner.model.log import Log
 from planner.reading.boundaries import Upload
@@ -22,6 +23,7 @@ class Note(NamedTuple):
     line: str
     stray: Log | None = None  # a flight that was somewhere else
     doubted: Upload | None = None  # a file that was refused as implausible
+    is_good: bool = False
 
 
 def take(desk: Desk, uploads: Sequence[Upload], place: Place, *, trusted: bool = False) -> None:
@@ -38,6 +40,12 @@ def take(desk: Desk, uploads: Sequence[Upload], place: Place, *, trusted: bool =
             told.append(Note(str(error), doubted=upload))
         except PlanningError as error:
             told.append(Note(str(error)))
+    if place == "open":  # the Flown tab, which would show them, may be out of sight
+        told[:0] = (
+            Note(f"Entered in {work.name}. {progress_line(work.flown, desk.units)}", is_good=True)
+            for work, old in zip(works, desk.job.works, strict=True)
+            if work.flown != old.flown
+        )
     showed_job = desk.shows_job
     for k, work in enumerate(works):
         if work.flown != desk.job.works[k].flown:
@@ -53,7 +61,8 @@ def notes(desk: Desk, place: Place) -> None:
     if st.session_state.get("log_notes_place") != place:
         return
     for k, note in enumerate(_told(desk)):
-        (st.error if note.stray or note.doubted else st.warning)(plain(note.line))
+        box = st.success if note.is_good else st.warning
+        (st.error if note.stray or note.doubted else box)(plain(note.line))
         if note.doubted:
             st.button("Use it anyway", f"trust_{k}", on_click=_trust, args=(desk, note, place))
         if note.stray:

@@ -1,4 +1,4 @@
-"""What a boundary file leaves open: a shapefile's other parts, its names, its inner shapes."""
+"""What a file leaves open: a shapefile's other parts, its names, its inner shapes, its CRS."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import streamlit as st
 
+from planner.model.errors import ImplausibleError
 from planner.reading.boundaries import Doubts, Upload
 from planner.reading.boundaries.shapefile import missing_parts
 from planner.ui.controls import bound, guarded
@@ -55,6 +56,12 @@ def _inner_label(doubts: Doubts) -> str:
 
 def crs_input(key: str) -> str | None:
     return st.text_input(CRS_LABEL, placeholder="EPSG:32615", key=key) or None
+
+
+def overruled(doubt: ImplausibleError, key: str) -> bool:
+    """Show why a file is refused. True if the user says that it is right all the same."""
+    st.error(plain(str(doubt)))
+    return st.checkbox("I have checked, and the file is right", key=f"trusted_{key}")
 
 
 def _companions(

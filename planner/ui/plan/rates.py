@@ -1,59 +1,99 @@
-"""Uploading a rate map, and asking for whatever it does not say."""
+"""Taking a rate map: asking for whatever it does not say, and showing its rates before use."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import streamlit as st
 
-from planner.model.errors import MissingCrsError, PlanningError
-from planner.model.field import Field, Mark
-from planner.reading.boundaries import Upload
+from planner.model.errors import ImplausibleError, MissingCrsError, PlanningError
+from planner.model.field import Field
 from planner.reading.boundaries.marks import Loaded
-from planner.reading.rates import RateQuestionError, read_rates
-from planner.ui.controls import guarded
+from planner.reading.kinds import Bundle
+from planner.reading.rates import RateQuestionError, rates_line, read_rates
 from planner.ui.desk import Desk
-from planner.ui.plan.questions import crs_input
+from planner.ui.plan.loaded import change_fields, on_show
+from planner.ui.plan.questions import crs_input, overruled
 from planner.ui.text import listed, plain
 
 _LABELS = {"task": "Map to use", "column": "Column of rates", "unit": "Unit of the rates"}
 
 
-def ask(
-    desk: Desk, uploads: list[Upload], key: str, take: Callable[[Sequence[Mark]], None]
-) -> None:
-    """One question after another until the map can be read. `key` is new for each upload."""
-    answers: dict[str, Any] = {}
-    while not isinstance(found := _read(key, desk.field, answers, uploads), Loaded):
+def ask(desk: Desk, bundle: Bundle, key: str) -> bool:
+    """For the field in hand, or each field of the job on show. True once the rates are in use."""
+    fields = {place: work.field for place, work in on_show(desk).items()}
+    if not fields:
+        raise PlanningError("There is no field to spray at these rates: open or tick one first.")
+    answers: dict[str, Any] = {"crs": bundle.crs} if bundle.crs else {}
+    maps: dict[int, Loaded] = {}
+    refusals = []
+    for place, field in fields.items():
+        found = _answered(desk, bundle, field, answers, key)
+        if found is None:
+            return False
+        if isinstance(found, Loaded):
+            maps[place] = found
+        else:
+            refusals.append(found)
+    if not maps:
+        raise refusals[0]
+
+    st.info(listed(_summary(desk, fields, maps)))
+    if refusals:
+        kept = "Such a field keeps the rate that it has now. Untick it if it is not to be sprayed."
+        st.warning(listed([*map(str, refusals), kept]))
+    if not st.button("Use these rates", type="primary"):
+        return False
+    change_fields(
+        desk, {k: fields[k].without("target").with_marks(each.marks) for k, each in maps.items()}
+    )
+    return True
+
+
+def _answered(
+    desk: Desk, bundle: Bundle, field: Field, answers: dict[str, Any], key: str
+) -> Loaded | PlanningError | None:
+    """One question after another, until the map is read or refused. None while one is open.
+
+    `answers` gains each answer, which then holds for the job's other fields too.
+    """
+    own: dict[str, bool] = {}
+    while not isinstance(found := _read(key, field, answers | own, bundle), Loaded):
         if isinstance(found, MissingCrsError) and "crs" not in answers:
             answers["crs"] = answer = crs_input(f"rates_crs_{key}")
         elif isinstance(found, RateQuestionError) and found.asks not in answers:
             answers[found.asks] = answer = _answer(desk, found, f"rates_{key}_{answers}")
+        elif isinstance(found, ImplausibleError):
+            own["trusted"] = overruled(found, f"rates_{key}_{field.name}_{answers}")
+            if not own["trusted"]:
+                return None
+            continue
         else:
-            st.error(plain(str(found)))
-            return
+            return found
         if answer is None:
-            return
+            return None
+    return found
 
-    rates = [mark.rate_l_ha for mark in found.marks if mark.rate_l_ha]
-    span = " to ".join(dict.fromkeys(desk.units.rate(end(rates)) for end in (min, max)))
-    replaces = ["It replaces the patches or rates now on the field."]
-    words = [f"Rates of {span}.", *found.notes, *replaces * bool(desk.field.marked("target"))]
-    st.info(listed(words))
-    st.button("Use these rates", type="primary", on_click=guarded(desk, take), args=(found.marks,))
+
+def _summary(desk: Desk, fields: Mapping[int, Field], maps: Mapping[int, Loaded]) -> list[str]:
+    lines = [rates_line(fields[place], found.marks, desk.units) for place, found in maps.items()]
+    lines += dict.fromkeys(note for found in maps.values() for note in found.notes)
+    if any(fields[place].marked("target") for place in maps):
+        lines.append("It replaces the patches or rates that are there now.")
+    return lines
 
 
 def _read(
-    key: str, field: Field, answers: dict[str, Any], uploads: list[Upload]
+    key: str, field: Field, answers: dict[str, Any], bundle: Bundle
 ) -> Loaded | PlanningError:
     """Remembered, since the page runs again at every answer."""
-    if st.session_state.get("rates_read", (None,))[0] != (about := (key, field.boundary)):
-        st.session_state.rates_read = about, {}
-    results: dict[str, Loaded | PlanningError] = st.session_state.rates_read[1]
-    if (asked := repr(answers)) not in results:
+    if st.session_state.get("rates_read", (None,))[0] != key:
+        st.session_state.rates_read = key, {}
+    results: dict[object, Loaded | PlanningError] = st.session_state.rates_read[1]
+    if (asked := (field.name, field.boundary, repr(answers))) not in results:
         try:
-            results[asked] = read_rates(uploads, field, **answers)
+            results[asked] = read_rates(bundle.source, field, **answers)
         except PlanningError as error:
             results[asked] = error
     return results[asked]
@@ -63,12 +103,19 @@ def _answer(desk: Desk, question: RateQuestionError, key: str) -> Any:
     """None until it is answered."""
     if question.asks != "zone_rates":
         st.caption(plain(question.cause))
-        return st.selectbox(_LABELS[question.asks], question.choices, None, key=key)
+        return st.selectbox(_LABELS[question.asks], question.choices, None, key=key, width=300)
     unit, size = desk.units.shown("L/ha")
     st.caption("The map holds zones. Give each its rate; zero is not sprayed.")
+    row = st.container(horizontal=True)
     given = {
-        zone: st.number_input(
-            f"Zone {plain(zone)} ({unit})", 0.0, None, None, 1.0, "%g", f"{key}_{zone}_{unit}"
+        zone: row.number_input(
+            f"Zone {plain(zone)} ({unit})",
+            min_value=0.0,
+            value=None,
+            step=1.0,
+            format="%g",
+            key=f"{key}_{zone}_{unit}",
+            width=160,
         )
         for zone in question.choices
     }

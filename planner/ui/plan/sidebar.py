@@ -8,7 +8,7 @@ from planner.model import settings as groups
 from planner.model.settings import OPTIONS, Settings, in_groups
 from planner.ui import controls
 from planner.ui.desk import Desk
-from planner.ui.plan import drone, marks, terrain
+from planner.ui.plan import drone
 
 FIRST = ("pattern", "rate_l_ha")  # on the first screen, whatever their group
 WAYPOINTS_ONLY = ("spacing_m", "subgroups")
@@ -60,10 +60,9 @@ def show(desk: Desk) -> None:
 
 def _group(desk: Desk, group: str) -> None:
     if group == groups.GROUND:
-        marks.show(desk, ("obstacle", "no_spray", "target"))
-        terrain.upload(desk)
+        st.caption("Draw obstacles on the map. Open takes their files, rate maps and heights.")
     elif group == groups.SITES:
-        marks.show(desk, ("stand", "parked", "pinned", "forbidden"))
+        st.caption("Draw where the truck can stand on the map, or use Open for a file.")
     elif group == groups.PATTERN and desk.settings.pattern != "lanes":
         st.caption("These apply once you choose Lanes above.")
     for name in in_groups(group):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
@@ -10,53 +11,104 @@ import streamlit as st
 
 from planner.flight.heights import way
 from planner.ground.relief import Relief
-from planner.model.errors import PlanningError
+from planner.model.errors import ImplausibleError, PlanningError, QuestionError
+from planner.model.field import Field
 from planner.model.plan import Plan
-from planner.model.units import Units
-from planner.reading.rasters import RasterSource
-from planner.reading.terrain import read_terrain
+from planner.model.terrain import Terrain
+from planner.model.units import Units, counted
+from planner.reading.kinds import Bundle
+from planner.reading.terrain import UncoveredError, read_terrain
 from planner.ui import charts
 from planner.ui.desk import Desk
-from planner.ui.text import plain
+from planner.ui.plan.loaded import change_fields, on_show
+from planner.ui.plan.questions import overruled
+from planner.ui.text import listed, plain
 from planner.writing.palette import sortie_colour
 
-HEIGHT_UNITS = {None: "As the file says", "m": "Metres", "ft": "Feet"}
+UNIT_NAMES = {"m": "Metres", "ft": "Feet"}
+QUESTIONS = {"unit": "Its heights are in", "band": "Band of heights"}
 SOIL = "#A98B62"
 MOST_SAMPLES = 4000
 
 
-def upload(desk: Desk) -> None:
-    """For the field in hand."""
-    if desk.shows_job or desk.field.boundary.is_empty:
-        return
-    if terrain := desk.field.terrain:
-        st.caption(
-            plain(f"Ground model: {terrain.name}, {desk.units.figure(terrain.cell_m, 'm')} cells")
-        )
-        if st.button("Clear: Ground model", icon=":material/delete:", disabled=desk.work.done):
-            desk.change(replace(desk.field, terrain=None))
-            st.rerun()
-        return
-    with st.container(border=True):
-        files = st.file_uploader(
-            "Ground model, to follow a slope",
-            accept_multiple_files=True,
-            help="A GeoTIFF of heights, or another raster with its .prj. Cells of 5 m or less.",
-        )
-        path = st.text_input("Or the path of a large one").strip().strip('"')
-        source: RasterSource = {file.name: file.getvalue() for file in files} or path
-        if not source:
-            return
-        unit = st.selectbox(
-            "Its heights are in", HEIGHT_UNITS, format_func=HEIGHT_UNITS.__getitem__
-        )
-        if st.button("Use this ground model", type="primary"):
-            try:
-                desk.change(replace(desk.field, terrain=read_terrain(source, desk.field, unit)))
-            except PlanningError as error:
-                st.error(plain(str(error)))
-            else:
-                st.rerun()
+def ask(desk: Desk, bundle: Bundle, key: str) -> bool:
+    """Give a ground model to each of the job's fields that it covers. True once that is done."""
+    shown = on_show(desk)
+    ticked = {work.name for work in desk.job.ticked if not work.done}
+    others = {k: work for k, work in enumerate(desk.job.works) if work.name in ticked}
+    fields = {k: w.field for k, w in (shown | others).items() if not w.field.boundary.is_empty}
+    if not fields:
+        raise PlanningError("There is no field still to spray for this ground model: open one.")
+    answers: dict[str, Any] = {}
+    models: dict[int, Terrain] = {}
+    refusals: dict[str, PlanningError] = {}
+    is_open = False
+    for place, field in fields.items():
+        found = _read(bundle, field, answers, key)
+        while isinstance(found, QuestionError) and found.asks not in answers:
+            if not (answer := _answer(found, key)):
+                return False
+            answers[found.asks] = answer
+            found = _read(bundle, field, answers, key)
+        if isinstance(found, ImplausibleError):
+            if not overruled(found, f"terrain_{key}_{field.name}_{answers}"):
+                is_open = True
+                continue
+            found = _read(bundle, field, answers | {"trusted": True}, key)
+        if isinstance(found, Terrain):
+            models[place] = found
+        else:
+            refusals[field.name] = found
+    if not models:
+        if refusals and not is_open:
+            raise min(refusals.values(), key=lambda each: isinstance(each, UncoveredError))
+        return False
+
+    if refusals:
+        missed = [name for name, each in refusals.items() if isinstance(each, UncoveredError)]
+        lines = [f"It does not cover {', '.join(missed)}."] if missed else []
+        lines += (str(each) for name, each in refusals.items() if name not in missed)
+        st.warning(listed(lines))
+    label = f"Use it for {counted(len(models), 'field')}"
+    if (refusals or is_open) and not st.button(label, type="primary"):
+        return False
+    change_fields(desk, {k: replace(fields[k], terrain=model) for k, model in models.items()})
+    return True
+
+
+def _answer(question: QuestionError, key: str) -> str | None:
+    st.caption(plain(question.cause))
+    return st.selectbox(
+        QUESTIONS[question.asks],
+        question.choices,
+        None,
+        format_func=lambda choice: UNIT_NAMES.get(choice, choice),
+        key=f"terrain_{key}_{question.asks}",
+        width=300,
+    )
+
+
+def _read(
+    bundle: Bundle, field: Field, answers: dict[str, Any], key: str
+) -> Terrain | PlanningError:
+    """Remembered, since the page runs again at every answer."""
+    if st.session_state.get("terrain_read", (None,))[0] != key:
+        st.session_state.terrain_read = key, {}
+    results: dict[object, Terrain | PlanningError] = st.session_state.terrain_read[1]
+    place = st.empty()
+    if (asked := (field, repr(answers))) not in results:
+
+        def progress(share: float) -> None:
+            place.progress(share, plain(f"Reading the ground under {field.name}"))
+
+        try:
+            results[asked] = read_terrain(
+                bundle.rasters, field, asks_unit=True, progress=progress, **answers
+            )
+        except PlanningError as error:
+            results[asked] = error
+        place.empty()
+    return results[asked]
 
 
 def profile(plan: Plan, units: Units) -> None:

@@ -1,0 +1,145 @@
+"""The facts about a file that tell what it is. `kinds.SIGNS` weighs them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pyproj
+import shapely
+
+from planner.geometry.shapes import areal
+from planner.model.errors import UnrecognisedError
+from planner.model.field import Field
+from planner.reading import rasters
+from planner.reading.boundaries.detection import read_layers
+from planner.reading.boundaries.layer import Feature, Layer, Role, column_key, columns_of
+from planner.reading.boundaries.naming import has_own_names
+from planner.reading.boundaries.rate_columns import rate_columns
+from planner.reading.boundaries.sources import Gathered, gather
+from planner.reading.boundaries.uploads import Upload
+from planner.reading.rates import units
+from planner.reading.rates.bands import stated_unit
+from planner.reading.terrain.meaning import stated_units_m
+from planner.storage.plan_file import is_plan_file
+
+NEAR_DEGREES = 0.002  # about 200 m, for outlines
+TRUCK_DEGREES = 0.01  # about 1 km, for points and lines, which may be where the truck stands
+LEAST_CELLS = 100  # an .xyz with fewer points is a list of corners
+SAME_SHARE = 0.5  # of a field: an outline that covers more is its boundary
+OVERLAP_SHARE = 0.05  # of the smaller of two: less is a shared edge
+
+
+@dataclass(frozen=True)
+class Raster:
+    name: str
+    is_tiff: bool
+    is_picture: bool
+    has_unit_of_rate: bool
+    has_unit_of_height: bool
+
+    @classmethod
+    def of(cls, source: rasters.RasterSource) -> Raster:
+        with rasters.open_raster(source) as raster:
+            if not raster.count or (raster.driver == "XYZ" and np.prod(raster.shape) < LEAST_CELLS):
+                raise UnrecognisedError("It holds no grid.")
+            unit, crs = stated_unit(raster, 1) or "", rasters.crs_of(raster)
+            return cls(
+                rasters.raster_name(source),
+                is_tiff=raster.driver == "GTiff",
+                is_picture=rasters.is_picture(raster) or raster.driver in ("PNG", "JPEG"),
+                has_unit_of_rate=bool(units.litres_per_hectare(unit) or units.solid(unit)),
+                has_unit_of_height=bool(
+                    stated_units_m(raster, 1) or (crs and pyproj.CRS(crs.to_wkt()).is_vertical)
+                ),
+            )
+
+
+@dataclass(frozen=True, eq=False)
+class Shapes:
+    """What a set of files holds, beside the fields that are open."""
+
+    name: str
+    files: Gathered
+    layers: list[Layer]
+    fields: Sequence[Field]
+    has_own_field: bool = False  # which came with it, and which it is taken to lie on
+
+    @classmethod
+    def of(
+        cls, name: str, uploads: Sequence[Upload], crs: str | None, fields: Sequence[Field]
+    ) -> Shapes:
+        files = gather(uploads)
+        is_saved = any(is_plan_file(each.content) for each in files)
+        return cls(name, files, [] if is_saved else read_layers(files, crs), fields)
+
+    @property
+    def is_saved_plan(self) -> bool:
+        return not self.layers
+
+    @cached_property
+    def is_near(self) -> bool:
+        shapes = np.array([each.geometry for each in self._features])
+        reach = np.where(shapely.area(shapes) > 0, NEAR_DEGREES, TRUCK_DEGREES)
+        return self.has_own_field or bool(self._open.query(shapes, "dwithin", reach).size)
+
+    @property
+    def overlaps(self) -> bool:
+        """Whether an outline lies over an open field."""
+        return self.has_own_field or any(max(shares) > OVERLAP_SHARE for shares in self._shares)
+
+    @property
+    def has_boundary(self) -> bool:
+        """Whether it calls something a field, or outlines an open one again."""
+        if any(each.role == "field" for each in self._features):
+            return True
+        return any(of_field > SAME_SHARE for of_field, _ in self._shares)
+
+    @cached_property
+    def has_rates(self) -> bool:
+        """In an ISOXML task, or in a column. Fields with names may carry a rate, and are no map."""
+        if any(b"<PDV " in each.content for each in self.files if each.suffix == ".xml"):
+            return True
+        rated = (self._outlines(layer) for layer in self.layers)
+        return any(rate_columns(each) and not has_own_names(each) for each in rated)
+
+    @property
+    def has_zones(self) -> bool:
+        outlines = [each for layer in self.layers for each in self._outlines(layer)]
+        is_zoned = any("zon" in column_key(each) for each in columns_of(outlines))
+        return is_zoned or bool(rate_columns(outlines))
+
+    def are_all(self, role: Role) -> bool:
+        """Whether the file labels every shape so. A pole or a tree by name is an obstacle."""
+        roles = {
+            "obstacle" if each.role == "feature" and not each.geometry.area else each.role
+            for each in self._features
+        }
+        return roles == {role}
+
+    @staticmethod
+    def _outlines(layer: Layer) -> list[Feature]:
+        return [each for each in layer.features if each.geometry.area]
+
+    @cached_property
+    def _features(self) -> list[Feature]:
+        return [each for layer in self.layers for each in layer.features]
+
+    @cached_property
+    def _open(self) -> shapely.STRtree:
+        return shapely.STRtree([areal(each.boundary) for each in self.fields])
+
+    @cached_property
+    def _shares(self) -> list[tuple[float, float]]:
+        """For each field and outline that meet: their common part as a share of each."""
+        outlines = [each.geometry for layer in self.layers for each in self._outlines(layer)]
+        shapes = shapely.make_valid(np.array(outlines, dtype=object))
+        own, field = self._open.query(shapes, "intersects")
+        shapes, fields = shapes[own], self._open.geometries[field]
+        common = shapely.area(shapely.intersection(shapes, fields))
+        with np.errstate(invalid="ignore"):
+            return list(
+                zip(common / shapely.area(fields), common / shapely.area(shapes), strict=True)
+            )

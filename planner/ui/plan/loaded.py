@@ -1,0 +1,115 @@
+"""The list of what is loaded for the field, or for the job on show, and the removing of each."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from functools import partial
+
+import shapely
+import streamlit as st
+
+from planner.job.flown import entries
+from planner.job.shared_marks import SHARED
+from planner.model.field import Field, MarkKind
+from planner.model.job import Work
+from planner.model.units import counted
+from planner.reading.pictures import library
+from planner.ui.controls import guarded
+from planner.ui.desk import Desk
+from planner.ui.map.editing import DRAWABLES
+
+Row = tuple[str, Callable[[], None]]  # what it is, and what removes it
+
+
+def show(desk: Desk) -> None:
+    rows = [*_ground_models(desk), *_marks(desk), *_pictures(desk), *_logs(desk)]
+    if not rows:
+        return
+    with st.container(border=True, key="loaded", gap=None):
+        st.caption("Loaded for this job" if desk.shows_job else "Loaded for this field")
+        for place, (words, remove) in enumerate(rows):
+            with st.container(horizontal=True, vertical_alignment="center"):
+                st.text(words, width="stretch")
+                st.button(
+                    "Remove",
+                    f"unload_{place}",
+                    on_click=guarded(desk, remove),
+                    type="tertiary",
+                    icon=":material/delete:",
+                )
+
+
+def on_show(desk: Desk) -> dict[int, Work]:
+    """By place: the field in hand, or the job's ticked fields; less those that are done."""
+    names = {work.name for work in (desk.job.ticked if desk.shows_job else [desk.work])}
+    return {
+        place: work
+        for place, work in enumerate(desk.job.works)
+        if work.name in names and not work.done and not work.field.boundary.is_empty
+    }
+
+
+def change_fields(desk: Desk, fields: Mapping[int, Field]) -> None:
+    """Change the fields at these places, and leave the same one in hand."""
+    in_hand, showed_job = desk.place, desk.shows_job
+    for place, field in fields.items():
+        if place != desk.place:
+            desk.select(place)
+        desk.change(field)
+    if in_hand != desk.place:
+        desk.select(in_hand)
+    if showed_job:
+        desk.show_job()
+
+
+def _ground_models(desk: Desk) -> Iterator[Row]:
+    fields = {place: work.field for place, work in on_show(desk).items()}
+    models = {each.terrain.name: each.terrain for each in fields.values() if each.terrain}
+    for name, model in models.items():
+        bare = {
+            place: replace(each, terrain=None)
+            for place, each in fields.items()
+            if each.terrain and each.terrain.name == name
+        }
+        words = f"Ground model: {name}, {desk.units.figure(model.cell_m, 'm', 2)} cells"
+        words += f", for {counted(len(bare), 'field')}" if desk.shows_job else ""
+        yield words, partial(change_fields, desk, bare)
+
+
+def _marks(desk: Desk) -> Iterator[Row]:
+    fields = [work.field for work in on_show(desk).values()]
+    for kind in (each.mark for each in DRAWABLES.values() if each.mark):
+        if marks := {mark for field in fields for mark in field.marked(kind)}:
+            rates = {mark.rate_l_ha for mark in marks if mark.rate_l_ha is not None}
+            words = f"{DRAWABLES[kind].label} ({len(marks):,})"
+            words = f"Rate map: {counted(len(rates), 'rate')}" if rates else words
+            yield words, partial(_clear, desk, kind)
+
+
+def _clear(desk: Desk, kind: MarkKind) -> None:
+    fields = {place: work.field for place, work in on_show(desk).items() if work.field.marked(kind)}
+    if desk.shows_job and kind in SHARED:
+        desk.mark_farm([], [mark for field in fields.values() for mark in field.marked(kind)])
+    else:
+        change_fields(desk, {place: field.without(kind) for place, field in fields.items()})
+
+
+def _pictures(desk: Desk) -> Iterator[Row]:
+    boundaries = [w.field.boundary for w in (desk.job.works if desk.shows_job else [desk.work])]
+    for picture in library.kept():
+        if shapely.intersects(shapely.box(*picture.bounds), boundaries).any():
+            yield f"Picture: {picture.path.name}", partial(library.forget, picture.key)
+
+
+def _logs(desk: Desk) -> Iterator[Row]:
+    if not desk.shows_job:
+        for name in dict.fromkeys(flight.log for flight in desk.work.flown if flight.log):
+            yield f"Flight log: {name}", partial(_forget_log, desk, name)
+
+
+def _forget_log(desk: Desk, name: str) -> None:
+    plan, flown = desk.current_plan, desk.work.flown
+    own = [each for each in flown if each.log == name]
+    others = [each for each in flown if each.log != name]
+    desk.set_flown(entries.without(plan, flown, own) if plan else others)
