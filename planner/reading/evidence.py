@@ -25,7 +25,7 @@ from planner.reading.rates.bands import stated_unit
 from planner.reading.terrain.meaning import stated_units_m
 from planner.storage.plan_file import is_plan_file
 
-NEAR_DEGREES = 0.002  # about 200 m, for outlines
+NEAR_DEGREES = 0.002  # about 200 m, for outlines and lists of corners
 TRUCK_DEGREES = 0.01  # about 1 km, for points and lines, which may be where the truck stands
 LEAST_CELLS = 100  # an .xyz with fewer points is a list of corners
 SAME_SHARE = 0.5  # of a field: an outline that covers more is its boundary
@@ -82,7 +82,8 @@ class Shapes:
     @cached_property
     def is_near(self) -> bool:
         shapes = np.array([each.geometry for each in self._features])
-        reach = np.where(shapely.area(shapes) > 0, NEAR_DEGREES, TRUCK_DEGREES)
+        are_corners = len(shapes) >= 3 and all(layer.lists_corners for layer in self.layers)
+        reach = np.where((shapely.area(shapes) > 0) | are_corners, NEAR_DEGREES, TRUCK_DEGREES)
         return self.has_own_field or bool(self._open.query(shapes, "dwithin", reach).size)
 
     @property
