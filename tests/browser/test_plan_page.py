@@ -134,6 +134,7 @@ def test_uploads_ask_what_they_must_and_a_bad_one_changes_nothing(open_tab, tmp_
 
     (tmp_path / "corners.csv").write_text("50,8\n50,8.001\n50.001,8.001\n")
     tab.upload(tmp_path / "corners.csv")
+    tab.choose("What the file is", "Field boundaries")  # on an open field, they might be poles
     assert tab.view()[:2] == pytest.approx([50, 8], abs=0.01)
     tab.click("Swap the order")
     assert tab.view()[:2] == pytest.approx([8, 50], abs=0.01)
