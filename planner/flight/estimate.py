@@ -7,9 +7,10 @@ from functools import reduce
 
 import numpy as np
 
-from planner.flight import autopilot, pump
+from planner.flight import autopilot, pump, px4
+from planner.flight.flow import CUTS_M
 from planner.flight.heights import transit_height_m
-from planner.flight.load import BURST_ITEMS, FIXED_ITEMS, RUN_ITEMS, Amount, Capacity, Load
+from planner.flight.load import BURST_ITEMS, FIXED_ITEMS, Amount, Capacity, Load
 from planner.flight.model import FlightModel
 from planner.flight.timing import (
     LANDING_S,
@@ -22,7 +23,6 @@ from planner.geometry.shapes import lengths
 from planner.model.records import Drone
 
 SPARE_ITEMS = 10  # kept for detours
-LANE_ITEMS = 2 + RUN_ITEMS
 TOUCHING_M = 1e-6
 RATE_SAMPLES = 8
 FULL = 1 - 1e-9  # so that rounding cannot overfill a sortie
@@ -36,7 +36,19 @@ def ends_seconds(drone: Drone) -> float:
     high_m = transit_height_m(drone)
     down_m = high_m - drone.height_m
     between_s = autopilot.hop_seconds(down_m, autopilot.DESCENT_M_S, autopilot.VERTICAL_M_S2)
-    return autopilot.take_off_s(high_m) + autopilot.landing_s(high_m) + 2 * float(between_s)
+    pace = px4 if drone.autopilot == "px4" else autopilot
+    return pace.take_off_s(high_m) + pace.landing_s(high_m) + 2 * float(between_s)
+
+
+def lane_items(drone: Drone, has_rates: bool) -> int:
+    """The mission items of a long, straight lane and of the turn into it."""
+    items = 4  # two waypoints, pump on and pump off
+    is_px4 = drone.autopilot == "px4"
+    if drone.autopilot and (is_px4 or has_rates or drone.pump_command == "servo"):
+        speed_m_s = pump.spraying_speed_m_s(drone, drone.rate_l_ha)
+        ramp_m = speed_m_s * (speed_m_s / drone.acceleration_m_s2 + 1) / 2
+        items += 1 + 4 * max(1, int(np.searchsorted(CUTS_M, ramp_m)))  # a speed, and the steps
+    return items + 3 if is_px4 else items  # two gates, and the last step's speed
 
 
 def range_m(drone: Drone) -> float:
@@ -99,6 +111,7 @@ class LaneEstimate:
         self.slowness = self._thirst = 1.0
         self._items_per_m = self._spare_m = 0.0
         self.speed_m_s = float(pump.spraying_speed_m_s(drone, drone.rate_l_ha))
+        self.lane_items = lane_items(drone, has_rates=bool(model.rates))
         self._transit_m_s = transit_speed_m_s(drone)
         self.fixed = Load(0.0, ends_seconds(drone), 0.0, FIXED_ITEMS + 1)
 
@@ -162,7 +175,7 @@ class LaneEstimate:
             work.distance_m + access_m,
             work.seconds + self.fixed.seconds + stops_s + access_m / self._transit_m_s,
             work.litres,
-            work.items + self.fixed.items + (1 + turns) * LANE_ITEMS,
+            work.items + self.fixed.items + (1 + turns) * self.lane_items,
         )
 
     def shares(self, load: tuple[Amount, ...]) -> dict[str, Amount]:

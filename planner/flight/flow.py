@@ -2,17 +2,119 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from planner.flight import pump
-from planner.flight.timing import top_speeds_m_s
+from planner.flight.autopilot import Progress, legs_of
+from planner.flight.timing import Course, progress_along, top_speeds_m_s
+from planner.geometry.shapes import lengths
 from planner.model.records import Drone
 from planner.model.sortie import Sortie
 
+# From either end of a leg, where the pump may be stepped. The speed changes fastest near the ends.
+CUTS_M = np.array([2, 6, 13, 24, 40, 62, 92, 130])
+SHORTEST_STEP_M = 0.4
+SHORTEST_RAMP_S = 1.0  # at the top speed
+NOTABLE_CHANGE = 0.06  # of the flow; a smaller one is not worth two mission items
+NEARLY_FULL, STEADY = 0.97, 0.985  # of a leg's top speed: where a ramp ends, and a cruise's mean
+
+
+class Steps(NamedTuple):
+    """Stretches of a course's legs, in flying order, each with one flow."""
+
+    legs: np.ndarray
+    from_m: np.ndarray  # along the leg
+    to_m: np.ndarray
+    seconds: np.ndarray
+    litres: np.ndarray
+
+    @property
+    def flows_l_min(self) -> np.ndarray:
+        return 60 * self.litres / self.seconds
+
 
 def flows_l_min(sortie: Sortie, drone: Drone) -> np.ndarray:
-    """At each point of the track, the flow of its burst or of the leg that leaves it."""
+    """At each point of the track, the flow of its burst, or of the next leg at full speed."""
     rates = pump.rates_l_ha(sortie, drone)
     in_bursts = pump.burst_litres(drone, rates) / pump.burst_seconds(drone, rates)
     on_legs = pump.litres_per_metre(drone, rates) * np.append(top_speeds_m_s(sortie, drone), 0)
     return 60 * (in_bursts * sortie.bursts + on_legs * np.append(sortie.pumping, False))
+
+
+def pump_steps(sortie: Sortie, course: Course, drone: Drone) -> Steps:
+    """For a pump that does not follow the speed: each step lays its own ground's litres."""
+    legs = np.flatnonzero(course.pumping)
+    # Places are metres along the whole track, so that all legs are worked out together.
+    points_m = np.append(0, sortie.legs_m.cumsum())
+    waypoints_m = points_m[course.points]
+    starts_m, ends_m = waypoints_m[legs], waypoints_m[legs + 1]
+    rates = pump.rates_l_ha(sortie, drone)[:-1] * sortie.pumping
+    changes_m = points_m[1:-1][(np.diff(rates) != 0) & sortie.pumping[1:]]
+    fixed_m = np.union1d(starts_m, changes_m)
+    progress, top_m_s = progress_along(course, drone), level_tops_m_s(course)
+    from_start_m, from_end_m = _ramp_cuts_m(progress, top_m_s)[:, legs]
+    ramps_m = np.append(starts_m[:, None] + from_start_m, ends_m[:, None] - from_end_m)
+    ramps_m = ramps_m[np.isfinite(ramps_m)]
+    nearest = np.searchsorted(fixed_m, [ramps_m - SHORTEST_STEP_M, ramps_m + SHORTEST_STEP_M])
+    cuts_m = np.union1d(fixed_m, ramps_m[nearest[0] == nearest[1]])
+    leg = legs[np.searchsorted(starts_m, cuts_m, side="right") - 1]
+    from_m = cuts_m - waypoints_m[leg]
+    to_m = np.minimum(np.append(cuts_m[1:], np.inf), waypoints_m[leg + 1]) - waypoints_m[leg]
+    seconds = seconds_over(progress, course, leg, from_m, to_m)
+    own_rates = rates[np.searchsorted(points_m, cuts_m, side="right") - 1]
+    litres = pump.litres_per_metre(drone, own_rates) * (to_m - from_m)
+    flows = np.maximum(litres, 1e-12) / seconds
+    is_notable = abs(np.diff(np.log(flows), prepend=0)) > NOTABLE_CHANGE
+    is_steady = to_m - from_m > STEADY * top_m_s[leg] * seconds
+    is_notable |= np.diff(is_steady, prepend=False)
+    firsts = np.flatnonzero(is_notable | np.isin(cuts_m, fixed_m))
+    return Steps(
+        legs=leg[firsts],
+        from_m=from_m[firsts],
+        to_m=np.maximum.reduceat(to_m, firsts),
+        seconds=np.add.reduceat(seconds, firsts),
+        litres=np.add.reduceat(litres, firsts),
+    )
+
+
+def level_tops_m_s(course: Course) -> np.ndarray:
+    """Each leg's greatest speed over the ground, which a steep slope lowers."""
+    _, heading, top_m_s, _ = legs_of(course.places, course.top_m_s, acceleration=1)
+    return np.maximum(top_m_s * lengths(heading), 1e-9)
+
+
+def _ramp_cuts_m(progress: Progress, top_m_s: np.ndarray) -> np.ndarray:
+    """Metres from each leg's start, and from its end: shape (2, legs, cuts), NaN for no cut.
+
+    The last cut of a ramp is where it meets the full speed, if the leg is long enough for that.
+    """
+    metres, length_m = progress.metres, progress.metres[:, -1:]
+    is_slow = np.diff(metres) < NEARLY_FULL * top_m_s[:, None] * np.diff(progress.seconds) - 1e-9
+    is_early = metres[:, :-1] + metres[:, 1:] < length_m
+    ramps_m = np.stack(
+        [
+            np.where(is_slow & is_early, metres[:, 1:], 0).max(axis=1, keepdims=True),
+            np.where(is_slow & ~is_early, length_m - metres[:, :-1], 0).max(axis=1, keepdims=True),
+        ]
+    )
+    shortest_m = np.maximum(SHORTEST_RAMP_S * top_m_s[:, None], 1.25 * SHORTEST_STEP_M)
+    ramps_m = np.where(ramps_m > 0, np.maximum(ramps_m, shortest_m), 0)
+    has_cruise = ramps_m.max(axis=0) + SHORTEST_STEP_M < length_m / 2
+    limit_m = np.where(has_cruise, 0.7 * ramps_m, 0.4 * length_m)
+    last_m = np.where(has_cruise & (ramps_m > 0), ramps_m, np.nan)
+    return np.concatenate([np.where(limit_m > CUTS_M, CUTS_M, np.nan), last_m], axis=2)
+
+
+def seconds_over(
+    progress: Progress, course: Course, legs: np.ndarray, from_m: np.ndarray, to_m: np.ndarray
+) -> np.ndarray:
+    """The time that the drone spends over each stretch of these legs."""
+    # Set end to end with a gap between them, the legs make one curve.
+    offsets_m = np.append(0, (lengths(np.diff(course.places, axis=0)) + 1).cumsum())[:-1]
+    curve = (progress.metres + offsets_m[:, None]).ravel(), progress.seconds.ravel()
+    ends_m = np.minimum([from_m, to_m], progress.metres[legs, -1]) + offsets_m[legs]
+    entering_s, leaving_s = np.interp(ends_m, *curve)
+    entering_s[from_m == 0] = 0
+    return np.maximum(leaving_s - entering_s, (to_m - from_m + 1e-9) / level_tops_m_s(course)[legs])

@@ -10,6 +10,7 @@ import scipy
 from planner.geometry.shapes import expand_ranges
 from planner.ground.relief import Relief
 from planner.model.errors import PlanningError
+from planner.model.plan import Plan
 from planner.model.records import Drone
 from planner.model.sortie import Sortie
 
@@ -70,6 +71,14 @@ def _knots(
         added = added[np.unique(np.searchsorted(knots, added), return_index=True)[1]]
         is_knot[added] = True
         rise_m[added] += CREST_M * (low_m[added] > 0)
+
+
+def has_heights(plan: Plan) -> bool:
+    return plan.sorties[0].rise_m is not None
+
+
+def uses_rangefinder(plan: Plan) -> bool:
+    return plan.settings.rangefinder and plan.settings.autopilot != "px4" and not has_heights(plan)
 
 
 def transit_height_m(drone: Drone) -> float:

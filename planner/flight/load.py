@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from planner.flight import pump
+from planner.flight import pump, px4
 from planner.flight.autopilot import has_constant_flow
-from planner.flight.timing import timeline, top_speeds_m_s
+from planner.flight.flow import pump_steps
+from planner.flight.timing import course_of, timeline
 from planner.model.records import Drone
 from planner.model.sortie import Sortie
 
@@ -19,7 +20,6 @@ ITEM_LIMITS = {"ardupilot": 650, "px4": 500}
 # descent, climb and landing.
 FIXED_ITEMS = 10
 BURST_ITEMS = 3  # pump on, hold, pump off
-RUN_ITEMS = 2  # pump on, pump off
 BATTERY_LIMITS = ("budget", "endurance")
 LIMIT_NAMES = {"tank": "tank", "mission items": "autopilot's memory"}
 FULL = 1.001  # a stored plan is rounded, so a share just over 1 still fits
@@ -79,24 +79,32 @@ class Capacity:
 
 
 def load_of(sortie: Sortie, drone: Drone) -> Load:
-    """`items` is never less than the sortie's mission file holds."""
-    flown, top = timeline(sortie, drone), top_speeds_m_s(sortie, drone)
-    first, last = sortie.working
-    on_legs = pump.rates_l_ha(sortie, drone)[:-1] * sortie.pumping
-    litres = pump.litres_sprayed(sortie, drone)
-    if drone.autopilot and has_constant_flow(sortie, drone):
-        # It pumps as for the full speed, however slowly the drone is going.
-        extra_m = np.maximum(flown.flying_s * top - sortie.legs_m, 0)
-        litres += float(pump.litres_per_metre(drone, on_legs) @ extra_m)
-    changes = np.count_nonzero(np.diff(on_legs * top, prepend=0)) + np.count_nonzero(
-        np.diff(top[first:last])
-    )
+    """`items` is never less than the sortie's mission file holds, if the drone has an autopilot."""
     return Load(
         distance_m=float(sortie.slopes_m.sum()),
-        seconds=flown.seconds,
-        litres=litres,
-        items=FIXED_ITEMS + len(top) + BURST_ITEMS * int(sortie.bursts.sum()) + int(changes),
+        seconds=timeline(sortie, drone).seconds,
+        litres=pump.litres_sprayed(sortie, drone),
+        items=_items(sortie, drone),
     )
+
+
+def _items(sortie: Sortie, drone: Drone) -> int:
+    lanes = int((sortie.pumping[1:] & ~sortie.pumping[:-1]).sum())
+    items = FIXED_ITEMS + BURST_ITEMS * int(sortie.bursts.sum())
+    if not (drone.autopilot and has_constant_flow(sortie, drone)):
+        return items + len(sortie.pumping) + 2 * lanes  # pump on, pump off
+    course = course_of(sortie, drone)
+    items += len(course.pumping) - 2  # the descent and the climb are among the fixed items
+    if lanes:
+        # Each step sets the pump, and all but a leg's first wait for their place.
+        steps = pump_steps(sortie, course, drone)
+        items += len(steps.legs) + int((steps.from_m > 0).sum())
+        items += 2 * lanes - 1  # pump off, and the next lane's speed
+    if drone.autopilot == "px4":
+        # Gates; and on a leg that sprays, the speed of its last step and the lane's own again.
+        items += int(px4.is_gated(course.places, course.stops).sum())
+        items += 2 * int(course.pumping.sum()) - lanes
+    return items
 
 
 def overruns(sorties: Sequence[Sortie], drone: Drone) -> dict[int, list[str]]:

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.flight import autopilot, pump
+from planner.flight import autopilot, pump, px4
 from planner.flight.heights import way
 from planner.model.records import Drone
 from planner.model.sortie import Sortie
 
 TAKE_OFF_S = LANDING_S = 10.0
-SPEED_STEPS = 8  # few, since each change costs two mission items
+STRAIGHT_M = 0.03  # a point this near a leg lies on it; stored plans are rounded to centimetres
 
 
 def transit_speed_m_s(drone: Drone) -> float:
@@ -34,24 +34,64 @@ def leg_seconds(
 
 
 def top_speeds_m_s(sortie: Sortie, drone: Drone) -> np.ndarray:
-    """The speed asked for on each leg. It holds between lanes, until the next one sets its own."""
+    """The speed asked for on each leg."""
     first, last = sortie.working
     top = np.full(len(sortie.pumping), transit_speed_m_s(drone))
     top[first:last] = drone.speed_m_s
-    if sortie.pumping.any():
-        latest = np.maximum.accumulate(sortie.pumping * np.arange(len(top)))
-        top[first:last] = pump.spraying_speed_m_s(
-            drone, pump.rates_l_ha(sortie, drone)[latest[first:last]]
-        )
-    in_stretches = sortie.rise_m is not None or sortie.rates_l_ha is not None
-    if drone.autopilot and in_stretches and autopilot.has_constant_flow(sortie, drone):
-        # A short or steep stretch asks for the speed that it can reach, so that the pump matches.
-        rise_m = np.zeros(len(sortie.track)) if sortie.rise_m is None else sortie.rise_m
-        points = np.column_stack([sortie.track, rise_m])
-        reached = autopilot.reached_m_s(points, top, drone.acceleration_m_s2)
-        steps = np.maximum(np.floor(SPEED_STEPS * reached / top + 0.25), 2)
-        top = np.where(sortie.pumping, top * steps / SPEED_STEPS, top)
+    if not sortie.pumping.any():
+        return top
+    pumping = sortie.pumping[first:last]
+    own = pump.spraying_speed_m_s(drone, pump.rates_l_ha(sortie, drone)[first:last])
+    if drone.autopilot:
+        # A lane has one speed, which its highest rate allows. It is set on the way to the lane.
+        starts = np.flatnonzero(np.append(True, pumping[:-1] & ~pumping[1:]))
+        slowest = np.minimum.reduceat(np.where(pumping, own, np.inf), starts)
+        top[first:last] = np.repeat(slowest, np.diff(starts, append=len(pumping)))
+    else:  # a speed holds between lanes, until the next one sets its own
+        top[first:last] = own[np.maximum.accumulate(np.where(pumping, np.arange(len(own)), 0))]
     return top
+
+
+class Course(NamedTuple):
+    """A sortie as an autopilot's waypoints. Leg k runs from waypoint k to waypoint k + 1."""
+
+    points: np.ndarray  # each waypoint's index in the track
+    places: np.ndarray  # east, north and height
+    stops: np.ndarray  # true at a burst
+    top_m_s: np.ndarray  # on each leg
+    pumping: np.ndarray  # on each leg
+
+
+def course_of(sortie: Sortie, drone: Drone) -> Course:
+    """A change of rate along a straight lane needs no waypoint, which would slow the drone."""
+    points, heights_m = way(sortie, drone)
+    places = np.column_stack([sortie.track[points], heights_m])
+    stops = sortie.bursts[points]
+    stops[[sortie.working[0], sortie.working[1] + 2]] = False  # above a burst, not at it
+    pumping = sortie.pumping[points[:-1]] & (np.diff(points) > 0)
+    is_kept = np.ones(len(points), dtype=bool)
+    if sortie.rates_l_ha is not None:
+        is_kept[1:-1] = ~(pumping[1:] & pumping[:-1])
+        is_kept |= _strays_m(places, np.ones(len(points), dtype=bool)) > STRAIGHT_M
+        is_kept |= _strays_m(places, is_kept) > STRAIGHT_M  # slight bends may add up
+    top = top_speeds_m_s(sortie, drone)[points[is_kept][:-1]]
+    return Course(points[is_kept], places[is_kept], stops[is_kept], top, pumping[is_kept[:-1]])
+
+
+def _strays_m(places: np.ndarray, is_kept: np.ndarray) -> np.ndarray:
+    """How far each place is from the line between the kept places before and after it."""
+    kept, inner = np.flatnonzero(is_kept), np.arange(1, len(places) - 1)
+    start = places[kept[np.searchsorted(kept, inner) - 1]]
+    chord = places[kept[np.searchsorted(kept, inner, side="right")]] - start
+    offset = places[inner] - start
+    share = np.sum(offset * chord, axis=1) / np.maximum(np.sum(chord**2, axis=1), 1e-12)
+    return np.pad(np.linalg.norm(offset - share.clip(0, 1)[:, None] * chord, axis=1), 1)
+
+
+def progress_along(course: Course, drone: Drone) -> autopilot.Progress:
+    """When the drone passes each part of each leg."""
+    pace = px4 if drone.autopilot == "px4" else autopilot
+    return pace.way_progress(course.places, course.top_m_s, course.stops, drone.acceleration_m_s2)
 
 
 def corner_speeds_m_s(
@@ -77,20 +117,19 @@ def timeline(sortie: Sortie, drone: Drone) -> Timeline:
     plain = Timeline(leaving_s, flying_s, float(leaving_s[-1]) + LANDING_S)
     if not drone.autopilot:
         return plain
-    points, heights_m = way(sortie, drone)
-    stops = sortie.bursts[points]
-    stops[[sortie.working[0], sortie.working[1] + 2]] = False  # above a burst, not at it
-    way_s = autopilot.way_seconds(
-        np.column_stack([sortie.track[points], heights_m]),
-        top[points[:-1]],
-        stops,
-        drone.acceleration_m_s2,
-    )
-    arriving_s = np.bincount(points[1:], way_s)
-    leaving_s = autopilot.take_off_s(heights_m[0]) + (arriving_s + holds_s).cumsum()
-    seconds = float(leaving_s[-1]) + autopilot.landing_s(heights_m[-1])
-    real = Timeline(leaving_s, way_s[np.diff(points) > 0], seconds)
-    return real if seconds > plain.seconds else plain
+    course, pace = course_of(sortie, drone), px4 if drone.autopilot == "px4" else autopilot
+    way_s = pace.way_seconds(course.places, course.top_m_s, course.stops, drone.acceleration_m_s2)
+    # Each leg of the course shares its time among the legs of the track that it spans.
+    is_level = np.diff(course.points) > 0
+    spans = np.diff(course.points)[is_level]
+    legs_m = np.maximum(sortie.legs_m, 1e-9)
+    spanned_m = np.add.reduceat(legs_m, course.points[:-1][is_level])
+    flying_s = legs_m * np.repeat(way_s[is_level] / spanned_m, spans)
+    upright_s = np.bincount(course.points[1:][~is_level], way_s[~is_level], len(holds_s))
+    steps_s = np.append(0, flying_s) + upright_s + holds_s
+    leaving_s = pace.take_off_s(course.places[0, 2]) + steps_s.cumsum()
+    seconds = float(leaving_s[-1]) + pace.landing_s(course.places[-1, 2])
+    return Timeline(leaving_s, flying_s, seconds) if seconds > plain.seconds else plain
 
 
 def departures_s(sortie: Sortie, drone: Drone) -> np.ndarray:

@@ -15,6 +15,7 @@ from planner.model.errors import PlanningError
 from planner.model.ground import Ground
 from planner.model.records import Margins
 
+PX4_STRAY_M = 2.5  # from its route, at which it turns back; its simulator stayed within this
 MARGIN_M = 0.03
 # Outlines are smoothed just enough to keep the visibility graph small: never into an obstacle.
 TOLERANCES_M = (0.02, 0.1, 0.2, 0.4)
@@ -25,12 +26,17 @@ LANDFALLS = 64  # places on the edge that a site outside tries for a straight wa
 
 def clearance_m(margins: Margins) -> float:
     """From an obstacle to the drone's centre."""
-    return margins.clearance_m + margins.span_m / 2
+    return _to_centre_m(margins.clearance_m, margins)
 
 
 def inset_m(margins: Margins) -> float:
     """From the field's edge to the drone's centre. With no edge margin the edge is open air."""
-    return margins.edge_margin_m and margins.edge_margin_m + margins.span_m / 2
+    return margins.edge_margin_m and _to_centre_m(margins.edge_margin_m, margins)
+
+
+def _to_centre_m(asked_m: float, margins: Margins) -> float:
+    least_m = PX4_STRAY_M if margins.autopilot == "px4" else 0
+    return max(asked_m, least_m) + margins.span_m / 2
 
 
 def inside_edge(ground: Ground, inset_m: float) -> BaseGeometry:

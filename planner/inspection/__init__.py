@@ -25,7 +25,7 @@ from planner.inspection.mission_files import Fence, Mission
 from planner.inspection.route import route_faults, track_faults
 from planner.inspection.scene import Scene
 from planner.inspection.sheets import SortieTable
-from planner.inspection.spraying import Spraying, greatest_flow_l_s, planned_litres
+from planner.inspection.spraying import Spraying, full_flow_l_s, planned_litres
 from planner.model.field import Field
 from planner.model.launch import Launch
 from planner.model.plan import Plan
@@ -184,7 +184,7 @@ def _sortie_faults(
     if not (flights or tables):
         return
     sprayings = list(map(Spraying, flights))
-    full_l_s = greatest_flow_l_s(scene, sprayings)
+    full_l_s = full_flow_l_s(scene)
     for spraying in sprayings:
         yield from spraying.faults(full_l_s)
     loads = [crew.Loaded(each.flight, each.litres(full_l_s)) for each in sprayings]

@@ -14,7 +14,8 @@ from planner.inspection.scene import Scene
 
 WAYPOINT, LAND, TAKE_OFF = 16, 21, 22
 DELAY, DISTANCE, CHANGE_SPEED, SET_SERVO, SPRAYER = 112, 114, 178, 183, 216
-OWN_COMMANDS = {"ardupilot": (DELAY, DISTANCE, SET_SERVO, SPRAYER), "px4": (SET_ACTUATOR,)}
+GATE = 4501
+OWN_COMMANDS = {"ardupilot": (DELAY, DISTANCE, SET_SERVO, SPRAYER), "px4": (GATE, SET_ACTUATOR)}
 CAMERA_COMMANDS = (200, 202, 203, 205, 206, 530, 531, 532, 1000, 1001, 2000, 2001, 2500, 2501)
 COMMAND_NAMES = {
     COMPLEX_ITEM: "A survey or scan",
@@ -27,6 +28,9 @@ ITEM_LIMITS = {"ardupilot": 650, "px4": 500}
 FRAMES_ABOVE_HOME, FRAMES_ABOVE_GROUND, FRAME_MISSION = (3, 6), (10, 11), 2
 SERVO_OFF_US, SERVO_RANGE_US = 1000, 1000
 WIDEST_ACCEPTANCE_M = 2.5
+PX4_STRAY_M = 2.5  # how far from its route PX4 may be before it turns back
+ON_LEG_M = 0.25  # a gate lies this near its leg, and at least this far before the leg's end
+BRAKED_M = 6.0  # this near a waypoint with a gate, PX4 is braking whatever speed it is given
 JERK_S = 1.0  # an autopilot takes about this much longer over a leg than the reference clock
 AGAIN = "export the mission again"
 
@@ -50,6 +54,7 @@ class Autopilot:
         self._mission, self._scene, self._settings = mission, scene, scene.settings
         self._is_px4, self._name = mission.autopilot == "px4", AUTOPILOT_NAMES[mission.autopilot]
         self._speed_m_s: float | None = None
+        self._early_m = 0.0  # the farthest from a waypoint that PX4 goes on to the next item
         self._output, self._is_sprayer_on, self._is_pump_set = 0.0, False, False
         numbers, points = waypoints_of(mission, scene)
         self._numbers, self._points = numbers, points
@@ -85,8 +90,9 @@ class Autopilot:
             heights_m.append(self._height_m(number, heights_m[-1]))
             holds_s.append(self._hold_s(items[number]))
             start, end = points[leg], points[leg + 1]
-            stretches += self._leg(leg, range(previous + 1, number), start, end, holds_s[-1])
-            speeds.append(self._speed_m_s or self._settings.speed_m_s)
+            speed_m_s, own = self._leg(leg, range(previous + 1, number), start, end, holds_s[-1])
+            speeds.append(speed_m_s)
+            stretches += own
         if self._output or self._is_sprayer_on:
             self._refuse(Rule.PUMP, numbers[-1], "The pump is on for the landing", "switch it off")
         self._on_the_ground(range(numbers[-1] + 1, len(items)))
@@ -100,7 +106,8 @@ class Autopilot:
             speeds_m_s=np.array(speeds),
             items=tuple(numbers),
             stretches=tuple(stretches),
-            acceptance_m=max([0, *map(self._acceptance_m, numbers[1:-1])]),
+            acceptance_m=self._early_m,
+            stray_m=PX4_STRAY_M if self._is_px4 else 0,
         )
 
     def _on_the_ground(self, numbers: range) -> None:
@@ -116,10 +123,14 @@ class Autopilot:
 
     def _leg(
         self, leg: int, numbers: range, start: np.ndarray, end: np.ndarray, hold_s: float
-    ) -> list[Stretch]:
-        """Carry out the items between two waypoints. A condition holds back those after it."""
+    ) -> tuple[float, list[Stretch]]:
+        """Carry out the items between two waypoints. A condition holds back those after it.
+
+        Returns the speed at which the leg is begun, and its stretches with the pump on.
+        """
         length_m, along_m, waited_s = math.dist(start, end), 0.0, 0.0
-        pump = {0.0: (self._output, self._is_sprayer_on)}  # by metres along the leg
+        # By metres along the leg.
+        states = {0.0: (self._output, self._is_sprayer_on, self._speed_m_s)}
         for number in numbers:
             command, _, (amount, *_), _ = self._mission.items[number]
             if command in (DELAY, DISTANCE) and not self._is_px4:
@@ -132,24 +143,41 @@ class Autopilot:
                     waited_s = max(waited_s, float(np.interp(along_m, metres, seconds)))
                 if waited_s > seconds[-1] + JERK_S + hold_s:
                     break  # on reaching the waypoint, ArduPilot drops what is still waiting
-            elif command == CHANGE_SPEED and waited_s:
+            elif command == GATE and self._is_px4:
+                along_m = max(along_m, self._gate_m(number, start, end))
+            elif command == CHANGE_SPEED and (waited_s or 0 < along_m < length_m - BRAKED_M):
                 wrong = "A speed that waits for a condition cannot be checked"
                 self._refuse(Rule.COMMAND, number, wrong, "set it at a waypoint")
             elif command != CHANGE_SPEED or leg or self._is_px4:
                 # ArduCopter drops a change of speed that comes straight after the take-off.
                 self._carry_out(number)
-                pump[along_m] = (self._output, self._is_sprayer_on)
+                states[along_m] = (self._output, self._is_sprayer_on, self._speed_m_s)
         if length_m > SAME_PLACE_M:
             self._check_ready(numbers.stop)
-        places = [start + (end - start) * at_m / max(length_m, 1e-9) for at_m in pump]
-        holds_s = [*[0.0] * (len(pump) - 1), hold_s]
-        return [
-            Stretch(leg, *ends, held_s, output or None, is_stepped=len(pump) > 1)
-            for ends, held_s, (output, is_sprayer_on) in zip(
-                pairwise([*places, end]), holds_s, pump.values(), strict=True
+        to_go_m = length_m - along_m
+        self._early_m = max(self._early_m, min(self._acceptance_m(numbers.stop), to_go_m))
+        places = [start + (end - start) * at_m / max(length_m, 1e-9) for at_m in states]
+        holds_s, planned_m_s = [*[0.0] * (len(states) - 1), hold_s], self._settings.speed_m_s
+        return states[0][2] or planned_m_s, [
+            Stretch(leg, *ends, held_s, output or None, len(states) > 1, speed_m_s or planned_m_s)
+            for ends, held_s, (output, is_sprayer_on, speed_m_s) in zip(
+                pairwise([*places, end]), holds_s, states.values(), strict=True
             )
             if output or is_sprayer_on
         ]
+
+    def _gate_m(self, number: int, start: np.ndarray, end: np.ndarray) -> float:
+        """How far along its leg a gate is. PX4 waits for ever at one that it does not pass."""
+        _, frame, parameters, _ = self._mission.items[number]
+        gate = self._scene.projection.metres(np.array([parameters[5:3:-1]]))[0]
+        length_m = max(math.dist(start, end), 1e-9)
+        along_m = float((gate - start) @ (end - start)) / length_m
+        is_beside = math.dist(gate, start + (end - start) * along_m / length_m) <= ON_LEG_M
+        if frame in FRAMES_ABOVE_HOME and is_beside and -ON_LEG_M <= along_m <= length_m - ON_LEG_M:
+            return along_m
+        wrong = "A gate is not on the way to its waypoint"
+        self._refuse(Rule.COMMAND, number, wrong, f"move it with its waypoints, or {AGAIN}")
+        return 0
 
     def _ramps(self, length_m: float) -> tuple[np.ndarray, np.ndarray]:
         """Metres along a leg flown from rest to rest, and the seconds at which each is passed."""
@@ -223,8 +251,8 @@ class Autopilot:
         return hold_s if self._is_px4 else math.floor(hold_s)
 
     def _acceptance_m(self, number: int) -> float:
-        acceptance_m = self._mission.items[number].parameters[1]
-        if not (self._is_px4 and acceptance_m > 0):
+        command, _, (_, acceptance_m, *_), _ = self._mission.items[number]
+        if not (self._is_px4 and command == WAYPOINT and acceptance_m > 0):
             return 0
         if acceptance_m > WIDEST_ACCEPTANCE_M:
             wrong = f"An acceptance radius of {acceptance_m:g} m cuts the corner"

@@ -29,6 +29,7 @@ class Stretch(NamedTuple):
     hold_s: float
     output: float | None  # of a servo or an actuator, from 0 to 1; None for ArduPilot's sprayer
     is_stepped: bool  # the output changes along this leg
+    speed_m_s: float  # as written
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +46,7 @@ class Flight:
     items: tuple[int, ...] = ()  # each point's number in the mission
     stretches: tuple[Stretch, ...] = ()
     acceptance_m: float = 0  # how far before a waypoint PX4 takes it as reached
+    stray_m: float = 0  # the least clearance that its autopilot needs, whatever the plan asks
 
     @cached_property
     def legs_m(self) -> np.ndarray:
@@ -117,7 +119,12 @@ def as_planned(scene: Scene, index: int, file: str) -> Flight:
     rates, (first, last) = planned_rates_l_ha(scene, index), sortie.working
     speeds = np.full(len(sortie.pumping), settings.transit_speed_m_s or settings.speed_m_s)
     speeds[first:last] = settings.speed_m_s
-    if sortie.pumping.any():  # a lane's speed holds until the next lane sets its own
+    if sortie.pumping.any() and settings.autopilot:  # a lane and the turn into it have one speed
+        turns = np.cumsum(np.append(False, sortie.pumping[:-1] & ~sortie.pumping[1:]))
+        highest = np.zeros(turns[-1] + 1)
+        np.maximum.at(highest, turns, np.where(sortie.pumping, rates[:-1], 0))
+        speeds[first:last] = lane_speeds_m_s(settings, highest[turns[first:last]])
+    elif sortie.pumping.any():  # a lane's speed holds until the next lane sets its own
         lanes = np.maximum.accumulate(np.where(sortie.pumping, np.arange(len(speeds)), 0))
         speeds[first:last] = lane_speeds_m_s(settings, rates[lanes[first:last]])
     # The drone descends at the first point that sprays and climbs at the last, so each comes twice.
@@ -130,10 +137,10 @@ def as_planned(scene: Scene, index: int, file: str) -> Flight:
     holds_s[[first, last + 2]] = 0
     points, is_run = sortie.track[way], sortie.pumping[way[:-1]] & (np.diff(way) > 0)
     stretches = [
-        Stretch(leg, points[leg], points[leg + 1], 0, None, is_stepped=False)
+        Stretch(leg, points[leg], points[leg + 1], 0, None, False, speeds[way[leg]])
         for leg in np.flatnonzero(is_run).tolist()
     ] + [
-        Stretch(point - 1, points[point], points[point], holds_s[point], None, is_stepped=False)
+        Stretch(point - 1, points[point], points[point], holds_s[point], None, False, speed_m_s=0)
         for point in np.flatnonzero(holds_s).tolist()
     ]
     return Flight(

@@ -65,7 +65,7 @@ def _away_from_site(flight: Flight, home: np.ndarray) -> Iterator[Fault]:
 
 def _near_obstacles(flight: Flight) -> Iterator[Fault]:
     settings, no_fly = flight.scene.settings, flight.scene.no_fly
-    needed_m = settings.clearance_m + settings.span_m / 2
+    needed_m = max(settings.clearance_m, flight.stray_m) + settings.span_m / 2
     for leg in np.flatnonzero(shapely.dwithin(no_fly, flight.lines, max(needed_m - ROUNDING_M, 0))):
         gap = shapely.shortest_line(flight.lines[leg], no_fly)
         wrong = "The route crosses an obstacle"
@@ -76,7 +76,7 @@ def _near_obstacles(flight: Flight) -> Iterator[Fault]:
 
 
 def _in_edge_margin(flight: Flight, is_transit: np.ndarray) -> Iterator[Fault]:
-    inside = flight.scene.inside_margin
+    inside = flight.scene.inside_margin(flight.stray_m)
     track = flight.scene.plan.sorties[flight.sortie].track
     is_outside = ~shapely.covers(inside, flight.lines) & (flight.legs_m > SAME_PLACE_M)
     for leg in np.flatnonzero(is_outside):

@@ -47,10 +47,9 @@ class Scene:
         upwind = upwind_of(others, WindBuffer.of(self.settings))
         return _joined([self.plan.ground.keep_off, upwind, *zones.values()])
 
-    @cached_property
-    def inside_margin(self) -> BaseGeometry:
+    def inside_margin(self, least_m: float) -> BaseGeometry:
         """Where the drone's centre may be, if an edge margin is set."""
-        inset_m = self.settings.edge_margin_m + self.settings.span_m / 2
+        inset_m = max(self.settings.edge_margin_m, least_m) + self.settings.span_m / 2
         inside = filled(self.plan.ground.field).buffer(ROUNDING_M - inset_m, quad_segs=16)
         shapely.prepare(inside)
         return inside
@@ -89,9 +88,14 @@ class Scene:
         tree, owners = self._spraying_points
         _, neighbours = tree.query(points, k=min(4, tree.n))
         own, likeness = scipy.spatial.cKDTree(points), []
+        route = shapely.LineString([*points, points[-1]])
         for index in np.unique(owners[neighbours]).tolist():
-            track = self.plan.sorties[index].track
-            apart_m = np.append(own.query(track)[0], scipy.spatial.cKDTree(track).query(points)[0])
+            track, pumping = self.plan.sorties[index].track, self.plan.sorties[index].pumping
+            # A change of rate within a lane need not be a waypoint.
+            is_within = np.pad(pumping[1:] & pumping[:-1], 1)
+            missed_m = own.query(track)[0]
+            missed_m[is_within] = shapely.distance(route, shapely.points(track[is_within]))
+            apart_m = np.append(missed_m, scipy.spatial.cKDTree(track).query(points)[0])
             # The roots keep one waypoint that was dragged far away from deciding the matter.
             likeness.append((float(np.sqrt(apart_m).mean() ** 2), index))
         return min(likeness)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 import scipy
@@ -19,6 +19,8 @@ STEP_M = 2.0
 DOSE_TOLERANCE = 0.02
 OUTPUT_STEP = 0.001  # one microsecond of a servo's range
 RAMP_S = 2.0  # beyond plain acceleration, for an autopilot to ease into its speed
+JERK_M_S3, VERTICAL_M_S2 = 4.0, 1.0
+SHORTEST_RAMP_M = 0.6
 AGAIN = "export the mission again"
 
 
@@ -36,7 +38,10 @@ class Spraying:
         self._outputs = np.array([each.output or np.nan for each in stretches])
         self._is_stepped = np.array([each.is_stepped for each in stretches], dtype=bool)
         self._lengths_m = lengths(self._ends - self._starts)
-        self._speeds_m_s = flight.speeds_m_s[self._legs]
+        # A steep leg is flown no faster than the drone climbs or descends.
+        sloping_m_s = np.maximum(flight.legs_m, SAME_PLACE_M) / np.maximum(flight.climbing_s, 1e-9)
+        written_m_s = [each.speed_m_s for each in stretches]
+        self._speeds_m_s = np.minimum(written_m_s, sloping_m_s[self._legs])
         # Points along the stretches, and each pair of a point and a planned run that it lies on.
         moving = np.flatnonzero(self._lengths_m > SAME_PLACE_M)
         self._samples, owners = sampled(self._starts[moving], self._ends[moving], STEP_M)
@@ -44,23 +49,21 @@ class Spraying:
         runs = self._sortie.runs
         self._on_run, run = _near(self._samples, runs[:, 0], runs[:, 1], flight.acceptance_m)
         per_metre = flights.litres_per_metre(self._settings, self._rates[:-1][self._sortie.pumping])
-        self._needed_l_s = per_metre[run] * self._speeds_m_s[self._owners[self._on_run]]
-
-    def full_flows_l_s(self) -> np.ndarray:
-        """What the pump must give at its set output, for each point to get its dose."""
-        stretch = self._owners[self._on_run]
-        flows = self._needed_l_s * self._settings.pump_output_pct / 100 / self._outputs[stretch]
-        return flows[np.isfinite(flows) & ~self._is_on_ramp()[self._on_run]]
+        self._per_metre = per_metre[run]
+        self._needed_l_s = self._per_metre * self._speeds_m_s[self._owners[self._on_run]]
 
     def litres(self, full_l_s: float) -> float:
-        """At the speeds written. Slowing for a lane's end can only add to this."""
-        outputs = self._outputs.copy()
-        for leg in np.unique(self._legs[self._is_stepped]):  # the steps keep the lane's own dose
-            outputs[self._legs == leg] = outputs[self._legs == leg].max()
+        """At the speeds written, and the planned dose where the pump is stepped down for a ramp."""
         seconds = self._lengths_m / self._speeds_m_s + self._holds_s
-        driven = self._flows_l_s(outputs - OUTPUT_STEP / 2, full_l_s) * seconds
+        driven = (self._outputs - OUTPUT_STEP / 2) * full_l_s * seconds
+        stretch, count = self._owners[self._on_run], len(self._legs)
+        per_metre = np.full(count, np.inf)
+        np.minimum.at(per_metre, stretch, self._per_metre)
+        is_slowed = np.bincount(stretch, self._ramps()[0][self._on_run], count) > 0
+        planned = per_metre[is_slowed] * self._lengths_m[is_slowed]
+        driven[is_slowed] = np.maximum(driven[is_slowed], planned)
         sprayer = flights.litres_per_metre(self._settings, self._rates.max()) * self._lengths_m
-        return float(np.where(np.isnan(outputs), sprayer, driven).sum())
+        return float(np.where(np.isnan(self._outputs), sprayer, driven).sum())
 
     def faults(self, full_l_s: float) -> Iterator[Fault]:
         yield from self._off_the_runs()
@@ -98,13 +101,17 @@ class Spraying:
 
     def _wrong_doses(self, full_l_s: float) -> Iterator[Fault]:
         stretch, needed_l_s = self._owners[self._on_run], self._needed_l_s
-        given_l_s = self._flows_l_s(self._outputs, full_l_s)[stretch]
+        given_l_s = self._outputs[stretch] * full_l_s
         # ArduPilot's sprayer follows the speed, up to its greatest flow, at the one rate set.
         most_l_s = (self._settings.max_flow_l_min or np.inf) / 60
         following_l_s = np.minimum(needed_l_s, most_l_s)
         given_l_s = np.where(np.isnan(given_l_s), following_l_s, given_l_s)
-        slack_l_s = DOSE_TOLERANCE * needed_l_s + self._flows_l_s(OUTPUT_STEP, full_l_s)
-        is_enough = (given_l_s >= needed_l_s - slack_l_s) | self._is_on_ramp()[self._on_run]
+        slack_l_s = DOSE_TOLERANCE * needed_l_s + OUTPUT_STEP * full_l_s
+        is_on_ramp, slowest_m_s = self._ramps()
+        slowest_l_s = np.minimum(self._per_metre * slowest_m_s[stretch], needed_l_s)
+        is_enough = (
+            given_l_s >= np.where(is_on_ramp[self._on_run], slowest_l_s, needed_l_s) - slack_l_s
+        )
         is_right = is_enough & (given_l_s <= needed_l_s + slack_l_s)
         # Where two runs meet, a point lies on both, and the dose of either will do.
         is_wrong = ~np.isin(self._on_run, self._on_run[is_right])
@@ -125,10 +132,10 @@ class Spraying:
             yield self._fault(Rule.PUMP, stretch, self._ends[stretch], wrong)
         held, spot = held[apart_m <= ON_LINE_M], spot[apart_m <= ON_LINE_M]
         # ArduPilot's sprayer gives nothing in a hover.
-        litres = np.nan_to_num(self._flows_l_s(self._outputs, full_l_s) * self._holds_s)[held]
+        litres = np.nan_to_num(self._outputs * full_l_s * self._holds_s)[held]
         given = np.bincount(spot, litres, len(spots))
         needed = flights.burst_litres(self._settings, self._rates[self._sortie.bursts])
-        rounding = self._flows_l_s(OUTPUT_STEP, full_l_s) * self._holds_s.max(initial=0)
+        rounding = OUTPUT_STEP * full_l_s * self._holds_s.max(initial=0)
         for each in np.flatnonzero(abs(given - needed) > DOSE_TOLERANCE * needed + rounding):
             if given[each]:
                 wrong = f"A burst gives {given[each] / needed[each]:.0%} of the dose"
@@ -170,15 +177,26 @@ class Spraying:
         last = np.maximum(1 - short_m / lengths_m, 0.6)
         return self._starts + first[:, None] * steps, self._starts + last[:, None] * steps
 
-    def _is_on_ramp(self) -> np.ndarray:
-        """Which points have a stepped output, and lie where the drone speeds up or brakes."""
-        legs, speeds = self._legs[self._owners], self._speeds_m_s[self._owners]
-        ramps_m = speeds**2 / (2 * self._settings.acceleration_m_s2) + RAMP_S * speeds
-        from_ends_m = [lengths(self._samples - self.flight.points[legs + end]) for end in (0, 1)]
-        return self._is_stepped[self._owners] & (np.minimum(*from_ends_m) < ramps_m)
+    def _ramps(self) -> tuple[np.ndarray, np.ndarray]:
+        """Which points may have less than the full flow, and each stretch's slowest mean speed.
 
-    def _flows_l_s(self, outputs: np.ndarray | float, full_l_s: float) -> np.ndarray:
-        return np.multiply(outputs, full_l_s * 100 / self._settings.pump_output_pct)
+        They lie where the drone speeds up or brakes, on a leg that is stepped or is all ramp.
+        """
+        flight, legs, count = self.flight, self._legs[self._owners], len(self._legs)
+        slopes = abs(np.diff(flight.heights_m))[legs] / flight.legs_m[legs]
+        asked = self._settings.acceleration_m_s2
+        push = np.minimum(asked, VERTICAL_M_S2 / np.maximum(slopes, 1e-9))
+        easing_s = max(RAMP_S, 2 * asked / JERK_M_S3)
+        speeds = flight.speeds_m_s[legs]
+        ramps_m = np.maximum(speeds**2 / (2 * push) + easing_s * speeds, SHORTEST_RAMP_M)
+        from_end_m = np.minimum(*(lengths(self._samples - flight.points[legs + k]) for k in (0, 1)))
+        may_be_less = self._is_stepped[self._owners] | (flight.legs_m[legs] < 2 * ramps_m)
+        lag_m_s = 0.75 * push * easing_s
+        least_m_s = np.sqrt(lag_m_s**2 + 2 * push * (from_end_m + 0.5)) - lag_m_s
+        samples = np.maximum(np.bincount(self._owners, minlength=count), 1)
+        s_per_m = np.bincount(self._owners, 1 / least_m_s, count) / samples
+        slowest_m_s = self._lengths_m / (self._lengths_m * s_per_m + easing_s / 2)
+        return may_be_less & (from_end_m < ramps_m), slowest_m_s
 
     def _fault(self, rule: Rule, stretch: int | np.intp, point: np.ndarray, wrong: str) -> Fault:
         return self.flight.fault(rule, int(self._legs[stretch]), point, wrong, AGAIN)
@@ -188,13 +206,11 @@ class Spraying:
         return self.flight.fault(Rule.PUMP, int(leg), point, wrong, AGAIN)
 
 
-def greatest_flow_l_s(scene: Scene, sprayings: Sequence[Spraying]) -> float:
-    """The plan's greatest flow, which the pump gives at its set output.
-
-    Where the ground or a rate map cuts lanes into short or steep stretches, a mission may fly those
-    more slowly. The plan then only bounds this flow, and the missions must agree on it.
-    """
-    settings, least, most = scene.settings, 0.0, 0.0
+def full_flow_l_s(scene: Scene) -> float:
+    """What the pump gives at full output, as the sheet's bucket test has it."""
+    settings, most = scene.settings, 0.0
+    if settings.max_flow_l_min and settings.pump_output_pct == 100:
+        return settings.max_flow_l_min / 60
     for index, sortie in enumerate(scene.plan.sorties):
         rates = flights.planned_rates_l_ha(scene, index)
         of_bursts, of_runs = rates[sortie.bursts], rates[:-1][sortie.pumping]
@@ -202,17 +218,8 @@ def greatest_flow_l_s(scene: Scene, sprayings: Sequence[Spraying]) -> float:
         bursts = flights.burst_litres(settings, of_bursts) / holds_s
         speeds = flights.lane_speeds_m_s(settings, of_runs)
         runs = flights.litres_per_metre(settings, of_runs) * speeds
-        is_at_speed = np.ones(len(runs), dtype=bool)
-        if sortie.rates_l_ha is not None or sortie.rise_m is not None:
-            runs_m, acceleration = sortie.legs_m[sortie.pumping], settings.acceleration_m_s2
-            is_at_speed = runs_m > speeds * (speeds / acceleration + 2 * RAMP_S)
-            if sortie.rise_m is not None:
-                climbs_m = abs(np.diff(sortie.rise_m))[sortie.pumping]
-                is_at_speed &= climbs_m * np.maximum(speeds, acceleration) < runs_m
-        least = max(least, bursts.max(initial=0), runs[is_at_speed].max(initial=0))
         most = max(most, bursts.max(initial=0), runs.max(initial=0))
-    implied = np.concatenate([[], *(each.full_flows_l_s() for each in sprayings)])
-    return float(np.clip(np.median(implied), least, most)) if len(implied) else most
+    return most * 100 / settings.pump_output_pct
 
 
 def planned_litres(scene: Scene, index: int) -> float:

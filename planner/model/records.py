@@ -28,6 +28,7 @@ class Margins(Record):
     span_m: float
     edge_margin_m: float
     shortcuts: bool
+    autopilot: str | None
     downwind_buffer_m: float
 
 

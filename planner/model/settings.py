@@ -50,7 +50,8 @@ class Settings:
         0.0, "--setback", "Edge setback", "No spray lands this near the field's edge or a hole.",
         GROUND, (0.0, 200.0), "m")
     clearance_m: float = option(
-        1.0, "--clearance", "Obstacle clearance", "How far routes stay from obstacles and holes.",
+        1.0, "--clearance", "Obstacle clearance",
+        "How far routes stay from obstacles and holes. PX4 keeps at least what it strays.",
         GROUND, (0.0, 100.0), "m")
     edge_margin_m: float = option(
         0.0, "--edge-margin", "Edge margin", "How far the rotors stay inside a hedge or tree line.",
@@ -214,6 +215,10 @@ class Settings:
     transit_height_m: float = option(
         5.0, "--transit-height", "Transit height", "Above the ground, going out and home.",
         MISSION, (1.0, 120.0), "m")
+    obstacle_height_m: float | None = option(
+        None, "--obstacle-height", "Obstacle height",
+        "Of obstacles and holes that have none of their own. A return to launch clears it.",
+        MISSION, (0.0, 500.0), "m", unset="cautious, by kind")
     rangefinder: bool = option(
         False, "--rangefinder", "Follow a rangefinder",
         "ArduPilot, with no ground model: write heights in the terrain frame.", MISSION)
@@ -228,7 +233,9 @@ class Settings:
         1, "--pump-actuator", "Pump actuator", "PX4: the actuator set that the pump is wired to.",
         MISSION, (1, 4))
     pump_output_pct: float = option(
-        100.0, "--pump-output", "Pump output", "How hard the servo or actuator drives the pump.",
+        100.0, "--pump-output", "Pump output",
+        "At which the pump gave the plan's greatest flow in a bucket test. At 100 it is worked "
+        "out from the drone's greatest flow.",
         MISSION, (1.0, 100.0), "%")
     # fmt: on
 

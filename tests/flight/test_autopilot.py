@@ -7,6 +7,7 @@ import shapely
 
 from planner import Settings
 from planner.flight import autopilot
+from planner.flight.dose import dose_along
 from planner.flight.load import Capacity, Load, load_of
 from planner.flight.timing import timeline
 from planner.flight.track import fly
@@ -55,14 +56,25 @@ def test_a_hop_by_hand():
     assert autopilot.hop_seconds(100, 4, 2) == pytest.approx(100 / 4 + 2.9 + 0.1)
 
 
-def test_only_a_pump_of_constant_flow_uses_more_than_the_rate():
-    def litres(**chosen):
-        return load_of(LANE, Settings(speed_m_s=7, **chosen).drone).litres
-
-    assert litres() == litres(autopilot="ardupilot") == pytest.approx(140 * 6 * 20 / 10_000)
-    assert litres(autopilot="px4") == litres(autopilot="ardupilot", pump_command="servo")
-    # 20 s at full speed, and 4.4 s to start and stop, less what the corners save.
-    assert 1.1 < litres(autopilot="px4") / litres() < 24.4 / 20
+@pytest.mark.parametrize(
+    "chosen",
+    [
+        {},
+        {"autopilot": "ardupilot"},
+        {"autopilot": "ardupilot", "pump_command": "servo"},
+        {"autopilot": "px4"},
+    ],
+)
+def test_every_pump_lays_the_rate_on_a_lane_as_a_whole_and_exactly_in_its_middle(chosen):
+    drone = Settings(speed_m_s=7, **chosen).drone
+    stretches, litres = dose_along(LANE, drone)
+    assert litres.sum() == pytest.approx(140 * 6 * 20 / 10_000)
+    assert load_of(LANE, drone).litres == pytest.approx(litres.sum())
+    assert stretches[[0, -1], [0, 1]] == pytest.approx(LANE.runs[0])
+    assert stretches[1:, 0] == pytest.approx(stretches[:-1, 1])
+    lengths_m = stretches[:, 1, 0] - stretches[:, 0, 0]
+    assert lengths_m.max() > 90
+    assert litres[lengths_m.argmax()] / lengths_m.max() == pytest.approx(0.012, rel=0.005)
 
 
 def test_with_an_autopilot_the_papers_budget_is_its_fifteen_minutes_too():

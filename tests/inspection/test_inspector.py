@@ -253,7 +253,11 @@ def test_a_hover_with_the_pump_on_is_caught():
 @pytest.mark.parametrize("name", ["servo", "rates"])
 def test_half_the_output_gives_half_the_dose(name):
     edit = Edit(name)
-    _, pump, end = edit.lane()
+    start, _, end = edit.lane()
+    steps = [
+        each for each in edit.of(183) if edit.number(start) < edit.number(each) < edit.number(end)
+    ]
+    pump = max(steps, key=lambda each: each["params"][1])
     pump["params"][1] = 1000 + (pump["params"][1] - 1000) / 2
     assert f"50% of the dose at item {edit.number(end)} " in first(edit.faults(), Rule.DOSE)
 
@@ -262,7 +266,8 @@ def test_half_the_speed_doubles_a_servos_dose_but_not_the_sprayers():
     servo, sprayer = Edit("servo"), Edit("sprayer")
     for item in servo.of(178) + sprayer.of(178):
         item["params"][1] /= 2
-    assert "200% of the dose" in first(servo.faults(), Rule.DOSE)
+    share = re.search(r"(\d+)% of the dose", first(servo.faults(), Rule.DOSE))[1]
+    assert 120 < int(share) <= 200  # the first step that is too much may be on the ramp
     assert Rule.DOSE not in rules(sprayer.faults())
 
 
@@ -279,6 +284,7 @@ def test_a_burst_held_too_long_or_not_at_all_is_caught():
     ("steps", "found"),
     [
         ([(183, 9, 1300), (112, 1.5), (183, 9, 1800), (114, 4), (183, 9, 1400)], set()),
+        ([(183, 9, 1020), (112, 1.5), (183, 9, 1800)], {Rule.DOSE}),
         ([(183, 9, 1300), (112, 8), (183, 9, 1800)], {Rule.DOSE}),
         ([(183, 9, 1800), (114, 15), (183, 9, 1000)], {Rule.PUMP}),
         ([(183, 9, 1000), (112, 60), (183, 9, 1800)], {Rule.PUMP}),
@@ -298,6 +304,23 @@ def test_px4_may_accept_a_waypoint_a_little_early(radius_m, found):
     for item in edit.of(16):
         item["params"][1] = radius_m
     assert rules(edit.faults()) == found
+
+
+def test_a_gate_that_px4_would_never_pass_is_a_fault():
+    edit = Edit("px4")
+    end = edit.lane()[2]
+    gate = edit.items[edit.number(end) - 2]
+    assert gate["command"] == 4501
+    gate["params"][4:6] = end["params"][4:6]
+    assert f"not on the way to its waypoint at item {edit.number(gate)} " in first(
+        edit.faults(), Rule.COMMAND
+    )
+
+
+def test_px4_needs_room_for_what_it_strays_whatever_the_clearance():
+    edit = Edit("px4")
+    edit.lane()[2]["params"][4:6] = position(45, 31)
+    assert "needs 3.5 m" in first(edit.faults(), Rule.CLEARANCE)
 
 
 @pytest.mark.parametrize(

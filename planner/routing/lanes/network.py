@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.flight.estimate import FULL, LANE_ITEMS, TOUCHING_M, LaneEstimate
+from planner.flight.estimate import FULL, TOUCHING_M, LaneEstimate
 from planner.flight.load import Load
 from planner.geometry.shapes import lengths
 from planner.model import limits
@@ -93,7 +93,7 @@ class Network:
             distance_m + self.metres[leave][home],
             seconds + self.cost[leave][home],
             litres,
-            items + LANE_ITEMS * len(entries),
+            items + self.estimate.lane_items * len(entries),
         )
         return Route(site, entries, load, pinned)
 
@@ -141,7 +141,7 @@ class Network:
             distance_m + added_m + self.run_m[run],
             seconds + added_s + self.run_s[run],
             litres + self.run_l[run],
-            items + LANE_ITEMS,
+            items + self.estimate.lane_items,
         )
 
     def launched(self, route: Route) -> Route:

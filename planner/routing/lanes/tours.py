@@ -10,7 +10,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner.flight.estimate import LANE_ITEMS
 from planner.flight.load import Load
 from planner.geometry.shapes import expand_ranges, lengths
 from planner.routing import sequencing
@@ -105,7 +104,7 @@ def in_steps(network: Network, entries: np.ndarray, sorties: float) -> Tour:
     between = entries[:, :-1] ^ 1, entries[:, 1:]
     links_m[:, firsts[1:]] = network.distance[between]
     links[0], links[1, firsts[1:]] = np.nansum(links_m, 0), network.seconds[between].sum(axis=0)
-    links[3, firsts[1:]] = rails * LANE_ITEMS
+    links[3, firsts[1:]] = rails * estimate.lane_items
     after = (links + loads.sum(axis=1)).cumsum(axis=1)
 
     across_m = lengths(steps[0] - steps[-1])

@@ -7,6 +7,7 @@ from functools import partial
 
 import streamlit as st
 
+from planner.flight.heights import has_heights
 from planner.job.details import job_with_details, with_details
 from planner.model.errors import PlanningError
 from planner.model.flown_by import AUTOPILOT_NAMES, DEFAULT_AUTOPILOT
@@ -25,7 +26,6 @@ from planner.writing.exports import (
     preflight,
 )
 from planner.writing.exports.bundle import export_work, with_plan_file, zipped
-from planner.writing.exports.mission import has_heights
 from planner.writing.job_export import export_job
 
 

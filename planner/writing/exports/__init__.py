@@ -31,7 +31,10 @@ BOUNDARY_ONLY = (
     "so this plan's routes and figures do not apply to them."
 )
 OWN_FENCE = "In Mission Planner, load each sortie's file from the fences folder as its fence."
-PARAMETERS = "Load the parameter file for your autopilot's release: the plan assumes it."
+PARAMETERS = (
+    "Load the parameter file for your autopilot's release, and do the job sheet's bucket test: "
+    "the pump, the fence and the times rest on them."
+)
 
 
 @dataclass(frozen=True)

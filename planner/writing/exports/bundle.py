@@ -6,6 +6,7 @@ import io
 import zipfile
 from dataclasses import replace
 
+from planner.flight.heights import has_heights
 from planner.job.shared_marks import clash_lines
 from planner.model.caution import danger
 from planner.model.errors import PlanningError
@@ -31,7 +32,6 @@ from planner.writing.exports.gate import refuse_faults
 from planner.writing.exports.mission import (
     autopilot_of,
     greatest_flow_l_min,
-    has_heights,
     mission_items,
 )
 from planner.writing.printed.job_sheet import job_sheet
@@ -76,12 +76,14 @@ def export(plan: Plan, request: Request) -> dict[str, bytes]:
 
 
 def _mission_warnings(plan: Plan, flown: Plan, request: Request) -> list[str]:
-    lines = preflight.dangers(flown, request.units)
+    lines = preflight.dangers(flown, request.units) + preflight.unknown_flow_lines(flown)
     if plan.settings.own_lanes and not request.autopilot:
         lines.append(
             "This plan's drone lays its own lanes and cannot fly missions. These are written for "
             "a drone like it with ArduPilot: for the drone itself, export --format dji."
         )
+    if "waypoints" in request.formats:
+        lines += preflight.alt_warn_lines(flown)
     if preflight.is_level(flown):
         lines.append(preflight.heights_line(flown, request.units))
     return lines

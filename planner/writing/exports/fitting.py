@@ -8,12 +8,17 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+import shapely
+
 from planner.flight.load import limits_text, load_of, overruns
+from planner.geometry.shapes import filled
+from planner.ground.flight_region import PX4_STRAY_M, clearance_m, inset_m
+from planner.job.shared_marks import ROUNDING_M, touching
 from planner.model.caution import Caution, danger
 from planner.model.errors import PlanningError
 from planner.model.flown_by import AUTOPILOT_NAMES
 from planner.model.plan import Plan
-from planner.model.records import Crew, Drone
+from planner.model.records import Crew, Drone, Margins
 from planner.model.settings import OPTIONS
 from planner.routing.schedule import can_keep_to, schedule
 from planner.writing.exports import Request
@@ -28,7 +33,12 @@ def as_flown(plan: Plan, request: Request) -> Plan:
     elif "dji" in request.formats and not plan.settings.autopilot:
         asked["own_lanes"] = True
     settings = plan.settings.changed(asked)
-    return plan if settings == plan.settings else replace(plan, settings=settings)
+    # A return to launch must clear the obstacles of the job's other fields too.
+    marks = [mark for work in request.farm for mark in work.field.marked("obstacle")]
+    field = plan.field.with_marks(touching(plan.field, settings, marks))
+    if (settings, field.marks) == (plan.settings, plan.field.marks):
+        return plan
+    return replace(plan, settings=settings, field=field)
 
 
 def on_paper(plan: Plan, request: Request) -> tuple[Plan, list[Caution]]:
@@ -41,6 +51,7 @@ def on_paper(plan: Plan, request: Request) -> tuple[Plan, list[Caution]]:
     drone, crew = flown.settings.drone, Crew.of(plan.settings)
     if request.has_missions:
         _refuse_overruns(plan, flown, request)
+        _refuse_tight_routes(plan, flown, request)
     if drone == plan.settings.drone:
         return flown, []
     who = AUTOPILOT_NAMES[drone.autopilot] if drone.autopilot else "the drone"
@@ -72,6 +83,33 @@ def _refuse_overruns(plan: Plan, flown: Plan, request: Request) -> None:
             f"As {AUTOPILOT_NAMES[autopilot_of(flown)]} flies, the {limits_text(over.values())} "
             f"would not last for sortie {', '.join(map(str, over))}: {_remedy(plan, flown)}."
         )
+
+
+def _refuse_tight_routes(plan: Plan, flown: Plan, request: Request) -> None:
+    """PX4 strays farther than the usual clearance, which only a plan made for it allows for."""
+    if autopilot_of(flown) != "px4":
+        return
+    ground, margins = plan.ground, Margins.of(flown.settings)
+    kept_from = [(ground.no_fly, clearance_m(margins))]
+    if margins.edge_margin_m:
+        kept_from.append((filled(ground.field).boundary, inset_m(margins)))
+    for index, sortie in enumerate(plan.sorties):
+        first, last = sortie.working
+        # From a site outside an edge margin, the way in has to cross it.
+        routes = (
+            shapely.LineString(sortie.track),
+            shapely.multipoints(sortie.track[first : last + 1]),
+        )
+        is_tight = any(
+            route.dwithin(shape, needed_m - ROUNDING_M)
+            for route, (shape, needed_m) in zip(routes, kept_from, strict=False)
+        )
+        if is_tight and request.sortie in (None, index + 1):
+            raise PlanningError(
+                f"PX4 strays up to {request.units.figure(PX4_STRAY_M, 'm')} from its route, and "
+                f"sortie {index + 1} leaves its rotors less room than that: "
+                f"{_remedy(plan, flown)}."
+            )
 
 
 def _slower(plan: Plan, flown: Plan, who: str) -> list[Caution]:

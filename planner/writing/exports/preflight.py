@@ -2,26 +2,20 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
-from planner.flight import pump
-from planner.flight.autopilot import has_constant_flow
-from planner.flight.heights import way
-from planner.flight.load import load_of
+from planner.flight.heights import has_heights, uses_rangefinder, way
+from planner.flight.returning import return_height
 from planner.model.plan import Plan
-from planner.model.units import Units
-from planner.writing.exports import BOUNDARY_ONLY
-from planner.writing.exports.mission import (
-    autopilot_of,
-    greatest_flow_l_min,
-    has_heights,
-    uses_rangefinder,
-)
+from planner.model.units import FOOT_M, Units
+from planner.writing.exports import BOUNDARY_ONLY, pump_checks
+from planner.writing.exports.mission import autopilot_of
 from planner.writing.exports.parameters import by_release, fence_radius_m
 
 LABEL = "Wind, buffers and height are within the product's label. Dead calm may mean an inversion."
-ROOM_M = 1.0  # beyond the rotors: an autopilot strays this far from its route
-NOTABLE_EXTRA = 1.05
+ROOM_M = 1.0  # beyond the rotors: ArduCopter strays this far from its route
+MOTOR_OUTPUTS = 8  # the first outputs, which an octocopter's motors take
 
 
 def checklist(plan: Plan, units: Units) -> list[str]:
@@ -30,21 +24,63 @@ def checklist(plan: Plan, units: Units) -> list[str]:
         on_controller = "Every obstacle is marked on the controller, and its terrain radar is on."
         return [BOUNDARY_ONLY, on_controller, LABEL]
     plan = replace(plan, settings=plan.settings.changed({"autopilot": autopilot_of(plan)}))
-    release, parameters = next(iter(by_release(plan).items()))
-    highest_m = max(way(each, plan.settings.drone)[1].max() for each in plan.sorties)
+    parameters = next(iter(by_release(plan).values()))
+    own = ", ".join(f"{each.name} {each.value:g}" for each in parameters.job)
     return [
+        pump_checks.stopping_line(plan),
         heights_line(plan, units),
         *dangers(plan, units),
-        f"The exported parameters are loaded: the times and the mix assume them. For {release}: "
-        + ", ".join(f"{name} {value:g}" for name, value in parameters.items())
-        + ".",
-        "The drone stands at the right site, with the right sortie and its fence loaded and "
-        f"enabled. A circular fence needs a radius of {units.length(fence_radius_m(plan))}.",
-        f"The return height is over {units.length(highest_m)} and clears every tree, pole and "
-        "wire: a failsafe return flies straight, and may ignore the fence.",
-        _pump_line(plan, units),
-        "A failsafe return leaves the pump running. Keep a manual pump switch to hand.",
+        _return_line(plan, units),
+        f"{pump_checks.wiring_line(plan)} {_aircraft_line(plan)}",
+        *alt_warn_lines(plan),
+        pump_checks.bucket_line(plan, units),
+        f"At the right site, load the sortie, its fence and this job's parameters ({own}).",
         LABEL,
+    ]
+
+
+def _aircraft_line(plan: Plan) -> str:
+    if plan.settings.autopilot == "px4":
+        return "Load the parameter file, whose first part holds for every job."
+    return "Write the parameter file, restart, and write it again: SPRAY_ENABLE hides some of it."
+
+
+def _return_line(plan: Plan, units: Units) -> str:
+    metres, is_assumed = return_height(plan)
+    height = units.length(metres)
+    line = f"A return to launch flies straight home, {height} above the launch site"
+    if uses_rangefinder(plan):
+        line = (
+            f"A return to launch flies straight home, {height} above the ground. The rangefinder "
+            "must reach that far, or the drone counts from the launch site instead"
+        )
+    cleared = "every marked obstacle"
+    if not uses_rangefinder(plan):
+        cleared += " and the ground model" if plan.field.terrain else " on level ground"
+    assumed = " (some heights are assumed)" if is_assumed else ""
+    return f"{line}. That clears {cleared}{assumed}, and nothing unmarked that is taller."
+
+
+def alt_warn_lines(plan: Plan) -> list[str]:
+    """Mission Planner will not write a mission with a height under its Alt Warn, at first 0."""
+    lowest_m = min(way(each, plan.settings.drone)[1].min() for each in plan.sorties)
+    if lowest_m >= 0:
+        return []
+    figure = 10 * math.floor(lowest_m / FOOT_M / 10)  # low enough in metres and in feet
+    return [
+        f"The route goes below the launch site. In Mission Planner, set Alt Warn on the Plan "
+        f"screen to {figure}, or it will not write the mission."
+    ]
+
+
+def unknown_flow_lines(plan: Plan) -> list[str]:
+    settings = plan.settings
+    if settings.max_flow_l_min or settings.pump_output_pct != 100:
+        return []
+    return [
+        "The pump's greatest flow is not set, so the files assume that it gives just what the "
+        "plan needs. Do the job sheet's bucket test and export again with the output that it "
+        "finds (--pump-output), or plan with the greatest flow (--max-flow)."
     ]
 
 
@@ -78,33 +114,17 @@ def heights_line(plan: Plan, units: Units) -> str:
 
 def dangers(plan: Plan, units: Units) -> list[str]:
     """What is dangerous only when an autopilot flies the plan."""
-    lines = []
-    is_tight = plan.settings.clearance_m < ROOM_M and not plan.ground.no_fly.is_empty
-    if is_tight and not plan.settings.own_lanes:
+    lines, settings = list[str](), plan.settings
+    if settings.own_lanes or autopilot_of(plan) == "px4":  # which is refused a tight clearance
+        return lines
+    if settings.clearance_m < ROOM_M and not plan.ground.no_fly.is_empty:
         lines.append(
             f"The obstacle clearance is under {units.figure(ROOM_M, 'm')}, which the drone may "
             "stray from its route, and fences may cut into obstacles. Raise it."
         )
-    return lines
-
-
-def _pump_line(plan: Plan, units: Units) -> str:
-    settings, drone, flow = plan.settings, plan.settings.drone, greatest_flow_l_min(plan)
-    if not has_constant_flow(plan.sorties[0], drone):
-        speed = units.speed(pump.spraying_speed_m_s(drone, drone.rate_l_ha))
-        return f"SPRAY_PUMP_RATE is calibrated to give {units.flow(flow)} at {speed}."
-    px4 = drone.autopilot == "px4"
-    output = f"actuator set {settings.pump_actuator}" if px4 else f"servo {settings.pump_servo}"
-    line = (
-        f"The pump, on {output}, gives {units.flow(flow)} at {settings.pump_output_pct:g}% output"
-    )
-    if plan.ground.rates:
-        line += ", and less in proportion: the mission sets it for each rate"
-    used_l = sum(load_of(sortie, drone).litres for sortie in plan.sorties)
-    extra = used_l / sum(pump.litres_sprayed(sortie, drone) for sortie in plan.sorties)
-    if extra > NOTABLE_EXTRA:
-        line += (
-            f". It does not slow with the drone, so it puts on {extra - 1:.0%} more than the "
-            "rate, most at the lanes' ends; a lower speed lessens that"
+    if settings.pump_servo <= MOTOR_OUTPUTS:
+        lines.append(
+            f"The parameter file makes output {settings.pump_servo} the pump's. If a motor is on "
+            "that output, it would stop: do not load the file, and give the pump's own output."
         )
-    return f"{line}." + " Sent by MAVSDK, it also drives sets 5 and 6 to half output." * px4
+    return lines

@@ -10,10 +10,11 @@ import numpy as np
 from planner.flight.timing import transit_speed_m_s
 from planner.model.plan import Plan
 from planner.writing.exports.fence import Fence
-from planner.writing.exports.mission import Item, autopilot_of
+from planner.writing.exports.mission import FRAME_ABOVE_HOME, FRAME_TERRAIN, Item, autopilot_of
 
 FIRMWARE_TYPES = {"ardupilot": 3, "px4": 12}
 QUADROTOR = 2
+ALTITUDE_MODES = {FRAME_ABOVE_HOME: 1, FRAME_TERRAIN: 4}
 
 
 def write(plan: Plan, items: list[Item], fence: Fence) -> bytes:
@@ -29,23 +30,29 @@ def write(plan: Plan, items: list[Item], fence: Fence) -> bytes:
             "plannedHomePosition": home.parameters[4:],
             "hoverSpeed": transit_speed_m_s(plan.settings.drone),
             "cruiseSpeed": transit_speed_m_s(plan.settings.drone),
-            "items": [
-                {
-                    "type": "SimpleItem",
-                    "command": item.command,
-                    "frame": item.frame,
-                    "params": item.parameters,
-                    "autoContinue": True,
-                    "doJumpId": number,
-                }
-                for number, item in enumerate(flight, 1)
-            ],
+            "items": [_item(item, number) for number, item in enumerate(flight, 1)],
         },
         "geoFence": _geofence(plan, fence),
         # A rally point would redirect return-to-launch.
         "rallyPoints": {"version": 2, "points": []},
     }
     return json.dumps(document, indent=1, allow_nan=False).encode()
+
+
+def _item(item: Item, number: int) -> dict[str, Any]:
+    written = {
+        "type": "SimpleItem",
+        "command": item.command,
+        "frame": item.frame,
+        "params": item.parameters,
+        "autoContinue": True,
+        "doJumpId": number,
+    }
+    if item.frame in ALTITUDE_MODES:
+        # Without all three, it shows a height above the ground as one above sea level.
+        written["AltitudeMode"] = ALTITUDE_MODES[item.frame]
+        written["Altitude"], written["AMSLAltAboveTerrain"] = item.parameters[6], None
+    return written
 
 
 def _geofence(plan: Plan, fence: Fence) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from planner.writing.exports.bundle import export
 from tests.support import IOWA, plane, spray_shapes
 
 NAVIGATION = (mav.MAV_CMD_NAV_TAKEOFF, mav.MAV_CMD_NAV_WAYPOINT, mav.MAV_CMD_NAV_LAND)
+GATE, WITHIN_DISTANCE = 4501, mav.MAV_CMD_CONDITION_DISTANCE
 PUMP_IS_ON = {
     mav.MAV_CMD_DO_SPRAYER: lambda values: values[0] == 1,
     mav.MAV_CMD_DO_SET_SERVO: lambda values: values[1] > 1000,
@@ -39,7 +40,7 @@ def items_of(name, content, folder):
 def replay(items, origin=IOWA):
     track, spots, runs, heights_m, pump_on = [], [], [], set(), None
     for command, frame, values in items:
-        assert frame == (3 if command in NAVIGATION else 2)
+        assert frame == (3 if command in (*NAVIGATION, GATE) else 2)
         if command in PUMP_IS_ON:
             pump_on = PUMP_IS_ON[command](values)
         elif command in NAVIGATION:
@@ -73,8 +74,31 @@ def legs(items):
             speed_m_s = values[1]
         elif command in PUMP_IS_ON:
             setting = values[:2] if PUMP_IS_ON[command](values) else None
-        elif command != mav.MAV_CMD_NAV_LAND:
+        elif command in NAVIGATION[:2]:
             there = np.array([*plane(IOWA)(values[5], values[4]), values[6]])
             rows += [] if here is None else [(here, there, speed_m_s, setting, values[0])]
             here = there
     return rows
+
+
+def pump_stretches(items):
+    """Rows of start and end (east, north), speed and output, for a servo or an actuator."""
+    rows, here, speed_m_s, output, changes = [], None, None, 0, []
+    for command, _, values in items:
+        if command == mav.MAV_CMD_DO_CHANGE_SPEED:
+            speed_m_s = values[1]
+        elif command == mav.MAV_CMD_DO_SET_SERVO:
+            output = values[1] / 1000 - 1
+        elif command == mav.MAV_CMD_DO_SET_ACTUATOR:
+            output = (values[0] + 1) / 2
+        elif command == WITHIN_DISTANCE:
+            changes.append((values[0], speed_m_s, output))
+        else:
+            there = np.array(plane(IOWA)(values[5], values[4]))
+            for to_go_m, *before in changes:
+                place = there + (here - there) * to_go_m / np.hypot(*(here - there))
+                rows.append((here, place, *before))
+                here = place
+            rows.append((here, there, speed_m_s, output))
+            here, changes = there, []
+    return [row for row in rows if row[3]]

@@ -66,9 +66,11 @@ def drawn(content):
     ids=["many corners", "a long wire", "twenty poles", "fenced in"],
 )
 def test_written_fences_fit_hold_every_obstacle_and_clear_the_route(outline, marks):
-    result = planned(outline, *marks, pattern="lanes", heading_deg=0, span_m=1)
-    judged = Judged(result)
     for autopilot in ("ardupilot", "px4"):
+        result = planned(
+            outline, *marks, pattern="lanes", heading_deg=0, span_m=1, autopilot=autopilot
+        )
+        judged = Judged(result)
         files = missions(result, "qgc", autopilot).values()
         for content, route in zip(files, judged.routes, strict=True):
             rings, circles = drawn(content)

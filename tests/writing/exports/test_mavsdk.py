@@ -74,7 +74,7 @@ def test_the_vehicle_gets_the_mission_and_fence_that_were_written(pattern, autop
         assert arrived == pytest.approx(wanted, abs=1e-5, nan_ok=True)
         if frame == 3:
             assert (got.x / 1e7, got.y / 1e7) == pytest.approx(values[4:6], abs=1e-7)
-        else:  # "leave as it is" becomes half output, on actuator sets 5 and 6
-            assert (got.x, got.y) == (0, 0)
+        else:  # actuator sets 5 and 6 arrive as off, where a null would be half output
+            assert (got.x, got.y) == ((-1, -1) if command == 187 else (0, 0))
     assert {each.command for each in fence} == {5001, 5004}
     assert fence[-1].param1 == pytest.approx(2, abs=0.1)

@@ -11,7 +11,16 @@ from planner.flight.load import load_of
 from planner.writing.exports import Request
 from planner.writing.exports.bundle import export
 from tests.support import Judged, in_degrees, mark, planned
-from tests.writing.exports.reading import NAVIGATION, commands, items_of, legs, missions, replay
+from tests.writing.exports.reading import (
+    GATE,
+    NAVIGATION,
+    commands,
+    items_of,
+    legs,
+    missions,
+    pump_stretches,
+    replay,
+)
 
 OUTLINE = shapely.box(0, 0, 100, 70).difference(shapely.Point(35, 35).buffer(12))
 
@@ -40,6 +49,7 @@ def test_the_missions_fly_and_spray_what_was_measured(
             *NAVIGATION,
             mav.MAV_CMD_DO_CHANGE_SPEED,
             pump_command,
+            *([GATE] if autopilot == "px4" else []),
         }
         unset = [
             value is None or np.isnan(value)
@@ -70,15 +80,12 @@ def test_speeds_and_the_pump_follow_the_settings(tmp_path):
     ((name, content),) = missions(planned(OUTLINE, pattern="lanes", **chosen), "waypoints").items()
     items = items_of(name, content, tmp_path)
     assert name == "Test_site1_sortie01.waypoints"
-    assert [values[:3] for command, _, values in items if command == 178] == [
-        [1, 8, -1],
-        [1, 2.25, -1],
-        [1, 8, -1],
-    ]
-    assert {tuple(values[:2]) for command, _, values in items if command == 183} == {
-        (11, 1000),
-        (11, 1600),
-    }
+    out, *lanes, home = [tuple(values[:3]) for command, _, values in items if command == 178]
+    assert (out, set(lanes), home) == ((1, 8, -1), {(1, 2.25, -1)}, (1, 8, -1))
+    servos, pulses = zip(
+        *[values[:2] for command, _, values in items if command == 183], strict=True
+    )
+    assert (set(servos), min(pulses), max(pulses)) == ({11}, 1000, 1600)
 
 
 def test_a_mission_across_the_date_line_keeps_to_real_longitudes(tmp_path):
@@ -91,7 +98,7 @@ def test_a_mission_across_the_date_line_keeps_to_real_longitudes(tmp_path):
 
 def test_too_many_items_are_refused_and_never_cut_short():
     with pytest.raises(PlanningError, match=r"PX4 holds 500: plan again .*--autopilot px4"):
-        export(planned(OUTLINE), Request(("csv", "qgc"), autopilot="px4"))
+        export(planned(OUTLINE.envelope), Request(("csv", "qgc"), autopilot="px4"))
 
 
 STRIP = shapely.box(0, 0, 120, 24)
@@ -121,14 +128,28 @@ def test_pump_and_speed_put_on_each_zones_rate(autopilot):
     )  # fmt: skip
     seen = set()
     for items, sortie in zip(commands(result), result.sorties, strict=True):
-        assert len(items) + 1 <= load_of(sortie, result.settings.drone).items <= len(items) + 2
-        for start, end, speed_m_s, pump, _ in legs(items):
-            if pump and not 50 < (middle := (start[0] + end[0]) / 2) < 70:
-                output = (pump[0] + 1) / 2 if autopilot == "px4" else pump[1] / 1000 - 1
-                rate_l_ha = 9 * output / (6 * speed_m_s * 0.006)
-                assert rate_l_ha == pytest.approx(20 if middle < 60 else 80, rel=0.05)
-                seen.add(round(speed_m_s))
-    assert {5, 3} <= seen  # at 80 L/ha, 9 L/min lasts for 3.1 m/s
+        assert len(items) + 1 <= load_of(sortie, result.settings.drone).items <= len(items) + 3
+        for start, end, speed_m_s, output in pump_stretches(items):
+            if abs(start[0] - end[0]) > 20:  # at full speed
+                rate_l_ha = 20 if start[0] + end[0] < 120 else 80
+                assert 9 * output / (6 * speed_m_s * 0.006) == pytest.approx(rate_l_ha, rel=0.03)
+                seen.add((rate_l_ha, speed_m_s))
+    # At 80 L/ha, 9 L/min lasts for 3.125 m/s, and a lane keeps one speed.
+    assert {(20, 3.125), (80, 3.125)} <= seen
+
+
+@pytest.mark.parametrize("autopilot", ["ardupilot", "px4"])
+def test_the_pump_steps_up_and_down_with_the_speed(autopilot):
+    result = planned(
+        shapely.box(0, 0, 120, 6), pattern="lanes", autopilot=autopilot, pump_command="servo",
+        speed_m_s=7, max_flow_l_min=12,
+    )  # fmt: skip
+    outputs = [output for *_, output in pump_stretches(commands(result)[0])]
+    top = outputs.index(max(outputs))
+    assert outputs[top] == pytest.approx(20 * 6 * 7 * 0.006 / 12, rel=0.01)
+    assert outputs[: top + 1] == sorted(outputs[: top + 1])
+    assert outputs[top:] == sorted(outputs[top:], reverse=True)
+    assert max(outputs[0], outputs[-1]) < 0.4 * outputs[top]
 
 
 def test_a_burst_is_held_for_as_long_as_the_pump_needs():
@@ -149,7 +170,10 @@ def test_the_dji_package_carries_the_rate_map():
 
 
 def test_a_flight_is_level_and_says_so_unless_ardupilot_has_a_rangefinder():
-    level, ranged = (planned(STRIP, pattern="lanes", rangefinder=each) for each in (False, True))
+    level, ranged = (
+        planned(STRIP, pattern="lanes", rangefinder=each, max_flow_l_min=8)
+        for each in (False, True)
+    )
     assert "level, 2.5 m above the launch site" in exported(level, "qgc")[1]
     assert exported(ranged, "qgc")[1] == ""
     assert {frame for command, frame, _ in commands(ranged)[0] if command in (16, 22)} == {10}
@@ -170,8 +194,10 @@ def test_the_parameters_load_as_a_ground_station_would(tmp_path):
     assert b"1\t1\tWP_RADIUS_M\t0.3\t9\n" in files["Test_ArduCopter_4.7.params"]
 
 
-def test_a_tank_that_would_run_dry_on_another_autopilot_is_refused():
-    result = planned(STRIP, pattern="lanes", speed_m_s=7, tank_l=3)
-    assert "Do not fly" not in exported(result, "qgc")[1]
-    with pytest.raises(PlanningError, match=r"tank would not last .* with --autopilot px4"):
-        exported(result, "qgc", autopilot="px4")
+def test_a_route_too_near_an_obstacle_for_px4_is_refused_unless_it_was_planned_for_it():
+    pole = mark("obstacle", shapely.Point(60, 12), radius_m=1)
+    with pytest.raises(PlanningError, match=r"PX4 strays up to 2.5 m .* with --autopilot px4"):
+        commands(planned(STRIP, pole, pattern="lanes"), "px4")
+    for chosen in ({"autopilot": "px4"}, {"clearance_m": 2.5}):
+        track = replay(commands(planned(STRIP, pole, pattern="lanes", **chosen), "px4")[0])[0]
+        assert 3.49 < track.distance(shapely.Point(60, 12)) < 4.5

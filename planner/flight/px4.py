@@ -1,0 +1,82 @@
+"""The pace at which PX4 flies a mission, with the parameters and the gates that we export.
+
+A waypoint's acceptance radius is also how far PX4 lets the drone stray before it brakes and turns
+back. So the radius is wide, and a gate just before the waypoint keeps the mission from moving on
+early. The drone all but stops at each gate, which makes its speed the same from leg to leg.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from planner.flight import autopilot
+from planner.flight.autopilot import JERK_M_S3, Progress
+from planner.geometry.shapes import lengths
+
+LEAST_ACCELERATION_M_S2 = 2.0  # that its parameters take
+GATE_M = 0.7  # before the waypoint
+SQUEEZED_M = 2.0
+HOP_M = 12.0  # a shorter leg to a burst keeps to its track without a gate
+LANDING_M_S = 0.7
+# Fitted to PX4's simulator.
+PUSH_SHARE = 0.92  # of the acceleration allowed: the target waits for a drone that lags
+BRAKING_DELAY = 1.5  # it brakes as if this many times acceleration ÷ jerk went by first
+PASSING_M_S = 1.0  # at a gate
+TURNING_S = 0.5  # from passing a gate to getting under way on the next leg
+TAKE_OFF_M_S, SPOOL_UP_S, SHUT_DOWN_S = 1.0, 6.0, 4.0
+
+_SHARES = (1 - np.cos(np.linspace(0, np.pi, 65))) / 2  # of a leg, closest at its ends
+
+
+def acceleration_m_s2(asked_m_s2: float) -> float:
+    return max(asked_m_s2, LEAST_ACCELERATION_M_S2)
+
+
+def take_off_s(height_m: float) -> float:
+    return SPOOL_UP_S + height_m / TAKE_OFF_M_S
+
+
+def landing_s(height_m: float) -> float:
+    return height_m / LANDING_M_S + SHUT_DOWN_S
+
+
+def is_gated(way: np.ndarray, stops: np.ndarray) -> np.ndarray:
+    """Which legs end in a gate."""
+    return lengths(np.diff(way, axis=0)) > np.where(stops[1:], HOP_M, 1.5 * GATE_M)
+
+
+def way_seconds(
+    way: np.ndarray, top_m_s: np.ndarray, stops: np.ndarray, acceleration: float
+) -> np.ndarray:
+    """From reaching each row of (east, north, height) to reaching the next, holds apart."""
+    length_m, _, top, push = autopilot.legs_of(way, top_m_s, acceleration_m_s2(acceleration))
+    # Hops between bursts, climbs and descents take as long as ArduCopter's.
+    seconds = autopilot.hop_seconds(length_m, top, push)
+    if (gated := is_gated(way, stops)).any():
+        seconds[gated] = way_progress(way, top_m_s, stops, acceleration).seconds[gated, -1]
+    return seconds
+
+
+def way_progress(
+    way: np.ndarray, top_m_s: np.ndarray, stops: np.ndarray, acceleration: float
+) -> Progress:
+    """Each leg from one gate to the next."""
+    most = acceleration_m_s2(acceleration)
+    length_m, heading, top, _ = autopilot.legs_of(way, top_m_s, most)
+    level = lengths(heading)
+    metres = (length_m * level)[:, None] * _SHARES
+    # The limit holds for north and east apart, so a diagonal leg gathers speed sooner.
+    push = PUSH_SHARE * most * level / np.maximum(abs(heading[:, :2]).max(axis=1), 1e-9)
+    gathered = np.sqrt(PASSING_M_S**2 / 4 + 2 * push[:, None] * metres)
+    lag_m_s = BRAKING_DELAY * most**2 / JERK_M_S3
+    # The leg is over at its gate. So its last metres are squeezed into the way up to there.
+    squeezed_m = np.minimum(SQUEEZED_M, metres[:, -1:])
+    squeezed = (1 - (metres[:, -1:] - metres) / np.maximum(squeezed_m, 1e-9)).clip(0)
+    flown_m = metres - np.minimum(GATE_M, squeezed_m / 2) * squeezed
+    to_go_m = metres[:, -1:] - flown_m
+    stoppable = np.sqrt(lag_m_s**2 + 2 * most * (to_go_m + GATE_M)) - lag_m_s
+    speeds = np.minimum(np.minimum(gathered, stoppable), np.maximum(top * level, 1e-3)[:, None])
+    steps_m = np.diff(flown_m)
+    steps_s = 2 * steps_m / (speeds[:, 1:] + speeds[:, :-1])
+    steps_s[:, 0] += TURNING_S
+    return Progress(metres, np.pad(steps_s.cumsum(axis=1), ((0, 0), (1, 0))))
