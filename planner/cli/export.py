@@ -11,6 +11,7 @@ from pathlib import Path
 from planner.cli.flown import other_products_note
 from planner.cli.mix import chosen_mix, chosen_record, remember_details
 from planner.job.details import with_details
+from planner.job.mixing import label_lines
 from planner.model.errors import PlanningError
 from planner.model.job import Job, Work
 from planner.model.names import safe_file_name, unique_file_names
@@ -50,6 +51,7 @@ def run(asked: argparse.Namespace) -> None:
             work = replace(work, settings=shown.settings, plan=shown)
             own = {f"{safe_file_name(work.name)}.zip": zipped(with_plan_file(own, work))}
         files |= own
+    warnings += label_lines(works, request.units)
     remember_details(asked)
     for name, content in files.items():
         write_atomically(asked.out / name, content)

@@ -12,6 +12,7 @@ from planner.cli.printing import print_table
 from planner.job import day as days
 from planner.job.details import job_with_details
 from planner.job.merging import in_place_of, is_job, merged
+from planner.job.mixing import label_lines
 from planner.model.errors import PlanningError
 from planner.model.job import Job
 from planner.model.names import folded, one_line, safe_file_name
@@ -39,6 +40,8 @@ def run(asked: argparse.Namespace) -> None:
     print("; ".join(f"{label}: {figure}" for label, figure in days.day_figures(day, units).items()))
     for line in filter(None, (days.drive_line(day, units), *days.day_warnings(day))):
         print(line)
+    for line in label_lines(day.works, units):
+        print(f"Warning: {line}")
     print_mix(day.works, units)
     for target, content in files.items():
         write_atomically(target, content)

@@ -24,6 +24,7 @@ from planner.measuring import summary
 from planner.model.errors import PlanningError
 from planner.model.field import Mark
 from planner.model.job import Work
+from planner.model.mix import Mix
 from planner.model.names import folded, unique_file_names
 from planner.model.plan import Plan
 from planner.model.settings import Settings
@@ -67,7 +68,7 @@ def run(asked: argparse.Namespace) -> None:
         planned_works.append(replace(work, field=planned.field, settings=own, plan=planned))
         write_atomically(path, encode(planned_works[-1]))
         rows.append(_row(planned, units))
-        _describe(planned, path, units, in_full=len(works) == 1)
+        _describe(planned, work.mix, path, units, in_full=len(works) == 1)
     print_mix(planned_works, units)
     if rows:
         print()
@@ -136,9 +137,9 @@ def _row(planned: Plan, units: Units) -> dict[str, str]:
     }
 
 
-def _describe(planned: Plan, path: Path, units: Units, *, in_full: bool) -> None:
+def _describe(planned: Plan, mix: Mix, path: Path, units: Units, *, in_full: bool) -> None:
     print(f"Wrote {path}", flush=True)
-    lines = [*summary.warning_lines(planned, units), *summary.job_lines(planned, units)]
+    lines = [*summary.warning_lines(planned, units, mix), *summary.job_lines(planned, units)]
     for free, own in baselines(planned.field, planned.settings):
         with contextlib.suppress(PlanningError):  # a baseline may be unplannable; the plan stands
             lines.append(

@@ -7,7 +7,9 @@ from dataclasses import replace
 
 from planner.compare.comparison import Comparison, compare
 from planner.compare.trials import Question, Request
+from planner.measuring.label import times_label
 from planner.measuring.totals import spent_s, totals
+from planner.model.mix import OVER_LABEL
 from planner.model.plan import Plan
 from planner.model.units import Units, duration
 
@@ -29,6 +31,13 @@ def answer(
         notes.append(question.if_it_covers_less)
     if question.after.routes_of and not spent_s(before[1])["waiting for a charge"]:
         notes.append(f"With {before[0]}, there is never a wait for a charge.")
+    for name, plan in (before, after) if question.checks_label else ():
+        if (times := times_label(plan)) > OVER_LABEL:
+            notes.insert(
+                0,
+                f"With “{name}”, overlaps put {times - 1:.0%} too much on the ground. That is more "
+                "than 5% over the label, unless the mix is made weaker.",
+            )
     return replace(
         found,
         question=title,

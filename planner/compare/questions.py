@@ -10,8 +10,8 @@ import shapely
 
 from planner.compare.trials import Question, Trial
 from planner.flight.presets import Preset, read_drones
-from planner.ground.survey import survey
 from planner.ground.workspace import prepare
+from planner.measuring.mix_rate import rates_on
 from planner.model.errors import PlanningError
 from planner.model.field import SITE_MARKS, Field, Mark
 from planner.model.records import Margins, Sprayer
@@ -76,7 +76,7 @@ def spot_spraying(field: Field, settings: Settings) -> Question:
 def variable_rate(field: Field, settings: Settings) -> Question:
     if not has_rate_map(field):
         raise Lacking(f"{field.name} has no rate map: upload one on the Plan page.", has_rate_map)
-    top_l_ha = max(rate for _, rate in survey(field, settings.setback_m).rates)
+    top_l_ha = rates_on(field).highest_l_ha
     flat = replace(settings, rate_l_ha=OPTIONS["rate_l_ha"].clipped(top_l_ha))
     return Question(
         Trial("One rate", field.without("target"), flat),
@@ -165,6 +165,7 @@ def closer_spacing(field: Field, settings: Settings) -> Question:
         note,
         if_it_covers_less="What closer spacing misses is not between its passes: it is along "
         "the edges, which each spacing fits differently, or beyond the flights allowed.",
+        checks_label=True,
     )
 
 

@@ -46,6 +46,7 @@ class Question:
     note: str = ""
     claims_best: bool = False  # `after` is the planner's choice, and `before` was open to it
     if_it_covers_less: str = ""  # where the reader would expect `after` to cover more
+    checks_label: bool = False  # one of the two may overlap enough to exceed a label's rate
 
     @property
     def trials(self) -> tuple[Trial, Trial]:

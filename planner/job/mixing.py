@@ -11,6 +11,7 @@ import numpy as np
 from planner.flight import pump
 from planner.flight.flow import flows_l_min
 from planner.job.flown.stretches import share_of_mix
+from planner.measuring.label import label_cautions
 from planner.measuring.mix_rate import mixed_for_l_ha
 from planner.model.flown import Flown, pending
 from planner.model.job import Work
@@ -107,6 +108,18 @@ def recipes(works: Iterable[Work]) -> list[Recipe]:
                 fields=(*so_far.fields, work.name),
             )
     return [recipe for recipe in found.values() if recipe.litres]
+
+
+def label_lines(works: Iterable[Work], units: Units) -> list[str]:
+    """What the labels have against the fields still to spray, by name where there are several."""
+    works, fields = list(works), dict[str, list[str]]()
+    for work in works:
+        if work.plan and work.mix.products and not work.done:
+            for caution in label_cautions(work.plan, work.mix, units):
+                fields.setdefault(caution.text, []).append(work.name)
+    if len(works) == 1:
+        return list(fields)
+    return [f"{', '.join(names)}: {line}" for line, names in fields.items()]
 
 
 def _litres_left(plan: Plan, flown: Iterable[Flown]) -> float:

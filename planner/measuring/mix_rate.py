@@ -33,11 +33,12 @@ def mixed_for_l_ha(plan: Plan) -> float:
 
 def map_rates(plan: Plan) -> MapRates | None:
     """Of the whole field, whatever has been sprayed: the rest is flown with the same mix."""
-    return _map_rates(plan.field) if plan.ground.rates else None
+    return rates_on(plan.field) if plan.ground.rates else None
 
 
 @lru_cache(maxsize=16)
-def _map_rates(field: Field) -> MapRates:
+def rates_on(field: Field) -> MapRates:
+    """For a field that has a rate map."""
     projection = Projection.around(field.boundary)
     left_out = [mark_shape(mark, projection) for mark in field.marked("obstacle", "no_spray")]
     outline = areal(shapely.make_valid(projection.to_metres(field.boundary)))

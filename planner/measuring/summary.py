@@ -5,8 +5,13 @@ from __future__ import annotations
 from planner.flight import pump
 from planner.flight.load import Capacity
 from planner.measuring.cautions import warnings_of
+from planner.measuring.dose import dose_of
+from planner.measuring.label import label_cautions
+from planner.measuring.mix_rate import mixed_for_l_ha
 from planner.measuring.moves import starts_at_the_truck
 from planner.measuring.totals import saved_by_a_battery_s, spent_s, totals
+from planner.model.caution import gravest_first
+from planner.model.mix import NO_MIX, Mix
 from planner.model.plan import Plan
 from planner.model.settings import Settings
 from planner.model.solves import SolveReport, outcome
@@ -15,12 +20,25 @@ from planner.routing.schedule import schedule
 from planner.routing.sites import paper_site_count
 
 Row = dict[str, str]
-HEADLINE = ("Finished in", "Coverage", "Efficiency", "Overspray", "Distance", "Sorties")
+HEADLINE = (
+    "Finished in",
+    "Coverage",
+    "Efficiency",
+    "Overspray",
+    "Within 10% of rate",
+    "Distance",
+    "Sorties",
+)
 
 
 def headline(plan: Plan, units: Units) -> Row:
     metrics = plan.metrics
-    shares = (metrics.coverage_pct, metrics.efficiency_pct, metrics.overspray_pct)
+    shares = (
+        metrics.coverage_pct,
+        metrics.efficiency_pct,
+        metrics.overspray_pct,
+        dose_of(plan).within_pct,
+    )
     figures = (
         duration(totals(plan).job_s),
         *(f"{share:.1f}%" for share in shares),
@@ -127,7 +145,7 @@ def rate_lines(plan: Plan, units: Units) -> list[str]:
     """What a rate map saves, against its highest rate on the whole field."""
     if not plan.ground.rates:
         return []
-    top_l_ha = max(rate for _, rate in plan.ground.rates)
+    top_l_ha = mixed_for_l_ha(plan)
     flat_l = top_l_ha * plan.ground.crop.difference(plan.ground.sprayed).area / 10_000
     saved_l = flat_l - totals(plan).litres
     saving = f"{units.volume(abs(saved_l))} ({abs(saved_l) / flat_l:.0%})"
@@ -148,9 +166,10 @@ def job_lines(plan: Plan, units: Units) -> list[str]:
     return [*lines, minutes_line(plan), *pace_lines(plan, units), *rate_lines(plan, units)]
 
 
-def warning_lines(plan: Plan, units: Units) -> list[str]:
+def warning_lines(plan: Plan, units: Units, mix: Mix = NO_MIX) -> list[str]:
     """Worst first, each with its remedy."""
-    return [caution.text for caution in warnings_of(plan, units)]
+    cautions = [*warnings_of(plan, units), *label_cautions(plan, mix, units)]
+    return [caution.text for caution in gravest_first(cautions)]
 
 
 def sites_line(plan: Plan) -> str:

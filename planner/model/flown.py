@@ -78,6 +78,13 @@ class Flown:
         return self.actual.area_m2 or self.area_m2
 
     @property
+    def on_target_l(self) -> float:
+        """Of the mix applied, what fell on the area applied. An entered area takes it all."""
+        if self.actual.area_m2 or not self.reckoned_l:
+            return self.applied_l
+        return self.applied_l * self.on_target * (1 - self.off_plan_l / self.reckoned_l)
+
+    @property
     def day(self) -> date | None:
         """As it was entered, or else the log's in this computer's time zone."""
         return self.actual.day or (self.start.astimezone().date() if self.start else None)

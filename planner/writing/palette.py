@@ -11,6 +11,14 @@ COVERAGE_COLOURS = {
     "missed": "#D7191C",
     "outside": "#FDB863",
 }
+# From the least dose to the greatest: brown for too little, and purple for too much.
+DOSE_COLOURS = {
+    "No dose": "#8C510A",
+    "Over 10% low": "#DFC27D",
+    "Within 10%": "#C7EAE5",
+    "Over 10% high": "#AF8DC3",
+    "Over 50% high": "#542788",
+}
 GROUND_COLOURS = {
     "field": "#14231A",
     "obstacle": "#FFD400",  # the yellow that no sortie has; outline it in INK

@@ -71,7 +71,7 @@ def _products(day: FieldDay, units: Units) -> Iterator[tuple[Sequence[Flown], Ce
             "registration": product.registration or typed,
             "amount": _figures(use.amount / size),
             "unit": unit,
-            "rate": _figures(use.amount / size / area) if area else None,
+            "rate": _figures(use.on_target / size / area) if area else None,
             "rate_unit": f"{unit}/{units.area_unit.removesuffix('s')}",
             "label_rate": "; ".join(each.label_rate for each in use.products),
             "product_source": applied.sources(use.flights, lambda f: PRODUCT_SOURCES[f.mix_source]),
@@ -120,6 +120,7 @@ def _weather(flights: Sequence[Flown], units: Units) -> Cells:
 def _reckoning(flights: Sequence[Flown], units: Units) -> Cells:
     """Where each figure came from, and what was reckoned even where one was entered."""
     area, volume = units.area_unit, units.volume_unit.lower()
+    beside_l = sum(each.applied_l - each.on_target_l for each in flights)
     return {
         "flights": len(flights),
         "flight_hours": round(sum(map(applied.flight_s, flights)) / 3600, 3),
@@ -130,6 +131,7 @@ def _reckoning(flights: Sequence[Flown], units: Units) -> Cells:
         "hours_source": applied.sources(flights, applied.hours_source),
         f"reckoned_area_{area}": round(sum(each.area_m2 for each in flights) / units.area_m2, 4),
         f"reckoned_mix_{volume}": round(sum(f.reckoned_l for f in flights) / units.volume_l, 2),
+        f"beside_area_mix_{volume}": round(beside_l / units.volume_l, 2),
         f"off_plan_mix_{volume}": round(sum(f.off_plan_l for f in flights) / units.volume_l, 2),
     }
 

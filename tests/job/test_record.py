@@ -17,7 +17,7 @@ from planner.job.flown.amending import actual_of, with_actual, with_products
 from planner.job.flown.entries import ticked
 from planner.job.flown.ledger import ledger_of
 from planner.job.flown.logged import with_logs
-from planner.model.flown import MixSource
+from planner.model.flown import MixSource, rest_of
 from planner.model.job import Job, Work
 from planner.model.log import Signal
 from planner.model.mix import Mix, Product
@@ -100,6 +100,14 @@ def test_a_sortie_flown_again_is_recorded_twice_and_subtracted_once(lanes, hours
     for times in (1, 2):  # four flights of 8 L are more than the whole plan's 24
         (recipe,) = mixing.recipes([work_of(lanes, flown * times)])
         assert recipe.rows(METRIC)[-1]["Total to bring"] == "16.0 L"
+
+
+def test_an_earlier_plans_track_on_another_day_is_not_taken_for_recorded(lanes):
+    flown = logged(lanes, flight := Flight.of(lanes, 1))
+    rest = replace(lanes, field=rest_of(lanes.field, flown), sorties=lanes.sorties[1:])
+    assert logged(rest, flight, flown) == flown
+    with pytest.raises(PlanningError, match="open the plan that it was flown from"):
+        logged(rest, replace(flight, start_s=NOON_S + 90_000), flown)
 
 
 def test_a_pump_that_runs_steadily_gives_more_when_the_drone_is_slow(lanes):

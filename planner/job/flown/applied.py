@@ -30,18 +30,16 @@ def uses(flown: Iterable[Flown], key: Callable[[Product], Key]) -> dict[Key, Use
     """Products with the same key are taken for one."""
     found: dict[Key, Use] = {}
     for flight in flown:
-        # Spray off the plan is reported apart. An area that was entered is all that was treated.
-        on_plan = 1 - flight.off_plan_l / flight.reckoned_l if flight.reckoned_l else 1
-        share = 1 if flight.actual.area_m2 else flight.on_target * on_plan
         for product in flight.mix.products:
             amount = flight.mix.amount(product, flight.applied_l, flight.rate_l_ha)
+            on_target = flight.mix.amount(product, flight.on_target_l, flight.rate_l_ha)
             use = found.get(key(product), Use((), (), 0.0, 0.0))
             is_counted = use.flights and use.flights[-1] is flight
             found[key(product)] = Use(
                 products=tuple(dict.fromkeys((*use.products, product))),
                 flights=use.flights if is_counted else (*use.flights, flight),
                 amount=use.amount + amount,
-                on_target=use.on_target + share * amount,
+                on_target=use.on_target + on_target,
             )
     return found
 

@@ -15,18 +15,21 @@ SAME_DURATION_S = 3
 
 
 def are_logs_of_one_flight(one: Flown, other: Flown) -> bool:
-    """For two logs of a sortie, such as the drone's and the ground station's.
+    """For two logs of a sortie, such as the drone's and the ground station's."""
+    return share_ground(one, other) and not is_another_time(one, other.start, other.seconds or 0)
 
-    Logs of different times are of different flights. Over a month apart, one clock may be wrong,
-    and they are taken for one flight if they also last as long.
+
+def is_another_time(flight: Flown, start: datetime | None, seconds: float) -> bool:
+    """Whether the clocks show that a log with this start and length is of another flight.
+
+    Over a month apart, one clock may be wrong, so the two must also differ in length.
     """
-    if one.start and other.start:
-        apart_s = abs((one.start - other.start).total_seconds())
-        took_s = (one.seconds or 0, other.seconds or 0)
-        last_as_long = max(took_s) - min(took_s) <= SAME_DURATION_S
-        if apart_s > max(took_s) and not (apart_s > WRONG_CLOCK_S and last_as_long):
-            return False
-    return share_ground(one, other)
+    if not flight.start or not start:
+        return False
+    apart_s, own_s = abs((flight.start - start).total_seconds()), flight.seconds or 0
+    if apart_s > WRONG_CLOCK_S:
+        return abs(own_s - seconds) > SAME_DURATION_S
+    return apart_s > max(own_s, seconds)
 
 
 def share_ground(one: Flown, other: Flown) -> bool:

@@ -15,6 +15,7 @@ from planner.flight.load import load_of
 from planner.geometry.shapes import areal, lengths
 from planner.ground.footprint import Footprint
 from planner.job.flown.stretches import Stretch, joined, less, part_of, reached, share_of_mix
+from planner.measuring.dose import share_on_target
 from planner.measuring.metrics import measure
 from planner.measuring.mix_rate import mixed_for_l_ha
 from planner.measuring.totals import totals
@@ -115,11 +116,12 @@ def flight_of(plan: Plan, sortie: int, stretches: Sequence[Stretch], mix: Mix = 
     whole = plan.sorties[sortie - 1]
     if not (share := share_of_mix(whole, stretches, settings.drone)):  # it ends before a burst
         return flight
-    load = load_of(whole, settings.drone)
+    load, part = load_of(whole, settings.drone), part_of(whole, stretches)
     return replace(
         flight,
-        marks=(_mark(plan, part_of(whole, stretches)),),
+        marks=(_mark(plan, part),),
         litres=share * float(load.litres),
+        on_target=share_on_target(plan, part),
         planned_s=share * float(load.seconds),
     )
 

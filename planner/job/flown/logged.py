@@ -11,7 +11,7 @@ import shapely
 
 from planner.geometry.projection import Projection
 from planner.geometry.shapes import lengths
-from planner.job.flown.copies import are_logs_of_one_flight
+from planner.job.flown.copies import are_logs_of_one_flight, is_another_time
 from planner.job.flown.entries import (
     Flights,
     flight_of,
@@ -146,7 +146,7 @@ def _flight(plan: Plan, name: str, index: int, part: Trace, mix: Mix) -> Flown |
     return replace(
         flight,
         log=name,
-        start=datetime.fromtimestamp(round(start_s), UTC) if start_s > DATED_FROM_S else None,
+        start=_start(start_s),
         seconds=float(np.ptp(part.times_s)),
         track=in_degrees(plan, shapely.LineString(part.points).simplify(DRAWN_TO_M), 7),
         off_plan=in_degrees(plan, off_plan.simplify(DRAWN_TO_M), 7),
@@ -156,10 +156,16 @@ def _flight(plan: Plan, name: str, index: int, part: Trace, mix: Mix) -> Flown |
     )
 
 
+def _start(start_s: float) -> datetime | None:
+    return datetime.fromtimestamp(round(start_s), UTC) if start_s > DATED_FROM_S else None
+
+
 def _is_earlier(plan: Plan, flown: Sequence[Flown], part: Trace) -> bool:
     """Whether it is a flight that was entered before this plan was made."""
     own = pending(plan.field, flown)
-    tracks = [plan.ground.projection.to_metres(each.track) for each in flown if each not in own]
+    start_s, took_s = float(part.times_s[0]), float(np.ptp(part.times_s))
+    earlier = [f for f in flown if f not in own and not is_another_time(f, _start(start_s), took_s)]
+    tracks = [plan.ground.projection.to_metres(each.track) for each in earlier]
     band = shapely.union_all(shapely.buffer(tracks, SAME_TRACK_M))
     on_it = shapely.contains_xy(band, *part.points.T)
     return bool(on_it.mean() > 0.95 and (not part.working.any() or on_it[part.working].all()))

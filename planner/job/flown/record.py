@@ -10,6 +10,7 @@ from planner.geometry.projection import Projection
 from planner.job.flown import applied
 from planner.job.flown.stretches import length
 from planner.job.mixing import amount_text
+from planner.measuring.dose import dose_of
 from planner.measuring.mix_rate import mixed_for_l_ha
 from planner.measuring.summary import Row, wind_line, wind_text
 from planner.measuring.totals import totals
@@ -22,7 +23,8 @@ from planner.model.units import Units, counted, duration
 RECKONED = (
     "Figures that were not entered are reckoned, and none is metered. Mix “by the plan” is what "
     "the plan lays on the ground flown. Mix “by the pump” comes from the log: the pump is taken "
-    "to give in proportion to its output, and the plan's flow at full speed."
+    "to give in proportion to its output, and the plan's flow at full speed. A rate is the mean "
+    "on the area treated, and leaves out what fell beside it."
 )
 NO_CLAIM = "This lists what was entered and reckoned. Check it against the rules that apply to you."
 MIX_SOURCES = {applied.PLAN: "by the plan", applied.PUMP: "by the pump"}
@@ -32,16 +34,18 @@ def record_rows(plan: Plan, flown: Sequence[Flown], mix: Mix, units: Units) -> l
     """Once the rest has been planned, "Planned" is still the plan that the work began with."""
     job, rate_l_ha = totals(plan), mixed_for_l_ha(plan)
     planned_m2, planned_l, wind = job.sprayed_m2, job.litres, wind_line(plan.settings, units)
+    mean_l_ha = dose_of(plan).mean_l_ha()
     planned_mix, to_come = mix, () if flown and is_done(plan, flown) else mix.products
     if first := next((each for each in flown if each.marks), None):
         planned_m2, planned_l, rate_l_ha = first.planned_m2, first.planned_l, first.rate_l_ha
+        if plan.field.marked("sprayed"):
+            mean_l_ha = 10_000 * first.on_target * planned_l / planned_m2
         planned_mix = first.mix if first.mix.products else mix
         winds = (wind_text(f.wind_speed_m_s, f.wind_from_deg, units) for f in flown)
         wind = "; ".join(dict.fromkeys(filter(None, winds))) or wind
-    area_m2, litres = sum(f.applied_m2 for f in flown), sum(f.applied_l for f in flown)
+    area_m2, litres = sum(f.applied_m2 for f in flown), sum(f.on_target_l for f in flown)
     off_plan_l = sum(each.off_plan_l for each in flown)
-    mean_l_ha = 10_000 * planned_l / planned_m2 if plan.ground.rates else rate_l_ha
-    applied_l_ha = 10_000 * max(litres - off_plan_l, 0) / area_m2 if area_m2 else 0
+    applied_l_ha = 10_000 * litres / area_m2 if area_m2 else 0
     dates, times = _when(flown)
     rows = [
         ("Date", "", dates),
@@ -174,7 +178,7 @@ def _use_text(use: applied.Use, units: Units) -> str:
     amount = amount_text(product, use.amount, units)
     if not product.is_by_area or not use.area_m2:
         return amount
-    return f"{amount} ({product.rate_text(product.times_label(use.amount, use.area_m2))})"
+    return f"{amount} ({product.rate_text(product.times_label(use.on_target, use.area_m2))})"
 
 
 def _area_text(flights: Sequence[Flown], units: Units) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 import io
+from collections.abc import Iterable
 from functools import lru_cache
 
 import numpy as np
@@ -36,18 +37,9 @@ def coverage_classes(
 ) -> tuple[np.ndarray, np.ndarray, float]:
     """Rows from the south of 0 or a place in COVERAGE_COLOURS from 1; their origin and pitch."""
     footprint = Footprint.of(sprayer)
-    flown = np.vstack([sortie.track for sortie in sorties])
-    points = np.vstack([shapely.get_coordinates(ground.field), flown + footprint.offset])
-    low, high = (
-        points.min(axis=0) - 2 * footprint.reach_m,
-        points.max(axis=0) + 2 * footprint.reach_m,
-    )
-    pitch_m = max(
-        sprayer.spray_radius_m / PIXELS_A_RADIUS, np.sqrt(np.prod(high - low) / MAX_PIXELS)
-    )
-    columns, rows = ((high - low) / pitch_m + 2).astype(int)
+    low, pitch_m, shape = picture_grid(ground, sorties, sprayer, MAX_PIXELS)
     doses, target, crop = (
-        scanline.depths(crossings, pitch_m, (rows, columns))
+        scanline.depths(crossings, pitch_m, shape)
         for crossings in (
             spray_crossings(sorties, footprint, pitch_m, np.eye(2), low),
             scanline.cross_edges(edges(ground.target) - low, pitch_m),
@@ -62,15 +54,39 @@ def coverage_classes(
         "missed": target > 0,
     }
     numbers = [np.uint8(1 + list(COVERAGE_COLOURS).index(name)) for name in cases]
-    return np.select(list(cases.values()), numbers, np.uint8(0)), low, float(pitch_m)
+    return np.select(list(cases.values()), numbers, np.uint8(0)), low, pitch_m
+
+
+def picture_grid(
+    ground: Ground, sorties: tuple[Sortie, ...], sprayer: Sprayer, max_pixels: int
+) -> tuple[np.ndarray, float, tuple[int, int]]:
+    """The origin, pitch, rows and columns of a picture that holds the field and all the spray."""
+    footprint = Footprint.of(sprayer)
+    flown = np.vstack([sortie.track for sortie in sorties])
+    points = np.vstack([shapely.get_coordinates(ground.field), flown + footprint.offset])
+    low = points.min(axis=0) - 2 * footprint.reach_m
+    high = points.max(axis=0) + 2 * footprint.reach_m
+    pitch_m = max(
+        sprayer.spray_radius_m / PIXELS_A_RADIUS, np.sqrt(np.prod(high - low) / max_pixels)
+    )
+    columns, rows = ((high - low) / pitch_m + 2).astype(int)
+    return low, float(pitch_m), (rows, columns)
 
 
 @lru_cache(maxsize=8)
 def _picture(ground: Ground, sorties: tuple[Sortie, ...], sprayer: Sprayer) -> Shape:
-    classes, low, pitch_m = coverage_classes(ground, sorties, sprayer)
+    classes = coverage_classes(ground, sorties, sprayer)
+    return picture_of(ground, *classes, COVERAGE_COLOURS.values())
+
+
+def picture_of(
+    ground: Ground, classes: np.ndarray, low: np.ndarray, pitch_m: float, colours: Iterable[str]
+) -> Shape:
+    """Class 0 is clear, and the others take the colours in turn."""
     image = Image.fromarray(np.ascontiguousarray(classes[::-1]))
-    colours = ("#000000", *COVERAGE_COLOURS.values())
-    image.putpalette([level for colour in colours for level in ImageColor.getrgb(colour)])
+    image.putpalette(
+        [level for colour in ("#000000", *colours) for level in ImageColor.getrgb(colour)]
+    )
     png = io.BytesIO()
     image.save(png, "PNG", transparency=0, bits=4, compress_level=1)
     corners = np.array([low, low + pitch_m * np.array(classes.shape[::-1])])

@@ -15,6 +15,7 @@ from planner.model.plan import Plan
 from planner.model.records import Sprayer
 from planner.model.units import METRIC, Units
 from planner.ui.map.coverage import coverage_layer
+from planner.ui.map.dose import dose_layer
 from planner.ui.map.relief import relief_layer
 from planner.ui.map.scene import Layer, Pen, Shape, layer
 from planner.ui.map.zones import field_layers
@@ -28,6 +29,7 @@ def plan_layers(plan: Plan, units: Units) -> list[Layer]:
     layers = [
         relief_layer(plan, units),
         coverage_layer(plan, shown=bool(plan.settings.wind_speed_m_s)),
+        dose_layer(plan),
         layer("Site areas", sketched(plan, "site_area"), shown=False),
         layer("Subgroups", sketched(plan, "subgroup"), shown=False),
         layer(GAPS, gap_shapes(plan, units), legend={GAPS: COVERAGE_COLOURS["missed"]}),

@@ -33,6 +33,21 @@ def products_notice(desk: Desk) -> None:
         st.button("Yes, record it", on_click=guarded(desk, _correct), args=(desk, bare))
 
 
+def date_notice(desk: Desk) -> None:
+    """A tick may be made days later, so it has no date until the pilot gives one."""
+    if not (undated := [k for k, each in enumerate(desk.work.flown) if not each.day]):
+        return
+
+    def date_today() -> None:
+        today = datetime.now().astimezone().date()
+        desk.set_flown(with_actual(desk.work.flown, undated, {"day": today}))
+
+    with st.container(horizontal=True, vertical_alignment="center"):
+        count = counted(len(undated), "flight has", "flights have")
+        st.caption(f"{count} no date in the record.", width="content")
+        st.button("Flown today", on_click=guarded(desk, date_today))
+
+
 def products_menu(desk: Desk, names: Sequence[str]) -> None:
     flown, mix = desk.work.flown, desk.work.mix.in_the_tank
     with st.popover("Correct the products", icon=":material/science:"):
@@ -66,15 +81,9 @@ def actual_form(desk: Desk, names: Sequence[str]) -> None:
 
         return {"value": None, **bound(desk, f"actual_{name}", shown, take)}
 
-    today = datetime.now().astimezone().date()
     top.date_input("Date", format="YYYY-MM-DD", width=150, **entry("day", actual.day))
     top.time_input("Start", width=120, **entry("start", actual.start))
     top.time_input("End", width=120, **entry("end", actual.end))
-    if undated := [k for k in places if not flown[k].day]:
-        top.button(
-            "Flown today" if len(undated) == len(places) else "The undated were flown today",
-            on_click=lambda: desk.set_flown(with_actual(desk.work.flown, undated, {"day": today})),
-        )
     for column, (name, label, to_shown, to_stored) in zip(
         st.columns(6), _figures(units), strict=True
     ):

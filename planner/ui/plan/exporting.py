@@ -9,6 +9,7 @@ import streamlit as st
 
 from planner.flight.heights import has_heights
 from planner.job.details import job_with_details, with_details
+from planner.job.mixing import label_lines
 from planner.model.errors import PlanningError
 from planner.model.flown_by import AUTOPILOT_NAMES, DEFAULT_AUTOPILOT
 from planner.model.job import Work
@@ -84,6 +85,8 @@ def _dialog(desk: Desk) -> None:
         request = replace(request, sortie=sortie or None)
     if "dji" in request.formats:
         request = replace(request, per_site=choices.toggle("A boundary for each site"))
+    if over := label_lines(works, desk.units):
+        st.warning(listed(over))
     said = _level_warning(plans, request)
     st.info(listed(advice(request)))
     place = st.empty()

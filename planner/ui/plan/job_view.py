@@ -16,6 +16,7 @@ from planner.job.day import (
     progress_of,
 )
 from planner.job.details import job_with_details
+from planner.job.mixing import label_lines
 from planner.model.job import Work
 from planner.model.names import safe_file_name
 from planner.model.units import counted
@@ -59,6 +60,9 @@ def show(desk: Desk) -> None:
         _sheet_button(desk, day)
     with st.container():
         replanning.what_moved(desk)
+        if over := label_lines(day.works, desk.units):
+            more = " (Other fields have such warnings too: open each.)" if over[1:] else ""
+            st.warning(plain(over[0] + more))
         if batch.SLOT not in desk.tasks:
             waiting.offer_lanes(desk, [work for work in day.works if not work.plan])
         for name, why in list(failed.items())[:FAILURES_SHOWN]:

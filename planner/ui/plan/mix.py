@@ -67,6 +67,8 @@ def show(desk: Desk) -> None:
             "products, which can be corrected under Flown."
         )
     works = desk.job.ticked if desk.shows_job else [desk.work]
+    for line in mixing.label_lines(works, units):
+        st.warning(plain(line))
     for recipe in mixing.recipes(works):
         if len(works) > 1:
             st.caption(plain(f"For {', '.join(recipe.fields)}"))

@@ -30,20 +30,15 @@ def show(desk: Desk) -> None:
     if plan:
         _ticks(desk, plan)
         _actions(desk, plan)
-        logs.notes(desk, "flown")
+        with st.container():
+            logs.notes(desk, "flown")
     if desk.asking and desk.asking[0] == BREAK_OFF_PROMPT:
         logs.scroll_to_map()
     if not work.flown:
         records.table_menu(desk)
         return
-    is_waiting = work.done and waiting_m2(work)
-    done = "All done. " if work.done and not is_waiting else ""
-    st.markdown(plain(done + record.progress_line(work.flown, units)))
-    if is_waiting:
-        st.info(plain(f"{waiting_line(work, units)} Enter the new wind, then plan the rest."))
-    for line in record.warning_lines(work.field, work.flown, units):
-        st.warning(plain(line))
-    amending.products_notice(desk)
+    with st.container():  # so that a new line does not close the panels below
+        _summary(desk)
     rows = record.flight_rows(work.field, work.flown, units)
     names = unique_names(f"{row['Flight']}, {row['Source']}" for row in rows)
     table(rows)
@@ -62,6 +57,20 @@ def show(desk: Desk) -> None:
             table([row for row in rows if row["Planned"] or row["Applied"]])
             st.caption(f"{record.RECKONED} To print it, export the job sheet.")
             records.details_form(desk, "flown_record", columns=4)
+
+
+def _summary(desk: Desk) -> None:
+    work, units = desk.work, desk.units
+    is_waiting = work.done and waiting_m2(work)
+    done = "All done. " if work.done and not is_waiting else ""
+    st.markdown(plain(done + record.progress_line(work.flown, units)))
+    if is_waiting:
+        st.info(plain(f"{waiting_line(work, units)} Enter the new wind, then plan the rest."))
+    notes = record.source_lines(work.flown)
+    for line in record.warning_lines(work.field, work.flown, units):
+        (st.caption if line in notes else st.warning)(plain(line))
+    amending.products_notice(desk)
+    amending.date_notice(desk)
 
 
 def layers(desk: Desk) -> list[Layer]:

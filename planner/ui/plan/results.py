@@ -9,6 +9,7 @@ import streamlit as st
 from planner.compare.comparison import verdict
 from planner.compare.questions import baselines
 from planner.measuring import summary
+from planner.model.mix import Mix
 from planner.model.plan import Plan
 from planner.model.units import Units
 from planner.ui import waiting
@@ -29,7 +30,8 @@ def headline(desk: Desk) -> None:
 
 def status(desk: Desk, plan: Plan) -> None:
     """Where the minutes go, and the worst warnings."""
-    seconds, warnings = plan.seconds.get("total", 0), summary.warning_lines(plan, desk.units)
+    seconds = plan.seconds.get("total", 0)
+    warnings = summary.warning_lines(plan, desk.units, desk.work.mix)
     st.caption(
         plain(f"{' '.join(summary.job_lines(plan, desk.units))} Planned in {seconds:.1f} s.")
     )
@@ -59,7 +61,7 @@ def details(desk: Desk, plan: Plan, more: Mapping[str, Callable[[], None]] | Non
         "Sorties": lambda: _sorties(plan, desk.units),
         **(more or {}),
         "Job and schedule": lambda: _schedule(plan, desk.units),
-        "Left unsprayed and warnings": lambda: _unsprayed(plan, desk.units),
+        "Left unsprayed and warnings": lambda: _unsprayed(plan, desk.work.mix, desk.units),
         "Runtime and solver": lambda: _solver(plan),
     }
     tabs = st.tabs(list(panels), key="details", on_change="rerun")
@@ -86,10 +88,10 @@ def _schedule(plan: Plan, units: Units) -> None:
     )
 
 
-def _unsprayed(plan: Plan, units: Units) -> None:
+def _unsprayed(plan: Plan, mix: Mix, units: Units) -> None:
     for line in summary.gap_lines(plan, units) or ["Nothing is left unsprayed."]:
         st.text(line)
-    for warning in summary.warning_lines(plan, units):
+    for warning in summary.warning_lines(plan, units, mix):
         st.warning(plain(warning))
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 
 from planner.job import day as days
+from planner.job.mixing import label_lines
 from planner.model.errors import PlanningError
 from planner.model.job import Job
 from planner.model.plan import Plan
@@ -42,7 +43,7 @@ def day_sheet(
         title="Job sheet for the day" if job.title in ("", "job") else f"Job sheet: {job.title}",
         subtitle=f"{counted(len(day.works), 'field')}, numbered in driving order",
         map=farm_map([work.field for work in day.works], units, *MAP_PIXELS),
-        warnings=[*faults, *days.day_warnings(day)],
+        warnings=[*faults, *days.day_warnings(day), *label_lines(day.works, units)],
         figures=days.day_figures(day, units),
         rows=days.field_rows(day, units),
         drive=days.drive_line(day, units),

@@ -10,6 +10,7 @@ from planner.job import mixing
 from planner.job.flown import record as applied
 from planner.job.waiting import waiting_line, waiting_m2
 from planner.measuring import summary
+from planner.measuring.dose import dose_of
 from planner.measuring.totals import totals
 from planner.model.details import shown_in
 from planner.model.flown import Flown, shares_flown
@@ -84,12 +85,13 @@ def field_part(work: Work, plan: Plan, units: Units, as_flown: Plan) -> dict[str
         if work.done
         else f"{units.area(plan.metrics.target_m2)} {left}to spray "
         f"{'in lanes' if settings.pattern == 'lanes' else 'with a burst at each waypoint'} · "
-        f"{plan.metrics.coverage_pct:.1f}% covered · {units.volume(job.litres)} of mix · "
-        f"{duration(job.job_s)}",
+        f"{plan.metrics.coverage_pct:.1f}% covered · "
+        f"{dose_of(plan).within_pct:.1f}% within 10% of its rate · "
+        f"{units.volume(job.litres)} of mix · {duration(job.job_s)}",
         "map": svg_map(plan, units, *(RECORD_MAP_PIXELS if work.done else MAP_PIXELS), flown),
         "warnings": [
             *grave,
-            *summary.warning_lines(plan, units),
+            *summary.warning_lines(plan, units, mix),
             *[IN_STEP] * (settings.drones > 1),
         ],
         "set": {
