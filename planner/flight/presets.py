@@ -25,7 +25,6 @@ DRONE_FIGURES = (
 )  # fmt: skip
 # A drone of the user's own keeps these too.
 OWN_FIGURES = (*DRONE_FIGURES, "transit_speed_m_s", "acceleration_m_s2", "reserve_pct")
-AIRFRAME = ("tank_l", "span_m")
 LONGEST_NAME = 60
 
 
@@ -35,6 +34,7 @@ class Preset:
     source: str
     figures: dict[str, object]
     flown_by: str | None = None  # None: an earlier release saved it, and did not ask
+    earlier_span_m: float | None = None  # which an earlier release gave it, and its plans keep
 
     def applied_to(self, settings: Settings) -> Settings:
         flown = settings_for(self.flown_by or IDEAL)
@@ -51,12 +51,26 @@ class Preset:
 
 
 def drone_in_use(settings: Settings, drones: Iterable[Preset]) -> tuple[Preset | None, bool]:
-    """The drone with this airframe and the fewest figures changed, and whether any is."""
+    """The drone with this tank and span and the fewest figures changed, and whether any is."""
     # The user's own come last, and win over a built-in one with the same figures.
     changes = [(drone, drone.changes(settings)) for drone in drones][::-1]
-    alike = [(drone, len(names)) for drone, names in changes if names.isdisjoint(AIRFRAME)]
+    alike = [
+        (drone, len(names))
+        for drone, names in changes
+        if "tank_l" not in names
+        and ("span_m" not in names or settings.span_m == drone.earlier_span_m)
+    ]
     drone, count = min(alike, key=lambda each: each[1], default=(None, 0))
     return drone, count > 0
+
+
+def with_wider_span(settings: Settings) -> Preset | None:
+    """The built-in drone that these settings were taken from when its span was given as less."""
+    for drone in _our_drones().values():
+        is_earlier = settings.span_m == drone.earlier_span_m
+        if is_earlier and drone.changes(settings).isdisjoint(("tank_l", "endurance_min")):
+            return drone
+    return None
 
 
 def read_drones(path: Path | None = None) -> dict[str, Preset]:
@@ -104,7 +118,8 @@ def _preset(key: str, table: dict[str, Any]) -> Preset:
     """Earlier releases named an autopilot, if anything, in place of `flown_by`."""
     name, source = str(table.pop("name", key)), str(table.pop("source", ""))
     autopilot = table.pop("autopilot", None)
-    return Preset(name, source, flown_by=table.pop("flown_by", autopilot), figures=table)
+    flown_by, earlier_span_m = table.pop("flown_by", autopilot), table.pop("earlier_span_m", None)
+    return Preset(name, source, table, flown_by, earlier_span_m)
 
 
 @cache

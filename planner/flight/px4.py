@@ -15,15 +15,15 @@ from planner.geometry.shapes import lengths
 
 LEAST_ACCELERATION_M_S2 = 2.0  # that its parameters take
 GATE_M = 0.7  # before the waypoint
-SQUEEZED_M = 2.0
 HOP_M = 12.0  # a shorter leg to a burst keeps to its track without a gate
 LANDING_M_S = 0.7
 # Fitted to PX4's simulator.
 PUSH_SHARE = 0.92  # of the acceleration allowed: the target waits for a drone that lags
 BRAKING_DELAY = 1.5  # it brakes as if this many times acceleration ÷ jerk went by first
-PASSING_M_S = 1.0  # at a gate
-TURNING_S = 0.5  # from passing a gate to getting under way on the next leg
-TAKE_OFF_M_S, SPOOL_UP_S, SHUT_DOWN_S = 1.0, 6.0, 4.0
+SETTING_OFF_M_S = 0.5
+SHORT_M, SQUEEZED_M = 0.4, 2.0  # a leg ends this short, which is taken from these last metres
+TURNING_S = 0.7  # from passing a gate to getting under way on the next leg
+TAKE_OFF_M_S, SPOOL_UP_S, SHUT_DOWN_S = 1.0, 4.0, 4.5
 
 _SHARES = (1 - np.cos(np.linspace(0, np.pi, 65))) / 2  # of a leg, closest at its ends
 
@@ -67,12 +67,12 @@ def way_progress(
     metres = (length_m * level)[:, None] * _SHARES
     # The limit holds for north and east apart, so a diagonal leg gathers speed sooner.
     push = PUSH_SHARE * most * level / np.maximum(abs(heading[:, :2]).max(axis=1), 1e-9)
-    gathered = np.sqrt(PASSING_M_S**2 / 4 + 2 * push[:, None] * metres)
+    gathered = np.sqrt(SETTING_OFF_M_S**2 + 2 * push[:, None] * metres)
     lag_m_s = BRAKING_DELAY * most**2 / JERK_M_S3
     # The leg is over at its gate. So its last metres are squeezed into the way up to there.
     squeezed_m = np.minimum(SQUEEZED_M, metres[:, -1:])
     squeezed = (1 - (metres[:, -1:] - metres) / np.maximum(squeezed_m, 1e-9)).clip(0)
-    flown_m = metres - np.minimum(GATE_M, squeezed_m / 2) * squeezed
+    flown_m = metres - np.minimum(SHORT_M, squeezed_m / 2) * squeezed
     to_go_m = metres[:, -1:] - flown_m
     stoppable = np.sqrt(lag_m_s**2 + 2 * most * (to_go_m + GATE_M)) - lag_m_s
     speeds = np.minimum(np.minimum(gathered, stoppable), np.maximum(top * level, 1e-3)[:, None])

@@ -6,6 +6,7 @@ battery are worked out again from the settings, so that a slip there is caught h
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -22,12 +23,14 @@ from planner.inspection.faults import Fault, Rule
 from planner.inspection.fences import fence_faults
 from planner.inspection.flights import Flight, as_planned
 from planner.inspection.mission_files import Fence, Mission
+from planner.inspection.parameters import ParameterFile, parameter_faults
 from planner.inspection.route import route_faults, track_faults
 from planner.inspection.scene import Scene
 from planner.inspection.sheets import SortieTable
 from planner.inspection.spraying import Spraying, full_flow_l_s, planned_litres
 from planner.model.field import Field
 from planner.model.launch import Launch
+from planner.model.names import safe_file_name
 from planner.model.plan import Plan
 
 __all__ = ["Fault", "Launch", "Report", "Rule", "inspect", "inspect_job", "inspect_routes"]
@@ -92,6 +95,9 @@ def inspect_job(
         judged |= {table.file for table in tables}
         own = [flight for flight in flights if flight.scene is scene]
         faults += _sortie_faults(scene, own, launches, tables)
+        for given in _parameters_of(scene, contents.parameters, len(plans) == 1) if own else ():
+            judged.add(given.file)
+            faults += parameter_faults(given, own)
     flown = {(flight.scene, flight.sortie) for flight in flights}
     return Report(
         faults=_few(faults),
@@ -175,6 +181,14 @@ def _tables_of(
     if is_only_plan and len(tables) == 1:
         return list(tables)
     return [each for each in tables if each.field_name.split() == scene.plan.field.name.split()]
+
+
+def _parameters_of(
+    scene: Scene, files: Sequence[ParameterFile], is_only_plan: bool
+) -> list[ParameterFile]:
+    """Those named for the field and then for the autopilot. A lone plan takes them all."""
+    named = re.compile(rf"{re.escape(safe_file_name(scene.plan.field.name))}_(ArduCopter|PX4)_")
+    return [each for each in files if is_only_plan or named.match(PurePosixPath(each.file).name)]
 
 
 def _sortie_faults(

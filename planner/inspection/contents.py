@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from planner.inspection.boundaries import Boundary, is_boundary_file, read_boundary
 from planner.inspection.faults import Fault, Rule
 from planner.inspection.mission_files import Fence, Mission, is_mission_file, read_mission_file
+from planner.inspection.parameters import ParameterFile, is_parameter_file, read_parameters
 from planner.inspection.sheets import SortieTable, read_sheet
 
 DAMAGE = (
@@ -28,6 +29,7 @@ class Contents:
     fences: list[Fence] = field(default_factory=list)  # those in files of their own
     tables: list[SortieTable] = field(default_factory=list)
     boundaries: list[Boundary] = field(default_factory=list)
+    parameters: list[ParameterFile] = field(default_factory=list)
     unreadable: list[Fault] = field(default_factory=list)
 
 
@@ -41,6 +43,8 @@ def contents_of(files: Mapping[str, bytes]) -> Contents:
                     contents.missions.append(read)
                 else:
                     contents.fences.append(read)
+            elif is_parameter_file(content):
+                contents.parameters.append(read_parameters(name, content))
             elif name.lower().endswith((".html", ".htm")):
                 contents.tables += read_sheet(name, content)
             elif is_boundary_file(name):

@@ -22,6 +22,7 @@ class Rule(StrEnum):
     BATTERY = auto()
     TANK = auto()
     FENCE = auto()
+    RETURN = auto()
     SEPARATION = auto()
     WRONG_PLAN = auto()
 

@@ -37,12 +37,12 @@ class Scene:
 
     @cached_property
     def no_fly(self) -> BaseGeometry:
-        return _joined([self.plan.ground.no_fly, *self._shapes("obstacle").values()])
+        return _joined([self.plan.ground.no_fly, *self.shapes("obstacle").values()])
 
     @cached_property
     def no_spray(self) -> BaseGeometry:
         """No-spray zones, their downwind buffer and the setback."""
-        zones, own = self._shapes("no_spray"), set(self.plan.field.marked("no_spray"))
+        zones, own = self.shapes("no_spray"), set(self.plan.field.marked("no_spray"))
         others = _joined([shape for mark, shape in zones.items() if mark not in own])
         upwind = upwind_of(others, WindBuffer.of(self.settings))
         return _joined([self.plan.ground.keep_off, upwind, *zones.values()])
@@ -106,7 +106,7 @@ class Scene:
         owners = np.repeat(np.arange(len(points)), list(map(len, points)))
         return scipy.spatial.cKDTree(np.vstack(points)), owners
 
-    def _shapes(self, kind: MarkKind) -> dict[Mark, BaseGeometry]:
+    def shapes(self, kind: MarkKind) -> dict[Mark, BaseGeometry]:
         marks = dict.fromkeys(mark for field in self._fields for mark in field.marked(kind))
         return {mark: mark_shape(mark, self.projection) for mark in marks}
 

@@ -7,6 +7,7 @@ import shapely
 
 from planner.flight.load import limits_text, overruns
 from planner.ground.workspace import BESIDE_KEPT_OFF, CLEARANCE, EDGE_MARGIN, UPWIND, Workspace
+from planner.measuring.autopilot_cautions import autopilot_cautions
 from planner.measuring.metrics import KEPT_OFF, WAITING
 from planner.model.caution import Caution, Severity, danger, gravest_first
 from planner.model.field import Field, MarkKind
@@ -55,7 +56,7 @@ def warnings_of(plan: Plan, units: Units) -> list[Caution]:
                 "Do not fly this plan: plan it again."
             )
         )
-    found += plan.cautions
+    found += (*plan.cautions, *autopilot_cautions(plan, units))
     for gap in sorted(plan.gaps, key=lambda gap: -gap.area_m2):
         if gap.shape is not None:
             text = f"{units.area(gap.area_m2)} is left unsprayed: {gap.reason}. "

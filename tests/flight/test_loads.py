@@ -8,6 +8,7 @@ from planner import PlanningError, Settings
 from planner.flight.load import Capacity, load_of
 from planner.flight.presets import drone_in_use, read_drones, save_drone
 from planner.measuring import summary
+from planner.measuring.autopilot_cautions import autopilot_cautions
 from planner.model.sortie import Sortie
 from planner.model.units import METRIC
 from planner.runtime import cache
@@ -142,3 +143,15 @@ def test_a_drone_of_ones_own_is_kept_whatever_its_name():
     for name in ("T40", "DJI Agras T40", "?!"):
         with pytest.raises(PlanningError, match="name"):
             save_drone(name, mine)
+
+
+def test_a_plan_with_a_presets_earlier_span_is_still_that_drone_and_is_told_of_the_diagonal():
+    drones = read_drones()
+    earlier = drones["t40"].applied_to(Settings(pattern="lanes")).changed({"span_m": 3.2})
+    assert drone_in_use(earlier, drones.values()) == (drones["t40"], True)
+    result = planned(
+        shapely.box(0, 0, 60, 40).difference(shapely.box(20, 15, 30, 25)), pattern="lanes"
+    )
+    for settings, count in ((earlier, 1), (earlier.changed({"span_m": 3.6}), 0)):
+        cautions = autopilot_cautions(replace(result, settings=settings), METRIC)
+        assert sum("rotors sweep 3.6 m" in each.text for each in cautions) == count

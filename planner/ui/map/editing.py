@@ -62,13 +62,21 @@ class Editor:
         return unseen
 
     def applied(
-        self, field: Field, edit: dict[str, Any], kind: str, radius_m: float | None
+        self,
+        field: Field,
+        edit: dict[str, Any],
+        kind: str,
+        radius_m: float | None,
+        height_m: float | None = None,
     ) -> Field:
         """An edit has a `shape` to change or none, and a new `geometry` or none."""
         geometry, notes = _cleaned(edit["geometry"]) if edit.get("geometry") else (None, ())
         if geometry is not None and not edit.get("shape"):
             self._renamed[edit["id"]] = _name(geometry, DRAWABLES[kind].mark)
-            return _added(field, geometry, notes, kind, radius_m)
+            if drawn := DRAWABLES[kind].mark:
+                others = field.without("parked") if drawn == "parked" else field
+                return others.with_marks([Mark(drawn, geometry, radius_m, height_m=height_m)])
+            return _with_area(field, geometry, notes, kind)
         names = {edit["shape"], self._renamed.get(edit["shape"])}
         for place, mark in enumerate(field.marks):
             if mark.kind in DRAWABLES and _name(mark.geometry, mark.kind) in names:
@@ -150,12 +158,7 @@ def _cleaned(drawn: dict[str, Any]) -> tuple[BaseGeometry, tuple[str, ...]]:
     return repair(geometry) if geometry.geom_type.endswith("Polygon") else (geometry, ())
 
 
-def _added(
-    field: Field, geometry: BaseGeometry, notes: tuple[str, ...], kind: str, radius_m: float | None
-) -> Field:
-    if mark := DRAWABLES[kind].mark:
-        others = field.without("parked") if mark == "parked" else field
-        return others.with_marks([Mark(mark, geometry, radius_m)])
+def _with_area(field: Field, geometry: BaseGeometry, notes: tuple[str, ...], kind: str) -> Field:
     if not geometry.area:
         raise PlanningError("A field must be an area: draw it with the polygon or rectangle tool.")
     if kind == "part":

@@ -55,6 +55,27 @@ def drawing_radius(desk: Desk) -> None:
     st.session_state.drawn_radius_m = None
     if kind := editing.DRAWABLES[st.session_state.drawing].mark:
         st.session_state.drawn_radius_m = radius_input(desk, kind, "drawn")
+    st.session_state.drawn_height_m = _height_input(desk) if kind == "obstacle" else None
+
+
+def _height_input(desk: Desk) -> float | None:
+    """Of the obstacles that are drawn next, in metres. Left blank, it is taken to be tall."""
+    unit, size = desk.units.shown("m")
+    label = f"Height ({unit})"
+    st.caption(label, width="content", help="A return to launch flies over it.")
+    height = st.number_input(
+        label,
+        min_value=0.0,
+        max_value=2000.0,
+        value=None,
+        step=1.0,
+        format="%g",
+        key=f"drawn_height_{unit}",
+        placeholder="Not known",
+        label_visibility="collapsed",
+        width=150,
+    )
+    return None if height is None else size * height
 
 
 def asking(desk: Desk) -> None:
@@ -125,7 +146,7 @@ def _draw(desk: Desk, editor: editing.Editor, edits: list[dict[str, Any]]) -> No
     field = before = _edited(desk)
     is_new = False
     for edit in edits:
-        field = editor.applied(field, edit, kind, radius_m)
+        field = editor.applied(field, edit, kind, radius_m, st.session_state.drawn_height_m)
         is_new |= "geometry" in edit and not edit["shape"] and kind in ("field", "another")
     if is_new and (desk.several or kind == "another"):
         desk.add([replace(desk.blank, field=replace(field, marks=()))])

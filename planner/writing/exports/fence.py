@@ -34,6 +34,8 @@ LEAST_GAP_M = 0.5  # between route and fence; any less, and GPS error alone brea
 ROUNDING_M = 0.01  # autopilots store positions to about a centimetre
 GAPS_M = (1.0, 0.75, LEAST_GAP_M + 2 * ROUNDING_M)
 
+PX4_GAPS_M = (2.0, 1.5, *GAPS_M)  # it strays farther
+
 Circle = tuple[np.ndarray, float]
 
 
@@ -75,16 +77,16 @@ def fence_for(ground: Ground, track: np.ndarray, autopilot: str, span_m: float =
     most = (memory.size - memory.polygon) // memory.corner
     attempts = [(whole, most if ground.no_fly.is_empty else 16), (near.convex_hull, 8)]
     attempts += [(near.convex_hull, 4), (near, 12), (near, 24)]
-    sound = []
+    sound, gaps_m = [], PX4_GAPS_M if autopilot == "px4" else GAPS_M
     for attempt, (area, corners) in enumerate(attempts):
         inclusion = Enclosure(filled(area).simplify(MARGIN_M / 10), area.envelope.buffer(STRAY_M))
         reduce_corners([inclusion], corners)
-        fence = _fence_within(inclusion.ring, ground.no_fly, route, span_m, memory)
+        fence = _fence_within(inclusion.ring, ground.no_fly, route, span_m, memory, gaps_m)
         if (gap_m := fence.gap_m(route)) < LEAST_GAP_M + ROUNDING_M:
             continue
         sound.append((fence.left_out, -round(gap_m, 1), attempt, fence))
         # The whole field's fence is given up only if the sortie's own leaves the route more room.
-        if not fence.left_out and (attempt or round(gap_m, 1) >= GAPS_M[0]):
+        if not fence.left_out and (attempt or round(gap_m, 1) >= gaps_m[0]):
             break
     if not sound:
         raise PlanningError("No fence keeps clear of a route: raise the obstacle clearance.")
@@ -92,14 +94,19 @@ def fence_for(ground: Ground, track: np.ndarray, autopilot: str, span_m: float =
 
 
 def _fence_within(
-    inclusion: np.ndarray, no_fly: BaseGeometry, route: BaseGeometry, span_m: float, memory: Memory
+    inclusion: np.ndarray,
+    no_fly: BaseGeometry,
+    route: BaseGeometry,
+    span_m: float,
+    memory: Memory,
+    gaps_m: tuple[float, ...],
 ) -> Fence:
     """With this inclusion fence, and ever less room for the route until every obstacle fits."""
     bound = shapely.Polygon(inclusion).buffer(STRAY_M)
     obstacles = _obstacles(no_fly, shapely.Polygon(inclusion), route, span_m)
     obstacles.sort(key=route.distance)
     circles, outlines = list(map(_circle, obstacles)), [Enclosure(o, bound) for o in obstacles]
-    for gap_m in GAPS_M:
+    for gap_m in gaps_m:
         parts: list[Circle | Enclosure] = []
         for obstacle, (centre, radius_m), outline in zip(obstacles, circles, outlines, strict=True):
             own_m = min(gap_m, route.distance(obstacle) - 1e-6)

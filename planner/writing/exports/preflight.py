@@ -6,7 +6,7 @@ import math
 from dataclasses import replace
 
 from planner.flight.heights import has_heights, uses_rangefinder, way
-from planner.flight.returning import return_height
+from planner.flight.returning import LEGAL_CEILING_M, return_height
 from planner.model.plan import Plan
 from planner.model.units import FOOT_M, Units
 from planner.writing.exports import BOUNDARY_ONLY, pump_checks
@@ -58,6 +58,8 @@ def _return_line(plan: Plan, units: Units) -> str:
     if not uses_rangefinder(plan):
         cleared += " and the ground model" if plan.field.terrain else " on level ground"
     assumed = " (some heights are assumed)" if is_assumed else ""
+    if metres > LEGAL_CEILING_M:
+        line += ", which is above the usual legal limit"
     return f"{line}. That clears {cleared}{assumed}, and nothing unmarked that is taller."
 
 

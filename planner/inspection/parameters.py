@@ -1,0 +1,138 @@
+"""Whether an exported parameter file gives the missions their pump, fence, speed and return."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from planner.geometry.shapes import filled, lengths
+from planner.inspection.faults import Fault, Rule
+from planner.inspection.flights import (
+    Flight,
+    lane_speeds_m_s,
+    litres_per_metre,
+    planned_rates_l_ha,
+    sampled,
+)
+from planner.inspection.scene import Scene
+from planner.inspection.spraying import DOSE_TOLERANCE, full_flow_l_s
+from planner.runtime.decoding import decode
+
+HEADING = b"# What this SprayPlan plan"  # a pilot's own saved parameters are not judged
+UNKNOWN_HEIGHT_M = 30.0  # the least that an obstacle of unknown height is taken to be
+OVER_M = 2.0  # the least that a return passes over anything
+WAYS_HOME, GROUND_STEP_M = 48, 2.0  # along which the ground is sampled
+POLYGON_FENCES = 4
+# Each figure's names, with the metres in one of their units.
+SPEEDS = {"WPNAV_SPEED": 0.01, "WP_SPD": 1, "MPC_XY_CRUISE": 1}
+RETURN_HEIGHTS = {"RTL_ALT": 0.01, "RTL_ALT_M": 1, "RTL_RETURN_ALT": 1}
+
+
+class ParameterFile(NamedTuple):
+    file: str
+    values: dict[str, float]
+
+    def metres(self, names: dict[str, float]) -> float:
+        """Whichever of these it has, or NaN."""
+        found = (self.values[name] * unit for name, unit in names.items() if name in self.values)
+        return next(found, math.nan)
+
+
+def is_parameter_file(content: bytes) -> bool:
+    return HEADING in content[:80]
+
+
+def read_parameters(name: str, content: bytes) -> ParameterFile:
+    """Mission Planner's rows are a name and a value. QGroundControl's have two numbers first."""
+    lines = decode(content)[0].splitlines()
+    rows = [line.replace(",", " ").split() for line in lines if not line.startswith("#")]
+    pairs = [row[2:4] if len(row) == 5 else row for row in rows if row]
+    return ParameterFile(name, {key: float(value) for key, value in pairs})
+
+
+def parameter_faults(given: ParameterFile, flights: Sequence[Flight]) -> Iterator[Fault]:
+    """`flights` are those of one plan's missions, and there is at least one."""
+    for rule, wrong in (*_wrong_values(given, flights), *_wrong_figures(given, flights)):
+        yield Fault(rule, given.file, f"{wrong}: export the parameters again.")
+
+
+def _wrong_values(given: ParameterFile, flights: Sequence[Flight]) -> Iterator[tuple[Rule, str]]:
+    scene = flights[0].scene
+    settings, servo = scene.settings, f"SERVO{scene.settings.pump_servo}"
+    needed: list[tuple[Rule, str, float]] = [(Rule.RETURN, "RTL_CONE_ANG", 0)]
+    if "MPC_JERK_AUTO" not in given.values:
+        needed = [
+            (Rule.PUMP, f"{servo}_FUNCTION", 22),
+            (Rule.PUMP, f"{servo}_MIN", 1000),
+            (Rule.PUMP, f"{servo}_TRIM", 1000),
+            (Rule.DOSE, f"{servo}_MAX", 2000),
+            (Rule.PUMP, "SPRAY_ENABLE", 1),
+            (Rule.FENCE, "FENCE_ENABLE", 1),
+            (Rule.RETURN, "RTL_CONE_SLOPE", 0),
+            (Rule.RETURN, "RTL_ALT_TYPE", settings.rangefinder and not scene.relief),
+        ]
+        if any(stretch.output is None for flight in flights for stretch in flight.stretches):
+            at_1_m_s = float(litres_per_metre(settings, np.array(settings.rate_l_ha)))
+            needed.append((Rule.DOSE, "SPRAY_PUMP_RATE", 100 * at_1_m_s / full_flow_l_s(scene)))
+        if given.values.get("FENCE_TYPE", 0) // POLYGON_FENCES % 2 != 1:
+            yield Rule.FENCE, "FENCE_TYPE leaves out the polygons"
+    for rule, name, value in needed:
+        if not abs(given.values.get(name, math.nan) - value) <= DOSE_TOLERANCE * value:
+            yield rule, f"{name} must be {value:.4g}"
+
+
+def _wrong_figures(given: ParameterFile, flights: Sequence[Flight]) -> Iterator[tuple[Rule, str]]:
+    scene, return_m = flights[0].scene, given.metres(RETURN_HEIGHTS)
+    rates = [
+        planned_rates_l_ha(scene, index)[:-1][sortie.pumping]
+        for index, sortie in enumerate(scene.plan.sorties)
+    ]
+    speeds = lane_speeds_m_s(scene.settings, np.concatenate(rates))
+    if not len(speeds):  # a plan of bursts
+        speeds = np.array([scene.settings.speed_m_s])
+    if not np.isclose(speeds, given.metres(SPEEDS), rtol=0.01).any():
+        yield Rule.SPEED, "After a pause the drone would not go on at the planned speed"
+    if not return_m >= (needed_m := OVER_M + max(map(_highest_on_the_way_m, flights))):
+        yield Rule.RETURN, f"A return to launch must fly at least {needed_m:.0f} m up"
+    if "FENCE_ENABLE" in given.values:
+        reach_m = max(lengths(each.points - each.points[0]).max() for each in flights)
+        highest_m = max(return_m, *(each.heights_m.max() for each in flights))
+        for name, inside_m in (("FENCE_RADIUS", reach_m), ("FENCE_ALT_MAX", highest_m)):
+            if not given.values.get(name, 0) > inside_m + OVER_M:
+                yield Rule.FENCE, f"{name} must be over {inside_m + OVER_M:.0f}"
+
+
+def _highest_on_the_way_m(flight: Flight) -> float:
+    """Of the ground and the obstacles under a straight way home from any point of a flight."""
+    scene, home = flight.scene, flight.points[0]
+    ends = flight.points[:: max(1, len(flight.points) // WAYS_HOME)]
+    under = sampled(np.broadcast_to(home, ends.shape), ends, GROUND_STEP_M)[0]
+    corners = np.stack(np.broadcast_arrays(home, flight.points[:-1], flight.points[1:]), axis=1)
+    fans = shapely.STRtree(shapely.convex_hull(shapely.multipoints(corners)))
+    tops_m = [_ground_m(scene, home, under)]
+    for shape, height_m in _obstacles(scene):
+        if len(met := fans.query(shape, "intersects")):
+            foot = shapely.get_coordinates(shape.intersection(fans.geometries[met[0]]))
+            tops_m.append(height_m + _ground_m(scene, home, foot))
+    return max(tops_m)
+
+
+def _obstacles(scene: Scene) -> Iterator[tuple[shapely.Geometry, float]]:
+    field, usual_m = scene.plan.ground.field, scene.settings.obstacle_height_m
+    usual_m = UNKNOWN_HEIGHT_M if usual_m is None else usual_m
+    yield filled(field).difference(field), usual_m
+    for mark, shape in scene.shapes("obstacle").items():
+        height_m = usual_m if mark.height_m is None else mark.height_m
+        yield shape, height_m
+
+
+def _ground_m(scene: Scene, home: np.ndarray, points: np.ndarray) -> float:
+    """The highest at these points, above home."""
+    if not scene.relief:
+        return 0.0
+    rises_m = scene.relief.at(points) - scene.relief.at(home[None])
+    return float(np.fmax.reduce(rises_m, initial=-np.inf))
