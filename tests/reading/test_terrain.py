@@ -38,7 +38,8 @@ def raster(folder, ground=hills, crs=UTM, cell=1.0, cells=160, name="dem.tif", u
         cell, 0, centre[0] - cell * cells / 2, 0, -cell, centre[1] + cell * cells / 2
     )
     places = np.reshape(
-        rasterio.transform.xy(transform, *np.indices((cells, cells))), (2, cells, cells)
+        rasterio.transform.xy(transform, *np.indices((cells, cells)).reshape(2, -1)),
+        (2, cells, cells),
     )
     x, y = pyproj.Transformer.from_crs(crs, plane(IOWA).crs, always_xy=True).transform(*places)
     details = {"driver": "GTiff", "crs": crs, "transform": transform} | details

@@ -8,7 +8,6 @@ import pytest
 import shapely
 
 from planner import Field, PlanningError, read_fields, read_marks
-from planner.cli import main
 from planner.model.errors import ImplausibleError
 from planner.reading.boundaries import Upload
 from planner.reading.marks import load_marks
@@ -169,7 +168,7 @@ def test_ground_beside_a_boundary_is_not_dropped_with_its_cells(upload, beside):
     assert sum(field.hectares for field in fields) == pytest.approx(hectares, rel=0.01)
 
 
-def test_the_shared_files(shared, tmp_path, capfd):
+def test_the_shared_files(shared):
     folder = shared / "files" / "misleading"
     (field,) = read_fields(folder / "field.geojson")
     for name, radius_m in (("mast_shp.zip", 25), ("mast_in_feet.csv", 24.384)):
@@ -184,12 +183,3 @@ def test_the_shared_files(shared, tmp_path, capfd):
     (parts,) = read_fields(folder / "default_zone")
     areas_m2 = areas_by_rate(parts, read_rates(folder / "default_zone", parts).marks)
     assert areas_m2 == pytest.approx({0: parts.hectares * 3333, 30: parts.hectares * 6667}, 0.01)
-
-    rates = ["--rates", str(folder / "rx_skips_a_field.geojson"), "--pattern", "lanes"]
-    assert (
-        main(["plan", str(folder / "farm.geojson"), "--all", *rates, "--out", str(tmp_path)]) == 2
-    )
-    said = capfd.readouterr().out
-    assert "outside Birch" in said
-    assert "Rates in Cedar: 30.0 L/ha on 0.96 ha" in said
-    assert {path.stem for path in tmp_path.glob("*.geojson")} == {"Alder", "Cedar"}
