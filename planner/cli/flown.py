@@ -64,7 +64,7 @@ def other_products_note(work: Work) -> str:
     return (
         f"Note: the record of {work.name} has other products than the mix, or none, for "
         f"{counted(others, 'flight')}. If that is a mistake, run `sprayplan job` with "
-        "--correct-products."
+        "--correct-products, and --flights to choose which."
     )
 
 

@@ -57,7 +57,8 @@ class Flown:
     actual: Actual = dataclasses.field(default_factory=Actual)
     # These tell the copies of one flight in several files, and which copy is the latest.
     entered_at: datetime | None = dataclasses.field(default=None, compare=False)
-    changed_at: datetime | None = dataclasses.field(default=None, compare=False)
+    changed_at: datetime | None = dataclasses.field(default=None, compare=False)  # mix or actual
+    stretches_at: datetime | None = dataclasses.field(default=None, compare=False)
 
     @property
     def flight(self) -> Hashable:

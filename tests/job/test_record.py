@@ -138,6 +138,20 @@ def test_a_pump_that_follows_the_speed_gives_the_planned_litres(lanes):
     assert flight.pumped_l == pytest.approx(8, rel=0.01)
 
 
+def test_a_stepped_pump_gives_more_when_the_drone_is_slow(lanes):
+    # The pump is at half its output for 5 m at each end of a lane, and between at the 6 L/min that
+    # were planned for 5 m/s. At 4 m/s that is 4.8 s at 3 L/min and 95.2 s at 6.
+    lanes = replace(lanes, settings=lanes.settings.changed({"autopilot": "px4"}))
+    slow = Flight.of(lanes, 1, speed_m_s=4)
+    (log,) = decode_logs(slow.bin(), "a.bin")
+    times_s, pulses = log.outputs["output 12"]
+    is_starting = slow.pump & ~np.roll(slow.pump, 6)
+    is_starting |= slow.pump & ~np.roll(slow.pump, -6)
+    stepped = Signal(times_s, np.where(is_starting, 1400, pulses))
+    (flight,), _ = with_logs(lanes, (), [replace(log, outputs={"output 12": stepped})], METRIC)
+    assert flight.pumped_l == pytest.approx(9.76, rel=0.02)
+
+
 def test_a_fields_totals_are_shared_among_its_flights_and_leave_the_reckoning(lanes):
     flown = ticked(lanes, ticked(lanes, (), 1, mix=GLYPHOSATE), 2, 0.5, GLYPHOSATE)
     given = {"day": JUNE, "start": time(9), "end": time(9, 40), "litres": 15.0, "area_m2": 7500.0}
@@ -163,6 +177,9 @@ def test_copies_count_once_and_a_plan_flown_again_counts_again(lanes):
     later = with_products(with_actual(may, [0], {"day": JUNE}), [0], DICAMBA)
     log = logged(lanes, Flight.of(lanes, 1), tick)
     assert flights(later, log, may, tick) == [(JUNE, "Dicamba", "a.bin")]
+    shortened = ticked(lanes, tick, 1, 0.5, GLYPHOSATE)
+    (day,) = ledger_of([work_of(lanes, shortened), work_of(lanes, may)], None, None).days
+    assert [(f.day, f.litres) for f in day.flights] == [(MAY, pytest.approx(4))]
     assert len(flights(may, with_actual(again, [0], {"day": JUNE}))) == 2
     assert len(flights(tick, ticked(lanes, (), 1, mix=DICAMBA))) == 2
     with pytest.raises(PlanningError, match="No flight lies in that range"):

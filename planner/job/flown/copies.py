@@ -65,6 +65,15 @@ def mixes_conflict(one: Flown, other: Flown) -> bool:
     return bool(one.mix.products and other.mix.products) and one.mix != other.mix
 
 
+def best_of(one: Flown, other: Flown) -> Flown:
+    """Of two copies: a log before a tick, the fuller of two logs, and the later of two ticks."""
+    worse, better = sorted(
+        (one, other),
+        key=lambda f: (bool(f.log), f.litres if f.log else 0, f.stretches_at or NEVER, f.litres),
+    )
+    return with_entries_of(better, worse)
+
+
 def with_entries_of(flight: Flown, copy: Flown) -> Flown:
     """The flight, with the products and the pilot's figures of whichever was changed last."""
     latest = max(flight, copy, key=lambda each: each.changed_at or NEVER)

@@ -96,7 +96,7 @@ def of_sortie(plan: Plan, flown: Sequence[Flown], sortie: int) -> list[Flown]:
 
 def flight_of(plan: Plan, sortie: int, stretches: Sequence[Stretch], mix: Mix = NO_MIX) -> Flown:
     """`measured` gives it its area."""
-    job, settings = totals(plan), plan.settings
+    job, settings, now = totals(plan), plan.settings, datetime.now(UTC)
     flight = Flown(
         sortie=sortie,
         stretches=tuple(stretches),
@@ -109,7 +109,8 @@ def flight_of(plan: Plan, sortie: int, stretches: Sequence[Stretch], mix: Mix = 
         wind_speed_m_s=settings.wind_speed_m_s,
         wind_from_deg=settings.wind_from_deg,
         mix=mix.in_the_tank,
-        entered_at=datetime.now(UTC),
+        entered_at=now,
+        stretches_at=now,
     )
     if not stretches:
         return flight

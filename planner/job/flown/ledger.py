@@ -11,7 +11,7 @@ from typing import NamedTuple
 import shapely
 
 from planner.job.flown import applied
-from planner.job.flown.copies import is_copy, with_entries_of
+from planner.job.flown.copies import best_of, is_copy
 from planner.job.flown.record import label_lines
 from planner.model.errors import PlanningError
 from planner.model.field import Field
@@ -124,8 +124,7 @@ def _counted_once(works: Sequence[Work]) -> list[_Entry]:
                 by_sortie[flight.sortie].append(_Entry(work.field, record, flight, place))
                 continue
             entry = max(copies, key=lambda each: each.flight.entered_at == flight.entered_at)
-            worse, better = sorted((entry.flight, flight), key=lambda f: (bool(f.log), f.litres))
-            entry.flight = with_entries_of(better, worse)
+            entry.flight = best_of(entry.flight, flight)
             entry.field, entry.record, entry.copy_of = work.field, entry.record | record, place
     return [entry for entries in by_sortie.values() for entry in entries]
 

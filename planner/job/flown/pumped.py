@@ -10,10 +10,13 @@ import numpy as np
 
 from planner.flight import pump
 from planner.flight.autopilot import has_constant_flow
-from planner.flight.flow import flows_l_min
+from planner.flight.flow import flows_l_min, pump_steps
+from planner.flight.timing import course_of
 from planner.geometry.shapes import lengths
 from planner.job.flown.tracing import Trace
 from planner.model.plan import Plan
+from planner.model.records import Drone
+from planner.model.sortie import Sortie
 
 STEADY = 0.85  # the least output against the greatest, for a pump that does not follow the speed
 FULL_SPEED = 0.9  # of the greatest speed on the lanes
@@ -29,13 +32,25 @@ def litres_at_each_point(plan: Plan, index: int, part: Trace) -> np.ndarray | No
     points = (part.place[on].round() if sortie.bursts.any() else part.place[on]).astype(int)
     for_each_us = flows_l_min(sortie, drone)[points] / 60 / drive
     low, high = np.percentile(for_each_us, (3, 97))
-    follows_speed = not has_constant_flow(sortie, drone) or low < STEADY * high
-    if follows_speed and not sortie.bursts.any():
+    is_direct = has_constant_flow(sortie, drone)
+    is_steady = sortie.bursts.any() or (is_direct and low >= STEADY * high)
+    if not is_steady and is_direct and drone.autopilot:
+        for_each_us = _stepped_flows_l_min(sortie, drone, part.place[on]) / 60 / drive
+    elif not is_steady:  # ArduPilot's sprayer, whose output follows the speed
         speeds = _speeds_m_s(part)[on]
         per_metre = pump.litres_per_metre(drone, pump.rates_l_ha(sortie, drone)[points])
         at_full_speed = speeds >= FULL_SPEED * np.percentile(speeds, 95)
         for_each_us = (per_metre * speeds / drive)[at_full_speed]
     return np.median(for_each_us) * np.nan_to_num(part.drive) * part.steps_s * part.heard
+
+
+def _stepped_flows_l_min(sortie: Sortie, drone: Drone, places: np.ndarray) -> np.ndarray:
+    """What the mission asks of the pump at these places, however fast the drone flew there."""
+    course, points_m = course_of(sortie, drone), np.append(0, sortie.legs_m.cumsum())
+    steps = pump_steps(sortie, course, drone)
+    starts_m = points_m[course.points][steps.legs] + steps.from_m
+    along_m = np.interp(places, np.arange(len(points_m)), points_m)
+    return steps.flows_l_min[(np.searchsorted(starts_m, along_m, "right") - 1).clip(0)]
 
 
 def _speeds_m_s(part: Trace) -> np.ndarray:

@@ -117,9 +117,9 @@ def field_part(work: Work, plan: Plan, units: Units, as_flown: Plan) -> dict[str
 
 
 def _details(work: Work) -> dict[str, str]:
-    """By label. The products are those that were flown, and those that are still to be."""
+    """By label. The products are those that were flown, or before any flight those planned."""
     products = [each for flight in work.flown for each in flight.mix.products]
-    products += () if work.done else work.mix.products
+    products += () if work.flown else work.mix.products
     numbers = (f"{each.registration} ({each.name})" for each in products if each.registration)
     given = {
         "product": ", ".join(dict.fromkeys(each.name for each in products)),
