@@ -16,7 +16,8 @@ def tick(tab, sortie):
 
 
 def test_ticks_products_and_the_pilots_figures_end_in_one_table(open_tab, tmp_path):
-    result = planned(shapely.box(0, 0, 100, 60), pattern="lanes", overlap_pct=30, tank_l=10)
+    settings = {"pattern": "lanes", "overlap_pct": 30, "tank_l": 10, "autopilot": "ardupilot"}
+    result = planned(shapely.box(0, 0, 100, 60), **settings)
     write_plan(result, tmp_path / "plan.geojson")
     tab = open_tab()
     tab.upload(tmp_path / "plan.geojson")
@@ -50,6 +51,13 @@ def test_ticks_products_and_the_pilots_figures_end_in_one_table(open_tab, tmp_pa
         "Ann",
     ]
     assert line["date"]
+
+    tab.click("Record of all jobs")
+    tab.click("Export")
+    dialog = tab.page.get_by_role("dialog")
+    expect(dialog.get_by_text(OVER)).to_be_visible()
+    dialog.get_by_text("Spray record, for the job sheet").click()
+    expect(dialog.locator('input[aria-label="Pilot"]')).to_have_value("Ann")
 
 
 def test_a_strip_that_waits_for_another_wind_is_not_all_done(open_tab, tmp_path):
