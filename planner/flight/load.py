@@ -10,7 +10,7 @@ import numpy as np
 
 from planner.flight import pump, px4
 from planner.flight.autopilot import has_constant_flow
-from planner.flight.flow import pump_steps
+from planner.flight.flow import flows_l_min, pump_steps
 from planner.flight.timing import course_of, timeline
 from planner.model.records import Drone
 from planner.model.sortie import Sortie
@@ -83,9 +83,16 @@ def load_of(sortie: Sortie, drone: Drone) -> Load:
     return Load(
         distance_m=float(sortie.slopes_m.sum()),
         seconds=timeline(sortie, drone).seconds,
-        litres=pump.litres_sprayed(sortie, drone),
+        litres=_litres(sortie, drone),
         items=_items(sortie, drone),
     )
+
+
+def _litres(sortie: Sortie, drone: Drone) -> float:
+    litres = pump.litres_sprayed(sortie, drone)
+    if drone.autopilot == "px4" and sortie.bursts.any():
+        litres += float(flows_l_min(sortie, drone)[sortie.bursts].sum()) / 60 * px4.LATE_OFF_S
+    return litres
 
 
 def _items(sortie: Sortie, drone: Drone) -> int:

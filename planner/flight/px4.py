@@ -23,6 +23,7 @@ BRAKING_DELAY = 1.5  # it brakes as if this many times acceleration ÷ jerk went
 SETTING_OFF_M_S = 0.5
 SHORT_M, SQUEEZED_M = 0.4, 2.0  # a leg ends this short, which is taken from these last metres
 TURNING_S = 0.7  # from passing a gate to getting under way on the next leg
+LATE_OFF_S = 0.08  # a burst runs this much longer than its hold
 TAKE_OFF_M_S, SPOOL_UP_S, SHUT_DOWN_S = 1.0, 4.0, 4.5
 
 _SHARES = (1 - np.cos(np.linspace(0, np.pi, 65))) / 2  # of a leg, closest at its ends

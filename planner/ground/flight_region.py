@@ -15,7 +15,7 @@ from planner.model.errors import PlanningError
 from planner.model.ground import Ground
 from planner.model.records import Margins
 
-PX4_STRAY_M = 2.5  # from its route, at which it turns back; its simulator stayed within this
+PX4_STRAY_M = 3.0  # from its route: its simulator strayed up to 2.8 m
 MARGIN_M = 0.03
 # Outlines are smoothed just enough to keep the visibility graph small: never into an obstacle.
 TOLERANCES_M = (0.02, 0.1, 0.2, 0.4)

@@ -13,7 +13,7 @@ from planner.model.plan import Plan
 from planner.model.units import Units, counted
 
 # From PX4's simulator, on the parts of a lane where the drone speeds up or brakes.
-UNEVEN_SHARE, HIGHEST_DOSE = 0.45, 1.6  # of 5 m stretches over 10% off; times the rate
+UNEVEN_SHARE, HIGHEST_DOSE = 0.45, 1.7  # of 5 m stretches over 10% off; times the rate
 NOTABLE_SHARE = 0.15
 
 

@@ -70,7 +70,7 @@ def test_an_obstacle_stands_on_its_own_ground():
 
 
 def test_the_files_carry_the_height_in_each_autopilots_unit_and_frame():
-    result = made(mark("obstacle", POLE, radius_m=1, height_m=110), clearance_m=2.5)
+    result = made(mark("obstacle", POLE, radius_m=1, height_m=110), clearance_m=3)
     level, ranged = parameters(result), parameters(result, mission={"rangefinder": True})
     assert (level["RTL_ALT"], level["RTL_ALT_TYPE"], ranged["RTL_ALT_TYPE"]) == (11_500, 0, 1)
     assert level["FENCE_ALT_MAX"] > 117

@@ -320,7 +320,7 @@ def test_a_gate_that_px4_would_never_pass_is_a_fault():
 def test_px4_needs_room_for_what_it_strays_whatever_the_clearance():
     edit = Edit("px4")
     edit.lane()[2]["params"][4:6] = position(45, 31)
-    assert "needs 3.5 m" in first(edit.faults(), Rule.CLEARANCE)
+    assert "needs 4.0 m" in first(edit.faults(), Rule.CLEARANCE)
 
 
 @pytest.mark.parametrize(

@@ -34,7 +34,7 @@ LEAST_GAP_M = 0.5  # between route and fence; any less, and GPS error alone brea
 ROUNDING_M = 0.01  # autopilots store positions to about a centimetre
 GAPS_M = (1.0, 0.75, LEAST_GAP_M + 2 * ROUNDING_M)
 
-PX4_GAPS_M = (2.0, 1.5, *GAPS_M)  # it strays farther
+PX4_GAPS_M = (2.8, 2.0, 1.5, *GAPS_M)  # it strays farther
 
 Circle = tuple[np.ndarray, float]
 

@@ -47,20 +47,22 @@ def _aircraft_line(plan: Plan) -> str:
 
 def _return_line(plan: Plan, units: Units) -> str:
     metres, is_assumed = return_height(plan)
-    height = units.length(metres)
-    line = f"A return to launch flies straight home, {height} above the launch site"
+    frame, ground, needs = "the launch site", " on level ground", ""
     if uses_rangefinder(plan):
-        line = (
-            f"A return to launch flies straight home, {height} above the ground. The rangefinder "
-            "must reach that far, or the drone counts from the launch site instead"
+        frame, ground = "the ground", ""
+        needs = (
+            " ArduPilot will not arm if the rangefinder does not reach that far. Then set "
+            "RTL_ALT_TYPE to 0, and add the highest ground's rise from the site to the height."
         )
-    cleared = "every marked obstacle"
-    if not uses_rangefinder(plan):
-        cleared += " and the ground model" if plan.field.terrain else " on level ground"
+    elif plan.field.terrain:
+        ground = " and the ground model"
+    unlawful = ", which is above the usual legal limit" if metres > LEGAL_CEILING_M else ""
     assumed = " (some heights are assumed)" if is_assumed else ""
-    if metres > LEGAL_CEILING_M:
-        line += ", which is above the usual legal limit"
-    return f"{line}. That clears {cleared}{assumed}, and nothing unmarked that is taller."
+    return (
+        f"A return to launch flies straight home, {units.length(metres)} above {frame}{unlawful}. "
+        f"That clears every marked obstacle{ground}{assumed}, and nothing unmarked that is taller."
+        f"{needs}"
+    )
 
 
 def alt_warn_lines(plan: Plan) -> list[str]:

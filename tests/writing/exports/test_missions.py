@@ -196,8 +196,8 @@ def test_the_parameters_load_as_a_ground_station_would(tmp_path):
 
 def test_a_route_too_near_an_obstacle_for_px4_is_refused_unless_it_was_planned_for_it():
     pole = mark("obstacle", shapely.Point(60, 12), radius_m=1)
-    with pytest.raises(PlanningError, match=r"PX4 strays up to 2.5 m .* with --autopilot px4"):
+    with pytest.raises(PlanningError, match=r"PX4 strays up to 3.0 m .* with --autopilot px4"):
         commands(planned(STRIP, pole, pattern="lanes"), "px4")
-    for chosen in ({"autopilot": "px4"}, {"clearance_m": 2.5}):
+    for chosen in ({"autopilot": "px4"}, {"clearance_m": 3}):
         track = replay(commands(planned(STRIP, pole, pattern="lanes", **chosen), "px4")[0])[0]
-        assert 3.49 < track.distance(shapely.Point(60, 12)) < 4.5
+        assert 3.99 < track.distance(shapely.Point(60, 12)) < 5

@@ -23,7 +23,7 @@ def wide():
     pole = mark("obstacle", shapely.Point(50, 11), radius_m=1, height_m=20)
     return planned(
         shapely.box(0, 0, 100, 22), pole, pattern="lanes", autopilot="ardupilot", speed_m_s=7,
-        spray_radius_m=5.5, max_flow_l_min=12, clearance_m=2.5,
+        spray_radius_m=5.5, max_flow_l_min=12, clearance_m=3,
     )  # fmt: skip
 
 
