@@ -70,7 +70,7 @@ def _height_input(desk: Desk) -> float | None:
         value=None,
         step=1.0,
         format="%g",
-        key=f"drawn_height_{unit}",
+        key=f"obstacle_height_in_{unit}",
         placeholder="Not known",
         label_visibility="collapsed",
         width=150,
