@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from contextlib import suppress
 from dataclasses import replace
+from datetime import UTC, datetime
 from types import ModuleType
 
 import joblib
@@ -127,6 +128,7 @@ def _stages(field: Field, settings: Settings, pattern: ModuleType, runner: Stage
         cautions=(*found, *map(Caution, routing.notes)),
         sketches=sketches,
         trace=routing.trace,
+        made=datetime.now(UTC),
     )
     return with_stages(planned)
 

@@ -64,7 +64,7 @@ def _with_entries(job: Job, asked: argparse.Namespace, units: Units) -> Job:
 def _together(asked: argparse.Namespace) -> tuple[Job, Path]:
     """The job that the files make, with what its own earlier file holds, and that file's path."""
     given = {path.resolve(): read_job(path) for path in asked.files}
-    job = merged(list(given.values()), mix_is_given=bool(asked.mix))
+    job = merged(list(given.values()), _note, mix_is_given=bool(asked.mix))
     job = replace(job, title=one_line(asked.name or "") or job.title or UNNAMED)
     path = asked.out / f"{safe_file_name(job.title)}.geojson"
     if not path.exists():
@@ -73,5 +73,9 @@ def _together(asked: argparse.Namespace) -> tuple[Job, Path]:
     if not is_job(earlier):
         raise PlanningError(f"The job would replace the plan {path.name}: give it a --name.")
     if path.resolve() not in given:
-        job = in_place_of(job, earlier, mix_is_given=bool(asked.mix))
+        job = in_place_of(job, earlier, _note)
     return job, path
+
+
+def _note(line: str) -> None:
+    print(f"Note: {line}")

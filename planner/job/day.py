@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from weakref import WeakKeyDictionary
@@ -188,6 +189,9 @@ def drive_line(day: Day, units: Units) -> str:
 def day_warnings(day: Day) -> list[str]:
     """Plans that are unsafe beside the other fields, and what makes the totals unsound."""
     lines = clash_lines(day.works, day.farm)
+    boundaries = Counter(work.field.boundary for work in day.works if not work.done)
+    if twice := [work.name for work in day.works if boundaries[work.field.boundary] > 1]:
+        lines.append(f"{' and '.join(twice)} are the same ground, which would be sprayed twice.")
     settings = [stop.plan.settings for stop in day.stops]
     if missing := len(day.works) - len(day.stops):
         lines.append(f"The totals leave out {counted(missing, 'field')} with no plan.")

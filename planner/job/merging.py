@@ -8,7 +8,7 @@ which is right, the merge is refused.
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import replace
 
 from planner.job.flown.copies import mixes_conflict, with_entries_of
@@ -18,6 +18,8 @@ from planner.model.flown import Flown, pending
 from planner.model.job import Job, Work
 from planner.model.mix import Mix
 from planner.model.names import unique_names
+
+Tell = Callable[[str], object]
 
 
 def joined(works: Iterable[Work]) -> Job:
@@ -32,40 +34,69 @@ def is_job(saved: Job) -> bool:
     return len(saved.works) > 1 or bool(saved.title)
 
 
-def merged(files: Sequence[Job], *, mix_is_given: bool = False) -> Job:
-    """One job of these files' fields. With `mix_is_given`, their own mixes will not be used."""
-    jobs = [saved for saved in files if is_job(saved)]
-    works = [saved.works[0] for saved in files if not is_job(saved)]
-    unticked = set()
-    for job in jobs:
-        unmatched = list(range(len(works)))
-        for work in job.works:
+def merged(
+    files: Sequence[Job],
+    tell: Tell = lambda note: None,
+    *,
+    mix_is_given: bool = False,
+    keeps_jobs_apart: bool = False,
+) -> Job:
+    """One job of these files' fields. `tell` hears of each plan that is passed over.
+
+    With `mix_is_given`, the files' own mixes will not be used. With `keeps_jobs_apart`, a field in
+    two jobs is taken twice, as May's and June's treatments would be.
+    """
+    works, from_jobs, unticked = list[Work](), set[int](), set[int]()
+    for saved in sorted(files, key=is_job):
+        unmatched = [k for k in range(len(works)) if not (keeps_jobs_apart and k in from_jobs)]
+        if not is_job(saved):  # two bare plans are alternatives, unless one is the other's rest
+            unmatched = [k for k in unmatched if works[k].flown or saved.works[0].flown]
+        for work in saved.works:
             place = _place_of(work, works, unmatched)
-            if place is not None:
+            if place is None:
+                place = len(works)
+                works.append(work)
+                if work.name in saved.left_out:
+                    unticked.add(place)
+            else:
                 unmatched.remove(place)
-                works[place] = _reconciled(works[place], work, mix_is_given)
-                continue
-            if work.name in job.left_out:
-                unticked.add(len(works))
-            works.append(work)
+                # A job may be given another mix than its plan had, and so may a plan's rest.
+                is_own = _is_same_run(works[place], work) and place not in from_jobs
+                if is_job(saved) and not (mix_is_given or is_own):
+                    _refuse_two_mixes(works[place], work)
+                works[place] = _reconciled(works[place], work, tell)
+            if is_job(saved):
+                from_jobs.add(place)
     named = joined(works).works
-    titles = [job.title for job in jobs if len(job.works) > 1 or len(named) == 1]
+    titles = [job.title for job in files if len(job.works) > 1 or (job.title and len(named) == 1)]
     return Job(named, next(iter(titles), ""), frozenset(named[k].name for k in unticked))
 
 
-def in_place_of(job: Job, earlier: Job, *, mix_is_given: bool = False) -> Job:
-    """The job, with what was entered for its fields in an earlier one that it is to replace."""
+def in_place_of(job: Job, earlier: Job, tell: Tell) -> Job:
+    """The job that is to replace an earlier one. Its plans are never exchanged for that one's.
+
+    Where it carries on the same work, it takes what was entered there. A plan made afresh may be
+    another treatment, so it takes nothing. No flight is lost.
+    """
     works, unmatched = list(job.works), list(range(len(job.works)))
-    for work in earlier.works:
-        place = _place_of(work, works, unmatched)
-        if place is not None:
-            unmatched.remove(place)
-            works[place] = _reconciled(works[place], work, mix_is_given).named(works[place].name)
-        elif work.flown:
+    for old in earlier.works:
+        place = _place_of(old, works, unmatched)
+        new = None if place is None else works[place]
+        is_same_run = new is not None and _is_same_run(new, old)
+        if not is_same_run and not _flights(old.flown) <= _flights(new.flown if new else ()):
             raise PlanningError(
-                f"The job “{earlier.name}” there has flights on {work.name}, which would be lost: "
+                f"The job “{earlier.name}” there has flights on {old.name}, which would be lost: "
                 "give its file too, or give this job another --name."
             )
+        if place is None or new is None:
+            continue
+        unmatched.remove(place)
+        if is_same_run:
+            works[place] = _reconciled(new, old, tell).named(new.name)
+        elif new.flown:
+            works[place] = _with_entries_of(new, old)
+        elif old.mix.products and not new.mix.products:
+            tell(f"{new.name} has a new plan, which does not take the earlier job's mix.")
     return replace(job, works=tuple(works))
 
 
@@ -75,52 +106,61 @@ def _place_of(work: Work, works: Sequence[Work], among: Iterable[int]) -> int | 
     return min(same, key=lambda k: works[k].name != work.name, default=None)
 
 
-def _reconciled(loose: Work, in_job: Work, mix_is_given: bool) -> Work:
-    """One field from two copies of it: a plan file's, and a job's."""
-    if _knows_all_of(in_job, loose) and not _is_planned_since(loose, in_job):
-        kept, other = in_job, loose
-    elif _knows_all_of(loose, in_job):
-        kept, other = loose, in_job
-        both_mixed = kept.mix.products and other.mix.products
-        if both_mixed and kept.mix.products != other.mix.products and not mix_is_given:
-            raise PlanningError(
-                f"{loose.name} has one mix in its plan file and another in the job: give the "
-                "right one with --mix, or leave one of the two files out."
-            )
-    elif _flights(in_job.flown) - _flights(loose.flown):
-        raise PlanningError(
-            f"{loose.name} was planned again without the flights that the job holds, so it would "
-            f'be sprayed twice: plan it from the job\'s file (--field "{in_job.name}"), with any '
-            "new obstacles, or leave its plan file out."
-        )
+def _is_same_run(one: Work, other: Work) -> bool:
+    """Whether both hold the same plan. No two runs of the planner take the same seconds."""
+    return bool(one.plan and other.plan and one.plan.seconds == other.plan.seconds)
+
+
+def _reconciled(first: Work, second: Work, tell: Tell) -> Work:
+    """One field from two copies of it. The second is a job's, if either is."""
+    if _is_same_run(first, second):
+        is_first_kept = len(first.flown) > len(second.flown)
     else:
+        is_first_kept = _recency(first) >= _recency(second)
+    kept, other = (first, second) if is_first_kept else (second, first)
+    if not _flights(other.flown) <= _flights(kept.flown):
         raise PlanningError(
-            f"The job has an obstacle or zone on {loose.name} that its plan file lacks: plan it "
-            "again with that mark. If the mark has gone, delete or move the job's file."
+            f"{kept.name} was planned again without the flights that another file holds, so it "
+            "would be sprayed twice: plan it from the file with the flights, adding any new "
+            "obstacles, or leave the new plan out."
         )
+    if not set(other.field.marked(*SHARED)) <= set(kept.field.marks):
+        raise PlanningError(
+            f"The latest plan for {kept.name} lacks an obstacle or zone that another file holds: "
+            "plan it again with that mark. If the mark has gone, leave the older file out."
+        )
+    if other.plan and not _is_same_run(kept, other):
+        made = kept.plan.made if kept.plan else None
+        when = f", made {made.astimezone():%Y-%m-%d %H:%M}," if made else ""
+        tell(f"{kept.name} has two plans. The later{when} is taken.")
+    return _with_entries_of(kept, other)
+
+
+def _recency(work: Work) -> tuple[bool, float, int]:
+    """A key that is greater for the copy planned later.
+
+    Earlier releases stored no time. Of their plans, one that leaves out more flights is later.
+    """
+    made = work.plan.made if work.plan else None
+    left_out = len(work.flown) - len(pending(work.field, work.flown))
+    return bool(work.plan), made.timestamp() if made else 0, left_out
+
+
+def _refuse_two_mixes(one: Work, other: Work) -> None:
+    if one.mix.products and other.mix.products and one.mix.products != other.mix.products:
+        raise PlanningError(
+            f"{one.name} has one mix in one file and another in the other: leave one of the two "
+            "out, or on the command line give the right one with --mix."
+        )
+
+
+def _with_entries_of(kept: Work, other: Work) -> Work:
+    """The copy that is kept, with whatever only the other was given."""
     typed = {key: text for key, text in (*other.record, *kept.record) if text}
     mix = other.mix if kept.mix == Mix() else kept.mix
     return replace(
         kept, record=tuple(typed.items()), mix=mix, flown=_with_latest_entries(kept, other)
     )
-
-
-def _knows_all_of(one: Work, other: Work) -> bool:
-    """Whether one copy of a field has all the other's flights and hazards."""
-    knows_flights = _flights(other.flown) <= _flights(one.flown)
-    return knows_flights and set(other.field.marked(*SHARED)) <= set(one.field.marks)
-
-
-def _is_planned_since(loose: Work, in_job: Work) -> bool:
-    """Whether the plan file's routes are newer than the job's, as far as the two can show."""
-    if not loose.plan:
-        return False
-    # No two runs of the planner take the same seconds, so those tell one run from another.
-    if in_job.plan and in_job.plan.seconds == loose.plan.seconds:
-        return False
-    # A job whose plan already leaves out flights that the plan file never heard of came later.
-    left_out = _flights(in_job.flown) - _flights(pending(in_job.field, in_job.flown))
-    return left_out <= _flights(loose.flown)
 
 
 def _flights(flown: Iterable[Flown]) -> set[Hashable]:

@@ -49,9 +49,16 @@ class Work:
     def rest(self) -> Field:
         """The field to plan next: less what was sprayed, with the truck where it last stood."""
         field = rest_of(self.field, self.flown)
-        if not self.plan or not (own := pending(self.plan.field, self.flown)):
+        if not self.plan:
             return field
-        last = self.plan.sorties[: max(each.sortie for each in own)][-1]
+        sorties = self.plan.sorties
+        own = [f for f in pending(self.plan.field, self.flown) if 0 < f.sortie <= len(sorties)]
+        if not own:
+            return field
+        # Logs have times. Flights entered by hand are taken in the order of their entry.
+        if all(each.start for each in own):
+            own.sort(key=lambda each: each.start.timestamp() if each.start else 0)
+        last = sorties[own[-1].sortie - 1]
         lon_lat = self.plan.ground.projection.degrees(last.track[:1])[0].round(10)
         return field.without("truck").with_marks([Mark("truck", shapely.Point(lon_lat))])
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -73,6 +74,7 @@ class Plan:
     sketches: tuple[Sketch, ...]
     trace: Any = None
     stages: Stages | None = None  # of the waypoint pattern
+    made: datetime | None = None  # in UTC; earlier releases did not store it
 
     @property
     def notes(self) -> tuple[str, ...]:

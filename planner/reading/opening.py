@@ -46,7 +46,7 @@ def open_source(
         works = [Work(field, defaults) for field in reading.fields]
     if not jobs:
         return joined(works), doubts
-    job = merged(jobs)
+    job = merged(jobs, keeps_jobs_apart=True)
     return replace(job, works=joined([*job.works, *works]).works), doubts
 
 

@@ -11,7 +11,7 @@ from shapely.geometry.base import BaseGeometry
 from planner.job import edits
 from planner.job.details import with_details
 from planner.job.keeping import entries, has_entries
-from planner.job.shared_marks import shared_marks
+from planner.job.shared_marks import SHARED, shared_marks
 from planner.job.waiting import is_freed, waiting_line
 from planner.model.details import KEPT
 from planner.model.errors import PlanningError
@@ -115,9 +115,12 @@ class Desk(DeskState):
         if self.work.done:
             self.messages.append(DONE.format(self.field.name))
             return
-        field = replace(work.field, name=self.field.name)
+        # Obstacles and zones drawn since are still there, and so the plan may have to be remade.
+        field = replace(work.field, name=self.field.name).with_marks(self.field.marked(*SHARED))
+        if self.is_edited and not set(self.field.marks) <= set(field.marks):
+            self._put_away()
         self.change(field, work.settings)
-        if work.plan and not self.work.plan and self.request == (field, work.request[1]):
+        if work.plan and not self.work.plan and self.request == work.named(field.name).request:
             self.accept(work.plan)
 
     def ask_point(self, prompt: str, take: Callable[[Position], None]) -> None:

@@ -15,6 +15,8 @@ from planner.writing.exports.bundle import export_work
 from planner.writing.exports.fitting import as_flown, on_paper
 from planner.writing.exports.gate import checked_day_sheet
 
+TO_FLY = {*MISSION_FORMATS, "dji"}
+
 
 def export_job(job: Job, request: Request) -> dict[str, bytes]:
     """Every file by its relative path, with the job's own file; or PlanningError, and none."""
@@ -29,7 +31,7 @@ def export_job(job: Job, request: Request) -> dict[str, bytes]:
     for stop in day.stops:
         work, own = stop.work, request
         if work.done:  # it has nothing left to fly
-            own = replace(own, formats=tuple(set(own.formats) - {*MISSION_FORMATS}), autopilot=None)
+            own = replace(own, formats=tuple(set(own.formats) - TO_FLY), autopilot=None)
         try:
             exported = export_work(work, own)
         except PlanningError as error:

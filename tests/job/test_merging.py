@@ -27,6 +27,7 @@ def out(tmp_path):
 
 @pytest.fixture(scope="module")
 def round_the_pole():
+    planned_farm()  # which is thus the earlier
     plan = planned(OUTLINES["West"], POLE, name="West", **LANES)
     return Work(plan.field, plan.settings, plan)
 
@@ -93,7 +94,7 @@ def test_two_mixes_for_one_field_are_refused_until_one_is_given(out, round_the_p
     other = replace(round_the_pole, mix=Mix((Product("Fungicide", 1, "L/ha"),)))
     (out / "West.geojson").write_bytes(encode(other))
     assert job(out) == 2
-    assert "one mix in its plan file and another in the job" in capsys.readouterr().err
+    assert "one mix in one file and another in the other" in capsys.readouterr().err
     assert job(out, *TYPED) == 0
 
 
@@ -102,3 +103,44 @@ def test_a_job_with_flights_is_not_replaced_by_one_of_other_fields(out, capsys):
     fly_west(out)
     assert job(out, files="East.geojson") == 2
     assert "has flights on West, which would be lost" in capsys.readouterr().err
+
+
+def test_a_stale_plan_file_does_not_replace_the_jobs_later_plan(out, capsys):
+    job(out)
+    windy = out / "windy"
+    main(["plan", str(out / "West.geojson"), "--wind-speed", "2", "--out", str(windy)])
+    main(["job", str(windy / "West.geojson"), str(out / "job.geojson"), "--out", str(out)])
+    capsys.readouterr()
+    assert (job(out), west(out).settings.wind_speed_m_s) == (0, 2)
+    assert "Note: West has two plans. The later, made 20" in capsys.readouterr().out
+
+
+def test_a_job_that_is_not_named_lends_neither_its_plans_nor_its_mix_to_new_ones(
+    out, round_the_pole
+):
+    job(out, *TYPED)
+    (out / "West.geojson").write_bytes(encode(round_the_pole))
+    assert job(out, files="West.geojson") == 0
+    assert (west(out).field.marks, west(out).mix) == ((POLE,), Mix())
+    job(out, "--done", "1", files="job.geojson")
+    (out / "West.geojson").write_bytes(encode(planned_farm().works[0]))
+    assert (job(out, files="West.geojson"), len(west(out).flown)) == (2, 1)
+
+
+def test_a_plan_and_its_rest_are_one_field_and_two_alternatives_are_warned_of(
+    out, round_the_pole, capsys
+):
+    main(["plan", str(out / "West.geojson"), "--done", "1", "--out", str(out / "rest")])
+    assert job(out, "--name", "one", files="**/West.geojson") == 0
+    assert [len(work.flown) for work in read_job(out / "one.geojson").works] == [1]
+    (out / "rest" / "West.geojson").write_bytes(encode(round_the_pole))
+    assert job(out, "--name", "two", files="**/West.geojson") == 0
+    assert "West and West (2) are the same ground" in capsys.readouterr().out
+
+
+def test_two_saves_of_one_field_open_side_by_side(tmp_path):
+    for rate, title in enumerate(("May", "June"), 1):
+        mix = Mix((Product("Weedkiller", rate, "L/ha"),))
+        work = replace(planned_farm().works[0], mix=mix, title=title)
+        (tmp_path / f"{title}.geojson").write_bytes(encode(work))
+    assert {work.mix.products[0].rate for work in open_source(tmp_path)[0].works} == {1, 2}

@@ -83,3 +83,10 @@ def test_a_mark_clashes_only_within_the_clearance_or_the_spray(kind):
     top_m = flown.bounds[3] + (1 if kind == "obstacle" else 0)
     near, far = (mark(kind, shapely.box(-9, top_m + m, 70, 90)) for m in (-0.2, 3.2))
     assert clashing(plan, [near, far]) == [near]
+
+
+def test_a_field_that_is_done_gives_no_boundary_to_spray_again():
+    west, *others = planned_farm().works
+    job = Job((replace(west, flown=all_flights(west.plan)), *others))
+    outlines = [name for name in export_job(job, Request(("dji",))) if name.endswith(".kml")]
+    assert sorted(name.split("/")[-1] for name in outlines) == ["East.kml", "Middle.kml"]

@@ -8,7 +8,7 @@ from planner.job.flown.entries import ticked
 from planner.measuring.summary import job_lines, warning_lines
 from planner.model.job import Work
 from planner.model.units import METRIC
-from tests.support import Judged, field_of, mark, planned
+from tests.support import Judged, field_of, in_metres, mark, planned
 
 STRIP = shapely.box(0, 0, 400, 24)
 TRUCK = shapely.Point(0, 12)
@@ -51,3 +51,11 @@ def test_a_truck_that_cannot_stay_is_told_so_and_a_parking_place_overrules_it():
     gate = shapely.Point(200, 0)
     parked = planned(STRIP, *FAR_END_LEFT, mark("parked", gate), pattern="lanes")
     assert (Judged(parked).sites[0].distance(gate) < 0.01, parked.notes) == (True, ())
+
+
+def test_the_truck_is_where_the_last_flight_was_entered_whatever_its_number():
+    ends = [mark("pinned", shapely.Point(east_m, 12)) for east_m in (0, 400)]
+    first = planned(STRIP, *ends, pattern="lanes", tank_l=4)
+    flown = ticked(first, ticked(first, (), len(first.sorties)), 1)
+    (truck,) = Work(first.field, first.settings, first, flown=flown).rest.marked("truck")
+    assert in_metres(truck.geometry).distance(Judged(first).sites[0]) < 0.01

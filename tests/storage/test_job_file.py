@@ -133,3 +133,11 @@ def test_plans_and_boundaries_opened_together_make_one_job():
     uploads.append(Upload("Plot.wkt", b"POLYGON((8 50, 8.001 50, 8.001 50.001, 8 50))"))
     found = [(work.name, work.plan and work.plan.field.name) for work in open_work(uploads)]
     assert found == [("West", "West"), ("West (2)", "West (2)"), ("Plot", None)]
+
+
+@pytest.mark.parametrize(("tank_l", "flown_by"), [(40, "own lanes"), (41, "ideal")])
+def test_a_t40_of_version_2_still_lays_its_own_lanes(tank_l, flown_by):
+    document = json.loads(VERSION_2.read_bytes())
+    figures = {"tank_l": tank_l, "endurance_min": 7, "span_m": 3.2, "autopilot": None}
+    document["sprayplan"]["fields"][2]["settings"] |= figures
+    assert decode_job(json.dumps(document).encode(), "job").works[2].settings.flown_by == flown_by

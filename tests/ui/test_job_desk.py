@@ -187,3 +187,10 @@ def test_planning_for_an_autopilot_says_how_far_the_site_moved(desk):
         "Site 1 has moved: it is 50 m NE from the old site 1."
     ]
     assert site_moves(before, before, METRIC) == []
+
+
+def test_a_pinned_plan_does_not_erase_the_obstacles_drawn_since(desk):
+    pinned = desk.work
+    desk.change(desk.field.with_marks([POLE]))
+    desk.open(pinned)
+    assert (marked(desk), desk.current_plan) == ({"West": (POLE,), "Middle": (POLE,)}, None)

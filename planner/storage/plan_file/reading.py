@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from dataclasses import replace
+from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,13 @@ import shapely
 from shapely.geometry import shape
 from shapely.geometry.base import BaseGeometry
 
+from planner.flight.presets import with_wider_span
 from planner.geometry.shapes import areal, polygons
 from planner.ground.survey import survey
 from planner.model.caution import Caution, Severity
 from planner.model.field import Field, Mark
 from planner.model.flown import Flown, MixSource
+from planner.model.flown_by import OWN_LANES
 from planner.model.job import Work
 from planner.model.mix import Mix
 from planner.model.names import one_line
@@ -51,7 +54,7 @@ def work_from(header: dict[str, Any], features: list[Feature], *, routes: bool =
     mix = unpacked(Mix, header.get("mix", {}))
     work = Work(
         replace(_field(by_kind), terrain=decode_terrain(header.get("terrain"))),
-        Settings(**header["settings"]),
+        _settings(header["settings"]),
         title=str(header["title"]),
         record=tuple((key, str(text)) for key, text in header["record"].items()),
         mix=mix,
@@ -60,6 +63,15 @@ def work_from(header: dict[str, Any], features: list[Feature], *, routes: bool =
     if routes and "metrics" in header:
         return replace(work, plan=_plan(work, header, by_kind))
     return work
+
+
+def _settings(stored: dict[str, Any]) -> Settings:
+    """Version 2 did not say how a drone is flown. One with a preset's figures is that drone."""
+    settings = Settings(**stored)
+    if "own_lanes" in stored or settings.autopilot:
+        return settings
+    preset = with_wider_span(settings)
+    return settings.changed({"own_lanes": bool(preset and preset.flown_by == OWN_LANES)})
 
 
 def _flights(stored: Any, mix: Mix) -> tuple[Flown, ...]:
@@ -117,6 +129,7 @@ def _plan(work: Work, header: dict[str, Any], by_kind: ByKind) -> Plan:
         solves=unpacked(tuple[SolveReport, ...], header["solves"]),
         cautions=_cautions(header),
         stages=unpacked(Stages | None, header.get("stages")),
+        made=unpacked(datetime | None, header.get("made")),
         sketches=tuple(
             Sketch(
                 kind,

@@ -43,7 +43,7 @@ def header_of(work: Work) -> dict[str, Any]:
             "notes": plan.notes,
             "severities": [caution.severity for caution in plan.cautions],
             "solves": packed(plan.solves),
-            **_if_set(stages=plan.stages),
+            **_if_set(stages=plan.stages, made=plan.made),
         }
     return header
 

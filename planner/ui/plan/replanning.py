@@ -15,6 +15,11 @@ from planner.ui.text import listed, plain
 def offer(desk: Desk, autopilot: str) -> bool:
     """Say that there are no missions until the plan is for this autopilot. True once asked for."""
     name = AUTOPILOT_NAMES[autopilot]
+    if desk.settings.own_lanes:
+        st.error(
+            "This drone lays its own lanes and cannot fly missions: export its boundary. Go on "
+            f"only if yours really runs {name}."
+        )
     st.warning(
         f"This plan was not made for {name}, whose pace changes the sorties and may move the "
         f"launch sites. Plan for {name}, look at the map, and then export."
