@@ -6,6 +6,7 @@ Ground models, rate maps and pictures all learn here where a raster lies and whi
 from __future__ import annotations
 
 import math
+import re
 import tempfile
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -68,6 +69,7 @@ def open_raster(source: RasterSource) -> Iterator[Any]:
             dataset = stack.enter_context(_opened(path, drivers))
             if any(Path(each).parent != path.parent for each in dataset.files):
                 raise _points_elsewhere(name)
+            _check_auxiliary_file(path)
             yield dataset
         except (rasterio.errors.RasterioError, CPLE_BaseError, OSError):
             raise PlanningError(
@@ -221,6 +223,19 @@ def _opened(path: Path, drivers: list[str]) -> Any:
         dataset.close()
         raise _points_elsewhere(path.name)
     return dataset
+
+
+def _check_auxiliary_file(path: Path) -> None:
+    """GDAL reads an .aux.xml under one name only. Under another, what it says would be lost."""
+    proper = path.with_name(f"{path.name}.aux.xml")
+    for beside in () if proper.exists() else path.parent.iterdir():
+        if not (beside.name.lower().endswith(".aux.xml") and is_companion(beside.name, path.name)):
+            continue
+        if re.search(rb"<(NoDataValue|Scale|Offset|UnitType)\b", beside.read_bytes()):
+            raise PlanningError(
+                f"{beside.name} says how to read {path.name}, but is not read under that name: "
+                f"rename it {proper.name}."
+            )
 
 
 def _points_elsewhere(name: str) -> PlanningError:

@@ -261,3 +261,90 @@ def test_the_shared_models(shared):
             for model in models:
                 found = relief(shared / "terrain" / f"{model}.tif", field)
                 assert np.ptp(found.range_m) == pytest.approx(rises_m[field.name], abs=0.3)
+
+
+def in_steps(step_m, ground):
+    return lambda x, y: (ground(x, y) / step_m).round() * step_m
+
+
+def wood(x, y):
+    """Crowns as smooth as photogrammetry makes them."""
+    return slope(x, y) + 18 + 1.5 * np.sin(x / 3) * np.sin(y / 3)
+
+
+@pytest.mark.parametrize(
+    "ground",
+    [
+        in_steps(0.1, lambda x, y: -4.2 + 0.001 * x),
+        in_steps(0.3048, lambda x, y: 304.8 + 0.003 * x),
+        in_steps(1, lambda x, y: 0.2 + 0.005 * x),
+        lambda x, y: 300.1 + 2 * np.floor(x / 20),
+        lambda x, y: 300 + 2 * np.floor(x / 30) + np.floor(y / 30),
+        lambda x, y: slope(x, y) + 7 * (abs(x) < 25) * (abs(y) < 12),
+        east(10, wood),
+        east(-15, wood),
+    ],
+    ids=["polder", "whole feet", "shore", "terraces", "regridded", "barn", "wood", "most a wood"],
+)
+def test_rounded_heights_large_barns_and_smooth_woods_are_kept(tmp_path, ground):
+    path = raster(tmp_path, ground)
+    as_it_is = read_terrain(path, FIELD, trusted=True)
+    assert read_terrain(path, FIELD).centimetres == as_it_is.centimetres
+
+
+@pytest.mark.parametrize(
+    "ground",
+    [
+        within(3, raised(-30), raised(0, rough_m=0.3)),
+        east(10, raised(-10, rough_m=0.3), raised(0, rough_m=0.3)),
+        east(10, raised(10, rough_m=0.3), raised(0, rough_m=0.3)),
+        east(10, lambda x, y: slope(x, y) - 0.3 * (y + 70).clip(0)),
+        within(60, level(290), in_steps(1, slope)),
+    ],
+    ids=["pit in a crop", "step down", "step up", "cliff with a way round", "fill in whole metres"],
+)
+def test_a_rough_crop_or_a_way_round_does_not_hide_a_drop(tmp_path, ground):
+    with pytest.raises(ImplausibleError, match=r"pit|cliff|dead-level"):
+        read_terrain(raster(tmp_path, ground), FIELD)
+
+
+@pytest.mark.parametrize(
+    ("first_column", "change", "words"),
+    [
+        (100, lambda z: z - 3, "3 m .* lower"),
+        (85, lambda z: z + 3, "3 m .* higher"),
+        (0, lambda z: z / 0.3048, r"6\d\d m .* higher"),
+    ],
+)
+def test_tiles_that_disagree_are_refused(tmp_path, first_column, change, words):
+    path = raster(tmp_path, slope)
+    tiles = [
+        rewritten(path, "west.tif", lambda z: [z], ((0, 160), (0, 100))),
+        rewritten(path, "east.tif", lambda z: [change(z)], ((0, 160), (first_column, 160))),
+    ]
+    with pytest.raises(ImplausibleError, match=f"east.tif is {words}"):
+        read_terrain(tiles, FIELD)
+    assert read_terrain(tiles, FIELD, trusted=True)
+
+
+def test_a_tiles_collar_of_zeros_gives_way_to_its_neighbour(tmp_path):
+    def polder(x, y):
+        return -4 + 0.01 * x
+
+    west = raster(tmp_path, east(10, level(0), polder), name="west.tif")
+    for cell in (1, 2):
+        other = raster(tmp_path, east(0, polder, level(0)), cell=cell, name="east.tif")
+        assert_heights(relief([west, other]), polder)
+    with pytest.raises(ImplausibleError, match="exactly 0"):
+        read_terrain([west, raster(tmp_path, east(30, polder, level(0)))], FIELD)
+
+
+def test_a_sidecar_that_gdal_would_pass_over_is_not_lost(tmp_path):
+    path = raster(tmp_path, east(20, level(302)))
+    band = '<PAMRasterBand band="1"><NoDataValue>302</NoDataValue></PAMRasterBand>'
+    (sidecar := tmp_path / "dem.aux.xml").write_text(f"<PAMDataset>{band}</PAMDataset>")
+    with pytest.raises(PlanningError, match=r"rename it dem\.tif\.aux\.xml"):
+        read_terrain(path, FIELD)
+    sidecar.rename(tmp_path / "dem.tif.aux.xml")
+    with pytest.raises(PlanningError, match="large gap"):
+        read_terrain(path, FIELD)

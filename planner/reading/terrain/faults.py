@@ -12,25 +12,42 @@ from typing import Literal, NamedTuple
 import numpy as np
 import scipy
 
+from planner.model.units import FOOT_M
+
 WALL_M, WALL_SLOPE = 1.5, 1.5  # a step between cells is a wall past this, plus so much a metre
 STEEPEST_SLOPE = 1.0  # that ground may have where a wall hides it
 PIT_M = 4.0  # a walled drop that is deeper than any ditch
 TALLEST_M = 70.0  # of trees and farm buildings
 SHELF_SHARE = 0.2  # of the field: raised, even ground that is so large is no roof
-EVEN_M = 0.15  # the usual bump from cell to cell. Treetops are rougher.
+EVEN_M = 0.15  # the usual bump of open ground. Treetops are rougher.
+CROWN_M = 9.0  # the width over which a wood is rough, however smooth each tree is
+ROUGHER = 2  # how many times rougher treetops are than the ground beside them
+TALL_PER_BUMP = 100  # trees are at most so many times as tall as their tops are rough
+FACE_M, FACE_CELLS = 15.0, 10  # a sheer face that is higher than a barn, and its least length
+ROUNDINGS_M = (1.0, 0.5, FOOT_M, 0.25, 0.2, 0.1)  # to which heights are often rounded
 LEVEL_M2, LEVEL_CELLS = 200, 25  # a smaller patch may be level by chance
 SHORE_M, SHORE_SHARE = 0.5, 0.15  # water is not this far above so much of its shore
 SUNK_M = 2.5  # nor this far below most of it
 WHOLE_SHARE = 0.9
 MOST_PATCHES = 50  # the largest are examined
 
-Kind = Literal["zeros", "level", "pit", "cliff"]
+Kind = Literal["zeros", "level", "pit", "cliff", "face"]
 
 
 class Fault(NamedTuple):
     kind: Kind
     cells: np.ndarray  # true where it lies
     step_m: float  # from the ground beside it; negative is down
+
+
+def rounding_m(heights_m: np.ndarray) -> float:
+    """The step to which the heights were rounded, whatever type holds them; zero if none shows."""
+    levels_m = np.unique(heights_m[~np.isnan(heights_m)])
+    for step_m in ROUNDINGS_M if len(levels_m) > 1 else ():
+        steps = (levels_m - levels_m[0]) / step_m
+        if (abs(steps - steps.round()) < 0.01).all():
+            return step_m
+    return 0.0
 
 
 def false_zeros(heights_m: np.ndarray, resolution_m: float) -> Iterator[Fault]:
@@ -64,20 +81,31 @@ def faults(
     sizes = np.bincount(patches.ravel())
     is_patch = sizes >= max(LEVEL_CELLS, LEVEL_M2 / cell_m**2)
     is_patch[0] = False
+    is_rounded = resolution_m > 0.99 * min(ROUNDINGS_M)
     widest = np.bincount(patches[in_field]).argmax()
     if is_patch[widest] and np.mean(patches[in_field] == widest) > WHOLE_SHARE:
         cells = patches == widest
-        # In whole metres, a flat field may well have one height.
-        if resolution_m < SHORE_M or not heights_m[cells].any():
+        # Where heights are rounded, a flat field may well have one. The ground round it then
+        # comes within a step or two of that height.
+        level_m, others_m = heights_m[cells][0], heights_m[~cells & ~np.isnan(heights_m)]
+        if len(others_m):
+            is_flat_ground = is_rounded and abs(others_m - level_m).min() < 2.5 * resolution_m
+        else:
+            is_flat_ground = resolution_m >= SHORE_M and level_m != 0
+        if not is_flat_ground:
             yield Fault("level", cells, 0.0)
 
     # The field's own ground is the largest stretch that no wall crosses, level patches aside.
     regions = _regions(heights_m, WALL_M + WALL_SLOPE * cell_m)
     votes = np.where(is_patch[patches[in_field]], 0.01, 1)
     is_ground = regions == np.bincount(regions[in_field], votes).argmax()
+    # Rounding makes terraces level, and each then lies between a higher and a lower one.
+    is_slope = is_ground & ~is_patch[patches] if is_rounded else is_ground
     for patch in np.flatnonzero(is_patch)[np.argsort(-sizes[is_patch])][:MOST_PATCHES]:
-        yield from _unlike_water(heights_m, patches == patch, is_ground, resolution_m)
-    yield from _walled(heights_m, regions, is_ground, in_field, cell_m)
+        yield from _unlike_water(heights_m, patches == patch, is_ground, is_slope, resolution_m)
+    bumps_m = abs(scipy.ndimage.laplace(heights_m)) / 4
+    yield from _walled(heights_m, bumps_m, regions, is_ground, in_field, cell_m)
+    yield from _faces(heights_m, bumps_m, is_ground & in_field, cell_m)
 
 
 def _regions(heights_m: np.ndarray, step_m: float) -> np.ndarray:
@@ -91,7 +119,11 @@ def _regions(heights_m: np.ndarray, step_m: float) -> np.ndarray:
 
 
 def _unlike_water(
-    heights_m: np.ndarray, patch: np.ndarray, is_ground: np.ndarray, resolution_m: float
+    heights_m: np.ndarray,
+    patch: np.ndarray,
+    is_ground: np.ndarray,
+    is_slope: np.ndarray,
+    resolution_m: float,
 ) -> Iterator[Fault]:
     """A level patch that cuts through a slope, or that lies sunk behind a sheer edge."""
     shore = scipy.ndimage.binary_dilation(patch) & ~patch & is_ground
@@ -99,12 +131,15 @@ def _unlike_water(
         return
     above_m = heights_m[patch][0] - heights_m[shore]
     lowest_m, usual_m, highest_m = np.quantile(above_m, [SHORE_SHARE, 0.5, 1 - SHORE_SHARE])
-    if min(highest_m, -lowest_m) > SHORE_M + resolution_m or usual_m < -SUNK_M - resolution_m:
+    is_on_slope = is_slope[shore].mean() > 0.5
+    cuts_slope = is_on_slope and min(highest_m, -lowest_m) > SHORE_M + resolution_m
+    if cuts_slope or usual_m < -SUNK_M - resolution_m:
         yield Fault("level", patch, float(lowest_m))
 
 
 def _walled(
     heights_m: np.ndarray,
+    bumps_m: np.ndarray,
     regions: np.ndarray,
     is_ground: np.ndarray,
     in_field: np.ndarray,
@@ -116,26 +151,69 @@ def _walled(
     away, nearest = scipy.ndimage.distance_transform_edt(~is_ground, return_indices=True)
     above_m = heights_m - heights_m[tuple(nearest)]
     beyond_m = abs(above_m) - STEEPEST_SLOPE * cell_m * away
-    bumps_m = abs(scipy.ndimage.laplace(heights_m)) / 4
+    swells_m = _swells_m(heights_m, regions, cell_m)
 
-    def is_even(cells: np.ndarray) -> bool:
-        known_m = bumps_m[cells & ~np.isnan(bumps_m)]
-        return not len(known_m) or np.median(known_m) < EVEN_M * max(cell_m, 1)
+    def tallest_trees_m(tops: np.ndarray, floor: np.ndarray) -> float:
+        """How far treetops as rough as these may stand over the floor. Zero if they are none."""
+        bump_m, swell_m = _usual(bumps_m[tops]), _usual(swells_m[tops])
+        is_rougher = swell_m == 0 or swell_m > ROUGHER * _usual(swells_m[floor])
+        rough_m = max(bump_m, swell_m)
+        if rough_m < EVEN_M * max(cell_m, 1) or not is_rougher:
+            return 0.0
+        return min(TALL_PER_BUMP * rough_m, TALLEST_M)
+
+    def whole(cells: np.ndarray) -> np.ndarray:
+        return np.isin(regions, np.unique(regions[cells]))
 
     def fault(kind: Kind, cells: np.ndarray) -> Fault:
-        whole = np.isin(regions, np.unique(regions[cells]))
         edge = cells & (away < away[cells].min() + 1)
-        return Fault(kind, whole, float(np.median(above_m[edge])))
+        return Fault(kind, whole(cells), float(np.median(above_m[edge])))
 
     # In a wood, the treetops are the largest stretch, and the true ground shows as holes in it.
-    deepest_m = PIT_M if is_even(is_ground & in_field) else TALLEST_M
+    floor = whole((above_m < 0) & (beyond_m > PIT_M))
+    deepest_m = max(PIT_M, tallest_trees_m(is_ground & in_field, floor))
     if (sunk := (above_m < 0) & (beyond_m > deepest_m)).any():
         yield fault("pit", sunk)
     if (towering := (above_m > 0) & (beyond_m > TALLEST_M)).any():
         yield fault("cliff", towering)
+    # A roof has ground all round it, but a tile goes on to the end of the model.
+    at_end = ~scipy.ndimage.binary_erosion(regions > 0)
     shares = np.bincount(regions[in_field]) / in_field.sum()
     for region in np.flatnonzero(shares > SHELF_SHARE):
         shelf = regions == region
         edge = shelf & (away < 2)
-        if edge.any() and np.median(beyond_m[edge]) > PIT_M and is_even(shelf):
+        if not edge.any() or np.median(above_m[edge]) < 0:
+            continue
+        highest_m = PIT_M if (shelf & at_end).any() else FACE_M
+        if np.median(beyond_m[edge]) > max(highest_m, tallest_trees_m(shelf, is_ground)):
             yield fault("cliff", edge)
+
+
+def _faces(
+    heights_m: np.ndarray, bumps_m: np.ndarray, is_ground: np.ndarray, cell_m: float
+) -> Iterator[Fault]:
+    """Sheer faces in the field's own ground: a slope leads round them, so they wall nothing off."""
+    drops_m = heights_m - scipy.ndimage.minimum_filter(np.where(is_ground, heights_m, np.inf), 3)
+    brink = is_ground & (drops_m > FACE_M + WALL_SLOPE * cell_m)
+    if brink.sum() < FACE_CELLS:
+        return
+    # The ground behind a brink is even, and the top of a wood is not.
+    is_even = bumps_m < EVEN_M * max(cell_m, 1)
+    brink &= scipy.ndimage.uniform_filter(is_even.astype(float), 9) > 0.7
+    if brink.sum() >= FACE_CELLS:
+        yield Fault("face", brink, float(np.median(drops_m[brink])))
+
+
+def _swells_m(heights_m: np.ndarray, regions: np.ndarray, cell_m: float) -> np.ndarray:
+    """How far each cell is from the mean of those round it; NaN near a wall or a gap."""
+    width = 2 * max(round((CROWN_M / cell_m - 1) / 2), 1) + 1
+    lowest = scipy.ndimage.minimum_filter(regions, width)
+    is_inner = lowest == scipy.ndimage.maximum_filter(regions, width)
+    means_m = scipy.ndimage.uniform_filter(np.nan_to_num(heights_m), width)
+    return np.where(is_inner, abs(heights_m - means_m), np.nan)
+
+
+def _usual(values: np.ndarray) -> float:
+    """The median of those that are known; zero if none is."""
+    known = values[~np.isnan(values)]
+    return float(np.median(known)) if len(known) else 0.0

@@ -20,7 +20,7 @@ from planner.model.names import one_line
 from planner.model.terrain import TIE_SHARES, Terrain
 from planner.model.units import IMPERIAL, METRIC, counted
 from planner.reading.rasters import RasterSource, open_raster, raster_name
-from planner.reading.terrain.faults import TALLEST_M, Fault, false_zeros, faults
+from planner.reading.terrain.faults import TALLEST_M, Fault, false_zeros, faults, rounding_m
 from planner.reading.terrain.grids import Grid, Window
 from planner.reading.terrain.meaning import (
     HEIGHT_UNITS_M,
@@ -82,7 +82,7 @@ def read_terrain(
         raise UncoveredError(_uncovered(name, field))
     if asks_unit and not unit and any(part.is_unit_guessed for part in parts):
         raise unit_question(f"{name} does not give the unit of its heights.")
-    tile, cell_m = joined(_read(parts, progress), ground.crop)
+    tile, cell_m = joined(_read(parts, progress), ground.crop, trusted=trusted)
     window, heights_m = tile.window, tile.heights_m
     outline = shapely.box(0, 0, *window.shape[::-1]).segmentize(50)
     outline = shapely.transform(outline, lambda xy: ground.projection.metres(window.degrees(xy)))
@@ -170,9 +170,7 @@ def _clean(
     in_field = window.under(ground.crop)
     # A height at the very edge is blended from the cells on both sides of it.
     at_field = window.under(ground.crop.buffer(1.5 * window.block_m))
-    known_m = heights_m[~np.isnan(heights_m)]
-    if np.ptp(known_m if len(known_m) else 0) and not (known_m % 1).any():
-        resolution_m = max(resolution_m, 1.0)  # whole metres, stored as floats
+    resolution_m = max(resolution_m, rounding_m(heights_m))
 
     for fault in false_zeros(heights_m, resolution_m):
         inner = in_field & (scipy.ndimage.distance_transform_edt(fault.cells) > reach)
@@ -203,6 +201,7 @@ def _refusal(
         "level": f"a dead-level patch of {size}, which is neither ground nor a pond",
         "pit": f"a sheer pit of {size}, {step} deep",
         "cliff": f"a cliff {step} high, with {size} beyond it",
+        "face": f"a cliff {step} high, along {size}",
     }[fault.kind]
     return ImplausibleError(
         f"{name} has {what}, in {field_name} at {lat:.5f}, {lon:.5f}. Such heights are usually "

@@ -10,16 +10,20 @@ import numpy as np
 import scipy
 from shapely.geometry.base import BaseGeometry
 
-from planner.model.errors import PlanningError
+from planner.model.errors import ImplausibleError, PlanningError
+from planner.model.units import IMPERIAL, METRIC
 from planner.reading import rasters
 from planner.reading.boundaries.sources import gather
 from planner.reading.rasters import RasterSource
+from planner.reading.terrain.faults import false_zeros, rounding_m
 from planner.reading.terrain.grids import Window
 
 TerrainSource = RasterSource | Sequence[RasterSource]
 PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg", ".mbtiles")  # in a folder of tiles, these are previews
 TILE_SUFFIXES = tuple(each for each in rasters.SUFFIXES if each not in PICTURE_SUFFIXES)
 ALIKE = 1.5  # cells up to this many times as wide are as good
+AGREED_M, AGREED_SLOPE = 1.0, 0.5  # tiles may differ by this, plus so much a metre of their cells
+LEAST_COMMON_CELLS = 20  # fewer do not show whether two tiles agree
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,10 +56,12 @@ def tile_sources(source: TerrainSource) -> list[RasterSource]:
     return found
 
 
-def joined(tiles: Sequence[Tile], crop: BaseGeometry) -> tuple[Tile, float]:
+def joined(tiles: Sequence[Tile], crop: BaseGeometry, *, trusted: bool) -> tuple[Tile, float]:
     """The tiles on the grid of the finest, and the widest cell that the crop has heights from.
 
-    Where tiles overlap, the higher holds. A coarser tile only fills what the finer ones lack.
+    Where tiles overlap, the higher holds. A coarser tile only fills what the finer ones lack, and
+    a collar of zeros only what all the others lack. Tiles that disagree are refused, unless they
+    are `trusted`.
     """
     tiles = sorted(tiles, key=lambda tile: tile.window.grid.cell_m)
     grid = tiles[0].window.grid
@@ -65,16 +71,46 @@ def joined(tiles: Sequence[Tile], crop: BaseGeometry) -> tuple[Tile, float]:
     low, high = np.floor(corners.min(axis=0)), np.ceil(corners.max(axis=0))
     whole = Window(grid, low.astype(int), high.astype(int))
     heights_m, in_crop, cell_m = np.full(whole.shape, np.nan), whole.under(crop), grid.cell_m
+    in_collar = np.zeros(whole.shape, dtype=bool)
     for tile in tiles:
         own_m, own_cell_m = _resampled(tile, whole), tile.window.grid.cell_m
+        for zeros in false_zeros(tile.heights_m, rounding_m(tile.heights_m)):
+            is_known = ~np.isnan(own_m)
+            bare = Tile(tile.window, np.where(zeros.cells, np.nan, tile.heights_m))
+            own_m = _resampled(bare, whole)
+            in_collar |= is_known & np.isnan(own_m)
         is_missing = np.isnan(heights_m)
         if (in_crop & is_missing & ~np.isnan(own_m)).any():
             cell_m = own_cell_m
-        if own_cell_m <= ALIKE * grid.cell_m:
-            heights_m = np.fmax(heights_m, own_m)
-        elif own_cell_m == cell_m:
-            heights_m[is_missing] = own_m[is_missing]
+        is_alike = own_cell_m <= ALIKE * grid.cell_m
+        if not (is_alike or own_cell_m == cell_m):
+            continue
+        if not trusted:
+            _check_agreement(heights_m, own_m, tile.window)
+        heights_m = (
+            np.fmax(heights_m, own_m) if is_alike else np.where(is_missing, own_m, heights_m)
+        )
+    heights_m[in_collar & np.isnan(heights_m)] = 0
     return Tile(whole, heights_m), cell_m
+
+
+def _check_agreement(others_m: np.ndarray, own_m: np.ndarray, window: Window) -> None:
+    """Refuse a tile that is higher or lower than the others nearly all over their common ground,
+    or else all along their common edge. Trees in only one of them are no such difference."""
+    above_m = own_m - others_m
+    if np.isfinite(above_m).sum() < LEAST_COMMON_CELLS:
+        above_m = own_m - scipy.ndimage.maximum_filter(np.nan_to_num(others_m, nan=-np.inf), 3)
+    above_m = above_m[np.isfinite(above_m)]
+    if len(above_m) < LEAST_COMMON_CELLS:
+        return
+    least_m, usual_m, most_m = np.quantile(above_m, [0.1, 0.5, 0.9])
+    if max(least_m, -most_m) > AGREED_M + AGREED_SLOPE * window.block_m:
+        step = f"{METRIC.length(abs(usual_m))} ({IMPERIAL.length(abs(usual_m))})"
+        raise ImplausibleError(
+            f"{window.grid.name} is {step} {'higher' if usual_m > 0 else 'lower'} than the other "
+            "tiles where they meet, so their heights have different datums or units. Load the "
+            "tiles of one survey."
+        )
 
 
 def _corners(window: Window) -> np.ndarray:
