@@ -24,6 +24,7 @@ from planner.reading.boundaries.layer import Layer, excerpt, listed
 from planner.reading.boundaries.markup import parse_xml
 from planner.reading.boundaries.missions import read_poly, read_qgc_plan
 from planner.reading.boundaries.naming import file_stems
+from planner.reading.boundaries.osm_tags import with_woods_marked
 from planner.reading.boundaries.parquet import PARQUET_MAGIC, read_geoparquet
 from planner.reading.boundaries.records import read_esri_json, read_wkt_records
 from planner.reading.boundaries.shapefile import read_shapefile
@@ -67,7 +68,7 @@ def read_layers(
                     named = labelled(
                         replace(layer, name=name), is_alone=len(found) == len(stems) == 1
                     )
-                    layers.append(in_degrees(named, given, swap_axes, near))
+                    layers.append(in_degrees(with_woods_marked(named), given, swap_axes, near))
         except UnrecognisedError as error:
             refusals.append(error)
             unread += [] if ISOXML_PART.fullmatch(file.path.name) else [file.path.name]

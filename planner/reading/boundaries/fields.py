@@ -11,7 +11,7 @@ from shapely.geometry.base import BaseGeometry
 from planner.ground.repair import repair
 from planner.model import limits
 from planner.model.errors import PlanningError
-from planner.model.field import Field
+from planner.model.field import Field, Mark
 from planner.model.names import unique_names
 from planner.reading.boundaries import nesting
 from planner.reading.boundaries.candidates import Candidate, find_candidates
@@ -26,9 +26,11 @@ from planner.reading.boundaries.layer import (
     tally,
 )
 from planner.reading.boundaries.leftovers import leftovers
+from planner.reading.boundaries.marks import mark_notes
 from planner.reading.boundaries.naming import guess_name_columns, telling_columns
 from planner.reading.boundaries.outlines import ring_polygon
 from planner.reading.boundaries.rate_columns import numeric_columns
+from planner.reading.boundaries.sizes import height_m
 from planner.reading.boundaries.sources import Source
 
 INNER_NOTE = "Shapes inside a field were taken as obstacles"
@@ -85,7 +87,9 @@ def read_boundaries(
 
     marks, notes = leftovers(layers, [*sources, *(each for each, _ in ponds), *refused])
     fields = _with_neighbours(_named(kept, ponds), ponds)
-    fields, far = nesting.attach(fields, marks, [pond.boundary for _, pond in ponds])
+    inner_marks, inner_notes = _inner_obstacles(ponds, sources)
+    notes += [note for note in inner_notes if note not in notes]
+    fields, far = nesting.attach(fields, marks, inner_marks)
     notes += [f"Obstacles far from any field were left out: {far}."] if far else []
     notes += refusals[:_MAX_LISTED_REFUSALS]
     if len(refusals) > _MAX_LISTED_REFUSALS:
@@ -101,6 +105,19 @@ def read_boundaries(
     merged = {id(cell) for each in sources if each.role == "cell" for cell in each.features}
     doubts = Doubts(choices, in_use, len(ponds), len(merged), inner_fields)
     return Reading([_noted(field, *notes) for field in fields], doubts)
+
+
+def _inner_obstacles(ponds: list[Made], fields: list[Candidate]) -> tuple[list[Mark], list[str]]:
+    """Each with the height that its row gives, unless that row is also a field's; and notes."""
+    of_fields = {id(each.features[0]) for each in fields}
+    marks, rows = [], []
+    for candidate, outline in ponds:
+        row, own_m = candidate.features[0], None
+        if id(row) not in of_fields:
+            own_m = height_m(row)
+            rows.append(row)
+        marks.append(Mark("obstacle", outline.boundary, height_m=own_m))
+    return marks, mark_notes(rows, "obstacle")
 
 
 def _check_column(layers: list[Layer], column: str | None) -> None:

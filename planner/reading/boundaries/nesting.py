@@ -87,10 +87,10 @@ def split_inner_parts(shape: BaseGeometry) -> tuple[BaseGeometry, list[BaseGeome
 
 
 def attach(
-    fields: list[Field], labelled: Sequence[Mark], inner: Sequence[BaseGeometry]
+    fields: list[Field], labelled: Sequence[Mark], inner: Sequence[Mark]
 ) -> tuple[list[Field], int]:
     """The fields, each with the marks and inner shapes near it; and how many are near none."""
-    marks = [*labelled, *(Mark("obstacle", shape) for shape in inner)]
+    marks = [*labelled, *inner]
     tree = shapely.STRtree([mark.geometry for mark in marks])
     used: set[int] = set()
     result = []

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 
-from planner.reading.boundaries.layer import Feature, cell_text
+from planner.reading.boundaries.layer import Feature, Layer, cell_text, column_key
 
 # Cautious heights in metres, for those that have no height tag: few of each kind are taller.
 POWER_HEIGHTS_M = {
@@ -13,24 +14,42 @@ POWER_HEIGHTS_M = {
 }  # fmt: skip
 WIND_TURBINE_M = 250.0
 _OBSTACLES = {
-    "power": {*POWER_HEIGHTS_M, "generator", "plant"},
+    "power": {*POWER_HEIGHTS_M, "generator", "plant", "switch", "connection", "insulator"},
     "man_made": {
         "mast", "tower", "communications_tower", "antenna", "chimney", "silo", "storage_tank",
-        "water_tower", "windmill", "windpump", "utility_pole", "flagpole", "crane",
+        "water_tower", "windmill", "windpump", "utility_pole", "flagpole", "crane", "pylon",
     },
     "natural": {"tree", "tree_row"},
-    "aerialway": {"cable_car", "gondola", "chair_lift", "drag_lift", "goods", "zip_line", "pylon"},
+    "barrier": {"hedge"},
+    "highway": {"street_lamp"},
+    "amenity": {"hunting_stand"},
+    "electrified": {"contact_line"},
     "communication": {"line"},
     "telecom": {"line", "pole"},
-    "building": {"yes", "barn", "farm", "farm_auxiliary", "house", "shed", "silo", "greenhouse"},
+    "aerialway": {
+        "cable_car", "gondola", "mixed_lift", "chair_lift", "drag_lift", "t-bar", "j-bar",
+        "platter", "rope_tow", "goods", "zip_line", "pylon",
+    },
+    "building": {
+        "yes", "barn", "farm", "farm_auxiliary", "house", "shed", "silo", "greenhouse", "cowshed",
+        "stable", "sty", "slurry_tank", "storage_tank", "residential", "detached", "apartments",
+        "bungalow", "cabin", "hut", "garage", "garages", "roof", "hangar", "industrial",
+        "warehouse", "commercial", "service", "transformer_tower", "church", "chapel", "school",
+        "ruins",
+    },
 }  # fmt: skip
+_STANDING = ("", "disused:", "abandoned:", "construction:")  # out of use, but in the way
+_NOT_CROPS = {"natural": {"wood", "water"}, "landuse": {"forest", "reservoir"}}
 _FARMLAND = ("farmland", "meadow", "orchard", "vineyard")
 _BURIED = ("underground", "underwater")
 
 
 def tag(feature: Feature, key: str) -> str:
     """From a column of its own, a `tags` object, or GDAL's column of `other_tags`."""
-    value, tags = feature.value(key), feature.value("tags", "other_tags")
+    cells = feature.filled  # looked up directly, as a large file asks this a million times
+    value, tags = cells.get(column_key(key)), cells.get("tags", cells.get("othertags"))
+    if value is None and tags is None:
+        return ""
     if value is None and isinstance(tags, dict):
         value = tags.get(key)
     elif value is None and isinstance(tags, str):
@@ -42,8 +61,21 @@ def tag(feature: Feature, key: str) -> str:
 def is_obstacle(feature: Feature) -> bool:
     if _is_overhead_cable(feature):
         return True
-    is_listed = any(tag(feature, key) in values for key, values in _OBSTACLES.items())
+    is_listed = any(_values(feature, key) & values for key, values in _OBSTACLES.items())
     return is_listed and tag(feature, "location") not in _BURIED
+
+
+def with_woods_marked(layer: Layer) -> Layer:
+    """Beside tagged farmland, woods and water are obstacles. Alone, they may be what is sprayed."""
+    if layer.is_plan or not any(map(is_farmland, layer.features)):
+        return layer
+    features = [
+        replace(each, role="obstacle")
+        if not each.role and any(_values(each, key) & kinds for key, kinds in _NOT_CROPS.items())
+        else each
+        for each in layer.features
+    ]
+    return replace(layer, features=tuple(features))
 
 
 def is_farmland(feature: Feature) -> bool:
@@ -52,12 +84,20 @@ def is_farmland(feature: Feature) -> bool:
 
 def cautious_height_m(feature: Feature) -> float | None:
     """For a power line, pole, tower or wind turbine; None for anything else."""
-    if tag(feature, "generator:source") == "wind":
+    if {"wind", "wind_turbine"} & {
+        tag(feature, f"generator:{key}") for key in ("source", "method")
+    }:
         return WIND_TURBINE_M
-    kind = "minor_line" if _is_overhead_cable(feature) else tag(feature, "power")
-    return POWER_HEIGHTS_M.get(kind)
+    kinds = {"minor_line"} if _is_overhead_cable(feature) else _values(feature, "power")
+    return max((POWER_HEIGHTS_M[kind] for kind in kinds & POWER_HEIGHTS_M.keys()), default=None)
 
 
 def _is_overhead_cable(feature: Feature) -> bool:
     """A power cable is buried unless it says otherwise."""
     return tag(feature, "power") == "cable" and tag(feature, "location").startswith("over")
+
+
+def _values(feature: Feature, key: str) -> set[str]:
+    """A tag may have several, parted by semicolons."""
+    tags = (tag(feature, state + key) for state in _STANDING)
+    return {value.strip() for each in tags if each for value in each.split(";")}

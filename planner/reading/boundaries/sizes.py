@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
@@ -15,28 +16,48 @@ from planner.reading.boundaries.positions import parse_number
 
 Size = Literal["radius", "height"]
 
-_WORDS: dict[Size, str] = {
+# A heading is a word for the size, with any of these before and after it, and perhaps a unit.
+_THINGS = ("", "obstacle", "hazard", "structure", "tower", "mast", "pole", "tree", "building")
+_BEFORE: dict[Size, tuple[str, ...]] = {
     "radius": (
-        "(safety|safe|guy)?(radius|clearance|buffer|standoff|keepout|setback)"
-        "(radius|distance|dist)?|(safety|safe)distance|(sicherheits)?abstand|rayon|raio|raggio"
+        *_THINGS, "safety", "safe", "guy", "min", "minimum", "horizontal", "required", "crown",
+        "rotor", "exclusion", "nofly", "keepout", "buffer",
     ),
-    "height": "(structure|obstacle|tower|mast|pole|tree|est|max|total)?(height|hgt)(agl)?|agl"
-    "|hohe|hoehe|hauteur|altura|altezza",
+    "height": (*_THINGS, "est", "max", "total", "tip"),
+}  # fmt: skip
+_WORDS: dict[Size, tuple[str, ...]] = {
+    "radius": (
+        "radius", "clearance", "buffer", "standoff", "keepout", "keepaway", "keepclear", "setback",
+        "safetydistance", "safedistance", "buffdist", "abstand", "sicherheitsabstand", "rayon",
+        "raio", "raggio", "straal",
+    ),
+    "height": (
+        "height", "hgt", "agl", "hohe", "hoehe", "hauteur", "altura", "altezza", "hoogte",
+    ),
+}  # fmt: skip
+_AFTER: dict[Size, tuple[str, ...]] = {
+    "radius": ("", "radius", "distance", "dist"),
+    "height": ("", "agl", "aboveground"),
 }
 # As a shapefile leaves them too, which cuts a heading to ten letters.
 _UNITS_M = {
     r"m|me|met|mete|metr|met(er|re|ro)s?": 1.0,
-    r"f|ft|fe|fee|feet|foot|'|′": FOOT_M,
+    r"f|fe|fee|(us)?(survey)?(ft|feet|foot)(us)?|pies|pieds|'|′|’": FOOT_M,
     r"yds?|yards?": 3 * FOOT_M,
+    r"inch(es)?": FOOT_M / 12,
     r"cm": 0.01,
+    r"km": 1000.0,
 }
 _SHAPEFILE_LETTERS = 10
+_LEAST_LETTERS = 2  # of its word for the size, that a cut heading must keep to be understood
 _LOOKS_LIKE_A_SIZE = re.compile(
     r"radi(?!o$)|clear|buffer|standoff|keepout|setback|width|diam|size|dist(?!r)|span|spread|margin"
-    r"|height|breite|durchmesser|^r(m|ft)?$"
+    r"|height|breite|durchmesser|^(r|rad|dia|clr|ht|tall|exclusion)(m|ft)?$|^(obstacle|structure)[rhc]$"
 )
-_NUMBER_AND_UNIT = re.compile(r"(.*?\d)\s*([a-z'′]*)\.?")
-_FEET_AND_INCHES = re.compile(r"(\d+) ?['′] ?(\d+(?:\.\d+)?) ?[\"″]?")
+_NUMBER_AND_UNIT = re.compile(r"(.*?\d)\s*([a-z'′’]*)\.?")
+_FEET_AND_INCHES = re.compile(r"(\d+) ?(?:['′’]|ft) ?(\d+(?:\.\d+)?) ?(?:[\"″”]|in)?")
+_ROUGHLY = re.compile(r"^(~|ca\.?|approx\.?|about) ?| ?agl$")
+_RANGE = re.compile(r"\d[\d.]* ?(?:-|–|to) ?(\d.*)")
 _THOUSAND_OR_ONE = re.compile(r"[1-9]\d{0,2},000")
 
 
@@ -68,29 +89,42 @@ def radius_m(feature: Feature) -> float | None:
 
 def height_m(feature: Feature) -> float | None:
     """The largest that its columns or tags give, or else a cautious one for its kind."""
-    sizes_m = (size_m for _, size_m in _sizes_m(feature, "height"))
-    return max(sizes_m, default=None) or osm_tags.cautious_height_m(feature)
+    stated_m = max((size_m for _, size_m in _sizes_m(feature, "height")), default=None)
+    if stated_m and (rotor_m := parse_number(osm_tags.tag(feature, "rotor:diameter"))):
+        # A wind turbine's height is often that of its hub, which the blades reach above.
+        hub_m = parse_number(osm_tags.tag(feature, "height:hub")) or stated_m
+        return max(stated_m, hub_m + rotor_m / 2)
+    return stated_m or osm_tags.cautious_height_m(feature)
 
 
 def size_notes(features: Sequence[Feature], sizes: Sequence[Size]) -> list[str]:
     """What was assumed in reading these sizes, and which columns like them were not used."""
-    cut, unused, heights = [], [], []
+    cut, unused, heights, of_outlines = [], [], [], []
     for feature in features:
         used = {column: size for size in sizes for column, _ in _sizes_m(feature, size)}
         heights += [column for column, size in used.items() if size == "height"]
+        if feature.geometry.area and radius_m(feature):
+            of_outlines += [column for column, size in used.items() if size == "radius"]
         for column, cell in feature.attributes.items():
             heading = _heading(column)
-            if column in used and heading and heading.is_cut and parse_number(cell) is not None:
+            is_bare = parse_number(cell) is not None and not _unit_beside_m(feature, column)
+            if column in used and heading and heading.is_cut and is_bare:
                 cut.append(column)
             is_wanted = not heading or heading.size in sizes
             is_like = heading or _LOOKS_LIKE_A_SIZE.search(column_key(column))
-            if is_like and is_wanted and column not in used and not is_blank(cell):
+            is_filled = not is_blank(cell) and not _unit_m(str(cell))
+            if is_like and is_wanted and column not in used and is_filled:
                 unused.append(column)
     notes = []
     if cut:
         notes.append(f"The heading {listed(cut)} is cut short, so its unit was taken as metres.")
     if heights:
         notes.append(f"Heights above the ground were taken from {listed(heights)}.")
+    if of_outlines:
+        notes.append(
+            f"{listed(of_outlines)} was not used for outlines, as it widens only points and "
+            "lines. Draw each outline as far out as the drone must stay."
+        )
     if unused:
         notes.append(
             f"These columns look like sizes, but were not used: {listed(unused)}. To set how far "
@@ -102,16 +136,19 @@ def size_notes(features: Sequence[Feature], sizes: Sequence[Size]) -> list[str]:
 def _sizes_m(feature: Feature, size: Size) -> Iterator[tuple[str, float]]:
     """Each column that gives this size, and its value."""
     cells = dict(feature.attributes)
-    if size == "height" and feature.value("height") is None:
-        cells["height"] = osm_tags.tag(feature, "height")
+    for key in ("height", "est_height") if size == "height" else ():
+        if feature.value(key) is None:
+            cells[key] = osm_tags.tag(feature, key)
     for column, cell in cells.items():
         heading = _heading(column)
-        if not heading or heading.size != size or is_blank(cell):
+        if not heading or heading.size != size or is_blank(cell) or _unit_m(str(cell)):
             continue
-        beside = feature.value(f"{column} unit", f"{column} units", "unit", "units", "uom")
-        unit_m = heading.unit_m or _unit_m(str(beside).strip().lower()) or 1.0
+        unit_m = heading.unit_m or _unit_beside_m(feature, column) or 1.0
+        what = f"{size} in {excerpt(column)}"
         try:
-            yield column, _length_m(cell, unit_m, f"{size} in {excerpt(column)}")
+            # OpenStreetMap parts several values with semicolons.
+            parts = cell.split(";") if isinstance(cell, str) else [cell]
+            yield column, max(_length_m(part, unit_m, what) for part in parts)
         except PlanningError:
             # An unknown height is taken cautiously, and "Buffer: yes" was never a length. A
             # mistyped radius must not shrink to the default.
@@ -120,9 +157,22 @@ def _sizes_m(feature: Feature, size: Size) -> Iterator[tuple[str, float]]:
                 raise
 
 
+def _unit_beside_m(feature: Feature, column: str) -> float | None:
+    """From this column's own column of units, however that was cut, or else the table's."""
+    key = column_key(column)
+    own = [f"{key}{ending}" for ending in ("unit", "units", "uom", "uni", "un", "u", "")]
+    cells = [cell for other, cell in feature.attributes.items() if column_key(other) in own]
+    cells.append(feature.value("unit", "units", "uom"))
+    return next(filter(None, (_unit_m(str(cell)) for cell in cells)), None)
+
+
 def _length_m(cell: object, unit_m: float, what: str) -> float:
-    """A unit in the cell itself overrides the column's."""
-    text = cell.strip().lower()[:50] if isinstance(cell, str) else ""
+    """A unit in the cell itself overrides the column's. Of a range, the top is taken."""
+    text = _ROUGHLY.sub("", cell.strip().lower()[:50]) if isinstance(cell, str) else ""
+    if found := _RANGE.fullmatch(text):
+        text = found[1]
+    if parse_number(text) is not None:
+        cell = text
     if found := _FEET_AND_INCHES.fullmatch(text):
         return (int(found[1]) + float(found[2]) / 12) * FOOT_M
     if (found := _NUMBER_AND_UNIT.fullmatch(text)) and (own_m := _unit_m(found[2])):
@@ -131,17 +181,32 @@ def _length_m(cell: object, unit_m: float, what: str) -> float:
 
 
 def _unit_m(text: str) -> float | None:
+    text = re.sub(r"[\s._]", "", text[:50].lower())
     return next((size for words, size in _UNITS_M.items() if re.fullmatch(words, text)), None)
 
 
 @lru_cache(maxsize=1024)
 def _heading(column: str) -> _Heading | None:
+    if column == "maxheight":  # OpenStreetMap's tag for the room under a wire or a bridge
+        return None
     key, is_full = column_key(column[:100]), len(column) == _SHAPEFILE_LETTERS
     if is_full:  # GDAL numbers the headings that cutting has made alike: clearanc_1
         key = re.sub(r"^clearanc\d*$", "clearance", key)
-    for size, words in _WORDS.items():
-        found = re.fullmatch(f"(?:{words})(?:in)?(?P<unit>{'|'.join(_UNITS_M)})?", key)
-        if found and not key.endswith("in"):
+    for size in _WORDS:
+        words = "".join(f"(?:{'|'.join(each)})" for each in _parts(size))
+        found = re.fullmatch(f"{words}(?:(?:in)?(?P<unit>{'|'.join(_UNITS_M)})(?:agl)?)?", key)
+        if found:
             unit_m = _unit_m(found["unit"] or "")
             return _Heading(size, unit_m, is_cut=is_full and not unit_m)
+    for size in _WORDS if is_full else ():
+        for before, word, after in itertools.product(*_parts(size)):
+            if (
+                f"{before}{word}{after}".startswith(key)
+                and len(key) >= len(before) + _LEAST_LETTERS
+            ):
+                return _Heading(size, None, is_cut=True)
     return None
+
+
+def _parts(size: Size) -> tuple[tuple[str, ...], ...]:
+    return _BEFORE[size], _WORDS[size], _AFTER[size]

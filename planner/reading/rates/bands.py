@@ -113,9 +113,10 @@ def _values(parts: dict[str, bytes], crs: pyproj.CRS, asked: Asked) -> Values:
             dataset.transform @ Affine.translation(*low) @ Affine.scale(*size / (columns, rows))
         )
         unit = stated_unit(dataset, band)
+        stored = ((numbers - dataset.offsets[band - 1]) / (dataset.scales[band - 1] or 1)).round(6)
     # Programs often leave their no-data value undeclared.
-    numbers[~np.isfinite(numbers) | (numbers <= -999) | (numbers > 1e30)] = np.nan
-    return Values(numbers, (), tuple(transform)[:6], crs.to_wkt(), unit)
+    numbers[~np.isfinite(numbers) | (stored <= -999) | (stored > 1e30)] = np.nan
+    return Values(numbers, (), tuple(transform)[:6], crs.to_wkt(), unit, stored=stored)
 
 
 def _band(dataset: Any, column: str | None) -> int:

@@ -37,7 +37,8 @@ class Values:
     """A map's numbers: one for each of `shapes`, in degrees, or else the cells of a grid.
 
     NaN is no value. With `zones`, each number is a place in that list of names. `unit` is the
-    one that the file states, and `likely_unit` one that it hints at.
+    one that the file states, and `likely_unit` one that it hints at. `stored` is a
+    raster's cells before their scale and offset.
     """
 
     numbers: np.ndarray
@@ -49,6 +50,7 @@ class Values:
     zones: Sequence[str] = ()
     are_rates: bool = False  # by their heading, however much they look like zone numbers
     notes: tuple[str, ...] = ()
+    stored: np.ndarray | None = None
 
 
 @dataclass(frozen=True)

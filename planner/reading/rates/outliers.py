@@ -32,11 +32,16 @@ def query_outliers(
     is_no_data = numbers[rates == levels[-1]][0] in NO_DATA_NUMBERS
     has_rest = np.cumsum(counts)[:-1] >= TRACE_SHARE * len(dosed)
     gaps = np.flatnonzero((levels[1:] >= NOTED_TIMES * levels[:-1]) & has_rest)
-    if is_no_data and (len(levels) == 1 or levels[-1] >= NO_DATA_TIMES * levels[-2]):
+    lower = dosed[dosed < levels[-1]]
+    if is_no_data and (not len(lower) or levels[-1] >= NO_DATA_TIMES * np.median(lower)):
         rate, is_refused = levels[-1], True
     elif len(gaps):
         rate = levels[gaps[-1] + 1]
         is_no_data, is_refused = False, rate >= REFUSED_TIMES * dosed[dosed < rate].mean()
+    elif levels[-1] >= REFUSED_TIMES * np.median(dosed):
+        # Rates that climb by small steps may be meant, as where weeds are dosed by their number.
+        rate = levels[levels >= REFUSED_TIMES * np.median(dosed)][0]
+        is_no_data, is_refused = False, False
     else:
         return ()
 

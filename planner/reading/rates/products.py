@@ -27,7 +27,7 @@ def by_product(features: list[Feature]) -> dict[str, list[Feature]]:
     """The features of each map in a table; empty if the table is one map.
 
     A column of products parts the maps. So does any column that tells apart the rows which give
-    one polygon different rates.
+    one polygon different rates, or that parts the rows into layers over the same ground.
     """
     rates = rate_columns(features)
     others = [column for column in columns_of(features) if column not in rates]
@@ -46,7 +46,33 @@ def by_product(features: list[Feature]) -> dict[str, list[Feature]]:
         # A column of ids would make each row a map.
         and (len(groups) < len(features) or len(features) == 2)
     ]
-    return min(parting, key=len, default={})
+    layered = (
+        groups
+        for column in (others if len(set(doses)) > 1 else ())
+        if 1 < len(groups := _groups(features, column, doses)) <= min(MAX_ZONES, len(features) - 1)
+        and _are_layers(*list(groups.values())[:2])
+    )
+    return min(parting or layered, key=len, default={})
+
+
+def _are_layers(one: list[Feature], other: list[Feature]) -> bool:
+    """Whether two sets of rows cover the same ground, each with zones of its own."""
+    shared = set(map(id, one)) & set(map(id, other))
+    shapes = [
+        shapely.make_valid([each.geometry for each in rows if id(each) not in shared])
+        for rows in (one, other)
+    ]
+    if not all(map(len, shapes)):
+        return False
+    sizes = [shapely.area(each).sum() for each in shapes]
+    if min(sizes) < _SAME_GROUND * max(sizes):
+        return False
+    # Most maps' zones only touch, which their middles show more cheaply than their edges.
+    if not shapely.STRtree(shapely.point_on_surface(shapes[0])).query(shapes[1], "intersects").size:
+        return False
+    first, second = shapely.STRtree(shapes[1]).query(shapes[0], "intersects")
+    common = shapely.area(shapely.intersection(shapes[0][first], shapes[1][second])).sum()
+    return bool(common > _SAME_GROUND * max(sizes))
 
 
 def refuse_twins(shapes: Sequence[BaseGeometry], rates: np.ndarray) -> None:

@@ -100,7 +100,8 @@ def read_rates(
     notes = (*chosen[: len(offers) > 1], *values.notes, *notes, *simplified)
     notes += _checked(areas_m2, 0 if simplified else outline.area, field)
     if not zone_rates:
-        notes += query_outliers(values.numbers, in_field, areas_m2, field.name, trusted=trusted)
+        stored = values.numbers if values.stored is None else values.stored
+        notes += query_outliers(stored, in_field, areas_m2, field.name, trusted=trusted)
     marks = (
         Mark("target", areal(projection.to_degrees(zone)), rate_l_ha=rate)
         for rate, zone in zones.items()

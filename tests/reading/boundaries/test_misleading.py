@@ -5,6 +5,7 @@ import json
 import geopandas
 import numpy as np
 import pytest
+import rasterio
 import shapely
 
 from planner import Field, PlanningError, read_fields, read_marks
@@ -113,6 +114,17 @@ def test_a_field_between_a_maps_zones_is_outside_it(upload):
         ({"power": "tower"}, None, 70),
         ({"power": "pole", "height": 0}, None, 25),
         ({"tags": {"power": "tower", "height": "90 ft"}}, None, 27.432),
+        ({"Horizontal clearance (ft)": 80, "Height (m AGL)": 30}, 24.384, 30),
+        ({"BUFF_DIST": 25, "hgt_ft": 100}, 25, 30.48),
+        ({"power": "line", "maxheight": 4.5, "min_height": 6}, None, 70),
+        ({"radius": 0.025, "radius_unit": "km", "height": "100 ft AGL"}, 25, 30.48),
+        ({"radius": 80, "unit": "US survey foot", "height": "~100"}, 24.384, 30.48),
+        ({"radius": "80 ft 6 in", "height": "30-40 m"}, 24.5364, 40),
+        ({"safety_rad": 25, "tower_heig": 50}, 25, 50),
+        ({"clearance": 80, "clearance_": "ft", "height": "12;45"}, 24.384, 45),
+        ({"obstacle_r": 1234, "ground_clearance": 2}, None, None),
+        ({"height": 100, "rotor:diameter": 120}, None, 160),
+        ({"generator:method": "wind_turbine"}, None, 250),
     ],
 )
 def test_sizes_are_read_in_their_units(upload, cells, radius_m, height_m):
@@ -183,3 +195,58 @@ def test_the_shared_files(shared):
     (parts,) = read_fields(folder / "default_zone")
     areas_m2 = areas_by_rate(parts, read_rates(folder / "default_zone", parts).marks)
     assert areas_m2 == pytest.approx({0: parts.hectares * 3333, 30: parts.hectares * 6667}, 0.01)
+
+
+@pytest.mark.parametrize(
+    ("shape", "tags", "height_m"),
+    [
+        (WIRE, {"power": "minor_line;line"}, 70),
+        (WIRE, {"disused:power": "minor_line"}, 25),
+        (WIRE, {"railway": "rail", "electrified": "contact_line"}, None),
+        (MAST, {"power": "switch"}, None),
+        (box(11, 4, 13, 6), {"building": "cowshed"}, None),
+        (box(11, 4, 13, 6), {"landuse": "forest"}, None),
+        (box(4, 4, 5, 5), {"name": "Silo", "height": 48}, 48),
+    ],
+)
+def test_what_stands_by_farmland_is_an_obstacle_with_its_height(upload, shape, tags, height_m):
+    (field,) = read_fields(upload(collection((SQUARE, {"landuse": "farmland"}), (shape, tags))))
+    assert [(mark.kind, mark.height_m) for mark in field.marks] == [("obstacle", height_m)]
+
+
+def test_a_forest_alone_is_a_field(upload):
+    (field,) = read_fields(upload(collection((SQUARE, {"landuse": "forest"}))))
+    assert not field.marks
+
+
+def test_a_clearance_that_an_outline_does_not_get_is_named(upload):
+    found = load_marks(upload(collection((box(4, 4, 5, 5), {"clearance_m": 25}))), "obstacle")
+    assert "'clearance_m' was not used for outlines" in found.notes[0]
+
+
+def test_no_data_is_known_by_its_stored_number_whatever_the_scale(tmp_path):
+    def scaled(cells, dtype, scale):
+        (path := tmp_path / "rx.tif").write_bytes(tiff(np.array(cells, dtype), "L/ha")[0].content)
+        with rasterio.open(path, "r+") as file:
+            file.scales = [scale]
+        return path
+
+    with pytest.raises(ImplausibleError, match=r"65\.5 L/ha.*no data"):
+        read_rates(scaled([[25000, 65535]], "uint16", 0.001), FIELD)
+    assert corner_rates(scaled([[2000, -9999]], "int16", 0.01)) == [20, None, 20, None]
+
+
+def test_a_high_rate_is_not_hidden_by_those_just_under_it():
+    with pytest.raises(ImplausibleError, match="no data"):
+        read_rates(tiff(np.array([[100, 100, 254, 255]], "uint8"), "L/ha"), FIELD)
+    ladder = tiff([[20.0] * 9 + [50, 140, 400]], "L/ha")
+    assert "140.0 L/ha (15.0 gal/acre) or more" in read_rates(ladder, FIELD).notes[-1]
+
+
+def test_two_maps_with_zones_of_their_own_are_asked_about(upload):
+    rows = [(WEST, "A", 20), (EAST, "A", 30), (box(0, 0, 10, 4), "B", 90)]
+    rows.append((box(0, 4, 10, 10), "B", 70))
+    shapes = [(shape, {"Pass": name, "l_ha": rate}) for shape, name, rate in rows]
+    with pytest.raises(RateQuestionError, match="'A', 'B'"):
+        read_rates(upload(collection(*shapes)), FIELD)
+    assert corner_rates(upload(collection(*shapes)), task="A") == [20, 30, 20, 30]
