@@ -87,6 +87,11 @@ def sort_uploads(
     uploads: Sequence[Upload], fields: Sequence[Field], crs: str | None = None
 ) -> list[Bundle]:
     """The uploads by what they are, in the order to take them. `fields` are those now open."""
+    if uploads and all(rasters.is_sidecar(each.name) for each in uploads):
+        raise PlanningError(
+            f"{uploads[0].path.name} only describes another file: select the two together, and "
+            "open them at once."
+        )
     by_kind: dict[Kind, list[Upload]] = {}
     others: list[Upload] = []
     for upload in uploads:

@@ -42,3 +42,18 @@ def test_a_lone_shp_its_names_its_pond_and_a_map_of_zones(open_tab, tmp_path):
     expect(page.locator(".st-key-loaded").get_by_test_id("stText")).to_have_text(
         "Rate map: 2 rates"
     )
+
+
+def test_a_field_that_a_rate_map_misses_is_unticked(open_tab, tmp_path):
+    fields = {"Alder": box(0, 0, 4, 4), "Birch": box(6, 0, 10, 4)}
+    farm = collection(*((shape, {"name": name}) for name, shape in fields.items()))
+    (tmp_path / "farm.geojson").write_text(farm)
+    (tmp_path / "rx.geojson").write_text(collection((fields["Alder"], {"l_ha": 20})))
+    tab = open_tab()
+    tab.click("Lanes", "radio")
+    tab.upload(tmp_path / "farm.geojson")
+    tab.upload(tmp_path / "rx.geojson")
+    tab.click("Use these rates, and untick Birch")
+    expect(tab.page.get_by_role("checkbox", name="Birch")).not_to_be_checked()
+    expect(tab.page.get_by_role("checkbox", name="Alder")).to_be_checked()
+    expect(tab.loaded()).to_have_text(["Rate map: 1 rate, for 1 of 1 ticked field"])

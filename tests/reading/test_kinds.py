@@ -98,3 +98,8 @@ def test_the_shared_files(shared):
     }
     fields = read_fields(shared / "files/misleading/field.geojson")
     assert {name: sort_path(str(shared / name), fields)[0].kind for name in expected} == expected
+
+
+def test_a_sidecar_alone_is_not_taken_for_a_field():
+    with pytest.raises(PlanningError, match=r"rx\.tif\.aux\.xml only describes another file"):
+        kinds([Upload("rx.tif.aux.xml", b"<PAMDataset/>")])

@@ -84,6 +84,9 @@ def _marks(desk: Desk) -> Iterator[Row]:
             rates = {mark.rate_l_ha for mark in marks if mark.rate_l_ha is not None}
             words = f"{DRAWABLES[kind].label} ({len(marks):,})"
             words = f"Rate map: {counted(len(rates), 'rate')}" if rates else words
+            if rates and desk.shows_job:
+                rated = sum(any(m.rate_l_ha is not None for m in each.marks) for each in fields)
+                words += f", for {rated} of {counted(len(fields), 'ticked field')}"
             yield words, partial(_clear, desk, kind)
 
 

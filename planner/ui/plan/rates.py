@@ -21,13 +21,16 @@ _LABELS = {"task": "Map to use", "column": "Column of rates", "unit": "Unit of t
 
 
 def ask(desk: Desk, bundle: Bundle, key: str) -> bool:
-    """For the field in hand, or each field of the job on show. True once the rates are in use."""
+    """For the field in hand, or each field of the job on show. True once the rates are in use.
+
+    A field that the map gives no rates is unticked, so that it is not sprayed at its old rate.
+    """
     fields = {place: work.field for place, work in on_show(desk).items()}
     if not fields:
         raise PlanningError("There is no field to spray at these rates: open or tick one first.")
     answers: dict[str, Any] = {"crs": bundle.crs} if bundle.crs else {}
     maps: dict[int, Loaded] = {}
-    refusals = []
+    refusals: dict[str, PlanningError] = {}
     for place, field in fields.items():
         found = _answered(desk, bundle, field, answers, key)
         if found is None:
@@ -35,19 +38,22 @@ def ask(desk: Desk, bundle: Bundle, key: str) -> bool:
         if isinstance(found, Loaded):
             maps[place] = found
         else:
-            refusals.append(found)
+            refusals[field.name] = found
     if not maps:
-        raise refusals[0]
+        raise next(iter(refusals.values()))
 
     st.info(listed(_summary(desk, fields, maps)))
     if refusals:
-        kept = "Such a field keeps the rate that it has now. Untick it if it is not to be sprayed."
-        st.warning(listed([*map(str, refusals), kept]))
-    if not st.button("Use these rates", type="primary"):
+        kept = "A field that is ticked again is sprayed at the rate that it has now."
+        st.warning(listed([*map(str, refusals.values()), kept]))
+    label = f"Use these rates, and untick {', '.join(refusals)}" if refusals else "Use these rates"
+    if not st.button(plain(label), type="primary"):
         return False
     change_fields(
         desk, {k: fields[k].without("target").with_marks(each.marks) for k, each in maps.items()}
     )
+    if refusals:
+        desk.tick(refusals, False)
     return True
 
 
