@@ -29,7 +29,7 @@ def _units(measures: dict[str, tuple[float, bool]], per: str, size: float) -> di
             amount / size,
             dry,
             of_volume=per not in ("acre", "ha"),
-            is_metric=measures is METRIC_MEASURES,
+            is_metric=name in METRIC_MEASURES,
         )
         for name, (amount, dry) in measures.items()
     }
@@ -50,7 +50,7 @@ LABEL_UNITS = {
     **_units(METRIC_MEASURES, "ha", 1),
     "% of volume": LabelUnit(0.01, of_volume=True),
     **_units(US_MEASURES, "100 gal", 100 * GALLON_L),
-    "fl oz/gal": LabelUnit(1 / 128, of_volume=True, is_metric=False),
+    **_units({name: US_MEASURES[name] for name in ("fl oz", "dry oz")}, "gal", GALLON_L),
     **_units(METRIC_MEASURES, "100 L", 100),
     "mL/L": LabelUnit(0.001, of_volume=True, is_metric=True),
     "g/L": LabelUnit(0.001, dry=True, of_volume=True, is_metric=True),

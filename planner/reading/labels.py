@@ -29,27 +29,33 @@ PER = {
     "L": MEASURES["L"],
 }
 # Labels write 1 1/2 pints as often as 1.5.
-RATE = re.compile(r"(?:(?:(\d+)\s+)?(\d+)/([1-9]\d*)|(\d*[.,]?\d+))\s*([^\d\s.,].*)")
+RATE = re.compile(r"(?:(?:(\d+)[\s-]+)?(\d+)/([1-9]\d*)|(\d*[.,]?\d+))\s*([^\d\s.,].*)")
+FRACTIONS = str.maketrans({"¼": " 1/4", "⅓": " 1/3", "½": " 1/2", "⅔": " 2/3", "¾": " 3/4"})
+IN_THOUSANDS = ("mL/ha", "g/ha")  # where 1.500 may be a European label's fifteen hundred
 
 
 def parse_product(text: str) -> Product:
     """From "Glyphosate=32 fl oz/acre"."""
     name, _, rate = (part.strip() for part in one_line(text).rpartition("="))
-    if not name or not (found := RATE.fullmatch(rate)):
+    if not name or not (found := RATE.fullmatch(rate.translate(FRACTIONS).strip())):
         raise PlanningError(
             f"The product {text!r} is unclear: give its name, rate and unit, "
             "as in 'Glyphosate=32 fl oz/acre'."
         )
-    whole, above, below, decimal, unit = found.groups()
-    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", decimal or ""):
+    whole, above, below, decimal, words = found.groups()
+    if re.match(r"(-|–|to)\s*\.?\d", words):
+        raise PlanningError(f"The rate of {name} is a range: give the one rate that you will use.")
+    unit = _unit(words, name)
+    thousands = re.fullmatch(r"([1-9]\d{0,2})([.,])(\d{3})", decimal or "")
+    if thousands and (thousands[2] == "," or unit in IN_THOUSANDS):
         raise PlanningError(
             f"The rate {decimal} of {name} can be read two ways: "
-            f"write {decimal.replace(',', '')} or {decimal.replace(',', '.')}."
+            f"write {thousands[1]}{thousands[3]} or {thousands[1]}.{thousands[3]}0."
         )
     value = (
         float(decimal.replace(",", ".")) if decimal else int(whole or 0) + int(above) / int(below)
     )
-    return Product(name, value, _unit(unit, name))
+    return Product(name, value, unit)
 
 
 def _unit(text: str, name: str) -> str:
@@ -62,9 +68,10 @@ def _unit(text: str, name: str) -> str:
         measure, _, per = unit.partition("/")
         if per and re.fullmatch(f"({MEASURES[measure]})/({PER[per]})", bare):
             return unit
-    if re.match(r"(oz|ounces?)/", bare):
-        per = "100 gal" if "gal" in bare else "acre"
-        raise PlanningError(
-            f"Ounces of {name} may be fluid or dry: write fl oz/{per} or dry oz/{per}."
-        )
+    for per, pattern in PER.items():
+        choices = [unit for unit in (f"fl oz/{per}", f"dry oz/{per}") if unit in LABEL_UNITS]
+        if choices and re.fullmatch(f"(oz|ounces?)/({pattern})", bare):
+            raise PlanningError(
+                f"Ounces of {name} may be fluid or dry: write {' or '.join(choices)}."
+            )
     return text  # for Product to refuse

@@ -48,6 +48,7 @@ IN_A_THOUSAND_LITRES = {
     "mL/100 L": 0.01,
     "g/100 L": 0.01,
     "kg/100 L": 10,
+    "dry oz/gal": 7.48915,
     "mL/L": 1,
     "g/L": 1,
 }
@@ -69,6 +70,9 @@ def test_every_unit_comes_to_its_hand_worked_amount(unit):
         ("500 mL/100 L", "1.89 L"),
         ("0,5 l/hl", "1.89 L"),
         ("2 g per litre", "757 g"),
+        ("1½ qt/100 gal", "48.0 fl oz"),
+        ("1-1/2 qt/100 gal", "48.0 fl oz"),
+        ("½ fl oz/gal", "50.0 fl oz"),
     ],
 )
 def test_an_additive_is_given_in_its_own_measures_whatever_the_rate(text, in_100_gallons):
@@ -142,6 +146,9 @@ def test_products_that_outgrow_the_mix_are_flagged():
         ("A=4 oz/100 gal", "fl oz/100 gal or dry oz/100 gal"),
         ("A=4 g/1.00 L", "cannot be in"),
         ("A=1,500 g/ha", "two ways"),
+        ("A=1.500 mL/ha", "write 1500 or 1.5000"),
+        ("A=2 oz/gal", "write fl oz/gal or dry oz/gal"),
+        ("A=1-2 pt/acre", "is a range"),
         ("A=2 cups/acre", "cannot be in 'cups/acre'"),
     ],
 )
