@@ -54,6 +54,25 @@ class Dose:
     def litres(self) -> float:
         return float(self.area_m2 @ self.laid_l_ha) / 10_000
 
+    @property
+    def usual_shares(self) -> tuple[float, float]:
+        """Of its rate: the range that the sprayed ground gets, less a tenth of it at each end."""
+        shares, area_m2 = self._sprayed_shares()
+        order = shares.argsort()
+        so_far = area_m2[order].cumsum() / area_m2.sum()
+        least, most = shares[order][np.searchsorted(so_far, (0.1, 0.9))]
+        return float(least), float(most)
+
+    @property
+    def mean_share(self) -> float:
+        """Of its rate, on the sprayed ground."""
+        shares, area_m2 = self._sprayed_shares()
+        return float(np.average(shares, weights=area_m2))
+
+    def _sprayed_shares(self) -> tuple[np.ndarray, np.ndarray]:
+        sprayed = self.laid_l_ha > 0
+        return (self.laid_l_ha / self.asked_l_ha)[sprayed], self.area_m2[sprayed]
+
     def mean_l_ha(self, least_asked_l_ha: float = 0) -> float:
         """On the ground that is sprayed at all, and that asks for at least this rate."""
         treated = (self.laid_l_ha > 0) & (self.asked_l_ha >= least_asked_l_ha)

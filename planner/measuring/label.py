@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from planner.flight import pump
-from planner.measuring.dose import dose_of
+from planner.measuring.dose import TOLERANCE, dose_of
 from planner.measuring.mix_rate import map_rates, mixed_for_l_ha
 from planner.model.caution import Caution, Severity, danger
 from planner.model.mix import OVER_LABEL, Mix
@@ -17,7 +17,7 @@ from planner.model.units import Units
 
 TOP_ZONES = 0.95  # of the rate mixed for: the zones that are meant to get a label's whole rate
 OVER_RATE = 1.15  # with no product entered, a lesser excess is not spoken of
-OUTLYING = 1.25  # times the rate that nearly all of a map keeps within
+OUTLYING = 1 / (1 - TOLERANCE)  # times the rate that nearly all of a map keeps within
 
 
 def times_label(plan: Plan) -> float:

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from planner.flight import pump
 from planner.flight.load import Capacity
+from planner.ground.footprint import Footprint
+from planner.ground.wind_buffer import VEER_DEG
 from planner.measuring.cautions import warnings_of
-from planner.measuring.dose import dose_of
+from planner.measuring.dose import TOLERANCE, dose_of
 from planner.measuring.label import label_cautions
 from planner.measuring.mix_rate import mixed_for_l_ha
 from planner.measuring.moves import starts_at_the_truck
@@ -13,6 +15,7 @@ from planner.measuring.totals import saved_by_a_battery_s, spent_s, totals
 from planner.model.caution import gravest_first
 from planner.model.mix import NO_MIX, Mix
 from planner.model.plan import Plan
+from planner.model.records import Sprayer
 from planner.model.settings import Settings
 from planner.model.solves import SolveReport, outcome
 from planner.model.units import Units, compass_point, counted, duration, money
@@ -155,6 +158,22 @@ def rate_lines(plan: Plan, units: Units) -> list[str]:
     ]
 
 
+def thin_dose_lines(plan: Plan) -> list[str]:
+    """Why so little is within 10% of its rate, where the wind spreads the spray thin."""
+    if not plan.settings.wind_speed_m_s:
+        return []
+    dose, footprint = dose_of(plan), Footprint.of(Sprayer.of(plan.settings))
+    is_thinner = plan.settings.spray_radius_m / footprint.reach_m < 1 - TOLERANCE
+    if not is_thinner or not dose.litres or dose.within_pct >= plan.metrics.coverage_pct / 2:
+        return []
+    least, most = dose.usual_shares
+    return [
+        "Little is within 10% of its rate because wind spreads each pass wider and thinner. "
+        f"Most sprayed ground gets {least:.0%} to {most:.0%} of "
+        f"its rate, and the mean is {dose.mean_share:.0%}."
+    ]
+
+
 def job_lines(plan: Plan, units: Units) -> list[str]:
     """What stands under the headline figures."""
     lines = []
@@ -163,7 +182,13 @@ def job_lines(plan: Plan, units: Units) -> list[str]:
         lines.append(f"These figures are for the {area} still to spray.")
     if starts_at_the_truck(plan):
         lines.append("Site 1 is where the truck already stands.")
-    return [*lines, minutes_line(plan), *pace_lines(plan, units), *rate_lines(plan, units)]
+    return [
+        *lines,
+        minutes_line(plan),
+        *pace_lines(plan, units),
+        *rate_lines(plan, units),
+        *thin_dose_lines(plan),
+    ]
 
 
 def warning_lines(plan: Plan, units: Units, mix: Mix = NO_MIX) -> list[str]:
@@ -198,6 +223,17 @@ def wind_text(speed_m_s: float | None, from_deg: float | None, units: Units) -> 
     speed = "" if speed_m_s is None else units.speed(speed_m_s)
     bearing = "" if from_deg is None else f"from {from_deg:.0f}° ({compass_point(from_deg)})"
     return f"{speed} {bearing}".strip()
+
+
+def buffer_figures(settings: Settings, units: Units) -> Row:
+    """The downwind buffer, if there is one, and the winds that it was planned for."""
+    if not settings.downwind_buffer_m:
+        return {}
+    winds = "any wind"
+    if settings.wind_speed_m_s:
+        least, most = ((settings.wind_from_deg + veer) % 360 for veer in (-VEER_DEG, VEER_DEG))
+        winds = f"wind from {least:.0f}° to {most:.0f}°"
+    return {f"Downwind buffer ({winds})": units.length(settings.downwind_buffer_m)}
 
 
 def wind_range(settings: Settings, units: Units) -> str:

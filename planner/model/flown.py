@@ -35,7 +35,7 @@ class Flown:
     sortie: int  # counted from 1, in the plan that it was flown from
     stretches: tuple[tuple[float, float], ...]  # from 0 to 1 along that sortie's spraying
     marks: tuple[Mark, ...]  # of the kind "sprayed": where the spray landed
-    area_m2: float  # of the target
+    area_m2: float  # of the target, that no flight before it had sprayed
     litres: float  # that the plan lays on those stretches
     rate_l_ha: float  # what the tank was mixed for
     planned_m2: float  # by the whole of that plan
@@ -48,6 +48,8 @@ class Flown:
     off_plan_s: float = 0.0
     off_plan_l: float = 0.0
     pumped_l: float | None = None  # in place of `litres`, where a log has the pump's output
+    sprayer_rate_pct: float | None = None  # ArduPilot's SPRAY_PUMP_RATE, where its log has it
+    repeated_m2: float = 0.0  # that an earlier flight of its sortie had sprayed too
     on_target: float = 1.0  # the share of its mix that the plan lays on the target
     planned_s: float | None = None  # in the air, for as much of the sortie as was flown
     wind_speed_m_s: float | None = None  # that its plan was made for
@@ -75,8 +77,12 @@ class Flown:
         return self.actual.litres or self.reckoned_l
 
     @property
+    def reckoned_m2(self) -> float:
+        return self.area_m2 + self.repeated_m2
+
+    @property
     def applied_m2(self) -> float:
-        return self.actual.area_m2 or self.area_m2
+        return self.actual.area_m2 or self.reckoned_m2
 
     @property
     def on_target_l(self) -> float:

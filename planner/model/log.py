@@ -37,3 +37,4 @@ class Log:
     outputs: dict[str, Signal]  # pulses in µs, 0 while unused: "output 10", PX4's "actuator 1"
     pump: str | None = None  # the output that the log's own parameters give to the sprayer
     rests: dict[str, Rest] = field(default_factory=dict)  # of outputs, where the parameters say
+    sprayer_rate_pct: float | None = None  # ArduPilot's SPRAY_PUMP_RATE

@@ -30,8 +30,14 @@ GROUND_COLOURS = {
     "forbidden": "#D7191C",
     "sprayed": "#5AAE61",
     "off_plan": "#C51B7D",
+    "waiting": "#00B8D4",
 }
-GROUND_LABELS = {"obstacle": "No fly", "no_spray": "No spray", "target": "To spray"}
+GROUND_LABELS = {
+    "obstacle": "No fly",
+    "no_spray": "No spray",
+    "target": "To spray",
+    "waiting": "For another wind",
+}
 # From the lowest rate to the highest: pale, so that routes show, and not the green of spray.
 RATE_COLOURS = ("#E3EEF8", "#C3D7EC", "#A4BCDF", "#979FD0", "#9580BE", "#8D5FAB")
 INK, GREY, GREEN = "#14231A", "#8C9A90", "#1B6B3A"

@@ -12,6 +12,9 @@ from planner.model.records import WindBuffer
 from planner.model.units import METRIC
 from planner.storage.plan_file import decode, encode
 from planner.ui.desk import Desk
+from planner.ui.map.layers import GAPS, plan_layers
+from planner.writing.palette import COVERAGE_COLOURS
+from planner.writing.printed.job_sheet import job_sheet
 from tests.support import Judged, mark, planned
 
 PLOT, GARDEN = shapely.box(0, 0, 120, 48), shapely.box(125, -60, 150, 110)
@@ -68,3 +71,13 @@ def test_wind_outside_the_labels_range_is_the_first_warning(wind_m_s, word):
     result = planned(PLOT, pattern="lanes", wind_speed_m_s=wind_m_s, wind_least_m_s=1.5)
     lines = warning_lines(result, METRIC)
     assert [line.split()[3] for line in lines[:1] if "do not spray" in line] == word.split()
+
+
+def test_the_sheet_gives_the_buffer_and_the_maps_tell_its_strip_from_ground_missed():
+    result = planned(PLOT, mark("no_spray", GARDEN), pattern="lanes", **WEST_WIND)
+    sheet = job_sheet(result, METRIC, {})
+    assert "Downwind buffer (wind from 240° to 300°)</dt><dd>35 m" in sheet
+    assert "For another wind" in sheet
+    (gaps,) = (each for each in plan_layers(result, METRIC) if each["name"] == GAPS)
+    colour = gaps["legend"]["For another wind"]
+    assert gaps["shapes"][0]["color"] == colour != COVERAGE_COLOURS["missed"]

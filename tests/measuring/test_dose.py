@@ -17,12 +17,14 @@ from planner.job.flown.entries import ticked
 from planner.measuring.dose import dose_of
 from planner.measuring.label import label_cautions, times_label
 from planner.measuring.mix_rate import mixed_for_l_ha
+from planner.measuring.summary import job_lines
 from planner.model.caution import Severity
 from planner.model.job import Work
 from planner.model.mix import Mix, Product
 from planner.model.sortie import Sortie
 from planner.model.units import METRIC
 from planner.ui.map.dose import dose_classes
+from planner.writing.printed.job_sheet import job_sheet
 from tests.flights import six_lanes
 from tests.support import mark, planned
 
@@ -165,3 +167,19 @@ def test_a_small_zone_sets_the_mix_openly_even_once_it_is_sprayed():
     sprayed = result.field.with_marks([mark("sprayed", shapely.box(0, 0, 18, 60))])
     later = plan(sprayed, result.settings, cores=1)
     assert ({rate for _, rate in later.ground.rates}, mixed_for_l_ha(later)) == ({20}, 60)
+
+
+def test_a_small_zone_that_costs_the_rest_a_fifth_of_its_dose_is_named():
+    result = planned(PLOT, zone(0, 57.5, 20.0), zone(57.5, 60, 24.9), pattern="lanes")
+    assert any("gets at most 80% of a label's rate" in text for text in texts(result))
+
+
+def test_a_figure_that_wind_brings_to_nothing_is_explained():
+    # Drops drift 5 m, so a lane's 10 m of spray cover 12.5 m: 80%, and 160% where two overlap.
+    lanes = six_lanes()
+    wind = {"wind_speed_m_s": 2.0, "wind_from_deg": 0.0, "height_m": 2.925, "droplet_um": 300.0}
+    windy = replace(lanes, settings=lanes.settings.changed(wind | {"drift_scale": 1.0}))
+    assert dose_of(windy).within_pct == 0
+    assert "Most sprayed ground gets 80% to 160% of its rate" in job_lines(windy, METRIC)[-1]
+    assert "wider and thinner" in job_sheet(windy, METRIC, {})
+    assert "thinner" not in " ".join(job_lines(lanes, METRIC))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Mapping
 
@@ -16,6 +17,12 @@ OUTPUTS_A_PORT = 16
 def pump_output(parameters: Parameters) -> str | None:
     """The output that ArduPilot gives to the sprayer."""
     return next(iter(_sprayers(parameters)), None)
+
+
+def sprayer_rate_pct(parameters: Parameters) -> float | None:
+    """The share of its full output at which ArduPilot's sprayer runs the pump at 1 m/s."""
+    rate_pct = parameters.get("SPRAY_PUMP_RATE", 0)
+    return rate_pct if _sprayers(parameters) and 0 < rate_pct < math.inf else None
 
 
 def rests(parameters: Parameters) -> dict[str, Rest]:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from planner.model.log import Log, Signal
-from planner.reading.logs.parameters import pump_output, rests
+from planner.reading.logs.parameters import pump_output, rests, sprayer_rate_pct
 
 MISSION_MODES = {"copter": 3, "other": 10}  # ArduPilot's AUTO
 STRAY = (3600, 0.01, 0.01)  # seconds and degrees from its neighbours, for a damaged position
@@ -47,6 +47,7 @@ class Readings:
             {key: each for key, each in outputs.items() if each.values.any() or key == pump},
             pump if pump in outputs else None,
             rests(self.parameters),
+            sprayer_rate_pct(self.parameters),
         )
 
     def _signal(self, rows: Rows) -> Signal:

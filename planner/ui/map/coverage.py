@@ -38,12 +38,13 @@ def coverage_classes(
     """Rows from the south of 0 or a place in COVERAGE_COLOURS from 1; their origin and pitch."""
     footprint = Footprint.of(sprayer)
     low, pitch_m, shape = picture_grid(ground, sorties, sprayer, MAX_PIXELS)
-    doses, target, crop = (
+    doses, target, crop, waiting = (
         scanline.depths(crossings, pitch_m, shape)
         for crossings in (
             spray_crossings(sorties, footprint, pitch_m, np.eye(2), low),
             scanline.cross_edges(edges(ground.target) - low, pitch_m),
             scanline.cross_edges(edges(ground.crop) - low, pitch_m),
+            scanline.cross_edges(edges(ground.waiting) - low, pitch_m),
         )
     )
     wet = doses > 0
@@ -51,7 +52,7 @@ def coverage_classes(
         "outside": wet & (crop == 0),
         "twice": doses > 1,
         "once": wet,
-        "missed": target > 0,
+        "missed": (target > 0) & (waiting == 0),
     }
     numbers = [np.uint8(1 + list(COVERAGE_COLOURS).index(name)) for name in cases]
     return np.select(list(cases.values()), numbers, np.uint8(0)), low, pitch_m

@@ -11,7 +11,8 @@ from planner.flight.timing import TAKE_OFF_S, departures_s
 from planner.geometry.shapes import lengths
 from planner.ground.footprint import Footprint
 from planner.measuring import summary
-from planner.model.plan import Plan
+from planner.measuring.metrics import WAITING
+from planner.model.plan import Gap, Plan
 from planner.model.records import Sprayer
 from planner.model.units import METRIC, Units
 from planner.ui.map.coverage import coverage_layer
@@ -19,7 +20,13 @@ from planner.ui.map.dose import dose_layer
 from planner.ui.map.relief import relief_layer
 from planner.ui.map.scene import Layer, Pen, Shape, layer
 from planner.ui.map.zones import field_layers
-from planner.writing.palette import COVERAGE_COLOURS, GROUND_COLOURS, INK, sortie_colour
+from planner.writing.palette import (
+    COVERAGE_COLOURS,
+    GROUND_COLOURS,
+    GROUND_LABELS,
+    INK,
+    sortie_colour,
+)
 
 GAPS = "Left unsprayed"
 
@@ -32,7 +39,11 @@ def plan_layers(plan: Plan, units: Units) -> list[Layer]:
         dose_layer(plan),
         layer("Site areas", sketched(plan, "site_area"), shown=False),
         layer("Subgroups", sketched(plan, "subgroup"), shown=False),
-        layer(GAPS, gap_shapes(plan, units), legend={GAPS: COVERAGE_COLOURS["missed"]}),
+        layer(
+            GAPS,
+            gap_shapes(plan, units),
+            legend=dict(_key_of(gap) for gap in plan.gaps if gap.shape is not None),
+        ),
         layer("Routes", route_shapes(plan, units)),
         layer("Cluster tours", sketched(plan, "cluster_tour"), shown=False),
         layer("Candidate sites", sketched(plan, "candidate"), shown=False),
@@ -47,7 +58,8 @@ def ground_layer(plan: Plan, units: Units = METRIC) -> Layer:
     weeds = plan.field.marked("target") and not ground.rates
     marked = {
         "target": ground.target if weeds else shapely.Polygon(),
-        "no_spray": ground.keep_off.intersection(ground.field),
+        "no_spray": ground.keep_off.intersection(ground.field).difference(ground.waiting),
+        "waiting": ground.waiting,
     }
     shapes = [pen.area(ground.field, INK, 0.6, fillColor="#FFFFFF", pane="ground", weight=2)]
     shapes += (
@@ -98,14 +110,25 @@ def site_shapes(plan: Plan) -> list[Shape]:
 
 
 def gap_shapes(plan: Plan, units: Units) -> list[Shape]:
-    pen, colour = Pen(plan.ground.projection), COVERAGE_COLOURS["missed"]
+    pen = Pen(plan.ground.projection)
     return [
         pen.area(
-            gap.shape, colour, 0.35, weight=0.5, tip=f"{units.area(gap.area_m2)}: {gap.reason}"
+            gap.shape,
+            _key_of(gap)[1],
+            0.35,
+            weight=0.5,
+            tip=f"{units.area(gap.area_m2)}: {gap.reason}",
         )
         for gap in plan.gaps
         if gap.shape is not None
     ]
+
+
+def _key_of(gap: Gap) -> tuple[str, str]:
+    """Its label and colour in the legend. Ground that waits for another wind is not missed."""
+    if gap.reason == WAITING:
+        return GROUND_LABELS["waiting"], GROUND_COLOURS["waiting"]
+    return GAPS, COVERAGE_COLOURS["missed"]
 
 
 def sketched(plan: Plan, kind: str) -> list[Shape]:

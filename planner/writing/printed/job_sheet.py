@@ -23,6 +23,7 @@ from planner.writing.exports import NOT_FLOWN
 from planner.writing.exports.preflight import checklist, dangers
 from planner.writing.palette import sortie_colour
 from planner.writing.printed import render
+from planner.writing.printed.pump_setting import pump_setting_lines
 from planner.writing.printed.svg_map import svg_map
 
 MAP_PIXELS, RECORD_MAP_PIXELS = (700, 560), (700, 300)
@@ -92,6 +93,7 @@ def field_part(work: Work, plan: Plan, units: Units, as_flown: Plan) -> dict[str
         "warnings": [
             *grave,
             *summary.warning_lines(plan, units, mix),
+            *summary.thin_dose_lines(plan),
             *[IN_STEP] * (settings.drones > 1),
         ],
         "set": {
@@ -101,6 +103,7 @@ def field_part(work: Work, plan: Plan, units: Units, as_flown: Plan) -> dict[str
             "Height": units.figure(settings.height_m, "m"),
             "Swath": units.figure(2 * settings.spray_radius_m, "m"),
             f"Wind ({summary.wind_range(settings, units)})": summary.wind_line(settings, units),
+            **summary.buffer_figures(settings, units),
         },
         "sorties": _sortie_rows(plan, shares_flown(plan, flown), units),
         "colours": [sortie_colour(index) for index in range(len(plan.sorties))],
@@ -110,7 +113,10 @@ def field_part(work: Work, plan: Plan, units: Units, as_flown: Plan) -> dict[str
         "known": known,
         "record": applied.record_rows(plan, flown, mix, units),
         "flights": applied.flight_rows(plan.field, flown, units),
-        "record_warnings": applied.warning_lines(plan.field, flown, units),
+        "record_warnings": [
+            *pump_setting_lines(work, units),
+            *applied.warning_lines(plan.field, flown, units),
+        ],
         "waiting": [waiting_line(work, units)] if work.done and waiting_m2(work) else [],
         "reckoned": f"{applied.RECKONED} {applied.NO_CLAIM}",
     }

@@ -31,6 +31,7 @@ from planner.writing.rate_shades import shaded_zones
 
 BORDER, FOOT = 26, 22  # pixels round the drawing, and under it for the scale and the legend
 LABEL_PIXELS, BAR_LABEL_PIXELS = 24, 65
+NO_AREA_M2 = 0.01  # rounding leaves slivers this small, which need no place in the legend
 Key = tuple[str, str, float]  # a legend's label, colour and opacity
 
 
@@ -104,8 +105,9 @@ def svg_map(
         (
             GROUND_LABELS["no_spray"],
             GROUND_COLOURS["no_spray"],
-            ground.keep_off.intersection(ground.field),
+            ground.keep_off.intersection(ground.field).difference(ground.waiting),
         ),
+        (GROUND_LABELS["waiting"], GROUND_COLOURS["waiting"], ground.waiting),
         (GROUND_LABELS["obstacle"], INK, ground.no_fly),
     ]
     off_plan = frame.lines(*map(shapely.get_coordinates, spills))
@@ -113,7 +115,11 @@ def svg_map(
     return frame.drawn(
         units,
         field=frame.area(ground.field),
-        areas=[(name, colour, frame.area(shape)) for name, colour, shape in areas if shape.area],
+        areas=[
+            (name, colour, frame.area(shape))
+            for name, colour, shape in areas
+            if shape.area > NO_AREA_M2
+        ],
         routes=[
             (sortie_colour(k), frame.lines(each.track), _working(each, frame), _start(each, frame))
             for k, each in enumerate(plan.sorties)

@@ -1,0 +1,32 @@
+"""Whether ArduPilot's sprayer was set as the plan's parameter file asks."""
+
+from __future__ import annotations
+
+from planner.flight.autopilot import has_constant_flow
+from planner.model.flown import pending
+from planner.model.job import Work
+from planner.model.mix import OVER_LABEL
+from planner.model.units import Units
+from planner.writing.exports.parameters import sprayer_rate_pct
+
+
+def pump_setting_lines(work: Work, units: Units) -> list[str]:
+    """For the plan's logged flights, until their litres are entered.
+
+    The record's litres are left alone, as a pilot may have set the rate to calibrate the pump.
+    """
+    plan, flights = work.plan, [f for f in work.flown if f.sprayer_rate_pct and not f.actual.litres]
+    if not plan or not flights or has_constant_flow(plan.sorties[0], plan.settings.drone):
+        return []
+    asked_pct, lines = sprayer_rate_pct(plan), []
+    for flight in pending(plan.field, flights):
+        times = (flight.sprayer_rate_pct or asked_pct) / asked_pct
+        if not 1 / OVER_LABEL <= times <= OVER_LABEL:
+            lines.append(
+                f"In {flight.log}, SPRAY_PUMP_RATE was {flight.sprayer_rate_pct:.4g}, and the plan "
+                f"asks for {asked_pct:g}. Unless the pump was calibrated so, sortie "
+                f"{flight.sortie} put on {times:.0%} of its rate: about "
+                f"{units.volume(times * flight.reckoned_l)}, not the "
+                f"{units.volume(flight.reckoned_l)} recorded. Enter the mix that left the tank."
+            )
+    return lines
