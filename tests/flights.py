@@ -82,7 +82,7 @@ class Flight:
             parts += (struct.pack(">Q", round(time_s * 1e6)) + packet for packet in packets)
         return b"".join(parts)
 
-    def bin(self):
+    def bin(self, **parameters):
         kinds = {
             "FMT": (128, "BBnNZ", "Type,Length,Name,Format,Columns", "<BB4s16s64s"),
             "PARM": (1, "QNf", "TimeUS,Name,Value", "<Q16sf"),
@@ -99,6 +99,7 @@ class Flight:
             for name, (kind, *texts, packing) in kinds.items()
         ]
         parts.append(record("PARM", 1, b"SERVO12_FUNCTION", 22))
+        parts += (record("PARM", 1, name.encode(), value) for name, value in parameters.items())
         for time_s, lon, lat, automatic, pump in self.rows():
             up_us, mode = 1 + round((time_s - self.start_s) * 1e6), 3 if automatic else 6
             week, into_s = divmod(time_s - GPS_EPOCH_S + LEAP_S, WEEK_S)

@@ -23,6 +23,7 @@ from planner.model.units import Units, counted
 from planner.reading.boundaries import parse_position
 from planner.reading.logs import read_logs
 from planner.storage.details import kept_details
+from planner.writing.printed.pump_setting import pump_setting_lines
 
 
 def with_flown(works: Sequence[Work], asked: argparse.Namespace, units: Units) -> list[Work]:
@@ -48,7 +49,9 @@ def print_flown(work: Work, units: Units) -> None:
     print(f"Flown on {work.name}")
     rows = record.flight_rows(work.field, work.flown, units)
     print_table([{"No.": str(number)} | row for number, row in enumerate(rows, 1)])
-    for line in record.warning_lines(work.field, work.flown, units):
+    for line in pump_setting_lines(work, units) + record.warning_lines(
+        work.field, work.flown, units
+    ):
         print(f"Warning: {line}")
     if note := other_products_note(work):
         print(note)

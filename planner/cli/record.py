@@ -10,6 +10,7 @@ from planner.job.flown.record import NO_CLAIM
 from planner.model.units import UNITS
 from planner.runtime.files import write_atomically
 from planner.storage.plan_file import read_job
+from planner.storage.taken_back import taken_back
 from planner.writing.record_table import FILE_NAME, record_csv
 
 
@@ -17,7 +18,7 @@ def run(asked: argparse.Namespace) -> None:
     units, jobs = UNITS[asked.units], {path: read_job(path, routes=False) for path in asked.files}
     oldest_first = sorted(jobs, key=lambda path: path.stat().st_mtime_ns)
     works = [work for path in oldest_first for work in jobs[path].works]
-    ledger = ledger_of(works, asked.first, asked.last)
+    ledger = ledger_of(works, asked.first, asked.last, taken_back())
     write_atomically(asked.out / FILE_NAME, record_csv(ledger, units))
     print_table(month_rows(ledger))
     for line in ledger_warnings(ledger, units):

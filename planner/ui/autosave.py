@@ -20,6 +20,7 @@ from planner.runtime.folders import data_folder
 from planner.storage import saves
 from planner.storage.desks import DeskFolder, Stored, glance
 from planner.storage.details import keep_details, kept_details
+from planner.storage.taken_back import note_taken_back
 from planner.ui.desk import Desk
 
 FIRST_SAMPLE = 3  # the one with a pond
@@ -48,6 +49,7 @@ class Autosave:
         except PlanningError as error:
             desk.messages.append(str(error))
         self._units, self._details = desk.units, desk.details
+        self._flights = desk.flight_keys
         self._take_pins()
 
     @property
@@ -72,6 +74,9 @@ class Autosave:
                 self._units = desk.units
             typed, self._details = desk.details.items() - self._details.items(), desk.details
             keep_details(dict(typed))
+            if desk.taken_back or desk.flight_keys != self._flights:
+                gone, desk.taken_back, self._flights = desk.taken_back, set(), desk.flight_keys
+                note_taken_back(gone, self._flights)
 
     def _give_pins(self) -> None:
         scenarios = self.desk.scenarios

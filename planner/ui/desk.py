@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -10,6 +10,7 @@ from shapely.geometry.base import BaseGeometry
 
 from planner.job import edits
 from planner.job.details import with_details
+from planner.job.flown.copies import entry_key, is_copy
 from planner.job.keeping import entries, has_entries
 from planner.job.shared_marks import SHARED, shared_marks
 from planner.job.waiting import is_freed, waiting_line
@@ -53,6 +54,18 @@ class Desk(DeskState):
         self._commit(works)
         self.settings = settings
 
+    def change_fields(self, fields: Mapping[int, Field]) -> None:
+        """Change the fields at these places as one step. Each keeps its own settings."""
+        works = list(self.job.works)
+        for place, field in fields.items():
+            old = works[place]
+            if old.done and field != old.field:
+                raise PlanningError(DONE.format(old.name))
+            works[place] = old.changed(field, old.settings)
+            if field != old.field and self.several:
+                works = edits.with_edit_shared(works, place, old)
+        self._commit(works)
+
     def accept(self, plan: Plan, place: int | None = None) -> None:
         """Take a plan made for a field's request, with the prices and the like as they are now."""
         place = self.place if place is None else place
@@ -85,7 +98,11 @@ class Desk(DeskState):
         if self.work.done and not work.done:  # it has missed what was set and marked since
             work = work.changed(work.field, edits.sharing(work.settings, self.settings))
             work = edits.with_marks(work, shared_marks(self._others()))
+        before = self.flight_keys
+        gone = [old for old in self.work.flown if not any(is_copy(old, f) for f in work.flown)]
         self._commit(self._with(work))
+        self._entered_here |= before ^ self.flight_keys
+        self.taken_back.update(map(entry_key, gone))
         if not work.done:
             self.settings = work.settings
 

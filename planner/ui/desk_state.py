@@ -6,6 +6,7 @@ from collections.abc import Callable, Hashable, Iterable
 from dataclasses import replace
 
 from planner.job import edits
+from planner.job.flown.copies import entry_key
 from planner.job.keeping import entries
 from planner.job.shared_marks import shared_marks
 from planner.model.field import Field
@@ -40,6 +41,9 @@ class DeskState(TaskSlots):
         self.messages: list[str] = []  # errors to show once
         self.history = History()
         self.closed: list[Job] = []  # replaced by another, and not yet put away
+        # The keys of the flights that were entered or taken back here, and of those now gone.
+        self._entered_here: set[str] = set()
+        self.taken_back: set[str] = set()
         self.asking: tuple[str, Callable[[Position], None]] | None = None
         # The map moves only when the number changes: to the position, or else to the field.
         self.view: tuple[int, Position | None] = (0, None)
@@ -104,6 +108,10 @@ class DeskState(TaskSlots):
         """Whether the job holds entries that no file or save has."""
         return entries(self.job) != self._as_kept.get(self._opening)
 
+    @property
+    def flight_keys(self) -> set[str]:
+        return _flight_keys(self.job)
+
     def mark_saved(self) -> None:
         self._as_kept[self._opening], self._kept_settings = entries(self.job), self.settings
 
@@ -128,6 +136,8 @@ class DeskState(TaskSlots):
         same_ground = step.job.works[step.place].field.boundary.intersects(self.field.boundary)
         if step.shows_job != self.shows_job or not same_ground:
             self.look_at()
+        if step.opening == self._opening:
+            self.taken_back |= (self.flight_keys - _flight_keys(step.job)) & self._entered_here
         works = edits.with_plans_of(step.job.works, self.job.works)
         self._restore(replace(step.job, works=works), step.place, step.settings)
         self.shows_job, self._opening, self.superseded = step.shows_job, step.opening, {}
@@ -168,3 +178,7 @@ class DeskState(TaskSlots):
         if not self.field.boundary.is_empty:
             self.closed.append(self.job)
             self.mark_saved()
+
+
+def _flight_keys(job: Job) -> set[str]:
+    return {entry_key(flight) for work in job.works for flight in work.flown}

@@ -98,7 +98,7 @@ def _where_and_when(day: FieldDay, flights: Sequence[Flown]) -> Cells:
 def _ground(flights: Sequence[Flown], units: Units) -> Cells:
     area, volume = units.area_unit, units.volume_unit.lower()
     return {
-        f"area_{area}": round(sum(each.applied_m2 for each in flights) / units.area_m2, 4),
+        f"area_{area}": round(applied.treated_m2(flights) / units.area_m2, 4),
         f"mix_{volume}": round(sum(each.applied_l for each in flights) / units.volume_l, 2),
     }
 
@@ -123,13 +123,13 @@ def _reckoning(flights: Sequence[Flown], units: Units) -> Cells:
     beside_l = sum(each.applied_l - each.on_target_l for each in flights)
     return {
         "flights": len(flights),
-        "flight_hours": round(sum(map(applied.flight_s, flights)) / 3600, 3),
+        "flight_hours": round(sum(map(applied.flight_s, flights)) / 3600, 3) or None,
         "date_source": applied.sources(flights, applied.day_source),
         "area_source": applied.sources(flights, applied.area_source),
         "mix_source": applied.sources(flights, applied.mix_source),
         "wind_source": applied.sources(flights, applied.wind_source),
         "hours_source": applied.sources(flights, applied.hours_source),
-        f"reckoned_area_{area}": round(sum(each.area_m2 for each in flights) / units.area_m2, 4),
+        f"reckoned_area_{area}": round(applied.reckoned_m2(flights) / units.area_m2, 4),
         f"reckoned_mix_{volume}": round(sum(f.reckoned_l for f in flights) / units.volume_l, 2),
         f"beside_area_mix_{volume}": round(beside_l / units.volume_l, 2),
         f"off_plan_mix_{volume}": round(sum(f.off_plan_l for f in flights) / units.volume_l, 2),

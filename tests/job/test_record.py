@@ -14,8 +14,8 @@ from planner.cli import main
 from planner.job import mixing
 from planner.job.flown import record
 from planner.job.flown.amending import actual_of, with_actual, with_products
-from planner.job.flown.entries import ticked
-from planner.job.flown.ledger import ledger_of
+from planner.job.flown.entries import ticked, without
+from planner.job.flown.ledger import ledger_of, ledger_warnings
 from planner.job.flown.logged import with_logs
 from planner.model.flown import MixSource, rest_of
 from planner.model.job import Job, Work
@@ -26,6 +26,7 @@ from planner.reading.logs import decode_logs
 from planner.storage.plan_file import decode, encode, read_job, read_work
 from planner.ui.autosave import Autosave
 from planner.writing.printed.job_sheet import job_sheet
+from planner.writing.record_table import record_csv
 from tests.farms import farm
 from tests.flights import NOON_S, Flight, six_lanes
 
@@ -90,7 +91,7 @@ def test_flights_of_version_2_take_their_files_mix_and_say_so():
     assert "are the mix stored in the file" in job_sheet(work.plan, METRIC, {}, DICAMBA, [flight])
 
 
-@pytest.mark.parametrize("hours_later", [0.25, 25, 24 * 7])
+@pytest.mark.parametrize("hours_later", [0.25, 25, 24 * 7, 24 * 40])
 def test_a_sortie_flown_again_is_recorded_twice_and_subtracted_once(lanes, hours_later):
     flight = Flight.of(lanes, 1)
     again = replace(flight, start_s=NOON_S + 3600 * hours_later)
@@ -100,6 +101,80 @@ def test_a_sortie_flown_again_is_recorded_twice_and_subtracted_once(lanes, hours
     for times in (1, 2):  # four flights of 8 L are more than the whole plan's 24
         (recipe,) = mixing.recipes([work_of(lanes, flown * times)])
         assert recipe.rows(METRIC)[-1]["Total to bring"] == "16.0 L"
+
+
+def days_later(flight, days):
+    return replace(flight, start_s=NOON_S + 86_400 * days)
+
+
+def test_a_wrong_clock_makes_a_log_the_twin_of_one_flight_only(lanes):
+    flight = Flight.of(lanes, 1)
+    twice = logged(lanes, days_later(flight, 1), logged(lanes, flight))
+    logs = decode_logs(days_later(flight, 205).tlog(), "a.tlog")
+    flown, (note,) = with_logs(lanes, twice, logs, METRIC)
+    assert len(flown) == 2
+    assert "clocks are 205 days apart, so check its date" in note
+    apart = [work_of(lanes, logged(lanes, days_later(flight, days))) for days in (0, 40)]
+    assert list(ledger_of(apart, None, None).months) == ["2026-06", "2026-07"]
+
+
+def test_a_sortie_flown_again_has_its_area_on_its_own_day_and_counts_once_in_the_field(lanes):
+    def table(flown):
+        text = record_csv(ledger_of([work_of(lanes, flown)], None, None), METRIC).decode()
+        lines = csv.DictReader(text.splitlines())
+        return [float(line[name]) for line in lines for name in ("area_ha", "rate")]
+
+    flight = Flight.of(lanes, 1)
+    half = logged(lanes, flight.until(flight.when_sprayed(0.5)))
+    flown = logged(
+        lanes, days_later(flight, 2), logged(lanes, days_later(flight, 1), half), DICAMBA
+    )
+    assert table(flown) == pytest.approx([0.2, 2, 0.4, 2, 0.4, 2], rel=0.02)
+    shown = applied(lanes, flown, DICAMBA)
+    assert (shown["Area treated"], shown["Dicamba, at 2 L/ha"]) == ("0.40 ha", "800 mL (2 L/ha)")
+    entered = with_actual(flown, [0, 1, 2], {"area_m2": 5000.0})
+    assert table(entered)[::2] == pytest.approx([0.25, 0.5, 0.5], rel=0.02)
+    assert actual_of(entered).area_m2 == pytest.approx(5000)
+
+
+def test_acres_entered_as_hectares_are_warned_of(lanes):
+    def warnings(area_m2):
+        flown = with_actual(ticked(lanes, (), 1), [0], {"area_m2": area_m2})
+        ledger = ledger_of([work_of(lanes, flown)], None, None)
+        lines = record.warning_lines(lanes.field, flown, METRIC) + ledger_warnings(ledger, METRIC)
+        return sum("0.99 ha, is far more than the 0.40 ha" in line for line in lines)
+
+    assert (warnings(9900.0), warnings(4400.0)) == (2, 0)
+
+
+def test_what_version_2_leaves_in_doubt_is_said(lanes):
+    (tick,) = ticked(lanes, (), 1)
+    old = replace(tick, mix_source=MixSource.FILE, entered_at=None, planned_s=None)
+    works = [work_of(lanes, [replace(old, mix=mix)]) for mix in (GLYPHOSATE, DICAMBA)]
+    said = " ".join(ledger_warnings(ledger_of(works, None, None), METRIC))
+    assert "give the same sortie different products" in said
+    assert "the hours leave out 2 flights" in said
+
+
+def test_a_flight_that_is_taken_back_leaves_the_table_though_a_save_holds_it(lanes, run):
+    def litres_after(action):
+        action()
+        tab.save()
+        said = run("record old.geojson --out out")
+        return rows("mix_l")[0][0], "1 flight was taken back" in said
+
+    tab = Autosave(None)
+    desk = tab.desk
+    desk.open_job(Job((work_of(lanes, ()),)))
+    for sortie in (1, 2):
+        desk.set_flown(ticked(lanes, desk.work.flown, sortie))
+    Path("old.geojson").write_bytes(encode(desk.work))
+    first_only = without(lanes, desk.work.flown, desk.work.flown[1:])
+    assert litres_after(desk.undo) == ("8", True)
+    assert litres_after(desk.redo) == ("16", False)
+    assert litres_after(lambda: desk.set_flown(first_only)) == ("8", True)
+    assert litres_after(lambda: desk.open_job(read_job(Path("old.geojson")))) == ("16", False)
+    assert litres_after(desk.undo) == ("16", False)  # closing a file takes nothing back
 
 
 def test_an_earlier_plans_track_on_another_day_is_not_taken_for_recorded(lanes):
@@ -150,6 +225,17 @@ def test_a_stepped_pump_gives_more_when_the_drone_is_slow(lanes):
     stepped = Signal(times_s, np.where(is_starting, 1400, pulses))
     (flight,), _ = with_logs(lanes, (), [replace(log, outputs={"output 12": stepped})], METRIC)
     assert flight.pumped_l == pytest.approx(9.76, rel=0.02)
+
+
+def test_a_sprayer_set_too_high_is_warned_of_until_the_litres_are_entered(lanes, run):
+    # The pump's full output is taken to give the plan's flow at 5 m/s, so 1 m/s needs 20%.
+    for name, rate_pct in (("right", 20), ("high", 30)):
+        Path(f"{name}.bin").write_bytes(Flight.of(lanes, 1).bin(SPRAY_PUMP_RATE=rate_pct))
+    warning = "put on 150% of its rate: about 12.0 L, not the 8.0 L recorded"
+    assert "SPRAY_PUMP_RATE was" not in run("job plan.geojson --flown right.bin --out a")
+    assert warning in run("job plan.geojson --flown high.bin --out b")
+    assert warning in Path("b/job_sheet.html").read_text("utf-8")
+    assert "SPRAY_PUMP_RATE was" not in run("job b/job.geojson --mix-used 12 --out b")
 
 
 def test_a_fields_totals_are_shared_among_its_flights_and_leave_the_reckoning(lanes):

@@ -194,3 +194,15 @@ def test_a_pinned_plan_does_not_erase_the_obstacles_drawn_since(desk):
     desk.change(desk.field.with_marks([POLE]))
     desk.open(pinned)
     assert (marked(desk), desk.current_plan) == ({"West": (POLE,), "Middle": (POLE,)}, None)
+
+
+def test_a_change_to_several_fields_is_one_step(desk):
+    before = desk.job
+    weeds = {0: shapely.box(5, 5, 20, 20), 2: shapely.box(70, 5, 90, 20)}
+    desk.change_fields(
+        {k: before.works[k].field.with_marks([mark("target", box)]) for k, box in weeds.items()}
+    )
+    assert (with_plans(desk), desk.place) == (["East"], 0)
+    desk.undo()
+    assert (desk.job.works[0].field, len(desk.history.earlier)) == (before.works[0].field, 0)
+    assert with_plans(desk) == ["West", "East", "Middle"]

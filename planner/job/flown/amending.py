@@ -7,6 +7,7 @@ from dataclasses import asdict, replace
 from datetime import UTC, date, datetime, time
 from typing import Any
 
+from planner.job.flown.applied import new_shares, treated_m2
 from planner.model.actual import Actual
 from planner.model.errors import PlanningError
 from planner.model.flown import Flown, MixSource
@@ -27,7 +28,7 @@ def with_actual(
         raise PlanningError(f"{given['day']} is still to come: give the day that it was flown.")
     flights = list(flown)
     weights = {
-        "area_m2": _shares({k: flown[k].area_m2 for k in places}),
+        "area_m2": _area_shares({k: flown[k] for k in places}),
         "litres": _shares({k: flown[k].reckoned_l for k in places}),
     }
     for k in places:
@@ -43,11 +44,11 @@ def with_actual(
 def actual_of(flights: Sequence[Flown]) -> Actual:
     """What was entered for these flights together: their totals, and what they all have alike."""
     entered = [asdict(each.actual) for each in flights]
-    together = {}
+    together: dict[str, Any] = {}
     for name in entered[0]:
         values = [each[name] for each in entered]
         if name in TOTALS and None not in values:
-            together[name] = sum(values)
+            together[name] = treated_m2(flights) if name == "area_m2" else sum(values)
         elif len(set(values)) == 1:
             together[name] = values[0]
     return Actual(**together)
@@ -68,6 +69,14 @@ def _changed(flight: Flown, **changes: Any) -> Flown:
         return flight
     now = datetime.now(UTC)
     return replace(changed, entered_at=flight.entered_at or now, changed_at=now)
+
+
+def _area_shares(flights: Mapping[int, Flown]) -> dict[int, float]:
+    """They come to more than one where a sortie was flown again, as its ground counts once."""
+    shares = _shares({k: each.reckoned_m2 for k, each in flights.items()})
+    pairs = zip(shares.values(), new_shares(list(flights.values())), strict=True)
+    together = sum(share * new for share, new in pairs)
+    return {k: share / together for k, share in shares.items()}
 
 
 def _shares(amounts: Mapping[int, float]) -> dict[int, float]:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from datetime import date, datetime, time, timedelta
 from typing import NamedTuple, TypeVar
 
+from planner.job.flown.stretches import Stretch, length, less
 from planner.model.flown import Flown
 from planner.model.mix import Product
 
@@ -23,7 +25,33 @@ class Use(NamedTuple):
 
     @property
     def area_m2(self) -> float:
-        return sum(each.applied_m2 for each in self.flights)
+        return treated_m2(self.flights)
+
+
+def treated_m2(flights: Sequence[Flown]) -> float:
+    """The area under these flights, as entered or else reckoned. Ground counts once."""
+    return sum(f.applied_m2 * share for f, share in zip(flights, new_shares(flights), strict=True))
+
+
+def reckoned_m2(flights: Sequence[Flown]) -> float:
+    """The same, whatever was entered."""
+    return sum(f.reckoned_m2 * share for f, share in zip(flights, new_shares(flights), strict=True))
+
+
+def new_shares(flights: Sequence[Flown]) -> list[float]:
+    """The share of each flight's area that does not repeat another of these flights.
+
+    A sortie that is flown again adds nothing to the field's area, but it does to its own day's.
+    """
+    shares = [1.0] * len(flights)
+    sprayed: dict[Hashable, list[Stretch]] = defaultdict(list)
+    for k, flight in sorted(enumerate(flights), key=lambda item: bool(item[1].repeated_m2)):
+        so_far = sprayed[flight.planned_m2, flight.sortie]
+        if flight.repeated_m2:
+            new = length(less(flight.stretches, so_far)) / length(flight.stretches)
+            shares[k] = max(new, flight.area_m2 / flight.reckoned_m2)
+        so_far += flight.stretches
+    return shares
 
 
 def uses(flown: Iterable[Flown], key: Callable[[Product], Key]) -> dict[Key, Use]:

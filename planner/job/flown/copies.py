@@ -3,33 +3,54 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
+from pathlib import PurePath
 
 from planner.job.flown.stretches import length, less
 from planner.model.flown import Flown, MixSource
 
 NEVER = datetime.min.replace(tzinfo=UTC)
-WRONG_CLOCK_S = 30 * 86_400
+WRONG_CLOCK = timedelta(days=30)
 SAME_DURATION_S = 3
 
 
 def are_logs_of_one_flight(one: Flown, other: Flown) -> bool:
     """For two logs of a sortie, such as the drone's and the ground station's."""
-    return share_ground(one, other) and not is_another_time(one, other.start, other.seconds or 0)
+    is_later = is_another_time(one, other.log, other.start, other.seconds or 0)
+    return share_ground(one, other) and not is_later
 
 
-def is_another_time(flight: Flown, start: datetime | None, seconds: float) -> bool:
-    """Whether the clocks show that a log with this start and length is of another flight.
+def is_another_time(flight: Flown, log: str, start: datetime | None, seconds: float) -> bool:
+    """Whether the clocks show that a log with this name, start and length is of another flight.
 
-    Over a month apart, one clock may be wrong, so the two must also differ in length.
+    Logs of two formats have two clocks. Over a month apart, one of those may be wrong, so the
+    two must also differ in length.
     """
     if not flight.start or not start:
         return False
-    apart_s, own_s = abs((flight.start - start).total_seconds()), flight.seconds or 0
-    if apart_s > WRONG_CLOCK_S:
+    apart, own_s = abs(flight.start - start), flight.seconds or 0
+    if apart > WRONG_CLOCK and _format(flight.log) != _format(log):
         return abs(own_s - seconds) > SAME_DURATION_S
-    return apart_s > max(own_s, seconds)
+    return apart.total_seconds() > max(own_s, seconds)
+
+
+def twins_of(flight: Flown, logged: Iterable[Flown]) -> list[Flown]:
+    """The entries that a new log is another account of, the likeliest first.
+
+    Two entries over the same ground are two flights, and the log can be of only one of them.
+    """
+
+    def unlikeness(each: Flown) -> tuple[bool, float]:
+        return each.flight != flight.flight, abs((each.seconds or 0) - (flight.seconds or 0))
+
+    twins: list[Flown] = []
+    for each in sorted(logged, key=unlikeness):
+        is_twin = each.flight == flight.flight or are_logs_of_one_flight(each, flight)
+        if is_twin and not any(share_ground(each, twin) for twin in twins):
+            twins.append(each)
+    return twins
 
 
 def share_ground(one: Flown, other: Flown) -> bool:
@@ -56,6 +77,13 @@ def is_copy(one: Flown, other: Flown) -> bool:
     if one.day and other.day and one.day != other.day:
         return False
     return share_ground(one, other) and not mixes_conflict(one, other)
+
+
+def entry_key(flight: Flown) -> str:
+    """Text that is alike for the copies of one entry. Version 2 stored no time of entry."""
+    if flight.entered_at and flight.mix_source is not MixSource.FILE:
+        return f"{flight.entered_at.isoformat()} {flight.sortie}"
+    return f"{flight.planned_m2!r} {flight.sortie} {flight.stretches} {flight.start}"
 
 
 def mixes_conflict(one: Flown, other: Flown) -> bool:
@@ -93,3 +121,7 @@ def with_entries_of(flight: Flown, copy: Flown) -> Flown:
         actual=latest.actual,
         changed_at=latest.changed_at,
     )
+
+
+def _format(log: str) -> str:
+    return PurePath(log).suffix.lower()

@@ -14,7 +14,15 @@ from shapely.geometry.base import BaseGeometry
 from planner.flight.load import load_of
 from planner.geometry.shapes import areal, lengths
 from planner.ground.footprint import Footprint
-from planner.job.flown.stretches import Stretch, joined, less, part_of, reached, share_of_mix
+from planner.job.flown.stretches import (
+    Stretch,
+    joined,
+    length,
+    less,
+    part_of,
+    reached,
+    share_of_mix,
+)
 from planner.measuring.dose import share_on_target
 from planner.measuring.metrics import measure
 from planner.measuring.mix_rate import mixed_for_l_ha
@@ -142,13 +150,23 @@ def measured(plan: Plan, flown: Iterable[Flown], before: Sequence[Flown]) -> Fli
         if changed:
             metrics = measure(plan.ground, parts, Sprayer.of(plan.settings))[0]
             added_m2 = metrics.target_m2 * metrics.coverage_pct / 100 - so_far_m2
-            flights[k] = replace(flight, area_m2=max(0.0, added_m2))
+            earlier = [f for f in of_sortie(plan, flights[:k], flight.sortie) if f.stretches]
+            flights[k] = replace(
+                flight, area_m2=max(0.0, added_m2), repeated_m2=_repeated_m2(flight, earlier)
+            )
         so_far_m2 += flights[k].area_m2
     return tuple(flights)
 
 
 def in_degrees(plan: Plan, shape: BaseGeometry, decimals: int = 10) -> BaseGeometry:
     return shapely.transform(shape, lambda xy: plan.ground.projection.degrees(xy).round(decimals))
+
+
+def _repeated_m2(flight: Flown, earlier: Sequence[Flown]) -> float:
+    """How much of the area of these earlier flights of its sortie it sprays again."""
+    done = joined(ends for each in earlier for ends in each.stretches)
+    again = length(done) - length(less(done, flight.stretches))
+    return sum(each.area_m2 for each in earlier) * again / length(done) if again > 0 else 0.0
 
 
 def _mark(plan: Plan, part: Sortie) -> Mark:

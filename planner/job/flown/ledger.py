@@ -2,24 +2,26 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from collections import Counter, defaultdict
+from collections.abc import Collection, Hashable, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
+from itertools import combinations
 from typing import NamedTuple
 
 import shapely
 
 from planner.job.flown import applied
-from planner.job.flown.copies import best_of, is_copy
-from planner.job.flown.record import label_lines
+from planner.job.flown.copies import best_of, entry_key, is_copy, mixes_conflict, share_ground
+from planner.job.flown.record import area_lines, label_lines
 from planner.model.errors import PlanningError
 from planner.model.field import Field
-from planner.model.flown import Flown
+from planner.model.flown import Flown, MixSource
 from planner.model.job import Work
 from planner.model.units import Units, counted
 
 SAME_PLACE_DECIMALS = 6
+BRING_BACK = "If that was a mistake, open the older file in the app."
 
 
 @dataclass
@@ -48,22 +50,43 @@ class Ledger:
 
     days: tuple[FieldDay, ...]
     months: dict[str | None, Month]
+    taken_back: tuple[str, ...] = ()  # the field's name, for each flight that is left out
 
 
-def ledger_of(works: Sequence[Work], first: date | None, last: date | None) -> Ledger:
-    """A flight with no date is in every range. Of a name or a detail, the last work's holds."""
+def ledger_of(
+    works: Sequence[Work], first: date | None, last: date | None, taken_back: Collection[str] = ()
+) -> Ledger:
+    """A flight with no date is in every range. Of a name or a detail, the last work's holds.
+
+    `taken_back` has the `entry_key` of flights that do not count, though a file still holds them.
+    """
     if first and last and first > last:
         raise PlanningError(f"The range ends on {last}, before it starts on {first}: swap the two.")
-    entries = _counted_once(works)
+
+    def is_in_range(day: date | None) -> bool:
+        return not day or (first or day) <= day <= (last or day)
+
+    standing = [
+        replace(work, flown=tuple(f for f in work.flown if entry_key(f) not in taken_back))
+        for work in works
+    ]
+    entries = _counted_once(standing)
+    left_out = [
+        each.field.name
+        for each in (_counted_once(works) if taken_back else [])
+        if entry_key(each.flight) in taken_back
+        and is_in_range(each.flight.day)
+        and not any(is_copy(each.flight, entry.flight) for entry in entries)
+    ]
     fields: dict[Hashable, list[_Entry]] = defaultdict(list)
     for entry in entries:
         outline = shapely.to_wkt(shapely.normalize(entry.field.boundary), SAME_PLACE_DECIMALS)
         fields[outline, entry.flight.day].append(entry)
     days = [
-        _field_day(same_day)
-        for same_day in fields.values()
-        if not (day := same_day[0].flight.day) or (first or day) <= day <= (last or day)
+        _field_day(same_day) for same_day in fields.values() if is_in_range(same_day[0].flight.day)
     ]
+    if left_out and not days:
+        raise PlanningError(f"The only flights there were taken back in the app. {BRING_BACK}")
     if not days:
         raise PlanningError(
             "No flight lies in that range of dates: widen it."
@@ -75,7 +98,7 @@ def ledger_of(works: Sequence[Work], first: date | None, last: date | None) -> L
     for month in dict.fromkeys(month_of(each.day) for each in days):
         flights = [each.flight for each in entries if month_of(each.flight.day) == month]
         months[month] = Month(len(flights), sum(map(applied.flight_s, flights)) / 3600)
-    return Ledger(tuple(days), months)
+    return Ledger(tuple(days), months, tuple(left_out))
 
 
 def month_of(day: date | None) -> str | None:
@@ -90,21 +113,46 @@ def month_rows(ledger: Ledger) -> list[dict[str, str]]:
 
 
 def ledger_warnings(ledger: Ledger, units: Units) -> list[str]:
-    lines = []
+    lines = [
+        f"{name}: {counted(count, 'flight was', 'flights were')} taken back in the app, and so "
+        f"left out, though an older file holds the entry. {BRING_BACK}"
+        for name, count in Counter(ledger.taken_back).items()
+    ]
     for each in ledger.days:
         where = f"{each.field.name}, {each.day}" if each.day else each.field.name
         if not each.day:
             lines.append(
-                f"{where}: {counted(len(each.flights), 'flight has', 'flights have')} no date, and "
-                "so is listed whatever the range. Enter the date."
+                f"{where}: {counted(len(each.flights), 'flight has', 'flights have')} no date, so "
+                "the range does not apply. Enter the date."
             )
         if bare := sum(not flight.mix.products for flight in each.flights):
             lines.append(
                 f"{where}: {counted(bare, 'flight has', 'flights have')} no products. Enter the "
                 "mix, and correct the flights to it."
             )
-        lines += (f"{where}: {line}" for line in label_lines(each.flights, units))
+        if untimed := sum(not applied.flight_s(flight) for flight in each.flights):
+            lines.append(
+                f"{where}: the hours leave out {counted(untimed, 'flight')} of unknown length. "
+                "Enter the start and end of each."
+            )
+        if any(_may_be_one(*pair) for pair in combinations(each.flights, 2)):
+            lines.append(
+                f"{where}: files of an earlier SprayPlan give the same sortie different products, "
+                "so it is listed with each. If it was flown once, correct its products."
+            )
+        doubts = [*label_lines(each.flights, units), *area_lines(each.flights, units)]
+        lines += (f"{where}: {line}" for line in doubts)
     return lines
+
+
+def _may_be_one(one: Flown, other: Flown) -> bool:
+    """In version 2, a new mix for the rest also changed that file's copy of each earlier flight."""
+    return (
+        MixSource.FILE in (one.mix_source, other.mix_source)
+        and (one.sortie, one.planned_m2) == (other.sortie, other.planned_m2)
+        and share_ground(one, other)
+        and mixes_conflict(one, other)
+    )
 
 
 def _counted_once(works: Sequence[Work]) -> list[_Entry]:

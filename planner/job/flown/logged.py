@@ -11,7 +11,7 @@ import shapely
 
 from planner.geometry.projection import Projection
 from planner.geometry.shapes import lengths
-from planner.job.flown.copies import are_logs_of_one_flight, is_another_time
+from planner.job.flown.copies import WRONG_CLOCK, is_another_time, twins_of
 from planner.job.flown.entries import (
     Flights,
     flight_of,
@@ -91,9 +91,12 @@ def with_logs(
             check_readings(plan, log)
     name, traces = logs[0].name, list(near.values())
     flights, notes = list(flown), []
+    # A file of several drones does not say here which of them flew each part.
+    rate_pct = next(iter(near)).sprayer_rate_pct if len(near) == 1 else None
     parts = [part for each in traces for part in by_sortie(each)]
-    fresh = [(index, part) for index, part in parts if not _is_earlier(plan, flown, part)]
+    fresh = [(index, part) for index, part in parts if not _is_earlier(plan, flown, name, part)]
     found = [each for index, part in fresh if (each := _flight(plan, name, index, part, mix))]
+    found = [replace(each, sprayer_rate_pct=rate_pct) for each in found]
     if not fresh:
         return tuple(flown), [f"{name} is already in the record."]
     if not found:
@@ -102,12 +105,13 @@ def with_logs(
         check_flights(found)
     for flight in found:
         own = of_sortie(plan, flights, flight.sortie)
-        twins = [each for each in flights if each.flight == flight.flight] + [
-            each for each in own if each.log and are_logs_of_one_flight(each, flight)
-        ]
-        if twins:
-            notes.append(f"{name} has the same flight as {twins[0].log}: it is counted once.")
+        logged = [f for f in flights if f.log and (f in own or f.flight == flight.flight)]
+        if twins := twins_of(flight, logged):
+            notes.append(_twin_note(flight, twins[0]))
         best = max([*twins, flight], key=lambda each: each.litres + each.off_plan_l)
+        # Telemetry seldom has the parameters that the drone's own log has.
+        rates_pct = (each.sprayer_rate_pct for each in (flight, *twins))
+        best = replace(best, sprayer_rate_pct=next(filter(None, rates_pct), None))
         # A tick stays if the log is of another part of its sortie.
         ticks = [each for each in own if not each.log and _overlaps(each, flight)]
         if replaced := twins + ticks:
@@ -156,15 +160,23 @@ def _flight(plan: Plan, name: str, index: int, part: Trace, mix: Mix) -> Flown |
     )
 
 
+def _twin_note(flight: Flown, twin: Flown) -> str:
+    note = f"{flight.log} has the same flight as {twin.log}: it is counted once."
+    if flight.start and twin.start and abs(flight.start - twin.start) > WRONG_CLOCK:
+        days = abs(flight.start - twin.start).days
+        return f"{note} Their clocks are {days} days apart, so check its date."
+    return note
+
+
 def _start(start_s: float) -> datetime | None:
     return datetime.fromtimestamp(round(start_s), UTC) if start_s > DATED_FROM_S else None
 
 
-def _is_earlier(plan: Plan, flown: Sequence[Flown], part: Trace) -> bool:
+def _is_earlier(plan: Plan, flown: Sequence[Flown], log: str, part: Trace) -> bool:
     """Whether it is a flight that was entered before this plan was made."""
     own = pending(plan.field, flown)
-    start_s, took_s = float(part.times_s[0]), float(np.ptp(part.times_s))
-    earlier = [f for f in flown if f not in own and not is_another_time(f, _start(start_s), took_s)]
+    start, took_s = _start(float(part.times_s[0])), float(np.ptp(part.times_s))
+    earlier = [f for f in flown if f not in own and not is_another_time(f, log, start, took_s)]
     tracks = [plan.ground.projection.to_metres(each.track) for each in earlier]
     band = shapely.union_all(shapely.buffer(tracks, SAME_TRACK_M))
     on_it = shapely.contains_xy(band, *part.points.T)

@@ -27,6 +27,7 @@ RECKONED = (
     "on the area treated, and leaves out what fell beside it."
 )
 NO_CLAIM = "This lists what was entered and reckoned. Check it against the rules that apply to you."
+DOUBTFUL_AREA = 1.5  # times the reckoned one
 MIX_SOURCES = {applied.PLAN: "by the plan", applied.PUMP: "by the pump"}
 
 
@@ -43,7 +44,7 @@ def record_rows(plan: Plan, flown: Sequence[Flown], mix: Mix, units: Units) -> l
         planned_mix = first.mix if first.mix.products else mix
         winds = (wind_text(f.wind_speed_m_s, f.wind_from_deg, units) for f in flown)
         wind = "; ".join(dict.fromkeys(filter(None, winds))) or wind
-    area_m2, litres = sum(f.applied_m2 for f in flown), sum(f.on_target_l for f in flown)
+    area_m2, litres = applied.treated_m2(flown), sum(f.on_target_l for f in flown)
     off_plan_l = sum(each.off_plan_l for each in flown)
     applied_l_ha = 10_000 * litres / area_m2 if area_m2 else 0
     dates, times = _when(flown)
@@ -125,9 +126,27 @@ def label_lines(flown: Sequence[Flown], units: Units) -> list[str]:
     return lines
 
 
+def area_lines(flown: Sequence[Flown], units: Units) -> list[str]:
+    """An area that is entered too large, as acres for hectares, would hide a high rate."""
+    entered = [each for each in flown if each.actual.area_m2]
+    entered_m2, reckoned_m2 = applied.treated_m2(entered), applied.reckoned_m2(entered)
+    if entered_m2 <= DOUBTFUL_AREA * reckoned_m2:
+        return []
+    return [
+        f"The area entered, {units.area(entered_m2)}, is far more than the "
+        f"{units.area(reckoned_m2)} under those flights. The rates rest on it: check it and its "
+        "unit."
+    ]
+
+
 def warning_lines(field: Field, flown: Sequence[Flown], units: Units) -> list[str]:
     """All that a reader of the record should know of its flights."""
-    return [*label_lines(flown, units), *off_plan_lines(field, flown, units), *source_lines(flown)]
+    return [
+        *label_lines(flown, units),
+        *area_lines(flown, units),
+        *off_plan_lines(field, flown, units),
+        *source_lines(flown),
+    ]
 
 
 def flight_name(flight: Flown, *, earlier: bool = False) -> str:
@@ -155,7 +174,7 @@ def off_plan_lines(field: Field, flown: Sequence[Flown], units: Units) -> list[s
 
 
 def progress_line(flown: Sequence[Flown], units: Units) -> str:
-    area_m2, litres = sum(f.applied_m2 for f in flown), sum(f.applied_l for f in flown)
+    area_m2, litres = applied.treated_m2(flown), sum(f.applied_l for f in flown)
     return (
         f"Sprayed so far: {units.area(area_m2)} with {units.volume(litres)}, "
         f"in {counted(len(flown), 'flight')}."
@@ -182,11 +201,11 @@ def _use_text(use: applied.Use, units: Units) -> str:
 
 
 def _area_text(flights: Sequence[Flown], units: Units) -> str:
-    reckoned = units.area(sum(each.area_m2 for each in flights))
+    reckoned = units.area(applied.reckoned_m2(flights))
     if not any(each.actual.area_m2 for each in flights):
         return reckoned
     how = "entered" if all(each.actual.area_m2 for each in flights) else "partly entered"
-    return f"{units.area(sum(f.applied_m2 for f in flights))} {how}; {reckoned} reckoned"
+    return f"{units.area(applied.treated_m2(flights))} {how}; {reckoned} reckoned"
 
 
 def _mix_text(flights: Sequence[Flown], units: Units, *, says_how: bool = False) -> str:

@@ -51,16 +51,7 @@ def on_show(desk: Desk) -> dict[int, Work]:
 
 
 def change_fields(desk: Desk, fields: Mapping[int, Field]) -> None:
-    """Change the fields at these places, and leave the same one in hand."""
-    in_hand, showed_job = desk.place, desk.shows_job
-    for place, field in fields.items():
-        if place != desk.place:
-            desk.select(place)
-        desk.change(field)
-    if in_hand != desk.place:
-        desk.select(in_hand)
-    if showed_job:
-        desk.show_job()
+    desk.change_fields(fields)
 
 
 def _ground_models(desk: Desk) -> Iterator[Row]:
@@ -74,7 +65,7 @@ def _ground_models(desk: Desk) -> Iterator[Row]:
         }
         words = f"Ground model: {name}, {desk.units.figure(model.cell_m, 'm', 2)} cells"
         words += f", for {counted(len(bare), 'field')}" if desk.shows_job else ""
-        yield words, partial(change_fields, desk, bare)
+        yield words, partial(desk.change_fields, bare)
 
 
 def _marks(desk: Desk) -> Iterator[Row]:
@@ -95,7 +86,7 @@ def _clear(desk: Desk, kind: MarkKind) -> None:
     if desk.shows_job and kind in SHARED:
         desk.mark_farm([], [mark for field in fields.values() for mark in field.marked(kind)])
     else:
-        change_fields(desk, {place: field.without(kind) for place, field in fields.items()})
+        desk.change_fields({place: field.without(kind) for place, field in fields.items()})
 
 
 def _pictures(desk: Desk) -> Iterator[Row]:

@@ -21,6 +21,7 @@ from planner.ui.map.flown import flown_layers, stray_layer
 from planner.ui.map.scene import Layer
 from planner.ui.plan import amending, logs, records
 from planner.ui.text import plain, table
+from planner.writing.printed.pump_setting import pump_setting_lines
 
 BREAK_OFF_PROMPT = "Click the point on the route where the spray stopped."
 
@@ -67,7 +68,9 @@ def _summary(desk: Desk) -> None:
     if is_waiting:
         st.info(plain(f"{waiting_line(work, units)} Enter the new wind, then plan the rest."))
     notes = record.source_lines(work.flown)
-    for line in record.warning_lines(work.field, work.flown, units):
+    for line in pump_setting_lines(work, units) + record.warning_lines(
+        work.field, work.flown, units
+    ):
         (st.caption if line in notes else st.warning)(plain(line))
     amending.products_notice(desk)
     amending.date_notice(desk)

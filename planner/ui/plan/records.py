@@ -16,6 +16,7 @@ from planner.model.job import Work
 from planner.model.names import one_line
 from planner.storage import saves
 from planner.storage.plan_file import read_job
+from planner.storage.taken_back import taken_back
 from planner.ui.controls import bound
 from planner.ui.desk import Desk
 from planner.ui.text import listed, plain, table
@@ -74,7 +75,7 @@ def _offer(desk: Desk, first: date | None, last: date | None) -> None:
             works += read_job(path, routes=False).works
         except PlanningError as error:
             st.warning(plain(f"Left out: {error}"))
-    ledger = ledger_of([*works, *desk.job.works], first, last)
+    ledger = ledger_of([*works, *desk.job.works], first, last, taken_back())
     st.download_button(
         plain(f"Download {FILE_NAME}"),
         record_csv(ledger, desk.units),
