@@ -81,3 +81,8 @@ def test_the_sheet_gives_the_buffer_and_the_maps_tell_its_strip_from_ground_miss
     (gaps,) = (each for each in plan_layers(result, METRIC) if each["name"] == GAPS)
     colour = gaps["legend"]["For another wind"]
     assert gaps["shapes"][0]["color"] == colour != COVERAGE_COLOURS["missed"]
+    strip, *others = (
+        shapely.union_all([shapely.Polygon(part[0], part[1:]).buffer(0) for part in each["places"]])
+        for each in gaps["shapes"]
+    )
+    assert strip.intersection(shapely.union_all(others)).area < 0.02 * strip.area

@@ -110,18 +110,15 @@ def site_shapes(plan: Plan) -> list[Shape]:
 
 
 def gap_shapes(plan: Plan, units: Units) -> list[Shape]:
-    pen = Pen(plan.ground.projection)
-    return [
-        pen.area(
-            gap.shape,
-            _key_of(gap)[1],
-            0.35,
-            weight=0.5,
-            tip=f"{units.area(gap.area_m2)}: {gap.reason}",
-        )
-        for gap in plan.gaps
-        if gap.shape is not None
-    ]
+    pen, waiting, shapes = Pen(plan.ground.projection), plan.ground.waiting, []
+    for gap in plan.gaps:
+        if (shape := gap.shape) is None:
+            continue
+        if gap.reason != WAITING and not waiting.is_empty:  # red over it would muddy its colour
+            shape = shape.difference(waiting)
+        tip = f"{units.area(gap.area_m2)}: {gap.reason}"
+        shapes.append(pen.area(shape, _key_of(gap)[1], 0.35, weight=0.5, tip=tip))
+    return shapes
 
 
 def _key_of(gap: Gap) -> tuple[str, str]:
