@@ -168,6 +168,9 @@ def test_obstacles_and_parking_shape_a_job_that_is_then_exported(open_tab, tmp_p
     tab.page.keyboard.press("Escape")
     tab.settle()
     assert tab.shapes("Routes") == routes
+    tab.click("Save")
+    expect(tab.page.get_by_label("Field name")).to_have_value("Home", timeout=2000)
+    tab.page.keyboard.press("Escape")
     with zipfile.ZipFile(exported) as archive:
         sorties = int(tab.figure("Sorties").inner_text())
         missions = [f"Home_site1_sortie{k + 1:02}.plan" for k in range(sorties)]

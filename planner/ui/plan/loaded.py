@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -11,7 +11,7 @@ import streamlit as st
 
 from planner.job.flown import entries
 from planner.job.shared_marks import SHARED
-from planner.model.field import Field, MarkKind
+from planner.model.field import MarkKind
 from planner.model.job import Work
 from planner.model.units import counted
 from planner.reading.pictures import library
@@ -48,10 +48,6 @@ def on_show(desk: Desk) -> dict[int, Work]:
         for place, work in enumerate(desk.job.works)
         if work.name in names and not work.done and not work.field.boundary.is_empty
     }
-
-
-def change_fields(desk: Desk, fields: Mapping[int, Field]) -> None:
-    desk.change_fields(fields)
 
 
 def _ground_models(desk: Desk) -> Iterator[Row]:

@@ -13,7 +13,7 @@ from planner.reading.boundaries.marks import Loaded
 from planner.reading.kinds import Bundle
 from planner.reading.rates import RateQuestionError, rates_line, read_rates
 from planner.ui.desk import Desk
-from planner.ui.plan.loaded import change_fields, on_show
+from planner.ui.plan.loaded import on_show
 from planner.ui.plan.questions import crs_input, overruled
 from planner.ui.text import listed, plain
 
@@ -49,8 +49,8 @@ def ask(desk: Desk, bundle: Bundle, key: str) -> bool:
     label = f"Use these rates, and untick {', '.join(refusals)}" if refusals else "Use these rates"
     if not st.button(plain(label), type="primary"):
         return False
-    change_fields(
-        desk, {k: fields[k].without("target").with_marks(each.marks) for k, each in maps.items()}
+    desk.change_fields(
+        {k: fields[k].without("target").with_marks(each.marks) for k, each in maps.items()}
     )
     if refusals:
         desk.tick(refusals, False)

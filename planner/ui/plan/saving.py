@@ -27,7 +27,8 @@ def menu(desk: Desk) -> None:
             name = bound(
                 desk, "name", desk.field.name, lambda n: desk.rename(one_line(n) or "Field")
             )
-            st.text_input("Field name", max_chars=200, **name)
+            # A popover builds its widgets only when it opens, from the value that is given here.
+            st.text_input("Field name", desk.field.name, max_chars=200, **name)
         usual = desk.job.name if desk.several else desk.field.name
         st.text_input(f"Name for this {noun}", max_chars=80, placeholder=usual, key="plan_title")
         job = replace(desk.job, title=titled(usual))

@@ -20,7 +20,7 @@ from planner.reading.kinds import Bundle
 from planner.reading.terrain import UncoveredError, read_terrain
 from planner.ui import charts
 from planner.ui.desk import Desk
-from planner.ui.plan.loaded import change_fields, on_show
+from planner.ui.plan.loaded import on_show
 from planner.ui.plan.questions import overruled
 from planner.ui.text import listed, plain
 from planner.writing.palette import sortie_colour
@@ -72,7 +72,7 @@ def ask(desk: Desk, bundle: Bundle, key: str) -> bool:
     label = f"Use it for {counted(len(models), 'field')}"
     if (refusals or is_open) and not st.button(label, type="primary"):
         return False
-    change_fields(desk, {k: replace(fields[k], terrain=model) for k, model in models.items()})
+    desk.change_fields({k: replace(fields[k], terrain=model) for k, model in models.items()})
     return True
 
 
