@@ -13,7 +13,7 @@ from planner.model.records import Drone
 from planner.model.sortie import Sortie
 
 STRETCH_M = 2.5  # where the speed changes
-SPRAYER_LAG_S = 0.25  # it reads the speed three times a second, and starts at its second reading
+SPRAYER_LAG_S = 0.32  # it reads the speed three times a second, and starts at its second reading
 ALIKE = 0.01  # neighbouring stretches whose doses are this alike are given as one
 
 

@@ -111,6 +111,8 @@ def _items(sortie: Sortie, drone: Drone) -> int:
         # Gates; and on a leg that sprays, the speed of its last step and the lane's own again.
         items += int(px4.is_gated(course.places, course.stops).sum())
         items += 2 * int(course.pumping.sum()) - lanes
+        # A wait within a lane: pump off, and hold.
+        items += 2 * int((px4.settles(course.places, course.pumping) & course.pumping).sum())
     return items
 
 

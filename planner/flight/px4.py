@@ -17,6 +17,7 @@ LEAST_ACCELERATION_M_S2 = 2.0  # that its parameters take
 GATE_M = 0.7  # before the waypoint
 HOP_M = 12.0  # a shorter leg to a burst keeps to its track without a gate
 LANDING_M_S = 0.7
+STEEP, LONG_M, SETTLE_S = 0.2, 8.0, 1.5  # after a leg this steep, it waits before one this long
 # Fitted to PX4's simulator.
 PUSH_SHARE = 0.92  # of the acceleration allowed: the target waits for a drone that lags
 BRAKING_DELAY = 1.5  # it brakes as if this many times acceleration ÷ jerk went by first
@@ -44,6 +45,18 @@ def landing_s(height_m: float) -> float:
 def is_gated(way: np.ndarray, stops: np.ndarray) -> np.ndarray:
     """Which legs end in a gate."""
     return lengths(np.diff(way, axis=0)) > np.where(stops[1:], HOP_M, 1.5 * GATE_M)
+
+
+def settles(way: np.ndarray, pumping: np.ndarray) -> np.ndarray:
+    """Which legs end in a wait with the pump off, so that the next is sprayed at its height.
+
+    PX4 sheds a rate of climb or descent only as slowly as it gathers speed, and never makes up
+    for the height that this costs.
+    """
+    steps = np.diff(way, axis=0)
+    level_m = lengths(steps)
+    is_before_lane = np.append(pumping[1:] & (level_m[1:] > LONG_M), False)
+    return is_before_lane & (abs(steps[:, 2]) > STEEP * level_m)
 
 
 def way_seconds(

@@ -119,6 +119,8 @@ def timeline(sortie: Sortie, drone: Drone) -> Timeline:
         return plain
     course, pace = course_of(sortie, drone), px4 if drone.autopilot == "px4" else autopilot
     way_s = pace.way_seconds(course.places, course.top_m_s, course.stops, drone.acceleration_m_s2)
+    if drone.autopilot == "px4":
+        way_s += px4.SETTLE_S * px4.settles(course.places, course.pumping)
     # Each leg of the course shares its time among the legs of the track that it spans.
     is_level = np.diff(course.points) > 0
     spans = np.diff(course.points)[is_level]

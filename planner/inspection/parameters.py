@@ -43,7 +43,7 @@ class ParameterFile(NamedTuple):
 
 
 def is_parameter_file(content: bytes) -> bool:
-    return HEADING in content[:80]
+    return HEADING in content[:160].replace(b"\0", b"")  # as UTF-16 too
 
 
 def read_parameters(name: str, content: bytes) -> ParameterFile:

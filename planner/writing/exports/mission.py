@@ -90,6 +90,7 @@ class _Mission:
         self._positions = self._projection.positions(course.places[:, :2]).round(8).tolist()
         self._legs_m = lengths(np.diff(course.places, axis=0))
         self._is_gated = px4.is_gated(course.places, course.stops) & self._is_px4
+        self._settles = px4.settles(course.places, course.pumping) & self._is_px4
         self._is_direct = has_constant_flow(sortie, drone)
         is_stepped = self._is_direct and course.pumping.any()
         self._steps = pump_steps(sortie, course, drone) if is_stepped else None
@@ -128,10 +129,16 @@ class _Mission:
         if self._is_gated[leg]:
             yield self._at(leg, self._legs_m[leg] - px4.GATE_M)
         acceptance_m = GATED_ACCEPTANCE_M if self._is_gated[leg] else ACCEPTANCE_M
-        yield self._go(WAYPOINT, leg + 1, acceptance_m)
+        settle_s = px4.SETTLE_S if self._settles[leg] else 0
+        is_spraying = self._course.pumping[leg]
+        yield self._go(WAYPOINT, leg + 1, acceptance_m, hold_s=0 if is_spraying else settle_s)
+        if is_spraying and settle_s:
+            yield self._pump(0)
+            yield self._go(WAYPOINT, leg + 1, GATED_ACCEPTANCE_M, hold_s=settle_s)
         if self._course.stops[leg + 1]:
+            # With a narrow radius, PX4 would pump on while it edged back to the spot.
             yield self._pump(self._flows_l_min[leg + 1])
-            yield self._go(WAYPOINT, leg + 1, acceptance_m, hold_s=int(self._holds_s[leg + 1]))
+            yield self._go(WAYPOINT, leg + 1, GATED_ACCEPTANCE_M, int(self._holds_s[leg + 1]))
             yield self._pump(0)
 
     def _stepped(self, leg: int) -> Iterator[Item]:
@@ -157,7 +164,7 @@ class _Mission:
         position = self._projection.positions(place[None, :2])[0].round(8).tolist()
         return Item(GATE, self._frame, (0, 0, 0, 0, *position, round(float(place[2]), 2)))
 
-    def _go(self, command: int, waypoint: int, acceptance_m: float = 0, hold_s: int = 0) -> Item:
+    def _go(self, command: int, waypoint: int, acceptance_m: float = 0, hold_s: float = 0) -> Item:
         # ArduCopter takes a height of exactly 0, met below the site, as "stay as high as now".
         height_m = round(float(self._course.places[waypoint, 2]), 2) or 0.01
         # On PX4, a yaw of 0 would turn the drone north.
