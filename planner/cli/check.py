@@ -12,10 +12,11 @@ from pathlib import Path, PurePosixPath
 from planner.cli.arguments import chosen_settings
 from planner.inspection import Report, Rule, inspect_job
 from planner.job.launches import launches_of
+from planner.measuring.summary import danger_lines
 from planner.model import limits
 from planner.model.errors import PlanningError
 from planner.model.names import one_line
-from planner.model.units import counted
+from planner.model.units import METRIC, counted
 from planner.reading.boundaries.sources import MAX_FILES, ZIP_ERRORS, extract
 from planner.storage.plan_file import read_job
 
@@ -46,11 +47,19 @@ def run(asked: argparse.Namespace) -> int:
         return 1
     if not report.missions:
         raise PlanningError("No mission is among those files: give .plan or .waypoints files.")
-    print(_verdict(report, passed_over=len(files) - len(report.judged)))
+    dangers = [
+        f"Warning: {plan.field.name}: {line}"
+        for plan, _ in plans
+        for line in danger_lines(plan, METRIC)
+    ]
+    verdict = "No fault, but heed the plan's warnings" if dangers else "Safe to fly as planned"
+    print(f"{verdict}: {_checked(report, passed_over=len(files) - len(report.judged))}")
+    for line in dangers:
+        print(one_line(line))
     return 0
 
 
-def _verdict(report: Report, passed_over: int) -> str:
+def _checked(report: Report, passed_over: int) -> str:
     unchecked = []
     if report.sorties_absent:
         unchecked.append(f"{counted(report.sorties_absent, 'sortie')} with no mission given")
@@ -62,7 +71,7 @@ def _verdict(report: Report, passed_over: int) -> str:
         unchecked.append(counted(passed_over, "other file"))
     unchecked.append("the drone's parameters, and whatever is not marked on the map")
     return (
-        f"Safe to fly as planned: {counted(report.missions, 'mission')} checked for clearance, "
+        f"{counted(report.missions, 'mission')} checked for clearance, "
         "height, pump and dose, no-spray zones, battery, tank and separation"
         f"{', with fences' if report.unfenced < report.missions else ''}. "
         f"Not checked: {', '.join(unchecked)}."

@@ -88,6 +88,7 @@ def inspect_job(
             faults += [fault for each in fenced.values() for fault in each]
             judged |= fenced.keys()
             unfenced += not fenced
+    faults += _copied_over(flights)
     for boundary in contents.boundaries:
         faults += boundary_faults(boundary, _scene_under(boundary, scenes))
     for scene, (_, launches) in zip(scenes, plans, strict=True):
@@ -137,6 +138,16 @@ def _flown(mission: Mission, scenes: Sequence[Scene]) -> tuple[Flight | None, li
     if not autopilot.flight:
         return None, autopilot.faults
     return autopilot.flight, [*route_faults(autopilot.flight, autopilot.home), *autopilot.faults]
+
+
+def _copied_over(flights: Sequence[Flight]) -> Iterator[Fault]:
+    """A sortie that is there twice, once under another's number, would be sprayed twice."""
+    counts = Counter((flight.scene, flight.sortie) for flight in flights)
+    for flight in flights:
+        named = re.search(r"_sortie(\d+)", PurePosixPath(flight.file).name)
+        if named and int(named[1]) != flight.sortie + 1 and counts[flight.scene, flight.sortie] > 1:
+            message = f"It is a second copy of sortie {flight.sortie + 1}: export it again."
+            yield Fault(Rule.WRONG_PLAN, flight.file, message)
 
 
 def _fences(

@@ -17,6 +17,7 @@ AT_SITE_M = 1.0
 HOME_AT_SITE_M = 10.0  # a ground station moves home to where the drone's own GPS puts it
 UNDER_MODEL_M = 0.5  # how far under its height a flight over a ground model may pass
 OVER_M = 0.5  # any higher, and the spray drifts farther than the plan allows for
+CEILING_M = 120  # above the ground: the legal limit in the EU and, as 400 ft, in the US
 
 
 def route_faults(flight: Flight, home: np.ndarray) -> Iterator[Fault]:
@@ -120,6 +121,12 @@ def _too_high(flight: Flight) -> Iterator[Fault]:
         if above_m[end] > height_m + OVER_M:
             wrong = f"The drone sprays from {above_m[end]:.1f} m, and the plan has {height_m:g} m,"
             yield flight.fault(Rule.HEIGHT, leg, flight.points[end], wrong, "lower it")
+    highest = int(np.nan_to_num(above_m).argmax())
+    if above_m[highest] > CEILING_M + OVER_M + UNDER_MODEL_M:
+        wrong = f"The drone climbs to {above_m[highest]:.0f} m, over the ceiling of {CEILING_M} m,"
+        yield flight.fault(
+            Rule.HEIGHT, max(highest - 1, 0), flight.points[highest], wrong, "lower it"
+        )
 
 
 def _ground_m(flight: Flight, points: np.ndarray) -> np.ndarray:

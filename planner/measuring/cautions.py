@@ -78,7 +78,9 @@ def cautions(
     dangers, advice = [], []
     if settings.wind_speed_m_s > settings.wind_limit_m_s:
         dangers.append("The wind is above the limit: do not spray until it drops.")
-    if settings.wind_speed_m_s < settings.wind_least_m_s:
+    if settings.wind_least_m_s > settings.wind_limit_m_s:
+        dangers.append("The least wind is above the wind limit, so no wind will do: correct one.")
+    elif settings.wind_speed_m_s < settings.wind_least_m_s:
         dangers.append(
             "The wind is below the least allowed: do not spray until it rises, and enter it then."
         )
@@ -92,6 +94,11 @@ def cautions(
                 "Check that the ground under them is clear."
             )
     dangers += _far_marks(field, ground)
+    if settings.downwind_buffer_m and not field.marked("no_spray"):
+        advice.append(
+            "The downwind buffer protects nothing here: mark any sensitive ground near this "
+            "field as a no-spray zone."
+        )
     if settings.wind_speed_m_s:
         advice.append(
             "Drift is an estimate, not validated for drones. Keep to the label's buffers."

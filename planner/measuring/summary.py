@@ -12,7 +12,7 @@ from planner.measuring.label import label_cautions
 from planner.measuring.mix_rate import mixed_for_l_ha
 from planner.measuring.moves import starts_at_the_truck
 from planner.measuring.totals import saved_by_a_battery_s, spent_s, totals
-from planner.model.caution import gravest_first
+from planner.model.caution import Severity, gravest_first
 from planner.model.mix import NO_MIX, Mix
 from planner.model.plan import Plan
 from planner.model.records import Sprayer
@@ -195,6 +195,11 @@ def warning_lines(plan: Plan, units: Units, mix: Mix = NO_MIX) -> list[str]:
     """Worst first, each with its remedy."""
     cautions = [*warnings_of(plan, units), *label_cautions(plan, mix, units)]
     return [caution.text for caution in gravest_first(cautions)]
+
+
+def danger_lines(plan: Plan, units: Units) -> list[str]:
+    """The warnings that could end in a crash or in harm."""
+    return [each.text for each in warnings_of(plan, units) if each.severity is Severity.DANGER]
 
 
 def sites_line(plan: Plan) -> str:

@@ -86,3 +86,8 @@ def test_the_sheet_gives_the_buffer_and_the_maps_tell_its_strip_from_ground_miss
         for each in gaps["shapes"]
     )
     assert strip.intersection(shapely.union_all(others)).area < 0.02 * strip.area
+
+
+def test_a_buffer_with_no_zone_and_a_range_that_holds_no_wind_are_pointed_out():
+    notes = planned(PLOT, pattern="lanes", downwind_buffer_m=30, wind_least_m_s=6).notes
+    assert ["no wind will do" in notes[0], "protects nothing" in notes[1]] == [True, True]

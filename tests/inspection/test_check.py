@@ -103,3 +103,26 @@ def test_nothing_is_called_safe_unread(folder, capsys, given, words):
     code, said = check(capsys, "job", given)
     assert (code, said.count("\n")) == (2, 1)
     assert words in said
+
+
+def test_a_sortie_copied_over_another_is_a_fault(folder, capsys):
+    first, second = sorted(folder.glob("*/West*.plan"))[:2]
+    second.write_bytes(first.read_bytes())
+    code, said = check(capsys, "job", first, second)
+    assert (code, "sortie02.plan: It is a second copy of sortie 1" in said) == (1, True)
+
+
+def test_a_way_out_above_the_legal_ceiling_is_a_fault(folder, capsys):
+    path = next(folder.glob("*/West*01.waypoints"))
+    path.write_text(path.read_text().replace("\t5.00000000\t1\n", "\t150.00000000\t1\n"))
+    code, said = check(capsys, "job", path)
+    assert (code, "climbs to 150 m" in said) == (1, True)
+
+
+def test_a_plan_that_must_not_be_sprayed_is_never_called_safe(tmp_path, capsys):
+    windy = planned(shapely.box(0, 0, 60, 24), wind_speed_m_s=1, wind_limit_m_s=0.5, **LANES)
+    (path := tmp_path / "plan").write_bytes(encode(Work(windy.field, windy.settings, windy)))
+    main(["export", str(path), "--format", "qgc", "--out", str(tmp_path / "out")])
+    assert "Warning: The wind is above the limit" in capsys.readouterr().out
+    _, said = check(capsys, path, tmp_path / "out")
+    assert ("Safe" in said, "The wind is above the limit" in said) == (False, True)

@@ -44,7 +44,12 @@ def test_the_command_line_hands_them_on_too(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("kind", "change"), [("obstacle", {"clearance_m": 15}), ("no_spray", {"downwind_buffer_m": 30})]
+    ("kind", "change"),
+    [
+        ("obstacle", {"clearance_m": 15}),
+        ("no_spray", {"downwind_buffer_m": 30}),
+        ("no_spray", {"wind_speed_m_s": 4, "droplet_um": 100}),
+    ],
 )
 def test_a_setting_that_reaches_farther_brings_the_mark_along(kind, change):
     desk, drawn = Desk(planned_farm(), place=2), replace(POLE, kind=kind)

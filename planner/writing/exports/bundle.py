@@ -9,6 +9,7 @@ from dataclasses import replace
 from planner.flight.heights import has_heights
 from planner.job.shared_marks import clash_lines
 from planner.measuring.autopilot_cautions import high_return_lines, uneven_dose_lines
+from planner.measuring.summary import danger_lines
 from planner.model.caution import danger
 from planner.model.errors import PlanningError
 from planner.model.flown_by import AUTOPILOT_NAMES
@@ -71,7 +72,8 @@ def export(plan: Plan, request: Request) -> dict[str, bytes]:
         sheet = job_sheet(shown, request.units, request.record, request.mix, request.flown, flown)
         files[f"{field}_job_sheet.html"] = sheet.encode()
     refuse_faults(files, flown, shown, request)
-    for line in (*(caution.text for caution in cautions), *warnings):
+    dangers = [] if work.done else danger_lines(plan, request.units)
+    for line in dict.fromkeys((*dangers, *(caution.text for caution in cautions), *warnings)):
         request.warn(plan.field.name, line)
     return files
 

@@ -30,7 +30,8 @@ def as_flown(plan: Plan, request: Request) -> Plan:
     asked = dict(request.mission)
     if request.autopilot or request.has_missions:
         asked["autopilot"] = request.autopilot or autopilot_of(plan)
-    elif "dji" in request.formats and not plan.settings.autopilot:
+    if "dji" in request.formats and not request.has_missions:
+        asked["autopilot"] = None
         asked["own_lanes"] = True
     settings = plan.settings.changed(asked)
     # A return to launch must clear the obstacles of the job's other fields too.
@@ -52,6 +53,10 @@ def on_paper(plan: Plan, request: Request) -> tuple[Plan, list[Caution]]:
     if request.has_missions:
         _refuse_overruns(plan, flown, request)
         _refuse_tight_routes(plan, flown, request)
+    if flown.settings.own_lanes and plan.settings.autopilot:  # only the checklist differs
+        return plan, []
+    if crew.drones == 1 and request.mission:  # with no lift-offs to keep, its sheet takes them
+        plan = replace(plan, settings=plan.settings.changed(request.mission))
     if drone == plan.settings.drone:
         return flown, []
     who = AUTOPILOT_NAMES[drone.autopilot] if drone.autopilot else "the drone"
@@ -119,11 +124,12 @@ def _slower(plan: Plan, flown: Plan, who: str) -> list[Caution]:
         load_of(plan.sorties[flight.sortie], drone).seconds / flight.load.seconds - 1
         for flight in schedule(plan).flights
     )
-    said = f"As {who} flies these files, a sortie takes up to {longer:.0%} longer than planned"
+    said, remedy = f"As {who} flies these files,", _remedy(plan, flown)
     if any("endurance" in limits for limits in overruns(plan.sorties, drone).values()):
-        return [danger(f"{said}, and the battery would not last: {_remedy(plan, flown)}.")]
+        return [danger(f"{said} the battery would not last: {remedy}.")]
     if longer >= 0.01:
-        return [Caution(f"{said}. For its own times, {_remedy(plan, flown)}.")]
+        slower = f"{said} a sortie takes up to {longer:.0%} longer than planned."
+        return [Caution(f"{slower} For its own times, {remedy}.")]
     return []
 
 

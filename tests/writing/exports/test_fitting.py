@@ -11,12 +11,13 @@ from planner.cli.arguments import chosen_settings, parse
 from planner.flight.presets import read_drones, save_drone
 from planner.measuring.summary import warning_lines
 from planner.model.job import Job, Work
+from planner.model.records import Crew
 from planner.model.units import METRIC
-from planner.routing.schedule import schedule
+from planner.routing.schedule import can_keep_to, schedule
 from planner.writing.exports import Request
 from planner.writing.exports.bundle import export
 from planner.writing.printed.day_sheet import day_sheet
-from tests.support import mark, planned
+from tests.support import Judged, field_of, mark, planned
 
 BRISK = {"pattern": "lanes", "speed_m_s": 7, "tank_l": 5, "spray_radius_m": 4}
 
@@ -94,3 +95,29 @@ def test_a_route_that_breaks_a_rule_stops_every_kind_of_export(kind):
     wider = replace(plan, settings=plan.settings.changed({"clearance_m": 9}))
     with pytest.raises(PlanningError, match=r"from an obstacle, and needs 9\.0 m, at .*\(42\.36"):
         export(wider, Request((kind,)))
+
+
+def test_a_schedule_does_not_hold_for_a_drone_that_needs_more_mix_or_another_battery(fleet):
+    settings = fleet.settings.changed({"drones": 1, "budget_m": 50_000})
+    kept = schedule(replace(fleet, settings=settings))
+    assert not any(flight.new_battery for flight in kept.flights[1:])
+    longest_m = max(sortie.distance_m for sortie in fleet.sorties)
+    holds = [
+        can_keep_to(kept, fleet.sorties, settings.changed(change).drone, Crew.of(settings))
+        for change in ({}, {"rate_l_ha": 21}, {"budget_m": 1.1 * longest_m})
+    ]
+    assert holds == [True, False, False]
+
+
+def test_a_boundary_that_holds_a_neighbours_obstacle_is_refused(fleet):
+    """The thin pole stands between two lanes, so only a drone that lays its own would meet it."""
+    routes = shapely.union_all(Judged(fleet).routes)
+    between = shapely.box(9, 9, 120, 87).difference(routes.buffer(3)).point_on_surface()
+    neighbour = field_of(shapely.box(130, 0, 200, 96), mark("obstacle", between, radius_m=0.5))
+    with pytest.raises(PlanningError, match="The boundary holds an obstacle"):
+        export(fleet, Request(("dji",), farm=(Work(neighbour, fleet.settings),)))
+
+
+def test_a_boundary_comes_with_the_controllers_checklist_whatever_the_plan_was_for():
+    plan = planned(shapely.box(0, 0, 60, 24), autopilot="ardupilot", **BRISK)
+    assert "marked on the controller" in sheet_of(plan, "dji")
