@@ -90,9 +90,13 @@ def load_of(sortie: Sortie, drone: Drone) -> Load:
 
 def _litres(sortie: Sortie, drone: Drone) -> float:
     litres = pump.litres_sprayed(sortie, drone)
-    if drone.autopilot == "px4" and sortie.bursts.any():
+    if drone.autopilot != "px4":
+        return litres
+    if sortie.bursts.any():
         litres += float(flows_l_min(sortie, drone)[sortie.bursts].sum()) / 60 * px4.LATE_OFF_S
-    return litres
+    ends_lane = sortie.pumping & ~np.append(sortie.pumping[1:], False)
+    last_rates = pump.rates_l_ha(sortie, drone)[:-1][ends_lane]
+    return litres + px4.LANE_EXTRA_M * float(pump.litres_per_metre(drone, last_rates).sum())
 
 
 def _items(sortie: Sortie, drone: Drone) -> int:

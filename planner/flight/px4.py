@@ -24,6 +24,7 @@ BRAKING_DELAY = 1.5  # it brakes as if this many times acceleration ÷ jerk went
 SETTING_OFF_M_S = 0.5
 SHORT_M, SQUEEZED_M = 0.4, 2.0  # a leg ends this short, which is taken from these last metres
 TURNING_S = 0.7  # from passing a gate to getting under way on the next leg
+LANE_EXTRA_M = 3.0  # it lingers at a lane's ends, and pumps up to this many metres' worth more
 LATE_OFF_S = 0.08  # a burst runs this much longer than its hold
 TAKE_OFF_M_S, SPOOL_UP_S, SHUT_DOWN_S = 1.0, 4.0, 4.5
 

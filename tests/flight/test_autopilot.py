@@ -69,7 +69,8 @@ def test_every_pump_lays_the_rate_on_a_lane_as_a_whole_and_exactly_in_its_middle
     drone = Settings(speed_m_s=7, **chosen).drone
     stretches, litres = dose_along(LANE, drone)
     assert litres.sum() == pytest.approx(140 * 6 * 20 / 10_000)
-    assert load_of(LANE, drone).litres == pytest.approx(litres.sum())
+    spare_l = 3 * 0.012 if drone.autopilot == "px4" else 0  # for 3 m more
+    assert load_of(LANE, drone).litres == pytest.approx(litres.sum() + spare_l)
     assert stretches[[0, -1], [0, 1]] == pytest.approx(LANE.runs[0])
     assert stretches[1:, 0] == pytest.approx(stretches[:-1, 1])
     lengths_m = stretches[:, 1, 0] - stretches[:, 0, 0]

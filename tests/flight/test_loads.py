@@ -145,6 +145,12 @@ def test_a_drone_of_ones_own_is_kept_whatever_its_name():
             save_drone(name, mine)
 
 
+def test_every_span_but_the_makers_own_is_called_an_estimate():
+    for key, drone in read_drones().items():
+        if drone.earlier_span_m:
+            assert ("The span is an estimate" in drone.source) == (key != "t40"), key
+
+
 def test_a_plan_with_a_presets_earlier_span_is_still_that_drone_and_is_told_of_the_diagonal():
     drones = read_drones()
     earlier = drones["t40"].applied_to(Settings(pattern="lanes")).changed({"span_m": 3.2})

@@ -38,6 +38,12 @@ def test_the_seconds_and_the_litres_are_the_simulators(name):
     assert load.litres == pytest.approx(flight["litres"], rel=0.03)
 
 
+@pytest.mark.parametrize("name", [name for name in FLIGHTS if "PX4" in name])
+def test_px4_is_loaded_with_all_that_it_pumped(name):
+    flight, sortie, drone = flown(name)
+    assert 1 <= load_of(sortie, drone).litres / flight["litres"] < 1.02
+
+
 @pytest.mark.parametrize(
     ("name", "most_off"), [("hectare, ArduCopter servo", 0.1), ("hectare, PX4", 0.25)]
 )

@@ -8,7 +8,11 @@ from dataclasses import replace
 
 from planner.flight.heights import has_heights
 from planner.job.shared_marks import clash_lines
-from planner.measuring.autopilot_cautions import high_return_lines, uneven_dose_lines
+from planner.measuring.autopilot_cautions import (
+    high_return_lines,
+    narrow_span_lines,
+    uneven_dose_lines,
+)
 from planner.measuring.summary import danger_lines
 from planner.model.caution import danger
 from planner.model.errors import PlanningError
@@ -86,8 +90,7 @@ def _mission_warnings(plan: Plan, flown: Plan, request: Request) -> list[str]:
             "a drone like it with ArduPilot: for the drone itself, export --format dji."
         )
     lines += high_return_lines(flown, request.units)
-    if flown.settings.autopilot == "px4":
-        lines += uneven_dose_lines(flown)
+    lines += narrow_span_lines(flown, request.units) + uneven_dose_lines(flown)
     if "waypoints" in request.formats:
         lines += preflight.alt_warn_lines(flown)
     if preflight.is_level(flown):

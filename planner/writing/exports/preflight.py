@@ -24,7 +24,7 @@ def checklist(plan: Plan, units: Units) -> list[str]:
         on_controller = "Every obstacle is marked on the controller, and its terrain radar is on."
         return [BOUNDARY_ONLY, on_controller, LABEL]
     plan = replace(plan, settings=plan.settings.changed({"autopilot": autopilot_of(plan)}))
-    parameters = next(iter(by_release(plan).values()))
+    release, parameters = next(iter(by_release(plan).items()))
     own = ", ".join(f"{each.name} {each.value:g}" for each in parameters.job)
     return [
         pump_checks.stopping_line(plan),
@@ -34,7 +34,8 @@ def checklist(plan: Plan, units: Units) -> list[str]:
         f"{pump_checks.wiring_line(plan)} {_aircraft_line(plan)}",
         *alt_warn_lines(plan),
         pump_checks.bucket_line(plan, units),
-        f"At the right site, load the sortie, its fence and this job's parameters ({own}).",
+        f"At the right site, load the sortie, its fence and this job's parameters "
+        f"({release}: {own}).",
         LABEL,
     ]
 

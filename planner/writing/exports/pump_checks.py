@@ -14,6 +14,8 @@ from planner.writing.exports.mission import (
 )
 from planner.writing.exports.parameters import sprayer_rate_pct
 
+PX4_ACTUATOR_FUNCTIONS = 300  # the output function of actuator set n is this plus n
+
 
 def stopping_line(plan: Plan) -> str:
     """Neither autopilot stops the pump when a mission is interrupted."""
@@ -41,11 +43,12 @@ def wiring_line(plan: Plan) -> str:
         return (
             "Once: on the Actuators screen, give the pump's output the function Offboard Actuator "
             f"Set {settings.pump_actuator}, with {SERVO_OFF_US} for Disarmed and Minimum and "
-            f"{SERVO_FULL_US} for Maximum. Give no output another set: it may be driven."
+            f"{SERVO_FULL_US} for Maximum. Give no output another set: it may be driven. Fit "
+            "the pump's power switch."
         )
     return (
         f"Once: the pump alone is on output {settings.pump_servo}, off at {SERVO_OFF_US} µs and "
-        f"full at {SERVO_FULL_US}."
+        f"full at {SERVO_FULL_US}. Set up the Sprayer switch."
     )
 
 
@@ -54,7 +57,12 @@ def bucket_line(plan: Plan, units: Units) -> str:
     settings, flow_l_min = plan.settings, greatest_flow_l_min(plan)
     full_l_min = full_flow_l_min(settings, flow_l_min)
     output = flow_l_min / full_l_min
-    where = "the Actuators screen" if settings.autopilot == "px4" else "the Servo tab"
+    where = "the Servo tab"
+    if settings.autopilot == "px4":
+        function = PX4_ACTUATOR_FUNCTIONS + settings.pump_actuator
+        where = (
+            f"the MAVLink Console (actuator_test set -f {function} -v {2 * output - 1:.3f} -t 60)"
+        )
     line = (
         f"Bucket test, disarmed: a minute at {pulse_us(output)} µs ({output:.0%}) from {where} "
         f"gives {_amount(flow_l_min, units)}"

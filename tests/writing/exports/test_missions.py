@@ -175,7 +175,7 @@ def test_a_flight_is_level_and_says_so_unless_ardupilot_has_a_rangefinder():
         for each in (False, True)
     )
     assert "level, 2.5 m above the launch site" in exported(level, "qgc")[1]
-    assert exported(ranged, "qgc")[1] == ""
+    assert "level" not in exported(ranged, "qgc")[1]
     assert {frame for command, frame, _ in commands(ranged)[0] if command in (16, 22)} == {10}
     with pytest.raises(PlanningError, match="PX4 missions cannot follow a rangefinder"):
         commands(ranged, "px4")

@@ -1,6 +1,7 @@
 """The parameter files and the checklist are all that a pilot needs."""
 
 import json
+import re
 from dataclasses import replace
 
 import pytest
@@ -8,6 +9,7 @@ import shapely
 
 from planner.inspection import Rule, inspect
 from planner.job.launches import launches_of
+from planner.measuring.cautions import warnings_of
 from planner.model.units import METRIC
 from planner.writing.exports import Request
 from planner.writing.exports.bundle import export
@@ -56,15 +58,58 @@ def test_px4_goes_on_at_the_speed_that_the_pump_allows(wide):
 @pytest.mark.parametrize(
     ("settings", "rate_pct", "words"),
     [
-        ({}, 11, "1770 µs (77%) from the Servo tab gives 9.24 L, and on the Sprayer switch 1.32 L"),
-        ({"pump_output_pct": 70}, 10, "1700 µs (70%) from the Servo tab gives 9.24 L"),
-        ({"max_flow_l_min": None}, 14.29, "2000 µs (100%) from the Servo tab gives 9.24 L"),
+        ({}, 11, "1770 µs (77%) from the Servo tab gives 9.24 L"),
+        ({}, 11, "and on the Sprayer switch 1.32 L"),
+        (
+            {"pump_output_pct": 70},
+            10,
+            "1700 µs (70%) from the Servo tab gives 9.24 L",
+        ),
+        ({"max_flow_l_min": None}, 14.29, "2000 µs (100%) from the Servo tab"),
     ],
 )
 def test_the_bucket_test_gives_the_amount_to_expect(wide, settings, rate_pct, words):
     plan = changed(wide, **settings)
     assert parts(plan)[1]["SPRAY_PUMP_RATE"] == rate_pct
     assert words in " ".join(checklist(plan, METRIC))
+
+
+def test_px4s_bucket_test_is_a_command_that_times_itself(wide):
+    steps = " ".join(checklist(changed(wide, autopilot="px4", pump_actuator=2), METRIC))
+    assert "(actuator_test set -f 302 -v 0.540 -t 60) gives 9.24 L" in steps  # 77% of -1 to 1
+
+
+def test_the_checklist_sets_up_the_switch_and_names_the_release_of_its_parameters(wide):
+    for autopilot, switch, listed in (
+        ("ardupilot", "Sprayer switch", "(ArduCopter 4.3-4.6: WPNAV_SPEED 700,"),
+        ("px4", "power switch", "(PX4 1.14: MPC_XY_CRUISE 7,"),
+    ):
+        steps = checklist(changed(wide, autopilot=autopilot), METRIC)
+        assert switch in next(step for step in steps if step.startswith("Once"))
+        assert listed in steps[-2]
+
+
+def test_an_export_says_that_the_plan_keeps_an_earlier_span(wide):
+    said, t40 = [], {"tank_l": 40, "endurance_min": 7, "span_m": 3.2, "clearance_m": 1}
+    export(changed(wide, **t40), Request(("qgc",), warn=lambda _, line: said.append(line)))
+    assert sum("rotors sweep 3.6 m" in line for line in said) == 1
+
+
+def test_the_sprayers_lag_is_said_with_its_figure_and_the_servo_ends_it(wide):
+    """Simulated on lanes of 100 m, a tenth of the way was off, at 0.70 and 1.32 times the rate."""
+
+    def lags(plan):
+        said = [each.text for each in warnings_of(plan, METRIC)]
+        export(plan, Request(("qgc",), warn=lambda _, line: said.append(line)))
+        return [line for line in said if "sprayer lags" in line]
+
+    strip = planned(shapely.box(0, 0, 100, 22), **vars(wide.settings))
+    shown, exported = lags(strip)
+    assert shown == exported
+    assert "about 10% of their length" in shown
+    assert 28 <= int(re.search(r"by up to (\d+)%", shown)[1]) <= 32
+    assert lags(changed(strip, pump_command="servo")) == []
+    assert lags(planned(shapely.box(0, 0, 300, 22), **vars(wide.settings))) == []
 
 
 def test_a_pump_of_unknown_flow_or_on_a_motors_output_is_warned_of(wide):
