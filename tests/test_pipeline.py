@@ -249,6 +249,7 @@ def test_a_near_mark_or_a_setback_does_not_hide_a_swapped_one(kind):
 def test_only_prices_and_the_pumps_wiring_leave_the_routes_alone():
     assert OPTIONS.keys() - SHAPING == {
         "own_lanes",
+        "obstacle_height_m",
         "currency", "mix_price", "hour_price", "battery_price",
         "pump_servo", "pump_actuator", "pump_output_pct", "rangefinder",
     }  # fmt: skip

@@ -258,4 +258,7 @@ def test_a_vast_field_says_how_long_waypoints_would_take_and_a_drone_can_be_save
     tab.type("Tank (L)", "17")
     tab.page.get_by_label("Keep these figures as my drone").fill("<b>Old *faithful*")
     tab.click("Save drone")
+    expect(tab.alert("choose how it is flown")).to_be_visible()
+    tab.choose("How it is flown", "PX4")
+    tab.click("Save drone")
     expect(tab.page.get_by_role("combobox", name="Drone")).to_have_value("<b>Old *faithful*")
