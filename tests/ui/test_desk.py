@@ -3,6 +3,7 @@ import shapely
 
 from planner import PlanningError
 from planner.model.job import Job, Work
+from planner.model.units import IMPERIAL
 from planner.ui.desk import Desk
 from planner.ui.map.coverage import coverage_classes
 from planner.ui.map.editing import Editor, editable
@@ -64,3 +65,9 @@ def test_the_coverage_picture_agrees_with_the_figures():
     assert shares["missed"] == pytest.approx(100 - result.metrics.coverage_pct, abs=0.5)
     assert shares["twice"] == pytest.approx(100 - result.metrics.efficiency_pct, abs=0.5)
     assert shares["outside"] == pytest.approx(result.metrics.overspray_pct, abs=0.5)
+
+
+def test_an_obstacles_tooltip_gives_its_height_where_that_is_known():
+    poles = (mark("obstacle", shapely.Point(k, 9), height_m=m) for k, m in ((9, 12), (30, None)))
+    shapes = editable(field_of(PLOT, *poles), "obstacle", 0, IMPERIAL)["shapes"]
+    assert [shape["tip"] for shape in shapes] == [None, "Obstacle, 39 ft high", "Obstacle"]

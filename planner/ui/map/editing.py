@@ -17,6 +17,7 @@ from planner.ground.repair import repair
 from planner.ground.survey import mark_shape
 from planner.model.errors import PlanningError
 from planner.model.field import Field, Mark, MarkKind
+from planner.model.units import METRIC, Units
 from planner.ui.map.scene import Layer, Pen, layer
 from planner.writing.palette import GROUND_COLOURS, GROUND_LABELS, INK
 
@@ -94,10 +95,13 @@ class Editor:
         return replace(field, boundary=boundary, notes=notes, order_assumed=False)
 
 
-def editable(field: Field, kind: str, version: int) -> dict[str, Any]:
+def editable(field: Field, kind: str, version: int, units: Units = METRIC) -> dict[str, Any]:
     """For static/editing.js. A new version makes the map drop a drawing that was refused."""
     marks = _drawn(field) if len(_drawn(field)) <= MAX_EDITABLE_MARKS else []
-    shapes = [(part, None) for part in polygons(field.boundary)]
+    shapes: list[tuple[BaseGeometry, MarkKind | None, str | None]] = [
+        *((part, None, None) for part in polygons(field.boundary)),
+        *((mark.geometry, mark.kind, _tip(mark, units)) for mark in marks),
+    ]
     return {
         "tools": DRAWABLES[kind].tools,
         "version": version,
@@ -106,13 +110,18 @@ def editable(field: Field, kind: str, version: int) -> dict[str, Any]:
                 "name": _name(geometry, mark),
                 "geometry": mapping(_beside(geometry, field)),
                 "colour": GROUND_COLOURS[mark or "field"],
-                "tip": mark and DRAWABLES[mark].label,
+                "tip": tip,
                 "fixed": bool(shapely.get_num_coordinates(geometry) > MAX_EDITABLE_CORNERS)
                 or geometry.geom_type.startswith("Multi"),
             }
-            for geometry, mark in (*shapes, *((each.geometry, each.kind) for each in marks))
+            for geometry, mark, tip in shapes
         ],
     }
+
+
+def _tip(mark: Mark, units: Units) -> str:
+    label = DRAWABLES[mark.kind].label
+    return label if mark.height_m is None else f"{label}, {units.length(mark.height_m)} high"
 
 
 def marks_layer(field: Field, around: BaseGeometry) -> Layer:

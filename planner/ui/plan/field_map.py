@@ -124,7 +124,7 @@ def _show(desk: Desk, key: str, under: list[Layer], over: list[Layer], sorties: 
                 take(tuple(edit["point"]))
 
     edited = _edited(desk)
-    editable = editing.editable(edited, st.session_state.drawing, len(editor.handled))
+    editable = editing.editable(edited, st.session_state.drawing, len(editor.handled), desk.units)
     scene = {
         "view": _view(desk),
         "layers": [*under, editing.marks_layer(edited, desk.field.boundary), *over],
