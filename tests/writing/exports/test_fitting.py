@@ -16,6 +16,7 @@ from planner.model.units import METRIC
 from planner.routing.schedule import can_keep_to, schedule
 from planner.writing.exports import Request
 from planner.writing.exports.bundle import export
+from planner.writing.exports.gate import refuse_faults
 from planner.writing.printed.day_sheet import day_sheet
 from tests.support import Judged, field_of, mark, planned
 
@@ -121,3 +122,11 @@ def test_a_boundary_that_holds_a_neighbours_obstacle_is_refused(fleet):
 def test_a_boundary_comes_with_the_controllers_checklist_whatever_the_plan_was_for():
     plan = planned(shapely.box(0, 0, 60, 24), autopilot="ardupilot", **BRISK)
     assert "marked on the controller" in sheet_of(plan, "dji")
+
+
+def test_the_files_are_judged_against_the_zones_of_the_whole_job(fleet):
+    files = export(fleet, Request(("qgc",)))
+    garden = field_of(shapely.box(130, 0, 200, 96), mark("no_spray", shapely.box(120, 0, 140, 96)))
+    request = Request(("qgc",), farm=(Work(garden, fleet.settings),))
+    with pytest.raises(PlanningError, match="Spray reaches a no-spray zone"):
+        refuse_faults(files, fleet, fleet, request)
