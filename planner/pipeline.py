@@ -14,6 +14,7 @@ import shapely
 from planner.flight.model import FlightModel
 from planner.ground.workspace import prepare
 from planner.measuring.cautions import cautions
+from planner.measuring.gaps import trimmed
 from planner.measuring.metrics import left_out, measure
 from planner.measuring.stages import with_stages
 from planner.measuring.staying import stay_or_move
@@ -111,6 +112,7 @@ def _stages(field: Field, settings: Settings, pattern: ModuleType, runner: Stage
         sites, sorties, sketches = arrange(routing, model, Crew.of(settings), ground.wanted)
         missed = left_out(routing, given_up, sprayer, settings.spacing_m) | workspace.unsprayable
         metrics, calm, gaps = measure(ground, sorties, sprayer, missed)
+        gaps = trimmed(gaps, sorties, sprayer)
     found = cautions(field, workspace, settings, sites, sorties, routing.solves)
     seconds = {name: runner.seconds[name] for name in STAGES}
     seconds["total"] = time.perf_counter() - started

@@ -19,6 +19,7 @@ from planner.model.names import one_line
 from planner.model.units import METRIC, counted
 from planner.reading.boundaries.sources import MAX_FILES, ZIP_ERRORS, extract
 from planner.storage.plan_file import read_job
+from planner.writing.exports.flown_ground import flown_lines
 
 
 def run(asked: argparse.Namespace) -> int:
@@ -45,15 +46,22 @@ def run(asked: argparse.Namespace) -> int:
         print(one_line(str(fault)))
     if report.faults:
         return 1
-    if not report.missions:
+    if not report.missions and not report.boundaries:
         raise PlanningError("No mission is among those files: give .plan or .waypoints files.")
     dangers = [
-        f"Warning: {plan.field.name}: {line}"
-        for plan, _ in plans
-        for line in danger_lines(plan, METRIC)
+        f"Warning: {work.name}: {line}"
+        for work in job.works
+        if work.plan and work.plan.field in report.fields
+        for line in (*flown_lines(work), *danger_lines(work.plan, METRIC))
     ]
     verdict = "No fault, but heed the plan's warnings" if dangers else "Safe to fly as planned"
-    print(f"{verdict}: {_checked(report, passed_over=len(files) - len(report.judged))}")
+    if report.missions:
+        print(f"{verdict}: {_checked(report, passed_over=len(files) - len(report.judged))}")
+    else:
+        print(
+            f"No fault: no obstacle or no-spray zone lies in {counted(report.boundaries, 'file')} "
+            "of boundaries. Not checked: the lanes that the drone lays, and any rate map."
+        )
     for line in dangers:
         print(one_line(line))
     return 0
@@ -69,7 +77,9 @@ def _checked(report: Report, passed_over: int) -> str:
         unchecked.append("the job sheet")
     if passed_over:
         unchecked.append(counted(passed_over, "other file"))
-    unchecked.append("the drone's parameters, and whatever is not marked on the map")
+    unchecked.append(
+        "the drone's parameters, slopes that no ground model shows, and whatever is not marked on the map"
+    )
     return (
         f"{counted(report.missions, 'mission')} checked for clearance, "
         "height, pump and dose, no-spray zones, battery, tank and separation"

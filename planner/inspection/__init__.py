@@ -46,7 +46,9 @@ class Report:
 
     faults: list[Fault]
     judged: frozenset[str]  # the files
+    fields: frozenset[Field]  # those that a mission or a boundary is for
     missions: int
+    boundaries: int
     unfenced: int  # missions that came without their fence file
     sorties_absent: int
     has_sheet: bool
@@ -89,8 +91,11 @@ def inspect_job(
             judged |= fenced.keys()
             unfenced += not fenced
     faults += _copied_over(flights)
+    fields = {flight.scene.plan.field for flight in flights}
     for boundary in contents.boundaries:
-        faults += boundary_faults(boundary, _scene_under(boundary, scenes))
+        scene = _scene_under(boundary, scenes)
+        faults += boundary_faults(boundary, scene)
+        fields.add(scene.plan.field)
     for scene, (_, launches) in zip(scenes, plans, strict=True):
         tables = _tables_of(scene, contents.tables, is_only_plan=len(plans) == 1)
         judged |= {table.file for table in tables}
@@ -103,7 +108,9 @@ def inspect_job(
     return Report(
         faults=_few(faults),
         judged=frozenset(judged),
+        fields=frozenset(fields),
         missions=len(contents.missions),
+        boundaries=len(contents.boundaries),
         unfenced=unfenced,
         sorties_absent=sum(len(plan.sorties) for plan, _ in plans) - len(flown),
         has_sheet=any(table.file in judged for table in contents.tables),

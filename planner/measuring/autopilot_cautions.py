@@ -12,7 +12,7 @@ from planner.flight.presets import with_wider_span
 from planner.flight.returning import LEGAL_CEILING_M, return_height
 from planner.flight.timing import course_of
 from planner.geometry.shapes import lengths
-from planner.model.caution import Caution, danger
+from planner.model.caution import Caution, Severity, danger
 from planner.model.plan import Plan
 from planner.model.records import Drone
 from planner.model.sortie import Sortie
@@ -29,7 +29,7 @@ def autopilot_cautions(plan: Plan, units: Units) -> list[Caution]:
     found = list(map(Caution, narrow_span_lines(plan, units)))
     if plan.settings.autopilot and plan.sorties:
         found += map(danger, high_return_lines(plan, units))
-        found += map(Caution, uneven_dose_lines(plan))
+        found += (Caution(line, Severity.SHORTFALL) for line in uneven_dose_lines(plan))
     return found
 
 

@@ -60,7 +60,8 @@ def warnings_of(plan: Plan, units: Units) -> list[Caution]:
     for gap in sorted(plan.gaps, key=lambda gap: -gap.area_m2):
         if gap.shape is not None:
             text = f"{units.area(gap.area_m2)} is left unsprayed: {gap.reason}. "
-            found.append(Caution(text + REMEDIES.get(gap.reason, ""), Severity.SHORTFALL))
+            severity = Severity.ADVICE if gap.reason == KEPT_OFF else Severity.SHORTFALL
+            found.append(Caution(text + REMEDIES.get(gap.reason, ""), severity))
     if plan.settings.own_lanes:
         found.append(Caution(OWN_LANES))
     return gravest_first(found)

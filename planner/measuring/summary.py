@@ -197,9 +197,10 @@ def warning_lines(plan: Plan, units: Units, mix: Mix = NO_MIX) -> list[str]:
     return [caution.text for caution in gravest_first(cautions)]
 
 
-def danger_lines(plan: Plan, units: Units) -> list[str]:
+def danger_lines(plan: Plan, units: Units, mix: Mix = NO_MIX) -> list[str]:
     """The warnings that could end in a crash or in harm."""
-    return [each.text for each in warnings_of(plan, units) if each.severity is Severity.DANGER]
+    cautions = [*warnings_of(plan, units), *label_cautions(plan, mix, units)]
+    return [each.text for each in cautions if each.severity is Severity.DANGER]
 
 
 def sites_line(plan: Plan) -> str:

@@ -11,7 +11,7 @@ class Severity(StrEnum):
     """From the gravest down."""
 
     DANGER = "danger"  # could end in a crash, or in harm from the spray
-    SHORTFALL = "shortfall"  # ground is left unsprayed
+    SHORTFALL = "shortfall"  # ground is left unsprayed, or gets the wrong dose
     ADVICE = "advice"
 
 

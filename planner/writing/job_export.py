@@ -10,12 +10,10 @@ from planner.model.errors import PlanningError
 from planner.model.job import Job
 from planner.model.names import safe_file_name
 from planner.storage.plan_file import encode_job
-from planner.writing.exports import MISSION_FORMATS, Request
+from planner.writing.exports import FORMATS_TO_FLY, Request
 from planner.writing.exports.bundle import export_work
 from planner.writing.exports.fitting import as_flown, on_paper
 from planner.writing.exports.gate import checked_day_sheet
-
-TO_FLY = {*MISSION_FORMATS, "dji"}
 
 
 def export_job(job: Job, request: Request) -> dict[str, bytes]:
@@ -31,7 +29,7 @@ def export_job(job: Job, request: Request) -> dict[str, bytes]:
     for stop in day.stops:
         work, own = stop.work, request
         if work.done:  # it has nothing left to fly
-            own = replace(own, formats=tuple(set(own.formats) - TO_FLY), autopilot=None)
+            own = replace(own, formats=tuple(set(own.formats) - {*FORMATS_TO_FLY}), autopilot=None)
         try:
             exported = export_work(work, own)
         except PlanningError as error:

@@ -91,3 +91,14 @@ def test_the_sheet_gives_the_buffer_and_the_maps_tell_its_strip_from_ground_miss
 def test_a_buffer_with_no_zone_and_a_range_that_holds_no_wind_are_pointed_out():
     notes = planned(PLOT, pattern="lanes", downwind_buffer_m=30, wind_least_m_s=6).notes
     assert ["no wind will do" in notes[0], "protects nothing" in notes[1]] == [True, True]
+
+
+@pytest.mark.parametrize("pattern", ["lanes", "tiered"])
+def test_what_is_drawn_as_unsprayed_has_the_area_that_is_said(pattern):
+    result = planned(
+        PLOT, mark("no_spray", GARDEN), pattern=pattern, **WEST_WIND | {"wind_speed_m_s": 3}
+    )
+    drawn = [gap for gap in result.gaps if gap.shape is not None]
+    assert len(drawn) > 1
+    for gap in drawn:
+        assert gap.shape.area == pytest.approx(gap.area_m2, rel=0.1, abs=8)

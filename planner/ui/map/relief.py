@@ -55,4 +55,4 @@ def _picture(terrain: Terrain, ground: Ground, field_name: str) -> tuple[Shape, 
     Image.fromarray(pixels[::-1].astype(np.uint8)).quantize(128).save(png, "PNG")
     url = "data:image/png;base64," + base64.b64encode(png.getvalue()).decode()
     places = Pen(ground.projection).places(corners)
-    return {"type": "image", "places": places, "url": url}, high_m - low_m
+    return {"type": "image", "places": places, "url": url, "pane": "relief"}, high_m - low_m

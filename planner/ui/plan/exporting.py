@@ -21,7 +21,7 @@ from planner.ui.plan import records, replanning
 from planner.ui.text import listed, plain
 from planner.writing.exports import (
     FORMATS,
-    MISSION_FORMATS,
+    FORMATS_TO_FLY,
     Request,
     advice,
     preflight,
@@ -99,7 +99,7 @@ def _formats(desk: Desk, works: list[Work]) -> tuple[str, ...]:
     """What this drone takes comes first, and is ticked."""
     own, offered = "dji" if desk.settings.own_lanes else "qgc", list(FORMATS)
     if all(work.done for work in works):  # there is nothing left to fly
-        own, offered = "sheet", [name for name in FORMATS if name not in MISSION_FORMATS]
+        own, offered = "sheet", [name for name in FORMATS if name not in FORMATS_TO_FLY]
     return tuple(
         name
         for name in sorted(offered, key=lambda name: name != own)

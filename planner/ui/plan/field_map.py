@@ -62,8 +62,11 @@ def _height_input(desk: Desk) -> float | None:
     """Of the obstacles that are drawn next, in metres. Left blank, it is taken to be tall."""
     unit, size = desk.units.shown("m")
     label = f"Height ({unit})"
-    st.caption(label, width="content", help="A return to launch flies over it.")
-    height = st.number_input(
+    pair = st.container(
+        horizontal=True, vertical_alignment="center", gap="xsmall", width="content", wrap=False
+    )
+    pair.caption(label, width="content", help="A return to launch flies over it.")
+    height = pair.number_input(
         label,
         min_value=0.0,
         max_value=2000.0,

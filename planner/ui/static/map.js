@@ -1,6 +1,6 @@
 // Shows scenes on the Folium map. The user's view, layer switches and drawing outlive each scene.
 
-const PANES = { photo: 250, ground: 340, editable: 350, zones: 360, picture: 380, sites: 620 };
+const PANES = { photo: 250, ground: 340, relief: 345, editable: 350, zones: 360, picture: 380, sites: 620 };
 const WIDE_PX = 600;
 
 class PlanMap {

@@ -110,7 +110,7 @@ function toLayer({ type, places, tip, ...options }) {
     dots: () => new Dots(places, options),
     area: () => L.polygon(places, options),
     badge: () => badge(places[0], options.text, options.color, 24),
-    image: () => L.imageOverlay(options.url, places, { pane: "picture", opacity: 0.85 }),
+    image: () => L.imageOverlay(options.url, places, { pane: options.pane ?? "picture", opacity: 0.85 }),
     playback: () => new Playback(places, options),
   }[type]();
   return tip ? layer.bindTooltip(textElement(tip), { sticky: true }) : layer;

@@ -22,6 +22,7 @@ FORMATS = {
     "sheet": "Job sheet (.html)",
 }
 MISSION_FORMATS = ("qgc", "waypoints")
+FORMATS_TO_FLY = (*MISSION_FORMATS, "dji", "csv")  # those that a drone may be given
 NOT_FLOWN = (
     "These files were checked against their formats and have not been flown. "
     "Review each one in your ground station before you fly it."
@@ -55,6 +56,10 @@ class Request:
     @property
     def has_missions(self) -> bool:
         return not set(self.formats).isdisjoint(MISSION_FORMATS)
+
+    @property
+    def is_to_fly(self) -> bool:
+        return not set(self.formats).isdisjoint(FORMATS_TO_FLY)
 
 
 def advice(request: Request) -> list[str]:

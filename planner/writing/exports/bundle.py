@@ -34,6 +34,7 @@ from planner.writing.exports import (
 )
 from planner.writing.exports.fence import fence_for
 from planner.writing.exports.fitting import as_flown, on_paper
+from planner.writing.exports.flown_ground import flown_lines, refuse_stale_boundary, still_to_fly
 from planner.writing.exports.gate import refuse_faults
 from planner.writing.exports.mission import (
     autopilot_of,
@@ -59,7 +60,9 @@ def export(plan: Plan, request: Request) -> dict[str, bytes]:
     flown, (shown, cautions) = as_flown(plan, request), on_paper(plan, request)
     files, warnings = dict[str, bytes](), list[str]()
     if request.has_missions:
-        files, unfenced = _missions(flown, stems, request)
+        files, unfenced = _missions(
+            flown, {k: stems[k] for k in still_to_fly(work, chosen)}, request
+        )
         files |= _parameter_files(flown, field, request)
         cautions += map(danger, unfenced)
         warnings = _mission_warnings(plan, flown, request)
@@ -68,6 +71,7 @@ def export(plan: Plan, request: Request) -> dict[str, bytes]:
     if "csv" in request.formats:
         files[f"{whole}_waypoints.csv"] = table.write(flown, chosen)
     if "dji" in request.formats:
+        refuse_stale_boundary(work, request.units)
         sites = sorted({plan.sorties[index].site for index in chosen})
         by_site = request.per_site or request.sortie is not None
         files |= boundary_package.write(plan, sites if by_site else None)
@@ -76,7 +80,9 @@ def export(plan: Plan, request: Request) -> dict[str, bytes]:
         sheet = job_sheet(shown, request.units, request.record, request.mix, request.flown, flown)
         files[f"{field}_job_sheet.html"] = sheet.encode()
     refuse_faults(files, flown, shown, request)
-    dangers = [] if work.done else danger_lines(plan, request.units)
+    dangers = []
+    if request.is_to_fly:
+        dangers = [*flown_lines(work), *danger_lines(plan, request.units)]
     for line in dict.fromkeys((*dangers, *(caution.text for caution in cautions), *warnings)):
         request.warn(plan.field.name, line)
     return files

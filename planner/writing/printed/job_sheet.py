@@ -78,6 +78,7 @@ def field_part(work: Work, plan: Plan, units: Units, as_flown: Plan) -> dict[str
     checks = checklist(as_flown, units)
     # These belong on the page that is flown from.
     grave = dangers(as_flown, units)
+    first = summary.danger_lines(plan, units, mix)
     left = "left " if plan.field.marked("sprayed") else ""
     return {
         "name": plan.field.name,
@@ -90,11 +91,10 @@ def field_part(work: Work, plan: Plan, units: Units, as_flown: Plan) -> dict[str
         f"{dose_of(plan).within_pct:.1f}% within 10% of its rate · "
         f"{units.volume(job.litres)} of mix · {duration(job.job_s)}",
         "map": svg_map(plan, units, *(RECORD_MAP_PIXELS if work.done else MAP_PIXELS), flown),
+        "dangers": [*grave, *first, *([IN_STEP] if settings.drones > 1 else [])],
         "warnings": [
-            *grave,
-            *summary.warning_lines(plan, units, mix),
+            *(line for line in summary.warning_lines(plan, units, mix) if line not in first),
             *summary.thin_dose_lines(plan),
-            *[IN_STEP] * (settings.drones > 1),
         ],
         "set": {
             "Rate": "by the map" if plan.ground.rates else units.rate(settings.rate_l_ha),

@@ -9,6 +9,7 @@ import shapely
 from planner import PlanningError, Settings
 from planner.cli.arguments import chosen_settings, parse
 from planner.flight.presets import read_drones, save_drone
+from planner.job.flown.entries import ticked
 from planner.measuring.summary import warning_lines
 from planner.model.job import Job, Work
 from planner.model.records import Crew
@@ -130,3 +131,14 @@ def test_the_files_are_judged_against_the_zones_of_the_whole_job(fleet):
     request = Request(("qgc",), farm=(Work(garden, fleet.settings),))
     with pytest.raises(PlanningError, match="Spray reaches a no-spray zone"):
         refuse_faults(files, fleet, fleet, request)
+
+
+def test_ground_that_is_already_sprayed_is_not_handed_out_again(fleet):
+    said = []
+    flown = ticked(fleet, ticked(fleet, (), 1), 2, up_to=0.5)
+    request = Request(("qgc",), flown=flown, warn=lambda _, line: said.append(line))
+    numbers = [int(name[-7:-5]) for name in export(fleet, request) if name.endswith(".plan")]
+    assert numbers == list(range(2, len(fleet.sorties) + 1))
+    assert ("again: sortie 1." in said[0], "Partly flown: sortie 2." in said[1]) == (True, True)
+    with pytest.raises(PlanningError, match="already sprayed, and would be sprayed twice"):
+        export(fleet, replace(request, formats=("dji",)))
