@@ -78,7 +78,8 @@ def _checked(report: Report, passed_over: int) -> str:
     if passed_over:
         unchecked.append(counted(passed_over, "other file"))
     unchecked.append(
-        "the drone's parameters, slopes that no ground model shows, and whatever is not marked on the map"
+        "the drone's parameters, slopes that no ground model shows, "
+        "and whatever is not marked on the map"
     )
     return (
         f"{counted(report.missions, 'mission')} checked for clearance, "
