@@ -18,8 +18,7 @@ from planner.model.sortie import Sortie
 from planner.paper import rules
 from planner.paper.allocation import allocate, job_seconds
 from planner.paper.sketches import sketches
-from planner.paper.tour import TourTask, route_tour
-from planner.paper.trace import Allocation, TieredTrace, Tour
+from planner.paper.trace import Allocation, TieredTrace, Tour, TourTask
 from planner.routing.cutting import fitting_count, longest_sortie, split
 from planner.routing.result import NOT_WORTH, OUT_OF_RANGE, OVER_BUDGET, Routing
 from planner.runtime.cache import cached_stage
@@ -60,6 +59,8 @@ def route(
 def _from_sites(
     workspace: Workspace, model: FlightModel, nodes: Nodes, settings: Settings, runner: StageRunner
 ) -> Routing:
+    from planner.paper.tour import route_tour  # here, so that no other pattern loads scikit-learn
+
     siting, routing = SitingMethod.of(settings), RoutingMethod.of(settings)
     distance = _distances(workspace, nodes)
     with runner.stage("siting"):

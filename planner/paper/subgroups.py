@@ -2,23 +2,26 @@
 
 from __future__ import annotations
 
-import warnings
 from itertools import pairwise
 
 import numpy as np
-from scipy.cluster.vq import kmeans2
+from threadpoolctl import ThreadpoolController
 
 from planner.geometry.shapes import lengths
+from planner.runtime.loading import without_extras
 
-ROUNDS = 30
+with without_extras():
+    from sklearn.cluster import KMeans
+
+_THREAD_POOLS = ThreadpoolController()
 
 
 def k_means(points: np.ndarray, count: int, seed: int) -> tuple[list[np.ndarray], np.ndarray]:
     """Each subgroup's members, and the member nearest its centre (which may be no-fly)."""
     count = max(1, min(count, len(points) // 2))
-    # scikit-learn's takes 1.5 s to load, and its threads leave a forked child waiting for ever.
-    with warnings.catch_warnings(action="ignore"):  # of an empty subgroup, which is left out
-        labels = kmeans2(points - points[0], count, ROUNDS, minit="++", rng=seed)[1]
+    # OpenMP's threads do not survive a fork, and a forked child would wait for them for ever.
+    with _THREAD_POOLS.limit(limits=1):
+        labels = KMeans(count, n_init=1, random_state=seed).fit_predict(points)
     groups = [np.flatnonzero(labels == label) for label in np.unique(labels)]
     hubs = [group[lengths(points[group] - points[group].mean(axis=0)).argmin()] for group in groups]
     return groups, np.array(hubs)

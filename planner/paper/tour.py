@@ -3,20 +3,17 @@
 from __future__ import annotations
 
 import time
-from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
 
-from planner.ground.airspace import Airspace
 from planner.model import stages
-from planner.model.records import RoutingMethod
 from planner.paper import budgets, cluster_tsp, subgroups
 from planner.paper.coverage import fast, greedy, published
 from planner.paper.coverage.problem import CoverageProblem
 from planner.paper.paths import PathSearch, lattice_rows
-from planner.paper.trace import Subgroup, Tour
+from planner.paper.trace import Subgroup, Tour, TourTask
 
 TURN_COST = 0.25  # of the spacing
 THRIFTY_TURN_COST = 0.002  # where distance is short, turns only settle ties
@@ -24,22 +21,6 @@ TIME_LIMITS_S = {"fast": 1.0, "published": 20.0}
 BINDING_GAP = 0.005  # a third of a waypoint in sixty
 MOST_CHOICE = 1.12  # ground offered to a rationed sortie, against what it can spray
 PATCH_NODES = 30
-
-
-@dataclass(frozen=True, eq=False)
-class TourTask:
-    """`points` ends with the launch site; `covers` has a row for each of the others."""
-
-    points: np.ndarray
-    on_lattice: np.ndarray
-    row_angle: float
-    spacing_m: float
-    covers: sparse.csr_array
-    reward: np.ndarray
-    airspace: Airspace
-    budget_m: float
-    most_waypoints: int | None  # None where what does not fit can go to another sortie
-    method: RoutingMethod
 
 
 def route_tour(task: TourTask) -> Tour:

@@ -5,8 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from planner.ground.airspace import Airspace
+from planner.model.records import RoutingMethod
 from planner.model.solves import SolveReport
 from planner.paper.coverage.problem import CoverageProblem
 from planner.paper.siting.problem import Siting, SitingProblem
@@ -23,6 +25,22 @@ class Allocation:
     tours: Shares
     seconds: float
     runner_up: tuple[int, float] | None  # the next best number of sites, and its job's seconds
+
+
+@dataclass(frozen=True, eq=False)
+class TourTask:
+    """`points` ends with the launch site; `covers` has a row for each of the others."""
+
+    points: np.ndarray
+    on_lattice: np.ndarray
+    row_angle: float
+    spacing_m: float
+    covers: sparse.csr_array
+    reward: np.ndarray
+    airspace: Airspace
+    budget_m: float
+    most_waypoints: int | None  # None where what does not fit can go to another sortie
+    method: RoutingMethod
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,6 +6,12 @@ import sys
 from collections.abc import Iterator
 from importlib import import_module
 from types import ModuleType
+from typing import Any
+
+# Pyomo and scikit-learn import these for features that no plan uses, which doubles their load time.
+PUT_OFF = ("scipy.stats", "scipy.integrate")
+OPTIONAL = ("pandas",)  # scikit-learn works without it
+_is_worker = False
 
 
 def load(*modules: str) -> None:
@@ -19,13 +25,34 @@ def load(*modules: str) -> None:
         gc.enable()
 
 
+def become_worker() -> None:
+    """Let `without_extras` act. In a user's own program, imports are left alone."""
+    global _is_worker
+    _is_worker = True
+
+
 @contextlib.contextmanager
-def skipping(*modules: str) -> Iterator[None]:
-    """Importing these does nothing until the block ends. Only for a process with one thread."""
-    empty = {name: ModuleType(name) for name in modules if name not in sys.modules}
-    sys.modules.update(empty)
+def without_extras() -> Iterator[None]:
+    """In a worker, libraries imported in this block leave out what no plan uses."""
+    stand_ins: dict[str, Any] = {name: _PutOff(name) for name in PUT_OFF}
+    stand_ins |= dict.fromkeys(OPTIONAL)  # None makes Python report it as not installed
+    names = stand_ins.keys() - sys.modules.keys() if _is_worker else set()
+    sys.modules.update({name: stand_ins[name] for name in names})
     try:
         yield
     finally:
-        for name in empty:
+        for name in names:
             del sys.modules[name]
+
+
+class _PutOff(ModuleType):
+    """Stands in for a module, which is imported when one of its functions is first called."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("__"):
+            raise AttributeError(name)
+
+        def call(*arguments: Any, **options: Any) -> Any:
+            return getattr(import_module(self.__name__), name)(*arguments, **options)
+
+        return call

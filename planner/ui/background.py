@@ -16,7 +16,8 @@ from planner.runtime import workers
 
 # A function that takes `progress=`, and its arguments.
 Call = tuple[Callable[..., Any], *tuple[Any, ...]]
-PLANNER = "planner.pipeline"
+# Only waypoints need the last, which loads scikit-learn.
+PLANNER = ("planner.pipeline", workers.WHEN_IDLE, "planner.paper.tour")
 
 
 class Packed:
@@ -32,7 +33,7 @@ class Packed:
 
 def warm_up() -> None:
     """Have a worker load the planner, so that the first plan need not wait as long."""
-    workers.warm_up(PLANNER)
+    workers.warm_up(*PLANNER)
 
 
 def plan(*arguments: Any, **options: Any) -> Any:
@@ -87,7 +88,7 @@ class BackgroundTask:
 
     def _result_of(self, call: Call) -> Any:
         try:
-            with workers.borrowed(PLANNER) as worker:
+            with workers.borrowed(*PLANNER) as worker:
                 worker.wait_until_ready()
                 with self._lock:
                     if self.cancelled:

@@ -26,9 +26,10 @@ def has_loaded(module):
 
 
 def median_of_a_normal():
+    import pandas as pd
     from scipy import stats
 
-    return stats.norm(3).median()
+    return pd.Series(stats.norm(3).median()).item()
 
 
 def read_input():

@@ -40,6 +40,13 @@ def test_a_worker_loads_what_it_is_told_to_and_not_the_planner(pool):
         assert not worker.call(has_loaded, "planner.pipeline")
 
 
+def test_an_idle_worker_loads_what_may_be_wanted_later(pool):
+    with pool.borrowed("wave", workers.WHEN_IDLE, "colorsys") as worker:
+        worker.wait_until_ready()
+        wait_for(lambda: time.sleep(0.1) or worker.call(has_loaded, "colorsys"))
+        assert worker.call(has_loaded, "wave")
+
+
 def test_a_call_that_prints_or_reads_input_leaves_the_pipes_alone(pool):
     with pool.borrowed() as worker:
         assert worker.call(print, "stray") is None
@@ -135,8 +142,12 @@ def test_a_short_job_starts_its_helper_only_afterwards(pool, monkeypatch):
 
 def test_a_worker_plans_without_the_libraries_that_it_skips_and_can_still_load_them(pool):
     with pool.borrowed("planner.pipeline") as worker:
-        assert worker.call(partial(plan, cores=1), field_of(shapely.box(0, 0, 60, 40))).solves
-        assert not worker.call(has_loaded, "scipy.stats")
+        field = field_of(shapely.box(0, 0, 60, 40))
+        assert worker.call(partial(plan, cores=1), field, Settings(pattern="lanes")).sorties
+        assert not worker.call(has_loaded, "sklearn")
+        assert worker.call(partial(plan, cores=1), field).solves
+        assert worker.call(has_loaded, "sklearn")
+        assert not any(worker.call(has_loaded, name) for name in ("scipy.stats", "pandas"))
         assert worker.call(median_of_a_normal) == 3
 
 

@@ -6,10 +6,11 @@ closes, so killing one also ends the workers that it started, even in mid-solve.
 """
 
 from planner.runtime.workers.pool import borrowed, is_any_idle, warm_up
-from planner.runtime.workers.process import GRACE_S, Cancelled, Progress, Worker, after
+from planner.runtime.workers.process import GRACE_S, WHEN_IDLE, Cancelled, Progress, Worker, after
 
 __all__ = [
     "GRACE_S",
+    "WHEN_IDLE",
     "Cancelled",
     "Progress",
     "Worker",

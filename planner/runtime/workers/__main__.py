@@ -10,16 +10,16 @@ import signal
 import sys
 import threading
 import traceback
+from io import BufferedReader
 from typing import IO, Any
 
-from planner.runtime.loading import load, skipping
-from planner.runtime.workers.process import Cancelled, send
+from planner.runtime.loading import become_worker, load, without_extras
+from planner.runtime.workers.process import WHEN_IDLE, Cancelled, send
 
-# Pyomo loads these whenever SciPy is in use, which takes a third of a worker's start.
-UNUSED = ("scipy.stats", "scipy.integrate")
+IDLE_S = 0.05  # a call that was waiting for this worker has arrived by then
 
 
-def private_pipes() -> tuple[IO[bytes], IO[bytes]]:
+def private_pipes() -> tuple[BufferedReader, IO[bytes]]:
     """The pipes, moved off standard input and output.
 
     A stray print would corrupt the replies. And on Windows, loading a compiled library blocks
@@ -31,16 +31,18 @@ def private_pipes() -> tuple[IO[bytes], IO[bytes]]:
     return incoming, replies
 
 
-def serve(modules: list[str]) -> None:
+def serve(modules: list[str], when_idle: list[str]) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     incoming, replies = private_pipes()
     calls: queue.Queue[Any] = queue.Queue()
-    interrupted = threading.Event()
+    interrupted, importing = threading.Event(), threading.Lock()
 
     def listen() -> None:
         try:
             while True:
-                message = pickle.load(incoming)
+                incoming.peek()
+                with importing:  # unpickling imports the call's modules
+                    message = pickle.load(incoming)
                 if message is None:
                     interrupted.set()
                 else:
@@ -63,13 +65,19 @@ def serve(modules: list[str]) -> None:
             raise Cancelled
         reply("progress", (stage, done))
 
-    with skipping(*UNUSED):
+    become_worker()
+    with without_extras():
         load(*modules)
     gc.set_threshold(20_000)  # a model is thousands of objects, which all last until it is solved
     threading.Thread(target=listen, daemon=True).start()
     reply("ready", None)
     while True:
-        function, arguments, wants_progress = calls.get()
+        try:
+            function, arguments, wants_progress = calls.get(timeout=IDLE_S if when_idle else None)
+        except queue.Empty:
+            with importing:
+                load(when_idle.pop())
+            continue
         options = {"progress": progress} if wants_progress else {}
         try:
             reply("result", function(*arguments, **options))
@@ -79,4 +87,5 @@ def serve(modules: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    serve(sys.argv[1:])
+    first, _, later = " ".join(sys.argv[1:]).partition(WHEN_IDLE)
+    serve(first.split(), later.split())

@@ -18,6 +18,7 @@ Progress = Callable[[str, float], None]  # the stage's name, and the share of th
 THREAD_LIMITS = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 # A cancelled worker gets this long to stop by itself, and so stay warm, before it is killed.
 GRACE_S = 1.5
+WHEN_IDLE = "--when-idle"  # modules named after this are loaded once no call is waiting
 
 
 class Cancelled(Exception):
