@@ -6,6 +6,7 @@ from planner.ui import shell, waiting
 from planner.ui.plan import (
     exporting,
     field_map,
+    improvements,
     job_view,
     mix,
     opening,
@@ -68,6 +69,7 @@ def one_field() -> None:
             replanning.what_moved(desk)
             results.status(desk, plan)
             replanning.offer_if_over(desk)
+        gains = st.container(key="gains") if plan and improvements.is_compared(desk) else None
     with headline:
         results.headline(desk)
     hand_over()
@@ -83,6 +85,8 @@ def one_field() -> None:
         results.details(desk, plan, panels)
         with verdicts:
             results.against_baselines(desk, plan)
+            if gains:
+                improvements.gains(desk, plan, gains)
     elif desk.work.flown:
         progress.show(desk)
 

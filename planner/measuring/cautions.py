@@ -36,6 +36,10 @@ REMEDIES = {
     EDGE_MARGIN: "Spray it from the ground, or reduce the margin.",
     UPWIND: "Allow shortcuts, or wait for calmer air.",
 }
+PAPER_REMEDIES = {
+    OVER_BUDGET: "The paper's rules fly one sortie a site: turn them off (in the app, switch on "
+    "Our improvements), or raise the budget."
+}
 OWN_LANES = (
     "This drone lays its own lanes and cannot fly these routes, so the figures are an estimate. "
     "Export gives it the boundary."
@@ -57,11 +61,13 @@ def warnings_of(plan: Plan, units: Units) -> list[Caution]:
             )
         )
     found += (*plan.cautions, *autopilot_cautions(plan, units))
+    is_rationed = plan.settings.paper_rules and plan.settings.pattern == "tiered"
+    remedies = REMEDIES | PAPER_REMEDIES if is_rationed else REMEDIES
     for gap in sorted(plan.gaps, key=lambda gap: -gap.area_m2):
         if gap.shape is not None:
             text = f"{units.area(gap.area_m2)} is left unsprayed: {gap.reason}. "
             severity = Severity.ADVICE if gap.reason == KEPT_OFF else Severity.SHORTFALL
-            found.append(Caution(text + REMEDIES.get(gap.reason, ""), severity))
+            found.append(Caution(text + remedies.get(gap.reason, ""), severity))
     if plan.settings.own_lanes:
         found.append(Caution(OWN_LANES))
     return gravest_first(found)

@@ -62,7 +62,7 @@ def flown_line(stages: Stages, *, may_straighten: bool) -> str:
     """Which route is flown, and why."""
     *_, stitched, flown = stages.table
     if not may_straighten:
-        words = "The stitched route is flown, after 2-opt, as you chose"
+        words = "The stitched route is flown, after 2-opt, as in the paper"
     elif not stages.straightened:
         words = "The stitched route is flown, after 2-opt, as straight rows were no better"
     else:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 from planner.flight import pump
 from planner.flight.load import Capacity
 from planner.ground.footprint import Footprint
@@ -34,8 +36,17 @@ HEADLINE = (
 )
 
 
+class Figure(NamedTuple):
+    value: float
+    text: str
+
+
 def headline(plan: Plan, units: Units) -> Row:
-    metrics = plan.metrics
+    return {label: figure.text for label, figure in headline_figures(plan, units).items()}
+
+
+def headline_figures(plan: Plan, units: Units) -> dict[str, Figure]:
+    metrics, job_s = plan.metrics, totals(plan).job_s
     shares = (
         metrics.coverage_pct,
         metrics.efficiency_pct,
@@ -43,10 +54,10 @@ def headline(plan: Plan, units: Units) -> Row:
         dose_of(plan).within_pct,
     )
     figures = (
-        duration(totals(plan).job_s),
-        *(f"{share:.1f}%" for share in shares),
-        units.length(metrics.distance_m),
-        str(len(plan.sorties)),
+        Figure(job_s, duration(job_s)),
+        *(Figure(share, f"{share:.1f}%") for share in shares),
+        Figure(metrics.distance_m, units.length(metrics.distance_m)),
+        Figure(len(plan.sorties), str(len(plan.sorties))),
     )
     return dict(zip(HEADLINE, figures, strict=True))
 

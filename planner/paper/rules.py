@@ -1,8 +1,33 @@
-"""The rules that the paper's experiments keep, for `--paper-rules` and for the study."""
+"""The rules that the paper's experiments keep: for `--paper-rules`, the app and the study."""
 
 from __future__ import annotations
 
+from planner.model.flown_by import IDEAL
 from planner.model.settings import OPTIONS, Settings
+
+
+def as_in_the_paper(settings: Settings) -> Settings:
+    """Under the paper's rules, and flying the stitched routes."""
+    return settings.changed({"paper_rules": True, "straighten": False})
+
+
+def improved(settings: Settings) -> Settings:
+    """With our departures from the paper: sorties as needed, fitted edges and straight rows."""
+    return settings.changed({"paper_rules": False, "straighten": True})
+
+
+OPENING_SETTINGS = as_in_the_paper(Settings())  # of the app, when it has no stored work
+
+
+def is_papers_drone(settings: Settings) -> bool:
+    """Whether the drone is the paper's ideal one, which only its budget limits."""
+    return settings.flown_by == IDEAL and not (settings.tank_l or settings.endurance_min)
+
+
+def suited_to_drone(before: Settings, after: Settings) -> Settings:
+    """`after`, less the paper's rules if a real drone has just taken the place of the paper's."""
+    has_become_real = is_papers_drone(before) and not is_papers_drone(after)
+    return improved(after) if has_become_real and after.paper_rules else after
 
 
 def one_sortie_on_lattice(settings: Settings) -> Settings:

@@ -12,8 +12,8 @@ from planner.model.errors import PlanningError
 from planner.model.field import Field
 from planner.model.job import Job, Work
 from planner.model.plan import Plan
-from planner.model.settings import Settings
 from planner.model.units import UNITS
+from planner.paper.rules import OPENING_SETTINGS
 from planner.reading.opening import sample_fields
 from planner.runtime.files import write_atomically
 from planner.runtime.folders import data_folder
@@ -37,7 +37,7 @@ class Autosave:
         self._pinned: dict[Path, tuple[str, Plan]] = {}
         self.put_away: list[str] = []  # the names that closed jobs were saved under, to tell once
         stored = self._folder.load() or Stored(
-            Job((Work(sample_fields()[FIRST_SAMPLE], Settings()),))
+            Job((Work(sample_fields()[FIRST_SAMPLE], OPENING_SETTINGS),))
         )
         self.desk = desk = Desk(stored.job, stored.place, stored.behind, is_edited=stored.is_edited)
         desk.shows_job = stored.shows_job

@@ -13,7 +13,13 @@ from planner.model.settings import OPTIONS, Settings
 from planner.model.units import UNITS
 from planner.ui.desk import Desk
 
-CHOICE_LABELS = {"tiered": "Waypoints", "lanes": "Lanes", "ardupilot": "ArduPilot", "px4": "PX4"}
+CHOICE_LABELS = {
+    "tiered": "Waypoints",
+    "lanes": "Lanes",
+    "blocks": "Blocks",
+    "ardupilot": "ArduPilot",
+    "px4": "PX4",
+}
 
 
 def guarded(desk: Desk, action: Callable[..., None]) -> Callable[..., None]:
@@ -35,7 +41,7 @@ def bound(desk: Desk, key: str, value: Any, take: Callable[[Any], None]) -> dict
     return {"key": key, "on_change": guarded(desk, lambda: take(st.session_state[key]))}
 
 
-def slider(desk: Desk, name: str, *, disabled: bool = False) -> None:
+def slider(desk: Desk, name: str, *, disabled: bool = False, caption: str = "") -> None:
     declared, value = OPTIONS[name], getattr(desk.settings, name)
     unit, size = desk.units.shown(declared.unit)
     low, high = declared.slider or (value, value)
@@ -53,7 +59,7 @@ def slider(desk: Desk, name: str, *, disabled: bool = False) -> None:
         disabled=disabled,
         **bound(desk, f"slider_{name}_{unit}", shown, _setter(desk, name, size)),
     )
-    st.caption("Off, as Lanes has no waypoints." if disabled else declared.help)
+    st.caption(caption or declared.help)
 
 
 def control(desk: Desk, name: str) -> None:

@@ -24,6 +24,7 @@ from planner.model.mix import Mix
 from planner.model.names import unique_names
 from planner.model.plan import Plan
 from planner.model.settings import Settings
+from planner.paper.rules import suited_to_drone
 from planner.ui.desk_state import DeskState, Position
 
 DONE = "{} is done: untick one of its sorties to change it."
@@ -36,8 +37,10 @@ class Desk(DeskState):
 
     def change(self, field: Field | None = None, settings: Settings | None = None) -> None:
         """Settings and marks reach the job's other fields too, where they hold for them."""
+        self._change(field or self.field, suited_to_drone(self.settings, settings or self.settings))
+
+    def _change(self, field: Field, settings: Settings) -> None:
         old, works = self.work, list(self.job.works)
-        field, settings = field or old.field, settings or self.settings
         if old.done and field != old.field:
             raise PlanningError(DONE.format(old.name))
         if field.boundary.is_empty and self.several:
@@ -74,12 +77,15 @@ class Desk(DeskState):
     def plan_for(self, autopilot: str) -> None:
         """Plan again for this autopilot, and remember the old plans to say what moved."""
         before = {work.name: work.plan for work in self.job.works if work.plan and not work.done}
-        flown = settings_for(autopilot)
+
+        def flown(settings: Settings) -> Settings:
+            return suited_to_drone(settings, settings.changed(settings_for(autopilot)))
+
         self._commit(
-            work if work.done else work.changed(work.field, work.settings.changed(flown))
+            work if work.done else work.changed(work.field, flown(work.settings))
             for work in self.job.works
         )
-        self.settings, self.superseded = self.settings.changed(flown), before
+        self.settings, self.superseded = flown(self.settings), before
 
     def plan_again(self) -> None:
         self._commit(self._with(replace(self.work, field=self.work.rest, plan=None)))
@@ -136,7 +142,7 @@ class Desk(DeskState):
         field = replace(work.field, name=self.field.name).with_marks(self.field.marked(*SHARED))
         if self.is_edited and not set(self.field.marks) <= set(field.marks):
             self._put_away()
-        self.change(field, work.settings)
+        self._change(field, work.settings)
         if work.plan and not self.work.plan and self.request == work.named(field.name).request:
             self.accept(work.plan)
 

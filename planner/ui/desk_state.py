@@ -14,6 +14,7 @@ from planner.model.job import Job, Work
 from planner.model.plan import Plan
 from planner.model.settings import Settings
 from planner.model.units import METRIC, Units
+from planner.paper.rules import OPENING_SETTINGS
 from planner.ui.history import History, Step
 from planner.ui.task_slots import TaskSlots
 
@@ -55,7 +56,7 @@ class DeskState(TaskSlots):
         self._opening = 0
         # By opening: what that job held when it was last opened or saved.
         self._as_kept: dict[int, Hashable] = {} if is_edited else {0: entries(job)}
-        self._kept_settings = Settings()
+        self._kept_settings = OPENING_SETTINGS if self.settings == OPENING_SETTINGS else Settings()
         if behind:
             works = edits.with_settings(job.works, self.settings, behind.settings)
             earlier = replace(job, works=(*works[:place], behind, *works[place + 1 :]))
@@ -93,6 +94,18 @@ class DeskState(TaskSlots):
         last = self._last_planned
         is_its_own = last and (last.name == self.field.name or not self.several)
         return last if is_its_own and not self.work.plan else None
+
+    @property
+    def earlier_plans(self) -> list[Plan]:
+        """The plans that the field in hand had under other settings, latest first."""
+        plans = []
+        for step in reversed(self.history.earlier):
+            work = step.job.works[step.place]
+            if work.field != self.field:
+                break
+            if work.plan:
+                plans.append(work.plan)
+        return plans
 
     @property
     def blank(self) -> Work:
@@ -160,6 +173,7 @@ class DeskState(TaskSlots):
         self._share_marks()
         if not self.work.plan:
             self.drop_task("baselines")
+            self.drop_task("paper's rules")
 
     def _restore(self, job: Job, place: int, settings: Settings) -> None:
         self.job, self.place, self.settings, self.asking = job, place, settings, None

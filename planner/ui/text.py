@@ -52,8 +52,10 @@ def _net_m2(boundary: BaseGeometry, obstacles: tuple[Mark, ...]) -> float:
     return 10_000 * net_of_obstacles(Field("", boundary, obstacles))[0]
 
 
-def figures(values: Mapping[str, str]) -> None:
-    st.html(render("figures.html", figures=values))
+def figures(values: Mapping[str, str], moved: Mapping[str, str] | None = None) -> None:
+    """With `moved`, each figure has a line under it for how it changed."""
+    more = {} if moved is None else {"moved": moved}
+    st.html(render("figures.html", figures=values, **more))
 
 
 def table(rows: Sequence[Mapping[str, str]], colours: Sequence[str] | None = None) -> None:

@@ -50,10 +50,9 @@ def test_the_plan_page_shows_each_stage_and_the_papers_rules(open_tab):
         pictures.add(tab.map().evaluate("JSON.stringify(sprayplan.layers.map(l => l.shapes))"))
     assert len(pictures) == len(stages.NAMES)
     expect(tab.page.get_by_role("cell", name="30 coverage MIPs")).to_be_visible()
-    expect(tab.page.get_by_text("The straightened route is flown")).to_be_visible()
+    expect(tab.page.get_by_text("The stitched route is flown")).to_be_visible()
     tab.page.get_by_text("Fly the stitched route").click()
-    expect(tab.page.get_by_text("as you chose")).to_be_visible()
-    tab.page.get_by_text("The paper's rules").click()
+    expect(tab.page.get_by_text("The straightened route is flown")).to_be_visible()
     tab.settle()
     tab.drag_slider("Flight budget", 0.2)
     # By the paper's rule, a smaller budget needs more sites.

@@ -54,6 +54,31 @@ def test_it_opens_planned_and_fits_a_laptop_without_internet(open_tab, server):
     assert {each.laddr.ip for each in listening} == {"127.0.0.1"}
 
 
+def test_each_slider_moves_the_papers_picture_and_a_figure_and_one_switch_improves_it(open_tab):
+    tab = open_tab()
+    shown = "sprayplan.layers.filter(each => map.hasLayer(each.group)).map(each => each.name)"
+    assert {"Launch sites", "Subgroups", "Cluster tours", "Routes"} <= {*tab.map().evaluate(shown)}
+    assert (len(tab.shapes("Launch sites")), len(tab.shapes("Subgroups"))) == (5, 5 * 6)
+    expect(tab.figure("Runtime")).to_have_text(re.compile(r"\d\.\d s"))
+
+    canvas = "document.querySelector('.leaflet-overlay-pane canvas').toDataURL()"
+    for slider, share, label, arrow in [
+        ("Waypoint spacing", 0.4, "Coverage", "▼"),
+        ("Spray radius", 0.36, "Coverage", "▲"),
+        ("Flight budget", 0.6, "Sorties", "▼"),
+        ("Subgroups", 0.4, "Turns", "▲"),
+    ]:
+        before, picture = tab.figure(label).inner_text(), tab.map().evaluate(canvas)
+        tab.drag_slider(slider, share)
+        expect(tab.figure(label).locator("+ dd")).to_have_text(f"{arrow} from {before}")
+        tab.map().wait_for_function(f"picture => {canvas} !== picture", arg=picture)
+        tab.settle()
+
+    turns = tab.figure("Turns").inner_text()
+    tab.page.get_by_text("Our improvements").first.click()
+    expect(tab.page.get_by_text("Our improvements gained")).to_contain_text(f"turns {turns} → ")
+
+
 @pytest.mark.parametrize(("host", "status"), [("localhost", 200), ("other.example", 400)])
 def test_the_field_is_shown_only_under_the_apps_own_names(server, host, status):
     connection = http.client.HTTPConnection("127.0.0.1", server.port)
@@ -97,7 +122,7 @@ def test_the_view_and_the_layers_are_the_users_own(open_tab):
     tab.map().evaluate("window.first = sprayplan.layers")
     start = tab.view()
     tab.drag(tab.on_map(100, 300), tab.on_map(160, 360))
-    tab.map().get_by_label("Subgroups").check()
+    tab.map().get_by_label("Subgroups").uncheck()
     tab.map().get_by_label("Pick out a sortie").select_option("1")
     tab.settle()
     panned = tab.view()
@@ -107,7 +132,7 @@ def test_the_view_and_the_layers_are_the_users_own(open_tab):
     tab.drag_slider("Subgroups", 0.08)
     tab.map().wait_for_function("sprayplan.layers !== window.first")
     assert tab.view() == pytest.approx(panned)
-    expect(tab.map().get_by_label("Subgroups")).to_be_checked()
+    expect(tab.map().get_by_label("Subgroups")).not_to_be_checked()
     strong = "sprayplan.layers.find(each => each.name === 'Routes').group.getLayers()"
     strong += ".filter(each => each.options.opacity === 1).map(each => each.options.sortie)"
     assert set(tab.map().evaluate(strong)) == {1}
@@ -154,12 +179,14 @@ def test_obstacles_and_parking_shape_a_job_that_is_then_exported(open_tab, tmp_p
     tab.choose("What to draw", "I am parked here")
     tab.draw("marker", [(150, 300)])
     expect(tab.alert("Your launch sites")).to_be_visible()
+    expect(tab.page.get_by_role("switch", name="Our improvements")).not_to_be_checked()
 
     tab.click("Export")
     tab.click("Plan for ArduPilot")
     expect(tab.page.get_by_role("dialog")).to_have_count(0)
     expect(tab.alert("Planned again for ArduPilot")).to_contain_text("No launch site has moved")
     tab.settle()
+    expect(tab.page.get_by_role("switch", name="Our improvements")).to_have_count(0)
     routes = tab.shapes("Routes")
     tab.click("Export")
     expect(tab.alert("have not been flown")).to_be_visible()

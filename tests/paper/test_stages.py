@@ -45,7 +45,7 @@ def test_the_stages_reopen_from_the_plan_file(result, tmp_path):
 
 
 def test_the_page_says_which_route_is_flown():
-    for straighten, words in ((True, "The straightened route"), (False, "as you chose")):
+    for straighten, words in ((True, "The straightened route"), (False, "as in the paper")):
         stages = planned(PLOT, straighten=straighten).stages
         assert words in stage_summary.flown_line(stages, may_straighten=straighten)
         assert stages.straightened == straighten

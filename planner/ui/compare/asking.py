@@ -21,6 +21,7 @@ from planner.model.field import Field
 from planner.model.job import OWN_SETTINGS
 from planner.model.plan import Plan
 from planner.model.settings import Settings
+from planner.paper.rules import improved
 from planner.reading.opening import sample_fields
 from planner.ui import background, controls, waiting
 from planner.ui.compare import showing
@@ -43,7 +44,8 @@ class Asked:
         self.title, self.clicked = title, [*dict.fromkeys([*self.clicked, title])]
 
     def question(self, title: str, settings: Settings) -> Question:
-        settings = settings.quick()
+        # The paper's rules would charge every answer with truck moves and unsprayed ground.
+        settings = (improved(settings) if settings.paper_rules else settings).quick()
         if title in self.samples:
             return QUESTIONS[title](self.samples[title], settings.ignoring(*OWN_SETTINGS))
         if title == questions.BIGGER_DRONE:
@@ -81,6 +83,8 @@ def show(desk: Desk) -> None:
     is_own = asked.title not in asked.samples
     opens = [is_own and plan.sorties is not plain_sorties for _, plan in found.sides]
     showing.show(desk, found, opens, _answered(desk, asked))
+    if desk.settings.paper_rules and desk.settings.pattern == "tiered":
+        st.caption("These waypoints have our improvements, which are off on the Plan page.")
 
 
 def _asked(desk: Desk) -> Asked:

@@ -29,23 +29,31 @@ from planner.writing.palette import (
 )
 
 GAPS = "Left unsprayed"
+LARGEST_CIRCLE_PX = 10_000
 
 
 def plan_layers(plan: Plan, units: Units) -> list[Layer]:
-    """From the bottom up."""
+    """From the bottom up. Under the paper's rules, its stages are on show with the routes."""
+    shows_method = plan.settings.paper_rules and plan.settings.pattern == "tiered"
     layers = [
         relief_layer(plan, units),
         coverage_layer(plan, shown=bool(plan.settings.wind_speed_m_s)),
         dose_layer(plan),
         layer("Site areas", sketched(plan, "site_area"), shown=False),
-        layer("Subgroups", sketched(plan, "subgroup"), shown=False),
+        layer("Spray circles", circle_shapes(plan), shown=shows_method),
+        layer("Subgroups", subgroup_outlines(plan), shown=shows_method),
         layer(
             GAPS,
             gap_shapes(plan, units),
             legend=dict(_key_of(gap) for gap in plan.gaps if gap.shape is not None),
         ),
         layer("Routes", route_shapes(plan, units)),
-        layer("Cluster tours", sketched(plan, "cluster_tour"), shown=False),
+        layer(
+            "Cluster tours",
+            sketched(plan, "cluster_tour"),
+            shown=shows_method,
+            legend={"Cluster tour: the order of the subgroups": INK},
+        ),
         layer("Candidate sites", sketched(plan, "candidate"), shown=False),
         layer("Launch sites", site_shapes(plan)),
     ]
@@ -97,6 +105,25 @@ def route_shapes(plan: Plan, units: Units) -> list[Shape]:
             pen.dots(sortie.spots, colour, 2.5, sortie=index, apart_m=plan.settings.spacing_m),
         ]
     return shapes
+
+
+def circle_shapes(plan: Plan) -> list[Shape]:
+    """The ground that each burst wets, to scale. In wind that is no circle: see Coverage."""
+    if plan.settings.wind_speed_m_s:
+        return []
+    pen, radius_m = Pen(plan.ground.projection), plan.settings.spray_radius_m
+    # From so far off that they would merge, they are not drawn.
+    style = {"radius_m": radius_m, "apart_m": 3 * plan.settings.spacing_m, "opacity": 0.2}
+    return [
+        pen.dots(sortie.spots, sortie_colour(k), LARGEST_CIRCLE_PX, **style)
+        for k, sortie in enumerate(plan.sorties)
+    ]
+
+
+def subgroup_outlines(plan: Plan) -> list[Shape]:
+    """Unfilled, so that the routes and the spray show through."""
+    outline = {"color": INK, "weight": 0.9, "fillOpacity": 0}
+    return [shape | outline for shape in sketched(plan, "subgroup")]
 
 
 def site_shapes(plan: Plan) -> list[Shape]:

@@ -8,7 +8,7 @@ import streamlit as st
 
 from planner.compare.comparison import verdict
 from planner.compare.questions import baselines
-from planner.measuring import summary
+from planner.measuring import changes, summary
 from planner.model.mix import Mix
 from planner.model.plan import Plan
 from planner.model.units import Units
@@ -24,17 +24,23 @@ MODELS_LISTED = 200
 
 
 def headline(desk: Desk) -> None:
-    plan = desk.current_plan
-    figures(summary.headline(plan, desk.units) if plan else dict.fromkeys(summary.HEADLINE, "–"))
+    """The figures, and how the last change of a setting moved them."""
+    plan, units = desk.current_plan, desk.units
+    if not plan:
+        figures(dict.fromkeys(changes.labels(desk.settings), "–"), moved={})
+        return
+    is_undone, earlier = bool(desk.history.later), desk.earlier_plans
+    moved = changes.moved(earlier[0], plan, units) if earlier and not is_undone else {}
+    figures({label: each.text for label, each in changes.figures(plan, units).items()}, moved)
 
 
 def status(desk: Desk, plan: Plan) -> None:
     """Where the minutes go, and the worst warnings."""
-    seconds = plan.seconds.get("total", 0)
+    lines = summary.job_lines(plan, desk.units)
+    if plan.settings.paper_rules and plan.settings.pattern == "tiered":
+        lines.append(changes.rules_line(plan))
+    st.caption(plain(" ".join(lines)))
     warnings = summary.warning_lines(plan, desk.units, desk.work.mix)
-    st.caption(
-        plain(f"{' '.join(summary.job_lines(plan, desk.units))} Planned in {seconds:.1f} s.")
-    )
     if more := len(warnings[WARNINGS_ABOVE_MAP:]):
         last = f"{warnings[WARNINGS_ABOVE_MAP - 1]} ({more} more under the map.)"
         warnings[WARNINGS_ABOVE_MAP - 1 :] = [last]

@@ -5,10 +5,11 @@ from __future__ import annotations
 import streamlit as st
 
 from planner.model import settings as groups
-from planner.model.settings import OPTIONS, Settings, in_groups
+from planner.model.settings import OPTIONS, in_groups
+from planner.paper import rules
 from planner.ui import controls
 from planner.ui.desk import Desk
-from planner.ui.plan import drone
+from planner.ui.plan import drone, improvements
 
 FIRST = ("pattern", "rate_l_ha")  # on the first screen, whatever their group
 WAYPOINTS_ONLY = ("spacing_m", "subgroups")
@@ -43,9 +44,10 @@ def show(desk: Desk) -> None:
             lambda pattern: desk.change(settings=desk.settings.changed({"pattern": pattern})),
         ),
     )
-    lanes = desk.settings.pattern == "lanes"
+    with st.container():
+        improvements.switch(desk)
     for name in in_groups(groups.MAIN):
-        controls.slider(desk, name, disabled=lanes and name in WAYPOINTS_ONLY)
+        _slider(desk, name)
     controls.units_choice(desk)
     more = st.expander("More settings", icon=":material/tune:", key="more", on_change="rerun")
     if not more.open:  # only what is on show is built, which keeps the page quick
@@ -55,7 +57,19 @@ def show(desk: Desk) -> None:
             "Group", list(FOLDED), default="Drone", required=True, label_visibility="collapsed"
         )
         _group(desk, FOLDED[title or "Drone"])
-        st.button("Reset all settings", on_click=desk.change, kwargs={"settings": Settings()})
+        st.button(
+            "Reset all settings", on_click=desk.change, kwargs={"settings": rules.OPENING_SETTINGS}
+        )
+
+
+def _slider(desk: Desk, name: str) -> None:
+    settings, caption = desk.settings, ""
+    is_off = settings.pattern != "tiered" and name in WAYPOINTS_ONLY
+    if is_off:
+        caption = "Off, as there are no waypoints."
+    elif name == "subgroups" and settings.straighten:
+        caption = "Matters little once routes are straightened."
+    controls.slider(desk, name, disabled=is_off, caption=caption)
 
 
 def _group(desk: Desk, group: str) -> None:

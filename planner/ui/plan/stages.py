@@ -62,22 +62,18 @@ def show(desk: Desk) -> tuple[DeltaGenerator, list[Layer] | None]:
     map_side, table_side = st.container(key="stacking").columns([11, 9])
     plan = desk.current_plan
     with table_side, st.container(key="stage_table"):
-        with st.container(horizontal=True):
-            _switch(desk, "paper_rules", "The paper's rules", on=True)
-            _switch(desk, "straighten", "Fly the stitched route", on=False)
+        _stitched_switch(desk)
         if plan:
             _figures(desk, plan, name)
     return map_side, _layers(plan, name) if plan and plan.stages else None
 
 
-def _switch(desk: Desk, name: str, label: str, *, on: bool) -> None:
-    """`on` is the setting's value when the switch is on."""
-
+def _stitched_switch(desk: Desk) -> None:
     def take(is_on: bool) -> None:
-        desk.change(settings=desk.settings.changed({name: is_on == on}))
+        desk.change(settings=desk.settings.changed({"straighten": not is_on}))
 
-    is_on = getattr(desk.settings, name) == on
-    st.toggle(label, **controls.bound(desk, f"stage_{name}", is_on, take))
+    is_on = not desk.settings.straighten
+    st.toggle("Fly the stitched route", **controls.bound(desk, "fly_stitched", is_on, take))
 
 
 def _figures(desk: Desk, plan: Plan, name: str) -> None:

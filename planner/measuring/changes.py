@@ -1,0 +1,68 @@
+"""The Plan page's figures, and how they differ from those of another plan of the same field."""
+
+from __future__ import annotations
+
+from planner.measuring import summary
+from planner.model.plan import Plan
+from planner.model.settings import Settings
+from planner.model.units import Units, counted
+
+TURNS, RUNTIME = "Turns", "Runtime"
+# What our improvements are judged by, and whether more of it is better.
+GAINS = {
+    "Finished in": False,
+    "Coverage": True,
+    "Launch sites": False,
+    TURNS: False,
+    "Overspray": False,
+    "Distance": False,
+}
+
+
+def labels(settings: Settings) -> list[str]:
+    """Turns count only between waypoints, where the subgroups decide how many there are."""
+    turns = [TURNS] if settings.pattern == "tiered" else []
+    return [*summary.HEADLINE, *turns, RUNTIME]
+
+
+def figures(plan: Plan, units: Units) -> dict[str, summary.Figure]:
+    """The headline figures, with the turns and the seconds that planning took."""
+    turns, seconds = plan.metrics.turns, plan.seconds.get("total", 0)
+    every = summary.headline_figures(plan, units) | {
+        TURNS: summary.Figure(turns, f"{turns:,}"),
+        RUNTIME: summary.Figure(seconds, f"{seconds:.1f} s"),
+    }
+    return {label: every[label] for label in labels(plan.settings)}
+
+
+def moved(before: Plan, after: Plan, units: Units) -> summary.Row:
+    """For each figure that reads differently, which way it went and from what."""
+    old = figures(before, units)
+    return {
+        label: f"{'▲' if new.value > old[label].value else '▼'} from {old[label].text}"
+        for label, new in figures(after, units).items()
+        if label in old and new.text != old[label].text
+    }
+
+
+def rules_line(plan: Plan) -> str:
+    """What the paper's rules made of the field."""
+    used = plan.metrics.distance_m / (len(plan.sorties) * plan.settings.budget_m)
+    each = " with one sortie each" if len(plan.sorties) == len(plan.sites) > 1 else ""
+    sites = counted(len(plan.sites), "launch site")
+    return f"The paper's rules: {sites}{each}, using {used:.0%} of the flight budget."
+
+
+def gains_line(papers: Plan, ours: Plan, units: Units) -> str:
+    """What our improvements gained on the paper's rules, and what they cost."""
+    old, new = figures(papers, units), figures(ours, units)
+    for shown, plan in ((old, papers), (new, ours)):
+        shown["Launch sites"] = summary.Figure(len(plan.sites), str(len(plan.sites)))
+    gained, lost = list[str](), list[str]()
+    for label, more_is_better in GAINS.items():
+        if new[label].text != old[label].text:
+            is_better = (new[label].value > old[label].value) == more_is_better
+            change = f"{label.lower()} {old[label].text} → {new[label].text}"
+            (gained if is_better else lost).append(change)
+    line = f"Our improvements gained: {', '.join(gained) or 'nothing here'}."
+    return f"{line} They cost: {', '.join(lost)}." if lost else line

@@ -1,0 +1,54 @@
+"""The switch from the paper's rules to our improvements, and what they gained."""
+
+from __future__ import annotations
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from planner.measuring import changes
+from planner.measuring.forecast import LONG_S, planning_seconds
+from planner.model.plan import Plan
+from planner.paper import rules
+from planner.ui import background, controls, waiting
+from planner.ui.desk import Desk
+from planner.ui.text import plain
+
+HELP = (
+    "Off: the paper's rules, with one sortie from each launch site and the stitched routes. On: a "
+    "site flies as many sorties as it needs, edge waypoints move to fit, and routes are "
+    "straightened."
+)
+
+
+def switch(desk: Desk) -> None:
+    """A real drone has the improvements, and so no switch."""
+    settings = desk.settings
+
+    def take(is_on: bool) -> None:
+        chosen = rules.improved if is_on else rules.as_in_the_paper
+        desk.change(settings=chosen(desk.settings))
+
+    if settings.pattern == "tiered" and (settings.paper_rules or rules.is_papers_drone(settings)):
+        is_on = not settings.paper_rules
+        st.toggle("Our improvements", help=HELP, **controls.bound(desk, "improved", is_on, take))
+
+
+def is_compared(desk: Desk) -> bool:
+    """Whether the plan is set against the paper's rules, which may take a second plan."""
+    settings = desk.settings
+    if settings.pattern != "tiered" or settings.paper_rules or not rules.is_papers_drone(settings):
+        return False
+    return not settings.is_slow and planning_seconds(*desk.request) < LONG_S
+
+
+def gains(desk: Desk, plan: Plan, place: DeltaGenerator) -> None:
+    """Say in `place` how the plan compares with the same settings under the paper's rules."""
+    field, settings = desk.request
+    request = (field, rules.as_in_the_paper(settings))
+    made = [each for each in desk.earlier_plans if each.settings.for_routes() == request[1]]
+    if not made:
+        task = desk.running("paper's rules", request, [(background.plan, *request)])
+        waiting.wait(task, "gains")
+        made = [each for each in task.results if isinstance(each, Plan)]
+    if made:
+        place.caption(plain(changes.gains_line(made[0].priced_as(desk.settings), plan, desk.units)))
