@@ -12,16 +12,18 @@ from tqdm import tqdm
 
 from planner.cli.doubts import overruled_by
 from planner.cli.flags.plan import MARK_FILES, MARK_POSITIONS, NEEDS
+from planner.job.shared_marks import with_surroundings
 from planner.model.errors import PlanningError
 from planner.model.field import Field, Mark
 from planner.model.flown import rest_of
 from planner.model.job import Work
 from planner.model.units import UNITS
 from planner.reading.boundaries import parse_position
-from planner.reading.boundaries.sources import Gathered, gather
+from planner.reading.boundaries.sources import Gathered, gather, region_file
 from planner.reading.boundaries.uploads import TIFF_SUFFIXES
 from planner.reading.marks import load_marks
 from planner.reading.rates import rates_line, read_rates
+from planner.reading.surroundings import read_surroundings
 from planner.reading.terrain import read_terrain
 
 
@@ -36,7 +38,12 @@ class Additions:
     @property
     def files(self) -> list[Path]:
         marks = (path for kind in MARK_FILES for path in getattr(self._asked, kind))
-        return [*marks, *filter(None, [self._asked.rates]), *(self._asked.terrain or ())]
+        return [
+            *marks,
+            *self._asked.surroundings,
+            *filter(None, [self._asked.rates]),
+            *(self._asked.terrain or ()),
+        ]
 
     def field_of(self, work: Work) -> Field:
         """What is left of the work's field, with these on it."""
@@ -83,6 +90,22 @@ class Additions:
                 progress=lambda share: bar.update(share - bar.n),
             )
         return replace(field, terrain=terrain)
+
+
+def among_surroundings(works: list[Work], paths: list[Path]) -> list[Work]:
+    """The fields with what the files show round them."""
+    if not paths:
+        return works
+    files = [file for path in paths for file in region_file(path) or gather(path)]
+    layout = "Reading the surroundings {percentage:3.0f}% {bar}"
+    with tqdm(total=1.0, delay=2, leave=False, bar_format=layout) as bar:
+        found = read_surroundings(
+            files, [work.field for work in works], lambda share: bar.update(share - bar.n)
+        )
+    print(found.summary)
+    for note in found.notes:
+        print(f"Note: {note}")
+    return with_surroundings(works, found.fields)
 
 
 def _check(asked: argparse.Namespace) -> None:

@@ -11,7 +11,7 @@ from pathlib import Path
 from planner.cli.arguments import chosen_settings
 from planner.cli.fields import reading_notes
 from planner.cli.flown import print_flown, with_flown
-from planner.cli.ground import Additions
+from planner.cli.ground import Additions, among_surroundings
 from planner.cli.mix import print_mix
 from planner.cli.printing import print_table
 from planner.compare.comparison import verdict
@@ -50,9 +50,12 @@ def run(asked: argparse.Namespace) -> None:
     _keep_inputs(paths, additions.files + ([] if replanning else [asked.file]))
     for note in reading_notes([work.field for work in works]):
         print(note)
+    works = among_surroundings(with_flown(works, asked, units), asked.surroundings)
+    for place, work in zip(chosen, works, strict=True):
+        found[place] = work
 
     planned_works, rows, failures = [], [], []
-    for work, own, path in zip(with_flown(works, asked, units), settings, paths, strict=True):
+    for work, own, path in zip(works, settings, paths, strict=True):
         print_flown(work, units)
         try:
             _refuse_if_done(work, own, path, units)

@@ -186,7 +186,7 @@ QUESTIONS: dict[str, Callable[[Field, Settings], Question]] = {
 def baselines(field: Field, settings: Settings) -> list[tuple[Trial, Trial]]:
     """What the operator's own sites and weed patches should be weighed against, then those."""
     pairs = []
-    if field.marked(*SITE_MARKS):
+    if any(not mark.source for mark in field.marked(*SITE_MARKS)):
         own, free = best_sites_or_gate(field, settings.quick()).trials
         pairs.append((replace(free, name="The planner's sites"), own))
     if has_weeds(field):

@@ -10,7 +10,7 @@ from shapely.geometry.base import BaseGeometry
 
 from planner.geometry.shapes import grown, polygons
 from planner.ground.airspace import Airspace
-from planner.ground.flight_region import inside_edge
+from planner.ground.flight_region import SMOOTHING_M, inside_edge
 from planner.ground.relief import Relief
 from planner.model.errors import PlanningError
 from planner.model.ground import Ground
@@ -18,7 +18,6 @@ from planner.model.ground import Ground
 CANDIDATES = 72
 SAME_SITE_M = 0.5
 STEEPEST_SITE, STANDING_M, NEARBY_M = 0.12, 3.0, 100.0
-SMOOTHING_M = 0.9  # beyond any clearance, so that a smoothed outline cannot swallow a site
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,11 +25,12 @@ class Candidates:
     points: np.ndarray
     pinned: int  # the first this many must be used
     has_truck: bool = False  # the truck already stands at the first
+    shared: int = 0  # of those that must be used, the last this many are the job's stops
 
     @property
     def own_sites(self) -> np.ndarray:
         """Those that the operator chose."""
-        return self.points[int(self.has_truck) : self.pinned]
+        return self.points[int(self.has_truck) : self.pinned - self.shared]
 
     def only(self, usable: np.ndarray, fault: str) -> Candidates:
         """Those that can be used, which must include the operator's own. `fault` says why not."""
@@ -39,11 +39,9 @@ class Candidates:
         return replace(self, points=self.points[usable])
 
 
-def find_candidates(
-    ground: Ground, clearance_m: float, budget_m: float, inset_m: float = 0
-) -> Candidates:
-    """Where the operator says, or else round the field's edge, or this far inside it."""
-    marks, keep_m = ground.site_marks, clearance_m + SMOOTHING_M
+def own_candidates(ground: Ground, keep_m: float, budget_m: float) -> Candidates:
+    """Where the operator is parked, has pinned a site, or has left the truck."""
+    marks = ground.site_marks
     chosen = shapely.get_coordinates(shapely.point_on_surface(marks["parked"] + marks["pinned"]))
     has_truck = bool(marks["truck"]) and not marks["parked"]
     if has_truck:
@@ -52,32 +50,38 @@ def find_candidates(
             raise PlanningError("The truck stands on a forbidden site: move it.")
         others = chosen[~shapely.dwithin(truck, shapely.points(chosen), SAME_SITE_M)]
         chosen = np.vstack([truck.coords, others])
-    if marks["parked"]:
-        offered = np.empty((0, 2))
-    elif marks["stand"]:
-        offered = _on_stands(marks["stand"], ground.field.convex_hull.buffer(budget_m / 2))
-    else:
-        outline = inside_edge(ground, inset_m and inset_m + SMOOTHING_M)
-        offered = _round_edge(outline, ground.no_fly, keep_m)
-
-    def near_obstacle(points: np.ndarray) -> np.ndarray:
-        return shapely.dwithin(ground.no_fly, shapely.points(points), keep_m)
-
-    if near_obstacle(chosen).any():
+    if shapely.dwithin(ground.no_fly, shapely.points(chosen), keep_m).any():
         raise PlanningError("A launch site of yours is on or beside an obstacle: move it clear.")
     if not shapely.dwithin(ground.field, shapely.points(chosen), budget_m / 2).all():
         raise PlanningError(
             "A launch site of yours is out of range of the field: move it nearer, raise the "
             "budget, or check that its latitude comes first."
         )
+    return Candidates(chosen, len(chosen), has_truck)
+
+
+def find_candidates(
+    ground: Ground, clearance_m: float, budget_m: float, inset_m: float = 0
+) -> Candidates:
+    """Where the operator says, or else round the field's edge, or this far inside it."""
+    marks, keep_m = ground.site_marks, clearance_m + SMOOTHING_M
+    own = own_candidates(ground, keep_m, budget_m)
+    if marks["parked"]:
+        offered = np.empty((0, 2))
+    elif marks["stand"]:
+        offered = on_stands(marks["stand"], ground.field.convex_hull.buffer(budget_m / 2))
+    else:
+        outline = inside_edge(ground, inset_m and inset_m + SMOOTHING_M)
+        offered = round_edge(outline, ground.no_fly, keep_m)
+    near_obstacle = shapely.dwithin(ground.no_fly, shapely.points(offered), keep_m)
     forbidden = shapely.intersects_xy(shapely.union_all(marks["forbidden"]), *offered.T)
-    points = np.vstack([chosen, offered[~near_obstacle(offered) & ~forbidden]])
+    points = np.vstack([own.points, offered[~near_obstacle & ~forbidden]])
     if not len(points):
         raise PlanningError(
             "No launch site is left within range: mark where the truck can stand, near the field "
             "and clear of obstacles and forbidden places."
         )
-    return Candidates(points, len(chosen), has_truck)
+    return replace(own, points=points)
 
 
 def on_level_ground(candidates: Candidates, relief: Relief, airspace: Airspace) -> Candidates:
@@ -92,7 +96,7 @@ def on_level_ground(candidates: Candidates, relief: Relief, airspace: Airspace) 
     return replace(candidates, points=points[kept])
 
 
-def _round_edge(outline: BaseGeometry, no_fly: BaseGeometry, keep_m: float) -> np.ndarray:
+def round_edge(outline: BaseGeometry, no_fly: BaseGeometry, keep_m: float) -> np.ndarray:
     """Ground that obstacles cut off from the rest has a place of its own, however small."""
     points = _by_rays(outline)
     if len(points) != CANDIDATES:
@@ -133,7 +137,7 @@ def evenly_along(lines: list[BaseGeometry]) -> np.ndarray:
     return shapely.get_coordinates(np.concatenate(points))
 
 
-def _on_stands(stands: list[BaseGeometry], in_range: BaseGeometry) -> np.ndarray:
+def on_stands(stands: list[BaseGeometry], in_range: BaseGeometry) -> np.ndarray:
     parts = shapely.get_parts(shapely.get_parts(shapely.intersection(stands, in_range)))
     parts = parts[~shapely.is_empty(parts)]
     lines = [part.exterior if part.area else part for part in parts if part.length]

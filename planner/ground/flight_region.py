@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +20,7 @@ PX4_STRAY_M = 3.0  # from its route: its simulator strayed up to 2.8 m
 MARGIN_M = 0.03
 # Outlines are smoothed just enough to keep the visibility graph small: never into an obstacle.
 TOLERANCES_M = (0.02, 0.1, 0.2, 0.4)
+SMOOTHING_M = 0.9  # beyond any clearance, so that a smoothed outline cannot swallow a site
 FEW_CORNERS = 300
 CORRIDOR_HALF_WIDTH_M = 0.2
 LANDFALLS = 64  # places on the edge that a site outside tries for a straight way in
@@ -57,7 +59,14 @@ class FlightRegion:
     region: BaseGeometry
 
     @classmethod
-    def within(cls, outline: BaseGeometry, ground: Ground, margins: Margins) -> FlightRegion:
+    def within(
+        cls, outline: BaseGeometry, ground: Ground, margins: Margins, *, near_only: bool = False
+    ) -> FlightRegion:
+        """With `near_only`, `blocked` leaves out what cannot touch the outline."""
+        no_fly = ground.no_fly
+        if near_only:
+            near = outline.buffer(clearance_m(margins) + 4 * SMOOTHING_M, quad_segs=4)
+            no_fly = areal(no_fly.intersection(near))
         for tolerance_m in TOLERANCES_M:
             if margins.edge_margin_m:  # smoothing must not eat into it
                 outer = areal(outline.buffer(-tolerance_m).simplify(tolerance_m))
@@ -67,7 +76,7 @@ class FlightRegion:
                 )
             # Wide enough, too, to close the rim that smoothing adds beyond the edge.
             keep_m = max(clearance_m(margins), 2 * tolerance_m + MARGIN_M) + MARGIN_M
-            blocked = roughly_around(ground.no_fly, keep_m, max(tolerance_m, 0.1))
+            blocked = roughly_around(no_fly, keep_m, max(tolerance_m, 0.1))
             region = areal(outer.difference(blocked))
             corners = len(reflex_corners(region))
             if corners <= FEW_CORNERS:
@@ -93,16 +102,19 @@ class FlightRegion:
         """
         outside = sites[~shapely.intersects_xy(self.region, *sites.T)]
         outside = outside[~shapely.intersects_xy(self.blocked, *outside.T)]
-        links = self._links(shortcuts) if join_parts else []
+        links = self.links(None if shortcuts else self._are_clear) if join_parts else []
         if shortcuts:
             ends = np.stack([outside, nearest_points(self.region, outside)], axis=1)
             ways = self._round_obstacles([*shapely.linestrings(ends), *links])
         else:
             ways = [way for site in outside if (way := self._way_in(site))] + links
+        return Airspace(self.with_corridors(ways))
+
+    def with_corridors(self, ways: Sequence[BaseGeometry]) -> BaseGeometry:
         if not ways:
-            return Airspace(self.region)
+            return self.region
         corridors = shapely.union_all(shapely.buffer(ways, CORRIDOR_HALF_WIDTH_M, quad_segs=1))
-        return Airspace(areal(self.region.union(corridors.difference(self.blocked))))
+        return areal(self.region.union(corridors.difference(self.blocked)))
 
     def _are_clear(self, lines: np.ndarray) -> np.ndarray:
         return shapely.length(shapely.intersection(lines, self.blocked)) < 1e-6
@@ -118,23 +130,24 @@ class FlightRegion:
         lines = lines[self._are_clear(lines)]
         return lines[shapely.length(lines).argmin()] if len(lines) else None
 
-    def _links(self, shortcuts: bool) -> list[BaseGeometry]:
+    def links(self, is_clear: Callable[[BaseGeometry], object] | None) -> list[BaseGeometry]:
         """The shortest lines that join the region's pieces (Kruskal's spanning tree).
 
-        Without shortcuts, no chain of them joins two pieces that an obstacle has parted.
+        With a test of what is clear, each passes it, and no chain of them joins two pieces that
+        an obstacle has parted. With none, they are still to be bent round obstacles.
         """
         pieces = np.array(polygons(self.region), dtype=object)
-        if len(pieces) == 1:
+        if len(pieces) <= 1:
             return []
         parts = shapely.STRtree(polygons(self.outline)).nearest(shapely.point_on_surface(pieces))
         group, links = np.arange(len(pieces)), []
         pairs = np.column_stack(np.triu_indices(len(pieces), 1))
         for one, other in pairs[shapely.distance(*pieces[pairs.T]).argsort(kind="stable")]:
             ours, theirs = group == group[one], group == group[other]
-            if ours[other] or (not shortcuts and np.isin(parts[ours], parts[theirs]).any()):
+            if ours[other] or (is_clear and np.isin(parts[ours], parts[theirs]).any()):
                 continue
             link = shapely.shortest_line(pieces[one], pieces[other])
-            if shortcuts or self._are_clear(link):
+            if not is_clear or is_clear(link):
                 links.append(link)
                 group[theirs] = group[one]
         return links

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import shapely
@@ -24,6 +24,7 @@ DEFAULT_RADIUS_M: dict[MarkKind, float] = {
     "target": 2.0,
     "forbidden": 15.0,
     "sprayed": 3.0,
+    "no_ferry": 5.0,
 }
 HAIRLINE_M = 0.005
 OUTSIDE_M = 1500  # a setback also protects what lies beyond the edge, farther than any drift
@@ -31,8 +32,18 @@ OUTSIDE_M = 1500  # a setback also protects what lies beyond the edge, farther t
 
 def mark_shape(mark: Mark, projection: Projection) -> BaseGeometry:
     """A mark in metres. Points and lines of the kinds that need an area are widened to one."""
-    shape = shapely.make_valid(projection.to_metres(shapely.force_2d(mark.geometry)))
-    if mark.kind not in DEFAULT_RADIUS_M:
+    return mark_shapes([mark], projection)[0]
+
+
+def mark_shapes(marks: Sequence[Mark], projection: Projection) -> list[BaseGeometry]:
+    """`mark_shape` of each, which is far quicker for many at once."""
+    drawn = np.array([mark.geometry for mark in marks], dtype=object)
+    shapes = shapely.make_valid(projection.to_metres(shapely.force_2d(drawn)))
+    return [_widened(shape, mark) for shape, mark in zip(shapes, marks, strict=True)]
+
+
+def _widened(shape: BaseGeometry, mark: Mark) -> BaseGeometry:
+    if mark.kind not in DEFAULT_RADIUS_M or (mark.source and shape.geom_type == "Polygon"):
         return shape
     radius_m = mark.radius_m or DEFAULT_RADIUS_M[mark.kind]
     parts = shapely.get_parts(shape)
@@ -48,7 +59,7 @@ def survey(field: Field, setback_m: float, buffer: WindBuffer | None = None) -> 
     outline = areal(shapely.make_valid(projection.to_metres(field.boundary)))
 
     def shapes(*kinds: MarkKind) -> list[BaseGeometry]:
-        return [mark_shape(mark, projection) for mark in field.marked(*kinds)]
+        return mark_shapes(field.marked(*kinds), projection)
 
     obstacles = areal(shapely.union_all(shapes("obstacle")))
     crop = areal(outline.difference(obstacles))
@@ -97,8 +108,12 @@ def survey(field: Field, setback_m: float, buffer: WindBuffer | None = None) -> 
                 f"All that is left of {field.name} lies within the downwind buffer: enter a wind "
                 "that blows away from the no-spray zone, and wait for it."
             )
-    site_marks = {kind: shapes(kind) for kind in SITE_MARKS}
-    site_marks["truck"] = shapes("truck")
+    site_marks = {kind: shapes(kind) for kind in (*SITE_MARKS, "truck", "stop")}
+    tracks = []
+    if field.mapped is not None:
+        stands = list(zip(site_marks["stand"], field.marked("stand"), strict=True))
+        tracks = [shape for shape, mark in stands if mark.source]
+        site_marks["stand"] = [shape for shape, mark in stands if not mark.source]
     return Ground(
         projection=projection,
         field=outline,
@@ -115,6 +130,9 @@ def survey(field: Field, setback_m: float, buffer: WindBuffer | None = None) -> 
         sprayed=sprayed,
         sprayed_runs=sprayed_runs,
         is_spotty=bool(targets) and not rates,
+        no_ferry=areal(shapely.union_all(shapes("no_ferry"))),
+        tracks=shapely.GeometryCollection(tracks),
+        has_ferries=field.mapped is not None or bool(field.marked("stop", "no_ferry")),
     )
 
 
@@ -143,7 +161,7 @@ def _left_of(shape: BaseGeometry, sprayed: BaseGeometry) -> BaseGeometry:
 
 
 def _check_size(field: Field) -> None:
-    shapes = [field.boundary, *(mark.geometry for mark in field.marks)]
+    shapes = [field.boundary, *(mark.geometry for mark in field.marks if mark.kind != "road")]
     lon_lat = shapely.get_coordinates(shapes)
     if not field.boundary.area or not (np.abs(lon_lat) <= [540, 90]).all():
         raise PlanningError(

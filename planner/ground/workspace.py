@@ -12,9 +12,11 @@ from shapely.geometry.base import BaseGeometry
 from planner.geometry.shapes import areal
 from planner.ground.airspace import Airspace
 from planner.ground.candidates import Candidates, find_candidates, on_level_ground
+from planner.ground.ferries import Access
 from planner.ground.flight_region import FlightRegion, clearance_m, inset_m, inside_edge
 from planner.ground.footprint import Footprint
 from planner.ground.relief import Relief
+from planner.ground.roadside import roadside_candidates
 from planner.ground.survey import survey
 from planner.model.caution import Caution, danger
 from planner.model.field import Field
@@ -49,23 +51,23 @@ def prepare(field: Field, margins: Margins, sprayer: Sprayer, budget_m: float) -
     buffer = WindBuffer(margins.downwind_buffer_m, sprayer.wind_speed_m_s, sprayer.wind_from_deg)
     ground = survey(field, margins.setback_m, buffer)
     relief, cautions = _relief(field, ground, sprayer.height_m)
-    candidates = find_candidates(ground, clearance_m(margins), budget_m, inset_m(margins))
-    if relief:
-        candidates = candidates.only(
-            np.isfinite(relief.at(candidates.points)),
-            f"is beyond what was read of {relief.name}: move it nearer the field, or load the "
-            "ground model again",
-        )
     footprint, radius_m = Footprint.of(sprayer), sprayer.spray_radius_m
-    edge = outline = inside_edge(ground, inset_m(margins))
-    # A hedge that is kept away from is not flown through, whether for a shortcut or a corridor.
-    is_hedged = bool(margins.edge_margin_m)
-    shortcuts = margins.shortcuts and not is_hedged
-    if shortcuts:
-        hull = shapely.GeometryCollection([edge, shapely.multipoints(candidates.points)])
-        outline = hull.convex_hull.buffer(footprint.drift_m + radius_m, quad_segs=2)
-    region = FlightRegion.within(outline, ground, margins)
-    airspace = region.airspace(candidates.points, not is_hedged, shortcuts)
+    edge, is_hedged = inside_edge(ground, inset_m(margins)), bool(margins.edge_margin_m)
+    if ground.has_ferries:
+        access = Access(ground, margins, shortcut_m=footprint.drift_m + radius_m)
+        candidates, ferries = roadside_candidates(access, budget_m, inset_m(margins), relief)
+        candidates = _on_the_model(candidates, relief)
+        region, airspace = access.region, access.airspace(ferries)
+    else:
+        candidates = find_candidates(ground, clearance_m(margins), budget_m, inset_m(margins))
+        candidates, outline = _on_the_model(candidates, relief), edge
+        # A hedge that is kept away from is not flown through, for a shortcut or for a corridor.
+        shortcuts = margins.shortcuts and not is_hedged
+        if shortcuts:
+            hull = shapely.GeometryCollection([edge, shapely.multipoints(candidates.points)])
+            outline = hull.convex_hull.buffer(footprint.drift_m + radius_m, quad_segs=2)
+        region = FlightRegion.within(outline, ground, margins)
+        airspace = region.airspace(candidates.points, not is_hedged, shortcuts)
     candidates = candidates.only(
         airspace.contains(candidates.points),
         "has an obstacle between it and the field: move it, or allow shortcuts",
@@ -99,6 +101,16 @@ def prepare(field: Field, margins: Margins, sprayer: Sprayer, budget_m: float) -
         ground, sprayer, candidates, airspace, working, spraying, outside_cost, unsprayable,
         relief, cautions,
     )  # fmt: skip
+
+
+def _on_the_model(candidates: Candidates, relief: Relief | None) -> Candidates:
+    if not relief:
+        return candidates
+    return candidates.only(
+        np.isfinite(relief.at(candidates.points)),
+        f"is beyond what was read of {relief.name}: move it nearer the field, or load the "
+        "ground model again",
+    )
 
 
 def _relief(

@@ -20,6 +20,7 @@ from planner.ground.survey import DEFAULT_RADIUS_M, mark_shape
 from planner.ground.wind_buffer import upwind_of
 from planner.model.field import Field, Mark, MarkKind
 from planner.model.job import Work
+from planner.model.limits import LONGEST_FERRY_M
 from planner.model.plan import Plan
 from planner.model.records import Margins, Sprayer, WindBuffer
 from planner.model.settings import Settings
@@ -38,17 +39,28 @@ def shared_marks(works: Iterable[Work]) -> tuple[Mark, ...]:
     return tuple(dict.fromkeys(mark for work in works for mark in work.field.marked(*SHARED)))
 
 
+def with_surroundings(works: Sequence[Work], fields: Sequence[Field]) -> list[Work]:
+    """Each field as it is among its surroundings. One that is done keeps its plan."""
+    return [
+        work if work.done else work.changed(field, work.settings)
+        for work, field in zip(works, fields, strict=True)
+    ]
+
+
 def touching(field: Field, settings: Settings, marks: Sequence[Mark]) -> list[Mark]:
     """Those that lie near the field, in one of its bays, or near the way from its truck."""
     if not marks or field.boundary.is_empty:
         return []
     projection = Projection.around(field.boundary)
-    sites = [mark.geometry for mark in field.marked("parked", "pinned", "stand", "truck")]
+    own = field.marked("parked", "pinned", "stand", "truck", "stop")
+    sites = [mark.geometry for mark in own if not mark.source]
     flown_over = projection.to_metres(shapely.GeometryCollection([field.boundary, *sites]))
     shapes = shapely.transform([mark.geometry for mark in marks], projection.metres)
     radii_m = np.array([mark.radius_m or DEFAULT_RADIUS_M[mark.kind] for mark in marks])
     footprint = Footprint.of(Sprayer.of(settings))
     reach_m = REACH_M + settings.clearance_m + settings.span_m + footprint.drift_m
+    if field.mapped is not None:
+        reach_m += LONGEST_FERRY_M - REACH_M
     buffers_m = [settings.downwind_buffer_m if mark.kind == "no_spray" else 0 for mark in marks]
     is_near = shapely.dwithin(flown_over.convex_hull, shapes, radii_m + buffers_m + reach_m)
     return list(compress(marks, is_near))

@@ -16,8 +16,11 @@ from planner.model.errors import PlanningError
 from planner.model.terrain import Terrain
 
 MarkKind = Literal[
-    "obstacle", "no_spray", "target", "stand", "pinned", "forbidden", "parked", "sprayed", "truck"
-]
+    "obstacle", "no_spray", "target", "stand", "pinned", "forbidden", "parked", "sprayed", "truck",
+    "no_ferry", "road", "stop",
+]  # fmt: skip
+OPENSTREETMAP = "OpenStreetMap"
+OPENSTREETMAP_CREDIT = "© OpenStreetMap contributors, ODbL"
 SITE_MARKS: tuple[MarkKind, ...] = ("stand", "pinned", "forbidden", "parked")
 
 
@@ -29,12 +32,15 @@ class Mark:
     are any, only these are sprayed. stand: where the truck can stand. pinned: a site that must
     be used. forbidden: no site here. parked: the only sites. sprayed: done earlier, and no
     longer part of the target; lanes line up with its lines. truck: where the truck stood for
-    the last flight; the plan starts there unless a move pays for itself.
+    the last flight; the plan starts there unless a move pays for itself. no_ferry: not flown over
+    on the way to the field. road: the truck can drive along it. stop: a site that the job shares
+    among its fields; the operator's own sites come first.
 
     `radius_m` gives a point or a line its width; None takes the kind's default.
     `weight` is a target's worth per square metre, relative to the other targets.
     `rate_l_ha` is a target's own dose, where it comes from a rate map; zero is not sprayed.
     `height_m` is an obstacle's height above the ground; None takes a cautious default.
+    `source` names the map that it came from, and `label` says what it is, such as "power line".
     """
 
     kind: MarkKind
@@ -43,6 +49,8 @@ class Mark:
     weight: float = 1.0
     rate_l_ha: float | None = None
     height_m: float | None = None
+    source: str = ""
+    label: str = ""
 
     def __post_init__(self) -> None:
         if self.kind not in get_args(MarkKind):
@@ -64,6 +72,7 @@ class Field:
 
     `notes` says what reading the file repaired or assumed. `order_assumed` is true when the
     file did not say whether latitude or longitude comes first. `terrain` is its ground model.
+    `mapped` is the area whose surroundings were read, if any were.
     """
 
     name: str
@@ -72,6 +81,7 @@ class Field:
     notes: tuple[str, ...] = ()
     order_assumed: bool = False
     terrain: Terrain | None = None
+    mapped: BaseGeometry | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.boundary, BaseGeometry):
@@ -102,6 +112,11 @@ class Field:
     def with_marks(self, marks: Iterable[Mark]) -> Field:
         """The same field, with those of these marks that it lacks."""
         return replace(self, marks=tuple(dict.fromkeys((*self.marks, *marks))))
+
+    def without_surroundings(self) -> Field:
+        """The same field, less all that was read from a map."""
+        own = tuple(mark for mark in self.marks if not mark.source)
+        return replace(self, marks=own, mapped=None)
 
     def without(self, *kinds: MarkKind) -> Field:
         """The same field, less its marks of these kinds."""

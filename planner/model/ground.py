@@ -33,6 +33,9 @@ class Ground:
     sprayed: BaseGeometry  # earlier, and so no part of the target
     sprayed_runs: np.ndarray  # (n, 2, 2): the lanes that were flown over it
     is_spotty: bool  # the target is weed patches
+    no_ferry: BaseGeometry  # woods, railways and roads with traffic
+    tracks: BaseGeometry  # the mapped roads and tracks that the truck can stand beside
+    has_ferries: bool  # it is reached only by the clear ferries of `ground/ferries.py`
 
     @cached_property
     def harmless(self) -> BaseGeometry:

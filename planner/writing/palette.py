@@ -27,6 +27,10 @@ GROUND_COLOURS = {
     "stand": "#1B6B3A",
     "pinned": "#1B6B3A",
     "parked": "#1B6B3A",
+    "stop": "#1B6B3A",
+    "no_ferry": "#8C510A",
+    "road": "#8C9A90",
+    "ferry": "#C51B7D",
     "forbidden": "#D7191C",
     "sprayed": "#5AAE61",
     "off_plan": "#C51B7D",
@@ -35,6 +39,8 @@ GROUND_COLOURS = {
 GROUND_LABELS = {
     "obstacle": "No fly",
     "no_spray": "No spray",
+    "no_ferry": "Not flown over",
+    "stand": "Truck can stand",
     "target": "To spray",
     "waiting": "For another wind",
 }

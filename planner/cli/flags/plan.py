@@ -61,6 +61,14 @@ def add(parser: argparse.ArgumentParser) -> None:
                 metavar=metavar,
                 help=words,
             )
+    marks.add_argument(
+        "--surroundings",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="roads, wires, water and buildings from OpenStreetMap: .osm, .osm.pbf or GeoJSON",
+    )
     for flag, words in (
         ("--obstacle-radius", "of poles and lines that have none in their file (default: 5 m)"),
         ("--target-radius", "of weed points that have none in their file (default: 2 m)"),

@@ -44,6 +44,12 @@ def read_layers(dataset: str | Path, only: Sequence[str] | None = None) -> list[
         return [_read_layer(dataset, name) for name in names]
 
 
+def read_osm_layer(dataset: Path, name: str, box: tuple[float, float, float, float]) -> Layer:
+    """The part of an OpenStreetMap layer that reaches into a box of degrees."""
+    with _quietly():
+        return _read_layer(dataset, name, bbox=box)
+
+
 def read_sheets(workbook: Path) -> dict[str, list[list[str]]]:
     """Each sheet's rows, as text."""
     from pyogrio import list_layers, raw
@@ -68,10 +74,12 @@ def _quietly() -> Iterator[None]:
             raise PlanningError(DAMAGED) from error
 
 
-def _read_layer(dataset: str | Path, name: str) -> Layer:
+def _read_layer(dataset: str | Path, name: str, **options: object) -> Layer:
     from pyogrio import raw
 
-    meta, _, binary, columns = raw.read(dataset, layer=name, force_2d=True, datetime_as_string=True)
+    meta, _, binary, columns = raw.read(
+        dataset, layer=name, force_2d=True, datetime_as_string=True, **options
+    )
     geometries = shapely.from_wkb(binary, on_invalid="fix")
     rows = zip(geometries, *(column.tolist() for column in columns), strict=True)
     features = tuple(

@@ -65,6 +65,12 @@ def is_obstacle(feature: Feature) -> bool:
     return is_listed and tag(feature, "location") not in _BURIED
 
 
+def obstacle_tag(feature: Feature) -> tuple[str, str]:
+    """The key and value that make it an obstacle."""
+    listed = ((key, _values(feature, key) & values) for key, values in _OBSTACLES.items())
+    return next(((key, min(found)) for key, found in listed if found), ("power", "cable"))
+
+
 def with_woods_marked(layer: Layer) -> Layer:
     """Beside tagged farmland, woods and water are obstacles. Alone, they may be what is sprayed."""
     if layer.is_plan or not any(map(is_farmland, layer.features)):

@@ -26,6 +26,7 @@ from planner.reading.boundaries.uploads import (
     WORKBOOK_PARTS,
     ZIP_MAGIC,
     Upload,
+    is_osm_pbf,
 )
 from planner.reading.rasters import COMPANIONS, is_companion
 
@@ -36,7 +37,7 @@ _MAP_SUFFIXES = (
     ".parquet", ".geoparquet",
 )  # fmt: skip
 _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".ods")
-_OTHER_SUFFIXES = (".json", ".xml", ".zip", *SHAPEFILE_PARTS, *GEODATABASE_PARTS)
+_OTHER_SUFFIXES = (".json", ".xml", ".zip", ".osm", ".pbf", *SHAPEFILE_PARTS, *GEODATABASE_PARTS)
 _AGOPENGPS_PART = re.compile(r"(field|boundary|flags)\.txt|field\.kml", re.I)
 _LITTER = re.compile(r"(^|/)(__MACOSX/|\._|\.DS_Store$)|\.(shp\.xml|sbn|sbx|qix|qpj|qmd)$", re.I)
 ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError)
@@ -65,6 +66,19 @@ def gather(source: Source, *, rasters: tuple[str, ...] = ()) -> Gathered:
     files = Gathered(gatherer.unpack([each for each in uploads if not _is_litter(each.name)]))
     files.unread = tuple(gatherer.unread)
     return files
+
+
+def region_file(path: Path) -> list[Upload]:
+    """The file, if it is an .osm.pbf: those are clipped as they are read, and may be larger."""
+    with suppress(OSError), path.open("rb") as file:
+        if is_osm_pbf(file.read(16)):
+            if path.stat().st_size > limits.MAX_REGION_BYTES:
+                raise PlanningError(
+                    f"{excerpt(path.name)} is larger than the limit of "
+                    f"{limits.MAX_REGION_BYTES // 2**20} MB. Choose the file of a smaller region."
+                )
+            return [Upload(path.name, path.read_bytes())]
+    return []
 
 
 def _is_litter(name: str) -> bool:

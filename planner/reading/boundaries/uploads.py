@@ -16,6 +16,9 @@ TIFF_SUFFIXES = (".tif", ".tiff")
 ISOXML_PART = re.compile(r"[a-z]{3}\d{5}\.xml|grd\d{5}\.bin|linklist.*\.xml", re.I)
 TIFF_MAGIC = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
+_OSM_XML = re.compile(
+    rb"[^<\w]*+(?:\s|<\?.*?\?>|<!--.*?-->|<!DOCTYPE.*?>(?=\s*<osm))*+<osm[\s>]", re.S
+)
 WORKBOOK_PARTS = {"xl/workbook.xml": "xlsx", "content.xml": "ods"}
 
 
@@ -38,6 +41,16 @@ class Upload:
     def family(self) -> str:
         """What the parts of one shapefile or raster have in common."""
         return folded(self.name[: len(self.name) - len(self.suffix)])
+
+
+def is_osm_pbf(content: bytes) -> bool:
+    return content[4:15] == b"\n\tOSMHeader"
+
+
+def is_osm(content: bytes) -> bool:
+    """Whether it is OpenStreetMap's own XML or PBF."""
+    opening = content[:4096].replace(b"\0", b"")
+    return is_osm_pbf(content) or _OSM_XML.match(opening) is not None
 
 
 def parts_of(main: Upload, files: Sequence[Upload]) -> dict[str, bytes]:

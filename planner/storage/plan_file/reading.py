@@ -94,11 +94,14 @@ def _field(by_kind: ByKind) -> Field:
             float(each["weight"]),
             each.get("rate_l_ha") and float(each["rate_l_ha"]),
             each.get("height_m") and float(each["height_m"]),
+            one_line(str(each.get("source") or "")),
+            one_line(str(each.get("label") or "")),
         )
         for each, geometry in by_kind["mark"]
     )
     name, notes = one_line(str(about["name"])), tuple(map(str, about["notes"]))
-    return Field(name, boundary, marks, notes, bool(about["order_assumed"]))
+    mapped = shape(about["mapped"]) if about.get("mapped") else None
+    return Field(name, boundary, marks, notes, bool(about["order_assumed"]), mapped=mapped)
 
 
 def _plan(work: Work, header: dict[str, Any], by_kind: ByKind) -> Plan:

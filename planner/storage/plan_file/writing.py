@@ -68,12 +68,14 @@ def _field_features(field: Field) -> list[Feature]:
     centre_lon = Projection.around(field.boundary).lon
     boundary = shapely.transform(field.boundary, lambda lon_lat: unwrap(lon_lat, centre_lon))
     about = {"name": field.name, "notes": field.notes, "order_assumed": field.order_assumed}
+    about |= _if_set(mapped=field.mapped)
     return [
         _feature("field", boundary, **about),
         *(
             _feature(
                 "mark", mark.geometry, mark=mark.kind, radius_m=mark.radius_m, weight=mark.weight,
                 **_if_set(rate_l_ha=mark.rate_l_ha, height_m=mark.height_m),
+                **_if_set(source=mark.source or None, label=mark.label or None),
             )
             for mark in field.marks
         ),

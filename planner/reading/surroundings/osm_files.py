@@ -1,0 +1,113 @@
+"""OpenStreetMap's own formats, XML and PBF, clipped by GDAL as they are read."""
+
+from __future__ import annotations
+
+import io
+import re
+from collections.abc import Callable, Iterator
+from xml.etree.ElementTree import Element, ParseError
+from xml.sax.saxutils import quoteattr
+
+from defusedxml import DefusedXmlException, ElementTree
+
+from planner.model.errors import PlanningError
+from planner.reading.boundaries import gdal
+from planner.reading.boundaries.layer import Feature, excerpt, is_blank
+from planner.reading.boundaries.markup import ENTITIES
+from planner.reading.boundaries.uploads import is_osm_pbf
+
+LAYERS = ("points", "lines", "multipolygons")
+_OTHER_TAG = re.compile(r'"((?:[^"\\]|\\.)*)"=>"((?:[^"\\]|\\.)*)"')
+_PROGRESS_EVERY = 20_000
+
+Box = tuple[float, float, float, float]
+
+
+def osm_features(content: bytes, box: Box, progress: Callable[[float], object]) -> list[Feature]:
+    """The things that reach into a box of degrees, with their tags as attributes."""
+    if is_osm_pbf(content):
+        name, done = "data.osm.pbf", 0.0
+    else:
+        name, done = "data.osm", 0.7
+        content = _in_order(content, lambda share: progress(share * done))
+    features = []
+    with gdal.staged({name: content}) as folder:
+        for count, layer in enumerate(LAYERS, 1):
+            found = gdal.read_osm_layer(folder / name, layer, box).features
+            features += [Feature(each.geometry, _tags(each)) for each in found]
+            progress(done + (1 - done) * count / len(LAYERS))
+    return features
+
+
+def _tags(feature: Feature) -> dict[str, str]:
+    tags = {key: value for key, value in feature.attributes.items() if not is_blank(value)}
+    return dict(_OTHER_TAG.findall(tags.pop("other_tags", ""))) | tags
+
+
+def _in_order(content: bytes, progress: Callable[[float], object]) -> bytes:
+    """The XML rebuilt with nodes first, then ways, then relations, and with positive ids.
+
+    GDAL silently drops a way that comes before its nodes, as they do in many Overpass answers,
+    and editors give new things negative ids.
+    """
+    written: dict[str, dict[int, str]] = {"node": {}, "way": {}, "relation": {}}
+    ids: dict[tuple[str | None, ...], int] = {}
+    needed: set[int] = set()
+
+    def number(*key: str | None) -> int:
+        return ids.setdefault(key, len(ids) + 1)
+
+    def add(kind: str, own_id: int, element: Element) -> None:
+        place = ""
+        if kind == "node":
+            place = f' lat="{float(element.attrib["lat"])}" lon="{float(element.attrib["lon"])}"'
+        body = "".join(map(child_text, element))
+        if len(body) >= len(written[kind].get(own_id, "")) or element.find("tag") is not None:
+            written[kind][own_id] = f'<{kind} id="{own_id}"{place}>{body}</{kind}>\n'
+
+    def child_text(child: Element) -> str:
+        if child.tag == "tag":
+            return f"<tag k={quoteattr(child.attrib['k'])} v={quoteattr(child.attrib['v'])}/>"
+        if child.tag == "nd":
+            if "lat" in child.attrib:  # Overpass's `out geom` writes positions in their ways
+                add("node", node := number("at", child.get("lat"), child.get("lon")), child)
+            else:
+                needed.add(node := number("node", child.attrib["ref"]))
+            return f'<nd ref="{node}"/>'
+        if child.tag == "member" and child.get("type") == "way":
+            way = number("way", child.attrib["ref"])
+            if len(child):
+                add("way", way, child)
+            return f'<member type="way" ref="{way}" role={quoteattr(child.get("role", ""))}/>'
+        return ""
+
+    try:
+        for element in _elements(content, progress):
+            if element.tag == "remark" and "error" in (element.text or ""):
+                raise PlanningError(
+                    f"The data is incomplete, as it says {excerpt(element.text)}. Fetch it again."
+                )
+            is_gone = element.get("action") == "delete" or element.get("visible") == "false"
+            if element.tag in written and not is_gone:
+                add(element.tag, number(element.tag, element.attrib["id"]), element)
+    except PlanningError:
+        raise
+    except DefusedXmlException as error:
+        raise PlanningError(ENTITIES) from error
+    except (ParseError, LookupError, ValueError) as error:
+        raise PlanningError(gdal.DAMAGED) from error
+    if needed and needed.isdisjoint(written["node"]):
+        raise PlanningError("Its lines have no positions. Export it again with their nodes.")
+    body = "".join(text for each in written.values() for _, text in sorted(each.items()))
+    return f'<?xml version="1.0"?><osm version="0.6">{" " * 2**16}{body}</osm>'.encode()
+
+
+def _elements(content: bytes, progress: Callable[[float], object]) -> Iterator[Element]:
+    """Each node, way, relation and remark, which is forgotten once the next is asked for."""
+    stream = io.BytesIO(content.lstrip())
+    for count, (_, element) in enumerate(ElementTree.iterparse(stream)):
+        if element.tag in ("node", "way", "relation", "remark"):
+            yield element
+            element.clear()
+        if count % _PROGRESS_EVERY == 0:
+            progress(stream.tell() / len(content))
