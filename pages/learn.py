@@ -65,5 +65,5 @@ if plan:
     with picture_side:
         close_up = picture.close_up
         view = lesson.pen.view(close_up.bounds, close_up) if close_up else whole_view(plan)
-        scene = {"view": view, "layers": [ground_layer(plan), *picture.layers]}
+        scene = {"view": picture.view or view, "layers": [ground_layer(plan), *picture.layers]}
         show_map(scene, "lesson_map", MAP_HEIGHT)

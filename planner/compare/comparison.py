@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Generic, Protocol, TypeVar
 
 from planner.compare.figures import LEAST_COVERAGE_PCT, Figure, figures
 from planner.compare.footing import Footing, footing
 from planner.model.plan import Plan
 from planner.model.records import SHAPING
-from planner.model.settings import OPTIONS
+from planner.model.settings import OPTIONS, Settings
 from planner.model.units import Units, counted, money
 from planner.routing.result import NOT_WORTH, OUT_OF_RANGE, OVER_BUDGET
 
@@ -16,11 +17,19 @@ Named = tuple[str, Plan]
 PICTURED = ("time", "cost", "mix", "coverage")
 
 
-@dataclass(frozen=True)
-class Comparison:
-    """What changes in going from the first plan to the second."""
+class Priced(Protocol):
+    @property
+    def settings(self) -> Settings: ...
 
-    sides: tuple[Named, Named]
+
+Side = TypeVar("Side", bound=Priced)
+
+
+@dataclass(frozen=True)
+class Difference(Generic[Side]):
+    """What changes in going from the first side to the second: two plans, or two days."""
+
+    sides: tuple[tuple[str, Side], tuple[str, Side]]
     units: Units
     footing: Footing
     figures: dict[str, Figure]
@@ -105,6 +114,9 @@ class Comparison:
             way = ("less mix" if mix.gain > 0 else "more mix") + each * (not self.footing.is_like)
             found = [(mix.gain, f"uses {mix.text(abs(mix.change))} {way}")]
         return [(gain, words) for gain, words in found if gain]
+
+
+Comparison = Difference[Plan]
 
 
 def compare(first: Named, second: Named, units: Units) -> Comparison:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 from planner.compare.footing import Footing
@@ -42,20 +42,50 @@ class Figure:
 
 def figures(first: Plan, second: Plan, footing: Footing, units: Units) -> dict[str, Figure]:
     """Time, cost, mix and coverage, then on like ground the details."""
-    plans, currency, each = (first, second), second.settings.currency, units.per_area
-    jobs = [totals(plan) for plan in plans]
-    areas = [area_m2 / units.area_m2 for area_m2 in footing.field_m2]
-    minutes, volumes = [j.job_s / 60 for j in jobs], [j.litres / units.volume_l for j in jobs]
+    plans, jobs = (first, second), [totals(first), totals(second)]
+    main = main_figures(
+        [job.job_s for job in jobs],
+        [job.litres for job in jobs],
+        [job.cost for job in jobs],
+        second.settings.currency,
+        footing,
+        units,
+    )
+    if not footing.is_like:
+        return main
+
+    def area(label: str, percent: Callable[[Plan], float]) -> Figure:
+        values = (plan.metrics.target_m2 * percent(plan) / 100 / units.area_m2 for plan in plans)
+        return rounded_figure(label, values, 2, units.area_unit)
+
+    lengths = (plan.metrics.distance_m / units.length_m for plan in plans)
+    return main | {
+        "twice": area("Sprayed twice", lambda plan: 100 - plan.metrics.efficiency_pct),
+        "outside": area("Sprayed outside the field", lambda plan: plan.metrics.overspray_pct),
+        "flights": rounded_figure("Flights", (len(plan.sorties) for plan in plans), 0, ""),
+        "charges": rounded_figure("Battery charges", (job.batteries for job in jobs), 0, ""),
+        "moves": rounded_figure("Truck moves", (len(plan.sites) - 1 for plan in plans), 0, ""),
+        "distance": rounded_figure("Distance flown", lengths, 0, units.length_unit),
+    }
+
+
+def main_figures(
+    seconds: Sequence[float],
+    litres: Sequence[float],
+    costs: Sequence[float],
+    currency: str,
+    footing: Footing,
+    units: Units,
+) -> dict[str, Figure]:
+    """Time, cost, mix and coverage, from each side's totals."""
+    each, areas = units.per_area, [area_m2 / units.area_m2 for area_m2 in footing.field_m2]
+    minutes, volumes = [value / 60 for value in seconds], [v / units.volume_l for v in litres]
 
     def spread(amounts: Iterable[float]) -> list[float]:
         return [amount / area for amount, area in zip(amounts, areas, strict=True)]
 
-    def area(label: str, percent: Callable[[Plan], float]) -> Figure:
-        values = (plan.metrics.target_m2 * percent(plan) / 100 / units.area_m2 for plan in plans)
-        return _figure(label, values, 2, units.area_unit)
-
-    costs, least = spread(job.cost for job in jobs), LEAST_JOB_COST / max(areas)
-    cost = _figure(f"Cost {each}", costs, 2, lambda value: money(value, currency, 2), least)
+    least = LEAST_JOB_COST / max(areas)
+    cost = rounded_figure(f"Cost {each}", spread(costs), 2, lambda v: money(v, currency, 2), least)
     one, other = (round(share, 1) for share in footing.covered_pct)
     coverage = Figure(
         f"Coverage of {footing.covered}", (one, other), "{:.1f}%".format,
@@ -63,30 +93,23 @@ def figures(first: Plan, second: Plan, footing: Footing, units: Units) -> dict[s
     )  # fmt: skip
     if not footing.is_like:
         return {
-            "time": _figure(f"Time {each}", spread(minutes), 1, "min"),
+            "time": rounded_figure(f"Time {each}", spread(minutes), 1, "min"),
             "cost": cost,
-            "mix": _figure(f"Mix {each}", spread(volumes), 2, units.volume_unit),
+            "mix": rounded_figure(f"Mix {each}", spread(volumes), 2, units.volume_unit),
             "coverage": coverage,
         }
-    lengths = (plan.metrics.distance_m / units.length_m for plan in plans)
     return {
-        "time": _figure("Time for the job", minutes, 0, lambda v: duration(60 * v), LEAST_MINUTES),
-        "cost": cost,
-        "mix": _figure("Spray mix", volumes, 1, units.volume_unit),
-        "coverage": coverage,
-        "total": _figure(
-            "Cost of the job", (j.cost for j in jobs), 0, lambda v: money(v, currency)
+        "time": rounded_figure(
+            "Time for the job", minutes, 0, lambda v: duration(60 * v), LEAST_MINUTES
         ),
-        "twice": area("Sprayed twice", lambda plan: 100 - plan.metrics.efficiency_pct),
-        "outside": area("Sprayed outside the field", lambda plan: plan.metrics.overspray_pct),
-        "flights": _figure("Flights", (len(plan.sorties) for plan in plans), 0, ""),
-        "charges": _figure("Battery charges", (job.batteries for job in jobs), 0, ""),
-        "moves": _figure("Truck moves", (len(plan.sites) - 1 for plan in plans), 0, ""),
-        "distance": _figure("Distance flown", lengths, 0, units.length_unit),
+        "cost": cost,
+        "mix": rounded_figure("Spray mix", volumes, 1, units.volume_unit),
+        "coverage": coverage,
+        "total": rounded_figure("Cost of the job", costs, 0, lambda value: money(value, currency)),
     }
 
 
-def _figure(
+def rounded_figure(
     label: str,
     values: Iterable[float],
     decimals: int,

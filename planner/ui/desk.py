@@ -216,6 +216,14 @@ class Desk(DeskState):
             raise PlanningError("That touches no field that is still to spray: draw it on one.")
         self._commit(works)
 
+    def take_stops(self, job: Job, news: list[str]) -> None:
+        """The same job with other stops. `news` says what moved, until the next change."""
+        if job != self.job:
+            superseded = self.superseded
+            self._commit(job.works)
+            self.superseded = superseded
+        self.stop_news = news
+
     def set_mix(self, mix: Mix) -> None:
         self._commit(edits.with_mix(self.job.works, mix, None if self.shows_job else self.work))
 

@@ -53,6 +53,7 @@ class DeskState(TaskSlots):
         self._last_planned = behind
         # By field: its plan before it was planned for another autopilot, to say what moved.
         self.superseded: dict[str, Plan] = {}
+        self.stop_news: list[str] = []  # what moved when the stops were last chosen
         self._opening = 0
         # By opening: what that job held when it was last opened or saved.
         self._as_kept: dict[int, Hashable] = {} if is_edited else {0: entries(job)}
@@ -154,13 +155,14 @@ class DeskState(TaskSlots):
         works = edits.with_plans_of(step.job.works, self.job.works)
         self._restore(replace(step.job, works=works), step.place, step.settings)
         self.shows_job, self._opening, self.superseded = step.shows_job, step.opening, {}
+        self.stop_news = []
 
     def _commit(self, works: Iterable[Work]) -> None:
         """A step that can be undone."""
         step = self._step()
         self._hold(works)
         self.history.record(step)
-        self.asking, self.superseded = None, {}
+        self.asking, self.superseded, self.stop_news = None, {}, []
 
     def _type_in(self, edit: Callable[[Job], Job]) -> None:
         """A name, a tick or the record's text. It is no step, and no Undo takes it away."""

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 import streamlit as st
 
-from planner.compare.comparison import Comparison, Named
+from planner.compare.comparison import Comparison, Difference, Named
 from planner.model.job import Work
 from planner.model.names import safe_file_name
 from planner.model.plan import Plan
@@ -29,9 +29,22 @@ def show(
     desk: Desk,
     comparison: Comparison,
     opens: Sequence[bool] = (True, True),
-    every: Sequence[Callable[[], Comparison]] = (),
+    every: Sequence[Callable[[], Difference]] = (),
 ) -> None:
     """`opens` says which plans can go to the Plan page. `every` can be printed together."""
+
+    def show_side(place: int) -> None:
+        _side(desk, comparison.sides[place], place, opens=opens[place])
+
+    show_difference(desk, comparison, show_side, every)
+
+
+def show_difference(
+    desk: Desk,
+    comparison: Difference,
+    show_side: Callable[[int], None],
+    every: Sequence[Callable[[], Difference]],
+) -> None:
     notes = list(comparison.notes)
     if not comparison.footing.is_like:
         notes.remove(comparison.footing.note)
@@ -48,13 +61,13 @@ def show(
     st.html(bars(comparison))
     for place, column in enumerate(st.columns(2)):
         with column:
-            _side(desk, comparison.sides[place], place, opens=opens[place])
+            show_side(place)
     with st.expander("All the figures"):
         table(comparison.rows)
         st.caption(plain(comparison.prices))
 
 
-def _print_button(desk: Desk, label: str, answers: Sequence[Callable[[], Comparison]]) -> None:
+def _print_button(desk: Desk, label: str, answers: Sequence[Callable[[], Difference]]) -> None:
     st.download_button(
         label,
         lambda: comparison_sheet([each() for each in answers]),

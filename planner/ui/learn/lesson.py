@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import shapely
@@ -22,6 +23,7 @@ from planner.ui.map.scene import Layer, Pen
 class Picture:
     layers: list[Layer]
     close_up: BaseGeometry | None = None  # None shows the whole field
+    view: dict[str, Any] | None = None  # of other ground than the field's
 
 
 @dataclass(frozen=True)
