@@ -1,0 +1,50 @@
+"""The flights between a launch site and its field, over ground that is not the field."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from planner.geometry.shapes import filled, lengths
+from planner.model.plan import Plan
+
+BESIDE_M = 10.0  # a shorter ferry crosses only the verge
+
+
+@dataclass(frozen=True)
+class Ferry:
+    ways: BaseGeometry  # lines, in the plan's metres
+    length_m: float  # of the longest
+    bearing_deg: float  # from the site to where the longest reaches the field
+
+
+def ferry_from(plan: Plan, site: int) -> Ferry | None:
+    """The ways out and home, as far as the field's edge. None for a site beside the field."""
+    field, ways = filled(plan.ground.field), []
+    for sortie in plan.sorties:
+        if sortie.site == site:
+            first, last = sortie.working
+            ways += [_as_far_as(field, sortie.track[: first + 1])]
+            ways += [_as_far_as(field, sortie.track[last:][::-1])]
+    lines = [shapely.LineString(way) for way in ways]
+    longest = max(lines, key=shapely.length)
+    if longest.length < BESIDE_M:
+        return None
+    east, north = np.subtract(longest.coords[-1], longest.coords[0])
+    bearing_deg = math.degrees(math.atan2(east, north)) % 360
+    return Ferry(shapely.MultiLineString(lines), longest.length, bearing_deg)
+
+
+def _as_far_as(field: BaseGeometry, track: np.ndarray) -> np.ndarray:
+    """The track from its start until it first meets the field."""
+    line = shapely.LineString(track)
+    inside = shapely.get_coordinates(line.intersection(field))
+    if not len(inside):
+        return track
+    along_m = shapely.line_locate_point(line, shapely.points(inside))
+    before = np.cumsum(lengths(np.diff(track, axis=0))) < along_m.min()
+    return np.vstack([track[0], track[1:][before], inside[along_m.argmin()]])
