@@ -26,6 +26,8 @@ from planner.model.records import Crew, Margins, Sprayer
 from planner.model.settings import Settings
 from planner.paper import method as tiered
 from planner.routing.arranging import arrange
+from planner.routing.blocks import pattern as blocks
+from planner.routing.blocks.numbering import in_flying_order
 from planner.routing.lanes import pattern as lanes
 from planner.routing.lanes import plain
 from planner.routing.rationing import route_within_limit
@@ -33,7 +35,7 @@ from planner.routing.result import OUT_OF_RANGE
 from planner.runtime.stages import STAGES, StageRunner
 from planner.runtime.workers import Progress
 
-PATTERNS = {"tiered": tiered, "lanes": lanes}
+PATTERNS = {"tiered": tiered, "lanes": lanes, "blocks": blocks}
 MAX_CORES = 4  # each helper process holds about 200 MB
 
 
@@ -110,6 +112,7 @@ def _stages(field: Field, settings: Settings, pattern: ModuleType, runner: Stage
 
     with runner.stage("metrics"):
         sites, sorties, sketches = arrange(routing, model, Crew.of(settings), ground.wanted)
+        ordered_blocks, sorties = in_flying_order(routing.blocks, sorties)
         missed = left_out(routing, given_up, sprayer, settings.spacing_m) | workspace.unsprayable
         metrics, calm, gaps = measure(ground, sorties, sprayer, missed)
         gaps = trimmed(gaps, sorties, sprayer)
@@ -131,6 +134,7 @@ def _stages(field: Field, settings: Settings, pattern: ModuleType, runner: Stage
         sketches=sketches,
         trace=routing.trace,
         made=datetime.now(UTC),
+        blocks=ordered_blocks,
     )
     return with_stages(planned)
 

@@ -129,6 +129,13 @@ class LaneEstimate:
             np.zeros(len(runs)),
         )
 
+    def loads(self, area_m2: float) -> float:
+        """How many tanks or batteries this much ground takes, with no turn or ferry."""
+        lane_m = area_m2 / (2 * self.model.drone.spray_radius_m)
+        return float(
+            self.model.capacity.share_of_each(self.runs(np.array([[[0, 0], [lane_m, 0]]])))[0]
+        )
+
     def link_seconds(self, one: np.ndarray, other: np.ndarray, link_m: np.ndarray) -> np.ndarray:
         """From the end of a run to the end of another, each given as [start, end]."""
         top, acceleration = self.speed_m_s, self.model.drone.acceleration_m_s2

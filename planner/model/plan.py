@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from shapely.geometry.base import BaseGeometry
 
+from planner.model.block import Block
 from planner.model.caution import Caution
 from planner.model.field import Field
 from planner.model.ground import Ground
@@ -75,6 +76,11 @@ class Plan:
     trace: Any = None
     stages: Stages | None = None  # of the waypoint pattern
     made: datetime | None = None  # in UTC; earlier releases did not store it
+    blocks: tuple[Block, ...] = ()  # in flying order; with them the sorties are an estimate
+
+    def sorties_of(self, block: int) -> list[int]:
+        """The indices of one block's sorties, which follow each other."""
+        return [index for index, sortie in enumerate(self.sorties) if sortie.block == block]
 
     @property
     def notes(self) -> tuple[str, ...]:

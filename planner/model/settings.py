@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
+from planner.model.errors import PlanningError
 from planner.model.flown_by import IDEAL, OWN_LANES
 from planner.model.options import Option, option
 from planner.model.records import SHAPING, Drone
@@ -34,8 +35,9 @@ class Settings:
 
     pattern: str = option(
         "tiered", "--pattern", "Pattern",
-        "tiered: a burst at each waypoint. lanes: continuous spray along straight lines.",
-        PATTERN, choices=("tiered", "lanes"))
+        "tiered: a burst at each waypoint. lanes: continuous spray along straight lines. "
+        "blocks: outlines and headings for a drone that lays its own lanes.",
+        PATTERN, choices=("tiered", "lanes", "blocks"))
     heading_deg: float | None = option(
         None, "--heading", "Lane heading", "Compass direction of the lanes, such as the crop rows.",
         PATTERN, (0.0, 360.0), "°", unset="best found")
@@ -244,6 +246,18 @@ class Settings:
             object.__setattr__(self, name, declared.checked(getattr(self, name)))
         if self.autopilot:  # a drone that flies our missions does not lay its own lanes
             object.__setattr__(self, "own_lanes", False)
+        if self.pattern == "blocks":
+            if self.autopilot:
+                raise PlanningError(
+                    "Blocks are for a drone that lays its own lanes, and this one has an "
+                    "autopilot: choose lanes (--pattern lanes), or a DJI or XAG drone."
+                )
+            object.__setattr__(self, "own_lanes", True)
+
+    @property
+    def sprays_lanes(self) -> bool:
+        """Whether the pump runs along lanes, ours or a controller's, and not in bursts."""
+        return self.pattern != "tiered"
 
     @property
     def flown_by(self) -> str:
@@ -257,6 +271,8 @@ class Settings:
     def changed(self, values: Mapping[str, Any]) -> Settings:
         if values.get("own_lanes"):
             values = {"autopilot": None, **values}
+        elif self.pattern == "blocks" and (values.get("autopilot") or "own_lanes" in values):
+            values = {"pattern": "lanes", **values}  # a drone that flies our routes has no blocks
         return replace(self, **values)
 
     def ignoring(self, *names: str) -> Settings:

@@ -21,6 +21,7 @@ class Sortie:
     pumping: np.ndarray  # (n − 1,) true for the legs flown with the pump on
     rates_l_ha: np.ndarray | None = None  # (n,) of each burst or leaving leg, where they vary
     rise_m: np.ndarray | None = None  # (n,) of the ground above the site; None flies level
+    block: int | None = None  # index into the plan's blocks, where it has any
 
     @property
     def legs_m(self) -> np.ndarray:

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from shapely.geometry.base import BaseGeometry
 
+from planner.model.block import Block
 from planner.model.plan import Sketch
 from planner.model.solves import SolveReport
 from planner.model.sortie import Sortie
@@ -14,6 +16,8 @@ from planner.model.sortie import Sortie
 OUT_OF_RANGE = "out of range of every launch site"
 OVER_BUDGET = "more than the allowed sorties can fly"
 NOT_WORTH = "not worth the flight at this routing λ"
+TOO_SMALL = "too small or narrow for a block"
+NO_SAFE_WAY = "behind an obstacle, with no straight way to it"
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,3 +28,5 @@ class Routing:
     solves: tuple[SolveReport, ...] = ()
     notes: tuple[str, ...] = ()
     trace: Any = None  # the pattern's intermediate results
+    blocks: tuple[Block, ...] = ()  # each sortie names its own; `site` is as the sorties'
+    left_out: dict[str, BaseGeometry] = field(default_factory=dict)  # by reason: ground in no block

@@ -33,8 +33,7 @@ def route(
 ) -> Routing:
     crew, estimate, candidates = Crew.of(settings), LaneEstimate(model), workspace.candidates
     swath_m, wanted_m2 = 2 * model.drone.spray_radius_m, workspace.ground.wanted.area
-    one_lane = estimate.runs(np.array([[[0, 0], [wanted_m2 / swath_m, 0]]]))
-    check_count(loads := float(model.capacity.share_of_each(one_lane)[0]))
+    check_count(loads := estimate.loads(wanted_m2))
     # Each lane costs a turn, and pushes those beyond it a swath farther from their site.
     ferry_m = swath_m / 2 * min(loads, SORTIES_A_SITE if crew.truck_move_min else 1)
     with runner.stage("nodes"):

@@ -15,6 +15,7 @@ from shapely.geometry.base import BaseGeometry
 from planner.flight.presets import with_wider_span
 from planner.geometry.shapes import areal, polygons
 from planner.ground.survey import survey
+from planner.model.block import Block
 from planner.model.caution import Caution, Severity
 from planner.model.field import Field, Mark
 from planner.model.flown import Flown, MixSource
@@ -115,6 +116,12 @@ def _plan(work: Work, header: dict[str, Any], by_kind: ByKind) -> Plan:
     sorties = tuple(_sortie(about, metres(line), sites) for about, line in by_kind["sortie"])
     if not sorties:
         raise ValueError("no sorties")
+    starts = {int(about["block"]): metres(point) for about, point in by_kind["block_start"]}
+    blocks = tuple(
+        _block(about, metres(outline), starts[int(about["block"])])
+        for about, outline in sorted(by_kind["block"], key=lambda each: int(each[0]["block"]))
+    )
+    _check_blocks(blocks, sorties, work.settings)
     shapes = {about["reason"]: metres(geometry) for about, geometry in by_kind["uncovered"]}
     return Plan(
         field=work.field,
@@ -122,6 +129,7 @@ def _plan(work: Work, header: dict[str, Any], by_kind: ByKind) -> Plan:
         ground=ground,
         sites=sites,
         sorties=sorties,
+        blocks=blocks,
         metrics=unpacked(Metrics, header["metrics_in_wind"]),
         calm_metrics=unpacked(Metrics, header["metrics"]),
         gaps=tuple(
@@ -145,6 +153,26 @@ def _plan(work: Work, header: dict[str, Any], by_kind: ByKind) -> Plan:
     )
 
 
+def _block(about: dict[str, Any], outline: BaseGeometry, start: BaseGeometry) -> Block:
+    heading_deg, spacing_m = float(about["heading_deg"]), float(about["spacing_m"])
+    if not (0 <= heading_deg <= 360 and 1 <= spacing_m <= 40 and polygons(outline)):
+        raise ValueError("a block lacks its outline, heading or spacing")
+    ((x, y),) = shapely.get_coordinates(start).tolist()
+    whole = max(polygons(outline), key=shapely.area)  # rounding can pinch off a hairline
+    return Block(whole, int(about["site"]) - 1, heading_deg, spacing_m, (x, y))
+
+
+def _check_blocks(
+    blocks: tuple[Block, ...], sorties: tuple[Sortie, ...], settings: Settings
+) -> None:
+    flown = {(sortie.block, sortie.site) for sortie in sorties if sortie.block is not None}
+    have_blocks = {sortie.block is not None for sortie in sorties}
+    if flown != {(index, block.site) for index, block in enumerate(blocks)}:
+        raise ValueError("the blocks and their sorties do not match")
+    if have_blocks != {settings.pattern == "blocks"}:
+        raise ValueError("the sorties do not match the pattern")
+
+
 def _cautions(header: dict[str, Any]) -> tuple[Caution, ...]:
     texts = list(map(str, header["notes"]))
     severities = header.get("severities") or [
@@ -162,7 +190,8 @@ def _sortie(about: dict[str, Any], line: BaseGeometry, sites: np.ndarray) -> Sor
     if rates is not None and rates.min() < 0:
         raise ValueError("a rate is negative")
     rise_m = _at_each_point(about.get("rise_m"), track)
-    sortie = Sortie(int(about["site"]) - 1, track, bursts, pumping, rates, rise_m)
+    block = None if about.get("block") is None else int(about["block"]) - 1
+    sortie = Sortie(int(about["site"]) - 1, track, bursts, pumping, rates, rise_m, block)
     at_site = sortie.site >= 0 and np.allclose(track[[0, -1]], sites[sortie.site], atol=0.01)
     if not at_site or not 0 < sortie.working[0] <= sortie.working[1] < len(track) - 1:
         raise ValueError("a sortie does not start and end at its site")

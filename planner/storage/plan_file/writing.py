@@ -102,6 +102,12 @@ def _planned_features(plan: Plan) -> list[Feature]:
             add("target", part, weight=weight, **_if_set(rate_l_ha=rate))
     for number, site in enumerate(plan.sites, 1):
         add("site", shapely.Point(site), site=number)
+    for number, block in enumerate(plan.blocks, 1):
+        add(
+            "block", block.outline, block=number, site=block.site + 1,
+            heading_deg=block.heading_deg, spacing_m=block.spacing_m,
+        )  # fmt: skip
+        add("block_start", shapely.Point(block.start), block=number)
     for flight in sorted(schedule(plan).flights, key=lambda flight: flight.sortie):
         number, sortie, load = flight.sortie + 1, plan.sorties[flight.sortie], flight.load
         add(
@@ -111,6 +117,7 @@ def _planned_features(plan: Plan) -> list[Feature]:
             litres=round(load.litres, 2), bursts=np.flatnonzero(sortie.bursts).tolist(),
             pump_legs=np.flatnonzero(sortie.pumping).tolist(),
             **_if_set(rates_l_ha=sortie.rates_l_ha, rise_m=sortie.rise_m),
+            **_if_set(block=None if sortie.block is None else sortie.block + 1),
         )  # fmt: skip
         spray = (
             shapely.MultiPoint(sortie.spots)

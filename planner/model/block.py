@@ -1,0 +1,36 @@
+"""What the pilot of a drone that lays its own lanes enters on its controller."""
+
+from __future__ import annotations
+
+import zlib
+from dataclasses import dataclass
+
+import shapely
+
+from planner.model.field import Field
+from planner.model.names import safe_file_name
+
+SMALLEST_BLOCK_M2 = 1000  # less is not worth a file, unless it is most of the job
+NAME_LETTERS = 12  # a controller's screen shows only the start of a name
+
+
+@dataclass(frozen=True)
+class Block:
+    """Ground that a controller sprays back and forth from one parking place, in local metres."""
+
+    outline: shapely.Polygon  # its holes are obstacles and ground that must not be sprayed
+    site: int  # index into the plan's sites
+    heading_deg: float  # compass direction of the first lane
+    spacing_m: float
+    start: tuple[float, float]  # the corner where the first lane begins
+
+
+def block_name(field: Field, index: int) -> str:
+    """A short name, such as "North_B01", or "North_R01" once some of the field is sprayed.
+
+    A field's names sort in flying order. A long name is cut, and ends in a code for all of it.
+    """
+    stem = safe_file_name(field.name).replace(" ", "_")
+    if len(stem) > NAME_LETTERS:
+        stem = f"{stem[: NAME_LETTERS - 4]}-{zlib.crc32(field.name.encode()) % 0x1000:03x}"
+    return f"{stem}_{'R' if field.marked('sprayed') else 'B'}{index + 1:02}"

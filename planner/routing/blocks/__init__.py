@@ -1,0 +1,1 @@
+"""Blocks for a drone that lays its own lanes. Start at `pattern.py`."""

@@ -1,0 +1,105 @@
+"""What a controller's straight flights must not cross.
+
+It goes round what its block encloses, and knows of nothing else. So from its parking place the
+whole of a block must be in plain sight, and no way between its lanes may touch such a hazard.
+"""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from planner.geometry.shapes import areal, cross, edges, grown, lengths, polygons
+from planner.ground.airspace import Airspace
+from planner.ground.flight_region import clearance_m, inset_m, inside_edge
+from planner.ground.workspace import Workspace
+from planner.model.records import Margins
+
+HAIR_M = 0.005  # so that an outline along a hazard does not touch it
+FAR_M = 1e6
+
+
+class Hazards:
+    """Obstacles with their clearance, ground that no ferry may cross, and a hedged field's bays."""
+
+    def __init__(self, workspace: Workspace, margins: Margins) -> None:
+        ground, self._sites = workspace.ground, workspace.candidates.points
+        self._working = workspace.working
+        reached = shapely.GeometryCollection([workspace.working, shapely.multipoints(self._sites)])
+        self._reached = reached.convex_hull.buffer(1, quad_segs=1)
+        near = ground.no_fly.intersection(self._reached.buffer(clearance_m(margins) + 1))
+        shapes = polygons(grown(areal(near), clearance_m(margins) + HAIR_M))
+        # A turn within the spray's own reach of the field is no ferry.
+        at_work = ground.field.union(workspace.working).buffer(workspace.sprayer.spray_radius_m / 2)
+        shapes += polygons(areal(ground.no_ferry.intersection(self._reached)).difference(at_work))
+        self._is_heeded = np.ones((len(shapes), len(self._sites)), dtype=bool)
+        if margins.edge_margin_m:
+            edge = inside_edge(ground, inset_m(margins))
+            bays = areal(edge.convex_hull.difference(edge.buffer(HAIR_M)))
+            if not bays.is_empty:  # from a site outside, the way in has to cross the hedge
+                shapes.append(bays)
+                is_inside = shapely.intersects_xy(edge, *self._sites.T)
+                self._is_heeded = np.vstack([self._is_heeded, is_inside])
+        self.shapes = np.array(shapes, dtype=object)
+        self._within = shapely.get_coordinates(shapely.point_on_surface(self.shapes))
+        self._tree = shapely.STRtree(self.shapes)
+
+    def enclosed_by(self, outline: shapely.Polygon) -> np.ndarray:
+        """Which of them lie in the holes of an outline that touches none."""
+        if not outline.interiors:
+            return np.zeros(len(self.shapes), dtype=bool)
+        return shapely.contains_xy(shapely.Polygon(outline.exterior), *self._within.T)
+
+    def crossed_by(self, legs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each leg (n, 2, 2) that touches a hazard, and that hazard, as two arrays of indices."""
+        if not len(self.shapes) or not len(legs):
+            return np.empty(0, dtype=int), np.empty(0, dtype=int)
+        lines = shapely.linestrings(legs)
+        leg, hazard = self._tree.query(lines)
+        shapely.prepare(self.shapes)
+        touches = shapely.intersects(self.shapes[hazard], lines[leg])
+        return leg[touches], hazard[touches]
+
+    def are_touched(self, legs: np.ndarray, site: int) -> bool:
+        """Whether a flight from this site touches any."""
+        return bool(self._is_heeded[self.crossed_by(legs)[1], site].any())
+
+    def hiding(self, points: np.ndarray) -> np.ndarray:
+        """Hazards × sites × points: whether the straight way between the two crosses it."""
+        hidden = np.zeros((len(self.shapes), len(self._sites), len(points)), dtype=bool)
+        ways = np.stack(np.broadcast_arrays(self._sites[:, None], points), axis=2)
+        way, hazard = self.crossed_by(ways.reshape(-1, 2, 2))
+        hidden[hazard, way // len(points), way % len(points)] = True
+        return hidden & self._is_heeded[..., None]
+
+    def out_of_sight(self, outline: shapely.Polygon, site: int) -> BaseGeometry:
+        """The ground that lies behind a hazard that the outline does not enclose."""
+        home = self._sites[site]
+        view = shapely.GeometryCollection([outline, shapely.Point(home)]).convex_hull
+        unknown = self.shapes[~self.enclosed_by(outline) & self._is_heeded[:, site]]
+        if shapely.intersects_xy(unknown, *home).any():
+            return outline
+        sides = edges(shapely.GeometryCollection(list(shapely.intersection(unknown, view)))) - home
+        sides = sides[cross(sides[:, 0], sides[:, 1]) < -1e-9]  # those that face the site
+        far = sides * (FAR_M / lengths(sides))[..., None]
+        shadows = shapely.polygons(np.concatenate([sides, far[:, ::-1]], axis=1) + home)
+        shadows = shapely.make_valid(shadows[shapely.intersects(shadows, outline)])
+        behind = shapely.union_all(shapely.intersection(shadows, view))
+        return areal(behind).buffer(2 * HAIR_M, join_style="mitre", mitre_limit=2)
+
+    def airspace(self, outline: shapely.Polygon) -> Airspace:
+        """Open air but for the obstacles that the outline encloses, which are flown round."""
+        enclosed = self._within[self.enclosed_by(outline)]
+        holes = [hole for hole in self._holes if shapely.contains_xy(hole, *enclosed.T).any()]
+        return Airspace(
+            areal(self._reached.envelope.difference(shapely.union_all(holes) or shapely.Polygon()))
+        )
+
+    @cached_property
+    def _holes(self) -> list[BaseGeometry]:
+        return [
+            shapely.Polygon(ring) for part in polygons(self._working) for ring in part.interiors
+        ]

@@ -1,0 +1,190 @@
+"""A piece of ground as a block: its ways of being flown, and what each costs from each site.
+
+A cost is seconds of work, plus a price in seconds on ground that is missed or sprayed in vain.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from planner.flight.estimate import LaneEstimate, range_m
+from planner.geometry import scanline
+from planner.geometry.shapes import edge_directions, edges, lengths
+from planner.routing.blocks import controller
+from planner.routing.blocks.hazards import Hazards
+from planner.routing.blocks.pricing import LaneOrder, job_seconds
+
+# Prices of a square metre, in the time that spraying one takes.
+SLIVER_PRICE = 3.0  # missed along an edge
+SPILL_PRICE = 1.0  # sprayed beyond the outline
+LOST_PRICE = 30.0  # given up, as out of sight or range
+UNPRICED = 3.0  # the flying, where a piece is partly out of range
+REACH = 0.47  # of the drone's range: the farthest that is worth flying out to
+SAMPLES = 700
+NEAREST_SITES = 36
+SAME_HEADING_DEG = 0.3
+
+
+class Way(NamedTuple):
+    """One heading and starting corner."""
+
+    heading_deg: float
+    starts_forwards: bool
+    order: LaneOrder
+    waste_s: float
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    outline: shapely.Polygon
+    best_s: np.ndarray  # from each site, by the way that suits it
+
+
+class Pricer:
+    """Prices pieces of one region, each only once."""
+
+    def __init__(
+        self,
+        region: shapely.Geometry,
+        hazards: Hazards,
+        estimate: LaneEstimate,
+        turnaround_s: float,
+        heading_deg: float | None,
+        favoured: Sequence[int] = (),
+    ) -> None:
+        """The `favoured` sites are priced for every piece, however far from it they are."""
+        self.hazards, self.estimate, drone = hazards, estimate, estimate.model.drone
+        self._turnaround_s, self._heading_deg, self._favoured = turnaround_s, heading_deg, favoured
+        self.spacing_m, self.reach_m = 2 * drone.spray_radius_m, REACH * range_m(drone)
+        self._s_per_m2 = 1 / (self.spacing_m * estimate.speed_m_s)
+        self.lost_s_per_m2 = LOST_PRICE * self._s_per_m2
+        pitch_m, turn = np.sqrt(region.area / SAMPLES), scanline.ODD_TURN
+        self._samples = scanline.grid_points(edges(region) @ turn, pitch_m, pitch_m) @ turn.T
+        self._hidden = hazards.hiding(self._samples)
+        self._known: dict[bytes, Piece] = {}
+        self.runs_priced = 0
+
+    def at_site(self, outline: shapely.Polygon, site: int) -> list[Way]:
+        """Its ways, the cheapest from this site first."""
+        if not (ways := list(self._ways(outline))):
+            return []
+        homes = self.estimate.model.launches[np.full((len(ways), 1), site)]
+        flying_s = job_seconds(
+            [way.order for way in ways], homes, self.estimate, self._turnaround_s
+        )
+        costs_s = flying_s[:, 0] + [way.waste_s for way in ways]
+        return [ways[index] for index in costs_s.argsort(kind="stable")]
+
+    def priced(self, outlines: Sequence[shapely.Polygon]) -> list[Piece]:
+        keys = [outline.wkb for outline in outlines]
+        new = {
+            key: each for key, each in zip(keys, outlines, strict=True) if key not in self._known
+        }
+        ways = [list(self._ways(outline)) for outline in new.values()]
+        lost_s = [self._lost_m2(outline) * self.lost_s_per_m2 for outline in new.values()]
+        near = [self._worth_trying(*each) for each in zip(new.values(), lost_s, strict=True)]
+        orders = [way.order for own in ways for way in own]
+        if orders:
+            sites = self.estimate.model.launches[np.repeat(near, list(map(len, ways)), axis=0)]
+            flying_s = iter(job_seconds(orders, sites, self.estimate, self._turnaround_s))
+            self.runs_priced += sum(len(order.runs) for order in orders)
+        for (key, outline), own, lost, tried in zip(new.items(), ways, lost_s, near, strict=True):
+            whole_s = outline.area * self.lost_s_per_m2
+            costs_s = np.full((len(own), len(lost)), 2 * whole_s + 1e4)
+            for row, way in zip(costs_s, own, strict=True):
+                seconds = next(flying_s)
+                unpriced_s = UNPRICED * (outline.area * self._s_per_m2 + self._turnaround_s)
+                row[tried] = np.where(np.isinf(seconds), unpriced_s + whole_s / 10, seconds)
+                row[tried] += way.waste_s + lost[tried]
+            best_s = costs_s.min(axis=0) if own else np.full(len(lost), whole_s)
+            self._known[key] = Piece(outline, best_s)
+        return [self._known[key] for key in keys]
+
+    def _points_in(self, outline: shapely.Polygon) -> np.ndarray:
+        return np.flatnonzero(shapely.contains_xy(outline, *self._samples.T))
+
+    def _lost_m2(self, outline: shapely.Polygon) -> np.ndarray:
+        """At each site, how much of it is out of sight or out of range."""
+        sites, inside = self.estimate.model.launches, self._points_in(outline)
+        unknown = np.flatnonzero(~self.hazards.enclosed_by(outline))
+        if len(inside):
+            points, hidden = self._samples[inside], self._hidden[unknown][..., inside]
+        else:
+            points = shapely.get_coordinates(outline.point_on_surface())
+            hidden = self.hazards.hiding(points)[unknown]
+        is_far = lengths(sites[:, None] - points) > self.reach_m
+        return outline.area * (hidden.any(axis=0) | is_far).mean(axis=1)
+
+    def _worth_trying(self, outline: shapely.Polygon, lost_s: np.ndarray) -> np.ndarray:
+        away_m = lengths(self.estimate.model.launches - outline.centroid.coords[0])
+        rough_s = lost_s + away_m
+        rough_s[list(self._favoured)] = -np.inf
+        return np.argsort(rough_s, kind="stable")[: NEAREST_SITES + len(self._favoured)]
+
+    def _headings_deg(self, outline: shapely.Polygon) -> list[float]:
+        """Along its longest edges, which the pilot can see."""
+        if self._heading_deg is not None:
+            return [self._heading_deg]
+        shell, headings = shapely.Polygon(outline.exterior), list[float]()
+        for angle in (
+            *edge_directions(shell, 2),
+            *edge_directions(shell.convex_hull.simplify(2), 3),
+        ):
+            heading = round(float(90 - np.degrees(angle)) % 180, 1)
+            if all(abs((heading - each + 90) % 180 - 90) > SAME_HEADING_DEG for each in headings):
+                headings.append(heading)
+        return headings
+
+    def _ways(self, outline: shapely.Polygon) -> Iterator[Way]:
+        spacing_m, is_enclosed = self.spacing_m, self.hazards.enclosed_by(outline)
+        outer, fine = edges(outline), edges(shapely.segmentize(outline, spacing_m / 3))
+        for heading_deg in (
+            each + turn for each in self._headings_deg(outline) for turn in (0, 180)
+        ):
+            frame = controller.frame(heading_deg)
+            offsets_m = controller.lane_offsets_m(outer @ frame, spacing_m)
+            stretches, lanes = controller.stretches(outer @ frame, offsets_m, spacing_m)
+            if not len(stretches):
+                continue
+            missed_m2, spilt_m2 = _along_the_edges(fine @ frame, offsets_m, spacing_m)
+            waste_s = self._s_per_m2 * (SLIVER_PRICE * missed_m2 + SPILL_PRICE * spilt_m2)
+            for forwards in (True, False):
+                runs = controller.back_and_forth(stretches, lanes, forwards) @ frame.T
+                link, hazard = self.hazards.crossed_by(controller.links(runs))
+                goes_around = np.zeros(len(runs), dtype=bool)
+                goes_around[link[is_enclosed[hazard]] + 1] = True
+                cut_m2 = _to_give_up_m2(runs, lanes, link[~is_enclosed[hazard]], spacing_m)
+                order = LaneOrder(runs, goes_around)
+                yield Way(heading_deg, forwards, order, waste_s + self.lost_s_per_m2 * cut_m2)
+
+
+def _along_the_edges(
+    sides: np.ndarray, offsets_m: np.ndarray, spacing_m: float
+) -> tuple[float, float]:
+    """The square metres missed, and those sprayed outside, for short edges in the lanes' frame.
+
+    Between an edge and the side of the nearest lane's strip lies a sliver of one or the other.
+    """
+    across_m, along_m = sides[..., 1].mean(axis=1), sides[:, 1, 0] - sides[:, 0, 0]
+    lane = np.searchsorted((offsets_m[1:] + offsets_m[:-1]) / 2, across_m)
+    aside_m = across_m - offsets_m[lane]
+    slivers_m2 = along_m * np.sign(aside_m) * (spacing_m / 2 - abs(aside_m))
+    return float(slivers_m2.clip(min=0).sum()), float(-slivers_m2.clip(max=0).sum())
+
+
+def _to_give_up_m2(
+    runs: np.ndarray, lanes: np.ndarray, unsafe: np.ndarray, spacing_m: float
+) -> float:
+    """Roughly what must be cut off the block so that these links between its runs are not flown."""
+    area_m2 = 0.0
+    for link in set(unsafe.tolist()):
+        if lanes[link] == lanes[link + 1]:
+            area_m2 += spacing_m * lengths(np.diff(runs[link : link + 2], axis=1)).min()
+        else:
+            area_m2 += spacing_m / 4 * lengths(runs[link + 1, 0] - runs[link, 1])
+    return area_m2

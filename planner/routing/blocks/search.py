@@ -1,0 +1,204 @@
+"""Where to cut the ground into blocks, and where to park for each.
+
+A layout is a tree of straight cuts. Starting from no cut, the search tries one more division of
+each block: into equal strips, or at a bay or an obstacle. It slides the new cuts lane by lane,
+since a block that ends with a full sortie wastes none, and keeps the division if the job is then
+quicker. Parking places are chosen afresh for every layout.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from scipy.optimize import linear_sum_assignment
+from shapely.geometry.base import BaseGeometry
+
+from planner.geometry.shapes import areal, edge_directions, lengths, polygons, rotation
+from planner.ground.airspace import reflex_corners
+from planner.routing.blocks.pieces import Piece, Pricer
+from planner.routing.sites import best_swap, totals_with_each
+
+BLOCK_S = 40.0  # what one more block must save, for the pilot's trouble in entering it
+LEAST_MOVE_S = 30.0
+LOADS_A_STRIP = 2.5  # strips are tried down to this size
+STRIP_COUNTS = (2, 3, 4, 6, 9)
+CORNERS_TRIED = 4
+SLID = 2  # divisions of a block whose cuts are slid, the most promising first
+SLIDES = (4, 2, 1, 1)  # in lanes
+MOST_RUNS = 250_000  # priced in all, after which only what is unsafe is divided
+
+
+@dataclass(frozen=True)
+class Cut:
+    """A line in the direction `angle`, with what is done to the ground right and left of it."""
+
+    angle: float
+    offset_m: float
+    right: Cut | None = None
+    left: Cut | None = None
+
+
+class Parking(NamedTuple):
+    """The rules for choosing parking places."""
+
+    required: list[int]  # each gets a block, if there are enough
+    visited: list[int]  # by other blocks, and so free to use
+    most: int
+    move_s: float
+
+
+class Search:
+    def __init__(self, pricer: Pricer, parking: Parking, smallest_m2: float) -> None:
+        self._pricer, self._parking, self._smallest_m2 = pricer, parking, smallest_m2
+
+    def blocks(self, parts: Sequence[shapely.Polygon]) -> list[tuple[Piece, int]]:
+        """The pieces that these parts are best cut into, each with its site."""
+        settled, waiting = list[Piece](), self._pricer.priced(parts)
+        while waiting:
+            waiting.sort(key=lambda piece: piece.outline.area)
+            piece = waiting.pop()
+            if divided := self._divided(piece, [*settled, *waiting]):
+                waiting += divided
+            else:
+                settled.append(piece)
+        return list(zip(settled, self._parked(settled)[1], strict=True))
+
+    def _divided(self, piece: Piece, others: list[Piece]) -> list[Piece] | None:
+        """The pieces of its best division, if that is quicker than leaving it whole."""
+        outline = piece.outline
+        if outline.area < self._smallest_m2 or self._pricer.runs_priced > MOST_RUNS:
+            return None
+
+        def ranked(cuts: Sequence[Cut]) -> list[tuple[float, list[Piece], Cut]]:
+            kept = [
+                [part for part in _apart(outline, cut) if part.area >= self._smallest_m2]
+                for cut in cuts
+            ]
+            self._pricer.priced([part for parts in kept for part in parts])
+            found = []
+            for cut, parts in zip(cuts, kept, strict=True):
+                pieces, scraps_m2 = (
+                    self._pricer.priced(parts),
+                    outline.area - sum(shapely.area(parts)),
+                )
+                if pieces:
+                    lost_s = scraps_m2 * self._pricer.lost_s_per_m2
+                    found.append((self._parked([*others, *pieces])[0] + lost_s, pieces, cut))
+            return sorted(found, key=lambda each: each[0])
+
+        whole_s = self._parked([*others, piece])[0]
+        best_s, best = whole_s - 1, None
+        for seconds, pieces, cut in ranked(list(self._divisions(outline)))[:SLID]:
+            if seconds > whole_s + len(pieces) * self._parking.move_s / 2:
+                break
+            for lanes in SLIDES:
+                step_m = lanes * self._pricer.spacing_m
+                for depth in range(_depth(cut)):
+                    slid = [_slid(cut, depth, way * step_m) for way in (-1, 1)]
+                    seconds, pieces, cut = ranked([cut, *slid])[0]
+            if seconds < best_s:
+                best_s, best = seconds, pieces
+        return best
+
+    def _divisions(self, outline: shapely.Polygon) -> Iterator[Cut]:
+        spacing_m, estimate = self._pricer.spacing_m, self._pricer.estimate
+        loads = estimate.loads(outline.area)
+        (along,) = edge_directions(shapely.Polygon(outline.exterior), 1)
+        angles = [along, along + np.pi / 2]
+        angles += [
+            angle
+            for angle in edge_directions(outline.convex_hull, 2)
+            if abs(np.sin(2 * (angle - along))) > 0.2
+        ]
+        for angle in angles:
+            for count in STRIP_COUNTS:
+                if count == 2 or loads / count >= LOADS_A_STRIP:
+                    yield _strips(outline, angle, count, spacing_m)
+        for before, corner, after in _deepest_corners(outline, spacing_m):
+            own = [float(np.arctan2(*(end - corner)[::-1])) for end in (before, after)]
+            tried = angles[:2] + [each for each in own if abs(np.sin(2 * (each - along))) > 0.2]
+            for angle in tried:
+                yield Cut(angle, float(corner @ rotation(angle)[:, 1]))
+
+    def _parked(self, pieces: Sequence[Piece]) -> tuple[float, list[int]]:
+        """The seconds of these blocks with the truck's moves, and the site of each."""
+        required, visited, most, move_s = self._parking
+        fixed = [*required, *visited]
+        costs_s, move_s = (
+            np.column_stack([piece.best_s for piece in pieces]),
+            max(move_s, LEAST_MOVE_S),
+        )
+        chosen, found = fixed, []
+        while len(chosen) <= min(most, len(fixed) + len(pieces)):
+            while chosen and (swapped := best_swap(costs_s, chosen, len(fixed))):
+                chosen = swapped
+            if chosen:
+                found.append(_shared_out(costs_s, chosen, len(required), move_s))
+            chosen = [*chosen, int(totals_with_each(costs_s, chosen).argmin())]
+        seconds, sites = min(found)
+        return seconds + BLOCK_S * len(pieces), sites
+
+
+def _shared_out(
+    costs_s: np.ndarray, chosen: list[int], required: int, move_s: float
+) -> tuple[float, list[int]]:
+    """Each block goes to its quickest site, except that each required site gets one."""
+    own_s = costs_s[chosen]
+    places = own_s.argmin(axis=0)
+    if required:
+        sites, blocks = linear_sum_assignment(own_s[:required] - own_s.min(axis=0))
+        places[blocks] = sites
+    seconds = own_s[places, np.arange(len(places))].sum() + move_s * len(chosen)
+    return float(seconds), [chosen[place] for place in places]
+
+
+def _apart(shape: BaseGeometry, cut: Cut | None) -> list[shapely.Polygon]:
+    if cut is None or shape.is_empty:
+        return polygons(shape)
+    far_m, parts = 2 * np.abs(shape.bounds).max() + abs(cut.offset_m), []
+    for side_m, further in ((-far_m, cut.right), (far_m, cut.left)):
+        box = [(-far_m, cut.offset_m), (far_m, cut.offset_m), (far_m, side_m), (-far_m, side_m)]
+        half = shapely.Polygon(box @ rotation(cut.angle).T)
+        parts += _apart(areal(shape.intersection(half)), further)
+    return parts
+
+
+def _strips(outline: shapely.Polygon, angle: float, count: int, spacing_m: float) -> Cut:
+    """Of about equal area, and each but the last a whole number of lanes wide."""
+    turned = shapely.transform(outline, lambda points: points @ rotation(angle))
+    west, south, east, north = turned.bounds
+    offsets_m = np.arange(south, north + spacing_m, spacing_m)
+    lines = np.stack(np.broadcast_arrays([west, east], offsets_m[:, None] - spacing_m / 2), axis=2)
+    shares = shapely.length(shapely.intersection(turned, shapely.linestrings(lines))).cumsum()
+    cut = None
+    for strip in range(count - 1, 0, -1):
+        nearest = abs(shares - shares[-1] * strip / count).argmin()
+        cut = Cut(angle, float(offsets_m[nearest]), left=cut)
+    assert cut
+    return cut
+
+
+def _depth(cut: Cut | None) -> int:
+    return 1 + _depth(cut.left) if cut else 0
+
+
+def _slid(cut: Cut, depth: int, step_m: float) -> Cut:
+    if depth and cut.left:
+        return replace(cut, left=_slid(cut.left, depth - 1, step_m))
+    return replace(cut, offset_m=cut.offset_m + step_m)
+
+
+def _deepest_corners(outline: shapely.Polygon, spacing_m: float) -> np.ndarray:
+    """Those of its bays, notches and wide holes, each as [before, corner, after]."""
+    wide = [ring for ring in outline.interiors if ring.length > 10 * spacing_m]
+    corners = reflex_corners(shapely.Polygon(outline.exterior, wide).simplify(spacing_m / 8))
+    depths_m = shapely.distance(outline.convex_hull.exterior, shapely.points(corners[:, 1]))
+    chosen: list[int] = []
+    for index in np.argsort(-depths_m, kind="stable")[: 20 * CORNERS_TRIED]:
+        if (lengths(corners[chosen, 1] - corners[index, 1]) > 2 * spacing_m).all():
+            chosen.append(index)
+    return corners[chosen[:CORNERS_TRIED]]
