@@ -19,14 +19,13 @@ from planner.ground.candidates import (
     round_edge,
 )
 from planner.ground.ferries import Access, Ferries, spaced_along
-from planner.ground.flight_region import SMOOTHING_M
+from planner.ground.flight_region import SMOOTHING_M, inside_edge
 from planner.ground.relief import Relief
 from planner.model.errors import PlanningError
 from planner.model.limits import LONGEST_FERRY_M
 
 STEP_M = 10.0  # between places along a road
 ASIDE_M = 9.0  # the farthest that a site lies from the middle of its road
-BESIDE_M = 10.0  # a site any farther from every road and stand is warned of
 
 
 def roadside_ferries(access: Access) -> Ferries:
@@ -53,7 +52,16 @@ def roadside_ferries(access: Access) -> Ferries:
             taken = tried[access.are_clear(shapely.points(choice[tried]))]
             found.append(choice[taken])
             is_left[taken] = False
-    return _allowed(access, np.vstack(found))
+    return allowed_ferries(access, np.vstack(found))
+
+
+def edge_ferries(access: Access, inset_m: float) -> Ferries:
+    """Places on the field's own edge, or inside its margin, for the parts that no road serves."""
+    edge = inside_edge(access.ground, inset_m and inset_m + SMOOTHING_M)
+    offered = allowed_ferries(access, round_edge(edge, access.ground.no_fly, access.keep_m))
+    is_clear = access.are_clear(shapely.points(offered.places))
+    has_no_better = ~np.isin(offered.parts, offered.parts[is_clear])  # a clearing in a wood
+    return offered.only(is_clear | has_no_better)
 
 
 def roadside_candidates(
@@ -79,7 +87,7 @@ def roadside_candidates(
     if marks["parked"]:
         unserved = unserved[:0]
     if marks["stop"] and not marks["pinned"]:
-        stops = usable(_allowed(access, shapely.get_coordinates(marks["stop"])))
+        stops = usable(allowed_ferries(access, shapely.get_coordinates(marks["stop"])))
         places, unserved = _joined(places, stops), np.setdiff1d(unserved, stops.parts)
         if not own.has_truck:
             pinned = len(places)
@@ -87,13 +95,7 @@ def roadside_candidates(
         roadside = _thinned(usable(roadside_ferries(access)), access.edge.length / CANDIDATES)
         places, unserved = _joined(places, roadside), np.setdiff1d(unserved, roadside.parts)
     if len(unserved):
-        edge = access.edge.buffer(-SMOOTHING_M) if inset_m else access.edge
-        on_edge = round_edge(edge, access.ground.no_fly, access.keep_m)
-        offered = usable(_allowed(access, on_edge))
-        is_clear = access.are_clear(shapely.points(offered.places))
-        # A clearing may have trees all round it.
-        has_no_better = ~np.isin(offered.parts, offered.parts[is_clear])
-        places = _joined(places, offered.only(is_clear | has_no_better))
+        places = _joined(places, usable(edge_ferries(access, inset_m)))
     if not len(places):
         raise PlanningError(
             "No launch site is left: mark where the truck can stand, near the field and clear of "
@@ -103,7 +105,7 @@ def roadside_candidates(
     return candidates, access.ferries(places, max(budget_m / 2, LONGEST_FERRY_M))
 
 
-def _allowed(access: Access, places: np.ndarray) -> Ferries:
+def allowed_ferries(access: Access, places: np.ndarray) -> Ferries:
     """The ferries from those places that have one, and are neither forbidden nor by an obstacle."""
     ground = access.ground
     is_barred = shapely.intersects_xy(shapely.union_all(ground.site_marks["forbidden"]), *places.T)

@@ -46,7 +46,7 @@ def marks_of(feature: Feature) -> Iterator[Mark]:
         yield road
     if _is_covered(feature):
         return
-    if highway := road and _highway(feature):
+    if (highway := _highway(feature)) and dimensions == 1:
         if _has_room_to_stand(feature):
             yield mark("stand", "track" if highway == "track" else "minor road")
         if highway in TRAFFIC_M:
@@ -65,9 +65,10 @@ def marks_of(feature: Feature) -> Iterator[Mark]:
 
 
 def road_of(feature: Feature) -> Mark | None:
-    """The mark for anything that the truck can drive along."""
+    """The mark for anything that the truck can drive along between fields."""
     highway = _highway(feature)
-    if highway in (*MINOR_ROADS, *TRAFFIC_M) and shapely.get_dimensions(feature.geometry) == 1:
+    is_open = highway in (*MINOR_ROADS, *TRAFFIC_M) and highway != "motorway"
+    if is_open and shapely.get_dimensions(feature.geometry) == 1:
         label = "track" if highway == "track" else "road"
         return Mark("road", feature.geometry, source=OPENSTREETMAP, label=label)
     return None

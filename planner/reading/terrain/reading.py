@@ -13,6 +13,7 @@ from shapely.geometry.base import BaseGeometry
 
 from planner.ground.relief import Relief
 from planner.ground.survey import survey
+from planner.model import limits
 from planner.model.errors import ImplausibleError, PlanningError
 from planner.model.field import Field
 from planner.model.ground import Ground
@@ -116,6 +117,9 @@ def _wanted(ground: Ground) -> BaseGeometry:
         marks["stand"] + marks["pinned"] + marks["parked"],
         ground.field.envelope.buffer(FARTHEST_SITE_M),
     )
+    if ground.has_ferries:
+        in_reach = ground.field.buffer(limits.LONGEST_FERRY_M)
+        sites = [*sites, *marks["stop"], ground.tracks.intersection(in_reach)]
     return shapely.GeometryCollection([ground.field, *sites]).convex_hull.buffer(MARGIN_M)
 
 
