@@ -14,16 +14,27 @@ from planner.cli.printing import print_table
 from planner.job.details import with_details
 from planner.job.flown import record
 from planner.job.flown.amending import TOTALS, with_actual, with_products
-from planner.job.flown.entries import broken_off, ticked
+from planner.job.flown.controller.entering import Answers, with_reports, with_totals
+from planner.job.flown.controller.pace import pace_line, real_settings
+from planner.job.flown.entries import block_ticked, broken_off, ticked
 from planner.job.flown.logged import in_their_fields
-from planner.model.errors import PlanningError
+from planner.job.flown.overlap import recorded
+from planner.model.errors import PlanningError, QuestionError
 from planner.model.flown import Flown, pending
 from planner.model.job import Work
+from planner.model.report import ReportedFlight
+from planner.model.settings import OPTIONS
 from planner.model.units import Units, counted
 from planner.reading.boundaries import parse_position
-from planner.reading.logs import read_logs
+from planner.reading.logs import SUFFIXES, read_logs
+from planner.reading.logs.dji import flight_records, read_flights
 from planner.storage.details import kept_details
 from planner.writing.printed.pump_setting import pump_setting_lines
+
+ANSWERS = {  # how to answer each of the questions that a controller's files may raise
+    "area_unit": "Give their KML too, or add --area-unit with mu, ha, acres or m2.",
+    "field_names": "Give their KML too, or say which is this one field with --flown-field NAME.",
+}
 
 
 def with_flown(works: Sequence[Work], asked: argparse.Namespace, units: Units) -> list[Work]:
@@ -55,8 +66,12 @@ def print_flown(work: Work, units: Units) -> None:
         print(f"Warning: {line}")
     if note := other_products_note(work):
         print(note)
-    if not all(each.day for each in work.flown):
-        print("Note: a flight that is ticked has no date until you give one with --date.")
+    if not all(each.day for each in recorded(work.flown)):
+        print("Note: a tick, or a KML without its workbook, has no date until you give --date.")
+    if work.plan and (pace := pace_line(work.plan, work.flown, units)):
+        real = real_settings(work.flown, work.settings)
+        flags = " ".join(f"{OPTIONS[name].flag} {value:g}" for name, value in real.items())
+        print(pace + (f" To plan as you flew, add {flags}" if flags else ""))
     print(record.progress_line(work.flown, units), end="\n\n")
 
 
@@ -74,24 +89,52 @@ def other_products_note(work: Work) -> str:
 def _with_flights(works: Sequence[Work], asked: argparse.Namespace, units: Units) -> list[Work]:
     """Logs come first, so that a tick adds only what they lack."""
     entered = list(works)
-    if (asked.done or asked.stopped or asked.flown) and not any(work.plan for work in works):
+    if _enters_flights(asked) and not any(work.plan for work in works):
         raise PlanningError(
             f"{works[0].name} has no routes that could have been flown: give the plan file that "
             "the sorties came from."
         )
+    reported: list[ReportedFlight] = []
     for path in asked.flown:
-        entered = _with_log(entered, path, units, trusted=asked.trust_logs)
-    if not (asked.done or asked.stopped):
+        if path.suffix[1:].lower() not in SUFFIXES and (files := flight_records(path)):
+            reported += (flight for file in files for flight in read_flights(file))
+        else:
+            entered = _with_log(entered, path, units, trusted=asked.trust_logs)
+    if reported:
+        entered = _with_reported(entered, reported, asked, units)
+    if not (asked.done or asked.done_blocks or asked.stopped):
         return entered
     plan, flown, mix = entered[0].plan, entered[0].flown, entered[0].mix
     if len(entered) > 1 or not plan:
-        raise PlanningError("--done and --stopped are for one field: choose it with --field.")
+        raise PlanningError("Ticks and --stopped are for one field: choose it with --field.")
     for text in asked.stopped:
         flown = broken_off(plan, flown, parse_position(text), mix)
     for first, last in asked.done:
         for sortie in range(first, 1 + (len(plan.sorties) if last is None else last)):
             flown = ticked(plan, flown, sortie, mix=mix)
+    for first, last in asked.done_blocks:
+        for block in range(first, 1 + (max(1, len(plan.blocks)) if last is None else last)):
+            flown = block_ticked(plan, flown, block, mix)
     return [replace(entered[0], flown=flown)]
+
+
+def _enters_flights(asked: argparse.Namespace) -> bool:
+    return bool(asked.done or asked.done_blocks or asked.stopped or asked.flown)
+
+
+def _with_reported(
+    works: Sequence[Work], flights: list[ReportedFlight], asked: argparse.Namespace, units: Units
+) -> list[Work]:
+    answers = Answers(asked.area_unit, tuple(asked.flown_field), tuple(asked.flown_on))
+    try:
+        entered = with_reports(works, flights, units, answers)
+    except QuestionError as question:
+        raise PlanningError(f"{question.cause} {ANSWERS[question.asks]}") from None
+    for note in entered.notes:
+        print(f"Note: {note}")
+    if entered.other_days and not asked.flown_on:
+        print("Note: to choose the days yourself, give them with --flown-on.")
+    return entered.works
 
 
 def _amended(works: list[Work], before: Sequence[Work], asked: argparse.Namespace) -> list[Work]:
@@ -103,6 +146,9 @@ def _amended(works: list[Work], before: Sequence[Work], asked: argparse.Namespac
     }
     if not given and not asked.correct_products:
         return works
+    if len(works) == 1 and not works[0].flown and works[0].plan and "area_m2" in given:
+        totals = with_totals(works[0], given.pop("area_m2"), given.pop("litres", None))
+        works = [with_details(replace(works[0], flown=totals), kept_details())]
     places = [_places(work, old, asked) for work, old in zip(works, before, strict=True)]
     if not any(places):
         raise PlanningError(
@@ -132,7 +178,7 @@ def _places(work: Work, before: Work, asked: argparse.Namespace) -> list[int]:
         if not all(first >= 1 and last <= count for first, last in series):
             raise PlanningError(f"{work.name} has no such flight: give 1 to {count}.")
         return sorted({k - 1 for first, last in series for k in range(first, last + 1)})
-    if not (asked.done or asked.stopped or asked.flown):
+    if not _enters_flights(asked):
         return list(range(count))
     known = {each.flight for each in before.flown}
     if new := [k for k, each in enumerate(work.flown) if each.flight not in known]:
@@ -142,6 +188,7 @@ def _places(work: Work, before: Work, asked: argparse.Namespace) -> list[int]:
 
     def is_given(flight: Flown) -> bool:
         is_done = any(low <= flight.sortie <= (high or flight.sortie) for low, high in asked.done)
+        is_done = is_done or (bool(asked.done_blocks) and flight.is_tick)
         return flight.log in logs or (is_done and flight in own)
 
     return [k for k, each in enumerate(work.flown) if is_given(each)]

@@ -13,7 +13,7 @@ from planner.flight.flow import flows_l_min
 from planner.job.flown.stretches import share_of_mix
 from planner.measuring.label import label_cautions
 from planner.measuring.mix_rate import mixed_for_l_ha
-from planner.model.flown import Flown, pending
+from planner.model.flown import Flown, stretches_flown
 from planner.model.job import Work
 from planner.model.mix import FLUID_OUNCE_L, LABEL_UNITS, POUND_KG, Mix, Product
 from planner.model.plan import Plan
@@ -124,9 +124,9 @@ def label_lines(works: Iterable[Work], units: Units) -> list[str]:
 
 def _litres_left(plan: Plan, flown: Iterable[Flown]) -> float:
     """For the stretches that no flight has sprayed, however often the others were flown."""
-    own, drone, litres = pending(plan.field, flown), plan.settings.drone, 0.0
+    stretches, drone, litres = stretches_flown(plan, flown), plan.settings.drone, 0.0
     for flight in schedule(plan).flights:
-        done = [ends for each in own if each.sortie == flight.sortie + 1 for ends in each.stretches]
+        done = stretches[flight.sortie]
         share = share_of_mix(plan.sorties[flight.sortie], done, drone) if done else 0
         litres += flight.load.litres * max(0.0, 1 - share)
     return litres

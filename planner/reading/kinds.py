@@ -20,6 +20,7 @@ from planner.reading.boundaries.uploads import TIFF_MAGIC, ZIP_MAGIC, Upload
 from planner.reading.evidence import Raster, Shapes
 from planner.reading.logs import SUFFIXES as LOG_SUFFIXES
 from planner.reading.logs import is_log, log_bytes
+from planner.reading.logs.dji import flight_records, holds_only_flight_records
 from planner.reading.rasters import RasterSource
 from planner.reading.terrain.tiles import TILE_SUFFIXES
 from planner.storage.plan_file import is_plan_file
@@ -44,6 +45,7 @@ class Sign(NamedTuple):
 # The first that a file passes holds. If it passes none, the user is asked.
 SIGNS = (
     Sign(Upload, "log", lambda file: is_log(file.name, file.content)),
+    Sign(Upload, "log", holds_only_flight_records),
     Sign(Raster, "picture", lambda raster: raster.is_picture),
     Sign(Raster, "rates", lambda raster: raster.has_unit_of_rate),
     Sign(Raster, "terrain", lambda raster: raster.has_unit_of_height or not raster.is_tiff),
@@ -122,7 +124,10 @@ def sort_path(typed: str, fields: Sequence[Field]) -> list[Bundle]:
     if path.suffix.lower() in rasters.SUFFIXES:
         tiles = [path]
     if not tiles:
-        return sort_uploads(gather(path, rasters=TILE_SUFFIXES), fields)
+        files = gather(path, rasters=TILE_SUFFIXES)
+        if any(map(holds_only_flight_records, files)):  # a workbook beside a KML was passed over
+            return sort_uploads(list(dict.fromkeys([*files, *flight_records(path)])), fields)
+        return sort_uploads(files, fields)
     return _grouped(
         [
             Bundle(each.name, _kind_of(Raster.of(each)), RASTER_KINDS, paths=(each,))

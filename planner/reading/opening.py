@@ -15,6 +15,7 @@ from planner.model.settings import Settings
 from planner.reading import boundaries
 from planner.reading.boundaries import Doubts, Source, Upload
 from planner.reading.boundaries.sources import Gathered, gather
+from planner.reading.logs.dji import is_flight_record
 from planner.runtime.folders import BUNDLED_DATA
 from planner.storage.plan_file import decode_job, is_plan_file, read_work
 
@@ -32,7 +33,7 @@ def open_source(
     inner_fields: bool = False,
 ) -> tuple[Job, Doubts]:
     """All its fields, and what their reader was unsure of. Only saved ones bring settings."""
-    uploads = gather(source)
+    uploads = _without_flight_records(gather(source))
     saved = {
         upload: decode_job(upload.content, upload.path.name)
         for upload in uploads
@@ -85,6 +86,17 @@ def read_fields(
 def sample_fields() -> tuple[Field, ...]:
     paths = sorted((BUNDLED_DATA / "samples").glob("*.geojson"))
     return tuple(read_work(path).field for path in paths)
+
+
+def _without_flight_records(uploads: Gathered) -> Gathered:
+    """A track that ends where it began is no boundary."""
+    others = [upload for upload in uploads if not is_flight_record(upload)]
+    if uploads and not others:
+        raise PlanningError(
+            f"{uploads[0].path.name} holds DJI's flights, and no boundary: give the field's plan, "
+            "and this file with --flown."
+        )
+    return uploads if len(others) == len(uploads) else Gathered(others)
 
 
 def _not_exported(uploads: Gathered, saved: dict[Upload, Job]) -> Gathered:

@@ -6,8 +6,9 @@ import argparse
 from pathlib import Path
 
 from planner.cli.flags import add_output, add_units
-from planner.cli.flags.actual import add_actual
+from planner.cli.flags.actual import add_actual, day
 from planner.cli.flags.mix import add_mix, add_record
+from planner.model.report import AREA_UNITS_M2
 
 STOPPED = "--stopped"
 
@@ -35,6 +36,14 @@ def add_flown(parser: argparse.ArgumentParser, title: str) -> None:
         help="sorties flown to the end; 1-4 and all work too",
     )
     flown.add_argument(
+        "--done-blocks",
+        type=_numbers,
+        action="extend",
+        default=[],
+        metavar="1,2",
+        help="the same for blocks",
+    )
+    flown.add_argument(
         STOPPED,
         action="append",
         default=[],
@@ -48,10 +57,29 @@ def add_flown(parser: argparse.ArgumentParser, title: str) -> None:
         action="extend",
         default=[],
         metavar="LOG",
-        help="a .tlog or .bin from ArduPilot, or a .ulg from PX4",
+        help="a .tlog or .bin from ArduPilot, a .ulg from PX4, or DJI's flight workbook and KML",
     )
     flown.add_argument(
         "--trust-logs", action="store_true", help="take a log that was refused as implausible"
+    )
+    flown.add_argument(
+        "--area-unit", choices=AREA_UNITS_M2, help="of DJI's workbook, where nothing settles it"
+    )
+    flown.add_argument(
+        "--flown-field",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="this field's name in DJI's workbook, where it has another",
+    )
+    flown.add_argument(
+        "--flown-on",
+        type=day,
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="DATE",
+        help="take only these days from DJI's workbook",
     )
     add_actual(parser).add_argument(
         "--flights",

@@ -8,6 +8,7 @@ from datetime import UTC, date, datetime, time
 from typing import Any
 
 from planner.job.flown.applied import new_shares, treated_m2
+from planner.job.flown.overlap import as_counted, recorded
 from planner.model.actual import Actual
 from planner.model.errors import PlanningError
 from planner.model.flown import Flown, MixSource
@@ -27,12 +28,19 @@ def with_actual(
     if given.get("day") and given["day"] > datetime.now().astimezone().date():
         raise PlanningError(f"{given['day']} is still to come: give the day that it was flown.")
     flights = list(flown)
+    # A tick that a controller's flights account for takes no share, or that would be lost.
+    counting = as_counted(flown)
+    sharing = {k: flown[k] for k in places if counting[k]} or {k: flown[k] for k in places}
     weights = {
-        "area_m2": _area_shares({k: flown[k] for k in places}),
-        "litres": _shares({k: flown[k].reckoned_l for k in places}),
+        "area_m2": _area_shares(sharing),
+        "litres": _shares({k: each.reported_l or each.reckoned_l for k, each in sharing.items()}),
     }
     for k in places:
-        own = {name: given[name] * weights[name][k] for name in TOTALS if given.get(name)}
+        own = {
+            name: given[name] * weights[name][k] if k in sharing else None
+            for name in TOTALS
+            if given.get(name)
+        }
         actual = replace(flown[k].actual, **{**given, **own})
         if given.keys() & {"start", "end"}:
             span_s = _seconds_between(actual.start, actual.end)
@@ -43,6 +51,7 @@ def with_actual(
 
 def actual_of(flights: Sequence[Flown]) -> Actual:
     """What was entered for these flights together: their totals, and what they all have alike."""
+    flights = recorded(flights)
     entered = [asdict(each.actual) for each in flights]
     together: dict[str, Any] = {}
     for name in entered[0]:

@@ -7,11 +7,13 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from datetime import date, datetime, time, timedelta
 from typing import NamedTuple, TypeVar
 
+from planner.job.flown.overlap import share_under
 from planner.job.flown.stretches import Stretch, length, less
 from planner.model.flown import Flown
 from planner.model.mix import Product
 
 ENTERED, LOG, PUMP, PLAN, UNKNOWN = "entered", "log", "pump output", "plan", "not known"
+CONTROLLER = "controller"
 Key = TypeVar("Key", bound=Hashable)
 
 
@@ -47,7 +49,10 @@ def new_shares(flights: Sequence[Flown]) -> list[float]:
     sprayed: dict[Hashable, list[Stretch]] = defaultdict(list)
     for k, flight in sorted(enumerate(flights), key=lambda item: bool(item[1].repeated_m2)):
         so_far = sprayed[flight.planned_m2, flight.sortie]
-        if flight.repeated_m2:
+        if flight.repeated_m2 and flight.report:
+            earlier = (each for each in flights[:k] if each.report)
+            shares[k] = max(1 - share_under(flight, earlier), flight.area_m2 / flight.reckoned_m2)
+        elif flight.repeated_m2:
             new = length(less(flight.stretches, so_far)) / length(flight.stretches)
             shares[k] = max(new, flight.area_m2 / flight.reckoned_m2)
         so_far += flight.stretches
@@ -91,7 +96,10 @@ def span(flights: Sequence[Flown]) -> tuple[time | None, time | None]:
 
 def times_of(flight: Flown) -> tuple[time | None, time | None]:
     logged: list[time | None] = [None, None]
-    if flight.start:
+    if (report := flight.report) and report.start:
+        end = report.start + timedelta(seconds=report.seconds or 0)
+        logged = [report.start.time(), end.time() if report.seconds else None]
+    elif flight.start:
         ends: tuple[datetime, ...] = (
             flight.start,
             flight.start + timedelta(seconds=flight.seconds or 0),
@@ -101,7 +109,8 @@ def times_of(flight: Flown) -> tuple[time | None, time | None]:
 
 
 def flight_s(flight: Flown) -> float:
-    return flight.actual.flight_s or flight.seconds or flight.planned_s or 0.0
+    reported_s = flight.report_share * (flight.report.seconds or 0) if flight.report else 0
+    return flight.actual.flight_s or reported_s or flight.seconds or flight.planned_s or 0.0
 
 
 def wind_of(flight: Flown) -> tuple[float | None, float | None]:
@@ -119,23 +128,36 @@ def wind_source(flight: Flown) -> str:
 
 
 def day_source(flight: Flown) -> str:
-    return ENTERED if flight.actual.day else LOG if flight.start else UNKNOWN
+    if flight.actual.day:
+        return ENTERED
+    return UNKNOWN if not flight.day else CONTROLLER if flight.report else LOG
 
 
 def area_source(flight: Flown) -> str:
-    return ENTERED if flight.actual.area_m2 else LOG if flight.log else PLAN
+    if flight.actual.area_m2:
+        return ENTERED
+    return _report_source(flight) if flight.report else LOG if flight.log else PLAN
 
 
 def mix_source(flight: Flown) -> str:
     if flight.actual.litres:
         return ENTERED
+    if flight.report:
+        return _report_source(flight) if flight.reported_l else PLAN
     return PUMP if flight.pumped_l is not None or not flight.litres else PLAN
 
 
 def hours_source(flight: Flown) -> str:
     if flight.actual.flight_s:
         return ENTERED
+    if flight.report and flight.report.seconds:
+        return CONTROLLER
     return LOG if flight.seconds else PLAN if flight.planned_s else UNKNOWN
+
+
+def _report_source(flight: Flown) -> str:
+    """A report with no file is the totals that the pilot typed."""
+    return CONTROLLER if flight.log else ENTERED
 
 
 def sources(flights: Iterable[Flown], source: Callable[[Flown], str]) -> str:

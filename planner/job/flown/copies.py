@@ -66,6 +66,10 @@ def is_copy(one: Flown, other: Flown) -> bool:
 
     A plan may be flown again later in the season, with another date or other products.
     """
+    if one.report and other.report and one.log and other.log:
+        # A flight over two fields has an entry in each.
+        is_split = max(one.report_share, other.report_share) < 1 and one.marks != other.marks
+        return one.report.is_of_same_flight(other.report) and not is_split
     if one.sortie != other.sortie or not math.isclose(one.planned_m2, other.planned_m2):
         return False
     if one.entered_at and one.entered_at == other.entered_at:
@@ -82,7 +86,8 @@ def is_copy(one: Flown, other: Flown) -> bool:
 def entry_key(flight: Flown) -> str:
     """Text that is alike for the copies of one entry. Version 2 stored no time of entry."""
     if flight.entered_at and flight.mix_source is not MixSource.FILE:
-        return f"{flight.entered_at.isoformat()} {flight.sortie}"
+        serial = f" {flight.report.serial}" if flight.report else ""
+        return f"{flight.entered_at.isoformat()} {flight.sortie}{serial}"
     return f"{flight.planned_m2!r} {flight.sortie} {flight.stretches} {flight.start}"
 
 
@@ -104,6 +109,11 @@ def best_of(one: Flown, other: Flown) -> Flown:
 
 def with_entries_of(flight: Flown, copy: Flown) -> Flown:
     """The flight, with the products and the pilot's figures of whichever was changed last."""
+    if flight.report and copy.report:  # one may have come with the times, and one with the track
+        report = flight.report.completed_by(copy.report)
+        if copy.marks and not flight.marks:
+            flight, copy = copy, flight
+        flight = replace(flight, report=report)
     latest = max(flight, copy, key=lambda each: each.changed_at or NEVER)
     mixed = max(
         flight,

@@ -65,6 +65,18 @@ def ticked(
     return measured(plan, flights, flown)
 
 
+def block_ticked(plan: Plan, flown: Sequence[Flown], block: int, mix: Mix = NO_MIX) -> Flights:
+    """With every sortie of this block flown. Blocks count from 1."""
+    if not plan.blocks:
+        raise PlanningError("The plan has no blocks: give its sorties with --done.")
+    if not 1 <= block <= len(plan.blocks):
+        raise PlanningError(f"The plan has no block {block}: give 1 to {len(plan.blocks)}.")
+    for number, sortie in enumerate(plan.sorties, 1):
+        if sortie.block == block - 1:
+            flown = ticked(plan, flown, number, mix=mix)
+    return tuple(flown)
+
+
 def in_place_of(flight: Flown, earlier: Flown) -> Flown:
     """A better account of a flight keeps the products and the figures that were entered for it."""
     return replace(
@@ -144,7 +156,7 @@ def measured(plan: Plan, flown: Iterable[Flown], before: Sequence[Flown]) -> Fli
     own, changed = pending(plan.field, flights), False
     for k, flight in enumerate(flights):
         changed = changed or k >= len(before) or flight != before[k]
-        if flight not in own or flight.sortie > len(plan.sorties):
+        if flight.report or flight not in own or flight.sortie > len(plan.sorties):
             continue
         parts.append(part_of(plan.sorties[flight.sortie - 1], flight.stretches))
         if changed:

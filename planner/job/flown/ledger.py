@@ -13,6 +13,7 @@ import shapely
 
 from planner.job.flown import applied
 from planner.job.flown.copies import best_of, entry_key, is_copy, mixes_conflict, share_ground
+from planner.job.flown.overlap import as_counted
 from planner.job.flown.record import area_lines, label_lines
 from planner.model.errors import PlanningError
 from planner.model.field import Field
@@ -70,7 +71,7 @@ def ledger_of(
         replace(work, flown=tuple(f for f in work.flown if entry_key(f) not in taken_back))
         for work in works
     ]
-    entries = _counted_once(standing)
+    entries = _as_recorded(_counted_once(standing))
     left_out = [
         each.field.name
         for each in (_counted_once(works) if taken_back else [])
@@ -80,8 +81,7 @@ def ledger_of(
     ]
     fields: dict[Hashable, list[_Entry]] = defaultdict(list)
     for entry in entries:
-        outline = shapely.to_wkt(shapely.normalize(entry.field.boundary), SAME_PLACE_DECIMALS)
-        fields[outline, entry.flight.day].append(entry)
+        fields[_outline(entry), entry.flight.day].append(entry)
     days = [
         _field_day(same_day) for same_day in fields.values() if is_in_range(same_day[0].flight.day)
     ]
@@ -175,6 +175,23 @@ def _counted_once(works: Sequence[Work]) -> list[_Entry]:
             entry.flight = best_of(entry.flight, flight)
             entry.field, entry.record, entry.copy_of = work.field, entry.record | record, place
     return [entry for entries in by_sortie.values() for entry in entries]
+
+
+def _as_recorded(entries: Sequence[_Entry]) -> list[_Entry]:
+    """Less the ticks that a controller's flights over the same field account for."""
+    fields: dict[str, list[_Entry]] = defaultdict(list)
+    for entry in entries:
+        fields[_outline(entry)].append(entry)
+    return [
+        replace(entry, flight=flight)
+        for own in fields.values()
+        for entry, flight in zip(own, as_counted(each.flight for each in own), strict=True)
+        if flight
+    ]
+
+
+def _outline(entry: _Entry) -> str:
+    return shapely.to_wkt(shapely.normalize(entry.field.boundary), SAME_PLACE_DECIMALS)
 
 
 def _field_day(entries: Sequence[_Entry]) -> FieldDay:

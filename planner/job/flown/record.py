@@ -8,6 +8,7 @@ import shapely
 
 from planner.geometry.projection import Projection
 from planner.job.flown import applied
+from planner.job.flown.overlap import SLACK, as_counted, recorded, unplaced_m2
 from planner.job.flown.stretches import length
 from planner.job.mixing import amount_text
 from planner.measuring.dose import dose_of
@@ -21,14 +22,21 @@ from planner.model.plan import Plan
 from planner.model.units import Units, counted, duration
 
 RECKONED = (
-    "Figures that were not entered are reckoned, and none is metered. Mix “by the plan” is what "
-    "the plan lays on the ground flown. Mix “by the pump” comes from the log: the pump is taken "
+    "Figures that were not entered or reported by the controller are reckoned, not metered. "
+    "Mix “by the plan” is what the plan lays on the ground flown. "
+    "Mix “by the pump” comes from the log: the pump is taken "
     "to give in proportion to its output, and the plan's flow at full speed. A rate is the mean "
     "on the area treated, and leaves out what fell beside it."
 )
 NO_CLAIM = "This lists what was entered and reckoned. Check it against the rules that apply to you."
+LEAST_DOUBTED_M2 = 200  # a KML rounds its hectares
 DOUBTFUL_AREA = 1.5  # times the reckoned one
-MIX_SOURCES = {applied.PLAN: "by the plan", applied.PUMP: "by the pump"}
+MIX_SOURCES = {
+    applied.PLAN: "by the plan",
+    applied.PUMP: "by the pump",
+    applied.CONTROLLER: "by the controller",
+    applied.ENTERED: "entered",
+}
 
 
 def record_rows(plan: Plan, flown: Sequence[Flown], mix: Mix, units: Units) -> list[Row]:
@@ -37,13 +45,14 @@ def record_rows(plan: Plan, flown: Sequence[Flown], mix: Mix, units: Units) -> l
     planned_m2, planned_l, wind = job.sprayed_m2, job.litres, wind_line(plan.settings, units)
     mean_l_ha = dose_of(plan).mean_l_ha()
     planned_mix, to_come = mix, () if flown and is_done(plan, flown) else mix.products
-    if first := next((each for each in flown if each.marks), None):
+    if first := next((each for each in flown if each.marks or each.report), None):
         planned_m2, planned_l, rate_l_ha = first.planned_m2, first.planned_l, first.rate_l_ha
         if plan.field.marked("sprayed"):
             mean_l_ha = 10_000 * first.on_target * planned_l / planned_m2
         planned_mix = first.mix if first.mix.products else mix
         winds = (wind_text(f.wind_speed_m_s, f.wind_from_deg, units) for f in flown)
         wind = "; ".join(dict.fromkeys(filter(None, winds))) or wind
+    flown = recorded(flown)
     area_m2, litres = applied.treated_m2(flown), sum(f.on_target_l for f in flown)
     off_plan_l = sum(each.off_plan_l for each in flown)
     applied_l_ha = 10_000 * litres / area_m2 if area_m2 else 0
@@ -80,15 +89,15 @@ def flight_rows(field: Field, flown: Sequence[Flown], units: Units) -> list[Row]
     return [
         {
             "Flight": flight_name(each, earlier=each not in own),
-            "Flown": share_text(length(each.stretches)),
+            "Flown": "–" if each.report else share_text(length(each.stretches)),
             "Source": each.log or "entered by hand",
             "Start": _start(each),
-            "Took": duration(took_s) if (took_s := each.actual.flight_s or each.seconds) else "–",
-            "Area": _area_text([each], units),
-            "Mix": _mix_text([each], units, says_how=True),
+            "Took": _took(each),
+            "Area": _area_text([counting], units) if counting else "in the controller's",
+            "Mix": _mix_text([counting], units, says_how=True) if counting else "–",
             "Products": products_text(each.mix) or "–",
         }
-        for each in flown
+        for each, counting in zip(flown, as_counted(flown), strict=True)
     ]
 
 
@@ -139,17 +148,46 @@ def area_lines(flown: Sequence[Flown], units: Units) -> list[str]:
     ]
 
 
+def unplaced_lines(flown: Sequence[Flown], units: Units) -> list[str]:
+    if not (area_m2 := unplaced_m2(flown)):
+        return []
+    return [
+        f"The controller reports {units.area(area_m2)} sprayed, but nothing shows where. The plan "
+        "still covers that ground, and would spray it twice: add the flights' KML, or tick what "
+        "was flown."
+    ]
+
+
+def track_lines(flown: Sequence[Flown], units: Units) -> list[str]:
+    """Where the lanes in a track do not come to the controller's area, or repeat others."""
+    lines = []
+    for flight in (each for each in flown if each.report and each.marks):
+        name, reported_m2 = flight_name(flight), flight.reported_m2 or 0
+        if abs(reported_m2 - flight.reckoned_m2) > SLACK * reported_m2 + LEAST_DOUBTED_M2:
+            lines.append(
+                f"{name}: the controller reports {units.area(reported_m2)}, and the lanes of its "
+                f"track cover {units.area(flight.reckoned_m2)}. Check on the map what is left."
+            )
+        if flight.repeated_m2:
+            lines.append(f"{name} sprayed {units.area(flight.repeated_m2)} a second time.")
+    return lines
+
+
 def warning_lines(field: Field, flown: Sequence[Flown], units: Units) -> list[str]:
     """All that a reader of the record should know of its flights."""
     return [
-        *label_lines(flown, units),
-        *area_lines(flown, units),
+        *unplaced_lines(flown, units),
+        *label_lines(recorded(flown), units),
+        *area_lines(recorded(flown), units),
+        *track_lines(flown, units),
         *off_plan_lines(field, flown, units),
         *source_lines(flown),
     ]
 
 
 def flight_name(flight: Flown, *, earlier: bool = False) -> str:
+    if flight.report:
+        return f"Flight {flight.report.serial}".strip() if flight.log else "The controller's totals"
     if not flight.marks:
         return "Off the plan"
     return f"Sortie {flight.sortie}" + (", earlier plan" if earlier else "")
@@ -174,11 +212,16 @@ def off_plan_lines(field: Field, flown: Sequence[Flown], units: Units) -> list[s
 
 
 def progress_line(flown: Sequence[Flown], units: Units) -> str:
+    flown = recorded(flown)
     area_m2, litres = applied.treated_m2(flown), sum(f.applied_l for f in flown)
-    return (
-        f"Sprayed so far: {units.area(area_m2)} with {units.volume(litres)}, "
-        f"in {counted(len(flown), 'flight')}."
-    )
+    has_totals = any(each.report and not each.log for each in flown)
+    flights = "" if has_totals else f", in {counted(len(flown), 'flight')}"
+    return f"Sprayed so far: {units.area(area_m2)} with {units.volume(litres)}{flights}."
+
+
+def _took(flight: Flown) -> str:
+    is_timed = applied.hours_source(flight) not in (applied.PLAN, applied.UNKNOWN)
+    return duration(applied.flight_s(flight)) if is_timed else "–"
 
 
 def _lengths_m(field: Field, flight: Flown) -> tuple[float, float]:
@@ -203,7 +246,7 @@ def _use_text(use: applied.Use, units: Units) -> str:
 def _area_text(flights: Sequence[Flown], units: Units) -> str:
     reckoned = units.area(applied.reckoned_m2(flights))
     if not any(each.actual.area_m2 for each in flights):
-        return reckoned
+        return units.area(applied.treated_m2(flights))
     how = "entered" if all(each.actual.area_m2 for each in flights) else "partly entered"
     return f"{units.area(applied.treated_m2(flights))} {how}; {reckoned} reckoned"
 
@@ -211,13 +254,15 @@ def _area_text(flights: Sequence[Flown], units: Units) -> str:
 def _mix_text(flights: Sequence[Flown], units: Units, *, says_how: bool = False) -> str:
     reckoned = units.volume(sum(each.reckoned_l for each in flights))
     if not any(each.actual.litres for each in flights):
-        return f"{reckoned} {MIX_SOURCES[applied.mix_source(flights[0])]}" if says_how else reckoned
+        mix = units.volume(sum(each.applied_l for each in flights))
+        return f"{mix} {MIX_SOURCES[applied.mix_source(flights[0])]}" if says_how else mix
     how = "entered" if all(each.actual.litres for each in flights) else "partly entered"
     return f"{units.volume(sum(f.applied_l for f in flights))} {how}; {reckoned} reckoned"
 
 
 def _start(flight: Flown) -> str:
     start, logged = applied.times_of(flight)[0], flight.start and flight.start.astimezone()
+    logged = flight.report.start if flight.report else logged
     text = " ".join(filter(None, [str(flight.day or ""), f"{start:%H:%M}" if start else ""]))
     if logged and (flight.actual.day or flight.actual.start):
         return f"{text} entered; {logged:%Y-%m-%d %H:%M} logged"

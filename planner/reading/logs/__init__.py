@@ -36,7 +36,7 @@ def decode_logs(content: bytes, name: str) -> list[Log]:
     if not (kind := _kind(content[:HEAD_BYTES], name)):
         raise PlanningError(
             f"{name} is {'not a flight log' if content else 'empty'}: choose a .tlog or .bin from "
-            "ArduPilot, or a .ulg from PX4."
+            "ArduPilot, a .ulg from PX4, or DJI's flight workbook or KML."
         )
     # Imported only now: the libraries are slow to load.
     reader = import_module(f"{__name__}.{kind}")

@@ -11,6 +11,7 @@ import streamlit as st
 
 from planner.job.flown import record
 from planner.job.flown.amending import actual_of, with_actual, with_products
+from planner.job.flown.overlap import as_counted
 from planner.model.units import METRIC, Units, celsius, counted, fahrenheit
 from planner.ui.controls import bound, guarded
 from planner.ui.desk import Desk
@@ -35,7 +36,11 @@ def products_notice(desk: Desk) -> None:
 
 def date_notice(desk: Desk) -> None:
     """A tick may be made days later, so it has no date until the pilot gives one."""
-    if not (undated := [k for k, each in enumerate(desk.work.flown) if not each.day]):
+    if not (
+        undated := [
+            k for k, each in enumerate(as_counted(desk.work.flown)) if each and not each.day
+        ]
+    ):
         return
 
     def date_today() -> None:

@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Literal, NamedTuple
 
 import streamlit as st
 
+from planner.job.flown.controller.entering import Answers, with_reports
 from planner.job.flown.logged import ElsewhereError, in_their_fields
 from planner.job.flown.record import progress_line
-from planner.model.errors import ImplausibleError, PlanningError
+from planner.model.errors import ImplausibleError, PlanningError, QuestionError
+from planner.model.job import Work
 from planner.model.log import Log
+from planner.model.report import ReportedFlight
 from planner.reading.boundaries import Upload
-from planner.reading.logs import decode_logs
+from planner.reading.logs import decode_logs, is_log
+from planner.reading.logs.dji import flight_records, read_flights
 from planner.ui.desk import Desk
 from planner.ui.text import plain
 
@@ -24,13 +30,18 @@ class Note(NamedTuple):
     stray: Log | None = None  # a flight that was somewhere else
     doubted: Upload | None = None  # a file that was refused as implausible
     is_good: bool = False
+    is_remark: bool = False  # it says what was done, and needs no action
+    choices: tuple[tuple[str, Callable[[], None]], ...] = ()  # buttons that answer it
 
 
 def take(desk: Desk, uploads: Sequence[Upload], place: Place, *, trusted: bool = False) -> None:
     """A bad file does not stop the others."""
-    works, told = list(desk.job.works), list[Note]()
+    works, told, reported = list(desk.job.works), list[Note](), list[ReportedFlight]()
     for upload in uploads:
         try:
+            if not is_log(upload.name, upload.content) and (files := flight_records([upload])):
+                reported += (flight for file in files for flight in read_flights(file))
+                continue
             logs = decode_logs(upload.content, upload.name)
             works, lines = in_their_fields(works, logs, desk.units, trusted=trusted)
             told += map(Note, lines)
@@ -40,6 +51,48 @@ def take(desk: Desk, uploads: Sequence[Upload], place: Place, *, trusted: bool =
             told.append(Note(str(error), doubted=upload))
         except PlanningError as error:
             told.append(Note(str(error)))
+    if reported:
+        works, more = _with_reported(desk, works, reported, place, Answers())
+        told += more
+    _keep(desk, works, told, place)
+
+
+def _with_reported(
+    desk: Desk, works: list[Work], flights: list[ReportedFlight], place: Place, answers: Answers
+) -> tuple[list[Work], list[Note]]:
+    """The works with a controller's flights, and notes whose buttons answer its questions."""
+
+    def again(changed: Answers) -> None:
+        _keep(desk, *_with_reported(desk, list(desk.job.works), flights, place, changed), place)
+
+    # The controller's name for a field is asked about the field in hand.
+    places = [desk.place] if answers.field_names else range(len(works))
+    try:
+        entered = with_reports([works[k] for k in places], flights, desk.units, answers)
+    except QuestionError as question:
+        if question.asks == "area_unit":
+            line = "Which unit is that?"
+            answered = {unit: replace(answers, area_unit=unit) for unit in question.choices}
+        else:
+            line = f"Which of them is {desk.work.name}? Their KML would show it too."
+            answered = {name: replace(answers, field_names=(name,)) for name in question.choices}
+        choices = tuple((label or "No name", partial(again, a)) for label, a in answered.items())
+        return works, [Note(f"{question.cause} {line}", choices=choices)]
+    except PlanningError as error:
+        return works, [Note(str(error))]
+    told = [Note(" ".join(entered.notes), is_remark=True)] if entered.notes else []
+    if entered.other_days:
+        days = (
+            (f"Add {day}", partial(again, replace(answers, days=(day,))))
+            for day in entered.other_days
+        )
+        told.append(Note("Do those other days belong to this job?", choices=tuple(days)))
+    changed = dict(zip(places, entered.works, strict=True))
+    return [changed.get(k, work) for k, work in enumerate(works)], told
+
+
+def _keep(desk: Desk, works: list[Work], told: list[Note], place: Place) -> None:
+    """Put the works' flights on the desk, and keep the notes to show."""
     if place == "open":  # the Flown tab, which would show them, may be out of sight
         told[:0] = (
             Note(f"Entered in {work.name}. {progress_line(work.flown, desk.units)}", is_good=True)
@@ -61,8 +114,12 @@ def notes(desk: Desk, place: Place) -> None:
     if st.session_state.get("log_notes_place") != place:
         return
     for k, note in enumerate(_told(desk)):
-        box = st.success if note.is_good else st.warning
+        box = st.success if note.is_good else st.caption if note.is_remark else st.warning
         (st.error if note.stray or note.doubted else box)(plain(note.line))
+        if note.choices:
+            with st.container(horizontal=True):
+                for number, (label, answer) in enumerate(note.choices):
+                    st.button(plain(label), f"answer_{k}_{number}", on_click=answer)
         if note.doubted:
             st.button("Use it anyway", f"trust_{k}", on_click=_trust, args=(desk, note, place))
         if note.stray:

@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
+from planner.job.flown.record import unplaced_lines
 from planner.model.errors import PlanningError
 from planner.model.flown import pending, shares_flown
 from planner.model.job import Work
-from planner.model.units import Units
+from planner.model.units import METRIC, Units
 
 
-def flown_lines(work: Work) -> list[str]:
+def flown_lines(work: Work, units: Units = METRIC) -> list[str]:
     """A warning that names the sorties which must not be flown again as they stand."""
     shares = shares_flown(work.plan, work.flown) if work.plan else []
     if work.done:
         return ["Every sortie of this plan is flown. These files would spray the field again."]
-    lines = []
+    lines = unplaced_lines(work.flown, units)
     if whole := [str(k) for k, share in enumerate(shares, 1) if share == 1]:
         lines.append(f"Already flown, and not to be flown again: sortie {', '.join(whole)}.")
     if parts := [str(k) for k, share in enumerate(shares, 1) if 0 < share < 1]:
@@ -32,7 +33,9 @@ def still_to_fly(work: Work, indices: list[int]) -> list[int]:
 
 def refuse_stale_boundary(work: Work, units: Units) -> None:
     """A drone that lays its own lanes sprays all of its boundary, whatever was ticked."""
-    sprayed_m2 = sum(flight.area_m2 for flight in pending(work.field, work.flown))
+    if not work.done and (lines := unplaced_lines(work.flown, units)):
+        raise PlanningError(lines[0])
+    sprayed_m2 = sum(flight.reckoned_m2 for flight in pending(work.field, work.flown))
     if sprayed_m2 and not work.done:
         raise PlanningError(
             f"{units.area(sprayed_m2)} inside this boundary is already sprayed, and would be "

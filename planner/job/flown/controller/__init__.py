@@ -1,0 +1,1 @@
+"""Flights of a drone that lays its own lanes, from what its controller reports."""

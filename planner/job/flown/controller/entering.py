@@ -1,0 +1,280 @@
+"""A controller's flights, each entered once, in the field that it sprayed."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+from typing import NamedTuple
+
+from planner.job.flown.controller.area_unit import area_unit
+from planner.job.flown.controller.placing import placed, unplaced, with_ground
+from planner.job.flown.controller.treatments import days_of_job
+from planner.job.flown.overlap import may_be_same_day, share_under
+from planner.model.actual import Actual
+from planner.model.block import block_name
+from planner.model.errors import PlanningError, QuestionError
+from planner.model.flown import Flown
+from planner.model.job import Work
+from planner.model.names import folded
+from planner.model.plan import Plan
+from planner.model.report import AREA_UNITS_M2, Report, ReportedFlight
+from planner.model.units import Units, counted
+
+NAMES_LISTED = 6
+
+
+@dataclass(frozen=True)
+class Answers:
+    """What the user says where the files do not. A QuestionError asks for one by its name."""
+
+    area_unit: str | None = None
+    field_names: tuple[str, ...] = ()  # the controller's names for the one field that is given
+    days: tuple[date, ...] = ()  # only these days' flights are taken
+
+
+class Entered(NamedTuple):
+    works: list[Work]
+    notes: list[str]
+    other_days: list[date]  # whose flights were left out as another treatment's
+
+
+@dataclass
+class _Field:
+    """A planned field while its flights are entered."""
+
+    work: Work
+    plan: Plan
+    flown: list[Flown]
+    new: list[Flown] = field(default_factory=list)
+
+
+def with_reports(
+    works: Sequence[Work], flights: Sequence[ReportedFlight], units: Units, answers: Answers
+) -> Entered:
+    """The works with these flights, which may be of several files and may be entered already."""
+    files = " and ".join(dict.fromkeys(each.file for each in flights))
+    fields = {k: _Field(w, w.plan, list(w.flown)) for k, w in enumerate(works) if w.plan}
+    if not fields:
+        raise PlanningError(f"{files}: these are flight records. First plan the field, or open it.")
+    every, notes = list(fields.values()), list[str]()
+    flights = _joined(_with_areas(flights, every, answers, notes))
+    spraying = [each for each in flights if each.report.area_m2 and not each.is_spreading]
+    notes += _idle_lines([each for each in flights if each not in spraying], units)
+    if not spraying:
+        raise PlanningError(f"{files}: no flight sprayed any area. Export the spraying flights.")
+    strays = _hand_out(spraying, every, answers)
+    if len(strays) == len(spraying):
+        raise _none_is_here(files, strays, every)
+    if strays:
+        names = _listed([each.report.field_name for each in strays if each.report.field_name])
+        notes.append(
+            f"Left out: {counted(len(strays), 'flight')} of other fields"
+            + (f" ({names})." if names else ".")
+        )
+    other_days = sorted({day for each in every for day in _enter(each, answers, notes, units)})
+    entered = [
+        replace(work, flown=tuple(fields[k].flown)) if k in fields else work
+        for k, work in enumerate(works)
+    ]
+    if not other_days and all(a.flown == b.flown for a, b in zip(works, entered, strict=True)):
+        notes = [f"The flights of {files} are already in the record."]
+    return Entered(entered, notes, other_days)
+
+
+def with_totals(work: Work, area_m2: float | None, litres: float | None) -> tuple[Flown, ...]:
+    """The field's flights, with the totals that the pilot read from the controller."""
+    Actual(area_m2=area_m2, litres=litres)  # which refuses what is unusable
+    if not work.plan or not area_m2:
+        raise PlanningError("The controller's totals need a planned field, and the area sprayed.")
+    return (*work.flown, unplaced(work.plan, Report(area_m2=area_m2, litres=litres), work.mix))
+
+
+def _with_areas(
+    flights: Sequence[ReportedFlight], fields: Sequence[_Field], answers: Answers, notes: list[str]
+) -> list[ReportedFlight]:
+    """With each workbook's areas in square metres."""
+    known = [each.report for each in flights if each.report.area_m2]
+    known += [f.report for each in fields for f in each.flown if f.report and f.track.length]
+    rates_l_ha, sizes_m2 = {each.plan.settings.rate_l_ha for each in fields}, {}
+    for file in dict.fromkeys(each.file for each in flights if each.bare_area):
+        if not (unit := answers.area_unit):
+            rows = [each for each in flights if each.file == file and each.bare_area]
+            unit, reason = area_unit(rows, known, rates_l_ha)
+            notes.append(f"The areas in {file} are taken as {unit}, as {reason}.")
+        sizes_m2[file] = AREA_UNITS_M2[unit]
+    return [
+        replace(each, report=replace(each.report, area_m2=each.bare_area * sizes_m2[each.file]))
+        if each.bare_area
+        else each
+        for each in flights
+    ]
+
+
+def _joined(flights: Sequence[ReportedFlight]) -> list[ReportedFlight]:
+    """Each flight once, with its row's figures and its track."""
+    joined: list[ReportedFlight] = []
+    for flight in sorted(flights, key=lambda each: each.lon_lat is not None):
+        twins = [k for k, f in enumerate(joined) if f.report.is_of_same_flight(flight.report)]
+        if not twins:
+            joined.append(flight)
+            continue
+        twin = joined[twins[0]]
+        joined[twins[0]] = replace(
+            twin,
+            report=twin.report.completed_by(flight.report),
+            lon_lat=flight.lon_lat if twin.lon_lat is None else twin.lon_lat,
+        )
+    return joined
+
+
+def _idle_lines(flights: Sequence[ReportedFlight], units: Units) -> list[str]:
+    ferries, lines = [each for each in flights if not each.is_spreading], []
+    if ferries:
+        litres = sum(each.report.litres or 0 for each in ferries)
+        pumped = f", though the pump gave {units.volume(litres)}" if litres else ""
+        lines.append(f"Left out: {counted(len(ferries), 'flight')} with no area sprayed{pumped}.")
+    if spreading := len(flights) - len(ferries):
+        lines.append(f"Left out: {counted(spreading, 'flight')} that spread granules.")
+    return lines
+
+
+def _hand_out(
+    flights: Sequence[ReportedFlight], fields: Sequence[_Field], answers: Answers
+) -> list[ReportedFlight]:
+    """Give each flight to the fields under its track, or else to the field that it names.
+
+    Returns the flights that no field takes.
+    """
+    strays, trackless = [], []
+    shown: dict[str, _Field | None] = {}  # where the tracks show each of the controller's names
+    for flight in flights:
+        if _completes_an_entry(flight, fields):
+            continue
+        if flight.lon_lat is None:
+            trackless.append(flight)
+            continue
+        takers = [each for each in fields if _takes_track(each, flight)]
+        strays += [] if takers else [flight]
+        if flight.report.field_name and not shown.get(flight.report.field_name):
+            shown[flight.report.field_name] = next(iter(takers), None)
+    for each in fields:
+        names = (f.report.field_name for f in each.flown if f.report and f.report.field_name)
+        shown |= dict.fromkeys(names, each)
+    is_unnamed = not any(each.report.field_name for each in flights)
+    for flight in trackless:
+        name = flight.report.field_name
+        taker = shown[name] if name in shown else _named(name, fields)
+        is_chosen = folded(name) in map(folded, answers.field_names)
+        if len(fields) == 1 and (is_chosen or is_unnamed):
+            taker = fields[0]
+        if taker:
+            taker.new.append(unplaced(taker.plan, flight.report, taker.work.mix, flight.file))
+        else:
+            strays.append(flight)
+    return strays
+
+
+def _completes_an_entry(flight: ReportedFlight, fields: Sequence[_Field]) -> bool:
+    """Add its figures to the flight's entries, if it has any and brings them no track."""
+    is_entered = False
+    for each in fields:
+        for k, old in enumerate(each.flown):
+            is_same = old.report and old.report.is_of_same_flight(flight.report)
+            if old.report and is_same and (old.track.length or flight.lon_lat is None):
+                each.flown[k] = replace(old, report=old.report.completed_by(flight.report))
+                is_entered = True
+    return is_entered
+
+
+def _takes_track(taker: _Field, flight: ReportedFlight) -> bool:
+    """The track has the last word on a flight that was entered by its field's name."""
+    old = next(
+        (f for f in taker.flown if f.report and f.report.is_of_same_flight(flight.report)), None
+    )
+    if old and old.report:
+        flight = replace(flight, report=old.report.completed_by(flight.report))
+    entry = placed(taker.plan, flight, taker.work.mix)
+    if old and entry:
+        kept = ("log", "mix", "mix_source", "actual", "entered_at", "changed_at")
+        entry = replace(entry, **{name: getattr(old, name) for name in kept})
+        place = taker.flown.index(old)
+        taker.flown[place] = with_ground(taker.plan, entry, taker.flown) if entry.marks else entry
+    elif old:
+        taker.flown.remove(old)
+    elif entry:
+        taker.new.append(entry)
+    return bool(entry or old)
+
+
+def _named(name: str, fields: Sequence[_Field]) -> _Field | None:
+    """The one field with this name, however it is spaced, or with a block of this name."""
+
+    def bare(text: str) -> str:
+        return re.sub(r"_[br]\d\d+$|[\W_]", "", folded(text))
+
+    def names(work: Work) -> set[str]:
+        return {bare(work.name), bare(block_name(work.field, 0))}
+
+    matches = [each for each in fields if bare(name) and bare(name) in names(each.work)]
+    return matches[0] if len(matches) == 1 else None
+
+
+def _none_is_here(
+    files: str, strays: Sequence[ReportedFlight], fields: Sequence[_Field]
+) -> PlanningError:
+    here = fields[0].work.name if len(fields) == 1 else "a field of this job"
+    names = list(dict.fromkeys(each.report.field_name for each in strays if each.lon_lat is None))
+    if not names:
+        return PlanningError(f"{files}: no flight sprayed {here}. Choose this field's flights.")
+    cause = f"{files}: no flight is named for {here}. The fields there are {_listed(names)}."
+    return QuestionError("field_names", cause, names, "Give the flights' KML too, or the name.")
+
+
+def _enter(taker: _Field, answers: Answers, notes: list[str], units: Units) -> set[date]:
+    """Add its new flights that are of this job. Returns the days of the others."""
+    days = set(answers.days) or days_of_job(taker.new, taker.flown, taker.plan.ground.crop.area)
+    others = Counter(each.day for each in taker.new if each.day and each.day not in days)
+    if others:
+        why = "not asked for" if answers.days else "taken for another treatment"
+        notes.append(f"Left out of {taker.work.name}, as {why}: {_days_text(others)}.")
+    taken = [each for each in taker.new if each.day not in others]
+    for flight in sorted(taken, key=lambda each: str(each.report and each.report.start)):
+        if flight.marks:
+            flight = with_ground(taker.plan, flight, taker.flown)
+        alike = [each for each in taker.flown if not each.log and may_be_same_day(each, flight)]
+        if flight.report_share < 1:
+            notes.append(
+                f"{flight.report_share:.0%} of a flight's lanes lie in {taker.work.name}, which "
+                f"takes that share of its figures: {units.area(flight.applied_m2)}."
+            )
+        taker.flown.append(_with_entries_of(alike, flight))
+    for typed in [each for each in taker.flown if each.report and not each.log]:
+        if any(may_be_same_day(typed, each) for each in taken):
+            taker.flown.remove(typed)
+            notes.append(f"The flights take the place of the totals typed for {taker.work.name}.")
+    return set(others)
+
+
+def _with_entries_of(by_hand: Sequence[Flown], flight: Flown) -> Flown:
+    """With the products, date and weather that were entered by hand for the same spraying."""
+    same = [f for f in by_hand if not (f.marks and flight.marks) or share_under(flight, [f]) > 0.25]
+    if not same or len({each.mix for each in same}) > 1:
+        return flight
+    entry = same[0]
+    weather = replace(entry.actual, start=None, end=None, flight_s=None, area_m2=None, litres=None)
+    flight = replace(flight, actual=replace(weather, day=None) if flight.day else weather)
+    if not entry.mix.products:
+        return flight
+    return replace(flight, mix=entry.mix, mix_source=entry.mix_source)
+
+
+def _days_text(counts: Mapping[date, int]) -> str:
+    return ", ".join(f"{counted(n, 'flight')} of {day}" for day, n in sorted(counts.items()))
+
+
+def _listed(names: Sequence[str]) -> str:
+    quoted = [f"“{name}”" for name in dict.fromkeys(names)]
+    return ", ".join(quoted[:NAMES_LISTED]) + (", …" if len(quoted) > NAMES_LISTED else "")

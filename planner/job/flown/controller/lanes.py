@@ -1,0 +1,142 @@
+"""The sprayed lanes in a track that does not say when the pump ran.
+
+The track is cut into straight legs. A leg is a lane if another runs beside it, one spacing away.
+The ways out and home have no such neighbour, and nor have the steps between lanes. The area that
+the drone reports decides the doubtful legs: a lone lane, a pass round the edge, and a lane that
+is in line with the take-off or the landing.
+"""
+
+from __future__ import annotations
+
+from itertools import pairwise
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from planner.geometry.shapes import cross, lengths
+
+PARALLEL = np.sin(np.radians(6))
+AREA_SLACK = 0.02  # of the reported area, which is rounded
+TOO_MUCH = 1.05  # times the reported area
+
+
+def sprayed_lanes(
+    track: np.ndarray, spacing_m: float, area_m2: float | None, edges: BaseGeometry
+) -> np.ndarray:
+    """As [start, end], shape (n, 2, 2), in the order flown. `edges` is the field's outline."""
+    stray_m = float(np.clip(4 * _noise_m(track), spacing_m / 6, spacing_m / 2.5))
+    legs = _straight_legs(track, stray_m)
+    legs = legs[_lengths_m(legs) > spacing_m / 2]
+    if not len(legs):
+        return legs
+    is_out = lengths(legs[:, 0] - track[0]) < 2 * stray_m
+    is_home = lengths(legs[:, 1] - track[-1]) < 2 * stray_m
+    is_out[1:], is_home[:-1] = False, False
+    is_beside, is_parallel = _relations(legs, spacing_m)
+    is_inner = ~is_out & ~is_home
+    lanes = {k: legs[k] for k in np.flatnonzero(is_inner & is_beside.any(axis=1)).tolist()}
+    if area_m2 is None:
+        return _in_order(lanes)
+    wanted_m = area_m2 / spacing_m
+    _drop_ferries(lanes, wanted_m)
+
+    is_long = _lengths_m(legs) > 2 * spacing_m
+    if lanes:
+        by_the_edge = edges.buffer(spacing_m).contains(shapely.linestrings(legs))
+        is_between = (np.arange(len(legs)) > min(lanes)) & (np.arange(len(legs)) < max(lanes))
+        is_in_line = is_parallel[:, list(lanes)].any(axis=1)
+        doubtful = [
+            is_between & is_in_line,
+            ~is_inner & is_beside[:, list(lanes)].any(axis=1),
+            is_inner & is_in_line,
+            is_inner & is_long & by_the_edge & ~is_between,
+        ]
+    else:  # one lane, or two that are also the ways out and home
+        doubtful = [is_inner & is_long, ~is_inner & (is_beside.any(axis=1) | (len(legs) <= 2))]
+    for group in doubtful:
+        waiting = [k for k in np.flatnonzero(group).tolist() if k not in lanes]
+        while waiting and (short_m := wanted_m - _total_m(lanes)) > AREA_SLACK * wanted_m:
+            k = min(waiting, key=lambda each: abs(_lengths_m(legs[each]) - short_m))
+            waiting.remove(k)
+            (start, end), share = legs[k], min(1.0, short_m / float(_lengths_m(legs[k])))
+            if is_home[k]:
+                lanes[k] = np.array([start, start + share * (end - start)])
+            elif is_out[k] or share > 0.5:
+                lanes[k] = np.array([end + share * (start - end), end])
+    return _in_order(lanes)
+
+
+def _drop_ferries(lanes: dict[int, np.ndarray], wanted_m: float) -> None:
+    """A way out or home may turn a corner and run beside the lanes. The area then shows it."""
+    while len(lanes) > 1 and (total_m := _total_m(lanes)) > TOO_MUCH * wanted_m:
+        ends = sorted(lanes)
+        # From one lane to the next is a short step, and from a ferry leg often a long one.
+        steps_m = {
+            ends[0]: lengths(lanes[ends[1]][0] - lanes[ends[0]][1]),
+            ends[-1]: lengths(lanes[ends[-1]][0] - lanes[ends[-2]][1]),
+        }
+        fitting = [k for k in steps_m if _lengths_m(lanes[k]) < 1.5 * (total_m - wanted_m)]
+        usual_m = np.median([lengths(lanes[b][0] - lanes[a][1]) for a, b in pairwise(ends)])
+        if not (ferries := [k for k in fitting if steps_m[k] > 1.5 * usual_m]):
+            return
+        del lanes[max(ferries, key=lambda k: steps_m[k])]
+
+
+def _relations(legs: np.ndarray, spacing_m: float) -> tuple[np.ndarray, np.ndarray]:
+    """For each pair of legs, whether they are neighbouring lanes, and whether they are parallel."""
+    legs_m = _lengths_m(legs)
+    heading = (legs[:, 1] - legs[:, 0]) / legs_m[:, None]
+    is_parallel = abs(cross(heading[:, None], heading)) < PARALLEL
+    # Both ends of leg j, as seen along and across leg i.
+    ends = legs[None] - legs[:, None, :1]
+    along, across = (ends * heading[:, None, None]).sum(-1), cross(heading[:, None, None], ends)
+    shared_m = np.minimum(along.max(-1), legs_m[:, None]) - np.maximum(along.min(-1), 0)
+    is_beside = (
+        is_parallel
+        & (abs(abs(across.mean(-1)) / spacing_m - 1) < 0.45)
+        & (np.ptp(across, axis=-1) < spacing_m / 3)
+        & (shared_m > 0.3 * np.minimum(legs_m[:, None], legs_m))
+    )
+    return is_beside | is_beside.T, is_parallel
+
+
+def _straight_legs(track: np.ndarray, stray_m: float) -> np.ndarray:
+    """Each is the line that best fits its points, so that a rounded corner does not tilt it."""
+    numbered = shapely.LineString(np.column_stack([track, np.arange(len(track))]))
+    simple = numbered.simplify(stray_m, preserve_topology=False)
+    corners = shapely.get_coordinates(simple, include_z=True)[:, 2].astype(int).tolist()
+    kept = corners[:1]
+    for corner, following in pairwise(corners[1:]):  # simplifying may cut a leg in the middle
+        chord = shapely.LineString(track[[kept[-1], following]])
+        if shapely.distance(chord, shapely.points(track[kept[-1] : following])).max() > stray_m:
+            kept.append(corner)
+    legs = []
+    for first, last in pairwise(kept + corners[-1:]):
+        ends, inner = track[[first, last]], track[first + 1 : last]
+        if len(inner) >= 4 and np.ptp(inner, axis=0).max() > lengths(ends[1] - ends[0]) / 2:
+            centre = inner.mean(axis=0)
+            heading = np.linalg.svd(inner - centre, full_matrices=False)[2][0]
+            ends = centre + np.outer((ends - centre) @ heading, heading)
+        legs.append(ends)
+    return np.array(legs).reshape(-1, 2, 2)
+
+
+def _noise_m(track: np.ndarray) -> float:
+    """How far a point usually lies from the line between its neighbours."""
+    chords = track[2:] - track[:-2]
+    off_m = abs(cross(chords, track[1:-1] - track[:-2])) / np.maximum(lengths(chords), 1e-6)
+    noise_m = float(np.median(off_m)) if len(off_m) else 0.0
+    return noise_m if noise_m < 2 else 0.0  # a track of corners alone shows none
+
+
+def _lengths_m(legs: np.ndarray) -> np.ndarray:
+    return lengths(legs[..., 1, :] - legs[..., 0, :])
+
+
+def _total_m(lanes: dict[int, np.ndarray]) -> float:
+    return float(_lengths_m(_in_order(lanes)).sum())
+
+
+def _in_order(lanes: dict[int, np.ndarray]) -> np.ndarray:
+    return np.array([lanes[k] for k in sorted(lanes)]).reshape(-1, 2, 2)

@@ -1,0 +1,89 @@
+"""How the day really went, beside the plan's figures, and the settings that would match it."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import datetime
+from itertools import pairwise
+from statistics import median
+from typing import NamedTuple
+
+from planner.measuring.totals import totals
+from planner.model.flown import Flown
+from planner.model.plan import Plan
+from planner.model.settings import OPTIONS, Settings
+from planner.model.units import Units, duration
+
+BREAK_S = 15 * 60  # a longer time on the ground is a break, and no turnaround
+WORTH_CHANGING = 0.03
+
+
+class Pace(NamedTuple):
+    turnaround_s: float | None  # the median, where one flight follows another
+    m2_per_hour: float  # with breaks left out, and a turnaround for each flight, as a plan has
+
+
+def pace_of(flown: Sequence[Flown], planned_turnaround_s: float) -> Pace | None:
+    """Of the flights that a controller timed."""
+    by_aircraft, area_m2 = defaultdict(list), 0.0
+    for flight in flown:
+        if (report := flight.report) and report.start and report.seconds:
+            start_s = (report.start - datetime.min).total_seconds()
+            by_aircraft[report.aircraft].append((start_s, start_s + report.seconds))
+            area_m2 += flight.applied_m2 / flight.report_share
+    if not by_aircraft:
+        return None
+    gaps_s = [b[0] - a[1] for own in by_aircraft.values() for a, b in pairwise(sorted(own))]
+    turnarounds_s = [gap_s for gap_s in gaps_s if 0 <= gap_s <= BREAK_S]
+    turnaround_s = median(turnarounds_s) if turnarounds_s else None
+    ready_s = planned_turnaround_s if turnaround_s is None else turnaround_s
+    working_s, landed_s = 0.0, 0.0
+    for start_s, end_s in sorted(span for own in by_aircraft.values() for span in own):
+        since_s = start_s - ready_s if start_s - landed_s > BREAK_S else landed_s
+        landed_s = max(landed_s, end_s)
+        working_s += landed_s - since_s
+    return Pace(turnaround_s, 3600 * area_m2 / working_s)
+
+
+def pace_line(plan: Plan, flown: Sequence[Flown], units: Units) -> str:
+    """Empty where no flight was timed."""
+    planned_s = plan.settings.turnaround_s
+    if not (pace := pace_of(flown, planned_s)):
+        return ""
+    line = (
+        f"You sprayed {units.area(pace.m2_per_hour)} an hour, against the plan's "
+        f"{units.area(totals(plan).m2_per_hour)}."
+    )
+    if pace.turnaround_s is not None:
+        line += f" A turnaround took {pace.turnaround_s:.0f} s, against {planned_s:.0f} s."
+    left_m2 = plan.ground.wanted.area - sum(
+        each.applied_m2 for each in flown if not set(each.marks) & set(plan.field.marks)
+    )
+    if left_m2 > 0.05 * plan.ground.wanted.area and all(each.report for each in flown):
+        line += f" At your pace the rest takes {duration(3600 * left_m2 / pace.m2_per_hour)}."
+    return line
+
+
+def real_settings(flown: Sequence[Flown], settings: Settings) -> dict[str, float]:
+    """The turnaround, speed and swath that were flown, where the settings have others.
+
+    Together they make the area an hour, which is no setting itself.
+    """
+    reports, real = [each.report for each in flown if each.report], {}
+    if (pace := pace_of(flown, settings.turnaround_s)) and pace.turnaround_s is not None:
+        real["turnaround_s"] = float(round(pace.turnaround_s))
+    if speeds := [each.speed_m_s for each in reports if each.speed_m_s]:
+        real["speed_m_s"] = round(median(speeds), 2)
+    if spacings := [each.spacing_m for each in reports if each.spacing_m]:
+        real["spray_radius_m"] = round(median(spacings) / 2, 3)
+    return {
+        name: value
+        for name, value in real.items()
+        if abs(value - getattr(settings, name)) > WORTH_CHANGING * value and _fits(name, value)
+    }
+
+
+def _fits(name: str, value: float) -> bool:
+    least, most = OPTIONS[name].limits or (value, value)
+    return least <= value <= most

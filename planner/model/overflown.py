@@ -1,0 +1,49 @@
+"""How much of a plan's sorties is made needless by spray that did not follow them.
+
+Each sortie's spraying is sampled. A sample is done where it lies by sprayed ground, and its own
+strip reaches nothing that is still worth a pass. So slivers keep no sortie open.
+"""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from planner.model.ground import Ground
+from planner.model.sortie import Sortie
+
+SAMPLED_M = 1.0
+Stretches = tuple[tuple[float, float], ...]
+
+
+@lru_cache(maxsize=64)
+def stretches_under(
+    sprayed: tuple[BaseGeometry, ...], sorties: tuple[Sortie, ...], ground: Ground, radius_m: float
+) -> tuple[Stretches, ...]:
+    """For each sortie, from 0 to 1 along its spraying. `sprayed` is areas in degrees."""
+    done = shapely.union_all([ground.projection.to_metres(each).buffer(0) for each in sprayed])
+    dry = ground.crop.difference(done).difference(ground.sprayed).difference(ground.keep_off)
+    worth_a_pass = dry.buffer(-radius_m / 2).intersection(ground.wanted.buffer(radius_m / 2))
+    needless = done.buffer(2 * radius_m).difference(worth_a_pass.buffer(radius_m))
+    shapely.prepare(needless)
+    found = []
+    for sortie in sorties:
+        is_done = shapely.contains_xy(needless, *_samples(sortie).T)
+        changes = np.flatnonzero(np.diff(is_done, prepend=False, append=False)) / len(is_done)
+        found.append(tuple((start, end) for start, end in changes.reshape(-1, 2).tolist()))
+    return tuple(found)
+
+
+def _samples(sortie: Sortie) -> np.ndarray:
+    """Its bursts, or evenly spaced points along its lanes."""
+    if len(sortie.spots):
+        return sortie.spots
+    runs, runs_m = sortie.runs, sortie.legs_m[sortie.pumping]
+    ends_m, count = np.cumsum(runs_m), int(np.ceil(runs_m.sum() / SAMPLED_M))
+    along_m = (np.arange(count) + 0.5) * ends_m[-1] / count
+    run = np.searchsorted(ends_m, along_m)
+    short = (ends_m[run] - along_m) / runs_m[run]
+    return runs[run, 1] + short[:, None] * (runs[run, 0] - runs[run, 1])

@@ -1,0 +1,61 @@
+"""What the controller of a drone that lays its own lanes says of one flight."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass, fields, replace
+from datetime import datetime
+
+import numpy as np
+
+from planner.model.units import ACRE_M2
+
+AREA_UNITS_M2 = {"mu": 10_000 / 15, "ha": 10_000.0, "acres": ACRE_M2, "m2": 1.0}
+
+
+@dataclass(frozen=True)
+class Report:
+    """The figures are of the whole flight. None, or no text, is one that was not given."""
+
+    serial: str = ""  # the flight's own number
+    aircraft: str = ""
+    field_name: str = ""  # as the controller has it
+    start: datetime | None = None  # by the controller's clock, which names no time zone
+    seconds: float | None = None
+    area_m2: float | None = None
+    litres: float | None = None
+    speed_m_s: float | None = None
+    spacing_m: float | None = None
+
+    @property
+    def key(self) -> Hashable:
+        return self.serial or (self.aircraft, self.start, self.area_m2, self.litres)
+
+    def is_of_same_flight(self, other: Report) -> bool:
+        """Some workbooks have no serial numbers, and a KML has no times."""
+        if self.serial and other.serial:
+            return self.serial == other.serial
+        if self.start and other.start:
+            return (self.start, self.aircraft) == (other.start, other.aircraft)
+        if not (self.seconds and other.seconds and self.litres and other.litres):
+            return False
+        return abs(self.seconds - other.seconds) <= 1.5 and abs(self.litres - other.litres) < 0.011
+
+    def completed_by(self, other: Report) -> Report:
+        """With the other's figures where it has none. A workbook's stand before a KML's."""
+        first, second = (other, self) if other.start and not self.start else (self, other)
+        names = (each.name for each in fields(Report))
+        lacking = {name: getattr(second, name) for name in names if not getattr(first, name)}
+        return replace(first, **lacking)
+
+
+@dataclass(frozen=True, eq=False)
+class ReportedFlight:
+    """A flight as it was read: a row of a workbook, a track of a KML, or both together."""
+
+    file: str
+    report: Report
+    lon_lat: np.ndarray | None = None  # its track, (n, 2)
+    bare_area: float | None = None  # a workbook's, which has no unit
+    usage_l_m2: float | None = None  # a workbook's rate, whose heading does name a unit
+    is_spreading: bool = False  # it spread granules, so its amount is in kilograms
