@@ -9,7 +9,8 @@ from pathlib import Path
 from planner.cli.flown import print_flown, with_flown
 from planner.cli.mix import chosen_record, print_mix, remember_details
 from planner.cli.printing import print_table
-from planner.job import day as days
+from planner.job import day_text
+from planner.job.day import Day, day_of
 from planner.job.details import job_with_details
 from planner.job.merging import in_place_of, is_job, merged
 from planner.job.mixing import label_lines
@@ -33,19 +34,30 @@ def run(asked: argparse.Namespace) -> None:
     files = {path: encode_job(job), sheet_path: checked_day_sheet(on_paper, units).encode()}
     remember_details(asked)
 
-    day = days.day_of(job)
+    day = day_of(job)
     for work in day.works:
         print_flown(work, units)
-    print_table(days.field_rows(day, units))
-    print("; ".join(f"{label}: {figure}" for label, figure in days.day_figures(day, units).items()))
-    for line in filter(None, (days.drive_line(day, units), *days.day_warnings(day))):
-        print(line)
+    print_table(day_text.field_rows(day, units))
+    print_day(day, units)
     for line in label_lines(day.works, units):
         print(f"Warning: {line}")
     print_mix(day.works, units)
     for target, content in files.items():
         write_atomically(target, content)
         print(f"Wrote {target}")
+
+
+def print_day(day: Day, units: Units) -> None:
+    """Its stops, its totals and its warnings."""
+    if rows := day_text.stop_rows(day, units):
+        print()
+        print_table(rows)
+    figures = day_text.day_figures(day, units)
+    print("; ".join(f"{label}: {figure}" for label, figure in figures.items()))
+    for line in filter(None, (day_text.drive_line(day, units), *day_text.day_warnings(day))):
+        print(line)
+    if day_text.ferry_lines(day, units):
+        print(day_text.CONFIRM_FERRIES)
 
 
 def _with_entries(job: Job, asked: argparse.Namespace, units: Units) -> Job:

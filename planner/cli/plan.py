@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 import contextlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,18 +12,22 @@ from planner.cli.arguments import chosen_settings
 from planner.cli.fields import reading_notes
 from planner.cli.flown import print_flown, with_flown
 from planner.cli.ground import Additions, among_surroundings
+from planner.cli.job import print_day
 from planner.cli.mix import print_mix
 from planner.cli.printing import print_table
 from planner.compare.comparison import verdict
 from planner.compare.questions import baselines
+from planner.job.day import day_of
 from planner.job.edits import with_marks_in_reach
 from planner.job.mixing import flow_text
 from planner.job.shared_marks import shared_marks
+from planner.job.stops.choosing import choose_stops
+from planner.job.stops.giving import can_move, stop_moves, unshared_line, with_stops
 from planner.job.waiting import is_freed, waiting_m2
 from planner.measuring import summary
 from planner.model.errors import PlanningError
 from planner.model.field import Mark
-from planner.model.job import Work
+from planner.model.job import Job, Work
 from planner.model.mix import Mix
 from planner.model.names import folded, unique_file_names
 from planner.model.plan import Plan
@@ -55,31 +59,63 @@ def run(asked: argparse.Namespace) -> None:
         found[place] = work
 
     planned_works, rows, failures = [], [], []
-    for work, own, path in zip(works, settings, paths, strict=True):
-        print_flown(work, units)
+
+    @contextlib.contextmanager
+    def going_on_after(work: Work) -> Iterator[None]:
         try:
-            _refuse_if_done(work, own, path, units)
-            field = additions.field_of(replace(work, field=work.rest))
-            planned = _planned_among(Work(field, own), shared_marks(found))
+            yield
         except PlanningError as error:
             if len(works) == 1:
                 raise
             if not work.done:
                 failures.append(f"{work.name}: {error}")
             print(f"Not planned: {work.name}: {error}")
-            continue
-        planned_works.append(replace(work, field=planned.field, settings=own, plan=planned))
-        write_atomically(path, encode(planned_works[-1]))
-        rows.append(_row(planned, units))
-        _describe(planned, work.mix, path, units, in_full=len(works) == 1)
+
+    to_plan: dict[int, Work] = {}  # by place in the file
+    for place, work, own, path in zip(chosen, works, settings, paths, strict=True):
+        print_flown(work, units)
+        with going_on_after(work):
+            _refuse_if_done(work, own, path, units)
+            field = additions.field_of(replace(work, field=work.rest))
+            to_plan[place] = replace(work, field=field, settings=own, plan=None)
+    marks = shared_marks(found)
+    if asked.share_stops:
+        to_plan = _sharing_stops(found, to_plan, units)
+    for place, work in to_plan.items():
+        path, planned = paths[chosen.index(place)], None
+        with going_on_after(work):
+            planned = _planned_among(Work(work.field, work.settings), marks)
+        if planned:
+            planned_works.append(replace(work, field=planned.field, plan=planned))
+            write_atomically(path, encode(planned_works[-1]))
+            rows.append(_row(planned, units))
+            _describe(planned, work.mix, path, units, in_full=len(works) == 1)
     print_mix(planned_works, units)
     if rows:
         print()
         print_table(rows)
+    if asked.share_stops and len(planned_works) > 1:
+        print_day(day_of(Job(tuple(planned_works))), units)
     if failures:
         raise PlanningError(
             f"{len(failures)} of {len(works)} fields were not planned. {failures[0]}"
         )
+
+
+def _sharing_stops(found: list[Work], to_plan: dict[int, Work], units: Units) -> dict[int, Work]:
+    """The fields to plan, with their stops. The file's other plans keep theirs, and share them."""
+    marks = shared_marks(found)
+    ready = {place: with_marks_in_reach(work, marks) for place, work in to_plan.items()}
+    job = Job(
+        works=tuple(ready.get(place, work) for place, work in enumerate(found)),
+        left_out=frozenset(w.name for k, w in enumerate(found) if not (k in ready or w.plan)),
+    )
+    choice = choose_stops(job, [work.name for work in ready.values() if can_move(work)])
+    moves = stop_moves(Job(tuple(found)), choice.stops, units)
+    for note in filter(None, (*moves, *choice.notes, unshared_line(ready.values()))):
+        print(f"Note: {note}")
+    works = with_stops(job, choice.stops).works
+    return {place: works[place] for place in ready}
 
 
 def _planned_among(work: Work, marks: Sequence[Mark]) -> Plan:

@@ -26,6 +26,7 @@ class FlightModel:
     rates: RateMap | None = None
     relief: Relief | None = None
     has_truck: bool = False  # the truck already stands at the first of the launches
+    is_in_order: bool = False  # the launches are the day's stops, as the truck meets them
 
     @classmethod
     def over(cls, workspace: Workspace, drone: Drone) -> FlightModel:
@@ -38,6 +39,7 @@ class FlightModel:
             rates=rates,
             relief=workspace.relief,
             has_truck=workspace.candidates.has_truck,
+            is_in_order=bool(workspace.ground.site_marks["stop"]),
         )
 
     @cached_property

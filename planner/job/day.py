@@ -1,48 +1,77 @@
-"""What a job of several fields takes: their order, the drives between them, and the totals."""
+"""A day of several fields: the truck's stops in order, what is flown at each, and when."""
 
 from __future__ import annotations
 
-from collections import Counter
-from dataclasses import dataclass, replace
-from functools import lru_cache
+import heapq
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from string import ascii_uppercase
 from weakref import WeakKeyDictionary
 
-import numpy as np
-import pyproj
+import shapely
 
-from planner.job.shared_marks import clash_lines
-from planner.job.waiting import waiting_m2
-from planner.measuring.summary import Row
+from planner.job.drives import Drive, Drives, Position, drives_among, roads_of
+from planner.job.driving_order import calls_along, short_way, steps_back
+from planner.measuring.ferries import Ferry, ferry_from
 from planner.measuring.totals import Totals, totals
-from planner.model.flown import shares_flown
+from planner.model.field import Field, MarkKind
 from planner.model.job import Job, Work
 from planner.model.plan import Plan
-from planner.model.units import METRIC, Units, counted, duration, money
-from planner.routing.sequencing import improve, nearest_first
+from planner.routing.schedule import Flight, schedule
 
-ROAD_FACTOR = 1.3  # by road, against the straight line
-ROAD_M_S = 40 / 3.6
-SEARCH_FIELDS = 400  # the search starts from as many fields as make this many in all
-EARTH = pyproj.Geod(ellps="WGS84")
-FIGURES = ("Fields", "Sprayed", "Takes", "Mix", "Loads", "Battery charges", "Cost")
+SAME_DEGREES = 1e-7  # about a centimetre, which a round trip through metres never exceeds
 
-_totals: WeakKeyDictionary[Plan, Totals] = WeakKeyDictionary()
+
+@dataclass(frozen=True)
+class Visit:
+    """The sorties of one field that are flown from one stop."""
+
+    number: int  # the field's, among the ticked ones, from 1
+    work: Work
+    plan: Plan
+    site: int
+    flights: tuple[Flight, ...]  # timed as in the field's own plan
+    ferry: Ferry | None
+    start_s: float  # from the start of the day
+    seconds: float
+
+    @property
+    def end_s(self) -> float:
+        return self.start_s + self.seconds
+
+    @property
+    def litres(self) -> float:
+        return sum(flight.load.litres for flight in self.flights)
 
 
 @dataclass(frozen=True)
 class Stop:
-    """A planned field, and the way to it from the one before."""
+    """A place where the truck stands, and the way to it from the one before."""
 
-    number: int  # among the ticked fields, from 1
+    name: str  # a letter, as fields and sites have numbers
+    position: Position
+    drive: Drive | None
+    move_s: float  # the drive, with packing up and setting up again
+    visits: tuple[Visit, ...]
+
+
+@dataclass(frozen=True)
+class PlannedField:
+    number: int
     work: Work
     plan: Plan
     totals: Totals
-    drive_s: float  # with packing up and setting up again
-    start_s: float
+    stops: tuple[Stop, ...]  # those that it is flown from
 
     @property
-    def end_s(self) -> float:
-        return self.start_s + self.totals.job_s
+    def visits(self) -> list[Visit]:
+        return [each for stop in self.stops for each in stop.visits if each.number == self.number]
+
+    @property
+    def seconds(self) -> float:
+        """Without the truck's moves."""
+        return sum(visit.seconds for visit in self.visits)
 
     @property
     def loads(self) -> int:
@@ -51,152 +80,218 @@ class Stop:
 
     @property
     def cost(self) -> float:
-        return self.totals.cost + self.drive_s / 3600 * self.plan.settings.hour_price
+        """The fields at a stop bear equal shares of the move to it."""
+        moves_s = sum(stop.move_s / len(stop.visits) for stop in self.stops)
+        more_s = self.seconds + moves_s - self.totals.job_s
+        return self.totals.cost + more_s / 3600 * self.plan.settings.hour_price
 
 
 @dataclass(frozen=True)
 class Day:
-    works: tuple[Work, ...]  # the ticked fields, in driving order
-    stops: tuple[Stop, ...]  # those of them that are planned
+    works: tuple[Work, ...]  # the ticked fields, in the order in which they are begun
+    planned: tuple[PlannedField, ...]  # those of them that have a plan
+    stops: tuple[Stop, ...]
     farm: tuple[Work, ...]  # every field of the job, ticked or not
+    is_by_stops: bool  # and not field by field
+
+    @property
+    def visits(self) -> list[Visit]:
+        return [visit for stop in self.stops for visit in stop.visits]
+
+    @property
+    def names_stops(self) -> bool:
+        """Whether there is more to tell than one field after another."""
+        by_road = any(stop.drive.is_by_road for stop in self.stops if stop.drive)
+        return self.is_by_stops or by_road or any(visit.ferry for visit in self.visits)
 
     @property
     def seconds(self) -> float:
-        return self.stops[-1].end_s if self.stops else 0.0
+        return self.stops[-1].visits[-1].end_s if self.stops else 0.0
 
     @property
-    def drive_s(self) -> float:
-        return sum(stop.drive_s for stop in self.stops)
+    def moves_s(self) -> float:
+        return sum(stop.move_s for stop in self.stops)
 
     @property
     def litres(self) -> float:
-        return sum(stop.totals.litres for stop in self.stops)
+        return sum(field.totals.litres for field in self.planned)
 
     @property
     def cost(self) -> float:
-        return sum(stop.cost for stop in self.stops)
+        return sum(field.cost for field in self.planned)
 
 
-def ordered(job: Job) -> Job:
-    """The ticked fields alone, in driving order. Planning or flying them does not change it."""
-    works = job.ticked
-    order = _order(tuple(work.field.boundary.centroid.coords[0] for work in works))
-    return replace(job, works=tuple(works[k] for k in order), left_out=frozenset())
+@dataclass(frozen=True)
+class _Measured:
+    totals: Totals
+    by_site: list[tuple[int, tuple[Flight, ...], Ferry | None]]  # in flying order
+    positions: list[Position]
 
 
-@lru_cache(maxsize=4)
-def _order(centres: tuple[tuple[float, float], ...]) -> list[int]:
-    """A short way through them all, from whichever of its ends comes first in the list."""
-    count = len(centres)
-    if count < 3:
-        return list(range(count))
-    lon, lat = np.transpose(centres)
-    lons, lats = np.tile(lon, (count, 1)), np.tile(lat, (count, 1))
-    apart_m = EARTH.inv(lons, lats, lons.T, lats.T)[2]
-    # Each field is a piece whose two ends coincide. One more, at no distance, frees both ends.
-    cost = np.pad(apart_m.repeat(2, 0).repeat(2, 1), (0, 2)).tolist()
-    free, starts = 2 * count, max(1, SEARCH_FIELDS // count)
-    outermost = np.argsort(-apart_m.sum(axis=1), kind="stable")[:starts]
-    routes = (
-        improve(nearest_first(range(count), cost, 2 * k), cost, free, free) for k in outermost
-    )
-    orders = ([end // 2 for end in route] for route in routes)
-    order = min(orders, key=lambda each: apart_m[each[:-1], each[1:]].sum())
-    return min(order, order[::-1])
+_measured: WeakKeyDictionary[Plan, _Measured] = WeakKeyDictionary()
+
+
+def marked_positions(field: Field, *kinds: MarkKind) -> list[Position]:
+    points = shapely.point_on_surface([mark.geometry for mark in field.marked(*kinds)])
+    return [(lon, lat) for lon, lat in shapely.get_coordinates(points).tolist()]
+
+
+def positions_of(work: Work) -> list[Position]:
+    """Where the field is flown from, in order. With no plan yet, the places that it was given."""
+    if work.plan:
+        return _measure(work.plan).positions
+    return marked_positions(work.field, "parked") or marked_positions(work.field, "stop")
+
+
+class Places:
+    """Positions numbered from the west. Those with the same coordinates are one place."""
+
+    def __init__(self, positions: Iterable[Position]) -> None:
+        self.positions: list[Position] = []
+        self._numbers: dict[Position, int] = {}
+        for position in sorted(positions):
+            number = len(self.positions)
+            for earlier in reversed(range(number)):
+                if self.positions[earlier][0] < position[0] - SAME_DEGREES:
+                    break
+                if abs(self.positions[earlier][1] - position[1]) < SAME_DEGREES:
+                    number = earlier
+            if number == len(self.positions):
+                self.positions.append(position)
+            self._numbers[position] = number
+
+    def numbers(self, positions: Iterable[Position]) -> list[int]:
+        return [self._numbers[position] for position in positions]
+
+
+@dataclass(frozen=True)
+class Route:
+    """The ticked fields' places, by number, and a short way through them."""
+
+    places: Places
+    drives: Drives
+    own_orders: list[list[int]]  # for each ticked field
+    given_orders: list[list[int]]  # of the stops that each was given, which outlast its plan
+
+    @property
+    def way(self) -> list[int]:
+        way = short_way(self.drives.lengths_m)
+        return min(way, way[::-1], key=lambda each: steps_back(each, self.given_orders))
+
+
+def route_of(job: Job, in_no_order: Collection[str] = ()) -> Route:
+    """The places of the fields that are named `in_no_order` count, but their order does not."""
+    own = [positions_of(work) or [_centre(work)] for work in job.ticked]
+    given = [marked_positions(work.field, "stop") for work in job.ticked]
+    places = Places(position for each in (*own, *given) for position in each)
+
+    def orders(positions: list[list[Position]]) -> list[list[int]]:
+        pairs = zip(job.ticked, positions, strict=True)
+        return [[] if work.name in in_no_order else places.numbers(each) for work, each in pairs]
+
+    drives = drives_among(roads_of(job.works), tuple(places.positions))
+    return Route(places, drives, orders(own), orders(given))
 
 
 def day_of(job: Job) -> Day:
-    works = ordered(job).works
-    stops: list[Stop] = []
-    for number, work in enumerate(works, 1):
-        if not (plan := work.plan):
+    """Planning or flying a field does not change the order, once the stops are chosen."""
+    works = job.ticked
+    if not works:
+        return Day((), (), (), job.works, is_by_stops=False)
+    route = route_of(job)
+    used = [p for work, own in zip(works, route.own_orders, strict=True) if work.plan for p in own]
+    is_by_stops = any(route.given_orders) or len(set(used)) < len(used)
+    if is_by_stops:
+        calls = calls_along(route.way, route.own_orders)
+    else:
+        way = short_way(drives_among((), tuple(map(_centre, works))).straight_m)
+        calls = [(place, [field]) for field in way for place in route.own_orders[field]]
+
+    numbers = {k: n for n, k in enumerate(dict.fromkeys(k for _, ks in calls for k in ks), 1)}
+    clock, stops, before = _Clock(), list[Stop](), 0
+    for place, fields in calls:
+        flown = [(numbers[k], works[k], plan) for k in fields if (plan := works[k].plan)]
+        if not flown:
             continue
-        if plan not in _totals:
-            _totals[plan] = totals(plan)
-        drive_s = start_s = 0.0
+        drive, move_s = None, 0.0
         if stops:
-            drive_m = ROAD_FACTOR * EARTH.inv(*_site(stops[-1].plan, -1), *_site(plan, 0))[2]
-            drive_s = drive_m / ROAD_M_S + 60 * plan.settings.truck_move_min
-            start_s = stops[-1].end_s + drive_s
-        stops.append(Stop(number, work, plan, _totals[plan], drive_s, start_s))
-    return Day(works, tuple(stops), job.works)
+            drive = route.drives.between(before, place)
+            move_s = 60 * flown[0][2].settings.truck_move_min
+            # A field's own plan counts one truck move between its sites, drive included.
+            if drive.is_by_road or stops[-1].visits[-1].number != flown[0][0]:
+                move_s += drive.seconds
+        clock.now_s += move_s
+        visits = tuple(clock.visit(*each) for each in flown)
+        position = route.places.positions[place]
+        stops.append(Stop(stop_name(len(stops)), position, drive, move_s, visits))
+        before = place
+    in_order = tuple(works[k] for k in numbers)
+    return Day(in_order, _planned(in_order, stops), tuple(stops), job.works, is_by_stops)
 
 
-def _site(plan: Plan, sortie: int) -> np.ndarray:
-    return plan.ground.projection.degrees(plan.sorties[sortie].track[:1])[0]
+def stop_name(index: int) -> str:
+    """A to Z, and then AA."""
+    rounds, letter = divmod(index, len(ascii_uppercase))
+    return (stop_name(rounds - 1) if rounds else "") + ascii_uppercase[letter]
 
 
-def progress_of(work: Work) -> str:
-    if not work.plan:
-        return "the rest is not planned" if work.flown else "not planned"
-    if work.done:
-        return "the rest waits for another wind" if waiting_m2(work) else "done"
-    shares = shares_flown(work.plan, work.flown)
-    if any(shares):
-        return f"{shares.count(1)} of {len(shares)} flown"
-    return "the rest is planned" if work.flown else "planned"
+class _Clock:
+    """Times the visits in turn. Batteries that one field has drained may hold up the next."""
+
+    def __init__(self) -> None:
+        self.now_s = 0.0
+        self._visited: dict[int, int] = {}  # how often, by field
+        self._charging: list[float] = []  # a heap of the times at which batteries are full again
+        self._landed_s: dict[int, float] = {}  # by drone
+
+    def visit(self, number: int, work: Work, plan: Plan) -> Visit:
+        turn = self._visited[number] = self._visited.get(number, -1) + 1
+        site, flights, ferry = _measure(plan).by_site[turn]
+        moves = schedule(plan).truck_moves
+        start_s, later_s = self.now_s, self.now_s - (moves[turn - 1][1] if turn else 0)
+        for flight in flights:
+            if flight.new_battery:
+                later_s = max(later_s, self._battery_s(plan, flight.drone) - flight.ready_s)
+            self._landed_s[flight.drone] = later_s + flight.end_s
+        self.now_s = max(self._landed_s.values())
+        return Visit(number, work, plan, site, flights, ferry, start_s, self.now_s - start_s)
+
+    def _battery_s(self, plan: Plan, drone: int) -> float:
+        """When the drone can have a full battery. Its last one goes on charge as it lands."""
+        settings = plan.settings
+        if not settings.batteries:
+            return 0.0
+        if drone in self._landed_s:
+            heapq.heappush(self._charging, self._landed_s[drone] + 60 * settings.charge_time_min)
+        in_use = len(self._landed_s.keys() - {drone})
+        if self._charging and in_use + len(self._charging) >= settings.drones * settings.batteries:
+            return heapq.heappop(self._charging)
+        return 0.0
 
 
-def day_figures(day: Day, units: Units) -> Row:
-    """Of the fields that are planned."""
-    stops = day.stops
-    fields = f"{len(stops)} of {len(day.works)}" if len(stops) < len(day.works) else str(len(stops))
-    if not stops:
-        return dict.fromkeys(FIGURES, "–") | {"Fields": fields}
-    figures = (
-        fields,
-        units.area(sum(stop.totals.sprayed_m2 for stop in stops)),
-        duration(day.seconds),
-        units.volume(day.litres),
-        str(sum(stop.loads for stop in stops)),
-        str(sum(stop.totals.batteries for stop in stops)),
-        money(day.cost, stops[0].plan.settings.currency),
-    )
-    return dict(zip(FIGURES, figures, strict=True))
-
-
-def field_rows(day: Day, units: Units) -> list[Row]:
-    """One for each planned field. Its cost includes the drive to it."""
-    return [
-        {
-            "Order": str(stop.number),
-            "Field": stop.work.name,
-            "Sprayed": units.area(stop.totals.sprayed_m2),
-            "Drive there": duration(stop.drive_s) if stop.start_s else "–",
-            "Starts after": duration(stop.start_s) if stop.start_s else "–",
-            "Takes": duration(stop.totals.job_s),
-            "Sorties": str(len(stop.plan.sorties)),
-            "Mix": units.volume(stop.totals.litres),
-            "Loads": str(stop.loads),
-            "Cost": money(stop.cost, stop.plan.settings.currency),
-            "Progress": progress_of(stop.work),
-        }
-        for stop in day.stops
-    ]
-
-
-def drive_line(day: Day, units: Units) -> str:
-    if len(day.stops) < 2:
-        return ""
-    speed = f"{3.6 * ROAD_M_S:.0f} km/h" if units == METRIC else units.figure(ROAD_M_S, "m/s", 0)
-    return (
-        f"The hours include {duration(day.drive_s)} between fields. That is an estimate: "
-        f"{ROAD_FACTOR} times the straight line at {speed}, and "
-        f"{duration(60 * day.stops[1].plan.settings.truck_move_min)} each time to pack and set up."
+def _planned(works: Sequence[Work], stops: Sequence[Stop]) -> tuple[PlannedField, ...]:
+    return tuple(
+        PlannedField(
+            number,
+            work,
+            work.plan,
+            _measure(work.plan).totals,
+            tuple(stop for stop in stops if any(each.number == number for each in stop.visits)),
+        )
+        for number, work in enumerate(works, 1)
+        if work.plan
     )
 
 
-def day_warnings(day: Day) -> list[str]:
-    """Plans that are unsafe beside the other fields, and what makes the totals unsound."""
-    lines = clash_lines(day.works, day.farm)
-    boundaries = Counter(work.field.boundary for work in day.works if not work.done)
-    if twice := [work.name for work in day.works if boundaries[work.field.boundary] > 1]:
-        lines.append(f"{' and '.join(twice)} are the same ground, which would be sprayed twice.")
-    settings = [stop.plan.settings for stop in day.stops]
-    if missing := len(day.works) - len(day.stops):
-        lines.append(f"The totals leave out {counted(missing, 'field')} with no plan.")
-    if len({(each.tank_l, each.rate_l_ha, each.spray_radius_m) for each in settings}) > 1:
-        lines.append("The fields were planned for different tanks, rates or swaths: check each.")
-    if len({each.currency for each in settings}) > 1:
-        lines.append("The fields are priced in different currencies, so the total cost is unsound.")
-    return lines
+def _measure(plan: Plan) -> _Measured:
+    if plan not in _measured:
+        at_sites = groupby(schedule(plan).flights, lambda each: plan.sorties[each.sortie].site)
+        by_site = [(site, tuple(flights), ferry_from(plan, site)) for site, flights in at_sites]
+        lon_lat = plan.ground.projection.degrees(plan.sites[[site for site, *_ in by_site]])
+        _measured[plan] = _Measured(totals(plan), by_site, list(map(tuple, lon_lat.tolist())))
+    return _measured[plan]
+
+
+def _centre(work: Work) -> Position:
+    centre = work.field.boundary.centroid
+    return centre.x, centre.y

@@ -9,7 +9,7 @@ import numpy as np
 from planner.flight.timing import departures_s
 from planner.model.plan import Plan
 from planner.model.records import Crew
-from planner.routing.schedule import schedule, timetable
+from planner.routing.schedule import schedule
 
 
 @dataclass(frozen=True)
@@ -64,6 +64,6 @@ def spent_s(plan: Plan) -> dict[str, float]:
 
 def saved_by_a_battery_s(plan: Plan) -> float:
     """How much sooner the same sorties finish with one more battery for each drone."""
-    crew = Crew.of(plan.settings)
-    more = replace(crew, batteries=crew.batteries and crew.batteries + 1)
-    return schedule(plan).finish_s - timetable(plan.sorties, plan.settings.drone, more).finish_s
+    batteries = plan.settings.batteries
+    more = replace(Crew.of(plan.settings), batteries=batteries and batteries + 1)
+    return schedule(plan).finish_s - schedule(plan, more).finish_s

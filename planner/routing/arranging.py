@@ -27,7 +27,9 @@ def flying_order(sorties: Sequence[Sortie], model: FlightModel, crew: Crew) -> l
     points = model.launches[used].repeat(2, axis=0)
     # The last end is free to reach from anywhere, which leaves the drive open at both ends.
     apart, free = np.pad(cdist(points, points), (0, 1)).tolist(), len(points)
-    if model.has_truck and used[0] == 0:
+    if model.is_in_order:
+        drive = list(range(0, len(points), 2))
+    elif model.has_truck and used[0] == 0:
         drive = [0, *sequencing.shortest(range(1, len(used)), apart, 0, free)]
     else:
         drive = sequencing.shortest(range(len(used)), apart, free, free)

@@ -46,14 +46,23 @@ class Schedule:
     finish_s: float
 
 
-def schedule(plan: Plan) -> Schedule:
-    return timetable(plan.sorties, plan.settings.drone, Crew.of(plan.settings))
+def schedule(plan: Plan, crew: Crew | None = None) -> Schedule:
+    """At a shared stop other fields may be flown first, so no battery is kept from the last."""
+    return timetable(
+        plan.sorties,
+        plan.settings.drone,
+        crew or Crew.of(plan.settings),
+        fresh_at_each_site=bool(plan.field.marked("stop")),
+    )
 
 
 @lru_cache(maxsize=128)
-def timetable(sorties: tuple[Sortie, ...], drone: Drone, crew: Crew) -> Schedule:
+def timetable(
+    sorties: tuple[Sortie, ...], drone: Drone, crew: Crew, *, fresh_at_each_site: bool = False
+) -> Schedule:
     """For these sorties in this order."""
-    return _Dispatcher(sorties, drone, crew).flown(range(len(sorties)), choices=1)
+    dispatcher = _Dispatcher(sorties, drone, crew)
+    return dispatcher.flown(range(len(sorties)), choices=1, fresh_at_each_site=fresh_at_each_site)
 
 
 def can_keep_to(planned: Schedule, sorties: Sequence[Sortie], drone: Drone, crew: Crew) -> bool:
@@ -104,7 +113,9 @@ class _Dispatcher:
         self._drains = list(map(Capacity(drone).battery_share, self.loads))
         self._separation = Separation(sorties, drone, crew.separation_m)
 
-    def flown(self, order: Sequence[int], choices: int) -> Schedule:
+    def flown(
+        self, order: Sequence[int], choices: int, *, fresh_at_each_site: bool = False
+    ) -> Schedule:
         """Each lift-off goes to whichever of the next `choices` sorties can start soonest."""
         crew, tank_l = self._crew, self._drone.tank_l
         latest: list[Flight | None] = [None] * crew.drones
@@ -138,6 +149,8 @@ class _Dispatcher:
             if flights:
                 crew_free_s = max(landed_s) + 60 * crew.truck_move_min
                 moves.append((max(landed_s), crew_free_s))
+            if fresh_at_each_site:
+                charge[:] = [0.0] * crew.drones
             waiting = list(at_site)
             while waiting:
                 drone = landed_s.index(min(landed_s))

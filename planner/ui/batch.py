@@ -1,10 +1,12 @@
-"""Planning a job's ticked fields in turn, behind the page."""
+"""Planning a job's ticked fields in turn, behind the page. Their stops are chosen first."""
 
 from __future__ import annotations
 
 from dataclasses import replace
 from typing import Any
 
+from planner.job.edits import without_trace
+from planner.job.stops.giving import awaiting_stops, stop_moves, with_stops
 from planner.model.errors import PlanningError
 from planner.model.field import Field
 from planner.model.job import Work
@@ -12,12 +14,35 @@ from planner.model.plan import Plan
 from planner.model.settings import Settings
 from planner.runtime.workers import Progress
 from planner.ui import background
+from planner.ui.background import BackgroundTask
 from planner.ui.desk import Desk
 
 SLOT = "fields"
+CHOOSING = "stops"  # the key of the slot's task, until the planning starts
 
 
 def start(desk: Desk, works: list[Work]) -> None:
+    if names := awaiting_stops(desk.job):
+        start_with_stops(desk, names)
+    else:
+        _start_planning(desk, works)
+
+
+def start_with_stops(desk: Desk, names: list[str]) -> None:
+    """Choose these fields' stops, and then plan each ticked field that is left with no plan."""
+    desk.batch = dict(enumerate(desk.job.ticked))
+    job = replace(desk.job, works=tuple(map(without_trace, desk.job.works)))
+    desk.start(SLOT, CHOOSING, [(choose_stops, job, names)])
+
+
+def choose_stops(*arguments: Any, **options: Any) -> Any:
+    """As `background.plan` is: a page names it without loading the solvers."""
+    from planner.job.stops import choosing
+
+    return choosing.choose_stops(*arguments, **options)
+
+
+def _start_planning(desk: Desk, works: list[Work]) -> None:
     for work in works:
         desk.failures.pop(work.name, None)
     desk.batch = dict(enumerate(works))
@@ -32,6 +57,8 @@ def collect(desk: Desk) -> bool:
     task = desk.tasks.get(SLOT)
     if not task:
         return False
+    if task.key == CHOOSING:
+        return _collect_stops(desk, task)
     ended = task.ended.is_set()
     made = [
         (desk.batch.pop(k), each) for k, each in enumerate(list(task.results)) if k in desk.batch
@@ -50,6 +77,26 @@ def collect(desk: Desk) -> bool:
     if ended or not all(map(is_wanted, desk.batch.values())):
         desk.drop_task(SLOT)
     return bool(made)
+
+
+def _collect_stops(desk: Desk, task: BackgroundTask) -> bool:
+    """A choice is dropped if the day's fields have changed since it was asked for."""
+    asked, ended = [work.request for work in desk.batch.values()], task.ended.is_set()
+    is_wanted = asked == [work.request for work in desk.job.ticked]
+    if is_wanted and not ended:
+        return False
+    desk.drop_task(SLOT)
+    if not (is_wanted and task.results):
+        return False
+    if isinstance(choice := task.results[0], PlanningError):
+        desk.messages.append(str(choice))
+        return True
+    news = [*stop_moves(desk.job, choice.stops, desk.units), *choice.notes]
+    job = with_stops(desk.job, choice.stops)
+    unplanned = [work for work in job.ticked if not work.plan]
+    desk.take_stops(job, news if news or unplanned else ["None has moved."])
+    _start_planning(desk, [work for work in desk.job.ticked if not work.plan])
+    return True
 
 
 def failure(desk: Desk, work: Work) -> str:

@@ -19,24 +19,24 @@ from planner.writing.exports.gate import checked_day_sheet
 def export_job(job: Job, request: Request) -> dict[str, bytes]:
     """Every file by its relative path, with the job's own file; or PlanningError, and none."""
     day, name = day_of(job), safe_file_name(job.name)
-    if not day.stops:
+    if not day.planned:
         raise PlanningError("No ticked field has a plan: plan the fields first.")
     if request.sortie is not None:
         raise PlanningError("A sortie belongs to one field: export that field alone.")
     files = {f"{name}.geojson": encode_job(job)}
     request, digits = replace(request, farm=job.works), max(2, len(str(len(day.works))))
     shown = {}
-    for stop in day.stops:
-        work, own = stop.work, request
+    for field in day.planned:
+        work, own = field.work, request
         if work.done:  # it has nothing left to fly
             own = replace(own, formats=tuple(set(own.formats) - {*FORMATS_TO_FLY}), autopilot=None)
         try:
             exported = export_work(work, own)
         except PlanningError as error:
             raise PlanningError(f"{work.name}: {error}") from error
-        folder = f"{stop.number:0{digits}}_{safe_file_name(work.name)}"
+        folder = f"{field.number:0{digits}}_{safe_file_name(work.name)}"
         files |= {f"{folder}/{path}": content for path, content in exported.items()}
-        shown[work.name] = replace(work, plan=on_paper(stop.plan, own)[0])
+        shown[work.name] = replace(work, plan=on_paper(field.plan, own)[0])
     if "sheet" in request.formats:
         job = replace(job, works=tuple(shown.get(work.name, work) for work in job.works))
         sheet = checked_day_sheet(job, request.units, partial(as_flown, request=request))

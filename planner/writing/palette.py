@@ -47,6 +47,11 @@ GROUND_LABELS = {
 # From the lowest rate to the highest: pale, so that routes show, and not the green of spray.
 RATE_COLOURS = ("#E3EEF8", "#C3D7EC", "#A4BCDF", "#979FD0", "#9580BE", "#8D5FAB")
 INK, GREY, GREEN = "#14231A", "#8C9A90", "#1B6B3A"
+DAY_COLOURS = {
+    "Road or track": GROUND_COLOURS["road"],
+    "Drive": "#332288",
+    "Ferry": GROUND_COLOURS["ferry"],
+}
 
 
 def sortie_colour(index: int) -> str:

@@ -6,14 +6,8 @@ import pytest
 import shapely
 
 from planner import Settings
-from planner.job.day import (
-    day_figures,
-    day_of,
-    day_warnings,
-    drive_line,
-    field_rows,
-    ordered,
-)
+from planner.job.day import day_of
+from planner.job.day_text import day_figures, day_warnings, drive_line, field_rows
 from planner.measuring.totals import totals
 from planner.model.job import Job, Work
 from planner.model.units import IMPERIAL, METRIC
@@ -31,22 +25,22 @@ def test_the_order_of_seven_fields_is_the_shortest_there_is(seed):
     def length_m(order):
         return sum(apart_m[a][b] for a, b in pairwise(order))
 
-    order = [int(work.name) for work in ordered(job).works]
+    order = [int(work.name) for work in day_of(job).works]
     assert sorted(order) == list(range(7))
     assert length_m(order) == pytest.approx(min(map(length_m, permutations(range(7)))))
 
 
 def test_a_day_is_its_fields_and_the_drives_between_them():
     day = day_of(planned_farm())
-    assert [stop.work.name for stop in day.stops] == ["West", "Middle", "East"]
+    assert [field.work.name for field in day.planned] == ["West", "Middle", "East"]
 
-    def site(stop, sortie):
-        point = shapely.Point(stop.plan.sorties[sortie].track[0])
-        return in_metres(stop.plan.ground.projection.to_degrees(point))
+    def site(field, sortie):
+        point = shapely.Point(field.plan.sorties[sortie].track[0])
+        return in_metres(field.plan.ground.projection.to_degrees(point))
 
-    straight_m = sum(site(one, -1).distance(site(other, 0)) for one, other in pairwise(day.stops))
+    straight_m = sum(site(one, -1).distance(site(other, 0)) for one, other in pairwise(day.planned))
     drive_s = 1.3 * straight_m / 40_000 * 3600 + 2 * 5 * 60
-    each = [totals(stop.plan) for stop in day.stops]
+    each = [totals(field.plan) for field in day.planned]
     assert day.seconds == pytest.approx(sum(one.job_s for one in each) + drive_s, abs=0.1)
     assert day.cost == pytest.approx(sum(one.cost for one in each) + drive_s / 60, abs=0.01)
     assert day.litres == pytest.approx(3 * 0.216 * 20, rel=0.02)
@@ -68,6 +62,6 @@ def test_fields_that_are_not_ticked_or_not_planned_are_not_counted():
     assert day_figures(day, METRIC)["Fields"] == "2 of 3"
     assert day_warnings(day) == ["The totals leave out 1 field with no plan."]
     alone = day_of(replace(job, left_out=frozenset({"West", "Middle"})))
-    assert (alone.seconds, alone.drive_s) == (totals(east.plan).job_s, 0)
+    assert (alone.seconds, alone.moves_s) == (totals(east.plan).job_s, 0)
     nothing = day_of(replace(job, left_out=frozenset({"West", "Middle", "East"})))
     assert day_figures(nothing, METRIC)["Cost"] == "–"

@@ -7,7 +7,8 @@ import shapely
 
 from planner import PlanningError, Settings, read_plan
 from planner.cli import main
-from planner.job.day import day_of, day_warnings
+from planner.job.day import day_of
+from planner.job.day_text import day_warnings
 from planner.job.shared_marks import clashing
 from planner.model.job import Job, Work
 from planner.storage.plan_file import encode_job

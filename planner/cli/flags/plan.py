@@ -47,6 +47,11 @@ def add(parser: argparse.ArgumentParser) -> None:
     which = parser.add_mutually_exclusive_group()
     which.add_argument("--field", metavar="NAME", help="one field of several")
     which.add_argument("--all", action="store_true", help="every field in the file")
+    parser.add_argument(
+        "--share-stops",
+        action="store_true",
+        help="choose the truck's stops for all the fields together, so that neighbours share them",
+    )
     parser.add_argument("--drone", help="a preset from drones.toml, such as t40; flags override it")
     add_units(parser)
     marks = parser.add_argument_group("On the ground (each may be repeated)")

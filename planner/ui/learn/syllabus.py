@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from planner.study import splitting
-from planner.ui.learn import exercise_step, judging_steps, placing_steps, routing_steps
+from planner.ui.learn import exercise_step, farm_step, judging_steps, placing_steps, routing_steps
 from planner.ui.learn.lesson import Lesson, Picture
 
 
@@ -199,5 +199,20 @@ STEPS = {
         (r"t_{\text{leg}} = \frac{d}{v} + \frac{v}{a}",),
         "A leg of length $d$ from rest to rest, long enough to reach speed $v$ at acceleration "
         "$a$.",
+    ),
+    "Shared stops": Step(
+        "A whole farm's stops",
+        farm_step.shared_stops,
+        "The paper sites one field. On a farm, one **stop** beside a road can serve several: the "
+        "drone **ferries** to each, over clear ground. Fewer stops save truck moves, but lengthen "
+        "every flight. Weighing the two is the **facility-location** problem, and a MIP solves it "
+        "for all the fields at once. Make a move quicker, and it opens more stops.",
+        (
+            r"\min \sum_j m_j x_j + \sum_{f,j} u_{fj} z_{fj} + \sum_{p,j} c_{pj} y_{pj}",
+            r"\sum_j y_{pj} = 1, \quad y_{pj} \le z_{fj} \le x_j \quad (p \in f)",
+        ),
+        "$x_j$ opens place $j$, for a move of $m_j$ seconds. $z_{fj}$ lets field $f$ use it, for "
+        "a part-empty last sortie $u_{fj}$. $y_{pj}$ serves patch $p$ from it, for that patch's "
+        "share $c_{pj}$ of the ways out and home and the turnarounds.",
     ),
 }

@@ -7,10 +7,12 @@ import shapely
 
 from planner.geometry.projection import unwrap
 from planner.geometry.shapes import polygons
-from planner.job.day import Day, progress_of
+from planner.job.day import Day
+from planner.job.day_text import ferry_text, position_text, progress_of
 from planner.model.job import Job, Work
-from planner.ui.map.scene import Layer, Shape, layer
-from planner.writing.palette import COVERAGE_COLOURS, GREEN, GREY, INK, SORTIE_COLOURS
+from planner.model.units import Units
+from planner.ui.map.scene import Layer, Pen, Shape, layer
+from planner.writing.palette import COVERAGE_COLOURS, DAY_COLOURS, GREEN, GREY, INK, SORTIE_COLOURS
 
 NAMED = 12  # with more fields than this, only the ticked ones have a label: their number
 SHOWN_DEGREES = 2e-5  # outlines are simplified by about 2 m
@@ -23,7 +25,7 @@ STATES = {
 }
 
 
-def farm_layer(job: Job, day: Day, failed: set[str]) -> Layer:
+def farm_layer(job: Job, day: Day, failed: set[str], units: Units) -> Layer:
     numbers = {work.name: number for number, work in enumerate(day.works, 1)}
     lon, shapes, used = job.works[0].field.boundary.bounds[0], [], set()
     for work in job.works:
@@ -32,14 +34,15 @@ def farm_layer(job: Job, day: Day, failed: set[str]) -> Layer:
         label = f"{number} {work.name[:24]}".strip() if len(job.works) <= NAMED else str(number)
         shapes.append(_outline(work, lon, STATES[state], 0.55 if number else 0.2, label))
         used.add(state)
-    places = {shape["field"]: shape["label_at"] for shape in shapes}
-    if len(numbers) > 1:
-        drive = [places[name] for name in numbers]
-        line = {"type": "line", "places": drive}
-        # The white shows on a dark map, and the dashes on a light one.
-        shapes.append(line | {"color": "#FFFFFF", "weight": 6})
-        shapes.append(line | {"color": INK, "weight": 3, "dash": [6, 6]})
     legend = {name.capitalize(): colour for name, colour in STATES.items() if name in used}
+    if day.names_stops:
+        for name, drawn in (("Drive", _drives(day, lon)), ("Ferry", _ferries(day, units))):
+            shapes += drawn
+            legend |= {name: DAY_COLOURS[name]} if drawn else {}
+        shapes += _stops(day, lon)
+    elif len(numbers) > 1:
+        places = {shape["field"]: shape["label_at"] for shape in shapes}
+        shapes += _rimmed([places[name] for name in numbers], INK, dash=[6, 6])
     return layer("", shapes, legend=legend)
 
 
@@ -49,10 +52,66 @@ def neighbours_layer(job: Job, in_hand: Work) -> Layer:
     return layer("", (_outline(work, lon, GREY, 0.25, "") for work in others))
 
 
-def farm_bounds(job: Job) -> list[list[float]]:
-    corners = np.reshape([work.field.boundary.bounds for work in job.works], (-1, 2))
-    lat_lon = unwrap(corners, corners[0, 0])[:, ::-1]
-    return [lat_lon.min(axis=0).tolist(), lat_lon.max(axis=0).tolist()]
+def farm_view(job: Job, number: int) -> dict[str, object]:
+    """The ticked fields, or with none the whole farm. The map moves there when its name changes."""
+    corners = np.reshape([work.field.boundary.bounds for work in job.ticked or job.works], (-1, 2))
+    lat_lon = unwrap(corners, job.works[0].field.boundary.bounds[0])[:, ::-1]
+    bounds = [lat_lon.min(axis=0).tolist(), lat_lon.max(axis=0).tolist()]
+    return {"name": f"{number} {bounds}", "bounds": bounds}
+
+
+def _drives(day: Day, near_lon: float) -> list[Shape]:
+    """An estimated drive is dashed."""
+    return [
+        shape
+        for drive in (stop.drive for stop in day.stops if stop.drive)
+        for shape in _rimmed(
+            _places(drive.way, near_lon),
+            DAY_COLOURS["Drive"],
+            dash=[] if drive.is_by_road else [6, 6],
+        )
+    ]
+
+
+def _ferries(day: Day, units: Units) -> list[Shape]:
+    return [
+        Pen(visit.plan.ground.projection).line(
+            shapely.get_coordinates(way),
+            DAY_COLOURS["Ferry"],
+            8,
+            tip=f"Ferry to {visit.work.name}: {ferry_text(visit, units)}",
+        )
+        for visit in day.visits
+        if visit.ferry
+        for way in shapely.get_parts(visit.ferry.ways)
+    ]
+
+
+def _stops(day: Day, near_lon: float) -> list[Shape]:
+    return [
+        {
+            "type": "badge",
+            "places": _places(np.array([stop.position]), near_lon),
+            "color": DAY_COLOURS["Drive"],
+            "text": stop.name,
+            "tip": f"Stop {stop.name}, at {position_text(stop)}, for "
+            + ", ".join(visit.work.name for visit in stop.visits),
+        }
+        for stop in day.stops
+    ]
+
+
+def _rimmed(places: list[list[float]], colour: str, dash: list[int]) -> list[Shape]:
+    """A line with a white rim, which shows on a dark map."""
+    line = {"type": "line", "places": places}
+    return [
+        line | {"color": "#FFFFFF", "weight": 9},
+        line | {"color": colour, "weight": 5, "dash": dash},
+    ]
+
+
+def _places(lon_lat: np.ndarray, near_lon: float) -> list[list[float]]:
+    return unwrap(lon_lat, near_lon)[:, ::-1].round(6).tolist()
 
 
 def _state(work: Work, ticked: bool, failed: bool) -> str:
@@ -63,7 +122,7 @@ def _state(work: Work, ticked: bool, failed: bool) -> str:
 
 def _outline(work: Work, near_lon: float, colour: str, fill: float, label: str) -> Shape:
     def places(shape: shapely.Geometry) -> list[list[float]]:
-        return unwrap(shapely.get_coordinates(shape), near_lon)[:, ::-1].round(6).tolist()
+        return _places(shapely.get_coordinates(shape), near_lon)
 
     boundary = work.field.boundary.simplify(SHOWN_DEGREES)
     return {

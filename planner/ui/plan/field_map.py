@@ -168,7 +168,7 @@ def _view(desk: Desk) -> dict[str, Any] | None:
         west, south = (degrees - AROUND_DEGREES for degrees in position)
         east, north = (degrees + AROUND_DEGREES for degrees in position)
     elif desk.shows_job:
-        return {"name": number, "bounds": farm.farm_bounds(desk.job)}
+        return farm.farm_view(desk.job, number)
     elif desk.field.boundary.is_empty:
         return None
     else:

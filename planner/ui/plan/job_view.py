@@ -6,17 +6,11 @@ from functools import partial
 
 import streamlit as st
 
-from planner.job.day import (
-    Day,
-    day_figures,
-    day_of,
-    day_warnings,
-    drive_line,
-    field_rows,
-    progress_of,
-)
+from planner.job import day_text
+from planner.job.day import Day, day_of
 from planner.job.details import job_with_details
 from planner.job.mixing import label_lines
+from planner.job.stops.giving import awaiting_stops, can_move, shares_stops, unshared_line
 from planner.model.job import Work
 from planner.model.names import safe_file_name
 from planner.model.units import counted
@@ -25,7 +19,7 @@ from planner.ui.controls import bound
 from planner.ui.desk import Desk
 from planner.ui.map.farm import farm_layer
 from planner.ui.plan import field_map, mix, records, replanning
-from planner.ui.text import area_m2, figures, heading, plain, table
+from planner.ui.text import area_m2, figures, heading, listed, plain, table
 from planner.writing.exports.gate import checked_day_sheet
 
 FIELDS_LISTED = 100
@@ -51,7 +45,7 @@ def field_bar(desk: Desk) -> None:
 def show(desk: Desk) -> None:
     day = day_of(desk.job)
     failed = {work.name: why for work in day.works if (why := batch.failure(desk, work))}
-    figures(day_figures(day, desk.units))
+    figures(day_text.day_figures(day, desk.units))
     with st.container(
         horizontal=True, vertical_alignment="center", gap="xsmall", key="job_actions"
     ):
@@ -60,6 +54,7 @@ def show(desk: Desk) -> None:
         _sheet_button(desk, day)
     with st.container():
         replanning.what_moved(desk)
+        _what_stops_moved(desk)
         if over := label_lines(day.works, desk.units):
             more = " (Other fields have such warnings too: open each.)" if over[1:] else ""
             st.warning(plain(over[0] + more))
@@ -73,10 +68,18 @@ def show(desk: Desk) -> None:
         with st.container(width=LIST_PX, height=field_map.HEIGHT, key="field_list"):
             _ticks(desk, set(failed))
         with st.container():
-            field_map.show_farm(desk, farm_layer(desk.job, day, set(failed)))
+            field_map.show_farm(desk, farm_layer(desk.job, day, set(failed), desk.units))
     _details(desk, day)
     with action:  # last, because it waits
         _planning(desk, day)
+
+
+def _what_stops_moved(desk: Desk) -> None:
+    """Shown until the next change."""
+    if shares_stops(desk.job) and (unshared := unshared_line(desk.job.ticked)):
+        st.caption(unshared)
+    if desk.stop_news:
+        st.warning(f"**The stops were chosen again.**\n\n{listed(desk.stop_news)}")
 
 
 def _chooser(desk: Desk) -> None:
@@ -114,28 +117,56 @@ def _ticks(desk: Desk, failed: set[str]) -> None:
         area = desk.units.area(area_m2(work.field))
         state = ":red[cannot be planned]" if work.name in failed else _state(work)
         ticked = work.name not in desk.job.left_out
-        st.checkbox(
+        row = st.container(horizontal=True, vertical_alignment="center", gap=None, wrap=False)
+        row.checkbox(
             f"**{plain(work.name)}** {area}{state and ', '}{state}",
+            width="stretch",
             **bound(desk, f"tick_{work.name}", ticked, partial(desk.tick, [work.name])),
         )
+        if len(works) > 2 and not desk.job.left_out:
+            row.button(
+                "only", f"only_{work.name}", type="tertiary", on_click=_tick_only, args=(desk, work)
+            )
     if len(found) > FIELDS_LISTED:
         st.caption(f"{len(found) - FIELDS_LISTED:,} more: type part of a name to find one.")
 
 
+def _tick_only(desk: Desk, work: Work) -> None:
+    desk.tick([other.name for other in desk.job.works if other.name != work.name], False)
+
+
 def _state(work: Work) -> str:
-    return progress_of(work) if work.plan or work.flown else ""
+    return day_text.progress_of(work) if work.plan or work.flown else ""
 
 
 def _planning(desk: Desk, day: Day) -> None:
     if task := desk.tasks.get(batch.SLOT):
         waiting.wait(task, batch.SLOT, lambda: st.rerun() if batch.collect(desk) else None)
         st.rerun()
-    if unplanned := [work for work in day.works if not work.plan]:
+    unplanned = [work for work in day.works if not work.plan]
+    if st.session_state.pop("exports_once_planned", False) and not unplanned:
+        st.session_state.update(exporting=True, export_at_once=True)
+        st.rerun()
+    if unplanned:
+        count = len({*awaiting_stops(desk.job), *(work.name for work in unplanned)})
         slow = " (may take minutes each)" if desk.settings.is_slow else ""
-        label = f"Plan {counted(len(unplanned), 'field')}{slow}"
+        label = f"Plan {counted(count, 'field')}{slow}"
         st.button(label, type="primary", on_click=batch.start, args=(desk, unplanned))
+        st.button("Plan and export", on_click=_plan_and_export, args=(desk, unplanned))
+    elif shares_stops(desk.job) and (movable := [w.name for w in day.works if can_move(w)]):
+        st.button(
+            "Choose the stops again" if day.is_by_stops else "Share stops",
+            help="For the fields that are ticked now. Those that are begun keep their stops.",
+            on_click=batch.start_with_stops,
+            args=(desk, movable),
+        )
     else:
         st.caption("Every ticked field is planned." if day.works else "Tick the fields to spray.")
+
+
+def _plan_and_export(desk: Desk, works: list[Work]) -> None:
+    st.session_state.exports_once_planned = True
+    batch.start(desk, works)
 
 
 def _sheet_button(desk: Desk, day: Day) -> None:
@@ -147,16 +178,20 @@ def _sheet_button(desk: Desk, day: Day) -> None:
         "text/html",
         on_click="ignore",
         icon=":material/print:",
-        disabled=not day.stops,
+        disabled=not day.planned,
     )
 
 
 def _details(desk: Desk, day: Day) -> None:
-    if not day.stops:
+    if not day.planned:
         return
-    table(field_rows(day, desk.units))
-    st.caption(plain(drive_line(day, desk.units)))
-    for line in day_warnings(day):
+    if stops := day_text.stop_rows(day, desk.units):
+        table(stops)
+        if day_text.ferry_lines(day, desk.units):
+            st.caption(day_text.CONFIRM_FERRIES)
+    table(day_text.field_rows(day, desk.units))
+    st.caption(plain(day_text.drive_line(day, desk.units)))
+    for line in day_text.day_warnings(day):
         st.warning(plain(line))
     with st.expander("The mix, and what to bring", icon=":material/science:"):
         mix.show(desk)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
-from planner.job import day as days
+from planner.job import day_text
+from planner.job.day import PlannedField, day_of
 from planner.job.mixing import label_lines
 from planner.model.errors import PlanningError
 from planner.model.job import Job
@@ -12,10 +13,10 @@ from planner.model.plan import Plan
 from planner.model.units import Units, counted
 from planner.writing.exports import NOT_FLOWN
 from planner.writing.printed import render
+from planner.writing.printed.day_map import day_map
 from planner.writing.printed.job_sheet import field_part, mix_part
-from planner.writing.printed.svg_map import farm_map
 
-MAP_PIXELS = (700, 340)
+MAP_PIXELS, STOPS_MAP_PIXELS = (700, 340), (700, 470)
 
 
 def day_sheet(
@@ -25,30 +26,40 @@ def day_sheet(
     faults: Sequence[str] = (),
 ) -> str:
     """`as_flown` gives a plan the settings of the files beside the sheet, for its checklist."""
-    day = days.day_of(job)
-    if not day.stops:
+    day = day_of(job)
+    if not day.planned:
         raise PlanningError("No field of the job is planned: plan one first.")
-    order = {id(work): number for number, work in enumerate(day.works, 1)}
     fields = [
-        field_part(stop.work, stop.plan, units, as_flown(stop.plan))
-        | {"order": order[id(stop.work)]}
-        for stop in day.stops
+        field_part(each.work, each.plan, units, as_flown(each.plan))
+        | {"order": each.number, "stops": _stops_line(each) if day.names_stops else ""}
+        for each in day.planned
     ]
     # What holds for every field is said once.
     common = [line for line in fields[0]["checks"] if all(line in f["checks"] for f in fields)]
     for field in fields:
         field["checks"] = [line for line in field["checks"] if line not in common]
+    order = "driving order"
+    if day.names_stops:
+        order = f"flying order, from {counted(len(day.stops), 'stop')}, lettered in driving order"
     return render(
         "day_sheet.html",
-        title="Job sheet for the day" if job.title in ("", "job") else f"Job sheet: {job.title}",
-        subtitle=f"{counted(len(day.works), 'field')}, numbered in driving order",
-        map=farm_map([work.field for work in day.works], units, *MAP_PIXELS),
-        warnings=[*faults, *days.day_warnings(day), *label_lines(day.works, units)],
-        figures=days.day_figures(day, units),
-        rows=days.field_rows(day, units),
-        drive=days.drive_line(day, units),
+        title="The day's plan" + ("" if job.title in ("", "job") else f": {job.title}"),
+        subtitle=f"{counted(len(day.works), 'field')}, numbered in {order}",
+        map=day_map(day, units, *(STOPS_MAP_PIXELS if day.names_stops else MAP_PIXELS)),
+        warnings=[*faults, *day_text.day_warnings(day), *label_lines(day.works, units)],
+        figures=day_text.day_figures(day, units),
+        stops=day_text.stop_rows(day, units),
+        ferries=day_text.ferry_lines(day, units),
+        confirm_ferries=day_text.CONFIRM_FERRIES,
+        rows=day_text.field_rows(day, units),
+        drive=day_text.drive_line(day, units),
         mixes=mix_part(day.works, units),
         checks=common,
         fields=fields,
         not_flown=NOT_FLOWN,
     )
+
+
+def _stops_line(field: PlannedField) -> str:
+    pairs = zip(field.visits, field.stops, strict=True)
+    return " ".join(f"Site {visit.site + 1} is stop {stop.name}." for visit, stop in pairs)

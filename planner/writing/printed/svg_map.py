@@ -11,10 +11,8 @@ import shapely
 from markupsafe import Markup
 from shapely.geometry.base import BaseGeometry
 
-from planner.geometry.projection import Projection
 from planner.geometry.shapes import lengths, rings
 from planner.ground.survey import sprayed_ground
-from planner.model.field import Field
 from planner.model.flown import Flown
 from planner.model.plan import Plan
 from planner.model.sortie import Sortie
@@ -35,7 +33,7 @@ NO_AREA_M2 = 0.01  # rounding leaves slivers this small, which need no place in 
 Key = tuple[str, str, float]  # a legend's label, colour and opacity
 
 
-class _Frame:
+class Frame:
     """Metres to pixels. The picture is no taller than its contents need."""
 
     def __init__(self, points: np.ndarray, width: int, tallest: int) -> None:
@@ -45,6 +43,12 @@ class _Frame:
         room[1] = max((high - low)[1] * self.pixels_per_m, room[1] / 3)
         self.width, self.height = width, int(room[1]) + 2 * BORDER + FOOT
         self._middle_m, self._middle = (low + high) / 2, room / 2 + BORDER
+
+    @property
+    def ground(self) -> BaseGeometry:
+        """What the picture shows above its scale and legend, in metres."""
+        half_m = self._middle / self.pixels_per_m
+        return shapely.box(*(self._middle_m - half_m), *(self._middle_m + half_m))
 
     def placed(self, metres: np.ndarray) -> np.ndarray:
         return ((metres - self._middle_m) * self.pixels_per_m * [1, -1] + self._middle).round(1)
@@ -59,9 +63,10 @@ class _Frame:
 
     def drawn(self, units: Units, **contents: Any) -> Markup:
         bar = _round_below(self.width / 6 / self.pixels_per_m / units.length_m)
-        contents = dict.fromkeys(("areas", "routes", "lines", "sites", "labels"), ()) | contents
+        kinds = ("areas", "routes", "lines", "sites", "stops", "labels")
+        contents = dict.fromkeys(kinds, ()) | contents
         keys = [(label, colour, 0.45) for label, colour, _ in contents["areas"]]
-        keys += [(label, colour, 1) for label, colour, _ in contents["lines"]]
+        keys += [(label, colour, 1) for label, colour, *_ in contents["lines"]]
         return Markup(
             render(
                 "map.svg",
@@ -91,7 +96,7 @@ def svg_map(
     ground, to_metres = plan.ground, plan.ground.projection.to_metres
     spills = shapely.get_parts([to_metres(each.off_plan) for each in flown])
     outlines = shapely.get_coordinates([ground.field, *spills])
-    frame = _Frame(np.vstack([outlines, *(each.track for each in plan.sorties)]), width, height)
+    frame = Frame(np.vstack([outlines, *(each.track for each in plan.sorties)]), width, height)
     unsprayed = shapely.union_all([gap.shape for gap in plan.gaps if gap.shape is not None])
     marks = [*plan.field.marked("sprayed"), *(mark for each in flown for mark in each.marks)]
     patches = ground.target if plan.field.marked("target") else shapely.Polygon()
@@ -125,40 +130,25 @@ def svg_map(
             for k, each in enumerate(plan.sorties)
         ],
         stroke=round(stroke, 2),
-        lines=[("Off the plan", GROUND_COLOURS["off_plan"], off_plan)] if off_plan else [],
+        lines=[("Off the plan", GROUND_COLOURS["off_plan"], off_plan, 5)] if off_plan else [],
         sites=frame.placed(plan.sites).tolist(),
         labels=_sortie_labels(plan, frame),
     )
 
 
-def farm_map(fields: Sequence[Field], units: Units, width: int, height: int) -> Markup:
-    """The fields, numbered and joined in this order."""
-    projection = Projection.around(shapely.GeometryCollection([f.boundary for f in fields]))
-    outlines = [projection.to_metres(field.boundary) for field in fields]
-    frame = _Frame(shapely.get_coordinates(outlines), width, height)
-    middles = shapely.get_coordinates(shapely.point_on_surface(outlines))
-    return frame.drawn(
-        units,
-        field="".join(map(frame.area, outlines)),
-        routes=[(INK, frame.lines(middles), "", "")],
-        stroke=1.6,
-        labels=[(x, y, INK) for x, y in frame.placed(middles).tolist()],
-    )
-
-
-def _working(sortie: Sortie, frame: _Frame) -> str:
+def _working(sortie: Sortie, frame: Frame) -> str:
     first, last = sortie.working
     return frame.lines(*(sortie.runs if len(sortie.runs) else [sortie.track[first : last + 1]]))
 
 
-def _start(sortie: Sortie, frame: _Frame) -> str:
+def _start(sortie: Sortie, frame: Frame) -> str:
     """Puts an arrow where the spraying starts."""
     here, ahead = sortie.track[sortie.working[0] :][:2]
     (x, y), (east, north) = frame.placed(here), ahead - here
     return f"translate({x:g} {y:g}) rotate({math.degrees(math.atan2(-north, east)):.0f})"
 
 
-def _sortie_labels(plan: Plan, frame: _Frame) -> list[tuple[float, float, str]]:
+def _sortie_labels(plan: Plan, frame: Frame) -> list[tuple[float, float, str]]:
     """Each on its own spraying, as near the middle of that as the other labels allow."""
     taken, labels = frame.placed(plan.sites), []
     for index, sortie in enumerate(plan.sorties):

@@ -1,0 +1,186 @@
+"""A day's figures, tables and warnings, as the app, the command line and the sheet give them."""
+
+from __future__ import annotations
+
+from collections import Counter
+
+from planner.job.day import Day, PlannedField, Stop, Visit
+from planner.job.drives import ROAD_FACTOR, ROAD_M_S
+from planner.job.shared_marks import clash_lines
+from planner.job.waiting import waiting_m2
+from planner.measuring.summary import Row
+from planner.model.flown import shares_flown
+from planner.model.job import Work
+from planner.model.units import METRIC, Units, compass_point, counted, duration, money
+
+FIGURES = ("Fields", "To spray", "Takes", "Mix", "Loads", "Battery charges", "Cost")
+CONFIRM_FERRIES = (
+    "A ferry is the flight between a stop and a field. Look along each one before you fly it, "
+    "for wires, trees, buildings, traffic and people."
+)
+
+
+def progress_of(work: Work) -> str:
+    if not work.plan:
+        return "the rest is not planned" if work.flown else "not planned"
+    if work.done:
+        return "the rest waits for another wind" if waiting_m2(work) else "done"
+    shares = shares_flown(work.plan, work.flown)
+    if any(shares):
+        return f"{shares.count(1)} of {len(shares)} flown"
+    return "the rest is planned" if work.flown else "planned"
+
+
+def day_figures(day: Day, units: Units) -> Row:
+    """Of the fields that are planned."""
+    planned, ticked = day.planned, len(day.works)
+    fields = f"{len(planned)} of {ticked}" if len(planned) < ticked else str(ticked)
+    if not planned:
+        return dict.fromkeys(FIGURES, "–") | {"Fields": fields}
+    figures = (
+        fields,
+        units.area(sum(field.totals.sprayed_m2 for field in planned)),
+        duration(day.seconds),
+        units.volume(day.litres),
+        str(sum(field.loads for field in planned)),
+        str(sum(field.totals.batteries for field in planned)),
+        money(day.cost, planned[0].plan.settings.currency),
+    )
+    stops = {"Stops": str(len(day.stops))} if day.names_stops else {}
+    return {"Fields": fields, **stops} | dict(zip(FIGURES, figures, strict=True))
+
+
+def field_rows(day: Day, units: Units) -> list[Row]:
+    """One for each planned field. Its cost includes its share of the moves to its stops."""
+
+    def way_there(field: PlannedField) -> Row:
+        if day.names_stops:
+            return {"Stops": ", ".join(stop.name for stop in field.stops)}
+        return {
+            "Drive there": _time(field.stops[0].move_s),
+            "Starts after": _time(field.visits[0].start_s),
+        }
+
+    return [
+        {
+            "Order": str(field.number),
+            "Field": field.work.name,
+            "To spray": units.area(field.totals.sprayed_m2),
+            **way_there(field),
+            "Takes": duration(field.seconds if day.names_stops else field.totals.job_s),
+            "Sorties": str(len(field.plan.sorties)),
+            "Mix": units.volume(field.totals.litres),
+            "Loads": str(field.loads),
+            "Cost": money(field.cost, field.plan.settings.currency),
+            "Progress": progress_of(field.work),
+        }
+        for field in day.planned
+    ]
+
+
+def stop_rows(day: Day, units: Units) -> list[Row]:
+    """One for each field at each stop, in flying order. None where the stops go unnamed."""
+    rows = []
+    for stop in day.stops if day.names_stops else ():
+        where = {
+            "Stop": stop.name,
+            "Position": position_text(stop),
+            "Drive": units.distance(stop.drive.length_m) if stop.drive else "–",
+        }
+        for visit in stop.visits:
+            rows.append(
+                {
+                    **(where if visit is stop.visits[0] else dict.fromkeys(where, "")),
+                    "Starts after": _time(visit.start_s),
+                    "Field": f"{visit.number}. {visit.work.name}",
+                    "Its sorties": sorties_text(visit),
+                    "Takes": duration(visit.seconds),
+                    "Mix": units.volume(visit.litres),
+                    "Ferry": ferry_text(visit, units) or "–",
+                }
+            )
+    return rows
+
+
+def position_text(stop: Stop) -> str:
+    lon, lat = stop.position
+    return f"{lat:.6f}, {(lon + 180) % 360 - 180:.6f}"
+
+
+def sorties_text(visit: Visit) -> str:
+    first, last = (visit.flights[end].sortie + 1 for end in (0, -1))
+    return str(first) if first == last else f"{first} to {last}"
+
+
+def ferry_text(visit: Visit, units: Units) -> str:
+    """Such as "84 m NE", or nothing where the stop is beside the field."""
+    ferry = visit.ferry
+    return f"{units.length(ferry.length_m)} {compass_point(ferry.bearing_deg)}" if ferry else ""
+
+
+def ferry_lines(day: Day, units: Units) -> list[str]:
+    """One for each ferry that is still to be flown."""
+    return [
+        f"From stop {stop.name} to {visit.work.name} (field {visit.number}): {ferry}."
+        for stop in day.stops
+        for visit in stop.visits
+        if (ferry := ferry_text(visit, units)) and not visit.work.done
+    ]
+
+
+def drive_line(day: Day, units: Units) -> str:
+    drives = [stop.drive for stop in day.stops if stop.drive]
+    if not drives or (len(day.planned) < 2 and not day.names_stops):
+        return ""
+    speed = f"{3.6 * ROAD_M_S:.0f} km/h" if units == METRIC else units.figure(ROAD_M_S, "m/s", 0)
+    way = f"{ROAD_FACTOR} times the straight line"
+    if by_road := sum(drive.is_by_road for drive in drives):
+        elsewhere = "" if by_road == len(drives) else f", or {way} where none joins two stops,"
+        way = f"along the mapped roads and tracks{elsewhere}"
+    move = duration(60 * day.planned[0].plan.settings.truck_move_min)
+    return (
+        f"The hours include {duration(day.moves_s)} for moving the truck. That is an estimate: "
+        f"{way} at {speed}, and {move} each time to pack and set up."
+    )
+
+
+def day_warnings(day: Day) -> list[str]:
+    """Plans that are unsafe beside the other fields, and what makes the totals unsound."""
+    lines = [*clash_lines(day.works, day.farm), *_battery_lines(day)]
+    boundaries = Counter(work.field.boundary for work in day.works if not work.done)
+    if twice := [work.name for work in day.works if boundaries[work.field.boundary] > 1]:
+        lines.append(f"{' and '.join(twice)} are the same ground, which would be sprayed twice.")
+    first_at: dict[tuple[float, float], Stop] = {}
+    for stop in day.stops:
+        if (first := first_at.setdefault(stop.position, stop)) is not stop:
+            lines.append(
+                f"Stop {stop.name} is stop {first.name} again, because the fields' plans visit "
+                "their sites in opposite orders."
+            )
+    settings = [field.plan.settings for field in day.planned]
+    if missing := len(day.works) - len(day.planned):
+        lines.append(f"The totals leave out {counted(missing, 'field')} with no plan.")
+    if len({(each.tank_l, each.rate_l_ha, each.spray_radius_m) for each in settings}) > 1:
+        lines.append("The fields were planned for different tanks, rates or swaths: check each.")
+    if len({each.currency for each in settings}) > 1:
+        lines.append("The fields are priced in different currencies, so the total cost is unsound.")
+    return lines
+
+
+def _battery_lines(day: Day) -> list[str]:
+    """A field's own plan may keep a battery between its sites, unaware of the fields between."""
+    lines, last_flown = [], dict[int, int]()
+    for visit in day.visits:
+        for flight in visit.flights:
+            is_taken_up = last_flown.get(flight.drone) != visit.number
+            if is_taken_up and not flight.new_battery and not visit.work.done:
+                lines.append(
+                    f"Fit a fresh battery for sortie {flight.sortie + 1} of {visit.work.name}. "
+                    "Its own sheet keeps the last one, but another field is flown in between."
+                )
+            last_flown[flight.drone] = visit.number
+    return lines
+
+
+def _time(seconds: float) -> str:
+    return duration(seconds) if seconds else "–"

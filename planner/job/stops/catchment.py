@@ -1,0 +1,164 @@
+"""The places from which one field can be flown, and roughly what it costs from each.
+
+Planning a field from every place would take minutes. So its ground is cut into patches, and each
+patch bears its share of the sorties. The farther the place, the longer the ways out and home, the
+less a sortie sprays, and the more sorties there are. The spraying itself is the same from
+anywhere, and is left out.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from planner.flight.estimate import LaneEstimate, WaypointEstimate
+from planner.flight.load import Load
+from planner.flight.model import FlightModel
+from planner.geometry.shapes import areal, lengths
+from planner.ground.candidates import STANDING_M, STEEPEST_SITE, round_edge
+from planner.ground.ferries import Ferries, access_to
+from planner.ground.flight_region import inset_m
+from planner.ground.relief import Relief
+from planner.ground.roadside import _allowed as allowed_ferries
+from planner.ground.roadside import roadside_ferries
+from planner.job.stops.facility_location import Demand
+from planner.model.field import Field
+from planner.model.records import Crew, Margins
+from planner.model.settings import Settings
+from planner.routing.sites import site_seconds
+
+FEWEST_PATCHES, MOST_PATCHES, PATCHES_A_SORTIE = 4, 30, 2
+# A sortie starts at the near end of its ground, which is about this many sides from its middle.
+NEAR_END = 0.7
+LEAST_FILL = 0.1  # of what a sortie sprays with no way out: a place that leaves less is too far
+ESTIMATE_ERRORS = np.linspace(0.98, 1.08, 6)  # real sorties, against the estimated number
+EACH_STOP_S = 60.0  # to lay out a field's mix and missions, so that none is split for less
+STEEP_S = 600.0  # heights count from the take-off, so a bank is a last resort
+NO_LOAD = Load(0.0, 0.0, 0.0, 0.0)
+
+
+class Catchment:
+    """Places are rows of (longitude, latitude)."""
+
+    def __init__(self, field: Field, settings: Settings) -> None:
+        self._settings, self._access = settings, access_to(field, settings)
+        ground, terrain = self._access.ground, field.terrain
+        self._projection, self._relief = ground.projection, None
+        if terrain and not terrain.is_coarse:
+            self._relief = Relief(terrain, ground, field.name)
+        self._airspace = self._access.airspace(self._access.ferries(np.empty((0, 2))))
+        drone = settings.drone
+        if ground.rates:
+            areas_m2, rates = zip(*((each.area, rate) for each, rate in ground.rates), strict=True)
+            drone = replace(drone, rate_l_ha=float(np.average(rates, weights=areas_m2)))
+        self._estimate = LaneEstimate(FlightModel(drone, self._airspace, np.empty((0, 2))))
+        self._work = self._whole_work(ground.wanted)
+        self._fewest_sorties = float(self._sorties(np.zeros(1))[0])
+        self._cut_into_patches(ground.wanted)
+
+    @property
+    def move_s(self) -> float:
+        """What a stop costs, in one drone's seconds."""
+        sortie_s = self._work.seconds / max(self._fewest_sorties, 1)
+        return site_seconds(Crew.of(self._settings), sortie_s)
+
+    def by_the_road(self) -> np.ndarray:
+        """The places beside roads and on the operator's stands that serve the field."""
+        return self._projection.degrees(roadside_ferries(self._access).places)
+
+    def on_the_edge(self, serving: np.ndarray) -> np.ndarray:
+        """Places on the edge of each part that none of these places leads to."""
+        served = self._ferries(serving)[1].parts
+        if np.isin(self._parts, served).all():
+            return np.empty((0, 2))
+        access = self._access
+        outline = access.edge.buffer(-0.9) if inset_m(Margins.of(self._settings)) else access.edge
+        edge = allowed_ferries(access, round_edge(outline, access.ground.no_fly, access.keep_m))
+        return self._projection.degrees(edge.places[~np.isin(edge.parts, served)])
+
+    def demand(self, places: np.ndarray) -> Demand:
+        near, ferries = self._ferries(places)
+        side_m = math.sqrt(self._access.ground.wanted.area / max(self._fewest_sorties, 1))
+        inside_m = self._airspace.distances(ferries.landfalls, self._middles)
+        inside_m[ferries.parts[:, None] != self._parts] = np.inf
+        way_m = ferries.lengths_m[:, None] + np.maximum(inside_m - NEAR_END * side_m, 0)
+        farthest_m = ferries.lengths_m[:, None] + inside_m
+        in_range = self._sorties(farthest_m) < self._fewest_sorties / LEAST_FILL
+        way_m[~in_range] = 0
+        sorties = np.where(in_range, self._shares * self._sorties(way_m), 0)
+        each_s = self._estimate.with_access(NO_LOAD, 2 * way_m).seconds
+        each_s += self._settings.turnaround_s
+        # The last sortie from a stop is only part full.
+        in_all = sorties.sum(axis=1)
+        unfilled = np.ceil(in_all[:, None] * ESTIMATE_ERRORS).mean(axis=1) - in_all
+        nearest_s = np.where(in_range, each_s, np.inf).min(axis=1, initial=np.inf)
+
+        using_s = np.full(len(places), np.inf)
+        using_s[near] = EACH_STOP_S + np.maximum(unfilled, 1e-3) * nearest_s
+        if self._relief:
+            is_steep = self._relief.slopes(ferries.places, STANDING_M) > STEEPEST_SITE, round_edge
+            using_s[near[is_steep]] += STEEP_S
+        serving_s = np.full((len(places), len(self._shares)), np.inf)
+        serving_s[near] = np.where(in_range, sorties * each_s, np.inf)
+        return Demand(using_s, serving_s, self._shares, _most_stops(self._settings))
+
+    def _ferries(self, places: np.ndarray) -> tuple[np.ndarray, Ferries]:
+        """Which of the places serve the field, and their ferries."""
+        points = self._projection.metres(places)
+        ferries = allowed_ferries(self._access, points)
+        if self._relief:
+            ferries = ferries.only(np.isfinite(self._relief.at(ferries.places)))
+        numbers = {tuple(point): k for k, point in enumerate(points.tolist())}
+        return np.array([numbers[x, y] for x, y in ferries.places.tolist()], dtype=int), ferries
+
+    def _whole_work(self, wanted: BaseGeometry) -> Load:
+        """All the spraying and its turns, as one load."""
+        settings, estimate = self._settings, self._estimate
+        if settings.pattern == "tiered":
+            waypoints = math.ceil(wanted.area / (settings.spacing_m**2 * math.sqrt(3) / 2))
+            bursts = WaypointEstimate(estimate.model.drone, settings.spacing_m)
+            return bursts.load(np.zeros(waypoints))
+        pitch_m = 2 * settings.spray_radius_m * (1 - settings.overlap_pct / 100)
+        corners = shapely.get_coordinates(wanted.oriented_envelope)
+        turns = lengths(np.diff(corners, axis=0)).min() / pitch_m
+        lane = estimate.runs(np.array([[[0, 0], [wanted.area / pitch_m, 0]]]))
+        turn_s = (estimate.turn_m(pitch_m) + pitch_m) / estimate.speed_m_s
+        return Load(
+            distance_m=float(lane.distance_m[0]) + turns * pitch_m,
+            seconds=float(lane.seconds[0]) + turns * turn_s,
+            litres=float(lane.litres[0]),
+            items=turns * estimate.lane_items,
+        )
+
+    def _sorties(self, way_m: np.ndarray) -> np.ndarray:
+        """How many the whole field would take, with ways out and home this long. Not rounded."""
+        empty, full = (self._estimate.with_access(w, 2 * way_m) for w in (NO_LOAD, self._work))
+        room = self._estimate.room(empty, full)
+        return np.divide(1, room, out=np.full(room.shape, np.inf), where=room > 0)
+
+    def _cut_into_patches(self, wanted: BaseGeometry) -> None:
+        """By a grid over each part. A part too small for a lane is left to the field's planner."""
+        count = np.clip(PATCHES_A_SORTIE * self._fewest_sorties, FEWEST_PATCHES, MOST_PATCHES)
+        side_m = math.sqrt(wanted.convex_hull.area / count)
+        west, south, east, north = wanted.bounds
+        x, y = np.meshgrid(np.arange(west, east, side_m), np.arange(south, north, side_m))
+        cells = shapely.box(x, y, x + side_m, y + side_m).ravel()
+        patches, parts = [], []
+        for number, part in enumerate(self._access.parts):
+            own = areal(part.intersection(wanted))
+            if own.area >= min((2 * self._settings.spray_radius_m) ** 2, wanted.area / 2):
+                pieces = [piece for piece in shapely.intersection(cells, own) if piece.area]
+                patches += pieces
+                parts += [number] * len(pieces)
+        self._parts = np.array(parts, dtype=int)
+        self._middles = shapely.get_coordinates(shapely.point_on_surface(patches))
+        self._shares = shapely.area(patches) / wanted.area
+
+
+def _most_stops(settings: Settings) -> int | None:
+    by_moves = None if settings.truck_moves is None else settings.truck_moves + 1
+    return min(filter(None, (settings.sites, by_moves, settings.max_sorties)), default=None)

@@ -1,0 +1,133 @@
+"""Choosing the day's stops for all its fields together.
+
+Every field offers the places beside roads that serve it, and prices the places that the others
+offer. The facility-location model picks among them. Each field is then planned as ever, from the
+stops that it was given.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from planner.geometry.projection import Projection
+from planner.geometry.shapes import lengths
+from planner.job.day import marked_positions, positions_of
+from planner.job.drives import Position
+from planner.job.shared_marks import shared_marks
+from planner.job.stops.catchment import Catchment
+from planner.job.stops.facility_location import Demand, locate
+from planner.job.stops.giving import Choice, in_driving_order, limits_sorties_a_site
+from planner.measuring.staying import WORTH_MOVING_S
+from planner.model.errors import PlanningError
+from planner.model.job import Job, Work
+from planner.runtime.workers import Progress
+
+DECIMALS = 6  # as a sheet prints a position
+OFF_ROAD_S = 600.0  # a stop on a field's edge is opened only where no road will do
+UNDER_WAY_S = 3600.0  # once a flight is entered, a field leaves its stops only if it must
+ALIKE_KEPT, ALIKE_APART_M = 3, 50.0  # of the places that serve the same ground
+TIME_LIMIT_S = 20.0
+
+
+def choose_stops(job: Job, names: Collection[str], progress: Progress | None = None) -> Choice:
+    """Stops for the ticked fields of these names. Those of the day's other fields are free to use.
+
+    A field that cannot be planned gets none, and planning it says why.
+    """
+    works = [w for w in job.ticked if w.name in names and not limits_sorties_a_site(w.settings)]
+    catchments: dict[str, Catchment] = {}
+    for count, work in enumerate(works):
+        if progress:
+            progress("Choosing the stops", count / len(works))
+        field = work.field.without("stop")
+        if field.mapped is None:  # it holds only the job's marks that lie close to it
+            field = field.with_marks(shared_marks(job.works))
+        with suppress(PlanningError, shapely.errors.GEOSException):
+            catchments[work.name] = Catchment(field, work.settings)
+    works, none = [w for w in works if w.name in catchments], dict.fromkeys(names, ())
+    if not works:
+        return Choice(none)
+
+    taken, former = _taken(job, names), [_former(work) for work in works]
+    known = [*taken, *(position for own in former for position in own)]
+    by_road = [*known, *_rounded([each.by_the_road() for each in catchments.values()])]
+    serving = np.reshape(by_road, (-1, 2))
+    on_edge = _rounded([each.on_the_edge(serving) for each in catchments.values()])
+    positions = list(dict.fromkeys([*by_road, *on_edge]))
+    places = np.reshape(positions, (-1, 2))
+
+    def among(some: Collection[Position]) -> np.ndarray:
+        chosen = set(some)
+        return np.array([position in chosen for position in positions], dtype=bool)
+
+    opening_s = np.full(len(places), np.mean([each.move_s for each in catchments.values()]))
+    opening_s[~among(by_road)] += OFF_ROAD_S
+    opening_s[among(taken)] = 0
+    leaving_s = UNDER_WAY_S if any(work.flown for work in job.ticked) else WORTH_MOVING_S
+    demands = [each.demand(places) for each in catchments.values()]
+    for demand, own in zip(demands, former, strict=True):
+        if own:
+            demand.using_s[~among(own)] += leaving_s
+
+    kept = _promising(places, opening_s, demands, among(known))
+    if not len(kept):
+        return Choice(none)
+    fewer = [replace(d, using_s=d.using_s[kept], serving_s=d.serving_s[kept]) for d in demands]
+    found = locate(opening_s[kept], fewer, TIME_LIMIT_S + len(works))
+    stops = {
+        work.name: tuple(positions[kept[place]] for place in own)
+        for work, own in zip(works, found.stops, strict=True)
+    }
+    offered = tuple(positions[place] for place in kept)
+    return Choice(in_driving_order(job, none | stops), offered, found.report)
+
+
+def _taken(job: Job, names: Collection[str]) -> list[Position]:
+    """Where the truck stands today, whatever is chosen."""
+    taken = []
+    for work in job.ticked:
+        if work.name in names:
+            taken += marked_positions(work.field, "truck")
+        elif not work.done:
+            taken += [] if work.plan else marked_positions(work.field, "pinned")
+            taken += positions_of(work)
+    return taken
+
+
+def _former(work: Work) -> list[Position]:
+    """The stops that a field had. It leaves one only for a gain."""
+    return marked_positions(work.field, "stop", "truck")
+
+
+def _rounded(places: Sequence[np.ndarray]) -> list[Position]:
+    return [(lon, lat) for lon, lat in np.vstack(places).round(DECIMALS).tolist()]
+
+
+def _promising(
+    places: np.ndarray, opening_s: np.ndarray, demands: Sequence[Demand], is_known: np.ndarray
+) -> np.ndarray:
+    """The places that the model is given, by their numbers.
+
+    Of those that serve just the same patches, it gets the cheapest few that lie apart, and the
+    cheapest for each patch.
+    """
+    costs_s = np.hstack([d.serving_s + d.using_s[:, None] * d.shares for d in demands])
+    serves = np.isfinite(costs_s)
+    useful = np.flatnonzero(serves.any(axis=1))
+    if not len(useful):
+        return useful
+    points = Projection.around(shapely.multipoints(places)).metres(places)
+    totals_s = opening_s + np.where(serves, costs_s, 0).sum(axis=1)
+    alike: dict[bytes, list[int]] = {}
+    for place in useful[np.argsort(totals_s[useful], kind="stable")].tolist():
+        rivals = alike.setdefault(serves[place].tobytes(), [])
+        is_apart = (lengths(points[rivals] - points[place]) >= ALIKE_APART_M).all()
+        if len(rivals) < ALIKE_KEPT and is_apart:
+            rivals.append(place)
+    cheapest = costs_s.argmin(axis=0)[serves.any(axis=0)]
+    return np.unique(np.concatenate([*alike.values(), cheapest, useful[is_known[useful]]]))

@@ -1,0 +1,139 @@
+"""Which fields share stops, and what a choice of stops does to a job. It loads no solver."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import shapely
+
+from planner.job.day import marked_positions, positions_of, route_of
+from planner.job.drives import EARTH, Position
+from planner.job.driving_order import calls_along
+from planner.model.field import Field, Mark
+from planner.model.flown import pending
+from planner.model.job import Job, Work
+from planner.model.settings import Settings
+from planner.model.solves import SOLVED, SolveReport
+from planner.model.units import Units, compass_point
+
+SAME_STOP_M = 0.5
+
+Stops = Mapping[str, tuple[Position, ...]]  # by the field's name
+
+
+@dataclass(frozen=True)
+class Choice:
+    stops: Stops  # each field's are in driving order
+    offered: tuple[Position, ...] = ()  # the places that the model chose among
+    report: SolveReport | None = None
+
+    @property
+    def notes(self) -> list[str]:
+        if not self.report or self.report.status == SOLVED:
+            return []
+        return [
+            "The choice of stops reached its time limit. The best found are used, so choosing "
+            "again may give others."
+        ]
+
+
+def shares_stops(job: Job) -> bool:
+    """Whether planning the job starts by choosing its stops, without being asked to."""
+    fields = [work.field for work in job.ticked]
+    return any(field.mapped is not None or field.marked("stop") for field in fields)
+
+
+def can_move(work: Work) -> bool:
+    """Whether a field may be given stops. Its own sites come first, and a plan begun is kept."""
+    is_begun = bool(work.plan and pending(work.plan.field, work.flown))
+    if work.done or is_begun or work.field.marked("parked", "pinned"):
+        return False
+    return bool(work.field.marked("stop")) or not limits_sorties_a_site(work.settings)
+
+
+def limits_sorties_a_site(settings: Settings) -> bool:
+    """If so a field needs sites all round it, and it gives up any stops that it had."""
+    return settings.pattern == "tiered" and bool(settings.paper_rules or settings.sorties_per_site)
+
+
+def unshared_line(works: Iterable[Work]) -> str:
+    if not any(limits_sorties_a_site(work.settings) for work in works):
+        return ""
+    return (
+        "Stops are not shared under the paper's rules, or with a limit on sorties per site: "
+        "each field then needs sites of its own."
+    )
+
+
+def awaiting_stops(job: Job) -> list[str]:
+    """The fields whose stops are chosen when the day's unplanned fields are planned.
+
+    A field that was planned alone, and is not begun, is one of them.
+    """
+    if not shares_stops(job) or all(work.plan for work in job.ticked):
+        return []
+    movable = [work for work in job.ticked if can_move(work)]
+    return [w.name for w in movable if not w.plan or not (w.flown or w.field.marked("stop"))]
+
+
+def with_stops(job: Job, stops: Stops) -> Job:
+    """A field keeps its plan if its stops are the ones that it had."""
+    works = (
+        work.changed(_given(work.field, stops[work.name]), work.settings)
+        if work.name in stops
+        else work
+        for work in job.works
+    )
+    return replace(job, works=tuple(works))
+
+
+def in_driving_order(job: Job, stops: Stops) -> Stops:
+    """Each field's stops as the day will meet them, beside the fields whose stops stay."""
+    former = {work.name: tuple(marked_positions(work.field, "stop")) for work in job.works}
+    new = {name for name, own in stops.items() if set(own) != set(former[name])}
+    job = with_stops(job, {name: stops[name] for name in new})
+    route = route_of(job, in_no_order=new)
+    singly = [[place] for name in new for place in route.places.numbers(stops[name])]
+    order = [place for place, _ in calls_along(route.way, [*route.own_orders, *singly])]
+
+    def turn(position: Position) -> int:
+        return order.index(route.places.numbers([position])[0])
+
+    return {
+        name: tuple(sorted(own, key=turn)) if name in new else former[name]
+        for name, own in stops.items()
+    }
+
+
+def stop_moves(before: Job, stops: Stops, units: Units) -> list[str]:
+    """A sentence for each field that was to be flown from somewhere else."""
+    lines = []
+    for work in before.works:
+        old, new = positions_of(work), stops.get(work.name, ())
+        if work.name in stops and work.field.marked("stop") and not new:
+            lines.append(f"{work.name} has left its stops, and chooses sites of its own.")
+        if not (old and new):
+            continue
+        ways = [min((_way(each, stop) for each in old), key=lambda way: way[0]) for stop in new]
+        moves = [
+            f"{units.distance(metres)} {compass_point(bearing_deg)}"
+            for metres, bearing_deg in ways
+            if metres > SAME_STOP_M
+        ]
+        if moves:
+            lines.append(f"{work.name} is now flown from {' and '.join(moves)} of where it was.")
+        elif len(new) < len(old):
+            lines.append(f"{work.name} keeps {len(new)} of its {len(old)} stops.")
+    return lines
+
+
+def _way(start: Position, end: Position) -> tuple[float, float]:
+    bearing_deg, _, metres = EARTH.inv(*start, *end)
+    return metres, bearing_deg
+
+
+def _given(field: Field, stops: Sequence[Position]) -> Field:
+    if marked_positions(field, "stop") == list(stops):
+        return field
+    return field.without("stop").with_marks(Mark("stop", shapely.Point(each)) for each in stops)

@@ -1,0 +1,88 @@
+"""From one field's launch sites to a whole farm's stops."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import shapely
+import streamlit as st
+
+from planner.geometry.projection import Projection
+from planner.ground.survey import mark_shape
+from planner.job.day import stop_name
+from planner.job.drives import roads_of
+from planner.job.stops.giving import Choice, can_move
+from planner.model.job import Job, Work
+from planner.model.solves import outcome
+from planner.study.sample_farm import sample_farm
+from planner.ui import batch, waiting
+from planner.ui.learn.lesson import Lesson, Picture
+from planner.ui.map.scene import Pen, layer
+from planner.ui.text import figures
+from planner.writing.palette import DAY_COLOURS, GROUND_COLOURS, GROUND_LABELS, INK, sortie_colour
+
+MOST_FIELDS = 30
+MOVE_MINUTES = (0.0, 0.25, 0.5, 1.0, 2.0, 5.0, 10.0, 20.0)
+BARRIERS = ("obstacle", "no_ferry")
+
+
+def shared_stops(lesson: Lesson) -> Picture:
+    desk = lesson.desk
+    works = [work for work in desk.job.ticked if can_move(work)]
+    if not 1 < len(works) <= MOST_FIELDS:
+        works = list(sample_farm(desk.settings).works)
+        st.caption("This is a made-up farm, with your drone. Open several fields to see your own.")
+    minutes = st.select_slider(
+        "A truck move takes", MOVE_MINUTES, 5.0, lambda each: f"{each:g} min"
+    )
+    job = Job(
+        tuple(
+            Work(work.field.without("stop"), replace(work.settings, truck_move_min=minutes))
+            for work in works
+        )
+    )
+    call = (batch.choose_stops, job, [work.name for work in works])
+    made = waiting.results(desk, "stops", tuple(work.request for work in job.works), [call])
+    choice: Choice = made[0] if made else Choice({})
+    if report := choice.report:
+        figures(
+            {
+                "Fields": str(len(works)),
+                "Places offered": str(len(choice.offered)),
+                "Stops": str(len({stop for own in choice.stops.values() for stop in own})),
+                "Solved in": f"{report.seconds:.2f} s",
+            }
+        )
+        st.caption(
+            f"{report.variables:,} variables and {report.constraints:,} constraints: "
+            f"{outcome([report]).removeprefix('all ')}. Each field has its stop's colour."
+        )
+    return _picture(job, choice)
+
+
+def _picture(job: Job, choice: Choice) -> Picture:
+    farm = shapely.GeometryCollection([work.field.boundary for work in job.works])
+    projection = Projection.around(farm)
+    pen, metres = Pen(projection), projection.to_metres
+    stops = sorted({stop for own in choice.stops.values() for stop in own})
+    points = projection.metres(np.reshape(stops, (-1, 2)))
+    legend = {"Road or track": DAY_COLOURS["Road or track"], "Place offered": INK}
+    shapes = [
+        pen.line(shapely.get_coordinates(metres(road)), legend["Road or track"], 6)
+        for road in roads_of(job.works)
+    ]
+    marks = dict.fromkeys(mark for work in job.works for mark in work.field.marks)
+    for mark in marks:
+        if mark.kind in BARRIERS:
+            legend[GROUND_LABELS[mark.kind]] = colour = GROUND_COLOURS[mark.kind]
+            shapes.append(pen.area(mark_shape(mark, projection), colour, 0.4))
+    for work in job.works:
+        own = [stops.index(stop) for stop in choice.stops.get(work.name, ())]
+        outline = metres(work.field.boundary)
+        shapes.append(pen.area(outline, sortie_colour(own[0]) if own else INK, tip=work.name))
+        middle = shapely.get_coordinates(outline.point_on_surface())[0]
+        shapes += [pen.line(np.array([points[k], middle]), sortie_colour(k), 5) for k in own]
+    shapes.append(pen.dots(projection.metres(np.reshape(choice.offered, (-1, 2))), INK, 3))
+    shapes += [pen.badge(point, stop_name(k), sortie_colour(k)) for k, point in enumerate(points)]
+    return Picture([layer("", shapes, legend=legend)], view=pen.view(farm.bounds, metres(farm)))
