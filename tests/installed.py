@@ -34,6 +34,8 @@ def test_the_installed_command_plans_and_opens_the_whole_app(source, programs, b
     run(programs / "pip", "uninstall", "--yes", "sprayplan")
     run(programs / "pip", "install", "-c", ROOT / "constraints.txt", wanted)
 
+    assert list(programs.parent.glob("**/site-packages/planner/py.typed"))
+
     sprayplan = programs / "sprayplan"
     (tmp_path / "Lot.wkt").write_text(
         "POLYGON((-93 42,-92.999 42,-92.999 42.001,-93 42.001,-93 42))"

@@ -17,7 +17,7 @@ def test_the_api_example_runs(tmp_path, monkeypatch, capsys):
 
 
 def test_links_between_the_docs_lead_somewhere():
-    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
+    pages = [*ROOT.glob("*.md"), *(ROOT / "docs").glob("*.md")]
     links = [
         (page, link)
         for page in pages

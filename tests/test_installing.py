@@ -26,6 +26,11 @@ def test_every_requirement_has_a_tested_version_within_its_range():
         assert pin.operator == "==" and pin.version in allowed, name
 
 
+def test_commits_are_checked_by_the_tested_ruff():
+    hooks = (run.HERE / ".pre-commit-config.yaml").read_text()
+    assert f"[ruff{listed('constraints.txt')['ruff']}]" in hooks
+
+
 @pytest.fixture
 def offer(tmp_path, monkeypatch):
     """Adds a wheel of `furrow`, whose tested version is 1.0. pip installs into `site`."""
