@@ -10,6 +10,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from planner.geometry.shapes import filled, lengths
+from planner.ground.flight_region import SMOOTHING_M
 from planner.model.plan import Plan
 
 BESIDE_M = 10.0  # a shorter ferry crosses only the verge
@@ -24,7 +25,8 @@ class Ferry:
 
 def ferry_from(plan: Plan, site: int) -> Ferry | None:
     """The ways out and home, as far as the field's edge. None for a site beside the field."""
-    field, ways = filled(plan.ground.field), []
+    # Routes may run just outside the edge, which is smoothed for them.
+    field, ways = filled(plan.ground.field).buffer(SMOOTHING_M, quad_segs=2), []
     for sortie in plan.sorties:
         if sortie.site == site:
             first, last = sortie.working

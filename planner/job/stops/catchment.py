@@ -19,12 +19,11 @@ from planner.flight.estimate import LaneEstimate, WaypointEstimate
 from planner.flight.load import Load
 from planner.flight.model import FlightModel
 from planner.geometry.shapes import areal, lengths
-from planner.ground.candidates import STANDING_M, STEEPEST_SITE, round_edge
+from planner.ground.candidates import STANDING_M, STEEPEST_SITE
 from planner.ground.ferries import Ferries, access_to
 from planner.ground.flight_region import inset_m
 from planner.ground.relief import Relief
-from planner.ground.roadside import _allowed as allowed_ferries
-from planner.ground.roadside import roadside_ferries
+from planner.ground.roadside import allowed_ferries, edge_ferries, roadside_ferries
 from planner.job.stops.facility_location import Demand
 from planner.model.field import Field
 from planner.model.records import Crew, Margins
@@ -75,9 +74,7 @@ class Catchment:
         served = self._ferries(serving)[1].parts
         if np.isin(self._parts, served).all():
             return np.empty((0, 2))
-        access = self._access
-        outline = access.edge.buffer(-0.9) if inset_m(Margins.of(self._settings)) else access.edge
-        edge = allowed_ferries(access, round_edge(outline, access.ground.no_fly, access.keep_m))
+        edge = edge_ferries(self._access, inset_m(Margins.of(self._settings)))
         return self._projection.degrees(edge.places[~np.isin(edge.parts, served)])
 
     def demand(self, places: np.ndarray) -> Demand:
@@ -100,7 +97,7 @@ class Catchment:
         using_s = np.full(len(places), np.inf)
         using_s[near] = EACH_STOP_S + np.maximum(unfilled, 1e-3) * nearest_s
         if self._relief:
-            is_steep = self._relief.slopes(ferries.places, STANDING_M) > STEEPEST_SITE, round_edge
+            is_steep = self._relief.slopes(ferries.places, STANDING_M) > STEEPEST_SITE
             using_s[near[is_steep]] += STEEP_S
         serving_s = np.full((len(places), len(self._shares)), np.inf)
         serving_s[near] = np.where(in_range, sorties * each_s, np.inf)
