@@ -10,7 +10,7 @@ from threadpoolctl import ThreadpoolController
 from planner.geometry.shapes import lengths
 from planner.runtime.loading import without_extras
 
-with without_extras():
+with without_extras("pandas"):
     from sklearn.cluster import KMeans
 
 _THREAD_POOLS = ThreadpoolController()

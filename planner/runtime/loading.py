@@ -10,7 +10,6 @@ from typing import Any
 
 # Pyomo and scikit-learn import these for features that no plan uses, which doubles their load time.
 PUT_OFF = ("scipy.stats", "scipy.integrate")
-OPTIONAL = ("pandas",)  # scikit-learn works without it
 _is_worker = False
 
 
@@ -32,10 +31,10 @@ def become_worker() -> None:
 
 
 @contextlib.contextmanager
-def without_extras() -> Iterator[None]:
-    """In a worker, libraries imported in this block leave out what no plan uses."""
+def without_extras(*optional: str) -> Iterator[None]:
+    """In a worker, what is imported in this block does without PUT_OFF and these libraries."""
     stand_ins: dict[str, Any] = {name: _PutOff(name) for name in PUT_OFF}
-    stand_ins |= dict.fromkeys(OPTIONAL)  # None makes Python report it as not installed
+    stand_ins |= dict.fromkeys(optional)  # None makes Python report it as not installed
     names = stand_ins.keys() - sys.modules.keys() if _is_worker else set()
     sys.modules.update({name: stand_ins[name] for name in names})
     try:

@@ -144,7 +144,7 @@ def test_the_view_and_the_layers_are_the_users_own(open_tab):
 def test_uploads_ask_what_they_must_and_a_bad_one_changes_nothing(open_tab, tmp_path):
     tab, name = open_tab(), "<img src=x onerror=alert(1)> **Süd** {{7*7}}"
     tab.upload(small_field(tmp_path, name, "North"))
-    expect(tab.page.get_by_test_id("stCheckbox").first).to_contain_text("<img src=x")
+    expect(tab.page.get_by_test_id("stCheckbox").filter(has_text="<img src=x")).to_be_visible()
     tab.map().get_by_text("<img src=x").click()
     expect(heading(tab).locator("h1")).to_have_text(name)
     expect(tab.page.get_by_text("Tick all")).to_have_count(0)
