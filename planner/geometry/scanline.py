@@ -66,7 +66,7 @@ def overlay(layers: Sequence[Crossings]) -> Stretches:
     """Cut the lines wherever any layer changes."""
     line, x, step = merged(layers)
     layer = np.repeat(np.arange(len(layers)), [len(each.x) for each in layers])
-    order = np.argsort(line * (2 * np.abs(x).max(initial=0) + 1) + x, kind="stable")
+    order = np.argsort(line * (2 * np.abs(x).max(initial=0) + 1) + x)
     line, x, step, layer = line[order], x[order], step[order], layer[order]
     depth = np.array([np.cumsum(step * (layer == k), dtype=np.int16) for k in range(len(layers))])
     keep = np.flatnonzero((line[1:] == line[:-1]) & (x[1:] > x[:-1]))
