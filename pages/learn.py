@@ -43,7 +43,7 @@ with st.container(horizontal=True, vertical_alignment="center", key="status"):
         plan = next(
             iter(waiting.results(desk, "lesson", request, [(make_plan, *request)]) or []), None
         )
-        if desk.settings.pattern == "lanes":
+        if desk.settings.sprays_lanes:
             st.caption(
                 "Your plan uses lanes. These steps show the paper's waypoints on the same field."
             )

@@ -64,7 +64,8 @@ def plan(
 
 def plan_plainly(field: Field, settings: Settings, *, progress: Progress | None = None) -> Plan:
     """The field as it is flown with no planner: back and forth from one parking place."""
-    return _planned(field, settings.changed({"pattern": "lanes"}), plain, StageRunner(progress))
+    settings = settings if settings.sprays_lanes else settings.changed({"pattern": "lanes"})
+    return _planned(field, settings, plain, StageRunner(progress))
 
 
 def _from_the_truck(field: Field, settings: Settings, runner: StageRunner) -> Plan:
@@ -97,7 +98,9 @@ def _planned(field: Field, settings: Settings, pattern: ModuleType, runner: Stag
 def _stages(field: Field, settings: Settings, pattern: ModuleType, runner: StageRunner) -> Plan:
     started, sprayer = time.perf_counter(), Sprayer.of(settings)
     with runner.stage("ground"):
-        workspace = prepare(field, Margins.of(settings), sprayer, settings.budget_m)
+        # A controller takes no heights, so a ground model changes nothing about its blocks.
+        flown = replace(field, terrain=None) if settings.pattern == "blocks" else field
+        workspace = prepare(flown, Margins.of(settings), sprayer, settings.budget_m)
         ground = workspace.ground
         model = FlightModel.over(workspace, settings.drone)
 
@@ -116,7 +119,7 @@ def _stages(field: Field, settings: Settings, pattern: ModuleType, runner: Stage
         missed = left_out(routing, given_up, sprayer, settings.spacing_m) | workspace.unsprayable
         metrics, calm, gaps = measure(ground, sorties, sprayer, missed)
         gaps = trimmed(gaps, sorties, sprayer)
-    found = cautions(field, workspace, settings, sites, sorties, routing.solves)
+    found = cautions(field, workspace, settings, sites, sorties, routing.solves, ordered_blocks)
     seconds = {name: runner.seconds[name] for name in STAGES}
     seconds["total"] = time.perf_counter() - started
     planned = Plan(

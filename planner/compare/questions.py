@@ -20,6 +20,7 @@ from planner.model.units import counted
 
 SUPPOSED_BATTERIES = 2  # one flying and one charging, where the operator has set no number
 BIGGER = 1.25  # times the tank, for a drone to be the next size up
+NEITHER = " Your drone lays its own lanes, and can fly neither of these plans."
 UNBOUGHT = "Buying the drone is not counted."
 
 
@@ -49,11 +50,22 @@ def waypoints_or_lanes(field: Field, settings: Settings) -> Question:
     return Question(
         Trial("Waypoints", field, replace(settings, pattern="tiered")),
         Trial("Lanes", field, replace(settings, pattern="lanes")),
-        "At waypoints the drone stops for each burst. Along lanes it sprays as it flies.",
+        "At waypoints the drone stops for each burst. Along lanes it sprays as it flies."
+        + (NEITHER if settings.own_lanes else ""),
     )
 
 
 def planned_or_plain(field: Field, settings: Settings) -> Question:
+    if settings.own_lanes:
+        blocks = replace(settings, drones=1).as_it_works()
+        return Question(
+            Trial("An ordinary parking place", field, blocks, plainly=True),
+            Trial("Our blocks", field, blocks),
+            "Both are estimates of the lanes that one drone lays for itself. The ordinary way "
+            "flies the field whole, along its best edge, from a middling parking place: half of "
+            "the places are better, and half are worse.",
+            claims_best=True,
+        )
     lanes = replace(settings, pattern="lanes")
     return Question(
         Trial("Plain back and forth", field, lanes, plainly=True),
@@ -86,6 +98,11 @@ def variable_rate(field: Field, settings: Settings) -> Question:
 
 
 def another_drone(field: Field, settings: Settings) -> Question:
+    if settings.pattern == "blocks":
+        raise PlanningError(
+            "A drone that lays its own lanes cannot be kept apart from another in one field. "
+            "A second drone would take another field."
+        )
     count = settings.drones
     more = _one_more(settings, "drones")
     return Question(
@@ -113,11 +130,11 @@ def bigger_drone(field: Field, settings: Settings, drone: Preset | None = None) 
             "No drone in the list has a bigger tank than yours: choose a smaller one as yours, "
             "or save a bigger one on the Plan page."
         )
-    lanes = replace(settings, pattern="lanes")
+    own = settings if settings.sprays_lanes else replace(settings, pattern="lanes")
     return Question(
-        Trial("Your drone", field, lanes),
-        Trial(f"The {drone.name}", field, drone.applied_to(lanes)),
-        "Both fly lanes, as working drones do. " * (settings != lanes) + UNBOUGHT,
+        Trial("Your drone", field, own),
+        Trial(f"The {drone.name}", field, drone.applied_to(own)),
+        "Both fly lanes, as working drones do. " * (settings != own) + UNBOUGHT,
     )
 
 
@@ -151,6 +168,11 @@ def best_sites_or_gate(field: Field, settings: Settings) -> Question:
 
 
 def closer_spacing(field: Field, settings: Settings) -> Question:
+    if settings.pattern == "blocks":
+        raise PlanningError(
+            "This drone's lanes are one swath apart, and its controller sets the flow to match. "
+            "To try closer lanes, reduce the spray radius on the Plan page."
+        )
     if settings.pattern == "lanes":
         closer, wider = replace(settings, overlap_pct=10), replace(settings, overlap_pct=0)
         note = "Wider lanes just touch. Closer ones overlap by a tenth."

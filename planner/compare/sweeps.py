@@ -20,6 +20,11 @@ STEPS = {
 SWEPT = ("spacing_m", "spray_radius_m", "budget_m", *STEPS)
 
 
+def swept(settings: Settings) -> tuple[str, ...]:
+    """The settings that are worth stepping through. Blocks leave few to choose."""
+    return ("spray_radius_m", "budget_m", "truck_moves") if settings.pattern == "blocks" else SWEPT
+
+
 def sweep(name: str, settings: Settings) -> list[Settings]:
     """The settings with one of them stepped through its useful range."""
     if name == "spacing_m":
@@ -36,6 +41,8 @@ def sweep(name: str, settings: Settings) -> list[Settings]:
 
 def ways_to_fly(settings: Settings) -> list[Settings]:
     """Choices that need no other equipment: both patterns, closer and wider."""
+    if settings.pattern == "blocks":
+        return list(dict.fromkeys([settings, replace(settings, truck_moves=0)]))
     lanes = [
         replace(settings, pattern="lanes", overlap_pct=overlap, edge_pass=edge_pass)
         for overlap, edge_pass in ((0, False), (5, False), (0, True), (5, True))

@@ -8,7 +8,9 @@ import shapely
 from planner.flight.load import limits_text, overruns
 from planner.ground.workspace import BESIDE_KEPT_OFF, CLEARANCE, EDGE_MARGIN, UPWIND, Workspace
 from planner.measuring.autopilot_cautions import autopilot_cautions
+from planner.measuring.blocks import controller_cautions, leaves_the_field
 from planner.measuring.metrics import KEPT_OFF, WAITING
+from planner.model.block import Block
 from planner.model.caution import Caution, Severity, danger, gravest_first
 from planner.model.field import Field, MarkKind
 from planner.model.ground import Ground
@@ -17,7 +19,7 @@ from planner.model.settings import Settings
 from planner.model.solves import SolveReport, solver_notes
 from planner.model.sortie import Sortie
 from planner.model.units import Units, counted
-from planner.routing.result import NOT_WORTH, OUT_OF_RANGE, OVER_BUDGET
+from planner.routing.result import NO_SAFE_WAY, NOT_WORTH, OUT_OF_RANGE, OVER_BUDGET, TOO_SMALL
 
 FAR_M = 2000
 FAR_KINDS: dict[MarkKind, str] = {
@@ -29,6 +31,8 @@ REMEDIES = {
     OUT_OF_RANGE: "Allow another launch site, or raise the budget.",
     OVER_BUDGET: "Allow more sorties, or raise the budget.",
     NOT_WORTH: "Lower the routing λ.",
+    TOO_SMALL: "Fly it by hand, or spray it from the ground.",
+    NO_SAFE_WAY: "Fly it by hand, or allow a launch site on its side of the obstacle.",
     KEPT_OFF: "That is as you asked.",
     WAITING: "When the wind has turned, enter it and plan the rest.",
     BESIDE_KEPT_OFF: "A smaller spray radius gets closer.",
@@ -41,8 +45,8 @@ PAPER_REMEDIES = {
     "Our improvements), or raise the budget."
 }
 OWN_LANES = (
-    "This drone lays its own lanes and cannot fly these routes, so the figures are an estimate. "
-    "Export gives it the boundary."
+    "This drone lays its own lanes and cannot fly these routes, so these figures are not its "
+    "own. Choose the pattern Blocks (--pattern blocks) for a plan that it can fly."
 )
 
 
@@ -68,7 +72,7 @@ def warnings_of(plan: Plan, units: Units) -> list[Caution]:
             text = f"{units.area(gap.area_m2)} is left unsprayed: {gap.reason}. "
             severity = Severity.ADVICE if gap.reason == KEPT_OFF else Severity.SHORTFALL
             found.append(Caution(text + remedies.get(gap.reason, ""), severity))
-    if plan.settings.own_lanes:
+    if plan.settings.own_lanes and not plan.blocks:
         found.append(Caution(OWN_LANES))
     return gravest_first(found)
 
@@ -80,6 +84,7 @@ def cautions(
     sites: np.ndarray,
     sorties: tuple[Sortie, ...],
     solves: tuple[SolveReport, ...],
+    blocks: tuple[Block, ...] = (),
 ) -> tuple[Caution, ...]:
     """What is known while planning, and is stored with the plan."""
     dangers, advice = [], []
@@ -92,14 +97,19 @@ def cautions(
             "The wind is below the least allowed: do not spray until it rises, and enter it then."
         )
     ground = workspace.ground
-    if not settings.shortcuts:
-        over_field = ground.field.buffer(settings.spray_radius_m)
-        shapely.prepare(over_field)
-        if not all(over_field.covers(shapely.LineString(sortie.track)) for sortie in sorties):
-            dangers.append(
-                "Some legs leave the field, because no way exists over it. "
-                "Check that the ground under them is clear."
-            )
+    over_field = ground.field.buffer(settings.spray_radius_m)
+    shapely.prepare(over_field)
+    strays = not all(over_field.covers(shapely.LineString(sortie.track)) for sortie in sorties)
+    if blocks and (strays or leaves_the_field(blocks, sites, ground)):
+        dangers.append(
+            "The drone flies straight across bays, and straight out and home, so it leaves the "
+            "field. Check that the ground there is clear, or mark what stands on it."
+        )
+    elif strays and not settings.shortcuts:
+        dangers.append(
+            "Some legs leave the field, because no way exists over it. "
+            "Check that the ground under them is clear."
+        )
     dangers += _far_marks(field, ground)
     if settings.downwind_buffer_m and not field.marked("no_spray"):
         advice.append(
@@ -121,7 +131,8 @@ def cautions(
             f"Of your own launch sites, {idle} had nothing to spray and will not be used."
         )
     advice += solver_notes(solves)
-    return (*map(danger, dangers), *workspace.cautions, *map(Caution, advice))
+    entered = controller_cautions(field, ground, settings, blocks) if blocks else ()
+    return (*map(danger, dangers), *workspace.cautions, *entered, *map(Caution, advice))
 
 
 def _far_marks(field: Field, ground: Ground) -> list[str]:

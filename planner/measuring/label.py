@@ -68,6 +68,8 @@ def _over_the_label(plan: Plan, mix: Mix, units: Units) -> Iterator[Caution]:
 def _remedy(plan: Plan, units: Units) -> str:
     """A change of settings, where they account for the excess. Else the field's shape does."""
     settings, allowed = plan.settings, times_label(plan) / OVER_LABEL
+    if plan.blocks:
+        return ""
     if settings.pattern == "lanes":
         return "Set the lane overlap to 0" if allowed * (1 - settings.overlap_pct / 100) < 1 else ""
     swath_m = 2 * settings.spray_radius_m

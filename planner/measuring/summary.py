@@ -8,6 +8,7 @@ from planner.flight import pump
 from planner.flight.load import Capacity
 from planner.ground.footprint import Footprint
 from planner.ground.wind_buffer import VEER_DEG
+from planner.measuring.blocks import estimate_line
 from planner.measuring.cautions import warnings_of
 from planner.measuring.dose import TOLERANCE, dose_of
 from planner.measuring.label import label_cautions
@@ -83,6 +84,7 @@ def sortie_rows(plan: Plan, units: Units) -> list[Row]:
         rows.append(
             {
                 "Sortie": str(flight.sortie + 1),
+                **({} if sortie.block is None else {"Block": str(sortie.block + 1)}),
                 "Site": str(sortie.site + 1),
                 **(fleet if plan.settings.drones > 1 else {}),
                 "Distance": units.length(load.distance_m),
@@ -147,7 +149,7 @@ def pace_lines(plan: Plan, units: Units) -> list[str]:
     drone = plan.settings.drone
     rate_l_ha = max(pump.rates_l_ha(sortie, drone).max() for sortie in plan.sorties)
     most = f"At {units.rate(rate_l_ha)} the pump's {units.flow(drone.max_flow_l_min or 0)}"
-    if plan.settings.pattern != "lanes":
+    if not plan.settings.sprays_lanes:
         burst_s = pump.burst_seconds(drone, rate_l_ha)
         return [f"{most} makes each burst last {burst_s:.0f} s."] * bool(burst_s > drone.burst_s)
     speed = pump.spraying_speed_m_s(drone, rate_l_ha)
@@ -187,7 +189,7 @@ def thin_dose_lines(plan: Plan) -> list[str]:
 
 def job_lines(plan: Plan, units: Units) -> list[str]:
     """What stands under the headline figures."""
-    lines = []
+    lines = [estimate_line(plan)] if plan.blocks else []
     if not plan.ground.sprayed.is_empty:
         area = units.area(plan.metrics.target_m2)
         lines.append(f"These figures are for the {area} still to spray.")

@@ -259,6 +259,10 @@ class Settings:
         """Whether the pump runs along lanes, ours or a controller's, and not in bursts."""
         return self.pattern != "tiered"
 
+    def as_it_works(self) -> Settings:
+        """The same, in the pattern that this drone would fly for a living."""
+        return replace(self, pattern="blocks" if self.own_lanes else "lanes")
+
     @property
     def flown_by(self) -> str:
         """How the drone is flown: "ardupilot", "px4", "own lanes" or "ideal"."""

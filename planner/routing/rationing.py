@@ -38,6 +38,11 @@ def route_within_limit(
         routing = smaller if smaller.sorties else routing
         if len(routing.sorties) <= limit:
             return routing, areal(ground.wanted.difference(wanted))
+    if routing.blocks:  # a controller flies a block to its end
+        whole = [each for each in routing.sorties if each.block != routing.sorties[limit].block]
+        return replace(
+            routing, sorties=[each for each in routing.sorties[:limit] if each in whole]
+        ), ground.wanted
     # Still too many: keep the sorties that spray the most worth.
     worth = [
         ground.worth(each.spots).sum()

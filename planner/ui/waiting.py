@@ -119,7 +119,7 @@ def offer_lanes(desk: Desk, works: Sequence[Work]) -> bool:
 
 def _long_waypoints_s(desk: Desk, works: Sequence[Work]) -> float:
     """How long Waypoints will take to plan, or 0 with Lanes or if it is too short to mention."""
-    if desk.settings.pattern == "lanes":
+    if desk.settings.sprays_lanes:
         return 0
     seconds = sum(planning_seconds(*work.request) for work in works)
     return seconds if seconds >= LONG_S else 0

@@ -35,8 +35,14 @@ ROUNDS = 3
 
 
 def route(
-    workspace: Workspace, model: FlightModel, settings: Settings, runner: StageRunner
+    workspace: Workspace,
+    model: FlightModel,
+    settings: Settings,
+    runner: StageRunner,
+    *,
+    plainly: bool = False,
 ) -> Routing:
+    """`plainly` cuts nothing, and parks at an ordinary place, as a pilot with no planner would."""
     if settings.drones > 1:
         raise PlanningError(
             "A controller flies its own lanes at its own times, so blocks cannot keep two drones "
@@ -73,7 +79,8 @@ def route(
                 most,
                 60 * settings.truck_move_min,
             )
-            pieces = Search(pricer, parking, smallest_m2).blocks(left)
+            search = Search(pricer, parking, smallest_m2)
+            pieces = search.uncut(left) if plainly else search.blocks(left)
         with runner.stage("routing"):
             new = [finished(piece, site, pricer, smallest_m2) for piece, site in pieces]
         done += filter(None, new)

@@ -23,7 +23,9 @@ from planner.routing.blocks.pricing import LaneOrder, job_seconds
 SLIVER_PRICE = 3.0  # missed along an edge
 SPILL_PRICE = 1.0  # sprayed beyond the outline
 LOST_PRICE = 30.0  # given up, as out of sight or range
-UNPRICED = 3.0  # the flying, where a piece is partly out of range
+UNTRIED_S = 10_000
+SERVED_LOSS = 0.01
+UNPRICED = 6.0  # the flying, where a piece is partly out of range
 REACH = 0.47  # of the drone's range: the farthest that is worth flying out to
 SAMPLES = 700
 NEAREST_SITES = 36
@@ -43,6 +45,7 @@ class Way(NamedTuple):
 class Piece:
     outline: shapely.Polygon
     best_s: np.ndarray  # from each site, by the way that suits it
+    is_served: np.ndarray  # at each site: whether nearly all of it is in sight and in range
 
 
 class Pricer:
@@ -80,30 +83,45 @@ class Pricer:
         costs_s = flying_s[:, 0] + [way.waste_s for way in ways]
         return [ways[index] for index in costs_s.argsort(kind="stable")]
 
-    def priced(self, outlines: Sequence[shapely.Polygon]) -> list[Piece]:
+    def priced(
+        self, outlines: Sequence[shapely.Polygon], *, everywhere: bool = False
+    ) -> list[Piece]:
+        """Unless `everywhere`, only the likelier sites are tried, and the others cost too much."""
         keys = [outline.wkb for outline in outlines]
-        new = {
-            key: each for key, each in zip(keys, outlines, strict=True) if key not in self._known
-        }
+        new = dict(zip(keys, outlines, strict=True))
+        new = {key: outline for key, outline in new.items() if key not in self._known}
         ways = [list(self._ways(outline)) for outline in new.values()]
-        lost_s = [self._lost_m2(outline) * self.lost_s_per_m2 for outline in new.values()]
-        near = [self._worth_trying(*each) for each in zip(new.values(), lost_s, strict=True)]
-        orders = [way.order for own in ways for way in own]
-        if orders:
-            sites = self.estimate.model.launches[np.repeat(near, list(map(len, ways)), axis=0)]
-            flying_s = iter(job_seconds(orders, sites, self.estimate, self._turnaround_s))
+        lost_m2 = [self._lost_m2(outline) for outline in new.values()]
+        count = None if everywhere else NEAREST_SITES + len(self._favoured)
+        tried = [self._likeliest(*each)[:count] for each in zip(new.values(), lost_m2, strict=True)]
+        flying_s = np.empty((0, 0))
+        if orders := [way.order for own in ways for way in own]:
+            sites = self.estimate.model.launches[np.repeat(tried, list(map(len, ways)), axis=0)]
+            flying_s = job_seconds(orders, sites, self.estimate, self._turnaround_s)
             self.runs_priced += sum(len(order.runs) for order in orders)
-        for (key, outline), own, lost, tried in zip(new.items(), ways, lost_s, near, strict=True):
-            whole_s = outline.area * self.lost_s_per_m2
-            costs_s = np.full((len(own), len(lost)), 2 * whole_s + 1e4)
-            for row, way in zip(costs_s, own, strict=True):
-                seconds = next(flying_s)
-                unpriced_s = UNPRICED * (outline.area * self._s_per_m2 + self._turnaround_s)
-                row[tried] = np.where(np.isinf(seconds), unpriced_s + whole_s / 10, seconds)
-                row[tried] += way.waste_s + lost[tried]
-            best_s = costs_s.min(axis=0) if own else np.full(len(lost), whole_s)
-            self._known[key] = Piece(outline, best_s)
+        for (key, outline), own, lost, sites in zip(new.items(), ways, lost_m2, tried, strict=True):
+            self._known[key] = self._piece(outline, own, flying_s[: len(own)], sites, lost)
+            flying_s = flying_s[len(own) :]
         return [self._known[key] for key in keys]
+
+    def _piece(
+        self,
+        outline: shapely.Polygon,
+        ways: list[Way],
+        flying_s: np.ndarray,
+        tried: np.ndarray,
+        lost_m2: np.ndarray,
+    ) -> Piece:
+        """`flying_s` is ways × the sites that were `tried`."""
+        whole_s, is_served = outline.area * self.lost_s_per_m2, np.zeros(len(lost_m2), dtype=bool)
+        if not ways:
+            return Piece(outline, np.full(len(lost_m2), whole_s), is_served)
+        best_s = np.full(len(lost_m2), 2 * whole_s + UNTRIED_S)
+        own_s = (flying_s + np.array([way.waste_s for way in ways])[:, None]).min(axis=0)
+        is_served[tried] = np.isfinite(own_s) & (lost_m2[tried] <= SERVED_LOSS * outline.area)
+        own_s[np.isinf(own_s)] = UNPRICED * (outline.area * self._s_per_m2 + self._turnaround_s)
+        best_s[tried] = own_s + lost_m2[tried] * self.lost_s_per_m2
+        return Piece(outline, best_s, is_served)
 
     def _points_in(self, outline: shapely.Polygon) -> np.ndarray:
         return np.flatnonzero(shapely.contains_xy(outline, *self._samples.T))
@@ -120,11 +138,12 @@ class Pricer:
         is_far = lengths(sites[:, None] - points) > self.reach_m
         return outline.area * (hidden.any(axis=0) | is_far).mean(axis=1)
 
-    def _worth_trying(self, outline: shapely.Polygon, lost_s: np.ndarray) -> np.ndarray:
+    def _likeliest(self, outline: shapely.Polygon, lost_m2: np.ndarray) -> np.ndarray:
+        """The sites in order of promise: the favoured, then those that are near and lose little."""
         away_m = lengths(self.estimate.model.launches - outline.centroid.coords[0])
-        rough_s = lost_s + away_m
+        rough_s = lost_m2 * self.lost_s_per_m2 + away_m
         rough_s[list(self._favoured)] = -np.inf
-        return np.argsort(rough_s, kind="stable")[: NEAREST_SITES + len(self._favoured)]
+        return np.argsort(rough_s, kind="stable")
 
     def _headings_deg(self, outline: shapely.Polygon) -> list[float]:
         """Along its longest edges, which the pilot can see."""

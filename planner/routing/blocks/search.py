@@ -57,7 +57,7 @@ class Search:
 
     def blocks(self, parts: Sequence[shapely.Polygon]) -> list[tuple[Piece, int]]:
         """The pieces that these parts are best cut into, each with its site."""
-        settled, waiting = list[Piece](), self._pricer.priced(parts)
+        settled, waiting = list[Piece](), self._pricer.priced(parts, everywhere=True)
         while waiting:
             waiting.sort(key=lambda piece: piece.outline.area)
             piece = waiting.pop()
@@ -66,6 +66,18 @@ class Search:
             else:
                 settled.append(piece)
         return list(zip(settled, self._parked(settled)[1], strict=True))
+
+    def uncut(self, parts: Sequence[shapely.Polygon]) -> list[tuple[Piece, int]]:
+        """Each part whole, from the operator's own sites or the median of those that serve it."""
+        pieces = self._pricer.priced(parts, everywhere=True)
+        if self._parking.required or self._parking.visited:
+            return list(zip(pieces, self._parked(pieces)[1], strict=True))
+        # One place for them all, where there is one.
+        for_all = np.logical_and.reduce([piece.is_served for piece in pieces])
+        if for_all.any():
+            site = _median(np.sum([piece.best_s for piece in pieces], axis=0), for_all)
+            return [(piece, site) for piece in pieces]
+        return [(piece, _median(piece.best_s, piece.is_served)) for piece in pieces]
 
     def _divided(self, piece: Piece, others: list[Piece]) -> list[Piece] | None:
         """The pieces of its best division, if that is quicker than leaving it whole."""
@@ -141,6 +153,13 @@ class Search:
             chosen = [*chosen, int(totals_with_each(costs_s, chosen).argmin())]
         seconds, sites = min(found)
         return seconds + BLOCK_S * len(pieces), sites
+
+
+def _median(costs_s: np.ndarray, is_usable: np.ndarray) -> int:
+    """The site of middling cost among the usable ones, or the cheapest if none is."""
+    order = costs_s.argsort(kind="stable")
+    usable = order[is_usable[order]]
+    return int(usable[(len(usable) - 1) // 2] if len(usable) else order[0])
 
 
 def _shared_out(

@@ -2,6 +2,7 @@
 
 Lanes run back and forth along the field's longest edge, from the best single parking place. When
 the tank or the battery is spent the drone flies home, and it resumes where it broke off.
+A drone that lays its own lanes flies the field as one block, from an ordinary parking place.
 """
 
 from __future__ import annotations
@@ -16,6 +17,7 @@ from planner.geometry.shapes import edge_directions, rotation
 from planner.ground.workspace import Workspace
 from planner.model.records import LaneStyle
 from planner.model.settings import Settings
+from planner.routing.blocks import pattern as blocks
 from planner.routing.cutting import split
 from planner.routing.lanes.drafts import calibrated
 from planner.routing.lanes.network import Network, check_count
@@ -29,6 +31,8 @@ from planner.spray.lanes.layout import layouts
 def route(
     workspace: Workspace, model: FlightModel, settings: Settings, runner: StageRunner
 ) -> Routing:
+    if settings.pattern == "blocks":
+        return blocks.route(workspace, model, settings, runner, plainly=True)
     style, (angle,) = LaneStyle.of(settings), edge_directions(workspace.ground.field.convex_hull, 1)
     if style.heading_deg is not None:
         angle = np.radians(90 - style.heading_deg)

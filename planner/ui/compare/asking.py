@@ -90,7 +90,7 @@ def show(desk: Desk) -> None:
 def _asked(desk: Desk) -> Asked:
     """The first question is answered unasked, so it is one that plans no waypoints afresh."""
     asked: Asked | None = st.session_state.get("asked")
-    first = questions.PLAIN if desk.settings.pattern == "lanes" else questions.LANES
+    first = questions.PLAIN if desk.settings.sprays_lanes else questions.LANES
     if not asked or asked.request[0] != desk.field:
         asked = Asked(desk.request, first)
     elif asked.request != desk.request:

@@ -31,7 +31,10 @@ CHART_HEIGHT = 420
 def curve(desk: Desk) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         name = st.selectbox(
-            "Try a range of", sweeps.SWEPT, format_func=lambda name: OPTIONS[name].label, width=220
+            "Try a range of",
+            sweeps.swept(desk.settings),
+            format_func=lambda name: OPTIONS[name].label,
+            width=220,
         )
         against = st.segmented_control(
             "Coverage against",
@@ -72,7 +75,10 @@ def cheapest(desk: Desk) -> None:
         )
         job = _trying(desk, "cheapest", sweeps.ways_to_fly(desk.request[1].quick()), "Find it")
     if job is None:
-        st.info("This tries waypoints and lanes, closer and wider, with the drone that you have.")
+        ways = "waypoints and lanes, closer and wider"
+        if desk.settings.pattern == "blocks":
+            ways = "blocks with and without moving the truck"
+        st.info(f"This tries {ways}, with the drone that you have.")
         return
     waiting.wait(job, "cheapest")
     _show_failures(job)
@@ -133,7 +139,9 @@ def _value(settings: Settings, name: str, units: Units) -> str:
 
 def _described(settings: Settings, units: Units) -> str:
     parts = [f"waypoints {_value(settings, 'spacing_m', units)} apart"]
-    if settings.pattern == "lanes":
+    if settings.pattern == "blocks":
+        parts = ["blocks"]
+    elif settings.pattern == "lanes":
         parts = [
             f"lanes overlapping by {settings.overlap_pct:g}%" if settings.overlap_pct else "lanes",
             *["a pass round the edge"] * settings.edge_pass,

@@ -11,6 +11,7 @@ from planner.flight.timing import TAKE_OFF_S, departures_s
 from planner.geometry.shapes import lengths
 from planner.ground.footprint import Footprint
 from planner.measuring import summary
+from planner.measuring.blocks import block_rows
 from planner.measuring.metrics import WAITING
 from planner.model.plan import Gap, Plan
 from planner.model.records import Sprayer
@@ -22,6 +23,7 @@ from planner.ui.map.scene import Layer, Pen, Shape, layer
 from planner.ui.map.zones import field_layers
 from planner.writing.palette import (
     COVERAGE_COLOURS,
+    GREY,
     GROUND_COLOURS,
     GROUND_LABELS,
     INK,
@@ -29,6 +31,7 @@ from planner.writing.palette import (
 )
 
 GAPS = "Left unsprayed"
+BLOCK_KEY = {"Block, and where it starts": INK}
 LARGEST_CIRCLE_PX = 10_000
 
 
@@ -47,7 +50,8 @@ def plan_layers(plan: Plan, units: Units) -> list[Layer]:
             gap_shapes(plan, units),
             legend=dict(_key_of(gap) for gap in plan.gaps if gap.shape is not None),
         ),
-        layer("Routes", route_shapes(plan, units)),
+        layer("Estimated routes" if plan.blocks else "Routes", route_shapes(plan, units)),
+        layer("Blocks", block_shapes(plan, units), legend=BLOCK_KEY),
         layer(
             "Cluster tours",
             sketched(plan, "cluster_tour"),
@@ -103,6 +107,21 @@ def route_shapes(plan: Plan, units: Units) -> list[Shape]:
                 sortie=index,
             ),
             pen.dots(sortie.spots, colour, 2.5, sortie=index, apart_m=plan.settings.spacing_m),
+        ]
+    return shapes
+
+
+def block_shapes(plan: Plan, units: Units) -> list[Shape]:
+    """Each block's outline, its number, and a dot at its starting corner."""
+    pen, shapes = Pen(plan.ground.projection), []
+    for block, row in zip(plan.blocks, block_rows(plan, units), strict=True):
+        name = f"Block {row['Block']}"
+        tip = f"{name} from site {row['Site']}: {row['Area']}, heading {row['Heading']}"
+        middle = shapely.get_coordinates(shapely.maximum_inscribed_circle(block.outline, 1))[0]
+        shapes += [
+            pen.area(block.outline, INK, 0, weight=3),
+            pen.dots(np.array([block.start]), INK, 7, tip=f"{name} starts here"),
+            pen.badge(middle, f"B{row['Block']}", GREY, tip=tip),
         ]
     return shapes
 

@@ -7,11 +7,16 @@ import streamlit as st
 from planner.flight.presets import drone_in_use, read_drones, save_drone
 from planner.model.errors import PlanningError
 from planner.model.flown_by import LABELS, settings_for
+from planner.model.settings import Settings
 from planner.ui import controls
 from planner.ui.desk import Desk
 from planner.ui.text import plain
 
 OWN_FIGURES = "My own figures"
+SELECTED = {
+    "lanes": "Lanes is now selected: a working drone sprays as it flies.",
+    "blocks": "Blocks is now selected: this drone lays its own lanes.",
+}
 FLOWN_BY_HELP = "The routes, the minutes and the mix are planned for this way of flying."
 
 
@@ -27,10 +32,7 @@ def choice(desk: Desk) -> None:
         if name not in drones:
             return
         settings = drones[name].applied_to(desk.settings)
-        if settings.tank_l and settings.pattern != "lanes":
-            settings = settings.changed({"pattern": "lanes"})
-            st.toast("Lanes is now selected: a working drone sprays as it flies.")
-        desk.change(settings=settings)
+        _change_to(desk, settings.as_it_works() if settings.tank_l else settings)
 
     shown = used.name + ", changed" * is_changed if used else OWN_FIGURES
     options = [*drones] if shown in drones else [shown, *drones]
@@ -46,6 +48,17 @@ def choice(desk: Desk) -> None:
         _flown_by(desk)
 
 
+def _flown(settings: Settings, way: str) -> Settings:
+    settings = settings.changed(settings_for(way))
+    return settings.as_it_works() if settings.own_lanes else settings
+
+
+def _change_to(desk: Desk, settings: Settings) -> None:
+    if settings.pattern != desk.settings.pattern:
+        st.toast(SELECTED[settings.pattern])
+    desk.change(settings=settings)
+
+
 def _flown_by(desk: Desk) -> None:
     st.selectbox(
         "Flown by",
@@ -56,7 +69,7 @@ def _flown_by(desk: Desk) -> None:
             desk,
             "flown_by",
             desk.settings.flown_by,
-            lambda way: desk.change(settings=desk.settings.changed(settings_for(way))),
+            lambda way: _change_to(desk, _flown(desk.settings, way)),
         ),
     )
 
@@ -65,7 +78,7 @@ def saving(desk: Desk) -> None:
     def save() -> None:
         if not (way := st.session_state.drone_flown_by):
             raise PlanningError("The drone is not saved yet: choose how it is flown.")
-        settings = desk.settings.changed(settings_for(way))
+        settings = _flown(desk.settings, way)
         key = save_drone(st.session_state.drone_name, settings)
         if settings != desk.settings:
             desk.change(settings=settings)

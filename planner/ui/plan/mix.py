@@ -127,7 +127,7 @@ def _put(desk: Desk, place: int, *product: Product) -> None:
 
 def _loads(plan: Plan, units: Units) -> None:
     flow, speed = mixing.flow_text(plan, units), mixing.speed_text(plan, units)
-    pace = f"at {speed}" if plan.settings.pattern == "lanes" else "during each burst"
+    pace = f"at {speed}" if plan.settings.sprays_lanes else "during each burst"
     st.markdown(f"Set the pump to **{flow}**, {pace}.")
     flights = schedule(plan).flights
     for first in range(0, len(flights), LOADS_ACROSS):

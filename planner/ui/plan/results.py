@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from typing import TypeVar
 
 import streamlit as st
 
 from planner.compare.comparison import verdict
 from planner.compare.questions import baselines
 from planner.measuring import changes, summary
+from planner.measuring.blocks import block_rows
 from planner.model.mix import Mix
 from planner.model.plan import Plan
 from planner.model.units import Units
@@ -21,6 +23,8 @@ from planner.writing.palette import sortie_colour
 
 WARNINGS_ABOVE_MAP = 3
 MODELS_LISTED = 200
+Shown = TypeVar("Shown")
+ESTIMATED = {"Finished in": "Estimated time", "Sorties": "Estimated sorties"}
 
 
 def headline(desk: Desk) -> None:
@@ -31,7 +35,14 @@ def headline(desk: Desk) -> None:
         return
     is_undone, earlier = bool(desk.history.later), desk.earlier_plans
     moved = changes.moved(earlier[0], plan, units) if earlier and not is_undone else {}
-    figures({label: each.text for label, each in changes.figures(plan, units).items()}, moved)
+    shown = {label: each.text for label, each in changes.figures(plan, units).items()}
+    if plan.blocks:
+        shown, moved = _as_estimates(shown), _as_estimates(moved)
+    figures(shown, moved)
+
+
+def _as_estimates(by_label: Mapping[str, Shown]) -> dict[str, Shown]:
+    return {ESTIMATED.get(label, label): each for label, each in by_label.items()}
 
 
 def status(desk: Desk, plan: Plan) -> None:
@@ -78,6 +89,9 @@ def details(desk: Desk, plan: Plan, more: Mapping[str, Callable[[], None]] | Non
 
 
 def _sorties(plan: Plan, units: Units) -> None:
+    if plan.blocks:
+        table(block_rows(plan, units))
+        st.caption("The sorties are an estimate: the controller decides when to come home.")
     table(summary.sortie_rows(plan, units), [sortie_colour(k) for k in range(len(plan.sorties))])
     table(summary.site_rows(plan))
     terrain.profile(plan, units)

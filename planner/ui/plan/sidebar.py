@@ -31,7 +31,11 @@ def show(desk: Desk) -> None:
     controls.control(desk, "rate_l_ha")
     st.segmented_control(
         "Pattern",
-        OPTIONS["pattern"].choices,
+        [
+            each
+            for each in OPTIONS["pattern"].choices
+            if each != "blocks" or desk.settings.own_lanes
+        ],
         format_func=controls.CHOICE_LABELS.__getitem__,
         default=desk.settings.pattern,
         required=True,
@@ -67,6 +71,9 @@ def _slider(desk: Desk, name: str) -> None:
     is_off = settings.pattern != "tiered" and name in WAYPOINTS_ONLY
     if is_off:
         caption = "Off, as there are no waypoints."
+    elif name == "spray_radius_m":
+        caption = f"A swath of {desk.units.figure(2 * settings.spray_radius_m, 'm')}. "
+        caption += "Measure your own." if settings.tank_l else "The radius is half of it."
     elif name == "subgroups" and settings.straighten:
         caption = "Matters little once routes are straightened."
     controls.slider(desk, name, disabled=is_off, caption=caption)
@@ -77,6 +84,8 @@ def _group(desk: Desk, group: str) -> None:
         st.caption("Draw obstacles on the map. Open takes their files, rate maps and heights.")
     elif group == groups.SITES:
         st.caption("Draw where the truck can stand on the map, or use Open for a file.")
+    elif group == groups.PATTERN and desk.settings.pattern == "blocks":
+        st.caption("Blocks take the heading alone: their lanes are always one swath apart.")
     elif group == groups.PATTERN and desk.settings.pattern != "lanes":
         st.caption("These apply once you choose Lanes above.")
     for name in in_groups(group):

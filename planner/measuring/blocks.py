@@ -1,0 +1,136 @@
+"""A plan's blocks in words: what to enter for each, and what a controller cannot do."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import shapely
+
+from planner.geometry.shapes import edges, lengths, polygons
+from planner.ground.relief import Relief
+from planner.model.block import Block, block_name
+from planner.model.caution import Caution, Severity, danger
+from planner.model.field import Field
+from planner.model.ground import Ground
+from planner.model.plan import Plan
+from planner.model.settings import Settings
+from planner.model.units import IMPERIAL, METRIC, Units, counted
+from planner.routing.schedule import schedule
+
+DIRECTIONS = (
+    "north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west",
+)  # fmt: skip
+PARALLEL_DEG = 2.0
+STRAIGHT_M = 1.5  # an edge that bends by less looks straight
+MEASURE_SWATH = (
+    "The swath changes with height, speed, droplets and wind: measure your own with "
+    "water-sensitive paper, and plan with that."
+)
+
+
+def estimate_line(plan: Plan) -> str:
+    return (
+        f"The drone lays its own lanes in {counted(len(plan.blocks), 'block')}, so the routes, "
+        "sorties and minutes are an estimate."
+    )
+
+
+def block_rows(plan: Plan, units: Units) -> list[dict[str, str]]:
+    loads, rows = {flight.sortie: flight.load for flight in schedule(plan).flights}, []
+    for index, block in enumerate(plan.blocks):
+        own = [loads[sortie] for sortie in plan.sorties_of(index)]
+        rows.append(
+            {
+                "Block": str(index + 1),
+                "File": block_name(plan.field, index),
+                "Site": str(block.site + 1),
+                "Area": units.area(block.outline.area),
+                "Heading": heading_text(block, plan.ground),
+                "Start": corner_text(block),
+                "Loads": str(len(own)),
+                "Mix": units.volume(sum(load.litres for load in own)),
+            }
+        )
+    return rows
+
+
+def heading_text(block: Block, ground: Ground) -> str:
+    """Such as "87.5°, along the north edge"."""
+    return f"{block.heading_deg:g}°, {along_text(block, ground)}"
+
+
+def along_text(block: Block, ground: Ground) -> str:
+    """By the longest edge that runs as the lanes do: the field's if it can, or the block's."""
+    sides = edges(shapely.Polygon(block.outline.exterior).simplify(STRAIGHT_M))
+    east, north = (sides[:, 1] - sides[:, 0]).T
+    bearings_deg, sides_m = np.degrees(np.arctan2(east, north)), np.hypot(east, north)
+    is_parallel = abs((bearings_deg - block.heading_deg + 90) % 180 - 90) < PARALLEL_DEG
+    is_parallel &= sides_m > max(2 * block.spacing_m, sides_m.max() / 5)
+    middles = shapely.points(sides.mean(axis=1))
+    is_edge = shapely.dwithin(ground.field.boundary, middles, block.spacing_m)
+    for is_usable, words in ((is_parallel & is_edge, "the {} edge"), (is_parallel, "its {} side")):
+        if is_usable.any():
+            outward_deg = bearings_deg[np.where(is_usable, sides_m, 0).argmax()] + 90
+            return "along " + words.format(_direction(outward_deg))
+    return f"from {_direction(block.heading_deg + 180)} to {_direction(block.heading_deg)}"
+
+
+def corner_text(block: Block) -> str:
+    """Such as "north-west corner"."""
+    low, high = np.reshape(block.outline.bounds, (2, 2))
+    east, north = (block.start - (low + high) / 2) / (high - low)
+    return f"{_direction(np.degrees(np.arctan2(east, north)))} corner"
+
+
+def _direction(bearing_deg: float) -> str:
+    return DIRECTIONS[round(bearing_deg / 45) % len(DIRECTIONS)]
+
+
+def controller_cautions(
+    field: Field, ground: Ground, settings: Settings, blocks: Sequence[Block]
+) -> Iterator[Caution]:
+    """What the plan relies on, or was asked for, that a block's file cannot say."""
+    holes = [shapely.Polygon(ring) for block in blocks for ring in block.outline.interiors]
+    kept = polygons(ground.no_fly) + polygons(ground.keep_off.intersection(ground.field))
+    if kept and holes and shapely.STRtree(holes).query(kept, "intersects").size:
+        yield danger(
+            "A block encloses an obstacle or a no-spray zone, and a controller may ignore a hole "
+            "in a file. Mark each one on the controller, from the block's card, before you fly."
+        )
+    if field.terrain:
+        yield _slope_caution(Relief(field.terrain, ground, field.name), settings.height_m)
+    if ground.rates:
+        yield Caution(
+            "The rate varies only if the controller is given each block's rate map, which is "
+            "written for DJI alone. Without it, the whole block gets one rate.",
+            Severity.SHORTFALL,
+        )
+    if settings.overlap_pct or settings.edge_pass:
+        yield Caution(
+            "Lane overlap and the edge pass are not used: a controller's lanes are one swath "
+            "apart. For closer lanes, reduce the spray radius."
+        )
+
+
+def leaves_the_field(plan_blocks: Sequence[Block], sites: np.ndarray, ground: Ground) -> bool:
+    """Whether a straight way home from somewhere in a block is far from the field."""
+    near = ground.field.union(ground.no_fly).buffer(plan_blocks[0].spacing_m / 2)
+    shapely.prepare(near)
+    for block in plan_blocks:
+        corners = shapely.get_coordinates(block.outline.exterior.segmentize(block.spacing_m))
+        corners = corners[lengths(corners - sites[block.site]) > 0]
+        ways = np.stack(np.broadcast_arrays(sites[block.site], corners), axis=1)
+        if not shapely.covers(near, shapely.linestrings(ways)).all():
+            return True
+    return False
+
+
+def _slope_caution(relief: Relief, height_m: float) -> Caution:
+    low_m, high_m = relief.range_m
+    metric, imperial = (units.figure(high_m - low_m, "m") for units in (METRIC, IMPERIAL))
+    return Caution(
+        f"A controller cannot take heights from {relief.name}, which rises {metric} ({imperial}) "
+        "across the field. Turn on the drone's terrain following, on the ways out and home too.",
+        Severity.DANGER if high_m - low_m >= height_m / 2 else Severity.ADVICE,
+    )
