@@ -11,6 +11,7 @@ def test_a_farmer_is_shown_spot_spraying_and_a_second_drone_and_given_the_page(o
     tab.click("Acres, ft", "radio")
     expect(tab.alert(re.compile(r"With lanes, the job finishes .* an acre less"))).to_be_visible()
     tab.choose("Drone", "DJI Agras T40")
+    tab.click("Lanes", "radio")
 
     tab.click("Spot spraying?", "radio")
     expect(tab.alert("has no weed patches")).to_be_visible()

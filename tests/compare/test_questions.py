@@ -120,7 +120,7 @@ def test_only_weeds_and_the_operators_own_sites_have_baselines():
 def test_the_bigger_drone_is_the_next_size_up_and_the_limits_are_said():
     field = SAMPLES["Square field"]
     names = [questions.bigger_drone(field, drone(key)).after.name for key in ("paper", "t40")]
-    assert names == ["The DJI Agras T30", "The DJI Agras T70P"]
+    assert names == ["The DJI Agras T30", "The XAG P100 Pro"]
     with pytest.raises(PlanningError, match="bigger tank"):
         questions.bigger_drone(field, drone("t70p"))
     with pytest.raises(PlanningError, match="No more than 10 drones"):
