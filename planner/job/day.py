@@ -18,6 +18,7 @@ from planner.measuring.totals import Totals, totals
 from planner.model.field import Field, MarkKind
 from planner.model.job import Job, Work
 from planner.model.plan import Plan
+from planner.model.settings import Settings
 from planner.routing.schedule import Flight, schedule
 
 SAME_DEGREES = 1e-7  # about a centimetre, which a round trip through metres never exceeds
@@ -93,6 +94,11 @@ class Day:
     stops: tuple[Stop, ...]
     farm: tuple[Work, ...]  # every field of the job, ticked or not
     is_by_stops: bool  # and not field by field
+
+    @property
+    def settings(self) -> Settings:
+        """Of the first planned field. The others share its drone and its prices."""
+        return self.planned[0].plan.settings
 
     @property
     def visits(self) -> list[Visit]:

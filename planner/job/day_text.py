@@ -44,7 +44,7 @@ def day_figures(day: Day, units: Units) -> Row:
         units.volume(day.litres),
         str(sum(field.loads for field in planned)),
         str(sum(field.totals.batteries for field in planned)),
-        money(day.cost, planned[0].plan.settings.currency),
+        money(day.cost, day.settings.currency),
     )
     stops = {"Stops": str(len(day.stops))} if day.names_stops else {}
     return {"Fields": fields, **stops} | dict(zip(FIGURES, figures, strict=True))
@@ -137,7 +137,7 @@ def drive_line(day: Day, units: Units) -> str:
     if by_road := sum(drive.is_by_road for drive in drives):
         elsewhere = "" if by_road == len(drives) else f", or {way} where none joins two stops,"
         way = f"along the mapped roads and tracks{elsewhere}"
-    move = duration(60 * day.planned[0].plan.settings.truck_move_min)
+    move = duration(60 * day.settings.truck_move_min)
     return (
         f"The hours include {duration(day.moves_s)} for moving the truck. That is an estimate: "
         f"{way} at {speed}, and {move} each time to pack and set up."

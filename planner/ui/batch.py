@@ -46,7 +46,7 @@ def _start_planning(desk: Desk, works: list[Work]) -> None:
     for work in works:
         desk.failures.pop(work.name, None)
     desk.batch = dict(enumerate(works))
-    desk.start(SLOT, SLOT, [(_plan, *work.request) for work in works])
+    desk.start(SLOT, SLOT, [(plan_by_name, *work.request) for work in works])
 
 
 def collect(desk: Desk) -> bool:
@@ -105,7 +105,9 @@ def failure(desk: Desk, work: Work) -> str:
     return reason if request and not work.plan and request == work.request else ""
 
 
-def _plan(field: Field, settings: Settings, progress: Progress) -> Plan:
+def plan_by_name(field: Field, settings: Settings, progress: Progress) -> Plan:
+    """A plan whose progress names its field."""
+
     def report(stage: str, share: float) -> Any:
         return progress(f"{field.name}: {stage}", share)
 

@@ -25,6 +25,7 @@ from planner.ground.flight_region import inset_m
 from planner.ground.relief import Relief
 from planner.ground.roadside import allowed_ferries, edge_ferries, roadside_ferries
 from planner.job.stops.facility_location import Demand
+from planner.job.stops.sight import hidden_shares
 from planner.model.field import Field
 from planner.model.records import Crew, Margins
 from planner.model.settings import Settings
@@ -37,6 +38,7 @@ LEAST_FILL = 0.1  # of what a sortie sprays with no way out: a place that leaves
 ESTIMATE_ERRORS = np.linspace(0.98, 1.08, 6)  # real sorties, against the estimated number
 EACH_STOP_S = 60.0  # to lay out a field's mix and missions, so that none is split for less
 STEEP_S = 600.0  # heights count from the take-off, so a bank is a last resort
+HIDDEN_S = 6000.0  # for a whole field: a truck move is worth a twentieth of its ground
 NO_LOAD = Load(0.0, 0.0, 0.0, 0.0)
 
 
@@ -101,6 +103,9 @@ class Catchment:
             using_s[near[is_steep]] += STEEP_S
         serving_s = np.full((len(places), len(self._shares)), np.inf)
         serving_s[near] = np.where(in_range, sorties * each_s, np.inf)
+        if self._settings.pattern == "blocks" and len(near) and len(self._patches):
+            hidden = hidden_shares(self._access, ferries.places, self._patches)
+            serving_s[near] += np.where(hidden < 1, HIDDEN_S * hidden * self._shares, np.inf)
         return Demand(using_s, serving_s, self._shares, _most_stops(self._settings))
 
     def _ferries(self, places: np.ndarray) -> tuple[np.ndarray, Ferries]:
@@ -151,7 +156,7 @@ class Catchment:
                 pieces = [piece for piece in shapely.intersection(cells, own) if piece.area]
                 patches += pieces
                 parts += [number] * len(pieces)
-        self._parts = np.array(parts, dtype=int)
+        self._patches, self._parts = patches, np.array(parts, dtype=int)
         self._middles = shapely.get_coordinates(shapely.point_on_surface(patches))
         self._shares = shapely.area(patches) / wanted.area
 

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 import shapely
 import streamlit as st
@@ -12,7 +10,7 @@ from planner.geometry.projection import Projection
 from planner.ground.survey import mark_shape
 from planner.job.day import stop_name
 from planner.job.drives import roads_of
-from planner.job.stops.giving import Choice, can_move
+from planner.job.stops.giving import Choice
 from planner.model.job import Job, Work
 from planner.model.solves import outcome
 from planner.study.sample_farm import sample_farm
@@ -29,19 +27,15 @@ BARRIERS = ("obstacle", "no_ferry")
 
 def shared_stops(lesson: Lesson) -> Picture:
     desk = lesson.desk
-    works = [work for work in desk.job.ticked if can_move(work)]
+    works = [w for w in desk.job.ticked if not (w.done or w.field.marked("parked", "pinned"))]
     if not 1 < len(works) <= MOST_FIELDS:
         works = list(sample_farm(desk.settings).works)
         st.caption("This is a made-up farm, with your drone. Open several fields to see your own.")
     minutes = st.select_slider(
         "A truck move takes", MOVE_MINUTES, 5.0, lambda each: f"{each:g} min"
     )
-    job = Job(
-        tuple(
-            Work(work.field.without("stop"), replace(work.settings, truck_move_min=minutes))
-            for work in works
-        )
-    )
+    changes = {"truck_move_min": minutes, "paper_rules": False, "sorties_per_site": None}
+    job = Job(tuple(Work(w.field.without("stop"), w.settings.changed(changes)) for w in works))
     call = (batch.choose_stops, job, [work.name for work in works])
     made = waiting.results(desk, "stops", tuple(work.request for work in job.works), [call])
     choice: Choice = made[0] if made else Choice({})

@@ -203,10 +203,10 @@ STEPS = {
     "Shared stops": Step(
         "A whole farm's stops",
         farm_step.shared_stops,
-        "The paper sites one field. On a farm, one **stop** beside a road can serve several: the "
-        "drone **ferries** to each, over clear ground. Fewer stops save truck moves, but lengthen "
-        "every flight. Weighing the two is the **facility-location** problem, and a MIP solves it "
-        "for all the fields at once. Make a move quicker, and it opens more stops.",
+        "The paper sites one field. On a farm, one **shared stop** beside a road serves several: "
+        "the drone **ferries** to each, over clear ground. Fewer stops save truck moves, but "
+        "lengthen every flight. Weighing the two is the **facility-location** problem, and a MIP "
+        "solves it for all the fields at once. Make a move quicker, and it opens more stops.",
         (
             r"\min \sum_j m_j x_j + \sum_{f,j} u_{fj} z_{fj} + \sum_{p,j} c_{pj} y_{pj}",
             r"\sum_j y_{pj} = 1, \quad y_{pj} \le z_{fj} \le x_j \quad (p \in f)",

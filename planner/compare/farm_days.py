@@ -1,0 +1,90 @@
+"""A farm's day with each field's own stops, beside the same day with shared ones."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from planner.compare.comparison import Difference
+from planner.compare.figures import main_figures, rounded_figure
+from planner.compare.footing import Footing, to_spray
+from planner.job.day import Day, day_of
+from planner.job.edits import with_marks_in_reach
+from planner.job.shared_marks import shared_marks
+from planner.job.stops.giving import Stops, can_move, unshared_line, with_stops
+from planner.model.errors import PlanningError
+from planner.model.job import Job
+from planner.model.units import Units, counted
+
+SHARE_STOPS = "Share stops between fields?"
+
+
+def farm_to_compare(job: Job) -> Job:
+    """With only those fields ticked that are still to fly, or PlanningError if none could share."""
+    job = replace(job, left_out=job.left_out | {work.name for work in job.works if work.done})
+    if len(job.ticked) < 2:
+        raise PlanningError(
+            "This is a question about several fields: open a farm on the Plan page, and tick the "
+            "fields to spray."
+        )
+    if not any(map(can_move, job.ticked)):
+        raise PlanningError(
+            unshared_line(job.ticked)
+            or "Every field is begun or has launch sites of yours, so no stop can be moved."
+        )
+    return job
+
+
+def both_ways(job: Job, stops: Stops) -> tuple[Job, Job]:
+    """With separate stops, and with these. A field that got none cannot be planned, and is out."""
+    job = replace(job, left_out=job.left_out | {name for name, own in stops.items() if not own})
+    marks = shared_marks(job.works)
+
+    def given(chosen: Stops) -> Job:
+        works = with_stops(job, chosen).works
+        return replace(job, works=tuple(with_marks_in_reach(work, marks) for work in works))
+
+    return given(dict.fromkeys(stops, ())), given(stops)
+
+
+def compare_days(separate: Job, shared: Job, units: Units) -> Difference[Day]:
+    """Every ticked field of each must be planned."""
+    days = day_of(separate), day_of(shared)
+    area_m2 = sum(to_spray(field.plan).area for field in days[0].planned)
+    footing = Footing(
+        is_like=True,
+        field_m2=(area_m2, area_m2),
+        covered_pct=(_covered_pct(days[0]), _covered_pct(days[1])),
+        covered="the fields",
+        note="",
+    )
+    figures = main_figures(
+        [day.seconds for day in days],
+        [day.litres for day in days],
+        [day.cost for day in days],
+        days[1].settings.currency,
+        footing,
+        units,
+    )
+    plans = [[field.plan for field in day.planned] for day in days]
+    counts = {
+        "Truck moves": [len(day.stops) - 1 for day in days],
+        "Flights": [sum(len(plan.sorties) for plan in each) for each in plans],
+        "Battery charges": [sum(field.totals.batteries for field in day.planned) for day in days],
+    }
+    figures |= {label: rounded_figure(label, values, 0, "") for label, values in counts.items()}
+    flown = [sum(plan.metrics.distance_m for plan in each) / units.length_m for each in plans]
+    figures["distance"] = rounded_figure("Distance flown", flown, 0, units.length_unit)
+    notes = [
+        f"For {counted(len(plans[0]), 'field')}, the truck makes "
+        f"{counted(len(days[1].stops), 'stop')} instead of {len(days[0].stops)}. From a shared "
+        "stop the drone flies across to each field. Both days count the drives."
+    ]
+    if any(work.field.mapped is None for work in shared.ticked):
+        notes.append("Without surroundings, nothing is known of the roads and wires between them.")
+    sides = (("Separate stops", days[0]), ("Shared stops", days[1]))
+    return Difference(sides, units, footing, figures, "shared stops", tuple(notes), SHARE_STOPS)
+
+
+def _covered_pct(day: Day) -> float:
+    target_m2 = sum(field.plan.metrics.target_m2 for field in day.planned)
+    return 100 * sum(field.totals.sprayed_m2 for field in day.planned) / target_m2

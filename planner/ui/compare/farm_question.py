@@ -1,0 +1,108 @@
+"""The one question that is about the whole job: whether its fields should share stops."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import streamlit as st
+
+from planner.compare.comparison import Difference
+from planner.compare.farm_days import both_ways, compare_days, farm_to_compare
+from planner.job.day import Day
+from planner.job.edits import with_plans_of, without_trace
+from planner.job.stops.giving import Choice, can_move, limits_sorties_a_site, stop_moves, with_stops
+from planner.model.errors import PlanningError
+from planner.model.field import Field
+from planner.model.job import Job, Work
+from planner.model.plan import Plan
+from planner.model.settings import Settings
+from planner.study.sample_farm import sample_farm
+from planner.ui import batch, shell, waiting
+from planner.ui.compare import showing
+from planner.ui.desk import Desk
+from planner.ui.map.farm import farm_layer, farm_view
+from planner.ui.map.view import show_map
+from planner.ui.text import plain
+
+Requests = tuple[tuple[Field, Settings], ...]
+
+
+@dataclass
+class FarmQuestion:
+    """What has been worked out for it so far."""
+
+    is_on_sample: bool = False
+    choices: dict[Requests, Choice] = field(default_factory=dict)
+    plans: dict[tuple[Field, Settings], Plan] = field(default_factory=dict)
+    jobs: tuple[Job, Job] | None = None  # as last shown
+
+    def answer(self, desk: Desk) -> Callable[[], Difference[Day]] | None:
+        return partial(compare_days, *self.jobs, desk.units) if self.jobs else None
+
+
+def plan(desk: Desk, asked: FarmQuestion, fair: Callable[[Settings], Settings]) -> None:
+    """Plans both days, or shows why not. `fair` gives the settings that questions are asked in."""
+    asked.jobs, job = None, sample_farm(desk.settings) if asked.is_on_sample else desk.job
+    works = (w if w.done else w.changed(w.field, fair(w.settings)) for w in job.works)
+    try:
+        job = farm_to_compare(replace(job, works=tuple(map(without_trace, works))))
+    except PlanningError as error:
+        st.info(plain(str(error)))
+        if not asked.is_on_sample:
+            on_sample = (asked, "is_on_sample", True)
+            st.button("Show it on a sample farm", type="primary", on_click=setattr, args=on_sample)
+        return
+    if asked.is_on_sample:
+        st.warning("This is a made-up farm, with your drone and your prices.")
+    requests = tuple(work.request for work in job.ticked)
+    if requests not in asked.choices:
+        call = (batch.choose_stops, job, [work.name for work in job.ticked if can_move(work)])
+        if not (made := waiting.results(desk, "question", requests, [call])):
+            return
+        asked.choices = {requests: made[0]}
+    ways = both_ways(job, asked.choices[requests].stops)
+    if left_out := sorted(ways[0].left_out - job.left_out):
+        st.warning(plain(f"These cannot be planned, and are left out: {', '.join(left_out)}."))
+    unplanned = (work.request for each in ways for work in each.ticked if not work.plan)
+    if wanted := tuple(each for each in dict.fromkeys(unplanned) if each not in asked.plans):
+        calls = [(batch.plan_by_name, *request) for request in wanted]
+        if not (made := waiting.results(desk, "question", wanted, calls)):
+            return
+        asked.plans.update(zip(wanted, made, strict=True))
+    desk.drop_task("question")
+
+    def planned(work: Work) -> Work:
+        found = None if work.plan else asked.plans.get(work.request)
+        return work.with_plan(found) if found else work
+
+    separate, shared = (replace(each, works=tuple(map(planned, each.works))) for each in ways)
+    asked.jobs = (separate, shared) if shared.ticked else None
+
+
+def show(desk: Desk, asked: FarmQuestion, every: Sequence[Callable[[], Difference]]) -> None:
+    if not (jobs := asked.jobs):
+        return
+    found = compare_days(*jobs, desk.units)
+    is_usable = not (asked.is_on_sample or limits_sorties_a_site(desk.settings))
+
+    def show_side(place: int) -> None:
+        name, day = found.sides[place]
+        with st.container(horizontal=True, vertical_alignment="center", height=40, border=False):
+            st.markdown(f"**{name}**", width="stretch")
+            if place and is_usable and st.button("Use these stops", type="tertiary"):
+                _use(desk, jobs[1], *asked.choices.values())
+        layers = [farm_layer(jobs[place], day, set(), desk.units)]
+        scene = {"view": farm_view(jobs[place], 0), "layers": layers}
+        show_map(scene, f"map_{place}", showing.MAP_HEIGHT)
+
+    showing.show_difference(desk, found, show_side, every)
+
+
+def _use(desk: Desk, shared: Job, choice: Choice) -> None:
+    job = with_stops(desk.job, choice.stops)
+    job = replace(job, works=with_plans_of(job.works, shared.works))
+    desk.take_stops(job, stop_moves(desk.job, choice.stops, desk.units))
+    desk.show_job()
+    st.switch_page(shell.page("plan"))
