@@ -190,16 +190,6 @@ STEPS = {
         "model is solved to 0.01%.",
         follows_sortie=True,
     ),
-    "Playback": Step(
-        "Flying it",
-        judging_steps.playback,
-        "Press **Play** on the map, or drag its slider. The sorties are flown one after another "
-        "and the sprayed ground fills in. The clock counts time in the air, with slowing for turns "
-        "and stopping for each burst.",
-        (r"t_{\text{leg}} = \frac{d}{v} + \frac{v}{a}",),
-        "A leg of length $d$ from rest to rest, long enough to reach speed $v$ at acceleration "
-        "$a$.",
-    ),
     "Shared stops": Step(
         "A whole farm's stops",
         farm_step.shared_stops,
@@ -214,5 +204,15 @@ STEPS = {
         "$x_j$ opens place $j$, for a move of $m_j$ seconds. $z_{fj}$ lets field $f$ use it, for "
         "a part-empty last sortie $u_{fj}$. $y_{pj}$ serves patch $p$ from it, for that patch's "
         "share $c_{pj}$ of the ways out and home and the turnarounds.",
+    ),
+    "Playback": Step(
+        "Flying it",
+        judging_steps.playback,
+        "Press **Play** on the map, or drag its slider. The sorties are flown one after another "
+        "and the sprayed ground fills in. The clock counts time in the air, with slowing for turns "
+        "and stopping for each burst.",
+        (r"t_{\text{leg}} = \frac{d}{v} + \frac{v}{a}",),
+        "A leg of length $d$ from rest to rest, long enough to reach speed $v$ at acceleration "
+        "$a$.",
     ),
 }

@@ -4,32 +4,49 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from planner.compare.comparison import Comparison
+from planner.compare.comparison import Difference
+from planner.job.day import Day
+from planner.model.plan import Plan
+from planner.model.units import Units, counted
 from planner.writing.palette import GREEN, GREY
 from planner.writing.printed import render
+from planner.writing.printed.day_map import day_map
 from planner.writing.printed.svg_map import svg_map
 
 SIDE_COLOURS = (GREY, GREEN)
 MAP_WIDTH, MAP_HEIGHT, SHARED_MAP_HEIGHT = 345, 260, 175
 
 
-def bars(comparison: Comparison) -> str:
+def bars(comparison: Difference) -> str:
     """The main figures as pairs of bars, for the app as for the sheet."""
     return render("bars.html", comparison=comparison, colours=SIDE_COLOURS)
 
 
-def comparison_sheet(comparisons: Sequence[Comparison]) -> str:
+def comparison_sheet(comparisons: Sequence[Difference]) -> str:
     """One comparison with its table, or several, two to a page."""
-    fields = dict.fromkeys(plan.field.name for each in comparisons for _, plan in each.sides)
+    sides = [side for each in comparisons for _, side in each.sides]
+    fields = dict.fromkeys(map(_ground, sides))
     height = MAP_HEIGHT if len(comparisons) == 1 else SHARED_MAP_HEIGHT
     return render(
         "comparison_sheet.html",
         title=f"Ways to spray {' and '.join(fields)}",
         subtitle="Planned figures. The weather and the crew will change them somewhat.",
         answers=[
-            (each, [svg_map(plan, each.units, MAP_WIDTH, height) for _, plan in each.sides])
+            (each, _ground(each.sides[1][1]), [_map(s, each.units, height) for _, s in each.sides])
             for each in comparisons
         ],
         names_fields=len(fields) > 1,
+        has_plans=any(isinstance(side, Plan) for side in sides),
+        has_days=any(isinstance(side, Day) for side in sides),
         colours=SIDE_COLOURS,
     )
+
+
+def _ground(side: Plan | Day) -> str:
+    return counted(len(side.planned), "field") if isinstance(side, Day) else side.field.name
+
+
+def _map(side: Plan | Day, units: Units, height: int) -> str:
+    if isinstance(side, Day):
+        return day_map(side, units, MAP_WIDTH, height)
+    return svg_map(side, units, MAP_WIDTH, height)
