@@ -122,8 +122,8 @@ def test_only_the_lanes_of_a_track_are_sprayed(track, sprayed, noise_m):
     points = shapely.get_coordinates(shapely.LineString(track).segmentize(3))
     points += np.random.default_rng(0).normal(0, noise_m, points.shape)
     area_m2 = 10 * shapely.length(shapely.linestrings(sprayed)).sum()
-    edges = shapely.transform(BOX.boundary, lambda xy: xy @ turn)
-    found = sprayed_lanes(points @ turn, 10, area_m2, edges) @ turn.T
+    crop = shapely.transform(BOX, lambda xy: xy @ turn)
+    found = sprayed_lanes(points @ turn, 10, area_m2, crop) @ turn.T
     assert found == pytest.approx(sprayed, abs=0.01 + 20 * noise_m)
     assert found[:, :, 1].mean() == pytest.approx(sprayed[:, :, 1].mean(), abs=0.01 + 2 * noise_m)
 
@@ -177,6 +177,13 @@ def test_each_flight_goes_to_its_field_and_one_over_two_is_shared(work):
     hectares = {row["field"]: float(row["area_ha"]) for row in table(*result.works)}
     assert hectares == pytest.approx({"Test": 0.8, "East": 0.5}, abs=0.001)
     assert "1 flight of other fields (“Far”)" in " ".join(result.notes)
+
+
+def test_lanes_across_a_bay_are_all_this_fields():
+    work = work_of(BOX.difference(shapely.box(60, 10, 140, 100)))
+    flown = given(work, kml(Trip("R1", lanes(2, 4), 0.48)))
+    assert applied(flown) == [("", 0.48, 10.08)]
+    assert flown.flown[0].area_m2 == pytest.approx(4800, abs=5)
 
 
 def test_another_name_is_asked_about_and_another_place_refused(work):

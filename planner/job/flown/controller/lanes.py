@@ -18,13 +18,14 @@ from planner.geometry.shapes import cross, lengths
 
 PARALLEL = np.sin(np.radians(6))
 AREA_SLACK = 0.02  # of the reported area, which is rounded
+MOSTLY = 0.85
 TOO_MUCH = 1.05  # times the reported area
 
 
 def sprayed_lanes(
-    track: np.ndarray, spacing_m: float, area_m2: float | None, edges: BaseGeometry
+    track: np.ndarray, spacing_m: float, area_m2: float | None, crop: BaseGeometry
 ) -> np.ndarray:
-    """As [start, end], shape (n, 2, 2), in the order flown. `edges` is the field's outline."""
+    """As [start, end], shape (n, 2, 2), in the order flown. `crop` is the field to spray."""
     stray_m = float(np.clip(4 * _noise_m(track), spacing_m / 6, spacing_m / 2.5))
     legs = _straight_legs(track, stray_m)
     legs = legs[_lengths_m(legs) > spacing_m / 2]
@@ -39,11 +40,16 @@ def sprayed_lanes(
     if area_m2 is None:
         return _in_order(lanes)
     wanted_m = area_m2 / spacing_m
-    _drop_ferries(lanes, wanted_m)
+    # The pump stops over a bay or a pond, unless the flight sprayed a second field there.
+    spraying_m = shapely.length(shapely.intersection(shapely.linestrings(legs), crop))
+    if spraying_m[list(lanes)].sum() <= MOSTLY * min(wanted_m, _lengths_m(_in_order(lanes)).sum()):
+        spraying_m = _lengths_m(legs)
+    _drop_ferries(lanes, spraying_m, wanted_m)
+    short_m = wanted_m - spraying_m[list(lanes)].sum()
 
     is_long = _lengths_m(legs) > 2 * spacing_m
     if lanes:
-        by_the_edge = edges.buffer(spacing_m).contains(shapely.linestrings(legs))
+        by_the_edge = crop.boundary.buffer(spacing_m).contains(shapely.linestrings(legs))
         is_between = (np.arange(len(legs)) > min(lanes)) & (np.arange(len(legs)) < max(lanes))
         is_in_line = is_parallel[:, list(lanes)].any(axis=1)
         doubtful = [
@@ -55,28 +61,29 @@ def sprayed_lanes(
     else:  # one lane, or two that are also the ways out and home
         doubtful = [is_inner & is_long, ~is_inner & (is_beside.any(axis=1) | (len(legs) <= 2))]
     for group in doubtful:
-        waiting = [k for k in np.flatnonzero(group).tolist() if k not in lanes]
-        while waiting and (short_m := wanted_m - _total_m(lanes)) > AREA_SLACK * wanted_m:
-            k = min(waiting, key=lambda each: abs(_lengths_m(legs[each]) - short_m))
-            waiting.remove(k)
-            (start, end), share = legs[k], min(1.0, short_m / float(_lengths_m(legs[k])))
+        waiting = [k for k in np.flatnonzero(group).tolist() if k not in lanes and spraying_m[k]]
+        while waiting and short_m > AREA_SLACK * wanted_m:
+            k = waiting.pop(int(abs(spraying_m[waiting] - short_m).argmin()))
+            (start, end), share = legs[k], min(1.0, short_m / spraying_m[k])
             if is_home[k]:
                 lanes[k] = np.array([start, start + share * (end - start)])
             elif is_out[k] or share > 0.5:
                 lanes[k] = np.array([end + share * (start - end), end])
+            if k in lanes:
+                short_m -= share * spraying_m[k]
     return _in_order(lanes)
 
 
-def _drop_ferries(lanes: dict[int, np.ndarray], wanted_m: float) -> None:
+def _drop_ferries(lanes: dict[int, np.ndarray], spraying_m: np.ndarray, wanted_m: float) -> None:
     """A way out or home may turn a corner and run beside the lanes. The area then shows it."""
-    while len(lanes) > 1 and (total_m := _total_m(lanes)) > TOO_MUCH * wanted_m:
+    while len(lanes) > 1 and (total_m := spraying_m[list(lanes)].sum()) > TOO_MUCH * wanted_m:
         ends = sorted(lanes)
         # From one lane to the next is a short step, and from a ferry leg often a long one.
         steps_m = {
             ends[0]: lengths(lanes[ends[1]][0] - lanes[ends[0]][1]),
             ends[-1]: lengths(lanes[ends[-1]][0] - lanes[ends[-2]][1]),
         }
-        fitting = [k for k in steps_m if _lengths_m(lanes[k]) < 1.5 * (total_m - wanted_m)]
+        fitting = [k for k in steps_m if spraying_m[k] < 1.5 * (total_m - wanted_m)]
         usual_m = np.median([lengths(lanes[b][0] - lanes[a][1]) for a, b in pairwise(ends)])
         if not (ferries := [k for k in fitting if steps_m[k] > 1.5 * usual_m]):
             return
@@ -132,10 +139,6 @@ def _noise_m(track: np.ndarray) -> float:
 
 def _lengths_m(legs: np.ndarray) -> np.ndarray:
     return lengths(legs[..., 1, :] - legs[..., 0, :])
-
-
-def _total_m(lanes: dict[int, np.ndarray]) -> float:
-    return float(_lengths_m(_in_order(lanes)).sum())
 
 
 def _in_order(lanes: dict[int, np.ndarray]) -> np.ndarray:

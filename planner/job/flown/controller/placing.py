@@ -45,14 +45,16 @@ def placed(plan: Plan, flight: ReportedFlight, mix: Mix) -> Flown | None:
     ):
         return None
     spacing_m = report.spacing_m or 2 * plan.settings.spray_radius_m
-    lanes = sprayed_lanes(track, spacing_m, report.area_m2, ground.field.boundary)
+    lanes = sprayed_lanes(track, spacing_m, report.area_m2, ground.crop.buffer(0.01))
     drawn = in_degrees(plan, line.simplify(DRAWN_TO_M, preserve_topology=False), 7)
     entry = replace(unplaced(plan, report, mix, flight.file), track=drawn)
     every = shapely.linestrings(lanes) if len(lanes) else np.array([], dtype=object)
     found_m = float(shapely.length(every).sum())
     if not found_m or found_m * spacing_m < (report.area_m2 or 0) / 2:  # it was flown by hand
         return entry if line.intersection(ground.field).length > line.length / 2 else None
-    share = float(shapely.length(shapely.intersection(every, filled(ground.field))).sum()) / found_m
+    here_m = float(shapely.length(shapely.intersection(every, filled(ground.field))).sum())
+    reported_m = (report.area_m2 or np.inf) / spacing_m  # less, where lanes cross a bay
+    share = here_m / min(found_m, reported_m)
     if share < HARDLY_ANY:
         return None
     parts = shapely.get_parts(shapely.intersection(every, ground.field.buffer(spacing_m / 2)))
