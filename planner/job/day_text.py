@@ -157,6 +157,12 @@ def day_warnings(day: Day) -> list[str]:
                 f"Stop {stop.name} is stop {first.name} again, because the fields' plans visit "
                 "their sites in opposite orders."
             )
+    ferried = (v.work for v in day.visits if v.ferry and v.work.field.marked("stop"))
+    if blind := [work.name for work in ferried if work.field.mapped is None and not work.done]:
+        lines.append(
+            f"No surroundings are loaded for {', '.join(dict.fromkeys(blind))}, so nothing is "
+            "known of the wires, buildings, woods and roads under the ferries. Walk each one."
+        )
     settings = [field.plan.settings for field in day.planned]
     if missing := len(day.works) - len(day.planned):
         lines.append(f"The totals leave out {counted(missing, 'field')} with no plan.")
