@@ -12,7 +12,8 @@ import streamlit as st
 
 from planner.compare import questions
 from planner.compare.answers import answer
-from planner.compare.comparison import Comparison
+from planner.compare.comparison import Difference
+from planner.compare.farm_days import SHARE_STOPS
 from planner.compare.questions import QUESTIONS, Lacking
 from planner.compare.trials import Question, Request
 from planner.flight.presets import Preset
@@ -24,7 +25,8 @@ from planner.model.settings import Settings
 from planner.paper.rules import improved
 from planner.reading.opening import sample_fields
 from planner.ui import background, controls, waiting
-from planner.ui.compare import showing
+from planner.ui.compare import farm_question, showing
+from planner.ui.compare.farm_question import FarmQuestion
 from planner.ui.desk import Desk
 from planner.ui.text import plain
 
@@ -39,13 +41,13 @@ class Asked:
     samples: dict[str, Field] = field(default_factory=dict)  # standing in, by question
     drone: Preset | None = None
     plans: dict[Request, Plan] = field(default_factory=dict)
+    farm: FarmQuestion = field(default_factory=FarmQuestion)
 
     def choose(self, title: str) -> None:
         self.title, self.clicked = title, [*dict.fromkeys([*self.clicked, title])]
 
     def question(self, title: str, settings: Settings) -> Question:
-        # The paper's rules would charge every answer with truck moves and unsprayed ground.
-        settings = (improved(settings) if settings.paper_rules else settings).quick()
+        settings = _fair(settings)
         if title in self.samples:
             return QUESTIONS[title](self.samples[title], settings.ignoring(*OWN_SETTINGS))
         if title == questions.BIGGER_DRONE:
@@ -54,6 +56,11 @@ class Asked:
 
     def unplanned(self, question: Question) -> list[Request]:
         return [each.request for each in question.trials if each.request not in self.plans]
+
+
+def _fair(settings: Settings) -> Settings:
+    """The paper's rules would charge every answer with truck moves and unsprayed ground."""
+    return (improved(settings) if settings.paper_rules else settings).quick()
 
 
 def plan_plainly(*arguments: Any, **options: Any) -> Any:
@@ -67,12 +74,17 @@ def show(desk: Desk) -> None:
     asked = _asked(desk)
     st.pills(
         "Question",
-        list(QUESTIONS),
+        [*QUESTIONS, SHARE_STOPS],
         default=asked.title,
         required=True,
         label_visibility="collapsed",
         **controls.bound(desk, "question", asked.title, asked.choose),
     )
+    if asked.title == SHARE_STOPS:
+        with st.container():
+            farm_question.plan(desk, asked.farm, _fair)
+        farm_question.show(desk, asked.farm, _answered(desk, asked))
+        return
     with st.container():
         question = _planned(desk, asked)
     if not question:
@@ -96,6 +108,7 @@ def _asked(desk: Desk) -> Asked:
     elif asked.request != desk.request:
         title = asked.title if asked.clicked else first
         asked = Asked(desk.request, title, asked.clicked, asked.samples)
+        asked.farm.is_on_sample = st.session_state.asked.farm.is_on_sample
     st.session_state.asked = asked
     if desk.current_plan:
         asked.plans[Request(*desk.request)] = desk.current_plan
@@ -147,10 +160,13 @@ def _drone_choice(desk: Desk, asked: Asked) -> None:
         )
 
 
-def _answered(desk: Desk, asked: Asked) -> list[Callable[[], Comparison]]:
+def _answered(desk: Desk, asked: Asked) -> list[Callable[[], Difference]]:
     """Each is worked out only if it is printed."""
-    ready: list[Callable[[], Comparison]] = []
+    ready: list[Callable[[], Difference]] = []
     for title in dict.fromkeys([*asked.clicked, asked.title]):
+        if title == SHARE_STOPS:
+            ready += asked.farm.answers(desk)
+            continue
         with contextlib.suppress(PlanningError):  # it was shown when the question was clicked
             if not asked.unplanned(question := asked.question(title, desk.settings)):
                 ready.append(partial(answer, title, question, asked.plans, desk.units))

@@ -10,7 +10,6 @@ import streamlit as st
 
 from planner.compare.comparison import Difference
 from planner.compare.farm_days import both_ways, compare_days, farm_to_compare
-from planner.job.day import Day
 from planner.job.edits import with_plans_of, without_trace
 from planner.job.stops.giving import Choice, can_move, limits_sorties_a_site, stop_moves, with_stops
 from planner.model.errors import PlanningError
@@ -37,9 +36,13 @@ class FarmQuestion:
     choices: dict[Requests, Choice] = field(default_factory=dict)
     plans: dict[tuple[Field, Settings], Plan] = field(default_factory=dict)
     jobs: tuple[Job, Job] | None = None  # as last shown
+    shown_for: Job | None = None
 
-    def answer(self, desk: Desk) -> Callable[[], Difference[Day]] | None:
-        return partial(compare_days, *self.jobs, desk.units) if self.jobs else None
+    def answers(self, desk: Desk) -> list[Callable[[], Difference]]:
+        """The one last shown, unless the job has changed since."""
+        if self.jobs and self.shown_for == desk.job:
+            return [partial(compare_days, *self.jobs, desk.units)]
+        return []
 
 
 def plan(desk: Desk, asked: FarmQuestion, fair: Callable[[Settings], Settings]) -> None:
@@ -79,6 +82,7 @@ def plan(desk: Desk, asked: FarmQuestion, fair: Callable[[Settings], Settings]) 
 
     separate, shared = (replace(each, works=tuple(map(planned, each.works))) for each in ways)
     asked.jobs = (separate, shared) if shared.ticked else None
+    asked.shown_for = desk.job
 
 
 def show(desk: Desk, asked: FarmQuestion, every: Sequence[Callable[[], Difference]]) -> None:
