@@ -1,4 +1,4 @@
-"""The facts about a file that tell what it is. `kinds.SIGNS` weighs them."""
+"""The facts about a file that show what kind it is. `kinds.SIGNS` decides from these facts."""
 
 from __future__ import annotations
 
@@ -20,8 +20,8 @@ from planner.reading.boundaries.naming import has_own_names
 from planner.reading.boundaries.rate_columns import rate_columns
 from planner.reading.boundaries.sources import Gathered, gather
 from planner.reading.boundaries.uploads import Upload
-from planner.reading.rates import units
-from planner.reading.rates.bands import stated_unit
+from planner.reading.rates import rate_units
+from planner.reading.rates.geotiff import stated_unit
 from planner.reading.terrain.meaning import stated_units_m
 from planner.storage.plan_file import is_plan_file
 
@@ -34,6 +34,8 @@ OVERLAP_SHARE = 0.05  # of the smaller of two: less is a shared edge
 
 @dataclass(frozen=True)
 class Raster:
+    """What a raster's format, bands and units say about it."""
+
     name: str
     is_tiff: bool
     is_picture: bool
@@ -50,7 +52,7 @@ class Raster:
                 rasters.raster_name(source),
                 is_tiff=raster.driver == "GTiff",
                 is_picture=rasters.is_picture(raster) or raster.driver in ("PNG", "JPEG"),
-                has_unit_of_rate=bool(units.litres_per_hectare(unit) or units.solid(unit)),
+                has_unit_of_rate=bool(rate_units.size_l_ha(unit) or rate_units.solid_measure(unit)),
                 has_unit_of_height=bool(
                     stated_units_m(raster, 1) or (crs and pyproj.CRS(crs.to_wkt()).is_vertical)
                 ),
@@ -59,13 +61,13 @@ class Raster:
 
 @dataclass(frozen=True, eq=False)
 class Shapes:
-    """What a set of files holds, beside the fields that are open."""
+    """The shapes in a set of files, and how they lie against the fields that are open."""
 
     name: str
     files: Gathered
     layers: list[Layer]
     fields: Sequence[Field]
-    has_own_field: bool = False  # which came with it, and which it is taken to lie on
+    has_own_field: bool = False  # the shapes are taken to lie on a field that came with them
 
     @classmethod
     def of(
@@ -81,26 +83,32 @@ class Shapes:
 
     @cached_property
     def is_near(self) -> bool:
+        """Whether any shape is near an open field."""
         shapes = np.array([each.geometry for each in self._features])
         are_corners = len(shapes) >= 3 and all(layer.lists_corners for layer in self.layers)
         reach = np.where((shapely.area(shapes) > 0) | are_corners, NEAR_DEGREES, TRUCK_DEGREES)
-        return self.has_own_field or bool(self._open.query(shapes, "dwithin", reach).size)
+        return self.has_own_field or bool(self._open_fields.query(shapes, "dwithin", reach).size)
 
     @property
     def overlaps(self) -> bool:
         """Whether an outline lies over an open field."""
-        return self.has_own_field or any(max(shares) > OVERLAP_SHARE for shares in self._shares)
+        return self.has_own_field or any(
+            max(shares) > OVERLAP_SHARE for shares in self._overlap_shares
+        )
 
     @property
     def has_boundary(self) -> bool:
-        """Whether it calls something a field, or outlines an open one again."""
+        """Whether a shape is labelled as a field, or covers most of an open field."""
         if any(each.role == "field" for each in self._features):
             return True
-        return any(of_field > SAME_SHARE for of_field, _ in self._shares)
+        return any(of_field > SAME_SHARE for of_field, _ in self._overlap_shares)
 
     @cached_property
     def has_rates(self) -> bool:
-        """In an ISOXML task, or in a column. Fields with names may carry a rate, and are no map."""
+        """Whether the files are a rate map: an ISOXML task, or polygons with a column of rates.
+
+        Polygons that each have a name are fields, even if they carry a rate.
+        """
         if any(b"<PDV " in each.content for each in self.files if each.suffix == ".xml"):
             return True
         rated = (self._outlines(layer) for layer in self.layers)
@@ -108,12 +116,13 @@ class Shapes:
 
     @property
     def has_zones(self) -> bool:
+        """Whether the polygons have a column of zones or of rates."""
         outlines = [each for layer in self.layers for each in self._outlines(layer)]
         is_zoned = any("zon" in column_key(each) for each in columns_of(outlines))
         return is_zoned or bool(rate_columns(outlines))
 
     def are_all(self, role: Role) -> bool:
-        """Whether the file labels every shape so. A pole or a tree by name is an obstacle."""
+        """Whether every shape has this role. A point or line such as a pole is an obstacle."""
         roles = {
             "obstacle" if each.role == "feature" and not each.geometry.area else each.role
             for each in self._features
@@ -129,16 +138,16 @@ class Shapes:
         return [each for layer in self.layers for each in layer.features]
 
     @cached_property
-    def _open(self) -> shapely.STRtree:
+    def _open_fields(self) -> shapely.STRtree:
         return shapely.STRtree([areal(each.boundary) for each in self.fields])
 
     @cached_property
-    def _shares(self) -> list[tuple[float, float]]:
-        """For each field and outline that meet: their common part as a share of each."""
+    def _overlap_shares(self) -> list[tuple[float, float]]:
+        """For each field and outline that meet, their overlap as a share of each, field first."""
         outlines = [each.geometry for layer in self.layers for each in self._outlines(layer)]
         shapes = shapely.make_valid(np.array(outlines, dtype=object))
-        own, field = self._open.query(shapes, "intersects")
-        shapes, fields = shapes[own], self._open.geometries[field]
+        own, field = self._open_fields.query(shapes, "intersects")
+        shapes, fields = shapes[own], self._open_fields.geometries[field]
         common = shapely.area(shapely.intersection(shapes, fields))
         with np.errstate(invalid="ignore"):
             return list(

@@ -1,4 +1,4 @@
-"""A product's rate, typed as its label gives it."""
+"""Reads a product's name, rate and unit, typed as the product's label gives them."""
 
 from __future__ import annotations
 
@@ -7,26 +7,16 @@ import re
 from planner.model.errors import PlanningError
 from planner.model.mix import LABEL_UNITS, Product
 from planner.model.names import one_line
+from planner.reading.unit_words import SPELLINGS
 
-MEASURES = {
-    "fl oz": r"fl(uid)?(oz|ounces?)",
-    "pt": r"pts?|pints?",
-    "qt": r"qts?|quarts?",
-    "gal": r"gals?|gallons?",
-    "dry oz": r"(dry|wt)(oz|ounces?)|ozwt",
-    "lb": r"lbs?|pounds?",
-    "L": r"l|lit(re|er)s?",
-    "mL": r"ml",
-    "g": r"g|grams?",
-    "kg": r"kg",
-}
+# The spellings of what a label's amount is for: an area, or a volume of mix.
 PER = {
-    "acre": r"a|ac|acre",
-    "ha": r"ha|hectare",
-    "100 gal": rf"100({MEASURES['gal']})",
-    "gal": MEASURES["gal"],
-    "100 L": rf"100({MEASURES['L']})|hl",
-    "L": MEASURES["L"],
+    "acre": SPELLINGS["acre"],
+    "ha": SPELLINGS["ha"],
+    "100 gal": f"100({SPELLINGS['gal']})",
+    "gal": SPELLINGS["gal"],
+    "100 L": f"100({SPELLINGS['L']})|{SPELLINGS['hL']}",
+    "L": SPELLINGS["L"],
 }
 # Labels write 1 1/2 pints as often as 1.5.
 RATE = re.compile(r"(?:(?:(\d+)[\s-]+)?(\d+)/([1-9]\d*)|(\d*[.,]?\d+))\s*([^\d\s.,].*)")
@@ -35,30 +25,30 @@ IN_THOUSANDS = ("mL/ha", "g/ha")  # where 1.500 may be a European label's fiftee
 
 
 def parse_product(text: str) -> Product:
-    """From "Glyphosate=32 fl oz/acre"."""
+    """The product that text such as "Glyphosate=32 fl oz/acre" describes."""
     name, _, rate = (part.strip() for part in one_line(text).rpartition("="))
     if not name or not (found := RATE.fullmatch(rate.translate(FRACTIONS).strip())):
         raise PlanningError(
             f"The product {text!r} is unclear: give its name, rate and unit, "
             "as in 'Glyphosate=32 fl oz/acre'."
         )
-    whole, above, below, decimal, words = found.groups()
+    whole, numerator, denominator, decimal, words = found.groups()
     if re.match(r"(-|–|to)\s*\.?\d", words):
         raise PlanningError(f"The rate of {name} is a range: give the one rate that you will use.")
-    unit = _unit(words, name)
+    unit = _label_unit(words, name)
     thousands = re.fullmatch(r"([1-9]\d{0,2})([.,])(\d{3})", decimal or "")
     if thousands and (thousands[2] == "," or unit in IN_THOUSANDS):
         raise PlanningError(
             f"The rate {decimal} of {name} can be read two ways: "
             f"write {thousands[1]}{thousands[3]} or {thousands[1]}.{thousands[3]}0."
         )
-    value = (
-        float(decimal.replace(",", ".")) if decimal else int(whole or 0) + int(above) / int(below)
-    )
-    return Product(name, value, unit)
+    if decimal:
+        return Product(name, float(decimal.replace(",", ".")), unit)
+    return Product(name, int(whole or 0) + int(numerator) / int(denominator), unit)
 
 
-def _unit(text: str, name: str) -> str:
+def _label_unit(text: str, name: str) -> str:
+    """The key of LABEL_UNITS that the text spells, or the text itself if it spells none."""
     words = re.sub(r"\s(of\s)?(water|mix|spray(\ssolution)?|solution)$", "", text.lower())
     # A point within a number stays: 1.00 L is not 100 L.
     bare = re.sub(r"\s|\.(?!\d)", "", re.sub(r"\s(per|in|an?)\s", "/", words))
@@ -66,7 +56,7 @@ def _unit(text: str, name: str) -> str:
         return "% of volume"
     for unit in LABEL_UNITS:
         measure, _, per = unit.partition("/")
-        if per and re.fullmatch(f"({MEASURES[measure]})/({PER[per]})", bare):
+        if per and re.fullmatch(f"({SPELLINGS[measure]})/({PER[per]})", bare):
             return unit
     for per, pattern in PER.items():
         choices = [unit for unit in (f"fl oz/{per}", f"dry oz/{per}") if unit in LABEL_UNITS]

@@ -1,6 +1,7 @@
-"""The one way to open a raster. It reads the file and its own companions, and nothing else.
+"""Opens and reads rasters, for ground models, rate maps and pictures alike.
 
-Ground models, rate maps and pictures all learn here where a raster lies and which cells it lacks.
+Only the file and its companions (a .prj, a world file and the like) are ever read. A raster that
+refers to other files or to the network is refused.
 """
 
 from __future__ import annotations
@@ -18,6 +19,7 @@ import numpy as np
 
 from planner.model import limits
 from planner.model.errors import PlanningError
+from planner.model.names import folded
 from planner.runtime.decoding import decode
 
 RasterSource = str | Path | Mapping[str, bytes]  # a path, or uploaded files by name
@@ -41,7 +43,7 @@ OFFLINE = {"CPL_VSIL_CURL_ALLOWED_FILENAME": "none"}
 
 @contextmanager
 def open_raster(source: RasterSource) -> Iterator[Any]:
-    """A rasterio dataset. GDAL's errors, while reading too, become a PlanningError."""
+    """Open a rasterio dataset. GDAL's errors, on opening or on reading, become a PlanningError."""
     import rasterio
     from rasterio._err import CPLE_BaseError
 
@@ -50,7 +52,7 @@ def open_raster(source: RasterSource) -> Iterator[Any]:
         if isinstance(source, Mapping):
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
             for each, content in source.items():
-                (folder / _bare(each)).write_bytes(content)
+                (folder / _file_name(each)).write_bytes(content)
             path = folder / name
         else:
             path = Path(source).absolute()
@@ -62,13 +64,13 @@ def open_raster(source: RasterSource) -> Iterator[Any]:
             for beside in path.parent.iterdir():
                 lower = beside.name.lower()
                 if lower.startswith(path.name.lower()) and lower.endswith((".ovr", ".msk")):
-                    _opened(beside, ["GTiff"]).close()
+                    _open_with_drivers(beside, ["GTiff"]).close()
             with path.open("rb") as file:
                 # The newer netCDF is HDF5, which can link to other files.
                 drivers = ["netCDF"] if file.read(3) == b"CDF" else list(DRIVERS)
-            dataset = stack.enter_context(_opened(path, drivers))
+            dataset = stack.enter_context(_open_with_drivers(path, drivers))
             if any(Path(each).parent != path.parent for each in dataset.files):
-                raise _points_elsewhere(name)
+                raise _points_elsewhere_error(name)
             _check_auxiliary_file(path)
             yield dataset
         except (rasterio.errors.RasterioError, CPLE_BaseError, OSError):
@@ -79,10 +81,10 @@ def open_raster(source: RasterSource) -> Iterator[Any]:
 
 
 def raster_name(source: RasterSource) -> str:
-    """The file's name; of several uploaded files, the one that is no companion."""
+    """The raster's file name. Among uploaded files, the raster is the one that is no companion."""
     if not isinstance(source, Mapping):
         return Path(source).name
-    names = [_bare(name) for name in rasters_among(source)]
+    names = [_file_name(name) for name in rasters_among(source)]
     if len(names) != 1:
         raise PlanningError(
             f"{len(names)} of these files could be the raster: give one, with any .prj or "
@@ -92,6 +94,7 @@ def raster_name(source: RasterSource) -> str:
 
 
 def typed_path(typed: str) -> Path:
+    """The absolute path that the user typed or pasted."""
     # A file manager's "Copy as path" adds quotes.
     text = typed.strip().strip("\"'")
     with suppress(RuntimeError):
@@ -100,13 +103,13 @@ def typed_path(typed: str) -> Path:
 
 
 def is_sidecar(name: str) -> bool:
-    """Whether a file can be nothing else. An .xml that is no .aux.xml may hold fields."""
+    """Whether a file can only be a raster's companion. A plain .xml may hold fields instead."""
     name = name.lower()
     return name.endswith(".aux.xml") or (name.endswith(COMPANIONS) and not name.endswith(".xml"))
 
 
 def is_companion(name: str, raster: str) -> bool:
-    """Whether a file is a sidecar of this raster, as dem.tfw and dem.tif.aux.xml are of dem.tif."""
+    """Whether a file belongs with this raster, as dem.tfw and dem.tif.aux.xml do with dem.tif."""
     name, raster = name.lower(), raster.lower()
     stem = raster.removesuffix(PureWindowsPath(raster).suffix)
     return name != raster and any(
@@ -116,17 +119,20 @@ def is_companion(name: str, raster: str) -> bool:
 
 
 def with_companions(raster: str, files: Mapping[str, bytes]) -> dict[str, bytes]:
-    """One of several uploaded rasters, as a source of its own."""
+    """The named raster and its companions, picked from the uploaded files."""
     return {name: files[name] for name in files if name == raster or is_companion(name, raster)}
 
 
 def rasters_among(names: Iterable[str]) -> list[str]:
+    """The file names that are not those of companions."""
     return [name for name in names if not name.lower().endswith(COMPANIONS)]
 
 
 def crs_of(dataset: Any) -> Any:
-    """The raster's own coordinate system, or else that of its .prj, which GDAL does not look at
-    beside a TIFF, a PNG or an XYZ file. None if it has neither."""
+    """The raster's own coordinate system, or else that of its .prj, or else None.
+
+    GDAL itself does not look at a .prj beside a TIFF, a PNG or an XYZ file.
+    """
     from rasterio.crs import CRS
 
     from planner.reading.boundaries.crs import stated_crs
@@ -142,7 +148,7 @@ def crs_of(dataset: Any) -> Any:
 
 
 def alpha_band(dataset: Any) -> int | None:
-    """Counted from one, as all bands are here. A raster's first band is never its alpha."""
+    """The number of the alpha band, counted from 1, or None. The first band is never the alpha."""
     for band in dataset.indexes[1:]:
         description = (dataset.descriptions[band - 1] or "").strip().lower()
         if dataset.colorinterp[band - 1].name == "alpha" or description in ("alpha", "mask"):
@@ -160,7 +166,16 @@ def value_bands(dataset: Any) -> dict[int, str]:
     }
 
 
+def named_or_only_band(names: Mapping[int, str], wanted: str | None) -> int | None:
+    """The band that `wanted` gives by name or number, or else the only band, or else None."""
+    for band, name in names.items():
+        if len(names) == 1 or folded(wanted or "") in (folded(name), str(band)):
+            return band
+    return None
+
+
 def is_picture(dataset: Any) -> bool:
+    """Whether the raster holds colours, and not measurements."""
     is_tagged = "red" in [each.name for each in dataset.colorinterp]
     return is_tagged or (dataset.count >= 3 and dataset.dtypes[0] == "uint8")
 
@@ -185,7 +200,7 @@ def read_cells(
 
 
 def holds_data(values: np.ndarray, no_data: Sequence[float | None]) -> np.ndarray:
-    """For planes of values, each with its no-data value: where any of them is something else."""
+    """True for each cell where every band is finite and some band is not its no-data value."""
     known = np.zeros(values.shape[1:], dtype=bool)
     for plane, missing in zip(values, no_data, strict=True):
         with np.errstate(over="ignore"):
@@ -194,26 +209,34 @@ def holds_data(values: np.ndarray, no_data: Sequence[float | None]) -> np.ndarra
 
 
 def read_numbers(dataset: Any, band: int, window: Any, shape: tuple[int, int]) -> np.ndarray:
-    """One band with its scale and offset, thinned to `shape`. NaN is no data."""
+    """A window of one band, with its scale and offset applied, thinned to `shape`.
+
+    Cells with no data are NaN.
+    """
     (values,), known = read_cells(dataset, [band], alpha_band(dataset), window, shape)
     numbers = np.where(known, values.real, np.nan).astype(float)
     return numbers * dataset.scales[band - 1] + dataset.offsets[band - 1]
 
 
-def is_too_large(dataset: Any, band: int, cells: float, thinning: int) -> bool:
-    """Whether reading so many cells would take minutes. Overviews spare a thinned reading."""
+def cells_to_read(dataset: Any, band: int, cells: float, thinning: float) -> float:
+    """How many cells GDAL must read to thin this many. It reads fewer if there are overviews."""
     factor = max((each for each in dataset.overviews(band) if each <= thinning), default=1)
+    return cells / factor**2
+
+
+def is_too_large(dataset: Any, band: int, cells: float, thinning: int) -> bool:
+    """Whether reading this many cells would take minutes, or the file's blocks are too large."""
     return (
-        cells / factor**2 > limits.MAX_RASTER_CELLS
+        cells_to_read(dataset, band, cells, thinning) > limits.MAX_RASTER_CELLS
         or math.prod(dataset.block_shapes[band - 1]) > limits.MAX_BLOCK_CELLS
     )
 
 
-def _bare(name: str) -> str:
+def _file_name(name: str) -> str:
     return PureWindowsPath(name).name.strip(".") or "raster"
 
 
-def _opened(path: Path, drivers: list[str]) -> Any:
+def _open_with_drivers(path: Path, drivers: list[str]) -> Any:
     import rasterio
 
     with warnings.catch_warnings():
@@ -221,14 +244,16 @@ def _opened(path: Path, drivers: list[str]) -> Any:
         dataset = rasterio.io.DatasetReader(path, driver=drivers)
     if any(key.upper() == "OVERVIEW_FILE" for key in dataset.tags(ns="OVERVIEWS")):
         dataset.close()
-        raise _points_elsewhere(path.name)
+        raise _points_elsewhere_error(path.name)
     return dataset
 
 
 def _check_auxiliary_file(path: Path) -> None:
-    """GDAL reads an .aux.xml under one name only. Under another, what it says would be lost."""
+    """Refuse an .aux.xml that changes the raster's values but has a name that GDAL ignores."""
     proper = path.with_name(f"{path.name}.aux.xml")
-    for beside in () if proper.exists() else path.parent.iterdir():
+    if proper.exists():
+        return
+    for beside in path.parent.iterdir():
         if not (beside.name.lower().endswith(".aux.xml") and is_companion(beside.name, path.name)):
             continue
         if re.search(rb"<(NoDataValue|Scale|Offset|UnitType)\b", beside.read_bytes()):
@@ -238,5 +263,5 @@ def _check_auxiliary_file(path: Path) -> None:
             )
 
 
-def _points_elsewhere(name: str) -> PlanningError:
+def _points_elsewhere_error(name: str) -> PlanningError:
     return PlanningError(f"{name} refers to other files: save it as one GeoTIFF.")

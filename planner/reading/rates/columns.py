@@ -1,9 +1,10 @@
-"""The rates in a column of polygons."""
+"""Reads rate maps from tables of polygons, where a column holds each polygon's rate or zone."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
+from enum import IntEnum
 from functools import partial
 
 import numpy as np
@@ -21,65 +22,82 @@ from planner.reading.boundaries.layer import (
 )
 from planner.reading.boundaries.rate_columns import numeric_columns, rate_columns
 from planner.reading.boundaries.sizes import amount
-from planner.reading.rates import units
-from planner.reading.rates.offers import (
+from planner.reading.rates import rate_units
+from planner.reading.rates.found_maps import (
     MAX_ZONES,
-    Asked,
-    Offer,
+    Answers,
+    FoundMap,
+    MapValues,
     RateQuestionError,
-    Values,
-    share_of,
+    field_share,
 )
-from planner.reading.rates.products import by_product
+from planner.reading.rates.products import split_by_product
 
 _EDGE_DEGREES = 1e-5  # about a metre, by which a neighbour's zone may reach over the edge
 _ZONE = re.compile(r"zon|class|klass|cluster")
 _UNIT = re.compile(r"unit|uom|einheit|unidad")
-# A shapefile cuts headings to ten letters, which leaves the first of the unit's.
+# A shapefile cuts headings to ten letters, which leaves only the unit's first letter.
 _CUT_UNITS = {"tgtratel": "L/ha", "tgtrateg": "gal/ac"}
 
 
-def layer_offers(layers: list[Layer], asked: Asked, *, is_all: bool) -> Iterator[Offer]:
-    """The layers with rates in them. If they are all that there is, the likeliest others."""
+class _Sign(IntEnum):
+    """The signs that a layer is a rate map, weakest first."""
+
+    NONE = 0
+    POLYGONS = 1
+    ZONE_COLUMN = 2
+    RATE_COLUMN = 3
+    NAMED_COLUMN = 4  # the one that the user asked for
+
+
+def maps_in_layers(
+    layers: list[Layer], answers: Answers, *, is_only_source: bool
+) -> Iterator[FoundMap]:
+    """A map for each product in the layers that look most like rate maps.
+
+    A layer with no column of rates counts only if the files hold no other map (`is_only_source`).
+    """
     areas = [[each for each in layer.features if each.geometry.area] for layer in layers]
-    scores = [_score(features, asked.column) for features in areas]
-    for layer, features, score in zip(layers, areas, scores, strict=True):
-        if features and score == max(scores) and (is_all or score >= 3):
-            for product, own in (by_product(features) or {"": features}).items():
-                read = partial(_values, own, layer.notes, asked)
+    signs = [_strongest_sign(features, answers.column) for features in areas]
+    for layer, features, sign in zip(layers, areas, signs, strict=True):
+        if features and sign == max(signs) and (is_only_source or sign >= _Sign.RATE_COLUMN):
+            for product, own in (split_by_product(features) or {"": features}).items():
+                read = partial(_read_values, own, layer.notes, answers)
                 label = (
                     ", ".join(filter(None, [layer.name, product])) if len(layers) > 1 else product
                 )
                 aliases = [layer.name, product]
-                yield Offer(label or layer.name, aliases, _cover(own, asked, product), read)
+                yield FoundMap(label or layer.name, aliases, _cover(own, answers, product), read)
 
 
-def _cover(features: list[Feature], asked: Asked, product: str) -> float:
-    """Any product that the field has is offered, however little of the field it is for."""
+def _cover(features: list[Feature], answers: Answers, product: str) -> float:
+    """The share of the field that a map is for. A product's map counts in full if it meets it."""
     shapes = [each.geometry for each in features]
-    if product and asked.field is not None:
-        inner = asked.field.buffer(-_EDGE_DEGREES)
+    if product and answers.field is not None:
+        inner = answers.field.buffer(-_EDGE_DEGREES)
         return float(shapely.intersects(inner, shapes).any())
-    return share_of(asked.field, shapely.box(*shapely.total_bounds(shapes)))
+    return field_share(answers.field, shapely.box(*shapely.total_bounds(shapes)))
 
 
-def _score(features: list[Feature], column: str | None) -> int:
+def _strongest_sign(features: list[Feature], column: str | None) -> _Sign:
     keys = list(map(column_key, columns_of(features)))
-    signs = (
-        features,
-        any(map(_ZONE.search, keys)),
-        rate_columns(features),
-        column and column_key(column) in keys,
-    )
-    return max((rank for rank, sign in enumerate(signs, 1) if sign), default=0)
+    if column and column_key(column) in keys:
+        return _Sign.NAMED_COLUMN
+    if rate_columns(features):
+        return _Sign.RATE_COLUMN
+    if any(map(_ZONE.search, keys)):
+        return _Sign.ZONE_COLUMN
+    return _Sign.POLYGONS if features else _Sign.NONE
 
 
-def _values(features: list[Feature], notes: tuple[str, ...], asked: Asked) -> Values:
-    column = _column(features, asked)
+def _read_values(features: list[Feature], notes: tuple[str, ...], answers: Answers) -> MapValues:
+    """Each polygon's rate, or its zone if the column holds zones' names."""
+    column = _rate_column(features, answers)
     cells = [feature.attributes.get(column) for feature in features]
     shapes = [feature.geometry for feature in features]
     are_rates = column in rate_columns(features)
-    notes += (f"The column {excerpt(column)} was used.",) if not asked.column else ()
+    if not answers.column:
+        notes += (f"The column {excerpt(column)} was used.",)
     if not are_rates and (
         _ZONE.search(column_key(column)) or column not in numeric_columns(features)
     ):
@@ -87,53 +105,58 @@ def _values(features: list[Feature], notes: tuple[str, ...], asked: Asked) -> Va
         zones = sorted(set(filter(None, names)), key=lambda name: (len(name), name))
         if len(zones) <= MAX_ZONES:
             places = np.array([zones.index(name) if name else np.nan for name in names])
-            return Values(places, shapes, zones=zones, notes=notes)
+            return MapValues(places, shapes, zones=zones, notes=notes)
     numbers = np.array([amount(cell, f"rate in {excerpt(column)}") for cell in cells], dtype=float)
     dosed = [each for each, number in zip(features, numbers, strict=True) if number > 0]
-    unit, likely = _unit(dosed, column), _CUT_UNITS.get(column_key(column))
-    return Values(numbers, shapes, unit=unit, likely_unit=likely, are_rates=are_rates, notes=notes)
+    unit, likely = _stated_unit(dosed, column), _CUT_UNITS.get(column_key(column))
+    return MapValues(
+        numbers, shapes, unit=unit, likely_unit=likely, are_rates=are_rates, notes=notes
+    )
 
 
-def _column(features: list[Feature], asked: Asked) -> str:
+def _rate_column(features: list[Feature], answers: Answers) -> str:
+    """The column that the user named, or else the only likely one. Asks if several are likely."""
     columns = columns_of(features)
     zones = [each for each in columns if _ZONE.search(column_key(each))]
-    few = [
+    with_few_values = [
         each
         for each in columns
         if len({cell_text(one.attributes.get(each)) for one in features}) <= MAX_ZONES
     ]
     rates = rate_columns(features)
-    choices = list(dict.fromkeys([*rates, *numeric_columns(features), *few]))
+    choices = list(dict.fromkeys([*rates, *numeric_columns(features), *with_few_values]))
     if not choices:
         raise PlanningError(
             "The shapes have no column of rates (a shapefile's is in its .dbf). "
             "Export it with them, or use the shapes as weed patches."
         )
-    if asked.column:
-        same = [each for each in columns if column_key(each) == column_key(asked.column)]
+    if answers.column:
+        same = [each for each in columns if column_key(each) == column_key(answers.column)]
         if not same:
             raise RateQuestionError(
-                "column", f"There is no column {excerpt(asked.column)}.", choices
+                "column", f"There is no column {excerpt(answers.column)}.", choices
             )
-        return asked.column if asked.column in same else same[0]
-    liquid = [each for each in rates if not units.solid(units.unit_in(each) or "")]
-    likely = (asked.by_zone and zones) or liquid or rates or zones or choices
+        return answers.column if answers.column in same else same[0]
+    liquid = [
+        each
+        for each in rates
+        if not rate_units.solid_measure(rate_units.unit_in_heading(each) or "")
+    ]
+    likely = zones if answers.by_zone and zones else liquid or rates or zones or choices
     if len(likely) > 1:
         raise RateQuestionError("column", "Several columns could hold the rates.", choices)
     return likely[0]
 
 
-def _unit(features: Sequence[Feature], column: str) -> str | None:
-    """From the heading, and from a column of units: the rate's own, or else the only one."""
-    holders = [each for each in columns_of(features) if _UNIT.search(column_key(each))]
-    own = [each for each in holders if column_key(each).startswith(column_key(column)[:6])]
+def _stated_unit(features: Sequence[Feature], column: str) -> str | None:
+    """The unit that the column's heading or a column of units gives. Refuses if they differ."""
+    unit_columns = [each for each in columns_of(features) if _UNIT.search(column_key(each))]
+    own = [each for each in unit_columns if column_key(each).startswith(column_key(column)[:6])]
     if not own and len(rate_columns(features)) <= 1:
-        own = [each for each in holders if not re.search("area|price|cost", column_key(each))]
-    said = [units.unit_in(column), *(cell_text(each.value(*own)) for each in features)]
+        own = [each for each in unit_columns if not re.search("area|price|cost", column_key(each))]
+    said = [rate_units.unit_in_heading(column), *(cell_text(each.value(*own)) for each in features)]
     distinct = {
-        units.litres_per_hectare(each) or column_key(each): each
-        for each in dict.fromkeys(said)
-        if each
+        rate_units.size_l_ha(each) or column_key(each): each for each in dict.fromkeys(said) if each
     }
     if len(distinct) > 1:
         raise PlanningError(

@@ -1,4 +1,4 @@
-"""A map's numbers as litres per hectare, asking for what the file does not say."""
+"""Converts a map's numbers to litres per hectare, and asks for what the file does not say."""
 
 from __future__ import annotations
 
@@ -13,50 +13,53 @@ from planner.model.errors import PlanningError
 from planner.model.names import folded
 from planner.reading.boundaries.layer import cell_text, excerpt, listed
 from planner.reading.boundaries.positions import parse_number
-from planner.reading.rates import units
-from planner.reading.rates.offers import MAX_ZONES, RateQuestionError, Values
+from planner.reading.rates import rate_units
+from planner.reading.rates.found_maps import MAX_ZONES, MapValues, RateQuestionError
 
 ZoneRates = str | Mapping[Any, float]  # "1=20,2=0", or {1: 20, 2: 0}
 
 
-def in_litres(
-    values: Values, unit: str | None, zone_rates: ZoneRates | None
+def rates_in_l_ha(
+    values: MapValues, unit: str | None, zone_rates: ZoneRates | None
 ) -> tuple[np.ndarray, tuple[str, ...]]:
-    """The rates, in the shape of the numbers, and a note on any unit that was assumed."""
+    """The map's rates in L/ha, shaped like `values.numbers`, and a note if the unit was assumed."""
     if values.zones or zone_rates or _are_zone_numbers(values):
-        return _by_zone(values, _parsed(zone_rates or {})) * units.checked(unit or "L/ha"), ()
+        return _rates_by_zone(
+            values, _parse_zone_rates(zone_rates or {})
+        ) * rate_units.liquid_size_l_ha(unit or "L/ha"), ()
     if (values.numbers < 0).any():
         raise PlanningError("The map has negative values, so they are not rates. Export its rates.")
     stated = values.unit
-    is_known = stated and (units.solid(stated) or units.litres_per_hectare(stated))
+    is_known = stated and (rate_units.solid_measure(stated) or rate_units.size_l_ha(stated))
     if stated and is_known:
-        size = units.checked(stated)
-        if unit and not math.isclose(units.checked(unit), size, rel_tol=0.01):
+        size = rate_units.liquid_size_l_ha(stated)
+        if unit and not math.isclose(rate_units.liquid_size_l_ha(unit), size, rel_tol=0.01):
             raise PlanningError(
                 f"The units disagree: the map says {excerpt(stated)}, not {excerpt(unit)}. "
                 "Leave the unit out, or correct the map."
             )
         return values.numbers * size, ()
     if unit:
-        return values.numbers * units.checked(unit), ()
+        return values.numbers * rate_units.liquid_size_l_ha(unit), ()
     if values.likely_unit and not stated:
         note = f"The unit was taken from the column's name to be {values.likely_unit}: check it."
-        return values.numbers * units.checked(values.likely_unit), (note,)
+        return values.numbers * rate_units.liquid_size_l_ha(values.likely_unit), (note,)
     said = f"gives its unit as {excerpt(stated)}" if stated else "does not say its unit"
     top = np.nanmax(values.numbers, initial=0)
     raise RateQuestionError(
-        "unit", f"The map {said}; its values go up to {top:g}.", units.USUAL_UNITS
+        "unit", f"The map {said}; its values go up to {top:g}.", rate_units.USUAL_UNITS
     )
 
 
-def _are_zone_numbers(values: Values) -> bool:
-    """Whole numbers that count up from one, under no heading or unit of rate."""
+def _are_zone_numbers(values: MapValues) -> bool:
+    """Whether the numbers are 1, 2, 3 and so on, with no heading or unit that calls them rates."""
     found = np.unique(values.numbers[values.numbers > 0])
     counts_up = 1 < len(found) <= MAX_ZONES and (found == np.arange(len(found)) + 1).all()
     return bool(counts_up) and not (values.unit or values.are_rates)
 
 
-def _by_zone(values: Values, given: dict[str, float]) -> np.ndarray:
+def _rates_by_zone(values: MapValues, given: dict[str, float]) -> np.ndarray:
+    """The map's numbers with each zone replaced by its given rate. Asks for any that is missing."""
     found = np.unique(values.numbers[~np.isnan(values.numbers)])
     if len(found) > MAX_ZONES:
         raise PlanningError(
@@ -74,9 +77,10 @@ def _by_zone(values: Values, given: dict[str, float]) -> np.ndarray:
     return rates[np.searchsorted(found, values.numbers)]  # NaN sorts last
 
 
-def _parsed(zone_rates: ZoneRates) -> dict[str, float]:
+def _parse_zone_rates(zone_rates: ZoneRates) -> dict[str, float]:
+    """Each zone's rate, by the zone's folded name."""
     if isinstance(zone_rates, str):
-        # A comma parts two zones only before the next "zone=", so 12,5 is a number.
+        # A comma separates two zones only before the next "zone=", so 12,5 is a number.
         items = re.split(r";|,(?=[^,=]+=)", zone_rates.strip(" ,;"))
         pairs: list[tuple[Any, Any]] = [item.rpartition("=")[::2] for item in items]
     else:

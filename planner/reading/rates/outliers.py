@@ -1,4 +1,4 @@
-"""Rates that stand far above the rest of their map: no-data values, and slipped decimal points."""
+"""Finds rates far above the rest of their map, such as no-data values and slipped decimals."""
 
 from __future__ import annotations
 
@@ -7,15 +7,15 @@ import numpy as np
 from planner.model.errors import ImplausibleError
 from planner.model.units import IMPERIAL, METRIC
 
-NOTED_TIMES = 3  # the next lower rate
-REFUSED_TIMES = 7  # the mean of the lower rates, as well
+NOTED_TIMES = 3  # a rate this many times the next lower one gets a note
+REFUSED_TIMES = 7  # it is refused if it is also this many times the mean of the lower rates
 # The largest values of the types that rasters are stored in, and what people type for "none".
 NO_DATA_NUMBERS = (127, 255, 999, 9999, 32767, 65535)
-NO_DATA_TIMES = 1.5
-TRACE_SHARE = 0.05  # of the dosed cells: so few low rates are stray, and are not "the rest"
+NO_DATA_TIMES = 1.5  # such a number is refused at this many times the median of the lower rates
+TRACE_SHARE = 0.05  # low rates on a smaller share of the dosed cells are too few to compare with
 
 
-def query_outliers(
+def check_outliers(
     numbers: np.ndarray,
     rates: np.ndarray,
     areas_m2: dict[float, float],
@@ -23,8 +23,12 @@ def query_outliers(
     *,
     trusted: bool,
 ) -> tuple[str, ...]:
-    """A note, or an ImplausibleError. `numbers` are as the file has them. `rates` are the same in
-    L/ha, and NaN outside the field."""
+    """A note on a suspiciously high rate, if the map has one.
+
+    A rate that is probably a mistake raises ImplausibleError, unless the map is `trusted`.
+    `numbers` are the file's own values, and `rates` are those values in L/ha, with NaN outside the
+    field. `areas_m2` gives the area at each rate.
+    """
     dosed = rates[rates > 0]
     levels, counts = np.unique(dosed, return_counts=True)
     if not len(levels):

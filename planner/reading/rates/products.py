@@ -1,4 +1,4 @@
-"""One table of polygons may hold several maps: one for each product, or for each pass."""
+"""Splits a table of polygons that holds several maps: one for each product, or for each pass."""
 
 from __future__ import annotations
 
@@ -14,48 +14,51 @@ from planner.model.names import folded
 from planner.reading.boundaries.layer import Feature, cell_text, column_key, columns_of
 from planner.reading.boundaries.positions import parse_number
 from planner.reading.boundaries.rate_columns import rate_columns
-from planner.reading.rates.offers import MAX_ZONES
+from planner.reading.rates.found_maps import MAX_ZONES
 
 _PRODUCT = re.compile(
     r"(prod|product|produ[ki]t|producto|produto|prodotto|material|chemical|mittel|insumo)"
     r"(n|na|nam|name|nm|id)?"
 )
-_SAME_GROUND = 0.9  # of the larger of two shapes
+_SAME_GROUND = 0.9  # two shapes are the same ground if they share this much of the larger
 
 
-def by_product(features: list[Feature]) -> dict[str, list[Feature]]:
-    """The features of each map in a table; empty if the table is one map.
+def split_by_product(features: list[Feature]) -> dict[str, list[Feature]]:
+    """The features of each map in a table, by the map's name. Empty if the table is one map.
 
-    A column of products parts the maps. So does any column that tells apart the rows which give
-    one polygon different rates, or that parts the rows into layers over the same ground.
+    A column of product names separates the maps. Failing that, so does a column that tells apart
+    rows which give one polygon different rates, or one whose groups of rows each cover the same
+    ground.
     """
     rates = rate_columns(features)
     others = [column for column in columns_of(features) if column not in rates]
     doses = [tuple(parse_number(each.value(column)) for column in rates) for each in features]
     named = [column for column in others if _PRODUCT.fullmatch(column_key(column))]
     for column in named:
-        if len(groups := _groups(features, column, doses)) > 1:
+        if len(groups := _group_by(features, column, doses)) > 1:
             return groups
-    twins = _twins([each.geometry for each in features])
-    twins = [(one, other) for one, other in twins if doses[one] != doses[other]]
-    parting = [
+    conflicts = _coinciding_pairs([each.geometry for each in features])
+    conflicts = [(one, other) for one, other in conflicts if doses[one] != doses[other]]
+    separating = [
         groups
-        for column in (others if twins else ())
-        if all(_cell(features[a], column) != _cell(features[b], column) for a, b in twins)
-        and 1 < len(groups := _groups(features, column, doses)) <= MAX_ZONES
+        for column in (others if conflicts else ())
+        if all(_cell(features[a], column) != _cell(features[b], column) for a, b in conflicts)
+        and 1 < len(groups := _group_by(features, column, doses)) <= MAX_ZONES
         # A column of ids would make each row a map.
         and (len(groups) < len(features) or len(features) == 2)
     ]
     layered = (
         groups
         for column in (others if len(set(doses)) > 1 else ())
-        if 1 < len(groups := _groups(features, column, doses)) <= min(MAX_ZONES, len(features) - 1)
-        and _are_layers(*list(groups.values())[:2])
+        if 1
+        < len(groups := _group_by(features, column, doses))
+        <= min(MAX_ZONES, len(features) - 1)
+        and _cover_same_ground(*list(groups.values())[:2])
     )
-    return min(parting or layered, key=len, default={})
+    return min(separating or layered, key=len, default={})
 
 
-def _are_layers(one: list[Feature], other: list[Feature]) -> bool:
+def _cover_same_ground(one: list[Feature], other: list[Feature]) -> bool:
     """Whether two sets of rows cover the same ground, each with zones of its own."""
     shared = set(map(id, one)) & set(map(id, other))
     shapes = [
@@ -75,12 +78,14 @@ def _are_layers(one: list[Feature], other: list[Feature]) -> bool:
     return bool(common > _SAME_GROUND * max(sizes))
 
 
-def refuse_twins(shapes: Sequence[BaseGeometry], rates: np.ndarray) -> None:
-    """Rates of NaN are of no account."""
+def refuse_conflicting_rates(shapes: Sequence[BaseGeometry], rates: np.ndarray) -> None:
+    """Raise PlanningError if two shapes give the same ground different rates. NaN is ignored."""
     if not len(shapes):
         return
     known = np.flatnonzero(~np.isnan(rates)).tolist()
-    for one, other in ((known[a], known[b]) for a, b in _twins([shapes[k] for k in known])):
+    for one, other in (
+        (known[a], known[b]) for a, b in _coinciding_pairs([shapes[k] for k in known])
+    ):
         if rates[one] != rates[other]:
             place = shapes[one].point_on_surface()
             raise PlanningError(
@@ -94,10 +99,13 @@ def _cell(feature: Feature, column: str) -> str:
     return cell_text(feature.attributes.get(column))
 
 
-def _groups(
+def _group_by(
     features: list[Feature], column: str, doses: Sequence[tuple[float | None, ...]]
 ) -> dict[str, list[Feature]]:
-    """Rows that name no product, or one that is never dosed, are part of every map."""
+    """The rows, grouped by their value in a column.
+
+    A row with no value, or with a value whose rates are all zero, joins every group.
+    """
     cells = [_cell(each, column) for each in features]
     names = {
         folded(cell): cell
@@ -113,8 +121,8 @@ def _groups(
     }
 
 
-def _twins(shapes: Sequence[BaseGeometry]) -> list[tuple[int, int]]:
-    """The pairs that cover nearly the same ground."""
+def _coinciding_pairs(shapes: Sequence[BaseGeometry]) -> list[tuple[int, int]]:
+    """The pairs of indexes whose shapes cover nearly the same ground."""
     areas = shapely.make_valid(np.array(shapes, dtype=object))
     sizes = shapely.area(areas)
     one, other = shapely.STRtree(shapely.point_on_surface(areas)).query(areas, "contains")

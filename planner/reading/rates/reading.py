@@ -1,4 +1,4 @@
-"""From a source's maps to marks."""
+"""Reads a field's rate map: finds the maps in the files, chooses one, checks it and makes marks."""
 
 from __future__ import annotations
 
@@ -24,19 +24,19 @@ from planner.reading.boundaries.sources import Gathered, Source, gather
 from planner.reading.boundaries.uploads import TIFF_MAGIC, TIFF_SUFFIXES
 from planner.reading.rasters import COMPANIONS
 from planner.reading.rates import simplifying
-from planner.reading.rates.bands import raster_offers
-from planner.reading.rates.columns import layer_offers
-from planner.reading.rates.doses import ZoneRates, in_litres
-from planner.reading.rates.offers import Asked, Offer, choose
-from planner.reading.rates.outliers import query_outliers
-from planner.reading.rates.products import refuse_twins
-from planner.reading.rates.tasks import task_offers
-from planner.reading.rates.zones import plane_of, rates_within, zones_of
+from planner.reading.rates.columns import maps_in_layers
+from planner.reading.rates.doses import ZoneRates, rates_in_l_ha
+from planner.reading.rates.found_maps import Answers, FoundMap, choose_map
+from planner.reading.rates.geotiff import maps_in_geotiff
+from planner.reading.rates.isoxml_tasks import maps_in_tasks
+from planner.reading.rates.outliers import check_outliers
+from planner.reading.rates.products import refuse_conflicting_rates
+from planner.reading.rates.zoning import projection_for, rates_within, zones_of
 from planner.runtime.decoding import decode
 
-_LEAST_MIX_L_HA = 3
-_BARE_SHARE = 0.02
-_EDGE_M = 0.25
+_LEAST_MIX_L_HA = 3  # lower rates are probably of product, and not of spray mix
+_BARE_SHARE = 0.02  # a note is given if more of the field than this has no rate
+_EDGE_M = 0.25  # how far a neighbour's zone may reach over the field's edge
 _SLIVER_M2 = 1.0
 
 
@@ -60,48 +60,50 @@ def read_rates(
     if not field.boundary.area:
         raise PlanningError("There is no field for the rates yet. Open or draw it first.")
     files = gather(source, rasters=TIFF_SUFFIXES)
-    asked = Asked(areal(field.boundary), crs, column, unit, bool(zone_rates))
-    offers = _gridded(files, asked)
+    answers = Answers(
+        field=areal(field.boundary), crs=crs, column=column, unit=unit, by_zone=bool(zone_rates)
+    )
+    maps = _task_and_raster_maps(files, answers)
     try:
         layers = read_layers(files, crs, near=field.boundary)
-        offers += layer_offers(layers, asked, is_all=not offers)
+        maps += maps_in_layers(layers, answers, is_only_source=not maps)
     except UnrecognisedError:
-        if not offers:
-            raise _no_map() from None
-    if not offers:
-        raise _no_map()
-    labels = unique_names(offer.label for offer in offers)
-    offer = choose(
-        [replace(each, label=label) for each, label in zip(offers, labels, strict=True)], task
+        if not maps:
+            raise _no_map_error() from None
+    if not maps:
+        raise _no_map_error()
+    labels = unique_names(found.label for found in maps)
+    found = choose_map(
+        [replace(each, label=label) for each, label in zip(maps, labels, strict=True)], task
     )
-    elsewhere = PlanningError(
+    outside_error = PlanningError(
         f"The rate map lies outside {field.name}. Choose the field that it was made for."
     )
-    if not offer.cover:
-        raise elsewhere
-    values = offer.read()
-    rates, notes = in_litres(values, unit, zone_rates)
+    if not found.cover:
+        raise outside_error
+    values = found.read()
+    rates, notes = rates_in_l_ha(values, unit, zone_rates)
     projection = Projection.around(field.boundary)
     outline = areal(projection.to_metres(field.boundary))
-    # A neighbour's zone may reach a little over the edge.
     inner = areal(outline.buffer(-_EDGE_M))
     inner = areal(projection.to_degrees(outline if inner.is_empty else inner))
     in_field = rates_within(values, rates, inner)
     if np.isnan(in_field).all():
-        raise elsewhere
-    refuse_twins(values.shapes, in_field)
-    zones, simplified = zones_of(
+        raise outside_error
+    refuse_conflicting_rates(values.shapes, in_field)
+    zones, averaging_notes = zones_of(
         values, rates, projection, simplifying.surroundings(field.boundary)
     )
     areas_m2 = {rate: zone.intersection(outline).area for rate, zone in zones.items()}
     if not any(areas_m2.values()):
-        raise elsewhere
-    chosen = (f"Of the file's {len(offers)} maps, {excerpt(offer.label)} was used.",)
-    notes = (*chosen[: len(offers) > 1], *values.notes, *notes, *simplified)
-    notes += _checked(areas_m2, 0 if simplified else outline.area, field)
+        raise outside_error
+    notes = (*values.notes, *notes, *averaging_notes)
+    if len(maps) > 1:
+        notes = (f"Of the file's {len(maps)} maps, {excerpt(found.label)} was used.", *notes)
+    notes += _check_rates(areas_m2, 0 if averaging_notes else outline.area, field)
     if not zone_rates:
         stored = values.numbers if values.stored is None else values.stored
-        notes += query_outliers(stored, in_field, areas_m2, field.name, trusted=trusted)
+        notes += check_outliers(stored, in_field, areas_m2, field.name, trusted=trusted)
     marks = (
         Mark("target", areal(projection.to_degrees(zone)), rate_l_ha=rate)
         for rate, zone in zones.items()
@@ -110,7 +112,7 @@ def read_rates(
 
 
 def areas_by_rate(field: Field, marks: Sequence[Mark]) -> dict[float, float]:
-    """The square metres of the field that each of a rate map's rates has, lowest rate first."""
+    """The field's area at each rate of a rate map, in square metres, lowest rate first."""
     projection = Projection.around(field.boundary)
     outline = areal(projection.to_metres(field.boundary))
     areas_m2 = {
@@ -122,55 +124,59 @@ def areas_by_rate(field: Field, marks: Sequence[Mark]) -> dict[float, float]:
 
 
 def rates_line(field: Field, marks: Sequence[Mark], units: Units) -> str:
-    """The rates that were found, with their areas, to be checked before they are used."""
+    """A sentence that lists the map's rates and their areas, for the user to check."""
     areas_m2 = areas_by_rate(field, marks)
     found = (f"{units.rate(rate)} on {units.area(area_m2)}" for rate, area_m2 in areas_m2.items())
     return f"Rates in {field.name}: {'; '.join(found)}."
 
 
 def treated_ground(files: Gathered, crs: str | None) -> list[BaseGeometry] | None:
-    """Where ISOXML tasks and rasters are above zero, in any unit; None if there are none."""
-    offers = _gridded(files, Asked(crs=crs))
-    if not offers:
+    """The areas where ISOXML tasks and rasters are above zero, whatever their unit.
+
+    None if the files hold neither a task nor a raster.
+    """
+    maps = _task_and_raster_maps(files, Answers(crs=crs))
+    if not maps:
         return None
     areas = []
-    for offer in [each for each in offers if each.refusal is None] or offers:
-        values = offer.read()
+    for found in [each for each in maps if each.refusal is None] or maps:
+        values = found.read()
         if (values.numbers > 0).any():
             on_or_off = np.sign(values.numbers.clip(0))
-            projection = plane_of(values)
+            projection = projection_for(values)
             zone = zones_of(values, on_or_off, projection, None)[0]
             areas += [areal(projection.to_degrees(area)) for rate, area in zone.items() if rate]
     return areas
 
 
-def _gridded(files: Gathered, asked: Asked) -> list[Offer]:
-    """The maps that are not tables of polygons."""
-    offers: list[Offer] = []
+def _task_and_raster_maps(files: Gathered, answers: Answers) -> list[FoundMap]:
+    """The maps in the GeoTIFFs and ISOXML tasks among the files."""
+    maps: list[FoundMap] = []
     for file in files:
         with blaming(file):
             if file.content.startswith(TIFF_MAGIC) and file.suffix not in COMPANIONS:
-                offers += raster_offers(file, files, asked)
+                maps += maps_in_geotiff(file, files, answers)
             elif b"<ISO11783_TaskData" in file.content[:4096].replace(b"\0", b""):
-                offers += task_offers(
-                    Card.of(parse_xml(decode(file.content)[0]), file, files), asked
+                maps += maps_in_tasks(
+                    Card.of(parse_xml(decode(file.content)[0]), file, files), answers
                 )
-    return offers
+    return maps
 
 
-def _no_map() -> PlanningError:
+def _no_map_error() -> PlanningError:
     return PlanningError(
         "No rate map was found. Use polygons with a column of rates, an ISOXML task or a GeoTIFF."
     )
 
 
-def _checked(areas_m2: dict[float, float], whole_m2: float, field: Field) -> tuple[str, ...]:
+def _check_rates(areas_m2: dict[float, float], whole_m2: float, field: Field) -> tuple[str, ...]:
     """Refuse rates that cannot be flown, and note what the user may not expect."""
     top = max(rate for rate, area_m2 in areas_m2.items() if area_m2)
     if not top:
         raise PlanningError(f"Every rate in {field.name} is zero. Choose another map or column.")
     # The file's unit need not be the reader's.
-    metric, imperial = (units.figure(top, "L/ha", 2 * (top < 10)) for units in (METRIC, IMPERIAL))
+    decimals = 2 if top < 10 else 0
+    metric, imperial = (units.figure(top, "L/ha", decimals) for units in (METRIC, IMPERIAL))
     in_both = f"{metric} ({imperial})"
     if top > (OPTIONS["rate_l_ha"].limits or (0, top))[1]:
         raise PlanningError(

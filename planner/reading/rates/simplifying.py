@@ -1,4 +1,8 @@
-"""Few rates and few corners, with the same area and the same litres."""
+"""Reduces a rate map to few rates and few corners, keeping its area and its total litres.
+
+Many rates are grouped into bands, and each band takes its mean. A grid whose zones would still have
+too many corners is averaged over larger and larger blocks of cells.
+"""
 
 from __future__ import annotations
 
@@ -24,11 +28,15 @@ Zones = dict[float, BaseGeometry]  # by rate
 
 
 def surroundings(field: BaseGeometry) -> BaseGeometry:
+    """The field with a margin round it, in degrees. The map is kept for this area."""
     return field.buffer(_MARGIN_DEGREES, quad_segs=2)
 
 
 def banded(rates: np.ndarray, areas: np.ndarray | float = 1.0) -> np.ndarray:
-    """Each rate as its band's mean, which keeps the litres. Bands are alike in ratio."""
+    """The rates reduced to at most MAX_RATES values, with the same total litres.
+
+    The bands are evenly spaced on a log scale, and each takes its mean, weighted by `areas`.
+    """
     dosed = rates > 0
     values = rates[dosed]
     if len(np.unique(values)) <= MAX_RATES:
@@ -43,19 +51,24 @@ def banded(rates: np.ndarray, areas: np.ndarray | float = 1.0) -> np.ndarray:
 
 
 def from_grid(rates: np.ndarray, transform: Transform) -> tuple[Zones, int]:
-    """The grid's zones in its own coordinates, and how many cells wide a block was averaged."""
-    block, classes = 1, _classes(banded(rates))
+    """A grid's zones, in the grid's coordinates, and the width in cells of the blocks averaged."""
+    block, classes = 1, _numbered_rates(banded(rates))
     own_levels = classes[0][classes[0] > 0]
-    keeps_edges = _corners(rates > 0) <= MAX_CORNERS / 2
-    while _corners(classes[1]) > MAX_CORNERS and block < max(rates.shape):
+    keeps_edges = _corner_count(rates > 0) <= MAX_CORNERS / 2
+    while _corner_count(classes[1]) > MAX_CORNERS and block < max(rates.shape):
         block = math.ceil(block * 1.4)
-        classes = _classes(_snapped(_averaged(rates, block, keeps_edges), own_levels))
+        classes = _numbered_rates(
+            _snapped_to_levels(_block_means(rates, block, keeps_edges), own_levels)
+        )
     levels, numbers = classes
     return {float(levels[k - 1]): area for k, area in traced(numbers, transform).items()}, block
 
 
 def from_shapes(shapes: Sequence[BaseGeometry], rates: np.ndarray) -> Zones:
-    """Zones in metres that share their edges exactly. Where shapes overlap, the smaller holds."""
+    """One zone for each rate, from shapes in metres. Neighbouring zones share edges exactly.
+
+    Where shapes overlap, the smaller shape's rate is used.
+    """
     areas = np.array(shapes, dtype=object)
     edges = shapely.union_all(shapely.boundary(areas), grid_size=_SNAP_M)
     faces = shapely.get_parts(shapely.polygonize(shapely.get_parts(edges)))
@@ -78,7 +91,7 @@ def from_shapes(shapes: Sequence[BaseGeometry], rates: np.ndarray) -> Zones:
 
 
 def as_grid(shapes: Sequence[BaseGeometry], rates: np.ndarray) -> tuple[np.ndarray, Transform]:
-    """Shapes in metres as fine cells."""
+    """Shapes in metres, drawn on a fine grid: each cell's rate, and the grid's transform."""
     from rasterio import Affine, features
 
     west, south, east, north = shapely.total_bounds(shapes)
@@ -90,30 +103,35 @@ def as_grid(shapes: Sequence[BaseGeometry], rates: np.ndarray) -> tuple[np.ndarr
     return cells, transform
 
 
-def _classes(rates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The distinct rates, and each cell's place among them from one up; zero for no value."""
+def _numbered_rates(rates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct rates, and each cell's number among them, from 1. A cell with no rate is 0."""
     known = ~np.isnan(rates)
     levels = np.unique(rates[known])
     return levels, np.where(known, np.searchsorted(levels, rates) + 1, 0).astype("uint8")
 
 
-def _snapped(rates: np.ndarray, levels: np.ndarray) -> np.ndarray:
-    """Each rate as the nearest of the map's own, if that keeps the litres; or else banded."""
+def _snapped_to_levels(rates: np.ndarray, levels: np.ndarray) -> np.ndarray:
+    """Each rate moved to the nearest of `levels`, or banded if that would change the litres."""
     nearest = levels[np.digitize(rates, (levels[1:] + levels[:-1]) / 2)]
     snapped = np.where(rates > 0, nearest, rates)
     is_fair = math.isclose(np.nansum(snapped), np.nansum(rates), rel_tol=_LITRES_TOLERANCE)
     return snapped if is_fair else banded(rates)
 
 
-def _corners(classes: np.ndarray) -> int:
-    """About how many the outlines would have: two zones turn wherever an edge is not straight."""
+def _corner_count(classes: np.ndarray) -> int:
+    """About how many corners the zones' outlines have. Each bend counts for both of its zones."""
     padded = np.pad(classes, 1)
     across, down = padded[:, 1:] != padded[:, :-1], padded[1:] != padded[:-1]
     return 2 * int(((across[1:] | across[:-1]) & (down[:, 1:] | down[:, :-1])).sum())
 
 
-def _averaged(rates: np.ndarray, block: int, keeps_edges: bool) -> np.ndarray:
-    """Each block's mean. Unless `keeps_edges`, only the fullest blocks are sprayed, and whole."""
+def _block_means(rates: np.ndarray, block: int, keeps_edges: bool) -> np.ndarray:
+    """The grid with each cell's rate replaced by the mean of its block of cells.
+
+    With `keeps_edges`, exactly the same cells are sprayed. Otherwise whole blocks are sprayed,
+    fullest first, until the sprayed area is the same, and their rates are scaled to keep the
+    litres.
+    """
     rows, columns = (np.arange(size) // block for size in rates.shape)
     blocks = rows[:, None] * (columns[-1] + 1) + columns
     dosed = rates > 0
@@ -125,5 +143,5 @@ def _averaged(rates: np.ndarray, block: int, keeps_edges: bool) -> np.ndarray:
     order = np.argsort(-counts / sizes, kind="stable")
     is_sprayed = np.zeros(len(sizes), dtype=bool)
     is_sprayed[order] = np.cumsum(sizes[order]) - sizes[order] / 2 <= counts.sum()
-    means *= is_sprayed * (counts @ means) / max((sizes * is_sprayed) @ means, 1e-12)
+    means *= (counts @ means) / max(np.where(is_sprayed, sizes, 0) @ means, 1e-12)
     return np.where(is_sprayed, means, np.nan)[blocks]

@@ -13,7 +13,7 @@ from planner.reading.boundaries import Upload
 from planner.reading.marks import load_marks
 from planner.reading.opening import read_fields
 from planner.reading.rates import RateQuestionError, read_rates, simplifying
-from planner.reading.rates.units import litres_per_hectare
+from planner.reading.rates.rate_units import size_l_ha
 from tests.reading.boundaries.builders import (
     SQUARE,
     SQUARE_HECTARES,
@@ -80,7 +80,7 @@ def tiff(cells, unit=None, **options):
     ],
 )  # fmt: skip
 def test_units(unit, size):
-    assert litres_per_hectare(unit) == pytest.approx(size, rel=1e-3)
+    assert size_l_ha(unit) == pytest.approx(size, rel=1e-3)
 
 
 @pytest.mark.parametrize(

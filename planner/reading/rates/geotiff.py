@@ -1,4 +1,4 @@
-"""The rates in a GeoTIFF's band."""
+"""Reads a rate map from one band of a GeoTIFF."""
 
 from __future__ import annotations
 
@@ -13,47 +13,62 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from planner.model.errors import MissingCrsError, PlanningError
-from planner.model.names import folded, one_line
+from planner.model.names import one_line
 from planner.reading.boundaries.crs import parse_crs, stated_crs
 from planner.reading.boundaries.layer import WGS84, excerpt
 from planner.reading.boundaries.uploads import Upload
 from planner.reading.rasters import (
     crs_of,
     is_too_large,
+    named_or_only_band,
     open_raster,
     read_numbers,
     value_bands,
     with_companions,
 )
-from planner.reading.rates import units
-from planner.reading.rates.offers import Asked, Offer, RateQuestionError, Values, share_of
+from planner.reading.rates import rate_units
+from planner.reading.rates.found_maps import (
+    Answers,
+    FoundMap,
+    MapValues,
+    RateQuestionError,
+    field_share,
+)
 from planner.reading.rates.simplifying import MAX_CELLS, surroundings
 
 
-def raster_offers(main: Upload, files: Sequence[Upload], asked: Asked) -> Iterator[Offer]:
+def maps_in_geotiff(main: Upload, files: Sequence[Upload], answers: Answers) -> Iterator[FoundMap]:
+    """The one map in the GeoTIFF `main`. Its world file and .prj are looked for among `files`."""
     parts = with_companions(main.name, {file.name: file.content for file in files})
     with open_raster(parts) as dataset:
-        crs, extent = _place(dataset, asked)
+        crs, extent = _crs_and_extent(dataset, answers)
         is_picture = "red" in [each.name for each in dataset.colorinterp]
     refusal = PlanningError(
         f"{excerpt(main.path.name)} is a colour picture, with no rates in it. "
         "Export the map's values as one band."
     )
-    name, read = one_line(main.path.name), partial(_values, parts, crs, asked)
-    yield Offer(
-        name, [main.path.stem], share_of(asked.field, extent), read, refusal if is_picture else None
+    name, read = one_line(main.path.name), partial(_read_values, parts, crs, answers)
+    yield FoundMap(
+        label=name,
+        aliases=[main.path.stem],
+        cover=field_share(answers.field, extent),
+        read=read,
+        refusal=refusal if is_picture else None,
     )
 
 
 def stated_unit(dataset: Any, band: int) -> str | None:
-    """The band's own, a tag's, or the one that ends the band's description."""
+    """The unit that a band states: in its unit field, a tag, or the end of its description."""
     tags = {key.lower(): value for key, value in (dataset.tags() | dataset.tags(band)).items()}
     unit = dataset.units[band - 1] or tags.get("unit") or tags.get("units")
-    return unit or units.unit_in(dataset.descriptions[band - 1] or "")
+    return unit or rate_units.unit_in_heading(dataset.descriptions[band - 1] or "")
 
 
-def _place(dataset: Any, asked: Asked) -> tuple[pyproj.CRS, BaseGeometry]:
-    """The raster's system and its extent in degrees. Of several, the one that meets the field."""
+def _crs_and_extent(dataset: Any, answers: Answers) -> tuple[pyproj.CRS, BaseGeometry]:
+    """The raster's coordinate system, and its outline in degrees.
+
+    If the file's system and the user's are both possible, the one that meets the field is used.
+    """
     if dataset.transform.is_identity or dataset.transform.is_degenerate:
         raise PlanningError("The TIFF has no position. Give its .tfw too, or export a GeoTIFF.")
     corners = [(0, 0), (dataset.width, 0), (dataset.width, dataset.height), (0, dataset.height)]
@@ -61,8 +76,10 @@ def _place(dataset: Any, asked: Asked) -> tuple[pyproj.CRS, BaseGeometry]:
     stated = crs_of(dataset)
     own = stated_crs(stated.to_wkt() if stated else "")
     fits_degrees = max(abs(x)) <= 360 and max(abs(y)) <= 90
+    if not own and fits_degrees:
+        own = pyproj.CRS(WGS84)
     places = []
-    for crs in filter(None, (parse_crs(asked.crs), own or (fits_degrees and pyproj.CRS(WGS84)))):
+    for crs in filter(None, (parse_crs(answers.crs), own)):
         lon_lat = np.column_stack(_transformer(crs, WGS84).transform(x, y))
         if (abs(lon_lat) <= (360, 90)).all():
             places.append((crs, shapely.multipoints(lon_lat).convex_hull))
@@ -73,8 +90,8 @@ def _place(dataset: Any, asked: Asked) -> tuple[pyproj.CRS, BaseGeometry]:
         )
     # A CRS given for the field's sake does not move a map that is already there.
     return max(
-        places[::-1] if asked.field else places,
-        key=lambda place: share_of(asked.field, place[1]) > 0,
+        places[::-1] if answers.field else places,
+        key=lambda place: field_share(answers.field, place[1]) > 0,
     )
 
 
@@ -87,15 +104,16 @@ def _transformer(source: Any, target: Any) -> pyproj.Transformer:
         ) from error
 
 
-def _values(parts: dict[str, bytes], crs: pyproj.CRS, asked: Asked) -> Values:
+def _read_values(parts: dict[str, bytes], crs: pyproj.CRS, answers: Answers) -> MapValues:
+    """The band's cells round the field, thinned to about MAX_CELLS if there are more."""
     from rasterio import Affine
     from rasterio.windows import Window
 
     with open_raster(parts) as dataset:
-        band = _band(dataset, asked.column)
+        band = _rate_band(dataset, answers.column)
         low, high = np.zeros(2), np.array([dataset.width, dataset.height])
-        if asked.field is not None:
-            around = shapely.get_coordinates(surroundings(asked.field))
+        if answers.field is not None:
+            around = shapely.get_coordinates(surroundings(answers.field))
             cells = np.column_stack(
                 ~dataset.transform @ _transformer(WGS84, crs).transform(*around.T)
             )
@@ -116,13 +134,14 @@ def _values(parts: dict[str, bytes], crs: pyproj.CRS, asked: Asked) -> Values:
         stored = ((numbers - dataset.offsets[band - 1]) / (dataset.scales[band - 1] or 1)).round(6)
     # Programs often leave their no-data value undeclared.
     numbers[~np.isfinite(numbers) | (stored <= -999) | (stored > 1e30)] = np.nan
-    return Values(numbers, (), tuple(transform)[:6], crs.to_wkt(), unit, stored=stored)
+    return MapValues(
+        numbers, transform=tuple(transform)[:6], crs=crs.to_wkt(), unit=unit, stored=stored
+    )
 
 
-def _band(dataset: Any, column: str | None) -> int:
-    """The user gives its number, from one, or its description."""
+def _rate_band(dataset: Any, column: str | None) -> int:
+    """The band that `column` gives by number or description, or else the raster's only band."""
     names = value_bands(dataset)
-    named = [k for k in names if folded(column or "") in (folded(names[k]), str(k))]
-    if named or len(names) == 1:
-        return (named or list(names))[0]
+    if band := named_or_only_band(names, column):
+        return band
     raise RateQuestionError("column", f"The raster has {len(names)} bands.", list(names.values()))

@@ -1,4 +1,4 @@
-"""What every kind of rate map's reader hands back, and the choosing among several."""
+"""The types that every reader of rate maps shares, and the choice among a file's several maps."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ MAX_ZONES = 20
 
 
 class RateQuestionError(QuestionError):
-    """Something that a rate map does not say, and an argument of `read_rates` does."""
+    """The rate map leaves something unsaid. `asks` names the `read_rates` argument to give."""
 
     def __init__(self, asks: Asks, cause: str, choices: Sequence[str]) -> None:
         example = ",".join(f"{zone}=RATE" for zone in choices)
@@ -33,12 +33,13 @@ class RateQuestionError(QuestionError):
 
 
 @dataclass(frozen=True)
-class Values:
-    """A map's numbers: one for each of `shapes`, in degrees, or else the cells of a grid.
+class MapValues:
+    """A map's numbers as the file has them: one for each of `shapes`, or else a grid of cells.
 
-    NaN is no value. With `zones`, each number is a place in that list of names. `unit` is the
-    one that the file states, and `likely_unit` one that it hints at. `stored` is a
-    raster's cells before their scale and offset.
+    `shapes` are in degrees, and a grid is placed by `transform` and `crs`. NaN means no value. If
+    the map has named `zones`, each number is an index into those names. `unit` is the unit that the
+    file states, and `likely_unit` one that it only hints at. `stored` holds a raster's cells before
+    their scale and offset were applied.
     """
 
     numbers: np.ndarray
@@ -48,14 +49,14 @@ class Values:
     unit: str | None = None
     likely_unit: str | None = None
     zones: Sequence[str] = ()
-    are_rates: bool = False  # by their heading, however much they look like zone numbers
+    are_rates: bool = False  # the heading says so, even if they look like zone numbers
     notes: tuple[str, ...] = ()
     stored: np.ndarray | None = None
 
 
 @dataclass(frozen=True)
-class Asked:
-    """The user's answers. `field` is the boundary, where one field's rates are wanted."""
+class Answers:
+    """What the user has said about the map. `field` is the field's boundary, in degrees."""
 
     field: BaseGeometry | None = None
     crs: str | None = None
@@ -65,36 +66,39 @@ class Asked:
 
 
 @dataclass(frozen=True)
-class Offer:
-    """One of the maps in a source. `cover` is the share of the field that it seems to be for."""
+class FoundMap:
+    """One map that a file holds, before its values are read.
+
+    The user may name it by its `label` or by one of its `aliases`. `cover` is the share of the
+    field that it seems to be for. `refusal` says why it cannot be sprayed, if it cannot.
+    """
 
     label: str
     aliases: Sequence[str]
     cover: float
-    read: Callable[[], Values]
+    read: Callable[[], MapValues]
     refusal: PlanningError | None = None
 
 
-def share_of(field: BaseGeometry | None, extent: BaseGeometry) -> float:
+def field_share(field: BaseGeometry | None, extent: BaseGeometry) -> float:
+    """The share of the field that lies within `extent`, or 1 if there is no field."""
     return 1.0 if field is None else float(field.intersection(extent).area / field.area)
 
 
-def choose(offers: list[Offer], task: str | None) -> Offer:
-    """The one that was named, or else the only liquid one for this field."""
+def choose_map(maps: list[FoundMap], task: str | None) -> FoundMap:
+    """The map that `task` names, or else the only map of a liquid for this field."""
     if task:
-        labels = [offer.label for offer in offers]
-        offers = [
-            each for each in offers if folded(task) in map(folded, (each.label, *each.aliases))
-        ]
-        if not offers:
+        labels = [found.label for found in maps]
+        maps = [each for each in maps if folded(task) in map(folded, (each.label, *each.aliases))]
+        if not maps:
             raise RateQuestionError("task", f"There is no map or task {excerpt(task)}.", labels)
     # A neighbour's grid may reach over the edge.
-    best = max(offer.cover for offer in offers)
-    offers = [offer for offer in offers if offer.cover >= best / 4]
-    liquid = [offer for offer in offers if offer.refusal is None]
-    if not liquid and (refusal := offers[0].refusal):
+    best_cover = max(found.cover for found in maps)
+    maps = [found for found in maps if found.cover >= best_cover / 4]
+    liquid = [found for found in maps if found.refusal is None]
+    if not liquid and (refusal := maps[0].refusal):
         raise refusal
-    if len(liquid) > 1 and best:
+    if len(liquid) > 1 and best_cover:
         cause = f"The file holds {len(liquid)} rate maps for this field."
-        raise RateQuestionError("task", cause, [offer.label for offer in liquid])
+        raise RateQuestionError("task", cause, [found.label for found in liquid])
     return liquid[0]
