@@ -12,7 +12,10 @@ from shapely.geometry.base import BaseGeometry
 
 
 def unwrap(lon_lat: np.ndarray, near_lon: float) -> np.ndarray:
-    """Move longitudes by whole turns to within 180° of `near_lon`, healing the date line."""
+    """The points with longitudes moved by whole turns to within 180° of `near_lon`.
+
+    This keeps a shape that crosses the date line in one piece.
+    """
     turns = np.round((lon_lat[:, 0] - near_lon) / 360)
     return np.column_stack([lon_lat[:, 0] - 360 * turns, lon_lat[:, 1]])
 

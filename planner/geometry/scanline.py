@@ -1,6 +1,8 @@
-"""Areas measured along parallel lines: exact along each line, and far quicker than unions.
+"""Measures areas along parallel scan lines, which is far quicker than uniting polygons.
 
-Line k runs along y = (k + ½) × pitch. A shape becomes crossings: +1 going in, −1 coming out.
+Line k runs along y = (k + ½) × pitch. A shape becomes its crossings with the lines: +1 where a line
+goes in, and −1 where it comes out. The running sum of those steps along a line is the depth: how
+many shapes cover that place. Lengths along a line are exact, and length × pitch is an area.
 """
 
 from __future__ import annotations
@@ -17,13 +19,15 @@ ODD_TURN = rotation(0.4321)
 
 
 class Crossings(NamedTuple):
+    """Where shapes' outlines cross the scan lines: the line's number, the x, and the step."""
+
     line: np.ndarray
     x: np.ndarray
     step: np.ndarray
 
 
 class Stretches(NamedTuple):
-    """Pieces of line, with how many shapes of each layer lie on them (layers × pieces)."""
+    """Pieces of scan line. `depth[layer, piece]` is how many of a layer's shapes cover a piece."""
 
     line: np.ndarray
     start: np.ndarray
@@ -34,12 +38,13 @@ class Stretches(NamedTuple):
 def _lines_between(
     low: np.ndarray, high: np.ndarray, pitch: float
 ) -> tuple[np.ndarray, np.ndarray]:
+    """The scan lines within each range from `low` to `high`, as (range's index, line's number)."""
     first = np.ceil(low / pitch - 0.5).astype(int)
     return expand_ranges(first, np.ceil(high / pitch - 0.5).astype(int) - first)
 
 
 def cross_edges(edges: np.ndarray, pitch: float) -> Crossings:
-    """Crossings of polygons, given as edges with the inside on their left."""
+    """The crossings of polygons, which are given as edges with the inside on their left."""
     edge, line = _lines_between(edges[:, :, 1].min(axis=1), edges[:, :, 1].max(axis=1), pitch)
     start, along = edges[edge, 0], edges[edge, 1] - edges[edge, 0]
     x = start[:, 0] + ((line + 0.5) * pitch - start[:, 1]) * along[:, 0] / along[:, 1]
@@ -47,7 +52,7 @@ def cross_edges(edges: np.ndarray, pitch: float) -> Crossings:
 
 
 def cross_ellipses(centres: np.ndarray, axes: np.ndarray, pitch: float) -> Crossings:
-    """Crossings of equal ellipses, whose half-axes are the rows of `axes`."""
+    """The crossings of equal ellipses, whose half-axes are the rows of `axes`."""
     (_, slant), (_, height_squared) = axes.T @ axes
     height = np.sqrt(height_squared)
     owner, line = _lines_between(centres[:, 1] - height, centres[:, 1] + height, pitch)
@@ -59,22 +64,27 @@ def cross_ellipses(centres: np.ndarray, axes: np.ndarray, pitch: float) -> Cross
 
 
 def merged(parts: Sequence[Crossings]) -> Crossings:
+    """Several sets of crossings as one."""
     return Crossings(*(np.concatenate(column) for column in zip(*parts, strict=True)))
 
 
 def overlay(layers: Sequence[Crossings]) -> Stretches:
-    """Cut the lines wherever any layer changes."""
+    """The scan lines cut into stretches, on each of which every layer's depth is constant."""
     line, x, step = merged(layers)
     layer = np.repeat(np.arange(len(layers)), [len(each.x) for each in layers])
     order = np.argsort(line * (2 * np.abs(x).max(initial=0) + 1) + x)
     line, x, step, layer = line[order], x[order], step[order], layer[order]
-    depth = np.array([np.cumsum(step * (layer == k), dtype=np.int16) for k in range(len(layers))])
+    own_steps = (np.where(layer == k, step, 0) for k in range(len(layers)))
+    depth = np.array([np.cumsum(each, dtype=np.int16) for each in own_steps])
     keep = np.flatnonzero((line[1:] == line[:-1]) & (x[1:] > x[:-1]))
     return Stretches(line[keep], x[keep], x[keep + 1], depth[:, keep])
 
 
 def raster(crossings: Crossings, pitch_x: float, shape: tuple[int, int]) -> np.ndarray:
-    """Mean depth in each cell of a grid that starts at the origin and holds all the shapes."""
+    """The mean depth in each cell of a grid, so a half-covered cell has 0.5.
+
+    Each row is a scan line. The grid starts at the origin, and must hold all the shapes.
+    """
     rows, columns = shape
     column, part = np.divmod(crossings.x / pitch_x, 1)
     cell = crossings.line * (columns + 1) + column.astype(int)
@@ -84,8 +94,11 @@ def raster(crossings: Crossings, pitch_x: float, shape: tuple[int, int]) -> np.n
     return change.reshape(rows, columns + 1).cumsum(axis=1)[:, :-1]
 
 
-def depths(crossings: Crossings, pitch_x: float, shape: tuple[int, int]) -> np.ndarray:
-    """As `raster`, but the whole depth at each cell's middle, which is several times quicker."""
+def depths_at_centres(crossings: Crossings, pitch_x: float, shape: tuple[int, int]) -> np.ndarray:
+    """The depth at the centre of each cell of the grid that `raster` uses, as a whole number.
+
+    It tells ground covered twice from ground covered once, which a mean cannot, and is quicker.
+    """
     change = np.zeros((shape[0], shape[1] + 1), dtype=np.int16)
     column = np.ceil(crossings.x / pitch_x - 0.5).astype(int)
     np.add.at(change, (crossings.line, column), crossings.step.astype(np.int16))

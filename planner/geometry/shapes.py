@@ -1,4 +1,4 @@
-"""Small Shapely chores."""
+"""Small helpers for Shapely geometries and for arrays of points."""
 
 from __future__ import annotations
 
@@ -14,13 +14,17 @@ def polygons(geometry: BaseGeometry) -> list[shapely.Polygon]:
 
 
 def as_drawn(geometry: BaseGeometry) -> BaseGeometry:
-    """The geometry's area alone, as a Polygon or a MultiPolygon (perhaps empty), faults and all."""
+    """The geometry's polygons as one Polygon or MultiPolygon, which may be empty or invalid."""
     parts = polygons(geometry)
     return parts[0] if len(parts) == 1 else shapely.MultiPolygon(parts)
 
 
 def areal(geometry: BaseGeometry) -> BaseGeometry:
-    """The same, but valid: simplifying, and near-coincident edges, can leave rings that cross."""
+    """The geometry's polygons as one valid Polygon or MultiPolygon, which may be empty.
+
+    Rings that cross are repaired. Simplifying, and edges that nearly coincide, can leave such
+    rings.
+    """
     area = as_drawn(geometry)
     return area if area.is_valid else as_drawn(shapely.make_valid(area, method="structure"))
 
@@ -31,7 +35,7 @@ def filled(geometry: BaseGeometry) -> BaseGeometry:
 
 
 def rings(geometry: BaseGeometry) -> list[np.ndarray]:
-    """Every ring's corners, unrepeated, running with the inside on their left."""
+    """The corners of each ring, with the inside on their left. The first is not repeated last."""
     parts = shapely.orient_polygons(shapely.MultiPolygon(polygons(geometry)))
     return [
         shapely.get_coordinates(ring)[:-1] for ring in shapely.get_rings(shapely.get_parts(parts))
@@ -45,7 +49,10 @@ def edges(geometry: BaseGeometry) -> np.ndarray:
 
 
 def grown(geometry: BaseGeometry, margin_m: float) -> BaseGeometry:
-    """A buffer that holds every point within the margin; a plain one cuts its round corners."""
+    """A buffer that holds every point within the margin.
+
+    Shapely's own buffer falls slightly short at round corners, which it draws as chords.
+    """
     return geometry.buffer(margin_m * 1.003, quad_segs=16)
 
 
@@ -57,33 +64,44 @@ def roughly_around(geometry: BaseGeometry, margin_m: float, slack_m: float) -> B
 
 
 def nearest_points(geometry: BaseGeometry, points: np.ndarray) -> np.ndarray:
-    """For each point, the closest one in the geometry."""
+    """For each of `points`, the closest point of the geometry."""
     lines = shapely.shortest_line(geometry, shapely.points(points))
     return shapely.get_coordinates(lines)[::2]
 
 
 def rotation(angle: float) -> np.ndarray:
-    """`points @ rotation(angle)` are coordinates along and across that direction (radians)."""
+    """The matrix that turns `points @ matrix` into coordinates along and across an angle.
+
+    The angle is in radians, anticlockwise from east.
+    """
     return np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
 
 
 def cross(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """Positive where the second vector points to the left of the first."""
+    """The 2D cross product, which is positive where `second` points to the left of `first`."""
     return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]
 
 
 def lengths(vectors: np.ndarray) -> np.ndarray:
+    """The length of each vector in x and y. Any height is ignored."""
     return np.hypot(vectors[..., 0], vectors[..., 1])
 
 
 def expand_ranges(first: np.ndarray, count: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Every (k, i) with first[k] <= i < first[k] + count[k]."""
+    """Many ranges written out in full: each member's range number, and its value.
+
+    Range k has `count[k]` values from `first[k]` up. So first [5, 0] and count [2, 1] give [0, 0,
+    1] and [5, 6, 0].
+    """
     owner = np.repeat(np.arange(len(count)), count)
     return owner, np.arange(len(owner)) + np.repeat(first - np.cumsum(count) + count, count)
 
 
 def edge_directions(geometry: BaseGeometry, count: int, period: float = np.pi) -> list[float]:
-    """The distinct directions (radians) along which most of the outline runs, commonest first."""
+    """Up to `count` directions, in radians, along which most of the outline runs, commonest first.
+
+    Directions that differ by `period` count as one.
+    """
     along = np.diff(edges(geometry.simplify(0.5)), axis=1)[:, 0]
     along = along[np.argsort(-lengths(along), kind="stable")[:100]]
     angle = np.arctan2(along[:, 1], along[:, 0])

@@ -1,4 +1,7 @@
-"""Figures in the reader's own units."""
+"""Writes figures in the user's units, metric or US. Everything is metric until it is shown.
+
+Units that people and files spell out are read elsewhere: see `reading/unit_words.py`.
+"""
 
 from __future__ import annotations
 
@@ -13,6 +16,8 @@ COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 
 @dataclass(frozen=True)
 class Units:
+    """A system of units: each unit's label, and its size in the metric unit."""
+
     name: str
     length_unit: str
     length_m: float
@@ -25,23 +30,24 @@ class Units:
 
     @property
     def volume_name(self) -> str:
-        """For a column's heading."""
+        """The unit of volume as a column's heading."""
         return "Litres" if self.volume_unit == "L" else "Gallons"
 
     @property
     def per_area(self) -> str:
-        """As in "$4 an acre"."""
+        """The words after a price for an area, as in "$4 an acre"."""
         return "a hectare" if self.area_unit == "ha" else "an acre"
 
     def length(self, metres: float) -> str:
         return f"{metres / self.length_m:,.0f} {self.length_unit}"
 
     def distance(self, metres: float) -> str:
-        """A length that may be miles or kilometres."""
+        """A length in kilometres or miles, or in metres or feet if it is less than one of those."""
         label, size = ("km", 1000) if self.length_unit == "m" else ("miles", 5280 * FOOT_M)
         if metres < size:
             return self.length(metres)
-        return f"{metres / size:,.{int(metres < 100 * size)}f} {label}"
+        decimals = 1 if metres < 100 * size else 0
+        return f"{metres / size:,.{decimals}f} {label}"
 
     def area(self, square_metres: float) -> str:
         value = square_metres / self.area_m2
@@ -67,18 +73,21 @@ class Units:
         return self.figure(litres_per_hectare, "L/ha")
 
     def figure(self, value: float, unit: str, decimals: int = 1) -> str:
-        """A value in one of the settings' units, as the reader would write it."""
+        """A value that is given in a metric `unit`, written in these units with its label."""
         return f"{self.number(value, unit, decimals)} {self.shown(unit)[0]}"
 
     def number(self, value: float, unit: str, decimals: int = 1) -> str:
-        """The same without its unit. Gallons are large, so a few of them get one more decimal."""
+        """A value that is given in a metric `unit`, written in these units without a label.
+
+        Gallons are large, so fewer than ten of them get one more decimal.
+        """
         label, size = self.shown(unit)
         if label in ("gal", "gal/acre") and abs(value / size) < 10:
             decimals += 1
         return f"{value / size:,.{decimals}f}"
 
     def shown(self, unit: str) -> tuple[str, float]:
-        """What a setting's unit is shown as, and how many of its own that is."""
+        """The label shown for a metric unit, and its size in that unit: "m" gives ft, 0.3048."""
         volume, litres = self.volume_unit, self.volume_l
         return {
             "m": (self.length_unit, self.length_m),
@@ -100,6 +109,7 @@ UNITS = {"metric": METRIC, "imperial": IMPERIAL}
 
 
 def duration(seconds: float) -> str:
+    """A time such as "45 s", "12 min" or "1 h 05 min"."""
     hours, minutes = divmod(round(seconds / 60), 60)
     if hours:
         return f"{hours} h {minutes:02d} min"
@@ -119,9 +129,11 @@ def compass_point(bearing_deg: float) -> str:
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:
+    """A count with its noun, such as "1 sortie" or "3 sorties"."""
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
 def money(amount: float, currency: str, decimals: int = 0) -> str:
+    """An amount with its currency: a sign goes before it, and a code such as EUR after it."""
     figure = f"{amount:,.{decimals}f}"
     return f"{figure} {currency}" if currency[-1].isalpha() else f"{currency}{figure}"

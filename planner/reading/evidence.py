@@ -22,7 +22,7 @@ from planner.reading.boundaries.sources import Gathered, gather
 from planner.reading.boundaries.uploads import Upload
 from planner.reading.rates import rate_units
 from planner.reading.rates.geotiff import stated_unit
-from planner.reading.terrain.meaning import stated_units_m
+from planner.reading.terrain.band_and_unit import stated_units_m
 from planner.storage.plan_file import is_plan_file
 
 NEAR_DEGREES = 0.002  # about 200 m, for outlines and lists of corners

@@ -22,7 +22,7 @@ from planner.reading.logs import SUFFIXES as LOG_SUFFIXES
 from planner.reading.logs import is_log, log_bytes
 from planner.reading.logs.dji import flight_records, holds_only_flight_records
 from planner.reading.rasters import RasterSource
-from planner.reading.terrain.tiles import TILE_SUFFIXES
+from planner.reading.terrain.mosaic import TILE_SUFFIXES
 from planner.storage.plan_file import is_plan_file
 
 Kind = Literal["fields", "rates", "terrain", "picture", "log"] | MarkKind

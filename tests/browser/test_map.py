@@ -38,7 +38,7 @@ def test_a_servers_refusal_is_not_called_no_internet(open_tab):
 def no_pictures_after(server, monkeypatch):
     yield
     monkeypatch.setenv("SPRAYPLAN_DATA", str(server.data))
-    for picture in library.kept():
+    for picture in library.saved_pictures():
         library.forget(picture.key)
 
 

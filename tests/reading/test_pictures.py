@@ -142,26 +142,26 @@ def test_a_path_is_kept_once_followed_when_it_changes_and_never_deleted(tmp_path
     path = tmp_path / "my field.tif"
     first = library.add_by_path(write(path, quarters()))
     assert library.add_by_path(f' "{path}" ') == first
-    assert library.kept() == [first]
+    assert library.saved_pictures() == [first]
     assert [each.name for each in first.folder.iterdir()] == ["picture.json"]
 
     write(path, quarters(), Affine.translation(0, 1110) @ UTM)
     os.utime(path, (1, 1))
-    (moved,) = library.kept()
+    (moved,) = library.saved_pictures()
     assert moved.bounds[1] - first.bounds[1] == pytest.approx(0.01, rel=0.01)
 
     path.rename(tmp_path / "unplugged")
-    assert library.kept() == [moved] and not library.is_at_hand(moved)
+    assert library.saved_pictures() == [moved] and not library.is_readable(moved)
     (tmp_path / "unplugged").rename(path)
     library.forget(moved.key)
-    assert library.kept() == [] and path.exists()
+    assert library.saved_pictures() == [] and path.exists()
 
 
 def test_an_upload_outlives_a_move_of_the_data_folder(tmp_path, data_folder, monkeypatch):
     write(tmp_path / "ortho.tif", quarters())
     library.add_upload({"ortho.tif": (tmp_path / "ortho.tif").read_bytes()})
     monkeypatch.setenv("SPRAYPLAN_DATA", str(data_folder.rename(tmp_path / "moved")))
-    assert seen(library.kept()[0], (50, 50)) == (200, 0, 0, 255)
+    assert seen(library.saved_pictures()[0], (50, 50)) == (200, 0, 0, 255)
 
 
 @pytest.mark.filterwarnings("ignore::rasterio.errors.NotGeoreferencedWarning")

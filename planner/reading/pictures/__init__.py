@@ -1,1 +1,1 @@
-"""The user's own aerial pictures, as map tiles."""
+"""Keeps the user's own aerial pictures, and cuts them into map tiles."""

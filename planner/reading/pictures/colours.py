@@ -1,4 +1,4 @@
-"""Which of a raster's bands to show, and how bright."""
+"""Chooses which of a picture's bands to show, and how brightly."""
 
 from __future__ import annotations
 
@@ -16,12 +16,15 @@ STRETCH_PERCENTILES = (2, 98)
 
 @dataclass(frozen=True)
 class Colouring:
+    """How a raster's values become colours."""
+
     bands: tuple[int, ...]  # red, green and blue, or one band of grey or of palette entries
     alpha: int | None
     levels: tuple[float, float]  # the values shown as black and as white
 
     @classmethod
     def of(cls, dataset: Any) -> Colouring:
+        """The colouring that suits a raster, judged from a sample of its cells."""
         tags = [each.name for each in dataset.colorinterp]
         names = [(each or "").lower() for each in dataset.descriptions]
         bands: tuple[int, ...] = (1, 2, 3) if dataset.count >= 3 else (1,)
@@ -34,14 +37,16 @@ class Colouring:
             alpha = None
         values = sample[np.array(bands) - 1]
         known = holds_data(values, [dataset.nodatavals[band - 1] for band in bands])
-        values = values[:, known & (sample[alpha - 1] > 0 if alpha else True)]
+        if alpha:
+            known &= sample[alpha - 1] > 0
+        values = values[:, known]
         if values.dtype == np.uint8 or not values.size:
             return cls(bands, alpha, (0, 255))
         black, white = np.percentile(values, STRETCH_PERCENTILES).tolist()
         return cls(bands, alpha, (black, white if white > black else black + 1))
 
     def rgba(self, dataset: Any, window: Any, shape: tuple[int, int]) -> np.ndarray:
-        """Four planes of bytes: the window, thinned to `shape`."""
+        """The window's red, green, blue and alpha, as four planes of bytes thinned to `shape`."""
         values, shown = read_cells(dataset, self.bands, self.alpha, window, shape)
         if dataset.colorinterp[0].name == "palette":
             palette = np.array([*dataset.colormap(1).values()], np.uint8).T
@@ -50,11 +55,11 @@ class Colouring:
         else:
             black, white = self.levels
             if values.dtype != np.uint8:
-                values = 255 * ((np.where(shown, values, black) - black) / (white - black)).clip(
-                    0, 1
-                )
-            colours = [*values] * (3 // len(values))
-        return np.array([*colours, shown * np.uint8(255)]).astype(np.uint8, copy=False)
+                brightness = (np.where(shown, values, black) - black) / (white - black)
+                values = 255 * brightness.clip(0, 1)
+            colours = [*values] * (3 // len(values))  # one band of grey serves for all three
+        alpha = np.where(shown, np.uint8(255), np.uint8(0))
+        return np.array([*colours, alpha]).astype(np.uint8, copy=False)
 
 
 def _sample(dataset: Any) -> np.ndarray:
@@ -69,6 +74,6 @@ def _sample(dataset: Any) -> np.ndarray:
 
 
 def _is_transparency(values: np.ndarray) -> bool:
-    """Near infrared is often tagged as alpha. True alpha is mostly either clear or solid."""
+    """Whether a band tagged as alpha is mostly clear or solid. Near infrared, so tagged, is not."""
     seen = values[values > 0]
     return not seen.size or bool(np.mean(seen == seen.max()) > 0.5)

@@ -1,4 +1,7 @@
-"""The pictures kept for next time. One given by its path stays where it is."""
+"""The user's pictures, remembered between runs in the data folder.
+
+An uploaded picture is copied there. A picture given by its path stays where it is.
+"""
 
 from __future__ import annotations
 
@@ -27,11 +30,13 @@ TILE_PX = 256
 
 @dataclass(frozen=True)
 class Picture:
+    """What is remembered of one picture. It is stored as JSON, under these fields' names."""
+
     key: str  # its folder's name
     source: str  # a whole path, or the name of an upload in its folder
     stamp: str  # changes when the file does
     bounds: tuple[float, float, float, float]  # west, south, east, north
-    zooms: tuple[int, int]  # at which it is a speck, and at which every pixel shows
+    zooms: tuple[int, int]  # the map's zoom at which it is a speck, and at which every pixel shows
     colouring: Colouring
 
     @property
@@ -40,51 +45,57 @@ class Picture:
 
     @property
     def path(self) -> Path:
-        return self.folder / "upload" / self.source  # which a whole path replaces
+        return self.folder / "upload" / self.source  # an absolute source overrides the folder
 
 
 def add_by_path(typed: str) -> Picture:
+    """Remember the picture at a path that the user typed, without copying it."""
     path = typed_path(typed)
     if not _stamp(path):
         raise PlanningError(f"There is no file at {path}: give the picture's whole path.")
-    same = [each.key for each in kept() if each.path == path]
-    return _recorded(same[0] if same else uuid.uuid4().hex, str(path))
+    same = [each.key for each in saved_pictures() if each.path == path]
+    return _write_record(same[0] if same else uuid.uuid4().hex, str(path))
 
 
 def add_upload(files: Mapping[str, bytes]) -> Picture:
-    """A picture, with any world file or .prj that places it."""
+    """Copy an uploaded picture into the library, with any world file or .prj that places it."""
     key, name = uuid.uuid4().hex, raster_name(files)
     try:
         for each, content in files.items():
             write_atomically(_folder(key) / "upload" / PureWindowsPath(each).name, content)
-        return _recorded(key, name)
+        return _write_record(key, name)
     except PlanningError:
         forget(key)
         raise
 
 
 def forget(key: str) -> None:
+    """Remove a picture from the library. A file that was given by its path is not deleted."""
     shutil.rmtree(_folder(key), ignore_errors=True)
 
 
-def kept() -> list[Picture]:
-    """The coarsest first, which is the order to draw them in."""
+def saved_pictures() -> list[Picture]:
+    """Every picture in the library, coarsest first, which is the order to draw them in."""
     found = (find(path.parent.name) for path in _folder("").glob(f"*/{RECORD}"))
     return sorted(filter(None, found), key=lambda each: (each.zooms[1], each.key))
 
 
 def find(key: str) -> Picture | None:
-    """As its file is now; or as it last was, if that is away or unreadable."""
+    """The picture with this key, or None.
+
+    Its record is renewed if its file has changed, and left as it was if the file cannot be read.
+    """
     picture = None
     with contextlib.suppress(OSError, msgspec.DecodeError, PlanningError):
         if key.isalnum():
             picture = msgspec.json.decode((_folder(key) / RECORD).read_bytes(), type=Picture)
             if _stamp(picture.path) not in ("", picture.stamp):
-                picture = _recorded(key, picture.source)
+                picture = _write_record(key, picture.source)
     return picture
 
 
-def is_at_hand(picture: Picture) -> bool:
+def is_readable(picture: Picture) -> bool:
+    """Whether the picture's file is there, and is still the one that was recorded."""
     return _stamp(picture.path) == picture.stamp
 
 
@@ -93,6 +104,7 @@ def _folder(key: str) -> Path:
 
 
 def _stamp(path: Path) -> str:
+    """A short hash of a file's size and time of change, or "" if there is no such file."""
     with contextlib.suppress(OSError, ValueError):
         if path.is_file():
             facts = path.stat()
@@ -100,7 +112,8 @@ def _stamp(path: Path) -> str:
     return ""
 
 
-def _recorded(key: str, source: str) -> Picture:
+def _write_record(key: str, source: str) -> Picture:
+    """Measure a picture's bounds, zooms and colouring, and store them."""
     from rasterio.warp import transform_bounds
 
     path = _folder(key) / "upload" / source
@@ -121,12 +134,20 @@ def _recorded(key: str, source: str) -> Picture:
             raise PlanningError(
                 f"{path.name} lies off the Earth: export it again with the right coordinate system."
             )
-        east += 360 * (east < west)
+        if east < west:  # it crosses the date line
+            east += 360
         tall = (north - south) / math.cos(math.radians(south + north) / 2)
         fills_a_tile = math.log2(360 / max(east - west, tall))
         finest = math.ceil(fills_a_tile + math.log2(max(dataset.shape) / TILE_PX) - 0.1)
         zooms = (max(min(int(fills_a_tile) - 4, finest), 0), max(finest, 0))
         colouring = Colouring.of(dataset)
-    picture = Picture(key, source, _stamp(path), (west, south, east, north), zooms, colouring)
+    picture = Picture(
+        key=key,
+        source=source,
+        stamp=_stamp(path),
+        bounds=(west, south, east, north),
+        zooms=zooms,
+        colouring=colouring,
+    )
     write_atomically(picture.folder / RECORD, msgspec.json.encode(picture))
     return picture

@@ -1,6 +1,6 @@
-"""A reduced copy of a large picture that has no overviews, so that it can be seen whole.
+"""Makes a reduced copy of a large picture that has no overviews, so that it can be seen whole.
 
-Making it reads the whole file once, behind the page. Close views do not wait for it.
+Making the copy reads the whole file once, in a background thread. Close views do not wait for it.
 """
 
 from __future__ import annotations
@@ -16,10 +16,10 @@ from rasterio.windows import Window
 
 from planner.reading.pictures.colours import Colouring
 from planner.reading.pictures.library import Picture
-from planner.reading.rasters import crs_of, open_raster
+from planner.reading.rasters import cells_to_read, crs_of, open_raster
 from planner.runtime.files import move_into_place
 
-COLOURING = Colouring((1, 2, 3), 4, (0, 255))
+COLOURING = Colouring(bands=(1, 2, 3), alpha=4, levels=(0, 255))
 QUICK_PIXELS = 2500**2  # a tile that needs more is cut from the copy
 REDUCTION, LONGEST_SIDE_PX = 8, 16_384
 BLOCK_PX = 256
@@ -29,12 +29,15 @@ _making: dict[Path, Future[None]] = {}
 
 
 def is_quick_to_read(dataset: Any, window: Any, thinning: float) -> bool:
-    factor = max((each for each in dataset.overviews(1) if each <= thinning), default=1)
-    return bool(window.width * window.height / factor**2 <= QUICK_PIXELS)
+    """Whether a window can be read from the picture itself, with no need of the copy."""
+    return bool(cells_to_read(dataset, 1, window.width * window.height, thinning) <= QUICK_PIXELS)
 
 
-def once_made(picture: Picture) -> Path | None:
-    """The copy; or None, having started on it. Raises what stopped it from being made."""
+def path_if_ready(picture: Picture) -> Path | None:
+    """The path of the copy, or None while it is being made. The first call starts making it.
+
+    If making it failed, that error is raised here.
+    """
     path = picture.folder / f"overview-{picture.stamp}.tif"
     if path.exists():
         return path
@@ -63,8 +66,8 @@ def _write(picture: Picture, path: Path) -> None:
         factor = max(REDUCTION, math.ceil(max(dataset.shape) / LONGEST_SIDE_PX))
         rows, columns = (max(side // factor, 1) for side in dataset.shape)
         with rasterio.open(
-            draft, "w", "GTiff", columns, rows, 4, crs_of(dataset),
-            dataset.transform @ rasterio.Affine.scale(factor), "uint8",
+            draft, "w", driver="GTiff", width=columns, height=rows, count=4, dtype="uint8",
+            crs=crs_of(dataset), transform=dataset.transform @ rasterio.Affine.scale(factor),
             tiled=True, blockxsize=BLOCK_PX, blockysize=BLOCK_PX, compress="deflate", zlevel=1,
         ) as copy:  # fmt: skip
             for _, block in copy.block_windows(1):

@@ -1,4 +1,4 @@
-"""A picture's web map tiles, each cut when it is asked for."""
+"""Cuts a picture into web map tiles, one at a time as the map asks for them."""
 
 from __future__ import annotations
 
@@ -21,22 +21,22 @@ WEB_MERCATOR = "EPSG:3857"
 
 
 def tile_png(picture: Picture, zoom: int, column: int, row: int) -> bytes | None:
-    """None while the overview that this tile needs is being made."""
+    """One map tile as a PNG, or None while the reduced copy that it needs is being made."""
     side_m = EQUATOR_M / 2**zoom
     corner = Affine.translation(column * side_m - EQUATOR_M / 2, EQUATOR_M / 2 - row * side_m)
     grid = corner @ Affine.scale(side_m / TILE_PX, -side_m / TILE_PX)
     with open_raster(picture.path) as dataset:
-        window, _ = _under(dataset, grid)
+        window, _ = _window_under(dataset, grid)
         if overview.is_quick_to_read(dataset, window, 2 ** (picture.zooms[1] - zoom)):
-            return _cut(dataset, picture.colouring, grid)
-    if not (path := overview.once_made(picture)):
+            return _cut_png(dataset, picture.colouring, grid)
+    if not (path := overview.path_if_ready(picture)):
         return None
     with open_raster(path) as dataset:
-        return _cut(dataset, overview.COLOURING, grid)
+        return _cut_png(dataset, overview.COLOURING, grid)
 
 
-def _under(dataset: Any, grid: Affine) -> tuple[Any, float]:
-    """The raster's window under a tile, and how many of its pixels go to one of the tile's."""
+def _window_under(dataset: Any, grid: Affine) -> tuple[Any, float]:
+    """The raster's window under a tile, and how many raster pixels span one pixel of the tile."""
     steps = np.linspace(0, TILE_PX, 5)
     east, north = grid @ np.reshape(np.meshgrid(steps, steps), (2, -1))
     pixels = np.array(
@@ -50,9 +50,9 @@ def _under(dataset: Any, grid: Affine) -> tuple[Any, float]:
     return Window(*low.tolist(), *(high - low).tolist()), thinning
 
 
-def _cut(dataset: Any, colouring: Colouring, grid: Affine) -> bytes:
+def _cut_png(dataset: Any, colouring: Colouring, grid: Affine) -> bytes:
     tile = np.zeros((4, TILE_PX, TILE_PX), np.uint8)
-    window, thinning = _under(dataset, grid)
+    window, thinning = _window_under(dataset, grid)
     if window.width and window.height:
         # Twice as fine as the tile, so that what is thin is blended in and not skipped.
         step = max(thinning / 2, 1)

@@ -1,7 +1,11 @@
-"""Shapes in a ground model that no field has. Most are missing data that the file did not mark.
+"""Finds shapes in a ground model that no field has. Most are missing data that is not marked.
 
-Real ground has banks and ditches, which join the field by slopes; trees and buildings, which
-stand on it; and ponds, which are level and lie no higher than their shores. Those all pass.
+A step between two cells that is too steep for ground is a wall, and walls divide the model into
+regions. The largest region in the field is taken as true ground, and the others are judged by how
+far they lie above or below it. Patches that are exactly level are judged against their shores.
+
+Real ground has banks and ditches, which join the field by slopes; trees and buildings, which stand
+on it; and ponds, which are level and lie no higher than their shores. Those all pass.
 """
 
 from __future__ import annotations
@@ -14,36 +18,40 @@ import scipy
 
 from planner.model.units import FOOT_M
 
-WALL_M, WALL_SLOPE = 1.5, 1.5  # a step between cells is a wall past this, plus so much a metre
-STEEPEST_SLOPE = 1.0  # that ground may have where a wall hides it
-PIT_M = 4.0  # a walled drop that is deeper than any ditch
-TALLEST_M = 70.0  # of trees and farm buildings
-SHELF_SHARE = 0.2  # of the field: raised, even ground that is so large is no roof
+WALL_M, WALL_SLOPE = 1.5, 1.5  # a wall is a step of over WALL_M + WALL_SLOPE × the cell's width
+STEEPEST_SLOPE = 1.0  # the ground hidden under a walled region may slope this much
+PIT_M = 4.0  # a walled drop of more than this is deeper than any ditch
+TALLEST_M = 70.0  # no tree or farm building is taller
+SHELF_SHARE = 0.2  # raised, even ground over this share of the field is too large for a roof
 EVEN_M = 0.15  # the usual bump of open ground. Treetops are rougher.
 CROWN_M = 9.0  # the width over which a wood is rough, however smooth each tree is
 ROUGHER = 2  # how many times rougher treetops are than the ground beside them
-TALL_PER_BUMP = 100  # trees are at most so many times as tall as their tops are rough
-FACE_M, FACE_CELLS = 15.0, 10  # a sheer face that is higher than a barn, and its least length
-ROUNDINGS_M = (1.0, 0.5, FOOT_M, 0.25, 0.2, 0.1)  # to which heights are often rounded
+TALL_PER_BUMP = 100  # trees are at most this many times as tall as their tops are rough
+FACE_M, FACE_CELLS = 15.0, 10  # a sheer face is a fault if it is this high and this long
+ROUNDINGS_M = (1.0, 0.5, FOOT_M, 0.25, 0.2, 0.1)  # the steps to which heights are often rounded
 LEVEL_M2, LEVEL_CELLS = 200, 25  # a smaller patch may be level by chance
-SHORE_M, SHORE_SHARE = 0.5, 0.15  # water is not this far above so much of its shore
-SUNK_M = 2.5  # nor this far below most of it
-WHOLE_SHARE = 0.9
-MOST_PATCHES = 50  # the largest are examined
+SHORE_M, SHORE_SHARE = 0.5, 0.15  # water is never SHORE_M above this share of its shore
+SUNK_M = 2.5  # water is never this far below most of its shore
+WHOLE_SHARE = 0.9  # a level patch over this share of the field counts as the whole field
+MOST_PATCHES = 50  # only this many level patches are examined, largest first
 
 Kind = Literal["zeros", "level", "pit", "cliff", "face"]
 
 
 class Fault(NamedTuple):
+    """A part of a ground model that cannot be real ground."""
+
     kind: Kind
-    cells: np.ndarray  # true where it lies
-    step_m: float  # from the ground beside it; negative is down
+    cells: np.ndarray  # true at each cell of the fault
+    step_m: float  # its height above the ground beside it; negative if it is lower
 
 
 def rounding_m(heights_m: np.ndarray) -> float:
-    """The step to which the heights were rounded, whatever type holds them; zero if none shows."""
+    """The step to which the heights seem to have been rounded, or 0 if they show none."""
     levels_m = np.unique(heights_m[~np.isnan(heights_m)])
-    for step_m in ROUNDINGS_M if len(levels_m) > 1 else ():
+    if len(levels_m) < 2:
+        return 0.0
+    for step_m in ROUNDINGS_M:
         steps = (levels_m - levels_m[0]) / step_m
         if (abs(steps - steps.round()) < 0.01).all():
             return step_m
@@ -51,7 +59,7 @@ def rounding_m(heights_m: np.ndarray) -> float:
 
 
 def false_zeros(heights_m: np.ndarray, resolution_m: float) -> Iterator[Fault]:
-    """Patches of exactly zero that the ground round them does not lead down to."""
+    """One fault for all the patches of exactly 0 whose surrounding ground is not near 0."""
     patches, count = scipy.ndimage.label(heights_m == 0)
     if not count:
         return
@@ -67,12 +75,12 @@ def false_zeros(heights_m: np.ndarray, resolution_m: float) -> Iterator[Fault]:
         yield Fault("zeros", cells, -float(np.median(rims_m[is_false])))
 
 
-def faults(
+def find_faults(
     heights_m: np.ndarray, in_field: np.ndarray, cell_m: float, resolution_m: float
 ) -> Iterator[Fault]:
-    """Each kind that the window has, in the field or beside it.
+    """The level patches, pits, cliffs and sheer faces in the field or beside it.
 
-    `resolution_m` is the least difference that the file can store: zero for floats.
+    `resolution_m` is the least difference in height that the file can store, which is 0 for floats.
     """
     in_field = in_field & ~np.isnan(heights_m)
     if not in_field.any():
@@ -85,8 +93,8 @@ def faults(
     widest = np.bincount(patches[in_field]).argmax()
     if is_patch[widest] and np.mean(patches[in_field] == widest) > WHOLE_SHARE:
         cells = patches == widest
-        # Where heights are rounded, a flat field may well have one. The ground round it then
-        # comes within a step or two of that height.
+        # Where heights are rounded, a flat field may well have a single height. The ground round
+        # it then comes within a step or two of that height.
         level_m, others_m = heights_m[cells][0], heights_m[~cells & ~np.isnan(heights_m)]
         if len(others_m):
             is_flat_ground = is_rounded and abs(others_m - level_m).min() < 2.5 * resolution_m
@@ -102,14 +110,23 @@ def faults(
     # Rounding makes terraces level, and each then lies between a higher and a lower one.
     is_slope = is_ground & ~is_patch[patches] if is_rounded else is_ground
     for patch in np.flatnonzero(is_patch)[np.argsort(-sizes[is_patch])][:MOST_PATCHES]:
-        yield from _unlike_water(heights_m, patches == patch, is_ground, is_slope, resolution_m)
+        yield from _level_faults(
+            heights_m,
+            patch=patches == patch,
+            is_ground=is_ground,
+            is_slope=is_slope,
+            resolution_m=resolution_m,
+        )
     bumps_m = abs(scipy.ndimage.laplace(heights_m)) / 4
-    yield from _walled(heights_m, bumps_m, regions, is_ground, in_field, cell_m)
-    yield from _faces(heights_m, bumps_m, is_ground & in_field, cell_m)
+    yield from _pits_and_cliffs(heights_m, bumps_m, regions, is_ground, in_field, cell_m)
+    yield from _sheer_faces(heights_m, bumps_m, is_ground & in_field, cell_m)
 
 
 def _regions(heights_m: np.ndarray, step_m: float) -> np.ndarray:
-    """A number from one for each stretch whose neighbours differ by this or less; zero in gaps."""
+    """Each cell's region, numbered from 1, or 0 where the height is unknown.
+
+    Neighbouring cells are in one region if their heights differ by `step_m` or less.
+    """
     rows, columns = heights_m.shape
     links = np.zeros((2 * rows - 1, 2 * columns - 1), dtype=bool)  # cells, and the steps between
     links[::2, ::2] = ~np.isnan(heights_m)
@@ -118,14 +135,14 @@ def _regions(heights_m: np.ndarray, step_m: float) -> np.ndarray:
     return scipy.ndimage.label(links)[0][::2, ::2].copy()
 
 
-def _unlike_water(
+def _level_faults(
     heights_m: np.ndarray,
     patch: np.ndarray,
     is_ground: np.ndarray,
     is_slope: np.ndarray,
     resolution_m: float,
 ) -> Iterator[Fault]:
-    """A level patch that cuts through a slope, or that lies sunk behind a sheer edge."""
+    """A fault if a level patch cannot be a pond: it cuts a slope, or lies far below its shore."""
     shore = scipy.ndimage.binary_dilation(patch) & ~patch & is_ground
     if not shore.any():
         return
@@ -137,7 +154,7 @@ def _unlike_water(
         yield Fault("level", patch, float(lowest_m))
 
 
-def _walled(
+def _pits_and_cliffs(
     heights_m: np.ndarray,
     bumps_m: np.ndarray,
     regions: np.ndarray,
@@ -145,7 +162,7 @@ def _walled(
     in_field: np.ndarray,
     cell_m: float,
 ) -> Iterator[Fault]:
-    """What walls part from the field's own ground, and lies too far under or over it."""
+    """The walled regions that lie too far below or above the field's own ground."""
     if (is_ground | np.isnan(heights_m)).all():
         return
     away, nearest = scipy.ndimage.distance_transform_edt(~is_ground, return_indices=True)
@@ -154,23 +171,23 @@ def _walled(
     swells_m = _swells_m(heights_m, regions, cell_m)
 
     def tallest_trees_m(tops: np.ndarray, floor: np.ndarray) -> float:
-        """How far treetops as rough as these may stand over the floor. Zero if they are none."""
-        bump_m, swell_m = _usual(bumps_m[tops]), _usual(swells_m[tops])
-        is_rougher = swell_m == 0 or swell_m > ROUGHER * _usual(swells_m[floor])
+        """How high trees with tops this rough may be. 0 if the tops are too smooth for trees."""
+        bump_m, swell_m = _known_median(bumps_m[tops]), _known_median(swells_m[tops])
+        is_rougher = swell_m == 0 or swell_m > ROUGHER * _known_median(swells_m[floor])
         rough_m = max(bump_m, swell_m)
         if rough_m < EVEN_M * max(cell_m, 1) or not is_rougher:
             return 0.0
         return min(TALL_PER_BUMP * rough_m, TALLEST_M)
 
-    def whole(cells: np.ndarray) -> np.ndarray:
+    def regions_of(cells: np.ndarray) -> np.ndarray:
         return np.isin(regions, np.unique(regions[cells]))
 
     def fault(kind: Kind, cells: np.ndarray) -> Fault:
         edge = cells & (away < away[cells].min() + 1)
-        return Fault(kind, whole(cells), float(np.median(above_m[edge])))
+        return Fault(kind, regions_of(cells), float(np.median(above_m[edge])))
 
     # In a wood, the treetops are the largest stretch, and the true ground shows as holes in it.
-    floor = whole((above_m < 0) & (beyond_m > PIT_M))
+    floor = regions_of((above_m < 0) & (beyond_m > PIT_M))
     deepest_m = max(PIT_M, tallest_trees_m(is_ground & in_field, floor))
     if (sunk := (above_m < 0) & (beyond_m > deepest_m)).any():
         yield fault("pit", sunk)
@@ -189,10 +206,10 @@ def _walled(
             yield fault("cliff", edge)
 
 
-def _faces(
+def _sheer_faces(
     heights_m: np.ndarray, bumps_m: np.ndarray, is_ground: np.ndarray, cell_m: float
 ) -> Iterator[Fault]:
-    """Sheer faces in the field's own ground: a slope leads round them, so they wall nothing off."""
+    """Sheer faces within the field's own ground. A slope leads round them, so no region shows."""
     drops_m = heights_m - scipy.ndimage.minimum_filter(np.where(is_ground, heights_m, np.inf), 3)
     brink = is_ground & (drops_m > FACE_M + WALL_SLOPE * cell_m)
     if brink.sum() < FACE_CELLS:
@@ -205,7 +222,7 @@ def _faces(
 
 
 def _swells_m(heights_m: np.ndarray, regions: np.ndarray, cell_m: float) -> np.ndarray:
-    """How far each cell is from the mean of those round it; NaN near a wall or a gap."""
+    """How far each cell's height is from the mean of those round it. NaN near a wall or a gap."""
     width = 2 * max(round((CROWN_M / cell_m - 1) / 2), 1) + 1
     lowest = scipy.ndimage.minimum_filter(regions, width)
     is_inner = lowest == scipy.ndimage.maximum_filter(regions, width)
@@ -213,7 +230,7 @@ def _swells_m(heights_m: np.ndarray, regions: np.ndarray, cell_m: float) -> np.n
     return np.where(is_inner, abs(heights_m - means_m), np.nan)
 
 
-def _usual(values: np.ndarray) -> float:
-    """The median of those that are known; zero if none is."""
+def _known_median(values: np.ndarray) -> float:
+    """The median of the values that are not NaN, or 0 if there are none."""
     known = values[~np.isnan(values)]
     return float(np.median(known)) if len(known) else 0.0

@@ -1,4 +1,4 @@
-"""A ground model's window under one field, checked before it is flown by."""
+"""Reads the part of a ground model that lies under one field, and checks it before it is used."""
 
 from __future__ import annotations
 
@@ -21,15 +21,15 @@ from planner.model.names import one_line
 from planner.model.terrain import TIE_SHARES, Terrain
 from planner.model.units import IMPERIAL, METRIC, counted
 from planner.reading.rasters import RasterSource, open_raster, raster_name
-from planner.reading.terrain.faults import TALLEST_M, Fault, false_zeros, faults, rounding_m
-from planner.reading.terrain.grids import Grid, Window
-from planner.reading.terrain.meaning import (
+from planner.reading.terrain.band_and_unit import (
     HEIGHT_UNITS_M,
     height_band,
     height_unit_m,
     unit_question,
 )
-from planner.reading.terrain.tiles import TerrainSource, Tile, joined, tile_sources
+from planner.reading.terrain.faults import TALLEST_M, Fault, false_zeros, find_faults, rounding_m
+from planner.reading.terrain.mosaic import TerrainSource, Tile, join_tiles, tile_sources
+from planner.reading.terrain.windows import Grid, Window
 
 MARGIN_M = 60  # round the field, for sites that are marked later
 FARTHEST_SITE_M = 1000
@@ -41,7 +41,7 @@ class UncoveredError(PlanningError):
     """The ground model is of another place."""
 
 
-class _Part(NamedTuple):
+class _UnreadTile(NamedTuple):
     """A tile that lies under the field, before its heights are read."""
 
     source: RasterSource
@@ -72,46 +72,54 @@ def read_terrain(
     """
     if unit not in (None, *HEIGHT_UNITS_M):
         raise PlanningError(f"Heights cannot be in {unit!r}: give m or ft.")
-    ground, sources = (
-        survey(field.without("sprayed", "target", "no_spray"), 0),
-        tile_sources(source),
-    )
-    wanted, asked_band = _wanted(ground), None if band is None else str(band)
-    parts = [part for each in sources if (part := _part(each, ground, wanted, unit, asked_band))]
-    name = _name([part.source for part in parts] or sources)
+    ground = survey(field.without("sprayed", "target", "no_spray"), 0)
+    sources = tile_sources(source)
+    wanted, asked_band = _area_needed(ground), None if band is None else str(band)
+    parts = [
+        part for each in sources if (part := _unread_tile(each, ground, wanted, unit, asked_band))
+    ]
+    name = _model_name([part.source for part in parts] or sources)
     if not parts:
-        raise UncoveredError(_uncovered(name, field))
+        raise UncoveredError(_uncovered_text(name, field))
     if asks_unit and not unit and any(part.is_unit_guessed for part in parts):
         raise unit_question(f"{name} does not give the unit of its heights.")
-    tile, cell_m = joined(_read(parts, progress), ground.crop, trusted=trusted)
+    tile, cell_m = join_tiles(_read_tiles(parts, progress), ground.crop, trusted=trusted)
     window, heights_m = tile.window, tile.heights_m
     outline = shapely.box(0, 0, *window.shape[::-1]).segmentize(50)
     outline = shapely.transform(outline, lambda xy: ground.projection.metres(window.degrees(xy)))
     if not outline.intersects(ground.crop):
-        raise UncoveredError(_uncovered(name, field))
+        raise UncoveredError(_uncovered_text(name, field))
 
-    # Tiles of one survey all have the same to say, so the first speaks for them.
+    # Tiles of one survey all have the same notes, so only the first tile's are kept.
     notes = next((part.notes for part in parts if part.notes), ())
-    reach = max(SMALL_GAP_M / window.block_m, 1.5)
+    gap_cells = max(SMALL_GAP_M / window.block_m, 1.5)
     if trusted:
         notes += (f"{name} was taken as it is, with no check for cliffs, pits or level patches.",)
     else:
         resolution_m = max(part.resolution_m for part in parts)
-        notes += _clean(tile, ground, reach, resolution_m, name, field.name)
+        notes += _check_and_blank_faults(
+            tile,
+            ground,
+            gap_cells=gap_cells,
+            resolution_m=resolution_m,
+            name=name,
+            field_name=field.name,
+        )
     corners = window.degrees(TIE_SHARES * heights_m.shape[::-1])
     terrain = Terrain(
         name,
         round(cell_m, 2),
         tuple((lon, lat) for lon, lat in corners.round(10).tolist()),
         heights_m.shape[1],
-        Terrain.packed(_filled(heights_m, reach)),
+        Terrain.packed(_with_gaps_filled(heights_m, gap_cells)),
         notes,
     )
     Relief(terrain, ground, field.name)  # refuses a model that lacks part of the field
     return terrain
 
 
-def _wanted(ground: Ground) -> BaseGeometry:
+def _area_needed(ground: Ground) -> BaseGeometry:
+    """The area whose heights are needed: the field, its sites and ferries, and a margin."""
     marks = ground.site_marks
     sites = shapely.intersection(
         marks["stand"] + marks["pinned"] + marks["parked"],
@@ -123,18 +131,19 @@ def _wanted(ground: Ground) -> BaseGeometry:
     return shapely.GeometryCollection([ground.field, *sites]).convex_hull.buffer(MARGIN_M)
 
 
-def _name(sources: list[RasterSource]) -> str:
+def _model_name(sources: list[RasterSource]) -> str:
     first = one_line(raster_name(sources[0]))
     return f"{first} (with {counted(len(sources) - 1, 'more tile')})" if sources[1:] else first
 
 
-def _uncovered(name: str, field: Field) -> str:
+def _uncovered_text(name: str, field: Field) -> str:
     return f"{name} does not cover {field.name}: load the ground model of that place."
 
 
-def _part(
+def _unread_tile(
     source: RasterSource, ground: Ground, wanted: BaseGeometry, unit: str | None, band: str | None
-) -> _Part | None:
+) -> _UnreadTile | None:
+    """A raster's window, band and unit. None if the raster lies outside the `wanted` area."""
     name = one_line(raster_name(source))
     with open_raster(source) as raster:
         chosen, notes = height_band(raster, name, band)
@@ -147,10 +156,18 @@ def _part(
         )
         is_whole = "int" in raster.dtypes[chosen - 1]
         resolution_m = abs(raster.scales[chosen - 1]) * unit_m if is_whole else 0.0
-    return _Part(source, window, chosen, unit_m, resolution_m, notes + guess, bool(guess))
+    return _UnreadTile(
+        source=source,
+        window=window,
+        band=chosen,
+        unit_m=unit_m,
+        resolution_m=resolution_m,
+        notes=notes + guess,
+        is_unit_guessed=bool(guess),
+    )
 
 
-def _read(parts: list[_Part], progress: Callable[[float], None] | None) -> list[Tile]:
+def _read_tiles(parts: list[_UnreadTile], progress: Callable[[float], None] | None) -> list[Tile]:
     total, done, tiles = sum(part.window.cell_count for part in parts), 0, []
 
     def count(cells: int) -> None:
@@ -166,23 +183,26 @@ def _read(parts: list[_Part], progress: Callable[[float], None] | None) -> list[
     return tiles
 
 
-def _clean(
-    tile: Tile, ground: Ground, reach: float, resolution_m: float, name: str, field_name: str
+def _check_and_blank_faults(
+    tile: Tile, ground: Ground, gap_cells: float, resolution_m: float, name: str, field_name: str
 ) -> tuple[str, ...]:
-    """Refuse a fault in the field. Beside the field, make it a gap in the tile's heights."""
+    """Refuse a fault in the field, and return notes.
+
+    Gross faults beside the field, and small patches of false zeros, are set to NaN in the tile.
+    """
     window, heights_m, notes = tile.window, tile.heights_m, list[str]()
-    in_field = window.under(ground.crop)
+    in_field = window.blocks_in(ground.crop)
     # A height at the very edge is blended from the cells on both sides of it.
-    at_field = window.under(ground.crop.buffer(1.5 * window.block_m))
+    at_field = window.blocks_in(ground.crop.buffer(1.5 * window.block_m))
     resolution_m = max(resolution_m, rounding_m(heights_m))
 
     for fault in false_zeros(heights_m, resolution_m):
-        inner = in_field & (scipy.ndimage.distance_transform_edt(fault.cells) > reach)
+        inner = in_field & (scipy.ndimage.distance_transform_edt(fault.cells) > gap_cells)
         if inner.any():
             raise _refusal(fault, in_field, window, name, field_name)
         heights_m[fault.cells] = np.nan
         notes.append(f"{name} has stray heights of exactly 0, which were taken as missing.")
-    for fault in list(faults(heights_m, in_field, window.block_m, resolution_m)):
+    for fault in list(find_faults(heights_m, in_field, window.block_m, resolution_m)):
         is_gross = fault.kind == "level" or abs(fault.step_m) > TALLEST_M
         if (fault.cells & (in_field if is_gross else at_field)).any():
             raise _refusal(fault, at_field, window, name, field_name)
@@ -194,6 +214,7 @@ def _clean(
 def _refusal(
     fault: Fault, in_field: np.ndarray, window: Window, name: str, field_name: str
 ) -> ImplausibleError:
+    """The error that describes a fault and says where it is."""
     cells = np.argwhere(fault.cells & in_field)[:, ::-1] + 0.5
     middle = cells[np.hypot(*(cells - cells.mean(axis=0)).T).argmin()]
     ((lon, lat),) = window.degrees(middle[None])
@@ -214,18 +235,21 @@ def _refusal(
     )
 
 
-def _filled(heights_m: np.ndarray, reach: float) -> np.ndarray:
-    """Gaps take the mean of their rims, from the rim inward. Large ones only lose their rims."""
+def _with_gaps_filled(heights_m: np.ndarray, gap_cells: float) -> np.ndarray:
+    """The heights with gaps filled from their rims inward, by the mean of the known neighbours.
+
+    A gap that reaches more than `gap_cells` from known ground is only filled RIM_CELLS deep.
+    """
     unknown = np.isnan(heights_m)
     if unknown.all() or not unknown.any():
         return heights_m
     gaps, _ = scipy.ndimage.label(unknown)
-    large = np.isin(gaps, gaps[scipy.ndimage.distance_transform_edt(unknown) > reach])
-    for depth in range(max(math.ceil(reach), RIM_CELLS)):
+    large = np.isin(gaps, gaps[scipy.ndimage.distance_transform_edt(unknown) > gap_cells])
+    for depth in range(max(math.ceil(gap_cells), RIM_CELLS)):
         known = ~np.isnan(heights_m)
         total, count = (
             scipy.ndimage.uniform_filter(each, 3)
-            for each in (np.nan_to_num(heights_m), 1.0 * known)
+            for each in (np.nan_to_num(heights_m), known.astype(float))
         )
         rim = ~known & (count > 0.05) & (~large | (depth < RIM_CELLS))
         heights_m[rim] = total[rim] / count[rim]

@@ -39,7 +39,7 @@ def coverage_classes(
     footprint = Footprint.of(sprayer)
     low, pitch_m, shape = picture_grid(ground, sorties, sprayer, MAX_PIXELS)
     doses, target, crop, waiting = (
-        scanline.depths(crossings, pitch_m, shape)
+        scanline.depths_at_centres(crossings, pitch_m, shape)
         for crossings in (
             spray_crossings(sorties, footprint, pitch_m, np.eye(2), low),
             scanline.cross_edges(edges(ground.target) - low, pitch_m),

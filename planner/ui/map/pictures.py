@@ -22,9 +22,9 @@ def picture_scene() -> dict[str, Any]:
                 "url": f"../../pictures/{each.key}/{{z}}/{{x}}/{{y}}.png?{each.stamp}",
                 "bounds": _corners(each),
                 "zooms": each.zooms,
-                "away": not library.is_at_hand(each),
+                "away": not library.is_readable(each),
             }
-            for each in library.kept()
+            for each in library.saved_pictures()
         ],
         "visit": st.session_state.get("picture_to_visit"),
     }
@@ -53,10 +53,10 @@ def _dialog() -> None:
         "Choose **Open**, above the map, and give it a GeoTIFF orthophoto or MBTiles, or the path "
         "of a large one. The picture shows with no internet, and is kept for next time."
     )
-    for picture in library.kept():
+    for picture in library.saved_pictures():
         with st.container(horizontal=True, vertical_alignment="center"):
             away = (
-                "" if library.is_at_hand(picture) else f" cannot be read at {picture.path.parent}"
+                "" if library.is_readable(picture) else f" cannot be read at {picture.path.parent}"
             )
             st.text(picture.path.name + away, width="stretch")
             if st.button("Go there", key=f"visit_{picture.key}"):

@@ -87,7 +87,7 @@ def _clear(desk: Desk, kind: MarkKind) -> None:
 
 def _pictures(desk: Desk) -> Iterator[Row]:
     boundaries = [w.field.boundary for w in (desk.job.works if desk.shows_job else [desk.work])]
-    for picture in library.kept():
+    for picture in library.saved_pictures():
         if shapely.intersects(shapely.box(*picture.bounds), boundaries).any():
             yield f"Picture: {picture.path.name}", partial(library.forget, picture.key)
 

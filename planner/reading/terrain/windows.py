@@ -1,4 +1,4 @@
-"""A raster's grid in a field's metres, and the heights in a window of it."""
+"""Places a raster's grid in a field's metres, and reads the heights in a window of that grid."""
 
 from __future__ import annotations
 
@@ -20,12 +20,15 @@ from planner.reading.rasters import crs_of, is_too_large, read_numbers
 FINEST_M = 0.5  # finer cells are merged, keeping the highest
 SAMPLED_M = 0.125  # of still finer cells, only one in this distance is looked at
 MAX_CELLS = 4_000_000
-STRIP_SAMPLES = 500_000  # read at a time
-EARTH_M = (-500, 9000)  # a height beyond these is a no-data value that the file did not declare
+STRIP_SAMPLES = 500_000  # cells read at a time
+EARTH_HEIGHTS_M = (
+    -500,
+    9000,
+)  # a height beyond these is a no-data value that the file did not declare
 
 
 class Grid:
-    """Between a raster's columns and rows and a field's metres. It outlasts the open raster."""
+    """Converts between a raster's cells and a field's metres, even after the raster is closed."""
 
     def __init__(self, raster: Any, name: str, projection: Projection) -> None:
         self.name, self.size = name, np.array(raster.shape[::-1])
@@ -36,7 +39,7 @@ class Grid:
             if not crs or raster.transform.is_identity or raster.transform.is_degenerate:
                 raise pyproj.exceptions.ProjError("not placed")
             self.crs = pyproj.CRS(crs.to_wkt())
-            self._onto = pyproj.Transformer.from_crs(4326, self.crs.to_2d(), always_xy=True)
+            self._from_degrees = pyproj.Transformer.from_crs(4326, self.crs.to_2d(), always_xy=True)
         except pyproj.exceptions.ProjError:
             raise PlanningError(
                 f"{name} does not say where it lies: give its .prj and any world file too, or "
@@ -47,21 +50,24 @@ class Grid:
             self.cell_m = float(1 / np.hypot(east - origin, north - origin).min())
 
     def cells(self, points: np.ndarray) -> np.ndarray:
-        """The column and row of each point in the field's metres."""
-        x, y = self._onto.transform(*self._projection.degrees(points).T)
+        """The raster's (column, row) for each point, given in the field's metres."""
+        x, y = self._from_degrees.transform(*self._projection.degrees(points).T)
         if self.crs.is_geographic:
             x, y = unwrap(np.column_stack([x, y]), self._middle_x).T
         with np.errstate(all="ignore"):
-            return np.column_stack(_moved(~self._transform, x, y))
+            return np.column_stack(_apply_affine(~self._transform, x, y))
 
     def degrees(self, cells: np.ndarray) -> np.ndarray:
-        x, y = _moved(self._transform, *cells.T)
-        return np.column_stack(self._onto.transform(x, y, direction="INVERSE"))
+        """The (longitude, latitude) of each (column, row)."""
+        x, y = _apply_affine(self._transform, *cells.T)
+        return np.column_stack(self._from_degrees.transform(x, y, direction="INVERSE"))
 
     def cells_of(self, other: Grid, cells: np.ndarray) -> np.ndarray:
-        """Another grid's columns and rows as this one's."""
+        """This grid's (column, row) for each (column, row) of another grid."""
         if other.crs == self.crs:
-            return np.column_stack(_moved(~self._transform, *_moved(other._transform, *cells.T)))
+            return np.column_stack(
+                _apply_affine(~self._transform, *_apply_affine(other._transform, *cells.T))
+            )
         return self.cells(self._projection.metres(other.degrees(cells)))
 
     def window(self, wanted: BaseGeometry) -> Window | None:
@@ -76,7 +82,7 @@ class Grid:
 
 @dataclass(frozen=True, eq=False)
 class Window:
-    """A rectangle of a grid, whose fine cells are merged into blocks."""
+    """A rectangle of a grid. It is read as square blocks of cells, each with one height."""
 
     grid: Grid
     low: np.ndarray  # its first column and row
@@ -88,12 +94,12 @@ class Window:
 
     @property
     def thinning(self) -> int:
-        """One cell in so many, each way, is read."""
+        """Only every nth cell is read, in each direction. This is n."""
         return max(int(SAMPLED_M / self.grid.cell_m), 1)
 
     @property
     def step(self) -> int:
-        """The cells to a side of a block."""
+        """The width of a block, in cells."""
         least = max(int(FINEST_M / self.grid.cell_m), (self.cell_count / MAX_CELLS) ** 0.5)
         return self.thinning * math.ceil(least / self.thinning)
 
@@ -103,15 +109,15 @@ class Window:
 
     @property
     def shape(self) -> tuple[int, int]:
-        """Rows and columns of blocks."""
+        """The number of rows and of columns of blocks."""
         columns, rows = np.ceil((self.high - self.low) / self.step).astype(int).tolist()
         return rows, columns
 
     def degrees(self, blocks: np.ndarray) -> np.ndarray:
         return self.grid.degrees(self.low + blocks * self.step)
 
-    def under(self, area: BaseGeometry) -> np.ndarray:
-        """Which blocks have their middles in an area in the field's metres."""
+    def blocks_in(self, area: BaseGeometry) -> np.ndarray:
+        """True for each block whose middle lies in an area, given in the field's metres."""
         from rasterio import Affine, features
 
         outline = shapely.transform(shapely.segmentize(area, 50), self.grid.cells)
@@ -119,6 +125,7 @@ class Window:
         return features.geometry_mask([outline], self.shape, placed, invert=True)
 
     def check_size(self, raster: Any, band: int) -> None:
+        """Raise PlanningError if the window would take too long to read."""
         if is_too_large(raster, band, self.cell_count, self.thinning):
             raise PlanningError(
                 f"{self.grid.name} is too large to read: it has {self.cell_count / 1e6:,.0f} "
@@ -131,8 +138,10 @@ class Window:
     def highest_m(
         self, raster: Any, band: int, unit_m: float, progress: Callable[[int], None]
     ) -> np.ndarray:
-        """The highest ground in each block; NaN where unknown. `progress` is told how many more
-        cells have been read."""
+        """The highest ground in each block, or NaN where it is unknown.
+
+        `progress` is called after each strip, with the number of cells in that strip.
+        """
         (left, top), (right, bottom) = self.low.tolist(), self.high.tolist()
         columns, merged = math.ceil((right - left) / self.thinning), self.step // self.thinning
         rows, strips = self.step * max(1, STRIP_SAMPLES // (columns * merged)), []
@@ -140,7 +149,7 @@ class Window:
             end = min(start + rows, bottom)
             shape = math.ceil((end - start) / self.thinning), columns
             heights_m = read_numbers(raster, band, ((start, end), (left, right)), shape) * unit_m
-            heights_m[(heights_m < EARTH_M[0]) | (heights_m > EARTH_M[1])] = np.nan
+            heights_m[(heights_m < EARTH_HEIGHTS_M[0]) | (heights_m > EARTH_HEIGHTS_M[1])] = np.nan
             for axis, length in enumerate(heights_m.shape):
                 heights_m = np.fmax.reduceat(heights_m, np.arange(0, length, merged), axis)
             strips.append(heights_m)
@@ -148,5 +157,5 @@ class Window:
         return np.vstack(strips)
 
 
-def _moved(affine: Any, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _apply_affine(affine: Any, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return affine.a * x + affine.b * y + affine.c, affine.d * x + affine.e * y + affine.f

@@ -1,4 +1,4 @@
-"""What a raster's numbers mean as heights: which band holds them, and in what unit."""
+"""Finds which of a raster's bands holds the heights, and in what unit."""
 
 from __future__ import annotations
 
@@ -9,10 +9,9 @@ from typing import Any
 import pyproj
 
 from planner.model.errors import PlanningError, QuestionError
-from planner.model.names import folded
 from planner.model.units import FOOT_M
 from planner.reading.boundaries.layer import excerpt, listed
-from planner.reading.rasters import is_picture, value_bands
+from planner.reading.rasters import is_picture, named_or_only_band, value_bands
 
 HEIGHT_UNITS_M = {"m": 1.0, "ft": FOOT_M}
 _UNIT_WORDS_M = {
@@ -30,13 +29,15 @@ Notes = tuple[str, ...]
 
 
 def height_band(raster: Any, name: str, asked: str | None) -> tuple[int, Notes]:
-    """The only band, the one asked for by name or number, or lidar's band of highest returns."""
+    """The band of heights, and a note if it was guessed.
+
+    It is the band that `asked` names or numbers, the only band, or lidar's band of highest returns.
+    """
     if not raster.count or is_picture(raster):
         raise PlanningError(f"{name} is a picture, or has no heights: load a ground model.")
     names = value_bands(raster)
-    named = [band for band in names if folded(asked or "") in (folded(names[band]), str(band))]
-    if named or len(names) == 1:
-        return (named or list(names))[0], ()
+    if chosen := named_or_only_band(names, asked):
+        return chosen, ()
     highest = [band for band in names if _HIGHEST_BAND.fullmatch(names[band])]
     if len(highest) == 1 and not asked:
         used = excerpt(names[highest[0]])
@@ -86,5 +87,6 @@ def height_unit_m(raster: Any, band: int, crs: pyproj.CRS, name: str) -> tuple[f
 
 
 def unit_question(cause: str) -> QuestionError:
+    """The error that asks the user whether the heights are in metres or in feet."""
     remedy = "Check a known height, and give --terrain-unit m or ft."
     return QuestionError("unit", cause, list(HEIGHT_UNITS_M), remedy)

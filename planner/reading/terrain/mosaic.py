@@ -1,4 +1,4 @@
-"""A ground model's tiles, found among files and joined on one grid."""
+"""Finds a ground model's tiles among files, and joins them on one grid."""
 
 from __future__ import annotations
 
@@ -16,24 +16,26 @@ from planner.reading import rasters
 from planner.reading.boundaries.sources import gather
 from planner.reading.rasters import RasterSource
 from planner.reading.terrain.faults import false_zeros, rounding_m
-from planner.reading.terrain.grids import Window
+from planner.reading.terrain.windows import Window
 
 TerrainSource = RasterSource | Sequence[RasterSource]
 PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg", ".mbtiles")  # in a folder of tiles, these are previews
 TILE_SUFFIXES = tuple(each for each in rasters.SUFFIXES if each not in PICTURE_SUFFIXES)
-ALIKE = 1.5  # cells up to this many times as wide are as good
-AGREED_M, AGREED_SLOPE = 1.0, 0.5  # tiles may differ by this, plus so much a metre of their cells
+ALIKE_CELL_RATIO = 1.5  # cells up to this many times as wide as the finest count as equally fine
+AGREED_M, AGREED_SLOPE = 1.0, 0.5  # tiles may differ by AGREED_M + AGREED_SLOPE × cell width
 LEAST_COMMON_CELLS = 20  # fewer do not show whether two tiles agree
 
 
 @dataclass(frozen=True, eq=False)
 class Tile:
+    """The height of each block in a window of a raster. NaN is unknown."""
+
     window: Window
     heights_m: np.ndarray
 
 
 def tile_sources(source: TerrainSource) -> list[RasterSource]:
-    """One for each raster in a file, a folder, a zip, a set of uploads, or a list of those."""
+    """A source for each raster in a file, a folder, a zip, a set of uploads, or a list of those."""
     if isinstance(source, Mapping):
         found: list[RasterSource] = [
             rasters.with_companions(name, source) for name in rasters.rasters_among(source)
@@ -56,12 +58,12 @@ def tile_sources(source: TerrainSource) -> list[RasterSource]:
     return found
 
 
-def joined(tiles: Sequence[Tile], crop: BaseGeometry, *, trusted: bool) -> tuple[Tile, float]:
-    """The tiles on the grid of the finest, and the widest cell that the crop has heights from.
+def join_tiles(tiles: Sequence[Tile], crop: BaseGeometry, *, trusted: bool) -> tuple[Tile, float]:
+    """One tile on the finest tile's grid, and the width of the coarsest cells used in the crop.
 
-    Where tiles overlap, the higher holds. A coarser tile only fills what the finer ones lack, and
-    a collar of zeros only what all the others lack. Tiles that disagree are refused, unless they
-    are `trusted`.
+    Where tiles overlap, the higher ground is used. A coarser tile only fills what the finer ones
+    lack. A tile's collar (a border of false zeros) is only kept where no other tile has heights.
+    Tiles that disagree are refused, unless they are `trusted`.
     """
     tiles = sorted(tiles, key=lambda tile: tile.window.grid.cell_m)
     grid = tiles[0].window.grid
@@ -70,7 +72,7 @@ def joined(tiles: Sequence[Tile], crop: BaseGeometry, *, trusted: bool) -> tuple
     corners = np.vstack([grid.cells_of(t.window.grid, _corners(t.window)) for t in tiles]).round(3)
     low, high = np.floor(corners.min(axis=0)), np.ceil(corners.max(axis=0))
     whole = Window(grid, low.astype(int), high.astype(int))
-    heights_m, in_crop, cell_m = np.full(whole.shape, np.nan), whole.under(crop), grid.cell_m
+    heights_m, in_crop, cell_m = np.full(whole.shape, np.nan), whole.blocks_in(crop), grid.cell_m
     in_collar = np.zeros(whole.shape, dtype=bool)
     for tile in tiles:
         own_m, own_cell_m = _resampled(tile, whole), tile.window.grid.cell_m
@@ -82,7 +84,7 @@ def joined(tiles: Sequence[Tile], crop: BaseGeometry, *, trusted: bool) -> tuple
         is_missing = np.isnan(heights_m)
         if (in_crop & is_missing & ~np.isnan(own_m)).any():
             cell_m = own_cell_m
-        is_alike = own_cell_m <= ALIKE * grid.cell_m
+        is_alike = own_cell_m <= ALIKE_CELL_RATIO * grid.cell_m
         if not (is_alike or own_cell_m == cell_m):
             continue
         if not trusted:
@@ -95,8 +97,11 @@ def joined(tiles: Sequence[Tile], crop: BaseGeometry, *, trusted: bool) -> tuple
 
 
 def _check_agreement(others_m: np.ndarray, own_m: np.ndarray, window: Window) -> None:
-    """Refuse a tile that is higher or lower than the others nearly all over their common ground,
-    or else all along their common edge. Trees in only one of them are no such difference."""
+    """Refuse a tile that is higher or lower than the others nearly everywhere that they meet.
+
+    They are compared where they overlap, or else along their common edge. Trees that show in only
+    one of them cover too little ground to count.
+    """
     above_m = own_m - others_m
     if np.isfinite(above_m).sum() < LEAST_COMMON_CELLS:
         above_m = own_m - scipy.ndimage.maximum_filter(np.nan_to_num(others_m, nan=-np.inf), 3)
@@ -119,7 +124,7 @@ def _corners(window: Window) -> np.ndarray:
 
 
 def _resampled(tile: Tile, whole: Window) -> np.ndarray:
-    """The tile's height at the middle of each block of the whole; NaN beyond the tile."""
+    """The tile's height at the middle of each block of `whole`, or NaN beyond the tile."""
     own, heights_m = tile.window, np.full(whole.shape, np.nan)
     corners = (whole.grid.cells_of(own.grid, _corners(own)) - whole.low) / whole.step
     left, top = np.floor(corners.min(axis=0)).astype(int).clip(0)
