@@ -1,7 +1,9 @@
-"""Seconds and peak memory for each field of a file, once the workers are warm.
+"""Planning seconds, coverage, job minutes and peak memory for each field of a file or folder.
 
-    python -m benchmarks.timing FILE [--first N] [--baseline] [flags of `sprayplan plan`]
+    python -m benchmarks.timing FILE [--first N] [--plain] [--baseline] [flags of `sprayplan plan`]
 
+The workers are warm before anything is timed. data/samples is a folder that everyone has.
+--plain also gives the job's minutes as a share of plain back-and-forth lanes' minutes.
 --baseline also plans each field with the published method, and prints the speed-up.
 """
 
@@ -18,7 +20,9 @@ import psutil
 from planner import Settings, plan, read_fields
 from planner.cli.arguments import chosen_settings, parse
 from planner.cli.printing import print_table
+from planner.measuring.totals import totals
 from planner.model.units import ACRE_M2
+from planner.pipeline import plan_plainly
 from planner.runtime import cache
 
 BASELINE = {"formulation": "published", "siting": "p-median", "time_limit_s": 20}
@@ -38,6 +42,7 @@ def watch_memory(samples_mb: list[float]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(usage=__doc__, allow_abbrev=False)
     parser.add_argument("--first", type=int)
+    parser.add_argument("--plain", action="store_true")
     parser.add_argument("--baseline", action="store_true")
     own, others = parser.parse_known_args()
     asked = parse(["plan", *others, "--out", "unused"])
@@ -54,6 +59,9 @@ def main() -> None:
         seconds = ours.seconds["total"]
         row = {"acres": acres, "seconds": seconds, "ms/acre": 1000 * seconds / acres}
         row["coverage %"] = ours.metrics.coverage_pct
+        row["job min"] = totals(ours).job_s / 60
+        if own.plain:
+            row["to plain"] = totals(ours).job_s / totals(plan_plainly(field, settings)).job_s
         if own.baseline:
             cache.clear()
             theirs = plan(field, settings.changed(BASELINE))

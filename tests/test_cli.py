@@ -153,6 +153,17 @@ def test_help_loads_no_heavy_library(command):
     assert not {"numpy", "pyomo", "sklearn", "streamlit"} & set(done.stderr.split())
 
 
+def test_help_leads_with_a_dozen_settings_and_lists_every_other_once(capsys):
+    with pytest.raises(SystemExit):
+        main(["plan", "--help"])
+    settings = {declared.flag for declared in OPTIONS.values()}
+    listed = re.findall(r"^  (--[\w-]+)", capsys.readouterr().out, re.MULTILINE)
+    assert sorted(flag for flag in listed if flag in settings) == sorted(settings)
+    first = listed.index("--pattern")
+    assert {"--rate", "--height", "--wind-speed"} < set(listed[first : first + 12]) < settings
+    assert first < 8
+
+
 def test_the_order_of_a_bare_list_of_poles_is_stated_and_can_be_swapped(run, tmp_path):
     (tmp_path / "lot.wkt").write_text(
         "SRID=4326;POLYGON((8 50,8.001 50,8.001 50.0005,8 50.0005,8 50))"

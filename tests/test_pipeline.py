@@ -25,6 +25,7 @@ RIPPLED = (45 + 2 * np.sin(40 * ANGLES))[:, None] * np.column_stack(
     [np.cos(ANGLES), np.sin(ANGLES)]
 )
 PONDS = shapely.union_all([Point(25, 30).buffer(10), box(50, 15, 70, 25), Point(80, 50).buffer(7)])
+STAIRCASE = shapely.union_all([box(10 * k, 10 * k, 10 * k + 60, 10 * k + 10) for k in range(7)])
 # Each shape, and the least coverage that is acceptable on it.
 SHAPES = {
     "several holes": (box(0, 0, 100, 70).difference(PONDS), 89),
@@ -36,6 +37,8 @@ SHAPES = {
     "no multiple of the swath": (box(0, 0, 120, 21), 89),
     "narrower than one swath": (box(0, 0, 150, 4), 85),
     "a centroid outside": (Point(0, 0).buffer(55).difference(Point(18, 0).buffer(45)), 86),
+    "a staircase, as a register traces it from 10 m cells": (STAIRCASE, 90),
+    "a sliver that tapers to nothing": (shapely.Polygon([(0, 0), (190, 9), (0, 22)]), 85),
     "10,000 vertices": (shapely.Polygon(RIPPLED), 88),
 }
 

@@ -299,6 +299,11 @@ class Settings:
 
 
 OPTIONS: dict[str, Option] = {each.name: each.metadata["option"] for each in fields(Settings)}
+# The dozen settings that most jobs need. `--help` and More settings show them first.
+EVERYDAY = (
+    "pattern", "rate_l_ha", "spray_radius_m", "budget_m", "height_m", "speed_m_s",
+    "wind_speed_m_s", "wind_from_deg", "setback_m", "clearance_m", "heading_deg", "drones",
+)  # fmt: skip
 
 
 def in_groups(*groups: str) -> list[str]:

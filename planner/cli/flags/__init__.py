@@ -28,17 +28,19 @@ def add_units(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_settings(parser: argparse.ArgumentParser, names: Iterable[str]) -> None:
+def add_settings(parser: argparse.ArgumentParser, names: Iterable[str], heading: str = "") -> None:
+    """Add a flag for each setting, under `heading` or else under its own group's name."""
     groups: dict[str, Any] = {}
     for name in names:
         declared, default = OPTIONS[name], getattr(Settings, name)
-        if declared.group not in groups:
-            groups[declared.group] = parser.add_argument_group(declared.group)
+        title = heading or declared.group
+        if title not in groups:
+            groups[title] = parser.add_argument_group(title)
         details: dict[str, Any] = {"action": argparse.BooleanOptionalAction}
         if declared.kind is not bool:
             details = {"type": reader(declared), "metavar": "|".join(declared.choices) or "N"}
         usual = declared.unset if default is None else f"{default} {declared.unit}".strip()
-        groups[declared.group].add_argument(
+        groups[title].add_argument(
             declared.flag,
             dest=name,
             default=argparse.SUPPRESS,

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from planner.cli.flags import add_output, add_settings, add_units, in_unit
-from planner.cli.flags.fields import add_source
+from planner.cli.flags.fields import add_reading_choices, add_source
 from planner.cli.flags.job import add_flown
 from planner.cli.flags.mix import add_mix
-from planner.model.settings import OPTIONS
+from planner.model.settings import EVERYDAY, OPTIONS
 
 if TYPE_CHECKING:
     from planner.model.field import MarkKind
@@ -54,6 +54,8 @@ def add(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--drone", help="a preset from drones.toml, such as t40; flags override it")
     add_units(parser)
+    add_settings(parser, EVERYDAY, heading="Everyday settings")
+    add_reading_choices(parser)
     marks = parser.add_argument_group("On the ground (each may be repeated)")
     for metavar, kinds in (("FILE", MARK_FILES), ("LAT,LON", MARK_POSITIONS)):
         for kind, (flag, words) in kinds.items():
@@ -104,4 +106,4 @@ def add(parser: argparse.ArgumentParser) -> None:
     )
     add_flown(parser, "Plan only what a plan file's flights have left")
     add_mix(parser)
-    add_settings(parser, OPTIONS)
+    add_settings(parser, [name for name in OPTIONS if name not in EVERYDAY])

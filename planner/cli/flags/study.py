@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 
 from planner.cli.flags import add_output, add_settings, reader
-from planner.cli.flags.fields import add_source
+from planner.cli.flags.fields import add_reading_choices, add_source
 from planner.model.records import SHAPING
 from planner.model.settings import OPTIONS
 from planner.study.grid import AXES, EXPERIMENTS, FIXED_BY_STUDY
@@ -14,6 +14,7 @@ from planner.study.grid import AXES, EXPERIMENTS, FIXED_BY_STUDY
 def add(parser: argparse.ArgumentParser) -> None:
     parser.usage = "sprayplan study FILE --out DIR [options]"
     add_source(parser)
+    add_reading_choices(parser)
     add_output(parser)
     parser.add_argument("--experiments", nargs="+", choices=EXPERIMENTS, default=list(EXPERIMENTS))
     parser.add_argument("--quick", action="store_true", help="a small part of the paper's grid")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import streamlit as st
 
 from planner.model import settings as groups
-from planner.model.settings import OPTIONS, in_groups
+from planner.model.settings import EVERYDAY, OPTIONS, in_groups
 from planner.paper import rules
 from planner.ui import controls
 from planner.ui.desk import Desk
@@ -58,9 +58,16 @@ def show(desk: Desk) -> None:
         return
     with more:
         title = st.pills(
-            "Group", list(FOLDED), default="Drone", required=True, label_visibility="collapsed"
+            "Group",
+            ["Everyday", *FOLDED],
+            default="Everyday",
+            required=True,
+            label_visibility="collapsed",
         )
-        _group(desk, FOLDED[title or "Drone"])
+        if title in FOLDED:
+            _group(desk, FOLDED[title])
+        else:
+            _everyday(desk)
         st.button(
             "Reset all settings", on_click=desk.change, kwargs={"settings": rules.OPENING_SETTINGS}
         )
@@ -77,6 +84,13 @@ def _slider(desk: Desk, name: str) -> None:
     elif name == "subgroups" and settings.straighten:
         caption = "Matters little once routes are straightened."
     controls.slider(desk, name, disabled=is_off, caption=caption)
+
+
+def _everyday(desk: Desk) -> None:
+    """Show the everyday settings that are not already on the first screen."""
+    for name in EVERYDAY:
+        if name not in (*FIRST, *in_groups(groups.MAIN)):
+            controls.control(desk, name)
 
 
 def _group(desk: Desk, group: str) -> None:
