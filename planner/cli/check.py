@@ -57,10 +57,16 @@ def run(asked: argparse.Namespace) -> int:
     verdict = "No fault, but heed the plan's warnings" if dangers else "Safe to fly as planned"
     if report.missions:
         print(f"{verdict}: {_checked(report, passed_over=len(files) - len(report.judged))}")
+    elif any(plan.blocks for plan, _ in plans if plan.field in report.fields):
+        print(
+            f"No fault in {counted(len(report.judged), 'file')} of blocks: outlines, spray, "
+            "straight ways home, cards and rates. Not checked: the lanes that the drone lays, "
+            "what is entered on its controller, and whatever is not marked on the map."
+        )
     else:
         print(
             f"No fault: no obstacle or no-spray zone lies in {counted(report.boundaries, 'file')} "
-            "of boundaries. Not checked: the lanes that the drone lays, and any rate map."
+            "of boundaries. Not checked: the lanes that the drone lays."
         )
     for line in dangers:
         print(one_line(line))

@@ -24,6 +24,8 @@ from planner.writing.exports import Request, advice
 from planner.writing.exports.bundle import export_work, with_plan_file, zipped
 from planner.writing.exports.fitting import on_paper
 
+WRITTEN = ("*", "fences/*", "DJI/*/*", "XAG/*", "Cards/*")
+
 
 def run(asked: argparse.Namespace) -> None:
     """Nothing is written unless every plan exports."""
@@ -62,7 +64,9 @@ def run(asked: argparse.Namespace) -> None:
             for name in _left_over(asked.out, files)
         ]
     notes = filter(None, map(other_products_note, works if asked.mix else ()))
-    for line in (*(f"Warning: {each}" for each in warnings), *notes, *advice(request)):
+    kinds = dict.fromkeys(work.settings.pattern == "blocks" for work in works)
+    advised = dict.fromkeys(line for each in kinds for line in advice(request, has_blocks=each))
+    for line in (*(f"Warning: {each}" for each in warnings), *notes, *advised):
         print(line)
 
 
@@ -84,9 +88,11 @@ def _works(jobs: dict[Path, Job], asked: argparse.Namespace) -> list[Work]:
 
 
 def _left_over(folder: Path, written: Collection[str]) -> list[str]:
-    """Missions and fences of the same fields and formats that were not written just now."""
-    numbers = re.compile(r"_site\d+_sortie\d+(?=(_fence)?\.(plan|waypoints)$)")
+    """Missions, fences and blocks of the same fields and formats that were not written just now."""
+    numbers = re.compile(
+        r"_site\d+_sortie\d+(?=(_fence)?\.(plan|waypoints)$)|_[BR]\d+(?=\.(shp|kml|tif|html)$)"
+    )
     series = {numbers.sub("/", name) for name in written}
-    paths = sorted([*folder.glob("*"), *folder.glob("fences/*")])
+    paths = sorted(path for pattern in WRITTEN for path in folder.glob(pattern))
     names = (path.relative_to(folder).as_posix() for path in paths)
     return [name for name in names if name not in written and numbers.sub("/", name) in series]

@@ -63,6 +63,21 @@ def roughly_around(geometry: BaseGeometry, margin_m: float, slack_m: float) -> B
     return areal(rough.union(grown(geometry, margin_m)))
 
 
+def without_slivers(geometry: BaseGeometry, width_m: float) -> BaseGeometry:
+    """Its area, less whatever is narrower than this. Corners stay sharp."""
+    area = areal(geometry)
+    core = area.buffer(-width_m / 2, join_style="mitre")
+    return areal(area.intersection(areal(core.buffer(width_m / 2 + 0.05, join_style="mitre"))))
+
+
+def without_scraps(
+    geometry: BaseGeometry, width_m: float, smallest_m2: float
+) -> list[shapely.Polygon]:
+    """Its polygons, less slivers narrower than this and parts smaller than that."""
+    parts = polygons(areal(without_slivers(geometry, width_m).simplify(0.002)))
+    return [part for part in parts if part.area >= smallest_m2]
+
+
 def nearest_points(geometry: BaseGeometry, points: np.ndarray) -> np.ndarray:
     """For each of `points`, the closest point of the geometry."""
     lines = shapely.shortest_line(geometry, shapely.points(points))

@@ -16,18 +16,21 @@ import numpy as np
 import shapely
 
 from planner.inspection import crew
-from planner.inspection.boundaries import Boundary, boundary_faults
+from planner.inspection.boundaries import boundary_faults
 from planner.inspection.commands import Autopilot, waypoints_of
 from planner.inspection.contents import contents_of
+from planner.inspection.entries import Entries, entry_faults
 from planner.inspection.faults import Fault, Rule
 from planner.inspection.fences import fence_faults
 from planner.inspection.flights import Flight, as_planned
 from planner.inspection.mission_files import Fence, Mission
 from planner.inspection.parameters import ParameterFile, parameter_faults
+from planner.inspection.rate_maps import rate_faults
 from planner.inspection.route import route_faults, track_faults
 from planner.inspection.scene import Scene
 from planner.inspection.sheets import SortieTable
 from planner.inspection.spraying import Spraying, full_flow_l_s, planned_litres
+from planner.model.block import block_name
 from planner.model.field import Field
 from planner.model.launch import Launch
 from planner.model.names import safe_file_name
@@ -93,9 +96,18 @@ def inspect_job(
     faults += _copied_over(flights)
     fields = {flight.scene.plan.field for flight in flights}
     for boundary in contents.boundaries:
-        scene = _scene_under(boundary, scenes)
+        scene = _scene_at(shapely.Polygon(boundary.rings[0]).point_on_surface(), scenes)
         faults += boundary_faults(boundary, scene)
         fields.add(scene.plan.field)
+    for cells in contents.rate_maps:
+        middle = shapely.Point(cells.places[len(cells.places) // 2])
+        faults += rate_faults(cells, _scene_at(middle, scenes))
+        judged.add(cells.file)
+    for entries in contents.entries:
+        faults += min(
+            (list(entry_faults(entries, each)) for each in _named(entries, scenes)), key=len
+        )
+        judged.add(entries.file)
     for scene, (_, launches) in zip(scenes, plans, strict=True):
         tables = _tables_of(scene, contents.tables, is_only_plan=len(plans) == 1)
         judged |= {table.file for table in tables}
@@ -138,7 +150,7 @@ def _flown(mission: Mission, scenes: Sequence[Scene]) -> tuple[Flight | None, li
         if (abs(points) < FARTHEST_M).all():
             matches.append((*scene.nearest_sortie(points), scene))
     apart_m, sortie, scene = min(matches, key=lambda match: match[0])
-    if apart_m > SAME_SORTIE_M:
+    if apart_m > SAME_SORTIE_M or scene.plan.blocks:  # whose sorties are only an estimate
         message = "It follows no sortie of this plan: give the plan that it was made from."
         return None, [Fault(Rule.WRONG_PLAN, mission.file, message)]
     autopilot = Autopilot(mission, scene, sortie)
@@ -185,8 +197,13 @@ def _fences(
     return dict(sorted(spare, key=lambda each: len(each[1]))[:1])
 
 
-def _scene_under(boundary: Boundary, scenes: Sequence[Scene]) -> Scene:
-    inside = shapely.Polygon(boundary.rings[0]).point_on_surface()
+def _named(entries: Entries, scenes: Sequence[Scene]) -> Sequence[Scene]:
+    """The plans that have a block of the file's name; or all, if it was renamed."""
+    stem, index = PurePosixPath(entries.file).stem, (entries.block or 0) - 1
+    return [each for each in scenes if block_name(each.plan.field, index) == stem] or scenes
+
+
+def _scene_at(inside: shapely.Point, scenes: Sequence[Scene]) -> Scene:
     return min(
         scenes, key=lambda each: each.plan.ground.field.distance(each.projection.to_metres(inside))
     )

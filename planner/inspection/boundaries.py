@@ -11,6 +11,7 @@ import numpy as np
 import shapely
 
 from planner.geometry.shapes import areal
+from planner.inspection.blocks import block_faults
 from planner.inspection.faults import Fault, Rule
 from planner.inspection.scene import ROUNDING_M, Scene
 from planner.runtime.decoding import decode
@@ -50,6 +51,8 @@ def boundary_faults(boundary: Boundary, scene: Scene) -> Iterator[Fault]:
             place = scene.position(np.array(held.point_on_surface().coords[0]))
             message = f"The boundary holds {what} at {place}: plan the field again with that mark."
             yield Fault(rule, boundary.file, message)
+    if scene.plan.blocks:
+        yield from block_faults(boundary.file, inside, scene)
 
 
 def _kml_rings(content: bytes) -> Iterator[np.ndarray]:

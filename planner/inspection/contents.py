@@ -7,9 +7,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from planner.inspection.boundaries import Boundary, is_boundary_file, read_boundary
+from planner.inspection.entries import Entries, is_block_table, is_card, read_card, read_table
 from planner.inspection.faults import Fault, Rule
 from planner.inspection.mission_files import Fence, Mission, is_mission_file, read_mission_file
 from planner.inspection.parameters import ParameterFile, is_parameter_file, read_parameters
+from planner.inspection.rate_maps import RateCells, is_rate_map, read_rate_map
 from planner.inspection.sheets import SortieTable, read_sheet
 
 DAMAGE = (
@@ -30,6 +32,8 @@ class Contents:
     tables: list[SortieTable] = field(default_factory=list)
     boundaries: list[Boundary] = field(default_factory=list)
     parameters: list[ParameterFile] = field(default_factory=list)
+    entries: list[Entries] = field(default_factory=list)
+    rate_maps: list[RateCells] = field(default_factory=list)
     unreadable: list[Fault] = field(default_factory=list)
 
 
@@ -45,6 +49,12 @@ def contents_of(files: Mapping[str, bytes]) -> Contents:
                     contents.fences.append(read)
             elif is_parameter_file(content):
                 contents.parameters.append(read_parameters(name, content))
+            elif is_card(content):
+                contents.entries.append(read_card(name, content))
+            elif is_block_table(name):
+                contents.entries.append(read_table(name, content))
+            elif is_rate_map(name):
+                contents.rate_maps.append(read_rate_map(name, content))
             elif name.lower().endswith((".html", ".htm")):
                 contents.tables += read_sheet(name, content)
             elif is_boundary_file(name):

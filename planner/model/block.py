@@ -10,7 +10,7 @@ import shapely
 from planner.model.field import Field
 from planner.model.names import safe_file_name
 
-SMALLEST_BLOCK_M2 = 1000  # less is not worth a file, unless it is most of the job
+SMALLEST_BLOCK_M2 = 1000
 NAME_LETTERS = 12  # a controller's screen shows only the start of a name
 
 
@@ -23,6 +23,11 @@ class Block:
     heading_deg: float  # compass direction of the first lane
     spacing_m: float
     start: tuple[float, float]  # the corner where the first lane begins
+
+
+def smallest_block_m2(target_m2: float) -> float:
+    """Less is a scrap, and not worth a file."""
+    return min(SMALLEST_BLOCK_M2, target_m2 / 2)
 
 
 def block_name(field: Field, index: int) -> str:

@@ -15,10 +15,10 @@ from shapely.geometry.base import BaseGeometry
 
 from planner.flight.estimate import LaneEstimate
 from planner.flight.model import FlightModel
-from planner.geometry.shapes import areal, polygons
+from planner.geometry.shapes import areal, without_scraps, without_slivers
 from planner.ground.footprint import Footprint
 from planner.ground.workspace import Workspace
-from planner.model.block import SMALLEST_BLOCK_M2
+from planner.model.block import smallest_block_m2
 from planner.model.errors import PlanningError
 from planner.model.records import Margins, SiteLimits
 from planner.model.settings import Settings
@@ -49,12 +49,12 @@ def route(
             "apart: set Drones (--drones) to 1, and give each drone a field of its own."
         )
     spacing_m, candidates = 2 * settings.spray_radius_m, workspace.candidates
-    smallest_m2 = min(SMALLEST_BLOCK_M2, workspace.ground.target.area / 2)
+    smallest_m2 = smallest_block_m2(workspace.ground.target.area)
     estimate = LaneEstimate(replace(model, relief=None))  # its own radar sets its heights
     with runner.stage("nodes"):
         region = _region(workspace, spacing_m)
         left, hazards = (
-            _usable(region, spacing_m, smallest_m2),
+            without_scraps(region, spacing_m / 2, smallest_m2),
             Hazards(workspace, Margins.of(settings)),
         )
     if not left:
@@ -86,13 +86,13 @@ def route(
         done += filter(None, new)
         sites = list(dict.fromkeys([*sites, *(each.block.site for each in done)]))
         taken = shapely.union_all([each.block.outline for each in done]) or shapely.Polygon()
-        left = _usable(usable.difference(taken), spacing_m, smallest_m2)
+        left = without_scraps(usable.difference(taken), spacing_m / 2, smallest_m2)
         if not left or not any(new):
             break
     in_range = shapely.multipoints(model.launches[sites or slice(None)]).buffer(pricer.reach_m)
     unsafe = areal(usable.difference(taken.buffer(0.01)))
     missed = {
-        TOO_SMALL: _wide(areal(region.difference(usable)), 0.2),
+        TOO_SMALL: without_slivers(region.difference(usable), 0.2),
         OUT_OF_RANGE: unsafe.difference(in_range),
         NO_SAFE_WAY: unsafe.intersection(in_range),
     }
@@ -118,17 +118,3 @@ def _region(workspace: Workspace, spacing_m: float) -> BaseGeometry:
         wanted = areal(wanted.union(areal(joined.intersection(ground.harmless))))
     upwind = translate(wanted, *-Footprint.of(workspace.sprayer).offset)
     return areal(upwind.intersection(workspace.spraying))
-
-
-def _usable(region: BaseGeometry, spacing_m: float, smallest_m2: float) -> list[shapely.Polygon]:
-    """Its parts, without scraps and without slivers too narrow for a lane."""
-    parts = polygons(_wide(areal(region), spacing_m / 2).simplify(0.002))
-    return [
-        part for part in polygons(areal(shapely.MultiPolygon(parts))) if part.area >= smallest_m2
-    ]
-
-
-def _wide(shape: BaseGeometry, width_m: float) -> BaseGeometry:
-    """Without whatever is narrower than this."""
-    core = shape.buffer(-width_m / 2, join_style="mitre")
-    return areal(shape.intersection(areal(core.buffer(width_m / 2 + 0.05, join_style="mitre"))))

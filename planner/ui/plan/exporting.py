@@ -20,6 +20,7 @@ from planner.ui.desk import Desk
 from planner.ui.plan import records, replanning
 from planner.ui.text import listed, plain
 from planner.writing.exports import (
+    BLOCK_FORMATS,
     FORMATS,
     FORMATS_TO_FLY,
     Request,
@@ -47,7 +48,7 @@ def _to_fly(desk: Desk) -> list[Work]:
 
 
 def _close() -> None:
-    st.session_state.exporting = False
+    st.session_state.exporting = st.session_state.export_at_once = False
 
 
 @st.dialog("Export", width="medium", on_dismiss=_close)
@@ -76,35 +77,38 @@ def _dialog(desk: Desk) -> None:
             records.details_form(desk, "record", columns=2)
     works = [with_details(work, desk.details) for work in _planned(desk)]
     plans = [work.plan for work in works if work.plan]
-    if not desk.shows_job:
+    has_blocks = any(plan.blocks for plan in plans)
+    if not desk.shows_job and not has_blocks:
         sortie = choices.selectbox(
             "Sorties",
             range(len(plans[0].sorties) + 1),
             format_func=lambda k: f"Sortie {k}" if k else "All",
         )
         request = replace(request, sortie=sortie or None)
-    if "dji" in request.formats:
+    if "dji" in request.formats and not has_blocks:
         request = replace(request, per_site=choices.toggle("A boundary for each site"))
     if over := label_lines(works, desk.units):
         st.warning(listed(over))
     said = _level_warning(plans, request)
-    st.info(listed(advice(request)))
+    st.info(listed(advice(request, has_blocks=has_blocks)))
     place = st.empty()
-    if place.button("Make the files", disabled=not request.formats, type="primary"):
+    at_once = st.session_state.get("export_at_once") and request.formats
+    if at_once or place.button("Make the files", disabled=not request.formats, type="primary"):
         with place.container():
             _offer_download(desk, works, request, said)
 
 
 def _formats(desk: Desk, works: list[Work]) -> tuple[str, ...]:
     """What this drone takes comes first, and is ticked."""
-    own, offered = "dji" if desk.settings.own_lanes else "qgc", list(FORMATS)
+    labels = BLOCK_FORMATS if any(work.plan and work.plan.blocks for work in works) else FORMATS
+    own, offered = "dji" if desk.settings.own_lanes else "qgc", list(labels)
     if all(work.done for work in works):  # there is nothing left to fly
-        own, offered = "sheet", [name for name in FORMATS if name not in FORMATS_TO_FLY]
+        own, offered = "sheet", [name for name in labels if name not in FORMATS_TO_FLY]
     return tuple(
         name
         for name in sorted(offered, key=lambda name: name != own)
         if st.checkbox(
-            FORMATS[name], name in (own, "sheet"), f"export_{own}_{name}", persist_state="session"
+            labels[name], name in (own, "sheet"), f"export_{own}_{name}", persist_state="session"
         )
     )
 
@@ -154,7 +158,7 @@ def _offer_download(desk: Desk, works: list[Work], request: Request, said: set[s
     except PlanningError as error:
         st.error(plain(str(error)))
         return
-    if request.has_missions:
+    if request.has_missions or "dji" in request.formats:
         st.success("The files were read back and checked against the job, with no fault.")
     if len(files) > 1:
         part = f"_sortie{request.sortie}" if request.sortie else ""

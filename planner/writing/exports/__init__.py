@@ -23,13 +23,26 @@ FORMATS = {
 }
 MISSION_FORMATS = ("qgc", "waypoints")
 FORMATS_TO_FLY = (*MISSION_FORMATS, "dji", "csv")  # those that a drone may be given
+BLOCK_FORMATS = {
+    "dji": "Blocks and their cards, for DJI Agras and XAG",
+    "kml": "Google Earth, with the estimated routes (.kml)",
+    "sheet": FORMATS["sheet"],
+}
 NOT_FLOWN = (
     "These files were checked against their formats and have not been flown. "
-    "Review each one in your ground station before you fly it."
+    "Review each one in your ground station or controller before you fly it."
 )
 BOUNDARY_ONLY = (
     "DJI Agras and XAG drones take only the boundary and plan their own lanes, "
     "so this plan's routes and figures do not apply to them."
+)
+ENTER_BLOCKS = (
+    "Import each block's file on the controller, and enter what its card says. Fly the blocks in "
+    "the order of their names, each from its own parking place."
+)
+NO_CONTROLLER_TRIED = (
+    "No controller has been tried with these files: their form, and the lanes and times, rest on "
+    "third parties' accounts. Look at the controller's own lanes before you fly."
 )
 OWN_FENCE = "In Mission Planner, load each sortie's file from the fences folder as its fence."
 PARAMETERS = (
@@ -62,8 +75,10 @@ class Request:
         return not set(self.formats).isdisjoint(FORMATS_TO_FLY)
 
 
-def advice(request: Request) -> list[str]:
+def advice(request: Request, *, has_blocks: bool = False) -> list[str]:
     """What to tell whoever takes these files."""
+    if has_blocks:
+        return [ENTER_BLOCKS, NO_CONTROLLER_TRIED] if "dji" in request.formats else [NOT_FLOWN]
     special = {"dji": BOUNDARY_ONLY, "waypoints": OWN_FENCE}
     lines = [special[name] for name in request.formats if name in special]
     return [NOT_FLOWN, PARAMETERS, *lines] if request.has_missions else [NOT_FLOWN, *lines]

@@ -23,6 +23,7 @@ from planner.model.plan import Plan
 from planner.model.units import counted
 from planner.storage import plan_file
 from planner.writing.exports import (
+    BLOCK_FORMATS,
     Request,
     boundary_package,
     kml,
@@ -49,6 +50,8 @@ def export(plan: Plan, request: Request) -> dict[str, bytes]:
     count, field = len(plan.sorties), safe_file_name(plan.field.name)
     if request.sortie is not None and not 1 <= request.sortie <= count:
         raise PlanningError(f"The plan has no sortie {request.sortie}: give 1 to {count}.")
+    if plan.blocks:
+        _refuse_routes(request)
     chosen = list(range(count)) if request.sortie is None else [request.sortie - 1]
     digits = max(2, len(str(count)))
     stems = {k: f"{field}_site{plan.sorties[k].site + 1}_sortie{k + 1:0{digits}}" for k in chosen}
@@ -74,7 +77,10 @@ def export(plan: Plan, request: Request) -> dict[str, bytes]:
         refuse_stale_boundary(work, request.units)
         sites = sorted({plan.sorties[index].site for index in chosen})
         by_site = request.per_site or request.sortie is not None
-        files |= boundary_package.write(plan, sites if by_site else None)
+        if plan.blocks:
+            files |= boundary_package.write_blocks(flown, request)
+        else:
+            files |= boundary_package.write(plan, sites if by_site else None, request)
     if "sheet" in request.formats:
         shown = replace(shown, cautions=(*cautions, *shown.cautions))
         sheet = job_sheet(shown, request.units, request.record, request.mix, request.flown, flown)
@@ -82,10 +88,23 @@ def export(plan: Plan, request: Request) -> dict[str, bytes]:
     refuse_faults(files, flown, shown, request)
     dangers = []
     if request.is_to_fly:
-        dangers = [*flown_lines(work), *danger_lines(plan, request.units)]
+        dangers = [*flown_lines(work, request.units), *danger_lines(plan, request.units)]
     for line in dict.fromkeys((*dangers, *(caution.text for caution in cautions), *warnings)):
         request.warn(plan.field.name, line)
     return files
+
+
+def _refuse_routes(request: Request) -> None:
+    """The sorties of a plan in blocks are an estimate, which no drone may be given."""
+    if request.autopilot or not set(request.formats) <= BLOCK_FORMATS.keys():
+        raise PlanningError(
+            "This plan is in blocks, for a drone that lays its own lanes, and has no missions: "
+            "export --format dji, or plan it in lanes (--pattern lanes)."
+        )
+    if request.sortie is not None:
+        raise PlanningError(
+            "A controller flies a whole block, and not one sortie: export without --sortie."
+        )
 
 
 def _mission_warnings(plan: Plan, flown: Plan, request: Request) -> list[str]:

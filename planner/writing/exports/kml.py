@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
@@ -17,6 +17,9 @@ from planner.model.names import one_line
 from planner.model.plan import Plan
 from planner.writing.palette import GROUND_COLOURS, INK, sortie_colour
 
+SCHEMA = "layer"
+BOUNDARY = {"type": "boundary", "visualType": "BOUNDARY"}
+
 
 def write_routes(plan: Plan, chosen: Sequence[int]) -> bytes:
     ground, document = plan.ground, _Document(plan.field.name, plan.ground.projection)
@@ -27,13 +30,16 @@ def write_routes(plan: Plan, chosen: Sequence[int]) -> bytes:
     )
     if plan.field.marked("target") and not ground.rates:
         document.area("Weed patches", ground.target, GROUND_COLOURS["target"])
+    for number, block in enumerate(plan.blocks, 1):
+        document.area(f"Block {number}", block.outline, INK)
     for site in sorted({plan.sorties[index].site for index in chosen}):
         document.add(document.placemark(f"Site {site + 1}", INK), "Point", plan.sites[[site]])
+    estimated = " (estimate)" if plan.blocks else ""
     for index in chosen:
         sortie, colour = plan.sorties[index], sortie_colour(index)
         # Google Earth has ground of its own, so the heights are those above it.
         points, heights_m = way(replace(sortie, rise_m=None), plan.settings.drone)
-        flight = document.placemark(f"Sortie {index + 1}", colour)
+        flight = document.placemark(f"Sortie {index + 1}{estimated}", colour)
         document.add(flight, "LineString", sortie.track[points], heights_m.tolist())
         # Hidden at first: thousands of pins would bury the routes.
         spray = SubElement(
@@ -47,9 +53,11 @@ def write_routes(plan: Plan, chosen: Sequence[int]) -> bytes:
 
 
 def write_outline(name: str, shape: BaseGeometry, projection: Projection) -> bytes:
+    """As XAG takes it: polygons straight under the Document, each said to be a boundary."""
     document = _Document(name, projection)
+    document.declare(BOUNDARY)
     for part in polygons(shape):
-        document.area(name, part, "#FFFFFF")
+        document.area(name, part, "#FFFFFF", BOUNDARY)
     return document.encoded()
 
 
@@ -58,6 +66,11 @@ class _Document:
         self._root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
         self._body, self._projection = SubElement(self._root, "Document"), projection
         SubElement(self._body, "name").text = one_line(name)
+
+    def declare(self, columns: Iterable[str]) -> None:
+        schema = SubElement(self._body, "Schema", id=SCHEMA, name=SCHEMA)
+        for column in columns:
+            SubElement(schema, "SimpleField", name=column, type="string")
 
     def placemark(self, name: str, colour: str, *, shown: bool = True) -> Element:
         placemark = SubElement(self._body, "Placemark")
@@ -73,10 +86,18 @@ class _Document:
         SubElement(SubElement(style, "PolyStyle"), "color").text = f"40{blue_green_red}"
         return placemark
 
-    def area(self, name: str, shape: BaseGeometry, colour: str) -> None:
+    def area(
+        self, name: str, shape: BaseGeometry, colour: str, about: Mapping[str, str] | None = None
+    ) -> None:
         if not (parts := polygons(shape)):
             return
         parent = self.placemark(name, colour)
+        if about:
+            row = SubElement(
+                SubElement(parent, "ExtendedData"), "SchemaData", schemaUrl=f"#{SCHEMA}"
+            )
+            for column, text in about.items():
+                SubElement(row, "SimpleData", name=column).text = text
         if len(parts) > 1:
             parent = SubElement(parent, "MultiGeometry")
         for part in shapely.orient_polygons(parts):

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from planner.flight.heights import has_heights, uses_rangefinder, way
 from planner.flight.returning import LEGAL_CEILING_M, return_height
+from planner.measuring.blocks import MEASURE_SWATH
 from planner.model.plan import Plan
 from planner.model.units import FOOT_M, Units
 from planner.writing.exports import BOUNDARY_ONLY, pump_checks
@@ -14,15 +15,26 @@ from planner.writing.exports.mission import autopilot_of
 from planner.writing.exports.parameters import by_release, fence_radius_m
 
 LABEL = "Wind, buffers and height are within the product's label. Dead calm may mean an inversion."
+ON_THE_CONTROLLER = (
+    "Every obstacle is marked on the controller, and its terrain radar is on.",
+    "The drone comes home when the tank or the battery runs low, and its way there is clear.",
+)
+AS_THE_CARD = (
+    "The drone takes off from the block's own parking place: from any other, its straight way "
+    "home may cross an obstacle.",
+    "The controller has the card's heading, spacing, start, height, speed and rate. Its lanes "
+    "look like the card's, and none lies outside the outline.",
+)
 ROOM_M = 1.0  # beyond the rotors: ArduCopter strays this far from its route
 MOTOR_OUTPUTS = 8  # the first outputs, which an octocopter's motors take
 
 
 def checklist(plan: Plan, units: Units) -> list[str]:
     """For the way in which the plan's drone is flown. The gravest comes first."""
+    if plan.blocks:
+        return [*ON_THE_CONTROLLER, *AS_THE_CARD, MEASURE_SWATH, LABEL]
     if plan.settings.own_lanes:
-        on_controller = "Every obstacle is marked on the controller, and its terrain radar is on."
-        return [BOUNDARY_ONLY, on_controller, LABEL]
+        return [BOUNDARY_ONLY, *ON_THE_CONTROLLER, MEASURE_SWATH, LABEL]
     plan = replace(plan, settings=plan.settings.changed({"autopilot": autopilot_of(plan)}))
     release, parameters = next(iter(by_release(plan).items()))
     own = ", ".join(f"{each.name} {each.value:g}" for each in parameters.job)

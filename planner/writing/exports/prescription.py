@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
+import scipy
 import shapely
 from shapely.geometry.base import BaseGeometry
 
@@ -27,7 +28,13 @@ def write(ground: Ground, area: BaseGeometry) -> dict[str, bytes]:
     transform = Affine(across, 0, west, 0, -up, north)
     zones = [(in_degrees(zone), rate_l_ha) for zone, rate_l_ha in ground.rates]
     rates = rasterize(zones, shape, transform=transform, dtype="float32")
-    rates *= rasterize([in_degrees(area)], shape, transform=transform, dtype="uint8")
+    # In wind a block lies upwind of its ground, and beyond the zones the nearest one's rate holds.
+    nearest = scipy.ndimage.distance_transform_edt(
+        rates == 0, return_distances=False, return_indices=True
+    )
+    rates = rates[tuple(nearest)] * rasterize(
+        [in_degrees(area)], shape, transform=transform, dtype="uint8"
+    )
     with MemoryFile() as memory:
         with memory.open(
             driver="GTiff", height=shape[0], width=shape[1], count=1, dtype="float32",

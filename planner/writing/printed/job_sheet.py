@@ -10,6 +10,7 @@ from planner.job import mixing
 from planner.job.flown import record as applied
 from planner.job.waiting import waiting_line, waiting_m2
 from planner.measuring import summary
+from planner.measuring.blocks import block_rows, estimate_line
 from planner.measuring.dose import dose_of
 from planner.measuring.totals import totals
 from planner.model.details import shown_in
@@ -27,6 +28,11 @@ from planner.writing.printed.pump_setting import pump_setting_lines
 from planner.writing.printed.svg_map import svg_map
 
 MAP_PIXELS, RECORD_MAP_PIXELS = (700, 560), (700, 300)
+SPRAYED = {
+    "tiered": "with a burst at each waypoint",
+    "lanes": "in lanes",
+    "blocks": "in blocks, as estimated",
+}
 IN_STEP = (
     "The lift-off times, counted from the first, keep the drones apart. If one runs late, hold "
     "those after it back by as much."
@@ -86,7 +92,7 @@ def field_part(work: Work, plan: Plan, units: Units, as_flown: Plan) -> dict[str
         "subtitle": applied.progress_line(flown, units)
         if work.done
         else f"{units.area(plan.metrics.target_m2)} {left}to spray "
-        f"{'in lanes' if settings.pattern == 'lanes' else 'with a burst at each waypoint'} · "
+        f"{SPRAYED[settings.pattern]} · "
         f"{plan.metrics.coverage_pct:.1f}% covered · "
         f"{dose_of(plan).within_pct:.1f}% within 10% of its rate · "
         f"{units.volume(job.litres)} of mix · {duration(job.job_s)}",
@@ -105,6 +111,8 @@ def field_part(work: Work, plan: Plan, units: Units, as_flown: Plan) -> dict[str
             f"Wind ({summary.wind_range(settings, units)})": summary.wind_line(settings, units),
             **summary.buffer_figures(settings, units),
         },
+        "blocks": block_rows(plan, units),
+        "estimate": estimate_line(plan) if plan.blocks else "",
         "sorties": _sortie_rows(plan, shares_flown(plan, flown), units),
         "colours": [sortie_colour(index) for index in range(len(plan.sorties))],
         "sites": sites,
@@ -138,7 +146,7 @@ def _sortie_rows(plan: Plan, shares: Sequence[float], units: Units) -> list[summ
     rows, fleet, flights = [], plan.settings.drones > 1, schedule(plan).flights
     first_s = min(flight.start_s for flight in flights)
     for flight in flights:
-        share, load = shares[flight.sortie], flight.load
+        share, load, sortie = shares[flight.sortie], flight.load, plan.sorties[flight.sortie]
         launch = {
             "Drone": str(flight.drone + 1),
             "Lift-off": str(timedelta(seconds=round(flight.start_s - first_s))),
@@ -146,7 +154,8 @@ def _sortie_rows(plan: Plan, shares: Sequence[float], units: Units) -> list[summ
         rows.append(
             {
                 "Sortie": str(flight.sortie + 1),
-                "Site": str(plan.sorties[flight.sortie].site + 1),
+                **({} if sortie.block is None else {"Block": str(sortie.block + 1)}),
+                "Site": str(sortie.site + 1),
                 **(launch if fleet else {}),
                 "Mix to load": mixing.load_text(load.litres, units),
                 "Battery": "fresh" if flight.new_battery else "keep",

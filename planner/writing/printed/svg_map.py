@@ -116,6 +116,9 @@ def svg_map(
         (GROUND_LABELS["obstacle"], INK, ground.no_fly),
     ]
     off_plan = frame.lines(*map(shapely.get_coordinates, spills))
+    lines = [("Off the plan", GROUND_COLOURS["off_plan"], off_plan, 5.0)] if off_plan else []
+    if plan.blocks:
+        lines.append(("Block", INK, "".join(frame.area(each.outline) for each in plan.blocks), 2))
     stroke = min(2.2, max(0.3, 0.7 * plan.settings.spray_radius_m * frame.pixels_per_m))
     return frame.drawn(
         units,
@@ -130,10 +133,15 @@ def svg_map(
             for k, each in enumerate(plan.sorties)
         ],
         stroke=round(stroke, 2),
-        lines=[("Off the plan", GROUND_COLOURS["off_plan"], off_plan, 5)] if off_plan else [],
+        lines=lines,
+        stops=[(*_middle(each.outline, frame), f"B{k}") for k, each in enumerate(plan.blocks, 1)],
         sites=frame.placed(plan.sites).tolist(),
         labels=_sortie_labels(plan, frame),
     )
+
+
+def _middle(outline: BaseGeometry, frame: Frame) -> list[float]:
+    return frame.placed(shapely.get_coordinates(outline.point_on_surface())[0]).tolist()
 
 
 def _working(sortie: Sortie, frame: Frame) -> str:
@@ -150,7 +158,8 @@ def _start(sortie: Sortie, frame: Frame) -> str:
 
 def _sortie_labels(plan: Plan, frame: Frame) -> list[tuple[float, float, str]]:
     """Each on its own spraying, as near the middle of that as the other labels allow."""
-    taken, labels = frame.placed(plan.sites), []
+    taken = np.vstack([frame.placed(plan.sites), *(_middle(b.outline, frame) for b in plan.blocks)])
+    labels = []
     for index, sortie in enumerate(plan.sorties):
         runs, shares = sortie.runs, np.linspace(0.1, 0.9, 9)[:, None, None]
         on_runs = (runs[:, 0] + shares * (runs[:, 1] - runs[:, 0])).reshape(-1, 2)

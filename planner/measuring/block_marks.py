@@ -1,0 +1,54 @@
+"""What the pilot marks on the controller for one block, since its file may not carry them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from planner.geometry.shapes import polygons
+from planner.ground.survey import mark_shapes
+from planner.model.block import Block
+from planner.model.plan import Plan
+
+NEAR_M = 25.0  # from the block or from a way home
+
+
+@dataclass(frozen=True)
+class BlockMark:
+    shape: BaseGeometry  # in the plan's metres
+    label: str  # such as "power line"
+    is_obstacle: bool  # else it may be flown over, but not sprayed
+    is_enclosed: bool
+    height_m: float | None = None
+
+
+def marks_of(plan: Plan, block: Block) -> list[BlockMark]:
+    """All that the block encloses, and then the obstacles near it, nearest first."""
+    ground, shell = plan.ground, shapely.Polygon(block.outline.exterior)
+    flown = shapely.GeometryCollection([shell, shapely.Point(plan.sites[block.site])]).convex_hull
+    near = flown.buffer(NEAR_M + plan.settings.clearance_m)
+    marks = plan.field.marked("obstacle")
+    drawn = shapely.STRtree(mark_shapes(marks, ground.projection))
+    found = []
+    for part in polygons(ground.no_fly.intersection(near)):
+        own = [marks[index] for index in sorted(drawn.query(part, "intersects"))]
+        labels = dict.fromkeys(mark.label or "obstacle" for mark in own)
+        heights_m = [mark.height_m or 0 for mark in own]
+        found.append(
+            BlockMark(
+                part,
+                ", ".join(labels) or "hole in the field",
+                is_obstacle=True,
+                is_enclosed=shell.contains(part),
+                height_m=max(heights_m) if own and all(heights_m) else None,
+            )
+        )
+    for hole in map(shapely.Polygon, block.outline.interiors):
+        if hole.intersects(ground.keep_off) and not ground.no_fly.covers(ground.keep_off & hole):
+            found.append(BlockMark(hole, "no-spray zone", is_obstacle=False, is_enclosed=True))
+        elif not hole.intersects(ground.no_fly):
+            label = "already sprayed" if hole.intersects(ground.sprayed) else "needs no spray"
+            found.append(BlockMark(hole, label, is_obstacle=False, is_enclosed=True))
+    return sorted(found, key=lambda each: (not each.is_enclosed, each.shape.distance(flown)))
