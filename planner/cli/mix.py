@@ -47,4 +47,4 @@ def print_mix(works: Sequence[Work], units: Units) -> None:
         print_table(recipe.rows(units))
         for line in recipe.warnings(units):
             print(f"Warning: {line}")
-        print(mixing.NO_ADVICE)
+        print(f"{recipe.batch_note(units)} {mixing.NO_ADVICE}".strip())

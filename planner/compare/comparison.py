@@ -53,7 +53,8 @@ class Difference(Generic[Side]):
             ending = "" if findings else ", for about the same time and money"
             findings.append((coverage.gain, f"covers {now} of {covered} instead of {was}"))
         else:
-            ending = ", for the same coverage" + " of the weeds" * (covered == "the weeds")
+            ending = f", for {coverage.difference} coverage"
+            ending += " of the weeds" if covered == "the weeds" else ""
         sides = ([words for gain, words in findings if gain == side] for side in (1, -1))
         job = ", but ".join(map(_listed, filter(None, sides)))
         return f"With {self.subject}, the job {job}{ending}."

@@ -72,7 +72,7 @@ def compare_days(separate: Job, shared: Job, units: Units) -> Difference[Day]:
         "Battery charges": [sum(field.totals.batteries for field in day.planned) for day in days],
     }
     figures |= {label: rounded_figure(label, values, 0, "") for label, values in counts.items()}
-    flown = [sum(plan.metrics.distance_m for plan in each) / units.length_m for each in plans]
+    flown = [sum(f.totals.distance_m for f in day.planned) / units.length_m for day in days]
     figures["distance"] = rounded_figure("Distance flown", flown, 0, units.length_unit)
     notes = [
         f"For {counted(len(plans[0]), 'field')}, the truck makes "

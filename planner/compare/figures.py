@@ -58,7 +58,7 @@ def figures(first: Plan, second: Plan, footing: Footing, units: Units) -> dict[s
         values = (plan.metrics.target_m2 * percent(plan) / 100 / units.area_m2 for plan in plans)
         return rounded_figure(label, values, 2, units.area_unit)
 
-    lengths = (plan.metrics.distance_m / units.length_m for plan in plans)
+    lengths = (job.distance_m / units.length_m for job in jobs)
     return main | {
         "twice": area("Sprayed twice", lambda plan: 100 - plan.metrics.efficiency_pct),
         "outside": area("Sprayed outside the field", lambda plan: plan.metrics.overspray_pct),

@@ -104,11 +104,14 @@ def another_drone(field: Field, settings: Settings) -> Question:
             "A second drone would take another field."
         )
     count = settings.drones
-    more = _one_more(settings, "drones")
+    more, unbought = _one_more(settings, "drones"), UNBOUGHT
+    if settings.batteries:
+        batteries = counted(settings.batteries, "more battery", "more batteries")
+        unbought = f"These figures give the extra drone {batteries}. Buying is not counted."
     return Question(
         Trial("One drone" if count == 1 else f"{count} drones", field, settings),
         Trial("A second drone" if count == 1 else f"{count + 1} drones", field, more),
-        "One crew and one truck serve them, at the same price an hour. " + UNBOUGHT,
+        "One crew and one truck serve them, at the same price an hour. " + unbought,
     )
 
 

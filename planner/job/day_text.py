@@ -13,7 +13,7 @@ from planner.model.flown import shares_flown
 from planner.model.job import Work
 from planner.model.units import METRIC, Units, compass_point, counted, duration, money
 
-FIGURES = ("Fields", "To spray", "Takes", "Mix", "Loads", "Battery charges", "Cost")
+FIGURES = ("Fields", "To spray", "Takes", "Mix", "Tank fills", "Battery charges", "Cost")
 CONFIRM_FERRIES = (
     "A ferry is the flight between a stop and a field. Look along each one before you fly it, "
     "for wires, trees, buildings, traffic and people."
@@ -70,7 +70,7 @@ def field_rows(day: Day, units: Units) -> list[Row]:
             "Takes": duration(field.seconds if day.names_stops else field.totals.job_s),
             "Sorties": str(len(field.plan.sorties)),
             "Mix": units.volume(field.totals.litres),
-            "Loads": str(field.loads),
+            "Tank fills": str(field.loads),
             "Cost": money(field.cost, field.plan.settings.currency),
             "Progress": progress_of(field.work),
         }

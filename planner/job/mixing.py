@@ -72,6 +72,16 @@ class Recipe:
         mixed = {title: units.volume(mix_l) for title, mix_l in volumes.items()}
         return [*rows, {"Product": "Mix", "Rate": units.rate(self.rate_l_ha)} | mixed]
 
+    def batch_note(self, units: Units) -> str:
+        """Why the batches need not number as many as the tank fills."""
+        full, last_l = self.batches
+        if not self.batch_l or (count := full + bool(last_l)) < 2:
+            return ""
+        return (
+            f"That is {count} batches, of up to {units.volume(self.batch_l)}. A batch is not a "
+            "tank fill: each sortie is loaded with only what it sprays."
+        )
+
     def warnings(self, units: Units) -> list[str]:
         lines, rate = [], units.rate(self.rate_l_ha)
         if self.water_l(1) < -1e-9:

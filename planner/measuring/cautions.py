@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 
 from planner.flight.load import limits_text, overruns
+from planner.ground.survey import mark_shape
 from planner.ground.workspace import BESIDE_KEPT_OFF, CLEARANCE, EDGE_MARGIN, UPWIND, Workspace
 from planner.measuring.autopilot_cautions import autopilot_cautions
 from planner.measuring.blocks import controller_cautions, leaves_the_field
@@ -21,6 +22,7 @@ from planner.model.sortie import Sortie
 from planner.model.units import Units, counted
 from planner.routing.result import NO_SAFE_WAY, NOT_WORTH, OUT_OF_RANGE, OVER_BUDGET, TOO_SMALL
 
+SCRAP_M2, SCRAP_SHARE = 100, 0.005  # less ground than both is listed, but not warned of
 FAR_M = 2000
 FAR_KINDS: dict[MarkKind, str] = {
     "obstacle": "obstacle",
@@ -36,7 +38,7 @@ REMEDIES = {
     KEPT_OFF: "That is as you asked.",
     WAITING: "When the wind has turned, enter it and plan the rest.",
     BESIDE_KEPT_OFF: "A smaller spray radius gets closer.",
-    CLEARANCE: "Spray it from the ground, or reduce the clearance.",
+    CLEARANCE: "Spray it from the ground.",
     EDGE_MARGIN: "Spray it from the ground, or reduce the margin.",
     UPWIND: "Allow shortcuts, or wait for calmer air.",
 }
@@ -67,14 +69,34 @@ def warnings_of(plan: Plan, units: Units) -> list[Caution]:
     found += (*plan.cautions, *autopilot_cautions(plan, units))
     is_rationed = plan.settings.paper_rules and plan.settings.pattern == "tiered"
     remedies = REMEDIES | PAPER_REMEDIES if is_rationed else REMEDIES
-    for gap in sorted(plan.gaps, key=lambda gap: -gap.area_m2):
-        if gap.shape is not None:
+    scrap_m2 = min(SCRAP_M2, SCRAP_SHARE * plan.metrics.target_m2)
+    gaps = sorted(plan.gaps, key=lambda gap: -gap.area_m2)
+    if (taken_m2 := under_obstacles_m2(plan)) >= SCRAP_M2:
+        taken_m2 += sum(gap.area_m2 for gap in gaps if gap.reason == CLEARANCE)
+        gaps = [gap for gap in gaps if gap.reason != CLEARANCE]
+        text = f"Wires, poles and the like take {units.area(taken_m2)}, which is left unsprayed. "
+        found.append(Caution(text + REMEDIES[CLEARANCE], Severity.SHORTFALL))
+    for gap in gaps:
+        if gap.shape is not None and gap.area_m2 >= scrap_m2:
             text = f"{units.area(gap.area_m2)} is left unsprayed: {gap.reason}. "
             severity = Severity.ADVICE if gap.reason == KEPT_OFF else Severity.SHORTFALL
             found.append(Caution(text + remedies.get(gap.reason, ""), severity))
     if plan.settings.own_lanes and not plan.blocks:
         found.append(Caution(OWN_LANES))
     return gravest_first(found)
+
+
+def under_obstacles_m2(plan: Plan) -> float:
+    """The crop that obstacles drawn as lines and points take out of the target.
+
+    An outlined obstacle, such as a pond, has no crop, and nor may the ground between weed patches.
+    """
+    ground, obstacles = plan.ground, plan.field.marked("obstacle")
+    if ground.is_spotty or all(mark.geometry.area for mark in obstacles):
+        return 0.0
+    outlined = [mark_shape(mark, ground.projection) for mark in obstacles if mark.geometry.area]
+    no_crop = shapely.union_all([*outlined, ground.keep_off])
+    return float(ground.field.intersection(ground.obstacles).difference(no_crop).area)
 
 
 def cautions(

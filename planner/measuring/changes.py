@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from planner.measuring import summary
+from planner.measuring.totals import totals
 from planner.model.plan import Plan
 from planner.model.settings import Settings
 from planner.model.units import Units, counted
@@ -47,7 +48,7 @@ def moved(before: Plan, after: Plan, units: Units) -> summary.Row:
 
 def rules_line(plan: Plan) -> str:
     """What the paper's rules made of the field."""
-    used = plan.metrics.distance_m / (len(plan.sorties) * plan.settings.budget_m)
+    used = totals(plan).distance_m / (len(plan.sorties) * plan.settings.budget_m)
     each = " with one sortie each" if len(plan.sorties) == len(plan.sites) > 1 else ""
     sites = counted(len(plan.sites), "launch site")
     return f"The paper's rules: {sites}{each}, using {used:.0%} of the flight budget."

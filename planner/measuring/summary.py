@@ -9,7 +9,7 @@ from planner.flight.load import Capacity
 from planner.ground.footprint import Footprint
 from planner.ground.wind_buffer import VEER_DEG
 from planner.measuring.blocks import estimate_line
-from planner.measuring.cautions import warnings_of
+from planner.measuring.cautions import under_obstacles_m2, warnings_of
 from planner.measuring.dose import TOLERANCE, dose_of
 from planner.measuring.label import label_cautions
 from planner.measuring.mix_rate import mixed_for_l_ha
@@ -17,7 +17,7 @@ from planner.measuring.moves import starts_at_the_truck
 from planner.measuring.totals import saved_by_a_battery_s, spent_s, totals
 from planner.model.caution import Severity, gravest_first
 from planner.model.mix import NO_MIX, Mix
-from planner.model.plan import Plan
+from planner.model.plan import Gap, Plan
 from planner.model.records import Sprayer
 from planner.model.settings import Settings
 from planner.model.solves import SolveReport, outcome
@@ -26,6 +26,7 @@ from planner.routing.schedule import schedule
 from planner.routing.sites import paper_site_count
 
 Row = dict[str, str]
+UNDER_OBSTACLES = "taken by wires, poles and the like, and not counted in the coverage"
 HEADLINE = (
     "Finished in",
     "Coverage",
@@ -47,7 +48,7 @@ def headline(plan: Plan, units: Units) -> Row:
 
 
 def headline_figures(plan: Plan, units: Units) -> dict[str, Figure]:
-    metrics, job_s = plan.metrics, totals(plan).job_s
+    metrics, job = plan.metrics, totals(plan)
     shares = (
         metrics.coverage_pct,
         metrics.efficiency_pct,
@@ -55,9 +56,9 @@ def headline_figures(plan: Plan, units: Units) -> dict[str, Figure]:
         dose_of(plan).within_pct,
     )
     figures = (
-        Figure(job_s, duration(job_s)),
+        Figure(job.job_s, duration(job.job_s)),
         *(Figure(share, f"{share:.1f}%") for share in shares),
-        Figure(metrics.distance_m, units.length(metrics.distance_m)),
+        Figure(job.distance_m, units.length(job.distance_m)),
         Figure(len(plan.sorties), str(len(plan.sorties))),
     )
     return dict(zip(HEADLINE, figures, strict=True))
@@ -66,7 +67,7 @@ def headline_figures(plan: Plan, units: Units) -> dict[str, Figure]:
 def job_figures(plan: Plan, units: Units) -> Row:
     job = totals(plan)
     return {
-        "Sprayed": units.area(job.sprayed_m2),
+        "To spray": units.area(job.sprayed_m2),
         "Mix": units.volume(job.litres),
         "Tank fills": str(job.refills) if job.refills else "no limit",
         "Battery charges": str(job.batteries),
@@ -130,7 +131,10 @@ def solve_row(report: SolveReport) -> Row:
 
 def gap_lines(plan: Plan, units: Units) -> list[str]:
     """What stays unsprayed and why, largest first."""
-    gaps = sorted(plan.gaps, key=lambda gap: -gap.area_m2)
+    gaps = list(plan.gaps)
+    if (taken_m2 := under_obstacles_m2(plan)) >= 1:
+        gaps.append(Gap(UNDER_OBSTACLES, taken_m2, None))
+    gaps.sort(key=lambda gap: -gap.area_m2)
     return [f"{units.area(gap.area_m2)}: {gap.reason}" for gap in gaps]
 
 

@@ -18,6 +18,7 @@ class Totals:
     refills: int  # tank fills, the first included; 0 where no tank size is set
     batteries: int  # charges used
     flight_s: float
+    distance_m: float  # climbs included, as each sortie's budget counts them
     job_s: float
     sprayed_m2: float
     m2_per_hour: float
@@ -35,6 +36,7 @@ def totals(plan: Plan) -> Totals:
         refills=sum(flight.refill for flight in planned.flights),
         batteries=batteries,
         flight_s=sum(flight.load.seconds for flight in planned.flights),
+        distance_m=sum(flight.load.distance_m for flight in planned.flights),
         job_s=planned.finish_s,
         sprayed_m2=sprayed_m2,
         m2_per_hour=sprayed_m2 / hours,

@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Hashable
 from dataclasses import dataclass, fields, replace
 from datetime import datetime
-
-import numpy as np
+from typing import TYPE_CHECKING
 
 from planner.model.units import ACRE_M2
+
+if TYPE_CHECKING:  # the command line's help names the units, and loads no NumPy
+    import numpy as np
 
 AREA_UNITS_M2 = {"mu": 10_000 / 15, "ha": 10_000.0, "acres": ACRE_M2, "m2": 1.0}
 

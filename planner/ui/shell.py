@@ -28,6 +28,9 @@ def run() -> None:
     st.set_page_config("SprayPlan", icon, layout="wide", initial_sidebar_state=290)
     st.logo(str(STATIC_FOLDER / "logo.svg"), size="large", icon_image=icon)
     st.html(STATIC_FOLDER / "page.css")
+    with st.container(key="scripts"):
+        script = (STATIC_FOLDER / "focus.js").read_text(encoding="utf-8")
+        st.html(f"<script>{script}</script>", unsafe_allow_javascript=True)
     chosen = st.navigation([page(name) for name in PAGES], position="top")
     with st.empty():  # on every run, or all below it would shift and the map be rebuilt
         if "autosave" not in st.session_state:

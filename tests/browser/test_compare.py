@@ -12,29 +12,35 @@ def test_a_farmer_is_shown_spot_spraying_and_a_second_drone_and_given_the_page(o
     expect(tab.alert(re.compile(r"With lanes, the job finishes .* an acre less"))).to_be_visible()
     tab.choose("Drone", "DJI Agras T40")
     tab.click("Lanes", "radio")
+    opening = tab.page.get_by_test_id("stAlert").locator("h5").inner_text().strip()
 
     tab.click("Spot spraying?", "radio")
     expect(tab.alert("has no weed patches")).to_be_visible()
     tab.click("Show it on a sample field")
-    spots = tab.alert("for the same coverage of the weeds").inner_text().strip()
+    spots = tab.alert("the same coverage of the weeds").inner_text().strip()
     assert re.match(r"With spot spraying, .* sooner and costs \$[\d.]+ an acre less", spots)
     expect(tab.alert("This is the sample")).to_be_visible()
     expect(tab.page.locator(".heading")).to_contain_text("Pond field")
 
     tab.click("A second drone?", "radio")
     drones = tab.alert("With a second drone, the job finishes").inner_text().strip()
+    expect(tab.page.get_by_text("give the extra drone 3 more batteries")).to_be_visible()
     expect(tab.page.locator(".bars")).to_be_in_viewport(ratio=1)
     expect(tab.page.get_by_role("cell", name="Cost of the job")).to_be_hidden()
     tab.page.get_by_text("All the figures").click()
     expect(tab.page.get_by_role("cell", name="Cost of the job")).to_be_visible()
 
     sheet = tab.page.context.browser.new_page(viewport={"width": 695, "height": 900})
-    for label, sentences in (("both answers", [spots, drones]), ("this answer", [drones])):
+    for label, sentences in (
+        ("all 3 answers", [opening, spots, drones]),
+        ("this answer", [drones]),
+    ):
         sheet.set_content(Path(tab.download(f"Print {label}").path()).read_text(encoding="utf-8"))
         printed = sheet.locator(".verdict").all_inner_texts()
         assert printed == [each.replace("\u2060", "") for each in sentences]
         assert sheet.locator("svg").count() == 2 * len(sentences)
-        assert len(re.findall(rb"/Type\s*/Page\b", sheet.pdf(format="Letter"))) == 1
+        pages = re.findall(rb"/Type\s*/Page\b", sheet.pdf(format="Letter"))
+        assert len(pages) == (len(sentences) + 1) // 2
     sheet.close()
     tab.click("Another battery?", "radio")
     expect(tab.alert("the difference is too small to matter")).to_be_visible()

@@ -44,7 +44,8 @@ class Asked:
     farm: FarmQuestion = field(default_factory=FarmQuestion)
 
     def choose(self, title: str) -> None:
-        self.title, self.clicked = title, [*dict.fromkeys([*self.clicked, title])]
+        """The question on show is kept with those clicked, as the opening one never was."""
+        self.title, self.clicked = title, [*dict.fromkeys([*self.clicked, self.title, title])]
 
     def question(self, title: str, settings: Settings) -> Question:
         settings = _fair(settings)

@@ -75,6 +75,8 @@ def show(desk: Desk) -> None:
         for line in recipe.warnings(units):
             st.warning(plain(line))
         table(recipe.rows(units))
+        if note := recipe.batch_note(units):
+            st.caption(plain(note))
     if not desk.shows_job and (plan := desk.current_plan):
         _loads(plan, units)
     st.caption(mixing.NO_ADVICE)

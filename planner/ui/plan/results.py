@@ -9,6 +9,7 @@ import streamlit as st
 
 from planner.compare.comparison import verdict
 from planner.compare.questions import baselines
+from planner.job.flown.record import unplaced_lines
 from planner.measuring import changes, summary
 from planner.measuring.blocks import block_rows
 from planner.model.mix import Mix
@@ -51,7 +52,8 @@ def status(desk: Desk, plan: Plan) -> None:
     if plan.settings.paper_rules and plan.settings.pattern == "tiered":
         lines.append(changes.rules_line(plan))
     st.caption(plain(" ".join(lines)))
-    warnings = summary.warning_lines(plan, desk.units, desk.work.mix)
+    warnings = unplaced_lines(desk.work.flown, desk.units)
+    warnings += summary.warning_lines(plan, desk.units, desk.work.mix)
     if more := len(warnings[WARNINGS_ABOVE_MAP:]):
         last = f"{warnings[WARNINGS_ABOVE_MAP - 1]} ({more} more under the map.)"
         warnings[WARNINGS_ABOVE_MAP - 1 :] = [last]

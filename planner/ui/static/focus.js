@@ -1,0 +1,13 @@
+// Streamlit draws an open menu at the end of the page, and leaves the focus on the menu's button.
+// So Tab, from that button, is sent into the menu: to its Upload button if it has one.
+window.sendsTabIntoMenus ??= !document.addEventListener("keydown", (event) => {
+  const isOnOpenMenu = event.target.matches?.('[data-testid="stPopoverButton"][aria-expanded="true"]');
+  if (event.key !== "Tab" || event.shiftKey || !isOnOpenMenu) return;
+  const menu = [...document.querySelectorAll('[data-testid="stPopoverBody"]')].at(-1);
+  const controls = [...(menu?.querySelectorAll("button, input, textarea, a[href]") ?? [])];
+  const usable = controls.filter((each) => !each.disabled && each.tabIndex >= 0 && each.offsetParent);
+  const first = menu?.querySelector('[data-testid="stFileUploaderDropzone"] button') ?? usable[0];
+  if (!first) return;
+  event.preventDefault();
+  first.focus();
+});
