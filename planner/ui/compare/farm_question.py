@@ -62,7 +62,7 @@ def plan(desk: Desk, asked: FarmQuestion, fair: Callable[[Settings], Settings]) 
     requests = tuple(work.request for work in job.ticked)
     if requests not in asked.choices:
         call = (batch.choose_stops, job, [work.name for work in job.ticked if can_move(work)])
-        if not (made := waiting.results(desk, "question", requests, [call])):
+        if not (made := waiting.results(desk, "stops", requests, [call])):
             return
         asked.choices = {requests: made[0]}
     ways = both_ways(job, asked.choices[requests].stops)
