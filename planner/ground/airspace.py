@@ -17,7 +17,7 @@ from planner.geometry.shapes import cross, edges, expand_ranges, lengths, rings
 WALL_GAP_M = 0.01
 SAME_CORNER_M = 0.001
 TANGENT_SLACK = 0.02
-PAIRS_AT_ONCE = 1_000_000
+FEW_PAIRS, PAIRS_AT_ONCE = 5000, 1_000_000
 
 
 def reflex_corners(region: BaseGeometry) -> np.ndarray:
@@ -64,17 +64,21 @@ class Airspace:
         rows, columns = np.flatnonzero(hidden.any(axis=1)), np.flatnonzero(hidden.any(axis=0))
         if not len(rows):
             return distance
-        to_corner = _min_plus(self._legs_to_corners(sources[rows]), self._between)
+        outward = self._legs_to_corners(sources[rows])
+        to_corner = _min_plus(outward, self._between)
         pieces = 1 + len(columns) * len(self._corners) // (4 * PAIRS_AT_ONCE)
         for some in np.array_split(columns, pieces):
             block = np.ix_(rows, some)
-            around = _min_plus(self._legs_to_corners(targets[some]), to_corner.T).T
+            is_same = sources is targets and np.array_equal(rows, some)
+            inward = outward if is_same else self._legs_to_corners(targets[some])
+            around = _min_plus(inward, to_corner.T).T
             distance[block] = np.where(hidden[block], around, distance[block])
         return distance
 
     def detours(self, stops: np.ndarray) -> dict[int, np.ndarray]:
         """The corners to fly by, for each leg from stop k to stop k + 1 that needs any."""
-        shapely.prepare(self._walled)
+        if len(stops) < 2 or self.holds(stops):
+            return {}
         legs = shapely.linestrings(np.stack([stops[:-1], stops[1:]], axis=1))
         moving = lengths(np.diff(stops, axis=0)) > 0
         blocked = np.flatnonzero(moving & ~shapely.covers(self._walled, legs))
@@ -113,7 +117,14 @@ class Airspace:
         towards /= np.maximum(distance, 1e-9)[..., None]
         before, after = cross(towards, self._sides[:, 0]), cross(towards, self._sides[:, 1])
         cuts_corner = (before * after < 0) & (np.minimum(abs(before), abs(after)) > TANGENT_SLACK)
-        return np.where(self._visible(self._corners, points).T & ~cuts_corner, distance, np.inf)
+        return np.where(self._sees_corners(points) & ~cuts_corner, distance, np.inf)
+
+    def _sees_corners(self, points: np.ndarray) -> np.ndarray:
+        """Every source is weighed against every wall, so the smaller set is taken as sources."""
+        if len(points) >= len(self._corners):
+            return self._visible(self._corners, points).T
+        # A wall hides only what lies behind it from inside.
+        return self._visible(points, self._corners) & self.contains(points)[:, None]
 
     def _visible(self, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
         visible = np.ones((len(sources), len(targets)), dtype=bool)
@@ -124,6 +135,11 @@ class Airspace:
             self._walls.min(axis=1) <= both.max(axis=0)
         )
         walls = self._walls[near.all(axis=1)]
+        if visible.size > FEW_PAIRS:
+            # Only a wall that enters the points' hull can stand between two of them.
+            hull = shapely.linestrings(both).convex_hull
+            shapely.prepare(hull)
+            walls = walls[shapely.intersects(hull, shapely.linestrings(walls))]
         if len(walls):
             count = max(1, PAIRS_AT_ONCE // (len(targets) + len(walls)))
             for first in range(0, len(sources), count):

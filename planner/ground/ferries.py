@@ -61,6 +61,20 @@ class Ferries:
         lines[is_flown] = _lines(self.places[is_flown], self.landfalls[is_flown])
         return lines
 
+    def are_needed(self, slack_m: float = 0) -> np.ndarray:
+        """False for each whose landfall is reached as soon from another place, within the slack.
+
+        Every corridor adds corners to the airspace, so one that cannot be best is not made.
+        """
+        ferry_m, is_needed = self.lengths_m, np.zeros(len(self.places), dtype=bool)
+        is_beaten = ~self.are_clear
+        for place in np.argsort(ferry_m, kind="stable"):
+            if not is_beaten[place]:
+                is_needed[place] = True
+                by_this_m = ferry_m[place] + lengths(self.landfalls - self.landfalls[place])
+                is_beaten |= (self.parts == self.parts[place]) & (by_this_m <= ferry_m + slack_m)
+        return is_needed
+
     def only(self, chosen: np.ndarray) -> Ferries:
         return Ferries(self.places[chosen], self.landfalls[chosen], self.parts[chosen])
 
@@ -141,6 +155,19 @@ class Access:
 
     def _outer_rings(self) -> list[BaseGeometry]:
         return [piece.exterior for piece in polygons(self._inside)]
+
+
+def plain_ferries(region: FlightRegion, places: np.ndarray) -> Ferries:
+    """For a field with no surroundings: of any length, and clear of its obstacles alone."""
+    landfalls, parts = np.full(places.shape, np.nan), np.full(len(places), NO_PART)
+    for number, place in enumerate(places):
+        if way := region.way_in(place):
+            landfalls[number] = way.coords[-1]
+    found = np.isfinite(landfalls[:, 0])
+    parts[found] = shapely.STRtree(polygons(region.region)).nearest(
+        shapely.points(landfalls[found])
+    )
+    return Ferries(places, landfalls, parts)
 
 
 def access_to(field: Field, settings: Settings) -> Access:

@@ -107,7 +107,7 @@ class FlightRegion:
             ends = np.stack([outside, nearest_points(self.region, outside)], axis=1)
             ways = self._round_obstacles([*shapely.linestrings(ends), *links])
         else:
-            ways = [way for site in outside if (way := self._way_in(site))] + links
+            ways = [way for site in outside if (way := self.way_in(site))] + links
         return Airspace(self.with_corridors(ways))
 
     def with_corridors(self, ways: Sequence[BaseGeometry]) -> BaseGeometry:
@@ -119,7 +119,7 @@ class FlightRegion:
     def _are_clear(self, lines: np.ndarray) -> np.ndarray:
         return shapely.length(shapely.intersection(lines, self.blocked)) < 1e-6
 
-    def _way_in(self, site: np.ndarray) -> BaseGeometry | None:
+    def way_in(self, site: np.ndarray) -> BaseGeometry | None:
         """The shortest straight line from a site to the region that meets no obstacle."""
         nearest = shapely.shortest_line(shapely.Point(site), self.region)
         if self._are_clear(nearest):

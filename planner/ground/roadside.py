@@ -92,7 +92,8 @@ def roadside_candidates(
         if not own.has_truck:
             pinned = len(places)
     if len(unserved):
-        roadside = _thinned(usable(roadside_ferries(access)), access.edge.length / CANDIDATES)
+        roadside = usable(roadside_ferries(access))
+        roadside = roadside.only(roadside.are_needed(slack_m=access.edge.length / CANDIDATES))
         places, unserved = _joined(places, roadside), np.setdiff1d(unserved, roadside.parts)
     if len(unserved):
         places = _joined(places, usable(edge_ferries(access, inset_m)))
@@ -118,23 +119,6 @@ def allowed_ferries(access: Access, places: np.ndarray) -> Ferries:
 def _joined(places: np.ndarray, more: Ferries) -> np.ndarray:
     is_new = ~shapely.dwithin(shapely.multipoints(places), shapely.points(more.places), 0.5)
     return np.vstack([places, more.places[is_new]])
-
-
-def _thinned(ferries: Ferries, slack_m: float) -> Ferries:
-    """Less each place whose landfall another reaches about as soon.
-
-    Every corridor adds corners to the airspace, so those that cannot be best are not kept.
-    """
-    ferry_m, is_kept = ferries.lengths_m, np.zeros(len(ferries.places), dtype=bool)
-    is_needless = is_kept.copy()
-    for place in np.argsort(ferry_m, kind="stable"):
-        if not is_needless[place]:
-            is_kept[place] = True
-            by_this_m = ferry_m[place] + lengths(ferries.landfalls - ferries.landfalls[place])
-            is_needless |= (ferries.parts == ferries.parts[place]) & (
-                by_this_m <= ferry_m + slack_m
-            )
-    return ferries.only(is_kept)
 
 
 def _normals(line: shapely.LineString) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -11,8 +11,8 @@ from shapely.geometry.base import BaseGeometry
 
 from planner.geometry.shapes import areal
 from planner.ground.airspace import Airspace
-from planner.ground.candidates import Candidates, find_candidates, on_level_ground
-from planner.ground.ferries import Access
+from planner.ground.candidates import CANDIDATES, Candidates, find_candidates, on_level_ground
+from planner.ground.ferries import Access, plain_ferries
 from planner.ground.flight_region import FlightRegion, clearance_m, inset_m, inside_edge
 from planner.ground.footprint import Footprint
 from planner.ground.relief import Relief
@@ -67,6 +67,8 @@ def prepare(field: Field, margins: Margins, sprayer: Sprayer, budget_m: float) -
             hull = shapely.GeometryCollection([edge, shapely.multipoints(candidates.points)])
             outline = hull.convex_hull.buffer(footprint.drift_m + radius_m, quad_segs=2)
         region = FlightRegion.within(outline, ground, margins)
+        if ground.site_marks["stand"] and len(candidates.points) >= CANDIDATES and not shortcuts:
+            candidates = _without_far_stands(candidates, region)
         airspace = region.airspace(candidates.points, not is_hedged, shortcuts)
     candidates = candidates.only(
         airspace.contains(candidates.points),
@@ -101,6 +103,13 @@ def prepare(field: Field, margins: Margins, sprayer: Sprayer, budget_m: float) -
         ground, sprayer, candidates, airspace, working, spraying, outside_cost, unsprayable,
         relief, cautions,
     )  # fmt: skip
+
+
+def _without_far_stands(candidates: Candidates, region: FlightRegion) -> Candidates:
+    """Of many places along roads, those from which some of the field is nearest."""
+    is_kept = plain_ferries(region, candidates.points).are_needed()
+    is_kept[: candidates.pinned] = True
+    return replace(candidates, points=candidates.points[is_kept]) if is_kept.any() else candidates
 
 
 def _on_the_model(candidates: Candidates, relief: Relief | None) -> Candidates:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from planner.flight.load import limits_text, overruns
 from planner.ground.survey import mark_shape
@@ -11,6 +12,7 @@ from planner.ground.workspace import BESIDE_KEPT_OFF, CLEARANCE, EDGE_MARGIN, UP
 from planner.measuring.autopilot_cautions import autopilot_cautions
 from planner.measuring.blocks import controller_cautions, leaves_the_field
 from planner.measuring.metrics import KEPT_OFF, WAITING
+from planner.measuring.surroundings import surroundings_cautions
 from planner.model.block import Block
 from planner.model.caution import Caution, Severity, danger, gravest_first
 from planner.model.field import Field, MarkKind
@@ -66,7 +68,7 @@ def warnings_of(plan: Plan, units: Units) -> list[Caution]:
                 "Do not fly this plan: plan it again."
             )
         )
-    found += (*plan.cautions, *autopilot_cautions(plan, units))
+    found += (*plan.cautions, *autopilot_cautions(plan, units), *surroundings_cautions(plan, units))
     is_rationed = plan.settings.paper_rules and plan.settings.pattern == "tiered"
     remedies = REMEDIES | PAPER_REMEDIES if is_rationed else REMEDIES
     scrap_m2 = min(SCRAP_M2, SCRAP_SHARE * plan.metrics.target_m2)
@@ -121,7 +123,9 @@ def cautions(
     ground = workspace.ground
     over_field = ground.field.buffer(settings.spray_radius_m)
     shapely.prepare(over_field)
-    strays = not all(over_field.covers(shapely.LineString(sortie.track)) for sortie in sorties)
+    strays = any(
+        _leaves(over_field, sortie, ground.has_ferries and not blocks) for sortie in sorties
+    )
     if blocks and (strays or leaves_the_field(blocks, sites, ground)):
         dangers.append(
             "The drone flies straight across bays, and straight out and home, so it leaves the "
@@ -157,11 +161,20 @@ def cautions(
     return (*map(danger, dangers), *workspace.cautions, *entered, *map(Caution, advice))
 
 
+def _leaves(over_field: BaseGeometry, sortie: Sortie, has_ferries: bool) -> bool:
+    """Whether it leaves the field other than on its site's ferry, which is warned of by itself."""
+    route = shapely.LineString(sortie.track)
+    if over_field.covers(route):
+        return False
+    outside = shapely.get_parts(shapely.line_merge(route.difference(over_field)))
+    return not (has_ferries and shapely.dwithin(outside, shapely.Point(sortie.track[0]), 1).all())
+
+
 def _far_marks(field: Field, ground: Ground) -> list[str]:
     """Each is checked alone: one that is near says nothing of the others."""
     notes = []
     for kind, noun in FAR_KINDS.items():
-        parts = shapely.get_parts([mark.geometry for mark in field.marked(kind)])
+        parts = shapely.get_parts([mark.geometry for mark in field.marked(kind) if not mark.source])
         apart_m = shapely.distance(ground.projection.to_metres(parts), ground.field)
         if far := int((apart_m > FAR_M).sum()):
             lon, lat = shapely.get_coordinates(parts[apart_m.argmax()])[0]

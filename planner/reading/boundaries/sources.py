@@ -37,7 +37,7 @@ _MAP_SUFFIXES = (
     ".parquet", ".geoparquet",
 )  # fmt: skip
 _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".ods")
-_OTHER_SUFFIXES = (".json", ".xml", ".zip", ".osm", ".pbf", *SHAPEFILE_PARTS, *GEODATABASE_PARTS)
+_OTHER_SUFFIXES = (".json", ".xml", ".zip", *SHAPEFILE_PARTS, *GEODATABASE_PARTS)
 _AGOPENGPS_PART = re.compile(r"(field|boundary|flags)\.txt|field\.kml", re.I)
 _LITTER = re.compile(r"(^|/)(__MACOSX/|\._|\.DS_Store$)|\.(shp\.xml|sbn|sbx|qix|qpj|qmd)$", re.I)
 ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError)

@@ -1,0 +1,63 @@
+"""What the pilot must know of a plan that was made among mapped surroundings."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+import shapely
+
+from planner.measuring.ferries import ferry_from
+from planner.model.caution import Caution, danger
+from planner.model.field import OPENSTREETMAP_CREDIT
+from planner.model.limits import LONGEST_FERRY_M
+from planner.model.plan import Plan
+from planner.model.units import Units, compass_point
+
+ROADSIDE_M = 10.0
+UNMAPPED = (
+    "Many wires are not on the map: look for them yourself, over the field and along each ferry. "
+    f"Surroundings {OPENSTREETMAP_CREDIT}."
+)
+
+
+def surroundings_cautions(plan: Plan, units: Units) -> Iterator[Caution]:
+    """Each ferry to confirm, each site that no road serves, and the limits of the map."""
+    if not plan.ground.has_ferries:
+        return
+    for site in range(len(plan.sites)):
+        if ferry := ferry_from(plan, site):
+            is_known = ferry.length_m <= LONGEST_FERRY_M
+            yield danger(
+                f"The ferry from site {site + 1} goes {units.length(ferry.length_m)} "
+                f"{compass_point(ferry.bearing_deg)} to the field"
+                f"{'' if is_known else ', from beyond what was read of the map'}. "
+                "Confirm that nothing is in its way, and nobody under it."
+            )
+    if plan.field.mapped is None:
+        return
+    if not _is_all_mapped(plan):
+        yield danger(
+            "The field has been moved or enlarged since its surroundings were read, so wires "
+            "and water near it may be missing: read them again."
+        )
+    for site in off_road_sites(plan):
+        yield Caution(
+            f"No mapped road or track serves site {site + 1}, so it is on the field's edge. "
+            "Check that the truck can get there, or mark where it can stand."
+        )
+    yield Caution(UNMAPPED)
+
+
+def off_road_sites(plan: Plan) -> list[int]:
+    """The sites that are beside no road or track, and that the operator did not choose."""
+    marks = plan.ground.site_marks
+    own = [*marks["stand"], *marks["parked"], *marks["pinned"]]
+    standing = shapely.GeometryCollection([plan.ground.tracks, *own])
+    is_served = shapely.dwithin(standing, shapely.points(plan.sites), ROADSIDE_M)
+    return np.flatnonzero(~is_served).tolist()
+
+
+def _is_all_mapped(plan: Plan) -> bool:
+    mapped = plan.ground.projection.to_metres(plan.field.mapped)
+    return bool(mapped.buffer(-LONGEST_FERRY_M).covers(plan.ground.field))
