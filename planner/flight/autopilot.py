@@ -1,7 +1,10 @@
-"""The pace at which ArduCopter flies a mission, with the parameters that we export.
+"""Models the pace at which ArduCopter flies a mission, with the parameters that we export.
 
-It flies each leg as an S-curve from rest to rest, and starts the next one early by as much as
-keeps the corner within the waypoint radius. The limits here are asked of PX4 too.
+It flies each leg as an S-curve from rest to rest, and starts the next leg early by as much as keeps
+the corner within the waypoint radius. The limits here are asked of PX4 too.
+
+A `way` is the waypoints, as rows of (east, north, height). `stops` is true at those where the drone
+must come to rest.
 """
 
 from __future__ import annotations
@@ -15,7 +18,7 @@ from planner.model.records import Drone
 from planner.model.sortie import Sortie
 
 JERK_M_S3 = 4.0
-RADIUS_M = 0.3
+RADIUS_M = 0.3  # a waypoint counts as reached within this distance
 CLIMB_M_S, DESCENT_M_S, LANDING_M_S = 2.5, 1.5, 0.5
 VERTICAL_M_S2 = 1.0
 SLOW_LANDING_M = 10.0  # below this the drone sinks at the landing speed
@@ -25,20 +28,24 @@ SETTLE_S = 0.1  # at a stop, until the waypoint counts as reached
 SPOOL_UP_S, SHUT_DOWN_S = 5.0, 3.0
 RAMP_SAMPLES = 16
 
-Figures = np.ndarray | float  # one, or one for each leg
+Figures = np.ndarray | float  # one number, or one for each leg
 
 
 class Progress(NamedTuple):
-    """A row for each leg: level metres along it, and the seconds at which each is passed."""
+    """When the drone passes points along each leg. Each array has a row for each leg.
+
+    `metres` is the level distance from the leg's start, and `seconds` the time since that start.
+    """
 
     metres: np.ndarray
     seconds: np.ndarray
 
 
 def has_constant_flow(sortie: Sortie, drone: Drone) -> bool:
-    """Whether the mission drives the pump itself, and not through ArduPilot's sprayer.
+    """Whether the mission sets the pump's flow itself, and not through ArduPilot's sprayer.
 
-    That one follows the ground speed, but takes no dose and gives nothing in a hover.
+    That sprayer follows the ground speed, but it cannot change its rate, and gives nothing in a
+    hover.
     """
     own_doses = sortie.rates_l_ha is not None or bool(sortie.bursts.any())
     return own_doses or drone.autopilot == "px4" or drone.pump_command == "servo"
@@ -54,33 +61,36 @@ def landing_s(height_m: float) -> float:
 
 
 def hop_seconds(length_m: Figures, top_m_s: Figures, acceleration: Figures) -> np.ndarray:
-    """A level leg from one stop to the next."""
+    """The time to fly a level leg from one stop to the next."""
     return _s_curve(np.maximum(length_m, 1e-6), top_m_s, acceleration)[0] + SETTLE_S
 
 
 def way_seconds(
     way: np.ndarray, top_m_s: np.ndarray, stops: np.ndarray, acceleration: float
 ) -> np.ndarray:
-    """From reaching each row of (east, north, height) to reaching the next, holds apart."""
-    length_m, heading, top, push = legs_of(way, top_m_s, acceleration)
-    whole_s, ramp_s = _s_curve(length_m, top, push)
-    saved_s = _saved_s(heading, push, ramp_s, stops)
-    return whole_s - saved_s[:-1] - saved_s[1:] + SETTLE_S * stops[1:]
+    """The time from reaching each waypoint to reaching the next, without any hold there."""
+    length_m, heading, top, max_acceleration = legs_of(way, top_m_s, acceleration)
+    whole_s, ramp_s = _s_curve(length_m, top, max_acceleration)
+    saved_s = _corner_savings_s(heading, max_acceleration, ramp_s, stops)
+    return whole_s - saved_s[:-1] - saved_s[1:] + np.where(stops[1:], SETTLE_S, 0)
 
 
 def way_progress(
     way: np.ndarray, top_m_s: np.ndarray, stops: np.ndarray, acceleration: float
 ) -> Progress:
-    """Near a waypoint the drone's motion is the sum of the two legs' own."""
-    length_m, heading, top, push = legs_of(way, top_m_s, acceleration)
-    whole_s, ramp_s = _s_curve(length_m, top, push)
-    saved_s = _saved_s(heading, push, ramp_s, stops)[:, None]
+    """The drone's progress along each leg. Near a waypoint, the two legs' motions are added."""
+    length_m, heading, top, max_acceleration = legs_of(way, top_m_s, acceleration)
+    whole_s, ramp_s = _s_curve(length_m, top, max_acceleration)
+    saved_s = _corner_savings_s(heading, max_acceleration, ramp_s, stops)[:, None]
     peak = length_m / (whole_s - ramp_s)
-    pushing_s = peak / np.minimum(push, np.sqrt(peak * JERK_M_S3))
+    pushing_s = peak / np.minimum(max_acceleration, np.sqrt(peak * JERK_M_S3))
     legs = np.arange(len(length_m))
 
     def run_up_m(leg: np.ndarray, seconds: np.ndarray) -> np.ndarray:
-        """How far a leg has gone, if it never brakes. Its acceleration is a trapezium in time."""
+        """The distance gone after `seconds` on a leg, if the drone never brakes.
+
+        The acceleration rises, holds and falls: a trapezium in time.
+        """
         push_s, ease_s = pushing_s[leg, None], (ramp_s - pushing_s)[leg, None]
         kinks = ((1, 0), (-1, push_s), (-1, ease_s), (1, push_s + ease_s))
         cubes = sum(sign * np.maximum(seconds - at_s, 0) ** 3 for sign, at_s in kinks)
@@ -106,7 +116,10 @@ def way_progress(
 
 
 def legs_of(way: np.ndarray, top_m_s: np.ndarray, acceleration: float) -> tuple[np.ndarray, ...]:
-    """Each one's length and direction, and the greatest speed and acceleration along it."""
+    """Each leg's length, unit direction, top speed and greatest acceleration.
+
+    On a slope, the vertical limits may lower the last two.
+    """
     steps = np.diff(way, axis=0)
     length_m = np.maximum(np.linalg.norm(steps, axis=1), 1e-6)
     heading = steps / length_m[:, None]
@@ -115,14 +128,15 @@ def legs_of(way: np.ndarray, top_m_s: np.ndarray, acceleration: float) -> tuple[
     return length_m, heading, top, np.minimum(acceleration / level, VERTICAL_M_S2 / steep)
 
 
-def _saved_s(
-    heading: np.ndarray, push: np.ndarray, ramp_s: np.ndarray, stops: np.ndarray
+def _corner_savings_s(
+    heading: np.ndarray, max_acceleration: np.ndarray, ramp_s: np.ndarray, stops: np.ndarray
 ) -> np.ndarray:
-    """At each waypoint, half of the time for which its two legs overlap."""
+    """At each waypoint, half of the time for which the legs before and after it overlap."""
     # Each of two legs is this far from their corner when the drone passes it.
     short_m = RADIUS_M / np.maximum(np.linalg.norm(np.diff(heading, axis=0), axis=1), 1e-9)
     within_s = JERK_RISE_S / 2 + np.maximum(
-        np.cbrt(6 * short_m / JERK_M_S3), np.sqrt(2 * short_m / np.maximum(push[1:], push[:-1]))
+        np.cbrt(6 * short_m / JERK_M_S3),
+        np.sqrt(2 * short_m / np.maximum(max_acceleration[1:], max_acceleration[:-1])),
     )
     saved_s = np.zeros(len(stops))
     saved_s[1:-1] = np.minimum(within_s, np.minimum(ramp_s[1:], ramp_s[:-1]) / 2)
@@ -131,15 +145,15 @@ def _saved_s(
 
 
 def _s_curve(
-    length_m: np.ndarray, top_m_s: np.ndarray | float, push: np.ndarray | float
+    length_m: np.ndarray, top_m_s: np.ndarray | float, max_acceleration: np.ndarray | float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Seconds from rest to rest, and those of them spent in speeding up."""
+    """The seconds to fly a leg from rest to rest, and how many of them go on speeding up."""
 
     def ramp_s(speed: np.ndarray) -> np.ndarray:
-        hardest = np.minimum(push, np.sqrt(speed * JERK_M_S3))
+        hardest = np.minimum(max_acceleration, np.sqrt(speed * JERK_M_S3))
         return speed / hardest + hardest / JERK_M_S3 + JERK_RISE_S
 
-    peak = np.minimum(top_m_s, np.sqrt(push * length_m))
-    for _ in range(4):  # to the speed at which speeding up and braking fill the leg
+    peak = np.minimum(top_m_s, np.sqrt(max_acceleration * length_m))
+    for _ in range(4):  # converge on the speed at which speeding up and braking fill the leg
         peak = np.minimum(top_m_s, np.sqrt(peak * length_m / ramp_s(peak)))
     return length_m / peak + ramp_s(peak), ramp_s(peak)

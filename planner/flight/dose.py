@@ -1,4 +1,4 @@
-"""The mix that a mission lays along its lanes, at the drone's real speed."""
+"""Works out the mix that a mission lays along its lanes, at the drone's real speed."""
 
 from __future__ import annotations
 
@@ -12,8 +12,9 @@ from planner.geometry.shapes import expand_ranges, lengths
 from planner.model.records import Drone
 from planner.model.sortie import Sortie
 
-STRETCH_M = 2.5  # where the speed changes
-SPRAYER_LAG_S = 0.32  # it reads the speed three times a second, and starts at its second reading
+STRETCH_M = 2.5  # the dose is worked out on stretches about this long
+# ArduPilot's sprayer reads the speed three times a second, and starts at its second reading.
+SPRAYER_LAG_S = 0.32
 ALIKE = 0.01  # neighbouring stretches whose doses are this alike are given as one
 
 
@@ -48,7 +49,7 @@ def dose_along(sortie: Sortie, drone: Drone) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _lagging_m(legs: np.ndarray, each_m: np.ndarray, seconds: np.ndarray) -> np.ndarray:
-    """The metres' worth of mix on each stretch, from a pump that follows an earlier speed."""
+    """The mix on each stretch, in metres of lane at the right rate, from a pump that lags."""
     speeds = each_m / seconds
     owed_m = np.minimum(SPRAYER_LAG_S * (speeds[1:] + speeds[:-1]) / 2, each_m[:-1])
     owed_m[np.diff(legs) > 1] = 0  # nothing is carried from one lane to the next

@@ -1,4 +1,8 @@
-"""Loads before there is a track to measure. Searches use these, and `load_of` has the last word."""
+"""Estimates a sortie's load quickly, before it has a track.
+
+The searches try many sorties with these estimates. Those that they keep are measured exactly, by
+`load.load_of`.
+"""
 
 from __future__ import annotations
 
@@ -22,15 +26,15 @@ from planner.flight.timing import (
 from planner.geometry.shapes import lengths
 from planner.model.records import Drone
 
-SPARE_ITEMS = 10  # kept for detours
-TOUCHING_M = 1e-6
-RATE_SAMPLES = 8
+SPARE_ITEMS = 10  # mission items kept for detours
+TOUCHING_M = 1e-6  # two runs' ends that are closer than this are the same place
+RATE_SAMPLES = 8  # points along a run at which the rate map is read
 FULL = 1 - 1e-9  # so that rounding cannot overfill a sortie
-HOP_SLACK = 1.02  # a real route through a lattice, against one spacing a waypoint
+HOP_SLACK = 1.02  # a real route through a lattice is this many spacings long for each waypoint
 
 
 def ends_seconds(drone: Drone) -> float:
-    """Taking off and landing, with an autopilot's descent to the crop and climb from it."""
+    """The time to take off and land, and with an autopilot to descend to the crop and climb."""
     if not drone.autopilot:
         return TAKE_OFF_S + LANDING_S
     high_m = transit_height_m(drone)
@@ -41,7 +45,7 @@ def ends_seconds(drone: Drone) -> float:
 
 
 def lane_items(drone: Drone, has_rates: bool) -> int:
-    """The mission items of a long, straight lane and of the turn into it."""
+    """How many mission items a long, straight lane takes, with the turn into it."""
     items = 4  # two waypoints, pump on and pump off
     is_px4 = drone.autopilot == "px4"
     if drone.autopilot and (is_px4 or has_rates or drone.pump_command == "servo"):
@@ -52,7 +56,7 @@ def lane_items(drone: Drone, has_rates: bool) -> int:
 
 
 def range_m(drone: Drone) -> float:
-    """The longest flight that fits, if it hardly stops or sprays."""
+    """The length of the longest flight that fits, if the drone hardly stops or sprays."""
     speed, capacity = transit_speed_m_s(drone), Capacity(drone)
     still_s = ends_seconds(drone) + drone.burst_s + 2 * speed / drone.acceleration_m_s2
 
@@ -64,7 +68,7 @@ def range_m(drone: Drone) -> float:
 
 
 class WaypointEstimate:
-    """Sorties through a lattice of bursts."""
+    """Estimates the load of a sortie that sprays in bursts, at waypoints on a lattice."""
 
     def __init__(self, drone: Drone, spacing_m: float) -> None:
         self.capacity, self._spacing_m = Capacity(drone), spacing_m
@@ -76,14 +80,18 @@ class WaypointEstimate:
         self._speed_m_s = min(drone.speed_m_s, transit_speed_m_s(drone))
 
     def load(self, from_site_m: np.ndarray) -> Load:
-        """Each ring round the site costs a hop a waypoint, or else a crossing out and back."""
+        """The load of a sortie through waypoints that are these distances from its site.
+
+        The waypoints are counted in rings round the site. Each ring costs a hop for each of its
+        waypoints, or the flight across it and back if that is longer.
+        """
         ring_m = 2 * self._spacing_m
         rings = np.bincount((from_site_m / ring_m).astype(int))
         distance_m = HOP_SLACK * float(np.maximum(rings * self._spacing_m, 2 * ring_m).sum())
         return self._load(len(from_site_m), distance_m)
 
     def most_waypoints(self) -> int:
-        """What one sortie can hold with no transit at all."""
+        """The most waypoints that one sortie can spray, if it has no way to fly to reach them."""
 
         def too_many(count: int) -> bool:
             return self.capacity.share(self._load(count, HOP_SLACK * count * self._spacing_m)) > 1
@@ -93,40 +101,46 @@ class WaypointEstimate:
     def _load(self, waypoints: int, distance_m: float) -> Load:
         transit_m = max(distance_m - HOP_SLACK * waypoints * self._spacing_m, 0)
         return Load(
-            distance_m,
-            self._ends_s + waypoints * self._waypoint_s + transit_m / self._speed_m_s,
-            waypoints * self._waypoint_l,
-            FIXED_ITEMS + SPARE_ITEMS + waypoints * (1 + BURST_ITEMS),
+            distance_m=distance_m,
+            seconds=self._ends_s + waypoints * self._waypoint_s + transit_m / self._speed_m_s,
+            litres=waypoints * self._waypoint_l,
+            items=FIXED_ITEMS + SPARE_ITEMS + waypoints * (1 + BURST_ITEMS),
         )
 
 
 class LaneEstimate:
-    """Sorties along runs, as a sum: the runs, the links between them, and going out and home.
+    """Estimates the load of a sortie along runs: the runs, their links, and the way out and home.
 
-    What a sum cannot see, such as slopes or an autopilot's pace, it learns from real loads.
+    That sum misses some things, such as slopes and an autopilot's pace. `calibrate` and `beware`
+    correct it from exact loads. `slowness` is the correction of its time.
     """
 
     def __init__(self, model: FlightModel) -> None:
         self.model, drone = model, model.drone
-        self.slowness = self._thirst = 1.0
+        self.slowness = self._litres_factor = 1.0
         self._items_per_m = self._spare_m = 0.0
         self.speed_m_s = float(pump.spraying_speed_m_s(drone, drone.rate_l_ha))
         self.lane_items = lane_items(drone, has_rates=bool(model.rates))
         self._transit_m_s = transit_speed_m_s(drone)
-        self.fixed = Load(0.0, ends_seconds(drone), 0.0, FIXED_ITEMS + 1)
+        self.fixed = Load(
+            distance_m=0.0, seconds=ends_seconds(drone), litres=0.0, items=FIXED_ITEMS + 1
+        )
 
     def runs(self, runs: np.ndarray) -> Load:
-        """Each at full speed: its links pay for the braking, and for its items."""
+        """The load of each run, flown at full speed from end to end.
+
+        Braking is counted in `link_seconds`, and mission items in `lane_items`.
+        """
         drone, run_m = self.model.drone, lengths(runs[:, 1] - runs[:, 0])
         rates = np.full((1, len(runs)), drone.rate_l_ha)
         if self.model.rates:
             along = np.linspace(runs[:, 0], runs[:, 1], 2 * RATE_SAMPLES + 1)[1::2]
             rates = self.model.rates.at(along.reshape(-1, 2)).reshape(RATE_SAMPLES, -1)
         return Load(
-            run_m,
-            run_m * (1 / pump.spraying_speed_m_s(drone, rates)).mean(axis=0),
-            run_m * pump.litres_per_metre(drone, rates.mean(axis=0)),
-            np.zeros(len(runs)),
+            distance_m=run_m,
+            seconds=run_m * (1 / pump.spraying_speed_m_s(drone, rates)).mean(axis=0),
+            litres=run_m * pump.litres_per_metre(drone, rates.mean(axis=0)),
+            items=np.zeros(len(runs)),
         )
 
     def loads(self, area_m2: float) -> float:
@@ -137,27 +151,28 @@ class LaneEstimate:
         )
 
     def link_seconds(self, one: np.ndarray, other: np.ndarray, link_m: np.ndarray) -> np.ndarray:
-        """From the end of a run to the end of another, each given as [start, end]."""
+        """The time from the end of run `one` to the end of run `other`, braking included.
+
+        Each run is given as [start, end]. The drone goes on to fly `other` backwards, from that
+        end. `link_m` is the length of the way between the two ends, round any obstacle.
+        """
         top, acceleration = self.speed_m_s, self.model.drone.acceleration_m_s2
-        one, other = (each @ [1, 1j] for each in (one, other))
+        one, other = (each @ [1, 1j] for each in (one, other))  # points as complex numbers
         leaving, entering = one[..., 1] - one[..., 0], other[..., 0] - other[..., 1]
         link = other[..., 1] - one[..., 1]
         link = np.where(link_m < TOUCHING_M, leaving, link)
         is_direct = link_m < abs(link) + 0.1
-        enter, leave = (
-            is_direct
-            * corner_speeds_m_s(
-                (run * link.conj()).real / (abs(run) * abs(link)),
-                link_m + abs(run),
-                top,
-                acceleration,
-            )
-            for run in (leaving, entering)
-        )
-        enter, leave = (
-            np.minimum(this, np.sqrt(that**2 + 2 * acceleration * link_m))
-            for this, that in ((enter, leave), (leave, enter))
-        )
+
+        def corner_m_s(run: np.ndarray) -> np.ndarray:
+            """The speed between a run and the link. The drone stops if the link is a detour."""
+            cosine = (run * link.conj()).real / (abs(run) * abs(link))
+            speed_m_s = corner_speeds_m_s(cosine, link_m + abs(run), top, acceleration)
+            return np.where(is_direct, speed_m_s, 0)
+
+        first_m_s, second_m_s = corner_m_s(leaving), corner_m_s(entering)
+        # The link must be long enough to change from one corner's speed to the other's.
+        enter = np.minimum(first_m_s, np.sqrt(second_m_s**2 + 2 * acceleration * link_m))
+        leave = np.minimum(second_m_s, np.sqrt(first_m_s**2 + 2 * acceleration * link_m))
         braking_s = ((top - enter) ** 2 + (top - leave) ** 2) / (2 * acceleration * top)
         return braking_s + leg_seconds(link_m, top, acceleration, enter, leave)
 
@@ -168,39 +183,47 @@ class LaneEstimate:
         return float(turn_s) * self.speed_m_s - swath_m
 
     def transit_seconds(self, distance_m: np.ndarray) -> np.ndarray:
-        """Between a site and a standstill at the end of a run."""
+        """The time between a site and a run's end, with the time lost by stopping at that end."""
         acceleration = self.model.drone.acceleration_m_s2
         braking_s = self.speed_m_s / (2 * acceleration)
         return braking_s + leg_seconds(distance_m, self._transit_m_s, acceleration)
 
-    def with_access(self, work: Load, access_m: Amount, turns: int = 0) -> Load:
-        """A whole sortie: the work, so far out and home, and any turns that the work left out."""
+    def with_access(self, spraying: Load, access_m: Amount, turns: int = 0) -> Load:
+        """The load of a whole sortie: `spraying`, with take-off, landing and the way out and home.
+
+        `access_m` is the length of that way. `turns` counts any turns that `spraying` leaves out.
+        """
         stops_s = (self.speed_m_s * (1 + 2 * turns) + 2 * self._transit_m_s) / (
             self.model.drone.acceleration_m_s2
         )
         return Load(
-            work.distance_m + access_m,
-            work.seconds + self.fixed.seconds + stops_s + access_m / self._transit_m_s,
-            work.litres,
-            work.items + self.fixed.items + (1 + turns) * self.lane_items,
+            distance_m=spraying.distance_m + access_m,
+            seconds=spraying.seconds + self.fixed.seconds + stops_s + access_m / self._transit_m_s,
+            litres=spraying.litres,
+            items=spraying.items + self.fixed.items + (1 + turns) * self.lane_items,
         )
 
     def shares(self, load: tuple[Amount, ...]) -> dict[str, Amount]:
+        """The share of each of the drone's limits that an estimated load uses, once corrected."""
         distance_m, seconds, litres, items = load
         return self.model.capacity.shares(
             (
                 distance_m + self._spare_m,
                 seconds * self.slowness,
-                litres * self._thirst,
+                litres * self._litres_factor,
                 items + distance_m * self._items_per_m,
             )
         )
 
     def share(self, load: tuple[float, ...]) -> float:
+        """The share of the tightest limit that an estimated load uses. Above 1 does not fit."""
         return max(self.shares(load).values())
 
     def room(self, base: Load, more: Load) -> np.ndarray:
-        """How many times the step from `base` to `more` fits; negative if not even `base` does."""
+        """How many times the step from `base` to `more` can be added to `base` and still fit.
+
+        The answer is negative if `base` itself does not fit.
+        """
         with np.errstate(divide="ignore", invalid="ignore"):
             steps = (
                 np.divide(FULL - low, high - low)
@@ -211,17 +234,15 @@ class LaneEstimate:
             return reduce(np.fmin, steps)
 
     def calibrate(self, estimated: Load, exact: Load) -> None:
-        """Agree with a typical flight."""
-        self.slowness, self._thirst = (
-            exact.seconds / estimated.seconds,
-            exact.litres / estimated.litres,
-        )
+        """Set the corrections so that the estimate of a typical flight matches its exact load."""
+        self.slowness = exact.seconds / estimated.seconds
+        self._litres_factor = exact.litres / estimated.litres
         self._items_per_m = max(exact.items - estimated.items, 0) / exact.distance_m
 
     def beware(self, estimated: Load, exact: Load) -> None:
-        """Never again pass this flight, which did not fit."""
+        """Raise the corrections so that a flight which did not fit is no longer thought to fit."""
         extra_items = (exact.items - estimated.items) / exact.distance_m
         self.slowness = max(self.slowness, exact.seconds / estimated.seconds)
-        self._thirst = max(self._thirst, exact.litres / estimated.litres)
+        self._litres_factor = max(self._litres_factor, exact.litres / estimated.litres)
         self._items_per_m = max(self._items_per_m, extra_items)
         self._spare_m = max(self._spare_m, exact.distance_m - estimated.distance_m)

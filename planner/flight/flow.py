@@ -1,4 +1,9 @@
-"""What a mission asks of the pump."""
+"""Works out the flows that a mission asks of the pump.
+
+Some pumps run at a set flow, whatever the drone's speed. They would overdose the ends of a lane,
+where the drone is slow. So each leg is cut into steps, short ones where the speed changes (the
+ramps), and each step gets the flow that lays the right litres in the time spent over it.
+"""
 
 from __future__ import annotations
 
@@ -13,12 +18,13 @@ from planner.geometry.shapes import lengths
 from planner.model.records import Drone
 from planner.model.sortie import Sortie
 
-# From either end of a leg, where the pump may be stepped. The speed changes fastest near the ends.
+# The distances from either end of a leg at which the flow may change.
 CUTS_M = np.array([2, 6, 13, 24, 40, 62, 92, 130])
 SHORTEST_STEP_M = 0.4
-SHORTEST_RAMP_S = 1.0  # at the top speed
+SHORTEST_RAMP_S = 1.0  # a ramp is at least as long as this much flight at the top speed
 NOTABLE_CHANGE = 0.06  # of the flow; a smaller one is not worth two mission items
-NEARLY_FULL, STEADY = 0.97, 0.985  # of a leg's top speed: where a ramp ends, and a cruise's mean
+NEARLY_FULL = 0.97  # a ramp ends at this share of the leg's top speed
+STEADY = 0.985  # a step is a cruise if its mean speed is over this share of the top speed
 
 
 class Steps(NamedTuple):
@@ -40,19 +46,22 @@ def flows_l_min(sortie: Sortie, drone: Drone) -> np.ndarray:
     rates = pump.rates_l_ha(sortie, drone)
     in_bursts = pump.burst_litres(drone, rates) / pump.burst_seconds(drone, rates)
     on_legs = pump.litres_per_metre(drone, rates) * np.append(top_speeds_m_s(sortie, drone), 0)
-    return 60 * (in_bursts * sortie.bursts + on_legs * np.append(sortie.pumping, False))
+    starts_spraying_leg = np.append(sortie.pumping, False)
+    return 60 * (np.where(sortie.bursts, in_bursts, 0) + np.where(starts_spraying_leg, on_legs, 0))
 
 
 def pump_steps(sortie: Sortie, course: Course, drone: Drone) -> Steps:
-    """For a pump that does not follow the speed: each step lays its own ground's litres."""
+    """The steps for a pump that does not follow the speed. Each lays its own ground's litres."""
     legs = np.flatnonzero(course.pumping)
-    # Places are metres along the whole track, so that all legs are worked out together.
+    # Places are given in metres along the whole track, so that all legs are worked out together.
     points_m = np.append(0, sortie.legs_m.cumsum())
     waypoints_m = points_m[course.points]
     starts_m, ends_m = waypoints_m[legs], waypoints_m[legs + 1]
-    rates = pump.rates_l_ha(sortie, drone)[:-1] * sortie.pumping
+    rates = np.where(sortie.pumping, pump.rates_l_ha(sortie, drone)[:-1], 0)
     changes_m = points_m[1:-1][(np.diff(rates) != 0) & sortie.pumping[1:]]
+    # A step must begin at each leg's start and at each change of rate.
     fixed_m = np.union1d(starts_m, changes_m)
+    # More begin along the ramps, unless they would be too close to those.
     progress, top_m_s = progress_along(course, drone), level_tops_m_s(course)
     from_start_m, from_end_m = _ramp_cuts_m(progress, top_m_s)[:, legs]
     ramps_m = np.append(starts_m[:, None] + from_start_m, ends_m[:, None] - from_end_m)
@@ -65,6 +74,7 @@ def pump_steps(sortie: Sortie, course: Course, drone: Drone) -> Steps:
     seconds = seconds_over(progress, course, leg, from_m, to_m)
     own_rates = rates[np.searchsorted(points_m, cuts_m, side="right") - 1]
     litres = pump.litres_per_metre(drone, own_rates) * (to_m - from_m)
+    # Neighbouring steps with nearly the same flow are merged.
     flows = np.maximum(litres, 1e-12) / seconds
     is_notable = abs(np.diff(np.log(flows), prepend=0)) > NOTABLE_CHANGE
     is_steady = to_m - from_m > STEADY * top_m_s[leg] * seconds
@@ -86,9 +96,10 @@ def level_tops_m_s(course: Course) -> np.ndarray:
 
 
 def _ramp_cuts_m(progress: Progress, top_m_s: np.ndarray) -> np.ndarray:
-    """Metres from each leg's start, and from its end: shape (2, legs, cuts), NaN for no cut.
+    """Where to cut each leg's two ramps, in metres from the leg's start and from its end.
 
-    The last cut of a ramp is where it meets the full speed, if the leg is long enough for that.
+    The shape is (2, legs, cuts), with NaN for no cut. The last cut of a ramp is where it meets the
+    full speed, if the leg is long enough for that.
     """
     metres, length_m = progress.metres, progress.metres[:, -1:]
     is_slow = np.diff(metres) < NEARLY_FULL * top_m_s[:, None] * np.diff(progress.seconds) - 1e-9
@@ -110,7 +121,7 @@ def _ramp_cuts_m(progress: Progress, top_m_s: np.ndarray) -> np.ndarray:
 def seconds_over(
     progress: Progress, course: Course, legs: np.ndarray, from_m: np.ndarray, to_m: np.ndarray
 ) -> np.ndarray:
-    """The time that the drone spends over each stretch of these legs."""
+    """The time that the drone spends on each stretch, from `from_m` to `to_m` along its leg."""
     # Set end to end with a gap between them, the legs make one curve.
     offsets_m = np.append(0, (lengths(np.diff(course.places, axis=0)) + 1).cumsum())[:-1]
     curve = (progress.metres + offsets_m[:, None]).ravel(), progress.seconds.ravel()

@@ -1,4 +1,8 @@
-"""How high a sortie flies: over the ground where there is a model of it, and else level."""
+"""Sets a sortie's heights: following the ground where there is a model of it, or else level.
+
+The ground is sampled along the track. Points are then added until every straight leg keeps within a
+band round its proper height.
+"""
 
 from __future__ import annotations
 
@@ -16,12 +20,12 @@ from planner.model.sortie import Sortie
 
 # How far a leg may stray from its height. Half a metre under and a metre over are promised.
 UNDER_M, OVER_M, OVER_UNSPRAYED_M = 0.35, 0.75, 2.5
-CREST_M = 0.4  # a point added on a crest stands this much high, so that fewer are needed
+CREST_M = 0.4  # a point added on a crest is raised by this much, so that fewer are needed
 DITCH_M = 4.0  # a narrower dip is flown across
 
 
-def following(sortie: Sortie, relief: Relief) -> Sortie:
-    """The same flight with the ground's rise, and a point wherever a straight leg would stray."""
+def follow_ground(sortie: Sortie, relief: Relief) -> Sortie:
+    """The sortie with the ground's rise at each point, and more points where a leg would stray."""
     step_m = min(relief.cell_m / 2, 1.0)
     counts = np.append(np.maximum(np.ceil(sortie.legs_m / step_m), 1), 1).astype(int)
     leg, part = expand_ranges(np.zeros_like(counts), counts)
@@ -35,27 +39,34 @@ def following(sortie: Sortie, relief: Relief) -> Sortie:
         )
     ground_m -= ground_m[0]
     # Where the ground bends down, its top may lie between two samples.
-    ground_m[1:-1] -= np.minimum(np.diff(ground_m, 2), 0) / 2 * (part[1:-1] > 0)
+    bend_m = np.minimum(np.diff(ground_m, 2), 0) / 2
+    ground_m[1:-1] -= np.where(part[1:-1] > 0, bend_m, 0)
     pumping = np.append(sortie.pumping, False)[leg]
     bridged_m = scipy.ndimage.grey_closing(ground_m, int(DITCH_M / step_m) | 1)
     ceiling_m = bridged_m + np.where(pumping, OVER_M, OVER_UNSPRAYED_M)
-    kept, rise_m = _knots(ground_m, ceiling_m, part == 0)
+    kept, rise_m = _turning_points(ground_m, ceiling_m, part == 0)
     bursts = sortie.bursts[leg[kept]] & (part[kept] == 0)
     rates = sortie.rates_l_ha
+    if rates is not None:
+        rates = np.where(bursts | pumping[kept], rates[leg[kept]], 0)
     return replace(
         sortie,
         track=points[kept],
         bursts=bursts,
         pumping=pumping[kept[:-1]],
-        rates_l_ha=None if rates is None else rates[leg[kept]] * (bursts | pumping[kept]),
-        rise_m=rise_m.round(2) + 0.0,
+        rates_l_ha=rates,
+        rise_m=rise_m.round(2) + 0.0,  # adding zero turns -0.0 into 0.0
     )
 
 
-def _knots(
+def _turning_points(
     ground_m: np.ndarray, ceiling_m: np.ndarray, is_knot: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Split every leg that strays, at its worst sample, until none does (Douglas and Peucker)."""
+    """The samples to keep as points of the track, and the rise to fly at each.
+
+    Starting from `is_knot`, every leg that goes too low or above `ceiling_m` is split at its worst
+    sample, until none does. This is Douglas and Peucker's way of simplifying a line.
+    """
     samples, rise_m = np.arange(len(ground_m)), ground_m.copy()
     while True:
         knots = np.flatnonzero(is_knot)
@@ -70,14 +81,16 @@ def _knots(
             return knots, rise_m[knots]
         added = added[np.unique(np.searchsorted(knots, added), return_index=True)[1]]
         is_knot[added] = True
-        rise_m[added] += CREST_M * (low_m[added] > 0)
+        rise_m[added] += np.where(low_m[added] > 0, CREST_M, 0)
 
 
 def has_heights(plan: Plan) -> bool:
+    """Whether the plan's sorties follow a ground model."""
     return plan.sorties[0].rise_m is not None
 
 
 def uses_rangefinder(plan: Plan) -> bool:
+    """Whether the missions hold their height by a rangefinder, and not by a ground model."""
     return plan.settings.rangefinder and plan.settings.autopilot != "px4" and not has_heights(plan)
 
 
@@ -86,9 +99,10 @@ def transit_height_m(drone: Drone) -> float:
 
 
 def way(sortie: Sortie, drone: Drone) -> tuple[np.ndarray, np.ndarray]:
-    """The track's points as they are flown, and their heights above the site.
+    """The track's points in the order flown, as indexes, and their heights above the site.
 
-    The first and last that spray come twice: the drone descends at one and climbs at the other.
+    The first and last points that spray each come twice, because the drone descends at the first
+    and climbs at the last.
     """
     first, last = sortie.working
     points = np.sort(np.append(np.arange(len(sortie.track)), (first, last)))

@@ -1,4 +1,7 @@
-"""What a sortie uses, and whether that fits. Every limit on a sortie is a line in `shares`."""
+"""Measures what a sortie uses, and whether that fits the drone.
+
+Every limit on a sortie is one line in `Capacity.shares`.
+"""
 
 from __future__ import annotations
 
@@ -30,6 +33,8 @@ Amount = Any  # a float, or an array with one for each of many sorties
 
 
 class Load(NamedTuple):
+    """What a sortie uses: distance, time, mix, and items of the autopilot's mission."""
+
     distance_m: Amount
     seconds: Amount
     litres: Amount
@@ -37,49 +42,57 @@ class Load(NamedTuple):
 
 
 class Capacity:
-    """A drone's limits. A share above 1 does not fit."""
+    """A drone's limits. A sortie fits if it uses a share of at most 1 of each."""
 
     def __init__(self, drone: Drone) -> None:
         self._budget_m, self._tank_l = drone.budget_m, drone.tank_l or np.inf
         self._items = ITEM_LIMITS[drone.autopilot] if drone.autopilot else np.inf
         # The drain is linear in the litres on board, which average half of those sprayed.
-        usable_s = 60 * (1 - drone.reserve_pct / 100)
-        full = 1 / (usable_s * (drone.endurance_min or np.inf))
+        # A drain is the share of the battery that one second uses.
+        usable_s_per_min = 60 * (1 - drone.reserve_pct / 100)
+        loaded_drain = 1 / (usable_s_per_min * (drone.endurance_min or np.inf))
         if drone.autopilot and not drone.endurance_min:
             # The budget stands for the battery, which slow legs and stops drain too.
             pace_m_s = min(drone.speed_m_s, PAPER_PACE_M_S)
-            full = 1 / max(drone.budget_m / pace_m_s, SHORTEST_BATTERY_S)
-        lightens = drone.endurance_min and drone.tank_l and drone.endurance_empty_min
-        self._drain = 1 / (usable_s * lightens) if lightens else full
-        self._drain_per_l = (full - self._drain) / (2 * self._tank_l)
+            loaded_drain = 1 / max(drone.budget_m / pace_m_s, SHORTEST_BATTERY_S)
+        self._empty_drain = loaded_drain
+        if drone.endurance_min and drone.tank_l and drone.endurance_empty_min:
+            self._empty_drain = 1 / (usable_s_per_min * drone.endurance_empty_min)
+        self._drain_per_l = (loaded_drain - self._empty_drain) / (2 * self._tank_l)
 
     def shares(self, load: tuple[Amount, ...]) -> dict[str, Amount]:
+        """The share of each limit that a load uses, by the limit's name."""
         distance_m, seconds, litres, items = load
         return {
             "budget": distance_m / self._budget_m,
-            "endurance": seconds * (self._drain + litres * self._drain_per_l),
+            "endurance": seconds * (self._empty_drain + litres * self._drain_per_l),
             "tank": litres / self._tank_l,
             "mission items": items / self._items,
         }
 
     def share(self, load: tuple[float, ...]) -> float:
-        """Of the limit that is nearest."""
+        """The share of the tightest limit that a load uses."""
         return max(self.shares(load).values())
 
     def share_of_each(self, loads: Load) -> np.ndarray:
+        """The share of the tightest limit that each of many loads uses."""
         return reduce(np.maximum, self.shares(loads).values())
 
     def binding(self, load: Load) -> str:
-        """The name of the limit that is nearest."""
+        """The name of the limit of which a load uses the largest share."""
         shares = self.shares(load)
         return max(shares, key=shares.__getitem__)
 
     def battery_share(self, load: Load) -> float:
+        """The share of one battery that a load uses, by distance or by time, whichever is more."""
         return max(self.shares(load)[name] for name in BATTERY_LIMITS)
 
 
 def load_of(sortie: Sortie, drone: Drone) -> Load:
-    """`items` is never less than the sortie's mission file holds, if the drone has an autopilot."""
+    """The exact load of a sortie.
+
+    If the drone has an autopilot, `items` is never less than the sortie's mission file holds.
+    """
     return Load(
         distance_m=float(sortie.slopes_m.sum()),
         seconds=timeline(sortie, drone).seconds,
@@ -131,6 +144,6 @@ def overruns(sorties: Sequence[Sortie], drone: Drone) -> dict[int, list[str]]:
 
 
 def limits_text(broken: Iterable[Iterable[str]]) -> str:
-    """Such as "battery and the tank"."""
+    """The broken limits in the user's words, such as "battery and the tank"."""
     names = {LIMIT_NAMES.get(limit, "battery") for limits in broken for limit in limits}
     return " and the ".join(sorted(names))

@@ -1,4 +1,4 @@
-"""One drone over one field: the track that flies some work, and whether that fits."""
+"""Joins a drone to a field: makes the sortie that sprays given places, and says if it fits."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from planner.flight.heights import following
+from planner.flight.heights import follow_ground
 from planner.flight.load import Capacity, Load, load_of
 from planner.flight.track import fly
 from planner.ground.airspace import Airspace
@@ -20,6 +20,8 @@ from planner.model.sortie import Sortie
 
 @dataclass(frozen=True, eq=False)
 class FlightModel:
+    """A drone, with the airspace, launch sites, rates and ground of one field."""
+
     drone: Drone
     airspace: Airspace
     launches: np.ndarray  # every candidate site
@@ -46,15 +48,21 @@ class FlightModel:
     def capacity(self) -> Capacity:
         return Capacity(self.drone)
 
-    def fly(self, site: int, work: np.ndarray) -> Sortie:
-        """The sortie that does `work` in order: waypoints (n, 2), or runs (n, 2, 2)."""
-        sortie = fly(site, self.launches[site], work, self.airspace, bool(self.drone.autopilot))
+    def fly(self, site: int, to_spray: np.ndarray) -> Sortie:
+        """The sortie from `site` that sprays waypoints (n, 2) or runs (n, 2, 2) in order."""
+        sortie = fly(
+            site,
+            self.launches[site],
+            to_spray,
+            self.airspace,
+            few_corners=bool(self.drone.autopilot),
+        )
         sortie = self.rates.dosed(sortie) if self.rates else sortie
-        return following(sortie, self.relief) if self.relief else sortie
+        return follow_ground(sortie, self.relief) if self.relief else sortie
 
     def load(self, sortie: Sortie) -> Load:
         return load_of(sortie, self.drone)
 
     def share(self, sortie: Sortie) -> float:
-        """How full it is; above 1 does not fit."""
+        """The share that a sortie uses of the drone's tightest limit. Above 1 does not fit."""
         return self.capacity.share(self.load(sortie))

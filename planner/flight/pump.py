@@ -1,4 +1,4 @@
-"""The mix that a sortie sprays, and what the pump's greatest flow does to its pace."""
+"""The litres that a sortie sprays, and how the pump's greatest flow slows the drone."""
 
 from __future__ import annotations
 
@@ -21,13 +21,13 @@ def litres_per_metre(drone: Drone, rate_l_ha: Rate) -> Rate:
 
 
 def spraying_speed_m_s(drone: Drone, rate_l_ha: Rate) -> Rate:
-    """Along a lane: the drone's own speed, unless the pump cannot keep up."""
+    """The speed along a lane: the drone's own, or less if the pump cannot keep up."""
     most_l_s = (drone.max_flow_l_min or np.inf) / 60
     return np.minimum(drone.speed_m_s, most_l_s / litres_per_metre(drone, rate_l_ha))
 
 
 def burst_seconds(drone: Drone, rate_l_ha: Rate) -> Rate:
-    """The burst's own length, unless the pump needs longer. Autopilots hold whole seconds."""
+    """How long a burst lasts: the time set, or the whole seconds that the pump needs if more."""
     most_l_s = (drone.max_flow_l_min or np.inf) / 60
     return np.maximum(drone.burst_s, np.ceil(burst_litres(drone, rate_l_ha) / most_l_s - 1e-9))
 

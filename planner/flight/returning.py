@@ -1,4 +1,4 @@
-"""How high a return to launch must fly, which goes straight home and heeds no fence."""
+"""Finds how high a return to launch must fly. It goes straight home, and ignores the fence."""
 
 from __future__ import annotations
 
@@ -17,12 +17,13 @@ from planner.ground.relief import Relief
 from planner.ground.survey import mark_shape
 from planner.model.plan import Plan
 
-# For an obstacle of unknown height, by its shape's dimension: a point may be a tall tree, a line
-# a high-voltage wire, and an area a wood. So may a hole, and the ground beyond the field.
+# The height assumed for an obstacle that has none, by its shape's dimension: a point may be a tall
+# tree, a line a high-voltage wire, and an area a wood. Holes in the field, and the ground beyond
+# it, count as areas.
 CAUTIOUS_HEIGHTS_M = (30.0, 45.0, 35.0)
 ABOVE_M = 5.0  # over the highest thing, for the error of a barometer and of a height given
-COARSE_MODEL_M = 10.0  # more again, over a ground model too coarse to fly by
-BESIDE_M = 5.0  # beyond the rotors, as the drone brakes and turns for home
+COARSE_MODEL_M = 10.0  # added if the ground model is too coarse to fly by
+BESIDE_M = 5.0  # room beyond the rotors, for the drone to brake and turn for home
 OFF_FIELD_M = 2.0  # a way home that leaves the field by less meets nothing that the lanes do not
 LOWEST_M = 15  # ArduCopter's own default
 LEGAL_CEILING_M = 120  # in the EU and, as 400 ft, in the US
@@ -30,22 +31,24 @@ MOST_SAMPLES = 250_000
 
 
 class ReturnHeight(NamedTuple):
-    """Above the launch site, or with a rangefinder above the ground."""
+    """A height above the launch site, or above the ground if the drone uses a rangefinder."""
 
     metres: int
     is_assumed: bool  # it rests on an obstacle whose height nobody gave
 
 
-_known: WeakKeyDictionary[Plan, ReturnHeight] = WeakKeyDictionary()
+_cached_heights: WeakKeyDictionary[Plan, ReturnHeight] = WeakKeyDictionary()
 
 
 def return_height(plan: Plan) -> ReturnHeight:
-    """Clears the ground and every obstacle between any point of a sortie and its site."""
-    if plan not in _known:
+    """The height that clears the ground and every obstacle between any sortie and its site."""
+    if plan not in _cached_heights:
         top_m, is_assumed = max(_tops(plan))
         metres = math.ceil(round(top_m + ABOVE_M, 2))
-        _known[plan] = ReturnHeight(max(metres, LOWEST_M), is_assumed and metres > LOWEST_M)
-    return _known[plan]
+        _cached_heights[plan] = ReturnHeight(
+            max(metres, LOWEST_M), is_assumed and metres > LOWEST_M
+        )
+    return _cached_heights[plan]
 
 
 def _tops(plan: Plan) -> Iterator[tuple[float, bool]]:
@@ -57,7 +60,7 @@ def _tops(plan: Plan) -> Iterator[tuple[float, bool]]:
         doubt_m = COARSE_MODEL_M if terrain.is_coarse else 0.0
     outline = filled(ground.field)
     obstacles = [(outline.difference(ground.field), None, 2)] + [
-        (mark_shape(mark, ground.projection), mark.height_m, _dimensions(mark.geometry))
+        (mark_shape(mark, ground.projection), mark.height_m, _tallest_dimension(mark.geometry))
         for mark in plan.field.marked("obstacle")
     ]
     for site in {sortie.site for sortie in plan.sorties}:
@@ -74,14 +77,14 @@ def _tops(plan: Plan) -> Iterator[tuple[float, bool]]:
                 yield foot_m + height_m, given_m is None
 
 
-def _dimensions(geometry: BaseGeometry) -> int:
-    """Of the part of a shape that is taken to be tallest."""
+def _tallest_dimension(geometry: BaseGeometry) -> int:
+    """The dimension (0 point, 1 line, 2 area) of the shape's part that is assumed tallest."""
     found = shapely.get_dimensions(shapely.get_parts(geometry)).clip(0).tolist()
     return max(found, key=CAUTIOUS_HEIGHTS_M.__getitem__, default=0)
 
 
 def _rise_m(area: BaseGeometry, site: np.ndarray, relief: Relief | None) -> float:
-    """Of the highest ground in an area, above the site."""
+    """How far the highest ground in an area is above the site."""
     if not relief:
         return 0.0
     west, south, east, north = area.bounds

@@ -1,4 +1,8 @@
-"""Flight time: constant acceleration, slowing for turns and stopping for bursts."""
+"""Works out a sortie's flight time.
+
+The plain model has constant acceleration, slows for turns and stops for bursts. If the drone has an
+autopilot, that one's own model (`autopilot.py` or `px4.py`) is used if it is slower.
+"""
 
 from __future__ import annotations
 
@@ -63,7 +67,10 @@ class Course(NamedTuple):
 
 
 def course_of(sortie: Sortie, drone: Drone) -> Course:
-    """A change of rate along a straight lane needs no waypoint, which would slow the drone."""
+    """The waypoints that an autopilot flies for a sortie.
+
+    A change of rate along a straight lane gets no waypoint, because that would slow the drone.
+    """
     points, heights_m = way(sortie, drone)
     places = np.column_stack([sortie.track[points], heights_m])
     stops = sortie.bursts[points]
@@ -97,7 +104,7 @@ def progress_along(course: Course, drone: Drone) -> autopilot.Progress:
 def corner_speeds_m_s(
     cosine: np.ndarray, legs_m: np.ndarray, top_m_s: np.ndarray | float, acceleration: float
 ) -> np.ndarray:
-    """Through turns with this cosine, between two legs that together are `legs_m` long."""
+    """The speed through each turn, from its cosine and the total length of its two legs."""
     bend_radius_m = legs_m / np.sqrt(np.maximum(8 * (1 - cosine), 1e-18))
     return np.minimum(top_m_s * np.maximum(cosine, 0), np.sqrt(acceleration * bend_radius_m))
 
@@ -109,9 +116,13 @@ class Timeline(NamedTuple):
 
 
 def timeline(sortie: Sortie, drone: Drone) -> Timeline:
-    """An autopilot's own pace where one is chosen, but never quicker than the plain one."""
+    """When the drone leaves each point of a sortie, and when it lands.
+
+    The autopilot's model is used if the drone has one, unless the plain model takes longer.
+    """
     top = top_speeds_m_s(sortie, drone)
-    holds_s = sortie.bursts * pump.burst_seconds(drone, pump.rates_l_ha(sortie, drone))
+    bursts_s = pump.burst_seconds(drone, pump.rates_l_ha(sortie, drone))
+    holds_s = np.where(sortie.bursts, bursts_s, 0)
     flying_s = _plain_seconds(sortie, top, drone.acceleration_m_s2)
     leaving_s = TAKE_OFF_S + (np.append(0, flying_s) + holds_s).cumsum()
     plain = Timeline(leaving_s, flying_s, float(leaving_s[-1]) + LANDING_S)
@@ -120,15 +131,15 @@ def timeline(sortie: Sortie, drone: Drone) -> Timeline:
     course, pace = course_of(sortie, drone), px4 if drone.autopilot == "px4" else autopilot
     way_s = pace.way_seconds(course.places, course.top_m_s, course.stops, drone.acceleration_m_s2)
     if drone.autopilot == "px4":
-        way_s += px4.SETTLE_S * px4.settles(course.places, course.pumping)
+        way_s += np.where(px4.settles(course.places, course.pumping), px4.SETTLE_S, 0)
     # Each leg of the course shares its time among the legs of the track that it spans.
     is_level = np.diff(course.points) > 0
     spans = np.diff(course.points)[is_level]
     legs_m = np.maximum(sortie.legs_m, 1e-9)
     spanned_m = np.add.reduceat(legs_m, course.points[:-1][is_level])
     flying_s = legs_m * np.repeat(way_s[is_level] / spanned_m, spans)
-    upright_s = np.bincount(course.points[1:][~is_level], way_s[~is_level], len(holds_s))
-    steps_s = np.append(0, flying_s) + upright_s + holds_s
+    vertical_s = np.bincount(course.points[1:][~is_level], way_s[~is_level], len(holds_s))
+    steps_s = np.append(0, flying_s) + vertical_s + holds_s
     leaving_s = pace.take_off_s(course.places[0, 2]) + steps_s.cumsum()
     seconds = float(leaving_s[-1]) + pace.landing_s(course.places[-1, 2])
     return Timeline(leaving_s, flying_s, seconds) if seconds > plain.seconds else plain
@@ -140,6 +151,7 @@ def departures_s(sortie: Sortie, drone: Drone) -> np.ndarray:
 
 
 def _plain_seconds(sortie: Sortie, top: np.ndarray, acceleration: float) -> np.ndarray:
+    """The time on each leg, at constant acceleration."""
     legs_m = sortie.legs_m
     heading = np.diff(sortie.track, axis=0) / np.maximum(legs_m, 1e-9)[:, None]
     if sortie.rise_m is not None:

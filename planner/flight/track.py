@@ -1,4 +1,4 @@
-"""From work in order to the track that flies it."""
+"""Makes a sortie's track: out from the site, through what it sprays, round obstacles, and home."""
 
 from __future__ import annotations
 
@@ -9,16 +9,23 @@ from planner.ground.airspace import Airspace
 from planner.model.sortie import Sortie
 
 SAME_PLACE_M = 1e-6
-WIDER_M = 1.5  # the longer way that is worth one waypoint fewer
+WIDER_M = 1.5  # a detour may be this much longer if that saves a waypoint
 
 
 def fly(
-    site: int, launch: np.ndarray, work: np.ndarray, airspace: Airspace, few_corners: bool = False
+    site: int,
+    launch: np.ndarray,
+    to_spray: np.ndarray,
+    airspace: Airspace,
+    few_corners: bool = False,
 ) -> Sortie:
-    """The sortie that does `work` in order: waypoints (n, 2), or runs (n, 2, 2)."""
-    stops = np.vstack([launch, work.reshape(-1, 2), launch])
+    """The sortie from `launch` that sprays waypoints (n, 2) or runs (n, 2, 2) in order.
+
+    With `few_corners`, detours are made a little longer where that saves a waypoint.
+    """
+    stops = np.vstack([launch, to_spray.reshape(-1, 2), launch])
     bursts, pumping = np.zeros((2, len(stops)), dtype=bool)  # pumping: on the leg that leaves
-    if work.ndim == 2:
+    if to_spray.ndim == 2:
         bursts[1:-1] = True
     else:
         pumping[1:-1:2] = True
@@ -28,7 +35,7 @@ def fly(
     detours = airspace.detours(stops)
     if few_corners:
         detours = {
-            leg: _widened(np.vstack([stops[leg], corners, stops[leg + 1]]), airspace)[1:-1]
+            leg: _merge_corners(np.vstack([stops[leg], corners, stops[leg + 1]]), airspace)[1:-1]
             for leg, corners in detours.items()
         }
     if detours:
@@ -38,8 +45,11 @@ def fly(
     return Sortie(site, stops, bursts, pumping[:-1])
 
 
-def _widened(way: np.ndarray, airspace: Airspace) -> np.ndarray:
-    """An autopilot slows at every waypoint, so two corners become one where their legs meet."""
+def _merge_corners(way: np.ndarray, airspace: Airspace) -> np.ndarray:
+    """The detour with pairs of corners replaced by the point where their outer legs meet.
+
+    An autopilot slows at every waypoint, so fewer corners are quicker.
+    """
     while len(way) > 3:
         legs = np.diff(way, axis=0)
         arriving, between, leaving = legs[:-2], legs[1:-1], legs[2:]
