@@ -6,14 +6,15 @@ import shapely
 
 from planner import Settings
 from planner.ground.survey import survey
+from planner.measuring import summary
 from planner.measuring.metrics import measure
 from planner.measuring.totals import totals
 from planner.model.records import Sprayer
-from planner.model.units import IMPERIAL, duration, money
+from planner.model.units import IMPERIAL, METRIC, duration, money
 from planner.routing.schedule import schedule
 from planner.routing.sites import paper_site_count
 from tests.flight.test_loads import BRISK, sortie
-from tests.support import field_of, planned
+from tests.support import field_of, mark, planned
 
 SQUARE = shapely.box(-50, -50, 50, 50)
 
@@ -73,3 +74,20 @@ def test_the_papers_site_count_and_the_readers_units():
         "€1,234",
         "5 kr",
     )
+
+
+def test_the_ground_that_a_wire_takes_is_reported_and_its_scraps_are_not():
+    wire = mark("obstacle", shapely.LineString([(50, -20), (50, 40)]), radius_m=10.0)
+    result = planned(shapely.box(0, 0, 100, 80), wire, pattern="lanes", clearance_m=2.0)
+    (line,) = [each for each in summary.warning_lines(result, METRIC) if "unsprayed" in each]
+    assert "take 0.10 ha" in line and "clearance" not in line  # 20 m by 40, and a half disc
+    assert summary.gap_lines(result, METRIC)[0].startswith("0.10 ha: taken by wires")
+
+
+def test_the_headline_distance_counts_climbs_as_the_sorties_do():
+    level = planned(shapely.box(0, 0, 60, 40), pattern="lanes")
+    (sortie,) = level.sorties
+    sloping = replace(sortie, rise_m=0.75 * (sortie.track[:, 0] - sortie.track[0, 0]))
+    hill = replace(level, sorties=(sloping,))
+    distances = [summary.headline(each, METRIC)["Distance"] for each in (level, hill)]
+    assert distances[0] != distances[1] == summary.sortie_rows(hill, METRIC)[0]["Distance"]

@@ -14,7 +14,7 @@ from planner.writing.printed.day_map import day_map
 from planner.writing.printed.svg_map import svg_map
 
 SIDE_COLOURS = (GREY, GREEN)
-MAP_WIDTH, MAP_HEIGHT, SHARED_MAP_HEIGHT = 345, 260, 175
+MAP_WIDTH, MAP_HEIGHT, SHARED_MAP_HEIGHT = 345, 270, 215
 
 
 def bars(comparison: Difference) -> str:
@@ -49,4 +49,4 @@ def _ground(side: Plan | Day) -> str:
 def _map(side: Plan | Day, units: Units, height: int) -> str:
     if isinstance(side, Day):
         return day_map(side, units, MAP_WIDTH, height)
-    return svg_map(side, units, MAP_WIDTH, height)
+    return svg_map(side, units, MAP_WIDTH, height, labelled=False)

@@ -69,7 +69,7 @@ def mix_part(works: Sequence[Work], units: Units) -> list[dict[str, Any]]:
             "fields": ", ".join(each.fields),
             "rows": each.rows(units),
             "warnings": each.warnings(units),
-            "note": mixing.NO_ADVICE if each.products else "",
+            "note": f"{each.batch_note(units)} {mixing.NO_ADVICE if each.products else ''}".strip(),
         }
         for each in mixing.recipes(works)
     ]

@@ -28,6 +28,7 @@ from planner.writing.printed import render
 from planner.writing.rate_shades import shaded_zones
 
 BORDER, FOOT = 26, 22  # pixels round the drawing, and under it for the scale and the legend
+SLIM_BORDER = 7  # above and below a drawing that has no labels
 LABEL_PIXELS, BAR_LABEL_PIXELS = 24, 65
 NO_AREA_M2 = 0.01  # rounding leaves slivers this small, which need no place in the legend
 Key = tuple[str, str, float]  # a legend's label, colour and opacity
@@ -36,13 +37,13 @@ Key = tuple[str, str, float]  # a legend's label, colour and opacity
 class Frame:
     """Metres to pixels. The picture is no taller than its contents need."""
 
-    def __init__(self, points: np.ndarray, width: int, tallest: int) -> None:
+    def __init__(self, points: np.ndarray, width: int, tallest: int, border: int = BORDER) -> None:
         low, high = points.min(axis=0), points.max(axis=0)
-        room = np.array([width - 2 * BORDER, tallest - 2 * BORDER - FOOT])
+        room = np.array([width - 2 * BORDER, tallest - 2 * border - FOOT])
         self.pixels_per_m = float((room / (high - low)).min())
         room[1] = max((high - low)[1] * self.pixels_per_m, room[1] / 3)
-        self.width, self.height = width, int(room[1]) + 2 * BORDER + FOOT
-        self._middle_m, self._middle = (low + high) / 2, room / 2 + BORDER
+        self.width, self.height = width, int(room[1]) + 2 * border + FOOT
+        self._middle_m, self._middle = (low + high) / 2, room / 2 + [BORDER, border]
 
     @property
     def ground(self) -> BaseGeometry:
@@ -63,7 +64,7 @@ class Frame:
 
     def drawn(self, units: Units, **contents: Any) -> Markup:
         bar = _round_below(self.width / 6 / self.pixels_per_m / units.length_m)
-        kinds = ("areas", "routes", "lines", "sites", "stops", "labels")
+        kinds = ("areas", "routes", "lines", "sites", "dots", "stops", "labels")
         contents = dict.fromkeys(kinds, ()) | contents
         keys = [(label, colour, 0.45) for label, colour, _ in contents["areas"]]
         keys += [(label, colour, 1) for label, colour, *_ in contents["lines"]]
@@ -91,12 +92,20 @@ class Frame:
 
 
 def svg_map(
-    plan: Plan, units: Units, width: int, height: int, flown: Sequence[Flown] = ()
+    plan: Plan,
+    units: Units,
+    width: int,
+    height: int,
+    flown: Sequence[Flown] = (),
+    *,
+    labelled: bool = True,
 ) -> Markup:
+    """A small map is not `labelled`: numbers, arrows and the sites' names would bury it."""
     ground, to_metres = plan.ground, plan.ground.projection.to_metres
     spills = shapely.get_parts([to_metres(each.off_plan) for each in flown])
     outlines = shapely.get_coordinates([ground.field, *spills])
-    frame = Frame(np.vstack([outlines, *(each.track for each in plan.sorties)]), width, height)
+    points = np.vstack([outlines, *(each.track for each in plan.sorties)])
+    frame = Frame(points, width, height, BORDER if labelled else SLIM_BORDER)
     unsprayed = shapely.union_all([gap.shape for gap in plan.gaps if gap.shape is not None])
     marks = [*plan.field.marked("sprayed"), *(mark for each in flown for mark in each.marks)]
     patches = ground.target if plan.field.marked("target") else shapely.Polygon()
@@ -120,6 +129,13 @@ def svg_map(
     if plan.blocks:
         lines.append(("Block", INK, "".join(frame.area(each.outline) for each in plan.blocks), 2))
     stroke = min(2.2, max(0.3, 0.7 * plan.settings.spray_radius_m * frame.pixels_per_m))
+    marked: dict[str, Any] = {"dots": frame.placed(plan.sites).tolist()}
+    if labelled:
+        marked = {
+            "stops": [(*_middle(b.outline, frame), f"B{k}") for k, b in enumerate(plan.blocks, 1)],
+            "sites": frame.placed(plan.sites).tolist(),
+            "labels": _sortie_labels(plan, frame),
+        }
     return frame.drawn(
         units,
         field=frame.area(ground.field),
@@ -129,14 +145,17 @@ def svg_map(
             if shape.area > NO_AREA_M2
         ],
         routes=[
-            (sortie_colour(k), frame.lines(each.track), _working(each, frame), _start(each, frame))
+            (
+                sortie_colour(k),
+                frame.lines(each.track),
+                _working(each, frame),
+                labelled and _start(each, frame),
+            )
             for k, each in enumerate(plan.sorties)
         ],
         stroke=round(stroke, 2),
         lines=lines,
-        stops=[(*_middle(each.outline, frame), f"B{k}") for k, each in enumerate(plan.blocks, 1)],
-        sites=frame.placed(plan.sites).tolist(),
-        labels=_sortie_labels(plan, frame),
+        **marked,
     )
 
 
