@@ -56,6 +56,8 @@ def print_day(day: Day, units: Units) -> None:
     print("; ".join(f"{label}: {figure}" for label, figure in figures.items()))
     for line in filter(None, (day_text.drive_line(day, units), *day_text.day_warnings(day))):
         print(line)
+    for line in day_text.surroundings_lines(day):
+        print(line)
     if day_text.ferry_lines(day, units):
         print(day_text.CONFIRM_FERRIES)
 

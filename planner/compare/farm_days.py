@@ -12,6 +12,7 @@ from planner.job.edits import with_marks_in_reach
 from planner.job.shared_marks import shared_marks
 from planner.job.stops.giving import Stops, can_move, unshared_line, with_stops
 from planner.model.errors import PlanningError
+from planner.model.field import OPENSTREETMAP, OPENSTREETMAP_CREDIT
 from planner.model.job import Job
 from planner.model.units import Units, counted
 
@@ -81,6 +82,8 @@ def compare_days(separate: Job, shared: Job, units: Units) -> Difference[Day]:
     ]
     if any(work.field.mapped is None for work in shared.ticked):
         notes.append("Without surroundings, nothing is known of the roads and wires between them.")
+    if any(mark.source == OPENSTREETMAP for work in shared.works for mark in work.field.marks):
+        notes.append(f"Surroundings {OPENSTREETMAP_CREDIT}.")
     sides = (("Separate stops", days[0]), ("Shared stops", days[1]))
     return Difference(sides, units, footing, figures, "shared stops", tuple(notes), SHARE_STOPS)
 

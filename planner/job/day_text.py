@@ -9,6 +9,7 @@ from planner.job.drives import ROAD_FACTOR, ROAD_M_S
 from planner.job.shared_marks import clash_lines
 from planner.job.waiting import waiting_m2
 from planner.measuring.summary import Row
+from planner.measuring.surroundings import UNMAPPED, off_road_sites
 from planner.model.flown import shares_flown
 from planner.model.job import Work
 from planner.model.units import METRIC, Units, compass_point, counted, duration, money
@@ -93,7 +94,7 @@ def stop_rows(day: Day, units: Units) -> list[Row]:
                     **(where if visit is stop.visits[0] else dict.fromkeys(where, "")),
                     "Starts after": _time(visit.start_s),
                     "Field": f"{visit.number}. {visit.work.name}",
-                    "Its sorties": sorties_text(visit),
+                    "Fly": _flown_text(visit),
                     "Takes": duration(visit.seconds),
                     "Mix": units.volume(visit.litres),
                     "Ferry": ferry_text(visit, units) or "–",
@@ -107,9 +108,13 @@ def position_text(stop: Stop) -> str:
     return f"{lat:.6f}, {(lon + 180) % 360 - 180:.6f}"
 
 
-def sorties_text(visit: Visit) -> str:
-    first, last = (visit.flights[end].sortie + 1 for end in (0, -1))
-    return str(first) if first == last else f"{first} to {last}"
+def _flown_text(visit: Visit) -> str:
+    """Such as "sorties 1 to 3". A field in blocks is flown by its blocks."""
+    noun, ends = "sortie", [visit.flights[end].sortie for end in (0, -1)]
+    if visit.plan.blocks:
+        noun, ends = "block", [visit.plan.sorties[each].block or 0 for each in ends]
+    first, last = (each + 1 for each in ends)
+    return f"{noun} {first}" if first == last else f"{noun}s {first} to {last}"
 
 
 def ferry_text(visit: Visit, units: Units) -> str:
@@ -126,6 +131,24 @@ def ferry_lines(day: Day, units: Units) -> list[str]:
         for visit in stop.visits
         if (ferry := ferry_text(visit, units)) and not visit.work.done
     ]
+
+
+def surroundings_lines(day: Day) -> list[str]:
+    """The stops that no road serves, and the limits of the map with its credit."""
+    off_road = [
+        stop.name for stop in day.stops if day.names_stops and all(map(_is_off_road, stop.visits))
+    ]
+    lines = [UNMAPPED] if any(work.field.mapped is not None for work in day.farm) else []
+    if off_road:
+        lines.append(
+            f"No mapped road or track leads to {'stops' if off_road[1:] else 'stop'} "
+            f"{', '.join(off_road)}. Check that the truck can get there."
+        )
+    return lines
+
+
+def _is_off_road(visit: Visit) -> bool:
+    return visit.plan.field.mapped is not None and visit.site in off_road_sites(visit.plan)
 
 
 def drive_line(day: Day, units: Units) -> str:

@@ -18,8 +18,7 @@ PLOTS = {
 }
 
 
-@pytest.fixture
-def farm_tab(open_tab, tmp_path):
+def farm_file(folder):
     features = [
         {
             "type": "Feature",
@@ -28,10 +27,15 @@ def farm_tab(open_tab, tmp_path):
         }
         for name, plot in PLOTS.items()
     ]
-    path = tmp_path / "Miller.geojson"
+    path = folder / "Miller.geojson"
     path.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    return path
+
+
+@pytest.fixture
+def farm_tab(open_tab, tmp_path):
     tab = open_tab()
-    tab.upload(path)
+    tab.upload(farm_file(tmp_path))
     tab.click("Lanes", "radio")
     expect(heading(tab)).to_contain_text("Miller")
     return tab
@@ -175,3 +179,27 @@ def test_planning_the_fields_can_be_cancelled(farm_tab):
     expect(tab.page.get_by_text(re.compile(r"1 of 4\. \w+"))).to_be_visible()
     tab.click("Cancel")
     expect(tab.page.get_by_role("button", name=re.compile("Plan [34] fields"))).to_be_visible()
+
+
+def test_a_farms_file_gives_three_fields_files_in_seven_clicks(open_tab, tmp_path):
+    tab = open_tab()
+    tab.choose("Drone", "DJI Agras T50")
+    # A label passes its click on to its box, so presses are counted.
+    tab.page.evaluate("window.presses = 0; addEventListener('pointerdown', () => presses++, true)")
+    tab.click("Open")
+    with tab.page.expect_file_chooser() as choosing:
+        tab.page.get_by_test_id("stFileUploaderDropzone").get_by_role("button").click()
+    choosing.value.set_files(farm_file(tmp_path))
+    expect(heading(tab)).to_contain_text("Miller")
+    tab.settle()
+    farm_zoom = tab.view()[2]
+    tab.click("only")
+    assert tab.view()[2] > farm_zoom
+    tick(tab, "Creek")
+    tick(tab, "Strip")
+    tab.click("Plan and export")
+    exported = tab.download("Download Miller.zip").path()
+    assert tab.page.evaluate("presses") == 7
+    with zipfile.ZipFile(exported) as archive:
+        folders = {name.split("/")[0] for name in archive.namelist() if name.endswith(".shp")}
+    assert folders == {"01_North", "02_Creek", "03_Strip"}

@@ -101,6 +101,7 @@ def test_the_sheet_goes_stop_by_stop_and_calls_nothing_sprayed():
     sheet = checked_day_sheet(shared(), METRIC)
     for words in ("Stop by stop", "Ferries to confirm", "Site 1 is stop B.", "To spray"):
         assert words in sheet
+    assert sheet.count("Many wires are not on the map") == 1
     for words in ("Job sheet", "Do not fly", ">Sprayed<"):
         assert words not in sheet
 

@@ -11,6 +11,7 @@ from planner.ground.survey import mark_shape
 from planner.job.day import stop_name
 from planner.job.drives import roads_of
 from planner.job.stops.giving import Choice
+from planner.model.field import OPENSTREETMAP, OPENSTREETMAP_CREDIT
 from planner.model.job import Job, Work
 from planner.model.solves import outcome
 from planner.study.sample_farm import sample_farm
@@ -52,6 +53,8 @@ def shared_stops(lesson: Lesson) -> Picture:
             f"{report.variables:,} variables and {report.constraints:,} constraints: "
             f"{outcome([report]).removeprefix('all ')}. Each field has its stop's colour."
         )
+    if any(mark.source == OPENSTREETMAP for work in works for mark in work.field.marks):
+        st.caption(f"Surroundings {OPENSTREETMAP_CREDIT}.")
     return _picture(job, choice)
 
 

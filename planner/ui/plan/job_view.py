@@ -113,17 +113,19 @@ def _ticks(desk: Desk, failed: set[str]) -> None:
             "Tick all", type="tertiary", on_click=desk.tick, args=(names[:FIELDS_LISTED], True)
         )
         st.button("Tick none", type="tertiary", on_click=desk.tick, args=(names, False))
+    offers_only = len(works) > 2 and not desk.job.left_out
+    rows = st.container(gap=None if offers_only else "small")
     for work in found[:FIELDS_LISTED]:
         area = desk.units.area(area_m2(work.field))
         state = ":red[cannot be planned]" if work.name in failed else _state(work)
         ticked = work.name not in desk.job.left_out
-        row = st.container(horizontal=True, vertical_alignment="center", gap=None, wrap=False)
+        row = rows.container(horizontal=True, vertical_alignment="center", gap=None, wrap=False)
         row.checkbox(
-            f"**{plain(work.name)}** {area}{state and ', '}{state}",
+            f"**{plain(work.name)}** · {area}{state and ', '}{state}",
             width="stretch",
             **bound(desk, f"tick_{work.name}", ticked, partial(desk.tick, [work.name])),
         )
-        if len(works) > 2 and not desk.job.left_out:
+        if offers_only:
             row.button(
                 "only", f"only_{work.name}", type="tertiary", on_click=_tick_only, args=(desk, work)
             )
@@ -185,6 +187,8 @@ def _sheet_button(desk: Desk, day: Day) -> None:
 def _details(desk: Desk, day: Day) -> None:
     if not day.planned:
         return
+    if lines := day_text.surroundings_lines(day):
+        st.warning(listed(lines))
     if stops := day_text.stop_rows(day, desk.units):
         table(stops)
         if day_text.ferry_lines(day, desk.units):

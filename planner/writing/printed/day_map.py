@@ -9,13 +9,25 @@ from shapely.geometry.base import BaseGeometry
 
 from planner.geometry.projection import Projection
 from planner.geometry.shapes import areal
-from planner.ground.survey import mark_shape
+from planner.ground.survey import mark_shapes
 from planner.job.day import Day
 from planner.job.drives import roads_of
-from planner.job.shared_marks import shared_marks
 from planner.model.units import Units
-from planner.writing.palette import DAY_COLOURS, GROUND_LABELS, INK
+from planner.writing.palette import DAY_COLOURS, GROUND_COLOURS, GROUND_LABELS, INK
 from planner.writing.printed.svg_map import Frame
+
+# On paper the yellow of an obstacle is too faint for a wire, and grey would pass for a road.
+AREA_COLOURS = {"no_ferry": GROUND_COLOURS["no_ferry"], "obstacle": GROUND_COLOURS["forbidden"]}
+
+
+def label_position(boundary: BaseGeometry, day: Day) -> tuple[float, float]:
+    """Well inside a field, and clear of the stops' own labels."""
+    if not day.names_stops:
+        return boundary.point_on_surface().coords[0]
+    inner = shapely.maximum_inscribed_circle(boundary)
+    stops = shapely.multipoints([stop.position for stop in day.stops])
+    clear = boundary.difference(stops.buffer(3 * inner.length, quad_segs=2))
+    return (shapely.maximum_inscribed_circle(clear) if clear.area else inner).coords[0]
 
 
 def day_map(day: Day, units: Units, width: int, height: int) -> Markup:
@@ -23,7 +35,7 @@ def day_map(day: Day, units: Units, width: int, height: int) -> Markup:
     boundaries = [work.field.boundary for work in day.works]
     projection = Projection.around(shapely.GeometryCollection(boundaries))
     outlines = list(map(projection.to_metres, boundaries))
-    middles = shapely.get_coordinates(shapely.point_on_surface(outlines))
+    middles = projection.metres(np.array([label_position(each, day) for each in boundaries]))
     stops = day.stops if day.names_stops else ()
     places = projection.metres(np.reshape([stop.position for stop in stops], (-1, 2)))
     drives = [projection.metres(stop.drive.way) for stop in stops if stop.drive]
@@ -51,12 +63,15 @@ def day_map(day: Day, units: Units, width: int, height: int) -> Markup:
         "Drive": (frame.lines(*drives), 2.5),
         "Ferry": (drawn(ferries), 3),
     }
-    obstacles = [mark for mark in shared_marks(day.farm) if mark.kind == "obstacle"]
-    no_fly = shapely.union_all([mark_shape(mark, projection) for mark in obstacles])
-    no_fly = areal(no_fly.intersection(frame.ground))
+    areas = []
+    for kind, colour in AREA_COLOURS.items():
+        marks = dict.fromkeys(m for work in day.works for m in work.field.marks if m.kind == kind)
+        shape = shapely.union_all(mark_shapes(list(marks), projection)).intersection(frame.ground)
+        if shape.area:
+            areas.append((GROUND_LABELS[kind], colour, frame.area(areal(shape))))
     return frame.drawn(
         units,
-        areas=[(GROUND_LABELS["obstacle"], INK, frame.area(no_fly))] if no_fly.area else [],
+        areas=areas,
         lines=[(name, DAY_COLOURS[name], *line) for name, line in lines.items() if line[0]],
         stops=[(*xy, stop.name) for xy, stop in zip(frame.placed(places), stops, strict=True)],
         **fields,

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from planner.job import day_text
 from planner.job.day import PlannedField, day_of
 from planner.job.mixing import label_lines
+from planner.measuring.surroundings import UNMAPPED
 from planner.model.errors import PlanningError
 from planner.model.job import Job
 from planner.model.plan import Plan
@@ -16,7 +17,7 @@ from planner.writing.printed import render
 from planner.writing.printed.day_map import day_map
 from planner.writing.printed.job_sheet import field_part, mix_part
 
-MAP_PIXELS, STOPS_MAP_PIXELS = (700, 340), (700, 470)
+MAP_PIXELS, STOPS_MAP_PIXELS = (700, 340), (700, 430)
 
 
 def day_sheet(
@@ -38,6 +39,7 @@ def day_sheet(
     common = [line for line in fields[0]["checks"] if all(line in f["checks"] for f in fields)]
     for field in fields:
         field["checks"] = [line for line in field["checks"] if line not in common]
+        field["warnings"] = [line for line in field["warnings"] if line != UNMAPPED]
     order = "driving order"
     if day.names_stops:
         order = f"flying order, from {counted(len(day.stops), 'stop')}, lettered in driving order"
@@ -47,6 +49,7 @@ def day_sheet(
         subtitle=f"{counted(len(day.works), 'field')}, numbered in {order}",
         map=day_map(day, units, *(STOPS_MAP_PIXELS if day.names_stops else MAP_PIXELS)),
         warnings=[*faults, *day_text.day_warnings(day), *label_lines(day.works, units)],
+        surroundings=day_text.surroundings_lines(day),
         figures=day_text.day_figures(day, units),
         stops=day_text.stop_rows(day, units),
         ferries=day_text.ferry_lines(day, units),
