@@ -7,6 +7,7 @@ from playwright.sync_api import Error, sync_playwright
 
 from tests.browser.driver import launch
 
+os.environ["SPRAYPLAN_OVERPASS"] = "off"  # no test may reach the real service
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 

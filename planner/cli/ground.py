@@ -19,11 +19,11 @@ from planner.model.flown import rest_of
 from planner.model.job import Work
 from planner.model.units import UNITS
 from planner.reading.boundaries import parse_position
-from planner.reading.boundaries.sources import Gathered, gather, region_file
+from planner.reading.boundaries.sources import Gathered, gather
 from planner.reading.boundaries.uploads import TIFF_SUFFIXES
 from planner.reading.marks import load_marks
 from planner.reading.rates import rates_line, read_rates
-from planner.reading.surroundings import read_surroundings
+from planner.reading.surroundings import read_surroundings, surroundings_files
 from planner.reading.terrain import read_terrain
 
 
@@ -96,7 +96,7 @@ def among_surroundings(works: list[Work], paths: list[Path]) -> list[Work]:
     """The fields with what the files show round them."""
     if not paths:
         return works
-    files = [file for path in paths for file in region_file(path) or gather(path)]
+    files = [file for path in paths for file in surroundings_files(path)]
     layout = "Reading the surroundings {percentage:3.0f}% {bar}"
     with tqdm(total=1.0, delay=2, leave=False, bar_format=layout) as bar:
         found = read_surroundings(

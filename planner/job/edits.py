@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from planner.job.merging import joined
-from planner.job.shared_marks import clashing, shared_marks, touching
+from planner.job.shared_marks import clashing, common_marks, shared_marks, touching
 from planner.model.field import Mark
 from planner.model.flown import Flown, rest_of
 from planner.model.job import OWN_SETTINGS, Job, Work
@@ -54,8 +54,9 @@ def with_marks(work: Work, added: Sequence[Mark], removed: Collection[Mark] = ()
 
 def with_edit_shared(works: Sequence[Work], place: int, old: Work) -> list[Work]:
     """The field at this place has changed. The others gain and lose the marks that it did."""
-    before, after = set(shared_marks([old])), shared_marks([works[place]])
-    added, removed = [mark for mark in after if mark not in before], before.difference(after)
+    before = set(common_marks([old]))
+    added = [mark for mark in shared_marks([works[place]]) if mark not in before]
+    removed = before.difference(works[place].field.marks)
     return [with_marks(work, added, removed) for work in works]
 
 

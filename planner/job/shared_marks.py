@@ -39,6 +39,12 @@ def shared_marks(works: Iterable[Work]) -> tuple[Mark, ...]:
     return tuple(dict.fromkeys(mark for work in works for mark in work.field.marked(*SHARED)))
 
 
+def common_marks(works: Iterable[Work]) -> tuple[Mark, ...]:
+    """Those that leave every field when they leave one: the shared marks and all surroundings."""
+    marks = (mark for work in works for mark in work.field.marks)
+    return tuple(dict.fromkeys(mark for mark in marks if mark.source or mark.kind in SHARED))
+
+
 def with_surroundings(works: Sequence[Work], fields: Sequence[Field]) -> list[Work]:
     """Each field as it is among its surroundings. One that is done keeps its plan."""
     return [

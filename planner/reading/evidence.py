@@ -22,6 +22,7 @@ from planner.reading.boundaries.sources import Gathered, gather
 from planner.reading.boundaries.uploads import Upload
 from planner.reading.rates import rate_units
 from planner.reading.rates.geotiff import stated_unit
+from planner.reading.surroundings.meaning import road_of
 from planner.reading.terrain.band_and_unit import stated_units_m
 from planner.storage.plan_file import is_plan_file
 
@@ -120,6 +121,11 @@ class Shapes:
         outlines = [each for layer in self.layers for each in self._outlines(layer)]
         is_zoned = any("zon" in column_key(each) for each in columns_of(outlines))
         return is_zoned or bool(rate_columns(outlines))
+
+    @property
+    def has_mapped_roads(self) -> bool:
+        """Whether any of its lines is a road, by OpenStreetMap's tags."""
+        return any(map(road_of, self._features))
 
     def are_all(self, role: Role) -> bool:
         """Whether every shape has this role. A point or line such as a pole is an obstacle."""

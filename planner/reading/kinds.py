@@ -15,8 +15,8 @@ from typing import Any, Literal, NamedTuple
 from planner.model.errors import PlanningError, UnrecognisedError
 from planner.model.field import Field, MarkKind
 from planner.reading import rasters
-from planner.reading.boundaries.sources import Source, gather
-from planner.reading.boundaries.uploads import TIFF_MAGIC, ZIP_MAGIC, Upload
+from planner.reading.boundaries.sources import Source, gather, region_file
+from planner.reading.boundaries.uploads import TIFF_MAGIC, ZIP_MAGIC, Upload, is_osm
 from planner.reading.evidence import Raster, Shapes
 from planner.reading.logs import SUFFIXES as LOG_SUFFIXES
 from planner.reading.logs import is_log, log_bytes
@@ -25,11 +25,13 @@ from planner.reading.rasters import RasterSource
 from planner.reading.terrain.mosaic import TILE_SUFFIXES
 from planner.storage.plan_file import is_plan_file
 
-Kind = Literal["fields", "rates", "terrain", "picture", "log"] | MarkKind
+Kind = Literal["fields", "rates", "terrain", "picture", "log", "surroundings"] | MarkKind
 RASTER_KINDS: tuple[Kind, ...] = ("terrain", "rates", "target", "picture")
 SHAPE_KINDS: tuple[Kind, ...] = (
-    "obstacle", "no_spray", "target", "rates", "stand", "parked", "pinned", "forbidden", "fields",
+    "obstacle", "no_spray", "target", "rates", "stand", "parked", "pinned", "forbidden",
+    "surroundings", "fields",
 )  # fmt: skip
+OSM_KINDS: tuple[Kind, ...] = ("surroundings", "fields")
 MOST_SORTED = 12  # more files of shapes than this are a farm's fields, and are read together
 READ_TOGETHER = (".xml", ".bin", ".txt")  # the parts of an ISOXML card or an AgOpenGPS field
 
@@ -46,12 +48,14 @@ class Sign(NamedTuple):
 SIGNS = (
     Sign(Upload, "log", lambda file: is_log(file.name, file.content)),
     Sign(Upload, "log", holds_only_flight_records),
+    Sign(Upload, "surroundings", lambda file: is_osm(file.content)),
     Sign(Raster, "picture", lambda raster: raster.is_picture),
     Sign(Raster, "rates", lambda raster: raster.has_unit_of_rate),
     Sign(Raster, "terrain", lambda raster: raster.has_unit_of_height or not raster.is_tiff),
     Sign(Raster, "rates", lambda raster: _named(raster, "rx|rates?|prescription|zones?|dose")),
     Sign(Raster, "terrain", lambda raster: _named(raster, "d[etsg]m|lidar|srtm|elevation|terrain")),
     Sign(Shapes, "fields", lambda shapes: shapes.is_saved_plan or not shapes.is_near),
+    Sign(Shapes, "surroundings", lambda shapes: shapes.has_mapped_roads),
     Sign(Shapes, "rates", lambda shapes: shapes.has_rates and shapes.overlaps),
     Sign(Shapes, "obstacle", lambda shapes: shapes.are_all("obstacle")),
     Sign(Shapes, "no_spray", lambda shapes: shapes.are_all("no_spray")),
@@ -99,7 +103,10 @@ def sort_uploads(
     for upload in uploads:
         kind = _kind_of(upload)
         (by_kind.setdefault(kind, []) if kind else others).append(upload)
-    whole = [Bundle(_title(own), kind, files=tuple(own)) for kind, own in by_kind.items()]
+    whole = [
+        Bundle(_title(own), kind, OSM_KINDS if kind in OSM_KINDS else (), tuple(own))
+        for kind, own in by_kind.items()
+    ]
 
     gridded = _raster_bundles(_raster_files(others))
     taken = {file.name for bundle in gridded for file in bundle.files}
@@ -114,6 +121,8 @@ def sort_uploads(
 def sort_path(typed: str, fields: Sequence[Field]) -> list[Bundle]:
     """The same for a file or a folder on this computer. A raster is left where it lies."""
     path = rasters.typed_path(typed)
+    if region := region_file(path):
+        return sort_uploads(region, fields)
     try:
         beside = sorted(path.iterdir()) if path.is_dir() else []
         if path.is_file() and path.suffix[1:].lower() in LOG_SUFFIXES:

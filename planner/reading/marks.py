@@ -17,7 +17,7 @@ from planner.reading.boundaries.osm_tags import is_farmland
 from planner.reading.boundaries.positions import parse_number
 from planner.reading.boundaries.rate_columns import numeric_columns, rate_columns
 from planner.reading.boundaries.sources import Gathered, Source, gather
-from planner.reading.boundaries.uploads import TIFF_SUFFIXES
+from planner.reading.boundaries.uploads import TIFF_SUFFIXES, is_osm
 from planner.reading.rates import treated_ground
 from planner.storage.plan_file import decode, is_plan_file
 
@@ -66,6 +66,8 @@ def load_marks(
 ) -> Preview:
     """`read_marks`, with notes. `crs` does not move a file whose own CRS puts it `near`."""
     files = gather(source, rasters=TIFF_SUFFIXES if kind == "target" else ())
+    if any(is_osm(file.content) for file in files):
+        raise PlanningError("This is OpenStreetMap data of many kinds: give it as --surroundings.")
     if weight_column is None and (saved := _saved(files, kind)):
         return Preview(saved)
     if kind == "target" and (areas := treated_ground(files, crs)) is not None:

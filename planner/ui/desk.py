@@ -12,7 +12,7 @@ from planner.job import edits
 from planner.job.details import with_details
 from planner.job.flown.copies import entry_key, is_copy
 from planner.job.keeping import entries, has_entries
-from planner.job.shared_marks import SHARED, shared_marks
+from planner.job.shared_marks import common_marks, shared_marks, with_surroundings
 from planner.job.waiting import is_freed, waiting_line
 from planner.model.details import KEPT
 from planner.model.errors import PlanningError
@@ -68,6 +68,11 @@ class Desk(DeskState):
             if field != old.field and self.several:
                 works = edits.with_edit_shared(works, place, old)
         self._commit(works)
+
+    def set_surroundings(self, fields: Mapping[int, Field]) -> None:
+        """The fields at these places have had their surroundings read, or taken away."""
+        every = [fields.get(place, work.field) for place, work in enumerate(self.job.works)]
+        self._commit(with_surroundings(self.job.works, every))
 
     def accept(self, plan: Plan, place: int | None = None) -> None:
         """Take a plan made for a field's request, with the prices and the like as they are now."""
@@ -139,7 +144,8 @@ class Desk(DeskState):
             self.messages.append(DONE.format(self.field.name))
             return
         # Obstacles and zones drawn since are still there, and so the plan may have to be remade.
-        field = replace(work.field, name=self.field.name).with_marks(self.field.marked(*SHARED))
+        field = replace(work.field, name=self.field.name, mapped=self.field.mapped)
+        field = field.with_marks(common_marks([self.work]))
         if self.is_edited and not set(self.field.marks) <= set(field.marks):
             self._put_away()
         self._change(field, work.settings)

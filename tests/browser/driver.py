@@ -51,7 +51,7 @@ class Server:
             self.process = psutil.Popen(
                 self._command,
                 cwd=self._folder,
-                env=os.environ | {"SPRAYPLAN_DATA": str(self.data)},
+                env={"SPRAYPLAN_OVERPASS": "off"} | os.environ | {"SPRAYPLAN_DATA": str(self.data)},
                 stdout=log,
                 stderr=subprocess.STDOUT,
             )

@@ -24,6 +24,7 @@ from planner.reading.boundaries.layer import Layer, excerpt, listed
 from planner.reading.boundaries.markup import parse_xml
 from planner.reading.boundaries.missions import read_poly, read_qgc_plan
 from planner.reading.boundaries.naming import file_stems
+from planner.reading.boundaries.osm_files import read_osm_farmland
 from planner.reading.boundaries.osm_tags import with_woods_marked
 from planner.reading.boundaries.parquet import PARQUET_MAGIC, read_geoparquet
 from planner.reading.boundaries.records import read_esri_json, read_wkt_records
@@ -37,6 +38,7 @@ from planner.reading.boundaries.uploads import (
     TIFF_MAGIC,
     ZIP_MAGIC,
     Upload,
+    is_osm,
 )
 from planner.reading.rasters import is_sidecar
 from planner.runtime.decoding import decode
@@ -112,6 +114,8 @@ def _read(file: Upload, files: Sequence[Upload]) -> list[Layer]:
         return databases.read_geopackage(file.content)
     if file.content.startswith(TIFF_MAGIC):
         raise UnrecognisedError("A GeoTIFF holds a picture, rates or heights, and no outlines.")
+    if is_osm(file.content):
+        return [read_osm_farmland(file.content)]
     if file.content.startswith(PARQUET_MAGIC):
         return [read_geoparquet(file.content)]
     if file.content.startswith((*ZIP_MAGIC, OLD_WORKBOOK_MAGIC)):

@@ -19,12 +19,13 @@ from planner.model.errors import PlanningError
 from planner.model.field import OPENSTREETMAP_CREDIT, Field, Mark
 from planner.reading.boundaries.detection import blaming, read_layers
 from planner.reading.boundaries.layer import Feature, listed
+from planner.reading.boundaries.osm_files import osm_features
 from planner.reading.boundaries.outlines import simple_parts
 from planner.reading.boundaries.sources import Source, gather, region_file
 from planner.reading.boundaries.uploads import Upload, is_osm
 from planner.reading.surroundings.meaning import marks_of, road_of
-from planner.reading.surroundings.osm_files import osm_features
 
+OSM_SUFFIXES = (".osm", ".pbf")
 KEPT_M = limits.LONGEST_FERRY_M + 40  # the longest ferry, a clearance and the widest mark
 DETOUR_M, DETOUR_SHARE = 500.0, 0.25  # roads are kept this far from the way to the next field
 LONGEST_DRIVE_M = 15_000  # the roads of a longer one are not kept
@@ -111,13 +112,19 @@ def read_surroundings(
     return Surroundings(tuple(placed), tuple(dict.fromkeys(notes)))
 
 
-def _features(source: Source, reach: Reach, progress: Callable[[float], object]) -> list[Feature]:
-    files: Sequence[Upload]
+def surroundings_files(source: Source) -> list[Upload]:
+    """A path's or an upload's files. A region's may be larger than other files."""
     if isinstance(source, str | Path):
-        files = region_file(Path(source)) or gather(source)
-    else:
-        files = source if all(is_osm(each.content) for each in source) else gather(source)
-    features = []
+        return region_file(Path(source)) or gather(source, rasters=OSM_SUFFIXES)
+    others = [each for each in source if not is_osm(each.content)]
+    return [
+        *(each for each in source if is_osm(each.content)),
+        *gather(others, rasters=OSM_SUFFIXES),
+    ]
+
+
+def _features(source: Source, reach: Reach, progress: Callable[[float], object]) -> list[Feature]:
+    files, features = surroundings_files(source), []
     for done, file in enumerate(files):
         if is_osm(file.content):
             with blaming(file):

@@ -73,24 +73,26 @@ class Editor:
         """An edit has a `shape` to change or none, and a new `geometry` or none."""
         geometry, notes = _cleaned(edit["geometry"]) if edit.get("geometry") else (None, ())
         if geometry is not None and not edit.get("shape"):
-            self._renamed[edit["id"]] = _name(geometry, DRAWABLES[kind].mark)
+            self._renamed[edit["id"]] = shape_name(geometry, DRAWABLES[kind].mark)
             if drawn := DRAWABLES[kind].mark:
                 others = field.without("parked") if drawn == "parked" else field
                 return others.with_marks([Mark(drawn, geometry, radius_m, height_m=height_m)])
             return _with_area(field, geometry, notes, kind)
         names = {edit["shape"], self._renamed.get(edit["shape"])}
         for place, mark in enumerate(field.marks):
-            if mark.kind in DRAWABLES and _name(mark.geometry, mark.kind) in names:
+            if (mark.source or mark.kind in DRAWABLES) and shape_name(
+                mark.geometry, mark.kind
+            ) in names:
                 changed = () if geometry is None else (replace(mark, geometry=geometry),)
-                self._renamed[edit["shape"]] = _name(geometry, mark.kind)
+                self._renamed[edit["shape"]] = shape_name(geometry, mark.kind)
                 return replace(
                     field, marks=field.marks[:place] + changed + field.marks[place + 1 :]
                 )
         parts = polygons(field.boundary)
-        kept = [part for part in parts if _name(part, None) not in names]
+        kept = [part for part in parts if shape_name(part, None) not in names]
         if len(kept) == len(parts):
             return field
-        self._renamed[edit["shape"]] = _name(geometry, None)
+        self._renamed[edit["shape"]] = shape_name(geometry, None)
         boundary = areal(shapely.union_all([*kept, geometry]))
         return replace(field, boundary=boundary, notes=notes, order_assumed=False)
 
@@ -107,7 +109,7 @@ def editable(field: Field, kind: str, version: int, units: Units = METRIC) -> di
         "version": version,
         "shapes": [
             {
-                "name": _name(geometry, mark),
+                "name": shape_name(geometry, mark),
                 "geometry": mapping(_beside(geometry, field)),
                 "colour": GROUND_COLOURS[mark or "field"],
                 "tip": tip,
@@ -144,11 +146,13 @@ def marks_layer(field: Field, around: BaseGeometry) -> Layer:
 
 
 def _drawn(field: Field) -> list[Mark]:
-    """Sprayed ground and rate maps have layers of their own."""
-    return [mark for mark in field.marks if mark.kind in DRAWABLES and mark.rate_l_ha is None]
+    """Sprayed ground, rate maps and surroundings have layers of their own."""
+    own = (mark for mark in field.marks if not mark.source)
+    return [mark for mark in own if mark.kind in DRAWABLES and mark.rate_l_ha is None]
 
 
-def _name(geometry: BaseGeometry | None, kind: MarkKind | None) -> str:
+def shape_name(geometry: BaseGeometry | None, kind: MarkKind | None) -> str:
+    """What the map calls a shape when it reports an edit."""
     return (
         ""
         if geometry is None
@@ -174,9 +178,10 @@ def _with_area(field: Field, geometry: BaseGeometry, notes: tuple[str, ...], kin
         return replace(field, boundary=areal(field.boundary.union(geometry)), notes=notes)
     # The map repeats the world sideways, and may have been dragged onto a copy.
     geometry = translate(geometry, -360 * round(geometry.centroid.x / 360))
+    hazards = (mark for mark in field.marked("obstacle", "no_spray") if mark.source)
     near = tuple(
         mark
-        for mark in _drawn(field)
+        for mark in (*_drawn(field), *hazards)
         if geometry.dwithin(mark.geometry, NEAR_DEGREES)
         and (mark.kind != "target" or geometry.intersects(mark.geometry))
     )

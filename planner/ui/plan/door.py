@@ -19,7 +19,7 @@ from planner.ui.controls import bound
 from planner.ui.desk import Desk
 from planner.ui.map import pictures
 from planner.ui.map.editing import DRAWABLES
-from planner.ui.plan import boundaries, logs, marks, rates, terrain
+from planner.ui.plan import boundaries, logs, marks, rates, surroundings, terrain
 from planner.ui.text import plain
 
 
@@ -64,6 +64,9 @@ TAKERS: dict[Kind, Taker] = {
     "fields": Taker("Field boundaries", _fields),
     "rates": Taker("Rate map", lambda desk, item: rates.ask(desk, item.bundle, item.key)),
     "terrain": Taker("Ground model", lambda desk, item: terrain.ask(desk, item.bundle, item.key)),
+    "surroundings": Taker(
+        "Surroundings", lambda desk, item: surroundings.ask(desk, item.bundle, item.key)
+    ),
     "picture": Taker("Picture", _pictures),
     "log": Taker("Flight log", _logs),
     **{

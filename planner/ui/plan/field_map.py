@@ -8,7 +8,7 @@ from typing import Any
 import shapely
 import streamlit as st
 
-from planner.job.shared_marks import SHARED, shared_marks
+from planner.job.shared_marks import SHARED, common_marks
 from planner.model.field import Field
 from planner.model.job import Job
 from planner.reading.boundaries import parse_position
@@ -17,6 +17,7 @@ from planner.ui.desk import Desk
 from planner.ui.map import editing, farm
 from planner.ui.map.layers import plan_layers
 from planner.ui.map.scene import Layer
+from planner.ui.map.surroundings import ferries_layer, surroundings_layer
 from planner.ui.map.view import show_map
 from planner.ui.map.zones import field_layers
 from planner.ui.plan import progress
@@ -103,7 +104,7 @@ def show(desk: Desk, layers: list[Layer] | None = None) -> None:
         desk,
         "field_map",
         under,
-        [*layers, *progress.layers(desk)],
+        [ferries_layer(plan, desk.units), *layers, *progress.layers(desk)],
         len(plan.sorties) if plan else 0,
     )
 
@@ -130,18 +131,29 @@ def _show(desk: Desk, key: str, under: list[Layer], over: list[Layer], sorties: 
     editable = editing.editable(edited, st.session_state.drawing, len(editor.handled), desk.units)
     scene = {
         "view": _view(desk),
-        "layers": [*under, editing.marks_layer(edited, desk.field.boundary), *over],
+        "layers": [
+            _surroundings(desk, edited),
+            *under,
+            editing.marks_layer(edited, desk.field.boundary),
+            *over,
+        ],
         "sorties": sorties,
         "editable": editable | {"asking": bool(desk.asking)},
     }
     show_map(scene, key, HEIGHT, guarded(desk, take_edits))
 
 
+def _surroundings(desk: Desk, edited: Field) -> Layer:
+    """Roads matter only between fields, so only the farm's map has them."""
+    marks = (m for m in edited.marks if m.source and (desk.shows_job or m.kind != "road"))
+    return surroundings_layer(tuple(marks), desk.units)
+
+
 def _edited(desk: Desk) -> Field:
     """The field in hand. On the farm's map, the marks that the fields share."""
     if not desk.shows_job:
         return desk.field
-    return Field("", shapely.Polygon(), shared_marks(w for w in desk.job.works if not w.done))
+    return Field("", shapely.Polygon(), common_marks(w for w in desk.job.works if not w.done))
 
 
 def _draw(desk: Desk, editor: editing.Editor, edits: list[dict[str, Any]]) -> None:
@@ -152,7 +164,7 @@ def _draw(desk: Desk, editor: editing.Editor, edits: list[dict[str, Any]]) -> No
         field = editor.applied(field, edit, kind, radius_m, st.session_state.drawn_height_m)
         is_new |= "geometry" in edit and not edit["shape"] and kind in ("field", "another")
     if is_new and (desk.several or kind == "another"):
-        desk.add([replace(desk.blank, field=replace(field, marks=()))])
+        desk.add([replace(desk.blank, field=replace(field, marks=(), mapped=None))])
     elif is_new:
         desk.open_job(Job((replace(desk.blank, field=field),)), is_drawn=True)
     elif field != before and desk.shows_job:

@@ -11,7 +11,7 @@ import streamlit as st
 
 from planner.job.flown import entries
 from planner.job.shared_marks import SHARED
-from planner.model.field import MarkKind
+from planner.model.field import Field, Mark, MarkKind
 from planner.model.job import Work
 from planner.model.units import counted
 from planner.reading.pictures import library
@@ -23,7 +23,13 @@ Row = tuple[str, Callable[[], None]]  # what it is, and what removes it
 
 
 def show(desk: Desk) -> None:
-    rows = [*_ground_models(desk), *_marks(desk), *_pictures(desk), *_logs(desk)]
+    rows = [
+        *_ground_models(desk),
+        *_surroundings(desk),
+        *_marks(desk),
+        *_pictures(desk),
+        *_logs(desk),
+    ]
     if not rows:
         return
     with st.container(border=True, key="loaded", gap=None):
@@ -64,10 +70,32 @@ def _ground_models(desk: Desk) -> Iterator[Row]:
         yield words, partial(desk.change_fields, bare)
 
 
+def _surroundings(desk: Desk) -> Iterator[Row]:
+    """They are removed from the whole job, or its other fields would hand them back."""
+    fields = [work.field for work in on_show(desk).values()]
+    if sources := {mark.source for field in fields for mark in field.marks if mark.source}:
+        words = f"Surroundings from {', '.join(sorted(sources))}"
+        if desk.shows_job:
+            mapped = sum(field.mapped is not None for field in fields)
+            words += f", for {mapped} of {counted(len(fields), 'ticked field')}"
+        elif fields[0].mapped is None:
+            words += ": only what was read for other fields"
+
+        def remove() -> None:
+            bare = (work.field.without_surroundings() for work in desk.job.works)
+            desk.set_surroundings(dict(enumerate(bare)))
+
+        yield words, remove
+
+
+def _own(field: Field, kind: MarkKind) -> list[Mark]:
+    return [mark for mark in field.marked(kind) if not mark.source]
+
+
 def _marks(desk: Desk) -> Iterator[Row]:
     fields = [work.field for work in on_show(desk).values()]
     for kind in (each.mark for each in DRAWABLES.values() if each.mark):
-        if marks := {mark for field in fields for mark in field.marked(kind)}:
+        if marks := {mark for field in fields for mark in _own(field, kind)}:
             rates = {mark.rate_l_ha for mark in marks if mark.rate_l_ha is not None}
             words = f"{DRAWABLES[kind].label} ({len(marks):,})"
             words = f"Rate map: {counted(len(rates), 'rate')}" if rates else words
@@ -78,11 +106,14 @@ def _marks(desk: Desk) -> Iterator[Row]:
 
 
 def _clear(desk: Desk, kind: MarkKind) -> None:
-    fields = {place: work.field for place, work in on_show(desk).items() if work.field.marked(kind)}
+    fields = {place: work.field for place, work in on_show(desk).items() if _own(work.field, kind)}
+    gone = {mark for field in fields.values() for mark in _own(field, kind)}
     if desk.shows_job and kind in SHARED:
-        desk.mark_farm([], [mark for field in fields.values() for mark in field.marked(kind)])
-    else:
-        desk.change_fields({place: field.without(kind) for place, field in fields.items()})
+        desk.mark_farm([], gone)
+        return
+    for place, field in fields.items():
+        fields[place] = replace(field, marks=tuple(m for m in field.marks if m not in gone))
+    desk.change_fields(fields)
 
 
 def _pictures(desk: Desk) -> Iterator[Row]:

@@ -20,7 +20,7 @@ from planner.storage import saves
 from planner.storage.plan_file import read_job
 from planner.ui.controls import guarded
 from planner.ui.desk import Desk
-from planner.ui.plan import boundaries, door, loaded, logs
+from planner.ui.plan import boundaries, door, loaded, logs, surroundings
 from planner.ui.plan.boundaries import Opened
 
 
@@ -45,6 +45,7 @@ def menu(desk: Desk) -> None:
             **on("upload", _upload),
         )
         st.checkbox("Keep what is open, and add to it", key=f"adding_{turn}")
+        surroundings.fetch_button()
         with st.container(horizontal=True):
             samples = [field.name for field in sample_fields()]
             st.selectbox("A sample field", samples, None, **on("sample", _sample))
@@ -69,6 +70,7 @@ def follow_up(desk: Desk) -> None:
     """What the files that were opened still have to ask or to tell."""
     boundaries.follow_up(desk, partial(door.take_placed, desk))
     door.ask(desk)
+    surroundings.fetch_if_asked(desk)
     logs.notes(desk, "open")
 
 

@@ -16,6 +16,8 @@ class Editing {
     map.on("draw:deleted", (event) => layersOf(event).map((each) => this.record(each.shapeName)));
     map.on("draw:drawstart draw:editstart draw:deletestart", () => this.setBusy(true));
     map.on("draw:drawstop draw:editstop draw:deletestop", () => this.setBusy(false));
+    map.on("draw:deletestart", () => this.offerRemovable());
+    map.on("draw:deletestop", () => this.withdrawRemovable());
     map.on("layeradd", ({ layer }) => layer.options?.field !== undefined && this.offer(layer));
     map.on("click", ({ latlng }) => this.asking && !this.busy && this.send({ point: [latlng.lng, latlng.lat] }));
   }
@@ -31,6 +33,25 @@ class Editing {
     const icon = L.divIcon({ html, className: "badge", iconSize: [0, 0] });
     const tag = L.marker(label_at, { icon, pane: "sites", keyboard: false }).on("click", choose).addTo(this.map);
     layer.once("remove", () => tag.remove());
+  }
+
+  // Surroundings are too many to be editable shapes all the time, so the bin gets copies of them.
+  offerRemovable() {
+    this.copies = [];
+    this.map.eachLayer((layer) => {
+      const { removable, color, fillColor } = layer.options ?? {};
+      if (!removable) return;
+      const style = { color: fillColor ?? color, weight: 5, renderer: this.renderer };
+      const copy = (layer instanceof L.Polygon ? L.polygon : L.polyline)(layer.getLatLngs(), style);
+      copy.shapeName = removable;
+      this.copies.push(copy.bindTooltip(layer.getTooltip().getContent().cloneNode(true), { sticky: true }));
+    });
+    for (const copy of this.copies) this.drawn.addLayer(copy);
+  }
+
+  withdrawRemovable() {
+    const copies = this.copies;
+    setTimeout(() => copies.forEach((copy) => this.drawn.removeLayer(copy))); // once Cancel has restored its own
   }
 
   record(shape, layer) {

@@ -66,7 +66,7 @@ class PlanMap {
       this.switches.removeLayer(group);
       group.remove();
     }
-    this.layers = layers.map((layer) => ({ ...layer, group: L.featureGroup(layer.shapes.map(toLayer)) }));
+    this.layers = layers.map((layer) => ({ ...layer, group: L.featureGroup(layer.shapes.map(toLayer), { attribution: layer.credit }) }));
     for (const { name, shown, group } of this.layers) {
       if (this.switched[name] ?? shown) group.addTo(this.map);
       group.on("click", ({ layer }) => this.togglePick(layer.options.sortie));

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import io
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from xml.etree.ElementTree import Element, ParseError
 from xml.sax.saxutils import quoteattr
 
 from defusedxml import DefusedXmlException, ElementTree
 
-from planner.model.errors import PlanningError
+from planner.model.errors import PlanningError, UnrecognisedError
 from planner.reading.boundaries import gdal
-from planner.reading.boundaries.layer import Feature, excerpt, is_blank
+from planner.reading.boundaries.layer import WGS84, Feature, Layer, excerpt, is_blank
 from planner.reading.boundaries.markup import ENTITIES
+from planner.reading.boundaries.osm_tags import is_farmland
 from planner.reading.boundaries.uploads import is_osm_pbf
 
 LAYERS = ("points", "lines", "multipolygons")
@@ -23,7 +24,9 @@ _PROGRESS_EVERY = 20_000
 Box = tuple[float, float, float, float]
 
 
-def osm_features(content: bytes, box: Box, progress: Callable[[float], object]) -> list[Feature]:
+def osm_features(
+    content: bytes, box: Box, progress: Callable[[float], object], layers: Sequence[str] = LAYERS
+) -> list[Feature]:
     """The things that reach into a box of degrees, with their tags as attributes."""
     if is_osm_pbf(content):
         name, done = "data.osm.pbf", 0.0
@@ -32,11 +35,22 @@ def osm_features(content: bytes, box: Box, progress: Callable[[float], object]) 
         content = _in_order(content, lambda share: progress(share * done))
     features = []
     with gdal.staged({name: content}) as folder:
-        for count, layer in enumerate(LAYERS, 1):
+        for count, layer in enumerate(layers, 1):
             found = gdal.read_osm_layer(folder / name, layer, box).features
             features += [Feature(each.geometry, _tags(each)) for each in found]
-            progress(done + (1 - done) * count / len(LAYERS))
+            progress(done + (1 - done) * count / len(layers))
     return features
+
+
+def read_osm_farmland(content: bytes) -> Layer:
+    """The file's farmland, to be taken as fields."""
+    features = osm_features(content, (-180, -90, 180, 90), lambda _: None, ("multipolygons",))
+    farmland = tuple(each for each in features if is_farmland(each))
+    if not farmland:
+        raise UnrecognisedError(
+            "It is OpenStreetMap data with no farmland. Use it as surroundings."
+        )
+    return Layer(farmland, WGS84)
 
 
 def _tags(feature: Feature) -> dict[str, str]:

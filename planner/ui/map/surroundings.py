@@ -1,0 +1,71 @@
+"""The marks that came from a map, as one layer that says what each is."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+import shapely
+
+from planner.geometry.projection import Projection
+from planner.ground.survey import mark_shapes
+from planner.measuring.ferries import ferry_from
+from planner.model.field import OPENSTREETMAP_CREDIT, Mark, MarkKind
+from planner.model.plan import Plan
+from planner.model.units import Units, compass_point
+from planner.ui.map.editing import shape_name
+from planner.ui.map.scene import Layer, Pen, layer
+from planner.writing.palette import GROUND_COLOURS, GROUND_LABELS, INK
+
+SIMPLER_M = 0.3
+# From the bottom up.
+MEANINGS: dict[MarkKind, str] = {
+    "no_ferry": "not flown over",
+    "road": "for drives between stops",
+    "stand": "the truck can stand here",
+    "no_spray": "not sprayed",
+    "obstacle": "kept clear of",
+}
+FILLS: dict[MarkKind, float] = {"no_ferry": 0.2, "no_spray": 0.35, "obstacle": 0.6}
+
+
+@lru_cache(maxsize=4)
+def surroundings_layer(marks: tuple[Mark, ...], units: Units) -> Layer:
+    """While the bin is in use, static/editing.js offers each shape that is `removable`."""
+    if not marks:
+        return layer("", [])
+    pen, shapes = Pen(Projection.around(marks[0].geometry)), []
+    for kind, meaning in MEANINGS.items():
+        own, colour = [mark for mark in marks if mark.kind == kind], GROUND_COLOURS[kind]
+        for mark, shape in zip(own, mark_shapes(own, pen.projection), strict=True):
+            high = "" if mark.height_m is None else f", taken as {units.length(mark.height_m)} high"
+            about = {
+                "tip": f"{mark.label.capitalize()}{high}: {meaning}. From {mark.source}.",
+                "removable": shape_name(mark.geometry, kind),
+            }
+            shape = shape.simplify(SIMPLER_M)
+            if kind in FILLS:
+                rim = INK if kind == "obstacle" else colour
+                shapes.append(
+                    pen.area(shape, rim, FILLS[kind], fillColor=colour, weight=0.6, **about)
+                )
+            else:
+                weight = 2.5 if kind == "stand" else 1.2
+                shapes.append(pen.line(shapely.get_coordinates(shape), colour, weight, **about))
+    kinds = {mark.kind for mark in marks}
+    legend = {label: GROUND_COLOURS[kind] for kind, label in GROUND_LABELS.items() if kind in kinds}
+    return layer("Surroundings", shapes, legend=legend) | {"credit": OPENSTREETMAP_CREDIT}
+
+
+def ferries_layer(plan: Plan | None, units: Units) -> Layer:
+    if not (plan and plan.ground.has_ferries):
+        return layer("", [])
+    pen, colour, shapes = Pen(plan.ground.projection), GROUND_COLOURS["ferry"], []
+    for site in range(len(plan.sites)):
+        if ferry := ferry_from(plan, site):
+            tip = (
+                f"Ferry from site {site + 1}: {units.length(ferry.length_m)} "
+                f"{compass_point(ferry.bearing_deg)}"
+            )
+            ways = map(shapely.get_coordinates, shapely.get_parts(ferry.ways))
+            shapes += [pen.line(way, colour, 5, tip=tip) for way in ways]
+    return layer("", shapes, legend={"Ferry": colour} if shapes else None)

@@ -1,0 +1,119 @@
+import pytest
+from shapely import LineString, Point, box
+from shapely.affinity import translate
+
+from planner import PlanningError, Settings, read_fields
+from planner.job import edits
+from planner.model.job import Work
+from planner.reading.boundaries import Upload
+from planner.reading.kinds import sort_uploads
+from planner.reading.surroundings import read_surroundings
+from planner.storage.plan_file import decode, encode
+from tests.mapped import SQUARE, TRACK, WIRE, among, osm_geojson, osm_xml
+from tests.support import field_of, in_metres, mark
+
+LINE, AREA = LineString([(-50, 90), (90, 90)]), box(80, 0, 100, 20)
+FARMLAND = (SQUARE, {"landuse": "farmland", "name": "Home"})
+
+
+@pytest.mark.parametrize("written", [osm_xml, osm_geojson])
+def test_each_thing_becomes_the_marks_that_it_means(written):
+    cases = [
+        (LINE, {"highway": "track"}, {("road", "track"), ("stand", "track")}),
+        (LINE, {"highway": "track", "bridge": "yes"}, {("road", "track")}),
+        (LINE, {"highway": "service", "service": "driveway"}, {("road", "road")}),
+        (LINE, {"highway": "primary"}, {("road", "road"), ("no_ferry", "road with traffic")}),
+        (LINE, {"highway": "motorway_link"}, {("no_ferry", "road with traffic")}),
+        (LINE, {"highway": "footway"}, set()),
+        (LINE, {"railway": "rail"}, {("no_ferry", "railway")}),
+        (LINE, {"power": "line"}, {("obstacle", "high-voltage line")}),
+        (LINE, {"power": "cable"}, set()),
+        (LINE, {"power": "line", "location": "underground"}, set()),
+        (LINE, {"waterway": "stream"}, {("no_spray", "stream")}),
+        (LINE, {"waterway": "stream", "tunnel": "culvert"}, set()),
+        (AREA, {"natural": "water"}, {("no_spray", "open water")}),
+        (AREA, {"landuse": "forest"}, {("no_ferry", "wood")}),
+        (AREA, {"building": "any_new_sort"}, {("obstacle", "building")}),
+        (AREA, {"building": "no", "landuse": "meadow"}, set()),
+        (Point(90, 90), {"power": "pole"}, {("obstacle", "power pole")}),
+    ]
+    things = [(translate(shape, 0, 5 * k), tags) for k, (shape, tags, _) in enumerate(cases)]
+    (field,) = read_surroundings([Upload("map", written(*things))], [field_of(SQUARE)]).fields
+    for (shape, tags), (*_, expected) in zip(things, cases, strict=True):
+        own = (m for m in field.marks if in_metres(m.geometry).hausdorff_distance(shape) < 0.1)
+        assert {(each.kind, each.label) for each in own} == expected, tags
+
+
+def test_only_what_is_near_is_kept_and_one_field_keeps_each_road():
+    fields = [field_of(SQUARE, name="West"), field_of(box(2000, 0, 2060, 60), name="East")]
+    things = [
+        (LineString([(-9000, -30), (9000, -30)]), {"highway": "track"}),
+        (LineString([(1100, 0), (1100, 100)]), {"highway": "residential"}),
+        (box(1000, 0, 1010, 10), {"building": "yes"}),
+        (box(2100, 0, 2110, 10), {"building": "yes"}),
+    ]
+    west, east = read_surroundings([Upload("map", osm_geojson(*things))], fields).fields
+    assert [len(each.marked("obstacle")) for each in (west, east)] == [0, 1]
+    roads = [
+        in_metres(road.geometry).length for each in (west, east) for road in each.marked("road")
+    ]
+    assert sorted(roads) == pytest.approx([100, 3060], abs=10)
+    assert in_metres(west.marked("stand")[0].geometry).length == pytest.approx(440, abs=5)
+
+
+def test_reading_again_replaces_the_map_and_keeps_the_operators_marks():
+    own = mark("obstacle", Point(10, 10))
+    again = read_surroundings([Upload("new", osm_geojson(TRACK))], [among(WIRE, marks=[own])])
+    assert again.fields[0].marked("obstacle") == (own,)
+
+
+def test_trees_within_the_boundary_are_an_obstacle_but_a_ragged_edge_is_not():
+    copse, edge = box(20, 20, 30, 30), box(58, 0, 100, 60)
+    field = among((copse, {"natural": "wood"}), (edge, {"landuse": "forest"}))
+    (obstacle,) = field.marked("obstacle")
+    assert in_metres(obstacle.geometry).symmetric_difference(copse).area < 1
+
+
+def test_positions_written_within_their_ways_are_read():
+    text = """<osm><way id="1"><nd ref="5" lat="42.36" lon="-93.451"/>
+    <nd ref="6" lat="42.36" lon="-93.449"/><tag k="power" v="line"/></way></osm>"""
+    (field,) = read_surroundings([Upload("a.osm", text.encode())], [field_of(SQUARE)]).fields
+    assert [(each.label, each.height_m) for each in field.marks] == [("high-voltage line", 70)]
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        (osm_xml(TRACK, origin=(10, 50)), "shows no road"),
+        (osm_xml(TRACK)[:-30], "damaged"),
+        (b"\0\0\0\r\n\tOSMHeader" + bytes(50), "damaged"),
+        (b'<osm><way id="1"><nd ref="2"/><nd ref="3"/></way></osm>', "no positions"),
+        (b'<!DOCTYPE osm [<!ENTITY a "b">]><osm>&a;</osm>', "entities"),
+    ],
+)
+def test_unusable_data_is_refused(content, words):
+    with pytest.raises(PlanningError, match=words):
+        read_surroundings([Upload("map.osm", content)], [field_of(SQUARE)])
+
+
+@pytest.mark.parametrize("written", [osm_xml, osm_geojson])
+def test_a_map_with_farmland_opens_as_surroundings_or_as_fields(written):
+    upload = Upload("map", written(FARMLAND, TRACK))
+    (bundle,) = sort_uploads([upload], [field_of(SQUARE)])
+    assert (bundle.kind, "fields" in bundle.choices) == ("surroundings", True)
+    assert [(each.name, round(each.hectares, 2)) for each in read_fields([upload])] == [
+        ("Home", 0.36)
+    ]
+
+
+def test_surroundings_are_saved_whole():
+    field = among(TRACK, WIRE)
+    assert decode(encode(Work(field, Settings())), "saved").field == field
+
+
+def test_a_mark_removed_from_one_field_leaves_its_neighbour_too():
+    fields = [field_of(SQUARE, name="A"), field_of(box(70, 0, 130, 60), name="B")]
+    found = read_surroundings([Upload("map", osm_geojson(TRACK, WIRE))], fields)
+    old, other = (Work(field, Settings()) for field in found.fields)
+    works = edits.with_edit_shared([Work(old.field.without("stand"), Settings()), other], 0, old)
+    assert [len(work.field.marked("stand", "obstacle")) for work in works] == [1, 1]
