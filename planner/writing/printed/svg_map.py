@@ -12,7 +12,8 @@ from markupsafe import Markup
 from shapely.geometry.base import BaseGeometry
 
 from planner.geometry.shapes import lengths, rings
-from planner.ground.survey import sprayed_ground
+from planner.ground.survey import mark_shapes, sprayed_ground
+from planner.measuring.ferries import ferry_from
 from planner.model.flown import Flown
 from planner.model.plan import Plan
 from planner.model.sortie import Sortie
@@ -106,9 +107,14 @@ def svg_map(
     outlines = shapely.get_coordinates([ground.field, *spills])
     points = np.vstack([outlines, *(each.track for each in plan.sorties)])
     frame = Frame(points, width, height, BORDER if labelled else SLIM_BORDER)
+    in_view = frame.ground.intersection
     unsprayed = shapely.union_all([gap.shape for gap in plan.gaps if gap.shape is not None])
     marks = [*plan.field.marked("sprayed"), *(mark for each in flown for mark in each.marks)]
     patches = ground.target if plan.field.marked("target") else shapely.Polygon()
+    mapped_zones = [mark for mark in plan.field.marked("no_spray") if mark.source]
+    water = shapely.MultiPolygon().union(
+        shapely.union_all(mark_shapes(mapped_zones, ground.projection))
+    )
     areas = [
         *(
             shaded_zones(ground.rates, units)
@@ -119,13 +125,18 @@ def svg_map(
         (
             GROUND_LABELS["no_spray"],
             GROUND_COLOURS["no_spray"],
-            ground.keep_off.intersection(ground.field).difference(ground.waiting),
+            ground.keep_off.intersection(ground.field)
+            .difference(ground.waiting)
+            .union(in_view(water)),
         ),
         (GROUND_LABELS["waiting"], GROUND_COLOURS["waiting"], ground.waiting),
-        (GROUND_LABELS["obstacle"], INK, ground.no_fly),
+        (GROUND_LABELS["no_ferry"], GROUND_COLOURS["no_ferry"], in_view(ground.no_ferry)),
+        (GROUND_LABELS["obstacle"], INK, in_view(ground.no_fly)),
     ]
     off_plan = frame.lines(*map(shapely.get_coordinates, spills))
     lines = [("Off the plan", GROUND_COLOURS["off_plan"], off_plan, 5.0)] if off_plan else []
+    if ground.has_ferries:
+        lines += _tracks_and_ferries(plan, frame)
     if plan.blocks:
         lines.append(("Block", INK, "".join(frame.area(each.outline) for each in plan.blocks), 2))
     stroke = min(2.2, max(0.3, 0.7 * plan.settings.spray_radius_m * frame.pixels_per_m))
@@ -157,6 +168,20 @@ def svg_map(
         lines=lines,
         **marked,
     )
+
+
+def _tracks_and_ferries(plan: Plan, frame: Frame) -> list[tuple[str, str, str, float]]:
+    ferries = filter(None, (ferry_from(plan, site) for site in range(len(plan.sites))))
+    tracks = shapely.intersection(shapely.get_parts(plan.ground.tracks), frame.ground)
+    sets = (
+        ("Road or track", GROUND_COLOURS["road"], tracks, 2.0),
+        ("Ferry", GROUND_COLOURS["ferry"], [ferry.ways for ferry in ferries], 3.0),
+    )
+    drawn = []
+    for label, colour, shapes, pixels in sets:
+        if parts := [part for part in shapely.get_parts(shapes) if part.length]:
+            drawn.append((label, colour, frame.lines(*map(shapely.get_coordinates, parts)), pixels))
+    return drawn
 
 
 def _middle(outline: BaseGeometry, frame: Frame) -> list[float]:
