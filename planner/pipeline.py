@@ -117,6 +117,7 @@ def _stages(field: Field, settings: Settings, pattern: ModuleType, runner: Stage
         sites, sorties, sketches = arrange(routing, model, Crew.of(settings), ground.wanted)
         ordered_blocks, sorties = in_flying_order(routing.blocks, sorties)
         missed = left_out(routing, given_up, sprayer, settings.spacing_m) | workspace.unsprayable
+        missed |= routing.left_out
         metrics, calm, gaps = measure(ground, sorties, sprayer, missed)
         gaps = trimmed(gaps, sorties, sprayer)
     found = cautions(field, workspace, settings, sites, sorties, routing.solves, ordered_blocks)
@@ -149,6 +150,5 @@ def _nothing_flown(field: Field, out_of_range: bool) -> str:
             "endurance, or move the site nearer."
         )
     return (
-        f"The spray fits nowhere in {field.name}: reduce the spray radius, the setback, "
-        "the obstacle clearance or the wind."
+        f"The spray fits nowhere in {field.name}: reduce the spray radius, the setback or the wind."
     )

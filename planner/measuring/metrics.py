@@ -101,11 +101,7 @@ def left_out(
 ) -> dict[str, BaseGeometry]:
     """By reason, the ground under the work that is not flown."""
     under = {why: _ground_under(work, sprayer, spacing_m) for why, work in routing.skipped.items()}
-    return (
-        under
-        | routing.left_out
-        | {OVER_BUDGET: given_up.union(under.get(OVER_BUDGET, shapely.Polygon()))}
-    )
+    return under | {OVER_BUDGET: given_up.union(under.get(OVER_BUDGET, shapely.Polygon()))}
 
 
 def _ground_under(work: np.ndarray, sprayer: Sprayer, spacing_m: float) -> BaseGeometry:

@@ -15,9 +15,10 @@ from shapely.geometry.base import BaseGeometry
 
 from planner.flight.estimate import LaneEstimate
 from planner.flight.model import FlightModel
-from planner.geometry.shapes import areal, without_scraps, without_slivers
+from planner.geometry.shapes import areal, polygons, without_scraps, without_slivers
+from planner.ground.candidates import Candidates
 from planner.ground.footprint import Footprint
-from planner.ground.workspace import Workspace
+from planner.ground.workspace import BESIDE_KEPT_OFF, Workspace
 from planner.model.block import smallest_block_m2
 from planner.model.errors import PlanningError
 from planner.model.records import Margins, SiteLimits
@@ -32,6 +33,7 @@ from planner.routing.sites import site_limit
 from planner.runtime.stages import StageRunner
 
 ROUNDS = 3
+HAIRLINE_M = 0.2
 
 
 def route(
@@ -48,73 +50,94 @@ def route(
             "A controller flies its own lanes at its own times, so blocks cannot keep two drones "
             "apart: set Drones (--drones) to 1, and give each drone a field of its own."
         )
-    spacing_m, candidates = 2 * settings.spray_radius_m, workspace.candidates
-    smallest_m2 = smallest_block_m2(workspace.ground.target.area)
-    estimate = LaneEstimate(replace(model, relief=None))  # its own radar sets its heights
+    ground, radius_m = workspace.ground, settings.spray_radius_m
+    estimate, smallest_m2 = LaneEstimate(model), smallest_block_m2(ground.target.area)
     with runner.stage("nodes"):
-        region = _region(workspace, spacing_m)
-        left, hazards = (
-            without_scraps(region, spacing_m / 2, smallest_m2),
-            Hazards(workspace, Margins.of(settings)),
-        )
-    if not left:
+        region = _region(workspace)
+        usable = shapely.MultiPolygon(without_scraps(region, radius_m, smallest_m2))
+        hazards = Hazards(workspace, Margins.of(settings))
+    if usable.is_empty:
         raise PlanningError(
-            "No piece of the ground to spray is large enough for a block of "
-            f"{smallest_m2:,.0f} m²: plan it in lanes (--pattern lanes), which needs a drone that "
-            "flies missions, or spray it by hand."
+            f"No piece of the ground to spray is large or wide enough for a block, which needs "
+            f"{smallest_m2:,.0f} m² and half a swath: fly it by hand, or plan it in lanes "
+            "(--pattern lanes) for a drone that flies missions."
         )
     check_count(estimate.loads(region.area))
-    usable, done = shapely.MultiPolygon(left), list[Finished]()
-    sites, most = list(range(candidates.pinned)), site_limit(candidates, SiteLimits.of(settings))
+    done, left = list[Finished](), usable
     for _ in range(ROUNDS):
         with runner.stage("siting"):
+            parking = _parking(workspace.candidates, settings, done)
             pricer = Pricer(
-                shapely.MultiPolygon(left), hazards, estimate, settings.turnaround_s,
-                settings.heading_deg, favoured=sites,
+                left, hazards, estimate, settings.turnaround_s, settings.heading_deg,
+                favoured=[*parking.required, *parking.visited],
             )  # fmt: skip
-            unused = [site for site in sites if all(each.block.site != site for each in done)]
-            parking = Parking(
-                unused,
-                [site for site in sites if site not in unused],
-                most,
-                60 * settings.truck_move_min,
-            )
             search = Search(pricer, parking, smallest_m2)
-            pieces = search.uncut(left) if plainly else search.blocks(left)
+            pieces = (search.uncut if plainly else search.blocks)(polygons(left))
         with runner.stage("routing"):
-            new = [finished(piece, site, pricer, smallest_m2) for piece, site in pieces]
-        done += filter(None, new)
-        sites = list(dict.fromkeys([*sites, *(each.block.site for each in done)]))
-        taken = shapely.union_all([each.block.outline for each in done]) or shapely.Polygon()
-        left = without_scraps(usable.difference(taken), spacing_m / 2, smallest_m2)
-        if not left or not any(new):
+            new = [each for piece in pieces if (each := finished(*piece, pricer, smallest_m2))]
+        done += new
+        unflown = areal(usable.difference(_taken(done)))
+        left = shapely.MultiPolygon(without_scraps(unflown, radius_m, smallest_m2))
+        if left.is_empty or not new:
             break
-    in_range = shapely.multipoints(model.launches[sites or slice(None)]).buffer(pricer.reach_m)
-    unsafe = areal(usable.difference(taken.buffer(0.01)))
+    homes = model.launches[[each.block.site for each in done]] if done else model.launches
+    in_range = shapely.multipoints(homes).buffer(0.98 * pricer.reach_m)
+    unflown = without_slivers(unflown, HAIRLINE_M)
     missed = {
-        TOO_SMALL: without_slivers(region.difference(usable), 0.2),
-        OUT_OF_RANGE: unsafe.difference(in_range),
-        NO_SAFE_WAY: unsafe.intersection(in_range),
+        OUT_OF_RANGE: unflown.difference(in_range),
+        NO_SAFE_WAY: unflown.intersection(in_range),
+        TOO_SMALL: without_slivers(region.difference(usable), HAIRLINE_M),
     }
+    if not done and missed[NO_SAFE_WAY].area > missed[OUT_OF_RANGE].area:
+        raise PlanningError(
+            "No launch site has a straight, clear way to a whole block, which a controller needs: "
+            "park where the field is in plain sight, with no obstacle or wood between."
+        )
+    return _routing(done, missed, workspace)
+
+
+def _parking(candidates: Candidates, settings: Settings, done: list[Finished]) -> Parking:
+    visited = list(dict.fromkeys(each.block.site for each in done))
+    return Parking(
+        required=[site for site in range(candidates.pinned) if site not in visited],
+        visited=visited,
+        most=site_limit(candidates, SiteLimits.of(settings)),
+        move_s=60 * settings.truck_move_min,
+    )
+
+
+def _taken(done: list[Finished]) -> BaseGeometry:
+    return areal(shapely.union_all([each.block.outline for each in done]))
+
+
+def _routing(
+    done: list[Finished], missed: dict[str, BaseGeometry], workspace: Workspace
+) -> Routing:
+    """`missed` is by reason, and is where the drone would have flown."""
     offset = Footprint.of(workspace.sprayer).offset
+    left_out = {why: translate(shape, *offset) for why, shape in missed.items()}
+    # The outline keeps a whole spray radius from these, since a lane may run along its very edge.
+    kept_back = translate(workspace.working.difference(workspace.spraying), *offset)
+    if BESIDE_KEPT_OFF in workspace.unsprayable:
+        left_out[BESIDE_KEPT_OFF] = areal(kept_back).union(workspace.unsprayable[BESIDE_KEPT_OFF])
     return Routing(
-        [
+        sorties=[
             replace(sortie, block=index)
             for index, each in enumerate(done)
             for sortie in each.sorties
         ],
-        {},
+        skipped={} if done else {OUT_OF_RANGE: shapely.get_coordinates(missed[OUT_OF_RANGE])},
         blocks=tuple(each.block for each in done),
-        left_out={why: translate(shape, *offset) for why, shape in missed.items()},
+        left_out=left_out,
     )
 
 
-def _region(workspace: Workspace, spacing_m: float) -> BaseGeometry:
-    """Where the pump should run. Weed patches within a swath of each other are joined."""
-    ground = workspace.ground
+def _region(workspace: Workspace) -> BaseGeometry:
+    """Where the pump should run. Weed patches within two swaths of each other are joined."""
+    ground, swath_m = workspace.ground, 2 * workspace.sprayer.spray_radius_m
     wanted = ground.wanted
     if ground.is_spotty:
-        joined = wanted.buffer(spacing_m, quad_segs=2).buffer(-spacing_m, quad_segs=2)
+        joined = wanted.buffer(swath_m, quad_segs=2).buffer(-swath_m, quad_segs=2)
         wanted = areal(wanted.union(areal(joined.intersection(ground.harmless))))
     upwind = translate(wanted, *-Footprint.of(workspace.sprayer).offset)
     return areal(upwind.intersection(workspace.spraying))

@@ -17,16 +17,18 @@ from planner.geometry import scanline
 from planner.geometry.shapes import edge_directions, edges, lengths
 from planner.routing.blocks import controller
 from planner.routing.blocks.hazards import Hazards
-from planner.routing.blocks.pricing import LaneOrder, job_seconds
+from planner.routing.blocks.pricing import AROUND, LaneOrder, job_seconds
 
 # Prices of a square metre, in the time that spraying one takes.
 SLIVER_PRICE = 3.0  # missed along an edge
 SPILL_PRICE = 1.0  # sprayed beyond the outline
 LOST_PRICE = 30.0  # given up, as out of sight or range
 UNTRIED_S = 10_000
+DETOUR_PRICE = 2.0  # more for each second of going round an obstacle, which no account times
 SERVED_LOSS = 0.01
 UNPRICED = 6.0  # the flying, where a piece is partly out of range
 REACH = 0.47  # of the drone's range: the farthest that is worth flying out to
+OVERLAP_M = 1e-6  # of neighbouring strips: GIS programs can lose strips that only touch
 SAMPLES = 700
 NEAREST_SITES = 36
 SAME_HEADING_DEG = 0.3
@@ -63,7 +65,7 @@ class Pricer:
         """The `favoured` sites are priced for every piece, however far from it they are."""
         self.hazards, self.estimate, drone = hazards, estimate, estimate.model.drone
         self._turnaround_s, self._heading_deg, self._favoured = turnaround_s, heading_deg, favoured
-        self.spacing_m, self.reach_m = 2 * drone.spray_radius_m, REACH * range_m(drone)
+        self.spacing_m, self.reach_m = 2 * drone.spray_radius_m - OVERLAP_M, REACH * range_m(drone)
         self._s_per_m2 = 1 / (self.spacing_m * estimate.speed_m_s)
         self.lost_s_per_m2 = LOST_PRICE * self._s_per_m2
         pitch_m, turn = np.sqrt(region.area / SAMPLES), scanline.ODD_TURN
@@ -174,12 +176,26 @@ class Pricer:
             waste_s = self._s_per_m2 * (SLIVER_PRICE * missed_m2 + SPILL_PRICE * spilt_m2)
             for forwards in (True, False):
                 runs = controller.back_and_forth(stretches, lanes, forwards) @ frame.T
-                link, hazard = self.hazards.crossed_by(controller.links(runs))
-                goes_around = np.zeros(len(runs), dtype=bool)
-                goes_around[link[is_enclosed[hazard]] + 1] = True
-                cut_m2 = _to_give_up_m2(runs, lanes, link[~is_enclosed[hazard]], spacing_m)
-                order = LaneOrder(runs, goes_around)
-                yield Way(heading_deg, forwards, order, waste_s + self.lost_s_per_m2 * cut_m2)
+                order, risk_s = self._among_hazards(runs, lanes, is_enclosed)
+                yield Way(heading_deg, forwards, order, waste_s + risk_s)
+
+    def _among_hazards(
+        self, runs: np.ndarray, lanes: np.ndarray, is_enclosed: np.ndarray
+    ) -> tuple[LaneOrder, float]:
+        """The order with its detours, and the price of those and of the ground to give up."""
+        links, goes_around = controller.links(runs), np.zeros(len(runs), dtype=bool)
+        link, hazard = self.hazards.crossed_by(links)
+        if not len(link):
+            return LaneOrder(runs, goes_around), 0.0
+        goes_around[link[is_enclosed[hazard]] + 1] = True
+        speed_m_s, drone = self.estimate.speed_m_s, self.estimate.model.drone
+        across_m = lengths(np.diff(links[goes_around[1:]], axis=1))
+        detours_s = np.sum(
+            speed_m_s / drone.acceleration_m_s2 + (AROUND - 1) * across_m / speed_m_s
+        )
+        given_up_m2 = _to_give_up_m2(runs, lanes, link[~is_enclosed[hazard]], self.spacing_m)
+        price_s = DETOUR_PRICE * detours_s + self.lost_s_per_m2 * given_up_m2
+        return LaneOrder(runs, goes_around), float(price_s)
 
 
 def _along_the_edges(

@@ -144,12 +144,13 @@ class Search:
             np.column_stack([piece.best_s for piece in pieces]),
             max(move_s, LEAST_MOVE_S),
         )
+        is_served = np.column_stack([piece.is_served for piece in pieces])
         chosen, found = fixed, []
         while len(chosen) <= min(most, len(fixed) + len(pieces)):
             while chosen and (swapped := best_swap(costs_s, chosen, len(fixed))):
                 chosen = swapped
             if chosen:
-                found.append(_shared_out(costs_s, chosen, len(required), move_s))
+                found.append(_shared_out(costs_s, chosen, is_served[required], move_s))
             chosen = [*chosen, int(totals_with_each(costs_s, chosen).argmin())]
         seconds, sites = min(found)
         return seconds + BLOCK_S * len(pieces), sites
@@ -163,14 +164,19 @@ def _median(costs_s: np.ndarray, is_usable: np.ndarray) -> int:
 
 
 def _shared_out(
-    costs_s: np.ndarray, chosen: list[int], required: int, move_s: float
+    costs_s: np.ndarray, chosen: list[int], serves: np.ndarray, move_s: float
 ) -> tuple[float, list[int]]:
-    """Each block goes to its quickest site, except that each required site gets one."""
+    """Each block goes to its quickest site, except that each required site gets one that it serves.
+
+    The required sites are the first of those chosen, and `serves` has a row for each.
+    """
     own_s = costs_s[chosen]
     places = own_s.argmin(axis=0)
-    if required:
-        sites, blocks = linear_sum_assignment(own_s[:required] - own_s.min(axis=0))
-        places[blocks] = sites
+    if serves.any():
+        extra_s = own_s[: len(serves)] - own_s.min(axis=0)
+        sites, blocks = linear_sum_assignment(np.where(serves, extra_s, extra_s.sum() + 1))
+        is_kept = serves[sites, blocks]
+        places[blocks[is_kept]] = sites[is_kept]
     seconds = own_s[places, np.arange(len(places))].sum() + move_s * len(chosen)
     return float(seconds), [chosen[place] for place in places]
 
