@@ -294,6 +294,7 @@ def _measure(plan: Plan) -> _Measured:
         at_sites = groupby(schedule(plan).flights, lambda each: plan.sorties[each.sortie].site)
         by_site = [(site, tuple(flights), ferry_from(plan, site)) for site, flights in at_sites]
         lon_lat = plan.ground.projection.degrees(plan.sites[[site for site, *_ in by_site]])
+        lon_lat = lon_lat.round(11)  # as the plan file has them
         _measured[plan] = _Measured(totals(plan), by_site, list(map(tuple, lon_lat.tolist())))
     return _measured[plan]
 

@@ -178,7 +178,7 @@ def day_warnings(day: Day) -> list[str]:
         if (first := first_at.setdefault(stop.position, stop)) is not stop:
             lines.append(
                 f"Stop {stop.name} is stop {first.name} again, because the fields' plans visit "
-                "their sites in opposite orders."
+                "their sites in opposite orders. Choose the stops again to visit it once."
             )
     ferried = (v.work for v in day.visits if v.ferry and v.work.field.marked("stop"))
     if blind := [work.name for work in ferried if work.field.mapped is None and not work.done]:

@@ -69,7 +69,7 @@ class Drives:
         self._steps, line = shapely.get_coordinates(lines, return_index=True)
         tree, first = scipy.spatial.KDTree(self._steps), np.flatnonzero(line[1:] == line[:-1])
         touching = tree.query_pairs(JOINED_M, output_type="ndarray")
-        one, other = np.unique([*zip(first, first + 1, strict=True), *touching], axis=0).T
+        one, other = np.unique(np.vstack([np.column_stack([first, first + 1]), touching]), axis=0).T
         # A sparse graph takes a length of zero for no link at all.
         link_m = np.maximum(lengths(self._steps[one] - self._steps[other]), 1e-6)
         graph = scipy.sparse.csr_array((link_m, (one, other)), shape=(len(line), len(line)))

@@ -188,7 +188,7 @@ def test_a_farms_file_gives_three_fields_files_in_seven_clicks(open_tab, tmp_pat
     tab.page.evaluate("window.presses = 0; addEventListener('pointerdown', () => presses++, true)")
     tab.click("Open")
     with tab.page.expect_file_chooser() as choosing:
-        tab.page.get_by_test_id("stFileUploaderDropzone").get_by_role("button").click()
+        tab.page.get_by_test_id("stFileUploaderDropzone").locator("button").click()
     choosing.value.set_files(farm_file(tmp_path))
     expect(heading(tab)).to_contain_text("Miller")
     tab.settle()

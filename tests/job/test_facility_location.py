@@ -29,7 +29,11 @@ def test_the_stops_are_the_best_of_every_choice(seed):
     for most in (None, None, 1):
         serving_s = draw.uniform(10, 250, (PLACES, 3))
         serving_s[draw.random(serving_s.shape) < 0.4] = np.inf
-        demands.append(Demand(draw.uniform(5, 60, PLACES), serving_s, np.full(3, 1 / 3), most))
+        demands.append(
+            Demand(
+                np.arange(PLACES), draw.uniform(5, 60, PLACES), serving_s, np.full(3, 1 / 3), most
+            )
+        )
 
     def day_seconds(choice):
         opened = list({place for used in choice for place in used})
@@ -47,7 +51,7 @@ def test_two_fields_share_the_stop_between_them_once_a_move_costs_more_than_the_
     move_s, stops
 ):
     west, east = (np.array([each]).T for each in ([10, 50, np.inf], [np.inf, 50, 10]))
-    demands = [Demand(np.zeros(3), each, np.ones(1)) for each in (west, east)]
+    demands = [Demand(np.arange(3), np.zeros(3), each, np.ones(1)) for each in (west, east)]
     assert locate(np.full(3, move_s), demands, 20).stops == stops
 
 

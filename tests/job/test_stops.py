@@ -22,6 +22,7 @@ from planner.model.units import METRIC
 from planner.storage.plan_file import decode_job, encode, encode_job
 from planner.ui import batch
 from planner.ui.desk import Desk
+from planner.ui.map.farm import farm_layer
 from planner.writing.exports.gate import checked_day_sheet
 from tests.farms import flight
 from tests.support import field_of, in_degrees, in_metres, mark
@@ -95,6 +96,12 @@ def test_neighbours_share_a_stop_by_the_track_to_the_digit_and_the_day_adds_up()
     assert day_warnings(day) == []
     reopened = day_of(decode_job(encode_job(job), "Farm"))
     assert stop_rows(reopened, METRIC) == stop_rows(day, METRIC)
+
+
+def test_the_farms_map_is_drawn_while_the_fields_wait_for_their_plans():
+    job = replace(shared(), works=tuple(replace(work, plan=None) for work in shared().works))
+    labels = [shape["label"] for shape in farm_layer(job, day_of(job), set(), METRIC)["shapes"]]
+    assert labels == ["1", "2", "3", "4"]
 
 
 def test_the_sheet_goes_stop_by_stop_and_calls_nothing_sprayed():

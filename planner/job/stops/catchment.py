@@ -26,7 +26,9 @@ from planner.ground.relief import Relief
 from planner.ground.roadside import allowed_ferries, edge_ferries, roadside_ferries
 from planner.job.stops.facility_location import Demand
 from planner.job.stops.sight import hidden_shares
+from planner.model.block import SMALLEST_BLOCK_M2
 from planner.model.field import Field
+from planner.model.limits import LONGEST_FERRY_M
 from planner.model.records import Crew, Margins
 from planner.model.settings import Settings
 from planner.routing.sites import site_seconds
@@ -96,25 +98,25 @@ class Catchment:
         unfilled = np.ceil(in_all[:, None] * ESTIMATE_ERRORS).mean(axis=1) - in_all
         nearest_s = np.where(in_range, each_s, np.inf).min(axis=1, initial=np.inf)
 
-        using_s = np.full(len(places), np.inf)
-        using_s[near] = EACH_STOP_S + np.maximum(unfilled, 1e-3) * nearest_s
+        using_s = EACH_STOP_S + np.maximum(unfilled, 1e-3) * nearest_s
         if self._relief:
-            is_steep = self._relief.slopes(ferries.places, STANDING_M) > STEEPEST_SITE
-            using_s[near[is_steep]] += STEEP_S
-        serving_s = np.full((len(places), len(self._shares)), np.inf)
-        serving_s[near] = np.where(in_range, sorties * each_s, np.inf)
-        if self._settings.pattern == "blocks" and len(near) and len(self._patches):
+            using_s[self._relief.slopes(ferries.places, STANDING_M) > STEEPEST_SITE] += STEEP_S
+        serving_s = np.where(in_range, sorties * each_s, np.inf)
+        if self._settings.pattern == "blocks" and serving_s.size:
             hidden = hidden_shares(self._access, ferries.places, self._patches)
-            serving_s[near] += np.where(hidden < 1, HIDDEN_S * hidden * self._shares, np.inf)
-        return Demand(using_s, serving_s, self._shares, _most_stops(self._settings))
+            serving_s += np.where(hidden < 1, HIDDEN_S * hidden * self._shares, np.inf)
+        demand = Demand(near, using_s, serving_s, self._shares, _most_stops(self._settings))
+        return demand.only(np.isfinite(serving_s).any(axis=1))
 
     def _ferries(self, places: np.ndarray) -> tuple[np.ndarray, Ferries]:
         """Which of the places serve the field, and their ferries."""
         points = self._projection.metres(places)
-        ferries = allowed_ferries(self._access, points)
+        reach = self._access.ground.field.envelope.buffer(LONGEST_FERRY_M, join_style="mitre")
+        near = np.flatnonzero(shapely.contains_xy(reach, *points.T))
+        ferries = allowed_ferries(self._access, points[near])
         if self._relief:
             ferries = ferries.only(np.isfinite(self._relief.at(ferries.places)))
-        numbers = {tuple(point): k for k, point in enumerate(points.tolist())}
+        numbers = {tuple(points[k].tolist()): k for k in near}
         return np.array([numbers[x, y] for x, y in ferries.places.tolist()], dtype=int), ferries
 
     def _whole_work(self, wanted: BaseGeometry) -> Load:
@@ -149,10 +151,12 @@ class Catchment:
         west, south, east, north = wanted.bounds
         x, y = np.meshgrid(np.arange(west, east, side_m), np.arange(south, north, side_m))
         cells = shapely.box(x, y, x + side_m, y + side_m).ravel()
-        patches, parts = [], []
+        patches, parts, radius_m = [], [], self._settings.spray_radius_m
+        least_m2 = SMALLEST_BLOCK_M2 if self._settings.pattern == "blocks" else 4 * radius_m**2
         for number, part in enumerate(self._access.parts):
             own = areal(part.intersection(wanted))
-            if own.area >= min((2 * self._settings.spray_radius_m) ** 2, wanted.area / 2):
+            is_sliver = part.buffer(-radius_m / 2, quad_segs=1).is_empty
+            if own.area >= wanted.area / 2 or (own.area >= least_m2 and not is_sliver):
                 pieces = [piece for piece in shapely.intersection(cells, own) if piece.area]
                 patches += pieces
                 parts += [number] * len(pieces)

@@ -7,17 +7,15 @@ stops that it was given.
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Collection, Sequence
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 import shapely
 
-from planner.geometry.projection import Projection
-from planner.geometry.shapes import lengths
 from planner.job.day import marked_positions, positions_of
-from planner.job.drives import Position
+from planner.job.drives import EARTH, Position
 from planner.job.shared_marks import shared_marks
 from planner.job.stops.catchment import Catchment
 from planner.job.stops.facility_location import Demand, locate
@@ -72,15 +70,15 @@ def choose_stops(job: Job, names: Collection[str], progress: Progress | None = N
     demands = [each.demand(places) for each in catchments.values()]
     for demand, own in zip(demands, former, strict=True):
         if own:
-            demand.using_s[~among(own)] += leaving_s
+            demand.using_s[~among(own)[demand.places]] += leaving_s
 
     kept = _promising(places, opening_s, demands, among(known))
     if not len(kept):
         return Choice(none)
-    fewer = [replace(d, using_s=d.using_s[kept], serving_s=d.serving_s[kept]) for d in demands]
-    found = locate(opening_s[kept], fewer, TIME_LIMIT_S + len(works))
+    fewer = [demand.only(np.isin(demand.places, kept)) for demand in demands]
+    found = locate(opening_s, fewer, TIME_LIMIT_S + len(works))
     stops = {
-        work.name: tuple(positions[kept[place]] for place in own)
+        work.name: tuple(positions[place] for place in own)
         for work, own in zip(works, found.stops, strict=True)
     }
     offered = tuple(positions[place] for place in kept)
@@ -116,18 +114,20 @@ def _promising(
     Of those that serve just the same patches, it gets the cheapest few that lie apart, and the
     cheapest for each patch.
     """
-    costs_s = np.hstack([d.serving_s + d.using_s[:, None] * d.shares for d in demands])
-    serves = np.isfinite(costs_s)
-    useful = np.flatnonzero(serves.any(axis=1))
-    if not len(useful):
-        return useful
-    points = Projection.around(shapely.multipoints(places)).metres(places)
-    totals_s = opening_s + np.where(serves, costs_s, 0).sum(axis=1)
-    alike: dict[bytes, list[int]] = {}
-    for place in useful[np.argsort(totals_s[useful], kind="stable")].tolist():
-        rivals = alike.setdefault(serves[place].tobytes(), [])
-        is_apart = (lengths(points[rivals] - points[place]) >= ALIKE_APART_M).all()
-        if len(rivals) < ALIKE_KEPT and is_apart:
+    totals_s, served, kept = opening_s.copy(), defaultdict(list), set()
+    for field, demand in enumerate(demands):
+        costs_s = demand.serving_s + demand.using_s[:, None] * demand.shares
+        serves = np.isfinite(costs_s)
+        totals_s[demand.places] += np.where(serves, costs_s, 0).sum(axis=1)
+        for place, patches in zip(demand.places.tolist(), serves, strict=True):
+            served[place].append((field, patches.tobytes()))
+        if serves.size:
+            kept.update(demand.places[costs_s.argmin(axis=0)].tolist())
+        kept.update(demand.places[is_known[demand.places]].tolist())
+    alike = defaultdict(list)
+    for place in sorted(served, key=totals_s.__getitem__):
+        rivals = alike[tuple(served[place])]
+        apart_m = (EARTH.inv(*places[place], *places[rival])[2] for rival in rivals)
+        if len(rivals) < ALIKE_KEPT and all(each >= ALIKE_APART_M for each in apart_m):
             rivals.append(place)
-    cheapest = costs_s.argmin(axis=0)[serves.any(axis=0)]
-    return np.unique(np.concatenate([*alike.values(), cheapest, useful[is_known[useful]]]))
+    return np.array(sorted(kept.union(*alike.values())), dtype=int)

@@ -7,6 +7,7 @@ model knows no geometry.
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -24,12 +25,17 @@ UNSERVED_S = 1e5  # for a whole field: dearer than any stop, so only a limit lea
 
 @dataclass(frozen=True, eq=False)
 class Demand:
-    """One field. A cost is infinite where a place cannot serve."""
+    """One field, and the places within its reach."""
 
-    using_s: np.ndarray  # for each place
-    serving_s: np.ndarray  # places × patches
+    places: np.ndarray  # their numbers
+    using_s: np.ndarray  # for each of them
+    serving_s: np.ndarray  # places × patches; infinite where a place cannot serve a patch
     shares: np.ndarray  # of the field's ground, for each patch
     most_stops: int | None = None
+
+    def only(self, kept: np.ndarray) -> Demand:
+        places, using_s, serving_s = self.places[kept], self.using_s[kept], self.serving_s[kept]
+        return Demand(places, using_s, serving_s, self.shares, self.most_stops)
 
 
 @dataclass(frozen=True)
@@ -55,35 +61,37 @@ def locate(opening_s: np.ndarray, demands: Sequence[Demand], time_limit_s: float
 
 def build_model(opening_s: np.ndarray, demands: Sequence[Demand]) -> pyo.ConcreteModel:
     """Place j is `open`, field f `uses` it, and it `serves` the field's patch p."""
-    able = {
-        (f, p): np.flatnonzero(np.isfinite(demand.using_s + from_places_s)).tolist()
-        for f, demand in enumerate(demands)
-        for p, from_places_s in enumerate(demand.serving_s.T)
-    }
-    triples = [(f, p, j) for (f, p), places in able.items() for j in places]
-    pairs = sorted({(f, j) for f, _, j in triples})
+    using_s, serving_s, able = {}, {}, defaultdict(list)
+    for f, demand in enumerate(demands):
+        for row, p in np.argwhere(np.isfinite(demand.serving_s)).tolist():
+            j = int(demand.places[row])
+            using_s[f, j] = float(demand.using_s[row])
+            serving_s[f, p, j] = float(demand.serving_s[row, p])
+            able[f, p].append(j)
 
     m = pyo.ConcreteModel(NAME)
-    m.open = pyo.Var(sorted({j for _, j in pairs}), domain=pyo.Binary)
-    m.uses = pyo.Var(pairs, domain=pyo.Binary)
-    m.serves = pyo.Var(triples, bounds=(0, 1))
-    m.unserved = pyo.Var([patch for patch, places in able.items() if places], bounds=(0, 1))
+    m.open = pyo.Var(sorted({j for _, j in using_s}), domain=pyo.Binary)
+    m.uses = pyo.Var(list(using_s), domain=pyo.Binary)
+    m.serves = pyo.Var(list(serving_s), bounds=(0, 1))
+    m.unserved = pyo.Var(list(able), bounds=(0, 1))
     m.seconds = pyo.Objective(
         expr=sum(float(opening_s[j]) * m.open[j] for j in m.open)
-        + sum(float(demands[f].using_s[j]) * m.uses[f, j] for f, j in pairs)
-        + sum(float(demands[f].serving_s[j, p]) * m.serves[f, p, j] for f, p, j in triples)
+        + sum(using_s[f, j] * m.uses[f, j] for f, j in m.uses)
+        + sum(serving_s[f, p, j] * m.serves[f, p, j] for f, p, j in m.serves)
         + sum(UNSERVED_S * float(demands[f].shares[p]) * m.unserved[f, p] for f, p in m.unserved)
     )
     m.every_patch = pyo.Constraint(
-        list(m.unserved),
+        list(able),
         rule=lambda m, f, p: sum(m.serves[f, p, j] for j in able[f, p]) + m.unserved[f, p] == 1,
     )
     m.only_from_its_stops = pyo.Constraint(
-        triples, rule=lambda m, f, p, j: m.serves[f, p, j] <= m.uses[f, j]
+        list(serving_s), rule=lambda m, f, p, j: m.serves[f, p, j] <= m.uses[f, j]
     )
-    m.only_open_stops = pyo.Constraint(pairs, rule=lambda m, f, j: m.uses[f, j] <= m.open[j])
+    m.only_open_stops = pyo.Constraint(
+        list(using_s), rule=lambda m, f, j: m.uses[f, j] <= m.open[j]
+    )
     m.most_stops = pyo.Constraint(
-        sorted({f for f, _ in pairs if demands[f].most_stops}),
-        rule=lambda m, f: sum(m.uses[g, j] for g, j in pairs if g == f) <= demands[f].most_stops,
+        sorted({f for f, _ in using_s if demands[f].most_stops}),
+        rule=lambda m, f: sum(m.uses[f, :]) <= demands[f].most_stops,
     )
     return m

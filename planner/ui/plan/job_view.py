@@ -158,7 +158,7 @@ def _planning(desk: Desk, day: Day) -> None:
     elif shares_stops(desk.job) and (movable := [w.name for w in day.works if can_move(w)]):
         st.button(
             "Choose the stops again" if day.is_by_stops else "Share stops",
-            help="For the fields that are ticked now. Those that are begun keep their stops.",
+            help="For the fields that are ticked now. Once one has a flight, the stops stay.",
             on_click=batch.start_with_stops,
             args=(desk, movable),
         )

@@ -22,7 +22,7 @@ AREA_COLOURS = {"no_ferry": GROUND_COLOURS["no_ferry"], "obstacle": GROUND_COLOU
 
 def label_position(boundary: BaseGeometry, day: Day) -> tuple[float, float]:
     """Well inside a field, and clear of the stops' own labels."""
-    if not day.names_stops:
+    if not (day.names_stops and day.stops):
         return boundary.point_on_surface().coords[0]
     inner = shapely.maximum_inscribed_circle(boundary)
     stops = shapely.multipoints([stop.position for stop in day.stops])
