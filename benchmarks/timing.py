@@ -1,10 +1,12 @@
 """Planning seconds, coverage, job minutes and peak memory for each field of a file or folder.
 
-    python -m benchmarks.timing FILE [--first N] [--plain] [--baseline] [flags of `sprayplan plan`]
+    python -m benchmarks.timing FILE [--first N] [--plain] [--baseline]
+        [--as-one] [flags of `sprayplan plan`]
 
 The workers are warm before anything is timed. data/samples is a folder that everyone has.
 --plain also gives the job's minutes as a share of plain back-and-forth lanes' minutes.
 --baseline also plans each field with the published method, and prints the speed-up.
+--as-one plans all the fields as one. --surroundings and --stands are read before the timing.
 """
 
 from __future__ import annotations
@@ -16,11 +18,14 @@ import threading
 import time
 
 import psutil
+import shapely
 
-from planner import Settings, plan, read_fields
+from planner import Field, Settings, plan, read_fields
 from planner.cli.arguments import chosen_settings, parse
+from planner.cli.ground import Additions, among_surroundings
 from planner.cli.printing import print_table
 from planner.measuring.totals import totals
+from planner.model.job import Work
 from planner.model.units import ACRE_M2
 from planner.pipeline import plan_plainly
 from planner.runtime import cache
@@ -44,9 +49,14 @@ def main() -> None:
     parser.add_argument("--first", type=int)
     parser.add_argument("--plain", action="store_true")
     parser.add_argument("--baseline", action="store_true")
+    parser.add_argument("--as-one", action="store_true")
     own, others = parser.parse_known_args()
     asked = parse(["plan", *others, "--out", "unused"])
     fields, settings = read_fields(asked.file)[: own.first], chosen_settings(asked, Settings())
+    if own.as_one:
+        fields = [Field("As one", shapely.union_all([field.boundary for field in fields]))]
+    works = among_surroundings([Work(field, settings) for field in fields], asked.surroundings)
+    fields = list(map(Additions(asked, fields[0]).field_of, works))
     samples_mb: list[float] = []
     threading.Thread(target=watch_memory, args=(samples_mb,), daemon=True).start()
     plan(fields[0], settings.quick())

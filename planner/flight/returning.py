@@ -14,7 +14,7 @@ from shapely.geometry.base import BaseGeometry
 from planner.flight.heights import uses_rangefinder
 from planner.geometry.shapes import filled
 from planner.ground.relief import Relief
-from planner.ground.survey import mark_shape
+from planner.ground.survey import mark_shapes
 from planner.model.plan import Plan
 
 # The height assumed for an obstacle that has none, by its shape's dimension: a point may be a tall
@@ -59,19 +59,23 @@ def _tops(plan: Plan) -> Iterator[tuple[float, bool]]:
         relief = Relief(terrain, ground, plan.field.name)
         doubt_m = COARSE_MODEL_M if terrain.is_coarse else 0.0
     outline = filled(ground.field)
-    obstacles = [(outline.difference(ground.field), None, 2)] + [
-        (mark_shape(mark, ground.projection), mark.height_m, _tallest_dimension(mark.geometry))
-        for mark in plan.field.marked("obstacle")
-    ]
+    woods = [mark for mark in plan.field.marked("no_ferry") if mark.geometry.area]
+    marks, usual_m = [*plan.field.marked("obstacle"), *woods], settings.obstacle_height_m
+    obstacles = [(outline.difference(ground.field), usual_m, 2)]
+    for mark, shape in zip(marks, mark_shapes(marks, ground.projection), strict=True):
+        # The height that the operator gives to their own obstacles says nothing of a map's.
+        is_usual = mark.height_m is None and not mark.source
+        obstacles.append(
+            (shape, usual_m if is_usual else mark.height_m, _tallest_dimension(mark.geometry))
+        )
     for site in {sortie.site for sortie in plan.sorties}:
         tracks = [shapely.multipoints(each.track) for each in plan.sorties if each.site == site]
         ways = shapely.union_all(shapely.buffer(shapely.convex_hull(tracks), 0.01, quad_segs=1))
         swept = ways.buffer(settings.span_m / 2 + BESIDE_M, quad_segs=4)
-        beyond = (ways.difference(outline.buffer(OFF_FIELD_M)), None, 2)
+        beyond = (ways.difference(outline.buffer(OFF_FIELD_M)), usual_m, 2)
         yield doubt_m + _rise_m(swept, plan.sites[site], relief), False
-        for shape, own_m, dimensions in (*obstacles, beyond):
+        for shape, given_m, dimensions in (*obstacles, beyond):
             if swept.intersects(shape):
-                given_m = settings.obstacle_height_m if own_m is None else own_m
                 height_m = CAUTIOUS_HEIGHTS_M[dimensions] if given_m is None else given_m
                 foot_m = doubt_m + _rise_m(swept.intersection(shape), plan.sites[site], relief)
                 yield foot_m + height_m, given_m is None

@@ -87,7 +87,10 @@ class FlightRegion:
                 f"{limits.MAX_AIRSPACE_CORNERS:,}: smooth the outline, or merge nearby obstacles."
             )
         if region.is_empty:
-            raise PlanningError("Obstacles leave no room to fly: reduce the obstacle clearance.")
+            raise PlanningError(
+                "Obstacles leave no room to fly: check their outlines and widths, or spray this "
+                "field from the ground."
+            )
         return cls(outline, blocked, region)
 
     @property

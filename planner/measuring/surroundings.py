@@ -41,6 +41,11 @@ def surroundings_cautions(plan: Plan, units: Units) -> Iterator[Caution]:
             "The field has been moved or enlarged since its surroundings were read, so wires "
             "and water near it may be missing: read them again."
         )
+    if plan.settings.downwind_buffer_m > LONGEST_FERRY_M:
+        yield danger(
+            f"The downwind buffer reaches beyond the {units.length(LONGEST_FERRY_M)} for which "
+            "the map was read: mark any farther water or sensitive ground yourself."
+        )
     for site in off_road_sites(plan):
         yield Caution(
             f"No mapped road or track serves site {site + 1}, so it is on the field's edge. "

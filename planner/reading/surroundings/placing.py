@@ -45,8 +45,8 @@ class Surroundings:
         """How many things of each sort lie near the fields, with the data's credit."""
         marks = dict.fromkeys(mark for field in self.fields for mark in field.marks if mark.source)
         counts = Counter(mark.label for mark in marks if mark.kind != "road")
-        found = ", ".join(f"{label} {count:,}" for label, count in counts.most_common())
-        return f"Surroundings ({OPENSTREETMAP_CREDIT}): {found}."
+        found = ", ".join(f"{label} ({count:,})" for label, count in counts.most_common())
+        return f"Found nearby: {found}. {OPENSTREETMAP_CREDIT}."
 
 
 @dataclass(frozen=True)

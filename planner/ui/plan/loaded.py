@@ -80,6 +80,8 @@ def _surroundings(desk: Desk) -> Iterator[Row]:
             words += f", for {mapped} of {counted(len(fields), 'ticked field')}"
         elif fields[0].mapped is None:
             words += ": only what was read for other fields"
+        elif desk.several:
+            words += ", for the whole job"
 
         def remove() -> None:
             bare = (work.field.without_surroundings() for work in desk.job.works)

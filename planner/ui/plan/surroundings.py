@@ -33,7 +33,7 @@ def fetch_button() -> None:
         st.session_state.is_fetch_asked = True
         st.session_state.openings = st.session_state.get("openings", 0) + 1  # closes the menu
 
-    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         st.button("Fetch roads, wires and water", icon=":material/cloud_download:", on_click=press)
         st.caption(plain(f"Sends the fields' position to {overpass.server_name()}."))
 

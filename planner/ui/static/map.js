@@ -66,7 +66,7 @@ class PlanMap {
       this.switches.removeLayer(group);
       group.remove();
     }
-    this.layers = layers.map((layer) => ({ ...layer, group: L.featureGroup(layer.shapes.map(toLayer), { attribution: layer.credit }) }));
+    this.layers = layers.map((layer) => ({ ...layer, group: L.featureGroup(layer.shapes.map(toLayer)) }));
     for (const { name, shown, group } of this.layers) {
       if (this.switched[name] ?? shown) group.addTo(this.map);
       group.on("click", ({ layer }) => this.togglePick(layer.options.sortie));
@@ -101,6 +101,8 @@ class PlanMap {
     for (const [label, colour] of new Map(shown.flatMap(({ legend }) => legend))) {
       this.legend.appendChild(textElement(label)).style.setProperty("--colour", colour);
     }
+    // Leaflet's own line of credits is hidden when there is no base map.
+    for (const { credit } of shown) if (credit) L.DomUtil.create("small", "", this.legend).textContent = credit;
   }
 
   fillPicker(sorties) {

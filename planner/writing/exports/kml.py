@@ -13,6 +13,7 @@ from shapely.geometry.base import BaseGeometry
 from planner.flight.heights import way
 from planner.geometry.projection import Projection
 from planner.geometry.shapes import polygons
+from planner.model.field import OPENSTREETMAP_CREDIT
 from planner.model.names import one_line
 from planner.model.plan import Plan
 from planner.writing.palette import GROUND_COLOURS, INK, sortie_colour
@@ -24,7 +25,8 @@ BOUNDARY = {"type": "boundary", "visualType": "BOUNDARY"}
 def write_routes(plan: Plan, chosen: Sequence[int]) -> bytes:
     ground, document = plan.ground, _Document(plan.field.name, plan.ground.projection)
     document.area(plan.field.name, ground.field, "#FFFFFF")
-    document.area("Obstacles", ground.obstacles, GROUND_COLOURS["obstacle"])
+    credit = f" (with data {OPENSTREETMAP_CREDIT})" if plan.field.mapped is not None else ""
+    document.area(f"Obstacles{credit}", ground.obstacles, GROUND_COLOURS["obstacle"])
     document.area(
         "No spray", ground.keep_off.intersection(ground.field), GROUND_COLOURS["no_spray"]
     )
