@@ -18,7 +18,7 @@ from shapely.geometry.base import BaseGeometry
 from planner.flight.estimate import LaneEstimate, WaypointEstimate
 from planner.flight.load import Load
 from planner.flight.model import FlightModel
-from planner.geometry.shapes import areal, lengths
+from planner.geometry.shapes import areal, lengths, polygons
 from planner.ground.candidates import STANDING_M, STEEPEST_SITE
 from planner.ground.ferries import Ferries, access_to
 from planner.ground.flight_region import inset_m
@@ -40,7 +40,7 @@ LEAST_FILL = 0.1  # of what a sortie sprays with no way out: a place that leaves
 ESTIMATE_ERRORS = np.linspace(0.98, 1.08, 6)  # real sorties, against the estimated number
 EACH_STOP_S = 60.0  # to lay out a field's mix and missions, so that none is split for less
 STEEP_S = 600.0  # heights count from the take-off, so a bank is a last resort
-HIDDEN_S = 6000.0  # for a whole field: a truck move is worth a twentieth of its ground
+HIDDEN_S_M2 = 0.5  # for ground that blocks would miss: the smallest block is worth a move
 NO_LOAD = Load(0.0, 0.0, 0.0, 0.0)
 
 
@@ -49,6 +49,7 @@ class Catchment:
 
     def __init__(self, field: Field, settings: Settings) -> None:
         self._settings, self._access = settings, access_to(field, settings)
+        self._is_blocks = settings.pattern == "blocks"
         ground, terrain = self._access.ground, field.terrain
         self._projection, self._relief = ground.projection, None
         if terrain and not terrain.is_coarse:
@@ -73,13 +74,14 @@ class Catchment:
         """The places beside roads and on the operator's stands that serve the field."""
         return self._projection.degrees(roadside_ferries(self._access).places)
 
-    def on_the_edge(self, serving: np.ndarray) -> np.ndarray:
-        """Places on the edge of each part that none of these places leads to."""
-        served = self._ferries(serving)[1].parts
-        if np.isin(self._parts, served).all():
+    def on_the_edge(self, others: np.ndarray) -> np.ndarray:
+        """Places on the field's own edge, if these others leave some of its ground unserved."""
+        least_s = self.demand(others).serving_s.min(axis=0, initial=np.inf)
+        is_hidden = least_s > HIDDEN_S_M2 * shapely.area(self._patches) / 2
+        if np.isfinite(least_s).all() and not (self._is_blocks and is_hidden.any()):
             return np.empty((0, 2))
         edge = edge_ferries(self._access, inset_m(Margins.of(self._settings)))
-        return self._projection.degrees(edge.places[~np.isin(edge.parts, served)])
+        return self._projection.degrees(edge.places)
 
     def demand(self, places: np.ndarray) -> Demand:
         near, ferries = self._ferries(places)
@@ -102,9 +104,10 @@ class Catchment:
         if self._relief:
             using_s[self._relief.slopes(ferries.places, STANDING_M) > STEEPEST_SITE] += STEEP_S
         serving_s = np.where(in_range, sorties * each_s, np.inf)
-        if self._settings.pattern == "blocks" and serving_s.size:
+        if self._is_blocks and serving_s.size:
             hidden = hidden_shares(self._access, ferries.places, self._patches)
-            serving_s += np.where(hidden < 1, HIDDEN_S * hidden * self._shares, np.inf)
+            serving_s += HIDDEN_S_M2 * hidden * shapely.area(self._patches)
+            serving_s[(hidden == 1).all(axis=1)] = np.inf
         demand = Demand(near, using_s, serving_s, self._shares, _most_stops(self._settings))
         return demand.only(np.isfinite(serving_s).any(axis=1))
 
@@ -147,17 +150,21 @@ class Catchment:
     def _cut_into_patches(self, wanted: BaseGeometry) -> None:
         """By a grid over each part. A part too small for a lane is left to the field's planner."""
         count = np.clip(PATCHES_A_SORTIE * self._fewest_sorties, FEWEST_PATCHES, MOST_PATCHES)
+        if self._is_blocks:  # what a stop can see changes within a sortie's ground
+            count = max(count, 3 * FEWEST_PATCHES)
         side_m = math.sqrt(wanted.convex_hull.area / count)
         west, south, east, north = wanted.bounds
         x, y = np.meshgrid(np.arange(west, east, side_m), np.arange(south, north, side_m))
         cells = shapely.box(x, y, x + side_m, y + side_m).ravel()
         patches, parts, radius_m = [], [], self._settings.spray_radius_m
-        least_m2 = SMALLEST_BLOCK_M2 if self._settings.pattern == "blocks" else 4 * radius_m**2
+        least_m2 = SMALLEST_BLOCK_M2 if self._is_blocks else 4 * radius_m**2
         for number, part in enumerate(self._access.parts):
             own = areal(part.intersection(wanted))
             is_sliver = part.buffer(-radius_m / 2, quad_segs=1).is_empty
             if own.area >= wanted.area / 2 or (own.area >= least_m2 and not is_sliver):
                 pieces = [piece for piece in shapely.intersection(cells, own) if piece.area]
+                if self._is_blocks and not self._access.ground.is_spotty:
+                    pieces = polygons(shapely.GeometryCollection(pieces))  # a hedge may part a cell
                 patches += pieces
                 parts += [number] * len(pieces)
         self._patches, self._parts = patches, np.array(parts, dtype=int)
