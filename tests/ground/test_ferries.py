@@ -99,6 +99,6 @@ def test_a_far_wire_does_not_raise_the_return_height():
 
 
 def test_a_return_clears_a_wood_beside_the_field_whatever_height_other_obstacles_have():
-    field = among((box(61, 0, 100, 60), {"natural": "wood"}))
+    field = among((box(58, 0, 100, 60), {"natural": "wood"}))
     low = LANES.changed({"obstacle_height_m": 3})
     assert return_height(plan(field, low, cores=1)).metres == 35 + 5
