@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -29,6 +29,7 @@ class FlightModel:
     relief: Relief | None = None
     has_truck: bool = False  # the truck already stands at the first of the launches
     is_in_order: bool = False  # the launches are the day's stops, as the truck meets them
+    block: int | None = None  # that its sorties fly, where a controller lays the lanes
 
     @classmethod
     def over(cls, workspace: Workspace, drone: Drone) -> FlightModel:
@@ -57,6 +58,8 @@ class FlightModel:
             self.airspace,
             few_corners=bool(self.drone.autopilot),
         )
+        if self.block is not None:
+            sortie = replace(sortie, block=self.block)
         sortie = self.rates.dosed(sortie) if self.rates else sortie
         return follow_ground(sortie, self.relief) if self.relief else sortie
 

@@ -165,7 +165,9 @@ def _plain_seconds(sortie: Sortie, top: np.ndarray, acceleration: float) -> np.n
         np.minimum(top[1:], top[:-1]),
         acceleration,
     )
-    speed[sortie.bursts] = speed[list(sortie.working)] = 0
+    speed[sortie.bursts] = 0
+    if sortie.block is None:  # a mission stops to descend to the crop, and to climb from it
+        speed[list(sortie.working)] = 0
     # No point is passed faster than the drone can reach from, or brake to, any other.
     ramp = 2 * acceleration * np.append(0, legs_m.cumsum())
     reachable = np.minimum.accumulate(speed**2 - ramp) + ramp

@@ -40,7 +40,7 @@ def finished(piece: Piece, site: int, pricer: Pricer, smallest_m2: float) -> Fin
 def _in_reach(outline: shapely.Polygon, site: int, pricer: Pricer) -> shapely.Polygon:
     """Its largest part that is in range and in plain sight of the site."""
     home = shapely.Point(pricer.estimate.model.launches[site])
-    if shapely.hausdorff_distance(home, outline) > pricer.reach_m:
+    if outline.area and shapely.hausdorff_distance(home, outline) > pricer.reach_m:
         outline = _largest(outline.intersection(home.buffer(pricer.reach_m, quad_segs=6)))
     # Cutting off a shadow may open a hole, whose obstacle then casts one too.
     while not outline.is_empty:
@@ -76,14 +76,14 @@ def _made_safe(
                 beside = shapely.LineString(links[index]).buffer(berth_m, quad_segs=2)
                 removed.append(shape.intersection(beside).buffer(berth_m, quad_segs=2))
         outline = _largest(outline.difference(shapely.union_all(removed)))
-        outline = _in_reach(outline, site, pricer) if outline.area else outline
+        outline = _in_reach(outline, site, pricer)
     return None
 
 
 def _flown(block: Block, pricer: Pricer) -> list[Sortie]:
     """The estimate of its sorties. There are none if some lane is out of range."""
     airspace = pricer.hazards.airspace(block.outline)
-    model = replace(pricer.estimate.model, airspace=airspace)
+    model = replace(pricer.estimate.model, airspace=airspace, block=0)  # numbered later
     sorties, unflown = until_spent(model, block.site, controller.runs_of(block))
     legs = [np.stack([each.track[:-1], each.track[1:]], axis=1) for each in sorties]
     if len(unflown) or pricer.hazards.are_touched(np.concatenate(legs), block.site):

@@ -21,7 +21,7 @@ from planner.routing.blocks.pricing import AROUND, LaneOrder, job_seconds
 
 # Prices of a square metre, in the time that spraying one takes.
 SLIVER_PRICE = 3.0  # missed along an edge
-SPILL_PRICE = 1.0  # sprayed beyond the outline
+SPILL_PRICE = 0.5  # sprayed beyond the outline
 LOST_PRICE = 30.0  # given up, as out of sight or range
 UNTRIED_S = 10_000
 DETOUR_PRICE = 2.0  # more for each second of going round an obstacle, which no account times
