@@ -126,7 +126,7 @@ def ferry_text(visit: Visit, units: Units) -> str:
 def ferry_lines(day: Day, units: Units) -> list[str]:
     """One for each ferry that is still to be flown."""
     return [
-        f"From stop {stop.name} to {visit.work.name} (field {visit.number}): {ferry}."
+        f"From stop {stop.name} to {visit.work.name} (no. {visit.number}): {ferry}."
         for stop in day.stops
         for visit in stop.visits
         if (ferry := ferry_text(visit, units)) and not visit.work.done

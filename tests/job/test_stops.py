@@ -92,7 +92,7 @@ def test_neighbours_share_a_stop_by_the_track_to_the_digit_and_the_day_adds_up()
     assert day.cost == pytest.approx(
         sum(totals(work.plan).cost for work in job.works) + (day.seconds - flying_s) / 60
     )
-    assert ferry_lines(day, METRIC)[-1].startswith("From stop A to Behind (field 3): 5")
+    assert ferry_lines(day, METRIC)[-1].startswith("From stop A to Behind (no. 3): 5")
     assert day_warnings(day) == []
     reopened = day_of(decode_job(encode_job(job), "Farm"))
     assert stop_rows(reopened, METRIC) == stop_rows(day, METRIC)

@@ -107,7 +107,7 @@ class Catchment:
         if self._is_blocks and serving_s.size:
             hidden = hidden_shares(self._access, ferries.places, self._patches)
             serving_s += HIDDEN_S_M2 * hidden * shapely.area(self._patches)
-            serving_s[(hidden == 1).all(axis=1)] = np.inf
+            serving_s[(hidden >= 1).all(axis=1)] = np.inf
         demand = Demand(near, using_s, serving_s, self._shares, _most_stops(self._settings))
         return demand.only(np.isfinite(serving_s).any(axis=1))
 

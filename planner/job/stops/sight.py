@@ -14,12 +14,16 @@ from planner.model.limits import LONGEST_FERRY_M
 
 SAMPLES = 8  # round each patch
 INSIDE_M = 2.0
+SPARE_M = 10.0  # of the longest ferry, for the corners between the samples
 
 
 def hidden_shares(
     access: Access, places: np.ndarray, patches: Sequence[BaseGeometry]
 ) -> np.ndarray:
-    """Places × patches: the share of the straight ways that meet a barrier or ferry too far."""
+    """Places × patches: the share of the straight ways that meet a barrier.
+
+    It is infinite where one of them would be too long a ferry.
+    """
     ground, field = access.ground, filled(access.ground.field)
     # The controller goes round an obstacle that lies within the field.
     unknown = [each for each in polygons(ground.no_fly) if not field.contains_properly(each)]
@@ -28,14 +32,17 @@ def hidden_shares(
     )
     ends = np.vstack([_round(patch) for patch in patches])
     starts, ends = np.broadcast_arrays(places[:, None], ends)
-    within = np.minimum(LONGEST_FERRY_M / np.maximum(lengths(ends - starts), 1), 1)[..., None]
+    ways_m = np.maximum(lengths(ends - starts), 1)[..., None]
+    within = np.minimum((LONGEST_FERRY_M - SPARE_M) / ways_m, 1)
     ways, ferries = (
         shapely.linestrings(np.stack([starts, each], axis=2))
         for each in (ends, starts + within * (ends - starts))
     )
     shapely.prepare([barriers, field])
-    is_hidden = shapely.intersects(barriers, ways) | ~shapely.intersects(field, ferries)
-    return is_hidden.reshape(len(places), len(patches), SAMPLES).mean(axis=2)
+    hidden = np.where(
+        shapely.intersects(field, ferries), shapely.intersects(barriers, ways), np.inf
+    )
+    return hidden.reshape(len(places), len(patches), SAMPLES).mean(axis=2)
 
 
 def _round(patch: BaseGeometry) -> np.ndarray:

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+from itertools import chain
+
 import numpy as np
 import shapely
 import streamlit as st
 
 from planner.geometry.projection import Projection
 from planner.ground.survey import mark_shape
-from planner.job.day import stop_name
+from planner.job.day import route_of, stop_name
 from planner.job.drives import roads_of
-from planner.job.stops.giving import Choice
+from planner.job.stops.giving import Choice, with_stops
 from planner.model.field import OPENSTREETMAP, OPENSTREETMAP_CREDIT
 from planner.model.job import Job, Work
 from planner.model.solves import outcome
@@ -62,7 +64,8 @@ def _picture(job: Job, choice: Choice) -> Picture:
     farm = shapely.GeometryCollection([work.field.boundary for work in job.works])
     projection = Projection.around(farm)
     pen, metres = Pen(projection), projection.to_metres
-    stops = sorted({stop for own in choice.stops.values() for stop in own})
+    route, chosen = route_of(with_stops(job, choice.stops)), set(chain(*choice.stops.values()))
+    stops = [stop for place in route.way if (stop := route.places.positions[place]) in chosen]
     points = projection.metres(np.reshape(stops, (-1, 2)))
     legend = {"Road or track": DAY_COLOURS["Road or track"], "Place offered": INK}
     shapes = [
@@ -78,8 +81,11 @@ def _picture(job: Job, choice: Choice) -> Picture:
         own = [stops.index(stop) for stop in choice.stops.get(work.name, ())]
         outline = metres(work.field.boundary)
         shapes.append(pen.area(outline, sortie_colour(own[0]) if own else INK, tip=work.name))
-        middle = shapely.get_coordinates(outline.point_on_surface())[0]
-        shapes += [pen.line(np.array([points[k], middle]), sortie_colour(k), 5) for k in own]
+        ferries = shapely.shortest_line(shapely.points(points[own]), outline)
+        shapes += [
+            pen.line(shapely.get_coordinates(ferry), sortie_colour(k), 9)
+            for k, ferry in zip(own, ferries, strict=True)
+        ]
     shapes.append(pen.dots(projection.metres(np.reshape(choice.offered, (-1, 2))), INK, 3))
     shapes += [pen.badge(point, stop_name(k), sortie_colour(k)) for k, point in enumerate(points)]
     return Picture([layer("", shapes, legend=legend)], view=pen.view(farm.bounds, metres(farm)))

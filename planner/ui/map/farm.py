@@ -13,7 +13,7 @@ from planner.model.job import Job, Work
 from planner.model.units import Units
 from planner.ui.map.scene import Layer, Pen, Shape, layer
 from planner.writing.palette import COVERAGE_COLOURS, DAY_COLOURS, GREEN, GREY, INK, SORTIE_COLOURS
-from planner.writing.printed.day_map import label_position
+from planner.writing.printed.day_map import label_positions
 
 NAMED = 12  # with more fields than this, or with stops, a label is only a ticked field's number
 SHOWN_DEGREES = 2e-5  # outlines are simplified by about 2 m
@@ -29,6 +29,7 @@ STATES = {
 def farm_layer(job: Job, day: Day, failed: set[str], units: Units) -> Layer:
     numbers = {work.name: number for number, work in enumerate(day.works, 1)}
     lon, shapes, used = job.works[0].field.boundary.bounds[0], [], set()
+    labels_at = _places(label_positions(day), lon)
     for work in job.works:
         number = numbers.get(work.name, "")
         state = _state(work, bool(number), work.name in failed)
@@ -36,8 +37,7 @@ def farm_layer(job: Job, day: Day, failed: set[str], units: Units) -> Layer:
         label = f"{number} {work.name[:24]}".strip() if is_named else str(number)
         shapes.append(_outline(work, lon, STATES[state], 0.55 if number else 0.2, label))
         if number and day.names_stops:
-            label_at = np.array([label_position(work.field.boundary, day)])
-            shapes[-1]["label_at"] = _places(label_at, lon)[0]
+            shapes[-1]["label_at"] = labels_at[int(number) - 1]
         used.add(state)
     legend = {name.capitalize(): colour for name, colour in STATES.items() if name in used}
     if day.names_stops:

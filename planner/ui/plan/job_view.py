@@ -25,7 +25,7 @@ from planner.writing.exports.gate import checked_day_sheet
 FIELDS_LISTED = 100
 FIELDS_AT_A_GLANCE = 10
 FAILURES_SHOWN = 3
-LIST_PX = 270
+LIST_PX = 300
 
 
 def title(desk: Desk) -> None:
@@ -66,7 +66,7 @@ def show(desk: Desk) -> None:
             st.caption(f"{len(failed)} fields could not be planned. Open each to see why.")
     with st.container(horizontal=True, gap="xsmall", wrap=False):
         with st.container(width=LIST_PX, height=field_map.HEIGHT, key="field_list"):
-            _ticks(desk, set(failed))
+            _ticks(desk, day, set(failed))
         with st.container():
             field_map.show_farm(desk, farm_layer(desk.job, day, set(failed), desk.units))
     _details(desk, day)
@@ -100,7 +100,7 @@ def _chooser(desk: Desk) -> None:
     )
 
 
-def _ticks(desk: Desk, failed: set[str]) -> None:
+def _ticks(desk: Desk, day: Day, failed: set[str]) -> None:
     works, sought = desk.job.works, ""
     if len(works) > FIELDS_AT_A_GLANCE:
         sought = st.text_input(
@@ -113,11 +113,14 @@ def _ticks(desk: Desk, failed: set[str]) -> None:
             "Tick all", type="tertiary", on_click=desk.tick, args=(names[:FIELDS_LISTED], True)
         )
         st.button("Tick none", type="tertiary", on_click=desk.tick, args=(names, False))
+    numbers = {work.name: number for number, work in enumerate(day.works, 1)}
     offers_only = len(works) > 2 and not desk.job.left_out
     rows = st.container(gap=None if offers_only else "small")
     for work in found[:FIELDS_LISTED]:
         area = desk.units.area(area_m2(work.field))
         state = ":red[cannot be planned]" if work.name in failed else _state(work)
+        if day.names_stops and work.name in numbers:  # the map then shows no names
+            area = f"no. {numbers[work.name]}, {area}"
         ticked = work.name not in desk.job.left_out
         row = rows.container(horizontal=True, vertical_alignment="center", gap=None, wrap=False)
         row.checkbox(

@@ -48,5 +48,5 @@ def _ground(side: Plan | Day) -> str:
 
 def _map(side: Plan | Day, units: Units, height: int) -> str:
     if isinstance(side, Day):
-        return day_map(side, units, MAP_WIDTH, height)
+        return day_map(side, units, MAP_WIDTH, height, is_bare=True)
     return svg_map(side, units, MAP_WIDTH, height, labelled=False)

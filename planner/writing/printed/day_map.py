@@ -20,29 +20,34 @@ from planner.writing.printed.svg_map import Frame
 AREA_COLOURS = {"no_ferry": GROUND_COLOURS["no_ferry"], "obstacle": GROUND_COLOURS["forbidden"]}
 
 
-def label_position(boundary: BaseGeometry, day: Day) -> tuple[float, float]:
-    """Well inside a field, and clear of the stops' own labels."""
+def label_positions(day: Day) -> np.ndarray:
+    """For each ticked field, a place well inside it and clear of the stops' own labels."""
+    boundaries = np.array([work.field.boundary for work in day.works])
     if not (day.names_stops and day.stops):
-        return boundary.point_on_surface().coords[0]
-    inner = shapely.maximum_inscribed_circle(boundary)
+        return shapely.get_coordinates(shapely.point_on_surface(boundaries))
+    span = np.ptp(shapely.get_coordinates(boundaries), axis=0).max()
     stops = shapely.multipoints([stop.position for stop in day.stops])
-    clear = boundary.difference(stops.buffer(3 * inner.length, quad_segs=2))
-    return (shapely.maximum_inscribed_circle(clear) if clear.area else inner).coords[0]
+    clear = shapely.difference(shapely.make_valid(boundaries), stops.buffer(span / 20))
+    roomy = [areal(each if each.area else own) for each, own in zip(clear, boundaries, strict=True)]
+    return shapely.get_coordinates(shapely.maximum_inscribed_circle(roomy))[::2]
 
 
-def day_map(day: Day, units: Units, width: int, height: int) -> Markup:
-    """Where the stops go unnamed, a line joins the fields in their order."""
+def day_map(day: Day, units: Units, width: int, height: int, *, is_bare: bool = False) -> Markup:
+    """A bare map has no field numbers and no surroundings, to be read at a small size.
+
+    Where the stops go unnamed, a line joins the fields in their order.
+    """
     boundaries = [work.field.boundary for work in day.works]
     projection = Projection.around(shapely.GeometryCollection(boundaries))
     outlines = list(map(projection.to_metres, boundaries))
-    middles = projection.metres(np.array([label_position(each, day) for each in boundaries]))
-    stops = day.stops if day.names_stops else ()
+    middles = projection.metres(label_positions(day))
+    stops = day.stops if day.names_stops or is_bare else ()
     places = projection.metres(np.reshape([stop.position for stop in stops], (-1, 2)))
     drives = [projection.metres(stop.drive.way) for stop in stops if stop.drive]
     frame = Frame(np.vstack([shapely.get_coordinates(outlines), places, *drives]), width, height)
     fields = {
         "field": "".join(map(frame.area, outlines)),
-        "labels": [(x, y, INK) for x, y in frame.placed(middles).tolist()],
+        "labels": [] if is_bare else [(x, y, INK) for x, y in frame.placed(middles).tolist()],
     }
     if not stops:
         return frame.drawn(
@@ -63,8 +68,10 @@ def day_map(day: Day, units: Units, width: int, height: int) -> Markup:
         "Drive": (frame.lines(*drives), 2.5),
         "Ferry": (drawn(ferries), 3),
     }
+    if is_bare:
+        del lines["Road or track"]
     areas = []
-    for kind, colour in AREA_COLOURS.items():
+    for kind, colour in () if is_bare else AREA_COLOURS.items():
         marks = dict.fromkeys(m for work in day.works for m in work.field.marks if m.kind == kind)
         shape = shapely.union_all(mark_shapes(list(marks), projection)).intersection(frame.ground)
         if shape.area:
