@@ -174,7 +174,7 @@ def _tracks_and_ferries(plan: Plan, frame: Frame) -> list[tuple[str, str, str, f
     ferries = filter(None, (ferry_from(plan, site) for site in range(len(plan.sites))))
     tracks = shapely.intersection(shapely.get_parts(plan.ground.tracks), frame.ground)
     sets = (
-        ("Road or track", GROUND_COLOURS["road"], tracks, 2.0),
+        ("Road or track", GROUND_COLOURS["stand"], tracks, 1.5),
         ("Ferry", GROUND_COLOURS["ferry"], [ferry.ways for ferry in ferries], 3.0),
     )
     drawn = []
