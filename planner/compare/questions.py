@@ -154,9 +154,10 @@ def another_battery(field: Field, settings: Settings) -> Question:
 
 def best_sites_or_gate(field: Field, settings: Settings) -> Question:
     """The gate is where the operator has marked, or else the field's south-western end."""
-    free = field.without(*SITE_MARKS)
+    own = [mark for mark in field.marked(*SITE_MARKS, "stop") if not mark.source]
+    free = replace(field, marks=tuple(mark for mark in field.marks if mark not in own))
     name = "Your launch sites"
-    if not field.marked(*SITE_MARKS):
+    if not own:
         workspace = prepare(free, Margins.of(settings), Sprayer.of(settings), settings.budget_m)
         ground, offered = workspace.ground, workspace.candidates.points
         gate = shapely.Point(offered[np.argmin(offered.sum(axis=1))])

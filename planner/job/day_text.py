@@ -8,6 +8,7 @@ from planner.job.day import Day, PlannedField, Stop, Visit
 from planner.job.drives import ROAD_FACTOR, ROAD_M_S
 from planner.job.shared_marks import clash_lines
 from planner.job.waiting import waiting_m2
+from planner.measuring.ferries import lost_stop_lines
 from planner.measuring.summary import Row
 from planner.measuring.surroundings import UNMAPPED, off_road_sites
 from planner.model.flown import shares_flown
@@ -170,6 +171,9 @@ def drive_line(day: Day, units: Units) -> str:
 def day_warnings(day: Day) -> list[str]:
     """Plans that are unsafe beside the other fields, and what makes the totals unsound."""
     lines = [*clash_lines(day.works, day.farm), *_battery_lines(day)]
+    for field in day.planned:
+        lost = [] if field.work.done else lost_stop_lines(field.plan)
+        lines += (f"{field.work.name}: {line}" for line in lost)
     boundaries = Counter(work.field.boundary for work in day.works if not work.done)
     if twice := [work.name for work in day.works if boundaries[work.field.boundary] > 1]:
         lines.append(f"{' and '.join(twice)} are the same ground, which would be sprayed twice.")

@@ -11,6 +11,7 @@ from planner.ground.survey import mark_shape
 from planner.ground.workspace import BESIDE_KEPT_OFF, CLEARANCE, EDGE_MARGIN, UPWIND, Workspace
 from planner.measuring.autopilot_cautions import autopilot_cautions
 from planner.measuring.blocks import controller_cautions, leaves_the_field
+from planner.measuring.ferries import lost_stop_lines
 from planner.measuring.metrics import KEPT_OFF, WAITING
 from planner.measuring.surroundings import surroundings_cautions
 from planner.model.block import Block
@@ -69,6 +70,7 @@ def warnings_of(plan: Plan, units: Units) -> list[Caution]:
             )
         )
     found += (*plan.cautions, *autopilot_cautions(plan, units), *surroundings_cautions(plan, units))
+    found += map(danger, lost_stop_lines(plan))
     is_rationed = plan.settings.paper_rules and plan.settings.pattern == "tiered"
     remedies = REMEDIES | PAPER_REMEDIES if is_rationed else REMEDIES
     scrap_m2 = min(SCRAP_M2, SCRAP_SHARE * plan.metrics.target_m2)

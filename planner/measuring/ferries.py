@@ -10,6 +10,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from planner.geometry.shapes import filled, lengths
+from planner.ground.candidates import SAME_SITE_M
 from planner.ground.flight_region import SMOOTHING_M
 from planner.model.plan import Plan
 
@@ -39,6 +40,20 @@ def ferry_from(plan: Plan, site: int) -> Ferry | None:
     east, north = np.subtract(longest.coords[-1], longest.coords[0])
     bearing_deg = math.degrees(math.atan2(east, north)) % 360
     return Ferry(shapely.MultiLineString(lines), longest.length, bearing_deg)
+
+
+def lost_stop_lines(plan: Plan) -> list[str]:
+    """A warning for each site that stands in for a stop which no longer serves the field."""
+    marks, sites = plan.ground.site_marks, shapely.points(plan.sites)
+    is_used = shapely.dwithin(shapely.multipoints(sites), marks["stop"], SAME_SITE_M)
+    if is_used.all() or marks["parked"] or marks["pinned"]:
+        return []
+    known = shapely.GeometryCollection([*marks["stop"], *marks["truck"]])
+    return [
+        f"A stop that this field was given no longer serves it, so site {site + 1} is a new "
+        "place. To share stops again, choose them again for the whole job."
+        for site in np.flatnonzero(~shapely.dwithin(known, sites, SAME_SITE_M))
+    ]
 
 
 def _as_far_as(field: BaseGeometry, track: np.ndarray) -> np.ndarray:

@@ -167,6 +167,13 @@ def test_a_poor_stop_is_left_and_announced_unless_the_day_is_under_way():
     assert chosen(under_way) == poor
 
 
+def test_a_field_that_a_new_wire_parts_from_its_stop_says_so():
+    wire = mark("obstacle", shapely.LineString([(-400, 51), (400, 51)]), radius_m=2)
+    job = changed(shared(), "Behind", lambda w: w.changed(w.field.with_marks([wire]), SETTINGS))
+    (line,) = day_warnings(day_of(planned(job)))
+    assert line.startswith("Behind: A stop that this field was given no longer serves it")
+
+
 def test_the_rest_of_a_field_is_flown_from_where_the_truck_stands():
     north = shared().works[0]
     begun = replace(north, flown=(flight(north.plan, 1),))
