@@ -6,6 +6,7 @@ from collections import Counter
 
 from planner.job.day import Day, PlannedField, Stop, Visit
 from planner.job.drives import ROAD_FACTOR, ROAD_M_S
+from planner.job.flown.overlap import unplaced_m2
 from planner.job.shared_marks import clash_lines
 from planner.job.waiting import waiting_m2
 from planner.measuring.ferries import lost_stop_lines
@@ -27,6 +28,8 @@ def progress_of(work: Work) -> str:
         return "the rest is not planned" if work.flown else "not planned"
     if work.done:
         return "the rest waits for another wind" if waiting_m2(work) else "done"
+    if unplaced_m2(work.flown):
+        return "partly flown, but where is not known"
     shares = shares_flown(work.plan, work.flown)
     if any(shares):
         return f"{shares.count(1)} of {len(shares)} flown"
