@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from planner.flight import pump
-from planner.flight.load import Capacity
+from planner.flight.load import Capacity, load_of
 from planner.ground.footprint import Footprint
 from planner.ground.wind_buffer import VEER_DEG
 from planner.measuring.blocks import estimate_line
@@ -161,6 +162,16 @@ def pace_lines(plan: Plan, units: Units) -> list[str]:
     return [slowed] * bool(speed < drone.speed_m_s)
 
 
+def slope_lines(plan: Plan) -> list[str]:
+    """What following the ground costs, where that is a minute or more."""
+    if all(sortie.rise_m is None for sortie in plan.sorties):
+        return []
+    level = (load_of(replace(each, rise_m=None), plan.settings.drone) for each in plan.sorties)
+    lost_s = totals(plan).flight_s - sum(load.seconds for load in level)
+    line = f"It slows to climb and descend, which adds {duration(lost_s)} in the air."
+    return [line] if lost_s >= 60 else []
+
+
 def rate_lines(plan: Plan, units: Units) -> list[str]:
     """What a rate map saves, against its highest rate on the whole field."""
     if not plan.ground.rates:
@@ -202,6 +213,7 @@ def job_lines(plan: Plan, units: Units) -> list[str]:
     return [
         *lines,
         minutes_line(plan),
+        *slope_lines(plan),
         *pace_lines(plan, units),
         *rate_lines(plan, units),
         *thin_dose_lines(plan),

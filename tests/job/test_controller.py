@@ -14,7 +14,7 @@ from planner.job.flown import record
 from planner.job.flown.controller.entering import Answers, with_reports, with_totals
 from planner.job.flown.controller.lanes import sprayed_lanes
 from planner.job.flown.controller.pace import pace_of, real_settings
-from planner.job.flown.entries import block_ticked, ticked
+from planner.job.flown.entries import block_ticked, broken_off, ticked
 from planner.job.flown.ledger import ledger_of
 from planner.job.flown.overlap import unplaced_m2
 from planner.job.merging import merged
@@ -238,11 +238,15 @@ def test_flight_records_are_never_boundaries(work):
         open_work([TRACKS])
 
 
-def test_a_block_is_ticked_whole():
+def test_a_block_is_ticked_whole_or_as_far_as_a_point():
     work = work_of(pattern="blocks", tank_l=15.0)
     shares = shares_flown(work.plan, block_ticked(work.plan, (), 1))
     assert shares == [float(sortie.block == 0) for sortie in work.plan.sorties]
     assert sum(shares) > 1
+    *earlier, last = work.plan.sorties_of(0)
+    point = work.plan.ground.projection.degrees(work.plan.sorties[last].runs[0]).mean(axis=0)
+    shares = shares_flown(work.plan, broken_off(work.plan, (), tuple(point)))
+    assert [shares[k] for k in earlier] == [1] * len(earlier) and 0 < shares[last] < 1
 
 
 def test_the_command_plans_the_rest(work, tmp_path, capsys):

@@ -71,9 +71,8 @@ def block_ticked(plan: Plan, flown: Sequence[Flown], block: int, mix: Mix = NO_M
         raise PlanningError("The plan has no blocks: give its sorties with --done.")
     if not 1 <= block <= len(plan.blocks):
         raise PlanningError(f"The plan has no block {block}: give 1 to {len(plan.blocks)}.")
-    for number, sortie in enumerate(plan.sorties, 1):
-        if sortie.block == block - 1:
-            flown = ticked(plan, flown, number, mix=mix)
+    for index in plan.sorties_of(block - 1):
+        flown = ticked(plan, flown, index + 1, mix=mix)
     return tuple(flown)
 
 
@@ -103,6 +102,9 @@ def broken_off(
         raise PlanningError(
             "No sortie sprays near that point: give the place on its route where the spray stopped."
         )
+    if (block := plan.sorties[index].block) is not None:  # a block is flown from its start
+        for earlier in (k for k in plan.sorties_of(block) if k < index):
+            flown = ticked(plan, flown, earlier + 1, mix=mix)
     return ticked(plan, flown, index + 1, along, mix)
 
 

@@ -153,8 +153,8 @@ def unplaced_lines(flown: Sequence[Flown], units: Units) -> list[str]:
         return []
     return [
         f"The controller reports {units.area(area_m2)} sprayed, but nothing shows where. The plan "
-        "still covers that ground, and would spray it twice: add the flights' KML, or tick what "
-        "was flown."
+        "still covers that ground, and would spray it twice: add the flights' KML, tick what "
+        "was flown, or give the point where it broke off."
     ]
 
 

@@ -31,7 +31,7 @@ from planner.writing.palette import (
 )
 
 GAPS = "Left unsprayed"
-BLOCK_KEY = {"Block, and where it starts": INK}
+BLOCK_KEY = {"Block start": INK}
 LARGEST_CIRCLE_PX = 10_000
 
 
