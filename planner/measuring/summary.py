@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import NamedTuple
 
 from planner.flight import pump
-from planner.flight.load import Capacity, load_of
+from planner.flight.load import Capacity
 from planner.ground.footprint import Footprint
 from planner.ground.wind_buffer import VEER_DEG
 from planner.measuring.blocks import estimate_line
@@ -162,14 +161,13 @@ def pace_lines(plan: Plan, units: Units) -> list[str]:
     return [slowed] * bool(speed < drone.speed_m_s)
 
 
-def slope_lines(plan: Plan) -> list[str]:
-    """What following the ground costs, where that is a minute or more."""
-    if all(sortie.rise_m is None for sortie in plan.sorties):
+def slope_lines(plan: Plan, units: Units) -> list[str]:
+    """How fast the lanes are really flown, where they follow a ground model."""
+    if not plan.settings.sprays_lanes or all(each.rise_m is None for each in plan.sorties):
         return []
-    level = (load_of(replace(each, rise_m=None), plan.settings.drone) for each in plan.sorties)
-    lost_s = totals(plan).flight_s - sum(load.seconds for load in level)
-    line = f"It slows to climb and descend, which adds {duration(lost_s)} in the air."
-    return [line] if lost_s >= 60 else []
+    lanes_m = sum(each.legs_m[each.pumping].sum() for each in plan.sorties)
+    speed = lanes_m / (spent_s(plan)["spraying"] * plan.settings.drones)
+    return [f"Following the ground, it sprays at {units.speed(speed)} on average."]
 
 
 def rate_lines(plan: Plan, units: Units) -> list[str]:
@@ -213,8 +211,8 @@ def job_lines(plan: Plan, units: Units) -> list[str]:
     return [
         *lines,
         minutes_line(plan),
-        *slope_lines(plan),
         *pace_lines(plan, units),
+        *slope_lines(plan, units),
         *rate_lines(plan, units),
         *thin_dose_lines(plan),
     ]
