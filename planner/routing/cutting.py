@@ -1,4 +1,4 @@
-"""Cutting a sequence of work into sorties."""
+"""Cuts a sequence of waypoints or runs into sorties, each as long as fits."""
 
 from __future__ import annotations
 
@@ -10,46 +10,51 @@ import numpy as np
 from planner.flight.model import FlightModel
 from planner.model.sortie import Sortie
 
-HALVINGS = 8  # of a run, to find where a sortie breaks off
+HALVINGS = 8  # a run is halved this many times to find where a sortie breaks off
 SHORTEST_START_M = 10  # a run is not begun for less
 
 
 def fitting_count(total: int, fits: Callable[[int], bool]) -> int:
-    """How many of `total` pieces fit, taken from the first."""
+    """The largest count up to `total` that `fits`, found by bisection."""
     if not total or fits(total):
         return total
     return bisect_left(range(1, total), True, key=lambda count: not fits(count))
 
 
-def longest_sortie(model: FlightModel, site: int, work: np.ndarray) -> tuple[Sortie | None, int]:
-    """The sortie that flies as much of the start of `work` as really fits, and how much that is."""
+def longest_sortie(
+    model: FlightModel, site: int, to_spray: np.ndarray
+) -> tuple[Sortie | None, int]:
+    """The sortie that sprays as many of the first waypoints or runs as fit, and their number.
+
+    The sortie is None if not even the first fits.
+    """
     flown: dict[int, Sortie] = {}
 
     def fits(count: int) -> bool:
-        flown[count] = model.fly(site, work[:count])
+        flown[count] = model.fly(site, to_spray[:count])
         return model.share(flown[count]) <= 1
 
-    count = fitting_count(len(work), fits)
+    count = fitting_count(len(to_spray), fits)
     return flown.get(count), count
 
 
-def split(model: FlightModel, site: int, work: np.ndarray) -> tuple[list[Sortie], np.ndarray]:
-    """Sorties that fly `work` in order, and the pieces of it that do not fit even alone."""
+def split(model: FlightModel, site: int, to_spray: np.ndarray) -> tuple[list[Sortie], np.ndarray]:
+    """Sorties that spray the waypoints or runs in order, and those that do not fit even alone."""
     sorties, unflown, done = [], [], 0
-    while done < len(work):
-        sortie, count = longest_sortie(model, site, work[done:])
+    while done < len(to_spray):
+        sortie, count = longest_sortie(model, site, to_spray[done:])
         if sortie:
             sorties.append(sortie)
         else:
             unflown.append(done)
         done += max(count, 1)
-    return sorties, work[unflown]
+    return sorties, to_spray[unflown]
 
 
 def until_spent(model: FlightModel, site: int, runs: np.ndarray) -> tuple[list[Sortie], np.ndarray]:
-    """Sorties that each go on until tank or battery is spent, and resume where they broke off.
+    """Sorties that each go on until tank or battery is spent, and the runs out of range.
 
-    With them come the runs that are out of range.
+    A sortie may break off within a run, and the next one resumes there.
     """
     sorties, unflown = [], [runs[:0]]
     while len(runs):

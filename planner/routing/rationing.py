@@ -1,4 +1,8 @@
-"""Planning within a limit on sorties: the most valuable ground comes first."""
+"""Plans within a limit on the number of sorties, giving up the least valuable ground.
+
+The ground is shrunk to about what the allowed sorties can spray and is routed again, a few times if
+need be.
+"""
 
 from __future__ import annotations
 
@@ -54,7 +58,7 @@ def route_within_limit(
 
 
 def most_valuable(ground: Ground, area_m2: float, start: shapely.Point) -> BaseGeometry:
-    """This much of the wanted ground: heaviest patches first, then the nearest to those."""
+    """About `area_m2` of the wanted ground: the patches of highest weight, then the nearest."""
     patches = ground.patches or ((ground.wanted, 1.0),)
     chosen: BaseGeometry = shapely.Polygon()
     for weight in sorted({weight for _, weight in patches}, reverse=True):

@@ -22,6 +22,8 @@ NO_SAFE_WAY = "behind an obstacle, with no straight way to it"
 
 @dataclass(frozen=True, eq=False)
 class Routing:
+    """A pattern's sorties, what it left unsprayed and why, and what it found on the way."""
+
     sorties: list[Sortie]  # `site` is an index into the candidates
     skipped: dict[str, np.ndarray]  # by reason: the waypoints or runs that are not flown
     sketches: tuple[Sketch, ...] = ()

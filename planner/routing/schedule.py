@@ -28,6 +28,8 @@ ORDERS_TRIED = 300  # divided by the number of sorties at the site
 
 @dataclass(frozen=True)
 class Flight:
+    """One sortie's place in the schedule. Times are seconds from the start."""
+
     sortie: int
     drone: int
     ready_s: float  # when the crew starts on it
@@ -41,13 +43,18 @@ class Flight:
 
 @dataclass(frozen=True)
 class Schedule:
+    """Every flight, the start and end of each move of the truck, and the last landing's time."""
+
     flights: tuple[Flight, ...]  # one for each sortie, in flying order
     truck_moves: tuple[tuple[float, float], ...]
     finish_s: float
 
 
 def schedule(plan: Plan, crew: Crew | None = None) -> Schedule:
-    """At a shared stop other fields may be flown first, so no battery is kept from the last."""
+    """The schedule of a plan, for its own crew unless another is given.
+
+    At a shared stop other fields may be flown first, so each such stop starts on fresh batteries.
+    """
     return timetable(
         plan.sorties,
         plan.settings.drone,
@@ -60,9 +67,9 @@ def schedule(plan: Plan, crew: Crew | None = None) -> Schedule:
 def timetable(
     sorties: tuple[Sortie, ...], drone: Drone, crew: Crew, *, fresh_at_each_site: bool = False
 ) -> Schedule:
-    """For these sorties in this order."""
+    """The schedule that flies these sorties in this order."""
     dispatcher = _Dispatcher(sorties, drone, crew)
-    return dispatcher.flown(range(len(sorties)), choices=1, fresh_at_each_site=fresh_at_each_site)
+    return dispatcher.play(range(len(sorties)), choices=1, fresh_at_each_site=fresh_at_each_site)
 
 
 def can_keep_to(planned: Schedule, sorties: Sequence[Sortie], drone: Drone, crew: Crew) -> bool:
@@ -91,7 +98,10 @@ def can_keep_to(planned: Schedule, sorties: Sequence[Sortie], drone: Drone, crew
 
 
 def fleet_order(sorties: Sequence[Sortie], drone: Drone, crew: Crew) -> list[int]:
-    """Each site's sorties, in an order that puts drones aloft together over separate ground."""
+    """The sorties' indexes, reordered within each site so that a fleet finishes soonest.
+
+    A few shuffled orders are tried. The best puts drones aloft together over separate ground.
+    """
     if crew.drones == 1:
         return list(range(len(sorties)))
     dispatcher, draw, order = _Dispatcher(sorties, drone, crew), random.Random(0), []
@@ -101,22 +111,24 @@ def fleet_order(sorties: Sequence[Sortie], drone: Drone, crew: Crew) -> list[int
             own,
             *(draw.sample(own, len(own)) for _ in range(ORDERS_TRIED // len(own) ** 2 * 2)),
         ]
-        best = min((dispatcher.flown(each, CHOICES) for each in tried), key=lambda s: s.finish_s)
+        best = min((dispatcher.play(each, CHOICES) for each in tried), key=lambda s: s.finish_s)
         order += [flight.sortie for flight in best.flights]
     return order
 
 
 class _Dispatcher:
+    """Plays the day through, lift-off by lift-off, for any order of the same sorties."""
+
     def __init__(self, sorties: Sequence[Sortie], drone: Drone, crew: Crew) -> None:
         self._sorties, self._drone, self._crew = sorties, drone, crew
         self.loads = [load_of(sortie, drone) for sortie in sorties]
         self._drains = list(map(Capacity(drone).battery_share, self.loads))
         self._separation = Separation(sorties, drone, crew.separation_m)
 
-    def flown(
+    def play(
         self, order: Sequence[int], choices: int, *, fresh_at_each_site: bool = False
     ) -> Schedule:
-        """Each lift-off goes to whichever of the next `choices` sorties can start soonest."""
+        """The schedule when each lift-off takes the soonest of the next `choices` sorties."""
         crew, tank_l = self._crew, self._drone.tank_l
         latest: list[Flight | None] = [None] * crew.drones
         landed_s, charge, on_board_l = ([0.0] * crew.drones for _ in range(3))
@@ -124,7 +136,7 @@ class _Dispatcher:
         flights: list[Flight] = []
         moves, crew_free_s = [], 0.0
 
-        def readied(sortie: int, drone: int) -> Flight:
+        def earliest_flight(sortie: int, drone: int) -> Flight:
             load, free_s = self.loads[sortie], max(landed_s[drone], crew_free_s)
             new_battery = self._drains[sortie] > charge[drone]
             ready_s = free_s
@@ -141,9 +153,16 @@ class _Dispatcher:
                 start_s = self._separation.earliest_s(sortie, start_s, aloft)
             refill = bool(tank_l) and load.litres > on_board_l[drone]
             return Flight(
-                sortie, drone, ready_s, start_s, start_s + load.seconds, load, new_battery, refill,
-                ready_s - free_s,
-            )  # fmt: skip
+                sortie=sortie,
+                drone=drone,
+                ready_s=ready_s,
+                start_s=start_s,
+                end_s=start_s + load.seconds,
+                load=load,
+                new_battery=new_battery,
+                refill=refill,
+                charging_s=ready_s - free_s,
+            )
 
         for _, at_site in groupby(order, key=lambda k: self._sorties[k].site):
             if flights:
@@ -155,7 +174,7 @@ class _Dispatcher:
             while waiting:
                 drone = landed_s.index(min(landed_s))
                 flight = min(
-                    (readied(k, drone) for k in waiting[:choices]), key=lambda f: f.start_s
+                    (earliest_flight(k, drone) for k in waiting[:choices]), key=lambda f: f.start_s
                 )
                 waiting.remove(flight.sortie)
                 if flight.new_battery:
@@ -164,7 +183,8 @@ class _Dispatcher:
                     heapq.heappop(charged_s)
                     charge[drone] = 1.0
                 charge[drone] -= self._drains[flight.sortie]
-                on_board_l[drone] = (tank_l or 0) if flight.refill else on_board_l[drone]
+                if flight.refill:
+                    on_board_l[drone] = tank_l or 0
                 on_board_l[drone] -= flight.load.litres
                 crew_free_s = flight.ready_s + crew.turnaround_s
                 landed_s[drone], latest[drone] = flight.end_s, flight

@@ -1,4 +1,9 @@
-"""When a sortie may lift off, so as to keep clear of those already in the air."""
+"""Finds when a sortie may lift off, so as to keep clear of the drones already in the air.
+
+Each sortie's position is sampled at even ticks. Wherever two sorties' samples are too close, the
+difference of their times is a delay between lift-offs that would make them meet. Those delays,
+widened by TIMING_SLIP_S, are forbidden.
+"""
 
 from __future__ import annotations
 
@@ -25,11 +30,11 @@ class _Trail(NamedTuple):
 
 
 class Separation:
-    """Lift-offs that keep these sorties apart, in the air and over the site.
+    """Finds lift-off times that keep these sorties apart, in the air and over the site.
 
-    They hold at three paces: the autopilot's, the plain one at the speeds asked for, and flat out,
-    whatever the pump and the ground were expected to cost. A plan that names no autopilot may
-    still be exported as missions, so its lanes are also kept apart at the default autopilot's.
+    The times are safe at three paces: the autopilot's, the plain one at the speeds asked for, and
+    flat out, with no slowing for the pump or the ground. A plan that names no autopilot may still
+    be exported as missions, so its lanes are also kept apart at the default autopilot's pace.
     """
 
     def __init__(self, sorties: Sequence[Sortie], drone: Drone, separation_m: float) -> None:
@@ -49,7 +54,10 @@ class Separation:
         self._unsafe: dict[tuple[int, int], np.ndarray] = {}
 
     def earliest_s(self, sortie: int, ready_s: float, aloft: Iterable[tuple[int, float]]) -> float:
-        """The first safe lift-off from `ready_s` on. `aloft` has earlier sorties and their own."""
+        """The first safe lift-off time from `ready_s` on.
+
+        `aloft` lists the earlier sorties, as (index, lift-off time).
+        """
         blocked = [np.zeros(1, dtype=bool)]
         for other, start_s in aloft:
             blocked.append(self._unsafe_delays(other, sortie)[int(ready_s - start_s + 1e-6) :])
@@ -59,7 +67,7 @@ class Separation:
         return ready_s + int(unsafe.argmin())
 
     def _unsafe_delays(self, first: int, second: int) -> np.ndarray:
-        """For each whole second after the first lifts off, whether the second must not."""
+        """For each whole second after `first` lifts off, whether `second` must not lift off."""
         if (first, second) not in self._unsafe:
             trails = self._trails_of(first), self._trails_of(second)
             slip = TIMING_SLIP_S + self._tick_s

@@ -1,7 +1,11 @@
-"""The order and direction in which to fly straight pieces, by local search.
+"""Chooses the order and direction in which to fly straight pieces, by local search.
 
-Piece k has ends 2k and 2k + 1. A route lists the end at which each piece is entered, so it is
-left at `end ^ 1`. `cost[a][b]` is the flight between two ends, the same both ways.
+A first route always goes to the nearest piece. It is improved by reversing stretches (2-opt) and by
+moving up to three pieces elsewhere (Or-opt).
+
+Piece k has ends 2k and 2k + 1. A route lists the end at which each piece is entered, so the piece
+is `end // 2` and is left at `end ^ 1`. `cost[a][b]` is the flight between two ends, the same both
+ways.
 """
 
 from __future__ import annotations
@@ -10,7 +14,7 @@ from collections.abc import Iterable, Sequence
 
 Costs = Sequence[Sequence[float]]
 WINDOW = 60  # how far along a long route a move may reach
-GAIN = 1e-6
+GAIN = 1e-6  # a move must save at least this much
 
 
 def shortest(pieces: Iterable[int], cost: Costs, start: int, finish: int) -> list[int]:
@@ -19,6 +23,7 @@ def shortest(pieces: Iterable[int], cost: Costs, start: int, finish: int) -> lis
 
 
 def nearest_first(pieces: Iterable[int], cost: Costs, start: int) -> list[int]:
+    """A route from `start` that always goes on to the nearest end of a piece not yet flown."""
     ends = [end for piece in pieces for end in (2 * piece, 2 * piece + 1)]
     route: list[int] = []
     while ends:
@@ -31,11 +36,12 @@ def nearest_first(pieces: Iterable[int], cost: Costs, start: int) -> list[int]:
 
 
 def flipped(route: list[int]) -> list[int]:
+    """The same route flown backwards."""
     return [end ^ 1 for end in reversed(route)]
 
 
 def two_opt(route: list[int], cost: Costs, start: int, finish: int) -> list[int]:
-    """Reverse stretches of the route until none helps."""
+    """The route after reversing stretches of it, until no reversal shortens it."""
     path = [start ^ 1, *route, finish]
     improved = True
     while improved:
@@ -51,7 +57,7 @@ def two_opt(route: list[int], cost: Costs, start: int, finish: int) -> list[int]
 
 
 def improve(route: list[int], cost: Costs, start: int, finish: int) -> list[int]:
-    """2-opt, and moves of up to three pieces, until neither helps."""
+    """The route after 2-opt and moves of up to three pieces, until neither shortens it."""
     while True:
         path = [start ^ 1, *two_opt(route, cost, start, finish), finish]
         moves = [
@@ -78,6 +84,6 @@ def _move(path: list[int], i: int, size: int, cost: Costs) -> bool:
     j, flip = where
     moved = path[i : i + size]
     del path[i : i + size]
-    place = j + 1 - size * (j > i)
+    place = j + 1 - size if j > i else j + 1
     path[place:place] = flipped(moved) if flip else moved
     return True

@@ -1,4 +1,8 @@
-"""How many launch sites a plan has: what the operator allows, and what each one costs."""
+"""Helps choose launch sites: how many are allowed, what each costs, and which to exchange.
+
+A `cost` table has a row for each candidate site and a column for each place to serve. Each place is
+served by its cheapest chosen site, and the total is the sum over the places.
+"""
 
 from __future__ import annotations
 
@@ -32,14 +36,17 @@ def site_seconds(crew: Crew, sortie_s: float) -> float:
 
 
 def with_reach(chosen: list[int], in_range: np.ndarray, limit: int) -> list[int]:
-    """Add sites, up to the limit, while that brings more ground into range."""
+    """The chosen sites, and more up to `limit` while each brings more ground into range."""
     while len(chosen) < limit and (gained := in_range[:, ~in_range[chosen].any(axis=0)]).any():
         chosen = [*chosen, int(gained.sum(axis=1).argmax())]
     return chosen
 
 
 def best_swap(cost: np.ndarray, chosen: list[int], pinned: int) -> list[int] | None:
-    """The exchange of one site that most lowers the sum, over the columns, of the cheapest row."""
+    """The sites after the one exchange that most lowers the total cost, or None if none does.
+
+    The first `pinned` of the chosen sites are never exchanged.
+    """
     best, swapped = cost[chosen].min(axis=0).sum() - 1e-6, None
     for place in range(pinned, len(chosen)):
         others = chosen[:place] + chosen[place + 1 :]
@@ -51,5 +58,5 @@ def best_swap(cost: np.ndarray, chosen: list[int], pinned: int) -> list[int] | N
 
 
 def totals_with_each(cost: np.ndarray, chosen: list[int]) -> np.ndarray:
-    """That sum, with each candidate in turn added to those chosen."""
+    """For each candidate, the total cost if it were added to the chosen sites."""
     return np.minimum(cost[chosen].min(axis=0, initial=np.inf), cost).sum(axis=1)

@@ -71,7 +71,7 @@ def test_a_paired_tour_turns_mid_field_with_nothing_flown_dry():
     lanes = [[(-300, y), (300, y)] for y in (-16.5, -5.5, 5.5, 16.5)]
     network = network_of(lanes, shapely.box(-300, -22, 300, 22))
     paired = next(each for each in tours(network, grand_tour(network), 2) if each.is_paired)
-    runs = paired.runs(0, paired.wet.shape[1] * 3 // 4)
+    runs = paired.runs(0, paired.is_sprayed.shape[1] * 3 // 4)
     links_m = np.hypot(*(np.roll(runs[:, 0], -1, axis=0) - runs[:, 1]).T)
     assert len(runs) == 4
     assert links_m.sum() == pytest.approx(6 * 11)
@@ -106,7 +106,7 @@ def test_the_split_is_the_best_of_all_cuts(seed):
 def test_the_estimate_is_close_to_the_real_flight(seed):
     network = scattered(seed, 8)
     route, model = network.route(0, grand_tour(network)), network.estimate.model
-    exact = model.load(model.fly(0, network.work(route)))
+    exact = model.load(model.fly(0, network.runs_in_order(route)))
     assert route.load[:3] == pytest.approx(exact[:3], rel=0.02)
     assert route.load.items >= exact.items
 

@@ -1,4 +1,4 @@
-"""From one layout to rough plans: a tour, and the sites from which to fly it."""
+"""Makes rough plans from one layout: a tour of its runs, and the sites from which to fly it."""
 
 from __future__ import annotations
 
@@ -20,6 +20,8 @@ LEAST_SITE_S = 5.0  # even a move that takes no time is not worth making for les
 
 @dataclass(frozen=True, eq=False)
 class LaneTask:
+    """One layout's runs, and all that a worker process needs to route them."""
+
     runs: np.ndarray
     model: FlightModel
     crew: Crew
@@ -29,24 +31,29 @@ class LaneTask:
 
 @dataclass(frozen=True, eq=False)
 class Draft:
+    """A tour, its sites, and its estimated time. `site_s` is the cost of one more site."""
+
     seconds: float
     sites: list[int]
     tour: Tour
     estimate: LaneEstimate
     task: LaneTask
     site_s: float
-    is_second: bool  # to another of this layout with as many sites
+    is_second: bool  # this layout has a better draft with as many sites
     seed: int = 0
 
     @property
     def promise_s(self) -> float:
-        """For choosing which to polish. Another layout is likelier to save a sortie than a twin."""
+        """The time by which drafts are ranked for polishing.
+
+        A second draft is marked down, because another layout is likelier to save a sortie.
+        """
         landing_s = self.task.crew.turnaround_s + self.estimate.fixed.seconds
-        return self.seconds + self.is_second * landing_s / 2
+        return self.seconds + landing_s / 2 if self.is_second else self.seconds
 
 
-def drafts(task: LaneTask) -> list[Draft]:
-    """The best two for each promising number of sites."""
+def make_drafts(task: LaneTask) -> list[Draft]:
+    """The best two drafts for each promising number of sites."""
     estimate = LaneEstimate(task.model)
     network = Network(task.runs, estimate)
     order = grand_tour(network)
@@ -58,27 +65,41 @@ def drafts(task: LaneTask) -> list[Draft]:
     for tour in tours(network, order, sorties):
         splitter = Splitter(tour, estimate, task.crew.turnaround_s)
         found += [
-            (*each, splitter) for each in splitter.options(task.pinned, task.site_limit, site_s)
+            (*each, splitter)
+            for each in splitter.site_options(task.pinned, task.site_limit, site_s)
         ]
     found.sort(key=lambda each: each[0])
     kept: list[Draft] = []
     for seconds, sites, splitter in found:
         alike = sum(len(each.sites) == len(sites) for each in kept)
         if alike < 2 and seconds < DEARER * found[0][0]:
-            saved_s, sites = splitter.exchanged(sites, task.pinned)
+            saved_s, sites = splitter.best_exchange(sites, task.pinned)
             kept.append(
-                Draft(seconds - saved_s, sites, splitter.tour, estimate, task, site_s, bool(alike))
+                Draft(
+                    seconds=seconds - saved_s,
+                    sites=sites,
+                    tour=splitter.tour,
+                    estimate=estimate,
+                    task=task,
+                    site_s=site_s,
+                    is_second=bool(alike),
+                )
             )
     return kept
 
 
 def calibrated(network: Network, order: list[int]) -> Load:
-    """Teach the estimate from the whole tour, flown as one sortie. Returns about that load."""
+    """Calibrate the network's estimate on the whole tour, flown as one sortie.
+
+    Returns the estimated load of that sortie.
+    """
     reaches = network.distance[network.site_place :, order] < NO_WAY_M
     site = int(reaches.sum(axis=1).argmax())
     flown = [end for end, reached in zip(order, reaches[site], strict=True) if reached]
     if not flown:
         return Load(*map(np.sum, network.estimate.runs(network.runs)))
     route, model = network.route(site, flown), network.estimate.model
-    network.estimate.calibrate(route.load, model.load(model.fly(site, network.work(route))))
+    network.estimate.calibrate(
+        route.load, model.load(model.fly(site, network.runs_in_order(route)))
+    )
     return Load(*(each * len(order) / len(flown) for each in route.load))

@@ -1,4 +1,4 @@
-"""Runs and sites as a routing problem, priced in seconds."""
+"""The runs and launch sites as a routing problem, with every link priced in seconds."""
 
 from __future__ import annotations
 
@@ -14,18 +14,21 @@ from planner.model.errors import PlanningError
 from planner.routing import sequencing
 
 NO_WAY_M = 1e7  # stands for infinity, which would spoil sums and ratios
-LISTS_UP_TO = 600  # ends; beyond that, Python lists take too much memory
+LISTS_UP_TO = 600  # tables with more rows than this take too much memory as Python lists
 ROWS_AT_ONCE = 200
 
 
 class Route(NamedTuple):
+    """A sortie during the search: its site, its runs in order, and its estimated load."""
+
     site: int
-    entries: list[int]  # as in `sequencing`
+    entries: list[int]  # the end at which each run is entered, as in `sequencing`
     load: Load
-    pinned: bool = False  # stays at its site
+    pinned: bool = False  # it must keep its site, which the operator chose
 
 
 def check_count(lanes: float) -> None:
+    """Raise PlanningError if there are too many lanes to route."""
     if lanes > limits.MAX_LANES:
         raise PlanningError(
             f"This needs about {lanes:,.0f} lanes or parts of lanes, and the limit is "
@@ -33,8 +36,8 @@ def check_count(lanes: float) -> None:
         )
 
 
-def joined(runs: np.ndarray) -> np.ndarray:
-    """The runs, with those that carry straight on from each other as one."""
+def merge_straight_runs(runs: np.ndarray) -> np.ndarray:
+    """The runs, with each that carries straight on from the one before merged into it."""
     along = np.diff(runs @ [1, 1j])[:, 0]
     apart = (lengths(runs[1:, 0] - runs[:-1, 1]) > TOUCHING_M) | (
         abs(np.angle(along[1:] / along[:-1])) > 1e-6
@@ -43,7 +46,11 @@ def joined(runs: np.ndarray) -> np.ndarray:
 
 
 class Network:
-    """Run k has ends 2k and 2k + 1; site s is the place `site_place + s`."""
+    """The distances and times between all the runs' ends and all the candidate sites.
+
+    Run k has ends 2k and 2k + 1, and site s is the place `site_place + s`. `metres` and `cost` are
+    `distance` and `seconds` as rows, which plain Python indexes faster than arrays.
+    """
 
     def __init__(self, runs: np.ndarray, estimate: LaneEstimate) -> None:
         check_count(len(runs))
@@ -74,17 +81,18 @@ class Network:
         self._best_sites: dict[tuple[int, int], tuple[float, int]] = {}
 
     def by_way_of_site(self, leave: int, enter: int) -> tuple[float, int]:
-        """The quickest flight from one end to another that lands at an open site, and that site."""
+        """The least seconds from one end to another by way of an open site, and that site."""
         if (leave, enter) not in self._best_sites:
             through = self._to_open[leave] + self._to_open[enter]
             self._best_sites[leave, enter] = (float(through.min()), self.sites[through.argmin()])
         return self._best_sites[leave, enter]
 
     def route(self, site: int, entries: list[int], pinned: bool = False) -> Route:
+        """The route from a site through these entries and back, with its estimated load."""
         distance_m, seconds, litres, items = self.estimate.fixed
         leave = home = self.site_place + site
         for enter in entries:
-            run = enter >> 1
+            run = enter // 2
             distance_m += self.metres[leave][enter] + self.run_m[run]
             seconds += self.cost[leave][enter] + self.run_s[run]
             litres += self.run_l[run]
@@ -101,18 +109,18 @@ class Network:
         return self.estimate.share(route.load)
 
     def really_fits(self, route: Route) -> bool:
-        """On its real track. If it does not, the estimate grows warier."""
+        """Whether a route fits when measured exactly. If not, the estimate is made warier."""
         key = (route.site, *route.entries)
         if key not in self._checked:
             model = self.estimate.model
-            exact = model.load(model.fly(route.site, self.work(route)))
+            exact = model.load(model.fly(route.site, self.runs_in_order(route)))
             self._checked[key] = model.capacity.share(exact) <= 1
             if not self._checked[key]:
                 self.estimate.beware(route.load, exact)
         return self._checked[key]
 
     def cheapest_place(self, route: Route, run: int) -> tuple[float, int, int]:
-        """For adding a run: the links' extra seconds, its place, and the end to enter it by."""
+        """Where a run is best added: the links' extra seconds, its index, and its entry end."""
         one, other, cost = self.cost[2 * run], self.cost[2 * run + 1], self.cost
         leave = home = self.site_place + route.site
         least_s, place, entry = np.inf, 0, 0
@@ -127,12 +135,8 @@ class Network:
 
     def load_with(self, route: Route, added_s: float, place: int, entry: int) -> Load:
         """The route's load with a run added where `cheapest_place` said."""
-        home, entries, run, metres = (
-            self.site_place + route.site,
-            route.entries,
-            entry >> 1,
-            self.metres,
-        )
+        home, run = self.site_place + route.site, entry // 2
+        entries, metres = route.entries, self.metres
         leave = entries[place - 1] ^ 1 if place else home
         enter = entries[place] if place < len(entries) else home
         added_m = metres[leave][entry] + metres[entry ^ 1][enter] - metres[leave][enter]
@@ -144,8 +148,8 @@ class Network:
             items + self.estimate.lane_items,
         )
 
-    def launched(self, route: Route) -> Route:
-        """The same loop, launched from wherever on it an open site is nearest."""
+    def from_best_site(self, route: Route) -> Route:
+        """The route's loop of runs, launched from the open site that adds least to it."""
         entries = route.entries
         links = [(entries[k - 1] ^ 1, entries[k]) for k in range(len(entries))]
         extra = [self.by_way_of_site(a, b)[0] - self.cost[a][b] for a, b in links]
@@ -153,35 +157,37 @@ class Network:
         return self.route(self.by_way_of_site(*links[first])[1], entries[first:] + entries[:first])
 
     def tidied(self, route: Route) -> Route:
-        """The same runs after 2-opt and a new launch, unless saved turns make it too long."""
+        """The route after 2-opt, from its best site. It is unchanged if that would overfill it."""
         place = self.site_place + route.site
         entries = sequencing.two_opt(route.entries, self.cost, place, place)
         if route.pinned:
-            tidy = self.route(route.site, entries, True)
+            tidy = self.route(route.site, entries, pinned=True)
         else:
-            tidy = self.launched(Route(route.site, entries, route.load))
+            tidy = self.from_best_site(Route(route.site, entries, route.load))
         is_longer = tidy.load.distance_m > route.load.distance_m + 1e-9
         return route if is_longer and self.share(tidy) > FULL else tidy
 
-    def moved(self, route: Route, site: int) -> Route:
-        """The same loop from another site."""
+    def from_site(self, route: Route, site: int) -> Route:
+        """The route's loop of runs, launched from the given site."""
         first = self._detours_s(route)[:, site].argmin()
         return self.route(site, np.roll(route.entries, -first).tolist())
 
     def seconds_from_each(self, route: Route) -> np.ndarray:
-        """What launching from each candidate adds to the route's loop."""
+        """The seconds that launching from each candidate site adds to the route's loop."""
         return self._detours_s(route).min(axis=0)
 
     def _detours_s(self, route: Route) -> np.ndarray:
-        """Runs × candidates: what it adds to go by way of the site just before that run."""
+        """The seconds added by going to each site (columns) just before each run (rows)."""
         enter = np.array(route.entries)
         leave = np.roll(enter, 1) ^ 1
         return self.to_site[leave] + self.to_site[enter] - self.seconds[leave, enter, None]
 
-    def work(self, route: Route) -> np.ndarray:
+    def runs_in_order(self, route: Route) -> np.ndarray:
         """The route's runs, each in the direction that it is flown."""
         entries = np.array(route.entries)
-        return joined(self.runs.reshape(-1, 2)[np.column_stack([entries, entries ^ 1])])
+        return merge_straight_runs(
+            self.runs.reshape(-1, 2)[np.column_stack([entries, entries ^ 1])]
+        )
 
 
 def _rows(matrix: np.ndarray) -> sequencing.Costs:

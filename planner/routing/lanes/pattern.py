@@ -1,4 +1,9 @@
-"""Lanes, from layout to sorties. Heading, sites and sorties are chosen by the finishing time."""
+"""The lanes pattern, from layout to sorties. Every choice is made by the finishing time.
+
+A few layouts of lanes are made (`spray.lanes`). Each gets rough plans: a tour of all its runs, and
+sites to fly it from (`drafts.py`). The most promising drafts are cut into sorties and improved
+(`polishing.py`), and the one that finishes first, allowing for its waste, is kept.
+"""
 
 from __future__ import annotations
 
@@ -14,16 +19,16 @@ from planner.model.records import Crew, LaneStyle, SiteLimits
 from planner.model.settings import Settings
 from planner.model.sortie import Sortie
 from planner.routing.arranging import finish_s
-from planner.routing.lanes.drafts import LEAST_SITE_S, LaneTask, drafts
+from planner.routing.lanes.drafts import LEAST_SITE_S, LaneTask, make_drafts
 from planner.routing.lanes.network import check_count
-from planner.routing.lanes.polishing import polished
+from planner.routing.lanes.polishing import polish
 from planner.routing.result import OUT_OF_RANGE, Routing
 from planner.routing.sites import site_limit
 from planner.runtime.stages import StageRunner
 from planner.spray.lanes.layout import MUCH_SPRAY_M, layouts
 from planner.spray.lanes.waste import Lanes
 
-POLISHED = 4  # whatever the number of cores, so that it cannot change the plan
+POLISHED = 4  # drafts polished. It is fixed, so that the number of cores cannot change the plan.
 SORTIES_A_SITE = 8  # roughly, where moving the truck takes time
 UNFLOWN_S_PER_M = 1000.0  # leaving ground out of range is never the quicker plan
 
@@ -47,6 +52,7 @@ def route(
         return lanes.shortfall_m / estimate.speed_m_s
 
     def net_s(lanes: Lanes, sorties: list[Sortie], unflown: np.ndarray) -> float:
+        """A result's score in one drone's seconds: its time, sites, unflown runs and waste."""
         sites_s = LEAST_SITE_S * len({sortie.site for sortie in sorties})
         lost_s = UNFLOWN_S_PER_M * float(lengths(np.diff(unflown, axis=1)).sum())
         return crew.drones * finish_s(sorties, model, crew) + sites_s + lost_s + shortfall_s(lanes)
@@ -57,13 +63,16 @@ def route(
         options = options[:kept]
     with runner.stage("siting"):
         limit = site_limit(candidates, SiteLimits.of(settings))
-        tasks = [LaneTask(each.runs, model, crew, candidates.pinned, limit) for each in options]
-        found = zip(options, runner.map(drafts, tasks), strict=True)
+        tasks = [
+            LaneTask(each.runs, model, crew, pinned=candidates.pinned, site_limit=limit)
+            for each in options
+        ]
+        found = zip(options, runner.map(make_drafts, tasks), strict=True)
         rough = [(lanes, draft) for lanes, own in found for draft in own]
         rough.sort(key=lambda each: each[1].promise_s + shortfall_s(each[0]))
     with runner.stage("routing"):
         laid, best = zip(*(rough * kept)[:kept], strict=True)
         seeded = [replace(each, seed=POLISHED * settings.seed + k) for k, each in enumerate(best)]
-        results = zip(laid, runner.map(polished, seeded), strict=True)
+        results = zip(laid, runner.map(polish, seeded), strict=True)
         _, (sorties, unflown) = min(results, key=lambda each: net_s(each[0], *each[1]))
     return Routing(sorties, {OUT_OF_RANGE: unflown})

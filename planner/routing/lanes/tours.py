@@ -1,7 +1,8 @@
-"""Orders in which to fly every run, in steps short enough for a sortie to end at any of them.
+"""Makes tours: orders in which to fly every run, cut into steps at which a sortie may end.
 
-A plain tour goes back and forth. A paired one follows two neighbouring lanes at once: a sortie
-flies out along one rail and back along the other, so it can turn mid-field with nothing flown dry.
+A plain tour goes back and forth, and has one rail (one sequence of steps). A paired tour has two
+rails, which follow neighbouring lanes side by side. A sortie flies out along one rail and back
+along the other, so it can turn in mid-field with nothing flown dry.
 """
 
 from __future__ import annotations
@@ -13,7 +14,7 @@ import numpy as np
 from planner.flight.load import Load
 from planner.geometry.shapes import expand_ranges, lengths
 from planner.routing import sequencing
-from planner.routing.lanes.network import Network, joined
+from planner.routing.lanes.network import Network, merge_straight_runs
 
 STEPS_A_SORTIE, FEWEST_STEPS_A_SORTIE = 48, 8
 STEPS_A_TOUR = 1500
@@ -21,10 +22,12 @@ STEPS_A_TOUR = 1500
 
 @dataclass(frozen=True, eq=False)
 class Tour:
+    """Every run in order, as n short steps on one rail or two, with running totals of the load."""
+
     steps: np.ndarray  # (rails, n, 2, 2)
-    wet: np.ndarray  # (rails, n): a run with no neighbour to pair with is flown back dry
-    before: Load  # the running total as each step starts
-    after: Load  # and as it ends
+    is_sprayed: np.ndarray  # (rails, n): false on the way back along a run that has no partner
+    before: Load  # the running total at each step's start
+    after: Load  # the running total at each step's end
     to_sites_m: np.ndarray  # (candidates, rails, n, 2): from each step's start and end
     links_m: np.ndarray  # (rails, n): from the step before; nan within a run
     across_m: np.ndarray  # (n, 2): between the rails
@@ -34,16 +37,23 @@ class Tour:
         return len(self.steps) == 2
 
     def runs(self, first: int, last: int) -> np.ndarray:
-        """These steps in flying order."""
-        steps, wet = self.steps[:, first : last + 1], self.wet[:, first : last + 1]
-        rails = [rail[sprays] for rail, sprays in zip(steps, wet, strict=True)]
-        return joined(np.concatenate([rails[0], *(rail[::-1, ::-1] for rail in rails[1:])]))
+        """The runs of a sortie that flies steps `first` to `last`, in flying order."""
+        steps, is_sprayed = self.steps[:, first : last + 1], self.is_sprayed[:, first : last + 1]
+        rails = [rail[sprays] for rail, sprays in zip(steps, is_sprayed, strict=True)]
+        return merge_straight_runs(
+            np.concatenate([rails[0], *(rail[::-1, ::-1] for rail in rails[1:])])
+        )
 
 
 def grand_tour(network: Network, *, flip: bool = False) -> list[int]:
-    """One open path along all the runs, from the most outlying one."""
+    """A short open path along all the runs, as the end at which each is entered.
+
+    It starts at the most outlying end, or with `flip` at the other end of that run.
+    """
     ends = slice(network.site_place)
-    start = int(network.distance[ends, ends].sum(axis=1).argmax()) ^ flip
+    start = int(network.distance[ends, ends].sum(axis=1).argmax())
+    if flip:
+        start ^= 1
     rest = [run for run in range(len(network.runs)) if run != start // 2]
     tour = sequencing.nearest_first(rest, network.cost, start ^ 1)
     if not tour:
@@ -55,7 +65,7 @@ def grand_tour(network: Network, *, flip: bool = False) -> list[int]:
 
 
 def tours(network: Network, order: list[int], sorties: float) -> list[Tour]:
-    """The plain tour from either side, and the paired ones. `sorties` is roughly how many."""
+    """The plain tour from either side, and the paired tours. `sorties` is roughly how many fly."""
     orders = [[[end] for end in each] for each in (order, grand_tour(network, flip=True))]
     if sorties > 1:
         orders += [_paired(network, order, odd, flip) for odd in (0, 1) for flip in (0, 1)]
@@ -84,7 +94,7 @@ def _paired(network: Network, order: list[int], odd: int, flip: int) -> list[lis
 
 
 def in_steps(network: Network, entries: np.ndarray, sorties: float) -> Tour:
-    """`entries` has a row for each rail."""
+    """The tour that enters its runs at `entries`, which has a row of ends for each rail."""
     estimate, ends, rails = network.estimate, network.runs.reshape(-1, 2), len(entries)
     per_sortie = np.clip(STEPS_A_TOUR / sorties, FEWEST_STEPS_A_SORTIE, STEPS_A_SORTIE)
     step_m = sum(network.run_m) / max(sorties, 0.5) / per_sortie
@@ -93,14 +103,14 @@ def in_steps(network: Network, entries: np.ndarray, sorties: float) -> Tour:
     starts, along = ends[entries][:, run], (ends[entries ^ 1] - ends[entries])[:, run]
     shares = (part[:, None] + [0, 1]) / counts[run, None]
     steps = starts[:, :, None] + along[:, :, None] * shares[..., None]
-    wet = np.ones(steps.shape[:2], dtype=bool)
-    wet[1:] = (entries[0] != entries[-1])[run]
+    is_sprayed = np.ones(steps.shape[:2], dtype=bool)
+    is_sprayed[1:] = (entries[0] != entries[-1])[run]
     firsts = np.flatnonzero(part == 0)
     lasts = firsts + counts - 1
 
     loads = np.array(estimate.runs(steps.reshape(-1, 2, 2))).reshape(4, rails, -1)
-    loads[2] *= wet
-    links, links_m = np.zeros((4, len(run))), np.full(wet.shape, np.nan)
+    loads[2, ~is_sprayed] = 0  # the four rows are those of a Load, and this is the litres
+    links, links_m = np.zeros((4, len(run))), np.full(is_sprayed.shape, np.nan)
     between = entries[:, :-1] ^ 1, entries[:, 1:]
     links_m[:, firsts[1:]] = network.distance[between]
     links[0], links[1, firsts[1:]] = np.nansum(links_m, 0), network.seconds[between].sum(axis=0)
@@ -120,4 +130,12 @@ def in_steps(network: Network, entries: np.ndarray, sorties: float) -> Tour:
         abs(launches[:, None, None, None] - steps @ [1, 1j]) + first_m + shares * (last_m - first_m)
     )
     before = Load(*(after - loads.sum(axis=1)))
-    return Tour(steps, wet, before, Load(*after), to_sites_m, links_m, across_m)
+    return Tour(
+        steps=steps,
+        is_sprayed=is_sprayed,
+        before=before,
+        after=Load(*after),
+        to_sites_m=to_sites_m,
+        links_m=links_m,
+        across_m=across_m,
+    )

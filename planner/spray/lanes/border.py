@@ -1,4 +1,4 @@
-"""Runs that follow the edge of the ground, with the lanes inside them."""
+"""Lays the runs that follow the edge of the ground. The lanes then fill what is inside them."""
 
 from __future__ import annotations
 
@@ -15,10 +15,10 @@ from planner.ground.workspace import Workspace
 def border_pass(
     wanted: BaseGeometry, workspace: Workspace, *, all_round: bool
 ) -> tuple[np.ndarray, BaseGeometry]:
-    """Runs one radius inside the edge, and the ground that they leave.
+    """Runs one spray radius inside the edge, and the ground that they leave unsprayed.
 
-    In wind they move upwind until the airspace ends, and then follow it. That stretch wets
-    ground that no lane across the edge can, and without `all_round` it alone is flown.
+    In wind the runs move upwind until the airspace ends, and then follow the airspace's edge. That
+    stretch wets ground which no lane can reach. Without `all_round`, only that stretch is flown.
     """
     radius_m, footprint = workspace.sprayer.spray_radius_m, Footprint.of(workspace.sprayer)
     slack_m = radius_m / 12
@@ -31,11 +31,10 @@ def border_pass(
     room = inside(workspace.spraying, slack_m)
     if not upwind.intersection(room).area:
         return np.empty((0, 2, 2)), wanted
-    path = (
-        areal(upwind.intersection(room)).boundary
-        if all_round
-        else room.boundary.intersection(upwind)
-    )
+    if all_round:
+        path = areal(upwind.intersection(room)).boundary
+    else:
+        path = room.boundary.intersection(upwind)
     lines = map(shapely.get_coordinates, shapely.get_parts(path.intersection(workspace.spraying)))
     runs = np.concatenate(
         [np.empty((0, 2, 2)), *(np.stack([each[:-1], each[1:]], 1) for each in lines)]

@@ -1,4 +1,7 @@
-"""Quick estimates, from outlines alone, of which headings and which cuts are worth trying.
+"""Estimates quickly, from outlines alone, which lane directions and cuts are worth trying.
+
+Lanes waste least where they run along the outline's edges and cross it seldom. A concave shape may
+do better cut into parts, each with its own direction.
 
 `lane_cost_m` is how far the drone could spray in the time that each further lane costs it.
 """
@@ -15,19 +18,19 @@ from planner.geometry.shapes import edge_directions, edges, lengths, polygons
 from planner.ground.airspace import reflex_corners
 from planner.ground.relief import Relief
 
-LINK_COST = 0.2  # of the swath: square metres that one metre between lanes is worth
-ALIKE = np.sin(np.radians(15))
+LINK_COST = 0.2  # a metre flown between lanes costs this share of a metre of swath
+ALIKE = np.sin(np.radians(15))  # headings this close are in one general direction
 MOST_ALIKE = 9  # headings tried in one general direction
 CORNERS_TRIED = 10
 MAX_PARTS = 16
 SLOPE_SAMPLES = 400
-LEAST_SAVING = 0.03
+LEAST_SAVING = 0.03  # a cut must save this share of the estimated waste
 
 
 def ranked_headings(
     shape: BaseGeometry, swath_m: float, lane_cost_m: float
 ) -> list[tuple[float, float]]:
-    """(estimated waste in square metres, direction in radians), least first."""
+    """Pairs of (estimated waste in square metres, direction in radians), least waste first."""
     angles = np.array([*edge_directions(shape, 8), *np.radians(np.arange(0, 180, 1.5))])
     sides = np.diff(edges(shape.simplify(swath_m / 12)), axis=1)[:, 0]
     along = abs(sides @ np.array([np.cos(angles), np.sin(angles)]))
@@ -42,6 +45,7 @@ def ranked_headings(
 def distinct_headings(
     shape: BaseGeometry, swath_m: float, lane_cost_m: float, count: int
 ) -> list[float]:
+    """The `count` most promising directions, in radians, with only a few nearly alike."""
     chosen: list[float] = []
     for _, angle in ranked_headings(shape, swath_m, lane_cost_m):
         apart = abs(np.sin(angle - np.array(chosen)))
@@ -52,22 +56,21 @@ def distinct_headings(
     return chosen
 
 
-def cut_up(shape: BaseGeometry, swath_m: float, lane_cost_m: float) -> list[BaseGeometry]:
-    """Cut at concave corners for as long as separate headings look cheaper."""
+def split_at_corners(shape: BaseGeometry, swath_m: float, lane_cost_m: float) -> list[BaseGeometry]:
+    """The shape in parts, cut at concave corners while separate headings look cheaper."""
     waiting, parts = [shape], list[BaseGeometry]()
     while waiting:
         part = waiting.pop(0)
-        pieces = (
-            _best_cut(part, swath_m, lane_cost_m)
-            if len(parts) + len(waiting) < MAX_PARTS - 1
-            else []
-        )
-        waiting += pieces
-        parts += [] if pieces else [part]
+        may_cut = len(parts) + len(waiting) < MAX_PARTS - 1
+        if may_cut and (pieces := _best_cut(part, swath_m, lane_cost_m)):
+            waiting += pieces
+        else:
+            parts.append(part)
     return parts
 
 
 def _best_cut(part: BaseGeometry, swath_m: float, lane_cost_m: float) -> list[shapely.Polygon]:
+    """The pieces from the one cut that saves most, or none if no cut saves enough."""
     if part.geom_type != "Polygon":
         return []
     best, pieces = (1 - LEAST_SAVING) * ranked_headings(part, swath_m, lane_cost_m)[0][0], []
@@ -87,6 +90,7 @@ def _best_cut(part: BaseGeometry, swath_m: float, lane_cost_m: float) -> list[sh
 def _cut_from(
     part: shapely.Polygon, corner: np.ndarray, direction: np.ndarray
 ) -> list[shapely.Polygon]:
+    """The pieces from cutting a polygon straight from a corner to the next edge."""
     ray = shapely.LineString([corner + 0.01 * direction, corner + part.length * direction])
     hits = shapely.get_coordinates(ray.intersection(part.exterior))
     if not len(hits):
@@ -109,7 +113,7 @@ def flown_heading(shape: BaseGeometry, runs: np.ndarray, swath_m: float) -> floa
 
 
 def contour_heading(shape: BaseGeometry, relief: Relief) -> float:
-    """The direction in which the ground rises and falls least."""
+    """The direction, in radians, in which the ground rises and falls least."""
     pitch_m = np.sqrt(shape.area / SLOPE_SAMPLES)
     points = scanline.grid_points(edges(shape), pitch_m, pitch_m)
     rises = [relief.at(points + step) - relief.at(points - step) for step in 2 * np.eye(2)]

@@ -1,4 +1,8 @@
-"""The pump-on runs for the whole field: its parts and their headings."""
+"""Lays out the runs for the whole field, in a few different ways.
+
+The ground is divided into separate patches. Each patch is laid at several headings, and also cut
+into parts with headings of their own. The layouts that look quickest and waste least are kept.
+"""
 
 from __future__ import annotations
 
@@ -17,9 +21,9 @@ from planner.runtime.cache import cached_stage
 from planner.spray.lanes.border import border_pass
 from planner.spray.lanes.headings import (
     contour_heading,
-    cut_up,
     distinct_headings,
     flown_heading,
+    split_at_corners,
 )
 from planner.spray.lanes.placement import Part
 from planner.spray.lanes.waste import Lanes
@@ -39,39 +43,44 @@ def layouts(workspace: Workspace, style: LaneStyle, lane_cost_m: float) -> list[
         starts = [border_pass(wanted, workspace, all_round=True)]
     elif workspace.sprayer.wind_speed_m_s:
         border, rest = border_pass(wanted, workspace, all_round=False)
-        starts += [(border, rest)] * bool(len(border))
+        if len(border):
+            starts.append((border, rest))
 
-    def laid(border: np.ndarray, rest: BaseGeometry, style: LaneStyle) -> list[Lanes]:
-        choices = _choices(rest, workspace, style, lane_cost_m)
+    def layouts_within(border: np.ndarray, rest: BaseGeometry, style: LaneStyle) -> list[Lanes]:
+        """Layouts of the `border` runs together with lanes over the `rest` of the ground."""
+        choices = _options_by_patch(rest, workspace, style, lane_cost_m)
         if len(choices) == 1 and not len(border) and workspace.ground.sprayed.is_empty:
             return [lanes for lanes in choices[0] if len(lanes.runs)]
         ranks = range(LAYOUTS if len(choices) == 1 else 2)
         picks = dict.fromkeys(tuple(each[: rank + 1][-1] for each in choices) for rank in ranks)
-        joined = (np.concatenate([border, *(each.runs for each in pick)]) for pick in picks)
-        return [whole.judged(runs) for runs in joined if len(runs)]
+        combined = (np.concatenate([border, *(each.runs for each in pick)]) for pick in picks)
+        return [whole.scored(runs) for runs in combined if len(runs)]
 
     options = _varied(
-        _best_first([each for start in starts for each in laid(*start, style)], lane_cost_m)
+        _best_first(
+            [each for start in starts for each in layouts_within(*start, style)], lane_cost_m
+        )
     )
     if workspace.relief and style.heading_deg is None and workspace.ground.sprayed.is_empty:
         contour_deg = 90 - np.degrees(contour_heading(wanted, workspace.relief))
-        options[LAYOUTS - 1 :] = laid(*starts[0], replace(style, heading_deg=contour_deg))
+        options[LAYOUTS - 1 :] = layouts_within(*starts[0], replace(style, heading_deg=contour_deg))
     return options
 
 
-def _choices(
+def _options_by_patch(
     wanted: BaseGeometry, workspace: Workspace, style: LaneStyle, lane_cost_m: float
 ) -> list[list[Lanes]]:
     """For each separate patch of this ground, ways to spray it, best first."""
     swath_m, ground = 2 * workspace.sprayer.spray_radius_m, workspace.ground
 
-    def set_heading(shape: BaseGeometry) -> float | None:
+    def fixed_heading(shape: BaseGeometry) -> float | None:
+        """The heading that the user set, or that of the lanes already flown beside a shape."""
         if style.heading_deg is not None:
             return np.radians(90 - style.heading_deg)
         return flown_heading(shape, ground.sprayed_runs, swath_m)
 
     def ranked(shape: BaseGeometry, count: int, finest_m: float = 0) -> list[Lanes]:
-        if (angle := set_heading(shape)) is not None:
+        if (angle := fixed_heading(shape)) is not None:
             angles = [angle]
         else:
             count = count if shape.area > 2 * swath_m**2 else 1
@@ -96,16 +105,19 @@ def _choices(
     choices, tried = [], HEADINGS_TRIED * min(1, MUCH_SPRAY_M * swath_m / max(wanted.area, 1))
     for patch in _patches(wanted, swath_m):
         options = ranked(patch, max(3, round(tried * patch.area / wanted.area)))
-        parts = cut_up(patch, swath_m, lane_cost_m) if style.heading_deg is None else []
+        parts = split_at_corners(patch, swath_m, lane_cost_m) if style.heading_deg is None else []
         if len(parts) > 1:
             runs = np.concatenate([ranked(part, 2)[0].runs for part in parts])
-            options.append(Part(patch, workspace, style).judged(runs))
+            options.append(Part(patch, workspace, style).scored(runs))
         choices.append(_best_first(options, lane_cost_m))
     return choices
 
 
 def _best_first(options: list[Lanes], lane_cost_m: float) -> list[Lanes]:
-    """By shortfall and a guess at the flight: each lane's end links to the nearest other one."""
+    """The options sorted by their waste plus a guess at their flight.
+
+    The guess links each lane's end to the nearest other end.
+    """
 
     def cost_m(lanes: Lanes) -> float:
         ends = lanes.runs.reshape(-1, 2)
@@ -117,8 +129,11 @@ def _best_first(options: list[Lanes], lane_cost_m: float) -> list[Lanes]:
 
 
 def _varied(options: list[Lanes]) -> list[Lanes]:
-    """The best few, with one that runs across them: a guess cannot tell which suits the sites."""
-    # Doubling the angle makes a lane's two directions one.
+    """The best few layouts, and one whose lanes run across those of the best.
+
+    Which direction suits the launch sites is not known until routing.
+    """
+    # Squaring a complex number doubles its angle, so a run's two directions count as one.
     doubled = [(np.diff(each.runs @ [1, 1j]) ** 2).sum() for each in options]
     across = [
         each
@@ -129,7 +144,7 @@ def _varied(options: list[Lanes]) -> list[Lanes]:
 
 
 def _patches(wanted: BaseGeometry, swath_m: float) -> list[BaseGeometry]:
-    """Separate pieces of ground, keeping together those that one swath could touch."""
+    """The ground's separate patches. Pieces that one swath could touch count as one patch."""
     pieces = np.array(polygons(wanted), dtype=object)
     if len(pieces) < 2:
         return list(pieces)

@@ -1,6 +1,9 @@
-"""Lanes across one part of the ground at one heading: where they lie, and where the pump runs.
+"""Places lanes across one part of the ground at one heading, and finds where the pump runs.
 
-Worth is counted in square metres of newly sprayed target.
+The ground is drawn on a grid whose rows run along the heading, with ROWS rows from one lane to the
+next. A lane at each row is worth the square metres of target that it sprays, less a cost for what
+strays. Dynamic programming picks the rows that are worth most together. Each lane is then trimmed
+to the spans where spraying pays and is allowed.
 """
 
 from __future__ import annotations
@@ -20,11 +23,11 @@ from planner.spray.lanes.waste import Lanes
 
 ROWS = 16  # positions tried between one lane and the next
 MAX_COLUMNS = 200
-SPRAY_COST = 0.065  # of the swath, for each metre with the pump on
+SPRAY_COST = 0.065  # each metre with the pump on costs this share of the ground that it covers
 
-DOUBLE_COST = 0.1  # of a square metre sprayed twice
-REST_DOUBLE_COST = 0.25  # in the rest of a field, which may have had its share of that already
-STRAY_COST = 0.68  # of one sprayed beyond the part: under 1, because coverage comes first
+DOUBLE_COST = 0.1  # the cost of a square metre sprayed twice, where a new one is worth 1
+REST_DOUBLE_COST = 0.25  # that cost in a part-sprayed field, which has some overlap already
+STRAY_COST = 0.68  # the cost of a square metre outside the part. Under 1: coverage comes first.
 KEEP_OFF_MARGIN_M = 0.05
 
 
@@ -55,20 +58,23 @@ class Part:
         self._double_cost = DOUBLE_COST if ground.sprayed.is_empty else REST_DOUBLE_COST
         self._outside_cost = workspace.outside_cost
         self._stray_cost = STRAY_COST * workspace.outside_cost
-        self._shortest_m = min(self._radius_m / 2, np.sqrt(shape.area) / 2) * (not ground.is_spotty)
+        self._shortest_m = 0 if ground.is_spotty else min(self._radius_m, np.sqrt(shape.area)) / 2
 
     def lanes(self, angle: float) -> Lanes:
+        """The best lanes in one direction, given in radians."""
         turn, swath_m = rotation(angle), 2 * self._radius_m
         pitch = swath_m * (1 - self._style.overlap_pct / 100) / ROWS
-        half = round(self._footprint.half_width_m(turn[:, 1]) / pitch)
+        half_rows = round(self._footprint.half_width_m(turn[:, 1]) / pitch)
         # Row 0 starts on the longest edge along the lanes, so that a swath can lie flush with it.
         target = self._target @ turn
         along = abs(np.diff(target, axis=1)[:, 0])
         flush = target[(along[:, 0] / (1 + along[:, 1])).argmax(), :, 1].mean()
         layers = [target, self._harmless @ turn, self._spraying @ turn]
         low, high = target.min(axis=(0, 1)), target.max(axis=(0, 1))
-        origin = np.array([low[0], flush - pitch * (np.ceil((flush - low[1]) / pitch) + 2 * half)])
-        width, rows = high[0] - low[0], int((high[1] - origin[1]) / pitch) + 2 * half + 2
+        origin = np.array(
+            [low[0], flush - pitch * (np.ceil((flush - low[1]) / pitch) + 2 * half_rows)]
+        )
+        width, rows = high[0] - low[0], int((high[1] - origin[1]) / pitch) + 2 * half_rows + 2
         columns = int(min(MAX_COLUMNS, 8 * width / swath_m + 4))
 
         def crossings(outline: np.ndarray, lift: float = 0) -> scanline.Crossings:
@@ -83,30 +89,45 @@ class Part:
         )
         gain = (inside - self._stray_cost * (1 - harmless)).cumsum(axis=0)
         band = np.zeros_like(gain)
-        band[half + 1 : -half] = (gain[2 * half : -1] - gain[: -2 * half - 1]) * pitch
+        band[half_rows + 1 : -half_rows] = (
+            gain[2 * half_rows : -1] - gain[: -2 * half_rows - 1]
+        ) * pitch
         band = np.maximum(band - SPRAY_COST * swath_m, 0) * allowed
         worth = band.sum(axis=1) * width / columns
         row_m2 = inside.sum(axis=1) * pitch * width / columns
         # Other things equal, the lane goes down the middle of a narrow patch.
-        centred = 1e-3 * np.convolve(row_m2, np.bartlett(2 * half + 1), "same") * (worth > 0)
-        chosen = _best_rows(worth + centred, row_m2, half, self._double_cost)
+        centred = 1e-3 * np.convolve(row_m2, np.bartlett(2 * half_rows + 1), "same")
+        centred[worth <= 0] = 0
+        chosen = _best_rows(worth + centred, row_m2, half_rows, self._double_cost)
 
         flyable = crossings(self._working @ turn, pitch / 2)
         runs = []
         for row in chosen:
             ends = origin + np.array([[0, row * pitch], [width, row * pitch]])
             spans = self._spans(
-                scans[0], scans[1], flyable, row, half, pitch, self._kept_off(ends @ turn.T)
+                target=scans[0],
+                harmless=scans[1],
+                flyable=flyable,
+                row=row,
+                half_rows=half_rows,
+                pitch=pitch,
+                forbidden_spans=self._forbidden_spans(ends @ turn.T),
             )
             runs += [ends[0] + np.outer(span, [1, 0]) for span in spans]
-        return self.judged(np.reshape(runs, (-1, 2, 2)) @ turn.T)
+        return self.scored(np.reshape(runs, (-1, 2, 2)) @ turn.T)
 
-    def judged(self, runs: np.ndarray) -> Lanes:
+    def scored(self, runs: np.ndarray) -> Lanes:
+        """The runs, scored by what they miss or waste of this part."""
         target, harmless = (
             each + self._footprint.offset for each in (self._target, self._harmless)
         )
-        return waste.judged(
-            runs, target, harmless, self._footprint, 2 * self._radius_m, self._outside_cost
+        return waste.score_lanes(
+            runs,
+            target,
+            harmless,
+            footprint=self._footprint,
+            swath_m=2 * self._radius_m,
+            outside_cost=self._outside_cost,
         )
 
     def _spans(
@@ -115,11 +136,11 @@ class Part:
         harmless: scanline.Crossings,
         flyable: scanline.Crossings,
         row: int,
-        half: int,
+        half_rows: int,
         pitch: float,
-        kept_off: np.ndarray,
+        forbidden_spans: np.ndarray,
     ) -> np.ndarray:
-        """Where along one lane the pump pays and is allowed, as rows of (start, end)."""
+        """The spans of one lane where spraying is worth its cost and allowed, as (start, end)."""
 
         def within(each: scanline.Crossings, first: int, last: int) -> scanline.Crossings:
             mine = (each.line >= first) & (each.line < last)
@@ -127,30 +148,30 @@ class Part:
                 np.zeros(mine.sum(), dtype=int), each.x[mine], each.step[mine]
             )
 
-        count = len(kept_off)
+        count = len(forbidden_spans)
         pieces = scanline.overlay(
             [
-                within(target, row - half, row + half),
-                within(harmless, row - half, row + half),
+                within(target, row - half_rows, row + half_rows),
+                within(harmless, row - half_rows, row + half_rows),
                 within(flyable, row, row + 1),
                 scanline.Crossings(
-                    np.zeros(2 * count, dtype=int), kept_off.ravel(), np.tile([1, -1], count)
+                    np.zeros(2 * count, dtype=int), forbidden_spans.ravel(), np.tile([1, -1], count)
                 ),
             ]
         )
         inside, safe, over_field, forbidden = pieces.depth
-        gain = pitch * (inside - self._stray_cost * (2 * half - safe))
+        gain = pitch * (inside - self._stray_cost * (2 * half_rows - safe))
         pays = gain > SPRAY_COST * 2 * self._radius_m
-        for first, after in _stretches(~pays):
+        for first, after in _true_ranges(~pays):
             is_between = first > 0 and after < len(pays)
             pays[first:after] = (
                 is_between and pieces.end[after - 1] - pieces.start[first] < self._finest_m
             )
-        first, after = _stretches(pays & (over_field > 0) & (forbidden == 0)).T
+        first, after = _true_ranges(pays & (over_field > 0) & (forbidden == 0)).T
         spans = np.column_stack([pieces.start[first], pieces.end[after - 1]])
         return spans[spans[:, 1] - spans[:, 0] > max(self._shortest_m, self._finest_m, 0.1)]
 
-    def _kept_off(self, lane: np.ndarray) -> np.ndarray:
+    def _forbidden_spans(self, lane: np.ndarray) -> np.ndarray:
         """The stretches of a lane from which spray would reach ground that it must keep off."""
         spans = []
         if not self._keep_off.is_empty:
@@ -169,23 +190,28 @@ class Part:
         return np.reshape(spans, (-1, 2))
 
 
-def _stretches(is_so: np.ndarray) -> np.ndarray:
-    """Rows of (first, after) for each unbroken stretch of true."""
-    return np.flatnonzero(np.diff(is_so, prepend=False, append=False)).reshape(-1, 2)
+def _true_ranges(flags: np.ndarray) -> np.ndarray:
+    """The index of the first, and of one past the last, of each unbroken stretch of true."""
+    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
 
 
-def _best_rows(worth: np.ndarray, row_m2: np.ndarray, half: int, double_cost: float) -> list[int]:
-    """The lanes worth most, never more than a step apart (dynamic programming over the rows)."""
-    below = np.pad(np.append(0, row_m2.cumsum()), (half + ROWS, half), "edge").tolist()
+def _best_rows(
+    worth: np.ndarray, row_m2: np.ndarray, half_rows: int, double_cost: float
+) -> list[int]:
+    """The rows whose lanes are worth most together, by dynamic programming.
+
+    Each lane follows one at most ROWS rows before it, and loses the worth of the ground that both
+    spray.
+    """
+    below = np.pad(np.append(0, row_m2.cumsum()), (half_rows + ROWS, half_rows), "edge").tolist()
     lane_worth = worth.tolist()
     best, previous = list(lane_worth), [-1] * len(worth)
     for row in range(len(worth)):
         for before in range(max(row - ROWS, 0), max(row - ROWS // 8, 0)):
-            shared_m2 = below[before + 2 * half + ROWS] - below[row + ROWS]
-            both_spray = lane_worth[row] > 0 and lane_worth[before] > 0
-            total = (
-                best[before] + lane_worth[row] - both_spray * (1 + double_cost) * max(shared_m2, 0)
-            )
+            total = best[before] + lane_worth[row]
+            if lane_worth[row] > 0 and lane_worth[before] > 0:
+                shared_m2 = below[before + 2 * half_rows + ROWS] - below[row + ROWS]
+                total -= (1 + double_cost) * max(shared_m2, 0)
             if total > best[row] + 1e-9:
                 best[row], previous[row] = total, before
     chosen = [int(np.argmax(best))]

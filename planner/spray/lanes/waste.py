@@ -1,4 +1,7 @@
-"""What a set of lanes misses or wastes, and how much flying it is worth to avoid that."""
+"""Scores a set of lanes by the ground that it misses, sprays twice or sprays by mistake.
+
+The score is in metres of flight, so that routing can weigh waste against time.
+"""
 
 from __future__ import annotations
 
@@ -10,19 +13,21 @@ from planner.geometry import scanline
 from planner.ground.footprint import Footprint
 
 SCAN_LINES = 500
-STRAY_SHARE, DOUBLE_SHARE = 0.65, 0.2  # of the harm of missing as much ground
-# Waste is worth up to this many times its spraying time, and in proportion less below this
-# share of the ground: the last slivers matter least.
+STRAY_SHARE, DOUBLE_SHARE = 0.65, 0.2  # their harm, where as much missed ground counts as 1
+# Avoiding waste is worth up to GROUND_WORTH times the flight that would spray as much ground.
+# Below NOTICED_WASTE of the ground it is worth less in proportion: the last slivers matter least.
 GROUND_WORTH, NOTICED_WASTE = 12, 0.014
 
 
 @dataclass(frozen=True, eq=False)
 class Lanes:
+    """One way to lay the runs, and its score."""
+
     runs: np.ndarray  # (n, 2, 2)
     shortfall_m: float  # how much farther it would be worth flying to waste nothing
 
 
-def judged(
+def score_lanes(
     runs: np.ndarray,
     target: np.ndarray,
     harmless: np.ndarray,
@@ -30,7 +35,11 @@ def judged(
     swath_m: float,
     outside_cost: float,
 ) -> Lanes:
-    """`target` and `harmless` are outlines as edges. Spray beyond both has strayed."""
+    """The runs with their score.
+
+    `target` and `harmless` are outlines, given as edges. Spray that lands outside both has strayed,
+    and `outside_cost` scales the harm of that.
+    """
     target, harmless = target @ scanline.ODD_TURN, harmless @ scanline.ODD_TURN
     pitch_m = min(np.ptp(target[..., 1]) / SCAN_LINES, swath_m / 8)
     pieces = scanline.overlay(
@@ -40,12 +49,12 @@ def judged(
         ]
     )
     area_m2, (doses, wanted, safe) = (pieces.end - pieces.start) * pitch_m, pieces.depth
-    harm = np.where(
-        wanted > 0,
-        (doses == 0) + DOUBLE_SHARE * (doses > 1),
-        STRAY_SHARE * outside_cost * ((doses > 0) & (safe == 0)),
+    in_target = wanted > 0
+    harm = np.select(
+        [in_target & (doses == 0), in_target & (doses > 1), ~in_target & (doses > 0) & (safe == 0)],
+        [1.0, DOUBLE_SHARE, STRAY_SHARE * outside_cost],
     )
-    wanted_m2 = max(area_m2[wanted > 0].sum(), 1e-9)
+    wanted_m2 = max(area_m2[in_target].sum(), 1e-9)
     waste = area_m2 @ harm / wanted_m2
     slight = min(waste, NOTICED_WASTE)
     worth = GROUND_WORTH * (slight**2 / NOTICED_WASTE / 2 + waste - slight)
