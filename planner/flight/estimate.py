@@ -7,7 +7,7 @@ The searches try many sorties with these estimates. Those that they keep are mea
 from __future__ import annotations
 
 from bisect import bisect_left
-from functools import reduce
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -90,6 +90,22 @@ class WaypointEstimate:
         distance_m = HOP_SLACK * float(np.maximum(rings * self._spacing_m, 2 * ring_m).sum())
         return self._load(len(from_site_m), distance_m)
 
+    def how_many_fit(self, from_site_m: np.ndarray, fullness: float = 1) -> int:
+        """How many of these waypoints, taken from the first, have a `load` within this share."""
+        ring = (from_site_m / (2 * self._spacing_m)).astype(int)
+        order = np.argsort(ring, kind="stable")
+        # Crossing a ring out and back is four hops, which pay for its first four waypoints.
+        adds_hop = np.zeros(len(ring), dtype=bool)
+        adds_hop[order[4:]] = ring[order[4:]] == ring[order[:-4]]
+        hops = adds_hop.cumsum() + 4 * (np.maximum.accumulate(ring) + 1)
+
+        def too_many(count: int) -> bool:
+            distance_m = HOP_SLACK * self._spacing_m * int(hops[count - 1])
+            return self.capacity.share(self._load(count, distance_m)) > fullness
+
+        return bisect_left(range(1, len(ring) + 1), True, key=too_many)
+
+    @cached_property
     def most_waypoints(self) -> int:
         """The most waypoints that one sortie can spray, if it has no way to fly to reach them."""
 

@@ -74,10 +74,13 @@ def overlay(layers: Sequence[Crossings]) -> Stretches:
     layer = np.repeat(np.arange(len(layers)), [len(each.x) for each in layers])
     order = np.argsort(line * (2 * np.abs(x).max(initial=0) + 1) + x)
     line, x, step, layer = line[order], x[order], step[order], layer[order]
-    own_steps = (np.where(layer == k, step, 0) for k in range(len(layers)))
-    depth = np.array([np.cumsum(each, dtype=np.int16) for each in own_steps])
+    depth = np.zeros((len(layers), len(x)), dtype=np.int16)
+    depth[layer, np.arange(len(x))] = step
+    for row, crossings in zip(depth, layers, strict=True):
+        if len(crossings.x):
+            row.cumsum(out=row)
     keep = np.flatnonzero((line[1:] == line[:-1]) & (x[1:] > x[:-1]))
-    return Stretches(line[keep], x[keep], x[keep + 1], depth[:, keep])
+    return Stretches(line[keep], x[keep], x[keep + 1], depth.take(keep, axis=1))
 
 
 def raster(crossings: Crossings, pitch_x: float, shape: tuple[int, int]) -> np.ndarray:

@@ -11,7 +11,8 @@ from planner.model.errors import PlanningError
 from planner.model.field import Field
 from planner.model.settings import Settings
 
-S_PER_WAYPOINT = 0.0006
+S_PER_WAYPOINT = 0.00015
+S_PER_RATIONED_WAYPOINT = 0.0008  # the models must then choose what to leave
 S_PER_LANE_KM = 0.02
 LONG_S = 20  # more than this is not started unasked
 
@@ -22,7 +23,9 @@ def planning_seconds(field: Field, settings: Settings) -> float:
     if settings.sprays_lanes:
         return 1 + S_PER_LANE_KM * area_m2 / (2 * settings.spray_radius_m) / 1000
     spacing_m = max(settings.spacing_m, settings.spray_radius_m)
-    return S_PER_WAYPOINT * area_m2 / (spacing_m**2 * math.sqrt(3) / 2)
+    is_rationed = settings.paper_rules or settings.sorties_per_site
+    pace_s = S_PER_RATIONED_WAYPOINT if is_rationed else S_PER_WAYPOINT
+    return pace_s * area_m2 / (spacing_m**2 * math.sqrt(3) / 2)
 
 
 @lru_cache(maxsize=8)  # a page asks on every run, and surveying a rate map is slow

@@ -25,10 +25,10 @@ def with_stages(plan: Plan) -> Plan:
         return plan
     tours = trace.tours
     flown = np.concatenate([sortie.spots for sortie in plan.sorties])
-    coverages = {np.unique(flown, axis=0).tobytes(): plan.metrics.coverage_pct}
+    coverages = {_distinct(flown).tobytes(): plan.metrics.coverage_pct}
 
     def stage(name: str, spots: Iterable[np.ndarray], tracks: list[np.ndarray]) -> Stage:
-        points = np.unique(np.concatenate(list(spots)), axis=0)
+        points = _distinct(np.concatenate(list(spots)))
         if (key := points.tobytes()) not in coverages:
             bursts = Sortie(0, points, np.ones(len(points), bool), np.zeros(len(points) - 1, bool))
             metrics = measure(plan.ground, [bursts], Sprayer.of(plan.settings))[0]
@@ -59,6 +59,11 @@ def with_stages(plan: Plan) -> Plan:
     spent_s = time.perf_counter() - started
     seconds = plan.seconds | {name: plan.seconds[name] + spent_s for name in ("metrics", "total")}
     return replace(plan, stages=Stages(table, len(tours), straightened), seconds=seconds)
+
+
+def _distinct(points: np.ndarray) -> np.ndarray:
+    """Each point once, in a fixed order. They sort far quicker as complex numbers than as rows."""
+    return np.unique(points @ [1, 1j]).view(float).reshape(-1, 2)
 
 
 def tour_sorties(plan: Plan) -> list[int]:

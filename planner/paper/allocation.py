@@ -80,7 +80,7 @@ class _Sharer:
 
     @property
     def least_sorties(self) -> int:
-        return math.ceil(len(self.points) / min(self.estimate.most_waypoints(), MAX_TOUR_NODES))
+        return math.ceil(len(self.points) / min(self.estimate.most_waypoints, MAX_TOUR_NODES))
 
     def problem_for(self, count: int) -> SitingProblem:
         count = min(count, self.most_sites, len(self.points))

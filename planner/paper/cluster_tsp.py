@@ -43,7 +43,8 @@ def solve_tour(
         model.x[arc].value = 1
     for place, node in enumerate(start, 1):
         model.u[node].value = place
-    report = solve(model, time_limit_s, EXACT_GAP if is_exact else LOOSE_GAP, warm=True)
+    gap = EXACT_GAP if is_exact else LOOSE_GAP
+    report = solve(model, time_limit_s, gap, warm=True, relaxed_first=sparse)
     return sorted(range(1, count), key=lambda node: model.u[node].value), report
 
 
@@ -53,17 +54,18 @@ def build_model(distance: np.ndarray, arcs: list[tuple[int, int]]) -> pyo.Concre
     m = pyo.ConcreteModel("cluster TSP")
     m.x = pyo.Var(arcs, domain=pyo.Binary, initialize=0)
     m.u = pyo.Var(range(1, n), bounds=(1, n - 1))
-    m.length = pyo.Objective(expr=sum(float(distance[arc]) * m.x[arc] for arc in arcs))
+    x, u = dict(m.x.items()), dict(m.u.items())  # plain lookups are quicker
+    m.length = pyo.Objective(expr=sum(float(distance[arc]) * x[arc] for arc in arcs))
     m.leave = pyo.Constraint(
-        range(n), rule=lambda m, k: sum(m.x[i, j] for i, j in arcs if i == k) == 1
+        range(n), rule=lambda _, k: sum(x[i, j] for i, j in arcs if i == k) == 1
     )
     m.enter = pyo.Constraint(
-        range(n), rule=lambda m, k: sum(m.x[i, j] for i, j in arcs if j == k) == 1
+        range(n), rule=lambda _, k: sum(x[i, j] for i, j in arcs if j == k) == 1
     )
     # The last term (Desrochers and Laporte) tightens the rows and cuts off no tour.
     m.no_subtour = pyo.Constraint(
         [(i, j) for i, j in arcs if i and j],
-        rule=lambda m, i, j: m.u[i] - m.u[j] + (n - 1) * m.x[i, j] + (n - 3) * m.x[j, i] <= n - 2,
+        rule=lambda _, i, j: u[i] - u[j] + (n - 1) * x[i, j] + (n - 3) * x[j, i] <= n - 2,
     )
     return m
 
@@ -74,5 +76,6 @@ def _tighten(m: pyo.ConcreteModel, distance: np.ndarray) -> None:
     cliques = {frozenset(ranked[0][:size]) for size in range(2, n - 1)}
     cliques |= {frozenset(row[:size]) for row in ranked for size in range(3, min(n - 1, 6))}
     m.must_leave = pyo.ConstraintList()
+    arcs = list(m.x.items())
     for clique in sorted(cliques, key=sorted):
-        m.must_leave.add(sum(m.x[i, j] for i, j in m.x if i in clique and j not in clique) >= 1)
+        m.must_leave.add(sum(arc for (i, j), arc in arcs if i in clique and j not in clique) >= 1)

@@ -19,7 +19,7 @@ from planner.paper import rules
 from planner.paper.allocation import allocate, job_seconds
 from planner.paper.sketches import sketches
 from planner.paper.trace import Allocation, TieredTrace, Tour, TourTask
-from planner.routing.cutting import fitting_count, longest_sortie, split
+from planner.routing.cutting import longest_sortie, split
 from planner.routing.result import NOT_WORTH, OUT_OF_RANGE, OVER_BUDGET, Routing
 from planner.runtime.cache import cached_stage
 from planner.runtime.stages import StageRunner
@@ -27,6 +27,7 @@ from planner.spray.waypoints.laying import lay_nodes
 from planner.spray.waypoints.nodes import Nodes
 
 ESTIMATE_SLACK = 1.01  # estimated jobs run about this much longer than routed ones
+MANY_WAYPOINTS = 10_000  # about 70 acres with the paper's drone
 
 
 def route(
@@ -123,14 +124,7 @@ def _task(
     if is_rationed:
         # The models keep the budget themselves. Every other limit becomes a number of waypoints.
         estimate = WaypointEstimate(replace(model.drone, budget_m=np.inf), nodes.spacing_m)
-        from_site_m = np.sort(distance[site, own])
-        most = max(
-            1,
-            fitting_count(
-                len(own),
-                lambda count: estimate.capacity.share(estimate.load(from_site_m[:count])) <= 1,
-            ),
-        )
+        most = max(1, estimate.how_many_fit(np.sort(distance[site, own])))
     return TourTask(
         np.vstack([nodes.active[own], model.launches[site]]),
         nodes.on_lattice[own],
@@ -142,6 +136,7 @@ def _task(
         range_m(model.drone),
         most,
         method,
+        skips_proven=len(nodes.active) > MANY_WAYPOINTS and method.formulation == "fast",
     )
 
 

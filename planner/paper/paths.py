@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from collections import deque
 from collections.abc import Sequence
+from copy import copy
 from itertools import pairwise
 
 import numpy as np
 
-from planner.geometry.shapes import rotation
 from planner.model.sortie import TURN_DEGREES
 from planner.routing import sequencing
 
@@ -28,8 +28,19 @@ class PathSearch:
         self.distance, self._turn_m = distance, turn_m
         self._cost = distance.tolist()
         self._place = (points[:, 0] + 1j * points[:, 1]).tolist()
-        self._near = np.argsort(distance, axis=1, kind="stable")[:, 1 : NEIGHBOURS + 1].tolist()
+        count = min(NEIGHBOURS + 1, len(points))
+        near = np.argpartition(distance, count - 1, axis=1)[:, :count]
+        apart = np.take_along_axis(distance, near, axis=1)
+        self._near = np.take_along_axis(near, np.lexsort((near, apart)), axis=1)[:, 1:].tolist()
+        apart.sort()
+        self._nearest_m = apart[:, 1].tolist()
+        self._hop_m = (apart[:, min(2, count - 1)] + GAIN).tolist()  # any longer leg is long
         self._bends: dict[tuple[int, int, int], float] = {}
+
+    def with_turn_cost(self, turn_m: float) -> PathSearch:
+        other = copy(self)
+        other._turn_m, other._bends = turn_m, {}
+        return other
 
     def length_m(self, path: Sequence[int]) -> float:
         return sum(self._cost[a][b] for a, b in pairwise(path))
@@ -42,7 +53,8 @@ class PathSearch:
         ends = [*(row[end] for row in rows for end in (0, -1)), start, finish]
         cost = self.distance[np.ix_(ends, ends)].tolist()
         first, last = len(ends) - 2, len(ends) - 1
-        order = sequencing.shortest(range(len(rows)), cost, first, last)
+        nearest = sequencing.nearest_first(range(len(rows)), cost, first)
+        order = sequencing.two_opt(nearest, cost, first, last)
         return [
             start,
             *(node for end in order for node in rows[end // 2][:: -1 if end % 2 else 1]),
@@ -54,7 +66,8 @@ class PathSearch:
         # Doubled ends give every move two neighbours on each side to look at.
         path = [path[0], *path, path[-1]]
         index = {node: i for i, node in enumerate(path[2:-2], 2)}
-        waiting, queued = deque(index), set(index)
+        waiting = deque(node for node, i in index.items() if self._has_long_leg(path, i))
+        queued = set(waiting)
         while waiting:
             node = waiting.popleft()
             queued.remove(node)
@@ -76,6 +89,11 @@ class PathSearch:
                 waiting.extend(fresh)
                 queued.update(fresh)
         return path[1:-1]
+
+    def _has_long_leg(self, path: list[int], at: int) -> bool:
+        """The search starts at these nodes, and spreads from each move that it makes."""
+        from_node, hop_m = self._cost[path[at]], self._hop_m[path[at]]
+        return from_node[path[at - 1]] > hop_m or from_node[path[at + 1]] > hop_m
 
     def _reversal(
         self, path: list[int], at: int, near: list[int]
@@ -111,10 +129,11 @@ class PathSearch:
         """A move of the nodes that start or end at `at` to beside one nearby."""
         cost, slack, last_leg = self._cost, 2 * self._turn_m, len(path) - 3
         legs = [
-            (k, path[k], path[k + 1], cost[path[k]][path[k + 1]])
-            for k in dict.fromkeys(near + [other - 1 for other in near])
+            (cost[path[k]][path[k + 1]], k, path[k], path[k + 1])
+            for k in {*near, *(other - 1 for other in near)}
             if 1 <= k <= last_leg and not at - 3 < k < at + 2
         ]
+        legs.sort(reverse=True)
         for i, j in ((at, at), (at, at + 1), (at - 1, at), (at, at + 2), (at - 2, at)):
             if i < 2 or j > last_leg:
                 continue
@@ -122,7 +141,10 @@ class PathSearch:
             saved = first[path[i - 1]] + last[path[j + 1]] - cost[path[i - 1]][path[j + 1]]
             if saved < GAIN and j > i:
                 continue
-            for k, left, right, leg_m in legs:
+            too_short_m = self._nearest_m[path[i]] + self._nearest_m[path[j]] - saved - slack
+            for leg_m, k, left, right in legs:
+                if leg_m <= too_short_m:
+                    break
                 forward, backward = first[left] + last[right], last[left] + first[right]
                 added = (forward if forward < backward else backward) - leg_m - saved
                 if added >= slack or i - 3 < k < j + 2:
@@ -144,6 +166,8 @@ class PathSearch:
 
     def _turning(self, path: Sequence[int]) -> float:
         total, bends = 0.0, self._bends
+        if not self._turn_m:
+            return total
         for k in range(2, len(path)):
             corner = path[k - 2], path[k - 1], path[k]
             bend = bends.get(corner)
@@ -154,17 +178,3 @@ class PathSearch:
                 bend = bends[corner] = self._turn_m * sharp
             total += bend
         return total
-
-
-def lattice_rows(
-    nodes: np.ndarray, on_lattice: np.ndarray, distance: np.ndarray, angle: float, spacing_m: float
-) -> list[list[int]]:
-    """The nodes as unbroken straight rows in one direction."""
-    if not len(nodes):
-        return []
-    along, across = ((on_lattice[nodes] - on_lattice[nodes[0]]) @ rotation(angle) / spacing_m).T
-    row = np.round(across / (math.sqrt(3) / 2))
-    order = np.lexsort((along, row))
-    ranked = nodes[order]
-    breaks = (np.diff(row[order]) != 0) | (distance[ranked[:-1], ranked[1:]] > 1.6 * spacing_m)
-    return [part.tolist() for part in np.split(ranked, np.flatnonzero(breaks) + 1)]

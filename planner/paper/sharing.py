@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from planner.flight.estimate import WaypointEstimate
-from planner.routing.cutting import fitting_count
 
 MAX_TOUR_NODES = 1200  # keeps each distance matrix small
 
@@ -61,15 +60,11 @@ def sectors(
     orders = [np.roll(sweep, -widest - 1), np.argsort(-from_site_m, kind="stable")]
 
     def cut(order: np.ndarray, fullness: float) -> list[np.ndarray]:
-        def fits(count: int) -> bool:
-            share = estimate.capacity.share(estimate.load(from_site_m[order[:count]]))
-            return max(share, count / MAX_TOUR_NODES) <= fullness
-
-        parts = []
+        parts, most = [], min(int(fullness * MAX_TOUR_NODES), estimate.most_waypoints)
         while len(order):
-            count = fitting_count(min(len(order), MAX_TOUR_NODES), fits)
-            part, order = np.split(order, [max(count, 1)])
-            parts.append(part)
+            count = max(estimate.how_many_fit(from_site_m[order[:most]], fullness), 1)
+            parts.append(order[:count])
+            order = order[count:]
         return parts
 
     cuts = [(cut(order, 1), order) for order in orders]

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import time
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
 
 from planner.model import stages
-from planner.paper import budgets, cluster_tsp, subgroups
+from planner.paper import budgets, cluster_tsp, rows, subgroups
 from planner.paper.coverage import fast, greedy, published
 from planner.paper.coverage.problem import CoverageProblem
-from planner.paper.paths import PathSearch, lattice_rows
+from planner.paper.paths import PathSearch
 from planner.paper.trace import Subgroup, Tour, TourTask
 
 TURN_COST = 0.25  # of the spacing
@@ -21,6 +22,8 @@ TIME_LIMITS_S = {"fast": 1.0, "published": 20.0}
 BINDING_GAP = 0.005  # a third of a waypoint in sixty
 MOST_CHOICE = 1.12  # ground offered to a rationed sortie, against what it can spray
 PATCH_NODES = 30
+THIN_BELOW = 0.6  # the share of its disc that a waypoint alone wets
+THINNED_TO = 0.94  # of what the budget could reach; the links take some, and tidying adds the rest
 
 
 def route_tour(task: TourTask) -> Tour:
@@ -56,22 +59,39 @@ class _Router:
         distance = task.airspace.distances(task.points, task.points)
         self.distance = np.minimum(distance, distance.T)
         self.earnings = task.covers @ task.reward
-        self.search = self._search(TURN_COST)
         self.time_limit_s = method.time_limit_s or TIME_LIMITS_S[method.formulation]
+        self.room = min(task.most_waypoints or np.inf, task.budget_m / task.spacing_m)
+        share = self._share_to_thin()
+        self.search = PathSearch(task.points, self.distance, turn_m=0)
         # All subgroups share the direction with the fewest rows, so that their rows join up.
+        lay = partial(rows.thinned, share=share) if share else rows.straight
         angles = [task.row_angle + k * np.pi / 3 for k in range(3)]
-        self.angle = min(angles, key=lambda angle: len(self._rows(np.arange(self.site), angle)))
+        layouts = [lay(task.on_lattice, angle, task.spacing_m) for angle in angles]
+        self.rows = min(layouts, key=self._row_count)
+
+    def _row_count(self, layout: rows.Rows) -> int:
+        return len(layout.unbroken(layout.kept, self.distance, self.task.spacing_m))
+
+    def _share_to_thin(self) -> float:
+        """Of the waypoints, if not all fit and neighbours can spray much of each one's ground."""
+        task = self.task
+        if not self.is_rationed or self.site <= self.room:
+            return 0.0
+        alone = task.covers @ (task.reward * (task.covers.sum(axis=0) == 1))
+        if alone.sum() > THIN_BELOW * self.earnings.sum():
+            return 0.0
+        return 1 - THINNED_TO * self.room / self.site
 
     def worth_offering(self) -> np.ndarray:
         """The waypoints to choose from. A sortie that can do only a part does the best well."""
-        task, everything = self.task, np.arange(self.site)
-        if task.most_waypoints is None:
-            return everything
-        room = min(task.most_waypoints, task.budget_m / task.spacing_m)
-        overlap = task.covers.nnz / max(task.covers.shape[1], 1)
-        if (most := MOST_CHOICE * overlap * room) >= self.site:
-            return everything
-        patches, hubs = subgroups.k_means(task.points[:-1], self.site // PATCH_NODES, 0)
+        task, kept, room = self.task, self.rows.kept, self.room
+        if not self.is_rationed:
+            return kept
+        overlap = task.covers[kept].nnz / max(task.covers.shape[1], 1)
+        if (most := MOST_CHOICE * max(overlap, 1) * room) >= len(kept):
+            return kept
+        groups, hubs = subgroups.k_means(task.points[kept], len(kept) // PATCH_NODES, 0)
+        patches, hubs = [kept[group] for group in groups], kept[hubs]
         worth = np.array([self.earnings[patch].mean() for patch in patches])
         worth /= 1 + self.distance[self.site, hubs] / (room * task.spacing_m / 4)
         best = np.concatenate([patches[k] for k in np.argsort(-worth, kind="stable")])
@@ -122,6 +142,8 @@ class _Router:
         start, gap = [place[node] for node in whole], fast.GAP
         if not problem.fits(start):
             start, gap = greedy.from_ends(problem), BINDING_GAP
+        elif self.task.skips_proven and problem.is_within(gap, start):
+            return Subgroup(group, hub, whole, None, problem, start)
         path: list[int] | None
         if self.task.method.formulation == "fast":
             path, report = fast.best_route(problem, start, self.time_limit_s, gap)
@@ -132,18 +154,25 @@ class _Router:
     def tidied(self, stitched: list[int]) -> tuple[list[int], list[int]]:
         """After 2-opt, and as flown: that route, or else the same waypoints in unbroken rows."""
         is_short = self.is_rationed and len(stitched) - 2 < self.site
-        search = self._search(THRIFTY_TURN_COST) if is_short else self.search
-        two_opt = self._no_longer(search.refine(stitched), stitched)
-        routes = [two_opt]
-        if self.task.method.straighten:
-            rows = self._rows(np.array(stitched[1:-1]), self.angle)
-            rejoined = search.refine(search.through_rows(rows, self.site, self.site))
-            routes.append(rejoined if is_short else self._no_longer(rejoined, two_opt))
-        if not is_short:
-            return two_opt, min(routes, key=search.cost)
-        routes = [self._topped_up(route, search) for route in routes]
-        routes_by_cost = sorted(routes, key=search.cost)
-        return routes[0], max(routes_by_cost, key=lambda r: self.earnings[r[1:-1]].sum().round(6))
+        two_opt = self.search.refine(stitched)
+        if is_short:
+            two_opt = self._topped_up(two_opt, self.search)
+        if not self.task.method.straighten:
+            return two_opt, two_opt
+        turn_cost = THRIFTY_TURN_COST if is_short else TURN_COST
+        search = self.search.with_turn_cost(turn_cost * self.task.spacing_m)
+        unbroken = self._rows(np.array(stitched[1:-1]))
+        rejoined = search.refine(search.through_rows(unbroken, self.site, self.site))
+        if is_short:
+            routes = sorted([two_opt, self._topped_up(rejoined, search)], key=search.cost)
+            return two_opt, max(routes, key=self._earned)
+        if self._no_longer(rejoined, two_opt) is two_opt:
+            rejoined = self._no_longer(search.refine(two_opt), two_opt)
+        return two_opt, min(two_opt, rejoined, key=search.cost)
+
+    def _earned(self, route: list[int]) -> float:
+        wetted = np.unique(self.task.covers[route[1:-1]].indices)
+        return float(self.task.reward[wetted].sum().round(6))
 
     def _topped_up(self, route: list[int], search: PathSearch) -> list[int]:
         """The distance that tidying saved buys back the best of the dropped waypoints."""
@@ -170,17 +199,13 @@ class _Router:
     def _through_all(self, group: np.ndarray) -> list[int]:
         if len(group) <= 2:
             return group.tolist()
-        rows = self._rows(group[1:-1], self.angle)
-        return self.search.refine(self.search.through_rows(rows, int(group[0]), int(group[-1])))
+        unbroken = self._rows(group[1:-1])
+        return self.search.refine(self.search.through_rows(unbroken, int(group[0]), int(group[-1])))
 
     def _no_longer(self, better: list[int], route: list[int]) -> list[int]:
         """`better`, unless its saved turns would take it past the budget."""
         allowed_m = max(self.task.budget_m - 1e-6, self.search.length_m(route))
         return better if self.search.length_m(better) <= allowed_m else route
 
-    def _search(self, turn_cost: float) -> PathSearch:
-        turn_m = turn_cost * self.task.spacing_m * self.task.method.straighten
-        return PathSearch(self.task.points, self.distance, turn_m)
-
-    def _rows(self, nodes: np.ndarray, angle: float) -> list[list[int]]:
-        return lattice_rows(nodes, self.task.on_lattice, self.distance, angle, self.task.spacing_m)
+    def _rows(self, nodes: np.ndarray) -> list[list[int]]:
+        return self.rows.unbroken(nodes, self.distance, self.task.spacing_m)

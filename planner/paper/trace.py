@@ -41,6 +41,7 @@ class TourTask:
     budget_m: float
     most_waypoints: int | None  # None where what does not fit can go to another sortie
     method: RoutingMethod
+    skips_proven: bool  # no model is built where a simple bound proves its warm start
 
 
 @dataclass(frozen=True, eq=False)

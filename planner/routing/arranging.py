@@ -20,6 +20,8 @@ from planner.routing import sequencing
 from planner.routing.result import Routing
 from planner.routing.schedule import fleet_order, timetable
 
+MOST_SEEDS = 10_000
+
 
 def flying_order(sorties: Sequence[Sortie], model: FlightModel, crew: Crew) -> list[int]:
     """Site by site along a short drive, and at each site as suits the fleet."""
@@ -79,6 +81,10 @@ def _site_areas(
     if len(first_sortie) == 1:
         return (Sketch("site_area", served, 0),)
     sprayed, owner = np.vstack(points), np.concatenate(owners)
+    if len(sprayed) > MOST_SEEDS:  # one in each cell of a grid draws as good a border from afar
+        squares = np.floor(sprayed / np.sqrt(served.area / MOST_SEEDS)) @ [1, 1j]
+        some = np.union1d(*(np.unique(each, return_index=True)[1] for each in (squares, owner)))
+        sprayed, owner = sprayed[some], owner[some]
     # Only points near a border between two sites can shape it.
     triangles = (
         Delaunay(sprayed, qhull_options="QJ").simplices

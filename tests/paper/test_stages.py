@@ -55,7 +55,7 @@ def test_the_page_says_which_route_is_flown():
 def test_a_solver_that_changes_nothing_is_credited_with_nothing(result, monkeypatch):
     assert stage_summary.model_rows(result.solves)[-1]["Gain on warm start"] != "none"
     solve = fast.solve
-    monkeypatch.setattr(fast, "solve", lambda m, _, gap, warm: solve(m, 0, gap, warm=warm))
+    monkeypatch.setattr(fast, "solve", lambda m, _, gap, **how: solve(m, 0, gap, **how))
     idle = planned(PLOT, budget_m=560, sites=3, sorties_per_site=1, subgroups=3)
     assert stage_summary.model_rows(idle.solves)[-1]["Gain on warm start"] == "none"
 

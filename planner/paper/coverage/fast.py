@@ -14,6 +14,7 @@ from itertools import pairwise
 
 import numpy as np
 import pyomo.core as pyo
+from pyomo.core.expr import LinearExpression
 
 from planner.model.solves import SOLVED, TIME_LIMIT, SolveReport
 from planner.paper.coverage import greedy, rewards
@@ -40,7 +41,8 @@ def best_route(
     while True:
         legs |= _legs(best)
         m = build_model(problem, sorted(legs), cut_off, best)
-        report = solve(m, time_limit_s - (time.perf_counter() - started), gap, warm=True)
+        left_s = time_limit_s - (time.perf_counter() - started)
+        report = solve(m, left_s, gap, warm=True, relaxed_first=len(best) > last)
         route, *loops = _pieces([leg for leg, flown in m.x.items() if flown.value > 0.5])
         if loops:
             route = greedy.filled(problem, greedy.trimmed(problem, _spliced(problem, route, loops)))
@@ -76,26 +78,25 @@ def build_model(
     shared = [(nodes, reward) for nodes, reward in merged.items() if len(nodes) > 1 and reward]
 
     m = pyo.ConcreteModel(rewards.NAME)
-    m.x = pyo.Var(legs, domain=pyo.Binary, initialize=lambda _, *leg: int(leg in flown))
-    m.y = pyo.Var(range(n), domain=pyo.Binary, initialize=lambda _, i: int(i in visited))
-    m.c = pyo.Var(
-        range(len(shared)),
-        bounds=(0, 1),
-        initialize=lambda _, k: int(not visited.isdisjoint(shared[k][0])),
-    )
+    m.x = pyo.Var(pyo.SetOf(legs), domain=pyo.Binary, initialize=0)
+    m.y = pyo.Var(range(n), domain=pyo.Binary, initialize=0)
+    m.c = pyo.Var(range(len(shared)), bounds=(0, 1), initialize=0)
+    y, c = list(m.y.values()), list(m.c.values())  # plain lookups are quicker
+    wetted = [c[k] for k, (nodes, _) in enumerate(shared) if not visited.isdisjoint(nodes)]
+    for variable in (*(m.x[leg] for leg in flown), *(y[i] for i in visited), *wetted):
+        variable.set_value(1, skip_validation=True)
     # Ground that one node alone covers needs no variable of its own.
-    earned = sum(merged[(i,)] * m.y[i] for i in range(n))
-    earned += sum(reward * m.c[k] for k, (_, reward) in enumerate(shared))
+    earned = [merged[(i,)] * y[i] for i in range(n)]
+    earned += [reward * c[k] for k, (_, reward) in enumerate(shared)]
     rewards.set_goal(m, problem, earned, min(problem.most_visits, _visits_within_budget(problem)))
     rewards.link_coverage(m, shared, both_ways=False)
 
-    touching = defaultdict(list)
+    # A visit has two legs, and each end of the route has one.
+    balance = [[(-2 if 0 < i < n - 1 else -1) * y[i]] for i in range(n)]
     for (i, j), leg in m.x.items():
-        touching[i].append(leg)
-        touching[j].append(leg)
-    m.in_and_out = pyo.Constraint(
-        range(n), rule=lambda m, i: sum(touching[i]) - (2 if 0 < i < n - 1 else 1) * m.y[i] == 0
-    )
+        balance[i].append(leg)
+        balance[j].append(leg)
+    m.in_and_out = pyo.Constraint(range(n), rule=lambda _, i: (LinearExpression(balance[i]), 0))
     m.no_loop = pyo.ConstraintList()
     for loop in map(set, loops):
         within = sum(m.x[leg] for leg in legs if loop.issuperset(leg))

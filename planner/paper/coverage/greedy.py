@@ -12,20 +12,29 @@ def from_ends(problem: CoverageProblem) -> list[int]:
 
 
 def filled(problem: CoverageProblem, route: list[int]) -> list[int]:
-    """Insert the waypoint that earns most for its distance, while one fits and pays."""
-    distance, route = problem.distance, list(route)
+    """Insert the waypoint that adds most for its distance, while one fits and pays.
+
+    Ground that is already wet earns nothing. Where discs overlap, the waypoints that are left out
+    are therefore scattered, and their neighbours spray much of their ground.
+    """
+    distance, covers, route = problem.distance, problem.covers, list(route)
     waiting = np.setdiff1d(np.arange(len(distance)), route)
+    dry_reward = np.where(problem.wetted(route), 0, problem.reward)
+    spare_m = problem.budget_m - problem.length_m(route)
     while len(waiting) and len(route) < problem.most_visits:
-        to_route = distance[np.ix_(waiting, np.array(route))]
-        added = to_route[:, :-1] + to_route[:, 1:] - distance[route[:-1], route[1:]]
-        cheapest, earnings = added.min(axis=1), problem.earnings[waiting]
-        fits = cheapest <= problem.budget_m - problem.length_m(route)
-        value = np.where(fits & (earnings > problem.cost_per_m * cheapest), earnings, 0)
+        stops = np.array(route)
+        to_route = distance[waiting][:, stops]
+        added = to_route[:, :-1] + to_route[:, 1:] - distance[stops[:-1], stops[1:]]
+        cheapest, earnings = added.min(axis=1), (covers @ dry_reward)[waiting]
+        pays = (cheapest <= spare_m) & (earnings > problem.cost_per_m * cheapest)
+        value = np.where(pays, earnings, 0)
         best = int((value / (np.maximum(cheapest, 0) + 1)).argmax())
         if not value[best]:
             break
-        route.insert(int(added[best].argmin()) + 1, int(waiting[best]))
-        waiting = np.delete(waiting, best)
+        node, spare_m = int(waiting[best]), spare_m - cheapest[best]
+        route.insert(int(added[best].argmin()) + 1, node)
+        dry_reward[covers.indices[covers.indptr[node] : covers.indptr[node + 1]]] = 0
+        waiting = waiting[waiting != node]
     return route
 
 

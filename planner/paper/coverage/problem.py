@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
@@ -35,19 +35,39 @@ class CoverageProblem:
     def fits(self, route: Sequence[int]) -> bool:
         return self.length_m(route) <= self.budget_m and len(route) <= self.most_visits
 
-    def earned(self, route: Sequence[int]) -> float:
+    def wetted(self, route: Sequence[int]) -> np.ndarray:
+        """Whether each passive node is covered."""
         visited = np.zeros(len(self.distance), dtype=bool)
         visited[list(route)] = True
-        wetted = self.covers.indices[visited.repeat(np.diff(self.covers.indptr))]
-        return float(self.reward[np.unique(wetted)].sum())
+        is_wet = np.zeros(len(self.reward), dtype=bool)
+        is_wet[self.covers.indices[visited.repeat(np.diff(self.covers.indptr))]] = True
+        return is_wet
+
+    def earned(self, route: Sequence[int]) -> float:
+        return float(self.reward[self.wetted(route)].sum())
 
     def worth(self, route: Sequence[int]) -> float:
         """The objective."""
         return self.earned(route) - self.cost_per_m * self.length_m(route)
 
+    def is_within(self, gap: float, route: Sequence[int]) -> bool:
+        """Whether a simple bound shows that no route is worth more than this share above it.
+
+        At best a route wets all the crop in reach and nothing else. It saves the way into a node
+        only by giving up what that node alone wets.
+        """
+        crop, covers = np.maximum(self.reward, 0), self.covers
+        doses = np.bincount(covers.indices, minlength=len(crop))
+        alone = covers @ (crop * (doses == 1))
+        way_in = self.cost_per_m * np.partition(self.distance, 1, axis=1)[:, 1]
+        bound = crop[doses > 0].sum() - np.minimum(alone, way_in)[1:].sum()
+        worth = self.worth(route)
+        return bool(bound - worth <= gap * abs(worth))
+
     def passive_nodes(self) -> list[Passive]:
-        covering = defaultdict(list)
-        owners = np.repeat(np.arange(len(self.distance)), np.diff(self.covers.indptr))
-        for node, passive in zip(owners.tolist(), self.covers.indices.tolist(), strict=True):
-            covering[passive].append(node)
-        return [(tuple(nodes), float(self.reward[passive])) for passive, nodes in covering.items()]
+        passive = self.covers.indices.tolist()
+        covering: dict[int, tuple[int, ...]] = {}
+        for node, (first, last) in enumerate(pairwise(self.covers.indptr.tolist())):
+            for each in passive[first:last]:
+                covering[each] = (*covering.get(each, ()), node)
+        return list(zip(covering.values(), self.reward[list(covering)].tolist(), strict=True))

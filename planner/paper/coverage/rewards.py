@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import pyomo.core as pyo
+from pyomo.core.expr import LinearExpression
 
 from planner.paper.coverage.problem import CoverageProblem, Passive
 
@@ -11,28 +12,27 @@ NAME = "coverage MIP"
 
 def link_coverage(m: pyo.ConcreteModel, passive: list[Passive], *, both_ways: bool) -> None:
     """c is 1 just when a covering node is visited. A reward's sign makes one way enough."""
-    m.covered_only_if_visited = pyo.Constraint(
-        [k for k, (_, reward) in enumerate(passive) if both_ways or reward > 0],
-        rule=lambda m, k: m.c[k] - sum(m.y[i] for i in passive[k][0]) <= 0,
-    )
-    m.covered_if_visited = pyo.Constraint(
-        [
-            (k, i)
-            for k, (nodes, reward) in enumerate(passive)
-            if both_ways or reward < 0
-            for i in nodes
-        ],
-        rule=lambda m, k, i: m.c[k] - m.y[i] >= 0,
-    )
+    m.covered_only_if_visited, m.covered_if_visited = pyo.ConstraintList(), pyo.ConstraintList()
+    y = list(m.y.values())
+    for wetted, (nodes, reward) in zip(m.c.values(), passive, strict=True):
+        if both_ways or reward > 0:
+            m.covered_only_if_visited.add(sum((y[i] for i in nodes), -1 * wetted) >= 0)
+        if both_ways or reward < 0:
+            for i in nodes:
+                m.covered_if_visited.add(wetted - y[i] >= 0)
 
 
 def set_goal(
-    m: pyo.ConcreteModel, problem: CoverageProblem, earned: pyo.Expression, most_visits: float
+    m: pyo.ConcreteModel, problem: CoverageProblem, earned: list[pyo.Expression], most_visits: float
 ) -> None:
     distance = problem.distance.tolist()
-    m.distance = pyo.Expression(expr=sum(distance[i][j] * leg for (i, j), leg in m.x.items()))
-    m.worth = pyo.Objective(expr=earned - problem.cost_per_m * m.distance, sense=pyo.maximize)
-    m.budget = pyo.Constraint(expr=m.distance <= problem.budget_m)
-    m.ends_visited = pyo.Constraint([0, len(distance) - 1], rule=lambda m, i: m.y[i] == 1)
+    legs = [(distance[i][j], leg) for (i, j), leg in m.x.items()]
+    # Flat sums are read several times quicker than nested ones.
+    paid = [-problem.cost_per_m * leg_m * leg for leg_m, leg in legs]
+    m.worth = pyo.Objective(expr=LinearExpression(earned + paid), sense=pyo.maximize)
+    flown_m = LinearExpression([leg_m * leg for leg_m, leg in legs])
+    m.budget = pyo.Constraint(expr=flown_m <= problem.budget_m)
+    for end in (0, len(distance) - 1):
+        m.y[end].setlb(1)
     if most_visits < len(distance):
         m.visits = pyo.Constraint(expr=sum(m.y.values()) <= most_visits)

@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 import shapely
-from scipy import fft, ndimage
+from scipy import fft
 from scipy.spatial import cKDTree
 from shapely.geometry.base import BaseGeometry
 
@@ -38,22 +38,30 @@ class GainMap:
 
         def mask(shape: BaseGeometry) -> np.ndarray:
             # Three lines a cell, so that level edges are placed as finely as upright ones.
-            crossings = scanline.cross_edges(edges(shape) - self._origin, self._pitch / 3)
-            fine = scanline.raster(crossings, self._pitch, (3 * rows, columns))
-            return fine.reshape(rows, 3, columns).mean(axis=1)
+            line, x, step = scanline.cross_edges(edges(shape) - self._origin, self._pitch / 3)
+            thirds = scanline.Crossings(line // 3, x, step / 3)
+            return scanline.raster(thirds, self._pitch, (rows, columns))
 
         worth = mask(ground.wanted) - outside_cost * mask(near.difference(ground.harmless))
         reach = int(footprint.reach_m / self._pitch) + 1
         steps = self._pitch * np.arange(-reach, reach + 1)
         radius = lengths(footprint.to_unit(np.stack(np.meshgrid(steps, steps), axis=-1)))
         kernel = np.clip(0.5 + (1 - radius) * footprint.reach_m / self._pitch, 0, 1)
+        kernel = (kernel / kernel.sum()).astype(np.float32)
         size = [fft.next_fast_len(int(side) + 2 * reach, True) for side in worth.shape]
-        spread = fft.irfft2(fft.rfft2(worth, size) * fft.rfft2(kernel / kernel.sum(), size), size)
-        self._gain = spread[reach : reach + rows, reach : reach + columns]
+        spread = fft.irfft2(fft.rfft2(worth, size) * fft.rfft2(kernel, size), size)
+        self._gain = spread[reach : reach + rows, reach : reach + columns].copy()
 
     def at(self, centres: np.ndarray) -> np.ndarray:
-        cells = (centres[:, ::-1] - self._origin[::-1]) / self._pitch - 0.5
-        return ndimage.map_coordinates(self._gain, cells.T, order=1)
+        """Interpolated between the cells."""
+        (rows, columns), gain = self._gain.shape, self._gain.ravel()
+        x, y = (centres - self._origin).T / self._pitch - 0.5
+        x, y = x.clip(0, columns - 1.001), y.clip(0, rows - 1.001)
+        column, row = x.astype(int), y.astype(int)
+        cell, right, up = row * columns + column, x - column, y - row
+        below = gain[cell] * (1 - right) + gain[cell + 1] * right
+        above = gain[cell + columns] * (1 - right) + gain[cell + columns + 1] * right
+        return below * (1 - up) + above * up
 
 
 def best_lattice(
