@@ -102,7 +102,7 @@ def read_surroundings(
     keepers = shapely.STRtree([fields[place].boundary for place in covered])
     for road in roads:
         own[covered[keepers.nearest(road.geometry)]].append(road)
-    placed, notes = list(fields), []
+    placed, notes = list(fields), list[str]()
     for place in covered:
         field = fields[place].without_surroundings()
         found = [*own[place], *_in_the_field(field, own[place], notes)]
