@@ -167,6 +167,12 @@ def test_a_poor_stop_is_left_and_announced_unless_the_day_is_under_way():
     assert chosen(under_way) == poor
 
 
+def test_a_stop_off_the_road_is_left_for_one_beside_it():
+    job = with_stops(farm(), dict.fromkeys(("North", "South", "Behind"), (at(30, 50),)))
+    (stop,) = {stop for name in ("North", "South", "Behind") for stop in chosen(job)[name]}
+    assert abs(in_metres(shapely.Point(stop)).y) < 10
+
+
 def test_a_field_that_a_new_wire_parts_from_its_stop_says_so():
     wire = mark("obstacle", shapely.LineString([(-400, 51), (400, 51)]), radius_m=2)
     job = changed(shared(), "Behind", lambda w: w.changed(w.field.with_marks([wire]), SETTINGS))

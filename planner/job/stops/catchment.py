@@ -26,6 +26,7 @@ from planner.ground.relief import Relief
 from planner.ground.roadside import allowed_ferries, edge_ferries, roadside_ferries
 from planner.job.stops.facility_location import Demand
 from planner.job.stops.sight import hidden_shares
+from planner.measuring.surroundings import ROADSIDE_M
 from planner.model.block import SMALLEST_BLOCK_M2
 from planner.model.field import Field
 from planner.model.limits import LONGEST_FERRY_M
@@ -74,6 +75,11 @@ class Catchment:
         """The places beside roads and on the operator's stands that serve the field."""
         return self._projection.degrees(roadside_ferries(self._access).places)
 
+    def are_by_the_road(self, places: np.ndarray) -> np.ndarray:
+        ground, points = self._access.ground, shapely.points(self._projection.metres(places))
+        standing = shapely.GeometryCollection([ground.tracks, *ground.site_marks["stand"]])
+        return shapely.dwithin(standing, points, ROADSIDE_M)
+
     def on_the_edge(self, others: np.ndarray) -> np.ndarray:
         """Places on the field's own edge, if these others leave some of its ground unserved."""
         least_s = self.demand(others).serving_s.min(axis=0, initial=np.inf)
@@ -109,7 +115,7 @@ class Catchment:
             serving_s += HIDDEN_S_M2 * hidden * shapely.area(self._patches)
             serving_s[(hidden >= 1).all(axis=1)] = np.inf
         demand = Demand(near, using_s, serving_s, self._shares, _most_stops(self._settings))
-        return demand.only(np.isfinite(serving_s).any(axis=1))
+        return demand.only(np.flatnonzero(np.isfinite(serving_s).any(axis=1)))
 
     def _ferries(self, places: np.ndarray) -> tuple[np.ndarray, Ferries]:
         """Which of the places serve the field, and their ferries."""

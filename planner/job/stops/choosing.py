@@ -8,7 +8,7 @@ stops that it was given.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -64,7 +64,10 @@ def choose_stops(job: Job, names: Collection[str], progress: Progress | None = N
         return np.array([position in chosen for position in positions], dtype=bool)
 
     opening_s = np.full(len(places), np.mean([each.move_s for each in catchments.values()]))
-    opening_s[~among(by_road)] += OFF_ROAD_S
+    if any(work.field.mapped is not None for work in works):
+        doubtful = np.flatnonzero(among([*known, *on_edge]))
+        beside = [each.are_by_the_road(places[doubtful]) for each in catchments.values()]
+        opening_s[doubtful[~np.any(beside, axis=0)]] += OFF_ROAD_S
     opening_s[among(taken)] = 0
     leaving_s = UNDER_WAY_S if any(work.flown for work in job.ticked) else WORTH_MOVING_S
     demands = [each.demand(places) for each in catchments.values()]
@@ -124,7 +127,7 @@ def _promising(
         if serves.size:
             kept.update(demand.places[costs_s.argmin(axis=0)].tolist())
         kept.update(demand.places[is_known[demand.places]].tolist())
-    alike = defaultdict(list)
+    alike: dict[Hashable, list[int]] = defaultdict(list)
     for place in sorted(served, key=totals_s.__getitem__):
         rivals = alike[tuple(served[place])]
         apart_m = (EARTH.inv(*places[place], *places[rival])[2] for rival in rivals)
