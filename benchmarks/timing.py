@@ -25,7 +25,7 @@ from planner.cli.arguments import chosen_settings, parse
 from planner.cli.ground import Additions, among_surroundings
 from planner.cli.printing import print_table
 from planner.measuring.totals import totals
-from planner.model.job import Work
+from planner.model.job import FieldJob
 from planner.model.units import ACRE_M2
 from planner.pipeline import plan_plainly
 from planner.runtime import cache
@@ -55,8 +55,10 @@ def main() -> None:
     fields, settings = read_fields(asked.file)[: own.first], chosen_settings(asked, Settings())
     if own.as_one:
         fields = [Field("As one", shapely.union_all([field.boundary for field in fields]))]
-    works = among_surroundings([Work(field, settings) for field in fields], asked.surroundings)
-    fields = list(map(Additions(asked, fields[0]).field_of, works))
+    field_jobs = among_surroundings(
+        [FieldJob(field, settings) for field in fields], asked.surroundings
+    )
+    fields = list(map(Additions(asked, fields[0]).field_of, field_jobs))
     samples_mb: list[float] = []
     threading.Thread(target=watch_memory, args=(samples_mb,), daemon=True).start()
     plan(fields[0], settings.quick())

@@ -15,7 +15,7 @@ from planner.ui.plan import (
     results,
     saving,
     sidebar,
-    stages,
+    stage_view,
 )
 from planner.ui.text import field_heading
 
@@ -73,7 +73,7 @@ def one_field() -> None:
     with headline:
         results.headline(desk)
     hand_over()
-    place, layers = stages.show(desk)
+    place, layers = stage_view.show(desk)
     with place:
         field_map.show(desk, layers)
     st.session_state.mapped = desk.field.boundary
@@ -87,7 +87,7 @@ def one_field() -> None:
             results.against_baselines(desk, plan)
             if gains:
                 improvements.gains(desk, plan, gains)
-    elif desk.work.flown:
+    elif desk.field_job.flown:
         progress.show(desk)
 
 

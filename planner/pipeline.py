@@ -16,14 +16,14 @@ from planner.ground.workspace import prepare
 from planner.measuring.cautions import cautions
 from planner.measuring.gaps import trimmed
 from planner.measuring.metrics import left_out, measure
-from planner.measuring.stages import with_stages
+from planner.measuring.stage_figures import with_stages
 from planner.measuring.staying import stay_or_move
 from planner.model.caution import Caution
 from planner.model.errors import PlanningError
 from planner.model.field import Field
 from planner.model.plan import Plan
-from planner.model.records import Crew, Margins, Sprayer
 from planner.model.settings import Settings
+from planner.model.stage_settings import Crew, Margins, Sprayer
 from planner.paper import method as tiered
 from planner.routing.arranging import arrange
 from planner.routing.blocks import pattern as blocks
@@ -32,7 +32,7 @@ from planner.routing.lanes import pattern as lanes
 from planner.routing.lanes import plain
 from planner.routing.rationing import route_within_limit
 from planner.routing.result import OUT_OF_RANGE
-from planner.runtime.stages import STAGES, StageRunner
+from planner.runtime.stage_runner import STAGES, StageRunner
 from planner.runtime.workers import Progress
 
 PATTERNS = {"tiered": tiered, "lanes": lanes, "blocks": blocks}

@@ -6,7 +6,7 @@ import shapely
 
 from planner import Mark, Settings
 from planner.model.flown import Flown
-from planner.model.job import Job, Work
+from planner.model.job import FieldJob, Job
 from tests.support import field_of, planned
 
 LANES = {"pattern": "lanes", "tank_l": 2.0}
@@ -19,14 +19,16 @@ OUTLINES = {
 
 
 def farm():
-    works = (Work(field_of(box, name=name), Settings(**LANES)) for name, box in OUTLINES.items())
-    return Job(tuple(works), "Farm")
+    field_jobs = (
+        FieldJob(field_of(box, name=name), Settings(**LANES)) for name, box in OUTLINES.items()
+    )
+    return Job(tuple(field_jobs), "Farm")
 
 
 @cache
 def planned_farm():
     plans = (planned(box, name=name, **LANES) for name, box in OUTLINES.items())
-    return Job(tuple(Work(plan.field, plan.settings, plan) for plan in plans), "Farm")
+    return Job(tuple(FieldJob(plan.field, plan.settings, plan) for plan in plans), "Farm")
 
 
 def flight(plan, number):

@@ -11,7 +11,7 @@ from shapely.geometry import shape
 from planner import Field, Mark, Settings, plan
 from planner.inspection import inspect_routes
 from planner.job.launches import launches_of
-from planner.storage.plan_file import Work, encode
+from planner.storage.plan_file import FieldJob, encode
 
 IOWA = (-93.45, 42.36)
 SLACK_M = 0.02
@@ -56,7 +56,7 @@ class Judged:
 
     def __init__(self, result, origin=IOWA):
         self.result = result
-        document = json.loads(encode(Work(result.field, result.settings, result)))
+        document = json.loads(encode(FieldJob(result.field, result.settings, result)))
         self.settings, self.claimed = (
             document["sprayplan"][key] for key in ("settings", "metrics")
         )

@@ -10,7 +10,7 @@ from planner import Settings, read_plan, write_plan
 from planner.cli import main
 from planner.cli.arguments import chosen_settings, parse
 from planner.model.settings import OPTIONS
-from planner.storage.plan_file import read_job, read_work
+from planner.storage.plan_file import read_field_job, read_job
 from tests.flights import Flight, six_lanes
 from tests.support import in_degrees
 
@@ -207,12 +207,12 @@ def test_the_rest_is_planned_twice_over_and_ends_in_a_record(run, tmp_path):
 
     (tmp_path / "next.tlog").write_bytes(Flight.of(second, 1).tlog())
     assert run("plan b/Test.geojson --flown next.tlog --out c")[0] == 0
-    third = read_work(tmp_path / "c" / "Test.geojson")
+    third = read_field_job(tmp_path / "c" / "Test.geojson")
     assert [flight.log for flight in third.flown] == ["", "", "next.tlog"]
 
     code, _, said = run("plan c/Test.geojson --done all --out d")
     assert (code, "nothing is left to plan" in said) == (2, True)
-    assert read_work(tmp_path / "d" / "Test.geojson").done
+    assert read_field_job(tmp_path / "d" / "Test.geojson").done
     sheet = (tmp_path / "d" / "Test_spray_record.html").read_text(encoding="utf-8")
     assert "<td>Area treated</td><td>1.20 ha</td><td>1.20 ha</td>" in sheet
     assert "<td>A, at 2 L/ha</td><td>2.40 L</td>" in sheet
@@ -251,7 +251,7 @@ def test_a_job_is_one_file_and_one_sheet_and_finds_each_log_its_field(run, tmp_p
         flags = f"--out out --units imperial --mix <b>=1pt/ac --customer Ann {more}"
         assert main(["job", *plans, *flags.split()]) == 0
         job = read_job(tmp_path / "out" / "job.geojson")
-        assert {work.name: len(work.flown) for work in job.works} == {
+        assert {field_job.name: len(field_job.flown) for field_job in job.field_jobs} == {
             "../x": 0,
             "North": 1,
             "north (2)": 0,

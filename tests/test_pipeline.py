@@ -14,8 +14,8 @@ from shapely import Point, box
 
 from planner import Field, Mark, PlanningError, Settings, plan, read_fields, read_marks, write_plan
 from planner.flight.load import Capacity, load_of
-from planner.model.records import SHAPING
 from planner.model.settings import OPTIONS
+from planner.model.stage_settings import SHAPING
 from planner.routing.result import OUT_OF_RANGE
 from tests.support import Judged, field_of, mark, planned
 

@@ -26,9 +26,12 @@ def run(asked: argparse.Namespace) -> int:
     job = read_job(asked.plan)
     # The flags say how the files were written. They never move the plan's lift-offs.
     plans = [
-        (replace(work.plan, settings=chosen_settings(asked, work.settings)), launches_of(work.plan))
-        for work in job.works
-        if work.plan
+        (
+            replace(field_job.plan, settings=chosen_settings(asked, field_job.settings)),
+            launches_of(field_job.plan),
+        )
+        for field_job in job.field_jobs
+        if field_job.plan
     ]
     if not plans:
         raise PlanningError(f"{asked.plan.name} holds no routes: give the plan that was exported.")
@@ -36,7 +39,7 @@ def run(asked: argparse.Namespace) -> int:
     report = inspect_job(
         plans,
         files,
-        [work.field for work in job.works],
+        [field_job.field for field_job in job.field_jobs],
         partial_fences=asked.partial_fences,
     )
     for fault in report.faults:
@@ -49,10 +52,10 @@ def run(asked: argparse.Namespace) -> int:
     if not report.missions and not report.boundaries:
         raise PlanningError("No mission is among those files: give .plan or .waypoints files.")
     dangers = [
-        f"Warning: {work.name}: {line}"
-        for work in job.works
-        if work.plan and work.plan.field in report.fields
-        for line in (*flown_lines(work), *danger_lines(work.plan, METRIC))
+        f"Warning: {field_job.name}: {line}"
+        for field_job in job.field_jobs
+        if field_job.plan and field_job.plan.field in report.fields
+        for line in (*flown_lines(field_job), *danger_lines(field_job.plan, METRIC))
     ]
     verdict = "No fault, but heed the plan's warnings" if dangers else "Safe to fly as planned"
     if report.missions:

@@ -13,7 +13,7 @@ from planner.cli.mix import chosen_mix, chosen_record, remember_details
 from planner.job.details import with_details
 from planner.job.mixing import label_lines
 from planner.model.errors import PlanningError
-from planner.model.job import Job, Work
+from planner.model.job import FieldJob, Job
 from planner.model.names import safe_file_name, unique_file_names
 from planner.model.settings import OPTIONS
 from planner.model.units import UNITS
@@ -21,7 +21,7 @@ from planner.runtime.files import write_atomically
 from planner.storage.details import kept_details
 from planner.storage.plan_file import planned, read_job
 from planner.writing.exports import Request, advice
-from planner.writing.exports.bundle import export_work, with_plan_file, zipped
+from planner.writing.exports.bundle import export_field_job, with_plan_file, zipped
 from planner.writing.exports.fitting import on_paper
 
 WRITTEN = ("*", "fences/*", "DJI/*/*", "XAG/*", "Cards/*")
@@ -30,7 +30,7 @@ WRITTEN = ("*", "fences/*", "DJI/*/*", "XAG/*", "Cards/*")
 def run(asked: argparse.Namespace) -> None:
     """Nothing is written unless every plan exports."""
     jobs = {path: read_job(path) for path in asked.files}
-    works, files, warnings = _works(jobs, asked), dict[str, bytes](), list[str]()
+    field_jobs, files, warnings = _works(jobs, asked), dict[str, bytes](), list[str]()
     request = Request(
         formats=tuple(asked.format),
         autopilot=asked.firmware,
@@ -39,21 +39,23 @@ def run(asked: argparse.Namespace) -> None:
         units=UNITS[asked.units],
         partial_fences=asked.partial_fences,
         mission={name: value for name, value in vars(asked).items() if name in OPTIONS},
-        farm=tuple(work for job in jobs.values() for work in job.works),
-        warn=lambda name, line: warnings.append(f"{name}: {line}" if len(works) > 1 else line),
+        farm=tuple(field_job for job in jobs.values() for field_job in job.field_jobs),
+        warn=lambda name, line: warnings.append(f"{name}: {line}" if len(field_jobs) > 1 else line),
     )
-    for work in works:
+    for field_job in field_jobs:
         try:
-            own = export_work(work, request)
+            own = export_field_job(field_job, request)
         except PlanningError as error:
-            raise PlanningError(f"{work.name}: {error}") if len(works) > 1 else error from None
+            raise (
+                PlanningError(f"{field_job.name}: {error}") if len(field_jobs) > 1 else error
+            ) from None
         if asked.zip:
-            assert work.plan
-            shown, _ = on_paper(work.plan, request)
-            work = replace(work, settings=shown.settings, plan=shown)
-            own = {f"{safe_file_name(work.name)}.zip": zipped(with_plan_file(own, work))}
+            assert field_job.plan
+            shown, _ = on_paper(field_job.plan, request)
+            field_job = replace(field_job, settings=shown.settings, plan=shown)
+            own = {f"{safe_file_name(field_job.name)}.zip": zipped(with_plan_file(own, field_job))}
         files |= own
-    warnings += label_lines(works, request.units)
+    warnings += label_lines(field_jobs, request.units)
     remember_details(asked)
     for name, content in files.items():
         write_atomically(asked.out / name, content)
@@ -63,28 +65,28 @@ def run(asked: argparse.Namespace) -> None:
             f"{asked.out / name} is from an earlier plan. Delete it, so that nobody flies it."
             for name in _left_over(asked.out, files)
         ]
-    notes = filter(None, map(other_products_note, works if asked.mix else ()))
-    kinds = dict.fromkeys(work.settings.pattern == "blocks" for work in works)
+    notes = filter(None, map(other_products_note, field_jobs if asked.mix else ()))
+    kinds = dict.fromkeys(field_job.settings.pattern == "blocks" for field_job in field_jobs)
     advised = dict.fromkeys(line for each in kinds for line in advice(request, has_blocks=each))
     for line in (*(f"Warning: {each}" for each in warnings), *notes, *advised):
         print(line)
 
 
-def _works(jobs: dict[Path, Job], asked: argparse.Namespace) -> list[Work]:
+def _works(jobs: dict[Path, Job], asked: argparse.Namespace) -> list[FieldJob]:
     """Every plan given, with the mix and record asked for, and under a name of its own."""
-    found = [(path, work) for path, job in jobs.items() for work in job.ticked]
+    found = [(path, field_job) for path, job in jobs.items() for field_job in job.ticked]
     if not found:
         raise PlanningError("No field of that job is ticked: tick those to export, and save it.")
-    works, stems = [], [safe_file_name(work.name) for _, work in found]
-    for (path, work), stem, unique in zip(found, stems, unique_file_names(stems), strict=True):
+    field_jobs, stems = [], [safe_file_name(field_job.name) for _, field_job in found]
+    for (path, field_job), stem, unique in zip(found, stems, unique_file_names(stems), strict=True):
         chosen = replace(
-            work,
-            field=work.field if stem == unique else replace(work.field, name=unique),
-            record=chosen_record(asked, with_details(work, kept_details())),
-            mix=chosen_mix(asked, work.mix),
+            field_job,
+            field=field_job.field if stem == unique else replace(field_job.field, name=unique),
+            record=chosen_record(asked, with_details(field_job, kept_details())),
+            mix=chosen_mix(asked, field_job.mix),
         )
-        works.append(chosen.with_plan(planned(work, path)))
-    return works
+        field_jobs.append(chosen.with_plan(planned(field_job, path)))
+    return field_jobs
 
 
 def _left_over(folder: Path, written: Collection[str]) -> list[str]:

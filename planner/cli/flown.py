@@ -21,7 +21,7 @@ from planner.job.flown.logged import in_their_fields
 from planner.job.flown.overlap import recorded
 from planner.model.errors import PlanningError, QuestionError
 from planner.model.flown import Flown, pending
-from planner.model.job import Work
+from planner.model.job import FieldJob
 from planner.model.report import ReportedFlight
 from planner.model.settings import OPTIONS
 from planner.model.units import Units, counted
@@ -37,62 +37,66 @@ ANSWERS = {  # how to answer each of the questions that a controller's files may
 }
 
 
-def with_flown(works: Sequence[Work], asked: argparse.Namespace, units: Units) -> list[Work]:
+def with_flown(
+    field_jobs: Sequence[FieldJob], asked: argparse.Namespace, units: Units
+) -> list[FieldJob]:
     """With their flights, and then with the mix asked for, which is for what is left to fly.
 
     The flights take the mix that was saved, unless that has no products.
     """
-    mixes = [chosen_mix(asked, work.mix) for work in works]
+    mixes = [chosen_mix(asked, field_job.mix) for field_job in field_jobs]
     as_flown = [
-        work if work.mix.products else replace(work, mix=mix)
-        for work, mix in zip(works, mixes, strict=True)
+        field_job if field_job.mix.products else replace(field_job, mix=mix)
+        for field_job, mix in zip(field_jobs, mixes, strict=True)
     ]
     entered = []
-    for old, new, mix in zip(works, _with_flights(as_flown, asked, units), mixes, strict=True):
+    for old, new, mix in zip(field_jobs, _with_flights(as_flown, asked, units), mixes, strict=True):
         signed = with_details(old, kept_details()) if new.flown else old
         entered.append(replace(signed, flown=new.flown, mix=mix))
-    return _amended(entered, works, asked)
+    return _amended(entered, field_jobs, asked)
 
 
-def print_flown(work: Work, units: Units) -> None:
-    if not work.flown:
+def print_flown(field_job: FieldJob, units: Units) -> None:
+    if not field_job.flown:
         return
-    print(f"Flown on {work.name}")
-    rows = record.flight_rows(work.field, work.flown, units)
+    print(f"Flown on {field_job.name}")
+    rows = record.flight_rows(field_job.field, field_job.flown, units)
     print_table([{"No.": str(number)} | row for number, row in enumerate(rows, 1)])
-    for line in pump_setting_lines(work, units) + record.warning_lines(
-        work.field, work.flown, units
+    for line in pump_setting_lines(field_job, units) + record.warning_lines(
+        field_job.field, field_job.flown, units
     ):
         print(f"Warning: {line}")
-    if note := other_products_note(work):
+    if note := other_products_note(field_job):
         print(note)
-    if not all(each.day for each in recorded(work.flown)):
+    if not all(each.day for each in recorded(field_job.flown)):
         print("Note: a tick, or a KML without its workbook, has no date until you give --date.")
-    if work.plan and (pace := pace_line(work.plan, work.flown, units)):
-        real = real_settings(work.flown, work.settings)
+    if field_job.plan and (pace := pace_line(field_job.plan, field_job.flown, units)):
+        real = real_settings(field_job.flown, field_job.settings)
         flags = " ".join(f"{OPTIONS[name].flag} {value:g}" for name, value in real.items())
         print(pace + (f" To plan as you flew, add {flags}" if flags else ""))
-    print(record.progress_line(work.flown, units), end="\n\n")
+    print(record.progress_line(field_job.flown, units), end="\n\n")
 
 
-def other_products_note(work: Work) -> str:
-    others = sum(each.mix != work.mix.in_the_tank for each in work.flown)
-    if not others or not work.mix.products:
+def other_products_note(field_job: FieldJob) -> str:
+    others = sum(each.mix != field_job.mix.in_the_tank for each in field_job.flown)
+    if not others or not field_job.mix.products:
         return ""
     return (
-        f"Note: the record of {work.name} has other products than the mix, or none, for "
+        f"Note: the record of {field_job.name} has other products than the mix, or none, for "
         f"{counted(others, 'flight')}. If that is a mistake, run `sprayplan job` with "
         "--correct-products, and --flights to choose which."
     )
 
 
-def _with_flights(works: Sequence[Work], asked: argparse.Namespace, units: Units) -> list[Work]:
+def _with_flights(
+    field_jobs: Sequence[FieldJob], asked: argparse.Namespace, units: Units
+) -> list[FieldJob]:
     """Logs come first, so that a tick adds only what they lack."""
-    entered = list(works)
-    if _enters_flights(asked) and not any(work.plan for work in works):
+    entered = list(field_jobs)
+    if _enters_flights(asked) and not any(field_job.plan for field_job in field_jobs):
         raise PlanningError(
-            f"{works[0].name} has no routes that could have been flown: give the plan file that "
-            "the sorties came from."
+            f"{field_jobs[0].name} has no routes that could have been flown: give the plan file "
+            "that the sorties came from."
         )
     reported: list[ReportedFlight] = []
     for path in asked.flown:
@@ -123,21 +127,26 @@ def _enters_flights(asked: argparse.Namespace) -> bool:
 
 
 def _with_reported(
-    works: Sequence[Work], flights: list[ReportedFlight], asked: argparse.Namespace, units: Units
-) -> list[Work]:
+    field_jobs: Sequence[FieldJob],
+    flights: list[ReportedFlight],
+    asked: argparse.Namespace,
+    units: Units,
+) -> list[FieldJob]:
     answers = Answers(asked.area_unit, tuple(asked.flown_field), tuple(asked.flown_on))
     try:
-        entered = with_reports(works, flights, units, answers)
+        entered = with_reports(field_jobs, flights, units, answers)
     except QuestionError as question:
         raise PlanningError(f"{question.cause} {ANSWERS[question.asks]}") from None
     for note in entered.notes:
         print(f"Note: {note}")
     if entered.other_days and not asked.flown_on:
         print("Note: to choose the days yourself, give them with --flown-on.")
-    return entered.works
+    return entered.field_jobs
 
 
-def _amended(works: list[Work], before: Sequence[Work], asked: argparse.Namespace) -> list[Work]:
+def _amended(
+    field_jobs: list[FieldJob], before: Sequence[FieldJob], asked: argparse.Namespace
+) -> list[FieldJob]:
     """With the pilot's own figures, and with corrected products if those were asked for."""
     given = {
         name.removeprefix(PREFIX): value
@@ -145,11 +154,18 @@ def _amended(works: list[Work], before: Sequence[Work], asked: argparse.Namespac
         if name.startswith(PREFIX) and value is not None
     }
     if not given and not asked.correct_products:
-        return works
-    if len(works) == 1 and not works[0].flown and works[0].plan and "area_m2" in given:
-        totals = with_totals(works[0], given.pop("area_m2"), given.pop("litres", None))
-        works = [with_details(replace(works[0], flown=totals), kept_details())]
-    places = [_places(work, old, asked) for work, old in zip(works, before, strict=True)]
+        return field_jobs
+    if (
+        len(field_jobs) == 1
+        and not field_jobs[0].flown
+        and field_jobs[0].plan
+        and "area_m2" in given
+    ):
+        totals = with_totals(field_jobs[0], given.pop("area_m2"), given.pop("litres", None))
+        field_jobs = [with_details(replace(field_jobs[0], flown=totals), kept_details())]
+    places = [
+        _places(field_job, old, asked) for field_job, old in zip(field_jobs, before, strict=True)
+    ]
     if not any(places):
         raise PlanningError(
             "No flight is there for those figures: enter a new one with --done or --flown, or "
@@ -160,43 +176,45 @@ def _amended(works: list[Work], before: Sequence[Work], asked: argparse.Namespac
             "Times, an area, litres and --flights are for one field: choose it with --field."
         )
     amended = []
-    for work, own in zip(works, places, strict=True):
-        flown = with_actual(work.flown, own, given)
+    for field_job, own in zip(field_jobs, places, strict=True):
+        flown = with_actual(field_job.flown, own, given)
         if asked.correct_products and own:
-            if not work.mix.products:
-                raise PlanningError(f"{work.name} has no products to correct to: give --mix.")
-            flown = with_products(flown, own, work.mix)
-        amended.append(replace(work, flown=flown))
+            if not field_job.mix.products:
+                raise PlanningError(f"{field_job.name} has no products to correct to: give --mix.")
+            flown = with_products(flown, own, field_job.mix)
+        amended.append(replace(field_job, flown=flown))
     return amended
 
 
-def _places(work: Work, before: Work, asked: argparse.Namespace) -> list[int]:
+def _places(field_job: FieldJob, before: FieldJob, asked: argparse.Namespace) -> list[int]:
     """Of the flights that are named, or else of those entered just now, or else of all."""
-    count = len(work.flown)
+    count = len(field_job.flown)
     if asked.flights and count:
         series = [(first, count if last is None else last) for first, last in asked.flights]
         if not all(first >= 1 and last <= count for first, last in series):
-            raise PlanningError(f"{work.name} has no such flight: give 1 to {count}.")
+            raise PlanningError(f"{field_job.name} has no such flight: give 1 to {count}.")
         return sorted({k - 1 for first, last in series for k in range(first, last + 1)})
     if not _enters_flights(asked):
         return list(range(count))
     known = {each.flight for each in before.flown}
-    if new := [k for k, each in enumerate(work.flown) if each.flight not in known]:
+    if new := [k for k, each in enumerate(field_job.flown) if each.flight not in known]:
         return new
     # The same command was run before, and entered them then.
-    own, logs = pending(work.field, work.flown), {path.name for path in asked.flown}
+    own, logs = pending(field_job.field, field_job.flown), {path.name for path in asked.flown}
 
     def is_given(flight: Flown) -> bool:
         is_done = any(low <= flight.sortie <= (high or flight.sortie) for low, high in asked.done)
         is_done = is_done or (bool(asked.done_blocks) and flight.is_tick)
         return flight.log in logs or (is_done and flight in own)
 
-    return [k for k, each in enumerate(work.flown) if is_given(each)]
+    return [k for k, each in enumerate(field_job.flown) if is_given(each)]
 
 
-def _with_log(works: Sequence[Work], path: Path, units: Units, *, trusted: bool) -> list[Work]:
+def _with_log(
+    field_jobs: Sequence[FieldJob], path: Path, units: Units, *, trusted: bool
+) -> list[FieldJob]:
     with overruled_by("--trust-logs"):
-        entered, notes = in_their_fields(works, read_logs(path), units, trusted=trusted)
+        entered, notes = in_their_fields(field_jobs, read_logs(path), units, trusted=trusted)
     for note in notes:
         print(f"Note: {note}")
     return entered

@@ -16,7 +16,7 @@ from planner.job.shared_marks import with_surroundings
 from planner.model.errors import PlanningError
 from planner.model.field import Field, Mark
 from planner.model.flown import rest_of
-from planner.model.job import Work
+from planner.model.job import FieldJob
 from planner.model.units import UNITS
 from planner.reading.boundaries import parse_position
 from planner.reading.boundaries.sources import Gathered, gather
@@ -45,10 +45,10 @@ class Additions:
             *(self._asked.terrain or ()),
         ]
 
-    def field_of(self, work: Work) -> Field:
+    def field_of(self, field_job: FieldJob) -> Field:
         """What is left of the work's field, with these on it."""
-        asked, field = self._asked, rest_of(work.field, work.flown)
-        if work.flown and asked.parked:  # the truck has moved since
+        asked, field = self._asked, rest_of(field_job.field, field_job.flown)
+        if field_job.flown and asked.parked:  # the truck has moved since
             field = field.without("parked")
         field = field.with_marks(self._marks)
         if self._rates is not None:
@@ -92,20 +92,22 @@ class Additions:
         return replace(field, terrain=terrain)
 
 
-def among_surroundings(works: list[Work], paths: list[Path]) -> list[Work]:
+def among_surroundings(field_jobs: list[FieldJob], paths: list[Path]) -> list[FieldJob]:
     """The fields with what the files show round them."""
     if not paths:
-        return works
+        return field_jobs
     files = [file for path in paths for file in surroundings_files(path)]
     layout = "Reading the surroundings {percentage:3.0f}% {bar}"
     with tqdm(total=1.0, delay=2, leave=False, bar_format=layout) as bar:
         found = read_surroundings(
-            files, [work.field for work in works], lambda share: bar.update(share - bar.n)
+            files,
+            [field_job.field for field_job in field_jobs],
+            lambda share: bar.update(share - bar.n),
         )
     print(found.summary)
     for note in found.notes:
         print(f"Note: {note}")
-    return with_surroundings(works, found.fields)
+    return with_surroundings(field_jobs, found.fields)
 
 
 def _check(asked: argparse.Namespace) -> None:

@@ -35,13 +35,13 @@ def run(asked: argparse.Namespace) -> None:
     remember_details(asked)
 
     day = day_of(job)
-    for work in day.works:
-        print_flown(work, units)
+    for field_job in day.field_jobs:
+        print_flown(field_job, units)
     print_table(day_text.field_rows(day, units))
     print_day(day, units)
-    for line in label_lines(day.works, units):
+    for line in label_lines(day.field_jobs, units):
         print(f"Warning: {line}")
-    print_mix(day.works, units)
+    print_mix(day.field_jobs, units)
     for target, content in files.items():
         write_atomically(target, content)
         print(f"Wrote {target}")
@@ -64,15 +64,20 @@ def print_day(day: Day, units: Units) -> None:
 
 def _with_entries(job: Job, asked: argparse.Namespace, units: Units) -> Job:
     """Flights and details go to the field that is named, or else to all. So does the mix."""
-    chosen = [w for w in job.works if asked.field is None or folded(w.name) == folded(asked.field)]
+    chosen = [
+        w for w in job.field_jobs if asked.field is None or folded(w.name) == folded(asked.field)
+    ]
     if not chosen:
-        names = ", ".join(work.name for work in job.works)
+        names = ", ".join(field_job.name for field_job in job.field_jobs)
         raise PlanningError(f"The job has no field {asked.field!r}: choose from {names}")
     entered = {
-        work.name: replace(work, record=chosen_record(asked, work))
-        for work in with_flown(chosen, asked, units)
+        field_job.name: replace(field_job, record=chosen_record(asked, field_job))
+        for field_job in with_flown(chosen, asked, units)
     }
-    return replace(job, works=tuple(entered.get(work.name, work) for work in job.works))
+    return replace(
+        job,
+        field_jobs=tuple(entered.get(field_job.name, field_job) for field_job in job.field_jobs),
+    )
 
 
 def _together(asked: argparse.Namespace) -> tuple[Job, Path]:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from planner.cli.printing import print_table
 from planner.job import mixing
 from planner.model.details import DETAILS, REGION
-from planner.model.job import Work
+from planner.model.job import FieldJob
 from planner.model.mix import Mix
 from planner.model.names import one_line
 from planner.model.units import Units
@@ -31,8 +31,8 @@ def given_details(asked: argparse.Namespace) -> dict[str, str]:
     return {key: one_line(text) for key, text in texts.items() if text is not None}
 
 
-def chosen_record(asked: argparse.Namespace, work: Work) -> tuple[tuple[str, str], ...]:
-    return tuple((dict(work.record) | given_details(asked)).items())
+def chosen_record(asked: argparse.Namespace, field_job: FieldJob) -> tuple[tuple[str, str], ...]:
+    return tuple((dict(field_job.record) | given_details(asked)).items())
 
 
 def remember_details(asked: argparse.Namespace) -> None:
@@ -40,9 +40,9 @@ def remember_details(asked: argparse.Namespace) -> None:
         keep_details(given_details(asked))
 
 
-def print_mix(works: Sequence[Work], units: Units) -> None:
+def print_mix(field_jobs: Sequence[FieldJob], units: Units) -> None:
     """Only where there is a product or a batch to speak of."""
-    for recipe in mixing.recipes([work for work in works if work.mix != Mix()]):
+    for recipe in mixing.recipes([field_job for field_job in field_jobs if field_job.mix != Mix()]):
         print(f"\nThe mix for {', '.join(recipe.fields)}")
         print_table(recipe.rows(units))
         for line in recipe.warnings(units):

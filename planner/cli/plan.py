@@ -27,14 +27,14 @@ from planner.job.waiting import is_freed, waiting_m2
 from planner.measuring import summary
 from planner.model.errors import PlanningError
 from planner.model.field import Mark
-from planner.model.job import Job, Work
+from planner.model.job import FieldJob, Job
 from planner.model.mix import Mix
 from planner.model.names import folded, unique_file_names
 from planner.model.plan import Plan
 from planner.model.settings import Settings
 from planner.model.units import UNITS, Units
 from planner.pipeline import plan
-from planner.reading.opening import open_work
+from planner.reading.opening import open_field_jobs
 from planner.runtime.files import write_atomically
 from planner.storage.plan_file import encode
 from planner.writing.printed.job_sheet import job_sheet
@@ -44,108 +44,117 @@ NAMES_LISTED = 8
 
 def run(asked: argparse.Namespace) -> None:
     reading = {"name_column": asked.name_column, "inner_fields": asked.inner_fields}
-    found, units = open_work(asked.file, asked.crs, asked.swap_axes, **reading), UNITS[asked.units]
-    stems, chosen = unique_file_names(work.name for work in found), _chosen(found, asked)
+    found, units = (
+        open_field_jobs(asked.file, asked.crs, asked.swap_axes, **reading),
+        UNITS[asked.units],
+    )
+    stems, chosen = unique_file_names(field_job.name for field_job in found), _chosen(found, asked)
     paths = [asked.out / f"{stems[k]}.geojson" for k in chosen]
-    works = [found[k] for k in chosen]
-    settings = [chosen_settings(asked, work.settings) for work in works]
-    additions = Additions(asked, works[0].field)
+    field_jobs = [found[k] for k in chosen]
+    settings = [chosen_settings(asked, field_job.settings) for field_job in field_jobs]
+    additions = Additions(asked, field_jobs[0].field)
     replanning = len(found) == 1 and (found[0].plan or found[0].flown)
     _keep_inputs(paths, additions.files + ([] if replanning else [asked.file]))
-    for note in reading_notes([work.field for work in works]):
+    for note in reading_notes([field_job.field for field_job in field_jobs]):
         print(note)
-    works = among_surroundings(with_flown(works, asked, units), asked.surroundings)
-    for place, work in zip(chosen, works, strict=True):
-        found[place] = work
+    field_jobs = among_surroundings(with_flown(field_jobs, asked, units), asked.surroundings)
+    for place, field_job in zip(chosen, field_jobs, strict=True):
+        found[place] = field_job
 
-    planned_works, rows, failures = [], [], []
+    planned_field_jobs, rows, failures = [], [], []
 
     @contextlib.contextmanager
-    def going_on_after(work: Work) -> Iterator[None]:
+    def going_on_after(field_job: FieldJob) -> Iterator[None]:
         try:
             yield
         except PlanningError as error:
-            if len(works) == 1:
+            if len(field_jobs) == 1:
                 raise
-            if not work.done:
-                failures.append(f"{work.name}: {error}")
-            print(f"Not planned: {work.name}: {error}")
+            if not field_job.done:
+                failures.append(f"{field_job.name}: {error}")
+            print(f"Not planned: {field_job.name}: {error}")
 
-    to_plan: dict[int, Work] = {}  # by place in the file
-    for place, work, own, path in zip(chosen, works, settings, paths, strict=True):
-        print_flown(work, units)
-        with going_on_after(work):
-            _refuse_if_done(work, own, path, units)
-            field = additions.field_of(replace(work, field=work.rest))
-            to_plan[place] = replace(work, field=field, settings=own, plan=None)
+    to_plan: dict[int, FieldJob] = {}  # by place in the file
+    for place, field_job, own, path in zip(chosen, field_jobs, settings, paths, strict=True):
+        print_flown(field_job, units)
+        with going_on_after(field_job):
+            _refuse_if_done(field_job, own, path, units)
+            field = additions.field_of(replace(field_job, field=field_job.rest))
+            to_plan[place] = replace(field_job, field=field, settings=own, plan=None)
     marks = shared_marks(found)
     if asked.share_stops:
         to_plan = _sharing_stops(found, to_plan, units)
-    for place, work in to_plan.items():
+    for place, field_job in to_plan.items():
         path, planned = paths[chosen.index(place)], None
-        with going_on_after(work):
-            planned = _planned_among(Work(work.field, work.settings), marks)
+        with going_on_after(field_job):
+            planned = _planned_among(FieldJob(field_job.field, field_job.settings), marks)
         if planned:
-            planned_works.append(replace(work, field=planned.field, plan=planned))
-            write_atomically(path, encode(planned_works[-1]))
+            planned_field_jobs.append(replace(field_job, field=planned.field, plan=planned))
+            write_atomically(path, encode(planned_field_jobs[-1]))
             rows.append(_row(planned, units))
-            _describe(planned, work.mix, path, units, in_full=len(works) == 1)
-    print_mix(planned_works, units)
+            _describe(planned, field_job.mix, path, units, in_full=len(field_jobs) == 1)
+    print_mix(planned_field_jobs, units)
     if rows:
         print()
         print_table(rows)
-    if asked.share_stops and len(planned_works) > 1:
-        print_day(day_of(Job(tuple(planned_works))), units)
+    if asked.share_stops and len(planned_field_jobs) > 1:
+        print_day(day_of(Job(tuple(planned_field_jobs))), units)
     if failures:
         raise PlanningError(
-            f"{len(failures)} of {len(works)} fields were not planned. {failures[0]}"
+            f"{len(failures)} of {len(field_jobs)} fields were not planned. {failures[0]}"
         )
 
 
-def _sharing_stops(found: list[Work], to_plan: dict[int, Work], units: Units) -> dict[int, Work]:
+def _sharing_stops(
+    found: list[FieldJob], to_plan: dict[int, FieldJob], units: Units
+) -> dict[int, FieldJob]:
     """The fields to plan, with their stops. The file's other plans keep theirs, and share them."""
     marks = shared_marks(found)
-    ready = {place: with_marks_in_reach(work, marks) for place, work in to_plan.items()}
+    ready = {place: with_marks_in_reach(field_job, marks) for place, field_job in to_plan.items()}
     job = Job(
-        works=tuple(ready.get(place, work) for place, work in enumerate(found)),
+        field_jobs=tuple(ready.get(place, field_job) for place, field_job in enumerate(found)),
         left_out=frozenset(w.name for k, w in enumerate(found) if not (k in ready or w.plan)),
     )
-    choice = choose_stops(job, [work.name for work in ready.values() if can_move(work)])
+    choice = choose_stops(
+        job, [field_job.name for field_job in ready.values() if can_move(field_job)]
+    )
     moves = stop_moves(Job(tuple(found)), choice.stops, units)
     for note in filter(None, (*moves, *choice.notes, unshared_line(ready.values()))):
         print(f"Note: {note}")
-    works = with_stops(job, choice.stops).works
-    return {place: works[place] for place in ready}
+    field_jobs = with_stops(job, choice.stops).field_jobs
+    return {place: field_jobs[place] for place in ready}
 
 
-def _planned_among(work: Work, marks: Sequence[Mark]) -> Plan:
+def _planned_among(field_job: FieldJob, marks: Sequence[Mark]) -> Plan:
     """Plan a field with those of its job's marks that it needs, again if its routes meet more."""
-    while not (work := with_marks_in_reach(work, marks)).plan:
-        work = replace(work, plan=plan(work.field, work.settings))
-    return work.plan
+    while not (field_job := with_marks_in_reach(field_job, marks)).plan:
+        field_job = replace(field_job, plan=plan(field_job.field, field_job.settings))
+    return field_job.plan
 
 
-def _refuse_if_done(work: Work, settings: Settings, path: Path, units: Units) -> None:
+def _refuse_if_done(field_job: FieldJob, settings: Settings, path: Path, units: Units) -> None:
     """Only slivers would be left, unless a new wind frees a buffer. The flights are saved."""
-    if work.plan and work.done and not is_freed(work, settings):
-        sheet = job_sheet(work.plan, units, dict(work.record), work.mix, work.flown)
+    if field_job.plan and field_job.done and not is_freed(field_job, settings):
+        sheet = job_sheet(
+            field_job.plan, units, dict(field_job.record), field_job.mix, field_job.flown
+        )
         record = path.with_name(f"{path.stem}_spray_record.html")
-        write_atomically(path, encode(work))
+        write_atomically(path, encode(field_job))
         write_atomically(record, sheet.encode())
         left = "so nothing is left to plan:"
-        if waiting_m2(work):
+        if waiting_m2(field_job):
             left = (
-                f"but {units.area(waiting_m2(work))} waits for a wind that blows away from its "
-                "no-spray zone: give that with --wind-speed and --wind-from. So far,"
+                f"but {units.area(waiting_m2(field_job))} waits for a wind that blows away from "
+                "its no-spray zone: give that with --wind-speed and --wind-from. So far,"
             )
         raise PlanningError(
-            f"Every sortie of {work.name} is flown, {left} its spray record is in {record}, "
+            f"Every sortie of {field_job.name} is flown, {left} its spray record is in {record}, "
             f"and its flights in {path.name}"
         )
 
 
-def _chosen(found: list[Work], asked: argparse.Namespace) -> list[int]:
-    names = [work.field.name for work in found]
+def _chosen(found: list[FieldJob], asked: argparse.Namespace) -> list[int]:
+    names = [field_job.field.name for field_job in found]
     if asked.all or (asked.field is None and len(names) == 1):
         return list(range(len(names)))
     listed = ", ".join(names[:NAMES_LISTED]) + (", …" if len(names) > NAMES_LISTED else "")

@@ -17,8 +17,8 @@ from planner.writing.record_table import FILE_NAME, record_csv
 def run(asked: argparse.Namespace) -> None:
     units, jobs = UNITS[asked.units], {path: read_job(path, routes=False) for path in asked.files}
     oldest_first = sorted(jobs, key=lambda path: path.stat().st_mtime_ns)
-    works = [work for path in oldest_first for work in jobs[path].works]
-    ledger = ledger_of(works, asked.first, asked.last, taken_back())
+    field_jobs = [field_job for path in oldest_first for field_job in jobs[path].field_jobs]
+    ledger = ledger_of(field_jobs, asked.first, asked.last, taken_back())
     write_atomically(asked.out / FILE_NAME, record_csv(ledger, units))
     print_table(month_rows(ledger))
     for line in ledger_warnings(ledger, units):

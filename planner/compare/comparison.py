@@ -5,11 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Generic, Protocol, TypeVar
 
+from planner.compare.basis import Basis, basis
 from planner.compare.figures import LEAST_COVERAGE_PCT, Figure, figures
-from planner.compare.footing import Footing, footing
 from planner.model.plan import Plan
-from planner.model.records import SHAPING
 from planner.model.settings import OPTIONS, Settings
+from planner.model.stage_settings import SHAPING
 from planner.model.units import Units, counted, money
 from planner.routing.result import NOT_WORTH, OUT_OF_RANGE, OVER_BUDGET
 
@@ -31,7 +31,7 @@ class Difference(Generic[Side]):
 
     sides: tuple[tuple[str, Side], tuple[str, Side]]
     units: Units
-    footing: Footing
+    basis: Basis
     figures: dict[str, Figure]
     subject: str  # how the sentence names the second plan, after "with"
     notes: tuple[str, ...]
@@ -46,7 +46,7 @@ class Difference(Generic[Side]):
     def sentence(self) -> str:
         if not self.gains:
             return f"With {self.subject}, the difference is too small to matter."
-        coverage, covered = self.figures["coverage"], self.footing.covered
+        coverage, covered = self.figures["coverage"], self.basis.covered
         findings, ending = self._findings(), ""
         if coverage.matters:
             was, now = map(coverage.text, coverage.values)
@@ -97,7 +97,7 @@ class Difference(Generic[Side]):
         """Time and cost, or else the mix: each gain or loss that matters, and its words."""
         time, cost, mix = (self.figures[key] for key in ("time", "cost", "mix"))
         each, minutes = f" {self.units.per_area}", abs(time.change)
-        if self.footing.is_like:
+        if self.basis.is_like:
             quicker, slower = (
                 f"finishes {_spoken(minutes)} sooner",
                 f"takes {_spoken(minutes)} longer",
@@ -112,7 +112,7 @@ class Difference(Generic[Side]):
             (cost.gain, f"costs {cost.text(abs(cost.change))}{each} {way}"),
         ]
         if not time.matters and not cost.matters:
-            way = ("less mix" if mix.gain > 0 else "more mix") + each * (not self.footing.is_like)
+            way = ("less mix" if mix.gain > 0 else "more mix") + each * (not self.basis.is_like)
             found = [(mix.gain, f"uses {mix.text(abs(mix.change))} {way}")]
         return [(gain, words) for gain, words in found if gain]
 
@@ -122,7 +122,7 @@ Comparison = Difference[Plan]
 
 def compare(first: Named, second: Named, units: Units) -> Comparison:
     """Any two plans that are costed at the same prices."""
-    like = footing(first[1], second[1], units)
+    like = basis(first[1], second[1], units)
     found, sides = figures(first[1], second[1], like, units), (first, second)
     notes = [like.note, *(_left_out(*side, units) for side in sides)]
     subject = f"“{second[0]}” instead of “{first[0]}”"

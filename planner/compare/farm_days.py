@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from planner.compare.basis import Basis, to_spray
 from planner.compare.comparison import Difference
 from planner.compare.figures import main_figures, rounded_figure
-from planner.compare.footing import Footing, to_spray
 from planner.job.day import Day, day_of
 from planner.job.edits import with_marks_in_reach
 from planner.job.shared_marks import shared_marks
@@ -21,7 +21,10 @@ SHARE_STOPS = "Share stops between fields?"
 
 def farm_to_compare(job: Job) -> Job:
     """With only those fields ticked that are still to fly, or PlanningError if none could share."""
-    job = replace(job, left_out=job.left_out | {work.name for work in job.works if work.done})
+    job = replace(
+        job,
+        left_out=job.left_out | {field_job.name for field_job in job.field_jobs if field_job.done},
+    )
     if len(job.ticked) < 2:
         raise PlanningError(
             "This is a question about several fields: open a farm on the Plan page, and tick the "
@@ -38,11 +41,13 @@ def farm_to_compare(job: Job) -> Job:
 def both_ways(job: Job, stops: Stops) -> tuple[Job, Job]:
     """With separate stops, and with these. A field that got none cannot be planned, and is out."""
     job = replace(job, left_out=job.left_out | {name for name, own in stops.items() if not own})
-    marks = shared_marks(job.works)
+    marks = shared_marks(job.field_jobs)
 
     def given(chosen: Stops) -> Job:
-        works = with_stops(job, chosen).works
-        return replace(job, works=tuple(with_marks_in_reach(work, marks) for work in works))
+        field_jobs = with_stops(job, chosen).field_jobs
+        return replace(
+            job, field_jobs=tuple(with_marks_in_reach(field_job, marks) for field_job in field_jobs)
+        )
 
     return given(dict.fromkeys(stops, ())), given(stops)
 
@@ -51,7 +56,7 @@ def compare_days(separate: Job, shared: Job, units: Units) -> Difference[Day]:
     """Every ticked field of each must be planned."""
     days = day_of(separate), day_of(shared)
     area_m2 = sum(to_spray(field.plan).area for field in days[0].planned)
-    footing = Footing(
+    basis = Basis(
         is_like=True,
         field_m2=(area_m2, area_m2),
         covered_pct=(_covered_pct(days[0]), _covered_pct(days[1])),
@@ -63,7 +68,7 @@ def compare_days(separate: Job, shared: Job, units: Units) -> Difference[Day]:
         [day.litres for day in days],
         [day.cost for day in days],
         days[1].settings.currency,
-        footing,
+        basis,
         units,
     )
     plans = [[field.plan for field in day.planned] for day in days]
@@ -80,12 +85,16 @@ def compare_days(separate: Job, shared: Job, units: Units) -> Difference[Day]:
         f"{counted(len(days[1].stops), 'stop')} instead of {len(days[0].stops)}. From a shared "
         "stop the drone flies across to each field. Both days count the drives."
     ]
-    if any(work.field.mapped is None for work in shared.ticked):
+    if any(field_job.field.mapped is None for field_job in shared.ticked):
         notes.append("Without surroundings, nothing is known of the roads and wires between them.")
-    if any(mark.source == OPENSTREETMAP for work in shared.works for mark in work.field.marks):
+    if any(
+        mark.source == OPENSTREETMAP
+        for field_job in shared.field_jobs
+        for mark in field_job.field.marks
+    ):
         notes.append(f"Surroundings {OPENSTREETMAP_CREDIT}.")
     sides = (("Separate stops", days[0]), ("Shared stops", days[1]))
-    return Difference(sides, units, footing, figures, "shared stops", tuple(notes), SHARE_STOPS)
+    return Difference(sides, units, basis, figures, "shared stops", tuple(notes), SHARE_STOPS)
 
 
 def _covered_pct(day: Day) -> float:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
-from planner.compare.footing import Footing
+from planner.compare.basis import Basis
 from planner.measuring.totals import totals
 from planner.model.plan import Plan
 from planner.model.units import Units, duration, money
@@ -40,7 +40,7 @@ class Figure:
         return f"{'−' if self.change < 0 else '+'}{self.text(abs(self.change))}"
 
 
-def figures(first: Plan, second: Plan, footing: Footing, units: Units) -> dict[str, Figure]:
+def figures(first: Plan, second: Plan, basis: Basis, units: Units) -> dict[str, Figure]:
     """Time, cost, mix and coverage, then on like ground the details."""
     plans, jobs = (first, second), [totals(first), totals(second)]
     main = main_figures(
@@ -48,10 +48,10 @@ def figures(first: Plan, second: Plan, footing: Footing, units: Units) -> dict[s
         [job.litres for job in jobs],
         [job.cost for job in jobs],
         second.settings.currency,
-        footing,
+        basis,
         units,
     )
-    if not footing.is_like:
+    if not basis.is_like:
         return main
 
     def area(label: str, percent: Callable[[Plan], float]) -> Figure:
@@ -74,11 +74,11 @@ def main_figures(
     litres: Sequence[float],
     costs: Sequence[float],
     currency: str,
-    footing: Footing,
+    basis: Basis,
     units: Units,
 ) -> dict[str, Figure]:
     """Time, cost, mix and coverage, from each side's totals."""
-    each, areas = units.per_area, [area_m2 / units.area_m2 for area_m2 in footing.field_m2]
+    each, areas = units.per_area, [area_m2 / units.area_m2 for area_m2 in basis.field_m2]
     minutes, volumes = [value / 60 for value in seconds], [v / units.volume_l for v in litres]
 
     def spread(amounts: Iterable[float]) -> list[float]:
@@ -86,12 +86,12 @@ def main_figures(
 
     least = LEAST_JOB_COST / max(areas)
     cost = rounded_figure(f"Cost {each}", spread(costs), 2, lambda v: money(v, currency, 2), least)
-    one, other = (round(share, 1) for share in footing.covered_pct)
+    one, other = (round(share, 1) for share in basis.covered_pct)
     coverage = Figure(
-        f"Coverage of {footing.covered}", (one, other), "{:.1f}%".format,
+        f"Coverage of {basis.covered}", (one, other), "{:.1f}%".format,
         round(abs(other - one), 1) >= LEAST_COVERAGE_PCT, more_is_better=True,
     )  # fmt: skip
-    if not footing.is_like:
+    if not basis.is_like:
         return {
             "time": rounded_figure(f"Time {each}", spread(minutes), 1, "min"),
             "cost": cost,

@@ -14,8 +14,8 @@ from planner.ground.workspace import prepare
 from planner.measuring.mix_rate import rates_on
 from planner.model.errors import PlanningError
 from planner.model.field import SITE_MARKS, Field, Mark
-from planner.model.records import Margins, Sprayer
 from planner.model.settings import OPTIONS, Settings
+from planner.model.stage_settings import Margins, Sprayer
 from planner.model.units import counted
 
 SUPPOSED_BATTERIES = 2  # one flying and one charging, where the operator has set no number

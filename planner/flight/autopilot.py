@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.geometry.shapes import lengths
-from planner.model.records import Drone
 from planner.model.sortie import Sortie
+from planner.model.stage_settings import Drone
 
 JERK_M_S3 = 4.0
 RADIUS_M = 0.3  # a waypoint counts as reached within this distance

@@ -9,8 +9,8 @@ from planner.flight.autopilot import has_constant_flow
 from planner.flight.flow import pump_steps, seconds_over
 from planner.flight.timing import course_of, progress_along
 from planner.geometry.shapes import expand_ranges, lengths
-from planner.model.records import Drone
 from planner.model.sortie import Sortie
+from planner.model.stage_settings import Drone
 
 STRETCH_M = 2.5  # the dose is worked out on stretches about this long
 # ArduPilot's sprayer reads the speed three times a second, and starts at its second reading.

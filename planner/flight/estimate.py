@@ -24,7 +24,7 @@ from planner.flight.timing import (
     transit_speed_m_s,
 )
 from planner.geometry.shapes import lengths
-from planner.model.records import Drone
+from planner.model.stage_settings import Drone
 
 SPARE_ITEMS = 10  # mission items kept for detours
 TOUCHING_M = 1e-6  # two runs' ends that are closer than this are the same place

@@ -15,8 +15,8 @@ from planner.flight import pump
 from planner.flight.autopilot import Progress, legs_of
 from planner.flight.timing import Course, progress_along, top_speeds_m_s
 from planner.geometry.shapes import lengths
-from planner.model.records import Drone
 from planner.model.sortie import Sortie
+from planner.model.stage_settings import Drone
 
 # The distances from either end of a leg at which the flow may change.
 CUTS_M = np.array([2, 6, 13, 24, 40, 62, 92, 130])

@@ -15,8 +15,8 @@ from planner.geometry.shapes import expand_ranges
 from planner.ground.relief import Relief
 from planner.model.errors import PlanningError
 from planner.model.plan import Plan
-from planner.model.records import Drone
 from planner.model.sortie import Sortie
+from planner.model.stage_settings import Drone
 
 # How far a leg may stray from its height. Half a metre under and a metre over are promised.
 UNDER_M, OVER_M, OVER_UNSPRAYED_M = 0.35, 0.75, 2.5

@@ -15,8 +15,8 @@ from planner.flight import pump, px4
 from planner.flight.autopilot import has_constant_flow
 from planner.flight.flow import flows_l_min, pump_steps
 from planner.flight.timing import course_of, timeline
-from planner.model.records import Drone
 from planner.model.sortie import Sortie
+from planner.model.stage_settings import Drone
 
 ITEM_LIMITS = {"ardupilot": 650, "px4": 500}
 # Besides one item a leg: home, pump off, take-off, a waypoint over the site, three speeds,

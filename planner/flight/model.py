@@ -14,8 +14,8 @@ from planner.ground.airspace import Airspace
 from planner.ground.rates import RateMap
 from planner.ground.relief import Relief
 from planner.ground.workspace import Workspace
-from planner.model.records import Drone
 from planner.model.sortie import Sortie
+from planner.model.stage_settings import Drone
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from planner.model.records import Drone
 from planner.model.sortie import Sortie
+from planner.model.stage_settings import Drone
 
 Rate = Any  # L/ha: a float, or an array of them
 

@@ -12,8 +12,8 @@ import numpy as np
 
 from planner.flight import autopilot, pump, px4
 from planner.flight.heights import way
-from planner.model.records import Drone
 from planner.model.sortie import Sortie
+from planner.model.stage_settings import Drone
 
 TAKE_OFF_S = LANDING_S = 10.0
 STRAIGHT_M = 0.03  # a point this near a leg lies on it; stored plans are rounded to centimetres

@@ -28,8 +28,8 @@ from planner.ground.survey import survey
 from planner.model.field import Field
 from planner.model.ground import Ground
 from planner.model.limits import LONGEST_FERRY_M
-from planner.model.records import Margins, WindBuffer
 from planner.model.settings import Settings
+from planner.model.stage_settings import Margins, WindBuffer
 
 LANDFALL_STEP_M = 8.0
 ROUNDING_M = 0.5  # kept off the longest ferry, so that it is within the limit on any projection

@@ -14,7 +14,7 @@ from planner.ground.airspace import Airspace, reflex_corners
 from planner.model import limits
 from planner.model.errors import PlanningError
 from planner.model.ground import Ground
-from planner.model.records import Margins
+from planner.model.stage_settings import Margins
 
 PX4_STRAY_M = 3.0  # from its route: its simulator strayed up to 2.8 m
 MARGIN_M = 0.03

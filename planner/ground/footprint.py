@@ -12,7 +12,7 @@ from shapely.geometry.base import BaseGeometry
 
 from planner.geometry import scanline
 from planner.geometry.shapes import grown, lengths, rotation
-from planner.model.records import Sprayer
+from planner.model.stage_settings import Sprayer
 
 # Terminal speeds of water drops (Gunn and Kinzer, 1949).
 DROPLET_UM = (100, 200, 300, 400, 500)

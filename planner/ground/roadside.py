@@ -88,15 +88,18 @@ def roadside_candidates(
         unserved = unserved[:0]
     if marks["stop"] and not marks["pinned"]:
         stops = usable(allowed_ferries(access, shapely.get_coordinates(marks["stop"])))
-        places, unserved = _joined(places, stops), np.setdiff1d(unserved, stops.parts)
+        places, unserved = _with_more_places(places, stops), np.setdiff1d(unserved, stops.parts)
         if not own.has_truck:
             pinned = len(places)
     if len(unserved):
         roadside = usable(roadside_ferries(access))
         roadside = roadside.only(roadside.are_needed(slack_m=access.edge.length / CANDIDATES))
-        places, unserved = _joined(places, roadside), np.setdiff1d(unserved, roadside.parts)
+        places, unserved = (
+            _with_more_places(places, roadside),
+            np.setdiff1d(unserved, roadside.parts),
+        )
     if len(unserved):
-        places = _joined(places, usable(edge_ferries(access, inset_m)))
+        places = _with_more_places(places, usable(edge_ferries(access, inset_m)))
     if not len(places):
         raise PlanningError(
             "No launch site is left: mark where the truck can stand, near the field and clear of "
@@ -116,7 +119,7 @@ def allowed_ferries(access: Access, places: np.ndarray) -> Ferries:
     return ferries.only(ferries.are_clear)
 
 
-def _joined(places: np.ndarray, more: Ferries) -> np.ndarray:
+def _with_more_places(places: np.ndarray, more: Ferries) -> np.ndarray:
     is_new = ~shapely.dwithin(shapely.multipoints(places), shapely.points(more.places), 0.5)
     return np.vstack([places, more.places[is_new]])
 

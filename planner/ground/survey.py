@@ -15,7 +15,7 @@ from planner.model import limits
 from planner.model.errors import PlanningError
 from planner.model.field import SITE_MARKS, Field, Mark, MarkKind
 from planner.model.ground import Ground
-from planner.model.records import WindBuffer
+from planner.model.stage_settings import WindBuffer
 
 # The width given to points and lines that have none of their own.
 DEFAULT_RADIUS_M: dict[MarkKind, float] = {

@@ -11,7 +11,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from planner.geometry.shapes import areal, edges, grown, roughly_around
-from planner.model.records import WindBuffer
+from planner.model.stage_settings import WindBuffer
 
 VEER_DEG = 30
 FAN_STEP_DEG = 5

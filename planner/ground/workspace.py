@@ -21,7 +21,7 @@ from planner.ground.survey import survey
 from planner.model.caution import Caution, danger
 from planner.model.field import Field
 from planner.model.ground import Ground
-from planner.model.records import Margins, Sprayer, WindBuffer
+from planner.model.stage_settings import Margins, Sprayer, WindBuffer
 from planner.model.terrain import COARSEST_M
 from planner.model.units import IMPERIAL, METRIC
 from planner.runtime.cache import cached_stage

@@ -104,9 +104,9 @@ def inspect_job(
         faults += rate_faults(cells, _scene_at(middle, scenes))
         judged.add(cells.file)
     for entries in contents.entries:
-        faults += min(
-            (list(entry_faults(entries, each)) for each in _named(entries, scenes)), key=len
-        )
+        by_scene = [list(entry_faults(entries, each)) for each in _named(entries, scenes)]
+        fewest = min(by_scene, key=len)
+        faults += fewest
         judged.add(entries.file)
     for scene, (_, launches) in zip(scenes, plans, strict=True):
         tables = _tables_of(scene, contents.tables, is_only_plan=len(plans) == 1)

@@ -16,7 +16,7 @@ from planner.ground.survey import mark_shape
 from planner.ground.wind_buffer import upwind_of
 from planner.model.field import Field, Mark, MarkKind
 from planner.model.plan import Plan
-from planner.model.records import WindBuffer
+from planner.model.stage_settings import WindBuffer
 
 ROUNDING_M = 0.02  # ground stations keep positions to about a centimetre
 # Terminal speeds of water drops (Gunn and Kinzer, 1949).
@@ -37,15 +37,15 @@ class Scene:
 
     @cached_property
     def no_fly(self) -> BaseGeometry:
-        return _joined([self.plan.ground.no_fly, *self.shapes("obstacle").values()])
+        return _union([self.plan.ground.no_fly, *self.shapes("obstacle").values()])
 
     @cached_property
     def no_spray(self) -> BaseGeometry:
         """No-spray zones, their downwind buffer and the setback."""
         zones, own = self.shapes("no_spray"), set(self.plan.field.marked("no_spray"))
-        others = _joined([shape for mark, shape in zones.items() if mark not in own])
+        others = _union([shape for mark, shape in zones.items() if mark not in own])
         upwind = upwind_of(others, WindBuffer.of(self.settings))
-        return _joined([self.plan.ground.keep_off, upwind, *zones.values()])
+        return _union([self.plan.ground.keep_off, upwind, *zones.values()])
 
     def inside_margin(self, least_m: float) -> BaseGeometry:
         """Where the drone's centre may be, if an edge margin is set."""
@@ -111,7 +111,7 @@ class Scene:
         return {mark: mark_shape(mark, self.projection) for mark in marks}
 
 
-def _joined(shapes: Sequence[BaseGeometry]) -> BaseGeometry:
+def _union(shapes: Sequence[BaseGeometry]) -> BaseGeometry:
     whole = areal(shapely.union_all(shapes))
     shapely.prepare(whole)
     return whole

@@ -16,7 +16,7 @@ from planner.job.driving_order import calls_along, short_way, steps_back
 from planner.measuring.ferries import Ferry, ferry_from
 from planner.measuring.totals import Totals, totals
 from planner.model.field import Field, MarkKind
-from planner.model.job import Job, Work
+from planner.model.job import FieldJob, Job
 from planner.model.plan import Plan
 from planner.model.settings import Settings
 from planner.routing.schedule import Flight, schedule
@@ -29,7 +29,7 @@ class Visit:
     """The sorties of one field that are flown from one stop."""
 
     number: int  # the field's, among the ticked ones, from 1
-    work: Work
+    field_job: FieldJob
     plan: Plan
     site: int
     flights: tuple[Flight, ...]  # timed as in the field's own plan
@@ -60,7 +60,7 @@ class Stop:
 @dataclass(frozen=True)
 class PlannedField:
     number: int
-    work: Work
+    field_job: FieldJob
     plan: Plan
     totals: Totals
     stops: tuple[Stop, ...]  # those that it is flown from
@@ -89,10 +89,10 @@ class PlannedField:
 
 @dataclass(frozen=True)
 class Day:
-    works: tuple[Work, ...]  # the ticked fields, in the order in which they are begun
+    field_jobs: tuple[FieldJob, ...]  # the ticked fields, in the order in which they are begun
     planned: tuple[PlannedField, ...]  # those of them that have a plan
     stops: tuple[Stop, ...]
-    farm: tuple[Work, ...]  # every field of the job, ticked or not
+    farm: tuple[FieldJob, ...]  # every field of the job, ticked or not
     is_by_stops: bool  # and not field by field
 
     @property
@@ -142,11 +142,11 @@ def marked_positions(field: Field, *kinds: MarkKind) -> list[Position]:
     return [(lon, lat) for lon, lat in shapely.get_coordinates(points).tolist()]
 
 
-def positions_of(work: Work) -> list[Position]:
+def positions_of(field_job: FieldJob) -> list[Position]:
     """Where the field is flown from, in order. With no plan yet, the places that it was given."""
-    if work.plan:
-        return _measure(work.plan).positions
-    return marked_positions(work.field, "parked") or marked_positions(work.field, "stop")
+    if field_job.plan:
+        return _measure(field_job.plan).positions
+    return marked_positions(field_job.field, "parked") or marked_positions(field_job.field, "stop")
 
 
 class Places:
@@ -187,36 +187,44 @@ class Route:
 
 def route_of(job: Job, in_no_order: Collection[str] = ()) -> Route:
     """The places of the fields that are named `in_no_order` count, but their order does not."""
-    own = [positions_of(work) or [_centre(work)] for work in job.ticked]
-    given = [marked_positions(work.field, "stop") for work in job.ticked]
+    own = [positions_of(field_job) or [_centre(field_job)] for field_job in job.ticked]
+    given = [marked_positions(field_job.field, "stop") for field_job in job.ticked]
     places = Places(position for each in (*own, *given) for position in each)
 
     def orders(positions: list[list[Position]]) -> list[list[int]]:
         pairs = zip(job.ticked, positions, strict=True)
-        return [[] if work.name in in_no_order else places.numbers(each) for work, each in pairs]
+        return [
+            [] if field_job.name in in_no_order else places.numbers(each)
+            for field_job, each in pairs
+        ]
 
-    drives = drives_among(roads_of(job.works), tuple(places.positions))
+    drives = drives_among(roads_of(job.field_jobs), tuple(places.positions))
     return Route(places, drives, orders(own), orders(given))
 
 
 def day_of(job: Job) -> Day:
     """Planning or flying a field does not change the order, once the stops are chosen."""
-    works = job.ticked
-    if not works:
-        return Day((), (), (), job.works, is_by_stops=False)
+    field_jobs = job.ticked
+    if not field_jobs:
+        return Day((), (), (), job.field_jobs, is_by_stops=False)
     route = route_of(job)
-    used = [p for work, own in zip(works, route.own_orders, strict=True) if work.plan for p in own]
+    used = [
+        p
+        for field_job, own in zip(field_jobs, route.own_orders, strict=True)
+        if field_job.plan
+        for p in own
+    ]
     is_by_stops = any(route.given_orders) or len(set(used)) < len(used)
     if is_by_stops:
         calls = calls_along(route.way, route.own_orders)
     else:
-        way = short_way(drives_among((), tuple(map(_centre, works))).straight_m)
+        way = short_way(drives_among((), tuple(map(_centre, field_jobs))).straight_m)
         calls = [(place, [field]) for field in way for place in route.own_orders[field]]
 
     numbers = {k: n for n, k in enumerate(dict.fromkeys(k for _, ks in calls for k in ks), 1)}
     clock, stops, before = _Clock(), list[Stop](), 0
     for place, fields in calls:
-        flown = [(numbers[k], works[k], plan) for k in fields if (plan := works[k].plan)]
+        flown = [(numbers[k], field_jobs[k], plan) for k in fields if (plan := field_jobs[k].plan)]
         if not flown:
             continue
         drive, move_s = None, 0.0
@@ -231,8 +239,8 @@ def day_of(job: Job) -> Day:
         position = route.places.positions[place]
         stops.append(Stop(stop_name(len(stops)), position, drive, move_s, visits))
         before = place
-    in_order = tuple(works[k] for k in numbers)
-    return Day(in_order, _planned(in_order, stops), tuple(stops), job.works, is_by_stops)
+    in_order = tuple(field_jobs[k] for k in numbers)
+    return Day(in_order, _planned(in_order, stops), tuple(stops), job.field_jobs, is_by_stops)
 
 
 def stop_name(index: int) -> str:
@@ -250,7 +258,7 @@ class _Clock:
         self._charging: list[float] = []  # a heap of the times at which batteries are full again
         self._landed_s: dict[int, float] = {}  # by drone
 
-    def visit(self, number: int, work: Work, plan: Plan) -> Visit:
+    def visit(self, number: int, field_job: FieldJob, plan: Plan) -> Visit:
         turn = self._visited[number] = self._visited.get(number, -1) + 1
         site, flights, ferry = _measure(plan).by_site[turn]
         moves = schedule(plan).truck_moves
@@ -260,7 +268,7 @@ class _Clock:
                 later_s = max(later_s, self._battery_s(plan, flight.drone) - flight.ready_s)
             self._landed_s[flight.drone] = later_s + flight.end_s
         self.now_s = max(self._landed_s.values())
-        return Visit(number, work, plan, site, flights, ferry, start_s, self.now_s - start_s)
+        return Visit(number, field_job, plan, site, flights, ferry, start_s, self.now_s - start_s)
 
     def _battery_s(self, plan: Plan, drone: int) -> float:
         """When the drone can have a full battery. Its last one goes on charge as it lands."""
@@ -275,17 +283,17 @@ class _Clock:
         return 0.0
 
 
-def _planned(works: Sequence[Work], stops: Sequence[Stop]) -> tuple[PlannedField, ...]:
+def _planned(field_jobs: Sequence[FieldJob], stops: Sequence[Stop]) -> tuple[PlannedField, ...]:
     return tuple(
         PlannedField(
             number,
-            work,
-            work.plan,
-            _measure(work.plan).totals,
+            field_job,
+            field_job.plan,
+            _measure(field_job.plan).totals,
             tuple(stop for stop in stops if any(each.number == number for each in stop.visits)),
         )
-        for number, work in enumerate(works, 1)
-        if work.plan
+        for number, field_job in enumerate(field_jobs, 1)
+        if field_job.plan
     )
 
 
@@ -299,6 +307,6 @@ def _measure(plan: Plan) -> _Measured:
     return _measured[plan]
 
 
-def _centre(work: Work) -> Position:
-    centre = work.field.boundary.centroid
+def _centre(field_job: FieldJob) -> Position:
+    centre = field_job.field.boundary.centroid
     return centre.x, centre.y

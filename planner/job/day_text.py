@@ -13,7 +13,7 @@ from planner.measuring.ferries import lost_stop_lines
 from planner.measuring.summary import Row
 from planner.measuring.surroundings import UNMAPPED, off_road_sites
 from planner.model.flown import shares_flown
-from planner.model.job import Work
+from planner.model.job import FieldJob
 from planner.model.units import METRIC, Units, compass_point, counted, duration, money
 
 FIGURES = ("Fields", "To spray", "Takes", "Mix", "Tank fills", "Battery charges", "Cost")
@@ -23,22 +23,22 @@ CONFIRM_FERRIES = (
 )
 
 
-def progress_of(work: Work) -> str:
-    if not work.plan:
-        return "the rest is not planned" if work.flown else "not planned"
-    if work.done:
-        return "the rest waits for another wind" if waiting_m2(work) else "done"
-    if unplaced_m2(work.flown):
+def progress_of(field_job: FieldJob) -> str:
+    if not field_job.plan:
+        return "the rest is not planned" if field_job.flown else "not planned"
+    if field_job.done:
+        return "the rest waits for another wind" if waiting_m2(field_job) else "done"
+    if unplaced_m2(field_job.flown):
         return "partly flown, but where is not known"
-    shares = shares_flown(work.plan, work.flown)
+    shares = shares_flown(field_job.plan, field_job.flown)
     if any(shares):
         return f"{shares.count(1)} of {len(shares)} flown"
-    return "the rest is planned" if work.flown else "planned"
+    return "the rest is planned" if field_job.flown else "planned"
 
 
 def day_figures(day: Day, units: Units) -> Row:
     """Of the fields that are planned."""
-    planned, ticked = day.planned, len(day.works)
+    planned, ticked = day.planned, len(day.field_jobs)
     fields = f"{len(planned)} of {ticked}" if len(planned) < ticked else str(ticked)
     if not planned:
         return dict.fromkeys(FIGURES, "–") | {"Fields": fields}
@@ -69,7 +69,7 @@ def field_rows(day: Day, units: Units) -> list[Row]:
     return [
         {
             "Order": str(field.number),
-            "Field": field.work.name,
+            "Field": field.field_job.name,
             "To spray": units.area(field.totals.sprayed_m2),
             **way_there(field),
             "Takes": duration(field.seconds if day.names_stops else field.totals.job_s),
@@ -77,7 +77,7 @@ def field_rows(day: Day, units: Units) -> list[Row]:
             "Mix": units.volume(field.totals.litres),
             "Tank fills": str(field.loads),
             "Cost": money(field.cost, field.plan.settings.currency),
-            "Progress": progress_of(field.work),
+            "Progress": progress_of(field.field_job),
         }
         for field in day.planned
     ]
@@ -97,7 +97,7 @@ def stop_rows(day: Day, units: Units) -> list[Row]:
                 {
                     **(where if visit is stop.visits[0] else dict.fromkeys(where, "")),
                     "Starts after": _time(visit.start_s),
-                    "Field": f"{visit.number}. {visit.work.name}",
+                    "Field": f"{visit.number}. {visit.field_job.name}",
                     "Fly": _flown_text(visit),
                     "Takes": duration(visit.seconds),
                     "Mix": units.volume(visit.litres),
@@ -130,10 +130,10 @@ def ferry_text(visit: Visit, units: Units) -> str:
 def ferry_lines(day: Day, units: Units) -> list[str]:
     """One for each ferry that is still to be flown."""
     return [
-        f"From stop {stop.name} to {visit.work.name} (no. {visit.number}): {ferry}."
+        f"From stop {stop.name} to {visit.field_job.name} (no. {visit.number}): {ferry}."
         for stop in day.stops
         for visit in stop.visits
-        if (ferry := ferry_text(visit, units)) and not visit.work.done
+        if (ferry := ferry_text(visit, units)) and not visit.field_job.done
     ]
 
 
@@ -142,7 +142,7 @@ def surroundings_lines(day: Day) -> list[str]:
     off_road = [
         stop.name for stop in day.stops if day.names_stops and all(map(_is_off_road, stop.visits))
     ]
-    lines = [UNMAPPED] if any(work.field.mapped is not None for work in day.farm) else []
+    lines = [UNMAPPED] if any(field_job.field.mapped is not None for field_job in day.farm) else []
     if off_road:
         lines.append(
             f"No mapped road or track leads to {'stops' if off_road[1:] else 'stop'} "
@@ -173,12 +173,16 @@ def drive_line(day: Day, units: Units) -> str:
 
 def day_warnings(day: Day) -> list[str]:
     """Plans that are unsafe beside the other fields, and what makes the totals unsound."""
-    lines = [*clash_lines(day.works, day.farm), *_battery_lines(day)]
+    lines = [*clash_lines(day.field_jobs, day.farm), *_battery_lines(day)]
     for field in day.planned:
-        lost = [] if field.work.done else lost_stop_lines(field.plan)
-        lines += (f"{field.work.name}: {line}" for line in lost)
-    boundaries = Counter(work.field.boundary for work in day.works if not work.done)
-    if twice := [work.name for work in day.works if boundaries[work.field.boundary] > 1]:
+        lost = [] if field.field_job.done else lost_stop_lines(field.plan)
+        lines += (f"{field.field_job.name}: {line}" for line in lost)
+    boundaries = Counter(
+        field_job.field.boundary for field_job in day.field_jobs if not field_job.done
+    )
+    if twice := [
+        field_job.name for field_job in day.field_jobs if boundaries[field_job.field.boundary] > 1
+    ]:
         lines.append(f"{' and '.join(twice)} are the same ground, which would be sprayed twice.")
     first_at: dict[tuple[float, float], Stop] = {}
     for stop in day.stops:
@@ -187,14 +191,18 @@ def day_warnings(day: Day) -> list[str]:
                 f"Stop {stop.name} is stop {first.name} again, because the fields' plans visit "
                 "their sites in opposite orders. Choose the stops again to visit it once."
             )
-    ferried = (v.work for v in day.visits if v.ferry and v.work.field.marked("stop"))
-    if blind := [work.name for work in ferried if work.field.mapped is None and not work.done]:
+    ferried = (v.field_job for v in day.visits if v.ferry and v.field_job.field.marked("stop"))
+    if blind := [
+        field_job.name
+        for field_job in ferried
+        if field_job.field.mapped is None and not field_job.done
+    ]:
         lines.append(
             f"No surroundings are loaded for {', '.join(dict.fromkeys(blind))}, so nothing is "
             "known of the wires, buildings, woods and roads under the ferries. Walk each one."
         )
     settings = [field.plan.settings for field in day.planned]
-    if missing := len(day.works) - len(day.planned):
+    if missing := len(day.field_jobs) - len(day.planned):
         lines.append(f"The totals leave out {counted(missing, 'field')} with no plan.")
     if len({(each.tank_l, each.rate_l_ha, each.spray_radius_m) for each in settings}) > 1:
         lines.append("The fields were planned for different tanks, rates or swaths: check each.")
@@ -209,9 +217,10 @@ def _battery_lines(day: Day) -> list[str]:
     for visit in day.visits:
         for flight in visit.flights:
             is_taken_up = last_flown.get(flight.drone) != visit.number
-            if is_taken_up and not flight.new_battery and not visit.work.done:
+            if is_taken_up and not flight.new_battery and not visit.field_job.done:
                 lines.append(
-                    f"Fit a fresh battery for sortie {flight.sortie + 1} of {visit.work.name}. "
+                    f"Fit a fresh battery for sortie {flight.sortie + 1} of "
+                    f"{visit.field_job.name}. "
                     "Its own sheet keeps the last one, but another field is flown in between."
                 )
             last_flown[flight.drone] = visit.number

@@ -5,18 +5,20 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 
-from planner.model.job import Job, Work
+from planner.model.job import FieldJob, Job
 
 
-def with_details(work: Work, kept: Mapping[str, str]) -> Work:
+def with_details(field_job: FieldJob, kept: Mapping[str, str]) -> FieldJob:
     """With the kept details that it lacks, unless it has flights: an old record does not change.
 
     Call it just before a field's first flight is entered, and to print a sheet before then.
     """
-    if work.flown or not kept:
-        return work
-    return replace(work, record=tuple({**kept, **dict(work.record)}.items()))
+    if field_job.flown or not kept:
+        return field_job
+    return replace(field_job, record=tuple({**kept, **dict(field_job.record)}.items()))
 
 
 def job_with_details(job: Job, kept: Mapping[str, str]) -> Job:
-    return replace(job, works=tuple(with_details(work, kept) for work in job.works))
+    return replace(
+        job, field_jobs=tuple(with_details(field_job, kept) for field_job in job.field_jobs)
+    )

@@ -18,7 +18,7 @@ from shapely.geometry.base import BaseGeometry
 
 from planner.geometry.projection import Projection
 from planner.geometry.shapes import lengths
-from planner.model.job import Work
+from planner.model.job import FieldJob
 
 Position = tuple[float, float]  # longitude, latitude
 
@@ -82,9 +82,9 @@ class Drives:
         return np.where(ends_m < self.straight_m, ends_m + from_places_m[:, self._nearest], np.inf)
 
 
-def roads_of(works: Iterable[Work]) -> tuple[BaseGeometry, ...]:
+def roads_of(field_jobs: Iterable[FieldJob]) -> tuple[BaseGeometry, ...]:
     """The roads and tracks that any of these fields has, in degrees."""
-    marks = (mark for work in works for mark in work.field.marked("road", "stand"))
+    marks = (mark for field_job in field_jobs for mark in field_job.field.marked("road", "stand"))
     parts = shapely.get_parts(list(dict.fromkeys(mark.geometry for mark in marks)) or None)
     return tuple(parts[shapely.get_dimensions(parts) == 1])
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
-from planner.job.merging import joined
+from planner.job.merging import job_of
 from planner.job.shared_marks import clashing, common_marks, shared_marks, touching
 from planner.model.field import Mark
 from planner.model.flown import Flown, rest_of
-from planner.model.job import OWN_SETTINGS, Job, Work
+from planner.model.job import OWN_SETTINGS, FieldJob, Job
 from planner.model.mix import Mix
 from planner.model.names import unique_names
 from planner.model.settings import OPTIONS, Settings
@@ -23,141 +23,174 @@ def sharing(own: Settings, others: Settings, names: Collection[str] = SHARED_SET
 
 
 def with_settings(
-    works: Sequence[Work], old: Settings, new: Settings, *, own_too: bool = False
-) -> list[Work]:
+    field_jobs: Sequence[FieldJob], old: Settings, new: Settings, *, own_too: bool = False
+) -> list[FieldJob]:
     """A new price keeps every plan, even one that came with another drone. New routes keep none."""
     passed_on = OPTIONS if own_too else SHARED_SETTINGS
     names = {name for name in passed_on if getattr(old, name) != getattr(new, name)}
     if sharing(old, new).for_routes() != old.for_routes():
         names |= SHARED_SETTINGS
     # Most fields have the same settings, and making them is slow.
-    made = {own: sharing(own, new, names) for own in {work.settings for work in works}}
-    return [work if work.done else work.changed(work.field, made[work.settings]) for work in works]
+    made = {
+        own: sharing(own, new, names) for own in {field_job.settings for field_job in field_jobs}
+    }
+    return [
+        field_job
+        if field_job.done
+        else field_job.changed(field_job.field, made[field_job.settings])
+        for field_job in field_jobs
+    ]
 
 
-def with_marks(work: Work, added: Sequence[Mark], removed: Collection[Mark] = ()) -> Work:
+def with_marks(
+    field_job: FieldJob, added: Sequence[Mark], removed: Collection[Mark] = ()
+) -> FieldJob:
     """Of the added marks, it takes those that touch it.
 
     A field that is done takes none. It does give up those removed, or it would hand them back.
     """
-    own = set(work.field.marks)
-    new = [] if work.done else [mark for mark in added if mark not in own]
-    marks = (*work.field.marks, *touching(work.field, work.settings, new))
+    own = set(field_job.field.marks)
+    new = [] if field_job.done else [mark for mark in added if mark not in own]
+    marks = (*field_job.field.marks, *touching(field_job.field, field_job.settings, new))
     kept = tuple(mark for mark in marks if mark not in removed)
-    if kept == work.field.marks:
-        return work
-    field = replace(work.field, marks=kept)
-    if work.plan and work.done:
-        return replace(work, field=field).with_plan(work.plan)
-    return work.changed(field, work.settings)
+    if kept == field_job.field.marks:
+        return field_job
+    field = replace(field_job.field, marks=kept)
+    if field_job.plan and field_job.done:
+        return replace(field_job, field=field).with_plan(field_job.plan)
+    return field_job.changed(field, field_job.settings)
 
 
-def with_edit_shared(works: Sequence[Work], place: int, old: Work) -> list[Work]:
+def with_edit_shared(field_jobs: Sequence[FieldJob], place: int, old: FieldJob) -> list[FieldJob]:
     """The field at this place has changed. The others gain and lose the marks that it did."""
     before = set(common_marks([old]))
-    added = [mark for mark in shared_marks([works[place]]) if mark not in before]
-    removed = before.difference(works[place].field.marks)
-    return [with_marks(work, added, removed) for work in works]
+    added = [mark for mark in shared_marks([field_jobs[place]]) if mark not in before]
+    removed = before.difference(field_jobs[place].field.marks)
+    return [with_marks(field_job, added, removed) for field_job in field_jobs]
 
 
-def with_marks_in_reach(work: Work, marks: Sequence[Mark]) -> Work:
+def with_marks_in_reach(field_job: FieldJob, marks: Sequence[Mark]) -> FieldJob:
     """The field with every one of the job's marks that it needs, whatever has changed.
 
     A plan stays as long as it respects them all.
     """
-    if work.plan:
-        if work.done or not (missed := clashing(work.plan, marks)):
-            return work
-        work = work.changed(work.field.with_marks(missed), work.settings)
-    return with_marks(work, marks)
+    if field_job.plan:
+        if field_job.done or not (missed := clashing(field_job.plan, marks)):
+            return field_job
+        field_job = field_job.changed(field_job.field.with_marks(missed), field_job.settings)
+    return with_marks(field_job, marks)
 
 
-def blank_like(work: Work, settings: Settings) -> Work:
+def blank_like(field_job: FieldJob, settings: Settings) -> FieldJob:
     """With what belongs to the operator and not to a farm: the drone, and the size of a batch."""
-    return Work(work.field, sharing(Settings(), settings), mix=Mix(batch_l=work.mix.batch_l))
+    return FieldJob(
+        field_job.field, sharing(Settings(), settings), mix=Mix(batch_l=field_job.mix.batch_l)
+    )
 
 
-def with_fields(works: Sequence[Work], new: Sequence[Work], like: Work) -> tuple[Work, ...]:
+def with_fields(
+    field_jobs: Sequence[FieldJob], new: Sequence[FieldJob], like: FieldJob
+) -> tuple[FieldJob, ...]:
     """New fields take the job's marks, and the mix of the field that they are `like`.
 
     They take its record unless they bring one, and its settings unless they are planned.
     """
-    mixes = [work.mix for work in (like, *new)]
+    mixes = [field_job.mix for field_job in (like, *new)]
     mix = max(mixes, key=lambda each: (bool(each.products), each != Mix()))
     record = tuple(item for item in like.record if item[0] != "parcel")
-    new = [work if work.record or work.flown else replace(work, record=record) for work in new]
-    ours, theirs = shared_marks(works), shared_marks(new)
-    every = [with_marks(work, theirs) for work in works]
-    for work in new:
-        settings = work.settings if work.plan else sharing(work.settings, like.settings)
-        every.append(with_marks(work.changed(work.field, settings), ours))
-    return joined(w if w.done or w.mix == mix else replace(w, mix=mix) for w in every).works
+    new = [
+        field_job if field_job.record or field_job.flown else replace(field_job, record=record)
+        for field_job in new
+    ]
+    ours, theirs = shared_marks(field_jobs), shared_marks(new)
+    every = [with_marks(field_job, theirs) for field_job in field_jobs]
+    for field_job in new:
+        settings = (
+            field_job.settings if field_job.plan else sharing(field_job.settings, like.settings)
+        )
+        every.append(with_marks(field_job.changed(field_job.field, settings), ours))
+    return job_of(w if w.done or w.mix == mix else replace(w, mix=mix) for w in every).field_jobs
 
 
 def without_field(job: Job, place: int) -> Job:
-    others = job.works[:place] + job.works[place + 1 :]
-    left_out = job.left_out - {job.works[place].name} if len(others) > 1 else frozenset()
-    return replace(job, works=others, left_out=left_out)
+    others = job.field_jobs[:place] + job.field_jobs[place + 1 :]
+    left_out = job.left_out - {job.field_jobs[place].name} if len(others) > 1 else frozenset()
+    return replace(job, field_jobs=others, left_out=left_out)
 
 
-def with_flights(work: Work, flights: tuple[Flown, ...]) -> Work:
+def with_flights(field_job: FieldJob, flights: tuple[Flown, ...]) -> FieldJob:
     """The plan stays, unless it was made for what a forgotten flight had left."""
-    forgotten = {mark for flight in work.flown for mark in flight.marks}
+    forgotten = {mark for flight in field_job.flown for mark in flight.marks}
     forgotten -= {mark for flight in flights for mark in flight.marks}
-    field = replace(work.field, marks=tuple(m for m in work.field.marks if m not in forgotten))
-    if work.flown and not flights:
+    field = replace(
+        field_job.field, marks=tuple(m for m in field_job.field.marks if m not in forgotten)
+    )
+    if field_job.flown and not flights:
         field = field.without("truck")
-    field = field if work.plan else rest_of(field, flights)
-    return replace(work, flown=flights).changed(field, work.settings)
+    field = field if field_job.plan else rest_of(field, flights)
+    return replace(field_job, flown=flights).changed(field, field_job.settings)
 
 
-def with_mix(works: Sequence[Work], mix: Mix, in_hand: Work | None) -> list[Work]:
+def with_mix(field_jobs: Sequence[FieldJob], mix: Mix, in_hand: FieldJob | None) -> list[FieldJob]:
     """No flight's products change. A field that is done keeps its mix, unless it is in hand."""
     return [
-        work if work.done and work is not in_hand and work.mix.products else replace(work, mix=mix)
-        for work in works
+        field_job
+        if field_job.done and field_job is not in_hand and field_job.mix.products
+        else replace(field_job, mix=mix)
+        for field_job in field_jobs
     ]
 
 
 def with_record(job: Job, names: Collection[str], typed: Mapping[str, str]) -> Job:
     """With this text in the spray record of each field named."""
-    works = (
-        replace(work, record=tuple({**dict(work.record), **typed}.items()))
-        if work.name in names
-        else work
-        for work in job.works
+    field_jobs = (
+        replace(field_job, record=tuple({**dict(field_job.record), **typed}.items()))
+        if field_job.name in names
+        else field_job
+        for field_job in job.field_jobs
     )
-    return replace(job, works=tuple(works))
+    return replace(job, field_jobs=tuple(field_jobs))
 
 
 def renamed(job: Job, old_name: str, name: str) -> Job:
     """A name that another field has is numbered."""
-    name = unique_names([*(work.name for work in job.works if work.name != old_name), name])[-1]
-    works = (work.named(name) if work.name == old_name else work for work in job.works)
+    name = unique_names(
+        [*(field_job.name for field_job in job.field_jobs if field_job.name != old_name), name]
+    )[-1]
+    field_jobs = (
+        field_job.named(name) if field_job.name == old_name else field_job
+        for field_job in job.field_jobs
+    )
     left_out = (name if each == old_name else each for each in job.left_out)
-    return replace(job, works=tuple(works), left_out=frozenset(left_out))
+    return replace(job, field_jobs=tuple(field_jobs), left_out=frozenset(left_out))
 
 
 def ticked(job: Job, names: Collection[str], is_ticked: bool) -> Job:
-    known = {work.name for work in job.works if work.name in names}
+    known = {field_job.name for field_job in job.field_jobs if field_job.name in names}
     return replace(job, left_out=job.left_out - known if is_ticked else job.left_out | known)
 
 
-def without_trace(work: Work) -> Work:
+def without_trace(field_job: FieldJob) -> FieldJob:
     """A trace is large, and only the field in hand has a use for one."""
-    traced = work.plan and work.plan.trace is not None
-    return replace(work, plan=replace(work.plan, trace=None)) if work.plan and traced else work
+    traced = field_job.plan and field_job.plan.trace is not None
+    return (
+        replace(field_job, plan=replace(field_job.plan, trace=None))
+        if field_job.plan and traced
+        else field_job
+    )
 
 
-def with_plans_of(works: Sequence[Work], later: Sequence[Work]) -> tuple[Work, ...]:
+def with_plans_of(
+    field_jobs: Sequence[FieldJob], later: Sequence[FieldJob]
+) -> tuple[FieldJob, ...]:
     """Those with no plan take any that was made for them later."""
-    plans = {work.name: work for work in later if work.plan}
+    plans = {field_job.name: field_job for field_job in later if field_job.plan}
     return tuple(
-        work.with_plan(other.plan)
-        if not work.plan
-        and (other := plans.get(work.name))
+        field_job.with_plan(other.plan)
+        if not field_job.plan
+        and (other := plans.get(field_job.name))
         and other.plan
-        and other.request == work.request
-        else work
-        for work in works
+        and other.request == field_job.request
+        else field_job
+        for field_job in field_jobs
     )

@@ -15,23 +15,25 @@ from planner.job.flown.copies import mixes_conflict, with_entries_of
 from planner.job.shared_marks import SHARED
 from planner.model.errors import PlanningError
 from planner.model.flown import Flown, pending
-from planner.model.job import Job, Work
+from planner.model.job import FieldJob, Job
 from planner.model.mix import Mix
 from planner.model.names import unique_names
 
 Tell = Callable[[str], object]
 
 
-def joined(works: Iterable[Work]) -> Job:
+def job_of(field_jobs: Iterable[FieldJob]) -> Job:
     """One job of them all, with repeated names numbered."""
-    works = list(works)
-    names = unique_names(work.name for work in works)
-    return Job(tuple(work.named(name) for work, name in zip(works, names, strict=True)))
+    field_jobs = list(field_jobs)
+    names = unique_names(field_job.name for field_job in field_jobs)
+    return Job(
+        tuple(field_job.named(name) for field_job, name in zip(field_jobs, names, strict=True))
+    )
 
 
 def is_job(saved: Job) -> bool:
     """Whether a file holds a job, and not a bare plan. A job has several fields, or a name."""
-    return len(saved.works) > 1 or bool(saved.title)
+    return len(saved.field_jobs) > 1 or bool(saved.title)
 
 
 def merged(
@@ -46,29 +48,31 @@ def merged(
     With `mix_is_given`, the files' own mixes will not be used. With `keeps_jobs_apart`, a field in
     two jobs is taken twice, as May's and June's treatments would be.
     """
-    works, from_jobs, unticked = list[Work](), set[int](), set[int]()
+    field_jobs, from_jobs, unticked = list[FieldJob](), set[int](), set[int]()
     for saved in sorted(files, key=is_job):
-        unmatched = [k for k in range(len(works)) if not (keeps_jobs_apart and k in from_jobs)]
+        unmatched = [k for k in range(len(field_jobs)) if not (keeps_jobs_apart and k in from_jobs)]
         if not is_job(saved):  # two bare plans are alternatives, unless one is the other's rest
-            unmatched = [k for k in unmatched if works[k].flown or saved.works[0].flown]
-        for work in saved.works:
-            place = _place_of(work, works, unmatched)
+            unmatched = [k for k in unmatched if field_jobs[k].flown or saved.field_jobs[0].flown]
+        for field_job in saved.field_jobs:
+            place = _place_of(field_job, field_jobs, unmatched)
             if place is None:
-                place = len(works)
-                works.append(work)
-                if work.name in saved.left_out:
+                place = len(field_jobs)
+                field_jobs.append(field_job)
+                if field_job.name in saved.left_out:
                     unticked.add(place)
             else:
                 unmatched.remove(place)
                 # A job may be given another mix than its plan had, and so may a plan's rest.
-                is_own = _is_same_run(works[place], work) and place not in from_jobs
+                is_own = _is_same_run(field_jobs[place], field_job) and place not in from_jobs
                 if is_job(saved) and not (mix_is_given or is_own):
-                    _refuse_two_mixes(works[place], work)
-                works[place] = _reconciled(works[place], work, tell)
+                    _refuse_two_mixes(field_jobs[place], field_job)
+                field_jobs[place] = _reconciled(field_jobs[place], field_job, tell)
             if is_job(saved):
                 from_jobs.add(place)
-    named = joined(works).works
-    titles = [job.title for job in files if len(job.works) > 1 or (job.title and len(named) == 1)]
+    named = job_of(field_jobs).field_jobs
+    titles = [
+        job.title for job in files if len(job.field_jobs) > 1 or (job.title and len(named) == 1)
+    ]
     return Job(named, next(iter(titles), ""), frozenset(named[k].name for k in unticked))
 
 
@@ -78,10 +82,10 @@ def in_place_of(job: Job, earlier: Job, tell: Tell) -> Job:
     Where it carries on the same work, it takes what was entered there. A plan made afresh may be
     another treatment, so it takes nothing. No flight is lost.
     """
-    works, unmatched = list(job.works), list(range(len(job.works)))
-    for old in earlier.works:
-        place = _place_of(old, works, unmatched)
-        new = None if place is None else works[place]
+    field_jobs, unmatched = list(job.field_jobs), list(range(len(job.field_jobs)))
+    for old in earlier.field_jobs:
+        place = _place_of(old, field_jobs, unmatched)
+        new = None if place is None else field_jobs[place]
         is_same_run = new is not None and _is_same_run(new, old)
         if not is_same_run and not _flights(old.flown) <= _flights(new.flown if new else ()):
             raise PlanningError(
@@ -92,26 +96,28 @@ def in_place_of(job: Job, earlier: Job, tell: Tell) -> Job:
             continue
         unmatched.remove(place)
         if is_same_run:
-            works[place] = _reconciled(new, old, tell).named(new.name)
+            field_jobs[place] = _reconciled(new, old, tell).named(new.name)
         elif new.flown:
-            works[place] = _with_entries_of(new, old)
+            field_jobs[place] = _with_entries_of(new, old)
         elif old.mix.products and not new.mix.products:
             tell(f"{new.name} has a new plan, which does not take the earlier job's mix.")
-    return replace(job, works=tuple(works))
+    return replace(job, field_jobs=tuple(field_jobs))
 
 
-def _place_of(work: Work, works: Sequence[Work], among: Iterable[int]) -> int | None:
-    """Where the same ground is in `works`. Of several, the one with the same name is taken."""
-    same = [k for k in among if works[k].field.boundary == work.field.boundary]
-    return min(same, key=lambda k: works[k].name != work.name, default=None)
+def _place_of(
+    field_job: FieldJob, field_jobs: Sequence[FieldJob], among: Iterable[int]
+) -> int | None:
+    """Where the same ground is in `field_jobs`. Of several, the one with the same name is taken."""
+    same = [k for k in among if field_jobs[k].field.boundary == field_job.field.boundary]
+    return min(same, key=lambda k: field_jobs[k].name != field_job.name, default=None)
 
 
-def _is_same_run(one: Work, other: Work) -> bool:
+def _is_same_run(one: FieldJob, other: FieldJob) -> bool:
     """Whether both hold the same plan. No two runs of the planner take the same seconds."""
     return bool(one.plan and other.plan and one.plan.seconds == other.plan.seconds)
 
 
-def _reconciled(first: Work, second: Work, tell: Tell) -> Work:
+def _reconciled(first: FieldJob, second: FieldJob, tell: Tell) -> FieldJob:
     """One field from two copies of it. The second is a job's, if either is."""
     if _is_same_run(first, second):
         is_first_kept = len(first.flown) > len(second.flown)
@@ -136,17 +142,17 @@ def _reconciled(first: Work, second: Work, tell: Tell) -> Work:
     return _with_entries_of(kept, other)
 
 
-def _recency(work: Work) -> tuple[bool, float, int]:
+def _recency(field_job: FieldJob) -> tuple[bool, float, int]:
     """A key that is greater for the copy planned later.
 
     Earlier releases stored no time. Of their plans, one that leaves out more flights is later.
     """
-    made = work.plan.made if work.plan else None
-    left_out = len(work.flown) - len(pending(work.field, work.flown))
-    return bool(work.plan), made.timestamp() if made else 0, left_out
+    made = field_job.plan.made if field_job.plan else None
+    left_out = len(field_job.flown) - len(pending(field_job.field, field_job.flown))
+    return bool(field_job.plan), made.timestamp() if made else 0, left_out
 
 
-def _refuse_two_mixes(one: Work, other: Work) -> None:
+def _refuse_two_mixes(one: FieldJob, other: FieldJob) -> None:
     if one.mix.products and other.mix.products and one.mix.products != other.mix.products:
         raise PlanningError(
             f"{one.name} has one mix in one file and another in the other: leave one of the two "
@@ -154,7 +160,7 @@ def _refuse_two_mixes(one: Work, other: Work) -> None:
         )
 
 
-def _with_entries_of(kept: Work, other: Work) -> Work:
+def _with_entries_of(kept: FieldJob, other: FieldJob) -> FieldJob:
     """The copy that is kept, with whatever only the other was given."""
     typed = {key: text for key, text in (*other.record, *kept.record) if text}
     mix = other.mix if kept.mix == Mix() else kept.mix
@@ -167,7 +173,7 @@ def _flights(flown: Iterable[Flown]) -> set[Hashable]:
     return {each.flight for each in flown}
 
 
-def _with_latest_entries(kept: Work, other: Work) -> tuple[Flown, ...]:
+def _with_latest_entries(kept: FieldJob, other: FieldJob) -> tuple[Flown, ...]:
     """A date or a correction may have been entered in either copy of a flight."""
     copies, flights = {each.flight: each for each in other.flown}, []
     for flight in kept.flown:

@@ -14,7 +14,7 @@ from planner.job.flown.stretches import share_of_mix
 from planner.measuring.label import label_cautions
 from planner.measuring.mix_rate import mixed_for_l_ha
 from planner.model.flown import Flown, stretches_flown
-from planner.model.job import Work
+from planner.model.job import FieldJob
 from planner.model.mix import FLUID_OUNCE_L, LABEL_UNITS, POUND_KG, Mix, Product
 from planner.model.plan import Plan
 from planner.model.units import Units
@@ -102,32 +102,32 @@ class Recipe:
         return lines
 
 
-def recipes(works: Iterable[Work]) -> list[Recipe]:
+def recipes(field_jobs: Iterable[FieldJob]) -> list[Recipe]:
     """For what the planned fields have still to spray. Each rate needs a mix of its own."""
     found: dict[Recipe, Recipe] = {}
-    for work in works:
-        if (plan := work.plan) and not work.done:
-            mix, rate_l_ha = work.mix, mixed_for_l_ha(plan)
+    for field_job in field_jobs:
+        if (plan := field_job.plan) and not field_job.done:
+            mix, rate_l_ha = field_job.mix, mixed_for_l_ha(plan)
             batch_l = mix.batch_l or plan.settings.tank_l
             empty = Recipe(mix.products, 0.0, rate_l_ha, batch_l, strength_pct=mix.strength_pct)
             so_far = found.get(empty, empty)
             found[empty] = replace(
                 so_far,
-                litres=so_far.litres + _litres_left(plan, work.flown),
+                litres=so_far.litres + _litres_left(plan, field_job.flown),
                 varies=so_far.varies or bool(plan.ground.rates),
-                fields=(*so_far.fields, work.name),
+                fields=(*so_far.fields, field_job.name),
             )
     return [recipe for recipe in found.values() if recipe.litres]
 
 
-def label_lines(works: Iterable[Work], units: Units) -> list[str]:
+def label_lines(field_jobs: Iterable[FieldJob], units: Units) -> list[str]:
     """What the labels have against the fields still to spray, by name where there are several."""
-    works, fields = list(works), dict[str, list[str]]()
-    for work in works:
-        if work.plan and work.mix.products and not work.done:
-            for caution in label_cautions(work.plan, work.mix, units):
-                fields.setdefault(caution.text, []).append(work.name)
-    if len(works) == 1:
+    field_jobs, fields = list(field_jobs), dict[str, list[str]]()
+    for field_job in field_jobs:
+        if field_job.plan and field_job.mix.products and not field_job.done:
+            for caution in label_cautions(field_job.plan, field_job.mix, units):
+                fields.setdefault(caution.text, []).append(field_job.name)
+    if len(field_jobs) == 1:
         return list(fields)
     return [f"{', '.join(names)}: {line}" for line, names in fields.items()]
 

@@ -19,11 +19,11 @@ from planner.ground.footprint import Footprint
 from planner.ground.survey import DEFAULT_RADIUS_M, mark_shape
 from planner.ground.wind_buffer import upwind_of
 from planner.model.field import Field, Mark, MarkKind
-from planner.model.job import Work
+from planner.model.job import FieldJob
 from planner.model.limits import LONGEST_FERRY_M
 from planner.model.plan import Plan
-from planner.model.records import Margins, Sprayer, WindBuffer
 from planner.model.settings import Settings
+from planner.model.stage_settings import Margins, Sprayer, WindBuffer
 
 # Weed patches and launch sites are left out: one of those changes how a whole field is planned.
 SHARED: tuple[MarkKind, ...] = ("obstacle", "no_spray", "forbidden")
@@ -35,21 +35,23 @@ ROUNDING_M = 0.02
 _verdicts: WeakKeyDictionary[Plan, dict[Mark, bool]] = WeakKeyDictionary()
 
 
-def shared_marks(works: Iterable[Work]) -> tuple[Mark, ...]:
-    return tuple(dict.fromkeys(mark for work in works for mark in work.field.marked(*SHARED)))
+def shared_marks(field_jobs: Iterable[FieldJob]) -> tuple[Mark, ...]:
+    return tuple(
+        dict.fromkeys(mark for field_job in field_jobs for mark in field_job.field.marked(*SHARED))
+    )
 
 
-def common_marks(works: Iterable[Work]) -> tuple[Mark, ...]:
+def common_marks(field_jobs: Iterable[FieldJob]) -> tuple[Mark, ...]:
     """Those that leave every field when they leave one: the shared marks and all surroundings."""
-    marks = (mark for work in works for mark in work.field.marks)
+    marks = (mark for field_job in field_jobs for mark in field_job.field.marks)
     return tuple(dict.fromkeys(mark for mark in marks if mark.source or mark.kind in SHARED))
 
 
-def with_surroundings(works: Sequence[Work], fields: Sequence[Field]) -> list[Work]:
+def with_surroundings(field_jobs: Sequence[FieldJob], fields: Sequence[Field]) -> list[FieldJob]:
     """Each field as it is among its surroundings. One that is done keeps its plan."""
     return [
-        work if work.done else work.changed(field, work.settings)
-        for work, field in zip(works, fields, strict=True)
+        field_job if field_job.done else field_job.changed(field, field_job.settings)
+        for field_job, field in zip(field_jobs, fields, strict=True)
     ]
 
 
@@ -83,15 +85,16 @@ def clashing(plan: Plan, marks: Iterable[Mark]) -> list[Mark]:
     return [mark for mark in marks if verdicts[mark]]
 
 
-def clash_lines(works: Sequence[Work], farm: Sequence[Work]) -> list[str]:
+def clash_lines(field_jobs: Sequence[FieldJob], farm: Sequence[FieldJob]) -> list[str]:
     """A warning for each field still to be flown whose plan ignores a mark on the farm."""
     marks, lines = shared_marks(farm), []
-    for work in works:
-        if work.plan and not work.done and (found := clashing(work.plan, marks)):
+    for field_job in field_jobs:
+        if field_job.plan and not field_job.done and (found := clashing(field_job.plan, marks)):
             owner = next(other.name for other in farm if found[0] in other.field.marks)
             place = found[0].geometry.point_on_surface()
             lines.append(
-                f"The plan for {work.name} ignores {NOUNS[found[0].kind]} marked on {owner}, at "
+                f"The plan for {field_job.name} ignores {NOUNS[found[0].kind]} marked on {owner}, "
+                "at "
                 f"{place.y:.5f}, {place.x:.5f}. Do not fly it: plan it again from the job's file."
             )
     return lines

@@ -8,32 +8,32 @@ from shapely.geometry.base import BaseGeometry
 from planner.geometry.shapes import areal
 from planner.ground.survey import mark_shape
 from planner.ground.wind_buffer import upwind_of
-from planner.model.job import Work
-from planner.model.records import WindBuffer
+from planner.model.job import FieldJob
 from planner.model.settings import Settings
+from planner.model.stage_settings import WindBuffer
 from planner.model.units import Units
 
 
-def waiting_m2(work: Work) -> float:
+def waiting_m2(field_job: FieldJob) -> float:
     """The area that waits for another wind. A strip too thin for the spray counts as none."""
-    if not work.plan or not _holds_spray(work.plan.ground.waiting, work.settings):
+    if not field_job.plan or not _holds_spray(field_job.plan.ground.waiting, field_job.settings):
         return 0.0
-    return float(work.plan.ground.waiting.area)
+    return float(field_job.plan.ground.waiting.area)
 
 
-def waiting_line(work: Work, units: Units) -> str:
+def waiting_line(field_job: FieldJob, units: Units) -> str:
     return (
-        f"{units.area(waiting_m2(work))} of {work.name} is left for another wind, because a "
-        "no-spray zone lies downwind of it."
+        f"{units.area(waiting_m2(field_job))} of {field_job.name} is left for another wind, "
+        "because a no-spray zone lies downwind of it."
     )
 
 
-def is_freed(work: Work, settings: Settings) -> bool:
+def is_freed(field_job: FieldJob, settings: Settings) -> bool:
     """Whether some of the ground that waits can be sprayed under these settings."""
-    if not work.plan or not waiting_m2(work):
+    if not field_job.plan or not waiting_m2(field_job):
         return False
-    ground = work.plan.ground
-    zones = [mark_shape(mark, ground.projection) for mark in work.field.marked("no_spray")]
+    ground = field_job.plan.ground
+    zones = [mark_shape(mark, ground.projection) for mark in field_job.field.marked("no_spray")]
     upwind = upwind_of(areal(shapely.union_all(zones)), WindBuffer.of(settings))
     return _holds_spray(ground.waiting.difference(upwind), settings)
 

@@ -14,8 +14,8 @@ from planner.flight.timing import course_of
 from planner.geometry.shapes import lengths
 from planner.model.caution import Caution, Severity, danger
 from planner.model.plan import Plan
-from planner.model.records import Drone
 from planner.model.sortie import Sortie
+from planner.model.stage_settings import Drone
 from planner.model.units import Units, counted
 
 # From PX4's simulator, on the parts of a lane where the drone speeds up or brakes.

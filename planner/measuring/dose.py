@@ -19,8 +19,8 @@ from planner.geometry.shapes import cross, edges, lengths
 from planner.ground.footprint import Footprint
 from planner.model.ground import Ground
 from planner.model.plan import Plan
-from planner.model.records import Drone, Sprayer
 from planner.model.sortie import Sortie
+from planner.model.stage_settings import Drone, Sprayer
 
 TOLERANCE = 0.1  # of the rate asked for
 SCAN_LENGTH_M = 60_000  # of line over the target

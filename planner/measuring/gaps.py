@@ -12,8 +12,8 @@ from shapely.geometry.base import BaseGeometry
 from planner.geometry.shapes import areal
 from planner.ground.footprint import Footprint
 from planner.model.plan import Gap
-from planner.model.records import Sprayer
 from planner.model.sortie import Sortie
+from planner.model.stage_settings import Sprayer
 
 ELLIPSE_CORNERS = 12
 DRAWN_TO_M = 0.05

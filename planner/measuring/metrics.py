@@ -14,8 +14,8 @@ from planner.geometry.shapes import areal, edges
 from planner.ground.footprint import Footprint
 from planner.model.ground import Ground
 from planner.model.plan import Gap, Metrics
-from planner.model.records import Sprayer
 from planner.model.sortie import Sortie
+from planner.model.stage_settings import Sprayer
 from planner.routing.result import OVER_BUDGET, Routing
 
 SCAN_LENGTH_M = 200_000  # of line over the target; on 11 acres that is a line every 22 cm
@@ -100,18 +100,20 @@ def left_out(
     routing: Routing, given_up: BaseGeometry, sprayer: Sprayer, spacing_m: float
 ) -> dict[str, BaseGeometry]:
     """By reason, the ground under the work that is not flown."""
-    under = {why: _ground_under(work, sprayer, spacing_m) for why, work in routing.skipped.items()}
+    under = {
+        why: _ground_under(skipped, sprayer, spacing_m) for why, skipped in routing.skipped.items()
+    }
     return under | {OVER_BUDGET: given_up.union(under.get(OVER_BUDGET, shapely.Polygon()))}
 
 
-def _ground_under(work: np.ndarray, sprayer: Sprayer, spacing_m: float) -> BaseGeometry:
+def _ground_under(skipped: np.ndarray, sprayer: Sprayer, spacing_m: float) -> BaseGeometry:
     """Roughly the ground that these waypoints (n, 2) or runs (n, 2, 2) stand for."""
     footprint, reach_m = Footprint.of(sprayer), sprayer.spray_radius_m
-    if work.ndim == 3:
+    if skipped.ndim == 3:
         shapes = shapely.buffer(
-            shapely.linestrings(work + footprint.offset), 1.02 * reach_m, cap_style="flat"
+            shapely.linestrings(skipped + footprint.offset), 1.02 * reach_m, cap_style="flat"
         )
     else:
         reach_m = max(reach_m, 0.65 * spacing_m)
-        shapes = shapely.buffer(shapely.points(work + footprint.offset), reach_m, quad_segs=2)
+        shapes = shapely.buffer(shapely.points(skipped + footprint.offset), reach_m, quad_segs=2)
     return areal(shapely.union_all(shapes).simplify(reach_m / 6))

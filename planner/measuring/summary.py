@@ -18,9 +18,9 @@ from planner.measuring.totals import saved_by_a_battery_s, spent_s, totals
 from planner.model.caution import Severity, gravest_first
 from planner.model.mix import NO_MIX, Mix
 from planner.model.plan import Gap, Plan
-from planner.model.records import Sprayer
 from planner.model.settings import Settings
 from planner.model.solves import SolveReport, outcome
+from planner.model.stage_settings import Sprayer
 from planner.model.units import Units, compass_point, counted, duration, money
 from planner.routing.schedule import schedule
 from planner.routing.sites import paper_site_count

@@ -8,7 +8,7 @@ import numpy as np
 
 from planner.flight.timing import departures_s
 from planner.model.plan import Plan
-from planner.model.records import Crew
+from planner.model.stage_settings import Crew
 from planner.routing.schedule import schedule
 
 

@@ -18,8 +18,8 @@ OWN_SETTINGS = frozenset({"heading_deg", "sites", "truck_moves", "max_sorties"})
 
 
 @dataclass(frozen=True)
-class Work:
-    """A field, its settings and, once it is planned, its plan.
+class FieldJob:
+    """One field's part of a job: the field, its settings and, once it is planned, its plan.
 
     `title` is the name that it was saved or pinned under; `record` fills the spray record.
     """
@@ -62,17 +62,17 @@ class Work:
         lon_lat = self.plan.ground.projection.degrees(last.track[:1])[0].round(10)
         return field.without("truck").with_marks([Mark("truck", shapely.Point(lon_lat))])
 
-    def with_plan(self, plan: Plan) -> Work:
+    def with_plan(self, plan: Plan) -> FieldJob:
         """With a plan made for its request, under its own name and at its own prices."""
         return replace(self, plan=replace(plan, field=self.field, settings=self.settings))
 
-    def named(self, name: str) -> Work:
+    def named(self, name: str) -> FieldJob:
         if name == self.name:
             return self
-        work = replace(self, field=replace(self.field, name=name))
-        return work.with_plan(self.plan) if self.plan else work
+        field_job = replace(self, field=replace(self.field, name=name))
+        return field_job.with_plan(self.plan) if self.plan else field_job
 
-    def changed(self, field: Field, settings: Settings) -> Work:
+    def changed(self, field: Field, settings: Settings) -> FieldJob:
         """The plan stays if its routes still hold. The next one leaves out what was flown."""
         if (field, settings) == (self.field, self.settings):
             return self
@@ -88,14 +88,16 @@ class Work:
 class Job:
     """At least one field. Those named in `left_out` belong to the farm, but not to the day."""
 
-    works: tuple[Work, ...]
+    field_jobs: tuple[FieldJob, ...]
     title: str = ""
     left_out: frozenset[str] = frozenset()
 
     @property
     def name(self) -> str:
-        return self.title or (self.works[0].name if len(self.works) == 1 else "Job")
+        return self.title or (self.field_jobs[0].name if len(self.field_jobs) == 1 else "Job")
 
     @property
-    def ticked(self) -> tuple[Work, ...]:
-        return tuple(work for work in self.works if work.name not in self.left_out)
+    def ticked(self) -> tuple[FieldJob, ...]:
+        return tuple(
+            field_job for field_job in self.field_jobs if field_job.name not in self.left_out
+        )

@@ -13,10 +13,10 @@ from planner.model.block import Block
 from planner.model.caution import Caution
 from planner.model.field import Field
 from planner.model.ground import Ground
-from planner.model.records import SHAPING, Crew
 from planner.model.settings import OPTIONS, Settings
 from planner.model.solves import SolveReport
 from planner.model.sortie import Sortie
+from planner.model.stage_settings import SHAPING, Crew
 from planner.model.stages import Stages
 
 SKETCH_KINDS = ("candidate", "site_area", "subgroup", "cluster_tour", "subgroup_routes", "links")

@@ -9,7 +9,7 @@ from typing import Any
 from planner.model.errors import PlanningError
 from planner.model.flown_by import IDEAL, OWN_LANES
 from planner.model.options import Option, option
-from planner.model.records import SHAPING, Drone
+from planner.model.stage_settings import SHAPING, Drone
 
 MAIN, PATTERN, GROUND, SITES, METHOD = "Main", "Pattern", "Ground", "Launch sites", "Method"
 DRONE, WIND, FLEET, PRICES, MISSION = "Drone", "Wind", "Fleet", "Prices", "Mission"

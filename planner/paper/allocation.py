@@ -12,7 +12,7 @@ from scipy.spatial.distance import cdist
 from planner.flight.estimate import WaypointEstimate, range_m
 from planner.flight.load import Load
 from planner.ground.candidates import Candidates
-from planner.model.records import Crew, Drone, SiteLimits, SitingMethod
+from planner.model.stage_settings import Crew, Drone, SiteLimits, SitingMethod
 from planner.paper.sharing import MAX_TOUR_NODES, level_loads, sectors
 from planner.paper.siting import balanced, mclp, mip, p_median
 from planner.paper.siting.problem import SitingProblem

@@ -12,9 +12,16 @@ from planner.flight.model import FlightModel
 from planner.flight.pump import burst_litres
 from planner.ground.workspace import Workspace
 from planner.model.errors import PlanningError
-from planner.model.records import Crew, Drone, Lattice, RoutingMethod, SiteLimits, SitingMethod
 from planner.model.settings import OPTIONS, Settings
 from planner.model.sortie import Sortie
+from planner.model.stage_settings import (
+    Crew,
+    Drone,
+    Lattice,
+    RoutingMethod,
+    SiteLimits,
+    SitingMethod,
+)
 from planner.paper import rules
 from planner.paper.allocation import allocate, job_seconds
 from planner.paper.sketches import sketches
@@ -22,7 +29,7 @@ from planner.paper.trace import Allocation, TieredTrace, Tour, TourTask
 from planner.routing.cutting import longest_sortie, split
 from planner.routing.result import NOT_WORTH, OUT_OF_RANGE, OVER_BUDGET, Routing
 from planner.runtime.cache import cached_stage
-from planner.runtime.stages import StageRunner
+from planner.runtime.stage_runner import StageRunner
 from planner.spray.waypoints.laying import lay_nodes
 from planner.spray.waypoints.nodes import Nodes
 
@@ -153,11 +160,11 @@ def _fit(
     for site, own in by_site.items():
         flown, left = list[Sortie](), []
         for tour in own:
-            work = tour.points[tour.final[1:-1]]
-            sortie, count = longest_sortie(model, site, work)
+            waypoints = tour.points[tour.final[1:-1]]
+            sortie, count = longest_sortie(model, site, waypoints)
             colours.append(len(sorties) + len(flown))
             flown += [sortie] if sortie else []
-            left.append(work[count:])
+            left.append(waypoints[count:])
             passed_over = OVER_BUDGET if per_site else NOT_WORTH
             skipped[passed_over].append(np.delete(tour.points, tour.final, axis=0))
         more, unflown = split(model, site, np.concatenate(left))

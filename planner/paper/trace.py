@@ -8,8 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from planner.ground.airspace import Airspace
-from planner.model.records import RoutingMethod
 from planner.model.solves import SolveReport
+from planner.model.stage_settings import RoutingMethod
 from planner.paper.coverage.problem import CoverageProblem
 from planner.paper.siting.problem import Siting, SitingProblem
 from planner.spray.waypoints.nodes import Nodes

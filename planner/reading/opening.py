@@ -6,10 +6,10 @@ import re
 from dataclasses import replace
 from functools import cache
 
-from planner.job.merging import joined, merged
+from planner.job.merging import job_of, merged
 from planner.model.errors import PlanningError
 from planner.model.field import Field
-from planner.model.job import Job, Work
+from planner.model.job import FieldJob, Job
 from planner.model.names import safe_file_name
 from planner.model.settings import Settings
 from planner.reading import boundaries
@@ -17,7 +17,7 @@ from planner.reading.boundaries import Doubts, Source, Upload
 from planner.reading.boundaries.sources import Gathered, gather
 from planner.reading.logs.dji import is_flight_record
 from planner.runtime.folders import BUNDLED_DATA
-from planner.storage.plan_file import decode_job, is_plan_file, read_work
+from planner.storage.plan_file import decode_job, is_plan_file, read_field_job
 
 # What an export writes beside a plan file, after the field's name.
 _EXPORTED = r"(_site\d+)?(_sortie\d+)?(_waypoints|_fence)?\.\w+"
@@ -40,28 +40,28 @@ def open_source(
         if is_plan_file(upload.content)
     }
     others, jobs = _not_exported(uploads, saved), list(saved.values())
-    doubts, works = Doubts(), []
+    doubts, field_jobs = Doubts(), []
     if others or not jobs:
         reading = boundaries.read_boundaries(others, crs, swap_axes, name_column, inner_fields)
         doubts, defaults = reading.doubts, Settings()
-        works = [Work(field, defaults) for field in reading.fields]
+        field_jobs = [FieldJob(field, defaults) for field in reading.fields]
     if not jobs:
-        return joined(works), doubts
+        return job_of(field_jobs), doubts
     job = merged(jobs, keeps_jobs_apart=True)
-    return replace(job, works=joined([*job.works, *works]).works), doubts
+    return replace(job, field_jobs=job_of([*job.field_jobs, *field_jobs]).field_jobs), doubts
 
 
-def open_work(
+def open_field_jobs(
     source: Source,
     crs: str | None = None,
     swap_axes: bool = False,
     *,
     name_column: str | None = None,
     inner_fields: bool = False,
-) -> list[Work]:
+) -> list[FieldJob]:
     """One for each field."""
     job, _ = open_source(source, crs, swap_axes, name_column=name_column, inner_fields=inner_fields)
-    return list(job.works)
+    return list(job.field_jobs)
 
 
 def read_fields(
@@ -78,14 +78,16 @@ def read_fields(
     order where `Field.order_assumed` is true. `name_column` holds the fields' names. With
     `inner_fields`, a shape within another is a field too.
     """
-    works = open_work(source, crs, swap_axes, name_column=name_column, inner_fields=inner_fields)
-    return [work.field for work in works]
+    field_jobs = open_field_jobs(
+        source, crs, swap_axes, name_column=name_column, inner_fields=inner_fields
+    )
+    return [field_job.field for field_job in field_jobs]
 
 
 @cache
 def sample_fields() -> tuple[Field, ...]:
     paths = sorted((BUNDLED_DATA / "samples").glob("*.geojson"))
-    return tuple(read_work(path).field for path in paths)
+    return tuple(read_field_job(path).field for path in paths)
 
 
 def _without_flight_records(uploads: Gathered) -> Gathered:
@@ -102,9 +104,9 @@ def _without_flight_records(uploads: Gathered) -> Gathered:
 def _not_exported(uploads: Gathered, saved: dict[Upload, Job]) -> Gathered:
     """Less the plan files and what was made from them: a mission's fence is not the field."""
     made = [
-        (each.path.parent, re.compile(re.escape(safe_file_name(work.name)) + _EXPORTED))
+        (each.path.parent, re.compile(re.escape(safe_file_name(field_job.name)) + _EXPORTED))
         for each, job in saved.items()
-        for work in job.works
+        for field_job in job.field_jobs
     ]
 
     def is_ours(upload: Upload) -> bool:

@@ -14,8 +14,8 @@ from shapely.geometry.base import BaseGeometry
 from planner.flight.model import FlightModel
 from planner.geometry.shapes import areal
 from planner.model.plan import Sketch
-from planner.model.records import Crew
 from planner.model.sortie import Sortie
+from planner.model.stage_settings import Crew
 from planner.routing import sequencing
 from planner.routing.result import Routing
 from planner.routing.schedule import fleet_order, timetable

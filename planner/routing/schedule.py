@@ -16,8 +16,8 @@ from itertools import groupby
 
 from planner.flight.load import FULL, Capacity, Load, load_of
 from planner.model.plan import Plan
-from planner.model.records import Crew, Drone
 from planner.model.sortie import Sortie
+from planner.model.stage_settings import Crew, Drone
 from planner.routing.separation import Separation
 
 ON_THE_GROUND_S = 1.0  # at least, between a drone's sorties

@@ -16,8 +16,8 @@ import scipy
 
 from planner.flight.timing import timeline, transit_speed_m_s
 from planner.model.flown_by import DEFAULT_AUTOPILOT
-from planner.model.records import Drone
 from planner.model.sortie import Sortie
+from planner.model.stage_settings import Drone
 
 TIMING_SLIP_S = 15  # how far a real flight may run ahead of or behind its schedule
 

@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from planner.ground.candidates import Candidates
-from planner.model.records import Crew, SiteLimits
+from planner.model.stage_settings import Crew, SiteLimits
 
 
 def paper_site_count(area_m2: float, budget_m: float, spray_radius_m: float) -> int:

@@ -19,12 +19,12 @@ from pathlib import Path
 from planner.job.keeping import has_entries
 from planner.model.errors import PlanningError
 from planner.model.field import Field
-from planner.model.job import Job, Work
+from planner.model.job import FieldJob, Job
 from planner.runtime.files import write_atomically
 from planner.runtime.folders import data_folder
 from planner.storage import saves
 from planner.storage.plan_file import VERSION, encode_job, read_job
-from planner.storage.plan_file.records import packed, unpacked
+from planner.storage.plan_file.typed_json import packed, unpacked
 
 DESKS_KEPT = 30
 GLANCE_BYTES = 500_000  # reading more would hold up the page
@@ -32,17 +32,17 @@ DESK_NAME = re.compile(r"[0-9a-f]{12}")
 INDEX, OWNER, COPIED, FILES = "desk.json", "tab", "copied", "work-*.geojson"
 PLANNED, DRAFT, PINNED = "plan.geojson", "draft.geojson", "pinned-*.geojson"  # of version 1
 
-Group = tuple[Work, ...]
+Group = tuple[FieldJob, ...]
 
 
 @dataclass(frozen=True)
 class Stored:
-    """`behind` is the last good plan of the field in hand, while its draft may yet fail."""
+    """`last_planned` is the last good plan of the field in hand, while its draft may yet fail."""
 
     job: Job
     place: int = 0
     shows_job: bool = False
-    behind: Work | None = None
+    last_planned: FieldJob | None = None
     is_edited: bool = False  # it holds entries that no file or save has
 
 
@@ -53,7 +53,7 @@ class _Index:
     left_out: frozenset[str] = frozenset()
     in_hand: str = ""
     shows_job: bool = False
-    behind: str = ""
+    behind: str = ""  # the file of the last good plan; desk.json has this key
     worth_keeping: bool = False
     version: int = 2  # before 3, only flights and a farm's marks were held worth keeping
 
@@ -93,21 +93,21 @@ class DeskFolder:
         job, kept = stored.job, {}
         known = {_identity(group): name for name, group in self._files.items()}
 
-        def written(*group: Work) -> str:
+        def written(*group: FieldJob) -> str:
             name = known.get(_identity(group)) or FILES.replace("*", uuid.uuid4().hex[:12])
             if not (self._index and name in self._files) and not self._brought(name):
                 write_atomically(self.path / name, encode_job(Job(group)))
             kept[name] = group
             return name
 
-        fields = written(*(replace(work, plan=None) for work in job.works))
+        fields = written(*(replace(field_job, plan=None) for field_job in job.field_jobs))
         index = _Index(
-            (fields, *(written(work) for work in job.works if work.plan)),
+            (fields, *(written(field_job) for field_job in job.field_jobs if field_job.plan)),
             job.title,
             job.left_out,
-            job.works[stored.place].name,
+            job.field_jobs[stored.place].name,
             stored.shows_job,
-            written(stored.behind) if stored.behind else "",
+            written(stored.last_planned) if stored.last_planned else "",
             stored.is_edited,
             VERSION,
         )
@@ -147,8 +147,12 @@ def glance(name: str | None) -> list[Field] | None:
     with contextlib.suppress(OSError, PlanningError):  # the tab reports it
         index = _read_index(folder)
         if index and index.files and (folder / index.files[0]).stat().st_size <= GLANCE_BYTES:
-            works = read_job(folder / index.files[0]).works
-            return [work.field for work in works if index.shows_job or work.name == index.in_hand]
+            field_jobs = read_job(folder / index.files[0]).field_jobs
+            return [
+                field_job.field
+                for field_job in field_jobs
+                if index.shows_job or field_job.name == index.in_hand
+            ]
     return []
 
 
@@ -209,31 +213,34 @@ def _read(folder: Path, problems: list[str]) -> tuple[Stored | None, dict[str, G
     listed = _read_index(folder)
     index = listed or _index_of_files(folder)
     files = {
-        name: job.works
+        name: job.field_jobs
         for name in filter(None, (*index.files, index.behind))
         if (job := saves.read_or_set_aside(folder / name, problems))
     }
-    works: dict[str, Work] = {}
+    field_jobs: dict[str, FieldJob] = {}
     # The file of all the fields comes first: it has the latest marks, prices, mix and flights.
     for name in sorted(filter(files.get, index.files), key=lambda name: bool(files[name][0].plan)):
-        for work in files[name]:
-            own = works.setdefault(work.name, work)
-            if work.plan and not own.plan and (listed or own.request == work.request):
-                works[work.name] = own.with_plan(work.plan)
-                files[name] = (works[work.name],)
-    behind = next(iter(files.get(index.behind, ())), None)
-    if behind and not works:
-        works[behind.name] = behind
-    if not works:
+        for field_job in files[name]:
+            own = field_jobs.setdefault(field_job.name, field_job)
+            if field_job.plan and not own.plan and (listed or own.request == field_job.request):
+                field_jobs[field_job.name] = own.with_plan(field_job.plan)
+                files[name] = (field_jobs[field_job.name],)
+    last_planned = next(iter(files.get(index.behind, ())), None)
+    if last_planned and not field_jobs:
+        field_jobs[last_planned.name] = last_planned
+    if not field_jobs:
         return None, {}
-    job = Job(tuple(works.values()), index.title, index.left_out)
-    place = list(works).index(index.in_hand) if index.in_hand in works else 0
-    if behind:
-        behind = replace(
-            job.works[place], field=behind.field, settings=behind.settings, plan=behind.plan
+    job = Job(tuple(field_jobs.values()), index.title, index.left_out)
+    place = list(field_jobs).index(index.in_hand) if index.in_hand in field_jobs else 0
+    if last_planned:
+        last_planned = replace(
+            job.field_jobs[place],
+            field=last_planned.field,
+            settings=last_planned.settings,
+            plan=last_planned.plan,
         )
-    is_edited = index.worth_keeping or (index.version < 3 and any(map(has_entries, job.works)))
-    stored = Stored(job, place, index.shows_job and len(works) > 1, behind, is_edited)
+    is_edited = index.worth_keeping or (index.version < 3 and any(map(has_entries, job.field_jobs)))
+    stored = Stored(job, place, index.shows_job and len(field_jobs) > 1, last_planned, is_edited)
     return stored, {name: group for name, group in files.items() if Path(name).match(FILES)}
 
 

@@ -12,7 +12,7 @@ from planner.model.names import one_line
 from planner.runtime.decoding import decode
 from planner.runtime.files import write_atomically
 from planner.runtime.folders import data_folder
-from planner.storage.plan_file.records import unpacked
+from planner.storage.plan_file.typed_json import unpacked
 
 
 def kept_details() -> dict[str, str]:

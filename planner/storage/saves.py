@@ -14,7 +14,7 @@ from datetime import datetime
 from pathlib import Path
 
 from planner.model.errors import PlanningError
-from planner.model.job import Job, Work
+from planner.model.job import FieldJob, Job
 from planner.model.names import safe_file_name, unique_file_names
 from planner.runtime.files import write_atomically
 from planner.runtime.folders import data_folder
@@ -60,9 +60,9 @@ def pinned_paths() -> list[Path]:
     return newest_first(_pinned_folder().glob("*.geojson"))[::-1]
 
 
-def write_pinned(work: Work) -> Path:
+def write_pinned(field_job: FieldJob) -> Path:
     path = _pinned_folder() / f"{uuid.uuid4().hex[:12]}.geojson"
-    write_atomically(path, encode(work))
+    write_atomically(path, encode(field_job))
     return path
 
 

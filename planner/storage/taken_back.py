@@ -9,7 +9,7 @@ from pathlib import Path
 from planner.model.errors import PlanningError
 from planner.runtime.files import write_atomically
 from planner.runtime.folders import data_folder
-from planner.storage.plan_file.records import unpacked
+from planner.storage.plan_file.typed_json import unpacked
 
 
 def taken_back() -> set[str]:

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from planner.model.records import SitingMethod
 from planner.model.settings import Settings
 from planner.model.solves import SolveReport
+from planner.model.stage_settings import SitingMethod
 from planner.paper.coverage import fast, published
 from planner.paper.coverage.problem import CoverageProblem
 from planner.paper.siting import balanced, mip, p_median

@@ -6,7 +6,7 @@ import shapely
 
 from planner.geometry.projection import Projection
 from planner.model.field import Field, Mark
-from planner.model.job import OWN_SETTINGS, Job, Work
+from planner.model.job import OWN_SETTINGS, FieldJob, Job
 from planner.model.settings import Settings
 
 PLANE = Projection(-93.40, 42.38)
@@ -42,4 +42,4 @@ def sample_farm(settings: Settings) -> Job:
         for name, sides in FIELDS.items()
     )
     own = settings.ignoring(*OWN_SETTINGS)
-    return Job(tuple(Work(field, own) for field in fields), "Sample farm (made up)")
+    return Job(tuple(FieldJob(field, own) for field in fields), "Sample farm (made up)")

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from planner.model.errors import PlanningError
 from planner.model.field import Field
-from planner.model.job import Job, Work
+from planner.model.job import FieldJob, Job
 from planner.model.plan import Plan
 from planner.model.units import UNITS
 from planner.paper.rules import OPENING_SETTINGS
@@ -37,9 +37,11 @@ class Autosave:
         self._pinned: dict[Path, tuple[str, Plan]] = {}
         self.put_away: list[str] = []  # the names that closed jobs were saved under, to tell once
         stored = self._folder.load() or Stored(
-            Job((Work(sample_fields()[FIRST_SAMPLE], OPENING_SETTINGS),))
+            Job((FieldJob(sample_fields()[FIRST_SAMPLE], OPENING_SETTINGS),))
         )
-        self.desk = desk = Desk(stored.job, stored.place, stored.behind, is_edited=stored.is_edited)
+        self.desk = desk = Desk(
+            stored.job, stored.place, stored.last_planned, is_edited=stored.is_edited
+        )
         desk.shows_job = stored.shows_job
         desk.messages += self._folder.problems
         with contextlib.suppress(OSError, ValueError, KeyError):
@@ -64,7 +66,9 @@ class Autosave:
                 self.put_away.append(saves.put_away(desk.closed[0]))
                 desk.closed.pop(0)
             if not desk.field.boundary.is_empty:
-                stored = Stored(desk.job, desk.place, desk.shows_job, desk.behind, desk.is_edited)
+                stored = Stored(
+                    desk.job, desk.place, desk.shows_job, desk.last_planned, desk.is_edited
+                )
                 self._folder.save(stored)
             self._give_pins()
             self._take_pins()
@@ -82,7 +86,7 @@ class Autosave:
         scenarios = self.desk.scenarios
         for title, plan in list(scenarios.items()):
             if (title, plan) not in self._pinned.values():
-                path = saves.write_pinned(Work(plan.field, plan.settings, plan, title))
+                path = saves.write_pinned(FieldJob(plan.field, plan.settings, plan, title))
                 self._pinned[path] = (title, plan)
         for path, (title, plan) in list(self._pinned.items()):
             if scenarios.get(title) is not plan:
@@ -96,7 +100,7 @@ class Autosave:
             desk.unpin(self._pinned.pop(path)[0])
         for path in paths:
             job = None if path in self._pinned else saves.read_or_set_aside(path, desk.messages)
-            if job and (plan := job.works[0].plan):
+            if job and (plan := job.field_jobs[0].plan):
                 desk.pin(job.title, plan)  # which numbers a title that is taken
                 self._pinned[path] = next(reversed(desk.scenarios.items()))
 

@@ -9,7 +9,7 @@ from planner.job.edits import without_trace
 from planner.job.stops.giving import awaiting_stops, stop_moves, with_stops
 from planner.model.errors import PlanningError
 from planner.model.field import Field
-from planner.model.job import Work
+from planner.model.job import FieldJob
 from planner.model.plan import Plan
 from planner.model.settings import Settings
 from planner.runtime.workers import Progress
@@ -21,17 +21,17 @@ SLOT = "fields"
 CHOOSING = "stops"  # the key of the slot's task, until the planning starts
 
 
-def start(desk: Desk, works: list[Work]) -> None:
+def start(desk: Desk, field_jobs: list[FieldJob]) -> None:
     if names := awaiting_stops(desk.job):
         start_with_stops(desk, names)
     else:
-        _start_planning(desk, works)
+        _start_planning(desk, field_jobs)
 
 
 def start_with_stops(desk: Desk, names: list[str]) -> None:
     """Choose these fields' stops, and then plan each ticked field that is left with no plan."""
     desk.batch = dict(enumerate(desk.job.ticked))
-    job = replace(desk.job, works=tuple(map(without_trace, desk.job.works)))
+    job = replace(desk.job, field_jobs=tuple(map(without_trace, desk.job.field_jobs)))
     desk.start(SLOT, CHOOSING, [(choose_stops, job, names)])
 
 
@@ -42,11 +42,11 @@ def choose_stops(*arguments: Any, **options: Any) -> Any:
     return choosing.choose_stops(*arguments, **options)
 
 
-def _start_planning(desk: Desk, works: list[Work]) -> None:
-    for work in works:
-        desk.failures.pop(work.name, None)
-    desk.batch = dict(enumerate(works))
-    desk.start(SLOT, SLOT, [(plan_by_name, *work.request) for work in works])
+def _start_planning(desk: Desk, field_jobs: list[FieldJob]) -> None:
+    for field_job in field_jobs:
+        desk.failures.pop(field_job.name, None)
+    desk.batch = dict(enumerate(field_jobs))
+    desk.start(SLOT, SLOT, [(plan_by_name, *field_job.request) for field_job in field_jobs])
 
 
 def collect(desk: Desk) -> bool:
@@ -63,17 +63,17 @@ def collect(desk: Desk) -> bool:
     made = [
         (desk.batch.pop(k), each) for k, each in enumerate(list(task.results)) if k in desk.batch
     ]
-    places = {work.name: place for place, work in enumerate(desk.job.works)}
+    places = {field_job.name: place for place, field_job in enumerate(desk.job.field_jobs)}
 
-    def is_wanted(asked: Work) -> bool:
-        now = desk.job.works[places[asked.name]] if asked.name in places else None
+    def is_wanted(asked: FieldJob) -> bool:
+        now = desk.job.field_jobs[places[asked.name]] if asked.name in places else None
         return now is asked or (now is not None and now.request == asked.request)
 
-    for work, result in made:
+    for field_job, result in made:
         if isinstance(result, PlanningError):
-            desk.failures[work.name] = (work.request, str(result))
-        elif is_wanted(work) and not desk.job.works[places[work.name]].plan:
-            desk.accept(result, places[work.name])
+            desk.failures[field_job.name] = (field_job.request, str(result))
+        elif is_wanted(field_job) and not desk.job.field_jobs[places[field_job.name]].plan:
+            desk.accept(result, places[field_job.name])
     if ended or not all(map(is_wanted, desk.batch.values())):
         desk.drop_task(SLOT)
     return bool(made)
@@ -81,8 +81,8 @@ def collect(desk: Desk) -> bool:
 
 def _collect_stops(desk: Desk, task: BackgroundTask) -> bool:
     """A choice is dropped if the day's fields have changed since it was asked for."""
-    asked, ended = [work.request for work in desk.batch.values()], task.ended.is_set()
-    is_wanted = asked == [work.request for work in desk.job.ticked]
+    asked, ended = [field_job.request for field_job in desk.batch.values()], task.ended.is_set()
+    is_wanted = asked == [field_job.request for field_job in desk.job.ticked]
     if is_wanted and not ended:
         return False
     desk.drop_task(SLOT)
@@ -93,16 +93,16 @@ def _collect_stops(desk: Desk, task: BackgroundTask) -> bool:
         return True
     news = [*stop_moves(desk.job, choice.stops, desk.units), *choice.notes]
     job = with_stops(desk.job, choice.stops)
-    unplanned = [work for work in job.ticked if not work.plan]
+    unplanned = [field_job for field_job in job.ticked if not field_job.plan]
     desk.take_stops(job, news if news or unplanned else ["None has moved."])
-    _start_planning(desk, [work for work in desk.job.ticked if not work.plan])
+    _start_planning(desk, [field_job for field_job in desk.job.ticked if not field_job.plan])
     return True
 
 
-def failure(desk: Desk, work: Work) -> str:
+def failure(desk: Desk, field_job: FieldJob) -> str:
     """Why the field, as it is now, could not be planned."""
-    request, reason = desk.failures.get(work.name, (None, ""))
-    return reason if request and not work.plan and request == work.request else ""
+    request, reason = desk.failures.get(field_job.name, (None, ""))
+    return reason if request and not field_job.plan and request == field_job.request else ""
 
 
 def plan_by_name(field: Field, settings: Settings, progress: Progress) -> Plan:

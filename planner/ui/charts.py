@@ -10,7 +10,7 @@ import streamlit as st
 
 from planner.model.plan import Plan
 from planner.routing.schedule import schedule
-from planner.runtime.stages import STAGES
+from planner.runtime.stage_runner import STAGES
 from planner.writing.palette import GREEN, GREY, INK, sortie_colour
 
 

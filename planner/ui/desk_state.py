@@ -10,7 +10,7 @@ from planner.job.flown.copies import entry_key
 from planner.job.keeping import entries
 from planner.job.shared_marks import shared_marks
 from planner.model.field import Field
-from planner.model.job import Job, Work
+from planner.model.job import FieldJob, Job
 from planner.model.plan import Plan
 from planner.model.settings import Settings
 from planner.model.units import METRIC, Units
@@ -30,11 +30,18 @@ class DeskState(TaskSlots):
     """
 
     def __init__(
-        self, job: Job, place: int = 0, behind: Work | None = None, *, is_edited: bool = False
+        self,
+        job: Job,
+        place: int = 0,
+        last_planned: FieldJob | None = None,
+        *,
+        is_edited: bool = False,
     ) -> None:
         super().__init__()
         self.job, self.place = job, place
-        self.settings = next((w for w in (self.work, *job.works) if not w.done), self.work).settings
+        self.settings = next(
+            (w for w in (self.field_job, *job.field_jobs) if not w.done), self.field_job
+        ).settings
         self.shows_job = False  # the whole farm is on show, not the field in hand
         self.units: Units = METRIC
         self.details: dict[str, str] = {}  # the operator's own, for every job's record
@@ -48,9 +55,9 @@ class DeskState(TaskSlots):
         self.asking: tuple[str, Callable[[Position], None]] | None = None
         # The map moves only when the number changes: to the position, or else to the field.
         self.view: tuple[int, Position | None] = (0, None)
-        self.batch: dict[int, Work] = {}  # being planned in turn, by their place in the queue
+        self.batch: dict[int, FieldJob] = {}  # being planned in turn, by their place in the queue
         self.failures: dict[str, tuple[tuple[Field, Settings], str]] = {}
-        self._last_planned = behind
+        self._latest_with_plan = last_planned
         # By field: its plan before it was planned for another autopilot, to say what moved.
         self.superseded: dict[str, Plan] = {}
         self.stop_news: list[str] = []  # what moved when the stops were last chosen
@@ -58,64 +65,66 @@ class DeskState(TaskSlots):
         # By opening: what that job held when it was last opened or saved.
         self._as_kept: dict[int, Hashable] = {} if is_edited else {0: entries(job)}
         self._kept_settings = OPENING_SETTINGS if self.settings == OPENING_SETTINGS else Settings()
-        if behind:
-            works = edits.with_settings(job.works, self.settings, behind.settings)
-            earlier = replace(job, works=(*works[:place], behind, *works[place + 1 :]))
-            self.history.record(Step(earlier, place, behind.settings, False, self._opening))
+        if last_planned:
+            field_jobs = edits.with_settings(job.field_jobs, self.settings, last_planned.settings)
+            earlier = replace(
+                job, field_jobs=(*field_jobs[:place], last_planned, *field_jobs[place + 1 :])
+            )
+            self.history.record(Step(earlier, place, last_planned.settings, False, self._opening))
         self._share_marks()
 
     @property
-    def work(self) -> Work:
-        return self.job.works[self.place]
+    def field_job(self) -> FieldJob:
+        return self.job.field_jobs[self.place]
 
     @property
     def field(self) -> Field:
-        return self.work.field
+        return self.field_job.field
 
     @property
     def record(self) -> dict[str, str]:
-        return dict(self.work.record)
+        return dict(self.field_job.record)
 
     @property
     def request(self) -> tuple[Field, Settings]:
-        return self.work.request
+        return self.field_job.request
 
     @property
     def current_plan(self) -> Plan | None:
         """The plan for this field and these settings, once there is one."""
-        return self.work.plan
+        return self.field_job.plan
 
     @property
     def plan(self) -> Plan | None:
-        return (self.behind or self.work).plan
+        return (self.last_planned or self.field_job).plan
 
     @property
-    def behind(self) -> Work | None:
-        """While the field in hand has no plan, its work when it last had one."""
-        last = self._last_planned
+    def last_planned(self) -> FieldJob | None:
+        """The field in hand as it was when it last had a plan, or None if it has one now."""
+        last = self._latest_with_plan
         is_its_own = last and (last.name == self.field.name or not self.several)
-        return last if is_its_own and not self.work.plan else None
+        return last if is_its_own and not self.field_job.plan else None
 
     @property
     def earlier_plans(self) -> list[Plan]:
         """The plans that the field in hand had under other settings, latest first."""
         plans = []
         for step in reversed(self.history.earlier):
-            work = step.job.works[step.place]
-            if work.field != self.field:
+            field_job = step.job.field_jobs[step.place]
+            if field_job.field != self.field:
                 break
-            if work.plan:
-                plans.append(work.plan)
+            if field_job.plan:
+                plans.append(field_job.plan)
         return plans
 
     @property
-    def blank(self) -> Work:
+    def blank(self) -> FieldJob:
         """What a new job starts with: the drone, but none of this farm's products or names."""
-        return edits.blank_like(self.work, self.settings)
+        return edits.blank_like(self.field_job, self.settings)
 
     @property
     def several(self) -> bool:
-        return len(self.job.works) > 1
+        return len(self.job.field_jobs) > 1
 
     @property
     def is_edited(self) -> bool:
@@ -141,26 +150,26 @@ class DeskState(TaskSlots):
         self.view = (self.view[0] + 1, position)
 
     def _step(self) -> Step:
-        job = replace(self.job, works=tuple(map(edits.without_trace, self.job.works)))
+        job = replace(self.job, field_jobs=tuple(map(edits.without_trace, self.job.field_jobs)))
         return Step(job, self.place, self.settings, self.shows_job, self._opening)
 
     def _go_to(self, step: Step) -> None:
         if step.opening != self._opening and self.is_edited:
             self._put_away()
-        same_ground = step.job.works[step.place].field.boundary.intersects(self.field.boundary)
+        same_ground = step.job.field_jobs[step.place].field.boundary.intersects(self.field.boundary)
         if step.shows_job != self.shows_job or not same_ground:
             self.look_at()
         if step.opening == self._opening:
             self.taken_back |= (self.flight_keys - _flight_keys(step.job)) & self._entered_here
-        works = edits.with_plans_of(step.job.works, self.job.works)
-        self._restore(replace(step.job, works=works), step.place, step.settings)
+        field_jobs = edits.with_plans_of(step.job.field_jobs, self.job.field_jobs)
+        self._restore(replace(step.job, field_jobs=field_jobs), step.place, step.settings)
         self.shows_job, self._opening, self.superseded = step.shows_job, step.opening, {}
         self.stop_news = []
 
-    def _commit(self, works: Iterable[Work]) -> None:
+    def _commit(self, field_jobs: Iterable[FieldJob]) -> None:
         """A step that can be undone."""
         step = self._step()
-        self._hold(works)
+        self._hold(field_jobs)
         self.history.record(step)
         self.asking, self.superseded, self.stop_news = None, {}, []
 
@@ -169,11 +178,11 @@ class DeskState(TaskSlots):
         self.job = edit(self.job)
         self.history.rewrite(self._opening, edit)
 
-    def _hold(self, works: Iterable[Work]) -> None:
-        self._last_planned = self.work if self.work.plan else self._last_planned
-        self.job = replace(self.job, works=tuple(works))
+    def _hold(self, field_jobs: Iterable[FieldJob]) -> None:
+        self._latest_with_plan = self.field_job if self.field_job.plan else self._latest_with_plan
+        self.job = replace(self.job, field_jobs=tuple(field_jobs))
         self._share_marks()
-        if not self.work.plan:
+        if not self.field_job.plan:
             self.drop_task("baselines")
             self.drop_task("paper's rules")
 
@@ -182,13 +191,15 @@ class DeskState(TaskSlots):
         self._share_marks()
 
     def _share_marks(self) -> None:
-        if not self.several or not (marks := shared_marks(self.job.works)):
+        if not self.several or not (marks := shared_marks(self.job.field_jobs)):
             return
-        works = tuple(edits.with_marks_in_reach(work, marks) for work in self.job.works)
-        for old, new in zip(self.job.works, works, strict=True):
+        field_jobs = tuple(
+            edits.with_marks_in_reach(field_job, marks) for field_job in self.job.field_jobs
+        )
+        for old, new in zip(self.job.field_jobs, field_jobs, strict=True):
             if old.plan and not new.plan:
                 self.messages.append(CLASHED.format(old.name))
-        self.job = replace(self.job, works=works)
+        self.job = replace(self.job, field_jobs=field_jobs)
 
     def _put_away(self) -> None:
         if not self.field.boundary.is_empty:
@@ -197,4 +208,4 @@ class DeskState(TaskSlots):
 
 
 def _flight_keys(job: Job) -> set[str]:
-    return {entry_key(flight) for work in job.works for flight in work.flown}
+    return {entry_key(flight) for field_job in job.field_jobs for flight in field_job.flown}

@@ -88,7 +88,7 @@ def _front_page(request: Request) -> Response:
 
 
 def _map_scripts(request: Request) -> Response:
-    return Response(scripts.joined(), media_type="text/javascript", headers=UNCACHED)
+    return Response(scripts.bundled(), media_type="text/javascript", headers=UNCACHED)
 
 
 def _tile(request: Request) -> Response:

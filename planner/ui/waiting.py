@@ -10,7 +10,7 @@ import streamlit as st
 
 from planner.measuring.forecast import LONG_S, planning_seconds
 from planner.model.errors import PlanningError
-from planner.model.job import Work
+from planner.model.job import FieldJob
 from planner.model.plan import Plan
 from planner.model.units import duration
 from planner.ui.background import BackgroundTask, Call, plan
@@ -70,7 +70,7 @@ def results(
 def begin_plan(desk: Desk) -> None:
     """Have the planner work while the page is drawn, unless it must ask first."""
     is_wanted = not (desk.shows_job or desk.current_plan or desk.field.boundary.is_empty)
-    if is_wanted and not desk.settings.is_slow and not _long_waypoints_s(desk, [desk.work]):
+    if is_wanted and not desk.settings.is_slow and not _long_waypoints_s(desk, [desk.field_job]):
         desk.running("plan", desk.request, [(plan, *desk.request)])
 
 
@@ -97,17 +97,17 @@ def _asking_first(desk: Desk) -> tuple[str, bool]:
     """The button for a plan too long to start unasked, if any, and whether it is the best way."""
     if desk.settings.is_slow:
         return "Plan now (may take minutes)", True
-    if offer_lanes(desk, [desk.work]):
+    if offer_lanes(desk, [desk.field_job]):
         return "Plan with Waypoints", False
     return "", True
 
 
-def offer_lanes(desk: Desk, works: Sequence[Work]) -> bool:
+def offer_lanes(desk: Desk, field_jobs: Sequence[FieldJob]) -> bool:
     """Where Waypoints would take long to plan, say how long, and offer the quicker pattern."""
-    if not (waypoints_s := _long_waypoints_s(desk, works)):
+    if not (waypoints_s := _long_waypoints_s(desk, field_jobs)):
         return False
     lanes = desk.settings.changed({"pattern": "lanes"})
-    lanes_s = sum(planning_seconds(work.field, lanes) for work in works)
+    lanes_s = sum(planning_seconds(field_job.field, lanes) for field_job in field_jobs)
     with st.container(horizontal=True, vertical_alignment="center"):
         st.info(
             f"Waypoints will take about {duration(waypoints_s)} to plan here. "
@@ -117,9 +117,9 @@ def offer_lanes(desk: Desk, works: Sequence[Work]) -> bool:
     return True
 
 
-def _long_waypoints_s(desk: Desk, works: Sequence[Work]) -> float:
+def _long_waypoints_s(desk: Desk, field_jobs: Sequence[FieldJob]) -> float:
     """How long Waypoints will take to plan, or 0 with Lanes or if it is too short to mention."""
     if desk.settings.sprays_lanes:
         return 0
-    seconds = sum(planning_seconds(*work.request) for work in works)
+    seconds = sum(planning_seconds(*field_job.request) for field_job in field_jobs)
     return seconds if seconds >= LONG_S else 0

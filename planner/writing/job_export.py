@@ -11,7 +11,7 @@ from planner.model.job import Job
 from planner.model.names import safe_file_name
 from planner.storage.plan_file import encode_job
 from planner.writing.exports import FORMATS_TO_FLY, Request
-from planner.writing.exports.bundle import export_work
+from planner.writing.exports.bundle import export_field_job
 from planner.writing.exports.fitting import as_flown, on_paper
 from planner.writing.exports.gate import checked_day_sheet
 
@@ -24,21 +24,24 @@ def export_job(job: Job, request: Request) -> dict[str, bytes]:
     if request.sortie is not None:
         raise PlanningError("A sortie belongs to one field: export that field alone.")
     files = {f"{name}.geojson": encode_job(job)}
-    request, digits = replace(request, farm=job.works), max(2, len(str(len(day.works))))
+    request, digits = replace(request, farm=job.field_jobs), max(2, len(str(len(day.field_jobs))))
     shown = {}
     for field in day.planned:
-        work, own = field.work, request
-        if work.done:  # it has nothing left to fly
+        field_job, own = field.field_job, request
+        if field_job.done:  # it has nothing left to fly
             own = replace(own, formats=tuple(set(own.formats) - {*FORMATS_TO_FLY}), autopilot=None)
         try:
-            exported = export_work(work, own)
+            exported = export_field_job(field_job, own)
         except PlanningError as error:
-            raise PlanningError(f"{work.name}: {error}") from error
-        folder = f"{field.number:0{digits}}_{safe_file_name(work.name)}"
+            raise PlanningError(f"{field_job.name}: {error}") from error
+        folder = f"{field.number:0{digits}}_{safe_file_name(field_job.name)}"
         files |= {f"{folder}/{path}": content for path, content in exported.items()}
-        shown[work.name] = replace(work, plan=on_paper(field.plan, own)[0])
+        shown[field_job.name] = replace(field_job, plan=on_paper(field.plan, own)[0])
     if "sheet" in request.formats:
-        job = replace(job, works=tuple(shown.get(work.name, work) for work in job.works))
+        job = replace(
+            job,
+            field_jobs=tuple(shown.get(field_job.name, field_job) for field_job in job.field_jobs),
+        )
         sheet = checked_day_sheet(job, request.units, partial(as_flown, request=request))
         files[f"{name}_day_sheet.html"] = sheet.encode()
     return files

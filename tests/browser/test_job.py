@@ -163,8 +163,8 @@ def test_a_day_from_the_farm_file_to_the_rest_of_a_field(farm_tab, tmp_path):
     tab.upload(exported)
     expect(tab.figure("Fields")).to_have_text("3")
     (kept,) = (tab.server.data / "saved").glob("Miller*")
-    north, *others = read_job(kept).works
-    assert [len(work.flown) for work in (north, *others)] == [2, 0, 0, 0]
+    north, *others = read_job(kept).field_jobs
+    assert [len(field_job.flown) for field_job in (north, *others)] == [2, 0, 0, 0]
     sprayed_m2 = sum(flight.area_m2 for flight in north.flown)
     whole_m2 = north.plan.ground.crop.area
     assert north.plan.metrics.target_m2 + sprayed_m2 == pytest.approx(whole_m2, rel=0.03)

@@ -10,7 +10,7 @@ from planner import Settings, plan
 from planner.flight.returning import return_height
 from planner.measuring.cautions import warnings_of
 from planner.model.caution import Severity
-from planner.model.job import Work
+from planner.model.job import FieldJob
 from planner.model.terrain import TIE_SHARES, Terrain
 from planner.model.units import METRIC
 from planner.writing.exports import Request
@@ -81,7 +81,7 @@ def test_the_files_carry_the_height_in_each_autopilots_unit_and_frame():
 def test_a_mast_that_a_neighbouring_field_has_marked_counts_too():
     mast = mark("obstacle", shapely.Point(40, 5), radius_m=1, height_m=60)
     result = made(outline=PLOT.difference(shapely.box(20, -1, 60, 20)))
-    neighbour = Work(field_of(shapely.box(25, -30, 55, 10), mast, name="Next door"), LANES)
+    neighbour = FieldJob(field_of(shapely.box(25, -30, 55, 10), mast, name="Next door"), LANES)
     assert parameters(result, farm=(neighbour,))["RTL_ALT"] == 6500
 
 

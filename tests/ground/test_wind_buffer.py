@@ -7,8 +7,8 @@ from planner.ground.wind_buffer import upwind_of
 from planner.job.flown.entries import ticked
 from planner.measuring.metrics import WAITING
 from planner.measuring.summary import warning_lines
-from planner.model.job import Job, Work
-from planner.model.records import WindBuffer
+from planner.model.job import FieldJob, Job
+from planner.model.stage_settings import WindBuffer
 from planner.model.units import METRIC
 from planner.storage.plan_file import decode, encode
 from planner.ui.desk import Desk
@@ -45,7 +45,7 @@ def test_the_buffer_is_every_place_with_the_zone_within_thirty_degrees_downwind(
 def test_no_spray_lands_in_the_buffer_and_the_strip_is_reported(pattern, wind, gap_m):
     result = planned(PLOT, mark("no_spray", GARDEN), pattern=pattern, **wind)
     assert gap_m <= Judged(result).sprayed.distance(GARDEN) < gap_m + 7
-    reopened = decode(encode(Work(result.field, result.settings, result)), "plan").plan
+    reopened = decode(encode(FieldJob(result.field, result.settings, result)), "plan").plan
     waiting_m2 = sum(gap.area_m2 for gap in reopened.gaps if gap.reason == WAITING)
     assert waiting_m2 == pytest.approx(30 * 48 if gap_m else 0, rel=0.01)
     assert reopened.ground.waiting.area == pytest.approx(waiting_m2, rel=0.01)
@@ -53,12 +53,12 @@ def test_no_spray_lands_in_the_buffer_and_the_strip_is_reported(pattern, wind, g
 
 def test_the_strip_is_picked_up_once_the_wind_has_turned_and_not_before():
     first = planned(PLOT, mark("no_spray", GARDEN), pattern="lanes", **WEST_WIND)
-    desk = Desk(Job((Work(first.field, first.settings, first),)))
+    desk = Desk(Job((FieldJob(first.field, first.settings, first),)))
     desk.set_flown(ticked(first, (), 1))
     with pytest.raises(PlanningError, match=r"0\.14 ha of Test is left for another wind"):
         desk.plan_rest()
     desk.change(settings=desk.settings.changed({"wind_from_deg": 90}))
-    assert desk.work.done
+    assert desk.field_job.done
     desk.plan_rest()
     second = Judged(plan(*desk.request, cores=1)).sprayed
     strip = shapely.box(90, 0, 120, 48)

@@ -6,7 +6,7 @@ import pytest
 import shapely
 
 from planner.cli import main
-from planner.model.job import Job, Work
+from planner.model.job import FieldJob, Job
 from planner.storage.plan_file import encode, encode_job
 from planner.writing.exports import Request
 from planner.writing.job_export import export_job
@@ -19,7 +19,7 @@ LANES = {"pattern": "lanes", "autopilot": "ardupilot", "pump_command": "servo", 
 def job():
     outlines = {"West": shapely.box(0, 0, 60, 24), "East": shapely.box(70, 0, 130, 24)}
     plans = [planned(outline, name=name, **LANES) for name, outline in outlines.items()]
-    whole = Job(tuple(Work(each.field, each.settings, each) for each in plans))
+    whole = Job(tuple(FieldJob(each.field, each.settings, each) for each in plans))
     return whole, export_job(whole, Request(("qgc", "waypoints", "sheet", "kml", "csv")))
 
 
@@ -27,7 +27,7 @@ def job():
 def folder(job, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "job").write_bytes(encode_job(job[0]))
-    (tmp_path / "west").write_bytes(encode(job[0].works[0]))
+    (tmp_path / "west").write_bytes(encode(job[0].field_jobs[0]))
     for name, content in job[1].items():
         (tmp_path / "out" / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / "out" / name).write_bytes(content)
@@ -44,7 +44,7 @@ def test_a_whole_export_is_safe_as_a_folder_or_a_zip(job, folder, capsys):
     with zipfile.ZipFile("all.zip", "w") as archive:
         for name, content in (job[1] | {"__MACOSX/._a.plan": b"\0\5"}).items():
             archive.writestr(name, content)
-    missions = 2 * sum(len(work.plan.sorties) for work in job[0].works)
+    missions = 2 * sum(len(field_job.plan.sorties) for field_job in job[0].field_jobs)
     for given in (folder, "all.zip"):
         code, said = check(capsys, "job", given)
         assert (code, said.count("\n")) == (0, 1)
@@ -121,7 +121,7 @@ def test_a_way_out_above_the_legal_ceiling_is_a_fault(folder, capsys):
 
 def test_a_plan_that_must_not_be_sprayed_is_never_called_safe(tmp_path, capsys):
     windy = planned(shapely.box(0, 0, 60, 24), wind_speed_m_s=1, wind_limit_m_s=0.5, **LANES)
-    (path := tmp_path / "plan").write_bytes(encode(Work(windy.field, windy.settings, windy)))
+    (path := tmp_path / "plan").write_bytes(encode(FieldJob(windy.field, windy.settings, windy)))
     main(["export", str(path), "--format", "qgc", "--out", str(tmp_path / "out")])
     assert "Warning: The wind is above the limit" in capsys.readouterr().out
     _, said = check(capsys, path, tmp_path / "out")

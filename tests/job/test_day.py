@@ -9,7 +9,7 @@ from planner import Settings
 from planner.job.day import day_of
 from planner.job.day_text import day_figures, day_warnings, drive_line, field_rows
 from planner.measuring.totals import totals
-from planner.model.job import Job, Work
+from planner.model.job import FieldJob, Job
 from planner.model.units import IMPERIAL, METRIC
 from tests.farms import all_flights, farm, flight, planned_farm
 from tests.support import field_of, in_metres
@@ -19,20 +19,20 @@ from tests.support import field_of, in_metres
 def test_the_order_of_seven_fields_is_the_shortest_there_is(seed):
     places = np.random.default_rng(seed).uniform(0, 5000, (7, 2))
     fields = (field_of(shapely.Point(xy).buffer(30), name=str(k)) for k, xy in enumerate(places))
-    job = Job(tuple(Work(field, Settings()) for field in fields))
+    job = Job(tuple(FieldJob(field, Settings()) for field in fields))
     apart_m = np.linalg.norm(places[:, None] - places, axis=2).tolist()
 
     def length_m(order):
         return sum(apart_m[a][b] for a, b in pairwise(order))
 
-    order = [int(work.name) for work in day_of(job).works]
+    order = [int(field_job.name) for field_job in day_of(job).field_jobs]
     assert sorted(order) == list(range(7))
     assert length_m(order) == pytest.approx(min(map(length_m, permutations(range(7)))))
 
 
 def test_a_day_is_its_fields_and_the_drives_between_them():
     day = day_of(planned_farm())
-    assert [field.work.name for field in day.planned] == ["West", "Middle", "East"]
+    assert [field.field_job.name for field in day.planned] == ["West", "Middle", "East"]
 
     def site(field, sortie):
         point = shapely.Point(field.plan.sorties[sortie].track[0])
@@ -50,10 +50,10 @@ def test_a_day_is_its_fields_and_the_drives_between_them():
 
 
 def test_fields_that_are_not_ticked_or_not_planned_are_not_counted():
-    west, east, _ = planned_farm().works
+    west, east, _ = planned_farm().field_jobs
     west = replace(west, flown=all_flights(west.plan))
     east = replace(east, flown=(flight(east.plan, 2),))
-    job = Job((west, east, farm().works[2]))
+    job = Job((west, east, farm().field_jobs[2]))
     day = day_of(job)
     assert [(row["Order"], row["Progress"]) for row in field_rows(day, METRIC)] == [
         ("1", "done"),

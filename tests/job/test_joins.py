@@ -24,14 +24,14 @@ from planner.inspection import inspect
 from planner.job.flown.entries import ticked
 from planner.job.flown.ledger import ledger_of
 from planner.job.launches import launches_of
-from planner.model.job import Job, Work
+from planner.model.job import FieldJob, Job
 from planner.model.mix import Mix, Product
 from planner.model.units import METRIC
 from planner.storage import saves
 from planner.storage.plan_file import read_job
 from planner.ui.autosave import Autosave
 from planner.writing.exports import Request
-from planner.writing.exports.bundle import export_work
+from planner.writing.exports.bundle import export_field_job
 from planner.writing.record_table import record_csv
 from tests.support import field_of, mark
 
@@ -72,20 +72,38 @@ def planned(field, chosen):
 def entered(job):
     """The hazards, flights and products of a job: what Undo takes back."""
     return (
-        {each for work in job.works for each in work.field.marked("obstacle", "no_spray")},
-        {(work.field.boundary, each.marks) for work in job.works for each in work.flown},
-        {each for work in job.works if not work.done for each in work.mix.products},
+        {
+            each
+            for field_job in job.field_jobs
+            for each in field_job.field.marked("obstacle", "no_spray")
+        },
+        {
+            (field_job.field.boundary, each.marks)
+            for field_job in job.field_jobs
+            for each in field_job.flown
+        },
+        {
+            each
+            for field_job in job.field_jobs
+            if not field_job.done
+            for each in field_job.mix.products
+        },
     )
 
 
 def typed(job):
     """Each field's name and record: what no Undo takes back."""
-    return {work.field.boundary: (work.name, dict(work.record)) for work in job.works}
+    return {
+        field_job.field.boundary: (field_job.name, dict(field_job.record))
+        for field_job in job.field_jobs
+    }
 
 
-def applied(work):
+def applied(field_job):
     """The rows of a field's record that say what went on it."""
-    rows = csv.DictReader(record_csv(ledger_of([work], None, None), METRIC).decode().splitlines())
+    rows = csv.DictReader(
+        record_csv(ledger_of([field_job], None, None), METRIC).decode().splitlines()
+    )
     return [[row[key] for key in ("product", "amount", "mix_l", "wind_m_s")] for row in rows]
 
 
@@ -95,9 +113,11 @@ class Operator(RuleBasedStateMachine):
         self.folder = tempfile.mkdtemp()
         self.environment = mock.patch.dict(os.environ, SPRAYPLAN_DATA=self.folder)
         self.environment.start()
-        works = (Work(field_of(shape, name=name), DRONE) for name, shape in OUTLINES.items())
+        field_jobs = (
+            FieldJob(field_of(shape, name=name), DRONE) for name, shape in OUTLINES.items()
+        )
         self.tab = Autosave(None)
-        self.desk.open_job(Job(tuple(works), "Farm"), is_drawn=True)
+        self.desk.open_job(Job(tuple(field_jobs), "Farm"), is_drawn=True)
         # What the operator has entered, kept apart from the desk's own account.
         self.marks, self.flights, self.typed = set(), set(), typed(self.desk.job)
         self.before, self.applied = [], {}
@@ -126,7 +146,7 @@ class Operator(RuleBasedStateMachine):
     def select(self, place):
         self.desk.select(place)
 
-    @precondition(lambda self: not self.desk.work.done)
+    @precondition(lambda self: not self.desk.field_job.done)
     @rule(drawn=st.sampled_from(MARKS))
     def draw(self, drawn):
         self.step()
@@ -160,16 +180,16 @@ class Operator(RuleBasedStateMachine):
         else:
             self.marks, self.flights = self.before.pop()
 
-    @precondition(lambda self: not self.desk.work.done)
+    @precondition(lambda self: not self.desk.field_job.done)
     @rule(plans_the_rest=st.booleans())
     def tick(self, plans_the_rest):
-        made, work = self.plan_in_hand(), self.desk.work
-        if made and work.field == work.rest:
+        made, field_job = self.plan_in_hand(), self.desk.field_job
+        if made and field_job.field == field_job.rest:
             self.step()
-            self.desk.set_flown(flown := ticked(made, work.flown, 1, mix=work.mix))
-            self.applied[tuple(each.entered_at for each in flown)] = applied(self.desk.work)
-            self.flights.add((work.field.boundary, flown[-1].marks))
-            if plans_the_rest and not self.desk.work.done:
+            self.desk.set_flown(flown := ticked(made, field_job.flown, 1, mix=field_job.mix))
+            self.applied[tuple(each.entered_at for each in flown)] = applied(self.desk.field_job)
+            self.flights.add((field_job.field.boundary, flown[-1].marks))
+            if plans_the_rest and not self.desk.field_job.done:
                 self.step()
                 self.desk.plan_rest()
 
@@ -183,19 +203,21 @@ class Operator(RuleBasedStateMachine):
         if saves_first:
             saves.save(replace(self.desk.job, title="Mine"))
             self.desk.mark_saved()
-        self.desk.open_job(Job((Work(field_of(shapely.box(900, 0, 930, 30)), DRONE),)))
+        self.desk.open_job(Job((FieldJob(field_of(shapely.box(900, 0, 930, 30)), DRONE),)))
         self.reload()
         kept = map(read_job, saves.saved_paths())
-        self.desk.open_job(next(job for job in kept if len(job.works) == len(OUTLINES)))
+        self.desk.open_job(next(job for job in kept if len(job.field_jobs) == len(OUTLINES)))
         self.desk.select(0)
         self.before = []
 
-    @precondition(lambda self: not self.desk.work.done)
+    @precondition(lambda self: not self.desk.field_job.done)
     @rule(kind=st.sampled_from(["qgc", "waypoints"]))
     def export(self, kind):
         if made := self.plan_in_hand():
             job = self.desk.job
-            files = export_work(self.desk.work, Request((kind, "sheet"), farm=job.works))
+            files = export_field_job(
+                self.desk.field_job, Request((kind, "sheet"), farm=job.field_jobs)
+            )
             assert self.desk.job is job
             drawn = Field("All that was drawn", made.field.boundary, tuple(self.marks))
             assert inspect(made, files, launches_of(made), [drawn]) == []
@@ -211,8 +233,11 @@ class Operator(RuleBasedStateMachine):
 
     @invariant()
     def what_was_applied_never_changes(self):
-        for work in (work for work in self.desk.job.works if work.flown):
-            assert applied(work) == self.applied[tuple(each.entered_at for each in work.flown)]
+        for field_job in (field_job for field_job in self.desk.job.field_jobs if field_job.flown):
+            assert (
+                applied(field_job)
+                == self.applied[tuple(each.entered_at for each in field_job.flown)]
+            )
 
 
 TestOperator = Operator.TestCase

@@ -7,7 +7,7 @@ import shapely
 
 from planner import PlanningError
 from planner.cli import main
-from planner.model.job import Job, Work
+from planner.model.job import FieldJob, Job
 from planner.model.mix import Mix, Product
 from planner.reading.opening import open_source
 from planner.storage.plan_file import encode, encode_job, read_job
@@ -20,8 +20,8 @@ TYPED = ["--mix", "Weedkiller=2 L/ha", "--applicator", "Ann"]
 
 @pytest.fixture
 def out(tmp_path):
-    for work in planned_farm().works:
-        (tmp_path / f"{work.name}.geojson").write_bytes(encode(work))
+    for field_job in planned_farm().field_jobs:
+        (tmp_path / f"{field_job.name}.geojson").write_bytes(encode(field_job))
     return tmp_path
 
 
@@ -29,7 +29,7 @@ def out(tmp_path):
 def round_the_pole():
     planned_farm()  # which is thus the earlier
     plan = planned(OUTLINES["West"], POLE, name="West", **LANES)
-    return Work(plan.field, plan.settings, plan)
+    return FieldJob(plan.field, plan.settings, plan)
 
 
 def job(out, *flags, files="*.geojson"):
@@ -37,16 +37,23 @@ def job(out, *flags, files="*.geojson"):
 
 
 def west(out, name="job"):
-    return next(work for work in read_job(out / f"{name}.geojson").works if work.name == "West")
+    return next(
+        field_job
+        for field_job in read_job(out / f"{name}.geojson").field_jobs
+        if field_job.name == "West"
+    )
 
 
 def fly_west(out):
     assert job(out, "--done", "1", "--name", "flown", files="West.geojson") == 0
     flown = (out / "flown.geojson").rename(out / "flown.txt")
-    works = read_job(out / "job.geojson").works
-    flights = read_job(flown).works[0].flown
-    works = (replace(work, flown=flights) if work.name == "West" else work for work in works)
-    (out / "job.geojson").write_bytes(encode_job(Job(tuple(works), "job")))
+    field_jobs = read_job(out / "job.geojson").field_jobs
+    flights = read_job(flown).field_jobs[0].flown
+    field_jobs = (
+        replace(field_job, flown=flights) if field_job.name == "West" else field_job
+        for field_job in field_jobs
+    )
+    (out / "job.geojson").write_bytes(encode_job(Job(tuple(field_jobs), "job")))
 
 
 @pytest.mark.parametrize("files", ["*.geojson", "[EMW]*.geojson"])
@@ -54,9 +61,9 @@ def fly_west(out):
 def test_running_it_again_keeps_the_mix_and_the_applicator(out, files, name):
     assert job(out, *TYPED, "--name", name) == 0
     assert job(out, *([] if files[0] == "*" else ["--name", name]), files=files) == 0
-    works = read_job(out / f"{name}.geojson").works
-    assert [work.name for work in works] == ["East", "Middle", "West"]
-    assert {(work.mix.products[0].name, work.record) for work in works} == {
+    field_jobs = read_job(out / f"{name}.geojson").field_jobs
+    assert [field_job.name for field_job in field_jobs] == ["East", "Middle", "West"]
+    assert {(field_job.mix.products[0].name, field_job.record) for field_job in field_jobs} == {
         ("Weedkiller", (("applicator", "Ann"),))
     }
 
@@ -123,7 +130,7 @@ def test_a_job_that_is_not_named_lends_neither_its_plans_nor_its_mix_to_new_ones
     assert job(out, files="West.geojson") == 0
     assert (west(out).field.marks, west(out).mix) == ((POLE,), Mix())
     job(out, "--done", "1", files="job.geojson")
-    (out / "West.geojson").write_bytes(encode(planned_farm().works[0]))
+    (out / "West.geojson").write_bytes(encode(planned_farm().field_jobs[0]))
     assert (job(out, files="West.geojson"), len(west(out).flown)) == (2, 1)
 
 
@@ -132,7 +139,7 @@ def test_a_plan_and_its_rest_are_one_field_and_two_alternatives_are_warned_of(
 ):
     main(["plan", str(out / "West.geojson"), "--done", "1", "--out", str(out / "rest")])
     assert job(out, "--name", "one", files="**/West.geojson") == 0
-    assert [len(work.flown) for work in read_job(out / "one.geojson").works] == [1]
+    assert [len(field_job.flown) for field_job in read_job(out / "one.geojson").field_jobs] == [1]
     (out / "rest" / "West.geojson").write_bytes(encode(round_the_pole))
     assert job(out, "--name", "two", files="**/West.geojson") == 0
     assert "West and West (2) are the same ground" in capsys.readouterr().out
@@ -141,6 +148,8 @@ def test_a_plan_and_its_rest_are_one_field_and_two_alternatives_are_warned_of(
 def test_two_saves_of_one_field_open_side_by_side(tmp_path):
     for rate, title in enumerate(("May", "June"), 1):
         mix = Mix((Product("Weedkiller", rate, "L/ha"),))
-        work = replace(planned_farm().works[0], mix=mix, title=title)
-        (tmp_path / f"{title}.geojson").write_bytes(encode(work))
-    assert {work.mix.products[0].rate for work in open_source(tmp_path)[0].works} == {1, 2}
+        field_job = replace(planned_farm().field_jobs[0], mix=mix, title=title)
+        (tmp_path / f"{title}.geojson").write_bytes(encode(field_job))
+    assert {
+        field_job.mix.products[0].rate for field_job in open_source(tmp_path)[0].field_jobs
+    } == {1, 2}

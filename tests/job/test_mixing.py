@@ -9,7 +9,7 @@ from planner import PlanningError
 from planner.job import mixing
 from planner.job.flown.entries import ticked
 from planner.job.mixing import Recipe
-from planner.model.job import Work
+from planner.model.job import FieldJob
 from planner.model.mix import LABEL_UNITS, Mix, Product
 from planner.model.units import IMPERIAL, METRIC
 from planner.reading.labels import parse_product
@@ -166,8 +166,8 @@ def test_flow_loads_and_what_is_left_to_mix():
     assert mixing.speed_text(slowed, METRIC) == "2.5 m/s"
     assert [mixing.load_text(8.01, units) for units in (METRIC, IMPERIAL)] == ["8.1 L", "2.2 gal"]
 
-    work = Work(result.field, result.settings, result)
-    (recipe,) = mixing.recipes([work, replace(work, flown=ticked(result, (), 1))])
+    field_job = FieldJob(result.field, result.settings, result)
+    (recipe,) = mixing.recipes([field_job, replace(field_job, flown=ticked(result, (), 1))])
     assert (recipe.litres, recipe.batch_l) == pytest.approx((24 + 16, 8.5), rel=0.02)
 
 
@@ -178,6 +178,6 @@ def test_with_a_rate_map_no_ground_gets_more_than_the_label():
     ]
     result = planned(shapely.box(0, 0, 100, 60), *zones, pattern="lanes")
     mix = Mix((Product("A", 2, "L/ha"),))
-    (recipe,) = mixing.recipes([Work(result.field, result.settings, result, mix=mix)])
+    (recipe,) = mixing.recipes([FieldJob(result.field, result.settings, result, mix=mix)])
     assert recipe.water_l(100) == pytest.approx(98)
     assert "highest rate, 100.0 L/ha" in recipe.warnings(METRIC)[0]

@@ -18,12 +18,12 @@ from planner.job.flown.entries import ticked, without
 from planner.job.flown.ledger import ledger_of, ledger_warnings
 from planner.job.flown.logged import with_logs
 from planner.model.flown import MixSource, rest_of
-from planner.model.job import Job, Work
+from planner.model.job import FieldJob, Job
 from planner.model.log import Signal
 from planner.model.mix import Mix, Product
 from planner.model.units import METRIC
 from planner.reading.logs import decode_logs
-from planner.storage.plan_file import decode, encode, read_job, read_work
+from planner.storage.plan_file import decode, encode, read_field_job, read_job
 from planner.ui.autosave import Autosave
 from planner.writing.printed.job_sheet import job_sheet
 from planner.writing.record_table import record_csv
@@ -57,8 +57,8 @@ def rows(*columns):
         return [tuple(row[name] for name in columns) for row in csv.DictReader(file)]
 
 
-def work_of(plan, flown, mix=GLYPHOSATE):
-    return Work(plan.field, plan.settings, plan, mix=mix, flown=tuple(flown))
+def field_job_of(plan, flown, mix=GLYPHOSATE):
+    return FieldJob(plan.field, plan.settings, plan, mix=mix, flown=tuple(flown))
 
 
 def logged(plan, flight, flown=(), mix=GLYPHOSATE):
@@ -74,7 +74,7 @@ def test_a_new_mix_changes_no_flight_even_one_that_is_ticked_or_logged_again(lan
     for sortie in (1, 2, 3):
         flown = ticked(lanes, flown, sortie, mix=DICAMBA)
     flown = logged(lanes, Flight.of(lanes, 1), flown, DICAMBA)
-    shown = applied(lanes, decode(encode(work_of(lanes, flown, DICAMBA)), "a").flown, DICAMBA)
+    shown = applied(lanes, decode(encode(field_job_of(lanes, flown, DICAMBA)), "a").flown, DICAMBA)
     assert shown["Glyphosate, at 2 L/ha"] == shown["Dicamba, at 2 L/ha"] == "1.20 L (2 L/ha)"
 
 
@@ -85,10 +85,14 @@ def test_a_flight_keeps_the_wind_of_its_own_plan(lanes):
 
 
 def test_flights_of_version_2_take_their_files_mix_and_say_so():
-    work = read_job(Path(__file__).parents[1] / "fixtures" / "job_version_2.geojson").works[0]
-    (flight,) = decode(encode(replace(work, mix=DICAMBA)), "a").flown
-    assert (flight.mix.products, flight.mix_source) == (work.mix.products, MixSource.FILE)
-    assert "are the mix stored in the file" in job_sheet(work.plan, METRIC, {}, DICAMBA, [flight])
+    field_job = read_job(
+        Path(__file__).parents[1] / "fixtures" / "job_version_2.geojson"
+    ).field_jobs[0]
+    (flight,) = decode(encode(replace(field_job, mix=DICAMBA)), "a").flown
+    assert (flight.mix.products, flight.mix_source) == (field_job.mix.products, MixSource.FILE)
+    assert "are the mix stored in the file" in job_sheet(
+        field_job.plan, METRIC, {}, DICAMBA, [flight]
+    )
 
 
 @pytest.mark.parametrize("hours_later", [0.25, 25, 24 * 7, 24 * 40])
@@ -99,7 +103,7 @@ def test_a_sortie_flown_again_is_recorded_twice_and_subtracted_once(lanes, hours
     assert applied(lanes, flown, GLYPHOSATE)["Total mix"] == "16.0 L"
     assert "went on at 4 L/ha over 0.40 ha, more than 5%" in record.label_lines(flown, METRIC)[0]
     for times in (1, 2):  # four flights of 8 L are more than the whole plan's 24
-        (recipe,) = mixing.recipes([work_of(lanes, flown * times)])
+        (recipe,) = mixing.recipes([field_job_of(lanes, flown * times)])
         assert recipe.rows(METRIC)[-1]["Total to bring"] == "16.0 L"
 
 
@@ -114,13 +118,13 @@ def test_a_wrong_clock_makes_a_log_the_twin_of_one_flight_only(lanes):
     flown, (note,) = with_logs(lanes, twice, logs, METRIC)
     assert len(flown) == 2
     assert "clocks are 205 days apart, so check its date" in note
-    apart = [work_of(lanes, logged(lanes, days_later(flight, days))) for days in (0, 40)]
+    apart = [field_job_of(lanes, logged(lanes, days_later(flight, days))) for days in (0, 40)]
     assert list(ledger_of(apart, None, None).months) == ["2026-06", "2026-07"]
 
 
 def test_a_sortie_flown_again_has_its_area_on_its_own_day_and_counts_once_in_the_field(lanes):
     def table(flown):
-        text = record_csv(ledger_of([work_of(lanes, flown)], None, None), METRIC).decode()
+        text = record_csv(ledger_of([field_job_of(lanes, flown)], None, None), METRIC).decode()
         lines = csv.DictReader(text.splitlines())
         return [float(line[name]) for line in lines for name in ("area_ha", "rate")]
 
@@ -140,7 +144,7 @@ def test_a_sortie_flown_again_has_its_area_on_its_own_day_and_counts_once_in_the
 def test_acres_entered_as_hectares_are_warned_of(lanes):
     def warnings(area_m2):
         flown = with_actual(ticked(lanes, (), 1), [0], {"area_m2": area_m2})
-        ledger = ledger_of([work_of(lanes, flown)], None, None)
+        ledger = ledger_of([field_job_of(lanes, flown)], None, None)
         lines = record.warning_lines(lanes.field, flown, METRIC) + ledger_warnings(ledger, METRIC)
         return sum("0.99 ha, is far more than the 0.40 ha" in line for line in lines)
 
@@ -150,8 +154,8 @@ def test_acres_entered_as_hectares_are_warned_of(lanes):
 def test_what_version_2_leaves_in_doubt_is_said(lanes):
     (tick,) = ticked(lanes, (), 1)
     old = replace(tick, mix_source=MixSource.FILE, entered_at=None, planned_s=None)
-    works = [work_of(lanes, [replace(old, mix=mix)]) for mix in (GLYPHOSATE, DICAMBA)]
-    said = " ".join(ledger_warnings(ledger_of(works, None, None), METRIC))
+    field_jobs = [field_job_of(lanes, [replace(old, mix=mix)]) for mix in (GLYPHOSATE, DICAMBA)]
+    said = " ".join(ledger_warnings(ledger_of(field_jobs, None, None), METRIC))
     assert "give the same sortie different products" in said
     assert "the hours leave out 2 flights" in said
 
@@ -165,11 +169,11 @@ def test_a_flight_that_is_taken_back_leaves_the_table_though_a_save_holds_it(lan
 
     tab = Autosave(None)
     desk = tab.desk
-    desk.open_job(Job((work_of(lanes, ()),)))
+    desk.open_job(Job((field_job_of(lanes, ()),)))
     for sortie in (1, 2):
-        desk.set_flown(ticked(lanes, desk.work.flown, sortie))
-    Path("old.geojson").write_bytes(encode(desk.work))
-    first_only = without(lanes, desk.work.flown, desk.work.flown[1:])
+        desk.set_flown(ticked(lanes, desk.field_job.flown, sortie))
+    Path("old.geojson").write_bytes(encode(desk.field_job))
+    first_only = without(lanes, desk.field_job.flown, desk.field_job.flown[1:])
     assert litres_after(desk.undo) == ("8", True)
     assert litres_after(desk.redo) == ("16", False)
     assert litres_after(lambda: desk.set_flown(first_only)) == ("8", True)
@@ -254,7 +258,7 @@ def test_a_fields_totals_are_shared_among_its_flights_and_leave_the_reckoning(la
 
 def test_copies_count_once_and_a_plan_flown_again_counts_again(lanes):
     def flights(*copies):
-        days = ledger_of([work_of(lanes, each) for each in copies], None, None).days
+        days = ledger_of([field_job_of(lanes, each) for each in copies], None, None).days
         return [(f.day, f.mix.products[0].name, f.log) for day in days for f in day.flights]
 
     tick, again = (ticked(lanes, (), 1, mix=GLYPHOSATE) for _ in range(2))
@@ -264,12 +268,12 @@ def test_copies_count_once_and_a_plan_flown_again_counts_again(lanes):
     log = logged(lanes, Flight.of(lanes, 1), tick)
     assert flights(later, log, may, tick) == [(JUNE, "Dicamba", "a.bin")]
     shortened = ticked(lanes, tick, 1, 0.5, GLYPHOSATE)
-    (day,) = ledger_of([work_of(lanes, shortened), work_of(lanes, may)], None, None).days
+    (day,) = ledger_of([field_job_of(lanes, shortened), field_job_of(lanes, may)], None, None).days
     assert [(f.day, f.litres) for f in day.flights] == [(MAY, pytest.approx(4))]
     assert len(flights(may, with_actual(again, [0], {"day": JUNE}))) == 2
     assert len(flights(tick, ticked(lanes, (), 1, mix=DICAMBA))) == 2
     with pytest.raises(PlanningError, match="No flight lies in that range"):
-        ledger_of([work_of(lanes, may)], JUNE, None)
+        ledger_of([field_job_of(lanes, may)], JUNE, None)
 
 
 def test_a_day_of_two_mixes_through_four_files_is_one_table(run):
@@ -302,11 +306,11 @@ def test_a_day_of_two_mixes_through_four_files_is_one_table(run):
 def test_products_are_corrected_only_when_that_is_asked_for(run):
     run("job plan.geojson --done 1 --out a")
     assert "--correct-products" in run("job a/job.geojson --mix A=2L/ha --out a")
-    assert read_work(Path("a/job.geojson")).flown[0].mix == Mix()
+    assert read_field_job(Path("a/job.geojson")).flown[0].mix == Mix()
     run("plan a/job.geojson --out b")
     assert "corrected afterwards" in run("job a/job.geojson --correct-products --out a")
     run("job a/job.geojson b/Test.geojson --out a")  # the plan still has the flight as it was
-    assert read_work(Path("a/job.geojson")).flown[0].mix.products == (Product("A", 2, "L/ha"),)
+    assert read_field_job(Path("a/job.geojson")).flown[0].mix.products == (Product("A", 2, "L/ha"),)
 
 
 def test_details_are_kept_for_later_jobs_and_an_old_record_does_not_change(run):
@@ -314,7 +318,7 @@ def test_details_are_kept_for_later_jobs_and_an_old_record_does_not_change(run):
     run("job plan.geojson --done 1 --out b")
     run("job plan.geojson --region eu --pilot Cy --remember --out c")
     run("job b/job.geojson --done 2 --out b")
-    assert dict(read_work(Path("b/job.geojson")).record) == {"region": "us", "pilot": "Ann"}
+    assert dict(read_field_job(Path("b/job.geojson")).record) == {"region": "us", "pilot": "Ann"}
     run("export plan.geojson --format sheet --out c")
     us, eu = (
         Path(name).read_text("utf-8") for name in ("b/job_sheet.html", "c/Test_job_sheet.html")
@@ -346,18 +350,21 @@ def test_a_mistake_is_one_line_and_writes_nothing(run, line, cause):
 
 
 def test_another_farm_starts_with_no_products_and_another_field_with_the_jobs(lanes):
-    tab, (west, east, _) = Autosave(None), farm().works
+    tab, (west, east, _) = Autosave(None), farm().field_jobs
     desk = tab.desk
-    desk.open_job(Job((work_of(lanes, ()),)))
+    desk.open_job(Job((field_job_of(lanes, ()),)))
     for key in ("customer", "parcel", "applicator"):
         desk.set_record(key, "Ann")
     desk.add([replace(desk.blank, field=east.field)])
-    assert (desk.work.mix, desk.record) == (GLYPHOSATE, {"customer": "Ann", "applicator": "Ann"})
+    assert (desk.field_job.mix, desk.record) == (
+        GLYPHOSATE,
+        {"customer": "Ann", "applicator": "Ann"},
+    )
     desk.open_job(Job((replace(desk.blank, field=west.field),)))
-    assert (desk.work.mix, desk.record) == (Mix(), {})
+    assert (desk.field_job.mix, desk.record) == (Mix(), {})
 
     tab.save()
     desk = Autosave(None).desk
-    desk.open_job(Job((work_of(lanes, ()),)))
+    desk.open_job(Job((field_job_of(lanes, ()),)))
     desk.set_flown(ticked(lanes, (), 1))
     assert desk.record == {"applicator": "Ann"}

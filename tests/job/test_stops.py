@@ -17,7 +17,7 @@ from planner.job.drives import Drives
 from planner.job.stops.choosing import choose_stops
 from planner.job.stops.giving import awaiting_stops, stop_moves, with_stops
 from planner.measuring.totals import totals
-from planner.model.job import Job, Work
+from planner.model.job import FieldJob, Job
 from planner.model.units import METRIC
 from planner.storage.plan_file import decode_job, encode, encode_job
 from planner.ui import batch
@@ -40,7 +40,7 @@ MAPPED = in_degrees(shapely.box(-500, -500, 1500, 500))
 
 def farm(*marks, outlines=OUTLINES, settings=SETTINGS):
     fields = (field_of(box, TRACK, *marks, name=name) for name, box in outlines.items())
-    return Job(tuple(Work(replace(field, mapped=MAPPED), settings) for field in fields), "Farm")
+    return Job(tuple(FieldJob(replace(field, mapped=MAPPED), settings) for field in fields), "Farm")
 
 
 def chosen(job):
@@ -53,8 +53,8 @@ def plan_of(field, settings):
 
 
 def planned(job):
-    works = (w if w.plan else w.with_plan(plan_of(*w.request)) for w in job.works)
-    return replace(job, works=tuple(works))
+    field_jobs = (w if w.plan else w.with_plan(plan_of(*w.request)) for w in job.field_jobs)
+    return replace(job, field_jobs=tuple(field_jobs))
 
 
 @cache
@@ -63,7 +63,7 @@ def shared():
 
 
 def changed(job, name, edit):
-    return replace(job, works=tuple(edit(w) if w.name == name else w for w in job.works))
+    return replace(job, field_jobs=tuple(edit(w) if w.name == name else w for w in job.field_jobs))
 
 
 def at(x, y):
@@ -71,7 +71,7 @@ def at(x, y):
 
 
 def visits(day):
-    return [[visit.work.name for visit in stop.visits] for stop in day.stops]
+    return [[visit.field_job.name for visit in stop.visits] for stop in day.stops]
 
 
 def test_neighbours_share_a_stop_by_the_track_to_the_digit_and_the_day_adds_up():
@@ -79,18 +79,19 @@ def test_neighbours_share_a_stop_by_the_track_to_the_digit_and_the_day_adds_up()
     assert visits(day) == [["North", "South", "Behind"], ["Far"]]
     sites = [
         feature["geometry"]["coordinates"]
-        for work in job.works
-        for feature in json.loads(encode(work))["features"]
+        for field_job in job.field_jobs
+        for feature in json.loads(encode(field_job))["features"]
         if feature["properties"]["kind"] == "site"
     ]
     assert sites[0] == sites[1] == sites[2] != sites[3]
     near, far = (in_metres(shapely.Point(each)) for each in sites[2:])
     assert max(abs(near.y), abs(far.y)) < 10
     drive_m = far.x - near.x + abs(near.y) + abs(far.y)
-    flying_s = sum(totals(work.plan).job_s for work in job.works)
+    flying_s = sum(totals(field_job.plan).job_s for field_job in job.field_jobs)
     assert day.seconds == pytest.approx(flying_s + 300 + drive_m / 40_000 * 3600, abs=1)
     assert day.cost == pytest.approx(
-        sum(totals(work.plan).cost for work in job.works) + (day.seconds - flying_s) / 60
+        sum(totals(field_job.plan).cost for field_job in job.field_jobs)
+        + (day.seconds - flying_s) / 60
     )
     assert ferry_lines(day, METRIC)[-1].startswith("From stop A to Behind (no. 3): 5")
     assert day_warnings(day) == []
@@ -99,7 +100,10 @@ def test_neighbours_share_a_stop_by_the_track_to_the_digit_and_the_day_adds_up()
 
 
 def test_the_farms_map_is_drawn_while_the_fields_wait_for_their_plans():
-    job = replace(shared(), works=tuple(replace(work, plan=None) for work in shared().works))
+    job = replace(
+        shared(),
+        field_jobs=tuple(replace(field_job, plan=None) for field_job in shared().field_jobs),
+    )
     labels = [shape["label"] for shape in farm_layer(job, day_of(job), set(), METRIC)["shapes"]]
     assert labels == ["1", "2", "3", "4"]
 
@@ -132,15 +136,15 @@ def test_a_field_that_a_wire_cuts_is_flown_from_two_stops_in_the_days_order():
 
     day = day_of(planned(with_stops(job, stops | {"Cut": stops["Cut"][::-1]})))
     assert visits(day) == [["East", "Cut"], ["Cut", "West"]]
-    first, second = (visit for visit in day.visits if visit.work.name == "Cut")
+    first, second = (visit for visit in day.visits if visit.field_job.name == "Cut")
     assert [(each.site, each.flights[0].sortie) for each in (first, second)] == [(0, 0), (1, 1)]
     assert second.flights[0].new_battery
 
 
 def test_a_field_ticked_later_joins_a_stop_and_the_planned_fields_stay():
-    job = changed(shared(), "South", lambda work: farm().works[1])
+    job = changed(shared(), "South", lambda field_job: farm().field_jobs[1])
     assert awaiting_stops(job) == ["South"]
-    assert chosen(job) == {"South": tuple(marked_positions(shared().works[0].field, "stop"))}
+    assert chosen(job) == {"South": tuple(marked_positions(shared().field_jobs[0].field, "stop"))}
     assert visits(day_of(replace(shared(), left_out=frozenset({"North"})))) == [
         ["South", "Behind"],
         ["Far"],
@@ -162,7 +166,7 @@ def test_a_poor_stop_is_left_and_announced_unless_the_day_is_under_way():
     assert stops["Behind"] == poor["North"]
     assert stop_moves(job, stops, METRIC) == ["Behind is now flown from 225 m W of where it was."]
 
-    far = shared().works[3]
+    far = shared().field_jobs[3]
     under_way = changed(job, "Far", lambda _: replace(far, flown=(flight(far.plan, 1),)))
     assert chosen(under_way) == poor
 
@@ -181,11 +185,11 @@ def test_a_field_that_a_new_wire_parts_from_its_stop_says_so():
 
 
 def test_the_rest_of_a_field_is_flown_from_where_the_truck_stands():
-    north = shared().works[0]
+    north = shared().field_jobs[0]
     begun = replace(north, flown=(flight(north.plan, 1),))
     job = changed(shared(), "North", lambda _: begun.changed(begun.rest, SETTINGS))
     job = planned(with_stops(job, chosen(job)))
-    assert np.allclose(positions_of(job.works[0]), positions_of(north), rtol=0, atol=1e-9)
+    assert np.allclose(positions_of(job.field_jobs[0]), positions_of(north), rtol=0, atol=1e-9)
     assert visits(day_of(job)) == visits(day_of(shared()))
 
 
@@ -196,9 +200,11 @@ def test_under_the_papers_rules_a_field_gives_up_its_stops():
 
 def test_batteries_that_one_field_drained_hold_up_the_next_at_the_same_stop():
     one_battery = replace(SETTINGS, batteries=1, charge_time_min=10)
-    works = [replace(w, plan=replace(w.plan, settings=one_battery)) for w in shared().works[:2]]
-    alone_s = sum(totals(work.plan).job_s for work in works)
-    assert day_of(Job(tuple(works))).seconds == pytest.approx(alone_s + 600)
+    field_jobs = [
+        replace(w, plan=replace(w.plan, settings=one_battery)) for w in shared().field_jobs[:2]
+    ]
+    alone_s = sum(totals(field_job.plan).job_s for field_job in field_jobs)
+    assert day_of(Job(tuple(field_jobs))).seconds == pytest.approx(alone_s + 600)
 
 
 def test_a_drive_follows_the_roads_where_they_join_two_places():
@@ -222,18 +228,22 @@ def test_compare_sets_the_two_days_side_by_side():
 
 def test_the_app_chooses_the_stops_before_it_plans_and_undo_takes_them_back():
     desk = Desk(farm(outlines={name: OUTLINES[name] for name in ("North", "South")}))
-    batch.start(desk, list(desk.job.works))
+    batch.start(desk, list(desk.job.field_jobs))
     while task := desk.tasks.get(batch.SLOT):
         assert task.ended.wait(120)
         batch.collect(desk)
     assert (day_figures(day_of(desk.job), METRIC)["Stops"], desk.stop_news) == ("1", [])
     desk.undo()
-    assert [(work.plan, work.field.marked("stop")) for work in desk.job.works] == [(None, ())] * 2
+    assert [
+        (field_job.plan, field_job.field.marked("stop")) for field_job in desk.job.field_jobs
+    ] == [(None, ())] * 2
 
 
 def test_the_command_line_shares_stops_without_surroundings_and_warns(tmp_path, capsys):
-    works = (Work(field_of(OUTLINES[name], name=name), SETTINGS) for name in ("North", "Behind"))
-    (path := tmp_path / "farm.geojson").write_bytes(encode_job(Job(tuple(works))))
+    field_jobs = (
+        FieldJob(field_of(OUTLINES[name], name=name), SETTINGS) for name in ("North", "Behind")
+    )
+    (path := tmp_path / "farm.geojson").write_bytes(encode_job(Job(tuple(field_jobs))))
     assert main(["plan", str(path), "--all", "--share-stops", "--out", str(tmp_path)]) == 0
     printed = capsys.readouterr().out
     assert "Stops: 1;" in printed

@@ -19,7 +19,7 @@ from planner.measuring.label import label_cautions, times_label
 from planner.measuring.mix_rate import mixed_for_l_ha
 from planner.measuring.summary import job_lines
 from planner.model.caution import Severity
-from planner.model.job import Work
+from planner.model.job import FieldJob
 from planner.model.mix import Mix, Product
 from planner.model.sortie import Sortie
 from planner.model.units import METRIC
@@ -148,7 +148,7 @@ def test_closer_spacing_says_that_it_exceeds_the_label():
 
 def test_a_neighbours_zone_does_not_set_the_mix():
     result = planned(PLOT, zone(0, 60, 20.0), zone(60, 60, 40.0), pattern="lanes")
-    (recipe,) = mixing.recipes([Work(result.field, result.settings, result, mix=HERB)])
+    (recipe,) = mixing.recipes([FieldJob(result.field, result.settings, result, mix=HERB)])
     assert recipe.amount(HERB.products[0], recipe.litres) == pytest.approx(0.72, rel=0.02)
     assert texts(result) == []
 

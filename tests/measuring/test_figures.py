@@ -9,7 +9,7 @@ from planner.ground.survey import survey
 from planner.measuring import summary
 from planner.measuring.metrics import measure
 from planner.measuring.totals import totals
-from planner.model.records import Sprayer
+from planner.model.stage_settings import Sprayer
 from planner.model.units import IMPERIAL, METRIC, duration, money
 from planner.routing.schedule import schedule
 from planner.routing.sites import paper_site_count

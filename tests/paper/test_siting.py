@@ -6,8 +6,8 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from planner import Settings
-from planner.model.records import SitingMethod
 from planner.model.solves import TIME_LIMIT
+from planner.model.stage_settings import SitingMethod
 from planner.paper.siting import balanced, mclp, mip, p_median
 from planner.paper.siting.problem import SitingProblem
 

@@ -4,7 +4,7 @@ from shapely.affinity import translate
 
 from planner import PlanningError, Settings, read_fields
 from planner.job import edits
-from planner.model.job import Work
+from planner.model.job import FieldJob
 from planner.reading.boundaries import Upload
 from planner.reading.kinds import sort_uploads
 from planner.reading.surroundings import read_surroundings
@@ -108,12 +108,14 @@ def test_a_map_with_farmland_opens_as_surroundings_or_as_fields(written):
 
 def test_surroundings_are_saved_whole():
     field = among(TRACK, WIRE)
-    assert decode(encode(Work(field, Settings())), "saved").field == field
+    assert decode(encode(FieldJob(field, Settings())), "saved").field == field
 
 
 def test_a_mark_removed_from_one_field_leaves_its_neighbour_too():
     fields = [field_of(SQUARE, name="A"), field_of(box(70, 0, 130, 60), name="B")]
     found = read_surroundings([Upload("map", osm_geojson(TRACK, WIRE))], fields)
-    old, other = (Work(field, Settings()) for field in found.fields)
-    works = edits.with_edit_shared([Work(old.field.without("stand"), Settings()), other], 0, old)
-    assert [len(work.field.marked("stand", "obstacle")) for work in works] == [1, 1]
+    old, other = (FieldJob(field, Settings()) for field in found.fields)
+    field_jobs = edits.with_edit_shared(
+        [FieldJob(old.field.without("stand"), Settings()), other], 0, old
+    )
+    assert [len(field_job.field.marked("stand", "obstacle")) for field_job in field_jobs] == [1, 1]

@@ -17,7 +17,7 @@ from planner.ground.relief import Relief
 from planner.ground.survey import survey
 from planner.ground.workspace import prepare
 from planner.measuring.totals import totals
-from planner.model.records import Margins, Sprayer
+from planner.model.stage_settings import Margins, Sprayer
 from planner.reading.terrain import read_terrain
 from planner.storage.plan_file.terrain import decode_terrain, encode_terrain
 from tests.support import IOWA, field_of, mark, plane

@@ -13,7 +13,7 @@ from planner.flight.model import FlightModel
 from planner.flight.presets import read_drones
 from planner.ground.workspace import prepare
 from planner.measuring.totals import totals
-from planner.model.records import Margins, Sprayer
+from planner.model.stage_settings import Margins, Sprayer
 from planner.pipeline import plan_plainly
 from planner.routing.lanes.network import Network
 from planner.routing.lanes.search import Search
@@ -87,9 +87,9 @@ def test_the_split_is_the_best_of_all_cuts(seed):
     launch = estimate.model.launches[site]
 
     def seconds(first, last):
-        work = Load(*(a[last] - b[first] for a, b in zip(tour.after, tour.before, strict=True)))
+        spraying = Load(*(a[last] - b[first] for a, b in zip(tour.after, tour.before, strict=True)))
         access_m = np.hypot(*(ends[first, 0] - launch)) + np.hypot(*(ends[last, 1] - launch))
-        load = estimate.with_access(work, access_m)
+        load = estimate.with_access(spraying, access_m)
         return load.seconds + 75 if load.distance_m <= 800 else np.inf
 
     count = len(ends)

@@ -6,7 +6,7 @@ import shapely
 from planner import Settings, plan
 from planner.job.flown.entries import ticked
 from planner.measuring.summary import job_lines, warning_lines
-from planner.model.job import Work
+from planner.model.job import FieldJob
 from planner.model.units import METRIC
 from tests.support import Judged, field_of, in_metres, mark, planned
 
@@ -18,8 +18,8 @@ FAR_END_LEFT = (mark("sprayed", shapely.box(0, 0, 300, 24)), mark("truck", TRUCK
 @pytest.mark.parametrize("pattern", ["lanes", "tiered"])
 def test_the_rest_is_flown_from_the_site_of_the_last_flight(pattern):
     first = planned(shapely.box(0, 0, 120, 90), pattern=pattern, tank_l=6)
-    work = Work(first.field, first.settings, first, flown=ticked(first, (), 1))
-    rest = plan(work.rest, first.settings, cores=1)
+    field_job = FieldJob(first.field, first.settings, first, flown=ticked(first, (), 1))
+    rest = plan(field_job.rest, first.settings, cores=1)
     assert rest.sites[0] == pytest.approx(first.sites[0], abs=0.001)
     assert "Site 1 is where the truck already stands." in job_lines(rest, METRIC)
     assert not any("truck" in note or "own launch" in note for note in rest.notes)
@@ -57,5 +57,5 @@ def test_the_truck_is_where_the_last_flight_was_entered_whatever_its_number():
     ends = [mark("pinned", shapely.Point(east_m, 12)) for east_m in (0, 400)]
     first = planned(STRIP, *ends, pattern="lanes", tank_l=4)
     flown = ticked(first, ticked(first, (), len(first.sorties)), 1)
-    (truck,) = Work(first.field, first.settings, first, flown=flown).rest.marked("truck")
+    (truck,) = FieldJob(first.field, first.settings, first, flown=flown).rest.marked("truck")
     assert in_metres(truck.geometry).distance(Judged(first).sites[0]) < 0.01

@@ -9,7 +9,7 @@ from planner import PlanningError, Settings
 from planner.ground.footprint import Footprint
 from planner.ground.workspace import UPWIND
 from planner.measuring.metrics import measure
-from planner.model.records import Sprayer
+from planner.model.stage_settings import Sprayer
 from planner.routing.result import OVER_BUDGET
 from tests.support import Judged, mark, planned
 

@@ -10,8 +10,8 @@ import pytest
 import shapely
 
 from planner import PlanningError, Settings, plan
-from planner.runtime import stages, workers
-from planner.runtime.stages import StageRunner
+from planner.runtime import stage_runner, workers
+from planner.runtime.stage_runner import StageRunner
 from planner.runtime.workers.pool import Pool
 from tests.runtime.errands import (
     has_loaded,
@@ -121,20 +121,20 @@ os._exit(0)
 
 
 def test_tasks_are_shared_with_a_helper_and_come_back_in_order(tmp_path):
-    wait_for(lambda: not stages.busy_helpers())
+    wait_for(lambda: not stage_runner.busy_helpers())
     done = StageRunner(cores=2).map(partial(meet_another_process, tmp_path), range(5))
     assert [task for task, _ in done] == [0, 1, 2, 3, 4]
     assert len({process for _, process in done}) == 2
 
 
 def test_a_short_job_starts_its_helper_only_afterwards(pool, monkeypatch):
-    wait_for(lambda: not stages.busy_helpers())
+    wait_for(lambda: not stage_runner.busy_helpers())
     later = []
     monkeypatch.setattr(workers, "after", lambda delay_s, action: later.append(action))
     for name in ("borrowed", "is_any_idle"):
         monkeypatch.setattr(workers, name, getattr(pool, name))
     assert StageRunner(cores=2).map(has_loaded, ["os", "no such"]) == [True, False]
-    assert not stages.busy_helpers()
+    assert not stage_runner.busy_helpers()
     assert not pool.is_any_idle()
     later[0]()
     wait_for(pool.is_any_idle)
@@ -154,7 +154,7 @@ def test_a_worker_plans_without_the_libraries_that_it_skips_and_can_still_load_t
 def test_a_helper_routes_part_of_a_plan_and_changes_nothing(monkeypatch):
     field, settings = field_of(shapely.box(0, 0, 150, 120)), Settings(budget_m=800)
     alone = plan(field, settings, cores=1)
-    wait_for(lambda: not stages.busy_helpers())
+    wait_for(lambda: not stage_runner.busy_helpers())
     with workers.borrowed() as worker:
         worker.wait_until_ready()
     answers, call = [], worker.call

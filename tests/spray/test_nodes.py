@@ -9,7 +9,7 @@ from shapely.affinity import rotate
 from planner import Settings
 from planner.geometry.projection import Projection
 from planner.ground.workspace import prepare
-from planner.model.records import Lattice, Margins, Sprayer
+from planner.model.stage_settings import Lattice, Margins, Sprayer
 from planner.spray.waypoints.laying import lay_nodes
 from tests.support import field_of
 

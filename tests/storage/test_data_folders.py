@@ -15,7 +15,10 @@ FIXTURES = Path(__file__).parents[1] / "fixtures"
 
 
 def contents(job):
-    return [vars(work) | {"plan": work.plan and work.plan.cautions} for work in job.works]
+    return [
+        vars(field_job) | {"plan": field_job.plan and field_job.plan.cautions}
+        for field_job in job.field_jobs
+    ]
 
 
 @pytest.mark.parametrize("version", [2, 3])
@@ -27,7 +30,7 @@ def test_a_data_folder_opens_whole_and_stays_so(data_folder, version):
     again = decode_job(encode_job(saved), "again")
     for job in (saved, again, tab.desk.job, Autosave(tab.folder.name).desk.job):
         assert contents(job) == contents(saved)
-        north, south = job.works
+        north, south = job.field_jobs
         assert (job.title, job.left_out, south.plan) == ("Spring", {"South"}, None)
         assert dict(north.record)["customer"] == "Ames"
         assert [each.label_rate for each in north.flown[0].mix.products] == ["2 L/ha"]
@@ -37,7 +40,7 @@ def test_a_data_folder_opens_whole_and_stays_so(data_folder, version):
 
 
 def test_version_3_keeps_what_it_added():
-    north = read_job(FIXTURES / "data_version_3" / "saved" / "Spring.geojson").works[0]
+    north = read_job(FIXTURES / "data_version_3" / "saved" / "Spring.geojson").field_jobs[0]
     (flight,), (pole,) = north.flown, north.field.marked("obstacle")
     assert (pole.height_m, len(north.field.marked("truck"))) == (12, 1)
     assert (north.settings.downwind_buffer_m, north.mix.strength_pct) == (10, 90)

@@ -7,7 +7,7 @@ import pytest
 import shapely
 
 from planner import PlanningError, Settings, read_fields, read_plan, write_plan
-from planner.storage.plan_file import Work, decode, encode, read_work
+from planner.storage.plan_file import FieldJob, decode, encode, read_field_job
 from planner.writing.exports import FORMATS, Request
 from planner.writing.exports.bundle import export
 from tests.support import field_of, mark, planned
@@ -50,33 +50,41 @@ def test_a_plan_reopens_whole(pattern, tmp_path):
 
 
 def test_work_without_routes_is_kept_too():
-    work = Work(
+    field_job = FieldJob(
         field_of(shapely.box(0, 0, 60, 40), *MARKS),
         Settings(sites=2),
         None,
         "Draft",
         (("crop", "Oats"),),
     )
-    assert decode(encode(work), "draft") == work
+    assert decode(encode(field_job), "draft") == field_job
 
 
 def test_version_1_still_opens_whole():
-    work = read_work(FIXTURES / "plan_version_1.geojson")
-    assert (work.title, work.record, work.field.name) == ("Spring", (("crop", "Oats"),), "Süd")
-    assert [(each.kind, each.radius_m, each.weight) for each in work.field.marks] == [
+    field_job = read_field_job(FIXTURES / "plan_version_1.geojson")
+    assert (field_job.title, field_job.record, field_job.field.name) == (
+        "Spring",
+        (("crop", "Oats"),),
+        "Süd",
+    )
+    assert [(each.kind, each.radius_m, each.weight) for each in field_job.field.marks] == [
         (each.kind, each.radius_m, each.weight) for each in MARKS
     ]
-    assert (work.settings.tank_l, work.settings.wind_speed_m_s, work.settings.subgroups) == (
+    assert (
+        field_job.settings.tank_l,
+        field_job.settings.wind_speed_m_s,
+        field_job.settings.subgroups,
+    ) == (
         2,
         1,
         2,
     )
     stored = json.loads((FIXTURES / "plan_version_1.geojson").read_text())["sprayplan"]["metrics"]
-    assert sum(sortie.distance_m for sortie in work.plan.sorties) == pytest.approx(
+    assert sum(sortie.distance_m for sortie in field_job.plan.sorties) == pytest.approx(
         stored["distance_m"]
     )
-    assert np.concatenate([sortie.spots for sortie in work.plan.sorties]).shape == (60, 2)
-    assert len(export(work.plan, Request(tuple(FORMATS)))) > len(FORMATS)
+    assert np.concatenate([sortie.spots for sortie in field_job.plan.sorties]).shape == (60, 2)
+    assert len(export(field_job.plan, Request(tuple(FORMATS)))) > len(FORMATS)
 
 
 def fixture_with(change):

@@ -11,7 +11,7 @@ from planner.model.job import Job
 from planner.model.mix import Mix, Product
 from planner.model.units import IMPERIAL
 from planner.storage import desks, saves
-from planner.storage.plan_file import encode_job, read_job, read_work
+from planner.storage.plan_file import encode_job, read_field_job, read_job
 from planner.ui.autosave import Autosave
 from tests.farms import farm, flight, planned_farm
 from tests.support import mark
@@ -49,7 +49,7 @@ def test_a_reload_brings_back_the_whole_job(tab):
     again = reloaded(tab)
     assert (again.folder, again.desk.field.name) == (tab.folder, "Middle")
     assert (again.desk.job.title, again.desk.job.left_out) == ("Farm", {"West"})
-    for one, other in zip(again.desk.job.works, desk.job.works, strict=True):
+    for one, other in zip(again.desk.job.field_jobs, desk.job.field_jobs, strict=True):
         assert vars(one) | {"plan": bool(one.plan)} == vars(other) | {"plan": bool(other.plan)}
 
 
@@ -60,7 +60,7 @@ def test_a_new_price_is_kept_without_writing_any_routes_again(tab):
     assert (len(files(tab)), len(files(tab) - before)) == (4, 1)
     before, again = files(tab), reloaded(tab)
     again.save()
-    assert {work.plan.settings.mix_price for work in again.desk.job.works} == {9}
+    assert {field_job.plan.settings.mix_price for field_job in again.desk.job.field_jobs} == {9}
     assert files(again) == before
 
 
@@ -72,7 +72,7 @@ def test_a_draft_that_fails_is_restored_with_the_last_good_plan_behind_it(tab):
     assert (restored.settings.setback_m, restored.units) == (100, IMPERIAL)
     restored.undo()
     assert restored.current_plan.metrics == desk.plan.metrics
-    assert {work.settings.setback_m for work in restored.job.works} == {0}
+    assert {field_job.settings.setback_m for field_job in restored.job.field_jobs} == {0}
 
 
 @pytest.mark.parametrize("first_is_connected", [True, False])
@@ -107,7 +107,7 @@ def test_flights_become_a_named_save_when_their_job_is_closed(tab):
     tab.desk.open_job(farm())  # closes one that is as it was opened
     tab.save()
     (path,) = saves.saved_paths()
-    assert ([path.stem], read_job(path).works[0].flown) == (tab.put_away, flown)
+    assert ([path.stem], read_job(path).field_jobs[0].flown) == (tab.put_away, flown)
 
 
 @pytest.mark.parametrize("changed_since_copied", [True, False])
@@ -124,7 +124,7 @@ def test_a_pruned_desk_is_saved_unless_a_later_one_holds_its_flights(
         tab.save()
     monkeypatch.setattr(desks, "DESKS_KEPT", 0)
     Autosave(later.folder.name)
-    kept = [len(read_job(path).works[0].flown) for path in saves.saved_paths()]
+    kept = [len(read_job(path).field_jobs[0].flown) for path in saves.saved_paths()]
     assert (tab.folder.exists(), kept) == (False, [2] * changed_since_copied)
 
 
@@ -136,14 +136,22 @@ def test_a_file_that_cannot_be_restored_is_set_aside_and_no_field_is_lost(tab, d
     restored.save()
     assert "newer SprayPlan" in restored.desk.messages[0]
     assert [path.read_text() for path in saves.saved_paths()] == [newer]
-    assert [work.name for work in restored.desk.job.works] == ["West", "East", "Middle"]
-    assert sum(bool(work.plan) for work in restored.desk.job.works) == plans
+    assert [field_job.name for field_job in restored.desk.job.field_jobs] == [
+        "West",
+        "East",
+        "Middle",
+    ]
+    assert sum(bool(field_job.plan) for field_job in restored.desk.job.field_jobs) == plans
 
 
 def test_a_damaged_index_loses_no_field(tab):
     (tab.folder / desks.INDEX).write_text("{")
-    works = Autosave(tab.folder.name).desk.job.works
-    assert [work.name for work in works if work.plan] == ["West", "East", "Middle"]
+    field_jobs = Autosave(tab.folder.name).desk.job.field_jobs
+    assert [field_job.name for field_job in field_jobs if field_job.plan] == [
+        "West",
+        "East",
+        "Middle",
+    ]
 
 
 def test_a_desk_named_in_the_address_cannot_lie_outside_the_data_folder(data_folder):
@@ -154,7 +162,7 @@ def test_a_desk_named_in_the_address_cannot_lie_outside_the_data_folder(data_fol
 def test_desks_of_version_1_open_whole_and_stay_so(data_folder, name, setback_m):
     """The fixture is a data folder as the first release left it."""
     shutil.copytree(VERSION_1, data_folder, dirs_exist_ok=True)
-    stored = read_work(VERSION_1 / "desks" / name / "plan.geojson")
+    stored = read_field_job(VERSION_1 / "desks" / name / "plan.geojson")
     first = Autosave(name)
     for desk in (first.desk, reloaded(first).desk):
         assert (desk.field, desk.record, desk.units) == (stored.field, {"crop": "Oats"}, IMPERIAL)
@@ -169,11 +177,17 @@ def test_a_named_save_of_version_1_opens_whole(data_folder):
     shutil.copytree(VERSION_1, data_folder, dirs_exist_ok=True)
     (path,) = saves.saved_paths()
     job = read_job(path)
-    (work,) = job.works
-    assert (job.title, work.record, len(work.field.marks)) == ("Spring", (("crop", "Oats"),), 1)
+    (field_job,) = job.field_jobs
+    assert (job.title, field_job.record, len(field_job.field.marks)) == (
+        "Spring",
+        (("crop", "Oats"),),
+        1,
+    )
     path.write_bytes(encode_job(job))
-    again = read_work(path)
-    assert vars(again) | {"plan": again.plan.metrics} == vars(work) | {"plan": work.plan.metrics}
+    again = read_field_job(path)
+    assert vars(again) | {"plan": again.plan.metrics} == vars(field_job) | {
+        "plan": field_job.plan.metrics
+    }
 
 
 @pytest.mark.parametrize("reloads_first", [True, False])
@@ -182,7 +196,7 @@ def test_whatever_was_entered_on_one_field_is_offered_back_after_open(entry, rel
     tab = Autosave(None)
     desk, poles = tab.desk, [mark("obstacle", shapely.Point(5 * k, 9)) for k in range(12)]
     desk.open_job(
-        Job((replace(farm().works[0], settings=Settings()),)), is_drawn=entry == "drawing"
+        Job((replace(farm().field_jobs[0], settings=Settings()),)), is_drawn=entry == "drawing"
     )
     if entry == "obstacles":
         desk.change(desk.field.with_marks(poles))
@@ -190,11 +204,11 @@ def test_whatever_was_entered_on_one_field_is_offered_back_after_open(entry, rel
         desk.set_record("customer", "Ames")
     elif entry == "drone":
         desk.change(settings=Settings(span_m=2.5))
-    work, tab = desk.work, reloaded(tab) if reloads_first else tab
+    field_job, tab = desk.field_job, reloaded(tab) if reloads_first else tab
     tab.desk.open_job(farm())
     tab.save()
-    assert [read_work(path) for path in saves.saved_paths()] == (
-        [] if entry == "nothing" else [work]
+    assert [read_field_job(path) for path in saves.saved_paths()] == (
+        [] if entry == "nothing" else [field_job]
     )
 
 
@@ -202,4 +216,4 @@ def test_undoing_an_open_keeps_what_was_typed_into_the_job_that_it_closes(tab):
     tab.desk.set_record("customer", "Ames")
     tab.desk.undo()
     tab.save()
-    assert read_job(saves.saved_paths()[0]).works[0].record == (("customer", "Ames"),)
+    assert read_job(saves.saved_paths()[0]).field_jobs[0].record == (("customer", "Ames"),)

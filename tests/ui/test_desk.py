@@ -2,7 +2,7 @@ import pytest
 import shapely
 
 from planner import PlanningError
-from planner.model.job import Job, Work
+from planner.model.job import FieldJob, Job
 from planner.model.units import IMPERIAL
 from planner.ui.desk import Desk
 from planner.ui.map.coverage import coverage_classes
@@ -15,7 +15,7 @@ PLOT = shapely.box(0, 0, 60, 40)
 
 def test_prices_and_names_need_no_new_plan_but_the_budget_does():
     result = planned(PLOT, pattern="lanes")
-    desk = Desk(Job((Work(result.field, result.settings, result),)))
+    desk = Desk(Job((FieldJob(result.field, result.settings, result),)))
     desk.change(settings=desk.settings.changed({"mix_price": 9}))
     desk.rename("Top field")
     assert (desk.current_plan.settings.mix_price, desk.current_plan.field.name) == (9, "Top field")

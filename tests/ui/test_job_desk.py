@@ -6,7 +6,7 @@ import shapely
 
 from planner import PlanningError, Settings
 from planner.measuring.moves import site_moves
-from planner.model.job import Work
+from planner.model.job import FieldJob
 from planner.model.mix import Mix, Product
 from planner.model.units import METRIC
 from planner.ui import batch
@@ -24,11 +24,15 @@ def desk():
 
 
 def with_plans(desk):
-    return [work.name for work in desk.job.works if work.plan]
+    return [field_job.name for field_job in desk.job.field_jobs if field_job.plan]
 
 
 def marked(desk):
-    return {work.name: work.field.marks for work in desk.job.works if work.field.marks}
+    return {
+        field_job.name: field_job.field.marks
+        for field_job in desk.job.field_jobs
+        if field_job.field.marks
+    }
 
 
 def set_to(desk, **values):
@@ -51,7 +55,7 @@ def test_weed_patches_and_parking_stay_with_their_own_field(desk):
 
 def test_a_field_takes_the_marks_that_it_comes_to_touch(desk):
     desk.change(desk.field.with_marks([POLE]))
-    desk.add([Work(field_of(shapely.box(40, 36, 100, 80), name="west"), Settings())])
+    desk.add([FieldJob(field_of(shapely.box(40, 36, 100, 80), name="west"), Settings())])
     assert (desk.field.name, desk.field.marks, desk.settings.tank_l) == ("west (2)", (POLE,), 2)
     desk.select(1)
     desk.change(desk.field.with_marks([mark("parked", shapely.Point(0, 18))]))
@@ -68,15 +72,15 @@ def test_a_line_across_the_farm_reaches_its_fields_and_one_beside_it_is_refused(
 
 def test_the_drone_and_prices_are_the_jobs_but_a_heading_is_one_fields(desk):
     set_to(desk, mix_price=7)
-    assert [work.plan.settings.mix_price for work in desk.job.works] == [7, 7, 7]
+    assert [field_job.plan.settings.mix_price for field_job in desk.job.field_jobs] == [7, 7, 7]
     set_to(desk, heading_deg=10)
     assert with_plans(desk) == ["East", "Middle"]
     set_to(desk, tank_l=3)
-    found = [(w.settings.tank_l, w.settings.heading_deg, w.plan) for w in desk.job.works]
+    found = [(w.settings.tank_l, w.settings.heading_deg, w.plan) for w in desk.job.field_jobs]
     assert found == [(3, 10, None), (3, None, None), (3, None, None)]
     desk.show_job()
     set_to(desk, sites=1)
-    assert [(w.settings.sites, w.settings.heading_deg) for w in desk.job.works[:2]] == [
+    assert [(w.settings.sites, w.settings.heading_deg) for w in desk.job.field_jobs[:2]] == [
         (1, 10),
         (1, None),
     ]
@@ -85,10 +89,13 @@ def test_the_drone_and_prices_are_the_jobs_but_a_heading_is_one_fields(desk):
 def test_undo_keeps_the_plans_that_were_made_since():
     desk = Desk(farm())
     desk.set_mix(MIX)
-    desk.accept(planned_farm().works[1].plan, 1)
-    assert {work.mix for work in desk.job.works} == {MIX}
+    desk.accept(planned_farm().field_jobs[1].plan, 1)
+    assert {field_job.mix for field_job in desk.job.field_jobs} == {MIX}
     desk.undo()
-    assert ({work.mix for work in desk.job.works}, with_plans(desk)) == ({Mix()}, ["East"])
+    assert ({field_job.mix for field_job in desk.job.field_jobs}, with_plans(desk)) == (
+        {Mix()},
+        ["East"],
+    )
 
 
 def test_a_tick_keeps_the_plan_and_the_next_plan_leaves_that_ground_out(desk):
@@ -98,7 +105,7 @@ def test_a_tick_keeps_the_plan_and_the_next_plan_leaves_that_ground_out(desk):
     desk.select(1)
     set_to(desk, wind_speed_m_s=2)
     assert list(marked(desk)) == ["West"]
-    assert desk.job.works[0].field.marked("sprayed") == first.marks
+    assert desk.job.field_jobs[0].field.marked("sprayed") == first.marks
     desk.select(0)
     desk.set_flown([])
     assert marked(desk) == {}
@@ -106,59 +113,59 @@ def test_a_tick_keeps_the_plan_and_the_next_plan_leaves_that_ground_out(desk):
 
 def test_a_field_that_is_done_stays_as_it_was_flown(desk):
     desk.set_flown(all_flights(desk.current_plan))
-    done = desk.work
+    done = desk.field_job
     set_to(desk, rate_l_ha=30)
     with pytest.raises(PlanningError, match="West is done"):
         desk.change(desk.field.with_marks([POLE]))
     desk.select(2)
     desk.change(desk.field.with_marks([POLE]))
-    assert (desk.job.works[0].plan.settings, desk.settings.rate_l_ha) == (done.settings, 30)
+    assert (desk.job.field_jobs[0].plan.settings, desk.settings.rate_l_ha) == (done.settings, 30)
     assert marked(desk) == {"Middle": (POLE,)}
     desk.select(0)
     desk.set_flown(done.flown[1:])
     assert POLE in desk.field.marks
-    assert desk.work.settings.rate_l_ha == 30
+    assert desk.field_job.settings.rate_l_ha == 30
 
 
 def test_a_pinned_plan_takes_its_fields_place_but_never_a_flown_plans_ticks(desk):
-    east = desk.job.works[1]
+    east = desk.job.field_jobs[1]
     set_to(desk, budget_m=900)
     desk.open(east)
     assert (desk.field.name, with_plans(desk)) == ("East", ["East"])
     desk.set_flown([flight(desk.current_plan, 1)])
     other = east.settings.changed({"heading_deg": 5})
-    desk.open(Work(east.field, other, replace(east.plan, settings=other)))
+    desk.open(FieldJob(east.field, other, replace(east.plan, settings=other)))
     assert (desk.current_plan, len(desk.field.marked("sprayed"))) == (None, 1)
 
 
 def test_fields_can_be_renamed_and_removed(desk):
     desk.tick(["West"], False)
     desk.rename("east")
-    assert [work.name for work in desk.job.ticked] == ["East", "Middle"]
+    assert [field_job.name for field_job in desk.job.ticked] == ["East", "Middle"]
     assert desk.current_plan.field.name == "east (2)"
     desk.select(2)
     desk.change(replace(desk.field, boundary=shapely.Polygon()))
     desk.remove_field()
     assert (desk.field.name, desk.shows_job) == ("east (2)", False)
-    assert desk.job.ticked == desk.job.works
+    assert desk.job.ticked == desk.job.field_jobs
     desk.undo()
     desk.undo()
-    assert len(desk.job.works) == 3
+    assert len(desk.job.field_jobs) == 3
 
 
 def test_a_field_that_fails_keeps_the_rest_and_a_change_stops_the_planning():
     desk = Desk(farm())
     desk.select(1)
     desk.change(desk.field.with_marks([mark("no_spray", shapely.box(1100, -9, 1200, 50))]))
-    batch.start(desk, list(desk.job.works))
+    batch.start(desk, list(desk.job.field_jobs))
     assert desk.tasks[batch.SLOT].ended.wait(120)
     assert batch.collect(desk)
     assert with_plans(desk) == ["West", "Middle"]
-    assert "Nothing is left to spray in East" in batch.failure(desk, desk.work)
+    assert "Nothing is left to spray in East" in batch.failure(desk, desk.field_job)
 
     set_to(desk, budget_m=900)
-    assert batch.failure(desk, desk.work) == ""
-    batch.start(desk, list(desk.job.works))
+    assert batch.failure(desk, desk.field_job) == ""
+    batch.start(desk, list(desk.job.field_jobs))
     set_to(desk, budget_m=800)
     batch.collect(desk)
     assert (desk.tasks, with_plans(desk)) == ({}, [])
@@ -181,7 +188,7 @@ def test_planning_for_an_autopilot_says_how_far_the_site_moved(desk):
     before = desk.current_plan
     desk.plan_for("px4")
     assert (with_plans(desk), desk.superseded["West"]) == ([], before)
-    assert {work.settings.flown_by for work in desk.job.works} == {"px4"}
+    assert {field_job.settings.flown_by for field_job in desk.job.field_jobs} == {"px4"}
     after = replace(before, sites=before.sites + np.array([30, 40]))
     assert site_moves(before, after, METRIC) == [
         "Site 1 has moved: it is 50 m NE from the old site 1."
@@ -190,7 +197,7 @@ def test_planning_for_an_autopilot_says_how_far_the_site_moved(desk):
 
 
 def test_a_pinned_plan_does_not_erase_the_obstacles_drawn_since(desk):
-    pinned = desk.work
+    pinned = desk.field_job
     desk.change(desk.field.with_marks([POLE]))
     desk.open(pinned)
     assert (marked(desk), desk.current_plan) == ({"West": (POLE,), "Middle": (POLE,)}, None)
@@ -200,9 +207,15 @@ def test_a_change_to_several_fields_is_one_step(desk):
     before = desk.job
     weeds = {0: shapely.box(5, 5, 20, 20), 2: shapely.box(70, 5, 90, 20)}
     desk.change_fields(
-        {k: before.works[k].field.with_marks([mark("target", box)]) for k, box in weeds.items()}
+        {
+            k: before.field_jobs[k].field.with_marks([mark("target", box)])
+            for k, box in weeds.items()
+        }
     )
     assert (with_plans(desk), desk.place) == (["East"], 0)
     desk.undo()
-    assert (desk.job.works[0].field, len(desk.history.earlier)) == (before.works[0].field, 0)
+    assert (desk.job.field_jobs[0].field, len(desk.history.earlier)) == (
+        before.field_jobs[0].field,
+        0,
+    )
     assert with_plans(desk) == ["West", "East", "Middle"]

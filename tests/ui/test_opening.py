@@ -8,7 +8,7 @@ import shapely
 from planner import Settings
 from planner.flight.presets import read_drones
 from planner.measuring import changes
-from planner.model.job import Job, Work
+from planner.model.job import FieldJob, Job
 from planner.model.units import METRIC
 from planner.paper.rules import OPENING_SETTINGS
 from planner.ui.autosave import Autosave
@@ -19,7 +19,7 @@ PLOT = shapely.box(0, 0, 40, 30)
 
 
 def opening_desk():
-    return Desk(Job((Work(field_of(PLOT), OPENING_SETTINGS),)))
+    return Desk(Job((FieldJob(field_of(PLOT), OPENING_SETTINGS),)))
 
 
 def rules_of(desk):
@@ -47,14 +47,14 @@ def test_a_real_drone_leaves_the_papers_rules_behind_until_it_is_undone(choose):
     desk = opening_desk()
     choose(desk)
     assert rules_of(desk) == (False, False)
-    assert desk.work.settings == desk.settings
+    assert desk.field_job.settings == desk.settings
     desk.undo()
     assert rules_of(desk) == (True, True)
 
 
 def test_a_real_drones_plan_that_was_made_under_the_papers_rules_opens_as_it_was():
     desk, settings = opening_desk(), OPENING_SETTINGS.changed({"tank_l": 10})
-    desk.open(Work(desk.field, settings))
+    desk.open(FieldJob(desk.field, settings))
     assert desk.settings == settings
 
 

@@ -6,8 +6,8 @@ import argparse
 
 from planner.cli.flags import add_output, add_settings, reader
 from planner.cli.flags.fields import add_reading_choices, add_source
-from planner.model.records import SHAPING
 from planner.model.settings import OPTIONS
+from planner.model.stage_settings import SHAPING
 from planner.study.grid import AXES, EXPERIMENTS, FIXED_BY_STUDY
 
 

@@ -16,9 +16,9 @@ from planner.geometry.shapes import areal, lengths
 from planner.ground.footprint import Footprint
 from planner.job.flown.stretches import (
     Stretch,
-    joined,
     length,
     less,
+    merge_stretches,
     part_of,
     reached,
     share_of_mix,
@@ -33,8 +33,8 @@ from planner.model.field import Mark
 from planner.model.flown import Flown, pending, shares_flown
 from planner.model.mix import NO_MIX, Mix
 from planner.model.plan import Plan
-from planner.model.records import Sprayer
 from planner.model.sortie import Sortie
+from planner.model.stage_settings import Sprayer
 
 BREAK_OFF_REACH_M = 30
 Flights = tuple[Flown, ...]
@@ -55,7 +55,7 @@ def ticked(
             continue
         stretches = less(flight.stretches, [(up_to, 1.0)])
         if flight.mix == mix.in_the_tank and flight.actual == Actual():  # it simply went further
-            stretches, new = joined([*stretches, *new]), []
+            stretches, new = merge_stretches([*stretches, *new]), []
         if tuple(stretches) == flight.stretches:
             flights.append(flight)
         elif (redrawn := flight_of(plan, sortie, stretches)).marks:
@@ -178,7 +178,7 @@ def in_degrees(plan: Plan, shape: BaseGeometry, decimals: int = 10) -> BaseGeome
 
 def _repeated_m2(flight: Flown, earlier: Sequence[Flown]) -> float:
     """How much of the area of these earlier flights of its sortie it sprays again."""
-    done = joined(ends for each in earlier for ends in each.stretches)
+    done = merge_stretches(ends for each in earlier for ends in each.stretches)
     again = length(done) - length(less(done, flight.stretches))
     return sum(each.area_m2 for each in earlier) * again / length(done) if again > 0 else 0.0
 

@@ -18,7 +18,7 @@ from planner.job.flown.record import area_lines, label_lines
 from planner.model.errors import PlanningError
 from planner.model.field import Field
 from planner.model.flown import Flown, MixSource
-from planner.model.job import Work
+from planner.model.job import FieldJob
 from planner.model.units import Units, counted
 
 SAME_PLACE_DECIMALS = 6
@@ -55,7 +55,10 @@ class Ledger:
 
 
 def ledger_of(
-    works: Sequence[Work], first: date | None, last: date | None, taken_back: Collection[str] = ()
+    field_jobs: Sequence[FieldJob],
+    first: date | None,
+    last: date | None,
+    taken_back: Collection[str] = (),
 ) -> Ledger:
     """A flight with no date is in every range. Of a name or a detail, the last work's holds.
 
@@ -68,13 +71,15 @@ def ledger_of(
         return not day or (first or day) <= day <= (last or day)
 
     standing = [
-        replace(work, flown=tuple(f for f in work.flown if entry_key(f) not in taken_back))
-        for work in works
+        replace(
+            field_job, flown=tuple(f for f in field_job.flown if entry_key(f) not in taken_back)
+        )
+        for field_job in field_jobs
     ]
     entries = _as_recorded(_counted_once(standing))
     left_out = [
         each.field.name
-        for each in (_counted_once(works) if taken_back else [])
+        for each in (_counted_once(field_jobs) if taken_back else [])
         if entry_key(each.flight) in taken_back
         and is_in_range(each.flight.day)
         and not any(is_copy(each.flight, entry.flight) for entry in entries)
@@ -155,25 +160,25 @@ def _may_be_one(one: Flown, other: Flown) -> bool:
     )
 
 
-def _counted_once(works: Sequence[Work]) -> list[_Entry]:
+def _counted_once(field_jobs: Sequence[FieldJob]) -> list[_Entry]:
     """Two flights in one work are always two: a sortie may be flown again."""
     by_sortie: dict[int, list[_Entry]] = defaultdict(list)
-    for place, work in enumerate(works):
-        record = {key: text for key, text in work.record if text}
-        for flight in work.flown:
+    for place, field_job in enumerate(field_jobs):
+        record = {key: text for key, text in field_job.record if text}
+        for flight in field_job.flown:
             copies = [
                 entry
                 for entry in by_sortie[flight.sortie]
                 if entry.copy_of != place
                 and is_copy(entry.flight, flight)
-                and entry.field.boundary.intersects(work.field.boundary)
+                and entry.field.boundary.intersects(field_job.field.boundary)
             ]
             if not copies:
-                by_sortie[flight.sortie].append(_Entry(work.field, record, flight, place))
+                by_sortie[flight.sortie].append(_Entry(field_job.field, record, flight, place))
                 continue
             entry = max(copies, key=lambda each: each.flight.entered_at == flight.entered_at)
             entry.flight = best_of(entry.flight, flight)
-            entry.field, entry.record, entry.copy_of = work.field, entry.record | record, place
+            entry.field, entry.record, entry.copy_of = field_job.field, entry.record | record, place
     return [entry for entries in by_sortie.values() for entry in entries]
 
 

@@ -28,7 +28,7 @@ from planner.job.flown.tracing import Trace, by_sortie, trace
 from planner.job.mixing import pump_flows_l_min
 from planner.model.errors import PlanningError
 from planner.model.flown import Flown, pending
-from planner.model.job import Work
+from planner.model.job import FieldJob
 from planner.model.log import Log
 from planner.model.mix import NO_MIX, Mix
 from planner.model.plan import Plan
@@ -46,17 +46,17 @@ class ElsewhereError(PlanningError):
 
 
 def in_their_fields(
-    works: Sequence[Work], logs: Sequence[Log], units: Units, *, trusted: bool = False
-) -> tuple[list[Work], list[str]]:
+    field_jobs: Sequence[FieldJob], logs: Sequence[Log], units: Units, *, trusted: bool = False
+) -> tuple[list[FieldJob], list[str]]:
     """The works with one file's flights, each in the field that it was flown over; and notes."""
-    entered, refusals, notes = list(works), [], {}
-    for k, work in enumerate(works):
-        if work.plan:
+    entered, refusals, notes = list(field_jobs), [], {}
+    for k, field_job in enumerate(field_jobs):
+        if field_job.plan:
             try:
                 flown, notes[k] = with_logs(
-                    work.plan, work.flown, logs, units, work.mix, trusted=trusted
+                    field_job.plan, field_job.flown, logs, units, field_job.mix, trusted=trusted
                 )
-                entered[k] = replace(work, flown=flown)
+                entered[k] = replace(field_job, flown=flown)
             except ElsewhereError as error:
                 refusals.append(error)
     if not notes and not refusals:
@@ -66,7 +66,7 @@ def in_their_fields(
     if not notes:
         raise refusals[0]
     # A neighbouring field has nothing to say of a flight that another has taken.
-    takers = [k for k in notes if entered[k].flown != works[k].flown] or list(notes)
+    takers = [k for k in notes if entered[k].flown != field_jobs[k].flown] or list(notes)
     return entered, list(dict.fromkeys(note for k in takers for note in notes[k]))
 
 

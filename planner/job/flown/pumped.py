@@ -15,8 +15,8 @@ from planner.flight.timing import course_of
 from planner.geometry.shapes import lengths
 from planner.job.flown.tracing import Trace
 from planner.model.plan import Plan
-from planner.model.records import Drone
 from planner.model.sortie import Sortie
+from planner.model.stage_settings import Drone
 
 STEADY = 0.85  # the least output against the greatest, for a pump that does not follow the speed
 FULL_SPEED = 0.9  # of the greatest speed on the lanes

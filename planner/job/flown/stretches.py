@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from planner.flight.pump import litres_sprayed
-from planner.model.records import Drone
 from planner.model.sortie import Sortie
+from planner.model.stage_settings import Drone
 
 Stretch = tuple[float, float]
 NEGLIGIBLE = 1e-6
@@ -21,7 +21,7 @@ def reached(sortie: Sortie) -> np.ndarray:
     return done / done[-1]
 
 
-def joined(stretches: Iterable[Sequence[float]], gap: float = NEGLIGIBLE) -> list[Stretch]:
+def merge_stretches(stretches: Iterable[Sequence[float]], gap: float = NEGLIGIBLE) -> list[Stretch]:
     """In order, with those that overlap, or are no farther apart than the gap, made one."""
     whole: list[Stretch] = []
     for start, end in sorted(map(tuple, stretches)):
@@ -51,7 +51,7 @@ def share_of_mix(sortie: Sortie, stretches: Iterable[Stretch], drone: Drone) -> 
 
 def part_of(sortie: Sortie, stretches: Iterable[Stretch]) -> Sortie:
     """The same flight, spraying only on these stretches."""
-    along, ends = reached(sortie), np.ravel(joined(stretches))
+    along, ends = reached(sortie), np.ravel(merge_stretches(stretches))
 
     def within(places: np.ndarray) -> np.ndarray:
         return np.searchsorted(ends, places) % 2 == 1

@@ -15,7 +15,7 @@ import shapely
 from planner.geometry.shapes import expand_ranges, lengths
 from planner.job.flown.matching import OFF, match
 from planner.job.flown.pump import pump_drive
-from planner.job.flown.stretches import Stretch, joined, reached
+from planner.job.flown.stretches import Stretch, merge_stretches, reached
 from planner.model.log import Log
 from planner.model.plan import Plan
 from planner.model.sortie import Sortie
@@ -62,18 +62,18 @@ class Trace:
         counts, along = self.working & self.heard & (self.drive != 0), reached(sortie)
         if sortie.bursts.any():
             ends = along[np.unique(self.place[counts].round().astype(int))]
-            return joined(np.column_stack([ends - 1 / sortie.bursts.sum(), ends]).clip(0))
+            return merge_stretches(np.column_stack([ends - 1 / sortie.bursts.sum(), ends]).clip(0))
         slack = LANE_END_M / sortie.legs_m[sortie.pumping].sum()
         places = np.interp(self.place, np.arange(len(along)), along)
         steps = np.sort(np.column_stack([places[:-1], places[1:]]))[counts[:-1] & counts[1:]]
-        found = joined(steps[steps[:, 1] - steps[:, 0] < 4 * slack], 2 * slack)
+        found = merge_stretches(steps[steps[:, 1] - steps[:, 0] < 4 * slack], 2 * slack)
         lane_ends = along[np.flatnonzero(np.diff(sortie.pumping)) + 1]
 
         def snapped(end: float) -> float:
             nearest = lane_ends[abs(lane_ends - end).argmin()]
             return nearest if abs(nearest - end) <= slack else end
 
-        return joined((snapped(start), snapped(end)) for start, end in found)
+        return merge_stretches((snapped(start), snapped(end)) for start, end in found)
 
 
 def trace(plan: Plan, log: Log) -> Trace | None:

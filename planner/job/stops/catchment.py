@@ -30,8 +30,8 @@ from planner.measuring.surroundings import ROADSIDE_M
 from planner.model.block import SMALLEST_BLOCK_M2
 from planner.model.field import Field
 from planner.model.limits import LONGEST_FERRY_M
-from planner.model.records import Crew, Margins
 from planner.model.settings import Settings
+from planner.model.stage_settings import Crew, Margins
 from planner.routing.sites import site_seconds
 
 FEWEST_PATCHES, MOST_PATCHES, PATCHES_A_SORTIE = 4, 30, 2
@@ -61,7 +61,7 @@ class Catchment:
             areas_m2, rates = zip(*((each.area, rate) for each, rate in ground.rates), strict=True)
             drone = replace(drone, rate_l_ha=float(np.average(rates, weights=areas_m2)))
         self._estimate = LaneEstimate(FlightModel(drone, self._airspace, np.empty((0, 2))))
-        self._work = self._whole_work(ground.wanted)
+        self._work = self._whole_load(ground.wanted)
         self._fewest_sorties = float(self._sorties(np.zeros(1))[0])
         self._cut_into_patches(ground.wanted)
 
@@ -128,7 +128,7 @@ class Catchment:
         numbers = {tuple(points[k].tolist()): k for k in near}
         return np.array([numbers[x, y] for x, y in ferries.places.tolist()], dtype=int), ferries
 
-    def _whole_work(self, wanted: BaseGeometry) -> Load:
+    def _whole_load(self, wanted: BaseGeometry) -> Load:
         """All the spraying and its turns, as one load."""
         settings, estimate = self._settings, self._estimate
         if settings.pattern == "tiered":

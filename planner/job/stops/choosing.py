@@ -22,7 +22,7 @@ from planner.job.stops.facility_location import Demand, locate
 from planner.job.stops.giving import Choice, in_driving_order, limits_sorties_a_site
 from planner.measuring.staying import WORTH_MOVING_S
 from planner.model.errors import PlanningError
-from planner.model.job import Job, Work
+from planner.model.job import FieldJob, Job
 from planner.runtime.workers import Progress
 
 DECIMALS = 6  # as a sheet prints a position
@@ -37,21 +37,23 @@ def choose_stops(job: Job, names: Collection[str], progress: Progress | None = N
 
     A field that cannot be planned gets none, and planning it says why.
     """
-    works = [w for w in job.ticked if w.name in names and not limits_sorties_a_site(w.settings)]
+    field_jobs = [
+        w for w in job.ticked if w.name in names and not limits_sorties_a_site(w.settings)
+    ]
     catchments: dict[str, Catchment] = {}
-    for count, work in enumerate(works):
+    for count, field_job in enumerate(field_jobs):
         if progress:
-            progress("Choosing the stops", count / len(works))
-        field = work.field.without("stop")
+            progress("Choosing the stops", count / len(field_jobs))
+        field = field_job.field.without("stop")
         if field.mapped is None:  # it holds only the job's marks that lie close to it
-            field = field.with_marks(shared_marks(job.works))
+            field = field.with_marks(shared_marks(job.field_jobs))
         with suppress(PlanningError, shapely.errors.GEOSException):
-            catchments[work.name] = Catchment(field, work.settings)
-    works, none = [w for w in works if w.name in catchments], dict.fromkeys(names, ())
-    if not works:
+            catchments[field_job.name] = Catchment(field, field_job.settings)
+    field_jobs, none = [w for w in field_jobs if w.name in catchments], dict.fromkeys(names, ())
+    if not field_jobs:
         return Choice(none)
 
-    taken, former = _taken(job, names), [_former(work) for work in works]
+    taken, former = _taken(job, names), [_former(field_job) for field_job in field_jobs]
     known = [*taken, *(position for own in former for position in own)]
     by_road = [*known, *_rounded([each.by_the_road() for each in catchments.values()])]
     serving = np.reshape(by_road, (-1, 2))
@@ -64,12 +66,12 @@ def choose_stops(job: Job, names: Collection[str], progress: Progress | None = N
         return np.array([position in chosen for position in positions], dtype=bool)
 
     opening_s = np.full(len(places), np.mean([each.move_s for each in catchments.values()]))
-    if any(work.field.mapped is not None for work in works):
+    if any(field_job.field.mapped is not None for field_job in field_jobs):
         doubtful = np.flatnonzero(among([*known, *on_edge]))
         beside = [each.are_by_the_road(places[doubtful]) for each in catchments.values()]
         opening_s[doubtful[~np.any(beside, axis=0)]] += OFF_ROAD_S
     opening_s[among(taken)] = 0
-    leaving_s = UNDER_WAY_S if any(work.flown for work in job.ticked) else WORTH_MOVING_S
+    leaving_s = UNDER_WAY_S if any(field_job.flown for field_job in job.ticked) else WORTH_MOVING_S
     demands = [each.demand(places) for each in catchments.values()]
     for demand, own in zip(demands, former, strict=True):
         if own:
@@ -79,10 +81,10 @@ def choose_stops(job: Job, names: Collection[str], progress: Progress | None = N
     if not len(kept):
         return Choice(none)
     fewer = [demand.only(np.isin(demand.places, kept)) for demand in demands]
-    found = locate(opening_s, fewer, TIME_LIMIT_S + len(works))
+    found = locate(opening_s, fewer, TIME_LIMIT_S + len(field_jobs))
     stops = {
-        work.name: tuple(positions[place] for place in own)
-        for work, own in zip(works, found.stops, strict=True)
+        field_job.name: tuple(positions[place] for place in own)
+        for field_job, own in zip(field_jobs, found.stops, strict=True)
     }
     offered = tuple(positions[place] for place in kept)
     return Choice(in_driving_order(job, none | stops), offered, found.report)
@@ -91,18 +93,18 @@ def choose_stops(job: Job, names: Collection[str], progress: Progress | None = N
 def _taken(job: Job, names: Collection[str]) -> list[Position]:
     """Where the truck stands today, whatever is chosen."""
     taken = []
-    for work in job.ticked:
-        if work.name in names:
-            taken += marked_positions(work.field, "truck")
-        elif not work.done:
-            taken += [] if work.plan else marked_positions(work.field, "pinned")
-            taken += positions_of(work)
+    for field_job in job.ticked:
+        if field_job.name in names:
+            taken += marked_positions(field_job.field, "truck")
+        elif not field_job.done:
+            taken += [] if field_job.plan else marked_positions(field_job.field, "pinned")
+            taken += positions_of(field_job)
     return taken
 
 
-def _former(work: Work) -> list[Position]:
+def _former(field_job: FieldJob) -> list[Position]:
     """The stops that a field had. It leaves one only for a gain."""
-    return marked_positions(work.field, "stop", "truck")
+    return marked_positions(field_job.field, "stop", "truck")
 
 
 def _rounded(places: Sequence[np.ndarray]) -> list[Position]:

@@ -12,7 +12,7 @@ from planner.job.drives import EARTH, Position
 from planner.job.driving_order import calls_along
 from planner.model.field import Field, Mark
 from planner.model.flown import pending
-from planner.model.job import Job, Work
+from planner.model.job import FieldJob, Job
 from planner.model.settings import Settings
 from planner.model.solves import SOLVED, SolveReport
 from planner.model.units import Units, compass_point
@@ -40,16 +40,16 @@ class Choice:
 
 def shares_stops(job: Job) -> bool:
     """Whether planning the job starts by choosing its stops, without being asked to."""
-    fields = [work.field for work in job.ticked]
+    fields = [field_job.field for field_job in job.ticked]
     return any(field.mapped is not None or field.marked("stop") for field in fields)
 
 
-def can_move(work: Work) -> bool:
+def can_move(field_job: FieldJob) -> bool:
     """Whether a field may be given stops. Its own sites come first, and a plan begun is kept."""
-    is_begun = bool(work.plan and pending(work.plan.field, work.flown))
-    if work.done or is_begun or work.field.marked("parked", "pinned"):
+    is_begun = bool(field_job.plan and pending(field_job.plan.field, field_job.flown))
+    if field_job.done or is_begun or field_job.field.marked("parked", "pinned"):
         return False
-    return bool(work.field.marked("stop")) or not limits_sorties_a_site(work.settings)
+    return bool(field_job.field.marked("stop")) or not limits_sorties_a_site(field_job.settings)
 
 
 def limits_sorties_a_site(settings: Settings) -> bool:
@@ -57,8 +57,8 @@ def limits_sorties_a_site(settings: Settings) -> bool:
     return settings.pattern == "tiered" and bool(settings.paper_rules or settings.sorties_per_site)
 
 
-def unshared_line(works: Iterable[Work]) -> str:
-    if not any(limits_sorties_a_site(work.settings) for work in works):
+def unshared_line(field_jobs: Iterable[FieldJob]) -> str:
+    if not any(limits_sorties_a_site(field_job.settings) for field_job in field_jobs):
         return ""
     return (
         "Stops are not shared under the paper's rules, or with a limit on sorties per site: "
@@ -71,26 +71,29 @@ def awaiting_stops(job: Job) -> list[str]:
 
     A field that was planned alone, and is not begun, is one of them.
     """
-    if not shares_stops(job) or all(work.plan for work in job.ticked):
+    if not shares_stops(job) or all(field_job.plan for field_job in job.ticked):
         return []
-    movable = [work for work in job.ticked if can_move(work)]
+    movable = [field_job for field_job in job.ticked if can_move(field_job)]
     return [w.name for w in movable if not w.plan or not (w.flown or w.field.marked("stop"))]
 
 
 def with_stops(job: Job, stops: Stops) -> Job:
     """A field keeps its plan if its stops are the ones that it had."""
-    works = (
-        work.changed(_given(work.field, stops[work.name]), work.settings)
-        if work.name in stops
-        else work
-        for work in job.works
+    field_jobs = (
+        field_job.changed(_given(field_job.field, stops[field_job.name]), field_job.settings)
+        if field_job.name in stops
+        else field_job
+        for field_job in job.field_jobs
     )
-    return replace(job, works=tuple(works))
+    return replace(job, field_jobs=tuple(field_jobs))
 
 
 def in_driving_order(job: Job, stops: Stops) -> Stops:
     """Each field's stops as the day will meet them, beside the fields whose stops stay."""
-    former = {work.name: tuple(marked_positions(work.field, "stop")) for work in job.works}
+    former = {
+        field_job.name: tuple(marked_positions(field_job.field, "stop"))
+        for field_job in job.field_jobs
+    }
     new = {name for name, own in stops.items() if set(own) != set(former[name])}
     job = with_stops(job, {name: stops[name] for name in new})
     route = route_of(job, in_no_order=new)
@@ -109,10 +112,10 @@ def in_driving_order(job: Job, stops: Stops) -> Stops:
 def stop_moves(before: Job, stops: Stops, units: Units) -> list[str]:
     """A sentence for each field that was to be flown from somewhere else."""
     lines = []
-    for work in before.works:
-        old, new = positions_of(work), stops.get(work.name, ())
-        if work.name in stops and work.field.marked("stop") and not new:
-            lines.append(f"{work.name} has left its stops, and chooses sites of its own.")
+    for field_job in before.field_jobs:
+        old, new = positions_of(field_job), stops.get(field_job.name, ())
+        if field_job.name in stops and field_job.field.marked("stop") and not new:
+            lines.append(f"{field_job.name} has left its stops, and chooses sites of its own.")
         if not (old and new):
             continue
         ways = [min((_way(each, stop) for each in old), key=lambda way: way[0]) for stop in new]
@@ -122,9 +125,11 @@ def stop_moves(before: Job, stops: Stops, units: Units) -> list[str]:
             if metres > SAME_STOP_M
         ]
         if moves:
-            lines.append(f"{work.name} is now flown from {' and '.join(moves)} of where it was.")
+            lines.append(
+                f"{field_job.name} is now flown from {' and '.join(moves)} of where it was."
+            )
         elif len(new) < len(old):
-            lines.append(f"{work.name} keeps {len(new)} of its {len(old)} stops.")
+            lines.append(f"{field_job.name} keeps {len(new)} of its {len(old)} stops.")
     return lines
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from planner.model.records import SitingMethod
+from planner.model.stage_settings import SitingMethod
 from planner.paper.siting import p_median
 from planner.paper.siting.problem import Siting, SitingProblem, Step, balance_cost
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from planner.model.records import SitingMethod
+from planner.model.stage_settings import SitingMethod
 from planner.paper.siting.problem import Siting, SitingProblem, Step
 from planner.routing.sites import totals_with_each
 

@@ -10,8 +10,8 @@ import pyomo.core as pyo
 
 from planner.model import limits
 from planner.model.errors import PlanningError
-from planner.model.records import SitingMethod
 from planner.model.solves import TIME_LIMIT, SolveReport
+from planner.model.stage_settings import SitingMethod
 from planner.paper.siting import balanced
 from planner.paper.siting.problem import Siting, SitingProblem, Step, balance_cost
 from planner.runtime.solver import solve

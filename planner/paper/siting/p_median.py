@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from planner.model.records import SitingMethod
+from planner.model.stage_settings import SitingMethod
 from planner.paper.siting.problem import Siting, SitingProblem, Step, nearest_distance
 from planner.routing.sites import best_swap, totals_with_each
 

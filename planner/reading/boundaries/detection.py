@@ -26,8 +26,8 @@ from planner.reading.boundaries.missions import read_poly, read_qgc_plan
 from planner.reading.boundaries.naming import file_stems
 from planner.reading.boundaries.osm_files import read_osm_farmland
 from planner.reading.boundaries.osm_tags import with_woods_marked
+from planner.reading.boundaries.other_json import read_esri_json, read_wkt_records
 from planner.reading.boundaries.parquet import PARQUET_MAGIC, read_geoparquet
-from planner.reading.boundaries.records import read_esri_json, read_wkt_records
 from planner.reading.boundaries.shapefile import read_shapefile
 from planner.reading.boundaries.sources import Source, gather
 from planner.reading.boundaries.typed import OLD_WORKBOOK_MAGIC, read_typed, read_workbook

@@ -14,8 +14,8 @@ from planner.reading.boundaries import gdal
 from planner.reading.boundaries.crs import is_north_first
 from planner.reading.boundaries.layer import WGS84, Feature, Layer, Role, excerpt
 from planner.reading.boundaries.markup import document, pruned
+from planner.reading.boundaries.other_json import in_lambert_93, read_wkt_records
 from planner.reading.boundaries.positions import parse_number
-from planner.reading.boundaries.records import in_lambert_93, read_wkt_records
 
 _SHAPES = {
     "Point", "LineString", "Curve", "Polygon", "Surface", "MultiPoint", "MultiLineString",

@@ -16,7 +16,7 @@ from planner.geometry.shapes import areal, cross, edges, grown, lengths, polygon
 from planner.ground.airspace import Airspace
 from planner.ground.flight_region import clearance_m, inset_m, inside_edge
 from planner.ground.workspace import Workspace
-from planner.model.records import Margins
+from planner.model.stage_settings import Margins
 
 HAIR_M = 0.005  # so that an outline along a hazard does not touch it
 FAR_M = 1e6

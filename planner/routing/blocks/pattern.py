@@ -21,8 +21,8 @@ from planner.ground.footprint import Footprint
 from planner.ground.workspace import BESIDE_KEPT_OFF, Workspace
 from planner.model.block import smallest_block_m2
 from planner.model.errors import PlanningError
-from planner.model.records import Margins, SiteLimits
 from planner.model.settings import Settings
+from planner.model.stage_settings import Margins, SiteLimits
 from planner.routing.blocks.finishing import Finished, finished
 from planner.routing.blocks.hazards import Hazards
 from planner.routing.blocks.pieces import Pricer
@@ -30,7 +30,7 @@ from planner.routing.blocks.search import Parking, Search
 from planner.routing.lanes.network import check_count
 from planner.routing.result import NO_SAFE_WAY, OUT_OF_RANGE, TOO_SMALL, Routing
 from planner.routing.sites import site_limit
-from planner.runtime.stages import StageRunner
+from planner.runtime.stage_runner import StageRunner
 
 ROUNDS = 3
 HAIRLINE_M = 0.2

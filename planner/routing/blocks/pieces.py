@@ -221,5 +221,5 @@ def _to_give_up_m2(
         if lanes[link] == lanes[link + 1]:
             area_m2 += spacing_m * lengths(np.diff(runs[link : link + 2], axis=1)).min()
         else:
-            area_m2 += spacing_m / 4 * lengths(runs[link + 1, 0] - runs[link, 1])
+            area_m2 += spacing_m / 4 * float(lengths(runs[link + 1, 0] - runs[link, 1]))
     return area_m2

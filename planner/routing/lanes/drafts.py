@@ -9,7 +9,7 @@ import numpy as np
 from planner.flight.estimate import LaneEstimate
 from planner.flight.load import Load
 from planner.flight.model import FlightModel
-from planner.model.records import Crew
+from planner.model.stage_settings import Crew
 from planner.routing.lanes.network import NO_WAY_M, Network, check_count
 from planner.routing.lanes.splitting import DEARER, Splitter
 from planner.routing.lanes.tours import Tour, grand_tour, tours

@@ -15,16 +15,16 @@ from planner.flight.estimate import LaneEstimate
 from planner.flight.model import FlightModel
 from planner.geometry.shapes import lengths
 from planner.ground.workspace import Workspace
-from planner.model.records import Crew, LaneStyle, SiteLimits
 from planner.model.settings import Settings
 from planner.model.sortie import Sortie
+from planner.model.stage_settings import Crew, LaneStyle, SiteLimits
 from planner.routing.arranging import finish_s
 from planner.routing.lanes.drafts import LEAST_SITE_S, LaneTask, make_drafts
 from planner.routing.lanes.network import check_count
 from planner.routing.lanes.polishing import polish
 from planner.routing.result import OUT_OF_RANGE, Routing
 from planner.routing.sites import site_limit
-from planner.runtime.stages import StageRunner
+from planner.runtime.stage_runner import StageRunner
 from planner.spray.lanes.layout import MUCH_SPRAY_M, layouts
 from planner.spray.lanes.waste import Lanes
 

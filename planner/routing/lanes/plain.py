@@ -15,8 +15,8 @@ from planner.flight.estimate import LaneEstimate
 from planner.flight.model import FlightModel
 from planner.geometry.shapes import edge_directions, rotation
 from planner.ground.workspace import Workspace
-from planner.model.records import LaneStyle
 from planner.model.settings import Settings
+from planner.model.stage_settings import LaneStyle
 from planner.routing.blocks import pattern as blocks
 from planner.routing.cutting import split
 from planner.routing.lanes.drafts import calibrated
@@ -24,7 +24,7 @@ from planner.routing.lanes.network import Network, check_count
 from planner.routing.lanes.splitting import Splitter
 from planner.routing.lanes.tours import grand_tour, in_steps
 from planner.routing.result import OUT_OF_RANGE, Routing
-from planner.runtime.stages import StageRunner
+from planner.runtime.stage_runner import StageRunner
 from planner.spray.lanes.layout import layouts
 
 

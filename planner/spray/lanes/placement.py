@@ -17,7 +17,7 @@ from planner.geometry import scanline
 from planner.geometry.shapes import areal, cross, edges, lengths, polygons, rotation
 from planner.ground.footprint import Footprint
 from planner.ground.workspace import Workspace
-from planner.model.records import LaneStyle
+from planner.model.stage_settings import LaneStyle
 from planner.spray.lanes import waste
 from planner.spray.lanes.waste import Lanes
 

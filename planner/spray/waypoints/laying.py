@@ -15,7 +15,7 @@ from planner.ground.workspace import Workspace
 from planner.model import limits
 from planner.model.errors import PlanningError
 from planner.model.ground import Ground
-from planner.model.records import Lattice
+from planner.model.stage_settings import Lattice
 from planner.runtime.cache import cached_stage
 from planner.spray.waypoints import lattice
 from planner.spray.waypoints.nodes import Nodes

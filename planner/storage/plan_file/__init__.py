@@ -17,12 +17,12 @@ import shapely
 
 from planner.model import limits
 from planner.model.errors import PlanningError
-from planner.model.job import Job, Work
+from planner.model.job import FieldJob, Job
 from planner.model.plan import Plan
 from planner.model.settings import OPTIONS
 from planner.runtime import decoding
 from planner.runtime.files import write_atomically
-from planner.storage.plan_file.reading import work_from
+from planner.storage.plan_file.reading import field_job_from
 from planner.storage.plan_file.writing import Feature, features_of, header_of
 
 VERSION = 3
@@ -39,21 +39,21 @@ DAMAGE = (
 
 def write_plan(plan: Plan, path: str | Path) -> None:
     """Save a plan as GeoJSON. An existing file is replaced only once the new one is whole."""
-    write_atomically(Path(path), encode(Work(plan.field, plan.settings, plan)))
+    write_atomically(Path(path), encode(FieldJob(plan.field, plan.settings, plan)))
 
 
 def read_plan(path: str | Path) -> Plan:
     """Reopen a saved plan."""
-    return planned(read_work(Path(path)), Path(path))
+    return planned(read_field_job(Path(path)), Path(path))
 
 
-def planned(work: Work, path: Path) -> Plan:
-    if work.plan is None:
+def planned(field_job: FieldJob, path: Path) -> Plan:
+    if field_job.plan is None:
         raise PlanningError(f"{path.name} holds a field but no routes: plan it first.")
-    return work.plan
+    return field_job.plan
 
 
-def read_work(path: Path) -> Work:
+def read_field_job(path: Path) -> FieldJob:
     return _only(read_job(path), path.name)
 
 
@@ -72,24 +72,24 @@ def is_plan_file(content: bytes) -> bool:
     return re.search(rb'"sprayplan"\s*:\s*\{', content.replace(b"\0", b"")) is not None
 
 
-def encode(work: Work) -> bytes:
-    return _document(header_of(work), features_of(work))
+def encode(field_job: FieldJob) -> bytes:
+    return _document(header_of(field_job), features_of(field_job))
 
 
 def encode_job(job: Job) -> bytes:
     """A job of one field is a plain plan file."""
-    if len(job.works) == 1:
-        return encode(replace(job.works[0], title=job.title or job.works[0].title))
+    if len(job.field_jobs) == 1:
+        return encode(replace(job.field_jobs[0], title=job.title or job.field_jobs[0].title))
     headers, features = [], []
-    for number, work in enumerate(job.works, 1):
-        headers.append({"ticked": work.field.name not in job.left_out, **header_of(work)})
-        for feature in features_of(work):
+    for number, field_job in enumerate(job.field_jobs, 1):
+        headers.append({"ticked": field_job.field.name not in job.left_out, **header_of(field_job)})
+        for feature in features_of(field_job):
             feature["properties"]["field"] = number
             features.append(feature)
     return _document({"title": job.title, "fields": headers}, features)
 
 
-def decode(content: bytes, name: str) -> Work:
+def decode(content: bytes, name: str) -> FieldJob:
     return _only(decode_job(content, name), name)
 
 
@@ -125,20 +125,21 @@ def _job(
         by_field[int(feature["properties"].get("field", 1))].append(feature)
     if not headers or len(by_field) != len(headers):
         raise ValueError("the fields and their headers differ in number")
-    works = tuple(
-        work_from(each, by_field[number], routes=routes) for number, each in enumerate(headers, 1)
+    field_jobs = tuple(
+        field_job_from(each, by_field[number], routes=routes)
+        for number, each in enumerate(headers, 1)
     )
     left_out = (
-        work.field.name
-        for work, header in zip(works, headers, strict=True)
+        field_job.field.name
+        for field_job, header in zip(field_jobs, headers, strict=True)
         if not header.get("ticked", True)
     )
-    return Job(works, title, frozenset(left_out))
+    return Job(field_jobs, title, frozenset(left_out))
 
 
-def _only(job: Job, name: str) -> Work:
-    if len(job.works) > 1:
+def _only(job: Job, name: str) -> FieldJob:
+    if len(job.field_jobs) > 1:
         raise PlanningError(
-            f"{name} is a job of {len(job.works)} fields: give the plan file of one of them."
+            f"{name} is a job of {len(job.field_jobs)} fields: give the plan file of one of them."
         )
-    return job.works[0]
+    return job.field_jobs[0]

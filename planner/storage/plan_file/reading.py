@@ -20,17 +20,17 @@ from planner.model.caution import Caution, Severity
 from planner.model.field import Field, Mark
 from planner.model.flown import Flown, MixSource
 from planner.model.flown_by import OWN_LANES
-from planner.model.job import Work
+from planner.model.job import FieldJob
 from planner.model.mix import Mix
 from planner.model.names import one_line
 from planner.model.plan import SKETCH_KINDS, Gap, Metrics, Plan, Sketch
-from planner.model.records import WindBuffer
 from planner.model.settings import Settings
 from planner.model.solves import SolveReport
 from planner.model.sortie import Sortie
+from planner.model.stage_settings import WindBuffer
 from planner.model.stages import Stages
-from planner.storage.plan_file.records import unpacked
 from planner.storage.plan_file.terrain import decode_terrain
+from planner.storage.plan_file.typed_json import unpacked
 from planner.storage.plan_file.writing import Feature
 
 FOR_OTHERS = ("obstacle", "target", "spray")  # which follow from the rest, and are slow to read
@@ -46,14 +46,16 @@ OLD_DANGERS = (
 ByKind = dict[str, list[tuple[dict[str, Any], BaseGeometry]]]
 
 
-def work_from(header: dict[str, Any], features: list[Feature], *, routes: bool = True) -> Work:
+def field_job_from(
+    header: dict[str, Any], features: list[Feature], *, routes: bool = True
+) -> FieldJob:
     by_kind: ByKind = defaultdict(list)
     for feature in features:
         about = feature["properties"]
         if about["kind"] not in FOR_OTHERS:
             by_kind[about["kind"]].append((about, shape(feature["geometry"])))
     mix = unpacked(Mix, header.get("mix", {}))
-    work = Work(
+    field_job = FieldJob(
         replace(_field(by_kind), terrain=decode_terrain(header.get("terrain"))),
         _settings(header["settings"]),
         title=str(header["title"]),
@@ -62,8 +64,8 @@ def work_from(header: dict[str, Any], features: list[Feature], *, routes: bool =
         flown=_flights(header.get("flown", ()), mix),
     )
     if routes and "metrics" in header:
-        return replace(work, plan=_plan(work, header, by_kind))
-    return work
+        return replace(field_job, plan=_plan(field_job, header, by_kind))
+    return field_job
 
 
 def _settings(stored: dict[str, Any]) -> Settings:
@@ -105,8 +107,10 @@ def _field(by_kind: ByKind) -> Field:
     return Field(name, boundary, marks, notes, bool(about["order_assumed"]), mapped=mapped)
 
 
-def _plan(work: Work, header: dict[str, Any], by_kind: ByKind) -> Plan:
-    ground = survey(work.field, work.settings.setback_m, WindBuffer.of(work.settings))
+def _plan(field_job: FieldJob, header: dict[str, Any], by_kind: ByKind) -> Plan:
+    ground = survey(
+        field_job.field, field_job.settings.setback_m, WindBuffer.of(field_job.settings)
+    )
 
     def metres(geometry: BaseGeometry) -> BaseGeometry:
         local = ground.projection.to_metres(geometry)
@@ -121,11 +125,11 @@ def _plan(work: Work, header: dict[str, Any], by_kind: ByKind) -> Plan:
         _block(about, metres(outline), starts[int(about["block"])])
         for about, outline in sorted(by_kind["block"], key=lambda each: int(each[0]["block"]))
     )
-    _check_blocks(blocks, sorties, work.settings)
+    _check_blocks(blocks, sorties, field_job.settings)
     shapes = {about["reason"]: metres(geometry) for about, geometry in by_kind["uncovered"]}
     return Plan(
-        field=work.field,
-        settings=work.settings,
+        field=field_job.field,
+        settings=field_job.settings,
         ground=ground,
         sites=sites,
         sorties=sorties,

@@ -14,11 +14,11 @@ from shapely.geometry.base import BaseGeometry
 from planner.geometry.projection import Projection, unwrap
 from planner.geometry.shapes import polygons
 from planner.model.field import Field
-from planner.model.job import Work
+from planner.model.job import FieldJob
 from planner.model.plan import Plan
 from planner.routing.schedule import schedule
-from planner.storage.plan_file.records import packed
 from planner.storage.plan_file.terrain import encode_terrain
+from planner.storage.plan_file.typed_json import packed
 
 DECIMALS = 11  # a thousandth of a millimetre, so a reopened sortie is no longer than it was
 DRAWN_DECIMALS = 7
@@ -26,15 +26,15 @@ DRAWN_DECIMALS = 7
 Feature = dict[str, Any]
 
 
-def header_of(work: Work) -> dict[str, Any]:
+def header_of(field_job: FieldJob) -> dict[str, Any]:
     header: dict[str, Any] = {
-        "settings": asdict(work.settings),
-        "title": work.title,
-        "record": dict(work.record),
+        "settings": asdict(field_job.settings),
+        "title": field_job.title,
+        "record": dict(field_job.record),
     }
-    header |= {"mix": packed(work.mix), "flown": packed(work.flown)}
-    header |= _if_set(terrain=encode_terrain(work.field.terrain))
-    if plan := work.plan:
+    header |= {"mix": packed(field_job.mix), "flown": packed(field_job.flown)}
+    header |= _if_set(terrain=encode_terrain(field_job.field.terrain))
+    if plan := field_job.plan:
         header |= {
             "metrics": packed(plan.calm_metrics),
             "metrics_in_wind": packed(plan.metrics),
@@ -48,8 +48,10 @@ def header_of(work: Work) -> dict[str, Any]:
     return header
 
 
-def features_of(work: Work) -> list[Feature]:
-    return _field_features(work.field) + (_planned_features(work.plan) if work.plan else [])
+def features_of(field_job: FieldJob) -> list[Feature]:
+    return _field_features(field_job.field) + (
+        _planned_features(field_job.plan) if field_job.plan else []
+    )
 
 
 def _feature(kind: str, geometry: BaseGeometry, **properties: Any) -> Feature:

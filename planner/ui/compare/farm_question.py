@@ -14,7 +14,7 @@ from planner.job.edits import with_plans_of, without_trace
 from planner.job.stops.giving import Choice, can_move, limits_sorties_a_site, stop_moves, with_stops
 from planner.model.errors import PlanningError
 from planner.model.field import Field
-from planner.model.job import Job, Work
+from planner.model.job import FieldJob, Job
 from planner.model.plan import Plan
 from planner.model.settings import Settings
 from planner.study.sample_farm import sample_farm
@@ -48,9 +48,9 @@ class FarmQuestion:
 def plan(desk: Desk, asked: FarmQuestion, fair: Callable[[Settings], Settings]) -> None:
     """Plans both days, or shows why not. `fair` gives the settings that questions are asked in."""
     asked.jobs, job = None, sample_farm(desk.settings) if asked.is_on_sample else desk.job
-    works = (w if w.done else w.changed(w.field, fair(w.settings)) for w in job.works)
+    field_jobs = (w if w.done else w.changed(w.field, fair(w.settings)) for w in job.field_jobs)
     try:
-        job = farm_to_compare(replace(job, works=tuple(map(without_trace, works))))
+        job = farm_to_compare(replace(job, field_jobs=tuple(map(without_trace, field_jobs))))
     except PlanningError as error:
         st.info(plain(str(error)))
         if not asked.is_on_sample:
@@ -59,16 +59,22 @@ def plan(desk: Desk, asked: FarmQuestion, fair: Callable[[Settings], Settings]) 
         return
     if asked.is_on_sample:
         st.warning("This is a made-up farm, with your drone and your prices.")
-    requests = tuple(work.request for work in job.ticked)
+    requests = tuple(field_job.request for field_job in job.ticked)
     if requests not in asked.choices:
-        call = (batch.choose_stops, job, [work.name for work in job.ticked if can_move(work)])
+        call = (
+            batch.choose_stops,
+            job,
+            [field_job.name for field_job in job.ticked if can_move(field_job)],
+        )
         if not (made := waiting.results(desk, "stops", requests, [call])):
             return
         asked.choices = {requests: made[0]}
     ways = both_ways(job, asked.choices[requests].stops)
     if left_out := sorted(ways[0].left_out - job.left_out):
         st.warning(plain(f"These cannot be planned, and are left out: {', '.join(left_out)}."))
-    unplanned = (work.request for each in ways for work in each.ticked if not work.plan)
+    unplanned = (
+        field_job.request for each in ways for field_job in each.ticked if not field_job.plan
+    )
     if wanted := tuple(each for each in dict.fromkeys(unplanned) if each not in asked.plans):
         calls = [(batch.plan_by_name, *request) for request in wanted]
         if not (made := waiting.results(desk, "question", wanted, calls)):
@@ -76,11 +82,13 @@ def plan(desk: Desk, asked: FarmQuestion, fair: Callable[[Settings], Settings]) 
         asked.plans.update(zip(wanted, made, strict=True))
     desk.drop_task("question")
 
-    def planned(work: Work) -> Work:
-        found = None if work.plan else asked.plans.get(work.request)
-        return work.with_plan(found) if found else work
+    def planned(field_job: FieldJob) -> FieldJob:
+        found = None if field_job.plan else asked.plans.get(field_job.request)
+        return field_job.with_plan(found) if found else field_job
 
-    separate, shared = (replace(each, works=tuple(map(planned, each.works))) for each in ways)
+    separate, shared = (
+        replace(each, field_jobs=tuple(map(planned, each.field_jobs))) for each in ways
+    )
     asked.jobs = (separate, shared) if shared.ticked else None
     asked.shown_for = desk.job
 
@@ -106,7 +114,7 @@ def show(desk: Desk, asked: FarmQuestion, every: Sequence[Callable[[], Differenc
 
 def _use(desk: Desk, shared: Job, choice: Choice) -> None:
     job = with_stops(desk.job, choice.stops)
-    job = replace(job, works=with_plans_of(job.works, shared.works))
+    job = replace(job, field_jobs=with_plans_of(job.field_jobs, shared.field_jobs))
     desk.take_stops(job, stop_moves(desk.job, choice.stops, desk.units))
     desk.show_job()
     st.switch_page(shell.page("plan"))

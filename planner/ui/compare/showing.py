@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 import streamlit as st
 
 from planner.compare.comparison import Comparison, Difference, Named
-from planner.model.job import Work
+from planner.model.job import FieldJob
 from planner.model.names import safe_file_name
 from planner.model.plan import Plan
 from planner.ui import shell
@@ -21,7 +21,7 @@ MAP_HEIGHT = 280
 
 
 def open_plan(desk: Desk, plan: Plan) -> None:
-    desk.open(Work(plan.field, plan.settings, plan, record=tuple(desk.record.items())))
+    desk.open(FieldJob(plan.field, plan.settings, plan, record=tuple(desk.record.items())))
     st.switch_page(shell.page("plan"))
 
 
@@ -46,9 +46,9 @@ def show_difference(
     every: Sequence[Callable[[], Difference]],
 ) -> None:
     notes = list(comparison.notes)
-    if not comparison.footing.is_like:
-        notes.remove(comparison.footing.note)
-        st.warning(plain(comparison.footing.note))
+    if not comparison.basis.is_like:
+        notes.remove(comparison.basis.note)
+        st.warning(plain(comparison.basis.note))
     box = st.success if comparison.gains == {1} else st.info
     box(f"##### {plain(comparison.sentence)}")
     words, buttons = st.columns([8, 5] if len(every) > 1 else [4, 1], vertical_alignment="center")

@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from planner.compare import sweeps
-from planner.compare.footing import to_spray
+from planner.compare.basis import to_spray
 from planner.measuring import summary
 from planner.measuring.totals import totals
 from planner.model.errors import PlanningError

@@ -14,7 +14,7 @@ from planner.job.day import route_of, stop_name
 from planner.job.drives import roads_of
 from planner.job.stops.giving import Choice, with_stops
 from planner.model.field import OPENSTREETMAP, OPENSTREETMAP_CREDIT
-from planner.model.job import Job, Work
+from planner.model.job import FieldJob, Job
 from planner.model.solves import outcome
 from planner.study.sample_farm import sample_farm
 from planner.ui import batch, waiting
@@ -30,22 +30,26 @@ BARRIERS = ("obstacle", "no_ferry")
 
 def shared_stops(lesson: Lesson) -> Picture:
     desk = lesson.desk
-    works = [w for w in desk.job.ticked if not (w.done or w.field.marked("parked", "pinned"))]
-    if not 1 < len(works) <= MOST_FIELDS:
-        works = list(sample_farm(desk.settings).works)
+    field_jobs = [w for w in desk.job.ticked if not (w.done or w.field.marked("parked", "pinned"))]
+    if not 1 < len(field_jobs) <= MOST_FIELDS:
+        field_jobs = list(sample_farm(desk.settings).field_jobs)
         st.caption("This is a made-up farm, with your drone. Open several fields to see your own.")
     minutes = st.select_slider(
         "A truck move takes", MOVE_MINUTES, 5.0, lambda each: f"{each:g} min"
     )
     changes = {"truck_move_min": minutes, "paper_rules": False, "sorties_per_site": None}
-    job = Job(tuple(Work(w.field.without("stop"), w.settings.changed(changes)) for w in works))
-    call = (batch.choose_stops, job, [work.name for work in works])
-    made = waiting.results(desk, "stops", tuple(work.request for work in job.works), [call])
+    job = Job(
+        tuple(FieldJob(w.field.without("stop"), w.settings.changed(changes)) for w in field_jobs)
+    )
+    call = (batch.choose_stops, job, [field_job.name for field_job in field_jobs])
+    made = waiting.results(
+        desk, "stops", tuple(field_job.request for field_job in job.field_jobs), [call]
+    )
     choice: Choice = made[0] if made else Choice({})
     if report := choice.report:
         figures(
             {
-                "Fields": str(len(works)),
+                "Fields": str(len(field_jobs)),
                 "Places offered": str(len(choice.offered)),
                 "Stops": str(len({stop for own in choice.stops.values() for stop in own})),
                 "Solved in": f"{report.seconds:.2f} s",
@@ -55,13 +59,15 @@ def shared_stops(lesson: Lesson) -> Picture:
             f"{report.variables:,} variables and {report.constraints:,} constraints: "
             f"{outcome([report]).removeprefix('all ')}. Each field has its stop's colour."
         )
-    if any(mark.source == OPENSTREETMAP for work in works for mark in work.field.marks):
+    if any(
+        mark.source == OPENSTREETMAP for field_job in field_jobs for mark in field_job.field.marks
+    ):
         st.caption(f"Surroundings {OPENSTREETMAP_CREDIT}.")
     return _picture(job, choice)
 
 
 def _picture(job: Job, choice: Choice) -> Picture:
-    farm = shapely.GeometryCollection([work.field.boundary for work in job.works])
+    farm = shapely.GeometryCollection([field_job.field.boundary for field_job in job.field_jobs])
     projection = Projection.around(farm)
     pen, metres = Pen(projection), projection.to_metres
     route, chosen = route_of(with_stops(job, choice.stops)), set(chain(*choice.stops.values()))
@@ -70,17 +76,17 @@ def _picture(job: Job, choice: Choice) -> Picture:
     legend = {"Road or track": DAY_COLOURS["Road or track"], "Place offered": INK}
     shapes = [
         pen.line(shapely.get_coordinates(metres(road)), legend["Road or track"], 6)
-        for road in roads_of(job.works)
+        for road in roads_of(job.field_jobs)
     ]
-    marks = dict.fromkeys(mark for work in job.works for mark in work.field.marks)
+    marks = dict.fromkeys(mark for field_job in job.field_jobs for mark in field_job.field.marks)
     for mark in marks:
         if mark.kind in BARRIERS:
             legend[GROUND_LABELS[mark.kind]] = colour = GROUND_COLOURS[mark.kind]
             shapes.append(pen.area(mark_shape(mark, projection), colour, 0.4))
-    for work in job.works:
-        own = [stops.index(stop) for stop in choice.stops.get(work.name, ())]
-        outline = metres(work.field.boundary)
-        shapes.append(pen.area(outline, sortie_colour(own[0]) if own else INK, tip=work.name))
+    for field_job in job.field_jobs:
+        own = [stops.index(stop) for stop in choice.stops.get(field_job.name, ())]
+        outline = metres(field_job.field.boundary)
+        shapes.append(pen.area(outline, sortie_colour(own[0]) if own else INK, tip=field_job.name))
         ferries = shapely.shortest_line(shapely.points(points[own]), outline)
         shapes += [
             pen.line(shapely.get_coordinates(ferry), sortie_colour(k), 9)

@@ -11,7 +11,7 @@ import streamlit as st
 from shapely.geometry.base import BaseGeometry
 
 from planner.geometry.shapes import lengths
-from planner.measuring.stages import tour_sorties
+from planner.measuring.stage_figures import tour_sorties
 from planner.model.plan import Plan
 from planner.paper.trace import TieredTrace, Tour
 from planner.ui.controls import bound

@@ -17,8 +17,8 @@ from planner.ground.footprint import Footprint
 from planner.measuring.metrics import spray_crossings
 from planner.model.ground import Ground
 from planner.model.plan import Plan
-from planner.model.records import Sprayer
 from planner.model.sortie import Sortie
+from planner.model.stage_settings import Sprayer
 from planner.ui.map.scene import Layer, Pen, Shape, layer
 from planner.writing.palette import COVERAGE_COLOURS
 

@@ -17,7 +17,7 @@ from planner.measuring.dose import (
     layers_of,
 )
 from planner.model.plan import Plan
-from planner.model.records import Sprayer
+from planner.model.stage_settings import Sprayer
 from planner.ui.map.coverage import picture_grid, picture_of
 from planner.ui.map.scene import Layer, Shape, layer
 from planner.writing.palette import DOSE_COLOURS

@@ -9,7 +9,7 @@ from planner.geometry.projection import unwrap
 from planner.geometry.shapes import polygons
 from planner.job.day import Day
 from planner.job.day_text import ferry_text, position_text, progress_of
-from planner.model.job import Job, Work
+from planner.model.job import FieldJob, Job
 from planner.model.units import Units
 from planner.ui.map.scene import Layer, Pen, Shape, layer
 from planner.writing.palette import COVERAGE_COLOURS, DAY_COLOURS, GREEN, GREY, INK, SORTIE_COLOURS
@@ -27,15 +27,15 @@ STATES = {
 
 
 def farm_layer(job: Job, day: Day, failed: set[str], units: Units) -> Layer:
-    numbers = {work.name: number for number, work in enumerate(day.works, 1)}
-    lon, shapes, used = job.works[0].field.boundary.bounds[0], [], set()
+    numbers = {field_job.name: number for number, field_job in enumerate(day.field_jobs, 1)}
+    lon, shapes, used = job.field_jobs[0].field.boundary.bounds[0], [], set()
     labels_at = _places(label_positions(day), lon)
-    for work in job.works:
-        number = numbers.get(work.name, "")
-        state = _state(work, bool(number), work.name in failed)
-        is_named = len(job.works) <= NAMED and not day.names_stops
-        label = f"{number} {work.name[:24]}".strip() if is_named else str(number)
-        shapes.append(_outline(work, lon, STATES[state], 0.55 if number else 0.2, label))
+    for field_job in job.field_jobs:
+        number = numbers.get(field_job.name, "")
+        state = _state(field_job, bool(number), field_job.name in failed)
+        is_named = len(job.field_jobs) <= NAMED and not day.names_stops
+        label = f"{number} {field_job.name[:24]}".strip() if is_named else str(number)
+        shapes.append(_outline(field_job, lon, STATES[state], 0.55 if number else 0.2, label))
         if number and day.names_stops:
             shapes[-1]["label_at"] = labels_at[int(number) - 1]
         used.add(state)
@@ -51,16 +51,18 @@ def farm_layer(job: Job, day: Day, failed: set[str], units: Units) -> Layer:
     return layer("", shapes, legend=legend)
 
 
-def neighbours_layer(job: Job, in_hand: Work) -> Layer:
-    others = [work for work in job.works if work is not in_hand]
+def neighbours_layer(job: Job, in_hand: FieldJob) -> Layer:
+    others = [field_job for field_job in job.field_jobs if field_job is not in_hand]
     lon = in_hand.field.boundary.bounds[0]
-    return layer("", (_outline(work, lon, GREY, 0.25, "") for work in others))
+    return layer("", (_outline(field_job, lon, GREY, 0.25, "") for field_job in others))
 
 
 def farm_view(job: Job, number: int) -> dict[str, object]:
     """The ticked fields, or with none the whole farm. The map moves there when its name changes."""
-    corners = np.reshape([work.field.boundary.bounds for work in job.ticked or job.works], (-1, 2))
-    lat_lon = unwrap(corners, job.works[0].field.boundary.bounds[0])[:, ::-1]
+    corners = np.reshape(
+        [field_job.field.boundary.bounds for field_job in job.ticked or job.field_jobs], (-1, 2)
+    )
+    lat_lon = unwrap(corners, job.field_jobs[0].field.boundary.bounds[0])[:, ::-1]
     bounds = [lat_lon.min(axis=0).tolist(), lat_lon.max(axis=0).tolist()]
     return {"name": f"{number} {bounds}", "bounds": bounds}
 
@@ -84,7 +86,7 @@ def _ferries(day: Day, units: Units) -> list[Shape]:
             shapely.get_coordinates(way),
             DAY_COLOURS["Ferry"],
             8,
-            tip=f"Ferry to {visit.work.name}: {ferry_text(visit, units)}",
+            tip=f"Ferry to {visit.field_job.name}: {ferry_text(visit, units)}",
         )
         for visit in day.visits
         if visit.ferry
@@ -100,7 +102,7 @@ def _stops(day: Day, near_lon: float) -> list[Shape]:
             "color": DAY_COLOURS["Drive"],
             "text": stop.name,
             "tip": f"Stop {stop.name}, at {position_text(stop)}, for "
-            + ", ".join(visit.work.name for visit in stop.visits),
+            + ", ".join(visit.field_job.name for visit in stop.visits),
         }
         for stop in day.stops
     ]
@@ -119,17 +121,17 @@ def _places(lon_lat: np.ndarray, near_lon: float) -> list[list[float]]:
     return unwrap(lon_lat, near_lon)[:, ::-1].round(6).tolist()
 
 
-def _state(work: Work, ticked: bool, failed: bool) -> str:
-    if work.done or not ticked:
-        return "done" if work.done else "not ticked"
-    return "planned" if work.plan else "cannot be planned" if failed else "to plan"
+def _state(field_job: FieldJob, ticked: bool, failed: bool) -> str:
+    if field_job.done or not ticked:
+        return "done" if field_job.done else "not ticked"
+    return "planned" if field_job.plan else "cannot be planned" if failed else "to plan"
 
 
-def _outline(work: Work, near_lon: float, colour: str, fill: float, label: str) -> Shape:
+def _outline(field_job: FieldJob, near_lon: float, colour: str, fill: float, label: str) -> Shape:
     def places(shape: shapely.Geometry) -> list[list[float]]:
         return _places(shapely.get_coordinates(shape), near_lon)
 
-    boundary = work.field.boundary.simplify(SHOWN_DEGREES)
+    boundary = field_job.field.boundary.simplify(SHOWN_DEGREES)
     return {
         "type": "area",
         "places": [list(map(places, shapely.get_rings(part))) for part in polygons(boundary)],
@@ -137,8 +139,8 @@ def _outline(work: Work, near_lon: float, colour: str, fill: float, label: str) 
         "fillColor": colour,
         "fillOpacity": fill,
         "weight": 2,
-        "tip": f"{work.name}: {progress_of(work)}. Click to work on it.",
-        "field": work.name,
+        "tip": f"{field_job.name}: {progress_of(field_job)}. Click to work on it.",
+        "field": field_job.name,
         "label": label,
         "label_at": places(boundary.representative_point())[0],
     }

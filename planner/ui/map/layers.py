@@ -14,7 +14,7 @@ from planner.measuring import summary
 from planner.measuring.blocks import block_rows
 from planner.measuring.metrics import WAITING
 from planner.model.plan import Gap, Plan
-from planner.model.records import Sprayer
+from planner.model.stage_settings import Sprayer
 from planner.model.units import METRIC, Units
 from planner.ui.map.coverage import coverage_layer
 from planner.ui.map.dose import dose_layer

@@ -11,7 +11,7 @@ LEAFLET = ("leaflet.js", "draw/leaflet.draw.js")
 OWN = ("shapes.js", "playback.js", "editing.js", "backdrop.js", "map.js")
 
 
-def joined() -> bytes:
+def bundled() -> bytes:
     paths = [
         *(leaflet_folder() / name for name in LEAFLET),
         *(STATIC_FOLDER / name for name in OWN),

@@ -22,7 +22,7 @@ ALL = "All the flights together"
 
 def products_notice(desk: Desk) -> None:
     """For a pilot who ticked the sorties first, and entered the products afterwards."""
-    flown, mix = desk.work.flown, desk.work.mix
+    flown, mix = desk.field_job.flown, desk.field_job.mix
     if not (bare := [k for k, each in enumerate(flown) if not each.mix.products]):
         return
     lacking = f"{counted(len(bare), 'flight has', 'flights have')} no products in the record."
@@ -38,14 +38,14 @@ def date_notice(desk: Desk) -> None:
     """A tick may be made days later, so it has no date until the pilot gives one."""
     if not (
         undated := [
-            k for k, each in enumerate(as_counted(desk.work.flown)) if each and not each.day
+            k for k, each in enumerate(as_counted(desk.field_job.flown)) if each and not each.day
         ]
     ):
         return
 
     def date_today() -> None:
         today = datetime.now().astimezone().date()
-        desk.set_flown(with_actual(desk.work.flown, undated, {"day": today}))
+        desk.set_flown(with_actual(desk.field_job.flown, undated, {"day": today}))
 
     with st.container(horizontal=True, vertical_alignment="center"):
         count = counted(len(undated), "flight has", "flights have")
@@ -54,7 +54,7 @@ def date_notice(desk: Desk) -> None:
 
 
 def products_menu(desk: Desk, names: Sequence[str]) -> None:
-    flown, mix = desk.work.flown, desk.work.mix.in_the_tank
+    flown, mix = desk.field_job.flown, desk.field_job.mix.in_the_tank
     with st.popover("Correct the products", icon=":material/science:"):
         st.caption(
             "A flight keeps the products that it was entered with. If they were mistyped, put "
@@ -73,7 +73,7 @@ def products_menu(desk: Desk, names: Sequence[str]) -> None:
 
 def actual_form(desk: Desk, names: Sequence[str]) -> None:
     """Each figure is taken as it is typed. Emptying one brings back what was reckoned."""
-    flown, units = desk.work.flown, desk.units
+    flown, units = desk.field_job.flown, desk.units
     groups = {ALL: list(range(len(flown)))} | {name: [k] for k, name in enumerate(names)}
     top = st.container(horizontal=True, vertical_alignment="bottom")
     places = groups[top.selectbox("For", list(groups), width=260)]
@@ -82,7 +82,7 @@ def actual_form(desk: Desk, names: Sequence[str]) -> None:
     def entry(name: str, shown: Any, convert: Any = lambda value: value) -> dict[str, Any]:
         def take(value: Any) -> None:
             given = {name: None if value is None else convert(value)}
-            desk.set_flown(with_actual(desk.work.flown, places, given))
+            desk.set_flown(with_actual(desk.field_job.flown, places, given))
 
         return {"value": None, **bound(desk, f"actual_{name}", shown, take)}
 
@@ -120,4 +120,4 @@ def _times(factor: float, value: float) -> float:
 
 
 def _correct(desk: Desk, places: Sequence[int]) -> None:
-    desk.set_flown(with_products(desk.work.flown, places, desk.work.mix))
+    desk.set_flown(with_products(desk.field_job.flown, places, desk.field_job.mix))

@@ -11,7 +11,7 @@ import streamlit as st
 from shapely.geometry.base import BaseGeometry
 
 from planner.model.errors import MissingCrsError
-from planner.model.job import Job, Work
+from planner.model.job import FieldJob, Job
 from planner.model.names import one_line
 from planner.model.settings import Settings
 from planner.reading.boundaries import Doubts, Upload
@@ -43,7 +43,7 @@ def follow_up(desk: Desk, placed: Callable[[Opened], None]) -> None:
     A file that did not say where it lies goes to `placed` once it does: it may prove to hold marks.
     """
     opened: Opened | None = st.session_state.get("opened")
-    shown = desk.job.works if desk.shows_job else (desk.work,)
+    shown = desk.job.field_jobs if desk.shows_job else (desk.field_job,)
     if (
         opened
         and opened.boundaries
@@ -68,7 +68,9 @@ def follow_up(desk: Desk, placed: Callable[[Opened], None]) -> None:
                 **bound(desk, "crs", "", lambda crs: reread(crs=crs or None)),
             )
             st.button("Give up", on_click=forget)
-    if notes := [n for n in shown[0].field.notes if all(n in work.field.notes for work in shown)]:
+    if notes := [
+        n for n in shown[0].field.notes if all(n in field_job.field.notes for field_job in shown)
+    ]:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.info(listed(notes))
             if opened and opened.boundaries and shown[0].field.order_assumed:
@@ -94,22 +96,25 @@ def read(desk: Desk, opened: Opened) -> None:
         if opened.crs:
             raise
         return
-    if len(job.works) > 1 and not job.title and len(opened.uploads) == 1:
+    if len(job.field_jobs) > 1 and not job.title and len(opened.uploads) == 1:
         job = replace(job, title=one_line(opened.uploads[0].path.stem))
     take(desk, job, opened.adding, opened.boundaries)
-    boundaries = frozenset(work.field.boundary for work in job.works)
+    boundaries = frozenset(field_job.field.boundary for field_job in job.field_jobs)
     st.session_state.opened = replace(opened, boundaries=boundaries, doubts=doubts)
 
 
 def take(desk: Desk, job: Job, adding: bool, instead_of: Collection[BaseGeometry] = ()) -> None:
     """For bare boundaries the drone, the mix and the rest stay as they are."""
     bare = Settings()
-    if all(work == Work(work.field, bare) for work in job.works):
+    if all(field_job == FieldJob(field_job.field, bare) for field_job in job.field_jobs):
         kept = desk.blank
-        job = replace(job, works=tuple(replace(kept, field=work.field) for work in job.works))
-        if len(job.works) > FIELDS_LISTED:
-            job = replace(job, left_out=frozenset(work.name for work in job.works))
+        job = replace(
+            job,
+            field_jobs=tuple(replace(kept, field=field_job.field) for field_job in job.field_jobs),
+        )
+        if len(job.field_jobs) > FIELDS_LISTED:
+            job = replace(job, left_out=frozenset(field_job.name for field_job in job.field_jobs))
     if adding:
-        desk.add(job.works, instead_of)
+        desk.add(job.field_jobs, instead_of)
     else:
         desk.open_job(job)

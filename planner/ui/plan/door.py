@@ -134,7 +134,11 @@ def ask(desk: Desk) -> None:
 
 
 def _open_fields(desk: Desk) -> list[Field]:
-    return [work.field for work in desk.job.works if not work.field.boundary.is_empty]
+    return [
+        field_job.field
+        for field_job in desk.job.field_jobs
+        if not field_job.field.boundary.is_empty
+    ]
 
 
 def _queue() -> list[Waiting]:

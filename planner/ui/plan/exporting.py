@@ -12,12 +12,12 @@ from planner.job.details import job_with_details, with_details
 from planner.job.mixing import label_lines
 from planner.model.errors import PlanningError
 from planner.model.flown_by import AUTOPILOT_NAMES, DEFAULT_AUTOPILOT
-from planner.model.job import Work
+from planner.model.job import FieldJob
 from planner.model.names import safe_file_name
 from planner.model.plan import Plan
 from planner.ui import controls
 from planner.ui.desk import Desk
-from planner.ui.plan import records, replanning
+from planner.ui.plan import replanning, spray_record
 from planner.ui.text import listed, plain
 from planner.writing.exports import (
     BLOCK_FORMATS,
@@ -27,7 +27,7 @@ from planner.writing.exports import (
     advice,
     preflight,
 )
-from planner.writing.exports.bundle import export_work, with_plan_file, zipped
+from planner.writing.exports.bundle import export_field_job, with_plan_file, zipped
 from planner.writing.job_export import export_job
 
 
@@ -39,12 +39,16 @@ def button(desk: Desk) -> None:
         _dialog(desk)
 
 
-def _planned(desk: Desk) -> list[Work]:
-    return [work for work in (desk.job.ticked if desk.shows_job else [desk.work]) if work.plan]
+def _planned(desk: Desk) -> list[FieldJob]:
+    return [
+        field_job
+        for field_job in (desk.job.ticked if desk.shows_job else [desk.field_job])
+        if field_job.plan
+    ]
 
 
-def _to_fly(desk: Desk) -> list[Work]:
-    return [work for work in _planned(desk) if not work.done]
+def _to_fly(desk: Desk) -> list[FieldJob]:
+    return [field_job for field_job in _planned(desk) if not field_job.done]
 
 
 def _close() -> None:
@@ -56,7 +60,7 @@ def _dialog(desk: Desk) -> None:
     left, right = st.columns(2)
     with left:
         formats = _formats(desk, _planned(desk))
-    request = Request(formats, units=desk.units, partial_fences=True, farm=desk.job.works)
+    request = Request(formats, units=desk.units, partial_fences=True, farm=desk.job.field_jobs)
     choices = right.container(gap="xsmall")
     if request.has_missions:
         autopilot = choices.selectbox(
@@ -65,7 +69,7 @@ def _dialog(desk: Desk) -> None:
             list(AUTOPILOT_NAMES).index(desk.settings.autopilot or DEFAULT_AUTOPILOT),
             AUTOPILOT_NAMES.__getitem__,
         )
-        if any(work.settings.autopilot != autopilot for work in _to_fly(desk)):
+        if any(field_job.settings.autopilot != autopilot for field_job in _to_fly(desk)):
             if replanning.offer(desk, autopilot):
                 _close()
                 st.rerun()
@@ -74,9 +78,9 @@ def _dialog(desk: Desk) -> None:
             _rangefinder(desk, autopilot)
     if "sheet" in request.formats:
         with st.expander("Spray record, for the job sheet"):
-            records.details_form(desk, "record", columns=2)
-    works = [with_details(work, desk.details) for work in _planned(desk)]
-    plans = [work.plan for work in works if work.plan]
+            spray_record.details_form(desk, "record", columns=2)
+    field_jobs = [with_details(field_job, desk.details) for field_job in _planned(desk)]
+    plans = [field_job.plan for field_job in field_jobs if field_job.plan]
     has_blocks = any(plan.blocks for plan in plans)
     if not desk.shows_job and not has_blocks:
         sortie = choices.selectbox(
@@ -87,7 +91,7 @@ def _dialog(desk: Desk) -> None:
         request = replace(request, sortie=sortie or None)
     if "dji" in request.formats and not has_blocks:
         request = replace(request, per_site=choices.toggle("A boundary for each site"))
-    if over := label_lines(works, desk.units):
+    if over := label_lines(field_jobs, desk.units):
         st.warning(listed(over))
     said = _level_warning(plans, request)
     st.info(listed(advice(request, has_blocks=has_blocks)))
@@ -95,14 +99,18 @@ def _dialog(desk: Desk) -> None:
     at_once = st.session_state.get("export_at_once") and request.formats
     if at_once or place.button("Make the files", disabled=not request.formats, type="primary"):
         with place.container():
-            _offer_download(desk, works, request, said)
+            _offer_download(desk, field_jobs, request, said)
 
 
-def _formats(desk: Desk, works: list[Work]) -> tuple[str, ...]:
+def _formats(desk: Desk, field_jobs: list[FieldJob]) -> tuple[str, ...]:
     """What this drone takes comes first, and is ticked."""
-    labels = BLOCK_FORMATS if any(work.plan and work.plan.blocks for work in works) else FORMATS
+    labels = (
+        BLOCK_FORMATS
+        if any(field_job.plan and field_job.plan.blocks for field_job in field_jobs)
+        else FORMATS
+    )
     own, offered = "dji" if desk.settings.own_lanes else "qgc", list(labels)
-    if all(work.done for work in works):  # there is nothing left to fly
+    if all(field_job.done for field_job in field_jobs):  # there is nothing left to fly
         own, offered = "sheet", [name for name in labels if name not in FORMATS_TO_FLY]
     return tuple(
         name
@@ -115,7 +123,7 @@ def _formats(desk: Desk, works: list[Work]) -> tuple[str, ...]:
 
 def _rangefinder(desk: Desk, autopilot: str) -> None:
     """Offered to ArduPilot where there is no ground model, and to PX4 only to turn it off."""
-    is_level = not all(has_heights(work.plan) for work in _to_fly(desk) if work.plan)
+    is_level = not all(has_heights(field_job.plan) for field_job in _to_fly(desk) if field_job.plan)
     if is_level and (autopilot == "ardupilot" or desk.settings.rangefinder):
         take = partial(_set_rangefinder, desk)
         st.toggle(
@@ -139,7 +147,9 @@ def _level_warning(plans: list[Plan], request: Request) -> set[str]:
     return set(lines)
 
 
-def _offer_download(desk: Desk, works: list[Work], request: Request, said: set[str]) -> None:
+def _offer_download(
+    desk: Desk, field_jobs: list[FieldJob], request: Request, said: set[str]
+) -> None:
     def warn(field_name: str, line: str) -> None:
         if line not in said:
             st.warning(plain(f"{field_name}: {line}" if desk.shows_job else line))
@@ -153,8 +163,8 @@ def _offer_download(desk: Desk, works: list[Work], request: Request, said: set[s
                     export_job(job_with_details(desk.job, desk.details), request),
                 )
             else:
-                title, files = works[0].name, export_work(works[0], request)
-                files = with_plan_file(files, works[0]) if len(files) > 1 else files
+                title, files = field_jobs[0].name, export_field_job(field_jobs[0], request)
+                files = with_plan_file(files, field_jobs[0]) if len(files) > 1 else files
     except PlanningError as error:
         st.error(plain(str(error)))
         return

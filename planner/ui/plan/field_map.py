@@ -95,7 +95,7 @@ def show(desk: Desk, layers: list[Layer] | None = None) -> None:
     # Routes stay on the map while their settings are being changed, but not on another field.
     plan = desk.plan if desk.plan and desk.plan.field.boundary == desk.field.boundary else None
     under = [
-        farm.neighbours_layer(desk.job, desk.work),
+        farm.neighbours_layer(desk.job, desk.field_job),
         *field_layers(desk.field, desk.current_plan, desk.units),
     ]
     if layers is None:
@@ -120,7 +120,7 @@ def _show(desk: Desk, key: str, under: list[Layer], over: list[Layer], sorties: 
         edits = editor.fresh((st.session_state[key] or {}).get("edits", []))
         _draw(desk, editor, [edit for edit in edits if not edit.keys() & {"field", "point"}])
         for edit in edits:
-            names = [work.name for work in desk.job.works]
+            names = [field_job.name for field_job in desk.job.field_jobs]
             if edit.get("field") in names:
                 desk.select(names.index(edit["field"]))
             elif "point" in edit and desk.asking:
@@ -153,7 +153,7 @@ def _edited(desk: Desk) -> Field:
     """The field in hand. On the farm's map, the marks that the fields share."""
     if not desk.shows_job:
         return desk.field
-    return Field("", shapely.Polygon(), common_marks(w for w in desk.job.works if not w.done))
+    return Field("", shapely.Polygon(), common_marks(w for w in desk.job.field_jobs if not w.done))
 
 
 def _draw(desk: Desk, editor: editing.Editor, edits: list[dict[str, Any]]) -> None:

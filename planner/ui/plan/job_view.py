@@ -11,14 +11,14 @@ from planner.job.day import Day, day_of
 from planner.job.details import job_with_details
 from planner.job.mixing import label_lines
 from planner.job.stops.giving import awaiting_stops, can_move, shares_stops, unshared_line
-from planner.model.job import Work
+from planner.model.job import FieldJob
 from planner.model.names import safe_file_name
 from planner.model.units import counted
 from planner.ui import batch, waiting
 from planner.ui.controls import bound
 from planner.ui.desk import Desk
 from planner.ui.map.farm import farm_layer
-from planner.ui.plan import field_map, mix, records, replanning
+from planner.ui.plan import field_map, mix, replanning, spray_record
 from planner.ui.text import area_m2, figures, heading, listed, plain, table
 from planner.writing.exports.gate import checked_day_sheet
 
@@ -29,9 +29,9 @@ LIST_PX = 300
 
 
 def title(desk: Desk) -> None:
-    works = desk.job.works
-    area = desk.units.area(sum(area_m2(work.field) for work in works))
-    heading(desk.job.name, f"{counted(len(works), 'field')}, {area}")
+    field_jobs = desk.job.field_jobs
+    area = desk.units.area(sum(area_m2(field_job.field) for field_job in field_jobs))
+    heading(desk.job.name, f"{counted(len(field_jobs), 'field')}, {area}")
 
 
 def field_bar(desk: Desk) -> None:
@@ -44,7 +44,11 @@ def field_bar(desk: Desk) -> None:
 
 def show(desk: Desk) -> None:
     day = day_of(desk.job)
-    failed = {work.name: why for work in day.works if (why := batch.failure(desk, work))}
+    failed = {
+        field_job.name: why
+        for field_job in day.field_jobs
+        if (why := batch.failure(desk, field_job))
+    }
     figures(day_text.day_figures(day, desk.units))
     with st.container(
         horizontal=True, vertical_alignment="center", gap="xsmall", key="job_actions"
@@ -55,11 +59,13 @@ def show(desk: Desk) -> None:
     with st.container():
         replanning.what_moved(desk)
         _what_stops_moved(desk)
-        if over := label_lines(day.works, desk.units):
+        if over := label_lines(day.field_jobs, desk.units):
             more = " (Other fields have such warnings too: open each.)" if over[1:] else ""
             st.warning(plain(over[0] + more))
         if batch.SLOT not in desk.tasks:
-            waiting.offer_lanes(desk, [work for work in day.works if not work.plan])
+            waiting.offer_lanes(
+                desk, [field_job for field_job in day.field_jobs if not field_job.plan]
+            )
         for name, why in list(failed.items())[:FAILURES_SHOWN]:
             st.error(plain(f"{name} is not planned. {why}"))
         if len(failed) > FAILURES_SHOWN:
@@ -83,7 +89,7 @@ def _what_stops_moved(desk: Desk) -> None:
 
 
 def _chooser(desk: Desk) -> None:
-    names = [work.name for work in desk.job.works]
+    names = [field_job.name for field_job in desk.job.field_jobs]
     st.selectbox(
         "Field",
         names,
@@ -101,64 +107,70 @@ def _chooser(desk: Desk) -> None:
 
 
 def _ticks(desk: Desk, day: Day, failed: set[str]) -> None:
-    works, sought = desk.job.works, ""
-    if len(works) > FIELDS_AT_A_GLANCE:
+    field_jobs, sought = desk.job.field_jobs, ""
+    if len(field_jobs) > FIELDS_AT_A_GLANCE:
         sought = st.text_input(
             "Find a field", placeholder="Find a field", label_visibility="collapsed"
         )
-    found = [work for work in works if sought.casefold() in work.name.casefold()]
-    names = [work.name for work in found]
+    found = [
+        field_job for field_job in field_jobs if sought.casefold() in field_job.name.casefold()
+    ]
+    names = [field_job.name for field_job in found]
     with st.container(horizontal=True):
         st.button(
             "Tick all", type="tertiary", on_click=desk.tick, args=(names[:FIELDS_LISTED], True)
         )
         st.button("Tick none", type="tertiary", on_click=desk.tick, args=(names, False))
-    numbers = {work.name: number for number, work in enumerate(day.works, 1)}
-    offers_only = len(works) > 2 and not desk.job.left_out
+    numbers = {field_job.name: number for number, field_job in enumerate(day.field_jobs, 1)}
+    offers_only = len(field_jobs) > 2 and not desk.job.left_out
     rows = st.container(gap=None if offers_only else "small")
-    for work in found[:FIELDS_LISTED]:
-        area = desk.units.area(area_m2(work.field))
-        state = ":red[cannot be planned]" if work.name in failed else _state(work)
-        if day.names_stops and work.name in numbers:  # the map then shows no names
-            area = f"no. {numbers[work.name]}, {area}"
-        ticked = work.name not in desk.job.left_out
+    for field_job in found[:FIELDS_LISTED]:
+        area = desk.units.area(area_m2(field_job.field))
+        state = ":red[cannot be planned]" if field_job.name in failed else _state(field_job)
+        if day.names_stops and field_job.name in numbers:  # the map then shows no names
+            area = f"no. {numbers[field_job.name]}, {area}"
+        ticked = field_job.name not in desk.job.left_out
         row = rows.container(horizontal=True, vertical_alignment="center", gap=None, wrap=False)
         row.checkbox(
-            f"**{plain(work.name)}** · {area}{state and ', '}{state}",
+            f"**{plain(field_job.name)}** · {area}{state and ', '}{state}",
             width="stretch",
-            **bound(desk, f"tick_{work.name}", ticked, partial(desk.tick, [work.name])),
+            **bound(desk, f"tick_{field_job.name}", ticked, partial(desk.tick, [field_job.name])),
         )
         if offers_only:
             row.button(
-                "only", f"only_{work.name}", type="tertiary", on_click=_tick_only, args=(desk, work)
+                "only",
+                f"only_{field_job.name}",
+                type="tertiary",
+                on_click=_tick_only,
+                args=(desk, field_job),
             )
     if len(found) > FIELDS_LISTED:
         st.caption(f"{len(found) - FIELDS_LISTED:,} more: type part of a name to find one.")
 
 
-def _tick_only(desk: Desk, work: Work) -> None:
-    desk.tick([other.name for other in desk.job.works if other.name != work.name], False)
+def _tick_only(desk: Desk, field_job: FieldJob) -> None:
+    desk.tick([other.name for other in desk.job.field_jobs if other.name != field_job.name], False)
 
 
-def _state(work: Work) -> str:
-    return day_text.progress_of(work) if work.plan or work.flown else ""
+def _state(field_job: FieldJob) -> str:
+    return day_text.progress_of(field_job) if field_job.plan or field_job.flown else ""
 
 
 def _planning(desk: Desk, day: Day) -> None:
     if task := desk.tasks.get(batch.SLOT):
         waiting.wait(task, batch.SLOT, lambda: st.rerun() if batch.collect(desk) else None)
         st.rerun()
-    unplanned = [work for work in day.works if not work.plan]
+    unplanned = [field_job for field_job in day.field_jobs if not field_job.plan]
     if st.session_state.pop("exports_once_planned", False) and not unplanned:
         st.session_state.update(exporting=True, export_at_once=True)
         st.rerun()
     if unplanned:
-        count = len({*awaiting_stops(desk.job), *(work.name for work in unplanned)})
+        count = len({*awaiting_stops(desk.job), *(field_job.name for field_job in unplanned)})
         slow = " (may take minutes each)" if desk.settings.is_slow else ""
         label = f"Plan {counted(count, 'field')}{slow}"
         st.button(label, type="primary", on_click=batch.start, args=(desk, unplanned))
         st.button("Plan and export", on_click=_plan_and_export, args=(desk, unplanned))
-    elif shares_stops(desk.job) and (movable := [w.name for w in day.works if can_move(w)]):
+    elif shares_stops(desk.job) and (movable := [w.name for w in day.field_jobs if can_move(w)]):
         st.button(
             "Choose the stops again" if day.is_by_stops else "Share stops",
             help="For the fields that are ticked now. Once one has a flight, the stops stay.",
@@ -166,12 +178,14 @@ def _planning(desk: Desk, day: Day) -> None:
             args=(desk, movable),
         )
     else:
-        st.caption("Every ticked field is planned." if day.works else "Tick the fields to spray.")
+        st.caption(
+            "Every ticked field is planned." if day.field_jobs else "Tick the fields to spray."
+        )
 
 
-def _plan_and_export(desk: Desk, works: list[Work]) -> None:
+def _plan_and_export(desk: Desk, field_jobs: list[FieldJob]) -> None:
     st.session_state.exports_once_planned = True
-    batch.start(desk, works)
+    batch.start(desk, field_jobs)
 
 
 def _sheet_button(desk: Desk, day: Day) -> None:
@@ -202,4 +216,4 @@ def _details(desk: Desk, day: Day) -> None:
         st.warning(plain(line))
     with st.expander("The mix, and what to bring", icon=":material/science:"):
         mix.show(desk)
-    records.table_menu(desk)
+    spray_record.table_menu(desk)

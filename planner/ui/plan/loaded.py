@@ -12,7 +12,7 @@ import streamlit as st
 from planner.job.flown import entries
 from planner.job.shared_marks import SHARED
 from planner.model.field import Field, Mark, MarkKind
-from planner.model.job import Work
+from planner.model.job import FieldJob
 from planner.model.units import counted
 from planner.reading.pictures import library
 from planner.ui.controls import guarded
@@ -46,18 +46,20 @@ def show(desk: Desk) -> None:
                 )
 
 
-def on_show(desk: Desk) -> dict[int, Work]:
+def on_show(desk: Desk) -> dict[int, FieldJob]:
     """By place: the field in hand, or the job's ticked fields; less those that are done."""
-    names = {work.name for work in (desk.job.ticked if desk.shows_job else [desk.work])}
+    names = {
+        field_job.name for field_job in (desk.job.ticked if desk.shows_job else [desk.field_job])
+    }
     return {
-        place: work
-        for place, work in enumerate(desk.job.works)
-        if work.name in names and not work.done and not work.field.boundary.is_empty
+        place: field_job
+        for place, field_job in enumerate(desk.job.field_jobs)
+        if field_job.name in names and not field_job.done and not field_job.field.boundary.is_empty
     }
 
 
 def _ground_models(desk: Desk) -> Iterator[Row]:
-    fields = {place: work.field for place, work in on_show(desk).items()}
+    fields = {place: field_job.field for place, field_job in on_show(desk).items()}
     models = {each.terrain.name: each.terrain for each in fields.values() if each.terrain}
     for name, model in models.items():
         bare = {
@@ -72,7 +74,7 @@ def _ground_models(desk: Desk) -> Iterator[Row]:
 
 def _surroundings(desk: Desk) -> Iterator[Row]:
     """They are removed from the whole job, or its other fields would hand them back."""
-    fields = [work.field for work in on_show(desk).values()]
+    fields = [field_job.field for field_job in on_show(desk).values()]
     if sources := {mark.source for field in fields for mark in field.marks if mark.source}:
         words = f"Surroundings from {', '.join(sorted(sources))}"
         if desk.shows_job:
@@ -84,7 +86,7 @@ def _surroundings(desk: Desk) -> Iterator[Row]:
             words += ", for the whole job"
 
         def remove() -> None:
-            bare = (work.field.without_surroundings() for work in desk.job.works)
+            bare = (field_job.field.without_surroundings() for field_job in desk.job.field_jobs)
             desk.set_surroundings(dict(enumerate(bare)))
 
         yield words, remove
@@ -95,7 +97,7 @@ def _own(field: Field, kind: MarkKind) -> list[Mark]:
 
 
 def _marks(desk: Desk) -> Iterator[Row]:
-    fields = [work.field for work in on_show(desk).values()]
+    fields = [field_job.field for field_job in on_show(desk).values()]
     for kind in (each.mark for each in DRAWABLES.values() if each.mark):
         if marks := {mark for field in fields for mark in _own(field, kind)}:
             rates = {mark.rate_l_ha for mark in marks if mark.rate_l_ha is not None}
@@ -108,7 +110,11 @@ def _marks(desk: Desk) -> Iterator[Row]:
 
 
 def _clear(desk: Desk, kind: MarkKind) -> None:
-    fields = {place: work.field for place, work in on_show(desk).items() if _own(work.field, kind)}
+    fields = {
+        place: field_job.field
+        for place, field_job in on_show(desk).items()
+        if _own(field_job.field, kind)
+    }
     gone = {mark for field in fields.values() for mark in _own(field, kind)}
     if desk.shows_job and kind in SHARED:
         desk.mark_farm([], gone)
@@ -119,7 +125,9 @@ def _clear(desk: Desk, kind: MarkKind) -> None:
 
 
 def _pictures(desk: Desk) -> Iterator[Row]:
-    boundaries = [w.field.boundary for w in (desk.job.works if desk.shows_job else [desk.work])]
+    boundaries = [
+        w.field.boundary for w in (desk.job.field_jobs if desk.shows_job else [desk.field_job])
+    ]
     for picture in library.saved_pictures():
         if shapely.intersects(shapely.box(*picture.bounds), boundaries).any():
             yield f"Picture: {picture.path.name}", partial(library.forget, picture.key)
@@ -127,12 +135,12 @@ def _pictures(desk: Desk) -> Iterator[Row]:
 
 def _logs(desk: Desk) -> Iterator[Row]:
     if not desk.shows_job:
-        for name in dict.fromkeys(flight.log for flight in desk.work.flown if flight.log):
+        for name in dict.fromkeys(flight.log for flight in desk.field_job.flown if flight.log):
             yield f"Flight log: {name}", partial(_forget_log, desk, name)
 
 
 def _forget_log(desk: Desk, name: str) -> None:
-    plan, flown = desk.current_plan, desk.work.flown
+    plan, flown = desk.current_plan, desk.field_job.flown
     own = [each for each in flown if each.log == name]
     others = [each for each in flown if each.log != name]
     desk.set_flown(entries.without(plan, flown, own) if plan else others)

@@ -13,7 +13,7 @@ from planner.job.flown.controller.entering import Answers, with_reports
 from planner.job.flown.logged import ElsewhereError, in_their_fields
 from planner.job.flown.record import progress_line
 from planner.model.errors import ImplausibleError, PlanningError, QuestionError
-from planner.model.job import Work
+from planner.model.job import FieldJob
 from planner.model.log import Log
 from planner.model.report import ReportedFlight
 from planner.reading.boundaries import Upload
@@ -36,14 +36,14 @@ class Note(NamedTuple):
 
 def take(desk: Desk, uploads: Sequence[Upload], place: Place, *, trusted: bool = False) -> None:
     """A bad file does not stop the others."""
-    works, told, reported = list(desk.job.works), list[Note](), list[ReportedFlight]()
+    field_jobs, told, reported = list(desk.job.field_jobs), list[Note](), list[ReportedFlight]()
     for upload in uploads:
         try:
             if not is_log(upload.name, upload.content) and (files := flight_records([upload])):
                 reported += (flight for file in files for flight in read_flights(file))
                 continue
             logs = decode_logs(upload.content, upload.name)
-            works, lines = in_their_fields(works, logs, desk.units, trusted=trusted)
+            field_jobs, lines = in_their_fields(field_jobs, logs, desk.units, trusted=trusted)
             told += map(Note, lines)
         except ElsewhereError as error:
             told.append(Note(str(error), stray=logs[0]))
@@ -52,34 +52,40 @@ def take(desk: Desk, uploads: Sequence[Upload], place: Place, *, trusted: bool =
         except PlanningError as error:
             told.append(Note(str(error)))
     if reported:
-        works, more = _with_reported(desk, works, reported, place, Answers())
+        field_jobs, more = _with_reported(desk, field_jobs, reported, place, Answers())
         told += more
-    _keep(desk, works, told, place)
+    _keep(desk, field_jobs, told, place)
 
 
 def _with_reported(
-    desk: Desk, works: list[Work], flights: list[ReportedFlight], place: Place, answers: Answers
-) -> tuple[list[Work], list[Note]]:
+    desk: Desk,
+    field_jobs: list[FieldJob],
+    flights: list[ReportedFlight],
+    place: Place,
+    answers: Answers,
+) -> tuple[list[FieldJob], list[Note]]:
     """The works with a controller's flights, and notes whose buttons answer its questions."""
 
     def again(changed: Answers) -> None:
-        _keep(desk, *_with_reported(desk, list(desk.job.works), flights, place, changed), place)
+        _keep(
+            desk, *_with_reported(desk, list(desk.job.field_jobs), flights, place, changed), place
+        )
 
     # The controller's name for a field is asked about the field in hand.
-    places = [desk.place] if answers.field_names else range(len(works))
+    places = [desk.place] if answers.field_names else range(len(field_jobs))
     try:
-        entered = with_reports([works[k] for k in places], flights, desk.units, answers)
+        entered = with_reports([field_jobs[k] for k in places], flights, desk.units, answers)
     except QuestionError as question:
         if question.asks == "area_unit":
             line = "Which unit is that?"
             answered = {unit: replace(answers, area_unit=unit) for unit in question.choices}
         else:
-            line = f"Which of them is {desk.work.name}? Their KML would show it too."
+            line = f"Which of them is {desk.field_job.name}? Their KML would show it too."
             answered = {name: replace(answers, field_names=(name,)) for name in question.choices}
         choices = tuple((label or "No name", partial(again, a)) for label, a in answered.items())
-        return works, [Note(f"{question.cause} {line}", choices=choices)]
+        return field_jobs, [Note(f"{question.cause} {line}", choices=choices)]
     except PlanningError as error:
-        return works, [Note(str(error))]
+        return field_jobs, [Note(str(error))]
     told = [Note(" ".join(entered.notes), is_remark=True)] if entered.notes else []
     if entered.other_days:
         days = (
@@ -87,24 +93,27 @@ def _with_reported(
             for day in entered.other_days
         )
         told.append(Note("Do those other days belong to this job?", choices=tuple(days)))
-    changed = dict(zip(places, entered.works, strict=True))
-    return [changed.get(k, work) for k, work in enumerate(works)], told
+    changed = dict(zip(places, entered.field_jobs, strict=True))
+    return [changed.get(k, field_job) for k, field_job in enumerate(field_jobs)], told
 
 
-def _keep(desk: Desk, works: list[Work], told: list[Note], place: Place) -> None:
+def _keep(desk: Desk, field_jobs: list[FieldJob], told: list[Note], place: Place) -> None:
     """Put the works' flights on the desk, and keep the notes to show."""
     if place == "open":  # the Flown tab, which would show them, may be out of sight
         told[:0] = (
-            Note(f"Entered in {work.name}. {progress_line(work.flown, desk.units)}", is_good=True)
-            for work, old in zip(works, desk.job.works, strict=True)
-            if work.flown != old.flown
+            Note(
+                f"Entered in {field_job.name}. {progress_line(field_job.flown, desk.units)}",
+                is_good=True,
+            )
+            for field_job, old in zip(field_jobs, desk.job.field_jobs, strict=True)
+            if field_job.flown != old.flown
         )
     showed_job = desk.shows_job
-    for k, work in enumerate(works):
-        if work.flown != desk.job.works[k].flown:
+    for k, field_job in enumerate(field_jobs):
+        if field_job.flown != desk.job.field_jobs[k].flown:
             if k != desk.place:
                 desk.select(k)
-            desk.set_flown(work.flown)
+            desk.set_flown(field_job.flown)
     if showed_job and not desk.shows_job:
         desk.show_job()
     _tell(desk, place, told)
@@ -141,14 +150,14 @@ def scroll_to_map() -> None:
 
 
 def _tell(desk: Desk, place: Place, told: list[Note]) -> None:
-    st.session_state.log_notes = ((desk.field, desk.work.flown), told)
+    st.session_state.log_notes = ((desk.field, desk.field_job.flown), told)
     st.session_state.log_notes_place = place
 
 
 def _told(desk: Desk) -> list[Note]:
     """What the last logs had to say, while the field and its flights are as they left them."""
     about, told = st.session_state.get("log_notes", (None, []))
-    return told if about == (desk.field, desk.work.flown) else []
+    return told if about == (desk.field, desk.field_job.flown) else []
 
 
 def _trust(desk: Desk, note: Note, place: Place) -> None:

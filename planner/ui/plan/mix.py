@@ -24,7 +24,7 @@ LOADS_ACROSS = 12
 
 
 def show(desk: Desk) -> None:
-    mix, units = desk.work.mix, desk.units
+    mix, units = desk.field_job.mix, desk.units
     for place, product in enumerate(mix.products):
         _product_row(desk, place, product)
     _product_row(desk, len(mix.products), None)
@@ -42,7 +42,7 @@ def show(desk: Desk) -> None:
             desk,
             f"batch_{unit}",
             mix.batch_l and max(0.1, round(mix.batch_l / size, 2)),
-            lambda shown: desk.set_mix(replace(desk.work.mix, batch_l=shown and shown * size)),
+            lambda shown: desk.set_mix(replace(desk.field_job.mix, batch_l=shown and shown * size)),
         ),
     )
     if any(product.is_by_area for product in mix.products):
@@ -58,19 +58,19 @@ def show(desk: Desk) -> None:
                 desk,
                 "strength",
                 max(1.0, float(mix.strength_pct)),
-                lambda percent: desk.set_mix(replace(desk.work.mix, strength_pct=percent)),
+                lambda percent: desk.set_mix(replace(desk.field_job.mix, strength_pct=percent)),
             ),
         )
-    if any(flight.mix != mix.in_the_tank for flight in desk.work.flown):
+    if any(flight.mix != mix.in_the_tank for flight in desk.field_job.flown):
         st.caption(
             "This is the mix for what is still to fly. Flights already entered keep their own "
             "products, which can be corrected under Flown."
         )
-    works = desk.job.ticked if desk.shows_job else [desk.work]
-    for line in mixing.label_lines(works, units):
+    field_jobs = desk.job.ticked if desk.shows_job else [desk.field_job]
+    for line in mixing.label_lines(field_jobs, units):
         st.warning(plain(line))
-    for recipe in mixing.recipes(works):
-        if len(works) > 1:
+    for recipe in mixing.recipes(field_jobs):
+        if len(field_jobs) > 1:
             st.caption(plain(f"For {', '.join(recipe.fields)}"))
         for line in recipe.warnings(units):
             st.warning(plain(line))
@@ -114,7 +114,7 @@ def _product_row(desk: Desk, place: int, product: Product | None) -> None:
 
 def _change(desk: Desk, place: int, values: dict[str, Any], name: str, value: Any) -> None:
     values = values | {name: one_line(value) if isinstance(value, str) else value}
-    if place == len(desk.work.mix.products):
+    if place == len(desk.field_job.mix.products):
         st.session_state.new_product = {} if values["rate"] else values
         if not values["rate"]:
             return
@@ -122,7 +122,7 @@ def _change(desk: Desk, place: int, values: dict[str, Any], name: str, value: An
 
 
 def _put(desk: Desk, place: int, *product: Product) -> None:
-    mix = desk.work.mix
+    mix = desk.field_job.mix
     products = (*mix.products[:place], *product, *mix.products[place + 1 :])
     desk.set_mix(replace(mix, products=products))
 

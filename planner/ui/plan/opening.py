@@ -11,8 +11,8 @@ from typing import Any
 import streamlit as st
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
-from planner.job.merging import joined
-from planner.model.job import Job, Work
+from planner.job.merging import job_of
+from planner.model.job import FieldJob, Job
 from planner.model.settings import Settings
 from planner.reading.boundaries import Upload
 from planner.reading.opening import sample_fields
@@ -84,12 +84,12 @@ def _paste(desk: Desk, text: str, adding: bool) -> None:
 
 def _sample(desk: Desk, name: str, adding: bool) -> None:
     field = next(field for field in sample_fields() if field.name == name)
-    boundaries.take(desk, Job((Work(field, Settings()),)), adding)
+    boundaries.take(desk, Job((FieldJob(field, Settings()),)), adding)
 
 
 def _saved(desk: Desk, path: Path, adding: bool) -> None:
     job = read_job(path)
     if adding:
-        desk.add(job.works)
+        desk.add(job.field_jobs)
     else:
-        desk.open_job(replace(job, works=joined(job.works).works))
+        desk.open_job(replace(job, field_jobs=job_of(job.field_jobs).field_jobs))

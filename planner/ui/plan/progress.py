@@ -23,7 +23,7 @@ from planner.ui.controls import bound, guarded
 from planner.ui.desk import Desk
 from planner.ui.map.flown import flown_layers, stray_layer
 from planner.ui.map.scene import Layer
-from planner.ui.plan import amending, logs, records
+from planner.ui.plan import amending, logs, spray_record
 from planner.ui.text import plain, table
 from planner.writing.printed.pump_setting import pump_setting_lines
 
@@ -31,7 +31,7 @@ BREAK_OFF_PROMPT = "Click the point on the route where the spray stopped."
 
 
 def show(desk: Desk) -> None:
-    work, plan, units = desk.work, desk.current_plan, desk.units
+    field_job, plan, units = desk.field_job, desk.current_plan, desk.units
     if plan:
         _ticks(desk, plan)
         _actions(desk, plan)
@@ -39,41 +39,41 @@ def show(desk: Desk) -> None:
             logs.notes(desk, "flown")
     if desk.asking and desk.asking[0] == BREAK_OFF_PROMPT:
         logs.scroll_to_map()
-    if not work.flown:
-        records.table_menu(desk)
+    if not field_job.flown:
+        spray_record.table_menu(desk)
         return
     with st.container():  # so that a new line does not close the panels below
         _summary(desk)
-    rows = record.flight_rows(work.field, work.flown, units)
+    rows = record.flight_rows(field_job.field, field_job.flown, units)
     names = unique_names(f"{row['Flight']}, {row['Source']}" for row in rows)
     table(rows)
     with st.container(horizontal=True):
         with st.popover("Take a flight back", icon=":material/undo:"):
-            for place, (flight, name) in enumerate(zip(work.flown, names, strict=True)):
+            for place, (flight, name) in enumerate(zip(field_job.flown, names, strict=True)):
                 forget = guarded(desk, _forget)
                 st.button(plain(name), f"forget_{place}", on_click=forget, args=(desk, flight))
         amending.products_menu(desk, names)
-        records.table_menu(desk)
+        spray_record.table_menu(desk)
     with st.expander("What it really took: date, times, area, mix and weather"):
         amending.actual_form(desk, names)
     if plan:
         with st.expander("Spray record"):
-            rows = record.record_rows(plan, work.flown, work.mix, units)
+            rows = record.record_rows(plan, field_job.flown, field_job.mix, units)
             table([row for row in rows if row["Planned"] or row["Applied"]])
             st.caption(f"{record.RECKONED} To print it, export the job sheet.")
-            records.details_form(desk, "flown_record", columns=4)
+            spray_record.details_form(desk, "flown_record", columns=4)
 
 
 def _summary(desk: Desk) -> None:
-    work, units = desk.work, desk.units
-    is_waiting = work.done and waiting_m2(work)
-    done = "All done. " if work.done and not is_waiting else ""
-    st.markdown(plain(done + record.progress_line(work.flown, units)))
+    field_job, units = desk.field_job, desk.units
+    is_waiting = field_job.done and waiting_m2(field_job)
+    done = "All done. " if field_job.done and not is_waiting else ""
+    st.markdown(plain(done + record.progress_line(field_job.flown, units)))
     if is_waiting:
-        st.info(plain(f"{waiting_line(work, units)} Enter the new wind, then plan the rest."))
-    notes = record.source_lines(work.flown)
-    for line in pump_setting_lines(work, units) + record.warning_lines(
-        work.field, work.flown, units
+        st.info(plain(f"{waiting_line(field_job, units)} Enter the new wind, then plan the rest."))
+    notes = record.source_lines(field_job.flown)
+    for line in pump_setting_lines(field_job, units) + record.warning_lines(
+        field_job.field, field_job.flown, units
     ):
         (st.caption if line in notes else st.warning)(plain(line))
     _pace(desk)
@@ -82,10 +82,10 @@ def _summary(desk: Desk) -> None:
 
 
 def _pace(desk: Desk) -> None:
-    work, units = desk.work, desk.units
-    if not work.plan or not (line := pace_line(work.plan, work.flown, units)):
+    field_job, units = desk.field_job, desk.units
+    if not field_job.plan or not (line := pace_line(field_job.plan, field_job.flown, units)):
         return
-    real = real_settings(work.flown, desk.settings)
+    real = real_settings(field_job.flown, desk.settings)
     flown_with = desk.settings.changed(real)
     wording = {
         "turnaround_s": f"{flown_with.turnaround_s:.0f} s turnaround",
@@ -101,12 +101,12 @@ def _pace(desk: Desk) -> None:
 
 def layers(desk: Desk) -> list[Layer]:
     strays = logs.strays(desk)
-    return [*flown_layers(desk.field, desk.work.flown, desk.units), *map(stray_layer, strays)]
+    return [*flown_layers(desk.field, desk.field_job.flown, desk.units), *map(stray_layer, strays)]
 
 
 def _ticks(desk: Desk, plan: Plan) -> None:
     """A box for each block, or where there are none for each sortie."""
-    shares, noun = shares_flown(plan, desk.work.flown), "block" if plan.blocks else "sortie"
+    shares, noun = shares_flown(plan, desk.field_job.flown), "block" if plan.blocks else "sortie"
     groups: dict[int, list[int]] = {}
     for k, sortie in enumerate(plan.sorties):
         groups.setdefault(k if sortie.block is None else sortie.block, []).append(k)
@@ -125,25 +125,25 @@ def _ticks(desk: Desk, plan: Plan) -> None:
 
 
 def _actions(desk: Desk, plan: Plan) -> None:
-    work, uploads = desk.work, f"logs_{st.session_state.get('logs_taken', 0)}"
+    field_job, uploads = desk.field_job, f"logs_{st.session_state.get('logs_taken', 0)}"
     buttons, files = st.columns(2, vertical_alignment="center")
     with buttons.container(horizontal=True):
         st.button(
             "One broke off",
             icon=":material/location_on:",
-            disabled=work.done,
+            disabled=field_job.done,
             on_click=desk.ask_point,
             args=(BREAK_OFF_PROMPT, partial(_break_off, desk)),
         )
-        if work.settings.own_lanes:
+        if field_job.settings.own_lanes:
             _totals_menu(desk)
-        if pending(plan.field, work.flown) and (not work.done or waiting_m2(work)):
+        if pending(plan.field, field_job.flown) and (not field_job.done or waiting_m2(field_job)):
             st.button("Plan the rest", type="primary", on_click=guarded(desk, desk.plan_rest))
     files.file_uploader(
         "Or drop in DJI's flight workbook and KML"
-        if work.settings.own_lanes
+        if field_job.settings.own_lanes
         else "Or drop in flight logs",
-        (*dji.SUFFIXES, *SUFFIXES) if work.settings.own_lanes else (*SUFFIXES, *dji.SUFFIXES),
+        (*dji.SUFFIXES, *SUFFIXES) if field_job.settings.own_lanes else (*SUFFIXES, *dji.SUFFIXES),
         accept_multiple_files=True,
         key=uploads,
         on_change=lambda: _take_logs(desk, st.session_state[uploads]),
@@ -156,7 +156,7 @@ def _totals_menu(desk: Desk) -> None:
     def enter() -> None:
         area, mix = st.session_state.totals_area, st.session_state.totals_mix
         desk.set_flown(
-            with_totals(desk.work, area and area * units.area_m2, mix and mix * units.volume_l)
+            with_totals(desk.field_job, area and area * units.area_m2, mix and mix * units.volume_l)
         )
 
     with st.popover("Controller's totals"), st.form("totals", clear_on_submit=True, border=False):
@@ -168,10 +168,10 @@ def _totals_menu(desk: Desk) -> None:
 def _tick(desk: Desk, sorties: Sequence[int], on: bool) -> None:
     if not (plan := desk.current_plan):
         return
-    flown = desk.work.flown
+    flown = desk.field_job.flown
     if on:
         for sortie in sorties:
-            flown = entries.ticked(plan, flown, sortie, mix=desk.work.mix)
+            flown = entries.ticked(plan, flown, sortie, mix=desk.field_job.mix)
         desk.set_flown(flown)
         return
     own = [each for sortie in sorties for each in entries.of_sortie(plan, flown, sortie)]
@@ -183,11 +183,11 @@ def _tick(desk: Desk, sorties: Sequence[int], on: bool) -> None:
 
 def _break_off(desk: Desk, position: tuple[float, float]) -> None:
     if plan := desk.current_plan:
-        desk.set_flown(entries.broken_off(plan, desk.work.flown, position, desk.work.mix))
+        desk.set_flown(entries.broken_off(plan, desk.field_job.flown, position, desk.field_job.mix))
 
 
 def _forget(desk: Desk, flight: Flown) -> None:
-    plan, flown = desk.current_plan, desk.work.flown
+    plan, flown = desk.current_plan, desk.field_job.flown
     others = [each for each in flown if each != flight]
     desk.set_flown(entries.without(plan, flown, [flight]) if plan else others)
 

@@ -25,7 +25,7 @@ def ask(desk: Desk, bundle: Bundle, key: str) -> bool:
 
     A field that the map gives no rates is unticked, so that it is not sprayed at its old rate.
     """
-    fields = {place: work.field for place, work in on_show(desk).items()}
+    fields = {place: field_job.field for place, field_job in on_show(desk).items()}
     if not fields:
         raise PlanningError("There is no field to spray at these rates: open or tick one first.")
     answers: dict[str, Any] = {"crs": bundle.crs} if bundle.crs else {}

@@ -28,20 +28,20 @@ def offer(desk: Desk, autopilot: str) -> bool:
         return False
     desk.plan_for(autopilot)
     if desk.shows_job:
-        batch.start(desk, [work for work in desk.job.ticked if not work.plan])
+        batch.start(desk, [field_job for field_job in desk.job.ticked if not field_job.plan])
     return True
 
 
 def what_moved(desk: Desk) -> None:
     """Shown until the next change."""
     lines, has_moved = [], False
-    for work in desk.job.ticked if desk.shows_job else [desk.work]:
-        if work.plan and (before := desk.superseded.get(work.name)):
-            moves = site_moves(before, work.plan, desk.units)
+    for field_job in desk.job.ticked if desk.shows_job else [desk.field_job]:
+        if field_job.plan and (before := desk.superseded.get(field_job.name)):
+            moves = site_moves(before, field_job.plan, desk.units)
             has_moved = has_moved or bool(moves)
             said = moves or ["No launch site has moved."]
-            line = " ".join([*said, changed_figures(before, work.plan, desk.units)])
-            lines.append(f"{work.name}: {line}" if desk.shows_job else line)
+            line = " ".join([*said, changed_figures(before, field_job.plan, desk.units)])
+            lines.append(f"{field_job.name}: {line}" if desk.shows_job else line)
     if lines and desk.settings.autopilot:
         heading = plain(f"Planned again for {AUTOPILOT_NAMES[desk.settings.autopilot]}.")
         show = st.warning if has_moved else st.info
@@ -51,5 +51,5 @@ def what_moved(desk: Desk) -> None:
 def offer_if_over(desk: Desk) -> None:
     """A stored plan may not keep its limits at today's pace, and no setting need change."""
     plan = desk.current_plan
-    if plan and not desk.work.done and overruns(plan.sorties, plan.settings.drone):
+    if plan and not desk.field_job.done and overruns(plan.sorties, plan.settings.drone):
         st.button("Plan it again", type="primary", on_click=desk.plan_again)

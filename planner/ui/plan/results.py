@@ -52,8 +52,8 @@ def status(desk: Desk, plan: Plan) -> None:
     if plan.settings.paper_rules and plan.settings.pattern == "tiered":
         lines.append(changes.rules_line(plan))
     st.caption(plain(" ".join(lines)))
-    warnings = unplaced_lines(desk.work.flown, desk.units)
-    warnings += summary.warning_lines(plan, desk.units, desk.work.mix)
+    warnings = unplaced_lines(desk.field_job.flown, desk.units)
+    warnings += summary.warning_lines(plan, desk.units, desk.field_job.mix)
     if more := len(warnings[WARNINGS_ABOVE_MAP:]):
         last = f"{warnings[WARNINGS_ABOVE_MAP - 1]} ({more} more under the map.)"
         warnings[WARNINGS_ABOVE_MAP - 1 :] = [last]
@@ -80,7 +80,7 @@ def details(desk: Desk, plan: Plan, more: Mapping[str, Callable[[], None]] | Non
         "Sorties": lambda: _sorties(plan, desk.units),
         **(more or {}),
         "Job and schedule": lambda: _schedule(plan, desk.units),
-        "Left unsprayed and warnings": lambda: _unsprayed(plan, desk.work.mix, desk.units),
+        "Left unsprayed and warnings": lambda: _unsprayed(plan, desk.field_job.mix, desk.units),
         "Runtime and solver": lambda: _solver(plan),
     }
     tabs = st.tabs(list(panels), key="details", on_change="rerun")

@@ -58,13 +58,13 @@ def fetch_if_asked(desk: Desk) -> None:
 
 def _fields(desk: Desk) -> dict[int, Field]:
     """By place: the job's ticked fields and the one in hand, less those that are done."""
-    names = {work.name for work in desk.job.ticked}
+    names = {field_job.name for field_job in desk.job.ticked}
     if not desk.shows_job:
-        names.add(desk.work.name)
+        names.add(desk.field_job.name)
     fields = {
-        place: work.field
-        for place, work in enumerate(desk.job.works)
-        if work.name in names and not work.done and not work.field.boundary.is_empty
+        place: field_job.field
+        for place, field_job in enumerate(desk.job.field_jobs)
+        if field_job.name in names and not field_job.done and not field_job.field.boundary.is_empty
     }
     if not fields:
         raise PlanningError(

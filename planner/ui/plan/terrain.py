@@ -34,8 +34,10 @@ MOST_SAMPLES = 4000
 def ask(desk: Desk, bundle: Bundle, key: str) -> bool:
     """Give a ground model to each of the job's fields that it covers. True once that is done."""
     shown = on_show(desk)
-    ticked = {work.name for work in desk.job.ticked if not work.done}
-    others = {k: work for k, work in enumerate(desk.job.works) if work.name in ticked}
+    ticked = {field_job.name for field_job in desk.job.ticked if not field_job.done}
+    others = {
+        k: field_job for k, field_job in enumerate(desk.job.field_jobs) if field_job.name in ticked
+    }
     fields = {k: w.field for k, w in (shown | others).items() if not w.field.boundary.is_empty}
     if not fields:
         raise PlanningError("There is no field still to spray for this ground model: open one.")

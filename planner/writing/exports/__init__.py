@@ -11,7 +11,7 @@ from planner.model.units import METRIC, Units
 
 if TYPE_CHECKING:  # it would bring Shapely into --help
     from planner.model.flown import Flown
-    from planner.model.job import Work
+    from planner.model.job import FieldJob
 
 FORMATS = {
     "qgc": "QGroundControl missions (.plan)",
@@ -63,7 +63,7 @@ class Request:
     flown: tuple[Flown, ...] = ()
     partial_fences: bool = False  # leave out the obstacles that a fence has no room for
     mission: Mapping[str, object] = field(default_factory=dict)  # settings given only for the files
-    farm: tuple[Work, ...] = ()  # every field of the job: their obstacles and zones count too
+    farm: tuple[FieldJob, ...] = ()  # every field of the job: their obstacles and zones count too
     warn: Callable[[str, str], object] = lambda field_name, warning: None
 
     @property

@@ -17,7 +17,7 @@ from planner.measuring.summary import danger_lines
 from planner.model.caution import danger
 from planner.model.errors import PlanningError
 from planner.model.flown_by import AUTOPILOT_NAMES
-from planner.model.job import Work
+from planner.model.job import FieldJob
 from planner.model.names import safe_file_name
 from planner.model.plan import Plan
 from planner.model.units import counted
@@ -57,14 +57,14 @@ def export(plan: Plan, request: Request) -> dict[str, bytes]:
     stems = {k: f"{field}_site{plan.sorties[k].site + 1}_sortie{k + 1:0{digits}}" for k in chosen}
     whole = field if request.sortie is None else stems[chosen[0]]
 
-    work = Work(plan.field, plan.settings, plan, flown=request.flown)
-    if clashes := clash_lines([work], request.farm):
+    field_job = FieldJob(plan.field, plan.settings, plan, flown=request.flown)
+    if clashes := clash_lines([field_job], request.farm):
         raise PlanningError(clashes[0])
     flown, (shown, cautions) = as_flown(plan, request), on_paper(plan, request)
     files, warnings = dict[str, bytes](), list[str]()
     if request.has_missions:
         files, unfenced = _missions(
-            flown, {k: stems[k] for k in still_to_fly(work, chosen)}, request
+            flown, {k: stems[k] for k in still_to_fly(field_job, chosen)}, request
         )
         files |= _parameter_files(flown, field, request)
         cautions += map(danger, unfenced)
@@ -74,7 +74,7 @@ def export(plan: Plan, request: Request) -> dict[str, bytes]:
     if "csv" in request.formats:
         files[f"{whole}_waypoints.csv"] = table.write(flown, chosen)
     if "dji" in request.formats:
-        refuse_stale_boundary(work, request.units)
+        refuse_stale_boundary(field_job, request.units)
         sites = sorted({plan.sorties[index].site for index in chosen})
         by_site = request.per_site or request.sortie is not None
         if plan.blocks:
@@ -88,7 +88,7 @@ def export(plan: Plan, request: Request) -> dict[str, bytes]:
     refuse_faults(files, flown, shown, request)
     dangers = []
     if request.is_to_fly:
-        dangers = [*flown_lines(work, request.units), *danger_lines(plan, request.units)]
+        dangers = [*flown_lines(field_job, request.units), *danger_lines(plan, request.units)]
     for line in dict.fromkeys((*dangers, *(caution.text for caution in cautions), *warnings)):
         request.warn(plan.field.name, line)
     return files
@@ -123,11 +123,11 @@ def _mission_warnings(plan: Plan, flown: Plan, request: Request) -> list[str]:
     return lines
 
 
-def export_work(work: Work, request: Request) -> dict[str, bytes]:
+def export_field_job(field_job: FieldJob, request: Request) -> dict[str, bytes]:
     """A planned field, with its own record, mix and flights on the sheet."""
-    assert work.plan
-    own = replace(request, record=dict(work.record), mix=work.mix, flown=work.flown)
-    return export(work.plan, own)
+    assert field_job.plan
+    own = replace(request, record=dict(field_job.record), mix=field_job.mix, flown=field_job.flown)
+    return export(field_job.plan, own)
 
 
 def _missions(
@@ -178,9 +178,9 @@ def _parameter_files(plan: Plan, field: str, request: Request) -> dict[str, byte
     return files
 
 
-def with_plan_file(files: dict[str, bytes], work: Work) -> dict[str, bytes]:
+def with_plan_file(files: dict[str, bytes], field_job: FieldJob) -> dict[str, bytes]:
     """For a zip, which then reopens as the plan."""
-    return files | {f"{safe_file_name(work.name)}.geojson": plan_file.encode(work)}
+    return files | {f"{safe_file_name(field_job.name)}.geojson": plan_file.encode(field_job)}
 
 
 def zipped(files: dict[str, bytes]) -> bytes:

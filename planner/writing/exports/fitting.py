@@ -18,8 +18,8 @@ from planner.model.caution import Caution, danger
 from planner.model.errors import PlanningError
 from planner.model.flown_by import AUTOPILOT_NAMES
 from planner.model.plan import Plan
-from planner.model.records import Crew, Drone, Margins
 from planner.model.settings import OPTIONS
+from planner.model.stage_settings import Crew, Drone, Margins
 from planner.routing.schedule import can_keep_to, schedule
 from planner.writing.exports import Request
 from planner.writing.exports.mission import autopilot_of
@@ -35,7 +35,7 @@ def as_flown(plan: Plan, request: Request) -> Plan:
         asked["own_lanes"] = True
     settings = plan.settings.changed(asked)
     # A return to launch must clear the obstacles of the job's other fields too.
-    marks = [mark for work in request.farm for mark in work.field.marked("obstacle")]
+    marks = [mark for field_job in request.farm for mark in field_job.field.marked("obstacle")]
     field = plan.field.with_marks(touching(plan.field, settings, marks))
     if (settings, field.marks) == (plan.settings, plan.field.marks):
         return plan

@@ -5,16 +5,16 @@ from __future__ import annotations
 from planner.job.flown.record import unplaced_lines
 from planner.model.errors import PlanningError
 from planner.model.flown import pending, shares_flown
-from planner.model.job import Work
+from planner.model.job import FieldJob
 from planner.model.units import METRIC, Units
 
 
-def flown_lines(work: Work, units: Units = METRIC) -> list[str]:
+def flown_lines(field_job: FieldJob, units: Units = METRIC) -> list[str]:
     """A warning that names the sorties which must not be flown again as they stand."""
-    shares = shares_flown(work.plan, work.flown) if work.plan else []
-    if work.done:
+    shares = shares_flown(field_job.plan, field_job.flown) if field_job.plan else []
+    if field_job.done:
         return ["Every sortie of this plan is flown. These files would spray the field again."]
-    lines = unplaced_lines(work.flown, units)
+    lines = unplaced_lines(field_job.flown, units)
     if whole := [str(k) for k, share in enumerate(shares, 1) if share == 1]:
         lines.append(f"Already flown, and not to be flown again: sortie {', '.join(whole)}.")
     if parts := [str(k) for k, share in enumerate(shares, 1) if 0 < share < 1]:
@@ -25,18 +25,18 @@ def flown_lines(work: Work, units: Units = METRIC) -> list[str]:
     return lines
 
 
-def still_to_fly(work: Work, indices: list[int]) -> list[int]:
+def still_to_fly(field_job: FieldJob, indices: list[int]) -> list[int]:
     """Those of these sorties that are not wholly flown; all of them if that leaves none."""
-    shares = shares_flown(work.plan, work.flown) if work.plan else []
+    shares = shares_flown(field_job.plan, field_job.flown) if field_job.plan else []
     return [index for index in indices if shares[index] < 1] or indices
 
 
-def refuse_stale_boundary(work: Work, units: Units) -> None:
+def refuse_stale_boundary(field_job: FieldJob, units: Units) -> None:
     """A drone that lays its own lanes sprays all of its boundary, whatever was ticked."""
-    if not work.done and (lines := unplaced_lines(work.flown, units)):
+    if not field_job.done and (lines := unplaced_lines(field_job.flown, units)):
         raise PlanningError(lines[0])
-    sprayed_m2 = sum(flight.reckoned_m2 for flight in pending(work.field, work.flown))
-    if sprayed_m2 and not work.done:
+    sprayed_m2 = sum(flight.reckoned_m2 for flight in pending(field_job.field, field_job.flown))
+    if sprayed_m2 and not field_job.done:
         raise PlanningError(
             f"{units.area(sprayed_m2)} inside this boundary is already sprayed, and would be "
             "sprayed twice: plan the rest, and export that."

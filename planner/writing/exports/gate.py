@@ -17,7 +17,7 @@ from planner.writing.printed.day_sheet import day_sheet
 
 def refuse_faults(files: Mapping[str, bytes], flown: Plan, shown: Plan, request: Request) -> None:
     """`flown` has the settings that the files are for, and `shown` the sheet's schedule."""
-    launches, fields = launches_of(shown), [work.field for work in request.farm]
+    launches, fields = launches_of(shown), [field_job.field for field_job in request.farm]
     # Mission Planner's fence is a second file, which may always leave out what it has no room for.
     partial_fences = request.partial_fences or "qgc" not in request.formats
     faults = inspect(flown, files, launches, fields, partial_fences=partial_fences)
@@ -32,11 +32,11 @@ def checked_day_sheet(
 ) -> str:
     """The day's sheet. It also holds the records, so a fault heads it and does not stop it."""
     sheet = day_sheet(job, units, as_flown)
-    plans = [work.plan for work in job.ticked if work.plan and not work.done]
+    plans = [field_job.plan for field_job in job.ticked if field_job.plan and not field_job.done]
     report = inspect_job(
         [(plan, launches_of(plan)) for plan in plans],
         {"The day's sheet.html": sheet.encode()},
-        [work.field for work in job.works],
+        [field_job.field for field_job in job.field_jobs],
     )
     if not report.faults:
         return sheet

@@ -22,7 +22,7 @@ AREA_COLOURS = {"no_ferry": GROUND_COLOURS["no_ferry"], "obstacle": GROUND_COLOU
 
 def label_positions(day: Day) -> np.ndarray:
     """For each ticked field, a place well inside it and clear of the stops' own labels."""
-    boundaries = np.array([work.field.boundary for work in day.works])
+    boundaries = np.array([field_job.field.boundary for field_job in day.field_jobs])
     if not (day.names_stops and day.stops):
         return shapely.get_coordinates(shapely.point_on_surface(boundaries))
     span = np.ptp(shapely.get_coordinates(boundaries), axis=0).max()
@@ -37,7 +37,7 @@ def day_map(day: Day, units: Units, width: int, height: int, *, is_bare: bool = 
 
     Where the stops go unnamed, a line joins the fields in their order.
     """
-    boundaries = [work.field.boundary for work in day.works]
+    boundaries = [field_job.field.boundary for field_job in day.field_jobs]
     projection = Projection.around(shapely.GeometryCollection(boundaries))
     outlines = list(map(projection.to_metres, boundaries))
     middles = projection.metres(label_positions(day))
@@ -72,7 +72,9 @@ def day_map(day: Day, units: Units, width: int, height: int, *, is_bare: bool = 
         del lines["Road or track"]
     areas = []
     for kind, colour in () if is_bare else AREA_COLOURS.items():
-        marks = dict.fromkeys(m for work in day.works for m in work.field.marks if m.kind == kind)
+        marks = dict.fromkeys(
+            m for field_job in day.field_jobs for m in field_job.field.marks if m.kind == kind
+        )
         shape = shapely.union_all(mark_shapes(list(marks), projection)).intersection(frame.ground)
         if shape.area:
             areas.append((GROUND_LABELS[kind], colour, frame.area(areal(shape))))

@@ -31,7 +31,7 @@ def day_sheet(
     if not day.planned:
         raise PlanningError("No field of the job is planned: plan one first.")
     fields = [
-        field_part(each.work, each.plan, units, as_flown(each.plan))
+        field_part(each.field_job, each.plan, units, as_flown(each.plan))
         | {"order": each.number, "stops": _stops_line(each) if day.names_stops else ""}
         for each in day.planned
     ]
@@ -46,9 +46,9 @@ def day_sheet(
     return render(
         "day_sheet.html",
         title="The day's plan" + ("" if job.title in ("", "job") else f": {job.title}"),
-        subtitle=f"{counted(len(day.works), 'field')}, numbered in {order}",
+        subtitle=f"{counted(len(day.field_jobs), 'field')}, numbered in {order}",
         map=day_map(day, units, *(STOPS_MAP_PIXELS if day.names_stops else MAP_PIXELS)),
-        warnings=[*faults, *day_text.day_warnings(day), *label_lines(day.works, units)],
+        warnings=[*faults, *day_text.day_warnings(day), *label_lines(day.field_jobs, units)],
         surroundings=day_text.surroundings_lines(day),
         figures=day_text.day_figures(day, units),
         stops=day_text.stop_rows(day, units),
@@ -56,7 +56,7 @@ def day_sheet(
         confirm_ferries=day_text.CONFIRM_FERRIES,
         rows=day_text.field_rows(day, units),
         drive=day_text.drive_line(day, units),
-        mixes=mix_part(day.works, units),
+        mixes=mix_part(day.field_jobs, units),
         checks=common,
         fields=fields,
         not_flown=NOT_FLOWN,

@@ -15,7 +15,7 @@ from planner.measuring.dose import dose_of
 from planner.measuring.totals import totals
 from planner.model.details import shown_in
 from planner.model.flown import Flown, shares_flown
-from planner.model.job import Work
+from planner.model.job import FieldJob
 from planner.model.mix import NO_MIX, Mix
 from planner.model.plan import Plan
 from planner.model.units import Units, duration
@@ -51,19 +51,21 @@ def job_sheet(
 
     `as_flown` is the plan under the settings of the files beside the sheet, for the checklist.
     """
-    work = Work(plan.field, plan.settings, plan, "", tuple(record.items()), mix, tuple(flown))
-    field = field_part(work, plan, units, as_flown or plan)
+    field_job = FieldJob(
+        plan.field, plan.settings, plan, "", tuple(record.items()), mix, tuple(flown)
+    )
+    field = field_part(field_job, plan, units, as_flown or plan)
     return render(
         "job_sheet.html",
         title=f"{'Spray record' if field['done'] else 'Job sheet'}: {plan.field.name}",
         subtitle=field["subtitle"],
         field=field,
-        mixes=mix_part([work], units),
+        mixes=mix_part([field_job], units),
         not_flown=NOT_FLOWN,
     )
 
 
-def mix_part(works: Sequence[Work], units: Units) -> list[dict[str, Any]]:
+def mix_part(field_jobs: Sequence[FieldJob], units: Units) -> list[dict[str, Any]]:
     return [
         {
             "fields": ", ".join(each.fields),
@@ -71,15 +73,20 @@ def mix_part(works: Sequence[Work], units: Units) -> list[dict[str, Any]]:
             "warnings": each.warnings(units),
             "note": f"{each.batch_note(units)} {mixing.NO_ADVICE if each.products else ''}".strip(),
         }
-        for each in mixing.recipes(works)
+        for each in mixing.recipes(field_jobs)
     ]
 
 
-def field_part(work: Work, plan: Plan, units: Units, as_flown: Plan) -> dict[str, Any]:
+def field_part(field_job: FieldJob, plan: Plan, units: Units, as_flown: Plan) -> dict[str, Any]:
     """What the templates show of one field."""
-    settings, mix, flown, sites = plan.settings, work.mix, work.flown, summary.site_rows(plan)
+    settings, mix, flown, sites = (
+        plan.settings,
+        field_job.mix,
+        field_job.flown,
+        summary.site_rows(plan),
+    )
     job = totals(plan)
-    known = _details(work)
+    known = _details(field_job)
     known["Location"] = f"{plan.field.name}, {sites[0]['Latitude']}, {sites[0]['Longitude']}"
     checks = checklist(as_flown, units)
     # These belong on the page that is flown from.
@@ -88,15 +95,15 @@ def field_part(work: Work, plan: Plan, units: Units, as_flown: Plan) -> dict[str
     left = "left " if plan.field.marked("sprayed") else ""
     return {
         "name": plan.field.name,
-        "done": work.done,
+        "done": field_job.done,
         "subtitle": applied.progress_line(flown, units)
-        if work.done
+        if field_job.done
         else f"{units.area(plan.metrics.target_m2)} {left}to spray "
         f"{SPRAYED[settings.pattern]} · "
         f"{plan.metrics.coverage_pct:.1f}% covered · "
         f"{dose_of(plan).within_pct:.1f}% within 10% of its rate · "
         f"{units.volume(job.litres)} of mix · {duration(job.job_s)}",
-        "map": svg_map(plan, units, *(RECORD_MAP_PIXELS if work.done else MAP_PIXELS), flown),
+        "map": svg_map(plan, units, *(RECORD_MAP_PIXELS if field_job.done else MAP_PIXELS), flown),
         "dangers": [*grave, *first, *([IN_STEP] if settings.drones > 1 else [])],
         "warnings": [
             *(line for line in summary.warning_lines(plan, units, mix) if line not in first),
@@ -122,23 +129,25 @@ def field_part(work: Work, plan: Plan, units: Units, as_flown: Plan) -> dict[str
         "record": applied.record_rows(plan, flown, mix, units),
         "flights": applied.flight_rows(plan.field, flown, units),
         "record_warnings": [
-            *pump_setting_lines(work, units),
+            *pump_setting_lines(field_job, units),
             *applied.warning_lines(plan.field, flown, units),
         ],
-        "waiting": [waiting_line(work, units)] if work.done and waiting_m2(work) else [],
+        "waiting": [waiting_line(field_job, units)]
+        if field_job.done and waiting_m2(field_job)
+        else [],
         "reckoned": f"{applied.RECKONED} {applied.NO_CLAIM}",
     }
 
 
-def _details(work: Work) -> dict[str, str]:
+def _details(field_job: FieldJob) -> dict[str, str]:
     """By label. The products are those that were flown, or before any flight those planned."""
-    products = [each for flight in work.flown for each in flight.mix.products]
-    products += () if work.flown else work.mix.products
+    products = [each for flight in field_job.flown for each in flight.mix.products]
+    products += () if field_job.flown else field_job.mix.products
     numbers = (f"{each.registration} ({each.name})" for each in products if each.registration)
     given = {
         "product": ", ".join(dict.fromkeys(each.name for each in products)),
         "registration": ", ".join(dict.fromkeys(numbers)),
-    } | {key: text for key, text in work.record if text}
+    } | {key: text for key, text in field_job.record if text}
     return {detail.label: given.get(key, "") for key, detail in shown_in(given).items()}
 
 

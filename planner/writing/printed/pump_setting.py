@@ -4,18 +4,21 @@ from __future__ import annotations
 
 from planner.flight.autopilot import has_constant_flow
 from planner.model.flown import pending
-from planner.model.job import Work
+from planner.model.job import FieldJob
 from planner.model.mix import OVER_LABEL
 from planner.model.units import Units
 from planner.writing.exports.parameters import sprayer_rate_pct
 
 
-def pump_setting_lines(work: Work, units: Units) -> list[str]:
+def pump_setting_lines(field_job: FieldJob, units: Units) -> list[str]:
     """For the plan's logged flights, until their litres are entered.
 
     The record's litres are left alone, as a pilot may have set the rate to calibrate the pump.
     """
-    plan, flights = work.plan, [f for f in work.flown if f.sprayer_rate_pct and not f.actual.litres]
+    plan, flights = (
+        field_job.plan,
+        [f for f in field_job.flown if f.sprayer_rate_pct and not f.actual.litres],
+    )
     if not plan or not flights or has_constant_flow(plan.sorties[0], plan.settings.drone):
         return []
     asked_pct, lines = sprayer_rate_pct(plan), []

@@ -8,7 +8,7 @@ from planner.model.settings import Settings
 from planner.reading.boundaries import Upload
 from planner.reading.marks import load_marks, read_marks
 from planner.reading.opening import read_fields
-from planner.storage.plan_file import Work, encode
+from planner.storage.plan_file import FieldJob, encode
 from tests.reading.boundaries.builders import SQUARE, box
 
 POLES = "name;lat;lon;Radius;dose\nA;48,5;11,25;2,5;10\nB;48,6;11,25;;0\nC;48,7;11,25;4 m;\n"
@@ -54,7 +54,7 @@ def test_a_plan_file_gives_back_its_marks():
         Mark("target", box(0, 0, 5, 5), rate_l_ha=12.0),
         Mark("stand", shapely.Point(10, 0)),
     )
-    saved = [Upload("a.geojson", encode(Work(Field("A", SQUARE, marks), Settings())))]
+    saved = [Upload("a.geojson", encode(FieldJob(Field("A", SQUARE, marks), Settings())))]
     assert tuple(read_marks(saved, mark.kind)[0] for mark in marks) == marks
     with pytest.raises(PlanningError, match="no 'obstacle'"):
         read_marks(saved, "obstacle")

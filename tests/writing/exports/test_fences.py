@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from planner import PlanningError, Settings
 from planner.flight.model import FlightModel
 from planner.ground.workspace import prepare
-from planner.model.records import Margins, Sprayer
+from planner.model.stage_settings import Margins, Sprayer
 from planner.writing.exports import Request
 from planner.writing.exports.bundle import export
 from planner.writing.exports.fence import fence_for

@@ -11,8 +11,8 @@ from planner.cli.arguments import chosen_settings, parse
 from planner.flight.presets import read_drones, save_drone
 from planner.job.flown.entries import ticked
 from planner.measuring.summary import warning_lines
-from planner.model.job import Job, Work
-from planner.model.records import Crew
+from planner.model.job import FieldJob, Job
+from planner.model.stage_settings import Crew
 from planner.model.units import METRIC
 from planner.routing.schedule import can_keep_to, schedule
 from planner.writing.exports import Request
@@ -67,7 +67,7 @@ def test_a_stored_plan_that_breaks_a_limit_says_so_first(fleet):
 
 def test_a_drone_that_lays_its_own_lanes_has_its_own_checklist_on_every_sheet(fleet):
     own = replace(fleet, settings=fleet.settings.changed({"own_lanes": True}))
-    for sheet in (sheet_of(own), day_sheet(Job((Work(own.field, own.settings, own),)), METRIC)):
+    for sheet in (sheet_of(own), day_sheet(Job((FieldJob(own.field, own.settings, own),)), METRIC)):
         assert ("marked on the controller" in sheet, "WPNAV" in sheet) == (True, False)
 
 
@@ -117,7 +117,7 @@ def test_a_boundary_that_holds_a_neighbours_obstacle_is_refused(fleet):
     between = shapely.box(9, 9, 120, 87).difference(routes.buffer(3)).point_on_surface()
     neighbour = field_of(shapely.box(130, 0, 200, 96), mark("obstacle", between, radius_m=0.5))
     with pytest.raises(PlanningError, match="The boundary holds an obstacle"):
-        export(fleet, Request(("dji",), farm=(Work(neighbour, fleet.settings),)))
+        export(fleet, Request(("dji",), farm=(FieldJob(neighbour, fleet.settings),)))
 
 
 def test_a_boundary_comes_with_the_controllers_checklist_whatever_the_plan_was_for():
@@ -128,7 +128,7 @@ def test_a_boundary_comes_with_the_controllers_checklist_whatever_the_plan_was_f
 def test_the_files_are_judged_against_the_zones_of_the_whole_job(fleet):
     files = export(fleet, Request(("qgc",)))
     garden = field_of(shapely.box(130, 0, 200, 96), mark("no_spray", shapely.box(120, 0, 140, 96)))
-    request = Request(("qgc",), farm=(Work(garden, fleet.settings),))
+    request = Request(("qgc",), farm=(FieldJob(garden, fleet.settings),))
     with pytest.raises(PlanningError, match="Spray reaches a no-spray zone"):
         refuse_faults(files, fleet, fleet, request)
 

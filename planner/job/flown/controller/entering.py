@@ -17,7 +17,7 @@ from planner.model.actual import Actual
 from planner.model.block import block_name
 from planner.model.errors import PlanningError, QuestionError
 from planner.model.flown import Flown
-from planner.model.job import Work
+from planner.model.job import FieldJob
 from planner.model.names import folded
 from planner.model.plan import Plan
 from planner.model.report import AREA_UNITS_M2, Report, ReportedFlight
@@ -36,7 +36,7 @@ class Answers:
 
 
 class Entered(NamedTuple):
-    works: list[Work]
+    field_jobs: list[FieldJob]
     notes: list[str]
     other_days: list[date]  # whose flights were left out as another treatment's
 
@@ -45,22 +45,25 @@ class Entered(NamedTuple):
 class _Field:
     """A planned field while its flights are entered."""
 
-    work: Work
+    field_job: FieldJob
     plan: Plan
     flown: list[Flown]
     new: list[Flown] = field(default_factory=list)
 
 
 def with_reports(
-    works: Sequence[Work], flights: Sequence[ReportedFlight], units: Units, answers: Answers
+    field_jobs: Sequence[FieldJob],
+    flights: Sequence[ReportedFlight],
+    units: Units,
+    answers: Answers,
 ) -> Entered:
     """The works with these flights, which may be of several files and may be entered already."""
     files = " and ".join(dict.fromkeys(each.file for each in flights))
-    fields = {k: _Field(w, w.plan, list(w.flown)) for k, w in enumerate(works) if w.plan}
+    fields = {k: _Field(w, w.plan, list(w.flown)) for k, w in enumerate(field_jobs) if w.plan}
     if not fields:
         raise PlanningError(f"{files}: these are flight records. First plan the field, or open it.")
     every, notes = list(fields.values()), list[str]()
-    flights = _joined(_with_areas(flights, every, answers, notes))
+    flights = _each_flight_once(_with_areas(flights, every, answers, notes))
     spraying = [each for each in flights if each.report.area_m2 and not each.is_spreading]
     notes += _idle_lines([each for each in flights if each not in spraying], units)
     if not spraying:
@@ -76,20 +79,25 @@ def with_reports(
         )
     other_days = sorted({day for each in every for day in _enter(each, answers, notes, units)})
     entered = [
-        replace(work, flown=tuple(fields[k].flown)) if k in fields else work
-        for k, work in enumerate(works)
+        replace(field_job, flown=tuple(fields[k].flown)) if k in fields else field_job
+        for k, field_job in enumerate(field_jobs)
     ]
-    if not other_days and all(a.flown == b.flown for a, b in zip(works, entered, strict=True)):
+    if not other_days and all(a.flown == b.flown for a, b in zip(field_jobs, entered, strict=True)):
         notes = [f"The flights of {files} are already in the record."]
     return Entered(entered, notes, other_days)
 
 
-def with_totals(work: Work, area_m2: float | None, litres: float | None) -> tuple[Flown, ...]:
+def with_totals(
+    field_job: FieldJob, area_m2: float | None, litres: float | None
+) -> tuple[Flown, ...]:
     """The field's flights, with the totals that the pilot read from the controller."""
     Actual(area_m2=area_m2, litres=litres)  # which refuses what is unusable
-    if not work.plan or not area_m2:
+    if not field_job.plan or not area_m2:
         raise PlanningError("The controller's totals need a planned field, and the area sprayed.")
-    return (*work.flown, unplaced(work.plan, Report(area_m2=area_m2, litres=litres), work.mix))
+    return (
+        *field_job.flown,
+        unplaced(field_job.plan, Report(area_m2=area_m2, litres=litres), field_job.mix),
+    )
 
 
 def _with_areas(
@@ -113,7 +121,7 @@ def _with_areas(
     ]
 
 
-def _joined(flights: Sequence[ReportedFlight]) -> list[ReportedFlight]:
+def _each_flight_once(flights: Sequence[ReportedFlight]) -> list[ReportedFlight]:
     """Each flight once, with its row's figures and its track."""
     joined: list[ReportedFlight] = []
     for flight in sorted(flights, key=lambda each: each.lon_lat is not None):
@@ -171,7 +179,7 @@ def _hand_out(
         if len(fields) == 1 and (is_chosen or is_unnamed):
             taker = fields[0]
         if taker:
-            taker.new.append(unplaced(taker.plan, flight.report, taker.work.mix, flight.file))
+            taker.new.append(unplaced(taker.plan, flight.report, taker.field_job.mix, flight.file))
         else:
             strays.append(flight)
     return strays
@@ -196,7 +204,7 @@ def _takes_track(taker: _Field, flight: ReportedFlight) -> bool:
     )
     if old and old.report:
         flight = replace(flight, report=old.report.completed_by(flight.report))
-    entry = placed(taker.plan, flight, taker.work.mix)
+    entry = placed(taker.plan, flight, taker.field_job.mix)
     if old and entry:
         kept = ("log", "mix", "mix_source", "actual", "entered_at", "changed_at")
         entry = replace(entry, **{name: getattr(old, name) for name in kept})
@@ -215,17 +223,17 @@ def _named(name: str, fields: Sequence[_Field]) -> _Field | None:
     def bare(text: str) -> str:
         return re.sub(r"_[br]\d\d+$|[\W_]", "", folded(text))
 
-    def names(work: Work) -> set[str]:
-        return {bare(work.name), bare(block_name(work.field, 0))}
+    def names(field_job: FieldJob) -> set[str]:
+        return {bare(field_job.name), bare(block_name(field_job.field, 0))}
 
-    matches = [each for each in fields if bare(name) and bare(name) in names(each.work)]
+    matches = [each for each in fields if bare(name) and bare(name) in names(each.field_job)]
     return matches[0] if len(matches) == 1 else None
 
 
 def _none_is_here(
     files: str, strays: Sequence[ReportedFlight], fields: Sequence[_Field]
 ) -> PlanningError:
-    here = fields[0].work.name if len(fields) == 1 else "a field of this job"
+    here = fields[0].field_job.name if len(fields) == 1 else "a field of this job"
     names = list(dict.fromkeys(each.report.field_name for each in strays if each.lon_lat is None))
     if not names:
         return PlanningError(f"{files}: no flight sprayed {here}. Choose this field's flights.")
@@ -239,7 +247,7 @@ def _enter(taker: _Field, answers: Answers, notes: list[str], units: Units) -> s
     others = Counter(each.day for each in taker.new if each.day and each.day not in days)
     if others:
         why = "not asked for" if answers.days else "taken for another treatment"
-        notes.append(f"Left out of {taker.work.name}, as {why}: {_days_text(others)}.")
+        notes.append(f"Left out of {taker.field_job.name}, as {why}: {_days_text(others)}.")
     taken = [each for each in taker.new if each.day not in others]
     for flight in sorted(taken, key=lambda each: str(each.report and each.report.start)):
         if flight.marks:
@@ -247,14 +255,16 @@ def _enter(taker: _Field, answers: Answers, notes: list[str], units: Units) -> s
         alike = [each for each in taker.flown if not each.log and may_be_same_day(each, flight)]
         if flight.report_share < 1:
             notes.append(
-                f"{flight.report_share:.0%} of a flight's lanes lie in {taker.work.name}, which "
-                f"takes that share of its figures: {units.area(flight.applied_m2)}."
+                f"{flight.report_share:.0%} of a flight's lanes lie in {taker.field_job.name}, "
+                f"which takes that share of its figures: {units.area(flight.applied_m2)}."
             )
         taker.flown.append(_with_entries_of(alike, flight))
     for typed in [each for each in taker.flown if each.report and not each.log]:
         if any(may_be_same_day(typed, each) for each in taken):
             taker.flown.remove(typed)
-            notes.append(f"The flights take the place of the totals typed for {taker.work.name}.")
+            notes.append(
+                f"The flights take the place of the totals typed for {taker.field_job.name}."
+            )
     return set(others)
 
 

@@ -18,8 +18,8 @@ from planner.model.field import Mark
 from planner.model.flown import Flown
 from planner.model.mix import Mix
 from planner.model.plan import Plan
-from planner.model.records import Sprayer
 from planner.model.report import Report, ReportedFlight
+from planner.model.stage_settings import Sprayer
 
 DRAWN_TO_M = 0.25
 SEAM = 0.2  # of the spacing: a narrower gap between two lanes is the GPS's, and no miss

@@ -12,7 +12,7 @@ from planner.job.flown.ledger import ledger_of, ledger_warnings, month_rows
 from planner.job.flown.record import NO_CLAIM
 from planner.model.details import REGION, REGIONS, region_of, shown_in
 from planner.model.errors import PlanningError
-from planner.model.job import Work
+from planner.model.job import FieldJob
 from planner.model.names import one_line
 from planner.storage import saves
 from planner.storage.plan_file import read_job
@@ -27,7 +27,7 @@ WARNINGS_LISTED = 8
 
 def details_form(desk: Desk, place: str, columns: int) -> None:
     """`place` tells the widgets of two forms on one page apart."""
-    record = dict(with_details(desk.work, desk.details).record)
+    record = dict(with_details(desk.field_job, desk.details).record)
 
     def take(key: str, text: str) -> None:
         desk.set_record(key, one_line(text))
@@ -69,13 +69,13 @@ def table_menu(desk: Desk) -> None:
 
 
 def _offer(desk: Desk, first: date | None, last: date | None) -> None:
-    works = list[Work]()
+    field_jobs = list[FieldJob]()
     for path in reversed(saves.saved_paths()):
         try:
-            works += read_job(path, routes=False).works
+            field_jobs += read_job(path, routes=False).field_jobs
         except PlanningError as error:
             st.warning(plain(f"Left out: {error}"))
-    ledger = ledger_of([*works, *desk.job.works], first, last, taken_back())
+    ledger = ledger_of([*field_jobs, *desk.job.field_jobs], first, last, taken_back())
     st.download_button(
         plain(f"Download {FILE_NAME}"),
         record_csv(ledger, desk.units),

@@ -12,8 +12,8 @@ from planner.geometry.shapes import lengths
 from planner.measuring.metrics import measure
 from planner.model import stages
 from planner.model.plan import Plan
-from planner.model.records import Sprayer
 from planner.model.sortie import Sortie, count_turns
+from planner.model.stage_settings import Sprayer
 from planner.model.stages import Stage, Stages
 from planner.paper.trace import TieredTrace
 

@@ -11,8 +11,8 @@ from shapely.geometry.base import BaseGeometry
 from planner.measuring.metrics import measure
 from planner.model.ground import Ground
 from planner.model.plan import Plan
-from planner.model.records import Sprayer
 from planner.model.sortie import Sortie
+from planner.model.stage_settings import Sprayer
 from planner.model.units import Units
 
 SAME_SHARE = 0.005  # ground that differs by less, such as by a pole, is the same ground
@@ -20,7 +20,7 @@ SAME_DEGREES = 1e-6  # a saved boundary is rounded
 
 
 @dataclass(frozen=True)
-class Footing:
+class Basis:
     """Each pair is for the first plan and the second."""
 
     is_like: bool  # if not, only figures for an acre can be compared
@@ -30,7 +30,7 @@ class Footing:
     note: str
 
 
-def footing(first: Plan, second: Plan, units: Units) -> Footing:
+def basis(first: Plan, second: Plan, units: Units) -> Basis:
     fields = to_spray(first), to_spray(second)
     own_pct = first.metrics.coverage_pct, second.metrics.coverage_pct
     if not _same_outline(first, second) or not _same(*fields):
@@ -40,14 +40,14 @@ def footing(first: Plan, second: Plan, units: Units) -> Footing:
             for plan, shape in zip((first, second), fields, strict=True)
         )
         note = f"These are {how}, so the figures are for {units.per_area} of each. {which}."
-        return Footing(False, (fields[0].area, fields[1].area), own_pct, "its own ground", note)
+        return Basis(False, (fields[0].area, fields[1].area), own_pct, "its own ground", note)
     field_m2, marked = (fields[0].area,) * 2, [p for p in (first, second) if _marked(p)]
     if _same(first.ground.target, second.ground.target):
         covered = _marked(first) or "the field"
-        return Footing(True, field_m2, own_pct, covered, "")
+        return Basis(True, field_m2, own_pct, covered, "")
     if len(marked) != 1:
         note = "They aim at different patches of the field: each one's coverage is of its own."
-        return Footing(True, field_m2, own_pct, "its own patches", note)
+        return Basis(True, field_m2, own_pct, "its own patches", note)
     ground, covered = marked[0].ground, _marked(marked[0])
     one, other = (
         plan.metrics.coverage_pct
@@ -60,7 +60,7 @@ def footing(first: Plan, second: Plan, units: Units) -> Footing:
         f"{units.area(field_m2[0])}, and both plans' coverage is of that ground. "
         f"The cost {units.per_area} is spread over the whole field."
     )
-    return Footing(True, field_m2, (one, other), covered, note)
+    return Basis(True, field_m2, (one, other), covered, note)
 
 
 @lru_cache(maxsize=4)  # a page asks again at every click
