@@ -12,7 +12,7 @@ from planner.job.flown import record
 from planner.job.flown.amending import with_products
 from planner.job.flown.entries import broken_off, ticked, without
 from planner.job.flown.logged import with_logs
-from planner.job.flown.stretches import length, less, merge_stretches, part_of
+from planner.job.flown.stretches import length, merge_stretches, part_of, subtract
 from planner.measuring.totals import totals
 from planner.model.flown import is_done, pending, rest_of, shares_flown
 from planner.model.mix import Mix, Product
@@ -67,7 +67,7 @@ def test_stretches_agree_with_counting_metres(ends):
     part = part_of(sortie, stretches)
     assert part.legs_m[part.pumping].sum() == pytest.approx(len(metres))
     assert part.distance_m == pytest.approx(sortie.distance_m)
-    assert 40 * length(less([(0, 1)], merge_stretches(stretches))) == pytest.approx(
+    assert 40 * length(subtract([(0, 1)], merge_stretches(stretches))) == pytest.approx(
         40 - len(metres)
     )
 

@@ -20,9 +20,10 @@ TOTALS = ("area_m2", "litres")  # which several flights share out; the rest hold
 def with_actual(
     flown: Sequence[Flown], places: Collection[int], given: Mapping[str, Any]
 ) -> tuple[Flown, ...]:
-    """With these of `Actual`'s figures for the flights at these places. None takes one away.
+    """Return the flights, with the pilot's figures entered for those at the indices `places`.
 
-    An area or litres are of those flights together, and are shared out as they were reckoned.
+    `given` has fields of `Actual`, and None takes a figure away. An area or litres are of those
+    flights together, and are shared out as they were reckoned.
     """
     Actual(**given)  # which refuses what is unusable
     if given.get("day") and given["day"] > datetime.now().astimezone().date():
@@ -50,7 +51,7 @@ def with_actual(
 
 
 def actual_of(flights: Sequence[Flown]) -> Actual:
-    """What was entered for these flights together: their totals, and what they all have alike."""
+    """Return what was entered for these flights: their totals, and the figures that all share."""
     flights = recorded(flights)
     entered = [asdict(each.actual) for each in flights]
     together: dict[str, Any] = {}
@@ -64,7 +65,7 @@ def actual_of(flights: Sequence[Flown]) -> Actual:
 
 
 def with_products(flown: Sequence[Flown], places: Collection[int], mix: Mix) -> tuple[Flown, ...]:
-    """With the flights at these places corrected to this mix. The record says that they were."""
+    """Return the flights, with those at the indices `places` marked as corrected to this mix."""
     return tuple(
         _changed(each, mix=mix.in_the_tank, mix_source=MixSource.CORRECTED)
         if k in places and each.mix != mix.in_the_tank
@@ -74,6 +75,7 @@ def with_products(flown: Sequence[Flown], places: Collection[int], mix: Mix) -> 
 
 
 def _changed(flight: Flown, **changes: Any) -> Flown:
+    """Return the flight with these changes, stamped with the time if they alter anything."""
     if (changed := replace(flight, **changes)) == flight:
         return flight
     now = datetime.now(UTC)
@@ -81,7 +83,10 @@ def _changed(flight: Flown, **changes: Any) -> Flown:
 
 
 def _area_shares(flights: Mapping[int, Flown]) -> dict[int, float]:
-    """They come to more than one where a sortie was flown again, as its ground counts once."""
+    """Return each flight's share of an area that was entered for them all.
+
+    The shares come to more than one where a sortie was flown again, as its ground counts once.
+    """
     shares = _shares({k: each.reckoned_m2 for k, each in flights.items()})
     pairs = zip(shares.values(), new_shares(list(flights.values())), strict=True)
     together = sum(share * new for share, new in pairs)
@@ -89,14 +94,17 @@ def _area_shares(flights: Mapping[int, Flown]) -> dict[int, float]:
 
 
 def _shares(amounts: Mapping[int, float]) -> dict[int, float]:
-    """No share is quite nothing, so that each flight is seen to have an entered figure."""
+    """Return each amount's share of the sum. None is quite zero, so each flight shows an entry."""
     least = 1e-4 * (sum(amounts.values()) or 1)
     weights = {k: max(amount, least) for k, amount in amounts.items()}
     return {k: weight / sum(weights.values()) for k, weight in weights.items()}
 
 
 def _seconds_between(start: time | None, end: time | None) -> float | None:
-    """Spraying may go on past midnight, but an end that seems half a day later is a slip."""
+    """Return the seconds from start to end, or None if either is missing.
+
+    Spraying may go on past midnight, but an end that seems half a day later is a slip.
+    """
     if start is None or end is None:
         return None
     seconds = (datetime.combine(date.min, end) - datetime.combine(date.min, start)).seconds

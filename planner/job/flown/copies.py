@@ -1,4 +1,8 @@
-"""One flight that several files hold: a plan, its rest, the job and an older save."""
+"""Recognise and merge the copies of one flight.
+
+Several files may hold a flight: its plan, the plan of the rest, the job and an older save. Two logs
+may hold it too.
+"""
 
 from __future__ import annotations
 
@@ -8,7 +12,7 @@ from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from pathlib import PurePath
 
-from planner.job.flown.stretches import length, less
+from planner.job.flown.stretches import length, subtract
 from planner.model.flown import Flown, MixSource
 
 NEVER = datetime.min.replace(tzinfo=UTC)
@@ -17,7 +21,7 @@ SAME_DURATION_S = 3
 
 
 def are_logs_of_one_flight(one: Flown, other: Flown) -> bool:
-    """For two logs of a sortie, such as the drone's and the ground station's."""
+    """Whether two logs of a sortie, such as drone's and ground station's, are of one flight."""
     is_later = is_another_time(one, other.log, other.start, other.seconds or 0)
     return share_ground(one, other) and not is_later
 
@@ -37,7 +41,7 @@ def is_another_time(flight: Flown, log: str, start: datetime | None, seconds: fl
 
 
 def twins_of(flight: Flown, logged: Iterable[Flown]) -> list[Flown]:
-    """The entries that a new log is another account of, the likeliest first.
+    """Return the entries that a new log is another account of, the likeliest first.
 
     Two entries over the same ground are two flights, and the log can be of only one of them.
     """
@@ -58,7 +62,7 @@ def share_ground(one: Flown, other: Flown) -> bool:
     shorter, longer = sorted((one.stretches, other.stretches), key=length)
     if not shorter:
         return one.flight == other.flight
-    return length(less(shorter, longer)) < length(shorter) / 2
+    return length(subtract(shorter, longer)) < length(shorter) / 2
 
 
 def is_copy(one: Flown, other: Flown) -> bool:
@@ -84,7 +88,10 @@ def is_copy(one: Flown, other: Flown) -> bool:
 
 
 def entry_key(flight: Flown) -> str:
-    """Text that is alike for the copies of one entry. Version 2 stored no time of entry."""
+    """Return a key that the copies of one entry share.
+
+    Plan file version 2 stored no time of entry, so its entries are known by what they sprayed.
+    """
     if flight.entered_at and flight.mix_source is not MixSource.FILE:
         serial = f" {flight.report.serial}" if flight.report else ""
         return f"{flight.entered_at.isoformat()} {flight.sortie}{serial}"
@@ -92,14 +99,14 @@ def entry_key(flight: Flown) -> str:
 
 
 def mixes_conflict(one: Flown, other: Flown) -> bool:
-    """Whether each has products of its own, and neither was corrected."""
+    """Whether two flights have different products, and neither was corrected."""
     if MixSource.CORRECTED in (one.mix_source, other.mix_source):
         return False
     return bool(one.mix.products and other.mix.products) and one.mix != other.mix
 
 
 def best_of(one: Flown, other: Flown) -> Flown:
-    """Of two copies: a log before a tick, the fuller of two logs, and the later of two ticks."""
+    """Merge two copies: a log beats a tick, then the fuller log or the later tick wins."""
     worse, better = sorted(
         (one, other),
         key=lambda f: (bool(f.log), f.litres if f.log else 0, f.stretches_at or NEVER, f.litres),
@@ -108,14 +115,14 @@ def best_of(one: Flown, other: Flown) -> Flown:
 
 
 def with_entries_of(flight: Flown, copy: Flown) -> Flown:
-    """The flight, with the products and the pilot's figures of whichever was changed last."""
+    """Return `flight`, with the products and pilot's figures of the copy changed last."""
     if flight.report and copy.report:  # one may have come with the times, and one with the track
         report = flight.report.completed_by(copy.report)
         if copy.marks and not flight.marks:
             flight, copy = copy, flight
         flight = replace(flight, report=report)
     latest = max(flight, copy, key=lambda each: each.changed_at or NEVER)
-    mixed = max(
+    best_mixed = max(
         flight,
         copy,
         key=lambda each: (
@@ -126,8 +133,8 @@ def with_entries_of(flight: Flown, copy: Flown) -> Flown:
     )
     return replace(
         flight,
-        mix=mixed.mix,
-        mix_source=mixed.mix_source,
+        mix=best_mixed.mix,
+        mix_source=best_mixed.mix_source,
         actual=latest.actual,
         changed_at=latest.changed_at,
     )

@@ -1,4 +1,7 @@
-"""Changes to the list of flights: a tick, a break-off point, or an entry taken back."""
+"""Changes to the list of flights: a tick, a break-off point, or an entry taken back.
+
+A tick is the pilot's word that a sortie was flown, with no log to show it.
+"""
 
 from __future__ import annotations
 
@@ -17,11 +20,11 @@ from planner.ground.footprint import Footprint
 from planner.job.flown.stretches import (
     Stretch,
     length,
-    less,
     merge_stretches,
     part_of,
-    reached,
+    progress_at_points,
     share_of_mix,
+    subtract,
 )
 from planner.measuring.dose import share_on_target
 from planner.measuring.metrics import measure
@@ -43,17 +46,20 @@ Flights = tuple[Flown, ...]
 def ticked(
     plan: Plan, flown: Sequence[Flown], sortie: int, up_to: float = 1.0, mix: Mix = NO_MIX
 ) -> Flights:
-    """With this sortie flown from its start. `mix` is of the part that was not yet entered."""
+    """Return the flights with this sortie flown from its start as far as the share `up_to`.
+
+    Sorties count from 1. `mix` applies only to the part that was not yet entered.
+    """
     if not 1 <= sortie <= len(plan.sorties):
         raise PlanningError(f"The plan has no sortie {sortie}: give 1 to {len(plan.sorties)}.")
-    own = of_sortie(plan, flown, sortie)
-    new = less([(0.0, up_to)], (ends for each in own for ends in each.stretches))
+    this_sortie = of_sortie(plan, flown, sortie)
+    new = subtract([(0.0, up_to)], (ends for each in this_sortie for ends in each.stretches))
     flights = []
     for flight in flown:
-        if flight.log or flight not in own:
+        if flight.log or flight not in this_sortie:
             flights.append(flight)
             continue
-        stretches = less(flight.stretches, [(up_to, 1.0)])
+        stretches = subtract(flight.stretches, [(up_to, 1.0)])
         if flight.mix == mix.in_the_tank and flight.actual == Actual():  # it simply went further
             stretches, new = merge_stretches([*stretches, *new]), []
         if tuple(stretches) == flight.stretches:
@@ -62,11 +68,11 @@ def ticked(
             flights.append(in_place_of(redrawn, flight))
     if new and (entry := flight_of(plan, sortie, new, mix)).marks:
         flights.append(entry)
-    return measured(plan, flights, flown)
+    return with_areas(plan, flights, flown)
 
 
 def block_ticked(plan: Plan, flown: Sequence[Flown], block: int, mix: Mix = NO_MIX) -> Flights:
-    """With every sortie of this block flown. Blocks count from 1."""
+    """Return the flights with every sortie of this block flown. Blocks count from 1."""
     if not plan.blocks:
         raise PlanningError("The plan has no blocks: give its sorties with --done.")
     if not 1 <= block <= len(plan.blocks):
@@ -77,7 +83,7 @@ def block_ticked(plan: Plan, flown: Sequence[Flown], block: int, mix: Mix = NO_M
 
 
 def in_place_of(flight: Flown, earlier: Flown) -> Flown:
-    """A better account of a flight keeps the products and the figures that were entered for it."""
+    """Return `flight`, with the products and figures entered for the account that it replaces."""
     return replace(
         flight,
         mix=earlier.mix,
@@ -91,13 +97,17 @@ def in_place_of(flight: Flown, earlier: Flown) -> Flown:
 def broken_off(
     plan: Plan, flown: Sequence[Flown], position: tuple[float, float], mix: Mix = NO_MIX
 ) -> Flights:
-    """With the sortie that sprays nearest to this longitude and latitude flown as far as that."""
+    """Return the flights with a sortie flown as far as `position`, a longitude and latitude.
+
+    The sortie is the one that sprays nearest to that point.
+    """
     point = plan.ground.projection.metres(np.array([position]))[0]
-    found = [_nearest(sortie, point) for sortie in plan.sorties]
+    nearest = [_nearest(sortie, point) for sortie in plan.sorties]
     # Between two lanes, one that is not yet done is the likelier.
-    done_m = plan.settings.spray_radius_m * (np.array(shares_flown(plan, flown)) == 1)
-    index = int(np.argmin([away_m for away_m, _ in found] + done_m))
-    away_m, along = found[index]
+    is_done = np.array(shares_flown(plan, flown)) == 1
+    penalties_m = np.where(is_done, plan.settings.spray_radius_m, 0)
+    index = int(np.argmin(np.array([away_m for away_m, _ in nearest]) + penalties_m))
+    away_m, along = nearest[index]
     if not away_m <= BREAK_OFF_REACH_M:
         raise PlanningError(
             "No sortie sprays near that point: give the place on its route where the spray stopped."
@@ -109,16 +119,18 @@ def broken_off(
 
 
 def without(plan: Plan, flown: Sequence[Flown], dropped: Sequence[Flown]) -> Flights:
-    return measured(plan, [each for each in flown if each not in dropped], flown)
+    """Return the flights less those `dropped`, with the areas of the others measured again."""
+    return with_areas(plan, [each for each in flown if each not in dropped], flown)
 
 
 def of_sortie(plan: Plan, flown: Sequence[Flown], sortie: int) -> list[Flown]:
+    """Return the flights of this sortie that were entered since the plan was made."""
     return [each for each in pending(plan.field, flown) if each.sortie == sortie]
 
 
 def flight_of(plan: Plan, sortie: int, stretches: Sequence[Stretch], mix: Mix = NO_MIX) -> Flown:
-    """`measured` gives it its area."""
-    job, settings, now = totals(plan), plan.settings, datetime.now(UTC)
+    """Return a new entry for these stretches of a sortie. `with_areas` gives it its area."""
+    planned, settings, now = totals(plan), plan.settings, datetime.now(UTC)
     flight = Flown(
         sortie=sortie,
         stretches=tuple(stretches),
@@ -126,8 +138,8 @@ def flight_of(plan: Plan, sortie: int, stretches: Sequence[Stretch], mix: Mix = 
         area_m2=0.0,
         litres=0.0,
         rate_l_ha=mixed_for_l_ha(plan),
-        planned_m2=job.sprayed_m2,
-        planned_l=job.litres,
+        planned_m2=planned.sprayed_m2,
+        planned_l=planned.litres,
         wind_speed_m_s=settings.wind_speed_m_s,
         wind_from_deg=settings.wind_from_deg,
         mix=mix.in_the_tank,
@@ -142,17 +154,17 @@ def flight_of(plan: Plan, sortie: int, stretches: Sequence[Stretch], mix: Mix = 
     load, part = load_of(whole, settings.drone), part_of(whole, stretches)
     return replace(
         flight,
-        marks=(_mark(plan, part),),
+        marks=(_sprayed_mark(plan, part),),
         litres=share * float(load.litres),
         on_target=share_on_target(plan, part),
         planned_s=share * float(load.seconds),
     )
 
 
-def measured(plan: Plan, flown: Iterable[Flown], before: Sequence[Flown]) -> Flights:
-    """Each of this plan's flights with the area that it adds to those ahead of it in the list.
+def with_areas(plan: Plan, flown: Iterable[Flown], before: Sequence[Flown]) -> Flights:
+    """Return the flights, each of this plan's with the area that it adds to earlier ones.
 
-    Only those are measured that follow a change to the list as it was `before`.
+    Only the flights from the first that differs from the list `before` are measured again.
     """
     flights, parts, so_far_m2 = list(flown), [], 0.0
     own, changed = pending(plan.field, flights), False
@@ -173,18 +185,19 @@ def measured(plan: Plan, flown: Iterable[Flown], before: Sequence[Flown]) -> Fli
 
 
 def in_degrees(plan: Plan, shape: BaseGeometry, decimals: int = 10) -> BaseGeometry:
+    """Return a shape in the plan's metres as rounded longitudes and latitudes."""
     return shapely.transform(shape, lambda xy: plan.ground.projection.degrees(xy).round(decimals))
 
 
 def _repeated_m2(flight: Flown, earlier: Sequence[Flown]) -> float:
-    """How much of the area of these earlier flights of its sortie it sprays again."""
+    """Return the area of its sortie's earlier flights that `flight` sprays again."""
     done = merge_stretches(ends for each in earlier for ends in each.stretches)
-    again = length(done) - length(less(done, flight.stretches))
+    again = length(done) - length(subtract(done, flight.stretches))
     return sum(each.area_m2 for each in earlier) * again / length(done) if again > 0 else 0.0
 
 
-def _mark(plan: Plan, part: Sortie) -> Mark:
-    """Where the plan's wind put the spray. The thin fringe that wind adds is not counted."""
+def _sprayed_mark(plan: Plan, part: Sortie) -> Mark:
+    """Return a mark where the plan's wind put the spray, less the thin fringe that wind adds."""
     drift = Footprint.of(Sprayer.of(plan.settings)).offset
     spray = (
         _ground_of_bursts(plan, part.spots, drift)
@@ -195,7 +208,7 @@ def _mark(plan: Plan, part: Sortie) -> Mark:
 
 
 def _ground_of_bursts(plan: Plan, spots: np.ndarray, drift: np.ndarray) -> BaseGeometry:
-    """Their discs, and the slivers round them: the next plan must not go back for those."""
+    """Return the bursts' discs with the slivers round them, which are not worth going back for."""
     radius_m, own = plan.settings.spray_radius_m, scipy.spatial.cKDTree(spots)
     reach_m = max(2 * radius_m, plan.settings.spacing_m)
     every = np.vstack([sortie.spots for sortie in plan.sorties])
@@ -211,8 +224,8 @@ def _ground_of_bursts(plan: Plan, spots: np.ndarray, drift: np.ndarray) -> BaseG
 
 
 def _nearest(sortie: Sortie, point: np.ndarray) -> tuple[float, float]:
-    """How far the sortie's spraying is from the point, and how far along it that is."""
-    along = reached(sortie)
+    """Return the metres from the point to the sortie's spraying, and the progress there."""
+    along = progress_at_points(sortie)
     if len(sortie.spots):
         away_m = lengths(sortie.spots - point)
         return float(away_m.min()), float(along[sortie.bursts][away_m.argmin()])

@@ -27,13 +27,17 @@ BRING_BACK = "If that was a mistake, open the older file in the app."
 
 @dataclass
 class _Entry:
+    """One flight, with the field and the record's details from the files that hold it."""
+
     field: Field
     record: dict[str, str]
     flight: Flown
-    copy_of: int  # the place, among the works, of the last one that held it
+    last_holder: int  # the index of the last field job that held the flight
 
 
 class FieldDay(NamedTuple):
+    """The flights over one field on one day, which is None for those with no date."""
+
     field: Field
     record: dict[str, str]
     day: date | None
@@ -47,7 +51,10 @@ class Month(NamedTuple):
 
 @dataclass(frozen=True)
 class Ledger:
-    """`months` are whole, even where the range of dates cuts one. None is for undated flights."""
+    """The flights in a range of dates, by field and day, with each month's totals.
+
+    `months` are whole, even where the range cuts one. The key None is for undated flights.
+    """
 
     days: tuple[FieldDay, ...]
     months: dict[str | None, Month]
@@ -60,7 +67,10 @@ def ledger_of(
     last: date | None,
     taken_back: Collection[str] = (),
 ) -> Ledger:
-    """A flight with no date is in every range. Of a name or a detail, the last work's holds.
+    """Return the ledger of these fields' flights from `first` to `last`.
+
+    A flight with no date is in every range. Where files differ on a field's name or a detail of its
+    record, the last in `field_jobs` holds.
 
     `taken_back` has the `entry_key` of flights that do not count, though a file still holds them.
     """
@@ -118,6 +128,7 @@ def month_rows(ledger: Ledger) -> list[dict[str, str]]:
 
 
 def ledger_warnings(ledger: Ledger, units: Units) -> list[str]:
+    """Return a line for each gap or doubt that a reader of the ledger should know of."""
     lines = [
         f"{name}: {counted(count, 'flight was', 'flights were')} taken back in the app, and so "
         f"left out, though an older file holds the entry. {BRING_BACK}"
@@ -130,9 +141,9 @@ def ledger_warnings(ledger: Ledger, units: Units) -> list[str]:
                 f"{where}: {counted(len(each.flights), 'flight has', 'flights have')} no date, so "
                 "the range does not apply. Enter the date."
             )
-        if bare := sum(not flight.mix.products for flight in each.flights):
+        if lacking := sum(not flight.mix.products for flight in each.flights):
             lines.append(
-                f"{where}: {counted(bare, 'flight has', 'flights have')} no products. Enter the "
+                f"{where}: {counted(lacking, 'flight has', 'flights have')} no products. Enter the "
                 "mix, and correct the flights to it."
             )
         if untimed := sum(not applied.flight_s(flight) for flight in each.flights):
@@ -151,7 +162,11 @@ def ledger_warnings(ledger: Ledger, units: Units) -> list[str]:
 
 
 def _may_be_one(one: Flown, other: Flown) -> bool:
-    """In version 2, a new mix for the rest also changed that file's copy of each earlier flight."""
+    """Whether two entries with different products may be one flight.
+
+    In plan file version 2, a new mix for the rest also changed that file's copy of each earlier
+    flight.
+    """
     return (
         MixSource.FILE in (one.mix_source, other.mix_source)
         and (one.sortie, one.planned_m2) == (other.sortie, other.planned_m2)
@@ -161,7 +176,10 @@ def _may_be_one(one: Flown, other: Flown) -> bool:
 
 
 def _counted_once(field_jobs: Sequence[FieldJob]) -> list[_Entry]:
-    """Two flights in one work are always two: a sortie may be flown again."""
+    """Return an entry for each flight, merging the copies that several field jobs hold.
+
+    Two flights in one field job are always two, since a sortie may be flown again.
+    """
     by_sortie: dict[int, list[_Entry]] = defaultdict(list)
     for place, field_job in enumerate(field_jobs):
         record = {key: text for key, text in field_job.record if text}
@@ -169,7 +187,7 @@ def _counted_once(field_jobs: Sequence[FieldJob]) -> list[_Entry]:
             copies = [
                 entry
                 for entry in by_sortie[flight.sortie]
-                if entry.copy_of != place
+                if entry.last_holder != place
                 and is_copy(entry.flight, flight)
                 and entry.field.boundary.intersects(field_job.field.boundary)
             ]
@@ -178,12 +196,14 @@ def _counted_once(field_jobs: Sequence[FieldJob]) -> list[_Entry]:
                 continue
             entry = max(copies, key=lambda each: each.flight.entered_at == flight.entered_at)
             entry.flight = best_of(entry.flight, flight)
-            entry.field, entry.record, entry.copy_of = field_job.field, entry.record | record, place
+            entry.field = field_job.field
+            entry.record = entry.record | record
+            entry.last_holder = place
     return [entry for entries in by_sortie.values() for entry in entries]
 
 
 def _as_recorded(entries: Sequence[_Entry]) -> list[_Entry]:
-    """Less the ticks that a controller's flights over the same field account for."""
+    """Return the entries, less the ticks that a controller's flights there account for."""
     fields: dict[str, list[_Entry]] = defaultdict(list)
     for entry in entries:
         fields[_outline(entry)].append(entry)
@@ -196,11 +216,12 @@ def _as_recorded(entries: Sequence[_Entry]) -> list[_Entry]:
 
 
 def _outline(entry: _Entry) -> str:
+    """Return a key that is equal for entries whose fields have the same boundary."""
     return shapely.to_wkt(shapely.normalize(entry.field.boundary), SAME_PLACE_DECIMALS)
 
 
 def _field_day(entries: Sequence[_Entry]) -> FieldDay:
-    entries = sorted(entries, key=lambda each: each.copy_of)
+    entries = sorted(entries, key=lambda each: each.last_holder)
     record = {key: text for each in entries for key, text in each.record.items()}
     flights = [each.flight for each in entries]
     return FieldDay(entries[-1].field, record, flights[0].day, flights)

@@ -1,4 +1,4 @@
-"""A log's flights, added to the list, with what the user should know of them."""
+"""Add a log's flights to the list, with notes on what the user should know of them."""
 
 from __future__ import annotations
 
@@ -17,13 +17,13 @@ from planner.job.flown.entries import (
     flight_of,
     in_degrees,
     in_place_of,
-    measured,
     of_sortie,
+    with_areas,
 )
 from planner.job.flown.matching import OFF
 from planner.job.flown.plausibility import check_flights, check_readings
-from planner.job.flown.pumped import litres_at_each_point
-from planner.job.flown.stretches import length, less
+from planner.job.flown.pumped_litres import litres_at_each_point
+from planner.job.flown.stretches import length, subtract
 from planner.job.flown.tracing import Trace, by_sortie, trace
 from planner.job.mixing import pump_flows_l_min
 from planner.model.errors import PlanningError
@@ -48,7 +48,10 @@ class ElsewhereError(PlanningError):
 def in_their_fields(
     field_jobs: Sequence[FieldJob], logs: Sequence[Log], units: Units, *, trusted: bool = False
 ) -> tuple[list[FieldJob], list[str]]:
-    """The works with one file's flights, each in the field that it was flown over; and notes."""
+    """Enter one file's flights in the fields that they were flown over.
+
+    Return every field job, changed or not, and the notes for the user.
+    """
     entered, refusals, notes = list(field_jobs), [], {}
     for k, field_job in enumerate(field_jobs):
         if field_job.plan:
@@ -79,13 +82,13 @@ def with_logs(
     *,
     trusted: bool = False,
 ) -> tuple[Flights, list[str]]:
-    """The flights with those of one file, and notes. A log replaces its sortie's tick.
+    """Return the flights with one file's added, and notes. A log replaces its sortie's tick.
 
     An implausible reading raises ImplausibleError, unless the log is `trusted`.
     """
     near = {log: traced for log in logs if (traced := trace(plan, log))}
     if not near:
-        raise ElsewhereError(_elsewhere(plan, logs[0], units))
+        raise ElsewhereError(_elsewhere_message(plan, logs[0], units))
     if not trusted:
         for log in near:
             check_readings(plan, log)
@@ -100,23 +103,15 @@ def with_logs(
     if not fresh:
         return tuple(flown), [f"{name} is already in the record."]
     if not found:
-        return tuple(flown), [f"{name}: nothing counts as sprayed, as {_why_not(name, fresh)}."]
+        return tuple(flown), [
+            f"{name}: nothing counts as sprayed, as {_why_nothing_counts(name, fresh)}."
+        ]
     if not trusted:
         check_flights(found)
     for flight in found:
-        own = of_sortie(plan, flights, flight.sortie)
-        logged = [f for f in flights if f.log and (f in own or f.flight == flight.flight)]
-        if twins := twins_of(flight, logged):
+        flights, twins = _with_flight(plan, flights, flight)
+        if twins:
             notes.append(_twin_note(flight, twins[0]))
-        best = max([*twins, flight], key=lambda each: each.litres + each.off_plan_l)
-        # Telemetry seldom has the parameters that the drone's own log has.
-        rates_pct = (each.sprayer_rate_pct for each in (flight, *twins))
-        best = replace(best, sprayer_rate_pct=next(filter(None, rates_pct), None))
-        # A tick stays if the log is of another part of its sortie.
-        ticks = [each for each in own if not each.log and _overlaps(each, flight)]
-        if replaced := twins + ticks:
-            best = in_place_of(best, replaced[0])
-        flights = [*(each for each in flights if each not in replaced), best]
     if any(np.isnan(part.drive[0]) for _, part in fresh):
         notes.append(f"{name} does not record the pump, so every run that it follows counts.")
     silent_s = max(_longest_silence_s(log, each) for log, each in near.items())
@@ -125,10 +120,32 @@ def with_logs(
             f"{name} is silent for {duration(silent_s)} in flight, and may miss ground that was "
             "sprayed: use the drone's own log, or tick the sortie."
         )
-    return measured(plan, flights, flown), notes
+    return with_areas(plan, flights, flown), notes
+
+
+def _with_flight(
+    plan: Plan, flights: Sequence[Flown], flight: Flown
+) -> tuple[list[Flown], list[Flown]]:
+    """Add a logged flight in place of the ticks and other logs of it, keeping the fullest log.
+
+    Return the new list, and the other logs of that flight that were in the old one.
+    """
+    own = of_sortie(plan, flights, flight.sortie)
+    logged = [f for f in flights if f.log and (f in own or f.flight == flight.flight)]
+    twins = twins_of(flight, logged)
+    best = max([*twins, flight], key=lambda each: each.litres + each.off_plan_l)
+    # Telemetry seldom has the parameters that the drone's own log has.
+    rates_pct = (each.sprayer_rate_pct for each in (flight, *twins))
+    best = replace(best, sprayer_rate_pct=next(filter(None, rates_pct), None))
+    # A tick stays if the log is of another part of its sortie.
+    ticks = [each for each in own if not each.log and _overlaps(each, flight)]
+    if replaced := twins + ticks:
+        best = in_place_of(best, replaced[0])
+    return [*(each for each in flights if each not in replaced), best], twins
 
 
 def _flight(plan: Plan, name: str, index: int, part: Trace, mix: Mix) -> Flown | None:
+    """Return the entry for one part of a trace, or None if it sprayed nothing here."""
     stretches = [] if index == OFF else part.sprayed(plan.sorties[index])
     spills = part.spills()
     if not stretches:  # a mission of the field next door is no spill here
@@ -152,8 +169,8 @@ def _flight(plan: Plan, name: str, index: int, part: Trace, mix: Mix) -> Flown |
         log=name,
         start=_start(start_s),
         seconds=float(np.ptp(part.times_s)),
-        track=in_degrees(plan, shapely.LineString(part.points).simplify(DRAWN_TO_M), 7),
-        off_plan=in_degrees(plan, off_plan.simplify(DRAWN_TO_M), 7),
+        track=in_degrees(plan, shapely.LineString(part.points).simplify(DRAWN_TO_M), decimals=7),
+        off_plan=in_degrees(plan, off_plan.simplify(DRAWN_TO_M), decimals=7),
         off_plan_s=off_plan_s,
         off_plan_l=float(off_plan_l),
         pumped_l=pumped_l,
@@ -173,7 +190,7 @@ def _start(start_s: float) -> datetime | None:
 
 
 def _is_earlier(plan: Plan, flown: Sequence[Flown], log: str, part: Trace) -> bool:
-    """Whether it is a flight that was entered before this plan was made."""
+    """Whether this part of a trace is a flight that was entered before the plan was made."""
     own = pending(plan.field, flown)
     start, took_s = _start(float(part.times_s[0])), float(np.ptp(part.times_s))
     earlier = [f for f in flown if f not in own and not is_another_time(f, log, start, took_s)]
@@ -184,11 +201,12 @@ def _is_earlier(plan: Plan, flown: Sequence[Flown], log: str, part: Trace) -> bo
 
 
 def _overlaps(tick: Flown, logged: Flown) -> bool:
-    shared = length(tick.stretches) - length(less(tick.stretches, logged.stretches))
+    shared = length(tick.stretches) - length(subtract(tick.stretches, logged.stretches))
     return shared > SHARED_SHARE
 
 
-def _why_not(name: str, parts: Sequence[tuple[int, Trace]]) -> str:
+def _why_nothing_counts(name: str, parts: Sequence[tuple[int, Trace]]) -> str:
+    """Return why a log sprayed nothing, or raise ElsewhereError if it is another plan's."""
     if any((part.working & (part.drive == 0)).sum() > 10 for _, part in parts):
         return "the pump never ran on the plan. If it did, tick the sortie"
     if not any(part.automatic.any() for _, part in parts):
@@ -209,7 +227,7 @@ def _longest_silence_s(log: Log, flown: Trace) -> float:
     return float((log.times_s[step] - log.times_s[step - 1]).max(initial=0))
 
 
-def _elsewhere(plan: Plan, log: Log, units: Units) -> str:
+def _elsewhere_message(plan: Plan, log: Log, units: Units) -> str:
     lon, lat = log.lon_lat[0]
     flown_m = _metres(Projection(lon, lat).metres(log.lon_lat))
     away_m = plan.ground.field.distance(

@@ -1,4 +1,4 @@
-"""Which leg of which sortie a logged track is following at each moment.
+"""Find which leg of which sortie a logged track is following at each moment.
 
 The nearest leg will not do: a way out or home often lies along a lane. So the whole track is
 explained at least cost (Viterbi's method), where following a sortie leg after leg is free.
@@ -24,18 +24,20 @@ HEADING_OVER_M = 3.0
 
 
 class Match(NamedTuple):
-    """For each point of the track."""
+    """Where on the plan each point of a track is."""
 
     sortie: np.ndarray  # its index, or OFF
     place: np.ndarray  # in points of the sortie's track: 2.5 is half way along the third leg
 
 
 def match(points: np.ndarray, sorties: Sequence[Sortie], tolerance_m: float) -> Match:
+    """Return the sortie, and the place on it, that best explains each point of a track."""
     starts = np.vstack([each.track[:-1] for each in sorties])
     steps = np.vstack([np.diff(each.track, axis=0) for each in sorties])
     owners = np.concatenate([np.full(len(each.pumping), k) for k, each in enumerate(sorties)])
     legs_m = np.maximum(lengths(steps), 1e-9)
     tree = shapely.STRtree(shapely.linestrings(np.stack([starts, starts + steps], axis=1)))
+    # Every pair of a point and a leg near it, as two arrays of indices.
     point, leg = tree.query(shapely.points(points), "dwithin", 2 * tolerance_m)
 
     def share_along(point: np.ndarray, leg: np.ndarray) -> np.ndarray:
@@ -54,13 +56,13 @@ def match(points: np.ndarray, sorties: Sequence[Sortie], tolerance_m: float) -> 
     ends_m = np.cumsum(legs_m)
     firsts = np.searchsorted(owners, owners)
     earliest = np.maximum(firsts, np.searchsorted(ends_m, ends_m - legs_m - SKIPPED_M))
-    legs = _cheapest(choices, earliest.tolist())
+    legs = _cheapest_legs(choices, earliest.tolist())
     place = legs - firsts[legs] + share_along(np.arange(len(points)), legs)
     return Match(np.where(legs == OFF, OFF, owners[legs]), np.where(legs == OFF, 0, place))
 
 
 def _headings(points: np.ndarray, flown_m: np.ndarray) -> np.ndarray:
-    """Unit vectors, taken over a few metres so that GPS noise does not turn them."""
+    """Return the track's unit directions, over a few metres so that GPS noise cannot turn them."""
     along_m = np.cumsum(flown_m)
     behind, ahead = (
         np.column_stack([np.interp(along_m + reach_m, along_m, axis) for axis in points.T])
@@ -69,8 +71,12 @@ def _headings(points: np.ndarray, flown_m: np.ndarray) -> np.ndarray:
     return (ahead - behind) / np.maximum(lengths(ahead - behind), 1e-9)[:, None]
 
 
-def _cheapest(choices: list[dict[int, float]], earliest: list[int]) -> np.ndarray:
-    """A leg for each point. Leg k follows freely on any from `earliest[k]` to itself."""
+def _cheapest_legs(choices: list[dict[int, float]], earliest: list[int]) -> np.ndarray:
+    """Return a leg for each point, so that the sum of their costs and of the jumps is least.
+
+    `choices` has each point's possible legs with their costs. Leg k follows without a jump on any
+    leg from `earliest[k]` to itself.
+    """
     totals, came_from = dict.fromkeys(choices[0], 0.0), []
     for costs in choices:
         best = min(totals, key=totals.__getitem__)

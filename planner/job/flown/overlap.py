@@ -1,4 +1,4 @@
-"""Ticks and a controller's flights that tell of the same spraying, so that it counts once.
+"""Count spraying once where both a tick and a controller's flights tell of it.
 
 The tick stays in the list, since it may be all that says where the spray went. The record takes
 the controller's figures, and of the tick only what the controller's flights do not account for.
@@ -19,20 +19,20 @@ SLACK = 0.15  # by which two accounts of one area may differ
 
 
 def recorded(flown: Iterable[Flown]) -> list[Flown]:
-    """The flights of one field as the record counts them."""
+    """Return one field's flights as the record counts them."""
     return [each for each in as_counted(flown) if each]
 
 
 def as_counted(flown: Iterable[Flown]) -> list[Flown | None]:
-    """Each flight, or the part of it that counts, or None."""
+    """Return, for each flight in turn, the part of it that counts, or None if none does."""
     flights = list(flown)
-    shares, _ = _accounts(flights)
+    shares, _ = _reconcile(flights)
     return [_scaled(each, share) for each, share in zip(flights, shares, strict=True)]
 
 
 def unplaced_m2(flown: Sequence[Flown]) -> float:
-    """The area that a controller reports, and that no track or tick puts on the map."""
-    return _accounts(flown)[1]
+    """Return the area that a controller reports, and that no track or tick puts on the map."""
+    return _reconcile(flown)[1]
 
 
 def may_be_same_day(one: Flown, other: Flown) -> bool:
@@ -40,7 +40,7 @@ def may_be_same_day(one: Flown, other: Flown) -> bool:
 
 
 def share_under(flight: Flown, others: Iterable[Flown]) -> float:
-    """How much of the ground that a flight sprayed, the others sprayed too."""
+    """Return the share of a flight's sprayed ground that the other flights sprayed too."""
     marks = tuple(mark for each in others for mark in each.marks)
     return _share_under(flight.marks, marks) if flight.marks and marks else 0.0
 
@@ -53,28 +53,39 @@ def _share_under(own: tuple[Mark, ...], others: tuple[Mark, ...]) -> float:
     return float(ground.intersection(sprayed_ground(near, projection)[0]).area / ground.area)
 
 
-def _accounts(flown: Sequence[Flown]) -> tuple[list[float], float]:
-    """The share of each flight that counts, and the reported area that is left with no place."""
+def _reconcile(flown: Sequence[Flown]) -> tuple[list[float], float]:
+    """Return the share of each flight that counts, and the reported area left with no place.
+
+    A tick first loses the ground under that day's tracks. What is left of it is set against that
+    day's reports that have no track.
+    """
     reported = [each for each in flown if each.report]
     unplaced = {k: each.applied_m2 for k, each in enumerate(reported) if not each.marks}
-    slack_m2, shares = SLACK * sum(unplaced.values()), []
+    slack_m2 = SLACK * sum(unplaced.values())
+    shares = []
     for flight in flown:
         if not reported or not flight.is_tick:
             shares.append(1.0)
             continue
-        alike = [k for k, each in enumerate(reported) if may_be_same_day(flight, each)]
+        same_day = [k for k, each in enumerate(reported) if may_be_same_day(flight, each)]
         whole_m2 = flight.reckoned_m2
-        left_m2 = untracked_m2 = whole_m2 * (1 - share_under(flight, (reported[k] for k in alike)))
-        for k in sorted(unplaced.keys() & alike):
+        left_m2 = untracked_m2 = whole_m2 * (
+            1 - share_under(flight, (reported[k] for k in same_day))
+        )
+        for k in sorted(unplaced.keys() & same_day):
             taken_m2 = min(left_m2, unplaced[k])
-            left_m2, unplaced[k] = left_m2 - taken_m2, unplaced[k] - taken_m2
-        is_told = left_m2 <= SLACK * whole_m2 or (left_m2 < untracked_m2 and left_m2 <= slack_m2)
-        shares.append(0.0 if is_told else left_m2 / whole_m2)
+            left_m2 -= taken_m2
+            unplaced[k] -= taken_m2
+        is_accounted_for = left_m2 <= SLACK * whole_m2 or (
+            left_m2 < untracked_m2 and left_m2 <= slack_m2
+        )
+        shares.append(0.0 if is_accounted_for else left_m2 / whole_m2)
     left_m2 = sum(unplaced.values())
     return shares, left_m2 if left_m2 > slack_m2 else 0.0
 
 
 def _scaled(tick: Flown, share: float) -> Flown | None:
+    """Return the tick with its figures cut to this share, or None for a share of nothing."""
     if share > 0.99:
         return tick
     if not share:

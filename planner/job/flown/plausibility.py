@@ -1,5 +1,7 @@
-"""Readings of a log that no real flight gives. Taken as true, they would leave sprayed ground
-to be sprayed again."""
+"""Refuse a log whose readings no real flight gives.
+
+Taken as true, such readings would leave sprayed ground to be sprayed again.
+"""
 
 from __future__ import annotations
 
@@ -23,6 +25,7 @@ REMEDY = "Use the drone's own log, or tick the sorties that were flown."
 
 
 def check_readings(plan: Plan, log: Log) -> None:
+    """Raise ImplausibleError if the track often jumps, or arming or the mode often flickers."""
     steps_m = lengths(np.diff(plan.ground.projection.metres(log.lon_lat), axis=0))
     jumps = np.count_nonzero((steps_m > JUMP_M) & (steps_m > JUMP_M_S * np.diff(log.times_s)))
     if jumps > MOST_JUMPS:
@@ -42,7 +45,7 @@ def check_readings(plan: Plan, log: Log) -> None:
 
 
 def check_flights(flights: Sequence[Flown]) -> None:
-    """Those found in one file."""
+    """Raise ImplausibleError if one file reads as too many flights of one sortie."""
     counts = Counter(flight.sortie for flight in flights if flight.stretches)
     for sortie, count in counts.most_common(1):
         if count > MOST_FLIGHTS_A_SORTIE:
@@ -52,7 +55,7 @@ def check_flights(flights: Sequence[Flown]) -> None:
 
 
 def _brief_breaks(signal: Signal) -> int:
-    """How often it goes off and soon comes on again."""
+    """Return how often the signal goes off and soon comes on again."""
     is_on = signal.values > 0
     changes = np.flatnonzero(np.diff(is_on)) + 1
     is_brief = np.diff(signal.times_s[changes]) < BRIEF_S

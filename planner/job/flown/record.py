@@ -40,11 +40,16 @@ MIX_SOURCES = {
 
 
 def record_rows(plan: Plan, flown: Sequence[Flown], mix: Mix, units: Units) -> list[Row]:
-    """Once the rest has been planned, "Planned" is still the plan that the work began with."""
-    job, rate_l_ha = totals(plan), mixed_for_l_ha(plan)
-    planned_m2, planned_l, wind = job.sprayed_m2, job.litres, wind_line(plan.settings, units)
+    """Return the record's rows: each figure as it was planned and as it was applied.
+
+    Once the rest has been planned, "Planned" is still the field's first plan.
+    """
+    planned_totals, rate_l_ha = totals(plan), mixed_for_l_ha(plan)
+    planned_m2, planned_l = planned_totals.sprayed_m2, planned_totals.litres
+    wind = wind_line(plan.settings, units)
     mean_l_ha = dose_of(plan).mean_l_ha()
-    planned_mix, to_come = mix, () if flown and is_done(plan, flown) else mix.products
+    planned_mix = mix
+    to_come = () if flown and is_done(plan, flown) else mix.products
     if first := next((each for each in flown if each.marks or each.report), None):
         planned_m2, planned_l, rate_l_ha = first.planned_m2, first.planned_l, first.rate_l_ha
         if plan.field.marked("sprayed"):
@@ -56,7 +61,7 @@ def record_rows(plan: Plan, flown: Sequence[Flown], mix: Mix, units: Units) -> l
     area_m2, litres = applied.treated_m2(flown), sum(f.on_target_l for f in flown)
     off_plan_l = sum(each.off_plan_l for each in flown)
     applied_l_ha = 10_000 * litres / area_m2 if area_m2 else 0
-    dates, times = _when(flown)
+    dates, times = _dates_and_times(flown)
     rows = [
         ("Date", "", dates),
         ("Start and end time", "", times),
@@ -75,8 +80,10 @@ def record_rows(plan: Plan, flown: Sequence[Flown], mix: Mix, units: Units) -> l
     rows += [(title, planned.get(title, ""), used.get(title, "none")) for title in titles]
     if not titles:
         rows += [("Rate of product", "", ""), ("Total product", "", "")]
-    rows.append(("Wind speed and direction", wind, _each(flown, lambda f: _wind(f, units))))
-    if weather := _each(flown, lambda flight: _weather(flight, units)):
+    rows.append(
+        ("Wind speed and direction", wind, _distinct_texts(flown, lambda f: _wind(f, units)))
+    )
+    if weather := _distinct_texts(flown, lambda flight: _weather(flight, units)):
         rows.append(("Weather", "", weather))
     return [
         {"": label, "Planned": planned, "Applied": applied if flown else ""}
@@ -85,6 +92,7 @@ def record_rows(plan: Plan, flown: Sequence[Flown], mix: Mix, units: Units) -> l
 
 
 def flight_rows(field: Field, flown: Sequence[Flown], units: Units) -> list[Row]:
+    """Return a row for each flight, with its source, time, area, mix and products."""
     own = pending(field, flown)
     return [
         {
@@ -107,7 +115,7 @@ def products_text(mix: Mix) -> str:
 
 
 def source_lines(flown: Sequence[Flown]) -> list[str]:
-    """Of flights whose products were not entered with them."""
+    """Return notes on the flights whose products were not entered with them."""
     wording = {
         MixSource.FILE: "are the mix stored in the file, as an earlier SprayPlan kept none with "
         "each flight. Check that they are what was flown.",
@@ -121,7 +129,7 @@ def source_lines(flown: Sequence[Flown]) -> list[str]:
 
 
 def label_lines(flown: Sequence[Flown], units: Units) -> list[str]:
-    """Where what was applied came to more than a label allows."""
+    """Return a warning for each product that went on at more than its label allows."""
     lines = []
     for use in applied.uses(flown, _title).values():
         product = use.products[0]
@@ -136,7 +144,10 @@ def label_lines(flown: Sequence[Flown], units: Units) -> list[str]:
 
 
 def area_lines(flown: Sequence[Flown], units: Units) -> list[str]:
-    """An area that is entered too large, as acres for hectares, would hide a high rate."""
+    """Return a warning if the area entered is far more than the flights covered.
+
+    Such an area, as when acres are entered for hectares, would hide a high rate.
+    """
     entered = [each for each in flown if each.actual.area_m2]
     entered_m2, reckoned_m2 = applied.treated_m2(entered), applied.reckoned_m2(entered)
     if entered_m2 <= DOUBTFUL_AREA * reckoned_m2:
@@ -149,6 +160,7 @@ def area_lines(flown: Sequence[Flown], units: Units) -> list[str]:
 
 
 def unplaced_lines(flown: Sequence[Flown], units: Units) -> list[str]:
+    """Return a warning if a controller reports spraying that nothing puts on the map."""
     if not (area_m2 := unplaced_m2(flown)):
         return []
     return [
@@ -159,7 +171,7 @@ def unplaced_lines(flown: Sequence[Flown], units: Units) -> list[str]:
 
 
 def track_lines(flown: Sequence[Flown], units: Units) -> list[str]:
-    """Where the lanes in a track do not come to the controller's area, or repeat others."""
+    """Return warnings of tracks that differ from the controller's area, or spray ground twice."""
     lines = []
     for flight in (each for each in flown if each.report and each.marks):
         name, reported_m2 = flight_name(flight), flight.reported_m2 or 0
@@ -174,7 +186,7 @@ def track_lines(flown: Sequence[Flown], units: Units) -> list[str]:
 
 
 def warning_lines(field: Field, flown: Sequence[Flown], units: Units) -> list[str]:
-    """All that a reader of the record should know of its flights."""
+    """Return every warning that a reader of the record should have about its flights."""
     return [
         *unplaced_lines(flown, units),
         *label_lines(recorded(flown), units),
@@ -194,10 +206,12 @@ def flight_name(flight: Flown, *, earlier: bool = False) -> str:
 
 
 def share_text(share: float) -> str:
+    """Return "whole", or a percentage that is never rounded up to 100%."""
     return "whole" if share >= WHOLE else f"{min(share, 0.99):.0%}"
 
 
 def off_plan_lines(field: Field, flown: Sequence[Flown], units: Units) -> list[str]:
+    """Return a warning for each flight whose pump ran off the plan."""
     lines = []
     for flight in (each for each in flown if each.off_plan_s):
         lon, lat = shapely.get_coordinates(flight.off_plan)[0]
@@ -225,6 +239,7 @@ def _took(flight: Flown) -> str:
 
 
 def _lengths_m(field: Field, flight: Flown) -> tuple[float, float]:
+    """Return the length of a flight's spray off the plan: in all, and outside the field."""
     projection = Projection.around(field.boundary)
     line = projection.to_metres(flight.off_plan)
     return line.length, line.difference(projection.to_metres(field.boundary).buffer(0)).length
@@ -235,7 +250,7 @@ def _title(product: Product) -> str:
 
 
 def _use_text(use: applied.Use, units: Units) -> str:
-    """The amount, and the rate that it really came to."""
+    """Return the amount of a product used, with the rate that it came to."""
     product = use.products[0]
     amount = amount_text(product, use.amount, units)
     if not product.is_by_area or not use.area_m2:
@@ -261,7 +276,8 @@ def _mix_text(flights: Sequence[Flown], units: Units, *, says_how: bool = False)
 
 
 def _start(flight: Flown) -> str:
-    start, logged = applied.times_of(flight)[0], flight.start and flight.start.astimezone()
+    start = applied.times_of(flight)[0]
+    logged = flight.start.astimezone() if flight.start else None
     logged = flight.report.start if flight.report else logged
     text = " ".join(filter(None, [str(flight.day or ""), f"{start:%H:%M}" if start else ""]))
     if logged and (flight.actual.day or flight.actual.start):
@@ -282,12 +298,12 @@ def _weather(flight: Flown, units: Units) -> str:
     return ", ".join(parts)
 
 
-def _each(flown: Sequence[Flown], text: Callable[[Flown], str]) -> str:
+def _distinct_texts(flown: Sequence[Flown], text: Callable[[Flown], str]) -> str:
     return "; ".join(dict.fromkeys(filter(None, map(text, flown))))
 
 
-def _when(flown: Sequence[Flown]) -> tuple[str, str]:
-    """In local time, with a span of times for each day."""
+def _dates_and_times(flown: Sequence[Flown]) -> tuple[str, str]:
+    """Return the flights' dates, and a span of local times for each day."""
     days, spans = applied.by_day(flown), []
     for flights in days.values():
         if any(ends := applied.span(flights)):

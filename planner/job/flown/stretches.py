@@ -1,4 +1,7 @@
-"""Parts of a sortie's spraying, each from 0 to 1 along its metres of lane or its bursts."""
+"""Stretches: parts of a sortie's spraying, each a start and an end from 0 to 1.
+
+The scale is the share of the sortie's metres of lane, or of its bursts, that lies behind.
+"""
 
 from __future__ import annotations
 
@@ -15,24 +18,25 @@ Stretch = tuple[float, float]
 NEGLIGIBLE = 1e-6
 
 
-def reached(sortie: Sortie) -> np.ndarray:
-    """How far along its spraying the sortie is as it leaves each point of its track."""
+def progress_at_points(sortie: Sortie) -> np.ndarray:
+    """Return the share of the sortie's spraying that is done as it leaves each track point."""
     done = np.cumsum(sortie.bursts + np.append(0, sortie.legs_m * sortie.pumping))
     return done / done[-1]
 
 
 def merge_stretches(stretches: Iterable[Sequence[float]], gap: float = NEGLIGIBLE) -> list[Stretch]:
-    """In order, with those that overlap, or are no farther apart than the gap, made one."""
-    whole: list[Stretch] = []
+    """Return the stretches in order, joining those that overlap or are within `gap`."""
+    merged: list[Stretch] = []
     for start, end in sorted(map(tuple, stretches)):
-        if whole and start <= whole[-1][1] + gap:
-            whole[-1] = (whole[-1][0], float(max(end, whole[-1][1])))
+        if merged and start <= merged[-1][1] + gap:
+            merged[-1] = (merged[-1][0], float(max(end, merged[-1][1])))
         elif end > start:
-            whole.append((float(start), float(end)))
-    return whole
+            merged.append((float(start), float(end)))
+    return merged
 
 
-def less(stretches: Iterable[Stretch], others: Iterable[Stretch]) -> list[Stretch]:
+def subtract(stretches: Iterable[Stretch], others: Iterable[Stretch]) -> list[Stretch]:
+    """Return the parts of `stretches` that none of `others` covers."""
     left = list(stretches)
     for low, high in others:
         sides = (((start, min(end, low)), (max(start, high), end)) for start, end in left)
@@ -41,17 +45,18 @@ def less(stretches: Iterable[Stretch], others: Iterable[Stretch]) -> list[Stretc
 
 
 def length(stretches: Iterable[Stretch]) -> float:
+    """Return the stretches' total share of the sortie. An overlap counts twice."""
     return sum(end - start for start, end in stretches)
 
 
 def share_of_mix(sortie: Sortie, stretches: Iterable[Stretch], drone: Drone) -> float:
-    """How much of the sortie's mix is sprayed on these stretches."""
+    """Return the share of the sortie's mix that is sprayed on these stretches."""
     return litres_sprayed(part_of(sortie, stretches), drone) / litres_sprayed(sortie, drone)
 
 
 def part_of(sortie: Sortie, stretches: Iterable[Stretch]) -> Sortie:
-    """The same flight, spraying only on these stretches."""
-    along, ends = reached(sortie), np.ravel(merge_stretches(stretches))
+    """Return a sortie that flies the same track, but sprays only on these stretches."""
+    along, ends = progress_at_points(sortie), np.ravel(merge_stretches(stretches))
 
     def within(places: np.ndarray) -> np.ndarray:
         return np.searchsorted(ends, places) % 2 == 1
@@ -64,9 +69,9 @@ def part_of(sortie: Sortie, stretches: Iterable[Stretch]) -> Sortie:
     places = np.union1d(points, np.interp(cuts, along, points))
     legs, middles = places.astype(int), np.interp((places[1:] + places[:-1]) / 2, points, along)
     return Sortie(
-        sortie.site,
-        np.column_stack([np.interp(places, points, axis) for axis in sortie.track.T]),
-        sortie.bursts[legs],
-        sortie.pumping[legs[:-1]] & within(middles),
-        None if sortie.rates_l_ha is None else sortie.rates_l_ha[legs],
+        site=sortie.site,
+        track=np.column_stack([np.interp(places, points, axis) for axis in sortie.track.T]),
+        bursts=sortie.bursts[legs],
+        pumping=sortie.pumping[legs[:-1]] & within(middles),
+        rates_l_ha=None if sortie.rates_l_ha is None else sortie.rates_l_ha[legs],
     )

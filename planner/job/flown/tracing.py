@@ -1,4 +1,4 @@
-"""A log laid over a plan.
+"""Lay a log's track over a plan, to find what was sprayed.
 
 Ground counts as sprayed where the track follows a planned run in automatic flight and, if the
 log records the pump, while it was on. Wherever else the pump ran is spray off the plan.
@@ -14,8 +14,8 @@ import shapely
 
 from planner.geometry.shapes import expand_ranges, lengths
 from planner.job.flown.matching import OFF, match
-from planner.job.flown.pump import pump_drive
-from planner.job.flown.stretches import Stretch, merge_stretches, reached
+from planner.job.flown.pump_output import pump_drive
+from planner.job.flown.stretches import Stretch, merge_stretches, progress_at_points
 from planner.model.log import Log
 from planner.model.plan import Plan
 from planner.model.sortie import Sortie
@@ -38,7 +38,7 @@ class Trace:
     flight: np.ndarray  # counts up each time that the drone is armed
     automatic: np.ndarray
     heard: np.ndarray  # false where the track bridges a long silence in the log
-    sortie: np.ndarray  # the index of the one that it follows in automatic flight, or OFF
+    sortie: np.ndarray  # the index of the sortie being followed in automatic flight, or OFF
     place: np.ndarray  # on that sortie, as in `Match`
     working: np.ndarray  # on one of its runs, or at one of its bursts
     drive: np.ndarray  # of the pump: zero where off, and NaN if the log does not record it
@@ -48,24 +48,30 @@ class Trace:
 
     @cached_property
     def steps_s(self) -> np.ndarray:
+        """The seconds from each point to the next, capped so that a gap adds little."""
         return np.diff(self.times_s, append=self.times_s[-1]).clip(max=PAUSE_S)
 
     def spills(self) -> list[np.ndarray]:
-        """The points of each stretch where the pump ran off the plan."""
+        """Return the indices of the points in each spell when the pump ran off the plan."""
         running = np.flatnonzero((self.drive > 0) & self.heard & ~self.working)
         paused = np.diff(self.times_s[running]) > PAUSE_S
         stretches = np.split(running, np.flatnonzero(paused) + 1)
         return [each for each in stretches if self.steps_s[each].sum() >= SHORTEST_SPILL_S]
 
     def sprayed(self, sortie: Sortie) -> list[Stretch]:
-        """For a trace that follows this sortie alone."""
-        counts, along = self.working & self.heard & (self.drive != 0), reached(sortie)
+        """Return the stretches of `sortie` that were sprayed. The trace must follow no other."""
+        is_spraying, along = (
+            self.working & self.heard & (self.drive != 0),
+            progress_at_points(sortie),
+        )
         if sortie.bursts.any():
-            ends = along[np.unique(self.place[counts].round().astype(int))]
+            ends = along[np.unique(self.place[is_spraying].round().astype(int))]
             return merge_stretches(np.column_stack([ends - 1 / sortie.bursts.sum(), ends]).clip(0))
         slack = LANE_END_M / sortie.legs_m[sortie.pumping].sum()
         places = np.interp(self.place, np.arange(len(along)), along)
-        steps = np.sort(np.column_stack([places[:-1], places[1:]]))[counts[:-1] & counts[1:]]
+        steps = np.sort(np.column_stack([places[:-1], places[1:]]))[
+            is_spraying[:-1] & is_spraying[1:]
+        ]
         found = merge_stretches(steps[steps[:, 1] - steps[:, 0] < 4 * slack], 2 * slack)
         lane_ends = along[np.flatnonzero(np.diff(sortie.pumping)) + 1]
 
@@ -77,7 +83,7 @@ class Trace:
 
 
 def trace(plan: Plan, log: Log) -> Trace | None:
-    """None if no flight in the log comes near the field."""
+    """Return the log's flights near the field, matched to the plan, or None if it has none."""
     times_s, points, heard = _resampled(plan, log)
     armed = log.armed.at(times_s) > 0
     flight = np.cumsum(np.diff(armed, prepend=False) & armed)
@@ -105,14 +111,28 @@ def trace(plan: Plan, log: Log) -> Trace | None:
         on_run = np.append(planned.pumping, False)[place[own].astype(int)]
         working[own] = on_run | (at_point & planned.bursts[nearest])
 
-    driven = pump_drive(
+    drive = pump_drive(
         log, plan.settings, times_s, spraying=working, in_transit=(sortie != OFF) & ~working
     )
-    return Trace(times_s, points, flight, automatic, heard, sortie, place, working, driven)
+    return Trace(
+        times_s=times_s,
+        points=points,
+        flight=flight,
+        automatic=automatic,
+        heard=heard,
+        sortie=sortie,
+        place=place,
+        working=working,
+        drive=drive,
+    )
 
 
 def by_sortie(whole: Trace) -> list[tuple[int, Trace]]:
-    """Each flight, with the sortie that it last followed; it is cut where it begins another."""
+    """Split a trace into parts, each with the index of the sortie that it follows.
+
+    A part ends where the drone disarms or begins another sortie. Points off the plan belong to the
+    sortie that was last followed. A flight that follows none has the index OFF.
+    """
     parts = []
     for flight in (whole[whole.flight == number] for number in np.unique(whole.flight)):
         following = np.flatnonzero(flight.sortie != OFF)
@@ -125,6 +145,7 @@ def by_sortie(whole: Trace) -> list[tuple[int, Trace]]:
 
 
 def _resampled(plan: Plan, log: Log) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the track's times and points in short steps, and whether the log heard each."""
     points = plan.ground.projection.metres(log.lon_lat)
     steps_m, steps_s = lengths(np.diff(points, axis=0)), np.diff(log.times_s)
     # Across a silence, only a steady pace shows that the drone flew straight on.

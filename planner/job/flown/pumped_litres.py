@@ -1,4 +1,4 @@
-"""The litres that a log's pump gave.
+"""Reckon the litres that a log's pump gave.
 
 The pump is taken to give in proportion to its output. It is also taken to be calibrated: at the
 output that it holds at full speed on a lane, or in a burst, it gives the plan's flow there.
@@ -24,28 +24,32 @@ SPEED_OVER_S = 2.0  # over a shorter time, the GPS's noise would pass for speed
 
 
 def litres_at_each_point(plan: Plan, index: int, part: Trace) -> np.ndarray | None:
-    """For a trace of this sortie. None where its log shows no pump at work on the plan."""
-    on = part.working & part.heard & (part.drive > 0)
-    if not on.any():
+    """Return the litres pumped at each point of a trace of the sortie at `index`.
+
+    Return None if the log shows no pump running on the plan.
+    """
+    is_on = part.working & part.heard & (part.drive > 0)
+    if not is_on.any():
         return None
-    sortie, drone, drive = plan.sorties[index], plan.settings.drone, part.drive[on]
-    points = (part.place[on].round() if sortie.bursts.any() else part.place[on]).astype(int)
-    for_each_us = flows_l_min(sortie, drone)[points] / 60 / drive
-    low, high = np.percentile(for_each_us, (3, 97))
+    sortie, drone, drive = plan.sorties[index], plan.settings.drone, part.drive[is_on]
+    places = part.place[is_on]
+    points = (places.round() if sortie.bursts.any() else places).astype(int)
+    litres_s_per_us = flows_l_min(sortie, drone)[points] / 60 / drive
+    low, high = np.percentile(litres_s_per_us, (3, 97))
     is_direct = has_constant_flow(sortie, drone)
     is_steady = sortie.bursts.any() or (is_direct and low >= STEADY * high)
     if not is_steady and is_direct and drone.autopilot:
-        for_each_us = _stepped_flows_l_min(sortie, drone, part.place[on]) / 60 / drive
+        litres_s_per_us = _stepped_flows_l_min(sortie, drone, places) / 60 / drive
     elif not is_steady:  # ArduPilot's sprayer, whose output follows the speed
-        speeds = _speeds_m_s(part)[on]
+        speeds = _speeds_m_s(part)[is_on]
         per_metre = pump.litres_per_metre(drone, pump.rates_l_ha(sortie, drone)[points])
         at_full_speed = speeds >= FULL_SPEED * np.percentile(speeds, 95)
-        for_each_us = (per_metre * speeds / drive)[at_full_speed]
-    return np.median(for_each_us) * np.nan_to_num(part.drive) * part.steps_s * part.heard
+        litres_s_per_us = (per_metre * speeds / drive)[at_full_speed]
+    return np.median(litres_s_per_us) * np.nan_to_num(part.drive) * part.steps_s * part.heard
 
 
 def _stepped_flows_l_min(sortie: Sortie, drone: Drone, places: np.ndarray) -> np.ndarray:
-    """What the mission asks of the pump at these places, however fast the drone flew there."""
+    """Return the flow that the mission asks for at these places, whatever the drone's speed."""
     course, points_m = course_of(sortie, drone), np.append(0, sortie.legs_m.cumsum())
     steps = pump_steps(sortie, course, drone)
     starts_m = points_m[course.points][steps.legs] + steps.from_m

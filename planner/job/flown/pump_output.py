@@ -1,4 +1,7 @@
-"""Which of a log's outputs is the pump, and how hard it ran."""
+"""Find which of a log's outputs is the pump, and how hard it ran.
+
+An output's rest is its pulse when it is off. Its drive is how far the pulse is past that.
+"""
 
 from __future__ import annotations
 
@@ -17,7 +20,7 @@ LIKELIER = 3  # how many times more of the spraying than of the transit a pump r
 def pump_drive(
     log: Log, settings: Settings, times_s: np.ndarray, spraying: np.ndarray, in_transit: np.ndarray
 ) -> np.ndarray:
-    """Microseconds past the pump's rest: zero where it is off, and NaN if the log has no pump.
+    """Return the pump's drive in microseconds: zero where it is off, NaN if the log has no pump.
 
     The masks say at which times the drone was on the plan's runs, and on its other legs.
     """
@@ -36,7 +39,11 @@ def _find_pump(
     spraying_s: np.ndarray,
     transit_s: np.ndarray,
 ) -> str | None:
-    """Telemetry seldom names the pump, which is then the output that runs with the runs."""
+    """Return the name of the output that is likeliest to be the pump, or None.
+
+    Telemetry seldom names the pump. It is then the output that is on while the drone is on the
+    plan's runs, and off between them.
+    """
     by_servo = settings.pump_command == "servo" or settings.pattern != "lanes"
     servo = f"output {settings.pump_servo}"
 
@@ -62,8 +69,11 @@ def _find_pump(
 
 
 def _rest(log: Log, name: str, spraying_s: np.ndarray, transit_s: np.ndarray) -> Rest:
-    """As the log's parameters give it. Without them, it is the end of its range at which the
-    output stays between the runs and not on them, or else the usual low pulse."""
+    """Return an output's rest, from the log's parameters if it has them.
+
+    Without them, the rest is the end of the output's range at which it stays between the runs and
+    not on them, or else the usual low pulse.
+    """
     if name in log.rests:
         return log.rests[name]
     output = log.outputs[name]
@@ -93,5 +103,6 @@ def _share_on(pulses_us: np.ndarray, rest: Rest) -> float:
 
 
 def _is_spare(name: str) -> bool:
+    """Whether an output's number is too high for it to be a motor's."""
     kind, number = name.split()
     return kind == "output" and int(number) >= FIRST_SPARE_OUTPUT
