@@ -37,7 +37,7 @@ with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
     once_planned = st.container(horizontal=True, width="content", gap="xsmall")
 with st.container():
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-        if desk.several and not desk.shows_job:
+        if desk.has_several_fields and not desk.shows_job:
             job_view.field_bar(desk)
         field_map.drawing_radius(desk)
     shell.show_messages(desk)
@@ -63,7 +63,7 @@ def one_field() -> None:
     headline = st.container()
     with st.container(key="status"):
         plan = waiting.plan_in_hand(desk, waits=not is_new)
-        if desk.asking:
+        if desk.point_request:
             field_map.asking(desk)
         elif plan:
             replanning.what_moved(desk)

@@ -23,18 +23,22 @@ from planner.storage.details import keep_details, kept_details
 from planner.storage.taken_back import note_taken_back
 from planner.ui.desk import Desk
 
-FIRST_SAMPLE = 3  # the one with a pond
+FIRST_SAMPLE = 3  # the sample that a new desk opens with: the field with a pond
 
 
 class Autosave:
-    """`tab` names this tab to the others, and `is_open` tells whether one of them still is."""
+    """A tab's desk, read from its folder at the start and written back by `save`.
+
+    `name` is the folder that the tab's address asks for. `tab` names this tab to the others, and
+    `is_open` tells whether another tab is still open.
+    """
 
     def __init__(
         self, name: str | None, tab: str = "", is_open: Callable[[str], bool] = lambda tab: False
     ) -> None:
         self._folder = DeskFolder(name, tab or uuid.uuid4().hex, is_open)
         self._lock = threading.Lock()
-        self._pinned: dict[Path, tuple[str, Plan]] = {}
+        self._pinned: dict[Path, tuple[str, Plan]] = {}  # by file: each pinned plan and its name
         self.put_away: list[str] = []  # the names that closed jobs were saved under, to tell once
         stored = self._folder.load() or Stored(
             Job((FieldJob(sample_fields()[FIRST_SAMPLE], OPENING_SETTINGS),))
@@ -50,9 +54,9 @@ class Autosave:
             desk.details = kept_details()
         except PlanningError as error:
             desk.messages.append(str(error))
-        self._units, self._details = desk.units, desk.details
-        self._flights = desk.flight_keys
-        self._take_pins()
+        # These are as they were last written, so that only a change is written again.
+        self._units, self._details, self._flight_keys = desk.units, desk.details, desk.flight_keys
+        self._read_pins()
 
     @property
     def folder(self) -> Path:
@@ -61,28 +65,49 @@ class Autosave:
     def save(self) -> None:
         """Write what has changed, and take up what other tabs have pinned."""
         with self._lock:
-            desk = self.desk
-            while desk.closed:
-                self.put_away.append(saves.put_away(desk.closed[0]))
-                desk.closed.pop(0)
-            if not desk.field.boundary.is_empty:
-                stored = Stored(
-                    desk.job, desk.place, desk.shows_job, desk.last_planned, desk.is_edited
-                )
-                self._folder.save(stored)
-            self._give_pins()
-            self._take_pins()
-            if self._units != desk.units:
-                key = next(key for key, units in UNITS.items() if units == desk.units)
-                write_atomically(_units_path(), key.encode())
-                self._units = desk.units
-            typed, self._details = desk.details.items() - self._details.items(), desk.details
-            keep_details(dict(typed))
-            if desk.taken_back or desk.flight_keys != self._flights:
-                gone, desk.taken_back, self._flights = desk.taken_back, set(), desk.flight_keys
-                note_taken_back(gone, self._flights)
+            self._write_jobs()
+            self._write_pins()
+            self._read_pins()
+            self._write_units()
+            self._write_details()
+            self._write_taken_back()
 
-    def _give_pins(self) -> None:
+    def _write_jobs(self) -> None:
+        desk = self.desk
+        while desk.closed:
+            self.put_away.append(saves.put_away(desk.closed[0]))
+            desk.closed.pop(0)  # only now, so that a save that fails is tried again
+        if not desk.field.boundary.is_empty:
+            stored = Stored(
+                job=desk.job,
+                place=desk.place,
+                shows_job=desk.shows_job,
+                last_planned=desk.last_planned,
+                is_edited=desk.is_edited,
+            )
+            self._folder.save(stored)
+
+    def _write_units(self) -> None:
+        if self._units != self.desk.units:
+            key = next(key for key, units in UNITS.items() if units == self.desk.units)
+            write_atomically(_units_path(), key.encode())
+            self._units = self.desk.units
+
+    def _write_details(self) -> None:
+        """Write only the details that were typed in this tab, so that other tabs' stay."""
+        typed = dict(self.desk.details.items() - self._details.items())
+        self._details = self.desk.details
+        keep_details(typed)
+
+    def _write_taken_back(self) -> None:
+        desk = self.desk
+        if desk.taken_back or desk.flight_keys != self._flight_keys:
+            gone, desk.taken_back = desk.taken_back, set()
+            self._flight_keys = desk.flight_keys
+            note_taken_back(gone, self._flight_keys)
+
+    def _write_pins(self) -> None:
+        """Write a file for each newly pinned plan, and delete the files of those unpinned."""
         scenarios = self.desk.scenarios
         for title, plan in list(scenarios.items()):
             if (title, plan) not in self._pinned.values():
@@ -94,19 +119,22 @@ class Autosave:
                     path.unlink()
                 del self._pinned[path]
 
-    def _take_pins(self) -> None:
+    def _read_pins(self) -> None:
+        """Pin and unpin on this desk what other tabs have pinned and unpinned."""
         paths, desk = saves.pinned_paths(), self.desk
         for path in self._pinned.keys() - set(paths):
             desk.unpin(self._pinned.pop(path)[0])
         for path in paths:
-            job = None if path in self._pinned else saves.read_or_set_aside(path, desk.messages)
+            if path in self._pinned:
+                continue
+            job = saves.read_or_set_aside(path, desk.messages)
             if job and (plan := job.field_jobs[0].plan):
                 desk.pin(job.title, plan)  # which numbers a title that is taken
                 self._pinned[path] = next(reversed(desk.scenarios.items()))
 
 
 def first_fields(name: str | None) -> list[Field]:
-    """What `Autosave(name)` will put on the map."""
+    """Return the fields that `Autosave(name)` will put on the map."""
     fields = glance(name)
     return [sample_fields()[FIRST_SAMPLE]] if fields is None else fields
 

@@ -1,4 +1,8 @@
-"""Work done in a worker process while the page stays responsive."""
+"""Calls made in a worker process while the page stays responsive.
+
+The planning functions here stand in for the real ones, which they import only in the worker. So a
+page can name one in a call without loading the solvers itself.
+"""
 
 from __future__ import annotations
 
@@ -12,16 +16,22 @@ from functools import cached_property
 from typing import Any
 
 from planner.model.errors import PlanningError
+from planner.model.field import Field
+from planner.model.plan import Plan
+from planner.model.settings import Settings
 from planner.runtime import workers
 
 # A function that takes `progress=`, and its arguments.
 Call = tuple[Callable[..., Any], *tuple[Any, ...]]
-# Only waypoints need the last, which loads scikit-learn.
-PLANNER = ("planner.pipeline", workers.WHEN_IDLE, "planner.paper.tour")
+# What a worker loads. Only waypoints need the last module, which brings scikit-learn.
+WORKER_MODULES = ("planner.pipeline", workers.WHEN_IDLE, "planner.paper.tour")
 
 
 class Packed:
-    """A value kept as its pickle until wanted: only Learn reads a trace, which needs SciPy."""
+    """A value that stays pickled until it is wanted.
+
+    A plan's trace is kept so, because unpickling it loads SciPy and only the Learn page reads it.
+    """
 
     def __init__(self, value: object) -> None:
         self._pickle = pickle.dumps(value, pickle.HIGHEST_PROTOCOL)
@@ -33,15 +43,38 @@ class Packed:
 
 def warm_up() -> None:
     """Have a worker load the planner, so that the first plan need not wait as long."""
-    workers.warm_up(*PLANNER)
+    workers.warm_up(*WORKER_MODULES)
 
 
 def plan(*arguments: Any, **options: Any) -> Any:
-    """`pipeline.plan`, for a page to name in a call without loading the solvers itself."""
+    """Call `pipeline.plan`, and pack the plan's trace."""
     from planner import pipeline
 
     made = pipeline.plan(*arguments, **options)
     return made if made.trace is None else replace(made, trace=Packed(made.trace))
+
+
+def plan_by_name(field: Field, settings: Settings, progress: workers.Progress) -> Plan:
+    """Return a plan with no trace, and name its field in each report of progress."""
+
+    def report(stage: str, share: float) -> Any:
+        return progress(f"{field.name}: {stage}", share)
+
+    return replace(plan(field, settings, progress=report), trace=None)
+
+
+def plan_plainly(*arguments: Any, **options: Any) -> Any:
+    """Call `pipeline.plan_plainly`."""
+    from planner import pipeline
+
+    return pipeline.plan_plainly(*arguments, **options)
+
+
+def choose_stops(*arguments: Any, **options: Any) -> Any:
+    """Call `job.stops.choosing.choose_stops`."""
+    from planner.job.stops import choosing
+
+    return choosing.choose_stops(*arguments, **options)
 
 
 class BackgroundTask:
@@ -50,17 +83,19 @@ class BackgroundTask:
     def __init__(
         self, key: Hashable, calls: Sequence[Call], after: Sequence[BackgroundTask] = ()
     ) -> None:
-        """It starts once the cancelled tasks in `after` have ended and freed their warm workers."""
+        """Start once the cancelled tasks in `after` have ended and freed their warm workers."""
         self.started_s = time.monotonic()
         self.key, self.count = key, len(calls)
         self.results: list[Any] = []
-        self.stage, self.share, self.cancelled = "Starting the planner", 0.0, False
+        self.stage, self.share = "Starting the planner", 0.0  # for a progress bar
+        self.cancelled = False
         self.ended = threading.Event()
         self._worker: workers.Worker | None = None
         self._lock = threading.Lock()
         threading.Thread(target=self._run, args=(calls, after), daemon=True).start()
 
     def cancel(self) -> None:
+        """Ask the worker to stop, and kill it if it has not stopped after a short grace."""
         with self._lock:
             if self.cancelled or self.ended.is_set():
                 return
@@ -78,7 +113,9 @@ class BackgroundTask:
         try:
             for task in after:
                 task.ended.wait()
-            for call in () if self.cancelled else calls:
+            if self.cancelled:
+                return
+            for call in calls:
                 result = self._result_of(call)
                 if self.cancelled:
                     break
@@ -87,8 +124,9 @@ class BackgroundTask:
             self.ended.set()
 
     def _result_of(self, call: Call) -> Any:
+        """Make one call in a worker. An error is returned, not raised."""
         try:
-            with workers.borrowed(*PLANNER) as worker:
+            with workers.borrowed(*WORKER_MODULES) as worker:
                 worker.wait_until_ready()
                 with self._lock:
                     if self.cancelled:

@@ -1,27 +1,27 @@
-"""Planning a job's ticked fields in turn, behind the page. Their stops are chosen first."""
+"""Planning a job's ticked fields one after another, in the background.
+
+Where the fields share stops, a first task chooses the stops and a second plans the fields. Every
+run of a page calls `collect`, which moves the finished results onto the desk.
+"""
 
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
 
 from planner.job.edits import without_trace
 from planner.job.stops.giving import awaiting_stops, stop_moves, with_stops
 from planner.model.errors import PlanningError
-from planner.model.field import Field
 from planner.model.job import FieldJob
-from planner.model.plan import Plan
-from planner.model.settings import Settings
-from planner.runtime.workers import Progress
 from planner.ui import background
 from planner.ui.background import BackgroundTask
 from planner.ui.desk import Desk
 
 SLOT = "fields"
-CHOOSING = "stops"  # the key of the slot's task, until the planning starts
+CHOOSING, PLANNING = "stops", "plans"  # the keys of the slot's first and second task
 
 
 def start(desk: Desk, field_jobs: list[FieldJob]) -> None:
+    """Start planning these fields, after choosing the stops of any that still wait for them."""
     if names := awaiting_stops(desk.job):
         start_with_stops(desk, names)
     else:
@@ -32,21 +32,15 @@ def start_with_stops(desk: Desk, names: list[str]) -> None:
     """Choose these fields' stops, and then plan each ticked field that is left with no plan."""
     desk.batch = dict(enumerate(desk.job.ticked))
     job = replace(desk.job, field_jobs=tuple(map(without_trace, desk.job.field_jobs)))
-    desk.start(SLOT, CHOOSING, [(choose_stops, job, names)])
-
-
-def choose_stops(*arguments: Any, **options: Any) -> Any:
-    """As `background.plan` is: a page names it without loading the solvers."""
-    from planner.job.stops import choosing
-
-    return choosing.choose_stops(*arguments, **options)
+    desk.start(SLOT, CHOOSING, [(background.choose_stops, job, names)])
 
 
 def _start_planning(desk: Desk, field_jobs: list[FieldJob]) -> None:
     for field_job in field_jobs:
         desk.failures.pop(field_job.name, None)
     desk.batch = dict(enumerate(field_jobs))
-    desk.start(SLOT, SLOT, [(plan_by_name, *field_job.request) for field_job in field_jobs])
+    calls = [(background.plan_by_name, *field_job.request) for field_job in field_jobs]
+    desk.start(SLOT, PLANNING, calls)
 
 
 def collect(desk: Desk) -> bool:
@@ -59,13 +53,20 @@ def collect(desk: Desk) -> bool:
         return False
     if task.key == CHOOSING:
         return _collect_stops(desk, task)
-    ended = task.ended.is_set()
+    return _collect_plans(desk, task)
+
+
+def _collect_plans(desk: Desk, task: BackgroundTask) -> bool:
+    ended = task.ended.is_set()  # read first, so that a last result cannot be missed
     made = [
-        (desk.batch.pop(k), each) for k, each in enumerate(list(task.results)) if k in desk.batch
+        (desk.batch.pop(turn), result)
+        for turn, result in enumerate(list(task.results))
+        if turn in desk.batch
     ]
     places = {field_job.name: place for place, field_job in enumerate(desk.job.field_jobs)}
 
     def is_wanted(asked: FieldJob) -> bool:
+        """Whether the job still has this field, with the marks and settings that were sent."""
         now = desk.job.field_jobs[places[asked.name]] if asked.name in places else None
         return now is asked or (now is not None and now.request == asked.request)
 
@@ -80,8 +81,9 @@ def collect(desk: Desk) -> bool:
 
 
 def _collect_stops(desk: Desk, task: BackgroundTask) -> bool:
-    """A choice is dropped if the day's fields have changed since it was asked for."""
-    asked, ended = [field_job.request for field_job in desk.batch.values()], task.ended.is_set()
+    """Take the chosen stops and start planning, unless the ticked fields have changed since."""
+    ended = task.ended.is_set()
+    asked = [field_job.request for field_job in desk.batch.values()]
     is_wanted = asked == [field_job.request for field_job in desk.job.ticked]
     if is_wanted and not ended:
         return False
@@ -100,15 +102,6 @@ def _collect_stops(desk: Desk, task: BackgroundTask) -> bool:
 
 
 def failure(desk: Desk, field_job: FieldJob) -> str:
-    """Why the field, as it is now, could not be planned."""
+    """Return why the field, as it is now, could not be planned, or else ""."""
     request, reason = desk.failures.get(field_job.name, (None, ""))
     return reason if request and not field_job.plan and request == field_job.request else ""
-
-
-def plan_by_name(field: Field, settings: Settings, progress: Progress) -> Plan:
-    """A plan whose progress names its field."""
-
-    def report(stage: str, share: float) -> Any:
-        return progress(f"{field.name}: {stage}", share)
-
-    return replace(background.plan(field, settings, progress=report), trace=None)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import plotly.graph_objects as go
 import streamlit as st
@@ -15,6 +15,7 @@ from planner.writing.palette import GREEN, GREY, INK, sortie_colour
 
 
 def show(figure: go.Figure, height: int, **options: Any) -> Any:
+    """Draw a figure in the app's style, and return what `st.plotly_chart` returns."""
     figure.update_layout(
         height=height,
         margin={"l": 10, "r": 10, "t": 30, "b": 10},
@@ -28,6 +29,7 @@ def show(figure: go.Figure, height: int, **options: Any) -> Any:
 
 
 def seconds_bars(seconds: Mapping[str, float]) -> go.Figure:
+    """Return a horizontal bar for each label's seconds."""
     bars = go.Bar(
         x=list(seconds.values()), y=list(seconds), orientation="h", marker_color=GREEN,
         texttemplate="%{x:.2f} s", hoverinfo="skip", cliponaxis=False,
@@ -36,51 +38,56 @@ def seconds_bars(seconds: Mapping[str, float]) -> go.Figure:
 
 
 def runtime(plan: Plan) -> go.Figure:
+    """Return the seconds that each stage of planning took, as bars."""
     return seconds_bars({words: plan.seconds.get(stage, 0) for stage, (words, _) in STAGES.items()})
 
 
 def grouped_bars(
-    series: Mapping[str, Sequence[float]], labels: Sequence[str], across: str, up: str
+    series: Mapping[str, Sequence[float]], labels: Sequence[str], x_title: str, y_title: str
 ) -> go.Figure:
+    """Return a group of bars at each label, with one bar for each series."""
     bars = [
         go.Bar(name=name, x=list(labels), y=list(values), marker_color=sortie_colour(k))
         for k, (name, values) in enumerate(series.items())
     ]
     layout = {
-        "xaxis_title": across,
+        "xaxis_title": x_title,
         "xaxis_type": "category",
-        "yaxis_title": up,
+        "yaxis_title": y_title,
         "showlegend": True,
     }
     return go.Figure(bars, layout)
 
 
+class _Span(NamedTuple):
+    """One bar of the schedule."""
+
+    row: str
+    start_s: float
+    end_s: float
+    colour: str
+    tip: str
+    label: str = ""
+
+
 def gantt(plan: Plan) -> go.Figure:
+    """Return the schedule as a chart, with a row for each drone and one for the truck."""
     timetable = schedule(plan)
     spans = []
     for flight in timetable.flights:
         drone, number = f"Drone {flight.drone + 1}", str(flight.sortie + 1)
-        chores = ["new battery"] * flight.new_battery + ["refill"] * flight.refill
-        spans += [
-            (
-                drone,
-                flight.ready_s,
-                flight.ready_s + plan.settings.turnaround_s,
-                GREY,
-                "",
-                ", ".join(["Turnaround", *chores]),
-            ),
-            (
-                drone,
-                flight.start_s,
-                flight.end_s,
-                sortie_colour(flight.sortie),
-                number,
-                f"Sortie {number}",
-            ),
-        ]
-    spans += [("Truck", *move, INK, "", "Truck move") for move in timetable.truck_moves]
-    rows, starts_s, ends_s, colours, labels, tips = zip(*spans, strict=True)
+        chores = ["Turnaround"]
+        if flight.new_battery:
+            chores.append("new battery")
+        if flight.refill:
+            chores.append("refill")
+        turned_s = flight.ready_s + plan.settings.turnaround_s
+        spans.append(_Span(drone, flight.ready_s, turned_s, GREY, tip=", ".join(chores)))
+        colour, tip = sortie_colour(flight.sortie), f"Sortie {number}"
+        spans.append(_Span(drone, flight.start_s, flight.end_s, colour, tip=tip, label=number))
+    for start_s, end_s in timetable.truck_moves:
+        spans.append(_Span("Truck", start_s, end_s, INK, tip="Truck move"))
+    rows, starts_s, ends_s, colours, tips, labels = zip(*spans, strict=True)
     bars = go.Bar(
         y=rows,
         base=[start_s / 60 for start_s in starts_s],

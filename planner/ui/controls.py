@@ -23,7 +23,7 @@ CHOICE_LABELS = {
 
 
 def guarded(desk: Desk, action: Callable[..., None]) -> Callable[..., None]:
-    """A callback whose PlanningError becomes a message on the page."""
+    """Return `action` as a callback whose PlanningError becomes a message on the page."""
 
     def run(*arguments: Any) -> None:
         try:
@@ -35,68 +35,72 @@ def guarded(desk: Desk, action: Callable[..., None]) -> Callable[..., None]:
 
 
 def bound(desk: Desk, key: str, value: Any, take: Callable[[Any], None]) -> dict[str, Any]:
-    """Arguments for a widget that shows `value` and hands each change to `take`."""
+    """Return the arguments for a widget that shows `value` and hands each change to `take`."""
     if key not in st.session_state or st.session_state[key] != value:
         st.session_state[key] = value
     return {"key": key, "on_change": guarded(desk, lambda: take(st.session_state[key]))}
 
 
 def slider(desk: Desk, name: str, *, disabled: bool = False, caption: str = "") -> None:
-    declared, value = OPTIONS[name], getattr(desk.settings, name)
-    unit, size = desk.units.shown(declared.unit)
-    low, high = declared.slider or (value, value)
-    step: float = 1 if declared.kind is int else 50.0 if high > 1000 else 0.1
-    # A preset or a saved plan may lie outside the everyday range.
-    low, high = (round(end / size / step) * step for end in (low, high))
-    shown = declared.kind(round(value / size, 0 if step >= 1 else 2))
+    """Draw the slider of the named setting in the user's units, with a caption under it."""
+    option, value = OPTIONS[name], getattr(desk.settings, name)
+    unit, unit_size = desk.units.shown(option.unit)
+    low, high = option.slider or (value, value)
+    step: float = 1
+    if option.kind is not int:
+        step = 50.0 if high > 1000 else 0.1
+    low, high = (round(end / unit_size / step) * step for end in (low, high))
+    shown = option.kind(round(value / unit_size, 0 if step >= 1 else 2))
     st.slider(
-        declared.label,
-        declared.kind(min(round(low, 1), shown)),
-        declared.kind(max(round(high, 1), shown)),
+        option.label,
+        # A preset or a saved plan may lie outside the everyday range.
+        min_value=option.kind(min(round(low, 1), shown)),
+        max_value=option.kind(max(round(high, 1), shown)),
         value=shown,
         step=step,
-        format=f"%.{int(step < 1)}f {unit}",
+        format=f"%.0f {unit}" if step >= 1 else f"%.1f {unit}",
         disabled=disabled,
-        **bound(desk, f"slider_{name}_{unit}", shown, _setter(desk, name, size)),
+        **bound(desk, f"slider_{name}_{unit}", shown, _setter(desk, name, unit_size)),
     )
-    st.caption(caption or declared.help)
+    st.caption(caption or option.help)
 
 
 def control(desk: Desk, name: str) -> None:
-    """The widget that suits a setting's kind."""
-    declared, value = OPTIONS[name], getattr(desk.settings, name)
-    unit, size = desk.units.shown(declared.unit)
-    key, take = f"setting_{name}_{unit}", _setter(desk, name, size)
-    if declared.choices:
-        choices = [*filter(None, [declared.unset]), *declared.choices]
+    """Draw the widget that suits the named setting: a list, a number box or a switch."""
+    option, value = OPTIONS[name], getattr(desk.settings, name)
+    unit, unit_size = desk.units.shown(option.unit)
+    key, take = f"setting_{name}_{unit}", _setter(desk, name, unit_size)
+    if option.choices:
+        choices = [option.unset, *option.choices] if option.unset else list(option.choices)
         st.selectbox(
-            declared.label,
+            option.label,
             choices,
             format_func=lambda choice: CHOICE_LABELS.get(choice, choice),
-            help=declared.help,
-            **bound(desk, key, value or declared.unset, take),
+            help=option.help,
+            **bound(desk, key, value or option.unset, take),
         )
-    elif declared.limits:
-        low, high = (declared.kind(end / size) for end in declared.limits)
-        shown = (
-            None
-            if value is None
-            else declared.kind(min(max(round(value / size, 3 if size == 1 else 2), low), high))
-        )
-        usual = getattr(Settings, name) or 1
+    elif option.limits:
+        low, high = (option.kind(end / unit_size) for end in option.limits)
+        shown = None
+        if value is not None:
+            rounded = round(value / unit_size, 3 if unit_size == 1 else 2)
+            shown = option.kind(min(max(rounded, low), high))
+        # The step is a power of ten: at most 1, and at most half the default.
+        default = getattr(Settings, name) or 1
+        step = 10.0 ** min(0, math.floor(math.log10(default / 2)))
         st.number_input(
-            f"{declared.label} ({unit})" if unit else declared.label,
-            low,
-            high,
-            value=None if declared.unset else "min",
-            step=1 if declared.kind is int else 10.0 ** min(0, math.floor(math.log10(usual / 2))),
-            format="%d" if declared.kind is int else "%g",
-            placeholder=declared.unset,
-            help=declared.help,
+            f"{option.label} ({unit})" if unit else option.label,
+            min_value=low,
+            max_value=high,
+            value=None if option.unset else "min",
+            step=1 if option.kind is int else step,
+            format="%d" if option.kind is int else "%g",
+            placeholder=option.unset,
+            help=option.help,
             **bound(desk, key, shown, take),
         )
     else:
-        st.toggle(declared.label, help=declared.help, **bound(desk, key, value, take))
+        st.toggle(option.label, help=option.help, **bound(desk, key, value, take))
 
 
 def units_choice(desk: Desk) -> None:
@@ -112,14 +116,17 @@ def units_choice(desk: Desk) -> None:
     )
 
 
-def _setter(desk: Desk, name: str, size: float) -> Callable[[Any], None]:
-    declared = OPTIONS[name]
+def _setter(desk: Desk, name: str, unit_size: float) -> Callable[[Any], None]:
+    """Return a callback that sets the named setting from a value in the user's units."""
+    option = OPTIONS[name]
 
     def take(shown: Any) -> None:
-        if shown is None or shown == declared.unset:
-            value = None if declared.unset else getattr(Settings, name)
+        if shown is None or shown == option.unset:
+            value = None if option.unset else getattr(Settings, name)
+        elif option.limits:
+            value = option.clipped(round(shown * unit_size, 6))
         else:
-            value = declared.clipped(round(shown * size, 6)) if declared.limits else shown
+            value = shown
         desk.change(settings=desk.settings.changed({name: value}))
 
     return take

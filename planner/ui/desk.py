@@ -1,8 +1,8 @@
-"""One browser tab's work in hand. Pages read it, and change it only through these methods."""
+"""The desk: one browser tab's job. Pages read it, and change the job only by these methods."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -10,8 +10,7 @@ from shapely.geometry.base import BaseGeometry
 
 from planner.job import edits
 from planner.job.details import with_details
-from planner.job.flown.copies import entry_key, is_copy
-from planner.job.keeping import entries, has_entries
+from planner.job.keeping import has_entries
 from planner.job.shared_marks import common_marks, shared_marks, with_surroundings
 from planner.job.waiting import is_freed, waiting_line
 from planner.model.details import KEPT
@@ -21,40 +20,46 @@ from planner.model.flown import Flown
 from planner.model.flown_by import settings_for
 from planner.model.job import FieldJob, Job
 from planner.model.mix import Mix
-from planner.model.names import unique_names
 from planner.model.plan import Plan
 from planner.model.settings import Settings
 from planner.paper.rules import suited_to_drone
-from planner.ui.desk_state import DeskState, Position
+from planner.ui.desk_state import DeskState, first_to_spray
 
-DONE = "{} is done: untick one of its sorties to change it."
+ALREADY_DONE = "{} is done: untick one of its sorties to change it."
 
 
 class Desk(DeskState):
-    """Every change that a page can make. The rules for each are in `planner.job`."""
+    """Every change that a page can make to a job. The rules for each are in `planner.job`."""
 
     # The field in hand
 
     def change(self, field: Field | None = None, settings: Settings | None = None) -> None:
-        """Settings and marks reach the job's other fields too, where they hold for them."""
-        self._change(field or self.field, suited_to_drone(self.settings, settings or self.settings))
+        """Change the field in hand, its settings or both, as one step.
 
-    def _change(self, field: Field, settings: Settings) -> None:
+        Shared settings and marks reach the job's other fields too. A real drone turns the paper's
+        rules off. A field with no boundary left is removed from a job of several.
+        """
+        self._change_exactly(
+            field or self.field, suited_to_drone(self.settings, settings or self.settings)
+        )
+
+    def _change_exactly(self, field: Field, settings: Settings) -> None:
+        """Do as `change` does, but take the settings just as they are given."""
         old, field_jobs = self.field_job, list(self.job.field_jobs)
         if old.done and field != old.field:
-            raise PlanningError(DONE.format(old.name))
-        if field.boundary.is_empty and self.several:
+            raise PlanningError(ALREADY_DONE.format(old.name))
+        if field.boundary.is_empty and self.has_several_fields:
             self.remove_field()
             return
         if field.boundary.is_empty and self.is_edited:
-            self._put_away()
+            self._keep_closed_job()
         if settings != self.settings:
             field_jobs = edits.with_settings(
                 field_jobs, self.settings, settings, own_too=self.shows_job
             )
         if not old.done:
             field_jobs[self.place] = old.changed(field, settings)
-        if field != old.field and self.several:
+        if field != old.field and self.has_several_fields:
             field_jobs = edits.with_edit_shared(field_jobs, self.place, old)
         self._commit(field_jobs)
         self.settings = settings
@@ -65,14 +70,14 @@ class Desk(DeskState):
         for place, field in fields.items():
             old = field_jobs[place]
             if old.done and field != old.field:
-                raise PlanningError(DONE.format(old.name))
+                raise PlanningError(ALREADY_DONE.format(old.name))
             field_jobs[place] = old.changed(field, old.settings)
-            if field != old.field and self.several:
+            if field != old.field and self.has_several_fields:
                 field_jobs = edits.with_edit_shared(field_jobs, place, old)
         self._commit(field_jobs)
 
     def set_surroundings(self, fields: Mapping[int, Field]) -> None:
-        """The fields at these places have had their surroundings read, or taken away."""
+        """Replace the fields at these places with ones whose surroundings were read or removed."""
         every = [
             fields.get(place, field_job.field)
             for place, field_job in enumerate(self.job.field_jobs)
@@ -80,65 +85,70 @@ class Desk(DeskState):
         self._commit(with_surroundings(self.job.field_jobs, every))
 
     def accept(self, plan: Plan, place: int | None = None) -> None:
-        """Take a plan made for a field's request, with the prices and the like as they are now."""
+        """Give a finished plan to the field at `place`, or else to the one in hand.
+
+        The plan takes the field's name and prices as they are now.
+        """
         place = self.place if place is None else place
-        self._hold(self._with(self.job.field_jobs[place].with_plan(plan), place))
+        self._set_field_jobs(
+            self._field_jobs_with(self.job.field_jobs[place].with_plan(plan), place)
+        )
 
     def plan_for(self, autopilot: str) -> None:
-        """Plan again for this autopilot, and remember the old plans to say what moved."""
+        """Switch the fields to this autopilot, and remember their old plans to say what moved."""
         before = {
             field_job.name: field_job.plan
             for field_job in self.job.field_jobs
             if field_job.plan and not field_job.done
         }
 
-        def flown(settings: Settings) -> Settings:
+        def for_autopilot(settings: Settings) -> Settings:
             return suited_to_drone(settings, settings.changed(settings_for(autopilot)))
 
-        self._commit(
-            field_job
-            if field_job.done
-            else field_job.changed(field_job.field, flown(field_job.settings))
-            for field_job in self.job.field_jobs
-        )
-        self.settings, self.superseded = flown(self.settings), before
+        def switched(field_job: FieldJob) -> FieldJob:
+            if field_job.done:
+                return field_job
+            return field_job.changed(field_job.field, for_autopilot(field_job.settings))
+
+        self._commit(map(switched, self.job.field_jobs))
+        self.settings = for_autopilot(self.settings)
+        self.superseded = before
 
     def plan_again(self) -> None:
-        self._commit(self._with(replace(self.field_job, field=self.field_job.rest, plan=None)))
+        """Drop the plan of the field in hand, so that what is left to spray is planned afresh."""
+        unplanned = replace(self.field_job, field=self.field_job.rest, plan=None)
+        self._commit(self._field_jobs_with(unplanned))
 
     def rename(self, name: str) -> None:
-        self._type_in(partial(edits.renamed, old_name=self.field_job.name, name=name))
+        self._edit_outside_undo(partial(edits.renamed, old_name=self.field_job.name, name=name))
 
     def set_record(self, key: str, text: str) -> None:
-        """For the field in hand, or for every ticked field while the job is on show."""
-        names = {
-            field_job.name
-            for field_job in (self.job.ticked if self.shows_job else [self.field_job])
-        }
-        self._type_in(partial(edits.with_record, names=names, typed={key: text}))
-        self.details = self.details | {key: text} if key in KEPT else self.details
+        """Type one entry into the spray record of every field on show."""
+        names = {field_job.name for field_job in self.shown_field_jobs}
+        self._edit_outside_undo(partial(edits.with_record, names=names, typed={key: text}))
+        if key in KEPT:
+            self.details = self.details | {key: text}
 
     def set_flown(self, flights: Iterable[Flown]) -> None:
-        field_job = edits.with_flights(with_details(self.field_job, self.details), tuple(flights))
-        if (
-            self.field_job.done and not field_job.done
-        ):  # it has missed what was set and marked since
-            field_job = field_job.changed(
-                field_job.field, edits.sharing(field_job.settings, self.settings)
-            )
-            field_job = edits.with_marks(field_job, shared_marks(self._others()))
-        before = self.flight_keys
-        gone = [
-            old for old in self.field_job.flown if not any(is_copy(old, f) for f in field_job.flown)
-        ]
-        self._commit(self._with(field_job))
-        self._entered_here |= before ^ self.flight_keys
-        self.taken_back.update(map(entry_key, gone))
+        """Replace the flights that are entered in the field in hand."""
+        before, keys_before = self.field_job, self.flight_keys
+        field_job = edits.with_flights(with_details(before, self.details), tuple(flights))
+        if before.done and not field_job.done:
+            # While it was done, it took none of the job's new settings and marks.
+            settings = edits.sharing(field_job.settings, self.settings)
+            field_job = field_job.changed(field_job.field, settings)
+            field_job = edits.with_marks(field_job, shared_marks(self._other_field_jobs()))
+        self._commit(self._field_jobs_with(field_job))
+        self._note_flights(before, keys_before)
         if not field_job.done:
             self.settings = field_job.settings
 
     def plan_rest(self) -> None:
-        """A field that is done has a rest only where it waited for a wind that has now come."""
+        """Replace the field in hand with what is left of it to spray.
+
+        A field that is done has ground left only where that waited for another wind. It is refused
+        until the new wind is entered.
+        """
         field_job = self.field_job
         if not field_job.done:
             self.change(field_job.rest)
@@ -149,33 +159,39 @@ class Desk(DeskState):
                 f"{waiting_line(field_job, self.units)} Enter the new wind under More settings "
                 "first."
             )
-        self._commit(
-            self._with(replace(field_job, field=field_job.rest, settings=settings, plan=None))
-        )
+        rest = replace(field_job, field=field_job.rest, settings=settings, plan=None)
+        self._commit(self._field_jobs_with(rest))
 
     def open(self, field_job: FieldJob) -> None:
-        """Another plan of one of the job's fields takes its place. That of another joins them."""
-        same = [
-            k
-            for k, w in enumerate(self.job.field_jobs)
-            if w.field.boundary == field_job.field.boundary
+        """Open a plan, such as one from the Compare page.
+
+        A plan of one of the job's fields replaces that field's plan. A plan of any other field
+        joins a job of several fields, and replaces a job of one.
+        """
+        places = [
+            place
+            for place, each in enumerate(self.job.field_jobs)
+            if each.field.boundary == field_job.field.boundary
         ]
-        if not same:
-            if self.several:
-                self.add([field_job])
-            else:
-                self.open_job(Job((replace(field_job, mix=self.blank.mix, record=()),)))
-            return
-        self.select(self.place if self.place in same else same[0])
+        if places:
+            self.select(self.place if self.place in places else places[0])
+            self._replace_plan(field_job)
+        elif self.has_several_fields:
+            self.add([field_job])
+        else:
+            self.open_job(Job((replace(field_job, mix=self.blank.mix, record=()),)))
+
+    def _replace_plan(self, field_job: FieldJob) -> None:
+        """Give the field in hand the settings, marks and plan of another version of it."""
         if self.field_job.done:
-            self.messages.append(DONE.format(self.field.name))
+            self.messages.append(ALREADY_DONE.format(self.field.name))
             return
         # Obstacles and zones drawn since are still there, and so the plan may have to be remade.
         field = replace(field_job.field, name=self.field.name, mapped=self.field.mapped)
         field = field.with_marks(common_marks([self.field_job]))
         if self.is_edited and not set(self.field.marks) <= set(field.marks):
-            self._put_away()
-        self._change(field, field_job.settings)
+            self._keep_closed_job()
+        self._change_exactly(field, field_job.settings)
         if (
             field_job.plan
             and not self.field_job.plan
@@ -183,78 +199,74 @@ class Desk(DeskState):
         ):
             self.accept(field_job.plan)
 
-    def ask_point(self, prompt: str, take: Callable[[Position], None]) -> None:
-        """The next click on the map goes to `take`."""
-        self.asking = (prompt, take)
-
     # The job
 
     def open_job(self, job: Job, *, is_drawn: bool = False) -> None:
-        """The job that it replaces is kept, if that holds entries or settings of the user's."""
-        settings = next(
-            (field_job for field_job in job.field_jobs if not field_job.done), job.field_jobs[0]
-        ).settings
-        brings_settings = edits.sharing(self.settings, settings) != self.settings
-        self._commit(self.job.field_jobs)
-        if self.is_edited or (brings_settings and self.settings != self._kept_settings):
-            self._put_away()
-        if brings_settings:
-            self._kept_settings = settings
-        self._last_planned, self._opening = None, 1 + max([self._opening, *self._as_kept])
-        self._restore(job, 0, settings)
-        self._as_kept[self._opening] = None if is_drawn else entries(self.job)
-        self.shows_job = self.several
+        """Replace the job. The old one is kept if it holds entries or settings of the user's.
+
+        A job that `is_drawn` on the map comes from no file, and so starts as unsaved.
+        """
+        self._record_step()
+        self._begin_job(job, first_to_spray(job.field_jobs).settings, is_saved=not is_drawn)
+        self.shows_job = self.has_several_fields
         self.look_at()
 
     def add(
         self, field_jobs: Sequence[FieldJob], instead_of: Collection[BaseGeometry] = ()
     ) -> None:
-        """In place of any fields with these boundaries."""
-        drawn = (
-            field_job for field_job in self.job.field_jobs if not field_job.field.boundary.is_empty
-        )
-        kept = [field_job for field_job in drawn if field_job.field.boundary not in instead_of]
-        every = edits.with_fields(kept, field_jobs, replace(self.field_job, settings=self.settings))
-        self._commit(self.job.field_jobs)
-        self._restore(replace(self.job, field_jobs=every), len(kept), self.settings)
+        """Add fields to the job, and drop any field whose boundary is in `instead_of`."""
+        kept = [
+            each
+            for each in self.job.field_jobs
+            if not each.field.boundary.is_empty and each.field.boundary not in instead_of
+        ]
+        like = replace(self.field_job, settings=self.settings)
+        every = edits.with_fields(kept, field_jobs, like)
+        self._record_step()
+        self._set_job(replace(self.job, field_jobs=every), len(kept), self.settings)
         if len(field_jobs) > 1 or self.shows_job:
             self.show_job()
         else:
             self.select(self.place)
 
     def remove_field(self) -> None:
-        self._commit(self.job.field_jobs)
+        """Remove the field in hand from a job of several."""
+        self._record_step()
         if self.is_edited and has_entries(self.field_job):
-            self._put_away()
+            self._keep_closed_job()
         self.job = edits.without_field(self.job, self.place)
         self.place = min(self.place, len(self.job.field_jobs) - 1)
         self.select(self.place)
         self.show_job()
 
     def select(self, place: int) -> None:
-        """Take a field in hand."""
+        """Take the field at this place in hand, and show it."""
         if place != self.place:
-            self._hold(map(edits.without_trace, self.job.field_jobs))
-        self._restore(self.job, place, self.settings)
-        self.settings = self.settings if self.field_job.done else self.field_job.settings
+            self._set_field_jobs(map(edits.without_trace, self.job.field_jobs))
+        self._set_job(self.job, place, self.settings)
+        if not self.field_job.done:
+            self.settings = self.field_job.settings
         self.shows_job = False
         self.look_at()
 
     def show_job(self) -> None:
+        """Show the whole job, if it has several fields."""
         if self.field_job.done:  # the sliders and the mix on show are those of the field in hand
-            self.select(
-                next((k for k, w in enumerate(self.job.field_jobs) if not w.done), self.place)
-            )
-        self.shows_job, self.asking = self.several, None
+            to_spray = (place for place, each in enumerate(self.job.field_jobs) if not each.done)
+            self.select(next(to_spray, self.place))
+        self.shows_job = self.has_several_fields
+        self.point_request = None
         self.look_at()
 
     def tick(self, names: Iterable[str], ticked: bool) -> None:
-        self._type_in(partial(edits.ticked, names=set(names), is_ticked=ticked))
+        """Put the named fields into the day's job, or leave them out of it."""
+        self._edit_outside_undo(partial(edits.ticked, names=set(names), is_ticked=ticked))
 
     def name_job(self, title: str) -> None:
-        self._type_in(lambda job: replace(job, title=title))
+        self._edit_outside_undo(lambda job: replace(job, title=title))
 
     def mark_farm(self, added: Sequence[Mark], removed: Iterable[Mark]) -> None:
+        """Add and remove shared marks. Each field takes the added marks that touch it."""
         gone = set(removed)
         field_jobs = [edits.with_marks(field_job, added, gone) for field_job in self.job.field_jobs]
         if not set(added) <= set(shared_marks(field_jobs)):
@@ -262,7 +274,7 @@ class Desk(DeskState):
         self._commit(field_jobs)
 
     def take_stops(self, job: Job, news: list[str]) -> None:
-        """The same job with other stops. `news` says what moved, until the next change."""
+        """Take the same job with other stops. `news` says what moved, until the next change."""
         if job != self.job:
             superseded = self.superseded
             self._commit(job.field_jobs)
@@ -270,23 +282,14 @@ class Desk(DeskState):
         self.stop_news = news
 
     def set_mix(self, mix: Mix) -> None:
-        self._commit(
-            edits.with_mix(self.job.field_jobs, mix, None if self.shows_job else self.field_job)
-        )
+        in_hand = None if self.shows_job else self.field_job
+        self._commit(edits.with_mix(self.job.field_jobs, mix, in_hand))
 
-    # The tab
-
-    def pin(self, name: str, plan: Plan) -> None:
-        name = unique_names([*self.scenarios, name])[-1]
-        self.scenarios[name] = replace(plan, trace=None)
-
-    def unpin(self, name: str) -> None:
-        self.scenarios.pop(name, None)
-
-    def _others(self) -> tuple[FieldJob, ...]:
+    def _other_field_jobs(self) -> tuple[FieldJob, ...]:
         return self.job.field_jobs[: self.place] + self.job.field_jobs[self.place + 1 :]
 
-    def _with(self, field_job: FieldJob, place: int | None = None) -> list[FieldJob]:
+    def _field_jobs_with(self, field_job: FieldJob, place: int | None = None) -> list[FieldJob]:
+        """Return the job's fields with this one at `place`, or else in place of the one in hand."""
         field_jobs = list(self.job.field_jobs)
         field_jobs[self.place if place is None else place] = field_job
         return field_jobs

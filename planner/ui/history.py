@@ -19,30 +19,35 @@ class Step:
     place: int
     settings: Settings
     shows_job: bool
-    opening: int  # counts the jobs opened in this tab, so that one is not taken for another
+    job_number: int  # tells apart the jobs that were opened in this tab
 
 
 class History:
+    """Two stacks of steps. The last of `earlier` is next for Undo, and of `later` for Redo."""
+
     def __init__(self) -> None:
         self.earlier: list[Step] = []
         self.later: list[Step] = []
 
     def record(self, step: Step) -> None:
-        """Keep the desk as it was before a change."""
-        self.earlier, self.later = [*self.earlier[1 - UNDO_STEPS :], step], []
+        """Keep the desk as it was before a change. Nothing is then left to redo."""
+        self.earlier = [*self.earlier, step][-UNDO_STEPS:]
+        self.later = []
 
     def back(self, now: Step) -> Step:
+        """Return the step to undo to, and keep `now` for Redo."""
         self.later.append(now)
         return self.earlier.pop()
 
     def forward(self, now: Step) -> Step:
+        """Return the step to redo, and keep `now` for Undo."""
         self.earlier.append(now)
         return self.later.pop()
 
-    def rewrite(self, opening: int, edit: Callable[[Job], Job]) -> None:
+    def rewrite(self, job_number: int, edit: Callable[[Job], Job]) -> None:
         """Make an edit to every step of one job, so that no Undo or Redo takes it away."""
         for steps in (self.earlier, self.later):
             steps[:] = [
-                replace(step, job=edit(step.job)) if step.opening == opening else step
+                replace(step, job=edit(step.job)) if step.job_number == job_number else step
                 for step in steps
             ]

@@ -1,4 +1,8 @@
-"""The web server's own part: starting early, opening the browser, and serving what is no page."""
+"""What the web server does besides running the pages.
+
+It loads the planner while the browser starts, opens the browser, and serves the front page, the
+map's scripts and the tiles of the user's own pictures.
+"""
 
 from __future__ import annotations
 
@@ -25,7 +29,7 @@ PAGE_MODULES = (
     "planner.ui.shell", "planner.ui.plan.field_map", "planner.ui.plan.exporting",
     "planner.ui.plan.results", "planner.ui.front_page",
 )  # fmt: skip
-# Not streamlit_folium, whose files are served only if a page imports it.
+# streamlit_folium is left out, because its files are served only if a page imports it.
 MAP_MODULES = ("pyarrow", "pandas", "folium", "folium.plugins")
 FINEST_ZOOM = 30
 UNCACHED = {"Cache-Control": "no-store"}
@@ -33,7 +37,7 @@ _browser_has_come, _pages_are_loaded = threading.Event(), threading.Event()
 
 
 def _load_ahead() -> None:
-    """While the browser starts. Once it has, the map's libraries wait until the page is drawn."""
+    """Import the pages' modules, and then the map's for as long as no browser is waiting."""
     try:
         load(*PAGE_MODULES)
     finally:
@@ -48,22 +52,22 @@ _loading = threading.Thread(target=_load_ahead, daemon=True)
 
 
 def options() -> dict[str, Any]:
-    """For `st.App`."""
+    """Return the keyword arguments for `st.App`."""
     base = f"/{st.get_option('server.baseUrlPath').strip('/')}".rstrip("/")
     # Streamlit checks the host of its own connection only, and these too show the user's work.
     hosts = st.get_option("server.allowedHosts") or ["*"]
     guard = [Middleware(TrustedHostMiddleware, allowed_hosts=hosts)]
-    answers = {
+    handlers = {
         "/": _front_page,
         "/map.js": _map_scripts,
         "/pictures/{key}/{zoom:int}/{column:int}/{row:int}.png": _tile,
     }
-    routes = [Route(base + path, answer, middleware=guard) for path, answer in answers.items()]
+    routes = [Route(base + path, handler, middleware=guard) for path, handler in handlers.items()]
     return {"lifespan": _lifespan, "routes": routes}
 
 
 def stop_loading_ahead() -> None:
-    """Two threads that import the same libraries can trip over each other."""
+    """Wait for the early imports to end: two threads that import one library can collide."""
     _browser_has_come.set()
     if _loading.is_alive():
         _loading.join()
@@ -92,7 +96,11 @@ def _map_scripts(request: Request) -> Response:
 
 
 def _tile(request: Request) -> Response:
-    """static/backdrop.js reads the status."""
+    """Serve one tile of a user's picture.
+
+    static/backdrop.js reads the status: 404 for no such tile, 422 for a damaged file, and 503 while
+    a wide view is being prepared.
+    """
     stop_loading_ahead()
     from planner.reading.pictures import library, tiles
 

@@ -15,15 +15,16 @@ from planner.ui.autosave import Autosave
 from planner.ui.desk import Desk
 from planner.ui.text import plain
 
-PAGES = {"plan": "map", "compare": "balance", "learn": "school", "study": "science"}
+PAGE_ICONS = {"plan": "map", "compare": "balance", "learn": "school", "study": "science"}
 
 
 def page(name: str) -> st.Page:
-    script, icon = APP_FOLDER / "pages" / f"{name}.py", f":material/{PAGES[name]}:"
+    script, icon = APP_FOLDER / "pages" / f"{name}.py", f":material/{PAGE_ICONS[name]}:"
     return st.Page(script, title=name.title(), icon=icon, default=name == "plan")
 
 
 def run() -> None:
+    """Run the page that the address names, and save the desk before and after."""
     icon = str(STATIC_FOLDER / "icon.svg")
     st.set_page_config("SprayPlan", icon, layout="wide", initial_sidebar_state=290)
     st.logo(str(STATIC_FOLDER / "logo.svg"), size="large", icon_image=icon)
@@ -31,7 +32,7 @@ def run() -> None:
     with st.container(key="scripts"):
         script = (STATIC_FOLDER / "focus.js").read_text(encoding="utf-8")
         st.html(f"<script>{script}</script>", unsafe_allow_javascript=True)
-    chosen = st.navigation([page(name) for name in PAGES], position="top")
+    chosen = st.navigation([page(name) for name in PAGE_ICONS], position="top")
     with st.empty():  # on every run, or all below it would shift and the map be rebuilt
         if "autosave" not in st.session_state:
             with st.spinner("Starting SprayPlan"):
@@ -53,6 +54,7 @@ def run() -> None:
 
 
 def _restored() -> Autosave:
+    """Return the autosave of the desk that the address names, or of a new desk."""
     name, context = st.query_params.get("desk"), get_script_run_ctx()
     if context is None or not runtime.exists():
         return Autosave(name)
@@ -60,7 +62,7 @@ def _restored() -> Autosave:
 
 
 def desk() -> Desk:
-    """This tab's desk."""
+    """Return this tab's desk."""
     if "autosave" not in st.session_state:
         # Until st.navigation has run once, Streamlit serves a page's address without app.py.
         run()
@@ -69,6 +71,6 @@ def desk() -> Desk:
 
 
 def show_messages(desk: Desk) -> None:
-    """Errors from the last action, once each."""
+    """Show the errors from the last action, once each."""
     while desk.messages:
         st.error(plain(desk.messages.pop(0)))

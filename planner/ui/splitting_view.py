@@ -14,10 +14,13 @@ TIME_LIMIT_S = 5.0
 
 
 def show(desk: Desk, height: int) -> None:
+    """Draw the recorded times, and offer to time them again on this computer."""
     chart = st.container()
     call = (splitting.curves, TIME_LIMIT_S)
-    made = waiting.results(desk, "splitting", TIME_LIMIT_S, [call], "Time it on this computer")
-    runs, figure = made[0] if made else splitting.recorded(), go.Figure()
+    button = "Time it on this computer"
+    made = waiting.results(desk, "splitting", TIME_LIMIT_S, [call], button=button)
+    runs = made[0] if made else splitting.recorded()
+    figure = go.Figure()
     for place, (formulation, name) in enumerate(splitting.FORMULATIONS.items()):
         line = runs[runs["formulation"] == formulation]
         figure.add_scatter(
@@ -31,8 +34,8 @@ def show(desk: Desk, height: int) -> None:
     figure.update_yaxes(title="Seconds", type="log", dtick=1)
     with chart:
         charts.show(figure, height, key="splitting")
-        stopped = " A cross ran out of time, and would take longer." * bool(
-            runs["models_stopped"].any()
-        )
         when = "timed just now" if made else "as recorded earlier"
-        st.caption(f"Both on HiGHS and one half-acre plot, {when}.{stopped}")
+        caption = f"Both on HiGHS and one half-acre plot, {when}."
+        if runs["models_stopped"].any():
+            caption += " A cross ran out of time, and would take longer."
+        st.caption(caption)

@@ -18,6 +18,7 @@ PLOTTED = ("seconds", "coverage_pct", "efficiency_pct")
 
 
 def show(desk: Desk, results: pd.DataFrame | None, name: str) -> None:
+    """Draw the named experiment's charts and table. With no results, only the paper's are shown."""
     sources = {"Paper": tables.published(name)}
     if results is not None and (results["experiment"] == name).any():
         for formulation, rows in tables.summarised(results, name).groupby("formulation"):
@@ -45,19 +46,20 @@ def show(desk: Desk, results: pd.DataFrame | None, name: str) -> None:
 
 
 def _plot(sources: dict[str, pd.DataFrame], name: str, measure: str) -> go.Figure:
+    """Return a chart of one measure, with a line for each source and value of the second axis."""
     axes = EXPERIMENTS[name].axes
-    across = "subgroups" if "subgroups" in axes else axes[0]
-    by = next((axis for axis in axes if axis != across), None)
+    x_axis = "subgroups" if "subgroups" in axes else axes[0]
+    second_axis = next((axis for axis in axes if axis != x_axis), None)
     # Once there are runs of ours, only the paper's lines that match them are drawn.
     compared = [rows for source, rows in sources.items() if source != "Paper"] or [sources["Paper"]]
-    values = sorted(set(pd.concat(compared)[by])) if by else [None]
+    values = sorted(set(pd.concat(compared)[second_axis])) if second_axis else [None]
     figure = go.Figure()
     for place, value in enumerate(values):
         for source, rows in sources.items():
-            line = rows[rows[by] == value] if by else rows
-            which = f", {value:g} {OPTIONS[by].unit or 'swaps'}" if by else ""
+            line = rows[rows[second_axis] == value] if second_axis else rows
+            which = f", {value:g} {OPTIONS[second_axis].unit or 'swaps'}" if second_axis else ""
             figure.add_scatter(
-                x=line[across],
+                x=line[x_axis],
                 y=line[measure],
                 name=source + which,
                 mode="lines+markers",
@@ -67,12 +69,9 @@ def _plot(sources: dict[str, pd.DataFrame], name: str, measure: str) -> go.Figur
                 },
                 marker_symbol="circle-open" if source == "Paper" else "circle",
             )
-    figure.update_xaxes(title=OPTIONS[across].label)
+    figure.update_xaxes(title=OPTIONS[x_axis].label)
     figure.update_yaxes(title=tables.MEASURES[measure][0])
-    return (
-        figure.update_yaxes(
-            type="log", dtick=1 if len(sources) > 1 else "D2", minorloglabels="complete"
-        )
-        if measure == "seconds"
-        else figure
-    )
+    if measure == "seconds":
+        ticks = 1 if len(sources) > 1 else "D2"  # powers of ten, or also 2 and 5 between them
+        figure.update_yaxes(type="log", dtick=ticks, minorloglabels="complete")
+    return figure

@@ -19,15 +19,16 @@ WORD_JOINER = "\u2060"
 
 
 def plain(text: str) -> str:
-    """Text that Markdown shows as it is."""
+    """Return text escaped so that Markdown shows it as it is."""
     # Escaping does not stop Streamlit from making links and emoji; an invisible joiner does.
     text = re.sub(r"(?i)(:(?=\S)|@|www)", rf"\1{WORD_JOINER}", text)
     return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", text)
 
 
 def listed(lines: Sequence[str]) -> str:
-    """As `plain`, with a bullet each if there are several, so that they do not run together."""
-    return "\n".join("- " * (len(lines) > 1) + plain(line) for line in lines)
+    """Return lines as `plain` text, with a bullet each if there are several."""
+    bullet = "- " if len(lines) > 1 else ""
+    return "\n".join(bullet + plain(line) for line in lines)
 
 
 def heading(title: str, detail: str) -> None:
@@ -43,7 +44,7 @@ def field_heading(field: Field, units: Units) -> None:
 
 
 def area_m2(field: Field) -> float:
-    """Less its holes and outlined obstacles, as `sprayplan fields` lists it."""
+    """Return a field's area less its holes and outlined obstacles, as `sprayplan fields` does."""
     return _net_m2(field.boundary, field.marked("obstacle"))
 
 
@@ -53,10 +54,11 @@ def _net_m2(boundary: BaseGeometry, obstacles: tuple[Mark, ...]) -> float:
 
 
 def figures(values: Mapping[str, str], moved: Mapping[str, str] | None = None) -> None:
-    """With `moved`, each figure has a line under it for how it changed."""
+    """Show a row of labelled figures. With `moved`, each has a line for how it changed."""
     more = {} if moved is None else {"moved": moved}
     st.html(render("figures.html", figures=values, **more))
 
 
 def table(rows: Sequence[Mapping[str, str]], colours: Sequence[str] | None = None) -> None:
+    """Show rows under their keys as headings. With `colours`, each row starts with a swatch."""
     st.html(f'<div class="table">{render("table.html", rows=rows, colours=colours)}</div>')

@@ -22,8 +22,12 @@ REDRAW_S = 0.5  # the browser draws the whole page anew, on a core that the plan
 
 
 def wait(task: BackgroundTask, slot: str, on_result: Callable[[], None] | None = None) -> None:
-    """Any change on the page interrupts this; the task goes on unless it is no longer wanted."""
-    place, seen = st.empty(), -1
+    """Show a task's progress and a Cancel button until it ends.
+
+    `on_result` is called at the start and whenever a result arrives. Any change on the page
+    interrupts the wait, but the task goes on unless it is no longer wanted.
+    """
+    place, results_seen = st.empty(), -1
     if task.ended.is_set():
         return
     with place.container(horizontal=True, vertical_alignment="center", key=f"waiting_{slot}"):
@@ -37,8 +41,8 @@ def wait(task: BackgroundTask, slot: str, on_result: Callable[[], None] | None =
             seconds = drawn_s - task.started_s
             words = task.stage + (f" ({seconds:.0f} s)" if seconds > 3 else "")
             bar.progress(min(task.share, 1.0), "Stopping" if task.cancelled else plain(words))
-        if on_result and seen != len(task.results):
-            seen = len(task.results)
+        if on_result and results_seen != len(task.results):
+            results_seen = len(task.results)
             on_result()
     place.empty()
 
@@ -52,7 +56,11 @@ def results(
     *,
     is_advised: bool = True,
 ) -> list[Any] | None:
-    """Every call's result, or None with the reason shown. With a `button`, it waits for a click."""
+    """Run the calls in the background, and return every result, or None with the reason shown.
+
+    With a `button` label, the calls start only when that button is clicked. The button stands out
+    if it `is_advised`.
+    """
     task = desk.task(slot, key) if button else desk.running(slot, key, calls)
     if task:
         wait(task, slot)
@@ -61,27 +69,32 @@ def results(
             st.error(plain(str(errors[0])))
         elif not task.cancelled:
             return task.results
-    label = "Try again" if task and not task.cancelled else button or "Start again"
+    has_failed = task and not task.cancelled
+    label = "Try again" if has_failed else (button or "Start again")
     kind: Any = "primary" if is_advised else "secondary"
     st.button(label, key=f"start_{slot}", type=kind, on_click=desk.start, args=(slot, key, calls))
     return None
 
 
 def begin_plan(desk: Desk) -> None:
-    """Have the planner work while the page is drawn, unless it must ask first."""
+    """Start planning while the page is drawn, unless the plan is so slow that it must ask first."""
     is_wanted = not (desk.shows_job or desk.current_plan or desk.field.boundary.is_empty)
     if is_wanted and not desk.settings.is_slow and not _long_waypoints_s(desk, [desk.field_job]):
         desk.running("plan", desk.request, [(plan, *desk.request)])
 
 
 def plan_in_hand(desk: Desk, *, waits: bool = True) -> Plan | None:
-    """The plan for the desk's field and settings, made now if need be, or else only begun."""
+    """Return the plan for the field in hand, made now if need be.
+
+    Unless it `waits`, a plan that is missing is only begun.
+    """
     if desk.current_plan or desk.field.boundary.is_empty:
         desk.drop_task("plan")
         if desk.field.boundary.is_empty:
             st.info("There is no field: draw one on the Plan page's map, open one, or undo.")
         return desk.current_plan
-    request, (button, is_advised) = desk.request, _asking_first(desk)
+    request = desk.request
+    button, is_advised = _start_button(desk)
     calls: list[Call] = [(plan, *request)]
     if not waits:
         if not button:
@@ -93,8 +106,11 @@ def plan_in_hand(desk: Desk, *, waits: bool = True) -> Plan | None:
     return desk.current_plan
 
 
-def _asking_first(desk: Desk) -> tuple[str, bool]:
-    """The button for a plan too long to start unasked, if any, and whether it is the best way."""
+def _start_button(desk: Desk) -> tuple[str, bool]:
+    """Return the label of the button that starts a slow plan, and whether to advise it.
+
+    The label is empty for a plan that is quick enough to start unasked.
+    """
     if desk.settings.is_slow:
         return "Plan now (may take minutes)", True
     if offer_lanes(desk, [desk.field_job]):
@@ -103,7 +119,7 @@ def _asking_first(desk: Desk) -> tuple[str, bool]:
 
 
 def offer_lanes(desk: Desk, field_jobs: Sequence[FieldJob]) -> bool:
-    """Where Waypoints would take long to plan, say how long, and offer the quicker pattern."""
+    """Offer Lanes where Waypoints would take long to plan, and return whether it was offered."""
     if not (waypoints_s := _long_waypoints_s(desk, field_jobs)):
         return False
     lanes = desk.settings.changed({"pattern": "lanes"})
@@ -118,7 +134,7 @@ def offer_lanes(desk: Desk, field_jobs: Sequence[FieldJob]) -> bool:
 
 
 def _long_waypoints_s(desk: Desk, field_jobs: Sequence[FieldJob]) -> float:
-    """How long Waypoints will take to plan, or 0 with Lanes or if it is too short to mention."""
+    """Return how long Waypoints will take to plan, or 0 with Lanes or if it is not long."""
     if desk.settings.sprays_lanes:
         return 0
     seconds = sum(planning_seconds(*field_job.request) for field_job in field_jobs)

@@ -25,6 +25,13 @@ def test_prices_and_names_need_no_new_plan_but_the_budget_does():
     assert desk.current_plan.settings.budget_m == 2000
 
 
+def test_a_newly_opened_field_does_not_inherit_the_last_fields_plan():
+    result = planned(PLOT, pattern="lanes")
+    desk = Desk(Job((FieldJob(result.field, result.settings, result),)))
+    desk.open_job(Job((FieldJob(field_of(shapely.box(500, 0, 560, 40)), result.settings),)))
+    assert (desk.plan, desk.last_planned) == (None, None)
+
+
 def edit(name, shape=None, geometry=None):
     return {"id": name, "shape": shape} | (
         {"geometry": in_degrees(geometry).__geo_interface__} if geometry else {}

@@ -6,7 +6,6 @@ import contextlib
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
 
 import streamlit as st
 
@@ -62,13 +61,6 @@ class Asked:
 def _fair(settings: Settings) -> Settings:
     """The paper's rules would charge every answer with truck moves and unsprayed ground."""
     return (improved(settings) if settings.paper_rules else settings).quick()
-
-
-def plan_plainly(*arguments: Any, **options: Any) -> Any:
-    """As `background.plan` is: a page names it without loading the solvers."""
-    from planner import pipeline
-
-    return pipeline.plan_plainly(*arguments, **options)
 
 
 def show(desk: Desk) -> None:
@@ -135,7 +127,11 @@ def _planned(desk: Desk, asked: Asked) -> Question | None:
         )
     if wanted := tuple(dict.fromkeys(asked.unplanned(question))):
         calls = [
-            (plan_plainly if each.plainly else background.plan, each.field, each.settings)
+            (
+                background.plan_plainly if each.plainly else background.plan,
+                each.field,
+                each.settings,
+            )
             for each in wanted
         ]
         plans = waiting.results(desk, "question", wanted, calls)

@@ -18,7 +18,7 @@ from planner.model.job import FieldJob, Job
 from planner.model.plan import Plan
 from planner.model.settings import Settings
 from planner.study.sample_farm import sample_farm
-from planner.ui import batch, shell, waiting
+from planner.ui import background, shell, waiting
 from planner.ui.compare import showing
 from planner.ui.desk import Desk
 from planner.ui.map.farm import farm_layer, farm_view
@@ -62,7 +62,7 @@ def plan(desk: Desk, asked: FarmQuestion, fair: Callable[[Settings], Settings]) 
     requests = tuple(field_job.request for field_job in job.ticked)
     if requests not in asked.choices:
         call = (
-            batch.choose_stops,
+            background.choose_stops,
             job,
             [field_job.name for field_job in job.ticked if can_move(field_job)],
         )
@@ -76,7 +76,7 @@ def plan(desk: Desk, asked: FarmQuestion, fair: Callable[[Settings], Settings]) 
         field_job.request for each in ways for field_job in each.ticked if not field_job.plan
     )
     if wanted := tuple(each for each in dict.fromkeys(unplanned) if each not in asked.plans):
-        calls = [(batch.plan_by_name, *request) for request in wanted]
+        calls = [(background.plan_by_name, *request) for request in wanted]
         if not (made := waiting.results(desk, "question", wanted, calls)):
             return
         asked.plans.update(zip(wanted, made, strict=True))

@@ -17,7 +17,7 @@ from planner.model.field import OPENSTREETMAP, OPENSTREETMAP_CREDIT
 from planner.model.job import FieldJob, Job
 from planner.model.solves import outcome
 from planner.study.sample_farm import sample_farm
-from planner.ui import batch, waiting
+from planner.ui import background, waiting
 from planner.ui.learn.lesson import Lesson, Picture
 from planner.ui.map.scene import Pen, layer
 from planner.ui.text import figures
@@ -41,7 +41,7 @@ def shared_stops(lesson: Lesson) -> Picture:
     job = Job(
         tuple(FieldJob(w.field.without("stop"), w.settings.changed(changes)) for w in field_jobs)
     )
-    call = (batch.choose_stops, job, [field_job.name for field_job in field_jobs])
+    call = (background.choose_stops, job, [field_job.name for field_job in field_jobs])
     made = waiting.results(
         desk, "stops", tuple(field_job.request for field_job in job.field_jobs), [call]
     )

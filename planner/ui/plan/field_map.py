@@ -29,7 +29,9 @@ AROUND_DEGREES = 0.003  # how much is shown round typed coordinates
 
 
 def tools(desk: Desk) -> None:
-    kinds = [kind for kind in editing.DRAWABLES if not (desk.several and kind == "another")]
+    kinds = [
+        kind for kind in editing.DRAWABLES if not (desk.has_several_fields and kind == "another")
+    ]
     if desk.shows_job:
         kinds = [kind for kind in kinds if kind in ("field", *SHARED)]
     if st.session_state.get("drawing") not in kinds:
@@ -84,10 +86,10 @@ def _height_input(desk: Desk) -> float | None:
 
 def asking(desk: Desk) -> None:
     """What the next click on the map is for."""
-    if desk.asking:
+    if desk.point_request:
         with st.container(horizontal=True, vertical_alignment="center"):
-            st.info(plain(desk.asking[0]), icon=":material/ads_click:")
-            st.button("Never mind", on_click=setattr, args=(desk, "asking", None))
+            st.info(plain(desk.point_request.prompt), icon=":material/ads_click:")
+            st.button("Never mind", on_click=setattr, args=(desk, "point_request", None))
 
 
 def show(desk: Desk, layers: list[Layer] | None = None) -> None:
@@ -123,8 +125,8 @@ def _show(desk: Desk, key: str, under: list[Layer], over: list[Layer], sorties: 
             names = [field_job.name for field_job in desk.job.field_jobs]
             if edit.get("field") in names:
                 desk.select(names.index(edit["field"]))
-            elif "point" in edit and desk.asking:
-                (_, take), desk.asking = desk.asking, None
+            elif "point" in edit and desk.point_request:
+                (_, take), desk.point_request = desk.point_request, None
                 take(tuple(edit["point"]))
 
     edited = _edited(desk)
@@ -138,7 +140,7 @@ def _show(desk: Desk, key: str, under: list[Layer], over: list[Layer], sorties: 
             *over,
         ],
         "sorties": sorties,
-        "editable": editable | {"asking": bool(desk.asking)},
+        "editable": editable | {"asking": bool(desk.point_request)},
     }
     show_map(scene, key, HEIGHT, guarded(desk, take_edits))
 
@@ -163,7 +165,7 @@ def _draw(desk: Desk, editor: editing.Editor, edits: list[dict[str, Any]]) -> No
     for edit in edits:
         field = editor.applied(field, edit, kind, radius_m, st.session_state.drawn_height_m)
         is_new |= "geometry" in edit and not edit["shape"] and kind in ("field", "another")
-    if is_new and (desk.several or kind == "another"):
+    if is_new and (desk.has_several_fields or kind == "another"):
         desk.add([replace(desk.blank, field=replace(field, marks=(), mapped=None))])
     elif is_new:
         desk.open_job(Job((replace(desk.blank, field=field),)), is_drawn=True)

@@ -82,7 +82,7 @@ def _surroundings(desk: Desk) -> Iterator[Row]:
             words += f", for {mapped} of {counted(len(fields), 'ticked field')}"
         elif fields[0].mapped is None:
             words += ": only what was read for other fields"
-        elif desk.several:
+        elif desk.has_several_fields:
             words += ", for the whole job"
 
         def remove() -> None:

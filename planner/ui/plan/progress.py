@@ -37,7 +37,7 @@ def show(desk: Desk) -> None:
         _actions(desk, plan)
         with st.container():
             logs.notes(desk, "flown")
-    if desk.asking and desk.asking[0] == BREAK_OFF_PROMPT:
+    if desk.point_request and desk.point_request.prompt == BREAK_OFF_PROMPT:
         logs.scroll_to_map()
     if not field_job.flown:
         spray_record.table_menu(desk)

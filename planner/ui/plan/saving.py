@@ -16,7 +16,7 @@ from planner.ui.text import plain
 
 def menu(desk: Desk) -> None:
     """A job is saved whole, whichever of its fields is in hand."""
-    noun = "job" if desk.several else "plan"
+    noun = "job" if desk.has_several_fields else "plan"
 
     def titled(default: str) -> str:
         # The name may have been typed in the same click that pressed a button.
@@ -29,7 +29,7 @@ def menu(desk: Desk) -> None:
             )
             # A popover builds its widgets only when it opens, from the value that is given here.
             st.text_input("Field name", desk.field.name, max_chars=200, **name)
-        usual = desk.job.name if desk.several else desk.field.name
+        usual = desk.job.name if desk.has_several_fields else desk.field.name
         st.text_input(f"Name for this {noun}", max_chars=80, placeholder=usual, key="plan_title")
         job = replace(desk.job, title=titled(usual))
         path = saves.saved_path(job.title)
@@ -42,7 +42,7 @@ def menu(desk: Desk) -> None:
                 )
                 return
             saves.save(replace(desk.job, title=titled(usual)))
-            if desk.several:
+            if desk.has_several_fields:
                 desk.name_job(titled(usual))
             desk.mark_saved()
             st.toast(plain(f"Saved “{target.stem}”. Find it under Open."))

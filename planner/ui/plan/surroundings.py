@@ -18,7 +18,9 @@ def ask(desk: Desk, bundle: Bundle, key: str) -> bool:
     fields = _fields(desk)
     found = _read(bundle, list(fields.values()), key)
     st.info(listed([found.summary, *found.notes]))
-    label = f"Add to {counted(len(fields), 'field')}" if desk.several else "Add to the field"
+    label = (
+        f"Add to {counted(len(fields), 'field')}" if desk.has_several_fields else "Add to the field"
+    )
     if not st.button(label, type="primary"):
         return False
     desk.set_surroundings(dict(zip(fields, found.fields, strict=True)))
