@@ -25,6 +25,12 @@ def open_plan(desk: Desk, plan: Plan) -> None:
     st.switch_page(shell.page("plan"))
 
 
+def note_improvements(desk: Desk) -> None:
+    """Say so if the plans compared differ in this way from the one on the Plan page."""
+    if desk.settings.paper_rules and desk.settings.pattern == "tiered":
+        st.caption("These waypoints have our improvements, which are off on the Plan page.")
+
+
 def show(
     desk: Desk,
     comparison: Comparison,

@@ -16,10 +16,11 @@ from planner.model.errors import PlanningError
 from planner.model.plan import Plan
 from planner.model.settings import OPTIONS, Settings
 from planner.model.units import Units, duration, money
+from planner.paper.rules import for_comparing
 from planner.ui import charts, waiting
 from planner.ui.background import BackgroundTask
 from planner.ui.background import plan as make_plan
-from planner.ui.compare.showing import open_plan
+from planner.ui.compare.showing import note_improvements, open_plan
 from planner.ui.desk import Desk
 from planner.ui.text import figures, plain, table
 from planner.writing.palette import GREEN, GREY, INK
@@ -43,7 +44,9 @@ def curve(desk: Desk) -> None:
             required=True,
             format_func=AGAINST.__getitem__,
         )
-        job = _trying(desk, "sweep", sweeps.sweep(name, desk.request[1].quick()), "Try them")
+        tried = sweeps.sweep(name, for_comparing(desk.request[1]))
+        job = _trying(desk, "sweep", tried, "Try them")
+    note_improvements(desk)
     if job is None:
         st.info("Each value is planned in turn, and the curve fills in as you watch.")
         return
@@ -73,7 +76,9 @@ def cheapest(desk: Desk) -> None:
         least_pct = st.number_input(
             "Cheapest plan with at least this coverage (%)", 50.0, 100.0, 98.0, 0.5, "%g", width=320
         )
-        job = _trying(desk, "cheapest", sweeps.ways_to_fly(desk.request[1].quick()), "Find it")
+        tried = sweeps.ways_to_fly(for_comparing(desk.request[1]))
+        job = _trying(desk, "cheapest", tried, "Find it")
+    note_improvements(desk)
     if job is None:
         ways = "waypoints and lanes, closer and wider"
         if desk.settings.pattern == "blocks":
