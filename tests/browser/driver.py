@@ -12,7 +12,7 @@ from pathlib import Path
 import psutil
 from playwright.sync_api import expect
 
-PATIENCE_MS = 90_000
+PATIENCE_MS = int(os.environ.get("SPRAYPLAN_PATIENCE_MS", 90_000))
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 # With no graphics card, plain drawing costs far less than an emulated one.
 LEAN = ["--disable-gpu", "--disable-software-rasterizer"]

@@ -10,8 +10,8 @@ def test_a_farmer_is_shown_spot_spraying_and_a_second_drone_and_given_the_page(o
     tab = open_tab("compare")
     tab.click("Acres, ft", "radio")
     expect(tab.alert(re.compile(r"With lanes, the job finishes .* an acre less"))).to_be_visible()
-    tab.choose("Drone", "DJI Agras T40")
-    tab.click("Lanes", "radio")
+    tab.choose("Drone", "Hylio AG-272")
+    expect(tab.alert("our plan")).to_be_visible()
     opening = tab.page.get_by_test_id("stAlert").locator("h5").inner_text().strip()
 
     tab.click("Spot spraying?", "radio")

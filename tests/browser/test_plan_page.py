@@ -53,6 +53,10 @@ def test_it_opens_planned_and_fits_a_laptop_without_internet(open_tab, server):
     ]
     assert {each.laddr.ip for each in listening} == {"127.0.0.1"}
 
+    tab.click("Open")
+    tab.page.keyboard.press("Tab")
+    expect(tab.page.get_by_test_id("stFileUploaderDropzone").locator("button")).to_be_focused()
+
 
 def test_each_slider_moves_the_papers_picture_and_a_figure_and_one_switch_improves_it(open_tab):
     tab = open_tab()
