@@ -32,7 +32,10 @@ def allocate(
     limits: SiteLimits,
     method: SitingMethod,
 ) -> Allocation:
-    """`distance` is from every candidate to every node, and at least one pair is in range."""
+    """Choose the launch sites, and give each sortie its waypoints.
+
+    `distance` is from every candidate to every node, and at least one pair must be in range.
+    """
     started, reach_m = time.perf_counter(), range_m(drone) / 2
     reachable = np.flatnonzero(distance.min(axis=0) <= reach_m)
     # What is out of range counts as far off, however far that is.
@@ -62,7 +65,7 @@ def allocate(
 
 
 def job_seconds(flights: list[tuple[int, float]], crew: Crew) -> float:
-    """In one drone's time, from each sortie's site and seconds."""
+    """Return how long one drone takes over the job, given each sortie's site and seconds."""
     flight_s, moves = sum(seconds for _, seconds in flights), len(dict(flights)) - 1
     between_s = len(flights) * crew.turnaround_s
     return flight_s + between_s + moves * site_seconds(crew, flight_s / len(flights))
@@ -70,6 +73,8 @@ def job_seconds(flights: list[tuple[int, float]], crew: Crew) -> float:
 
 @dataclass(frozen=True, eq=False)
 class _Sharer:
+    """Tries numbers of sites by sharing the waypoints out and estimating the sorties."""
+
     problem: SitingProblem
     launches: np.ndarray
     points: np.ndarray
@@ -87,7 +92,7 @@ class _Sharer:
         return replace(self.problem, count=max(self.problem.pinned, count))
 
     def enough_sites(self, per_site: int) -> int:
-        """The fewest that fly every waypoint at this many sorties each, or else all allowed."""
+        """Return the fewest sites that fly every waypoint at `per_site` sorties each."""
         count = math.ceil(self.least_sorties / per_site)
         for _ in range(4):
             shares = [
@@ -100,7 +105,10 @@ class _Sharer:
         return count
 
     def quickest_sites(self, crew: Crew) -> tuple[int, tuple[int, float] | None]:
-        """The number that finishes soonest of those that reach the most, and the runner-up."""
+        """Return the number of sites that finishes soonest, and the runner-up with its seconds.
+
+        Only the numbers that reach the most waypoints compete.
+        """
         costs: dict[int, tuple[int, float]] = {}
 
         def cost(count: int) -> tuple[int, float]:
@@ -129,17 +137,19 @@ class _Sharer:
         return self.estimate.load(self.problem.distance[site, own])
 
     def _trial(self, count: int) -> Shares:
+        """Return the sorties' shares of the waypoints with this many sites."""
         # The siting MIP is too slow to try again and again; its warm start stands in.
         chooser = balanced if self.method.siting == "mip" else METHODS[self.method.siting]
         return self.tours(chooser.choose(self.problem_for(count), self.method).chosen, level=False)
 
     def tours(self, chosen: list[int], *, level: bool) -> Shares:
+        """Return each sortie's site and waypoints. `level` evens out a site's sorties."""
         sites = with_reach(chosen, self.in_range, self.most_sites)
         served = np.flatnonzero(self.in_range[sites].any(axis=0))
         within = np.where(self.in_range[sites], self.problem.distance[sites], np.inf)[:, served]
         per_site = self.method.sorties_per_site
 
-        def cut(owner: np.ndarray, level: bool = False) -> Shares:
+        def cut(owner: np.ndarray, *, level: bool = False) -> Shares:
             tours = []
             for place, site in enumerate(sites):
                 own = served[owner == place]
@@ -152,7 +162,7 @@ class _Sharer:
 
         # Only `balanced` can share waypoints out anew; the paper's methods keep the nearest site.
         if self.method.siting != "balanced" or len(sites) == 1:
-            return cut(within.argmin(axis=0), level)
+            return cut(within.argmin(axis=0), level=level)
         sorties, tried = self.least_sorties, []
         for _ in range(4):
             owner = level_loads(within, sorties, per_site)
@@ -162,4 +172,4 @@ class _Sharer:
                 break
             sorties += max(1, (needed - sorties) // 2)
         tours, owner = min(reversed(tried), key=lambda each: len(each[0]))
-        return cut(owner, level) if level else tours
+        return cut(owner, level=True) if level else tours

@@ -12,7 +12,7 @@ EXTRA_LOSS = 0.12  # of a subgroup's waypoints, beyond the sortie's own share
 
 @dataclass(frozen=True, eq=False)
 class Claim:
-    """What a subgroup could use."""
+    """The least and the most distance that a subgroup could use, and what it would earn."""
 
     across_m: float  # straight from its entry to its exit
     whole_m: float  # through every waypoint
@@ -22,7 +22,7 @@ class Claim:
 def next_share(
     claims: list[Claim], budget_m: float, most_visits: float, spacing_m: float
 ) -> tuple[int, float, float]:
-    """Which subgroup to solve next, its budget, and how many waypoints between its ends.
+    """Return which subgroup to solve next, its budget, and the most waypoints between its ends.
 
     What does not fit is taken from the subgroups that hold the sortie's poorest waypoints. The
     one that gives up least goes first, so that what it leaves unspent reaches those in need.

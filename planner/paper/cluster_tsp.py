@@ -19,7 +19,7 @@ NEIGHBOURS = 4
 def solve_tour(
     distance: np.ndarray, time_limit_s: float, *, sparse: bool
 ) -> tuple[list[int], SolveReport | None]:
-    """The shortest round trip from node 0, as the order of the other nodes.
+    """Return the shortest round trip from node 0, as the order of the other nodes.
 
     With `sparse`, a long tour uses only arcs between neighbours and those of its warm start,
     and rows are added that shorten the proof.
@@ -49,7 +49,7 @@ def solve_tour(
 
 
 def build_model(distance: np.ndarray, arcs: list[tuple[int, int]]) -> pyo.ConcreteModel:
-    """x flies arc (i, j); u is a subgroup's place in the tour."""
+    """Return the model, in which x flies arc (i, j) and u is a subgroup's place in the tour."""
     n = len(distance)
     m = pyo.ConcreteModel("cluster TSP")
     m.x = pyo.Var(arcs, domain=pyo.Binary, initialize=0)
@@ -71,7 +71,10 @@ def build_model(distance: np.ndarray, arcs: list[tuple[int, int]]) -> pyo.Concre
 
 
 def _tighten(m: pyo.ConcreteModel, distance: np.ndarray) -> None:
-    """MTZ rows are weak where the stops lie in a line: the tour must leave each likely clique."""
+    """Add rows that make the tour leave each cluster of nearby stops.
+
+    The MTZ rows alone are weak where the stops lie in a line.
+    """
     n, ranked = len(distance), np.argsort(distance, axis=1, kind="stable").tolist()
     cliques = {frozenset(ranked[0][:size]) for size in range(2, n - 1)}
     cliques |= {frozenset(row[:size]) for row in ranked for size in range(3, min(n - 1, 6))}

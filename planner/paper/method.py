@@ -1,4 +1,9 @@
-"""The tiered method, from nodes to sorties."""
+"""The paper's method, from a field's ground to its sorties.
+
+Waypoints are laid on a lattice, launch sites are chosen, and each sortie is given its share of
+the waypoints. `tour.py` then routes each share, and the routes are checked on their real tracks.
+The source is Kolby, Noble and Li, arXiv 2606.20239.
+"""
 
 from __future__ import annotations
 
@@ -40,6 +45,7 @@ MANY_WAYPOINTS = 10_000  # about 70 acres with the paper's drone
 def route(
     workspace: Workspace, model: FlightModel, settings: Settings, runner: StageRunner
 ) -> Routing:
+    """Return the sorties that spray the field's waypoints, with what is left out and why."""
     settings, drone = rules.in_force(settings, workspace.ground.target.area), model.drone
     if drone.tank_l and drone.tank_l < burst_litres(drone, drone.rate_l_ha):
         raise PlanningError("One burst needs more than the tank holds: lower the application rate.")
@@ -50,23 +56,25 @@ def route(
         return Routing([], {OUT_OF_RANGE: nodes.active})
 
     def cost(each: Routing) -> tuple[int, float]:
+        """Return the waypoints out of range, and then the job's seconds. Less is better."""
         flights = [(sortie.site, model.load(sortie).seconds) for sortie in each.sorties]
         return len(each.skipped[OUT_OF_RANGE]), job_seconds(flights, Crew.of(settings))
 
-    routing = _from_sites(workspace, model, nodes, settings, runner)
+    routing = _site_and_route(workspace, model, nodes, settings, runner)
     # The number of sites rested on estimates. If a tour overflowed, the next best may be better.
     runner_up = routing.trace.allocation.runner_up
     overflowed = len(routing.sorties) > len(routing.trace.tours)
     if runner_up and overflowed and runner_up[1] < ESTIMATE_SLACK * cost(routing)[1]:
         other = settings.changed({"sites": OPTIONS["sites"].clipped(runner_up[0])})
-        rival = _from_sites(workspace, model, nodes, other, runner)
+        rival = _site_and_route(workspace, model, nodes, other, runner)
         return min(routing, rival, key=cost) if rival.sorties else routing
     return routing
 
 
-def _from_sites(
+def _site_and_route(
     workspace: Workspace, model: FlightModel, nodes: Nodes, settings: Settings, runner: StageRunner
 ) -> Routing:
+    """Choose the sites, share out the waypoints, and route each share."""
     from planner.paper.tour import route_tour  # here, so that no other pattern loads scikit-learn
 
     siting, routing = SitingMethod.of(settings), RoutingMethod.of(settings)
@@ -76,12 +84,13 @@ def _from_sites(
             workspace, nodes, model.drone, Crew.of(settings), SiteLimits.of(settings), siting
         )
     with runner.stage("routing"):
+        is_rationed = bool(siting.sorties_per_site)
         tasks = [
-            _task(model, nodes, site, own, distance, bool(siting.sorties_per_site), routing)
+            _tour_task(model, nodes, site, own, distance, routing, is_rationed=is_rationed)
             for site, own in allocation.tours
         ]
         tours = runner.map(route_tour, tasks)
-        sorties, colours, skipped = _fit(model, allocation, tours, siting.sorties_per_site)
+        sorties, colours, skipped = _as_sorties(model, allocation, tours, siting.sorties_per_site)
     sites, shares = zip(*allocation.tours, strict=True)
     unshared = np.delete(np.arange(len(nodes.active)), np.concatenate(shares))
     in_range = (distance[np.ix_(sites, unshared)] <= range_m(model.drone) / 2).any(axis=0)
@@ -100,6 +109,7 @@ def _from_sites(
 
 @cached_stage
 def _distances(workspace: Workspace, nodes: Nodes) -> np.ndarray:
+    """Return the flying distance from every candidate site to every waypoint."""
     return workspace.airspace.distances(workspace.candidates.points, nodes.active)
 
 
@@ -116,15 +126,17 @@ def _allocate(
     return allocate(workspace.candidates, nodes, distance, drone, crew, limits, method)
 
 
-def _task(
+def _tour_task(
     model: FlightModel,
     nodes: Nodes,
     site: int,
     own: np.ndarray,
     distance: np.ndarray,
-    is_rationed: bool,
     method: RoutingMethod,
+    *,
+    is_rationed: bool,
 ) -> TourTask:
+    """Return all that is needed to route the waypoints `own` from one site."""
     covers = nodes.covers[own]
     wetted = np.unique(covers.indices)
     most = None
@@ -133,24 +145,27 @@ def _task(
         estimate = WaypointEstimate(replace(model.drone, budget_m=np.inf), nodes.spacing_m)
         most = max(1, estimate.how_many_fit(np.sort(distance[site, own])))
     return TourTask(
-        np.vstack([nodes.active[own], model.launches[site]]),
-        nodes.on_lattice[own],
-        nodes.row_angle,
-        nodes.spacing_m,
-        covers[:, wetted],
-        nodes.reward[wetted],
-        model.airspace,
-        range_m(model.drone),
-        most,
-        method,
+        points=np.vstack([nodes.active[own], model.launches[site]]),
+        on_lattice=nodes.on_lattice[own],
+        row_angle=nodes.row_angle,
+        spacing_m=nodes.spacing_m,
+        covers=covers[:, wetted],
+        reward=nodes.reward[wetted],
+        airspace=model.airspace,
+        budget_m=range_m(model.drone),
+        most_waypoints=most,
+        method=method,
         skips_proven=len(nodes.active) > MANY_WAYPOINTS and method.formulation == "fast",
     )
 
 
-def _fit(
+def _as_sorties(
     model: FlightModel, allocation: Allocation, tours: list[Tour], per_site: int | None
 ) -> tuple[list[Sortie], list[int], dict[str, list[np.ndarray]]]:
-    """Check each tour on its real track. A site flies what overflows in further sorties."""
+    """Return the sorties, each tour's first sortie, and the waypoints left out by reason.
+
+    Each tour is checked on its real track. A site flies what overflows in further sorties.
+    """
     by_site = defaultdict(list)
     skipped = {reason: [np.empty((0, 2))] for reason in (OUT_OF_RANGE, OVER_BUDGET, NOT_WORTH)}
     for (site, _), tour in zip(allocation.tours, tours, strict=True):
@@ -177,6 +192,7 @@ def _fit(
 
 
 def _spacing_notes(nodes: Nodes, settings: Settings) -> tuple[str, ...]:
+    """Return advice if the spacing is far too close or too wide for the spray."""
     ratio = settings.spacing_m / settings.spray_radius_m
     advice = "About 1.9 times the spray radius is the best balance."
     if nodes.spacing_m > settings.spacing_m:

@@ -14,8 +14,8 @@ from planner.model.sortie import TURN_DEGREES
 from planner.routing import sequencing
 
 NEIGHBOURS = 7
-STRAIGHT = math.radians(TURN_DEGREES - 1)
-GAIN = 1e-6
+STRAIGHT = math.radians(TURN_DEGREES - 1)  # a sharper bend is a turn
+GAIN = 1e-6  # metres; a move that saves less is not made
 
 
 class PathSearch:
@@ -46,10 +46,11 @@ class PathSearch:
         return sum(self._cost[a][b] for a, b in pairwise(path))
 
     def cost(self, path: Sequence[int]) -> float:
+        """Return the path's length with the price of its turns, in metres."""
         return self.length_m(path) + self._turning(path)
 
     def through_rows(self, rows: list[list[int]], start: int, finish: int) -> list[int]:
-        """A path that flies each row from end to end."""
+        """Return a path from `start` to `finish` that flies each row from end to end."""
         ends = [*(row[end] for row in rows for end in (0, -1)), start, finish]
         cost = self.distance[np.ix_(ends, ends)].tolist()
         first, last = len(ends) - 2, len(ends) - 1
@@ -62,7 +63,7 @@ class PathSearch:
         ]
 
     def refine(self, path: list[int]) -> list[int]:
-        """2-opt, and moves of up to three nodes, until neither helps."""
+        """Return the path after 2-opt and moves of up to three nodes, until neither helps."""
         # Doubled ends give every move two neighbours on each side to look at.
         path = [path[0], *path, path[-1]]
         index = {node: i for i, node in enumerate(path[2:-2], 2)}
@@ -72,10 +73,8 @@ class PathSearch:
             node = waiting.popleft()
             queued.remove(node)
             i = index[node]
-            near = [index[other] for other in self._near[node] if other in index] + [
-                1,
-                len(path) - 2,
-            ]
+            near = [index[other] for other in self._near[node] if other in index]
+            near += (1, len(path) - 2)  # the two ends
             change = self._reversal(path, i, near) or self._relocation(path, i, near)
             if change:
                 first, stretch, touched = change
@@ -91,14 +90,17 @@ class PathSearch:
         return path[1:-1]
 
     def _has_long_leg(self, path: list[int], at: int) -> bool:
-        """The search starts at these nodes, and spreads from each move that it makes."""
+        """Return whether the node at `at` has a long leg. The search starts at such nodes."""
         from_node, hop_m = self._cost[path[at]], self._hop_m[path[at]]
         return from_node[path[at - 1]] > hop_m or from_node[path[at + 1]] > hop_m
 
     def _reversal(
         self, path: list[int], at: int, near: list[int]
     ) -> tuple[int, list[int], list[int]] | None:
-        """A 2-opt move that joins the node at `at` to one nearby."""
+        """Return a 2-opt move that joins the node at `at` to one nearby, if one pays.
+
+        A move is where it starts in the path, the new stretch, and the nodes to look at again.
+        """
         cost, slack, last_leg = self._cost, 2 * self._turn_m, len(path) - 3
         for other in near:
             low, high = (at, other) if at < other else (other, at)
@@ -126,7 +128,7 @@ class PathSearch:
     def _relocation(
         self, path: list[int], at: int, near: list[int]
     ) -> tuple[int, list[int], list[int]] | None:
-        """A move of the nodes that start or end at `at` to beside one nearby."""
+        """Return a move that puts up to three nodes at `at` beside one nearby, if one pays."""
         cost, slack, last_leg = self._cost, 2 * self._turn_m, len(path) - 3
         legs = [
             (cost[path[k]][path[k + 1]], k, path[k], path[k + 1])
@@ -165,6 +167,7 @@ class PathSearch:
         return None
 
     def _turning(self, path: Sequence[int]) -> float:
+        """Return the price of the path's turns, in metres."""
         total, bends = 0.0, self._bends
         if not self._turn_m:
             return total
@@ -175,6 +178,6 @@ class PathSearch:
                 a, b, c = self._place[corner[0]], self._place[corner[1]], self._place[corner[2]]
                 change = (c - b) * (b - a).conjugate()
                 sharp = bool(change) and abs(math.atan2(change.imag, change.real)) > STRAIGHT
-                bend = bends[corner] = self._turn_m * sharp
+                bend = bends[corner] = self._turn_m if sharp else 0.0
             total += bend
         return total

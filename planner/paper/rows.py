@@ -34,7 +34,7 @@ class Rows:
     def unbroken(
         self, nodes: np.ndarray, distance: np.ndarray, spacing_m: float
     ) -> list[list[int]]:
-        """These waypoints in rows, which are cut where one is missing or a way is blocked."""
+        """Return the nodes in rows, cut wherever a waypoint is missing or a way is blocked."""
         if not len(nodes):
             return []
         ranked = nodes[np.lexsort((self.along[nodes], self.row[nodes]))]
@@ -45,13 +45,14 @@ class Rows:
 
 
 def straight(on_lattice: np.ndarray, angle: float, spacing_m: float) -> Rows:
+    """Return the lattice's straight rows in one direction, with nothing left out."""
     along, across = _in_spacings(on_lattice, angle, spacing_m)
     row = np.round(across / (math.sqrt(3) / 2)).astype(int)
     return Rows(row - row.min(), along)
 
 
 def thinned(on_lattice: np.ndarray, angle: float, spacing_m: float, share: float) -> Rows:
-    """Zigzags, with single columns between them left out that hold about this share."""
+    """Return zigzag rows, leaving out single columns that hold about `share` of the waypoints."""
     along, across = _in_spacings(on_lattice, angle, spacing_m)
     column = np.round(2 * along).astype(int)
     column -= column.min()
@@ -71,4 +72,5 @@ def thinned(on_lattice: np.ndarray, angle: float, spacing_m: float, share: float
 
 
 def _in_spacings(on_lattice: np.ndarray, angle: float, spacing_m: float) -> np.ndarray:
+    """Return each waypoint's place along and across the direction `angle`, in spacings."""
     return ((on_lattice - on_lattice[0]) @ rotation(angle) / spacing_m).T

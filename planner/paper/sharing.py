@@ -7,10 +7,11 @@ import numpy as np
 from planner.flight.estimate import WaypointEstimate
 
 MAX_TOUR_NODES = 1200  # keeps each distance matrix small
+LEVELLING_STEPS = 6
 
 
 def level_loads(distance: np.ndarray, sorties: int, per_site: int | None) -> np.ndarray:
-    """Each node's site, with borders shifted until every site has whole sorties' worth.
+    """Return each node's site, with borders shifted until every site has whole sorties' worth.
 
     An overloaded site raises its price until its farthest nodes prefer a neighbour.
     """
@@ -51,7 +52,10 @@ def sectors(
     *,
     level: bool,
 ) -> list[np.ndarray]:
-    """One site's nodes in sortie-sized parts: wedges from the site, or else bands round it."""
+    """Return one site's nodes in sortie-sized parts: wedges from the site, or bands round it.
+
+    `allowed` limits the number of parts. `level` makes the parts about equally large.
+    """
     if not len(offsets):
         return []
     bearing = np.arctan2(offsets[:, 1], offsets[:, 0])
@@ -75,8 +79,10 @@ def sectors(
     if allowed and len(parts) > allowed:
         nearest = np.argsort(from_site_m, kind="stable")[: allowed * MAX_TOUR_NODES]
         return np.array_split(orders[0][np.isin(orders[0], nearest)], allowed)
+    if not level or len(parts) == 1:
+        return parts
     low, high = 0.5, 1.0
-    for _ in range(6 * (level and len(parts) > 1)):  # so that the last part is no stub
+    for _ in range(LEVELLING_STEPS):  # find the least fullness that needs no more parts
         even = cut(order, (low + high) / 2)
         if len(even) <= len(parts):
             parts, high = even, (low + high) / 2

@@ -17,7 +17,10 @@ _THREAD_POOLS = ThreadpoolController()
 
 
 def k_means(points: np.ndarray, count: int, seed: int) -> tuple[list[np.ndarray], np.ndarray]:
-    """Each subgroup's members, and the member nearest its centre (which may be no-fly)."""
+    """Return each subgroup's members, and its hub.
+
+    The hub is the member nearest the centre, since the centre itself may be in a no-fly zone.
+    """
     count = max(1, min(count, len(points) // 2))
     # OpenMP's threads do not survive a fork, and a forked child would wait for them for ever.
     with _THREAD_POOLS.limit(limits=1):
@@ -28,9 +31,9 @@ def k_means(points: np.ndarray, count: int, seed: int) -> tuple[list[np.ndarray]
 
 
 def with_endpoints(groups: list[np.ndarray], distance: np.ndarray, site: int) -> list[np.ndarray]:
-    """The subgroups, in tour order, each with its entry first and its exit last.
+    """Return the subgroups, in tour order, each with its entry first and its exit last.
 
-    A subgroup is left at the node nearest to the next one, which is entered there.
+    A subgroup is left at the node nearest to the next subgroup, which is entered by that link.
     """
     entries, exits = [site], []
     for here, following in pairwise([np.array([site]), *groups, np.array([site])]):

@@ -1,4 +1,8 @@
-"""One sortie's route: subgroups, cluster TSP, a coverage MIP for each, stitching and 2-opt."""
+"""One sortie's route: subgroups, cluster TSP, a coverage MIP for each, stitching and tidying.
+
+A sortie is "rationed" when its site may fly no more sorties, so that what does not fit is left
+unsprayed. Only then does the budget bind, and docs/paper.md lists what is done about it.
+"""
 
 from __future__ import annotations
 
@@ -21,12 +25,13 @@ THRIFTY_TURN_COST = 0.002  # where distance is short, turns only settle ties
 TIME_LIMITS_S = {"fast": 1.0, "published": 20.0}
 BINDING_GAP = 0.005  # a third of a waypoint in sixty
 MOST_CHOICE = 1.12  # ground offered to a rationed sortie, against what it can spray
-PATCH_NODES = 30
-THIN_BELOW = 0.6  # the share of its disc that a waypoint alone wets
+PATCH_NODES = 30  # waypoints that are offered or dropped together
+THIN_BELOW = 0.6  # waypoints are thinned if each alone wets less than this share of its disc
 THINNED_TO = 0.94  # of what the budget could reach; the links take some, and tidying adds the rest
 
 
 def route_tour(task: TourTask) -> Tour:
+    """Route one sortie's waypoints, and keep each stage's result and seconds."""
     router, clock = _Router(task), [time.perf_counter()]
     method, site = task.method, router.site
     offered = router.worth_offering()
@@ -53,14 +58,19 @@ def route_tour(task: TourTask) -> Tour:
 
 
 class _Router:
+    """The distances, rows and path search that the stages of one sortie share."""
+
     def __init__(self, task: TourTask) -> None:
         self.task, method = task, task.method
-        self.site, self.is_rationed = len(task.points) - 1, task.most_waypoints is not None
+        self.site = len(task.points) - 1  # the last point, so also the number of waypoints
+        self.is_rationed = task.most_waypoints is not None
         distance = task.airspace.distances(task.points, task.points)
         self.distance = np.minimum(distance, distance.T)
         self.earnings = task.covers @ task.reward
         self.time_limit_s = method.time_limit_s or TIME_LIMITS_S[method.formulation]
-        self.room = min(task.most_waypoints or np.inf, task.budget_m / task.spacing_m)
+        self.waypoints_in_budget = min(
+            task.most_waypoints or np.inf, task.budget_m / task.spacing_m
+        )
         share = self._share_to_thin()
         self.search = PathSearch(task.points, self.distance, turn_m=0)
         # All subgroups share the direction with the fewest rows, so that their rows join up.
@@ -73,18 +83,24 @@ class _Router:
         return len(layout.unbroken(layout.kept, self.distance, self.task.spacing_m))
 
     def _share_to_thin(self) -> float:
-        """Of the waypoints, if not all fit and neighbours can spray much of each one's ground."""
+        """Return the share of the waypoints to leave out evenly.
+
+        It is 0 if they all fit, or if neighbours would spray too little of a missing one's ground.
+        """
         task = self.task
-        if not self.is_rationed or self.site <= self.room:
+        if not self.is_rationed or self.site <= self.waypoints_in_budget:
             return 0.0
         alone = task.covers @ (task.reward * (task.covers.sum(axis=0) == 1))
         if alone.sum() > THIN_BELOW * self.earnings.sum():
             return 0.0
-        return 1 - THINNED_TO * self.room / self.site
+        return 1 - THINNED_TO * self.waypoints_in_budget / self.site
 
     def worth_offering(self) -> np.ndarray:
-        """The waypoints to choose from. A sortie that can do only a part does the best well."""
-        task, kept, room = self.task, self.rows.kept, self.room
+        """Return the waypoints that the models may choose from.
+
+        A sortie with far more ground than it can spray is offered the richest and nearest patches.
+        """
+        task, kept, room = self.task, self.rows.kept, self.waypoints_in_budget
         if not self.is_rationed:
             return kept
         overlap = task.covers[kept].nnz / max(task.covers.shape[1], 1)
@@ -98,7 +114,11 @@ class _Router:
         return np.sort(best[: int(most) + 1])
 
     def cover(self, ordered: list[tuple[np.ndarray, int]]) -> list[Subgroup]:
-        """Solve the subgroups one by one, each within its share of what is left."""
+        """Solve the subgroups one by one, each within its share of the budget that is left.
+
+        `ordered` holds each subgroup's waypoints and hub. If the links between subgroups are alone
+        too long, the farthest subgroups are dropped first.
+        """
         task = self.task
         budget_m = task.budget_m if self.is_rationed else np.inf
         while True:
@@ -125,7 +145,8 @@ class _Router:
             place, share_m, between = budgets.next_share(
                 list(claims.values()), budget_m, visits, task.spacing_m
             )
-            claim = claims.pop(k := list(claims)[place])
+            k = list(claims)[place]
+            claim = claims.pop(k)
             share_m = min(share_m, max(task.budget_m, claim.whole_m + 1e-6))
             solved[k] = self._solve(groups[k], ordered[k][1], whole[k], share_m, between + 2)
             budget_m -= self.search.length_m(solved[k].path)
@@ -135,6 +156,7 @@ class _Router:
     def _solve(
         self, group: np.ndarray, hub: int, whole: list[int], budget_m: float, visits: float
     ) -> Subgroup:
+        """Return a subgroup with its best route. `whole` is a route through all its waypoints."""
         if len(group) <= 2:
             return Subgroup(group, hub, whole)
         problem = self._problem(group, self.task.covers[group], budget_m, visits)
@@ -152,7 +174,10 @@ class _Router:
         return Subgroup(group, hub, group[path or start].tolist(), report, problem, start)
 
     def tidied(self, stitched: list[int]) -> tuple[list[int], list[int]]:
-        """After 2-opt, and as flown: that route, or else the same waypoints in unbroken rows."""
+        """Return the route after 2-opt, and the route to fly.
+
+        The route to fly is the better of that one and the same waypoints in unbroken rows.
+        """
         is_short = self.is_rationed and len(stitched) - 2 < self.site
         two_opt = self.search.refine(stitched)
         if is_short:
@@ -166,8 +191,8 @@ class _Router:
         if is_short:
             routes = sorted([two_opt, self._topped_up(rejoined, search)], key=search.cost)
             return two_opt, max(routes, key=self._earned)
-        if self._no_longer(rejoined, two_opt) is two_opt:
-            rejoined = self._no_longer(search.refine(two_opt), two_opt)
+        if self._if_within_budget(rejoined, two_opt) is two_opt:
+            rejoined = self._if_within_budget(search.refine(two_opt), two_opt)
         return two_opt, min(two_opt, rejoined, key=search.cost)
 
     def _earned(self, route: list[int]) -> float:
@@ -175,7 +200,7 @@ class _Router:
         return float(self.task.reward[wetted].sum().round(6))
 
     def _topped_up(self, route: list[int], search: PathSearch) -> list[int]:
-        """The distance that tidying saved buys back the best of the dropped waypoints."""
+        """Return the route with the best dropped waypoints that its spare distance can buy."""
         task, nodes = self.task, np.array([self.site, *range(self.site + 1)])
         no_ground = sparse.csr_array((1, task.covers.shape[1]))
         covers = sparse.vstack([no_ground, task.covers, no_ground], "csr")
@@ -186,7 +211,7 @@ class _Router:
             route = nodes[fuller].tolist()
             if len(fuller) == len(places):
                 return route
-            route = self._no_longer(search.refine(route), route)
+            route = self._if_within_budget(search.refine(route), route)
 
     def _problem(
         self, nodes: np.ndarray, covers: sparse.csr_array, budget_m: float, visits: float
@@ -197,13 +222,14 @@ class _Router:
         )
 
     def _through_all(self, group: np.ndarray) -> list[int]:
+        """Return a short route from a subgroup's entry to its exit through every waypoint."""
         if len(group) <= 2:
             return group.tolist()
         unbroken = self._rows(group[1:-1])
         return self.search.refine(self.search.through_rows(unbroken, int(group[0]), int(group[-1])))
 
-    def _no_longer(self, better: list[int], route: list[int]) -> list[int]:
-        """`better`, unless its saved turns would take it past the budget."""
+    def _if_within_budget(self, better: list[int], route: list[int]) -> list[int]:
+        """Return `better`, or `route` if saving turns has taken `better` past the budget."""
         allowed_m = max(self.task.budget_m - 1e-6, self.search.length_m(route))
         return better if self.search.length_m(better) <= allowed_m else route
 

@@ -19,6 +19,8 @@ Shares = list[tuple[int, np.ndarray]]  # a candidate, and the nodes of one of it
 
 @dataclass(frozen=True, eq=False)
 class Allocation:
+    """The launch sites that were chosen, and the waypoints that each sortie was given."""
+
     problem: SitingProblem  # on the nodes that some candidate reaches
     reachable: np.ndarray  # which nodes those are
     siting: Siting
@@ -29,7 +31,10 @@ class Allocation:
 
 @dataclass(frozen=True, eq=False)
 class TourTask:
-    """`points` ends with the launch site; `covers` has a row for each of the others."""
+    """All that is needed to route one sortie, in a form that can go to another process.
+
+    `points` ends with the launch site, and `covers` has a row for each of the other points.
+    """
 
     points: np.ndarray
     on_lattice: np.ndarray
@@ -46,6 +51,8 @@ class TourTask:
 
 @dataclass(frozen=True, eq=False)
 class Subgroup:
+    """One subgroup's waypoints, its route, and the model that chose the route."""
+
     nodes: np.ndarray  # entry first, exit last
     hub: int
     path: list[int]
@@ -56,7 +63,10 @@ class Subgroup:
 
 @dataclass(frozen=True, eq=False)
 class Tour:
-    """Node numbers index `points`. Each route runs from the site to the site."""
+    """One sortie's route after each stage.
+
+    Node numbers index `points`. Each route runs from the site to the site.
+    """
 
     points: np.ndarray
     subgroups: list[Subgroup]  # in tour order
@@ -68,7 +78,7 @@ class Tour:
 
     @property
     def hubs(self) -> list[int]:
-        """The cluster tour."""
+        """The cluster tour: the site, each subgroup's hub, and the site again."""
         return [-1, *(subgroup.hub for subgroup in self.subgroups), -1]
 
     @property
@@ -85,6 +95,8 @@ class Tour:
 
 @dataclass(frozen=True, eq=False)
 class TieredTrace:
+    """Every stage's result for one plan, from which the Learn page draws."""
+
     nodes: Nodes
     airspace: Airspace
     candidates: np.ndarray

@@ -33,7 +33,10 @@ def best_route(
     time_limit_s: float,
     gap: float = GAP,
 ) -> tuple[list[int], SolveReport]:
-    """The best route found, which is never worse than `start`. None starts from nothing."""
+    """Return the best route found, and how the solver fared.
+
+    The route is never worse than `start`. With no `start`, the search begins from nothing.
+    """
     started, last = time.perf_counter(), len(problem.distance) - 1
     nearest = np.argsort(problem.distance, axis=1, kind="stable")[:, 1 : NEIGHBOURS + 1].tolist()
     legs = {(min(i, j), max(i, j)) for i, row in enumerate(nearest) for j in row if i != j}
@@ -49,8 +52,10 @@ def best_route(
         worth = problem.worth(best)
         if (found := problem.worth(route)) > worth + 1e-6:
             best, worth = route, found
-        left = None if report.bound is None else max(report.bound - worth, 0) / max(abs(worth), 1)
-        is_proven = left is not None and left <= gap
+        gap_left = None
+        if report.bound is not None:
+            gap_left = max(report.bound - worth, 0) / max(abs(worth), 1)
+        is_proven = gap_left is not None and gap_left <= gap
         if is_proven or report.status != SOLVED or not loops:
             break
         if time.perf_counter() - started >= time_limit_s:
@@ -61,7 +66,7 @@ def best_route(
         report,
         status=SOLVED if is_proven else report.status,
         objective=worth,
-        gap=left,
+        gap=gap_left,
         seconds=time.perf_counter() - started,
         start=problem.worth(start) if start else None,
     )
@@ -70,7 +75,7 @@ def best_route(
 def build_model(
     problem: CoverageProblem, legs: list[Leg], loops: list[list[int]], start: list[int]
 ) -> pyo.ConcreteModel:
-    """x flies a leg, y visits a node, and c wets the ground that some nodes share."""
+    """Return the model: x flies a leg, y visits a node, and c wets ground that nodes share."""
     n, flown, visited = len(problem.distance), _legs(start), set(start)
     merged: dict[tuple[int, ...], float] = defaultdict(float)
     for covering, reward in problem.passive_nodes():
@@ -106,7 +111,11 @@ def build_model(
 
 
 def _visits_within_budget(problem: CoverageProblem) -> int:
-    """A visit costs at least half of its two shortest legs. This keeps the bound to whole ones."""
+    """Return the most nodes that any route within the budget could visit.
+
+    A visit costs at least half of its two shortest legs. The limit keeps the relaxation's bound
+    from counting parts of visits.
+    """
     shortest = np.sort(problem.distance, axis=1)[:, 1:3]
     ends_m = shortest[[0, -1], 0].sum() / 2
     costs_m = np.sort(shortest[1:-1].mean(axis=1)).cumsum()
@@ -118,7 +127,7 @@ def _legs(route: list[int]) -> set[Leg]:
 
 
 def _pieces(legs: list[Leg]) -> list[list[int]]:
-    """The route from node 0, and then each separate loop."""
+    """Return the route from node 0, and then each separate loop."""
     joined = defaultdict(set)
     for i, j in legs:
         joined[i].add(j)
@@ -133,7 +142,7 @@ def _pieces(legs: list[Leg]) -> list[list[int]]:
 
 
 def _spliced(problem: CoverageProblem, route: list[int], loops: list[list[int]]) -> list[int]:
-    """Open each loop into a leg of the route, the cheapest first."""
+    """Return the route with each loop opened into one of its legs, the cheapest first."""
     distance, loops = problem.distance, [*loops, *(loop[::-1] for loop in loops)]
     while loops:
         firsts = np.concatenate(loops)

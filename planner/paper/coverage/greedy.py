@@ -8,6 +8,7 @@ from planner.paper.coverage.problem import CoverageProblem
 
 
 def from_ends(problem: CoverageProblem) -> list[int]:
+    """Return a route grown from the entry and the exit alone."""
     return filled(problem, [0, len(problem.distance) - 1])
 
 

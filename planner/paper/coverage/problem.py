@@ -15,7 +15,7 @@ Passive = tuple[tuple[int, ...], float]  # the nodes that cover it, and its rewa
 
 @dataclass(frozen=True, eq=False)
 class CoverageProblem:
-    """A route enters at node 0 and leaves at node n − 1."""
+    """One subgroup's choice of a route, which enters at node 0 and leaves at the last node."""
 
     distance: np.ndarray  # the same both ways
     covers: sparse.csr_array  # nodes × passive nodes
@@ -36,7 +36,7 @@ class CoverageProblem:
         return self.length_m(route) <= self.budget_m and len(route) <= self.most_visits
 
     def wetted(self, route: Sequence[int]) -> np.ndarray:
-        """Whether each passive node is covered."""
+        """Return whether the route covers each passive node."""
         visited = np.zeros(len(self.distance), dtype=bool)
         visited[list(route)] = True
         is_wet = np.zeros(len(self.reward), dtype=bool)
@@ -47,7 +47,7 @@ class CoverageProblem:
         return float(self.reward[self.wetted(route)].sum())
 
     def worth(self, route: Sequence[int]) -> float:
-        """The objective."""
+        """Return the objective: the route's reward less the cost of its length."""
         return self.earned(route) - self.cost_per_m * self.length_m(route)
 
     def is_within(self, gap: float, route: Sequence[int]) -> bool:
@@ -65,6 +65,7 @@ class CoverageProblem:
         return bool(bound - worth <= gap * abs(worth))
 
     def passive_nodes(self) -> list[Passive]:
+        """Return each covered passive node as the nodes that cover it, and its reward."""
         passive = self.covers.indices.tolist()
         covering: dict[int, tuple[int, ...]] = {}
         for node, (first, last) in enumerate(pairwise(self.covers.indptr.tolist())):

@@ -17,6 +17,7 @@ GAP = 1e-4  # Gurobi's default, which the paper does not say it changed
 def best_route(
     problem: CoverageProblem, time_limit_s: float
 ) -> tuple[list[int] | None, SolveReport]:
+    """Return the best route, or None if none was found in time, and how the solver fared."""
     if (count := len(problem.distance)) > limits.MAX_PUBLISHED_NODES:
         raise PlanningError(
             f"The published model takes at most {limits.MAX_PUBLISHED_NODES} waypoints a "
@@ -33,7 +34,10 @@ def best_route(
 
 
 def build_model(problem: CoverageProblem) -> pyo.ConcreteModel:
-    """x flies an arc, y visits a node, u is its place on the route, and c wets a passive node."""
+    """Return the model as the paper prints it.
+
+    x flies an arc, y visits a node, u is its place on the route, and c wets a passive node.
+    """
     n, passive = len(problem.distance), problem.passive_nodes()
     tails, heads = range(n - 1), range(1, n)
     arcs = [(i, j) for i in tails for j in heads if i != j]

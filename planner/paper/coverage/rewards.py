@@ -11,7 +11,10 @@ NAME = "coverage MIP"
 
 
 def link_coverage(m: pyo.ConcreteModel, passive: list[Passive], *, both_ways: bool) -> None:
-    """c is 1 just when a covering node is visited. A reward's sign makes one way enough."""
+    """Add the rows that make c equal 1 just when a covering node is visited.
+
+    Without `both_ways`, only the row that the reward's sign needs is added.
+    """
     m.covered_only_if_visited, m.covered_if_visited = pyo.ConstraintList(), pyo.ConstraintList()
     y = list(m.y.values())
     for wetted, (nodes, reward) in zip(m.c.values(), passive, strict=True):
@@ -25,6 +28,7 @@ def link_coverage(m: pyo.ConcreteModel, passive: list[Passive], *, both_ways: bo
 def set_goal(
     m: pyo.ConcreteModel, problem: CoverageProblem, earned: list[pyo.Expression], most_visits: float
 ) -> None:
+    """Add the objective, the budget, the two fixed ends and any limit on visits."""
     distance = problem.distance.tolist()
     legs = [(distance[i][j], leg) for (i, j), leg in m.x.items()]
     # Flat sums are read several times quicker than nested ones.

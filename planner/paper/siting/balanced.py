@@ -1,4 +1,8 @@
-"""A swap search on the load-balancing MIP's own objective."""
+"""A swap search on the load-balancing MIP's own objective.
+
+It starts from p-median's greedy sites. Each site in turn is replaced by the best candidate for
+its place, until a whole round changes nothing.
+"""
 
 from __future__ import annotations
 
@@ -38,7 +42,7 @@ def choose(problem: SitingProblem, method: SitingMethod) -> Siting:
 
 
 def _costs_of_adding(distance: np.ndarray, others: list[int], weight: float) -> np.ndarray:
-    """The objective with each candidate added to `others`, all at once."""
+    """Return, for every candidate, the objective if it were added to `others`."""
     if not others:
         return weight * distance.sum(axis=1)
     nearest, owner = distance[others].min(axis=0), distance[others].argmin(axis=0)

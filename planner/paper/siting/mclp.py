@@ -10,7 +10,10 @@ from planner.routing.sites import totals_with_each
 
 
 def covering_radius_m(problem: SitingProblem, method: SitingMethod) -> float:
-    """By default, that of a half disc (sites stand on the edge) holding one site's share."""
+    """Return the radius within which a site covers a node.
+
+    By default it is that of a half disc holding one site's share, as sites stand on the edge.
+    """
     return method.mclp_radius_m or float(np.sqrt(2 * problem.area_m2 / problem.count / np.pi))
 
 

@@ -39,7 +39,17 @@ def choose(problem: SitingProblem, method: SitingMethod) -> Siting:
     model = build_model(reduced, method.siting_lambda, chosen, started + BUILDING_SHARE * limit_s)
     if model is None:
         cost = balance_cost(reduced.distance, chosen, method.siting_lambda)
-        report = SolveReport(NAME, TIME_LIMIT, 0, 0, cost, None, None, 0, cost)
+        report = SolveReport(
+            NAME,
+            TIME_LIMIT,
+            variables=0,
+            constraints=0,
+            objective=cost,
+            bound=None,
+            gap=None,
+            seconds=0,
+            start=cost,
+        )
     else:
         built_s = time.perf_counter() - started
         # HiGHS looks at its clock less often on a larger model.
@@ -51,10 +61,10 @@ def choose(problem: SitingProblem, method: SitingMethod) -> Siting:
 def build_model(
     problem: SitingProblem, weight: float, start: list[int], deadline_s: float
 ) -> pyo.ConcreteModel | None:
-    """x opens site j, y gives it a node, and z is how far its load is from the ideal.
+    """Return the model: x opens site j, y gives it a node, and z is its load's deviation.
 
     `beyond[r]` sends a node past its r nearest candidates, so y is the difference of two of
-    them, and no row grows with the number of candidates. None if the deadline passes.
+    them, and no row grows with the number of candidates. It is None past the deadline.
     """
     sites, nodes = problem.distance.shape
     ideal, owner = nodes / problem.count, np.array(start)[problem.distance[start].argmin(axis=0)]

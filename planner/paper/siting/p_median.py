@@ -36,7 +36,7 @@ def choose(problem: SitingProblem, method: SitingMethod) -> Siting:
 
 
 def _farthest(apart: np.ndarray, chosen: list[int]) -> int:
-    """The candidate farthest from those chosen; at first, one end of the farthest pair."""
+    """Return the candidate farthest from those chosen; at first, one end of the farthest pair."""
     remoteness = nearest_distance(apart, chosen) if chosen else apart.max(axis=0)
     remoteness[chosen] = -1
     return int(remoteness.argmax())

@@ -11,6 +11,8 @@ from planner.model.solves import SolveReport
 
 @dataclass(frozen=True, eq=False)
 class SitingProblem:
+    """The choice of `count` launch sites from the candidates."""
+
     distance: np.ndarray  # candidates × nodes, finite
     apart: np.ndarray  # candidates × candidates
     count: int
@@ -20,12 +22,16 @@ class SitingProblem:
 
 @dataclass(frozen=True)
 class Step:
+    """The sites in hand after one step of a method, which the Learn page replays."""
+
     action: str
     chosen: tuple[int, ...]
 
 
 @dataclass(frozen=True)
 class Siting:
+    """A method's steps. The last holds its answer."""
+
     steps: tuple[Step, ...]
     report: SolveReport | None = None
 
@@ -35,12 +41,12 @@ class Siting:
 
 
 def nearest_distance(distance: np.ndarray, chosen: list[int]) -> np.ndarray:
-    """Each node's distance to the nearest chosen site."""
+    """Return each node's distance to the nearest chosen site."""
     return distance[chosen].min(axis=0, initial=np.inf)
 
 
 def balance_cost(distance: np.ndarray, chosen: list[int], weight: float) -> float:
-    """The load-balancing objective: Σ |load − ideal| + λ Σ distance, nodes going to the nearest."""
+    """Return Σ |load − ideal| + λ Σ distance, with each node going to its nearest site."""
     loads = np.bincount(distance[chosen].argmin(axis=0), minlength=len(chosen))
     return float(
         abs(loads - loads.mean()).sum() + weight * nearest_distance(distance, chosen).sum()

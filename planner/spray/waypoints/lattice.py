@@ -1,4 +1,8 @@
-"""Active nodes: a hexagonal lattice, turned, shifted and trimmed to fit the ground."""
+"""Waypoints on a hexagonal lattice that is turned, shifted and trimmed to fit the ground.
+
+A gain map says what a burst would earn at any place. The lattice whose points earn most is
+kept, and its edge points may then move a little to earn more.
+"""
 
 from __future__ import annotations
 
@@ -53,7 +57,7 @@ class GainMap:
         self._gain = spread[reach : reach + rows, reach : reach + columns].copy()
 
     def at(self, centres: np.ndarray) -> np.ndarray:
-        """Interpolated between the cells."""
+        """Return the gain at each centre, interpolated between the cells."""
         (rows, columns), gain = self._gain.shape, self._gain.ravel()
         x, y = (centres - self._origin).T / self._pitch - 0.5
         x, y = x.clip(0, columns - 1.001), y.clip(0, rows - 1.001)
@@ -67,7 +71,7 @@ class GainMap:
 def best_lattice(
     around: BaseGeometry, wanted: BaseGeometry, spacing_m: float, gain: GainMap
 ) -> tuple[np.ndarray, float]:
-    """The lattice that earns most, and the direction of its rows."""
+    """Return the lattice that earns most, and the direction of its rows."""
     outline = edges(around)
     best = (-1.0, np.empty((0, 2)), 0.0)
     for angle in edge_directions(wanted, ANGLES_TRIED, period=np.pi / 3):
@@ -91,7 +95,10 @@ def fit_edges(
     gain: GainMap,
     footprint: Footprint,
 ) -> np.ndarray:
-    """Move each edge node to where it earns most without crowding its neighbours."""
+    """Return the centres, with each at the edge moved to where it earns most.
+
+    Crowding a neighbour is charged for. A centre that earns too little anywhere becomes NaN.
+    """
     reach = np.linspace(0, MAX_MOVE * spacing_m, 6)[1:, None, None]
     directions = np.array([rotation(angle + k * np.pi / 6)[:, 0] for k in range(12)])
     moves = np.concatenate([[[0.0, 0.0]], (reach * directions).reshape(-1, 2)])
@@ -110,7 +117,7 @@ def fit_edges(
         centres[edge], k=range(2, 14), distance_upper_bound=1.8 * spacing_m
     )[1]
     placed = np.vstack([placed, [np.nan, np.nan]])  # stands in for a missing neighbour
-    usual = _lens(lengths(footprint.to_unit(spacing_m * directions[::2]))).max()
+    usual = _overlap_share(lengths(footprint.to_unit(spacing_m * directions[::2]))).max()
     # Nodes three rows or columns apart cannot crowd each other, so each such class moves at once.
     cell = np.floor(
         (centres[edge] - centres[0]) @ rotation(angle) / spacing_m / [1, ROW_PITCH] + 0.25
@@ -122,21 +129,21 @@ def fit_edges(
             footprint.to_unit(spots[some])[:, :, None]
             - footprint.to_unit(placed[near[some]])[:, None]
         )
-        crowding = np.nansum(np.maximum(_lens(lengths(apart)) - usual, 0), axis=2)
+        crowding = np.nansum(np.maximum(_overlap_share(lengths(apart)) - usual, 0), axis=2)
         net = earnings[some] - (1 + OVERLAP_COST) * crowding
         pays = net.max(axis=1, keepdims=True) > LEAST_GAIN
         placed[edge[some]] = np.where(pays, spots[some, net.argmax(axis=1)], np.nan)
     return placed[:-1]
 
 
-def _lens(apart: np.ndarray) -> np.ndarray:
-    """The share of a unit disc that another one, this far away, overlaps."""
+def _overlap_share(apart: np.ndarray) -> np.ndarray:
+    """Return the share of a unit disc that is overlapped by another at this distance."""
     half = np.minimum(apart / 2, 1)
     return 2 / np.pi * (np.arccos(half) - half * np.sqrt(1 - half**2))
 
 
 def missed_patches(centres: np.ndarray, wanted: BaseGeometry, allowed: BaseGeometry) -> np.ndarray:
-    """A point in each separate patch that holds no node."""
+    """Return a point in each separate patch of ground that holds no waypoint."""
     parts = np.array(polygons(wanted.intersection(allowed)), dtype=object)
     holding = shapely.STRtree(parts).query(shapely.points(centres), "intersects")[1]
     return shapely.get_coordinates(shapely.point_on_surface(np.delete(parts, holding)))
