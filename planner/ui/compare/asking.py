@@ -21,7 +21,7 @@ from planner.model.field import Field
 from planner.model.job import OWN_SETTINGS
 from planner.model.plan import Plan
 from planner.model.settings import Settings
-from planner.paper.rules import improved
+from planner.paper.rules import for_comparing
 from planner.reading.opening import sample_fields
 from planner.ui import background, controls, waiting
 from planner.ui.compare import farm_question, showing
@@ -47,7 +47,7 @@ class Asked:
         self.title, self.clicked = title, [*dict.fromkeys([*self.clicked, self.title, title])]
 
     def question(self, title: str, settings: Settings) -> Question:
-        settings = _fair(settings)
+        settings = for_comparing(settings)
         if title in self.samples:
             return QUESTIONS[title](self.samples[title], settings.ignoring(*OWN_SETTINGS))
         if title == questions.BIGGER_DRONE:
@@ -56,11 +56,6 @@ class Asked:
 
     def unplanned(self, question: Question) -> list[Request]:
         return [each.request for each in question.trials if each.request not in self.plans]
-
-
-def _fair(settings: Settings) -> Settings:
-    """The paper's rules would charge every answer with truck moves and unsprayed ground."""
-    return (improved(settings) if settings.paper_rules else settings).quick()
 
 
 def show(desk: Desk) -> None:
@@ -75,7 +70,7 @@ def show(desk: Desk) -> None:
     )
     if asked.title == SHARE_STOPS:
         with st.container():
-            farm_question.plan(desk, asked.farm, _fair)
+            farm_question.plan(desk, asked.farm, for_comparing)
         farm_question.show(desk, asked.farm, _answered(desk, asked))
         return
     with st.container():
@@ -88,8 +83,7 @@ def show(desk: Desk) -> None:
     is_own = asked.title not in asked.samples
     opens = [is_own and plan.sorties is not plain_sorties for _, plan in found.sides]
     showing.show(desk, found, opens, _answered(desk, asked))
-    if desk.settings.paper_rules and desk.settings.pattern == "tiered":
-        st.caption("These waypoints have our improvements, which are off on the Plan page.")
+    showing.note_improvements(desk)
 
 
 def _asked(desk: Desk) -> Asked:
