@@ -10,7 +10,7 @@ from planner.reading.kinds import sort_uploads
 from planner.reading.surroundings import read_surroundings
 from planner.storage.plan_file import decode, encode
 from tests.mapped import SQUARE, TRACK, WIRE, among, osm_geojson, osm_xml
-from tests.support import field_of, in_metres, mark
+from tests.support import field_of, in_degrees, in_metres, mark
 
 LINE, AREA = LineString([(-50, 90), (90, 90)]), box(80, 0, 100, 20)
 FARMLAND = (SQUARE, {"landuse": "farmland", "name": "Home"})
@@ -32,6 +32,7 @@ def test_each_thing_becomes_the_marks_that_it_means(written):
         (LINE, {"waterway": "stream"}, {("no_spray", "stream")}),
         (LINE, {"waterway": "stream", "tunnel": "culvert"}, set()),
         (AREA, {"natural": "water"}, {("no_spray", "open water")}),
+        (LINE, {"natural": "coastline"}, {("no_spray", "open water")}),
         (AREA, {"landuse": "forest"}, {("no_ferry", "wood")}),
         (AREA, {"building": "any_new_sort"}, {("obstacle", "building")}),
         (AREA, {"building": "no", "landuse": "meadow"}, set()),
@@ -65,6 +66,37 @@ def test_reading_again_replaces_the_map_and_keeps_the_operators_marks():
     own = mark("obstacle", Point(10, 10))
     again = read_surroundings([Upload("new", osm_geojson(TRACK))], [among(WIRE, marks=[own])])
     assert again.fields[0].marked("obstacle") == (own,)
+
+
+def test_reading_again_names_the_hazards_that_the_new_data_lacks():
+    def notes(*things):
+        return read_surroundings([Upload("new", osm_geojson(*things))], [among(TRACK, WIRE)]).notes
+
+    assert "lacks some of it: power line (1)." in notes(TRACK)[0]
+    assert notes((translate(WIRE[0], 0, 2), WIRE[1])) == ()
+
+
+@pytest.mark.parametrize(("east_m", "is_short"), [(100, True), (400, False)])
+def test_data_that_ends_near_the_field_is_said_to(east_m, is_short):
+    west, south, east, north = in_degrees(box(-400, -400, east_m, 400)).bounds
+    bounds = f'<bounds minlat="{south}" minlon="{west}" maxlat="{north}" maxlon="{east}"/>'
+    content = osm_xml(TRACK).replace(b"<way", bounds.encode() + b"<way", 1)
+    found = read_surroundings([Upload("map.osm", content)], [field_of(SQUARE)])
+    assert any("The data ends" in note for note in found.notes) == is_short
+    assert in_metres(found.fields[0].mapped).bounds[2] == pytest.approx(min(east_m, 250), abs=1)
+
+
+@pytest.mark.parametrize(
+    ("tag", "kind"), [('k="landuse" v="forest"', "no_ferry"), ('k="natural" v="water"', "no_spray")]
+)
+def test_a_wood_or_a_lake_of_which_the_file_has_one_edge_keeps_that_edge(tag, kind):
+    members = "".join(f'<member type="way" ref="{way}" role="outer"/>' for way in (-3, 77))
+    whole = f'<relation id="1">{members}<tag k="type" v="multipolygon"/><tag {tag}/></relation>'
+    content = osm_xml((LINE, {})).replace(b"</osm>", f"{whole}</osm>".encode())
+    (field,) = read_surroundings([Upload("map.osm", content)], [field_of(SQUARE)]).fields
+    (edge,) = field.marks
+    assert edge.kind == kind
+    assert in_metres(edge.geometry).hausdorff_distance(LINE) < 0.1
 
 
 def test_trees_within_the_boundary_are_an_obstacle_but_a_ragged_edge_is_not():

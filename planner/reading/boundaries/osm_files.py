@@ -8,18 +8,26 @@ from collections.abc import Callable, Iterator, Sequence
 from xml.etree.ElementTree import Element, ParseError
 from xml.sax.saxutils import quoteattr
 
+import shapely
 from defusedxml import DefusedXmlException, ElementTree
+from shapely.geometry.base import BaseGeometry
 
 from planner.model.errors import PlanningError, UnrecognisedError
 from planner.reading.boundaries import gdal
 from planner.reading.boundaries.layer import WGS84, Feature, Layer, excerpt, is_blank
 from planner.reading.boundaries.markup import ENTITIES
-from planner.reading.boundaries.osm_tags import is_farmland
+from planner.reading.boundaries.osm_tags import is_farmland, is_open_water, is_wood
 from planner.reading.boundaries.uploads import is_osm_pbf
 
+EDGE_OF = "edge_of"  # our own tag, for a line that is all that a file has of a wood or a lake
 LAYERS = ("points", "lines", "multipolygons")
 _OTHER_TAG = re.compile(r'"((?:[^"\\]|\\.)*)"=>"((?:[^"\\]|\\.)*)"')
 _PROGRESS_EVERY = 20_000
+_HEAD_BYTES = 2**16
+_NODE = re.compile(r'<nd ref="\d+"/>')
+_BOUNDS = re.compile(rb"<bounds\s[^>]*>")
+_EDGE = re.compile(rb"""(m(?:in|ax)l(?:at|on))\s*=\s*["'](-?\d+(?:\.\d*)?)["']""")
+_EDGES = (b"minlon", b"minlat", b"maxlon", b"maxlat")
 
 Box = tuple[float, float, float, float]
 
@@ -42,6 +50,20 @@ def osm_features(
     return features
 
 
+def stated_extent(content: bytes) -> BaseGeometry | None:
+    """Return the area that an XML file's <bounds> say it covers, or None if it has none.
+
+    Long roads and wires run on beyond that area, but other things there are missing.
+    """
+    stated = [dict(_EDGE.findall(each)) for each in _BOUNDS.findall(content[:_HEAD_BYTES])]
+    boxes = [
+        shapely.box(*(float(edges[name]) for name in _EDGES))
+        for edges in stated
+        if len(edges) == len(_EDGES)
+    ]
+    return shapely.union_all(shapely.make_valid(boxes)) if boxes else None
+
+
 def read_osm_farmland(content: bytes) -> Layer:
     """The file's farmland, to be taken as fields."""
     features = osm_features(content, (-180, -90, 180, 90), lambda _: None, ("multipolygons",))
@@ -62,11 +84,13 @@ def _in_order(content: bytes, progress: Callable[[float], object]) -> bytes:
     """The XML rebuilt with nodes first, then ways, then relations, and with positive ids.
 
     GDAL silently drops a way that comes before its nodes, as they do in many Overpass answers,
-    and editors give new things negative ids.
+    and editors give new things negative ids. GDAL also drops a wood or a lake of which a file
+    has only some edges, as an export of a small area does. Those edges are kept as lines.
     """
     written: dict[str, dict[int, str]] = {"node": {}, "way": {}, "relation": {}}
     ids: dict[tuple[str | None, ...], int] = {}
     needed: set[int] = set()
+    outlines: list[tuple[list[int], str]] = []  # the ways and the tags of each wood or lake
 
     def number(*key: str | None) -> int:
         return ids.setdefault(key, len(ids) + 1)
@@ -104,6 +128,9 @@ def _in_order(content: bytes, progress: Callable[[float], object]) -> bytes:
             is_gone = element.get("action") == "delete" or element.get("visible") == "false"
             if element.tag in written and not is_gone:
                 add(element.tag, number(element.tag, element.attrib["id"]), element)
+                if element.tag == "relation" and (edge_tag := _edge_tag(element)):
+                    members = element.iterfind("member[@type='way']")
+                    outlines.append(([number("way", m.attrib["ref"]) for m in members], edge_tag))
     except PlanningError:
         raise
     except DefusedXmlException as error:
@@ -112,8 +139,22 @@ def _in_order(content: bytes, progress: Callable[[float], object]) -> bytes:
         raise PlanningError(gdal.DAMAGED) from error
     if needed and needed.isdisjoint(written["node"]):
         raise PlanningError("Its lines have no positions. Export it again with their nodes.")
+    for ways, edge_tag in outlines:
+        present = [written["way"][way] for way in ways if way in written["way"]]
+        for text in present if len(present) < len(ways) else ():
+            own_id, nodes = number("edge", edge_tag, text), "".join(_NODE.findall(text))
+            written["way"][own_id] = f'<way id="{own_id}">{nodes}{edge_tag}</way>\n'
     body = "".join(text for each in written.values() for _, text in sorted(each.items()))
     return f'<?xml version="1.0"?><osm version="0.6">{" " * 2**16}{body}</osm>'.encode()
+
+
+def _edge_tag(relation: Element) -> str:
+    """Return a tag, as XML, for the edges of a wood or of open water. Other things get none."""
+    tags = {each.attrib["k"]: each.attrib["v"] for each in relation.iterfind("tag")}
+    feature = Feature(shapely.Point(), tags)
+    if is_wood(feature):
+        return f'<tag k="{EDGE_OF}" v="wood"/>'
+    return f'<tag k="{EDGE_OF}" v="water"/>' if is_open_water(feature) else ""
 
 
 def _elements(content: bytes, progress: Callable[[float], object]) -> Iterator[Element]:

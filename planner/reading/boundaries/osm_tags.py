@@ -88,6 +88,18 @@ def is_farmland(feature: Feature) -> bool:
     return tag(feature, "landuse") in _FARMLAND
 
 
+def is_wood(feature: Feature) -> bool:
+    return tag(feature, "landuse") == "forest" or tag(feature, "natural") == "wood"
+
+
+def is_open_water(feature: Feature) -> bool:
+    return (
+        tag(feature, "natural") in ("water", "spring", "coastline")
+        or tag(feature, "landuse") in ("reservoir", "basin", "pond")
+        or tag(feature, "waterway") == "riverbank"
+    )
+
+
 def cautious_height_m(feature: Feature) -> float | None:
     """For a power line, pole, tower or wind turbine; None for anything else."""
     if {"wind", "wind_turbine"} & {

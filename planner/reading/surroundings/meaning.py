@@ -10,15 +10,22 @@ from shapely.geometry.base import BaseGeometry
 from planner.model.field import OPENSTREETMAP, Mark, MarkKind
 from planner.reading.boundaries import sizes
 from planner.reading.boundaries.layer import Feature
-from planner.reading.boundaries.osm_tags import is_obstacle, obstacle_tag, tag
+from planner.reading.boundaries.osm_files import EDGE_OF
+from planner.reading.boundaries.osm_tags import (
+    is_obstacle,
+    is_open_water,
+    is_wood,
+    obstacle_tag,
+    tag,
+)
 
 MINOR_ROADS = ("track", "service", "unclassified", "residential", "living_street", "road")
 # Half the width of each, in metres. The truck may stand beside a tertiary road, but not on it.
 TRAFFIC_M = {"motorway": 8.0, "trunk": 6.0, "primary": 5.0, "secondary": 4.0, "tertiary": 3.0}
 RAILWAYS = ("rail", "light_rail", "narrow_gauge", "tram", "preserved", "funicular", "monorail")
 RAILWAY_M = 5.0
+WOOD_EDGE_M = 1.0
 WATERWAYS_M = {"river": 10.0, "canal": 8.0, "stream": 3.0, "ditch": 2.0, "drain": 2.0}
-WATER_LANDUSE = ("reservoir", "basin", "pond")
 # A high-voltage line is mapped along its middle, and its wires hang from arms on both sides.
 HIGH_VOLTAGE_M = 12.0
 OBSTACLE_LABELS = {
@@ -36,7 +43,7 @@ SOLID = ("building", "man_made", "substation", "sub_station", "plant", "generato
 
 
 def marks_of(feature: Feature) -> Iterator[Mark]:
-    """The marks that a thing makes, if any. A track is both a road and a place to stand."""
+    """Yield a feature's marks. It may have several: a track is a road and a place to stand."""
 
     def mark(kind: MarkKind, label: str, radius_m: float | None = None) -> Mark:
         return Mark(kind, feature.geometry, radius_m, source=OPENSTREETMAP, label=label)
@@ -44,7 +51,7 @@ def marks_of(feature: Feature) -> Iterator[Mark]:
     dimensions = shapely.get_dimensions(feature.geometry)
     if road := road_of(feature):
         yield road
-    if _is_covered(feature):
+    if _is_underground(feature):
         return
     if (highway := _highway(feature)) and dimensions == 1:
         if _has_room_to_stand(feature):
@@ -53,28 +60,33 @@ def marks_of(feature: Feature) -> Iterator[Mark]:
             yield mark("no_ferry", "road with traffic", TRAFFIC_M[highway])
     if tag(feature, "railway") in RAILWAYS and dimensions:
         yield mark("no_ferry", "railway", RAILWAY_M)
-    if _is_wood(feature) and dimensions == 2:
+    if is_wood(feature) and dimensions == 2:
         yield mark("no_ferry", "wood")
+    elif (is_wood(feature) and dimensions == 1) or tag(feature, EDGE_OF) == "wood":
+        yield mark("no_ferry", "edge of a wood", WOOD_EDGE_M)
     if (waterway := tag(feature, "waterway")) and dimensions == 1:
         label = waterway if waterway in WATERWAYS_M else "waterway"
         yield mark("no_spray", label, WATERWAYS_M.get(waterway))
-    elif _is_open_water(feature):
+    elif is_open_water(feature):
         yield mark("no_spray", "open water")
+    elif tag(feature, EDGE_OF) == "water":
+        yield mark("no_spray", "edge of open water")
     if obstacle := _obstacle(feature):
         yield obstacle
 
 
 def road_of(feature: Feature) -> Mark | None:
-    """The mark for anything that the truck can drive along between fields."""
+    """Return a road mark if the truck can drive along the feature, or else None."""
     highway = _highway(feature)
-    is_open = highway in (*MINOR_ROADS, *TRAFFIC_M) and highway != "motorway"
-    if is_open and shapely.get_dimensions(feature.geometry) == 1:
+    is_drivable = highway in (*MINOR_ROADS, *TRAFFIC_M) and highway != "motorway"
+    if is_drivable and shapely.get_dimensions(feature.geometry) == 1:
         label = "track" if highway == "track" else "road"
         return Mark("road", feature.geometry, source=OPENSTREETMAP, label=label)
     return None
 
 
 def _obstacle(feature: Feature) -> Mark | None:
+    """Return an obstacle mark if the feature stands in a drone's way, or else None."""
     if is_obstacle(feature):
         key, value = obstacle_tag(feature)
     elif _is_set(feature, "building"):
@@ -87,15 +99,15 @@ def _obstacle(feature: Feature) -> Mark | None:
     is_high_voltage = key == "power" and value in ("line", "tower")
     return Mark(
         "obstacle",
-        _solid(feature.geometry) if key in SOLID or value in SOLID else feature.geometry,
-        HIGH_VOLTAGE_M if is_high_voltage else None,
+        _filled_if_closed(feature.geometry) if key in SOLID or value in SOLID else feature.geometry,
+        radius_m=HIGH_VOLTAGE_M if is_high_voltage else None,
         height_m=sizes.height_m(feature),
         source=OPENSTREETMAP,
         label="building" if key == "building" else label,
     )
 
 
-def _solid(geometry: BaseGeometry) -> BaseGeometry:
+def _filled_if_closed(geometry: BaseGeometry) -> BaseGeometry:
     is_outline = geometry.geom_type == "LineString" and geometry.is_ring
     return shapely.Polygon(geometry.coords) if is_outline else geometry
 
@@ -105,7 +117,10 @@ def _highway(feature: Feature) -> str:
 
 
 def _has_room_to_stand(feature: Feature) -> bool:
-    """Not on a bridge or a private drive. A private track is usually the farm's own."""
+    """Whether the truck may stand by this road: not on a bridge, a driveway or a private road.
+
+    A private track is allowed, since it is usually the farm's own.
+    """
     highway = tag(feature, "highway")
     is_private = tag(feature, "access") in ("private", "no") and highway != "track"
     is_drive = tag(feature, "service") == "driveway"
@@ -113,20 +128,8 @@ def _has_room_to_stand(feature: Feature) -> bool:
     return is_minor and not (is_private or is_drive or _is_set(feature, "bridge"))
 
 
-def _is_covered(feature: Feature) -> bool:
+def _is_underground(feature: Feature) -> bool:
     return _is_set(feature, "tunnel") or tag(feature, "location") in ("underground", "underwater")
-
-
-def _is_wood(feature: Feature) -> bool:
-    return tag(feature, "landuse") == "forest" or tag(feature, "natural") == "wood"
-
-
-def _is_open_water(feature: Feature) -> bool:
-    return (
-        tag(feature, "natural") in ("water", "spring")
-        or tag(feature, "landuse") in WATER_LANDUSE
-        or tag(feature, "waterway") == "riverbank"
-    )
 
 
 def _is_set(feature: Feature, key: str) -> bool:
