@@ -118,7 +118,9 @@ def _flown_text(visit: Visit) -> str:
     if visit.plan.blocks:
         noun, ends = "block", [visit.plan.sorties[each].block or 0 for each in ends]
     first, last = (each + 1 for each in ends)
-    return f"{noun} {first}" if first == last else f"{noun}s {first} to {last}"
+    if first == last:
+        return f"{noun} {first}"
+    return f"{noun}s {first} {'and' if last == first + 1 else 'to'} {last}"
 
 
 def ferry_text(visit: Visit, units: Units) -> str:
@@ -138,11 +140,17 @@ def ferry_lines(day: Day, units: Units) -> list[str]:
 
 
 def surroundings_lines(day: Day) -> list[str]:
-    """The stops that no road serves, and the limits of the map with its credit."""
+    """Return the map's limits and credit, the fields it misses, and the stops with no road."""
     off_road = [
         stop.name for stop in day.stops if day.names_stops and all(map(_is_off_road, stop.visits))
     ]
     lines = [UNMAPPED] if any(field_job.field.mapped is not None for field_job in day.farm) else []
+    unmapped = [each.name for each in day.field_jobs if each.field.mapped is None and not each.done]
+    if lines and unmapped:
+        lines.append(
+            f"No surroundings were read for {', '.join(unmapped)}, so wires and water there are "
+            "missing from the map and the plan. Read them again, with every field ticked."
+        )
     if off_road:
         lines.append(
             f"No mapped road or track leads to {'stops' if off_road[1:] else 'stop'} "

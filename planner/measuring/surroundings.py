@@ -23,6 +23,11 @@ UNMAPPED = (
 
 def surroundings_cautions(plan: Plan, units: Units) -> Iterator[Caution]:
     """Each ferry to confirm, each site that no road serves, and the limits of the map."""
+    if plan.field.mapped is None and any(mark.source for mark in plan.field.marks):
+        yield danger(
+            "Surroundings were read only for other fields, so wires and water on this one may be "
+            "missing or cut short: read them again, with this field ticked."
+        )
     if not plan.ground.has_ferries:
         return
     for site in range(len(plan.sites)):
@@ -38,8 +43,8 @@ def surroundings_cautions(plan: Plan, units: Units) -> Iterator[Caution]:
         return
     if not _is_all_mapped(plan):
         yield danger(
-            "The field has been moved or enlarged since its surroundings were read, so wires "
-            "and water near it may be missing: read them again."
+            "The surroundings do not reach all round this field, so wires and water near it may "
+            "be missing. It was moved or enlarged, or the data ends here: read them again."
         )
     if plan.settings.downwind_buffer_m > LONGEST_FERRY_M:
         yield danger(

@@ -12,10 +12,17 @@ from planner import Settings, plan
 from planner.cli import main
 from planner.compare.farm_days import both_ways, compare_days
 from planner.job.day import day_of, marked_positions, positions_of
-from planner.job.day_text import day_figures, day_warnings, ferry_lines, stop_rows
+from planner.job.day_text import (
+    day_figures,
+    day_warnings,
+    ferry_lines,
+    stop_rows,
+    surroundings_lines,
+)
 from planner.job.drives import Drives
 from planner.job.stops.choosing import choose_stops
 from planner.job.stops.giving import awaiting_stops, stop_moves, with_stops
+from planner.measuring.cautions import warnings_of
 from planner.measuring.totals import totals
 from planner.model.job import FieldJob, Job
 from planner.model.units import METRIC
@@ -149,6 +156,19 @@ def test_a_field_ticked_later_joins_a_stop_and_the_planned_fields_stay():
         ["South", "Behind"],
         ["Far"],
     ]
+
+
+def test_a_field_that_the_map_was_not_read_for_gets_no_ferry_and_is_warned_of():
+    wire = mark("obstacle", shapely.LineString([(-400, 100), (400, 100)]), source="a map")
+    bare = FieldJob(field_of(OUTLINES["Behind"], wire, name="Behind"), SETTINGS)
+    job = changed(shared(), "Behind", lambda _: bare)
+    job = planned(with_stops(job, chosen(job)))
+    behind = job.field_jobs[2].plan
+    assert OUTLINES["Behind"].dwithin(
+        in_metres(shapely.Point(*positions_of(job.field_jobs[2]))), 10
+    )
+    assert "No surroundings were read for Behind," in surroundings_lines(day_of(job))[1]
+    assert "read only for other fields" in warnings_of(behind, METRIC)[0].text
 
 
 def test_a_parked_truck_keeps_its_place_and_its_neighbours_come_to_it():

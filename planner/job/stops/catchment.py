@@ -1,4 +1,4 @@
-"""The places from which one field can be flown, and roughly what it costs from each.
+"""Finds the places from which one field can be flown, and estimates its cost from each.
 
 Planning a field from every place would take minutes. So its ground is cut into patches, and each
 patch bears its share of the sorties. The farther the place, the longer the ways out and home, the
@@ -35,20 +35,27 @@ from planner.model.stage_settings import Crew, Margins
 from planner.routing.sites import site_seconds
 
 FEWEST_PATCHES, MOST_PATCHES, PATCHES_A_SORTIE = 4, 30, 2
-# A sortie starts at the near end of its ground, which is about this many sides from its middle.
+# Take a sortie's ground as a square. It starts at the near end, this many sides from the middle.
 NEAR_END = 0.7
-LEAST_FILL = 0.1  # of what a sortie sprays with no way out: a place that leaves less is too far
-ESTIMATE_ERRORS = np.linspace(0.98, 1.08, 6)  # real sorties, against the estimated number
-EACH_STOP_S = 60.0  # to lay out a field's mix and missions, so that none is split for less
-STEEP_S = 600.0  # heights count from the take-off, so a bank is a last resort
-HIDDEN_S_M2 = 0.5  # for ground that blocks would miss: the smallest block is worth a move
+# A place is too far if its ways out and home leave less than this share of a sortie for spraying.
+LEAST_FILL = 0.1
+ESTIMATE_ERRORS = np.linspace(0.98, 1.08, 6)  # the real number of sorties, over the estimate
+# Laying out a field's mix and missions at a stop. No field takes a second stop to save less.
+EACH_STOP_S = 60.0
+STEEP_S = 600.0  # heights count from the take-off, so a stop on a bank is a last resort
+# The cost of ground that blocks would miss. It makes the smallest block worth a truck move.
+HIDDEN_S_M2 = 0.5
 NO_LOAD = Load(0.0, 0.0, 0.0, 0.0)
 
 
 class Catchment:
-    """Places are rows of (longitude, latitude)."""
+    """One field, cut into patches, that prices places to fly it from.
 
-    def __init__(self, field: Field, settings: Settings) -> None:
+    Its methods take and return places as rows of (longitude, latitude).
+    """
+
+    def __init__(self, field: Field, settings: Settings, longest_ferry_m: float) -> None:
+        self._longest_ferry_m = longest_ferry_m
         self._settings, self._access = settings, access_to(field, settings)
         self._is_blocks = settings.pattern == "blocks"
         ground, terrain = self._access.ground, field.terrain
@@ -67,21 +74,22 @@ class Catchment:
 
     @property
     def move_s(self) -> float:
-        """What a stop costs, in one drone's seconds."""
+        """The cost of a truck move, in one drone's seconds."""
         sortie_s = self._work.seconds / max(self._fewest_sorties, 1)
         return site_seconds(Crew.of(self._settings), sortie_s)
 
-    def by_the_road(self) -> np.ndarray:
-        """The places beside roads and on the operator's stands that serve the field."""
+    def roadside_places(self) -> np.ndarray:
+        """Return the places beside roads, and on the operator's stands, that serve the field."""
         return self._projection.degrees(roadside_ferries(self._access).places)
 
     def are_by_the_road(self, places: np.ndarray) -> np.ndarray:
+        """Whether each place is beside a road, a track or a stand that this field knows."""
         ground, points = self._access.ground, shapely.points(self._projection.metres(places))
         standing = shapely.GeometryCollection([ground.tracks, *ground.site_marks["stand"]])
         return shapely.dwithin(standing, points, ROADSIDE_M)
 
-    def on_the_edge(self, others: np.ndarray) -> np.ndarray:
-        """Places on the field's own edge, if these others leave some of its ground unserved."""
+    def edge_places(self, others: np.ndarray) -> np.ndarray:
+        """Return places on the field's edge, or none if the other places serve all of it."""
         least_s = self.demand(others).serving_s.min(axis=0, initial=np.inf)
         is_hidden = least_s > HIDDEN_S_M2 * shapely.area(self._patches) / 2
         if np.isfinite(least_s).all() and not (self._is_blocks and is_hidden.any()):
@@ -90,6 +98,7 @@ class Catchment:
         return self._projection.degrees(edge.places)
 
     def demand(self, places: np.ndarray) -> Demand:
+        """Return the field's costs from those of the places that can serve any of it."""
         near, ferries = self._ferries(places)
         side_m = math.sqrt(self._access.ground.wanted.area / max(self._fewest_sorties, 1))
         inside_m = self._airspace.distances(ferries.landfalls, self._middles)
@@ -99,17 +108,17 @@ class Catchment:
         in_range = self._sorties(farthest_m) < self._fewest_sorties / LEAST_FILL
         way_m[~in_range] = 0
         sorties = np.where(in_range, self._shares * self._sorties(way_m), 0)
-        each_s = self._estimate.with_access(NO_LOAD, 2 * way_m).seconds
-        each_s += self._settings.turnaround_s
+        overhead_s = self._estimate.with_access(NO_LOAD, 2 * way_m).seconds
+        overhead_s += self._settings.turnaround_s
         # The last sortie from a stop is only part full.
-        in_all = sorties.sum(axis=1)
-        unfilled = np.ceil(in_all[:, None] * ESTIMATE_ERRORS).mean(axis=1) - in_all
-        nearest_s = np.where(in_range, each_s, np.inf).min(axis=1, initial=np.inf)
+        total = sorties.sum(axis=1)
+        unfilled = np.ceil(total[:, None] * ESTIMATE_ERRORS).mean(axis=1) - total
+        nearest_s = np.where(in_range, overhead_s, np.inf).min(axis=1, initial=np.inf)
 
         using_s = EACH_STOP_S + np.maximum(unfilled, 1e-3) * nearest_s
         if self._relief:
             using_s[self._relief.slopes(ferries.places, STANDING_M) > STEEPEST_SITE] += STEEP_S
-        serving_s = np.where(in_range, sorties * each_s, np.inf)
+        serving_s = np.where(in_range, sorties * overhead_s, np.inf)
         if self._is_blocks and serving_s.size:
             hidden = hidden_shares(self._access, ferries.places, self._patches)
             serving_s += HIDDEN_S_M2 * hidden * shapely.area(self._patches)
@@ -118,18 +127,19 @@ class Catchment:
         return demand.only(np.flatnonzero(np.isfinite(serving_s).any(axis=1)))
 
     def _ferries(self, places: np.ndarray) -> tuple[np.ndarray, Ferries]:
-        """Which of the places serve the field, and their ferries."""
+        """Return the indices of the places that have a clear ferry, and those ferries."""
         points = self._projection.metres(places)
         reach = self._access.ground.field.envelope.buffer(LONGEST_FERRY_M, join_style="mitre")
         near = np.flatnonzero(shapely.contains_xy(reach, *points.T))
         ferries = allowed_ferries(self._access, points[near])
+        ferries = ferries.only(ferries.lengths_m <= self._longest_ferry_m)
         if self._relief:
             ferries = ferries.only(np.isfinite(self._relief.at(ferries.places)))
         numbers = {tuple(points[k].tolist()): k for k in near}
         return np.array([numbers[x, y] for x, y in ferries.places.tolist()], dtype=int), ferries
 
     def _whole_load(self, wanted: BaseGeometry) -> Load:
-        """All the spraying and its turns, as one load."""
+        """Return an estimate of all the field's spraying and turning, as one load."""
         settings, estimate = self._settings, self._estimate
         if settings.pattern == "tiered":
             waypoints = math.ceil(wanted.area / (settings.spacing_m**2 * math.sqrt(3) / 2))
@@ -148,13 +158,14 @@ class Catchment:
         )
 
     def _sorties(self, way_m: np.ndarray) -> np.ndarray:
-        """How many the whole field would take, with ways out and home this long. Not rounded."""
-        empty, full = (self._estimate.with_access(w, 2 * way_m) for w in (NO_LOAD, self._work))
+        """Return the sorties that the whole field takes, unrounded, if each way is this long."""
+        empty = self._estimate.with_access(NO_LOAD, 2 * way_m)
+        full = self._estimate.with_access(self._work, 2 * way_m)
         room = self._estimate.room(empty, full)
         return np.divide(1, room, out=np.full(room.shape, np.inf), where=room > 0)
 
     def _cut_into_patches(self, wanted: BaseGeometry) -> None:
-        """By a grid over each part. A part too small for a lane is left to the field's planner."""
+        """Cut each part of the field by a grid. A part too small for a lane gets no patch."""
         count = np.clip(PATCHES_A_SORTIE * self._fewest_sorties, FEWEST_PATCHES, MOST_PATCHES)
         if self._is_blocks:  # what a stop can see changes within a sortie's ground
             count = max(count, 3 * FEWEST_PATCHES)
@@ -179,5 +190,6 @@ class Catchment:
 
 
 def _most_stops(settings: Settings) -> int | None:
+    """Return how many stops the field's limits allow, or None if it has no limit."""
     by_moves = None if settings.truck_moves is None else settings.truck_moves + 1
     return min(filter(None, (settings.sites, by_moves, settings.max_sorties)), default=None)

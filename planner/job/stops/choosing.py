@@ -1,8 +1,8 @@
-"""Choosing the day's stops for all its fields together.
+"""Chooses the day's stops for all its fields together.
 
 Every field offers the places beside roads that serve it, and prices the places that the others
-offer. The facility-location model picks among them. Each field is then planned as ever, from the
-stops that it was given.
+offer. The facility-location model picks among them. Each field is then planned on its own, from
+the stops that it was given.
 """
 
 from __future__ import annotations
@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Collection, Hashable, Sequence
 from contextlib import suppress
+from itertools import chain
 
 import numpy as np
 import shapely
@@ -20,104 +21,119 @@ from planner.job.shared_marks import shared_marks
 from planner.job.stops.catchment import Catchment
 from planner.job.stops.facility_location import Demand, locate
 from planner.job.stops.giving import Choice, in_driving_order, limits_sorties_a_site
+from planner.measuring.ferries import BESIDE_M
 from planner.measuring.staying import WORTH_MOVING_S
 from planner.model.errors import PlanningError
-from planner.model.job import FieldJob, Job
+from planner.model.job import Job
+from planner.model.limits import LONGEST_FERRY_M
 from planner.runtime.workers import Progress
 
 DECIMALS = 6  # as a sheet prints a position
 OFF_ROAD_S = 600.0  # a stop on a field's edge is opened only where no road will do
 UNDER_WAY_S = 3600.0  # once a flight is entered, a field leaves its stops only if it must
-ALIKE_KEPT, ALIKE_APART_M = 3, 50.0  # of the places that serve the same ground
+# Of the places that serve the same ground, the model gets this many, at least this far apart.
+ALIKE_KEPT, ALIKE_APART_M = 3, 50.0
 TIME_LIMIT_S = 20.0
 
 
 def choose_stops(job: Job, names: Collection[str], progress: Progress | None = None) -> Choice:
-    """Stops for the ticked fields of these names. Those of the day's other fields are free to use.
+    """Choose stops for the ticked fields with these names.
 
-    A field that cannot be planned gets none, and planning it says why.
+    The stops of the day's other fields cost nothing to use. A field that cannot be planned gets
+    no stop, and planning it says why.
     """
-    field_jobs = [
-        w for w in job.ticked if w.name in names and not limits_sorties_a_site(w.settings)
-    ]
-    catchments: dict[str, Catchment] = {}
-    for count, field_job in enumerate(field_jobs):
-        if progress:
-            progress("Choosing the stops", count / len(field_jobs))
-        field = field_job.field.without("stop")
-        if field.mapped is None:  # it holds only the job's marks that lie close to it
-            field = field.with_marks(shared_marks(job.field_jobs))
-        with suppress(PlanningError, shapely.errors.GEOSException):
-            catchments[field_job.name] = Catchment(field, field_job.settings)
-    field_jobs, none = [w for w in field_jobs if w.name in catchments], dict.fromkeys(names, ())
+    no_stops = dict.fromkeys(names, ())
+    catchments = _catchments(job, names, progress)
+    field_jobs = [each for each in job.ticked if each.name in catchments]
     if not field_jobs:
-        return Choice(none)
+        return Choice(no_stops)
 
-    taken, former = _taken(job, names), [_former(field_job) for field_job in field_jobs]
-    known = [*taken, *(position for own in former for position in own)]
-    by_road = [*known, *_rounded([each.by_the_road() for each in catchments.values()])]
-    serving = np.reshape(by_road, (-1, 2))
-    on_edge = _rounded([each.on_the_edge(serving) for each in catchments.values()])
-    positions = list(dict.fromkeys([*by_road, *on_edge]))
+    fixed = _fixed_stops(job, names)
+    former = [marked_positions(each.field, "stop", "truck") for each in field_jobs]
+    known = [*fixed, *chain(*former)]
+    preferred = [*known, *_rounded([each.roadside_places() for each in catchments.values()])]
+    preferred_places = np.reshape(preferred, (-1, 2))
+    on_edge = _rounded([each.edge_places(preferred_places) for each in catchments.values()])
+    positions = list(dict.fromkeys([*preferred, *on_edge]))
     places = np.reshape(positions, (-1, 2))
 
-    def among(some: Collection[Position]) -> np.ndarray:
-        chosen = set(some)
-        return np.array([position in chosen for position in positions], dtype=bool)
+    def are_among(some: Collection[Position]) -> np.ndarray:
+        wanted = set(some)
+        return np.array([position in wanted for position in positions], dtype=bool)
 
     opening_s = np.full(len(places), np.mean([each.move_s for each in catchments.values()]))
-    if any(field_job.field.mapped is not None for field_job in field_jobs):
-        doubtful = np.flatnonzero(among([*known, *on_edge]))
+    if any(each.field.mapped is not None for each in field_jobs):
+        doubtful = np.flatnonzero(are_among([*known, *on_edge]))
         beside = [each.are_by_the_road(places[doubtful]) for each in catchments.values()]
         opening_s[doubtful[~np.any(beside, axis=0)]] += OFF_ROAD_S
-    opening_s[among(taken)] = 0
-    leaving_s = UNDER_WAY_S if any(field_job.flown for field_job in job.ticked) else WORTH_MOVING_S
+    opening_s[are_among(fixed)] = 0
+
+    # A field leaves the stops that it had only for a gain.
+    leaving_s = UNDER_WAY_S if any(each.flown for each in job.ticked) else WORTH_MOVING_S
     demands = [each.demand(places) for each in catchments.values()]
     for demand, own in zip(demands, former, strict=True):
         if own:
-            demand.using_s[~among(own)[demand.places]] += leaving_s
+            demand.using_s[~are_among(own)[demand.places]] += leaving_s
 
-    kept = _promising(places, opening_s, demands, among(known))
-    if not len(kept):
-        return Choice(none)
-    fewer = [demand.only(np.isin(demand.places, kept)) for demand in demands]
-    found = locate(opening_s, fewer, TIME_LIMIT_S + len(field_jobs))
+    shortlist = _shortlist(places, opening_s, demands, is_known=are_among(known))
+    if not len(shortlist):
+        return Choice(no_stops)
+    demands = [demand.only(np.isin(demand.places, shortlist)) for demand in demands]
+    found = locate(opening_s, demands, TIME_LIMIT_S + len(field_jobs))
     stops = {
         field_job.name: tuple(positions[place] for place in own)
         for field_job, own in zip(field_jobs, found.stops, strict=True)
     }
-    offered = tuple(positions[place] for place in kept)
-    return Choice(in_driving_order(job, none | stops), offered, found.report)
+    offered = tuple(positions[place] for place in shortlist)
+    return Choice(in_driving_order(job, no_stops | stops), offered, found.report)
 
 
-def _taken(job: Job, names: Collection[str]) -> list[Position]:
-    """Where the truck stands today, whatever is chosen."""
-    taken = []
+def _catchments(
+    job: Job, names: Collection[str], progress: Progress | None
+) -> dict[str, Catchment]:
+    """Return the catchment of each named field that can have stops, in the job's order."""
+    named = [each for each in job.ticked if each.name in names]
+    field_jobs = [each for each in named if not limits_sorties_a_site(each.settings)]
+    has_a_map = any(each.field.mapped is not None for each in job.field_jobs)
+    catchments = {}
+    for count, field_job in enumerate(field_jobs):
+        if progress:
+            progress("Choosing the stops", count / len(field_jobs))
+        field, longest_m = field_job.field.without("stop"), LONGEST_FERRY_M
+        if field.mapped is None:
+            # It holds only the job's marks that lie close to it, and a ferry may meet others.
+            field = field.with_marks(shared_marks(job.field_jobs))
+            if has_a_map:  # it knows nothing of the woods and roads that the map shows
+                longest_m = BESIDE_M
+        with suppress(PlanningError, shapely.errors.GEOSException):
+            catchments[field_job.name] = Catchment(field, field_job.settings, longest_m)
+    return catchments
+
+
+def _fixed_stops(job: Job, names: Collection[str]) -> list[Position]:
+    """Return the places where the truck will stand today, whatever is chosen."""
+    fixed = []
     for field_job in job.ticked:
         if field_job.name in names:
-            taken += marked_positions(field_job.field, "truck")
+            fixed += marked_positions(field_job.field, "truck")
         elif not field_job.done:
-            taken += [] if field_job.plan else marked_positions(field_job.field, "pinned")
-            taken += positions_of(field_job)
-    return taken
-
-
-def _former(field_job: FieldJob) -> list[Position]:
-    """The stops that a field had. It leaves one only for a gain."""
-    return marked_positions(field_job.field, "stop", "truck")
+            if not field_job.plan:
+                fixed += marked_positions(field_job.field, "pinned")
+            fixed += positions_of(field_job)
+    return fixed
 
 
 def _rounded(places: Sequence[np.ndarray]) -> list[Position]:
     return [(lon, lat) for lon, lat in np.vstack(places).round(DECIMALS).tolist()]
 
 
-def _promising(
+def _shortlist(
     places: np.ndarray, opening_s: np.ndarray, demands: Sequence[Demand], is_known: np.ndarray
 ) -> np.ndarray:
-    """The places that the model is given, by their numbers.
+    """Return the indices of the places that are worth giving to the model.
 
-    Of those that serve just the same patches, it gets the cheapest few that lie apart, and the
-    cheapest for each patch.
+    They are the known stops, the cheapest place for each patch, and, of each group of places that
+    serve just the same patches, the cheapest few that lie apart.
     """
     totals_s, served, kept = opening_s.copy(), defaultdict(list), set()
     for field, demand in enumerate(demands):

@@ -20,31 +20,36 @@ from planner.runtime.solver import solve
 
 NAME = "shared stops"
 GAP = 1e-4
-UNSERVED_S = 1e5  # for a whole field: dearer than any stop, so only a limit leaves ground out
+# The cost of leaving a whole field out. It is dearer than any stop, so only a limit forces it.
+UNSERVED_S = 1e5
 
 
 @dataclass(frozen=True, eq=False)
 class Demand:
-    """One field, and the places within its reach."""
+    """What one field costs from each of the places within its reach."""
 
-    places: np.ndarray  # their numbers
-    using_s: np.ndarray  # for each of them
+    places: np.ndarray  # indices into the list of all places
+    using_s: np.ndarray  # for each place, what the field pays to use it at all
     serving_s: np.ndarray  # places × patches; infinite where a place cannot serve a patch
-    shares: np.ndarray  # of the field's ground, for each patch
+    shares: np.ndarray  # each patch's share of the field's ground
     most_stops: int | None = None
 
     def only(self, kept: np.ndarray) -> Demand:
+        """Return this demand with only the places that a mask or indices select."""
         places, using_s, serving_s = self.places[kept], self.using_s[kept], self.serving_s[kept]
         return Demand(places, using_s, serving_s, self.shares, self.most_stops)
 
 
 @dataclass(frozen=True)
 class Location:
+    """The model's answer."""
+
     stops: list[list[int]]  # for each field, the places that it is flown from
     report: SolveReport
 
 
 def locate(opening_s: np.ndarray, demands: Sequence[Demand], time_limit_s: float) -> Location:
+    """Solve the model. `opening_s` is the cost of opening a stop at each place."""
     model = build_model(opening_s, demands)
     report = solve(model, time_limit_s, GAP, warm=False)
     if report.objective is None:
@@ -60,20 +65,20 @@ def locate(opening_s: np.ndarray, demands: Sequence[Demand], time_limit_s: float
 
 
 def build_model(opening_s: np.ndarray, demands: Sequence[Demand]) -> pyo.ConcreteModel:
-    """Place j is `open`, field f `uses` it, and it `serves` the field's patch p."""
-    using_s, serving_s, able = {}, {}, defaultdict(list)
+    """Return the model, in which place j is `open`, field f `uses` it, and it `serves` patch p."""
+    using_s, serving_s, servers = {}, {}, defaultdict(list)
     for f, demand in enumerate(demands):
         for row, p in np.argwhere(np.isfinite(demand.serving_s)).tolist():
             j = int(demand.places[row])
             using_s[f, j] = float(demand.using_s[row])
             serving_s[f, p, j] = float(demand.serving_s[row, p])
-            able[f, p].append(j)
+            servers[f, p].append(j)
 
     m = pyo.ConcreteModel(NAME)
     m.open = pyo.Var(sorted({j for _, j in using_s}), domain=pyo.Binary)
     m.uses = pyo.Var(list(using_s), domain=pyo.Binary)
     m.serves = pyo.Var(list(serving_s), bounds=(0, 1))
-    m.unserved = pyo.Var(list(able), bounds=(0, 1))
+    m.unserved = pyo.Var(list(servers), bounds=(0, 1))
     m.seconds = pyo.Objective(
         expr=sum(float(opening_s[j]) * m.open[j] for j in m.open)
         + sum(using_s[f, j] * m.uses[f, j] for f, j in m.uses)
@@ -81,8 +86,8 @@ def build_model(opening_s: np.ndarray, demands: Sequence[Demand]) -> pyo.Concret
         + sum(UNSERVED_S * float(demands[f].shares[p]) * m.unserved[f, p] for f, p in m.unserved)
     )
     m.every_patch = pyo.Constraint(
-        list(able),
-        rule=lambda m, f, p: sum(m.serves[f, p, j] for j in able[f, p]) + m.unserved[f, p] == 1,
+        list(servers),
+        rule=lambda m, f, p: sum(m.serves[f, p, j] for j in servers[f, p]) + m.unserved[f, p] == 1,
     )
     m.only_from_its_stops = pyo.Constraint(
         list(serving_s), rule=lambda m, f, p, j: m.serves[f, p, j] <= m.uses[f, j]

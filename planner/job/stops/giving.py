@@ -1,4 +1,7 @@
-"""Which fields share stops, and what a choice of stops does to a job. It loads no solver."""
+"""Says which fields can be given stops, and puts a choice of stops into a job.
+
+Pages import this module, so it loads no solver.
+"""
 
 from __future__ import annotations
 
@@ -24,12 +27,15 @@ Stops = Mapping[str, tuple[Position, ...]]  # by the field's name
 
 @dataclass(frozen=True)
 class Choice:
+    """The stops that were chosen for some fields, and how the solver fared."""
+
     stops: Stops  # each field's are in driving order
     offered: tuple[Position, ...] = ()  # the places that the model chose among
     report: SolveReport | None = None
 
     @property
     def notes(self) -> list[str]:
+        """A warning if the solver ran out of time."""
         if not self.report or self.report.status == SOLVED:
             return []
         return [
@@ -53,11 +59,12 @@ def can_move(field_job: FieldJob) -> bool:
 
 
 def limits_sorties_a_site(settings: Settings) -> bool:
-    """If so a field needs sites all round it, and it gives up any stops that it had."""
+    """Whether a site may fly only so many sorties. A field then needs its own sites, not stops."""
     return settings.pattern == "tiered" and bool(settings.paper_rules or settings.sorties_per_site)
 
 
 def unshared_line(field_jobs: Iterable[FieldJob]) -> str:
+    """Return a sentence on why some of the fields cannot share stops, or "" if all can."""
     if not any(limits_sorties_a_site(field_job.settings) for field_job in field_jobs):
         return ""
     return (
@@ -67,20 +74,22 @@ def unshared_line(field_jobs: Iterable[FieldJob]) -> str:
 
 
 def awaiting_stops(job: Job) -> list[str]:
-    """The fields whose stops are chosen when the day's unplanned fields are planned.
+    """Return the names of the fields that get stops when the day's unplanned fields are planned.
 
-    A field that was planned alone, and is not begun, is one of them.
+    They include any field that was planned alone, and is not begun.
     """
     if not shares_stops(job) or all(field_job.plan for field_job in job.ticked):
         return []
     movable = [field_job for field_job in job.ticked if can_move(field_job)]
-    return [w.name for w in movable if not w.plan or not (w.flown or w.field.marked("stop"))]
+    return [each.name for each in movable if not each.plan or _was_planned_alone(each)]
 
 
 def with_stops(job: Job, stops: Stops) -> Job:
-    """A field keeps its plan if its stops are the ones that it had."""
+    """Return the job with these stops. A field keeps its plan if its stops have not changed."""
     field_jobs = (
-        field_job.changed(_given(field_job.field, stops[field_job.name]), field_job.settings)
+        field_job.changed(
+            _with_stop_marks(field_job.field, stops[field_job.name]), field_job.settings
+        )
         if field_job.name in stops
         else field_job
         for field_job in job.field_jobs
@@ -89,7 +98,10 @@ def with_stops(job: Job, stops: Stops) -> Job:
 
 
 def in_driving_order(job: Job, stops: Stops) -> Stops:
-    """Each field's stops as the day will meet them, beside the fields whose stops stay."""
+    """Return each field's stops in the order in which the day will reach them.
+
+    A field whose stops have not changed keeps its order, and so its plan.
+    """
     former = {
         field_job.name: tuple(marked_positions(field_job.field, "stop"))
         for field_job in job.field_jobs
@@ -100,17 +112,17 @@ def in_driving_order(job: Job, stops: Stops) -> Stops:
     singly = [[place] for name in new for place in route.places.numbers(stops[name])]
     order = [place for place, _ in calls_along(route.way, [*route.own_orders, *singly])]
 
-    def turn(position: Position) -> int:
+    def rank(position: Position) -> int:
         return order.index(route.places.numbers([position])[0])
 
     return {
-        name: tuple(sorted(own, key=turn)) if name in new else former[name]
+        name: tuple(sorted(own, key=rank)) if name in new else former[name]
         for name, own in stops.items()
     }
 
 
 def stop_moves(before: Job, stops: Stops, units: Units) -> list[str]:
-    """A sentence for each field that was to be flown from somewhere else."""
+    """Return a sentence for each field that these stops move from where it was to be flown."""
     lines = []
     for field_job in before.field_jobs:
         old, new = positions_of(field_job), stops.get(field_job.name, ())
@@ -118,7 +130,7 @@ def stop_moves(before: Job, stops: Stops, units: Units) -> list[str]:
             lines.append(f"{field_job.name} has left its stops, and chooses sites of its own.")
         if not (old and new):
             continue
-        ways = [min((_way(each, stop) for each in old), key=lambda way: way[0]) for stop in new]
+        ways = [min(_metres_and_bearing(each, stop) for each in old) for stop in new]
         moves = [
             f"{units.distance(metres)} {compass_point(bearing_deg)}"
             for metres, bearing_deg in ways
@@ -133,12 +145,16 @@ def stop_moves(before: Job, stops: Stops, units: Units) -> list[str]:
     return lines
 
 
-def _way(start: Position, end: Position) -> tuple[float, float]:
+def _was_planned_alone(field_job: FieldJob) -> bool:
+    return not (field_job.flown or field_job.field.marked("stop"))
+
+
+def _metres_and_bearing(start: Position, end: Position) -> tuple[float, float]:
     bearing_deg, _, metres = EARTH.inv(*start, *end)
     return metres, bearing_deg
 
 
-def _given(field: Field, stops: Sequence[Position]) -> Field:
+def _with_stop_marks(field: Field, stops: Sequence[Position]) -> Field:
     if marked_positions(field, "stop") == list(stops):
         return field
     return field.without("stop").with_marks(Mark("stop", shapely.Point(each)) for each in stops)

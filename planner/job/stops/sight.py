@@ -1,4 +1,4 @@
-"""What a controller can fly straight to. In blocks, ground out of a stop's sight is not sprayed."""
+"""Finds the ground that a controller cannot fly straight to from a stop. Blocks leave it out."""
 
 from __future__ import annotations
 
@@ -12,41 +12,37 @@ from planner.geometry.shapes import filled, lengths, polygons
 from planner.ground.ferries import Access
 from planner.model.limits import LONGEST_FERRY_M
 
-SAMPLES = 8  # round each patch
-INSIDE_M = 2.0
-SPARE_M = 10.0  # of the longest ferry, for the corners between the samples
+SAMPLES = 8  # points that are tried round each patch
+INSIDE_M = 2.0  # how far inside the patch's edge they lie
+SPARE_M = 10.0  # kept off the longest ferry, for the corners between the samples
 
 
 def hidden_shares(
     access: Access, places: np.ndarray, patches: Sequence[BaseGeometry]
 ) -> np.ndarray:
-    """Places × patches: the share of the straight ways that meet a barrier.
+    """Return, for each place and patch, the share of the straight ways between them that is barred.
 
-    It is infinite where one of them would be too long a ferry.
+    The share is infinite where one of the ways would be too long a ferry.
     """
     ground, field = access.ground, filled(access.ground.field)
     # The controller goes round an obstacle that lies within the field.
-    unknown = [each for each in polygons(ground.no_fly) if not field.contains_properly(each)]
-    barriers = shapely.union_all(
-        [*shapely.buffer(unknown, access.keep_m - 1, 2), ground.no_ferry.difference(field)]
-    )
-    ends = np.vstack([_round(patch) for patch in patches])
+    outer = [each for each in polygons(ground.no_fly) if not field.contains_properly(each)]
+    cleared = shapely.buffer(outer, access.keep_m - 1, quad_segs=2)
+    barriers = shapely.union_all([*cleared, ground.no_ferry.difference(field)])
+    ends = np.vstack([_points_round(patch) for patch in patches])
     starts, ends = np.broadcast_arrays(places[:, None], ends)
     ways_m = np.maximum(lengths(ends - starts), 1)[..., None]
-    within = np.minimum((LONGEST_FERRY_M - SPARE_M) / ways_m, 1)
-    ways, ferries = (
-        shapely.linestrings(np.stack([starts, each], axis=2))
-        for each in (ends, starts + within * (ends - starts))
-    )
+    ferry_ends = starts + np.minimum((LONGEST_FERRY_M - SPARE_M) / ways_m, 1) * (ends - starts)
+    ways = shapely.linestrings(np.stack([starts, ends], axis=2))
+    longest_ferries = shapely.linestrings(np.stack([starts, ferry_ends], axis=2))
     shapely.prepare([barriers, field])
-    hidden = np.where(
-        shapely.intersects(field, ferries), shapely.intersects(barriers, ways), np.inf
-    )
+    is_in_reach = shapely.intersects(field, longest_ferries)
+    hidden = np.where(is_in_reach, shapely.intersects(barriers, ways), np.inf)
     return hidden.reshape(len(places), len(patches), SAMPLES).mean(axis=2)
 
 
-def _round(patch: BaseGeometry) -> np.ndarray:
-    """Points just inside its edge."""
+def _points_round(patch: BaseGeometry) -> np.ndarray:
+    """Return evenly spaced points just inside the patch's edge."""
     inner = patch.buffer(-INSIDE_M, quad_segs=1)
     edge = (patch if inner.is_empty else inner).boundary
     shares = np.arange(SAMPLES) / SAMPLES
