@@ -1,4 +1,8 @@
-"""The stages, in order."""
+"""Makes a plan by running its stages in order.
+
+The ground stage finds where the truck can stand, the drone can fly and the pump can run. The chosen
+pattern turns that into sorties. They are then put in flying order and measured.
+"""
 
 from __future__ import annotations
 
@@ -40,6 +44,7 @@ MAX_CORES = 4  # each helper process holds about 200 MB
 
 
 def usable_cores() -> int:
+    """The number of cores that a plan uses unless it is told otherwise."""
     return min(joblib.cpu_count(), MAX_CORES)
 
 
@@ -58,36 +63,39 @@ def plan(
     settings = settings or Settings()
     runner = StageRunner(progress, cores or usable_cores())
     if field.marked("truck") and not field.marked("parked"):
-        return _from_the_truck(field, settings, runner)
-    return _planned(field, settings, PATTERNS[settings.pattern], runner)
+        return _plan_from_the_truck(field, settings, runner)
+    return _plan_with_pattern(field, settings, PATTERNS[settings.pattern], runner)
 
 
 def plan_plainly(field: Field, settings: Settings, *, progress: Progress | None = None) -> Plan:
-    """The field as it is flown with no planner: back and forth from one parking place."""
+    """Plan the field as a pilot would with no planner: back and forth from one parking place."""
     settings = settings if settings.sprays_lanes else settings.changed({"pattern": "lanes"})
-    return _planned(field, settings, plain, StageRunner(progress))
+    return _plan_with_pattern(field, settings, plain, StageRunner(progress))
 
 
-def _from_the_truck(field: Field, settings: Settings, runner: StageRunner) -> Plan:
-    """Plan once with the first site where the truck stands, and once freely, and choose."""
+def _plan_from_the_truck(field: Field, settings: Settings, runner: StageRunner) -> Plan:
+    """Plan once from where the truck stands and once freely, and return the better plan."""
     pattern, started = PATTERNS[settings.pattern], time.perf_counter()
     staying = moving = None
     with suppress(PlanningError):  # an obstacle drawn since may stand in the way
-        staying = _planned(field, settings, pattern, runner)
+        staying = _plan_with_pattern(field, settings, pattern, runner)
     moves = settings.truck_moves
     if not staying or moves != 0:
         # Leaving the truck's place is itself one of the moves allowed.
-        fewer = settings.changed({"truck_moves": moves and moves - 1})
-        free = _planned(field.without("truck"), fewer, pattern, runner)
+        fewer = settings.changed({"truck_moves": moves - 1}) if moves else settings
+        free = _plan_with_pattern(field.without("truck"), fewer, pattern, runner)
         moving = replace(free, field=field, settings=settings)
     chosen = stay_or_move(staying, moving)
     seconds = {name: runner.seconds[name] for name in STAGES}
     return replace(chosen, seconds=seconds | {"total": time.perf_counter() - started})
 
 
-def _planned(field: Field, settings: Settings, pattern: ModuleType, runner: StageRunner) -> Plan:
+def _plan_with_pattern(
+    field: Field, settings: Settings, pattern: ModuleType, runner: StageRunner
+) -> Plan:
+    """Run the stages, and turn a failure of the geometry library into a PlanningError."""
     try:
-        return _stages(field, settings, pattern, runner)
+        return _run_stages(field, settings, pattern, runner)
     except shapely.errors.GEOSException as error:
         raise PlanningError(
             f"Outlines in {field.name} lie too nearly on top of each other to work with: "
@@ -95,12 +103,12 @@ def _planned(field: Field, settings: Settings, pattern: ModuleType, runner: Stag
         ) from error
 
 
-def _stages(field: Field, settings: Settings, pattern: ModuleType, runner: StageRunner) -> Plan:
+def _run_stages(field: Field, settings: Settings, pattern: ModuleType, runner: StageRunner) -> Plan:
     started, sprayer = time.perf_counter(), Sprayer.of(settings)
     with runner.stage("ground"):
         # A controller takes no heights, so a ground model changes nothing about its blocks.
-        flown = replace(field, terrain=None) if settings.pattern == "blocks" else field
-        workspace = prepare(flown, Margins.of(settings), sprayer, settings.budget_m)
+        flown_field = replace(field, terrain=None) if settings.pattern == "blocks" else field
+        workspace = prepare(flown_field, Margins.of(settings), sprayer, settings.budget_m)
         ground = workspace.ground
         model = FlightModel.over(workspace, settings.drone)
 
@@ -111,7 +119,8 @@ def _stages(field: Field, settings: Settings, pattern: ModuleType, runner: Stage
         settings.max_sorties,
     )
     if not routing.sorties:
-        raise PlanningError(_nothing_flown(field, bool(len(routing.skipped.get(OUT_OF_RANGE, ())))))
+        is_out_of_range = len(routing.skipped.get(OUT_OF_RANGE, ())) > 0
+        raise PlanningError(_why_nothing_is_flown(field, is_out_of_range))
 
     with runner.stage("metrics"):
         sites, sorties, sketches = arrange(routing, model, Crew.of(settings), ground.wanted)
@@ -120,7 +129,9 @@ def _stages(field: Field, settings: Settings, pattern: ModuleType, runner: Stage
         missed |= routing.left_out
         metrics, calm, gaps = measure(ground, sorties, sprayer, missed)
         gaps = trimmed(gaps, sorties, sprayer)
-    found = cautions(field, workspace, settings, sites, sorties, routing.solves, ordered_blocks)
+    warnings = cautions(
+        field, workspace, settings, sites, sorties, solves=routing.solves, blocks=ordered_blocks
+    )
     seconds = {name: runner.seconds[name] for name in STAGES}
     seconds["total"] = time.perf_counter() - started
     planned = Plan(
@@ -134,7 +145,7 @@ def _stages(field: Field, settings: Settings, pattern: ModuleType, runner: Stage
         gaps=gaps,
         seconds=seconds,
         solves=routing.solves,
-        cautions=(*found, *map(Caution, routing.notes)),
+        cautions=(*warnings, *map(Caution, routing.notes)),
         sketches=sketches,
         trace=routing.trace,
         made=datetime.now(UTC),
@@ -143,7 +154,8 @@ def _stages(field: Field, settings: Settings, pattern: ModuleType, runner: Stage
     return with_stages(planned)
 
 
-def _nothing_flown(field: Field, out_of_range: bool) -> str:
+def _why_nothing_is_flown(field: Field, out_of_range: bool) -> str:
+    """The message for a plan that has no sortie."""
     if out_of_range:
         return (
             f"No part of {field.name} is in range of a launch site: raise the budget or the "

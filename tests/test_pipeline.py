@@ -15,7 +15,7 @@ from shapely import Point, box
 from planner import Field, Mark, PlanningError, Settings, plan, read_fields, read_marks, write_plan
 from planner.flight.load import Capacity, load_of
 from planner.model.settings import OPTIONS
-from planner.model.stage_settings import SHAPING
+from planner.model.stage_settings import ROUTE_SETTINGS
 from planner.routing.result import OUT_OF_RANGE
 from tests.support import Judged, field_of, mark, planned
 
@@ -250,7 +250,7 @@ def test_a_near_mark_or_a_setback_does_not_hide_a_swapped_one(kind):
 
 
 def test_only_prices_and_the_pumps_wiring_leave_the_routes_alone():
-    assert OPTIONS.keys() - SHAPING == {
+    assert OPTIONS.keys() - ROUTE_SETTINGS == {
         "own_lanes",
         "obstacle_height_m",
         "currency", "mix_price", "hour_price", "battery_price",

@@ -9,7 +9,7 @@ from planner.compare.basis import Basis, basis
 from planner.compare.figures import LEAST_COVERAGE_PCT, Figure, figures
 from planner.model.plan import Plan
 from planner.model.settings import OPTIONS, Settings
-from planner.model.stage_settings import SHAPING
+from planner.model.stage_settings import ROUTE_SETTINGS
 from planner.model.units import Units, counted, money
 from planner.routing.result import NOT_WORTH, OUT_OF_RANGE, OVER_BUDGET
 
@@ -139,7 +139,8 @@ def settings_line(first: Plan, second: Plan) -> str:
     labels = [
         declared.label.lower()
         for name, declared in OPTIONS.items()
-        if name in SHAPING and getattr(first.settings, name) != getattr(second.settings, name)
+        if name in ROUTE_SETTINGS
+        and getattr(first.settings, name) != getattr(second.settings, name)
     ]
     return f"Settings that differ: {', '.join(labels)}." if labels else ""
 

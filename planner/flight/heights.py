@@ -104,7 +104,7 @@ def way(sortie: Sortie, drone: Drone) -> tuple[np.ndarray, np.ndarray]:
     The first and last points that spray each come twice, because the drone descends at the first
     and climbs at the last.
     """
-    first, last = sortie.working
+    first, last = sortie.spraying_span
     points = np.sort(np.append(np.arange(len(sortie.track)), (first, last)))
     heights_m = np.full(len(points), transit_height_m(drone))
     heights_m[first + 1 : last + 2] = drone.height_m

@@ -39,7 +39,7 @@ def leg_seconds(
 
 def top_speeds_m_s(sortie: Sortie, drone: Drone) -> np.ndarray:
     """The speed asked for on each leg."""
-    first, last = sortie.working
+    first, last = sortie.spraying_span
     top = np.full(len(sortie.pumping), transit_speed_m_s(drone))
     top[first:last] = drone.speed_m_s
     if not sortie.pumping.any():
@@ -74,7 +74,9 @@ def course_of(sortie: Sortie, drone: Drone) -> Course:
     points, heights_m = way(sortie, drone)
     places = np.column_stack([sortie.track[points], heights_m])
     stops = sortie.bursts[points]
-    stops[[sortie.working[0], sortie.working[1] + 2]] = False  # above a burst, not at it
+    stops[[sortie.spraying_span[0], sortie.spraying_span[1] + 2]] = (
+        False  # above a burst, not at it
+    )
     pumping = sortie.pumping[points[:-1]] & (np.diff(points) > 0)
     is_kept = np.ones(len(points), dtype=bool)
     if sortie.rates_l_ha is not None:
@@ -167,7 +169,7 @@ def _plain_seconds(sortie: Sortie, top: np.ndarray, acceleration: float) -> np.n
     )
     speed[sortie.bursts] = 0
     if sortie.block is None:  # a mission stops to descend to the crop, and to climb from it
-        speed[list(sortie.working)] = 0
+        speed[list(sortie.spraying_span)] = 0
     # No point is passed faster than the drone can reach from, or brake to, any other.
     ramp = 2 * acceleration * np.append(0, legs_m.cumsum())
     reachable = np.minimum.accumulate(speed**2 - ramp) + ramp

@@ -16,8 +16,9 @@ from planner.geometry.shapes import cross, edges, expand_ranges, lengths, rings
 # Walls stand this far outside the region, so a leg along its edge touches none.
 WALL_GAP_M = 0.01
 SAME_CORNER_M = 0.001
-TANGENT_SLACK = 0.02
-FEW_PAIRS, PAIRS_AT_ONCE = 5000, 1_000_000
+TANGENT_SLACK = 0.02  # the sine of the angle by which a leg may miss being tangent to a corner
+FEW_PAIRS = 5000  # with more pairs of points, it pays to sift the walls first
+PAIRS_AT_ONCE = 1_000_000  # bounds the memory used
 
 
 def reflex_corners(region: BaseGeometry) -> np.ndarray:
@@ -50,10 +51,12 @@ class Airspace:
         )
 
     def contains(self, points: np.ndarray) -> np.ndarray:
+        """Whether each point lies in the airspace."""
         shapely.prepare(self._walled)
         return shapely.contains_xy(self._walled, *points.T)
 
     def holds(self, track: np.ndarray) -> bool:
+        """Whether the whole of a track lies in the airspace."""
         shapely.prepare(self._walled)
         return bool(self._walled.covers(shapely.linestrings(track)))
 
@@ -92,7 +95,7 @@ class Airspace:
         }
 
     def track(self, stops: np.ndarray) -> np.ndarray:
-        """The stops, with the corners between them."""
+        """The shortest track through the stops in order, with the corners of any detours."""
         detours = self.detours(stops)
         places = [leg + 1 for leg, corners in detours.items() for _ in corners]
         return np.insert(
@@ -100,6 +103,7 @@ class Airspace:
         )
 
     def _way_round(self, outward: np.ndarray, inward: np.ndarray) -> np.ndarray:
+        """The corners of the shortest detour, given each end's distances to all the corners."""
         firsts, lasts = np.flatnonzero(np.isfinite(outward)), np.flatnonzero(np.isfinite(inward))
         total = outward[firsts, None] + self._between[np.ix_(firsts, lasts)] + inward[lasts]
         if not np.isfinite(total).any():
@@ -120,13 +124,17 @@ class Airspace:
         return np.where(self._sees_corners(points) & ~cuts_corner, distance, np.inf)
 
     def _sees_corners(self, points: np.ndarray) -> np.ndarray:
-        """Every source is weighed against every wall, so the smaller set is taken as sources."""
+        """Whether each point has a clear line to each corner (points × corners).
+
+        Every source is tested against every wall, so the smaller set is taken as the sources.
+        """
         if len(points) >= len(self._corners):
             return self._visible(self._corners, points).T
         # A wall hides only what lies behind it from inside.
         return self._visible(points, self._corners) & self.contains(points)[:, None]
 
     def _visible(self, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
+        """Whether each source has a clear line to each target (sources × targets)."""
         visible = np.ones((len(sources), len(targets)), dtype=bool)
         if not visible.size:
             return visible
@@ -151,7 +159,11 @@ class Airspace:
 def _hidden(
     sources: np.ndarray, targets: np.ndarray, walls: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Pairs with a wall between them. Sorted by bearing, each wall shades one range of targets."""
+    """The indices of the sources and targets, in pairs, that have a wall between them.
+
+    With the targets sorted by their bearing from a source, each wall can hide only one range of
+    them.
+    """
     bearing = np.arctan2(targets[:, 1] - sources[:, 1:], targets[:, 0] - sources[:, :1])
     order = np.argsort(bearing, axis=1)
     # Lifting each source's bearings above the last one's lets one search serve them all.
@@ -163,7 +175,7 @@ def _hidden(
     low, high = (np.arctan2(facing[..., 1], facing[..., 0]) + lift[source, None]).T
     first, last = np.searchsorted(ranked, low - 1e-10), np.searchsorted(ranked, high + 1e-10)
     wraps = low - high > 1
-    count = np.maximum(last - first + wraps * len(targets), 0)
+    count = np.maximum(last - first + np.where(wraps, len(targets), 0), 0)
     shade, rank = expand_ranges(first, count)
     source, wall = source[shade], wall[shade]
     target = order[source, rank % len(targets)]

@@ -17,11 +17,15 @@ from planner.model.ground import Ground
 
 CANDIDATES = 72
 SAME_SITE_M = 0.5
-STEEPEST_SITE, STANDING_M, NEARBY_M = 0.12, 3.0, 100.0
+STEEPEST_SITE = 0.12  # the greatest slope that counts as level
+STANDING_M = 3.0  # a site's slope is measured this far round it
+NEARBY_M = 100.0  # a steep place is dropped if a level one is this near
 
 
 @dataclass(frozen=True, eq=False)
 class Candidates:
+    """The places that a plan may choose its launch sites from."""
+
     points: np.ndarray
     pinned: int  # the first this many must be used
     has_truck: bool = False  # the truck already stands at the first
@@ -29,18 +33,23 @@ class Candidates:
 
     @property
     def own_sites(self) -> np.ndarray:
-        """Those that the operator chose."""
-        return self.points[int(self.has_truck) : self.pinned - self.shared]
+        """The sites that the operator parked at or pinned."""
+        first = 1 if self.has_truck else 0
+        return self.points[first : self.pinned - self.shared]
 
     def only(self, usable: np.ndarray, fault: str) -> Candidates:
-        """Those that can be used, which must include the operator's own. `fault` says why not."""
+        """The candidates that are `usable`.
+
+        Raises PlanningError if none is, or if a required one is not. `fault` ends that message's
+        sentence.
+        """
         if not (usable.any() and usable[: self.pinned].all()):
             raise PlanningError(f"{'A' if usable.any() else 'Every'} launch site {fault}.")
         return replace(self, points=self.points[usable])
 
 
 def own_candidates(ground: Ground, keep_m: float, budget_m: float) -> Candidates:
-    """Where the operator is parked, has pinned a site, or has left the truck."""
+    """The places where the operator is parked, has pinned a site, or has left the truck."""
     marks = ground.site_marks
     chosen = shapely.get_coordinates(shapely.point_on_surface(marks["parked"] + marks["pinned"]))
     has_truck = bool(marks["truck"]) and not marks["parked"]
@@ -63,7 +72,10 @@ def own_candidates(ground: Ground, keep_m: float, budget_m: float) -> Candidates
 def find_candidates(
     ground: Ground, clearance_m: float, budget_m: float, inset_m: float = 0
 ) -> Candidates:
-    """Where the operator says, or else round the field's edge, or this far inside it."""
+    """The operator's own sites, with places on the stands or else round the field's edge.
+
+    Places round the edge lie `inset_m` inside it. An operator who is parked is offered no others.
+    """
     marks, keep_m = ground.site_marks, clearance_m + SMOOTHING_M
     own = own_candidates(ground, keep_m, budget_m)
     if marks["parked"]:
@@ -71,8 +83,7 @@ def find_candidates(
     elif marks["stand"]:
         offered = on_stands(marks["stand"], ground.field.convex_hull.buffer(budget_m / 2))
     else:
-        outline = inside_edge(ground, inset_m and inset_m + SMOOTHING_M)
-        offered = round_edge(outline, ground.no_fly, keep_m)
+        offered = round_edge(ground, inset_m, keep_m)
     near_obstacle = shapely.dwithin(ground.no_fly, shapely.points(offered), keep_m)
     forbidden = shapely.intersects_xy(shapely.union_all(marks["forbidden"]), *offered.T)
     points = np.vstack([own.points, offered[~near_obstacle & ~forbidden]])
@@ -85,7 +96,7 @@ def find_candidates(
 
 
 def on_level_ground(candidates: Candidates, relief: Relief, airspace: Airspace) -> Candidates:
-    """Without the steep places that have a level one nearby.
+    """The candidates, less the steep ones that have a level one nearby.
 
     Heights count from the take-off, so on a bank a few steps aside would lower the whole flight.
     """
@@ -96,8 +107,12 @@ def on_level_ground(candidates: Candidates, relief: Relief, airspace: Airspace) 
     return replace(candidates, points=points[kept])
 
 
-def round_edge(outline: BaseGeometry, no_fly: BaseGeometry, keep_m: float) -> np.ndarray:
-    """Ground that obstacles cut off from the rest has a place of its own, however small."""
+def round_edge(ground: Ground, inset_m: float, keep_m: float) -> np.ndarray:
+    """About CANDIDATES places round the field's edge, or `inset_m` inside it.
+
+    Each piece of ground that obstacles cut off from the rest gets a place, however small it is.
+    """
+    outline, no_fly = inside_edge(ground, inset_m + SMOOTHING_M if inset_m else 0), ground.no_fly
     points = _by_rays(outline)
     if len(points) != CANDIDATES:
         points = evenly_along([part.exterior for part in polygons(outline)])
@@ -112,7 +127,10 @@ def round_edge(outline: BaseGeometry, no_fly: BaseGeometry, keep_m: float) -> np
 
 
 def _by_rays(outline: BaseGeometry) -> np.ndarray:
-    """Where rays from the centroid meet the edge. Empty unless each meets it exactly once."""
+    """The points where rays from the centroid meet the edge.
+
+    There are none if a ray meets the edge more than once, or if the points are spread unevenly.
+    """
     centre = shapely.get_coordinates(outline.centroid)
     angle = np.arange(CANDIDATES) * 2 * np.pi / CANDIDATES
     far = centre + outline.length * np.column_stack([np.cos(angle), np.sin(angle)])
@@ -138,6 +156,7 @@ def evenly_along(lines: list[BaseGeometry]) -> np.ndarray:
 
 
 def on_stands(stands: list[BaseGeometry], in_range: BaseGeometry) -> np.ndarray:
+    """Places along the parts of the stands that lie within `in_range`."""
     parts = shapely.get_parts(shapely.get_parts(shapely.intersection(stands, in_range)))
     parts = parts[~shapely.is_empty(parts)]
     lines = [part.exterior if part.area else part for part in parts if part.length]

@@ -38,7 +38,7 @@ NO_PART = -1
 
 @dataclass(frozen=True, eq=False)
 class Ferries:
-    """The ferry from each of some places. One that lies in the field has a ferry of no length."""
+    """One ferry for each of several places. A place in the field has a ferry of no length."""
 
     places: np.ndarray
     landfalls: np.ndarray  # where each meets the field; NaN where there is no clear ferry
@@ -50,7 +50,7 @@ class Ferries:
 
     @property
     def lengths_m(self) -> np.ndarray:
-        """Infinite where there is no clear ferry."""
+        """Each ferry's length, which is infinite where there is no clear ferry."""
         return np.where(self.are_clear, lengths(self.landfalls - self.places), np.inf)
 
     @property
@@ -62,9 +62,10 @@ class Ferries:
         return lines
 
     def are_needed(self, slack_m: float = 0) -> np.ndarray:
-        """False for each whose landfall is reached as soon from another place, within the slack.
+        """Whether each ferry is worth keeping.
 
-        Every corridor adds corners to the airspace, so one that cannot be best is not made.
+        One is not if another place reaches its landfall as soon, within `slack_m`. Every ferry's
+        corridor adds corners to the airspace, so those that cannot be best are left out.
         """
         ferry_m, is_needed = self.lengths_m, np.zeros(len(self.places), dtype=bool)
         is_beaten = ~self.are_clear
@@ -132,7 +133,7 @@ class Access:
         return bool(link.length <= LONGEST_FERRY_M and self.are_clear(np.array([link]))[0])
 
     def _other_landfalls(self, places: np.ndarray, longest_m: float) -> np.ndarray:
-        """For each place, the nearest point along the edge with a clear way to it; or NaN."""
+        """For each place, the nearest point of the edge with a clear way to it, or NaN."""
         landfalls = np.full(places.shape, np.nan)
         if not len(places):
             return landfalls
@@ -158,7 +159,7 @@ class Access:
 
 
 def plain_ferries(region: FlightRegion, places: np.ndarray) -> Ferries:
-    """For a field with no surroundings: of any length, and clear of its obstacles alone."""
+    """The ferries into a field with no surroundings. They avoid obstacles, and have any length."""
     landfalls, parts = np.full(places.shape, np.nan), np.full(len(places), NO_PART)
     for number, place in enumerate(places):
         if way := region.way_in(place):
@@ -171,13 +172,13 @@ def plain_ferries(region: FlightRegion, places: np.ndarray) -> Ferries:
 
 
 def access_to(field: Field, settings: Settings) -> Access:
-    """The ways into a field. Its planner finds the same ferry from the same place."""
+    """The ways into a field. A plan of the field finds the same ferry from the same place."""
     ground = survey(field, settings.setback_m, WindBuffer.of(settings))
     return Access(ground, Margins.of(settings))
 
 
 def spaced_along(line: BaseGeometry, step_m: float) -> np.ndarray:
-    """Points about a step apart; at least one."""
+    """Points along a line, about `step_m` apart. There is always at least one."""
     count = max(round(line.length / step_m), 1)
     shares = (np.arange(count) + 0.5) / count
     return shapely.get_coordinates(shapely.line_interpolate_point(line, shares, normalized=True))

@@ -16,7 +16,7 @@ from planner.model.errors import PlanningError
 from planner.model.ground import Ground
 from planner.model.stage_settings import Margins
 
-PX4_STRAY_M = 3.0  # from its route: its simulator strayed up to 2.8 m
+PX4_STRAY_M = 3.0  # how far PX4 may stray from its route; its simulator strayed up to 2.8 m
 MARGIN_M = 0.03
 # Outlines are smoothed just enough to keep the visibility graph small: never into an obstacle.
 TOLERANCES_M = (0.02, 0.1, 0.2, 0.4)
@@ -27,16 +27,17 @@ LANDFALLS = 64  # places on the edge that a site outside tries for a straight wa
 
 
 def clearance_m(margins: Margins) -> float:
-    """From an obstacle to the drone's centre."""
+    """The least distance from an obstacle to the drone's centre."""
     return _to_centre_m(margins.clearance_m, margins)
 
 
 def inset_m(margins: Margins) -> float:
-    """From the field's edge to the drone's centre. With no edge margin the edge is open air."""
-    return margins.edge_margin_m and _to_centre_m(margins.edge_margin_m, margins)
+    """The least distance from the field's edge to the drone's centre; 0 with no edge margin."""
+    return _to_centre_m(margins.edge_margin_m, margins) if margins.edge_margin_m else 0.0
 
 
 def _to_centre_m(asked_m: float, margins: Margins) -> float:
+    """A distance asked for from the rotors' tips, as a distance from the drone's centre."""
     least_m = PX4_STRAY_M if margins.autopilot == "px4" else 0
     return max(asked_m, least_m) + margins.span_m / 2
 
@@ -54,6 +55,11 @@ def inside_edge(ground: Ground, inset_m: float) -> BaseGeometry:
 
 @dataclass(frozen=True, eq=False)
 class FlightRegion:
+    """The air over a field. `region` is the smoothed `outline`, less what is `blocked`.
+
+    `blocked` is the obstacles and holes, grown by the clearance.
+    """
+
     outline: BaseGeometry
     blocked: BaseGeometry
     region: BaseGeometry
@@ -62,7 +68,10 @@ class FlightRegion:
     def within(
         cls, outline: BaseGeometry, ground: Ground, margins: Margins, *, near_only: bool = False
     ) -> FlightRegion:
-        """With `near_only`, `blocked` leaves out what cannot touch the outline."""
+        """The region inside `outline`, smoothed as little as leaves it few corners.
+
+        With `near_only`, `blocked` leaves out obstacles that cannot touch the outline.
+        """
         no_fly = ground.no_fly
         if near_only:
             near = outline.buffer(clearance_m(margins) + 4 * SMOOTHING_M, quad_segs=4)
@@ -94,11 +103,11 @@ class FlightRegion:
         return cls(outline, blocked, region)
 
     @property
-    def working(self) -> BaseGeometry:
-        """Where the pump may run: the airspace without its corridors."""
+    def pump_area(self) -> BaseGeometry:
+        """The area where the pump may run: the region, without what smoothing added."""
         return areal(self.region.intersection(self.outline))
 
-    def airspace(self, sites: np.ndarray, join_parts: bool, shortcuts: bool) -> Airspace:
+    def airspace(self, sites: np.ndarray, *, join_parts: bool, shortcuts: bool) -> Airspace:
         """The region, with corridors to the sites outside it and between the field's parts.
 
         Without shortcuts a corridor is straight: a wire goes on beyond its drawn end.
@@ -114,6 +123,7 @@ class FlightRegion:
         return Airspace(self.with_corridors(ways))
 
     def with_corridors(self, ways: Sequence[BaseGeometry]) -> BaseGeometry:
+        """The region with a narrow corridor added along each of these lines."""
         if not ways:
             return self.region
         corridors = shapely.union_all(shapely.buffer(ways, CORRIDOR_HALF_WIDTH_M, quad_segs=1))
@@ -136,8 +146,9 @@ class FlightRegion:
     def links(self, is_clear: Callable[[BaseGeometry], object] | None) -> list[BaseGeometry]:
         """The shortest lines that join the region's pieces (Kruskal's spanning tree).
 
-        With a test of what is clear, each passes it, and no chain of them joins two pieces that
-        an obstacle has parted. With none, they are still to be bent round obstacles.
+        If `is_clear` is given, every line passes it, and no chain of lines joins two pieces that an
+        obstacle has parted. Without it, the lines may cross obstacles and must still be bent round
+        them.
         """
         pieces = np.array(polygons(self.region), dtype=object)
         if len(pieces) <= 1:
@@ -156,6 +167,7 @@ class FlightRegion:
         return links
 
     def _round_obstacles(self, lines: list[BaseGeometry]) -> list[BaseGeometry]:
+        """The lines, bent round obstacles. A line with no way round is left out."""
         if not lines:
             return []
         everything = shapely.GeometryCollection([self.region, self.blocked, *lines])

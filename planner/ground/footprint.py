@@ -58,7 +58,7 @@ class Footprint:
         return float(np.pi * abs(np.linalg.det(self.axes)))
 
     def to_unit(self, points: np.ndarray) -> np.ndarray:
-        """Into the plane where the footprint is the unit disc."""
+        """The points, mapped into the plane where the footprint is the unit disc."""
         return points @ np.linalg.inv(self.axes)
 
     def half_width_m(self, across: np.ndarray) -> float:
@@ -66,7 +66,7 @@ class Footprint:
         return float(lengths(self.axes @ across))
 
     def covering(self, waypoints: np.ndarray, points: np.ndarray) -> scipy.sparse.csr_array:
-        """Row i marks the points wetted from waypoint i."""
+        """A sparse matrix whose row i marks the points wetted from waypoint i."""
         centres = scipy.spatial.cKDTree(self.to_unit(waypoints + self.offset))
         pairs = centres.sparse_distance_matrix(
             scipy.spatial.cKDTree(self.to_unit(points), balanced_tree=False),
@@ -103,6 +103,6 @@ class Footprint:
         )
 
     def wetting(self, ground: BaseGeometry) -> BaseGeometry:
-        """Every position from which some spray would land on this ground."""
+        """The area of drone positions from which some spray would land on `ground`."""
         unit = grown(shapely.transform(ground, self.to_unit), 1.01)
         return translate(shapely.transform(unit, lambda xy: xy @ self.axes), *-self.offset)

@@ -1,4 +1,8 @@
-"""A rate map as a swath can follow it."""
+"""Turns a rate map's zones into the rates that a drone can fly.
+
+A swath has one rate across its width. So the zones are drawn on a grid and averaged over about a
+swath, and a lane is cut wherever that average changes by more than STEP.
+"""
 
 from __future__ import annotations
 
@@ -49,11 +53,12 @@ class RateMap:
         self._rates = (dose / np.maximum(cover, 1e-9))[tuple(nearest)].clip(min(rates), max(rates))
 
     def at(self, points: np.ndarray) -> np.ndarray:
+        """The rate in L/ha at each point."""
         cells = (points[:, ::-1] - self._origin[::-1]) / self._cell_m - 0.5
         return scipy.ndimage.map_coordinates(self._rates, cells.T, float, order=1, mode="nearest")
 
     def dosed(self, sortie: Sortie) -> Sortie:
-        """The same flight with its rates, and a point wherever the rate changes along a lane."""
+        """A copy of the sortie with its rates, and a point wherever a lane's rate changes."""
         legs_m = sortie.legs_m
         counts = np.where(sortie.pumping, np.maximum(legs_m // self._swath_m, 1), 1).astype(int)
         leg, part = expand_ranges(np.zeros_like(counts), counts)

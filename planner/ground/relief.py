@@ -12,15 +12,18 @@ from planner.model.terrain import TIE_SHARES, Terrain
 
 
 class Relief:
-    """Refuses a model that lacks ground which the drone must fly over."""
+    """The ground's height at any point of a plan.
+
+    Making one raises PlanningError if the model lacks ground that the drone must fly over.
+    """
 
     def __init__(self, terrain: Terrain, ground: Ground, field_name: str) -> None:
         self.name, self.heights_m, self._ground = terrain.name, terrain.heights_m, ground
         size = np.array(self.heights_m.shape[::-1])
         ties, cells = ground.projection.metres(np.array(terrain.ties)), TIE_SHARES * size - 0.5
         # Over a field, a quadratic follows any map projection to within centimetres.
-        self._to_cells = np.linalg.lstsq(_terms(ties), cells)[0]
-        self._to_metres = np.linalg.lstsq(_terms(cells), ties)[0]
+        self._to_cells = np.linalg.lstsq(_quadratic_terms(ties), cells)[0]
+        self._to_metres = np.linalg.lstsq(_quadratic_terms(cells), ties)[0]
         self.cell_m = float(min(np.linalg.norm(ties[[2, 6]] - ties[0], axis=1) / size))
         window = shapely.Polygon(ties[[0, 1, 2, 5, 8, 7, 6, 3]]).buffer(self.cell_m / 4)
         if missed_m2 := ground.crop.difference(window).area:
@@ -37,7 +40,7 @@ class Relief:
 
     def at(self, points: np.ndarray) -> np.ndarray:
         """The ground's height at each point; NaN where the model has none."""
-        cells = (_terms(points) @ self._to_cells)[:, ::-1]
+        cells = (_quadratic_terms(points) @ self._to_cells)[:, ::-1]
         heights_m = scipy.ndimage.map_coordinates(self.heights_m, cells.T, order=1, mode="nearest")
         beyond = (cells < -1) | (cells > self.heights_m.shape)
         return np.where(beyond[:, 0] | beyond[:, 1], np.nan, heights_m)
@@ -56,11 +59,12 @@ class Relief:
         return float(np.nanmin(heights_m)), float(np.nanmax(heights_m))
 
     def _in_crop(self, chosen: np.ndarray) -> np.ndarray:
-        """The centres of those of the chosen cells that lie in the crop."""
-        centres = _terms(np.argwhere(chosen)[:, ::-1]) @ self._to_metres
+        """The centres of the chosen cells that lie in the crop."""
+        centres = _quadratic_terms(np.argwhere(chosen)[:, ::-1]) @ self._to_metres
         return centres[shapely.contains_xy(self._ground.crop, *centres.T)]
 
 
-def _terms(points: np.ndarray) -> np.ndarray:
+def _quadratic_terms(points: np.ndarray) -> np.ndarray:
+    """The six terms of a quadratic in x and y, for each point."""
     x, y = points.T / 1000
     return np.column_stack([np.ones(len(x)), x, y, x * x, x * y, y * y])

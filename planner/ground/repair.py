@@ -26,7 +26,7 @@ def repair(geometry: BaseGeometry) -> tuple[BaseGeometry, tuple[str, ...]]:
         raise PlanningError("The shape has a corner that is not a number. Correct or remove it.")
 
     notes = []
-    area = continuous(area)
+    area = across_date_line(area)
     if _is_cut_at_date_line(area):
         area = areal(shapely.union_all(polygons(area)))
         notes.append("Parts split at the date line were joined.")
@@ -46,7 +46,7 @@ def repair(geometry: BaseGeometry) -> tuple[BaseGeometry, tuple[str, ...]]:
     return shapely.remove_repeated_points(area), tuple(notes)
 
 
-def continuous(geometry: BaseGeometry) -> BaseGeometry:
+def across_date_line(geometry: BaseGeometry) -> BaseGeometry:
     """The geometry with its west end in [-180, 180) and no jump at the date line."""
     west, _, east, _ = geometry.bounds
     if -180 <= west < 180 and east - west <= 180:
@@ -88,12 +88,13 @@ def _cut_corners(ring: shapely.LinearRing) -> np.ndarray:
     ends = []
     for step in (1, -1):
         edge = np.roll(corners, step, axis=0) - corners
-        share = is_pinch * np.minimum(_PINCH_GAP_DEGREES / lengths(edge), 1 / 3)
+        share = np.where(is_pinch, np.minimum(_PINCH_GAP_DEGREES / lengths(edge), 1 / 3), 0)
         ends.append(corners + share[:, None] * edge)
     return np.stack(ends, axis=1).reshape(-1, 2)
 
 
 def _refuse_scribble(area: BaseGeometry) -> None:
+    """Raise PlanningError if the outline crosses itself too often to untangle."""
     segments = shapely.linestrings(edges(area))
     tree = shapely.STRtree(segments)
     hits = 0
@@ -107,7 +108,7 @@ def _refuse_scribble(area: BaseGeometry) -> None:
 
 
 def _faults(area: BaseGeometry) -> list[str]:
-    """Why an area is invalid, and what `make_valid` does about each cause."""
+    """A note for each reason why an area is invalid, saying what `make_valid` does about it."""
     notes = []
     for part in polygons(area):
         shell = shapely.Polygon(part.exterior)

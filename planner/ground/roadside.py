@@ -13,13 +13,13 @@ import shapely
 from planner.geometry.shapes import lengths, nearest_points
 from planner.ground.candidates import (
     CANDIDATES,
+    SAME_SITE_M,
     Candidates,
     on_stands,
     own_candidates,
     round_edge,
 )
 from planner.ground.ferries import Access, Ferries, spaced_along
-from planner.ground.flight_region import SMOOTHING_M, inside_edge
 from planner.ground.relief import Relief
 from planner.model.errors import PlanningError
 from planner.model.limits import LONGEST_FERRY_M
@@ -29,7 +29,7 @@ ASIDE_M = 9.0  # the farthest that a site lies from the middle of its road
 
 
 def roadside_ferries(access: Access) -> Ferries:
-    """Places beside a road or track, or on a stand of the operator's, that serve the field.
+    """The ferries from places beside a road or track, or on a stand of the operator's.
 
     The drone takes off from the field's edge if that is a few steps from the road, or else from
     the road. Where traffic or trees rule out both, it takes off a few steps to one side.
@@ -46,19 +46,18 @@ def roadside_ferries(access: Access) -> Ferries:
         sides = np.stack([middle + aside, middle - aside])
         nearer = shapely.distance(access.edge, shapely.points(sides)).argmin(axis=0)
         rows = np.arange(len(middle))
-        is_left = np.ones(len(middle), dtype=bool)
+        is_unplaced = np.ones(len(middle), dtype=bool)
         for choice in (on_edge, middle, sides[nearer, rows], sides[1 - nearer, rows]):
-            tried = np.flatnonzero(is_left & np.isfinite(choice[:, 0]))
+            tried = np.flatnonzero(is_unplaced & np.isfinite(choice[:, 0]))
             taken = tried[access.are_clear(shapely.points(choice[tried]))]
             found.append(choice[taken])
-            is_left[taken] = False
+            is_unplaced[taken] = False
     return allowed_ferries(access, np.vstack(found))
 
 
 def edge_ferries(access: Access, inset_m: float) -> Ferries:
-    """Places on the field's own edge, or inside its margin, for the parts that no road serves."""
-    edge = inside_edge(access.ground, inset_m and inset_m + SMOOTHING_M)
-    offered = allowed_ferries(access, round_edge(edge, access.ground.no_fly, access.keep_m))
+    """The ferries from places on the field's edge or inside its margin, where no road serves."""
+    offered = allowed_ferries(access, round_edge(access.ground, inset_m, access.keep_m))
     is_clear = access.are_clear(shapely.points(offered.places))
     has_no_better = ~np.isin(offered.parts, offered.parts[is_clear])  # a clearing in a wood
     return offered.only(is_clear | has_no_better)
@@ -88,16 +87,15 @@ def roadside_candidates(
         unserved = unserved[:0]
     if marks["stop"] and not marks["pinned"]:
         stops = usable(allowed_ferries(access, shapely.get_coordinates(marks["stop"])))
-        places, unserved = _with_more_places(places, stops), np.setdiff1d(unserved, stops.parts)
+        places = _with_more_places(places, stops)
+        unserved = np.setdiff1d(unserved, stops.parts)
         if not own.has_truck:
             pinned = len(places)
     if len(unserved):
         roadside = usable(roadside_ferries(access))
         roadside = roadside.only(roadside.are_needed(slack_m=access.edge.length / CANDIDATES))
-        places, unserved = (
-            _with_more_places(places, roadside),
-            np.setdiff1d(unserved, roadside.parts),
-        )
+        places = _with_more_places(places, roadside)
+        unserved = np.setdiff1d(unserved, roadside.parts)
     if len(unserved):
         places = _with_more_places(places, usable(edge_ferries(access, inset_m)))
     if not len(places):
@@ -110,7 +108,7 @@ def roadside_candidates(
 
 
 def allowed_ferries(access: Access, places: np.ndarray) -> Ferries:
-    """The ferries from those places that have one, and are neither forbidden nor by an obstacle."""
+    """The clear ferries from these places, less any that is forbidden or beside an obstacle."""
     ground = access.ground
     is_barred = shapely.intersects_xy(shapely.union_all(ground.site_marks["forbidden"]), *places.T)
     shapely.prepare(ground.no_fly)
@@ -120,12 +118,13 @@ def allowed_ferries(access: Access, places: np.ndarray) -> Ferries:
 
 
 def _with_more_places(places: np.ndarray, more: Ferries) -> np.ndarray:
-    is_new = ~shapely.dwithin(shapely.multipoints(places), shapely.points(more.places), 0.5)
+    """The places, followed by those of `more` that are not already among them."""
+    is_new = ~shapely.dwithin(shapely.multipoints(places), shapely.points(more.places), SAME_SITE_M)
     return np.vstack([places, more.places[is_new]])
 
 
 def _normals(line: shapely.LineString) -> np.ndarray:
-    """A unit vector across the line, at each of its places."""
+    """A unit vector across the line, at each of the points that `spaced_along` gives."""
     along_m = shapely.line_locate_point(line, shapely.points(spaced_along(line, STEP_M)))
     before, after = (
         shapely.get_coordinates(shapely.line_interpolate_point(line, (along_m + step_m).clip(0)))

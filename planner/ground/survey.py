@@ -1,4 +1,4 @@
-"""From a field in degrees to its ground in metres."""
+"""Projects a field and its marks into metres, and works out what is to be sprayed."""
 
 from __future__ import annotations
 
@@ -36,7 +36,7 @@ def mark_shape(mark: Mark, projection: Projection) -> BaseGeometry:
 
 
 def mark_shapes(marks: Sequence[Mark], projection: Projection) -> list[BaseGeometry]:
-    """`mark_shape` of each, which is far quicker for many at once."""
+    """The `mark_shape` of each mark. Projecting many at once is far quicker."""
     drawn = np.array([mark.geometry for mark in marks], dtype=object)
     shapes = shapely.make_valid(projection.to_metres(shapely.force_2d(drawn)))
     return [_widened(shape, mark) for shape, mark in zip(shapes, marks, strict=True)]
@@ -79,7 +79,7 @@ def survey(field: Field, setback_m: float, buffer: WindBuffer | None = None) -> 
     sprayed, sprayed_runs = sprayed_ground(field.marked("sprayed"), projection)
     if not sprayed.is_empty:
         clipped = [
-            (_left_of(shape, sprayed), mark)
+            (_unsprayed_part(shape, sprayed), mark)
             for shape, mark in clipped or [(crop, Mark("target", field.boundary))]
         ]
         if not any(shape.area for shape, _ in clipped):
@@ -155,12 +155,13 @@ def sprayed_ground(
     return areal(shapely.union_all(shapes, grid_size=1e-4)), np.concatenate(runs)
 
 
-def _left_of(shape: BaseGeometry, sprayed: BaseGeometry) -> BaseGeometry:
-    """Without the hairlines that rounding leaves between two strips."""
+def _unsprayed_part(shape: BaseGeometry, sprayed: BaseGeometry) -> BaseGeometry:
+    """The unsprayed part of a shape, without the hairlines that rounding leaves between strips."""
     return areal(shape.difference(sprayed.buffer(HAIRLINE_M, join_style="mitre", mitre_limit=2)))
 
 
 def _check_size(field: Field) -> None:
+    """Raise PlanningError if the field is not in degrees, or is too large or too detailed."""
     shapes = [field.boundary, *(mark.geometry for mark in field.marks if mark.kind != "road")]
     lon_lat = shapely.get_coordinates(shapes)
     if not field.boundary.area or not (np.abs(lon_lat) <= [540, 90]).all():

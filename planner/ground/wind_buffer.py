@@ -20,7 +20,7 @@ SMOOTHING_M = 0.25
 
 
 def upwind_of(zones: BaseGeometry, buffer: WindBuffer) -> BaseGeometry:
-    """The zones with their buffer; empty where there is no buffer. With no wind it is all round."""
+    """The zones with their buffer, or an empty area if none is set. A calm buffers all round."""
     if zones.is_empty or not buffer.downwind_buffer_m:
         return shapely.Polygon()
     if shapely.get_num_coordinates(zones) > MANY_CORNERS:

@@ -34,13 +34,15 @@ UPWIND = "could be sprayed only from upwind, off the field"
 
 @dataclass(frozen=True, eq=False)
 class Workspace:
+    """Everything that a pattern needs to know about a field before it lays out the spray."""
+
     ground: Ground
     sprayer: Sprayer
     candidates: Candidates
     airspace: Airspace
-    working: BaseGeometry  # where the pump may run
-    spraying: BaseGeometry  # the part of that from which no spray reaches what it must keep off
-    outside_cost: float  # of a square metre of overspray, against one of coverage
+    pump_area: BaseGeometry  # where the pump could run, if there were nothing to keep spray off
+    safe_pump_area: BaseGeometry  # the part of that from which no spray reaches `ground.keep_off`
+    outside_cost: float  # the cost of a square metre of overspray, where one covered is worth 1
     unsprayable: dict[str, BaseGeometry]  # by reason: ground that no allowed position can wet
     relief: Relief | None = None  # the ground to follow
     cautions: tuple[Caution, ...] = ()
@@ -48,6 +50,7 @@ class Workspace:
 
 @cached_stage
 def prepare(field: Field, margins: Margins, sprayer: Sprayer, budget_m: float) -> Workspace:
+    """Survey a field, and find its candidate sites, its airspace and where it can be sprayed."""
     buffer = WindBuffer(margins.downwind_buffer_m, sprayer.wind_speed_m_s, sprayer.wind_from_deg)
     ground = survey(field, margins.setback_m, buffer)
     relief, cautions = _relief(field, ground, sprayer.height_m)
@@ -69,7 +72,7 @@ def prepare(field: Field, margins: Margins, sprayer: Sprayer, budget_m: float) -
         region = FlightRegion.within(outline, ground, margins)
         if ground.site_marks["stand"] and len(candidates.points) >= CANDIDATES and not shortcuts:
             candidates = _without_far_stands(candidates, region)
-        airspace = region.airspace(candidates.points, not is_hedged, shortcuts)
+        airspace = region.airspace(candidates.points, join_parts=not is_hedged, shortcuts=shortcuts)
     candidates = candidates.only(
         airspace.contains(candidates.points),
         "has an obstacle between it and the field: move it, or allow shortcuts",
@@ -78,16 +81,12 @@ def prepare(field: Field, margins: Margins, sprayer: Sprayer, budget_m: float) -
         candidates = on_level_ground(candidates, relief, airspace)
     if is_hedged:
         cautions += _hedge_cautions(edge, candidates, margins.shortcuts)
-    spraying = working = region.working
+    safe_pump_area = pump_area = region.pump_area
     if not ground.keep_off.is_empty:
         # The drift estimate may widen a buffer, but never narrows it.
         footprints = (footprint, Footprint.disc(radius_m))
         too_near = shapely.union_all([each.wetting(ground.keep_off) for each in footprints])
-        spraying = areal(spraying.difference(too_near))
-    # A field narrower than the spray cannot be covered without overspray, so it costs less there.
-    width_m = 2 * ground.field.area / ground.field.simplify(radius_m / 4).length
-    inside = min(2 * width_m / (np.pi * radius_m), 2 / 3)
-    outside_cost = min(1.0, round(inside / (1 - inside) / 2, 6))
+        safe_pump_area = areal(pump_area.difference(too_near))
     unsprayable = {}
     if not ground.keep_off.is_empty:
         unsprayable[BESIDE_KEPT_OFF] = ground.keep_off.buffer(
@@ -98,21 +97,37 @@ def prepare(field: Field, margins: Margins, sprayer: Sprayer, budget_m: float) -
     if is_hedged:
         unsprayable[EDGE_MARGIN] = ground.field.difference(edge)
     if footprint.drift_m:
-        unsprayable[UPWIND] = ground.wanted.difference(translate(working, *footprint.offset))
+        unsprayable[UPWIND] = ground.wanted.difference(translate(pump_area, *footprint.offset))
     return Workspace(
-        ground, sprayer, candidates, airspace, working, spraying, outside_cost, unsprayable,
-        relief, cautions,
-    )  # fmt: skip
+        ground=ground,
+        sprayer=sprayer,
+        candidates=candidates,
+        airspace=airspace,
+        pump_area=pump_area,
+        safe_pump_area=safe_pump_area,
+        outside_cost=_outside_cost(ground, radius_m),
+        unsprayable=unsprayable,
+        relief=relief,
+        cautions=cautions,
+    )
+
+
+def _outside_cost(ground: Ground, radius_m: float) -> float:
+    """The cost of overspray: 1, or less on a field too narrow to be covered without it."""
+    width_m = 2 * ground.field.area / ground.field.simplify(radius_m / 4).length
+    share_inside = min(2 * width_m / (np.pi * radius_m), 2 / 3)
+    return min(1.0, round(share_inside / (1 - share_inside) / 2, 6))
 
 
 def _without_far_stands(candidates: Candidates, region: FlightRegion) -> Candidates:
-    """Of many places along roads, those from which some of the field is nearest."""
+    """The candidates, less the places along roads that are nearest to no part of the field."""
     is_kept = plain_ferries(region, candidates.points).are_needed()
     is_kept[: candidates.pinned] = True
     return replace(candidates, points=candidates.points[is_kept]) if is_kept.any() else candidates
 
 
 def _on_the_model(candidates: Candidates, relief: Relief | None) -> Candidates:
+    """The candidates that the ground model has a height for."""
     if not relief:
         return candidates
     return candidates.only(
@@ -125,7 +140,7 @@ def _on_the_model(candidates: Candidates, relief: Relief | None) -> Candidates:
 def _relief(
     field: Field, ground: Ground, height_m: float
 ) -> tuple[Relief | None, tuple[Caution, ...]]:
-    """The ground to follow, if there is a model fine enough, and what to say of it."""
+    """The ground to follow, if the field has a model that is fine enough, and any cautions."""
     if not (terrain := field.terrain):
         return None, ()
     relief = Relief(terrain, ground, field.name)

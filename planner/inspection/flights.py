@@ -116,7 +116,7 @@ class Flight:
 def as_planned(scene: Scene, index: int, file: str) -> Flight:
     """A sortie whose mission is not among the files, as the plan has it."""
     settings, sortie = scene.settings, scene.plan.sorties[index]
-    rates, (first, last) = planned_rates_l_ha(scene, index), sortie.working
+    rates, (first, last) = planned_rates_l_ha(scene, index), sortie.spraying_span
     speeds = np.full(len(sortie.pumping), settings.transit_speed_m_s or settings.speed_m_s)
     speeds[first:last] = settings.speed_m_s
     if sortie.pumping.any() and settings.autopilot:  # a lane and the turn into it have one speed

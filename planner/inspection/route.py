@@ -40,7 +40,7 @@ def _transit_legs(flight: Flight) -> np.ndarray:
     pumped = [stretch.leg for stretch in flight.stretches]
     first, last = (
         np.flatnonzero(lengths(flight.points - end) < AT_SITE_M + flight.acceptance_m).tolist()
-        for end in sortie.track[list(sortie.working)]
+        for end in sortie.track[list(sortie.spraying_span)]
     )
     is_outward = legs < min(first + pumped, default=0)
     is_homeward = legs >= max(last + [leg + 1 for leg in pumped], default=len(legs))

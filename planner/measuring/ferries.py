@@ -30,7 +30,7 @@ def ferry_from(plan: Plan, site: int) -> Ferry | None:
     field, ways = filled(plan.ground.field).buffer(SMOOTHING_M, quad_segs=2), []
     for sortie in plan.sorties:
         if sortie.site == site:
-            first, last = sortie.working
+            first, last = sortie.spraying_span
             ways += [_as_far_as(field, sortie.track[: first + 1])]
             ways += [_as_far_as(field, sortie.track[last:][::-1])]
     lines = [shapely.LineString(way) for way in ways]

@@ -51,7 +51,7 @@ def spent_s(plan: Plan) -> dict[str, float]:
     flights, drone, drones = schedule(plan).flights, plan.settings.drone, plan.settings.drones
     spraying_s = 0.0
     for sortie in plan.sorties:
-        first, last = sortie.working
+        first, last = sortie.spraying_span
         legs_s = np.diff(departures_s(sortie, drone))
         spraying_s += legs_s[sortie.pumping].sum() or legs_s[first:last].sum()
     spent = {

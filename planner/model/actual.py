@@ -1,4 +1,4 @@
-"""What a flight really took, as the pilot gives it. It is kept apart from what is reckoned."""
+"""What a flight really took, as the pilot enters it. Estimates from the plan are kept apart."""
 
 from __future__ import annotations
 
@@ -27,9 +27,10 @@ UNITS = {
 
 @dataclass(frozen=True)
 class Actual:
-    """None is a figure that was not given. The day and the times are local.
+    """The pilot's own figures for one flight. A figure that was not given is None.
 
-    Where an area or litres were given for several flights together, each holds its share.
+    The day and the times are local. Where an area or litres were given for several flights
+    together, each flight holds its share.
     """
 
     day: date | None = None

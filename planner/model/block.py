@@ -26,7 +26,7 @@ class Block:
 
 
 def smallest_block_m2(target_m2: float) -> float:
-    """Less is a scrap, and not worth a file."""
+    """The area of the smallest block that is worth a file, for a target of this size."""
     return min(SMALLEST_BLOCK_M2, target_m2 / 2)
 
 

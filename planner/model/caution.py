@@ -8,7 +8,7 @@ from enum import StrEnum
 
 
 class Severity(StrEnum):
-    """From the gravest down."""
+    """How much a caution matters. The gravest is listed first."""
 
     DANGER = "danger"  # could end in a crash, or in harm from the spray
     SHORTFALL = "shortfall"  # ground is left unsprayed, or gets the wrong dose
@@ -17,6 +17,8 @@ class Severity(StrEnum):
 
 @dataclass(frozen=True)
 class Caution:
+    """One warning about a plan."""
+
     text: str
     severity: Severity = Severity.ADVICE
 

@@ -11,6 +11,8 @@ EVERYWHERE, US, EU = tuple(REGIONS), ("us",), ("eu",)
 
 
 class Detail(NamedTuple):
+    """One entry of a spray record, and the regions whose rules ask for it."""
+
     label: str
     regions: tuple[str, ...]
     is_kept: bool = False  # it is the operator's own, and so the same on every farm
@@ -42,10 +44,11 @@ KEPT = frozenset({REGION, *(key for key, detail in DETAILS.items() if detail.is_
 
 
 def region_of(record: Mapping[str, str]) -> str:
+    """The record's region, as a key of REGIONS."""
     return record[REGION] if record.get(REGION) in REGIONS else "other"
 
 
-def shown_in(record: Mapping[str, str]) -> dict[str, Detail]:
+def details_shown_in(record: Mapping[str, str]) -> dict[str, Detail]:
     """The details that the record's region asks for, and any other that has been filled in."""
     region = region_of(record)
     return {key: each for key, each in DETAILS.items() if region in each.regions or record.get(key)}

@@ -16,7 +16,11 @@ class ImplausibleError(PlanningError):
 
 
 class QuestionError(PlanningError):
-    """Something that a file does not say. `asks` is the reader's argument that would say it."""
+    """Raised when a file leaves something open that the user must decide.
+
+    `asks` names the reader's argument that would settle it, and `choices` are that argument's
+    possible values.
+    """
 
     def __init__(self, asks: str, cause: str, choices: Sequence[str], remedy: str) -> None:
         super().__init__(f"{cause} {remedy}")

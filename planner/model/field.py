@@ -28,13 +28,20 @@ SITE_MARKS: tuple[MarkKind, ...] = ("stand", "pinned", "forbidden", "parked")
 class Mark:
     """Something on or near a field that the plan must respect.
 
-    obstacle: neither flown over nor sprayed. no_spray: may be flown over. target: when there
-    are any, only these are sprayed. stand: where the truck can stand. pinned: a site that must
-    be used. forbidden: no site here. parked: the only sites. sprayed: done earlier, and no
-    longer part of the target; lanes line up with its lines. truck: where the truck stood for
-    the last flight; the plan starts there unless a move pays for itself. no_ferry: not flown over
-    on the way to the field. road: the truck can drive along it. stop: a site that the job shares
-    among its fields; the operator's own sites come first.
+    `kind` is one of:
+
+    - obstacle: neither flown over nor sprayed.
+    - no_spray: not sprayed, but may be flown over.
+    - target: when a field has any, only these are sprayed.
+    - stand: where the truck can stand.
+    - pinned: a launch site that must be used.
+    - forbidden: no launch site may lie here.
+    - parked: when a field has any, these are the only launch sites.
+    - sprayed: done earlier, so no longer part of the target. New lanes line up with its lines.
+    - truck: where the truck last stood. The plan starts there unless a move pays for itself.
+    - no_ferry: not flown over on the way to the field.
+    - road: the truck can drive along it.
+    - stop: a launch site that several fields share. The operator's own sites come first.
 
     `radius_m` gives a point or a line its width; None takes the kind's default.
     `weight` is a target's worth per square metre, relative to the other targets.
@@ -91,11 +98,11 @@ class Field:
         # Stages are cached on the field, so it holds tuples whatever it was given.
         for name, kind in (("marks", Mark), ("notes", str)):
             given = getattr(self, name) or ()
-            many = isinstance(given, Iterable) and not isinstance(given, kind)
-            each = tuple(given) if many else (given,)
-            if not all(isinstance(one, kind) for one in each):
+            is_collection = isinstance(given, Iterable) and not isinstance(given, kind)
+            items = tuple(given) if is_collection else (given,)
+            if not all(isinstance(item, kind) for item in items):
                 raise PlanningError(f"{self.name} has unusable {name}: give {kind.__name__}s.")
-            object.__setattr__(self, name, each)
+            object.__setattr__(self, name, items)
 
     @property
     def hectares(self) -> float:
@@ -103,6 +110,7 @@ class Field:
 
     @property
     def holes(self) -> int:
+        """The number of holes in the boundary."""
         return int(shapely.get_num_interior_rings(shapely.get_parts(self.boundary)).sum())
 
     def marked(self, *kinds: MarkKind) -> tuple[Mark, ...]:
@@ -110,14 +118,14 @@ class Field:
         return tuple(mark for mark in self.marks if mark.kind in kinds)
 
     def with_marks(self, marks: Iterable[Mark]) -> Field:
-        """The same field, with those of these marks that it lacks."""
+        """A copy of the field with these marks added. A mark that it has is not repeated."""
         return replace(self, marks=tuple(dict.fromkeys((*self.marks, *marks))))
 
     def without_surroundings(self) -> Field:
-        """The same field, less all that was read from a map."""
+        """A copy of the field without the marks that were read from a map."""
         own = tuple(mark for mark in self.marks if not mark.source)
         return replace(self, marks=own, mapped=None)
 
     def without(self, *kinds: MarkKind) -> Field:
-        """The same field, less its marks of these kinds."""
+        """A copy of the field without its marks of these kinds."""
         return replace(self, marks=tuple(mark for mark in self.marks if mark.kind not in kinds))

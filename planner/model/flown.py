@@ -18,13 +18,13 @@ from planner.model.overflown import stretches_under
 from planner.model.plan import Plan
 from planner.model.report import Report
 
-WHOLE = 0.999  # of a sortie
+WHOLE = 0.999  # a sortie counts as flown whole from this share up
 HOME_AGAIN_DEG = 1e-4  # about 10 m: a track that ends this near its start began at the truck
 NOWHERE = shapely.MultiLineString()
 
 
 class MixSource(StrEnum):
-    """How a flight came by its products."""
+    """Where the products in a flight's record came from."""
 
     ENTRY = "entry"  # they were the mix when the flight was entered
     FILE = "file"  # an earlier release stored none with the flight, so they are its file's mix
@@ -33,11 +33,11 @@ class MixSource(StrEnum):
 
 @dataclass(frozen=True)
 class Flown:
-    """One sortie, flown whole or in part, or a flight on a drone's own lanes.
+    """One sortie, flown whole or in part, or one flight on a drone's own lanes.
 
-    `actual` is the pilot's word and `report` the controller's. The rest is reckoned. A flight
-    with a report follows no sortie. Its marks are its lanes and then their area, or none if it
-    has no track.
+    `actual` holds the pilot's figures and `report` the controller's. The other figures are reckoned
+    from the plan or a log. A flight with a report follows no sortie. Its marks are its lanes and
+    then their area, or none if it has no track.
     """
 
     sortie: int  # counted from 1, in the plan that it was flown from; 0 for none
@@ -46,7 +46,7 @@ class Flown:
     area_m2: float  # of the target, that no flight before it had sprayed
     litres: float  # that the plan lays on those stretches
     rate_l_ha: float  # what the tank was mixed for
-    planned_m2: float  # by the whole of that plan
+    planned_m2: float  # the area that the whole of that plan sprays
     planned_l: float
     log: str = ""  # the file's name; empty where it was entered by hand
     start: datetime | None = None  # in UTC, where a log gives it
@@ -67,68 +67,77 @@ class Flown:
     actual: Actual = dataclasses.field(default_factory=Actual)
     report: Report | None = None
     report_share: float = 1.0  # of the reported flight, that was over this field
-    # These tell the copies of one flight in several files, and which copy is the latest.
+    # Several files may hold copies of one flight. These times match them, and show the latest.
     entered_at: datetime | None = dataclasses.field(default=None, compare=False)
     changed_at: datetime | None = dataclasses.field(default=None, compare=False)  # mix or actual
     stretches_at: datetime | None = dataclasses.field(default=None, compare=False)
 
     @property
     def flight(self) -> Hashable:
-        """Equal for two copies of an entry, whatever has since been said about either."""
+        """A key that two copies of one flight share, even after either is corrected."""
         if self.report:
             return self.report.key
         return self.sortie, self.stretches, self.marks, self.start, self.track
 
     @property
     def is_tick(self) -> bool:
+        """Whether the flight was ticked off by hand, with no log or controller's report."""
         return not self.log and not self.report
 
     @property
     def reported_m2(self) -> float | None:
+        """This field's share of the area that the controller reported, if it gave one."""
         return (
             self.report_share * self.report.area_m2 if self.report and self.report.area_m2 else None
         )
 
     @property
     def reported_l(self) -> float | None:
+        """This field's share of the litres that the controller reported, if it gave them."""
         return (
             self.report_share * self.report.litres if self.report and self.report.litres else None
         )
 
     @property
     def reckoned_l(self) -> float:
-        """On the plan and off it."""
+        """The litres worked out from the plan or the log, with any pumped off the plan."""
         return (self.litres if self.pumped_l is None else self.pumped_l) + self.off_plan_l
 
     @property
     def applied_l(self) -> float:
+        """The litres for the record: the pilot's, else the controller's, else those reckoned."""
         return self.actual.litres or self.reported_l or self.reckoned_l
 
     @property
     def reckoned_m2(self) -> float:
+        """The area worked out from the plan, with any that this flight sprayed again."""
         return self.area_m2 + self.repeated_m2
 
     @property
     def applied_m2(self) -> float:
+        """The area for the record: the pilot's, else the controller's, else that reckoned."""
         return self.actual.area_m2 or self.reported_m2 or self.reckoned_m2
 
     @property
     def on_target_l(self) -> float:
-        """Of the mix applied, what fell on the area applied. An entered area takes it all."""
+        """The part of `applied_l` that fell on `applied_m2`: all, if that area was given."""
         if self.actual.area_m2 or self.report or not self.reckoned_l:
             return self.applied_l
         return self.applied_l * self.on_target * (1 - self.off_plan_l / self.reckoned_l)
 
     @property
     def day(self) -> date | None:
-        """As it was entered, or else the controller's, or the log's in this computer's zone."""
+        """The flight's date: as entered, else the controller's, else the log's in local time."""
         if self.report and self.report.start:
             return self.actual.day or self.report.start.date()
         return self.actual.day or (self.start.astimezone().date() if self.start else None)
 
 
 def rest_of(field: Field, flown: Iterable[Flown]) -> Field:
-    """The field to plan next: the same, less what these flights sprayed."""
+    """The field to plan next, with what these flights sprayed marked on it.
+
+    If a controller's last track ends where it began, the truck is marked there.
+    """
     flights = list(flown)
     rest = field.with_marks(mark for flight in flights for mark in flight.marks)
     if (own := pending(field, flights)) and own[-1].report:
@@ -139,7 +148,10 @@ def rest_of(field: Field, flown: Iterable[Flown]) -> Field:
 
 
 def pending(field: Field, flown: Iterable[Flown]) -> tuple[Flown, ...]:
-    """The flights of this field's own plan. The others were flown before it was made."""
+    """The flights flown from the field's present plan, and not before that plan was made.
+
+    The earlier flights are told by their sprayed marks, which the field already holds.
+    """
     known = set(field.marked("sprayed"))
     return tuple(flight for flight in flown if not known.issuperset(flight.marks))
 
@@ -158,14 +170,17 @@ def stretches_flown(plan: Plan, flown: Iterable[Flown]) -> list[list[tuple[float
 
 
 def shares_flown(plan: Plan, flown: Iterable[Flown]) -> list[float]:
-    """How much of each of the plan's sorties is done, from 0 to 1."""
-    shares, reached = [0.0] * len(plan.sorties), [0.0] * len(plan.sorties)
-    done = stretches_flown(plan, flown)
-    for start, end, k in sorted((*ends, k) for k, own in enumerate(done) for ends in own):
-        shares[k] += max(0.0, end - max(start, reached[k]))
-        reached[k] = max(reached[k], end)
-    return [1.0 if share >= WHOLE else share for share in shares]
+    """The share of each of the plan's sorties that is done, from 0 to 1."""
+    shares = []
+    for stretches in stretches_flown(plan, flown):
+        share = reached = 0.0
+        for start, end in sorted(stretches):
+            share += max(0.0, end - max(start, reached))
+            reached = max(reached, end)
+        shares.append(1.0 if share >= WHOLE else share)
+    return shares
 
 
 def is_done(plan: Plan, flown: Iterable[Flown]) -> bool:
+    """Whether every sortie of the plan has been flown whole."""
     return min(shares_flown(plan, flown)) == 1

@@ -16,6 +16,11 @@ from planner.model.field import MarkKind
 
 @dataclass(frozen=True, eq=False)
 class Ground:
+    """A field's areas in metres: what to spray, what to keep off and what not to fly over.
+
+    `ground/survey.py` makes it.
+    """
+
     projection: Projection
     field: BaseGeometry
     obstacles: BaseGeometry
@@ -25,21 +30,23 @@ class Ground:
     keep_off: BaseGeometry  # no-spray zones, their downwind buffer and the setback
     wanted: BaseGeometry  # the part of the target that routes try to spray
     waiting: BaseGeometry  # the part that the downwind buffer leaves for another wind
-    patches: tuple[
-        tuple[BaseGeometry, float], ...
-    ]  # the target's parts and weights, if not the crop
+    # The target's parts with their weights. Empty where the target is the whole crop.
+    patches: tuple[tuple[BaseGeometry, float], ...]
     site_marks: dict[MarkKind, list[BaseGeometry]]
     rates: tuple[tuple[BaseGeometry, float], ...]  # L/ha over the whole target, where it varies
-    sprayed: BaseGeometry  # earlier, and so no part of the target
+    sprayed: BaseGeometry  # ground sprayed earlier, which is no part of the target
     sprayed_runs: np.ndarray  # (n, 2, 2): the lanes that were flown over it
     is_spotty: bool  # the target is weed patches
     no_ferry: BaseGeometry  # woods, railways and roads with traffic
     tracks: BaseGeometry  # the mapped roads and tracks that the truck can stand beside
-    has_ferries: bool  # it is reached only by the clear ferries of `ground/ferries.py`
+    has_ferries: bool  # the field is reached only by the clear ferries of `ground/ferries.py`
 
     @cached_property
     def harmless(self) -> BaseGeometry:
-        """Where spray costs no more than its mix: not on a zero rate, nor a second time."""
+        """The area where stray spray wastes mix but does no harm.
+
+        It leaves out zones with a rate of zero and ground that is already sprayed.
+        """
         return areal(self.crop.difference(self.sprayed)) if self.is_spotty else self.target
 
     def worth(self, points: np.ndarray) -> np.ndarray:

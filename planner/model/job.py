@@ -38,7 +38,7 @@ class FieldJob:
 
     @property
     def request(self) -> tuple[Field, Settings]:
-        """Everything that shapes the routes."""
+        """The field and the settings that shape its routes. Equal requests give equal routes."""
         return self.field, self.settings.for_routes()
 
     @property
@@ -47,12 +47,13 @@ class FieldJob:
 
     @property
     def rest(self) -> Field:
-        """The field to plan next: less what was sprayed, with the truck where it last stood."""
+        """The field to plan next, with the sprayed ground and the truck's last place marked."""
         field = rest_of(self.field, self.flown)
         if not self.plan:
             return field
         sorties = self.plan.sorties
-        own = [f for f in pending(self.plan.field, self.flown) if 0 < f.sortie <= len(sorties)]
+        flights = pending(self.plan.field, self.flown)
+        own = [flight for flight in flights if 0 < flight.sortie <= len(sorties)]
         if not own:
             return field
         # Logs have times. Flights entered by hand are taken in the order of their entry.
@@ -63,17 +64,24 @@ class FieldJob:
         return field.without("truck").with_marks([Mark("truck", shapely.Point(lon_lat))])
 
     def with_plan(self, plan: Plan) -> FieldJob:
-        """With a plan made for its request, under its own name and at its own prices."""
+        """A copy that holds this plan, which must have been made for an equal `request`.
+
+        The plan takes this field job's name and prices.
+        """
         return replace(self, plan=replace(plan, field=self.field, settings=self.settings))
 
     def named(self, name: str) -> FieldJob:
+        """A copy with the field renamed, in its plan too."""
         if name == self.name:
             return self
         field_job = replace(self, field=replace(self.field, name=name))
         return field_job.with_plan(self.plan) if self.plan else field_job
 
     def changed(self, field: Field, settings: Settings) -> FieldJob:
-        """The plan stays if its routes still hold. The next one leaves out what was flown."""
+        """A copy with this field and these settings. It keeps the plan if the routes still hold.
+
+        Otherwise what was flown is marked on the field, so that the next plan leaves it out.
+        """
         if (field, settings) == (self.field, self.settings):
             return self
         changed = replace(self, field=field, settings=settings, plan=None)
@@ -86,7 +94,7 @@ class FieldJob:
 
 @dataclass(frozen=True)
 class Job:
-    """At least one field. Those named in `left_out` belong to the farm, but not to the day."""
+    """One or more fields. Those named in `left_out` belong to the farm, but not to the day."""
 
     field_jobs: tuple[FieldJob, ...]
     title: str = ""
@@ -98,6 +106,7 @@ class Job:
 
     @property
     def ticked(self) -> tuple[FieldJob, ...]:
+        """The fields that are part of the day's work."""
         return tuple(
             field_job for field_job in self.field_jobs if field_job.name not in self.left_out
         )

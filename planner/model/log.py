@@ -9,7 +9,7 @@ import numpy as np
 
 
 class Signal(NamedTuple):
-    """Each value holds until the next one's time, and the first from the log's start."""
+    """A logged value over time. Each value holds until the next, and the first from the start."""
 
     times_s: np.ndarray
     values: np.ndarray
@@ -19,7 +19,7 @@ class Signal(NamedTuple):
 
 
 class Rest(NamedTuple):
-    """The pulse at which an output is off."""
+    """The pulse width at which an output is off."""
 
     pulse_us: float
     is_reversed: bool = False  # a shorter pulse drives it harder
@@ -27,7 +27,10 @@ class Rest(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Log:
-    """Times count from 1970 in UTC where the log knows the date, and else from power-on."""
+    """One flight log's positions, modes and outputs.
+
+    Times count from 1970 in UTC where the log knows the date, and otherwise from power-on.
+    """
 
     name: str
     times_s: np.ndarray  # (n,) rising

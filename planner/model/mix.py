@@ -16,6 +16,8 @@ OVER_LABEL = 1.05  # a mean dose above this share of the label's rate is warned 
 
 
 class LabelUnit(NamedTuple):
+    """A unit in which a product's label gives its rate, such as fl oz/acre."""
+
     size: float  # in litres, or kilograms where dry, for each hectare or each litre of mix
     dry: bool = False
     of_volume: bool = False  # a concentration in the mix, and not a rate for an area
@@ -23,7 +25,7 @@ class LabelUnit(NamedTuple):
 
 
 def _units(measures: dict[str, tuple[float, bool]], per: str, size: float) -> dict[str, LabelUnit]:
-    """Each measure for each `per`, which is `size` hectares or litres."""
+    """A label unit for each of the measures over `per`, which is `size` hectares or litres."""
     return {
         f"{name}/{per}": LabelUnit(
             amount / size,
@@ -35,7 +37,7 @@ def _units(measures: dict[str, tuple[float, bool]], per: str, size: float) -> di
     }
 
 
-# In litres or kilograms, and whether it is dry.
+# Each measure's size in litres or kilograms, and whether it is dry.
 US_MEASURES = {
     "fl oz": (FLUID_OUNCE_L, False),
     "pt": (16 * FLUID_OUNCE_L, False),
@@ -59,6 +61,8 @@ LABEL_UNITS = {
 
 @dataclass(frozen=True)
 class Product:
+    """One product in the tank, with the rate that its label gives."""
+
     name: str
     rate: float
     unit: str  # one of LABEL_UNITS
@@ -78,32 +82,40 @@ class Product:
 
     @property
     def is_by_area(self) -> bool:
-        """Whether its label limits the amount on the ground, and not the amount in the tank."""
+        """Whether the label limits the amount on the ground, and not the amount in the tank."""
         return not LABEL_UNITS[self.unit].of_volume
 
     @property
     def label_rate(self) -> str:
-        return f"{self.rate:g}{'' if self.unit[0] == '%' else ' '}{self.unit}"
+        """The rate and its unit as text, such as "32 fl oz/acre"."""
+        space = "" if self.unit.startswith("%") else " "
+        return f"{self.rate:g}{space}{self.unit}"
 
     def times_label(self, amount: float, area_m2: float) -> float:
-        """This amount on this area, against the label's rate. For a product that `is_by_area`."""
+        """The dose of `amount` on `area_m2`, as a multiple of the label's rate.
+
+        This has a meaning only for a product that `is_by_area`.
+        """
         return amount / (self.rate * LABEL_UNITS[self.unit].size * area_m2 / 10_000)
 
     def rate_text(self, times_label: float) -> str:
-        """In the label's own unit."""
-        return f"{float(f'{times_label * self.rate:.3g}'):g} {self.unit}"
+        """A multiple of the label's rate as text, in the label's own unit."""
+        to_three_figures = float(f"{times_label * self.rate:.3g}")
+        return f"{to_three_figures:g} {self.unit}"
 
     def amount(self, mix_l: float, rate_l_ha: float) -> float:
-        """Litres, or kilograms where dry, in this much of a mix that is sprayed at this rate."""
+        """The litres of product (kilograms, if dry) in `mix_l` of a mix sprayed at `rate_l_ha`."""
         unit = LABEL_UNITS[self.unit]
         return self.rate * unit.size * (mix_l if unit.of_volume else mix_l / rate_l_ha)
 
 
 @dataclass(frozen=True)
 class Mix:
-    """`batch_l` is what is mixed at a time. With None that is the drone's tank, or else all.
+    """The products in the tank, and how they are mixed.
 
-    `strength_pct` weakens the products that have a rate for an area, to allow for overlaps.
+    `batch_l` is the volume mixed at a time. None means the drone's tank, or the whole job if no
+    tank is set. `strength_pct` weakens the products that have a rate for an area, to allow for
+    overlaps.
     """
 
     products: tuple[Product, ...] = ()
@@ -118,11 +130,11 @@ class Mix:
 
     @property
     def in_the_tank(self) -> Mix:
-        """What a flight's record keeps of it."""
+        """The mix as a flight's record keeps it, which is without the size of a batch."""
         return replace(self, batch_l=None) if self.products else Mix()
 
     def amount(self, product: Product, mix_l: float, rate_l_ha: float) -> float:
-        """As `Product.amount`, at this mix's strength."""
+        """The amount that `Product.amount` gives, weakened to this mix's strength."""
         return product.amount(mix_l, rate_l_ha * 100 / self.strength_pct)
 
 

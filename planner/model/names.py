@@ -34,7 +34,7 @@ def safe_file_name(name: str) -> str:
 
 
 def unique_names(names: Iterable[str], pattern: str = "{} ({})") -> list[str]:
-    """The names with repeats numbered, ignoring case. A name's first holder keeps it."""
+    """The names with repeats numbered, ignoring case. The first of each is left as it is."""
     names = list(names)
     taken = {folded(name) for name in names}
     last_number: dict[str, int] = {}
@@ -64,6 +64,6 @@ def spreadsheet_text(text: str) -> str:
 
 
 def folded(name: str) -> str:
-    """Equal for names that differ only in case, Unicode form or spacing."""
+    """A key that is equal for names that differ only in case, Unicode form or spacing."""
     plain = unicodedata.normalize("NFKC", name).upper().casefold()
     return " ".join(unicodedata.normalize("NFKC", plain).split())

@@ -12,6 +12,8 @@ from planner.model.errors import PlanningError
 
 @dataclass(frozen=True)
 class Option:
+    """One setting's flag, label, help text and allowed values."""
+
     flag: str
     label: str
     help: str
@@ -24,6 +26,7 @@ class Option:
 
     @property
     def kind(self) -> type:
+        """The type of the setting's values."""
         if self.choices:
             return str
         return type(self.limits[0]) if self.limits else bool

@@ -1,4 +1,4 @@
-"""How much of a plan's sorties is made needless by spray that did not follow them.
+"""Finds the parts of a plan's sorties that other spraying, as on a drone's own lanes, has done.
 
 Each sortie's spraying is sampled. A sample is done where it lies by sprayed ground, and its own
 strip reaches nothing that is still worth a pass. So slivers keep no sortie open.
@@ -23,7 +23,10 @@ Stretches = tuple[tuple[float, float], ...]
 def stretches_under(
     sprayed: tuple[BaseGeometry, ...], sorties: tuple[Sortie, ...], ground: Ground, radius_m: float
 ) -> tuple[Stretches, ...]:
-    """For each sortie, from 0 to 1 along its spraying. `sprayed` is areas in degrees."""
+    """The stretches of each sortie that the `sprayed` areas make needless.
+
+    The areas are in degrees. A stretch's ends run from 0 to 1 along the sortie's spraying.
+    """
     done = shapely.union_all([ground.projection.to_metres(each).buffer(0) for each in sprayed])
     dry = ground.crop.difference(done).difference(ground.sprayed).difference(ground.keep_off)
     worth_a_pass = dry.buffer(-radius_m / 2).intersection(ground.wanted.buffer(radius_m / 2))
@@ -38,12 +41,12 @@ def stretches_under(
 
 
 def _samples(sortie: Sortie) -> np.ndarray:
-    """Its bursts, or evenly spaced points along its lanes."""
+    """A sortie's bursts, or evenly spaced points along its lanes."""
     if len(sortie.spots):
         return sortie.spots
     runs, runs_m = sortie.runs, sortie.legs_m[sortie.pumping]
     ends_m, count = np.cumsum(runs_m), int(np.ceil(runs_m.sum() / SAMPLED_M))
     along_m = (np.arange(count) + 0.5) * ends_m[-1] / count
     run = np.searchsorted(ends_m, along_m)
-    short = (ends_m[run] - along_m) / runs_m[run]
-    return runs[run, 1] + short[:, None] * (runs[run, 0] - runs[run, 1])
+    back_from_end = (ends_m[run] - along_m) / runs_m[run]
+    return runs[run, 1] + back_from_end[:, None] * (runs[run, 0] - runs[run, 1])

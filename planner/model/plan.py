@@ -16,7 +16,7 @@ from planner.model.ground import Ground
 from planner.model.settings import OPTIONS, Settings
 from planner.model.solves import SolveReport
 from planner.model.sortie import Sortie
-from planner.model.stage_settings import SHAPING, Crew
+from planner.model.stage_settings import ROUTE_SETTINGS, Crew
 from planner.model.stages import Stages
 
 SKETCH_KINDS = ("candidate", "site_area", "subgroup", "cluster_tour", "subgroup_routes", "links")
@@ -42,7 +42,7 @@ class Gap:
 
 @dataclass(frozen=True)
 class Metrics:
-    """Percentages are shares of the target. docs/method.md defines them."""
+    """A plan's figures. Percentages are shares of the target; docs/method.md defines them."""
 
     coverage_pct: float
     efficiency_pct: float
@@ -88,8 +88,8 @@ class Plan:
         return tuple(caution.text for caution in self.cautions)
 
     def priced_as(self, settings: Settings) -> Plan:
-        """The same routes, with the other settings' prices and crew times."""
+        """A copy of the plan with the prices and crew times of `settings`, and the same routes."""
         equipment = {"drones", "batteries", "charge_time_min"}
-        taken = (OPTIONS.keys() - SHAPING) | (set(Crew.names()) - equipment)
+        taken = (OPTIONS.keys() - ROUTE_SETTINGS) | (set(Crew.names()) - equipment)
         changes = {name: getattr(settings, name) for name in taken}
         return replace(self, settings=self.settings.changed(changes))

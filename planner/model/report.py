@@ -17,7 +17,7 @@ AREA_UNITS_M2 = {"mu": 10_000 / 15, "ha": 10_000.0, "acres": ACRE_M2, "m2": 1.0}
 
 @dataclass(frozen=True)
 class Report:
-    """The figures are of the whole flight. None, or no text, is one that was not given."""
+    """A controller's figures for one whole flight. One that it did not give is None or empty."""
 
     serial: str = ""  # the flight's own number
     aircraft: str = ""
@@ -31,10 +31,15 @@ class Report:
 
     @property
     def key(self) -> Hashable:
+        """A value that identifies the flight: its serial number, or else its main figures."""
         return self.serial or (self.aircraft, self.start, self.area_m2, self.litres)
 
     def is_of_same_flight(self, other: Report) -> bool:
-        """Some workbooks have no serial numbers, and a KML has no times."""
+        """Whether two reports describe one flight.
+
+        Some workbooks have no serial numbers and a KML has no times, so the best evidence that both
+        have is used.
+        """
         if self.serial and other.serial:
             return self.serial == other.serial
         if self.start and other.start:
@@ -44,7 +49,7 @@ class Report:
         return abs(self.seconds - other.seconds) <= 1.5 and abs(self.litres - other.litres) < 0.011
 
     def completed_by(self, other: Report) -> Report:
-        """With the other's figures where it has none. A workbook's stand before a KML's."""
+        """The two reports merged. Where both give a figure, a workbook's wins over a KML's."""
         first, second = (other, self) if other.start and not self.start else (self, other)
         names = (each.name for each in fields(Report))
         lacking = {name: getattr(second, name) for name in names if not getattr(first, name)}

@@ -9,7 +9,7 @@ from typing import Any
 from planner.model.errors import PlanningError
 from planner.model.flown_by import IDEAL, OWN_LANES
 from planner.model.options import Option, option
-from planner.model.stage_settings import SHAPING, Drone
+from planner.model.stage_settings import ROUTE_SETTINGS, Drone
 
 MAIN, PATTERN, GROUND, SITES, METHOD = "Main", "Pattern", "Ground", "Launch sites", "Method"
 DRONE, WIND, FLEET, PRICES, MISSION = "Drone", "Wind", "Fleet", "Prices", "Mission"
@@ -260,7 +260,7 @@ class Settings:
         return self.pattern != "tiered"
 
     def as_it_works(self) -> Settings:
-        """The same, in the pattern that this drone would fly for a living."""
+        """A copy with the pattern that this drone flies in real work: blocks or lanes."""
         return replace(self, pattern="blocks" if self.own_lanes else "lanes")
 
     @property
@@ -273,6 +273,7 @@ class Settings:
         return Drone.of(self)
 
     def changed(self, values: Mapping[str, Any]) -> Settings:
+        """A copy with these values. The autopilot and the pattern follow a change of drone."""
         if values.get("own_lanes"):
             values = {"autopilot": None, **values}
         elif self.pattern == "blocks" and (values.get("autopilot") or "own_lanes" in values):
@@ -280,15 +281,15 @@ class Settings:
         return replace(self, **values)
 
     def ignoring(self, *names: str) -> Settings:
-        """The same, with these settings back at their defaults."""
+        """A copy with the named settings back at their defaults."""
         return replace(self, **{name: getattr(Settings, name) for name in names})
 
     def for_routes(self) -> Settings:
-        """Only what shapes the routes: equal results need no new plan."""
-        return self.ignoring(*(OPTIONS.keys() - SHAPING))
+        """A copy that keeps only what shapes the routes. Equal copies need no new plan."""
+        return self.ignoring(*(OPTIONS.keys() - ROUTE_SETTINGS))
 
     def quick(self) -> Settings:
-        """The same, with any choice that takes minutes put back to its default."""
+        """A copy with any choice that takes minutes put back to its default."""
         return self.ignoring("siting", "formulation", "time_limit_s") if self.is_slow else self
 
     @property

@@ -1,4 +1,4 @@
-"""How each model fared on HiGHS."""
+"""Reports of how each optimisation model's run on HiGHS ended."""
 
 from __future__ import annotations
 
@@ -47,7 +47,7 @@ def count_stopped(reports: Iterable[SolveReport]) -> int:
 
 
 def outcome(reports: Iterable[SolveReport]) -> str:
-    """Such as "all solved", or "2 stopped at the time limit, 1 found infeasible"."""
+    """A summary such as "all solved", or "2 stopped at the time limit, 1 found infeasible"."""
     counts = Counter(
         OUTCOMES.get(each.status, each.status) for each in reports if each.status != SOLVED
     )
@@ -55,7 +55,7 @@ def outcome(reports: Iterable[SolveReport]) -> str:
 
 
 def solver_notes(reports: Sequence[SolveReport]) -> list[str]:
-    """What the user should know of the models that were not solved."""
+    """Warnings about the models that were not solved."""
     notes = []
     if stopped := count_stopped(reports):
         notes.append(

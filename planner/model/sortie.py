@@ -13,7 +13,7 @@ TURN_DEGREES = 30
 
 @dataclass(frozen=True, eq=False)
 class Sortie:
-    """`track` is in local metres. Its first and last points are the site, and never spray."""
+    """One flight's route in local metres. `track` starts and ends at the site, with no spray."""
 
     site: int  # index into the plan's sites
     track: np.ndarray  # (n, 2), detours included
@@ -38,7 +38,7 @@ class Sortie:
 
     @property
     def spots(self) -> np.ndarray:
-        """Where the bursts are."""
+        """The positions of the bursts, shape (n, 2)."""
         return self.track[self.bursts]
 
     @property
@@ -47,8 +47,8 @@ class Sortie:
         return np.stack([self.track[:-1], self.track[1:]], axis=1)[self.pumping]
 
     @property
-    def working(self) -> tuple[int, int]:
-        """The first and last points of the track that spray. Before and after is transit."""
+    def spraying_span(self) -> tuple[int, int]:
+        """The indices of the first and last points that spray. Outside them is transit."""
         spraying = self.bursts | np.append(self.pumping, False) | np.append(False, self.pumping)
         first, last = np.flatnonzero(spraying)[[0, -1]]
         return int(first), int(last)
@@ -59,7 +59,7 @@ class Sortie:
 
 
 def count_turns(track: np.ndarray) -> int:
-    """Changes of heading sharp enough to slow a drone."""
+    """The number of changes of heading that are sharp enough to slow a drone."""
     steps = np.diff(track[:, 0] + 1j * track[:, 1])
     steps = steps[abs(steps) > 0.05]
     return int((abs(np.angle(steps[1:] / steps[:-1], deg=True)) > TURN_DEGREES).sum())

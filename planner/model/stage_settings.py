@@ -9,9 +9,12 @@ from dataclasses import dataclass, fields
 from typing import Self
 
 
-class Record:
+class StageSettings:
+    """A frozen record of a few settings, which have the same names as in `Settings`."""
+
     @classmethod
     def of(cls, settings: object) -> Self:
+        """The record, filled from a `Settings`."""
         return cls(**{name: getattr(settings, name) for name in cls.names()})
 
     @classmethod
@@ -20,7 +23,7 @@ class Record:
 
 
 @dataclass(frozen=True)
-class Margins(Record):
+class Margins(StageSettings):
     """What the spray and the drone keep away from."""
 
     setback_m: float
@@ -33,7 +36,7 @@ class Margins(Record):
 
 
 @dataclass(frozen=True)
-class WindBuffer(Record):
+class WindBuffer(StageSettings):
     """A label's buffer, which holds where a no-spray zone lies downwind."""
 
     downwind_buffer_m: float
@@ -42,7 +45,7 @@ class WindBuffer(Record):
 
 
 @dataclass(frozen=True)
-class Sprayer(Record):
+class Sprayer(StageSettings):
     """What decides where the spray lands."""
 
     spray_radius_m: float
@@ -54,8 +57,8 @@ class Sprayer(Record):
 
 
 @dataclass(frozen=True)
-class Drone(Record):
-    """What a sortie costs, and what it may."""
+class Drone(StageSettings):
+    """The settings that decide a sortie's time, mix and limits."""
 
     budget_m: float
     speed_m_s: float
@@ -76,7 +79,7 @@ class Drone(Record):
 
 
 @dataclass(frozen=True)
-class Crew(Record):
+class Crew(StageSettings):
     """What happens between sorties."""
 
     drones: int
@@ -88,7 +91,7 @@ class Crew(Record):
 
 
 @dataclass(frozen=True)
-class SiteLimits(Record):
+class SiteLimits(StageSettings):
     """The operator's limits on sites and sorties."""
 
     sites: int | None
@@ -97,20 +100,26 @@ class SiteLimits(Record):
 
 
 @dataclass(frozen=True)
-class LaneStyle(Record):
+class LaneStyle(StageSettings):
+    """How lanes are laid out."""
+
     heading_deg: float | None
     overlap_pct: float
     edge_pass: bool
 
 
 @dataclass(frozen=True)
-class Lattice(Record):
+class Lattice(StageSettings):
+    """How waypoints are laid out."""
+
     spacing_m: float
     fit_edges: bool
 
 
 @dataclass(frozen=True)
-class SitingMethod(Record):
+class SitingMethod(StageSettings):
+    """How the paper's method chooses launch sites."""
+
     siting: str
     seed_fraction: float
     swap_rounds: int
@@ -123,7 +132,9 @@ class SitingMethod(Record):
 
 
 @dataclass(frozen=True)
-class RoutingMethod(Record):
+class RoutingMethod(StageSettings):
+    """How the paper's method finds routes."""
+
     subgroups: int
     formulation: str
     time_limit_s: float | None
@@ -133,7 +144,7 @@ class RoutingMethod(Record):
 
 
 @dataclass(frozen=True)
-class Approach(Record):
+class Approach(StageSettings):
     """Which stages run, and what they warn of."""
 
     pattern: str
@@ -142,5 +153,7 @@ class Approach(Record):
     wind_least_m_s: float
 
 
-# Every record counts here, including `Approach`, which exists only for that.
-SHAPING = frozenset(name for record in Record.__subclasses__() for name in record.names())
+# The names of the settings that shape the routes. `Approach` exists only to add its names here.
+ROUTE_SETTINGS = frozenset(
+    name for record in StageSettings.__subclasses__() for name in record.names()
+)

@@ -16,7 +16,10 @@ NAMES = SITES, SUBGROUPS, TOUR, ROUTES, STITCHED, FLOWN = (
 
 @dataclass(frozen=True)
 class Stage:
-    """Sums over the sorties. Until there are routes, coverage is that of the waypoints in hand."""
+    """One stage's figures, summed over the sorties.
+
+    Before there are routes, coverage is that of the waypoints chosen so far.
+    """
 
     name: str
     seconds: float
@@ -28,6 +31,8 @@ class Stage:
 
 @dataclass(frozen=True)
 class Stages:
+    """The figures of every stage of one waypoint plan."""
+
     table: tuple[Stage, ...]  # one for each of NAMES
     tours: int
     straightened: int  # the tours that fly unbroken rows in place of their stitched route

@@ -14,9 +14,10 @@ TIE_SHARES = np.array([(across, down) for down in (0, 0.5, 1) for across in (0, 
 
 @dataclass(frozen=True)
 class Terrain:
-    """Equal by value, so that stages can be cached on the field that holds it.
+    """The ground's heights round one field.
 
-    `ties` place the window whatever its coordinate system was: the longitude and latitude of
+    It compares by value, so that stages can be cached on the field that holds it. `ties` place the
+    window on the earth, whatever its coordinate system was: they are the longitude and latitude of
     each of TIE_SHARES. `cell_m` is the size of the file's own cells.
     """
 
@@ -29,6 +30,7 @@ class Terrain:
 
     @staticmethod
     def packed(heights_m: np.ndarray) -> bytes:
+        """Heights as the bytes that `centimetres` holds."""
         return np.where(np.isnan(heights_m), GAP, np.round(heights_m * 100)).astype("<i4").tobytes()
 
     @property
@@ -39,5 +41,5 @@ class Terrain:
 
     @property
     def is_coarse(self) -> bool:
-        """Whether it can only warn of a slope, and gives no heights to fly by."""
+        """Whether the cells are too wide to fly by. Such a model can only warn of a slope."""
         return self.cell_m > COARSEST_M * 1.05

@@ -11,6 +11,7 @@ _clearers: list[Callable[[], None]] = []
 
 
 def cached_stage(stage: Callable[..., Result]) -> Callable[..., Result]:
+    """Decorate a stage so that its last two results are kept."""
     cached = lru_cache(maxsize=2)(stage)
     _clearers.append(cached.cache_clear)
     return cached

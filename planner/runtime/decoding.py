@@ -1,4 +1,4 @@
-"""Bytes as text, whatever saved them."""
+"""Decodes a file's bytes as text, whatever encoding it was saved in."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from contextlib import suppress
 from planner.model.errors import UnrecognisedError
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -66,7 +66,8 @@ def _is_mostly_utf8(content: bytes) -> bool:
 
 
 def _evident_encoding(content: bytes) -> str | None:
-    for mark, encoding in _MARKS:
+    """The encoding that a byte-order mark, the bytes or an XML declaration shows, if any."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(mark):
             return encoding
     sample = content[:_SAMPLE_BYTES]

@@ -16,6 +16,7 @@ RETRY_AFTER_S = (0.01, 0.05, 0.1, 0.25, 0.5, 1.0)
 
 
 def write_atomically(path: Path, content: bytes) -> None:
+    """Write a draft beside `path`, and swap it in once it is whole. Raises PlanningError."""
     draft = path.with_name(f".{uuid.uuid4().hex}.part")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -34,6 +35,7 @@ def write_atomically(path: Path, content: bytes) -> None:
 
 
 def move_into_place(source: Path, path: Path) -> None:
+    """Replace `path` with `source`, trying again for two seconds if Windows holds it open."""
     for pause_s in (*RETRY_AFTER_S, None):
         try:
             source.replace(path)

@@ -15,4 +15,6 @@ STATIC_FOLDER = PACKAGE_FOLDER / "ui" / "static"
 
 
 def data_folder() -> Path:
-    return Path(os.environ.get("SPRAYPLAN_DATA") or platformdirs.user_data_dir("SprayPlan", False))
+    """The folder of the user's saves and desks. SPRAYPLAN_DATA overrides it."""
+    chosen = os.environ.get("SPRAYPLAN_DATA")
+    return Path(chosen or platformdirs.user_data_dir("SprayPlan", appauthor=False))

@@ -9,12 +9,12 @@ from types import ModuleType
 from typing import Any
 
 # Pyomo and scikit-learn import these for features that no plan uses, which doubles their load time.
-PUT_OFF = ("scipy.stats", "scipy.integrate")
+DEFERRED = ("scipy.stats", "scipy.integrate")
 _is_worker = False
 
 
 def load(*modules: str) -> None:
-    """Import them, without the collector searching their many lasting objects again and again."""
+    """Import the modules with the garbage collector off, which would search them over and over."""
     gc.disable()
     try:
         for module in modules:
@@ -25,15 +25,19 @@ def load(*modules: str) -> None:
 
 
 def become_worker() -> None:
-    """Let `without_extras` act. In a user's own program, imports are left alone."""
+    """Mark this process as a worker. `without_extras` leaves any other's imports alone."""
     global _is_worker
     _is_worker = True
 
 
 @contextlib.contextmanager
 def without_extras(*optional: str) -> Iterator[None]:
-    """In a worker, what is imported in this block does without PUT_OFF and these libraries."""
-    stand_ins: dict[str, Any] = {name: _PutOff(name) for name in PUT_OFF}
+    """In a worker, make the imports in this block quicker by keeping some libraries from them.
+
+    The modules in DEFERRED load only when first used, and the `optional` ones appear not to be
+    installed.
+    """
+    stand_ins: dict[str, Any] = {name: _DeferredModule(name) for name in DEFERRED}
     stand_ins |= dict.fromkeys(optional)  # None makes Python report it as not installed
     names = stand_ins.keys() - sys.modules.keys() if _is_worker else set()
     sys.modules.update({name: stand_ins[name] for name in names})
@@ -44,7 +48,7 @@ def without_extras(*optional: str) -> Iterator[None]:
             del sys.modules[name]
 
 
-class _PutOff(ModuleType):
+class _DeferredModule(ModuleType):
     """Stands in for a module, which is imported when one of its functions is first called."""
 
     def __getattr__(self, name: str) -> Any:

@@ -21,6 +21,7 @@ QUICK_OPTIONS: dict[str, bool | float | str] = {
     "mip_detect_symmetry": False,
     "mip_heuristic_run_feasibility_jump": False,
 }
+BY_ROW, MINIMISE = 2, 1  # HiGHS's codes for the matrix's format and the objective's sense
 STATUSES = {
     highspy.HighsModelStatus.kOptimal: SOLVED,
     highspy.HighsModelStatus.kTimeLimit: TIME_LIMIT,
@@ -47,7 +48,7 @@ def solve(
     options = {"output_flag": False, "threads": 1, "mip_rel_gap": gap}
     for name, value in (options | (QUICK_OPTIONS if warm else {})).items():
         highs.setOptionValue(name, value)
-    columns, sense, costs, offset = _hand_over(model, highs)
+    columns, sense, costs, offset = _pass_to_highs(model, highs)
     values = [column.value for column in columns]
     start = float(costs @ values + offset) if warm else None
 
@@ -88,33 +89,36 @@ def solve(
     return report(status, info.objective_function_value, info.mip_dual_bound, info.mip_gap)
 
 
-def _hand_over(
+def _pass_to_highs(
     model: pyo.ConcreteModel, highs: highspy.Highs
 ) -> tuple[list[pyo.Var], int, np.ndarray, float]:
     """Give HiGHS the model to minimise. Returns its columns, sense, costs and constant cost."""
     columns = [each for var in model.component_objects(pyo.Var) for each in var.values()]
-    place = {id(column): k for k, column in enumerate(columns)}
-    starts, places, factors, least, most = [0], list[int](), list[float](), [], []
+    column_number = {id(column): k for k, column in enumerate(columns)}
+    # The constraints, as a sparse matrix stored row by row.
+    row_starts, column_numbers, coefficients = [0], list[int](), list[float]()
+    row_lower, row_upper = [], []
     for constraint in model.component_objects(pyo.Constraint):
         for row in constraint.values():
             lower, body, upper = row.to_bounded_expression()
             terms = generate_standard_repn(body, quadratic=False)
-            places += map(place.__getitem__, map(id, terms.linear_vars))
-            factors += terms.linear_coefs
-            starts.append(len(places))
-            least.append(-np.inf if lower is None else lower - terms.constant)
-            most.append(np.inf if upper is None else upper - terms.constant)
+            column_numbers += map(column_number.__getitem__, map(id, terms.linear_vars))
+            coefficients += terms.linear_coefs
+            row_starts.append(len(column_numbers))
+            row_lower.append(-np.inf if lower is None else lower - terms.constant)
+            row_upper.append(np.inf if upper is None else upper - terms.constant)
     (objective,) = model.component_objects(pyo.Objective)
     terms, sense = generate_standard_repn(objective.expr, quadratic=False), int(objective.sense)
     costs, offset = np.zeros(len(columns)), sense * float(terms.constant)
-    costs[[place[id(column)] for column in terms.linear_vars]] = terms.linear_coefs
+    costs[[column_number[id(column)] for column in terms.linear_vars]] = terms.linear_coefs
     costs *= sense
     bounds = np.array([column.bounds for column in columns], dtype=float)
     bounds = np.where(np.isnan(bounds), [-np.inf, np.inf], bounds)
-    highs.passModel(
-        len(columns), len(least), len(places), 2, 1, offset,  # by row; minimise
-        costs, bounds[:, 0].copy(), bounds[:, 1].copy(), np.array(least), np.array(most),
-        np.array(starts, dtype=np.int32), np.array(places, dtype=np.int32), np.array(factors),
+    highs.passModel(  # it takes no keywords
+        len(columns), len(row_lower), len(column_numbers), BY_ROW, MINIMISE, offset,
+        costs, bounds[:, 0].copy(), bounds[:, 1].copy(), np.array(row_lower), np.array(row_upper),
+        np.array(row_starts, dtype=np.int32), np.array(column_numbers, dtype=np.int32),
+        np.array(coefficients),
         np.array([column.is_integer() for column in columns], dtype=np.int32),
     )  # fmt: skip
     return columns, sense, costs, offset

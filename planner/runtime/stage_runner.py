@@ -26,14 +26,17 @@ STAGES = {
 HELPER_THREAD = "sprayplan helper"
 # A new helper takes a second to load, and would only slow a job with less than this left to do.
 # It is then started later, once that job is on screen, to be ready for the next.
-WORTH_HELP_S, LATER_S = 2.5, 3.5
+WORTH_HELP_S, LATE_START_S = 2.5, 3.5
 
 
 def busy_helpers() -> int:
+    """The number of helper processes that are loading or at work."""
     return sum(thread.name == HELPER_THREAD for thread in threading.enumerate())
 
 
 class StageRunner:
+    """Times one plan's stages, reports its progress and shares its tasks between cores."""
+
     def __init__(self, progress: workers.Progress | None = None, cores: int = 1) -> None:
         self.seconds: dict[str, float] = defaultdict(float)
         self._progress = progress or (lambda stage, done: None)
@@ -41,13 +44,17 @@ class StageRunner:
 
     @contextlib.contextmanager
     def stage(self, name: str) -> Iterator[None]:
+        """Report that a stage begins, and add the time of the `with` block to its seconds."""
         self._progress(*STAGES[name])
         started = time.perf_counter()
         yield
         self.seconds[name] += time.perf_counter() - started
 
     def map(self, function: Callable[[Task], Result], tasks: Sequence[Task]) -> list[Result]:
-        """Routing tasks, shared between this process and helpers that join once they are warm."""
+        """The results of `function` for each task, in order.
+
+        This process starts on the tasks at once. Helper processes join in when they have loaded.
+        """
         waiting = list(enumerate(tasks))[::-1]
         finished: queue.Queue[tuple[int, Any]] = queue.Queue()
         working: set[workers.Worker] = set()
@@ -88,7 +95,7 @@ class StageRunner:
         if workers.is_any_idle():
             call_helpers()
         elif helpers > 0:
-            workers.after(LATER_S, call_helpers)
+            workers.after(LATE_START_S, call_helpers)
         started_s = time.thread_time()
         results: dict[int, Result] = {}
         words, start = STAGES["routing"]
@@ -101,7 +108,8 @@ class StageRunner:
                     if isinstance(result, Exception):
                         raise result
                 results[index] = result
-                if (time.thread_time() - started_s) / len(results) * len(waiting) > WORTH_HELP_S:
+                task_s = (time.thread_time() - started_s) / len(results)
+                if task_s * len(waiting) > WORTH_HELP_S:
                     call_helpers()
                 done = start + (STAGES["metrics"][1] - start) * len(results) / len(tasks)
                 self._progress(f"{words}: {len(results)} of {len(tasks)}", done)

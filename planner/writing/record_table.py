@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from planner.job.flown import applied
 from planner.job.flown.ledger import FieldDay, Ledger, month_of
-from planner.model.details import DETAILS, shown_in
+from planner.model.details import DETAILS, details_shown_in
 from planner.model.flown import Flown, MixSource
 from planner.model.mix import POUND_KG, Product
 from planner.model.names import folded, spreadsheet_text
@@ -26,7 +26,7 @@ Cells = dict[str, str | float | None]
 
 
 def record_csv(ledger: Ledger, units: Units) -> bytes:
-    asked = {key for day in ledger.days for key in shown_in(day.record)}
+    asked = {key for day in ledger.days for key in details_shown_in(day.record)}
     details = [key for key in DETAILS if key in asked and key not in OF_THE_PRODUCT]
     rows: list[Cells] = []
     for day in ledger.days:

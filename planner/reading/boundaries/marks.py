@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from planner.ground.repair import MIN_AREA_DEGREES2, continuous, repair
+from planner.ground.repair import MIN_AREA_DEGREES2, across_date_line, repair
 from planner.model.errors import PlanningError
 from planner.model.field import Mark, MarkKind
 from planner.reading.boundaries import sizes
@@ -51,7 +51,7 @@ def mark_notes(features: Sequence[Feature], kind: MarkKind) -> list[str]:
 
 
 def _shapes(geometry: BaseGeometry) -> Iterator[BaseGeometry]:
-    for part in map(continuous, simple_parts(geometry)):
+    for part in map(across_date_line, simple_parts(geometry)):
         if part.geom_type == "Point":
             yield part
         elif part.length == 0:

@@ -11,7 +11,7 @@ from shapely.geometry.base import BaseGeometry
 
 from planner.geometry.projection import Projection
 from planner.geometry.shapes import areal, polygons
-from planner.ground.repair import continuous, repair
+from planner.ground.repair import across_date_line, repair
 from planner.model.errors import PlanningError
 from planner.reading.boundaries.layer import Feature, excerpt
 from planner.reading.boundaries.naming import FIELD_COLUMNS
@@ -33,7 +33,7 @@ class Track:
         lines = [part for part in simple_parts(geometry) if shapely.get_dimensions(part) == 1]
         if not lines:
             return None
-        whole = continuous(shapely.MultiLineString([line.coords for line in lines]))
+        whole = across_date_line(shapely.MultiLineString([line.coords for line in lines]))
         merged = shapely.get_parts(shapely.line_merge(whole))
         for parts in (shapely.get_parts(whole), merged):
             rings = [shapely.get_coordinates(part) for part in parts]

@@ -27,13 +27,17 @@ class Hazards:
 
     def __init__(self, workspace: Workspace, margins: Margins) -> None:
         ground, self._sites = workspace.ground, workspace.candidates.points
-        self._working = workspace.working
-        reached = shapely.GeometryCollection([workspace.working, shapely.multipoints(self._sites)])
+        self._working = workspace.pump_area
+        reached = shapely.GeometryCollection(
+            [workspace.pump_area, shapely.multipoints(self._sites)]
+        )
         self._reached = reached.convex_hull.buffer(1, quad_segs=1)
         near = ground.no_fly.intersection(self._reached.buffer(clearance_m(margins) + 1))
         shapes = polygons(grown(areal(near), clearance_m(margins) + HAIR_M))
         # A turn within the spray's own reach of the field is no ferry.
-        at_work = ground.field.union(workspace.working).buffer(workspace.sprayer.spray_radius_m / 2)
+        at_work = ground.field.union(workspace.pump_area).buffer(
+            workspace.sprayer.spray_radius_m / 2
+        )
         shapes += polygons(areal(ground.no_ferry.intersection(self._reached)).difference(at_work))
         self._is_heeded = np.ones((len(shapes), len(self._sites)), dtype=bool)
         if margins.edge_margin_m:

@@ -117,7 +117,7 @@ def _routing(
     offset = Footprint.of(workspace.sprayer).offset
     left_out = {why: translate(shape, *offset) for why, shape in missed.items()}
     # The outline keeps a whole spray radius from these, since a lane may run along its very edge.
-    kept_back = translate(workspace.working.difference(workspace.spraying), *offset)
+    kept_back = translate(workspace.pump_area.difference(workspace.safe_pump_area), *offset)
     if BESIDE_KEPT_OFF in workspace.unsprayable:
         left_out[BESIDE_KEPT_OFF] = areal(kept_back).union(workspace.unsprayable[BESIDE_KEPT_OFF])
     return Routing(
@@ -140,4 +140,4 @@ def _region(workspace: Workspace) -> BaseGeometry:
         joined = wanted.buffer(swath_m, quad_segs=2).buffer(-swath_m, quad_segs=2)
         wanted = areal(wanted.union(areal(joined.intersection(ground.harmless))))
     upwind = translate(wanted, *-Footprint.of(workspace.sprayer).offset)
-    return areal(upwind.intersection(workspace.spraying))
+    return areal(upwind.intersection(workspace.safe_pump_area))

@@ -20,7 +20,7 @@ IDLE_S = 0.05  # a call that was waiting for this worker has arrived by then
 
 
 def private_pipes() -> tuple[BufferedReader, IO[bytes]]:
-    """The pipes, moved off standard input and output.
+    """Move the pipes for calls and replies off standard input and output, and return them.
 
     A stray print would corrupt the replies. And on Windows, loading a compiled library blocks
     for as long as another thread is reading standard input.
@@ -32,6 +32,7 @@ def private_pipes() -> tuple[BufferedReader, IO[bytes]]:
 
 
 def serve(modules: list[str], when_idle: list[str]) -> None:
+    """Import `modules`, then answer calls until the pipe closes. `when_idle` load in pauses."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     incoming, replies = private_pipes()
     calls: queue.Queue[Any] = queue.Queue()

@@ -18,6 +18,8 @@ SPARE_IDLE_S, WARMEST_IDLE_S = 60.0, 900.0
 
 
 class Pool:
+    """The worker processes that this process has started."""
+
     def __init__(self, spare_s: float = SPARE_IDLE_S, warmest_s: float = WARMEST_IDLE_S) -> None:
         self._spare_s, self._warmest_s = spare_s, warmest_s
         self._started: weakref.WeakSet[Worker] = weakref.WeakSet()
@@ -27,7 +29,7 @@ class Pool:
 
     @contextlib.contextmanager
     def borrowed(self, *modules: str) -> Iterator[Worker]:
-        """The idle worker whose caches are the warmest, or a new one that loads `modules`."""
+        """Lend the idle worker that was used last, or a new one that loads `modules`."""
         worker = self._take(modules)
         try:
             yield worker
@@ -52,7 +54,10 @@ class Pool:
                 self._idle_since_s.popitem()[0].close()
 
     def leave_to_parent(self) -> None:
-        """In a forked child, whose copy of the lock may be held by a thread that it lacks."""
+        """In a forked child, give up the parent's workers and start with an empty pool.
+
+        The lock is replaced too, since a thread that the child lacks may have held it.
+        """
         for worker in self._started:
             worker.disown()
         self._started, self._idle_since_s = weakref.WeakSet(), {}
@@ -82,11 +87,14 @@ class Pool:
                 threading.Thread(target=self._sweep, daemon=True).start()
 
     def _sweep(self) -> None:
+        """End the workers that have been idle too long, until none is idle."""
         while True:
             time.sleep(self._spare_s / 4)
             with self._lock:
-                for place, (worker, since_s) in enumerate([*self._idle_since_s.items()][::-1]):
-                    if time.monotonic() - since_s > (self._spare_s if place else self._warmest_s):
+                warmest = next(reversed(self._idle_since_s), None)
+                for worker, since_s in list(self._idle_since_s.items()):
+                    allowed_s = self._warmest_s if worker is warmest else self._spare_s
+                    if time.monotonic() - since_s > allowed_s:
                         del self._idle_since_s[worker]
                         worker.close()
                 if not self._idle_since_s:

@@ -51,7 +51,7 @@ class Worker:
     def call(
         self, function: Callable[..., Any], *arguments: Any, progress: Progress | None = None
     ) -> Any:
-        """`function(*arguments)` in the worker, which is given `progress=` if the caller is."""
+        """Run `function(*arguments)` in the worker. With `progress`, it gets that keyword too."""
         self.wait_until_ready()
         self._send((function, arguments, progress is not None))
         while True:
@@ -71,7 +71,7 @@ class Worker:
         self.process.wait()
 
     def close(self) -> None:
-        """Kill it and close its pipes, once no thread has a call to make."""
+        """Kill the worker and close its pipes. No thread may still have a call to make."""
         self.kill()
         for pipe in (self._calls, self._replies):
             with contextlib.suppress(OSError):  # a call that it never read cannot be flushed
@@ -103,6 +103,7 @@ class Worker:
 
 
 def after(delay_s: float, action: Callable[[], None]) -> None:
+    """Run `action` on a background thread after a delay."""
     timer = threading.Timer(delay_s, action)
     timer.daemon = True
     timer.start()

@@ -28,14 +28,16 @@ def border_pass(
         return areal(shape.buffer(-by_m, join_style="mitre", mitre_limit=2).simplify(slack_m))
 
     upwind = translate(inside(wanted, inset_m), *-footprint.offset)
-    room = inside(workspace.spraying, slack_m)
+    room = inside(workspace.safe_pump_area, slack_m)
     if not upwind.intersection(room).area:
         return np.empty((0, 2, 2)), wanted
     if all_round:
         path = areal(upwind.intersection(room)).boundary
     else:
         path = room.boundary.intersection(upwind)
-    lines = map(shapely.get_coordinates, shapely.get_parts(path.intersection(workspace.spraying)))
+    lines = map(
+        shapely.get_coordinates, shapely.get_parts(path.intersection(workspace.safe_pump_area))
+    )
     runs = np.concatenate(
         [np.empty((0, 2, 2)), *(np.stack([each[:-1], each[1:]], 1) for each in lines)]
     )

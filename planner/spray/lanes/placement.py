@@ -53,8 +53,8 @@ class Part:
             edges(translate(each, *-footprint.offset)) for each in (shape, harmless)
         )
         self._keep_off = areal(ground.keep_off.intersection(near))
-        self._working = edges(workspace.working.intersection(near))
-        self._spraying = edges(workspace.spraying.intersection(near))
+        self._working = edges(workspace.pump_area.intersection(near))
+        self._spraying = edges(workspace.safe_pump_area.intersection(near))
         self._double_cost = DOUBLE_COST if ground.sprayed.is_empty else REST_DOUBLE_COST
         self._outside_cost = workspace.outside_cost
         self._stray_cost = STRAY_COST * workspace.outside_cost

@@ -45,7 +45,7 @@ def lay_nodes(workspace: Workspace, grid: Lattice) -> Nodes:
     _check_count(around.area / pitch_m**2 / 30, "widen the spray radius")
 
     gain = lattice.GainMap(ground, footprint, lattice.OUTSIDE_COST * outside_cost)
-    allowed = translate(workspace.spraying, *footprint.offset)
+    allowed = translate(workspace.safe_pump_area, *footprint.offset)
     shapely.prepare(allowed)
     regular, angle = lattice.best_lattice(around, ground.wanted, spacing_m, gain)
     if grid.fit_edges and len(regular):

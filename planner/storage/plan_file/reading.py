@@ -197,7 +197,7 @@ def _sortie(about: dict[str, Any], line: BaseGeometry, sites: np.ndarray) -> Sor
     block = None if about.get("block") is None else int(about["block"]) - 1
     sortie = Sortie(int(about["site"]) - 1, track, bursts, pumping, rates, rise_m, block)
     at_site = sortie.site >= 0 and np.allclose(track[[0, -1]], sites[sortie.site], atol=0.01)
-    if not at_site or not 0 < sortie.working[0] <= sortie.working[1] < len(track) - 1:
+    if not at_site or not 0 < sortie.spraying_span[0] <= sortie.spraying_span[1] < len(track) - 1:
         raise ValueError("a sortie does not start and end at its site")
     return sortie
 

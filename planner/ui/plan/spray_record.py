@@ -10,7 +10,7 @@ import streamlit as st
 from planner.job.details import with_details
 from planner.job.flown.ledger import ledger_of, ledger_warnings, month_rows
 from planner.job.flown.record import NO_CLAIM
-from planner.model.details import REGION, REGIONS, region_of, shown_in
+from planner.model.details import REGION, REGIONS, details_shown_in, region_of
 from planner.model.errors import PlanningError
 from planner.model.job import FieldJob
 from planner.model.names import one_line
@@ -45,7 +45,7 @@ def details_form(desk: Desk, place: str, columns: int) -> None:
         (True, "You and your drone, kept for later jobs"),
     ):
         st.caption(heading)
-        details = [item for item in shown_in(record).items() if item[1].is_kept == is_kept]
+        details = [item for item in details_shown_in(record).items() if item[1].is_kept == is_kept]
         for first in range(0, len(details), columns):
             for column, (key, detail) in zip(st.columns(columns), details[first:], strict=False):
                 shown = bound(desk, f"{place}_{key}", record.get(key, ""), partial(take, key))

@@ -99,7 +99,7 @@ def _refuse_tight_routes(plan: Plan, flown: Plan, request: Request) -> None:
     if margins.edge_margin_m:
         kept_from.append((filled(ground.field).boundary, inset_m(margins)))
     for index, sortie in enumerate(plan.sorties):
-        first, last = sortie.working
+        first, last = sortie.spraying_span
         # From a site outside an edge margin, the way in has to cross it.
         routes = (
             shapely.LineString(sortie.track),

@@ -98,7 +98,7 @@ class _Mission:
         self._holds_s = pump.burst_seconds(drone, pump.rates_l_ha(sortie, drone))[course.points]
 
     def items(self) -> Iterator[Item]:
-        course, (first, last) = self._course, self._sortie.working
+        course, (first, last) = self._course, self._sortie.spraying_span
         descent, climb = np.searchsorted(course.points, (first, last + 1)) - (0, 2)
         transit = _speed(transit_speed_m_s(self._drone))
         yield Item(WAYPOINT, FRAME_GLOBAL, (0, 0, 0, 0, *self._positions[0], 0))

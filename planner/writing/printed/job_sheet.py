@@ -13,7 +13,7 @@ from planner.measuring import summary
 from planner.measuring.blocks import block_rows, estimate_line
 from planner.measuring.dose import dose_of
 from planner.measuring.totals import totals
-from planner.model.details import shown_in
+from planner.model.details import details_shown_in
 from planner.model.flown import Flown, shares_flown
 from planner.model.job import FieldJob
 from planner.model.mix import NO_MIX, Mix
@@ -148,7 +148,7 @@ def _details(field_job: FieldJob) -> dict[str, str]:
         "product": ", ".join(dict.fromkeys(each.name for each in products)),
         "registration": ", ".join(dict.fromkeys(numbers)),
     } | {key: text for key, text in field_job.record if text}
-    return {detail.label: given.get(key, "") for key, detail in shown_in(given).items()}
+    return {detail.label: given.get(key, "") for key, detail in details_shown_in(given).items()}
 
 
 def _sortie_rows(plan: Plan, shares: Sequence[float], units: Units) -> list[summary.Row]:

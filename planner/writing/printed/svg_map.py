@@ -189,13 +189,13 @@ def _middle(outline: BaseGeometry, frame: Frame) -> list[float]:
 
 
 def _working(sortie: Sortie, frame: Frame) -> str:
-    first, last = sortie.working
+    first, last = sortie.spraying_span
     return frame.lines(*(sortie.runs if len(sortie.runs) else [sortie.track[first : last + 1]]))
 
 
 def _start(sortie: Sortie, frame: Frame) -> str:
     """Puts an arrow where the spraying starts."""
-    here, ahead = sortie.track[sortie.working[0] :][:2]
+    here, ahead = sortie.track[sortie.spraying_span[0] :][:2]
     (x, y), (east, north) = frame.placed(here), ahead - here
     return f"translate({x:g} {y:g}) rotate({math.degrees(math.atan2(-north, east)):.0f})"
 
