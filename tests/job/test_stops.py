@@ -111,7 +111,7 @@ def test_the_farms_map_is_drawn_while_the_fields_wait_for_their_plans():
         shared(),
         field_jobs=tuple(replace(field_job, plan=None) for field_job in shared().field_jobs),
     )
-    labels = [shape["label"] for shape in farm_layer(job, day_of(job), set(), METRIC)["shapes"]]
+    labels = [shape["label"] for shape in farm_layer(job, day_of(job), set())["shapes"]]
     assert labels == ["1", "2", "3", "4"]
 
 

@@ -21,7 +21,7 @@ from planner.study.sample_farm import sample_farm
 from planner.ui import background, shell, waiting
 from planner.ui.compare import showing
 from planner.ui.desk import Desk
-from planner.ui.map.farm import farm_layer, farm_view
+from planner.ui.map.farm import farm_layer, farm_view, stops_layer
 from planner.ui.map.view import show_map
 from planner.ui.text import plain
 
@@ -105,7 +105,7 @@ def show(desk: Desk, asked: FarmQuestion, every: Sequence[Callable[[], Differenc
             st.markdown(f"**{name}**", width="stretch")
             if place and is_usable and st.button("Use these stops", type="tertiary"):
                 _use(desk, jobs[1], *asked.choices.values())
-        layers = [farm_layer(jobs[place], day, set(), desk.units)]
+        layers = [farm_layer(jobs[place], day, set()), stops_layer(jobs[place], day, desk.units)]
         scene = {"view": farm_view(jobs[place], 0), "layers": layers}
         show_map(scene, f"map_{place}", showing.MAP_HEIGHT)
 

@@ -26,7 +26,8 @@ STATES = {
 }
 
 
-def farm_layer(job: Job, day: Day, failed: set[str], units: Units) -> Layer:
+def farm_layer(job: Job, day: Day, failed: set[str]) -> Layer:
+    """Return the job's fields, each labelled and coloured by how far it has come."""
     numbers = {field_job.name: number for number, field_job in enumerate(day.field_jobs, 1)}
     lon, shapes, used = job.field_jobs[0].field.boundary.bounds[0], [], set()
     labels_at = _places(label_positions(day), lon)
@@ -40,15 +41,20 @@ def farm_layer(job: Job, day: Day, failed: set[str], units: Units) -> Layer:
             shapes[-1]["label_at"] = labels_at[int(number) - 1]
         used.add(state)
     legend = {name.capitalize(): colour for name, colour in STATES.items() if name in used}
-    if day.names_stops:
-        for name, drawn in (("Drive", _drives(day, lon)), ("Ferry", _ferries(day, units))):
-            shapes += drawn
-            legend |= {name: DAY_COLOURS[name]} if drawn else {}
-        shapes += _stops(day, lon)
-    elif len(numbers) > 1:
+    if len(numbers) > 1 and not day.names_stops:
         places = {shape["field"]: shape["label_at"] for shape in shapes}
         shapes += _rimmed([places[name] for name in numbers], INK, dash=[6, 6])
     return layer("", shapes, legend=legend)
+
+
+def stops_layer(job: Job, day: Day, units: Units) -> Layer:
+    """Return the day's stops, with the drives between them and the ferries to the fields."""
+    if not day.names_stops:
+        return layer("", [])
+    lon = job.field_jobs[0].field.boundary.bounds[0]
+    drawn = {"Drive": _drives(day, lon), "Ferry": _ferries(day, units)}
+    legend = {name: DAY_COLOURS[name] for name, shapes in drawn.items() if shapes}
+    return layer("", [*drawn["Drive"], *drawn["Ferry"], *_stops(day, lon)], legend=legend)
 
 
 def neighbours_layer(job: Job, in_hand: FieldJob) -> Layer:

@@ -8,6 +8,7 @@ from typing import Any
 import shapely
 import streamlit as st
 
+from planner.job.day import Day
 from planner.job.shared_marks import SHARED, common_marks
 from planner.model.field import Field
 from planner.model.job import Job
@@ -97,6 +98,7 @@ def show(desk: Desk, layers: list[Layer] | None = None) -> None:
     # Routes stay on the map while their settings are being changed, but not on another field.
     plan = desk.plan if desk.plan and desk.plan.field.boundary == desk.field.boundary else None
     under = [
+        _surroundings(desk),
         farm.neighbours_layer(desk.job, desk.field_job),
         *field_layers(desk.field, desk.current_plan, desk.units),
     ]
@@ -111,8 +113,10 @@ def show(desk: Desk, layers: list[Layer] | None = None) -> None:
     )
 
 
-def show_farm(desk: Desk, fields: Layer) -> None:
-    _show(desk, "farm_map", [fields], [], 0)
+def show_farm(desk: Desk, day: Day, failed: set[str]) -> None:
+    """Show the whole job. The surroundings lie over the fields, so that no wire is hidden."""
+    under = [farm.farm_layer(desk.job, day, failed), _surroundings(desk)]
+    _show(desk, "farm_map", under, [farm.stops_layer(desk.job, day, desk.units)], sorties=0)
 
 
 def _show(desk: Desk, key: str, under: list[Layer], over: list[Layer], sorties: int) -> None:
@@ -134,7 +138,6 @@ def _show(desk: Desk, key: str, under: list[Layer], over: list[Layer], sorties: 
     scene = {
         "view": _view(desk),
         "layers": [
-            _surroundings(desk, edited),
             *under,
             editing.marks_layer(edited, desk.field.boundary),
             *over,
@@ -145,9 +148,9 @@ def _show(desk: Desk, key: str, under: list[Layer], over: list[Layer], sorties: 
     show_map(scene, key, HEIGHT, guarded(desk, take_edits))
 
 
-def _surroundings(desk: Desk, edited: Field) -> Layer:
+def _surroundings(desk: Desk) -> Layer:
     """Roads matter only between fields, so only the farm's map has them."""
-    marks = (m for m in edited.marks if m.source and (desk.shows_job or m.kind != "road"))
+    marks = (m for m in _edited(desk).marks if m.source and (desk.shows_job or m.kind != "road"))
     return surroundings_layer(tuple(marks), desk.units)
 
 

@@ -17,7 +17,6 @@ from planner.model.units import counted
 from planner.ui import batch, waiting
 from planner.ui.controls import bound
 from planner.ui.desk import Desk
-from planner.ui.map.farm import farm_layer
 from planner.ui.plan import field_map, mix, replanning, spray_record
 from planner.ui.text import area_m2, figures, heading, listed, plain, table
 from planner.writing.exports.gate import checked_day_sheet
@@ -74,7 +73,7 @@ def show(desk: Desk) -> None:
         with st.container(width=LIST_PX, height=field_map.HEIGHT, key="field_list"):
             _ticks(desk, day, set(failed))
         with st.container():
-            field_map.show_farm(desk, farm_layer(desk.job, day, set(failed), desk.units))
+            field_map.show_farm(desk, day, set(failed))
     _details(desk, day)
     with action:  # last, because it waits
         _planning(desk, day)
