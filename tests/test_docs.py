@@ -1,7 +1,9 @@
 import re
 from pathlib import Path
 
-import planner
+import pytest
+
+from tests import reference_pages, surface
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -13,7 +15,21 @@ def test_the_api_example_runs(tmp_path, monkeypatch, capsys):
     coverage, sorties = re.findall(r"\d+", capsys.readouterr().out)
     assert int(coverage) >= 98
     assert sorties == "3"  # 1.23 ha at 20 L/ha, from a 10 L tank
-    assert all(f"`{name}" in text for name in planner.__all__)
+
+
+@pytest.mark.parametrize("page", ["api.md", "settings.md"])
+def test_the_reference_pages_say_what_the_code_says(page):
+    path = ROOT / "docs" / page
+    remedy = "Run: python -m tests.reference_pages"
+    assert path.read_text(encoding="utf-8") == reference_pages.pages()[path], remedy
+
+
+def test_the_api_page_names_exactly_the_parts_of_a_plan_that_are_kept():
+    text = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    table = text.split("## What a plan holds")[1].split("##")[0]
+    named = {name for path in re.findall(r"`([a-z][\w.]*)", table) for name in path.split(".")}
+    paths = [name.removeprefix("a plan's ") for name in surface.plan_parts()]
+    assert named == {name for path in paths for name in path.split(".")} - {"stages"}
 
 
 def test_links_between_the_docs_lead_somewhere():
