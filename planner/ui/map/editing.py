@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -19,10 +20,11 @@ from planner.model.errors import PlanningError
 from planner.model.field import Field, Mark, MarkKind
 from planner.model.units import METRIC, Units
 from planner.ui.map.scene import Layer, Pen, layer
-from planner.writing.palette import GROUND_COLOURS, GROUND_LABELS, INK
+from planner.ui.map.zones import obstacles_layer
+from planner.writing.palette import GROUND_COLOURS, GROUND_LABELS
 
-AREAS, POINTS = ("polygon", "rectangle"), ("marker",)
-ANY = (*AREAS, "polyline", *POINTS)
+AREA_TOOLS, POINT_TOOLS = ("polygon", "rectangle"), ("marker",)  # by Leaflet.draw's names
+ALL_TOOLS = (*AREA_TOOLS, "polyline", *POINT_TOOLS)
 MAX_EDITABLE_MARKS = 300
 MAX_EDITABLE_CORNERS = 400  # Leaflet.draw gives every corner two handles
 NEAR_DEGREES = 0.003  # about 300 m: marks this near a new field are kept
@@ -30,27 +32,32 @@ NEAR_DEGREES = 0.003  # about 300 m: marks this near a new field are kept
 
 @dataclass(frozen=True)
 class Drawable:
+    """One choice in the Draw list: its tools, and the kind of mark that it makes, if any."""
+
     label: str
     tools: tuple[str, ...]
     mark: MarkKind | None = None
 
 
 DRAWABLES = {
-    "field": Drawable("New field", AREAS),
-    "another": Drawable("Another field, beside this", AREAS),
-    "part": Drawable("More of this field", AREAS),
-    "obstacle": Drawable("Obstacle", ANY, "obstacle"),
-    "no_spray": Drawable("No-spray zone", ANY, "no_spray"),
-    "target": Drawable("Weed patch", ANY, "target"),
-    "parked": Drawable("I am parked here", POINTS, "parked"),
-    "stand": Drawable("Truck can stand", ANY, "stand"),
-    "pinned": Drawable("Pinned site", POINTS, "pinned"),
-    "forbidden": Drawable("Forbidden site", ANY, "forbidden"),
+    "field": Drawable("New field", AREA_TOOLS),
+    "another": Drawable("Another field, beside this", AREA_TOOLS),
+    "part": Drawable("More of this field", AREA_TOOLS),
+    "obstacle": Drawable("Obstacle", ALL_TOOLS, "obstacle"),
+    "no_spray": Drawable("No-spray zone", ALL_TOOLS, "no_spray"),
+    "target": Drawable("Weed patch", ALL_TOOLS, "target"),
+    "parked": Drawable("I am parked here", POINT_TOOLS, "parked"),
+    "stand": Drawable("Truck can stand", ALL_TOOLS, "stand"),
+    "pinned": Drawable("Pinned site", POINT_TOOLS, "pinned"),
+    "forbidden": Drawable("Forbidden site", ALL_TOOLS, "forbidden"),
 }
 
 
 class Editor:
-    """The map sends all its edits each time, because Streamlit may skip a message."""
+    """Applies the map's edits to a field, each of them once.
+
+    The map sends all its edits each time, because Streamlit may skip a message.
+    """
 
     def __init__(self) -> None:
         self.handled: set[str] = set()
@@ -58,6 +65,7 @@ class Editor:
         self._renamed: dict[str, str] = {}
 
     def fresh(self, edits: list[dict[str, Any]]) -> list[dict[str, Any]]:
+        """Return the edits that have not been seen before, and note them as seen."""
         unseen = [edit for edit in edits if edit["id"] not in self.handled]
         self.handled.update(edit["id"] for edit in unseen)
         return unseen
@@ -70,36 +78,51 @@ class Editor:
         radius_m: float | None,
         height_m: float | None = None,
     ) -> Field:
-        """An edit has a `shape` to change or none, and a new `geometry` or none."""
+        """Return the field after one edit.
+
+        An edit with only a `geometry` draws something new, of this `kind` of DRAWABLES. One with
+        only the name of a `shape` deletes that shape, and one with both reshapes it.
+        """
         geometry, notes = _cleaned(edit["geometry"]) if edit.get("geometry") else (None, ())
-        if geometry is not None and not edit.get("shape"):
-            self._renamed[edit["id"]] = shape_name(geometry, DRAWABLES[kind].mark)
-            if drawn := DRAWABLES[kind].mark:
-                others = field.without("parked") if drawn == "parked" else field
-                return others.with_marks([Mark(drawn, geometry, radius_m, height_m=height_m)])
+        if geometry is None or edit.get("shape"):
+            return self._reshaped(field, edit["shape"], geometry, notes)
+        mark_kind = DRAWABLES[kind].mark
+        self._renamed[edit["id"]] = shape_name(geometry, mark_kind)
+        if not mark_kind:
             return _with_area(field, geometry, notes, kind)
-        names = {edit["shape"], self._renamed.get(edit["shape"])}
+        if mark_kind == "parked":  # the truck is parked in one place only
+            field = field.without("parked")
+        return field.with_marks([Mark(mark_kind, geometry, radius_m, height_m=height_m)])
+
+    def _reshaped(
+        self, field: Field, name: str, geometry: BaseGeometry | None, notes: tuple[str, ...]
+    ) -> Field:
+        """Return the field with the named mark or part reshaped, or with no geometry, deleted."""
+        names = {name, self._renamed.get(name)}
         for place, mark in enumerate(field.marks):
-            if (mark.source or mark.kind in DRAWABLES) and shape_name(
-                mark.geometry, mark.kind
-            ) in names:
+            is_on_map = mark.source or mark.kind in DRAWABLES
+            if is_on_map and shape_name(mark.geometry, mark.kind) in names:
+                self._renamed[name] = shape_name(geometry, mark.kind)
                 changed = () if geometry is None else (replace(mark, geometry=geometry),)
-                self._renamed[edit["shape"]] = shape_name(geometry, mark.kind)
-                return replace(
-                    field, marks=field.marks[:place] + changed + field.marks[place + 1 :]
-                )
+                marks = field.marks[:place] + changed + field.marks[place + 1 :]
+                return replace(field, marks=marks)
         parts = polygons(field.boundary)
-        kept = [part for part in parts if shape_name(part, None) not in names]
+        kept = [part for part in parts if shape_name(part, kind=None) not in names]
         if len(kept) == len(parts):
             return field
-        self._renamed[edit["shape"]] = shape_name(geometry, None)
+        self._renamed[name] = shape_name(geometry, kind=None)
         boundary = areal(shapely.union_all([*kept, geometry]))
         return replace(field, boundary=boundary, notes=notes, order_assumed=False)
 
 
 def editable(field: Field, kind: str, version: int, units: Units = METRIC) -> dict[str, Any]:
-    """For static/editing.js. A new version makes the map drop a drawing that was refused."""
-    marks = _drawn(field) if len(_drawn(field)) <= MAX_EDITABLE_MARKS else []
+    """Return the tools and the shapes for static/editing.js.
+
+    A new `version` makes the map drop a drawing that was refused.
+    """
+    marks = _own_marks(field)
+    if len(marks) > MAX_EDITABLE_MARKS:
+        marks = []  # `marks_layer` shows them instead
     shapes: list[tuple[BaseGeometry, MarkKind | None, str | None]] = [
         *((part, None, None) for part in polygons(field.boundary)),
         *((mark.geometry, mark.kind, _tip(mark, units)) for mark in marks),
@@ -110,15 +133,19 @@ def editable(field: Field, kind: str, version: int, units: Units = METRIC) -> di
         "shapes": [
             {
                 "name": shape_name(geometry, mark),
-                "geometry": mapping(_beside(geometry, field)),
+                "geometry": mapping(_on_side_of(geometry, field)),
                 "colour": GROUND_COLOURS[mark or "field"],
                 "tip": tip,
-                "fixed": bool(shapely.get_num_coordinates(geometry) > MAX_EDITABLE_CORNERS)
-                or geometry.geom_type.startswith("Multi"),
+                "fixed": not _can_be_reshaped(geometry),
             }
             for geometry, mark, tip in shapes
         ],
     }
+
+
+def _can_be_reshaped(geometry: BaseGeometry) -> bool:
+    is_in_parts = geometry.geom_type.startswith("Multi")
+    return not is_in_parts and shapely.get_num_coordinates(geometry) <= MAX_EDITABLE_CORNERS
 
 
 def _tip(mark: Mark, units: Units) -> str:
@@ -127,51 +154,57 @@ def _tip(mark: Mark, units: Units) -> str:
 
 
 def marks_layer(field: Field, around: BaseGeometry) -> Layer:
-    """The ground that points and lines stand for, and obstacles with an edge that shows on any map.
+    """Return the marks' legend, and the ground that each point or line stands for.
 
-    Also every mark, if they are too many to edit.
+    Outlined marks are drawn here too if they are too many to edit. Obstacles are left to
+    `zones.py`.
     """
     if around.is_empty:
         return layer("", [])
-    pen, marks, shapes = Pen(Projection.around(around)), _drawn(field), []
-    for mark in marks:
-        colour = GROUND_COLOURS[mark.kind]
-        if mark.kind == "obstacle":
-            shapes.append(pen.area(mark_shape(mark, pen.projection), INK, 0.6, fillColor=colour))
-        elif len(marks) > MAX_EDITABLE_MARKS or not mark.geometry.area:
-            shapes.append(pen.area(mark_shape(mark, pen.projection), colour, weight=0.5))
+    pen, marks = Pen(Projection.around(around)), _own_marks(field)
+    are_too_many = len(marks) > MAX_EDITABLE_MARKS
+    shapes = [
+        pen.area(mark_shape(mark, pen.projection), GROUND_COLOURS[mark.kind], weight=0.5)
+        for mark in marks
+        if mark.kind != "obstacle" and (are_too_many or not mark.geometry.area)
+    ]
+    shapes += obstacles_layer(marks, around)["shapes"]
+    return layer("", shapes, legend=marks_legend(marks))
+
+
+def marks_legend(marks: Iterable[Mark]) -> dict[str, str]:
+    """Return the label and colour of each kind of mark that is among these."""
     kinds = {mark.kind for mark in marks}
-    legend = {label: GROUND_COLOURS[kind] for kind, label in GROUND_LABELS.items() if kind in kinds}
-    return layer("", shapes, legend=legend)
+    return {label: GROUND_COLOURS[kind] for kind, label in GROUND_LABELS.items() if kind in kinds}
 
 
-def _drawn(field: Field) -> list[Mark]:
-    """Sprayed ground, rate maps and surroundings have layers of their own."""
+def _own_marks(field: Field) -> list[Mark]:
+    """Return the marks that can be edited: not sprayed ground, rate maps or surroundings."""
     own = (mark for mark in field.marks if not mark.source)
     return [mark for mark in own if mark.kind in DRAWABLES and mark.rate_l_ha is None]
 
 
 def shape_name(geometry: BaseGeometry | None, kind: MarkKind | None) -> str:
-    """What the map calls a shape when it reports an edit."""
-    return (
-        ""
-        if geometry is None
-        else f"{kind}{hashlib.sha256(geometry.normalize().wkb).hexdigest()[:12]}"
-    )
+    """Return the name by which the map reports an edit to a shape. A field's part has no kind."""
+    if geometry is None:
+        return ""
+    return f"{kind}{hashlib.sha256(geometry.normalize().wkb).hexdigest()[:12]}"
 
 
-def _beside(geometry: BaseGeometry, field: Field) -> BaseGeometry:
-    """On the field's side of the date line."""
+def _on_side_of(geometry: BaseGeometry, field: Field) -> BaseGeometry:
+    """Return the geometry with its longitudes on the field's side of the date line."""
     lon = (geometry if field.boundary.is_empty else field.boundary).bounds[0]
     return shapely.transform(geometry, lambda lon_lat: unwrap(lon_lat, lon))
 
 
 def _cleaned(drawn: dict[str, Any]) -> tuple[BaseGeometry, tuple[str, ...]]:
+    """Return drawn GeoJSON as a valid geometry, and notes on any repair that it needed."""
     geometry = shape(drawn)
     return repair(geometry) if geometry.geom_type.endswith("Polygon") else (geometry, ())
 
 
 def _with_area(field: Field, geometry: BaseGeometry, notes: tuple[str, ...], kind: str) -> Field:
+    """Return the field with a drawn part added, or else a new field with the marks near it."""
     if not geometry.area:
         raise PlanningError("A field must be an area: draw it with the polygon or rectangle tool.")
     if kind == "part":
@@ -181,7 +214,7 @@ def _with_area(field: Field, geometry: BaseGeometry, notes: tuple[str, ...], kin
     hazards = (mark for mark in field.marked("obstacle", "no_spray") if mark.source)
     near = tuple(
         mark
-        for mark in (*_drawn(field), *hazards)
+        for mark in (*_own_marks(field), *hazards)
         if geometry.dwithin(mark.geometry, NEAR_DEGREES)
         and (mark.kind != "target" or geometry.intersects(mark.geometry))
     )

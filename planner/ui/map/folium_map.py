@@ -21,6 +21,7 @@ from streamlit_folium import st_folium
 from planner.runtime.folders import STATIC_FOLDER
 from planner.ui.map import scripts
 
+# Each has the address of its tiles, its credit, and its finest zoom.
 BASE_MAPS = {
     "Satellite": (
         "https://server.arcgisonline.com/ArcGIS/rest/services/World_Imagery/MapServer/tile/{z}/{y}/{x}",
@@ -48,6 +49,8 @@ DRAW_OPTIONS = {
 
 
 class _Script(MacroElement):
+    """JavaScript to put into the map as it is."""
+
     _template = Template("{% macro script(this, kwargs) %}{{ this.code }}{% endmacro %}")
 
     def __init__(self, code: str) -> None:
@@ -55,11 +58,25 @@ class _Script(MacroElement):
         self.code = code
 
     def render(self, **options: Any) -> str:
-        """streamlit-folium reads the template; Folium would also compile the code as one."""
+        """Render nothing. streamlit-folium reads the template, and Folium would compile it."""
         return ""
 
 
 def draw(scene: dict[str, Any], key: str, height: int, on_edit: Callable[[], None] | None) -> None:
+    """Draw the map, and send it the scene. With `on_edit` it has drawing tools."""
+    st_folium(
+        _empty_map(can_draw=on_edit is not None),
+        key=key,
+        height=height,
+        use_container_width=True,
+        returned_objects=[],  # so that panning and clicking never run the page again
+        feature_group_to_add=_scene_script(scene),
+        on_change=on_edit,
+    )
+
+
+def _empty_map(*, can_draw: bool) -> folium.Map:
+    """Return the part that never changes: the base maps, the tools and our scripts."""
     leaflet, own = _served("leaflet", scripts.leaflet_folder()), _served("static", STATIC_FOLDER)
     base = folium.Map(
         (0, 0), tiles=None, zoom_start=2, control_scale=True, prefer_canvas=True, zoom_snap=0.25
@@ -73,29 +90,25 @@ def draw(scene: dict[str, Any], key: str, height: int, on_edit: Callable[[], Non
             url, attr=credit, max_zoom=MAX_ZOOM, max_native_zoom=finest, show=False
         )
         tiles.append(f"{name}: {layer.add_to(base).get_name()}")
-    if on_edit:
+    if can_draw:
         tools = Draw(show_geometry_on_click=False, draw_options=DRAW_OPTIONS)
         tools.default_js, tools.default_css = [], []
         tools.add_to(base)
-    drawn = "drawnItems" if on_edit else "null"
+    drawn = "drawnItems" if can_draw else "null"
     _Script(f"var sprayplan = new PlanMap(map_div, {{{', '.join(tiles)}}}, {drawn});").add_to(base)
+    return base
 
-    # As pairs, because JavaScript moves an object's numeric keys to the front.
+
+def _scene_script(scene: dict[str, Any]) -> folium.FeatureGroup:
+    """Return a script that shows the scene, as the group that streamlit-folium can swap."""
+    # A legend goes as pairs, because JavaScript moves an object's numeric keys to the front.
     listed = [each | {"legend": [*each["legend"].items()]} for each in scene["layers"]]
     scene = scene | {"layers": listed}
     # In base64 no name can be taken for markup, a template or one of Folium's variables.
     packed = base64.b64encode(json.dumps(scene, separators=(",", ":")).encode()).decode()
     layers = folium.FeatureGroup()
     _Script(f'sprayplan.show(JSON.parse(atob("{packed}")));').add_to(layers)
-    st_folium(
-        base,
-        key=key,
-        height=height,
-        use_container_width=True,
-        returned_objects=[],  # so that panning and clicking never run the page again
-        feature_group_to_add=layers,
-        on_change=on_edit,
-    )
+    return layers
 
 
 def _served(name: str, folder: Path) -> str:

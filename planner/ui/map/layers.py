@@ -1,4 +1,4 @@
-"""A plan's layers."""
+"""The map's layers for a plan: its ground, routes, sites and the method's stages."""
 
 from __future__ import annotations
 
@@ -31,12 +31,15 @@ from planner.writing.palette import (
 )
 
 GAPS = "Left unsprayed"
-BLOCK_KEY = {"Block start": INK}
+BLOCK_LEGEND = {"Block start": INK}
 LARGEST_CIRCLE_PX = 10_000
 
 
 def plan_layers(plan: Plan, units: Units) -> list[Layer]:
-    """From the bottom up. Under the paper's rules, its stages are on show with the routes."""
+    """Return the plan's layers from the bottom up, less those that are empty.
+
+    Under the paper's rules, the layers of the method's stages start switched on.
+    """
     shows_method = plan.settings.paper_rules and plan.settings.pattern == "tiered"
     layers = [
         relief_layer(plan, units),
@@ -48,10 +51,10 @@ def plan_layers(plan: Plan, units: Units) -> list[Layer]:
         layer(
             GAPS,
             gap_shapes(plan, units),
-            legend=dict(_key_of(gap) for gap in plan.gaps if gap.shape is not None),
+            legend=dict(_legend_entry(gap) for gap in plan.gaps if gap.shape is not None),
         ),
         layer("Estimated routes" if plan.blocks else "Routes", route_shapes(plan, units)),
-        layer("Blocks", block_shapes(plan, units), legend=BLOCK_KEY),
+        layer("Blocks", block_shapes(plan, units), legend=BLOCK_LEGEND),
         layer(
             "Cluster tours",
             sketched(plan, "cluster_tour"),
@@ -65,7 +68,7 @@ def plan_layers(plan: Plan, units: Units) -> list[Layer]:
 
 
 def ground_layer(plan: Plan, units: Units = METRIC) -> Layer:
-    """The field and all that is on it, for maps where they cannot be edited."""
+    """Return the field and all that is on it, for maps where they cannot be edited."""
     ground, pen = plan.ground, Pen(plan.ground.projection)
     weeds = plan.field.marked("target") and not ground.rates
     marked = {
@@ -73,7 +76,7 @@ def ground_layer(plan: Plan, units: Units = METRIC) -> Layer:
         "no_spray": ground.keep_off.intersection(ground.field).difference(ground.waiting),
         "waiting": ground.waiting,
     }
-    shapes = [pen.area(ground.field, INK, 0.6, fillColor="#FFFFFF", pane="ground", weight=2)]
+    shapes = [pen.area(ground.field, INK, fill=0.6, fillColor="#FFFFFF", pane="ground", weight=2)]
     shapes += (
         pen.area(shape, GROUND_COLOURS[kind], pane="ground") for kind, shape in marked.items()
     )
@@ -85,12 +88,13 @@ def ground_layer(plan: Plan, units: Units = METRIC) -> Layer:
 
 
 def whole_view(plan: Plan) -> dict[str, Any]:
+    """Return a view of the field and its launch sites."""
     everything = plan.ground.field.envelope.union(shapely.multipoints(plan.sites))
     return Pen(plan.ground.projection).view(plan.field.boundary.bounds, everything)
 
 
 def route_shapes(plan: Plan, units: Units) -> list[Shape]:
-    """Lanes are drawn bold where the pump runs."""
+    """Return each sortie's track and waypoints. A lane is bold where the pump runs."""
     pen, shapes = Pen(plan.ground.projection), []
     for index, row in enumerate(summary.sortie_rows(plan, units)):
         sortie, colour = plan.sorties[index], sortie_colour(index)
@@ -100,7 +104,7 @@ def route_shapes(plan: Plan, units: Units) -> list[Shape]:
             pen.line(
                 sortie.track,
                 colour,
-                1.2 if bold else 2,
+                weight=1.2 if bold else 2,
                 arrows=True,
                 bold=bold,
                 tip=tip,
@@ -112,14 +116,14 @@ def route_shapes(plan: Plan, units: Units) -> list[Shape]:
 
 
 def block_shapes(plan: Plan, units: Units) -> list[Shape]:
-    """Each block's outline, its number, and a dot at its starting corner."""
+    """Return each block's outline, its number, and a dot at its starting corner."""
     pen, shapes = Pen(plan.ground.projection), []
     for block, row in zip(plan.blocks, block_rows(plan, units), strict=True):
         name = f"Block {row['Block']}"
         tip = f"{name} from site {row['Site']}: {row['Area']}, heading {row['Heading']}"
         middle = shapely.get_coordinates(shapely.maximum_inscribed_circle(block.outline, 1))[0]
         shapes += [
-            pen.area(block.outline, INK, 0, weight=3),
+            pen.area(block.outline, INK, fill=0, weight=3),
             pen.dots(np.array([block.start]), INK, 7, tip=f"{name} starts here"),
             pen.badge(middle, f"B{row['Block']}", GREY, tip=tip),
         ]
@@ -127,11 +131,11 @@ def block_shapes(plan: Plan, units: Units) -> list[Shape]:
 
 
 def circle_shapes(plan: Plan) -> list[Shape]:
-    """The ground that each burst wets, to scale. In wind that is no circle: see Coverage."""
+    """Return the circle that each burst wets, to scale. In wind it is no circle, so none."""
     if plan.settings.wind_speed_m_s:
         return []
     pen, radius_m = Pen(plan.ground.projection), plan.settings.spray_radius_m
-    # From so far off that they would merge, they are not drawn.
+    # `apart_m` hides the circles when the map is zoomed out so far that they would merge.
     style = {"radius_m": radius_m, "apart_m": 3 * plan.settings.spacing_m, "opacity": 0.2}
     return [
         pen.dots(sortie.spots, sortie_colour(k), LARGEST_CIRCLE_PX, **style)
@@ -140,12 +144,13 @@ def circle_shapes(plan: Plan) -> list[Shape]:
 
 
 def subgroup_outlines(plan: Plan) -> list[Shape]:
-    """Unfilled, so that the routes and the spray show through."""
+    """Return the subgroups unfilled, so that the routes and the spray show through."""
     outline = {"color": INK, "weight": 0.9, "fillOpacity": 0}
     return [shape | outline for shape in sketched(plan, "subgroup")]
 
 
 def site_shapes(plan: Plan) -> list[Shape]:
+    """Return a numbered badge for each launch site."""
     pen = Pen(plan.ground.projection)
     return [
         pen.badge(
@@ -156,6 +161,7 @@ def site_shapes(plan: Plan) -> list[Shape]:
 
 
 def gap_shapes(plan: Plan, units: Units) -> list[Shape]:
+    """Return the ground that is left unsprayed, with the reason in each part's tooltip."""
     pen, waiting, shapes = Pen(plan.ground.projection), plan.ground.waiting, []
     for gap in plan.gaps:
         if (shape := gap.shape) is None:
@@ -163,18 +169,19 @@ def gap_shapes(plan: Plan, units: Units) -> list[Shape]:
         if gap.reason != WAITING and not waiting.is_empty:  # red over it would muddy its colour
             shape = shape.difference(waiting)
         tip = f"{units.area(gap.area_m2)}: {gap.reason}"
-        shapes.append(pen.area(shape, _key_of(gap)[1], 0.35, weight=0.5, tip=tip))
+        shapes.append(pen.area(shape, _legend_entry(gap)[1], fill=0.35, weight=0.5, tip=tip))
     return shapes
 
 
-def _key_of(gap: Gap) -> tuple[str, str]:
-    """Its label and colour in the legend. Ground that waits for another wind is not missed."""
+def _legend_entry(gap: Gap) -> tuple[str, str]:
+    """Return a gap's label and colour. Ground that waits for another wind is not missed."""
     if gap.reason == WAITING:
         return GROUND_LABELS["waiting"], GROUND_COLOURS["waiting"]
     return GAPS, COVERAGE_COLOURS["missed"]
 
 
 def sketched(plan: Plan, kind: str) -> list[Shape]:
+    """Return the shapes of one kind of the plan's sketches, such as "subgroup"."""
     pen, shapes = Pen(plan.ground.projection), []
     for sketch in (each for each in plan.sketches if each.kind == kind):
         points, colour = shapely.get_coordinates(sketch.shape), sortie_colour(sketch.sortie or 0)
@@ -189,7 +196,7 @@ def sketched(plan: Plan, kind: str) -> list[Shape]:
 
 
 def playback_shape(plan: Plan) -> Shape:
-    """The sorties one after another, with the time at which each point is left."""
+    """Return the sorties for static/playback.js, with the time at which each point is left."""
     pen, footprint = Pen(plan.ground.projection), Footprint.of(Sprayer.of(plan.settings))
     flights, clock_s = [], 0.0
     for index, sortie in enumerate(plan.sorties):

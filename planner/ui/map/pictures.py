@@ -14,7 +14,7 @@ from planner.reading.rasters import RasterSource
 
 
 def picture_scene() -> dict[str, Any]:
-    """For static/backdrop.js."""
+    """Return the part of a scene that lists the pictures, for static/backdrop.js."""
     return {
         "pictures": [
             {
@@ -39,7 +39,7 @@ def add(source: RasterSource) -> None:
 
 
 def open_if_asked(message: dict[str, Any] | None) -> None:
-    """The map's message names each click on its link."""
+    """Open the dialog once for each click on the map's link. The message names the click."""
     click = (message or {}).get("pictures")
     answered = st.session_state.setdefault("picture_clicks", set())
     if click and click not in answered:
@@ -55,10 +55,10 @@ def _dialog() -> None:
     )
     for picture in library.saved_pictures():
         with st.container(horizontal=True, vertical_alignment="center"):
-            away = (
-                "" if library.is_readable(picture) else f" cannot be read at {picture.path.parent}"
-            )
-            st.text(picture.path.name + away, width="stretch")
+            words = picture.path.name
+            if not library.is_readable(picture):
+                words += f" cannot be read at {picture.path.parent}"
+            st.text(words, width="stretch")
             if st.button("Go there", key=f"visit_{picture.key}"):
                 _visit(picture)
                 st.rerun()
@@ -70,6 +70,7 @@ def _dialog() -> None:
 
 
 def _visit(picture: Picture) -> None:
+    """Have the map move to a picture. It moves once for each new name."""
     st.session_state.picture_to_visit = {"name": uuid.uuid4().hex, "bounds": _corners(picture)}
 
 

@@ -1,7 +1,8 @@
-"""Shapes in local metres, turned into what static/shapes.js draws."""
+"""The parts of a scene: shapes and layers, as the dictionaries that static/shapes.js draws."""
 
 from __future__ import annotations
 
+import base64
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -20,11 +21,17 @@ Layer = dict[str, Any]
 
 @dataclass(frozen=True)
 class Pen:
-    """Extra keywords are Leaflet path options, or `tip`, `sortie` and `arrows`."""
+    """Makes the map's shapes from geometry in a projection's metres.
+
+    Each method's extra keywords are Leaflet path options, or these of our own: `tip` is the
+    tooltip, `sortie` is the index by which a sortie is picked out, and `arrows` shows a line's
+    direction.
+    """
 
     projection: Projection
 
     def places(self, points: np.ndarray) -> list[list[float]]:
+        """Return points in metres as Leaflet's [latitude, longitude] pairs."""
         return self.projection.degrees(points)[:, ::-1].round(7).tolist()
 
     def line(self, points: np.ndarray, colour: str, weight: float = 2, **more: Any) -> Shape:
@@ -46,6 +53,7 @@ class Pen:
         }
 
     def area(self, shape: BaseGeometry, colour: str, fill: float = 0.3, **more: Any) -> Shape:
+        """Return a filled shape. `fill` is its opacity."""
         places = [
             [self.places(shapely.get_coordinates(ring)) for ring in shapely.get_rings(part)]
             for part in polygons(shape)
@@ -60,6 +68,7 @@ class Pen:
         }
 
     def badge(self, point: np.ndarray, text: str, colour: str = INK, **more: Any) -> Shape:
+        """Return a round label at a point."""
         return {
             "type": "badge",
             "places": self.places(point[None]),
@@ -68,8 +77,13 @@ class Pen:
             **more,
         }
 
+    def image(self, png: bytes, corners: np.ndarray, **more: Any) -> Shape:
+        """Return a picture between its south-west and north-east corners."""
+        url = "data:image/png;base64," + base64.b64encode(png).decode()
+        return {"type": "image", "places": self.places(corners), "url": url, **more}
+
     def view(self, name: object, shape: BaseGeometry) -> dict[str, Any]:
-        """The map moves to the shape when the name differs from the last one."""
+        """Return a view of a shape. The map moves to it when the name differs from the last."""
         return {"name": str(name), "bounds": self.places(np.reshape(shape.bounds, (2, 2)))}
 
 
@@ -80,6 +94,10 @@ def layer(
     shown: bool = True,
     legend: Mapping[str, str] | None = None,
 ) -> Layer:
-    """Users can switch a layer that has a name."""
+    """Return a layer of those shapes that are not empty.
+
+    A layer with a name gets a switch on the map, which starts as `shown`. `legend` gives a colour
+    for each label.
+    """
     drawn = [shape for shape in shapes if shape["places"]]
     return {"name": name, "shapes": drawn, "shown": shown, "legend": legend or {}}

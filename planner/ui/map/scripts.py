@@ -7,20 +7,21 @@ from pathlib import Path
 
 from planner.runtime.folders import STATIC_FOLDER
 
-LEAFLET = ("leaflet.js", "draw/leaflet.draw.js")
-OWN = ("shapes.js", "playback.js", "editing.js", "backdrop.js", "map.js")
+LEAFLET_SCRIPTS = ("leaflet.js", "draw/leaflet.draw.js")
+OWN_SCRIPTS = ("shapes.js", "playback.js", "editing.js", "backdrop.js", "map.js")
 
 
 def bundled() -> bytes:
+    """Return Leaflet's scripts and ours, joined in the order that they must run."""
     paths = [
-        *(leaflet_folder() / name for name in LEAFLET),
-        *(STATIC_FOLDER / name for name in OWN),
+        *(leaflet_folder() / name for name in LEAFLET_SCRIPTS),
+        *(STATIC_FOLDER / name for name in OWN_SCRIPTS),
     ]
     return b"\n;\n".join(path.read_bytes() for path in paths)
 
 
 def leaflet_folder() -> Path:
-    """django-leaflet carries Leaflet and Leaflet.draw, so the map needs no internet."""
+    """Return django-leaflet's copy of Leaflet and Leaflet.draw, which needs no internet."""
     package = find_spec("leaflet")
     if package is None or package.origin is None:
         raise ModuleNotFoundError("django-leaflet is missing: install requirements.txt")

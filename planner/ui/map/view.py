@@ -20,11 +20,15 @@ FOLIUM_MAP = "planner.ui.map.folium_map"
 def show_map(
     scene: dict[str, Any], key: str, height: int, on_edit: Callable[[], None] | None = None
 ) -> None:
-    """With `on_edit` the map has drawing tools, and puts its edits in the session under `key`."""
+    """Put a map on the page. The first time, a still outline stands in while Folium loads.
+
+    With `on_edit` the map has drawing tools, and puts its edits in the session under `key`.
+    """
     place: Any = contextlib.nullcontext()
     if FOLIUM_MAP not in sys.modules:  # Folium takes longer to load than all the rest of the page
         place = st.empty()
-        parts = [each for each in scene.get("editable", {}).get("shapes", ()) if not each["tip"]]
+        shapes = scene.get("editable", {}).get("shapes", ())
+        parts = [each for each in shapes if not each["tip"]]  # every mark has a tooltip
         place.html(outline_html([shape(each["geometry"]) for each in parts], height))
         load(FOLIUM_MAP)
     from planner.ui.map.folium_map import draw

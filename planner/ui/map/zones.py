@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from functools import lru_cache
+from typing import Any
 
 import shapely
 from shapely.geometry.base import BaseGeometry
@@ -10,18 +12,34 @@ from shapely.geometry.base import BaseGeometry
 from planner.geometry.projection import Projection
 from planner.geometry.shapes import areal, filled
 from planner.ground.survey import mark_shape, sprayed_ground
-from planner.model.field import Field
+from planner.model.field import Field, Mark
 from planner.model.ground import Ground
 from planner.model.plan import Plan
 from planner.model.units import Units
-from planner.ui.map.scene import Layer, Pen, layer
+from planner.ui.map.scene import Layer, Pen, Shape, layer
 from planner.writing.palette import GROUND_COLOURS, GROUND_LABELS, INK
 from planner.writing.rate_shades import SEAM_M, Rates, shaded_zones
 
 
 def field_layers(field: Field, plan: Plan | None, units: Units) -> tuple[Layer, ...]:
-    """To go with the shapes that can be edited. Until there is a plan, from the field's marks."""
-    return () if field.boundary.is_empty else _layers(field, plan.ground if plan else None, units)
+    """Return the layers of a field's ground, from its plan or, until it has one, from its marks."""
+    if field.boundary.is_empty:
+        return ()
+    return _layers(field, plan.ground if plan else None, units)
+
+
+def obstacles_layer(marks: Iterable[Mark], around: BaseGeometry) -> Layer:
+    """Return the user's own obstacles for the farm's map, which has no `field_layers`."""
+    if around.is_empty:
+        return layer("", [])
+    pen = Pen(Projection.around(around))
+    own = (mark for mark in marks if mark.kind == "obstacle" and not mark.source)
+    return layer("", (no_fly_shape(pen, mark_shape(mark, pen.projection)) for mark in own))
+
+
+def no_fly_shape(pen: Pen, area: BaseGeometry, fill: float = 0.6, **more: Any) -> Shape:
+    """Return an area in yellow, which shows on a dark map, with an edge that shows on any other."""
+    return pen.area(area, INK, fill, fillColor=GROUND_COLOURS["obstacle"], **more)
 
 
 @lru_cache(maxsize=4)
@@ -51,18 +69,16 @@ def _layers(field: Field, ground: Ground | None, units: Units) -> tuple[Layer, .
 
 def _rate_layer(pen: Pen, rates: Rates, units: Units) -> Layer:
     zones = shaded_zones(rates, units)
-    shapes = [pen.area(zone, colour, 0.8, weight=0, pane="zones") for _, colour, zone in zones]
+    shapes = [pen.area(zone, colour, fill=0.8, weight=0, pane="zones") for _, colour, zone in zones]
     return layer("Rates", shapes, legend={label: colour for label, colour, _ in zones})
 
 
 def _sprayed_layer(pen: Pen, sprayed: BaseGeometry) -> Layer:
     colour = GROUND_COLOURS["sprayed"]
-    shape = pen.area(sprayed.simplify(5 * SEAM_M), colour, 0.7, weight=0, pane="zones")
+    shape = pen.area(sprayed.simplify(5 * SEAM_M), colour, fill=0.7, weight=0, pane="zones")
     return layer("Sprayed earlier", [shape], legend={"Sprayed earlier": colour})
 
 
 def _no_fly_layer(pen: Pen, no_fly: BaseGeometry) -> Layer:
-    """Yellow shows on a dark map, and its dark edge on a light one."""
-    colour = GROUND_COLOURS["obstacle"]
-    shape = pen.area(no_fly, INK, 0.75, fillColor=colour, pane="zones")
-    return layer("", [shape], legend={GROUND_LABELS["obstacle"]: colour})
+    shape = no_fly_shape(pen, no_fly, fill=0.75, pane="zones")
+    return layer("", [shape], legend={GROUND_LABELS["obstacle"]: GROUND_COLOURS["obstacle"]})

@@ -7,7 +7,7 @@ const PICTURE_TROUBLES = {
   422: "is damaged here.",
 };
 
-// A tile's status: 0 if nothing answers, and -1 if a server answers but will not say how.
+// Returns a tile's HTTP status: 0 if nothing answers, and -1 if a server answers but will not say how.
 async function statusOf(url) {
   const answer = await fetch(url).catch(() => fetch(url, { mode: "no-cors" }).catch(() => null));
   return answer ? answer.status || -1 : 0;
@@ -20,7 +20,8 @@ function baseMapTrouble(name, status) {
   return `The ${name} server ${status >= 500 ? "is out of order" : "refused to send its map"}${code}.`;
 }
 
-// Calls report(status) after a round of tiles with a failure in it, and report(null) after others.
+// After each round of tiles, calls report(status, mended). The status is that of a tile that failed,
+// or null if none did. `mended` is true if the tile that failed can be fetched now.
 function watchTiles(tiles, report) {
   let failed = null;
   tiles.on("tileerror", ({ tile }) => (failed = tile.src));
@@ -28,18 +29,23 @@ function watchTiles(tiles, report) {
     const url = failed;
     failed = null;
     const status = url && (await statusOf(url));
-    if (tiles._map) report(status === 200 ? null : status, status === 200);
+    const mended = status === 200;
+    if (tiles._map) report(mended ? null : status, mended);
   });
 }
 
 class Backdrop {
-  // `ask` opens the dialog for pictures. Maps that cannot be drawn on have none.
-  constructor(map, baseMaps, notice, ask) {
-    Object.assign(this, { map, notice, ask, pictures: [], baseTrouble: "" });
+  // `openDialog` opens the dialog for pictures. Maps that cannot be drawn on have none.
+  constructor(map, baseMaps, notice, openDialog) {
+    Object.assign(this, { map, notice, openDialog, pictures: [], baseTrouble: "" });
     const credit = map.attributionControl.getContainer();
     for (const [name, tiles] of Object.entries(baseMaps)) {
+      // A base map is credited only once a tile of it has been shown.
       tiles.on("add", () => (credit.hidden = !tiles.anyShown));
-      tiles.on("tileload", () => (credit.hidden = !(tiles.anyShown = true)));
+      tiles.on("tileload", () => {
+        tiles.anyShown = true;
+        credit.hidden = false;
+      });
       watchTiles(tiles, (status) => {
         this.baseTrouble = status === null ? "" : baseMapTrouble(name, status);
         this.explain();
@@ -49,12 +55,14 @@ class Backdrop {
     map.on("moveend", () => this.explain());
   }
 
+  // Returns a link that opens the dialog for pictures.
   link(text) {
     const button = Object.assign(L.DomUtil.create("button", "link"), { textContent: text });
-    button.onclick = this.ask;
+    button.onclick = this.openDialog;
     return button;
   }
 
+  // Shows these pictures, unless they are the ones on show already.
   show(pictures) {
     const contents = JSON.stringify(pictures);
     if (contents === this.contents) return;
@@ -80,20 +88,22 @@ class Backdrop {
     return tiles;
   }
 
-  // Leaflet's redraw() asks for a fractional zoom.
+  // Fetches the tiles again. Leaflet's own redraw() would ask for them at a fractional zoom.
   retry(tiles) {
     tiles.remove().addTo(this.map);
   }
 
+  // Says in the map's corner why a picture in view, or else the base map, is missing.
   explain() {
     const view = this.map.getBounds();
     const seen = this.pictures.filter(({ bounds }) => view.intersects(bounds));
     const troubled = seen.find(({ trouble }) => trouble);
-    const text = troubled ? `${troubled.name} ${troubled.trouble}` : seen.length ? "" : this.baseTrouble;
+    let text = seen.length ? "" : this.baseTrouble;
+    if (troubled) text = `${troubled.name} ${troubled.trouble}`;
     this.map.getContainer().classList.toggle("pictured", seen.some(({ tiles }) => tiles));
     if (text === this.said) return;
     this.said = text;
     this.notice.replaceChildren(...(text ? [textElement(text)] : []));
-    if (text && this.ask && !troubled) this.notice.append(" ", this.link("Use your own picture"));
+    if (text && this.openDialog && !troubled) this.notice.append(" ", this.link("Use your own picture"));
   }
 }

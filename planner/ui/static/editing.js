@@ -7,23 +7,24 @@ const RIM = { color: "#fff", weight: 5, opacity: 0.8, fill: false, interactive: 
 const LABEL_STYLE = "height: 22px; min-width: 22px; padding: 0 6px; border-width: 1px; transform: translate(-50%, -50%)";
 
 class Editing {
+  // `drawn` is the group of layers that Leaflet.draw works on.
   constructor(map, drawn) {
     Object.assign(this, { map, drawn, log: [], renderer: L.svg({ pane: "editable" }) });
     this.rims = L.geoJSON(null, { ...RIM, renderer: this.renderer, filter: ({ type }) => !type.endsWith("Point") }).addTo(map);
     const layersOf = (event) => event.layers.getLayers();
-    map.on("draw:created", ({ layer }) => (layer.shapeName = this.record(null, layer)));
-    map.on("draw:edited", (event) => layersOf(event).map((each) => this.record(each.shapeName, each)));
-    map.on("draw:deleted", (event) => layersOf(event).map((each) => this.record(each.shapeName)));
+    map.on("draw:created", ({ layer }) => (layer.shapeName = this.recordShape(null, layer)));
+    map.on("draw:edited", (event) => layersOf(event).map((each) => this.recordShape(each.shapeName, each)));
+    map.on("draw:deleted", (event) => layersOf(event).map((each) => this.recordShape(each.shapeName)));
     map.on("draw:drawstart draw:editstart draw:deletestart", () => this.setBusy(true));
     map.on("draw:drawstop draw:editstop draw:deletestop", () => this.setBusy(false));
     map.on("draw:deletestart", () => this.offerRemovable());
     map.on("draw:deletestop", () => this.withdrawRemovable());
-    map.on("layeradd", ({ layer }) => layer.options?.field !== undefined && this.offer(layer));
+    map.on("layeradd", ({ layer }) => layer.options?.field !== undefined && this.makeChoosable(layer));
     map.on("click", ({ latlng }) => this.asking && !this.busy && this.send({ point: [latlng.lng, latlng.lat] }));
   }
 
-  // A click on another field of the job, or on its label, takes it in hand.
-  offer(layer) {
+  // Labels another field of the job, and makes a click on it or its label take it in hand.
+  makeChoosable(layer) {
     const { field, label, label_at } = layer.options;
     const choose = () => !this.busy && !this.asking && this.send({ field });
     layer.on("click", choose);
@@ -35,7 +36,7 @@ class Editing {
     layer.once("remove", () => tag.remove());
   }
 
-  // Surroundings are too many to be editable shapes all the time, so the bin gets copies of them.
+  // Gives the delete tool copies of the surroundings, which are too many to be editable all the time.
   offerRemovable() {
     this.copies = [];
     this.map.eachLayer((layer) => {
@@ -51,28 +52,33 @@ class Editing {
 
   withdrawRemovable() {
     const copies = this.copies;
-    setTimeout(() => copies.forEach((copy) => this.drawn.removeLayer(copy))); // once Cancel has restored its own
+    // This waits a turn, because Cancel first puts back the copies that were deleted.
+    setTimeout(() => copies.forEach((copy) => this.drawn.removeLayer(copy)));
   }
 
-  record(shape, layer) {
+  // Reports a shape as drawn (no name yet), reshaped, or deleted (no layer).
+  recordShape(shape, layer) {
     return this.send({ shape, geometry: layer?.toGeoJSON(8).geometry });
   }
 
+  // Adds an edit to the log, sends the whole log to Python, and returns the edit's id.
   send(edit) {
     const id = Math.random().toString(36).slice(2);
     this.log.push({ id, ...edit });
-    this.waiting = null; // it is from before this edit
+    this.postponed = null; // those shapes are from before this edit
     clearTimeout(this.sending);
     this.sending = setTimeout(() => Streamlit.setComponentValue({ edits: this.log }));
     return id;
   }
 
+  // The map is busy while a tool for drawing, editing or deleting is in use.
   setBusy(busy) {
     this.busy = busy;
     this.map.getContainer().classList.toggle("busy", busy);
-    setTimeout(() => this.waiting && this.show(this.waiting));
+    setTimeout(() => this.postponed && this.show(this.postponed));
   }
 
+  // While Python is asking for a point, a click on the map answers it.
   setAsking(asking) {
     this.asking = asking;
     const frame = this.map.getContainer();
@@ -81,13 +87,13 @@ class Editing {
     for (const canvas of frame.querySelectorAll("canvas")) canvas.style.pointerEvents = this.asking ? "none" : "";
   }
 
-  // Shapes are never replaced under the user's hand.
+  // Shows the tools and shapes that Python sent. While a tool is in use, the shapes are postponed.
   show(editable) {
     for (const tool of TOOLS) {
       this.map.getContainer().classList.toggle(`no-${tool}`, !editable.tools.includes(tool));
     }
     this.setAsking(editable.asking);
-    this.waiting = this.busy ? editable : null;
+    this.postponed = this.busy ? editable : null;
     const contents = JSON.stringify([editable.version, editable.shapes]);
     if (this.busy || contents === this.contents) return;
     this.contents = contents;
@@ -96,6 +102,7 @@ class Editing {
     for (const shape of editable.shapes) this.drawn.addLayer(this.toLayer(shape));
   }
 
+  // A shape with a tip is a mark, and one without is a part of the field. A fixed one has no handles.
   toLayer({ name, geometry, colour, tip, fixed }) {
     const fill = tip ? { fillOpacity: 0.35 } : { fillColor: "#fff", fillOpacity: 0.6 };
     const layer = L.GeoJSON.geometryToLayer(geometry, {

@@ -1,6 +1,6 @@
 // Streamlit draws an open menu at the end of the page, and leaves the focus on the menu's button.
 // So Tab, from that button, is sent into the menu: to its Upload button if it has one.
-window.sendsTabIntoMenus ??= !document.addEventListener("keydown", (event) => {
+function sendTabIntoMenu(event) {
   const isOnOpenMenu = event.target.matches?.('[data-testid="stPopoverButton"][aria-expanded="true"]');
   if (event.key !== "Tab" || event.shiftKey || !isOnOpenMenu) return;
   const menu = [...document.querySelectorAll('[data-testid="stPopoverBody"]')].at(-1);
@@ -10,4 +10,10 @@ window.sendsTabIntoMenus ??= !document.addEventListener("keydown", (event) => {
   if (!first) return;
   event.preventDefault();
   first.focus();
-});
+}
+
+// This script may be run again, and must listen only once.
+if (!window.sendsTabIntoMenus) {
+  window.sendsTabIntoMenus = true;
+  document.addEventListener("keydown", sendTabIntoMenu);
+}

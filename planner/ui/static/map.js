@@ -1,9 +1,11 @@
 // Shows scenes on the Folium map. The user's view, layer switches and drawing outlive each scene.
 
+// Each pane's z-index. Leaflet's own overlay pane, which holds the routes, is at 400.
 const PANES = { photo: 250, ground: 340, relief: 345, editable: 350, zones: 360, picture: 380, sites: 620 };
-const WIDE_PX = 600;
+const WIDE_PX = 600; // a wider map that can be drawn on keeps its list of layers open
 
 class PlanMap {
+  // `drawn` is Leaflet.draw's group of layers, or null for a map that cannot be drawn on.
   constructor(map, baseMaps, drawn) {
     Object.assign(this, { map, layers: [], switched: {} });
     for (const [name, height] of Object.entries(PANES)) map.createPane(name).style.zIndex = height;
@@ -26,7 +28,7 @@ class PlanMap {
     // The frame has no size, and the style sheets are still loading, when this first runs.
     new ResizeObserver(() => this.resize()).observe(frame);
     for (const name of ["pointerdown", "wheel", "keydown"]) {
-      frame.addEventListener(name, () => (this.touched = true), true);
+      frame.addEventListener(name, () => (this.movedByUser = true), true);
     }
     // A scene sent while the scripts were loading is dropped: ask for the latest again.
     setTimeout(() => Streamlit.setComponentReady());
@@ -43,25 +45,34 @@ class PlanMap {
     const options = { collapsed: !this.listsLayers };
     this.switches = L.control.layers(baseMaps, {}, options).addTo(this.map);
     const message = () => ({ edits: this.editing.log, pictures: String(Math.random()) });
-    const ask = this.editing && (() => Streamlit.setComponentValue(message()));
-    this.backdrop = new Backdrop(this.map, baseMaps, this.addPanel("bottomright", "notice"), ask);
+    const openDialog = this.editing && (() => Streamlit.setComponentValue(message()));
+    this.backdrop = new Backdrop(this.map, baseMaps, this.addPanel("bottomright", "notice"), openDialog);
     const listed = this.switches.getContainer().querySelector(".leaflet-control-layers-base");
-    if (ask) listed.after(this.backdrop.link("My picture…"));
+    if (openDialog) listed.after(this.backdrop.link("My picture…"));
   }
 
+  // Shows a scene from planner/ui/map/folium_map.py. `visit` is a picture to move to.
   show({ view, layers, editable, sorties = 0, pictures, visit }) {
     if (view && view.name !== this.view?.name) {
-      Object.assign(this, { view, touched: false });
+      Object.assign(this, { view, movedByUser: false });
       this.resize();
     }
     // A map that is built later, on another page, does not follow an earlier visit.
     if (visit && this.shown && visit.name !== this.visit?.name) {
-      this.touched = true;
+      this.movedByUser = true;
       this.map.fitBounds(visit.bounds, { animate: false });
     }
     Object.assign(this, { visit, shown: true });
     this.backdrop.show(pictures);
-    this.rebuilding = true;
+    this.replaceLayers(layers);
+    if (editable) this.editing.show(editable);
+    this.fillPicker(sorties);
+    this.arrange();
+  }
+
+  // A layer that the user has switched on or off stays so.
+  replaceLayers(layers) {
+    this.rebuilding = true; // so that these changes are not taken for the user's
     for (const { group } of this.layers) {
       this.switches.removeLayer(group);
       group.remove();
@@ -75,20 +86,18 @@ class PlanMap {
       if (name) this.switches.addOverlay(group, name);
     }
     this.rebuilding = false;
-    if (editable) this.editing.show(editable);
-    this.fillPicker(sorties);
-    this.arrange();
   }
 
+  // Fits the scene's view into the frame, unless the user has moved the map since.
   resize() {
     this.map.invalidateSize();
     if (this.listsLayers) this.switches.expand(); // which drops a scroll bar made for a smaller frame
     const width = this.map.getSize().x;
-    if (!this.view || this.touched || !width) return;
-    const beside = this.listsLayers ? [60, 170] : [40, 24];
+    if (!this.view || this.movedByUser || !width) return;
+    const [left, right] = this.listsLayers ? [60, 170] : [40, 24];
     this.map.fitBounds(this.view.bounds, {
-      paddingTopLeft: [beside[0], 20],
-      paddingBottomRight: [beside[1], this.editing ? 30 : 62], // on a small map, above the legend
+      paddingTopLeft: [left, 20],
+      paddingBottomRight: [right, this.editing ? 30 : 62], // on a small map, above the legend
       animate: false,
     });
   }
@@ -105,6 +114,7 @@ class PlanMap {
     for (const { credit } of shown) if (credit) L.DomUtil.create("small", "", this.legend).textContent = credit;
   }
 
+  // Lists this many sorties to pick from, and keeps the pick if it is still among them.
   fillPicker(sorties) {
     const picked = this.picker.value;
     const options = Array.from({ length: sorties }, (_, k) => new Option(`Sortie ${k + 1}`, k));
@@ -114,12 +124,14 @@ class PlanMap {
     this.pickOut();
   }
 
+  // A click on a route picks its sortie, and a second click shows them all again.
   togglePick(sortie) {
     if (sortie === undefined || this.picker.parentElement.hidden) return;
     this.picker.value = this.picker.value === String(sortie) ? "" : sortie;
     this.pickOut();
   }
 
+  // Fades every sortie but the one that is picked.
   pickOut() {
     const picked = this.picker.value;
     for (const layer of this.layers.flatMap(({ group }) => group.getLayers())) {

@@ -43,6 +43,7 @@ const Playback = Painted.extend({
     };
     this.frame = requestAnimationFrame(step);
   },
+  // Shows the job as it stands after this many seconds in the air.
   seek(clock) {
     this.slider.value = this.clock = Math.min(clock, this.end);
     const number = 1 + this.options.flights.findIndex(({ seconds }) => seconds.at(-1) >= this.clock);
@@ -57,21 +58,25 @@ const Playback = Painted.extend({
     this.options.flights.forEach((flight, index) => {
       const { seconds } = flight;
       if (seconds[0] > this.clock && index > 0) return;
+      // The point that the drone is flying to, or -1 once the sortie is over.
       const next = seconds.findIndex((leaving) => leaving > this.clock);
       const flown = this.tracks[index].slice(0, next < 0 ? undefined : Math.max(next, 1));
       if (next > 0) {
         const share = (this.clock - seconds[next - 1]) / (seconds[next] - seconds[next - 1]);
-        flown.push(flown.at(-1).add(this.tracks[index][next].subtract(flown.at(-1)).multiplyBy(share)));
+        const leg = this.tracks[index][next].subtract(flown.at(-1));
+        flown.push(flown.at(-1).add(leg.multiplyBy(share)));
       }
       context.strokeStyle = context.fillStyle = flight.colour;
       this.paintSpray(context, flight, flown, next > 0 ? next : flown.length);
-      context.globalAlpha = context.lineWidth = 1;
+      context.globalAlpha = 1;
+      context.lineWidth = 1;
       context.beginPath();
       for (const point of flown) context.lineTo(point.x, point.y);
       context.stroke();
       if (next >= 0) this.paintDrone(context, flown.at(-1));
     });
   },
+  // Paints an ellipse for each burst among the first `reached` points, and a band for each lane.
   paintSpray(context, flight, flown, reached) {
     const scale = pixelsPerMetre(this._map);
     const [along, across] = this.options.axes_m.map((metres) => metres * scale);

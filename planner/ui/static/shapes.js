@@ -2,11 +2,12 @@
 // Lines and dots paint straight onto the canvas, so 20,000 waypoints are a handful of layers.
 
 const ARROW_EVERY_PX = 110;
-const DOTS_APART_PX = 13;
+const DOTS_APART_PX = 13; // dots that would be closer than this are not drawn
+const EQUATOR_M = 40075017;
 
 function pixelsPerMetre(map) {
   const latitude = (map.getCenter().lat * Math.PI) / 180;
-  return map.options.crs.scale(map.getZoom()) / (40075017 * Math.cos(latitude));
+  return map.options.crs.scale(map.getZoom()) / (EQUATOR_M * Math.cos(latitude));
 }
 
 // A polyline that calls paint(context, points) whenever the canvas is redrawn.
@@ -38,6 +39,7 @@ const Painted = L.Polyline.extend({
   },
 });
 
+// A line. Its options may list the legs that are `bold`, and ask for `arrows` along it.
 const Route = Painted.extend({
   paint(context, points) {
     const stroke = (legs, width) => {
@@ -75,6 +77,8 @@ const Route = Painted.extend({
   },
 });
 
+// A dot at each point: `radius` pixels, or `radius_m` to scale if that is smaller. `apart_m` says
+// how far apart the points are.
 const Dots = Painted.extend({
   paint(context, points) {
     const { radius, apart_m, radius_m } = this.options;
@@ -91,11 +95,12 @@ const Dots = Painted.extend({
   },
 });
 
-// Leaflet would take a string for HTML.
+// Returns an element that holds the text, because Leaflet would take a bare string for HTML.
 function textElement(text) {
   return Object.assign(document.createElement("span"), { textContent: text });
 }
 
+// Returns a round label, or with no text a coloured dot.
 function badge(place, text, colour, size) {
   const html = textElement(text);
   html.style[text ? "borderColor" : "background"] = colour;
@@ -103,6 +108,7 @@ function badge(place, text, colour, size) {
   return L.marker(place, { icon, keyboard: false, pane: text ? "sites" : "markerPane" });
 }
 
+// Returns the Leaflet layer for one shape of a scene.
 function toLayer({ type, places, tip, ...options }) {
   options.interactive = Boolean(tip);
   const layer = {
