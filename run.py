@@ -24,7 +24,7 @@ PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 OLDEST_PYTHON = (3, 11)
 CONSTRAINTS = HERE / "constraints.txt"
 ON_EVERY_CORE = ("--numprocesses=logical", "--maxprocesses=4", "--dist=worksteal")
-# What pip says, by cause. With no connection it also says that it finds no wheel.
+# What pip prints for two causes of failure. With no connection, it prints both.
 NO_CONNECTION = re.compile(
     r"ConnectionError|connection broken|Timeout|timed out|ProxyError|SSLError|Could not fetch URL"
 )
@@ -32,6 +32,7 @@ NO_WHEEL = re.compile(r"(?:No matching distribution found for|Cannot install) ([
 
 
 def succeeds(*command: object) -> bool:
+    """Run a command, and return whether it could be started and ended well."""
     try:
         return subprocess.call([str(part) for part in command]) == 0
     except OSError:
@@ -39,7 +40,10 @@ def succeeds(*command: object) -> bool:
 
 
 def pip_complaint(*arguments: object) -> str | None:
-    """Install, and return what pip said if it failed. Nothing is compiled: few laptops could."""
+    """Run `pip install`, and return its errors if it failed, or else None.
+
+    It installs only wheels, because few laptops could compile anything.
+    """
     pip = (PYTHON, "-m", "pip", "install", "--disable-pip-version-check", "--only-binary=:all:")
     command, said = [str(part) for part in (*pip, *arguments)], ""
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, errors="replace") as process:
@@ -50,11 +54,13 @@ def pip_complaint(*arguments: object) -> str | None:
 
 
 def lacking_wheel(complaint: str) -> str | None:
+    """Return the library that has no wheel for this computer, if that is why pip failed."""
     found = None if NO_CONNECTION.search(complaint) else NO_WHEEL.search(complaint)
     return found[1] if found else None
 
 
 def cause(complaint: str) -> str:
+    """Return the cause of pip's failure and its remedy, in the user's words."""
     if library := lacking_wheel(complaint):
         system = f"macOS {platform.mac_ver()[0]}" if sys.platform == "darwin" else platform.system()
         return (
@@ -71,7 +77,10 @@ def cause(complaint: str) -> str:
 
 
 def install(*lists: str) -> None:
-    """Install the last of these requirement lists, unless they are as they last were."""
+    """Make .venv if need be, and install the last of these lists, which includes the others.
+
+    A stamp in .venv holds a hash of each list, so that nothing is installed until one changes.
+    """
     usable = succeeds(PYTHON, "-c", "import pip")
     if not usable and not succeeds(sys.executable, "-m", "venv", "--clear", VENV):
         sys.exit(f"Cannot make {VENV}. On Debian and Ubuntu, install python3-venv first.")

@@ -32,6 +32,7 @@ SLIDER_MOVES = {"spray_radius_m": 0.32, "budget_m": 0.34, "spacing_m": 0.24, "su
 READING_S = 4.0  # a user looks at the first plan before moving anything
 REST_S = 2.0  # until the browser has finished starting, or closing the last page
 POLL_MS = 40
+# These are JavaScript, to be run in the page.
 MAP = "document.querySelector('iframe')?.contentWindow"
 FIELD_ON_MAP = f"{MAP}?.document.querySelector('.leaflet-editable-pane path')"
 ROUTES = f"{MAP}?.sprayplan?.layers.find(layer => layer.name === 'Routes')?.shapes"
@@ -39,6 +40,7 @@ FIGURES = r"/\d/.test(document.querySelector('.figures dd')?.textContent)"
 
 
 def one_start(browser: Any) -> Iterator[tuple[str, float]]:
+    """Start the app once, and yield the name and the seconds of each thing that is timed."""
     with tempfile.TemporaryDirectory() as data:
         started = time.perf_counter()
         server = Server([sys.executable, "-m", "planner"], APP_FOLDER, data)
@@ -62,7 +64,7 @@ def one_start(browser: Any) -> Iterator[tuple[str, float]]:
 
 
 def slider_moves(tab: Any) -> Iterator[tuple[str, float]]:
-    """From letting go of each slider in turn, until the map has its new routes."""
+    """Yield the seconds from letting go of each slider until the map has its new routes."""
     for name, share in SLIDER_MOVES.items():
         tab.page.evaluate(f"void (window.before = {ROUTES})")
         tab.drag_slider(OPTIONS[name].label, share)

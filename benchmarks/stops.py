@@ -22,7 +22,10 @@ from planner.storage.plan_file import read_job
 
 
 def planned(farm: Path, way: str, flags: list[str]) -> dict[str, str]:
-    """The whole command is timed, from reading the files to writing the plans."""
+    """Plan a farm one way, and return its row of the table.
+
+    The whole command is timed, from reading the files to writing the plans.
+    """
     out = Path("out", "stops", farm.stem, way)
     cache.clear()
     started = time.perf_counter()

@@ -35,13 +35,34 @@ WARM_UP_S = 6.0
 
 
 def watch_memory(samples_mb: list[float]) -> None:
-    """This process and its workers together."""
+    """Keep adding the memory of this process and its workers together to `samples_mb`."""
     me = psutil.Process()
     while True:
         with contextlib.suppress(psutil.Error):
             family = (me, *me.children(recursive=True))
             samples_mb.append(sum(each.memory_info().rss for each in family) / 1e6)
         time.sleep(0.2)
+
+
+def measured(
+    field: Field, settings: Settings, *, with_plain: bool, with_baseline: bool
+) -> dict[str, float]:
+    """Plan a field with an empty cache, and return its row of the table."""
+    cache.clear()
+    ours, acres = plan(field, settings), 10_000 * field.hectares / ACRE_M2
+    seconds = ours.seconds["total"]
+    row = {"acres": acres, "seconds": seconds, "ms/acre": 1000 * seconds / acres}
+    row["coverage %"] = ours.metrics.coverage_pct
+    row["job min"] = totals(ours).job_s / 60
+    if with_plain:
+        row["to plain"] = totals(ours).job_s / totals(plan_plainly(field, settings)).job_s
+    if with_baseline:
+        cache.clear()
+        theirs = plan(field, settings.changed(BASELINE))
+        row["baseline s"] = theirs.seconds["total"]
+        row["baseline %"] = theirs.metrics.coverage_pct
+        row["speed-up"] = row["baseline s"] / seconds
+    return row
 
 
 def main() -> None:
@@ -64,24 +85,11 @@ def main() -> None:
     plan(fields[0], settings.quick())
     time.sleep(WARM_UP_S)
 
-    rows = {}
-    for field in fields:
-        cache.clear()
-        ours, acres = plan(field, settings), 10_000 * field.hectares / ACRE_M2
-        seconds = ours.seconds["total"]
-        row = {"acres": acres, "seconds": seconds, "ms/acre": 1000 * seconds / acres}
-        row["coverage %"] = ours.metrics.coverage_pct
-        row["job min"] = totals(ours).job_s / 60
-        if own.plain:
-            row["to plain"] = totals(ours).job_s / totals(plan_plainly(field, settings)).job_s
-        if own.baseline:
-            cache.clear()
-            theirs = plan(field, settings.changed(BASELINE))
-            row["baseline s"] = theirs.seconds["total"]
-            row["baseline %"] = theirs.metrics.coverage_pct
-            row["speed-up"] = row["baseline s"] / seconds
-        rows[field.name] = row
-    columns = {key: [each[key] for each in rows.values()] for key in row}
+    rows = {
+        field.name: measured(field, settings, with_plain=own.plain, with_baseline=own.baseline)
+        for field in fields
+    }
+    columns = {key: [row[key] for row in rows.values()] for key in rows[fields[0].name]}
     for name, reduce in (("least", min), ("mean", statistics.fmean), ("most", max)):
         rows[name] = {key: reduce(values) for key, values in columns.items()}
     print_table(

@@ -40,9 +40,8 @@ with st.container(horizontal=True, vertical_alignment="center", key="status"):
     # A reopened plan, or one with lanes, has no stages to show.
     if plan and plan.trace is None:
         request = (desk.field, replace(desk.request[1], pattern="tiered").quick())
-        plan = next(
-            iter(waiting.results(desk, "lesson", request, [(make_plan, *request)]) or []), None
-        )
+        made = waiting.results(desk, "lesson", request, [(make_plan, *request)])
+        plan = made[0] if made else None
         if desk.settings.sprays_lanes:
             st.caption(
                 "Your plan uses lanes. These steps show the paper's waypoints on the same field."

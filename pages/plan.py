@@ -34,7 +34,7 @@ with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
     st.button("Undo", icon=":material/undo:", on_click=desk.undo, disabled=not desk.history.earlier)
     if desk.history.later:
         st.button("Redo", on_click=desk.redo)
-    once_planned = st.container(horizontal=True, width="content", gap="xsmall")
+    save_and_export_place = st.container(horizontal=True, width="content", gap="xsmall")
 with st.container():
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         if desk.has_several_fields and not desk.shows_job:
@@ -44,23 +44,25 @@ with st.container():
     opening.follow_up(desk)
 
 
-def hand_over() -> None:
-    with once_planned:
+def save_and_export() -> None:
+    """Fill the place that was kept in the top bar for Save and Export."""
+    with save_and_export_place:
         saving.menu(desk)
         exporting.button(desk)
 
 
 def whole_job() -> None:
     desk.drop_task("plan")
-    st.session_state.mapped = None
-    hand_over()
+    st.session_state.boundary_on_map = None
+    save_and_export()
     job_view.show(desk)
 
 
 def one_field() -> None:
     # A field that is new to the map is drawn first, and its plan waited for on the next run.
-    is_new = not desk.current_plan and st.session_state.get("mapped") != desk.field.boundary
-    headline = st.container()
+    is_on_map = st.session_state.get("boundary_on_map") == desk.field.boundary
+    is_new = not desk.current_plan and not is_on_map
+    headline = st.container()  # filled below, once the plan has been waited for
     with st.container(key="status"):
         plan = waiting.plan_in_hand(desk, waits=not is_new)
         if desk.point_request:
@@ -72,11 +74,11 @@ def one_field() -> None:
         gains = st.container(key="gains") if plan and improvements.is_compared(desk) else None
     with headline:
         results.headline(desk)
-    hand_over()
+    save_and_export()
     place, layers = stage_view.show(desk)
     with place:
         field_map.show(desk, layers)
-    st.session_state.mapped = desk.field.boundary
+    st.session_state.boundary_on_map = desk.field.boundary
     if is_new:
         st.rerun()
     if plan:
@@ -91,7 +93,7 @@ def one_field() -> None:
         progress.show(desk)
 
 
-# Each view has a place of its own, and empties the other's, which would linger while it waits.
+# Each view has its own place and empties the other's, or the old view would stay during a wait.
 if desk.shows_job:
     view, _ = st.container(key="job"), st.empty()
     with view:

@@ -1,10 +1,13 @@
 """Study: the paper's experiments, with its published figures beside ours."""
 
 import hashlib
+from collections.abc import Sequence
+from pathlib import Path
 
 import streamlit as st
 
 from planner.model.errors import PlanningError
+from planner.model.field import Field
 from planner.reading.opening import sample_fields
 from planner.runtime.folders import data_folder
 from planner.study import grid, tables
@@ -20,6 +23,13 @@ def title_of(name: str) -> str:
     return grid.EXPERIMENTS[name].title
 
 
+def results_path(fields: Sequence[Field]) -> Path:
+    """Return the file for these fields' runs. Other fields, or other marks, get another file."""
+    identity = "".join(each for field in fields for each in extras(field)).encode()
+    identity += b"".join(field.name.encode() + field.boundary.wkb for field in fields)
+    return data_folder() / "studies" / f"{hashlib.sha256(identity).hexdigest()[:12]}.csv"
+
+
 desk = shell.desk()
 with st.sidebar:
     st.subheader("A small study")
@@ -28,13 +38,11 @@ with st.sidebar:
     chosen = [
         name
         for name in grid.EXPERIMENTS
-        if st.checkbox(title_of(name), True, key=f"study_{name}", persist_state="session")
+        if st.checkbox(title_of(name), value=True, key=f"study_{name}", persist_state="session")
     ]
     fields = sample_fields()[:3] if source == SAMPLES else [desk.field]
     points = grid.points(chosen, grid.PAPER_SETTINGS, {}, quick=True)
-    shapes = "".join(each for field in fields for each in extras(field)).encode()
-    shapes += b"".join(field.name.encode() + field.boundary.wkb for field in fields)
-    path = data_folder() / "studies" / f"{hashlib.sha256(shapes).hexdigest()[:12]}.csv"
+    path = results_path(fields)
     st.button(
         f"Start {len(fields) * len(points)} runs",
         type="primary",
@@ -50,11 +58,13 @@ heading("The paper's experiments", "")
 st.caption(tables.CAVEAT)
 results = None
 with st.container():
-    if job := desk.task("study", path):
-        waiting.wait(job, "study")
-        for outcome in job.results:
-            for failure in (outcome if isinstance(outcome, list) else [outcome])[:1]:
-                st.error(plain(f"Not every run could be made. {failure}"))
+    if task := desk.task("study", path):
+        waiting.wait(task, "study")
+        for outcome in task.results:
+            # A study returns the failures of its runs, unless it fails as a whole.
+            failures = outcome if isinstance(outcome, list) else [outcome]
+            if failures:
+                st.error(plain(f"Not every run could be made. {failures[0]}"))
     try:
         if upload:
             results = read_results(upload.getvalue(), upload.name)

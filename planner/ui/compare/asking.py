@@ -35,18 +35,20 @@ class Asked:
     """What has been asked about one field and its settings. The questions share their plans."""
 
     request: tuple[Field, Settings]
-    title: str
-    clicked: list[str] = field(default_factory=list)
-    samples: dict[str, Field] = field(default_factory=dict)  # standing in, by question
-    drone: Preset | None = None
+    title: str  # of the question on show
+    clicked: list[str] = field(default_factory=list)  # the titles of those seen, to print together
+    samples: dict[str, Field] = field(default_factory=dict)  # by question: a stand-in for the field
+    drone: Preset | None = None  # the bigger drone that was chosen
     plans: dict[Request, Plan] = field(default_factory=dict)
     farm: FarmQuestion = field(default_factory=FarmQuestion)
 
     def choose(self, title: str) -> None:
-        """The question on show is kept with those clicked, as the opening one never was."""
-        self.title, self.clicked = title, [*dict.fromkeys([*self.clicked, self.title, title])]
+        """Show another question. The one that it replaces counts as clicked, even if it was not."""
+        self.clicked = list(dict.fromkeys([*self.clicked, self.title, title]))
+        self.title = title
 
     def question(self, title: str, settings: Settings) -> Question:
+        """Return the question with this title, put to the field or to its stand-in."""
         settings = for_comparing(settings)
         if title in self.samples:
             return QUESTIONS[title](self.samples[title], settings.ignoring(*OWN_SETTINGS))
@@ -55,10 +57,12 @@ class Asked:
         return QUESTIONS[title](self.request[0], settings)
 
     def unplanned(self, question: Question) -> list[Request]:
+        """Return the requests of a question that have no plan yet."""
         return [each.request for each in question.trials if each.request not in self.plans]
 
 
 def show(desk: Desk) -> None:
+    """Draw the list of questions, and the answer to the one that is chosen."""
     asked = _asked(desk)
     st.pills(
         "Question",
@@ -80,14 +84,17 @@ def show(desk: Desk) -> None:
     found = answer(asked.title, question, asked.plans, desk.units)
     # The Plan page cannot make a plain plan, whichever side it stands on.
     plain_sorties = found.sides[0][1].sorties if question.before.plainly else None
-    is_own = asked.title not in asked.samples
-    opens = [is_own and plan.sorties is not plain_sorties for _, plan in found.sides]
-    showing.show(desk, found, opens, _answered(desk, asked))
+    is_own_field = asked.title not in asked.samples
+    can_open = [is_own_field and plan.sorties is not plain_sorties for _, plan in found.sides]
+    showing.show(desk, found, can_open, _answered(desk, asked))
     showing.note_improvements(desk)
 
 
 def _asked(desk: Desk) -> Asked:
-    """The first question is answered unasked, so it is one that plans no waypoints afresh."""
+    """Return what this tab has asked, begun afresh if the field or its settings have changed.
+
+    The first question is answered without a click, so it is one that needs no new waypoints.
+    """
     asked: Asked | None = st.session_state.get("asked")
     first = questions.PLAIN if desk.settings.sprays_lanes else questions.LANES
     if not asked or asked.request[0] != desk.field:
@@ -103,7 +110,7 @@ def _asked(desk: Desk) -> Asked:
 
 
 def _planned(desk: Desk, asked: Asked) -> Question | None:
-    """The question on show once both its plans are made, or else None with the reason shown."""
+    """Return the question on show once its plans are made, or else None with the reason shown."""
     try:
         if asked.title == questions.BIGGER_DRONE:
             _drone_choice(desk, asked)
@@ -120,20 +127,17 @@ def _planned(desk: Desk, asked: Asked) -> Question | None:
             plain(f"This is the sample “{sample_field.name}”, with your drone and your prices.")
         )
     if wanted := tuple(dict.fromkeys(asked.unplanned(question))):
-        calls = [
-            (
-                background.plan_plainly if each.plainly else background.plan,
-                each.field,
-                each.settings,
-            )
-            for each in wanted
-        ]
-        plans = waiting.results(desk, "question", wanted, calls)
+        plans = waiting.results(desk, "question", wanted, list(map(_call_for, wanted)))
         if not plans:
             return None
         asked.plans.update(zip(wanted, plans, strict=True))
     desk.drop_task("question")
     return question
+
+
+def _call_for(request: Request) -> background.Call:
+    planner = background.plan_plainly if request.plainly else background.plan
+    return planner, request.field, request.settings
 
 
 def _drone_choice(desk: Desk, asked: Asked) -> None:
@@ -152,7 +156,7 @@ def _drone_choice(desk: Desk, asked: Asked) -> None:
 
 
 def _answered(desk: Desk, asked: Asked) -> list[Callable[[], Difference]]:
-    """Each is worked out only if it is printed."""
+    """Return a function for each answer that is ready, to be called only if it is printed."""
     ready: list[Callable[[], Difference]] = []
     for title in dict.fromkeys([*asked.clicked, asked.title]):
         if title == SHARE_STOPS:

@@ -1,4 +1,4 @@
-"""Any two of the user's own plans."""
+"""Comparing any two of the user's own plans: those pinned, and the one in hand."""
 
 from __future__ import annotations
 
@@ -26,15 +26,18 @@ def show(desk: Desk) -> None:
     names = unique_names(name for name, _ in offered)
     plans = dict(zip(names, (plan.priced_as(desk.settings) for _, plan in offered), strict=True))
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        first = st.selectbox("Instead of", names, 0)
+        first = st.selectbox("Instead of", names, index=0)
         others = [name for name in names if name != first]
-        second = st.selectbox("Fly", others, len(others) - 1)
+        second = st.selectbox("Fly", others, index=len(others) - 1)
     found = compare((first, plans[first]), (second, plans[second]), desk.units)
-    differing = filter(None, [settings_line(plans[first], plans[second])])
-    showing.show(desk, replace(found, notes=(*found.notes, *differing)))
+    if differing := settings_line(plans[first], plans[second]):
+        found = replace(found, notes=(*found.notes, differing))
+    showing.show(desk, found)
 
 
 def _pinning(desk: Desk) -> None:
+    """Draw the form that pins the plan in hand, and a button to remove each pinned plan."""
+
     def pin() -> None:
         if desk.current_plan:
             desk.pin(one_line(st.session_state.scenario) or "Pinned plan", desk.current_plan)

@@ -21,6 +21,7 @@ MAP_HEIGHT = 280
 
 
 def open_plan(desk: Desk, plan: Plan) -> None:
+    """Put a plan on the desk, and go to the Plan page."""
     desk.open(FieldJob(plan.field, plan.settings, plan, record=tuple(desk.record.items())))
     st.switch_page(shell.page("plan"))
 
@@ -34,36 +35,42 @@ def note_improvements(desk: Desk) -> None:
 def show(
     desk: Desk,
     comparison: Comparison,
-    opens: Sequence[bool] = (True, True),
-    every: Sequence[Callable[[], Difference]] = (),
+    can_open: Sequence[bool] = (True, True),
+    all_answers: Sequence[Callable[[], Difference]] = (),
 ) -> None:
-    """`opens` says which plans can go to the Plan page. `every` can be printed together."""
+    """Draw a comparison of two plans.
+
+    `can_open` says which of them may go to the Plan page. `all_answers` can be printed together.
+    """
 
     def show_side(place: int) -> None:
-        _side(desk, comparison.sides[place], place, opens=opens[place])
+        _side(desk, comparison.sides[place], place, can_open=can_open[place])
 
-    show_difference(desk, comparison, show_side, every)
+    show_difference(desk, comparison, show_side, all_answers)
 
 
 def show_difference(
     desk: Desk,
     comparison: Difference,
     show_side: Callable[[int], None],
-    every: Sequence[Callable[[], Difference]],
+    all_answers: Sequence[Callable[[], Difference]],
 ) -> None:
+    """Draw a comparison of any two things. `show_side` draws the first (0) or the second (1)."""
     notes = list(comparison.notes)
     if not comparison.basis.is_like:
         notes.remove(comparison.basis.note)
         st.warning(plain(comparison.basis.note))
     box = st.success if comparison.gains == {1} else st.info
     box(f"##### {plain(comparison.sentence)}")
-    words, buttons = st.columns([8, 5] if len(every) > 1 else [4, 1], vertical_alignment="center")
+    words, buttons = st.columns(
+        [8, 5] if len(all_answers) > 1 else [4, 1], vertical_alignment="center"
+    )
     words.caption(plain(" ".join(notes)))
     with buttons.container(horizontal=True, horizontal_alignment="right", gap="xsmall"):
         _print_button(desk, "Print this answer", [lambda: comparison])
-        if len(every) > 1:
-            how_many = "both" if len(every) == 2 else f"all {len(every)}"
-            _print_button(desk, f"Print {how_many} answers", every)
+        if len(all_answers) > 1:
+            how_many = "both" if len(all_answers) == 2 else f"all {len(all_answers)}"
+            _print_button(desk, f"Print {how_many} answers", all_answers)
     st.html(bars(comparison))
     for place, column in enumerate(st.columns(2)):
         with column:
@@ -85,7 +92,8 @@ def _print_button(desk: Desk, label: str, answers: Sequence[Callable[[], Differe
     )
 
 
-def _side(desk: Desk, side: Named, place: int, *, opens: bool) -> None:
+def _side(desk: Desk, side: Named, place: int, *, can_open: bool) -> None:
+    """Draw one plan's name, its buttons and its map."""
     name, plan = side
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown(f"**{plain(name)}**", width="stretch")
@@ -102,7 +110,7 @@ def _side(desk: Desk, side: Named, place: int, *, opens: bool) -> None:
             args=side,
             disabled=is_pinned,
         )
-        if opens and st.button("Use this plan", key=f"open_{place}", type="tertiary"):
+        if can_open and st.button("Use this plan", key=f"open_{place}", type="tertiary"):
             open_plan(desk, plan)
     scene = {
         "view": whole_view(plan),

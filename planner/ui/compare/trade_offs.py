@@ -30,6 +30,7 @@ CHART_HEIGHT = 420
 
 
 def curve(desk: Desk) -> None:
+    """Plan a range of one setting, and chart each plan's coverage against what it costs."""
     with st.container(horizontal=True, vertical_alignment="bottom"):
         name = st.selectbox(
             "Try a range of",
@@ -45,54 +46,61 @@ def curve(desk: Desk) -> None:
             format_func=AGAINST.__getitem__,
         )
         tried = sweeps.sweep(name, for_comparing(desk.request[1]))
-        job = _trying(desk, "sweep", tried, "Try them")
+        task = _start_button(desk, "sweep", tried, "Try them")
     note_improvements(desk)
-    if job is None:
+    if task is None:
         st.info("Each value is planned in turn, and the curve fills in as you watch.")
         return
     progress, chart = st.container(), st.empty()
 
     def draw(**options: str) -> Any:
         with chart:
-            figure = _figure(_plans(desk, job), name, against or "twice", desk)
+            figure = _figure(_plans(desk, task), name, against or "twice", desk)
             return charts.show(figure, CHART_HEIGHT, **options)
 
     with progress:
-        waiting.wait(job, "sweep", lambda: draw(key=f"filling_{time.monotonic_ns()}"))
+        waiting.wait(task, "sweep", lambda: draw(key=f"filling_{time.monotonic_ns()}"))
     clicked = draw(
-        on_select="rerun", selection_mode="points", key=f"curve_{id(job)}"
+        on_select="rerun", selection_mode="points", key=f"curve_{id(task)}"
     ).selection.points
     st.caption(
         "Stars are the best trade-offs: nothing else here is better on both counts. Less than half "
         "a point of coverage is too little to matter. Click a point to open its plan."
     )
-    _show_failures(job)
+    _show_failures(task)
     if clicked:
-        open_plan(desk, _plans(desk, job)[clicked[0]["point_index"]])
+        open_plan(desk, _plans(desk, task)[clicked[0]["point_index"]])
 
 
 def cheapest(desk: Desk) -> None:
+    """Plan several ways to fly, and show the cheapest that covers enough."""
     with st.container(horizontal=True, vertical_alignment="bottom"):
         least_pct = st.number_input(
-            "Cheapest plan with at least this coverage (%)", 50.0, 100.0, 98.0, 0.5, "%g", width=320
+            "Cheapest plan with at least this coverage (%)",
+            min_value=50.0,
+            max_value=100.0,
+            value=98.0,
+            step=0.5,
+            format="%g",
+            width=320,
         )
         tried = sweeps.ways_to_fly(for_comparing(desk.request[1]))
-        job = _trying(desk, "cheapest", tried, "Find it")
+        task = _start_button(desk, "cheapest", tried, "Find it")
     note_improvements(desk)
-    if job is None:
+    if task is None:
         ways = "waypoints and lanes, closer and wider"
         if desk.settings.pattern == "blocks":
             ways = "blocks with and without moving the truck"
         st.info(f"This tries {ways}, with the drone that you have.")
         return
-    waiting.wait(job, "cheapest")
-    _show_failures(job)
-    plans = _plans(desk, job)
+    waiting.wait(task, "cheapest")
+    _show_failures(task)
+    plans = _plans(desk, task)
     if best := sweeps.cheapest(plans, least_pct):
-        each = totals(best).cost * desk.units.area_m2 / to_spray(best).area
+        cost_per_area = totals(best).cost * desk.units.area_m2 / to_spray(best).area
         line = (
             f"The cheapest of the {len(plans)} ways tried, at "
-            f"{money(each, desk.settings.currency, 2)} {desk.units.per_area}, is "
+            f"{money(cost_per_area, desk.settings.currency, 2)} {desk.units.per_area}, is "
             f"{_described(best.settings, desk.units)}."
         )
         st.success(plain(line))
@@ -115,49 +123,58 @@ def cheapest(desk: Desk) -> None:
 
 
 def _row(plan: Plan, units: Units) -> dict[str, str]:
-    job = summary.job_figures(plan, units)
+    job_figures = summary.job_figures(plan, units)
     way = {"Way to fly": _described(plan.settings, units).capitalize()}
     done = {"Coverage": f"{plan.metrics.coverage_pct:.1f}%", "Time": duration(totals(plan).job_s)}
-    return way | done | {key: job[key] for key in ("Mix", "Battery charges", "Cost")}
+    return way | done | {key: job_figures[key] for key in ("Mix", "Battery charges", "Cost")}
 
 
-def _trying(desk: Desk, slot: str, tried: list[Settings], button: str) -> BackgroundTask | None:
+def _start_button(
+    desk: Desk, slot: str, tried: list[Settings], button: str
+) -> BackgroundTask | None:
+    """Draw a button that plans each of the settings, and return its task once there is one."""
     key = (desk.field, tuple(tried))
     calls = [(make_plan, desk.field, settings) for settings in tried]
     st.button(button, type="primary", on_click=desk.start, args=(slot, key, calls))
     return desk.task(slot, key)
 
 
-def _plans(desk: Desk, job: BackgroundTask) -> list[Plan]:
-    return [each.priced_as(desk.settings) for each in job.results if isinstance(each, Plan)]
+def _plans(desk: Desk, task: BackgroundTask) -> list[Plan]:
+    """Return the plans that the task has made so far, at today's prices."""
+    return [each.priced_as(desk.settings) for each in task.results if isinstance(each, Plan)]
 
 
-def _show_failures(job: BackgroundTask) -> None:
-    if errors := [each for each in job.results if isinstance(each, PlanningError)]:
-        st.warning(plain(f"{len(errors)} of {job.count} could not be planned. {errors[0]}"))
+def _show_failures(task: BackgroundTask) -> None:
+    if errors := [each for each in task.results if isinstance(each, PlanningError)]:
+        st.warning(plain(f"{len(errors)} of {task.count} could not be planned. {errors[0]}"))
 
 
-def _value(settings: Settings, name: str, units: Units) -> str:
+def _setting_text(settings: Settings, name: str, units: Units) -> str:
     unit, size = units.shown(OPTIONS[name].unit)
     return f"{round(getattr(settings, name) / size, 1):,g} {unit}".strip()
 
 
 def _described(settings: Settings, units: Units) -> str:
-    parts = [f"waypoints {_value(settings, 'spacing_m', units)} apart"]
+    """Return a way to fly in words, such as "lanes, a pass round the edge"."""
     if settings.pattern == "blocks":
         parts = ["blocks"]
     elif settings.pattern == "lanes":
-        parts = [
-            f"lanes overlapping by {settings.overlap_pct:g}%" if settings.overlap_pct else "lanes",
-            *["a pass round the edge"] * settings.edge_pass,
-        ]
-    return ", ".join(parts + ["the truck parked in one place"] * (settings.truck_moves == 0))
+        overlap_pct = settings.overlap_pct
+        parts = [f"lanes overlapping by {overlap_pct:g}%" if overlap_pct else "lanes"]
+        if settings.edge_pass:
+            parts.append("a pass round the edge")
+    else:
+        parts = [f"waypoints {_setting_text(settings, 'spacing_m', units)} apart"]
+    if settings.truck_moves == 0:
+        parts.append("the truck parked in one place")
+    return ", ".join(parts)
 
 
-def _amount(plan: Plan, against: str) -> float:
-    job, metrics = totals(plan), plan.metrics
+def _price(plan: Plan, against: str) -> float:
+    """Return what a plan pays for its coverage: m² sprayed twice, seconds or money."""
+    total, metrics = totals(plan), plan.metrics
     twice_m2 = metrics.target_m2 * (1 - metrics.efficiency_pct / 100)
-    return {"twice": twice_m2, "time": job.job_s, "cost": job.cost}[against]
+    return {"twice": twice_m2, "time": total.job_s, "cost": total.cost}[against]
 
 
 def _figure(plans: list[Plan], name: str, against: str, desk: Desk) -> go.Figure:
@@ -165,14 +182,14 @@ def _figure(plans: list[Plan], name: str, against: str, desk: Desk) -> go.Figure
     scales = {"twice": (units.area_unit, units.area_m2), "time": ("minutes", 60)}
     unit, size = scales.get(against, (desk.settings.currency, 1))
     points = [
-        (round(_amount(plan, against) / size, 3), round(plan.metrics.coverage_pct, 2))
+        (round(_price(plan, against) / size, 3), round(plan.metrics.coverage_pct, 2))
         for plan in plans
     ]
     best = sweeps.best_trade_offs(points)
     trace = go.Scatter(
         x=[price for price, _ in points],
         y=[coverage for _, coverage in points],
-        text=[_value(plan.settings, name, units) for plan in plans],
+        text=[_setting_text(plan.settings, name, units) for plan in plans],
         mode="lines+markers+text",
         textposition="bottom right",
         cliponaxis=False,

@@ -19,6 +19,7 @@ COLOURS = {"The MIP": sortie_colour(0), "Greedy": sortie_colour(1)}
 
 
 def guessing(lesson: Lesson) -> Picture:
+    """Draw the puzzle, and once they are asked for, its two answers."""
     nodes, units, pen = lesson.trace.nodes, lesson.desk.units, lesson.pen
     if len(nodes.active) < LEAST_WAYPOINTS:
         st.caption("This field has too few waypoints for a puzzle: open a larger one.")
@@ -27,16 +28,15 @@ def guessing(lesson: Lesson) -> Picture:
     if not (made := waiting.results(lesson.desk, "exercise", call[1:], [call])):
         return Picture([])
     points, rounds = made[0].points, made[0].rounds
-    asked = rounds[
-        st.select_slider(
-            "1\\. Tighten the budget",
-            range(len(rounds)),
-            2,
-            lambda place: f"{units.length(rounds[place].problem.budget_m)} (step {place + 1})",
-            on_change=st.session_state.update,
-            args=({"answers_shown": False, "guess": []},),
-        )
-    ]
+    tightness = st.select_slider(
+        "1\\. Tighten the budget",
+        range(len(rounds)),
+        value=2,
+        format_func=lambda k: f"{units.length(rounds[k].problem.budget_m)} (step {k + 1})",
+        on_change=st.session_state.update,
+        args=({"answers_shown": False, "guess": []},),
+    )
+    asked = rounds[tightness]
     letters = list(ascii_uppercase[: len(points) - 2])
     guess = st.pills(
         f"2\\. Guess which {len(points) - len(asked.best)} the MIP drops",
@@ -61,12 +61,13 @@ def guessing(lesson: Lesson) -> Picture:
         for letter, earns in zip(letters, asked.problem.earnings[1:-1], strict=True)
     ]
     for point, label in zip(points, ["in", *labels, "out"], strict=True):
-        shapes.append(pen.badge(point, "✕ " * (label[0] in dropped) + label))
+        shapes.append(pen.badge(point, f"✕ {label}" if label[0] in dropped else label))
     legend = COLOURS if is_shown else None
     return Picture([layer("", shapes, legend=legend)], lesson.around(points))
 
 
 def _dropped(asked: Round, route: list[int]) -> list[str]:
+    """Return the letters of the waypoints that a route leaves out."""
     between = range(1, len(asked.problem.distance) - 1)
     return [ascii_uppercase[node - 1] for node in between if node not in route]
 
@@ -81,6 +82,7 @@ def _row(name: str, asked: Round, route: list[int], units: Units) -> dict[str, s
 
 
 def _verdict(asked: Round, right: int, dropped: int) -> str:
+    """Return how many the user guessed right, and how the MIP's answer compares with greedy's."""
     problem, words = asked.problem, f"You named {right} of the MIP's {dropped}."
     if (more := problem.earned(asked.best) - problem.earned(asked.greedy)) > 1e-6:
         return f"{words} It earns {more:.0f} more than the greedy way, which never undoes a choice."

@@ -1,4 +1,4 @@
-"""From one field's launch sites to a whole farm's stops."""
+"""The Learn page's step from one field's launch sites to a whole farm's stops."""
 
 from __future__ import annotations
 
@@ -29,22 +29,27 @@ BARRIERS = ("obstacle", "no_ferry")
 
 
 def shared_stops(lesson: Lesson) -> Picture:
+    """Choose and show the stops of the user's farm, or of a made-up one."""
     desk = lesson.desk
-    field_jobs = [w for w in desk.job.ticked if not (w.done or w.field.marked("parked", "pinned"))]
+    field_jobs = [
+        each for each in desk.job.ticked if not (each.done or each.field.marked("parked", "pinned"))
+    ]
     if not 1 < len(field_jobs) <= MOST_FIELDS:
         field_jobs = list(sample_farm(desk.settings).field_jobs)
         st.caption("This is a made-up farm, with your drone. Open several fields to see your own.")
     minutes = st.select_slider(
-        "A truck move takes", MOVE_MINUTES, 5.0, lambda each: f"{each:g} min"
+        "A truck move takes", MOVE_MINUTES, value=5.0, format_func=lambda each: f"{each:g} min"
     )
     changes = {"truck_move_min": minutes, "paper_rules": False, "sorties_per_site": None}
     job = Job(
-        tuple(FieldJob(w.field.without("stop"), w.settings.changed(changes)) for w in field_jobs)
+        tuple(
+            FieldJob(each.field.without("stop"), each.settings.changed(changes))
+            for each in field_jobs
+        )
     )
     call = (background.choose_stops, job, [field_job.name for field_job in field_jobs])
-    made = waiting.results(
-        desk, "stops", tuple(field_job.request for field_job in job.field_jobs), [call]
-    )
+    requests = tuple(field_job.request for field_job in job.field_jobs)
+    made = waiting.results(desk, "stops", requests, [call])
     choice: Choice = made[0] if made else Choice({})
     if report := choice.report:
         figures(
@@ -67,10 +72,12 @@ def shared_stops(lesson: Lesson) -> Picture:
 
 
 def _picture(job: Job, choice: Choice) -> Picture:
+    """Return the roads, the barriers, the places offered, and each field in its stop's colour."""
     farm = shapely.GeometryCollection([field_job.field.boundary for field_job in job.field_jobs])
     projection = Projection.around(farm)
     pen, metres = Pen(projection), projection.to_metres
-    route, chosen = route_of(with_stops(job, choice.stops)), set(chain(*choice.stops.values()))
+    route = route_of(with_stops(job, choice.stops))
+    chosen = set(chain(*choice.stops.values()))
     stops = [stop for place in route.way if (stop := route.places.positions[place]) in chosen]
     points = projection.metres(np.reshape(stops, (-1, 2)))
     legend = {"Road or track": DAY_COLOURS["Road or track"], "Place offered": INK}

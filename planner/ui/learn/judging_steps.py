@@ -1,4 +1,4 @@
-"""How good the plan is, and why it comes so quickly."""
+"""The Learn page's steps on how good the plan is, and why it comes so quickly."""
 
 from __future__ import annotations
 
@@ -18,23 +18,30 @@ TIME_LIMITS_S = (2.0, 5.0, 10.0, 20.0)
 
 
 def metrics(lesson: Lesson) -> Picture:
+    """Show the coverage picture and the plan's figures."""
     controls.slider(lesson.desk, "spray_radius_m")
     figures(summary.headline(lesson.plan, lesson.desk.units))
     return Picture([coverage_layer(lesson.plan, shown=True) | {"name": ""}])
 
 
 def decomposition(lesson: Lesson) -> Picture:
+    """Show how the time to solve changes with the number of subgroups."""
     splitting_view.show(lesson.desk, 230)
     return Picture([layer("", sketched(lesson.plan, "subgroup"))])
 
 
 def formulations(lesson: Lesson) -> Picture:
+    """Race the published model against ours, on the sortie's largest subgroup."""
     subgroup = max(lesson.tour.subgroups, key=lambda each: len(each.nodes))
-    limit_s = st.select_slider("Time limit for each", TIME_LIMITS_S, 5.0, lambda s: f"{s:g} s")
+    limit_s = st.select_slider(
+        "Time limit for each", TIME_LIMITS_S, value=5.0, format_func=lambda s: f"{s:g} s"
+    )
     call = (demonstrations.race, subgroup.problem, subgroup.start, limit_s)
     if subgroup.problem is None:
         st.caption("These subgroups are too small to need a model: choose fewer of them.")
-    elif made := waiting.results(lesson.desk, "race", (subgroup, limit_s), [call], "Run the race"):
+    elif made := waiting.results(
+        lesson.desk, "race", (subgroup, limit_s), [call], button="Run the race"
+    ):
         charts.show(
             charts.seconds_bars({name: each.seconds for name, each in made[0].items()}), 170
         )
@@ -45,6 +52,7 @@ def formulations(lesson: Lesson) -> Picture:
 
 
 def playback(lesson: Lesson) -> Picture:
+    """Show the plan being flown."""
     flown = lesson.desk.current_plan or lesson.plan
     figures(summary.job_figures(flown, lesson.desk.units))
     return Picture([layer("", [playback_shape(flown), *site_shapes(flown)])])

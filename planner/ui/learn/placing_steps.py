@@ -1,4 +1,4 @@
-"""From the field to launch sites."""
+"""The Learn page's steps from the field to its launch sites. `syllabus.py` has their words."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ from planner.ui.text import figures
 from planner.writing.palette import INK, sortie_colour
 
 CLOSE_UP_RADII = 10
-LISTED = 6  # sorties in a legend
+SORTIES_IN_LEGEND = 6
 MOST_SITES = 12
 MOST_DOTS = 20_000
 ACTIONS = {
@@ -33,6 +33,7 @@ ACTIONS = {
 
 
 def problem(lesson: Lesson) -> Picture:
+    """Show the finished plan, which the later steps arrive at."""
     plan, units = lesson.plan, lesson.desk.units
     figures(
         {
@@ -42,11 +43,14 @@ def problem(lesson: Lesson) -> Picture:
             "Launch sites": str(len(plan.sites)),
         }
     )
-    legend = {f"Sortie {k + 1}": sortie_colour(k) for k in range(len(plan.sorties))[:LISTED]}
+    legend = {
+        f"Sortie {k + 1}": sortie_colour(k) for k in range(len(plan.sorties))[:SORTIES_IN_LEGEND]
+    }
     return Picture([layer("", [*route_shapes(plan, units), *site_shapes(plan)], legend=legend)])
 
 
 def nodes(lesson: Lesson) -> Picture:
+    """Show the waypoints and scoring points in the field's south-west corner."""
     grids, pen, radius_m = lesson.trace.nodes, lesson.pen, lesson.plan.settings.spray_radius_m
     controls.slider(lesson.desk, "spacing_m")
     figures({"Waypoints": f"{len(grids.active):,}", "Scoring points": f"{len(grids.passive):,}"})
@@ -70,19 +74,26 @@ def nodes(lesson: Lesson) -> Picture:
 
 
 def candidates(lesson: Lesson) -> Picture:
+    """Show the places that the launch sites are chosen from."""
     controls.slider(lesson.desk, "budget_m")
     controls.control(lesson.desk, "paper_rules")
-    counts = len(lesson.trace.candidates), len(lesson.plan.sites), _by_paper(lesson)
     figures(
-        dict(zip(("Candidates", "Chosen", "By the paper's rule"), map(str, counts), strict=True))
+        {
+            "Candidates": str(len(lesson.trace.candidates)),
+            "Chosen": str(len(lesson.plan.sites)),
+            "By the paper's rule": str(_papers_site_count(lesson)),
+        }
     )
     return Picture([layer("", [*sketched(lesson.plan, "candidate"), *site_shapes(lesson.plan)])])
 
 
 def siting(lesson: Lesson) -> Picture:
+    """Show the p-median search a step at a time, and the loads that each siting method gives."""
     allocation, pen, launches = lesson.trace.allocation, lesson.pen, lesson.trace.candidates
     distance, settings = allocation.problem.distance, lesson.plan.settings
-    count = min(max(allocation.problem.count, _by_paper(lesson)), MOST_SITES, *distance.shape)
+    count = min(
+        max(allocation.problem.count, _papers_site_count(lesson)), MOST_SITES, *distance.shape
+    )
     count = max(count, allocation.problem.pinned)
     if count != len(lesson.plan.sites):
         st.caption(f"Your plan has {counted(len(lesson.plan.sites), 'site')}. This shows {count}.")
@@ -92,33 +103,36 @@ def siting(lesson: Lesson) -> Picture:
     if not made:
         return Picture([layer("", shapes)])
     steps = made[0]["p-median"].steps
-    step = steps[step_slider("p-median step", 1, len(steps), 1) - 1]
+    step = steps[step_slider("p-median step", 1, len(steps), start=1) - 1]
     chosen = list(step.chosen)
     mean = lesson.desk.units.length(float(distance[chosen].min(axis=0).mean()))
     st.caption(f"{ACTIONS[step.action]} A waypoint is now {mean} from its site, on average.")
-    loads = {
-        name: sorted(
-            np.bincount(distance[each.chosen].argmin(axis=0), minlength=len(each.chosen)).tolist(),
-            reverse=True,
-        )
-        for name, each in made[0].items()
-    }
+    loads = {name: _loads(distance[each.chosen]) for name, each in made[0].items()}
     ranks = [str(rank + 1) for rank in range(count)]
     charts.show(charts.grouped_bars(loads, ranks, "Final sites, busiest first", "Waypoints"), 200)
     report = made[0]["MIP"].report
     gap = "no gap is known yet" if report.gap is None else f"its gap is {report.gap:.0%}"
     st.caption(f"The MIP saw a sample of the waypoints for {report.seconds:.1f} s, and {gap}.")
 
-    points, owner = lesson.trace.nodes.active[allocation.reachable], distance[chosen].argmin(axis=0)
+    points = lesson.trace.nodes.active[allocation.reachable]
+    nearest_site = distance[chosen].argmin(axis=0)
     for place, site in enumerate(chosen):
         colour = sortie_colour(place)
         shapes.append(
-            pen.dots(points[owner == place], colour, 4, radius_m=lesson.trace.nodes.spacing_m / 3)
+            pen.dots(
+                points[nearest_site == place], colour, 4, radius_m=lesson.trace.nodes.spacing_m / 3
+            )
         )
         shapes.append(pen.badge(launches[site], ascii_uppercase[place % 26], colour))
     return Picture([layer("", shapes)])
 
 
-def _by_paper(lesson: Lesson) -> int:
+def _loads(distance: np.ndarray) -> list[int]:
+    """Return how many waypoints are nearest to each site, most first. A row is one site's."""
+    counts = np.bincount(distance.argmin(axis=0), minlength=len(distance))
+    return sorted(counts.tolist(), reverse=True)
+
+
+def _papers_site_count(lesson: Lesson) -> int:
     plan, settings = lesson.plan, lesson.plan.settings
     return paper_site_count(plan.metrics.target_m2, settings.budget_m, settings.spray_radius_m)

@@ -1,4 +1,4 @@
-"""From one site's waypoints to its route."""
+"""The Learn page's steps from one site's waypoints to its route. `syllabus.py` has their words."""
 
 from __future__ import annotations
 
@@ -17,6 +17,7 @@ from planner.writing.palette import GREY, INK, sortie_colour
 
 
 def k_means(lesson: Lesson) -> Picture:
+    """Show the sortie's waypoints, coloured by subgroup."""
     controls.slider(lesson.desk, "subgroups")
     sizes = [len(subgroup.nodes) for subgroup in lesson.tour.subgroups]
     figures(
@@ -25,16 +26,17 @@ def k_means(lesson: Lesson) -> Picture:
             "In a subgroup": f"{min(sizes)} to {max(sizes)}",
         }
     )
-    return _of_tour(lesson, _members(lesson))
+    return _tour_picture(lesson, _subgroup_dots(lesson))
 
 
 def cluster_tsp(lesson: Lesson) -> Picture:
+    """Show the order in which the subgroups are visited."""
     tour, pen = lesson.tour, lesson.pen
     hubs = [subgroup.hub for subgroup in tour.subgroups]
     if tour.cluster_report:
         row = summary.solve_row(tour.cluster_report)
         figures(
-            {"Tour": lesson.length(tour.hubs)}
+            {"Tour": lesson.length_text(tour.hubs)}
             | {key: row[key] for key in ("Variables", "Gap")}
             | {"Gain on warm start": stage_summary.gain([tour.cluster_report])}
         )
@@ -44,12 +46,13 @@ def cluster_tsp(lesson: Lesson) -> Picture:
         pen.badge(tour.points[hub], str(k + 1), sortie_colour(k)) for k, hub in enumerate(hubs)
     ]
     route = pen.line(lesson.track(tour.hubs), INK, 2.5, arrows=True)
-    return _of_tour(lesson, [*_members(lesson), route, *order])
+    return _tour_picture(lesson, [*_subgroup_dots(lesson), route, *order])
 
 
 def subgroup_mip(lesson: Lesson) -> Picture:
+    """Show one subgroup's route, and how its model was solved."""
     count = len(lesson.tour.subgroups)
-    subgroup = lesson.tour.subgroups[step_slider("Which subgroup", 1, count, 1) - 1]
+    subgroup = lesson.tour.subgroups[step_slider("Which subgroup", 1, count, start=1) - 1]
     if subgroup.report:
         row = summary.solve_row(subgroup.report)
         figures(
@@ -63,6 +66,7 @@ def subgroup_mip(lesson: Lesson) -> Picture:
 
 
 def subgroup_picture(lesson: Lesson, subgroup: Subgroup) -> Picture:
+    """Return a close-up of a subgroup's route, with its entry and its exit."""
     pen, points = lesson.pen, lesson.tour.points
     shapes = [
         pen.dots(points[:-1], GREY, 3),
@@ -75,10 +79,14 @@ def subgroup_picture(lesson: Lesson, subgroup: Subgroup) -> Picture:
 
 
 def stitching(lesson: Lesson) -> Picture:
+    """Show the subgroups' routes being joined, one at a time."""
     tour, pen, count = lesson.tour, lesson.pen, len(lesson.tour.subgroups)
-    joined = step_slider("Subgroups joined", 0, count, count)
+    joined = step_slider("Subgroups joined", 0, count, start=count)
     paths = [subgroup.path for subgroup in tour.subgroups]
-    chain = [[-1], *paths[:joined], *[[-1]] * (joined == count)]
+    site = [-1]  # the last of a tour's points
+    chain = [site, *paths[:joined]]
+    if joined == count:
+        chain.append(site)
     shapes = [
         pen.line(
             lesson.track(path), sortie_colour(k) if k < joined else GREY, 2.5, arrows=k < joined
@@ -88,33 +96,39 @@ def stitching(lesson: Lesson) -> Picture:
     shapes += (
         pen.line(lesson.track([one[-1], other[0]]), INK, 4) for one, other in pairwise(chain)
     )
-    so_far = lesson.length([node for path in chain for node in path])
+    so_far = lesson.length_text([node for path in chain for node in path])
     figures({"Route so far": so_far, "Sorties in all": str(len(lesson.plan.sorties))})
     controls.slider(lesson.desk, "budget_m")
     if lesson.length_m(tour.stitched) > lesson.plan.settings.budget_m:
         st.warning(
-            f"As stitched, this route is over the budget. Tidying, next, makes it "
-            f"{lesson.length(tour.final)}, and another sortie flies whatever still does not fit."
+            "As stitched, this route is over the budget. Tidying, next, makes it "
+            f"{lesson.length_text(tour.final)}, and another sortie flies whatever still does "
+            "not fit."
         )
-    return _of_tour(lesson, shapes, {"Link": INK})
+    return _tour_picture(lesson, shapes, {"Link": INK})
 
 
 def two_opt(lesson: Lesson) -> Picture:
+    """Show the route before and after tidying, with the changed legs in another colour."""
     tour = lesson.tour
     routes = {"Stitched": tour.stitched, "After 2-opt": tour.two_opt, "As flown": tour.final}
     name = (
         st.segmented_control("Show", list(routes), default="Stitched", required=True) or "Stitched"
     )
     route = routes[name]
-    figures({"Length": lesson.length(route), "Sharp turns": str(count_turns(lesson.track(route)))})
+    figures(
+        {"Length": lesson.length_text(route), "Sharp turns": str(count_turns(lesson.track(route)))}
+    )
     old = {frozenset(leg) for leg in pairwise(tour.stitched)}
     shapes = [lesson.pen.line(lesson.track(route), sortie_colour(0), 2, arrows=True)]
     new = [list(leg) for leg in pairwise(route) if frozenset(leg) not in old]
     shapes += (lesson.pen.line(lesson.track(leg), sortie_colour(1), 3) for leg in new)
-    return _of_tour(lesson, shapes, {"As stitched": sortie_colour(0), "Changed": sortie_colour(1)})
+    return _tour_picture(
+        lesson, shapes, {"As stitched": sortie_colour(0), "Changed": sortie_colour(1)}
+    )
 
 
-def _members(lesson: Lesson) -> list[Shape]:
+def _subgroup_dots(lesson: Lesson) -> list[Shape]:
     return [
         lesson.pen.dots(
             lesson.tour.points[subgroup.nodes],
@@ -126,7 +140,10 @@ def _members(lesson: Lesson) -> list[Shape]:
     ]
 
 
-def _of_tour(lesson: Lesson, shapes: list[Shape], legend: dict[str, str] | None = None) -> Picture:
-    number = lesson.plan.sorties[min(lesson.number, len(lesson.plan.sorties)) - 1].site + 1
+def _tour_picture(
+    lesson: Lesson, shapes: list[Shape], legend: dict[str, str] | None = None
+) -> Picture:
+    """Return a close-up of the sortie, with these shapes and its launch site."""
+    number = lesson.plan.sorties[min(lesson.sortie_number, len(lesson.plan.sorties)) - 1].site + 1
     site = lesson.pen.badge(lesson.tour.points[-1], f"site {number}")
     return Picture([layer("", [*shapes, site], legend=legend)], lesson.around(lesson.tour.points))

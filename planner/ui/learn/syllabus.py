@@ -12,12 +12,14 @@ from planner.ui.learn.lesson import Lesson, Picture
 
 @dataclass(frozen=True)
 class Step:
+    """One step of the Learn page. `show` draws its controls, and returns its picture."""
+
     title: str
     show: Callable[[Lesson], Picture]
-    words: str
-    equations: tuple[str, ...]
-    symbols: str
-    follows_sortie: bool = False
+    words: str  # the explanation, in Markdown
+    equations: tuple[str, ...]  # in LaTeX
+    symbols: str  # what the equations' symbols mean
+    follows_sortie: bool = False  # the step is about one sortie, which the user chooses
 
 
 STEPS = {
