@@ -99,6 +99,14 @@ def test_a_wood_or_a_lake_of_which_the_file_has_one_edge_keeps_that_edge(tag, ki
     assert in_metres(edge.geometry).hausdorff_distance(LINE) < 0.1
 
 
+@pytest.mark.parametrize("tags", [{"natural": "water"}, {"natural": "wood"}, {"building": "barn"}])
+def test_an_outline_given_as_a_closed_line_is_filled_and_kept_once(tags):
+    ring = LineString(AREA.exterior.coords[::-1])
+    for things in ([(ring, tags)], [(ring, tags), (AREA, tags)]):
+        (found,) = among(*things).marks
+        assert in_metres(found.geometry).area == pytest.approx(400, abs=1)
+
+
 def test_trees_within_the_boundary_are_an_obstacle_but_a_ragged_edge_is_not():
     copse, edge = box(20, 20, 30, 30), box(58, 0, 100, 60)
     field = among((copse, {"natural": "wood"}), (edge, {"landuse": "forest"}))

@@ -45,10 +45,15 @@ SOLID = ("building", "man_made", "substation", "sub_station", "plant", "generato
 def marks_of(feature: Feature) -> Iterator[Mark]:
     """Yield a feature's marks. It may have several: a track is a road and a place to stand."""
 
-    def mark(kind: MarkKind, label: str, radius_m: float | None = None) -> Mark:
-        return Mark(kind, feature.geometry, radius_m, source=OPENSTREETMAP, label=label)
+    geometry = feature.geometry
+    is_coast = tag(feature, "natural") == "coastline"  # a closed one has land inside it
+    if is_wood(feature) or (is_open_water(feature) and not is_coast):
+        geometry = _filled_if_closed(geometry)
 
-    dimensions = shapely.get_dimensions(feature.geometry)
+    def mark(kind: MarkKind, label: str, radius_m: float | None = None) -> Mark:
+        return Mark(kind, geometry, radius_m, source=OPENSTREETMAP, label=label)
+
+    dimensions = shapely.get_dimensions(geometry)
     if road := road_of(feature):
         yield road
     if _is_underground(feature):

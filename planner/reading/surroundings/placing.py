@@ -87,7 +87,7 @@ def read_surroundings(
     if lost := _counted_by_label(_lost_hazards(fields, placed)):
         notes.append(
             f"This data replaces what was read before, and lacks some of it: {lost}. "
-            "To keep both, open both files together."
+            "Check that these are gone, or open the earlier file together with this one."
         )
     return Surroundings(tuple(placed), tuple(dict.fromkeys(notes)))
 
@@ -137,13 +137,16 @@ def _marks_and_roads(features: Sequence[Feature], reach: Reach) -> tuple[list[Ma
 
 
 def _clipped(marks: list[Mark], area: BaseGeometry) -> list[Mark]:
-    """Return a mark for each piece of these marks that lies in the area."""
+    """Return a mark for each piece of these marks that lies in the area.
+
+    Some exports give a closed way twice, as a line and as an area. It becomes one mark.
+    """
     shapely.prepare(area)
     pieces = []
     for mark in marks:
         shape = mark.geometry if area.covers(mark.geometry) else mark.geometry.intersection(area)
         pieces += [
-            replace(mark, geometry=part)
+            replace(mark, geometry=part.normalize() if part.area else part)
             for part in simple_parts(shape)
             if shapely.get_dimensions(part) == shapely.get_dimensions(mark.geometry)
         ]
