@@ -1,6 +1,7 @@
 """Shared stops on a small farm: a track runs east along y = 0, with fields on both sides."""
 
 import json
+import re
 from dataclasses import replace
 from functools import cache
 
@@ -122,6 +123,13 @@ def test_the_sheet_goes_stop_by_stop_and_calls_nothing_sprayed():
     assert sheet.count("Many wires are not on the map") == 1
     for words in ("Job sheet", "Do not fly", ">Sprayed<"):
         assert words not in sheet
+
+
+def test_each_record_locates_its_own_field_and_not_the_shared_stop():
+    sheet = checked_day_sheet(shared(), METRIC)
+    for name, outline in OUTLINES.items():
+        lat, lon = re.search(rf"{name}, (\d+\.\d+), (-\d+\.\d+)", sheet).groups()
+        assert outline.contains(in_metres(shapely.Point(float(lon), float(lat))))
 
 
 @pytest.mark.parametrize("kind", ["obstacle", "no_ferry"])

@@ -203,6 +203,8 @@ def _sheet_button(desk: Desk, day: Day) -> None:
 def _details(desk: Desk, day: Day) -> None:
     if not day.planned:
         return
+    for line in day_text.day_warnings(day):
+        st.warning(plain(line))
     if lines := day_text.surroundings_lines(day):
         st.warning(listed(lines))
     if stops := day_text.stop_rows(day, desk.units):
@@ -211,8 +213,6 @@ def _details(desk: Desk, day: Day) -> None:
             st.caption(day_text.CONFIRM_FERRIES)
     table(day_text.field_rows(day, desk.units))
     st.caption(plain(day_text.drive_line(day, desk.units)))
-    for line in day_text.day_warnings(day):
-        st.warning(plain(line))
     with st.expander("The mix, and what to bring", icon=":material/science:"):
         mix.show(desk)
     spray_record.table_menu(desk)

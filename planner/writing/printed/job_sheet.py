@@ -87,7 +87,8 @@ def field_part(field_job: FieldJob, plan: Plan, units: Units, as_flown: Plan) ->
     )
     job = totals(plan)
     known = _details(field_job)
-    known["Location"] = f"{plan.field.name}, {sites[0]['Latitude']}, {sites[0]['Longitude']}"
+    inside = plan.field.boundary.representative_point()  # a launch site may be by another field
+    known["Location"] = f"{plan.field.name}, {inside.y:.6f}, {(inside.x + 180) % 360 - 180:.6f}"
     checks = checklist(as_flown, units)
     # These belong on the page that is flown from.
     grave = dangers(as_flown, units)
