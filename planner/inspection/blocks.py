@@ -21,7 +21,7 @@ from planner.model.block import smallest_block_m2
 
 
 def block_faults(file: str, inside: BaseGeometry, scene: Scene) -> Iterator[Fault]:
-    """`inside` is the ground within the file's outline."""
+    """The faults of one block's file. `inside` is the ground within the file's outline."""
     plan = scene.plan
     apart_m2 = [inside.symmetric_difference(block.outline).area for block in plan.blocks]
     index = int(np.argmin(apart_m2))
@@ -46,6 +46,7 @@ def number_in(file: str) -> int | None:
 
 
 def _spray_faults(file: str, inside: BaseGeometry, scene: Scene) -> Iterator[Fault]:
+    """A fault if spray from anywhere in the block would reach ground that must stay dry."""
     for weather, squeeze, dry in scene.footprints:
         places = shapely.transform(inside, lambda xy, squeeze=squeeze: xy @ squeeze)
         if places.dwithin(dry, scene.settings.spray_radius_m - ROUNDING_M):
@@ -59,6 +60,7 @@ def _spray_faults(file: str, inside: BaseGeometry, scene: Scene) -> Iterator[Fau
 
 
 def _way_faults(file: str, inside: BaseGeometry, index: int, scene: Scene) -> Iterator[Fault]:
+    """The faults of the straight ways between the parking place and every point of the block."""
     plan, settings, shell = scene.plan, scene.settings, filled(inside)
     site = plan.blocks[index].site
     sides = edges(shell)

@@ -30,7 +30,7 @@ def is_boundary_file(name: str) -> bool:
 
 
 def read_boundary(name: str, content: bytes) -> Boundary:
-    """A damaged file raises ValueError or struct.error."""
+    """The rings of a KML or a shapefile. A damaged file raises ValueError or struct.error."""
     rings = list(_kml_rings(content) if name.endswith(".kml") else _shapefile_rings(content))
     if not rings or not all(len(ring) > 3 and (abs(ring) <= (540, 90)).all() for ring in rings):
         raise ValueError("no area in degrees")
@@ -61,7 +61,10 @@ def _kml_rings(content: bytes) -> Iterator[np.ndarray]:
 
 
 def _shapefile_rings(content: bytes) -> Iterator[np.ndarray]:
-    """Each record has its length, a box, two counts, where each ring starts, and the corners."""
+    """The rings in a .shp.
+
+    Each record has its length, a box, two counts, where each ring starts, and the corners.
+    """
     at = SHAPEFILE_HEADER_BYTES
     while at < len(content):
         (words,) = struct.unpack_from(">I", content, at + 4)

@@ -11,6 +11,7 @@ from planner.inspection.faults import Fault, Rule
 from planner.inspection.flights import SAME_PLACE_M, Flight, Stretch
 from planner.inspection.mission_files import COMPLEX_ITEM, SET_ACTUATOR, Item, Mission
 from planner.inspection.scene import Scene
+from planner.model.flown_by import AUTOPILOT_NAMES
 
 WAYPOINT, LAND, TAKE_OFF = 16, 21, 22
 DELAY, DISTANCE, CHANGE_SPEED, SET_SERVO, SPRAYER = 112, 114, 178, 183, 216
@@ -23,7 +24,6 @@ COMMAND_NAMES = {
     82: "A spline waypoint",
     177: "A jump",
 }
-AUTOPILOT_NAMES = {"ardupilot": "ArduPilot", "px4": "PX4"}
 ITEM_LIMITS = {"ardupilot": 650, "px4": 500}
 FRAMES_ABOVE_HOME, FRAMES_ABOVE_GROUND, FRAME_MISSION = (3, 6), (10, 11), 2
 SERVO_OFF_US, SERVO_RANGE_US = 1000, 1000
@@ -47,7 +47,11 @@ def waypoints_of(mission: Mission, scene: Scene) -> tuple[list[int], np.ndarray]
 
 
 class Autopilot:
-    """`flight` is what the mission does, and `faults` what cannot be flown as it is written."""
+    """Carries out one mission.
+
+    `flight` is what the mission does, or None if it lacks a take-off or a landing. `faults` lists
+    what cannot be flown as it is written.
+    """
 
     def __init__(self, mission: Mission, scene: Scene, sortie: int) -> None:
         self.faults: list[Fault] = []
@@ -59,25 +63,26 @@ class Autopilot:
         numbers, points = waypoints_of(mission, scene)
         self._numbers, self._points = numbers, points
         self.home = points[0]
-        self.flight = self._flown(sortie) if self._has_both_ends() else None
+        self.flight = self._flown(sortie) if self._check_items() else None
 
-    def _has_both_ends(self) -> bool:
+    def _check_items(self) -> bool:
+        """Note any unfit items, and say whether the mission takes off, flies and lands."""
         items, limit = self._mission.items, ITEM_LIMITS[self._mission.autopilot]
         if len(items) > limit:
             wrong = f"{self._name} holds {limit} items, and {len(items):,} are written, running out"
-            self._refuse(Rule.ITEMS, limit, wrong, "plan again for this autopilot")
+            self._add_fault(Rule.ITEMS, limit, wrong, "plan again for this autopilot")
         known = (WAYPOINT, LAND, TAKE_OFF, CHANGE_SPEED, *OWN_COMMANDS[self._mission.autopilot])
         for number, item in enumerate(items[1:], 1):
             if item.command not in known + CAMERA_COMMANDS:
                 name = COMMAND_NAMES.get(item.command, f"Command {item.command}")
                 wrong = f"{name} cannot be checked for {self._name}"
-                self._refuse(Rule.COMMAND, number, wrong, "remove it")
+                self._add_fault(Rule.COMMAND, number, wrong, "remove it")
             elif self._is_px4 and not item.continues:
-                self._refuse(Rule.COMMAND, number, "The mission stops", "let the item continue")
+                self._add_fault(Rule.COMMAND, number, "The mission stops", "let the item continue")
         moves = [items[number].command for number in self._numbers[1:]]
         if moves != [TAKE_OFF, *[WAYPOINT] * (len(moves) - 2), LAND]:
             wrong = "The mission is not one take-off, waypoints and one landing. It ends"
-            self._refuse(Rule.COMMAND, len(items) - 1, wrong, AGAIN)
+            self._add_fault(Rule.COMMAND, len(items) - 1, wrong, AGAIN)
             return False
         return True
 
@@ -94,7 +99,9 @@ class Autopilot:
             speeds.append(speed_m_s)
             stretches += own
         if self._output or self._is_sprayer_on:
-            self._refuse(Rule.PUMP, numbers[-1], "The pump is on for the landing", "switch it off")
+            self._add_fault(
+                Rule.PUMP, numbers[-1], "The pump is on for the landing", "switch it off"
+            )
         self._on_the_ground(range(numbers[-1] + 1, len(items)))
         return Flight(
             scene=self._scene,
@@ -111,15 +118,16 @@ class Autopilot:
         )
 
     def _on_the_ground(self, numbers: range) -> None:
+        """Carry out items that come before the take-off or after the landing."""
         for number in numbers:
             command = self._mission.items[number].command
             if command == SET_ACTUATOR and number < self._numbers[1]:
                 wrong = "PX4 refuses a pump command before the take-off"
-                self._refuse(Rule.COMMAND, number, wrong, "move it after the take-off")
+                self._add_fault(Rule.COMMAND, number, wrong, "move it after the take-off")
             if command != CHANGE_SPEED:
                 self._carry_out(number)
             if self._output or self._is_sprayer_on:
-                self._refuse(Rule.PUMP, number, "The pump runs on the ground", "switch it off")
+                self._add_fault(Rule.PUMP, number, "The pump runs on the ground", "switch it off")
 
     def _leg(
         self, leg: int, numbers: range, start: np.ndarray, end: np.ndarray, hold_s: float
@@ -129,12 +137,12 @@ class Autopilot:
         Returns the speed at which the leg is begun, and its stretches with the pump on.
         """
         length_m, along_m, waited_s = math.dist(start, end), 0.0, 0.0
-        # By metres along the leg.
+        # The pump's output, the sprayer's state and the speed, by metres along the leg.
         states = {0.0: (self._output, self._is_sprayer_on, self._speed_m_s)}
         for number in numbers:
             command, _, (amount, *_), _ = self._mission.items[number]
             if command in (DELAY, DISTANCE) and not self._is_px4:
-                metres, seconds = self._ramps(length_m)
+                metres, seconds = self._leg_timing(length_m)
                 if command == DELAY:
                     waited_s += max(0, amount)
                     along_m = float(np.interp(waited_s, seconds, metres))
@@ -147,7 +155,7 @@ class Autopilot:
                 along_m = max(along_m, self._gate_m(number, start, end))
             elif command == CHANGE_SPEED and (waited_s or 0 < along_m < length_m - BRAKED_M):
                 wrong = "A speed that waits for a condition cannot be checked"
-                self._refuse(Rule.COMMAND, number, wrong, "set it at a waypoint")
+                self._add_fault(Rule.COMMAND, number, wrong, "set it at a waypoint")
             elif command != CHANGE_SPEED or leg or self._is_px4:
                 # ArduCopter drops a change of speed that comes straight after the take-off.
                 self._carry_out(number)
@@ -157,14 +165,24 @@ class Autopilot:
         to_go_m = length_m - along_m
         self._early_m = max(self._early_m, min(self._acceptance_m(numbers.stop), to_go_m))
         places = [start + (end - start) * at_m / max(length_m, 1e-9) for at_m in states]
-        holds_s, planned_m_s = [*[0.0] * (len(states) - 1), hold_s], self._settings.speed_m_s
-        return states[0][2] or planned_m_s, [
-            Stretch(leg, *ends, held_s, output or None, len(states) > 1, speed_m_s or planned_m_s)
+        holds_s = [0.0] * (len(states) - 1) + [hold_s]
+        planned_m_s = self._settings.speed_m_s
+        stretches = [
+            Stretch(
+                leg,
+                *ends,
+                hold_s=held_s,
+                output=output or None,
+                is_stepped=len(states) > 1,
+                speed_m_s=speed_m_s or planned_m_s,
+            )
             for ends, held_s, (output, is_sprayer_on, speed_m_s) in zip(
                 pairwise([*places, end]), holds_s, states.values(), strict=True
             )
             if output or is_sprayer_on
         ]
+        _, _, first_m_s = states[0]
+        return first_m_s or planned_m_s, stretches
 
     def _gate_m(self, number: int, start: np.ndarray, end: np.ndarray) -> float:
         """How far along its leg a gate is. PX4 waits for ever at one that it does not pass."""
@@ -176,10 +194,10 @@ class Autopilot:
         if frame in FRAMES_ABOVE_HOME and is_beside and -ON_LEG_M <= along_m <= length_m - ON_LEG_M:
             return along_m
         wrong = "A gate is not on the way to its waypoint"
-        self._refuse(Rule.COMMAND, number, wrong, f"move it with its waypoints, or {AGAIN}")
+        self._add_fault(Rule.COMMAND, number, wrong, f"move it with its waypoints, or {AGAIN}")
         return 0
 
-    def _ramps(self, length_m: float) -> tuple[np.ndarray, np.ndarray]:
+    def _leg_timing(self, length_m: float) -> tuple[np.ndarray, np.ndarray]:
         """Metres along a leg flown from rest to rest, and the seconds at which each is passed."""
         metres = length_m * (1 - np.cos(np.linspace(0, np.pi, 65))) / 2
         to_end_m = np.minimum(metres, length_m - metres)
@@ -188,44 +206,46 @@ class Autopilot:
         return metres, np.append(0, (2 * np.diff(metres) / (speeds[1:] + speeds[:-1])).cumsum())
 
     def _check_ready(self, number: int) -> None:
-        """The drone must not set off at its own default speed, or with the pump as it was left."""
+        """Note a fault if the drone sets off before its speed and its pump have been set."""
         if self._speed_m_s is None:
-            self._refuse(Rule.SPEED, number, "No speed has taken effect", AGAIN)
+            self._add_fault(Rule.SPEED, number, "No speed has taken effect", AGAIN)
             self._speed_m_s = self._settings.speed_m_s
         if not self._is_pump_set:
-            self._refuse(Rule.PUMP, number, "The pump has not been switched off", AGAIN)
+            self._add_fault(Rule.PUMP, number, "The pump has not been switched off", AGAIN)
             self._is_pump_set = True
 
     def _carry_out(self, number: int) -> None:
+        """Apply one item that sets the speed or the pump."""
         command, frame, parameters, _ = self._mission.items[number]
         settings = self._settings
         if self._is_px4 and command in (CHANGE_SPEED, SET_ACTUATOR) and frame != FRAME_MISSION:
-            self._refuse(Rule.COMMAND, number, f"PX4 refuses frame {frame} for a command", AGAIN)
+            self._add_fault(Rule.COMMAND, number, f"PX4 refuses frame {frame} for a command", AGAIN)
         if command == CHANGE_SPEED:
             kind, speed_m_s = parameters[:2]
             top_m_s = max(settings.speed_m_s, settings.transit_speed_m_s or 0)
             if kind not in (0, 1) or not 0 < speed_m_s <= top_m_s + 0.01:
                 wrong = f"The speed is not a ground speed of up to {top_m_s:g} m/s"
-                self._refuse(Rule.SPEED, number, wrong, "put the planned speed back")
+                self._add_fault(Rule.SPEED, number, wrong, "put the planned speed back")
             if kind in (0, 1) and speed_m_s > 0:
                 self._speed_m_s = speed_m_s
         elif command == SPRAYER:
             self._is_sprayer_on, self._is_pump_set = parameters[0] != 0, True
         elif command == SET_SERVO:
             output = (parameters[1] - SERVO_OFF_US) / SERVO_RANGE_US
-            self._drive(number, {parameters[0]: output}, "servo", settings.pump_servo)
+            self._set_outputs(number, {parameters[0]: output}, "servo", settings.pump_servo)
         elif command == SET_ACTUATOR:
             sets = enumerate(parameters[:4], 6 * int(np.nan_to_num(parameters[6])) + 1)
             outputs = {
                 float(each): (level + 1) / 2 for each, level in sets if not math.isnan(level)
             }
-            self._drive(number, outputs, "actuator", settings.pump_actuator)
+            self._set_outputs(number, outputs, "actuator", settings.pump_actuator)
 
-    def _drive(self, number: int, outputs: dict[float, float], kind: str, pump: int) -> None:
+    def _set_outputs(self, number: int, outputs: dict[float, float], kind: str, pump: int) -> None:
+        """Set the pump's output, and note a fault for any other output that the item drives."""
         for other in outputs.keys() - {pump}:
             wrong = f"The pump is on {kind} {pump}, but {kind} {other:g} is driven"
             remedy = f"correct the item, or give the pump's own output (--pump-{kind})"
-            self._refuse(Rule.PUMP, number, wrong, remedy)
+            self._add_fault(Rule.PUMP, number, wrong, remedy)
         if pump in outputs:
             self._output, self._is_pump_set = max(0.0, outputs[pump]), True
 
@@ -239,9 +259,9 @@ class Autopilot:
             frames, meaning = FRAMES_ABOVE_HOME, "above the launch site"
         if frame not in frames and not (command == TAKE_OFF and frame in FRAMES_ABOVE_HOME):
             wrong = f"The plan's heights are {meaning}, but frame {frame} is written"
-            self._refuse(Rule.HEIGHT, number, wrong, f"use frame {frames[0]}")
+            self._add_fault(Rule.HEIGHT, number, wrong, f"use frame {frames[0]}")
         if math.isnan(parameters[6]):
-            self._refuse(Rule.HEIGHT, number, "No height is written", AGAIN)
+            self._add_fault(Rule.HEIGHT, number, "No height is written", AGAIN)
             return present_m
         # ArduCopter takes a height of exactly 0 as "stay as high as now".
         return parameters[6] if parameters[6] or self._is_px4 else present_m
@@ -256,10 +276,11 @@ class Autopilot:
             return 0
         if acceptance_m > WIDEST_ACCEPTANCE_M:
             wrong = f"An acceptance radius of {acceptance_m:g} m cuts the corner"
-            self._refuse(Rule.CLEARANCE, number, wrong, "put the exported radius back")
+            self._add_fault(Rule.CLEARANCE, number, wrong, "put the exported radius back")
         return min(acceptance_m, WIDEST_ACCEPTANCE_M)
 
-    def _refuse(self, rule: Rule, number: int, wrong: str, remedy: str) -> None:
+    def _add_fault(self, rule: Rule, number: int, wrong: str, remedy: str) -> None:
+        """Note a fault at this item."""
         point = self._points[np.searchsorted(self._numbers, number, side="right") - 1]
         message = f"{wrong} at item {number} ({self._scene.position(point)}): {remedy}."
         self.faults.append(Fault(rule, self._mission.file, message))

@@ -1,4 +1,4 @@
-"""Files sorted by what they hold. Those that hold nothing to judge are passed over."""
+"""Reads exported files, and sorts them by what they hold. Others are passed over."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Whether the sheet can be flown by: the mix to load, the batteries and the lift-off times."""
+"""Checks what the crew is reported: the mix to load, the batteries and the lift-off times."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from planner.inspection.flights import REFERENCE_TAKE_OFF_S, SAME_PLACE_M, Fligh
 from planner.model.launch import Launch
 from planner.model.units import GALLON_L
 
-ROUNDING = 1.002  # files round their positions and speeds
+ROUNDING_FACTOR = 1.002  # files round their positions and speeds
 SHEET_ROUNDING_L = GALLON_L / 10  # the sheet rounds a load up
 SETTLING_S = 1.0  # what an autopilot adds to each stop, by easing into it and out of it
 TICK_S = 0.25
@@ -28,17 +28,22 @@ class Loaded(NamedTuple):
 
 
 def tank_faults(loads: Sequence[Loaded], launches: Sequence[Launch], sheet: str) -> Iterator[Fault]:
-    """`sheet` names the file that the launches were read from, if any."""
+    """The faults of sorties that spray more than is loaded, or than the tank holds.
+
+    `sheet` names the file that the launches were read from, if any.
+    """
     for flight, litres in loads:
         settings, loaded_l = flight.scene.settings, launches[flight.sortie].litres
         sprays, tank_l = f"Sortie {flight.sortie + 1} sprays {litres:.1f} L", settings.tank_l
-        if tank_l and litres > tank_l * ROUNDING:
+        if tank_l and litres > tank_l * ROUNDING_FACTOR:
             message = f"{sprays}, and the tank holds {tank_l:.1f} L: plan the field again."
             yield Fault(Rule.TANK, flight.file, message)
-        elif litres > loaded_l * ROUNDING:
+        elif litres > loaded_l * ROUNDING_FACTOR:
             message = f"{sprays}, and only {loaded_l:.1f} L is to be loaded: export both again."
             yield Fault(Rule.TANK, sheet or flight.file, message)
-        elif tank_l and settings.autopilot and loaded_l > tank_l * ROUNDING + SHEET_ROUNDING_L:
+        elif (
+            tank_l and settings.autopilot and loaded_l > tank_l * ROUNDING_FACTOR + SHEET_ROUNDING_L
+        ):
             message = (
                 f"Sortie {flight.sortie + 1} is to be loaded with {loaded_l:.1f} L, and the tank "
                 f"holds {tank_l:.1f} L: plan the field again."
@@ -49,7 +54,7 @@ def tank_faults(loads: Sequence[Loaded], launches: Sequence[Launch], sheet: str)
 def battery_faults(
     loads: Sequence[Loaded], launches: Sequence[Launch], sheet: str
 ) -> Iterator[Fault]:
-    """A battery that is kept must last all the sorties flown on it."""
+    """The faults of batteries that do not last all the sorties flown on them."""
     on_battery: dict[int, list[tuple[float, Flight]]] = {}  # by drone: each sortie's share
     for index, launch in enumerate(launches):
         versions = [
@@ -62,14 +67,14 @@ def battery_faults(
         earlier = [] if launch.fresh_battery else on_battery.get(launch.drone, [])
         on_battery[launch.drone] = [*earlier, (share, flight)]
         total = sum(share for share, _ in on_battery[launch.drone])
-        if share > ROUNDING:
+        if share > ROUNDING_FACTOR:
             message = (
                 f"Sortie {index + 1} takes {share:.1%} of what a battery allows, flying "
                 f"{flight.slopes_m.sum():,.0f} m in {flight.least_s / 60:.1f} min: plan the "
                 "field again for the drone that will fly it."
             )
             yield Fault(Rule.BATTERY, flight.file, message)
-        elif total > ROUNDING:
+        elif total > ROUNDING_FACTOR:
             message = (
                 f"Sortie {index + 1} keeps its battery, and so brings it to {total:.1%} of what "
                 "it allows: fit a fresh one."
@@ -78,7 +83,7 @@ def battery_faults(
 
 
 def _battery_share(flight: Flight, litres: float) -> float:
-    """Of the budget, or of the endurance less its reserve, whichever is more."""
+    """The share of a battery that a flight takes, by distance or by time, whichever is more."""
     settings = flight.scene.settings
     share = float(flight.slopes_m.sum()) / settings.budget_m
     if not (full_min := settings.endurance_min):
@@ -92,11 +97,11 @@ def _battery_share(flight: Flight, litres: float) -> float:
 
 
 def separation_faults(flights: Sequence[Flight], launches: Sequence[Launch]) -> Iterator[Fault]:
-    """Drones keep apart at the speeds written, and also if all of them fly flat out."""
+    """The faults of drones that come too near, at the speeds written or flying flat out."""
     settings = flights[0].scene.settings
     if not settings.separation_m or len({launch.drone for launch in launches}) == 1:
         return
-    flights, told = sorted(flights, key=lambda each: launches[each.sortie].start_s), set()
+    flights, reported = sorted(flights, key=lambda each: launches[each.sortie].start_s), set()
     paces = (
         ("at the speeds written", _written_s, list(filter(_has_known_speeds, flights))),
         ("flying flat out", _flat_out_s, flights),
@@ -106,13 +111,13 @@ def separation_faults(flights: Sequence[Flight], launches: Sequence[Launch]) -> 
         for (other, ahead), (flight, trail) in combinations(zip(timed, trails, strict=True), 2):
             pair, end_s = (other.sortie, flight.sortie), min(trail[-1, 0], ahead[-1, 0])
             is_one_drone = launches[other.sortie].drone == launches[flight.sortie].drone
-            if end_s <= trail[0, 0] or is_one_drone or pair in told:
+            if end_s <= trail[0, 0] or is_one_drone or pair in reported:
                 continue
             times_s = np.arange(trail[0, 0], end_s, TICK_S)
             apart_m = lengths(_places(trail, times_s) - _places(ahead, times_s))
             if apart_m.min() < settings.separation_m:
-                told.add(pair)
-                place = _place_at(flight, trail, times_s[apart_m.argmin()])
+                reported.add(pair)
+                place = _when_and_where(flight, trail, times_s[apart_m.argmin()])
                 yield Fault(
                     Rule.SEPARATION,
                     flight.file,
@@ -122,12 +127,16 @@ def separation_faults(flights: Sequence[Flight], launches: Sequence[Launch]) -> 
 
 
 def _has_known_speeds(flight: Flight) -> bool:
-    """Over a ground model or a rate map, only its mission says how fast each stretch is flown."""
+    """Whether the flight's speeds are known.
+
+    Over a ground model or a rate map, only its mission says how fast each stretch is flown.
+    """
     sortie = flight.scene.plan.sorties[flight.sortie]
     return bool(flight.items) or (sortie.rise_m is None and sortie.rates_l_ha is None)
 
 
-def _place_at(flight: Flight, trail: np.ndarray, time_s: float) -> str:
+def _when_and_where(flight: Flight, trail: np.ndarray, time_s: float) -> str:
+    """Words for when and where a flight is at this time."""
     position = flight.scene.position(_places(trail, np.array([time_s]))[0])
     if flight.items:
         position = f"item {flight.items[np.searchsorted(trail[1::2, 0], time_s)]} ({position})"
@@ -135,7 +144,7 @@ def _place_at(flight: Flight, trail: np.ndarray, time_s: float) -> str:
 
 
 def _written_s(flight: Flight) -> tuple[np.ndarray, np.ndarray]:
-    """Each leg's seconds, and each point's hold."""
+    """Each leg's seconds and each point's hold, at the speeds written."""
     legs_s = flight.reference_s(flight.speeds_m_s)
     if flight.scene.settings.autopilot:
         holds_s = np.where(flight.holds_s > 0, flight.holds_s + SETTLING_S, 0)
@@ -145,6 +154,7 @@ def _written_s(flight: Flight) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _flat_out_s(flight: Flight) -> tuple[np.ndarray, np.ndarray]:
+    """Each leg's seconds and each point's hold, at the drone's top speed."""
     settings = flight.scene.settings
     top_m_s = max(settings.speed_m_s, settings.transit_speed_m_s or 0)
     legs_s = flight.reference_s(np.full(len(flight.legs_m), top_m_s))

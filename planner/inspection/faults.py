@@ -7,7 +7,7 @@ from enum import StrEnum, auto
 
 
 class Rule(StrEnum):
-    """docs/checking.md says what each one demands."""
+    """The kinds of fault. docs/checking.md says what each rule demands."""
 
     UNREADABLE = auto()
     COMMAND = auto()
@@ -29,7 +29,7 @@ class Rule(StrEnum):
 
 @dataclass(frozen=True)
 class Fault:
-    """`message` is one line: what is wrong, where, and the remedy."""
+    """A broken rule in one file. `message` is one line: what is wrong, where, and the remedy."""
 
     rule: Rule
     file: str

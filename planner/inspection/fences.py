@@ -22,6 +22,8 @@ AGAIN = "export the fence again"
 
 
 def fence_faults(fence: Fence, flight: Flight, autopilot: str, partial: bool) -> Iterator[Fault]:
+    """The faults of one flight's fence. With `partial`, it may leave obstacles out."""
+
     def fault(message: str) -> Fault:
         return Fault(Rule.FENCE, fence.file, message)
 
@@ -55,7 +57,7 @@ def fence_faults(fence: Fence, flight: Flight, autopilot: str, partial: bool) ->
 def _unfenced(
     flight: Flight, inside: BaseGeometry, allowed: BaseGeometry, partial: bool
 ) -> Iterator[str]:
-    """Obstacles that the drone's centre may enter, or that its rotors may reach."""
+    """A message for each obstacle that the drone's centre may enter, or its rotors may reach."""
     obstacles = np.array(polygons(flight.scene.no_fly), dtype=object)
     obstacles = obstacles[shapely.intersects(inside, obstacles)]
     if not len(obstacles):
@@ -81,7 +83,7 @@ def _unfenced(
 
 
 def _open_place(area: BaseGeometry, allowed: BaseGeometry, flight: Flight) -> str | None:
-    """Somewhere in this area that the fence lets the drone into, other than beside the route."""
+    """A position in this area that the fence lets the drone into, away from the route, or None."""
     entered = area.intersection(allowed).buffer(-ROUNDING_M)
     beside = flight.lines[shapely.dwithin(entered, flight.lines, GIVES_WAY_M)]
     if len(beside):
@@ -100,7 +102,7 @@ def _shape(part: FencePart, scene: Scene) -> BaseGeometry:
 
 
 def _excess(fence: Fence, autopilot: str) -> str | None:
-    """What the fence takes of the autopilot's memory, if that is too much."""
+    """Words for how much of the autopilot's memory the fence takes, or None if it fits."""
     circles = sum(part.radius_m is not None for part in fence.parts)
     corners = sum(len(part.positions) for part in fence.parts) - circles
     if autopilot == "px4":

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +21,7 @@ REFERENCE_TAKE_OFF_S = REFERENCE_LANDING_S = 10.0
 
 
 class Stretch(NamedTuple):
-    """A leg, or part of one, with the pump on. A burst has a hold and no length."""
+    """A leg, or part of one, flown with the pump on. A burst has a hold and no length."""
 
     leg: int
     start: np.ndarray
@@ -34,7 +34,10 @@ class Stretch(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Flight:
-    """From above the take-off to above the landing. Leg k runs from point k to point k + 1."""
+    """One flight in metres, from above the take-off to above the landing.
+
+    Leg k runs from point k to point k + 1.
+    """
 
     scene: Scene
     sortie: int  # index into the plan's sorties
@@ -84,7 +87,11 @@ class Flight:
         return Fault(rule, self.file, f"{wrong} at {place}: {remedy}.")
 
     def reference_s(self, top_m_s: np.ndarray) -> np.ndarray:
-        """Each leg's seconds on the reference clock, which knows no heights."""
+        """Each leg's seconds on the reference clock, which ignores heights.
+
+        The drone speeds up and brakes evenly, slows for each corner by its angle, and stops for
+        each hold.
+        """
         acceleration, legs_m = self.scene.settings.acceleration_m_s2, self.legs_m
         headings = np.diff(self.points, axis=0) / np.maximum(legs_m, 1e-9)[:, None]
         cosines = (headings[1:] * headings[:-1]).sum(axis=1)
@@ -104,7 +111,7 @@ class Flight:
 
     @property
     def least_s(self) -> float:
-        """In the air. Real climbs and descents count only in a plan made for an autopilot."""
+        """The least time in the air. Climbs count only in a plan made for an autopilot."""
         flying_s = self.reference_s(self.speeds_m_s).sum()
         seconds = REFERENCE_TAKE_OFF_S + flying_s + REFERENCE_LANDING_S
         if self.scene.settings.autopilot:
@@ -114,7 +121,7 @@ class Flight:
 
 
 def as_planned(scene: Scene, index: int, file: str) -> Flight:
-    """A sortie whose mission is not among the files, as the plan has it."""
+    """The flight that the plan describes, for a sortie whose mission is not among the files."""
     settings, sortie = scene.settings, scene.plan.sorties[index]
     rates, (first, last) = planned_rates_l_ha(scene, index), sortie.spraying_span
     speeds = np.full(len(sortie.pumping), settings.transit_speed_m_s or settings.speed_m_s)
@@ -139,11 +146,13 @@ def as_planned(scene: Scene, index: int, file: str) -> Flight:
         once = np.unique(way, return_index=True)[1]
         way, heights_m, holds_s = way[once], heights_m[once], holds_s[once]
     points, is_run = sortie.track[way], sortie.pumping[way[:-1]] & (np.diff(way) > 0)
-    stretches = [
-        Stretch(leg, points[leg], points[leg + 1], 0, None, False, speeds[way[leg]])
+    pump_on = partial(Stretch, output=None, is_stepped=False)
+    runs = [
+        pump_on(leg, points[leg], points[leg + 1], hold_s=0, speed_m_s=speeds[way[leg]])
         for leg in np.flatnonzero(is_run).tolist()
-    ] + [
-        Stretch(point - 1, points[point], points[point], holds_s[point], None, False, speed_m_s=0)
+    ]
+    bursts = [
+        pump_on(point - 1, points[point], points[point], hold_s=holds_s[point], speed_m_s=0)
         for point in np.flatnonzero(holds_s).tolist()
     ]
     return Flight(
@@ -155,12 +164,12 @@ def as_planned(scene: Scene, index: int, file: str) -> Flight:
         holds_s=holds_s,
         speeds_m_s=speeds[way[:-1]],
         items=tuple((way + 1).tolist()),
-        stretches=tuple(stretches),
+        stretches=(*runs, *bursts),
     )
 
 
 def planned_rates_l_ha(scene: Scene, index: int) -> np.ndarray:
-    """At each point of a sortie's track, for its burst or the leg that leaves it."""
+    """The rate at each point of a sortie's track, for its burst or the leg that leaves it."""
     sortie = scene.plan.sorties[index]
     if sortie.rates_l_ha is None:
         return np.full(len(sortie.track), scene.settings.rate_l_ha)

@@ -19,7 +19,7 @@ INCLUSION_CIRCLE, EXCLUSION_CIRCLE = 5003, 5004
 
 
 class Item(NamedTuple):
-    """The seven parameters end in latitude, longitude and height. NaN stands for null."""
+    """One mission item. Its seven parameters end in latitude, longitude and height; NaN is null."""
 
     command: int
     frame: int
@@ -43,7 +43,7 @@ class Fence:
 
 @dataclass(frozen=True, eq=False)
 class Mission:
-    """Item 0 is home, so an item's index is the number that a ground station shows."""
+    """A mission's items. Item 0 is home, so an index is the number that a ground station shows."""
 
     file: str
     autopilot: str
@@ -52,14 +52,14 @@ class Mission:
 
 
 def is_mission_file(name: str, content: bytes) -> bool:
-    """By its extension, or else by how it opens."""
+    """Whether a file is a mission or a fence, by its extension or by how it begins."""
     opening = content[:400].replace(b"\0", b"")
     is_marked = b"QGC WPL" in opening[:40] or b'"fileType"' in opening
     return is_marked or name.lower().endswith((".plan", ".waypoints"))
 
 
 def read_mission_file(name: str, content: bytes) -> Mission | Fence:
-    """A damaged file raises one of Python's own errors."""
+    """The mission or fence in a file. A damaged file raises one of Python's own errors."""
     text = decode(content)[0].strip()
     return _from_rows(name, text) if text.startswith("QGC WPL") else _from_json(name, text)
 
@@ -129,5 +129,5 @@ def _fence_part(is_inclusion: Any, positions: list[Any], radius_m: Any = None) -
 
 
 def _autopilot_for(items: list[Item]) -> str:
-    """Where the file does not say: only PX4 drives its pump as an actuator."""
+    """The autopilot of a file that names none. Only PX4 drives its pump as an actuator."""
     return "px4" if any(item.command == SET_ACTUATOR for item in items) else "ardupilot"

@@ -37,7 +37,7 @@ class ParameterFile(NamedTuple):
     values: dict[str, float]
 
     def metres(self, names: dict[str, float]) -> float:
-        """Whichever of these it has, or NaN."""
+        """The first of these parameters that the file has, in metres, or NaN."""
         found = (self.values[name] * unit for name, unit in names.items() if name in self.values)
         return next(found, math.nan)
 
@@ -47,7 +47,10 @@ def is_parameter_file(content: bytes) -> bool:
 
 
 def read_parameters(name: str, content: bytes) -> ParameterFile:
-    """Mission Planner's rows are a name and a value. QGroundControl's have two numbers first."""
+    """The values in a parameter file.
+
+    Mission Planner's rows are a name and a value. QGroundControl's have two numbers first.
+    """
     lines = decode(content)[0].splitlines()
     rows = [line.replace(",", " ").split() for line in lines if not line.startswith("#")]
     pairs = [row[2:4] if len(row) == 5 else row for row in rows if row]
@@ -55,12 +58,13 @@ def read_parameters(name: str, content: bytes) -> ParameterFile:
 
 
 def parameter_faults(given: ParameterFile, flights: Sequence[Flight]) -> Iterator[Fault]:
-    """`flights` are those of one plan's missions, and there is at least one."""
-    for rule, wrong in (*_wrong_values(given, flights), *_wrong_figures(given, flights)):
+    """The faults of a parameter file, for one plan's flights. There must be at least one."""
+    for rule, wrong in (*_wrong_values(given, flights), *_wrong_limits(given, flights)):
         yield Fault(rule, given.file, f"{wrong}: export the parameters again.")
 
 
 def _wrong_values(given: ParameterFile, flights: Sequence[Flight]) -> Iterator[tuple[Rule, str]]:
+    """The faults of parameters that must have one exact value."""
     scene = flights[0].scene
     settings, servo = scene.settings, f"SERVO{scene.settings.pump_servo}"
     needed: list[tuple[Rule, str, float]] = [(Rule.RETURN, "RTL_CONE_ANG", 0)]
@@ -73,7 +77,7 @@ def _wrong_values(given: ParameterFile, flights: Sequence[Flight]) -> Iterator[t
             (Rule.PUMP, "SPRAY_ENABLE", 1),
             (Rule.FENCE, "FENCE_ENABLE", 1),
             (Rule.RETURN, "RTL_CONE_SLOPE", 0),
-            (Rule.RETURN, "RTL_ALT_TYPE", settings.rangefinder and not scene.relief),
+            (Rule.RETURN, "RTL_ALT_TYPE", 1 if settings.rangefinder and not scene.relief else 0),
         ]
         if any(stretch.output is None for flight in flights for stretch in flight.stretches):
             at_1_m_s = float(litres_per_metre(settings, np.array(settings.rate_l_ha)))
@@ -85,7 +89,8 @@ def _wrong_values(given: ParameterFile, flights: Sequence[Flight]) -> Iterator[t
             yield rule, f"{name} must be {value:.4g}"
 
 
-def _wrong_figures(given: ParameterFile, flights: Sequence[Flight]) -> Iterator[tuple[Rule, str]]:
+def _wrong_limits(given: ParameterFile, flights: Sequence[Flight]) -> Iterator[tuple[Rule, str]]:
+    """The faults of the speed, the return height and the fence's limits."""
     scene, return_m = flights[0].scene, given.metres(RETURN_HEIGHTS)
     rates = [
         planned_rates_l_ha(scene, index)[:-1][sortie.pumping]
@@ -107,7 +112,7 @@ def _wrong_figures(given: ParameterFile, flights: Sequence[Flight]) -> Iterator[
 
 
 def _highest_on_the_way_m(flight: Flight) -> float:
-    """Of the ground and the obstacles under a straight way home from any point of a flight."""
+    """The highest ground or obstacle under a straight way home from any point of a flight."""
     scene, home = flight.scene, flight.points[0]
     ends = flight.points[:: max(1, len(flight.points) // WAYS_HOME)]
     under = sampled(np.broadcast_to(home, ends.shape), ends, GROUND_STEP_M)[0]
@@ -122,6 +127,7 @@ def _highest_on_the_way_m(flight: Flight) -> float:
 
 
 def _obstacles(scene: Scene) -> Iterator[tuple[shapely.Geometry, float]]:
+    """Each hole and obstacle, with its height."""
     field, usual_m = scene.plan.ground.field, scene.settings.obstacle_height_m
     usual_m = UNKNOWN_HEIGHT_M if usual_m is None else usual_m
     yield filled(field).difference(field), usual_m
@@ -131,7 +137,7 @@ def _obstacles(scene: Scene) -> Iterator[tuple[shapely.Geometry, float]]:
 
 
 def _ground_m(scene: Scene, home: np.ndarray, points: np.ndarray) -> float:
-    """The highest at these points, above home."""
+    """The height of the highest ground at these points, above home."""
     if not scene.relief:
         return 0.0
     rises_m = scene.relief.at(points) - scene.relief.at(home[None])

@@ -31,7 +31,7 @@ def is_rate_map(name: str) -> bool:
 
 
 def read_rate_map(name: str, content: bytes) -> RateCells:
-    """A damaged one raises ValueError."""
+    """A sample of a GeoTIFF's rates. A damaged file raises ValueError."""
     import rasterio
 
     try:
@@ -51,7 +51,7 @@ def read_rate_map(name: str, content: bytes) -> RateCells:
 
 
 def rate_faults(cells: RateCells, scene: Scene) -> Iterator[Fault]:
-    """Each cell must have the rate of the nearest zone, or of one that is about as near."""
+    """A fault if a cell lacks the rate of the nearest zone, or of one that is about as near."""
     if not (zones := scene.plan.ground.rates):
         message = "This plan has no rate map: give the plan that the file was made from."
         yield Fault(Rule.WRONG_PLAN, cells.file, message)

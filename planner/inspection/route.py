@@ -21,6 +21,7 @@ CEILING_M = 120  # above the ground: the legal limit in the EU and, as 400 ft, i
 
 
 def route_faults(flight: Flight, home: np.ndarray) -> Iterator[Fault]:
+    """The faults of a flight's track and of its heights."""
     yield from track_faults(flight, home)
     yield from _too_low(flight, _transit_legs(flight))
     yield from _too_high(flight)
@@ -117,7 +118,7 @@ def _too_high(flight: Flight) -> Iterator[Fault]:
         ground_m = np.maximum(ground_m, sortie.rise_m[nearest])
     above_m = flight.heights_m - ground_m
     for leg in dict.fromkeys(stretch.leg for stretch in flight.stretches):
-        end = leg + int(above_m[leg + 1] >= above_m[leg])
+        end = leg + 1 if above_m[leg + 1] >= above_m[leg] else leg
         if above_m[end] > height_m + OVER_M:
             wrong = f"The drone sprays from {above_m[end]:.1f} m, and the plan has {height_m:g} m,"
             yield flight.fault(Rule.HEIGHT, leg, flight.points[end], wrong, "lower it")
@@ -130,7 +131,10 @@ def _too_high(flight: Flight) -> Iterator[Fault]:
 
 
 def _ground_m(flight: Flight, points: np.ndarray) -> np.ndarray:
-    """Above the take-off. Without a ground model it is level, or a rangefinder follows it."""
+    """The ground's height above the take-off, at each point.
+
+    Without a ground model it is zero: the ground is level, or a rangefinder follows it.
+    """
     if not (relief := flight.scene.relief):
         return np.zeros(len(points))
     return relief.at(points) - relief.at(flight.points[:1])

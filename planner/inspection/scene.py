@@ -25,13 +25,14 @@ DRIFT_SPREAD = 0.25  # each end of the footprint stretches by this share of the 
 
 
 class Scene:
-    """Shapes are in the plan's own metres."""
+    """A plan with the marks of its whole job, in the plan's own metres."""
 
     def __init__(self, plan: Plan, job_fields: Sequence[Field]) -> None:
         self.plan, self.settings, self.projection = plan, plan.settings, plan.ground.projection
         self._fields = (plan.field, *job_fields)
 
     def position(self, point: np.ndarray) -> str:
+        """A point as "latitude, longitude", for a message."""
         latitude, longitude = self.projection.positions(point[None])[0]
         return f"{latitude:.6f}, {longitude:.6f}"
 
@@ -84,7 +85,7 @@ class Scene:
         return footprints
 
     def nearest_sortie(self, points: np.ndarray) -> tuple[float, int]:
-        """How far these waypoints lie from the likeliest sortie's on average, and its index."""
+        """The mean distance from these waypoints to the sortie most like them, and its index."""
         tree, owners = self._spraying_points
         _, neighbours = tree.query(points, k=min(4, tree.n))
         own, likeness = scipy.spatial.cKDTree(points), []
@@ -107,6 +108,7 @@ class Scene:
         return scipy.spatial.cKDTree(np.vstack(points)), owners
 
     def shapes(self, kind: MarkKind) -> dict[Mark, BaseGeometry]:
+        """The job's marks of one kind, each with its shape in metres."""
         marks = dict.fromkeys(mark for field in self._fields for mark in field.marked(kind))
         return {mark: mark_shape(mark, self.projection) for mark in marks}
 

@@ -16,6 +16,8 @@ IS_FRESH = {"fresh": True, "keep": False}
 
 @dataclass(frozen=True)
 class SortieTable:
+    """One field's table of sorties on a sheet."""
+
     file: str
     field_name: str
     launches: list[Launch]

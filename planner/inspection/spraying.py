@@ -47,13 +47,19 @@ class Spraying:
         self._samples, owners = sampled(self._starts[moving], self._ends[moving], STEP_M)
         self._owners = moving[owners]
         runs = self._sortie.runs
-        self._on_run, run = _near(self._samples, runs[:, 0], runs[:, 1], flight.acceptance_m)
+        self._on_run, run = _points_on_lines(
+            self._samples, runs[:, 0], runs[:, 1], flight.acceptance_m
+        )
         per_metre = flights.litres_per_metre(self._settings, self._rates[:-1][self._sortie.pumping])
         self._per_metre = per_metre[run]
         self._needed_l_s = self._per_metre * self._speeds_m_s[self._owners[self._on_run]]
 
     def litres(self, full_l_s: float) -> float:
-        """At the speeds written, and the planned dose where the pump is stepped down for a ramp."""
+        """The litres that the flight sprays at the speeds written.
+
+        Where the pump is stepped down as the drone speeds up or brakes, the planned dose is
+        counted.
+        """
         seconds = self._lengths_m / self._speeds_m_s + self._holds_s
         driven = (self._outputs - OUTPUT_STEP / 2) * full_l_s * seconds
         stretch, count = self._owners[self._on_run], len(self._legs)
@@ -70,7 +76,7 @@ class Spraying:
         yield from self._runs_left_dry()
         yield from self._wrong_doses(full_l_s)
         yield from self._wrong_bursts(full_l_s)
-        yield from self.on_kept_ground()
+        yield from self.no_spray_faults()
 
     def _off_the_runs(self) -> Iterator[Fault]:
         is_off = np.ones(len(self._samples), dtype=bool)
@@ -87,7 +93,9 @@ class Spraying:
         extra_m = self._lengths_m.sum() - planned_m
         if not is_off.any() and extra_m > 1 + runs * (ROUNDING_M + self.flight.acceptance_m):
             middles = (self._starts + self._ends) / 2
-            stretch = np.bincount(_near(middles, self._starts, self._ends, 0)[0]).argmax()
+            stretch = np.bincount(
+                _points_on_lines(middles, self._starts, self._ends, 0)[0]
+            ).argmax()
             wrong = f"The pump runs twice over {extra_m:,.0f} m of lane"
             yield self._fault(Rule.PUMP, stretch, self._ends[stretch], wrong)
 
@@ -95,7 +103,9 @@ class Spraying:
         runs = self._sortie.runs
         samples, owners = sampled(runs[:, 0], runs[:, 1], STEP_M)
         is_dry = np.ones(len(samples), dtype=bool)
-        is_dry[_near(samples, self._starts, self._ends, self.flight.acceptance_m)[0]] = False
+        is_dry[_points_on_lines(samples, self._starts, self._ends, self.flight.acceptance_m)[0]] = (
+            False
+        )
         for sample in _middle_of_each(owners, is_dry):
             yield self._missing(samples[sample], "A planned lane is not sprayed")
 
@@ -143,7 +153,8 @@ class Spraying:
             else:
                 yield self._missing(spots[each], "A planned burst is not sprayed")
 
-    def on_kept_ground(self) -> Iterator[Fault]:
+    def no_spray_faults(self) -> Iterator[Fault]:
+        """The faults of spray that reaches a no-spray zone or the setback."""
         if self.flight.scene.no_spray.is_empty:
             return
         reach_m = self._settings.spray_radius_m - ROUNDING_M
@@ -169,7 +180,7 @@ class Spraying:
             is_wet |= wets
 
     def _surely_sprayed(self) -> tuple[np.ndarray, np.ndarray]:
-        """The stretches' ends, less rounding. PX4 stops the pump short of a lane's end."""
+        """The stretches' ends, drawn in for rounding and for where PX4 stops the pump early."""
         is_last = ~np.isin(self._legs + 1, self._legs)
         short_m = ROUNDING_M + np.where(is_last, self.flight.acceptance_m, 0)
         steps, lengths_m = self._ends - self._starts, np.maximum(self._lengths_m, 1e-9)
@@ -207,7 +218,7 @@ class Spraying:
 
 
 def full_flow_l_s(scene: Scene) -> float:
-    """What the pump gives at full output, as the sheet's bucket test has it."""
+    """The pump's flow at full output, as the sheet's bucket test has it."""
     settings, most = scene.settings, 0.0
     if settings.max_flow_l_min and settings.pump_output_pct == 100:
         return settings.max_flow_l_min / 60
@@ -229,15 +240,20 @@ def planned_litres(scene: Scene, index: int) -> float:
     return float(on_legs[sortie.pumping].sum() + in_bursts.sum())
 
 
-def _near(points: np.ndarray, starts: np.ndarray, ends: np.ndarray, longer_m: float) -> np.ndarray:
-    """Two rows that pair each point with each line it lies on. The lines grow at both ends."""
+def _points_on_lines(
+    points: np.ndarray, starts: np.ndarray, ends: np.ndarray, longer_m: float
+) -> np.ndarray:
+    """Two rows of indices, which pair each point with each line that it lies on.
+
+    Each line is first made `longer_m` longer at both ends.
+    """
     more = (ends - starts) * longer_m / np.maximum(lengths(ends - starts), 1e-9)[:, None]
     lines = lines_between(starts - more, ends + more)
     return shapely.STRtree(lines).query(shapely.points(points), "dwithin", ON_LINE_M)
 
 
 def _middle_of_each(owners: np.ndarray, is_chosen: np.ndarray) -> np.ndarray:
-    """The index of each owner's middle chosen entry."""
+    """For each owner that has chosen entries, the index of the middle one."""
     chosen = np.flatnonzero(is_chosen)
     chosen = chosen[owners[chosen].argsort(kind="stable")]
     _, firsts, counts = np.unique(owners[chosen], return_index=True, return_counts=True)

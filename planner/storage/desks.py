@@ -32,12 +32,16 @@ DESK_NAME = re.compile(r"[0-9a-f]{12}")
 INDEX, OWNER, COPIED, FILES = "desk.json", "tab", "copied", "work-*.geojson"
 PLANNED, DRAFT, PINNED = "plan.geojson", "draft.geojson", "pinned-*.geojson"  # of version 1
 
-Group = tuple[FieldJob, ...]
+Group = tuple[FieldJob, ...]  # what one file holds
 
 
 @dataclass(frozen=True)
 class Stored:
-    """`last_planned` is the last good plan of the field in hand, while its draft may yet fail."""
+    """A desk as it is saved and loaded.
+
+    `place` is the index of the field in hand. `last_planned` is that field's last good plan, kept
+    while a change to the field may still fail to plan.
+    """
 
     job: Job
     place: int = 0
@@ -48,6 +52,8 @@ class Stored:
 
 @dataclass(frozen=True)
 class _Index:
+    """The contents of desk.json. The attributes' names are its keys, and must not change."""
+
     files: tuple[str, ...]
     title: str = ""
     left_out: frozenset[str] = frozenset()
@@ -59,15 +65,19 @@ class _Index:
 
 
 class DeskFolder:
-    """One tab's own. No two tabs ever write to the same one."""
+    """The folder that holds one tab's desk. No two tabs ever write to the same folder."""
 
     def __init__(self, name: str | None, tab: str, is_open: Callable[[str], bool]) -> None:
-        """A reloaded tab takes its desk back. A duplicate copies it, and a new one the latest."""
+        """Choose the tab's folder, and clear away the oldest desks.
+
+        A reloaded tab takes back the desk called `name`. A duplicate of an open tab gets a copy of
+        that desk, and a new tab gets a copy of the latest.
+        """
         self._tab, self.problems = tab, list[str]()
         for pinned in [path for folder in _folders() for path in folder.glob(PINNED)]:
             saves.adopt_pinned(pinned)
         desks = _desks()
-        self._source = _chosen(desks, name)
+        self._source = _named_or_latest(desks, name)
         named = self._source if self._source and self._source.name == name else None
         self.path = named if named and not is_open(_owner(named)) else _new_folder()
         self._files: dict[str, Group] = {}
@@ -79,6 +89,7 @@ class DeskFolder:
                 _retire(old, self.problems)
 
     def load(self) -> Stored | None:
+        """The desk to start from, or None if there is none that can be read."""
         if not self._source:
             return None
         stored, self._files = _read(self._source, self.problems)
@@ -95,21 +106,21 @@ class DeskFolder:
 
         def written(*group: FieldJob) -> str:
             name = known.get(_identity(group)) or FILES.replace("*", uuid.uuid4().hex[:12])
-            if not (self._index and name in self._files) and not self._brought(name):
+            if not (self._index and name in self._files) and not self._copy_from_source(name):
                 write_atomically(self.path / name, encode_job(Job(group)))
             kept[name] = group
             return name
 
         fields = written(*(replace(field_job, plan=None) for field_job in job.field_jobs))
         index = _Index(
-            (fields, *(written(field_job) for field_job in job.field_jobs if field_job.plan)),
-            job.title,
-            job.left_out,
-            job.field_jobs[stored.place].name,
-            stored.shows_job,
-            written(stored.last_planned) if stored.last_planned else "",
-            stored.is_edited,
-            VERSION,
+            files=(fields, *(written(field_job) for field_job in job.field_jobs if field_job.plan)),
+            title=job.title,
+            left_out=job.left_out,
+            in_hand=job.field_jobs[stored.place].name,
+            shows_job=stored.shows_job,
+            behind=written(stored.last_planned) if stored.last_planned else "",
+            worth_keeping=stored.is_edited,
+            version=VERSION,
         )
         if index != self._index:
             write_atomically(self.path / INDEX, json.dumps(packed(index)).encode())
@@ -120,8 +131,11 @@ class DeskFolder:
         self.path.mkdir(parents=True, exist_ok=True)
         (self.path / OWNER).write_text(self._tab)
 
-    def _brought(self, name: str) -> bool:
-        """Copying is quicker than writing anew."""
+    def _copy_from_source(self, name: str) -> bool:
+        """Copy an unchanged file from the source desk, and say whether that worked.
+
+        Copying is quicker than encoding the file again.
+        """
         with contextlib.suppress(OSError, PlanningError):
             if self._source and name in self._files:
                 write_atomically(self.path / name, (self._source / name).read_bytes())
@@ -129,6 +143,7 @@ class DeskFolder:
         return False
 
     def _tidy(self, kept: dict[str, Group]) -> None:
+        """Remove the files that are no longer used, and mark a source that was copied whole."""
         with contextlib.suppress(OSError):
             unused = {path.name for path in self.path.glob(FILES)} - kept.keys()
             for name in (*unused, PLANNED, DRAFT, COPIED):
@@ -142,7 +157,7 @@ class DeskFolder:
 
 def glance(name: str | None) -> list[Field] | None:
     """The fields that a tab will show first, read without their plans. None if no desk is kept."""
-    if not (folder := _chosen(_desks(), name)):
+    if not (folder := _named_or_latest(_desks(), name)):
         return None
     with contextlib.suppress(OSError, PlanningError):  # the tab reports it
         index = _read_index(folder)
@@ -156,15 +171,22 @@ def glance(name: str | None) -> list[Field] | None:
     return []
 
 
-def _chosen(desks: list[Path], name: str | None) -> Path | None:
+def _named_or_latest(desks: list[Path], name: str | None) -> Path | None:
+    """The desk of this name, or else the latest."""
     return next((path for path in desks if path.name == name), next(iter(desks), None))
 
 
 def _identity(group: Group) -> Hashable:
-    """Alike for two groups that can share a file. Hashing the shapes themselves would be slow."""
+    """A key that is equal for two groups that can share a file.
+
+    It uses the objects' ids, since hashing the shapes themselves would be slow.
+    """
     if plan := group[0].plan:
         return id(plan.sorties), id(plan.field)
-    return tuple((id(w.field), w.settings, w.title, w.record, w.mix, id(w.flown)) for w in group)
+    return tuple(
+        (id(each.field), each.settings, each.title, each.record, each.mix, id(each.flown))
+        for each in group
+    )
 
 
 def _new_folder() -> Path:
@@ -176,12 +198,13 @@ def _folders() -> list[Path]:
 
 
 def _desks() -> list[Path]:
-    """The latest work first."""
+    """The folders that hold a desk, with the most recently changed first."""
     files = (folder / name for folder in _folders() for name in (INDEX, PLANNED, DRAFT))
     return list(dict.fromkeys(path.parent for path in saves.newest_first(files)))
 
 
 def _owner(folder: Path) -> str:
+    """The id of the tab that last took this desk, or an empty string."""
     try:
         return (folder / OWNER).read_text()
     except (OSError, ValueError):
@@ -189,7 +212,7 @@ def _owner(folder: Path) -> str:
 
 
 def _retire(folder: Path, problems: list[str]) -> None:
-    """What cannot be made again, and went on to no later desk, becomes a named save."""
+    """Delete an old desk. Entries that no later desk has are first kept as a named save."""
     index = _read_index(folder)
     may_be_edited = not index or index.worth_keeping or index.version < 3
     with contextlib.suppress(PlanningError):  # then it stays
@@ -201,6 +224,7 @@ def _retire(folder: Path, problems: list[str]) -> None:
 
 
 def _read_index(folder: Path) -> _Index | None:
+    """The desk's index, or None if it is missing, is damaged or points outside the folder."""
     try:
         index = unpacked(_Index, json.loads((folder / INDEX).read_bytes()))
     except (OSError, ValueError):
@@ -210,8 +234,9 @@ def _read_index(folder: Path) -> _Index | None:
 
 
 def _read(folder: Path, problems: list[str]) -> tuple[Stored | None, dict[str, Group]]:
-    listed = _read_index(folder)
-    index = listed or _index_of_files(folder)
+    """The desk in a folder, and the field jobs that each of its files holds."""
+    saved_index = _read_index(folder)
+    index = saved_index or _index_of_files(folder)
     files = {
         name: job.field_jobs
         for name in filter(None, (*index.files, index.behind))
@@ -222,7 +247,11 @@ def _read(folder: Path, problems: list[str]) -> tuple[Stored | None, dict[str, G
     for name in sorted(filter(files.get, index.files), key=lambda name: bool(files[name][0].plan)):
         for field_job in files[name]:
             own = field_jobs.setdefault(field_job.name, field_job)
-            if field_job.plan and not own.plan and (listed or own.request == field_job.request):
+            if (
+                field_job.plan
+                and not own.plan
+                and (saved_index or own.request == field_job.request)
+            ):
                 field_jobs[field_job.name] = own.with_plan(field_job.plan)
                 files[name] = (field_jobs[field_job.name],)
     last_planned = next(iter(files.get(index.behind, ())), None)
@@ -240,12 +269,13 @@ def _read(folder: Path, problems: list[str]) -> tuple[Stored | None, dict[str, G
             plan=last_planned.plan,
         )
     is_edited = index.worth_keeping or (index.version < 3 and any(map(has_entries, job.field_jobs)))
-    stored = Stored(job, place, index.shows_job and len(field_jobs) > 1, last_planned, is_edited)
+    shows_job = index.shows_job and len(field_jobs) > 1
+    stored = Stored(job, place, shows_job=shows_job, last_planned=last_planned, is_edited=is_edited)
     return stored, {name: group for name, group in files.items() if Path(name).match(FILES)}
 
 
 def _index_of_files(folder: Path) -> _Index:
-    """For a desk of version 1, or one whose index is damaged."""
+    """An index guessed from the files, for a desk of version 1 or one with a damaged index."""
     if (folder / DRAFT).exists():
         return _Index((DRAFT,), behind=PLANNED)
     if (folder / PLANNED).exists():

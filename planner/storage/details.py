@@ -16,6 +16,7 @@ from planner.storage.plan_file.typed_json import unpacked
 
 
 def kept_details() -> dict[str, str]:
+    """The details that the operator has entered before, by their keys."""
     try:
         stored = unpacked(dict[str, str], json.loads(decode(_path().read_bytes())[0]))
     except (FileNotFoundError, NotADirectoryError):
@@ -29,7 +30,7 @@ def kept_details() -> dict[str, str]:
 
 
 def keep_details(typed: Mapping[str, str]) -> None:
-    """Add to those kept. Empty text removes one, and a farm's own details are passed over."""
+    """Store the operator's own details among those typed. Empty text removes a detail."""
     if own := {key: text for key, text in typed.items() if key in KEPT}:
         write_atomically(_path(), json.dumps(kept_details() | own, indent=1).encode())
 

@@ -26,7 +26,7 @@ def saved_path(title: str) -> Path:
 
 
 def saved_paths() -> list[Path]:
-    """Newest first."""
+    """The paths of the named saves, newest first."""
     return newest_first((data_folder() / "saved").glob("*.geojson"))
 
 
@@ -35,7 +35,7 @@ def save(job: Job) -> None:
 
 
 def put_away(job: Job) -> str:
-    """Save it under a name that no save has, and give that name."""
+    """Save a closed job under a new name, and return that name."""
     title = f"{job.name[:20]}, closed {datetime.now().astimezone():%Y-%m-%d %H.%M}"
     title = unique_file_names([*(path.stem for path in saved_paths()), title])[-1]
     write_atomically(saved_path(title), encode_job(job))
@@ -43,7 +43,11 @@ def put_away(job: Job) -> str:
 
 
 def read_or_set_aside(path: Path, problems: list[str]) -> Job | None:
-    """One that cannot be read is kept, because a newer release or a text editor may open it."""
+    """The job in a file, or None if the file is missing or cannot be read.
+
+    An unreadable file is moved among the saves, because a newer release or a text editor may open
+    it. A message that says so is added to `problems`.
+    """
     try:
         return read_job(path) if path.exists() else None
     except PlanningError as error:
@@ -56,7 +60,7 @@ def read_or_set_aside(path: Path, problems: list[str]) -> Job | None:
 
 
 def pinned_paths() -> list[Path]:
-    """Oldest first."""
+    """The paths of the pinned plans, oldest first."""
     return newest_first(_pinned_folder().glob("*.geojson"))[::-1]
 
 

@@ -13,7 +13,7 @@ from planner.storage.plan_file.typed_json import unpacked
 
 
 def taken_back() -> set[str]:
-    """Their keys."""
+    """The keys of the flights that were taken back."""
     try:
         return unpacked(set[str], json.loads(_path().read_bytes()))
     except (FileNotFoundError, NotADirectoryError):
@@ -26,7 +26,7 @@ def taken_back() -> set[str]:
 
 
 def note_taken_back(gone: AbstractSet[str], standing: AbstractSet[str]) -> None:
-    """A flight that stands again, as after Undo, leaves the list."""
+    """Add the keys in `gone` to the list, and remove those `standing` again, as after Undo."""
     before = taken_back()
     if (after := (before | gone) - standing) != before:
         write_atomically(_path(), json.dumps(sorted(after), indent=1).encode())

@@ -48,17 +48,18 @@ def read_plan(path: str | Path) -> Plan:
 
 
 def planned(field_job: FieldJob, path: Path) -> Plan:
+    """The plan of a field job that was read from `path`. Raises PlanningError if it has none."""
     if field_job.plan is None:
         raise PlanningError(f"{path.name} holds a field but no routes: plan it first.")
     return field_job.plan
 
 
 def read_field_job(path: Path) -> FieldJob:
-    return _only(read_job(path), path.name)
+    return _only_field_job(read_job(path), path.name)
 
 
 def read_job(path: Path, *, routes: bool = True) -> Job:
-    """Without `routes` the fields have no plans, which is far quicker."""
+    """The job in a plan file. With `routes` off its fields have no plans, which is far quicker."""
     try:
         if path.stat().st_size > limits.MAX_FILE_BYTES:
             raise PlanningError(f"{path.name} is too large to be a plan: choose another file.")
@@ -68,16 +69,17 @@ def read_job(path: Path, *, routes: bool = True) -> Job:
 
 
 def is_plan_file(content: bytes) -> bool:
-    """Whether it has a plan's or a job's header, even if the rest is damaged."""
+    """Whether a file has a plan's or a job's header, even if the rest is damaged."""
     return re.search(rb'"sprayplan"\s*:\s*\{', content.replace(b"\0", b"")) is not None
 
 
 def encode(field_job: FieldJob) -> bytes:
+    """One field job as the bytes of a plan file."""
     return _document(header_of(field_job), features_of(field_job))
 
 
 def encode_job(job: Job) -> bytes:
-    """A job of one field is a plain plan file."""
+    """A job as the bytes of a file. A job of one field gives a plain plan file."""
     if len(job.field_jobs) == 1:
         return encode(replace(job.field_jobs[0], title=job.title or job.field_jobs[0].title))
     headers, features = [], []
@@ -90,15 +92,17 @@ def encode_job(job: Job) -> bytes:
 
 
 def decode(content: bytes, name: str) -> FieldJob:
-    return _only(decode_job(content, name), name)
+    return _only_field_job(decode_job(content, name), name)
 
 
 def decode_job(content: bytes, name: str, *, routes: bool = True) -> Job:
+    """The job in a file's bytes. `name` is the file's name, for messages."""
     try:
         document = json.loads(decoding.decode(content)[0], parse_constant=int)  # int refuses NaN
         header = document["sprayplan"]
         headers = header.get("fields", [header])
-        if header["version"] > VERSION or any(set(h["settings"]) - set(OPTIONS) for h in headers):
+        unknown_settings = (set(each["settings"]) - set(OPTIONS) for each in headers)
+        if header["version"] > VERSION or any(unknown_settings):
             raise PlanningError(
                 f"{name} was saved by a newer SprayPlan: update SprayPlan to open it."
             )
@@ -137,7 +141,7 @@ def _job(
     return Job(field_jobs, title, frozenset(left_out))
 
 
-def _only(job: Job, name: str) -> FieldJob:
+def _only_field_job(job: Job, name: str) -> FieldJob:
     if len(job.field_jobs) > 1:
         raise PlanningError(
             f"{name} is a job of {len(job.field_jobs)} fields: give the plan file of one of them."

@@ -1,4 +1,4 @@
-"""One field's work from its header and features, of any version. Faults raise ValueError."""
+"""Reads a field job from its header and features, of any version. Damage raises ValueError."""
 
 from __future__ import annotations
 
@@ -33,7 +33,8 @@ from planner.storage.plan_file.terrain import decode_terrain
 from planner.storage.plan_file.typed_json import unpacked
 from planner.storage.plan_file.writing import Feature
 
-FOR_OTHERS = ("obstacle", "target", "spray")  # which follow from the rest, and are slow to read
+# These features are written for GIS programs. They follow from the rest, so they are not read.
+DERIVED_KINDS = ("obstacle", "target", "spray")
 # Versions 1 and 2 stored a warning's text alone. These words were in each of their dangers.
 OLD_DANGERS = (
     "do not spray",
@@ -52,7 +53,7 @@ def field_job_from(
     by_kind: ByKind = defaultdict(list)
     for feature in features:
         about = feature["properties"]
-        if about["kind"] not in FOR_OTHERS:
+        if about["kind"] not in DERIVED_KINDS:
             by_kind[about["kind"]].append((about, shape(feature["geometry"])))
     mix = unpacked(Mix, header.get("mix", {}))
     field_job = FieldJob(
@@ -69,7 +70,11 @@ def field_job_from(
 
 
 def _settings(stored: dict[str, Any]) -> Settings:
-    """Version 2 did not say how a drone is flown. One with a preset's figures is that drone."""
+    """The stored settings.
+
+    Version 2 did not say how a drone is flown, so a drone with a preset's figures is taken to be
+    flown as that preset is.
+    """
     settings = Settings(**stored)
     if "own_lanes" in stored or settings.autopilot:
         return settings
@@ -78,7 +83,7 @@ def _settings(stored: dict[str, Any]) -> Settings:
 
 
 def _flights(stored: Any, mix: Mix) -> tuple[Flown, ...]:
-    """Version 2 stored no products with a flight, which then takes the mix stored beside it."""
+    """The stored flights. Version 2 kept no products with a flight, so those take `mix`."""
     return tuple(
         flight if "mix" in keys else replace(flight, mix=mix.in_the_tank, mix_source=MixSource.FILE)
         for flight, keys in zip(unpacked(tuple[Flown, ...], stored), stored, strict=True)
@@ -93,18 +98,20 @@ def _field(by_kind: ByKind) -> Field:
         Mark(
             each["mark"],
             geometry,
-            each["radius_m"] and float(each["radius_m"]),
-            float(each["weight"]),
-            each.get("rate_l_ha") and float(each["rate_l_ha"]),
-            each.get("height_m") and float(each["height_m"]),
-            one_line(str(each.get("source") or "")),
-            one_line(str(each.get("label") or "")),
+            radius_m=each["radius_m"] and float(each["radius_m"]),
+            weight=float(each["weight"]),
+            rate_l_ha=each.get("rate_l_ha") and float(each["rate_l_ha"]),
+            height_m=each.get("height_m") and float(each["height_m"]),
+            source=one_line(str(each.get("source") or "")),
+            label=one_line(str(each.get("label") or "")),
         )
         for each, geometry in by_kind["mark"]
     )
     name, notes = one_line(str(about["name"])), tuple(map(str, about["notes"]))
     mapped = shape(about["mapped"]) if about.get("mapped") else None
-    return Field(name, boundary, marks, notes, bool(about["order_assumed"]), mapped=mapped)
+    return Field(
+        name, boundary, marks, notes, order_assumed=bool(about["order_assumed"]), mapped=mapped
+    )
 
 
 def _plan(field_job: FieldJob, header: dict[str, Any], by_kind: ByKind) -> Plan:
@@ -163,7 +170,8 @@ def _block(about: dict[str, Any], outline: BaseGeometry, start: BaseGeometry) ->
         raise ValueError("a block lacks its outline, heading or spacing")
     ((x, y),) = shapely.get_coordinates(start).tolist()
     whole = max(polygons(outline), key=shapely.area)  # rounding can pinch off a hairline
-    return Block(whole, int(about["site"]) - 1, heading_deg, spacing_m, (x, y))
+    site = int(about["site"]) - 1
+    return Block(whole, site=site, heading_deg=heading_deg, spacing_m=spacing_m, start=(x, y))
 
 
 def _check_blocks(
@@ -189,13 +197,15 @@ def _cautions(header: dict[str, Any]) -> tuple[Caution, ...]:
 def _sortie(about: dict[str, Any], line: BaseGeometry, sites: np.ndarray) -> Sortie:
     track = shapely.get_coordinates(line)
     bursts, pumping = np.zeros(len(track), dtype=bool), np.zeros(len(track) - 1, dtype=bool)
-    bursts[list(map(int, about["bursts"]))] = pumping[list(map(int, about["pump_legs"]))] = True
+    bursts[list(map(int, about["bursts"]))] = True
+    pumping[list(map(int, about["pump_legs"]))] = True
     rates = _at_each_point(about.get("rates_l_ha"), track)
     if rates is not None and rates.min() < 0:
         raise ValueError("a rate is negative")
     rise_m = _at_each_point(about.get("rise_m"), track)
     block = None if about.get("block") is None else int(about["block"]) - 1
-    sortie = Sortie(int(about["site"]) - 1, track, bursts, pumping, rates, rise_m, block)
+    site = int(about["site"]) - 1
+    sortie = Sortie(site, track, bursts, pumping, rates_l_ha=rates, rise_m=rise_m, block=block)
     at_site = sortie.site >= 0 and np.allclose(track[[0, -1]], sites[sortie.site], atol=0.01)
     if not at_site or not 0 < sortie.spraying_span[0] <= sortie.spraying_span[1] < len(track) - 1:
         raise ValueError("a sortie does not start and end at its site")
@@ -203,6 +213,7 @@ def _sortie(about: dict[str, Any], line: BaseGeometry, sites: np.ndarray) -> Sor
 
 
 def _at_each_point(stored: Any, track: np.ndarray) -> np.ndarray | None:
+    """A stored list as an array with one value for each point of the track, or None."""
     if stored is None:
         return None
     values = np.array(stored, dtype=float)

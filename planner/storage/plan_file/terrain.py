@@ -20,10 +20,11 @@ MAX_BYTES = 20_000_000
 def encode_terrain(terrain: Terrain | None) -> dict[str, Any] | None:
     if terrain is None:
         return None
-    # Steps between neighbours are small, and pack best with like bytes together.
+    # Steps between neighbours are small. Zigzag coding makes them small and positive, and they
+    # compress best with all their first bytes together, then all their second bytes, and so on.
     steps = np.diff(np.frombuffer(terrain.centimetres, "<i4"), prepend=np.int32(0)).astype("<i4")
-    folded = ((steps << 1) ^ (steps >> 31)).astype("<i4")
-    packed = zlib.compress(folded.view(np.uint8).reshape(-1, 4).T.tobytes())
+    zigzag = ((steps << 1) ^ (steps >> 31)).astype("<i4")
+    packed = zlib.compress(zigzag.view(np.uint8).reshape(-1, 4).T.tobytes())
     return {
         "name": terrain.name,
         "cell_m": terrain.cell_m,
@@ -42,8 +43,8 @@ def decode_terrain(stored: dict[str, Any] | None) -> Terrain | None:
         planes = unpacker.decompress(base64.b64decode(stored["cells"]), MAX_BYTES)
     except zlib.error as error:
         raise ValueError("the heights are damaged") from error
-    folded = np.frombuffer(planes, np.uint8).reshape(4, -1).T.copy().view("<u4").ravel()
-    cells = ((folded >> 1) ^ -(folded & 1)).cumsum(dtype=np.uint32).astype("<u4")
+    zigzag = np.frombuffer(planes, np.uint8).reshape(4, -1).T.copy().view("<u4").ravel()
+    cells = ((zigzag >> 1) ^ -(zigzag & 1)).cumsum(dtype=np.uint32).astype("<u4")
     ties = tuple((float(lon), float(lat)) for lon, lat in stored["ties"])
     columns = int(stored["columns"])
     placed = len(set(ties)) == len(ties) == len(TIE_SHARES) and (np.abs(ties) <= [540, 90]).all()

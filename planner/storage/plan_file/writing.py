@@ -1,4 +1,4 @@
-"""One field's work as a header and GeoJSON features."""
+"""Writes a field job as a header and GeoJSON features."""
 
 from __future__ import annotations
 
@@ -63,6 +63,7 @@ def _feature(kind: str, geometry: BaseGeometry, **properties: Any) -> Feature:
 
 
 def _if_set(**properties: Any) -> dict[str, Any]:
+    """The properties that are not None, ready for JSON."""
     return {name: packed(value) for name, value in properties.items() if value is not None}
 
 
