@@ -17,26 +17,31 @@ from planner.writing.exports.gate import checked_day_sheet
 
 
 def export_job(job: Job, request: Request) -> dict[str, bytes]:
-    """Every file by its relative path, with the job's own file; or PlanningError, and none."""
+    """Return every file by its relative path, with the job's own file, or raise PlanningError."""
     day, name = day_of(job), safe_file_name(job.name)
     if not day.planned:
         raise PlanningError("No ticked field has a plan: plan the fields first.")
     if request.sortie is not None:
         raise PlanningError("A sortie belongs to one field: export that field alone.")
     files = {f"{name}.geojson": encode_job(job)}
-    request, digits = replace(request, farm=job.field_jobs), max(2, len(str(len(day.field_jobs))))
+    request = replace(request, farm=job.field_jobs)
+    digits = max(2, len(str(len(day.field_jobs))))
     shown = {}
     for field in day.planned:
-        field_job, own = field.field_job, request
+        field_job, own_request = field.field_job, request
         if field_job.done:  # it has nothing left to fly
-            own = replace(own, formats=tuple(set(own.formats) - {*FORMATS_TO_FLY}), autopilot=None)
+            own_request = replace(
+                own_request,
+                formats=tuple(set(own_request.formats) - {*FORMATS_TO_FLY}),
+                autopilot=None,
+            )
         try:
-            exported = export_field_job(field_job, own)
+            exported = export_field_job(field_job, own_request)
         except PlanningError as error:
             raise PlanningError(f"{field_job.name}: {error}") from error
         folder = f"{field.number:0{digits}}_{safe_file_name(field_job.name)}"
         files |= {f"{folder}/{path}": content for path, content in exported.items()}
-        shown[field_job.name] = replace(field_job, plan=on_paper(field.plan, own)[0])
+        shown[field_job.name] = replace(field_job, plan=on_paper(field.plan, own_request)[0])
     if "sheet" in request.formats:
         job = replace(
             job,

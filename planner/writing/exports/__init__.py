@@ -53,6 +53,8 @@ PARAMETERS = (
 
 @dataclass(frozen=True)
 class Request:
+    """What to export: the formats, the autopilot and the sorties, and what the sheets say."""
+
     formats: tuple[str, ...]
     autopilot: str | None = None  # None: the plan's own, or else ArduPilot
     sortie: int | None = None  # counted from 1; None: all
@@ -72,11 +74,12 @@ class Request:
 
     @property
     def is_to_fly(self) -> bool:
+        """Whether any of the formats can be given to a drone."""
         return not set(self.formats).isdisjoint(FORMATS_TO_FLY)
 
 
 def advice(request: Request, *, has_blocks: bool = False) -> list[str]:
-    """What to tell whoever takes these files."""
+    """Return what to tell whoever takes these files."""
     if has_blocks:
         return [ENTER_BLOCKS, NO_CONTROLLER_TRIED] if "dji" in request.formats else [NOT_FLOWN]
     special = {"dji": BOUNDARY_ONLY, "waypoints": OWN_FENCE}

@@ -37,18 +37,18 @@ NOTABLE_M2 = 50  # of scraps
 
 
 def write_blocks(plan: Plan, request: Request) -> dict[str, bytes]:
-    """A file of each make's form and a card for every block."""
+    """Return, for every block, a file in each make's form and a card."""
     files = {"Block notes.txt": _text(ENTER_BLOCKS, OBSTACLES, RATES, NO_CONTROLLER_TRIED)}
     for index, block in enumerate(plan.blocks):
         name = block_name(plan.field, index)
         figures = {"height": plan.settings.height_m, "line_space": block.spacing_m}
-        files |= _outline_files(plan, name, name, block.outline, figures)
+        files |= _outline_files(plan, block.outline, name=name, stem=name, figures=figures)
         files[f"Cards/{name}.html"] = block_card(plan, index, request.units, request.mix).encode()
     return files
 
 
 def write(plan: Plan, sites: Sequence[int] | None, request: Request) -> dict[str, bytes]:
-    """For a plan with no blocks: one boundary for the field, or one for each of these sites."""
+    """Return the files of a plan with no blocks: the field's boundary, or one for each site."""
     areas = {"": plan.ground.wanted}
     if sites is not None:
         drawn = [each for each in plan.sketches if each.kind == "site_area"]
@@ -65,12 +65,15 @@ def write(plan: Plan, sites: Sequence[int] | None, request: Request) -> dict[str
     for suffix, shape in kept.items():
         if shape.area:
             name, stem = plan.field.name + suffix, safe_file_name(plan.field.name) + suffix
-            files |= _outline_files(plan, name, stem, shape, {})
+            files |= _outline_files(plan, shape, name=name, stem=stem, figures={})
     return files
 
 
 def _worth_entering(plan: Plan, shape: BaseGeometry) -> BaseGeometry:
-    """Weed patches are small on purpose, so they stay until some of them are sprayed."""
+    """Return the shape less the scraps that are too small for a controller's lanes.
+
+    Weed patches are small on purpose, so they stay until some of them are sprayed.
+    """
     ground = plan.ground
     if ground.is_spotty and ground.sprayed.is_empty:
         return shape
@@ -82,8 +85,9 @@ def _worth_entering(plan: Plan, shape: BaseGeometry) -> BaseGeometry:
 
 
 def _outline_files(
-    plan: Plan, name: str, stem: str, shape: BaseGeometry, figures: dict[str, float]
+    plan: Plan, shape: BaseGeometry, *, name: str, stem: str, figures: dict[str, float]
 ) -> dict[str, bytes]:
+    """Return one outline as XAG's KML and DJI's shapefile, with DJI's rate map if it has one."""
     ground = plan.ground
     files = {f"XAG/{stem}.kml": kml.write_outline(name, shape, ground.projection)}
     for extension, content in _shapefile(name, ground.projection.to_degrees(shape), figures):
@@ -97,6 +101,7 @@ def _outline_files(
 def _shapefile(
     name: str, shape: BaseGeometry, figures: dict[str, float]
 ) -> list[tuple[str, bytes]]:
+    """Return the extension and content of each part of a shapefile."""
     import geopandas
 
     parts = polygons(shape)

@@ -1,4 +1,4 @@
-"""A request turned into named files."""
+"""Turn a plan and a request into named files."""
 
 from __future__ import annotations
 
@@ -46,33 +46,38 @@ from planner.writing.printed.job_sheet import job_sheet
 
 
 def export(plan: Plan, request: Request) -> dict[str, bytes]:
-    """Every file by its relative path; or PlanningError, and none."""
-    count, field = len(plan.sorties), safe_file_name(plan.field.name)
+    """Return every file by its relative path, or raise PlanningError and return none.
+
+    Warnings go to `request.warn`, once the files have passed inspection.
+    """
+    count, field_stem = len(plan.sorties), safe_file_name(plan.field.name)
     if request.sortie is not None and not 1 <= request.sortie <= count:
         raise PlanningError(f"The plan has no sortie {request.sortie}: give 1 to {count}.")
     if plan.blocks:
-        _refuse_routes(request)
+        _refuse_routes_of_blocks(request)
     chosen = list(range(count)) if request.sortie is None else [request.sortie - 1]
     digits = max(2, len(str(count)))
-    stems = {k: f"{field}_site{plan.sorties[k].site + 1}_sortie{k + 1:0{digits}}" for k in chosen}
-    whole = field if request.sortie is None else stems[chosen[0]]
+    stems = {
+        k: f"{field_stem}_site{plan.sorties[k].site + 1}_sortie{k + 1:0{digits}}" for k in chosen
+    }
+    whole_stem = field_stem if request.sortie is None else stems[chosen[0]]
 
     field_job = FieldJob(plan.field, plan.settings, plan, flown=request.flown)
     if clashes := clash_lines([field_job], request.farm):
         raise PlanningError(clashes[0])
-    flown, (shown, cautions) = as_flown(plan, request), on_paper(plan, request)
+    flown = as_flown(plan, request)
+    shown, cautions = on_paper(plan, request)
     files, warnings = dict[str, bytes](), list[str]()
     if request.has_missions:
-        files, unfenced = _missions(
-            flown, {k: stems[k] for k in still_to_fly(field_job, chosen)}, request
-        )
-        files |= _parameter_files(flown, field, request)
+        to_fly = {index: stems[index] for index in still_to_fly(field_job, chosen)}
+        files, unfenced = _missions(flown, to_fly, request)
+        files |= _parameter_files(flown, field_stem, request)
         cautions += map(danger, unfenced)
         warnings = _mission_warnings(plan, flown, request)
     if "kml" in request.formats:
-        files[f"{whole}.kml"] = kml.write_routes(flown, chosen)
+        files[f"{whole_stem}.kml"] = kml.write_routes(flown, chosen)
     if "csv" in request.formats:
-        files[f"{whole}_waypoints.csv"] = table.write(flown, chosen)
+        files[f"{whole_stem}_waypoints.csv"] = table.write(flown, chosen)
     if "dji" in request.formats:
         refuse_stale_boundary(field_job, request.units)
         sites = sorted({plan.sorties[index].site for index in chosen})
@@ -83,8 +88,15 @@ def export(plan: Plan, request: Request) -> dict[str, bytes]:
             files |= boundary_package.write(plan, sites if by_site else None, request)
     if "sheet" in request.formats:
         shown = replace(shown, cautions=(*cautions, *shown.cautions))
-        sheet = job_sheet(shown, request.units, request.record, request.mix, request.flown, flown)
-        files[f"{field}_job_sheet.html"] = sheet.encode()
+        sheet = job_sheet(
+            shown,
+            request.units,
+            request.record,
+            mix=request.mix,
+            flown=request.flown,
+            as_flown=flown,
+        )
+        files[f"{field_stem}_job_sheet.html"] = sheet.encode()
     refuse_faults(files, flown, shown, request)
     dangers = []
     if request.is_to_fly:
@@ -94,8 +106,8 @@ def export(plan: Plan, request: Request) -> dict[str, bytes]:
     return files
 
 
-def _refuse_routes(request: Request) -> None:
-    """The sorties of a plan in blocks are an estimate, which no drone may be given."""
+def _refuse_routes_of_blocks(request: Request) -> None:
+    """Refuse to export the sorties of a plan in blocks: they are only an estimate."""
     if request.autopilot or not set(request.formats) <= BLOCK_FORMATS.keys():
         raise PlanningError(
             "This plan is in blocks, for a drone that lays its own lanes, and has no missions: "
@@ -124,7 +136,7 @@ def _mission_warnings(plan: Plan, flown: Plan, request: Request) -> list[str]:
 
 
 def export_field_job(field_job: FieldJob, request: Request) -> dict[str, bytes]:
-    """A planned field, with its own record, mix and flights on the sheet."""
+    """Return a planned field's files, with its own record, mix and flights on the sheet."""
     assert field_job.plan
     own = replace(request, record=dict(field_job.record), mix=field_job.mix, flown=field_job.flown)
     return export(field_job.plan, own)
@@ -133,7 +145,10 @@ def export_field_job(field_job: FieldJob, request: Request) -> dict[str, bytes]:
 def _missions(
     plan: Plan, stems: dict[int, str], request: Request
 ) -> tuple[dict[str, bytes], list[str]]:
-    """The missions with their fences, and a warning of any that lack obstacles."""
+    """Return the missions with their fences, and a warning for each fence that lacks obstacles.
+
+    `stems` has the file name, less its extension, of each sortie to write, by index.
+    """
     autopilot, greatest_l_min = autopilot_of(plan), greatest_flow_l_min(plan)
     if autopilot == "px4" and plan.settings.rangefinder and not has_heights(plan):
         raise PlanningError(
@@ -167,10 +182,10 @@ def _missions(
     return files, unfenced
 
 
-def _parameter_files(plan: Plan, field: str, request: Request) -> dict[str, bytes]:
+def _parameter_files(plan: Plan, field_stem: str, request: Request) -> dict[str, bytes]:
     files = {}
     for release, values in parameters.by_release(plan).items():
-        stem = f"{field}_{release.replace(' ', '_')}"
+        stem = f"{field_stem}_{release.replace(' ', '_')}"
         if "qgc" in request.formats:
             files[f"{stem}.params"] = parameters.for_qgroundcontrol(release, values)
         if "waypoints" in request.formats:
@@ -179,7 +194,7 @@ def _parameter_files(plan: Plan, field: str, request: Request) -> dict[str, byte
 
 
 def with_plan_file(files: dict[str, bytes], field_job: FieldJob) -> dict[str, bytes]:
-    """For a zip, which then reopens as the plan."""
+    """Return the files with the plan file added, so that a zip of them reopens as the plan."""
     return files | {f"{safe_file_name(field_job.name)}.geojson": plan_file.encode(field_job)}
 
 

@@ -1,4 +1,8 @@
-"""An outline that gives up its corners one by one, and still holds all that it held."""
+"""Simplify an outline by growing it, so that it still holds all that it held.
+
+Each step removes one corner. It either bridges a concave corner, or drops an edge and extends its
+two neighbours until they meet. The step that adds the least area is taken first.
+"""
 
 from __future__ import annotations
 
@@ -10,7 +14,7 @@ from planner.geometry.shapes import cross, rings
 
 
 class Enclosure:
-    """It grows only `within` a bound, and no nearer to the route than it is told."""
+    """A ring that can lose corners. It grows only `within` a bound, and clear of a route."""
 
     def __init__(self, shape: BaseGeometry, within: BaseGeometry) -> None:
         self.ring, self._within = rings(shape)[0], within
@@ -18,12 +22,13 @@ class Enclosure:
         self.keep_from(shapely.Point(), 0)
 
     def keep_from(self, route: BaseGeometry, gap_m: float) -> None:
+        """From now on, grow no nearer to the route than `gap_m`."""
         self._route, self._gap_m, self._refused = route, gap_m, set[bytes]()
         self._next: tuple[float, np.ndarray] | None = None
 
     @property
     def step(self) -> tuple[float, np.ndarray]:
-        """The least area that costs a corner (inf if none can go), and the ring that results."""
+        """The least area added by losing a corner (inf if none can go), and the ring after that."""
         self._next = self._next or self._cheapest()
         return self._next
 
@@ -31,7 +36,7 @@ class Enclosure:
         self.ring, self._next = self.step[1], None
 
     def _cheapest(self) -> tuple[float, np.ndarray]:
-        """Bridge a concave corner, or extend an edge's two neighbours until they meet."""
+        """Return the allowed step that adds the least area, as that area and the new ring."""
         ring = self.ring
         before, after, beyond = (np.roll(ring, shift, axis=0) for shift in (1, -1, -2))
         arriving, edge, leaving = ring - before, after - ring, beyond - after
@@ -41,7 +46,8 @@ class Enclosure:
             apex = ring + reach[:, None] * arriving
         can_extend = (turn > 0) & (np.roll(turn, -1) > 0) & (reach > 0) & np.isfinite(reach)
         added_m2 = np.select([turn <= 0, can_extend], [-turn / 2, reach * turn / 2], np.inf)
-        for k in np.argsort(added_m2)[: np.isfinite(added_m2).sum() * (len(ring) > 3)]:
+        possible = np.isfinite(added_m2).sum() if len(ring) > 3 else 0
+        for k in np.argsort(added_m2)[:possible]:
             new_edges = np.array(
                 [ring[k], apex[k], after[k]] if can_extend[k] else [before[k], after[k]]
             )

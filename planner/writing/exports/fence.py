@@ -1,4 +1,9 @@
-"""Fences that fit an autopilot's memory, hold the obstacles and leave the route room."""
+"""Fences that fit an autopilot's memory, hold the obstacles and leave the route room.
+
+An autopilot holds only some tens of fence points. So each obstacle becomes a circle where one is
+tight enough, or else an outline that grows as it loses corners. If they still do not fit, the outer
+fence is drawn closer round the sortie, so that it has fewer obstacles inside.
+"""
 
 from __future__ import annotations
 
@@ -19,7 +24,7 @@ from planner.writing.exports.enclosing import Enclosure, reduce_corners
 
 
 class Memory(NamedTuple):
-    """What an autopilot has for a fence, and what each part takes of it."""
+    """The room that an autopilot has for a fence, and how much of it each part takes."""
 
     size: int
     polygon: int
@@ -27,7 +32,10 @@ class Memory(NamedTuple):
     circle: int
 
 
-MEMORIES = {"ardupilot": Memory(555, 2, 8, 13), "px4": Memory(63, 0, 1, 1)}  # bytes; points
+MEMORIES = {
+    "ardupilot": Memory(size=555, polygon=2, corner=8, circle=13),  # in bytes
+    "px4": Memory(size=63, polygon=0, corner=1, circle=1),  # in points
+}
 MARGIN_M = 5.0  # of the inclusion fence, beyond the field and the route
 STRAY_M = 20.0  # the most that losing corners may push a fence out
 LEAST_GAP_M = 0.5  # between route and fence; any less, and GPS error alone breaches it
@@ -41,7 +49,10 @@ Circle = tuple[np.ndarray, float]
 
 @dataclass(frozen=True, eq=False)
 class Fence:
-    """Rings run anticlockwise, in local metres, with no point repeated."""
+    """One ring to stay inside, with rings and circles to stay out of.
+
+    Rings run anticlockwise, in local metres, with no point repeated.
+    """
 
     inclusion: np.ndarray
     exclusions: list[np.ndarray]
@@ -49,13 +60,14 @@ class Fence:
     left_out: int = 0  # obstacles inside it that found no room
 
     def spare(self, memory: Memory) -> int:
+        """Return the room that the fence leaves in this memory: negative if it does not fit."""
         rings = [self.inclusion, *self.exclusions]
         corners = sum(map(len, rings))
         used = memory.polygon * len(rings) + memory.corner * corners
         return memory.size - used - memory.circle * len(self.circles)
 
     def gap_m(self, route: BaseGeometry) -> float:
-        """How near the route comes; 0 if it crosses, or if a ring crosses itself."""
+        """Return how near the route comes: 0 if it crosses, or if a ring crosses itself."""
         inside, *outside = shapes = list(map(shapely.Polygon, [self.inclusion, *self.exclusions]))
         if not (shapely.is_valid(shapes).all() and inside.covers(route)):
             return 0.0
@@ -64,33 +76,42 @@ class Fence:
 
 
 def fence_for(ground: Ground, track: np.ndarray, autopilot: str, span_m: float = 0) -> Fence:
-    """Round the whole field if its obstacles fit; else ever closer round this sortie.
+    """Return a sortie's fence: round the whole field if its obstacles fit, or else closer in.
 
-    Where even that holds too many, those farthest from the route are left out and counted.
+    Where even the closest holds too many, those farthest from the route are left out and counted.
     """
     # As one closed line, a route that retraces itself can be buffered wrongly.
     memory, route = MEMORIES[autopilot], shapely.MultiLineString(list(pairwise(track)))
     shapely.prepare(route)
-    near = shapely.union_all(shapely.buffer(shapely.get_parts(route), MARGIN_M, quad_segs=2))
-    field = ground.field.buffer(MARGIN_M, quad_segs=2).union(near)
+    corridor = shapely.union_all(shapely.buffer(shapely.get_parts(route), MARGIN_M, quad_segs=2))
+    field = ground.field.buffer(MARGIN_M, quad_segs=2).union(corridor)
     whole = next(part for part in polygons(field) if part.intersects(route))
-    most = (memory.size - memory.polygon) // memory.corner
-    attempts = [(whole, most if ground.no_fly.is_empty else 16), (near.convex_hull, 8)]
-    attempts += [(near.convex_hull, 4), (near, 12), (near, 24)]
-    sound, gaps_m = [], PX4_GAPS_M if autopilot == "px4" else GAPS_M
+    most_corners = (memory.size - memory.polygon) // memory.corner
+    # Each is an area to enclose, and the corners that its ring may have.
+    attempts = [
+        (whole, most_corners if ground.no_fly.is_empty else 16),
+        (corridor.convex_hull, 8),
+        (corridor.convex_hull, 4),
+        (corridor, 12),
+        (corridor, 24),
+    ]
+    gaps_m = PX4_GAPS_M if autopilot == "px4" else GAPS_M
+    usable = []
     for attempt, (area, corners) in enumerate(attempts):
         inclusion = Enclosure(filled(area).simplify(MARGIN_M / 10), area.envelope.buffer(STRAY_M))
         reduce_corners([inclusion], corners)
-        fence = _fence_within(inclusion.ring, ground.no_fly, route, span_m, memory, gaps_m)
+        fence = _fence_within(
+            inclusion.ring, ground.no_fly, route, span_m=span_m, memory=memory, gaps_m=gaps_m
+        )
         if (gap_m := fence.gap_m(route)) < LEAST_GAP_M + ROUNDING_M:
             continue
-        sound.append((fence.left_out, -round(gap_m, 1), attempt, fence))
+        usable.append((fence.left_out, -round(gap_m, 1), attempt, fence))
         # The whole field's fence is given up only if the sortie's own leaves the route more room.
         if not fence.left_out and (attempt or round(gap_m, 1) >= gaps_m[0]):
             break
-    if not sound:
+    if not usable:
         raise PlanningError("No fence keeps clear of a route: raise the obstacle clearance.")
-    return min(sound)[-1]
+    return min(usable)[-1]  # the fewest obstacles left out, then the widest gap
 
 
 def _fence_within(
@@ -101,7 +122,10 @@ def _fence_within(
     memory: Memory,
     gaps_m: tuple[float, ...],
 ) -> Fence:
-    """With this inclusion fence, and ever less room for the route until every obstacle fits."""
+    """Return a fence with this outer ring, giving the route less room until the obstacles fit.
+
+    `gaps_m` has the gaps between route and fence to try, the widest first.
+    """
     bound = shapely.Polygon(inclusion).buffer(STRAY_M)
     obstacles = _obstacles(no_fly, shapely.Polygon(inclusion), route, span_m)
     obstacles.sort(key=route.distance)
@@ -118,14 +142,14 @@ def _fence_within(
             parts.append(
                 (centre, radius_m) if is_round and is_clear and bound.covers(disc) else outline
             )
-        fence = _fitted(Fence(inclusion, [], []), parts, memory)
+        fence = _with_parts_that_fit(Fence(inclusion, exclusions=[], circles=[]), parts, memory)
         if not fence.left_out:
             break
     return fence
 
 
-def _fitted(fence: Fence, parts: list[Circle | Enclosure], memory: Memory) -> Fence:
-    """As many of the parts as there is room for, the first first."""
+def _with_parts_that_fit(fence: Fence, parts: list[Circle | Enclosure], memory: Memory) -> Fence:
+    """Return the fence with each part, in order, that fits in the space left. Count the rest."""
     outlines = [part for part in parts if isinstance(part, Enclosure)]
     fixed = memory.polygon * len(outlines) + memory.circle * (len(parts) - len(outlines))
     reduce_corners(outlines, (fence.spare(memory) - fixed) // memory.corner)
@@ -141,7 +165,7 @@ def _fitted(fence: Fence, parts: list[Circle | Enclosure], memory: Memory) -> Fe
 def _obstacles(
     no_fly: BaseGeometry, inclusion: BaseGeometry, route: BaseGeometry, span_m: float
 ) -> list[shapely.Polygon]:
-    """What must be fenced off, in pieces without holes."""
+    """Return what must be fenced off, in pieces without holes."""
     pieces = []
     for part in polygons(no_fly.intersection(inclusion.buffer(1, join_style="mitre"))):
         if not part.intersects(inclusion):
@@ -153,12 +177,12 @@ def _obstacles(
             legs = shapely.get_parts(route)
             legs = legs[shapely.dwithin(legs, wider, GAPS_M[0])]
             wider = wider.difference(shapely.union_all([grown(leg, 0.6) for leg in legs]))
-        pieces += [each for one in polygons(areal(wider)) for each in _without_route(one, route)]
+        pieces += [each for one in polygons(areal(wider)) for each in _solid_pieces(one, route)]
     return pieces
 
 
-def _without_route(obstacle: shapely.Polygon, route: BaseGeometry) -> Iterator[shapely.Polygon]:
-    """The obstacle without holes. One that surrounds the route is cut open instead."""
+def _solid_pieces(obstacle: shapely.Polygon, route: BaseGeometry) -> Iterator[shapely.Polygon]:
+    """Yield the obstacle with its holes filled, or in pieces if it surrounds the route."""
     solid = shapely.Polygon(obstacle.exterior)
     if not solid.intersects(route) or not obstacle.interiors:
         yield solid
@@ -168,7 +192,7 @@ def _without_route(obstacle: shapely.Polygon, route: BaseGeometry) -> Iterator[s
     middle = hole.point_on_surface().x
     for half in (shapely.box(west, south, middle, north), shapely.box(middle, south, east, north)):
         for piece in polygons(obstacle.intersection(half)):
-            yield from _without_route(piece, route)
+            yield from _solid_pieces(piece, route)
 
 
 def _circle(obstacle: BaseGeometry) -> Circle:

@@ -10,7 +10,7 @@ from planner.model.units import METRIC, Units
 
 
 def flown_lines(field_job: FieldJob, units: Units = METRIC) -> list[str]:
-    """A warning that names the sorties which must not be flown again as they stand."""
+    """Return warnings that name the sorties which must not be flown again as they stand."""
     shares = shares_flown(field_job.plan, field_job.flown) if field_job.plan else []
     if field_job.done:
         return ["Every sortie of this plan is flown. These files would spray the field again."]
@@ -26,13 +26,13 @@ def flown_lines(field_job: FieldJob, units: Units = METRIC) -> list[str]:
 
 
 def still_to_fly(field_job: FieldJob, indices: list[int]) -> list[int]:
-    """Those of these sorties that are not wholly flown; all of them if that leaves none."""
+    """Return the indices of the sorties not wholly flown, or all of them if that leaves none."""
     shares = shares_flown(field_job.plan, field_job.flown) if field_job.plan else []
     return [index for index in indices if shares[index] < 1] or indices
 
 
 def refuse_stale_boundary(field_job: FieldJob, units: Units) -> None:
-    """A drone that lays its own lanes sprays all of its boundary, whatever was ticked."""
+    """Refuse a boundary that holds sprayed ground: a drone on its own lanes sprays all of it."""
     if not field_job.done and (lines := unplaced_lines(field_job.flown, units)):
         raise PlanningError(lines[0])
     sprayed_m2 = sum(flight.reckoned_m2 for flight in pending(field_job.field, field_job.flown))

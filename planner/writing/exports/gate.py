@@ -16,7 +16,11 @@ from planner.writing.printed.day_sheet import day_sheet
 
 
 def refuse_faults(files: Mapping[str, bytes], flown: Plan, shown: Plan, request: Request) -> None:
-    """`flown` has the settings that the files are for, and `shown` the sheet's schedule."""
+    """Raise PlanningError if the inspector finds a fault in these files.
+
+    `flown` is the plan under the settings that the files are for. `shown` is the plan whose
+    schedule the sheet gives.
+    """
     launches, fields = launches_of(shown), [field_job.field for field_job in request.farm]
     # Mission Planner's fence is a second file, which may always leave out what it has no room for.
     partial_fences = request.partial_fences or "qgc" not in request.formats
@@ -30,7 +34,10 @@ def refuse_faults(files: Mapping[str, bytes], flown: Plan, shown: Plan, request:
 def checked_day_sheet(
     job: Job, units: Units, as_flown: Callable[[Plan], Plan] = lambda plan: plan
 ) -> str:
-    """The day's sheet. It also holds the records, so a fault heads it and does not stop it."""
+    """Return the day's sheet, inspected.
+
+    The sheet also holds the records, so a fault is printed at its head and does not stop it.
+    """
     sheet = day_sheet(job, units, as_flown)
     plans = [field_job.plan for field_job in job.ticked if field_job.plan and not field_job.done]
     report = inspect_job(

@@ -23,6 +23,7 @@ BOUNDARY = {"type": "boundary", "visualType": "BOUNDARY"}
 
 
 def write_routes(plan: Plan, chosen: Sequence[int]) -> bytes:
+    """Return a map of the field, with the chosen sorties and their sites."""
     ground, document = plan.ground, _Document(plan.field.name, plan.ground.projection)
     document.area(plan.field.name, ground.field, "#FFFFFF")
     credit = f" (with data {OPENSTREETMAP_CREDIT})" if plan.field.mapped is not None else ""
@@ -55,7 +56,7 @@ def write_routes(plan: Plan, chosen: Sequence[int]) -> bytes:
 
 
 def write_outline(name: str, shape: BaseGeometry, projection: Projection) -> bytes:
-    """As XAG takes it: polygons straight under the Document, each said to be a boundary."""
+    """Return a shape as XAG takes it: polygons straight under the Document, each a boundary."""
     document = _Document(name, projection)
     document.declare(BOUNDARY)
     for part in polygons(shape):
@@ -64,6 +65,8 @@ def write_outline(name: str, shape: BaseGeometry, projection: Projection) -> byt
 
 
 class _Document:
+    """A KML document that is given its shapes in the plan's metres."""
+
     def __init__(self, name: str, projection: Projection) -> None:
         self._root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
         self._body, self._projection = SubElement(self._root, "Document"), projection
@@ -78,10 +81,8 @@ class _Document:
         placemark = SubElement(self._body, "Placemark")
         SubElement(placemark, "name").text = one_line(name)
         SubElement(placemark, "visibility").text = str(int(shown))
-        style, blue_green_red = (
-            SubElement(placemark, "Style"),
-            colour[5:] + colour[3:5] + colour[1:3],
-        )
+        style = SubElement(placemark, "Style")
+        blue_green_red = colour[5:] + colour[3:5] + colour[1:3]
         line = SubElement(style, "LineStyle")
         SubElement(line, "color").text = f"ff{blue_green_red}"
         SubElement(line, "width").text = "2"

@@ -46,13 +46,13 @@ class Parameters(NamedTuple):
 
 
 def fence_radius_m(plan: Plan) -> int:
-    """Of a circle round the site that holds every sortie."""
+    """Return the radius of a circle round its site that holds any of the plan's sorties."""
     reach_m = max(lengths(each.track - each.track[0]).max() for each in plan.sorties)
     return max(30, 10 * math.ceil((reach_m + FENCE_SPARE_M) / 10))
 
 
 def working_speed_m_s(plan: Plan) -> float:
-    """At which most of the spraying is flown. The autopilot goes on at it after a pause."""
+    """Return the speed of most of the spraying. The autopilot resumes at it after a pause."""
     drone, metres = plan.settings.drone, Counter[float]()
     for sortie in plan.sorties:
         speeds = top_speeds_m_s(sortie, drone)[sortie.pumping].round(3).tolist()
@@ -62,13 +62,14 @@ def working_speed_m_s(plan: Plan) -> float:
 
 
 def sprayer_rate_pct(plan: Plan) -> float:
-    """The share of its full output at which ArduPilot's sprayer runs the pump at 1 m/s."""
+    """Return the share of full output at which ArduPilot's sprayer runs the pump at 1 m/s."""
     drone = plan.settings.drone
     full_l_min = full_flow_l_min(plan.settings, greatest_flow_l_min(plan))
     return float(f"{100 * 60 * pump.litres_per_metre(drone, drone.rate_l_ha) / full_l_min:.4g}")
 
 
 def by_release(plan: Plan) -> dict[str, Parameters]:
+    """Return the parameters for each supported release of the plan's autopilot, by its name."""
     if plan.settings.autopilot == "px4":
         return {"PX4 1.14": _px4(plan)}
     return {
@@ -105,7 +106,10 @@ def _px4(plan: Plan) -> Parameters:
 
 
 def _arducopter(plan: Plan, in_metres: bool) -> Parameters:
-    """Release 4.7 renamed many parameters, and changed their centimetres to metres."""
+    """Return ArduCopter's parameters. `in_metres` is for release 4.7.
+
+    That release renamed many parameters, and changed their centimetres to metres.
+    """
 
     def renamed(old: str, new: str, value: float, kind: int = FLOAT) -> Parameter:
         return Parameter(new if in_metres else old, value, kind)
@@ -157,11 +161,12 @@ def _arducopter(plan: Plan, in_metres: bool) -> Parameters:
 
 
 def for_mission_planner(release: str, parameters: Parameters) -> bytes:
+    """Return a .param file, whose columns are name and value."""
     return _text(release, parameters, "{name},{value:g}")
 
 
 def for_qgroundcontrol(release: str, parameters: Parameters) -> bytes:
-    """Vehicle, component, name, value and type."""
+    """Return a .params file, whose columns are vehicle, component, name, value and type."""
     return _text(release, parameters, "1\t1\t{name}\t{value:g}\t{kind}")
 
 

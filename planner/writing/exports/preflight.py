@@ -30,14 +30,14 @@ MOTOR_OUTPUTS = 8  # the first outputs, which an octocopter's motors take
 
 
 def checklist(plan: Plan, units: Units) -> list[str]:
-    """For the way in which the plan's drone is flown. The gravest comes first."""
+    """Return the checks before flight, for the way the plan's drone is flown, gravest first."""
     if plan.blocks:
         return [*ON_THE_CONTROLLER, *AS_THE_CARD, MEASURE_SWATH, LABEL]
     if plan.settings.own_lanes:
         return [BOUNDARY_ONLY, *ON_THE_CONTROLLER, MEASURE_SWATH, LABEL]
     plan = replace(plan, settings=plan.settings.changed({"autopilot": autopilot_of(plan)}))
     release, parameters = next(iter(by_release(plan).items()))
-    own = ", ".join(f"{each.name} {each.value:g}" for each in parameters.job)
+    job_values = ", ".join(f"{each.name} {each.value:g}" for each in parameters.job)
     return [
         pump_checks.stopping_line(plan),
         heights_line(plan, units),
@@ -47,7 +47,7 @@ def checklist(plan: Plan, units: Units) -> list[str]:
         *alt_warn_lines(plan),
         pump_checks.bucket_line(plan, units),
         f"At the right site, load the sortie, its fence and this job's parameters "
-        f"({release}: {own}).",
+        f"({release}: {job_values}).",
         LABEL,
     ]
 
@@ -79,7 +79,10 @@ def _return_line(plan: Plan, units: Units) -> str:
 
 
 def alt_warn_lines(plan: Plan) -> list[str]:
-    """Mission Planner will not write a mission with a height under its Alt Warn, at first 0."""
+    """Return a warning if the route goes below the site, which Mission Planner refuses.
+
+    It will not write a mission with a height under its Alt Warn setting, which starts at 0.
+    """
     lowest_m = min(way(each, plan.settings.drone)[1].min() for each in plan.sorties)
     if lowest_m >= 0:
         return []
@@ -91,6 +94,7 @@ def alt_warn_lines(plan: Plan) -> list[str]:
 
 
 def unknown_flow_lines(plan: Plan) -> list[str]:
+    """Return a warning if neither the pump's greatest flow nor its output is known."""
     settings = plan.settings
     if settings.max_flow_l_min or settings.pump_output_pct != 100:
         return []
@@ -102,11 +106,12 @@ def unknown_flow_lines(plan: Plan) -> list[str]:
 
 
 def is_level(plan: Plan) -> bool:
+    """Whether the missions keep one height above the site, whatever the ground does."""
     return not has_heights(plan) and not uses_rangefinder(plan)
 
 
 def heights_line(plan: Plan, units: Units) -> str:
-    """How the drone keeps off the ground, or that it does not."""
+    """Return how the drone keeps off the ground, or a warning that it does not."""
     settings = plan.settings
     height = units.figure(settings.height_m, "m")
     if has_heights(plan):
@@ -130,7 +135,7 @@ def heights_line(plan: Plan, units: Units) -> str:
 
 
 def dangers(plan: Plan, units: Units) -> list[str]:
-    """What is dangerous only when an autopilot flies the plan."""
+    """Return warnings of what is dangerous only when an autopilot flies the plan."""
     lines, settings = list[str](), plan.settings
     if settings.own_lanes or autopilot_of(plan) == "px4":  # which is refused a tight clearance
         return lines

@@ -16,7 +16,7 @@ MAX_CELLS = 16_000_000
 
 
 def write(ground: Ground, area: BaseGeometry) -> dict[str, bytes]:
-    """Each file by its extension. All that lies outside `area` is zero: no spray."""
+    """Return each file by its extension. All that lies outside `area` is zero: no spray."""
     from rasterio import Affine, MemoryFile
     from rasterio.features import rasterize
 

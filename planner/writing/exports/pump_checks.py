@@ -18,7 +18,7 @@ PX4_ACTUATOR_FUNCTIONS = 300  # the output function of actuator set n is this pl
 
 
 def stopping_line(plan: Plan) -> str:
-    """Neither autopilot stops the pump when a mission is interrupted."""
+    """Return how to stop the pump. Neither autopilot does so when a mission is interrupted."""
     if plan.settings.autopilot == "px4":
         return (
             "In Hold or a return, PX4 leaves the pump running: cut its power with a switch on the "
@@ -38,6 +38,7 @@ def stopping_line(plan: Plan) -> str:
 
 
 def wiring_line(plan: Plan) -> str:
+    """Return how to wire and set up the pump, once for the aircraft."""
     settings = plan.settings
     if settings.autopilot == "px4":
         return (
@@ -53,7 +54,7 @@ def wiring_line(plan: Plan) -> str:
 
 
 def bucket_line(plan: Plan, units: Units) -> str:
-    """A test on the ground that the pump gives what the files assume."""
+    """Return a test, on the ground, that the pump gives the flow that the files assume."""
     settings, flow_l_min = plan.settings, greatest_flow_l_min(plan)
     full_l_min = full_flow_l_min(settings, flow_l_min)
     output = flow_l_min / full_l_min

@@ -20,19 +20,26 @@ COLUMNS = (
 
 
 def write(plan: Plan, chosen: Sequence[int]) -> bytes:
-    """Heights are above the site. A plan with a rate map has one more column, for the rate."""
-    text, drone, varies = io.StringIO(), plan.settings.drone, bool(plan.ground.rates)
-    writer, name = csv.writer(text), spreadsheet_text(plan.field.name)
-    writer.writerow(COLUMNS + ("rate_l_ha",) * varies)
+    """Return the chosen sorties' waypoints, with heights above the site.
+
+    A plan with a rate map has one more column, for the rate.
+    """
+    drone, name = plan.settings.drone, spreadsheet_text(plan.field.name)
+    has_rate_map = bool(plan.ground.rates)
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow((*COLUMNS, "rate_l_ha") if has_rate_map else COLUMNS)
     for index in chosen:
         sortie = plan.sorties[index]
         lowest_m = np.full(len(sortie.track), np.inf)
         np.minimum.at(lowest_m, *way(sortie, drone))
         pumping, rates = np.append(sortie.pumping, False), pump.rates_l_ha(sortie, drone)
-        holds_s = sortie.bursts * pump.burst_seconds(drone, rates)
+        holds_s = np.where(sortie.bursts, pump.burst_seconds(drone, rates), 0)
         for point, (lat, lon) in enumerate(plan.ground.projection.positions(sortie.track)):
             place = (point + 1, f"{lat:.8f}", f"{lon:.8f}", round(lowest_m[point], 2))
             spray = (int(holds_s[point]), int(pumping[point]))
-            rate = [f"{rates[point] * any(spray):.4g}"] * varies
-            writer.writerow((name, sortie.site + 1, index + 1, *place, *spray, *rate))
+            row = [name, sortie.site + 1, index + 1, *place, *spray]
+            if has_rate_map:
+                row.append(f"{rates[point]:.4g}" if any(spray) else "0")
+            writer.writerow(row)
     return text.getvalue().encode("utf-8-sig")  # the mark tells Excel that it is UTF-8

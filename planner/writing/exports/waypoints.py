@@ -13,13 +13,14 @@ def write(items: list[Item]) -> bytes:
     lines = ["QGC WPL 110"]
     for index, item in enumerate(items):
         parameters = ("NaN" if value is None else f"{value:.8f}" for value in item.parameters)
-        cells = (index, int(index == 0), item.frame, item.command, *parameters, 1)
+        is_current, auto_continue = int(index == 0), 1
+        cells = (index, is_current, item.frame, item.command, *parameters, auto_continue)
         lines.append("\t".join(map(str, cells)))
     return "".join(f"{line}\n" for line in lines).encode()
 
 
 def write_fence(home: Item, fence: Fence, projection: Projection) -> bytes:
-    """Mission Planner takes the first row of any such file as home, and drops it."""
+    """Return a fence's file. It starts with home, since Mission Planner drops the first row."""
     parts = [(INCLUSION_CORNER, len(fence.inclusion), fence.inclusion)]
     parts += [(EXCLUSION_CORNER, len(ring), ring) for ring in fence.exclusions]
     circles = [(EXCLUSION_CIRCLE, radius_m, centre[None]) for centre, radius_m in fence.circles]
