@@ -39,7 +39,7 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
 
 
 def chosen_settings(asked: argparse.Namespace, base: Settings) -> Settings:
-    """`base`, then the drone preset, then each flag that was given."""
+    """Return `base`, changed by the drone preset and then by each flag that was given."""
     if key := getattr(asked, "drone", None):
         drones = read_drones()
         if key not in drones:
@@ -54,8 +54,12 @@ def chosen_settings(asked: argparse.Namespace, base: Settings) -> Settings:
 
 
 def _positions_attached(arguments: Sequence[str]) -> list[str]:
-    """argparse would take a southern latitude, such as -33.9,151.2, for a flag."""
-    flags, joined = {job.STOPPED, *(flag for flag, _ in plan.MARK_POSITIONS.values())}, list[str]()
+    """Return the arguments with each position joined to its flag by "=".
+
+    Otherwise argparse would take a southern latitude, such as -33.9,151.2, for a flag.
+    """
+    flags = {job.STOPPED, *(flag for flag, _ in plan.MARK_POSITIONS.values())}
+    joined: list[str] = []
     for argument in arguments:
         if joined and joined[-1] in flags and not argument.startswith("--"):
             joined[-1] += f"={argument}"

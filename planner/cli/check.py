@@ -23,6 +23,7 @@ from planner.writing.exports.flown_ground import flown_lines
 
 
 def run(asked: argparse.Namespace) -> int:
+    """Print the verdict on the missions. Return 1 if they have a fault, or else 0."""
     job = read_job(asked.plan)
     # The flags say how the files were written. They never move the plan's lift-offs.
     plans = [
@@ -59,7 +60,9 @@ def run(asked: argparse.Namespace) -> int:
     ]
     verdict = "No fault, but heed the plan's warnings" if dangers else "Safe to fly as planned"
     if report.missions:
-        print(f"{verdict}: {_checked(report, passed_over=len(files) - len(report.judged))}")
+        print(
+            f"{verdict}: {_what_was_checked(report, passed_over=len(files) - len(report.judged))}"
+        )
     elif any(plan.blocks for plan, _ in plans if plan.field in report.fields):
         print(
             f"No fault in {counted(len(report.judged), 'file')} of blocks: outlines, spray, "
@@ -76,7 +79,7 @@ def run(asked: argparse.Namespace) -> int:
     return 0
 
 
-def _checked(report: Report, passed_over: int) -> str:
+def _what_was_checked(report: Report, passed_over: int) -> str:
     unchecked = []
     if report.sorties_absent:
         unchecked.append(f"{counted(report.sorties_absent, 'sortie')} with no mission given")
@@ -99,7 +102,10 @@ def _checked(report: Report, passed_over: int) -> str:
 
 
 def _files(path: Path) -> Iterator[tuple[str, bytes]]:
-    """A file, or all in a folder, with zips opened. Hidden files are a system's own."""
+    """Yield the name and content of a file, or of all in a folder, with zips opened.
+
+    Hidden files are left out, as they belong to the operating system.
+    """
     try:
         paths = [path]
         if path.is_dir():

@@ -10,6 +10,7 @@ from planner.model.errors import ImplausibleError, PlanningError
 
 @contextmanager
 def overruled_by(flag: str) -> Iterator[None]:
+    """Add to a refusal of an implausible file that `flag` would accept it."""
     try:
         yield
     except ImplausibleError as error:

@@ -24,13 +24,15 @@ from planner.writing.exports import Request, advice
 from planner.writing.exports.bundle import export_field_job, with_plan_file, zipped
 from planner.writing.exports.fitting import on_paper
 
-WRITTEN = ("*", "fences/*", "DJI/*/*", "XAG/*", "Cards/*")
+WRITTEN_PATTERNS = ("*", "fences/*", "DJI/*/*", "XAG/*", "Cards/*")
 
 
 def run(asked: argparse.Namespace) -> None:
-    """Nothing is written unless every plan exports."""
+    """Export every plan given. Nothing is written unless they all export."""
     jobs = {path: read_job(path) for path in asked.files}
-    field_jobs, files, warnings = _works(jobs, asked), dict[str, bytes](), list[str]()
+    field_jobs = _field_jobs_to_export(jobs, asked)
+    files: dict[str, bytes] = {}
+    warnings: list[str] = []
     request = Request(
         formats=tuple(asked.format),
         autopilot=asked.firmware,
@@ -46,9 +48,9 @@ def run(asked: argparse.Namespace) -> None:
         try:
             own = export_field_job(field_job, request)
         except PlanningError as error:
-            raise (
-                PlanningError(f"{field_job.name}: {error}") if len(field_jobs) > 1 else error
-            ) from None
+            if len(field_jobs) == 1:
+                raise
+            raise PlanningError(f"{field_job.name}: {error}") from None
         if asked.zip:
             assert field_job.plan
             shown, _ = on_paper(field_job.plan, request)
@@ -63,17 +65,19 @@ def run(asked: argparse.Namespace) -> None:
     if asked.sortie is None and not asked.zip:
         warnings += [
             f"{asked.out / name} is from an earlier plan. Delete it, so that nobody flies it."
-            for name in _left_over(asked.out, files)
+            for name in _stale_files(asked.out, files)
         ]
     notes = filter(None, map(other_products_note, field_jobs if asked.mix else ()))
-    kinds = dict.fromkeys(field_job.settings.pattern == "blocks" for field_job in field_jobs)
-    advised = dict.fromkeys(line for each in kinds for line in advice(request, has_blocks=each))
+    has_blocks = dict.fromkeys(field_job.settings.pattern == "blocks" for field_job in field_jobs)
+    advised = dict.fromkeys(
+        line for each in has_blocks for line in advice(request, has_blocks=each)
+    )
     for line in (*(f"Warning: {each}" for each in warnings), *notes, *advised):
         print(line)
 
 
-def _works(jobs: dict[Path, Job], asked: argparse.Namespace) -> list[FieldJob]:
-    """Every plan given, with the mix and record asked for, and under a name of its own."""
+def _field_jobs_to_export(jobs: dict[Path, Job], asked: argparse.Namespace) -> list[FieldJob]:
+    """Return every plan given, with the mix and record asked for, under a name of its own."""
     found = [(path, field_job) for path, job in jobs.items() for field_job in job.ticked]
     if not found:
         raise PlanningError("No field of that job is ticked: tick those to export, and save it.")
@@ -89,12 +93,15 @@ def _works(jobs: dict[Path, Job], asked: argparse.Namespace) -> list[FieldJob]:
     return field_jobs
 
 
-def _left_over(folder: Path, written: Collection[str]) -> list[str]:
-    """Missions, fences and blocks of the same fields and formats that were not written just now."""
+def _stale_files(folder: Path, written: Collection[str]) -> list[str]:
+    """Return the missions, fences and blocks that an earlier export of these fields left.
+
+    They have the same names as files written just now, but for their numbers.
+    """
     numbers = re.compile(
         r"_site\d+_sortie\d+(?=(_fence)?\.(plan|waypoints)$)|_[BR]\d+(?=\.(shp|kml|tif|html)$)"
     )
     series = {numbers.sub("/", name) for name in written}
-    paths = sorted(path for pattern in WRITTEN for path in folder.glob(pattern))
+    paths = sorted(path for pattern in WRITTEN_PATTERNS for path in folder.glob(pattern))
     names = (path.relative_to(folder).as_posix() for path in paths)
     return [name for name in names if name not in written and numbers.sub("/", name) in series]

@@ -23,10 +23,11 @@ _HINTS = {
 
 
 def asked_fields(asked: argparse.Namespace) -> list[Field]:
+    """Return the fields of the file given, read as the flags say."""
     return read_fields(
         asked.file,
-        asked.crs,
-        asked.swap_axes,
+        crs=asked.crs,
+        swap_axes=asked.swap_axes,
         name_column=asked.name_column,
         inner_fields=asked.inner_fields,
     )
@@ -56,7 +57,7 @@ def run(asked: argparse.Namespace) -> None:
 
 
 def reading_notes(fields: Sequence[Field]) -> list[str]:
-    """What was repaired or assumed. A note that holds for every field is given once."""
+    """Return notes on what was repaired or assumed. One that every field has is given once."""
     common = [note for note in fields[0].notes if all(note in each.notes for each in fields)]
     own = [f"{each.name}: {note}" for each in fields for note in each.notes if note not in common]
     swap = ["Add --swap-axes if that is wrong."] if any(f.order_assumed for f in fields) else []

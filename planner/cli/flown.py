@@ -1,4 +1,4 @@
-"""--done, --stopped and --flown, entered in the fields that they belong to."""
+"""Enter --done, --stopped and --flown in the fields that they belong to."""
 
 from __future__ import annotations
 
@@ -40,19 +40,22 @@ ANSWERS = {  # how to answer each of the questions that a controller's files may
 def with_flown(
     field_jobs: Sequence[FieldJob], asked: argparse.Namespace, units: Units
 ) -> list[FieldJob]:
-    """With their flights, and then with the mix asked for, which is for what is left to fly.
+    """Return the field jobs with the flags' flights, and then with the mix asked for.
 
-    The flights take the mix that was saved, unless that has no products.
+    That mix is for what is left to fly. The flights take the mix that was saved, unless it has no
+    products.
     """
     mixes = [chosen_mix(asked, field_job.mix) for field_job in field_jobs]
-    as_flown = [
+    with_mix_flown = [
         field_job if field_job.mix.products else replace(field_job, mix=mix)
         for field_job, mix in zip(field_jobs, mixes, strict=True)
     ]
     entered = []
-    for old, new, mix in zip(field_jobs, _with_flights(as_flown, asked, units), mixes, strict=True):
-        signed = with_details(old, kept_details()) if new.flown else old
-        entered.append(replace(signed, flown=new.flown, mix=mix))
+    for old, new, mix in zip(
+        field_jobs, _with_flights(with_mix_flown, asked, units), mixes, strict=True
+    ):
+        with_record = with_details(old, kept_details()) if new.flown else old
+        entered.append(replace(with_record, flown=new.flown, mix=mix))
     return _amended(entered, field_jobs, asked)
 
 
@@ -62,9 +65,9 @@ def print_flown(field_job: FieldJob, units: Units) -> None:
     print(f"Flown on {field_job.name}")
     rows = record.flight_rows(field_job.field, field_job.flown, units)
     print_table([{"No.": str(number)} | row for number, row in enumerate(rows, 1)])
-    for line in pump_setting_lines(field_job, units) + record.warning_lines(
-        field_job.field, field_job.flown, units
-    ):
+    warnings = pump_setting_lines(field_job, units)
+    warnings += record.warning_lines(field_job.field, field_job.flown, units)
+    for line in warnings:
         print(f"Warning: {line}")
     if note := other_products_note(field_job):
         print(note)
@@ -78,6 +81,7 @@ def print_flown(field_job: FieldJob, units: Units) -> None:
 
 
 def other_products_note(field_job: FieldJob) -> str:
+    """Return a note if any flight has other products than the field's mix, or else ""."""
     others = sum(each.mix != field_job.mix.in_the_tank for each in field_job.flown)
     if not others or not field_job.mix.products:
         return ""
@@ -91,7 +95,7 @@ def other_products_note(field_job: FieldJob) -> str:
 def _with_flights(
     field_jobs: Sequence[FieldJob], asked: argparse.Namespace, units: Units
 ) -> list[FieldJob]:
-    """Logs come first, so that a tick adds only what they lack."""
+    """Return the field jobs with the flights entered: logs first, so ticks add only the rest."""
     entered = list(field_jobs)
     if _enters_flights(asked) and not any(field_job.plan for field_job in field_jobs):
         raise PlanningError(
@@ -132,6 +136,7 @@ def _with_reported(
     asked: argparse.Namespace,
     units: Units,
 ) -> list[FieldJob]:
+    """Return the field jobs with the flights that a controller's files report."""
     answers = Answers(asked.area_unit, tuple(asked.flown_field), tuple(asked.flown_on))
     try:
         entered = with_reports(field_jobs, flights, units, answers)
@@ -147,7 +152,7 @@ def _with_reported(
 def _amended(
     field_jobs: list[FieldJob], before: Sequence[FieldJob], asked: argparse.Namespace
 ) -> list[FieldJob]:
-    """With the pilot's own figures, and with corrected products if those were asked for."""
+    """Return the field jobs with the pilot's own figures, and corrected products if asked."""
     given = {
         name.removeprefix(PREFIX): value
         for name, value in vars(asked).items()
@@ -155,16 +160,14 @@ def _amended(
     }
     if not given and not asked.correct_products:
         return field_jobs
-    if (
-        len(field_jobs) == 1
-        and not field_jobs[0].flown
-        and field_jobs[0].plan
-        and "area_m2" in given
-    ):
-        totals = with_totals(field_jobs[0], given.pop("area_m2"), given.pop("litres", None))
-        field_jobs = [with_details(replace(field_jobs[0], flown=totals), kept_details())]
+    first = field_jobs[0]
+    if len(field_jobs) == 1 and first.plan and not first.flown and "area_m2" in given:
+        # With no flight to amend, the figures are a controller's totals.
+        totals = with_totals(first, given.pop("area_m2"), given.pop("litres", None))
+        field_jobs = [with_details(replace(first, flown=totals), kept_details())]
     places = [
-        _places(field_job, old, asked) for field_job, old in zip(field_jobs, before, strict=True)
+        _flights_meant(field_job, old, asked)
+        for field_job, old in zip(field_jobs, before, strict=True)
     ]
     if not any(places):
         raise PlanningError(
@@ -186,8 +189,11 @@ def _amended(
     return amended
 
 
-def _places(field_job: FieldJob, before: FieldJob, asked: argparse.Namespace) -> list[int]:
-    """Of the flights that are named, or else of those entered just now, or else of all."""
+def _flights_meant(field_job: FieldJob, before: FieldJob, asked: argparse.Namespace) -> list[int]:
+    """Return the indices of the flights that the pilot's figures are for.
+
+    They are those that --flights names, or else those entered just now, or else all.
+    """
     count = len(field_job.flown)
     if asked.flights and count:
         series = [(first, count if last is None else last) for first, last in asked.flights]

@@ -28,15 +28,16 @@ from planner.reading.terrain import read_terrain
 
 
 class Additions:
-    """Read once, for every field of a file."""
+    """The marks, rate map and ground model that the flags give, read once for all fields."""
 
     def __init__(self, asked: argparse.Namespace, near: Field) -> None:
-        _check(asked)
+        _check_flags(asked)
         self._asked, self._marks = asked, _marks(asked, near)
         self._rates = gather(asked.rates, rasters=TIFF_SUFFIXES) if asked.rates else None
 
     @property
     def files(self) -> list[Path]:
+        """The files that the additions are read from."""
         marks = (path for kind in MARK_FILES for path in getattr(self._asked, kind))
         return [
             *marks,
@@ -46,7 +47,7 @@ class Additions:
         ]
 
     def field_of(self, field_job: FieldJob) -> Field:
-        """What is left of the work's field, with these on it."""
+        """Return what is left to spray of a field, with the additions on it."""
         asked, field = self._asked, rest_of(field_job.field, field_job.flown)
         if field_job.flown and asked.parked:  # the truck has moved since
             field = field.without("parked")
@@ -93,7 +94,7 @@ class Additions:
 
 
 def among_surroundings(field_jobs: list[FieldJob], paths: list[Path]) -> list[FieldJob]:
-    """The fields with what the files show round them."""
+    """Return the field jobs with the surroundings that these map files show."""
     if not paths:
         return field_jobs
     files = [file for path in paths for file in surroundings_files(path)]
@@ -110,7 +111,7 @@ def among_surroundings(field_jobs: list[FieldJob], paths: list[Path]) -> list[Fi
     return with_surroundings(field_jobs, found.fields)
 
 
-def _check(asked: argparse.Namespace) -> None:
+def _check_flags(asked: argparse.Namespace) -> None:
     for kind in ("obstacle", "target"):
         radius_m = getattr(asked, f"{kind}_radius")
         if radius_m is not None and not (math.isfinite(radius_m) and 0 < radius_m <= 1000):
@@ -125,6 +126,7 @@ def _check(asked: argparse.Namespace) -> None:
 
 
 def _marks(asked: argparse.Namespace, near: Field) -> list[Mark]:
+    """Return the marks that the flags give, from files and from positions."""
     marks: list[Mark] = []
     for kind in MARK_FILES:
         for path in getattr(asked, kind):

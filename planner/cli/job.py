@@ -27,11 +27,12 @@ UNNAMED = "job"
 
 
 def run(asked: argparse.Namespace) -> None:
-    units, (job, path) = UNITS[asked.units], _together(asked)
+    units = UNITS[asked.units]
+    job, path = _merged_job(asked)
     job = _with_entries(job, asked, units)
-    on_paper = job_with_details(job, kept_details())
+    for_sheet = job_with_details(job, kept_details())
     sheet_path = path.with_name(f"{path.stem}_sheet.html")
-    files = {path: encode_job(job), sheet_path: checked_day_sheet(on_paper, units).encode()}
+    files = {path: encode_job(job), sheet_path: checked_day_sheet(for_sheet, units).encode()}
     remember_details(asked)
 
     day = day_of(job)
@@ -48,7 +49,7 @@ def run(asked: argparse.Namespace) -> None:
 
 
 def print_day(day: Day, units: Units) -> None:
-    """Its stops, its totals and its warnings."""
+    """Print the day's stops, totals and warnings."""
     if rows := day_text.stop_rows(day, units):
         print()
         print_table(rows)
@@ -63,9 +64,11 @@ def print_day(day: Day, units: Units) -> None:
 
 
 def _with_entries(job: Job, asked: argparse.Namespace, units: Units) -> Job:
-    """Flights and details go to the field that is named, or else to all. So does the mix."""
+    """Return the job with the flags' flights, details and mix: in --field, or else in all."""
     chosen = [
-        w for w in job.field_jobs if asked.field is None or folded(w.name) == folded(asked.field)
+        each
+        for each in job.field_jobs
+        if asked.field is None or folded(each.name) == folded(asked.field)
     ]
     if not chosen:
         names = ", ".join(field_job.name for field_job in job.field_jobs)
@@ -80,8 +83,8 @@ def _with_entries(job: Job, asked: argparse.Namespace, units: Units) -> Job:
     )
 
 
-def _together(asked: argparse.Namespace) -> tuple[Job, Path]:
-    """The job that the files make, with what its own earlier file holds, and that file's path."""
+def _merged_job(asked: argparse.Namespace) -> tuple[Job, Path]:
+    """Return the job that the files make, with what its earlier file holds, and its path."""
     given = {path.resolve(): read_job(path) for path in asked.files}
     job = merged(list(given.values()), _note, mix_is_given=bool(asked.mix))
     job = replace(job, title=one_line(asked.name or "") or job.title or UNNAMED)

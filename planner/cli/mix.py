@@ -17,21 +17,23 @@ from planner.storage.details import keep_details
 
 
 def chosen_mix(asked: argparse.Namespace, saved: Mix) -> Mix:
-    """Products that are given replace all those that were saved."""
+    """Return the saved mix as the flags change it. Products given replace all those saved."""
     products = tuple(map(parse_product, asked.mix)) if asked.mix else saved.products
     return Mix(
-        products,
-        saved.batch_l if asked.batch is None else asked.batch,
-        saved.strength_pct if asked.strength is None else asked.strength,
+        products=products,
+        batch_l=saved.batch_l if asked.batch is None else asked.batch,
+        strength_pct=saved.strength_pct if asked.strength is None else asked.strength,
     )
 
 
 def given_details(asked: argparse.Namespace) -> dict[str, str]:
+    """Return the spray record's details that the flags give, by key."""
     texts = {key: getattr(asked, key) for key in (REGION, *DETAILS)}
     return {key: one_line(text) for key, text in texts.items() if text is not None}
 
 
 def chosen_record(asked: argparse.Namespace, field_job: FieldJob) -> tuple[tuple[str, str], ...]:
+    """Return the field's record, with the details that the flags give."""
     return tuple((dict(field_job.record) | given_details(asked)).items())
 
 
@@ -41,7 +43,7 @@ def remember_details(asked: argparse.Namespace) -> None:
 
 
 def print_mix(field_jobs: Sequence[FieldJob], units: Units) -> None:
-    """Only where there is a product or a batch to speak of."""
+    """Print the recipes of the fields that have a product or a batch size."""
     for recipe in mixing.recipes([field_job for field_job in field_jobs if field_job.mix != Mix()]):
         print(f"\nThe mix for {', '.join(recipe.fields)}")
         print_table(recipe.rows(units))

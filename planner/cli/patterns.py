@@ -16,7 +16,10 @@ _ALSO_OF_FIELDS = ("", ".zip", ".gpkg", ".txt", ".csv")
 
 
 def with_tiles_flagged(arguments: Sequence[str]) -> list[str]:
-    """A shell turns `--terrain *.tif` into one flag and many files. Each gets its own flag."""
+    """Return the arguments with `--terrain` before each tile of a ground model.
+
+    A shell turns `--terrain *.tif` into one flag and many files.
+    """
     flagged: list[str] = []
     for argument in arguments:
         suffix = Path(argument).suffix.lower()

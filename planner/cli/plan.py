@@ -43,18 +43,22 @@ NAMES_LISTED = 8
 
 
 def run(asked: argparse.Namespace) -> None:
-    reading = {"name_column": asked.name_column, "inner_fields": asked.inner_fields}
-    found, units = (
-        open_field_jobs(asked.file, asked.crs, asked.swap_axes, **reading),
-        UNITS[asked.units],
+    units = UNITS[asked.units]
+    found = open_field_jobs(
+        asked.file,
+        crs=asked.crs,
+        swap_axes=asked.swap_axes,
+        name_column=asked.name_column,
+        inner_fields=asked.inner_fields,
     )
-    stems, chosen = unique_file_names(field_job.name for field_job in found), _chosen(found, asked)
+    stems = unique_file_names(field_job.name for field_job in found)
+    chosen = _chosen_indices(found, asked)
     paths = [asked.out / f"{stems[k]}.geojson" for k in chosen]
     field_jobs = [found[k] for k in chosen]
     settings = [chosen_settings(asked, field_job.settings) for field_job in field_jobs]
     additions = Additions(asked, field_jobs[0].field)
     replanning = len(found) == 1 and (found[0].plan or found[0].flown)
-    _keep_inputs(paths, additions.files + ([] if replanning else [asked.file]))
+    _refuse_to_replace_inputs(paths, additions.files + ([] if replanning else [asked.file]))
     for note in reading_notes([field_job.field for field_job in field_jobs]):
         print(note)
     field_jobs = among_surroundings(with_flown(field_jobs, asked, units), asked.surroundings)
@@ -65,6 +69,7 @@ def run(asked: argparse.Namespace) -> None:
 
     @contextlib.contextmanager
     def going_on_after(field_job: FieldJob) -> Iterator[None]:
+        """Note a field's failure and go on to the others, if there are any."""
         try:
             yield
         except PlanningError as error:
@@ -75,12 +80,14 @@ def run(asked: argparse.Namespace) -> None:
             print(f"Not planned: {field_job.name}: {error}")
 
     to_plan: dict[int, FieldJob] = {}  # by place in the file
-    for place, field_job, own, path in zip(chosen, field_jobs, settings, paths, strict=True):
+    for place, field_job, own_settings, path in zip(
+        chosen, field_jobs, settings, paths, strict=True
+    ):
         print_flown(field_job, units)
         with going_on_after(field_job):
-            _refuse_if_done(field_job, own, path, units)
+            _refuse_if_done(field_job, own_settings, path, units)
             field = additions.field_of(replace(field_job, field=field_job.rest))
-            to_plan[place] = replace(field_job, field=field, settings=own, plan=None)
+            to_plan[place] = replace(field_job, field=field, settings=own_settings, plan=None)
     marks = shared_marks(found)
     if asked.share_stops:
         to_plan = _sharing_stops(found, to_plan, units)
@@ -108,12 +115,17 @@ def run(asked: argparse.Namespace) -> None:
 def _sharing_stops(
     found: list[FieldJob], to_plan: dict[int, FieldJob], units: Units
 ) -> dict[int, FieldJob]:
-    """The fields to plan, with their stops. The file's other plans keep theirs, and share them."""
+    """Return the fields to plan, with their stops chosen together.
+
+    The file's other plans keep their stops, which the new plans may share.
+    """
     marks = shared_marks(found)
     ready = {place: with_marks_in_reach(field_job, marks) for place, field_job in to_plan.items()}
     job = Job(
         field_jobs=tuple(ready.get(place, field_job) for place, field_job in enumerate(found)),
-        left_out=frozenset(w.name for k, w in enumerate(found) if not (k in ready or w.plan)),
+        left_out=frozenset(
+            each.name for k, each in enumerate(found) if not (k in ready or each.plan)
+        ),
     )
     choice = choose_stops(
         job, [field_job.name for field_job in ready.values() if can_move(field_job)]
@@ -126,17 +138,20 @@ def _sharing_stops(
 
 
 def _planned_among(field_job: FieldJob, marks: Sequence[Mark]) -> Plan:
-    """Plan a field with those of its job's marks that it needs, again if its routes meet more."""
+    """Plan a field with the job's marks that it needs, and again if its routes meet more."""
     while not (field_job := with_marks_in_reach(field_job, marks)).plan:
         field_job = replace(field_job, plan=plan(field_job.field, field_job.settings))
     return field_job.plan
 
 
 def _refuse_if_done(field_job: FieldJob, settings: Settings, path: Path, units: Units) -> None:
-    """Only slivers would be left, unless a new wind frees a buffer. The flights are saved."""
+    """Refuse to plan a field that is wholly flown, after saving its flights and its record.
+
+    Only slivers would be left to plan, unless a new wind frees a buffer.
+    """
     if field_job.plan and field_job.done and not is_freed(field_job, settings):
         sheet = job_sheet(
-            field_job.plan, units, dict(field_job.record), field_job.mix, field_job.flown
+            field_job.plan, units, dict(field_job.record), mix=field_job.mix, flown=field_job.flown
         )
         record = path.with_name(f"{path.stem}_spray_record.html")
         write_atomically(path, encode(field_job))
@@ -153,7 +168,8 @@ def _refuse_if_done(field_job: FieldJob, settings: Settings, path: Path, units: 
         )
 
 
-def _chosen(found: list[FieldJob], asked: argparse.Namespace) -> list[int]:
+def _chosen_indices(found: list[FieldJob], asked: argparse.Namespace) -> list[int]:
+    """Return the indices of the file's fields that --field or --all chooses."""
     names = [field_job.field.name for field_job in found]
     if asked.all or (asked.field is None and len(names) == 1):
         return list(range(len(names)))
@@ -169,7 +185,7 @@ def _chosen(found: list[FieldJob], asked: argparse.Namespace) -> list[int]:
     return matches[:1]
 
 
-def _keep_inputs(paths: list[Path], inputs: list[Path]) -> None:
+def _refuse_to_replace_inputs(paths: list[Path], inputs: list[Path]) -> None:
     for path in filter(Path.exists, paths):
         if any(path.samefile(each) for each in filter(Path.exists, inputs)):
             raise PlanningError(f"The plan would replace {path}: choose another --out folder.")
@@ -186,6 +202,7 @@ def _row(planned: Plan, units: Units) -> dict[str, str]:
 
 
 def _describe(planned: Plan, mix: Mix, path: Path, units: Units, *, in_full: bool) -> None:
+    """Print a plan's warnings and notes. `in_full` adds its sorties and its figures."""
     print(f"Wrote {path}", flush=True)
     lines = [*summary.warning_lines(planned, units, mix), *summary.job_lines(planned, units)]
     for free, own in baselines(planned.field, planned.settings):

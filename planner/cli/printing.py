@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 
 def print_table(rows: Sequence[Mapping[str, str]]) -> None:
-    """The first column is text, on the left; the others are figures, on the right."""
+    """Print rows under their keys, with the first column to the left and the others right."""
     lines = [list(rows[0]), *(list(row.values()) for row in rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for first, *others in lines:

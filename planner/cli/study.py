@@ -24,7 +24,8 @@ def run(asked: argparse.Namespace) -> None:
     chosen = {axis: values for axis in grid.AXES if (values := getattr(asked, f"{axis}_values"))}
     base = chosen_settings(asked, grid.PAPER_SETTINGS)
     points = grid.points(asked.experiments, base, chosen, quick=asked.quick)
-    path, total, bar = asked.out / "study.csv", len(fields) * len(points), None
+    path, total = asked.out / "study.csv", len(fields) * len(points)
+    bar = None  # made at the first report, which says how much an earlier run has done
 
     def show(_: str, share: float) -> None:
         nonlocal bar

@@ -50,7 +50,7 @@ def add_settings(parser: argparse.ArgumentParser, names: Iterable[str], heading:
 
 
 def in_unit(text: str, unit: str) -> float:
-    """A number in this metric unit, from text that may name it or its US counterpart."""
+    """Return an amount in the metric `unit`, from text that may name it or its US counterpart."""
     bare = text.lower().replace(" ", "")
     bare = re.sub(r"(gpa|gal/ac?)$", "gal/acre", re.sub(r"gpm$", "gal/min", bare))
     for label, size in [("", 1.0), *(units.shown(unit) for units in UNITS.values())]:
@@ -61,6 +61,8 @@ def in_unit(text: str, unit: str) -> float:
 
 
 def reader(declared: Option) -> Callable[[str], Any]:
+    """Return the function that argparse calls to read and check this setting's value."""
+
     def read(text: str) -> Any:
         if declared.unset and text.lower() in ("auto", "none"):
             return None

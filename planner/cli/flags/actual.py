@@ -14,6 +14,7 @@ PREFIX = "actual_"
 
 
 def add_actual(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
+    """Add the flags, and return their group."""
     group = parser.add_argument_group(
         "What the flights really took (those entered now, or else all that were flown)"
     )
@@ -38,7 +39,7 @@ def add_actual(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
 
 
 def day(text: str) -> date:
-    """Only the ISO order is taken: 01/02 is two different days."""
+    """Read a date, or "today". Only the ISO order is taken, as 01/02 is two different days."""
     if text.strip().lower() == "today":
         return datetime.now().astimezone().date()
     if found := re.fullmatch(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)", text.strip()):
@@ -80,6 +81,7 @@ def _speed_m_s(text: str) -> float:
 
 
 def _number_and_unit(text: str, units: str, usual: str) -> tuple[float, str]:
+    """Split an amount from its unit, which is "" or matches the pattern `units`."""
     if found := re.fullmatch(rf"(-?\d*\.?\d+)\s*({units})?", text.strip().lower()):
         return float(found[1]), found[2] or ""
     raise argparse.ArgumentTypeError(f"{text!r} is not an amount: give a number of {usual}")

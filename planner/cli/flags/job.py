@@ -29,7 +29,7 @@ def add_flown(parser: argparse.ArgumentParser, title: str) -> None:
     flown = parser.add_argument_group(f"{title} (each may be repeated)")
     flown.add_argument(
         "--done",
-        type=_numbers,
+        type=_ranges,
         action="extend",
         default=[],
         metavar="1,2",
@@ -37,7 +37,7 @@ def add_flown(parser: argparse.ArgumentParser, title: str) -> None:
     )
     flown.add_argument(
         "--done-blocks",
-        type=_numbers,
+        type=_ranges,
         action="extend",
         default=[],
         metavar="1,2",
@@ -83,7 +83,7 @@ def add_flown(parser: argparse.ArgumentParser, title: str) -> None:
     )
     add_actual(parser).add_argument(
         "--flights",
-        type=_numbers,
+        type=_ranges,
         action="extend",
         default=[],
         metavar="1,2",
@@ -91,8 +91,8 @@ def add_flown(parser: argparse.ArgumentParser, title: str) -> None:
     )
 
 
-def _numbers(text: str) -> list[tuple[int, int | None]]:
-    """The first and last of each series. None is the plan's last."""
+def _ranges(text: str) -> list[tuple[int, int | None]]:
+    """Read "1,3-5" or "all" as pairs of first and last. A last of None is the plan's last."""
     if text.strip().lower() == "all":
         return [(1, None)]
     series: list[tuple[int, int | None]] = []
