@@ -34,6 +34,7 @@ def autopilot_cautions(plan: Plan, units: Units) -> list[Caution]:
 
 
 def high_return_lines(plan: Plan, units: Units) -> list[str]:
+    """Return a warning if a return to launch would fly above the usual legal limit."""
     metres, is_assumed = return_height(plan)
     if metres <= LEGAL_CEILING_M:
         return []
@@ -46,12 +47,12 @@ def high_return_lines(plan: Plan, units: Units) -> list[str]:
 
 
 def uneven_dose_lines(plan: Plan) -> list[str]:
-    """For a plan that has an autopilot."""
+    """Return a warning if the plan's autopilot doses much of the lanes over 10% off the rate."""
     return _px4_dose_lines(plan) if plan.settings.autopilot == "px4" else _sprayer_dose_lines(plan)
 
 
 def _sprayer_dose_lines(plan: Plan) -> list[str]:
-    """ArduPilot's sprayer lags behind the speed, which tells most on short lanes."""
+    """Return the warning for ArduPilot's sprayer, whose lag tells most on short lanes."""
     drone = plan.settings.drone
     lagging = [each for each in plan.sorties if not has_constant_flow(each, drone)]
     doses = np.concatenate([[], *(_lane_end_doses(each, drone) for each in lagging)])
@@ -67,7 +68,7 @@ def _sprayer_dose_lines(plan: Plan) -> list[str]:
 
 
 def _lane_end_doses(sortie: Sortie, drone: Drone) -> np.ndarray:
-    """At both ends of each lane that is long enough to have two, in times the rate."""
+    """Return dose over rate at both ends of each lane that is long enough to have two."""
     parts, litres = dose_along(sortie, drone)
     along_m = np.append(0, lengths(parts[:, 1] - parts[:, 0]).cumsum())
     sprayed_m = np.append(0, (sortie.legs_m * sortie.pumping).cumsum())
@@ -81,8 +82,12 @@ def _lane_end_doses(sortie: Sortie, drone: Drone) -> np.ndarray:
 
 
 def _px4_dose_lines(plan: Plan) -> list[str]:
-    """PX4 all but stops at every waypoint, and its pump follows only the speed that was planned."""
-    drone, stops, ramps_m, lanes_m = plan.settings.drone, 0, 0.0, 0.0
+    """Return the warning for PX4.
+
+    It all but stops at every waypoint, and its pump follows only the speed that was planned.
+    """
+    drone = plan.settings.drone
+    stops, ramps_m, lanes_m = 0, 0.0, 0.0
     for sortie in plan.sorties:
         if sortie.pumping.any():
             course = course_of(sortie, drone)
@@ -90,7 +95,8 @@ def _px4_dose_lines(plan: Plan) -> list[str]:
             steps_m = steps.to_m - steps.from_m
             is_ramp = steps_m < STEADY * level_tops_m_s(course)[steps.legs] * steps.seconds
             stops += int(np.sum(course.pumping[1:] & course.pumping[:-1]))
-            ramps_m, lanes_m = ramps_m + steps_m[is_ramp].sum(), lanes_m + steps_m.sum()
+            ramps_m += steps_m[is_ramp].sum()
+            lanes_m += steps_m.sum()
     if not lanes_m or (share := UNEVEN_SHARE * ramps_m / lanes_m) <= NOTABLE_SHARE:
         return []
     within = f", and {counted(stops, 'time')} within them for a slope or a bend" if stops else ""
@@ -102,7 +108,10 @@ def _px4_dose_lines(plan: Plan) -> list[str]:
 
 
 def narrow_span_lines(plan: Plan, units: Units) -> list[str]:
-    """Release 1.1's drones gave their longer side as the span, and stored plans keep it."""
+    """Return a warning if the plan allows for a narrower span than its drone's.
+
+    Release 1.1's drones gave their longer side as the span, and stored plans keep it.
+    """
     settings = plan.settings
     drone = with_wider_span(settings)
     if not drone or (plan.ground.no_fly.is_empty and not settings.edge_margin_m):

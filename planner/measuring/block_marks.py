@@ -25,7 +25,7 @@ class BlockMark:
 
 
 def marks_of(plan: Plan, block: Block) -> list[BlockMark]:
-    """All that the block encloses, and then the obstacles near it, nearest first."""
+    """Return the marks that the block encloses, then the obstacles near it, nearest first."""
     ground, shell = plan.ground, shapely.Polygon(block.outline.exterior)
     flown = shapely.GeometryCollection([shell, shapely.Point(plan.sites[block.site])]).convex_hull
     near = flown.buffer(NEAR_M + plan.settings.clearance_m)

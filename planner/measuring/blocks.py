@@ -56,12 +56,15 @@ def block_rows(plan: Plan, units: Units) -> list[dict[str, str]]:
 
 
 def heading_text(block: Block, ground: Ground) -> str:
-    """Such as "87.5°, along the north edge"."""
+    """Return a block's heading in words, such as "87.5°, along the north edge"."""
     return f"{block.heading_deg:g}°, {along_text(block, ground)}"
 
 
 def along_text(block: Block, ground: Ground) -> str:
-    """By the longest edge that runs as the lanes do: the field's if it can, or the block's."""
+    """Return which way a block's lanes run, such as "along the north edge".
+
+    It names the longest side that runs as they do, and prefers one on the field's edge.
+    """
     sides = edges(shapely.Polygon(block.outline.exterior).simplify(STRAIGHT_M))
     east, north = (sides[:, 1] - sides[:, 0]).T
     bearings_deg, sides_m = np.degrees(np.arctan2(east, north)), np.hypot(east, north)
@@ -77,7 +80,7 @@ def along_text(block: Block, ground: Ground) -> str:
 
 
 def corner_text(block: Block) -> str:
-    """Such as "north-west corner"."""
+    """Return where a block's lanes start, such as "north-west corner"."""
     low, high = np.reshape(block.outline.bounds, (2, 2))
     east, north = (block.start - (low + high) / 2) / (high - low)
     return f"{_direction(np.degrees(np.arctan2(east, north)))} corner"
@@ -90,7 +93,7 @@ def _direction(bearing_deg: float) -> str:
 def controller_cautions(
     field: Field, ground: Ground, settings: Settings, blocks: Sequence[Block]
 ) -> Iterator[Caution]:
-    """What the plan relies on, or was asked for, that a block's file cannot say."""
+    """Yield warnings of what the plan relies on, or was asked for, that a block's file lacks."""
     holes = [shapely.Polygon(ring) for block in blocks for ring in block.outline.interiors]
     kept = polygons(ground.no_fly) + polygons(ground.keep_off.intersection(ground.field))
     if kept and holes and shapely.STRtree(holes).query(kept, "intersects").size:

@@ -56,7 +56,7 @@ OWN_LANES = (
 
 
 def warnings_of(plan: Plan, units: Units) -> list[Caution]:
-    """Everything to say of a plan, gravest first, each with its remedy.
+    """Return every warning about a plan, gravest first, each with its remedy.
 
     The limits are checked afresh, because a stored plan may not keep them at today's pace.
     """
@@ -91,7 +91,7 @@ def warnings_of(plan: Plan, units: Units) -> list[Caution]:
 
 
 def under_obstacles_m2(plan: Plan) -> float:
-    """The crop that obstacles drawn as lines and points take out of the target.
+    """Return the area of crop that obstacles drawn as lines and points take from the target.
 
     An outlined obstacle, such as a pond, has no crop, and nor may the ground between weed patches.
     """
@@ -112,7 +112,7 @@ def cautions(
     solves: tuple[SolveReport, ...],
     blocks: tuple[Block, ...] = (),
 ) -> tuple[Caution, ...]:
-    """What is known while planning, and is stored with the plan."""
+    """Return the warnings that are known while planning, and are stored with the plan."""
     dangers, advice = [], []
     if settings.wind_speed_m_s > settings.wind_limit_m_s:
         dangers.append("The wind is above the limit: do not spray until it drops.")
@@ -126,7 +126,8 @@ def cautions(
     over_field = ground.field.buffer(settings.spray_radius_m)
     shapely.prepare(over_field)
     strays = any(
-        _leaves(over_field, sortie, ground.has_ferries and not blocks) for sortie in sorties
+        _strays(over_field, sortie, has_ferries=ground.has_ferries and not blocks)
+        for sortie in sorties
     )
     if blocks and (strays or leaves_the_field(blocks, sites, ground)):
         dangers.append(
@@ -138,7 +139,7 @@ def cautions(
             "Some legs leave the field, because no way exists over it. "
             "Check that the ground under them is clear."
         )
-    dangers += _far_marks(field, ground)
+    dangers += _far_mark_lines(field, ground)
     if settings.downwind_buffer_m and not field.marked("no_spray"):
         advice.append(
             "The downwind buffer protects nothing here: mark any sensitive ground near this "
@@ -159,12 +160,12 @@ def cautions(
             f"Of your own launch sites, {idle} had nothing to spray and will not be used."
         )
     advice += solver_notes(solves)
-    entered = controller_cautions(field, ground, settings, blocks) if blocks else ()
-    return (*map(danger, dangers), *workspace.cautions, *entered, *map(Caution, advice))
+    of_controller = controller_cautions(field, ground, settings, blocks) if blocks else ()
+    return (*map(danger, dangers), *workspace.cautions, *of_controller, *map(Caution, advice))
 
 
-def _leaves(over_field: BaseGeometry, sortie: Sortie, has_ferries: bool) -> bool:
-    """Whether it leaves the field other than on its site's ferry, which is warned of by itself."""
+def _strays(over_field: BaseGeometry, sortie: Sortie, has_ferries: bool) -> bool:
+    """Whether a sortie leaves the field other than on its ferry, which has its own warning."""
     route = shapely.LineString(sortie.track)
     if over_field.covers(route):
         return False
@@ -172,8 +173,11 @@ def _leaves(over_field: BaseGeometry, sortie: Sortie, has_ferries: bool) -> bool
     return not (has_ferries and shapely.dwithin(outside, shapely.Point(sortie.track[0]), 1).all())
 
 
-def _far_marks(field: Field, ground: Ground) -> list[str]:
-    """Each is checked alone: one that is near says nothing of the others."""
+def _far_mark_lines(field: Field, ground: Ground) -> list[str]:
+    """Return a warning for each kind of mark that has one suspiciously far from the field.
+
+    Each mark is checked alone: one that is near says nothing of the others.
+    """
     notes = []
     for kind, noun in FAR_KINDS.items():
         parts = shapely.get_parts([mark.geometry for mark in field.marked(kind) if not mark.source])

@@ -21,13 +21,16 @@ GAINS = {
 
 
 def labels(settings: Settings) -> list[str]:
-    """Turns count only between waypoints, where the subgroups decide how many there are."""
+    """Return the labels of the figures shown.
+
+    Turns are shown only for waypoints, where the subgroups decide how many there are.
+    """
     turns = [TURNS] if settings.pattern == "tiered" else []
     return [*summary.HEADLINE, *turns, RUNTIME]
 
 
 def figures(plan: Plan, units: Units) -> dict[str, summary.Figure]:
-    """The headline figures, with the turns and the seconds that planning took."""
+    """Return the headline figures, with the turns and the seconds that planning took."""
     turns, seconds = plan.metrics.turns, plan.seconds.get("total", 0)
     every = summary.headline_figures(plan, units) | {
         TURNS: summary.Figure(turns, f"{turns:,}"),
@@ -37,7 +40,7 @@ def figures(plan: Plan, units: Units) -> dict[str, summary.Figure]:
 
 
 def moved(before: Plan, after: Plan, units: Units) -> summary.Row:
-    """For each figure that reads differently, which way it went and from what."""
+    """Return, for each figure that reads differently, which way it went and from what."""
     old = figures(before, units)
     return {
         label: f"{'▲' if new.value > old[label].value else '▼'} from {old[label].text}"
@@ -47,7 +50,7 @@ def moved(before: Plan, after: Plan, units: Units) -> summary.Row:
 
 
 def rules_line(plan: Plan) -> str:
-    """What the paper's rules made of the field."""
+    """Return a line on what the paper's rules made of the field."""
     used = totals(plan).distance_m / (len(plan.sorties) * plan.settings.budget_m)
     each = " with one sortie each" if len(plan.sorties) == len(plan.sites) > 1 else ""
     sites = counted(len(plan.sites), "launch site")
@@ -55,7 +58,7 @@ def rules_line(plan: Plan) -> str:
 
 
 def gains_line(papers: Plan, ours: Plan, units: Units) -> str:
-    """What our improvements gained on the paper's rules, and what they cost."""
+    """Return a line on what our improvements gained on the paper's rules, and what they cost."""
     old, new = figures(papers, units), figures(ours, units)
     for shown, plan in ((old, papers), (new, ours)):
         shown["Launch sites"] = summary.Figure(len(plan.sites), str(len(plan.sites)))

@@ -1,6 +1,7 @@
 """The mix laid on each piece of the target, against the rate asked for there.
 
-Overlaps count, and so do the drone's real speed and where the wind puts the spray.
+Overlaps count, and so do the drone's real speed and where the wind puts the spray. Bursts and
+strips are grouped into layers of one dose, and the layers are summed along scan lines.
 """
 
 from __future__ import annotations
@@ -56,7 +57,7 @@ class Dose:
 
     @property
     def usual_shares(self) -> tuple[float, float]:
-        """Of its rate: the range that the sprayed ground gets, less a tenth of it at each end."""
+        """The range of dose over rate on the sprayed ground, less a tenth of it at each end."""
         shares, area_m2 = self._sprayed_shares()
         order = shares.argsort()
         so_far = area_m2[order].cumsum() / area_m2.sum()
@@ -65,7 +66,7 @@ class Dose:
 
     @property
     def mean_share(self) -> float:
-        """Of its rate, on the sprayed ground."""
+        """The mean of dose over rate on the sprayed ground."""
         shares, area_m2 = self._sprayed_shares()
         return float(np.average(shares, weights=area_m2))
 
@@ -74,26 +75,26 @@ class Dose:
         return (self.laid_l_ha / self.asked_l_ha)[sprayed], self.area_m2[sprayed]
 
     def mean_l_ha(self, least_asked_l_ha: float = 0) -> float:
-        """On the ground that is sprayed at all, and that asks for at least this rate."""
+        """Return the mean dose on the sprayed ground that asks for at least this rate."""
         treated = (self.laid_l_ha > 0) & (self.asked_l_ha >= least_asked_l_ha)
         if not treated.any():
             return 0.0
         return float(np.average(self.laid_l_ha[treated], weights=self.area_m2[treated]))
 
 
-_known: WeakKeyDictionary[Ground, dict[Hashable, tuple[list[Layer], Dose]]] = WeakKeyDictionary()
+_cache: WeakKeyDictionary[Ground, dict[Hashable, tuple[list[Layer], Dose]]] = WeakKeyDictionary()
 
 
 def dose_of(plan: Plan) -> Dose:
-    return _worked_out(plan)[1]
+    return _layers_and_dose(plan)[1]
 
 
 def layers_of(plan: Plan) -> list[Layer]:
-    return _worked_out(plan)[0]
+    return _layers_and_dose(plan)[0]
 
 
 def share_on_target(plan: Plan, sortie: Sortie) -> float:
-    """How much of one sortie's mix lands on the target."""
+    """Return the share of one sortie's mix that lands on the target."""
     drone, footprint = plan.settings.drone, Footprint.of(Sprayer.of(plan.settings))
     dose = _scanned(plan, _layers([sortie], drone, footprint), footprint)
     bursts_l = pump.burst_litres(drone, pump.rates_l_ha(sortie, drone)[sortie.bursts])
@@ -107,7 +108,7 @@ def laid_crossings(
     turn: np.ndarray,
     origin: np.ndarray | float = 0,
 ) -> scanline.Crossings:
-    """The spray as scan-line crossings whose steps are in L/ha."""
+    """Return the spray as scan-line crossings whose steps are in L/ha."""
     return scanline.merged(
         [
             _weighted(footprint.crossings(spots, runs, pitch_m, turn, origin), l_ha)
@@ -119,17 +120,23 @@ def laid_crossings(
 def asked_crossings(
     plan: Plan, pitch_m: float, turn: np.ndarray, origin: np.ndarray | float = 0
 ) -> tuple[scanline.Crossings, scanline.Crossings]:
-    """The zones with steps in L/ha, and with steps of one: where two overlap, the mean holds."""
+    """Return the rate zones as crossings twice: with steps in L/ha, and with steps of one.
+
+    The first divided by the second is the rate asked for: the mean, where two zones overlap.
+    """
     zones = plan.ground.rates or ((plan.ground.target, plan.settings.rate_l_ha),)
     outlines = [scanline.cross_edges(edges(shape) @ turn - origin, pitch_m) for shape, _ in zones]
     rates = [_weighted(each, rate) for each, (_, rate) in zip(outlines, zones, strict=True)]
     return scanline.merged(rates), scanline.merged(outlines)
 
 
-def _worked_out(plan: Plan) -> tuple[list[Layer], Dose]:
-    """A page asks again at every click, and a new price makes a new plan of the same routes."""
+def _layers_and_dose(plan: Plan) -> tuple[list[Layer], Dose]:
+    """Return the plan's layers and its dose, cached by its routes.
+
+    A page asks again at every click, and a new price makes a new plan of the same routes.
+    """
     drone, sprayer = plan.settings.drone, Sprayer.of(plan.settings)
-    known, key = _known.setdefault(plan.ground, {}), (plan.sorties, drone, sprayer)
+    known, key = _cache.setdefault(plan.ground, {}), (plan.sorties, drone, sprayer)
     if found := known.get(key):
         return found
     footprint = Footprint.of(sprayer)
@@ -159,13 +166,14 @@ def _layers(sorties: Sequence[Sortie], drone: Drone, footprint: Footprint) -> li
 
 
 def _grouped(litres: np.ndarray, areas_m2: np.ndarray) -> list[tuple[np.ndarray, float]]:
-    """A mask for each set of like doses, with their mean in L/ha."""
+    """Return a mask for each set of like doses, with their mean in L/ha."""
     levels = np.round(np.log(litres / areas_m2) / ALIKE)
     masks = (levels == level for level in np.unique(levels))
     return [(mask, float(10_000 * litres[mask].sum() / areas_m2[mask].sum())) for mask in masks]
 
 
 def _scanned(plan: Plan, layers: Sequence[Layer], footprint: Footprint) -> Dose:
+    """Return the dose that these layers lay on the plan's target."""
     target_m2, radius_m = plan.ground.target.area, plan.settings.spray_radius_m
     pitch_m = float(np.clip(target_m2 / SCAN_LENGTH_M, radius_m / 100, radius_m / 2))
     parts = [
@@ -180,7 +188,8 @@ def _scanned(plan: Plan, layers: Sequence[Layer], footprint: Footprint) -> Dose:
     inside = (zones > 0) & (line[1:] == line[:-1]) & (x[1:] > x[:-1])
     if not inside.any():  # a target so small that it lies between two lines
         return Dose(np.array([target_m2]), np.zeros(1), np.array([plan.settings.rate_l_ha]))
-    # Few doses occur, so the pieces that share one are kept as one.
+    # Few doses occur, so the pieces that share one are kept as one. A complex number holds each
+    # pair of the dose laid and the rate asked for.
     doses, which = np.unique(laid[inside] + 1j * asked[inside] / zones[inside], return_inverse=True)
     length_m = np.bincount(which, np.diff(x)[inside])
     return Dose(length_m * target_m2 / length_m.sum(), doses.real, doses.imag)

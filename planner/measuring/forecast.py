@@ -18,7 +18,7 @@ LONG_S = 20  # more than this is not started unasked
 
 
 def planning_seconds(field: Field, settings: Settings) -> float:
-    """Roughly, on two cores, with the quick models."""
+    """Return roughly how long planning takes on two cores, with the quick models."""
     area_m2 = _wanted_m2(field)
     if settings.sprays_lanes:
         return 1 + S_PER_LANE_KM * area_m2 / (2 * settings.spray_radius_m) / 1000

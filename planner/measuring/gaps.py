@@ -20,7 +20,7 @@ DRAWN_TO_M = 0.05
 
 
 def trimmed(gaps: Sequence[Gap], sorties: Sequence[Sortie], sprayer: Sprayer) -> tuple[Gap, ...]:
-    """The gaps, with each outline cut down to ground that is dry and is in no earlier gap.
+    """Return the gaps, with each outline cut down to dry ground that is in no earlier gap.
 
     A gap starts as all the ground to which its reason applies, and some of that is sprayed. Whoever
     touches up what the map shows as missed must not dose that twice.
@@ -41,7 +41,7 @@ def trimmed(gaps: Sequence[Gap], sorties: Sequence[Sortie], sprayer: Sprayer) ->
 
 
 def _wetted(sorties: Sequence[Sortie], footprint: Footprint) -> list[BaseGeometry]:
-    """A polygon for each strip and each burst."""
+    """Return a polygon for each strip and each burst."""
     angles = np.linspace(0, 2 * np.pi, ELLIPSE_CORNERS, endpoint=False)
     ellipse = footprint.offset + np.column_stack([np.cos(angles), np.sin(angles)]) @ footprint.axes
     spots = np.concatenate([sortie.spots for sortie in sorties])

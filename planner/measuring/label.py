@@ -21,7 +21,7 @@ OUTLYING = 1 / (1 - TOLERANCE)  # times the rate that nearly all of a map keeps 
 
 
 def times_label(plan: Plan) -> float:
-    """The mean dose on treated ground, against the dose that the tank is mixed for.
+    """Return the mean dose on treated ground, divided by the dose that the tank is mixed for.
 
     With a rate map it is that of the highest zones, as low ones would hide an excess there.
     """
@@ -30,10 +30,11 @@ def times_label(plan: Plan) -> float:
 
 
 def label_cautions(plan: Plan, mix: Mix, units: Units) -> list[Caution]:
-    return [*_over_the_label(plan, mix, units), *_of_the_map(plan, mix, units)]
+    return [*_over_the_label(plan, mix, units), *_rate_map_cautions(plan, mix, units)]
 
 
 def _over_the_label(plan: Plan, mix: Mix, units: Units) -> Iterator[Caution]:
+    """Yield a warning if overlaps exceed a label's rate, or the mix is needlessly weak."""
     times, products = times_label(plan), [each for each in mix.products if each.is_by_area]
     where = "the map's highest zones" if plan.ground.rates else "treated ground"
     if not times:  # nothing lands on the target
@@ -66,7 +67,7 @@ def _over_the_label(plan: Plan, mix: Mix, units: Units) -> Iterator[Caution]:
 
 
 def _remedy(plan: Plan, units: Units) -> str:
-    """A change of settings, where they account for the excess. Else the field's shape does."""
+    """Return a change of settings that removes the excess, or "" if the field's shape causes it."""
     settings, allowed = plan.settings, times_label(plan) / OVER_LABEL
     if plan.blocks:
         return ""
@@ -79,8 +80,8 @@ def _remedy(plan: Plan, units: Units) -> str:
     return ""
 
 
-def _of_the_map(plan: Plan, mix: Mix, units: Units) -> Iterator[Caution]:
-    """A small zone that sets the mix, or a sliver that does not and so gets too much."""
+def _rate_map_cautions(plan: Plan, mix: Mix, units: Units) -> Iterator[Caution]:
+    """Yield warnings of a small zone that sets the mix, and of a sliver that gets too much."""
     if not (rates := map_rates(plan)):
         return
     highest, usual = units.rate(rates.highest_l_ha), units.rate(rates.usual_l_ha)
@@ -103,7 +104,7 @@ def _of_the_map(plan: Plan, mix: Mix, units: Units) -> Iterator[Caution]:
 
 
 def _sprayed_above(plan: Plan, rate_l_ha: float) -> tuple[float, float]:
-    """The area over which the pump is set to a higher rate, and the highest of those."""
+    """Return the area where the pump is set above this rate, and the highest rate there."""
     drone, area_m2, top_l_ha = plan.settings.drone, 0.0, 0.0
     for sortie in plan.sorties:
         rates, radius_m = pump.rates_l_ha(sortie, drone), drone.spray_radius_m

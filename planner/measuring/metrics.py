@@ -1,4 +1,9 @@
-"""Coverage, efficiency and overspray, measured on the final routes."""
+"""Coverage, efficiency and overspray, measured on the final routes.
+
+Close parallel scan lines are laid over the field, and cut wherever they cross the edge of the spray
+or of the ground. A piece's length then stands for an area, and the number of footprints over it is
+the number of doses there.
+"""
 
 from __future__ import annotations
 
@@ -31,7 +36,7 @@ def spray_crossings(
     turn: np.ndarray,
     origin: np.ndarray | float = 0,
 ) -> scanline.Crossings:
-    """Every burst and strip as scan-line crossings, in a turned and shifted frame."""
+    """Return every burst and strip as scan-line crossings, in a turned and shifted frame."""
     spots = np.concatenate([sortie.spots for sortie in sorties])
     runs = np.concatenate([sortie.runs for sortie in sorties])
     return footprint.crossings(spots, runs, pitch_m, turn, origin)
@@ -43,14 +48,19 @@ def measure(
     sprayer: Sprayer,
     left_out: dict[str, BaseGeometry] | None = None,
 ) -> tuple[Metrics, Metrics, tuple[Gap, ...]]:
-    """The figures in the wind and in calm air, and what is missed: by reason, then the rest."""
-    metrics, gaps = _measured(ground, sorties, sprayer, left_out)
+    """Return the figures in the plan's wind, the figures in calm air, and the gaps.
+
+    `left_out` has the ground that was given up, by reason. Each reason makes a gap, and whatever
+    else is missed makes a last one.
+    """
+    metrics, gaps = _scanned_figures(ground, sorties, sprayer, left_out)
     if not sprayer.wind_speed_m_s:
         return metrics, metrics, gaps
-    return metrics, _measured(ground, sorties, replace(sprayer, wind_speed_m_s=0), None)[0], gaps
+    calm, _ = _scanned_figures(ground, sorties, replace(sprayer, wind_speed_m_s=0), left_out=None)
+    return metrics, calm, gaps
 
 
-def _measured(
+def _scanned_figures(
     ground: Ground,
     sorties: Sequence[Sortie],
     sprayer: Sprayer,
@@ -70,7 +80,8 @@ def _measured(
     pieces = scanline.overlay(
         [spray_crossings(sorties, footprint, pitch_m, scanline.ODD_TURN), *layers]
     )
-    doses, (target, crop, *inside) = pieces.depth[0], pieces.depth[1:] > 0
+    doses = pieces.depth[0]
+    target, crop, *inside = pieces.depth[1:] > 0  # masks of the pieces
     length = pieces.end - pieces.start
     area = length * ground.target.area / max(length[target].sum(), 1e-9)
 
@@ -99,7 +110,7 @@ def _measured(
 def left_out(
     routing: Routing, given_up: BaseGeometry, sprayer: Sprayer, spacing_m: float
 ) -> dict[str, BaseGeometry]:
-    """By reason, the ground under the work that is not flown."""
+    """Return the ground under the waypoints and runs that are not flown, by reason."""
     under = {
         why: _ground_under(skipped, sprayer, spacing_m) for why, skipped in routing.skipped.items()
     }
@@ -107,7 +118,7 @@ def left_out(
 
 
 def _ground_under(skipped: np.ndarray, sprayer: Sprayer, spacing_m: float) -> BaseGeometry:
-    """Roughly the ground that these waypoints (n, 2) or runs (n, 2, 2) stand for."""
+    """Return roughly the ground that these waypoints (n, 2) or runs (n, 2, 2) stand for."""
     footprint, reach_m = Footprint.of(sprayer), sprayer.spray_radius_m
     if skipped.ndim == 3:
         shapes = shapely.buffer(

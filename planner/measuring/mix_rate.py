@@ -26,19 +26,25 @@ class MapRates(NamedTuple):
 
 
 def mixed_for_l_ha(plan: Plan) -> float:
-    """With a rate map it is the highest rate in the field, so that no zone gets over the label."""
+    """Return the rate that the tank is mixed for.
+
+    With a rate map it is the highest rate in the field, so that no zone gets over the label.
+    """
     rates = map_rates(plan)
     return rates.highest_l_ha if rates else plan.settings.rate_l_ha
 
 
 def map_rates(plan: Plan) -> MapRates | None:
-    """Of the whole field, whatever has been sprayed: the rest is flown with the same mix."""
+    """Return the rates of the plan's rate map, or None if it has none.
+
+    They are the whole field's, whatever has been sprayed: the rest is flown with the same mix.
+    """
     return rates_on(plan.field) if plan.ground.rates else None
 
 
 @lru_cache(maxsize=16)
 def rates_on(field: Field) -> MapRates:
-    """For a field that has a rate map."""
+    """Return the highest and the usual rate of a field that has a rate map."""
     projection = Projection.around(field.boundary)
     left_out = [mark_shape(mark, projection) for mark in field.marked("obstacle", "no_spray")]
     outline = areal(shapely.make_valid(projection.to_metres(field.boundary)))

@@ -21,7 +21,10 @@ NOTABLE_RISE_M = 0.5
 
 
 def truck_at(plan: Plan) -> np.ndarray | None:
-    """Where the truck stood for the last flight, unless the operator has said where it is."""
+    """Return where the truck stood for the last flight.
+
+    Return None if there was none, or if the operator has marked where it is parked now.
+    """
     trucks = plan.field.marked("truck")
     if not trucks or plan.field.marked("parked"):
         return None
@@ -35,7 +38,7 @@ def starts_at_the_truck(plan: Plan) -> bool:
 
 
 def way_to_site(plan: Plan, start: np.ndarray, site: int, units: Units) -> str:
-    """From a point in the plan's metres to one of its sites, as in "228 m NE and 21 m uphill"."""
+    """Return the way from a point in the plan's metres to a site: "228 m NE and 21 m uphill"."""
     east, north = plan.sites[site] - start
     bearing = compass_point(math.degrees(math.atan2(east, north)))
     way = f"{units.length(math.hypot(east, north))} {bearing}"
@@ -48,7 +51,7 @@ def way_to_site(plan: Plan, start: np.ndarray, site: int, units: Units) -> str:
 
 
 def site_moves(before: Plan, after: Plan, units: Units) -> list[str]:
-    """A sentence for each site of the later plan that is not where it was."""
+    """Return a sentence for each site of the later plan that is not where it was."""
     old = after.ground.projection.metres(before.ground.projection.degrees(before.sites))
     lines = []
     for site, point in enumerate(after.sites):
@@ -63,7 +66,7 @@ def site_moves(before: Plan, after: Plan, units: Units) -> list[str]:
 
 
 def changed_figures(before: Plan, after: Plan, units: Units) -> str:
-    """The later plan's main figures beside the earlier one's."""
+    """Return a line with the later plan's main figures beside the earlier one's."""
 
     def figures(plan: Plan) -> str:
         job = totals(plan)

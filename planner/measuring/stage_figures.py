@@ -19,7 +19,7 @@ from planner.paper.trace import TieredTrace
 
 
 def with_stages(plan: Plan) -> Plan:
-    """The plan with its table of stages, if the paper's method made all its sorties."""
+    """Return the plan with its table of stages, if the paper's method made all its sorties."""
     trace, started = plan.trace, time.perf_counter()
     if not isinstance(trace, TieredTrace) or not tour_sorties(plan):
         return plan
@@ -30,18 +30,23 @@ def with_stages(plan: Plan) -> Plan:
     def stage(name: str, spots: Iterable[np.ndarray], tracks: list[np.ndarray]) -> Stage:
         points = _distinct(np.concatenate(list(spots)))
         if (key := points.tobytes()) not in coverages:
-            bursts = Sortie(0, points, np.ones(len(points), bool), np.zeros(len(points) - 1, bool))
+            bursts = Sortie(
+                site=0,
+                track=points,
+                bursts=np.ones(len(points), bool),
+                pumping=np.zeros(len(points) - 1, bool),
+            )
             metrics = measure(plan.ground, [bursts], Sprayer.of(plan.settings))[0]
             coverages[key] = metrics.coverage_pct
         seconds = trace.allocation.seconds if name == stages.SITES else 0.0
         distance_m = sum(float(lengths(np.diff(track, axis=0)).sum()) for track in tracks)
         return Stage(
-            name,
-            seconds + sum(tour.seconds.get(name, 0) for tour in tours),
-            distance_m if tracks else None,
-            sum(map(count_turns, tracks)) if tracks else None,
-            coverages[key],
-            len(points),
+            name=name,
+            seconds=seconds + sum(tour.seconds.get(name, 0) for tour in tours),
+            distance_m=distance_m if tracks else None,
+            turns=sum(map(count_turns, tracks)) if tracks else None,
+            coverage_pct=coverages[key],
+            waypoints=len(points),
         )
 
     track = trace.airspace.track
@@ -62,10 +67,10 @@ def with_stages(plan: Plan) -> Plan:
 
 
 def _distinct(points: np.ndarray) -> np.ndarray:
-    """Each point once, in a fixed order. They sort far quicker as complex numbers than as rows."""
+    """Return each point once, in a fixed order. They sort far quicker as complex numbers."""
     return np.unique(points @ [1, 1j]).view(float).reshape(-1, 2)
 
 
 def tour_sorties(plan: Plan) -> list[int]:
-    """The sortie that flies each of the method's tours, as the plan numbers them."""
+    """Return the index of the sortie that flies each of the method's tours."""
     return [each.sortie or 0 for each in plan.sketches if each.kind == "cluster_tour"]

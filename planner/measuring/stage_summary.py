@@ -5,11 +5,10 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 
+from planner.measuring.summary import Row
 from planner.model.solves import SolveReport, outcome
 from planner.model.stages import Stages
 from planner.model.units import Units, counted
-
-Row = dict[str, str]
 
 
 def stage_rows(stages: Stages, units: Units) -> list[Row]:
@@ -26,7 +25,7 @@ def stage_rows(stages: Stages, units: Units) -> list[Row]:
 
 
 def model_rows(solves: Sequence[SolveReport]) -> list[Row]:
-    """A row for each kind of model, with the largest size and gap."""
+    """Return a row for each kind of model, with the largest size and gap."""
     by_model = defaultdict(list)
     for report in solves:
         by_model[report.model].append(report)
@@ -47,6 +46,7 @@ def model_rows(solves: Sequence[SolveReport]) -> list[Row]:
 
 
 def gain(reports: Sequence[SolveReport]) -> str:
+    """Return, in words, how much these solves gained on their warm starts."""
     started = sum(abs(report.start) for report in reports if report.start is not None)
     gains = [report.gain for report in reports if report.gain]
     if not started:
@@ -59,15 +59,16 @@ def gain(reports: Sequence[SolveReport]) -> str:
 
 
 def flown_line(stages: Stages, *, may_straighten: bool) -> str:
-    """Which route is flown, and why."""
+    """Return a line that says which route is flown, and why."""
     *_, stitched, flown = stages.table
     if not may_straighten:
         words = "The stitched route is flown, after 2-opt, as in the paper"
     elif not stages.straightened:
         words = "The stitched route is flown, after 2-opt, as straight rows were no better"
     else:
-        some = f" on {stages.straightened} of {stages.tours} sorties"
-        words = f"The straightened route is flown{some * (stages.straightened < stages.tours)}"
+        words = "The straightened route is flown"
+        if stages.straightened < stages.tours:
+            words += f" on {stages.straightened} of {stages.tours} sorties"
         words += ", as straight rows did better"
     longer = (flown.distance_m or 0) / (stitched.distance_m or 1) - 1
     distance = f"{abs(longer):.1%} {'more' if longer > 0 else 'less'}"

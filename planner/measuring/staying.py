@@ -15,7 +15,7 @@ WORTH_MOVING_PCT = 2.0  # more coverage, as where the rest is out of the truck's
 
 
 def stay_or_move(staying: Plan | None, moving: Plan | None) -> Plan:
-    """The better of a plan that starts at the truck and a free one. A move is announced.
+    """Return the better of a plan that starts at the truck and a free one, warning of a move.
 
     One of the two may be None, where it could not be made.
     """
@@ -37,7 +37,7 @@ def _finish_s(plan: Plan) -> float:
 
 
 def _announced(plan: Plan, reason: str) -> Plan:
-    """The plan, with a warning in both units if it starts away from the truck."""
+    """Return the plan, with a warning in both units if it starts away from the truck."""
     truck = truck_at(plan)
     if truck is None or starts_at_the_truck(plan):
         return plan

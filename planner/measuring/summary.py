@@ -130,7 +130,7 @@ def solve_row(report: SolveReport) -> Row:
 
 
 def gap_lines(plan: Plan, units: Units) -> list[str]:
-    """What stays unsprayed and why, largest first."""
+    """Return a line for each area that stays unsprayed, with the reason, largest first."""
     gaps = list(plan.gaps)
     if (taken_m2 := under_obstacles_m2(plan)) >= 1:
         gaps.append(Gap(UNDER_OBSTACLES, taken_m2, None))
@@ -139,30 +139,31 @@ def gap_lines(plan: Plan, units: Units) -> list[str]:
 
 
 def minutes_line(plan: Plan) -> str:
-    """Where the time goes."""
+    """Return a line on where the time goes, and on what one more battery would save."""
     parts = [f"{duration(s)} {words}" for words, s in spent_s(plan).items() if s >= 5]
     line = f"{'A drone spends' if plan.settings.drones > 1 else 'That is'} {', '.join(parts)}."
     if (saved_s := saved_by_a_battery_s(plan)) >= 30:
-        each = " for each drone" * (plan.settings.drones > 1)
+        each = " for each drone" if plan.settings.drones > 1 else ""
         line += f" One more battery{each} would save {duration(saved_s)}."
     return line
 
 
 def pace_lines(plan: Plan, units: Units) -> list[str]:
-    """What the pump's greatest flow costs, if anything."""
+    """Return a note if the pump's greatest flow slows the drone or lengthens its bursts."""
     drone = plan.settings.drone
     rate_l_ha = max(pump.rates_l_ha(sortie, drone).max() for sortie in plan.sorties)
     most = f"At {units.rate(rate_l_ha)} the pump's {units.flow(drone.max_flow_l_min or 0)}"
     if not plan.settings.sprays_lanes:
         burst_s = pump.burst_seconds(drone, rate_l_ha)
-        return [f"{most} makes each burst last {burst_s:.0f} s."] * bool(burst_s > drone.burst_s)
+        lengthened = f"{most} makes each burst last {burst_s:.0f} s."
+        return [lengthened] if burst_s > drone.burst_s else []
     speed = pump.spraying_speed_m_s(drone, rate_l_ha)
     slowed = f"{most} holds the drone to {units.speed(speed)}, not {units.speed(drone.speed_m_s)}."
-    return [slowed] * bool(speed < drone.speed_m_s)
+    return [slowed] if speed < drone.speed_m_s else []
 
 
 def slope_lines(plan: Plan, units: Units) -> list[str]:
-    """How fast the lanes are really flown, where they follow a ground model."""
+    """Return a note of how fast the lanes are really flown, if they follow a ground model."""
     if not plan.settings.sprays_lanes or all(each.rise_m is None for each in plan.sorties):
         return []
     lanes_m = sum(each.legs_m[each.pumping].sum() for each in plan.sorties)
@@ -171,7 +172,7 @@ def slope_lines(plan: Plan, units: Units) -> list[str]:
 
 
 def rate_lines(plan: Plan, units: Units) -> list[str]:
-    """What a rate map saves, against its highest rate on the whole field."""
+    """Return a note of what a rate map saves, against its highest rate on the whole field."""
     if not plan.ground.rates:
         return []
     top_l_ha = mixed_for_l_ha(plan)
@@ -185,7 +186,7 @@ def rate_lines(plan: Plan, units: Units) -> list[str]:
 
 
 def thin_dose_lines(plan: Plan) -> list[str]:
-    """Why so little is within 10% of its rate, where the wind spreads the spray thin."""
+    """Return a note if little is within 10% of its rate because wind spreads the spray thin."""
     if not plan.settings.wind_speed_m_s:
         return []
     dose, footprint = dose_of(plan), Footprint.of(Sprayer.of(plan.settings))
@@ -201,7 +202,7 @@ def thin_dose_lines(plan: Plan) -> list[str]:
 
 
 def job_lines(plan: Plan, units: Units) -> list[str]:
-    """What stands under the headline figures."""
+    """Return the notes that stand under the headline figures."""
     lines = [estimate_line(plan)] if plan.blocks else []
     if not plan.ground.sprayed.is_empty:
         area = units.area(plan.metrics.target_m2)
@@ -219,13 +220,13 @@ def job_lines(plan: Plan, units: Units) -> list[str]:
 
 
 def warning_lines(plan: Plan, units: Units, mix: Mix = NO_MIX) -> list[str]:
-    """Worst first, each with its remedy."""
+    """Return the plan's and the labels' warnings, gravest first, each with its remedy."""
     cautions = [*warnings_of(plan, units), *label_cautions(plan, mix, units)]
     return [caution.text for caution in gravest_first(cautions)]
 
 
 def danger_lines(plan: Plan, units: Units, mix: Mix = NO_MIX) -> list[str]:
-    """The warnings that could end in a crash or in harm."""
+    """Return the warnings of what could end in a crash or in harm."""
     cautions = [*warnings_of(plan, units), *label_cautions(plan, mix, units)]
     return [each.text for each in cautions if each.severity is Severity.DANGER]
 
@@ -250,7 +251,7 @@ def wind_line(settings: Settings, units: Units) -> str:
 
 
 def wind_text(speed_m_s: float | None, from_deg: float | None, units: Units) -> str:
-    """As much as is known."""
+    """Return the wind's speed and direction, or whichever of them is known."""
     if speed_m_s == 0:
         return "Calm air"
     speed = "" if speed_m_s is None else units.speed(speed_m_s)
@@ -259,7 +260,7 @@ def wind_text(speed_m_s: float | None, from_deg: float | None, units: Units) -> 
 
 
 def buffer_figures(settings: Settings, units: Units) -> Row:
-    """The downwind buffer, if there is one, and the winds that it was planned for."""
+    """Return the downwind buffer, if there is one, labelled with the winds it was planned for."""
     if not settings.downwind_buffer_m:
         return {}
     winds = "any wind"
@@ -270,7 +271,7 @@ def buffer_figures(settings: Settings, units: Units) -> Row:
 
 
 def wind_range(settings: Settings, units: Units) -> str:
-    """The winds in which spraying is allowed."""
+    """Return the wind speeds in which spraying is allowed, as "limits 1.0 to 4.5 m/s"."""
     greatest = units.speed(settings.wind_limit_m_s)
     if not settings.wind_least_m_s:
         return f"limit {greatest}"

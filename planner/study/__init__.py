@@ -1,1 +1,1 @@
-"""The paper's three experiments, on any fields."""
+"""The paper's three experiments on any fields, the Learn page's, and a made-up farm."""

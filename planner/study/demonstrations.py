@@ -22,7 +22,7 @@ MODELS = ("As published", "Our form, from nothing", "Our form, warm start")
 
 
 def sitings(problem: SitingProblem, settings: Settings, *, progress: Progress) -> dict[str, Siting]:
-    """The same problem by each method."""
+    """Return the sites that each siting method chooses for the same problem, by its name."""
     progress("Choosing sites three ways", 0.1)
     shown = replace(
         SitingMethod.of(settings),
@@ -41,11 +41,11 @@ def race(
     *,
     progress: Progress,
 ) -> dict[str, SolveReport]:
-    """One subgroup, solved by each of MODELS."""
+    """Solve one subgroup with each of MODELS, and return the solver's reports by name."""
     printed, sparse, warm = MODELS
     progress(printed, 0.05)
     reports = {printed: published.best_route(problem, time_limit_s)[1]}
     progress(sparse, 0.5)
-    reports[sparse] = fast.best_route(problem, None, time_limit_s)[1]
+    reports[sparse] = fast.best_route(problem, start=None, time_limit_s=time_limit_s)[1]
     reports[warm] = fast.best_route(problem, start, time_limit_s)[1]
     return reports

@@ -1,4 +1,7 @@
-"""A puzzle for a class: a few waypoints, too little budget, and two answers."""
+"""A puzzle for a class: a few waypoints, too little budget, and two answers.
+
+One answer is the greedy route, and the other is the best, which the MIP finds.
+"""
 
 from __future__ import annotations
 
@@ -15,11 +18,14 @@ from planner.spray.waypoints.nodes import Nodes
 
 WAYPOINTS = 14
 CORNERS_TRIED = 12
+TIME_LIMIT_S = 10
 SHORT_BY = (1, 2, 3, 4, 5, 6)  # hops between waypoints
 
 
 @dataclass(frozen=True, eq=False)
 class Round:
+    """The puzzle at one budget, with the greedy route and the best one."""
+
     problem: CoverageProblem
     greedy: list[int]
     best: list[int]
@@ -32,19 +38,20 @@ class Exercise:
 
 
 def exercise(nodes: Nodes, cost_per_m: float, *, progress: Progress) -> Exercise:
-    """Of some places round the field's edge, the one where the MIP gains most on greed."""
+    """Return the puzzle, of several round the field's edge, where the MIP most beats greed."""
     progress("Setting the exercise", 0.1)
     bearings = np.linspace(0, 2 * np.pi, CORNERS_TRIED, endpoint=False)
     corners = (nodes.active @ np.array([np.cos(bearings), np.sin(bearings)])).argmax(axis=0)
     return max(
-        (_at(nodes, int(corner), cost_per_m) for corner in np.unique(corners)),
+        (_exercise_at(nodes, int(corner), cost_per_m) for corner in np.unique(corners)),
         key=lambda each: sum(
             one.problem.earned(one.best) > one.problem.earned(one.greedy) for one in each.rounds
         ),
     )
 
 
-def _at(nodes: Nodes, corner: int, cost_per_m: float) -> Exercise:
+def _exercise_at(nodes: Nodes, corner: int, cost_per_m: float) -> Exercise:
+    """Return the puzzle made of the waypoints nearest to the one at the index `corner`."""
     near = cdist(nodes.active[[corner]], nodes.active)[0].argsort(kind="stable")[:WAYPOINTS]
     apart = cdist(nodes.active[near], nodes.active[near])
     entry = near[apart.max(axis=1).argmax()]
@@ -52,13 +59,18 @@ def _at(nodes: Nodes, corner: int, cost_per_m: float) -> Exercise:
     points = nodes.active[near]
     distance = cdist(points, points)
     # Shared scoring points count for each waypoint, so that a class can add the rewards up.
-    own, rewards = sparse.eye_array(len(near), format="csr"), nodes.covers[near] @ nodes.reward
+    own = sparse.eye_array(len(near), format="csr")
+    rewards = nodes.covers[near] @ nodes.reward
     loose = CoverageProblem(distance, own, rewards.round(), distance.sum(), cost_per_m)
-    whole_m = loose.length_m(fast.best_route(loose, greedy.from_ends(loose), 10, 0.0)[0])
+    whole_m = loose.length_m(_best_route(loose, greedy.from_ends(loose)))
     rounds = []
     for hops in SHORT_BY:
         budget_m = max(whole_m - (hops - 0.1) * nodes.spacing_m, distance[0, -1] + 0.01)
         problem = replace(loose, budget_m=float(budget_m))
         start = greedy.from_ends(problem)
-        rounds.append(Round(problem, start, fast.best_route(problem, start, 10, 0.0)[0]))
+        rounds.append(Round(problem, start, _best_route(problem, start)))
     return Exercise(points, rounds)
+
+
+def _best_route(problem: CoverageProblem, start: list[int]) -> list[int]:
+    return fast.best_route(problem, start, TIME_LIMIT_S, gap=0.0)[0]

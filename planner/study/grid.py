@@ -12,6 +12,8 @@ from planner.paper.rules import one_sortie_on_lattice
 
 @dataclass(frozen=True)
 class Axis:
+    """A setting that experiments vary: its flag, the paper's values, and those for --quick."""
+
     flag: str
     paper: tuple[float, ...]
     quick: tuple[float, ...]
@@ -19,6 +21,8 @@ class Axis:
 
 @dataclass(frozen=True)
 class Experiment:
+    """One of the paper's tables: the settings that it varies, and its siting method."""
+
     title: str
     axes: tuple[str, ...]
     siting: str
@@ -59,7 +63,7 @@ def points(
     *,
     quick: bool,
 ) -> list[tuple[str, Settings]]:
-    """Each experiment's settings. An axis that is not in `chosen` takes its usual values."""
+    """Return each run's experiment and settings. An axis not in `chosen` takes its usual values."""
     values = {name: axis.quick if quick else axis.paper for name, axis in AXES.items()} | {**chosen}
     found = []
     for name in experiments:

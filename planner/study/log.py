@@ -31,7 +31,7 @@ Row = dict[str, Any]
 
 
 class StudyLog:
-    """The file is replaced whole at each row, so that an interruption cannot damage it."""
+    """A study's CSV. It is replaced whole at each row, so an interruption cannot damage it."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
@@ -61,6 +61,7 @@ def read_results(content: bytes, name: str) -> pd.DataFrame:
 
 
 def _rows(content: bytes, name: str) -> list[Row]:
+    """Return the finished runs in a CSV, whatever its separator and wherever its header starts."""
     lines, missing = decode(content)[0].splitlines(), list(COLUMNS)
     for (start, line), separator in product(enumerate(lines[:20]), ",;\t|"):
         header = [re.sub(r"\W+", "_", cell.strip(' "').lower()) for cell in line.split(separator)]
@@ -84,6 +85,7 @@ def _rows(content: bytes, name: str) -> list[Row]:
 
 
 def _checked(row: Row, place: str) -> Row:
+    """Return the row with its numbers read, or raise PlanningError that names `place`."""
     values: Row = {column: parse_number(row[column]) for column in NUMBERS}
     values |= {
         column: int(value)

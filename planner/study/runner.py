@@ -30,7 +30,7 @@ class StudyRun:
 
     @property
     def key(self) -> str:
-        """Names the run by what it is, so that no other field or settings can stand in for it."""
+        """A name made from the run's field and settings, so that no other can stand in for it."""
         # Defaults are left out, so that keys outlive the addition of a setting.
         chosen = {k: v for k, v in asdict(self.settings).items() if v != getattr(Settings, k)}
         text = json.dumps(
@@ -46,7 +46,7 @@ class StudyRun:
 
 
 def extras(field: Field) -> list[str]:
-    """Everything but its name and boundary that makes a field a problem of its own."""
+    """Return, as text, all but its name and boundary that sets a field apart from others."""
     found = [
         f"{mark.kind} {mark.geometry.wkt} "
         + " ".join(
@@ -67,7 +67,7 @@ def run_study(
     *,
     progress: workers.Progress,
 ) -> list[str]:
-    """Make the runs that `path` does not hold yet. Returns why any of them failed."""
+    """Make the runs that `path` does not hold yet, and return why any of them failed."""
     runs = [StudyRun(name, field, settings) for field in fields for name, settings in points]
     log, failures = StudyLog(path), []
     waiting = [run for run in runs if run.key not in log.keys]
@@ -91,6 +91,7 @@ def run_study(
 
 
 def _in_worker(run: StudyRun) -> dict[str, Any] | str:
+    """Return the run's row, or the reason why it failed."""
     try:
         with workers.borrowed(__name__) as worker:
             return worker.call(measure_run, run)
@@ -99,6 +100,7 @@ def _in_worker(run: StudyRun) -> dict[str, Any] | str:
 
 
 def measure_run(run: StudyRun) -> dict[str, Any]:
+    """Plan one run on one core, with nothing cached, and return its row of the CSV."""
     settings = with_paper_sites(run.settings, 10_000 * run.field.hectares)
     cache.clear()
     planned = plan(run.field, settings, cores=1)

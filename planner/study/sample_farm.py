@@ -27,7 +27,7 @@ WOOD, POWER_LINE = (140, -130, 300, -15), ((215, 260), (260, -200))
 
 
 def sample_farm(settings: Settings) -> Job:
-    """Its eight fields, not yet planned."""
+    """Return the farm's eight fields as a job, not yet planned."""
     degrees = PLANE.to_degrees
     marks = (
         *(Mark("stand", degrees(shapely.LineString(each)), source=SOURCE) for each in TRACKS),

@@ -29,7 +29,10 @@ WHY = (
 
 
 def curves(time_limit_s: float, *, progress: Progress) -> pd.DataFrame:
-    """Processor seconds to plan half an acre, which the published model can just manage whole."""
+    """Return the processor seconds to plan half an acre, by formulation and subgroup count.
+
+    The published model can only just manage a plot of that size whole.
+    """
     outline = Projection.around(shapely.Point(0, 45)).to_degrees(shapely.box(-26, -20, 26, 20))
     plot, rows = Field("Half-acre plot", outline), []
     settings = Settings(time_limit_s=time_limit_s, sites=1)
@@ -37,7 +40,8 @@ def curves(time_limit_s: float, *, progress: Progress) -> pd.DataFrame:
     runs = list(product(FORMULATIONS, SUBGROUP_COUNTS))
     for done, (formulation, subgroups) in enumerate(runs):
         progress(f"{FORMULATIONS[formulation]}, in {subgroups}", done / len(runs))
-        chosen, started = {"formulation": formulation, "subgroups": subgroups}, time.process_time()
+        chosen = {"formulation": formulation, "subgroups": subgroups}
+        started = time.process_time()
         planned = plan(plot, settings.changed(chosen), cores=1)
         figures = {
             "seconds": round(time.process_time() - started, 3),
@@ -49,6 +53,7 @@ def curves(time_limit_s: float, *, progress: Progress) -> pd.DataFrame:
 
 
 def recorded() -> pd.DataFrame:
+    """Return the curves that come with the app."""
     return pd.read_csv(BUNDLED_DATA / "splitting.csv")
 
 

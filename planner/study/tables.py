@@ -22,13 +22,13 @@ MEASURES = {
 
 
 def published(name: str) -> pd.DataFrame:
-    """The paper's table for one experiment, in the columns of `summarised`."""
+    """Return the paper's table for one experiment, in the columns of `summarised`."""
     table = pd.read_csv(BUNDLED_DATA / "published.csv", comment="#")
     return table[table["experiment"] == name].dropna(axis="columns").drop(columns="experiment")
 
 
 def summarised(results: pd.DataFrame, name: str) -> pd.DataFrame:
-    """A row for each point of the grid that was run, with `<measure>` and `<measure>_sd`."""
+    """Return a row for each grid point that was run, with `<measure>` and `<measure>_sd`."""
     experiment = EXPERIMENTS[name]
     runs = results[results["experiment"] == name].rename(columns={experiment.timed: "seconds"})
     grouped = runs.groupby([*experiment.axes, "formulation"])[list(MEASURES)]
@@ -37,10 +37,11 @@ def summarised(results: pd.DataFrame, name: str) -> pd.DataFrame:
 
 
 def side_by_side(results: pd.DataFrame, name: str) -> list[dict[str, str]]:
+    """Return an experiment's table as text, with the paper's figures beside ours."""
     axes, paper = list(EXPERIMENTS[name].axes), published(name)
     ours = summarised(results, name).astype(dict.fromkeys(axes, float))
     rows = []
-    for point in ours.merge(paper, "left", axes, suffixes=("", "_paper")).to_dict("records"):
+    for point in ours.merge(paper, how="left", on=axes, suffixes=("", "_paper")).to_dict("records"):
         row = {OPTIONS[axis].label: f"{point[axis]:g}" for axis in axes}
         row |= {"Model": point["formulation"], "Runs": str(point["runs"])}
         for measure, (label, decimals) in MEASURES.items():
@@ -53,6 +54,7 @@ def side_by_side(results: pd.DataFrame, name: str) -> list[dict[str, str]]:
 
 
 def paper_alone(name: str) -> list[dict[str, str]]:
+    """Return the paper's table for an experiment as text."""
     return [
         {OPTIONS[axis].label: f"{point[axis]:g}" for axis in EXPERIMENTS[name].axes}
         | {
