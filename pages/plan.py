@@ -39,7 +39,7 @@ with st.container():
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         if desk.has_several_fields and not desk.shows_job:
             job_view.field_bar(desk)
-        field_map.drawing_radius(desk)
+        field_map.drawing_sizes(desk)
     shell.show_messages(desk)
     opening.follow_up(desk)
 
@@ -66,7 +66,7 @@ def one_field() -> None:
     with st.container(key="status"):
         plan = waiting.plan_in_hand(desk, waits=not is_new)
         if desk.point_request:
-            field_map.asking(desk)
+            field_map.point_prompt(desk)
         elif plan:
             replanning.what_moved(desk)
             results.status(desk, plan)

@@ -74,7 +74,7 @@ def show(desk: Desk) -> None:
     )
     if asked.title == SHARE_STOPS:
         with st.container():
-            farm_question.plan(desk, asked.farm, for_comparing)
+            farm_question.plan(desk, asked.farm)
         farm_question.show(desk, asked.farm, _answered(desk, asked))
         return
     with st.container():

@@ -17,6 +17,7 @@ from planner.model.field import Field
 from planner.model.job import FieldJob, Job
 from planner.model.plan import Plan
 from planner.model.settings import Settings
+from planner.paper.rules import for_comparing
 from planner.study.sample_farm import sample_farm
 from planner.ui import background, shell, waiting
 from planner.ui.compare import showing
@@ -30,25 +31,29 @@ Requests = tuple[tuple[Field, Settings], ...]
 
 @dataclass
 class FarmQuestion:
-    """What has been worked out for it so far."""
+    """The stops and plans that have been worked out so far for the question on sharing stops."""
 
     is_on_sample: bool = False
     choices: dict[Requests, Choice] = field(default_factory=dict)
     plans: dict[tuple[Field, Settings], Plan] = field(default_factory=dict)
-    jobs: tuple[Job, Job] | None = None  # as last shown
-    shown_for: Job | None = None
+    jobs: tuple[Job, Job] | None = None  # with separate sites and with shared stops, as last shown
+    shown_for: Job | None = None  # the desk's job at that time
 
     def answers(self, desk: Desk) -> list[Callable[[], Difference]]:
-        """The one last shown, unless the job has changed since."""
+        """Return a function that gives the answer last shown, unless the job has changed since."""
         if self.jobs and self.shown_for == desk.job:
             return [partial(compare_days, *self.jobs, desk.units)]
         return []
 
 
-def plan(desk: Desk, asked: FarmQuestion, fair: Callable[[Settings], Settings]) -> None:
-    """Plans both days, or shows why not. `fair` gives the settings that questions are asked in."""
-    asked.jobs, job = None, sample_farm(desk.settings) if asked.is_on_sample else desk.job
-    field_jobs = (w if w.done else w.changed(w.field, fair(w.settings)) for w in job.field_jobs)
+def plan(desk: Desk, asked: FarmQuestion) -> None:
+    """Plan the day both ways and put the two jobs in `asked`, or else show why not."""
+    asked.jobs = None
+    job = sample_farm(desk.settings) if asked.is_on_sample else desk.job
+    field_jobs = (
+        each if each.done else each.changed(each.field, for_comparing(each.settings))
+        for each in job.field_jobs
+    )
     try:
         job = farm_to_compare(replace(job, field_jobs=tuple(map(without_trace, field_jobs))))
     except PlanningError as error:
@@ -61,11 +66,8 @@ def plan(desk: Desk, asked: FarmQuestion, fair: Callable[[Settings], Settings]) 
         st.warning("This is a made-up farm, with your drone and your prices.")
     requests = tuple(field_job.request for field_job in job.ticked)
     if requests not in asked.choices:
-        call = (
-            background.choose_stops,
-            job,
-            [field_job.name for field_job in job.ticked if can_move(field_job)],
-        )
+        movable = [field_job.name for field_job in job.ticked if can_move(field_job)]
+        call = (background.choose_stops, job, movable)
         if not (made := waiting.results(desk, "stops", requests, [call])):
             return
         asked.choices = {requests: made[0]}
@@ -93,7 +95,8 @@ def plan(desk: Desk, asked: FarmQuestion, fair: Callable[[Settings], Settings]) 
     asked.shown_for = desk.job
 
 
-def show(desk: Desk, asked: FarmQuestion, every: Sequence[Callable[[], Difference]]) -> None:
+def show(desk: Desk, asked: FarmQuestion, all_answers: Sequence[Callable[[], Difference]]) -> None:
+    """Draw the two days side by side, once `plan` has made them."""
     if not (jobs := asked.jobs):
         return
     found = compare_days(*jobs, desk.units)
@@ -103,16 +106,17 @@ def show(desk: Desk, asked: FarmQuestion, every: Sequence[Callable[[], Differenc
         name, day = found.sides[place]
         with st.container(horizontal=True, vertical_alignment="center", height=40, border=False):
             st.markdown(f"**{name}**", width="stretch")
-            if place and is_usable and st.button("Use these stops", type="tertiary"):
+            if place == 1 and is_usable and st.button("Use these stops", type="tertiary"):
                 _use(desk, jobs[1], *asked.choices.values())
         layers = [farm_layer(jobs[place], day, set()), stops_layer(jobs[place], day, desk.units)]
         scene = {"view": farm_view(jobs[place], 0), "layers": layers}
         show_map(scene, f"map_{place}", showing.MAP_HEIGHT)
 
-    showing.show_difference(desk, found, show_side, every)
+    showing.show_difference(desk, found, show_side, all_answers)
 
 
 def _use(desk: Desk, shared: Job, choice: Choice) -> None:
+    """Give the desk's job the chosen stops and their plans, and go to the Plan page."""
     job = with_stops(desk.job, choice.stops)
     job = replace(job, field_jobs=with_plans_of(job.field_jobs, shared.field_jobs))
     desk.take_stops(job, stop_moves(desk.job, choice.stops, desk.units))

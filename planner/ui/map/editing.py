@@ -20,7 +20,6 @@ from planner.model.errors import PlanningError
 from planner.model.field import Field, Mark, MarkKind
 from planner.model.units import METRIC, Units
 from planner.ui.map.scene import Layer, Pen, layer
-from planner.ui.map.zones import obstacles_layer
 from planner.writing.palette import GROUND_COLOURS, GROUND_LABELS
 
 AREA_TOOLS, POINT_TOOLS = ("polygon", "rectangle"), ("marker",)  # by Leaflet.draw's names
@@ -168,7 +167,6 @@ def marks_layer(field: Field, around: BaseGeometry) -> Layer:
         for mark in marks
         if mark.kind != "obstacle" and (are_too_many or not mark.geometry.area)
     ]
-    shapes += obstacles_layer(marks, around)["shapes"]
     return layer("", shapes, legend=marks_legend(marks))
 
 

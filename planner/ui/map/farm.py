@@ -15,9 +15,9 @@ from planner.ui.map.scene import Layer, Pen, Shape, layer
 from planner.writing.palette import COVERAGE_COLOURS, DAY_COLOURS, GREEN, GREY, INK, SORTIE_COLOURS
 from planner.writing.printed.day_map import label_positions
 
-NAMED = 12  # with more fields than this, or with stops, a label is only a ticked field's number
-SHOWN_DEGREES = 2e-5  # outlines are simplified by about 2 m
-STATES = {
+MAX_NAMED_FIELDS = 12  # with more, or with stops, a label is only a ticked field's number
+SIMPLIFY_DEGREES = 2e-5  # outlines are simplified by about 2 m
+STATE_COLOURS = {
     "not ticked": GREY,
     "to plan": "#FFFFFF",
     "cannot be planned": COVERAGE_COLOURS["missed"],
@@ -27,20 +27,27 @@ STATES = {
 
 
 def farm_layer(job: Job, day: Day, failed: set[str]) -> Layer:
-    """Return the job's fields, each labelled and coloured by how far it has come."""
+    """Return every field in the colour of its state, and the day's way from one to the next.
+
+    `failed` names the fields that could not be planned.
+    """
     numbers = {field_job.name: number for number, field_job in enumerate(day.field_jobs, 1)}
-    lon, shapes, used = job.field_jobs[0].field.boundary.bounds[0], [], set()
+    lon = job.field_jobs[0].field.boundary.bounds[0]
+    shapes, states_used = [], set()
     labels_at = _places(label_positions(day), lon)
     for field_job in job.field_jobs:
         number = numbers.get(field_job.name, "")
-        state = _state(field_job, bool(number), field_job.name in failed)
-        is_named = len(job.field_jobs) <= NAMED and not day.names_stops
+        state = _state(field_job, ticked=bool(number), failed=field_job.name in failed)
+        is_named = len(job.field_jobs) <= MAX_NAMED_FIELDS and not day.names_stops
         label = f"{number} {field_job.name[:24]}".strip() if is_named else str(number)
-        shapes.append(_outline(field_job, lon, STATES[state], 0.55 if number else 0.2, label))
+        fill = 0.55 if number else 0.2
+        shapes.append(_outline(field_job, lon, STATE_COLOURS[state], fill=fill, label=label))
         if number and day.names_stops:
             shapes[-1]["label_at"] = labels_at[int(number) - 1]
-        used.add(state)
-    legend = {name.capitalize(): colour for name, colour in STATES.items() if name in used}
+        states_used.add(state)
+    legend = {
+        name.capitalize(): colour for name, colour in STATE_COLOURS.items() if name in states_used
+    }
     if len(numbers) > 1 and not day.names_stops:
         places = {shape["field"]: shape["label_at"] for shape in shapes}
         shapes += _rimmed([places[name] for name in numbers], INK, dash=[6, 6])
@@ -58,13 +65,17 @@ def stops_layer(job: Job, day: Day, units: Units) -> Layer:
 
 
 def neighbours_layer(job: Job, in_hand: FieldJob) -> Layer:
+    """Return the job's other fields in grey, for the map of the field in hand."""
     others = [field_job for field_job in job.field_jobs if field_job is not in_hand]
     lon = in_hand.field.boundary.bounds[0]
-    return layer("", (_outline(field_job, lon, GREY, 0.25, "") for field_job in others))
+    return layer("", (_outline(field_job, lon, GREY, fill=0.25, label="") for field_job in others))
 
 
 def farm_view(job: Job, number: int) -> dict[str, object]:
-    """The ticked fields, or with none the whole farm. The map moves there when its name changes."""
+    """Return a view of the ticked fields, or of the whole farm if none is ticked.
+
+    The map moves there when the number or the bounds change.
+    """
     corners = np.reshape(
         [field_job.field.boundary.bounds for field_job in job.ticked or job.field_jobs], (-1, 2)
     )
@@ -74,7 +85,7 @@ def farm_view(job: Job, number: int) -> dict[str, object]:
 
 
 def _drives(day: Day, near_lon: float) -> list[Shape]:
-    """An estimated drive is dashed."""
+    """Return the truck's way to each stop. A drive that follows no road is dashed."""
     return [
         shape
         for drive in (stop.drive for stop in day.stops if stop.drive)
@@ -115,7 +126,7 @@ def _stops(day: Day, near_lon: float) -> list[Shape]:
 
 
 def _rimmed(places: list[list[float]], colour: str, dash: list[int]) -> list[Shape]:
-    """A line with a white rim, which shows on a dark map."""
+    """Return a line with a white rim, which shows on a dark map."""
     line = {"type": "line", "places": places}
     return [
         line | {"color": "#FFFFFF", "weight": 9},
@@ -124,20 +135,25 @@ def _rimmed(places: list[list[float]], colour: str, dash: list[int]) -> list[Sha
 
 
 def _places(lon_lat: np.ndarray, near_lon: float) -> list[list[float]]:
+    """Return Leaflet's [latitude, longitude] pairs, on `near_lon`'s side of the date line."""
     return unwrap(lon_lat, near_lon)[:, ::-1].round(6).tolist()
 
 
 def _state(field_job: FieldJob, ticked: bool, failed: bool) -> str:
-    if field_job.done or not ticked:
-        return "done" if field_job.done else "not ticked"
-    return "planned" if field_job.plan else "cannot be planned" if failed else "to plan"
+    if field_job.done:
+        return "done"
+    if not ticked:
+        return "not ticked"
+    if field_job.plan:
+        return "planned"
+    return "cannot be planned" if failed else "to plan"
 
 
 def _outline(field_job: FieldJob, near_lon: float, colour: str, fill: float, label: str) -> Shape:
     def places(shape: shapely.Geometry) -> list[list[float]]:
         return _places(shapely.get_coordinates(shape), near_lon)
 
-    boundary = field_job.field.boundary.simplify(SHOWN_DEGREES)
+    boundary = field_job.field.boundary.simplify(SIMPLIFY_DEGREES)
     return {
         "type": "area",
         "places": [list(map(places, shapely.get_rings(part))) for part in polygons(boundary)],

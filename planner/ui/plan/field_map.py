@@ -20,7 +20,7 @@ from planner.ui.map.layers import plan_layers
 from planner.ui.map.scene import Layer
 from planner.ui.map.surroundings import ferries_layer, surroundings_layer
 from planner.ui.map.view import show_map
-from planner.ui.map.zones import field_layers
+from planner.ui.map.zones import field_layers, obstacles_layer
 from planner.ui.plan import progress
 from planner.ui.plan.marks import radius_input
 from planner.ui.text import plain
@@ -30,9 +30,10 @@ AROUND_DEGREES = 0.003  # how much is shown round typed coordinates
 
 
 def tools(desk: Desk) -> None:
-    kinds = [
-        kind for kind in editing.DRAWABLES if not (desk.has_several_fields and kind == "another")
-    ]
+    """Draw the list of what to draw, and the box for going to coordinates."""
+    kinds = list(editing.DRAWABLES)
+    if desk.has_several_fields:  # a new field then always joins the job
+        kinds.remove("another")
     if desk.shows_job:
         kinds = [kind for kind in kinds if kind in ("field", *SHARED)]
     if st.session_state.get("drawing") not in kinds:
@@ -55,7 +56,8 @@ def tools(desk: Desk) -> None:
     )
 
 
-def drawing_radius(desk: Desk) -> None:
+def drawing_sizes(desk: Desk) -> None:
+    """Ask for the radius and height of the marks that are drawn next, where they have them."""
     st.session_state.drawn_radius_m = None
     if kind := editing.DRAWABLES[st.session_state.drawing].mark:
         st.session_state.drawn_radius_m = radius_input(desk, kind, "drawn")
@@ -63,7 +65,7 @@ def drawing_radius(desk: Desk) -> None:
 
 
 def _height_input(desk: Desk) -> float | None:
-    """Of the obstacles that are drawn next, in metres. Left blank, it is taken to be tall."""
+    """Ask how high the next obstacles are, and return metres. With None, they count as tall."""
     unit, size = desk.units.shown("m")
     label = f"Height ({unit})"
     pair = st.container(
@@ -85,8 +87,8 @@ def _height_input(desk: Desk) -> float | None:
     return None if height is None else size * height
 
 
-def asking(desk: Desk) -> None:
-    """What the next click on the map is for."""
+def point_prompt(desk: Desk) -> None:
+    """Say what the next click on the map is for, if a point is being asked for."""
     if desk.point_request:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.info(plain(desk.point_request.prompt), icon=":material/ads_click:")
@@ -94,7 +96,7 @@ def asking(desk: Desk) -> None:
 
 
 def show(desk: Desk, layers: list[Layer] | None = None) -> None:
-    """With these layers in place of the plan's own."""
+    """Draw the map of the field in hand. Any `layers` take the place of the plan's own."""
     # Routes stay on the map while their settings are being changed, but not on another field.
     plan = desk.plan if desk.plan and desk.plan.field.boundary == desk.field.boundary else None
     under = [
@@ -104,34 +106,36 @@ def show(desk: Desk, layers: list[Layer] | None = None) -> None:
     ]
     if layers is None:
         layers = plan_layers(plan, desk.units) if plan else []
-    _show(
-        desk,
-        "field_map",
-        under,
-        [ferries_layer(plan, desk.units), *layers, *progress.layers(desk)],
-        len(plan.sorties) if plan else 0,
-    )
+    over = [ferries_layer(plan, desk.units), *layers, *progress.layers(desk)]
+    _show(desk, "field_map", under=under, over=over, sorties=len(plan.sorties) if plan else 0)
 
 
 def show_farm(desk: Desk, day: Day, failed: set[str]) -> None:
     """Show the whole job. The surroundings lie over the fields, so that no wire is hidden."""
     under = [farm.farm_layer(desk.job, day, failed), _surroundings(desk)]
-    _show(desk, "farm_map", under, [farm.stops_layer(desk.job, day, desk.units)], sorties=0)
+    over = [
+        obstacles_layer(_edited(desk).marks, desk.field.boundary),
+        farm.stops_layer(desk.job, day, desk.units),
+    ]
+    _show(desk, "farm_map", under=under, over=over, sorties=0)
 
 
-def _show(desk: Desk, key: str, under: list[Layer], over: list[Layer], sorties: int) -> None:
+def _show(desk: Desk, key: str, *, under: list[Layer], over: list[Layer], sorties: int) -> None:
+    """Draw a map that can be edited, with these layers under and over the marks."""
     editor = st.session_state.setdefault("editor", editing.Editor())
 
     def take_edits() -> None:
         edits = editor.fresh((st.session_state[key] or {}).get("edits", []))
-        _draw(desk, editor, [edit for edit in edits if not edit.keys() & {"field", "point"}])
+        # An edit is a click on another field, a click on a point, or else a drawing.
+        drawings = [edit for edit in edits if "field" not in edit and "point" not in edit]
+        _apply_drawings(desk, editor, drawings)
         for edit in edits:
             names = [field_job.name for field_job in desk.job.field_jobs]
             if edit.get("field") in names:
                 desk.select(names.index(edit["field"]))
             elif "point" in edit and desk.point_request:
-                (_, take), desk.point_request = desk.point_request, None
-                take(tuple(edit["point"]))
+                request, desk.point_request = desk.point_request, None
+                request.take(tuple(edit["point"]))
 
     edited = _edited(desk)
     editable = editing.editable(edited, st.session_state.drawing, len(editor.handled), desk.units)
@@ -149,28 +153,35 @@ def _show(desk: Desk, key: str, under: list[Layer], over: list[Layer], sorties: 
 
 
 def _surroundings(desk: Desk) -> Layer:
-    """Roads matter only between fields, so only the farm's map has them."""
-    marks = (m for m in _edited(desk).marks if m.source and (desk.shows_job or m.kind != "road"))
+    """Return the layer of mapped marks. Only the farm's map has the roads between fields."""
+    marks = (
+        mark
+        for mark in _edited(desk).marks
+        if mark.source and (desk.shows_job or mark.kind != "road")
+    )
     return surroundings_layer(tuple(marks), desk.units)
 
 
 def _edited(desk: Desk) -> Field:
-    """The field in hand. On the farm's map, the marks that the fields share."""
+    """Return what the map edits: the field in hand, or on the farm's map the shared marks."""
     if not desk.shows_job:
         return desk.field
-    return Field("", shapely.Polygon(), common_marks(w for w in desk.job.field_jobs if not w.done))
+    to_spray = (each for each in desk.job.field_jobs if not each.done)
+    return Field("", shapely.Polygon(), common_marks(to_spray))
 
 
-def _draw(desk: Desk, editor: editing.Editor, edits: list[dict[str, Any]]) -> None:
+def _apply_drawings(desk: Desk, editor: editing.Editor, edits: list[dict[str, Any]]) -> None:
+    """Put the drawings on the desk: as a new field, as marks of the farm, or in this field."""
     kind, radius_m = st.session_state.drawing, st.session_state.drawn_radius_m
+    height_m = st.session_state.drawn_height_m
     field = before = _edited(desk)
-    is_new = False
+    is_new_field = False
     for edit in edits:
-        field = editor.applied(field, edit, kind, radius_m, st.session_state.drawn_height_m)
-        is_new |= "geometry" in edit and not edit["shape"] and kind in ("field", "another")
-    if is_new and (desk.has_several_fields or kind == "another"):
+        field = editor.applied(field, edit, kind, radius_m=radius_m, height_m=height_m)
+        is_new_field |= "geometry" in edit and not edit["shape"] and kind in ("field", "another")
+    if is_new_field and (desk.has_several_fields or kind == "another"):
         desk.add([replace(desk.blank, field=replace(field, marks=(), mapped=None))])
-    elif is_new:
+    elif is_new_field:
         desk.open_job(Job((replace(desk.blank, field=field),)), is_drawn=True)
     elif field != before and desk.shows_job:
         old, new = set(before.marks), set(field.marks)
@@ -180,6 +191,7 @@ def _draw(desk: Desk, editor: editing.Editor, edits: list[dict[str, Any]]) -> No
 
 
 def _view(desk: Desk) -> dict[str, Any] | None:
+    """Return where the map should look: at a position, the farm, or the field and its sites."""
     number, position = desk.view
     if position:
         west, south = (degrees - AROUND_DEGREES for degrees in position)
