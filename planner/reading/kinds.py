@@ -1,6 +1,7 @@
-"""What each file that the user brings is. `SIGNS` is the one table that tells.
+"""Tells what kind each file that the user brings is. The table `SIGNS` decides.
 
-To take a new kind of file, add a row to it, and a taker to `ui/plan/door.py`.
+To take a new kind of file, add a row to that table, and a function that takes it to
+`ui/plan/door.py`.
 """
 
 from __future__ import annotations
@@ -37,14 +38,14 @@ READ_TOGETHER = (".xml", ".bin", ".txt")  # the parts of an ISOXML card or an Ag
 
 
 class Sign(NamedTuple):
-    """What a file is if it passes a test. None is a reason to ask the user."""
+    """One rule: a file that passes `test` is of this `kind`. A kind of None means "ask"."""
 
     of: type  # what the test is given: an Upload, a Raster, or the Shapes of all other files
     kind: Kind | None
     test: Callable[[Any], object]
 
 
-# The first that a file passes holds. If it passes none, the user is asked.
+# The first sign that a file passes decides its kind. If it passes none, the user is asked.
 SIGNS = (
     Sign(Upload, "log", lambda file: is_log(file.name, file.content)),
     Sign(Upload, "log", holds_only_flight_records),
@@ -52,16 +53,20 @@ SIGNS = (
     Sign(Raster, "picture", lambda raster: raster.is_picture),
     Sign(Raster, "rates", lambda raster: raster.has_unit_of_rate),
     Sign(Raster, "terrain", lambda raster: raster.has_unit_of_height or not raster.is_tiff),
-    Sign(Raster, "rates", lambda raster: _named(raster, "rx|rates?|prescription|zones?|dose")),
-    Sign(Raster, "terrain", lambda raster: _named(raster, "d[etsg]m|lidar|srtm|elevation|terrain")),
+    Sign(Raster, "rates", lambda raster: _name_has(raster, "rx|rates?|prescription|zones?|dose")),
+    Sign(
+        Raster, "terrain", lambda raster: _name_has(raster, "d[etsg]m|lidar|srtm|elevation|terrain")
+    ),
     Sign(Shapes, "fields", lambda shapes: shapes.is_saved_plan or not shapes.is_near),
     Sign(Shapes, "surroundings", lambda shapes: shapes.has_mapped_roads),
     Sign(Shapes, "rates", lambda shapes: shapes.has_rates and shapes.overlaps),
     Sign(Shapes, "obstacle", lambda shapes: shapes.are_all("obstacle")),
     Sign(Shapes, "no_spray", lambda shapes: shapes.are_all("no_spray")),
-    Sign(Shapes, "obstacle", lambda shapes: _named(shapes, "(obstacle|hazard|pole|mast|wire)s?")),
-    Sign(Shapes, "no_spray", lambda shapes: _named(shapes, "no ?spray")),
-    Sign(Shapes, "target", lambda shapes: _named(shapes, "weeds?|patch(es)?|targets?")),
+    Sign(
+        Shapes, "obstacle", lambda shapes: _name_has(shapes, "(obstacle|hazard|pole|mast|wire)s?")
+    ),
+    Sign(Shapes, "no_spray", lambda shapes: _name_has(shapes, "no ?spray")),
+    Sign(Shapes, "target", lambda shapes: _name_has(shapes, "weeds?|patch(es)?|targets?")),
     Sign(Shapes, None, lambda shapes: shapes.has_zones and shapes.overlaps),
     Sign(Shapes, "fields", lambda shapes: shapes.has_boundary),
 )
@@ -92,7 +97,7 @@ class Bundle:
 def sort_uploads(
     uploads: Sequence[Upload], fields: Sequence[Field], crs: str | None = None
 ) -> list[Bundle]:
-    """The uploads by what they are, in the order to take them. `fields` are those now open."""
+    """The uploads in bundles of one kind, in the order to take them. `fields` are now open."""
     if uploads and all(rasters.is_sidecar(each.name) for each in uploads):
         raise PlanningError(
             f"{uploads[0].path.name} only describes another file: select the two together, and "
@@ -111,15 +116,15 @@ def sort_uploads(
     gridded = _raster_bundles(_raster_files(others))
     taken = {file.name for bundle in gridded for file in bundle.files}
     others = [each for each in others if each.name not in taken]
-    marks = _beside_fields(others, fields, crs)
+    marks = _marks_beside_fields(others, fields, crs)
     others = [each for each in others if not any(each in bundle.files for bundle in marks)]
-    is_all = not (whole or gridded or marks)
-    shapes = _shape_bundles(others, fields, crs, is_all=is_all) if others else []
+    is_whole_upload = not (whole or gridded or marks)
+    shapes = _shape_bundles(others, fields, crs, is_whole_upload=is_whole_upload) if others else []
     return [*shapes, *marks, *gridded, *whole]
 
 
 def sort_path(typed: str, fields: Sequence[Field]) -> list[Bundle]:
-    """The same for a file or a folder on this computer. A raster is left where it lies."""
+    """The bundles for a file or a folder on this computer. A raster stays on disk, unread."""
     path = rasters.typed_path(typed)
     if region := region_file(path):
         return sort_uploads(region, fields)
@@ -137,7 +142,7 @@ def sort_path(typed: str, fields: Sequence[Field]) -> list[Bundle]:
         if any(map(holds_only_flight_records, files)):  # a workbook beside a KML was passed over
             return sort_uploads(list(dict.fromkeys([*files, *flight_records(path)])), fields)
         return sort_uploads(files, fields)
-    return _grouped(
+    return _merged_by_kind(
         [
             Bundle(each.name, _kind_of(Raster.of(each)), RASTER_KINDS, paths=(each,))
             for each in tiles
@@ -146,25 +151,33 @@ def sort_path(typed: str, fields: Sequence[Field]) -> list[Bundle]:
 
 
 def _kind_of(evidence: object) -> Kind | None:
+    """The kind of the first sign that the evidence passes, or None."""
     passed = (sign for sign in SIGNS if isinstance(evidence, sign.of) and sign.test(evidence))
     return next((sign.kind for sign in passed), None)
 
 
-def _named(evidence: Raster | Shapes, words: str) -> bool:
-    """Whether its name has one of these as a whole word. "Pole field" is a field, though."""
+def _name_has(evidence: Raster | Shapes, words: str) -> bool:
+    """Whether the file's name has one of these words. A file that holds a field never counts.
+
+    So "Pole field" is a field, and not an obstacle.
+    """
     name = " ".join(re.findall(r"[^\W\d_]+", Path(evidence.name).stem.lower()))
     is_field = isinstance(evidence, Shapes) and evidence.has_boundary
     return bool(re.search(rf"\b({words})\b", name)) and not is_field
 
 
 def _title(files: Sequence[Upload]) -> str:
+    """The name of the main file among several that belong together."""
     names = [file.path.name for file in files]
     mains = [name for name in names if name.lower().endswith(".shp")]
     return (mains or rasters.rasters_among(names) or names)[0]
 
 
 def _raster_files(uploads: list[Upload]) -> dict[str, bytes]:
-    """The loose files, and what the archives hold. An export's rasters came from its plan."""
+    """The loose files and the archives' members, by name.
+
+    An archive that holds a plan file is not opened, since its rasters were made from that plan.
+    """
     files = {each.name: each.content for each in uploads}
     for archive in (each for each in uploads if each.content.startswith(ZIP_MAGIC)):
         members = gather([archive], rasters=TILE_SUFFIXES)
@@ -188,11 +201,11 @@ def _raster_bundles(files: dict[str, bytes]) -> list[Bundle]:
                 continue  # an .xyz or an .asc may be a list of corners
             own = tuple(Upload(*each) for each in parts.items())
             bundles.append(Bundle(raster.name, _kind_of(raster), RASTER_KINDS, own))
-    return _grouped(bundles)
+    return _merged_by_kind(bundles)
 
 
-def _grouped(bundles: list[Bundle]) -> list[Bundle]:
-    """Rasters of one kind are tiles, or maps to choose among."""
+def _merged_by_kind(bundles: list[Bundle]) -> list[Bundle]:
+    """The bundles merged by kind. Rasters of one kind are tiles, or maps to choose among."""
     groups: dict[Kind | None, Bundle] = {}
     for each in bundles:
         old = groups.get(each.kind) or replace(each, files=(), paths=())
@@ -200,9 +213,13 @@ def _grouped(bundles: list[Bundle]) -> list[Bundle]:
     return list(groups.values())
 
 
-def _beside_fields(uploads: list[Upload], fields: Sequence[Field], crs: str | None) -> list[Bundle]:
-    """Of several files of shapes, those that hold marks or rates. Each is then taken by itself,
-    and the rest are read together as fields."""
+def _marks_beside_fields(
+    uploads: list[Upload], fields: Sequence[Field], crs: str | None
+) -> list[Bundle]:
+    """A bundle for each file of marks or rates that comes among files of fields.
+
+    The files that are left are then read together as fields.
+    """
     families: dict[str, list[Upload]] = {}
     for each in uploads:
         families.setdefault(each.family, []).append(each)
@@ -223,15 +240,16 @@ def _beside_fields(uploads: list[Upload], fields: Sequence[Field], crs: str | No
 
 
 def _shape_bundles(
-    uploads: list[Upload], fields: Sequence[Field], crs: str | None, *, is_all: bool
+    uploads: list[Upload], fields: Sequence[Field], crs: str | None, *, is_whole_upload: bool
 ) -> list[Bundle]:
+    """The bundles for files of shapes. `is_whole_upload` means that nothing came with them."""
     bundle = Bundle(_title(uploads), "fields", SHAPE_KINDS, tuple(uploads), crs=crs)
     try:
-        if not is_all and all(rasters.is_sidecar(each.name) for each in gather(uploads)):
+        if not is_whole_upload and all(rasters.is_sidecar(each.name) for each in gather(uploads)):
             return []  # all that an archive of rasters has left
         shapes = Shapes.of(bundle.name, uploads, crs, fields)
     except UnrecognisedError:
-        return [bundle] if is_all else []  # beside a raster, it is a read-me
+        return [bundle] if is_whole_upload else []  # beside a raster, it is a read-me
     except PlanningError:
         return [bundle]  # the reader of fields says what is wrong, or asks for a CRS
     bundle = replace(bundle, kind=_kind_of(shapes))

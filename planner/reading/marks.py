@@ -29,7 +29,7 @@ _AS_TARGETS = (
 
 @dataclass(frozen=True)
 class Preview(Loaded):
-    """The marks, and what the user may choose before they are used."""
+    """A file's marks, with the choices that the user may make before they are used."""
 
     columns: tuple[str, ...] = ()  # those that could serve as `weight_column`
     order_assumed: bool = False
@@ -64,11 +64,14 @@ def load_marks(
     swap_axes: bool = False,
     near: Field | None = None,
 ) -> Preview:
-    """`read_marks`, with notes. `crs` does not move a file whose own CRS puts it `near`."""
+    """The marks that `read_marks` gives, with notes and the choices left open.
+
+    `crs` is ignored for a file whose own CRS already puts it beside the field `near`.
+    """
     files = gather(source, rasters=TIFF_SUFFIXES if kind == "target" else ())
     if any(is_osm(file.content) for file in files):
         raise PlanningError("This is OpenStreetMap data of many kinds: give it as --surroundings.")
-    if weight_column is None and (saved := _saved(files, kind)):
+    if weight_column is None and (saved := _saved_marks(files, kind)):
         return Preview(saved)
     if kind == "target" and (areas := treated_ground(files, crs)) is not None:
         if not areas:
@@ -81,14 +84,14 @@ def load_marks(
     everything = [feature for layer in layers for feature in layer.of_kind(kind)]
     if not everything:
         raise PlanningError(f"The plan file has no '{kind}' features. Choose another file.")
-    features = _meant(everything, kind)
+    features = _features_meant_as(everything, kind)
     if len(features) < len(everything):
         count = len(everything) - len(features)
         notes.append(f"Shapes that the file calls something else were left out: {count}.")
     columns = tuple(numeric_columns(features))
     if kind == "target" and (rates := rate_columns(features)):
         notes.append(f"The file holds rates, in {listed(rates)}. {_AS_TARGETS}")
-        features = features if weight_column else _dosed(features, rates)
+        features = features if weight_column else _with_a_rate(features, rates)
     if weight_column is not None:
         features = weighted(features, weight_column)
     vertices = shapely.get_num_coordinates([feature.geometry for feature in features]).sum()
@@ -102,7 +105,7 @@ def load_marks(
     return Preview(marks, tuple(notes), columns, any(layer.assumed_first for layer in layers))
 
 
-def _saved(files: Gathered, kind: MarkKind) -> tuple[Mark, ...]:
+def _saved_marks(files: Gathered, kind: MarkKind) -> tuple[Mark, ...]:
     """A plan file's own marks, as they were drawn."""
     if len(files) == 1 and is_plan_file(files[0].content):
         with suppress(PlanningError):  # one that was edited elsewhere is read as plain GeoJSON
@@ -110,18 +113,21 @@ def _saved(files: Gathered, kind: MarkKind) -> tuple[Mark, ...]:
     return ()
 
 
-def _meant(features: list[Feature], kind: MarkKind) -> list[Feature]:
-    """A file that tells its obstacles from its fields gives only the ones asked for."""
+def _features_meant_as(features: list[Feature], kind: MarkKind) -> list[Feature]:
+    """The features that are meant as marks of this kind, where the file labels its shapes."""
     if kind not in ("obstacle", "no_spray"):
         return [each for each in features if each.role not in ("obstacle", "no_spray")] or features
     # In a file with no fields, every shape is a hazard, whatever it is called.
     if not any(each.role == "field" for each in features):
         return [each for each in features if not is_farmland(each)] or features
     roles = (kind, "feature", None) if kind == "obstacle" else (kind,)
-    return [each for each in features if each.role in roles] or _meant(features, "target")
+    return [each for each in features if each.role in roles] or _features_meant_as(
+        features, "target"
+    )
 
 
-def _dosed(features: list[Feature], columns: list[str]) -> list[Feature]:
+def _with_a_rate(features: list[Feature], columns: list[str]) -> list[Feature]:
+    """The features that have a rate above zero in any of these columns."""
     dosed = [
         each
         for each in features

@@ -39,7 +39,7 @@ def open_source(
         for upload in uploads
         if is_plan_file(upload.content)
     }
-    others, jobs = _not_exported(uploads, saved), list(saved.values())
+    others, jobs = _without_exports(uploads, saved), list(saved.values())
     doubts, field_jobs = Doubts(), []
     if others or not jobs:
         reading = boundaries.read_boundaries(others, crs, swap_axes, name_column, inner_fields)
@@ -91,7 +91,7 @@ def sample_fields() -> tuple[Field, ...]:
 
 
 def _without_flight_records(uploads: Gathered) -> Gathered:
-    """A track that ends where it began is no boundary."""
+    """The files, less DJI's flight records, whose closed tracks would be read as boundaries."""
     others = [upload for upload in uploads if not is_flight_record(upload)]
     if uploads and not others:
         raise PlanningError(
@@ -101,8 +101,8 @@ def _without_flight_records(uploads: Gathered) -> Gathered:
     return uploads if len(others) == len(uploads) else Gathered(others)
 
 
-def _not_exported(uploads: Gathered, saved: dict[Upload, Job]) -> Gathered:
-    """Less the plan files and what was made from them: a mission's fence is not the field."""
+def _without_exports(uploads: Gathered, saved: dict[Upload, Job]) -> Gathered:
+    """The files, less the plan files and what was exported from them, such as fences."""
     made = [
         (each.path.parent, re.compile(re.escape(safe_file_name(field_job.name)) + _EXPORTED))
         for each, job in saved.items()

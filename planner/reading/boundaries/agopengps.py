@@ -20,7 +20,10 @@ _EARTH = pyproj.Geod(ellps="WGS84")
 
 
 def without_copies(files: list[Upload]) -> list[Upload]:
-    """Of a field's folder, Boundary.txt alone; or Field.kml, where that cannot be placed."""
+    """The files, with each AgOpenGPS folder cut down to the one file that holds its boundary.
+
+    That is Boundary.txt, or Field.kml where Boundary.txt cannot be placed on the earth.
+    """
     for about in [file for file in files if b"$FieldDir" in file.content[:200]]:
         inside = [file for file in files if about.path.parent in file.path.parents]
         own = {
@@ -38,7 +41,7 @@ def without_copies(files: list[Upload]) -> list[Upload]:
 
 
 def read_field(text: str, main: Upload, files: Sequence[Upload]) -> Layer:
-    """The first outline is the field, and the others are inner boundaries."""
+    """The shapes of a Boundary.txt. The first outline is the field, and the rest are obstacles."""
     beside = {
         file.path.name.lower(): file for file in files if file.path.parent == main.path.parent
     }
@@ -73,7 +76,10 @@ def _points(block: str) -> np.ndarray:
 
 
 def _origin(about: Upload) -> tuple[float, float] | None:
-    """Latitude and longitude. Old versions measured from UTM offsets instead."""
+    """The latitude and longitude of the field's origin.
+
+    It is None for the files of old versions, which measured from UTM offsets instead.
+    """
     text = decode(about.content)[0]
     fix, offsets = re.search(f"StartFix{_PAIR}", text), re.search(f"Offsets{_PAIR}", text)
     if fix is None or (offsets and any(map(float, offsets.groups()))):
@@ -82,7 +88,7 @@ def _origin(about: Upload) -> tuple[float, float] | None:
 
 
 def _degrees(points: np.ndarray, lat: float, lon: float) -> np.ndarray:
-    """As AgOpenGPS does it: north along the meridian, then east along that parallel."""
+    """Metres from the origin as degrees, by AgOpenGPS's own rule: first north, and then east."""
     meridian_m = _EARTH.a * (1 - _EARTH.es) / (1 - _EARTH.es * np.sin(np.radians(lat)) ** 2) ** 1.5
     lats = np.radians(lat) + points[:, 1] / meridian_m
     parallel_m = _EARTH.a * np.cos(lats) / np.sqrt(1 - _EARTH.es * np.sin(lats) ** 2)

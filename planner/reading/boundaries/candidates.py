@@ -27,25 +27,26 @@ Item = TypeVar("Item")
 
 @dataclass(frozen=True)
 class Candidate:
-    """A polygon, a path or a list of corners. `name` is empty if the file gives none."""
+    """A polygon, path or list of corners that may be a field. `name` may be empty."""
 
     layer: Layer
     name: str
     geometry: BaseGeometry
-    features: Sequence[Feature]  # those that it is made of
-    number: int  # among its layer's; zero if it is alone
+    features: Sequence[Feature]  # the features that it is made of
+    number: int  # among its layer's candidates, from 1; zero if it is the only one
     role: Role | None = None
     track: Track | None = None
     notes: tuple[str, ...] = ()
 
     @property
     def title(self) -> str:
+        """The candidate's own name, or else its layer's name and its number."""
         stem = one_line(self.layer.name) or "Field"
         return self.name or (f"{stem} {self.number}" if self.number else stem)
 
 
 def find_candidates(layers: list[Layer], name_column: str | None) -> list[Candidate]:
-    """Polygons, paths that come near enough to closing, lists of corners and outlines of cells."""
+    """The polygons, nearly closed paths, lists of corners and outlines of cells in the layers."""
     shapes = [each for layer in layers for each in _shapes(layer, name_column)]
     drawn = [each.geometry for each in shapes if not each.track and each.role in (None, "field")]
     cells = [each for layer in layers for each in _cells(layer, name_column, drawn)]
@@ -69,7 +70,8 @@ def find_candidates(layers: list[Layer], name_column: str | None) -> list[Candid
 
 
 def _numbered(items: Sequence[Item]) -> Iterator[tuple[int, Item]]:
-    return enumerate(items, int(len(items) > 1))
+    """Each item with its number from 1. A lone item gets 0, which means no number."""
+    return enumerate(items, 1 if len(items) > 1 else 0)
 
 
 def _shapes(layer: Layer, name_column: str | None) -> Iterator[Candidate]:
@@ -84,11 +86,13 @@ def _shapes(layer: Layer, name_column: str | None) -> Iterator[Candidate]:
         name, role = cell_text(feature.value(*columns)), feature.role
         parts = [part for part in simple_parts(feature.geometry) if part.geom_type == "Polygon"]
         if parts:
-            yield Candidate(layer, name, shapely.MultiPolygon(parts), [feature], number, role)
+            yield Candidate(layer, name, shapely.MultiPolygon(parts), [feature], number, role=role)
             continue
         track = None if role == "guide" else Track.of(feature.geometry)
         if track and (role != "feature" or track.gap_share <= _CLOSED_GAP_SHARE):
-            yield Candidate(layer, name, feature.geometry, [feature], number, role, track)
+            yield Candidate(
+                layer, name, feature.geometry, [feature], number, role=role, track=track
+            )
 
 
 def _corners(layer: Layer, name_column: str | None) -> Iterator[Candidate]:
@@ -105,11 +109,12 @@ def _cells(layer: Layer, name_column: str | None, drawn: list[BaseGeometry]) -> 
             by_field.setdefault(cell_text(name), []).append(feature)
     for name, cells in by_field.items():
         for number, outline in _numbered(outlines([each.geometry for each in cells], drawn)):
-            yield Candidate(layer, name, outline, cells, number, "cell", notes=(f"{CELLS_NOTE}.",))
+            notes = (f"{CELLS_NOTE}.",)
+            yield Candidate(layer, name, outline, cells, number, role="cell", notes=notes)
 
 
 def _pins(layer: Layer) -> Iterator[Candidate]:
-    """In a file of nothing but points, each folder's are corners if they go round an area."""
+    """A candidate from each folder of points that go round an area, in a file of only points."""
     folders: dict[str, list[Feature]] = {}
     for feature in layer.of_kind("field"):
         if feature.role is None and not shapely.get_dimensions(feature.geometry):
@@ -134,4 +139,4 @@ def _pins(layer: Layer) -> Iterator[Candidate]:
             ]
             notes += ("They were put in order round the edge.",)
         title = one_line(name) if len(folders) > 1 else ""
-        yield Candidate(layer, title, shapely.multipoints(points), pins, 0, notes=notes)
+        yield Candidate(layer, title, shapely.multipoints(points), pins, number=0, notes=notes)

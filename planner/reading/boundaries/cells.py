@@ -1,4 +1,8 @@
-"""Rate cells and a machine's worked strips: many shapes that together are one field."""
+"""Recognises rate cells and a machine's worked strips: many shapes that together are one field.
+
+Such shapes touch each other and have no names of their own. They either carry rates, or are small
+boxes or narrow strips. The field is their outline, with small skips closed.
+"""
 
 from __future__ import annotations
 
@@ -93,6 +97,7 @@ def outlines(
 
 
 def _rated(features: list[Feature]) -> list[Feature]:
+    """The features that have a value in a column of rates."""
     columns = rate_columns(features)
     return [each for each in features if each.value(*columns) is not None]
 
@@ -103,7 +108,7 @@ def _without_skips(area: shapely.Polygon) -> shapely.Polygon:
 
 
 def _pieces(features: list[Feature]) -> list[Feature]:
-    """Those that are cells or strips by their shapes alone."""
+    """The features that are cells or strips, judged by their shapes alone."""
     if len(features) < _MANY:
         return []
     shapes = _in_metres(features)
@@ -148,6 +153,6 @@ def _in_metres(features: Sequence[Feature]) -> np.ndarray:
 
 
 def _touching(shapes: np.ndarray) -> np.ndarray:
-    """Whether each has a neighbour."""
+    """Whether each shape touches another."""
     pairs = shapely.STRtree(shapes).query(shapes, "dwithin", _TOUCH_M)
     return np.bincount(pairs[0], minlength=len(shapes)) > 1

@@ -69,7 +69,7 @@ def check_row_count(count: int) -> None:
 
 
 def looks_like_position(line: str) -> bool:
-    """Tells a mistyped corner, which must be reported, from a title or a footer."""
+    """Whether a line looks like a mistyped corner, and not like a title or a footer."""
     return bool(_COORDINATE_LIKE.search(line))
 
 
@@ -85,7 +85,7 @@ def skipped_line_note(number: int, line: str) -> str:
 
 
 def _row(line: str) -> list[Coordinate]:
-    """A title's numbers, as in "Block 7 2024", are not coordinates."""
+    """The coordinates on a line. A title such as "Block 7 2024" has none."""
     is_title = re.search(r"[^\W\d]{2}", line) and not looks_like_position(line)
     row = split_coordinates(line)
     return [] if is_title and sum(each.value % 1 > 0 for each in row) < 2 else row

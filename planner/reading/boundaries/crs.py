@@ -1,4 +1,4 @@
-"""From a layer's own coordinates to WGS84 degrees, saying what was assumed on the way."""
+"""Converts a layer's own coordinates to WGS84 degrees, and notes what was assumed."""
 
 from __future__ import annotations
 
@@ -52,7 +52,7 @@ def in_degrees(
     """
     if given and near is not None and layer.crs:
         with suppress(MissingCrsError):
-            own = in_degrees(layer, None, swap_axes)
+            own = in_degrees(layer, given=None, swap_axes=swap_axes)
             if shapely.dwithin([each.geometry for each in own.features], near, _NEAR_DEGREES).any():
                 return own
     geometries = np.array([feature.geometry for feature in layer.features], dtype=object)
@@ -86,7 +86,10 @@ def is_north_first(name: str) -> bool:
 
 
 def stated_crs(text: str) -> pyproj.CRS | None:
-    """A file's own system. Some programs quote its names twice, or with the wrong marks."""
+    """The coordinate system that a file states, or None if it is unusable.
+
+    Some programs quote its names twice, or with the wrong marks. That is mended first.
+    """
     mended = re.sub("[“”„]", '"', text).strip().strip('"')
     mended = mended.replace("'", "" if '"' in mended else '"')
     mended = re.sub(r'""(?=\w)|(?<=[\w)])""', '"', mended).replace('"D_D_', '"D_')
@@ -98,6 +101,7 @@ def stated_crs(text: str) -> pyproj.CRS | None:
 
 
 def _usable(text: str) -> pyproj.CRS | None:
+    """The coordinate system that the text defines, or None if it is unknown or unsafe."""
     if refers_to_files(text):
         return None
     try:
@@ -117,7 +121,8 @@ def _choose_crs(
     if stated and (stated.is_projected or fits_degrees):
         if not given or given.equals(stated, ignore_axis_order=True):
             return stated, []
-        if fits_degrees if given.is_geographic else stated.is_projected:
+        can_be_in_given = fits_degrees if given.is_geographic else stated.is_projected
+        if can_be_in_given:
             return given, [f"The coordinates were read as {given.name}, not as {stated.name}."]
         return stated, [f"The coordinates cannot be in {given.name}, so the file's CRS was used."]
 
@@ -160,11 +165,12 @@ def _choose_order(
 
 
 def _fit_degrees(points: np.ndarray) -> bool:
+    """Whether every point could be a longitude and a latitude."""
     return bool((np.abs(points) <= (360, 90)).all())
 
 
 def _typical_step(layer: Layer, points: np.ndarray, owners: np.ndarray) -> float:
-    """The median step between a shape's corners, in degrees, were they degrees."""
+    """The median step between a shape's corners, taking the coordinates to be degrees."""
     steps = np.abs((np.diff(points, axis=0) + 180) % 360 - 180).max(axis=1)
     steps = steps[(steps > 0) & (layer.lists_corners | (np.diff(owners) == 0))]
     return float(np.median(steps)) if len(steps) else 0.0
@@ -188,6 +194,7 @@ def _is_in_area_of_use(lon_lat: np.ndarray, crs: pyproj.CRS) -> bool:
     if crs.area_of_use is None:
         return True
     west, south, east, north = crs.area_of_use.bounds
-    east += 360 * (east < west)
+    if east < west:  # the area crosses the date line
+        east += 360
     region = shapely.box(west, south, east, north).buffer(_AREA_OF_USE_MARGIN_DEGREES)
     return bool(shapely.contains_xy(region, unwrap(lon_lat[:1], (west + east) / 2))[0])

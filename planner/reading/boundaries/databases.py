@@ -29,7 +29,7 @@ def read_geopackage(content: bytes) -> list[Layer]:
     with gdal.staged({"data.gpkg": content}) as folder:
         path = folder / "data.gpkg"
         try:
-            _disarm(path)
+            _make_safe_to_read(path)
         except (sqlite3.Error, UnicodeError) as error:
             raise PlanningError(gdal.DAMAGED) from error
         return gdal.read_layers(f'GPKG:"{path.as_posix()}"')
@@ -47,8 +47,8 @@ def read_geodatabase(catalogue: Upload, files: Sequence[Upload]) -> list[Layer]:
         return gdal.read_layers(folder / "data.gdb")
 
 
-def _disarm(path: Path) -> None:
-    """Leave nothing in the copy that runs when it is read."""
+def _make_safe_to_read(path: Path) -> None:
+    """Drop the views from our copy of a GeoPackage. Refuse one that could read other files."""
     with closing(sqlite3.connect(path, isolation_level=None)) as database:
         schema = database.execute("SELECT type, name, sql FROM sqlite_master").fetchall()
         if not all(sql is None or _SELF_CONTAINED.match(str(sql)) for _, _, sql in schema):

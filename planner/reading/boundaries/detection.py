@@ -1,4 +1,4 @@
-"""Which reader a file goes to. Content decides, since extensions are often wrong."""
+"""Chooses a reader for each file. The content decides, since extensions are often wrong."""
 
 from __future__ import annotations
 
@@ -73,7 +73,8 @@ def read_layers(
                     layers.append(in_degrees(with_woods_marked(named), given, swap_axes, near))
         except UnrecognisedError as error:
             refusals.append(error)
-            unread += [] if ISOXML_PART.fullmatch(file.path.name) else [file.path.name]
+            if not ISOXML_PART.fullmatch(file.path.name):
+                unread.append(file.path.name)
 
     if layers:
         notes = (f"Other files were not read: {listed(unread)}.",) if unread else ()
@@ -97,6 +98,7 @@ def blaming(file: Upload) -> Iterator[None]:
 
 
 def _is_main_file(file: Upload) -> bool:
+    """Whether a file is read for itself, and not as a part of another."""
     if file.suffix in GEODATABASE_PARTS:
         return file.path.name.lower() == databases.GEODATABASE_CATALOGUE
     is_part = file.suffix in (*SHAPEFILE_PARTS, ".bin") or is_sidecar(file.name)
@@ -182,5 +184,5 @@ def _parse_json(text: str) -> Any:
 
 
 def _integer(digits: str) -> float:
-    """Python refuses to convert very long integers."""
+    """A JSON integer. A very long one becomes a float, since Python refuses to convert it."""
     return int(digits) if len(digits) < 100 else float(digits)

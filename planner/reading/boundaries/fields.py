@@ -37,7 +37,7 @@ INNER_NOTE = "Shapes inside a field were taken as obstacles"
 NAMES_NOTE = "The fields are named"
 _MAX_LISTED_REFUSALS = 3
 
-Made = tuple[Candidate, Field]
+Outline = tuple[Candidate, Field]  # a candidate, and the field that was made from it
 
 
 @dataclass(frozen=True)
@@ -53,6 +53,8 @@ class Doubts:
 
 @dataclass(frozen=True)
 class Reading:
+    """The fields in a source, and what reading them left in doubt."""
+
     fields: list[Field]
     doubts: Doubts
 
@@ -86,29 +88,38 @@ def read_boundaries(
     sources = [candidate for candidate, _ in kept]
 
     marks, notes = leftovers(layers, [*sources, *(each for each, _ in ponds), *refused])
-    fields = _with_neighbours(_named(kept, ponds), ponds)
+    fields = _with_overlap_notes(_named(kept, ponds), ponds)
     inner_marks, inner_notes = _inner_obstacles(ponds, sources)
     notes += [note for note in inner_notes if note not in notes]
     fields, far = nesting.attach(fields, marks, inner_marks)
-    notes += [f"Obstacles far from any field were left out: {far}."] if far else []
+    if far:
+        notes.append(f"Obstacles far from any field were left out: {far}.")
     notes += refusals[:_MAX_LISTED_REFUSALS]
     if len(refusals) > _MAX_LISTED_REFUSALS:
         notes.append(f"In all, {len(refusals)} shapes in the file were left out.")
 
     choices, in_use = _name_choices(sources, name_column)
     # Numbering the fields is no worse than naming them by an id.
-    if not name_column and set(choices) - set(
-        numeric_columns([each.features[0] for each in sources])
-    ):
+    numeric = numeric_columns([each.features[0] for each in sources]) if choices else []
+    if not name_column and set(choices) - set(numeric):
         taken = f"from {excerpt(in_use)}" if in_use else "from the file's name"
         notes.append(f"{NAMES_NOTE} {taken}; columns that could name them: {listed(choices)}.")
     merged = {id(cell) for each in sources if each.role == "cell" for cell in each.features}
-    doubts = Doubts(choices, in_use, len(ponds), len(merged), inner_fields)
-    return Reading([_noted(field, *notes) for field in fields], doubts)
+    doubts = Doubts(
+        name_columns=choices,
+        name_column=in_use,
+        inner_shapes=len(ponds),
+        cells=len(merged),
+        inner_fields=inner_fields,
+    )
+    return Reading([_with_notes(field, *notes) for field in fields], doubts)
 
 
-def _inner_obstacles(ponds: list[Made], fields: list[Candidate]) -> tuple[list[Mark], list[str]]:
-    """Each with the height that its row gives, unless that row is also a field's; and notes."""
+def _inner_obstacles(ponds: list[Outline], fields: list[Candidate]) -> tuple[list[Mark], list[str]]:
+    """An obstacle for each shape inside a field, and notes on their sizes.
+
+    Each takes the height that its row gives, unless that row is also a field's.
+    """
     of_fields = {id(each.features[0]) for each in fields}
     marks, rows = [], []
     for candidate, outline in ponds:
@@ -127,8 +138,11 @@ def _check_column(layers: list[Layer], column: str | None) -> None:
         raise PlanningError(f"There is no column {excerpt(column)}. {remedy}")
 
 
-def _usable(candidates: list[Candidate]) -> tuple[list[Made], list[str], list[Candidate]]:
-    """Each candidate that encloses an area, as a field; and why the others do not, and those."""
+def _usable(candidates: list[Candidate]) -> tuple[list[Outline], list[str], list[Candidate]]:
+    """The candidates that enclose an area, each with its field. Also the others, and why not.
+
+    The result is (usable, reasons for refusal, refused candidates).
+    """
     usable, refusals, refused = [], [], []
     for candidate in candidates:
         try:
@@ -145,8 +159,8 @@ def _usable(candidates: list[Candidate]) -> tuple[list[Made], list[str], list[Ca
     return usable, refusals, refused
 
 
-def _without_strays(kept: list[Made]) -> list[Made]:
-    """Where a file says which shapes are its fields, a flagged area beside them is not one."""
+def _without_strays(kept: list[Outline]) -> list[Outline]:
+    """The outlines, less any flagged area in a layer that says which shapes are its fields."""
     said = {id(candidate.layer) for candidate, _ in kept if candidate.role == "field"}
     return [
         (each, field)
@@ -155,8 +169,8 @@ def _without_strays(kept: list[Made]) -> list[Made]:
     ]
 
 
-def _named(kept: list[Made], ponds: list[Made]) -> list[Field]:
-    """A field that was numbered only because of its ponds loses its number."""
+def _named(kept: list[Outline], ponds: list[Outline]) -> list[Field]:
+    """The fields with distinct names. One that was numbered only for its ponds loses its number."""
     counts = Counter(id(candidate.layer) for candidate, _ in kept)
     alone = {id(each.layer) for each, _ in ponds if counts[id(each.layer)] == 1}
     titles = (replace(each, number=0) if id(each.layer) in alone else each for each, _ in kept)
@@ -164,8 +178,8 @@ def _named(kept: list[Made], ponds: list[Made]) -> list[Field]:
     return [replace(field, name=name) for name, (_, field) in zip(names, kept, strict=True)]
 
 
-def _with_neighbours(fields: list[Field], ponds: list[Made]) -> list[Field]:
-    """Each field with notes on the outlines that lie in it."""
+def _with_overlap_notes(fields: list[Field], ponds: list[Outline]) -> list[Field]:
+    """The fields, with notes on the obstacles inside each and the fields that overlap it."""
     areas = [field.boundary for field in (*fields, *(pond for _, pond in ponds))]
     inside: dict[int, list[int]] = {}
     for inner, outer, share in nesting.overlaps(areas):
@@ -173,17 +187,20 @@ def _with_neighbours(fields: list[Field], ponds: list[Made]) -> list[Field]:
             inside.setdefault(outer, []).append(inner)
     for outer, inners in inside.items():
         if names := [ponds[k - len(fields)][0].name for k in sorted(inners) if k >= len(fields)]:
-            fields[outer] = _noted(fields[outer], f"{INNER_NOTE}: {tally(names)}.")
+            fields[outer] = _with_notes(fields[outer], f"{INNER_NOTE}: {tally(names)}.")
         if names := [fields[k].name for k in sorted(inners) if k < len(fields)]:
             note = f"It overlaps other fields, which are not kept clear of: {listed(names)}."
-            fields[outer] = _noted(fields[outer], note)
+            fields[outer] = _with_notes(fields[outer], note)
     return fields
 
 
 def _name_choices(
     sources: list[Candidate], given: str | None
 ) -> tuple[tuple[str, ...], str | None]:
-    """The columns to offer, if the guess is unsure and there are several fields; the one in use."""
+    """The columns to offer for naming the fields, and the column in use.
+
+    None is offered if there is only one field, or if the guess is sure.
+    """
     features = [each.features[0] for each in sources if len(each.features) == 1]
     guesses, is_sure = guess_name_columns(features)
     in_use = given or next(iter(guesses), None)
@@ -192,7 +209,7 @@ def _name_choices(
     return tuple(telling_columns(features)), in_use
 
 
-def _noted(field: Field, *notes: str) -> Field:
+def _with_notes(field: Field, *notes: str) -> Field:
     return replace(field, notes=(*field.notes, *notes))
 
 

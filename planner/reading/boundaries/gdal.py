@@ -60,13 +60,16 @@ def read_sheets(workbook: Path) -> dict[str, list[list[str]]]:
             meta, *_, columns = raw.read(workbook, name, HEADERS="DISABLE", FIELD_TYPES="STRING")
             # After the first sheet, GDAL may take a row for headings all the same.
             headings = [re.sub(r"^Field\d+$", "", each) for each in meta["fields"]]
-            rows = [headings, *zip(*columns, strict=True)][not any(headings) :]
+            rows: list[Sequence[object]] = list(zip(*columns, strict=True))
+            if any(headings):
+                rows.insert(0, headings)
             sheets[name] = [["" if is_blank(cell) else str(cell) for cell in row] for row in rows]
     return sheets
 
 
 @contextmanager
 def _quietly() -> Iterator[None]:
+    """Hide GDAL's warnings, and turn its errors into a PlanningError."""
     with warnings.catch_warnings(action="ignore"):
         try:
             yield
@@ -87,4 +90,5 @@ def _read_layer(dataset: str | Path, name: str, **options: object) -> Layer:
         for geometry, *values in rows
         if geometry is not None and not geometry.is_empty
     )
-    return Layer(features, meta["crs"], name, shapeless_notes([""] * (len(binary) - len(features))))
+    notes = shapeless_notes([""] * (len(binary) - len(features)))
+    return Layer(features, meta["crs"], name, notes)

@@ -28,7 +28,11 @@ def read_geojson(document: Any) -> Layer:
     records = _features(document)
     members = [member for member in records if member.get("geometry")]
     shapes = [
-        {"type": "Feature", "properties": {"index": index}, "geometry": _bare(member["geometry"])}
+        {
+            "type": "Feature",
+            "properties": {"index": index},
+            "geometry": _plain_geometry(member["geometry"]),
+        }
         for index, member in enumerate(members)
     ]
     collection = json.dumps({"type": "FeatureCollection", "features": shapes})
@@ -48,10 +52,10 @@ def read_geojson(document: Any) -> Layer:
         if geometry is not None:
             features.append(Feature(geometry, _attributes(member)))
     is_plan = isinstance(document, dict) and "sprayplan" in document
-    bare = [
+    shapeless = [
         cell_text(_attributes(each).get("name")) for each in records if not each.get("geometry")
     ]
-    return Layer(tuple(features), _crs(document), notes=shapeless_notes(bare), is_plan=is_plan)
+    return Layer(tuple(features), _crs(document), notes=shapeless_notes(shapeless), is_plan=is_plan)
 
 
 def _features(node: Any) -> list[dict[str, Any]]:
@@ -66,12 +70,12 @@ def _features(node: Any) -> list[dict[str, Any]]:
     raise UnrecognisedError("The JSON is not GeoJSON.")
 
 
-def _bare(geometry: Any) -> dict[str, Any]:
+def _plain_geometry(geometry: Any) -> dict[str, Any]:
     """The geometry without members that GDAL might act on."""
     if not isinstance(geometry, dict) or "type" not in geometry:
         raise UnrecognisedError("The JSON is not GeoJSON.")
     if isinstance(geometry.get("geometries"), list):
-        parts = [_bare(part) for part in geometry["geometries"] if part]
+        parts = [_plain_geometry(part) for part in geometry["geometries"] if part]
         return {"type": "GeometryCollection", "geometries": parts}
     return {
         "type": str(geometry["type"]),

@@ -64,7 +64,7 @@ def read_gml(root: Element) -> list[Layer]:
 
 
 def _telepac(layer: Layer) -> Layer:
-    """Its other shapes only say which ground earns which subsidy."""
+    """A Telepac layer with its roles set. Shapes that only say what earns a subsidy are guides."""
     features = (
         replace(each, role=_TELEPAC_ROLES.get(each.group, "guide")) for each in layer.features
     )
@@ -76,7 +76,7 @@ def _is_shape(element: Element) -> bool:
 
 
 def _records(element: Element, parent: Element | None) -> Iterator[_Record]:
-    """Elements that hold a shape in one of their properties, or are one."""
+    """The elements that hold a shape in one of their properties, or are a shape."""
     if _is_shape(element):
         yield _Record(Element(""), [element], parent)
         return
@@ -117,7 +117,10 @@ def _layer(records: list[_Record], system: str, dimension: str) -> Layer:
 
 
 def _system(name: str) -> tuple[str | None, bool]:
-    """Only a code is taken from `srsName`. As a URN, it also means the authority's axis order."""
+    """The CRS that an `srsName` gives, and whether north comes first in its coordinates.
+
+    Only a code is taken from the name. As a URN, it also means the authority's axis order.
+    """
     if name.upper().endswith("CRS84"):
         return WGS84, False
     if zone := re.search(r"ETRS89_UTM(3[123])", name):  # the German surveys' own names
@@ -129,21 +132,21 @@ def _system(name: str) -> tuple[str | None, bool]:
 
 
 def _member(shape: Element, dimension: str) -> Element:
-    """The geometry alone, with no links and with nothing but numbers for text."""
+    """A feature for GDAL that holds the geometry alone, with no links and only numbers for text."""
     for each in shape.iter():
         if not len(each) and any(key.endswith("href") for key in each.attrib):
             raise PlanningError("A GML shape links to another. Export it as a shapefile.")
     copy = pruned(shape, _TAGS, ("srsDimension", "decimal", "cs", "ts"))
     dimension = next(filter(None, (each.get("srsDimension") for each in copy.iter())), dimension)
     for each in copy.iter():
-        each.text, each.attrib = _flat(each, dimension) if each.tag in _NUMBERS else "", {}
+        each.text, each.attrib = _flat_numbers(each, dimension) if each.tag in _NUMBERS else "", {}
     member = Element("featureMember")
     SubElement(SubElement(member, "shape"), "geometry").append(copy)
     return member
 
 
-def _flat(element: Element, dimension: str) -> str:
-    """Its checked numbers, without heights, which pyogrio cannot read in mixed shapes."""
+def _flat_numbers(element: Element, dimension: str) -> str:
+    """An element's numbers, checked and without heights. pyogrio cannot read mixed dimensions."""
     text = element.text or ""
     if element.tag == "coordinates":
         marks = (element.get("decimal") or ".", element.get("cs") or ",", element.get("ts") or " ")

@@ -36,7 +36,7 @@ def read_gpx(root: Element) -> list[Layer]:
 
 
 def _degrees(point: Element, axis: str) -> str:
-    """GDAL would read a faulty number as zero."""
+    """A point's latitude or longitude, checked, since GDAL would read a faulty one as zero."""
     value = parse_number(point.get(axis, ""))
     if value is None or abs(value) > (90 if axis == "lat" else 180):
         raise PlanningError(f"A GPX point has no usable '{axis}' value. Export the file again.")

@@ -57,6 +57,7 @@ class Grid:
 
     @property
     def treated(self) -> np.ndarray:
+        """Whether each cell gets anything."""
         return self.layers.max(axis=0) > 0
 
 
@@ -77,7 +78,7 @@ def variables_of(task: Element) -> list[Element]:
 
 
 def settings_of(zone: Element, variable: Element) -> list[Element]:
-    """What the zone sets for this variable; nothing if the zone is for another product."""
+    """The zone's elements that set this variable. There are none if it is for another product."""
     return [each for each in zone.findall("PDV") if _identity(each) == _identity(variable)]
 
 
@@ -86,7 +87,7 @@ def zone_value(zone: Element, variable: Element) -> float:
 
 
 def traced(classes: np.ndarray, transform: Transform) -> dict[int, BaseGeometry]:
-    """The area of each class of cells above zero."""
+    """The outline of the cells in each class, for the classes above zero."""
     from rasterio import Affine, features
 
     parts: dict[int, list[BaseGeometry]] = {}
@@ -104,5 +105,5 @@ def _figures(grid: Element) -> tuple[float, float, float, float, int, int]:
 
 
 def _identity(variable: Element) -> tuple[str | None, ...]:
-    """Its quantity, product and device."""
+    """A variable's quantity, product and device."""
     return variable.get("A"), variable.get("C"), variable.get("D")

@@ -32,7 +32,7 @@ def in_english(
 
     def rewritten(letter: str) -> str:
         return "\n".join(
-            _replaced(line, letter) if is_placed else line
+            _with_english_letter(line, letter) if is_placed else line
             for line, is_placed in zip(lines, placed, strict=True)
         )
 
@@ -47,8 +47,11 @@ def in_english(
     return rewritten(taken[0].upper()), (note,)
 
 
-def _replaced(line: str, letter_for_o: str) -> str:
-    """The line's one longitude letter is its last: a corner may be labelled O or L too."""
+def _with_english_letter(line: str, letter_for_o: str) -> str:
+    """The line with its longitude's letter in English.
+
+    Only the last such letter is changed, since a corner may be labelled O or L too.
+    """
     found = [
         (match, each) for each in ("O", "LØÖ", "E", "W") for match in _LETTER[each].finditer(line)
     ]

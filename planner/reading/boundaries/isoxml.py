@@ -63,7 +63,7 @@ class Card:
         return [element for element in self.elements if element.tag == tag]
 
     def find(self, tag: str, identifier: str | None) -> Element:
-        """An empty element where there is none."""
+        """The element with this tag and identifier, or an empty element if there is none."""
         return self._by_identifier.get((tag, identifier), Element(tag))
 
     @cached_property
@@ -72,7 +72,7 @@ class Card:
 
 
 def read_isoxml(card: Card) -> Layer:
-    """Each partfield's boundary and what is in it; without a boundary, its tasks' zones."""
+    """Each partfield's boundary and contents. One with no boundary takes its tasks' zones."""
     features: list[Feature] = []
     bounded, bare = set(), {}
     for partfield in card.all("PFD"):
@@ -152,6 +152,7 @@ def _features(partfield: Element, name: str) -> Iterator[Feature]:
 
 
 def _treated(task: Element, card: Card) -> list[BaseGeometry]:
+    """The areas that a task treats, from its zones and its grid."""
     areas: list[BaseGeometry] = [area for zone in task.findall("TZN") for area in polygons_of(zone)]
     if task.find("GRD") is not None:
         grid = Grid.of(task, card.beside)
@@ -160,7 +161,11 @@ def _treated(task: Element, card: Card) -> list[BaseGeometry]:
 
 
 def _areas(lines_given: Iterable[Element]) -> list[shapely.Polygon]:
-    """Version 3 allows several outlines in one polygon; a hole goes to those it meets."""
+    """The polygons that these rings make.
+
+    Version 3 allows several outlines in one polygon, so each hole goes to the outlines that it
+    meets.
+    """
     lines = [(line.get("A") == _INTERIOR, _points(line)) for line in lines_given]
     rings = [(is_hole, shapely.Polygon(points)) for is_hole, points in lines if len(points) > 2]
     holes = [ring for is_hole, ring in rings if is_hole]

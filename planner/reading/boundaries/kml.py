@@ -86,7 +86,10 @@ def _drop_empty(element: Element) -> None:
 
 
 def _checked(text: str) -> str:
-    """GDAL would stop at a faulty position without a word, and keep part of the shape."""
+    """A list of positions, tidied and checked.
+
+    GDAL would stop at a faulty position without a word, and keep part of the shape.
+    """
     positions = ",".join(piece.strip() for piece in text.split(",")).split()
     # Decimal commas can be told from separators only if every position has as many.
     if "." not in text and {position.count(",") for position in positions} in ({3}, {4}, {5}):

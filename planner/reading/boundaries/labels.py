@@ -1,4 +1,4 @@
-"""What a file calls its shapes: by a type column, a name, a folder or a layer."""
+"""Gives each shape a role, from what its type column, name, folder or layer calls it."""
 
 from __future__ import annotations
 
@@ -39,7 +39,10 @@ _WORKED = re.compile(r"coverage|sections|asapplied|applied|worked|rx|prescriptio
 
 
 def labelled(layer: Layer, *, is_alone: bool) -> Layer:
-    """The layer with a role on each shape that it labels. A lone file's own name is no label."""
+    """The layer with a role on each shape that it labels.
+
+    If the layer `is_alone` in its source, its name is not taken as a label.
+    """
     if layer.is_plan:
         return layer
     name = "" if is_alone else layer.name

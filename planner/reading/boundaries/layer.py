@@ -37,7 +37,7 @@ class Feature:
         return {column_key(column): value for column, value in cells if not is_blank(value)}
 
     def value(self, *columns: str) -> Any:
-        """The first of these columns that is filled in, ignoring case and punctuation."""
+        """The first filled cell among these columns, whose case and punctuation are ignored."""
         keys = map(column_key, columns)
         return next((self.filled[key] for key in keys if key in self.filled), None)
 
@@ -59,7 +59,7 @@ class Layer:
     is_plan: bool = False
 
     def of_kind(self, kind: str) -> tuple[Feature, ...]:
-        """A plan file's features of this kind; any other file's features, all of them."""
+        """The features of this kind in a plan file, or all the features of any other file."""
         if not self.is_plan:
             return self.features
         return tuple(feature for feature in self.features if feature.value("kind") == kind)
@@ -67,7 +67,7 @@ class Layer:
 
 @lru_cache(maxsize=4096)
 def column_key(column: str) -> str:
-    """Letters and digits alone, without case or accents."""
+    """A heading's letters and digits alone, without case or accents."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", column).casefold()))
 
 
@@ -83,12 +83,12 @@ def cell_text(value: object) -> str:
 
 
 def shapeless_notes(names: list[str]) -> tuple[str, ...]:
-    """What to say of the records that have no geometry, by their names if they have any."""
+    """A note on the records that have no geometry, given their names, which may be blank."""
     return (f"Records with no shape were left out: {tally(names)}.",) if names else ()
 
 
 def tally(names: list[str]) -> str:
-    """How many there are, and some of the names that are not blank."""
+    """A count of the names, followed by a few that are not blank, such as "7 ('A', 'B')"."""
     return f"{len(names):,}" + (f" ({listed(filter(None, names))})" if any(names) else "")
 
 

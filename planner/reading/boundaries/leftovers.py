@@ -11,6 +11,7 @@ from planner.reading.boundaries.marks import mark_notes, to_marks
 
 
 def leftovers(layers: list[Layer], used: list[Candidate]) -> tuple[list[Mark], list[str]]:
+    """The marks made from the shapes that are not `used` as fields, and notes on the rest."""
     groups = {id(candidate.features): candidate.features for candidate in used}
     taken = {id(feature) for features in groups.values() for feature in features}
     marks: list[Mark] = []
@@ -27,12 +28,13 @@ def leftovers(layers: list[Layer], used: list[Candidate]) -> tuple[list[Mark], l
             marks += to_marks([feature], "obstacle")
             obstacles.append(feature)
         else:
-            left_out.setdefault(_sort(feature), []).append(cell_text(feature.value("name")))
+            left_out.setdefault(_description(feature), []).append(cell_text(feature.value("name")))
     notes = [f"{sort} were left out: {tally(names)}." for sort, names in left_out.items()]
     return marks, notes + mark_notes(obstacles, "obstacle")
 
 
-def _sort(feature: Feature) -> str:
+def _description(feature: Feature) -> str:
+    """The words that a note uses for this sort of left-out shape."""
     if feature.role == "cell":
         return "Rate cells, zones or worked strips within the boundary"
     if feature.role or feature.geometry.area:

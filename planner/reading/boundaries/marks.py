@@ -1,4 +1,4 @@
-"""Features as marks."""
+"""Turns a file's features into marks, with their sizes and weights."""
 
 from __future__ import annotations
 
@@ -44,7 +44,7 @@ def to_marks(
 
 
 def mark_notes(features: Sequence[Feature], kind: MarkKind) -> list[str]:
-    """What `to_marks` assumed of the features' sizes, or left unused."""
+    """Notes on what `to_marks` assumed of the features' sizes, or left unused."""
     if kind == "obstacle":
         return sizes.size_notes(features, ("radius", "height"))
     return sizes.size_notes([each for each in features if not each.geometry.area], ("radius",))

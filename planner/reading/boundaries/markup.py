@@ -34,7 +34,7 @@ def parse_xml(text: str) -> Element:
 
 
 def _parsed(text: str) -> Element:
-    """Some programs use a prefix, such as `xsi:`, without declaring it."""
+    """The XML's root. A prefix that some programs use undeclared, such as `xsi:`, is declared."""
     try:
         return ElementTree.fromstring(text)
     except ParseError as error:
@@ -49,7 +49,7 @@ def _parsed(text: str) -> Element:
 def pruned(
     element: Element, tags: Collection[str], attributes: Collection[str], depth: int = 0
 ) -> Element:
-    """A copy with only these tags and attributes."""
+    """A copy of the element with only these tags and attributes."""
     if depth > _MAX_DEPTH:
         raise PlanningError("The XML is nested too deeply. Export it again.")
     copy = Element(
@@ -63,5 +63,6 @@ def pruned(
 
 
 def document(opening: str, elements: Iterable[Element], closing: str) -> bytes:
+    """An XML file for GDAL, with padding between our own opening and the user's elements."""
     body = "\n".join(tostring(element, encoding="unicode") for element in elements)
     return f'<?xml version="1.0" encoding="UTF-8"?>{opening}{_PADDING}{body}{closing}'.encode()

@@ -14,7 +14,10 @@ from planner.reading.boundaries.layer import WGS84, Feature, Layer
 
 
 def read_qgc_plan(plan: dict[str, Any]) -> Layer:
-    """Survey areas, or else inclusion fences. Exclusions and scanned structures are obstacles."""
+    """A plan's survey areas, or else its inclusion fences, as fields.
+
+    Exclusions and scanned structures become obstacles.
+    """
     try:
         items = plan.get("mission", {}).get("items", [])
         drawn = [item for item in items if item.get("polygon")]
@@ -45,7 +48,7 @@ def read_qgc_plan(plan: dict[str, Any]) -> Layer:
 
 
 def read_poly(text: str) -> Layer:
-    """Mission Planner writes a latitude and a longitude on each line."""
+    """The corners in a .poly file, which has a latitude and a longitude on each line."""
     if re.search(r"^END\s*$", text, re.M):
         raise PlanningError(
             "This is an Osmosis .poly file, not Mission Planner's. Convert it to GeoJSON or KML."

@@ -1,4 +1,4 @@
-"""What a field is called: by a column, its folder or its file."""
+"""Finds a name for each field, from a column, its folder or its file."""
 
 from __future__ import annotations
 

@@ -20,11 +20,14 @@ _DIVIDED = 0.8  # of a field: shapes that cover this much are its parts, or its 
 _POND = 0.15  # of an outline of cells: a larger shape in it is the boundary
 _RANKS: dict[Role | None, int] = {"cell": 1, "guide": 2}
 _REACH_DEGREES = 0.002  # about 200 m
-_KEPT = {"obstacle": "Obstacles", "no_spray": "No-spray zones"}
+_KIND_WORDS = {"obstacle": "Obstacles", "no_spray": "No-spray zones"}
 
 
 def inner_shapes(areas: Sequence[BaseGeometry], roles: Sequence[Role | None]) -> set[int]:
-    """Which areas are obstacles in a larger one. A pond by name need only reach into it."""
+    """The indices of the areas that are obstacles within a larger one.
+
+    An area that is named as a pond or the like need only reach into the larger one.
+    """
     within: dict[int, list[int]] = {}
     for inner, outer, share in overlaps(areas):
         role = roles[inner]
@@ -42,7 +45,7 @@ def inner_shapes(areas: Sequence[BaseGeometry], roles: Sequence[Role | None]) ->
 
 
 def stand_ins(areas: Sequence[BaseGeometry], roles: Sequence[Role | None]) -> set[int]:
-    """The outlines of cells, and the headlands, for which the file has a proper boundary."""
+    """The indices of outlines of cells and of headlands for which the file has a true boundary."""
     order = [
         (_RANKS.get(role, 0), -area.area, k)
         for k, (role, area) in enumerate(zip(roles, areas, strict=True))
@@ -66,7 +69,7 @@ def stand_ins(areas: Sequence[BaseGeometry], roles: Sequence[Role | None]) -> se
 
 
 def overlaps(areas: Sequence[BaseGeometry]) -> list[tuple[int, int, float]]:
-    """Each area that meets a larger one, that one, and the share of the smaller that is in it."""
+    """For each pair of areas that meet: the smaller's index, the larger's, and the share inside."""
     shapes = np.array(areas, dtype=object)
     sizes = shapely.area(shapes)
     pairs = shapely.STRtree(shapes).query(shapes, "intersects")
@@ -76,7 +79,10 @@ def overlaps(areas: Sequence[BaseGeometry]) -> list[tuple[int, int, float]]:
 
 
 def split_inner_parts(shape: BaseGeometry) -> tuple[BaseGeometry, list[BaseGeometry]]:
-    """A shape less the parts that lie within others, which merging would lose; and those."""
+    """The shape without the parts that lie within other parts, and those inner parts.
+
+    Merging the parts would lose the inner ones, which are obstacles.
+    """
     parts = polygons(shape)
     if len(parts) < 2 or shape.is_valid:
         return shape, []
@@ -89,7 +95,7 @@ def split_inner_parts(shape: BaseGeometry) -> tuple[BaseGeometry, list[BaseGeome
 def attach(
     fields: list[Field], labelled: Sequence[Mark], inner: Sequence[Mark]
 ) -> tuple[list[Field], int]:
-    """The fields, each with the marks and inner shapes near it; and how many are near none."""
+    """The fields with the marks near each added, and the number of marks that are near none."""
     marks = [*labelled, *inner]
     tree = shapely.STRtree([mark.geometry for mark in marks])
     used: set[int] = set()
@@ -97,15 +103,15 @@ def attach(
     for field in fields:
         near = sorted(tree.query(field.boundary, "dwithin", _REACH_DEGREES))
         used.update(near)
-        field = field.with_marks(_closed(marks[k], field) for k in near)
-        counts = Counter(_KEPT[marks[k].kind] for k in near if k < len(labelled))
+        field = field.with_marks(_with_ring_filled(marks[k], field) for k in near)
+        counts = Counter(_KIND_WORDS[marks[k].kind] for k in near if k < len(labelled))
         notes = [f"{words} in the file were kept: {count}." for words, count in counts.items()]
         result.append(replace(field, notes=(*field.notes, *notes)))
     return result, len(marks) - len(used)
 
 
 def net_of_obstacles(field: Field) -> tuple[float, int]:
-    """Hectares less holes and obstacles that have an outline, and how many of both there are."""
+    """A field's hectares less its holes and outlined obstacles, and the number of those."""
     areas = (areal(mark.geometry) for mark in field.marked("obstacle"))
     inside = [area for area in areas if area.intersection(field.boundary).area]
     if not inside:
@@ -114,8 +120,8 @@ def net_of_obstacles(field: Field) -> tuple[float, int]:
     return field.hectares * share, field.holes + len(inside)
 
 
-def _closed(mark: Mark, field: Field) -> Mark:
-    """A ring walked round an obstacle holds it, unless it is a fence round the field."""
+def _with_ring_filled(mark: Mark, field: Field) -> Mark:
+    """The mark, with a ring walked round an obstacle filled in. A field's fence stays a line."""
     line = mark.geometry
     if line.geom_type != "LineString" or not line.is_closed or len(line.coords) < 4:
         return mark

@@ -45,7 +45,10 @@ _BURIED = ("underground", "underwater")
 
 
 def tag(feature: Feature, key: str) -> str:
-    """From a column of its own, a `tags` object, or GDAL's column of `other_tags`."""
+    """A tag's value in lower case, or an empty string.
+
+    It may be in a column of its own, a `tags` object, or GDAL's column of `other_tags`.
+    """
     cells = feature.filled  # looked up directly, as a large file asks this a million times
     value, tags = cells.get(column_key(key)), cells.get("tags", cells.get("othertags"))
     if value is None and tags is None:
@@ -66,13 +69,16 @@ def is_obstacle(feature: Feature) -> bool:
 
 
 def obstacle_tag(feature: Feature) -> tuple[str, str]:
-    """The key and value that make it an obstacle."""
+    """The key and value that make a feature an obstacle."""
     listed = ((key, _values(feature, key) & values) for key, values in _OBSTACLES.items())
     return next(((key, min(found)) for key, found in listed if found), ("power", "cable"))
 
 
 def with_woods_marked(layer: Layer) -> Layer:
-    """Beside tagged farmland, woods and water are obstacles. Alone, they may be what is sprayed."""
+    """The layer with its woods and water as obstacles, if it also has tagged farmland.
+
+    Without farmland, they may be what is to be sprayed.
+    """
     if layer.is_plan or not any(map(is_farmland, layer.features)):
         return layer
     features = [
@@ -101,7 +107,7 @@ def is_open_water(feature: Feature) -> bool:
 
 
 def cautious_height_m(feature: Feature) -> float | None:
-    """For a power line, pole, tower or wind turbine; None for anything else."""
+    """A safe height for a power line, pole, tower or wind turbine. None for anything else."""
     if {"wind", "wind_turbine"} & {
         tag(feature, f"generator:{key}") for key in ("source", "method")
     }:
@@ -111,11 +117,11 @@ def cautious_height_m(feature: Feature) -> float | None:
 
 
 def _is_overhead_cable(feature: Feature) -> bool:
-    """A power cable is buried unless it says otherwise."""
+    """Whether a feature is a power cable that is tagged as overhead. Others are buried."""
     return tag(feature, "power") == "cable" and tag(feature, "location").startswith("over")
 
 
 def _values(feature: Feature, key: str) -> set[str]:
-    """A tag may have several, parted by semicolons."""
+    """A tag's values, which semicolons may part, with those of its disused forms."""
     tags = (tag(feature, state + key) for state in _STANDING)
     return {value.strip() for each in tags if each for value in each.split(";")}

@@ -22,7 +22,7 @@ Record = dict[str, Any]
 
 
 def read_esri_json(document: Any) -> Layer | None:
-    """A feature set, a feature or a bare geometry; None if the document is none of these."""
+    """The layer in an Esri feature set, feature or bare geometry. None for any other JSON."""
     nodes = list(_objects(document))
     records = [node for node in nodes if _esri_type(node.get("geometry"))]
     if not records and "spatialReference" in nodes[0] and _esri_type(nodes[0]):
@@ -47,7 +47,7 @@ def read_esri_json(document: Any) -> Layer | None:
 
 
 def read_wkt_records(document: Any) -> Layer | None:
-    """The objects that have WKT in a member; None if there are none."""
+    """A layer of the objects that have WKT in a member, or None if there are none."""
     nodes = list(_objects(document))
     columns = (key for node in nodes for key, value in node.items() if _is_wkt(value))
     if (column := next(columns, None)) is None:
@@ -65,7 +65,10 @@ def read_wkt_records(document: Any) -> Layer | None:
 
 
 def in_lambert_93(layer: Layer) -> Layer:
-    """French farm files name no CRS. Overseas, the numbers do not fit and the user is asked."""
+    """The layer marked as Lambert-93, if it names no CRS and its numbers fit that one.
+
+    French farm files name no CRS. Overseas, the numbers do not fit and the user is asked.
+    """
     if layer.crs or not all(
         _LAMBERT_93.intersects(each.geometry.envelope) for each in layer.features
     ):
@@ -96,7 +99,7 @@ def _esri_type(geometry: Any) -> str | None:
 
 
 def _esri_features(records: list[Record], kind: str, name: str) -> list[Feature]:
-    """GDAL sorts the rings into outlines and holes. It is shown nothing but numbers."""
+    """The records as features. GDAL sorts their rings, and is shown nothing but numbers."""
     shapes = [
         dict(zip("xy", numbers([each["geometry"]["x"], each["geometry"].get("y")]), strict=True))
         if kind == "x"

@@ -29,7 +29,7 @@ class Track:
 
     @classmethod
     def of(cls, geometry: BaseGeometry) -> Track | None:
-        """None if the geometry has no line."""
+        """The track that a geometry's lines make, or None if it has no line."""
         lines = [part for part in simple_parts(geometry) if shapely.get_dimensions(part) == 1]
         if not lines:
             return None
@@ -45,7 +45,7 @@ class Track:
         return cls([points], gap_m, gap_m / walked.length if walked.length else 1.0)
 
     def enclosed(self) -> tuple[BaseGeometry, tuple[str, ...]]:
-        """The area inside, where a ring within another is a hole."""
+        """The area inside the track, and notes on any repairs. A ring within another is a hole."""
         closing = f", closed across a gap of {self.gap_m:.0f} m" if self.gap_m >= 0.5 else ""
         notes = [f"A path was taken as the boundary{closing}."]
         area = shapely.Polygon()
@@ -102,7 +102,7 @@ def corner_groups(
 
 
 def _without_loops(area: BaseGeometry) -> BaseGeometry:
-    """GPS jitter ties tiny loops in a walked track."""
+    """The area without the tiny loops that GPS jitter ties in a walked track."""
     least = _MAX_LOOP_SHARE * area.area
     parts = [
         shapely.Polygon(

@@ -116,7 +116,9 @@ def parse_coordinate(text: str) -> Coordinate | None:
     if is_negative and letter in ("N", "E"):
         return None
     degrees = sum(part / 60**place for place, part in enumerate(parts))
-    axis: Axis | None = None if not letter else "y" if letter in "NS" else "x"
+    axis: Axis | None = None
+    if letter:
+        axis = "y" if letter in "NS" else "x"
     return Coordinate(-degrees if is_negative or letter in ("S", "W") else degrees, axis)
 
 
@@ -189,5 +191,5 @@ def _coordinates(cells: list[str]) -> list[Coordinate]:
 
 
 def _is_stray(cell: str) -> bool:
-    """A piece of a coordinate, which must not be passed over as a label."""
+    """Whether a cell is a piece of a coordinate, and so must not be passed over as a label."""
     return bool(re.fullmatch(r"[NSEW-]|[-+]?\d.*", cell, re.I))

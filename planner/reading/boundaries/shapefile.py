@@ -73,7 +73,7 @@ def _index(shapes: bytes) -> bytes:
 
 
 def _code_page(table: bytes) -> tuple[bytes, tuple[str, ...]]:
-    """What a missing .cpg would say; nothing where the .dbf's own header tells GDAL."""
+    """The contents for a missing .cpg, and any note. It is empty if the .dbf names its own."""
     records = table[int.from_bytes(table[_TABLE_HEADER_LENGTH], "little") :]
     if is_encoded_as(records, "utf-8"):
         return b"UTF-8", ()

@@ -39,7 +39,7 @@ _AFTER: dict[Size, tuple[str, ...]] = {
     "radius": ("", "radius", "distance", "dist"),
     "height": ("", "agl", "aboveground"),
 }
-# As a shapefile leaves them too, which cuts a heading to ten letters.
+# These include what is left of each spelling when a shapefile cuts a heading to ten letters.
 _UNITS_M = {
     r"m|me|met|mete|metr|met(er|re|ro)s?": 1.0,
     r"f|fe|fee|(us)?(survey)?(ft|feet|foot)(us)?|pies|pieds|'|′|’": FOOT_M,
@@ -68,7 +68,7 @@ class _Heading(NamedTuple):
 
 
 def amount(value: object, what: str) -> float | None:
-    """A number from zero up; None for an empty cell."""
+    """A cell as a number from zero up, or None if it is empty. `what` names it in a message."""
     if is_blank(value):
         return None
     if _THOUSAND_OR_ONE.fullmatch(str(value).strip()):
@@ -83,12 +83,12 @@ def amount(value: object, what: str) -> float | None:
 
 
 def radius_m(feature: Feature) -> float | None:
-    """The largest that its columns give."""
+    """The largest radius that a feature's columns give, or None."""
     return max((size_m for _, size_m in _sizes_m(feature, "radius")), default=None)
 
 
 def height_m(feature: Feature) -> float | None:
-    """The largest that its columns or tags give, or else a cautious one for its kind."""
+    """The greatest height in a feature's columns or tags, or else a safe one for its kind."""
     stated_m = max((size_m for _, size_m in _sizes_m(feature, "height")), default=None)
     if stated_m and (rotor_m := parse_number(osm_tags.tag(feature, "rotor:diameter"))):
         # A wind turbine's height is often that of its hub, which the blades reach above.
@@ -98,7 +98,7 @@ def height_m(feature: Feature) -> float | None:
 
 
 def size_notes(features: Sequence[Feature], sizes: Sequence[Size]) -> list[str]:
-    """What was assumed in reading these sizes, and which columns like them were not used."""
+    """Notes on what was assumed in reading these sizes, and on like columns that were not used."""
     cut, unused, heights, of_outlines = [], [], [], []
     for feature in features:
         used = {column: size for size in sizes for column, _ in _sizes_m(feature, size)}
@@ -158,7 +158,7 @@ def _sizes_m(feature: Feature, size: Size) -> Iterator[tuple[str, float]]:
 
 
 def _unit_beside_m(feature: Feature, column: str) -> float | None:
-    """From this column's own column of units, however that was cut, or else the table's."""
+    """The metres in a column's unit, from its own column of units or else from the table's."""
     key = column_key(column)
     own = [f"{key}{ending}" for ending in ("unit", "units", "uom", "uni", "un", "u", "")]
     cells = [cell for other, cell in feature.attributes.items() if column_key(other) in own]
@@ -167,7 +167,7 @@ def _unit_beside_m(feature: Feature, column: str) -> float | None:
 
 
 def _length_m(cell: object, unit_m: float, what: str) -> float:
-    """A unit in the cell itself overrides the column's. Of a range, the top is taken."""
+    """A cell as metres. A unit in the cell overrides the column's, and a range gives its top."""
     text = _ROUGHLY.sub("", cell.strip().lower()[:50]) if isinstance(cell, str) else ""
     if found := _RANGE.fullmatch(text):
         text = found[1]
@@ -187,6 +187,7 @@ def _unit_m(text: str) -> float | None:
 
 @lru_cache(maxsize=1024)
 def _heading(column: str) -> _Heading | None:
+    """The size and the unit that a column's heading names, or None if it names no size."""
     if column == "maxheight":  # OpenStreetMap's tag for the room under a wire or a bridge
         return None
     key, is_full = column_key(column[:100]), len(column) == _SHAPEFILE_LETTERS

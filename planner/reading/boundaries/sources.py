@@ -69,7 +69,10 @@ def gather(source: Source, *, rasters: tuple[str, ...] = ()) -> Gathered:
 
 
 def region_file(path: Path) -> list[Upload]:
-    """The file, if it is an .osm.pbf: those are clipped as they are read, and may be larger."""
+    """The file as one upload if it is an .osm.pbf, and otherwise an empty list.
+
+    Such a file is clipped as it is read, so it may be larger than others.
+    """
     with suppress(OSError), path.open("rb") as file:
         if is_osm_pbf(file.read(16)):
             if path.stat().st_size > limits.MAX_REGION_BYTES:
@@ -94,7 +97,7 @@ def _walk(folder: Path) -> list[str]:
 
 
 def _companions(path: Path) -> list[Path]:
-    """The rest of a shapefile, a raster, an ISOXML card or an AgOpenGPS field."""
+    """The other files of a shapefile, a raster, an ISOXML card or an AgOpenGPS field."""
     if path.suffix.lower() in TIFF_SUFFIXES:
         beside = (each for each in path.parent.iterdir() if is_companion(each.name, path.name))
         return list(filter(_is_plain_file, beside))
@@ -116,7 +119,7 @@ def _is_agopengps(path: Path) -> bool:
 
 
 def _root(path: Path) -> Path:
-    """Where the files' names begin. On a Trimble card, the folders hold the field's name."""
+    """The folder that files are named from. A Trimble card's folders hold the field's name."""
     return next((each.parent for each in path.parents if each.name.lower() == "aggps"), path.parent)
 
 
@@ -142,8 +145,8 @@ def _check_count(count: int) -> None:
 class _Gatherer:
     """Opens folders and archives, nested ones too, against one allowance of bytes and files."""
 
-    def __init__(self, also: tuple[str, ...]) -> None:
-        self.also = also
+    def __init__(self, extra_suffixes: tuple[str, ...]) -> None:
+        self.extra_suffixes = extra_suffixes
         self.size_bytes = 0
         self.count = 0
         self.unread: list[str] = []
@@ -166,18 +169,18 @@ class _Gatherer:
             ) from error
 
     def _worth_reading(self, names: list[str]) -> list[str]:
-        """Of a folder's files, the map data. Text beside a map file is a read-me or a report."""
+        """The names that may hold map data. Text beside a map file is taken to be a read-me."""
         bare = {
             name: re.split(r"[/\\]", name.lower())[-1] for name in names if not _is_litter(name)
         }
-        maps = (*_MAP_SUFFIXES, *GEODATABASE_PARTS, *self.also, "taskdata.xml")
+        maps = (*_MAP_SUFFIXES, *GEODATABASE_PARTS, *self.extra_suffixes, "taskdata.xml")
         suffixes = maps + _OTHER_SUFFIXES
         if any(each.endswith(maps) for each in bare.values()):
             self.unread += [each for each in bare.values() if each.endswith(_TABLE_SUFFIXES)]
         else:
             suffixes += (*_TABLE_SUFFIXES, ".txt")
         is_agopengps = {"field.txt", "boundary.txt"} <= set(bare.values())
-        rasters = [name for name, each in bare.items() if each.endswith(self.also)]
+        rasters = [name for name, each in bare.items() if each.endswith(self.extra_suffixes)]
         return [
             name
             for name, each in bare.items()
@@ -201,7 +204,7 @@ class _Gatherer:
                 yield from self.unpack(members, depth + 1)
 
     def _members(self, upload: Upload) -> list[Upload] | None:
-        """None for a workbook, which stays whole."""
+        """The files in an archive, or None for a workbook, which stays whole."""
         label = excerpt(upload.path.name)
         try:
             with zipfile.ZipFile(io.BytesIO(upload.content)) as archive:
@@ -225,6 +228,7 @@ class _Gatherer:
             raise PlanningError(f"{label} is a damaged archive. Zip or copy it again.") from error
 
     def _admit(self, archive: zipfile.ZipFile, names: list[str]) -> list[zipfile.ZipInfo]:
+        """The named members, less any links, after counting their size against the limit."""
         members = [archive.getinfo(name) for name in names]
         members = [member for member in members if not stat.S_ISLNK(member.external_attr >> 16)]
         self.size_bytes += sum(member.file_size for member in members)
@@ -237,7 +241,7 @@ class _Gatherer:
 
 
 def _member_name(member: zipfile.ZipInfo) -> str:
-    """macOS and Linux write UTF-8 names without saying so."""
+    """A member's name. macOS and Linux write UTF-8 names without saying so."""
     with suppress(UnicodeError):
         return member.filename.encode("cp437").decode()
     return member.filename

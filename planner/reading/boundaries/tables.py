@@ -117,7 +117,7 @@ def _rows(lines: list[str], skipped: int, delimiter: str) -> Iterator[Row]:
 
 
 def _find_header(lines: list[str]) -> _Header | None:
-    """The first candidate that fits the row below it, since a title may look like a header."""
+    """The first possible header that fits the row below it. A title may look like a header."""
     candidates = []
     for index, line in enumerate(lines[:_HEADER_WITHIN_LINES]):
         for delimiter in _DELIMITERS:
@@ -128,7 +128,8 @@ def _find_header(lines: list[str]) -> _Header | None:
     for header in candidates:
         _, row = next(_rows(lines, header.line, header.delimiter), (0, []))
         cells = header.cells(row)
-        if WKT_START.match(cells[0]) if len(cells) == 1 else all(map(parse_coordinate, cells)):
+        fits = WKT_START.match(cells[0]) if len(cells) == 1 else all(map(parse_coordinate, cells))
+        if fits:
             # WKT without quotes is cut at its commas, and is read as plain WKT instead.
             return header if len(cells) == 2 or cells[0].endswith((")", "EMPTY")) else None
     paired = (each for each in reversed(candidates) if len(each.columns) == 2)
@@ -150,12 +151,13 @@ def _column_choices(names: list[str]) -> Iterator[tuple[int, ...]]:
         )
         if x_columns - y_columns and y_columns - x_columns:
             yield tuple(
-                min(columns, key=lambda at: (_is_lesser(names[at]), len(words[at]), at))
+                min(columns, key=lambda at: (_is_part_of_angle(names[at]), len(words[at]), at))
                 for columns in (x_columns - y_columns, y_columns - x_columns)
             )
 
 
-def _is_lesser(name: str) -> bool:
+def _is_part_of_angle(name: str) -> bool:
+    """Whether a heading is of minutes, seconds or a hemisphere, and not of the degrees."""
     return any(pattern.search(name) for pattern in (_MINUTES, _SECONDS, _HEMISPHERE))
 
 

@@ -45,7 +45,8 @@ def read_workbook(content: bytes) -> list[Layer]:
         with suppress(UnrecognisedError):
             layers[title] = replace(read_typed(texts[title]), name=title)
     unread = [title for title in texts if title not in layers]
-    notes = (f"Sheets with no coordinate headings were not read: {listed(unread)}.",) * bool(unread)
+    note = f"Sheets with no coordinate headings were not read: {listed(unread)}."
+    notes = (note,) if unread else ()
     return [replace(layer, notes=layer.notes + notes) for layer in layers.values()]
 
 

@@ -39,7 +39,7 @@ class Upload:
 
     @cached_property
     def family(self) -> str:
-        """What the parts of one shapefile or raster have in common."""
+        """The name without its suffix, which the parts of one shapefile or raster share."""
         return folded(self.name[: len(self.name) - len(self.suffix)])
 
 
@@ -48,7 +48,7 @@ def is_osm_pbf(content: bytes) -> bool:
 
 
 def is_osm(content: bytes) -> bool:
-    """Whether it is OpenStreetMap's own XML or PBF."""
+    """Whether a file is OpenStreetMap's own XML or PBF."""
     opening = content[:4096].replace(b"\0", b"")
     return is_osm_pbf(content) or _OSM_XML.match(opening) is not None
 

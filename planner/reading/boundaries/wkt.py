@@ -25,7 +25,7 @@ _MAX_COLLECTIONS = 100  # GEOS recurses into each, and can overflow the stack
 
 
 def read_wkt(text: str) -> Layer:
-    """Each geometry begins on a new line, and may run over several."""
+    """The geometries in a text. Each begins on a new line, and may run over several."""
     starts: list[int] = []
     depth = previous = 0
     for match in WKT_START.finditer(text):

@@ -1,4 +1,4 @@
-"""Flight logs: ArduPilot's .tlog and .bin, and PX4's .ulg. One cut off gives what it has."""
+"""Reads flight logs: ArduPilot's .tlog and .bin, and PX4's .ulg. A cut log gives what it has."""
 
 from __future__ import annotations
 
@@ -31,9 +31,9 @@ def log_bytes(path: Path) -> bytes:
 
 
 def decode_logs(content: bytes, name: str) -> list[Log]:
-    """One for each drone in the file; at least one."""
+    """A log for each drone in the file. Raises PlanningError if there is none."""
     name = one_line(name)
-    if not (kind := _kind(content[:HEAD_BYTES], name)):
+    if not (kind := _reader_name(content[:HEAD_BYTES], name)):
         raise PlanningError(
             f"{name} is {'not a flight log' if content else 'empty'}: choose a .tlog or .bin from "
             "ArduPilot, a .ulg from PX4, or DJI's flight workbook or KML."
@@ -54,14 +54,15 @@ def decode_logs(content: bytes, name: str) -> list[Log]:
 
 
 def is_log(name: str, content: bytes) -> bool:
-    """By its first bytes, or by a name that only logs have."""
+    """Whether a file is a flight log, by its first bytes or by a suffix that only logs have."""
     if name.lower().endswith((".tlog", ".ulg")):
         return True
     is_grid = re.fullmatch(r"grd\d+\.bin", name.lower())  # ISOXML's, which may hold any bytes
-    return not is_grid and bool(_kind(content[:HEAD_BYTES], name))
+    return not is_grid and bool(_reader_name(content[:HEAD_BYTES], name))
 
 
-def _kind(head: bytes, name: str) -> str | None:
+def _reader_name(head: bytes, name: str) -> str | None:
+    """The name of the module that reads a file which begins with these bytes, or None."""
     if head.startswith(b"ULog"):
         return "ulog"
     if b"\xa3\x95\x80\x80" in head and b"FMT" in head and not name.lower().endswith(".tlog"):

@@ -1,4 +1,4 @@
-"""ArduPilot's own .bin."""
+"""Reads ArduPilot's onboard log, the .bin."""
 
 from __future__ import annotations
 
@@ -25,9 +25,11 @@ def read(content: bytes) -> list[Readings]:
         if kind == "MSG" and re.match(r"(Ardu|APM:)(Plane|Rover)", str(values.get("Message"))):
             vehicle = "other"
         with contextlib.suppress(KeyError, TypeError):  # a damaged record
-            _take(drone, kind, message._timestamp, values, vehicle)
-    # These are events: before the first, the state was another.
-    drone.armed[:0] = [(0.0, not armed) for _, armed in drone.armed[:1]]
+            _add_record(drone, kind, message._timestamp, values, vehicle)
+    # The log records changes, so the state before the first record was the opposite.
+    if drone.armed:
+        _, first_state = drone.armed[0]
+        drone.armed.insert(0, (0.0, not first_state))
     drone.automatic.insert(0, (0.0, False))
     return [drone]
 
@@ -41,8 +43,11 @@ def _messages(content: bytes) -> Iterator[Any]:
 
 
 def _whole_records(content: bytes) -> Iterator[bytes]:
-    """The wanted ones, with their formats. pymavlink gives up at some damage, and at the rest
-    prints a line for every byte, past Python's own streams."""
+    """The undamaged records of the wanted kinds, with the records that define their formats.
+
+    pymavlink gives up at some damage. At the rest it prints a line for every byte, which
+    redirecting Python's own streams does not catch.
+    """
     sizes, kept, start = {FORMAT_KIND: FORMAT_BYTES}, set(), content.find(RECORD_START)
     while 0 <= start < len(content) - 2:
         kind = content[start + 2]
@@ -61,7 +66,10 @@ def _whole_records(content: bytes) -> Iterator[bytes]:
         start = content.find(RECORD_START, end)
 
 
-def _take(drone: Readings, kind: str, time_s: float, values: dict[str, Any], vehicle: str) -> None:
+def _add_record(
+    drone: Readings, kind: str, time_s: float, values: dict[str, Any], vehicle: str
+) -> None:
+    """Add one record's values to the readings."""
     if kind == "POS":
         drone.positions.append((time_s, values["Lng"], values["Lat"]))
     elif kind == "GPS" and values["Status"] >= 3 and not values.get("I"):

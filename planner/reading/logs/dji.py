@@ -39,13 +39,13 @@ _TIMES = re.compile(rf"{_DAY}{_CLOCK}(?:\s*[-–~]\s*(?:{_DAY})?{_CLOCK})?")
 
 
 def flight_records(source: Source) -> list[Upload]:
-    """Those of a file's, an archive's or a folder's files that are DJI's flight records."""
+    """DJI's flight records among the files of a path, an archive or a folder."""
     tables = tuple(f".{suffix}" for suffix in TABLE_SUFFIXES)
     return list(filter(is_flight_record, gather(source, rasters=tables)))
 
 
 def holds_only_flight_records(file: Upload) -> bool:
-    """Whether it is one, or an archive with no other map data."""
+    """Whether a file is a flight record, or an archive of them with no other map data."""
     if not file.content.startswith(ZIP_MAGIC):
         return is_flight_record(file)
     with contextlib.suppress(PlanningError):
@@ -55,7 +55,7 @@ def holds_only_flight_records(file: Upload) -> bool:
 
 
 def is_flight_record(file: Upload) -> bool:
-    """By the names of its figures. Archives must have been opened."""
+    """Whether a file names the figures of a flight record. An archive must be opened first."""
     if file.content.startswith(ZIP_MAGIC):
         text = _workbook_text(file.content)
     else:
@@ -106,7 +106,7 @@ def _cells(text: str) -> list[list[str]]:
 
 
 def _rows(file: str, rows: Sequence[Sequence[str]]) -> Iterator[ReportedFlight]:
-    """A title above the headings, and a row of totals, are passed over."""
+    """The flights in a table. A title above the headings and a row of totals are passed over."""
     headings: list[str] = []
     for row in rows:
         if {"flighttime", "sprayedarea"} <= set(keys := list(map(_key, row))):
@@ -147,8 +147,10 @@ def _row(file: str, cells: Mapping[str, str]) -> ReportedFlight:
 
 
 def _times(text: str) -> tuple[datetime, float | None]:
-    """The start, and the seconds to the end. The column of durations is not read, since a
-    spreadsheet takes its minutes for hours."""
+    """A flight's start, and its seconds if the text gives its end too.
+
+    The column of durations is not read, since a spreadsheet takes its minutes for hours.
+    """
     if found := _TIMES.fullmatch(text):
         with contextlib.suppress(ValueError):
             year, month, day, hour, minute, second = (int(n or 0) for n in found.groups()[:6])
@@ -185,7 +187,7 @@ def _placemarks(file: str, root: Element) -> Iterator[ReportedFlight]:
 
 
 def _track(placemark: Element, serial: str) -> np.ndarray | None:
-    """Without the points at 0°, 0°, which a receiver gives until it has a fix."""
+    """A placemark's track, without the points at 0°, 0° that a receiver gives before a fix."""
     text = " ".join(line.findtext("coordinates") or "" for line in placemark.iter("LineString"))
     try:
         points = [each.split(",")[:2] for each in re.sub(r"\s*,\s*", ",", text).split()]
@@ -201,12 +203,15 @@ def _track(placemark: Element, serial: str) -> np.ndarray | None:
 
 
 def _key(heading: str) -> str:
-    """Its letters, less any unit in brackets."""
+    """A heading's letters in lower case, without any unit in brackets."""
     return re.sub(r"[(（].*|[^a-z]", "", heading.lower())
 
 
 def _number(cells: Mapping[str, str], key: str, scale: float = 1.0) -> float | None:
-    """None for a blank or a zero. Of a point and a comma, the later marks the decimals."""
+    """A cell as a number times `scale`, or None for a blank or a zero.
+
+    If it has both a point and a comma, the later one marks the decimals.
+    """
     text = re.sub(r"[\s']", "", cells.get(key, ""))
     if text.lower() in ("", "-", "--", "/", "n/a", "na", "null", "none"):
         return None
@@ -222,7 +227,10 @@ def _number(cells: Mapping[str, str], key: str, scale: float = 1.0) -> float | N
 
 
 def _without_shared_serials(flights: list[ReportedFlight]) -> list[ReportedFlight]:
-    """A number that several different flights have is the aircraft's, and tells none apart."""
+    """The flights, with any serial number that several of them share removed.
+
+    Such a number is the aircraft's, and tells no flights apart.
+    """
     kinds = defaultdict(set)
     for each in flights:
         kinds[each.report.serial].add((each.report.start, each.report.seconds))

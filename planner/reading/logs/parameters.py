@@ -26,9 +26,10 @@ def sprayer_rate_pct(parameters: Parameters) -> float | None:
 
 
 def rests(parameters: Parameters) -> dict[str, Rest]:
-    """For the outputs that the autopilot turns off by running them to one end of their range.
+    """The pulse at which each output is off, where the parameters say.
 
-    An output that a mission sets by its pulse is not one of those: it ignores these parameters.
+    They say so for outputs that the autopilot turns off by running them to one end of their range.
+    An output that a mission sets by its pulse ignores these parameters.
     """
     ends: dict[str, tuple[float | None, bool]] = {}
     for output, prefix in _sprayers(parameters).items():
@@ -52,7 +53,7 @@ def rests(parameters: Parameters) -> dict[str, Rest]:
 
 
 def _sprayers(parameters: Parameters) -> dict[str, str]:
-    """The start of the parameters' names, for each output that is a sprayer's pump."""
+    """For each output that is a sprayer's pump, the prefix of its parameters, such as SERVO9."""
     return {
         f"output {found[2]}": found[1]
         for name, value in parameters.items()

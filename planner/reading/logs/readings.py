@@ -21,6 +21,8 @@ Rows = list[tuple[float, ...]]  # each starts with its time
 
 @dataclass
 class Readings:
+    """One drone's raw readings, as a log's reader gathers them."""
+
     positions: Rows = field(default_factory=list)  # longitude and latitude, as the drone reckons
     fixes: Rows = field(default_factory=list)  # the same from the GPS alone
     armed: Rows = field(default_factory=list)
@@ -30,6 +32,7 @@ class Readings:
     streamed: bool = False  # whether a change of state is only seen at the next reading
 
     def as_log(self, name: str) -> Log | None:
+        """The readings as a clean Log, or None if they hold no track."""
         track = _track(self.positions)
         if len(track) < 2:
             track = _track(self.fixes)
@@ -39,15 +42,17 @@ class Readings:
         outputs = {key: self._signal(rows) for key, rows in self.outputs.items()}
         pump = pump_output(self.parameters)
         return Log(
-            name,
-            track[:, 0],
-            track[:, 1:],
-            self._signal(armed),
-            self._signal(self.automatic or [(0.0, 0.0)]),
-            {key: each for key, each in outputs.items() if each.values.any() or key == pump},
-            pump if pump in outputs else None,
-            rests(self.parameters),
-            sprayer_rate_pct(self.parameters),
+            name=name,
+            times_s=track[:, 0],
+            lon_lat=track[:, 1:],
+            armed=self._signal(armed),
+            automatic=self._signal(self.automatic or [(0.0, 0.0)]),
+            outputs={
+                key: each for key, each in outputs.items() if each.values.any() or key == pump
+            },
+            pump=pump if pump in outputs else None,
+            rests=rests(self.parameters),
+            sprayer_rate_pct=sprayer_rate_pct(self.parameters),
         )
 
     def _signal(self, rows: Rows) -> Signal:
@@ -60,7 +65,7 @@ class Readings:
 
 
 def _track(rows: Rows) -> np.ndarray:
-    """In order of time, without the positions from before a fix or from damaged records."""
+    """The positions in order of time, without those from before a fix or from damaged records."""
     table = np.array(rows, dtype=float).reshape(-1, 3)
     table = table[(abs(table) <= [1e10, 180, 90]).all(axis=1) & (abs(table[:, 1:]) > 1e-4).any(1)]
     if len(table):

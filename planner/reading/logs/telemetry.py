@@ -31,8 +31,10 @@ PACKET_START = re.compile(b"[\xfd\xfe]")
 
 
 def read(content: bytes) -> list[Readings]:
-    """A drone's gimbal or ADS-B receiver shares its system's number, and sends heartbeats too.
-    Only the autopilot's own messages say what the drone did."""
+    """The readings of each drone in the log, taken from its autopilot's own messages.
+
+    A drone's gimbal or ADS-B receiver shares its system's number, and sends heartbeats too.
+    """
     parts: defaultdict[tuple[int, int], Readings] = defaultdict(lambda: Readings(streamed=True))
     heartbeats: defaultdict[tuple[int, int], list[tuple[float, Any]]] = defaultdict(list)
     for time_s, message in _messages(content):
@@ -40,19 +42,19 @@ def read(content: bytes) -> list[Readings]:
         if message.get_type() == "HEARTBEAT":
             heartbeats[sender].append((time_s, message))
         else:
-            _take(parts[sender], time_s, message)
+            _add_message(parts[sender], time_s, message)
 
     drones = []
     for system in dict.fromkeys(system for system, _ in parts):
         senders = [
-            (sender, _of_autopilot(heartbeats[sender]))
+            (sender, _autopilot_heartbeats(heartbeats[sender]))
             for sender, part in parts.items()
             if sender[0] == system and (part.positions or part.fixes)
         ]
         # One that sent no heartbeat at all may still be the autopilot, in a very short log.
         senders = [(sender, own) for sender, own in senders if own or not heartbeats[sender]]
         if senders:
-            sender, own = max(senders, key=lambda each: _likeness(*each))
+            sender, own = max(senders, key=lambda each: _autopilot_likeness(*each))
             drone, armed = parts[sender], mavlink.MAV_MODE_FLAG_SAFETY_ARMED
             drone.armed = [(time_s, beat.base_mode >= armed) for time_s, beat in own]
             drone.automatic = [(time_s, _on_mission(beat)) for time_s, beat in own]
@@ -60,7 +62,7 @@ def read(content: bytes) -> list[Readings]:
     return drones
 
 
-def _take(drone: Readings, time_s: float, message: Any) -> None:
+def _add_message(drone: Readings, time_s: float, message: Any) -> None:
     kind = message.get_type()
     if kind == "GLOBAL_POSITION_INT":
         drone.positions.append((time_s, message.lon / 1e7, message.lat / 1e7))
@@ -78,8 +80,8 @@ def _take(drone: Readings, time_s: float, message: Any) -> None:
         drone.parameters[message.param_id] = value
 
 
-def _of_autopilot(heartbeats: list[tuple[float, Any]]) -> list[tuple[float, Any]]:
-    """Those of the vehicle itself, as a badly set device may send under the autopilot's number."""
+def _autopilot_heartbeats(heartbeats: list[tuple[float, Any]]) -> list[tuple[float, Any]]:
+    """The heartbeats of the vehicle itself. A badly set device may send under its number."""
     counts = Counter(
         beat.autopilot
         for _, beat in heartbeats
@@ -89,7 +91,9 @@ def _of_autopilot(heartbeats: list[tuple[float, Any]]) -> list[tuple[float, Any]
     return [each for each in heartbeats if each[1].type in VEHICLES and each[1].autopilot == make]
 
 
-def _likeness(sender: tuple[int, int], heartbeats: list[tuple[float, Any]]) -> tuple[int, ...]:
+def _autopilot_likeness(
+    sender: tuple[int, int], heartbeats: list[tuple[float, Any]]
+) -> tuple[int, ...]:
     """How much a sender looks like its system's autopilot. Greater is likelier."""
     is_known = any(beat.autopilot in KNOWN_AUTOPILOTS for _, beat in heartbeats[:1])
     return is_known, sender[1] == mavlink.MAV_COMP_ID_AUTOPILOT1, len(heartbeats)
@@ -103,8 +107,11 @@ def _on_mission(heartbeat: Any) -> bool:
 
 
 def _messages(content: bytes) -> Iterator[tuple[float, Any]]:
-    """pymavlink's own file reader is not used: it changes the protocol for the whole process,
-    and gives up at some kinds of damage."""
+    """Each wanted message, with its time.
+
+    pymavlink's own file reader is not used: it changes the protocol for the whole process, and
+    gives up at some kinds of damage.
+    """
     decoder, place = mavlink.MAVLink(None), 0
     while found := PACKET_START.search(content, place + STAMP_BYTES):
         start = found.start()
@@ -112,7 +119,8 @@ def _messages(content: bytes) -> Iterator[tuple[float, Any]]:
         if head[0] == mavlink.PROTOCOL_MARKER_V1:
             kind, end = head[5], start + head[1] + 8
         else:
-            signature = mavlink.MAVLINK_SIGNATURE_BLOCK_LEN * (head[2] & 1)
+            is_signed = head[2] & mavlink.MAVLINK_IFLAG_SIGNED
+            signature = mavlink.MAVLINK_SIGNATURE_BLOCK_LEN if is_signed else 0
             kind, end = int.from_bytes(head[7:], "little"), start + head[1] + 12 + signature
         place = start + 1 - STAMP_BYTES  # unless this proves to be a packet
         if kind in WANTED:

@@ -1,4 +1,4 @@
-"""PX4's .ulg."""
+"""Reads PX4's onboard log, the .ulg."""
 
 from __future__ import annotations
 
