@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import zlib
 from dataclasses import dataclass
 
@@ -39,3 +40,8 @@ def block_name(field: Field, index: int) -> str:
     if len(stem) > NAME_LETTERS:
         stem = f"{stem[: NAME_LETTERS - 4]}-{zlib.crc32(field.name.encode()) % 0x1000:03x}"
     return f"{stem}_{'R' if field.marked('sprayed') else 'B'}{index + 1:02}"
+
+
+def is_name_of_rest(name: str) -> bool:
+    """Whether `block_name` gives such a name to a block in a plan of the rest of a field."""
+    return re.search(r"_R\d\d+$", name, re.IGNORECASE) is not None

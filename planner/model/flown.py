@@ -85,6 +85,11 @@ class Flown:
         return not self.log and not self.report
 
     @property
+    def is_typed_totals(self) -> bool:
+        """Whether the pilot typed it from the controller's screen."""
+        return not self.log and self.report is not None
+
+    @property
     def reported_m2(self) -> float | None:
         """This field's share of the area that the controller reported, if it gave one."""
         return (

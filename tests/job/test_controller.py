@@ -1,7 +1,7 @@
 import csv
 import io
 from dataclasses import replace
-from datetime import date
+from datetime import date, datetime
 
 import numpy as np
 import pytest
@@ -39,6 +39,7 @@ FERRY = Trip("R0", [(10, -4)], 0, "2026-07-14 06:55:00", 20)
 FIRST = Trip("R1", lanes(0, 3), 0.6)
 SECOND = Trip("R2", lanes(3, 3), 0.6, "2026-07-14 07:05:20")
 LAST = Trip("R3", lanes(6, 4), 0.8, "2026-07-14 07:10:40", 260)
+BOOK_OF_FIRST = workbook(rows(FIRST))
 BOOK, TRACKS = workbook(rows(FERRY, FIRST, SECOND)), kml(FERRY, FIRST, SECOND)
 
 
@@ -166,6 +167,57 @@ def test_typed_totals_give_way_to_the_files(field_job):
     typed = replace(field_job, flown=with_totals(field_job, 11_000, 23.0))
     assert applied(typed) == [("", 1.1, 23.0)] and table(typed)[0]["area_source"] == "entered"
     assert applied(given(typed, BOOK, TRACKS)) == [("2026-07-14", 1.2, 25.2)]
+
+
+def test_typed_totals_keep_what_the_files_lack(field_job):
+    typed = replace(field_job, flown=with_totals(field_job, 12_000, 24.0))
+    half = given(typed, BOOK_OF_FIRST, kml(FIRST))
+    assert applied(half) == [("2026-07-14", 0.6, 12.6), ("", 0.6, 12.0)]
+    assert unplaced_m2(half.flown) == pytest.approx(6000)
+    whole = given(half, BOOK, TRACKS)
+    assert applied(whole) == applied(typed, whole) == [("2026-07-14", 1.2, 25.2)]
+
+
+@pytest.fixture(scope="module")
+def rest_after_a_tick():
+    """The first hectare is ticked with product A, and the other hectare is planned."""
+    first, mix = field_job_of(heading_deg=90.0, tank_l=20.0), Mix((Product("A", 2.0, "L/ha"),))
+    first = replace(first, flown=ticked(first.plan, (), 1, mix=mix))
+    rest = plan(first.rest, first.settings, cores=1)
+    return replace(first, field=rest.field, plan=rest, mix=Mix((Product("B", 2.0, "L/ha"),)))
+
+
+def hectares_by_product(field_job):
+    return {row["product"]: float(row["area_ha"]) for row in table(field_job)}
+
+
+def test_a_report_of_the_rest_is_not_taken_for_what_was_ticked_before(rest_after_a_tick):
+    before = rest_after_a_tick
+    (tick,) = before.flown
+    ticked_at_dawn = replace(tick, entered_at=datetime(2026, 7, 14, 6).astimezone())
+    book = workbook(rows(LAST))
+    for after in (
+        replace(before, flown=with_totals(before, 8000, 16.8)),
+        given(before, workbook(rows(replace(LAST, field="Test_R01")))),
+        given(replace(before, flown=(ticked_at_dawn,)), book),
+    ):
+        assert hectares_by_product(after) == pytest.approx(
+            {"A": tick.area_m2 / 10_000, "B": 0.8}, abs=0.001
+        )
+        with pytest.raises(PlanningError, match="nothing shows where"):
+            refuse_stale_boundary(after, METRIC)
+    # A flight from before the tick is the tick's own, and so are totals of the whole field.
+    assert list(hectares_by_product(given(before, book))) == ["A"]
+    assert unplaced_m2(with_totals(before, 20_000, 40.0)) == pytest.approx(20_000 - tick.area_m2)
+
+
+def test_a_tick_with_no_date_is_not_taken_for_a_flight_of_a_later_week(field_job):
+    (tick,) = ticked(field_job.plan, (), 1)
+    in_may = replace(
+        field_job, flown=(replace(tick, entered_at=datetime(2026, 5, 1).astimezone()),)
+    )
+    in_july = given(field_job, BOOK, TRACKS)
+    assert applied(in_may, in_july) == applied(in_july) + applied(in_may)
 
 
 def test_each_flight_goes_to_its_field_and_one_over_two_is_shared(field_job):

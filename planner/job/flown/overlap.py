@@ -2,20 +2,25 @@
 
 The tick stays in the list, since it may be all that says where the spray went. The record takes
 the controller's figures, and of the tick only what the controller's flights do not account for.
+Totals that the pilot typed give way to the controller's files in the same manner.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from datetime import UTC, datetime, timedelta
 from functools import lru_cache
 
 from planner.geometry.projection import Projection
 from planner.ground.survey import sprayed_ground
+from planner.model.block import is_name_of_rest
 from planner.model.field import Mark
 from planner.model.flown import Flown
 
 SLACK = 0.15  # by which two accounts of one area may differ
+SMALLER_PLAN = 0.99  # of a plan's area: a plan of less is one of the rest of the field
+CLOCKS_APART = timedelta(days=1)  # at most, between a controller's clock and this computer's
 
 
 def recorded(flown: Iterable[Flown]) -> list[Flown]:
@@ -35,8 +40,37 @@ def unplaced_m2(flown: Sequence[Flown]) -> float:
     return _reconcile(flown)[1]
 
 
-def may_be_same_day(one: Flown, other: Flown) -> bool:
-    return not one.day or not other.day or one.day == other.day
+def may_tell_of(reported: Flown, by_hand: Flown, flown: Sequence[Flown]) -> bool:
+    """Whether a controller's report may be of the spraying that a tick or typed totals record.
+
+    `flown` is all the field's flights. Once the rest is planned, a report may be of the rest.
+    Its track shows that if it has one, or else its time or its block's name. Typed totals are of
+    the rest unless they are too large for it.
+    """
+    if reported.day and by_hand.day:
+        if reported.day != by_hand.day:
+            return False
+    elif _began_after(reported, by_hand, CLOCKS_APART):
+        return False
+    rest_m2, before_m2 = reported.planned_m2, by_hand.planned_m2
+    if reported.marks or not reported.report or rest_m2 > SMALLER_PLAN * before_m2:
+        return True
+    if reported.is_typed_totals:
+        return reported.applied_m2 > min((1 + SLACK) * rest_m2, (rest_m2 + before_m2) / 2)
+    is_of_first_plan = before_m2 > SMALLER_PLAN * max(each.planned_m2 for each in flown)
+    if is_of_first_plan and is_name_of_rest(reported.report.field_name):
+        return False
+    return not _began_after(reported, by_hand, timedelta())
+
+
+def _began_after(reported: Flown, by_hand: Flown, margin: timedelta) -> bool:
+    """Whether the reported flight took off more than `margin` after the entry was made by hand."""
+    if not (reported.report and reported.report.start and by_hand.entered_at):
+        return False
+    entered, now = (
+        each.astimezone().replace(tzinfo=None) for each in (by_hand.entered_at, datetime.now(UTC))
+    )
+    return entered + margin < reported.report.start <= now  # a later start shows a wrong clock
 
 
 def share_under(flight: Flown, others: Iterable[Flown]) -> float:
@@ -53,21 +87,36 @@ def _share_under(own: tuple[Mark, ...], others: tuple[Mark, ...]) -> float:
     return float(ground.intersection(sprayed_ground(near, projection)[0]).area / ground.area)
 
 
+def _share_beyond_files(totals: Flown, flown: Sequence[Flown]) -> float:
+    """Return the share of typed totals that the files entered afterwards do not account for.
+
+    Where ticks show the ground of the totals, a track counts only as far as it is over them.
+    """
+    ticks = [each for each in flown if each.is_tick and may_tell_of(totals, each, flown)]
+    is_placed = sum(each.reckoned_m2 for each in ticks) >= (1 - SLACK) * totals.applied_m2
+    left_m2 = totals.applied_m2
+    for each in flown:
+        is_earlier = each.entered_at and totals.entered_at and each.entered_at < totals.entered_at
+        if each.report and each.log and not is_earlier and may_tell_of(each, totals, flown):
+            share = share_under(each, ticks) if is_placed and each.marks else 1.0
+            left_m2 -= share * each.applied_m2
+    return left_m2 / totals.applied_m2 if left_m2 > SLACK * totals.applied_m2 else 0.0
+
+
 def _reconcile(flown: Sequence[Flown]) -> tuple[list[float], float]:
     """Return the share of each flight that counts, and the reported area left with no place.
 
     A tick first loses the ground under that day's tracks. What is left of it is set against that
     day's reports that have no track.
     """
-    reported = [each for each in flown if each.report]
-    unplaced = {k: each.applied_m2 for k, each in enumerate(reported) if not each.marks}
+    shares = [_share_beyond_files(each, flown) if each.is_typed_totals else 1.0 for each in flown]
+    reported = {k: each for k, each in enumerate(flown) if each.report and shares[k]}
+    unplaced = {k: shares[k] * each.applied_m2 for k, each in reported.items() if not each.marks}
     slack_m2 = SLACK * sum(unplaced.values())
-    shares = []
-    for flight in flown:
+    for place, flight in enumerate(flown):
         if not reported or not flight.is_tick:
-            shares.append(1.0)
             continue
-        same_day = [k for k, each in enumerate(reported) if may_be_same_day(flight, each)]
+        same_day = [k for k, each in reported.items() if may_tell_of(each, flight, flown)]
         whole_m2 = flight.reckoned_m2
         left_m2 = untracked_m2 = whole_m2 * (
             1 - share_under(flight, (reported[k] for k in same_day))
@@ -79,26 +128,27 @@ def _reconcile(flown: Sequence[Flown]) -> tuple[list[float], float]:
         is_accounted_for = left_m2 <= SLACK * whole_m2 or (
             left_m2 < untracked_m2 and left_m2 <= slack_m2
         )
-        shares.append(0.0 if is_accounted_for else left_m2 / whole_m2)
+        shares[place] = 0.0 if is_accounted_for else left_m2 / whole_m2
     left_m2 = sum(unplaced.values())
     return shares, left_m2 if left_m2 > slack_m2 else 0.0
 
 
-def _scaled(tick: Flown, share: float) -> Flown | None:
-    """Return the tick with its figures cut to this share, or None for a share of nothing."""
+def _scaled(entry: Flown, share: float) -> Flown | None:
+    """Return a tick or typed totals cut to this share, or None for a share of nothing."""
     if share > 0.99:
-        return tick
+        return entry
     if not share:
         return None
     return replace(
-        tick,
-        area_m2=share * tick.area_m2,
-        repeated_m2=share * tick.repeated_m2,
-        litres=share * tick.litres,
-        planned_s=tick.planned_s and share * tick.planned_s,
+        entry,
+        area_m2=share * entry.area_m2,
+        repeated_m2=share * entry.repeated_m2,
+        litres=share * entry.litres,
+        report_share=share if entry.report else 1.0,
+        planned_s=entry.planned_s and share * entry.planned_s,
         actual=replace(
-            tick.actual,
-            area_m2=tick.actual.area_m2 and share * tick.actual.area_m2,
-            litres=tick.actual.litres and share * tick.actual.litres,
+            entry.actual,
+            area_m2=entry.actual.area_m2 and share * entry.actual.area_m2,
+            litres=entry.actual.litres and share * entry.actual.litres,
         ),
     )

@@ -160,6 +160,8 @@ def _totals_menu(desk: Desk) -> None:
         )
 
     with st.popover("Controller's totals"), st.form("totals", clear_on_submit=True, border=False):
+        if desk.field.marked("sprayed"):
+            st.caption("Give only what was sprayed since the rest was planned.")
         st.number_input(f"Area sprayed ({units.area_unit})", value=None, key="totals_area")
         st.number_input(f"Mix sprayed ({units.volume_unit})", value=None, key="totals_mix")
         st.form_submit_button("Add to the record", on_click=guarded(desk, enter))

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from planner.job.flown.controller.area_unit import area_unit
 from planner.job.flown.controller.placing import placed, unplaced, with_ground
 from planner.job.flown.controller.treatments import days_of_job
-from planner.job.flown.overlap import may_be_same_day, share_under
+from planner.job.flown.overlap import as_counted, may_tell_of, share_under
 from planner.model.actual import Actual
 from planner.model.block import block_name
 from planner.model.errors import PlanningError, QuestionError
@@ -252,20 +252,31 @@ def _enter(taker: _Field, answers: Answers, notes: list[str], units: Units) -> s
     for flight in sorted(taken, key=lambda each: str(each.report and each.report.start)):
         if flight.marks:
             flight = with_ground(taker.plan, flight, taker.flown)
-        alike = [each for each in taker.flown if not each.log and may_be_same_day(each, flight)]
+        alike = [f for f in taker.flown if not f.log and may_tell_of(flight, f, taker.flown)]
         if flight.report_share < 1:
             notes.append(
                 f"{flight.report_share:.0%} of a flight's lanes lie in {taker.field_job.name}, "
                 f"which takes that share of its figures: {units.area(flight.applied_m2)}."
             )
         taker.flown.append(_with_entries_of(alike, flight))
-    for typed in [each for each in taker.flown if each.report and not each.log]:
-        if any(may_be_same_day(typed, each) for each in taken):
-            taker.flown.remove(typed)
-            notes.append(
-                f"The flights take the place of the totals typed for {taker.field_job.name}."
-            )
+    if taken:
+        notes += _replace_typed_totals(taker, units)
     return set(others)
+
+
+def _replace_typed_totals(taker: _Field, units: Units) -> list[str]:
+    """Remove the typed totals that the files account for. Return a note on each that they touch."""
+    notes, name = [], taker.field_job.name
+    for entry, counting in zip(list(taker.flown), as_counted(taker.flown), strict=True):
+        if entry.is_typed_totals and not counting:
+            taker.flown.remove(entry)
+            notes.append(f"The flights take the place of the totals typed for {name}.")
+        elif entry.is_typed_totals and counting and counting != entry:
+            notes.append(
+                f"The totals typed for {name} are {units.area(counting.applied_m2)} more than "
+                "these flights, and that much of them still counts."
+            )
+    return notes
 
 
 def _with_entries_of(by_hand: Sequence[Flown], flight: Flown) -> Flown:
