@@ -15,12 +15,12 @@ from planner.model.block import Block
 
 
 def frame(heading_deg: float) -> np.ndarray:
-    """`points @ frame` are metres along this compass heading and to the left of it."""
+    """Return the rotation that turns points into metres along a heading and to the left of it."""
     return rotation(np.radians(90 - heading_deg))
 
 
 def lane_offsets_m(sides: np.ndarray, spacing_m: float) -> np.ndarray:
-    """How far to the left each lane lies, for an outline's edges in a heading's frame."""
+    """Return how far to the left each lane lies. `sides` is the outline in the heading's frame."""
     near_m, far_m = sides[..., 1].min(), sides[..., 1].max()
     offsets_m = np.arange(near_m + spacing_m / 2, far_m + spacing_m / 4, spacing_m)
     return np.minimum(offsets_m, far_m - spacing_m / 4)
@@ -29,7 +29,10 @@ def lane_offsets_m(sides: np.ndarray, spacing_m: float) -> np.ndarray:
 def stretches(
     sides: np.ndarray, offsets_m: np.ndarray, spacing_m: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The pump-on stretches in that frame, all running forwards, and the lane of each."""
+    """Return the pump-on stretches, all running forwards, and the index of each one's lane.
+
+    `sides` and the stretches are in the heading's frame. Very short stretches are left out.
+    """
     first, last = np.searchsorted(offsets_m, np.sort(sides[..., 1], axis=1)).T
     side, lane = expand_ranges(first, last - first)
     start, along = sides[side, 0], sides[side, 1] - sides[side, 0]
@@ -37,19 +40,21 @@ def stretches(
     order = np.lexsort((x, lane))
     runs = np.column_stack([x[order], offsets_m[lane[order]]]).reshape(-1, 2, 2)
     is_kept = runs[:, 1, 0] - runs[:, 0, 0] > spacing_m / 4
-    return runs[is_kept], np.unique(lane[order][::2][is_kept], return_inverse=True)[1]
+    kept_lanes = lane[order][::2][is_kept]
+    _, renumbered = np.unique(kept_lanes, return_inverse=True)  # empty lanes take no number
+    return runs[is_kept], renumbered
 
 
 def back_and_forth(runs: np.ndarray, lanes: np.ndarray, starts_forwards: bool) -> np.ndarray:
-    """The stretches in flying order, with every second lane turned round."""
-    is_turned = lanes % 2 == int(starts_forwards)
+    """Return the stretches in flying order, with every second lane turned round."""
+    is_turned = lanes % 2 == (1 if starts_forwards else 0)
     place = np.arange(len(runs))
     order = np.lexsort((np.where(is_turned, -place, place), lanes))
     return np.where(is_turned[:, None, None], runs[:, ::-1], runs)[order]
 
 
 def runs_of(block: Block) -> np.ndarray:
-    """The block's pump-on stretches as [start, end], in flying order."""
+    """Return the block's pump-on stretches as [start, end], in flying order."""
     turn, outline = frame(block.heading_deg), edges(block.outline)
     across_m = outline @ turn[:, 1]
     if block.start @ turn[:, 1] > (across_m.min() + across_m.max()) / 2:
@@ -64,16 +69,16 @@ def runs_of(block: Block) -> np.ndarray:
 
 
 def links(runs: np.ndarray) -> np.ndarray:
-    """The straight ways from each run to the next."""
+    """Return the straight ways from each run to the next."""
     return np.stack([runs[:-1, 1], runs[1:, 0]], axis=1)
 
 
-def entered(
+def block_to_enter(
     outline: shapely.Polygon, site: int, heading_deg: float, starts_forwards: bool, spacing_m: float
 ) -> Block | None:
-    """The block whose lanes advance to the left of this heading. None if it holds no lane.
+    """Return the block whose lanes advance to the left of this heading, or None if no lane fits.
 
-    It starts at the nearest corner if that gives the same lanes, or else at its first lane's end.
+    The start is the nearest corner if that gives the same lanes, or else where the first begins.
     """
     if outline.is_empty:
         return None

@@ -1,4 +1,8 @@
-"""From a piece of ground to a block that is safe to enter, and the sorties that fly it."""
+"""Turn a piece of ground into a block that is safe to enter, with the sorties that fly it.
+
+The piece is cut back to what is in range and in sight of its parking place. It is then trimmed
+wherever a way between two lanes would touch a hazard that the controller does not know of.
+"""
 
 from __future__ import annotations
 
@@ -13,32 +17,34 @@ from planner.geometry.shapes import areal, lengths, polygons
 from planner.model.block import Block
 from planner.model.sortie import Sortie
 from planner.routing.blocks import controller
-from planner.routing.blocks.pieces import Piece, Pricer
+from planner.routing.blocks.pieces import LaneOption, Piece, Pricer
 from planner.routing.cutting import until_spent
 
-WAYS_TRIED = 6
-TRIMS = 8
+OPTIONS_TRIED = 6  # headings and corners, the cheapest first
+MOST_TRIMS = 8
 
 
 class Finished(NamedTuple):
+    """A safe block, and the estimate of its sorties."""
+
     block: Block
     sorties: list[Sortie]
 
 
-def finished(piece: Piece, site: int, pricer: Pricer, smallest_m2: float) -> Finished | None:
-    """The piece, less what cannot be flown safely from this site. None if that leaves a scrap."""
+def finish(piece: Piece, site: int, pricer: Pricer, smallest_m2: float) -> Finished | None:
+    """Return the part of the piece that is safe from this site, or None if that is a scrap."""
     outline = _in_reach(piece.outline, site, pricer)
     if outline.area < smallest_m2:
         return None
-    for way in pricer.at_site(outline, site)[:WAYS_TRIED]:
-        block = _made_safe(outline, site, way.heading_deg, way.starts_forwards, pricer)
-        if block and block.outline.area >= smallest_m2 and (sorties := _flown(block, pricer)):
+    for option in pricer.options_from(outline, site)[:OPTIONS_TRIED]:
+        block = _made_safe(outline, site, option, pricer)
+        if block and block.outline.area >= smallest_m2 and (sorties := _sorties_of(block, pricer)):
             return Finished(block, sorties)
     return None
 
 
 def _in_reach(outline: shapely.Polygon, site: int, pricer: Pricer) -> shapely.Polygon:
-    """Its largest part that is in range and in plain sight of the site."""
+    """Return the outline's largest part that is in range and in plain sight of the site."""
     home = shapely.Point(pricer.estimate.model.launches[site])
     if outline.area and shapely.hausdorff_distance(home, outline) > pricer.reach_m:
         outline = _largest(outline.intersection(home.buffer(pricer.reach_m, quad_segs=6)))
@@ -52,12 +58,17 @@ def _in_reach(outline: shapely.Polygon, site: int, pricer: Pricer) -> shapely.Po
 
 
 def _made_safe(
-    outline: shapely.Polygon, site: int, heading_deg: float, starts_forwards: bool, pricer: Pricer
+    outline: shapely.Polygon, site: int, option: LaneOption, pricer: Pricer
 ) -> Block | None:
-    """The block, trimmed until no way between its lanes touches a hazard that it leaves out."""
+    """Return the block, trimmed until no way between its lanes touches a hazard outside it.
+
+    Returns None if no lane is left, or if the trims run out.
+    """
     hazards, spacing_m = pricer.hazards, pricer.spacing_m
-    for trim in range(TRIMS):
-        block = controller.entered(outline, site, heading_deg, starts_forwards, spacing_m)
+    for trim in range(MOST_TRIMS):
+        block = controller.block_to_enter(
+            outline, site, option.heading_deg, option.starts_forwards, spacing_m=spacing_m
+        )
         if not block:
             return None
         runs = controller.runs_of(block)
@@ -66,11 +77,13 @@ def _made_safe(
         is_unknown = ~hazards.enclosed_by(outline)[hazard]
         if not is_unknown.any():
             return block
-        berth_m, removed = spacing_m * min(1, (trim + 1) / 4), []
+        berth_m = spacing_m * min(1, (trim + 1) / 4)  # wider each time, up to a lane
+        removed = []
         for index, shape in zip(link[is_unknown], hazards.shapes[hazard[is_unknown]], strict=True):
             pair = runs[index : index + 2]
-            if np.diff(pair, axis=1).prod(axis=0).sum() > 0:  # the lane itself goes on beyond it
-                shorter = shapely.LineString(pair[lengths(np.diff(pair, axis=1)).argmin()])
+            steps = pair[:, 1] - pair[:, 0]
+            if steps[0] @ steps[1] > 0:  # one lane goes on beyond the hazard: drop its shorter part
+                shorter = shapely.LineString(pair[lengths(steps).argmin()])
                 removed.append(shorter.buffer(0.51 * spacing_m, cap_style="square"))
             else:
                 beside = shapely.LineString(links[index]).buffer(berth_m, quad_segs=2)
@@ -80,8 +93,8 @@ def _made_safe(
     return None
 
 
-def _flown(block: Block, pricer: Pricer) -> list[Sortie]:
-    """The estimate of its sorties. There are none if some lane is out of range."""
+def _sorties_of(block: Block, pricer: Pricer) -> list[Sortie]:
+    """Return the block's estimated sorties, or none if one is out of range or meets a hazard."""
     airspace = pricer.hazards.airspace(block.outline)
     model = replace(pricer.estimate.model, airspace=airspace, block=0)  # numbered later
     sorties, unflown = until_spent(model, block.site, controller.runs_of(block))

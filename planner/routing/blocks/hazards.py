@@ -1,7 +1,7 @@
 """What a controller's straight flights must not cross.
 
-It goes round what its block encloses, and knows of nothing else. So from its parking place the
-whole of a block must be in plain sight, and no way between its lanes may touch such a hazard.
+A controller goes round what its block encloses, and knows of nothing else. So the whole of a block
+must be in plain sight of its parking place, and no way between its lanes may touch another hazard.
 """
 
 from __future__ import annotations
@@ -19,7 +19,7 @@ from planner.ground.workspace import Workspace
 from planner.model.stage_settings import Margins
 
 HAIR_M = 0.005  # so that an outline along a hazard does not touch it
-FAR_M = 1e6
+FAR_M = 1e6  # how far a hazard's shadow is drawn
 
 
 class Hazards:
@@ -39,6 +39,7 @@ class Hazards:
             workspace.sprayer.spray_radius_m / 2
         )
         shapes += polygons(areal(ground.no_ferry.intersection(self._reached)).difference(at_work))
+        # Hazards × sites: whether flights from that site must keep off that hazard.
         self._is_heeded = np.ones((len(shapes), len(self._sites)), dtype=bool)
         if margins.edge_margin_m:
             edge = inside_edge(ground, inset_m(margins))
@@ -48,17 +49,17 @@ class Hazards:
                 is_inside = shapely.intersects_xy(edge, *self._sites.T)
                 self._is_heeded = np.vstack([self._is_heeded, is_inside])
         self.shapes = np.array(shapes, dtype=object)
-        self._within = shapely.get_coordinates(shapely.point_on_surface(self.shapes))
+        self._inner_points = shapely.get_coordinates(shapely.point_on_surface(self.shapes))
         self._tree = shapely.STRtree(self.shapes)
 
     def enclosed_by(self, outline: shapely.Polygon) -> np.ndarray:
-        """Which of them lie in the holes of an outline that touches none."""
+        """Return whether each hazard lies in a hole of the outline, which must touch none."""
         if not outline.interiors:
             return np.zeros(len(self.shapes), dtype=bool)
-        return shapely.contains_xy(shapely.Polygon(outline.exterior), *self._within.T)
+        return shapely.contains_xy(shapely.Polygon(outline.exterior), *self._inner_points.T)
 
     def crossed_by(self, legs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Each leg (n, 2, 2) that touches a hazard, and that hazard, as two arrays of indices."""
+        """Return the indices of the legs (n, 2, 2) that touch a hazard, and of those hazards."""
         if not len(self.shapes) or not len(legs):
             return np.empty(0, dtype=int), np.empty(0, dtype=int)
         lines = shapely.linestrings(legs)
@@ -68,11 +69,11 @@ class Hazards:
         return leg[touches], hazard[touches]
 
     def are_touched(self, legs: np.ndarray, site: int) -> bool:
-        """Whether a flight from this site touches any."""
+        """Whether these legs of a flight from this site touch any hazard."""
         return bool(self._is_heeded[self.crossed_by(legs)[1], site].any())
 
     def hiding(self, points: np.ndarray) -> np.ndarray:
-        """Hazards × sites × points: whether the straight way between the two crosses it."""
+        """Return hazards × sites × points: whether the hazard lies between site and point."""
         hidden = np.zeros((len(self.shapes), len(self._sites), len(points)), dtype=bool)
         ways = np.stack(np.broadcast_arrays(self._sites[:, None], points), axis=2)
         way, hazard = self.crossed_by(ways.reshape(-1, 2, 2))
@@ -80,7 +81,7 @@ class Hazards:
         return hidden & self._is_heeded[..., None]
 
     def out_of_sight(self, outline: shapely.Polygon, site: int) -> BaseGeometry:
-        """The ground that lies behind a hazard that the outline does not enclose."""
+        """Return the ground that hazards hide from the site, other than those in the outline."""
         home = self._sites[site]
         view = shapely.GeometryCollection([outline, shapely.Point(home)]).convex_hull
         unknown = self.shapes[~self.enclosed_by(outline) & self._is_heeded[:, site]]
@@ -95,8 +96,8 @@ class Hazards:
         return areal(behind).buffer(2 * HAIR_M, join_style="mitre", mitre_limit=2)
 
     def airspace(self, outline: shapely.Polygon) -> Airspace:
-        """Open air but for the obstacles that the outline encloses, which are flown round."""
-        enclosed = self._within[self.enclosed_by(outline)]
+        """Return an airspace that is open but for the obstacles which the outline encloses."""
+        enclosed = self._inner_points[self.enclosed_by(outline)]
         holes = [hole for hole in self._holes if shapely.contains_xy(hole, *enclosed.T).any()]
         return Airspace(
             areal(self._reached.envelope.difference(shapely.union_all(holes) or shapely.Polygon()))

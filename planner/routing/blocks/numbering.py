@@ -12,7 +12,10 @@ from planner.model.sortie import Sortie
 def in_flying_order(
     blocks: Sequence[Block], sorties: tuple[Sortie, ...]
 ) -> tuple[tuple[Block, ...], tuple[Sortie, ...]]:
-    """The blocks as these sorties meet them, at the sorties' sites, and the sorties to match."""
+    """Return the blocks in the order that the sorties fly them, and the sorties renumbered.
+
+    Each block takes the site of its sorties.
+    """
     sites = {sortie.block: sortie.site for sortie in sorties if sortie.block is not None}
     if not sites:
         return (), sorties

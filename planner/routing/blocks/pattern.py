@@ -23,7 +23,7 @@ from planner.model.block import smallest_block_m2
 from planner.model.errors import PlanningError
 from planner.model.settings import Settings
 from planner.model.stage_settings import Margins, SiteLimits
-from planner.routing.blocks.finishing import Finished, finished
+from planner.routing.blocks.finishing import Finished, finish
 from planner.routing.blocks.hazards import Hazards
 from planner.routing.blocks.pieces import Pricer
 from planner.routing.blocks.search import Parking, Search
@@ -32,8 +32,8 @@ from planner.routing.result import NO_SAFE_WAY, OUT_OF_RANGE, TOO_SMALL, Routing
 from planner.routing.sites import site_limit
 from planner.runtime.stage_runner import StageRunner
 
-ROUNDS = 3
-HAIRLINE_M = 0.2
+ROUNDS = 3  # of planning what the round before trimmed off
+HAIRLINE_M = 0.2  # narrower ground is not reported as left out
 
 
 def route(
@@ -44,7 +44,10 @@ def route(
     *,
     plainly: bool = False,
 ) -> Routing:
-    """`plainly` cuts nothing, and parks at an ordinary place, as a pilot with no planner would."""
+    """Return the field's blocks, with the estimate of their sorties.
+
+    `plainly` cuts nothing, and parks at an ordinary place, as a pilot with no planner would.
+    """
     if settings.drones > 1:
         raise PlanningError(
             "A controller flies its own lanes at its own times, so blocks cannot keep two drones "
@@ -72,11 +75,13 @@ def route(
                 favoured=[*parking.required, *parking.visited],
             )  # fmt: skip
             search = Search(pricer, parking, smallest_m2)
-            pieces = (search.uncut if plainly else search.blocks)(polygons(left))
+            parts = polygons(left)
+            placed = search.uncut(parts) if plainly else search.blocks(parts)
         with runner.stage("routing"):
-            new = [each for piece in pieces if (each := finished(*piece, pricer, smallest_m2))]
+            tried = (finish(piece, site, pricer, smallest_m2) for piece, site in placed)
+            new = [each for each in tried if each]
         done += new
-        unflown = areal(usable.difference(_taken(done)))
+        unflown = areal(usable.difference(_ground_of(done)))
         left = shapely.MultiPolygon(without_scraps(unflown, radius_m, smallest_m2))
         if left.is_empty or not new:
             break
@@ -97,6 +102,7 @@ def route(
 
 
 def _parking(candidates: Candidates, settings: Settings, done: list[Finished]) -> Parking:
+    """Return the rules for parking, given the blocks that are finished already."""
     visited = list(dict.fromkeys(each.block.site for each in done))
     return Parking(
         required=[site for site in range(candidates.pinned) if site not in visited],
@@ -106,14 +112,17 @@ def _parking(candidates: Candidates, settings: Settings, done: list[Finished]) -
     )
 
 
-def _taken(done: list[Finished]) -> BaseGeometry:
+def _ground_of(done: list[Finished]) -> BaseGeometry:
     return areal(shapely.union_all([each.block.outline for each in done]))
 
 
 def _routing(
     done: list[Finished], missed: dict[str, BaseGeometry], workspace: Workspace
 ) -> Routing:
-    """`missed` is by reason, and is where the drone would have flown."""
+    """Return the finished blocks as a routing, with the ground that they leave out.
+
+    `missed` gives, by reason, where the drone would have flown. Its spray would land downwind.
+    """
     offset = Footprint.of(workspace.sprayer).offset
     left_out = {why: translate(shape, *offset) for why, shape in missed.items()}
     # The outline keeps a whole spray radius from these, since a lane may run along its very edge.
@@ -133,7 +142,7 @@ def _routing(
 
 
 def _region(workspace: Workspace) -> BaseGeometry:
-    """Where the pump should run. Weed patches within two swaths of each other are joined."""
+    """Return where the pump should run. Weed patches within two swaths of each other are joined."""
     ground, swath_m = workspace.ground, 2 * workspace.sprayer.spray_radius_m
     wanted = ground.wanted
     if ground.is_spotty:

@@ -17,14 +17,17 @@ from planner.flight.estimate import LaneEstimate
 from planner.flight.load import Load
 from planner.geometry.shapes import lengths
 
-HALVINGS = 9
+HALVINGS = 9  # of the stretch in which a sortie breaks off
 FULL = 0.995  # so that a job which only just fits here needs no more sorties when flown exactly
 LEAST_SORTIE_M = 5.0  # of lane; a place that allows less is out of range
 AROUND = 1.3  # the way round an obstacle, against the way through it
+# The rows of a place on the way: its position, and the totals from the way's start.
 EAST, NORTH, METRES, SECONDS, LITRES = range(5)
 
 
 class LaneOrder(NamedTuple):
+    """A block's pump-on stretches as a controller would fly them."""
+
     runs: np.ndarray  # (n, 2, 2) in flying order
     goes_around: np.ndarray  # (n,) true where an obstacle lies on the way into the run
 
@@ -32,15 +35,19 @@ class LaneOrder(NamedTuple):
 def job_seconds(
     orders: Sequence[LaneOrder], sites: np.ndarray, estimate: LaneEstimate, turnaround_s: float
 ) -> np.ndarray:
-    """Orders × sites, with a turnaround for each sortie. It is inf where some lane is out of range.
+    """Return orders × sites: the seconds of all the sorties, with a turnaround for each.
 
+    The seconds are infinite where some lane is out of range.
     `sites` holds each order's own parking places, shape (orders, sites, 2).
     """
-    way, counts = _Way(orders, estimate), np.array([len(order.runs) for order in orders])
-    homes, seconds = sites.reshape(-1, 2), np.zeros(sites.shape[0] * sites.shape[1])
+    way = _Way(orders, estimate)
+    counts = np.array([len(order.runs) for order in orders])
+    homes = sites.reshape(-1, 2)  # each pair of an order and a site is one job
+    seconds = np.zeros(len(homes))
     ends = np.repeat(counts.cumsum(), sites.shape[1])
     resumes = (ends - np.repeat(counts, sites.shape[1])).astype(float)
-    ends, flying = ends - 1e-9, np.arange(len(homes))
+    ends = ends - 1e-9  # the end of a job's last run, and not the start of the next job's first
+    flying = np.arange(len(homes))  # the jobs that are not yet done
     while len(flying):
         breaks, load = way.sortie(resumes[flying], ends[flying], homes[flying])
         seconds[flying] += load.seconds + turnaround_s
@@ -68,13 +75,14 @@ class _Way:
         self._lanes_m, self._estimate = np.append(0, own.distance_m.cumsum()), estimate
 
     def sprayed_m(self, places: np.ndarray) -> np.ndarray:
+        """Return the metres of lane from the way's start to each place."""
         run = places.astype(int)
         return self._lanes_m[run] + (places - run) * self._steps[METRES, run]
 
     def sortie(
         self, resumes: np.ndarray, ends: np.ndarray, homes: np.ndarray
     ) -> tuple[np.ndarray, Load]:
-        """Where each sortie breaks off, and its load."""
+        """Return where each job's next sortie breaks off, and that sortie's load."""
         first, capacity = self._at(resumes), self._estimate.model.capacity
         east, north = homes.T
         out_m = np.hypot(first[EAST] - east, first[NORTH] - north)
@@ -95,5 +103,6 @@ class _Way:
         return low, load_to(low)
 
     def _at(self, places: np.ndarray) -> np.ndarray:
+        """Return a column for each place, with the rows from `EAST` to `LITRES`."""
         run = places.astype(int)
         return self._starts.take(run, axis=1) + (places - run) * self._steps.take(run, axis=1)

@@ -13,7 +13,7 @@ from planner.model.errors import QuestionError
 from planner.model.report import AREA_UNITS_M2, Report, ReportedFlight
 
 AGREES = 1.25  # times; the nearest two units are 2.47 times apart
-NEAR_THE_RATE = 1.4
+NEAR_THE_RATE = 1.4  # times the plan's rate, either way
 ANY_DRONE_M2_S = (2.0, 170.0)  # from an orchard's pace, to 12 m of swath at 14 m/s
 BUSY_SHARE = (0.1, 1.15)  # of speed × spacing × time, on the best flight
 
@@ -21,25 +21,26 @@ BUSY_SHARE = (0.1, 1.15)  # of speed × spacing × time, on the best flight
 def area_unit(
     rows: Sequence[ReportedFlight], known: Sequence[Report], rates_l_ha: Collection[float]
 ) -> tuple[str, str]:
-    """A key of `AREA_UNITS_M2`, and what shows it. The rows are one workbook's that have an area.
+    """Return a workbook's unit, as a key of `AREA_UNITS_M2`, and the reason in words.
 
-    `known` is flights whose area is settled. Raises QuestionError where nothing shows the unit.
+    `rows` is the workbook's flights that have an area, and `known` is flights whose area is
+    settled. Raises QuestionError where nothing shows the unit.
     """
-    twins = [
+    by_known_m2 = [
         other.area_m2 / row.bare_area
         for row in rows
         for other in known
         if other.area_m2 and row.bare_area and other.is_of_same_flight(row.report)
     ]
-    if unit := _only(_near(twins, AGREES)):
+    if unit := _only(_near(by_known_m2, AGREES)):
         return unit, "the same flights' known areas show"
     possible = _possible(rows)
-    sizes_m2 = [
+    by_usage_m2 = [
         row.report.litres / row.usage_l_m2 / row.bare_area
         for row in rows
         if row.report.litres and row.usage_l_m2 and row.bare_area
     ]
-    if unit := _only(_near(sizes_m2, AGREES) & possible):
+    if unit := _only(_near(by_usage_m2, AGREES) & possible):
         return unit, "its usage column shows"
     if unit := _only(possible):
         return unit, "no other unit fits the flights' times"
@@ -59,11 +60,12 @@ def area_unit(
 
 
 def _only(units: set[str]) -> str | None:
+    """Return the one unit in the set, or None if it has more or fewer."""
     return next(iter(units)) if len(units) == 1 else None
 
 
 def _near(sizes_m2: Sequence[float], times: float) -> set[str]:
-    """The units of about the size that these estimates give."""
+    """Return the units whose size is within a factor `times` of the median estimate."""
     if not sizes_m2:
         return set()
     size_m2 = median(sizes_m2)
@@ -71,7 +73,7 @@ def _near(sizes_m2: Sequence[float], times: float) -> set[str]:
 
 
 def _possible(rows: Sequence[ReportedFlight]) -> set[str]:
-    """The units in which the flights could have sprayed their areas in their times."""
+    """Return the units in which the flights could have sprayed their areas in their times."""
     paces, shares = [], []
     for row in rows:
         if row.bare_area and (report := row.report).seconds:
@@ -80,5 +82,6 @@ def _possible(rows: Sequence[ReportedFlight]) -> set[str]:
                 shares.append(paces[-1] / report.speed_m_s / report.spacing_m)
     if not paces:
         return set(AREA_UNITS_M2)
-    best, (least, most) = (max(shares), BUSY_SHARE) if shares else (max(paces), ANY_DRONE_M2_S)
+    best = max(shares or paces)
+    least, most = BUSY_SHARE if shares else ANY_DRONE_M2_S
     return {unit for unit, m2 in AREA_UNITS_M2.items() if least <= best * m2 <= most}

@@ -1,4 +1,8 @@
-"""A controller's flights, each entered once, in the field that it sprayed."""
+"""Enter a controller's flights, each once, in the field that it sprayed.
+
+The workbook's areas get their unit, and each row is joined to its track. A flight then goes to the
+fields under its track, or else to the field that it names. Each field keeps the days of its job.
+"""
 
 from __future__ import annotations
 
@@ -36,19 +40,21 @@ class Answers:
 
 
 class Entered(NamedTuple):
+    """The fields with their new flights, and what to tell the user of them."""
+
     field_jobs: list[FieldJob]
     notes: list[str]
     other_days: list[date]  # whose flights were left out as another treatment's
 
 
 @dataclass
-class _Field:
+class _OpenField:
     """A planned field while its flights are entered."""
 
     field_job: FieldJob
     plan: Plan
     flown: list[Flown]
-    new: list[Flown] = field(default_factory=list)
+    new: list[Flown] = field(default_factory=list)  # given to it, and not yet in `flown`
 
 
 def with_reports(
@@ -57,27 +63,31 @@ def with_reports(
     units: Units,
     answers: Answers,
 ) -> Entered:
-    """The works with these flights, which may be of several files and may be entered already."""
+    """Return the fields with these flights, which may be of several files or entered already."""
     files = " and ".join(dict.fromkeys(each.file for each in flights))
-    fields = {k: _Field(w, w.plan, list(w.flown)) for k, w in enumerate(field_jobs) if w.plan}
+    fields = {
+        k: _OpenField(each, each.plan, list(each.flown))
+        for k, each in enumerate(field_jobs)
+        if each.plan
+    }
     if not fields:
         raise PlanningError(f"{files}: these are flight records. First plan the field, or open it.")
     every, notes = list(fields.values()), list[str]()
     flights = _each_flight_once(_with_areas(flights, every, answers, notes))
     spraying = [each for each in flights if each.report.area_m2 and not each.is_spreading]
-    notes += _idle_lines([each for each in flights if each not in spraying], units)
+    notes += _no_spray_notes([each for each in flights if each not in spraying], units)
     if not spraying:
         raise PlanningError(f"{files}: no flight sprayed any area. Export the spraying flights.")
-    strays = _hand_out(spraying, every, answers)
+    strays = _assign_to_fields(spraying, every, answers)
     if len(strays) == len(spraying):
-        raise _none_is_here(files, strays, every)
+        raise _no_field_error(files, strays, every)
     if strays:
         names = _listed([each.report.field_name for each in strays if each.report.field_name])
         notes.append(
             f"Left out: {counted(len(strays), 'flight')} of other fields"
             + (f" ({names})." if names else ".")
         )
-    other_days = sorted({day for each in every for day in _enter(each, answers, notes, units)})
+    other_days = sorted({day for each in every for day in _enter_new(each, answers, notes, units)})
     entered = [
         replace(field_job, flown=tuple(fields[k].flown)) if k in fields else field_job
         for k, field_job in enumerate(field_jobs)
@@ -90,7 +100,7 @@ def with_reports(
 def with_totals(
     field_job: FieldJob, area_m2: float | None, litres: float | None
 ) -> tuple[Flown, ...]:
-    """The field's flights, with the totals that the pilot read from the controller."""
+    """Return the field's flights, with the totals that the pilot read from the controller."""
     Actual(area_m2=area_m2, litres=litres)  # which refuses what is unusable
     if not field_job.plan or not area_m2:
         raise PlanningError("The controller's totals need a planned field, and the area sprayed.")
@@ -101,9 +111,12 @@ def with_totals(
 
 
 def _with_areas(
-    flights: Sequence[ReportedFlight], fields: Sequence[_Field], answers: Answers, notes: list[str]
+    flights: Sequence[ReportedFlight],
+    fields: Sequence[_OpenField],
+    answers: Answers,
+    notes: list[str],
 ) -> list[ReportedFlight]:
-    """With each workbook's areas in square metres."""
+    """Return the flights with workbooks' areas in square metres, and note each one's unit."""
     known = [each.report for each in flights if each.report.area_m2]
     known += [f.report for each in fields for f in each.flown if f.report and f.track.length]
     rates_l_ha, sizes_m2 = {each.plan.settings.rate_l_ha for each in fields}, {}
@@ -122,7 +135,7 @@ def _with_areas(
 
 
 def _each_flight_once(flights: Sequence[ReportedFlight]) -> list[ReportedFlight]:
-    """Each flight once, with its row's figures and its track."""
+    """Return each flight once, with its row's figures and its track."""
     joined: list[ReportedFlight] = []
     for flight in sorted(flights, key=lambda each: each.lon_lat is not None):
         twins = [k for k, f in enumerate(joined) if f.report.is_of_same_flight(flight.report)]
@@ -138,7 +151,8 @@ def _each_flight_once(flights: Sequence[ReportedFlight]) -> list[ReportedFlight]
     return joined
 
 
-def _idle_lines(flights: Sequence[ReportedFlight], units: Units) -> list[str]:
+def _no_spray_notes(flights: Sequence[ReportedFlight], units: Units) -> list[str]:
+    """Return notes on the flights that sprayed nothing: ferries, and those that spread."""
     ferries, lines = [each for each in flights if not each.is_spreading], []
     if ferries:
         litres = sum(each.report.litres or 0 for each in ferries)
@@ -149,44 +163,50 @@ def _idle_lines(flights: Sequence[ReportedFlight], units: Units) -> list[str]:
     return lines
 
 
-def _hand_out(
-    flights: Sequence[ReportedFlight], fields: Sequence[_Field], answers: Answers
+def _assign_to_fields(
+    flights: Sequence[ReportedFlight], fields: Sequence[_OpenField], answers: Answers
 ) -> list[ReportedFlight]:
     """Give each flight to the fields under its track, or else to the field that it names.
 
     Returns the flights that no field takes.
     """
     strays, trackless = [], []
-    shown: dict[str, _Field | None] = {}  # where the tracks show each of the controller's names
+    # The field in which the tracks show each of the controller's names.
+    by_name: dict[str, _OpenField | None] = {}
     for flight in flights:
-        if _completes_an_entry(flight, fields):
+        if _complete_entries(flight, fields):
             continue
         if flight.lon_lat is None:
             trackless.append(flight)
             continue
-        takers = [each for each in fields if _takes_track(each, flight)]
-        strays += [] if takers else [flight]
-        if flight.report.field_name and not shown.get(flight.report.field_name):
-            shown[flight.report.field_name] = next(iter(takers), None)
+        receivers = [each for each in fields if _place_track(each, flight)]
+        strays += [] if receivers else [flight]
+        if flight.report.field_name and not by_name.get(flight.report.field_name):
+            by_name[flight.report.field_name] = next(iter(receivers), None)
     for each in fields:
         names = (f.report.field_name for f in each.flown if f.report and f.report.field_name)
-        shown |= dict.fromkeys(names, each)
+        by_name |= dict.fromkeys(names, each)
     is_unnamed = not any(each.report.field_name for each in flights)
     for flight in trackless:
         name = flight.report.field_name
-        taker = shown[name] if name in shown else _named(name, fields)
+        receiver = by_name[name] if name in by_name else _field_named(name, fields)
         is_chosen = folded(name) in map(folded, answers.field_names)
         if len(fields) == 1 and (is_chosen or is_unnamed):
-            taker = fields[0]
-        if taker:
-            taker.new.append(unplaced(taker.plan, flight.report, taker.field_job.mix, flight.file))
+            receiver = fields[0]
+        if receiver:
+            receiver.new.append(
+                unplaced(receiver.plan, flight.report, receiver.field_job.mix, flight.file)
+            )
         else:
             strays.append(flight)
     return strays
 
 
-def _completes_an_entry(flight: ReportedFlight, fields: Sequence[_Field]) -> bool:
-    """Add its figures to the flight's entries, if it has any and brings them no track."""
+def _complete_entries(flight: ReportedFlight, fields: Sequence[_OpenField]) -> bool:
+    """Add a flight's figures to the entries that it has already. Return whether it has any.
+
+    An entry that lacks a track does not count if the flight brings one: it must be placed anew.
+    """
     is_entered = False
     for each in fields:
         for k, old in enumerate(each.flown):
@@ -197,28 +217,33 @@ def _completes_an_entry(flight: ReportedFlight, fields: Sequence[_Field]) -> boo
     return is_entered
 
 
-def _takes_track(taker: _Field, flight: ReportedFlight) -> bool:
-    """The track has the last word on a flight that was entered by its field's name."""
+def _place_track(receiver: _OpenField, flight: ReportedFlight) -> bool:
+    """Give the field its part of a flight with a track. Return whether that changed the field.
+
+    The track has the last word on a flight that was entered before by its field's name.
+    """
     old = next(
-        (f for f in taker.flown if f.report and f.report.is_of_same_flight(flight.report)), None
+        (f for f in receiver.flown if f.report and f.report.is_of_same_flight(flight.report)), None
     )
     if old and old.report:
         flight = replace(flight, report=old.report.completed_by(flight.report))
-    entry = placed(taker.plan, flight, taker.field_job.mix)
+    entry = placed(receiver.plan, flight, receiver.field_job.mix)
     if old and entry:
         kept = ("log", "mix", "mix_source", "actual", "entered_at", "changed_at")
         entry = replace(entry, **{name: getattr(old, name) for name in kept})
-        place = taker.flown.index(old)
-        taker.flown[place] = with_ground(taker.plan, entry, taker.flown) if entry.marks else entry
+        place = receiver.flown.index(old)
+        receiver.flown[place] = (
+            with_ground(receiver.plan, entry, receiver.flown) if entry.marks else entry
+        )
     elif old:
-        taker.flown.remove(old)
+        receiver.flown.remove(old)
     elif entry:
-        taker.new.append(entry)
+        receiver.new.append(entry)
     return bool(entry or old)
 
 
-def _named(name: str, fields: Sequence[_Field]) -> _Field | None:
-    """The one field with this name, however it is spaced, or with a block of this name."""
+def _field_named(name: str, fields: Sequence[_OpenField]) -> _OpenField | None:
+    """Return the one field with this name, however it is spaced, or with a block of this name."""
 
     def bare(text: str) -> str:
         return re.sub(r"_[br]\d\d+$|[\W_]", "", folded(text))
@@ -230,9 +255,10 @@ def _named(name: str, fields: Sequence[_Field]) -> _Field | None:
     return matches[0] if len(matches) == 1 else None
 
 
-def _none_is_here(
-    files: str, strays: Sequence[ReportedFlight], fields: Sequence[_Field]
+def _no_field_error(
+    files: str, strays: Sequence[ReportedFlight], fields: Sequence[_OpenField]
 ) -> PlanningError:
+    """Return the error for flights that no field takes. It asks for a name if that would help."""
     here = fields[0].field_job.name if len(fields) == 1 else "a field of this job"
     names = list(dict.fromkeys(each.report.field_name for each in strays if each.lon_lat is None))
     if not names:
@@ -241,35 +267,37 @@ def _none_is_here(
     return QuestionError("field_names", cause, names, "Give the flights' KML too, or the name.")
 
 
-def _enter(taker: _Field, answers: Answers, notes: list[str], units: Units) -> set[date]:
-    """Add its new flights that are of this job. Returns the days of the others."""
-    days = set(answers.days) or days_of_job(taker.new, taker.flown, taker.plan.ground.crop.area)
-    others = Counter(each.day for each in taker.new if each.day and each.day not in days)
+def _enter_new(receiver: _OpenField, answers: Answers, notes: list[str], units: Units) -> set[date]:
+    """Add the field's new flights that are of this job. Return the days of the others."""
+    days = set(answers.days) or days_of_job(
+        receiver.new, receiver.flown, receiver.plan.ground.crop.area
+    )
+    others = Counter(each.day for each in receiver.new if each.day and each.day not in days)
     if others:
         why = "not asked for" if answers.days else "taken for another treatment"
-        notes.append(f"Left out of {taker.field_job.name}, as {why}: {_days_text(others)}.")
-    taken = [each for each in taker.new if each.day not in others]
+        notes.append(f"Left out of {receiver.field_job.name}, as {why}: {_days_text(others)}.")
+    taken = [each for each in receiver.new if each.day not in others]
     for flight in sorted(taken, key=lambda each: str(each.report and each.report.start)):
         if flight.marks:
-            flight = with_ground(taker.plan, flight, taker.flown)
-        alike = [f for f in taker.flown if not f.log and may_tell_of(flight, f, taker.flown)]
+            flight = with_ground(receiver.plan, flight, receiver.flown)
+        alike = [f for f in receiver.flown if not f.log and may_tell_of(flight, f, receiver.flown)]
         if flight.report_share < 1:
             notes.append(
-                f"{flight.report_share:.0%} of a flight's lanes lie in {taker.field_job.name}, "
+                f"{flight.report_share:.0%} of a flight's lanes lie in {receiver.field_job.name}, "
                 f"which takes that share of its figures: {units.area(flight.applied_m2)}."
             )
-        taker.flown.append(_with_entries_of(alike, flight))
+        receiver.flown.append(_with_details_of(alike, flight))
     if taken:
-        notes += _replace_typed_totals(taker, units)
+        notes += _replace_typed_totals(receiver, units)
     return set(others)
 
 
-def _replace_typed_totals(taker: _Field, units: Units) -> list[str]:
+def _replace_typed_totals(receiver: _OpenField, units: Units) -> list[str]:
     """Remove the typed totals that the files account for. Return a note on each that they touch."""
-    notes, name = [], taker.field_job.name
-    for entry, counting in zip(list(taker.flown), as_counted(taker.flown), strict=True):
+    notes, name = [], receiver.field_job.name
+    for entry, counting in zip(list(receiver.flown), as_counted(receiver.flown), strict=True):
         if entry.is_typed_totals and not counting:
-            taker.flown.remove(entry)
+            receiver.flown.remove(entry)
             notes.append(f"The flights take the place of the totals typed for {name}.")
         elif entry.is_typed_totals and counting and counting != entry:
             notes.append(
@@ -279,8 +307,8 @@ def _replace_typed_totals(taker: _Field, units: Units) -> list[str]:
     return notes
 
 
-def _with_entries_of(by_hand: Sequence[Flown], flight: Flown) -> Flown:
-    """With the products, date and weather that were entered by hand for the same spraying."""
+def _with_details_of(by_hand: Sequence[Flown], flight: Flown) -> Flown:
+    """Return the flight with the products, date and weather typed for the same spraying."""
     same = [f for f in by_hand if not (f.marks and flight.marks) or share_under(flight, [f]) > 0.25]
     if not same or len({each.mix for each in same}) > 1:
         return flight

@@ -16,16 +16,19 @@ from shapely.geometry.base import BaseGeometry
 
 from planner.geometry.shapes import cross, lengths
 
-PARALLEL = np.sin(np.radians(6))
+PARALLEL = np.sin(np.radians(6))  # legs within this angle are parallel
 AREA_SLACK = 0.02  # of the reported area, which is rounded
-MOSTLY = 0.85
+MOSTLY = 0.85  # lanes with less than this share over the crop sprayed another field too
 TOO_MUCH = 1.05  # times the reported area
 
 
 def sprayed_lanes(
     track: np.ndarray, spacing_m: float, area_m2: float | None, crop: BaseGeometry
 ) -> np.ndarray:
-    """As [start, end], shape (n, 2, 2), in the order flown. `crop` is the field to spray."""
+    """Return the track's sprayed lanes as [start, end], shape (n, 2, 2), in the order flown.
+
+    `area_m2` is what the drone reports, and `crop` is the field to spray.
+    """
     stray_m = float(np.clip(4 * _noise_m(track), spacing_m / 6, spacing_m / 2.5))
     legs = _straight_legs(track, stray_m)
     legs = legs[_lengths_m(legs) > spacing_m / 2]
@@ -48,6 +51,7 @@ def sprayed_lanes(
     short_m = wanted_m - spraying_m[list(lanes)].sum()
 
     is_long = _lengths_m(legs) > 2 * spacing_m
+    # The doubtful legs come in groups, the likeliest first. They are added until the area is met.
     if lanes:
         by_the_edge = crop.boundary.buffer(spacing_m).contains(shapely.linestrings(legs))
         is_between = (np.arange(len(legs)) > min(lanes)) & (np.arange(len(legs)) < max(lanes))
@@ -75,7 +79,10 @@ def sprayed_lanes(
 
 
 def _drop_ferries(lanes: dict[int, np.ndarray], spraying_m: np.ndarray, wanted_m: float) -> None:
-    """A way out or home may turn a corner and run beside the lanes. The area then shows it."""
+    """Remove a first or last lane that was really a way out or home.
+
+    Such a way may turn a corner and run beside the lanes. They then exceed the reported area.
+    """
     while len(lanes) > 1 and (total_m := spraying_m[list(lanes)].sum()) > TOO_MUCH * wanted_m:
         ends = sorted(lanes)
         # From one lane to the next is a short step, and from a ferry leg often a long one.
@@ -91,7 +98,7 @@ def _drop_ferries(lanes: dict[int, np.ndarray], spraying_m: np.ndarray, wanted_m
 
 
 def _relations(legs: np.ndarray, spacing_m: float) -> tuple[np.ndarray, np.ndarray]:
-    """For each pair of legs, whether they are neighbouring lanes, and whether they are parallel."""
+    """Return two legs × legs arrays: whether a pair is one spacing apart, and is parallel."""
     legs_m = _lengths_m(legs)
     heading = (legs[:, 1] - legs[:, 0]) / legs_m[:, None]
     is_parallel = abs(cross(heading[:, None], heading)) < PARALLEL
@@ -109,7 +116,10 @@ def _relations(legs: np.ndarray, spacing_m: float) -> tuple[np.ndarray, np.ndarr
 
 
 def _straight_legs(track: np.ndarray, stray_m: float) -> np.ndarray:
-    """Each is the line that best fits its points, so that a rounded corner does not tilt it."""
+    """Return the track as straight legs, from which it strays by no more than `stray_m`.
+
+    A leg is the line that best fits its points, so that a rounded corner does not tilt it.
+    """
     numbered = shapely.LineString(np.column_stack([track, np.arange(len(track))]))
     simple = numbered.simplify(stray_m, preserve_topology=False)
     corners = shapely.get_coordinates(simple, include_z=True)[:, 2].astype(int).tolist()
@@ -130,7 +140,7 @@ def _straight_legs(track: np.ndarray, stray_m: float) -> np.ndarray:
 
 
 def _noise_m(track: np.ndarray) -> float:
-    """How far a point usually lies from the line between its neighbours."""
+    """Return how far a point usually lies from the line between its neighbours."""
     chords = track[2:] - track[:-2]
     off_m = abs(cross(chords, track[1:-1] - track[:-2])) / np.maximum(lengths(chords), 1e-6)
     noise_m = float(np.median(off_m)) if len(off_m) else 0.0

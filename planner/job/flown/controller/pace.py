@@ -16,16 +16,18 @@ from planner.model.settings import OPTIONS, Settings
 from planner.model.units import Units, duration
 
 BREAK_S = 15 * 60  # a longer time on the ground is a break, and no turnaround
-WORTH_CHANGING = 0.03
+WORTH_CHANGING = 0.03  # a setting is offered if it is out by more than this share
 
 
 class Pace(NamedTuple):
+    """How quickly the work really went."""
+
     turnaround_s: float | None  # the median, where one flight follows another
     m2_per_hour: float  # with breaks left out, and a turnaround for each flight, as a plan has
 
 
 def pace_of(flown: Sequence[Flown], planned_turnaround_s: float) -> Pace | None:
-    """Of the flights that a controller timed."""
+    """Return the pace of the flights that a controller timed, or None if it timed none."""
     by_aircraft, area_m2 = defaultdict(list), 0.0
     for flight in flown:
         if (report := flight.report) and report.start and report.seconds:
@@ -34,7 +36,11 @@ def pace_of(flown: Sequence[Flown], planned_turnaround_s: float) -> Pace | None:
             area_m2 += flight.applied_m2 / flight.report_share
     if not by_aircraft:
         return None
-    gaps_s = [b[0] - a[1] for own in by_aircraft.values() for a, b in pairwise(sorted(own))]
+    gaps_s = [
+        take_off_s - landing_s
+        for own in by_aircraft.values()
+        for (_, landing_s), (take_off_s, _) in pairwise(sorted(own))
+    ]
     turnarounds_s = [gap_s for gap_s in gaps_s if 0 <= gap_s <= BREAK_S]
     turnaround_s = median(turnarounds_s) if turnarounds_s else None
     ready_s = planned_turnaround_s if turnaround_s is None else turnaround_s
@@ -47,7 +53,7 @@ def pace_of(flown: Sequence[Flown], planned_turnaround_s: float) -> Pace | None:
 
 
 def pace_line(plan: Plan, flown: Sequence[Flown], units: Units) -> str:
-    """Empty where no flight was timed."""
+    """Return words that set the real pace beside the plan's, or none if no flight was timed."""
     planned_s = plan.settings.turnaround_s
     if not (pace := pace_of(flown, planned_s)):
         return ""
@@ -66,7 +72,7 @@ def pace_line(plan: Plan, flown: Sequence[Flown], units: Units) -> str:
 
 
 def real_settings(flown: Sequence[Flown], settings: Settings) -> dict[str, float]:
-    """The turnaround, speed and swath that were flown, where the settings have others.
+    """Return the turnaround, speed and swath that were flown, where the settings have others.
 
     Together they make the area an hour, which is no setting itself.
     """
@@ -80,10 +86,11 @@ def real_settings(flown: Sequence[Flown], settings: Settings) -> dict[str, float
     return {
         name: value
         for name, value in real.items()
-        if abs(value - getattr(settings, name)) > WORTH_CHANGING * value and _fits(name, value)
+        if abs(value - getattr(settings, name)) > WORTH_CHANGING * value
+        and _is_allowed(name, value)
     }
 
 
-def _fits(name: str, value: float) -> bool:
+def _is_allowed(name: str, value: float) -> bool:
     least, most = OPTIONS[name].limits or (value, value)
     return least <= value <= most

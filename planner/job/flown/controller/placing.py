@@ -21,28 +21,29 @@ from planner.model.plan import Plan
 from planner.model.report import Report, ReportedFlight
 from planner.model.stage_settings import Sprayer
 
-DRAWN_TO_M = 0.25
+DRAWN_TO_M = 0.25  # a track is stored to this accuracy
 SEAM = 0.2  # of the spacing: a narrower gap between two lanes is the GPS's, and no miss
 HARDLY_ANY = 0.05  # of a flight's lanes
 SPRAYED_AGAIN = 0.25  # of a flight's ground; less is the overlap at its edges
 
 
 def unplaced(plan: Plan, report: Report, mix: Mix, file: str = "") -> Flown:
-    """A flight with no track. With no file either, it is totals that the pilot typed."""
+    """Return the entry of a flight with no track. With no file, it is the pilot's typed totals."""
     flight, area_m2 = flight_of(plan, 0, (), mix), report.area_m2 or 0.0
     litres = report.litres or area_m2 * flight.rate_l_ha / 10_000
     return replace(flight, log=file, report=report, area_m2=area_m2, litres=litres)
 
 
 def placed(plan: Plan, flight: ReportedFlight, mix: Mix) -> Flown | None:
-    """The part of a flight with a track that sprayed this field, if any did."""
+    """Return the entry of the part of a tracked flight that sprayed this field, or None."""
     ground, report = plan.ground, flight.report
     if flight.lon_lat is None:
         return None
     track = ground.projection.metres(flight.lon_lat)
-    if not np.isfinite(track).all() or not (line := shapely.LineString(track)).intersects(
-        ground.field
-    ):
+    if not np.isfinite(track).all():
+        return None
+    line = shapely.LineString(track)
+    if not line.intersects(ground.field):
         return None
     spacing_m = report.spacing_m or 2 * plan.settings.spray_radius_m
     lanes = sprayed_lanes(track, spacing_m, report.area_m2, ground.crop.buffer(0.01))
@@ -69,7 +70,10 @@ def placed(plan: Plan, flight: ReportedFlight, mix: Mix) -> Flown | None:
 
 
 def with_ground(plan: Plan, flight: Flown, earlier: Sequence[Flown]) -> Flown:
-    """A placed flight with its ground as an area too, seams closed, and with that measured."""
+    """Return a placed flight with the area under its lanes as a second mark, and measured.
+
+    Narrow seams between its lanes, and beside the `earlier` flights' lanes, count as sprayed.
+    """
     lanes, projection = flight.marks[0], plan.ground.projection
     tracked = [each for each in earlier if each.report and each.marks]
     own, seam_m = sprayed_ground([lanes], projection)[0], SEAM * (lanes.radius_m or 0)

@@ -10,11 +10,11 @@ from planner.job.flown.overlap import share_under
 from planner.model.flown import Flown
 
 LONGEST_PAUSE_DAYS = 7
-OVERFULL = 1.25  # times the field's area
+OVERFULL = 1.25  # times the field's area: more than this is two treatments
 
 
 def days_of_job(new: Sequence[Flown], entered: Sequence[Flown], field_m2: float) -> set[date]:
-    """The days of the treatment that has flights entered already, or else of the latest.
+    """Return the days of the treatment that has flights entered already, or else of the latest.
 
     Another treatment begins after a long pause, or on a day that sprays the same ground again.
     """
@@ -34,6 +34,7 @@ def days_of_job(new: Sequence[Flown], entered: Sequence[Flown], field_m2: float)
 
 
 def _repeats(flights: Sequence[Flown], before: Sequence[Flown], field_m2: float) -> bool:
+    """Whether a day's flights spray again the ground of the flights `before` them."""
     flights, before = ([each for each in own if each.report] for own in (flights, before))
     again_m2 = sum(each.applied_m2 * share_under(each, before) for each in flights)
     day_m2, before_m2 = (sum(each.applied_m2 for each in own) for own in (flights, before))
