@@ -95,8 +95,9 @@ def entry_faults(entries: Entries, scene: Scene) -> Iterator[Fault]:
         yield Fault(Rule.WRONG_PLAN, entries.file, message)
         return
     block, sorties = plan.blocks[entries.block - 1], plan.sorties_of(entries.block - 1)
-    least_l_ha = min((rate for _, rate in plan.ground.rates), default=settings.rate_l_ha)
-    pump_m_s = (settings.max_flow_l_min or np.inf) / (least_l_ha * block.spacing_m * 0.006)
+    mapped = [plan.sorties[index].rates_l_ha for index in sorties]
+    most_l_ha = max(settings.rate_l_ha if each is None else each.max() for each in mapped)
+    pump_m_s = (settings.max_flow_l_min or np.inf) / (most_l_ha * block.spacing_m * 0.006)
     planned = {
         "Heading": block.heading_deg,
         "Spacing": 2 * settings.spray_radius_m,
@@ -105,9 +106,7 @@ def entry_faults(entries: Entries, scene: Scene) -> Iterator[Fault]:
         "Rate": settings.rate_l_ha,
     }
     for label, (value, digit) in entries.figures.items():
-        # With a rate map, the lowest rate that is flown may be above the map's lowest.
-        is_slower = label == "Speed" and plan.ground.rates and value < planned[label]
-        if not is_slower and not abs(value - planned[label]) <= 0.51 * digit:
+        if not abs(value - planned[label]) <= 0.51 * digit:
             message = f"Its {label.lower()} is not the plan's: export it again."
             yield Fault(RULES[label], entries.file, message)
     if not entries.places:

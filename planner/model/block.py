@@ -36,10 +36,16 @@ def block_name(field: Field, index: int) -> str:
 
     A field's names sort in flying order. A long name is cut, and ends in a code for all of it.
     """
-    stem = safe_file_name(field.name).replace(" ", "_")
-    if len(stem) > NAME_LETTERS:
-        stem = f"{stem[: NAME_LETTERS - 4]}-{zlib.crc32(field.name.encode()) % 0x1000:03x}"
-    return f"{stem}_{'R' if field.marked('sprayed') else 'B'}{index + 1:02}"
+    letter = "R" if field.marked("sprayed") else "B"
+    return f"{block_stem(field.name)}_{letter}{index + 1:02}"
+
+
+def block_stem(field_name: str) -> str:
+    """Return the part of a block's name that tells its field."""
+    stem = safe_file_name(field_name).replace(" ", "_")
+    if len(stem) <= NAME_LETTERS:
+        return stem
+    return f"{stem[: NAME_LETTERS - 4]}-{zlib.crc32(field_name.encode()) % 0x1000:03x}"
 
 
 def is_name_of_rest(name: str) -> bool:

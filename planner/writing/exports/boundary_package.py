@@ -13,9 +13,9 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from planner.geometry.shapes import polygons, without_scraps
-from planner.model.block import block_name, smallest_block_m2
+from planner.model.block import block_name, block_stem, smallest_block_m2
 from planner.model.errors import PlanningError
-from planner.model.names import safe_file_name, spreadsheet_text
+from planner.model.names import folded, safe_file_name, spreadsheet_text
 from planner.model.plan import Plan
 from planner.writing.exports import (
     BOUNDARY_ONLY,
@@ -38,6 +38,7 @@ NOTABLE_M2 = 50  # of scraps
 
 def write_blocks(plan: Plan, request: Request) -> dict[str, bytes]:
     """Return, for every block, a file in each make's form and a card."""
+    _refuse_shared_names(plan, request)
     files = {"Block notes.txt": _text(ENTER_BLOCKS, OBSTACLES, RATES, NO_CONTROLLER_TRIED)}
     for index, block in enumerate(plan.blocks):
         name = block_name(plan.field, index)
@@ -45,6 +46,18 @@ def write_blocks(plan: Plan, request: Request) -> dict[str, bytes]:
         files |= _outline_files(plan, block.outline, name=name, stem=name, figures=figures)
         files[f"Cards/{name}.html"] = block_card(plan, index, request.units, request.mix).encode()
     return files
+
+
+def _refuse_shared_names(plan: Plan, request: Request) -> None:
+    """Refuse blocks whose files would replace another field's on the controller."""
+    own = plan.field
+    for other in (each.field for each in request.farm):
+        is_another = folded(safe_file_name(other.name)) != folded(safe_file_name(own.name))
+        if is_another and folded(block_stem(other.name)) == folded(block_stem(own.name)):
+            raise PlanningError(
+                f"The blocks of {own.name} and of {other.name} would have the same names on the "
+                "controller: rename one of the fields."
+            )
 
 
 def write(plan: Plan, sites: Sequence[int] | None, request: Request) -> dict[str, bytes]:

@@ -8,7 +8,8 @@ import numpy as np
 import shapely
 from markupsafe import Markup
 
-from planner.geometry.shapes import lengths
+from planner.flight import pump
+from planner.geometry.shapes import edges, lengths
 from planner.job import mixing
 from planner.measuring import summary
 from planner.measuring.block_marks import BlockMark, marks_of
@@ -27,6 +28,7 @@ from planner.writing.printed.svg_map import Frame
 
 MAP_PIXELS = (420, 380)
 BADGE_PIXELS = 17
+LONG_TO_WIDE = 4  # an obstacle of longer shape, such as a wire, is given by its two ends
 
 
 def block_card(plan: Plan, index: int, units: Units, mix: Mix) -> str:
@@ -38,6 +40,7 @@ def block_card(plan: Plan, index: int, units: Units, mix: Mix) -> str:
         varies=bool(plan.ground.rates), strength_pct=mix.strength_pct,
     )  # fmt: skip
     marks, name = marks_of(plan, block), block_name(plan.field, index)
+    speeds_m_s = _speeds_m_s(plan, index)
     return render(
         "block_card.html",
         title=f"Block {index + 1} of {len(plan.blocks)}: {plan.field.name}",
@@ -55,7 +58,7 @@ def block_card(plan: Plan, index: int, units: Units, mix: Mix) -> str:
             "Heading": f"{block.heading_deg:g}°",
             "Spacing": units.figure(block.spacing_m, "m", 2),
             "Height": units.figure(settings.height_m, "m"),
-            "Speed": mixing.speed_text(plan, units),
+            "Speed": units.speed(speeds_m_s.min()),
             "Rate": "by the map" if plan.ground.rates else units.rate(settings.rate_l_ha),
             "Height out and home": units.figure(
                 max(settings.transit_height_m, settings.height_m), "m"
@@ -69,9 +72,20 @@ def block_card(plan: Plan, index: int, units: Units, mix: Mix) -> str:
         mix_note=mixing.NO_ADVICE if mix.products else "",
         marks=[_mark_row(plan, number, mark, units) for number, mark in enumerate(marks, 1)],
         has_rate_map=bool(plan.ground.rates),
+        has_slow_zone=speeds_m_s.min() < 0.99 * speeds_m_s.max(),
         checks=checklist(plan, units),
         not_tried=NO_CONTROLLER_TRIED,
     )
+
+
+def _speeds_m_s(plan: Plan, index: int) -> np.ndarray:
+    """Return the speed that the pump allows on each stretch of a block's lanes.
+
+    A controller takes one speed. At any but the lowest of these, some ground would get too little.
+    """
+    drone, sorties = plan.settings.drone, [plan.sorties[k] for k in plan.sorties_of(index)]
+    rates_l_ha = [pump.rates_l_ha(each, drone)[:-1][each.pumping] for each in sorties]
+    return np.asarray(pump.spraying_speed_m_s(drone, np.concatenate(rates_l_ha)))
 
 
 def _position(plan: Plan, point: np.ndarray) -> str:
@@ -102,8 +116,19 @@ def _mark_row(plan: Plan, number: int, mark: BlockMark, units: Units) -> summary
         "No.": str(number),
         "What": ", ".join(what) + ("" if mark.is_enclosed else ", outside the block"),
         "Mark as": "obstacle" if mark.is_obstacle else "no spray",
-        "At": _position(plan, _middle(mark)),
+        "At": " to ".join(_position(plan, point) for point in _places(mark)),
     }
+
+
+def _places(mark: BlockMark) -> np.ndarray:
+    """Return the two ends of a long, narrow mark, or the middle of any other."""
+    sides = edges(mark.shape.minimum_rotated_rectangle)
+    sides_m = lengths(sides[:, 1] - sides[:, 0])
+    if sides_m.max() < LONG_TO_WIDE * sides_m.min():
+        return _middle(mark)[None]
+    short = int(sides_m[:2].argmin())
+    ends = shapely.points(sides[[short, short + 2]].mean(axis=1))
+    return shapely.get_coordinates(shapely.shortest_line(mark.shape, ends))[::2]
 
 
 def _middle(mark: BlockMark) -> np.ndarray:

@@ -8,11 +8,12 @@ import shapely
 from planner import PlanningError
 from planner.inspection import Rule, inspect
 from planner.job.launches import launches_of
+from planner.model.job import FieldJob
 from planner.model.mix import Mix, Product
 from planner.model.units import IMPERIAL
 from planner.writing.exports import Request
 from planner.writing.exports.bundle import export
-from tests.support import field_of, mark, planned
+from tests.support import field_of, in_metres, mark, planned
 
 DRONE = {"pattern": "blocks", "spray_radius_m": 5, "speed_m_s": 7, "tank_l": 10}
 BOX = shapely.box(0, 0, 160, 80)
@@ -94,3 +95,29 @@ def test_a_rate_map_goes_with_its_block_and_is_read_back():
     name = "DJI/Rx/Test_B01.tif"
     rates = {name: export(zoned(20), Request(("dji",)))[name]}
     assert rules_broken(zoned(25), rates) == {Rule.DOSE}
+
+
+def test_a_card_gives_the_one_speed_at_which_the_pump_keeps_up():
+    west = mark("target", shapely.box(0, 0, 80, 80), rate_l_ha=10)
+    east = mark("target", shapely.box(80, 0, 160, 80), rate_l_ha=50)
+    zoned = planned(BOX, west, east, max_flow_l_min=12, **DRONE | {"tank_l": 40})
+    name = "Cards/Test_B01.html"
+    card = export(zoned, Request(("dji",)))[name]
+    assert b"<dd>4.0 m/s" in card  # 12 L/min = 50 L/ha x 10 m x 4 m/s x 0.006
+    assert b"takes longer than estimated" in card
+    assert rules_broken(zoned, {name: card.replace(b"<dd>4.0 m/s", b"<dd>7.0 m/s")}) == {Rule.SPEED}
+
+
+def test_a_card_gives_both_ends_of_a_wire(files):
+    position = r"(42\.\d+), (-93\.\d+)"
+    (found,) = re.findall(f"{position} to {position}", files["Cards/Test_B01.html"].decode())
+    ends = [in_metres(shapely.Point(float(found[k + 1]), float(found[k]))) for k in (0, 2)]
+    assert [end.x for end in ends] == pytest.approx([90, 90], abs=2)
+    assert min(end.y for end in ends) < 0 and max(end.y for end in ends) > 80
+
+
+def test_two_fields_may_not_share_the_names_of_their_blocks(plan):
+    named = replace(plan, field=replace(plan.field, name="Top field"))
+    other = FieldJob(field_of(shapely.box(900, 0, 990, 80), name="top_field"), plan.settings)
+    with pytest.raises(PlanningError, match="same names on the controller"):
+        export(named, Request(("dji",), farm=(other,)))
