@@ -58,7 +58,7 @@ def run(asked: argparse.Namespace) -> int:
         if field_job.plan and field_job.plan.field in report.fields
         for line in (*flown_lines(field_job), *danger_lines(field_job.plan, METRIC))
     ]
-    verdict = "No fault, but heed the plan's warnings" if dangers else "Safe to fly as planned"
+    verdict = "No fault, but heed the plan's warnings" if dangers else "No fault found"
     if report.missions:
         print(
             f"{verdict}: {_what_was_checked(report, passed_over=len(files) - len(report.judged))}"

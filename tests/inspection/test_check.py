@@ -40,7 +40,7 @@ def check(capsys, *arguments):
     return code, said.out + said.err
 
 
-def test_a_whole_export_is_safe_as_a_folder_or_a_zip(job, folder, capsys):
+def test_a_whole_export_passes_as_a_folder_or_a_zip(job, folder, capsys):
     with zipfile.ZipFile("all.zip", "w") as archive:
         for name, content in (job[1] | {"__MACOSX/._a.plan": b"\0\5"}).items():
             archive.writestr(name, content)
@@ -48,7 +48,7 @@ def test_a_whole_export_is_safe_as_a_folder_or_a_zip(job, folder, capsys):
     for given in (folder, "all.zip"):
         code, said = check(capsys, "job", given)
         assert (code, said.count("\n")) == (0, 1)
-        assert f"Safe to fly as planned: {missions} missions" in said
+        assert f"No fault found: {missions} missions" in said
         assert "job sheet" not in said
 
 
