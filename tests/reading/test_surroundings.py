@@ -1,3 +1,5 @@
+import os
+
 import pytest
 from shapely import LineString, Point, box
 from shapely.affinity import translate
@@ -134,6 +136,13 @@ def test_positions_written_within_their_ways_are_read():
 def test_unusable_data_is_refused(content, words):
     with pytest.raises(PlanningError, match=words):
         read_surroundings([Upload("map.osm", content)], [field_of(SQUARE)])
+
+
+def test_a_map_that_is_too_large_is_refused_with_its_limit(tmp_path):
+    (path := tmp_path / "country.osm").write_bytes(osm_xml(TRACK))
+    os.truncate(path, 101 * 2**20)
+    with pytest.raises(PlanningError, match=r"100 MB\. Choose the \.osm\.pbf"):
+        read_surroundings(path, [field_of(SQUARE)])
 
 
 @pytest.mark.parametrize("written", [osm_xml, osm_geojson])

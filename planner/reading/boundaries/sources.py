@@ -26,6 +26,7 @@ from planner.reading.boundaries.uploads import (
     WORKBOOK_PARTS,
     ZIP_MAGIC,
     Upload,
+    is_osm,
     is_osm_pbf,
 )
 from planner.reading.rasters import COMPANIONS, is_companion
@@ -74,12 +75,14 @@ def region_file(path: Path) -> list[Upload]:
     Such a file is clipped as it is read, so it may be larger than others.
     """
     with suppress(OSError), path.open("rb") as file:
-        if is_osm_pbf(file.read(16)):
-            if path.stat().st_size > limits.MAX_REGION_BYTES:
-                raise PlanningError(
-                    f"{excerpt(path.name)} is larger than the limit of "
-                    f"{limits.MAX_REGION_BYTES // 2**20} MB. Choose the file of a smaller region."
-                )
+        head = file.read(4096)
+        most_bytes = limits.MAX_REGION_BYTES if is_osm_pbf(head) else limits.MAX_FILE_BYTES
+        if is_osm(head) and path.stat().st_size > most_bytes:
+            raise PlanningError(
+                f"{excerpt(path.name)} is larger than the limit of {most_bytes // 2**20} MB. "
+                "Choose the .osm.pbf of a smaller region."
+            )
+        if is_osm_pbf(head):
             return [Upload(path.name, path.read_bytes())]
     return []
 
