@@ -10,6 +10,7 @@ from shapely.geometry.base import BaseGeometry
 
 from planner.job import edits
 from planner.job.details import with_details
+from planner.job.flown import entries
 from planner.job.keeping import has_entries
 from planner.job.shared_marks import common_marks, shared_marks, with_surroundings
 from planner.job.waiting import is_freed, waiting_line
@@ -142,6 +143,14 @@ class Desk(DeskState):
         self._note_flights(before, keys_before)
         if not field_job.done:
             self.settings = field_job.settings
+
+    def take_back(self, flights: Sequence[Flown]) -> None:
+        """Remove these flights from the field in hand."""
+        plan, flown = self.current_plan, self.field_job.flown
+        if plan:
+            self.set_flown(entries.without(plan, flown, flights))
+        else:
+            self.set_flown(each for each in flown if each not in flights)
 
     def plan_rest(self) -> None:
         """Replace the field in hand with what is left of it to spray.

@@ -104,6 +104,16 @@ class DeskState(TaskSlots):
         return self.job.ticked if self.shows_job else (self.field_job,)
 
     @property
+    def shown_to_spray(self) -> dict[int, Field]:
+        """The fields on show that are still to spray, by their place in the job."""
+        return self._to_spray(self.shown_field_jobs)
+
+    @property
+    def ticked_to_spray(self) -> dict[int, Field]:
+        """The fields on show or ticked that are still to spray, by their place in the job."""
+        return self._to_spray([*self.shown_field_jobs, *self.job.ticked])
+
+    @property
     def record(self) -> dict[str, str]:
         """The text typed into the spray record of the field in hand."""
         return dict(self.field_job.record)
@@ -189,6 +199,14 @@ class DeskState(TaskSlots):
 
     def unpin(self, name: str) -> None:
         self.scenarios.pop(name, None)
+
+    def _to_spray(self, among: Iterable[FieldJob]) -> dict[int, Field]:
+        names = {each.name for each in among}
+        return {
+            place: each.field
+            for place, each in enumerate(self.job.field_jobs)
+            if each.name in names and not each.done and not each.field.boundary.is_empty
+        }
 
     def _step_back_to(self, last_planned: FieldJob) -> Step:
         """Return the step that lets Undo reach the last good plan of a desk read from disk."""

@@ -1,11 +1,10 @@
-"""What flights really took, and the correction of their products."""
+"""Amending flights that are entered: their real date, area, mix and weather, and their products."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import datetime
-from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import streamlit as st
 
@@ -17,30 +16,35 @@ from planner.ui.controls import bound, guarded
 from planner.ui.desk import Desk
 from planner.ui.text import plain
 
-ALL = "All the flights together"
+ALL_FLIGHTS = "All the flights together"
 
 
 def products_notice(desk: Desk) -> None:
-    """For a pilot who ticked the sorties first, and entered the products afterwards."""
+    """Offer to record today's mix for flights that were entered before any product was."""
     flown, mix = desk.field_job.flown, desk.field_job.mix
-    if not (bare := [k for k, each in enumerate(flown) if not each.mix.products]):
+    if not (without_products := [k for k, each in enumerate(flown) if not each.mix.products]):
         return
-    lacking = f"{counted(len(bare), 'flight has', 'flights have')} no products in the record."
+    lacking = (
+        f"{counted(len(without_products), 'flight has', 'flights have')} no products in the record."
+    )
     if not mix.products:
         st.caption(f"{lacking} Enter them under Mix, and then confirm them here.")
         return
     with st.container(horizontal=True, vertical_alignment="center"):
         st.warning(plain(f"{lacking} Was the mix {record.products_text(mix)}?"))
-        st.button("Yes, record it", on_click=guarded(desk, _correct), args=(desk, bare))
+        st.button(
+            "Yes, record it", on_click=guarded(desk, _record_mix), args=(desk, without_products)
+        )
 
 
 def date_notice(desk: Desk) -> None:
-    """A tick may be made days later, so it has no date until the pilot gives one."""
-    if not (
-        undated := [
-            k for k, each in enumerate(as_counted(desk.field_job.flown)) if each and not each.day
-        ]
-    ):
+    """Offer today's date for the flights that have none.
+
+    A sortie may be ticked days after it was flown, so it has no date until the pilot gives one.
+    """
+    counted_flights = enumerate(as_counted(desk.field_job.flown))
+    undated = [k for k, flight in counted_flights if flight and not flight.day]
+    if not undated:
         return
 
     def date_today() -> None:
@@ -54,6 +58,7 @@ def date_notice(desk: Desk) -> None:
 
 
 def products_menu(desk: Desk, names: Sequence[str]) -> None:
+    """Draw the menu that gives flights today's mix. `names` has a name for each flight."""
     flown, mix = desk.field_job.flown, desk.field_job.mix.in_the_tank
     with st.popover("Correct the products", icon=":material/science:"):
         st.caption(
@@ -68,18 +73,23 @@ def products_menu(desk: Desk, names: Sequence[str]) -> None:
         for k in others:
             choices[f"{names[k]}, now {record.products_text(flown[k].mix) or 'none'}"] = [k]
         for label, places in choices.items():
-            st.button(plain(label), on_click=guarded(desk, _correct), args=(desk, places))
+            st.button(plain(label), on_click=guarded(desk, _record_mix), args=(desk, places))
 
 
 def actual_form(desk: Desk, names: Sequence[str]) -> None:
-    """Each figure is taken as it is typed. Emptying one brings back what was reckoned."""
+    """Draw the form for what flights really took. `names` has a name for each flight.
+
+    Each figure is taken as it is typed. Emptying one brings back what was reckoned.
+    """
     flown, units = desk.field_job.flown, desk.units
-    groups = {ALL: list(range(len(flown)))} | {name: [k] for k, name in enumerate(names)}
+    groups = {ALL_FLIGHTS: list(range(len(flown)))} | {name: [k] for k, name in enumerate(names)}
     top = st.container(horizontal=True, vertical_alignment="bottom")
     places = groups[top.selectbox("For", list(groups), width=260)]
     actual = actual_of([flown[k] for k in places])
 
     def entry(name: str, shown: Any, convert: Any = lambda value: value) -> dict[str, Any]:
+        """Return a widget's arguments. `convert` turns what is typed into what is stored."""
+
         def take(value: Any) -> None:
             given = {name: None if value is None else convert(value)}
             desk.set_flown(with_actual(desk.field_job.flown, places, given))
@@ -89,35 +99,43 @@ def actual_form(desk: Desk, names: Sequence[str]) -> None:
     top.date_input("Date", format="YYYY-MM-DD", width=150, **entry("day", actual.day))
     top.time_input("Start", width=120, **entry("start", actual.start))
     top.time_input("End", width=120, **entry("end", actual.end))
-    for column, (name, label, to_shown, to_stored) in zip(
-        st.columns(6), _figures(units), strict=True
-    ):
-        value = getattr(actual, name)
-        shown = None if value is None else round(float(to_shown(value)), 3)
-        column.number_input(label, format="%g", step=1.0, **entry(name, shown, to_stored))
+    figures = _figures(units)
+    for column, figure in zip(st.columns(len(figures)), figures, strict=True):
+        value = getattr(actual, figure.name)
+        shown = None if value is None else round(float(figure.to_shown(value)), 3)
+        arguments = entry(figure.name, shown, figure.to_stored)
+        column.number_input(figure.label, format="%g", step=1.0, **arguments)
     st.caption("These stand in the record beside what was reckoned, and the totals use them.")
 
 
-def _figures(units: Units) -> list[tuple[str, str, Any, Any]]:
-    """Each one's name and label, and how it is turned into the reader's units and back."""
+class _Figure(NamedTuple):
+    """A number in the form, and how it is turned into the user's units and back."""
 
-    def scaled(size: float) -> tuple[Any, Any]:
-        return partial(_times, 1 / size), partial(_times, size)
+    name: str
+    label: str
+    to_shown: Callable[[float], float] = float
+    to_stored: Callable[[float], float] = float
 
-    degrees = ("°C", float, float) if units == METRIC else ("°F", fahrenheit, celsius)
+
+def _figures(units: Units) -> list[_Figure]:
+    def scaled(name: str, label: str, unit_size: float) -> _Figure:
+        return _Figure(
+            name, label, lambda stored: stored / unit_size, lambda shown: shown * unit_size
+        )
+
+    temperature = _Figure("temperature_c", "Temperature (°C)")
+    if units != METRIC:
+        temperature = _Figure("temperature_c", "Temperature (°F)", fahrenheit, celsius)
     return [
-        ("area_m2", f"Area ({units.area_unit})", *scaled(units.area_m2)),
-        ("litres", f"Mix used ({units.volume_unit})", *scaled(units.volume_l)),
-        ("wind_speed_m_s", f"Wind ({units.speed_unit})", *scaled(units.speed_m_s)),
-        ("wind_from_deg", "Blowing from (°)", float, float),
-        ("temperature_c", f"Temperature ({degrees[0]})", *degrees[1:]),
-        ("humidity_pct", "Humidity (%)", float, float),
+        scaled("area_m2", f"Area ({units.area_unit})", units.area_m2),
+        scaled("litres", f"Mix used ({units.volume_unit})", units.volume_l),
+        scaled("wind_speed_m_s", f"Wind ({units.speed_unit})", units.speed_m_s),
+        _Figure("wind_from_deg", "Blowing from (°)"),
+        temperature,
+        _Figure("humidity_pct", "Humidity (%)"),
     ]
 
 
-def _times(factor: float, value: float) -> float:
-    return factor * value
-
-
-def _correct(desk: Desk, places: Sequence[int]) -> None:
+def _record_mix(desk: Desk, places: Sequence[int]) -> None:
+    """Give the flights at these places the products that the mix has now."""
     desk.set_flown(with_products(desk.field_job.flown, places, desk.field_job.mix))

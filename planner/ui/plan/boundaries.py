@@ -1,4 +1,4 @@
-"""Opening fields from their files, and what those leave to ask."""
+"""Opening fields from their files, and asking about whatever those files leave in doubt."""
 
 from __future__ import annotations
 
@@ -28,39 +28,46 @@ class Opened:
     """The last upload, kept so that it can be read again another way."""
 
     uploads: list[Upload]
-    adding: bool
+    adding: bool  # the fields join those that are open
     crs: str | None = None
     swapped: bool = False
     name_column: str | None = None
     inner_fields: bool = False
     doubts: Doubts = dataclasses.field(default_factory=Doubts)
-    boundaries: frozenset[BaseGeometry] = frozenset()  # none until the CRS is known
+    boundaries: frozenset[BaseGeometry] = frozenset()  # as read: none until the CRS is known
 
 
-def follow_up(desk: Desk, placed: Callable[[Opened], None]) -> None:
-    """What the last upload still has to ask, and what was assumed in reading the fields.
+def follow_up(desk: Desk, on_placed: Callable[[Opened], None]) -> None:
+    """Ask the last upload's open questions, and say what was assumed in reading the fields.
 
-    A file that did not say where it lies goes to `placed` once it does: it may prove to hold marks.
+    A file that did not say where it lies goes to `on_placed` once the user has said so, because it
+    may then prove to hold marks.
     """
     opened: Opened | None = st.session_state.get("opened")
-    shown = desk.job.field_jobs if desk.shows_job else (desk.field_job,)
-    if (
-        opened
-        and opened.boundaries
-        and not any(w.field.boundary in opened.boundaries for w in shown)
-    ):
-        opened = None
+    field_jobs = desk.job.field_jobs if desk.shows_job else (desk.field_job,)
+    shown = [field_job.field for field_job in field_jobs]
+    if opened and opened.boundaries and opened.boundaries.isdisjoint(f.boundary for f in shown):
+        opened = None  # other fields have taken its place
     if opened:
-        asked = opened
+        _ask(desk, opened, on_placed)
+    common_notes = [note for note in shown[0].notes if all(note in each.notes for each in shown)]
+    if common_notes:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.info(listed(common_notes))
+            if opened and opened.boundaries and shown[0].order_assumed:
+                other = replace(opened, swapped=not opened.swapped)
+                st.button("Swap the order", on_click=guarded(desk, read), args=(desk, other))
 
-        def reread(**told: Any) -> None:
-            if asked.boundaries:
-                read(desk, replace(asked, **told))
-            else:
-                placed(replace(asked, **told))
 
-        questions.show(desk, asked.uploads, asked.doubts, reread)
-    if opened and not opened.boundaries:
+def _ask(desk: Desk, opened: Opened, on_placed: Callable[[Opened], None]) -> None:
+    def reread(**answers: Any) -> None:
+        if opened.boundaries:
+            read(desk, replace(opened, **answers))
+        else:
+            on_placed(replace(opened, **answers))
+
+    questions.show(desk, opened.uploads, opened.doubts, reread)
+    if not opened.boundaries:
         with st.container(horizontal=True, vertical_alignment="bottom"):
             st.text_input(
                 questions.CRS_LABEL,
@@ -68,21 +75,15 @@ def follow_up(desk: Desk, placed: Callable[[Opened], None]) -> None:
                 **bound(desk, "crs", "", lambda crs: reread(crs=crs or None)),
             )
             st.button("Give up", on_click=forget)
-    if notes := [
-        n for n in shown[0].field.notes if all(n in field_job.field.notes for field_job in shown)
-    ]:
-        with st.container(horizontal=True, vertical_alignment="center"):
-            st.info(listed(notes))
-            if opened and opened.boundaries and shown[0].field.order_assumed:
-                other = replace(opened, swapped=not opened.swapped)
-                st.button("Swap the order", on_click=guarded(desk, read), args=(desk, other))
 
 
 def forget() -> None:
+    """Drop the last upload, and with it its questions."""
     st.session_state.pop("opened", None)
 
 
 def read(desk: Desk, opened: Opened) -> None:
+    """Read an upload's fields onto the desk, or keep it until the user gives its CRS."""
     try:
         job, doubts = open_source(
             opened.uploads,
@@ -98,20 +99,21 @@ def read(desk: Desk, opened: Opened) -> None:
         return
     if len(job.field_jobs) > 1 and not job.title and len(opened.uploads) == 1:
         job = replace(job, title=one_line(opened.uploads[0].path.stem))
-    take(desk, job, opened.adding, opened.boundaries)
+    take(desk, job, opened.adding, instead_of=opened.boundaries)
     boundaries = frozenset(field_job.field.boundary for field_job in job.field_jobs)
     st.session_state.opened = replace(opened, boundaries=boundaries, doubts=doubts)
 
 
 def take(desk: Desk, job: Job, adding: bool, instead_of: Collection[BaseGeometry] = ()) -> None:
-    """For bare boundaries the drone, the mix and the rest stay as they are."""
-    bare = Settings()
-    if all(field_job == FieldJob(field_job.field, bare) for field_job in job.field_jobs):
-        kept = desk.blank
-        job = replace(
-            job,
-            field_jobs=tuple(replace(kept, field=field_job.field) for field_job in job.field_jobs),
-        )
+    """Open a job, or add its fields to the open one.
+
+    Fields that are only boundaries take the drone that is on the desk. If they are too many to
+    list, none starts ticked.
+    """
+    defaults, blank = Settings(), desk.blank
+    if all(each == FieldJob(each.field, defaults) for each in job.field_jobs):
+        field_jobs = tuple(replace(blank, field=each.field) for each in job.field_jobs)
+        job = replace(job, field_jobs=field_jobs)
         if len(job.field_jobs) > FIELDS_LISTED:
             job = replace(job, left_out=frozenset(field_job.name for field_job in job.field_jobs))
     if adding:

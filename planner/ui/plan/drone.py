@@ -13,7 +13,7 @@ from planner.ui.desk import Desk
 from planner.ui.text import plain
 
 OWN_FIGURES = "My own figures"
-SELECTED = {
+PATTERN_NOTICES = {
     "lanes": "Lanes is now selected: a working drone sprays as it flies.",
     "blocks": "Blocks is now selected: this drone lays its own lanes.",
 }
@@ -21,6 +21,7 @@ FLOWN_BY_HELP = "The routes, the minutes and the mix are planned for this way of
 
 
 def choice(desk: Desk) -> None:
+    """Draw the list of drones. It shows the one whose figures the settings have."""
     try:
         drones = {drone.name: drone for drone in read_drones().values()}
     except PlanningError as error:
@@ -34,32 +35,36 @@ def choice(desk: Desk) -> None:
         settings = drones[name].applied_to(desk.settings)
         _change_to(desk, settings.as_it_works() if settings.tank_l else settings)
 
-    shown = used.name + ", changed" * is_changed if used else OWN_FIGURES
+    shown = OWN_FIGURES
+    if used:
+        shown = f"{used.name}, changed" if is_changed else used.name
     options = [*drones] if shown in drones else [shown, *drones]
     st.selectbox(
         "Drone",
         options,
-        options.index(shown),
+        index=options.index(shown),
         help=plain(f"Source: {used.source}") if used else None,
         **controls.bound(desk, "drone", shown, choose),
     )
-    # It is on show unless a drone in the list has settled it.
+    # How the drone is flown is asked only if the chosen drone does not settle it.
     if not used or used.flown_by != desk.settings.flown_by:
-        _flown_by(desk)
+        _flown_by_choice(desk)
 
 
-def _flown(settings: Settings, way: str) -> Settings:
+def _settings_flown_by(settings: Settings, way: str) -> Settings:
+    """Return the settings for a drone that is flown this way."""
     settings = settings.changed(settings_for(way))
     return settings.as_it_works() if settings.own_lanes else settings
 
 
 def _change_to(desk: Desk, settings: Settings) -> None:
+    """Change the settings, and tell the user if that changes the pattern."""
     if settings.pattern != desk.settings.pattern:
-        st.toast(SELECTED[settings.pattern])
+        st.toast(PATTERN_NOTICES[settings.pattern])
     desk.change(settings=settings)
 
 
-def _flown_by(desk: Desk) -> None:
+def _flown_by_choice(desk: Desk) -> None:
     st.selectbox(
         "Flown by",
         LABELS,
@@ -69,16 +74,18 @@ def _flown_by(desk: Desk) -> None:
             desk,
             "flown_by",
             desk.settings.flown_by,
-            lambda way: _change_to(desk, _flown(desk.settings, way)),
+            lambda way: _change_to(desk, _settings_flown_by(desk.settings, way)),
         ),
     )
 
 
 def saving(desk: Desk) -> None:
+    """Draw the form that keeps today's figures as a drone of the user's own."""
+
     def save() -> None:
         if not (way := st.session_state.drone_flown_by):
             raise PlanningError("The drone is not saved yet: choose how it is flown.")
-        settings = _flown(desk.settings, way)
+        settings = _settings_flown_by(desk.settings, way)
         key = save_drone(st.session_state.drone_name, settings)
         if settings != desk.settings:
             desk.change(settings=settings)
@@ -87,6 +94,11 @@ def saving(desk: Desk) -> None:
     with st.form("own_drone", border=False):
         st.text_input("Keep these figures as my drone", key="drone_name", placeholder="Its name")
         st.selectbox(
-            "How it is flown", LABELS, None, LABELS.__getitem__, "drone_flown_by", FLOWN_BY_HELP
+            "How it is flown",
+            LABELS,
+            index=None,
+            format_func=LABELS.__getitem__,
+            key="drone_flown_by",
+            help=FLOWN_BY_HELP,
         )
         st.form_submit_button("Save drone", on_click=controls.guarded(desk, save))

@@ -1,4 +1,4 @@
-"""Files to fly, built when they are asked for."""
+"""The Export button and its dialog. The files are built only when they are asked for."""
 
 from __future__ import annotations
 
@@ -32,6 +32,7 @@ from planner.writing.job_export import export_job
 
 
 def button(desk: Desk) -> None:
+    """Draw the Export button, and the dialog while it is open."""
     ready = bool(_planned(desk))
     if st.button("Export", icon=":material/download:", type="primary", disabled=not ready):
         st.session_state.exporting = True
@@ -40,11 +41,7 @@ def button(desk: Desk) -> None:
 
 
 def _planned(desk: Desk) -> list[FieldJob]:
-    return [
-        field_job
-        for field_job in (desk.job.ticked if desk.shows_job else [desk.field_job])
-        if field_job.plan
-    ]
+    return [field_job for field_job in desk.shown_field_jobs if field_job.plan]
 
 
 def _to_fly(desk: Desk) -> list[FieldJob]:
@@ -66,8 +63,8 @@ def _dialog(desk: Desk) -> None:
         autopilot = choices.selectbox(
             "Autopilot",
             AUTOPILOT_NAMES,
-            list(AUTOPILOT_NAMES).index(desk.settings.autopilot or DEFAULT_AUTOPILOT),
-            AUTOPILOT_NAMES.__getitem__,
+            index=list(AUTOPILOT_NAMES).index(desk.settings.autopilot or DEFAULT_AUTOPILOT),
+            format_func=AUTOPILOT_NAMES.__getitem__,
         )
         if any(field_job.settings.autopilot != autopilot for field_job in _to_fly(desk)):
             if replanning.offer(desk, autopilot):
@@ -91,38 +88,43 @@ def _dialog(desk: Desk) -> None:
         request = replace(request, sortie=sortie or None)
     if "dji" in request.formats and not has_blocks:
         request = replace(request, per_site=choices.toggle("A boundary for each site"))
-    if over := label_lines(field_jobs, desk.units):
-        st.warning(listed(over))
-    said = _level_warning(plans, request)
+    if label_warnings := label_lines(field_jobs, desk.units):
+        st.warning(listed(label_warnings))
+    already_said = _level_warning(plans, request)
     st.info(listed(advice(request, has_blocks=has_blocks)))
     place = st.empty()
     at_once = st.session_state.get("export_at_once") and request.formats
     if at_once or place.button("Make the files", disabled=not request.formats, type="primary"):
         with place.container():
-            _offer_download(desk, field_jobs, request, said)
+            _offer_download(desk, field_jobs, request, already_said)
 
 
 def _formats(desk: Desk, field_jobs: list[FieldJob]) -> tuple[str, ...]:
-    """What this drone takes comes first, and is ticked."""
-    labels = (
-        BLOCK_FORMATS
-        if any(field_job.plan and field_job.plan.blocks for field_job in field_jobs)
-        else FORMATS
-    )
-    own, offered = "dji" if desk.settings.own_lanes else "qgc", list(labels)
+    """Draw a box for each format, and return those ticked. This drone's own comes first."""
+    has_blocks = any(field_job.plan and field_job.plan.blocks for field_job in field_jobs)
+    labels = BLOCK_FORMATS if has_blocks else FORMATS
+    own = "dji" if desk.settings.own_lanes else "qgc"
+    offered = list(labels)
     if all(field_job.done for field_job in field_jobs):  # there is nothing left to fly
-        own, offered = "sheet", [name for name in labels if name not in FORMATS_TO_FLY]
+        own = "sheet"
+        offered = [name for name in labels if name not in FORMATS_TO_FLY]
     return tuple(
         name
         for name in sorted(offered, key=lambda name: name != own)
         if st.checkbox(
-            labels[name], name in (own, "sheet"), f"export_{own}_{name}", persist_state="session"
+            labels[name],
+            value=name in (own, "sheet"),
+            key=f"export_{own}_{name}",
+            persist_state="session",
         )
     )
 
 
 def _rangefinder(desk: Desk, autopilot: str) -> None:
-    """Offered to ArduPilot where there is no ground model, and to PX4 only to turn it off."""
+    """Draw the rangefinder switch, if a field has no ground model.
+
+    It is for ArduPilot. PX4 gets it only while it is on, so that it can be turned off.
+    """
     is_level = not all(has_heights(field_job.plan) for field_job in _to_fly(desk) if field_job.plan)
     if is_level and (autopilot == "ardupilot" or desk.settings.rangefinder):
         take = partial(_set_rangefinder, desk)
@@ -139,7 +141,7 @@ def _set_rangefinder(desk: Desk, is_on: bool) -> None:
 
 
 def _level_warning(plans: list[Plan], request: Request) -> set[str]:
-    """Shows it, and gives every line that it stands for."""
+    """Warn once that missions fly level, and return every field's line that this stands for."""
     level = [plan for plan in plans if request.has_missions and preflight.is_level(plan)]
     lines = [preflight.heights_line(plan, request.units) for plan in level]
     if lines:
@@ -148,23 +150,25 @@ def _level_warning(plans: list[Plan], request: Request) -> set[str]:
 
 
 def _offer_download(
-    desk: Desk, field_jobs: list[FieldJob], request: Request, said: set[str]
+    desk: Desk, field_jobs: list[FieldJob], request: Request, already_said: set[str]
 ) -> None:
+    """Make the files, show any warning not `already_said`, and draw the download button."""
+
     def warn(field_name: str, line: str) -> None:
-        if line not in said:
+        if line not in already_said:
             st.warning(plain(f"{field_name}: {line}" if desk.shows_job else line))
 
     request = replace(request, warn=warn)
     try:
         with st.spinner("Writing the files"):
             if desk.shows_job:
-                title, files = (
-                    desk.job.name,
-                    export_job(job_with_details(desk.job, desk.details), request),
-                )
+                title = desk.job.name
+                files = export_job(job_with_details(desk.job, desk.details), request)
             else:
-                title, files = field_jobs[0].name, export_field_job(field_jobs[0], request)
-                files = with_plan_file(files, field_jobs[0]) if len(files) > 1 else files
+                title = field_jobs[0].name
+                files = export_field_job(field_jobs[0], request)
+                if len(files) > 1:
+                    files = with_plan_file(files, field_jobs[0])
     except PlanningError as error:
         st.error(plain(str(error)))
         return

@@ -21,7 +21,7 @@ HELP = (
 
 
 def switch(desk: Desk) -> None:
-    """A real drone has the improvements, and so no switch."""
+    """Draw the switch for the paper's drone. A real drone always has the improvements."""
     settings = desk.settings
 
     def take(is_on: bool) -> None:

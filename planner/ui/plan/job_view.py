@@ -1,4 +1,4 @@
-"""A job of several fields: the farm's map, the fields to tick, and what the day comes to."""
+"""The Plan page for a job of several fields: its map, the fields to tick, and the day's totals."""
 
 from __future__ import annotations
 
@@ -22,9 +22,9 @@ from planner.ui.text import area_m2, figures, heading, listed, plain, table
 from planner.writing.exports.gate import checked_day_sheet
 
 FIELDS_LISTED = 100
-FIELDS_AT_A_GLANCE = 10
+FIELDS_AT_A_GLANCE = 10  # a longer list gets a search box
 FAILURES_SHOWN = 3
-LIST_PX = 300
+LIST_WIDTH_PX = 300
 
 
 def title(desk: Desk) -> None:
@@ -34,14 +34,15 @@ def title(desk: Desk) -> None:
 
 
 def field_bar(desk: Desk) -> None:
-    """Above a field that is one of several."""
+    """Draw the bar above a field that is one of several."""
     st.button("Whole job", icon=":material/arrow_back:", on_click=desk.show_job)
-    _chooser(desk)
+    _field_choice(desk)
     st.button("Remove from the job", type="tertiary", on_click=desk.remove_field)
     st.space("stretch")
 
 
 def show(desk: Desk) -> None:
+    """Draw the whole job, and wait while its fields are being planned."""
     day = day_of(desk.job)
     failed = {
         field_job.name: why
@@ -53,14 +54,16 @@ def show(desk: Desk) -> None:
         horizontal=True, vertical_alignment="center", gap="xsmall", key="job_actions"
     ):
         action = st.container(horizontal=True, vertical_alignment="center")
-        _chooser(desk)
+        _field_choice(desk)
         _sheet_button(desk, day)
     with st.container():
         replanning.what_moved(desk)
         _what_stops_moved(desk)
-        if over := label_lines(day.field_jobs, desk.units):
-            more = " (Other fields have such warnings too: open each.)" if over[1:] else ""
-            st.warning(plain(over[0] + more))
+        if label_warnings := label_lines(day.field_jobs, desk.units):
+            more = (
+                " (Other fields have such warnings too: open each.)" if label_warnings[1:] else ""
+            )
+            st.warning(plain(label_warnings[0] + more))
         if batch.SLOT not in desk.tasks:
             waiting.offer_lanes(
                 desk, [field_job for field_job in day.field_jobs if not field_job.plan]
@@ -70,8 +73,8 @@ def show(desk: Desk) -> None:
         if len(failed) > FAILURES_SHOWN:
             st.caption(f"{len(failed)} fields could not be planned. Open each to see why.")
     with st.container(horizontal=True, gap="xsmall", wrap=False):
-        with st.container(width=LIST_PX, height=field_map.HEIGHT, key="field_list"):
-            _ticks(desk, day, set(failed))
+        with st.container(width=LIST_WIDTH_PX, height=field_map.HEIGHT, key="field_list"):
+            _field_list(desk, day, set(failed))
         with st.container():
             field_map.show_farm(desk, day, set(failed))
     _details(desk, day)
@@ -80,19 +83,19 @@ def show(desk: Desk) -> None:
 
 
 def _what_stops_moved(desk: Desk) -> None:
-    """Shown until the next change."""
+    """Say why stops are not shared, and what moved when they were last chosen."""
     if shares_stops(desk.job) and (unshared := unshared_line(desk.job.ticked)):
         st.caption(unshared)
     if desk.stop_news:
         st.warning(f"**The stops were chosen again.**\n\n{listed(desk.stop_news)}")
 
 
-def _chooser(desk: Desk) -> None:
+def _field_choice(desk: Desk) -> None:
     names = [field_job.name for field_job in desk.job.field_jobs]
     st.selectbox(
         "Field",
         names,
-        None if desk.shows_job else 0,
+        index=None if desk.shows_job else 0,
         placeholder="Click a field, or choose one",
         label_visibility="collapsed",
         width=250,
@@ -105,7 +108,8 @@ def _chooser(desk: Desk) -> None:
     )
 
 
-def _ticks(desk: Desk, day: Day, failed: set[str]) -> None:
+def _field_list(desk: Desk, day: Day, failed: set[str]) -> None:
+    """Draw the job's fields, each with a box that puts it into the day."""
     field_jobs, sought = desk.job.field_jobs, ""
     if len(field_jobs) > FIELDS_AT_A_GLANCE:
         sought = st.text_input(
@@ -116,29 +120,29 @@ def _ticks(desk: Desk, day: Day, failed: set[str]) -> None:
     ]
     names = [field_job.name for field_job in found]
     with st.container(horizontal=True):
-        st.button(
-            "Tick all", type="tertiary", on_click=desk.tick, args=(names[:FIELDS_LISTED], True)
-        )
-        st.button("Tick none", type="tertiary", on_click=desk.tick, args=(names, False))
+        tick_listed = partial(desk.tick, names[:FIELDS_LISTED], ticked=True)
+        st.button("Tick all", type="tertiary", on_click=tick_listed)
+        st.button("Tick none", type="tertiary", on_click=partial(desk.tick, names, ticked=False))
     numbers = {field_job.name: number for number, field_job in enumerate(day.field_jobs, 1)}
-    offers_only = len(field_jobs) > 2 and not desk.job.left_out
-    rows = st.container(gap=None if offers_only else "small")
+    has_only_buttons = len(field_jobs) > 2 and not desk.job.left_out
+    rows = st.container(gap=None if has_only_buttons else "small")
     for field_job in found[:FIELDS_LISTED]:
         area = desk.units.area(area_m2(field_job.field))
         state = ":red[cannot be planned]" if field_job.name in failed else _state(field_job)
         if day.names_stops and field_job.name in numbers:  # the map then shows no names
             area = f"no. {numbers[field_job.name]}, {area}"
+        detail = f"{area}, {state}" if state else area
         ticked = field_job.name not in desk.job.left_out
         row = rows.container(horizontal=True, vertical_alignment="center", gap=None, wrap=False)
         row.checkbox(
-            f"**{plain(field_job.name)}** · {area}{state and ', '}{state}",
+            f"**{plain(field_job.name)}** · {detail}",
             width="stretch",
             **bound(desk, f"tick_{field_job.name}", ticked, partial(desk.tick, [field_job.name])),
         )
-        if offers_only:
+        if has_only_buttons:
             row.button(
                 "only",
-                f"only_{field_job.name}",
+                key=f"only_{field_job.name}",
                 type="tertiary",
                 on_click=_tick_only,
                 args=(desk, field_job),
@@ -148,7 +152,8 @@ def _ticks(desk: Desk, day: Day, failed: set[str]) -> None:
 
 
 def _tick_only(desk: Desk, field_job: FieldJob) -> None:
-    desk.tick([other.name for other in desk.job.field_jobs if other.name != field_job.name], False)
+    others = [other.name for other in desk.job.field_jobs if other.name != field_job.name]
+    desk.tick(others, ticked=False)
 
 
 def _state(field_job: FieldJob) -> str:
@@ -156,8 +161,14 @@ def _state(field_job: FieldJob) -> str:
 
 
 def _planning(desk: Desk, day: Day) -> None:
+    """Wait for the fields that are being planned, or draw the button for what comes next."""
+
+    def show_new_plans() -> None:
+        if batch.collect(desk):
+            st.rerun()
+
     if task := desk.tasks.get(batch.SLOT):
-        waiting.wait(task, batch.SLOT, lambda: st.rerun() if batch.collect(desk) else None)
+        waiting.wait(task, batch.SLOT, on_result=show_new_plans)
         st.rerun()
     unplanned = [field_job for field_job in day.field_jobs if not field_job.plan]
     if st.session_state.pop("exports_once_planned", False) and not unplanned:
@@ -169,7 +180,7 @@ def _planning(desk: Desk, day: Day) -> None:
         label = f"Plan {counted(count, 'field')}{slow}"
         st.button(label, type="primary", on_click=batch.start, args=(desk, unplanned))
         st.button("Plan and export", on_click=_plan_and_export, args=(desk, unplanned))
-    elif shares_stops(desk.job) and (movable := [w.name for w in day.field_jobs if can_move(w)]):
+    elif shares_stops(desk.job) and (movable := _movable_names(day)):
         st.button(
             "Choose the stops again" if day.is_by_stops else "Share stops",
             help="For the fields that are ticked now. Once one has a flight, the stops stay.",
@@ -180,6 +191,10 @@ def _planning(desk: Desk, day: Day) -> None:
         st.caption(
             "Every ticked field is planned." if day.field_jobs else "Tick the fields to spray."
         )
+
+
+def _movable_names(day: Day) -> list[str]:
+    return [field_job.name for field_job in day.field_jobs if can_move(field_job)]
 
 
 def _plan_and_export(desk: Desk, field_jobs: list[FieldJob]) -> None:

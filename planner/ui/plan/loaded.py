@@ -1,4 +1,4 @@
-"""The list of what is loaded for the field, or for the job on show, and the removing of each."""
+"""The Open menu's list of what is loaded for the fields on show, with a way to remove each."""
 
 from __future__ import annotations
 
@@ -9,10 +9,8 @@ from functools import partial
 import shapely
 import streamlit as st
 
-from planner.job.flown import entries
 from planner.job.shared_marks import SHARED
 from planner.model.field import Field, Mark, MarkKind
-from planner.model.job import FieldJob
 from planner.model.units import counted
 from planner.reading.pictures import library
 from planner.ui.controls import guarded
@@ -39,27 +37,15 @@ def show(desk: Desk) -> None:
                 st.text(words, width="stretch")
                 st.button(
                     "Remove",
-                    f"unload_{place}",
+                    key=f"unload_{place}",
                     on_click=guarded(desk, remove),
                     type="tertiary",
                     icon=":material/delete:",
                 )
 
 
-def on_show(desk: Desk) -> dict[int, FieldJob]:
-    """By place: the field in hand, or the job's ticked fields; less those that are done."""
-    names = {
-        field_job.name for field_job in (desk.job.ticked if desk.shows_job else [desk.field_job])
-    }
-    return {
-        place: field_job
-        for place, field_job in enumerate(desk.job.field_jobs)
-        if field_job.name in names and not field_job.done and not field_job.field.boundary.is_empty
-    }
-
-
 def _ground_models(desk: Desk) -> Iterator[Row]:
-    fields = {place: field_job.field for place, field_job in on_show(desk).items()}
+    fields = desk.shown_to_spray
     models = {each.terrain.name: each.terrain for each in fields.values() if each.terrain}
     for name, model in models.items():
         bare = {
@@ -68,13 +54,14 @@ def _ground_models(desk: Desk) -> Iterator[Row]:
             if each.terrain and each.terrain.name == name
         }
         words = f"Ground model: {name}, {desk.units.figure(model.cell_m, 'm', 2)} cells"
-        words += f", for {counted(len(bare), 'field')}" if desk.shows_job else ""
+        if desk.shows_job:
+            words += f", for {counted(len(bare), 'field')}"
         yield words, partial(desk.change_fields, bare)
 
 
 def _surroundings(desk: Desk) -> Iterator[Row]:
-    """They are removed from the whole job, or its other fields would hand them back."""
-    fields = [field_job.field for field_job in on_show(desk).values()]
+    """Yield one row. It removes them from the whole job, or other fields would hand them back."""
+    fields = list(desk.shown_to_spray.values())
     if sources := {mark.source for field in fields for mark in field.marks if mark.source}:
         words = f"Surroundings from {', '.join(sorted(sources))}"
         if desk.shows_job:
@@ -92,17 +79,20 @@ def _surroundings(desk: Desk) -> Iterator[Row]:
         yield words, remove
 
 
-def _own(field: Field, kind: MarkKind) -> list[Mark]:
+def _own_marks(field: Field, kind: MarkKind) -> list[Mark]:
+    """Return the marks of one kind that the user gave, as against those from a map."""
     return [mark for mark in field.marked(kind) if not mark.source]
 
 
 def _marks(desk: Desk) -> Iterator[Row]:
-    fields = [field_job.field for field_job in on_show(desk).values()]
+    fields = list(desk.shown_to_spray.values())
     for kind in (each.mark for each in DRAWABLES.values() if each.mark):
-        if marks := {mark for field in fields for mark in _own(field, kind)}:
+        if marks := {mark for field in fields for mark in _own_marks(field, kind)}:
             rates = {mark.rate_l_ha for mark in marks if mark.rate_l_ha is not None}
-            words = f"{DRAWABLES[kind].label} ({len(marks):,})"
-            words = f"Rate map: {counted(len(rates), 'rate')}" if rates else words
+            if rates:
+                words = f"Rate map: {counted(len(rates), 'rate')}"
+            else:
+                words = f"{DRAWABLES[kind].label} ({len(marks):,})"
             if rates and desk.shows_job:
                 rated = sum(any(m.rate_l_ha is not None for m in each.marks) for each in fields)
                 words += f", for {rated} of {counted(len(fields), 'ticked field')}"
@@ -110,14 +100,13 @@ def _marks(desk: Desk) -> Iterator[Row]:
 
 
 def _clear(desk: Desk, kind: MarkKind) -> None:
+    """Remove the user's own marks of one kind from the fields on show."""
     fields = {
-        place: field_job.field
-        for place, field_job in on_show(desk).items()
-        if _own(field_job.field, kind)
+        place: field for place, field in desk.shown_to_spray.items() if _own_marks(field, kind)
     }
-    gone = {mark for field in fields.values() for mark in _own(field, kind)}
+    gone = {mark for field in fields.values() for mark in _own_marks(field, kind)}
     if desk.shows_job and kind in SHARED:
-        desk.mark_farm([], gone)
+        desk.mark_farm(added=[], removed=gone)
         return
     for place, field in fields.items():
         fields[place] = replace(field, marks=tuple(m for m in field.marks if m not in gone))
@@ -125,9 +114,8 @@ def _clear(desk: Desk, kind: MarkKind) -> None:
 
 
 def _pictures(desk: Desk) -> Iterator[Row]:
-    boundaries = [
-        w.field.boundary for w in (desk.job.field_jobs if desk.shows_job else [desk.field_job])
-    ]
+    field_jobs = desk.job.field_jobs if desk.shows_job else [desk.field_job]
+    boundaries = [field_job.field.boundary for field_job in field_jobs]
     for picture in library.saved_pictures():
         if shapely.intersects(shapely.box(*picture.bounds), boundaries).any():
             yield f"Picture: {picture.path.name}", partial(library.forget, picture.key)
@@ -140,7 +128,4 @@ def _logs(desk: Desk) -> Iterator[Row]:
 
 
 def _forget_log(desk: Desk, name: str) -> None:
-    plan, flown = desk.current_plan, desk.field_job.flown
-    own = [each for each in flown if each.log == name]
-    others = [each for each in flown if each.log != name]
-    desk.set_flown(entries.without(plan, flown, own) if plan else others)
+    desk.take_back([flight for flight in desk.field_job.flown if flight.log == name])

@@ -20,10 +20,11 @@ from planner.ui.text import listed
 
 
 def ask(desk: Desk, kind: MarkKind, bundle: Bundle, key: str) -> bool:
-    """Show what the files hold. True once the user has added it."""
+    """Show what the files hold, and return True once the user has added it."""
     if desk.shows_job and kind not in SHARED:
         raise PlanningError("These are for one field: choose it on the map first.")
-    crs, near = bundle.crs, None if desk.field.boundary.is_empty else desk.field
+    crs = bundle.crs
+    near = None if desk.field.boundary.is_empty else desk.field
 
     def load(**choices: Any) -> Preview:
         return load_marks(bundle.source, kind, crs=crs, near=near, **choices)
@@ -45,7 +46,7 @@ def ask(desk: Desk, kind: MarkKind, bundle: Bundle, key: str) -> bool:
         column = st.selectbox(
             "Priority column",
             preview.columns,
-            None,
+            index=None,
             placeholder="none: all alike",
             help="Ground with a zero is skipped, and higher values come first.",
             width=300,
@@ -57,14 +58,17 @@ def ask(desk: Desk, kind: MarkKind, bundle: Bundle, key: str) -> bool:
             return False
     marks = load(radius_m=radius_m, weight_column=column, swap_axes=swapped).marks
     if desk.shows_job:
-        desk.mark_farm(marks, [])
+        desk.mark_farm(added=marks, removed=[])
     else:
         desk.change(desk.field.with_marks(marks))
     return True
 
 
 def radius_input(desk: Desk, kind: MarkKind, place: str) -> float | None:
-    """How wide a point or a line of this kind is, in metres."""
+    """Ask for the radius of points and lines, and return metres, or None if the kind has none.
+
+    `place` tells the widgets of two such inputs on one page apart.
+    """
     if kind not in DEFAULT_RADIUS_M:
         return None
     unit, size = desk.units.shown("m")
@@ -73,5 +77,13 @@ def radius_input(desk: Desk, kind: MarkKind, place: str) -> float | None:
     st.caption(label, width="content")
     key = f"{place}_{kind}_{unit}"
     return size * st.number_input(
-        label, 0.1, 1000.0, usual, 1.0, "%g", key, label_visibility="collapsed", width=140
+        label,
+        min_value=0.1,
+        max_value=1000.0,
+        value=usual,
+        step=1.0,
+        format="%g",
+        key=key,
+        label_visibility="collapsed",
+        width=140,
     )

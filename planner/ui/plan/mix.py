@@ -1,4 +1,4 @@
-"""The products as their labels give them, and what that comes to."""
+"""The Mix panel: the products and their label rates, and how much of each to mix and load."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from planner.ui.controls import bound
 from planner.ui.desk import Desk
 from planner.ui.text import plain, table
 
-COLUMNS = (5, 3, 4, 4, 1)
+COLUMN_WIDTHS = (5, 3, 4, 4, 1)
 LOADS_ACROSS = 12
 
 
@@ -27,7 +27,7 @@ def show(desk: Desk) -> None:
     mix, units = desk.field_job.mix, desk.units
     for place, product in enumerate(mix.products):
         _product_row(desk, place, product)
-    _product_row(desk, len(mix.products), None)
+    _product_row(desk, len(mix.products), product=None)
     unit, size = units.shown("L")
     below = st.container(horizontal=True)
     below.number_input(
@@ -48,8 +48,8 @@ def show(desk: Desk) -> None:
     if any(product.is_by_area for product in mix.products):
         below.number_input(
             "Strength (% of the label rates)",
-            1.0,
-            100.0,
+            min_value=1.0,
+            max_value=100.0,
             step=1.0,
             format="%g",
             help="A weaker mix allows for overlaps, so that the mean dose keeps to the label.",
@@ -66,7 +66,7 @@ def show(desk: Desk) -> None:
             "This is the mix for what is still to fly. Flights already entered keep their own "
             "products, which can be corrected under Flown."
         )
-    field_jobs = desk.job.ticked if desk.shows_job else [desk.field_job]
+    field_jobs = desk.shown_field_jobs
     for line in mixing.label_lines(field_jobs, units):
         st.warning(plain(line))
     for recipe in mixing.recipes(field_jobs):
@@ -83,7 +83,7 @@ def show(desk: Desk) -> None:
 
 
 def _product_row(desk: Desk, place: int, product: Product | None) -> None:
-    """The last row is blank, and becomes a product once it has a rate."""
+    """Draw one product's inputs. The blank last row becomes a product once it has a rate."""
     usual = "L/ha" if desk.units == METRIC else "fl oz/acre"
     blank = {"name": "", "rate": None, "unit": usual, "registration": ""}
     values = vars(product) if product else blank | st.session_state.get("new_product", {})
@@ -94,9 +94,11 @@ def _product_row(desk: Desk, place: int, product: Product | None) -> None:
         shown = bound(desk, f"product_{place}_{name}", values[name], take)
         return {"label_visibility": labels, **shown}
 
-    name, rate, unit, number, remove = st.columns(COLUMNS, vertical_alignment="bottom")
+    name, rate, unit, number, remove = st.columns(COLUMN_WIDTHS, vertical_alignment="bottom")
     name.text_input("Product", max_chars=80, placeholder="Add a product", **entry("name"))
-    rate.number_input("Label rate", 0.0, value=None, step=1.0, format="%g", **entry("rate"))
+    rate.number_input(
+        "Label rate", min_value=0.0, value=None, step=1.0, format="%g", **entry("rate")
+    )
     unit.selectbox("Unit", list(LABEL_UNITS), **entry("unit"))
     number.text_input(
         "Registration number", max_chars=40, placeholder="if any", **entry("registration")
@@ -107,27 +109,31 @@ def _product_row(desk: Desk, place: int, product: Product | None) -> None:
             icon=":material/delete:",
             help="Remove this product",
             key=f"product_{place}_remove",
-            on_click=_put,
-            args=(desk, place),
+            on_click=_replace_product,
+            args=(desk, place, []),
         )
 
 
 def _change(desk: Desk, place: int, values: dict[str, Any], name: str, value: Any) -> None:
+    """Take one edited input of a row. The blank row is kept in the session until it has a rate."""
     values = values | {name: one_line(value) if isinstance(value, str) else value}
     if place == len(desk.field_job.mix.products):
         st.session_state.new_product = {} if values["rate"] else values
         if not values["rate"]:
             return
-    _put(desk, place, Product(**values | {"name": values["name"] or f"Product {place + 1}"}))
+    values["name"] = values["name"] or f"Product {place + 1}"
+    _replace_product(desk, place, [Product(**values)])
 
 
-def _put(desk: Desk, place: int, *product: Product) -> None:
+def _replace_product(desk: Desk, place: int, new: list[Product]) -> None:
+    """Replace the product at this place with the new one, or with none."""
     mix = desk.field_job.mix
-    products = (*mix.products[:place], *product, *mix.products[place + 1 :])
+    products = (*mix.products[:place], *new, *mix.products[place + 1 :])
     desk.set_mix(replace(mix, products=products))
 
 
 def _loads(plan: Plan, units: Units) -> None:
+    """Show the pump's setting, and the mix to load for each sortie."""
     flow, speed = mixing.flow_text(plan, units), mixing.speed_text(plan, units)
     pace = f"at {speed}" if plan.settings.sprays_lanes else "during each burst"
     st.markdown(f"Set the pump to **{flow}**, {pace}.")

@@ -20,42 +20,50 @@ from planner.storage import saves
 from planner.storage.plan_file import read_job
 from planner.ui.controls import guarded
 from planner.ui.desk import Desk
-from planner.ui.plan import boundaries, door, loaded, logs, surroundings
+from planner.ui.plan import boundaries, intake, loaded, logs, surroundings
 from planner.ui.plan.boundaries import Opened
 
 
 def menu(desk: Desk) -> None:
     # New keys close the menu and empty its inputs once something is open.
-    turn = st.session_state.get("openings", 0)
+    openings = st.session_state.get("openings", 0)
 
     def on(name: str, action: Callable[[Desk, Any, bool], None]) -> dict[str, Any]:
+        """Return the arguments for an input that hands its value to `action`."""
+
         def run() -> None:
-            value = st.session_state[f"{name}_{turn}"]
-            st.session_state.openings = turn + 1
+            value = st.session_state[f"{name}_{openings}"]
+            st.session_state.openings = openings + 1
             if value:
-                action(desk, value, st.session_state[f"adding_{turn}"])
+                action(desk, value, st.session_state[f"adding_{openings}"])
 
-        return {"key": f"{name}_{turn}", "on_change": guarded(desk, run)}
+        return {"key": f"{name}_{openings}", "on_change": guarded(desk, run)}
 
-    with st.popover("Open", icon=":material/folder_open:", key=f"open_{turn}"):
+    with st.popover("Open", icon=":material/folder_open:", key=f"open_{openings}"):
         loaded.show(desk)
         st.file_uploader(
             "Fields, plans, obstacles, rate maps, ground models, pictures or flight logs",
             accept_multiple_files=True,
             **on("upload", _upload),
         )
-        st.checkbox("Keep what is open, and add to it", key=f"adding_{turn}")
+        st.checkbox("Keep what is open, and add to it", key=f"adding_{openings}")
         surroundings.fetch_button()
         with st.container(horizontal=True):
             samples = [field.name for field in sample_fields()]
-            st.selectbox("A sample field", samples, None, **on("sample", _sample))
+            st.selectbox("A sample field", samples, index=None, **on("sample", _sample))
             if saved := saves.saved_paths():
                 label = "Saved on this computer"
-                st.selectbox(label, saved, None, lambda path: path.stem, **on("saved", _saved))
+                st.selectbox(
+                    label,
+                    saved,
+                    index=None,
+                    format_func=lambda path: path.stem,
+                    **on("saved", _saved),
+                )
         st.text_input(
             "Or the path of a large file or a folder",
             placeholder="D:\\Flights\\orthophoto.tif",
-            **on("path", door.take_path),
+            **on("path", intake.take_path),
         )
         st.text_area(
             "Or paste corners, one a line",
@@ -67,15 +75,15 @@ def menu(desk: Desk) -> None:
 
 
 def follow_up(desk: Desk) -> None:
-    """What the files that were opened still have to ask or to tell."""
-    boundaries.follow_up(desk, partial(door.take_placed, desk))
-    door.ask(desk)
+    """Show the questions and notes that the opened files still have."""
+    boundaries.follow_up(desk, partial(intake.take_placed, desk))
+    intake.ask(desk)
     surroundings.fetch_if_asked(desk)
     logs.notes(desk, "open")
 
 
 def _upload(desk: Desk, files: list[UploadedFile], adding: bool) -> None:
-    door.take(desk, [Upload(file.name, file.getvalue()) for file in files], adding)
+    intake.take(desk, [Upload(file.name, file.getvalue()) for file in files], adding)
 
 
 def _paste(desk: Desk, text: str, adding: bool) -> None:

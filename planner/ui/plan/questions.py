@@ -1,25 +1,27 @@
-"""What a file leaves open: a shapefile's other parts, its names, its inner shapes, its CRS."""
+"""Questions that files of several kinds raise: missing parts, names, inner shapes and the CRS."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
+from typing import TypeVar
 
 import streamlit as st
 
-from planner.model.errors import ImplausibleError
+from planner.model.errors import ImplausibleError, PlanningError
 from planner.reading.boundaries import Doubts, Upload
 from planner.reading.boundaries.shapefile import missing_parts
 from planner.ui.controls import bound, guarded
 from planner.ui.desk import Desk
 from planner.ui.text import plain
 
+Found = TypeVar("Found")
 CRS_LABEL = "The file does not say what its coordinates are. Type their coordinate system:"
 
 
 def show(desk: Desk, uploads: list[Upload], doubts: Doubts, reread: Callable[..., None]) -> None:
-    """Draws nothing where there is nothing to ask. `reread` takes each answer by keyword."""
+    """Draw the questions on a file of fields, if any. `reread` takes each answer by keyword."""
     if missing := missing_parts(uploads):
-        _companions(desk, uploads, missing, reread)
+        _missing_parts_upload(desk, uploads, missing, reread)
     is_nested = doubts.inner_shapes or doubts.cells or doubts.inner_fields
     if not (doubts.name_columns or is_nested):
         return
@@ -29,7 +31,7 @@ def show(desk: Desk, uploads: list[Upload], doubts: Doubts, reread: Callable[...
             st.selectbox(
                 "Name the fields by",
                 list(dict.fromkeys(filter(None, (*doubts.name_columns, doubts.name_column)))),
-                None,
+                index=None,
                 placeholder="Choose a column",
                 label_visibility="collapsed",
                 width=220,
@@ -55,16 +57,40 @@ def _inner_label(doubts: Doubts) -> str:
 
 
 def crs_input(key: str) -> str | None:
+    """Ask for a file's coordinate system, and return it once it is typed."""
     return st.text_input(CRS_LABEL, placeholder="EPSG:32615", key=key) or None
 
 
 def overruled(doubt: ImplausibleError, key: str) -> bool:
-    """Show why a file is refused. True if the user says that it is right all the same."""
+    """Show why a file is refused, and return True if the user says that it is right anyway."""
     st.error(plain(str(doubt)))
     return st.checkbox("I have checked, and the file is right", key=f"trusted_{key}")
 
 
-def _companions(
+def remembered(key: str, asked: Hashable, read: Callable[[], Found]) -> Found | PlanningError:
+    """Return what `read` gives or raises, and call it only once for the same thing `asked`.
+
+    The page runs again at every answer, and files are slow to read. `key` names the bundle of
+    files, and only the latest bundle's results are kept.
+    """
+    kept_key, results = st.session_state.get("bundle_read", (None, {}))
+    if kept_key != key:
+        results = {}
+        st.session_state.bundle_read = key, results
+    if asked not in results:
+        try:
+            results[asked] = read()
+        except PlanningError as error:
+            results[asked] = error
+    return results[asked]
+
+
+def forget_reads() -> None:
+    """Free the memory that `remembered` holds."""
+    st.session_state.pop("bundle_read", None)
+
+
+def _missing_parts_upload(
     desk: Desk, uploads: list[Upload], missing: str, reread: Callable[..., None]
 ) -> None:
     key = f"companions_{st.session_state.get('openings', 0)}_{len(uploads)}"

@@ -13,26 +13,25 @@ from planner.reading.boundaries.marks import Loaded
 from planner.reading.kinds import Bundle
 from planner.reading.rates import RateQuestionError, rates_line, read_rates
 from planner.ui.desk import Desk
-from planner.ui.plan.loaded import on_show
-from planner.ui.plan.questions import crs_input, overruled
+from planner.ui.plan.questions import crs_input, overruled, remembered
 from planner.ui.text import listed, plain
 
 _LABELS = {"task": "Map to use", "column": "Column of rates", "unit": "Unit of the rates"}
 
 
 def ask(desk: Desk, bundle: Bundle, key: str) -> bool:
-    """For the field in hand, or each field of the job on show. True once the rates are in use.
+    """Give a rate map to each field on show, and return True once the user has accepted it.
 
     A field that the map gives no rates is unticked, so that it is not sprayed at its old rate.
     """
-    fields = {place: field_job.field for place, field_job in on_show(desk).items()}
+    fields = desk.shown_to_spray
     if not fields:
         raise PlanningError("There is no field to spray at these rates: open or tick one first.")
     answers: dict[str, Any] = {"crs": bundle.crs} if bundle.crs else {}
     maps: dict[int, Loaded] = {}
     refusals: dict[str, PlanningError] = {}
     for place, field in fields.items():
-        found = _answered(desk, bundle, field, answers, key)
+        found = _read_with_answers(desk, bundle, field, answers, key)
         if found is None:
             return False
         if isinstance(found, Loaded):
@@ -53,18 +52,19 @@ def ask(desk: Desk, bundle: Bundle, key: str) -> bool:
         {k: fields[k].without("target").with_marks(each.marks) for k, each in maps.items()}
     )
     if refusals:
-        desk.tick(refusals, False)
+        desk.tick(refusals, ticked=False)
     return True
 
 
-def _answered(
+def _read_with_answers(
     desk: Desk, bundle: Bundle, field: Field, answers: dict[str, Any], key: str
 ) -> Loaded | PlanningError | None:
-    """One question after another, until the map is read or refused. None while one is open.
+    """Return a field's rates or their refusal, or None while a question is unanswered.
 
-    `answers` gains each answer, which then holds for the job's other fields too.
+    The questions are asked one after another. `answers` gains each answer, which then holds for the
+    job's other fields too.
     """
-    own: dict[str, bool] = {}
+    own: dict[str, bool] = {}  # an answer that holds for this field alone
     while not isinstance(found := _read(key, field, answers | own, bundle), Loaded):
         if isinstance(found, MissingCrsError) and "crs" not in answers:
             answers["crs"] = answer = crs_input(f"rates_crs_{key}")
@@ -93,23 +93,17 @@ def _summary(desk: Desk, fields: Mapping[int, Field], maps: Mapping[int, Loaded]
 def _read(
     key: str, field: Field, answers: dict[str, Any], bundle: Bundle
 ) -> Loaded | PlanningError:
-    """Remembered, since the page runs again at every answer."""
-    if st.session_state.get("rates_read", (None,))[0] != key:
-        st.session_state.rates_read = key, {}
-    results: dict[object, Loaded | PlanningError] = st.session_state.rates_read[1]
-    if (asked := (field.name, field.boundary, repr(answers))) not in results:
-        try:
-            results[asked] = read_rates(bundle.source, field, **answers)
-        except PlanningError as error:
-            results[asked] = error
-    return results[asked]
+    asked = ("rates", field.name, field.boundary, repr(answers))
+    return remembered(key, asked, lambda: read_rates(bundle.source, field, **answers))
 
 
 def _answer(desk: Desk, question: RateQuestionError, key: str) -> Any:
-    """None until it is answered."""
+    """Draw a question, and return its answer, or None until it has one."""
     if question.asks != "zone_rates":
         st.caption(plain(question.cause))
-        return st.selectbox(_LABELS[question.asks], question.choices, None, key=key, width=300)
+        return st.selectbox(
+            _LABELS[question.asks], question.choices, index=None, key=key, width=300
+        )
     unit, size = desk.units.shown("L/ha")
     st.caption("The map holds zones. Give each its rate; zero is not sprayed.")
     row = st.container(horizontal=True)

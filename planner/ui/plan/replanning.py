@@ -13,7 +13,7 @@ from planner.ui.text import listed, plain
 
 
 def offer(desk: Desk, autopilot: str) -> bool:
-    """Say that there are no missions until the plan is for this autopilot. True once asked for."""
+    """Offer to plan again for another autopilot, and return True once that is asked for."""
     name = AUTOPILOT_NAMES[autopilot]
     if desk.settings.own_lanes:
         st.error(
@@ -33,9 +33,9 @@ def offer(desk: Desk, autopilot: str) -> bool:
 
 
 def what_moved(desk: Desk) -> None:
-    """Shown until the next change."""
+    """Say what planning for another autopilot has moved, until the next change."""
     lines, has_moved = [], False
-    for field_job in desk.job.ticked if desk.shows_job else [desk.field_job]:
+    for field_job in desk.shown_field_jobs:
         if field_job.plan and (before := desk.superseded.get(field_job.name)):
             moves = site_moves(before, field_job.plan, desk.units)
             has_moved = has_moved or bool(moves)
@@ -49,7 +49,10 @@ def what_moved(desk: Desk) -> None:
 
 
 def offer_if_over(desk: Desk) -> None:
-    """A stored plan may not keep its limits at today's pace, and no setting need change."""
+    """Offer to plan again if a stored plan breaks its limits at today's pace.
+
+    No setting need have changed, so nothing else would start a new plan.
+    """
     plan = desk.current_plan
     if plan and not desk.field_job.done and overruns(plan.sorties, plan.settings.drone):
         st.button("Plan it again", type="primary", on_click=desk.plan_again)

@@ -1,4 +1,4 @@
-"""What the plan comes to: the figures above the map, and the details under it."""
+"""A plan's results: the figures above the map, and the tabs of details under it."""
 
 from __future__ import annotations
 
@@ -15,10 +15,10 @@ from planner.measuring.blocks import block_rows
 from planner.model.mix import Mix
 from planner.model.plan import Plan
 from planner.model.units import Units
-from planner.ui import waiting
+from planner.ui import charts, waiting
 from planner.ui.background import plan as make_plan
 from planner.ui.desk import Desk
-from planner.ui.plan import terrain
+from planner.ui.plan import height_profile
 from planner.ui.text import figures, listed, plain, table
 from planner.writing.palette import sortie_colour
 
@@ -29,7 +29,7 @@ ESTIMATED = {"Finished in": "Estimated time", "Sorties": "Estimated sorties"}
 
 
 def headline(desk: Desk) -> None:
-    """The figures, and how the last change of a setting moved them."""
+    """Show the main figures, and how the last change of a setting moved them."""
     plan, units = desk.current_plan, desk.units
     if not plan:
         figures(dict.fromkeys(changes.labels(desk.settings), "–"), moved={})
@@ -43,11 +43,12 @@ def headline(desk: Desk) -> None:
 
 
 def _as_estimates(by_label: Mapping[str, Shown]) -> dict[str, Shown]:
+    """Return the figures with the labels that say which of them are estimates for Blocks."""
     return {ESTIMATED.get(label, label): each for label, each in by_label.items()}
 
 
 def status(desk: Desk, plan: Plan) -> None:
-    """Where the minutes go, and the worst warnings."""
+    """Say where the minutes go, and show the worst warnings."""
     lines = summary.job_lines(plan, desk.units)
     if plan.settings.paper_rules and plan.settings.pattern == "tiered":
         lines.append(changes.rules_line(plan))
@@ -62,20 +63,23 @@ def status(desk: Desk, plan: Plan) -> None:
 
 
 def against_baselines(desk: Desk, plan: Plan) -> None:
-    """What the operator's own sites cost, and what spot spraying saves."""
+    """Say what the operator's own sites cost, and what spot spraying saves.
+
+    Each is found by making a baseline: a second plan without the sites, or of the whole field.
+    """
     pairs = baselines(*desk.request)
-    calls = [(make_plan, free.field, free.settings) for free, _ in pairs]
-    job = desk.running("baselines", desk.request, calls)
+    calls = [(make_plan, baseline.field, baseline.settings) for baseline, _ in pairs]
+    task = desk.running("baselines", desk.request, calls)
     if pairs:
-        waiting.wait(job, "baselines")
-    for (free, own), baseline in zip(pairs, job.results, strict=False):
-        if isinstance(baseline, Plan):
-            priced = baseline.priced_as(desk.settings)
-            st.info(plain(verdict(own.name, plan, free.name, priced, desk.units)))
+        waiting.wait(task, "baselines")
+    for (baseline, own), result in zip(pairs, task.results, strict=False):
+        if isinstance(result, Plan):
+            priced = result.priced_as(desk.settings)
+            st.info(plain(verdict(own.name, plan, baseline.name, priced, desk.units)))
 
 
 def details(desk: Desk, plan: Plan, more: Mapping[str, Callable[[], None]] | None = None) -> None:
-    """Only the open tab is drawn, which keeps the page quick."""
+    """Draw the tabs, with any `more` after the first. Only the open one is built, for speed."""
     panels = {
         "Sorties": lambda: _sorties(plan, desk.units),
         **(more or {}),
@@ -96,12 +100,10 @@ def _sorties(plan: Plan, units: Units) -> None:
         st.caption("The sorties are an estimate: the controller decides when to come home.")
     table(summary.sortie_rows(plan, units), [sortie_colour(k) for k in range(len(plan.sorties))])
     table(summary.site_rows(plan))
-    terrain.profile(plan, units)
+    height_profile.show(plan, units)
 
 
 def _schedule(plan: Plan, units: Units) -> None:
-    from planner.ui import charts  # Plotly is slow to load
-
     figures(summary.job_figures(plan, units))
     charts.show(charts.gantt(plan), 130 + 40 * (plan.settings.drones + 1))
     st.caption(
@@ -118,8 +120,6 @@ def _unsprayed(plan: Plan, mix: Mix, units: Units) -> None:
 
 
 def _solver(plan: Plan) -> None:
-    from planner.ui import charts
-
     st.caption(f"{summary.sites_line(plan)} {summary.solver_line(plan)}")
     charts.show(charts.runtime(plan), 240)
     if plan.solves:

@@ -1,4 +1,4 @@
-"""Naming, saving and pinning the work in hand."""
+"""The Save menu: naming, saving, pinning and downloading what is on the desk."""
 
 from __future__ import annotations
 
@@ -15,10 +15,10 @@ from planner.ui.text import plain
 
 
 def menu(desk: Desk) -> None:
-    """A job is saved whole, whichever of its fields is in hand."""
+    """Draw the menu. A job is saved whole, whichever of its fields is in hand."""
     noun = "job" if desk.has_several_fields else "plan"
 
-    def titled(default: str) -> str:
+    def typed_title(default: str) -> str:
         # The name may have been typed in the same click that pressed a button.
         return one_line(st.session_state.plan_title) or default
 
@@ -29,27 +29,29 @@ def menu(desk: Desk) -> None:
             )
             # A popover builds its widgets only when it opens, from the value that is given here.
             st.text_input("Field name", desk.field.name, max_chars=200, **name)
-        usual = desk.job.name if desk.has_several_fields else desk.field.name
-        st.text_input(f"Name for this {noun}", max_chars=80, placeholder=usual, key="plan_title")
-        job = replace(desk.job, title=titled(usual))
+        default_title = desk.job.name if desk.has_several_fields else desk.field.name
+        st.text_input(
+            f"Name for this {noun}", max_chars=80, placeholder=default_title, key="plan_title"
+        )
+        job = replace(desk.job, title=typed_title(default_title))
         path = saves.saved_path(job.title)
 
         def save(may_replace: bool) -> None:
-            target = saves.saved_path(titled(usual))
+            target = saves.saved_path(typed_title(default_title))
             if target.exists() and not (may_replace and target == path):
                 st.toast(
                     plain(f"“{target.stem}” exists already: replace it, or type another name.")
                 )
                 return
-            saves.save(replace(desk.job, title=titled(usual)))
+            saves.save(replace(desk.job, title=typed_title(default_title)))
             if desk.has_several_fields:
-                desk.name_job(titled(usual))
+                desk.name_job(typed_title(default_title))
             desk.mark_saved()
             st.toast(plain(f"Saved “{target.stem}”. Find it under Open."))
 
         def pin() -> None:
             if desk.current_plan:
-                desk.pin(titled(desk.field.name), desk.current_plan)
+                desk.pin(typed_title(desk.field.name), desk.current_plan)
                 st.toast("Pinned. Find it on the Compare page.")
 
         st.button(

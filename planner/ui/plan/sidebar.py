@@ -1,4 +1,4 @@
-"""The drone, the rate and four sliders, and everything else folded away."""
+"""The Plan page's sidebar: the drone, the rate and four sliders, with the rest folded away."""
 
 from __future__ import annotations
 
@@ -11,9 +11,9 @@ from planner.ui import controls
 from planner.ui.desk import Desk
 from planner.ui.plan import drone, improvements
 
-FIRST = ("pattern", "rate_l_ha")  # on the first screen, whatever their group
+ON_FIRST_SCREEN = ("pattern", "rate_l_ha")  # and so not repeated in their groups
 WAYPOINTS_ONLY = ("spacing_m", "subgroups")
-FOLDED = {
+FOLDED_GROUPS = {
     "Drone": groups.DRONE,
     "Ground": groups.GROUND,
     "Sites": groups.SITES,
@@ -59,13 +59,13 @@ def show(desk: Desk) -> None:
     with more:
         title = st.pills(
             "Group",
-            ["Everyday", *FOLDED],
+            ["Everyday", *FOLDED_GROUPS],
             default="Everyday",
             required=True,
             label_visibility="collapsed",
         )
-        if title in FOLDED:
-            _group(desk, FOLDED[title])
+        if title in FOLDED_GROUPS:
+            _group(desk, FOLDED_GROUPS[title])
         else:
             _everyday(desk)
         st.button(
@@ -74,6 +74,7 @@ def show(desk: Desk) -> None:
 
 
 def _slider(desk: Desk, name: str) -> None:
+    """Draw one of the four sliders, with a caption that suits the other settings."""
     settings, caption = desk.settings, ""
     is_off = settings.pattern != "tiered" and name in WAYPOINTS_ONLY
     if is_off:
@@ -89,11 +90,12 @@ def _slider(desk: Desk, name: str) -> None:
 def _everyday(desk: Desk) -> None:
     """Show the everyday settings that are not already on the first screen."""
     for name in EVERYDAY:
-        if name not in (*FIRST, *in_groups(groups.MAIN)):
+        if name not in (*ON_FIRST_SCREEN, *in_groups(groups.MAIN)):
             controls.control(desk, name)
 
 
 def _group(desk: Desk, group: str) -> None:
+    """Draw the controls of one group of settings, under any hint that the group has."""
     if group == groups.GROUND:
         st.caption("Draw obstacles on the map. Open takes their files, rate maps and heights.")
     elif group == groups.SITES:
@@ -103,7 +105,7 @@ def _group(desk: Desk, group: str) -> None:
     elif group == groups.PATTERN and desk.settings.pattern != "lanes":
         st.caption("These apply once you choose Lanes above.")
     for name in in_groups(group):
-        if name not in FIRST:
+        if name not in ON_FIRST_SCREEN:
             controls.control(desk, name)
     if group == groups.DRONE:
         drone.saving(desk)

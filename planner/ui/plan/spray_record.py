@@ -26,7 +26,10 @@ WARNINGS_LISTED = 8
 
 
 def details_form(desk: Desk, place: str, columns: int) -> None:
-    """`place` tells the widgets of two forms on one page apart."""
+    """Draw the form for the record's names and numbers.
+
+    `place` tells the widgets of two forms on one page apart.
+    """
     record = dict(with_details(desk.field_job, desk.details).record)
 
     def take(key: str, text: str) -> None:
@@ -45,7 +48,11 @@ def details_form(desk: Desk, place: str, columns: int) -> None:
         (True, "You and your drone, kept for later jobs"),
     ):
         st.caption(heading)
-        details = [item for item in details_shown_in(record).items() if item[1].is_kept == is_kept]
+        details = [
+            (key, detail)
+            for key, detail in details_shown_in(record).items()
+            if detail.is_kept == is_kept
+        ]
         for first in range(0, len(details), columns):
             for column, (key, detail) in zip(st.columns(columns), details[first:], strict=False):
                 shown = bound(desk, f"{place}_{key}", record.get(key, ""), partial(take, key))
@@ -53,22 +60,23 @@ def details_form(desk: Desk, place: str, columns: int) -> None:
 
 
 def table_menu(desk: Desk) -> None:
+    """Draw the menu that makes one CSV of every job's flights between two dates."""
     with st.popover("Record of all jobs", icon=":material/table:"):
         st.caption("One CSV of what was applied, from every saved job and this one.")
         with st.container(horizontal=True, vertical_alignment="bottom"):
             first, last = (
-                st.date_input(label, None, format="YYYY-MM-DD", width=140)
+                st.date_input(label, value=None, format="YYYY-MM-DD", width=140)
                 for label in ("From", "To")
             )
             is_asked = st.button("Make the CSV", type="primary")
         if is_asked:
             try:
-                _offer(desk, first, last)
+                _offer_csv(desk, first, last)
             except PlanningError as error:
                 st.error(plain(str(error)))
 
 
-def _offer(desk: Desk, first: date | None, last: date | None) -> None:
+def _offer_csv(desk: Desk, first: date | None, last: date | None) -> None:
     field_jobs = list[FieldJob]()
     for path in reversed(saves.saved_paths()):
         try:

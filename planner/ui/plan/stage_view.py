@@ -38,17 +38,21 @@ div:has(> .st-key-stages_closed) { height: 0; margin-bottom: -0.6rem; overflow: 
 
 
 def show(desk: Desk) -> tuple[DeltaGenerator, list[Layer] | None]:
-    """Where the map goes, and the layers to draw in place of the plan's own."""
+    """Draw the switch and, while it is on, the stages' table.
+
+    Return the container for the map, and any layers to draw in place of the plan's own.
+    """
     st.html(STYLE)
     if desk.settings.pattern != "tiered" or desk.field.boundary.is_empty:
         st.empty()  # keeps the map's place on the page, and so its view
         return st.container(), None
-    is_open, name = st.session_state.get("show_stages", False), None
+    is_open = st.session_state.get("show_stages", False)
+    stage = None
     key = "stages_open" if is_open else "stages_closed"
     with st.container(horizontal=True, vertical_alignment="center" if is_open else "top", key=key):
         st.toggle("Show the method", key="show_stages", persist_state="session")
         if is_open:
-            name = st.segmented_control(
+            stage = st.segmented_control(
                 "Stage",
                 stages.NAMES,
                 default=stages.SITES,
@@ -57,15 +61,15 @@ def show(desk: Desk) -> tuple[DeltaGenerator, list[Layer] | None]:
                 persist_state="session",
                 label_visibility="collapsed",
             )
-    if not name:
+    if not stage:
         return st.container(), None
     map_side, table_side = st.container(key="stacking").columns([11, 9])
     plan = desk.current_plan
     with table_side, st.container(key="stage_table"):
         _stitched_switch(desk)
         if plan:
-            _figures(desk, plan, name)
-    return map_side, _layers(plan, name) if plan and plan.stages else None
+            _figures(desk, plan, stage)
+    return map_side, (_layers(plan, stage) if plan and plan.stages else None)
 
 
 def _stitched_switch(desk: Desk) -> None:
@@ -76,37 +80,39 @@ def _stitched_switch(desk: Desk) -> None:
     st.toggle("Fly the stitched route", **controls.bound(desk, "fly_stitched", is_on, take))
 
 
-def _figures(desk: Desk, plan: Plan, name: str) -> None:
+def _figures(desk: Desk, plan: Plan, stage: str) -> None:
     if not plan.stages:
         st.caption("This plan does not hold its stages. Change a setting to plan it afresh.")
         return
-    st.markdown(CAPTIONS[name])
+    st.markdown(CAPTIONS[stage])
     rows = stage_summary.stage_rows(plan.stages, desk.units)
-    table(rows, [INK if row["Stage"] == name else "transparent" for row in rows])
+    table(rows, [INK if row["Stage"] == stage else "transparent" for row in rows])
     if plan.solves:
         table(stage_summary.model_rows(plan.solves))
     st.caption(stage_summary.flown_line(plan.stages, may_straighten=plan.settings.straighten))
 
 
-def _layers(plan: Plan, name: str) -> list[Layer] | None:
-    if name == stages.FLOWN:
+def _layers(plan: Plan, stage: str) -> list[Layer] | None:
+    """Return the layers that show a stage, or None for the last, which is the plan itself."""
+    if stage == stages.FLOWN:
         return None
-    if name == stages.SITES:
+    if stage == stages.SITES:
         shapes = [*sketched(plan, "site_area"), *sketched(plan, "candidate")]
-    elif name == stages.SUBGROUPS:
+    elif stage == stages.SUBGROUPS:
         shapes = sketched(plan, "subgroup")
-    elif name == stages.TOUR:
+    elif stage == stages.TOUR:
         faint = [shape | {"fillOpacity": 0.12} for shape in sketched(plan, "subgroup")]
         shapes = [*faint, *sketched(plan, "cluster_tour")]
-    elif name == stages.ROUTES:
+    elif stage == stages.ROUTES:
         faint = [shape | {"color": GREY, "weight": 0.5} for shape in sketched(plan, "subgroup")]
         shapes = [*faint, *_lines(plan, "subgroup_routes")]
     else:
-        shapes = [*_lines(plan, "subgroup_routes"), *_lines(plan, "links", INK, 3.5)]
-    return [layer(name, shapes), layer("Launch sites", site_shapes(plan))]
+        shapes = [*_lines(plan, "subgroup_routes"), *_lines(plan, "links", INK, weight=3.5)]
+    return [layer(stage, shapes), layer("Launch sites", site_shapes(plan))]
 
 
 def _lines(plan: Plan, kind: str, colour: str = "", weight: float = 1.8) -> list[Shape]:
+    """Return one kind of the plan's sketches as lines. With no colour, each takes its sortie's."""
     pen = Pen(plan.ground.projection)
     return [
         pen.line(shapely.get_coordinates(line), colour or sortie_colour(sketch.sortie or 0), weight)

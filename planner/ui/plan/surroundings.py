@@ -10,11 +10,12 @@ from planner.model.units import counted
 from planner.reading.kinds import Bundle
 from planner.reading.surroundings import Surroundings, overpass, read_surroundings
 from planner.ui.desk import Desk
+from planner.ui.plan.questions import forget_reads, remembered
 from planner.ui.text import listed, plain
 
 
 def ask(desk: Desk, bundle: Bundle, key: str) -> bool:
-    """Show what the files hold near the fields. True once the user has added it."""
+    """Show what the files hold near the fields, and return True once the user has added it."""
     fields = _fields(desk)
     found = _read(bundle, list(fields.values()), key)
     st.info(listed([found.summary, *found.notes]))
@@ -24,12 +25,12 @@ def ask(desk: Desk, bundle: Bundle, key: str) -> bool:
     if not st.button(label, type="primary"):
         return False
     desk.set_surroundings(dict(zip(fields, found.fields, strict=True)))
-    del st.session_state.surroundings_read
+    forget_reads()
     return True
 
 
 def fetch_button() -> None:
-    """For the Open menu."""
+    """Draw the Open menu's button that fetches the surroundings from the internet."""
 
     def press() -> None:
         st.session_state.is_fetch_asked = True
@@ -41,7 +42,7 @@ def fetch_button() -> None:
 
 
 def fetch_if_asked(desk: Desk) -> None:
-    """Once for each press, however often the page runs."""
+    """Fetch the surroundings once for each press of the button, however often the page runs."""
     if not st.session_state.pop("is_fetch_asked", False):
         return
     try:
@@ -53,22 +54,14 @@ def fetch_if_asked(desk: Desk) -> None:
     except PlanningError as error:
         desk.messages.append(str(error))
     else:
-        st.session_state.door_said = [found.summary]
+        st.session_state.intake_notices = [found.summary]
         desk.messages.extend(found.notes)
     st.rerun()
 
 
 def _fields(desk: Desk) -> dict[int, Field]:
-    """By place: the job's ticked fields and the one in hand, less those that are done."""
-    names = {field_job.name for field_job in desk.job.ticked}
-    if not desk.shows_job:
-        names.add(desk.field_job.name)
-    fields = {
-        place: field_job.field
-        for place, field_job in enumerate(desk.job.field_jobs)
-        if field_job.name in names and not field_job.done and not field_job.field.boundary.is_empty
-    }
-    if not fields:
+    """Return the fields that are to get surroundings, by place. There must be at least one."""
+    if not (fields := desk.ticked_to_spray):
         raise PlanningError(
             "Surroundings are for fields that are still to spray: open or tick one."
         )
@@ -76,19 +69,17 @@ def _fields(desk: Desk) -> dict[int, Field]:
 
 
 def _read(bundle: Bundle, fields: list[Field], key: str) -> Surroundings:
-    """A region's file is slow to read, so its answer is kept while it waits, even a refusal."""
-    asked, found = st.session_state.get("surroundings_read", (None, None))
-    if asked != (key, fields):
-        words = "Reading the surroundings"
-        bar = st.progress(0.0, words)
-        try:
-            found = read_surroundings(
-                bundle.files, fields, lambda share: bar.progress(share, words)
-            )
-        except PlanningError as error:
-            found = error
-        st.session_state.surroundings_read = (key, fields), found
-        bar.empty()
+    bar = st.empty()
+
+    def progress(share: float) -> None:
+        bar.progress(share, "Reading the surroundings")
+
+    def read() -> Surroundings:
+        progress(0.0)
+        return read_surroundings(bundle.files, fields, progress)
+
+    found = remembered(key, ("surroundings", *fields), read)
+    bar.empty()
     if isinstance(found, PlanningError):
         raise found
     return found

@@ -1,5 +1,8 @@
-"""The one way in for files. Each goes to the taker of its kind, and waits above the map while
-there is something to ask."""
+"""The one way in for the user's files.
+
+Files are sorted into bundles by kind. Fields open at once. Other bundles join a queue, and the
+first in it is shown above the map until the taker for its kind has no more to ask.
+"""
 
 from __future__ import annotations
 
@@ -24,53 +27,55 @@ from planner.ui.text import plain
 
 
 @dataclass(frozen=True)
-class Waiting:
+class Queued:
+    """A bundle of files in the queue."""
+
     bundle: Bundle
     adding: bool  # fields join those that are open
     key: str  # for its widgets
 
 
 class Taker(NamedTuple):
-    """`take` draws any questions, and returns whether it has finished with the files."""
+    """What takes in one kind of file. `take` draws any questions, and returns True when done."""
 
     label: str
-    take: Callable[[Desk, Waiting], bool]
+    take: Callable[[Desk, Queued], bool]
 
 
-def _fields(desk: Desk, item: Waiting) -> bool:
+def _take_fields(desk: Desk, item: Queued) -> bool:
     opened = boundaries.Opened(list(item.bundle.files), item.adding, item.bundle.crs)
     boundaries.read(desk, opened)
     return True
 
 
-def _logs(desk: Desk, item: Waiting) -> bool:
+def _take_logs(desk: Desk, item: Queued) -> bool:
     with st.spinner("Reading the log"):
         logs.take(desk, item.bundle.files, "open")
     return True
 
 
-def _pictures(_: Desk, item: Waiting) -> bool:
+def _take_pictures(_: Desk, item: Queued) -> bool:
     with st.spinner("Opening the picture"):
         for source in item.bundle.rasters:
             pictures.add(source)
     return True
 
 
-def _marks(kind: MarkKind, desk: Desk, item: Waiting) -> bool:
+def _take_marks(kind: MarkKind, desk: Desk, item: Queued) -> bool:
     return marks.ask(desk, kind, item.bundle, item.key)
 
 
 TAKERS: dict[Kind, Taker] = {
-    "fields": Taker("Field boundaries", _fields),
+    "fields": Taker("Field boundaries", _take_fields),
     "rates": Taker("Rate map", lambda desk, item: rates.ask(desk, item.bundle, item.key)),
     "terrain": Taker("Ground model", lambda desk, item: terrain.ask(desk, item.bundle, item.key)),
     "surroundings": Taker(
         "Surroundings", lambda desk, item: surroundings.ask(desk, item.bundle, item.key)
     ),
-    "picture": Taker("Picture", _pictures),
-    "log": Taker("Flight log", _logs),
+    "picture": Taker("Picture", _take_pictures),
+    "log": Taker("Flight log", _take_logs),
     **{
-        kind: Taker(DRAWABLES[kind].label, partial(_marks, kind))
+        kind: Taker(DRAWABLES[kind].label, partial(_take_marks, kind))
         for kind in get_args(MarkKind)
         if kind in DRAWABLES
     },
@@ -78,26 +83,28 @@ TAKERS: dict[Kind, Taker] = {
 
 
 def take(desk: Desk, uploads: Sequence[Upload], adding: bool) -> None:
-    _admit(desk, sort_uploads(uploads, _open_fields(desk)), adding)
+    """Take in uploaded files. With `adding`, any fields among them join those that are open."""
+    _enqueue(desk, sort_uploads(uploads, _open_fields(desk)), adding)
 
 
 def take_placed(desk: Desk, opened: boundaries.Opened) -> None:
-    """Files that did not say where they lie, now that the user has. They may prove to be marks."""
+    """Sort files again, now that the user has said where they lie. They may prove to be marks."""
     bundles = sort_uploads(opened.uploads, _open_fields(desk), opened.crs)
     if not any(bundle.kind == "fields" for bundle in bundles):
         boundaries.forget()
     came_with_them = list(_queue())
-    _admit(desk, bundles, opened.adding)
+    _enqueue(desk, bundles, opened.adding)
     _queue().extend([item for item in came_with_them if item not in _queue()])
 
 
 def take_path(desk: Desk, typed: str, adding: bool) -> None:
-    _admit(desk, sort_path(typed, _open_fields(desk)), adding)
+    """Take in a file or a folder by the path that was typed."""
+    _enqueue(desk, sort_path(typed, _open_fields(desk)), adding)
 
 
 def ask(desk: Desk) -> None:
-    """For the first of the files that wait."""
-    for line in st.session_state.pop("door_said", []):
+    """Show the first bundle in the queue with its questions, and drop it once it is taken."""
+    for line in st.session_state.pop("intake_notices", []):
         st.toast(plain(line), icon=":material/check:")
     if not _queue():
         return
@@ -110,16 +117,16 @@ def ask(desk: Desk) -> None:
             st.selectbox(
                 "What the file is",
                 bundle.choices or [bundle.kind],
-                None,
+                index=None,
                 format_func=lambda kind: TAKERS[kind].label if kind else "",
                 placeholder="Choose",
                 label_visibility="collapsed",
                 width=220,
-                **bound(desk, f"kind_{item.key}", bundle.kind, partial(_choose, item)),
+                **bound(desk, f"kind_{item.key}", bundle.kind, partial(_set_kind, item)),
             )
             st.button("Leave it out", on_click=_drop, args=(item,))
-            if behind := [each.bundle.name for each in _queue()[1:]]:
-                st.caption(plain(f"Next: {', '.join(behind)}"), width="content")
+            if next_names := [each.bundle.name for each in _queue()[1:]]:
+                st.caption(plain(f"Next: {', '.join(next_names)}"), width="content")
         try:
             is_finished = bundle.kind is not None and TAKERS[bundle.kind].take(desk, item)
         except PlanningError as error:
@@ -129,7 +136,7 @@ def ask(desk: Desk) -> None:
         _drop(item)
         if bundle.kind in ("terrain", "picture"):
             label = TAKERS[bundle.kind].label.lower()
-            st.session_state.door_said = [f"{bundle.name} is loaded as a {label}."]
+            st.session_state.intake_notices = [f"{bundle.name} is loaded as a {label}."]
         st.rerun()
 
 
@@ -141,26 +148,28 @@ def _open_fields(desk: Desk) -> list[Field]:
     ]
 
 
-def _queue() -> list[Waiting]:
-    return st.session_state.setdefault("door", [])
+def _queue() -> list[Queued]:
+    return st.session_state.setdefault("intake_queue", [])
 
 
-def _admit(desk: Desk, bundles: list[Bundle], adding: bool) -> None:
-    """Fields open at once, as the other files may be for them. What waited before stays, unless
-    other fields take the place of those that it was for."""
-    items = [Waiting(bundle, adding, uuid.uuid4().hex) for bundle in bundles]
+def _enqueue(desk: Desk, bundles: list[Bundle], adding: bool) -> None:
+    """Open any fields at once, since the other files may be for them, and queue the rest first.
+
+    Bundles that were already queued stay, unless the new fields replace those that they were for.
+    """
+    items = [Queued(bundle, adding, uuid.uuid4().hex) for bundle in bundles]
     for item in items:
         if item.bundle.kind == "fields":
-            _fields(desk, item)
+            _take_fields(desk, item)
             if not adding:
                 _queue().clear()
     _queue()[:0] = [item for item in items if item.bundle.kind != "fields"]
 
 
-def _choose(item: Waiting, kind: Kind | None) -> None:
+def _set_kind(item: Queued, kind: Kind | None) -> None:
     chosen = replace(item, bundle=replace(item.bundle, kind=kind))
     _queue()[:] = [chosen if each.key == item.key else each for each in _queue()]
 
 
-def _drop(item: Waiting) -> None:
+def _drop(item: Queued) -> None:
     _queue()[:] = [each for each in _queue() if each.key != item.key]
