@@ -12,11 +12,9 @@ from shapely.geometry.base import BaseGeometry
 
 from planner.geometry import scanline
 from planner.geometry.shapes import grown, lengths, rotation
+from planner.model.drift import drift_offset, mean_drift_m
 from planner.model.stage_settings import Sprayer
 
-# Terminal speeds of water drops (Gunn and Kinzer, 1949).
-DROPLET_UM = (100, 200, 300, 400, 500)
-FALL_SPEED_M_S = (0.27, 0.72, 1.17, 1.62, 2.06)
 # An assumption: a nozzle's droplets land within a quarter of the mean drift, either way.
 SPREAD = 0.25
 
@@ -35,14 +33,13 @@ class Footprint:
     @classmethod
     def of(cls, sprayer: Sprayer) -> Footprint:
         """The footprint in the sprayer's wind."""
-        fall_s = sprayer.height_m / np.interp(sprayer.droplet_um, DROPLET_UM, FALL_SPEED_M_S)
-        drift_m = sprayer.wind_speed_m_s * fall_s * sprayer.drift_scale
+        drift_m = mean_drift_m(sprayer)
         radius_m = sprayer.spray_radius_m
         if not drift_m:
             return cls.disc(radius_m)
         downwind, across = rotation(np.radians(270 - sprayer.wind_from_deg)).T
         axes = np.array([(radius_m + SPREAD * drift_m) * downwind, radius_m * across])
-        return cls(drift_m * downwind, axes)
+        return cls(drift_offset(sprayer), axes)
 
     @property
     def drift_m(self) -> float:

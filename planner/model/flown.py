@@ -17,6 +17,7 @@ from planner.model.mix import Mix
 from planner.model.overflown import stretches_under
 from planner.model.plan import Plan
 from planner.model.report import Report
+from planner.model.stage_settings import Sprayer
 
 WHOLE = 0.999  # a sortie counts as flown whole from this share up
 HOME_AGAIN_DEG = 1e-4  # about 10 m: a track that ends this near its start began at the truck
@@ -169,7 +170,7 @@ def stretches_flown(plan: Plan, flown: Iterable[Flown]) -> list[list[tuple[float
         for number in range(1, len(plan.sorties) + 1)
     ]
     if areas := tuple(each.marks[-1].geometry for each in own if each.report):
-        under = stretches_under(areas, plan.sorties, plan.ground, plan.settings.spray_radius_m)
+        under = stretches_under(areas, plan.sorties, plan.ground, Sprayer.of(plan.settings))
         return [[*ticked, *more] for ticked, more in zip(done, under, strict=True)]
     return done
 

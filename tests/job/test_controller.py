@@ -31,7 +31,7 @@ from planner.storage.plan_file import decode_job, encode, read_field_job
 from planner.writing.exports.flown_ground import refuse_stale_boundary
 from planner.writing.record_table import record_csv
 from tests.agras import HOME, Trip, kml, lanes, rows, workbook
-from tests.support import planned
+from tests.support import in_metres, mark, planned
 
 BOX = shapely.box(0, 0, 200, 100)
 SETTINGS = {"pattern": "lanes", "spray_radius_m": 5.0, "speed_m_s": 5.0, "own_lanes": True}
@@ -93,6 +93,21 @@ def test_tracks_across_the_sorties_fly_part_of_each_and_then_all(field_job):
     assert shares_flown(field_job.plan, begun.flown) == pytest.approx([0.6] * 3, abs=0.04)
     assert not begun.done and given(begun, kml(LAST)).done
     assert not given(begun, kml(Trip("R4", lanes(7, 3), 0.6))).done  # one lane is missed
+
+
+@pytest.mark.parametrize("wind_m_s", [0, 5])
+def test_tracks_of_the_planned_lanes_finish_a_field_with_a_pole(wind_m_s):
+    pole = mark("obstacle", shapely.Point(90, 50), radius_m=6)
+    made = planned(
+        BOX, pole, **SETTINGS | {"pattern": "blocks"}, clearance_m=6, wind_speed_m_s=wind_m_s
+    )
+    tracks = (shapely.LineString(each.track) for each in made.sorties)
+    tracks = [in_metres(made.ground.projection.to_degrees(each)) for each in tracks]
+    trips = [
+        Trip(f"R{k}", list(tracks[k].coords), each.legs_m @ each.pumping / 1000)
+        for k, each in enumerate(made.sorties)
+    ]
+    assert given(FieldJob(made.field, made.settings, made), kml(*trips)).done
 
 
 @pytest.mark.parametrize(

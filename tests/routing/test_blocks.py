@@ -112,6 +112,8 @@ def test_what_a_controller_cannot_do_is_refused():
     weeds = [mark("target", shapely.Point(x, 50), radius_m=3) for x in (20, 70, 120)]
     with pytest.raises(PlanningError, match="large or wide enough for a block"):
         planned(BOX, *weeds, **DRONE)
+    with pytest.raises(PlanningError, match="Only scraps are left"):
+        planned(BOX, mark("sprayed", shapely.box(0, 0, 150, 98)), **DRONE)
     with pytest.raises(PlanningError, match="lays its own lanes"):
         Settings(pattern="blocks", autopilot="px4")
 

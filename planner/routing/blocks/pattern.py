@@ -59,6 +59,11 @@ def route(
         region = _region(workspace)
         usable = shapely.MultiPolygon(without_scraps(region, radius_m, smallest_m2))
         hazards = Hazards(workspace, Margins.of(settings))
+    if usable.is_empty and not ground.sprayed.is_empty:
+        raise PlanningError(
+            "Only scraps are left, too small or narrow for a block. Spray any that matter by "
+            "hand. To close the field, go back to its last plan and tick the blocks."
+        )
     if usable.is_empty:
         raise PlanningError(
             f"No piece of the ground to spray is large or wide enough for a block, which needs "
