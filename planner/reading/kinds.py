@@ -1,7 +1,7 @@
 """Tells what kind each file that the user brings is. The table `SIGNS` decides.
 
 To take a new kind of file, add a row to that table, and a function that takes it to
-`ui/plan/door.py`.
+`ui/plan/intake.py`.
 """
 
 from __future__ import annotations

@@ -19,6 +19,7 @@ PAGE_ICONS = {"plan": "map", "compare": "balance", "learn": "school", "study": "
 
 
 def page(name: str) -> st.Page:
+    """Return the page that has this name in `pages/`."""
     script, icon = APP_FOLDER / "pages" / f"{name}.py", f":material/{PAGE_ICONS[name]}:"
     return st.Page(script, title=name.title(), icon=icon, default=name == "plan")
 

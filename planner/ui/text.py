@@ -32,6 +32,7 @@ def listed(lines: Sequence[str]) -> str:
 
 
 def heading(title: str, detail: str) -> None:
+    """Draw a page's title, with a detail such as an area beside it."""
     title, detail = html.escape(title), html.escape(detail)
     st.html(f'<div class="heading" title="{title}"><h1>{title}</h1><span>{detail}</span></div>')
 

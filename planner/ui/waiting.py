@@ -100,7 +100,7 @@ def plan_in_hand(desk: Desk, *, waits: bool = True) -> Plan | None:
         if not button:
             st.progress(0.0, plain(desk.running("plan", request, calls).stage))
         return None
-    made = results(desk, "plan", request, calls, button, is_advised=is_advised)
+    made = results(desk, "plan", request, calls, button=button, is_advised=is_advised)
     if made and request == desk.request:
         desk.accept(made[0])
     return desk.current_plan

@@ -16,6 +16,7 @@ IN_HAND = "The plan in hand"
 
 
 def show(desk: Desk) -> None:
+    """Draw the choice of two plans, and their comparison."""
     _pinning(desk)
     offered = [*desk.scenarios.items()]
     if desk.current_plan:

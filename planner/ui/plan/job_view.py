@@ -28,6 +28,7 @@ LIST_WIDTH_PX = 300
 
 
 def title(desk: Desk) -> None:
+    """Draw the job's name, with its number of fields and its area."""
     field_jobs = desk.job.field_jobs
     area = desk.units.area(sum(area_m2(field_job.field) for field_job in field_jobs))
     heading(desk.job.name, f"{counted(len(field_jobs), 'field')}, {area}")

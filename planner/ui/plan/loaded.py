@@ -21,6 +21,7 @@ Row = tuple[str, Callable[[], None]]  # what it is, and what removes it
 
 
 def show(desk: Desk) -> None:
+    """Draw the list, unless nothing is loaded."""
     rows = [
         *_ground_models(desk),
         *_surroundings(desk),

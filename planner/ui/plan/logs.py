@@ -59,7 +59,7 @@ def take(desk: Desk, uploads: Sequence[Upload], place: Place, *, trusted: bool =
         except PlanningError as error:
             new_notes.append(Note(str(error)))
     if reported:
-        field_jobs, more = _with_reported(desk, field_jobs, reported, place, Answers())
+        field_jobs, more = _with_reported(desk, field_jobs, reported, place, answers=Answers())
         new_notes += more
     _enter(desk, field_jobs, new_notes, place)
 
@@ -74,8 +74,9 @@ def _with_reported(
     """Return the fields with a controller's flights, and notes that ask what is still unclear."""
 
     def again(changed: Answers) -> None:
-        now, new_notes = _with_reported(desk, list(desk.job.field_jobs), flights, place, changed)
-        _enter(desk, now, new_notes, place)
+        now = list(desk.job.field_jobs)
+        entered, new_notes = _with_reported(desk, now, flights, place, answers=changed)
+        _enter(desk, entered, new_notes, place)
 
     # An answer about the controller's name for a field applies to the field in hand alone.
     places = [desk.place] if answers.field_names else range(len(field_jobs))

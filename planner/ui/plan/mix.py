@@ -24,6 +24,7 @@ LOADS_ACROSS = 12
 
 
 def show(desk: Desk) -> None:
+    """Draw the products' inputs, and under them the amounts for the fields on show."""
     mix, units = desk.field_job.mix, desk.units
     for place, product in enumerate(mix.products):
         _product_row(desk, place, product)

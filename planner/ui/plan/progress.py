@@ -1,4 +1,4 @@
-"""Pick up where it stopped: tick sorties, click a break-off point or drop in logs."""
+"""The Flown panel: ticking sorties, marking where one broke off, and dropping in logs."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from planner.job.flown.controller.entering import with_totals
 from planner.job.flown.controller.pace import pace_line, real_settings
 from planner.job.waiting import waiting_line, waiting_m2
 from planner.model.errors import PlanningError
-from planner.model.flown import Flown, pending, shares_flown
+from planner.model.flown import pending, shares_flown
 from planner.model.names import unique_names
 from planner.model.plan import Plan
 from planner.reading.boundaries import Upload
@@ -31,6 +31,7 @@ BREAK_OFF_PROMPT = "Click the point on the route where the spray stopped."
 
 
 def show(desk: Desk) -> None:
+    """Draw the ways to enter flights, and under them the flights that are entered."""
     field_job, plan, units = desk.field_job, desk.current_plan, desk.units
     if plan:
         _ticks(desk, plan)
@@ -50,8 +51,8 @@ def show(desk: Desk) -> None:
     with st.container(horizontal=True):
         with st.popover("Take a flight back", icon=":material/undo:"):
             for place, (flight, name) in enumerate(zip(field_job.flown, names, strict=True)):
-                forget = guarded(desk, _forget)
-                st.button(plain(name), f"forget_{place}", on_click=forget, args=(desk, flight))
+                take_back = guarded(desk, partial(desk.take_back, [flight]))
+                st.button(plain(name), key=f"forget_{place}", on_click=take_back)
         amending.products_menu(desk, names)
         spray_record.table_menu(desk)
     with st.expander("What it really took: date, times, area, mix and weather"):
@@ -72,16 +73,19 @@ def _summary(desk: Desk) -> None:
     if is_waiting:
         st.info(plain(f"{waiting_line(field_job, units)} Enter the new wind, then plan the rest."))
     notes = record.source_lines(field_job.flown)
-    for line in pump_setting_lines(field_job, units) + record.warning_lines(
-        field_job.field, field_job.flown, units
-    ):
-        (st.caption if line in notes else st.warning)(plain(line))
+    lines = pump_setting_lines(field_job, units)
+    for line in [*lines, *record.warning_lines(field_job.field, field_job.flown, units)]:
+        if line in notes:
+            st.caption(plain(line))
+        else:
+            st.warning(plain(line))
     _pace(desk)
     amending.products_notice(desk)
     amending.date_notice(desk)
 
 
 def _pace(desk: Desk) -> None:
+    """Say how the real pace differed from the plan's, and offer to plan with the real one."""
     field_job, units = desk.field_job, desk.units
     if not field_job.plan or not (line := pace_line(field_job.plan, field_job.flown, units)):
         return
@@ -96,26 +100,28 @@ def _pace(desk: Desk) -> None:
         st.markdown(plain(line), width="content")
         if real:
             label = f"Plan with my {', '.join(wording[name] for name in real)}"
-            st.button(label, on_click=guarded(desk, desk.change), args=(None, flown_with))
+            st.button(label, on_click=guarded(desk, partial(desk.change, settings=flown_with)))
 
 
 def layers(desk: Desk) -> list[Layer]:
+    """Return the map's layers of what was flown, and of logs that were flown elsewhere."""
     strays = logs.strays(desk)
     return [*flown_layers(desk.field, desk.field_job.flown, desk.units), *map(stray_layer, strays)]
 
 
 def _ticks(desk: Desk, plan: Plan) -> None:
-    """A box for each block, or where there are none for each sortie."""
-    shares, noun = shares_flown(plan, desk.field_job.flown), "block" if plan.blocks else "sortie"
-    groups: dict[int, list[int]] = {}
+    """Draw a box to tick for each block or, in a plan with no blocks, for each sortie."""
+    shares = shares_flown(plan, desk.field_job.flown)
+    noun = "block" if plan.blocks else "sortie"
+    groups: dict[int, list[int]] = {}  # the sorties that each box stands for
     for k, sortie in enumerate(plan.sorties):
         groups.setdefault(k if sortie.block is None else sortie.block, []).append(k)
     st.caption(f"Tick each {noun} as it is flown. Then plan the rest with today's wind or drone.")
     with st.container(horizontal=True):
         for number, own in enumerate(groups.values(), 1):
-            weights = [plan.sorties[k].legs_m @ plan.sorties[k].pumping or 1.0 for k in own]
+            sprayed_m = [plan.sorties[k].legs_m @ plan.sorties[k].pumping or 1.0 for k in own]
             is_whole = all(shares[k] == 1 for k in own)
-            share = float(np.average([shares[k] for k in own], weights=weights))
+            share = float(np.average([shares[k] for k in own], weights=sprayed_m))
             part = f" ({record.share_text(min(share, 0.99))})" if share and not is_whole else ""
             tick = partial(_tick, desk, [k + 1 for k in own])
             st.checkbox(
@@ -151,6 +157,7 @@ def _actions(desk: Desk, plan: Plan) -> None:
 
 
 def _totals_menu(desk: Desk) -> None:
+    """Draw the form for the area and the mix that a controller shows."""
     units = desk.units
 
     def enter() -> None:
@@ -167,11 +174,12 @@ def _totals_menu(desk: Desk) -> None:
         st.form_submit_button("Add to the record", on_click=guarded(desk, enter))
 
 
-def _tick(desk: Desk, sorties: Sequence[int], on: bool) -> None:
+def _tick(desk: Desk, sorties: Sequence[int], is_ticked: bool) -> None:
+    """Enter these sorties as flown, or take them back. They are numbered from 1."""
     if not (plan := desk.current_plan):
         return
     flown = desk.field_job.flown
-    if on:
+    if is_ticked:
         for sortie in sorties:
             flown = entries.ticked(plan, flown, sortie, mix=desk.field_job.mix)
         desk.set_flown(flown)
@@ -180,18 +188,12 @@ def _tick(desk: Desk, sorties: Sequence[int], on: bool) -> None:
     if not own:
         raise PlanningError("The drone's tracks cover that ground: use Take a flight back.")
     by_hand = [each for each in own if each.is_tick]  # these go first: a log is worth more
-    desk.set_flown(entries.without(plan, flown, by_hand or own))
+    desk.take_back(by_hand or own)
 
 
 def _break_off(desk: Desk, position: tuple[float, float]) -> None:
     if plan := desk.current_plan:
         desk.set_flown(entries.broken_off(plan, desk.field_job.flown, position, desk.field_job.mix))
-
-
-def _forget(desk: Desk, flight: Flown) -> None:
-    plan, flown = desk.current_plan, desk.field_job.flown
-    others = [each for each in flown if each != flight]
-    desk.set_flown(entries.without(plan, flown, [flight]) if plan else others)
 
 
 def _take_logs(desk: Desk, files: Sequence[UploadedFile]) -> None:

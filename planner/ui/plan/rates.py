@@ -31,7 +31,7 @@ def ask(desk: Desk, bundle: Bundle, key: str) -> bool:
     maps: dict[int, Loaded] = {}
     refusals: dict[str, PlanningError] = {}
     for place, field in fields.items():
-        found = _read_with_answers(desk, bundle, field, answers, key)
+        found = _read_with_answers(desk, bundle, field, answers=answers, key=key)
         if found is None:
             return False
         if isinstance(found, Loaded):

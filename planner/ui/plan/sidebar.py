@@ -27,6 +27,7 @@ FOLDED_GROUPS = {
 
 
 def show(desk: Desk) -> None:
+    """Draw the sidebar."""
     drone.choice(desk)
     controls.control(desk, "rate_l_ha")
     st.segmented_control(
