@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -93,8 +94,13 @@ class Additions:
         return replace(field, terrain=terrain)
 
 
-def among_surroundings(field_jobs: list[FieldJob], paths: list[Path]) -> list[FieldJob]:
-    """Return the field jobs with the surroundings that these map files show."""
+def among_surroundings(
+    field_jobs: list[FieldJob], paths: list[Path], farm: Sequence[FieldJob] = ()
+) -> list[FieldJob]:
+    """Return the field jobs with the surroundings that these map files show.
+
+    `farm` is every field of their file, whether it is to be planned or not.
+    """
     if not paths:
         return field_jobs
     files = [file for path in paths for file in surroundings_files(path)]
@@ -104,6 +110,7 @@ def among_surroundings(field_jobs: list[FieldJob], paths: list[Path]) -> list[Fi
             files,
             [field_job.field for field_job in field_jobs],
             lambda share: bar.update(share - bar.n),
+            farm=[field_job.field for field_job in farm],
         )
     print(found.summary)
     for note in found.notes:

@@ -61,7 +61,8 @@ def run(asked: argparse.Namespace) -> None:
     _refuse_to_replace_inputs(paths, additions.files + ([] if replanning else [asked.file]))
     for note in reading_notes([field_job.field for field_job in field_jobs]):
         print(note)
-    field_jobs = among_surroundings(with_flown(field_jobs, asked, units), asked.surroundings)
+    field_jobs = with_flown(field_jobs, asked, units)
+    field_jobs = among_surroundings(field_jobs, asked.surroundings, farm=found)
     for place, field_job in zip(chosen, field_jobs, strict=True):
         found[place] = field_job
 

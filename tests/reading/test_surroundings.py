@@ -4,7 +4,7 @@ import pytest
 from shapely import LineString, Point, box
 from shapely.affinity import translate
 
-from planner import PlanningError, Settings, read_fields
+from planner import PlanningError, Settings, plan, read_fields
 from planner.job import edits
 from planner.model.job import FieldJob
 from planner.reading.boundaries import Upload
@@ -107,6 +107,22 @@ def test_an_outline_given_as_a_closed_line_is_filled_and_kept_once(tags):
     for things in ([(ring, tags)], [(ring, tags), (AREA, tags)]):
         (found,) = among(*things).marks
         assert in_metres(found.geometry).area == pytest.approx(400, abs=1)
+
+
+def test_no_ferry_crosses_a_hole_in_a_neighbouring_field():
+    pylon = box(-100, -25, 160, -15)
+    neighbour = field_of(box(-110, -35, 170, -5).difference(pylon))
+    in_the_hole = field_of(box(0, -24, 60, -16))
+    files = [Upload("map", osm_geojson((translate(TRACK[0], 0, -10), TRACK[1])))]
+    field, inner, own = read_surroundings(files, [field_of(SQUARE), in_the_hole, neighbour]).fields
+    assert inner.marked("no_ferry") == own.marked("no_ferry") == ()
+    assert read_surroundings(files, [field_of(SQUARE)], farm=[neighbour]).fields[0].marked(
+        "no_ferry"
+    ) == field.marked("no_ferry")
+    made = plan(field, Settings(pattern="lanes"), cores=1)
+    for sortie in made.sorties:
+        route = in_metres(made.ground.projection.to_degrees(LineString(sortie.track)))
+        assert not route.intersects(pylon)
 
 
 def test_trees_within_the_boundary_are_an_obstacle_but_a_ragged_edge_is_not():

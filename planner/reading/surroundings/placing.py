@@ -11,7 +11,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from planner.geometry.projection import Projection
-from planner.geometry.shapes import areal
+from planner.geometry.shapes import areal, filled, polygons
 from planner.model.errors import PlanningError
 from planner.model.field import OPENSTREETMAP_CREDIT, Field, Mark, MarkKind
 from planner.reading.boundaries.detection import blaming, read_layers
@@ -24,6 +24,7 @@ from planner.reading.surroundings.meaning import marks_of, road_of
 from planner.reading.surroundings.reach import NEAR_M, Reach
 
 OSM_SUFFIXES = (".osm", ".pbf")
+OUTLINES = "the fields' outlines"  # the source of a mark that no map gave
 HAZARDS: tuple[MarkKind, ...] = ("obstacle", "no_spray", "no_ferry")
 SAME_THING_DEGREES = 5e-5  # about 5 m: a thing that a newer map has moved by less is not lost
 # A wood or a road that reaches no farther into a field is taken to lie along its edge.
@@ -46,11 +47,16 @@ class Surroundings:
 
 
 def read_surroundings(
-    source: Source, fields: Sequence[Field], progress: Callable[[float], object] | None = None
+    source: Source,
+    fields: Sequence[Field],
+    progress: Callable[[float], object] | None = None,
+    *,
+    farm: Sequence[Field] = (),
 ) -> Surroundings:
     """Return the fields with what OpenStreetMap files show, in place of any earlier surroundings.
 
     A field that the files show nothing near stays as it is. `progress` is given the share done.
+    `farm` may list the job's other fields too, so that no ferry crosses a hole in one.
     """
     files, reach = surroundings_files(source), Reach.of(fields)
     features = _features(files, reach, progress or (lambda _: None))
@@ -69,13 +75,14 @@ def read_surroundings(
         found[on_the_map[keepers.nearest(road.geometry)]].append(road)
 
     placed, notes, cut_short = list(fields), list[str](), list[str]()
-    extent = _extent_of(files)
+    extent, holes = _extent_of(files), _holes([*fields, *farm])
     for place in on_the_map:
         field, mapped = fields[place].without_surroundings(), reach.near[place]
         if extent is not None and not extent.covers(mapped):
             mapped = areal(mapped.intersection(extent)) or None
             cut_short.append(field.name)
         marks = [*found[place], *_obstacles_within(field, found[place], notes)]
+        marks += _holes_beside(field, holes, reach.near[place])
         placed[place] = replace(field.with_marks(marks), mapped=mapped)
     if cut_short:
         notes.append(
@@ -180,6 +187,20 @@ def _obstacles_within(field: Field, marks: list[Mark], notes: list[str]) -> Iter
                 yield replace(
                     mark, kind="obstacle", geometry=part, label=f"{mark.label} in a field"
                 )
+
+
+def _holes(fields: Sequence[Field]) -> shapely.STRtree:
+    """Return the holes in the fields' outlines. Farmers cut out pylons, trees and sheds."""
+    parts = (part for field in fields for part in polygons(field.boundary))
+    return shapely.STRtree([shapely.Polygon(ring) for part in parts for ring in part.interiors])
+
+
+def _holes_beside(field: Field, holes: shapely.STRtree, near: BaseGeometry) -> Iterator[Mark]:
+    """Yield a mark for each of the other fields' holes that a ferry to this field could cross."""
+    outline = filled(shapely.make_valid(field.boundary))
+    for hole in holes.geometries[sorted(holes.query(near, "intersects"))]:
+        if not hole.intersects(outline):  # or else it is this field's own, or this field fills it
+            yield Mark("no_ferry", hole, source=OUTLINES, label="hole in a field")
 
 
 def _lost_hazards(before: Sequence[Field], after: Sequence[Field]) -> Iterator[Mark]:

@@ -17,7 +17,7 @@ from planner.ui.text import listed, plain
 def ask(desk: Desk, bundle: Bundle, key: str) -> bool:
     """Show what the files hold near the fields, and return True once the user has added it."""
     fields = _fields(desk)
-    found = _read(bundle, list(fields.values()), key)
+    found = _read(bundle, list(fields.values()), _farm(desk), key)
     st.info(listed([found.summary, *found.notes]))
     label = (
         f"Add to {counted(len(fields), 'field')}" if desk.has_several_fields else "Add to the field"
@@ -49,7 +49,7 @@ def fetch_if_asked(desk: Desk) -> None:
         with st.spinner("Fetching the surroundings from OpenStreetMap", show_time=True):
             fields = _fields(desk)
             wanted = list(fields.values())
-            found = read_surroundings([overpass.fetch(wanted)], wanted)
+            found = read_surroundings([overpass.fetch(wanted)], wanted, farm=_farm(desk))
             desk.set_surroundings(dict(zip(fields, found.fields, strict=True)))
     except PlanningError as error:
         desk.messages.append(str(error))
@@ -68,7 +68,11 @@ def _fields(desk: Desk) -> dict[int, Field]:
     return fields
 
 
-def _read(bundle: Bundle, fields: list[Field], key: str) -> Surroundings:
+def _farm(desk: Desk) -> list[Field]:
+    return [field_job.field for field_job in desk.job.field_jobs]
+
+
+def _read(bundle: Bundle, fields: list[Field], farm: list[Field], key: str) -> Surroundings:
     bar = st.empty()
 
     def progress(share: float) -> None:
@@ -76,9 +80,9 @@ def _read(bundle: Bundle, fields: list[Field], key: str) -> Surroundings:
 
     def read() -> Surroundings:
         progress(0.0)
-        return read_surroundings(bundle.files, fields, progress)
+        return read_surroundings(bundle.files, fields, progress, farm=farm)
 
-    found = remembered(key, ("surroundings", *fields), read)
+    found = remembered(key, ("surroundings", tuple(fields), tuple(farm)), read)
     bar.empty()
     if isinstance(found, PlanningError):
         raise found
