@@ -1,1 +1,1 @@
-"""The day's work: its fields, the marks that they share, the mix and the flights."""
+"""A job: the day's fields, the marks that they share, the mix and the flights."""

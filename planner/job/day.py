@@ -59,6 +59,8 @@ class Stop:
 
 @dataclass(frozen=True)
 class PlannedField:
+    """A ticked field that has a plan, with its number in the day's order and its stops."""
+
     number: int
     field_job: FieldJob
     plan: Plan
@@ -71,17 +73,17 @@ class PlannedField:
 
     @property
     def seconds(self) -> float:
-        """Without the truck's moves."""
+        """The time spent on the field, without the truck's moves."""
         return sum(visit.seconds for visit in self.visits)
 
     @property
     def loads(self) -> int:
-        """With no tank size, each sortie is a load."""
+        """The number of tank fills. With no tank size, each sortie is one."""
         return self.totals.refills or len(self.plan.sorties)
 
     @property
     def cost(self) -> float:
-        """The fields at a stop bear equal shares of the move to it."""
+        """The field's cost, with an equal share of the move to each of its stops."""
         moves_s = sum(stop.move_s / len(stop.visits) for stop in self.stops)
         more_s = self.seconds + moves_s - self.totals.job_s
         return self.totals.cost + more_s / 3600 * self.plan.settings.hour_price
@@ -89,6 +91,8 @@ class PlannedField:
 
 @dataclass(frozen=True)
 class Day:
+    """A job's ticked fields, with the truck's stops in driving order."""
+
     field_jobs: tuple[FieldJob, ...]  # the ticked fields, in the order in which they are begun
     planned: tuple[PlannedField, ...]  # those of them that have a plan
     stops: tuple[Stop, ...]
@@ -97,7 +101,7 @@ class Day:
 
     @property
     def settings(self) -> Settings:
-        """Of the first planned field. The others share its drone and its prices."""
+        """The first planned field's settings. The others share its drone and its prices."""
         return self.planned[0].plan.settings
 
     @property
@@ -106,7 +110,7 @@ class Day:
 
     @property
     def names_stops(self) -> bool:
-        """Whether there is more to tell than one field after another."""
+        """Whether stops are worth naming: there is more to tell than one field after another."""
         by_road = any(stop.drive.is_by_road for stop in self.stops if stop.drive)
         return self.is_by_stops or by_road or any(visit.ferry for visit in self.visits)
 
@@ -128,24 +132,27 @@ class Day:
 
 
 @dataclass(frozen=True)
-class _Measured:
+class _PlanFacts:
+    """What the day needs of one plan. It is cached, as a page asks at every click."""
+
     totals: Totals
     by_site: list[tuple[int, tuple[Flight, ...], Ferry | None]]  # in flying order
     positions: list[Position]
 
 
-_measured: WeakKeyDictionary[Plan, _Measured] = WeakKeyDictionary()
+_facts: WeakKeyDictionary[Plan, _PlanFacts] = WeakKeyDictionary()
 
 
 def marked_positions(field: Field, *kinds: MarkKind) -> list[Position]:
+    """Return the longitude and latitude of each of the field's marks of these kinds."""
     points = shapely.point_on_surface([mark.geometry for mark in field.marked(*kinds)])
     return [(lon, lat) for lon, lat in shapely.get_coordinates(points).tolist()]
 
 
 def positions_of(field_job: FieldJob) -> list[Position]:
-    """Where the field is flown from, in order. With no plan yet, the places that it was given."""
+    """Return where the field is flown from, in order: with no plan, the places it was given."""
     if field_job.plan:
-        return _measure(field_job.plan).positions
+        return _facts_of(field_job.plan).positions
     return marked_positions(field_job.field, "parked") or marked_positions(field_job.field, "stop")
 
 
@@ -181,12 +188,16 @@ class Route:
 
     @property
     def way(self) -> list[int]:
+        """The places in driving order, in the direction that least goes against the stops given."""
         way = short_way(self.drives.lengths_m)
         return min(way, way[::-1], key=lambda each: steps_back(each, self.given_orders))
 
 
 def route_of(job: Job, in_no_order: Collection[str] = ()) -> Route:
-    """The places of the fields that are named `in_no_order` count, but their order does not."""
+    """Return the places that a job's ticked fields are flown from, and the drives between.
+
+    The places of the fields named in `in_no_order` count, but their order does not.
+    """
     own = [positions_of(field_job) or [_centre(field_job)] for field_job in job.ticked]
     given = [marked_positions(field_job.field, "stop") for field_job in job.ticked]
     places = Places(position for each in (*own, *given) for position in each)
@@ -199,20 +210,23 @@ def route_of(job: Job, in_no_order: Collection[str] = ()) -> Route:
         ]
 
     drives = drives_among(roads_of(job.field_jobs), tuple(places.positions))
-    return Route(places, drives, orders(own), orders(given))
+    return Route(places, drives, own_orders=orders(own), given_orders=orders(given))
 
 
 def day_of(job: Job) -> Day:
-    """Planning or flying a field does not change the order, once the stops are chosen."""
+    """Return the job's day: its stops in driving order, and what is flown at each and when.
+
+    Planning or flying a field does not change the order, once the stops are chosen.
+    """
     field_jobs = job.ticked
     if not field_jobs:
-        return Day((), (), (), job.field_jobs, is_by_stops=False)
+        return Day(field_jobs=(), planned=(), stops=(), farm=job.field_jobs, is_by_stops=False)
     route = route_of(job)
     used = [
-        p
+        place
         for field_job, own in zip(field_jobs, route.own_orders, strict=True)
         if field_job.plan
-        for p in own
+        for place in own
     ]
     is_by_stops = any(route.given_orders) or len(set(used)) < len(used)
     if is_by_stops:
@@ -221,30 +235,49 @@ def day_of(job: Job) -> Day:
         way = short_way(drives_among((), tuple(map(_centre, field_jobs))).straight_m)
         calls = [(place, [field]) for field in way for place in route.own_orders[field]]
 
-    numbers = {k: n for n, k in enumerate(dict.fromkeys(k for _, ks in calls for k in ks), 1)}
-    clock, stops, before = _Clock(), list[Stop](), 0
+    # Fields are numbered from 1 in the order in which they are begun.
+    begun = dict.fromkeys(index for _, fields in calls for index in fields)
+    numbers = {index: number for number, index in enumerate(begun, 1)}
+    clock = _Clock()
+    stops: list[Stop] = []
+    last_place = 0
     for place, fields in calls:
         flown = [(numbers[k], field_jobs[k], plan) for k in fields if (plan := field_jobs[k].plan)]
         if not flown:
             continue
         drive, move_s = None, 0.0
         if stops:
-            drive = route.drives.between(before, place)
-            move_s = 60 * flown[0][2].settings.truck_move_min
+            first_number, _, first_plan = flown[0]
+            drive = route.drives.between(last_place, place)
+            move_s = 60 * first_plan.settings.truck_move_min
             # A field's own plan counts one truck move between its sites, drive included.
-            if drive.is_by_road or stops[-1].visits[-1].number != flown[0][0]:
+            if drive.is_by_road or stops[-1].visits[-1].number != first_number:
                 move_s += drive.seconds
         clock.now_s += move_s
         visits = tuple(clock.visit(*each) for each in flown)
         position = route.places.positions[place]
-        stops.append(Stop(stop_name(len(stops)), position, drive, move_s, visits))
-        before = place
+        stops.append(
+            Stop(
+                name=stop_name(len(stops)),
+                position=position,
+                drive=drive,
+                move_s=move_s,
+                visits=visits,
+            )
+        )
+        last_place = place
     in_order = tuple(field_jobs[k] for k in numbers)
-    return Day(in_order, _planned(in_order, stops), tuple(stops), job.field_jobs, is_by_stops)
+    return Day(
+        field_jobs=in_order,
+        planned=_planned_fields(in_order, stops),
+        stops=tuple(stops),
+        farm=job.field_jobs,
+        is_by_stops=is_by_stops,
+    )
 
 
 def stop_name(index: int) -> str:
-    """A to Z, and then AA."""
+    """Return the letters of the stop at this index: A to Z, and then AA."""
     rounds, letter = divmod(index, len(ascii_uppercase))
     return (stop_name(rounds - 1) if rounds else "") + ascii_uppercase[letter]
 
@@ -259,19 +292,31 @@ class _Clock:
         self._landed_s: dict[int, float] = {}  # by drone
 
     def visit(self, number: int, field_job: FieldJob, plan: Plan) -> Visit:
+        """Return a field's next visit, starting now, and move the clock to its end."""
         turn = self._visited[number] = self._visited.get(number, -1) + 1
-        site, flights, ferry = _measure(plan).by_site[turn]
+        site, flights, ferry = _facts_of(plan).by_site[turn]
         moves = schedule(plan).truck_moves
-        start_s, later_s = self.now_s, self.now_s - (moves[turn - 1][1] if turn else 0)
+        start_s = self.now_s
+        # How much later the day's clock is than that of the field's own plan.
+        later_s = start_s - (moves[turn - 1][1] if turn else 0)
         for flight in flights:
             if flight.new_battery:
                 later_s = max(later_s, self._battery_s(plan, flight.drone) - flight.ready_s)
             self._landed_s[flight.drone] = later_s + flight.end_s
         self.now_s = max(self._landed_s.values())
-        return Visit(number, field_job, plan, site, flights, ferry, start_s, self.now_s - start_s)
+        return Visit(
+            number=number,
+            field_job=field_job,
+            plan=plan,
+            site=site,
+            flights=flights,
+            ferry=ferry,
+            start_s=start_s,
+            seconds=self.now_s - start_s,
+        )
 
     def _battery_s(self, plan: Plan, drone: int) -> float:
-        """When the drone can have a full battery. Its last one goes on charge as it lands."""
+        """Return when the drone can have a full battery. Its last goes on charge as it lands."""
         settings = plan.settings
         if not settings.batteries:
             return 0.0
@@ -283,28 +328,32 @@ class _Clock:
         return 0.0
 
 
-def _planned(field_jobs: Sequence[FieldJob], stops: Sequence[Stop]) -> tuple[PlannedField, ...]:
+def _planned_fields(
+    field_jobs: Sequence[FieldJob], stops: Sequence[Stop]
+) -> tuple[PlannedField, ...]:
     return tuple(
         PlannedField(
-            number,
-            field_job,
-            field_job.plan,
-            _measure(field_job.plan).totals,
-            tuple(stop for stop in stops if any(each.number == number for each in stop.visits)),
+            number=number,
+            field_job=field_job,
+            plan=field_job.plan,
+            totals=_facts_of(field_job.plan).totals,
+            stops=tuple(
+                stop for stop in stops if any(each.number == number for each in stop.visits)
+            ),
         )
         for number, field_job in enumerate(field_jobs, 1)
         if field_job.plan
     )
 
 
-def _measure(plan: Plan) -> _Measured:
-    if plan not in _measured:
+def _facts_of(plan: Plan) -> _PlanFacts:
+    if plan not in _facts:
         at_sites = groupby(schedule(plan).flights, lambda each: plan.sorties[each.sortie].site)
         by_site = [(site, tuple(flights), ferry_from(plan, site)) for site, flights in at_sites]
         lon_lat = plan.ground.projection.degrees(plan.sites[[site for site, *_ in by_site]])
         lon_lat = lon_lat.round(11)  # as the plan file has them
-        _measured[plan] = _Measured(totals(plan), by_site, list(map(tuple, lon_lat.tolist())))
-    return _measured[plan]
+        _facts[plan] = _PlanFacts(totals(plan), by_site, list(map(tuple, lon_lat.tolist())))
+    return _facts[plan]
 
 
 def _centre(field_job: FieldJob) -> Position:

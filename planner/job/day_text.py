@@ -24,6 +24,7 @@ CONFIRM_FERRIES = (
 
 
 def progress_of(field_job: FieldJob) -> str:
+    """Return a few words on how far a field has got, such as "2 of 5 flown"."""
     if not field_job.plan:
         return "the rest is not planned" if field_job.flown else "not planned"
     if field_job.done:
@@ -37,7 +38,7 @@ def progress_of(field_job: FieldJob) -> str:
 
 
 def day_figures(day: Day, units: Units) -> Row:
-    """Of the fields that are planned."""
+    """Return the day's totals, which count only the fields that are planned."""
     planned, ticked = day.planned, len(day.field_jobs)
     fields = f"{len(planned)} of {ticked}" if len(planned) < ticked else str(ticked)
     if not planned:
@@ -56,7 +57,7 @@ def day_figures(day: Day, units: Units) -> Row:
 
 
 def field_rows(day: Day, units: Units) -> list[Row]:
-    """One for each planned field. Its cost includes its share of the moves to its stops."""
+    """Return a row for each planned field. Its cost includes its share of the truck's moves."""
 
     def way_there(field: PlannedField) -> Row:
         if day.names_stops:
@@ -84,7 +85,7 @@ def field_rows(day: Day, units: Units) -> list[Row]:
 
 
 def stop_rows(day: Day, units: Units) -> list[Row]:
-    """One for each field at each stop, in flying order. None where the stops go unnamed."""
+    """Return a row for each field at each stop, in flying order, or none if stops go unnamed."""
     rows = []
     for stop in day.stops if day.names_stops else ():
         where = {
@@ -113,7 +114,7 @@ def position_text(stop: Stop) -> str:
 
 
 def _flown_text(visit: Visit) -> str:
-    """Such as "sorties 1 to 3". A field in blocks is flown by its blocks."""
+    """Return what a visit flies, such as "sorties 1 to 3", or "block 2" for a plan in blocks."""
     noun, ends = "sortie", [visit.flights[end].sortie for end in (0, -1)]
     if visit.plan.blocks:
         noun, ends = "block", [visit.plan.sorties[each].block or 0 for each in ends]
@@ -124,13 +125,13 @@ def _flown_text(visit: Visit) -> str:
 
 
 def ferry_text(visit: Visit, units: Units) -> str:
-    """Such as "84 m NE", or nothing where the stop is beside the field."""
+    """Return a visit's ferry, such as "84 m NE", or "" where the stop is beside the field."""
     ferry = visit.ferry
     return f"{units.length(ferry.length_m)} {compass_point(ferry.bearing_deg)}" if ferry else ""
 
 
 def ferry_lines(day: Day, units: Units) -> list[str]:
-    """One for each ferry that is still to be flown."""
+    """Return a line for each ferry that is still to be flown."""
     return [
         f"From stop {stop.name} to {visit.field_job.name} (no. {visit.number}): {ferry}."
         for stop in day.stops
@@ -140,7 +141,7 @@ def ferry_lines(day: Day, units: Units) -> list[str]:
 
 
 def surroundings_lines(day: Day) -> list[str]:
-    """Return the map's limits and credit, the fields it misses, and the stops with no road."""
+    """Return the map's limits and credit, and a warning of the stops that no road serves."""
     off_road = [
         stop.name for stop in day.stops if day.names_stops and all(map(_is_off_road, stop.visits))
     ]
@@ -164,6 +165,7 @@ def _is_off_road(visit: Visit) -> bool:
 
 
 def drive_line(day: Day, units: Units) -> str:
+    """Return a note of how the truck's moves are estimated, or "" if there is none to tell of."""
     drives = [stop.drive for stop in day.stops if stop.drive]
     if not drives or (len(day.planned) < 2 and not day.names_stops):
         return ""
@@ -180,7 +182,7 @@ def drive_line(day: Day, units: Units) -> str:
 
 
 def day_warnings(day: Day) -> list[str]:
-    """Plans that are unsafe beside the other fields, and what makes the totals unsound."""
+    """Return warnings of plans that are unsafe beside the other fields, and of unsound totals."""
     lines = [*clash_lines(day.field_jobs, day.farm), *_battery_lines(day)]
     for field in day.planned:
         lost = [] if field.field_job.done else lost_stop_lines(field.plan)
@@ -220,7 +222,10 @@ def day_warnings(day: Day) -> list[str]:
 
 
 def _battery_lines(day: Day) -> list[str]:
-    """A field's own plan may keep a battery between its sites, unaware of the fields between."""
+    """Return a warning for each sortie that keeps a battery that another field has since used.
+
+    A field's own plan may keep a battery between its sites, unaware of the fields between.
+    """
     lines, last_flown = [], dict[int, int]()
     for visit in day.visits:
         for flight in visit.flights:

@@ -9,9 +9,10 @@ from planner.model.job import FieldJob, Job
 
 
 def with_details(field_job: FieldJob, kept: Mapping[str, str]) -> FieldJob:
-    """With the kept details that it lacks, unless it has flights: an old record does not change.
+    """Return the field job with the kept details that its record lacks.
 
-    Call it just before a field's first flight is entered, and to print a sheet before then.
+    One that has flights is not changed, as an old record must stay as it was. So call this just
+    before a field's first flight is entered, and to print a sheet before then.
     """
     if field_job.flown or not kept:
         return field_job

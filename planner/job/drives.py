@@ -42,7 +42,7 @@ class Drive:
 
 
 class Drives:
-    """Between every two of these places."""
+    """The drives between every two of some places, which are known by their indices."""
 
     def __init__(self, roads: Sequence[BaseGeometry], places: Sequence[Position]) -> None:
         self._places = np.array(places)
@@ -63,7 +63,11 @@ class Drives:
         return Drive(way, float(self.lengths_m[start, end]), bool(is_by_road))
 
     def _along(self, roads: Sequence[BaseGeometry]) -> np.ndarray:
-        """The distances by road: inf where none joins two places, or they are nearer each other."""
+        """Return the distances by road between the places.
+
+        A distance is inf where no road joins two places, or they are nearer each other than the
+        road.
+        """
         self._projection = Projection.around(shapely.multipoints(self._places))
         lines = shapely.segmentize(shapely.transform(roads, self._projection.metres), STEP_M)
         self._steps, line = shapely.get_coordinates(lines, return_index=True)
@@ -83,7 +87,7 @@ class Drives:
 
 
 def roads_of(field_jobs: Iterable[FieldJob]) -> tuple[BaseGeometry, ...]:
-    """The roads and tracks that any of these fields has, in degrees."""
+    """Return the roads and tracks that any of these fields has, in degrees."""
     marks = (mark for field_job in field_jobs for mark in field_job.field.marked("road", "stand"))
     parts = shapely.get_parts(list(dict.fromkeys(mark.geometry for mark in marks)) or None)
     return tuple(parts[shapely.get_dimensions(parts) == 1])

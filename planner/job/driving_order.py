@@ -19,7 +19,7 @@ SEARCH_PLACES = 400  # the search starts from as many places as make this many i
 
 
 def short_way(apart_m: np.ndarray) -> list[int]:
-    """Through every place, from whichever of the way's ends comes first in the list."""
+    """Return a short order of all the places, starting from the end with the lower index."""
     return list(_short_way(apart_m.round(3).tobytes(), len(apart_m)))
 
 
@@ -42,7 +42,7 @@ def _short_way(distances: bytes, count: int) -> list[int]:
 
 
 def steps_back(way: Sequence[int], own_orders: Sequence[Sequence[int]]) -> int:
-    """How often a field's own order runs against the way."""
+    """Return how often the fields' own orders run against the way."""
     rank = {place: k for k, place in enumerate(way)}
     return sum(rank[one] > rank[other] for own in own_orders for one, other in pairwise(own))
 
@@ -50,15 +50,16 @@ def steps_back(way: Sequence[int], own_orders: Sequence[Sequence[int]]) -> int:
 def calls_along(
     way: Sequence[int], own_orders: Sequence[Sequence[int]]
 ) -> list[tuple[int, list[int]]]:
-    """Each place in turn, with the fields that are flown there in their turn.
+    """Return each place in driving order, with the indices of the fields flown there in turn.
 
     Every field keeps its own order. A place comes twice only if those contradict each other.
     """
-    left, calls = [deque(own) for own in own_orders], list[tuple[int, list[int]]]()
+    left = [deque(own) for own in own_orders]
+    calls: list[tuple[int, list[int]]] = []
     while any(left):
         next_places = {own[0] for own in left if own}
         later = {place for own in left for place in list(own)[1:]}
-        ready = next_places - later or next_places
+        ready = (next_places - later) or next_places
         place = next(each for each in way if each in ready)
         fields = [k for k, own in enumerate(left) if own and own[0] == place]
         in_hand = calls[-1][1][-1] if calls else None

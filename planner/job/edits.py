@@ -18,6 +18,7 @@ SHARED_SETTINGS = OPTIONS.keys() - OWN_SETTINGS
 
 
 def sharing(own: Settings, others: Settings, names: Collection[str] = SHARED_SETTINGS) -> Settings:
+    """Return `own`, with the settings named taken from `others`."""
     changes = {n: getattr(others, n) for n in names if getattr(own, n) != getattr(others, n)}
     return own.changed(changes) if changes else own
 
@@ -25,7 +26,11 @@ def sharing(own: Settings, others: Settings, names: Collection[str] = SHARED_SET
 def with_settings(
     field_jobs: Sequence[FieldJob], old: Settings, new: Settings, *, own_too: bool = False
 ) -> list[FieldJob]:
-    """A new price keeps every plan, even one that came with another drone. New routes keep none."""
+    """Return the field jobs with the settings that changed from `old` to `new`.
+
+    A new price keeps every plan, even one that came with another drone. New routes keep none. With
+    `own_too`, the settings that each field has for itself are passed on as well.
+    """
     passed_on = OPTIONS if own_too else SHARED_SETTINGS
     names = {name for name in passed_on if getattr(old, name) != getattr(new, name)}
     if sharing(old, new).for_routes() != old.for_routes():
@@ -45,7 +50,7 @@ def with_settings(
 def with_marks(
     field_job: FieldJob, added: Sequence[Mark], removed: Collection[Mark] = ()
 ) -> FieldJob:
-    """Of the added marks, it takes those that touch it.
+    """Return the field job with those `added` marks that touch it, and without those `removed`.
 
     A field that is done takes none. It does give up those removed, or it would hand them back.
     """
@@ -62,7 +67,10 @@ def with_marks(
 
 
 def with_edit_shared(field_jobs: Sequence[FieldJob], place: int, old: FieldJob) -> list[FieldJob]:
-    """The field at this place has changed. The others gain and lose the marks that it did."""
+    """Return the field jobs, all gaining and losing the marks that the one at `place` did.
+
+    `old` is that field job as it was before the edit.
+    """
     before = set(common_marks([old]))
     added = [mark for mark in shared_marks([field_jobs[place]]) if mark not in before]
     removed = before.difference(field_jobs[place].field.marks)
@@ -70,7 +78,7 @@ def with_edit_shared(field_jobs: Sequence[FieldJob], place: int, old: FieldJob) 
 
 
 def with_marks_in_reach(field_job: FieldJob, marks: Sequence[Mark]) -> FieldJob:
-    """The field with every one of the job's marks that it needs, whatever has changed.
+    """Return the field job with every one of the job's marks that it needs.
 
     A plan stays as long as it respects them all.
     """
@@ -82,7 +90,7 @@ def with_marks_in_reach(field_job: FieldJob, marks: Sequence[Mark]) -> FieldJob:
 
 
 def blank_like(field_job: FieldJob, settings: Settings) -> FieldJob:
-    """With what belongs to the operator and not to a farm: the drone, and the size of a batch."""
+    """Return the field alone, with only what is the operator's: the drone and the batch size."""
     return FieldJob(
         field_job.field, sharing(Settings(), settings), mix=Mix(batch_l=field_job.mix.batch_l)
     )
@@ -91,9 +99,10 @@ def blank_like(field_job: FieldJob, settings: Settings) -> FieldJob:
 def with_fields(
     field_jobs: Sequence[FieldJob], new: Sequence[FieldJob], like: FieldJob
 ) -> tuple[FieldJob, ...]:
-    """New fields take the job's marks, and the mix of the field that they are `like`.
+    """Return the field jobs with the `new` ones added, and the marks shared among them all.
 
-    They take its record unless they bring one, and its settings unless they are planned.
+    New fields take the mix of the field that they are `like`. They take its record unless they
+    bring one, and its settings unless they are planned.
     """
     mixes = [field_job.mix for field_job in (like, *new)]
     mix = max(mixes, key=lambda each: (bool(each.products), each != Mix()))
@@ -109,7 +118,8 @@ def with_fields(
             field_job.settings if field_job.plan else sharing(field_job.settings, like.settings)
         )
         every.append(with_marks(field_job.changed(field_job.field, settings), ours))
-    return job_of(w if w.done or w.mix == mix else replace(w, mix=mix) for w in every).field_jobs
+    mixed = (each if each.done or each.mix == mix else replace(each, mix=mix) for each in every)
+    return job_of(mixed).field_jobs
 
 
 def without_field(job: Job, place: int) -> Job:
@@ -119,7 +129,10 @@ def without_field(job: Job, place: int) -> Job:
 
 
 def with_flights(field_job: FieldJob, flights: tuple[Flown, ...]) -> FieldJob:
-    """The plan stays, unless it was made for what a forgotten flight had left."""
+    """Return the field job with these flights in place of its own.
+
+    The plan stays, unless it was made for what a flight that is now gone had left.
+    """
     forgotten = {mark for flight in field_job.flown for mark in flight.marks}
     forgotten -= {mark for flight in flights for mark in flight.marks}
     field = replace(
@@ -132,7 +145,10 @@ def with_flights(field_job: FieldJob, flights: tuple[Flown, ...]) -> FieldJob:
 
 
 def with_mix(field_jobs: Sequence[FieldJob], mix: Mix, in_hand: FieldJob | None) -> list[FieldJob]:
-    """No flight's products change. A field that is done keeps its mix, unless it is in hand."""
+    """Return the field jobs with this mix. No flight's products change.
+
+    A field that is done keeps its mix, unless it is the one `in_hand`.
+    """
     return [
         field_job
         if field_job.done and field_job is not in_hand and field_job.mix.products
@@ -142,7 +158,7 @@ def with_mix(field_jobs: Sequence[FieldJob], mix: Mix, in_hand: FieldJob | None)
 
 
 def with_record(job: Job, names: Collection[str], typed: Mapping[str, str]) -> Job:
-    """With this text in the spray record of each field named."""
+    """Return the job with this text in the spray record of each field named."""
     field_jobs = (
         replace(field_job, record=tuple({**dict(field_job.record), **typed}.items()))
         if field_job.name in names
@@ -153,10 +169,9 @@ def with_record(job: Job, names: Collection[str], typed: Mapping[str, str]) -> J
 
 
 def renamed(job: Job, old_name: str, name: str) -> Job:
-    """A name that another field has is numbered."""
-    name = unique_names(
-        [*(field_job.name for field_job in job.field_jobs if field_job.name != old_name), name]
-    )[-1]
+    """Return the job with one field renamed. A name that another field has is numbered."""
+    others = [field_job.name for field_job in job.field_jobs if field_job.name != old_name]
+    name = unique_names([*others, name])[-1]
     field_jobs = (
         field_job.named(name) if field_job.name == old_name else field_job
         for field_job in job.field_jobs
@@ -166,31 +181,28 @@ def renamed(job: Job, old_name: str, name: str) -> Job:
 
 
 def ticked(job: Job, names: Collection[str], is_ticked: bool) -> Job:
+    """Return the job with the fields named ticked for the day, or left out of it."""
     known = {field_job.name for field_job in job.field_jobs if field_job.name in names}
     return replace(job, left_out=job.left_out - known if is_ticked else job.left_out | known)
 
 
 def without_trace(field_job: FieldJob) -> FieldJob:
-    """A trace is large, and only the field in hand has a use for one."""
-    traced = field_job.plan and field_job.plan.trace is not None
-    return (
-        replace(field_job, plan=replace(field_job.plan, trace=None))
-        if field_job.plan and traced
-        else field_job
-    )
+    """Return the field job without its plan's trace, which only the field in hand needs."""
+    if not field_job.plan or field_job.plan.trace is None:
+        return field_job
+    return replace(field_job, plan=replace(field_job.plan, trace=None))
 
 
 def with_plans_of(
     field_jobs: Sequence[FieldJob], later: Sequence[FieldJob]
 ) -> tuple[FieldJob, ...]:
-    """Those with no plan take any that was made for them later."""
-    plans = {field_job.name: field_job for field_job in later if field_job.plan}
-    return tuple(
-        field_job.with_plan(other.plan)
-        if not field_job.plan
-        and (other := plans.get(field_job.name))
-        and other.plan
-        and other.request == field_job.request
-        else field_job
-        for field_job in field_jobs
-    )
+    """Return the field jobs, each that has no plan taking one made for it in `later`."""
+    planned = {field_job.name: field_job for field_job in later if field_job.plan}
+
+    def with_later_plan(field_job: FieldJob) -> FieldJob:
+        other = None if field_job.plan else planned.get(field_job.name)
+        if other and other.plan and other.request == field_job.request:
+            return field_job.with_plan(other.plan)
+        return field_job
+
+    return tuple(map(with_later_plan, field_jobs))

@@ -9,7 +9,7 @@ from planner.model.mix import Mix
 
 
 def entries(job: Job) -> Hashable:
-    """What the user put into a job, as against what was planned from it."""
+    """Return a key of what the user put into a job, leaving out what was planned from it."""
     return job.title, tuple(
         (field_job.field, field_job.flown, field_job.record, field_job.mix)
         for field_job in job.field_jobs

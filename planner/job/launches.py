@@ -8,7 +8,7 @@ from planner.routing.schedule import schedule
 
 
 def launches_of(plan: Plan) -> list[Launch]:
-    """One for each of the plan's sorties, in their order."""
+    """Return a launch for each of the plan's sorties, in their order."""
     return [
         Launch(flight.drone, flight.start_s, flight.load.litres, flight.new_battery)
         for flight in sorted(schedule(plan).flights, key=lambda flight: flight.sortie)

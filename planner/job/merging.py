@@ -23,7 +23,7 @@ Tell = Callable[[str], object]
 
 
 def job_of(field_jobs: Iterable[FieldJob]) -> Job:
-    """One job of them all, with repeated names numbered."""
+    """Return one job of these field jobs, with repeated names numbered."""
     field_jobs = list(field_jobs)
     names = unique_names(field_job.name for field_job in field_jobs)
     return Job(
@@ -43,18 +43,20 @@ def merged(
     mix_is_given: bool = False,
     keeps_jobs_apart: bool = False,
 ) -> Job:
-    """One job of these files' fields. `tell` hears of each plan that is passed over.
+    """Return one job of these files' fields. `tell` hears of each plan that is passed over.
 
     With `mix_is_given`, the files' own mixes will not be used. With `keeps_jobs_apart`, a field in
     two jobs is taken twice, as May's and June's treatments would be.
     """
-    field_jobs, from_jobs, unticked = list[FieldJob](), set[int](), set[int]()
+    field_jobs: list[FieldJob] = []
+    from_jobs: set[int] = set()  # these two hold indices into field_jobs
+    unticked: set[int] = set()
     for saved in sorted(files, key=is_job):
         unmatched = [k for k in range(len(field_jobs)) if not (keeps_jobs_apart and k in from_jobs)]
         if not is_job(saved):  # two bare plans are alternatives, unless one is the other's rest
             unmatched = [k for k in unmatched if field_jobs[k].flown or saved.field_jobs[0].flown]
         for field_job in saved.field_jobs:
-            place = _place_of(field_job, field_jobs, unmatched)
+            place = _index_of_same_ground(field_job, field_jobs, unmatched)
             if place is None:
                 place = len(field_jobs)
                 field_jobs.append(field_job)
@@ -77,17 +79,19 @@ def merged(
 
 
 def in_place_of(job: Job, earlier: Job, tell: Tell) -> Job:
-    """The job that is to replace an earlier one. Its plans are never exchanged for that one's.
+    """Return `job`, ready to replace an earlier job's file. It keeps its own plans.
 
-    Where it carries on the same work, it takes what was entered there. A plan made afresh may be
-    another treatment, so it takes nothing. No flight is lost.
+    A field that carries on the earlier one takes what was entered there. A plan made afresh may be
+    another treatment, so it takes nothing. If a flight would be lost, PlanningError is raised.
     """
     field_jobs, unmatched = list(job.field_jobs), list(range(len(job.field_jobs)))
     for old in earlier.field_jobs:
-        place = _place_of(old, field_jobs, unmatched)
+        place = _index_of_same_ground(old, field_jobs, unmatched)
         new = None if place is None else field_jobs[place]
         is_same_run = new is not None and _is_same_run(new, old)
-        if not is_same_run and not _flights(old.flown) <= _flights(new.flown if new else ()):
+        if not is_same_run and not _flight_keys(old.flown) <= _flight_keys(
+            new.flown if new else ()
+        ):
             raise PlanningError(
                 f"The job “{earlier.name}” there has flights on {old.name}, which would be lost: "
                 "give its file too, or give this job another --name."
@@ -104,27 +108,30 @@ def in_place_of(job: Job, earlier: Job, tell: Tell) -> Job:
     return replace(job, field_jobs=tuple(field_jobs))
 
 
-def _place_of(
+def _index_of_same_ground(
     field_job: FieldJob, field_jobs: Sequence[FieldJob], among: Iterable[int]
 ) -> int | None:
-    """Where the same ground is in `field_jobs`. Of several, the one with the same name is taken."""
+    """Return the index, of those `among`, of a field job with the same boundary, or None.
+
+    Of several, the one with the same name is taken.
+    """
     same = [k for k in among if field_jobs[k].field.boundary == field_job.field.boundary]
     return min(same, key=lambda k: field_jobs[k].name != field_job.name, default=None)
 
 
 def _is_same_run(one: FieldJob, other: FieldJob) -> bool:
-    """Whether both hold the same plan. No two runs of the planner take the same seconds."""
+    """Whether two field jobs hold one plan. No two runs of the planner take the same seconds."""
     return bool(one.plan and other.plan and one.plan.seconds == other.plan.seconds)
 
 
 def _reconciled(first: FieldJob, second: FieldJob, tell: Tell) -> FieldJob:
-    """One field from two copies of it. The second is a job's, if either is."""
+    """Return one field job from two copies of it. If either is from a job, it is the second."""
     if _is_same_run(first, second):
         is_first_kept = len(first.flown) > len(second.flown)
     else:
         is_first_kept = _recency(first) >= _recency(second)
     kept, other = (first, second) if is_first_kept else (second, first)
-    if not _flights(other.flown) <= _flights(kept.flown):
+    if not _flight_keys(other.flown) <= _flight_keys(kept.flown):
         raise PlanningError(
             f"{kept.name} was planned again without the flights that another file holds, so it "
             "would be sprayed twice: plan it from the file with the flights, adding any new "
@@ -143,7 +150,7 @@ def _reconciled(first: FieldJob, second: FieldJob, tell: Tell) -> FieldJob:
 
 
 def _recency(field_job: FieldJob) -> tuple[bool, float, int]:
-    """A key that is greater for the copy planned later.
+    """Return a sort key that is greater for the copy planned later.
 
     Earlier releases stored no time. Of their plans, one that leaves out more flights is later.
     """
@@ -161,7 +168,7 @@ def _refuse_two_mixes(one: FieldJob, other: FieldJob) -> None:
 
 
 def _with_entries_of(kept: FieldJob, other: FieldJob) -> FieldJob:
-    """The copy that is kept, with whatever only the other was given."""
+    """Return `kept`, with the record, mix and corrections that only `other` was given."""
     typed = {key: text for key, text in (*other.record, *kept.record) if text}
     mix = other.mix if kept.mix == Mix() else kept.mix
     return replace(
@@ -169,12 +176,12 @@ def _with_entries_of(kept: FieldJob, other: FieldJob) -> FieldJob:
     )
 
 
-def _flights(flown: Iterable[Flown]) -> set[Hashable]:
+def _flight_keys(flown: Iterable[Flown]) -> set[Hashable]:
     return {each.flight for each in flown}
 
 
 def _with_latest_entries(kept: FieldJob, other: FieldJob) -> tuple[Flown, ...]:
-    """A date or a correction may have been entered in either copy of a flight."""
+    """Return the kept flights, each with the dates and corrections of either copy."""
     copies, flights = {each.flight: each for each in other.flown}, []
     for flight in kept.flown:
         copy = copies.get(flight.flight, flight)

@@ -13,6 +13,7 @@ from planner.flight.flow import flows_l_min
 from planner.job.flown.stretches import share_of_mix
 from planner.measuring.label import label_cautions
 from planner.measuring.mix_rate import mixed_for_l_ha
+from planner.measuring.summary import Row
 from planner.model.flown import Flown, stretches_flown
 from planner.model.job import FieldJob
 from planner.model.mix import FLUID_OUNCE_L, LABEL_UNITS, POUND_KG, Mix, Product
@@ -20,7 +21,6 @@ from planner.model.plan import Plan
 from planner.model.units import Units
 from planner.routing.schedule import schedule
 
-Row = dict[str, str]
 NO_ADVICE = "This is arithmetic on your figures, and recommends no rate: follow the labels."
 
 
@@ -37,25 +37,31 @@ class Recipe:
     strength_pct: float = 100.0
 
     def amount(self, product: Product, mix_l: float) -> float:
+        """Return the litres, or kilograms if dry, of a product in this much mix."""
         return Mix(strength_pct=self.strength_pct).amount(product, mix_l, self.rate_l_ha)
 
     @property
     def batches(self) -> tuple[int, float]:
-        """How many are full, and the litres of the short last one."""
+        """The number of full batches, and the litres of the short last one."""
         batch_l = self.batch_l or self.litres
         full = math.floor(self.litres / batch_l + 1e-6)
         last_l = self.litres - full * batch_l
         return full, last_l if last_l > 1e-6 * batch_l else 0.0
 
+    @property
+    def batch_count(self) -> int:
+        full, last_l = self.batches
+        return full + 1 if last_l else full
+
     def water_l(self, mix_l: float) -> float:
-        """Dry products are taken to fill no room."""
+        """Return the water in this much mix. Dry products are taken to fill no room."""
         liquids = (self.amount(each, mix_l) for each in self.products if not each.dry)
         return mix_l - sum(liquids)
 
     def rows(self, units: Units) -> list[Row]:
         full, last_l = self.batches
         volumes = {"Total to bring": self.litres}
-        if self.batch_l and full + bool(last_l) > 1:
+        if self.batch_l and self.batch_count > 1:
             volumes[f"Each of {full} full batches" if full > 1 else "First batch"] = self.batch_l
             volumes |= {"Last batch": last_l} if last_l else {}
         rows = [
@@ -73,9 +79,8 @@ class Recipe:
         return [*rows, {"Product": "Mix", "Rate": units.rate(self.rate_l_ha)} | mixed]
 
     def batch_note(self, units: Units) -> str:
-        """Why the batches need not number as many as the tank fills."""
-        full, last_l = self.batches
-        if not self.batch_l or (count := full + bool(last_l)) < 2:
+        """Return a note that batches are not tank fills, or "" if there is only one batch."""
+        if not self.batch_l or (count := self.batch_count) < 2:
             return ""
         return (
             f"That is {count} batches, of up to {units.volume(self.batch_l)}. A batch is not a "
@@ -103,13 +108,20 @@ class Recipe:
 
 
 def recipes(field_jobs: Iterable[FieldJob]) -> list[Recipe]:
-    """For what the planned fields have still to spray. Each rate needs a mix of its own."""
+    """Return the recipes for what the planned fields have still to spray, one for each rate."""
     found: dict[Recipe, Recipe] = {}
     for field_job in field_jobs:
         if (plan := field_job.plan) and not field_job.done:
             mix, rate_l_ha = field_job.mix, mixed_for_l_ha(plan)
             batch_l = mix.batch_l or plan.settings.tank_l
-            empty = Recipe(mix.products, 0.0, rate_l_ha, batch_l, strength_pct=mix.strength_pct)
+            # With no litres and no fields, a recipe is the key of all those like it.
+            empty = Recipe(
+                mix.products,
+                litres=0.0,
+                rate_l_ha=rate_l_ha,
+                batch_l=batch_l,
+                strength_pct=mix.strength_pct,
+            )
             so_far = found.get(empty, empty)
             found[empty] = replace(
                 so_far,
@@ -121,7 +133,7 @@ def recipes(field_jobs: Iterable[FieldJob]) -> list[Recipe]:
 
 
 def label_lines(field_jobs: Iterable[FieldJob], units: Units) -> list[str]:
-    """What the labels have against the fields still to spray, by name where there are several."""
+    """Return the label warnings of the fields still to spray, with their names if several."""
     field_jobs, fields = list(field_jobs), dict[str, list[str]]()
     for field_job in field_jobs:
         if field_job.plan and field_job.mix.products and not field_job.done:
@@ -133,7 +145,7 @@ def label_lines(field_jobs: Iterable[FieldJob], units: Units) -> list[str]:
 
 
 def _litres_left(plan: Plan, flown: Iterable[Flown]) -> float:
-    """For the stretches that no flight has sprayed, however often the others were flown."""
+    """Return the litres for the stretches that no flight has sprayed."""
     stretches, drone, litres = stretches_flown(plan, flown), plan.settings.drone, 0.0
     for flight in schedule(plan).flights:
         done = stretches[flight.sortie]
@@ -143,48 +155,50 @@ def _litres_left(plan: Plan, flown: Iterable[Flown]) -> float:
 
 
 def pump_flows_l_min(plan: Plan) -> np.ndarray:
-    """Of every burst, and of every run at full pace."""
+    """Return the pump's flow in every burst, and on every run at full pace."""
     flows = np.concatenate([flows_l_min(each, plan.settings.drone) for each in plan.sorties])
     return flows[flows > 0]
 
 
 def flow_text(plan: Plan, units: Units) -> str:
-    return _span(pump_flows_l_min(plan), units.flow)
+    return _range_text(pump_flows_l_min(plan), units.flow)
 
 
 def speed_text(plan: Plan, units: Units) -> str:
-    """The pump may hold the drone below its own speed."""
+    """Return the range of spraying speeds, which the pump may hold below the drone's own."""
     drone = plan.settings.drone
     rates = [pump.rates_l_ha(each, drone)[:-1][each.pumping] for each in plan.sorties]
     speeds = pump.spraying_speed_m_s(drone, np.concatenate(rates))
-    return _span(speeds if len(speeds) else np.array([drone.speed_m_s]), units.speed)
+    return _range_text(speeds if len(speeds) else np.array([drone.speed_m_s]), units.speed)
 
 
 def load_text(litres: float, units: Units) -> str:
-    """Rounded up to a tenth, so that the tank does not run dry."""
+    """Return a load's volume, rounded up to a tenth so that the tank does not run dry."""
     return f"{math.ceil(10 * litres / units.volume_l - 1e-6) / 10:,.1f} {units.volume_unit}"
 
 
 def amount_text(product: Product, amount: float, units: Units) -> str:
-    """Litres or kilograms, in the measures of the product's own label."""
+    """Return litres or kilograms of a product, in the measures of its own label."""
     is_metric = LABEL_UNITS[product.unit].is_metric
     if is_metric or (is_metric is None and units.volume_unit == "L"):
         small, large = ("g", "kg") if product.dry else ("mL", "L")
-        return f"{amount:,.2f} {large}" if amount >= 1 else f"{_rounded(1000 * amount)} {small}"
+        return (
+            f"{amount:,.2f} {large}" if amount >= 1 else f"{_three_figures(1000 * amount)} {small}"
+        )
     small, large, size, per_large = (
         ("oz", "lb", POUND_KG / 16, 16) if product.dry else ("fl oz", "gal", FLUID_OUNCE_L, 128)
     )
     whole, rest = divmod(round(amount / size, 1), per_large)
     if not whole:
-        return f"{_rounded(amount / size)} {small}"
+        return f"{_three_figures(amount / size)} {small}"
     return f"{whole:,.0f} {large}" + (f" {rest:.1f} {small}" if round(rest, 1) else "")
 
 
-def _rounded(value: float) -> str:
-    """To three figures."""
+def _three_figures(value: float) -> str:
+    """Write a number to three significant figures, or whole if it is larger."""
     return f"{value:.{max(0, 2 - math.floor(math.log10(value or 1)))}f}"
 
 
-def _span(values: np.ndarray, shown: Callable[[float], str]) -> str:
+def _range_text(values: np.ndarray, shown: Callable[[float], str]) -> str:
     least, most = shown(values.min()), shown(values.max())
     return most if least == most else f"{least.split()[0]} to {most}"

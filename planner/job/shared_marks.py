@@ -36,19 +36,20 @@ _verdicts: WeakKeyDictionary[Plan, dict[Mark, bool]] = WeakKeyDictionary()
 
 
 def shared_marks(field_jobs: Iterable[FieldJob]) -> tuple[Mark, ...]:
+    """Return these fields' marks of the SHARED kinds, each once."""
     return tuple(
         dict.fromkeys(mark for field_job in field_jobs for mark in field_job.field.marked(*SHARED))
     )
 
 
 def common_marks(field_jobs: Iterable[FieldJob]) -> tuple[Mark, ...]:
-    """Those that leave every field when they leave one: the shared marks and all surroundings."""
+    """Return the marks that leave every field when they leave one: shared marks and mapped ones."""
     marks = (mark for field_job in field_jobs for mark in field_job.field.marks)
     return tuple(dict.fromkeys(mark for mark in marks if mark.source or mark.kind in SHARED))
 
 
 def with_surroundings(field_jobs: Sequence[FieldJob], fields: Sequence[Field]) -> list[FieldJob]:
-    """Each field as it is among its surroundings. One that is done keeps its plan."""
+    """Return the field jobs with these fields, which have surroundings. One that is done stays."""
     return [
         field_job if field_job.done else field_job.changed(field, field_job.settings)
         for field_job, field in zip(field_jobs, fields, strict=True)
@@ -56,7 +57,7 @@ def with_surroundings(field_jobs: Sequence[FieldJob], fields: Sequence[Field]) -
 
 
 def touching(field: Field, settings: Settings, marks: Sequence[Mark]) -> list[Mark]:
-    """Those that lie near the field, in one of its bays, or near the way from its truck."""
+    """Return the marks that lie near the field, in a bay of it, or near the way from its truck."""
     if not marks or field.boundary.is_empty:
         return []
     projection = Projection.around(field.boundary)
@@ -75,7 +76,7 @@ def touching(field: Field, settings: Settings, marks: Sequence[Mark]) -> list[Ma
 
 
 def clashing(plan: Plan, marks: Iterable[Mark]) -> list[Mark]:
-    """Those of the marks that the plan was not given, and does not respect."""
+    """Return the marks that the plan was not given, and does not respect."""
     verdicts, marks = _verdicts.setdefault(plan, {}), list(marks)
     if new := [mark for mark in marks if mark not in verdicts]:
         own = set(plan.field.marks)
@@ -86,7 +87,7 @@ def clashing(plan: Plan, marks: Iterable[Mark]) -> list[Mark]:
 
 
 def clash_lines(field_jobs: Sequence[FieldJob], farm: Sequence[FieldJob]) -> list[str]:
-    """A warning for each field still to be flown whose plan ignores a mark on the farm."""
+    """Return a warning for each field still to be flown whose plan ignores a mark on the farm."""
     marks, lines = shared_marks(farm), []
     for field_job in field_jobs:
         if field_job.plan and not field_job.done and (found := clashing(field_job.plan, marks)):
@@ -94,14 +95,14 @@ def clash_lines(field_jobs: Sequence[FieldJob], farm: Sequence[FieldJob]) -> lis
             place = found[0].geometry.point_on_surface()
             lines.append(
                 f"The plan for {field_job.name} ignores {NOUNS[found[0].kind]} marked on {owner}, "
-                "at "
-                f"{place.y:.5f}, {place.x:.5f}. Do not fly it: plan it again from the job's file."
+                f"at {place.y:.5f}, {place.x:.5f}. "
+                "Do not fly it: plan it again from the job's file."
             )
     return lines
 
 
 def _near_routes(plan: Plan, marks: list[Mark]) -> list[Mark]:
-    """A quick first sieve: the marks that touch the ground that the routes span."""
+    """Return the marks that touch the routes' bounding box: a quick first sieve."""
     if not marks:
         return []
     span = shapely.multipoints(np.vstack([sortie.track for sortie in plan.sorties])).envelope
@@ -110,6 +111,7 @@ def _near_routes(plan: Plan, marks: list[Mark]) -> list[Mark]:
 
 
 def _clashes(plan: Plan, mark: Mark) -> bool:
+    """Whether the plan launches from, flies too near or sprays what the mark forbids."""
     shape, settings = mark_shape(mark, plan.ground.projection), plan.settings
     if mark.kind == "forbidden":
         return bool(shapely.intersects_xy(shape, *plan.sites.T).any())

@@ -15,7 +15,7 @@ from planner.model.units import Units
 
 
 def waiting_m2(field_job: FieldJob) -> float:
-    """The area that waits for another wind. A strip too thin for the spray counts as none."""
+    """Return the area that waits for another wind. A strip too thin to spray counts as none."""
     if not field_job.plan or not _holds_spray(field_job.plan.ground.waiting, field_job.settings):
         return 0.0
     return float(field_job.plan.ground.waiting.area)
