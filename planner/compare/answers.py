@@ -17,20 +17,23 @@ from planner.model.units import Units, duration
 def answer(
     title: str, question: Question, plans: Mapping[Request, Plan], units: Units
 ) -> Comparison:
-    before, after = ((each.name, each.flown(plans[each.request])) for each in question.trials)
+    """Return the comparison of a question's two trials, with its notes. `plans` must hold both."""
+    old_name, new_name = question.before.name, question.after.name
+    old, new = (each.flown(plans[each.request]) for each in question.trials)
+    before, after = (old_name, old), (new_name, new)
     found, notes = compare(before, after, units), [question.note]
     if question.claims_best and _is_beaten(found):
         # The planner searches by rules of thumb, and its rival was one of the choices open to it.
-        lost_s = totals(after[1]).job_s - totals(before[1]).job_s
+        lost_s = totals(new).job_s - totals(old).job_s
         own = f"took {duration(lost_s)} longer" if lost_s >= 1 else "did no better"
-        notes.append(f"Here “{before[0]}” is the best way found: the planner's own choice {own}.")
-        found = compare(before, (after[0], before[1]), units)
-    if len(after[1].sorties) <= before[1].settings.drones < after[1].settings.drones:
+        notes.append(f"Here “{old_name}” is the best way found: the planner's own choice {own}.")
+        found = compare(before, (new_name, old), units)
+    if len(new.sorties) <= old.settings.drones < new.settings.drones:
         notes.append("This job is too short to give another drone a flight of its own.")
     if found.figures["coverage"].change < 0:
         notes.append(question.if_it_covers_less)
-    if question.after.routes_of and not spent_s(before[1])["waiting for a charge"]:
-        notes.append(f"With {before[0]}, there is never a wait for a charge.")
+    if question.after.routes_of and not spent_s(old)["waiting for a charge"]:
+        notes.append(f"With {old_name}, there is never a wait for a charge.")
     for name, plan in (before, after) if question.checks_label else ():
         if (times := times_label(plan)) > OVER_LABEL:
             notes.insert(
@@ -41,7 +44,7 @@ def answer(
     return replace(
         found,
         question=title,
-        subject=after[0][0].lower() + after[0][1:],
+        subject=new_name[0].lower() + new_name[1:],
         notes=tuple(filter(None, (*found.notes, *notes))),
     )
 

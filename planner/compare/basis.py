@@ -21,7 +21,7 @@ SAME_DEGREES = 1e-6  # a saved boundary is rounded
 
 @dataclass(frozen=True)
 class Basis:
-    """Each pair is for the first plan and the second."""
+    """The ground over which two plans are compared. Each pair is the first's and the second's."""
 
     is_like: bool  # if not, only figures for an acre can be compared
     field_m2: tuple[float, float]  # what "an acre" is an acre of
@@ -31,24 +31,37 @@ class Basis:
 
 
 def basis(first: Plan, second: Plan, units: Units) -> Basis:
+    """Return the basis on which these two plans can fairly be compared."""
     fields = to_spray(first), to_spray(second)
     own_pct = first.metrics.coverage_pct, second.metrics.coverage_pct
-    if not _same_outline(first, second) or not _same(*fields):
+    if not _same_outline(first, second) or not _same_ground(*fields):
         how = "different parts of a field" if _same_outline(first, second) else "different fields"
         which = ", and ".join(
             f"{plan.field.name} has {units.area(shape.area)} to spray"
             for plan, shape in zip((first, second), fields, strict=True)
         )
         note = f"These are {how}, so the figures are for {units.per_area} of each. {which}."
-        return Basis(False, (fields[0].area, fields[1].area), own_pct, "its own ground", note)
-    field_m2, marked = (fields[0].area,) * 2, [p for p in (first, second) if _marked(p)]
-    if _same(first.ground.target, second.ground.target):
-        covered = _marked(first) or "the field"
-        return Basis(True, field_m2, own_pct, covered, "")
+        return Basis(
+            is_like=False,
+            field_m2=(fields[0].area, fields[1].area),
+            covered_pct=own_pct,
+            covered="its own ground",
+            note=note,
+        )
+    field_m2 = fields[0].area, fields[0].area
+
+    def alike(covered_pct: tuple[float, float], covered: str, note: str = "") -> Basis:
+        return Basis(
+            is_like=True, field_m2=field_m2, covered_pct=covered_pct, covered=covered, note=note
+        )
+
+    if _same_ground(first.ground.target, second.ground.target):
+        return alike(own_pct, _target_name(first) or "the field")
+    marked = [plan for plan in (first, second) if _target_name(plan)]
     if len(marked) != 1:
         note = "They aim at different patches of the field: each one's coverage is of its own."
-        return Basis(True, field_m2, own_pct, "its own patches", note)
-    ground, covered = marked[0].ground, _marked(marked[0])
+        return alike(own_pct, "its own patches", note)
+    ground, covered = marked[0].ground, _target_name(marked[0])
     one, other = (
         plan.metrics.coverage_pct
         if plan is marked[0]
@@ -60,7 +73,7 @@ def basis(first: Plan, second: Plan, units: Units) -> Basis:
         f"{units.area(field_m2[0])}, and both plans' coverage is of that ground. "
         f"The cost {units.per_area} is spread over the whole field."
     )
-    return Basis(True, field_m2, (one, other), covered, note)
+    return alike((one, other), covered, note)
 
 
 @lru_cache(maxsize=4)  # a page asks again at every click
@@ -68,26 +81,30 @@ def _covered_pct(ground: Ground, sorties: tuple[Sortie, ...], sprayer: Sprayer) 
     return measure(ground, sorties, sprayer)[0].coverage_pct
 
 
-def _marked(plan: Plan) -> str:
-    """What is sprayed, where that is not simply the field."""
+def _target_name(plan: Plan) -> str:
+    """Return "the weeds" or "the map's zones", or "" if the plan simply sprays the field."""
     ground = plan.ground
     if ground.is_spotty:
         return "the weeds"
-    return "the map's zones" if ground.rates and not _same(ground.target, to_spray(plan)) else ""
+    return (
+        "the map's zones"
+        if ground.rates and not _same_ground(ground.target, to_spray(plan))
+        else ""
+    )
 
 
 def to_spray(plan: Plan) -> BaseGeometry:
-    """The crop that was not sprayed earlier: what a cost is spread over."""
+    """Return the crop that was not sprayed earlier, which is what a cost is spread over."""
     return plan.ground.crop.difference(plan.ground.sprayed)
 
 
 def _same_outline(first: Plan, second: Plan) -> bool:
-    """If so, their metres are on one plane."""
+    """Whether two plans have the same boundary, and so their metres are on one plane."""
     one, other = (shapely.normalize(plan.field.boundary) for plan in (first, second))
     return bool(one.equals_exact(other, SAME_DEGREES))
 
 
-def _same(one: BaseGeometry, other: BaseGeometry) -> bool:
+def _same_ground(one: BaseGeometry, other: BaseGeometry) -> bool:
     if one.equals_exact(other, 0):
         return True
     return bool(one.symmetric_difference(other, grid_size=1e-3).area <= SAME_SHARE * one.area)

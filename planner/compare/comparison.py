@@ -39,8 +39,8 @@ class Difference(Generic[Side]):
 
     @property
     def gains(self) -> set[int]:
-        """Of the figures that the sentence speaks of: 1 if any is better, -1 if any is worse."""
-        return {gain for gain, _ in self._findings()} | {self.figures["coverage"].gain} - {0}
+        """A set with 1 if any figure in the sentence is better, and -1 if any is worse."""
+        return {gain for gain, _ in self._findings()} | ({self.figures["coverage"].gain} - {0})
 
     @property
     def sentence(self) -> str:
@@ -61,6 +61,7 @@ class Difference(Generic[Side]):
 
     @property
     def pictured(self) -> list[Figure]:
+        """The figures that are drawn as bars."""
         return [self.figures[key] for key in PICTURED]
 
     @property
@@ -78,6 +79,7 @@ class Difference(Generic[Side]):
 
     @property
     def prices(self) -> str:
+        """A note of the prices that the costs rest on."""
         settings, units = self.sides[1][1].settings, self.units
         mix, hour, charge = (
             money(price, settings.currency, 2)
@@ -94,25 +96,24 @@ class Difference(Generic[Side]):
         )
 
     def _findings(self) -> list[tuple[int, str]]:
-        """Time and cost, or else the mix: each gain or loss that matters, and its words."""
+        """Return the gain and the words of each change that matters: time and cost, or else mix."""
         time, cost, mix = (self.figures[key] for key in ("time", "cost", "mix"))
         each, minutes = f" {self.units.per_area}", abs(time.change)
         if self.basis.is_like:
-            quicker, slower = (
-                f"finishes {_spoken(minutes)} sooner",
-                f"takes {_spoken(minutes)} longer",
-            )
+            quicker = f"finishes {_minutes_in_words(minutes)} sooner"
+            slower = f"takes {_minutes_in_words(minutes)} longer"
         else:
-            quicker, slower = (
-                f"takes {minutes:.1f} minutes{each} {way}" for way in ("less", "more")
-            )
+            quicker = f"takes {minutes:.1f} minutes{each} less"
+            slower = f"takes {minutes:.1f} minutes{each} more"
         way = "less" if cost.gain > 0 else "more"
         found = [
             (time.gain, quicker if time.gain > 0 else slower),
             (cost.gain, f"costs {cost.text(abs(cost.change))}{each} {way}"),
         ]
         if not time.matters and not cost.matters:
-            way = ("less mix" if mix.gain > 0 else "more mix") + each * (not self.basis.is_like)
+            way = "less mix" if mix.gain > 0 else "more mix"
+            if not self.basis.is_like:
+                way += each
             found = [(mix.gain, f"uses {mix.text(abs(mix.change))} {way}")]
         return [(gain, words) for gain, words in found if gain]
 
@@ -121,21 +122,28 @@ Comparison = Difference[Plan]
 
 
 def compare(first: Named, second: Named, units: Units) -> Comparison:
-    """Any two plans that are costed at the same prices."""
-    like = basis(first[1], second[1], units)
-    found, sides = figures(first[1], second[1], like, units), (first, second)
-    notes = [like.note, *(_left_out(*side, units) for side in sides)]
+    """Return the difference between two plans that are costed at the same prices."""
+    compared_on = basis(first[1], second[1], units)
+    found, sides = figures(first[1], second[1], compared_on, units), (first, second)
+    notes = [compared_on.note, *(_skipped_ground_note(*side, units) for side in sides)]
     subject = f"“{second[0]}” instead of “{first[0]}”"
-    return Comparison(sides, units, like, found, subject, tuple(filter(None, notes)))
+    return Comparison(
+        sides=sides,
+        units=units,
+        basis=compared_on,
+        figures=found,
+        subject=subject,
+        notes=tuple(filter(None, notes)),
+    )
 
 
 def verdict(name: str, plan: Plan, other_name: str, other: Plan, units: Units) -> str:
-    """One sentence on what `plan` gains and costs against `other`."""
+    """Return one sentence on what `plan` gains and costs against `other`."""
     return compare((other_name, other), (name, plan), units).sentence
 
 
 def settings_line(first: Plan, second: Plan) -> str:
-    """Which choices set two plans apart."""
+    """Return a line that names the settings in which two plans' routes differ, or ""."""
     labels = [
         declared.label.lower()
         for name, declared in OPTIONS.items()
@@ -145,8 +153,8 @@ def settings_line(first: Plan, second: Plan) -> str:
     return f"Settings that differ: {', '.join(labels)}." if labels else ""
 
 
-def _left_out(name: str, plan: Plan, units: Units) -> str:
-    """A plan that skips ground looks quick and cheap, so that is said."""
+def _skipped_ground_note(name: str, plan: Plan, units: Units) -> str:
+    """Return a note if the plan skips ground, which makes it look quick and cheap, or ""."""
     skipped = (gap for gap in plan.gaps if gap.reason in (OUT_OF_RANGE, OVER_BUDGET, NOT_WORTH))
     gap = max(skipped, key=lambda gap: gap.area_m2, default=None)
     if not gap or 100 * gap.area_m2 < LEAST_COVERAGE_PCT * plan.metrics.target_m2:
@@ -158,6 +166,6 @@ def _listed(phrases: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(phrases[:-1]), phrases[-1]]))
 
 
-def _spoken(minutes: float) -> str:
+def _minutes_in_words(minutes: float) -> str:
     parts = zip(divmod(round(minutes), 60), ("hour", "minute"), strict=True)
     return " ".join(counted(count, noun) for count, noun in parts if count)

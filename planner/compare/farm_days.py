@@ -20,7 +20,7 @@ SHARE_STOPS = "Share stops between fields?"
 
 
 def farm_to_compare(job: Job) -> Job:
-    """With only those fields ticked that are still to fly, or PlanningError if none could share."""
+    """Return the job with only the fields still to fly ticked. Refuse it if none could share."""
     job = replace(
         job,
         left_out=job.left_out | {field_job.name for field_job in job.field_jobs if field_job.done},
@@ -39,7 +39,7 @@ def farm_to_compare(job: Job) -> Job:
 
 
 def both_ways(job: Job, stops: Stops) -> tuple[Job, Job]:
-    """With separate stops, and with these. A field that got none cannot be planned, and is out."""
+    """Return the job with separate stops, and with these. A field that got none is left out."""
     job = replace(job, left_out=job.left_out | {name for name, own in stops.items() if not own})
     marks = shared_marks(job.field_jobs)
 
@@ -53,7 +53,7 @@ def both_ways(job: Job, stops: Stops) -> tuple[Job, Job]:
 
 
 def compare_days(separate: Job, shared: Job, units: Units) -> Difference[Day]:
-    """Every ticked field of each must be planned."""
+    """Return the difference between the two days. Every ticked field must be planned."""
     days = day_of(separate), day_of(shared)
     area_m2 = sum(to_spray(field.plan).area for field in days[0].planned)
     basis = Basis(
@@ -64,12 +64,12 @@ def compare_days(separate: Job, shared: Job, units: Units) -> Difference[Day]:
         note="",
     )
     figures = main_figures(
-        [day.seconds for day in days],
-        [day.litres for day in days],
-        [day.cost for day in days],
-        days[1].settings.currency,
-        basis,
-        units,
+        seconds=[day.seconds for day in days],
+        litres=[day.litres for day in days],
+        costs=[day.cost for day in days],
+        currency=days[1].settings.currency,
+        basis=basis,
+        units=units,
     )
     plans = [[field.plan for field in day.planned] for day in days]
     counts = {
@@ -77,9 +77,9 @@ def compare_days(separate: Job, shared: Job, units: Units) -> Difference[Day]:
         "Flights": [sum(len(plan.sorties) for plan in each) for each in plans],
         "Battery charges": [sum(field.totals.batteries for field in day.planned) for day in days],
     }
-    figures |= {label: rounded_figure(label, values, 0, "") for label, values in counts.items()}
+    figures |= {label: rounded_figure(label, values) for label, values in counts.items()}
     flown = [sum(f.totals.distance_m for f in day.planned) / units.length_m for day in days]
-    figures["distance"] = rounded_figure("Distance flown", flown, 0, units.length_unit)
+    figures["distance"] = rounded_figure("Distance flown", flown, unit=units.length_unit)
     notes = [
         f"For {counted(len(plans[0]), 'field')}, the truck makes "
         f"{counted(len(days[1].stops), 'stop')} instead of {len(days[0].stops)}. From a shared "
@@ -94,7 +94,15 @@ def compare_days(separate: Job, shared: Job, units: Units) -> Difference[Day]:
     ):
         notes.append(f"Surroundings {OPENSTREETMAP_CREDIT}.")
     sides = (("Separate stops", days[0]), ("Shared stops", days[1]))
-    return Difference(sides, units, basis, figures, "shared stops", tuple(notes), SHARE_STOPS)
+    return Difference(
+        sides=sides,
+        units=units,
+        basis=basis,
+        figures=figures,
+        subject="shared stops",
+        notes=tuple(notes),
+        question=SHARE_STOPS,
+    )
 
 
 def _covered_pct(day: Day) -> float:

@@ -25,7 +25,7 @@ UNBOUGHT = "Buying the drone is not counted."
 
 
 class Lacking(PlanningError):
-    """The field lacks the marks that a question needs. `suits` tells a field that has them."""
+    """The field lacks the marks that a question needs. `suits` tests whether a field has them."""
 
     def __init__(self, message: str, suits: Callable[[Field], bool]) -> None:
         super().__init__(message)
@@ -41,7 +41,7 @@ def has_weeds(field: Field) -> bool:
 
 
 def spaced(settings: Settings, radii: float) -> Settings:
-    """Waypoints this many spray radii apart."""
+    """Return the settings for waypoints that are this many spray radii apart."""
     spacing_m = OPTIONS["spacing_m"].clipped(round(radii * settings.spray_radius_m, 2))
     return replace(settings, pattern="tiered", spacing_m=spacing_m)
 
@@ -116,7 +116,7 @@ def another_drone(field: Field, settings: Settings) -> Question:
 
 
 def bigger_drones(settings: Settings) -> list[Preset]:
-    """Those with a larger tank. The next size up, with no narrower a spray, comes first."""
+    """Return the drones with a larger tank. The next size up, with no narrower a spray, leads."""
     tank_l = settings.tank_l or 0
 
     def order(drone: Preset) -> tuple[bool, float]:
@@ -134,26 +134,30 @@ def bigger_drone(field: Field, settings: Settings, drone: Preset | None = None) 
             "or save a bigger one on the Plan page."
         )
     own = settings if settings.sprays_lanes else replace(settings, pattern="lanes")
+    note = UNBOUGHT if own == settings else f"Both fly lanes, as working drones do. {UNBOUGHT}"
     return Question(
         Trial("Your drone", field, own),
         Trial(f"The {drone.name}", field, drone.applied_to(own)),
-        "Both fly lanes, as working drones do. " * (settings != own) + UNBOUGHT,
+        note,
     )
 
 
 def another_battery(field: Field, settings: Settings) -> Question:
     count = settings.batteries or SUPPOSED_BATTERIES
-    have, each = replace(settings, batteries=count), " for each drone" * (settings.drones > 1)
+    have = replace(settings, batteries=count)
+    each = " for each drone" if settings.drones > 1 else ""
+    note = f"The flights are the same, and a charge takes {settings.charge_time_min:g} minutes."
+    if have != settings:
+        note = f"Your plan sets no number of batteries, so this supposes {count}. {note}"
     return Question(
         Trial(counted(count, "battery", "batteries") + each, field, have),
         Trial(f"Another battery{each}", field, _one_more(have, "batteries"), routes_of=have),
-        f"Your plan sets no number of batteries, so this supposes {count}. " * (settings != have)
-        + f"The flights are the same, and a charge takes {settings.charge_time_min:g} minutes.",
+        note,
     )
 
 
 def best_sites_or_gate(field: Field, settings: Settings) -> Question:
-    """The gate is where the operator has marked, or else the field's south-western end."""
+    """Ask what the best sites gain on the operator's own, or else on the south-western end."""
     own = [mark for mark in field.marked(*SITE_MARKS, "stop") if not mark.source]
     free = replace(field, marks=tuple(mark for mark in field.marks if mark not in own))
     name = "Your launch sites"
@@ -210,7 +214,7 @@ QUESTIONS: dict[str, Callable[[Field, Settings], Question]] = {
 
 
 def baselines(field: Field, settings: Settings) -> list[tuple[Trial, Trial]]:
-    """What the operator's own sites and weed patches should be weighed against, then those."""
+    """Return pairs of a baseline and the operator's own choice, of sites and of weed patches."""
     pairs = []
     if any(not mark.source for mark in field.marked(*SITE_MARKS)):
         own, free = best_sites_or_gate(field, settings.quick()).trials

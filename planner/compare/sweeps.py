@@ -21,12 +21,12 @@ SWEPT = ("spacing_m", "spray_radius_m", "budget_m", *STEPS)
 
 
 def swept(settings: Settings) -> tuple[str, ...]:
-    """The settings that are worth stepping through. Blocks leave few to choose."""
+    """Return the names of the settings that are worth stepping through. Blocks leave few."""
     return ("spray_radius_m", "budget_m", "truck_moves") if settings.pattern == "blocks" else SWEPT
 
 
 def sweep(name: str, settings: Settings) -> list[Settings]:
-    """The settings with one of them stepped through its useful range."""
+    """Return copies of the settings, with the one named stepped through its useful range."""
     if name == "spacing_m":
         return [spaced(settings, radii) for radii in SPACING_RADII]
     if name == "overlap_pct":
@@ -40,7 +40,7 @@ def sweep(name: str, settings: Settings) -> list[Settings]:
 
 
 def ways_to_fly(settings: Settings) -> list[Settings]:
-    """Choices that need no other equipment: both patterns, closer and wider."""
+    """Return the settings to try that need no other equipment: both patterns, closer and wider."""
     if settings.pattern == "blocks":
         return list(dict.fromkeys([settings, replace(settings, truck_moves=0)]))
     lanes = [
@@ -52,12 +52,13 @@ def ways_to_fly(settings: Settings) -> list[Settings]:
 
 
 def cheapest(plans: Sequence[Plan], coverage_pct: float) -> Plan | None:
+    """Return the cheapest plan that has at least this coverage, or None."""
     enough = [plan for plan in plans if plan.metrics.coverage_pct >= coverage_pct]
     return min(enough, key=lambda plan: totals(plan).cost, default=None)
 
 
 def best_trade_offs(points: Sequence[tuple[float, float]]) -> list[bool]:
-    """For (price, coverage) pairs: whether no other is as good on both and better on one."""
+    """Return, for each (price, coverage), whether none is as good on both and better on one."""
     return [
         not any(
             other != (price, coverage) and other[0] <= price and other[1] >= coverage

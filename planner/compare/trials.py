@@ -33,7 +33,7 @@ class Trial:
         return Request(self.field, (self.routes_of or self.settings).for_routes(), self.plainly)
 
     def flown(self, plan: Plan) -> Plan:
-        """Its request's plan, with its own equipment and prices."""
+        """Return the plan made for the trial's request, with the trial's equipment and prices."""
         return replace(plan, settings=self.settings)
 
 

@@ -19,13 +19,15 @@ BESIDE_M = 10.0  # a shorter ferry crosses only the verge
 
 @dataclass(frozen=True)
 class Ferry:
+    """The ways between one launch site and the field's edge."""
+
     ways: BaseGeometry  # lines, in the plan's metres
     length_m: float  # of the longest
     bearing_deg: float  # from the site to where the longest reaches the field
 
 
 def ferry_from(plan: Plan, site: int) -> Ferry | None:
-    """The ways out and home, as far as the field's edge. None for a site beside the field."""
+    """Return a site's ways out and home, as far as the field. None for a site beside the field."""
     # Routes may run just outside the edge, which is smoothed for them.
     field, ways = filled(plan.ground.field).buffer(SMOOTHING_M, quad_segs=2), []
     for sortie in plan.sorties:
@@ -43,7 +45,7 @@ def ferry_from(plan: Plan, site: int) -> Ferry | None:
 
 
 def lost_stop_lines(plan: Plan) -> list[str]:
-    """A warning for each site that stands in for a stop which no longer serves the field."""
+    """Return a warning for each site that replaces a stop which no longer serves the field."""
     marks, sites = plan.ground.site_marks, shapely.points(plan.sites)
     is_used = shapely.dwithin(shapely.multipoints(sites), marks["stop"], SAME_SITE_M)
     if is_used.all() or marks["parked"] or marks["pinned"]:
@@ -57,7 +59,7 @@ def lost_stop_lines(plan: Plan) -> list[str]:
 
 
 def _as_far_as(field: BaseGeometry, track: np.ndarray) -> np.ndarray:
-    """The track from its start until it first meets the field."""
+    """Return the track from its start until it first meets the field."""
     line = shapely.LineString(track)
     inside = shapely.get_coordinates(line.intersection(field))
     if not len(inside):

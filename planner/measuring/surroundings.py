@@ -22,7 +22,7 @@ UNMAPPED = (
 
 
 def surroundings_cautions(plan: Plan, units: Units) -> Iterator[Caution]:
-    """Each ferry to confirm, each site that no road serves, and the limits of the map."""
+    """Yield a warning for each ferry, each site that no road serves, and the map's limits."""
     if plan.field.mapped is None and any(mark.source for mark in plan.field.marks):
         yield danger(
             "Surroundings were read only for other fields, so wires and water on this one may be "
@@ -60,7 +60,7 @@ def surroundings_cautions(plan: Plan, units: Units) -> Iterator[Caution]:
 
 
 def off_road_sites(plan: Plan) -> list[int]:
-    """The sites that are beside no road or track, and that the operator did not choose."""
+    """Return the sites that are beside no road or track, and that the operator did not choose."""
     marks = plan.ground.site_marks
     own = [*marks["stand"], *marks["parked"], *marks["pinned"]]
     standing = shapely.GeometryCollection([plan.ground.tracks, *own])

@@ -47,7 +47,7 @@ def totals(plan: Plan) -> Totals:
 
 
 def spent_s(plan: Plan) -> dict[str, float]:
-    """Where the time to the finish goes, for the average drone."""
+    """Return the average drone's seconds to the finish, by what they are spent on."""
     flights, drone, drones = schedule(plan).flights, plan.settings.drone, plan.settings.drones
     spraying_s = 0.0
     for sortie in plan.sorties:
@@ -65,7 +65,7 @@ def spent_s(plan: Plan) -> dict[str, float]:
 
 
 def saved_by_a_battery_s(plan: Plan) -> float:
-    """How much sooner the same sorties finish with one more battery for each drone."""
+    """Return how much sooner the same sorties finish with one more battery for each drone."""
     batteries = plan.settings.batteries
     more = replace(Crew.of(plan.settings), batteries=batteries and batteries + 1)
     return schedule(plan).finish_s - schedule(plan, more).finish_s

@@ -16,7 +16,10 @@ SEAM_M = 0.01  # rounding leaves gaps this wide between a rate map's cells
 
 
 def shaded_zones(rates: Rates, units: Units) -> list[tuple[str, str, BaseGeometry]]:
-    """A label, a colour and one shape for each class: thousands of cells would slow a map."""
+    """Return a label, a colour and one shape for each class of rates.
+
+    Thousands of separate cells would slow a map.
+    """
     classes = rate_classes([rate for _, rate in rates], units) if rates else []
     shades = np.linspace(len(RATE_COLOURS) - 1, 0, len(classes)).round().astype(int)[::-1]
     zones = []
@@ -27,7 +30,7 @@ def shaded_zones(rates: Rates, units: Units) -> list[tuple[str, str, BaseGeometr
 
 
 def rate_classes(rates_l_ha: Sequence[float], units: Units) -> list[tuple[str, np.ndarray]]:
-    """Each colour's label and its places among the rates: one rate each, or else equal bands."""
+    """Return each colour's label and the indices of its rates: one rate each, or equal bands."""
     rates, count = np.array(rates_l_ha), len(RATE_COLOURS)
     unit, size = units.shown("L/ha")
     edges = np.unique(rates)

@@ -35,10 +35,10 @@ def record_csv(ledger: Ledger, units: Units) -> bytes:
             rows.append(
                 {"month": month_of(day.day)}
                 | _where_and_when(day, flights)
-                | _ground(flights, units)
+                | _area_and_mix(flights, units)
                 | product
                 | _weather(flights, units)
-                | _reckoning(flights, units)
+                | _sources_and_reckoning(flights, units)
                 | {"month_flights": month.flights, "month_hours": round(month.hours, 2)}
                 | {key: day.record.get(key, "") for key in details}
             )
@@ -55,7 +55,7 @@ def _cell(value: str | float | None) -> str:
 
 
 def _products(day: FieldDay, units: Units) -> Iterator[tuple[Sequence[Flown], Cells]]:
-    """Each product's cells, with its flights. Flights that have none make a row of their own."""
+    """Yield each product's flights and cells. Flights with no product make a row of their own."""
 
     def identity(product: Product) -> tuple[str, str, bool]:
         return folded(product.name), product.registration, product.dry
@@ -69,9 +69,9 @@ def _products(day: FieldDay, units: Units) -> Iterator[tuple[Sequence[Flown], Ce
         yield use.flights, {
             "product": product.name,
             "registration": product.registration or typed,
-            "amount": _figures(use.amount / size),
+            "amount": _five_figures(use.amount / size),
             "unit": unit,
-            "rate": _figures(use.on_target / size / area) if area else None,
+            "rate": _five_figures(use.on_target / size / area) if area else None,
             "rate_unit": f"{unit}/{units.area_unit.removesuffix('s')}",
             "label_rate": "; ".join(each.label_rate for each in use.products),
             "product_source": applied.sources(use.flights, lambda f: PRODUCT_SOURCES[f.mix_source]),
@@ -95,7 +95,7 @@ def _where_and_when(day: FieldDay, flights: Sequence[Flown]) -> Cells:
     }
 
 
-def _ground(flights: Sequence[Flown], units: Units) -> Cells:
+def _area_and_mix(flights: Sequence[Flown], units: Units) -> Cells:
     area, volume = units.area_unit, units.volume_unit.lower()
     return {
         f"area_{area}": round(applied.treated_m2(flights) / units.area_m2, 4),
@@ -104,7 +104,7 @@ def _ground(flights: Sequence[Flown], units: Units) -> Cells:
 
 
 def _weather(flights: Sequence[Flown], units: Units) -> Cells:
-    """Of winds that differ, the strongest. Of the temperature and humidity, the mean."""
+    """Return the cells for the strongest wind, and for the mean temperature and humidity."""
     speed, bearing = max(map(applied.wind_of, flights), key=lambda wind: wind[0] or -1)
     celsius = _mean(each.actual.temperature_c for each in flights)
     humidity = _mean(each.actual.humidity_pct for each in flights)
@@ -117,8 +117,8 @@ def _weather(flights: Sequence[Flown], units: Units) -> Cells:
     }
 
 
-def _reckoning(flights: Sequence[Flown], units: Units) -> Cells:
-    """Where each figure came from, and what was reckoned even where one was entered."""
+def _sources_and_reckoning(flights: Sequence[Flown], units: Units) -> Cells:
+    """Return where each figure came from, and what was reckoned even where one was entered."""
     area, volume = units.area_unit, units.volume_unit.lower()
     beside_l = sum(each.applied_l - each.on_target_l for each in flights)
     return {
@@ -141,5 +141,5 @@ def _mean(values: Iterable[float | None]) -> float | None:
     return sum(known) / len(known) if known else None
 
 
-def _figures(value: float) -> float:
+def _five_figures(value: float) -> float:
     return float(f"{value:.5g}")

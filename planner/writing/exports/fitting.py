@@ -1,4 +1,4 @@
-"""Whether a plan can be flown as an export asks. Exporting never changes routes or lift-offs.
+"""Check that a plan can be flown as an export asks. Exporting never changes routes or lift-offs.
 
 The app exports only for the drone that it planned for. A command line may name another autopilot,
 transit height or pump command, or may export a plan that names no autopilot at all.
@@ -26,7 +26,7 @@ from planner.writing.exports.mission import autopilot_of
 
 
 def as_flown(plan: Plan, request: Request) -> Plan:
-    """The same routes, under the settings that the files are written for."""
+    """Return the plan with the same routes, under the settings that the files are written for."""
     asked = dict(request.mission)
     if request.autopilot or request.has_missions:
         asked["autopilot"] = request.autopilot or autopilot_of(plan)
@@ -43,7 +43,7 @@ def as_flown(plan: Plan, request: Request) -> Plan:
 
 
 def on_paper(plan: Plan, request: Request) -> tuple[Plan, list[Caution]]:
-    """The plan whose figures the sheet gives, and what to say of the difference in flight.
+    """Return the plan whose figures the sheet gives, and warnings of how the flight will differ.
 
     That is the plan itself, unless a lone drone would need more mix or another battery. A plan
     that would not last, or whose drones would meet, is refused.
@@ -63,7 +63,7 @@ def on_paper(plan: Plan, request: Request) -> tuple[Plan, list[Caution]]:
     if can_keep_to(schedule(plan), plan.sorties, drone, crew):
         paced = {name: getattr(plan.settings, name) for name in (*Drone.names(), "own_lanes")}
         shown = replace(plan, settings=flown.settings.changed(paced))
-        return shown, _slower(plan, flown, who)
+        return shown, _slower_cautions(plan, flown, who)
     if crew.drones > 1:
         raise PlanningError(
             f"As {who} flies these files, the plan's lift-off times, batteries or mix would not "
@@ -77,7 +77,10 @@ def on_paper(plan: Plan, request: Request) -> tuple[Plan, list[Caution]]:
 
 
 def _refuse_overruns(plan: Plan, flown: Plan, request: Request) -> None:
-    """Too many items are found in writing the mission. An endurance never stated only warns."""
+    """Refuse sorties that the budget, the tank or a stated endurance would not last for.
+
+    An endurance that was never stated only warns. Too many items are found in writing the mission.
+    """
     drone, over = flown.settings.drone, {}
     stated = {"budget", "tank", "endurance"} if drone.endurance_min else {"budget", "tank"}
     for index, limits in overruns(flown.sorties, drone).items():
@@ -91,7 +94,10 @@ def _refuse_overruns(plan: Plan, flown: Plan, request: Request) -> None:
 
 
 def _refuse_tight_routes(plan: Plan, flown: Plan, request: Request) -> None:
-    """PX4 strays farther than the usual clearance, which only a plan made for it allows for."""
+    """Refuse PX4 missions that leave too little room for how far PX4 strays.
+
+    It strays farther than the usual clearance, which only a plan made for PX4 allows for.
+    """
     if autopilot_of(flown) != "px4":
         return
     ground, margins = plan.ground, Margins.of(flown.settings)
@@ -117,8 +123,8 @@ def _refuse_tight_routes(plan: Plan, flown: Plan, request: Request) -> None:
             )
 
 
-def _slower(plan: Plan, flown: Plan, who: str) -> list[Caution]:
-    """How much longer the sorties take than the sheet says, where that is worth saying."""
+def _slower_cautions(plan: Plan, flown: Plan, who: str) -> list[Caution]:
+    """Return a warning if the sorties take notably longer than the sheet says."""
     drone = flown.settings.drone
     longer = max(
         load_of(plan.sorties[flight.sortie], drone).seconds / flight.load.seconds - 1
@@ -134,6 +140,7 @@ def _slower(plan: Plan, flown: Plan, who: str) -> list[Caution]:
 
 
 def _remedy(plan: Plan, flown: Plan) -> str:
+    """Return the advice to plan again, with the flags in which the export differs from the plan."""
     flags = [
         f"{OPTIONS[name].flag} {getattr(flown.settings, name)}"
         for name in Drone.names()

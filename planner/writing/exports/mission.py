@@ -1,4 +1,4 @@
-"""One sortie as MAVLink mission items, for ArduPilot or PX4."""
+"""Write one sortie as MAVLink mission items, for ArduPilot or PX4."""
 
 from __future__ import annotations
 
@@ -31,7 +31,10 @@ ACCEPTANCE_M, GATED_ACCEPTANCE_M = 0.5, 2.5
 
 
 class Item(NamedTuple):
-    """Seven parameters, ending in latitude, longitude and height. None means "leave as it is"."""
+    """One mission item: a command, its frame and its seven parameters.
+
+    The parameters end in latitude, longitude and height. None means "leave as it is".
+    """
 
     command: int
     frame: int
@@ -43,13 +46,13 @@ def autopilot_of(plan: Plan) -> str:
 
 
 def greatest_flow_l_min(plan: Plan) -> float:
-    """The most that any of the plan's missions asks of the pump."""
+    """Return the greatest flow that any of the plan's missions asks of the pump."""
     drone = plan.settings.drone
     return max(float(flows_l_min(sortie, drone).max()) for sortie in plan.sorties)
 
 
 def full_flow_l_min(settings: Settings, greatest_l_min: float) -> float:
-    """What the pump gives at full output. It is taken to give less in proportion.
+    """Return the pump's flow at full output. It is taken to give less in proportion.
 
     That is the drone's greatest flow, unless the pilot has measured the output at which the pump
     gives the plan's greatest, or the drone's is not known.
@@ -60,12 +63,12 @@ def full_flow_l_min(settings: Settings, greatest_l_min: float) -> float:
 
 
 def pulse_us(output: float) -> int:
-    """For a share of the pump's full output."""
+    """Return the servo pulse for a share of the pump's full output."""
     return round(SERVO_OFF_US + output * (SERVO_FULL_US - SERVO_OFF_US))
 
 
 def mission_items(plan: Plan, index: int, greatest_l_min: float) -> list[Item]:
-    """Home, then everything from take-off to landing, for the autopilot in the plan's settings."""
+    """Return a sortie's items for the plan's autopilot: home, then take-off to landing."""
     full_l_min, autopilot = full_flow_l_min(plan.settings, greatest_l_min), autopilot_of(plan)
     items = list(_Mission(plan, plan.sorties[index], full_l_min).items())
     if len(items) > ITEM_LIMITS[autopilot]:
@@ -79,7 +82,11 @@ def mission_items(plan: Plan, index: int, greatest_l_min: float) -> list[Item]:
 
 
 class _Mission:
-    """A DO item runs once the waypoint, the gate or the distance before it is reached."""
+    """Builds one sortie's mission items.
+
+    Items that do something, such as set the pump or the speed, run once the waypoint, the gate or
+    the distance before them is reached.
+    """
 
     def __init__(self, plan: Plan, sortie: Sortie, full_l_min: float) -> None:
         self._settings, self._sortie, self._full_l_min = plan.settings, sortie, full_l_min
@@ -99,6 +106,7 @@ class _Mission:
 
     def items(self) -> Iterator[Item]:
         course, (first, last) = self._course, self._sortie.spraying_span
+        # The legs on which the drone comes down to its work, and climbs away from it.
         descent, climb = np.searchsorted(course.points, (first, last + 1)) - (0, 2)
         transit = _speed(transit_speed_m_s(self._drone))
         yield Item(WAYPOINT, FRAME_GLOBAL, (0, 0, 0, 0, *self._positions[0], 0))
@@ -126,6 +134,7 @@ class _Mission:
         yield Item(LAND, FRAME_ABOVE_HOME, (*landing.parameters[:6], 0))
 
     def _arrival(self, leg: int) -> Iterator[Item]:
+        """Yield the items that bring the drone to the end of a leg, and any burst there."""
         if self._is_gated[leg]:
             yield self._at(leg, self._legs_m[leg] - px4.GATE_M)
         acceptance_m = GATED_ACCEPTANCE_M if self._is_gated[leg] else ACCEPTANCE_M
@@ -138,11 +147,12 @@ class _Mission:
         if self._course.stops[leg + 1]:
             # With a narrow radius, PX4 would pump on while it edged back to the spot.
             yield self._pump(self._flows_l_min[leg + 1])
-            yield self._go(WAYPOINT, leg + 1, GATED_ACCEPTANCE_M, int(self._holds_s[leg + 1]))
+            hold_s = int(self._holds_s[leg + 1])
+            yield self._go(WAYPOINT, leg + 1, GATED_ACCEPTANCE_M, hold_s=hold_s)
             yield self._pump(0)
 
     def _stepped(self, leg: int) -> Iterator[Item]:
-        """The pump's output along a leg, following the drone's speed and the rate map."""
+        """Yield the pump's outputs along a leg, which follow the speed and the rate map."""
         assert self._steps
         steps, flows = self._steps, self._steps.flows_l_min
         own = np.flatnonzero(steps.legs == leg)
@@ -156,7 +166,7 @@ class _Mission:
             yield _speed((steps.to_m[step] - steps.from_m[step]) / steps.seconds[step])
 
     def _at(self, leg: int, along_m: float) -> Item:
-        """What holds back the items after it until the drone is this far along a leg."""
+        """Return an item that holds back the next ones until the drone is this far along."""
         if not self._is_px4:
             return _do(WITHIN_DISTANCE, round(float(self._legs_m[leg] - along_m), 2))
         start, end = self._course.places[leg : leg + 2]
@@ -165,6 +175,7 @@ class _Mission:
         return Item(GATE, self._frame, (0, 0, 0, 0, *position, round(float(place[2]), 2)))
 
     def _go(self, command: int, waypoint: int, acceptance_m: float = 0, hold_s: float = 0) -> Item:
+        """Return a navigation command to one of the course's waypoints."""
         # ArduCopter takes a height of exactly 0, met below the site, as "stay as high as now".
         height_m = round(float(self._course.places[waypoint, 2]), 2) or 0.01
         # On PX4, a yaw of 0 would turn the drone north.
@@ -172,6 +183,7 @@ class _Mission:
         return Item(command, self._frame, (*options, *self._positions[waypoint], height_m))
 
     def _pump(self, flow_l_min: float) -> Item:
+        """Return the item that sets the pump to this flow. Zero switches it off."""
         if not self._is_direct:
             return _do(SPRAYER, int(flow_l_min > 0))
         output = max(float(flow_l_min) / self._full_l_min, LEAST_OUTPUT) if flow_l_min else 0
@@ -184,6 +196,7 @@ class _Mission:
 
 
 def _do(command: int, *parameters: float | None) -> Item:
+    """Return a command that has no position, with its missing parameters as zeros."""
     return Item(command, FRAME_MISSION, (*parameters, *[0] * (7 - len(parameters))))
 
 

@@ -18,21 +18,25 @@ MAP_WIDTH, MAP_HEIGHT, SHARED_MAP_HEIGHT = 345, 270, 215
 
 
 def bars(comparison: Difference) -> str:
-    """The main figures as pairs of bars, for the app as for the sheet."""
+    """Return the main figures as pairs of bars in HTML, for the app and for the sheet."""
     return render("bars.html", comparison=comparison, colours=SIDE_COLOURS)
 
 
 def comparison_sheet(comparisons: Sequence[Difference]) -> str:
-    """One comparison with its table, or several, two to a page."""
+    """Return the page for one comparison with its table, or for several, two to a page."""
     sides = [side for each in comparisons for _, side in each.sides]
-    fields = dict.fromkeys(map(_ground, sides))
+    fields = dict.fromkeys(map(_fields_name, sides))
     height = MAP_HEIGHT if len(comparisons) == 1 else SHARED_MAP_HEIGHT
     return render(
         "comparison_sheet.html",
         title=f"Ways to spray {' and '.join(fields)}",
         subtitle="Planned figures. The weather and the crew will change them somewhat.",
         answers=[
-            (each, _ground(each.sides[1][1]), [_map(s, each.units, height) for _, s in each.sides])
+            (
+                each,
+                _fields_name(each.sides[1][1]),
+                [_map(s, each.units, height) for _, s in each.sides],
+            )
             for each in comparisons
         ],
         names_fields=len(fields) > 1,
@@ -42,7 +46,7 @@ def comparison_sheet(comparisons: Sequence[Difference]) -> str:
     )
 
 
-def _ground(side: Plan | Day) -> str:
+def _fields_name(side: Plan | Day) -> str:
     return counted(len(side.planned), "field") if isinstance(side, Day) else side.field.name
 
 

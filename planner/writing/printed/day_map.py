@@ -21,7 +21,7 @@ AREA_COLOURS = {"no_ferry": GROUND_COLOURS["no_ferry"], "obstacle": GROUND_COLOU
 
 
 def label_positions(day: Day) -> np.ndarray:
-    """For each ticked field, a place well inside it and clear of the stops' own labels."""
+    """Return a place in each ticked field that is well inside it and clear of the stops."""
     boundaries = np.array([field_job.field.boundary for field_job in day.field_jobs])
     if not (day.names_stops and day.stops):
         return shapely.get_coordinates(shapely.point_on_surface(boundaries))
@@ -33,7 +33,7 @@ def label_positions(day: Day) -> np.ndarray:
 
 
 def day_map(day: Day, units: Units, width: int, height: int, *, is_bare: bool = False) -> Markup:
-    """A bare map has no field numbers and no surroundings, to be read at a small size.
+    """Return the day's map. A bare one has no field numbers or surroundings, for a small size.
 
     Where the stops go unnamed, a line joins the fields in their order.
     """

@@ -26,7 +26,10 @@ def day_sheet(
     as_flown: Callable[[Plan], Plan] = lambda plan: plan,
     faults: Sequence[str] = (),
 ) -> str:
-    """`as_flown` gives a plan the settings of the files beside the sheet, for its checklist."""
+    """Return the day's sheet as HTML, with any `faults` at its head.
+
+    `as_flown` gives a plan the settings of the files beside the sheet, for its checklist.
+    """
     day = day_of(job)
     if not day.planned:
         raise PlanningError("No field of the job is planned: plan one first.")

@@ -47,12 +47,12 @@ def job_sheet(
     flown: Sequence[Flown] = (),
     as_flown: Plan | None = None,
 ) -> str:
-    """Once every sortie is flown it is the spray record alone.
+    """Return a field's job sheet as HTML. Once every sortie is flown, it is the record alone.
 
     `as_flown` is the plan under the settings of the files beside the sheet, for the checklist.
     """
     field_job = FieldJob(
-        plan.field, plan.settings, plan, "", tuple(record.items()), mix, tuple(flown)
+        plan.field, plan.settings, plan, record=tuple(record.items()), mix=mix, flown=tuple(flown)
     )
     field = field_part(field_job, plan, units, as_flown or plan)
     return render(
@@ -66,6 +66,7 @@ def job_sheet(
 
 
 def mix_part(field_jobs: Sequence[FieldJob], units: Units) -> list[dict[str, Any]]:
+    """Return what the templates show of each recipe."""
     return [
         {
             "fields": ", ".join(each.fields),
@@ -78,36 +79,28 @@ def mix_part(field_jobs: Sequence[FieldJob], units: Units) -> list[dict[str, Any
 
 
 def field_part(field_job: FieldJob, plan: Plan, units: Units, as_flown: Plan) -> dict[str, Any]:
-    """What the templates show of one field."""
-    settings, mix, flown, sites = (
-        plan.settings,
-        field_job.mix,
-        field_job.flown,
-        summary.site_rows(plan),
-    )
-    job = totals(plan)
+    """Return what the templates show of one field."""
+    settings, mix, flown = plan.settings, field_job.mix, field_job.flown
+    sites = summary.site_rows(plan)
     known = _details(field_job)
     inside = plan.field.boundary.representative_point()  # a launch site may be by another field
     known["Location"] = f"{plan.field.name}, {inside.y:.6f}, {(inside.x + 180) % 360 - 180:.6f}"
     checks = checklist(as_flown, units)
     # These belong on the page that is flown from.
-    grave = dangers(as_flown, units)
-    first = summary.danger_lines(plan, units, mix)
-    left = "left " if plan.field.marked("sprayed") else ""
+    autopilot_dangers = dangers(as_flown, units)
+    plan_dangers = summary.danger_lines(plan, units, mix)
+    width, height = RECORD_MAP_PIXELS if field_job.done else MAP_PIXELS
+    is_waiting = field_job.done and waiting_m2(field_job)
     return {
         "name": plan.field.name,
         "done": field_job.done,
         "subtitle": applied.progress_line(flown, units)
         if field_job.done
-        else f"{units.area(plan.metrics.target_m2)} {left}to spray "
-        f"{SPRAYED[settings.pattern]} · "
-        f"{plan.metrics.coverage_pct:.1f}% covered · "
-        f"{dose_of(plan).within_pct:.1f}% within 10% of its rate · "
-        f"{units.volume(job.litres)} of mix · {duration(job.job_s)}",
-        "map": svg_map(plan, units, *(RECORD_MAP_PIXELS if field_job.done else MAP_PIXELS), flown),
-        "dangers": [*grave, *first, *([IN_STEP] if settings.drones > 1 else [])],
+        else _plan_line(plan, units),
+        "map": svg_map(plan, units, width, height, flown=flown),
+        "dangers": [*autopilot_dangers, *plan_dangers, *([IN_STEP] if settings.drones > 1 else [])],
         "warnings": [
-            *(line for line in summary.warning_lines(plan, units, mix) if line not in first),
+            *(line for line in summary.warning_lines(plan, units, mix) if line not in plan_dangers),
             *summary.thin_dose_lines(plan),
         ],
         "set": {
@@ -125,7 +118,7 @@ def field_part(field_job: FieldJob, plan: Plan, units: Units, as_flown: Plan) ->
         "colours": [sortie_colour(index) for index in range(len(plan.sorties))],
         "sites": sites,
         "gaps": summary.gap_lines(plan, units),
-        "checks": [line for line in checks if line not in grave],
+        "checks": [line for line in checks if line not in autopilot_dangers],
         "known": known,
         "record": applied.record_rows(plan, flown, mix, units),
         "flights": applied.flight_rows(plan.field, flown, units),
@@ -133,17 +126,33 @@ def field_part(field_job: FieldJob, plan: Plan, units: Units, as_flown: Plan) ->
             *pump_setting_lines(field_job, units),
             *applied.warning_lines(plan.field, flown, units),
         ],
-        "waiting": [waiting_line(field_job, units)]
-        if field_job.done and waiting_m2(field_job)
-        else [],
+        "waiting": [waiting_line(field_job, units)] if is_waiting else [],
         "reckoned": f"{applied.RECKONED} {applied.NO_CLAIM}",
     }
 
 
+def _plan_line(plan: Plan, units: Units) -> str:
+    job = totals(plan)
+    left = "left " if plan.field.marked("sprayed") else ""
+    return (
+        f"{units.area(plan.metrics.target_m2)} {left}to spray {SPRAYED[plan.settings.pattern]} · "
+        f"{plan.metrics.coverage_pct:.1f}% covered · "
+        f"{dose_of(plan).within_pct:.1f}% within 10% of its rate · "
+        f"{units.volume(job.litres)} of mix · {duration(job.job_s)}"
+    )
+
+
+def _flown_cell(share: float) -> str:
+    if share == 1:
+        return "☑"
+    return applied.share_text(share) if share else "☐"
+
+
 def _details(field_job: FieldJob) -> dict[str, str]:
-    """By label. The products are those that were flown, or before any flight those planned."""
+    """Return the record's details by label. Products are those flown, or else those planned."""
     products = [each for flight in field_job.flown for each in flight.mix.products]
-    products += () if field_job.flown else field_job.mix.products
+    if not field_job.flown:
+        products += field_job.mix.products
     numbers = (f"{each.registration} ({each.name})" for each in products if each.registration)
     given = {
         "product": ", ".join(dict.fromkeys(each.name for each in products)),
@@ -153,7 +162,7 @@ def _details(field_job: FieldJob) -> dict[str, str]:
 
 
 def _sortie_rows(plan: Plan, shares: Sequence[float], units: Units) -> list[summary.Row]:
-    rows, fleet, flights = [], plan.settings.drones > 1, schedule(plan).flights
+    rows, flights = [], schedule(plan).flights
     first_s = min(flight.start_s for flight in flights)
     for flight in flights:
         share, load, sortie = shares[flight.sortie], flight.load, plan.sorties[flight.sortie]
@@ -166,12 +175,12 @@ def _sortie_rows(plan: Plan, shares: Sequence[float], units: Units) -> list[summ
                 "Sortie": str(flight.sortie + 1),
                 **({} if sortie.block is None else {"Block": str(sortie.block + 1)}),
                 "Site": str(sortie.site + 1),
-                **(launch if fleet else {}),
+                **(launch if plan.settings.drones > 1 else {}),
                 "Mix to load": mixing.load_text(load.litres, units),
                 "Battery": "fresh" if flight.new_battery else "keep",
                 "Minutes": f"{load.seconds / 60:.1f}",
                 "Distance": units.length(load.distance_m),
-                "Flown": "☑" if share == 1 else applied.share_text(share) if share else "☐",
+                "Flown": _flown_cell(share),
             }
         )
     return rows

@@ -11,14 +11,13 @@ from planner.writing.exports.parameters import sprayer_rate_pct
 
 
 def pump_setting_lines(field_job: FieldJob, units: Units) -> list[str]:
-    """For the plan's logged flights, until their litres are entered.
+    """Return a warning for each log whose SPRAY_PUMP_RATE is not the plan's.
 
-    The record's litres are left alone, as a pilot may have set the rate to calibrate the pump.
+    Entering a flight's litres ends its warning. The record's litres are left alone, as a pilot may
+    have set the rate to calibrate the pump.
     """
-    plan, flights = (
-        field_job.plan,
-        [f for f in field_job.flown if f.sprayer_rate_pct and not f.actual.litres],
-    )
+    plan = field_job.plan
+    flights = [each for each in field_job.flown if each.sprayer_rate_pct and not each.actual.litres]
     if not plan or not flights or has_constant_flow(plan.sorties[0], plan.settings.drone):
         return []
     asked_pct, lines = sprayer_rate_pct(plan), []

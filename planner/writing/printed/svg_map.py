@@ -36,7 +36,7 @@ Key = tuple[str, str, float]  # a legend's label, colour and opacity
 
 
 class Frame:
-    """Metres to pixels. The picture is no taller than its contents need."""
+    """A picture's frame, which turns metres into pixels. It is no taller than its contents."""
 
     def __init__(self, points: np.ndarray, width: int, tallest: int, border: int = BORDER) -> None:
         low, high = points.min(axis=0), points.max(axis=0)
@@ -48,22 +48,26 @@ class Frame:
 
     @property
     def ground(self) -> BaseGeometry:
-        """What the picture shows above its scale and legend, in metres."""
+        """The ground that the picture shows above its scale and legend, in metres."""
         half_m = self._middle / self.pixels_per_m
         return shapely.box(*(self._middle_m - half_m), *(self._middle_m + half_m))
 
     def placed(self, metres: np.ndarray) -> np.ndarray:
+        """Return points in metres as pixels."""
         return ((metres - self._middle_m) * self.pixels_per_m * [1, -1] + self._middle).round(1)
 
     def lines(self, *lines: np.ndarray, end: str = "") -> str:
+        """Return lines in metres as an SVG path. `end` follows each: "Z" closes it."""
         return "".join(
             "M" + " ".join(f"{x:g},{y:g}" for x, y in self.placed(line)) + end for line in lines
         )
 
     def area(self, shape: BaseGeometry) -> str:
+        """Return a shape in metres as an SVG path."""
         return self.lines(*rings(shape.simplify(0.2 / self.pixels_per_m)), end="Z")
 
     def drawn(self, units: Units, **contents: Any) -> Markup:
+        """Return the SVG of these contents, as map.svg names them, with a scale and a legend."""
         bar = _round_below(self.width / 6 / self.pixels_per_m / units.length_m)
         kinds = ("areas", "routes", "lines", "sites", "dots", "stops", "labels")
         contents = dict.fromkeys(kinds, ()) | contents
@@ -82,7 +86,7 @@ class Frame:
         )
 
     def _legend(self, keys: list[Key], left: float) -> list[tuple[float, float, *Key]]:
-        """In rows under the drawing, filled from the bottom right."""
+        """Return each key with its position, in rows under the drawing, from the bottom right."""
         x, y, placed = float(self.width), self.height - 19.0, []
         for key in reversed(keys):
             if x - (pixels := 22 + 6.5 * len(key[0])) < left:
@@ -101,7 +105,10 @@ def svg_map(
     *,
     labelled: bool = True,
 ) -> Markup:
-    """A small map is not `labelled`: numbers, arrows and the sites' names would bury it."""
+    """Return a plan's map, with what these flights sprayed.
+
+    A small map is not `labelled`: numbers, arrows and the sites' names would bury it.
+    """
     ground, to_metres = plan.ground, plan.ground.projection.to_metres
     spills = shapely.get_parts([to_metres(each.off_plan) for each in flown])
     outlines = shapely.get_coordinates([ground.field, *spills])
@@ -159,8 +166,8 @@ def svg_map(
             (
                 sortie_colour(k),
                 frame.lines(each.track),
-                _working(each, frame),
-                labelled and _start(each, frame),
+                _spraying_path(each, frame),
+                labelled and _start_arrow(each, frame),
             )
             for k, each in enumerate(plan.sorties)
         ],
@@ -188,20 +195,20 @@ def _middle(outline: BaseGeometry, frame: Frame) -> list[float]:
     return frame.placed(shapely.get_coordinates(outline.point_on_surface())[0]).tolist()
 
 
-def _working(sortie: Sortie, frame: Frame) -> str:
+def _spraying_path(sortie: Sortie, frame: Frame) -> str:
     first, last = sortie.spraying_span
     return frame.lines(*(sortie.runs if len(sortie.runs) else [sortie.track[first : last + 1]]))
 
 
-def _start(sortie: Sortie, frame: Frame) -> str:
-    """Puts an arrow where the spraying starts."""
+def _start_arrow(sortie: Sortie, frame: Frame) -> str:
+    """Return the SVG transform that puts an arrow where the sortie's spraying starts."""
     here, ahead = sortie.track[sortie.spraying_span[0] :][:2]
     (x, y), (east, north) = frame.placed(here), ahead - here
     return f"translate({x:g} {y:g}) rotate({math.degrees(math.atan2(-north, east)):.0f})"
 
 
 def _sortie_labels(plan: Plan, frame: Frame) -> list[tuple[float, float, str]]:
-    """Each on its own spraying, as near the middle of that as the other labels allow."""
+    """Return each sortie's label: on its spraying, as near the middle as other labels allow."""
     taken = np.vstack([frame.placed(plan.sites), *(_middle(b.outline, frame) for b in plan.blocks)])
     labels = []
     for index, sortie in enumerate(plan.sorties):
@@ -216,6 +223,6 @@ def _sortie_labels(plan: Plan, frame: Frame) -> list[tuple[float, float, str]]:
 
 
 def _round_below(value: float) -> float:
-    """The largest of 1, 2, 5, 10, 20… that is no more than the value."""
+    """Return the largest of 1, 2, 5, 10, 20… that is no more than the value."""
     power = 10 ** math.floor(math.log10(value))
     return max(step * power for step in (1, 2, 5) if step * power <= value)
