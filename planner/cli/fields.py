@@ -9,11 +9,13 @@ from collections.abc import Sequence
 
 from planner.cli.printing import print_table
 from planner.model.field import Field
+from planner.model.job import FieldJob
 from planner.model.units import ACRE_M2
+from planner.reading.boundaries import ReadingChoices
 from planner.reading.boundaries.candidates import CELLS_NOTE
 from planner.reading.boundaries.fields import INNER_NOTE, NAMES_NOTE
 from planner.reading.boundaries.nesting import net_of_obstacles
-from planner.reading.opening import read_fields
+from planner.reading.opening import open_field_jobs
 
 _HINTS = {
     INNER_NOTE: "Add --inner-fields if they are fields.",
@@ -22,15 +24,20 @@ _HINTS = {
 }
 
 
-def asked_fields(asked: argparse.Namespace) -> list[Field]:
-    """Return the fields of the file given, read as the flags say."""
-    return read_fields(
-        asked.file,
+def asked_field_jobs(asked: argparse.Namespace) -> list[FieldJob]:
+    """Return a field job for each field of the file given, read as the flags say."""
+    choices = ReadingChoices(
         crs=asked.crs,
         swap_axes=asked.swap_axes,
         name_column=asked.name_column,
         inner_fields=asked.inner_fields,
     )
+    return open_field_jobs(asked.file, choices)
+
+
+def asked_fields(asked: argparse.Namespace) -> list[Field]:
+    """Return the fields of the file given, without any saved settings or plans."""
+    return [field_job.field for field_job in asked_field_jobs(asked)]
 
 
 def run(asked: argparse.Namespace) -> None:

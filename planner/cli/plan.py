@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from planner.cli.arguments import chosen_settings
-from planner.cli.fields import reading_notes
+from planner.cli.fields import asked_field_jobs, reading_notes
 from planner.cli.flown import print_flown, with_flown
 from planner.cli.ground import Additions, among_surroundings
 from planner.cli.job import print_day
@@ -34,7 +34,6 @@ from planner.model.plan import Plan
 from planner.model.settings import Settings
 from planner.model.units import UNITS, Units
 from planner.pipeline import plan
-from planner.reading.opening import open_field_jobs
 from planner.runtime.files import write_atomically
 from planner.storage.plan_file import encode
 from planner.writing.printed.job_sheet import job_sheet
@@ -44,13 +43,7 @@ NAMES_LISTED = 8
 
 def run(asked: argparse.Namespace) -> None:
     units = UNITS[asked.units]
-    found = open_field_jobs(
-        asked.file,
-        crs=asked.crs,
-        swap_axes=asked.swap_axes,
-        name_column=asked.name_column,
-        inner_fields=asked.inner_fields,
-    )
+    found = asked_field_jobs(asked)
     stems = unique_file_names(field_job.name for field_job in found)
     chosen = _chosen_indices(found, asked)
     paths = [asked.out / f"{stems[k]}.geojson" for k in chosen]

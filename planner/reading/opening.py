@@ -13,7 +13,7 @@ from planner.model.job import FieldJob, Job
 from planner.model.names import safe_file_name
 from planner.model.settings import Settings
 from planner.reading import boundaries
-from planner.reading.boundaries import Doubts, Source, Upload
+from planner.reading.boundaries import NO_CHOICES, Doubts, ReadingChoices, Source, Upload
 from planner.reading.boundaries.sources import Gathered, gather
 from planner.reading.logs.dji import is_flight_record
 from planner.runtime.folders import BUNDLED_DATA
@@ -24,15 +24,11 @@ _EXPORTED = r"(_site\d+)?(_sortie\d+)?(_waypoints|_fence)?\.\w+"
 _MISSION = re.compile(r".*_site\d+_sortie\d+(_fence)?\.(plan|waypoints)")
 
 
-def open_source(
-    source: Source,
-    crs: str | None = None,
-    swap_axes: bool = False,
-    *,
-    name_column: str | None = None,
-    inner_fields: bool = False,
-) -> tuple[Job, Doubts]:
-    """All its fields, and what their reader was unsure of. Only saved ones bring settings."""
+def open_source(source: Source, choices: ReadingChoices = NO_CHOICES) -> tuple[Job, Doubts]:
+    """A job of all the source's fields, and what their reader was unsure of.
+
+    Saved fields keep their settings and plans. Bare boundaries get the default settings.
+    """
     uploads = _without_flight_records(gather(source))
     saved = {
         upload: decode_job(upload.content, upload.path.name)
@@ -42,7 +38,7 @@ def open_source(
     others, jobs = _without_exports(uploads, saved), list(saved.values())
     doubts, field_jobs = Doubts(), []
     if others or not jobs:
-        reading = boundaries.read_boundaries(others, crs, swap_axes, name_column, inner_fields)
+        reading = boundaries.read_boundaries(others, choices)
         doubts, defaults = reading.doubts, Settings()
         field_jobs = [FieldJob(field, defaults) for field in reading.fields]
     if not jobs:
@@ -51,16 +47,9 @@ def open_source(
     return replace(job, field_jobs=job_of([*job.field_jobs, *field_jobs]).field_jobs), doubts
 
 
-def open_field_jobs(
-    source: Source,
-    crs: str | None = None,
-    swap_axes: bool = False,
-    *,
-    name_column: str | None = None,
-    inner_fields: bool = False,
-) -> list[FieldJob]:
-    """One for each field."""
-    job, _ = open_source(source, crs, swap_axes, name_column=name_column, inner_fields=inner_fields)
+def open_field_jobs(source: Source, choices: ReadingChoices = NO_CHOICES) -> list[FieldJob]:
+    """A field job for each of the source's fields."""
+    job, _ = open_source(source, choices)
     return list(job.field_jobs)
 
 
@@ -78,10 +67,10 @@ def read_fields(
     order where `Field.order_assumed` is true. `name_column` holds the fields' names. With
     `inner_fields`, a shape within another is a field too.
     """
-    field_jobs = open_field_jobs(
-        source, crs, swap_axes, name_column=name_column, inner_fields=inner_fields
+    choices = ReadingChoices(
+        crs=crs, swap_axes=swap_axes, name_column=name_column, inner_fields=inner_fields
     )
-    return [field_job.field for field_job in field_jobs]
+    return [field_job.field for field_job in open_field_jobs(source, choices)]
 
 
 @cache

@@ -40,6 +40,19 @@ _MAX_LISTED_REFUSALS = 3
 Outline = tuple[Candidate, Field]  # a candidate, and the field that was made from it
 
 
+@dataclass(frozen=True, kw_only=True)
+class ReadingChoices:
+    """What the user has said about how to read a file of fields."""
+
+    crs: str | None = None  # the coordinate system, in place of the file's own
+    swap_axes: bool = False  # take the other order, where `Field.order_assumed` is true
+    name_column: str | None = None  # the column that holds the fields' names
+    inner_fields: bool = False  # every outline that the file does not label is a field
+
+
+NO_CHOICES = ReadingChoices()
+
+
 @dataclass(frozen=True)
 class Doubts:
     """What the reader had to guess, for the user to settle."""
@@ -59,19 +72,10 @@ class Reading:
     doubts: Doubts
 
 
-def read_boundaries(
-    source: Source,
-    crs: str | None = None,
-    swap_axes: bool = False,
-    name_column: str | None = None,
-    inner_fields: bool = False,
-) -> Reading:
-    """Every field in a file, a folder or a set of uploads; at least one.
-
-    `crs` overrides the file's own. `swap_axes` takes the other order where `Field.order_assumed`
-    is true. With `inner_fields`, every outline that the file does not label is a field.
-    """
-    layers = read_layers(source, crs, swap_axes)
+def read_boundaries(source: Source, choices: ReadingChoices = NO_CHOICES) -> Reading:
+    """Every field in a file, a folder or a set of uploads; at least one."""
+    name_column, inner_fields = choices.name_column, choices.inner_fields
+    layers = read_layers(source, choices.crs, choices.swap_axes)
     _check_column(layers, name_column)
     layers = layers if inner_fields else with_cells_marked(layers)
     candidates = find_candidates(layers, name_column)
@@ -98,15 +102,15 @@ def read_boundaries(
     if len(refusals) > _MAX_LISTED_REFUSALS:
         notes.append(f"In all, {len(refusals)} shapes in the file were left out.")
 
-    choices, in_use = _name_choices(sources, name_column)
+    columns, in_use = _name_choices(sources, name_column)
     # Numbering the fields is no worse than naming them by an id.
-    numeric = numeric_columns([each.features[0] for each in sources]) if choices else []
-    if not name_column and set(choices) - set(numeric):
+    numeric = numeric_columns([each.features[0] for each in sources]) if columns else []
+    if not name_column and set(columns) - set(numeric):
         taken = f"from {excerpt(in_use)}" if in_use else "from the file's name"
-        notes.append(f"{NAMES_NOTE} {taken}; columns that could name them: {listed(choices)}.")
+        notes.append(f"{NAMES_NOTE} {taken}; columns that could name them: {listed(columns)}.")
     merged = {id(cell) for each in sources if each.role == "cell" for cell in each.features}
     doubts = Doubts(
-        name_columns=choices,
+        name_columns=columns,
         name_column=in_use,
         inner_shapes=len(ponds),
         cells=len(merged),

@@ -14,7 +14,7 @@ from planner.model.errors import MissingCrsError
 from planner.model.job import FieldJob, Job
 from planner.model.names import one_line
 from planner.model.settings import Settings
-from planner.reading.boundaries import Doubts, Upload
+from planner.reading.boundaries import NO_CHOICES, Doubts, ReadingChoices, Upload
 from planner.reading.opening import open_source
 from planner.ui.controls import bound, guarded
 from planner.ui.desk import Desk
@@ -29,12 +29,15 @@ class Opened:
 
     uploads: list[Upload]
     adding: bool  # the fields join those that are open
-    crs: str | None = None
-    swapped: bool = False
-    name_column: str | None = None
-    inner_fields: bool = False
+    choices: ReadingChoices = NO_CHOICES
     doubts: Doubts = dataclasses.field(default_factory=Doubts)
     boundaries: frozenset[BaseGeometry] = frozenset()  # as read: none until the CRS is known
+
+    def answered(self, uploads: list[Upload] | None = None, **choices: Any) -> Opened:
+        """Return a copy with these reading choices changed, and with other files if given."""
+        return replace(
+            self, uploads=uploads or self.uploads, choices=replace(self.choices, **choices)
+        )
 
 
 def follow_up(desk: Desk, on_placed: Callable[[Opened], None]) -> None:
@@ -55,16 +58,16 @@ def follow_up(desk: Desk, on_placed: Callable[[Opened], None]) -> None:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.info(listed(common_notes))
             if opened and opened.boundaries and shown[0].order_assumed:
-                other = replace(opened, swapped=not opened.swapped)
+                other = opened.answered(swap_axes=not opened.choices.swap_axes)
                 st.button("Swap the order", on_click=guarded(desk, read), args=(desk, other))
 
 
 def _ask(desk: Desk, opened: Opened, on_placed: Callable[[Opened], None]) -> None:
     def reread(**answers: Any) -> None:
         if opened.boundaries:
-            read(desk, replace(opened, **answers))
+            read(desk, opened.answered(**answers))
         else:
-            on_placed(replace(opened, **answers))
+            on_placed(opened.answered(**answers))
 
     questions.show(desk, opened.uploads, opened.doubts, reread)
     if not opened.boundaries:
@@ -85,16 +88,10 @@ def forget() -> None:
 def read(desk: Desk, opened: Opened) -> None:
     """Read an upload's fields onto the desk, or keep it until the user gives its CRS."""
     try:
-        job, doubts = open_source(
-            opened.uploads,
-            opened.crs,
-            opened.swapped,
-            name_column=opened.name_column,
-            inner_fields=opened.inner_fields,
-        )
+        job, doubts = open_source(opened.uploads, opened.choices)
     except MissingCrsError:
         st.session_state.opened = replace(opened, boundaries=frozenset())
-        if opened.crs:
+        if opened.choices.crs:
             raise
         return
     if len(job.field_jobs) > 1 and not job.title and len(opened.uploads) == 1:

@@ -16,7 +16,7 @@ import streamlit as st
 
 from planner.model.errors import PlanningError
 from planner.model.field import Field, MarkKind
-from planner.reading.boundaries import Upload
+from planner.reading.boundaries import ReadingChoices, Upload
 from planner.reading.kinds import Bundle, Kind, sort_path, sort_uploads
 from planner.ui.controls import bound
 from planner.ui.desk import Desk
@@ -43,7 +43,8 @@ class Taker(NamedTuple):
 
 
 def _take_fields(desk: Desk, item: Queued) -> bool:
-    opened = boundaries.Opened(list(item.bundle.files), item.adding, item.bundle.crs)
+    choices = ReadingChoices(crs=item.bundle.crs)
+    opened = boundaries.Opened(list(item.bundle.files), item.adding, choices)
     boundaries.read(desk, opened)
     return True
 
@@ -89,7 +90,7 @@ def take(desk: Desk, uploads: Sequence[Upload], adding: bool) -> None:
 
 def take_placed(desk: Desk, opened: boundaries.Opened) -> None:
     """Sort files again, now that the user has said where they lie. They may prove to be marks."""
-    bundles = sort_uploads(opened.uploads, _open_fields(desk), opened.crs)
+    bundles = sort_uploads(opened.uploads, _open_fields(desk), opened.choices.crs)
     if not any(bundle.kind == "fields" for bundle in bundles):
         boundaries.forget()
     came_with_them = list(_queue())
