@@ -14,11 +14,12 @@ from itertools import pairwise
 
 import numpy as np
 import pyomo.core as pyo
-from pyomo.core.expr import LinearExpression
+from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
 from planner.model.solves import SOLVED, TIME_LIMIT, SolveReport
 from planner.paper.coverage import greedy, rewards
 from planner.paper.coverage.problem import CoverageProblem
+from planner.runtime.collector import collector_paused
 from planner.runtime.solver import solve
 
 NEIGHBOURS = 6
@@ -27,6 +28,7 @@ GAP = 0.01
 Leg = tuple[int, int]
 
 
+@collector_paused()
 def best_route(
     problem: CoverageProblem,
     start: list[int] | None,
@@ -91,13 +93,13 @@ def build_model(
     for variable in (*(m.x[leg] for leg in flown), *(y[i] for i in visited), *wetted):
         variable.set_value(1, skip_validation=True)
     # Ground that one node alone covers needs no variable of its own.
-    earned = [merged[(i,)] * y[i] for i in range(n)]
-    earned += [reward * c[k] for k, (_, reward) in enumerate(shared)]
+    earned = [(merged[(i,)], y[i]) for i in range(n)]
+    earned += [(reward, c[k]) for k, (_, reward) in enumerate(shared)]
     rewards.set_goal(m, problem, earned, min(problem.most_visits, _visits_within_budget(problem)))
     rewards.link_coverage(m, shared, both_ways=False)
 
     # A visit has two legs, and each end of the route has one.
-    balance = [[(-2 if 0 < i < n - 1 else -1) * y[i]] for i in range(n)]
+    balance = [[MonomialTermExpression((-2 if 0 < i < n - 1 else -1, y[i]))] for i in range(n)]
     for (i, j), leg in m.x.items():
         balance[i].append(leg)
         balance[j].append(leg)

@@ -46,7 +46,7 @@ def build_model(problem: CoverageProblem) -> pyo.ConcreteModel:
     m.y = pyo.Var(range(n), domain=pyo.Binary)
     m.u = pyo.Var(range(1, n - 1), bounds=(1, n - 1))
     m.c = pyo.Var(range(len(passive)), domain=pyo.Binary)
-    earned = [reward * m.c[k] for k, (_, reward) in enumerate(passive)]
+    earned = [(reward, m.c[k]) for k, (_, reward) in enumerate(passive)]
     rewards.set_goal(m, problem, earned, problem.most_visits)
     rewards.link_coverage(m, passive, both_ways=True)
     x, y, u = dict(m.x.items()), dict(m.y.items()), dict(m.u.items())  # plain lookups are quicker
