@@ -22,7 +22,7 @@ def open_tab(browser, server):
         shutil.rmtree(server.data / name, ignore_errors=True)
     for name in ("units.txt", "drones.toml"):
         (server.data / name).unlink(missing_ok=True)
-    tabs = []
+    tabs, logged = [], len(server.log.read_text())
 
     def opened(path="", **options):
         tabs.append(Tab(browser, server, path, **options))
@@ -33,4 +33,4 @@ def open_tab(browser, server):
         tab.page.close()
     assert [error for tab in tabs for error in tab.errors] == []
     assert [url for tab in tabs for url in tab.blocked if "tile" not in url] == []
-    assert "Traceback" not in server.log.read_text()
+    assert "Traceback" not in server.log.read_text()[logged:]
