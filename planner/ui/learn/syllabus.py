@@ -55,8 +55,8 @@ STEPS = {
         placing_steps.candidates,
         "The truck stays off the crop, so launch sites are picked from **candidates** on the edge: "
         "one for every five degrees as seen from the middle. The paper works out how many from "
-        "the area, and flies one sortie from each. Moving the truck takes minutes, so we choose "
-        "the number that finishes soonest, unless you switch to the paper's rules.",
+        "the area, and flies one sortie from each. Moving the truck takes minutes, so with the "
+        "paper's rules off we choose the number that finishes soonest.",
         (r"p = \left\lceil \frac{A}{0.9 \cdot B \cdot 2r} \right\rceil",),
         "The paper's rule, for area $A$, flight budget $B$ and spray radius $r$.",
     ),
