@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 import shapely
 
+from planner.flight.heights import transit_height_m
 from planner.measuring.ferries import ferry_from
 from planner.model.caution import Caution, danger
 from planner.model.field import OPENSTREETMAP_CREDIT
@@ -30,12 +31,13 @@ def surroundings_cautions(plan: Plan, units: Units) -> Iterator[Caution]:
         )
     if not plan.ground.has_ferries:
         return
+    height = units.figure(transit_height_m(plan.settings.drone), "m")
     for site in range(len(plan.sites)):
         if ferry := ferry_from(plan, site):
             is_known = ferry.length_m <= LONGEST_FERRY_M
             yield danger(
                 f"The ferry from site {site + 1} goes {units.length(ferry.length_m)} "
-                f"{compass_point(ferry.bearing_deg)} to the field"
+                f"{compass_point(ferry.bearing_deg)} to the field, {height} up"
                 f"{'' if is_known else ', from beyond what was read of the map'}. "
                 "Confirm that nothing is in its way, and nobody under it."
             )

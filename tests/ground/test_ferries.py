@@ -68,6 +68,7 @@ def test_a_part_beyond_a_wire_gets_a_site_on_its_edge_and_a_warning(shortcuts):
     assert north[1] > 35 and SQUARE.exterior.distance(Point(north)) < 0.1
     assert routes.distance(WIRE[0]) > 5
     assert warnings.count("No mapped road") == warnings.count("The ferry from site") == 1
+    assert "to the field, 5.0 m up." in warnings
     assert "Many wires are not on the map" in warnings and "OpenStreetMap contributors" in warnings
 
 
