@@ -12,7 +12,7 @@ from planner.reading.opening import sample_fields
 from planner.runtime.folders import data_folder
 from planner.study import grid, tables
 from planner.study.log import read_results
-from planner.study.runner import extras, run_study
+from planner.study.runner import marks_and_terrain, run_study
 from planner.ui import shell, study_view, waiting
 from planner.ui.text import heading, plain
 
@@ -25,7 +25,7 @@ def title_of(name: str) -> str:
 
 def results_path(fields: Sequence[Field]) -> Path:
     """Return the file for these fields' runs. Other fields, or other marks, get another file."""
-    identity = "".join(each for field in fields for each in extras(field)).encode()
+    identity = "".join(each for field in fields for each in marks_and_terrain(field)).encode()
     identity += b"".join(field.name.encode() + field.boundary.wkb for field in fields)
     return data_folder() / "studies" / f"{hashlib.sha256(identity).hexdigest()[:12]}.csv"
 

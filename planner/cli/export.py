@@ -22,7 +22,7 @@ from planner.storage.details import kept_details
 from planner.storage.plan_file import planned, read_job
 from planner.writing.exports import Request, advice
 from planner.writing.exports.bundle import export_field_job, with_plan_file, zipped
-from planner.writing.exports.fitting import on_paper
+from planner.writing.exports.fitting import plan_for_sheet
 
 WRITTEN_PATTERNS = ("*", "fences/*", "DJI/*/*", "XAG/*", "Cards/*")
 
@@ -53,7 +53,7 @@ def run(asked: argparse.Namespace) -> None:
             raise PlanningError(f"{field_job.name}: {error}") from None
         if asked.zip:
             assert field_job.plan
-            shown, _ = on_paper(field_job.plan, request)
+            shown, _ = plan_for_sheet(field_job.plan, request)
             field_job = replace(field_job, settings=shown.settings, plan=shown)
             own = {f"{safe_file_name(field_job.name)}.zip": zipped(with_plan_file(own, field_job))}
         files |= own

@@ -12,7 +12,7 @@ from planner.cli.printing import print_table
 from planner.job import day_text
 from planner.job.day import Day, day_of
 from planner.job.details import job_with_details
-from planner.job.merging import in_place_of, is_job, merged
+from planner.job.merging import is_job, merged, replacing_job
 from planner.job.mixing import label_lines
 from planner.model.errors import PlanningError
 from planner.model.job import Job
@@ -95,7 +95,7 @@ def _merged_job(asked: argparse.Namespace) -> tuple[Job, Path]:
     if not is_job(earlier):
         raise PlanningError(f"The job would replace the plan {path.name}: give it a --name.")
     if path.resolve() not in given:
-        job = in_place_of(job, earlier, _note)
+        job = replacing_job(job, earlier, _note)
     return job, path
 
 

@@ -78,7 +78,7 @@ def merged(
     return Job(named, next(iter(titles), ""), frozenset(named[k].name for k in unticked))
 
 
-def in_place_of(job: Job, earlier: Job, tell: Tell) -> Job:
+def replacing_job(job: Job, earlier: Job, tell: Tell) -> Job:
     """Return `job`, ready to replace an earlier job's file. It keeps its own plans.
 
     A field that carries on the earlier one takes what was entered there. A plan made afresh may be

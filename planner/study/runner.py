@@ -37,7 +37,7 @@ class StudyRun:
             [
                 self.experiment,
                 self.field.name,
-                [self.field.boundary.wkt, *extras(self.field)],
+                [self.field.boundary.wkt, *marks_and_terrain(self.field)],
                 chosen,
             ],
             sort_keys=True,
@@ -45,8 +45,8 @@ class StudyRun:
         return "run-" + hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
-def extras(field: Field) -> list[str]:
-    """Return, as text, all but its name and boundary that sets a field apart from others."""
+def marks_and_terrain(field: Field) -> list[str]:
+    """Return a field's marks and ground model as text, to tell it from other fields."""
     found = [
         f"{mark.kind} {mark.geometry.wkt} "
         + " ".join(

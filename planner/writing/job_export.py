@@ -12,7 +12,7 @@ from planner.model.names import safe_file_name
 from planner.storage.plan_file import encode_job
 from planner.writing.exports import FORMATS_TO_FLY, Request
 from planner.writing.exports.bundle import export_field_job
-from planner.writing.exports.fitting import as_flown, on_paper
+from planner.writing.exports.fitting import as_flown, plan_for_sheet
 from planner.writing.exports.gate import checked_day_sheet
 
 
@@ -41,7 +41,7 @@ def export_job(job: Job, request: Request) -> dict[str, bytes]:
             raise PlanningError(f"{field_job.name}: {error}") from error
         folder = f"{field.number:0{digits}}_{safe_file_name(field_job.name)}"
         files |= {f"{folder}/{path}": content for path, content in exported.items()}
-        shown[field_job.name] = replace(field_job, plan=on_paper(field.plan, own_request)[0])
+        shown[field_job.name] = replace(field_job, plan=plan_for_sheet(field.plan, own_request)[0])
     if "sheet" in request.formats:
         job = replace(
             job,

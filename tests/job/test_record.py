@@ -101,7 +101,8 @@ def test_a_sortie_flown_again_is_recorded_twice_and_subtracted_once(lanes, hours
     again = replace(flight, start_s=NOON_S + 3600 * hours_later)
     flown = logged(lanes, again, logged(lanes, flight))
     assert applied(lanes, flown, GLYPHOSATE)["Total mix"] == "16.0 L"
-    assert "went on at 4 L/ha over 0.40 ha, more than 5%" in record.label_lines(flown, METRIC)[0]
+    warning = record.over_label_lines(flown, METRIC)[0]
+    assert "went on at 4 L/ha over 0.40 ha, more than 5%" in warning
     for times in (1, 2):  # four flights of 8 L are more than the whole plan's 24
         (recipe,) = mixing.recipes([field_job_of(lanes, flown * times)])
         assert recipe.rows(METRIC)[-1]["Total to bring"] == "16.0 L"

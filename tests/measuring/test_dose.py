@@ -106,7 +106,7 @@ def test_too_much_is_a_danger_and_each_remedy_ends_it(settings, words, remedy):
         flown = ()
         for number in range(len(result.sorties)):
             flown = ticked(result, flown, number + 1, mix=mix)
-        assert bool(record.label_lines(flown, METRIC)) == is_over
+        assert bool(record.over_label_lines(flown, METRIC)) == is_over
 
 
 def test_the_record_gives_the_rate_on_the_ground_and_not_what_fell_beside_it():

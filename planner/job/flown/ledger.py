@@ -14,7 +14,7 @@ import shapely
 from planner.job.flown import applied
 from planner.job.flown.copies import best_of, entry_key, is_copy, mixes_conflict, share_ground
 from planner.job.flown.overlap import as_counted
-from planner.job.flown.record import area_lines, label_lines
+from planner.job.flown.record import area_lines, over_label_lines
 from planner.model.errors import PlanningError
 from planner.model.field import Field
 from planner.model.flown import Flown, MixSource
@@ -156,7 +156,7 @@ def ledger_warnings(ledger: Ledger, units: Units) -> list[str]:
                 f"{where}: files of an earlier SprayPlan give the same sortie different products, "
                 "so it is listed with each. If it was flown once, correct its products."
             )
-        doubts = [*label_lines(each.flights, units), *area_lines(each.flights, units)]
+        doubts = [*over_label_lines(each.flights, units), *area_lines(each.flights, units)]
         lines += (f"{where}: {line}" for line in doubts)
     return lines
 

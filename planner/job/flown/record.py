@@ -128,7 +128,7 @@ def source_lines(flown: Sequence[Flown]) -> list[str]:
     ]
 
 
-def label_lines(flown: Sequence[Flown], units: Units) -> list[str]:
+def over_label_lines(flown: Sequence[Flown], units: Units) -> list[str]:
     """Return a warning for each product that went on at more than its label allows."""
     lines = []
     for use in applied.uses(flown, _title).values():
@@ -189,7 +189,7 @@ def warning_lines(field: Field, flown: Sequence[Flown], units: Units) -> list[st
     """Return every warning that a reader of the record should have about its flights."""
     return [
         *unplaced_lines(flown, units),
-        *label_lines(recorded(flown), units),
+        *over_label_lines(recorded(flown), units),
         *area_lines(recorded(flown), units),
         *track_lines(flown, units),
         *off_plan_lines(field, flown, units),

@@ -34,7 +34,7 @@ from planner.writing.exports import (
     waypoints,
 )
 from planner.writing.exports.fence import fence_for
-from planner.writing.exports.fitting import as_flown, on_paper
+from planner.writing.exports.fitting import as_flown, plan_for_sheet
 from planner.writing.exports.flown_ground import flown_lines, refuse_stale_boundary, still_to_fly
 from planner.writing.exports.gate import refuse_faults
 from planner.writing.exports.mission import (
@@ -66,7 +66,7 @@ def export(plan: Plan, request: Request) -> dict[str, bytes]:
     if clashes := clash_lines([field_job], request.farm):
         raise PlanningError(clashes[0])
     flown = as_flown(plan, request)
-    shown, cautions = on_paper(plan, request)
+    shown, cautions = plan_for_sheet(plan, request)
     files, warnings = dict[str, bytes](), list[str]()
     if request.has_missions:
         to_fly = {index: stems[index] for index in still_to_fly(field_job, chosen)}

@@ -42,7 +42,7 @@ def as_flown(plan: Plan, request: Request) -> Plan:
     return replace(plan, settings=settings, field=field)
 
 
-def on_paper(plan: Plan, request: Request) -> tuple[Plan, list[Caution]]:
+def plan_for_sheet(plan: Plan, request: Request) -> tuple[Plan, list[Caution]]:
     """Return the plan whose figures the sheet gives, and warnings of how the flight will differ.
 
     That is the plan itself, unless a lone drone would need more mix or another battery. A plan

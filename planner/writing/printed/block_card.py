@@ -32,6 +32,7 @@ LONG_TO_WIDE = 4  # an obstacle of longer shape, such as a wire, is given by its
 
 
 def block_card(plan: Plan, index: int, units: Units, mix: Mix) -> str:
+    """Return the card of the block at this index, as HTML."""
     block, settings = plan.blocks[index], plan.settings
     flights = [each for each in schedule(plan).flights if each.sortie in plan.sorties_of(index)]
     litres = [flight.load.litres for flight in flights]

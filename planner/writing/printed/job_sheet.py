@@ -7,7 +7,7 @@ from datetime import timedelta
 from typing import Any
 
 from planner.job import mixing
-from planner.job.flown import record as applied
+from planner.job.flown import record as spray_record
 from planner.job.waiting import waiting_line, waiting_m2
 from planner.measuring import summary
 from planner.measuring.blocks import block_rows, estimate_line
@@ -94,7 +94,7 @@ def field_part(field_job: FieldJob, plan: Plan, units: Units, as_flown: Plan) ->
     return {
         "name": plan.field.name,
         "done": field_job.done,
-        "subtitle": applied.progress_line(flown, units)
+        "subtitle": spray_record.progress_line(flown, units)
         if field_job.done
         else _plan_line(plan, units),
         "map": svg_map(plan, units, width, height, flown=flown),
@@ -120,14 +120,14 @@ def field_part(field_job: FieldJob, plan: Plan, units: Units, as_flown: Plan) ->
         "gaps": summary.gap_lines(plan, units),
         "checks": [line for line in checks if line not in autopilot_dangers],
         "known": known,
-        "record": applied.record_rows(plan, flown, mix, units),
-        "flights": applied.flight_rows(plan.field, flown, units),
+        "record": spray_record.record_rows(plan, flown, mix, units),
+        "flights": spray_record.flight_rows(plan.field, flown, units),
         "record_warnings": [
             *pump_setting_lines(field_job, units),
-            *applied.warning_lines(plan.field, flown, units),
+            *spray_record.warning_lines(plan.field, flown, units),
         ],
         "waiting": [waiting_line(field_job, units)] if is_waiting else [],
-        "reckoned": f"{applied.RECKONED} {applied.NO_CLAIM}",
+        "reckoned": f"{spray_record.RECKONED} {spray_record.NO_CLAIM}",
     }
 
 
@@ -145,7 +145,7 @@ def _plan_line(plan: Plan, units: Units) -> str:
 def _flown_cell(share: float) -> str:
     if share == 1:
         return "☑"
-    return applied.share_text(share) if share else "☐"
+    return spray_record.share_text(share) if share else "☐"
 
 
 def _details(field_job: FieldJob) -> dict[str, str]:
