@@ -15,6 +15,7 @@ from planner.model.block import Block, block_name
 from planner.model.units import METRIC
 from planner.pipeline import plan_plainly
 from planner.routing.blocks.controller import runs_of
+from planner.routing.blocks.finishing import largest_sound_part
 from planner.routing.blocks.pricing import LaneOrder, job_seconds
 from planner.routing.cutting import until_spent
 from planner.routing.result import TOO_SMALL
@@ -97,6 +98,12 @@ def test_spray_from_anywhere_in_a_block_keeps_off_a_no_spray_zone():
     plan = planned(BOX, mark("no_spray", shapely.box(60, 40, 80, 60)), setback_m=3, **DRONE)
     assert min(block.outline.distance(plan.ground.keep_off) for block in plan.blocks) >= 5
     assert any("may ignore a hole" in each for each in summary.danger_lines(plan, METRIC))
+
+
+def test_an_outline_loses_a_spike_that_would_cross_itself_in_a_file():
+    spiked = shapely.Polygon([(0, 0), (107, 0), (107, 1e-7), (100, 1e-7), (100, 50), (0, 50)])
+    assert largest_sound_part(spiked).bounds == pytest.approx((0, 0, 100, 50), abs=0.01)
+    assert largest_sound_part(BOX).equals(BOX)
 
 
 def test_scraps_are_left_out_and_reported():

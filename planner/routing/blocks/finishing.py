@@ -22,6 +22,7 @@ from planner.routing.cutting import until_spent
 
 OPTIONS_TRIED = 6  # headings and corners, the cheapest first
 MOST_TRIMS = 8
+HAIRLINE_M = 0.005  # the rounding of degrees in a file may move a corner by a good part of this
 
 
 class Finished(NamedTuple):
@@ -33,7 +34,7 @@ class Finished(NamedTuple):
 
 def finish(piece: Piece, site: int, pricer: Pricer, smallest_m2: float) -> Finished | None:
     """Return the part of the piece that is safe from this site, or None if that is a scrap."""
-    outline = _in_reach(piece.outline, site, pricer)
+    outline = _in_reach(largest_sound_part(piece.outline), site, pricer)
     if outline.area < smallest_m2:
         return None
     for option in pricer.options_from(outline, site)[:OPTIONS_TRIED]:
@@ -47,13 +48,13 @@ def _in_reach(outline: shapely.Polygon, site: int, pricer: Pricer) -> shapely.Po
     """Return the outline's largest part that is in range and in plain sight of the site."""
     home = shapely.Point(pricer.estimate.model.launches[site])
     if outline.area and shapely.hausdorff_distance(home, outline) > pricer.reach_m:
-        outline = _largest(outline.intersection(home.buffer(pricer.reach_m, quad_segs=6)))
+        outline = largest_sound_part(outline.intersection(home.buffer(pricer.reach_m, quad_segs=6)))
     # Cutting off a shadow may open a hole, whose obstacle then casts one too.
     while not outline.is_empty:
         behind = pricer.hazards.out_of_sight(outline, site)
         if behind.is_empty:
             break
-        outline = _largest(outline.difference(behind))
+        outline = largest_sound_part(outline.difference(behind))
     return outline
 
 
@@ -88,7 +89,7 @@ def _made_safe(
             else:
                 beside = shapely.LineString(links[index]).buffer(berth_m, quad_segs=2)
                 removed.append(shape.intersection(beside).buffer(berth_m, quad_segs=2))
-        outline = _largest(outline.difference(shapely.union_all(removed)))
+        outline = largest_sound_part(outline.difference(shapely.union_all(removed)))
         outline = _in_reach(outline, site, pricer)
     return None
 
@@ -104,5 +105,12 @@ def _sorties_of(block: Block, pricer: Pricer) -> list[Sortie]:
     return sorties
 
 
-def _largest(shape: BaseGeometry) -> shapely.Polygon:
-    return max(polygons(areal(shape)), key=shapely.area, default=shapely.Polygon())
+def largest_sound_part(shape: BaseGeometry) -> shapely.Polygon:
+    """Return the shape's largest polygon, with no spike or slit of a hair's width.
+
+    Cutting leaves such hairlines. Rounded to degrees in a file, the outline would cross itself.
+    """
+    shape = areal(shape)
+    if shapely.minimum_clearance(shape) < HAIRLINE_M:
+        shape = areal(shape.buffer(-HAIRLINE_M, join_style="mitre"))
+    return max(polygons(shape), key=shapely.area, default=shapely.Polygon())
