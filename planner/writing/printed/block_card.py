@@ -15,6 +15,7 @@ from planner.measuring import summary
 from planner.measuring.block_marks import BlockMark, marks_of
 from planner.measuring.blocks import along_text, corner_text
 from planner.measuring.mix_rate import mixed_for_l_ha
+from planner.measuring.surroundings import UNMAPPED
 from planner.model.block import block_name
 from planner.model.mix import Mix
 from planner.model.plan import Plan
@@ -72,6 +73,7 @@ def block_card(plan: Plan, index: int, units: Units, mix: Mix) -> str:
         mix_warnings=recipe.warnings(units),
         mix_note=mixing.NO_ADVICE if mix.products else "",
         marks=[_mark_row(plan, number, mark, units) for number, mark in enumerate(marks, 1)],
+        map_note="" if plan.field.mapped is None else UNMAPPED,
         has_rate_map=bool(plan.ground.rates),
         has_slow_zone=speeds_m_s.min() < 0.99 * speeds_m_s.max(),
         checks=checklist(plan, units),

@@ -13,6 +13,7 @@ from planner.model.mix import Mix, Product
 from planner.model.units import IMPERIAL
 from planner.writing.exports import Request
 from planner.writing.exports.bundle import export
+from planner.writing.printed.block_card import block_card
 from tests.support import field_of, in_metres, mark, planned
 
 DRONE = {"pattern": "blocks", "spray_radius_m": 5, "speed_m_s": 7, "tank_l": 10}
@@ -121,3 +122,10 @@ def test_two_fields_may_not_share_the_names_of_their_blocks(plan):
     other = FieldJob(field_of(shapely.box(900, 0, 990, 80), name="top_field"), plan.settings)
     with pytest.raises(PlanningError, match="same names on the controller"):
         export(named, Request(("dji",), farm=(other,)))
+
+
+def test_a_card_with_mapped_surroundings_credits_the_map_and_doubts_it(plan, files):
+    mapped = replace(plan, field=replace(plan.field, mapped=plan.field.boundary))
+    card = block_card(mapped, 0, IMPERIAL, MIX)
+    assert "OpenStreetMap" in card and "wires are not on the map" in card
+    assert b"OpenStreetMap" not in files["Cards/Test_B01.html"]
