@@ -20,7 +20,7 @@ from planner.job.flown.entries import block_ticked, broken_off, ticked
 from planner.job.flown.logged import in_their_fields
 from planner.job.flown.overlap import recorded
 from planner.model.errors import PlanningError, QuestionError
-from planner.model.flown import Flown, pending
+from planner.model.flown import Flown, flights_of_plan
 from planner.model.job import FieldJob
 from planner.model.report import ReportedFlight
 from planner.model.settings import OPTIONS
@@ -202,11 +202,14 @@ def _flights_meant(field_job: FieldJob, before: FieldJob, asked: argparse.Namesp
         return sorted({k - 1 for first, last in series for k in range(first, last + 1)})
     if not _enters_flights(asked):
         return list(range(count))
-    known = {each.flight for each in before.flown}
-    if new := [k for k, each in enumerate(field_job.flown) if each.flight not in known]:
+    known = {each.identity for each in before.flown}
+    if new := [k for k, each in enumerate(field_job.flown) if each.identity not in known]:
         return new
     # The same command was run before, and entered them then.
-    own, logs = pending(field_job.field, field_job.flown), {path.name for path in asked.flown}
+    own, logs = (
+        flights_of_plan(field_job.field, field_job.flown),
+        {path.name for path in asked.flown},
+    )
 
     def is_given(flight: Flown) -> bool:
         is_done = any(low <= flight.sortie <= (high or flight.sortie) for low, high in asked.done)

@@ -16,7 +16,7 @@ from planner.cli.flags.plan import MARK_FILES, MARK_POSITIONS, NEEDS
 from planner.job.shared_marks import with_surroundings
 from planner.model.errors import PlanningError
 from planner.model.field import Field, Mark
-from planner.model.flown import rest_of
+from planner.model.flown import field_left_after
 from planner.model.job import FieldJob
 from planner.model.units import UNITS
 from planner.reading.boundaries import parse_position
@@ -49,7 +49,7 @@ class Additions:
 
     def field_of(self, field_job: FieldJob) -> Field:
         """Return what is left to spray of a field, with the additions on it."""
-        asked, field = self._asked, rest_of(field_job.field, field_job.flown)
+        asked, field = self._asked, field_left_after(field_job.field, field_job.flown)
         if field_job.flown and asked.parked:  # the truck has moved since
             field = field.without("parked")
         field = field.with_marks(self._marks)

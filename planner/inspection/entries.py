@@ -1,4 +1,4 @@
-"""The figures that reach a controller: on a block's card, and in its shapefile's table."""
+"""Checks the figures that reach a controller: on a block's card, and in its shapefile's table."""
 
 from __future__ import annotations
 
@@ -36,6 +36,8 @@ Figure = tuple[float, float]  # a value in metres, seconds and litres, and its l
 
 @dataclass(frozen=True)
 class Entries:
+    """The figures that one file gives for a block."""
+
     file: str
     figures: dict[str, Figure]
     block: int | None  # counted from 1
@@ -52,7 +54,7 @@ def is_card(content: bytes) -> bool:
 
 
 def read_card(name: str, content: bytes) -> Entries:
-    """A damaged one raises ValueError or LookupError."""
+    """The figures on a block's card. A damaged card raises ValueError or LookupError."""
     page = decode(content)[0]
     given = dict(re.findall(r"<dt>([^<]*)</dt><dd>([^<]*)</dd>", page))
     labels = [label for label in RULES if given[label] != "by the map"]
@@ -71,7 +73,10 @@ def read_card(name: str, content: bytes) -> Entries:
 
 
 def read_table(name: str, content: bytes) -> Entries:
-    """The first record of a dBase file: a header, 32 bytes for each column, and then text."""
+    """The figures in a dBase file's first record.
+
+    The file has a header, 32 bytes for each column, and then its records as text.
+    """
     (at,), figures = struct.unpack_from("<H", content, 8), {}
     columns = [content[start : start + 32] for start in range(32, at - 1, 32)]
     for column in columns:
@@ -83,7 +88,7 @@ def read_table(name: str, content: bytes) -> Entries:
 
 
 def _figure(text: str) -> Figure:
-    """Of a range such as "5.0 to 7.0 m/s", the highest."""
+    """The figure in a text. A range such as "5.0 to 7.0 m/s" gives its top."""
     ((number, unit),) = re.findall(r"([\d.]+) ?([^\d\s]+)$", html.unescape(text).replace(",", ""))
     return float(number) * SIZES[unit], 10.0 ** -len(number.partition(".")[2]) * SIZES[unit]
 
@@ -123,7 +128,7 @@ def entry_faults(entries: Entries, scene: Scene) -> Iterator[Fault]:
 
 
 def _are_enough(loads: Sequence[Figure], needed_l: Sequence[float]) -> bool:
-    """A load is rounded up."""
+    """Whether each load is what its sortie needs, rounded up to the card's last digit."""
     return len(loads) == len(needed_l) and all(
         -0.01 <= litres - needed <= digit + 0.01
         for (litres, digit), needed in zip(loads, needed_l, strict=True)

@@ -8,7 +8,7 @@ from dataclasses import replace
 from planner.job.merging import job_of
 from planner.job.shared_marks import clashing, common_marks, shared_marks, touching
 from planner.model.field import Mark
-from planner.model.flown import Flown, rest_of
+from planner.model.flown import Flown, field_left_after
 from planner.model.job import OWN_SETTINGS, FieldJob, Job
 from planner.model.mix import Mix
 from planner.model.names import unique_names
@@ -140,7 +140,7 @@ def with_flights(field_job: FieldJob, flights: tuple[Flown, ...]) -> FieldJob:
     )
     if field_job.flown and not flights:
         field = field.without("truck")
-    field = field if field_job.plan else rest_of(field, flights)
+    field = field if field_job.plan else field_left_after(field, flights)
     return replace(field_job, flown=flights).changed(field, field_job.settings)
 
 

@@ -14,7 +14,7 @@ from dataclasses import replace
 from planner.job.flown.copies import mixes_conflict, with_entries_of
 from planner.job.shared_marks import SHARED
 from planner.model.errors import PlanningError
-from planner.model.flown import Flown, pending
+from planner.model.flown import Flown, flights_of_plan
 from planner.model.job import FieldJob, Job
 from planner.model.mix import Mix
 from planner.model.names import unique_names
@@ -155,7 +155,7 @@ def _recency(field_job: FieldJob) -> tuple[bool, float, int]:
     Earlier releases stored no time. Of their plans, one that leaves out more flights is later.
     """
     made = field_job.plan.made if field_job.plan else None
-    left_out = len(field_job.flown) - len(pending(field_job.field, field_job.flown))
+    left_out = len(field_job.flown) - len(flights_of_plan(field_job.field, field_job.flown))
     return bool(field_job.plan), made.timestamp() if made else 0, left_out
 
 
@@ -177,14 +177,14 @@ def _with_entries_of(kept: FieldJob, other: FieldJob) -> FieldJob:
 
 
 def _flight_keys(flown: Iterable[Flown]) -> set[Hashable]:
-    return {each.flight for each in flown}
+    return {each.identity for each in flown}
 
 
 def _with_latest_entries(kept: FieldJob, other: FieldJob) -> tuple[Flown, ...]:
     """Return the kept flights, each with the dates and corrections of either copy."""
-    copies, flights = {each.flight: each for each in other.flown}, []
+    copies, flights = {each.identity: each for each in other.flown}, []
     for flight in kept.flown:
-        copy = copies.get(flight.flight, flight)
+        copy = copies.get(flight.identity, flight)
         if mixes_conflict(flight, copy):
             raise PlanningError(
                 f"Sortie {flight.sortie} of {kept.name} has some products in its plan file and "

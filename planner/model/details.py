@@ -40,7 +40,7 @@ DETAILS = {
     "aircraft_model": Detail("Aircraft model", US, is_kept=True),
     "aircraft_registration": Detail("Aircraft registration", US, is_kept=True),
 }
-KEPT = frozenset({REGION, *(key for key, detail in DETAILS.items() if detail.is_kept)})
+OPERATOR_KEYS = frozenset({REGION, *(key for key, detail in DETAILS.items() if detail.is_kept)})
 
 
 def region_of(record: Mapping[str, str]) -> str:

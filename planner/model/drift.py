@@ -12,6 +12,7 @@ FALL_SPEED_M_S = (0.27, 0.72, 1.17, 1.62, 2.06)
 
 
 def mean_drift_m(sprayer: Sprayer) -> float:
+    """How far downwind the middle of the spray lands."""
     fall_s = sprayer.height_m / np.interp(sprayer.droplet_um, DROPLET_UM, FALL_SPEED_M_S)
     return float(sprayer.wind_speed_m_s * fall_s * sprayer.drift_scale)
 

@@ -74,7 +74,7 @@ class Flown:
     stretches_at: datetime | None = dataclasses.field(default=None, compare=False)
 
     @property
-    def flight(self) -> Hashable:
+    def identity(self) -> Hashable:
         """A key that two copies of one flight share, even after either is corrected."""
         if self.report:
             return self.report.key
@@ -139,21 +139,21 @@ class Flown:
         return self.actual.day or (self.start.astimezone().date() if self.start else None)
 
 
-def rest_of(field: Field, flown: Iterable[Flown]) -> Field:
+def field_left_after(field: Field, flown: Iterable[Flown]) -> Field:
     """The field to plan next, with what these flights sprayed marked on it.
 
     If a controller's last track ends where it began, the truck is marked there.
     """
     flights = list(flown)
     rest = field.with_marks(mark for flight in flights for mark in flight.marks)
-    if (own := pending(field, flights)) and own[-1].report:
+    if (own := flights_of_plan(field, flights)) and own[-1].report:
         start, end = shapely.get_point(own[-1].track, [0, -1])
         if start.dwithin(end, HOME_AGAIN_DEG):
             return rest.without("truck").with_marks([Mark("truck", start)])
     return rest
 
 
-def pending(field: Field, flown: Iterable[Flown]) -> tuple[Flown, ...]:
+def flights_of_plan(field: Field, flown: Iterable[Flown]) -> tuple[Flown, ...]:
     """The flights flown from the field's present plan, and not before that plan was made.
 
     The earlier flights are told by their sprayed marks, which the field already holds.
@@ -164,7 +164,7 @@ def pending(field: Field, flown: Iterable[Flown]) -> tuple[Flown, ...]:
 
 def stretches_flown(plan: Plan, flown: Iterable[Flown]) -> list[list[tuple[float, float]]]:
     """For each of the plan's sorties, the stretches that need no more spray. They may overlap."""
-    own = pending(plan.field, flown)
+    own = flights_of_plan(plan.field, flown)
     done = [
         [ends for each in own if each.sortie == number for ends in each.stretches]
         for number in range(1, len(plan.sorties) + 1)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import shapely
 
 from planner.model.field import Field, Mark
-from planner.model.flown import Flown, is_done, pending, rest_of
+from planner.model.flown import Flown, field_left_after, flights_of_plan, is_done
 from planner.model.mix import Mix
 from planner.model.plan import Plan
 from planner.model.settings import Settings
@@ -48,11 +48,11 @@ class FieldJob:
     @property
     def rest(self) -> Field:
         """The field to plan next, with the sprayed ground and the truck's last place marked."""
-        field = rest_of(self.field, self.flown)
+        field = field_left_after(self.field, self.flown)
         if not self.plan:
             return field
         sorties = self.plan.sorties
-        flights = pending(self.plan.field, self.flown)
+        flights = flights_of_plan(self.plan.field, self.flown)
         own = [flight for flight in flights if 0 < flight.sortie <= len(sorties)]
         if not own:
             return field

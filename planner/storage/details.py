@@ -6,7 +6,7 @@ import json
 from collections.abc import Mapping
 from pathlib import Path
 
-from planner.model.details import KEPT
+from planner.model.details import OPERATOR_KEYS
 from planner.model.errors import PlanningError
 from planner.model.names import one_line
 from planner.runtime.decoding import decode
@@ -26,12 +26,12 @@ def kept_details() -> dict[str, str]:
             f"Your details for the spray record cannot be read: delete {_path()}, and enter "
             "them again."
         ) from None
-    return {key: one_line(text) for key, text in stored.items() if key in KEPT and text}
+    return {key: one_line(text) for key, text in stored.items() if key in OPERATOR_KEYS and text}
 
 
 def keep_details(typed: Mapping[str, str]) -> None:
     """Store the operator's own details among those typed. Empty text removes a detail."""
-    if own := {key: text for key, text in typed.items() if key in KEPT}:
+    if own := {key: text for key, text in typed.items() if key in OPERATOR_KEYS}:
         write_atomically(_path(), json.dumps(kept_details() | own, indent=1).encode())
 
 

@@ -14,7 +14,7 @@ from planner.job.flown import entries
 from planner.job.keeping import has_entries
 from planner.job.shared_marks import common_marks, shared_marks, with_surroundings
 from planner.job.waiting import is_freed, waiting_line
-from planner.model.details import KEPT
+from planner.model.details import OPERATOR_KEYS
 from planner.model.errors import PlanningError
 from planner.model.field import Field, Mark
 from planner.model.flown import Flown
@@ -127,7 +127,7 @@ class Desk(DeskState):
         """Type one entry into the spray record of every field on show."""
         names = {field_job.name for field_job in self.shown_field_jobs}
         self._edit_outside_undo(partial(edits.with_record, names=names, typed={key: text}))
-        if key in KEPT:
+        if key in OPERATOR_KEYS:
             self.details = self.details | {key: text}
 
     def set_flown(self, flights: Iterable[Flown]) -> None:

@@ -14,7 +14,7 @@ from planner.job.flown.entries import broken_off, ticked, without
 from planner.job.flown.logged import with_logs
 from planner.job.flown.stretches import length, merge_stretches, part_of, subtract
 from planner.measuring.totals import totals
-from planner.model.flown import is_done, pending, rest_of, shares_flown
+from planner.model.flown import field_left_after, flights_of_plan, is_done, shares_flown
 from planner.model.mix import Mix, Product
 from planner.model.sortie import Sortie
 from planner.model.units import METRIC
@@ -221,7 +221,7 @@ def test_bursts_count_where_the_pump_ran(enter):
 def test_the_rest_does_not_go_back_for_slivers_between_bursts():
     dots = planned(shapely.box(0, 0, 80, 50), budget_m=350.0)
     flown = ticked(dots, ticked(dots, (), 1), 2, up_to=0.5)
-    rest = plan(rest_of(dots.field, flown), dots.settings, cores=1)
+    rest = plan(field_left_after(dots.field, flown), dots.settings, cores=1)
     assert sum(each.litres for each in flown) + totals(rest).litres < 1.1 * totals(dots).litres
     sprayed_m2 = sum(each.area_m2 for each in flown) + totals(rest).sprayed_m2
     assert sprayed_m2 > 0.96 * totals(dots).sprayed_m2
@@ -232,11 +232,11 @@ def test_picking_up_twice_covers_the_field_once_and_keeps_the_record(lanes, ente
     stopped = flight.until(flight.when_sprayed(0.7)).tlog()
     mix = Mix((Product("A", 2, "L/ha"),))
     flown, _ = enter(lanes, stopped)
-    second = plan(rest_of(lanes.field, flown), lanes.settings, cores=1)
+    second = plan(field_left_after(lanes.field, flown), lanes.settings, cores=1)
     assert enter(second, stopped, flown=flown) == (flown, "log0 is already in the record.")
     flown = ticked(second, flown, 1, up_to=0.6)
-    third = plan(rest_of(second.field, flown), lanes.settings, cores=1)
-    assert pending(third.field, flown) == ()
+    third = plan(field_left_after(second.field, flown), lanes.settings, cores=1)
+    assert flights_of_plan(third.field, flown) == ()
 
     doses = [*strips(flown), *Judged(third).doses]
     covered = shapely.union_all(doses, grid_size=1e-6).intersection(BOX).area

@@ -17,7 +17,7 @@ from planner.job.flown.amending import actual_of, with_actual, with_products
 from planner.job.flown.entries import ticked, without
 from planner.job.flown.ledger import ledger_of, ledger_warnings
 from planner.job.flown.logged import with_logs
-from planner.model.flown import MixSource, rest_of
+from planner.model.flown import MixSource, field_left_after
 from planner.model.job import FieldJob, Job
 from planner.model.log import Signal
 from planner.model.mix import Mix, Product
@@ -184,7 +184,7 @@ def test_a_flight_that_is_taken_back_leaves_the_table_though_a_save_holds_it(lan
 
 def test_an_earlier_plans_track_on_another_day_is_not_taken_for_recorded(lanes):
     flown = logged(lanes, flight := Flight.of(lanes, 1))
-    rest = replace(lanes, field=rest_of(lanes.field, flown), sorties=lanes.sorties[1:])
+    rest = replace(lanes, field=field_left_after(lanes.field, flown), sorties=lanes.sorties[1:])
     assert logged(rest, flight, flown) == flown
     with pytest.raises(PlanningError, match="open the plan that it was flown from"):
         logged(rest, replace(flight, start_s=NOON_S + 90_000), flown)

@@ -47,11 +47,11 @@ def twins_of(flight: Flown, logged: Iterable[Flown]) -> list[Flown]:
     """
 
     def unlikeness(each: Flown) -> tuple[bool, float]:
-        return each.flight != flight.flight, abs((each.seconds or 0) - (flight.seconds or 0))
+        return each.identity != flight.identity, abs((each.seconds or 0) - (flight.seconds or 0))
 
     twins: list[Flown] = []
     for each in sorted(logged, key=unlikeness):
-        is_twin = each.flight == flight.flight or are_logs_of_one_flight(each, flight)
+        is_twin = each.identity == flight.identity or are_logs_of_one_flight(each, flight)
         if is_twin and not any(share_ground(each, twin) for twin in twins):
             twins.append(each)
     return twins
@@ -61,7 +61,7 @@ def share_ground(one: Flown, other: Flown) -> bool:
     """Whether most of the shorter of two flights of a sortie lies within the other."""
     shorter, longer = sorted((one.stretches, other.stretches), key=length)
     if not shorter:
-        return one.flight == other.flight
+        return one.identity == other.identity
     return length(subtract(shorter, longer)) < length(shorter) / 2
 
 

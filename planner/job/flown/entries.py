@@ -33,7 +33,7 @@ from planner.measuring.totals import totals
 from planner.model.actual import Actual
 from planner.model.errors import PlanningError
 from planner.model.field import Mark
-from planner.model.flown import Flown, pending, shares_flown
+from planner.model.flown import Flown, flights_of_plan, shares_flown
 from planner.model.mix import NO_MIX, Mix
 from planner.model.plan import Plan
 from planner.model.sortie import Sortie
@@ -125,7 +125,7 @@ def without(plan: Plan, flown: Sequence[Flown], dropped: Sequence[Flown]) -> Fli
 
 def of_sortie(plan: Plan, flown: Sequence[Flown], sortie: int) -> list[Flown]:
     """Return the flights of this sortie that were entered since the plan was made."""
-    return [each for each in pending(plan.field, flown) if each.sortie == sortie]
+    return [each for each in flights_of_plan(plan.field, flown) if each.sortie == sortie]
 
 
 def flight_of(plan: Plan, sortie: int, stretches: Sequence[Stretch], mix: Mix = NO_MIX) -> Flown:
@@ -167,7 +167,7 @@ def with_areas(plan: Plan, flown: Iterable[Flown], before: Sequence[Flown]) -> F
     Only the flights from the first that differs from the list `before` are measured again.
     """
     flights, parts, so_far_m2 = list(flown), [], 0.0
-    own, changed = pending(plan.field, flights), False
+    own, changed = flights_of_plan(plan.field, flights), False
     for k, flight in enumerate(flights):
         changed = changed or k >= len(before) or flight != before[k]
         if flight.report or flight not in own or flight.sortie > len(plan.sorties):

@@ -27,7 +27,7 @@ from planner.job.flown.stretches import length, subtract
 from planner.job.flown.tracing import Trace, by_sortie, trace
 from planner.job.mixing import pump_flows_l_min
 from planner.model.errors import PlanningError
-from planner.model.flown import Flown, pending
+from planner.model.flown import Flown, flights_of_plan
 from planner.model.job import FieldJob
 from planner.model.log import Log
 from planner.model.mix import NO_MIX, Mix
@@ -131,7 +131,7 @@ def _with_flight(
     Return the new list, and the other logs of that flight that were in the old one.
     """
     own = of_sortie(plan, flights, flight.sortie)
-    logged = [f for f in flights if f.log and (f in own or f.flight == flight.flight)]
+    logged = [f for f in flights if f.log and (f in own or f.identity == flight.identity)]
     twins = twins_of(flight, logged)
     best = max([*twins, flight], key=lambda each: each.litres + each.off_plan_l)
     # Telemetry seldom has the parameters that the drone's own log has.
@@ -191,7 +191,7 @@ def _start(start_s: float) -> datetime | None:
 
 def _is_earlier(plan: Plan, flown: Sequence[Flown], log: str, part: Trace) -> bool:
     """Whether this part of a trace is a flight that was entered before the plan was made."""
-    own = pending(plan.field, flown)
+    own = flights_of_plan(plan.field, flown)
     start, took_s = _start(float(part.times_s[0])), float(np.ptp(part.times_s))
     earlier = [f for f in flown if f not in own and not is_another_time(f, log, start, took_s)]
     tracks = [plan.ground.projection.to_metres(each.track) for each in earlier]

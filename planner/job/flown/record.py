@@ -16,7 +16,7 @@ from planner.measuring.mix_rate import mixed_for_l_ha
 from planner.measuring.summary import Row, wind_line, wind_text
 from planner.measuring.totals import totals
 from planner.model.field import Field
-from planner.model.flown import WHOLE, Flown, MixSource, is_done, pending
+from planner.model.flown import WHOLE, Flown, MixSource, flights_of_plan, is_done
 from planner.model.mix import OVER_LABEL, Mix, Product
 from planner.model.plan import Plan
 from planner.model.units import Units, counted, duration
@@ -93,7 +93,7 @@ def record_rows(plan: Plan, flown: Sequence[Flown], mix: Mix, units: Units) -> l
 
 def flight_rows(field: Field, flown: Sequence[Flown], units: Units) -> list[Row]:
     """Return a row for each flight, with its source, time, area, mix and products."""
-    own = pending(field, flown)
+    own = flights_of_plan(field, flown)
     return [
         {
             "Flight": flight_name(each, earlier=each not in own),

@@ -14,7 +14,7 @@ from planner.job.day import marked_positions, positions_of, route_of
 from planner.job.drives import EARTH, Position
 from planner.job.driving_order import calls_along
 from planner.model.field import Field, Mark
-from planner.model.flown import pending
+from planner.model.flown import flights_of_plan
 from planner.model.job import FieldJob, Job
 from planner.model.settings import Settings
 from planner.model.solves import SOLVED, SolveReport
@@ -52,7 +52,7 @@ def shares_stops(job: Job) -> bool:
 
 def can_move(field_job: FieldJob) -> bool:
     """Whether a field may be given stops. Its own sites come first, and a plan begun is kept."""
-    is_begun = bool(field_job.plan and pending(field_job.plan.field, field_job.flown))
+    is_begun = bool(field_job.plan and flights_of_plan(field_job.plan.field, field_job.flown))
     if field_job.done or is_begun or field_job.field.marked("parked", "pinned"):
         return False
     return bool(field_job.field.marked("stop")) or not limits_sorties_a_site(field_job.settings)

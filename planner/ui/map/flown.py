@@ -11,7 +11,7 @@ from shapely.geometry.base import BaseGeometry
 from planner.geometry.projection import Projection
 from planner.ground.survey import sprayed_ground
 from planner.model.field import Field, Mark
-from planner.model.flown import Flown, pending
+from planner.model.flown import Flown, flights_of_plan
 from planner.model.log import Log
 from planner.model.units import Units
 from planner.ui.map.scene import Layer, Pen, layer
@@ -26,7 +26,7 @@ def flown_layers(field: Field, flown: Sequence[Flown], units: Units) -> list[Lay
 
     The plan's own layers show the ground that was sprayed before it was made.
     """
-    marks = tuple(mark for flight in pending(field, flown) for mark in flight.marks)
+    marks = tuple(mark for flight in flights_of_plan(field, flown) for mark in flight.marks)
     if field.boundary.is_empty or not (marks or any(flight.log for flight in flown)):
         return []
     pen, green = Pen(Projection.around(field.boundary)), GROUND_COLOURS["sprayed"]

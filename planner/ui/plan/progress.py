@@ -14,7 +14,7 @@ from planner.job.flown.controller.entering import with_totals
 from planner.job.flown.controller.pace import pace_line, real_settings
 from planner.job.waiting import waiting_line, waiting_m2
 from planner.model.errors import PlanningError
-from planner.model.flown import pending, shares_flown
+from planner.model.flown import flights_of_plan, shares_flown
 from planner.model.names import unique_names
 from planner.model.plan import Plan
 from planner.reading.boundaries import Upload
@@ -143,7 +143,9 @@ def _actions(desk: Desk, plan: Plan) -> None:
         )
         if field_job.settings.own_lanes:
             _totals_menu(desk)
-        if pending(plan.field, field_job.flown) and (not field_job.done or waiting_m2(field_job)):
+        if flights_of_plan(plan.field, field_job.flown) and (
+            not field_job.done or waiting_m2(field_job)
+        ):
             st.button("Plan the rest", type="primary", on_click=guarded(desk, desk.plan_rest))
     files.file_uploader(
         "Or drop in DJI's flight workbook and KML"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from planner.job.flown.record import unplaced_lines
 from planner.model.errors import PlanningError
-from planner.model.flown import pending, shares_flown
+from planner.model.flown import flights_of_plan, shares_flown
 from planner.model.job import FieldJob
 from planner.model.units import METRIC, Units
 
@@ -35,7 +35,9 @@ def refuse_stale_boundary(field_job: FieldJob, units: Units) -> None:
     """Refuse a boundary that holds sprayed ground: a drone on its own lanes sprays all of it."""
     if not field_job.done and (lines := unplaced_lines(field_job.flown, units)):
         raise PlanningError(lines[0])
-    sprayed_m2 = sum(flight.reckoned_m2 for flight in pending(field_job.field, field_job.flown))
+    sprayed_m2 = sum(
+        flight.reckoned_m2 for flight in flights_of_plan(field_job.field, field_job.flown)
+    )
     if sprayed_m2 and not field_job.done:
         raise PlanningError(
             f"{units.area(sprayed_m2)} inside this boundary is already sprayed, and would be "

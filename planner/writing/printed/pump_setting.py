@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from planner.flight.autopilot import has_constant_flow
-from planner.model.flown import pending
+from planner.model.flown import flights_of_plan
 from planner.model.job import FieldJob
 from planner.model.mix import OVER_LABEL
 from planner.model.units import Units
@@ -21,7 +21,7 @@ def pump_setting_lines(field_job: FieldJob, units: Units) -> list[str]:
     if not plan or not flights or has_constant_flow(plan.sorties[0], plan.settings.drone):
         return []
     asked_pct, lines = sprayer_rate_pct(plan), []
-    for flight in pending(plan.field, flights):
+    for flight in flights_of_plan(plan.field, flights):
         times = (flight.sprayer_rate_pct or asked_pct) / asked_pct
         if not 1 / OVER_LABEL <= times <= OVER_LABEL:
             lines.append(
