@@ -99,7 +99,8 @@ def _catchments(
     for count, field_job in enumerate(field_jobs):
         if progress:
             progress("Choosing the stops", count / len(field_jobs))
-        field, longest_m = field_job.field.without("stop"), LONGEST_FERRY_M
+        field = field_job.field.without("stop")
+        longest_m: float = LONGEST_FERRY_M
         if field.mapped is None:
             # It holds only the job's marks that lie close to it, and a ferry may meet others.
             field = field.with_marks(shared_marks(job.field_jobs))
