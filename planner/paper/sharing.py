@@ -24,24 +24,36 @@ def level_loads(distance: np.ndarray, sorties: int, per_site: int | None) -> np.
     for _ in range(sorties - sites):
         quota[np.where(quota == per_site, -np.inf, due - quota).argmax()] += 1
     room = np.ceil(1.003 * quota * count / sorties).astype(int)
-    cost = distance**2  # squares keep the borders straight
+    # Squares keep the borders straight. With each site's row in one piece, the loop is far quicker.
+    cost = np.ascontiguousarray(distance**2)
+    loads = np.bincount(owner, minlength=sites)
     for _ in range(40 * sites):
-        excess = np.bincount(owner, minlength=sites) - room
+        excess = loads - room
         site = int(excess.argmax())
         if excess[site] <= 0:
             break
         own = np.flatnonzero(owner == site)
-        offers = cost[:, own]
+        offers = cost.take(own, axis=1)
+        present = offers[site].copy()
         offers[site] = np.inf
-        margin = offers.min(axis=0) - cost[site, own]
-        leaving = np.argsort(margin, kind="stable")[: excess[site]]
+        margin = offers.min(axis=0) - present
+        leaving = _least(margin, excess[site])
         leaving = leaving[np.isfinite(margin[leaving])]
         if not len(leaving):
             room[site] = len(own)  # no other site reaches the rest
             continue
         cost[site] += max(margin[leaving[-1]], 0)
-        owner[own[leaving]] = offers[:, leaving].argmin(axis=0)
+        takers = offers[:, leaving].argmin(axis=0)
+        owner[own[leaving]] = takers
+        loads += np.bincount(takers, minlength=sites)
+        loads[site] -= len(leaving)
     return owner
+
+
+def _least(values: np.ndarray, count: int) -> np.ndarray:
+    """Return the places of the `count` least values, in order, without sorting the others."""
+    low = np.flatnonzero(values <= np.partition(values, count - 1)[count - 1])
+    return low[np.argsort(values[low], kind="stable")[:count]]
 
 
 def sectors(
