@@ -138,7 +138,7 @@ def test_flags_override_the_preset():
     chosen = chosen_settings(
         parse(["plan", "f", "--out", "o", "--tank", "none", "--drone", "t40"]), Settings()
     )
-    assert (chosen.tank_l, chosen.spray_radius_m) == (None, 5.5)
+    assert (chosen.tank_l, chosen.spray_radius_m) == (None, 3.75)
 
 
 @pytest.mark.parametrize("command", ["plan", "export", "study"])

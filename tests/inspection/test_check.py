@@ -125,7 +125,7 @@ def test_a_plan_that_must_not_be_sprayed_is_never_called_safe(tmp_path, capsys):
     main(["export", str(path), "--format", "qgc", "--out", str(tmp_path / "out")])
     assert "Warning: The wind is above the limit" in capsys.readouterr().out
     _, said = check(capsys, path, tmp_path / "out")
-    assert ("Safe" in said, "The wind is above the limit" in said) == (False, True)
+    assert ("No fault found" in said, "The wind is above the limit" in said) == (False, True)
 
 
 def test_a_sound_boundary_passes_and_a_flown_sortie_is_not_called_safe(job, folder, capsys):
@@ -136,4 +136,4 @@ def test_a_sound_boundary_passes_and_a_flown_sortie_is_not_called_safe(job, fold
     main(["job", "west", "--done", "1", "--out", "flown"])
     capsys.readouterr()
     _, said = check(capsys, "flown/job.geojson", next(folder.glob("*/West*01.plan")))
-    assert ("Safe" in said, "not to be flown again: sortie 1" in said) == (False, True)
+    assert ("No fault found" in said, "not to be flown again: sortie 1" in said) == (False, True)
