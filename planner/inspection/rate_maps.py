@@ -44,7 +44,7 @@ def read_rate_map(name: str, content: bytes) -> RateCells:
     rows, columns = np.nonzero(rates)
     step = len(rows) // CELLS_JUDGED + 1
     rows, columns = rows[::step], columns[::step]
-    places = np.column_stack(transform * (columns + 0.5, rows + 0.5))
+    places = np.column_stack(transform @ (columns + 0.5, rows + 0.5))
     if not len(places) or not (abs(places) <= (540, 90)).all():
         raise ValueError("no rates in degrees")
     return RateCells(name, places, rates[rows, columns], abs(transform.e) * 111_000)
