@@ -1,8 +1,12 @@
+import csv
 import re
+import shlex
+import shutil
 from pathlib import Path
 
 import pytest
 
+from planner.cli import main
 from tests import reference_pages, surface
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -15,6 +19,20 @@ def test_the_api_example_runs(tmp_path, monkeypatch, capsys):
     coverage, sorties = re.findall(r"\d+", capsys.readouterr().out)
     assert int(coverage) >= 98
     assert sorties == "3"  # 1.23 ha at 20 L/ha, from a 10 L tank
+
+
+def test_the_worked_jobs_commands_lead_from_the_farms_file_to_its_record(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "docs" / "example", tmp_path / "docs" / "example")
+    monkeypatch.chdir(tmp_path)
+    text = (ROOT / "docs" / "guide.md").read_text(encoding="utf-8")
+    commands = re.search(r"the worked job:\s+```sh\n(.*?)```", text, re.DOTALL)[1]
+    for command in commands.replace("\\\n", "").splitlines():
+        assert main(shlex.split(command)[1:]) == 0, command
+    assert len(list(tmp_path.glob("files/Cards/*.html"))) == 4
+    with (tmp_path / "records" / "spray_record.csv").open(encoding="utf-8-sig") as table:
+        (row,) = csv.DictReader(table)
+    assert (row["field"], row["product"], row["date"]) == ("Wood side", "Fungicide", "2026-05-14")
+    assert float(row["amount"]) == pytest.approx(float(row["area_ha"]), rel=0.02)  # at 1 L/ha
 
 
 @pytest.mark.parametrize("page", ["api.md", "settings.md"])
