@@ -54,7 +54,7 @@ def test_one_sortie_a_site_leaves_what_the_budget_cannot_reach_and_says_so():
 
 
 def test_ground_that_lambda_prices_out_is_reported():
-    assert reasons(planned(PLOT, route_lambda=5))[NOT_WORTH] > PLOT.area / 2
+    assert reasons(planned(PLOT, route_lambda=5, time_limit_s=20))[NOT_WORTH] > PLOT.area / 2
 
 
 def test_straightening_saves_turns_at_no_loss_of_coverage():
