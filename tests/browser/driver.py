@@ -10,7 +10,7 @@ import time
 from pathlib import Path
 
 import psutil
-from playwright.sync_api import expect
+from playwright.sync_api import TimeoutError, expect
 
 PATIENCE_MS = int(os.environ.get("SPRAYPLAN_PATIENCE_MS", 90_000))
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
@@ -111,9 +111,15 @@ class Tab:
     def choose(self, label, option):
         box = self.page.get_by_role("combobox", name=label)
         box.scroll_into_view_if_needed()
-        self.page.wait_for_timeout(150)  # a scroll that is still under way would close the list
+        self.page.wait_for_timeout(150)
+        choice = self.page.get_by_role("option", name=option).first
         box.click()
-        self.page.get_by_role("option", name=option).first.click()
+        try:
+            choice.click(timeout=5000)
+        except TimeoutError:  # a scroll that was still under way has closed the list
+            if not choice.is_visible():
+                box.click()
+            choice.click()
         self.settle()
 
     def type(self, label, text):

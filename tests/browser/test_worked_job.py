@@ -66,8 +66,12 @@ def test_the_guides_job_goes_from_the_farms_file_to_the_record(open_tab):
     paper.set_content(html)
     picture(paper, EXAMPLE / "5-card.png")
     paper.close()
+    expect(page.get_by_role("dialog")).to_have_count(0)
+    tab.settle()
 
     tab.choose("Field", "Wood side")
+    expect(tab.alert("Mark each one on the controller")).to_be_visible()
+    tab.settle()
     tab.click("Flown", "tab")
     page.get_by_test_id("stCheckbox").get_by_text("Block 1").click()
     tab.settle()
