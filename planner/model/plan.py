@@ -89,7 +89,7 @@ class Plan:
 
     def priced_as(self, settings: Settings) -> Plan:
         """A copy of the plan with the prices and crew times of `settings`, and the same routes."""
-        equipment = {"drones", "batteries", "charge_time_min"}
-        taken = (OPTIONS.keys() - ROUTE_SETTINGS) | (set(Crew.names()) - equipment)
+        equipment = {"drones", "batteries", "charge_time_min", "own_lanes"}
+        taken = ((OPTIONS.keys() - ROUTE_SETTINGS) | set(Crew.names())) - equipment
         changes = {name: getattr(settings, name) for name in taken}
         return replace(self, settings=self.settings.changed(changes))

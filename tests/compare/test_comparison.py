@@ -160,3 +160,11 @@ def test_best_trade_offs_and_the_cheapest_plan(job):
     plans = [job(laps, covers=90 + laps) for laps in (3, 1, 2)]
     assert sweeps.cheapest(plans, 92) is plans[2]
     assert sweeps.cheapest(plans, 94) is None
+
+
+@pytest.mark.parametrize("own", [{"pattern": "blocks"}, {"autopilot": "px4"}, {}])
+@pytest.mark.parametrize("in_hand", [{"own_lanes": True}, {"autopilot": "ardupilot"}])
+def test_a_pinned_plan_keeps_its_own_drone_at_todays_prices(whole, own, in_hand):
+    pinned = replace(whole, settings=whole.settings.changed(own))
+    priced = pinned.priced_as(Settings(mix_price=9, **in_hand))
+    assert priced.settings == replace(pinned.settings, mix_price=9)
