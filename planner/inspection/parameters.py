@@ -132,8 +132,9 @@ def _obstacles(scene: Scene) -> Iterator[tuple[shapely.Geometry, float]]:
     usual_m = UNKNOWN_HEIGHT_M if usual_m is None else usual_m
     yield filled(field).difference(field), usual_m
     for mark, shape in scene.shapes("obstacle").items():
-        height_m = usual_m if mark.height_m is None else mark.height_m
-        yield shape, height_m
+        # The height that the operator gives to their own obstacles says nothing of a map's.
+        assumed_m = UNKNOWN_HEIGHT_M if mark.source else usual_m
+        yield shape, assumed_m if mark.height_m is None else mark.height_m
 
 
 def _ground_m(scene: Scene, home: np.ndarray, points: np.ndarray) -> float:

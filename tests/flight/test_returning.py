@@ -85,6 +85,11 @@ def test_a_mast_that_a_neighbouring_field_has_marked_counts_too():
     assert parameters(result, farm=(neighbour,))["RTL_ALT"] == 6500
 
 
+def test_the_operators_obstacle_height_does_not_stop_an_export_among_mapped_ones():
+    tree = mark("obstacle", POLE, radius_m=1, source="a map")
+    assert parameters(made(tree, obstacle_height_m=60))["RTL_ALT"] == 3500
+
+
 def test_a_return_above_the_legal_limit_is_a_danger_before_export_and_at_it():
     result, said = made(mark("obstacle", POLE, radius_m=1, height_m=116)), []
     gravest = warnings_of(result, METRIC)[0]
