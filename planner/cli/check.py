@@ -56,7 +56,7 @@ def run(asked: argparse.Namespace) -> int:
         f"Warning: {field_job.name}: {line}"
         for field_job in job.field_jobs
         if field_job.plan and field_job.plan.field in report.fields
-        for line in (*flown_lines(field_job), *danger_lines(field_job.plan, METRIC))
+        for line in (*flown_lines(field_job), *danger_lines(field_job.plan, METRIC, field_job.mix))
     ]
     verdict = "No fault, but heed the plan's warnings" if dangers else "No fault found"
     if report.missions:

@@ -7,6 +7,7 @@ import shapely
 
 from planner.cli import main
 from planner.model.job import FieldJob, Job
+from planner.model.mix import Mix, Product
 from planner.storage.plan_file import encode, encode_job
 from planner.writing.exports import Request
 from planner.writing.job_export import export_job
@@ -137,3 +138,16 @@ def test_a_sound_boundary_passes_and_a_flown_sortie_is_not_called_safe(job, fold
     capsys.readouterr()
     _, said = check(capsys, "flown/job.geojson", next(folder.glob("*/West*01.plan")))
     assert ("No fault found" in said, "not to be flown again: sortie 1" in said) == (False, True)
+
+
+def test_a_dose_over_the_label_is_among_the_warnings(tmp_path, capsys):
+    close = planned(shapely.box(0, 0, 60, 24), overlap_pct=30, **LANES)
+    mix = Mix((Product("Herbicide", 1, "L/ha"),))
+    job = Job((FieldJob(close.field, close.settings, close, mix=mix),))
+    (tmp_path / "job").write_bytes(encode_job(job))
+    name, content = next(
+        each for each in export_job(job, Request(("qgc",))).items() if each[0].endswith(".plan")
+    )
+    (mission := tmp_path / name.rpartition("/")[2]).write_bytes(content)
+    code, said = check(capsys, tmp_path / "job", mission)
+    assert (code, "more than 5% over the label" in said) == (0, True)
