@@ -1,10 +1,19 @@
 """Errors that users are meant to read."""
 
 from collections.abc import Sequence
+from typing import Any
 
 
 class PlanningError(ValueError):
     """Input that cannot be used. The message is one line, naming the cause and the remedy."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Pickle the finished message, which a subclass's constructor would not take back."""
+        return _restored, (type(self), self.args), self.__dict__
+
+
+def _restored(kind: type[PlanningError], arguments: tuple[Any, ...]) -> PlanningError:
+    return kind.__new__(kind, *arguments)
 
 
 class MissingCrsError(PlanningError):
