@@ -1,1 +1,1 @@
-"""From ground to work: the waypoints or the lanes that spray it."""
+"""Lays out the waypoints or the lanes that spray a field's ground."""

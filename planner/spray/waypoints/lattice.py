@@ -19,19 +19,22 @@ from planner.geometry.shapes import edge_directions, edges, lengths, polygons, r
 from planner.ground.footprint import Footprint
 from planner.model.ground import Ground
 
-ROW_PITCH = np.sqrt(3) / 2
+ROW_PITCH = np.sqrt(3) / 2  # the distance between rows, in spacings
 ANGLES_TRIED = 4
-SHIFTS = list(product((0, 0.5), np.arange(6) / 6))
+SHIFTS = list(product((0, 0.5), np.arange(6) / 6))  # tried, as shares of a spacing and of a row
 MAX_CELLS = 3_000_000
 MAX_MOVE = 0.5  # of the spacing
-# Against a square metre newly covered: one sprayed twice, and one sprayed off the field.
-OUTSIDE_COST = 0.6
-OVERLAP_COST = 1.1
+# The cost of a square metre, where one newly covered is worth 1.
+OUTSIDE_COST = 0.6  # sprayed off the field
+OVERLAP_COST = 1.1  # sprayed twice
 LEAST_GAIN = 0.03  # of its footprint: what a node must earn to be kept
 
 
 class GainMap:
-    """What a footprint centred anywhere would earn, as a share of its own area."""
+    """What a footprint centred anywhere would earn, as a share of its own area.
+
+    It is a grid of the ground's worth, convolved with the footprint.
+    """
 
     def __init__(self, ground: Ground, footprint: Footprint, outside_cost: float) -> None:
         near = ground.wanted.envelope.buffer(3 * footprint.reach_m, join_style="mitre")
@@ -71,26 +74,30 @@ class GainMap:
 def best_lattice(
     around: BaseGeometry, wanted: BaseGeometry, spacing_m: float, gain: GainMap
 ) -> tuple[np.ndarray, float]:
-    """Return the lattice that earns most, and the direction of its rows."""
+    """Return the points of the lattice that earns most within `around`, and its rows' direction.
+
+    Rows are tried along the main edges of `wanted`, each at a few shifts.
+    """
     outline = edges(around)
-    best = (-1.0, np.empty((0, 2)), 0.0)
+    most_earned, best_points, best_angle = -1.0, np.empty((0, 2)), 0.0
     for angle in edge_directions(wanted, ANGLES_TRIED, period=np.pi / 3):
         turn = rotation(angle)
         for shift in np.array(SHIFTS) * [spacing_m, ROW_PITCH * spacing_m]:
             points = scanline.grid_points(
-                outline @ turn - shift, spacing_m, ROW_PITCH * spacing_m, 0.5
+                outline @ turn - shift, spacing_m, ROW_PITCH * spacing_m, stagger=0.5
             )
             points = (points + shift) @ turn.T
             earned = float(np.maximum(gain.at(points), 0).sum())
-            if earned > best[0]:
-                best = (earned, points, angle)
-    return best[1:]
+            if earned > most_earned:
+                most_earned, best_points, best_angle = earned, points, angle
+    return best_points, best_angle
 
 
 def fit_edges(
     centres: np.ndarray,
     angle: float,
     spacing_m: float,
+    *,
     allowed: BaseGeometry,
     gain: GainMap,
     footprint: Footprint,
@@ -102,34 +109,35 @@ def fit_edges(
     reach = np.linspace(0, MAX_MOVE * spacing_m, 6)[1:, None, None]
     directions = np.array([rotation(angle + k * np.pi / 6)[:, 0] for k in range(12)])
     moves = np.concatenate([[[0.0, 0.0]], (reach * directions).reshape(-1, 2)])
+    # Score every move of every centre that is not allowed, or whose footprint is not all useful.
     inside = shapely.contains_xy(allowed, *centres.T)
     earned = gain.at(centres)
     edge = np.flatnonzero(~inside | (earned < 0.99))
     spots = centres[edge, None] + moves
     earnings = gain.at(spots.reshape(-1, 2)).reshape(len(edge), len(moves))
     earnings -= 0.01 * lengths(moves) / spacing_m  # other things equal, stay in the row
-    hopeful = earnings > LEAST_GAIN
-    hopeful[hopeful] = shapely.contains_xy(allowed, *spots[hopeful].T)
-    earnings[~hopeful] = -np.inf
+    may_pay = earnings > LEAST_GAIN
+    may_pay[may_pay] = shapely.contains_xy(allowed, *spots[may_pay].T)
+    earnings[~may_pay] = -np.inf
 
     placed = np.where((inside & (earned > LEAST_GAIN))[:, None], centres, np.nan)
-    near = cKDTree(centres).query(
+    neighbours = cKDTree(centres).query(
         centres[edge], k=range(2, 14), distance_upper_bound=1.8 * spacing_m
     )[1]
     placed = np.vstack([placed, [np.nan, np.nan]])  # stands in for a missing neighbour
-    usual = _overlap_share(lengths(footprint.to_unit(spacing_m * directions[::2]))).max()
-    # Nodes three rows or columns apart cannot crowd each other, so each such class moves at once.
+    usual_overlap = _overlap_share(lengths(footprint.to_unit(spacing_m * directions[::2]))).max()
+    # Nodes three rows or columns apart cannot crowd each other, so each such group moves at once.
     cell = np.floor(
         (centres[edge] - centres[0]) @ rotation(angle) / spacing_m / [1, ROW_PITCH] + 0.25
     )
-    colour = (cell[:, 0] % 3) * 3 + cell[:, 1] % 3
-    for _, turn in product(range(2), range(9)):
-        some = np.flatnonzero((colour == turn) & hopeful.any(axis=1))
+    groups = (cell[:, 0] % 3) * 3 + cell[:, 1] % 3
+    for _sweep, group in product(range(2), range(9)):
+        some = np.flatnonzero((groups == group) & may_pay.any(axis=1))
         apart = (
             footprint.to_unit(spots[some])[:, :, None]
-            - footprint.to_unit(placed[near[some]])[:, None]
+            - footprint.to_unit(placed[neighbours[some]])[:, None]
         )
-        crowding = np.nansum(np.maximum(_overlap_share(lengths(apart)) - usual, 0), axis=2)
+        crowding = np.nansum(np.maximum(_overlap_share(lengths(apart)) - usual_overlap, 0), axis=2)
         net = earnings[some] - (1 + OVERLAP_COST) * crowding
         pays = net.max(axis=1, keepdims=True) > LEAST_GAIN
         placed[edge[some]] = np.where(pays, spots[some, net.argmax(axis=1)], np.nan)
