@@ -57,7 +57,7 @@ def waypoints_or_lanes(field: Field, settings: Settings) -> Question:
 
 def planned_or_plain(field: Field, settings: Settings) -> Question:
     if settings.own_lanes:
-        blocks = replace(settings, drones=1).as_it_works()
+        blocks = replace(settings, drones=1).with_working_pattern()
         return Question(
             Trial("An ordinary parking place", field, blocks, plainly=True),
             Trial("Our blocks", field, blocks),

@@ -25,7 +25,7 @@ FIXED_ITEMS = 10
 BURST_ITEMS = 3  # pump on, hold, pump off
 BATTERY_LIMITS = ("budget", "endurance")
 LIMIT_NAMES = {"tank": "tank", "mission items": "autopilot's memory"}
-FULL = 1.001  # a stored plan is rounded, so a share just over 1 still fits
+FULL_ONCE_ROUNDED = 1.001  # a stored plan is rounded, so a share just over 1 still fits
 PAPER_PACE_M_S = 2000 / 900  # the paper's battery: 2 km, or 15 minutes
 SHORTEST_BATTERY_S = 120
 
@@ -138,7 +138,7 @@ def overruns(sorties: Sequence[Sortie], drone: Drone) -> dict[int, list[str]]:
     capacity, found = Capacity(drone), {}
     for index, sortie in enumerate(sorties):
         shares = capacity.shares(load_of(sortie, drone))
-        if broken := [limit for limit, share in shares.items() if share > FULL]:
+        if broken := [limit for limit, share in shares.items() if share > FULL_ONCE_ROUNDED]:
             found[index] = broken
     return found
 

@@ -30,6 +30,8 @@ LONGEST_NAME = 60
 
 @dataclass(frozen=True)
 class Preset:
+    """A named drone: the settings that describe it, and where its figures came from."""
+
     name: str
     source: str
     figures: dict[str, object]
@@ -37,11 +39,12 @@ class Preset:
     earlier_span_m: float | None = None  # which an earlier release gave it, and its plans keep
 
     def applied_to(self, settings: Settings) -> Settings:
+        """A copy of the settings with this drone's figures."""
         flown = settings_for(self.flown_by or IDEAL)
         return settings.ignoring(*DRONE_FIGURES).changed(flown | self.figures)
 
     def changes(self, settings: Settings) -> set[str]:
-        """The figures in which these settings depart from it."""
+        """The names of the figures in which these settings differ from this drone."""
         own = self.applied_to(settings)
         return {
             name
@@ -74,7 +77,7 @@ def with_wider_span(settings: Settings) -> Preset | None:
 
 
 def read_drones(path: Path | None = None) -> dict[str, Preset]:
-    """Those in one file, or else ours and then the user's own."""
+    """The drones in a file, by key. With no file, the built-in ones and then the user's own."""
     if path is None:
         return _our_drones() | _own_drones()
     try:
@@ -115,7 +118,7 @@ def save_drone(name: str, settings: Settings) -> str:
 
 
 def _preset(key: str, table: dict[str, Any]) -> Preset:
-    """Earlier releases named an autopilot, if anything, in place of `flown_by`."""
+    """The drone in a TOML table. Earlier releases wrote `autopilot` in place of `flown_by`."""
     name, source = str(table.pop("name", key)), str(table.pop("source", ""))
     autopilot = table.pop("autopilot", None)
     flown_by, earlier_span_m = table.pop("flown_by", autopilot), table.pop("earlier_span_m", None)
@@ -133,5 +136,5 @@ def _own_drones() -> dict[str, Preset]:
 
 
 def _toml(value: object) -> str:
-    """JSON's strings, numbers and truth values are TOML's too."""
+    """A string, number or truth value as TOML, which writes those as JSON does."""
     return json.dumps(value, ensure_ascii=False)

@@ -31,9 +31,8 @@ LANE_EXTRA_M = 3.0  # it lingers at a lane's ends, and pumps up to this many met
 LATE_OFF_S = 0.08  # a burst runs this much longer than its hold
 TAKE_OFF_M_S, SPOOL_UP_S, SHUT_DOWN_S = 1.0, 4.0, 4.5
 
-_SHARES = (
-    1 - np.cos(np.linspace(0, np.pi, 65))
-) / 2  # where each leg is sampled, closest at its ends
+# Where each leg is sampled, most closely at its ends.
+_SHARES = (1 - np.cos(np.linspace(0, np.pi, 65))) / 2
 
 
 def acceleration_m_s2(asked_m_s2: float) -> float:

@@ -74,9 +74,8 @@ def course_of(sortie: Sortie, drone: Drone) -> Course:
     points, heights_m = way(sortie, drone)
     places = np.column_stack([sortie.track[points], heights_m])
     stops = sortie.bursts[points]
-    stops[[sortie.spraying_span[0], sortie.spraying_span[1] + 2]] = (
-        False  # above a burst, not at it
-    )
+    first, last = sortie.spraying_span
+    stops[[first, last + 2]] = False  # these two are above a burst, not at it
     pumping = sortie.pumping[points[:-1]] & (np.diff(points) > 0)
     is_kept = np.ones(len(points), dtype=bool)
     if sortie.rates_l_ha is not None:

@@ -64,7 +64,7 @@ def roughly_around(geometry: BaseGeometry, margin_m: float, slack_m: float) -> B
 
 
 def without_slivers(geometry: BaseGeometry, width_m: float) -> BaseGeometry:
-    """Its area, less whatever is narrower than this. Corners stay sharp."""
+    """The geometry's area, less whatever is narrower than `width_m`. Corners stay sharp."""
     area = areal(geometry)
     core = area.buffer(-width_m / 2, join_style="mitre")
     return areal(area.intersection(areal(core.buffer(width_m / 2 + 0.05, join_style="mitre"))))
@@ -73,7 +73,7 @@ def without_slivers(geometry: BaseGeometry, width_m: float) -> BaseGeometry:
 def without_scraps(
     geometry: BaseGeometry, width_m: float, smallest_m2: float
 ) -> list[shapely.Polygon]:
-    """Its polygons, less slivers narrower than this and parts smaller than that."""
+    """The geometry's polygons, less slivers under `width_m` and parts under `smallest_m2`."""
     parts = polygons(areal(without_slivers(geometry, width_m).simplify(0.002)))
     return [part for part in parts if part.area >= smallest_m2]
 

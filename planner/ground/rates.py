@@ -64,19 +64,19 @@ class RateMap:
         leg, part = expand_ranges(np.zeros_like(counts), counts)
         steps = np.diff(sortie.track, axis=0)[leg] / counts[leg, None]
         starts, pumping = sortie.track[leg] + part[:, None] * steps, sortie.pumping[leg]
-        wanted = self.at(starts + pumping[:, None] * steps / 2)
+        mapped_l_ha = self.at(np.where(pumping[:, None], starts + steps / 2, starts))
         firsts, held = [], 0.0
-        for k, (rate, is_new) in enumerate(zip(wanted.tolist(), part == 0, strict=True)):
+        for k, (rate, is_new) in enumerate(zip(mapped_l_ha.tolist(), part == 0, strict=True)):
             if is_new or abs(rate - held) > STEP * held:
                 firsts.append(k)
                 held = rate
         # Each stretch takes the mean, so that its litres are the map's.
-        rates = np.add.reduceat(wanted, firsts) / np.diff([*firsts, len(wanted)])
+        rates = np.add.reduceat(mapped_l_ha, firsts) / np.diff([*firsts, len(mapped_l_ha)])
         bursts = sortie.bursts[leg[firsts]]
         return replace(
             sortie,
             track=np.vstack([starts[firsts], sortie.track[-1]]),
             bursts=np.append(bursts, False),
             pumping=pumping[firsts],
-            rates_l_ha=np.append(rates * (bursts | pumping[firsts]), 0),
+            rates_l_ha=np.append(np.where(bursts | pumping[firsts], rates, 0), 0),
         )

@@ -151,7 +151,7 @@ def inspect_routes(
 def _sortie_faults(
     scene: Scene, flights: Sequence[Flight], launches: Sequence[Launch], tables: list[SortieTable]
 ) -> Iterator[Fault]:
-    """The faults that depend on the plan's other sorties, or on what the crew is crew_launches."""
+    """The faults that depend on the plan's other sorties, or on what the crew is told."""
     if not (flights or tables):
         return
     sprayings = list(map(Spraying, flights))

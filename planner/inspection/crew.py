@@ -1,4 +1,4 @@
-"""Checks what the crew is reported: the mix to load, the batteries and the lift-off times."""
+"""Checks what the crew is told: the mix to load, the batteries and the lift-off times."""
 
 from __future__ import annotations
 

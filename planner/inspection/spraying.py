@@ -103,9 +103,8 @@ class Spraying:
         runs = self._sortie.runs
         samples, owners = sampled(runs[:, 0], runs[:, 1], STEP_M)
         is_dry = np.ones(len(samples), dtype=bool)
-        is_dry[_points_on_lines(samples, self._starts, self._ends, self.flight.acceptance_m)[0]] = (
-            False
-        )
+        sprayed, _ = _points_on_lines(samples, self._starts, self._ends, self.flight.acceptance_m)
+        is_dry[sprayed] = False
         for sample in _middle_of_each(owners, is_dry):
             yield self._missing(samples[sample], "A planned lane is not sprayed")
 

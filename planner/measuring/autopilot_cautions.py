@@ -71,7 +71,7 @@ def _lane_end_doses(sortie: Sortie, drone: Drone) -> np.ndarray:
     """Return dose over rate at both ends of each lane that is long enough to have two."""
     parts, litres = dose_along(sortie, drone)
     along_m = np.append(0, lengths(parts[:, 1] - parts[:, 0]).cumsum())
-    sprayed_m = np.append(0, (sortie.legs_m * sortie.pumping).cumsum())
+    sprayed_m = np.append(0, np.where(sortie.pumping, sortie.legs_m, 0).cumsum())
     is_switched = np.diff(sortie.pumping, prepend=False, append=False)
     starts_m, ends_m = sprayed_m[is_switched].reshape(-1, 2).T
     from_m = np.array([starts_m, ends_m - LANE_END_M])[:, ends_m - starts_m >= 2 * LANE_END_M]

@@ -259,7 +259,7 @@ class Settings:
         """Whether the pump runs along lanes, ours or a controller's, and not in bursts."""
         return self.pattern != "tiered"
 
-    def as_it_works(self) -> Settings:
+    def with_working_pattern(self) -> Settings:
         """A copy with the pattern that this drone flies in real work: blocks or lanes."""
         return replace(self, pattern="blocks" if self.own_lanes else "lanes")
 

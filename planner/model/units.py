@@ -103,8 +103,26 @@ class Units:
         }.get(unit, (unit, 1.0))
 
 
-METRIC = Units("Hectares, m", "m", 1.0, "ha", 10_000.0, "m/s", 1.0)
-IMPERIAL = Units("Acres, ft", "ft", FOOT_M, "acres", ACRE_M2, "mph", MPH_M_S, "gal", GALLON_L)
+METRIC = Units(
+    name="Hectares, m",
+    length_unit="m",
+    length_m=1.0,
+    area_unit="ha",
+    area_m2=10_000.0,
+    speed_unit="m/s",
+    speed_m_s=1.0,
+)
+IMPERIAL = Units(
+    name="Acres, ft",
+    length_unit="ft",
+    length_m=FOOT_M,
+    area_unit="acres",
+    area_m2=ACRE_M2,
+    speed_unit="mph",
+    speed_m_s=MPH_M_S,
+    volume_unit="gal",
+    volume_l=GALLON_L,
+)
 UNITS = {"metric": METRIC, "imperial": IMPERIAL}
 
 

@@ -1,1 +1,1 @@
-"""From work to sorties and their schedule."""
+"""Turns waypoints or lanes into sorties, and schedules them."""

@@ -1,4 +1,4 @@
-"""Finished sorties in the order that the truck meets them, and each site's ground."""
+"""Puts finished sorties in flying order, and shares the ground out among their sites."""
 
 from __future__ import annotations
 
@@ -24,7 +24,10 @@ MOST_SEEDS = 10_000
 
 
 def flying_order(sorties: Sequence[Sortie], model: FlightModel, crew: Crew) -> list[int]:
-    """Site by site along a short drive, and at each site as suits the fleet."""
+    """The sorties' indexes in flying order.
+
+    The sites are taken along a short drive. At each, the order is the one that suits the fleet.
+    """
     used = sorted({sortie.site for sortie in sorties})
     points = model.launches[used].repeat(2, axis=0)
     # The last end is free to reach from anywhere, which leaves the drive open at both ends.

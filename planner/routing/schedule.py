@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from itertools import groupby
 
-from planner.flight.load import FULL, Capacity, Load, load_of
+from planner.flight.load import FULL_ONCE_ROUNDED, Capacity, Load, load_of
 from planner.model.plan import Plan
 from planner.model.sortie import Sortie
 from planner.model.stage_settings import Crew, Drone
@@ -86,7 +86,7 @@ def can_keep_to(planned: Schedule, sorties: Sequence[Sortie], drone: Drone, crew
         drained[own] = capacity.battery_share(load) + (0 if flight.new_battery else drained[own])
         if load.litres > ENOUGH_MIX * flight.load.litres:
             return False
-        if not flight.new_battery and drained[own] > FULL:
+        if not flight.new_battery and drained[own] > FULL_ONCE_ROUNDED:
             return False
         if crew.drones > 1:
             aloft = [each for other, each in latest.items() if other != own and crew.separation_m]

@@ -128,8 +128,8 @@ def test_what_a_controller_cannot_do_is_refused():
 def test_the_pattern_follows_the_drone_but_a_preset_alone_keeps_its_own():
     drones = read_drones()
     agras = drones["t50"].applied_to(Settings())
-    assert (agras.pattern, agras.as_it_works().pattern) == ("tiered", "blocks")
-    assert drones["ag272"].applied_to(agras.as_it_works()).pattern == "lanes"
+    assert (agras.pattern, agras.with_working_pattern().pattern) == ("tiered", "blocks")
+    assert drones["ag272"].applied_to(agras.with_working_pattern()).pattern == "lanes"
 
 
 def test_the_saving_is_against_the_field_whole_from_a_middling_place():

@@ -36,6 +36,7 @@ UNFLOWN_S_PER_M = 1000.0  # leaving ground out of range is never the quicker pla
 def route(
     workspace: Workspace, model: FlightModel, settings: Settings, runner: StageRunner
 ) -> Routing:
+    """The sorties that spray the workspace along lanes, and finish soonest."""
     crew, estimate, candidates = Crew.of(settings), LaneEstimate(model), workspace.candidates
     swath_m, wanted_m2 = 2 * model.drone.spray_radius_m, workspace.ground.wanted.area
     check_count(loads := estimate.loads(wanted_m2))
@@ -71,8 +72,8 @@ def route(
         rough = [(lanes, draft) for lanes, own in found for draft in own]
         rough.sort(key=lambda each: each[1].promise_s + shortfall_s(each[0]))
     with runner.stage("routing"):
-        laid, best = zip(*(rough * kept)[:kept], strict=True)
+        layouts_kept, best = zip(*(rough * kept)[:kept], strict=True)
         seeded = [replace(each, seed=POLISHED * settings.seed + k) for k, each in enumerate(best)]
-        results = zip(laid, runner.map(polish, seeded), strict=True)
+        results = zip(layouts_kept, runner.map(polish, seeded), strict=True)
         _, (sorties, unflown) = min(results, key=lambda each: net_s(each[0], *each[1]))
     return Routing(sorties, {OUT_OF_RANGE: unflown})

@@ -31,6 +31,7 @@ from planner.spray.lanes.layout import layouts
 def route(
     workspace: Workspace, model: FlightModel, settings: Settings, runner: StageRunner
 ) -> Routing:
+    """The sorties of plain back and forth, from one parking place."""
     if settings.pattern == "blocks":
         return blocks.route(workspace, model, settings, runner, plainly=True)
     style, (angle,) = LaneStyle.of(settings), edge_directions(workspace.ground.field.convex_hull, 1)
@@ -42,7 +43,7 @@ def route(
         return Routing([], {})
     with runner.stage("routing"):
         network = Network(options[0].runs, LaneEstimate(model))
-        order = _in_order(network, angle)
+        order = _back_and_forth(network, angle)
         sorties = network.estimate.share(calibrated(network, order))
         check_count(sorties)
         tour = in_steps(network, np.array([order]), sorties)
@@ -55,13 +56,13 @@ def route(
     return Routing([sortie for each, _ in flown for sortie in each], {OUT_OF_RANGE: unflown})
 
 
-def _in_order(network: Network, angle: float) -> list[int]:
-    """The end at which each run is entered."""
+def _back_and_forth(network: Network, angle: float) -> list[int]:
+    """The runs in flying order, each given as the end at which it is entered."""
     runs = network.runs @ rotation(angle)
     lane = np.unique(runs[:, :, 1].mean(axis=1).round(2), return_inverse=True)[1]
     if lane.max() + 1 < len(runs):  # anyone would finish one side of a pond before the other
         return grand_tour(network)
-    way = 1 - 2 * (lane % 2)
-    backward = way * (runs[:, 1, 0] - runs[:, 0, 0]) < 0
+    onward_m = runs[:, 1, 0] - runs[:, 0, 0]
+    is_reversed = np.where(lane % 2, onward_m > 0, onward_m < 0)
     order = np.argsort(lane)
-    return (2 * order + backward[order]).tolist()
+    return np.where(is_reversed[order], 2 * order + 1, 2 * order).tolist()

@@ -51,10 +51,10 @@ def decode_terrain(stored: dict[str, Any] | None) -> Terrain | None:
     if not (unpacker.eof and placed and 0 < columns <= len(cells)) or len(cells) % columns:
         raise ValueError("the heights do not fill their window")
     return Terrain(
-        one_line(str(stored["name"])),
-        float(stored["cell_m"]),
-        ties,
-        columns,
-        cells.tobytes(),
-        tuple(map(str, stored["notes"])),
+        name=one_line(str(stored["name"])),
+        cell_m=float(stored["cell_m"]),
+        ties=ties,
+        columns=columns,
+        centimetres=cells.tobytes(),
+        notes=tuple(map(str, stored["notes"])),
     )

@@ -33,7 +33,7 @@ def choice(desk: Desk) -> None:
         if name not in drones:
             return
         settings = drones[name].applied_to(desk.settings)
-        _change_to(desk, settings.as_it_works() if settings.tank_l else settings)
+        _change_to(desk, settings.with_working_pattern() if settings.tank_l else settings)
 
     shown = OWN_FIGURES
     if used:
@@ -54,7 +54,7 @@ def choice(desk: Desk) -> None:
 def _settings_flown_by(settings: Settings, way: str) -> Settings:
     """Return the settings for a drone that is flown this way."""
     settings = settings.changed(settings_for(way))
-    return settings.as_it_works() if settings.own_lanes else settings
+    return settings.with_working_pattern() if settings.own_lanes else settings
 
 
 def _change_to(desk: Desk, settings: Settings) -> None:

@@ -32,9 +32,8 @@ def write(ground: Ground, area: BaseGeometry) -> dict[str, bytes]:
     nearest = scipy.ndimage.distance_transform_edt(
         rates == 0, return_distances=False, return_indices=True
     )
-    rates = rates[tuple(nearest)] * rasterize(
-        [in_degrees(area)], shape, transform=transform, dtype="uint8"
-    )
+    is_inside = rasterize([in_degrees(area)], shape, transform=transform, dtype="uint8")
+    rates = np.where(is_inside, rates[tuple(nearest)], 0)
     with MemoryFile() as memory:
         with memory.open(
             driver="GTiff", height=shape[0], width=shape[1], count=1, dtype="float32",
