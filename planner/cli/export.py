@@ -10,7 +10,9 @@ from pathlib import Path
 
 from planner.cli.flown import other_products_note
 from planner.cli.mix import chosen_mix, chosen_record, remember_details
+from planner.job.day import day_of
 from planner.job.details import with_details
+from planner.job.merging import is_job
 from planner.job.mixing import label_lines
 from planner.model.errors import PlanningError
 from planner.model.job import FieldJob, Job
@@ -43,6 +45,7 @@ def run(asked: argparse.Namespace) -> None:
         mission={name: value for name, value in vars(asked).items() if name in OPTIONS},
         farm=tuple(field_job for job in jobs.values() for field_job in job.field_jobs),
         warn=lambda name, line: warnings.append(f"{name}: {line}" if len(field_jobs) > 1 else line),
+        stop_letters=_stop_letters(list(jobs.values())),
     )
     for field_job in field_jobs:
         try:
@@ -74,6 +77,11 @@ def run(asked: argparse.Namespace) -> None:
     )
     for line in (*(f"Warning: {each}" for each in warnings), *notes, *advised):
         print(line)
+
+
+def _stop_letters(jobs: list[Job]) -> dict[tuple[str, int], str]:
+    """Return the stops' letters if one job file is exported. Loose plans have no day's sheet."""
+    return day_of(jobs[0]).stop_letters if len(jobs) == 1 and is_job(jobs[0]) else {}
 
 
 def _field_jobs_to_export(jobs: dict[Path, Job], asked: argparse.Namespace) -> list[FieldJob]:

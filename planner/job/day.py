@@ -115,6 +115,17 @@ class Day:
         return self.is_by_stops or by_road or any(visit.ferry for visit in self.visits)
 
     @property
+    def stop_letters(self) -> dict[tuple[str, int], str]:
+        """Each stop's letter by a field's name and its site's index, if stops are named."""
+        stops = self.stops if self.names_stops else ()
+        return {(v.field_job.name, v.site): stop.name for stop in stops for v in stop.visits}
+
+    @property
+    def has_blocks(self) -> bool:
+        """Whether a drone lays its own lanes in some field, so that the times are an estimate."""
+        return any(field.plan.blocks for field in self.planned)
+
+    @property
     def seconds(self) -> float:
         return self.stops[-1].visits[-1].end_s if self.stops else 0.0
 

@@ -53,7 +53,12 @@ def day_figures(day: Day, units: Units) -> Row:
         money(day.cost, day.settings.currency),
     )
     stops = {"Stops": str(len(day.stops))} if day.names_stops else {}
-    return {"Fields": fields, **stops} | dict(zip(FIGURES, figures, strict=True))
+    labels = ["Estimated time" if day.has_blocks and each == "Takes" else each for each in FIGURES]
+    return {"Fields": fields, **stops} | dict(zip(labels, figures, strict=True))
+
+
+def _takes_heading(day: Day) -> str:
+    return "Takes (est.)" if day.has_blocks else "Takes"
 
 
 def field_rows(day: Day, units: Units) -> list[Row]:
@@ -73,7 +78,7 @@ def field_rows(day: Day, units: Units) -> list[Row]:
             "Field": field.field_job.name,
             "To spray": units.area(field.totals.sprayed_m2),
             **way_there(field),
-            "Takes": duration(field.seconds if day.names_stops else field.totals.job_s),
+            _takes_heading(day): duration(field.seconds if day.names_stops else field.totals.job_s),
             "Sorties": str(len(field.plan.sorties)),
             "Mix": units.volume(field.totals.litres),
             "Tank fills": str(field.loads),
@@ -100,7 +105,7 @@ def stop_rows(day: Day, units: Units) -> list[Row]:
                     "Starts after": _time(visit.start_s),
                     "Field": f"{visit.number}. {visit.field_job.name}",
                     "Fly": _flown_text(visit),
-                    "Takes": duration(visit.seconds),
+                    _takes_heading(day): duration(visit.seconds),
                     "Mix": units.volume(visit.litres),
                     "Ferry": ferry_text(visit, units) or "–",
                 }

@@ -24,7 +24,7 @@ def export_job(job: Job, request: Request) -> dict[str, bytes]:
     if request.sortie is not None:
         raise PlanningError("A sortie belongs to one field: export that field alone.")
     files = {f"{name}.geojson": encode_job(job)}
-    request = replace(request, farm=job.field_jobs)
+    request = replace(request, farm=job.field_jobs, stop_letters=day.stop_letters)
     digits = max(2, len(str(len(day.field_jobs))))
     shown = {}
     for field in day.planned:

@@ -31,7 +31,9 @@ from planner.storage.plan_file import decode_job, encode, encode_job
 from planner.ui import batch
 from planner.ui.desk import Desk
 from planner.ui.map.farm import farm_layer
+from planner.writing.exports import Request
 from planner.writing.exports.gate import checked_day_sheet
+from planner.writing.job_export import export_job
 from tests.farms import flight
 from tests.support import field_of, in_degrees, in_metres, mark
 
@@ -114,6 +116,22 @@ def test_the_farms_map_is_drawn_while_the_fields_wait_for_their_plans():
     )
     labels = [shape["label"] for shape in farm_layer(job, day_of(job), set())["shapes"]]
     assert labels == ["1", "2", "3", "4"]
+
+
+def test_a_blocks_card_names_its_stop_as_the_sheet_does_and_the_day_is_an_estimate(tmp_path):
+    unplanned = farm(settings=replace(SETTINGS, pattern="blocks"))
+    job = planned(with_stops(unplanned, chosen(unplanned)))
+    files = export_job(job, Request(("dji", "sheet")))
+    (tmp_path / "Farm.geojson").write_bytes(files["Farm.geojson"])
+    main(["export", str(tmp_path / "Farm.geojson"), "--format", "dji", "--out", str(tmp_path)])
+    sheet, position = files["Farm_day_sheet.html"].decode(), r"[\d.]+, -[\d.]+"
+    on_the_sheet = set(re.findall(f"<td>([A-Z])</td><td>({position})<", sheet))
+    in_the_zip = [content for name, content in files.items() if "/Cards/" in name]
+    for cards in (in_the_zip, [path.read_bytes() for path in tmp_path.glob("Cards/*")]):
+        named = re.findall(f"at stop (.) .*: <b>({position})", b"".join(cards).decode())
+        assert len(named) == 4 and set(named) == on_the_sheet
+    assert "Estimated time" in sheet and ">Takes<" not in sheet
+    assert "Takes" in day_figures(day_of(shared()), METRIC)
 
 
 def test_the_sheet_goes_stop_by_stop_and_calls_nothing_sprayed():

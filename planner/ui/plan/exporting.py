@@ -8,6 +8,7 @@ from functools import partial
 import streamlit as st
 
 from planner.flight.heights import has_heights
+from planner.job.day import day_of
 from planner.job.details import job_with_details, with_details
 from planner.job.mixing import label_lines
 from planner.model.errors import PlanningError
@@ -158,7 +159,7 @@ def _offer_download(
         if line not in already_said:
             st.warning(plain(f"{field_name}: {line}" if desk.shows_job else line))
 
-    request = replace(request, warn=warn)
+    request = replace(request, warn=warn, stop_letters=day_of(desk.job).stop_letters)
     try:
         with st.spinner("Writing the files"):
             if desk.shows_job:

@@ -67,6 +67,8 @@ class Request:
     mission: Mapping[str, object] = field(default_factory=dict)  # settings given only for the files
     farm: tuple[FieldJob, ...] = ()  # every field of the job: their obstacles and zones count too
     warn: Callable[[str, str], object] = lambda field_name, warning: None
+    # The letters that the day's sheet gives the stops, by a field's name and its site's index.
+    stop_letters: Mapping[tuple[str, int], str] = field(default_factory=dict)
 
     @property
     def has_missions(self) -> bool:

@@ -44,7 +44,9 @@ def write_blocks(plan: Plan, request: Request) -> dict[str, bytes]:
         name = block_name(plan.field, index)
         figures = {"height": plan.settings.height_m, "line_space": block.spacing_m}
         files |= _outline_files(plan, block.outline, name=name, stem=name, figures=figures)
-        files[f"Cards/{name}.html"] = block_card(plan, index, request.units, request.mix).encode()
+        stop = request.stop_letters.get((plan.field.name, block.site), "")
+        card = block_card(plan, index, request.units, request.mix, stop_letter=stop)
+        files[f"Cards/{name}.html"] = card.encode()
     return files
 
 

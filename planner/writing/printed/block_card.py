@@ -32,8 +32,11 @@ BADGE_PIXELS = 17
 LONG_TO_WIDE = 4  # an obstacle of longer shape, such as a wire, is given by its two ends
 
 
-def block_card(plan: Plan, index: int, units: Units, mix: Mix) -> str:
-    """Return the card of the block at this index, as HTML."""
+def block_card(plan: Plan, index: int, units: Units, mix: Mix, stop_letter: str = "") -> str:
+    """Return the card of the block at this index, as HTML.
+
+    `stop_letter` is what the day's sheet calls the block's parking place, if it names stops.
+    """
     block, settings = plan.blocks[index], plan.settings
     flights = [each for each in schedule(plan).flights if each.sortie in plan.sorties_of(index)]
     litres = [flight.load.litres for flight in flights]
@@ -51,6 +54,7 @@ def block_card(plan: Plan, index: int, units: Units, mix: Mix) -> str:
         map=_picture(plan, index, marks, units),
         parking=_position(plan, plan.sites[block.site]),
         site=block.site + 1,
+        stop=stop_letter,
         is_new_site=not index or plan.blocks[index - 1].site != block.site,
         start=_position(plan, np.array(block.start)),
         corner=corner_text(block),
