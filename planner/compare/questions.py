@@ -58,12 +58,16 @@ def waypoints_or_lanes(field: Field, settings: Settings) -> Question:
 def planned_or_plain(field: Field, settings: Settings) -> Question:
     if settings.own_lanes:
         blocks = replace(settings, drones=1).with_working_pattern()
+        name = "An ordinary parking place"
+        place = "a middling parking place: half of the places are better, and half are worse"
+        if field.marked("parked", "pinned", "truck", "stop"):
+            name = "The field uncut"
+            place = "the parking that is already chosen. So this leaves out what good parking saves"
         return Question(
-            Trial("An ordinary parking place", field, blocks, plainly=True),
+            Trial(name, field, blocks, plainly=True),
             Trial("Our blocks", field, blocks),
             "Both are estimates of the lanes that one drone lays for itself. The ordinary way "
-            "flies the field whole, along its best edge, from a middling parking place: half of "
-            "the places are better, and half are worse.",
+            f"flies the field whole, along its best edge, from {place}.",
             claims_best=True,
         )
     lanes = replace(settings, pattern="lanes")

@@ -4,15 +4,18 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
 from planner.geometry.shapes import polygons
 from planner.ground.survey import mark_shapes
 from planner.model.block import Block
+from planner.model.field import Mark
 from planner.model.plan import Plan
 
 NEAR_M = 25.0  # from the block or from a way home
+STRAIGHT_M = 1.0  # a wire's bend is listed if it takes the wire this far from a straight line
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,8 @@ class BlockMark:
     is_obstacle: bool  # else it may be flown over, but not sprayed
     is_enclosed: bool
     height_m: float | None = None
+    # If it holds a wire: each wire's ends and bends, then any point that is off the wires.
+    paths: tuple[np.ndarray, ...] = ()
 
 
 def marks_of(plan: Plan, block: Block) -> list[BlockMark]:
@@ -43,6 +48,7 @@ def marks_of(plan: Plan, block: Block) -> list[BlockMark]:
                 is_obstacle=True,
                 is_enclosed=shell.contains(part),
                 height_m=max(heights_m) if own and all(heights_m) else None,
+                paths=_paths(own, part, plan),
             )
         )
     for hole in map(shapely.Polygon, block.outline.interiors):
@@ -52,3 +58,19 @@ def marks_of(plan: Plan, block: Block) -> list[BlockMark]:
             label = "already sprayed" if hole.intersects(ground.sprayed) else "needs no spray"
             found.append(BlockMark(hole, label, is_obstacle=False, is_enclosed=True))
     return sorted(found, key=lambda each: (not each.is_enclosed, each.shape.distance(flown)))
+
+
+def _paths(marks: list[Mark], part: BaseGeometry, plan: Plan) -> tuple[np.ndarray, ...]:
+    """Return the corners of each wire within `part`, and then the middle of each other mark.
+
+    A pole under a wire needs no point of its own. With no wire, nothing is returned.
+    """
+    drawn = [plan.ground.projection.to_metres(shapely.force_2d(mark.geometry)) for mark in marks]
+    pieces = shapely.get_parts(shapely.intersection(drawn, part)) if drawn else []
+    lines = [each for each in pieces if each.geom_type == "LineString" and each.length]
+    if not lines:
+        return ()
+    wires = shapely.line_merge(shapely.MultiLineString(lines))
+    others = [each.point_on_surface() for each in pieces if each.distance(wires) > STRAIGHT_M]
+    corners = shapely.simplify(shapely.get_parts(wires), STRAIGHT_M)
+    return tuple(shapely.get_coordinates(each) for each in (*corners, *others))

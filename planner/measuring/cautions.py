@@ -131,7 +131,7 @@ def cautions(
     )
     if blocks and (strays or leaves_the_field(blocks, sites, ground)):
         dangers.append(
-            "The drone flies straight across bays, and straight out and home, so it leaves the "
+            "The drone flies straight out and home, and across any bay, so it leaves the "
             "field. Check that the ground there is clear, or mark what stands on it."
         )
     elif strays and not settings.shortcuts:

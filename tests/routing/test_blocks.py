@@ -141,6 +141,13 @@ def test_the_saving_is_against_the_field_whole_from_a_middling_place():
     assert totals(ordinary).job_s > totals(planned(shapely.box(0, 0, 300, 50), **DRONE)).job_s
 
 
+def test_the_saving_does_not_speak_of_a_middling_place_where_the_parking_is_given():
+    free, parked = field_of(BOX), field_of(BOX, mark("parked", shapely.Point(0, 0)))
+    settings = Settings(**DRONE, own_lanes=True)
+    assert "middling" in questions.planned_or_plain(free, settings).note
+    assert "middling" not in questions.planned_or_plain(parked, settings).note
+
+
 def test_names_are_short_distinct_and_in_order():
     north, south = (field_of(BOX, name=f"The long meadow, {end}") for end in ("north", "south"))
     names = [block_name(field, index) for field in (north, south) for index in (0, 1, 9)]

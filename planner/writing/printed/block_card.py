@@ -29,7 +29,8 @@ from planner.writing.printed.svg_map import Frame
 
 MAP_PIXELS = (420, 380)
 BADGE_PIXELS = 17
-LONG_TO_WIDE = 4  # an obstacle of longer shape, such as a wire, is given by its two ends
+BLOCK_COLOUR = "#56B4E9"  # not green, which on every map is ground that is already sprayed
+LONG_TO_WIDE = 4  # an obstacle of longer shape, such as a ditch, is given by its two ends
 
 
 def block_card(plan: Plan, index: int, units: Units, mix: Mix, stop_letter: str = "") -> str:
@@ -123,7 +124,10 @@ def _mark_row(plan: Plan, number: int, mark: BlockMark, units: Units) -> summary
         "No.": str(number),
         "What": ", ".join(what) + ("" if mark.is_enclosed else ", outside the block"),
         "Mark as": "obstacle" if mark.is_obstacle else "no spray",
-        "At": " to ".join(_position(plan, point) for point in _places(mark)),
+        "At": "; ".join(
+            " to ".join(_position(plan, point) for point in path)
+            for path in mark.paths or [_places(mark)]
+        ),
     }
 
 
@@ -148,7 +152,8 @@ def _picture(plan: Plan, index: int, marks: list[BlockMark], units: Units) -> Ma
     middles = np.reshape(list(map(_middle, marks)), (-1, 2))
     frame = Frame(np.vstack([shapely.get_coordinates(block.outline), home, middles]), *MAP_PIXELS)
     areas = [
-        ("This block", GROUND_COLOURS["sprayed"], block.outline),
+        ("Sprayed earlier", GROUND_COLOURS["sprayed"], ground.sprayed),
+        ("This block", BLOCK_COLOUR, block.outline),
         (GROUND_LABELS["no_spray"], GROUND_COLOURS["no_spray"], ground.keep_off & ground.field),
         (GROUND_LABELS["no_ferry"], GROUND_COLOURS["no_ferry"], ground.no_ferry - ground.field),
         (GROUND_LABELS["obstacle"], INK, ground.no_fly),

@@ -117,6 +117,15 @@ def test_a_card_gives_both_ends_of_a_wire(files):
     assert min(end.y for end in ends) < 0 and max(end.y for end in ends) > 80
 
 
+def test_a_card_gives_the_bend_of_a_wire():
+    bent = mark("obstacle", shapely.LineString([(-10, 85), (80, 100), (170, 85)]), radius_m=2)
+    card = block_card(planned(BOX, bent, **DRONE | {"tank_l": 40}), 0, IMPERIAL, MIX)
+    (cell,) = re.findall(r"<td[^>]*>(42[^<]* to [^<]*)<", card)
+    points = [map(float, each.split(",")[::-1]) for each in cell.split(" to ")]
+    corners = sorted(in_metres(shapely.Point(*each)).coords[0] for each in points)
+    assert sum(corners, ()) == pytest.approx((-10, 85, 80, 100, 170, 85), abs=0.2)
+
+
 def test_two_fields_may_not_share_the_names_of_their_blocks(plan):
     named = replace(plan, field=replace(plan.field, name="Top field"))
     other = FieldJob(field_of(shapely.box(900, 0, 990, 80), name="top_field"), plan.settings)

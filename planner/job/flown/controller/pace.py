@@ -1,4 +1,4 @@
-"""How the day really went, beside the plan's figures, and the settings that would match it."""
+"""Compare the real turnaround and area an hour with the plan's, and find settings that match."""
 
 from __future__ import annotations
 
@@ -53,14 +53,15 @@ def pace_of(flown: Sequence[Flown], planned_turnaround_s: float) -> Pace | None:
 
 
 def pace_line(plan: Plan, flown: Sequence[Flown], units: Units) -> str:
-    """Return words that set the real pace beside the plan's, or none if no flight was timed."""
+    """Return a line that compares the real pace with the plan's, or "" if none was timed."""
     planned_s = plan.settings.turnaround_s
     if not (pace := pace_of(flown, planned_s)):
         return ""
-    line = (
-        f"You sprayed {units.area(pace.m2_per_hour)} an hour, against the plan's "
-        f"{units.area(totals(plan).m2_per_hour)}."
-    )
+    planned = units.area(totals(plan).m2_per_hour)
+    against = f"the plan's {planned}"
+    if plan.field.marked("sprayed"):
+        against = f"{planned} in the plan of the rest"
+    line = f"You sprayed {units.area(pace.m2_per_hour)} an hour, against {against}."
     if pace.turnaround_s is not None:
         line += f" A turnaround took {pace.turnaround_s:.0f} s, against {planned_s:.0f} s."
     left_m2 = plan.ground.wanted.area - sum(
@@ -72,9 +73,9 @@ def pace_line(plan: Plan, flown: Sequence[Flown], units: Units) -> str:
 
 
 def real_settings(flown: Sequence[Flown], settings: Settings) -> dict[str, float]:
-    """Return the turnaround, speed and swath that were flown, where the settings have others.
+    """Return the turnaround, speed and spray radius as flown, where they differ from settings.
 
-    Together they make the area an hour, which is no setting itself.
+    The area an hour is not a setting, but follows from these three.
     """
     reports, real = [each.report for each in flown if each.report], {}
     if (pace := pace_of(flown, settings.turnaround_s)) and pace.turnaround_s is not None:
