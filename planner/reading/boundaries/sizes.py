@@ -59,6 +59,7 @@ _FEET_AND_INCHES = re.compile(r"(\d+) ?(?:['′’]|ft) ?(\d+(?:\.\d+)?) ?(?:[\"
 _ROUGHLY = re.compile(r"^(~|ca\.?|approx\.?|about) ?| ?agl$")
 _RANGE = re.compile(r"\d[\d.]* ?(?:-|–|to) ?(\d.*)")
 _THOUSAND_OR_ONE = re.compile(r"[1-9]\d{0,2},000")
+_THOUSANDS_OF_FEET = re.compile(r"[1-9],\d{3}")  # who writes feet has no decimal comma
 
 
 class _Heading(NamedTuple):
@@ -177,6 +178,8 @@ def _length_m(cell: object, unit_m: float, what: str) -> float:
         return (int(found[1]) + float(found[2]) / 12) * FOOT_M
     if (found := _NUMBER_AND_UNIT.fullmatch(text)) and (own_m := _unit_m(found[2])):
         cell, unit_m = found[1], own_m
+    if unit_m == FOOT_M and _THOUSANDS_OF_FEET.fullmatch(str(cell)):
+        cell = str(cell).replace(",", "")
     return (amount(cell, what) or 0.0) * unit_m
 
 

@@ -38,6 +38,8 @@ _AXIS_WORDS = [
 _MINUTES = re.compile(r"(^|[\W_]|lat|long?)(m|mm|min\w*)(\b|_)|['′]\W*$", re.I)
 _SECONDS = re.compile(r"(^|[\W_]|lat|long?)(s|ss|se[ckg]\w*)(\b|_)|(\"|″|'')\W*$", re.I)
 _HEMISPHERE = re.compile(r"hem|dir|ref\b|n\W?s\b|e\W?w\b", re.I)
+# Such a column names its row, even with a letter such as S or E.
+_LABEL = re.compile(r"(corner|point|pole)?(name|label|id)?|side")
 _WKT_COLUMNS = ("wkt", "geometry", "geom", "thegeom", "wktgeom", "shape", "boundary", "polygon")
 _TOTAL = re.compile(r"((grand )?totals?|sum|summe|average|mean):?", re.I)
 _MAX_CELL_CHARACTERS = 2**30
@@ -55,7 +57,7 @@ class _Header:
     columns: tuple[int, ...]
 
     def cells(self, row: list[str]) -> list[str]:
-        return [row[column] if column < len(row) else "" for column in self.columns]
+        return [_cell(row, column) for column in self.columns]
 
     @cached_property
     def spans(self) -> list[list[int]]:
@@ -68,8 +70,18 @@ class _Header:
         if is_merged:
             return [column, column + 1, column + 2]
         span, axis = [column], self.names[column][:3].lower()
+
+        def is_about_this_axis(name: str) -> bool:
+            """Whether a heading adds only a part of an angle. "Height (m)" has another subject."""
+            others = set(_words(name)) - set(_words(self.names[column]))
+            return all(word.startswith(axis) or _is_part_of_angle(word) for word in others)
+
         for pattern in (_MINUTES, _SECONDS):
-            parts = [at for at, name in enumerate(self.names) if pattern.search(name)]
+            parts = [
+                at
+                for at, name in enumerate(self.names)
+                if pattern.search(name) and is_about_this_axis(name)
+            ]
             own = [at for at in parts if axis in self.names[at].lower() or at == span[-1] + 1]
             if not (own := [at for at in own if at not in self.columns]):
                 break
@@ -79,6 +91,41 @@ class _Header:
     def attributes(self, row: list[str]) -> dict[str, str]:
         cells = enumerate(zip(self.names, row, strict=False))
         return {name: cell for column, (name, cell) in cells if name and column not in self.columns}
+
+
+@dataclass(frozen=True)
+class _AxisColumns:
+    """The columns that together give a longitude, or a latitude."""
+
+    span: list[int]  # its own, and those of any minutes and seconds
+    letters: tuple[str, str]  # of its two hemispheres
+    letter_columns: list[int]  # GPS loggers put each hemisphere letter in a column of its own
+
+    @classmethod
+    def of(
+        cls, header: _Header, span: list[int], letters: tuple[str, str], rows: list[Row]
+    ) -> _AxisColumns:
+        """The span, with those columns beside it that hold mostly its hemispheres' letters."""
+
+        def holds_letters(column: int) -> bool:
+            key = column_key(_cell(header.names, column))
+            if key and _LABEL.fullmatch(key):
+                return False
+            numbered = (row for _, row in rows if re.search(r"\d", _cell(row, span[0])))
+            cells = [cell for row in numbered if (cell := _cell(row, column).upper())]
+            return 2 * sum(cell in letters for cell in cells) > len(cells)
+
+        return cls(span, letters, list(filter(holds_letters, (max(span) + 1, min(span) - 1))))
+
+    def coordinate(self, row: list[str]) -> Coordinate | None:
+        parts = [_cell(row, self.span[0])]
+        for column in self.span[1:]:
+            # Only whole degrees, or whole minutes, carry on. An empty cell is not zero.
+            if parts[-1].strip("-+°' ").isdigit():
+                parts.append(_cell(row, column) or "?")
+        beside = (_cell(row, column).upper() for column in self.letter_columns)
+        letter = next((each for each in beside if each in self.letters), "")
+        return parse_coordinate(" ".join([*parts, letter]).strip())
 
 
 def read_table(text: str) -> Layer | None:
@@ -138,8 +185,7 @@ def _find_header(lines: list[str]) -> _Header | None:
 
 def _column_choices(names: list[str]) -> Iterator[tuple[int, ...]]:
     yield from ((column,) for column, name in enumerate(names) if column_key(name) in _WKT_COLUMNS)
-    spaced = (re.sub(r"(?<=[a-z])(?=[A-Z][a-z])|(?<=[A-Z])(?=L[a-z])", " ", name) for name in names)
-    words = [re.findall(r"[^\W\d_]+", name.lower()) for name in spaced]
+    words = list(map(_words, names))
     for patterns in _AXIS_WORDS:
         x_columns, y_columns = (
             {
@@ -156,13 +202,23 @@ def _column_choices(names: list[str]) -> Iterator[tuple[int, ...]]:
             )
 
 
+def _words(heading: str) -> list[str]:
+    """A heading's words in lower case. "GPSLatDeg" has three."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])|(?<=[A-Z])(?=L[a-z])", " ", heading)
+    return re.findall(r"[^\W\d_]+", spaced.lower())
+
+
 def _is_part_of_angle(name: str) -> bool:
     """Whether a heading is of minutes, seconds or a hemisphere, and not of the degrees."""
     return any(pattern.search(name) for pattern in (_MINUTES, _SECONDS, _HEMISPHERE))
 
 
 def _points(header: _Header, rows: list[Row], lines: list[str]) -> Layer:
-    positions = [_position(header, row) for _, row in rows]
+    axes = [
+        _AxisColumns.of(header, span, letters, rows)
+        for span, letters in zip(header.spans, (("E", "W"), ("N", "S")), strict=True)
+    ]
+    positions = [_position(axes, row) for _, row in rows]
     filled = [index for index, position in enumerate(positions) if position]
     features, notes = [], []
     for index, ((number, row), position) in enumerate(zip(rows, positions, strict=True)):
@@ -181,22 +237,10 @@ def _points(header: _Header, rows: list[Row], lines: list[str]) -> Layer:
     return Layer(tuple(features), notes=tuple(notes), lists_corners=True)
 
 
-def _position(header: _Header, row: list[str]) -> tuple[float, float] | None:
-    x, y = (
-        _coordinate(row, span, letters)
-        for span, letters in zip(header.spans, ("EW", "NS"), strict=True)
-    )
+def _position(axes: list[_AxisColumns], row: list[str]) -> tuple[float, float] | None:
+    x, y = (axis.coordinate(row) for axis in axes)
     return (x.value, y.value) if x and y and x.axis != "y" and y.axis != "x" else None
 
 
-def _coordinate(row: list[str], span: list[int], letters: str) -> Coordinate | None:
-    cells = dict(enumerate(row))
-    parts = [cells.get(span[0], "")]
-    for column in span[1:]:
-        # Only whole degrees, or whole minutes, carry on. An empty cell is not zero.
-        if parts[-1].strip("-+°' ").isdigit():
-            parts.append(cells.get(column) or "?")
-    # GPS loggers put each hemisphere letter in a column of its own.
-    beside = (cells.get(column, "").upper() for column in (max(span) + 1, min(span) - 1))
-    letter = next((each for each in beside if each in tuple(letters)), "")
-    return parse_coordinate(" ".join([*parts, letter]).strip())
+def _cell(row: list[str], column: int) -> str:
+    return row[column] if 0 <= column < len(row) else ""

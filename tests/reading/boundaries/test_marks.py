@@ -73,3 +73,34 @@ def test_the_vertex_limit_counts_all_marks(upload, monkeypatch):
     monkeypatch.setattr(limits, "MAX_VERTICES", 2)
     with pytest.raises(PlanningError, match="3 vertices"):
         read_marks(upload(POLES), "obstacle")
+
+
+@pytest.mark.parametrize(
+    ("text", "places"),
+    [
+        ("lat,lon,height_m\n42.6,-92,30\n42.6,-92.001,30", [(-92, 42.6), (-92.001, 42.6)]),
+        ("lat,lon,pylon (m)\n42.6,-92,70\n42,-92,", [(-92, 42.6), (-92, 42)]),
+        ("name,lat,lon\nN,42.61,-91.8\nS,42.6,-91.8", [(-91.8, 42.61), (-91.8, 42.6)]),
+        ("mast,lon,lat\nD,-91.8,42.61\nE,-91.8,42.6", [(-91.8, 42.61), (-91.8, 42.6)]),
+        ("lat,lon,side\n48.1,11.5,W", [(11.5, 48.1)]),
+        ("lat,h,lon,h\n33.9,S,70.6,W", [(-70.6, -33.9)]),
+    ],
+)
+def test_a_column_beside_a_coordinate_does_not_move_it(upload, text, places):
+    marks = read_marks(upload(text), "obstacle")
+    assert [(mark.geometry.x, mark.geometry.y) for mark in marks] == places
+
+
+def test_whole_metres_may_have_a_height_beside_them(upload):
+    text = "Easting (m),Northing (m),Height (m)\n500000,0,70"
+    (mast,) = read_marks(upload(text), "obstacle", crs="EPSG:32615")
+    assert (mast.geometry.x, mast.geometry.y, mast.height_m) == pytest.approx((-93, 0, 70))
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "height_m"),
+    [("height_ft", "1,200", 365.76), ("height", "2,000 ft", 609.6), ("height_m", "7,500", 7.5)],
+)
+def test_a_comma_in_feet_marks_thousands(upload, heading, cell, height_m):
+    (mast,) = read_marks(upload(f"lat;lon;{heading}\n42.6;-91.8;{cell}"), "obstacle")
+    assert mast.height_m == pytest.approx(height_m)
