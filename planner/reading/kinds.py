@@ -23,7 +23,7 @@ from planner.reading.logs import SUFFIXES as LOG_SUFFIXES
 from planner.reading.logs import is_log, log_bytes
 from planner.reading.logs.dji import flight_records, holds_only_flight_records
 from planner.reading.rasters import RasterSource
-from planner.reading.terrain.mosaic import TILE_SUFFIXES
+from planner.reading.terrain.mosaic import TILE_SUFFIXES, is_tile
 from planner.storage.plan_file import is_plan_file
 
 Kind = Literal["fields", "rates", "terrain", "picture", "log", "surroundings"] | MarkKind
@@ -134,7 +134,7 @@ def sort_path(typed: str, fields: Sequence[Field]) -> list[Bundle]:
             return sort_uploads([Upload(path.name, log_bytes(path))], fields)
     except OSError as error:
         raise PlanningError(f"{path} cannot be read ({error.strerror}): check it.") from None
-    tiles = [each for each in beside if each.suffix.lower() in TILE_SUFFIXES]
+    tiles = list(filter(is_tile, beside))
     if path.suffix.lower() in rasters.SUFFIXES:
         tiles = [path]
     if not tiles:

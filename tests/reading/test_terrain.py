@@ -93,6 +93,12 @@ def test_an_upload_brings_its_prj_and_the_unit_can_be_given(tmp_path):
         read_terrain({"dem.asc": files["dem.asc"]}, FIELD)
 
 
+def test_what_macos_leaves_beside_a_tile_is_passed_over(tmp_path):
+    alone = read_terrain(raster(tmp_path), FIELD)
+    (tmp_path / "._dem.tif").write_bytes(b"\0\5\x16\7\0\2\0\0Mac OS X")
+    assert read_terrain(tmp_path, FIELD) == alone
+
+
 def test_of_a_county_only_the_window_is_read(tmp_path):
     x, y = pyproj.Transformer.from_crs(4326, UTM, always_xy=True).transform(*IOWA)
     corner = rasterio.Affine(1, 0, x - 30_000, 0, -1, y + 30_000)

@@ -118,7 +118,9 @@ def find_faults(
             resolution_m=resolution_m,
         )
     bumps_m = abs(scipy.ndimage.laplace(heights_m)) / 4
-    yield from _pits_and_cliffs(heights_m, bumps_m, regions, is_ground, in_field, cell_m)
+    yield from _pits_and_cliffs(
+        heights_m, bumps_m, regions=regions, is_ground=is_ground, in_field=in_field, cell_m=cell_m
+    )
     yield from _sheer_faces(heights_m, bumps_m, is_ground & in_field, cell_m)
 
 

@@ -34,6 +34,11 @@ class Tile:
     heights_m: np.ndarray
 
 
+def is_tile(path: Path) -> bool:
+    """Whether a file in a folder may be a tile. macOS leaves a "._" file beside each on a stick."""
+    return path.suffix.lower() in TILE_SUFFIXES and not path.name.startswith("._")
+
+
 def tile_sources(source: TerrainSource) -> list[RasterSource]:
     """A source for each raster in a file, a folder, a zip, a set of uploads, or a list of those."""
     if isinstance(source, Mapping):
@@ -42,11 +47,14 @@ def tile_sources(source: TerrainSource) -> list[RasterSource]:
         ]
     elif not isinstance(source, str | Path):
         # A pattern such as dem.* gives the sidecars too.
-        is_sidecar = [str(each).lower().endswith(rasters.COMPANIONS) for each in source]
-        kept = (each for each, skipped in zip(source, is_sidecar, strict=True) if not skipped)
+        kept = (
+            each
+            for each in source
+            if isinstance(each, Mapping) or not str(each).lower().endswith(rasters.COMPANIONS)
+        )
         found = [tile for each in kept for tile in tile_sources(each)]
     elif (path := Path(source)).is_dir():
-        found = [each for each in sorted(path.rglob("*")) if each.suffix.lower() in TILE_SUFFIXES]
+        found = [*filter(is_tile, sorted(path.rglob("*")))]
     elif path.suffix.lower() == ".zip":
         files = {each.name: each.content for each in gather(path, rasters=TILE_SUFFIXES)}
         names = [name for name in files if name.lower().endswith(TILE_SUFFIXES)]

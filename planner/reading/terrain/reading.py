@@ -107,12 +107,12 @@ def read_terrain(
         )
     corners = window.degrees(TIE_SHARES * heights_m.shape[::-1])
     terrain = Terrain(
-        name,
-        round(cell_m, 2),
-        tuple((lon, lat) for lon, lat in corners.round(10).tolist()),
-        heights_m.shape[1],
-        Terrain.packed(_with_gaps_filled(heights_m, gap_cells)),
-        notes,
+        name=name,
+        cell_m=round(cell_m, 2),
+        ties=tuple((lon, lat) for lon, lat in corners.round(10).tolist()),
+        columns=heights_m.shape[1],
+        centimetres=Terrain.packed(_with_gaps_filled(heights_m, gap_cells)),
+        notes=notes,
     )
     Relief(terrain, ground, field.name)  # refuses a model that lacks part of the field
     return terrain

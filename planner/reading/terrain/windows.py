@@ -21,10 +21,8 @@ FINEST_M = 0.5  # finer cells are merged, keeping the highest
 SAMPLED_M = 0.125  # of still finer cells, only one in this distance is looked at
 MAX_CELLS = 4_000_000
 STRIP_SAMPLES = 500_000  # cells read at a time
-EARTH_HEIGHTS_M = (
-    -500,
-    9000,
-)  # a height beyond these is a no-data value that the file did not declare
+# A height beyond these is a no-data value that the file did not declare.
+EARTH_HEIGHTS_M = (-500, 9000)
 
 
 class Grid:
