@@ -12,7 +12,7 @@ from planner.cli.arguments import chosen_settings, parse
 from planner.model.settings import OPTIONS
 from planner.storage.plan_file import read_field_job, read_job
 from tests.flights import Flight, six_lanes
-from tests.support import in_degrees
+from tests.support import in_degrees, planned
 
 SYDNEY = (151.2, -33.9)
 
@@ -262,3 +262,27 @@ def test_a_job_is_one_file_and_one_sheet_and_finds_each_log_its_field(run, tmp_p
     ounces = re.search(r"<td>&lt;b&gt;</td><td>1 pt/acre</td><td>(\S+) fl oz", sheet)[1]
     assert float(ounces) == pytest.approx(16 * left_m2 / 4046.86, rel=0.01)
     assert not re.search(r"\d (L|ha|m)\b|[Ll]itre", sheet)
+
+
+def test_planning_afresh_keeps_a_copy_of_the_flights_that_it_would_replace(run, tmp_path):
+    write_plan(six_lanes(), tmp_path / "first.geojson")
+    run("plan first.geojson --done 1 --date 2020-05-04 --out out")
+    run("plan out/Test.geojson --done 1 --date 2020-05-05 --out out")
+    assert [path.name for path in (tmp_path / "out").iterdir()] == ["Test.geojson"]
+    code, printed, _ = run("plan first.geojson --out out")
+    assert (code, "Test.geojson held 2 flights" in printed) == (0, True)
+    assert not read_field_job(tmp_path / "out" / "Test.geojson").flown
+    code, printed, _ = run("record out/Test.1.bak --out records")
+    assert (code, printed.splitlines()[1].split()[:2]) == (0, ["2020-05", "2"])
+
+
+def test_a_block_given_again_takes_the_figures_and_other_blocks_keep_theirs(run, tmp_path):
+    outline = shapely.box(0, 0, 200, 40) | shapely.box(0, 0, 40, 200)
+    blocks = planned(outline, pattern="blocks")
+    write_plan(blocks, tmp_path / "first.geojson")
+    run("job first.geojson --done-blocks 1 --date 2020-05-04 --out out")
+    for day in ("2020-05-05", "2020-05-06"):
+        assert run(f"job out/job.geojson --done-blocks 2 --date {day} --out out")[0] == 0
+    flown = read_field_job(tmp_path / "out" / "job.geojson").flown
+    days = {(blocks.sorties[each.sortie - 1].block, each.day.day) for each in flown}
+    assert days == {(0, 4), (1, 6)}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -20,8 +20,9 @@ from planner.job.flown.entries import block_ticked, broken_off, ticked
 from planner.job.flown.logged import in_their_fields
 from planner.job.flown.overlap import recorded
 from planner.model.errors import PlanningError, QuestionError
-from planner.model.flown import Flown, flights_of_plan
+from planner.model.flown import flights_of_plan
 from planner.model.job import FieldJob
+from planner.model.plan import Plan
 from planner.model.report import ReportedFlight
 from planner.model.settings import OPTIONS
 from planner.model.units import Units, counted
@@ -117,12 +118,10 @@ def _with_flights(
         raise PlanningError("Ticks and --stopped are for one field: choose it with --field.")
     for text in asked.stopped:
         flown = broken_off(plan, flown, parse_position(text), mix)
-    for first, last in asked.done:
-        for sortie in range(first, 1 + (len(plan.sorties) if last is None else last)):
-            flown = ticked(plan, flown, sortie, mix=mix)
-    for first, last in asked.done_blocks:
-        for block in range(first, 1 + (max(1, len(plan.blocks)) if last is None else last)):
-            flown = block_ticked(plan, flown, block, mix)
+    for sortie in _numbers_in(asked.done, len(plan.sorties)):
+        flown = ticked(plan, flown, sortie, mix=mix)
+    for block in _numbers_in(asked.done_blocks, max(1, len(plan.blocks))):
+        flown = block_ticked(plan, flown, block, mix)
     return [replace(entered[0], flown=flown)]
 
 
@@ -196,27 +195,36 @@ def _flights_meant(field_job: FieldJob, before: FieldJob, asked: argparse.Namesp
     """
     count = len(field_job.flown)
     if asked.flights and count:
-        series = [(first, count if last is None else last) for first, last in asked.flights]
-        if not all(first >= 1 and last <= count for first, last in series):
+        if not all(first >= 1 and (last or count) <= count for first, last in asked.flights):
             raise PlanningError(f"{field_job.name} has no such flight: give 1 to {count}.")
-        return sorted({k - 1 for first, last in series for k in range(first, last + 1)})
+        return sorted({number - 1 for number in _numbers_in(asked.flights, count)})
     if not _enters_flights(asked):
         return list(range(count))
     known = {each.identity for each in before.flown}
     if new := [k for k, each in enumerate(field_job.flown) if each.identity not in known]:
         return new
     # The same command was run before, and entered them then.
-    own, logs = (
-        flights_of_plan(field_job.field, field_job.flown),
-        {path.name for path in asked.flown},
-    )
+    own = flights_of_plan(field_job.field, field_job.flown)
+    logs = {path.name for path in asked.flown}
+    sorties = _sorties_done(field_job.plan, asked) if field_job.plan else set()
+    return [
+        k
+        for k, flight in enumerate(field_job.flown)
+        if flight.log in logs or (flight.sortie in sorties and flight in own)
+    ]
 
-    def is_given(flight: Flown) -> bool:
-        is_done = any(low <= flight.sortie <= (high or flight.sortie) for low, high in asked.done)
-        is_done = is_done or (bool(asked.done_blocks) and flight.is_tick)
-        return flight.log in logs or (is_done and flight in own)
 
-    return [k for k, each in enumerate(field_job.flown) if is_given(each)]
+def _sorties_done(plan: Plan, asked: argparse.Namespace) -> set[int]:
+    """Return the numbers of the sorties that --done and --done-blocks name."""
+    blocks = _numbers_in(asked.done_blocks, len(plan.blocks))
+    of_blocks = (index + 1 for block in blocks for index in plan.sorties_of(block - 1))
+    return {*_numbers_in(asked.done, len(plan.sorties)), *of_blocks}
+
+
+def _numbers_in(ranges: Sequence[tuple[int, int | None]], count: int) -> Iterator[int]:
+    """Yield each number in the ranges. One with no end runs to `count`."""
+    for first, last in ranges:
+        yield from range(first, 1 + (count if last is None else last))
 
 
 def _with_log(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import contextlib
+import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -19,6 +20,7 @@ from planner.compare.comparison import verdict
 from planner.compare.questions import baselines
 from planner.job.day import day_of
 from planner.job.edits import with_marks_in_reach
+from planner.job.flown.copies import is_copy
 from planner.job.mixing import flow_text
 from planner.job.shared_marks import shared_marks
 from planner.job.stops.choosing import choose_stops
@@ -27,15 +29,16 @@ from planner.job.waiting import is_freed, waiting_m2
 from planner.measuring import summary
 from planner.model.errors import PlanningError
 from planner.model.field import Mark
+from planner.model.flown import Flown
 from planner.model.job import FieldJob, Job
 from planner.model.mix import Mix
 from planner.model.names import folded, unique_file_names
 from planner.model.plan import Plan
 from planner.model.settings import Settings
-from planner.model.units import UNITS, Units
+from planner.model.units import UNITS, Units, counted
 from planner.pipeline import plan
 from planner.runtime.files import write_atomically
-from planner.storage.plan_file import encode
+from planner.storage.plan_file import encode, read_job
 from planner.writing.printed.job_sheet import job_sheet
 
 NAMES_LISTED = 8
@@ -91,7 +94,7 @@ def run(asked: argparse.Namespace) -> None:
             planned = _planned_among(FieldJob(field_job.field, field_job.settings), marks)
         if planned:
             planned_field_jobs.append(replace(field_job, field=planned.field, plan=planned))
-            write_atomically(path, encode(planned_field_jobs[-1]))
+            _write_plan_file(path, planned_field_jobs[-1])
             rows.append(_row(planned, units))
             _describe(planned, field_job.mix, path, units, in_full=len(field_jobs) == 1)
     print_mix(planned_field_jobs, units)
@@ -148,7 +151,7 @@ def _refuse_if_done(field_job: FieldJob, settings: Settings, path: Path, units: 
             field_job.plan, units, dict(field_job.record), mix=field_job.mix, flown=field_job.flown
         )
         record = path.with_name(f"{path.stem}_spray_record.html")
-        write_atomically(path, encode(field_job))
+        _write_plan_file(path, field_job)
         write_atomically(record, sheet.encode())
         left = "so nothing is left to plan:"
         if waiting_m2(field_job):
@@ -160,6 +163,23 @@ def _refuse_if_done(field_job: FieldJob, settings: Settings, path: Path, units: 
             f"Every sortie of {field_job.name} is flown, {left} its spray record is in {record}, "
             f"and its flights in {path.name}"
         )
+
+
+def _write_plan_file(path: Path, field_job: FieldJob) -> None:
+    """Write a plan file. An earlier one whose flights it lacks is first copied beside it."""
+    earlier: list[Flown] = []
+    with contextlib.suppress(PlanningError):  # there is none, or it is no plan
+        earlier = [f for each in read_job(path, routes=False).field_jobs for f in each.flown]
+    if lost := [old for old in earlier if not any(is_copy(old, new) for new in field_job.flown)]:
+        # No pattern such as *.geojson matches the copy, so it is not exported by mistake.
+        copies = (path.with_suffix(f".{number}.bak") for number in itertools.count(1))
+        copy = next(each for each in copies if not each.exists())
+        write_atomically(copy, path.read_bytes())
+        print(
+            f"Note: {path.name} held {counted(len(lost), 'flight')} that the new plan lacks, so it "
+            f"is kept as {copy}. If they were flown, give that file to `sprayplan record` too."
+        )
+    write_atomically(path, encode(field_job))
 
 
 def _chosen_indices(found: list[FieldJob], asked: argparse.Namespace) -> list[int]:

@@ -28,10 +28,7 @@ MARK_POSITIONS: dict[MarkKind, tuple[str, str]] = {
 }
 RATE_CHOICES = {
     "--rate-column": ("NAME", "its column, band or product, where it has several"),
-    "--rate-unit": (
-        "UNIT",
-        "where the file does not say: L/ha, gal/ac, mL/ha, fl oz/ac, ...",
-    ),
+    "--rate-unit": ("UNIT", "where the file does not say: L/ha, gal/ac, mL/ha, fl oz/ac, ..."),
     "--rate-task": ("NAME", "of several maps in the file: its product, or a task's id or name"),
     "--zone-rates": ("1=20,2=0", "a rate for each zone number, in --rate-unit or else L/ha"),
 }
