@@ -63,14 +63,17 @@ class Autosave:
         return self._folder.path
 
     def save(self) -> None:
-        """Write what has changed, and take up what other tabs have pinned."""
+        """Write what has changed, and take up what other tabs have pinned.
+
+        A change that cannot be written raises PlanningError, and is tried again at the next call.
+        """
         with self._lock:
             self._write_jobs()
             self._write_pins()
             self._read_pins()
             self._write_units()
-            self._write_details()
             self._write_taken_back()
+            self._write_details()
 
     def _write_jobs(self) -> None:
         desk = self.desk
@@ -95,16 +98,17 @@ class Autosave:
 
     def _write_details(self) -> None:
         """Write only the details that were typed in this tab, so that other tabs' stay."""
-        typed = dict(self.desk.details.items() - self._details.items())
-        self._details = self.desk.details
-        keep_details(typed)
+        details = self.desk.details
+        keep_details(dict(details.items() - self._details.items()))
+        self._details = details
 
     def _write_taken_back(self) -> None:
         desk = self.desk
         if desk.taken_back or desk.flight_keys != self._flight_keys:
-            gone, desk.taken_back = desk.taken_back, set()
-            self._flight_keys = desk.flight_keys
-            note_taken_back(gone, self._flight_keys)
+            gone, standing = set(desk.taken_back), desk.flight_keys
+            note_taken_back(gone, standing)
+            desk.taken_back -= gone
+            self._flight_keys = standing
 
     def _write_pins(self) -> None:
         """Write a file for each newly pinned plan, and delete the files of those unpinned."""

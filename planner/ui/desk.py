@@ -195,8 +195,13 @@ class Desk(DeskState):
         if self.field_job.done:
             self.messages.append(ALREADY_DONE.format(self.field.name))
             return
-        # Obstacles and zones drawn since are still there, and so the plan may have to be remade.
-        field = replace(field_job.field, name=self.field.name, mapped=self.field.mapped)
+        # Obstacles, zones and a ground model added since stay, so the plan may have to be remade.
+        field = replace(
+            field_job.field,
+            name=self.field.name,
+            mapped=self.field.mapped,
+            terrain=self.field.terrain or field_job.field.terrain,
+        )
         field = field.with_marks(common_marks([self.field_job]))
         if self.is_edited and not set(self.field.marks) <= set(field.marks):
             self._keep_closed_job()

@@ -6,12 +6,14 @@ from pathlib import Path
 import pytest
 import shapely
 
-from planner import Settings
+from planner import PlanningError, Settings
 from planner.model.job import Job
 from planner.model.mix import Mix, Product
 from planner.model.units import IMPERIAL
 from planner.storage import desks, saves
+from planner.storage.details import kept_details
 from planner.storage.plan_file import encode_job, read_field_job, read_job
+from planner.storage.taken_back import taken_back
 from planner.ui.autosave import Autosave
 from tests.farms import farm, flight, planned_farm
 from tests.support import mark
@@ -217,3 +219,19 @@ def test_undoing_an_open_keeps_what_was_typed_into_the_job_that_it_closes(tab):
     tab.desk.undo()
     tab.save()
     assert read_job(saves.saved_paths()[0]).field_jobs[0].record == (("customer", "Ames"),)
+
+
+@pytest.mark.parametrize("blocked", ["details.json", "taken_back.json"])
+def test_a_save_that_fails_is_reported_and_tried_again_until_it_works(tab, data_folder, blocked):
+    desk = tab.desk
+    desk.set_flown([flight(desk.current_plan, 1)])
+    tab.save()
+    (data_folder / blocked).mkdir()
+    desk.take_back(desk.field_job.flown)
+    desk.set_record("pilot", "Ada")
+    for _ in range(2):  # a page saves twice, and reports only the second
+        with pytest.raises(PlanningError):
+            tab.save()
+    (data_folder / blocked).rmdir()
+    tab.save()
+    assert (kept_details(), len(taken_back())) == ({"pilot": "Ada"}, 1)

@@ -55,7 +55,8 @@ def _picture(terrain: Terrain, ground: Ground, field_name: str) -> tuple[Shape, 
     colours = (low + share[..., None] * (high - low)) * brightness[..., None]
     # Obstacles and zones are drawn beneath, and must show.
     shown = shapely.contains_xy(ground.crop.difference(ground.keep_off), east, north)
-    pixels = np.dstack([colours, np.full(east.shape, 255)]).clip(0, 255) * shown[..., None]
+    pixels = np.dstack([colours, np.full(east.shape, 255)]).clip(0, 255)
+    pixels[~shown] = 0
     png = io.BytesIO()
     Image.fromarray(pixels[::-1].astype(np.uint8)).quantize(128).save(png, "PNG")
     return Pen(ground.projection).image(png.getvalue(), corners, pane="relief"), high_m - low_m
