@@ -45,7 +45,8 @@ def litres_at_each_point(plan: Plan, index: int, part: Trace) -> np.ndarray | No
         per_metre = pump.litres_per_metre(drone, pump.rates_l_ha(sortie, drone)[points])
         at_full_speed = speeds >= FULL_SPEED * np.percentile(speeds, 95)
         litres_s_per_us = (per_metre * speeds / drive)[at_full_speed]
-    return np.median(litres_s_per_us) * np.nan_to_num(part.drive) * part.steps_s * part.heard
+    litres = np.median(litres_s_per_us) * np.nan_to_num(part.drive) * part.steps_s
+    return np.where(part.heard, litres, 0)
 
 
 def _stepped_flows_l_min(sortie: Sortie, drone: Drone, places: np.ndarray) -> np.ndarray:

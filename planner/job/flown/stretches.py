@@ -20,7 +20,8 @@ NEGLIGIBLE = 1e-6
 
 def progress_at_points(sortie: Sortie) -> np.ndarray:
     """Return the share of the sortie's spraying that is done as it leaves each track point."""
-    done = np.cumsum(sortie.bursts + np.append(0, sortie.legs_m * sortie.pumping))
+    sprayed_m = np.append(0, np.where(sortie.pumping, sortie.legs_m, 0))
+    done = np.cumsum(np.where(sortie.bursts, 1, 0) + sprayed_m)
     return done / done[-1]
 
 
