@@ -20,7 +20,11 @@ from planner.reading.boundaries.layer import (
     excerpt,
     listed,
 )
-from planner.reading.boundaries.rate_columns import numeric_columns, rate_columns
+from planner.reading.boundaries.rate_columns import (
+    mistyped_rate_columns,
+    numeric_columns,
+    rate_columns,
+)
 from planner.reading.boundaries.sizes import amount
 from planner.reading.rates import rate_units
 from planner.reading.rates.found_maps import (
@@ -95,7 +99,9 @@ def _read_values(features: list[Feature], notes: tuple[str, ...], answers: Answe
     column = _rate_column(features, answers)
     cells = [feature.attributes.get(column) for feature in features]
     shapes = [feature.geometry for feature in features]
-    are_rates = column in rate_columns(features)
+    # A mistyped rate is then refused by name, unless the user takes the cells for zones' names.
+    mistyped = [] if answers.by_zone else mistyped_rate_columns(features)
+    are_rates = column in (*rate_columns(features), *mistyped)
     if not answers.column:
         notes += (f"The column {excerpt(column)} was used.",)
     if not are_rates and (
@@ -123,7 +129,7 @@ def _rate_column(features: list[Feature], answers: Answers) -> str:
         for each in columns
         if len({cell_text(one.attributes.get(each)) for one in features}) <= MAX_ZONES
     ]
-    rates = rate_columns(features)
+    rates = [*rate_columns(features), *mistyped_rate_columns(features)]
     choices = list(dict.fromkeys([*rates, *numeric_columns(features), *with_few_values]))
     if not choices:
         raise PlanningError(

@@ -45,7 +45,7 @@ def maps_in_tasks(card: Card, answers: Answers) -> Iterator[FoundMap]:
                 one_line(name) for name in (task.get("A"), task.get("B"), product.get("B")) if name
             ]
             display = card.find("VPN", variable.get("E") or product.get("D"))
-            read = partial(_read_values, task, index, card, display, answers)
+            read = partial(_read_values, task, index, card=card, display=display, answers=answers)
             yield FoundMap(
                 label=", ".join(names),
                 aliases=names,

@@ -14,6 +14,8 @@ USUAL_UNITS = ("L/ha", "gal/ac", "L/ac", "mL/ha", "fl oz/ac", "L/mu")
 _LITRES = {
     "L": 1.0,
     "mL": 1e-3,
+    "cL": 0.01,
+    "dL": 0.1,
     "mm³": 1e-6,
     "hL": 100.0,
     "m³": 1000.0,
@@ -64,6 +66,8 @@ def unit_in_heading(heading: str) -> str | None:
     """The unit that ends a heading, such as "Rate (gal/ac)", "rate_l_ha" or "RateKgHa"."""
     for start in re.finditer(r"(?<![^\W\d_])\w|(?<=[a-z])[A-Z]", heading[:100]):
         tail = heading[start.start() :].strip(" _()[]")
+        if re.match(r"[^\W\d_][\W_]", tail) and size_l_ha(tail[2:]):
+            continue  # a lone letter, as in "Rate H (L/ha)", is no prefix of the unit
         is_solid = solid_measure(tail) and len(_letters_and_digits(tail)) > 1
         if is_solid or (size_l_ha(tail) and len(_letters_and_digits(tail)) > 2):
             return tail
