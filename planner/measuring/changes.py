@@ -9,12 +9,15 @@ from planner.model.settings import Settings
 from planner.model.units import Units, counted
 
 TURNS, RUNTIME = "Turns", "Runtime"
+# A runtime moves by less than this with the computer's load, and with the stages that were kept.
+LEAST_RUNTIME_MOVE_S = 1.0
 # What our improvements are judged by, and whether more of it is better.
 GAINS = {
     "Finished in": False,
     "Coverage": True,
     "Launch sites": False,
     TURNS: False,
+    "Efficiency": True,
     "Overspray": False,
     "Distance": False,
 }
@@ -41,11 +44,13 @@ def figures(plan: Plan, units: Units) -> dict[str, summary.Figure]:
 
 def moved(before: Plan, after: Plan, units: Units) -> summary.Row:
     """Return, for each figure that reads differently, which way it went and from what."""
-    old = figures(before, units)
+    old, new = figures(before, units), figures(after, units)
+    if abs(new[RUNTIME].value - old[RUNTIME].value) < LEAST_RUNTIME_MOVE_S:
+        del new[RUNTIME]
     return {
-        label: f"{'▲' if new.value > old[label].value else '▼'} from {old[label].text}"
-        for label, new in figures(after, units).items()
-        if label in old and new.text != old[label].text
+        label: f"{'▲' if now.value > old[label].value else '▼'} from {old[label].text}"
+        for label, now in new.items()
+        if label in old and now.text != old[label].text
     }
 
 

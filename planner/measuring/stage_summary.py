@@ -72,7 +72,8 @@ def flown_line(stages: Stages, *, may_straighten: bool) -> str:
         words += ", as straight rows did better"
     longer = (flown.distance_m or 0) / (stitched.distance_m or 1) - 1
     distance = f"{abs(longer):.1%} {'more' if longer > 0 else 'less'}"
-    words += f": {counted(flown.turns or 0, 'turn')} against {stitched.turns} as stitched, and "
+    against = "as many as" if flown.turns == stitched.turns else f"against {stitched.turns} as"
+    words += f": {counted(flown.turns or 0, 'turn')}, {against} stitched, and "
     words += f"{distance if abs(longer) >= 5e-4 else 'the same'} distance."
     if (bought := flown.waypoints - stitched.waypoints) > 0:
         words += f" What tidying saved bought back {counted(bought, 'waypoint')}."

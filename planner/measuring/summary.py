@@ -67,7 +67,7 @@ def headline_figures(plan: Plan, units: Units) -> dict[str, Figure]:
 def job_figures(plan: Plan, units: Units) -> Row:
     job = totals(plan)
     return {
-        "To spray": units.area(job.sprayed_m2),
+        "To spray": units.area(plan.metrics.target_m2),
         "Mix": units.volume(job.litres),
         "Tank fills": str(job.refills) if job.refills else "no limit",
         "Battery charges": str(job.batteries),
@@ -168,7 +168,8 @@ def slope_lines(plan: Plan, units: Units) -> list[str]:
         return []
     lanes_m = sum(each.legs_m[each.pumping].sum() for each in plan.sorties)
     speed = lanes_m / (spent_s(plan)["spraying"] * plan.settings.drones)
-    return [f"Following the ground, it sprays at {units.speed(speed)} on average."]
+    uneven = ", and its changes of speed make the dose less even" if plan.settings.autopilot else ""
+    return [f"Following the ground, it sprays at {units.speed(speed)} on average{uneven}."]
 
 
 def rate_lines(plan: Plan, units: Units) -> list[str]:

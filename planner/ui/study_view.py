@@ -7,6 +7,7 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from planner.model.settings import OPTIONS
+from planner.model.units import counted
 from planner.study import splitting, tables
 from planner.study.grid import EXPERIMENTS
 from planner.ui import charts, splitting_view
@@ -57,7 +58,7 @@ def _plot(sources: dict[str, pd.DataFrame], name: str, measure: str) -> go.Figur
     for place, value in enumerate(values):
         for source, rows in sources.items():
             line = rows[rows[second_axis] == value] if second_axis else rows
-            which = f", {value:g} {OPTIONS[second_axis].unit or 'swaps'}" if second_axis else ""
+            which = f", {_value_text(second_axis, value)}" if second_axis else ""
             figure.add_scatter(
                 x=line[x_axis],
                 y=line[measure],
@@ -75,3 +76,9 @@ def _plot(sources: dict[str, pd.DataFrame], name: str, measure: str) -> go.Figur
         ticks = 1 if len(sources) > 1 else "D2"  # powers of ten, or also 2 and 5 between them
         figure.update_yaxes(type="log", dtick=ticks, minorloglabels="complete")
     return figure
+
+
+def _value_text(axis: str, value: float) -> str:
+    """Return a value of a chart's second axis, such as "5.2 m" or "1 swap"."""
+    unit = OPTIONS[axis].unit
+    return f"{value:g} {unit}" if unit else counted(int(value), "swap")

@@ -69,3 +69,9 @@ def test_figures_say_which_way_they_moved_and_gains_are_told_from_costs():
     assert changes.gains_line(before, after, METRIC) == (
         "Our improvements gained: turns 50 → 30. They cost: coverage 90.0% → 89.0%."
     )
+
+
+@pytest.mark.parametrize(("seconds", "said"), [(0.5, {}), (4.0, {"Runtime": "▲ from 0.9 s"})])
+def test_a_runtime_is_said_to_move_only_by_more_than_chance(seconds, said):
+    before = replace(planned(PLOT), seconds={"total": 0.9})
+    assert changes.moved(before, replace(before, seconds={"total": seconds}), METRIC) == said

@@ -46,7 +46,7 @@ def formulations(lesson: Lesson) -> Picture:
             charts.seconds_bars({name: each.seconds for name, each in made[0].items()}), 170
         )
         rows = {name: summary.solve_row(report) for name, report in made[0].items()}
-        columns = ("Variables", "Best found", "Gap")
+        columns = ("Variables", "Status", "Gap")
         table([{"": name} | {key: row[key] for key in columns} for name, row in rows.items()])
     return subgroup_picture(lesson, subgroup)
 

@@ -17,6 +17,7 @@ from planner.ui import charts, controls, waiting
 from planner.ui.learn.lesson import Lesson, Picture, step_slider
 from planner.ui.map.layers import route_shapes, site_shapes, sketched
 from planner.ui.map.scene import layer
+from planner.ui.plan import improvements
 from planner.ui.text import figures
 from planner.writing.palette import INK, sortie_colour
 
@@ -76,7 +77,7 @@ def nodes(lesson: Lesson) -> Picture:
 def candidates(lesson: Lesson) -> Picture:
     """Show the places that the launch sites are chosen from."""
     controls.slider(lesson.desk, "budget_m")
-    controls.control(lesson.desk, "paper_rules")
+    improvements.switch(lesson.desk)
     figures(
         {
             "Candidates": str(len(lesson.trace.candidates)),
@@ -112,7 +113,11 @@ def siting(lesson: Lesson) -> Picture:
     charts.show(charts.grouped_bars(loads, ranks, "Final sites, busiest first", "Waypoints"), 200)
     report = made[0]["MIP"].report
     gap = "no gap is known yet" if report.gap is None else f"its gap is {report.gap:.0%}"
-    st.caption(f"The MIP saw a sample of the waypoints for {report.seconds:.1f} s, and {gap}.")
+    st.caption(
+        f"The MIP evens out only a sample of about {demonstrations.SITING_MIP_NODES} waypoints, so "
+        f"its real loads can be uneven. After {report.seconds:.1f} s, {gap}. "
+        f"Your plan's siting is {settings.siting}."
+    )
 
     points = lesson.trace.nodes.active[allocation.reachable]
     nearest_site = distance[chosen].argmin(axis=0)

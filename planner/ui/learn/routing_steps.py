@@ -12,6 +12,7 @@ from planner.paper.trace import Subgroup
 from planner.ui import controls
 from planner.ui.learn.lesson import Lesson, Picture, step_slider
 from planner.ui.map.scene import Shape, layer
+from planner.ui.plan import improvements
 from planner.ui.text import figures
 from planner.writing.palette import GREY, INK, sortie_colour
 
@@ -111,6 +112,7 @@ def stitching(lesson: Lesson) -> Picture:
 def two_opt(lesson: Lesson) -> Picture:
     """Show the route before and after tidying, with the changed legs in another colour."""
     tour = lesson.tour
+    improvements.switch(lesson.desk)
     routes = {"Stitched": tour.stitched, "After 2-opt": tour.two_opt, "As flown": tour.final}
     name = (
         st.segmented_control("Show", list(routes), default="Stitched", required=True) or "Stitched"

@@ -55,8 +55,8 @@ STEPS = {
         placing_steps.candidates,
         "The truck stays off the crop, so launch sites are picked from **candidates** on the edge: "
         "one for every five degrees as seen from the middle. The paper works out how many from "
-        "the area, and flies one sortie from each. Moving the truck takes minutes, so with the "
-        "paper's rules off we choose the number that finishes soonest.",
+        "the area, and flies one sortie from each. Moving the truck takes minutes, so our "
+        "improvements choose the number that finishes soonest.",
         (r"p = \left\lceil \frac{A}{0.9 \cdot B \cdot 2r} \right\rceil",),
         "The paper's rule, for area $A$, flight budget $B$ and spray radius $r$.",
     ),
@@ -146,11 +146,12 @@ STEPS = {
         "Tidying",
         routing_steps.two_opt,
         "The seams show. **2-opt** cuts two legs, reverses the stretch between them and keeps "
-        "the change if it helps. On a honeycomb many routes are equally long, so we add a small "
-        "price for each sharp turn, and finally try rejoining the rows that subgroup borders cut.",
+        "the change if it helps. The paper stops there. On a honeycomb many routes are equally "
+        "long, so our improvements add a small price for each sharp turn, and try rejoining the "
+        "rows that subgroup borders cut.",
         (r"d_{ac} + d_{bd} < d_{ab} + d_{cd}",),
-        "Legs $a \\to b$ and $c \\to d$ become $a \\to c$ and $b \\to d$. A sharp turn counts as a "
-        "quarter of the spacing.",
+        "Legs $a \\to b$ and $c \\to d$ become $a \\to c$ and $b \\to d$. With our improvements, "
+        "a sharp turn counts as a quarter of the spacing.",
         follows_sortie=True,
     ),
     "Metrics": Step(

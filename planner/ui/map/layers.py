@@ -59,7 +59,7 @@ def plan_layers(plan: Plan, units: Units) -> list[Layer]:
             "Cluster tours",
             sketched(plan, "cluster_tour"),
             shown=shows_method,
-            legend={"Cluster tour: the order of the subgroups": INK},
+            legend={"Cluster tour (not flown)": INK},
         ),
         layer("Candidate sites", sketched(plan, "candidate"), shown=False),
         layer("Launch sites", site_shapes(plan)),

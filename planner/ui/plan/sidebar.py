@@ -83,6 +83,8 @@ def _slider(desk: Desk, name: str) -> None:
     elif name == "spray_radius_m":
         caption = f"A swath of {desk.units.figure(2 * settings.spray_radius_m, 'm')}. "
         caption += "Measure your own." if settings.tank_l else "The radius is half of it."
+    elif name == "spacing_m" and settings.paper_rules:
+        caption = "Closer misses less, if the budget lasts."
     elif name == "subgroups" and settings.straighten:
         caption = "Matters little once routes are straightened."
     controls.slider(desk, name, disabled=is_off, caption=caption)

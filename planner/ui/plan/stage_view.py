@@ -9,9 +9,10 @@ from streamlit.delta_generator import DeltaGenerator
 from planner.measuring import stage_summary
 from planner.model import stages
 from planner.model.plan import Plan
+from planner.model.units import Units
 from planner.ui import controls
 from planner.ui.desk import Desk
-from planner.ui.map.layers import site_shapes, sketched
+from planner.ui.map.layers import route_shapes, site_shapes, sketched
 from planner.ui.map.scene import Layer, Pen, Shape, layer
 from planner.ui.text import table
 from planner.writing.palette import GREY, INK, sortie_colour
@@ -69,7 +70,7 @@ def show(desk: Desk) -> tuple[DeltaGenerator, list[Layer] | None]:
         _stitched_switch(desk)
         if plan:
             _figures(desk, plan, stage)
-    return map_side, (_layers(plan, stage) if plan and plan.stages else None)
+    return map_side, (_layers(plan, stage, desk.units) if plan and plan.stages else None)
 
 
 def _stitched_switch(desk: Desk) -> None:
@@ -92,11 +93,11 @@ def _figures(desk: Desk, plan: Plan, stage: str) -> None:
     st.caption(stage_summary.flown_line(plan.stages, may_straighten=plan.settings.straighten))
 
 
-def _layers(plan: Plan, stage: str) -> list[Layer] | None:
-    """Return the layers that show a stage, or None for the last, which is the plan itself."""
+def _layers(plan: Plan, stage: str, units: Units) -> list[Layer]:
+    """Return the layers that show one stage and no other."""
     if stage == stages.FLOWN:
-        return None
-    if stage == stages.SITES:
+        shapes = route_shapes(plan, units)
+    elif stage == stages.SITES:
         shapes = [*sketched(plan, "site_area"), *sketched(plan, "candidate")]
     elif stage == stages.SUBGROUPS:
         shapes = sketched(plan, "subgroup")

@@ -16,9 +16,6 @@ from planner.model.units import Units
 from planner.writing.palette import DAY_COLOURS, GROUND_COLOURS, GROUND_LABELS, INK
 from planner.writing.printed.svg_map import Frame
 
-# On paper the yellow of an obstacle is too faint for a wire, and grey would pass for a road.
-AREA_COLOURS = {"no_ferry": GROUND_COLOURS["no_ferry"], "obstacle": GROUND_COLOURS["forbidden"]}
-
 
 def label_positions(day: Day) -> np.ndarray:
     """Return a place in each ticked field that is well inside it and clear of the stops."""
@@ -71,13 +68,13 @@ def day_map(day: Day, units: Units, width: int, height: int, *, is_bare: bool = 
     if is_bare:
         del lines["Road or track"]
     areas = []
-    for kind, colour in () if is_bare else AREA_COLOURS.items():
+    for kind in () if is_bare else ("no_ferry", "obstacle"):
         marks = dict.fromkeys(
             m for field_job in day.field_jobs for m in field_job.field.marks if m.kind == kind
         )
         shape = shapely.union_all(mark_shapes(list(marks), projection)).intersection(frame.ground)
         if shape.area:
-            areas.append((GROUND_LABELS[kind], colour, frame.area(areal(shape))))
+            areas.append((GROUND_LABELS[kind], GROUND_COLOURS[kind], frame.area(areal(shape))))
     return frame.drawn(
         units,
         areas=areas,

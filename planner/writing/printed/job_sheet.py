@@ -101,6 +101,7 @@ def field_part(field_job: FieldJob, plan: Plan, units: Units, as_flown: Plan) ->
         "dangers": [*autopilot_dangers, *plan_dangers, *([IN_STEP] if settings.drones > 1 else [])],
         "warnings": [
             *(line for line in summary.warning_lines(plan, units, mix) if line not in plan_dangers),
+            *summary.slope_lines(plan, units),
             *summary.thin_dose_lines(plan),
         ],
         "set": {

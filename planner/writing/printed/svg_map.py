@@ -80,6 +80,7 @@ class Frame:
                 height=self.height,
                 bar_pixels=round(bar * units.length_m * self.pixels_per_m, 1),
                 bar_label=f"{bar:,g} {units.length_unit}",
+                no_fly_colour=GROUND_COLOURS["obstacle"],
                 legend=self._legend(keys, self.width / 6 + BAR_LABEL_PIXELS),
                 **contents,
             )
@@ -138,7 +139,7 @@ def svg_map(
         ),
         (GROUND_LABELS["waiting"], GROUND_COLOURS["waiting"], ground.waiting),
         (GROUND_LABELS["no_ferry"], GROUND_COLOURS["no_ferry"], in_view(ground.no_ferry)),
-        (GROUND_LABELS["obstacle"], INK, in_view(ground.no_fly)),
+        (GROUND_LABELS["obstacle"], GROUND_COLOURS["obstacle"], in_view(ground.no_fly)),
     ]
     off_plan = frame.lines(*map(shapely.get_coordinates, spills))
     lines = [("Off the plan", GROUND_COLOURS["off_plan"], off_plan, 5.0)] if off_plan else []
