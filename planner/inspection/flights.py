@@ -142,9 +142,9 @@ def as_planned(scene: Scene, index: int, file: str) -> Flight:
         heights_m += sortie.rise_m[way]
     holds_s = np.where(sortie.bursts, burst_seconds(settings, rates), 0)[way]
     holds_s[[first, last + 2]] = 0
-    if sortie.block is not None:  # a controller's estimate has no such stops
-        once = np.unique(way, return_index=True)[1]
-        way, heights_m, holds_s = way[once], heights_m[once], holds_s[once]
+    if sortie.block is not None:  # a controller's estimate is level, and has no such stops
+        way = np.unique(way)
+        heights_m, holds_s = np.full(len(way), settings.height_m), np.zeros(len(way))
     points, is_run = sortie.track[way], sortie.pumping[way[:-1]] & (np.diff(way) > 0)
     pump_on = partial(Stretch, output=None, is_stepped=False)
     runs = [

@@ -10,13 +10,13 @@ import pytest
 import shapely
 
 from planner import Settings, plan
-from planner.inspection import Launch, Rule, inspect
+from planner.inspection import Launch, Rule, inspect, inspect_routes
 from planner.job.launches import launches_of
 from planner.model.terrain import TIE_SHARES, Terrain
 from planner.model.units import IMPERIAL
 from planner.writing.exports import Request
 from planner.writing.exports.bundle import export
-from tests.support import field_of, in_degrees, in_metres, mark
+from tests.support import field_of, in_degrees, in_metres, mark, planned
 
 OUTLINE, POLE = shapely.box(0, 0, 90, 48), shapely.Point(45, 27)
 FIELD = field_of(OUTLINE, mark("obstacle", POLE, radius_m=1), mark("parked", shapely.Point(0, 0)))
@@ -543,3 +543,10 @@ def test_a_file_cut_short_anywhere_is_never_taken_as_sound():
         file = next(file for file in files if file.endswith(suffix))
         for size in np.linspace(0, len(files[file]) - 5, 25, dtype=int):
             assert inspect(made, {file: files[file][:size]}, launches_of(made))
+
+
+def test_a_blocks_estimate_is_level_whatever_the_transit_height():
+    made = planned(shapely.box(0, 0, 60, 40), pattern="blocks", transit_height_m=30)
+    (sortie,) = made.sorties
+    just_enough = replace(made, settings=replace(made.settings, budget_m=sortie.distance_m))
+    assert inspect_routes(just_enough, launches_of(just_enough)) == []
