@@ -1,7 +1,8 @@
 """Enter a controller's flights, each once, in the field that it sprayed.
 
-The workbook's areas get their unit, and each row is joined to its track. A flight then goes to the
-fields under its track, or else to the field that it names. Each field keeps the days of its job.
+First the unit of the workbook's areas is settled, and each row is joined to its track in the KML.
+A flight then goes to the fields under its track, or else to the field that it names. Last, each
+field leaves out the days that belong to another treatment of it.
 """
 
 from __future__ import annotations
@@ -14,7 +15,11 @@ from datetime import date
 from typing import NamedTuple
 
 from planner.job.flown.controller.area_unit import area_unit
-from planner.job.flown.controller.placing import placed, unplaced, with_ground
+from planner.job.flown.controller.placing import (
+    entry_from_track,
+    entry_without_track,
+    with_sprayed_area,
+)
 from planner.job.flown.controller.treatments import days_of_job
 from planner.job.flown.overlap import as_counted, may_tell_of, share_under
 from planner.model.actual import Actual
@@ -32,7 +37,7 @@ NAMES_LISTED = 6
 
 @dataclass(frozen=True)
 class Answers:
-    """What the user says where the files do not. A QuestionError asks for one by its name."""
+    """The user's answers to what the files leave open. A QuestionError names the one it needs."""
 
     area_unit: str | None = None
     field_names: tuple[str, ...] = ()  # the controller's names for the one field that is given
@@ -44,12 +49,12 @@ class Entered(NamedTuple):
 
     field_jobs: list[FieldJob]
     notes: list[str]
-    other_days: list[date]  # whose flights were left out as another treatment's
+    other_days: list[date]  # days left out, as they seem to belong to another treatment
 
 
 @dataclass
-class _OpenField:
-    """A planned field while its flights are entered."""
+class _Receiver:
+    """A planned field that is receiving flights. Its lists change as they are entered."""
 
     field_job: FieldJob
     plan: Plan
@@ -63,10 +68,10 @@ def with_reports(
     units: Units,
     answers: Answers,
 ) -> Entered:
-    """Return the fields with these flights, which may be of several files or entered already."""
+    """Return the fields with these flights entered. One that is there already counts once."""
     files = " and ".join(dict.fromkeys(each.file for each in flights))
     fields = {
-        k: _OpenField(each, each.plan, list(each.flown))
+        k: _Receiver(each, each.plan, list(each.flown))
         for k, each in enumerate(field_jobs)
         if each.plan
     }
@@ -78,13 +83,13 @@ def with_reports(
     notes += _no_spray_notes([each for each in flights if each not in spraying], units)
     if not spraying:
         raise PlanningError(f"{files}: no flight sprayed any area. Export the spraying flights.")
-    strays = _assign_to_fields(spraying, every, answers)
-    if len(strays) == len(spraying):
-        raise _no_field_error(files, strays, every)
-    if strays:
-        names = _listed([each.report.field_name for each in strays if each.report.field_name])
+    unclaimed = _assign_to_fields(spraying, every, answers)
+    if len(unclaimed) == len(spraying):
+        raise _no_field_error(files, unclaimed, every)
+    if unclaimed:
+        names = _listed([each.report.field_name for each in unclaimed if each.report.field_name])
         notes.append(
-            f"Left out: {counted(len(strays), 'flight')} of other fields"
+            f"Left out: {counted(len(unclaimed), 'flight')} of other fields"
             + (f" ({names})." if names else ".")
         )
     other_days = sorted({day for each in every for day in _enter_new(each, answers, notes, units)})
@@ -106,13 +111,13 @@ def with_totals(
         raise PlanningError("The controller's totals need a planned field, and the area sprayed.")
     return (
         *field_job.flown,
-        unplaced(field_job.plan, Report(area_m2=area_m2, litres=litres), field_job.mix),
+        entry_without_track(field_job.plan, Report(area_m2=area_m2, litres=litres), field_job.mix),
     )
 
 
 def _with_areas(
     flights: Sequence[ReportedFlight],
-    fields: Sequence[_OpenField],
+    fields: Sequence[_Receiver],
     answers: Answers,
     notes: list[str],
 ) -> list[ReportedFlight]:
@@ -164,15 +169,15 @@ def _no_spray_notes(flights: Sequence[ReportedFlight], units: Units) -> list[str
 
 
 def _assign_to_fields(
-    flights: Sequence[ReportedFlight], fields: Sequence[_OpenField], answers: Answers
+    flights: Sequence[ReportedFlight], fields: Sequence[_Receiver], answers: Answers
 ) -> list[ReportedFlight]:
     """Give each flight to the fields under its track, or else to the field that it names.
 
     Returns the flights that no field takes.
     """
-    strays, trackless = [], []
+    unclaimed, trackless = [], []
     # The field in which the tracks show each of the controller's names.
-    by_name: dict[str, _OpenField | None] = {}
+    by_name: dict[str, _Receiver | None] = {}
     for flight in flights:
         if _complete_entries(flight, fields):
             continue
@@ -180,7 +185,7 @@ def _assign_to_fields(
             trackless.append(flight)
             continue
         receivers = [each for each in fields if _place_track(each, flight)]
-        strays += [] if receivers else [flight]
+        unclaimed += [] if receivers else [flight]
         if flight.report.field_name and not by_name.get(flight.report.field_name):
             by_name[flight.report.field_name] = next(iter(receivers), None)
     for each in fields:
@@ -195,14 +200,16 @@ def _assign_to_fields(
             receiver = fields[0]
         if receiver:
             receiver.new.append(
-                unplaced(receiver.plan, flight.report, receiver.field_job.mix, flight.file)
+                entry_without_track(
+                    receiver.plan, flight.report, receiver.field_job.mix, flight.file
+                )
             )
         else:
-            strays.append(flight)
-    return strays
+            unclaimed.append(flight)
+    return unclaimed
 
 
-def _complete_entries(flight: ReportedFlight, fields: Sequence[_OpenField]) -> bool:
+def _complete_entries(flight: ReportedFlight, fields: Sequence[_Receiver]) -> bool:
     """Add a flight's figures to the entries that it has already. Return whether it has any.
 
     An entry that lacks a track does not count if the flight brings one: it must be placed anew.
@@ -217,23 +224,23 @@ def _complete_entries(flight: ReportedFlight, fields: Sequence[_OpenField]) -> b
     return is_entered
 
 
-def _place_track(receiver: _OpenField, flight: ReportedFlight) -> bool:
+def _place_track(receiver: _Receiver, flight: ReportedFlight) -> bool:
     """Give the field its part of a flight with a track. Return whether that changed the field.
 
-    The track has the last word on a flight that was entered before by its field's name.
+    If the flight was entered before by its field's name alone, the track corrects that entry.
     """
     old = next(
         (f for f in receiver.flown if f.report and f.report.is_of_same_flight(flight.report)), None
     )
     if old and old.report:
         flight = replace(flight, report=old.report.completed_by(flight.report))
-    entry = placed(receiver.plan, flight, receiver.field_job.mix)
+    entry = entry_from_track(receiver.plan, flight, receiver.field_job.mix)
     if old and entry:
         kept = ("log", "mix", "mix_source", "actual", "entered_at", "changed_at")
         entry = replace(entry, **{name: getattr(old, name) for name in kept})
         place = receiver.flown.index(old)
         receiver.flown[place] = (
-            with_ground(receiver.plan, entry, receiver.flown) if entry.marks else entry
+            with_sprayed_area(receiver.plan, entry, receiver.flown) if entry.marks else entry
         )
     elif old:
         receiver.flown.remove(old)
@@ -242,7 +249,7 @@ def _place_track(receiver: _OpenField, flight: ReportedFlight) -> bool:
     return bool(entry or old)
 
 
-def _field_named(name: str, fields: Sequence[_OpenField]) -> _OpenField | None:
+def _field_named(name: str, fields: Sequence[_Receiver]) -> _Receiver | None:
     """Return the one field with this name, however it is spaced, or with a block of this name."""
 
     def bare(text: str) -> str:
@@ -256,18 +263,20 @@ def _field_named(name: str, fields: Sequence[_OpenField]) -> _OpenField | None:
 
 
 def _no_field_error(
-    files: str, strays: Sequence[ReportedFlight], fields: Sequence[_OpenField]
+    files: str, unclaimed: Sequence[ReportedFlight], fields: Sequence[_Receiver]
 ) -> PlanningError:
     """Return the error for flights that no field takes. It asks for a name if that would help."""
     here = fields[0].field_job.name if len(fields) == 1 else "a field of this job"
-    names = list(dict.fromkeys(each.report.field_name for each in strays if each.lon_lat is None))
+    names = list(
+        dict.fromkeys(each.report.field_name for each in unclaimed if each.lon_lat is None)
+    )
     if not names:
         return PlanningError(f"{files}: no flight sprayed {here}. Choose this field's flights.")
     cause = f"{files}: no flight is named for {here}. The fields there are {_listed(names)}."
     return QuestionError("field_names", cause, names, "Give the flights' KML too, or the name.")
 
 
-def _enter_new(receiver: _OpenField, answers: Answers, notes: list[str], units: Units) -> set[date]:
+def _enter_new(receiver: _Receiver, answers: Answers, notes: list[str], units: Units) -> set[date]:
     """Add the field's new flights that are of this job. Return the days of the others."""
     days = set(answers.days) or days_of_job(
         receiver.new, receiver.flown, receiver.plan.ground.crop.area
@@ -279,7 +288,7 @@ def _enter_new(receiver: _OpenField, answers: Answers, notes: list[str], units: 
     taken = [each for each in receiver.new if each.day not in others]
     for flight in sorted(taken, key=lambda each: str(each.report and each.report.start)):
         if flight.marks:
-            flight = with_ground(receiver.plan, flight, receiver.flown)
+            flight = with_sprayed_area(receiver.plan, flight, receiver.flown)
         alike = [f for f in receiver.flown if not f.log and may_tell_of(flight, f, receiver.flown)]
         if flight.report_share < 1:
             notes.append(
@@ -292,7 +301,7 @@ def _enter_new(receiver: _OpenField, answers: Answers, notes: list[str], units: 
     return set(others)
 
 
-def _replace_typed_totals(receiver: _OpenField, units: Units) -> list[str]:
+def _replace_typed_totals(receiver: _Receiver, units: Units) -> list[str]:
     """Remove the typed totals that the files account for. Return a note on each that they touch."""
     notes, name = [], receiver.field_job.name
     for entry, counting in zip(list(receiver.flown), as_counted(receiver.flown), strict=True):
@@ -308,7 +317,7 @@ def _replace_typed_totals(receiver: _OpenField, units: Units) -> list[str]:
 
 
 def _with_details_of(by_hand: Sequence[Flown], flight: Flown) -> Flown:
-    """Return the flight with the products, date and weather typed for the same spraying."""
+    """Return the flight with the products, date and weather of a matching entry made by hand."""
     same = [f for f in by_hand if not (f.marks and flight.marks) or share_under(flight, [f]) > 0.25]
     if not same or len({each.mix for each in same}) > 1:
         return flight

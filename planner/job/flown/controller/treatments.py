@@ -10,7 +10,7 @@ from planner.job.flown.overlap import share_under
 from planner.model.flown import Flown
 
 LONGEST_PAUSE_DAYS = 7
-OVERFULL = 1.25  # times the field's area: more than this is two treatments
+MOST_OVER_FIELD = 1.25  # times the field's area: more than this is two treatments
 
 
 def days_of_job(new: Sequence[Flown], entered: Sequence[Flown], field_m2: float) -> set[date]:
@@ -38,4 +38,6 @@ def _repeats(flights: Sequence[Flown], before: Sequence[Flown], field_m2: float)
     flights, before = ([each for each in own if each.report] for own in (flights, before))
     again_m2 = sum(each.applied_m2 * share_under(each, before) for each in flights)
     day_m2, before_m2 = (sum(each.applied_m2 for each in own) for own in (flights, before))
-    return again_m2 > day_m2 / 2 or (bool(before) and before_m2 + day_m2 > OVERFULL * field_m2)
+    return again_m2 > day_m2 / 2 or (
+        bool(before) and before_m2 + day_m2 > MOST_OVER_FIELD * field_m2
+    )
