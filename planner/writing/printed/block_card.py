@@ -124,8 +124,8 @@ def _mark_row(plan: Plan, number: int, mark: BlockMark, units: Units) -> summary
         "No.": str(number),
         "What": ", ".join(what) + ("" if mark.is_enclosed else ", outside the block"),
         "Mark as": "obstacle" if mark.is_obstacle else "no spray",
-        "At": "; ".join(
-            " to ".join(_position(plan, point) for point in path)
+        "At": ";\n".join(
+            "\nto ".join(_position(plan, point) for point in path)
             for path in mark.paths or [_places(mark)]
         ),
     }

@@ -111,7 +111,7 @@ def test_a_card_gives_the_one_speed_at_which_the_pump_keeps_up():
 
 def test_a_card_gives_both_ends_of_a_wire(files):
     position = r"(42\.\d+), (-93\.\d+)"
-    (found,) = re.findall(f"{position} to {position}", files["Cards/Test_B01.html"].decode())
+    (found,) = re.findall(f"{position}\nto {position}", files["Cards/Test_B01.html"].decode())
     ends = [in_metres(shapely.Point(float(found[k + 1]), float(found[k]))) for k in (0, 2)]
     assert [end.x for end in ends] == pytest.approx([90, 90], abs=2)
     assert min(end.y for end in ends) < 0 and max(end.y for end in ends) > 80
@@ -120,8 +120,8 @@ def test_a_card_gives_both_ends_of_a_wire(files):
 def test_a_card_gives_the_bend_of_a_wire():
     bent = mark("obstacle", shapely.LineString([(-10, 85), (80, 100), (170, 85)]), radius_m=2)
     card = block_card(planned(BOX, bent, **DRONE | {"tank_l": 40}), 0, IMPERIAL, MIX)
-    (cell,) = re.findall(r"<td[^>]*>(42[^<]* to [^<]*)<", card)
-    points = [map(float, each.split(",")[::-1]) for each in cell.split(" to ")]
+    (cell,) = re.findall(r"<td[^>]*>(42[^<]*\nto [^<]*)<", card)
+    points = [map(float, each.split(",")[::-1]) for each in cell.split("\nto ")]
     corners = sorted(in_metres(shapely.Point(*each)).coords[0] for each in points)
     assert sum(corners, ()) == pytest.approx((-10, 85, 80, 100, 170, 85), abs=0.2)
 
