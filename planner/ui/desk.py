@@ -228,7 +228,10 @@ class Desk(DeskState):
     def add(
         self, field_jobs: Sequence[FieldJob], instead_of: Collection[BaseGeometry] = ()
     ) -> None:
-        """Add fields to the job, and drop any field whose boundary is in `instead_of`."""
+        """Add fields to the job, and drop any field whose boundary is in `instead_of`.
+
+        If flights, marks or a ground model go with a dropped field, the old job is kept.
+        """
         kept = [
             each
             for each in self.job.field_jobs
@@ -237,6 +240,12 @@ class Desk(DeskState):
         like = replace(self.field_job, settings=self.settings)
         every = edits.with_fields(kept, field_jobs, like)
         self._record_step()
+        marks = {mark for each in every for mark in each.field.marks}
+        dropped = (each for each in self.job.field_jobs if each.field.boundary in instead_of)
+        if any(
+            each.flown or each.field.terrain or set(each.field.marks) - marks for each in dropped
+        ):
+            self._keep_closed_job()
         self._set_job(replace(self.job, field_jobs=every), len(kept), self.settings)
         if len(field_jobs) > 1 or self.shows_job:
             self.show_job()

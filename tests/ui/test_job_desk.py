@@ -219,3 +219,12 @@ def test_a_change_to_several_fields_is_one_step(desk):
         0,
     )
     assert with_plans(desk) == ["West", "East", "Middle"]
+
+
+@pytest.mark.parametrize("is_flown", [False, True])
+def test_a_field_that_is_read_again_does_not_lose_its_flights_for_good(is_flown):
+    desk = Desk(planned_farm())
+    if is_flown:
+        desk.set_flown([flight(desk.current_plan, 1)])
+    desk.add([FieldJob(desk.field, desk.settings)], instead_of={desk.field.boundary})
+    assert [len(job.field_jobs[0].flown) for job in desk.closed] == ([1] if is_flown else [])
