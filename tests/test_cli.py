@@ -230,6 +230,8 @@ def test_the_rest_is_planned_twice_over_and_ends_in_a_record(run, tmp_path):
         ("plan plan.geojson --flown none.bin", "cannot be read"),
         ("plan plan.geojson --flown farm.geojson", "not a flight log"),
         ("plan plan.geojson --mix A=3oz/acre", "fluid or dry"),
+        ("plan plan.geojson --flights 1", "use --done"),
+        ("plan plan.geojson --done 1 --temperature -99C", "from -50 to 60"),
         ("plan plan.geojson --batch 0", "above 0"),
         ("plan plan.geojson --height 3mph", "Spraying height"),
         ("job farm.geojson", "not a SprayPlan plan"),

@@ -35,7 +35,7 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
     check.add(commands.add_parser("check", help="judge missions, perhaps edited, against a plan"))
     record.add(commands.add_parser("record", help="write one CSV of what was applied"))
     study.add(commands.add_parser("study", help="run the paper's experiments"))
-    return parser.parse_args(_positions_attached(arguments))
+    return parser.parse_args(_signed_values_attached(arguments))
 
 
 def chosen_settings(asked: argparse.Namespace, base: Settings) -> Settings:
@@ -53,12 +53,12 @@ def chosen_settings(asked: argparse.Namespace, base: Settings) -> Settings:
     return base.changed({name: value for name, value in vars(asked).items() if name in OPTIONS})
 
 
-def _positions_attached(arguments: Sequence[str]) -> list[str]:
-    """Return the arguments with each position joined to its flag by "=".
+def _signed_values_attached(arguments: Sequence[str]) -> list[str]:
+    """Return the arguments with each position or temperature joined to its flag by "=".
 
     Otherwise argparse would take a southern latitude, such as -33.9,151.2, for a flag.
     """
-    flags = {job.STOPPED, *(flag for flag, _ in plan.MARK_POSITIONS.values())}
+    flags = {job.STOPPED, "--temperature", *(flag for flag, _ in plan.MARK_POSITIONS.values())}
     joined: list[str] = []
     for argument in arguments:
         if joined and joined[-1] in flags and not argument.startswith("--"):

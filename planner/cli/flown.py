@@ -158,6 +158,11 @@ def _amended(
         if name.startswith(PREFIX) and value is not None
     }
     if not given and not asked.correct_products:
+        if asked.flights:
+            raise PlanningError(
+                "--flights only chooses among flights that are entered: add a figure such as "
+                "--date, or --correct-products. To enter flights, use --done."
+            )
         return field_jobs
     first = field_jobs[0]
     if len(field_jobs) == 1 and first.plan and not first.flown and "area_m2" in given:

@@ -44,7 +44,7 @@ def parse_product(text: str) -> Product:
         )
     if decimal:
         return Product(name, float(decimal.replace(",", ".")), unit)
-    return Product(name, int(whole or 0) + int(numerator) / int(denominator), unit)
+    return Product(name, float(whole or 0) + float(numerator) / float(denominator), unit)
 
 
 def _label_unit(text: str, name: str) -> str:
