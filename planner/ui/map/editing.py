@@ -129,6 +129,7 @@ def editable(field: Field, kind: str, version: int, units: Units = METRIC) -> di
     return {
         "tools": DRAWABLES[kind].tools,
         "version": version,
+        "has_surroundings": any(mark.source for mark in field.marks),
         "shapes": [
             {
                 "name": shape_name(geometry, mark),

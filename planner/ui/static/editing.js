@@ -11,7 +11,7 @@ class Editing {
   constructor(map, drawn) {
     Object.assign(this, { map, drawn, log: [], renderer: L.svg({ pane: "editable" }) });
     this.rims = L.geoJSON(null, { ...RIM, renderer: this.renderer, filter: ({ type }) => !type.endsWith("Point") }).addTo(map);
-    const layersOf = (event) => event.layers.getLayers();
+    const layersOf = (event) => event.layers.getLayers().filter((each) => each.shapeName);
     map.on("draw:created", ({ layer }) => (layer.shapeName = this.recordShape(null, layer)));
     map.on("draw:edited", (event) => layersOf(event).map((each) => this.recordShape(each.shapeName, each)));
     map.on("draw:deleted", (event) => layersOf(event).map((each) => this.recordShape(each.shapeName)));
@@ -94,12 +94,16 @@ class Editing {
     }
     this.setAsking(editable.asking);
     this.postponed = this.busy ? editable : null;
-    const contents = JSON.stringify([editable.version, editable.shapes]);
+    const contents = JSON.stringify([editable.version, editable.shapes, editable.has_surroundings]);
     if (this.busy || contents === this.contents) return;
     this.contents = contents;
     this.drawn.clearLayers();
     this.rims.clearLayers().addData(editable.shapes.map(({ geometry }) => geometry));
     for (const shape of editable.shapes) this.drawn.addLayer(this.toLayer(shape));
+    // Leaflet.draw turns its bin off while it has no shape, so an empty line stands in for the surroundings.
+    if (editable.has_surroundings) {
+      this.drawn.addLayer(Object.assign(L.polyline([], { renderer: this.renderer }), { editing: NO_EDITING }));
+    }
   }
 
   // A shape with a tip is a mark, and one without is a part of the field. A fixed one has no handles.
