@@ -109,6 +109,14 @@ def test_an_outline_given_as_a_closed_line_is_filled_and_kept_once(tags):
         assert in_metres(found.geometry).area == pytest.approx(400, abs=1)
 
 
+@pytest.mark.parametrize("written", [osm_xml, osm_geojson])
+def test_a_hedge_that_is_tagged_on_a_fields_outline_does_not_fill_the_field(written):
+    hedged = Upload("map", written((SQUARE, {"landuse": "farmland", "barrier": "hedge"})))
+    (hedge,) = read_surroundings([hedged], [field_of(SQUARE)]).fields[0].marks
+    assert (hedge.kind, hedge.geometry.area) == ("obstacle", 0)
+    assert in_metres(hedge.geometry).length == pytest.approx(240, abs=0.1)
+
+
 def test_no_ferry_crosses_a_hole_in_a_neighbouring_field():
     pylon = box(-100, -25, 160, -15)
     neighbour = field_of(box(-110, -35, 170, -5).difference(pylon))

@@ -12,6 +12,7 @@ from planner.reading.boundaries import sizes
 from planner.reading.boundaries.layer import Feature
 from planner.reading.boundaries.osm_files import EDGE_OF
 from planner.reading.boundaries.osm_tags import (
+    is_farmland,
     is_obstacle,
     is_open_water,
     is_wood,
@@ -40,11 +41,12 @@ OBSTACLE_LABELS = {
 }
 # A closed line with one of these tags is the outline of something solid.
 SOLID = ("building", "man_made", "substation", "sub_station", "plant", "generator", "transformer")
+# One closed way often gives both a field and the hedge round it, and is then read as an area.
+ROWS = ("hedge", "tree_row")
 
 
 def marks_of(feature: Feature) -> Iterator[Mark]:
     """Yield a feature's marks. It may have several: a track is a road and a place to stand."""
-
     geometry = feature.geometry
     is_coast = tag(feature, "natural") == "coastline"  # a closed one has land inside it
     if is_wood(feature) or (is_open_water(feature) and not is_coast):
@@ -102,9 +104,14 @@ def _obstacle(feature: Feature) -> Mark | None:
         return None
     label = OBSTACLE_LABELS.get((key, value), value.replace("_", " "))
     is_high_voltage = key == "power" and value in ("line", "tower")
+    geometry = feature.geometry
+    if key in SOLID or value in SOLID:
+        geometry = _filled_if_closed(geometry)
+    elif value in ROWS and geometry.area and is_farmland(feature):
+        geometry = geometry.boundary
     return Mark(
         "obstacle",
-        _filled_if_closed(feature.geometry) if key in SOLID or value in SOLID else feature.geometry,
+        geometry,
         radius_m=HIGH_VOLTAGE_M if is_high_voltage else None,
         height_m=sizes.height_m(feature),
         source=OPENSTREETMAP,
