@@ -44,7 +44,7 @@ with st.container(horizontal=True, vertical_alignment="center", key="status"):
         plan = made[0] if made else None
         if desk.settings.sprays_lanes:
             st.caption(
-                "Your plan uses lanes. These steps show the paper's waypoints on the same field."
+                "Your plan has no waypoints. These steps show the paper's, on the same field."
             )
 if plan:
     step, lesson = STEPS[name], Lesson(desk, plan)
