@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from planner.job.driving_order import calls_along
-from planner.job.stops.facility_location import UNSERVED_S, Demand, locate
+from planner.job.stops.facility_location import Demand, locate
 
 PLACES = 4
 
@@ -18,7 +18,7 @@ def subsets(places, most=None):
 def field_seconds(demand, used):
     nearest_s = demand.serving_s[list(used)].min(axis=0, initial=np.inf)
     is_servable = np.isfinite(demand.serving_s).any(axis=0)
-    flights_s = np.minimum(nearest_s, UNSERVED_S * demand.shares)[is_servable].sum()
+    flights_s = np.minimum(nearest_s, demand.unserved_s)[is_servable].sum()
     return demand.using_s[list(used)].sum() + flights_s
 
 
@@ -53,6 +53,13 @@ def test_two_fields_share_the_stop_between_them_once_a_move_costs_more_than_the_
     west, east = (np.array([each]).T for each in ([10, 50, np.inf], [np.inf, 50, 10]))
     demands = [Demand(np.arange(3), np.zeros(3), each, np.ones(1)) for each in (west, east)]
     assert locate(np.full(3, move_s), demands, 20).stops == stops
+
+
+def test_a_tiny_corner_is_not_left_out_to_save_a_stop():
+    # Place 0 is open already, but cannot serve the corner. Place 1 is off the road.
+    serving_s = np.array([[100, np.inf], [100, 1]])
+    demand = Demand(np.arange(2), np.full(2, 60.0), serving_s, shares=np.array([0.999, 0.001]))
+    assert locate(np.array([0.0, 900.0]), [demand], 20).stops == [[1]]
 
 
 def test_a_place_waits_for_each_field_to_get_there():

@@ -34,16 +34,19 @@ from planner.model.settings import Settings
 from planner.model.stage_settings import Crew, Margins
 from planner.routing.sites import site_seconds
 
-FEWEST_PATCHES, MOST_PATCHES, PATCHES_A_SORTIE = 4, 30, 2
-# Take a sortie's ground as a square. It starts at the near end, this many sides from the middle.
+FEWEST_PATCHES, MOST_PATCHES, PATCHES_PER_SORTIE = 4, 30, 2
+# A sortie starts spraying before it gets to the middle of its ground. With that ground taken as a
+# square, it starts this share of a side sooner.
 NEAR_END = 0.7
 # A place is too far if its ways out and home leave less than this share of a sortie for spraying.
 LEAST_FILL = 0.1
-ESTIMATE_ERRORS = np.linspace(0.98, 1.08, 6)  # the real number of sorties, over the estimate
-# Laying out a field's mix and missions at a stop. No field takes a second stop to save less.
+# Likely ratios of the real number of sorties to the estimate. Rounding up is averaged over them.
+ESTIMATE_ERRORS = np.linspace(0.98, 1.08, 6)
+# The time to lay out a field's mix and missions at a stop. A second stop must save more than this.
 EACH_STOP_S = 60.0
 STEEP_S = 600.0  # heights count from the take-off, so a stop on a bank is a last resort
-# The cost of ground that blocks would miss. It makes the smallest block worth a truck move.
+# The cost of each square metre that a stop cannot see, and that blocks would so leave unsprayed.
+# At this price, even the smallest block is worth a truck move.
 HIDDEN_S_M2 = 0.5
 NO_LOAD = Load(0.0, 0.0, 0.0, 0.0)
 
@@ -74,7 +77,7 @@ class Catchment:
 
     @property
     def move_s(self) -> float:
-        """The cost of a truck move, in one drone's seconds."""
+        """The cost of a truck move, in seconds of one drone's work. A move idles every drone."""
         sortie_s = self._work.seconds / max(self._fewest_sorties, 1)
         return site_seconds(Crew.of(self._settings), sortie_s)
 
@@ -98,19 +101,22 @@ class Catchment:
         return self._projection.degrees(edge.places)
 
     def demand(self, places: np.ndarray) -> Demand:
-        """Return the field's costs from those of the places that can serve any of it."""
-        near, ferries = self._ferries(places)
+        """Return the field's costs from those of the places that can serve any of it.
+
+        The arrays here have a row for each place, and a column for each patch.
+        """
+        indices, ferries = self._ferries(places)
         side_m = math.sqrt(self._access.ground.wanted.area / max(self._fewest_sorties, 1))
         inside_m = self._airspace.distances(ferries.landfalls, self._middles)
         inside_m[ferries.parts[:, None] != self._parts] = np.inf
         way_m = ferries.lengths_m[:, None] + np.maximum(inside_m - NEAR_END * side_m, 0)
         farthest_m = ferries.lengths_m[:, None] + inside_m
         in_range = self._sorties(farthest_m) < self._fewest_sorties / LEAST_FILL
-        way_m[~in_range] = 0
+        way_m[~in_range] = 0  # keeps infinity out of the arithmetic; these are ruled out below
         sorties = np.where(in_range, self._shares * self._sorties(way_m), 0)
         overhead_s = self._estimate.with_access(NO_LOAD, 2 * way_m).seconds
         overhead_s += self._settings.turnaround_s
-        # The last sortie from a stop is only part full.
+        # The last sortie from a stop is only part full, but costs a whole way out and home.
         total = sorties.sum(axis=1)
         unfilled = np.ceil(total[:, None] * ESTIMATE_ERRORS).mean(axis=1) - total
         nearest_s = np.where(in_range, overhead_s, np.inf).min(axis=1, initial=np.inf)
@@ -123,7 +129,7 @@ class Catchment:
             hidden = hidden_shares(self._access, ferries.places, self._patches)
             serving_s += HIDDEN_S_M2 * hidden * shapely.area(self._patches)
             serving_s[(hidden >= 1).all(axis=1)] = np.inf
-        demand = Demand(near, using_s, serving_s, self._shares, _most_stops(self._settings))
+        demand = Demand(indices, using_s, serving_s, self._shares, _most_stops(self._settings))
         return demand.only(np.flatnonzero(np.isfinite(serving_s).any(axis=1)))
 
     def _ferries(self, places: np.ndarray) -> tuple[np.ndarray, Ferries]:
@@ -166,7 +172,7 @@ class Catchment:
 
     def _cut_into_patches(self, wanted: BaseGeometry) -> None:
         """Cut each part of the field by a grid. A part too small for a lane gets no patch."""
-        count = np.clip(PATCHES_A_SORTIE * self._fewest_sorties, FEWEST_PATCHES, MOST_PATCHES)
+        count = np.clip(PATCHES_PER_SORTIE * self._fewest_sorties, FEWEST_PATCHES, MOST_PATCHES)
         if self._is_blocks:  # what a stop can see changes within a sortie's ground
             count = max(count, 3 * FEWEST_PATCHES)
         side_m = math.sqrt(wanted.convex_hull.area / count)

@@ -31,7 +31,7 @@ from planner.runtime.workers import Progress
 DECIMALS = 6  # as a sheet prints a position
 OFF_ROAD_S = 600.0  # a stop on a field's edge is opened only where no road will do
 UNDER_WAY_S = 3600.0  # once a flight is entered, a field leaves its stops only if it must
-# Of the places that serve the same ground, the model gets this many, at least this far apart.
+# Of the places that serve the same patches, the model gets this many, at least this far apart.
 ALIKE_KEPT, ALIKE_APART_M = 3, 50.0
 TIME_LIMIT_S = 20.0
 
@@ -48,6 +48,7 @@ def choose_stops(job: Job, names: Collection[str], progress: Progress | None = N
     if not field_jobs:
         return Choice(no_stops)
 
+    # List the places: stops that the job already has, then roadsides, then the fields' edges.
     fixed = _fixed_stops(job, names)
     former = [marked_positions(each.field, "stop", "truck") for each in field_jobs]
     known = [*fixed, *chain(*former)]
@@ -58,17 +59,19 @@ def choose_stops(job: Job, names: Collection[str], progress: Progress | None = N
     places = np.reshape(positions, (-1, 2))
 
     def are_among(some: Collection[Position]) -> np.ndarray:
+        """Whether each of the places is one of these."""
         wanted = set(some)
         return np.array([position in wanted for position in positions], dtype=bool)
 
+    # Opening a stop costs a truck move, and more if it is off the road.
     opening_s = np.full(len(places), np.mean([each.move_s for each in catchments.values()]))
     if any(each.field.mapped is not None for each in field_jobs):
-        doubtful = np.flatnonzero(are_among([*known, *on_edge]))
-        beside = [each.are_by_the_road(places[doubtful]) for each in catchments.values()]
-        opening_s[doubtful[~np.any(beside, axis=0)]] += OFF_ROAD_S
+        maybe_off_road = np.flatnonzero(are_among([*known, *on_edge]))
+        beside = [each.are_by_the_road(places[maybe_off_road]) for each in catchments.values()]
+        opening_s[maybe_off_road[~np.any(beside, axis=0)]] += OFF_ROAD_S
     opening_s[are_among(fixed)] = 0
 
-    # A field leaves the stops that it had only for a gain.
+    # A field keeps the stops that it had, unless others save more than this.
     leaving_s = UNDER_WAY_S if any(each.flown for each in job.ticked) else WORTH_MOVING_S
     demands = [each.demand(places) for each in catchments.values()]
     for demand, own in zip(demands, former, strict=True):

@@ -20,8 +20,9 @@ from planner.runtime.solver import solve
 
 NAME = "shared stops"
 GAP = 1e-4
-# The cost of leaving a whole field out. It is dearer than any stop, so only a limit forces it.
-UNSERVED_S = 1e5
+# Leaving a patch without a stop costs the first, and its share of the second. Even for the smallest
+# patch that is dearer than any stop, so only a limit on a field's stops forces it.
+UNSERVED_PATCH_S, UNSERVED_FIELD_S = 1e4, 1e5
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +39,11 @@ class Demand:
         """Return this demand with only the places that a mask or indices select."""
         places, using_s, serving_s = self.places[kept], self.using_s[kept], self.serving_s[kept]
         return Demand(places, using_s, serving_s, self.shares, self.most_stops)
+
+    @property
+    def unserved_s(self) -> np.ndarray:
+        """For each patch, the cost of leaving it without a stop."""
+        return UNSERVED_PATCH_S + UNSERVED_FIELD_S * self.shares
 
 
 @dataclass(frozen=True)
@@ -83,7 +89,7 @@ def build_model(opening_s: np.ndarray, demands: Sequence[Demand]) -> pyo.Concret
         expr=sum(float(opening_s[j]) * m.open[j] for j in m.open)
         + sum(using_s[f, j] * m.uses[f, j] for f, j in m.uses)
         + sum(serving_s[f, p, j] * m.serves[f, p, j] for f, p, j in m.serves)
-        + sum(UNSERVED_S * float(demands[f].shares[p]) * m.unserved[f, p] for f, p in m.unserved)
+        + sum(float(demands[f].unserved_s[p]) * m.unserved[f, p] for f, p in m.unserved)
     )
     m.every_patch = pyo.Constraint(
         list(servers),
