@@ -15,7 +15,7 @@ import scipy
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from planner.geometry.shapes import areal, grown, lengths, nearest_points, polygons
+from planner.geometry.shapes import areal, filled, grown, lengths, nearest_points, polygons
 from planner.ground.airspace import Airspace
 from planner.ground.flight_region import (
     SMOOTHING_M,
@@ -175,6 +175,21 @@ def access_to(field: Field, settings: Settings) -> Access:
     """The ways into a field. A plan of the field finds the same ferry from the same place."""
     ground = survey(field, settings.setback_m, WindBuffer.of(settings))
     return Access(ground, Margins.of(settings))
+
+
+def reach_field_within(
+    field: BaseGeometry, places: np.ndarray, points: np.ndarray, longest_m: float
+) -> np.ndarray:
+    """Places × points of the field: whether the straight way meets it within this distance."""
+    outline = filled(field)
+    shapely.prepare(outline)
+    starts, ends = np.broadcast_arrays(places[:, None], points)
+    ways_m = lengths(ends - starts)
+    is_reached = (ways_m <= longest_m) | shapely.intersects_xy(outline, *places.T)[:, None]
+    starts, ends, ways_m = starts[~is_reached], ends[~is_reached], ways_m[~is_reached, None]
+    ferries = _lines(starts, starts + (ends - starts) * longest_m / ways_m)
+    is_reached[~is_reached] = shapely.intersects(outline, ferries)
+    return is_reached
 
 
 def spaced_along(line: BaseGeometry, step_m: float) -> np.ndarray:

@@ -34,11 +34,13 @@ def surroundings_cautions(plan: Plan, units: Units) -> Iterator[Caution]:
     height = units.figure(transit_height_m(plan.settings.drone), "m")
     for site in range(len(plan.sites)):
         if ferry := ferry_from(plan, site):
-            is_known = ferry.length_m <= LONGEST_FERRY_M
+            # The map is read round the field's hull, so a long way across a bay is still on it.
+            place = shapely.Point(plan.sites[site])
+            is_on_map = plan.ground.field.convex_hull.dwithin(place, LONGEST_FERRY_M)
             yield danger(
                 f"The ferry from site {site + 1} goes {units.length(ferry.length_m)} "
                 f"{compass_point(ferry.bearing_deg)} to the field, {height} up"
-                f"{'' if is_known else ', from beyond what was read of the map'}. "
+                f"{'' if is_on_map else ', from beyond what was read of the map'}. "
                 "Confirm that nothing is in its way, and nobody under it."
             )
     if plan.field.mapped is None:

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 import shapely
@@ -80,6 +82,25 @@ def test_a_stop_is_flown_from_along_its_ferry_and_the_operators_site_comes_first
     assert "S to the field" in warnings and "Some legs" not in warnings
     sites, *_ = flown(among(TRACK, marks=[stop, mark("parked", Point(0, 10))]))
     assert sites == pytest.approx(np.array([[0, 10]]), abs=0.01)
+
+
+@pytest.mark.parametrize(("south_m", "is_beyond_map"), [(130, False), (170, True)])
+def test_a_long_ferry_is_said_to_leave_the_map_only_if_it_does(south_m, is_beyond_map):
+    # A controller flies straight, so its way to the far corner is longer than that to the edge.
+    parked = mark("parked", Point(-5, -south_m))
+    field = among(TRACK, outline=box(0, 0, 200, 20), marks=[parked])
+    *_, warnings = flown(field, LANES.changed({"pattern": "blocks", "heading_deg": 0}))
+    assert int(re.search(r"ferry from site 1 goes (\d+) m", warnings)[1]) > 150
+    assert ("beyond what was read of the map" in warnings) == is_beyond_map
+
+
+def test_a_block_is_flown_from_the_stop_whose_straight_ways_are_short_enough():
+    # The first stop is nearer, but sees the field's far end only along its edge.
+    stops = [mark("stop", Point(100, -12)), mark("stop", Point(-100, 15))]
+    field = among(TRACK, outline=box(0, 0, 400, 30), marks=stops)
+    settings = LANES.changed({"pattern": "blocks", "budget_m": 4000, "sites": 1})
+    sites, *_ = flown(field, settings)
+    assert sites == pytest.approx(np.array([[-100, 15]]), abs=0.01)
 
 
 def test_the_operators_site_across_a_main_road_is_refused():

@@ -8,8 +8,8 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from planner.geometry.shapes import filled, lengths, polygons
-from planner.ground.ferries import Access
+from planner.geometry.shapes import filled, polygons
+from planner.ground.ferries import Access, reach_field_within
 from planner.model.limits import LONGEST_FERRY_M
 
 SAMPLES = 8  # points that are tried round each patch
@@ -30,13 +30,9 @@ def hidden_shares(
     cleared = shapely.buffer(outer, access.keep_m - 1, quad_segs=2)
     barriers = shapely.union_all([*cleared, ground.no_ferry.difference(field)])
     ends = np.vstack([_points_round(patch) for patch in patches])
-    starts, ends = np.broadcast_arrays(places[:, None], ends)
-    ways_m = np.maximum(lengths(ends - starts), 1)[..., None]
-    ferry_ends = starts + np.minimum((LONGEST_FERRY_M - SPARE_M) / ways_m, 1) * (ends - starts)
-    ways = shapely.linestrings(np.stack([starts, ends], axis=2))
-    longest_ferries = shapely.linestrings(np.stack([starts, ferry_ends], axis=2))
-    shapely.prepare([barriers, field])
-    is_in_reach = shapely.intersects(field, longest_ferries)
+    ways = shapely.linestrings(np.stack(np.broadcast_arrays(places[:, None], ends), axis=2))
+    shapely.prepare(barriers)
+    is_in_reach = reach_field_within(field, places, ends, LONGEST_FERRY_M - SPARE_M)
     hidden = np.where(is_in_reach, shapely.intersects(barriers, ways), np.inf)
     return hidden.reshape(len(places), len(patches), SAMPLES).mean(axis=2)
 

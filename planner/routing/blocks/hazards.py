@@ -14,8 +14,10 @@ from shapely.geometry.base import BaseGeometry
 
 from planner.geometry.shapes import areal, cross, edges, grown, lengths, polygons
 from planner.ground.airspace import Airspace
+from planner.ground.ferries import reach_field_within
 from planner.ground.flight_region import clearance_m, inset_m, inside_edge
 from planner.ground.workspace import Workspace
+from planner.model.limits import LONGEST_FERRY_M
 from planner.model.stage_settings import Margins
 
 HAIR_M = 0.005  # so that an outline along a hazard does not touch it
@@ -27,7 +29,7 @@ class Hazards:
 
     def __init__(self, workspace: Workspace, margins: Margins) -> None:
         ground, self._sites = workspace.ground, workspace.candidates.points
-        self._working = workspace.pump_area
+        self._working, self._ground = workspace.pump_area, ground
         reached = shapely.GeometryCollection(
             [workspace.pump_area, shapely.multipoints(self._sites)]
         )
@@ -79,6 +81,16 @@ class Hazards:
         way, hazard = self.crossed_by(ways.reshape(-1, 2, 2))
         hidden[hazard, way // len(points), way % len(points)] = True
         return hidden & self._is_heeded[..., None]
+
+    def are_ferries_too_long(self, points: np.ndarray) -> np.ndarray:
+        """Return sites × points: whether the straight way there is too long outside the field.
+
+        The limit holds only among surroundings, and not for the operator's own sites.
+        """
+        marks = self._ground.site_marks
+        if not self._ground.has_ferries or marks["parked"] or marks["pinned"]:
+            return np.zeros((len(self._sites), len(points)), dtype=bool)
+        return ~reach_field_within(self._ground.field, self._sites, points, LONGEST_FERRY_M)
 
     def out_of_sight(self, outline: shapely.Polygon, site: int) -> BaseGeometry:
         """Return the ground that hazards hide from the site, other than those in the outline."""

@@ -74,6 +74,7 @@ class Pricer:
         pitch_m, turn = np.sqrt(region.area / SAMPLES), scanline.ODD_TURN
         self._samples = scanline.grid_points(edges(region) @ turn, pitch_m, pitch_m) @ turn.T
         self._hidden = hazards.hiding(self._samples)
+        self._is_ferry_too_long = hazards.are_ferries_too_long(self._samples)
         self._known: dict[bytes, Piece] = {}
         self.runs_priced = 0
 
@@ -150,6 +151,8 @@ class Pricer:
             points = shapely.get_coordinates(outline.point_on_surface())
             hidden = self.hazards.hiding(points)[unknown]
         is_far = lengths(sites[:, None] - points) > self.reach_m
+        if len(inside):
+            is_far |= self._is_ferry_too_long[:, inside]
         return outline.area * (hidden.any(axis=0) | is_far).mean(axis=1)
 
     def _likeliest(self, outline: shapely.Polygon, lost_m2: np.ndarray) -> np.ndarray:
