@@ -232,6 +232,16 @@ def danger_lines(plan: Plan, units: Units, mix: Mix = NO_MIX) -> list[str]:
     return [each.text for each in cautions if each.severity is Severity.DANGER]
 
 
+def site_danger_lines(plan: Plan, site: int, units: Units, mix: Mix) -> list[str]:
+    """Return the dangers that hold when flying from one site, and any other warning about it."""
+    cautions = gravest_first([*warnings_of(plan, units), *label_cautions(plan, mix, units)])
+    return [
+        each.text
+        for each in cautions
+        if each.site == site or (each.site is None and each.severity is Severity.DANGER)
+    ]
+
+
 def sites_line(plan: Plan) -> str:
     by_paper = paper_site_count(
         plan.metrics.target_m2, plan.settings.budget_m, plan.settings.spray_radius_m

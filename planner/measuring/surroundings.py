@@ -41,7 +41,8 @@ def surroundings_cautions(plan: Plan, units: Units) -> Iterator[Caution]:
                 f"The ferry from site {site + 1} goes {units.length(ferry.length_m)} "
                 f"{compass_point(ferry.bearing_deg)} to the field, {height} up"
                 f"{'' if is_on_map else ', from beyond what was read of the map'}. "
-                "Confirm that nothing is in its way, and nobody under it."
+                "Confirm that nothing is in its way, and nobody under it.",
+                site=site,
             )
     if plan.field.mapped is None:
         return
@@ -58,7 +59,8 @@ def surroundings_cautions(plan: Plan, units: Units) -> Iterator[Caution]:
     for site in off_road_sites(plan):
         yield Caution(
             f"No mapped road or track serves site {site + 1}, so it is on the field's edge. "
-            "Check that the truck can get there, or mark where it can stand."
+            "Check that the truck can get there, or mark where it can stand.",
+            site=site,
         )
     yield Caution(UNMAPPED)
 

@@ -21,10 +21,11 @@ class Caution:
 
     text: str
     severity: Severity = Severity.ADVICE
+    site: int | None = None  # the index of the one launch site that it is about, if any
 
 
-def danger(text: str) -> Caution:
-    return Caution(text, Severity.DANGER)
+def danger(text: str, site: int | None = None) -> Caution:
+    return Caution(text, Severity.DANGER, site)
 
 
 def gravest_first(cautions: Iterable[Caution]) -> list[Caution]:

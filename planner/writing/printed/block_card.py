@@ -73,7 +73,7 @@ def block_card(plan: Plan, index: int, units: Units, mix: Mix, stop_letter: str 
             f"Wind ({summary.wind_range(settings, units)})": summary.wind_line(settings, units),
             **summary.buffer_figures(settings, units),
         },
-        dangers=summary.danger_lines(plan, units, mix),
+        dangers=summary.site_danger_lines(plan, block.site, units, mix),
         loads=_load_rows(litres, recipe, units),
         mix_warnings=recipe.warnings(units),
         mix_note=mixing.NO_ADVICE if mix.products else "",

@@ -126,6 +126,14 @@ def test_a_card_gives_the_bend_of_a_wire():
     assert sum(corners, ()) == pytest.approx((-10, 85, 80, 100, 170, 85), abs=0.2)
 
 
+def test_a_card_warns_of_its_own_parking_place_and_no_other(plan):
+    mapped = replace(plan, field=replace(plan.field, mapped=plan.field.boundary))
+    mapped = replace(mapped, ground=replace(plan.ground, has_ferries=True))
+    for index, block in enumerate(plan.blocks):
+        card = block_card(mapped, index, IMPERIAL, MIX)
+        assert re.findall(r"track serves site (\d)", card) == [str(block.site + 1)]
+
+
 def test_two_fields_may_not_share_the_names_of_their_blocks(plan):
     named = replace(plan, field=replace(plan.field, name="Top field"))
     other = FieldJob(field_of(shapely.box(900, 0, 990, 80), name="top_field"), plan.settings)

@@ -45,9 +45,8 @@ def sprayed_lanes(
     wanted_m = area_m2 / spacing_m
     # The pump stops over a bay or a pond, unless the flight sprayed a second field there.
     spraying_m = shapely.length(shapely.intersection(shapely.linestrings(legs), crop))
-    if spraying_m[list(lanes)].sum() <= ONE_FIELD_SHARE * min(
-        wanted_m, _lengths_m(_in_order(lanes)).sum()
-    ):
+    expected_m = min(wanted_m, _lengths_m(_in_order(lanes)).sum())
+    if spraying_m[list(lanes)].sum() <= ONE_FIELD_SHARE * expected_m:
         spraying_m = _lengths_m(legs)
     _drop_ferries(lanes, spraying_m, wanted_m)
     missing_m = wanted_m - spraying_m[list(lanes)].sum()
@@ -86,10 +85,8 @@ def _drop_ferries(lanes: dict[int, np.ndarray], spraying_m: np.ndarray, wanted_m
     Such a way can run beside the lanes, and be taken for one. It shows by making the lanes
     longer than `wanted_m`, the length that the reported area implies.
     """
-    while (
-        len(lanes) > 1
-        and (total_m := spraying_m[list(lanes)].sum()) > MOST_OVER_REPORTED * wanted_m
-    ):
+    most_m = MOST_OVER_REPORTED * wanted_m
+    while len(lanes) > 1 and (total_m := spraying_m[list(lanes)].sum()) > most_m:
         ends = sorted(lanes)
         # From one lane to the next is a short step, and from a ferry leg often a long one.
         steps_m = {
@@ -122,7 +119,7 @@ def _beside_and_parallel(legs: np.ndarray, spacing_m: float) -> tuple[np.ndarray
 
 
 def _straight_legs(track: np.ndarray, tolerance_m: float) -> np.ndarray:
-    """Return the track as straight legs, from which it unclaimed by no more than `tolerance_m`.
+    """Return the track as straight legs, from which it strays by no more than `tolerance_m`.
 
     A leg is the line that best fits its points, so that a rounded corner does not tilt it.
     """
