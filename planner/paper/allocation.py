@@ -21,6 +21,7 @@ from planner.routing.sites import site_limit, site_seconds, with_reach
 from planner.spray.waypoints.nodes import Nodes
 
 METHODS = {"balanced": balanced, "p-median": p_median, "mip": mip, "mclp": mclp}
+MANY_SORTIES = 60  # beyond this, one sortie more or less hardly changes the best number of sites
 
 
 def allocate(
@@ -87,6 +88,11 @@ class _Sharer:
     def least_sorties(self) -> int:
         return math.ceil(len(self.points) / min(self.estimate.most_waypoints, MAX_TOUR_NODES))
 
+    @property
+    def _is_vast(self) -> bool:
+        """Whether the job is so long that numbers of sites may be compared roughly."""
+        return self.least_sorties > MANY_SORTIES and not self.method.sorties_per_site
+
     def problem_for(self, count: int) -> SitingProblem:
         count = min(count, self.most_sites, len(self.points))
         return replace(self.problem, count=max(self.problem.pinned, count))
@@ -130,7 +136,7 @@ class _Sharer:
                 break
             best = better
         rivals = [k for k in costs if costs[k] > costs[best] and costs[k][0] == costs[best][0]]
-        second = min(rivals, key=cost, default=None)
+        second = None if self._is_vast else min(rivals, key=cost, default=None)
         return best, None if second is None else (second, costs[second][1])
 
     def _load(self, site: int, own: np.ndarray) -> Load:
@@ -140,10 +146,15 @@ class _Sharer:
         """Return the sorties' shares of the waypoints with this many sites."""
         # The siting MIP is too slow to try again and again; its warm start stands in.
         chooser = balanced if self.method.siting == "mip" else METHODS[self.method.siting]
-        return self.tours(chooser.choose(self.problem_for(count), self.method).chosen, level=False)
+        chosen = chooser.choose(self.problem_for(count), self.method).chosen
+        return self.tours(chosen, level=False, shift_borders=not self._is_vast)
 
-    def tours(self, chosen: list[int], *, level: bool) -> Shares:
-        """Return each sortie's site and waypoints. `level` evens out a site's sorties."""
+    def tours(self, chosen: list[int], *, level: bool, shift_borders: bool = True) -> Shares:
+        """Return each sortie's site and waypoints.
+
+        `level` evens out a site's sorties. Without `shift_borders`, each waypoint stays with its
+        nearest site.
+        """
         sites = with_reach(chosen, self.in_range, self.most_sites)
         served = np.flatnonzero(self.in_range[sites].any(axis=0))
         within = np.where(self.in_range[sites], self.problem.distance[sites], np.inf)[:, served]
@@ -161,7 +172,7 @@ class _Sharer:
             return tours
 
         # Only `balanced` can share waypoints out anew; the paper's methods keep the nearest site.
-        if self.method.siting != "balanced" or len(sites) == 1:
+        if self.method.siting != "balanced" or len(sites) == 1 or not shift_borders:
             return cut(within.argmin(axis=0), level=level)
         sorties, tried = self.least_sorties, []
         for _ in range(4):

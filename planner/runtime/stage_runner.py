@@ -27,11 +27,20 @@ HELPER_THREAD = "sprayplan helper"
 # A new helper takes a second to load, and would only slow a job with less than this left to do.
 # It is then started later, once that job is on screen, to be ready for the next.
 WORTH_HELP_S, LATE_START_S = 2.5, 3.5
+# A helper idles between calls until this busy process turns to it. So when many tasks are
+# waiting, it takes its share of them in about this many batches.
+BATCHES = 12
 
 
 def busy_helpers() -> int:
     """The number of helper processes that are loading or at work."""
     return sum(thread.name == HELPER_THREAD for thread in threading.enumerate())
+
+
+def _do_each(
+    function: Callable[[Task], Result], numbered: list[tuple[int, Task]]
+) -> list[tuple[int, Result]]:
+    return [(index, function(task)) for index, task in numbered]
 
 
 class StageRunner:
@@ -65,26 +74,26 @@ class StageRunner:
             for worker in list(working):
                 worker.kill()
 
-        def next_task() -> tuple[int, Task] | None:
-            try:
-                return waiting.pop()
-            except IndexError:
-                return None
+        def next_tasks(count: int) -> list[tuple[int, Task]]:
+            taken = []
+            with contextlib.suppress(IndexError):  # another thread may take the last one
+                for _ in range(count):
+                    taken.append(waiting.pop())
+            return taken
 
         def feed_helper() -> None:
-            index = -1
             try:
                 with workers.borrowed(module) as worker:
                     worker.wait_until_ready()
-                    while taken := next_task():
-                        index, task = taken
+                    while batch := next_tasks(1 + len(waiting) // (BATCHES * self._cores)):
                         working.add(worker)
                         try:
-                            finished.put((index, worker.call(function, task)))
+                            for numbered in worker.call(_do_each, function, batch):
+                                finished.put(numbered)
                         finally:
                             working.discard(worker)
             except Exception as error:
-                finished.put((index, error))
+                finished.put((-1, error))
 
         def call_helpers() -> None:
             with contextlib.suppress(RuntimeError):  # raised if Python is closing
@@ -101,8 +110,8 @@ class StageRunner:
         words, start = STAGES["routing"]
         try:
             while len(results) < len(tasks):
-                if finished.empty() and (taken := next_task()):
-                    index, result = taken[0], function(taken[1])
+                if finished.empty() and (taken := next_tasks(1)):
+                    ((index, result),) = _do_each(function, taken)
                 else:
                     index, result = finished.get()
                     if isinstance(result, Exception):

@@ -10,8 +10,10 @@ from scipy.spatial.distance import cdist
 
 from planner import Settings
 from planner.flight.estimate import WaypointEstimate
-from planner.paper import method, rows, tour
+from planner.measuring.totals import totals
+from planner.paper import allocation, method, rows, tour
 from planner.paper.coverage import fast
+from planner.runtime import cache
 from tests.paper.test_models import best_worth, coverage_instance, worth
 from tests.support import planned
 
@@ -60,6 +62,17 @@ def test_a_large_field_builds_no_model_for_a_proven_route_and_sprays_as_much(mon
     skipped = planned(plot, seed=1)
     assert len(skipped.solves) < len(solved.solves)
     assert skipped.metrics.coverage_pct == pytest.approx(solved.metrics.coverage_pct)
+
+
+def test_a_vast_fields_rough_choice_of_sites_finishes_about_as_soon(monkeypatch):
+    plot = shapely.box(0, 0, 220, 120)
+    careful = planned(plot, budget_m=600, subgroups=2)
+    monkeypatch.setattr(allocation, "MANY_SORTIES", 0)
+    cache.clear()
+    rough = planned(plot, budget_m=600, subgroups=2)
+    assert careful.trace.allocation.runner_up and not rough.trace.allocation.runner_up
+    assert rough.metrics.coverage_pct == pytest.approx(careful.metrics.coverage_pct)
+    assert totals(rough).job_s == pytest.approx(totals(careful).job_s, rel=0.03)
 
 
 @pytest.mark.parametrize("seed", range(4))

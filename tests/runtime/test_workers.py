@@ -120,10 +120,11 @@ os._exit(0)
         wait_for(lambda: is_gone(worker))
 
 
-def test_tasks_are_shared_with_a_helper_and_come_back_in_order(tmp_path):
+@pytest.mark.parametrize("count", [5, 100], ids=["singly", "in batches"])
+def test_tasks_are_shared_with_a_helper_and_come_back_in_order(tmp_path, count):
     wait_for(lambda: not stage_runner.busy_helpers())
-    done = StageRunner(cores=2).map(partial(meet_another_process, tmp_path), range(5))
-    assert [task for task, _ in done] == [0, 1, 2, 3, 4]
+    done = StageRunner(cores=2).map(partial(meet_another_process, tmp_path), range(count))
+    assert [task for task, _ in done] == list(range(count))
     assert len({process for _, process in done}) == 2
 
 
