@@ -1,5 +1,6 @@
 from dataclasses import replace
 from datetime import UTC, datetime
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -249,6 +250,19 @@ def test_picking_up_twice_covers_the_field_once_and_keeps_the_record(lanes, ente
     for label, expected in (("Area treated", 1.2), ("Total mix", 24), ("A, at 2 L/ha", 2.4)):
         figures = [float(rows[label][column].split()[0]) for column in ("Planned", "Applied")]
         assert figures == pytest.approx([expected, expected], rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("name", "lane_m", "litres", "off_plan_l"),
+    [("whole.tlog", 238.7, 4.76, 0), ("called_home.bin", 91.0, 1.80, 1.43)],
+)
+def test_logs_from_arducopters_simulator_give_what_its_pump_did(name, lane_m, litres, off_plan_l):
+    """The answers were added up from the simulator's track and pump output, with a 10 m swath."""
+    folder = Path(__file__).parents[1] / "fixtures" / "simulated_logs"
+    result = read_plan(folder / "plan.geojson")
+    (flight,), _ = with_logs(result, (), read_logs(folder / name), METRIC)
+    assert (flight.area_m2, flight.pumped_l) == pytest.approx((10 * lane_m, litres), rel=0.02)
+    assert flight.off_plan_l == pytest.approx(off_plan_l, rel=0.02)
 
 
 def test_the_simulators_logs_give_their_areas(shared):
