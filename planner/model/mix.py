@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import NamedTuple
@@ -139,7 +138,7 @@ class Mix:
 
 
 def _is_amount(value: object) -> bool:
-    return isinstance(value, Real) and 0 < float(value) < math.inf
+    return isinstance(value, Real) and 1e-9 < float(value) < 1e12
 
 
 NO_MIX = Mix()

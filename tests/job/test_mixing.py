@@ -181,3 +181,9 @@ def test_with_a_rate_map_no_ground_gets_more_than_the_label():
     (recipe,) = mixing.recipes([FieldJob(result.field, result.settings, result, mix=mix)])
     assert recipe.water_l(100) == pytest.approx(98)
     assert "highest rate, 100.0 L/ha" in recipe.warnings(METRIC)[0]
+
+
+@pytest.mark.parametrize("litres", [0, 1e-320, 1e300, float("nan")])
+def test_a_batch_that_no_tank_could_hold_or_measure_is_refused(litres):
+    with pytest.raises(PlanningError, match="size of a batch"):
+        Mix(batch_l=litres)
