@@ -170,11 +170,12 @@ def _picture(plan: Plan, index: int, marks: list[BlockMark], units: Units) -> Ma
     if lengths(start - parked) < BADGE_PIXELS:  # side by side, so that neither hides the other
         parked = start + np.array([math.copysign(BADGE_PIXELS, parked[0] - start[0]), 0])
     lanes = frame.lines(*np.concatenate(runs))
+    tracks = frame.lines(*(plan.sorties[k].track for k in plan.sorties_of(index)))
     return frame.drawn(
         units,
         field=frame.area(ground.field & frame.ground),
         areas=[(label, colour, frame.area(shape)) for label, colour, shape in shown if shape.area],
-        routes=[(sortie_colour(0), frame.lines(np.array([home, begin])), lanes, arrow)],
+        routes=[(sortie_colour(0), tracks, lanes, arrow)],
         stroke=min(1.5, round(0.3 * block.spacing_m * frame.pixels_per_m, 2)),
         stops=[(*start, "S"), (*parked, "P")],
         labels=[(x + 15, y - 15, INK) for x, y in frame.placed(middles).tolist()],
