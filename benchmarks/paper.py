@@ -43,8 +43,10 @@ def trial(**changes: Any) -> Trial:
 
 def siting_rows() -> Iterator[tuple[str, Trial]]:
     yield "--paper-rules", trial()
-    yield "--paper-rules --siting p-median", trial(siting="p-median")
-    yield "the same, --swap-fully", trial(siting="p-median", swap_fully=True)
+    # The paper's best p-median figure is at a seed fraction of 0.2. The default is 0.4.
+    yield "p-median, seed fraction 0.2", trial(siting="p-median", seed_fraction=0.2)
+    yield "the same, --swap-fully", trial(siting="p-median", seed_fraction=0.2, swap_fully=True)
+    yield "p-median, seed fraction 0.4", trial(siting="p-median")
     yield "our departures", trial(paper_rules=False)
 
 
