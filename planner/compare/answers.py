@@ -26,7 +26,10 @@ def answer(
         # The planner searches by rules of thumb, and its rival was one of the choices open to it.
         lost_s = totals(new).job_s - totals(old).job_s
         own = f"took {duration(lost_s)} longer" if lost_s >= 1 else "did no better"
-        notes.append(f"Here “{old_name}” is the best way found: the planner's own choice {own}.")
+        notes.append(
+            f"Here “{old_name}” is the best way found, so both sides show it. "
+            f"The planner's own choice {own}."
+        )
         found = compare(before, (new_name, old), units)
     if len(new.sorties) <= old.settings.drones < new.settings.drones:
         notes.append("This job is too short to give another drone a flight of its own.")

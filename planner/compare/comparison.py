@@ -11,10 +11,11 @@ from planner.model.plan import Plan
 from planner.model.settings import OPTIONS, Settings
 from planner.model.stage_settings import ROUTE_SETTINGS
 from planner.model.units import Units, counted, money
-from planner.routing.result import NOT_WORTH, OUT_OF_RANGE, OVER_BUDGET
+from planner.routing.result import NO_SAFE_WAY, NOT_WORTH, OUT_OF_RANGE, OVER_BUDGET, TOO_SMALL
 
 Named = tuple[str, Plan]
 PICTURED = ("time", "cost", "mix", "coverage")
+SKIPPED = (OUT_OF_RANGE, OVER_BUDGET, NOT_WORTH, TOO_SMALL, NO_SAFE_WAY)
 
 
 class Priced(Protocol):
@@ -155,7 +156,7 @@ def settings_line(first: Plan, second: Plan) -> str:
 
 def _skipped_ground_note(name: str, plan: Plan, units: Units) -> str:
     """Return a note if the plan skips ground, which makes it look quick and cheap, or ""."""
-    skipped = (gap for gap in plan.gaps if gap.reason in (OUT_OF_RANGE, OVER_BUDGET, NOT_WORTH))
+    skipped = (gap for gap in plan.gaps if gap.reason in SKIPPED)
     gap = max(skipped, key=lambda gap: gap.area_m2, default=None)
     if not gap or 100 * gap.area_m2 < LEAST_COVERAGE_PCT * plan.metrics.target_m2:
         return ""

@@ -80,8 +80,9 @@ def compare_days(separate: Job, shared: Job, units: Units) -> Difference[Day]:
     figures |= {label: rounded_figure(label, values) for label, values in counts.items()}
     flown = [sum(f.totals.distance_m for f in day.planned) / units.length_m for day in days]
     figures["distance"] = rounded_figure("Distance flown", flown, unit=units.length_unit)
+    of_farm = f" of “{shared.title}”" if shared.title else ""
     notes = [
-        f"For {counted(len(plans[0]), 'field')}, the truck makes "
+        f"For {counted(len(plans[0]), 'field')}{of_farm}, the truck makes "
         f"{counted(len(days[1].stops), 'stop')} instead of {len(days[0].stops)}. From a shared "
         "stop the drone flies across to each field. Both days count the drives."
     ]

@@ -138,11 +138,14 @@ def bigger_drone(field: Field, settings: Settings, drone: Preset | None = None) 
             "or save a bigger one on the Plan page."
         )
     own = settings if settings.sprays_lanes else replace(settings, pattern="lanes")
-    note = UNBOUGHT if own == settings else f"Both fly lanes, as working drones do. {UNBOUGHT}"
+    bigger = drone.applied_to(own).with_working_pattern()
+    notes = [] if own == settings else ["Both fly lanes, as working drones do."]
+    if bigger.own_lanes:
+        notes.append(f"The {drone.name} lays its own lanes, so its figures are an estimate.")
     return Question(
         Trial("Your drone", field, own),
-        Trial(f"The {drone.name}", field, drone.applied_to(own)),
-        note,
+        Trial(f"The {drone.name}", field, bigger),
+        " ".join([*notes, UNBOUGHT]),
     )
 
 

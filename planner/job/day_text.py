@@ -45,7 +45,7 @@ def day_figures(day: Day, units: Units) -> Row:
         return dict.fromkeys(FIGURES, "–") | {"Fields": fields}
     figures = (
         fields,
-        units.area(sum(field.totals.sprayed_m2 for field in planned)),
+        units.area(sum(field.plan.metrics.target_m2 for field in planned)),
         duration(day.seconds),
         units.volume(day.litres),
         str(sum(field.loads for field in planned)),
@@ -76,7 +76,7 @@ def field_rows(day: Day, units: Units) -> list[Row]:
         {
             "Order": str(field.number),
             "Field": field.field_job.name,
-            "To spray": units.area(field.totals.sprayed_m2),
+            "To spray": units.area(field.plan.metrics.target_m2),
             **way_there(field),
             _takes_heading(day): duration(field.seconds if day.names_stops else field.totals.job_s),
             "Sorties": str(len(field.plan.sorties)),

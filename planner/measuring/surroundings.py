@@ -58,7 +58,7 @@ def surroundings_cautions(plan: Plan, units: Units) -> Iterator[Caution]:
         )
     for site in off_road_sites(plan):
         yield Caution(
-            f"No mapped road or track serves site {site + 1}, so it is on the field's edge. "
+            f"No mapped road or track serves site {site + 1}, so it is on a field's edge. "
             "Check that the truck can get there, or mark where it can stand.",
             site=site,
         )

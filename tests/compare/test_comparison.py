@@ -133,7 +133,8 @@ def test_a_best_that_loses_gives_way_to_its_rival_and_says_so(job):
     lost = asked(job(1), job(2))
     assert lost.sentence == "With the best, the difference is too small to matter."
     assert lost.notes == (
-        "Here “The gate” is the best way found: the planner's own choice took 3 min longer.",
+        "Here “The gate” is the best way found, so both sides show it. "
+        "The planner's own choice took 3 min longer.",
     )
     assert "but takes 3 minutes longer" in asked(job(1, covers=60), job(2)).sentence
 

@@ -117,6 +117,27 @@ def test_only_weeds_and_the_operators_own_sites_have_baselines():
     ]
 
 
+@pytest.mark.parametrize(
+    ("own", "pattern", "bigger", "flown_in"),
+    [("paper", "tiered", "t30", "blocks"), ("t50", "blocks", "ag272", "lanes")],
+)
+def test_the_bigger_drone_is_planned_as_it_really_flies(own, pattern, bigger, flown_in):
+    settings = drone(own).changed({"pattern": pattern})
+    question = questions.bigger_drone(SAMPLES["Square field"], settings, read_drones()[bigger])
+    assert question.after.settings.pattern == flown_in
+    assert ("an estimate" in question.note) == (flown_in == "blocks")
+
+
+def test_a_weed_patch_that_is_too_small_for_a_block_is_named_in_the_answer():
+    sides = (10, 60), (95, 12)
+    patches = (mark("target", shapely.box(x, 10, x + side, 10 + side)) for x, side in sides)
+    field = field_of(shapely.box(0, 0, 120, 80), *patches)
+    question = questions.spot_spraying(field, drone("t50").with_working_pattern())
+    plans = {trial.request: plan_for(trial.request) for trial in question.trials}
+    notes = " ".join(answer("?", question, plans, IMPERIAL).notes)
+    assert re.search("“Spot spraying” leaves .* too small or narrow for a block", notes)
+
+
 def test_the_bigger_drone_is_the_next_size_up_and_the_limits_are_said():
     field = SAMPLES["Square field"]
     names = [questions.bigger_drone(field, drone(key)).after.name for key in ("paper", "t40")]

@@ -86,8 +86,8 @@ def show(desk: Desk) -> None:
     plain_sorties = found.sides[0][1].sorties if question.before.plainly else None
     is_own_field = asked.title not in asked.samples
     can_open = [is_own_field and plan.sorties is not plain_sorties for _, plan in found.sides]
-    showing.show(desk, found, can_open, _answered(desk, asked))
-    showing.note_improvements(desk)
+    aside = showing.improvements_note(desk, (trial.settings for trial in question.trials))
+    showing.show(desk, found, can_open, _answered(desk, asked), aside)
 
 
 def _asked(desk: Desk) -> Asked:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import streamlit as st
 
@@ -10,6 +10,7 @@ from planner.compare.comparison import Comparison, Difference, Named
 from planner.model.job import FieldJob
 from planner.model.names import safe_file_name
 from planner.model.plan import Plan
+from planner.model.settings import Settings
 from planner.ui import shell
 from planner.ui.desk import Desk
 from planner.ui.map.layers import ground_layer, plan_layers, whole_view
@@ -26,10 +27,12 @@ def open_plan(desk: Desk, plan: Plan) -> None:
     st.switch_page(shell.page("plan"))
 
 
-def note_improvements(desk: Desk) -> None:
-    """Say so if the plans compared differ in this way from the one on the Plan page."""
-    if desk.settings.paper_rules and desk.settings.pattern == "tiered":
-        st.caption("These waypoints have our improvements, which are off on the Plan page.")
+def improvements_note(desk: Desk, compared: Iterable[Settings]) -> str:
+    """Return a note if waypoints are compared under other rules than the Plan page's, or ""."""
+    is_rationed = desk.settings.paper_rules and desk.settings.pattern == "tiered"
+    if is_rationed and any(each.pattern == "tiered" for each in compared):
+        return "The waypoints have our improvements, which are off on the Plan page."
+    return ""
 
 
 def show(
@@ -37,6 +40,7 @@ def show(
     comparison: Comparison,
     can_open: Sequence[bool] = (True, True),
     all_answers: Sequence[Callable[[], Difference]] = (),
+    aside: str = "",
 ) -> None:
     """Draw a comparison of two plans.
 
@@ -46,7 +50,7 @@ def show(
     def show_side(place: int) -> None:
         _side(desk, comparison.sides[place], place, can_open=can_open[place])
 
-    show_difference(desk, comparison, show_side, all_answers)
+    show_difference(desk, comparison, show_side, all_answers, aside)
 
 
 def show_difference(
@@ -54,9 +58,13 @@ def show_difference(
     comparison: Difference,
     show_side: Callable[[int], None],
     all_answers: Sequence[Callable[[], Difference]],
+    aside: str = "",
 ) -> None:
-    """Draw a comparison of any two things. `show_side` draws the first (0) or the second (1)."""
-    notes = list(comparison.notes)
+    """Draw a comparison of any two things. `show_side` draws the first (0) or the second (1).
+
+    `aside` is a note for the screen, and is not printed.
+    """
+    notes = [*comparison.notes, aside]
     if not comparison.basis.is_like:
         notes.remove(comparison.basis.note)
         st.warning(plain(comparison.basis.note))

@@ -20,12 +20,13 @@ from planner.paper.rules import for_comparing
 from planner.ui import charts, waiting
 from planner.ui.background import BackgroundTask
 from planner.ui.background import plan as make_plan
-from planner.ui.compare.showing import note_improvements, open_plan
+from planner.ui.compare.showing import improvements_note, open_plan
 from planner.ui.desk import Desk
 from planner.ui.text import figures, plain, table
 from planner.writing.palette import GREEN, GREY, INK
 
 AGAINST = {"twice": "Sprayed twice", "time": "Time for the job", "cost": "Cost"}
+OVERLAPPING = ("spacing_m", "overlap_pct")  # the settings whose price is ground sprayed twice
 CHART_HEIGHT = 420
 
 
@@ -41,13 +42,14 @@ def curve(desk: Desk) -> None:
         against = st.segmented_control(
             "Coverage against",
             list(AGAINST),
-            default="twice",
+            default="twice" if name in OVERLAPPING else "cost",
             required=True,
             format_func=AGAINST.__getitem__,
         )
         tried = sweeps.sweep(name, for_comparing(desk.request[1]))
         task = _start_button(desk, "sweep", tried, "Try them")
-    note_improvements(desk)
+    if note := improvements_note(desk, tried):
+        st.caption(note)
     if task is None:
         st.info("Each value is planned in turn, and the curve fills in as you watch.")
         return
@@ -86,7 +88,8 @@ def cheapest(desk: Desk) -> None:
         )
         tried = sweeps.ways_to_fly(for_comparing(desk.request[1]))
         task = _start_button(desk, "cheapest", tried, "Find it")
-    note_improvements(desk)
+    if note := improvements_note(desk, tried):
+        st.caption(note)
     if task is None:
         ways = "waypoints and lanes, closer and wider"
         if desk.settings.pattern == "blocks":

@@ -156,7 +156,7 @@ def _picture(plan: Plan, index: int, marks: list[BlockMark], units: Units) -> Ma
         ("This block", BLOCK_COLOUR, block.outline),
         (GROUND_LABELS["no_spray"], GROUND_COLOURS["no_spray"], ground.keep_off & ground.field),
         (GROUND_LABELS["no_ferry"], GROUND_COLOURS["no_ferry"], ground.no_ferry - ground.field),
-        (GROUND_LABELS["obstacle"], INK, ground.no_fly),
+        (GROUND_LABELS["obstacle"], GROUND_COLOURS["obstacle"], ground.no_fly),
     ]
     shown = [(label, colour, shape & frame.ground) for label, colour, shape in areas]
     begin, end = runs[0][0]

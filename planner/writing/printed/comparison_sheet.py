@@ -29,7 +29,7 @@ def comparison_sheet(comparisons: Sequence[Difference]) -> str:
     height = MAP_HEIGHT if len(comparisons) == 1 else SHARED_MAP_HEIGHT
     return render(
         "comparison_sheet.html",
-        title=f"Ways to spray {' and '.join(fields)}",
+        title=f"Ways to spray {' and '.join(fields)}" if len(fields) <= 2 else "Ways to spray",
         subtitle="Planned figures. The weather and the crew will change them somewhat.",
         answers=[
             (

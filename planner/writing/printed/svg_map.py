@@ -145,7 +145,7 @@ def svg_map(
     lines = [("Off the plan", GROUND_COLOURS["off_plan"], off_plan, 5.0)] if off_plan else []
     if ground.has_ferries:
         lines += _tracks_and_ferries(plan, frame)
-    if plan.blocks:
+    if plan.blocks and labelled:
         lines.append(("Block", INK, "".join(frame.area(each.outline) for each in plan.blocks), 2))
     stroke = min(2.2, max(0.3, 0.7 * plan.settings.spray_radius_m * frame.pixels_per_m))
     marked: dict[str, Any] = {"dots": frame.placed(plan.sites).tolist()}

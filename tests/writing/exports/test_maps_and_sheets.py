@@ -9,10 +9,12 @@ import shapely
 
 from planner import PlanningError
 from planner.compare.comparison import compare
-from planner.model.units import IMPERIAL
+from planner.model.job import FieldJob, Job
+from planner.model.units import IMPERIAL, METRIC
 from planner.writing.exports import Request
 from planner.writing.exports.bundle import export, zipped
 from planner.writing.printed.comparison_sheet import comparison_sheet
+from planner.writing.printed.day_sheet import day_sheet
 from tests.support import IOWA, Judged, in_metres, mark, plane, planned, spray_shapes
 
 NAME = "=1+1 <b>Süd</b> & ../x"
@@ -81,6 +83,15 @@ def test_boundaries_leave_out_what_must_not_be_sprayed(result, tmp_path, per_sit
         parts = [in_metres(shape).buffer(0) for frame in frames for shape in frame.geometry]
         assert sum(part.area for part in parts) == pytest.approx(7000 - 225 - 100, abs=1)
         assert shapely.union_all(parts).intersection(BARN.union(HIVES)).area < 0.1
+
+
+def test_a_days_sheet_gives_a_field_one_area_to_spray_and_draws_obstacles_yellow(result):
+    html = day_sheet(Job((FieldJob(result.field, result.settings, result),)), METRIC)
+    # 100 m by 70 m, less the barn's 225 m².
+    assert "0.68 ha to spray" in html
+    assert re.search(r"To spray</dt>\s*<dd>0.68 ha", html)
+    keys = re.findall(r'<rect [^>]*fill="(#\w+)"[^>]*/><text[^>]*>No fly<', html)
+    assert keys == ["#FFD400"]  # as on the screen: grey would pass for a road
 
 
 def test_one_sortie_alone(result):
