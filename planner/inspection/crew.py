@@ -18,6 +18,7 @@ ROUNDING_FACTOR = 1.002  # files round their positions and speeds
 SHEET_ROUNDING_L = GALLON_L / 10  # the sheet rounds a load up
 SETTLING_S = 1.0  # what an autopilot adds to each stop, by easing into it and out of it
 TICK_S = 0.25
+PX4_LEAST_ACCELERATION_M_S2 = 2.0
 
 
 class Loaded(NamedTuple):
@@ -145,7 +146,7 @@ def _when_and_where(flight: Flight, trail: np.ndarray, time_s: float) -> str:
 
 def _written_s(flight: Flight) -> tuple[np.ndarray, np.ndarray]:
     """Each leg's seconds and each point's hold, at the speeds written."""
-    legs_s = flight.reference_s(flight.speeds_m_s)
+    legs_s = flight.reference_s(flight.speeds_m_s, _acceleration_m_s2(flight))
     if flight.scene.settings.autopilot:
         holds_s = np.where(flight.holds_s > 0, flight.holds_s + SETTLING_S, 0)
         return np.maximum(legs_s, flight.climbing_s), holds_s
@@ -157,8 +158,15 @@ def _flat_out_s(flight: Flight) -> tuple[np.ndarray, np.ndarray]:
     """Each leg's seconds and each point's hold, at the drone's top speed."""
     settings = flight.scene.settings
     top_m_s = max(settings.speed_m_s, settings.transit_speed_m_s or 0)
-    legs_s = flight.reference_s(np.full(len(flight.legs_m), top_m_s))
+    legs_s = flight.reference_s(np.full(len(flight.legs_m), top_m_s), _acceleration_m_s2(flight))
     return legs_s, np.minimum(flight.holds_s, settings.burst_s)
+
+
+def _acceleration_m_s2(flight: Flight) -> float:
+    """The acceleration that the drone really has: PX4 takes none below its own least."""
+    settings = flight.scene.settings
+    least_m_s2 = PX4_LEAST_ACCELERATION_M_S2 if settings.autopilot == "px4" else 0
+    return max(settings.acceleration_m_s2, least_m_s2)
 
 
 def _trail(flight: Flight, legs_s: np.ndarray, holds_s: np.ndarray, start_s: float) -> np.ndarray:

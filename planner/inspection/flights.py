@@ -86,13 +86,13 @@ class Flight:
         place = f"item {self.items[leg + 1]} ({self.scene.position(point)})"
         return Fault(rule, self.file, f"{wrong} at {place}: {remedy}.")
 
-    def reference_s(self, top_m_s: np.ndarray) -> np.ndarray:
+    def reference_s(self, top_m_s: np.ndarray, acceleration: float) -> np.ndarray:
         """Each leg's seconds on the reference clock, which ignores heights.
 
         The drone speeds up and brakes evenly, slows for each corner by its angle, and stops for
         each hold.
         """
-        acceleration, legs_m = self.scene.settings.acceleration_m_s2, self.legs_m
+        legs_m = self.legs_m
         headings = np.diff(self.points, axis=0) / np.maximum(legs_m, 1e-9)[:, None]
         cosines = (headings[1:] * headings[:-1]).sum(axis=1)
         bends_m = (legs_m[1:] + legs_m[:-1]) / np.sqrt(np.maximum(8 * (1 - cosines), 1e-18))
@@ -112,7 +112,7 @@ class Flight:
     @property
     def least_s(self) -> float:
         """The least time in the air. Climbs count only in a plan made for an autopilot."""
-        flying_s = self.reference_s(self.speeds_m_s).sum()
+        flying_s = self.reference_s(self.speeds_m_s, self.scene.settings.acceleration_m_s2).sum()
         seconds = REFERENCE_TAKE_OFF_S + flying_s + REFERENCE_LANDING_S
         if self.scene.settings.autopilot:
             flying_s = np.maximum(self.legs_m / self.speeds_m_s, self.climbing_s).sum()

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
+from planner.flight import px4
 from planner.flight.timing import timeline, transit_speed_m_s
 from planner.model.flown_by import DEFAULT_AUTOPILOT
 from planner.model.sortie import Sortie
@@ -39,11 +40,14 @@ class Separation:
 
     def __init__(self, sorties: Sequence[Sortie], drone: Drone, separation_m: float) -> None:
         top_m_s = max(drone.speed_m_s, transit_speed_m_s(drone))
-        plain = replace(drone, autopilot=None)
+        real = drone
+        if drone.autopilot == "px4":  # it may speed up harder than it was asked to
+            real = replace(drone, acceleration_m_s2=px4.acceleration_m_s2(drone.acceleration_m_s2))
+        plain = replace(real, autopilot=None)
         flat_out = replace(plain, speed_m_s=top_m_s, transit_speed_m_s=None, max_flow_l_min=None)
         # Each pace is a drone, and whether it follows the ground.
         has_slopes = any(sortie.rise_m is not None for sortie in sorties)
-        paces = [(drone, has_slopes), (plain, has_slopes), (flat_out, False)]
+        paces = [(drone, has_slopes), (real, has_slopes), (plain, has_slopes), (flat_out, False)]
         if not drone.autopilot and any(sortie.pumping.any() for sortie in sorties):
             paces.append((replace(drone, autopilot=DEFAULT_AUTOPILOT), has_slopes))
         self._sorties, self._paces = sorties, list(dict.fromkeys(paces))

@@ -5,11 +5,13 @@ import numpy as np
 import pytest
 import shapely
 
-from planner.flight.timing import departures_s
+from planner.flight.timing import departures_s, timeline
 from planner.measuring import summary
 from planner.measuring.totals import saved_by_a_battery_s, spent_s, totals
 from planner.model.units import METRIC
 from planner.routing.schedule import schedule
+from planner.writing.exports import Request
+from planner.writing.exports.bundle import export
 from tests.flight.test_loads import BRISK
 from tests.measuring.test_figures import lap
 from tests.support import planned
@@ -119,3 +121,20 @@ def test_the_lift_offs_hold_if_a_slow_pump_lets_the_drones_fly_flat_out(job):
         clock_s = np.arange(second, first + passing_s[-1] + 10, 0.2)
         here, there = (np.interp(clock_s, at + passing_s, track) for at in (first, second))
         assert abs(here - there).min(initial=np.inf) >= 20
+
+
+@pytest.mark.parametrize(("width_m", "tank_l"), [(80, 1.5), (60, 3)])
+def test_px4_drones_keep_apart_though_they_speed_up_harder_than_asked(width_m, tank_l):
+    chosen = {"autopilot": "px4", "drones": 2, "speed_m_s": 6, "sites": 1, "tank_l": tank_l}
+    result = planned(shapely.box(0, 0, width_m, 40), acceleration_m_s2=0.5, **chosen)
+    real = replace(result.settings.drone, acceleration_m_s2=2)
+    trails = []
+    for start_s, sortie in zip(starts_s(result), result.sorties, strict=True):
+        passing_s, _, landed_s = timeline(sortie, real)
+        places = np.pad(sortie.track @ [1, 1j], 1, "edge")
+        trails.append((start_s + np.array([0, *passing_s, landed_s]), places))
+    for one, other in combinations(trails, 2):
+        clock_s = np.arange(other[0][0], min(one[0][-1], other[0][-1]), 0.2)
+        apart_m = abs(np.interp(clock_s, *one) - np.interp(clock_s, *other))
+        assert apart_m.min(initial=np.inf) >= 20
+    assert export(result, Request(("qgc",)))
