@@ -154,10 +154,11 @@ def _offer_download(
     desk: Desk, field_jobs: list[FieldJob], request: Request, already_said: set[str]
 ) -> None:
     """Make the files, show any warning not `already_said`, and draw the download button."""
+    warnings: list[str] = []
 
     def warn(field_name: str, line: str) -> None:
         if line not in already_said:
-            st.warning(plain(f"{field_name}: {line}" if desk.shows_job else line))
+            warnings.append(f"{field_name}: {line}" if desk.shows_job else line)
 
     request = replace(request, warn=warn, stop_letters=day_of(desk.job).stop_letters)
     try:
@@ -173,6 +174,8 @@ def _offer_download(
     except PlanningError as error:
         st.error(plain(str(error)))
         return
+    if warnings:
+        st.warning(listed(warnings))
     if request.has_missions or "dji" in request.formats:
         st.success("The files were read back and checked against the job, with no fault.")
     if len(files) > 1:
