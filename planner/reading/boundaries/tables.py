@@ -38,6 +38,8 @@ _AXIS_WORDS = [
 _MINUTES = re.compile(r"(^|[\W_]|lat|long?)(m|mm|min\w*)(\b|_)|['′]\W*$", re.I)
 _SECONDS = re.compile(r"(^|[\W_]|lat|long?)(s|ss|se[ckg]\w*)(\b|_)|(\"|″|'')\W*$", re.I)
 _HEMISPHERE = re.compile(r"hem|dir|ref\b|n\W?s\b|e\W?w\b", re.I)
+# Words that give such a heading no other subject, as in "Decimal minutes of latitude".
+_FILLER_WORDS = {"dec", "decimal", "arc", "of", "in"}
 # Such a column names its row, even with a letter such as S or E.
 _LABEL = re.compile(r"(corner|point|pole)?(name|label|id)?|side")
 _WKT_COLUMNS = ("wkt", "geometry", "geom", "thegeom", "wktgeom", "shape", "boundary", "polygon")
@@ -73,7 +75,7 @@ class _Header:
 
         def is_about_this_axis(name: str) -> bool:
             """Whether a heading adds only a part of an angle. "Height (m)" has another subject."""
-            others = set(_words(name)) - set(_words(self.names[column]))
+            others = set(_words(name)) - set(_words(self.names[column])) - _FILLER_WORDS
             return all(word.startswith(axis) or _is_part_of_angle(word) for word in others)
 
         for pattern in (_MINUTES, _SECONDS):

@@ -173,6 +173,7 @@ def test_o_is_west_or_east_as_the_place_says(text, longitude):
         ("Pt,Lat Deg,Lat Min,Lat Sec,N/S,Lon Deg,Lon Min,Lon Sec,E/W", "1,40,30,{},N,3,15,{},W"),
         ("lat_dir;lat_d;lat_m;lat_s;lon_dir;lon_d;lon_m;lon_s", "N;40;30;{};O;3;15;{}"),
         ("Latitude,Min,Sec,Longitude,Min,Sec", "40,30,{},-3,15,{}"),
+        ("Lat,Minutes of lat,Lat decimal sec,Lon,Arc min,Dec. sec", "40,30,{},-3,15,{}"),
         ("LatD,LatM,LatS,LonD,LonM,LonS", "40,30,{},-3,15,{}"),
         ("Latitude,,,Longitude,,\nDeg,Min,Sec,Deg,Min,Sec", "40,30,{},-3,15,{}"),
         ("Lat s,Lat m,Lat d,Lon s,Lon m,Lon d", "{},30,40,{},15,-3"),
