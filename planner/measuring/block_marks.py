@@ -71,6 +71,7 @@ def _paths(marks: list[Mark], part: BaseGeometry, plan: Plan) -> tuple[np.ndarra
     if not lines:
         return ()
     wires = shapely.line_merge(shapely.MultiLineString(lines))
-    others = [each.point_on_surface() for each in pieces if each.distance(wires) > STRAIGHT_M]
+    middles = shapely.point_on_surface([each for each in pieces if each not in lines])
+    others = [middle for middle in middles if middle.distance(wires) > STRAIGHT_M]
     corners = shapely.simplify(shapely.get_parts(wires), STRAIGHT_M)
     return tuple(shapely.get_coordinates(each) for each in (*corners, *others))

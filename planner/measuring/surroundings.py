@@ -32,13 +32,15 @@ def surroundings_cautions(plan: Plan, units: Units) -> Iterator[Caution]:
     if not plan.ground.has_ferries:
         return
     height = units.figure(transit_height_m(plan.settings.drone), "m")
+    # A controller flies straight to each lane, so its ferries fan out from the site.
+    which = "longest ferry" if plan.blocks else "ferry"
     for site in range(len(plan.sites)):
         if ferry := ferry_from(plan, site):
             # The map is read round the field's hull, so a long way across a bay is still on it.
             place = shapely.Point(plan.sites[site])
             is_on_map = plan.ground.field.convex_hull.dwithin(place, LONGEST_FERRY_M)
             yield danger(
-                f"The ferry from site {site + 1} goes {units.length(ferry.length_m)} "
+                f"The {which} from site {site + 1} goes {units.length(ferry.length_m)} "
                 f"{compass_point(ferry.bearing_deg)} to the field, {height} up"
                 f"{'' if is_on_map else ', from beyond what was read of the map'}. "
                 "Confirm that nothing is in its way, and nobody under it.",

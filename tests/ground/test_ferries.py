@@ -90,7 +90,7 @@ def test_a_long_ferry_is_said_to_leave_the_map_only_if_it_does(south_m, is_beyon
     parked = mark("parked", Point(-5, -south_m))
     field = among(TRACK, outline=box(0, 0, 200, 20), marks=[parked])
     *_, warnings = flown(field, LANES.changed({"pattern": "blocks", "heading_deg": 0}))
-    assert int(re.search(r"ferry from site 1 goes (\d+) m", warnings)[1]) > 150
+    assert int(re.search(r"longest ferry from site 1 goes (\d+) m", warnings)[1]) > 150
     assert ("beyond what was read of the map" in warnings) == is_beyond_map
 
 

@@ -126,6 +126,15 @@ def test_a_card_gives_the_bend_of_a_wire():
     assert sum(corners, ()) == pytest.approx((-10, 85, 80, 100, 170, 85), abs=0.2)
 
 
+def test_a_card_gives_the_place_of_a_barn_that_a_wire_runs_to():
+    wire = mark("obstacle", shapely.LineString([(-10, 90), (70, 90)]), radius_m=2)
+    barn = mark("obstacle", shapely.box(70, 85, 90, 95))
+    card = block_card(planned(BOX, wire, barn, **DRONE | {"tank_l": 40}), 0, IMPERIAL, MIX)
+    ((latitude, longitude),) = re.findall(r";\n(42\.\d+), (-93\.\d+)<", card)
+    place = in_metres(shapely.Point(float(longitude), float(latitude)))
+    assert (place.x, place.y) == pytest.approx((80, 90), abs=0.2)
+
+
 def test_a_card_warns_of_its_own_parking_place_and_no_other(plan):
     mapped = replace(plan, field=replace(plan.field, mapped=plan.field.boundary))
     mapped = replace(mapped, ground=replace(plan.ground, has_ferries=True))
