@@ -138,6 +138,7 @@ class Mix:
 
 
 def _is_amount(value: object) -> bool:
+    """Whether this is a positive number, and not so small or large that arithmetic overflows."""
     return isinstance(value, Real) and 1e-9 < float(value) < 1e12
 
 

@@ -33,17 +33,17 @@ def level_loads(distance: np.ndarray, sorties: int, per_site: int | None) -> np.
         if excess[site] <= 0:
             break
         own = np.flatnonzero(owner == site)
-        offers = cost.take(own, axis=1)
-        present = offers[site].copy()
-        offers[site] = np.inf
-        margin = offers.min(axis=0) - present
+        elsewhere = cost.take(own, axis=1)  # what each of this site's nodes costs at each site
+        present = elsewhere[site].copy()
+        elsewhere[site] = np.inf
+        margin = elsewhere.min(axis=0) - present
         leaving = _least(margin, excess[site])
         leaving = leaving[np.isfinite(margin[leaving])]
         if not len(leaving):
             room[site] = len(own)  # no other site reaches the rest
             continue
         cost[site] += max(margin[leaving[-1]], 0)
-        takers = offers[:, leaving].argmin(axis=0)
+        takers = elsewhere[:, leaving].argmin(axis=0)
         owner[own[leaving]] = takers
         loads += np.bincount(takers, minlength=sites)
         loads[site] -= len(leaving)

@@ -58,7 +58,7 @@ class CoverageProblem:
         """
         crop, covers = np.maximum(self.reward, 0), self.covers
         doses = np.bincount(covers.indices, minlength=len(crop))
-        alone = covers @ (crop * (doses == 1))
+        alone = covers @ np.where(doses == 1, crop, 0)
         way_in = self.cost_per_m * np.partition(self.distance, 1, axis=1)[:, 1]
         bound = crop[doses > 0].sum() - np.minimum(alone, way_in)[1:].sum()
         worth = self.worth(route)
