@@ -42,7 +42,7 @@ def write_blocks(plan: Plan, request: Request) -> dict[str, bytes]:
     files = {"Block notes.txt": _text(ENTER_BLOCKS, OBSTACLES, RATES, NO_CONTROLLER_TRIED)}
     for index, block in enumerate(plan.blocks):
         name = block_name(plan.field, index)
-        figures = {"height": plan.settings.height_m, "line_space": block.spacing_m}
+        figures = {"height": plan.settings.height_m, "line_space": round(block.spacing_m, 3)}
         files |= _outline_files(plan, block.outline, name=name, stem=name, figures=figures)
         stop = request.stop_letters.get((plan.field.name, block.site), "")
         card = block_card(plan, index, request.units, request.mix, stop_letter=stop)

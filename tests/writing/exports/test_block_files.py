@@ -44,7 +44,7 @@ def test_each_block_has_one_record_and_a_card(plan, files, tmp_path):
     for name in ("Test_B01", "Test_B02"):
         records = geopandas.read_file(tmp_path / f"DJI_Shapefile_{name}.shp")
         (record,) = records.drop(columns="geometry").to_dict("records")
-        assert record == {"name": name, "height": 2.5, "line_space": pytest.approx(10)}
+        assert record == {"name": name, "height": 2.5, "line_space": 10}
         assert b'<SimpleData name="visualType">BOUNDARY<' in files[f"XAG/{name}.kml"]
     cards = [files[f"Cards/Test_B0{number}.html"].decode() for number in (1, 2)]
     assert all("power line, outside the block" in card and "geo:42.3" in card for card in cards)
