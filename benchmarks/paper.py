@@ -12,25 +12,36 @@ import argparse
 import time
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
+from unittest import mock
 
 import pandas as pd
 
 from planner import Field, Settings, plan, read_fields
 from planner.cli.printing import print_table
 from planner.model.solves import count_stopped
+from planner.paper import tour
 from planner.paper.coverage.rewards import NAME as COVERAGE_MIP
 from planner.runtime import cache
 
 PAPERS = Settings(paper_rules=True, spacing_m=5.72, subgroups=8)
 
 
-def trial(**changes: Any) -> Settings:
-    return PAPERS.changed(changes)
+@dataclass(frozen=True)
+class Trial:
+    """The settings of one row, and whether close waypoints may be thinned evenly."""
+
+    settings: Settings
+    thins: bool = True
 
 
-def siting_rows() -> Iterator[tuple[str, Settings]]:
+def trial(**changes: Any) -> Trial:
+    return Trial(PAPERS.changed(changes))
+
+
+def siting_rows() -> Iterator[tuple[str, Trial]]:
     yield "--paper-rules", trial()
     yield "--siting mip", trial(siting="mip")
     # The paper's best p-median figure is at a seed fraction of 0.2. The default is 0.4.
@@ -40,12 +51,14 @@ def siting_rows() -> Iterator[tuple[str, Settings]]:
     yield "our departures", trial(paper_rules=False)
 
 
-def spacing_rows() -> Iterator[tuple[str, Settings]]:
+def spacing_rows() -> Iterator[tuple[str, Trial]]:
     for spacing_m in (5.72, 5.46, 5.20, 4.68):
         yield f"{spacing_m:.2f} m", trial(spacing_m=spacing_m)
+    # The wider spacings are never thinned.
+    yield "4.68 m, not thinned", Trial(trial(spacing_m=4.68).settings, thins=False)
 
 
-def subgroup_rows() -> Iterator[tuple[str, Settings]]:
+def subgroup_rows() -> Iterator[tuple[str, Trial]]:
     for count in (1, 8, 32):
         yield f"{count} subgroups", trial(subgroups=count)
 
@@ -53,11 +66,12 @@ def subgroup_rows() -> Iterator[tuple[str, Settings]]:
 TABLES = {"siting": siting_rows, "spacing": spacing_rows, "subgroups": subgroup_rows}
 
 
-def measure(settings: Settings, field: Field) -> dict[str, float]:
+def measure(run: Trial, field: Field) -> dict[str, float]:
     cache.clear()
-    started = time.process_time()
-    planned = plan(field, settings, cores=1)
-    seconds = time.process_time() - started
+    with mock.patch.object(tour, "THIN_BELOW", tour.THIN_BELOW if run.thins else 0):
+        started = time.process_time()
+        planned = plan(field, run.settings, cores=1)
+        seconds = time.process_time() - started
     mips = [report for report in planned.solves if report.model == COVERAGE_MIP]
     return {
         "coverage": planned.metrics.coverage_pct,
@@ -97,7 +111,7 @@ def main() -> None:
     parser.add_argument("--cores", type=int, default=2)
     asked = parser.parse_args()
     fields = read_fields(asked.file)[: asked.first]
-    measured: dict[Settings, dict[str, str]] = {}
+    measured: dict[Trial, dict[str, str]] = {}
     with ProcessPoolExecutor(
         asked.cores, initializer=measure, initargs=(trial(), fields[0])
     ) as pool:

@@ -7,17 +7,17 @@ unsprayed. Only then does the budget bind, and docs/paper.md lists what is done 
 from __future__ import annotations
 
 import time
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
 
 from planner.model import stages
-from planner.paper import budgets, cluster_tsp, subgroups
+from planner.paper import budgets, cluster_tsp, rows, subgroups
 from planner.paper.coverage import fast, greedy, published
 from planner.paper.coverage.problem import CoverageProblem
 from planner.paper.paths import PathSearch
-from planner.paper.rows import Rows
 from planner.paper.trace import Subgroup, Tour, TourTask
 
 TURN_COST = 0.25  # of the spacing
@@ -26,6 +26,8 @@ TIME_LIMITS_S = {"fast": 1.0, "published": 20.0}
 BINDING_GAP = 0.005  # a third of a waypoint in sixty
 MOST_CHOICE = 1.12  # ground offered to a rationed sortie, against what it can spray
 PATCH_NODES = 30  # waypoints that are offered or dropped together
+THIN_BELOW = 0.6  # waypoints are thinned if each alone wets less than this share of its disc
+THINNED_TO = 0.94  # of what the budget could reach; the links take some, and tidying adds the rest
 
 
 def route_tour(task: TourTask) -> Tour:
@@ -69,26 +71,43 @@ class _Router:
         self.waypoints_in_budget = min(
             task.most_waypoints or np.inf, task.budget_m / task.spacing_m
         )
+        share = self._share_to_thin()
         self.search = PathSearch(task.points, self.distance, turn_m=0)
         # All subgroups share the direction with the fewest rows, so that their rows join up.
+        lay = partial(rows.thinned, share=share) if share else rows.straight
         angles = [task.row_angle + k * np.pi / 3 for k in range(3)]
-        layouts = [Rows.of(task.on_lattice, angle, task.spacing_m) for angle in angles]
+        layouts = [lay(task.on_lattice, angle, task.spacing_m) for angle in angles]
         self.rows = min(layouts, key=self._row_count)
 
-    def _row_count(self, layout: Rows) -> int:
-        return len(layout.unbroken(np.arange(self.site), self.distance, self.task.spacing_m))
+    def _row_count(self, layout: rows.Rows) -> int:
+        return len(layout.unbroken(layout.kept, self.distance, self.task.spacing_m))
+
+    def _share_to_thin(self) -> float:
+        """Return the share of the waypoints to leave out evenly.
+
+        It is 0 if they all fit, or if neighbours would spray too little of a missing one's ground.
+        """
+        task = self.task
+        if not self.is_rationed or self.site <= self.waypoints_in_budget:
+            return 0.0
+        alone = task.covers @ (task.reward * (task.covers.sum(axis=0) == 1))
+        if alone.sum() > THIN_BELOW * self.earnings.sum():
+            return 0.0
+        return 1 - THINNED_TO * self.waypoints_in_budget / self.site
 
     def worth_offering(self) -> np.ndarray:
         """Return the waypoints that the models may choose from.
 
         A sortie with far more ground than it can spray is offered the richest and nearest patches.
         """
-        task, room = self.task, self.waypoints_in_budget
-        overlap = task.covers.nnz / max(task.covers.shape[1], 1)
-        most = MOST_CHOICE * max(overlap, 1) * room
-        if not self.is_rationed or most >= self.site:
-            return np.arange(self.site)
-        patches, hubs = subgroups.k_means(task.points[:-1], self.site // PATCH_NODES, 0)
+        task, kept, room = self.task, self.rows.kept, self.waypoints_in_budget
+        if not self.is_rationed:
+            return kept
+        overlap = task.covers[kept].nnz / max(task.covers.shape[1], 1)
+        if (most := MOST_CHOICE * max(overlap, 1) * room) >= len(kept):
+            return kept
+        groups, hubs = subgroups.k_means(task.points[kept], len(kept) // PATCH_NODES, 0)
+        patches, hubs = [kept[group] for group in groups], kept[hubs]
         worth = np.array([self.earnings[patch].mean() for patch in patches])
         worth /= 1 + self.distance[self.site, hubs] / (room * task.spacing_m / 4)
         best = np.concatenate([patches[k] for k in np.argsort(-worth, kind="stable")])

@@ -1,19 +1,47 @@
-"""The estimates and bounds that save time."""
+"""Thinning a sortie's waypoints, and the estimates and bounds that save time."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
 import shapely
+from scipy.spatial.distance import cdist
 
 from planner import Settings
 from planner.flight.estimate import WaypointEstimate
 from planner.measuring.totals import totals
-from planner.paper import allocation, method
+from planner.paper import allocation, method, rows, tour
 from planner.paper.coverage import fast
 from planner.runtime import cache
 from tests.paper.test_models import best_worth, coverage_instance, worth
 from tests.support import planned
+
+LATTICE = np.array([(x + y % 2 / 2, y * 3**0.5 / 2) for x in range(30) for y in range(12)])
+
+
+@pytest.mark.parametrize("share", [0.05, 0.2, 0.33])
+def test_no_two_gaps_are_neighbours_and_every_hop_of_a_zigzag_is_one_spacing(share):
+    layout, distance = rows.thinned(LATTICE, 0, 1, share), cdist(LATTICE, LATTICE)
+    gaps = np.delete(LATTICE, layout.kept, axis=0)
+    assert len(gaps) == pytest.approx(share * len(LATTICE), abs=6)  # a column holds six
+    assert np.sort(cdist(gaps, gaps))[:, 1].min() > 1.7
+    zigzags = layout.unbroken(layout.kept, distance, 1)
+    assert sorted(node for each in zigzags for node in each) == layout.kept.tolist()
+    hops = [distance[hop] for each in zigzags for hop in pairwise(each)]
+    assert hops == pytest.approx([1] * len(hops))
+    assert len(hops) > 0.85 * len(layout.kept)
+
+
+def test_a_short_budget_covers_more_when_close_waypoints_are_thinned(monkeypatch):
+    plot = shapely.box(0, 0, 60, 50)
+    settings = {"spacing_m": 4.5, "budget_m": 560, "sites": 1, "paper_rules": True}
+    settings["time_limit_s"] = 0.001  # the warm starts alone, so that no clock decides
+    thinned = planned(plot, **settings)
+    monkeypatch.setattr(tour, "THIN_BELOW", 0)
+    patchy = planned(plot, **settings, seed=1)
+    assert thinned.metrics.distance_m <= 560
+    assert thinned.metrics.coverage_pct > patchy.metrics.coverage_pct + 1
 
 
 @pytest.mark.parametrize("seed", range(5))
