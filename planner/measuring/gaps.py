@@ -28,11 +28,13 @@ def trimmed(gaps: Sequence[Gap], sorties: Sequence[Sortie], sprayer: Sprayer) ->
     if all(gap.shape is None for gap in gaps):
         return tuple(gaps)
     wetted = shapely.STRtree(_wetted(sorties, Footprint.of(sprayer)))
+    # Snapping closes the hairlines between strips. It is slow, and bursts do not need it.
+    grid_m = 1e-3 if any(len(sortie.runs) for sortie in sorties) else None
     found, earlier = [], list[BaseGeometry]()
     for gap in gaps:
         if gap.shape is not None:
             near = wetted.geometries.take(wetted.query(gap.shape, "intersects"))
-            taken = shapely.union_all([*near, *earlier], grid_size=1e-3)
+            taken = shapely.union_all([*near, *earlier], grid_size=grid_m)
             earlier.append(gap.shape)
             dry = areal(gap.shape.difference(taken).simplify(DRAWN_TO_M))
             gap = gap if dry.is_empty else replace(gap, shape=dry)

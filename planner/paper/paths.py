@@ -73,6 +73,8 @@ class PathSearch:
             node = waiting.popleft()
             queued.remove(node)
             i = index[node]
+            if not (self._has_long_leg(path, i) or self._turning(path[i - 1 : i + 2])):
+                continue  # a move that pays removes a long leg or a turn, and is found from there
             near = [index[other] for other in self._near[node] if other in index]
             near += (1, len(path) - 2)  # the two ends
             change = self._reversal(path, i, near) or self._relocation(path, i, near)

@@ -23,6 +23,7 @@ from planner.paper.trace import Subgroup, Tour, TourTask
 TURN_COST = 0.25  # of the spacing
 THRIFTY_TURN_COST = 0.002  # where distance is short, turns only settle ties
 TIME_LIMITS_S = {"fast": 1.0, "published": 20.0}
+BINDING_LIMIT_S = 0.15  # for a fast model that must drop waypoints; longer gains next to nothing
 BINDING_GAP = 0.005  # a third of a waypoint in sixty
 MOST_CHOICE = 1.12  # ground offered to a rationed sortie, against what it can spray
 PATCH_NODES = 30  # waypoints that are offered or dropped together
@@ -162,13 +163,15 @@ class _Router:
         problem = self._problem(group, self.task.covers[group], budget_m, visits)
         place = {node: k for k, node in enumerate(group.tolist())}
         start, gap = [place[node] for node in whole], fast.GAP
+        limit_s = self.time_limit_s
         if not problem.fits(start):
             start, gap = greedy.from_ends(problem), BINDING_GAP
+            limit_s = self.task.method.time_limit_s or BINDING_LIMIT_S
         elif self.task.skips_proven and problem.is_within(gap, start):
             return Subgroup(group, hub, whole, None, problem, start)
         path: list[int] | None
         if self.task.method.formulation == "fast":
-            path, report = fast.best_route(problem, start, self.time_limit_s, gap)
+            path, report = fast.best_route(problem, start, limit_s, gap)
         else:
             path, report = published.best_route(problem, self.time_limit_s)
         return Subgroup(group, hub, group[path or start].tolist(), report, problem, start)

@@ -26,7 +26,7 @@ STAGES = {
 HELPER_THREAD = "sprayplan helper"
 # A new helper takes a second to load, and would only slow a job with less than this left to do.
 # It is then started later, once that job is on screen, to be ready for the next.
-WORTH_HELP_S, LATE_START_S = 2.5, 3.5
+WORTH_HELP_S, LATE_START_S = 2.5, 2.0
 # A helper idles between calls until this busy process turns to it. So when many tasks are
 # waiting, it takes its share of them in about this many batches.
 BATCHES = 12
