@@ -50,12 +50,18 @@ def test_the_api_page_names_exactly_the_parts_of_a_plan_that_are_kept():
     assert named == {name for path in paths for name in path.split(".")} - {"stages"}
 
 
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 def test_links_between_the_docs_lead_somewhere():
     pages = [*ROOT.glob("*.md"), *(ROOT / "docs").glob("*.md")]
     links = [
-        (page, link)
+        (page.parent / name if name else page, anchor)
         for page in pages
-        for link in re.findall(r"\]\(([^):#]+)", page.read_text(encoding="utf-8"))
+        for name, anchor in re.findall(r"\]\(([^):#]*)#?([^):]*)\)", page.read_text("utf-8"))
     ]
     assert len(links) > len(pages)
-    assert [link for page, link in links if not (page.parent / link).exists()] == []
+    assert [path for path, _ in links if not path.exists()] == []
+    assert [link for link in links if link[1] and link[1] not in anchors(link[0])] == []
