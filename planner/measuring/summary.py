@@ -15,7 +15,7 @@ from planner.measuring.label import label_cautions
 from planner.measuring.mix_rate import mixed_for_l_ha
 from planner.measuring.moves import starts_at_the_truck
 from planner.measuring.totals import saved_by_a_battery_s, spent_s, totals
-from planner.model.caution import Severity, gravest_first
+from planner.model.caution import Caution, Severity, gravest_first
 from planner.model.mix import NO_MIX, Mix
 from planner.model.plan import Gap, Plan
 from planner.model.settings import Settings
@@ -220,24 +220,27 @@ def job_lines(plan: Plan, units: Units) -> list[str]:
     ]
 
 
+def _with_labels(plan: Plan, units: Units, mix: Mix) -> list[Caution]:
+    """Return the plan's and the labels' warnings, gravest first."""
+    return gravest_first([*warnings_of(plan, units), *label_cautions(plan, mix, units)])
+
+
 def warning_lines(plan: Plan, units: Units, mix: Mix = NO_MIX) -> list[str]:
     """Return the plan's and the labels' warnings, gravest first, each with its remedy."""
-    cautions = [*warnings_of(plan, units), *label_cautions(plan, mix, units)]
-    return [caution.text for caution in gravest_first(cautions)]
+    return [caution.text for caution in _with_labels(plan, units, mix)]
 
 
 def danger_lines(plan: Plan, units: Units, mix: Mix = NO_MIX) -> list[str]:
     """Return the warnings of what could end in a crash or in harm."""
-    cautions = [*warnings_of(plan, units), *label_cautions(plan, mix, units)]
+    cautions = _with_labels(plan, units, mix)
     return [each.text for each in cautions if each.severity is Severity.DANGER]
 
 
 def site_danger_lines(plan: Plan, site: int, units: Units, mix: Mix) -> list[str]:
     """Return the dangers that hold when flying from one site, and any other warning about it."""
-    cautions = gravest_first([*warnings_of(plan, units), *label_cautions(plan, mix, units)])
     return [
         each.text
-        for each in cautions
+        for each in _with_labels(plan, units, mix)
         if each.site == site or (each.site is None and each.severity is Severity.DANGER)
     ]
 

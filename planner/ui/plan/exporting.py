@@ -160,7 +160,7 @@ def _offer_download(
         if line not in already_said:
             warnings.append(f"{field_name}: {line}" if desk.shows_job else line)
 
-    request = replace(request, warn=warn, stop_letters=day_of(desk.job).stop_letters)
+    request = replace(request, warn=warn)
     try:
         with st.spinner("Writing the files"):
             if desk.shows_job:
@@ -168,6 +168,7 @@ def _offer_download(
                 files = export_job(job_with_details(desk.job, desk.details), request)
             else:
                 title = field_jobs[0].name
+                request = replace(request, stop_letters=day_of(desk.job).stop_letters)
                 files = export_field_job(field_jobs[0], request)
                 if len(files) > 1:
                     files = with_plan_file(files, field_jobs[0])
