@@ -22,8 +22,8 @@ import pandas as pd
 from planner import Field, Settings, plan, read_fields
 from planner.cli.printing import print_table
 from planner.model.solves import count_stopped
-from planner.paper import tour
-from planner.paper.coverage.rewards import NAME as COVERAGE_MIP
+from planner.patterns.waypoints import tour
+from planner.patterns.waypoints.coverage.rewards import NAME as COVERAGE_MIP
 from planner.runtime import cache
 
 PAPERS = Settings(paper_rules=True, spacing_m=5.72, subgroups=8)

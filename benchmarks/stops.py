@@ -15,8 +15,8 @@ from pathlib import Path
 
 from planner.cli import main as sprayplan
 from planner.cli.printing import print_table
-from planner.job.day import day_of
-from planner.job.merging import merged
+from planner.farm.day import day_of
+from planner.farm.merging import merged
 from planner.runtime import cache
 from planner.storage.plan_file import read_job
 

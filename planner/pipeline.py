@@ -23,18 +23,18 @@ from planner.measuring.gaps import trimmed
 from planner.measuring.metrics import left_out, measure
 from planner.measuring.stage_figures import with_stages
 from planner.measuring.staying import stay_or_move
-from planner.model.caution import Caution
 from planner.model.errors import PlanningError
 from planner.model.field import Field
+from planner.model.findings import verbatim
 from planner.model.plan import Plan
 from planner.model.settings import Settings
 from planner.model.stage_settings import Crew, Margins, Sprayer
-from planner.paper import method as tiered
+from planner.patterns.blocks import pattern as blocks
+from planner.patterns.blocks.numbering import in_flying_order
+from planner.patterns.lanes import pattern as lanes
+from planner.patterns.lanes import plain
+from planner.patterns.waypoints import method as tiered
 from planner.routing.arranging import arrange
-from planner.routing.blocks import pattern as blocks
-from planner.routing.blocks.numbering import in_flying_order
-from planner.routing.lanes import pattern as lanes
-from planner.routing.lanes import plain
 from planner.routing.rationing import route_within_limit
 from planner.routing.result import OUT_OF_RANGE
 from planner.runtime.stage_runner import STAGES, StageRunner
@@ -106,7 +106,7 @@ def _plan_with_pattern(
 
 def _run_stages(field: Field, settings: Settings, pattern: ModuleType, runner: StageRunner) -> Plan:
     if pattern is tiered:  # loading scikit-learn is no part of a plan's seconds
-        import_module("planner.paper.tour")
+        import_module("planner.patterns.waypoints.tour")
     started, sprayer = time.perf_counter(), Sprayer.of(settings)
     with runner.stage("ground"):
         # A controller takes no heights, so a ground model changes nothing about its blocks.
@@ -148,7 +148,7 @@ def _run_stages(field: Field, settings: Settings, pattern: ModuleType, runner: S
         gaps=gaps,
         seconds=seconds,
         solves=routing.solves,
-        cautions=(*warnings, *map(Caution, routing.notes)),
+        cautions=(*warnings, *map(verbatim, routing.notes)),
         sketches=sketches,
         trace=routing.trace,
         made=datetime.now(UTC),

@@ -14,11 +14,12 @@ settings.load_profile("seeded")
 # What --quick leaves out: tests with these fixtures, and the files that make many plans.
 SLOW_FIXTURES = {"browser", "shared"}
 SLOW_FILES = (
-    "test_cli", "test_installing", "test_pipeline", "job/test_flown", "reading/test_terrain",
-    "reading/boundaries/test_rates", "writing/exports/test_fences", "writing/exports/test_missions",
-    "ground/test_candidates", "paper/test_forking", "paper/test_rules", "paper/test_tiered",
-    "inspection/", "job/test_joins", "job/test_merging",
-    "routing/", "runtime/test_workers", "study/", "ui/test_background",
+    "test_cli", "test_installing", "test_pipeline", "records/test_flown", "reading/test_terrain",
+    "reading/boundaries/test_rates", "missions/test_fences", "missions/test_missions",
+    "ground/test_candidates", "patterns/test_", "patterns/waypoints/test_forking",
+    "patterns/waypoints/test_rules", "patterns/waypoints/test_tiered", "inspection/",
+    "farm/test_joins", "farm/test_merging", "routing/", "runtime/test_workers", "study/",
+    "ui/test_background",
 )  # fmt: skip
 
 

@@ -9,6 +9,7 @@ import inspect
 from pathlib import Path
 
 import planner
+from planner.cli.printing import flag_of
 from planner.model.settings import EVERYDAY, OPTIONS
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
@@ -42,7 +43,7 @@ def setting_row(name):
         low, high = declared.limits
         allowed = f"{low:,.10g} to {high:,.10g} {declared.unit}".strip()
     usual = declared.unset if default is None else default
-    cells = (declared.label, f"`{declared.flag}`", f"`{name}`", usual, allowed, declared.help)
+    cells = (declared.label, f"`{flag_of(name)}`", f"`{name}`", usual, allowed, declared.help)
     return f"| {' | '.join(map(str, cells))} |"
 
 

@@ -9,8 +9,8 @@ import shapely
 from shapely.geometry import shape
 
 from planner import Field, Mark, Settings, plan
+from planner.farm.launches import launches_of
 from planner.inspection import inspect_routes
-from planner.job.launches import launches_of
 from planner.storage.plan_file import FieldJob, encode
 
 IOWA = (-93.45, 42.36)

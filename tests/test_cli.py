@@ -9,6 +9,7 @@ import shapely
 from planner import Settings, read_plan, write_plan
 from planner.cli import main
 from planner.cli.arguments import chosen_settings, parse
+from planner.cli.printing import flag_of
 from planner.model.settings import OPTIONS
 from planner.storage.plan_file import read_field_job, read_job
 from tests.flights import Flight, six_lanes
@@ -125,10 +126,10 @@ def test_every_setting_has_a_working_flag():
     for name, declared in OPTIONS.items():
         if declared.kind is bool:
             value = not getattr(Settings, name)
-            words = [declared.flag if value else declared.flag.replace("--", "--no-")]
+            words = [flag_of(name) if value else flag_of(name).replace("--", "--no-")]
         else:
             value = (declared.choices or declared.limits)[-1]
-            words = [declared.flag, str(value)]
+            words = [flag_of(name), str(value)]
         assert chosen_settings(parse(["plan", "f", "--out", "o", *words]), Settings()) == Settings(
             **{name: value}
         )
@@ -156,7 +157,7 @@ def test_help_loads_no_heavy_library(command):
 def test_help_leads_with_a_dozen_settings_and_lists_every_other_once(capsys):
     with pytest.raises(SystemExit):
         main(["plan", "--help"])
-    settings = {declared.flag for declared in OPTIONS.values()}
+    settings = set(map(flag_of, OPTIONS))
     listed = re.findall(r"^  (--[\w-]+)", capsys.readouterr().out, re.MULTILINE)
     assert sorted(flag for flag in listed if flag in settings) == sorted(settings)
     first = listed.index("--pattern")

@@ -9,8 +9,10 @@ from importlib import import_module
 
 from planner.cli.arguments import parse
 from planner.cli.patterns import expand_paths, with_tiles_flagged
+from planner.cli.printing import terminal_voice
 from planner.model.errors import PlanningError
 from planner.model.names import one_line
+from planner.model.units import METRIC, UNITS
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -18,13 +20,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a console's code page may lack a name's letters
+    units = METRIC
     try:
         asked = parse(with_tiles_flagged(sys.argv[1:] if arguments is None else arguments))
+        units = UNITS[getattr(asked, "units", "metric")]
         expand_paths(asked)
         # Imported only now, so that --help does not wait for the solvers.
         return import_module(f"planner.cli.{asked.command or 'app'}").run(asked) or 0
     except PlanningError as error:
-        print(f"sprayplan: {one_line(str(error))}", file=sys.stderr)
+        print(f"sprayplan: {one_line(terminal_voice(units).say(error.finding))}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         print("sprayplan: interrupted. Files already written are whole.", file=sys.stderr)

@@ -10,16 +10,16 @@ from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
 from planner.cli.arguments import chosen_settings
+from planner.farm.launches import launches_of
 from planner.inspection import Report, Rule, inspect_job
-from planner.job.launches import launches_of
 from planner.measuring.summary import danger_lines
+from planner.missions.flown_ground import flown_lines
 from planner.model import limits
 from planner.model.errors import PlanningError
 from planner.model.names import one_line
 from planner.model.units import METRIC, counted
 from planner.reading.boundaries.sources import MAX_FILES, ZIP_ERRORS, extract
 from planner.storage.plan_file import read_job
-from planner.writing.exports.flown_ground import flown_lines
 
 
 def run(asked: argparse.Namespace) -> int:

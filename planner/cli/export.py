@@ -10,10 +10,13 @@ from pathlib import Path
 
 from planner.cli.flown import other_products_note
 from planner.cli.mix import chosen_mix, chosen_record, remember_details
-from planner.job.day import day_of
-from planner.job.details import with_details
-from planner.job.merging import is_job
-from planner.job.mixing import label_lines
+from planner.farm.day import day_of
+from planner.farm.details import with_details
+from planner.farm.merging import is_job
+from planner.farm.mixing import label_lines
+from planner.missions import Request, advice_lines
+from planner.missions.bundle import export_field_job, with_plan_file, zipped
+from planner.missions.fitting import plan_for_sheet
 from planner.model.errors import PlanningError
 from planner.model.job import FieldJob, Job
 from planner.model.names import safe_file_name, unique_file_names
@@ -22,9 +25,6 @@ from planner.model.units import UNITS
 from planner.runtime.files import write_atomically
 from planner.storage.details import kept_details
 from planner.storage.plan_file import planned, read_job
-from planner.writing.exports import Request, advice
-from planner.writing.exports.bundle import export_field_job, with_plan_file, zipped
-from planner.writing.exports.fitting import plan_for_sheet
 
 WRITTEN_PATTERNS = ("*", "fences/*", "DJI/*/*", "XAG/*", "Cards/*")
 
@@ -73,7 +73,7 @@ def run(asked: argparse.Namespace) -> None:
     notes = filter(None, map(other_products_note, field_jobs if asked.mix else ()))
     has_blocks = dict.fromkeys(field_job.settings.pattern == "blocks" for field_job in field_jobs)
     advised = dict.fromkeys(
-        line for each in has_blocks for line in advice(request, has_blocks=each)
+        line for each in has_blocks for line in advice_lines(request, has_blocks=each)
     )
     for line in (*(f"Warning: {each}" for each in warnings), *notes, *advised):
         print(line)

@@ -10,27 +10,26 @@ from pathlib import Path
 from planner.cli.doubts import overruled_by
 from planner.cli.flags.actual import PREFIX
 from planner.cli.mix import chosen_mix
-from planner.cli.printing import print_table
-from planner.job.details import with_details
-from planner.job.flown import record
-from planner.job.flown.amending import TOTALS, with_actual, with_products
-from planner.job.flown.controller.entering import Answers, with_reports, with_totals
-from planner.job.flown.controller.pace import pace_line, real_settings
-from planner.job.flown.entries import block_ticked, broken_off, ticked
-from planner.job.flown.logged import in_their_fields
-from planner.job.flown.overlap import recorded
+from planner.cli.printing import flag_of, print_table
+from planner.farm.details import with_details
 from planner.model.errors import PlanningError, QuestionError
 from planner.model.flown import flights_of_plan
 from planner.model.job import FieldJob
 from planner.model.plan import Plan
 from planner.model.report import ReportedFlight
-from planner.model.settings import OPTIONS
 from planner.model.units import Units, counted
 from planner.reading.boundaries import parse_position
-from planner.reading.logs import SUFFIXES, read_logs
-from planner.reading.logs.dji import flight_records, read_flights
+from planner.records import record
+from planner.records.amending import TOTALS, with_actual, with_products
+from planner.records.controller.entering import Answers, with_reports, with_totals
+from planner.records.controller.pace import pace_line, real_settings
+from planner.records.entries import block_ticked, broken_off, ticked
+from planner.records.logged import in_their_fields
+from planner.records.logs import SUFFIXES, read_logs
+from planner.records.logs.dji import flight_records, read_flights
+from planner.records.overlap import recorded
+from planner.sheets.pump_setting import pump_setting_lines
 from planner.storage.details import kept_details
-from planner.writing.printed.pump_setting import pump_setting_lines
 
 ANSWERS = {  # how to answer each of the questions that a controller's files may raise
     "area_unit": "Give their KML too, or add --area-unit with mu, ha, acres or m2.",
@@ -76,7 +75,7 @@ def print_flown(field_job: FieldJob, units: Units) -> None:
         print("Note: a tick, or a KML without its workbook, has no date until you give --date.")
     if field_job.plan and (pace := pace_line(field_job.plan, field_job.flown, units)):
         real = real_settings(field_job.flown, field_job.settings)
-        flags = " ".join(f"{OPTIONS[name].flag} {value:g}" for name, value in real.items())
+        flags = " ".join(f"{flag_of(name)} {value:g}" for name, value in real.items())
         print(pace + (f" To plan as you flew, add {flags}" if flags else ""))
     print(record.progress_line(field_job.flown, units), end="\n\n")
 

@@ -13,7 +13,7 @@ from tqdm import tqdm
 
 from planner.cli.doubts import overruled_by
 from planner.cli.flags.plan import MARK_FILES, MARK_POSITIONS, NEEDS
-from planner.job.shared_marks import with_surroundings
+from planner.farm.shared_marks import with_surroundings
 from planner.model.errors import PlanningError
 from planner.model.field import Field, Mark
 from planner.model.flown import field_left_after

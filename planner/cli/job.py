@@ -9,11 +9,12 @@ from pathlib import Path
 from planner.cli.flown import print_flown, with_flown
 from planner.cli.mix import chosen_record, print_mix, remember_details
 from planner.cli.printing import print_table
-from planner.job import day_text
-from planner.job.day import Day, day_of
-from planner.job.details import job_with_details
-from planner.job.merging import is_job, merged, replacing_job
-from planner.job.mixing import label_lines
+from planner.farm import day_text
+from planner.farm.day import Day, day_of
+from planner.farm.details import job_with_details
+from planner.farm.merging import is_job, merged, replacing_job
+from planner.farm.mixing import label_lines
+from planner.missions.gate import checked_day_sheet
 from planner.model.errors import PlanningError
 from planner.model.job import Job
 from planner.model.names import folded, one_line, safe_file_name
@@ -21,7 +22,6 @@ from planner.model.units import UNITS, Units
 from planner.runtime.files import write_atomically
 from planner.storage.details import kept_details
 from planner.storage.plan_file import encode_job, read_job
-from planner.writing.exports.gate import checked_day_sheet
 
 UNNAMED = "job"
 

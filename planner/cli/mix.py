@@ -6,7 +6,7 @@ import argparse
 from collections.abc import Sequence
 
 from planner.cli.printing import print_table
-from planner.job import mixing
+from planner.farm import mixing
 from planner.model.details import DETAILS, REGION
 from planner.model.job import FieldJob
 from planner.model.mix import Mix

@@ -18,14 +18,13 @@ from planner.cli.mix import print_mix
 from planner.cli.printing import print_table
 from planner.compare.comparison import verdict
 from planner.compare.questions import baselines
-from planner.job.day import day_of
-from planner.job.edits import with_marks_in_reach
-from planner.job.flown.copies import is_copy
-from planner.job.mixing import flow_text
-from planner.job.shared_marks import shared_marks
-from planner.job.stops.choosing import choose_stops
-from planner.job.stops.giving import can_move, stop_moves, unshared_line, with_stops
-from planner.job.waiting import is_freed, waiting_m2
+from planner.farm.day import day_of
+from planner.farm.edits import with_marks_in_reach
+from planner.farm.mixing import flow_text
+from planner.farm.shared_marks import shared_marks
+from planner.farm.stops.choosing import choose_stops
+from planner.farm.stops.giving import can_move, stop_moves, unshared_line, with_stops
+from planner.farm.waiting import is_freed, waiting_m2
 from planner.measuring import summary
 from planner.model.errors import PlanningError
 from planner.model.field import Mark
@@ -37,9 +36,10 @@ from planner.model.plan import Plan
 from planner.model.settings import Settings
 from planner.model.units import UNITS, Units, counted
 from planner.pipeline import plan
+from planner.records.copies import is_copy
 from planner.runtime.files import write_atomically
+from planner.sheets.job_sheet import job_sheet
 from planner.storage.plan_file import encode, read_job
-from planner.writing.printed.job_sheet import job_sheet
 
 NAMES_LISTED = 8
 

@@ -1,8 +1,24 @@
-"""Tables for a terminal."""
+"""What a terminal shows: findings, with the flags that they point to, and tables."""
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
+
+from planner.model.findings import Voice
+from planner.model.units import METRIC, Units
+
+_UNIT_ENDING = re.compile(r"_(m|m_s2?|s|min|l|l_ha|l_min|deg|pct|um)$")
+_OTHER_FLAGS = {"wind_least_m_s": "--least-wind", "truck_move_min": "--truck-move-time"}
+
+
+def flag_of(name: str) -> str:
+    """The flag for a setting or an input. It is the name, less its unit."""
+    return _OTHER_FLAGS.get(name) or "--" + _UNIT_ENDING.sub("", name).replace("_", "-")
+
+
+def terminal_voice(units: Units = METRIC) -> Voice:
+    return Voice(units, lambda name, value: f" ({flag_of(name)} {value}".rstrip() + ")")
 
 
 def print_table(rows: Sequence[Mapping[str, str]]) -> None:

@@ -5,13 +5,13 @@ from __future__ import annotations
 import argparse
 
 from planner.cli.printing import print_table
-from planner.job.flown.ledger import ledger_of, ledger_warnings, month_rows
-from planner.job.flown.record import NO_CLAIM
 from planner.model.units import UNITS
+from planner.records.ledger import ledger_of, ledger_warnings, month_rows
+from planner.records.record import NO_CLAIM
+from planner.records.table import FILE_NAME, record_csv
 from planner.runtime.files import write_atomically
 from planner.storage.plan_file import read_job
 from planner.storage.taken_back import taken_back
-from planner.writing.record_table import FILE_NAME, record_csv
 
 
 def run(asked: argparse.Namespace) -> None:

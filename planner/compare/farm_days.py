@@ -7,10 +7,10 @@ from dataclasses import replace
 from planner.compare.basis import Basis, to_spray
 from planner.compare.comparison import Difference
 from planner.compare.figures import main_figures, rounded_figure
-from planner.job.day import Day, day_of
-from planner.job.edits import with_marks_in_reach
-from planner.job.shared_marks import shared_marks
-from planner.job.stops.giving import Stops, can_move, unshared_line, with_stops
+from planner.farm.day import Day, day_of
+from planner.farm.edits import with_marks_in_reach
+from planner.farm.shared_marks import shared_marks
+from planner.farm.stops.giving import Stops, can_move, unshared_line, with_stops
 from planner.model.errors import PlanningError
 from planner.model.field import OPENSTREETMAP, OPENSTREETMAP_CREDIT
 from planner.model.job import Job

@@ -18,8 +18,8 @@ from planner.ground.footprint import Footprint
 from planner.ground.relief import Relief
 from planner.ground.roadside import roadside_candidates
 from planner.ground.survey import survey
-from planner.model.caution import Caution, danger
 from planner.model.field import Field
+from planner.model.findings import Finding, said_danger, verbatim
 from planner.model.ground import Ground
 from planner.model.stage_settings import Margins, Sprayer, WindBuffer
 from planner.model.terrain import COARSEST_M
@@ -45,7 +45,7 @@ class Workspace:
     outside_cost: float  # the cost of a square metre of overspray, where one covered is worth 1
     unsprayable: dict[str, BaseGeometry]  # by reason: ground that no allowed position can wet
     relief: Relief | None = None  # the ground to follow
-    cautions: tuple[Caution, ...] = ()
+    cautions: tuple[Finding, ...] = ()
 
 
 @cached_stage
@@ -139,12 +139,12 @@ def _on_the_model(candidates: Candidates, relief: Relief | None) -> Candidates:
 
 def _relief(
     field: Field, ground: Ground, height_m: float
-) -> tuple[Relief | None, tuple[Caution, ...]]:
+) -> tuple[Relief | None, tuple[Finding, ...]]:
     """The ground to follow, if the field has a model that is fine enough, and any cautions."""
     if not (terrain := field.terrain):
         return None, ()
     relief = Relief(terrain, ground, field.name)
-    assumed = tuple(map(Caution, terrain.notes))
+    assumed = tuple(map(verbatim, terrain.notes))
     if not terrain.is_coarse:
         return relief, assumed
     low_m, high_m = relief.range_m
@@ -153,7 +153,7 @@ def _relief(
         f"{METRIC.figure(each, 'm')} ({IMPERIAL.figure(each, 'm')})"
         for each in (high_m - low_m, height_m)
     )
-    level = danger(
+    level = said_danger(
         f"{terrain.name} is too coarse to fly by, so the flight is level. It shows a slope that "
         f"rises {rise} across the field: from the lowest ground, a drone {height} up {verdict}. "
         f"Load a model with cells of {COARSEST_M:g} m or less; these are {terrain.cell_m:.0f} m."
@@ -163,15 +163,15 @@ def _relief(
 
 def _hedge_cautions(
     edge: BaseGeometry, candidates: Candidates, shortcuts: bool
-) -> tuple[Caution, ...]:
+) -> tuple[Finding, ...]:
     found = []
     if not shapely.dwithin(edge, shapely.points(candidates.points), 0.01).all():
         found.append(
-            danger(
+            said_danger(
                 "From a site outside the edge margin the drone crosses the field's edge at the "
                 "transit height. Check that it clears the hedge there."
             )
         )
     if shortcuts:
-        found.append(Caution("Shortcuts are not taken, because they would cross the edge margin."))
+        found.append(verbatim("Shortcuts are not taken, because they would cross the edge margin."))
     return tuple(found)

@@ -12,7 +12,7 @@ from planner.flight.presets import with_wider_span
 from planner.flight.returning import LEGAL_CEILING_M, return_height
 from planner.flight.timing import course_of
 from planner.geometry.shapes import lengths
-from planner.model.caution import Caution, Severity, danger
+from planner.model.findings import Finding, Severity, said_danger, verbatim
 from planner.model.plan import Plan
 from planner.model.sortie import Sortie
 from planner.model.stage_settings import Drone
@@ -25,11 +25,11 @@ LANE_END_M = 5.0  # in its simulator, ArduPilot's sprayer is over 10% off only s
 SPRAYER_SHARE = 0.05  # of the lanes' length; less than this is not worth a warning
 
 
-def autopilot_cautions(plan: Plan, units: Units) -> list[Caution]:
-    found = list(map(Caution, narrow_span_lines(plan, units)))
+def autopilot_cautions(plan: Plan, units: Units) -> list[Finding]:
+    found = list(map(verbatim, narrow_span_lines(plan, units)))
     if plan.settings.autopilot and plan.sorties:
-        found += map(danger, high_return_lines(plan, units))
-        found += (Caution(line, Severity.SHORTFALL) for line in uneven_dose_lines(plan))
+        found += map(said_danger, high_return_lines(plan, units))
+        found += (verbatim(line, Severity.SHORTFALL) for line in uneven_dose_lines(plan))
     return found
 
 

@@ -10,8 +10,8 @@ import shapely
 from planner.geometry.shapes import edges, lengths, polygons
 from planner.ground.relief import Relief
 from planner.model.block import Block, block_name
-from planner.model.caution import Caution, Severity, danger
 from planner.model.field import Field
+from planner.model.findings import Finding, Severity, said_danger, verbatim
 from planner.model.ground import Ground
 from planner.model.plan import Plan
 from planner.model.settings import Settings
@@ -92,25 +92,25 @@ def _direction(bearing_deg: float) -> str:
 
 def controller_cautions(
     field: Field, ground: Ground, settings: Settings, blocks: Sequence[Block]
-) -> Iterator[Caution]:
+) -> Iterator[Finding]:
     """Yield warnings of what the plan relies on, or was asked for, that a block's file lacks."""
     holes = [shapely.Polygon(ring) for block in blocks for ring in block.outline.interiors]
     kept = polygons(ground.no_fly) + polygons(ground.keep_off.intersection(ground.field))
     if kept and holes and shapely.STRtree(holes).query(kept, "intersects").size:
-        yield danger(
+        yield said_danger(
             "A block encloses an obstacle or a no-spray zone, and a controller may ignore a hole "
             "in a file. Mark each one on the controller, from the block's card, before you fly."
         )
     if field.terrain:
         yield _slope_caution(Relief(field.terrain, ground, field.name), settings.height_m)
     if ground.rates:
-        yield Caution(
+        yield verbatim(
             "The rate varies only if the controller is given each block's rate map, which is "
             "written for DJI alone. Without it, the whole block gets one rate.",
             Severity.SHORTFALL,
         )
     if settings.overlap_pct or settings.edge_pass:
-        yield Caution(
+        yield verbatim(
             "Lane overlap and the edge pass are not used: a controller's lanes are one swath "
             "apart. For closer lanes, reduce the spray radius."
         )
@@ -129,10 +129,10 @@ def leaves_the_field(plan_blocks: Sequence[Block], sites: np.ndarray, ground: Gr
     return False
 
 
-def _slope_caution(relief: Relief, height_m: float) -> Caution:
+def _slope_caution(relief: Relief, height_m: float) -> Finding:
     low_m, high_m = relief.range_m
     metric, imperial = (units.figure(high_m - low_m, "m") for units in (METRIC, IMPERIAL))
-    return Caution(
+    return verbatim(
         f"A controller cannot take heights from {relief.name}, which rises {metric} ({imperial}) "
         "across the field. Turn on the drone's terrain following, on the ways out and home too.",
         Severity.DANGER if high_m - low_m >= height_m / 2 else Severity.ADVICE,

@@ -15,8 +15,8 @@ from planner.measuring.ferries import lost_stop_lines
 from planner.measuring.metrics import KEPT_OFF, WAITING
 from planner.measuring.surroundings import surroundings_cautions
 from planner.model.block import Block
-from planner.model.caution import Caution, Severity, danger, gravest_first
 from planner.model.field import Field, MarkKind
+from planner.model.findings import Finding, Severity, gravest_first, said_danger, verbatim
 from planner.model.ground import Ground
 from planner.model.plan import Plan
 from planner.model.settings import Settings
@@ -55,7 +55,7 @@ OWN_LANES = (
 )
 
 
-def warnings_of(plan: Plan, units: Units) -> list[Caution]:
+def warnings_of(plan: Plan, units: Units) -> list[Finding]:
     """Return every warning about a plan, gravest first, each with its remedy.
 
     The limits are checked afresh, because a stored plan may not keep them at today's pace.
@@ -64,13 +64,13 @@ def warnings_of(plan: Plan, units: Units) -> list[Caution]:
     if over := overruns(plan.sorties, plan.settings.drone):
         sorties = ", ".join(str(index + 1) for index in over)
         found.append(
-            danger(
+            said_danger(
                 f"The {limits_text(over.values())} would not last for sortie {sorties}. "
                 "Do not fly this plan: plan it again."
             )
         )
     found += (*plan.cautions, *autopilot_cautions(plan, units), *surroundings_cautions(plan, units))
-    found += map(danger, lost_stop_lines(plan))
+    found += map(said_danger, lost_stop_lines(plan))
     is_rationed = plan.settings.paper_rules and plan.settings.pattern == "tiered"
     remedies = REMEDIES | PAPER_REMEDIES if is_rationed else REMEDIES
     scrap_m2 = min(SCRAP_M2, SCRAP_SHARE * plan.metrics.target_m2)
@@ -79,14 +79,14 @@ def warnings_of(plan: Plan, units: Units) -> list[Caution]:
         taken_m2 += sum(gap.area_m2 for gap in gaps if gap.reason == CLEARANCE)
         gaps = [gap for gap in gaps if gap.reason != CLEARANCE]
         text = f"Wires, poles and the like take {units.area(taken_m2)}, which is left unsprayed. "
-        found.append(Caution(text + REMEDIES[CLEARANCE], Severity.SHORTFALL))
+        found.append(verbatim(text + REMEDIES[CLEARANCE], Severity.SHORTFALL))
     for gap in gaps:
         if gap.shape is not None and gap.area_m2 >= scrap_m2:
             text = f"{units.area(gap.area_m2)} is left unsprayed: {gap.reason}. "
             severity = Severity.ADVICE if gap.reason == KEPT_OFF else Severity.SHORTFALL
-            found.append(Caution(text + remedies.get(gap.reason, ""), severity))
+            found.append(verbatim(text + remedies.get(gap.reason, ""), severity))
     if plan.settings.own_lanes and not plan.blocks:
-        found.append(Caution(OWN_LANES))
+        found.append(verbatim(OWN_LANES))
     return gravest_first(found)
 
 
@@ -111,7 +111,7 @@ def cautions(
     sorties: tuple[Sortie, ...],
     solves: tuple[SolveReport, ...],
     blocks: tuple[Block, ...] = (),
-) -> tuple[Caution, ...]:
+) -> tuple[Finding, ...]:
     """Return the warnings that are known while planning, and are stored with the plan."""
     dangers, advice = [], []
     if settings.wind_speed_m_s > settings.wind_limit_m_s:
@@ -161,7 +161,7 @@ def cautions(
         )
     advice += solver_notes(solves)
     of_controller = controller_cautions(field, ground, settings, blocks) if blocks else ()
-    return (*map(danger, dangers), *workspace.cautions, *of_controller, *map(Caution, advice))
+    return (*map(said_danger, dangers), *workspace.cautions, *of_controller, *map(verbatim, advice))
 
 
 def _strays(over_field: BaseGeometry, sortie: Sortie, has_ferries: bool) -> bool:

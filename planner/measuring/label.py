@@ -10,7 +10,7 @@ import numpy as np
 from planner.flight import pump
 from planner.measuring.dose import TOLERANCE, dose_of
 from planner.measuring.mix_rate import map_rates, mixed_for_l_ha
-from planner.model.caution import Caution, Severity, danger
+from planner.model.findings import Finding, Severity, said_danger, verbatim
 from planner.model.mix import OVER_LABEL, Mix
 from planner.model.plan import Plan
 from planner.model.units import Units
@@ -29,11 +29,11 @@ def times_label(plan: Plan) -> float:
     return max(dose.mean_l_ha(), dose.mean_l_ha(TOP_ZONES * rate_l_ha)) / rate_l_ha
 
 
-def label_cautions(plan: Plan, mix: Mix, units: Units) -> list[Caution]:
+def label_cautions(plan: Plan, mix: Mix, units: Units) -> list[Finding]:
     return [*_over_the_label(plan, mix, units), *_rate_map_cautions(plan, mix, units)]
 
 
-def _over_the_label(plan: Plan, mix: Mix, units: Units) -> Iterator[Caution]:
+def _over_the_label(plan: Plan, mix: Mix, units: Units) -> Iterator[Finding]:
     """Yield a warning if overlaps exceed a label's rate, or the mix is needlessly weak."""
     times, products = times_label(plan), [each for each in mix.products if each.is_by_area]
     where = "the map's highest zones" if plan.ground.rates else "treated ground"
@@ -41,7 +41,7 @@ def _over_the_label(plan: Plan, mix: Mix, units: Units) -> Iterator[Caution]:
         return
     if not products:
         if times > OVER_RATE:
-            yield Caution(
+            yield verbatim(
                 f"On {where}, overlaps bring the mix to "
                 f"{units.rate(times * mixed_for_l_ha(plan))}. A product mixed for "
                 f"{units.rate(mixed_for_l_ha(plan))} would be more than 5% over the label. "
@@ -54,12 +54,12 @@ def _over_the_label(plan: Plan, mix: Mix, units: Units) -> Iterator[Caution]:
         )
         weaker = f"the mix's strength to {math.floor(100 / times)}% (under Mix, or --strength)"
         remedy = _remedy(plan, units)
-        yield danger(
+        yield said_danger(
             f"The dose is more than 5% over the label: overlaps put {over - 1:.0%} too much on "
             f"{where} ({rates}). " + (f"{remedy}, or set {weaker}." if remedy else f"Set {weaker}.")
         )
     elif mix.strength_pct < 100 and over < 1 / OVER_LABEL:
-        yield Caution(
+        yield verbatim(
             f"At {mix.strength_pct:g}% strength, the dose on {where} is only {over:.0%} of the "
             f"label's. This plan allows a strength of {min(100, math.floor(100 / times))}%.",
             Severity.SHORTFALL,
@@ -80,13 +80,13 @@ def _remedy(plan: Plan, units: Units) -> str:
     return ""
 
 
-def _rate_map_cautions(plan: Plan, mix: Mix, units: Units) -> Iterator[Caution]:
+def _rate_map_cautions(plan: Plan, mix: Mix, units: Units) -> Iterator[Finding]:
     """Yield warnings of a small zone that sets the mix, and of a sliver that gets too much."""
     if not (rates := map_rates(plan)):
         return
     highest, usual = units.rate(rates.highest_l_ha), units.rate(rates.usual_l_ha)
     if rates.highest_l_ha > OUTLYING * rates.usual_l_ha:
-        yield Caution(
+        yield verbatim(
             f"Products are mixed for {highest}, but only {units.area(rates.above_usual_m2)} asks "
             f"for more than {usual}. The rest of the field gets at most "
             f"{rates.usual_l_ha / rates.highest_l_ha:.0%} of a label's rate: if that is not "
@@ -96,7 +96,7 @@ def _rate_map_cautions(plan: Plan, mix: Mix, units: Units) -> Iterator[Caution]:
     most_l_ha = OVER_LABEL * rates.highest_l_ha * 100 / mix.strength_pct
     area_m2, top_l_ha = _sprayed_above(plan, most_l_ha)
     if area_m2:
-        yield danger(
+        yield said_danger(
             f"A sliver of the rate map asks for more than the {highest} that products are mixed "
             f"for. Beside it {units.area(area_m2)} gets up to {units.rate(top_l_ha)}, more than "
             "5% over the label: trim that zone in the rate map."

@@ -15,7 +15,7 @@ from planner.model.plan import Plan
 from planner.model.sortie import Sortie, count_turns
 from planner.model.stage_settings import Sprayer
 from planner.model.stages import Stage, Stages
-from planner.paper.trace import TieredTrace
+from planner.patterns.waypoints.trace import TieredTrace
 
 
 def with_stages(plan: Plan) -> Plan:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from planner.measuring.moves import starts_at_the_truck, truck_at, way_to_site
 from planner.measuring.totals import totals
-from planner.model.caution import danger
+from planner.model.findings import said_danger
 from planner.model.plan import Plan
 from planner.model.units import IMPERIAL, METRIC, duration
 
@@ -42,7 +42,7 @@ def _announced(plan: Plan, reason: str) -> Plan:
     if truck is None or starts_at_the_truck(plan):
         return plan
     metric, imperial = (way_to_site(plan, truck, 0, units) for units in (METRIC, IMPERIAL))
-    move = danger(
+    move = said_danger(
         f"Move the truck before you fly: site 1 is {metric} ({imperial}) from where it stands. "
         f"{reason} To stay, mark where you are parked."
     )

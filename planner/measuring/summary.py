@@ -15,7 +15,7 @@ from planner.measuring.label import label_cautions
 from planner.measuring.mix_rate import mixed_for_l_ha
 from planner.measuring.moves import starts_at_the_truck
 from planner.measuring.totals import saved_by_a_battery_s, spent_s, totals
-from planner.model.caution import Caution, Severity, gravest_first
+from planner.model.findings import Finding, Severity, gravest_first
 from planner.model.mix import NO_MIX, Mix
 from planner.model.plan import Gap, Plan
 from planner.model.settings import Settings
@@ -220,7 +220,7 @@ def job_lines(plan: Plan, units: Units) -> list[str]:
     ]
 
 
-def _with_labels(plan: Plan, units: Units, mix: Mix) -> list[Caution]:
+def _with_labels(plan: Plan, units: Units, mix: Mix) -> list[Finding]:
     """Return the plan's and the labels' warnings, gravest first."""
     return gravest_first([*warnings_of(plan, units), *label_cautions(plan, mix, units)])
 

@@ -9,8 +9,8 @@ import shapely
 
 from planner.flight.heights import transit_height_m
 from planner.measuring.ferries import ferry_from
-from planner.model.caution import Caution, danger
 from planner.model.field import OPENSTREETMAP_CREDIT
+from planner.model.findings import Finding, said_danger, verbatim
 from planner.model.limits import LONGEST_FERRY_M
 from planner.model.plan import Plan
 from planner.model.units import Units, compass_point
@@ -22,10 +22,10 @@ UNMAPPED = (
 )
 
 
-def surroundings_cautions(plan: Plan, units: Units) -> Iterator[Caution]:
+def surroundings_cautions(plan: Plan, units: Units) -> Iterator[Finding]:
     """Yield a warning for each ferry, each site that no road serves, and the map's limits."""
     if plan.field.mapped is None and any(mark.source for mark in plan.field.marks):
-        yield danger(
+        yield said_danger(
             "Surroundings were read only for other fields, so wires and water on this one may be "
             "missing or cut short: read them again, with this field ticked."
         )
@@ -39,7 +39,7 @@ def surroundings_cautions(plan: Plan, units: Units) -> Iterator[Caution]:
             # The map is read round the field's hull, so a long way across a bay is still on it.
             place = shapely.Point(plan.sites[site])
             is_on_map = plan.ground.field.convex_hull.dwithin(place, LONGEST_FERRY_M)
-            yield danger(
+            yield said_danger(
                 f"The {which} from site {site + 1} goes {units.length(ferry.length_m)} "
                 f"{compass_point(ferry.bearing_deg)} to the field, {height} up"
                 f"{'' if is_on_map else ', from beyond what was read of the map'}. "
@@ -49,22 +49,22 @@ def surroundings_cautions(plan: Plan, units: Units) -> Iterator[Caution]:
     if plan.field.mapped is None:
         return
     if not _is_all_mapped(plan):
-        yield danger(
+        yield said_danger(
             "The surroundings do not reach all round this field, so wires and water near it may "
             "be missing. It was moved or enlarged, or the data ends here: read them again."
         )
     if plan.settings.downwind_buffer_m > LONGEST_FERRY_M:
-        yield danger(
+        yield said_danger(
             f"The downwind buffer reaches beyond the {units.length(LONGEST_FERRY_M)} for which "
             "the map was read: mark any farther water or sensitive ground yourself."
         )
     for site in off_road_sites(plan):
-        yield Caution(
+        yield verbatim(
             f"No mapped road or track serves site {site + 1}, so it is on a field's edge. "
             "Check that the truck can get there, or mark where it can stand.",
             site=site,
         )
-    yield Caution(UNMAPPED)
+    yield verbatim(UNMAPPED)
 
 
 def off_road_sites(plan: Plan) -> list[int]:

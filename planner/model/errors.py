@@ -3,9 +3,17 @@
 from collections.abc import Sequence
 from typing import Any
 
+from planner.model.findings import Finding, danger, verbatim
+
 
 class PlanningError(ValueError):
     """Input that cannot be used. The message is one line, naming the cause and the remedy."""
+
+    @property
+    def finding(self) -> Finding:
+        """The cause and the remedy, for a `Voice` to word."""
+        cause = self.args[0] if self.args else ""
+        return cause if isinstance(cause, Finding) else verbatim(str(self))
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickle the finished message, which a subclass's constructor would not take back."""
@@ -14,6 +22,11 @@ class PlanningError(ValueError):
 
 def _restored(kind: type[PlanningError], arguments: tuple[Any, ...]) -> PlanningError:
     return kind.__new__(kind, *arguments)
+
+
+def refusal(kind: str, wording: str, remedy: str = "", /, **figures: Any) -> PlanningError:
+    """An error whose message has figures in the user's units, or points to a setting."""
+    return PlanningError(danger(kind, wording, remedy, **figures))
 
 
 class MissingCrsError(PlanningError):

@@ -7,14 +7,13 @@ from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
 
-from planner.model.errors import PlanningError
+from planner.model.errors import refusal
 
 
 @dataclass(frozen=True)
 class Option:
-    """One setting's flag, label, help text and allowed values."""
+    """One setting's label, help text and allowed values."""
 
-    flag: str
     label: str
     help: str
     group: str
@@ -36,8 +35,8 @@ class Option:
         low, high = self.limits or (value, value)
         return self.kind(min(max(value, low), high))
 
-    def checked(self, value: Any) -> Any:
-        """The value as its own type, or an error that says what is allowed."""
+    def checked(self, name: str, value: Any) -> Any:
+        """The named setting's value as its own type, or an error that says what is allowed."""
         if value is None and self.unset:
             return None
         if self.limits:
@@ -56,7 +55,15 @@ class Option:
             return value
         else:
             allowed = " or ".join(self.choices or ("True", "False"))
-        raise PlanningError(f"{self.label} ({self.flag}) cannot be {value!r}: give {allowed}.")
+        raise refusal(
+            "setting_out_of_range",
+            "{label}{@*name} cannot be {value}:",
+            "give {allowed}.",
+            label=self.label,
+            name=name,
+            value=repr(value),
+            allowed=allowed,
+        )
 
 
 def option(default: Any, *details: Any, **more: Any) -> Any:

@@ -10,8 +10,8 @@ import numpy as np
 from shapely.geometry.base import BaseGeometry
 
 from planner.model.block import Block
-from planner.model.caution import Caution
 from planner.model.field import Field
+from planner.model.findings import Finding
 from planner.model.ground import Ground
 from planner.model.settings import OPTIONS, Settings
 from planner.model.solves import SolveReport
@@ -71,7 +71,7 @@ class Plan:
     gaps: tuple[Gap, ...]
     seconds: dict[str, float]
     solves: tuple[SolveReport, ...]
-    cautions: tuple[Caution, ...]
+    cautions: tuple[Finding, ...]
     sketches: tuple[Sketch, ...]
     trace: Any = None
     stages: Stages | None = None  # of the waypoint pattern

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
-from planner.model.errors import PlanningError
+from planner.model.errors import refusal
 from planner.model.flown_by import IDEAL, OWN_LANES
 from planner.model.options import Option, option
 from planner.model.stage_settings import ROUTE_SETTINGS, Drone
@@ -21,221 +21,221 @@ class Settings:
 
     # fmt: off
     spray_radius_m: float = option(
-        3.0, "--spray-radius", "Spray radius", "How far the spray reaches to each side.",
+        3.0, "Spray radius", "How far the spray reaches to each side.",
         MAIN, (0.5, 20.0), "m", slider=(1.0, 8.0))
     budget_m: float = option(
-        2000.0, "--budget", "Flight budget", "How far one battery flies, out and home.",
+        2000.0, "Flight budget", "How far one battery flies, out and home.",
         MAIN, (20.0, 50_000.0), "m", slider=(300.0, 6000.0))
     spacing_m: float = option(
-        5.7, "--spacing", "Waypoint spacing", "Closer misses less but sprays more twice.",
+        5.7, "Waypoint spacing", "Closer misses less but sprays more twice.",
         MAIN, (0.5, 50.0), "m", slider=(3.0, 16.0))
     subgroups: int = option(
-        6, "--subgroups", "Subgroups", "Pieces that each flight is worked out in.",
+        6, "Subgroups", "Pieces that each flight is worked out in.",
         MAIN, (1, 32), slider=(1, 32))
 
     pattern: str = option(
-        "tiered", "--pattern", "Pattern",
+        "tiered", "Pattern",
         "tiered: a burst at each waypoint. lanes: continuous spray along straight lines. "
         "blocks: outlines and headings for a drone that lays its own lanes.",
         PATTERN, choices=("tiered", "lanes", "blocks"))
     heading_deg: float | None = option(
-        None, "--heading", "Lane heading", "Compass direction of the lanes, such as the crop rows.",
+        None, "Lane heading", "Compass direction of the lanes, such as the crop rows.",
         PATTERN, (0.0, 360.0), "°", unset="best found")
     overlap_pct: float = option(
-        0.0, "--overlap", "Lane overlap", "Share of each lane that the next one sprays again.",
+        0.0, "Lane overlap", "Share of each lane that the next one sprays again.",
         PATTERN, (0.0, 50.0), "%")
     edge_pass: bool = option(
-        False, "--edge-pass", "Edge pass", "Spray once round the edge, with the lanes inside.",
+        False, "Edge pass", "Spray once round the edge, with the lanes inside.",
         PATTERN)
 
     setback_m: float = option(
-        0.0, "--setback", "Edge setback", "No spray lands this near the field's edge or a hole.",
+        0.0, "Edge setback", "No spray lands this near the field's edge or a hole.",
         GROUND, (0.0, 200.0), "m")
     clearance_m: float = option(
-        1.0, "--clearance", "Obstacle clearance",
+        1.0, "Obstacle clearance",
         "How far routes stay from obstacles and holes. PX4 keeps at least what it strays.",
         GROUND, (0.0, 100.0), "m")
     edge_margin_m: float = option(
-        0.0, "--edge-margin", "Edge margin", "How far the rotors stay inside a hedge or tree line.",
+        0.0, "Edge margin", "How far the rotors stay inside a hedge or tree line.",
         GROUND, (0.0, 100.0), "m")
     shortcuts: bool = option(
-        False, "--shortcuts", "Allow shortcuts", "Let routes leave the field, round obstacles.",
+        False, "Allow shortcuts", "Let routes leave the field, round obstacles.",
         GROUND)
 
     sites: int | None = option(
-        None, "--sites", "Launch sites", "How many places to launch from. Lanes may use fewer.",
+        None, "Launch sites", "How many places to launch from. Lanes may use fewer.",
         SITES, (1, 72), unset="automatic")
     truck_moves: int | None = option(
-        None, "--truck-moves", "Truck moves", "The most times you are willing to move the truck.",
+        None, "Truck moves", "The most times you are willing to move the truck.",
         SITES, (0, 71), unset="no limit")
     max_sorties: int | None = option(
-        None, "--max-sorties", "Sorties in all", "Fly no more than this, best ground first.",
+        None, "Sorties in all", "Fly no more than this, best ground first.",
         SITES, (1, 1000), unset="as needed")
 
     paper_rules: bool = option(
-        False, "--paper-rules", "The paper's rules",
+        False, "The paper's rules",
         "Tiered: the paper's number of sites, one sortie a site and no edge fitting.", METHOD)
     siting: str = option(
-        "balanced", "--siting", "Siting method", "How the tiered pattern chooses launch sites.",
+        "balanced", "Siting method", "How the tiered pattern chooses launch sites.",
         METHOD, choices=("balanced", "p-median", "mip", "mclp"))
     seed_fraction: float = option(
-        0.4, "--seed-fraction", "Seed fraction", "p-median: share of sites placed far apart first.",
+        0.4, "Seed fraction", "p-median: share of sites placed far apart first.",
         METHOD, (0.0, 1.0))
     swap_rounds: int = option(
-        1, "--swap-rounds", "Swap rounds", "p-median: how many times one site may be exchanged.",
+        1, "Swap rounds", "p-median: how many times one site may be exchanged.",
         METHOD, (0, 100))
     swap_fully: bool = option(
-        False, "--swap-fully", "Swap until done", "p-median: go on swapping until no swap helps.",
+        False, "Swap until done", "p-median: go on swapping until no swap helps.",
         METHOD)
     node_reduction: int = option(
-        40, "--node-reduction", "Node reduction", "Siting MIP: it sees every n-th waypoint.",
+        40, "Node reduction", "Siting MIP: it sees every n-th waypoint.",
         METHOD, (1, 1000))
     siting_lambda: float = option(
-        0.01, "--siting-lambda", "Siting λ", "Waypoints of imbalance that one metre is worth.",
+        0.01, "Siting λ", "Waypoints of imbalance that one metre is worth.",
         METHOD, (0.0, 10.0))
     mclp_radius_m: float | None = option(
-        None, "--mclp-radius", "MCLP radius", "Greedy MCLP: how far a site counts as covering.",
+        None, "MCLP radius", "Greedy MCLP: how far a site counts as covering.",
         METHOD, (1.0, 10_000.0), "m", unset="automatic")
     sorties_per_site: int | None = option(
-        None, "--sorties-per-site", "Sorties per site",
+        None, "Sorties per site",
         "Tiered: the paper flies 1, and leaves what the budget cannot reach.",
         METHOD, (1, 1000), unset="as needed")
     formulation: str = option(
-        "fast", "--formulation", "Coverage model", "published is the paper's model, and is slow.",
+        "fast", "Coverage model", "published is the paper's model, and is slow.",
         METHOD, choices=("fast", "published"))
     time_limit_s: float | None = option(
-        None, "--time-limit", "Time limit", "The longest that each model may be solved for.",
+        None, "Time limit", "The longest that each model may be solved for.",
         METHOD, (0.001, 86_400.0), "s", unset="automatic")
     route_lambda: float = option(
-        0.1, "--route-lambda", "Routing λ", "Reward points that one metre of flight costs.",
+        0.1, "Routing λ", "Reward points that one metre of flight costs.",
         METHOD, (0.0, 10.0))
     fit_edges: bool = option(
-        True, "--fit-edges", "Fit edge waypoints", "Move edge waypoints off the lattice to fit.",
+        True, "Fit edge waypoints", "Move edge waypoints off the lattice to fit.",
         METHOD)
     straighten: bool = option(
-        True, "--straighten", "Straighten routes", "Prefer straight rows to equally short zigzags.",
+        True, "Straighten routes", "Prefer straight rows to equally short zigzags.",
         METHOD)
     seed: int = option(
-        0, "--seed", "Random seed", "The same seed gives the same plan.", METHOD, (0, 2**31 - 1))
+        0, "Random seed", "The same seed gives the same plan.", METHOD, (0, 2**31 - 1))
 
     speed_m_s: float = option(
-        2.25, "--speed", "Spraying speed", "Top speed over the crop.", DRONE, (0.5, 25.0), "m/s")
+        2.25, "Spraying speed", "Top speed over the crop.", DRONE, (0.5, 25.0), "m/s")
     transit_speed_m_s: float | None = option(
-        None, "--transit-speed", "Transit speed", "Top speed on the way out and the way home.",
+        None, "Transit speed", "Top speed on the way out and the way home.",
         DRONE, (0.5, 25.0), "m/s", unset="spraying speed")
     acceleration_m_s2: float = option(
-        2.0, "--acceleration", "Acceleration", "How hard the drone speeds up and brakes.",
+        2.0, "Acceleration", "How hard the drone speeds up and brakes.",
         DRONE, (0.2, 10.0), "m/s²")
     tank_l: float | None = option(
-        None, "--tank", "Tank", "Mix carried on one sortie.",
+        None, "Tank", "Mix carried on one sortie.",
         DRONE, (0.1, 1000.0), "L", unset="no limit")
     rate_l_ha: float = option(
-        20.0, "--rate", "Application rate", "Mix put on the ground under the spray.",
+        20.0, "Application rate", "Mix put on the ground under the spray.",
         DRONE, (0.1, 2000.0), "L/ha")
     endurance_min: float | None = option(
-        None, "--endurance", "Endurance", "Time in the air on one battery with a full tank.",
+        None, "Endurance", "Time in the air on one battery with a full tank.",
         DRONE, (1.0, 600.0), "min", unset="no limit")
     endurance_empty_min: float | None = option(
-        None, "--endurance-empty", "Endurance when empty",
+        None, "Endurance when empty",
         "With an empty tank. It counts where the endurance and the tank are set too.",
         DRONE, (1.0, 600.0), "min", unset="as when full")
     max_flow_l_min: float | None = option(
-        None, "--max-flow", "Greatest flow", "The pump's. At high rates it slows the drone.",
+        None, "Greatest flow", "The pump's. At high rates it slows the drone.",
         DRONE, (0.1, 500.0), "L/min", unset="no limit")
     span_m: float = option(
-        0.0, "--span", "Span", "Across the rotors' tips. Clearances are kept beyond them.",
+        0.0, "Span", "Across the rotors' tips. Clearances are kept beyond them.",
         DRONE, (0.0, 20.0), "m")
     reserve_pct: float = option(
-        20.0, "--reserve", "Battery reserve", "Share of the endurance that is never planned for.",
+        20.0, "Battery reserve", "Share of the endurance that is never planned for.",
         DRONE, (0.0, 80.0), "%")
     burst_s: int = option(
-        1, "--burst", "Burst length", "How long the pump runs at each tiered waypoint.",
+        1, "Burst length", "How long the pump runs at each tiered waypoint.",
         DRONE, (1, 60), "s")
     autopilot: str | None = option(
-        None, "--autopilot", "Autopilot", "Plan for its item limit and its real pace.",
+        None, "Autopilot", "Plan for its item limit and its real pace.",
         DRONE, choices=("ardupilot", "px4"), unset="none")
     own_lanes: bool = option(
-        False, "--own-lanes", "Lays its own lanes",
+        False, "Lays its own lanes",
         "It takes a boundary and no route, as DJI Agras and XAG drones do.", DRONE)
 
     wind_speed_m_s: float = option(
-        0.0, "--wind-speed", "Wind speed", "At spraying height.", WIND, (0.0, 20.0), "m/s")
+        0.0, "Wind speed", "At spraying height.", WIND, (0.0, 20.0), "m/s")
     wind_from_deg: float = option(
-        270.0, "--wind-from", "Wind from", "Where it blows from: 0 is north, 270 is west.",
+        270.0, "Wind from", "Where it blows from: 0 is north, 270 is west.",
         WIND, (0.0, 360.0), "°")
     height_m: float = option(
-        2.5, "--height", "Spraying height", "Above the ground; also how far droplets fall.",
+        2.5, "Spraying height", "Above the ground; also how far droplets fall.",
         WIND, (0.5, 30.0), "m")
     droplet_um: float = option(
-        300.0, "--droplet", "Droplet size", "Fine droplets drift farther.",
+        300.0, "Droplet size", "Fine droplets drift farther.",
         WIND, (100.0, 500.0), "µm")
     drift_scale: float = option(
-        1.0, "--drift-scale", "Drift scale", "Multiplies the estimated drift, to match your own.",
+        1.0, "Drift scale", "Multiplies the estimated drift, to match your own.",
         WIND, (0.0, 3.0))
     wind_limit_m_s: float = option(
-        4.5, "--wind-limit", "Wind limit", "Warn above this: the drone's or the label's limit.",
+        4.5, "Wind limit", "Warn above this: the drone's or the label's limit.",
         WIND, (0.0, 20.0), "m/s")
     wind_least_m_s: float = option(
-        0.0, "--least-wind", "Least wind", "Warn below this: labels forbid spraying in a calm.",
+        0.0, "Least wind", "Warn below this: labels forbid spraying in a calm.",
         WIND, (0.0, 20.0), "m/s")
     downwind_buffer_m: float = option(
-        0.0, "--downwind-buffer", "Downwind buffer",
+        0.0, "Downwind buffer",
         "No spray this far upwind of a no-spray zone. With no wind set, it holds all round.",
         WIND, (0.0, 500.0), "m")
 
     drones: int = option(
-        1, "--drones", "Drones", "How many fly from the one truck.", FLEET, (1, 10))
+        1, "Drones", "How many fly from the one truck.", FLEET, (1, 10))
     turnaround_s: float = option(
-        75.0, "--turnaround", "Turnaround", "Time for the crew to ready one drone.",
+        75.0, "Turnaround", "Time for the crew to ready one drone.",
         FLEET, (0.0, 3600.0), "s")
     truck_move_min: float = option(
-        5.0, "--truck-move-time", "Truck move", "Time to pack up, drive and set up again.",
+        5.0, "Truck move", "Time to pack up, drive and set up again.",
         FLEET, (0.0, 240.0), "min")
     separation_m: float = option(
-        20.0, "--separation", "Separation", "Drones in the air together keep this far apart.",
+        20.0, "Separation", "Drones in the air together keep this far apart.",
         FLEET, (0.0, 500.0), "m")
     batteries: int | None = option(
-        None, "--batteries", "Batteries", "How many each drone has. It waits if none is charged.",
+        None, "Batteries", "How many each drone has. It waits if none is charged.",
         FLEET, (1, 100), unset="enough")
     charge_time_min: float = option(
-        10.0, "--charge-time", "Charge time", "To charge one battery, where their number is set.",
+        10.0, "Charge time", "To charge one battery, where their number is set.",
         FLEET, (0.0, 600.0), "min")
 
     currency: str = option(
-        "$", "--currency", "Currency", "A label only: the prices are not converted.",
+        "$", "Currency", "A label only: the prices are not converted.",
         PRICES, choices=("$", "€", "£", "¥", "₹", "R$", "kr", "Kč", "zł"))
     mix_price: float = option(
-        1.5, "--mix-price", "Price of mix", "Product and water together.",
+        1.5, "Price of mix", "Product and water together.",
         PRICES, (0.0, 1e6), "per L")
     hour_price: float = option(
-        60.0, "--hour-price", "Price of time", "Crew and truck, from first launch to last landing.",
+        60.0, "Price of time", "Crew and truck, from first launch to last landing.",
         PRICES, (0.0, 1e7), "per hour")
     battery_price: float = option(
-        3.0, "--battery-price", "Price of a charge", "Power and wear for one battery charge.",
+        3.0, "Price of a charge", "Power and wear for one battery charge.",
         PRICES, (0.0, 1e6))
 
     transit_height_m: float = option(
-        5.0, "--transit-height", "Transit height", "Above the ground, going out and home.",
+        5.0, "Transit height", "Above the ground, going out and home.",
         MISSION, (1.0, 120.0), "m")
     obstacle_height_m: float | None = option(
-        None, "--obstacle-height", "Obstacle height",
+        None, "Obstacle height",
         "Of obstacles and holes that have none of their own. A return to launch clears it.",
         MISSION, (0.0, 500.0), "m", unset="cautious, by kind")
     rangefinder: bool = option(
-        False, "--rangefinder", "Follow a rangefinder",
+        False, "Follow a rangefinder",
         "ArduPilot, with no ground model: write heights in the terrain frame.", MISSION)
     pump_command: str = option(
-        "sprayer", "--pump-command", "Pump command",
+        "sprayer", "Pump command",
         "How ArduPilot switches the pump on lanes. Bursts always use the servo.",
         MISSION, choices=("sprayer", "servo"))
     pump_servo: int = option(
-        9, "--pump-servo", "Pump servo", "ArduPilot: the output that the pump is wired to.",
+        9, "Pump servo", "ArduPilot: the output that the pump is wired to.",
         MISSION, (1, 32))
     pump_actuator: int = option(
-        1, "--pump-actuator", "Pump actuator", "PX4: the actuator set that the pump is wired to.",
+        1, "Pump actuator", "PX4: the actuator set that the pump is wired to.",
         MISSION, (1, 4))
     pump_output_pct: float = option(
-        100.0, "--pump-output", "Pump output",
+        100.0, "Pump output",
         "At which the pump gave the plan's greatest flow in a bucket test. At 100 it is worked "
         "out from the drone's greatest flow.",
         MISSION, (1.0, 100.0), "%")
@@ -243,14 +243,16 @@ class Settings:
 
     def __post_init__(self) -> None:
         for name, declared in OPTIONS.items():
-            object.__setattr__(self, name, declared.checked(getattr(self, name)))
+            object.__setattr__(self, name, declared.checked(name, getattr(self, name)))
         if self.autopilot:  # a drone that flies our missions does not lay its own lanes
             object.__setattr__(self, "own_lanes", False)
         if self.pattern == "blocks":
             if self.autopilot:
-                raise PlanningError(
+                raise refusal(
+                    "blocks_with_autopilot",
                     "Blocks are for a drone that lays its own lanes, and this one has an "
-                    "autopilot: choose lanes (--pattern lanes), or a DJI or XAG drone."
+                    "autopilot:",
+                    "choose lanes{@pattern:lanes}, or a DJI or XAG drone.",
                 )
             object.__setattr__(self, "own_lanes", True)
 

@@ -5,6 +5,7 @@ Units that people and files spell out are read elsewhere: see `reading/unit_word
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 FOOT_M = 0.3048
@@ -124,6 +125,18 @@ IMPERIAL = Units(
     volume_l=GALLON_L,
 )
 UNITS = {"metric": METRIC, "imperial": IMPERIAL}
+# How each quantity is written from its metric figure, by its name in a finding's wording.
+QUANTITIES: dict[str, Callable[[Units, float], str]] = {
+    "length": Units.length,
+    "short_length": lambda units, metres: units.figure(metres, "m"),
+    "distance": Units.distance,
+    "area": Units.area,
+    "speed": Units.speed,
+    "temperature": Units.temperature,
+    "volume": Units.volume,
+    "flow": Units.flow,
+    "rate": Units.rate,
+}
 
 
 def duration(seconds: float) -> str:

@@ -16,7 +16,7 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from planner.job.keeping import has_entries
+from planner.farm.keeping import has_entries
 from planner.model.errors import PlanningError
 from planner.model.field import Field
 from planner.model.job import FieldJob, Job

@@ -9,10 +9,10 @@ import numpy as np
 from planner.model.settings import Settings
 from planner.model.solves import SolveReport
 from planner.model.stage_settings import SitingMethod
-from planner.paper.coverage import fast, published
-from planner.paper.coverage.problem import CoverageProblem
-from planner.paper.siting import balanced, mip, p_median
-from planner.paper.siting.problem import Siting, SitingProblem
+from planner.patterns.waypoints.coverage import fast, published
+from planner.patterns.waypoints.coverage.problem import CoverageProblem
+from planner.patterns.waypoints.siting import balanced, mip, p_median
+from planner.patterns.waypoints.siting.problem import Siting, SitingProblem
 from planner.runtime.workers import Progress
 
 SWAPS_SHOWN = 5

@@ -11,10 +11,10 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial.distance import cdist
 
-from planner.paper.coverage import fast, greedy
-from planner.paper.coverage.problem import CoverageProblem
+from planner.patterns.waypoints.coverage import fast, greedy
+from planner.patterns.waypoints.coverage.problem import CoverageProblem
+from planner.patterns.waypoints.nodes import Nodes
 from planner.runtime.workers import Progress
-from planner.spray.waypoints.nodes import Nodes
 
 WAYPOINTS = 14
 CORNERS_TRIED = 12

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import product
 
 from planner.model.settings import Settings
-from planner.paper.rules import one_sortie_on_lattice
+from planner.patterns.waypoints.rules import one_sortie_on_lattice
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from planner.model.errors import PlanningError
 from planner.model.field import Field
 from planner.model.settings import Settings
 from planner.model.solves import count_stopped
-from planner.paper.rules import with_paper_sites
+from planner.patterns.waypoints.rules import with_paper_sites
 from planner.pipeline import plan, usable_cores
 from planner.runtime import cache, workers
 from planner.study.grid import AXES

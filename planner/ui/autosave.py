@@ -13,7 +13,7 @@ from planner.model.field import Field
 from planner.model.job import FieldJob, Job
 from planner.model.plan import Plan
 from planner.model.units import UNITS
-from planner.paper.rules import OPENING_SETTINGS
+from planner.patterns.waypoints.rules import OPENING_SETTINGS
 from planner.reading.opening import sample_fields
 from planner.runtime.files import write_atomically
 from planner.runtime.folders import data_folder

@@ -24,7 +24,7 @@ from planner.runtime import workers
 # A function that takes `progress=`, and its arguments.
 Call = tuple[Callable[..., Any], *tuple[Any, ...]]
 # What a worker loads. Only waypoints need the last module, which brings scikit-learn.
-WORKER_MODULES = ("planner.pipeline", workers.WHEN_IDLE, "planner.paper.tour")
+WORKER_MODULES = ("planner.pipeline", workers.WHEN_IDLE, "planner.patterns.waypoints.tour")
 
 
 class Packed:
@@ -72,7 +72,7 @@ def plan_plainly(*arguments: Any, **options: Any) -> Any:
 
 def choose_stops(*arguments: Any, **options: Any) -> Any:
     """Call `job.stops.choosing.choose_stops`."""
-    from planner.job.stops import choosing
+    from planner.farm.stops import choosing
 
     return choosing.choose_stops(*arguments, **options)
 

@@ -8,8 +8,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from planner.job.edits import without_trace
-from planner.job.stops.giving import awaiting_stops, stop_moves, with_stops
+from planner.farm.edits import without_trace
+from planner.farm.stops.giving import awaiting_stops, stop_moves, with_stops
 from planner.model.errors import PlanningError
 from planner.model.job import FieldJob
 from planner.ui import background

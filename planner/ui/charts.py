@@ -11,7 +11,7 @@ import streamlit as st
 from planner.model.plan import Plan
 from planner.routing.schedule import schedule
 from planner.runtime.stage_runner import STAGES
-from planner.writing.palette import GREEN, GREY, INK, sortie_colour
+from planner.sheets.palette import GREEN, GREY, INK, sortie_colour
 
 
 def show(figure: go.Figure, height: int, **options: Any) -> Any:

@@ -8,12 +8,11 @@ from functools import partial
 
 from shapely.geometry.base import BaseGeometry
 
-from planner.job import edits
-from planner.job.details import with_details
-from planner.job.flown import entries
-from planner.job.keeping import has_entries
-from planner.job.shared_marks import common_marks, shared_marks, with_surroundings
-from planner.job.waiting import is_freed, waiting_line
+from planner.farm import edits
+from planner.farm.details import with_details
+from planner.farm.keeping import has_entries
+from planner.farm.shared_marks import common_marks, shared_marks, with_surroundings
+from planner.farm.waiting import is_freed, waiting_line
 from planner.model.details import OPERATOR_KEYS
 from planner.model.errors import PlanningError
 from planner.model.field import Field, Mark
@@ -23,14 +22,15 @@ from planner.model.job import FieldJob, Job
 from planner.model.mix import Mix
 from planner.model.plan import Plan
 from planner.model.settings import Settings
-from planner.paper.rules import suited_to_drone
+from planner.patterns.waypoints.rules import suited_to_drone
+from planner.records import entries
 from planner.ui.desk_state import DeskState, first_to_spray
 
 ALREADY_DONE = "{} is done: untick one of its sorties to change it."
 
 
 class Desk(DeskState):
-    """Every change that a page can make to a job. The rules for each are in `planner.job`."""
+    """Every change that a page can make to a job. The rules for each are in `planner.farm`."""
 
     # The field in hand
 

@@ -10,18 +10,19 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from planner.job import edits
-from planner.job.flown.copies import entry_key, is_copy
-from planner.job.keeping import entries
-from planner.job.shared_marks import shared_marks
+from planner.farm import edits
+from planner.farm.keeping import entries
+from planner.farm.shared_marks import shared_marks
 from planner.model.field import Field
+from planner.model.findings import Voice
 from planner.model.flown import Flown
 from planner.model.job import FieldJob, Job
 from planner.model.names import unique_names
 from planner.model.plan import Plan
 from planner.model.settings import Settings
 from planner.model.units import METRIC, Units
-from planner.paper.rules import OPENING_SETTINGS
+from planner.patterns.waypoints.rules import OPENING_SETTINGS
+from planner.records.copies import entry_key, is_copy
 from planner.ui.history import History, Step
 from planner.ui.task_slots import TaskSlots
 
@@ -93,6 +94,11 @@ class DeskState(TaskSlots):
     def field_job(self) -> FieldJob:
         """The field in hand, with its settings, its plan and its flights."""
         return self.job.field_jobs[self.place]
+
+    @property
+    def voice(self) -> Voice:
+        """Words findings for the page, in the user's units."""
+        return Voice(self.units)
 
     @property
     def field(self) -> Field:

@@ -5,10 +5,10 @@ from __future__ import annotations
 import plotly.graph_objects as go
 import streamlit as st
 
+from planner.sheets.palette import sortie_colour
 from planner.study import splitting
 from planner.ui import charts, waiting
 from planner.ui.desk import Desk
-from planner.writing.palette import sortie_colour
 
 TIME_LIMIT_S = 5.0
 

@@ -8,12 +8,12 @@ import streamlit as st
 
 from planner.model.settings import OPTIONS
 from planner.model.units import counted
+from planner.sheets.palette import sortie_colour
 from planner.study import splitting, tables
 from planner.study.grid import EXPERIMENTS
 from planner.ui import charts, splitting_view
 from planner.ui.desk import Desk
 from planner.ui.text import table
-from planner.writing.palette import sortie_colour
 
 PLOTTED = ("seconds", "coverage_pct", "efficiency_pct")
 

@@ -13,7 +13,7 @@ from shapely.geometry.base import BaseGeometry
 from planner.model.field import Field, Mark
 from planner.model.units import Units
 from planner.reading.boundaries.nesting import net_of_obstacles
-from planner.writing.printed import render
+from planner.sheets import render
 
 WORD_JOINER = "\u2060"
 

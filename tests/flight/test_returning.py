@@ -9,12 +9,12 @@ import shapely
 from planner import Settings, plan
 from planner.flight.returning import return_height
 from planner.measuring.cautions import warnings_of
-from planner.model.caution import Severity
+from planner.missions import Request
+from planner.missions.bundle import export
+from planner.model.findings import Severity
 from planner.model.job import FieldJob
 from planner.model.terrain import TIE_SHARES, Terrain
 from planner.model.units import METRIC
-from planner.writing.exports import Request
-from planner.writing.exports.bundle import export
 from tests.support import field_of, in_degrees, mark
 
 PLOT, POLE = shapely.box(0, 0, 80, 30), shapely.Point(40, 15)

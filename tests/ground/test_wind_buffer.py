@@ -4,17 +4,17 @@ import shapely
 
 from planner import PlanningError, plan
 from planner.ground.wind_buffer import upwind_of
-from planner.job.flown.entries import ticked
 from planner.measuring.metrics import WAITING
 from planner.measuring.summary import warning_lines
 from planner.model.job import FieldJob, Job
 from planner.model.stage_settings import WindBuffer
 from planner.model.units import METRIC
+from planner.records.entries import ticked
+from planner.sheets.job_sheet import job_sheet
+from planner.sheets.palette import COVERAGE_COLOURS
 from planner.storage.plan_file import decode, encode
 from planner.ui.desk import Desk
 from planner.ui.map.layers import GAPS, plan_layers
-from planner.writing.palette import COVERAGE_COLOURS
-from planner.writing.printed.job_sheet import job_sheet
 from tests.support import Judged, mark, planned
 
 PLOT, GARDEN = shapely.box(0, 0, 120, 48), shapely.box(125, -60, 150, 110)

@@ -6,11 +6,11 @@ import pytest
 import shapely
 
 from planner.cli import main
+from planner.missions import Request
+from planner.missions.job_export import export_job
 from planner.model.job import FieldJob, Job
 from planner.model.mix import Mix, Product
 from planner.storage.plan_file import encode, encode_job
-from planner.writing.exports import Request
-from planner.writing.job_export import export_job
 from tests.support import planned
 
 LANES = {"pattern": "lanes", "autopilot": "ardupilot", "pump_command": "servo", "tank_l": 2}

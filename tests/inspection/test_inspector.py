@@ -10,12 +10,12 @@ import pytest
 import shapely
 
 from planner import Settings, plan
+from planner.farm.launches import launches_of
 from planner.inspection import Launch, Rule, inspect, inspect_routes
-from planner.job.launches import launches_of
+from planner.missions import Request
+from planner.missions.bundle import export
 from planner.model.terrain import TIE_SHARES, Terrain
 from planner.model.units import IMPERIAL
-from planner.writing.exports import Request
-from planner.writing.exports.bundle import export
 from tests.support import field_of, in_degrees, in_metres, mark, planned
 
 OUTLINE, POLE = shapely.box(0, 0, 90, 48), shapely.Point(45, 27)

@@ -11,20 +11,20 @@ from planner import plan, write_plan
 from planner.cli import main
 from planner.compare.answers import answer
 from planner.compare.questions import closer_spacing
-from planner.job import mixing
-from planner.job.flown import record
-from planner.job.flown.entries import ticked
+from planner.farm import mixing
 from planner.measuring.dose import dose_of
 from planner.measuring.label import label_cautions, times_label
 from planner.measuring.mix_rate import mixed_for_l_ha
 from planner.measuring.summary import job_lines
-from planner.model.caution import Severity
+from planner.model.findings import Severity
 from planner.model.job import FieldJob
 from planner.model.mix import Mix, Product
 from planner.model.sortie import Sortie
 from planner.model.units import METRIC
+from planner.records import record
+from planner.records.entries import ticked
+from planner.sheets.job_sheet import job_sheet
 from planner.ui.map.dose import dose_classes
-from planner.writing.printed.job_sheet import job_sheet
 from tests.flights import six_lanes
 from tests.support import mark, planned
 

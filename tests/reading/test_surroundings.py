@@ -5,7 +5,7 @@ from shapely import LineString, Point, box
 from shapely.affinity import translate
 
 from planner import PlanningError, Settings, plan, read_fields
-from planner.job import edits
+from planner.farm import edits
 from planner.model.job import FieldJob
 from planner.reading.boundaries import Upload
 from planner.reading.kinds import sort_uploads

@@ -20,8 +20,8 @@ from planner.measuring.totals import totals
 from planner.model.stage_settings import Margins, Sprayer
 from planner.reading.terrain import read_terrain
 from planner.storage.plan_file.terrain import decode_terrain, encode_terrain
+from tests.missions.reading import commands, legs
 from tests.support import IOWA, field_of, mark, plane
-from tests.writing.exports.reading import commands, legs
 
 FIELD = field_of(shapely.box(-40, -30, 40, 30))
 UTM, STATE_PLANE_FT = "EPSG:32615", "EPSG:3417"

@@ -14,11 +14,11 @@ from planner.flight.presets import read_drones
 from planner.ground.workspace import prepare
 from planner.measuring.totals import totals
 from planner.model.stage_settings import Margins, Sprayer
+from planner.patterns.lanes.network import Network
+from planner.patterns.lanes.search import Search
+from planner.patterns.lanes.splitting import Splitter
+from planner.patterns.lanes.tours import grand_tour, in_steps, tours
 from planner.pipeline import plan_plainly
-from planner.routing.lanes.network import Network
-from planner.routing.lanes.search import Search
-from planner.routing.lanes.splitting import Splitter
-from planner.routing.lanes.tours import grand_tour, in_steps, tours
 from tests.support import Judged, field_of, mark, planned
 
 T40 = {

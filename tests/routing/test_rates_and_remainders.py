@@ -5,7 +5,7 @@ import shapely
 from planner.measuring import summary
 from planner.measuring.totals import totals
 from planner.model.units import METRIC
-from planner.spray.lanes import layout
+from planner.patterns.lanes import layout
 from tests.support import Judged, mark, planned
 
 PLOT = shapely.box(0, 0, 180, 60)

@@ -8,10 +8,10 @@ import shapely
 from planner.flight.timing import departures_s, timeline
 from planner.measuring import summary
 from planner.measuring.totals import saved_by_a_battery_s, spent_s, totals
+from planner.missions import Request
+from planner.missions.bundle import export
 from planner.model.units import METRIC
 from planner.routing.schedule import schedule
-from planner.writing.exports import Request
-from planner.writing.exports.bundle import export
 from tests.flight.test_loads import BRISK
 from tests.measuring.test_figures import lap
 from tests.support import planned

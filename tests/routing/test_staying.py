@@ -4,10 +4,10 @@ import pytest
 import shapely
 
 from planner import Settings, plan
-from planner.job.flown.entries import ticked
 from planner.measuring.summary import job_lines, warning_lines
 from planner.model.job import FieldJob
 from planner.model.units import METRIC
+from planner.records.entries import ticked
 from tests.support import Judged, field_of, in_metres, mark, planned
 
 STRIP = shapely.box(0, 0, 400, 24)

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from planner.flight.presets import read_drones
-from planner.model.caution import Severity
+from planner.model.findings import Severity
 from planner.storage import saves
 from planner.storage.plan_file import decode_job, encode_job, read_job
 from planner.ui.autosave import Autosave

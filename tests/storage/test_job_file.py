@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 
 from planner import PlanningError, read_plan
+from planner.missions import FORMATS, Request
+from planner.missions.bundle import export_field_job, with_plan_file, zipped
+from planner.missions.job_export import export_job
 from planner.reading.boundaries import Upload
 from planner.reading.opening import open_field_jobs, open_source
 from planner.routing.schedule import schedule
 from planner.storage.plan_file import decode_job, encode, encode_job, read_job
-from planner.writing.exports import FORMATS, Request
-from planner.writing.exports.bundle import export_field_job, with_plan_file, zipped
-from planner.writing.job_export import export_job
 from tests.farms import farm, flight, planned_farm
 
 VERSION_2 = Path(__file__).parents[1] / "fixtures" / "job_version_2.geojson"

@@ -7,9 +7,9 @@ import pytest
 import shapely
 
 from planner import PlanningError, Settings, read_fields, read_plan, write_plan
+from planner.missions import FORMATS, Request
+from planner.missions.bundle import export
 from planner.storage.plan_file import FieldJob, decode, encode, read_field_job
-from planner.writing.exports import FORMATS, Request
-from planner.writing.exports.bundle import export
 from tests.support import field_of, mark, planned
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"

@@ -10,7 +10,7 @@ from planner.flight.presets import read_drones
 from planner.measuring import changes
 from planner.model.job import FieldJob, Job
 from planner.model.units import METRIC
-from planner.paper.rules import OPENING_SETTINGS
+from planner.patterns.waypoints.rules import OPENING_SETTINGS
 from planner.ui.autosave import Autosave
 from planner.ui.desk import Desk
 from tests.support import field_of, planned

@@ -6,11 +6,11 @@ import shapely
 
 from planner import Field, Mark, Settings, plan
 from planner.model.units import IMPERIAL, METRIC
+from planner.sheets.palette import GROUND_COLOURS, RATE_COLOURS
+from planner.sheets.rate_shades import rate_classes
+from planner.sheets.svg_map import svg_map
 from planner.ui.map.layers import ground_layer
 from planner.ui.map.zones import field_layers
-from planner.writing.palette import GROUND_COLOURS, RATE_COLOURS
-from planner.writing.printed.svg_map import svg_map
-from planner.writing.rate_shades import rate_classes
 
 
 def strip(west, east):

@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
+from planner.cli.printing import flag_of, terminal_voice
 from planner.model.errors import PlanningError
-from planner.model.options import Option
 from planner.model.settings import OPTIONS, Settings
 from planner.model.units import UNITS
 
@@ -38,10 +38,10 @@ def add_settings(parser: argparse.ArgumentParser, names: Iterable[str], heading:
             groups[title] = parser.add_argument_group(title)
         details: dict[str, Any] = {"action": argparse.BooleanOptionalAction}
         if declared.kind is not bool:
-            details = {"type": reader(declared), "metavar": "|".join(declared.choices) or "N"}
+            details = {"type": reader(name), "metavar": "|".join(declared.choices) or "N"}
         usual = declared.unset if default is None else f"{default} {declared.unit}".strip()
         groups[title].add_argument(
-            declared.flag,
+            flag_of(name),
             dest=name,
             default=argparse.SUPPRESS,
             help=f"{declared.help} (default: {usual})".replace("%", "%%"),
@@ -60,8 +60,9 @@ def in_unit(text: str, unit: str) -> float:
     raise argparse.ArgumentTypeError(f"{text!r} is not an amount: give a number of {unit}")
 
 
-def reader(declared: Option) -> Callable[[str], Any]:
+def reader(name: str) -> Callable[[str], Any]:
     """Return the function that argparse calls to read and check this setting's value."""
+    declared = OPTIONS[name]
 
     def read(text: str) -> Any:
         if declared.unset and text.lower() in ("auto", "none"):
@@ -71,8 +72,10 @@ def reader(declared: Option) -> Callable[[str], Any]:
         except argparse.ArgumentTypeError:
             value = text
         try:
-            return declared.checked(value)
+            return declared.checked(name, value)
         except PlanningError as error:
-            raise argparse.ArgumentTypeError(str(error).rstrip(".")) from None
+            raise argparse.ArgumentTypeError(
+                terminal_voice().say(error.finding).rstrip(".")
+            ) from None
 
     return read

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from planner.cli.flags import add_output, add_settings, add_units
 from planner.cli.flags.mix import add_mix, add_record
+from planner.missions import FORMATS
 from planner.model.settings import MISSION, OPTIONS, in_groups
-from planner.writing.exports import FORMATS
 
 
 def add(parser: argparse.ArgumentParser) -> None:

@@ -26,7 +26,7 @@ def add(parser: argparse.ArgumentParser) -> None:
             axis.flag,
             dest=f"{name}_values",
             nargs="+",
-            type=reader(OPTIONS[name]),
+            type=reader(name),
             metavar="N",
             help=" ".join(map(str, axis.paper)),
         )

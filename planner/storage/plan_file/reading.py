@@ -16,8 +16,8 @@ from planner.flight.presets import with_wider_span
 from planner.geometry.shapes import areal, polygons
 from planner.ground.survey import survey
 from planner.model.block import Block
-from planner.model.caution import Caution, Severity
 from planner.model.field import Field, Mark
+from planner.model.findings import Finding, Severity, verbatim
 from planner.model.flown import Flown, MixSource
 from planner.model.flown_by import OWN_LANES
 from planner.model.job import FieldJob
@@ -185,13 +185,13 @@ def _check_blocks(
         raise ValueError("the sorties do not match the pattern")
 
 
-def _cautions(header: dict[str, Any]) -> tuple[Caution, ...]:
+def _cautions(header: dict[str, Any]) -> tuple[Finding, ...]:
     texts = list(map(str, header["notes"]))
     severities = header.get("severities") or [
         Severity.DANGER if any(words in text for words in OLD_DANGERS) else Severity.ADVICE
         for text in texts
     ]
-    return tuple(Caution(text, Severity(how)) for text, how in zip(texts, severities, strict=True))
+    return tuple(verbatim(text, Severity(how)) for text, how in zip(texts, severities, strict=True))
 
 
 def _sortie(about: dict[str, Any], line: BaseGeometry, sites: np.ndarray) -> Sortie:

@@ -21,7 +21,7 @@ from planner.model.field import Field
 from planner.model.job import OWN_SETTINGS
 from planner.model.plan import Plan
 from planner.model.settings import Settings
-from planner.paper.rules import for_comparing
+from planner.patterns.waypoints.rules import for_comparing
 from planner.reading.opening import sample_fields
 from planner.ui import background, controls, waiting
 from planner.ui.compare import farm_question, showing

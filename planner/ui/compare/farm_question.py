@@ -10,14 +10,20 @@ import streamlit as st
 
 from planner.compare.comparison import Difference
 from planner.compare.farm_days import both_ways, compare_days, farm_to_compare
-from planner.job.edits import with_plans_of, without_trace
-from planner.job.stops.giving import Choice, can_move, limits_sorties_a_site, stop_moves, with_stops
+from planner.farm.edits import with_plans_of, without_trace
+from planner.farm.stops.giving import (
+    Choice,
+    can_move,
+    limits_sorties_a_site,
+    stop_moves,
+    with_stops,
+)
 from planner.model.errors import PlanningError
 from planner.model.field import Field
 from planner.model.job import FieldJob, Job
 from planner.model.plan import Plan
 from planner.model.settings import Settings
-from planner.paper.rules import for_comparing
+from planner.patterns.waypoints.rules import for_comparing
 from planner.study.sample_farm import sample_farm
 from planner.ui import background, shell, waiting
 from planner.ui.compare import showing

@@ -11,12 +11,12 @@ from planner.model.job import FieldJob
 from planner.model.names import safe_file_name
 from planner.model.plan import Plan
 from planner.model.settings import Settings
+from planner.sheets.comparison_sheet import bars, comparison_sheet
 from planner.ui import shell
 from planner.ui.desk import Desk
 from planner.ui.map.layers import ground_layer, plan_layers, whole_view
 from planner.ui.map.view import show_map
 from planner.ui.text import plain, table
-from planner.writing.printed.comparison_sheet import bars, comparison_sheet
 
 MAP_HEIGHT = 280
 

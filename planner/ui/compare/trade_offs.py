@@ -16,14 +16,14 @@ from planner.model.errors import PlanningError
 from planner.model.plan import Plan
 from planner.model.settings import OPTIONS, Settings
 from planner.model.units import Units, duration, money
-from planner.paper.rules import for_comparing
+from planner.patterns.waypoints.rules import for_comparing
+from planner.sheets.palette import GREEN, GREY, INK
 from planner.ui import charts, waiting
 from planner.ui.background import BackgroundTask
 from planner.ui.background import plan as make_plan
 from planner.ui.compare.showing import improvements_note, open_plan
 from planner.ui.desk import Desk
 from planner.ui.text import figures, plain, table
-from planner.writing.palette import GREEN, GREY, INK
 
 AGAINST = {"twice": "Sprayed twice", "time": "Time for the job", "cost": "Cost"}
 OVERLAPPING = ("spacing_m", "overlap_pct")  # the settings whose price is ground sprayed twice

@@ -7,12 +7,12 @@ from string import ascii_uppercase
 import streamlit as st
 
 from planner.model.units import Units
+from planner.sheets.palette import sortie_colour
 from planner.study.exercise import Round, exercise
 from planner.ui import waiting
 from planner.ui.learn.lesson import Lesson, Picture
 from planner.ui.map.scene import layer
 from planner.ui.text import table
-from planner.writing.palette import sortie_colour
 
 LEAST_WAYPOINTS = 6
 COLOURS = {"The MIP": sortie_colour(0), "Greedy": sortie_colour(1)}

@@ -8,20 +8,20 @@ import numpy as np
 import shapely
 import streamlit as st
 
+from planner.farm.day import route_of, stop_name
+from planner.farm.drives import roads_of
+from planner.farm.stops.giving import Choice, with_stops
 from planner.geometry.projection import Projection
 from planner.ground.survey import mark_shape
-from planner.job.day import route_of, stop_name
-from planner.job.drives import roads_of
-from planner.job.stops.giving import Choice, with_stops
 from planner.model.field import OPENSTREETMAP, OPENSTREETMAP_CREDIT
 from planner.model.job import FieldJob, Job
 from planner.model.solves import outcome
+from planner.sheets.palette import DAY_COLOURS, GROUND_COLOURS, GROUND_LABELS, INK, sortie_colour
 from planner.study.sample_farm import sample_farm
 from planner.ui import background, waiting
 from planner.ui.learn.lesson import Lesson, Picture
 from planner.ui.map.scene import Pen, layer
 from planner.ui.text import figures
-from planner.writing.palette import DAY_COLOURS, GROUND_COLOURS, GROUND_LABELS, INK, sortie_colour
 
 MOST_FIELDS = 30
 MOVE_MINUTES = (0.0, 0.25, 0.5, 1.0, 2.0, 5.0, 10.0, 20.0)

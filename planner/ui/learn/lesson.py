@@ -13,7 +13,7 @@ from shapely.geometry.base import BaseGeometry
 from planner.geometry.shapes import lengths
 from planner.measuring.stage_figures import tour_sorties
 from planner.model.plan import Plan
-from planner.paper.trace import TieredTrace, Tour
+from planner.patterns.waypoints.trace import TieredTrace, Tour
 from planner.ui.controls import bound
 from planner.ui.desk import Desk
 from planner.ui.map.scene import Layer, Pen

@@ -12,6 +12,7 @@ import streamlit as st
 from planner.geometry.shapes import lengths
 from planner.model.units import counted
 from planner.routing.sites import paper_site_count
+from planner.sheets.palette import INK, sortie_colour
 from planner.study import demonstrations
 from planner.ui import charts, controls, waiting
 from planner.ui.learn.lesson import Lesson, Picture, step_slider
@@ -19,7 +20,6 @@ from planner.ui.map.layers import route_shapes, site_shapes, sketched
 from planner.ui.map.scene import layer
 from planner.ui.plan import improvements
 from planner.ui.text import figures
-from planner.writing.palette import INK, sortie_colour
 
 CLOSE_UP_RADII = 10
 SORTIES_IN_LEGEND = 6

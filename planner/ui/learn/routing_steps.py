@@ -8,13 +8,13 @@ import streamlit as st
 
 from planner.measuring import stage_summary, summary
 from planner.model.sortie import count_turns
-from planner.paper.trace import Subgroup
+from planner.patterns.waypoints.trace import Subgroup
+from planner.sheets.palette import GREY, INK, sortie_colour
 from planner.ui import controls
 from planner.ui.learn.lesson import Lesson, Picture, step_slider
 from planner.ui.map.scene import Shape, layer
 from planner.ui.plan import improvements
 from planner.ui.text import figures
-from planner.writing.palette import GREY, INK, sortie_colour
 
 
 def k_means(lesson: Lesson) -> Picture:

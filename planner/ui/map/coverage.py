@@ -18,8 +18,8 @@ from planner.model.ground import Ground
 from planner.model.plan import Plan
 from planner.model.sortie import Sortie
 from planner.model.stage_settings import Sprayer
+from planner.sheets.palette import COVERAGE_COLOURS
 from planner.ui.map.scene import Layer, Pen, Shape, layer
-from planner.writing.palette import COVERAGE_COLOURS
 
 MAX_PIXELS = 4_000_000
 PIXELS_PER_RADIUS = 14

@@ -18,9 +18,9 @@ from planner.measuring.dose import (
 )
 from planner.model.plan import Plan
 from planner.model.stage_settings import Sprayer
+from planner.sheets.palette import DOSE_COLOURS
 from planner.ui.map.coverage import picture_grid, picture_of
 from planner.ui.map.scene import Layer, Shape, layer
-from planner.writing.palette import DOSE_COLOURS
 
 MAX_PIXELS = 500_000
 # The limits between the classes of DOSE_COLOURS, as shares of the rate asked for.

@@ -19,8 +19,8 @@ from planner.ground.survey import mark_shape
 from planner.model.errors import PlanningError
 from planner.model.field import Field, Mark, MarkKind
 from planner.model.units import METRIC, Units
+from planner.sheets.palette import GROUND_COLOURS, GROUND_LABELS
 from planner.ui.map.scene import Layer, Pen, layer
-from planner.writing.palette import GROUND_COLOURS, GROUND_LABELS
 
 AREA_TOOLS, POINT_TOOLS = ("polygon", "rectangle"), ("marker",)  # by Leaflet.draw's names
 ALL_TOOLS = (*AREA_TOOLS, "polyline", *POINT_TOOLS)

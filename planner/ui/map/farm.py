@@ -5,15 +5,15 @@ from __future__ import annotations
 import numpy as np
 import shapely
 
+from planner.farm.day import Day
+from planner.farm.day_text import ferry_text, position_text, progress_of
 from planner.geometry.projection import unwrap
 from planner.geometry.shapes import polygons
-from planner.job.day import Day
-from planner.job.day_text import ferry_text, position_text, progress_of
 from planner.model.job import FieldJob, Job
 from planner.model.units import Units
+from planner.sheets.day_map import label_positions
+from planner.sheets.palette import COVERAGE_COLOURS, DAY_COLOURS, GREEN, GREY, INK, SORTIE_COLOURS
 from planner.ui.map.scene import Layer, Pen, Shape, layer
-from planner.writing.palette import COVERAGE_COLOURS, DAY_COLOURS, GREEN, GREY, INK, SORTIE_COLOURS
-from planner.writing.printed.day_map import label_positions
 
 MAX_NAMED_FIELDS = 12  # with more, or with stops, a label is only a ticked field's number
 SIMPLIFY_DEGREES = 2e-5  # outlines are simplified by about 2 m

@@ -14,8 +14,8 @@ from planner.model.field import Field, Mark
 from planner.model.flown import Flown, flights_of_plan
 from planner.model.log import Log
 from planner.model.units import Units
+from planner.sheets.palette import GROUND_COLOURS, INK
 from planner.ui.map.scene import Layer, Pen, layer
-from planner.writing.palette import GROUND_COLOURS, INK
 
 SIMPLIFY_M = 0.2
 OFF_PLAN_COLOUR = GROUND_COLOURS["off_plan"]

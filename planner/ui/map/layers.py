@@ -16,12 +16,7 @@ from planner.measuring.metrics import WAITING
 from planner.model.plan import Gap, Plan
 from planner.model.stage_settings import Sprayer
 from planner.model.units import METRIC, Units
-from planner.ui.map.coverage import coverage_layer
-from planner.ui.map.dose import dose_layer
-from planner.ui.map.relief import relief_layer
-from planner.ui.map.scene import Layer, Pen, Shape, layer
-from planner.ui.map.zones import field_layers
-from planner.writing.palette import (
+from planner.sheets.palette import (
     COVERAGE_COLOURS,
     GREY,
     GROUND_COLOURS,
@@ -29,6 +24,11 @@ from planner.writing.palette import (
     INK,
     sortie_colour,
 )
+from planner.ui.map.coverage import coverage_layer
+from planner.ui.map.dose import dose_layer
+from planner.ui.map.relief import relief_layer
+from planner.ui.map.scene import Layer, Pen, Shape, layer
+from planner.ui.map.zones import field_layers
 
 GAPS = "Left unsprayed"
 BLOCK_LEGEND = {"Block start": INK}

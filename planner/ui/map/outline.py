@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from planner.writing.palette import INK
+from planner.sheets.palette import INK
 
 # These match static/map.css and editing.js, so that little moves when the map takes over.
 FRAME_STYLE = (

@@ -13,7 +13,7 @@ from shapely.geometry.base import BaseGeometry
 
 from planner.geometry.projection import Projection
 from planner.geometry.shapes import polygons
-from planner.writing.palette import INK
+from planner.sheets.palette import INK
 
 Shape = dict[str, Any]
 Layer = dict[str, Any]

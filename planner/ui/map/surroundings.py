@@ -13,10 +13,10 @@ from planner.measuring.ferries import ferry_from
 from planner.model.field import OPENSTREETMAP_CREDIT, Mark, MarkKind
 from planner.model.plan import Plan
 from planner.model.units import Units, compass_point
+from planner.sheets.palette import GROUND_COLOURS
 from planner.ui.map.editing import marks_legend, shape_name
 from planner.ui.map.scene import Layer, Pen, layer
 from planner.ui.map.zones import no_fly_shape
-from planner.writing.palette import GROUND_COLOURS
 
 SIMPLIFY_M = 0.3
 # What each kind of mark means for a plan. They are drawn in this order, from the bottom up.

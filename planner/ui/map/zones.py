@@ -16,9 +16,9 @@ from planner.model.field import Field, Mark
 from planner.model.ground import Ground
 from planner.model.plan import Plan
 from planner.model.units import Units
+from planner.sheets.palette import GROUND_COLOURS, GROUND_LABELS, INK
+from planner.sheets.rate_shades import SEAM_M, Rates, shaded_zones
 from planner.ui.map.scene import Layer, Pen, Shape, layer
-from planner.writing.palette import GROUND_COLOURS, GROUND_LABELS, INK
-from planner.writing.rate_shades import SEAM_M, Rates, shaded_zones
 
 
 def field_layers(field: Field, plan: Plan | None, units: Units) -> tuple[Layer, ...]:

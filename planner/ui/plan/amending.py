@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import streamlit as st
 
-from planner.job.flown import record
-from planner.job.flown.amending import actual_of, with_actual, with_products
-from planner.job.flown.overlap import as_counted
 from planner.model.units import METRIC, Units, celsius, counted, fahrenheit
+from planner.records import record
+from planner.records.amending import actual_of, with_actual, with_products
+from planner.records.overlap import as_counted
 from planner.ui.controls import bound, guarded
 from planner.ui.desk import Desk
 from planner.ui.text import plain

@@ -7,10 +7,20 @@ from functools import partial
 
 import streamlit as st
 
+from planner.farm.day import day_of
+from planner.farm.details import job_with_details, with_details
+from planner.farm.mixing import label_lines
 from planner.flight.heights import has_heights
-from planner.job.day import day_of
-from planner.job.details import job_with_details, with_details
-from planner.job.mixing import label_lines
+from planner.missions import (
+    BLOCK_FORMATS,
+    FORMATS,
+    FORMATS_TO_FLY,
+    Request,
+    advice_lines,
+    preflight,
+)
+from planner.missions.bundle import export_field_job, with_plan_file, zipped
+from planner.missions.job_export import export_job
 from planner.model.errors import PlanningError
 from planner.model.flown_by import AUTOPILOT_NAMES, DEFAULT_AUTOPILOT
 from planner.model.job import FieldJob
@@ -20,16 +30,6 @@ from planner.ui import controls
 from planner.ui.desk import Desk
 from planner.ui.plan import replanning, spray_record
 from planner.ui.text import listed, plain
-from planner.writing.exports import (
-    BLOCK_FORMATS,
-    FORMATS,
-    FORMATS_TO_FLY,
-    Request,
-    advice,
-    preflight,
-)
-from planner.writing.exports.bundle import export_field_job, with_plan_file, zipped
-from planner.writing.job_export import export_job
 
 
 def button(desk: Desk) -> None:
@@ -92,7 +92,7 @@ def _dialog(desk: Desk) -> None:
     if label_warnings := label_lines(field_jobs, desk.units):
         st.warning(listed(label_warnings))
     already_said = _level_warning(plans, request)
-    st.info(listed(advice(request, has_blocks=has_blocks)))
+    st.info(listed(advice_lines(request, has_blocks=has_blocks)))
     place = st.empty()
     at_once = st.session_state.get("export_at_once") and request.formats
     if at_once or place.button("Make the files", disabled=not request.formats, type="primary"):

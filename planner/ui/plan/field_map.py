@@ -8,8 +8,8 @@ from typing import Any
 import shapely
 import streamlit as st
 
-from planner.job.day import Day
-from planner.job.shared_marks import SHARED, common_marks
+from planner.farm.day import Day
+from planner.farm.shared_marks import SHARED, common_marks
 from planner.model.field import Field
 from planner.model.job import Job
 from planner.reading.boundaries import parse_position

@@ -10,8 +10,8 @@ from planner.flight.heights import way
 from planner.ground.relief import Relief
 from planner.model.plan import Plan
 from planner.model.units import Units
+from planner.sheets.palette import sortie_colour
 from planner.ui import charts
-from planner.writing.palette import sortie_colour
 
 SOIL_COLOUR = "#A98B62"
 MOST_SAMPLES = 4000

@@ -8,7 +8,7 @@ from streamlit.delta_generator import DeltaGenerator
 from planner.measuring import changes
 from planner.measuring.forecast import LONG_S, planning_seconds
 from planner.model.plan import Plan
-from planner.paper import rules
+from planner.patterns.waypoints import rules
 from planner.ui import background, controls, waiting
 from planner.ui.desk import Desk
 from planner.ui.text import plain

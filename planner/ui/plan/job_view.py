@@ -6,11 +6,12 @@ from functools import partial
 
 import streamlit as st
 
-from planner.job import day_text
-from planner.job.day import Day, day_of
-from planner.job.details import job_with_details
-from planner.job.mixing import label_lines
-from planner.job.stops.giving import awaiting_stops, can_move, shares_stops, unshared_line
+from planner.farm import day_text
+from planner.farm.day import Day, day_of
+from planner.farm.details import job_with_details
+from planner.farm.mixing import label_lines
+from planner.farm.stops.giving import awaiting_stops, can_move, shares_stops, unshared_line
+from planner.missions.gate import checked_day_sheet
 from planner.model.job import FieldJob
 from planner.model.names import safe_file_name
 from planner.model.units import counted
@@ -19,7 +20,6 @@ from planner.ui.controls import bound
 from planner.ui.desk import Desk
 from planner.ui.plan import field_map, mix, replanning, spray_record
 from planner.ui.text import area_m2, figures, heading, listed, plain, table
-from planner.writing.exports.gate import checked_day_sheet
 
 FIELDS_LISTED = 100
 FIELDS_AT_A_GLANCE = 10  # a longer list gets a search box

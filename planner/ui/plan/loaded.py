@@ -9,7 +9,7 @@ from functools import partial
 import shapely
 import streamlit as st
 
-from planner.job.shared_marks import SHARED
+from planner.farm.shared_marks import SHARED
 from planner.model.field import Field, Mark, MarkKind
 from planner.model.units import counted
 from planner.reading.pictures import library

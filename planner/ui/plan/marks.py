@@ -6,8 +6,8 @@ from typing import Any
 
 import streamlit as st
 
+from planner.farm.shared_marks import SHARED
 from planner.ground.survey import DEFAULT_RADIUS_M
-from planner.job.shared_marks import SHARED
 from planner.model.errors import MissingCrsError, PlanningError
 from planner.model.field import MarkKind
 from planner.model.units import counted

@@ -9,7 +9,7 @@ from typing import Any
 
 import streamlit as st
 
-from planner.job import mixing
+from planner.farm import mixing
 from planner.model.mix import LABEL_UNITS, Product
 from planner.model.names import one_line
 from planner.model.plan import Plan

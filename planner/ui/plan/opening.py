@@ -11,7 +11,7 @@ from typing import Any
 import streamlit as st
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
-from planner.job.merging import job_of
+from planner.farm.merging import job_of
 from planner.model.job import FieldJob, Job
 from planner.model.settings import Settings
 from planner.reading.boundaries import Upload

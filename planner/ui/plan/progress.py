@@ -9,23 +9,23 @@ import numpy as np
 import streamlit as st
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
-from planner.job.flown import entries, record
-from planner.job.flown.controller.entering import with_totals
-from planner.job.flown.controller.pace import pace_line, real_settings
-from planner.job.waiting import waiting_line, waiting_m2
+from planner.farm.waiting import waiting_line, waiting_m2
 from planner.model.errors import PlanningError
 from planner.model.flown import flights_of_plan, shares_flown
 from planner.model.names import unique_names
 from planner.model.plan import Plan
 from planner.reading.boundaries import Upload
-from planner.reading.logs import SUFFIXES, dji
+from planner.records import entries, record
+from planner.records.controller.entering import with_totals
+from planner.records.controller.pace import pace_line, real_settings
+from planner.records.logs import SUFFIXES, dji
+from planner.sheets.pump_setting import pump_setting_lines
 from planner.ui.controls import bound, guarded
 from planner.ui.desk import Desk
 from planner.ui.map.flown import flown_layers, stray_layer
 from planner.ui.map.scene import Layer
 from planner.ui.plan import amending, logs, spray_record
 from planner.ui.text import plain, table
-from planner.writing.printed.pump_setting import pump_setting_lines
 
 BREAK_OFF_PROMPT = "Click the point on the route where the spray stopped."
 

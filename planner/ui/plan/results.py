@@ -9,18 +9,18 @@ import streamlit as st
 
 from planner.compare.comparison import verdict
 from planner.compare.questions import baselines
-from planner.job.flown.record import unplaced_lines
 from planner.measuring import changes, summary
 from planner.measuring.blocks import block_rows
 from planner.model.mix import Mix
 from planner.model.plan import Plan
 from planner.model.units import Units
+from planner.records.record import unplaced_lines
+from planner.sheets.palette import sortie_colour
 from planner.ui import charts, waiting
 from planner.ui.background import plan as make_plan
 from planner.ui.desk import Desk
 from planner.ui.plan import height_profile
 from planner.ui.text import figures, listed, plain, table
-from planner.writing.palette import sortie_colour
 
 WARNINGS_ABOVE_MAP = 3
 MODELS_LISTED = 200

@@ -6,7 +6,7 @@ import streamlit as st
 
 from planner.model import settings as groups
 from planner.model.settings import EVERYDAY, OPTIONS, in_groups
-from planner.paper import rules
+from planner.patterns.waypoints import rules
 from planner.ui import controls
 from planner.ui.desk import Desk
 from planner.ui.plan import drone, improvements

@@ -7,20 +7,20 @@ from functools import partial
 
 import streamlit as st
 
-from planner.job.details import with_details
-from planner.job.flown.ledger import ledger_of, ledger_warnings, month_rows
-from planner.job.flown.record import NO_CLAIM
+from planner.farm.details import with_details
 from planner.model.details import REGION, REGIONS, details_shown_in, region_of
 from planner.model.errors import PlanningError
 from planner.model.job import FieldJob
 from planner.model.names import one_line
+from planner.records.ledger import ledger_of, ledger_warnings, month_rows
+from planner.records.record import NO_CLAIM
+from planner.records.table import FILE_NAME, record_csv
 from planner.storage import saves
 from planner.storage.plan_file import read_job
 from planner.storage.taken_back import taken_back
 from planner.ui.controls import bound
 from planner.ui.desk import Desk
 from planner.ui.text import listed, plain, table
-from planner.writing.record_table import FILE_NAME, record_csv
 
 WARNINGS_LISTED = 8
 

@@ -10,12 +10,12 @@ from planner.measuring import stage_summary
 from planner.model import stages
 from planner.model.plan import Plan
 from planner.model.units import Units
+from planner.sheets.palette import GREY, INK, sortie_colour
 from planner.ui import controls
 from planner.ui.desk import Desk
 from planner.ui.map.layers import route_shapes, site_shapes, sketched
 from planner.ui.map.scene import Layer, Pen, Shape, layer
 from planner.ui.text import table
-from planner.writing.palette import GREY, INK, sortie_colour
 
 CAPTIONS = {
     stages.SITES: "Sites are chosen from the dots, and share the ground.",

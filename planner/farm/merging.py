@@ -1,0 +1,194 @@
+"""Making one job out of several plans and jobs.
+
+A folder often holds a job's file beside the plans that it was made from, and either may have
+moved on since: the job gains flights, a mix and a record, and a plan is made again. Each field
+is taken once, with everything that was entered for it. Where the two disagree and nothing shows
+which is right, the merge is refused.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import replace
+
+from planner.farm.shared_marks import SHARED
+from planner.model.errors import PlanningError
+from planner.model.flown import Flown, flights_of_plan
+from planner.model.job import FieldJob, Job
+from planner.model.mix import Mix
+from planner.model.names import unique_names
+from planner.records.copies import mixes_conflict, with_entries_of
+
+Tell = Callable[[str], object]
+
+
+def job_of(field_jobs: Iterable[FieldJob]) -> Job:
+    """Return one job of these field jobs, with repeated names numbered."""
+    field_jobs = list(field_jobs)
+    names = unique_names(field_job.name for field_job in field_jobs)
+    return Job(
+        tuple(field_job.named(name) for field_job, name in zip(field_jobs, names, strict=True))
+    )
+
+
+def is_job(saved: Job) -> bool:
+    """Whether a file holds a job, and not a bare plan. A job has several fields, or a name."""
+    return len(saved.field_jobs) > 1 or bool(saved.title)
+
+
+def merged(
+    files: Sequence[Job],
+    tell: Tell = lambda note: None,
+    *,
+    mix_is_given: bool = False,
+    keeps_jobs_apart: bool = False,
+) -> Job:
+    """Return one job of these files' fields. `tell` hears of each plan that is passed over.
+
+    With `mix_is_given`, the files' own mixes will not be used. With `keeps_jobs_apart`, a field in
+    two jobs is taken twice, as May's and June's treatments would be.
+    """
+    field_jobs: list[FieldJob] = []
+    from_jobs: set[int] = set()  # these two hold indices into field_jobs
+    unticked: set[int] = set()
+    for saved in sorted(files, key=is_job):
+        unmatched = [k for k in range(len(field_jobs)) if not (keeps_jobs_apart and k in from_jobs)]
+        if not is_job(saved):  # two bare plans are alternatives, unless one is the other's rest
+            unmatched = [k for k in unmatched if field_jobs[k].flown or saved.field_jobs[0].flown]
+        for field_job in saved.field_jobs:
+            place = _index_of_same_ground(field_job, field_jobs, unmatched)
+            if place is None:
+                place = len(field_jobs)
+                field_jobs.append(field_job)
+                if field_job.name in saved.left_out:
+                    unticked.add(place)
+            else:
+                unmatched.remove(place)
+                # A job may be given another mix than its plan had, and so may a plan's rest.
+                is_own = _is_same_run(field_jobs[place], field_job) and place not in from_jobs
+                if is_job(saved) and not (mix_is_given or is_own):
+                    _refuse_two_mixes(field_jobs[place], field_job)
+                field_jobs[place] = _reconciled(field_jobs[place], field_job, tell)
+            if is_job(saved):
+                from_jobs.add(place)
+    named = job_of(field_jobs).field_jobs
+    titles = [
+        job.title for job in files if len(job.field_jobs) > 1 or (job.title and len(named) == 1)
+    ]
+    return Job(named, next(iter(titles), ""), frozenset(named[k].name for k in unticked))
+
+
+def replacing_job(job: Job, earlier: Job, tell: Tell) -> Job:
+    """Return `job`, ready to replace an earlier job's file. It keeps its own plans.
+
+    A field that carries on the earlier one takes what was entered there. A plan made afresh may be
+    another treatment, so it takes nothing. If a flight would be lost, PlanningError is raised.
+    """
+    field_jobs, unmatched = list(job.field_jobs), list(range(len(job.field_jobs)))
+    for old in earlier.field_jobs:
+        place = _index_of_same_ground(old, field_jobs, unmatched)
+        new = None if place is None else field_jobs[place]
+        is_same_run = new is not None and _is_same_run(new, old)
+        if not is_same_run and not _flight_keys(old.flown) <= _flight_keys(
+            new.flown if new else ()
+        ):
+            raise PlanningError(
+                f"The job “{earlier.name}” there has flights on {old.name}, which would be lost: "
+                "give its file too, or give this job another --name."
+            )
+        if place is None or new is None:
+            continue
+        unmatched.remove(place)
+        if is_same_run:
+            field_jobs[place] = _reconciled(new, old, tell).named(new.name)
+        elif new.flown:
+            field_jobs[place] = _with_entries_of(new, old)
+        elif old.mix.products and not new.mix.products:
+            tell(f"{new.name} has a new plan, which does not take the earlier job's mix.")
+    return replace(job, field_jobs=tuple(field_jobs))
+
+
+def _index_of_same_ground(
+    field_job: FieldJob, field_jobs: Sequence[FieldJob], among: Iterable[int]
+) -> int | None:
+    """Return the index, of those `among`, of a field job with the same boundary, or None.
+
+    Of several, the one with the same name is taken.
+    """
+    same = [k for k in among if field_jobs[k].field.boundary == field_job.field.boundary]
+    return min(same, key=lambda k: field_jobs[k].name != field_job.name, default=None)
+
+
+def _is_same_run(one: FieldJob, other: FieldJob) -> bool:
+    """Whether two field jobs hold one plan. No two runs of the planner take the same seconds."""
+    return bool(one.plan and other.plan and one.plan.seconds == other.plan.seconds)
+
+
+def _reconciled(first: FieldJob, second: FieldJob, tell: Tell) -> FieldJob:
+    """Return one field job from two copies of it. If either is from a job, it is the second."""
+    if _is_same_run(first, second):
+        is_first_kept = len(first.flown) > len(second.flown)
+    else:
+        is_first_kept = _recency(first) >= _recency(second)
+    kept, other = (first, second) if is_first_kept else (second, first)
+    if not _flight_keys(other.flown) <= _flight_keys(kept.flown):
+        raise PlanningError(
+            f"{kept.name} was planned again without the flights that another file holds, so it "
+            "would be sprayed twice: plan it from the file with the flights, adding any new "
+            "obstacles, or leave the new plan out."
+        )
+    if not set(other.field.marked(*SHARED)) <= set(kept.field.marks):
+        raise PlanningError(
+            f"The latest plan for {kept.name} lacks an obstacle or zone that another file holds: "
+            "plan it again with that mark. If the mark has gone, leave the older file out."
+        )
+    if other.plan and not _is_same_run(kept, other):
+        made = kept.plan.made if kept.plan else None
+        when = f", made {made.astimezone():%Y-%m-%d %H:%M}," if made else ""
+        tell(f"{kept.name} has two plans. The later{when} is taken.")
+    return _with_entries_of(kept, other)
+
+
+def _recency(field_job: FieldJob) -> tuple[bool, float, int]:
+    """Return a sort key that is greater for the copy planned later.
+
+    Earlier releases stored no time. Of their plans, one that leaves out more flights is later.
+    """
+    made = field_job.plan.made if field_job.plan else None
+    left_out = len(field_job.flown) - len(flights_of_plan(field_job.field, field_job.flown))
+    return bool(field_job.plan), made.timestamp() if made else 0, left_out
+
+
+def _refuse_two_mixes(one: FieldJob, other: FieldJob) -> None:
+    if one.mix.products and other.mix.products and one.mix.products != other.mix.products:
+        raise PlanningError(
+            f"{one.name} has one mix in one file and another in the other: leave one of the two "
+            "out, or on the command line give the right one with --mix."
+        )
+
+
+def _with_entries_of(kept: FieldJob, other: FieldJob) -> FieldJob:
+    """Return `kept`, with the record, mix and corrections that only `other` was given."""
+    typed = {key: text for key, text in (*other.record, *kept.record) if text}
+    mix = other.mix if kept.mix == Mix() else kept.mix
+    return replace(
+        kept, record=tuple(typed.items()), mix=mix, flown=_with_latest_entries(kept, other)
+    )
+
+
+def _flight_keys(flown: Iterable[Flown]) -> set[Hashable]:
+    return {each.identity for each in flown}
+
+
+def _with_latest_entries(kept: FieldJob, other: FieldJob) -> tuple[Flown, ...]:
+    """Return the kept flights, each with the dates and corrections of either copy."""
+    copies, flights = {each.identity: each for each in other.flown}, []
+    for flight in kept.flown:
+        copy = copies.get(flight.identity, flight)
+        if mixes_conflict(flight, copy):
+            raise PlanningError(
+                f"Sortie {flight.sortie} of {kept.name} has some products in its plan file and "
+                "others in the job: leave one of the two files out, or give the job a new --name."
+            )
+        flights.append(with_entries_of(flight, copy))
+    return tuple(flights)

@@ -1,0 +1,160 @@
+"""Says which fields can be given stops, and puts a choice of stops into a job.
+
+Pages import this module, so it loads no solver.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import shapely
+
+from planner.farm.day import marked_positions, positions_of, route_of
+from planner.farm.drives import EARTH, Position
+from planner.farm.driving_order import calls_along
+from planner.model.field import Field, Mark
+from planner.model.flown import flights_of_plan
+from planner.model.job import FieldJob, Job
+from planner.model.settings import Settings
+from planner.model.solves import SOLVED, SolveReport
+from planner.model.units import Units, compass_point
+
+SAME_STOP_M = 0.5
+
+Stops = Mapping[str, tuple[Position, ...]]  # by the field's name
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The stops that were chosen for some fields, and how the solver fared."""
+
+    stops: Stops  # each field's are in driving order
+    offered: tuple[Position, ...] = ()  # the places that the model chose among
+    report: SolveReport | None = None
+
+    @property
+    def notes(self) -> list[str]:
+        """A warning if the solver ran out of time."""
+        if not self.report or self.report.status == SOLVED:
+            return []
+        return [
+            "The choice of stops reached its time limit. The best found are used, so choosing "
+            "again may give others."
+        ]
+
+
+def shares_stops(job: Job) -> bool:
+    """Whether planning the job starts by choosing its stops, without being asked to."""
+    fields = [field_job.field for field_job in job.ticked]
+    return any(field.mapped is not None or field.marked("stop") for field in fields)
+
+
+def can_move(field_job: FieldJob) -> bool:
+    """Whether a field may be given stops. Its own sites come first, and a plan begun is kept."""
+    is_begun = bool(field_job.plan and flights_of_plan(field_job.plan.field, field_job.flown))
+    if field_job.done or is_begun or field_job.field.marked("parked", "pinned"):
+        return False
+    return bool(field_job.field.marked("stop")) or not limits_sorties_a_site(field_job.settings)
+
+
+def limits_sorties_a_site(settings: Settings) -> bool:
+    """Whether a site may fly only so many sorties. A field then needs its own sites, not stops."""
+    return settings.pattern == "tiered" and bool(settings.paper_rules or settings.sorties_per_site)
+
+
+def unshared_line(field_jobs: Iterable[FieldJob]) -> str:
+    """Return a sentence on why some of the fields cannot share stops, or "" if all can."""
+    if not any(limits_sorties_a_site(field_job.settings) for field_job in field_jobs):
+        return ""
+    return (
+        "Stops are not shared under the paper's rules, or with a limit on sorties per site: "
+        "each field then needs sites of its own."
+    )
+
+
+def awaiting_stops(job: Job) -> list[str]:
+    """Return the names of the fields that get stops when the day's unplanned fields are planned.
+
+    They include any field that was planned alone, and is not begun.
+    """
+    if not shares_stops(job) or all(field_job.plan for field_job in job.ticked):
+        return []
+    movable = [field_job for field_job in job.ticked if can_move(field_job)]
+    return [each.name for each in movable if not each.plan or _was_planned_alone(each)]
+
+
+def with_stops(job: Job, stops: Stops) -> Job:
+    """Return the job with these stops. A field keeps its plan if its stops have not changed."""
+    field_jobs = (
+        field_job.changed(
+            _with_stop_marks(field_job.field, stops[field_job.name]), field_job.settings
+        )
+        if field_job.name in stops
+        else field_job
+        for field_job in job.field_jobs
+    )
+    return replace(job, field_jobs=tuple(field_jobs))
+
+
+def in_driving_order(job: Job, stops: Stops) -> Stops:
+    """Return each field's stops in the order in which the day will reach them.
+
+    A field whose stops have not changed keeps its order, and so its plan.
+    """
+    former = {
+        field_job.name: tuple(marked_positions(field_job.field, "stop"))
+        for field_job in job.field_jobs
+    }
+    new = {name for name, own in stops.items() if set(own) != set(former[name])}
+    job = with_stops(job, {name: stops[name] for name in new})
+    route = route_of(job, in_no_order=new)
+    singly = [[place] for name in new for place in route.places.numbers(stops[name])]
+    order = [place for place, _ in calls_along(route.way, [*route.own_orders, *singly])]
+
+    def rank(position: Position) -> int:
+        return order.index(route.places.numbers([position])[0])
+
+    return {
+        name: tuple(sorted(own, key=rank)) if name in new else former[name]
+        for name, own in stops.items()
+    }
+
+
+def stop_moves(before: Job, stops: Stops, units: Units) -> list[str]:
+    """Return a sentence for each field that these stops move from where it was to be flown."""
+    lines = []
+    for field_job in before.field_jobs:
+        old, new = positions_of(field_job), stops.get(field_job.name, ())
+        if field_job.name in stops and field_job.field.marked("stop") and not new:
+            lines.append(f"{field_job.name} has left its stops, and chooses sites of its own.")
+        if not (old and new):
+            continue
+        ways = [min(_metres_and_bearing(each, stop) for each in old) for stop in new]
+        moves = [
+            f"{units.distance(metres)} {compass_point(bearing_deg)}"
+            for metres, bearing_deg in ways
+            if metres > SAME_STOP_M
+        ]
+        if moves:
+            lines.append(
+                f"{field_job.name} is now flown from {' and '.join(moves)} of where it was."
+            )
+        elif len(new) < len(old):
+            lines.append(f"{field_job.name} keeps {len(new)} of its {len(old)} stops.")
+    return lines
+
+
+def _was_planned_alone(field_job: FieldJob) -> bool:
+    return not (field_job.flown or field_job.field.marked("stop"))
+
+
+def _metres_and_bearing(start: Position, end: Position) -> tuple[float, float]:
+    bearing_deg, _, metres = EARTH.inv(*start, *end)
+    return metres, bearing_deg
+
+
+def _with_stop_marks(field: Field, stops: Sequence[Position]) -> Field:
+    if marked_positions(field, "stop") == list(stops):
+        return field
+    return field.without("stop").with_marks(Mark("stop", shapely.Point(each)) for each in stops)

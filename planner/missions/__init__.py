@@ -1,0 +1,89 @@
+"""Files to fly and to print. `bundle.export` makes them; this module only names the choices."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from planner.model.mix import Mix
+from planner.model.units import METRIC, Units
+
+if TYPE_CHECKING:  # it would bring Shapely into --help
+    from planner.model.flown import Flown
+    from planner.model.job import FieldJob
+
+FORMATS = {
+    "qgc": "QGroundControl missions (.plan)",
+    "waypoints": "Mission Planner missions (.waypoints)",
+    "kml": "Google Earth (.kml)",
+    "csv": "Waypoint table (.csv)",
+    "dji": "Boundary for DJI Agras and XAG",
+    "sheet": "Job sheet (.html)",
+}
+MISSION_FORMATS = ("qgc", "waypoints")
+FORMATS_TO_FLY = (*MISSION_FORMATS, "dji", "csv")  # those that a drone may be given
+BLOCK_FORMATS = {
+    "dji": "Blocks and their cards, for DJI Agras and XAG",
+    "kml": "Google Earth, with the estimated routes (.kml)",
+    "sheet": FORMATS["sheet"],
+}
+NOT_FLOWN = (
+    "These files were checked against their formats and have not been flown. "
+    "Review each one in your ground station or controller before you fly it."
+)
+BOUNDARY_ONLY = (
+    "DJI Agras and XAG drones take only the boundary and plan their own lanes, "
+    "so this plan's routes and figures do not apply to them."
+)
+ENTER_BLOCKS = (
+    "Import each block's file on the controller, and enter what its card says. Fly the blocks in "
+    "the order of their names, each from its own parking place."
+)
+NO_CONTROLLER_TRIED = (
+    "No controller has been tried with these files: their form, and the lanes and times, rest on "
+    "third parties' accounts. Look at the controller's own lanes before you fly."
+)
+OWN_FENCE = "In Mission Planner, load each sortie's file from the fences folder as its fence."
+PARAMETERS = (
+    "Load the parameter file for your autopilot's release, and do the job sheet's bucket test: "
+    "the pump, the fence and the times rest on them."
+)
+
+
+@dataclass(frozen=True)
+class Request:
+    """What to export: the formats, the autopilot and the sorties, and what the sheets say."""
+
+    formats: tuple[str, ...]
+    autopilot: str | None = None  # None: the plan's own, or else ArduPilot
+    sortie: int | None = None  # counted from 1; None: all
+    per_site: bool = False
+    units: Units = METRIC
+    record: Mapping[str, str] = field(default_factory=dict)
+    mix: Mix = field(default_factory=Mix)
+    flown: tuple[Flown, ...] = ()
+    partial_fences: bool = False  # leave out the obstacles that a fence has no room for
+    mission: Mapping[str, object] = field(default_factory=dict)  # settings given only for the files
+    farm: tuple[FieldJob, ...] = ()  # every field of the job: their obstacles and zones count too
+    warn: Callable[[str, str], object] = lambda field_name, warning: None
+    # The letters that the day's sheet gives the stops, by a field's name and its site's index.
+    stop_letters: Mapping[tuple[str, int], str] = field(default_factory=dict)
+
+    @property
+    def has_missions(self) -> bool:
+        return not set(self.formats).isdisjoint(MISSION_FORMATS)
+
+    @property
+    def is_to_fly(self) -> bool:
+        """Whether any of the formats can be given to a drone."""
+        return not set(self.formats).isdisjoint(FORMATS_TO_FLY)
+
+
+def advice_lines(request: Request, *, has_blocks: bool = False) -> list[str]:
+    """Return what to tell whoever takes these files."""
+    if has_blocks:
+        return [ENTER_BLOCKS, NO_CONTROLLER_TRIED] if "dji" in request.formats else [NOT_FLOWN]
+    special = {"dji": BOUNDARY_ONLY, "waypoints": OWN_FENCE}
+    lines = [special[name] for name in request.formats if name in special]
+    return [NOT_FLOWN, PARAMETERS, *lines] if request.has_missions else [NOT_FLOWN, *lines]

@@ -1,0 +1,131 @@
+"""Files for DJI Agras and XAG drones, which lay their own lanes: a plan's blocks, or its boundary.
+
+Whatever must not be sprayed is cut out: obstacles, no-spray zones and the setback.
+"""
+
+from __future__ import annotations
+
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from planner.geometry.shapes import polygons, without_scraps
+from planner.missions import (
+    BOUNDARY_ONLY,
+    ENTER_BLOCKS,
+    NO_CONTROLLER_TRIED,
+    NOT_FLOWN,
+    Request,
+    kml,
+    prescription,
+)
+from planner.model.block import block_name, block_stem, smallest_block_m2
+from planner.model.errors import PlanningError
+from planner.model.names import folded, safe_file_name, spreadsheet_text
+from planner.model.plan import Plan
+from planner.sheets.block_card import block_card
+
+OBSTACLES = (
+    "Obstacles are cut out of the boundary, as holes or notches. That stops spray there, but "
+    "may not stop the drone crossing them: mark each one again on the controller."
+)
+RATES = "Any rate map, in DJI/Rx, is in litres a hectare: choose that unit on the controller."
+NOTABLE_M2 = 50  # of scraps
+
+
+def write_blocks(plan: Plan, request: Request) -> dict[str, bytes]:
+    """Return, for every block, a file in each make's form and a card."""
+    _refuse_shared_names(plan, request)
+    files = {"Block notes.txt": _text(ENTER_BLOCKS, OBSTACLES, RATES, NO_CONTROLLER_TRIED)}
+    for index, block in enumerate(plan.blocks):
+        name = block_name(plan.field, index)
+        figures = {"height": plan.settings.height_m, "line_space": round(block.spacing_m, 3)}
+        files |= _outline_files(plan, block.outline, name=name, stem=name, figures=figures)
+        stop = request.stop_letters.get((plan.field.name, block.site), "")
+        card = block_card(plan, index, request.units, request.mix, stop_letter=stop)
+        files[f"Cards/{name}.html"] = card.encode()
+    return files
+
+
+def _refuse_shared_names(plan: Plan, request: Request) -> None:
+    """Refuse blocks whose files would replace another field's on the controller."""
+    own = plan.field
+    for other in (each.field for each in request.farm):
+        is_another = folded(safe_file_name(other.name)) != folded(safe_file_name(own.name))
+        if is_another and folded(block_stem(other.name)) == folded(block_stem(own.name)):
+            raise PlanningError(
+                f"The blocks of {own.name} and of {other.name} would have the same names on the "
+                "controller: rename one of the fields."
+            )
+
+
+def write(plan: Plan, sites: Sequence[int] | None, request: Request) -> dict[str, bytes]:
+    """Return the files of a plan with no blocks: the field's boundary, or one for each site."""
+    areas = {"": plan.ground.wanted}
+    if sites is not None:
+        drawn = [each for each in plan.sketches if each.kind == "site_area"]
+        by_site = {plan.sorties[each.sortie or 0].site: each.shape for each in drawn}
+        areas = {f"_site{site + 1}": by_site[site] for site in sites if by_site[site].area}
+    kept = {suffix: _worth_entering(plan, shape) for suffix, shape in areas.items()}
+    scraps_m2 = sum(areas[suffix].area - shape.area for suffix, shape in kept.items())
+    if not any(shape.area for shape in kept.values()):
+        raise PlanningError("Only scraps are left, too small for a boundary: fly them by hand.")
+    if scraps_m2 > NOTABLE_M2:
+        left_out = f"The boundary leaves out {request.units.area(scraps_m2)} of scraps"
+        request.warn(plan.field.name, f"{left_out}, too small or narrow for a controller's lanes.")
+    files = {"Boundary notes.txt": _text(BOUNDARY_ONLY, OBSTACLES, RATES, NOT_FLOWN)}
+    for suffix, shape in kept.items():
+        if shape.area:
+            name, stem = plan.field.name + suffix, safe_file_name(plan.field.name) + suffix
+            files |= _outline_files(plan, shape, name=name, stem=stem, figures={})
+    return files
+
+
+def _worth_entering(plan: Plan, shape: BaseGeometry) -> BaseGeometry:
+    """Return the shape less the scraps that are too small for a controller's lanes.
+
+    Weed patches are small on purpose, so they stay until some of them are sprayed.
+    """
+    ground = plan.ground
+    if ground.is_spotty and ground.sprayed.is_empty:
+        return shape
+    smallest_m2 = 0 if ground.is_spotty else smallest_block_m2(shape.area)
+    width_m = plan.settings.spray_radius_m
+    if ground.sprayed.is_empty:
+        return shapely.MultiPolygon([part for part in polygons(shape) if part.area >= smallest_m2])
+    return shapely.MultiPolygon(without_scraps(shape, width_m, smallest_m2))
+
+
+def _outline_files(
+    plan: Plan, shape: BaseGeometry, *, name: str, stem: str, figures: dict[str, float]
+) -> dict[str, bytes]:
+    """Return one outline as XAG's KML and DJI's shapefile, with DJI's rate map if it has one."""
+    ground = plan.ground
+    files = {f"XAG/{stem}.kml": kml.write_outline(name, shape, ground.projection)}
+    for extension, content in _shapefile(name, ground.projection.to_degrees(shape), figures):
+        files[f"DJI/Shapefile/{stem}{extension}"] = content
+    if ground.rates:
+        for extension, content in prescription.write(ground, shape).items():
+            files[f"DJI/Rx/{stem}{extension}"] = content
+    return files
+
+
+def _shapefile(
+    name: str, shape: BaseGeometry, figures: dict[str, float]
+) -> list[tuple[str, bytes]]:
+    """Return the extension and content of each part of a shapefile."""
+    import geopandas
+
+    parts = polygons(shape)
+    record = {"name": spreadsheet_text(name)[:60], **figures}  # a .dbf opens in spreadsheets
+    frame = geopandas.GeoDataFrame([record] * len(parts), geometry=parts, crs="EPSG:4326")
+    with tempfile.TemporaryDirectory() as folder:
+        frame.to_file(Path(folder, "boundary.shp"), engine="pyogrio", encoding="UTF-8")
+        return [(path.suffix, path.read_bytes()) for path in sorted(Path(folder).iterdir())]
+
+
+def _text(*lines: str) -> bytes:
+    return "".join(f"{line}\r\n" for line in lines).encode()

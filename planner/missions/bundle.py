@@ -1,0 +1,206 @@
+"""Turn a plan and a request into named files."""
+
+from __future__ import annotations
+
+import io
+import zipfile
+from dataclasses import replace
+
+from planner.farm.shared_marks import clash_lines
+from planner.flight.heights import has_heights
+from planner.measuring.autopilot_cautions import (
+    high_return_lines,
+    narrow_span_lines,
+    uneven_dose_lines,
+)
+from planner.measuring.summary import danger_lines
+from planner.missions import (
+    BLOCK_FORMATS,
+    Request,
+    boundary_package,
+    kml,
+    parameters,
+    preflight,
+    qgc,
+    table,
+    waypoints,
+)
+from planner.missions.fence import fence_for
+from planner.missions.fitting import as_flown, plan_for_sheet
+from planner.missions.flown_ground import flown_lines, refuse_stale_boundary, still_to_fly
+from planner.missions.gate import refuse_faults
+from planner.missions.mission import (
+    autopilot_of,
+    greatest_flow_l_min,
+    mission_items,
+)
+from planner.model.errors import PlanningError
+from planner.model.findings import said_danger
+from planner.model.flown_by import AUTOPILOT_NAMES
+from planner.model.job import FieldJob
+from planner.model.names import safe_file_name
+from planner.model.plan import Plan
+from planner.model.units import counted
+from planner.sheets.job_sheet import job_sheet
+from planner.storage import plan_file
+
+
+def export(plan: Plan, request: Request) -> dict[str, bytes]:
+    """Return every file by its relative path, or raise PlanningError and return none.
+
+    Warnings go to `request.warn`, once the files have passed inspection.
+    """
+    count, field_stem = len(plan.sorties), safe_file_name(plan.field.name)
+    if request.sortie is not None and not 1 <= request.sortie <= count:
+        raise PlanningError(f"The plan has no sortie {request.sortie}: give 1 to {count}.")
+    if plan.blocks:
+        _refuse_routes_of_blocks(request)
+    chosen = list(range(count)) if request.sortie is None else [request.sortie - 1]
+    digits = max(2, len(str(count)))
+    stems = {
+        k: f"{field_stem}_site{plan.sorties[k].site + 1}_sortie{k + 1:0{digits}}" for k in chosen
+    }
+    whole_stem = field_stem if request.sortie is None else stems[chosen[0]]
+
+    field_job = FieldJob(plan.field, plan.settings, plan, flown=request.flown)
+    if clashes := clash_lines([field_job], request.farm):
+        raise PlanningError(clashes[0])
+    flown = as_flown(plan, request)
+    shown, cautions = plan_for_sheet(plan, request)
+    files, warnings = dict[str, bytes](), list[str]()
+    if request.has_missions:
+        to_fly = {index: stems[index] for index in still_to_fly(field_job, chosen)}
+        files, unfenced = _missions(flown, to_fly, request)
+        files |= _parameter_files(flown, field_stem, request)
+        cautions += map(said_danger, unfenced)
+        warnings = _mission_warnings(plan, flown, request)
+    if "kml" in request.formats:
+        files[f"{whole_stem}.kml"] = kml.write_routes(flown, chosen)
+    if "csv" in request.formats:
+        files[f"{whole_stem}_waypoints.csv"] = table.write(flown, chosen)
+    if "dji" in request.formats:
+        refuse_stale_boundary(field_job, request.units)
+        sites = sorted({plan.sorties[index].site for index in chosen})
+        by_site = request.per_site or request.sortie is not None
+        if plan.blocks:
+            files |= boundary_package.write_blocks(flown, request)
+        else:
+            files |= boundary_package.write(plan, sites if by_site else None, request)
+    if "sheet" in request.formats:
+        shown = replace(shown, cautions=(*cautions, *shown.cautions))
+        sheet = job_sheet(
+            shown,
+            request.units,
+            request.record,
+            mix=request.mix,
+            flown=request.flown,
+            as_flown=flown,
+        )
+        files[f"{field_stem}_job_sheet.html"] = sheet.encode()
+    refuse_faults(files, flown, shown, request)
+    dangers = []
+    if request.is_to_fly:
+        dangers = [*flown_lines(field_job, request.units), *danger_lines(plan, request.units)]
+    for line in dict.fromkeys((*dangers, *(caution.text for caution in cautions), *warnings)):
+        request.warn(plan.field.name, line)
+    return files
+
+
+def _refuse_routes_of_blocks(request: Request) -> None:
+    """Refuse to export the sorties of a plan in blocks: they are only an estimate."""
+    if request.autopilot or not set(request.formats) <= BLOCK_FORMATS.keys():
+        raise PlanningError(
+            "This plan is in blocks, for a drone that lays its own lanes, and has no missions: "
+            "export --format dji, or plan it in lanes (--pattern lanes)."
+        )
+    if request.sortie is not None:
+        raise PlanningError(
+            "A controller flies a whole block, and not one sortie: export without --sortie."
+        )
+
+
+def _mission_warnings(plan: Plan, flown: Plan, request: Request) -> list[str]:
+    lines = preflight.dangers(flown, request.units) + preflight.unknown_flow_lines(flown)
+    if plan.settings.own_lanes and not request.autopilot:
+        lines.append(
+            "This plan's drone lays its own lanes and cannot fly missions. These are written for "
+            "a drone like it with ArduPilot: for the drone itself, export --format dji."
+        )
+    lines += high_return_lines(flown, request.units)
+    lines += narrow_span_lines(flown, request.units) + uneven_dose_lines(flown)
+    if "waypoints" in request.formats:
+        lines += preflight.alt_warn_lines(flown)
+    if preflight.is_level(flown):
+        lines.append(preflight.heights_line(flown, request.units))
+    return lines
+
+
+def export_field_job(field_job: FieldJob, request: Request) -> dict[str, bytes]:
+    """Return a planned field's files, with its own record, mix and flights on the sheet."""
+    assert field_job.plan
+    own = replace(request, record=dict(field_job.record), mix=field_job.mix, flown=field_job.flown)
+    return export(field_job.plan, own)
+
+
+def _missions(
+    plan: Plan, stems: dict[int, str], request: Request
+) -> tuple[dict[str, bytes], list[str]]:
+    """Return the missions with their fences, and a warning for each fence that lacks obstacles.
+
+    `stems` has the file name, less its extension, of each sortie to write, by index.
+    """
+    autopilot, greatest_l_min = autopilot_of(plan), greatest_flow_l_min(plan)
+    if autopilot == "px4" and plan.settings.rangefinder and not has_heights(plan):
+        raise PlanningError(
+            "PX4 missions cannot follow a rangefinder: plan with a ground model (--terrain), or "
+            "fly level (--no-rangefinder)."
+        )
+    files, unfenced = {}, []
+    for index, stem in stems.items():
+        items = mission_items(plan, index, greatest_l_min)
+        fence = fence_for(plan.ground, plan.sorties[index].track, autopilot, plan.settings.span_m)
+        if fence.left_out:
+            name = AUTOPILOT_NAMES[autopilot]
+            lack = f"Sortie {index + 1} needs more fence points than {name} holds"
+            if "qgc" in request.formats and not request.partial_fences:
+                raise PlanningError(
+                    f"{lack}: draw one outline round neighbouring obstacles, or fence only the "
+                    "nearest (--partial-fences, or export .waypoints)."
+                )
+            unfenced.append(
+                f"{lack}, so its fence leaves out {counted(fence.left_out, 'obstacle')}. "
+                "The route still keeps clear of every one."
+            )
+        if "qgc" in request.formats:
+            files[f"{stem}.plan"] = qgc.write(plan, items, fence)
+        if "waypoints" in request.formats:
+            files[f"{stem}.waypoints"] = waypoints.write(items)
+            # In a folder of their own, so that nobody loads one as a mission.
+            files[f"fences/{stem}_fence.waypoints"] = waypoints.write_fence(
+                items[0], fence, plan.ground.projection
+            )
+    return files, unfenced
+
+
+def _parameter_files(plan: Plan, field_stem: str, request: Request) -> dict[str, bytes]:
+    files = {}
+    for release, values in parameters.by_release(plan).items():
+        stem = f"{field_stem}_{release.replace(' ', '_')}"
+        if "qgc" in request.formats:
+            files[f"{stem}.params"] = parameters.for_qgroundcontrol(release, values)
+        if "waypoints" in request.formats:
+            files[f"{stem}.param"] = parameters.for_mission_planner(release, values)
+    return files
+
+
+def with_plan_file(files: dict[str, bytes], field_job: FieldJob) -> dict[str, bytes]:
+    """Return the files with the plan file added, so that a zip of them reopens as the plan."""
+    return files | {f"{safe_file_name(field_job.name)}.geojson": plan_file.encode(field_job)}
+
+
+def zipped(files: dict[str, bytes]) -> bytes:
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return buffer.getvalue()

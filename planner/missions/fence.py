@@ -1,0 +1,201 @@
+"""Fences that fit an autopilot's memory, hold the obstacles and leave the route room.
+
+An autopilot holds only some tens of fence points. So each obstacle becomes a circle where one is
+tight enough, or else an outline that grows as it loses corners. If they still do not fit, the outer
+fence is drawn closer round the sortie, so that it has fewer obstacles inside.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from planner.geometry.shapes import areal, filled, grown, polygons
+from planner.missions.enclosing import Enclosure, reduce_corners
+from planner.model.errors import PlanningError
+from planner.model.ground import Ground
+
+
+class Memory(NamedTuple):
+    """The room that an autopilot has for a fence, and how much of it each part takes."""
+
+    size: int
+    polygon: int
+    corner: int
+    circle: int
+
+
+MEMORIES = {
+    "ardupilot": Memory(size=555, polygon=2, corner=8, circle=13),  # in bytes
+    "px4": Memory(size=63, polygon=0, corner=1, circle=1),  # in points
+}
+MARGIN_M = 5.0  # of the inclusion fence, beyond the field and the route
+STRAY_M = 20.0  # the most that losing corners may push a fence out
+LEAST_GAP_M = 0.5  # between route and fence; any less, and GPS error alone breaches it
+ROUNDING_M = 0.01  # autopilots store positions to about a centimetre
+GAPS_M = (1.0, 0.75, LEAST_GAP_M + 2 * ROUNDING_M)
+
+PX4_GAPS_M = (2.8, 2.0, 1.5, *GAPS_M)  # it strays farther
+
+Circle = tuple[np.ndarray, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Fence:
+    """One ring to stay inside, with rings and circles to stay out of.
+
+    Rings run anticlockwise, in local metres, with no point repeated.
+    """
+
+    inclusion: np.ndarray
+    exclusions: list[np.ndarray]
+    circles: list[Circle]
+    left_out: int = 0  # obstacles inside it that found no room
+
+    def spare(self, memory: Memory) -> int:
+        """Return the room that the fence leaves in this memory: negative if it does not fit."""
+        rings = [self.inclusion, *self.exclusions]
+        corners = sum(map(len, rings))
+        used = memory.polygon * len(rings) + memory.corner * corners
+        return memory.size - used - memory.circle * len(self.circles)
+
+    def gap_m(self, route: BaseGeometry) -> float:
+        """Return how near the route comes: 0 if it crosses, or if a ring crosses itself."""
+        inside, *outside = shapes = list(map(shapely.Polygon, [self.inclusion, *self.exclusions]))
+        if not (shapely.is_valid(shapes).all() and inside.covers(route)):
+            return 0.0
+        round_ones = (route.distance(shapely.Point(at)) - radius_m for at, radius_m in self.circles)
+        return max(0.0, min([*shapely.distance([inside.exterior, *outside], route), *round_ones]))
+
+
+def fence_for(ground: Ground, track: np.ndarray, autopilot: str, span_m: float = 0) -> Fence:
+    """Return a sortie's fence: round the whole field if its obstacles fit, or else closer in.
+
+    Where even the closest holds too many, those farthest from the route are left out and counted.
+    """
+    # As one closed line, a route that retraces itself can be buffered wrongly.
+    memory, route = MEMORIES[autopilot], shapely.MultiLineString(list(pairwise(track)))
+    shapely.prepare(route)
+    corridor = shapely.union_all(shapely.buffer(shapely.get_parts(route), MARGIN_M, quad_segs=2))
+    field = ground.field.buffer(MARGIN_M, quad_segs=2).union(corridor)
+    whole = next(part for part in polygons(field) if part.intersects(route))
+    most_corners = (memory.size - memory.polygon) // memory.corner
+    # Each is an area to enclose, and the corners that its ring may have.
+    attempts = [
+        (whole, most_corners if ground.no_fly.is_empty else 16),
+        (corridor.convex_hull, 8),
+        (corridor.convex_hull, 4),
+        (corridor, 12),
+        (corridor, 24),
+    ]
+    gaps_m = PX4_GAPS_M if autopilot == "px4" else GAPS_M
+    usable = []
+    for attempt, (area, corners) in enumerate(attempts):
+        inclusion = Enclosure(filled(area).simplify(MARGIN_M / 10), area.envelope.buffer(STRAY_M))
+        reduce_corners([inclusion], corners)
+        fence = _fence_within(
+            inclusion.ring, ground.no_fly, route, span_m=span_m, memory=memory, gaps_m=gaps_m
+        )
+        if (gap_m := fence.gap_m(route)) < LEAST_GAP_M + ROUNDING_M:
+            continue
+        usable.append((fence.left_out, -round(gap_m, 1), attempt, fence))
+        # The whole field's fence is given up only if the sortie's own leaves the route more room.
+        if not fence.left_out and (attempt or round(gap_m, 1) >= gaps_m[0]):
+            break
+    if not usable:
+        raise PlanningError("No fence keeps clear of a route: raise the obstacle clearance.")
+    return min(usable)[-1]  # the fewest obstacles left out, then the widest gap
+
+
+def _fence_within(
+    inclusion: np.ndarray,
+    no_fly: BaseGeometry,
+    route: BaseGeometry,
+    span_m: float,
+    memory: Memory,
+    gaps_m: tuple[float, ...],
+) -> Fence:
+    """Return a fence with this outer ring, giving the route less room until the obstacles fit.
+
+    `gaps_m` has the gaps between route and fence to try, the widest first.
+    """
+    bound = shapely.Polygon(inclusion).buffer(STRAY_M)
+    obstacles = _obstacles(no_fly, shapely.Polygon(inclusion), route, span_m)
+    obstacles.sort(key=route.distance)
+    circles, outlines = list(map(_circle, obstacles)), [Enclosure(o, bound) for o in obstacles]
+    for gap_m in gaps_m:
+        parts: list[Circle | Enclosure] = []
+        for obstacle, (centre, radius_m), outline in zip(obstacles, circles, outlines, strict=True):
+            own_m = min(gap_m, route.distance(obstacle) - 1e-6)
+            outline.keep_from(route, own_m)
+            # A circle is cheapest, but fences off too much round what is long and thin.
+            is_round = math.pi * radius_m**2 < 2 * obstacle.area or radius_m < MARGIN_M
+            disc = shapely.Point(centre).buffer(radius_m)
+            is_clear = route.distance(disc) > max(own_m - 3 * ROUNDING_M, GAPS_M[-1])
+            parts.append(
+                (centre, radius_m) if is_round and is_clear and bound.covers(disc) else outline
+            )
+        fence = _with_parts_that_fit(Fence(inclusion, exclusions=[], circles=[]), parts, memory)
+        if not fence.left_out:
+            break
+    return fence
+
+
+def _with_parts_that_fit(fence: Fence, parts: list[Circle | Enclosure], memory: Memory) -> Fence:
+    """Return the fence with each part, in order, that fits in the space left. Count the rest."""
+    outlines = [part for part in parts if isinstance(part, Enclosure)]
+    fixed = memory.polygon * len(outlines) + memory.circle * (len(parts) - len(outlines))
+    reduce_corners(outlines, (fence.spare(memory) - fixed) // memory.corner)
+    for part in parts:
+        if isinstance(part, Enclosure):
+            fuller = replace(fence, exclusions=[*fence.exclusions, part.ring])
+        else:
+            fuller = replace(fence, circles=[*fence.circles, part])
+        fence = fuller if fuller.spare(memory) >= 0 else replace(fence, left_out=fence.left_out + 1)
+    return fence
+
+
+def _obstacles(
+    no_fly: BaseGeometry, inclusion: BaseGeometry, route: BaseGeometry, span_m: float
+) -> list[shapely.Polygon]:
+    """Return what must be fenced off, in pieces without holes."""
+    pieces = []
+    for part in polygons(no_fly.intersection(inclusion.buffer(1, join_style="mitre"))):
+        if not part.intersects(inclusion):
+            continue
+        # The fence holds the drone's centre, so it takes in what the route can spare of the rotors.
+        wider_m = np.clip(route.distance(part) - 1.5 * GAPS_M[0], 0, span_m / 2) + ROUNDING_M
+        wider = part.simplify(ROUNDING_M / 4).buffer(wider_m, join_style="mitre", mitre_limit=1.2)
+        if route.dwithin(wider, GAPS_M[-1]):  # a clearance so small that the fence must give way
+            legs = shapely.get_parts(route)
+            legs = legs[shapely.dwithin(legs, wider, GAPS_M[0])]
+            wider = wider.difference(shapely.union_all([grown(leg, 0.6) for leg in legs]))
+        pieces += [each for one in polygons(areal(wider)) for each in _solid_pieces(one, route)]
+    return pieces
+
+
+def _solid_pieces(obstacle: shapely.Polygon, route: BaseGeometry) -> Iterator[shapely.Polygon]:
+    """Yield the obstacle with its holes filled, or in pieces if it surrounds the route."""
+    solid = shapely.Polygon(obstacle.exterior)
+    if not solid.intersects(route) or not obstacle.interiors:
+        yield solid
+        return
+    hole = min(map(shapely.Polygon, obstacle.interiors), key=route.distance)
+    west, south, east, north = obstacle.bounds
+    middle = hole.point_on_surface().x
+    for half in (shapely.box(west, south, middle, north), shapely.box(middle, south, east, north)):
+        for piece in polygons(obstacle.intersection(half)):
+            yield from _solid_pieces(piece, route)
+
+
+def _circle(obstacle: BaseGeometry) -> Circle:
+    centre = shapely.minimum_bounding_circle(obstacle).centroid
+    radius_m = math.ceil(100 * shapely.minimum_bounding_radius(obstacle)) / 100
+    return np.array(centre.coords[0]), radius_m

@@ -1,0 +1,194 @@
+"""Check that a plan can be flown as an export asks. Exporting never changes routes or lift-offs.
+
+The app exports only for the drone that it planned for. A command line may name another autopilot,
+transit height or pump command, or may export a plan that names no autopilot at all.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import shapely
+
+from planner.farm.shared_marks import ROUNDING_M, touching
+from planner.flight.load import limits_text, load_of, overruns
+from planner.geometry.shapes import filled
+from planner.ground.flight_region import PX4_STRAY_M, clearance_m, inset_m
+from planner.missions import Request
+from planner.missions.mission import autopilot_of
+from planner.model.errors import refusal
+from planner.model.findings import (
+    Finding,
+    advice,
+    danger,
+)
+from planner.model.flown_by import AUTOPILOT_NAMES
+from planner.model.plan import Plan
+from planner.model.settings import OPTIONS
+from planner.model.stage_settings import Crew, Drone, Margins
+from planner.routing.schedule import can_keep_to, schedule
+
+
+def as_flown(plan: Plan, request: Request) -> Plan:
+    """Return the plan with the same routes, under the settings that the files are written for."""
+    asked = dict(request.mission)
+    if request.autopilot or request.has_missions:
+        asked["autopilot"] = request.autopilot or autopilot_of(plan)
+    if "dji" in request.formats and not request.has_missions:
+        asked["autopilot"] = None
+        asked["own_lanes"] = True
+    settings = plan.settings.changed(asked)
+    # A return to launch must clear the obstacles of the job's other fields too.
+    marks = [mark for field_job in request.farm for mark in field_job.field.marked("obstacle")]
+    field = plan.field.with_marks(touching(plan.field, settings, marks))
+    if (settings, field.marks) == (plan.settings, plan.field.marks):
+        return plan
+    return replace(plan, settings=settings, field=field)
+
+
+def plan_for_sheet(plan: Plan, request: Request) -> tuple[Plan, list[Finding]]:
+    """Return the plan whose figures the sheet gives, and warnings of how the flight will differ.
+
+    That is the plan itself, unless a lone drone would need more mix or another battery. A plan
+    that would not last, or whose drones would meet, is refused.
+    """
+    flown = as_flown(plan, request)
+    drone, crew = flown.settings.drone, Crew.of(plan.settings)
+    if request.has_missions:
+        _refuse_overruns(plan, flown, request)
+        _refuse_tight_routes(plan, flown, request)
+    if flown.settings.own_lanes and plan.settings.autopilot:  # only the checklist differs
+        return plan, []
+    if crew.drones == 1 and request.mission:  # with no lift-offs to keep, its sheet takes them
+        plan = replace(plan, settings=plan.settings.changed(request.mission))
+    if drone == plan.settings.drone:
+        return flown, []
+    who = AUTOPILOT_NAMES[drone.autopilot] if drone.autopilot else "the drone"
+    if can_keep_to(schedule(plan), plan.sorties, drone, crew):
+        paced = {name: getattr(plan.settings, name) for name in (*Drone.names(), "own_lanes")}
+        shown = replace(plan, settings=flown.settings.changed(paced))
+        return shown, _slower_cautions(plan, flown, who)
+    if crew.drones > 1:
+        raise refusal(
+            "schedule_would_not_hold",
+            "As {who} flies these files, the plan's lift-off times, batteries or mix would not "
+            "hold:",
+            "{remedy}.",
+            who=who,
+            remedy=_remedy(plan, flown),
+        )
+    other_sheet = danger(
+        "other_sheet",
+        "As {who} flies these files, the mix or the batteries differ from the plan's.",
+        "Load by the sheet of this export and no other, or {remedy}.",
+        who=who,
+        remedy=_remedy(plan, flown),
+    )
+    return flown, [other_sheet]
+
+
+def _refuse_overruns(plan: Plan, flown: Plan, request: Request) -> None:
+    """Refuse sorties that the budget, the tank or a stated endurance would not last for.
+
+    An endurance that was never stated only warns. Too many items are found in writing the mission.
+    """
+    drone, over = flown.settings.drone, {}
+    stated = {"budget", "tank", "endurance"} if drone.endurance_min else {"budget", "tank"}
+    for index, limits in overruns(flown.sorties, drone).items():
+        if request.sortie in (None, index + 1) and stated.intersection(limits):
+            over[index + 1] = stated.intersection(limits)
+    if over:
+        raise refusal(
+            "overrun",
+            "As {who} flies, the {limits} would not last for sortie {sorties}:",
+            "{remedy}.",
+            who=AUTOPILOT_NAMES[autopilot_of(flown)],
+            limits=limits_text(over.values()),
+            sorties=list(over),
+            remedy=_remedy(plan, flown),
+        )
+
+
+def _refuse_tight_routes(plan: Plan, flown: Plan, request: Request) -> None:
+    """Refuse PX4 missions that leave too little room for how far PX4 strays.
+
+    It strays farther than the usual clearance, which only a plan made for PX4 allows for.
+    """
+    if autopilot_of(flown) != "px4":
+        return
+    ground, margins = plan.ground, Margins.of(flown.settings)
+    kept_from = [(ground.no_fly, clearance_m(margins))]
+    if margins.edge_margin_m:
+        kept_from.append((filled(ground.field).boundary, inset_m(margins)))
+    for index, sortie in enumerate(plan.sorties):
+        first, last = sortie.spraying_span
+        # From a site outside an edge margin, the way in has to cross it.
+        routes = (
+            shapely.LineString(sortie.track),
+            shapely.multipoints(sortie.track[first : last + 1]),
+        )
+        is_tight = any(
+            route.dwithin(shape, needed_m - ROUNDING_M)
+            for route, (shape, needed_m) in zip(routes, kept_from, strict=False)
+        )
+        if is_tight and request.sortie in (None, index + 1):
+            raise refusal(
+                "tight_route",
+                "PX4 strays up to {stray_m:short_length} from its route, and sortie {sortie} "
+                "leaves its rotors less room than that:",
+                "{remedy}.",
+                stray_m=PX4_STRAY_M,
+                sortie=index + 1,
+                remedy=_remedy(plan, flown),
+            )
+
+
+def _slower_cautions(plan: Plan, flown: Plan, who: str) -> list[Finding]:
+    """Return a warning if the sorties take notably longer than the sheet says."""
+    drone = flown.settings.drone
+    longer = max(
+        load_of(plan.sorties[flight.sortie], drone).seconds / flight.load.seconds - 1
+        for flight in schedule(plan).flights
+    )
+    remedy = _remedy(plan, flown)
+    if any("endurance" in limits for limits in overruns(plan.sorties, drone).values()):
+        return [
+            danger(
+                "battery_would_not_last",
+                "As {who} flies these files, the battery would not last:",
+                "{remedy}.",
+                who=who,
+                remedy=remedy,
+            )
+        ]
+    if longer >= 0.01:
+        return [
+            advice(
+                "slower",
+                "As {who} flies these files, a sortie takes up to {longer:.0%} longer than "
+                "planned.",
+                "For its own times, {remedy}.",
+                who=who,
+                longer=longer,
+                remedy=remedy,
+            )
+        ]
+    return []
+
+
+def _remedy(plan: Plan, flown: Plan) -> Finding:
+    """Return the advice to plan again, with the settings in which the export differs."""
+    changes = [
+        advice(
+            "setting",
+            "this {label}{@*name:{value}}",
+            label=OPTIONS[name].label.lower(),
+            name=name,
+            value=getattr(flown.settings, name),
+        )
+        for name in Drone.names()
+        if getattr(flown.settings, name) != getattr(plan.settings, name)
+    ]
+    return advice(
+        "plan_again", "plan again with {changes}" if changes else "plan it again", changes=changes
+    )

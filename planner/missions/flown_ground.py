@@ -1,0 +1,45 @@
+"""What an export does about sorties that were flown since their plan was made."""
+
+from __future__ import annotations
+
+from planner.model.errors import PlanningError
+from planner.model.flown import flights_of_plan, shares_flown
+from planner.model.job import FieldJob
+from planner.model.units import METRIC, Units
+from planner.records.record import unplaced_lines
+
+
+def flown_lines(field_job: FieldJob, units: Units = METRIC) -> list[str]:
+    """Return warnings that name the sorties which must not be flown again as they stand."""
+    shares = shares_flown(field_job.plan, field_job.flown) if field_job.plan else []
+    if field_job.done:
+        return ["Every sortie of this plan is flown. These files would spray the field again."]
+    lines = unplaced_lines(field_job.flown, units)
+    if whole := [str(k) for k, share in enumerate(shares, 1) if share == 1]:
+        lines.append(f"Already flown, and not to be flown again: sortie {', '.join(whole)}.")
+    if parts := [str(k) for k, share in enumerate(shares, 1) if 0 < share < 1]:
+        lines.append(
+            f"Partly flown: sortie {', '.join(parts)}. Its mission would spray that part twice, "
+            "so plan the rest first."
+        )
+    return lines
+
+
+def still_to_fly(field_job: FieldJob, indices: list[int]) -> list[int]:
+    """Return the indices of the sorties not wholly flown, or all of them if that leaves none."""
+    shares = shares_flown(field_job.plan, field_job.flown) if field_job.plan else []
+    return [index for index in indices if shares[index] < 1] or indices
+
+
+def refuse_stale_boundary(field_job: FieldJob, units: Units) -> None:
+    """Refuse a boundary that holds sprayed ground: a drone on its own lanes sprays all of it."""
+    if not field_job.done and (lines := unplaced_lines(field_job.flown, units)):
+        raise PlanningError(lines[0])
+    sprayed_m2 = sum(
+        flight.reckoned_m2 for flight in flights_of_plan(field_job.field, field_job.flown)
+    )
+    if sprayed_m2 and not field_job.done:
+        raise PlanningError(
+            f"{units.area(sprayed_m2)} inside this boundary is already sprayed, and would be "
+            "sprayed twice: plan the rest, and export that."
+        )

@@ -1,0 +1,120 @@
+"""Findings: what the user should know, kept as data until a `Voice` makes a sentence of it.
+
+A finding's wording is a template over its figures, which are metric:
+
+    {name}  {share:.0%}     as Python formats them. A list is joined, and a finding is said.
+    {height_m:length}       in the reader's units: any key of `units.QUANTITIES`
+    {job_s:duration}        as "1 h 05 min"
+    {sorties:# sortie}      as "3 sorties". Give an odd plural after a bar: "# patch|patches".
+    {@pattern:blocks}       where to change a setting or give an input, perhaps with the value
+    {@*name}                the same, for the setting or input that the figure `name` holds
+
+A user's text goes in a figure and never in the template, so that it stays text.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from string import Formatter
+from typing import Any
+
+from planner.model.units import METRIC, QUANTITIES, Units, counted, duration
+
+
+class Severity(StrEnum):
+    """How much a finding matters. The gravest is listed first."""
+
+    DANGER = "danger"  # could end in a crash, or in harm from the spray
+    SHORTFALL = "shortfall"  # ground is left unsprayed, or gets the wrong dose
+    ADVICE = "advice"
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One warning, note or cause of a refusal. Code and tests go by its kind and figures."""
+
+    kind: str
+    severity: Severity
+    wording: str
+    remedy: str = ""
+    figures: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    site: int | None = None  # the index of the one launch site that it is about, if any
+
+    @property
+    def text(self) -> str:
+        """The sentence in metric units, naming no flag or control."""
+        return Voice().say(self)
+
+    def __str__(self) -> str:
+        return self.text
+
+
+def danger(kind: str, wording: str, remedy: str = "", /, **figures: Any) -> Finding:
+    return Finding(kind, Severity.DANGER, wording, remedy, figures)
+
+
+def shortfall(kind: str, wording: str, remedy: str = "", /, **figures: Any) -> Finding:
+    return Finding(kind, Severity.SHORTFALL, wording, remedy, figures)
+
+
+def advice(kind: str, wording: str, remedy: str = "", /, **figures: Any) -> Finding:
+    return Finding(kind, Severity.ADVICE, wording, remedy, figures)
+
+
+def verbatim(text: str, severity: Severity = Severity.ADVICE, site: int | None = None) -> Finding:
+    """A finding that exists only as a sentence, such as one read from a plan file."""
+    return Finding("verbatim", severity, "{text}", figures={"text": text}, site=site)
+
+
+def said_danger(text: str, site: int | None = None) -> Finding:
+    return verbatim(text, Severity.DANGER, site)
+
+
+def gravest_first(findings: Iterable[Finding]) -> list[Finding]:
+    return sorted(findings, key=lambda finding: list(Severity).index(finding.severity))
+
+
+@dataclass(frozen=True)
+class Voice:
+    """Words findings for one reader: the app, the command line or a printed sheet.
+
+    `pointer(name, value)` is what follows the mention of a setting or an input, as " (--rate 20)".
+    """
+
+    units: Units = METRIC
+    pointer: Callable[[str, str], str] = lambda name, value: ""
+
+    def say(self, finding: Finding) -> str:
+        """The finding's sentence, followed by its remedy."""
+        template = f"{finding.wording} {finding.remedy}" if finding.remedy else finding.wording
+        return self._filled(template, finding.figures)
+
+    def lines(self, findings: Iterable[Finding]) -> list[str]:
+        """The sentence of each finding, with none repeated."""
+        return list(dict.fromkeys(map(self.say, findings)))
+
+    def _filled(self, template: str, figures: Mapping[str, Any]) -> str:
+        parts = []
+        for words, name, form, _ in Formatter().parse(template):
+            parts.append(words)
+            if name is None:
+                continue
+            form = self._filled(form or "", figures)
+            if name.startswith("@"):
+                parts.append(self.pointer(figures[name[2:]] if name[1] == "*" else name[1:], form))
+            else:
+                parts.append(self._written(figures[name], form))
+        return "".join(parts)
+
+    def _written(self, figure: Any, form: str) -> str:
+        if isinstance(figure, Finding):
+            return self.say(figure)
+        if isinstance(figure, list | tuple):
+            return ", ".join(self._written(part, form) for part in figure)
+        if form in QUANTITIES:
+            return QUANTITIES[form](self.units, figure)
+        if form.startswith("# "):
+            return counted(figure, *form[2:].split("|"))
+        return duration(figure) if form == "duration" else format(figure, form)

@@ -1,0 +1,1 @@
+"""The ways to spray a field, each in a folder of its own."""

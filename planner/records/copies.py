@@ -1,0 +1,144 @@
+"""Recognise and merge the copies of one flight.
+
+Several files may hold a flight: its plan, the plan of the rest, the job and an older save. Two logs
+may hold it too.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+from pathlib import PurePath
+
+from planner.model.flown import Flown, MixSource
+from planner.records.stretches import length, subtract
+
+NEVER = datetime.min.replace(tzinfo=UTC)
+WRONG_CLOCK = timedelta(days=30)
+SAME_DURATION_S = 3
+
+
+def are_logs_of_one_flight(one: Flown, other: Flown) -> bool:
+    """Whether two logs of a sortie, such as drone's and ground station's, are of one flight."""
+    is_later = is_another_time(one, other.log, other.start, other.seconds or 0)
+    return share_ground(one, other) and not is_later
+
+
+def is_another_time(flight: Flown, log: str, start: datetime | None, seconds: float) -> bool:
+    """Whether the clocks show that a log with this name, start and length is of another flight.
+
+    Logs of two formats have two clocks. Over a month apart, one of those may be wrong, so the
+    two must also differ in length.
+    """
+    if not flight.start or not start:
+        return False
+    apart, own_s = abs(flight.start - start), flight.seconds or 0
+    if apart > WRONG_CLOCK and _format(flight.log) != _format(log):
+        return abs(own_s - seconds) > SAME_DURATION_S
+    return apart.total_seconds() > max(own_s, seconds)
+
+
+def twins_of(flight: Flown, logged: Iterable[Flown]) -> list[Flown]:
+    """Return the entries that a new log is another account of, the likeliest first.
+
+    Two entries over the same ground are two flights, and the log can be of only one of them.
+    """
+
+    def unlikeness(each: Flown) -> tuple[bool, float]:
+        return each.identity != flight.identity, abs((each.seconds or 0) - (flight.seconds or 0))
+
+    twins: list[Flown] = []
+    for each in sorted(logged, key=unlikeness):
+        is_twin = each.identity == flight.identity or are_logs_of_one_flight(each, flight)
+        if is_twin and not any(share_ground(each, twin) for twin in twins):
+            twins.append(each)
+    return twins
+
+
+def share_ground(one: Flown, other: Flown) -> bool:
+    """Whether most of the shorter of two flights of a sortie lies within the other."""
+    shorter, longer = sorted((one.stretches, other.stretches), key=length)
+    if not shorter:
+        return one.identity == other.identity
+    return length(subtract(shorter, longer)) < length(shorter) / 2
+
+
+def is_copy(one: Flown, other: Flown) -> bool:
+    """Whether two files' flights, over the same field, are the same one.
+
+    A plan may be flown again later in the season, with another date or other products.
+    """
+    if one.report and other.report and one.log and other.log:
+        # A flight over two fields has an entry in each.
+        is_split = max(one.report_share, other.report_share) < 1 and one.marks != other.marks
+        return one.report.is_of_same_flight(other.report) and not is_split
+    if one.sortie != other.sortie or not math.isclose(one.planned_m2, other.planned_m2):
+        return False
+    if one.entered_at and one.entered_at == other.entered_at:
+        return True
+    if one.start and other.start:
+        if one.start == other.start:
+            return share_ground(one, other)
+        return are_logs_of_one_flight(one, other) and not mixes_conflict(one, other)
+    if one.day and other.day and one.day != other.day:
+        return False
+    return share_ground(one, other) and not mixes_conflict(one, other)
+
+
+def entry_key(flight: Flown) -> str:
+    """Return a key that the copies of one entry share.
+
+    Plan file version 2 stored no time of entry, so its entries are known by what they sprayed.
+    """
+    if flight.entered_at and flight.mix_source is not MixSource.FILE:
+        serial = f" {flight.report.serial}" if flight.report else ""
+        return f"{flight.entered_at.isoformat()} {flight.sortie}{serial}"
+    return f"{flight.planned_m2!r} {flight.sortie} {flight.stretches} {flight.start}"
+
+
+def mixes_conflict(one: Flown, other: Flown) -> bool:
+    """Whether two flights have different products, and neither was corrected."""
+    if MixSource.CORRECTED in (one.mix_source, other.mix_source):
+        return False
+    return bool(one.mix.products and other.mix.products) and one.mix != other.mix
+
+
+def best_of(one: Flown, other: Flown) -> Flown:
+    """Merge two copies: a log beats a tick, then the fuller log or the later tick wins."""
+    worse, better = sorted(
+        (one, other),
+        key=lambda f: (bool(f.log), f.litres if f.log else 0, f.stretches_at or NEVER, f.litres),
+    )
+    return with_entries_of(better, worse)
+
+
+def with_entries_of(flight: Flown, copy: Flown) -> Flown:
+    """Return `flight`, with the products and pilot's figures of the copy changed last."""
+    if flight.report and copy.report:  # one may have come with the times, and one with the track
+        report = flight.report.completed_by(copy.report)
+        if copy.marks and not flight.marks:
+            flight, copy = copy, flight
+        flight = replace(flight, report=report)
+    latest = max(flight, copy, key=lambda each: each.changed_at or NEVER)
+    best_mixed = max(
+        flight,
+        copy,
+        key=lambda each: (
+            each.mix_source is MixSource.CORRECTED,
+            bool(each.mix.products),
+            each.changed_at or NEVER,
+        ),
+    )
+    return replace(
+        flight,
+        mix=best_mixed.mix,
+        mix_source=best_mixed.mix_source,
+        actual=latest.actual,
+        changed_at=latest.changed_at,
+    )
+
+
+def _format(log: str) -> str:
+    return PurePath(log).suffix.lower()

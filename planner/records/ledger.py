@@ -1,0 +1,227 @@
+"""Every flight of several jobs, each counted once, by field and day and by month."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Hashable, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from itertools import combinations
+from typing import NamedTuple
+
+import shapely
+
+from planner.model.errors import PlanningError
+from planner.model.field import Field
+from planner.model.flown import Flown, MixSource
+from planner.model.job import FieldJob
+from planner.model.units import Units, counted
+from planner.records import applied
+from planner.records.copies import best_of, entry_key, is_copy, mixes_conflict, share_ground
+from planner.records.overlap import as_counted
+from planner.records.record import area_lines, over_label_lines
+
+SAME_PLACE_DECIMALS = 6
+BRING_BACK = "If that was a mistake, open the older file in the app."
+
+
+@dataclass
+class _Entry:
+    """One flight, with the field and the record's details from the files that hold it."""
+
+    field: Field
+    record: dict[str, str]
+    flight: Flown
+    last_holder: int  # the index of the last field job that held the flight
+
+
+class FieldDay(NamedTuple):
+    """The flights over one field on one day, which is None for those with no date."""
+
+    field: Field
+    record: dict[str, str]
+    day: date | None
+    flights: list[Flown]
+
+
+class Month(NamedTuple):
+    flights: int
+    hours: float
+
+
+@dataclass(frozen=True)
+class Ledger:
+    """The flights in a range of dates, by field and day, with each month's totals.
+
+    `months` are whole, even where the range cuts one. The key None is for undated flights.
+    """
+
+    days: tuple[FieldDay, ...]
+    months: dict[str | None, Month]
+    taken_back: tuple[str, ...] = ()  # the field's name, for each flight that is left out
+
+
+def ledger_of(
+    field_jobs: Sequence[FieldJob],
+    first: date | None,
+    last: date | None,
+    taken_back: Collection[str] = (),
+) -> Ledger:
+    """Return the ledger of these fields' flights from `first` to `last`.
+
+    A flight with no date is in every range. Where files differ on a field's name or a detail of its
+    record, the last in `field_jobs` holds.
+
+    `taken_back` has the `entry_key` of flights that do not count, though a file still holds them.
+    """
+    if first and last and first > last:
+        raise PlanningError(f"The range ends on {last}, before it starts on {first}: swap the two.")
+
+    def is_in_range(day: date | None) -> bool:
+        return not day or (first or day) <= day <= (last or day)
+
+    standing = [
+        replace(
+            field_job, flown=tuple(f for f in field_job.flown if entry_key(f) not in taken_back)
+        )
+        for field_job in field_jobs
+    ]
+    entries = _as_recorded(_counted_once(standing))
+    left_out = [
+        each.field.name
+        for each in (_counted_once(field_jobs) if taken_back else [])
+        if entry_key(each.flight) in taken_back
+        and is_in_range(each.flight.day)
+        and not any(is_copy(each.flight, entry.flight) for entry in entries)
+    ]
+    fields: dict[Hashable, list[_Entry]] = defaultdict(list)
+    for entry in entries:
+        fields[_outline(entry), entry.flight.day].append(entry)
+    days = [
+        _field_day(same_day) for same_day in fields.values() if is_in_range(same_day[0].flight.day)
+    ]
+    if left_out and not days:
+        raise PlanningError(f"The only flights there were taken back in the app. {BRING_BACK}")
+    if not days:
+        raise PlanningError(
+            "No flight lies in that range of dates: widen it."
+            if entries
+            else "Nothing is recorded as flown: tick the sorties, or enter their logs, first."
+        )
+    days.sort(key=lambda each: (each.day or date.max, each.field.name))
+    months = {}
+    for month in dict.fromkeys(month_of(each.day) for each in days):
+        flights = [each.flight for each in entries if month_of(each.flight.day) == month]
+        months[month] = Month(len(flights), sum(map(applied.flight_s, flights)) / 3600)
+    return Ledger(tuple(days), months, tuple(left_out))
+
+
+def month_of(day: date | None) -> str | None:
+    return f"{day:%Y-%m}" if day else None
+
+
+def month_rows(ledger: Ledger) -> list[dict[str, str]]:
+    return [
+        {"Month": month or "no date", "Flights": str(each.flights), "Hours": f"{each.hours:.2f}"}
+        for month, each in ledger.months.items()
+    ]
+
+
+def ledger_warnings(ledger: Ledger, units: Units) -> list[str]:
+    """Return a line for each gap or doubt that a reader of the ledger should know of."""
+    lines = [
+        f"{name}: {counted(count, 'flight was', 'flights were')} taken back in the app, and so "
+        f"left out, though an older file holds the entry. {BRING_BACK}"
+        for name, count in Counter(ledger.taken_back).items()
+    ]
+    for each in ledger.days:
+        where = f"{each.field.name}, {each.day}" if each.day else each.field.name
+        if not each.day:
+            lines.append(
+                f"{where}: {counted(len(each.flights), 'flight has', 'flights have')} no date, so "
+                "the range does not apply. Enter the date."
+            )
+        if lacking := sum(not flight.mix.products for flight in each.flights):
+            lines.append(
+                f"{where}: {counted(lacking, 'flight has', 'flights have')} no products. Enter the "
+                "mix, and correct the flights to it."
+            )
+        if untimed := sum(not applied.flight_s(flight) for flight in each.flights):
+            lines.append(
+                f"{where}: the hours leave out {counted(untimed, 'flight')} of unknown length. "
+                "Enter the start and end of each."
+            )
+        if any(_may_be_one(*pair) for pair in combinations(each.flights, 2)):
+            lines.append(
+                f"{where}: files of an earlier SprayPlan give the same sortie different products, "
+                "so it is listed with each. If it was flown once, correct its products."
+            )
+        doubts = [*over_label_lines(each.flights, units), *area_lines(each.flights, units)]
+        lines += (f"{where}: {line}" for line in doubts)
+    return lines
+
+
+def _may_be_one(one: Flown, other: Flown) -> bool:
+    """Whether two entries with different products may be one flight.
+
+    In plan file version 2, a new mix for the rest also changed that file's copy of each earlier
+    flight.
+    """
+    return (
+        MixSource.FILE in (one.mix_source, other.mix_source)
+        and (one.sortie, one.planned_m2) == (other.sortie, other.planned_m2)
+        and share_ground(one, other)
+        and mixes_conflict(one, other)
+    )
+
+
+def _counted_once(field_jobs: Sequence[FieldJob]) -> list[_Entry]:
+    """Return an entry for each flight, merging the copies that several field jobs hold.
+
+    Two flights in one field job are always two, since a sortie may be flown again.
+    """
+    by_sortie: dict[int, list[_Entry]] = defaultdict(list)
+    for place, field_job in enumerate(field_jobs):
+        record = {key: text for key, text in field_job.record if text}
+        for flight in field_job.flown:
+            copies = [
+                entry
+                for entry in by_sortie[flight.sortie]
+                if entry.last_holder != place
+                and is_copy(entry.flight, flight)
+                and entry.field.boundary.intersects(field_job.field.boundary)
+            ]
+            if not copies:
+                by_sortie[flight.sortie].append(_Entry(field_job.field, record, flight, place))
+                continue
+            entry = max(copies, key=lambda each: each.flight.entered_at == flight.entered_at)
+            entry.flight = best_of(entry.flight, flight)
+            entry.field = field_job.field
+            entry.record = entry.record | record
+            entry.last_holder = place
+    return [entry for entries in by_sortie.values() for entry in entries]
+
+
+def _as_recorded(entries: Sequence[_Entry]) -> list[_Entry]:
+    """Return the entries, less the ticks that a controller's flights there account for."""
+    fields: dict[str, list[_Entry]] = defaultdict(list)
+    for entry in entries:
+        fields[_outline(entry)].append(entry)
+    return [
+        replace(entry, flight=flight)
+        for own in fields.values()
+        for entry, flight in zip(own, as_counted(each.flight for each in own), strict=True)
+        if flight
+    ]
+
+
+def _outline(entry: _Entry) -> str:
+    """Return a key that is equal for entries whose fields have the same boundary."""
+    return shapely.to_wkt(shapely.normalize(entry.field.boundary), SAME_PLACE_DECIMALS)
+
+
+def _field_day(entries: Sequence[_Entry]) -> FieldDay:
+    entries = sorted(entries, key=lambda each: each.last_holder)
+    record = {key: text for each in entries for key, text in each.record.items()}
+    flights = [each.flight for each in entries]
+    return FieldDay(entries[-1].field, record, flights[0].day, flights)

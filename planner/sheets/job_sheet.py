@@ -1,0 +1,187 @@
+"""The page that a pilot flies from, with the mix, the checks and the spray record behind it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from datetime import timedelta
+from typing import Any
+
+from planner.farm import mixing
+from planner.farm.waiting import waiting_line, waiting_m2
+from planner.measuring import summary
+from planner.measuring.blocks import block_rows, estimate_line
+from planner.measuring.dose import dose_of
+from planner.measuring.totals import totals
+from planner.missions import NOT_FLOWN
+from planner.missions.preflight import checklist, dangers
+from planner.model.details import details_shown_in
+from planner.model.flown import Flown, shares_flown
+from planner.model.job import FieldJob
+from planner.model.mix import NO_MIX, Mix
+from planner.model.plan import Plan
+from planner.model.units import Units, duration
+from planner.records import record as spray_record
+from planner.routing.schedule import schedule
+from planner.sheets import render
+from planner.sheets.palette import sortie_colour
+from planner.sheets.pump_setting import pump_setting_lines
+from planner.sheets.svg_map import svg_map
+
+MAP_PIXELS, RECORD_MAP_PIXELS = (700, 560), (700, 300)
+SPRAYED = {
+    "tiered": "with a burst at each waypoint",
+    "lanes": "in lanes",
+    "blocks": "in blocks, as estimated",
+}
+IN_STEP = (
+    "The lift-off times, counted from the first, keep the drones apart. If one runs late, hold "
+    "those after it back by as much."
+)
+
+
+def job_sheet(
+    plan: Plan,
+    units: Units,
+    record: Mapping[str, str],
+    mix: Mix = NO_MIX,
+    flown: Sequence[Flown] = (),
+    as_flown: Plan | None = None,
+) -> str:
+    """Return a field's job sheet as HTML. Once every sortie is flown, it is the record alone.
+
+    `as_flown` is the plan under the settings of the files beside the sheet, for the checklist.
+    """
+    field_job = FieldJob(
+        plan.field, plan.settings, plan, record=tuple(record.items()), mix=mix, flown=tuple(flown)
+    )
+    field = field_part(field_job, plan, units, as_flown or plan)
+    return render(
+        "job_sheet.html",
+        title=f"{'Spray record' if field['done'] else 'Job sheet'}: {plan.field.name}",
+        subtitle=field["subtitle"],
+        field=field,
+        mixes=mix_part([field_job], units),
+        not_flown=NOT_FLOWN,
+    )
+
+
+def mix_part(field_jobs: Sequence[FieldJob], units: Units) -> list[dict[str, Any]]:
+    """Return what the templates show of each recipe."""
+    return [
+        {
+            "fields": ", ".join(each.fields),
+            "rows": each.rows(units),
+            "warnings": each.warnings(units),
+            "note": f"{each.batch_note(units)} {mixing.NO_ADVICE if each.products else ''}".strip(),
+        }
+        for each in mixing.recipes(field_jobs)
+    ]
+
+
+def field_part(field_job: FieldJob, plan: Plan, units: Units, as_flown: Plan) -> dict[str, Any]:
+    """Return what the templates show of one field."""
+    settings, mix, flown = plan.settings, field_job.mix, field_job.flown
+    sites = summary.site_rows(plan)
+    known = _details(field_job)
+    inside = plan.field.boundary.representative_point()  # a launch site may be by another field
+    known["Location"] = f"{plan.field.name}, {inside.y:.6f}, {(inside.x + 180) % 360 - 180:.6f}"
+    checks = checklist(as_flown, units)
+    # These belong on the page that is flown from.
+    autopilot_dangers = dangers(as_flown, units)
+    plan_dangers = summary.danger_lines(plan, units, mix)
+    width, height = RECORD_MAP_PIXELS if field_job.done else MAP_PIXELS
+    is_waiting = field_job.done and waiting_m2(field_job)
+    return {
+        "name": plan.field.name,
+        "done": field_job.done,
+        "subtitle": spray_record.progress_line(flown, units)
+        if field_job.done
+        else _plan_line(plan, units),
+        "map": svg_map(plan, units, width, height, flown=flown),
+        "dangers": [*autopilot_dangers, *plan_dangers, *([IN_STEP] if settings.drones > 1 else [])],
+        "warnings": [
+            *(line for line in summary.warning_lines(plan, units, mix) if line not in plan_dangers),
+            *summary.slope_lines(plan, units),
+            *summary.thin_dose_lines(plan),
+        ],
+        "set": {
+            "Rate": "by the map" if plan.ground.rates else units.rate(settings.rate_l_ha),
+            "Pump flow": mixing.flow_text(plan, units),
+            "Speed": mixing.speed_text(plan, units),
+            "Height": units.figure(settings.height_m, "m"),
+            "Swath": units.figure(2 * settings.spray_radius_m, "m"),
+            f"Wind ({summary.wind_range(settings, units)})": summary.wind_line(settings, units),
+            **summary.buffer_figures(settings, units),
+        },
+        "blocks": block_rows(plan, units),
+        "estimate": estimate_line(plan) if plan.blocks else "",
+        "sorties": _sortie_rows(plan, shares_flown(plan, flown), units),
+        "colours": [sortie_colour(index) for index in range(len(plan.sorties))],
+        "sites": sites,
+        "gaps": summary.gap_lines(plan, units),
+        "checks": [line for line in checks if line not in autopilot_dangers],
+        "known": known,
+        "record": spray_record.record_rows(plan, flown, mix, units),
+        "flights": spray_record.flight_rows(plan.field, flown, units),
+        "record_warnings": [
+            *pump_setting_lines(field_job, units),
+            *spray_record.warning_lines(plan.field, flown, units),
+        ],
+        "waiting": [waiting_line(field_job, units)] if is_waiting else [],
+        "reckoned": f"{spray_record.RECKONED} {spray_record.NO_CLAIM}",
+    }
+
+
+def _plan_line(plan: Plan, units: Units) -> str:
+    job = totals(plan)
+    left = "left " if plan.field.marked("sprayed") else ""
+    return (
+        f"{units.area(plan.metrics.target_m2)} {left}to spray {SPRAYED[plan.settings.pattern]} · "
+        f"{plan.metrics.coverage_pct:.1f}% covered · "
+        f"{dose_of(plan).within_pct:.1f}% within 10% of its rate · "
+        f"{units.volume(job.litres)} of mix · {duration(job.job_s)}"
+    )
+
+
+def _flown_cell(share: float) -> str:
+    if share == 1:
+        return "☑"
+    return spray_record.share_text(share) if share else "☐"
+
+
+def _details(field_job: FieldJob) -> dict[str, str]:
+    """Return the record's details by label. Products are those flown, or else those planned."""
+    products = [each for flight in field_job.flown for each in flight.mix.products]
+    if not field_job.flown:
+        products += field_job.mix.products
+    numbers = (f"{each.registration} ({each.name})" for each in products if each.registration)
+    given = {
+        "product": ", ".join(dict.fromkeys(each.name for each in products)),
+        "registration": ", ".join(dict.fromkeys(numbers)),
+    } | {key: text for key, text in field_job.record if text}
+    return {detail.label: given.get(key, "") for key, detail in details_shown_in(given).items()}
+
+
+def _sortie_rows(plan: Plan, shares: Sequence[float], units: Units) -> list[summary.Row]:
+    rows, flights = [], schedule(plan).flights
+    first_s = min(flight.start_s for flight in flights)
+    for flight in flights:
+        share, load, sortie = shares[flight.sortie], flight.load, plan.sorties[flight.sortie]
+        launch = {
+            "Drone": str(flight.drone + 1),
+            "Lift-off": str(timedelta(seconds=round(flight.start_s - first_s))),
+        }
+        rows.append(
+            {
+                "Sortie": str(flight.sortie + 1),
+                **({} if sortie.block is None else {"Block": str(sortie.block + 1)}),
+                "Site": str(sortie.site + 1),
+                **(launch if plan.settings.drones > 1 else {}),
+                "Mix to load": mixing.load_text(load.litres, units),
+                "Battery": "fresh" if flight.new_battery else "keep",
+                "Minutes": f"{load.seconds / 60:.1f}",
+                "Distance": units.length(load.distance_m),
+                "Flown": _flown_cell(share),
+            }
+        )
+    return rows

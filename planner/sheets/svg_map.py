@@ -1,0 +1,229 @@
+"""Maps as SVG, with a north arrow and a scale."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import shapely
+from markupsafe import Markup
+from shapely.geometry.base import BaseGeometry
+
+from planner.geometry.shapes import lengths, rings
+from planner.ground.survey import mark_shapes, sprayed_ground
+from planner.measuring.ferries import ferry_from
+from planner.model.flown import Flown
+from planner.model.plan import Plan
+from planner.model.sortie import Sortie
+from planner.model.units import Units
+from planner.sheets import render
+from planner.sheets.palette import (
+    COVERAGE_COLOURS,
+    GROUND_COLOURS,
+    GROUND_LABELS,
+    INK,
+    sortie_colour,
+)
+from planner.sheets.rate_shades import shaded_zones
+
+BORDER, FOOT = 26, 22  # pixels round the drawing, and under it for the scale and the legend
+SLIM_BORDER = 7  # above and below a drawing that has no labels
+LABEL_PIXELS, BAR_LABEL_PIXELS = 24, 65
+NO_AREA_M2 = 0.01  # rounding leaves slivers this small, which need no place in the legend
+Key = tuple[str, str, float]  # a legend's label, colour and opacity
+
+
+class Frame:
+    """A picture's frame, which turns metres into pixels. It is no taller than its contents."""
+
+    def __init__(self, points: np.ndarray, width: int, tallest: int, border: int = BORDER) -> None:
+        low, high = points.min(axis=0), points.max(axis=0)
+        room = np.array([width - 2 * BORDER, tallest - 2 * border - FOOT])
+        self.pixels_per_m = float((room / (high - low)).min())
+        room[1] = max((high - low)[1] * self.pixels_per_m, room[1] / 3)
+        self.width, self.height = width, int(room[1]) + 2 * border + FOOT
+        self._middle_m, self._middle = (low + high) / 2, room / 2 + [BORDER, border]
+
+    @property
+    def ground(self) -> BaseGeometry:
+        """The ground that the picture shows above its scale and legend, in metres."""
+        half_m = self._middle / self.pixels_per_m
+        return shapely.box(*(self._middle_m - half_m), *(self._middle_m + half_m))
+
+    def placed(self, metres: np.ndarray) -> np.ndarray:
+        """Return points in metres as pixels."""
+        return ((metres - self._middle_m) * self.pixels_per_m * [1, -1] + self._middle).round(1)
+
+    def lines(self, *lines: np.ndarray, end: str = "") -> str:
+        """Return lines in metres as an SVG path. `end` follows each: "Z" closes it."""
+        return "".join(
+            "M" + " ".join(f"{x:g},{y:g}" for x, y in self.placed(line)) + end for line in lines
+        )
+
+    def area(self, shape: BaseGeometry) -> str:
+        """Return a shape in metres as an SVG path."""
+        return self.lines(*rings(shape.simplify(0.2 / self.pixels_per_m)), end="Z")
+
+    def drawn(self, units: Units, **contents: Any) -> Markup:
+        """Return the SVG of these contents, as map.svg names them, with a scale and a legend."""
+        bar = _round_below(self.width / 6 / self.pixels_per_m / units.length_m)
+        kinds = ("areas", "routes", "lines", "sites", "dots", "stops", "labels")
+        contents = dict.fromkeys(kinds, ()) | contents
+        keys = [(label, colour, 0.45) for label, colour, _ in contents["areas"]]
+        keys += [(label, colour, 1) for label, colour, *_ in contents["lines"]]
+        return Markup(
+            render(
+                "map.svg",
+                width=self.width,
+                height=self.height,
+                bar_pixels=round(bar * units.length_m * self.pixels_per_m, 1),
+                bar_label=f"{bar:,g} {units.length_unit}",
+                no_fly_colour=GROUND_COLOURS["obstacle"],
+                legend=self._legend(keys, self.width / 6 + BAR_LABEL_PIXELS),
+                **contents,
+            )
+        )
+
+    def _legend(self, keys: list[Key], left: float) -> list[tuple[float, float, *Key]]:
+        """Return each key with its position, in rows under the drawing, from the bottom right."""
+        x, y, placed = float(self.width), self.height - 19.0, []
+        for key in reversed(keys):
+            if x - (pixels := 22 + 6.5 * len(key[0])) < left:
+                x, y = self.width, y - 13
+            x -= pixels
+            placed.append((x, y, *key))
+        return placed[::-1]
+
+
+def svg_map(
+    plan: Plan,
+    units: Units,
+    width: int,
+    height: int,
+    flown: Sequence[Flown] = (),
+    *,
+    labelled: bool = True,
+) -> Markup:
+    """Return a plan's map, with what these flights sprayed.
+
+    A small map is not `labelled`: numbers, arrows and the sites' names would bury it.
+    """
+    ground, to_metres = plan.ground, plan.ground.projection.to_metres
+    spills = shapely.get_parts([to_metres(each.off_plan) for each in flown])
+    outlines = shapely.get_coordinates([ground.field, *spills])
+    points = np.vstack([outlines, *(each.track for each in plan.sorties)])
+    frame = Frame(points, width, height, BORDER if labelled else SLIM_BORDER)
+    in_view = frame.ground.intersection
+    unsprayed = shapely.union_all([gap.shape for gap in plan.gaps if gap.shape is not None])
+    marks = [*plan.field.marked("sprayed"), *(mark for each in flown for mark in each.marks)]
+    patches = ground.target if plan.field.marked("target") else shapely.Polygon()
+    mapped_zones = [mark for mark in plan.field.marked("no_spray") if mark.source]
+    water = shapely.MultiPolygon().union(
+        shapely.union_all(mark_shapes(mapped_zones, ground.projection))
+    )
+    areas = [
+        *(
+            shaded_zones(ground.rates, units)
+            or [(GROUND_LABELS["target"], GROUND_COLOURS["target"], patches)]
+        ),
+        ("Sprayed", GROUND_COLOURS["sprayed"], sprayed_ground(marks, ground.projection)[0]),
+        ("Not sprayed", COVERAGE_COLOURS["missed"], unsprayed.difference(ground.keep_off)),
+        (
+            GROUND_LABELS["no_spray"],
+            GROUND_COLOURS["no_spray"],
+            ground.keep_off.intersection(ground.field)
+            .difference(ground.waiting)
+            .union(in_view(water)),
+        ),
+        (GROUND_LABELS["waiting"], GROUND_COLOURS["waiting"], ground.waiting),
+        (GROUND_LABELS["no_ferry"], GROUND_COLOURS["no_ferry"], in_view(ground.no_ferry)),
+        (GROUND_LABELS["obstacle"], GROUND_COLOURS["obstacle"], in_view(ground.no_fly)),
+    ]
+    off_plan = frame.lines(*map(shapely.get_coordinates, spills))
+    lines = [("Off the plan", GROUND_COLOURS["off_plan"], off_plan, 5.0)] if off_plan else []
+    if ground.has_ferries:
+        lines += _tracks_and_ferries(plan, frame)
+    if plan.blocks and labelled:
+        lines.append(("Block", INK, "".join(frame.area(each.outline) for each in plan.blocks), 2))
+    stroke = min(2.2, max(0.3, 0.7 * plan.settings.spray_radius_m * frame.pixels_per_m))
+    marked: dict[str, Any] = {"dots": frame.placed(plan.sites).tolist()}
+    if labelled:
+        marked = {
+            "stops": [(*_middle(b.outline, frame), f"B{k}") for k, b in enumerate(plan.blocks, 1)],
+            "sites": frame.placed(plan.sites).tolist(),
+            "labels": _sortie_labels(plan, frame),
+        }
+    return frame.drawn(
+        units,
+        field=frame.area(ground.field),
+        areas=[
+            (name, colour, frame.area(shape))
+            for name, colour, shape in areas
+            if shape.area > NO_AREA_M2
+        ],
+        routes=[
+            (
+                sortie_colour(k),
+                frame.lines(each.track),
+                _spraying_path(each, frame),
+                labelled and _start_arrow(each, frame),
+            )
+            for k, each in enumerate(plan.sorties)
+        ],
+        stroke=round(stroke, 2),
+        lines=lines,
+        **marked,
+    )
+
+
+def _tracks_and_ferries(plan: Plan, frame: Frame) -> list[tuple[str, str, str, float]]:
+    ferries = filter(None, (ferry_from(plan, site) for site in range(len(plan.sites))))
+    tracks = shapely.intersection(shapely.get_parts(plan.ground.tracks), frame.ground)
+    sets = (
+        ("Road or track", GROUND_COLOURS["stand"], tracks, 1.5),
+        ("Ferry", GROUND_COLOURS["ferry"], [ferry.ways for ferry in ferries], 3.0),
+    )
+    drawn = []
+    for label, colour, shapes, pixels in sets:
+        if parts := [part for part in shapely.get_parts(shapes) if part.length]:
+            drawn.append((label, colour, frame.lines(*map(shapely.get_coordinates, parts)), pixels))
+    return drawn
+
+
+def _middle(outline: BaseGeometry, frame: Frame) -> list[float]:
+    return frame.placed(shapely.get_coordinates(outline.point_on_surface())[0]).tolist()
+
+
+def _spraying_path(sortie: Sortie, frame: Frame) -> str:
+    first, last = sortie.spraying_span
+    return frame.lines(*(sortie.runs if len(sortie.runs) else [sortie.track[first : last + 1]]))
+
+
+def _start_arrow(sortie: Sortie, frame: Frame) -> str:
+    """Return the SVG transform that puts an arrow where the sortie's spraying starts."""
+    here, ahead = sortie.track[sortie.spraying_span[0] :][:2]
+    (x, y), (east, north) = frame.placed(here), ahead - here
+    return f"translate({x:g} {y:g}) rotate({math.degrees(math.atan2(-north, east)):.0f})"
+
+
+def _sortie_labels(plan: Plan, frame: Frame) -> list[tuple[float, float, str]]:
+    """Return each sortie's label: on its spraying, as near the middle as other labels allow."""
+    taken = np.vstack([frame.placed(plan.sites), *(_middle(b.outline, frame) for b in plan.blocks)])
+    labels = []
+    for index, sortie in enumerate(plan.sorties):
+        runs, shares = sortie.runs, np.linspace(0.1, 0.9, 9)[:, None, None]
+        on_runs = (runs[:, 0] + shares * (runs[:, 1] - runs[:, 0])).reshape(-1, 2)
+        places = frame.placed(np.vstack([sortie.spots, on_runs]))
+        room = lengths(places[:, None] - taken).min(axis=1).clip(max=1.5 * LABEL_PIXELS)
+        x, y = places[np.lexsort((lengths(places - places.mean(axis=0)), -room))[0]].tolist()
+        taken = np.vstack([taken, (x, y)])
+        labels.append((x, y, sortie_colour(index)))
+    return labels
+
+
+def _round_below(value: float) -> float:
+    """Return the largest of 1, 2, 5, 10, 20… that is no more than the value."""
+    power = 10 ** math.floor(math.log10(value))
+    return max(step * power for step in (1, 2, 5) if step * power <= value)

@@ -1,1 +1,0 @@
-"""Files out: missions, parameters, maps and sheets."""

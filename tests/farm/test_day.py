@@ -1,0 +1,67 @@
+from dataclasses import replace
+from itertools import pairwise, permutations
+
+import numpy as np
+import pytest
+import shapely
+
+from planner import Settings
+from planner.farm.day import day_of
+from planner.farm.day_text import day_figures, day_warnings, drive_line, field_rows
+from planner.measuring.totals import totals
+from planner.model.job import FieldJob, Job
+from planner.model.units import IMPERIAL, METRIC
+from tests.farms import all_flights, farm, flight, planned_farm
+from tests.support import field_of, in_metres
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_order_of_seven_fields_is_the_shortest_there_is(seed):
+    places = np.random.default_rng(seed).uniform(0, 5000, (7, 2))
+    fields = (field_of(shapely.Point(xy).buffer(30), name=str(k)) for k, xy in enumerate(places))
+    job = Job(tuple(FieldJob(field, Settings()) for field in fields))
+    apart_m = np.linalg.norm(places[:, None] - places, axis=2).tolist()
+
+    def length_m(order):
+        return sum(apart_m[a][b] for a, b in pairwise(order))
+
+    order = [int(field_job.name) for field_job in day_of(job).field_jobs]
+    assert sorted(order) == list(range(7))
+    assert length_m(order) == pytest.approx(min(map(length_m, permutations(range(7)))))
+
+
+def test_a_day_is_its_fields_and_the_drives_between_them():
+    day = day_of(planned_farm())
+    assert [field.field_job.name for field in day.planned] == ["West", "Middle", "East"]
+
+    def site(field, sortie):
+        point = shapely.Point(field.plan.sorties[sortie].track[0])
+        return in_metres(field.plan.ground.projection.to_degrees(point))
+
+    straight_m = sum(site(one, -1).distance(site(other, 0)) for one, other in pairwise(day.planned))
+    drive_s = 1.3 * straight_m / 40_000 * 3600 + 2 * 5 * 60
+    each = [totals(field.plan) for field in day.planned]
+    assert day.seconds == pytest.approx(sum(one.job_s for one in each) + drive_s, abs=0.1)
+    assert day.cost == pytest.approx(sum(one.cost for one in each) + drive_s / 60, abs=0.01)
+    assert day.litres == pytest.approx(3 * 0.216 * 20, rel=0.02)
+    assert "at 40 km/h" in drive_line(day, METRIC)
+    assert "at 25 mph" in drive_line(day, IMPERIAL)
+    assert day_warnings(day) == []
+
+
+def test_fields_that_are_not_ticked_or_not_planned_are_not_counted():
+    west, east, _ = planned_farm().field_jobs
+    west = replace(west, flown=all_flights(west.plan))
+    east = replace(east, flown=(flight(east.plan, 2),))
+    job = Job((west, east, farm().field_jobs[2]))
+    day = day_of(job)
+    assert [(row["Order"], row["Progress"]) for row in field_rows(day, METRIC)] == [
+        ("1", "done"),
+        ("3", f"1 of {len(east.plan.sorties)} flown"),
+    ]
+    assert day_figures(day, METRIC)["Fields"] == "2 of 3"
+    assert day_warnings(day) == ["The totals leave out 1 field with no plan."]
+    alone = day_of(replace(job, left_out=frozenset({"West", "Middle"})))
+    assert (alone.seconds, alone.moves_s) == (totals(east.plan).job_s, 0)
+    nothing = day_of(replace(job, left_out=frozenset({"West", "Middle", "East"})))
+    assert day_figures(nothing, METRIC)["Cost"] == "–"

@@ -1,0 +1,74 @@
+import ast
+import pickle
+from pathlib import Path
+from string import Formatter
+
+import planner
+from planner.cli.printing import flag_of, terminal_voice
+from planner.model.errors import refusal
+from planner.model.findings import Voice, advice, danger
+from planner.model.units import IMPERIAL
+from tests.surface import command_line
+
+MAKERS = {"danger", "shortfall", "advice", "refusal"}
+TOO_HIGH = danger(
+    "too_high",
+    "{field} has {masts:# mast} of {height_m:length}.",
+    "Choose lanes{@pattern:lanes}.",
+    field="{height_m}",
+    masts=2,
+    height_m=30.48,
+)
+
+
+def test_a_finding_is_worded_for_its_reader_and_a_name_stays_text():
+    assert Voice(IMPERIAL).say(TOO_HIGH) == "{height_m} has 2 masts of 100 ft. Choose lanes."
+    assert terminal_voice().say(TOO_HIGH) == (
+        "{height_m} has 2 masts of 30 m. Choose lanes (--pattern lanes)."
+    )
+
+
+def test_findings_within_a_finding_take_the_same_voice():
+    rates = [advice("rate", "{rate:rate}{@rate_l_ha:{rate:g}}", rate=rate) for rate in (10, 20)]
+    assert terminal_voice().say(advice("rates", "Try {rates}.", rates=rates)) == (
+        "Try 10.0 L/ha (--rate 10), 20.0 L/ha (--rate 20)."
+    )
+
+
+def test_a_refusal_keeps_its_figures_on_the_way_from_a_worker():
+    error = pickle.loads(pickle.dumps(refusal("far", "It is {far_m:length} away.", far_m=3048)))
+    assert str(error) == "It is 3,048 m away."
+    assert Voice(IMPERIAL).say(error.finding) == "It is 10,000 ft away."
+
+
+def names_in(template):
+    for _, name, form, _ in Formatter().parse(template):
+        if name is not None:
+            yield name
+            yield from names_in(form)
+
+
+def findings_in_the_source():
+    for path in Path(planner.__file__).parent.rglob("*.py"):
+        for call in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(call, ast.Call) and getattr(call.func, "id", "") in MAKERS:
+                yield f"{path.name}:{call.lineno}", call
+
+
+def test_every_wording_is_a_template_of_its_own_figures_and_of_real_flags():
+    flags = {name.split()[-1] for name in command_line()}
+    calls, faults = list(findings_in_the_source()), []
+    for place, call in calls:
+        figures = {keyword.arg for keyword in call.keywords}
+        for part in (part for wording in call.args[1:] for part in ast.walk(wording)):
+            if isinstance(part, ast.JoinedStr):
+                faults.append(f"{place}: an f-string")
+            elif isinstance(part, ast.Constant) and isinstance(part.value, str):
+                for name in names_in(part.value):
+                    if name.startswith("@") and not name.startswith("@*"):
+                        is_known = flag_of(name[1:]) in flags
+                    else:
+                        is_known = not figures.isdisjoint({name.removeprefix("@*"), None})
+                    faults += [] if is_known else [f"{place}: {name}"]
+    assert calls
+    assert faults == []
