@@ -132,7 +132,7 @@ class Desk(DeskState):
 
     def set_flown(self, flights: Iterable[Flown]) -> None:
         """Replace the flights that are entered in the field in hand."""
-        before, keys_before = self.field_job, self.flight_keys
+        before, job = self.field_job, self.job
         field_job = edits.with_flights(with_details(before, self.details), tuple(flights))
         if before.done and not field_job.done:
             # While it was done, it took none of the job's new settings and marks.
@@ -140,7 +140,7 @@ class Desk(DeskState):
             field_job = field_job.changed(field_job.field, settings)
             field_job = edits.with_marks(field_job, shared_marks(self._other_field_jobs()))
         self._commit(self._field_jobs_with(field_job))
-        self._note_flights(before, keys_before)
+        self._note_flights(job)
         if not field_job.done:
             self.settings = field_job.settings
 

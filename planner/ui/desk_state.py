@@ -8,14 +8,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Concatenate, NamedTuple, ParamSpec, TypeVar
 
+from planner.actions import Outcome
 from planner.farm import edits
 from planner.farm.keeping import entries
 from planner.farm.shared_marks import shared_marks
 from planner.model.field import Field
-from planner.model.findings import Voice
-from planner.model.flown import Flown
+from planner.model.findings import Finding, Voice
 from planner.model.job import FieldJob, Job
 from planner.model.names import unique_names
 from planner.model.plan import Plan
@@ -28,6 +28,8 @@ from planner.ui.task_slots import TaskSlots
 
 CLASHED = "{} must be planned again: its routes ignored a mark on another field."
 
+Input = ParamSpec("Input")
+Result = TypeVar("Result", bound=Outcome)
 Position = tuple[float, float]  # longitude, latitude
 
 
@@ -63,6 +65,7 @@ class DeskState(TaskSlots):
         self.details: dict[str, str] = {}  # the operator's own, for every job's record
         self.scenarios: dict[str, Plan] = {}  # the pinned plans, by name
         self.messages: list[str] = []  # errors to show once
+        self.findings: tuple[Finding, ...] = ()  # the last action's, until the next change
         self.point_request: PointRequest | None = None
         # The map moves only when the number changes: to the position, or else to the field.
         self.view: tuple[int, Position | None] = (0, None)
@@ -177,6 +180,27 @@ class DeskState(TaskSlots):
         """A key for each flight that is entered in the job."""
         return _flight_keys(self.job)
 
+    def apply(
+        self,
+        action: Callable[Concatenate[Job, Input], Result],
+        *arguments: Input.args,
+        **options: Input.kwargs,
+    ) -> Result:
+        """Apply an action to the job, as one step for Undo, and keep its findings for the page."""
+        before = self.job
+        outcome = action(before, *arguments, **options)
+        if not outcome.is_undoable:
+            self._edit_outside_undo(lambda job: action(job, *arguments, **options).job)
+            return outcome
+        if outcome.job != before:
+            self._commit(outcome.job.field_jobs)
+            self.job = replace(outcome.job, field_jobs=self.job.field_jobs)
+            self._note_flights(before)
+            if not self.field_job.done:
+                self.settings = self.field_job.settings
+        self.findings = outcome.findings
+        return outcome
+
     def mark_saved(self) -> None:
         """Note that a file now holds the job as it is."""
         self._saved_entries[self._job_number] = entries(self.job)
@@ -239,7 +263,7 @@ class DeskState(TaskSlots):
         field_jobs = edits.with_plans_of(step.job.field_jobs, self.job.field_jobs)
         self._set_job(replace(step.job, field_jobs=field_jobs), step.place, step.settings)
         self.shows_job, self._job_number = step.shows_job, step.job_number
-        self.superseded, self.stop_news = {}, []
+        self.superseded, self.stop_news, self.findings = {}, [], ()
 
     def _commit(self, field_jobs: Iterable[FieldJob]) -> None:
         """Replace the job's fields, as a step that can be undone."""
@@ -247,20 +271,22 @@ class DeskState(TaskSlots):
         self._set_field_jobs(field_jobs)
         self.history.record(step)
         self.point_request = None
-        self.superseded, self.stop_news = {}, []
+        self.superseded, self.stop_news, self.findings = {}, [], ()
 
     def _record_step(self) -> None:
         """Give Undo a step to come back to, before a change to more than the fields."""
         self._commit(self.job.field_jobs)
 
-    def _note_flights(self, before: FieldJob, keys_before: set[str]) -> None:
-        """Note which flights the field in hand has gained and lost since `before`."""
-
-        def is_kept(old: Flown) -> bool:
-            return any(is_copy(old, flight) for flight in self.field_job.flown)
-
-        self._changed_flights |= keys_before ^ self.flight_keys
-        self.taken_back.update(entry_key(old) for old in before.flown if not is_kept(old))
+    def _note_flights(self, before: Job) -> None:
+        """Note which flights the job's fields have gained and lost since `before`."""
+        self._changed_flights |= _flight_keys(before) ^ self.flight_keys
+        for old, new in zip(before.field_jobs, self.job.field_jobs, strict=False):
+            if old.flown is not new.flown and old.name == new.name:
+                self.taken_back.update(
+                    entry_key(flight)
+                    for flight in old.flown
+                    if not any(is_copy(flight, kept) for kept in new.flown)
+                )
 
     def _begin_job(self, job: Job, settings: Settings, *, is_saved: bool) -> None:
         """Replace the job with another, and keep the old one if anything would be lost."""
