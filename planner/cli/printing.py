@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
-from planner.model.findings import Voice
+from planner.model.findings import Finding, Voice
 from planner.model.units import METRIC, Units
 
 _UNIT_ENDING = re.compile(r"_(m|m_s2?|s|min|l|l_ha|l_min|deg|pct|um)$")
@@ -19,6 +19,17 @@ def flag_of(name: str) -> str:
 
 def terminal_voice(units: Units = METRIC) -> Voice:
     return Voice(units, lambda name, value: f" ({flag_of(name)} {value}".rstrip() + ")")
+
+
+def print_findings(findings: Iterable[Finding], units: Units = METRIC, about: str = "") -> None:
+    """Print each finding once, as a warning or a note. `about` names their field or file."""
+    voice, subject = terminal_voice(units), f"{about}: " if about else ""
+    lines = (
+        f"{'Warning' if finding.is_warning else 'Note'}: {subject}{voice.say(finding)}"
+        for finding in findings
+    )
+    for line in dict.fromkeys(lines):
+        print(line)
 
 
 def print_table(rows: Sequence[Mapping[str, str]]) -> None:

@@ -43,6 +43,10 @@ class Finding:
     site: int | None = None  # the index of the one launch site that it is about, if any
 
     @property
+    def is_warning(self) -> bool:
+        return self.severity is not Severity.ADVICE
+
+    @property
     def text(self) -> str:
         """The sentence in metric units, naming no flag or control."""
         return Voice().say(self)

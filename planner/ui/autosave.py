@@ -10,6 +10,7 @@ from pathlib import Path
 
 from planner.model.errors import PlanningError
 from planner.model.field import Field
+from planner.model.findings import verbatim
 from planner.model.job import FieldJob, Job
 from planner.model.plan import Plan
 from planner.model.units import UNITS
@@ -47,13 +48,13 @@ class Autosave:
             stored.job, stored.place, stored.last_planned, is_edited=stored.is_edited
         )
         desk.shows_job = stored.shows_job
-        desk.messages += self._folder.problems
+        desk.messages += map(verbatim, self._folder.problems)
         with contextlib.suppress(OSError, ValueError, KeyError):
             desk.units = UNITS[_units_path().read_text().strip()]
         try:
             desk.details = kept_details()
         except PlanningError as error:
-            desk.messages.append(str(error))
+            desk.messages.append(error.finding)
         # These are as they were last written, so that only a change is written again.
         self._units, self._details, self._flight_keys = desk.units, desk.details, desk.flight_keys
         self._read_pins()
@@ -131,7 +132,9 @@ class Autosave:
         for path in paths:
             if path in self._pinned:
                 continue
-            job = saves.read_or_set_aside(path, desk.messages)
+            problems: list[str] = []
+            job = saves.read_or_set_aside(path, problems)
+            desk.messages += map(verbatim, problems)
             if job and (plan := job.field_jobs[0].plan):
                 desk.pin(job.title, plan)  # which numbers a title that is taken
                 self._pinned[path] = next(reversed(desk.scenarios.items()))

@@ -91,7 +91,7 @@ def _collect_stops(desk: Desk, task: BackgroundTask) -> bool:
     if not (is_wanted and task.results):
         return False
     if isinstance(choice := task.results[0], PlanningError):
-        desk.messages.append(str(choice))
+        desk.messages.append(choice.finding)
         return True
     news = [*stop_moves(desk.job, choice.stops, desk.units), *choice.notes]
     job = with_stops(desk.job, choice.stops)

@@ -29,7 +29,7 @@ def guarded(desk: Desk, action: Callable[..., None]) -> Callable[..., None]:
         try:
             action(*arguments)
         except PlanningError as error:
-            desk.messages.append(desk.voice.say(error.finding))
+            desk.messages.append(error.finding)
 
     return run
 

@@ -193,7 +193,7 @@ class Desk(DeskState):
     def _replace_plan(self, field_job: FieldJob) -> None:
         """Give the field in hand the settings, marks and plan of another version of it."""
         if self.field_job.done:
-            self.messages.append(ALREADY_DONE.format(self.field.name))
+            self.messages.append(PlanningError(ALREADY_DONE.format(self.field.name)).finding)
             return
         # Obstacles, zones and a ground model added since stay, so the plan may have to be remade.
         field = replace(

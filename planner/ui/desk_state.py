@@ -15,7 +15,7 @@ from planner.farm import edits
 from planner.farm.keeping import entries
 from planner.farm.shared_marks import shared_marks
 from planner.model.field import Field
-from planner.model.findings import Finding, Voice
+from planner.model.findings import Finding, Voice, advice
 from planner.model.job import FieldJob, Job
 from planner.model.names import unique_names
 from planner.model.plan import Plan
@@ -25,8 +25,9 @@ from planner.patterns.waypoints.rules import OPENING_SETTINGS
 from planner.records.copies import entry_key, is_copy
 from planner.ui.history import History, Step
 from planner.ui.task_slots import TaskSlots
+from planner.ui.voice import app_voice
 
-CLASHED = "{} must be planned again: its routes ignored a mark on another field."
+CLASHED = "{name} must be planned again: its routes ignored a mark on another field."
 
 Input = ParamSpec("Input")
 Result = TypeVar("Result", bound=Outcome)
@@ -64,7 +65,7 @@ class DeskState(TaskSlots):
         self.units: Units = METRIC
         self.details: dict[str, str] = {}  # the operator's own, for every job's record
         self.scenarios: dict[str, Plan] = {}  # the pinned plans, by name
-        self.messages: list[str] = []  # errors to show once
+        self.messages: list[Finding] = []  # errors to show once
         self.findings: tuple[Finding, ...] = ()  # the last action's, until the next change
         self.point_request: PointRequest | None = None
         # The map moves only when the number changes: to the position, or else to the field.
@@ -101,7 +102,7 @@ class DeskState(TaskSlots):
     @property
     def voice(self) -> Voice:
         """Words findings for the page, in the user's units."""
-        return Voice(self.units)
+        return app_voice(self.units)
 
     @property
     def field(self) -> Field:
@@ -330,7 +331,7 @@ class DeskState(TaskSlots):
         )
         for old, new in zip(self.job.field_jobs, field_jobs, strict=True):
             if old.plan and not new.plan:
-                self.messages.append(CLASHED.format(old.name))
+                self.messages.append(advice("mark_ignored", CLASHED, name=old.name))
         self.job = replace(self.job, field_jobs=field_jobs)
 
     def _keep_closed_job(self) -> None:

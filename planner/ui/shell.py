@@ -74,4 +74,4 @@ def desk() -> Desk:
 def show_messages(desk: Desk) -> None:
     """Show the errors from the last action, once each."""
     while desk.messages:
-        st.error(plain(desk.messages.pop(0)))
+        st.error(plain(desk.voice.say(desk.messages.pop(0))))

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import html
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 
 import streamlit as st
 from shapely.geometry.base import BaseGeometry
 
 from planner.model.field import Field, Mark
+from planner.model.findings import Finding, Voice, gravest_first
 from planner.model.units import Units
 from planner.reading.boundaries.nesting import net_of_obstacles
 from planner.sheets import render
@@ -29,6 +30,21 @@ def listed(lines: Sequence[str]) -> str:
     """Return lines as `plain` text, with a bullet each if there are several."""
     bullet = "- " if len(lines) > 1 else ""
     return "\n".join(bullet + plain(line) for line in lines)
+
+
+def show_findings(findings: Iterable[Finding], voice: Voice, *, is_quiet: bool = False) -> None:
+    """Show the warnings in one box, gravest first, and the advice in another.
+
+    With `is_quiet` the advice is a caption.
+    """
+    ordered = gravest_first(findings)
+    if warnings := voice.lines(finding for finding in ordered if finding.is_warning):
+        st.warning(listed(warnings))
+    if notes := voice.lines(finding for finding in ordered if not finding.is_warning):
+        if is_quiet:
+            st.caption(plain(" ".join(notes)))
+        else:
+            st.info(listed(notes))
 
 
 def heading(title: str, detail: str) -> None:

@@ -78,7 +78,7 @@ def test_a_stored_plan_through_a_neighbours_obstacle_is_warned_of_refused_and_dr
         export_job(job, Request(("kml",)))
     desk = Desk(job)
     assert [bool(field_job.plan) for field_job in desk.job.field_jobs] == [False, True, False]
-    assert desk.messages[0].startswith("Middle must be planned again")
+    assert (desk.messages[0].kind, desk.messages[0].figures) == ("mark_ignored", {"name": "Middle"})
 
 
 @pytest.mark.parametrize("kind", ["obstacle", "no_spray"])

@@ -136,7 +136,7 @@ def test_a_file_that_cannot_be_restored_is_set_aside_and_no_field_is_lost(tab, d
     (tab.folder / name).write_text(newer := '{"sprayplan": {"version": 99}}')
     restored = Autosave(tab.folder.name)
     restored.save()
-    assert "newer SprayPlan" in restored.desk.messages[0]
+    assert "newer SprayPlan" in restored.desk.messages[0].text
     assert [path.read_text() for path in saves.saved_paths()] == [newer]
     assert [field_job.name for field_job in restored.desk.job.field_jobs] == [
         "West",

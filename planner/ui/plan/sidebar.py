@@ -10,19 +10,22 @@ from planner.patterns.waypoints import rules
 from planner.ui import controls
 from planner.ui.desk import Desk
 from planner.ui.plan import drone, improvements
+from planner.ui.voice import ON_FIRST_SCREEN, group_title
 
-ON_FIRST_SCREEN = ("pattern", "rate_l_ha")  # and so not repeated in their groups
 WAYPOINTS_ONLY = ("spacing_m", "subgroups")
 FOLDED_GROUPS = {
-    "Drone": groups.DRONE,
-    "Ground": groups.GROUND,
-    "Sites": groups.SITES,
-    "Wind": groups.WIND,
-    "Lanes": groups.PATTERN,
-    "Fleet": groups.FLEET,
-    "Prices": groups.PRICES,
-    "Method": groups.METHOD,
-    "Mission": groups.MISSION,
+    group_title(group): group
+    for group in (
+        groups.DRONE,
+        groups.GROUND,
+        groups.SITES,
+        groups.WIND,
+        groups.PATTERN,
+        groups.FLEET,
+        groups.PRICES,
+        groups.METHOD,
+        groups.MISSION,
+    )
 }
 
 
@@ -93,7 +96,7 @@ def _slider(desk: Desk, name: str) -> None:
 def _everyday(desk: Desk) -> None:
     """Show the everyday settings that are not already on the first screen."""
     for name in EVERYDAY:
-        if name not in (*ON_FIRST_SCREEN, *in_groups(groups.MAIN)):
+        if name not in ON_FIRST_SCREEN:
             controls.control(desk, name)
 
 

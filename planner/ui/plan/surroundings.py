@@ -6,6 +6,7 @@ import streamlit as st
 
 from planner.model.errors import PlanningError
 from planner.model.field import Field
+from planner.model.findings import verbatim
 from planner.model.units import counted
 from planner.reading.kinds import Bundle
 from planner.reading.surroundings import Surroundings, overpass, read_surroundings
@@ -52,10 +53,10 @@ def fetch_if_asked(desk: Desk) -> None:
             found = read_surroundings([overpass.fetch(wanted)], wanted, farm=_farm(desk))
             desk.set_surroundings(dict(zip(fields, found.fields, strict=True)))
     except PlanningError as error:
-        desk.messages.append(str(error))
+        desk.messages.append(error.finding)
     else:
         st.session_state.intake_notices = [found.summary]
-        desk.messages.extend(found.notes)
+        desk.messages.extend(map(verbatim, found.notes))
     st.rerun()
 
 
