@@ -5,7 +5,7 @@ from contextlib import contextmanager
 import pytest
 
 from planner.cli.printing import terminal_voice
-from planner.model.errors import PlanningError
+from planner.model.errors import PlanningError, Question
 
 
 def kinds(findings):
@@ -26,3 +26,15 @@ def refused(kind, flag="", **figures):
     finding = raised.value.finding
     assert (finding.kind, {name: finding.figures.get(name) for name in figures}) == (kind, figures)
     assert flag in terminal_voice().say(finding)
+
+
+@contextmanager
+def asked(argument, kind=None, choices=None, **figures):
+    """Expect the question that this argument settles, and whichever of its details are given."""
+    with pytest.raises(Question) as raised:
+        yield raised
+    question, finding = raised.value, raised.value.finding
+    assert question.asks == argument
+    assert kind in (None, finding.kind)
+    assert choices in (None, list(question.choices))
+    assert {name: finding.figures.get(name) for name in figures} == figures

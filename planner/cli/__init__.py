@@ -9,9 +9,8 @@ from importlib import import_module
 
 from planner.cli.arguments import parse
 from planner.cli.patterns import expand_paths, with_tiles_flagged
-from planner.cli.printing import terminal_voice
+from planner.cli.questions import error_line
 from planner.model.errors import PlanningError
-from planner.model.names import one_line
 from planner.model.units import METRIC, UNITS
 
 
@@ -28,7 +27,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # Imported only now, so that --help does not wait for the solvers.
         return import_module(f"planner.cli.{asked.command or 'app'}").run(asked) or 0
     except PlanningError as error:
-        print(f"sprayplan: {one_line(terminal_voice(units).say(error.finding))}", file=sys.stderr)
+        print(f"sprayplan: {error_line(error, units)}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         print("sprayplan: interrupted. Files already written are whole.", file=sys.stderr)

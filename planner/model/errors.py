@@ -1,6 +1,7 @@
-"""Errors that users are meant to read."""
+"""Errors that users are meant to read, and questions that they are meant to answer."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from enum import Enum, auto
 from typing import Any
 
 from planner.model.findings import Finding, danger, verbatim
@@ -29,8 +30,64 @@ def refusal(kind: str, wording: str, remedy: str = "", /, **figures: Any) -> Pla
     return PlanningError(danger(kind, wording, remedy, **figures))
 
 
-class MissingCrsError(PlanningError):
+class Reply(Enum):
+    """How a question is answered."""
+
+    CHOICE = auto()  # with one of its choices
+    TEXT = auto()  # by typing. Its choices are examples.
+    RATES = auto()  # with a rate in L/ha for each of its choices
+    CHECKED = auto()  # with "I have checked", which overrules a doubt
+    SWITCH = auto()  # with yes or no
+
+
+class Question(PlanningError):
+    """Something that the user must decide. The action is then called again with the answer.
+
+    `finding` says what is unclear. `asks` names the action's argument that settles it, which is
+    also the name of its flag. `choices` may map each answer to the words shown for it, and `label`
+    heads the app's control, with no user's text in it. A doubt `about` one of several things, such
+    as a field, is overruled for that one alone: see `is_checked`.
+    """
+
+    def __init__(
+        self,
+        finding: Finding,
+        asks: str,
+        choices: Sequence[str] | Mapping[str, str] = (),
+        *,
+        reply: Reply = Reply.CHOICE,
+        label: str = "",
+        about: str = "",
+    ) -> None:
+        super().__init__(finding)
+        self.asks, self.reply, self.label, self.about = asks, reply, label, about
+        self.choices = dict(choices if isinstance(choices, Mapping) else ((c, c) for c in choices))
+
+    def __str__(self) -> str:
+        choices = ", ".join(map(repr, self.choices)) if self.reply is Reply.CHOICE else ""
+        return f"{self.finding} Choose one of {choices}." if choices else str(self.finding)
+
+
+Checked = bool | Sequence[str]  # the answer to doubts: True for all, or what each was about
+
+
+def doubt(finding: Finding, asks: str, about: str = "") -> Question:
+    """The question for a file that can be read, but says something that is hard to believe."""
+    return Question(finding, asks, reply=Reply.CHECKED, about=about)
+
+
+def is_checked(answer: Checked, about: str = "") -> bool:
+    """Whether the user has overruled the doubt about this thing."""
+    return answer if isinstance(answer, bool) else about in answer
+
+
+class MissingCrsError(Question):
     """Coordinates that are not degrees, in a file that does not say what they are."""
+
+    def __init__(self, cause: str) -> None:
+        label = "The file does not say what its coordinates are. Type their coordinate system:"
+        finding = danger("missing_crs", "{cause}", cause=cause)
+        super().__init__(finding, "crs", ["EPSG:32615"], reply=Reply.TEXT, label=label)
 
 
 class ImplausibleError(PlanningError):

@@ -4,7 +4,8 @@ import pickle
 
 import pytest
 
-from planner.model.errors import PlanningError, QuestionError, UnrecognisedError
+from planner.model.errors import MissingCrsError, PlanningError, Question, UnrecognisedError
+from planner.model.findings import danger
 
 
 @pytest.mark.parametrize(
@@ -12,7 +13,8 @@ from planner.model.errors import PlanningError, QuestionError, UnrecognisedError
     [
         PlanningError("It is empty: fill it."),
         UnrecognisedError("It is a photograph."),
-        QuestionError("unit", "It names no unit.", ["m", "ft"], "Choose one."),
+        Question(danger("no_unit", "It names no unit."), "unit", ["m", "ft"]),
+        MissingCrsError("They are not degrees."),
     ],
 )
 def test_an_error_crosses_to_another_process_unchanged(error):

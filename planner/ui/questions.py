@@ -1,0 +1,93 @@
+"""Showing any question, and calling an action again with the answer."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import streamlit as st
+
+from planner.model.errors import Question, Reply
+from planner.ui.desk import Desk
+from planner.ui.text import plain
+
+Result = TypeVar("Result")
+
+
+def settled(desk: Desk, key: str, action: Callable[..., Result]) -> Result | None:
+    """Return what `action(**answers)` gives, or None while one of its questions is unanswered.
+
+    Call this on each run of the page. The questions stay on show one under another, and their
+    controls hold the answers. `key` tells them from the questions of another action.
+    """
+    answers: dict[str, Any] = {}
+    while True:
+        try:
+            return action(**answers)
+        except Question as question:
+            if is_answered(question, answers):
+                raise  # the answer did not settle it
+            if not (given := ask(desk, question, key, answers)):
+                return None
+            answers |= given
+
+
+def is_answered(question: Question, answers: dict[str, Any]) -> bool:
+    if question.reply is Reply.CHECKED:
+        return question.about in answers.get(question.asks, ())
+    return question.asks in answers
+
+
+def ask(desk: Desk, question: Question, key: str, answers: dict[str, Any]) -> dict[str, Any]:
+    """Draw a question, and return its answer as the action's argument, or {} until it has one.
+
+    It is asked afresh if one of the earlier `answers` changes, unless that only overruled a doubt.
+    """
+    earlier = {name: answer for name, answer in answers.items() if name != question.asks}
+    key = f"{key}_{question.asks}_{question.about}_{earlier}"
+    unclear = plain(desk.voice.say(question.finding))
+    answer: Any
+    if question.reply is Reply.CHECKED:
+        st.error(unclear)
+        is_right = st.checkbox("I have checked, and the file is right", key=key)
+        answer = is_right and (*answers.get(question.asks, ()), question.about)
+    elif question.reply is Reply.RATES:
+        answer = _rates(desk, question, key)
+    else:
+        if question.reply is Reply.CHOICE:
+            st.caption(unclear)
+        answer = control(question, key=key)
+    return {question.asks: answer} if answer else {}
+
+
+def control(question: Question, **binding: Any) -> Any:
+    """Draw the list, text box or switch that answers a question, and return what it holds."""
+    label, choices = question.label, question.choices
+    if question.reply is Reply.SWITCH:
+        return st.toggle(label, **binding)
+    if question.reply is Reply.TEXT:
+        return st.text_input(label, placeholder=next(iter(choices), None), **binding)
+    return st.selectbox(
+        label, list(choices), index=None, format_func=choices.__getitem__, width=300, **binding
+    )
+
+
+def _rates(desk: Desk, question: Question, key: str) -> dict[str, float]:
+    """Draw a box for each zone, and return the rates in L/ha once every zone has one."""
+    unit, size = desk.units.shown("L/ha")
+    st.caption(question.label)
+    row = st.container(horizontal=True)
+    given = {
+        zone: row.number_input(
+            f"Zone {plain(zone)} ({unit})",
+            min_value=0.0,
+            value=None,
+            step=1.0,
+            format="%g",
+            key=f"{key}_{zone}_{unit}",
+            width=160,
+        )
+        for zone in question.choices
+    }
+    rates = {zone: rate * size for zone, rate in given.items() if rate is not None}
+    return rates if len(rates) == len(given) else {}
