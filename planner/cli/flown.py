@@ -19,6 +19,7 @@ from planner.model.plan import Plan
 from planner.model.report import ReportedFlight
 from planner.model.units import Units, counted
 from planner.reading.boundaries import parse_position
+from planner.reading.flight_records import flight_records, read_flights
 from planner.records import record
 from planner.records.amending import TOTALS, with_actual, with_products
 from planner.records.controller.entering import Answers, with_reports, with_totals
@@ -26,7 +27,6 @@ from planner.records.controller.pace import pace_line, real_settings
 from planner.records.entries import block_ticked, broken_off, ticked
 from planner.records.logged import in_their_fields
 from planner.records.logs import SUFFIXES, read_logs
-from planner.records.logs.dji import flight_records, read_flights
 from planner.records.overlap import recorded
 from planner.sheets.pump_setting import pump_setting_lines
 from planner.storage.details import kept_details

@@ -19,11 +19,11 @@ from planner.reading import rasters
 from planner.reading.boundaries.sources import Source, gather, region_file
 from planner.reading.boundaries.uploads import TIFF_MAGIC, ZIP_MAGIC, Upload, is_osm
 from planner.reading.evidence import Raster, Shapes
+from planner.reading.flight_records import flight_records, holds_only_flight_records
 from planner.reading.rasters import RasterSource
 from planner.reading.terrain.mosaic import TILE_SUFFIXES, is_tile
 from planner.records.logs import SUFFIXES as LOG_SUFFIXES
 from planner.records.logs import is_log, log_bytes
-from planner.records.logs.dji import flight_records, holds_only_flight_records
 from planner.storage.plan_file import is_plan_file
 
 Kind = Literal["fields", "rates", "terrain", "picture", "log", "surroundings"] | MarkKind

@@ -15,7 +15,7 @@ from planner.model.settings import Settings
 from planner.reading import boundaries
 from planner.reading.boundaries import NO_CHOICES, Doubts, ReadingChoices, Source, Upload
 from planner.reading.boundaries.sources import Gathered, gather
-from planner.records.logs.dji import is_flight_record
+from planner.reading.flight_records import is_flight_record
 from planner.runtime.folders import BUNDLED_DATA
 from planner.storage.plan_file import decode_job, is_plan_file, read_field_job
 

@@ -15,7 +15,6 @@ from planner.geometry.shapes import lengths
 from planner.model.errors import PlanningError
 from planner.model.flown import Flown, flights_of_plan
 from planner.model.job import FieldJob
-from planner.model.log import Log
 from planner.model.mix import NO_MIX, Mix
 from planner.model.plan import Plan
 from planner.model.units import Units, duration
@@ -28,6 +27,7 @@ from planner.records.entries import (
     of_sortie,
     with_areas,
 )
+from planner.records.logs.log import Log
 from planner.records.matching import OFF
 from planner.records.plausibility import check_flights, check_readings
 from planner.records.pumped_litres import litres_at_each_point

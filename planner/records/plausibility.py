@@ -13,8 +13,8 @@ import numpy as np
 from planner.geometry.shapes import lengths
 from planner.model.errors import ImplausibleError
 from planner.model.flown import Flown
-from planner.model.log import Log, Signal
 from planner.model.plan import Plan
+from planner.records.logs.log import Log, Signal
 
 BRIEF_S = 3.0  # nobody lands and takes off again, or leaves a mission and resumes it, so quickly
 MOST_BRIEF_BREAKS = 5

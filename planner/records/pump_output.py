@@ -7,8 +7,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from planner.model.log import Log, Rest
 from planner.model.settings import Settings
+from planner.records.logs.log import Log, Rest
 
 HIGHEST_REST_US, MARGIN_US = 1100, 5
 HIGHEST_SEEN_REST_US, LOWEST_REVERSED_REST_US = 1500, 1800

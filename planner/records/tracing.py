@@ -13,9 +13,9 @@ import numpy as np
 import shapely
 
 from planner.geometry.shapes import expand_ranges, lengths
-from planner.model.log import Log
 from planner.model.plan import Plan
 from planner.model.sortie import Sortie
+from planner.records.logs.log import Log
 from planner.records.matching import OFF, match
 from planner.records.pump_output import pump_drive
 from planner.records.stretches import Stretch, merge_stretches, progress_at_points

@@ -18,6 +18,7 @@ from planner.model.job import FieldJob, Job
 from planner.model.mix import Mix, Product
 from planner.model.units import METRIC
 from planner.reading.boundaries import Upload
+from planner.reading.flight_records import read_flights
 from planner.reading.kinds import sort_uploads
 from planner.reading.opening import open_field_jobs
 from planner.records import record
@@ -26,7 +27,6 @@ from planner.records.controller.lanes import sprayed_lanes
 from planner.records.controller.pace import pace_of, real_settings
 from planner.records.entries import block_ticked, broken_off, ticked
 from planner.records.ledger import ledger_of
-from planner.records.logs.dji import read_flights
 from planner.records.overlap import unplaced_m2
 from planner.records.table import record_csv
 from planner.storage.plan_file import decode_job, encode, read_field_job

@@ -11,10 +11,10 @@ from planner import write_plan
 from planner.cli import main
 from planner.model.errors import ImplausibleError
 from planner.model.flown import shares_flown
-from planner.model.log import Signal
 from planner.model.units import METRIC
 from planner.records.logged import with_logs
 from planner.records.logs import decode_logs, read_logs
+from planner.records.logs.log import Signal
 from planner.storage.plan_file import read_plan
 from tests.flights import NOON_S, Flight, six_lanes
 

@@ -14,7 +14,6 @@ from planner.cli import main
 from planner.farm import mixing
 from planner.model.flown import MixSource, field_left_after
 from planner.model.job import FieldJob, Job
-from planner.model.log import Signal
 from planner.model.mix import Mix, Product
 from planner.model.units import METRIC
 from planner.records import record
@@ -23,6 +22,7 @@ from planner.records.entries import ticked, without
 from planner.records.ledger import ledger_of, ledger_warnings
 from planner.records.logged import with_logs
 from planner.records.logs import decode_logs
+from planner.records.logs.log import Signal
 from planner.records.table import record_csv
 from planner.sheets.job_sheet import job_sheet
 from planner.storage.plan_file import decode, encode, read_field_job, read_job

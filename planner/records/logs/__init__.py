@@ -9,8 +9,8 @@ from importlib import import_module
 from pathlib import Path
 
 from planner.model.errors import PlanningError
-from planner.model.log import Log
 from planner.model.names import one_line
+from planner.records.logs.log import Log
 
 SUFFIXES = ("tlog", "bin", "ulg")
 MAX_LOG_BYTES = 2**30

@@ -6,7 +6,7 @@ import math
 import re
 from collections.abc import Mapping
 
-from planner.model.log import Rest
+from planner.records.logs.log import Rest
 
 Parameters = Mapping[str, float]
 SPRAYER_PUMP = 22  # ArduPilot's number for that function of an output

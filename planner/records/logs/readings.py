@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.ndimage import median_filter
 
-from planner.model.log import Log, Signal
+from planner.records.logs.log import Log, Signal
 from planner.records.logs.parameters import pump_output, rests, sprayer_rate_pct
 
 MISSION_MODES = {"copter": 3, "other": 10}  # ArduPilot's AUTO

@@ -12,8 +12,8 @@ from planner.geometry.projection import Projection
 from planner.ground.survey import sprayed_ground
 from planner.model.field import Field, Mark
 from planner.model.flown import Flown, flights_of_plan
-from planner.model.log import Log
 from planner.model.units import Units
+from planner.records.logs.log import Log
 from planner.sheets.palette import GROUND_COLOURS, INK
 from planner.ui.map.scene import Layer, Pen, layer
 

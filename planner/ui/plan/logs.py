@@ -11,13 +11,13 @@ import streamlit as st
 
 from planner.model.errors import ImplausibleError, PlanningError, QuestionError
 from planner.model.job import FieldJob
-from planner.model.log import Log
 from planner.model.report import ReportedFlight
 from planner.reading.boundaries import Upload
+from planner.reading.flight_records import flight_records, read_flights
 from planner.records.controller.entering import Answers, with_reports
 from planner.records.logged import ElsewhereError, in_their_fields
 from planner.records.logs import decode_logs, is_log
-from planner.records.logs.dji import flight_records, read_flights
+from planner.records.logs.log import Log
 from planner.records.record import progress_line
 from planner.ui.desk import Desk
 from planner.ui.text import plain

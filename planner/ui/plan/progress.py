@@ -14,11 +14,12 @@ from planner.model.errors import PlanningError
 from planner.model.flown import flights_of_plan, shares_flown
 from planner.model.names import unique_names
 from planner.model.plan import Plan
+from planner.reading import flight_records
 from planner.reading.boundaries import Upload
 from planner.records import entries, record
 from planner.records.controller.entering import with_totals
 from planner.records.controller.pace import pace_line, real_settings
-from planner.records.logs import SUFFIXES, dji
+from planner.records.logs import SUFFIXES
 from planner.sheets.pump_setting import pump_setting_lines
 from planner.ui.controls import bound, guarded
 from planner.ui.desk import Desk
@@ -151,7 +152,9 @@ def _actions(desk: Desk, plan: Plan) -> None:
         "Or drop in DJI's flight workbook and KML"
         if field_job.settings.own_lanes
         else "Or drop in flight logs",
-        (*dji.SUFFIXES, *SUFFIXES) if field_job.settings.own_lanes else (*SUFFIXES, *dji.SUFFIXES),
+        (*flight_records.SUFFIXES, *SUFFIXES)
+        if field_job.settings.own_lanes
+        else (*SUFFIXES, *flight_records.SUFFIXES),
         accept_multiple_files=True,
         key=uploads,
         on_change=lambda: _take_logs(desk, st.session_state[uploads]),
