@@ -13,7 +13,7 @@ from planner.cli.arguments import chosen_settings
 from planner.farm.launches import launches_of
 from planner.inspection import Report, Rule, inspect_job
 from planner.measuring.summary import danger_lines
-from planner.missions.flown_ground import flown_lines
+from planner.missions.flown_ground import flown_findings
 from planner.model import limits
 from planner.model.errors import PlanningError
 from planner.model.names import one_line
@@ -56,7 +56,10 @@ def run(asked: argparse.Namespace) -> int:
         f"Warning: {field_job.name}: {line}"
         for field_job in job.field_jobs
         if field_job.plan and field_job.plan.field in report.fields
-        for line in (*flown_lines(field_job), *danger_lines(field_job.plan, METRIC, field_job.mix))
+        for line in (
+            *flown_findings(field_job),
+            *danger_lines(field_job.plan, METRIC, field_job.mix),
+        )
     ]
     verdict = "No fault, but heed the plan's warnings" if dangers else "No fault found"
     if report.missions:

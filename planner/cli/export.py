@@ -10,12 +10,13 @@ from pathlib import Path
 
 from planner.cli.flown import other_products_note
 from planner.cli.mix import chosen_mix, chosen_record, remember_details
+from planner.cli.printing import terminal_voice
 from planner.farm.day import day_of
 from planner.farm.details import with_details
 from planner.farm.merging import is_job
 from planner.farm.mixing import label_lines
-from planner.missions import Request, advice_lines
-from planner.missions.bundle import export_field_job, with_plan_file, zipped
+from planner.missions import Request, advice_for
+from planner.missions.bundle import export_fields, with_plan_file, zipped
 from planner.missions.fitting import plan_for_sheet
 from planner.model.errors import PlanningError
 from planner.model.job import FieldJob, Job
@@ -35,6 +36,7 @@ def run(asked: argparse.Namespace) -> None:
     field_jobs = _field_jobs_to_export(jobs, asked)
     files: dict[str, bytes] = {}
     warnings: list[str] = []
+    voice, is_several = terminal_voice(UNITS[asked.units]), len(field_jobs) > 1
     request = Request(
         formats=tuple(asked.format),
         autopilot=asked.firmware,
@@ -44,16 +46,14 @@ def run(asked: argparse.Namespace) -> None:
         partial_fences=asked.partial_fences,
         mission={name: value for name, value in vars(asked).items() if name in OPTIONS},
         farm=tuple(field_job for job in jobs.values() for field_job in job.field_jobs),
-        warn=lambda name, line: warnings.append(f"{name}: {line}" if len(field_jobs) > 1 else line),
         stop_letters=_stop_letters(list(jobs.values())),
     )
-    for field_job in field_jobs:
-        try:
-            own = export_field_job(field_job, request)
-        except PlanningError as error:
-            if len(field_jobs) == 1:
-                raise
-            raise PlanningError(f"{field_job.name}: {error}") from None
+    exports = export_fields(
+        [(field_job, request) for field_job in field_jobs], names_field=is_several
+    )
+    for field_job, (own, found) in zip(field_jobs, exports, strict=True):
+        about = f"{field_job.name}: " if is_several else ""
+        warnings += (about + line for lines in found.values() for line in voice.lines(lines))
         if asked.zip:
             assert field_job.plan
             shown, _ = plan_for_sheet(field_job.plan, request)
@@ -73,7 +73,7 @@ def run(asked: argparse.Namespace) -> None:
     notes = filter(None, map(other_products_note, field_jobs if asked.mix else ()))
     has_blocks = dict.fromkeys(field_job.settings.pattern == "blocks" for field_job in field_jobs)
     advised = dict.fromkeys(
-        line for each in has_blocks for line in advice_lines(request, has_blocks=each)
+        line for each in has_blocks for line in advice_for(request, has_blocks=each)
     )
     for line in (*(f"Warning: {each}" for each in warnings), *notes, *advised):
         print(line)

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
+from planner.model.errors import PlanningError
+from planner.model.findings import Finding, advice
 from planner.model.mix import Mix
 from planner.model.units import METRIC, Units
 
@@ -44,11 +46,6 @@ NO_CONTROLLER_TRIED = (
     "No controller has been tried with these files: their form, and the lanes and times, rest on "
     "third parties' accounts. Look at the controller's own lanes before you fly."
 )
-OWN_FENCE = "In Mission Planner, load each sortie's file from the fences folder as its fence."
-PARAMETERS = (
-    "Load the parameter file for your autopilot's release, and do the job sheet's bucket test: "
-    "the pump, the fence and the times rest on them."
-)
 
 
 @dataclass(frozen=True)
@@ -66,7 +63,6 @@ class Request:
     partial_fences: bool = False  # leave out the obstacles that a fence has no room for
     mission: Mapping[str, object] = field(default_factory=dict)  # settings given only for the files
     farm: tuple[FieldJob, ...] = ()  # every field of the job: their obstacles and zones count too
-    warn: Callable[[str, str], object] = lambda field_name, warning: None
     # The letters that the day's sheet gives the stops, by a field's name and its site's index.
     stop_letters: Mapping[tuple[str, int], str] = field(default_factory=dict)
 
@@ -80,10 +76,39 @@ class Request:
         return not set(self.formats).isdisjoint(FORMATS_TO_FLY)
 
 
-def advice_lines(request: Request, *, has_blocks: bool = False) -> list[str]:
+class Export(NamedTuple):
+    """What an export made, and what whoever flies it should know."""
+
+    files: dict[str, bytes]  # by relative path
+    warnings: dict[str, list[Finding]]  # by the field's name
+
+
+class ExportError(PlanningError):
+    """A refused export, with the warnings found before it was refused, by the field's name."""
+
+    def __init__(self, cause: Finding, warnings: dict[str, list[Finding]]) -> None:
+        super().__init__(cause)
+        self.warnings = warnings
+
+
+def advice_for(request: Request, *, has_blocks: bool = False) -> list[Finding]:
     """Return what to tell whoever takes these files."""
-    if has_blocks:
-        return [ENTER_BLOCKS, NO_CONTROLLER_TRIED] if "dji" in request.formats else [NOT_FLOWN]
-    special = {"dji": BOUNDARY_ONLY, "waypoints": OWN_FENCE}
-    lines = [special[name] for name in request.formats if name in special]
-    return [NOT_FLOWN, PARAMETERS, *lines] if request.has_missions else [NOT_FLOWN, *lines]
+    if has_blocks and "dji" in request.formats:
+        return [advice("enter_blocks", ENTER_BLOCKS), advice("untried", NO_CONTROLLER_TRIED)]
+    parameters = advice(
+        "load_parameters",
+        "Load the parameter file for your autopilot's release, and do the job sheet's bucket "
+        "test: the pump, the fence and the times rest on them.",
+    )
+    by_format = {
+        "dji": advice("boundary_only", BOUNDARY_ONLY),
+        "waypoints": advice(
+            "load_fences",
+            "In Mission Planner, load each sortie's file from the fences folder as its fence.",
+        ),
+    }
+    return [
+        advice("not_flown", NOT_FLOWN),
+        *([parameters] if request.has_missions else []),
+        *(by_format[name] for name in request.formats if name in by_format),
+    ]

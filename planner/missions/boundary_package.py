@@ -24,6 +24,7 @@ from planner.missions import (
 )
 from planner.model.block import block_name, block_stem, smallest_block_m2
 from planner.model.errors import PlanningError
+from planner.model.findings import Finding, shortfall
 from planner.model.names import folded, safe_file_name, spreadsheet_text
 from planner.model.plan import Plan
 from planner.sheets.block_card import block_card
@@ -62,8 +63,8 @@ def _refuse_shared_names(plan: Plan, request: Request) -> None:
             )
 
 
-def write(plan: Plan, sites: Sequence[int] | None, request: Request) -> dict[str, bytes]:
-    """Return the files of a plan with no blocks: the field's boundary, or one for each site."""
+def write(plan: Plan, sites: Sequence[int] | None) -> tuple[dict[str, bytes], list[Finding]]:
+    """Return the field's boundary, or one for each site, and a warning of what that leaves out."""
     areas = {"": plan.ground.wanted}
     if sites is not None:
         drawn = [each for each in plan.sketches if each.kind == "site_area"]
@@ -73,15 +74,18 @@ def write(plan: Plan, sites: Sequence[int] | None, request: Request) -> dict[str
     scraps_m2 = sum(areas[suffix].area - shape.area for suffix, shape in kept.items())
     if not any(shape.area for shape in kept.values()):
         raise PlanningError("Only scraps are left, too small for a boundary: fly them by hand.")
-    if scraps_m2 > NOTABLE_M2:
-        left_out = f"The boundary leaves out {request.units.area(scraps_m2)} of scraps"
-        request.warn(plan.field.name, f"{left_out}, too small or narrow for a controller's lanes.")
     files = {"Boundary notes.txt": _text(BOUNDARY_ONLY, OBSTACLES, RATES, NOT_FLOWN)}
     for suffix, shape in kept.items():
         if shape.area:
             name, stem = plan.field.name + suffix, safe_file_name(plan.field.name) + suffix
             files |= _outline_files(plan, shape, name=name, stem=stem, figures={})
-    return files
+    scraps = shortfall(
+        "scraps_left_out",
+        "The boundary leaves out {area_m2:area} of scraps, too small or narrow for a controller's "
+        "lanes.",
+        area_m2=scraps_m2,
+    )
+    return files, [scraps] if scraps_m2 > NOTABLE_M2 else []
 
 
 def _worth_entering(plan: Plan, shape: BaseGeometry) -> BaseGeometry:

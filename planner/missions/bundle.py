@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import zipfile
+from collections.abc import Iterable
 from dataclasses import replace
 
 from planner.farm.shared_marks import clash_lines
@@ -16,6 +17,8 @@ from planner.measuring.autopilot_cautions import (
 from planner.measuring.summary import danger_lines
 from planner.missions import (
     BLOCK_FORMATS,
+    Export,
+    ExportError,
     Request,
     boundary_package,
     kml,
@@ -27,29 +30,61 @@ from planner.missions import (
 )
 from planner.missions.fence import fence_for
 from planner.missions.fitting import as_flown, plan_for_sheet
-from planner.missions.flown_ground import flown_lines, refuse_stale_boundary, still_to_fly
+from planner.missions.flown_ground import flown_findings, refuse_stale_boundary, still_to_fly
 from planner.missions.gate import refuse_faults
 from planner.missions.mission import (
     autopilot_of,
     greatest_flow_l_min,
     mission_items,
 )
-from planner.model.errors import PlanningError
-from planner.model.findings import said_danger
+from planner.model.errors import PlanningError, refusal
+from planner.model.findings import Finding, Severity, danger, verbatim
 from planner.model.flown_by import AUTOPILOT_NAMES
 from planner.model.job import FieldJob
 from planner.model.names import safe_file_name
 from planner.model.plan import Plan
-from planner.model.units import counted
 from planner.sheets.job_sheet import job_sheet
 from planner.storage import plan_file
 
 
-def export(plan: Plan, request: Request) -> dict[str, bytes]:
-    """Return every file by its relative path, or raise PlanningError and return none.
+def export(plan: Plan, request: Request) -> Export:
+    """Return a plan's files, once they have passed inspection, or raise ExportError."""
+    warnings: list[Finding] = []
+    try:
+        return Export(_files(plan, request, warnings), {plan.field.name: warnings})
+    except PlanningError as error:
+        raise ExportError(error.finding, {plan.field.name: warnings}) from None
 
-    Warnings go to `request.warn`, once the files have passed inspection.
-    """
+
+def export_field_job(field_job: FieldJob, request: Request) -> Export:
+    """Return a planned field's files, with its own record, mix and flights on the sheet."""
+    assert field_job.plan
+    own = replace(request, record=dict(field_job.record), mix=field_job.mix, flown=field_job.flown)
+    return export(field_job.plan, own)
+
+
+def export_fields(
+    asked: Iterable[tuple[FieldJob, Request]], *, names_field: bool = True
+) -> list[Export]:
+    """Return the export of every field, or of none. A refusal may begin with the field's name."""
+    exports: list[Export] = []
+    for field_job, request in asked:
+        try:
+            exports.append(export_field_job(field_job, request))
+        except ExportError as error:
+            cause = error.finding
+            if names_field:
+                cause = danger("field_refused", "{name}: {cause}", name=field_job.name, cause=cause)
+            raise ExportError(cause, warnings_of_all(exports) | error.warnings) from None
+    return exports
+
+
+def warnings_of_all(exports: Iterable[Export]) -> dict[str, list[Finding]]:
+    return {name: found for made in exports for name, found in made.warnings.items()}
+
+
+def _files(plan: Plan, request: Request, warnings: list[Finding]) -> dict[str, bytes]:
+    """Return every file by its relative path. `warnings` is added to, even if this refuses."""
     count, field_stem = len(plan.sorties), safe_file_name(plan.field.name)
     if request.sortie is not None and not 1 <= request.sortie <= count:
         raise PlanningError(f"The plan has no sortie {request.sortie}: give 1 to {count}.")
@@ -67,13 +102,17 @@ def export(plan: Plan, request: Request) -> dict[str, bytes]:
         raise PlanningError(clashes[0])
     flown = as_flown(plan, request)
     shown, cautions = plan_for_sheet(plan, request)
-    files, warnings = dict[str, bytes](), list[str]()
+    files: dict[str, bytes] = {}
+    if request.is_to_fly:
+        warnings += flown_findings(field_job, request.units)
+        warnings += (verbatim(line, Severity.DANGER) for line in danger_lines(plan, request.units))
+    warnings += cautions
     if request.has_missions:
         to_fly = {index: stems[index] for index in still_to_fly(field_job, chosen)}
         files, unfenced = _missions(flown, to_fly, request)
         files |= _parameter_files(flown, field_stem, request)
-        cautions += map(said_danger, unfenced)
-        warnings = _mission_warnings(plan, flown, request)
+        cautions += unfenced
+        warnings += unfenced + _mission_warnings(plan, flown, request)
     if "kml" in request.formats:
         files[f"{whole_stem}.kml"] = kml.write_routes(flown, chosen)
     if "csv" in request.formats:
@@ -85,7 +124,9 @@ def export(plan: Plan, request: Request) -> dict[str, bytes]:
         if plan.blocks:
             files |= boundary_package.write_blocks(flown, request)
         else:
-            files |= boundary_package.write(plan, sites if by_site else None, request)
+            boundaries, left_out = boundary_package.write(plan, sites if by_site else None)
+            files |= boundaries
+            warnings[:0] = left_out
     if "sheet" in request.formats:
         shown = replace(shown, cautions=(*cautions, *shown.cautions))
         sheet = job_sheet(
@@ -98,28 +139,26 @@ def export(plan: Plan, request: Request) -> dict[str, bytes]:
         )
         files[f"{field_stem}_job_sheet.html"] = sheet.encode()
     refuse_faults(files, flown, shown, request)
-    dangers = []
-    if request.is_to_fly:
-        dangers = [*flown_lines(field_job, request.units), *danger_lines(plan, request.units)]
-    for line in dict.fromkeys((*dangers, *(caution.text for caution in cautions), *warnings)):
-        request.warn(plan.field.name, line)
     return files
 
 
 def _refuse_routes_of_blocks(request: Request) -> None:
     """Refuse to export the sorties of a plan in blocks: they are only an estimate."""
     if request.autopilot or not set(request.formats) <= BLOCK_FORMATS.keys():
-        raise PlanningError(
-            "This plan is in blocks, for a drone that lays its own lanes, and has no missions: "
-            "export --format dji, or plan it in lanes (--pattern lanes)."
+        raise refusal(
+            "blocks_have_no_missions",
+            "This plan is in blocks, for a drone that lays its own lanes, and has no missions:",
+            "export its blocks{@format:dji}, or plan it in lanes{@pattern:lanes}.",
         )
     if request.sortie is not None:
-        raise PlanningError(
-            "A controller flies a whole block, and not one sortie: export without --sortie."
+        raise refusal(
+            "blocks_have_no_sorties",
+            "A controller flies a whole block, and not one sortie:",
+            "export without choosing one{@sortie}.",
         )
 
 
-def _mission_warnings(plan: Plan, flown: Plan, request: Request) -> list[str]:
+def _mission_warnings(plan: Plan, flown: Plan, request: Request) -> list[Finding]:
     lines = preflight.dangers(flown, request.units) + preflight.unknown_flow_lines(flown)
     if plan.settings.own_lanes and not request.autopilot:
         lines.append(
@@ -132,45 +171,30 @@ def _mission_warnings(plan: Plan, flown: Plan, request: Request) -> list[str]:
         lines += preflight.alt_warn_lines(flown)
     if preflight.is_level(flown):
         lines.append(preflight.heights_line(flown, request.units))
-    return lines
-
-
-def export_field_job(field_job: FieldJob, request: Request) -> dict[str, bytes]:
-    """Return a planned field's files, with its own record, mix and flights on the sheet."""
-    assert field_job.plan
-    own = replace(request, record=dict(field_job.record), mix=field_job.mix, flown=field_job.flown)
-    return export(field_job.plan, own)
+    return [verbatim(line, Severity.DANGER) for line in lines]
 
 
 def _missions(
     plan: Plan, stems: dict[int, str], request: Request
-) -> tuple[dict[str, bytes], list[str]]:
+) -> tuple[dict[str, bytes], list[Finding]]:
     """Return the missions with their fences, and a warning for each fence that lacks obstacles.
 
     `stems` has the file name, less its extension, of each sortie to write, by index.
     """
     autopilot, greatest_l_min = autopilot_of(plan), greatest_flow_l_min(plan)
     if autopilot == "px4" and plan.settings.rangefinder and not has_heights(plan):
-        raise PlanningError(
-            "PX4 missions cannot follow a rangefinder: plan with a ground model (--terrain), or "
-            "fly level (--no-rangefinder)."
+        raise refusal(
+            "no_rangefinder",
+            "{autopilot} missions cannot follow a rangefinder:",
+            "plan with a ground model{@terrain}, or fly level{@no_rangefinder}.",
+            autopilot=AUTOPILOT_NAMES[autopilot],
         )
     files, unfenced = {}, []
     for index, stem in stems.items():
         items = mission_items(plan, index, greatest_l_min)
         fence = fence_for(plan.ground, plan.sorties[index].track, autopilot, plan.settings.span_m)
         if fence.left_out:
-            name = AUTOPILOT_NAMES[autopilot]
-            lack = f"Sortie {index + 1} needs more fence points than {name} holds"
-            if "qgc" in request.formats and not request.partial_fences:
-                raise PlanningError(
-                    f"{lack}: draw one outline round neighbouring obstacles, or fence only the "
-                    "nearest (--partial-fences, or export .waypoints)."
-                )
-            unfenced.append(
-                f"{lack}, so its fence leaves out {counted(fence.left_out, 'obstacle')}. "
-                "The route still keeps clear of every one."
-            )
+            unfenced.append(_partial_fence(plan, index, fence.left_out, request))
         if "qgc" in request.formats:
             files[f"{stem}.plan"] = qgc.write(plan, items, fence)
         if "waypoints" in request.formats:
@@ -180,6 +204,27 @@ def _missions(
                 items[0], fence, plan.ground.projection
             )
     return files, unfenced
+
+
+def _partial_fence(plan: Plan, index: int, left_out: int, request: Request) -> Finding:
+    """Return a warning that a sortie's fence lacks obstacles, or refuse if that is not allowed."""
+    lack = "Sortie {sortie} needs more fence points than {autopilot} holds"
+    figures = {"sortie": index + 1, "autopilot": AUTOPILOT_NAMES[autopilot_of(plan)]}
+    if "qgc" in request.formats and not request.partial_fences:
+        raise refusal(
+            "fence_too_large",
+            lack + ":",
+            "draw one outline round neighbouring obstacles, fence only the "
+            "nearest{@partial_fences}, or export .waypoints.",
+            **figures,
+        )
+    return danger(
+        "partial_fence",
+        lack + ", so its fence leaves out {left_out:# obstacle}. The route still keeps clear of "
+        "every one.",
+        left_out=left_out,
+        **figures,
+    )
 
 
 def _parameter_files(plan: Plan, field_stem: str, request: Request) -> dict[str, bytes]:

@@ -2,27 +2,28 @@
 
 from __future__ import annotations
 
-from planner.model.errors import PlanningError
+from planner.model.errors import PlanningError, refusal
+from planner.model.findings import Finding, Severity, danger, verbatim
 from planner.model.flown import flights_of_plan, shares_flown
 from planner.model.job import FieldJob
 from planner.model.units import METRIC, Units
 from planner.records.record import unplaced_lines
 
 
-def flown_lines(field_job: FieldJob, units: Units = METRIC) -> list[str]:
+def flown_findings(field_job: FieldJob, units: Units = METRIC) -> list[Finding]:
     """Return warnings that name the sorties which must not be flown again as they stand."""
     shares = shares_flown(field_job.plan, field_job.flown) if field_job.plan else []
     if field_job.done:
-        return ["Every sortie of this plan is flown. These files would spray the field again."]
-    lines = unplaced_lines(field_job.flown, units)
-    if whole := [str(k) for k, share in enumerate(shares, 1) if share == 1]:
-        lines.append(f"Already flown, and not to be flown again: sortie {', '.join(whole)}.")
-    if parts := [str(k) for k, share in enumerate(shares, 1) if 0 < share < 1]:
-        lines.append(
-            f"Partly flown: sortie {', '.join(parts)}. Its mission would spray that part twice, "
-            "so plan the rest first."
-        )
-    return lines
+        wording = "Every sortie of this plan is flown. These files would spray the field again."
+        return [danger("all_flown", wording)]
+    found = [verbatim(line, Severity.DANGER) for line in unplaced_lines(field_job.flown, units)]
+    if whole := [number for number, share in enumerate(shares, 1) if share == 1]:
+        wording = "Already flown, and not to be flown again: sortie {sorties}."
+        found.append(danger("already_flown", wording, sorties=whole))
+    if parts := [number for number, share in enumerate(shares, 1) if 0 < share < 1]:
+        wording = "Partly flown: sortie {sorties}. Its mission would spray that part twice,"
+        found.append(danger("partly_flown", wording, "so plan the rest first.", sorties=parts))
+    return found
 
 
 def still_to_fly(field_job: FieldJob, indices: list[int]) -> list[int]:
@@ -39,7 +40,9 @@ def refuse_stale_boundary(field_job: FieldJob, units: Units) -> None:
         flight.reckoned_m2 for flight in flights_of_plan(field_job.field, field_job.flown)
     )
     if sprayed_m2 and not field_job.done:
-        raise PlanningError(
-            f"{units.area(sprayed_m2)} inside this boundary is already sprayed, and would be "
-            "sprayed twice: plan the rest, and export that."
+        raise refusal(
+            "boundary_holds_sprayed",
+            "{area_m2:area} inside this boundary is already sprayed, and would be sprayed twice:",
+            "plan the rest, and export that.",
+            area_m2=sprayed_m2,
         )

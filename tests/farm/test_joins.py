@@ -217,7 +217,7 @@ class Operator(RuleBasedStateMachine):
             job = self.desk.job
             files = export_field_job(
                 self.desk.field_job, Request((kind, "sheet"), farm=job.field_jobs)
-            )
+            ).files
             assert self.desk.job is job
             drawn = Field("All that was drawn", made.field.boundary, tuple(self.marks))
             assert inspect(made, files, launches_of(made), [drawn]) == []

@@ -94,5 +94,5 @@ def test_a_mark_clashes_only_within_the_clearance_or_the_spray(kind):
 def test_a_field_that_is_done_gives_no_boundary_to_spray_again():
     west, *others = planned_farm().field_jobs
     job = Job((replace(west, flown=all_flights(west.plan)), *others))
-    outlines = [name for name in export_job(job, Request(("dji",))) if name.endswith(".kml")]
+    outlines = [name for name in export_job(job, Request(("dji",))).files if name.endswith(".kml")]
     assert sorted(name.split("/")[-1] for name in outlines) == ["East.kml", "Middle.kml"]

@@ -121,7 +121,7 @@ def test_the_farms_map_is_drawn_while_the_fields_wait_for_their_plans():
 def test_a_blocks_card_names_its_stop_as_the_sheet_does_and_the_day_is_an_estimate(tmp_path):
     unplanned = farm(settings=replace(SETTINGS, pattern="blocks"))
     job = planned(with_stops(unplanned, chosen(unplanned)))
-    files = export_job(job, Request(("dji", "sheet")))
+    files = export_job(job, Request(("dji", "sheet"))).files
     (tmp_path / "Farm.geojson").write_bytes(files["Farm.geojson"])
     main(["export", str(tmp_path / "Farm.geojson"), "--format", "dji", "--out", str(tmp_path)])
     sheet, position = files["Farm_day_sheet.html"].decode(), r"[\d.]+, -[\d.]+"

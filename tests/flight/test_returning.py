@@ -15,6 +15,7 @@ from planner.model.findings import Severity
 from planner.model.job import FieldJob
 from planner.model.terrain import TIE_SHARES, Terrain
 from planner.model.units import METRIC
+from tests.missions.reading import warned
 from tests.support import field_of, in_degrees, mark
 
 PLOT, POLE = shapely.box(0, 0, 80, 30), shapely.Point(40, 15)
@@ -36,7 +37,7 @@ def rising_east():
 
 
 def parameters(result, name="Test_ArduCopter_4.3-4.6.param", **details):
-    rows = export(result, Request(("waypoints",), **details))[name].decode().splitlines()
+    rows = export(result, Request(("waypoints",), **details)).files[name].decode().splitlines()
     return {row.split(",")[0]: float(row.split(",")[1]) for row in rows if row[0] != "#"}
 
 
@@ -91,9 +92,8 @@ def test_the_operators_obstacle_height_does_not_stop_an_export_among_mapped_ones
 
 
 def test_a_return_above_the_legal_limit_is_a_danger_before_export_and_at_it():
-    result, said = made(mark("obstacle", POLE, radius_m=1, height_m=116)), []
+    result = made(mark("obstacle", POLE, radius_m=1, height_m=116))
     gravest = warnings_of(result, METRIC)[0]
     assert gravest.severity is Severity.DANGER
     assert "121 m up" in gravest.text
-    parameters(result, warn=lambda _, line: said.append(line))
-    assert gravest.text in said
+    assert gravest.text in map(str, warned(result, "waypoints"))

@@ -21,7 +21,7 @@ def job():
     outlines = {"West": shapely.box(0, 0, 60, 24), "East": shapely.box(70, 0, 130, 24)}
     plans = [planned(outline, name=name, **LANES) for name, outline in outlines.items()]
     whole = Job(tuple(FieldJob(each.field, each.settings, each) for each in plans))
-    return whole, export_job(whole, Request(("qgc", "waypoints", "sheet", "kml", "csv")))
+    return whole, export_job(whole, Request(("qgc", "waypoints", "sheet", "kml", "csv"))).files
 
 
 @pytest.fixture
@@ -146,7 +146,9 @@ def test_a_dose_over_the_label_is_among_the_warnings(tmp_path, capsys):
     job = Job((FieldJob(close.field, close.settings, close, mix=mix),))
     (tmp_path / "job").write_bytes(encode_job(job))
     name, content = next(
-        each for each in export_job(job, Request(("qgc",))).items() if each[0].endswith(".plan")
+        each
+        for each in export_job(job, Request(("qgc",))).files.items()
+        if each[0].endswith(".plan")
     )
     (mission := tmp_path / name.rpartition("/")[2]).write_bytes(content)
     code, said = check(capsys, tmp_path / "job", mission)

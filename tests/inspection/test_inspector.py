@@ -47,7 +47,7 @@ def exported(name):
         "bursts": (field_of(shapely.box(0, 0, 24, 18)), {"subgroups": 1}),
     }[name]
     made = plan(field, Settings(**{"autopilot": "ardupilot"} | settings), cores=1)
-    return made, export(made, Request(("qgc", "waypoints", "sheet")))
+    return made, export(made, Request(("qgc", "waypoints", "sheet"))).files
 
 
 class Edit:
@@ -435,7 +435,10 @@ def test_a_sheet_that_loads_half_the_mix_is_caught():
 
 def test_a_sheet_in_gallons_is_read_as_gallons():
     made, _ = exported("rates")
-    assert inspect(made, export(made, Request(("sheet",), units=IMPERIAL)), launches_of(made)) == []
+    assert (
+        inspect(made, export(made, Request(("sheet",), units=IMPERIAL)).files, launches_of(made))
+        == []
+    )
 
 
 def test_a_kept_battery_must_last_all_its_sorties():
@@ -528,7 +531,7 @@ def test_an_obstacles_fence_takes_in_the_rotors_even_if_it_may_be_partial():
 
 def test_a_boundary_package_holds_nothing_of_the_job_that_must_stay_dry():
     made, _ = exported("sprayer")
-    files = export(made, Request(("dji",)))
+    files = export(made, Request(("dji",))).files
     assert inspect(made, files, launches_of(made)) == []
     marks = mark("obstacle", shapely.Point(92, 9)), mark("no_spray", shapely.Point(92, 40))
     faults = inspect(made, files, launches_of(made), [neighbour(*marks)])

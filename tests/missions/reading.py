@@ -57,8 +57,13 @@ def replay(items, origin=IOWA):
 
 def missions(result, kind="qgc", *request, **details):
     """The mission files alone, in flying order."""
-    files = export(result, Request((kind,), *request, **details))
+    files = export(result, Request((kind,), *request, **details)).files
     return {name: files[name] for name in files if "_sortie" in name and "/" not in name}
+
+
+def warned(result, kind="qgc", **details):
+    """The findings of an export."""
+    return export(result, Request((kind,), **details)).warnings[result.field.name]
 
 
 def commands(result, autopilot=None):

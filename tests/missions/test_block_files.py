@@ -30,7 +30,7 @@ def plan():
 
 @pytest.fixture(scope="module")
 def files(plan):
-    return export(plan, Request(("dji", "sheet"), mix=MIX))
+    return export(plan, Request(("dji", "sheet"), mix=MIX)).files
 
 
 def rules_broken(plan, files, others=()):
@@ -52,7 +52,9 @@ def test_each_block_has_one_record_and_a_card(plan, files, tmp_path):
     for page in (*cards, files["Test_job_sheet.html"].decode()):
         assert "marked on the controller" in page
         assert not re.search("ArduPilot|ArduCopter|PX4|bucket", page)
-    assert b"32.81 ft" in export(plan, Request(("dji",), units=IMPERIAL))["Cards/Test_B01.html"]
+    assert (
+        b"32.81 ft" in export(plan, Request(("dji",), units=IMPERIAL)).files["Cards/Test_B01.html"]
+    )
 
 
 @pytest.mark.parametrize(
@@ -94,7 +96,7 @@ def test_a_rate_map_goes_with_its_block_and_is_read_back():
         return planned(BOX, west, east, wind_speed_m_s=2, **DRONE | {"tank_l": 40})
 
     name = "DJI/Rx/Test_B01.tif"
-    rates = {name: export(zoned(20), Request(("dji",)))[name]}
+    rates = {name: export(zoned(20), Request(("dji",))).files[name]}
     assert rules_broken(zoned(25), rates) == {Rule.DOSE}
 
 
@@ -103,7 +105,7 @@ def test_a_card_gives_the_one_speed_at_which_the_pump_keeps_up():
     east = mark("target", shapely.box(80, 0, 160, 80), rate_l_ha=50)
     zoned = planned(BOX, west, east, max_flow_l_min=12, **DRONE | {"tank_l": 40})
     name = "Cards/Test_B01.html"
-    card = export(zoned, Request(("dji",)))[name]
+    card = export(zoned, Request(("dji",))).files[name]
     assert b"<dd>4.0 m/s" in card  # 12 L/min = 50 L/ha x 10 m x 4 m/s x 0.006
     assert b"takes longer than estimated" in card
     assert rules_broken(zoned, {name: card.replace(b"<dd>4.0 m/s", b"<dd>7.0 m/s")}) == {Rule.SPEED}

@@ -6,14 +6,15 @@ import shapely
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from planner import PlanningError, Settings
+from planner import Settings
 from planner.flight.model import FlightModel
 from planner.ground.workspace import prepare
 from planner.missions import Request
 from planner.missions.bundle import export
 from planner.missions.fence import fence_for
 from planner.model.stage_settings import Margins, Sprayer
-from tests.missions.reading import missions
+from tests.findings import only, refused
+from tests.missions.reading import missions, warned
 from tests.support import IOWA, Judged, field_of, mark, plane, planned
 
 FIELD = shapely.box(0, 0, 100, 80)
@@ -115,7 +116,7 @@ def _legs(track, width_m):
 def test_mission_planner_gets_the_same_fence_in_a_file_of_its_own():
     shed = mark("obstacle", shapely.box(50, 30, 80, 40))
     result = planned(FIELD, shed, *poles(1, 1), pattern="lanes")
-    files = export(result, Request(("qgc", "waypoints")))
+    files = export(result, Request(("qgc", "waypoints"))).files
     rings, circles = drawn(files["Test_site1_sortie01.plan"])
     rows = files["fences/Test_site1_sortie01_fence.waypoints"].decode().splitlines()[2:]
     cells = np.array([row.split("\t") for row in rows], dtype=float)
@@ -129,9 +130,9 @@ def test_more_obstacles_than_a_fence_holds_are_refused_or_counted():
     result = planned(
         shapely.box(0, 0, 136, 136), *poles(7, 7), pattern="lanes", heading_deg=0, budget_m=9000
     )
-    with pytest.raises(PlanningError, match=r"fence points.*--partial-fences"):
+    with refused("fence_too_large", "--partial-fences"):
         missions(result)
-    warnings = []
-    files = missions(result, partial_fences=True, warn=lambda _, line: warnings.append(line))
+    files = missions(result, partial_fences=True)
     _, circles = drawn(*files.values())
-    assert f"leaves out {49 - len(circles)} obstacles" in " ".join(warnings)
+    partial = only(warned(result, partial_fences=True), "partial_fence")
+    assert partial.figures["left_out"] == 49 - len(circles)

@@ -20,6 +20,7 @@ from planner.records.entries import ticked
 from planner.routing.schedule import can_keep_to, schedule
 from planner.sheets.day_sheet import day_sheet
 from tests.findings import refused
+from tests.missions.reading import warned
 from tests.support import Judged, field_of, mark, planned
 
 BRISK = {"pattern": "lanes", "speed_m_s": 7, "tank_l": 5, "spray_radius_m": 4}
@@ -31,7 +32,9 @@ def fleet():
 
 
 def sheet_of(plan, *formats, **details):
-    return export(plan, Request(("sheet", *formats), **details))["Test_job_sheet.html"].decode()
+    return (
+        export(plan, Request(("sheet", *formats), **details)).files["Test_job_sheet.html"].decode()
+    )
 
 
 def sortie_table(sheet):
@@ -127,7 +130,7 @@ def test_a_boundary_comes_with_the_controllers_checklist_whatever_the_plan_was_f
 
 
 def test_the_files_are_judged_against_the_zones_of_the_whole_job(fleet):
-    files = export(fleet, Request(("qgc",)))
+    files = export(fleet, Request(("qgc",))).files
     garden = field_of(shapely.box(130, 0, 200, 96), mark("no_spray", shapely.box(120, 0, 140, 96)))
     request = Request(("qgc",), farm=(FieldJob(garden, fleet.settings),))
     with pytest.raises(PlanningError, match="Spray reaches a no-spray zone"):
@@ -135,11 +138,13 @@ def test_the_files_are_judged_against_the_zones_of_the_whole_job(fleet):
 
 
 def test_ground_that_is_already_sprayed_is_not_handed_out_again(fleet):
-    said = []
     flown = ticked(fleet, ticked(fleet, (), 1), 2, up_to=0.5)
-    request = Request(("qgc",), flown=flown, warn=lambda _, line: said.append(line))
-    numbers = [int(name[-7:-5]) for name in export(fleet, request) if name.endswith(".plan")]
+    request = Request(("qgc",), flown=flown)
+    numbers = [int(name[-7:-5]) for name in export(fleet, request).files if name.endswith(".plan")]
     assert numbers == list(range(2, len(fleet.sorties) + 1))
-    assert ("again: sortie 1." in said[0], "Partly flown: sortie 2." in said[1]) == (True, True)
-    with pytest.raises(PlanningError, match="already sprayed, and would be sprayed twice"):
+    whole, part = warned(fleet, flown=flown)[:2]
+    assert (whole.kind, whole.figures["sorties"]) == ("already_flown", [1])
+    assert (part.kind, part.figures["sorties"]) == ("partly_flown", [2])
+    with refused("boundary_holds_sprayed") as raised:
         export(fleet, replace(request, formats=("dji",)))
+    assert raised.value.warnings == {"Test": [whole, part]}

@@ -32,7 +32,9 @@ def result(request):
 
 
 def written(result, folder, *formats, **more):
-    with zipfile.ZipFile(io.BytesIO(zipped(export(result, Request(formats, **more))))) as archive:
+    with zipfile.ZipFile(
+        io.BytesIO(zipped(export(result, Request(formats, **more)).files))
+    ) as archive:
         assert all(
             re.match(r"((XAG|DJI/Shapefile)/)?[^/<>]+$", name) for name in archive.namelist()
         )
@@ -95,7 +97,7 @@ def test_a_days_sheet_gives_a_field_one_area_to_spray_and_draws_obstacles_yellow
 
 
 def test_one_sortie_alone(result):
-    files = export(result, Request(("csv",), sortie=2))
+    files = export(result, Request(("csv",), sortie=2)).files
     assert set(pd.read_csv(io.BytesIO(*files.values()))["sortie"]) == {2}
     with pytest.raises(PlanningError, match="no sortie 99"):
         export(result, Request(("csv",), sortie=99))
@@ -104,7 +106,7 @@ def test_one_sortie_alone(result):
 @pytest.mark.parametrize("paper", ["Letter", "A4"])
 def test_the_sheets_print_without_a_network_and_keep_text_as_text(result, browser, paper):
     request = Request(("sheet",), units=IMPERIAL, record={"customer": "<script>alert(1)</script>"})
-    (sheet,) = export(result, request).values()
+    (sheet,) = export(result, request).files.values()
     page, requests = browser.new_page(viewport={"width": 695, "height": 900}), []
     page.route("**/*", lambda route: (requests.append(route.request.url), route.abort()))
     for html, pages in (

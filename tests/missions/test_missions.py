@@ -110,9 +110,8 @@ ZONES = [
 
 
 def exported(result, *formats, **details):
-    warnings = []
-    request = Request(formats, warn=lambda _, line: warnings.append(line), **details)
-    return export(result, request), " ".join(warnings)
+    files, warnings = export(result, Request(formats, **details))
+    return files, " ".join(map(str, warnings["Test"]))
 
 
 def test_each_autopilot_gets_the_opening_that_it_accepts():

@@ -14,6 +14,7 @@ from planner.missions import Request
 from planner.missions.bundle import export
 from planner.missions.preflight import alt_warn_lines, checklist
 from planner.model.units import METRIC
+from tests.missions.reading import warned
 from tests.support import mark, planned
 
 FILE = "Test_ArduCopter_4.3-4.6.params"
@@ -35,7 +36,7 @@ def changed(plan, **settings):
 
 def parts(plan, name=FILE):
     """The aircraft's parameters, and the job's."""
-    text = export(plan, Request(("qgc",)))[name].decode()
+    text = export(plan, Request(("qgc",))).files[name].decode()
     return [
         {row.split()[2]: float(row.split()[3]) for row in part.splitlines() if row[0] != "#"}
         for part in text.split("# These change with the job:\n")
@@ -90,8 +91,8 @@ def test_the_checklist_sets_up_the_switch_and_names_the_release_of_its_parameter
 
 
 def test_an_export_says_that_the_plan_keeps_an_earlier_span(wide):
-    said, t40 = [], {"tank_l": 40, "endurance_min": 7, "span_m": 3.2, "clearance_m": 1}
-    export(changed(wide, **t40), Request(("qgc",), warn=lambda _, line: said.append(line)))
+    t40 = {"tank_l": 40, "endurance_min": 7, "span_m": 3.2, "clearance_m": 1}
+    said = list(map(str, warned(changed(wide, **t40))))
     assert sum("rotors sweep 3.6 m" in line for line in said) == 1
 
 
@@ -100,7 +101,7 @@ def test_the_sprayers_lag_is_said_with_its_figure_and_the_servo_ends_it(wide):
 
     def lags(plan):
         said = [each.text for each in warnings_of(plan, METRIC)]
-        export(plan, Request(("qgc",), warn=lambda _, line: said.append(line)))
+        said += map(str, warned(plan))
         return [line for line in said if "sprayer lags" in line]
 
     strip = planned(shapely.box(0, 0, 100, 22), **vars(wide.settings))
@@ -113,9 +114,8 @@ def test_the_sprayers_lag_is_said_with_its_figure_and_the_servo_ends_it(wide):
 
 
 def test_a_pump_of_unknown_flow_or_on_a_motors_output_is_warned_of(wide):
-    said = []
     plan = changed(wide, max_flow_l_min=None, pump_servo=5)
-    export(plan, Request(("qgc",), warn=lambda _, line: said.append(line)))
+    said = list(map(str, warned(plan)))
     assert "If a motor is on that output" in said[0]
     assert "bucket test" in said[1]
 
@@ -134,7 +134,7 @@ def test_mission_planner_is_told_of_heights_below_the_site(wide):
 
 
 def test_qgroundcontrol_is_told_that_heights_are_above_the_ground(wide):
-    files = export(changed(wide, rangefinder=True), Request(("qgc",)))
+    files = export(changed(wide, rangefinder=True), Request(("qgc",))).files
     items = json.loads(files["Test_site1_sortie01.plan"])["mission"]["items"]
     labels = {(each["frame"], each.get("AltitudeMode")) for each in items}
     assert labels == {(2, None), (3, 1), (10, 4)}
@@ -159,7 +159,7 @@ def test_qgroundcontrol_is_told_that_heights_are_above_the_ground(wide):
     ],
 )
 def test_the_inspector_finds_a_wrong_or_missing_parameter(wide, name, value, rule):
-    files = export(wide, Request(("qgc",)))
+    files = export(wide, Request(("qgc",))).files
     others = [row for row in files[FILE].decode().splitlines() if f"\t{name}\t" not in row]
     for rows in ([*others, f"1\t1\t{name}\t{value}\t9"], others):
         edited = files | {FILE: "\n".join(rows).encode()}

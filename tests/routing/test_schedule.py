@@ -137,4 +137,4 @@ def test_px4_drones_keep_apart_though_they_speed_up_harder_than_asked(width_m, t
         clock_s = np.arange(other[0][0], min(one[0][-1], other[0][-1]), 0.2)
         apart_m = abs(np.interp(clock_s, *one) - np.interp(clock_s, *other))
         assert apart_m.min(initial=np.inf) >= 20
-    assert export(result, Request(("qgc",)))
+    assert export(result, Request(("qgc",))).files

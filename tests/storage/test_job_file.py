@@ -103,7 +103,7 @@ def test_a_damaged_job_is_refused(change):
 
 def test_an_export_reopens_as_its_plan_and_never_as_its_fence():
     field_job = planned_farm().field_jobs[0].named("West: 1/2")
-    files = export_field_job(field_job, EVERYTHING)
+    files = export_field_job(field_job, EVERYTHING).files
     (opened,) = open_field_jobs([Upload("West.zip", zipped(with_plan_file(files, field_job)))])
     assert contents(opened) == contents(field_job)
     missions = {name: content for name, content in files.items() if name.endswith(".plan")}
@@ -113,7 +113,7 @@ def test_an_export_reopens_as_its_plan_and_never_as_its_fence():
 
 def test_a_jobs_export_has_a_folder_a_field_and_reopens_as_the_job(tmp_path):
     job = replace(planned_farm(), left_out=frozenset({"East"}))
-    files = export_job(job, EVERYTHING)
+    files = export_job(job, EVERYTHING).files
     tops = {name.split("/")[0] for name in files}
     assert tops == {"01_West", "02_Middle", "Farm.geojson", "Farm_day_sheet.html"}
     for name, content in files.items():

@@ -84,7 +84,7 @@ def test_version_1_still_opens_whole():
         stored["distance_m"]
     )
     assert np.concatenate([sortie.spots for sortie in field_job.plan.sorties]).shape == (60, 2)
-    assert len(export(field_job.plan, Request(tuple(FORMATS)))) > len(FORMATS)
+    assert len(export(field_job.plan, Request(tuple(FORMATS))).files) > len(FORMATS)
 
 
 def fixture_with(change):

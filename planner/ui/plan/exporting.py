@@ -16,7 +16,7 @@ from planner.missions import (
     FORMATS,
     FORMATS_TO_FLY,
     Request,
-    advice_lines,
+    advice_for,
     preflight,
 )
 from planner.missions.bundle import export_field_job, with_plan_file, zipped
@@ -92,7 +92,7 @@ def _dialog(desk: Desk) -> None:
     if label_warnings := label_lines(field_jobs, desk.units):
         st.warning(listed(label_warnings))
     already_said = _level_warning(plans, request)
-    st.info(listed(advice_lines(request, has_blocks=has_blocks)))
+    st.info(listed(desk.voice.lines(advice_for(request, has_blocks=has_blocks))))
     place = st.empty()
     at_once = st.session_state.get("export_at_once") and request.formats
     if at_once or place.button("Make the files", disabled=not request.formats, type="primary"):
@@ -154,27 +154,26 @@ def _offer_download(
     desk: Desk, field_jobs: list[FieldJob], request: Request, already_said: set[str]
 ) -> None:
     """Make the files, show any warning not `already_said`, and draw the download button."""
-    warnings: list[str] = []
-
-    def warn(field_name: str, line: str) -> None:
-        if line not in already_said:
-            warnings.append(f"{field_name}: {line}" if desk.shows_job else line)
-
-    request = replace(request, warn=warn)
     try:
         with st.spinner("Writing the files"):
             if desk.shows_job:
                 title = desk.job.name
-                files = export_job(job_with_details(desk.job, desk.details), request)
+                files, found = export_job(job_with_details(desk.job, desk.details), request)
             else:
                 title = field_jobs[0].name
                 request = replace(request, stop_letters=day_of(desk.job).stop_letters)
-                files = export_field_job(field_jobs[0], request)
+                files, found = export_field_job(field_jobs[0], request)
                 if len(files) > 1:
                     files = with_plan_file(files, field_jobs[0])
     except PlanningError as error:
-        st.error(plain(str(error)))
+        st.error(plain(desk.voice.say(error.finding)))
         return
+    warnings = [
+        f"{name}: {line}" if desk.shows_job else line
+        for name, findings in found.items()
+        for line in desk.voice.lines(findings)
+        if line not in already_said
+    ]
     if warnings:
         st.warning(listed(warnings))
     if request.has_missions or "dji" in request.formats:
