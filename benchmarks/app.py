@@ -3,9 +3,8 @@
     python -m benchmarks.app [--starts N]
 
 Each start has an empty data folder, and so plans the opening sample. The browser is already
-running, as a user's usually is, and opens a new window with an empty cache and no internet. The
-outline is a still picture until the map, which can be drawn on, takes its place. Python's own
-compiled files are in place, as they are after the first start.
+running, as a user's usually is, and opens a new window with an empty cache and no internet.
+Python's own compiled files are in place, as they are after the first start.
 """
 
 from __future__ import annotations
@@ -48,7 +47,6 @@ def one_start(browser: Any) -> Iterator[tuple[str, float]]:
             tab = Tab(browser, server)
             page = tab.page
             for name, condition in {
-                "still page": f"document.querySelector('.outline img') || {FIELD_ON_MAP}",
                 "live page": "document.querySelector('.heading')",
                 "sliders": "document.querySelector('[data-testid=stSlider]')",
                 "map": FIELD_ON_MAP,

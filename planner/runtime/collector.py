@@ -3,6 +3,7 @@
 import contextlib
 import gc
 from collections.abc import Iterator
+from importlib import import_module
 
 
 @contextlib.contextmanager
@@ -15,3 +16,11 @@ def collector_paused() -> Iterator[None]:
     finally:
         if was_enabled:
             gc.enable()
+
+
+def import_for_good(*modules: str) -> None:
+    """Import the modules, and keep the collector from searching them again and again."""
+    with collector_paused():
+        for module in modules:
+            import_module(module)
+        gc.freeze()

@@ -18,16 +18,14 @@ from pathlib import Path
 
 from planner.farm.keeping import has_entries
 from planner.model.errors import PlanningError
-from planner.model.field import Field
 from planner.model.job import FieldJob, Job
 from planner.runtime.files import write_atomically
 from planner.runtime.folders import data_folder
 from planner.storage import saves
-from planner.storage.plan_file import VERSION, encode_job, read_job
+from planner.storage.plan_file import VERSION, encode_job
 from planner.storage.plan_file.typed_json import packed, unpacked
 
 DESKS_KEPT = 30
-GLANCE_BYTES = 500_000  # reading more would hold up the page
 DESK_NAME = re.compile(r"[0-9a-f]{12}")
 INDEX, OWNER, COPIED, FILES = "desk.json", "tab", "copied", "work-*.geojson"
 PLANNED, DRAFT, PINNED = "plan.geojson", "draft.geojson", "pinned-*.geojson"  # of version 1
@@ -77,8 +75,8 @@ class DeskFolder:
         for pinned in [path for folder in _folders() for path in folder.glob(PINNED)]:
             saves.adopt_pinned(pinned)
         desks = _desks()
-        self._source = _named_or_latest(desks, name)
-        named = self._source if self._source and self._source.name == name else None
+        named = next((path for path in desks if path.name == name), None)
+        self._source = named or next(iter(desks), None)
         self.path = named if named and not is_open(_owner(named)) else _new_folder()
         self._files: dict[str, Group] = {}
         self._index: _Index | None = None
@@ -153,27 +151,6 @@ class DeskFolder:
 
     def _is_copy_of(self, other: Path) -> bool:
         return _read_index(other) == _read_index(self.path)
-
-
-def glance(name: str | None) -> list[Field] | None:
-    """The fields that a tab will show first, read without their plans. None if no desk is kept."""
-    if not (folder := _named_or_latest(_desks(), name)):
-        return None
-    with contextlib.suppress(OSError, PlanningError):  # the tab reports it
-        index = _read_index(folder)
-        if index and index.files and (folder / index.files[0]).stat().st_size <= GLANCE_BYTES:
-            field_jobs = read_job(folder / index.files[0]).field_jobs
-            return [
-                field_job.field
-                for field_job in field_jobs
-                if index.shows_job or field_job.name == index.in_hand
-            ]
-    return []
-
-
-def _named_or_latest(desks: list[Path], name: str | None) -> Path | None:
-    """The desk of this name, or else the latest."""
-    return next((path for path in desks if path.name == name), next(iter(desks), None))
 
 
 def _identity(group: Group) -> Hashable:

@@ -9,7 +9,6 @@ from collections.abc import Callable
 from pathlib import Path
 
 from planner.model.errors import PlanningError
-from planner.model.field import Field
 from planner.model.findings import verbatim
 from planner.model.job import FieldJob, Job
 from planner.model.plan import Plan
@@ -19,7 +18,7 @@ from planner.reading.opening import sample_fields
 from planner.runtime.files import write_atomically
 from planner.runtime.folders import data_folder
 from planner.storage import saves
-from planner.storage.desks import DeskFolder, Stored, glance
+from planner.storage.desks import DeskFolder, Stored
 from planner.storage.details import keep_details, kept_details
 from planner.storage.taken_back import note_taken_back
 from planner.ui.desk import Desk
@@ -138,12 +137,6 @@ class Autosave:
             if job and (plan := job.field_jobs[0].plan):
                 desk.pin(job.title, plan)  # which numbers a title that is taken
                 self._pinned[path] = next(reversed(desk.scenarios.items()))
-
-
-def first_fields(name: str | None) -> list[Field]:
-    """Return the fields that `Autosave(name)` will put on the map."""
-    fields = glance(name)
-    return [sample_fields()[FIRST_SAMPLE]] if fields is None else fields
 
 
 def _units_path() -> Path:

@@ -1,51 +1,47 @@
 """What the web server does besides running the pages.
 
-It loads the planner while the browser starts, opens the browser, and serves the front page, the
-map's scripts and the tiles of the user's own pictures.
+It loads the planner while the browser starts, opens the browser, and serves the map's scripts and
+the tiles of the user's own pictures.
 """
 
 from __future__ import annotations
 
 import contextlib
-import inspect
 import threading
+import webbrowser
 from collections.abc import AsyncIterator
+from importlib.util import find_spec
+from pathlib import Path
 from typing import Any
 
 import streamlit as st
 from starlette.middleware import Middleware
 from starlette.middleware.trustedhost import TrustedHostMiddleware
 from starlette.requests import Request
-from starlette.responses import HTMLResponse, Response
+from starlette.responses import Response
 from starlette.routing import Route
-from streamlit.cli_util import open_browser
 
 from planner.model.errors import PlanningError
-from planner.runtime.loading import load
+from planner.runtime.collector import import_for_good
+from planner.runtime.folders import STATIC_FOLDER
 from planner.ui import background
-from planner.ui.map import scripts
 
-PAGE_MODULES = (
-    "planner.ui.shell", "planner.ui.plan.field_map", "planner.ui.plan.exporting",
-    "planner.ui.plan.results", "planner.ui.front_page",
-)  # fmt: skip
 # streamlit_folium is left out, because its files are served only if a page imports it.
-MAP_MODULES = ("pyarrow", "pandas", "folium", "folium.plugins")
+LOADED_AHEAD = (
+    "planner.ui.shell", "planner.ui.plan.field_map", "planner.ui.plan.exporting",
+    "planner.ui.plan.results", "pyarrow", "pandas", "folium", "folium.plugins",
+)  # fmt: skip
+# The map's scripts, in the order that they must run.
+LEAFLET_SCRIPTS = ("leaflet.js", "draw/leaflet.draw.js")
+OWN_SCRIPTS = ("shapes.js", "playback.js", "editing.js", "backdrop.js", "map.js")
 FINEST_ZOOM = 30
-UNCACHED = {"Cache-Control": "no-store"}
-_browser_has_come, _pages_are_loaded = threading.Event(), threading.Event()
+_page_is_waiting = threading.Event()
 
 
 def _load_ahead() -> None:
-    """Import the pages' modules, and then the map's for as long as no browser is waiting."""
-    try:
-        load(*PAGE_MODULES)
-    finally:
-        _pages_are_loaded.set()
-    inspect.stack()  # Streamlit's first element calls it, and the first call reads every module
-    for module in MAP_MODULES:
-        if not _browser_has_come.is_set():
-            load(module)
+    for module in LOADED_AHEAD:
+        if not _page_is_waiting.is_set():
+            import_for_good(module)
 
 
 _loading = threading.Thread(target=_load_ahead, daemon=True)
@@ -54,11 +50,10 @@ _loading = threading.Thread(target=_load_ahead, daemon=True)
 def options() -> dict[str, Any]:
     """Return the keyword arguments for `st.App`."""
     base = f"/{st.get_option('server.baseUrlPath').strip('/')}".rstrip("/")
-    # Streamlit checks the host of its own connection only, and these too show the user's work.
+    # Streamlit checks the host of its own connection only, and the pictures are the user's own.
     hosts = st.get_option("server.allowedHosts") or ["*"]
     guard = [Middleware(TrustedHostMiddleware, allowed_hosts=hosts)]
     handlers = {
-        "/": _front_page,
         "/map.js": _map_scripts,
         "/pictures/{key}/{zoom:int}/{column:int}/{row:int}.png": _tile,
     }
@@ -68,7 +63,7 @@ def options() -> dict[str, Any]:
 
 def stop_loading_ahead() -> None:
     """Wait for the early imports to end: two threads that import one library can collide."""
-    _browser_has_come.set()
+    _page_is_waiting.set()
     if _loading.is_alive():
         _loading.join()
 
@@ -78,21 +73,26 @@ async def _lifespan(app: object) -> AsyncIterator[None]:
     background.warm_up()
     _loading.start()
     if not st.get_option("server.headless"):
-        open_browser(f"http://127.0.0.1:{st.get_option('server.port')}")
+        address = f"http://127.0.0.1:{st.get_option('server.port')}"
+        # Opening some browsers takes seconds, which the server must not wait for.
+        threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
     yield
 
 
-def _front_page(request: Request) -> Response:
-    _browser_has_come.set()
-    _pages_are_loaded.wait()
-    from planner.ui import front_page
-
-    html = front_page.html(request.query_params.get("desk"))
-    return HTMLResponse(html, headers=UNCACHED)
+def leaflet_folder() -> Path:
+    """Return django-leaflet's copy of Leaflet and Leaflet.draw, which needs no internet."""
+    package = find_spec("leaflet")
+    if package is None or package.origin is None:
+        raise ModuleNotFoundError("django-leaflet is missing: install requirements.txt")
+    return Path(package.origin).parent / "static" / "leaflet"
 
 
 def _map_scripts(request: Request) -> Response:
-    return Response(scripts.bundled(), media_type="text/javascript", headers=UNCACHED)
+    """Serve the map's scripts as one file: streamlit-folium fetches each after the one before."""
+    paths = [leaflet_folder() / name for name in LEAFLET_SCRIPTS]
+    paths += [STATIC_FOLDER / name for name in OWN_SCRIPTS]
+    joined = b"\n;\n".join(path.read_bytes() for path in paths)
+    return Response(joined, media_type="text/javascript", headers={"Cache-Control": "no-store"})
 
 
 def _tile(request: Request) -> Response:

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import contextlib
+import uuid
 
 import streamlit as st
-from streamlit import runtime
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from planner.model.errors import PlanningError
 from planner.runtime.folders import APP_FOLDER, STATIC_FOLDER
@@ -16,6 +15,7 @@ from planner.ui.desk import Desk
 from planner.ui.text import plain
 
 PAGE_ICONS = {"plan": "map", "compare": "balance", "learn": "school", "study": "science"}
+_open_tabs: set[str] = set()
 
 
 def page(name: str) -> st.Page:
@@ -34,11 +34,13 @@ def run() -> None:
         script = (STATIC_FOLDER / "focus.js").read_text(encoding="utf-8")
         st.html(f"<script>{script}</script>", unsafe_allow_javascript=True)
     chosen = st.navigation([page(name) for name in PAGE_ICONS], position="top")
+    tab = _counted_as_open(st.session_state.setdefault("tab_id", uuid.uuid4().hex))
     with st.empty():  # on every run, or all below it would shift and the map be rebuilt
         if "autosave" not in st.session_state:
             with st.spinner("Starting SprayPlan"):
                 background.warm_up()
-                st.session_state.autosave = _restored()
+                name = st.query_params.get("desk")
+                st.session_state.autosave = Autosave(name, tab, _open_tabs.__contains__)
     autosave = st.session_state.autosave
     batch.collect(autosave.desk)
     with contextlib.suppress(PlanningError):  # reported below
@@ -54,12 +56,11 @@ def run() -> None:
         st.toast(plain(f"The earlier job is kept under Open, as “{autosave.put_away.pop()}”."))
 
 
-def _restored() -> Autosave:
-    """Return the autosave of the desk that the address names, or of a new desk."""
-    name, context = st.query_params.get("desk"), get_script_run_ctx()
-    if context is None or not runtime.exists():
-        return Autosave(name)
-    return Autosave(name, context.session_id, runtime.get_instance().is_active_session)
+@st.cache_resource(scope="session", on_release=_open_tabs.discard, show_spinner=False)
+def _counted_as_open(tab: str) -> str:
+    """Count the tab as open. Streamlit releases the result when the tab disconnects."""
+    _open_tabs.add(tab)
+    return tab
 
 
 def desk() -> Desk:

@@ -40,7 +40,6 @@ def small_field(tmp_path, *names):
 def test_it_opens_planned_and_fits_a_laptop_without_internet(open_tab, server):
     tab = open_tab()
     expect(heading(tab)).to_contain_text("made up")
-    expect(tab.page.locator("#still")).to_have_count(0)
     routes = [shape for shape in tab.shapes("Routes") if shape["type"] == "line"]
     expect(tab.figure("Sorties")).to_have_text(str(len(routes)))
     expect(tab.page.get_by_role("slider")).to_have_count(4)
@@ -83,12 +82,11 @@ def test_each_slider_moves_the_papers_picture_and_a_figure_and_one_switch_improv
     expect(tab.page.get_by_text("Our improvements gained")).to_contain_text(f"turns {turns} → ")
 
 
-@pytest.mark.parametrize(("host", "status"), [("localhost", 200), ("other.example", 400)])
-def test_the_field_is_shown_only_under_the_apps_own_names(server, host, status):
+@pytest.mark.parametrize(("host", "status"), [("localhost", 404), ("other.example", 400)])
+def test_pictures_are_looked_for_only_under_the_apps_own_names(server, host, status):
     connection = http.client.HTTPConnection("127.0.0.1", server.port)
-    connection.request("GET", "/", headers={"Host": f"{host}:{server.port}"})
-    reply = connection.getresponse()
-    assert (reply.status, b'class="outline"' in reply.read()) == (status, status == 200)
+    connection.request("GET", "/pictures/none/1/0/0.png", headers={"Host": f"{host}:{server.port}"})
+    assert connection.getresponse().status == status
     connection.close()
 
 

@@ -25,13 +25,6 @@ def has_loaded(module):
     return module in sys.modules
 
 
-def median_of_a_normal():
-    import pandas as pd
-    from scipy import stats
-
-    return pd.Series(stats.norm(3).median()).item()
-
-
 def read_input():
     return sys.stdin.read()
 

@@ -16,7 +16,6 @@ from planner.runtime.workers.pool import Pool
 from tests.runtime.errands import (
     has_loaded,
     is_gone,
-    median_of_a_normal,
     meet_another_process,
     read_input,
     wait_for,
@@ -141,15 +140,13 @@ def test_a_short_job_starts_its_helper_only_afterwards(pool, monkeypatch):
     wait_for(pool.is_any_idle)
 
 
-def test_a_worker_plans_without_the_libraries_that_it_skips_and_can_still_load_them(pool):
+def test_a_worker_loads_scikit_learn_only_for_waypoints(pool):
     with pool.borrowed("planner.pipeline") as worker:
         field = field_of(shapely.box(0, 0, 60, 40))
         assert worker.call(partial(plan, cores=1), field, Settings(pattern="lanes")).sorties
         assert not worker.call(has_loaded, "sklearn")
         assert worker.call(partial(plan, cores=1), field).solves
         assert worker.call(has_loaded, "sklearn")
-        assert not any(worker.call(has_loaded, name) for name in ("scipy.stats", "pandas"))
-        assert worker.call(median_of_a_normal) == 3
 
 
 def test_a_helper_routes_part_of_a_plan_and_changes_nothing(monkeypatch):

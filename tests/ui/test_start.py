@@ -1,15 +1,12 @@
-"""What keeps the app's start quick. benchmarks/app.py measures it."""
+"""What keeps the app's start quick, and what its map needs of Leaflet."""
 
-import base64
 import re
 import subprocess
 import sys
 from importlib.util import find_spec
 
-from planner.runtime.folders import APP_FOLDER
-from planner.ui import front_page, server
-from planner.ui.autosave import Autosave
-from tests.farms import farm
+from planner.runtime.folders import APP_FOLDER, STATIC_FOLDER
+from planner.ui import server
 
 SLOW = (
     "pyomo", "highspy", "pandas", "folium", "geopandas", "pyogrio", "rasterio", "pymavlink",
@@ -39,41 +36,16 @@ def test_the_plan_page_is_drawn_before_any_slow_library_is_loaded():
 
 
 def test_what_is_loaded_ahead_exists():
-    assert [
-        name for name in (*server.PAGE_MODULES, *server.MAP_MODULES) if not find_spec(name)
-    ] == []
+    assert [name for name in server.LOADED_AHEAD if not find_spec(name)] == []
 
 
-def test_streamlit_still_has_the_scripts_that_are_fetched_ahead():
-    assert [name for name in front_page.FIRST_ELEMENTS if not front_page.scripts(name)] == []
+def private_names(path):
+    return set(re.findall(r"\b_[a-z]\w+", path.read_text(encoding="utf-8")))
 
 
-def still(desk_name=None):
-    """The title, and the number of outlines."""
-    page = front_page.html(desk_name)
-    image = re.search('base64,([^"]*)">', page)
-    outlines = base64.b64decode(image[1]).count(b"<path") if image else 0
-    return re.search("<h1>(.*)</h1>", page)[1], outlines
-
-
-def test_the_still_picture_is_of_what_the_tab_will_show():
-    assert still() == ("Pond field (made up)", 1)
-    farm_tab = Autosave(None, "farm")
-    farm_tab.desk.open_job(farm())
-    farm_tab.save()
-    assert still() == ("", 3)
-    other = Autosave(None, "other")
-    other.desk.select(1)
-    other.desk.rename("<b>$outline")
-    other.save()
-    assert still(other.folder.name) == ("&lt;b&gt;$outline", 1)
-    assert still(farm_tab.folder.name) == ("", 3)
-
-
-def test_a_damaged_desk_is_left_for_its_tab_to_report():
-    tab = Autosave(None, "first")
-    tab.save()
-    (path,) = tab.folder.glob("*.geojson")
-    path.write_text("{")
-    assert still() == ("", 0)
-    assert path.read_text() == "{"
+def test_leaflet_still_has_the_private_names_that_one_script_uses():
+    using = [path.name for path in STATIC_FOLDER.glob("*.js") if private_names(path)]
+    assert using == ["shapes.js"]
+    leaflet = server.leaflet_folder() / "leaflet.js"
+    assert private_names(STATIC_FOLDER / "shapes.js") - private_names(leaflet) == set()
+    assert "Leaflet 1.9." in leaflet.read_text(encoding="utf-8")[:200]

@@ -5,13 +5,10 @@ from __future__ import annotations
 from itertools import pairwise
 
 import numpy as np
+from sklearn.cluster import KMeans
 from threadpoolctl import ThreadpoolController
 
 from planner.geometry.shapes import lengths
-from planner.runtime.loading import without_extras
-
-with without_extras("pandas"):
-    from sklearn.cluster import KMeans
 
 _THREAD_POOLS = ThreadpoolController()
 

@@ -13,7 +13,7 @@ import traceback
 from io import BufferedReader
 from typing import IO, Any
 
-from planner.runtime.loading import become_worker, load, without_extras
+from planner.runtime.collector import import_for_good
 from planner.runtime.workers.process import WHEN_IDLE, Cancelled, send
 
 IDLE_S = 0.05  # a call that was waiting for this worker has arrived by then
@@ -66,9 +66,7 @@ def serve(modules: list[str], when_idle: list[str]) -> None:
             raise Cancelled
         reply("progress", (stage, done))
 
-    become_worker()
-    with without_extras():
-        load(*modules)
+    import_for_good(*modules)
     gc.set_threshold(20_000)  # a model is thousands of objects, which all last until it is solved
     threading.Thread(target=listen, daemon=True).start()
     reply("ready", None)
@@ -77,7 +75,7 @@ def serve(modules: list[str], when_idle: list[str]) -> None:
             function, arguments, wants_progress = calls.get(timeout=IDLE_S if when_idle else None)
         except queue.Empty:
             with importing:
-                load(when_idle.pop())
+                import_for_good(when_idle.pop())
             continue
         options = {"progress": progress} if wants_progress else {}
         try:

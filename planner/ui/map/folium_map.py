@@ -14,12 +14,11 @@ from typing import Any
 
 import folium
 import streamlit.components.v1 as components
-from branca.element import MacroElement, Template
 from folium.plugins import Draw
 from streamlit_folium import st_folium
 
 from planner.runtime.folders import STATIC_FOLDER
-from planner.ui.map import scripts
+from planner.ui.server import leaflet_folder
 
 # Each has the address of its tiles, its credit, and its finest zoom.
 BASE_MAPS = {
@@ -48,20 +47,6 @@ DRAW_OPTIONS = {
 }
 
 
-class _Script(MacroElement):
-    """JavaScript to put into the map as it is."""
-
-    _template = Template("{% macro script(this, kwargs) %}{{ this.code }}{% endmacro %}")
-
-    def __init__(self, code: str) -> None:
-        super().__init__()
-        self.code = code
-
-    def render(self, **options: Any) -> str:
-        """Render nothing. streamlit-folium reads the template, and Folium would compile it."""
-        return ""
-
-
 def draw(scene: dict[str, Any], key: str, height: int, on_edit: Callable[[], None] | None) -> None:
     """Draw the map, and send it the scene. With `on_edit` it has drawing tools."""
     st_folium(
@@ -77,7 +62,7 @@ def draw(scene: dict[str, Any], key: str, height: int, on_edit: Callable[[], Non
 
 def _empty_map(*, can_draw: bool) -> folium.Map:
     """Return the part that never changes: the base maps, the tools and our scripts."""
-    leaflet, own = _served("leaflet", scripts.leaflet_folder()), _served("static", STATIC_FOLDER)
+    leaflet, own = _served("leaflet", leaflet_folder()), _served("static", STATIC_FOLDER)
     base = folium.Map(
         (0, 0), tiles=None, zoom_start=2, control_scale=True, prefer_canvas=True, zoom_snap=0.25
     )
@@ -90,25 +75,31 @@ def _empty_map(*, can_draw: bool) -> folium.Map:
             url, attr=credit, max_zoom=MAX_ZOOM, max_native_zoom=finest, show=False
         )
         tiles.append(f"{name}: {layer.add_to(base).get_name()}")
-    if can_draw:
-        tools = Draw(show_geometry_on_click=False, draw_options=DRAW_OPTIONS)
+    drawn = folium.FeatureGroup().add_to(base) if can_draw else None
+    if drawn:
+        tools = Draw(feature_group=drawn, show_geometry_on_click=False, draw_options=DRAW_OPTIONS)
         tools.default_js, tools.default_css = [], []
         tools.add_to(base)
-    drawn = "drawnItems" if can_draw else "null"
-    _Script(f"var sprayplan = new PlanMap(map_div, {{{', '.join(tiles)}}}, {drawn});").add_to(base)
+    parts = f"{base.get_name()}, {{{', '.join(tiles)}}}, {drawn.get_name() if drawn else 'null'}"
+    _running(f"window.sprayplan = new PlanMap({parts})").add_to(base)
     return base
 
 
 def _scene_script(scene: dict[str, Any]) -> folium.FeatureGroup:
     """Return a script that shows the scene, as the group that streamlit-folium can swap."""
     # A legend goes as pairs, because JavaScript moves an object's numeric keys to the front.
-    listed = [each | {"legend": [*each["legend"].items()]} for each in scene["layers"]]
-    scene = scene | {"layers": listed}
+    layers = [layer | {"legend": [*layer["legend"].items()]} for layer in scene["layers"]]
+    text = json.dumps(scene | {"layers": layers}, separators=(",", ":"))
     # In base64 no name can be taken for markup, a template or one of Folium's variables.
-    packed = base64.b64encode(json.dumps(scene, separators=(",", ":")).encode()).decode()
-    layers = folium.FeatureGroup()
-    _Script(f'sprayplan.show(JSON.parse(atob("{packed}")));').add_to(layers)
-    return layers
+    packed = base64.b64encode(text.encode()).decode()
+    return _running(f'sprayplan.show(JSON.parse(atob("{packed}")))')
+
+
+def _running(script: str) -> folium.FeatureGroup:
+    """Return an empty group that runs the JavaScript when it is added to the map."""
+    group = folium.FeatureGroup()
+    group.once(add=folium.JsCode(f"() => {script}"))
+    return group
 
 
 def _served(name: str, folder: Path) -> str:

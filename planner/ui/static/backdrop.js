@@ -22,7 +22,7 @@ function baseMapTrouble(name, status) {
 
 // After each round of tiles, calls report(status, mended). The status is that of a tile that failed,
 // or null if none did. `mended` is true if the tile that failed can be fetched now.
-function watchTiles(tiles, report) {
+function watchTiles(map, tiles, report) {
   let failed = null;
   tiles.on("tileerror", ({ tile }) => (failed = tile.src));
   tiles.on("load", async () => {
@@ -30,7 +30,7 @@ function watchTiles(tiles, report) {
     failed = null;
     const status = url && (await statusOf(url));
     const mended = status === 200;
-    if (tiles._map) report(mended ? null : status, mended);
+    if (map.hasLayer(tiles)) report(mended ? null : status, mended);
   });
 }
 
@@ -46,7 +46,7 @@ class Backdrop {
         tiles.anyShown = true;
         credit.hidden = false;
       });
-      watchTiles(tiles, (status) => {
+      watchTiles(map, tiles, (status) => {
         this.baseTrouble = status === null ? "" : baseMapTrouble(name, status);
         this.explain();
       });
@@ -80,9 +80,9 @@ class Backdrop {
     const [minZoom, maxNativeZoom] = picture.zooms;
     const options = { bounds: picture.bounds, minZoom, maxNativeZoom, maxZoom: MAX_ZOOM };
     const tiles = L.tileLayer(picture.url, { ...options, pane: "photo", updateWhenZooming: false });
-    watchTiles(tiles, (status, mended) => {
+    watchTiles(this.map, tiles, (status, mended) => {
       picture.trouble = PICTURE_TROUBLES[status];
-      if (status === 503 || mended) setTimeout(() => tiles._map && this.retry(tiles), RETRY_MS);
+      if (status === 503 || mended) setTimeout(() => this.retry(tiles), RETRY_MS);
       this.explain();
     });
     return tiles;
@@ -90,7 +90,7 @@ class Backdrop {
 
   // Fetches the tiles again. Leaflet's own redraw() would ask for them at a fractional zoom.
   retry(tiles) {
-    tiles.remove().addTo(this.map);
+    if (this.map.hasLayer(tiles)) tiles.remove().addTo(this.map);
   }
 
   // Says in the map's corner why a picture in view, or else the base map, is missing.

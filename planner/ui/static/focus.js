@@ -5,7 +5,7 @@ function sendTabIntoMenu(event) {
   if (event.key !== "Tab" || event.shiftKey || !isOnOpenMenu) return;
   const menu = [...document.querySelectorAll('[data-testid="stPopoverBody"]')].at(-1);
   const controls = [...(menu?.querySelectorAll("button, input, textarea, a[href]") ?? [])];
-  const usable = controls.filter((each) => !each.disabled && each.tabIndex >= 0 && each.offsetParent);
+  const usable = controls.filter((control) => !control.disabled && control.tabIndex >= 0 && control.offsetParent);
   const first = menu?.querySelector('[data-testid="stFileUploaderDropzone"] button') ?? usable[0];
   if (!first) return;
   event.preventDefault();

@@ -48,13 +48,12 @@ const Playback = Painted.extend({
     this.slider.value = this.clock = Math.min(clock, this.end);
     const number = 1 + this.options.flights.findIndex(({ seconds }) => seconds.at(-1) >= this.clock);
     this.label.textContent = `Sortie ${number} · ${Math.floor(this.clock / 60)} min`;
-    this._renderer._requestRedraw(this);
+    this.repaint();
   },
-  _project() {
-    Painted.prototype._project.call(this);
+  onZoom() {
     this.tracks = this.options.flights.map(({ places }) => places.map((at) => this.project(at)));
   },
-  paint(context) {
+  paint(context, points, scale) {
     this.options.flights.forEach((flight, index) => {
       const { seconds } = flight;
       if (seconds[0] > this.clock && index > 0) return;
@@ -67,7 +66,7 @@ const Playback = Painted.extend({
         flown.push(flown.at(-1).add(leg.multiplyBy(share)));
       }
       context.strokeStyle = context.fillStyle = flight.colour;
-      this.paintSpray(context, flight, flown, next > 0 ? next : flown.length);
+      this.paintSpray(context, flight, flown, next > 0 ? next : flown.length, scale);
       context.globalAlpha = 1;
       context.lineWidth = 1;
       context.beginPath();
@@ -77,8 +76,7 @@ const Playback = Painted.extend({
     });
   },
   // Paints an ellipse for each burst among the first `reached` points, and a band for each lane.
-  paintSpray(context, flight, flown, reached) {
-    const scale = pixelsPerMetre(this._map);
+  paintSpray(context, flight, flown, reached, scale) {
     const [along, across] = this.options.axes_m.map((metres) => metres * scale);
     const [east, north] = this.options.drift_m;
     const wet = flown.map((point) => point.add([east * scale, -north * scale]));

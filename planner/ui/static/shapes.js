@@ -10,7 +10,9 @@ function pixelsPerMetre(map) {
   return map.options.crs.scale(map.getZoom()) / (EQUATOR_M * Math.cos(latitude));
 }
 
-// A polyline that calls paint(context, points) whenever the canvas is redrawn.
+// A polyline that calls paint(context, points, scale) whenever the canvas is redrawn. The scale is in
+// pixels a metre. Leaflet has no public way to paint on its canvas, so this class alone uses its
+// private names. tests/ui/test_start.py fails if one of them goes.
 const Painted = L.Polyline.extend({
   _clickTolerance: () => 6,
   _updateBounds() {
@@ -24,7 +26,14 @@ const Painted = L.Polyline.extend({
   },
   _project() {
     L.Polyline.prototype._project.call(this);
-    this._points = this.getLatLngs().map((place) => this.project(place));
+    this.projected = this.getLatLngs().map((place) => this.project(place));
+    this.onZoom?.();
+  },
+  isInView(point) {
+    return this._renderer._bounds.contains(point);
+  },
+  repaint() {
+    this._renderer._requestRedraw(this);
   },
   _updatePath() {
     if (!this._renderer._drawing) return;
@@ -34,14 +43,14 @@ const Painted = L.Polyline.extend({
     context.strokeStyle = context.fillStyle = this.options.color;
     context.lineJoin = "round";
     context.setLineDash(this.options.dash || []);
-    this.paint(context, this._points);
+    this.paint(context, this.projected, pixelsPerMetre(this._map));
     context.restore();
   },
 });
 
 // A line. Its options may list the legs that are `bold`, and ask for `arrows` along it.
 const Route = Painted.extend({
-  paint(context, points) {
+  paint(context, points, scale) {
     const stroke = (legs, width) => {
       context.beginPath();
       for (const leg of legs) {
@@ -53,7 +62,7 @@ const Route = Painted.extend({
       context.stroke();
     };
     // Seen from afar, full-width lines would merge into one block.
-    const thinning = Math.min(1, Math.max(0.4, pixelsPerMetre(this._map)));
+    const thinning = Math.min(1, Math.max(0.4, scale));
     stroke(points.slice(1).keys(), this.options.weight * thinning);
     stroke(this.options.bold || [], 3 * thinning);
     if (this.options.arrows) this.paintArrows(context, points, thinning);
@@ -80,14 +89,13 @@ const Route = Painted.extend({
 // A dot at each point: `radius` pixels, or `radius_m` to scale if that is smaller. `apart_m` says
 // how far apart the points are.
 const Dots = Painted.extend({
-  paint(context, points) {
+  paint(context, points, scale) {
     const { radius, apart_m, radius_m } = this.options;
-    const scale = pixelsPerMetre(this._map);
     if (apart_m * scale < DOTS_APART_PX) return;
     const size = radius_m ? Math.min(radius, radius_m * scale) : radius;
     context.beginPath();
     for (const point of points) {
-      if (!this._renderer._bounds.contains(point)) continue;
+      if (!this.isInView(point)) continue;
       context.moveTo(point.x + size, point.y);
       context.arc(point.x, point.y, size, 0, 2 * Math.PI);
     }
