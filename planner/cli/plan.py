@@ -5,29 +5,28 @@ from __future__ import annotations
 import argparse
 import contextlib
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
+from planner.actions import planning
 from planner.cli.arguments import chosen_settings
 from planner.cli.fields import asked_field_jobs, reading_notes
 from planner.cli.flown import print_flown, with_flown
 from planner.cli.ground import Additions, among_surroundings
 from planner.cli.job import print_day
 from planner.cli.mix import print_mix
-from planner.cli.printing import print_table
+from planner.cli.printing import print_findings, print_table
+from planner.cli.questions import error_line
 from planner.compare.comparison import verdict
 from planner.compare.questions import baselines
 from planner.farm.day import day_of
-from planner.farm.edits import with_marks_in_reach
 from planner.farm.mixing import flow_text
-from planner.farm.shared_marks import shared_marks
-from planner.farm.stops.choosing import choose_stops
-from planner.farm.stops.giving import can_move, stop_moves, unshared_line, with_stops
+from planner.farm.shared_marks import shared_marks, with_marks_in_reach
+from planner.farm.stops.giving import can_move, why_not_shared
 from planner.farm.waiting import is_freed, waiting_m2
 from planner.measuring import summary
 from planner.model.errors import PlanningError
-from planner.model.field import Mark
 from planner.model.flown import Flown
 from planner.model.job import FieldJob, Job
 from planner.model.mix import Mix
@@ -72,9 +71,10 @@ def run(asked: argparse.Namespace) -> None:
         except PlanningError as error:
             if len(field_jobs) == 1:
                 raise
+            line = f"{field_job.name}: {error_line(error, units)}"
             if not field_job.done:
-                failures.append(f"{field_job.name}: {error}")
-            print(f"Not planned: {field_job.name}: {error}")
+                failures.append(line)
+            print(f"Not planned: {line}")
 
     to_plan: dict[int, FieldJob] = {}  # by place in the file
     for place, field_job, own_settings, path in zip(
@@ -91,7 +91,7 @@ def run(asked: argparse.Namespace) -> None:
     for place, field_job in to_plan.items():
         path, planned = paths[chosen.index(place)], None
         with going_on_after(field_job):
-            planned = _planned_among(FieldJob(field_job.field, field_job.settings), marks)
+            planned = planning.plan_field(field_job.field, field_job.settings, marks).plan
         if planned:
             planned_field_jobs.append(replace(field_job, field=planned.field, plan=planned))
             _write_plan_file(path, planned_field_jobs[-1])
@@ -124,21 +124,12 @@ def _sharing_stops(
             each.name for k, each in enumerate(found) if not (k in ready or each.plan)
         ),
     )
-    choice = choose_stops(
-        job, [field_job.name for field_job in ready.values() if can_move(field_job)]
+    movable = [field_job.name for field_job in ready.values() if can_move(field_job)]
+    outcome = planning.take_stops(
+        job, planning.choose_stops(job, movable), earlier=Job(tuple(found))
     )
-    moves = stop_moves(Job(tuple(found)), choice.stops, units)
-    for note in filter(None, (*moves, *choice.notes, unshared_line(ready.values()))):
-        print(f"Note: {note}")
-    field_jobs = with_stops(job, choice.stops).field_jobs
-    return {place: field_jobs[place] for place in ready}
-
-
-def _planned_among(field_job: FieldJob, marks: Sequence[Mark]) -> Plan:
-    """Plan a field with the job's marks that it needs, and again if its routes meet more."""
-    while not (field_job := with_marks_in_reach(field_job, marks)).plan:
-        field_job = replace(field_job, plan=plan(field_job.field, field_job.settings))
-    return field_job.plan
+    print_findings([*outcome.findings, *why_not_shared(ready.values())], units)
+    return {place: outcome.job.field_jobs[place] for place in ready}
 
 
 def _refuse_if_done(field_job: FieldJob, settings: Settings, path: Path, units: Units) -> None:

@@ -8,9 +8,8 @@ from planner.compare.basis import Basis, to_spray
 from planner.compare.comparison import Difference
 from planner.compare.figures import main_figures, rounded_figure
 from planner.farm.day import Day, day_of
-from planner.farm.edits import with_marks_in_reach
-from planner.farm.shared_marks import shared_marks
-from planner.farm.stops.giving import Stops, can_move, unshared_line, with_stops
+from planner.farm.shared_marks import shared_marks, with_marks_in_reach
+from planner.farm.stops.giving import Stops, can_move, why_not_shared, with_stops
 from planner.model.errors import PlanningError
 from planner.model.field import OPENSTREETMAP, OPENSTREETMAP_CREDIT
 from planner.model.job import Job
@@ -31,10 +30,8 @@ def farm_to_compare(job: Job) -> Job:
             "fields to spray."
         )
     if not any(map(can_move, job.ticked)):
-        raise PlanningError(
-            unshared_line(job.ticked)
-            or "Every field is begun or has launch sites of yours, so no stop can be moved."
-        )
+        fixed = "Every field is begun or has launch sites of yours, so no stop can be moved."
+        raise PlanningError(next(iter(why_not_shared(job.ticked)), fixed))
     return job
 
 

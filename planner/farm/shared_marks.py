@@ -6,7 +6,8 @@ marks that lies within its reach, and afterwards its routes are checked against 
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 from itertools import compress
 from weakref import WeakKeyDictionary
 
@@ -46,6 +47,37 @@ def common_marks(field_jobs: Iterable[FieldJob]) -> tuple[Mark, ...]:
     """Return the marks that leave every field when they leave one: shared marks and mapped ones."""
     marks = (mark for field_job in field_jobs for mark in field_job.field.marks)
     return tuple(dict.fromkeys(mark for mark in marks if mark.source or mark.kind in SHARED))
+
+
+def with_marks(
+    field_job: FieldJob, added: Sequence[Mark], removed: Collection[Mark] = ()
+) -> FieldJob:
+    """Return the field job with those `added` marks that touch it, and without those `removed`.
+
+    A field that is done takes none. It does give up those removed, or it would hand them back.
+    """
+    own = set(field_job.field.marks)
+    new = [] if field_job.done else [mark for mark in added if mark not in own]
+    marks = (*field_job.field.marks, *touching(field_job.field, field_job.settings, new))
+    kept = tuple(mark for mark in marks if mark not in removed)
+    if kept == field_job.field.marks:
+        return field_job
+    field = replace(field_job.field, marks=kept)
+    if field_job.plan and field_job.done:
+        return replace(field_job, field=field).with_plan(field_job.plan)
+    return field_job.changed(field, field_job.settings)
+
+
+def with_marks_in_reach(field_job: FieldJob, marks: Sequence[Mark]) -> FieldJob:
+    """Return the field job with every one of the job's marks that it needs.
+
+    A plan stays as long as it respects them all.
+    """
+    if field_job.plan:
+        if field_job.done or not (missed := clashing(field_job.plan, marks)):
+            return field_job
+        field_job = field_job.changed(field_job.field.with_marks(missed), field_job.settings)
+    return with_marks(field_job, marks)
 
 
 def with_surroundings(field_jobs: Sequence[FieldJob], fields: Sequence[Field]) -> list[FieldJob]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 
 import shapely
@@ -10,11 +11,21 @@ import shapely
 from planner.model.field import Field, Mark
 from planner.model.flown import Flown, field_left_after, flights_of_plan, is_done
 from planner.model.mix import Mix
+from planner.model.names import unique_names
 from planner.model.plan import Plan
-from planner.model.settings import Settings
+from planner.model.settings import OPTIONS, Settings
 
 # A job's fields share every setting but these.
 OWN_SETTINGS = frozenset({"heading_deg", "sites", "truck_moves", "max_sorties"})
+SHARED_SETTINGS = OPTIONS.keys() - OWN_SETTINGS
+
+
+def with_shared_settings(
+    own: Settings, others: Settings, names: Collection[str] = SHARED_SETTINGS
+) -> Settings:
+    """Return `own`, with the settings named taken from `others`."""
+    changes = {n: getattr(others, n) for n in names if getattr(own, n) != getattr(others, n)}
+    return own.changed(changes) if changes else own
 
 
 @dataclass(frozen=True)
@@ -46,6 +57,12 @@ class FieldJob:
         return bool(self.plan and self.flown and is_done(self.plan, self.flown))
 
     @property
+    def has_entries(self) -> bool:
+        """Whether the user has given the field more than its boundary."""
+        typed = any(text for _, text in self.record) or self.mix != Mix()
+        return bool(self.field.marks or self.field.terrain or self.flown or typed)
+
+    @property
     def rest(self) -> Field:
         """The field to plan next, with the sprayed ground and the truck's last place marked."""
         field = field_left_after(self.field, self.flown)
@@ -57,8 +74,8 @@ class FieldJob:
         if not own:
             return field
         # Logs have times. Flights entered by hand are taken in the order of their entry.
-        if all(each.start for each in own):
-            own.sort(key=lambda each: each.start.timestamp() if each.start else 0)
+        if all(flight.start for flight in own):
+            own.sort(key=lambda flight: flight.start.timestamp() if flight.start else 0)
         last = sorties[own[-1].sortie - 1]
         lon_lat = self.plan.ground.projection.degrees(last.track[:1])[0].round(10)
         return field.without("truck").with_marks([Mark("truck", shapely.Point(lon_lat))])
@@ -69,6 +86,12 @@ class FieldJob:
         The plan takes this field job's name and prices.
         """
         return replace(self, plan=replace(plan, field=self.field, settings=self.settings))
+
+    def without_trace(self) -> FieldJob:
+        """A copy without its plan's trace, which is large, and is only for the Learn page."""
+        if not self.plan or self.plan.trace is None:
+            return self
+        return replace(self, plan=replace(self.plan, trace=None))
 
     def named(self, name: str) -> FieldJob:
         """A copy with the field renamed, in its plan too."""
@@ -100,6 +123,13 @@ class Job:
     title: str = ""
     left_out: frozenset[str] = frozenset()
 
+    @classmethod
+    def of(cls, field_jobs: Iterable[FieldJob]) -> Job:
+        """A job of these fields, with repeated names numbered."""
+        field_jobs = list(field_jobs)
+        names = unique_names(field_job.name for field_job in field_jobs)
+        return cls(tuple(map(FieldJob.named, field_jobs, names)))
+
     @property
     def name(self) -> str:
         return self.title or (self.field_jobs[0].name if len(self.field_jobs) == 1 else "Job")
@@ -110,3 +140,15 @@ class Job:
         return tuple(
             field_job for field_job in self.field_jobs if field_job.name not in self.left_out
         )
+
+    def with_field_jobs(self, field_jobs: Iterable[FieldJob]) -> Job:
+        return replace(self, field_jobs=tuple(field_jobs))
+
+    def with_field_job(self, place: int, field_job: FieldJob) -> Job:
+        """A copy with this field job at this index."""
+        field_jobs = list(self.field_jobs)
+        field_jobs[place] = field_job
+        return self.with_field_jobs(field_jobs)
+
+    def without_traces(self) -> Job:
+        return self.with_field_jobs(map(FieldJob.without_trace, self.field_jobs))

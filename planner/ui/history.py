@@ -18,8 +18,8 @@ class Step:
     job: Job
     place: int
     settings: Settings
-    shows_job: bool
-    job_number: int  # tells apart the jobs that were opened in this tab
+    shows_job: bool = False
+    job_number: int = 0  # tells apart the jobs that were opened in this tab
 
 
 class History:

@@ -8,6 +8,7 @@ from typing import Any
 
 import streamlit as st
 
+from planner.actions import planning
 from planner.measuring.forecast import LONG_S, planning_seconds
 from planner.model.errors import PlanningError
 from planner.model.job import FieldJob
@@ -64,9 +65,9 @@ def results(
     task = desk.task(slot, key) if button else desk.running(slot, key, calls)
     if task:
         wait(task, slot)
-        errors = [each for each in task.results if isinstance(each, PlanningError)]
+        errors = [result for result in task.results if isinstance(result, PlanningError)]
         if errors:
-            st.error(plain(str(errors[0])))
+            st.error(plain(desk.voice.say(errors[0].finding)))
         elif not task.cancelled:
             return task.results
     has_failed = task and not task.cancelled
@@ -102,7 +103,7 @@ def plan_in_hand(desk: Desk, *, waits: bool = True) -> Plan | None:
         return None
     made = results(desk, "plan", request, calls, button=button, is_advised=is_advised)
     if made and request == desk.request:
-        desk.accept(made[0])
+        desk.apply(planning.take_plans, [desk.field_job.with_plan(made[0])])
     return desk.current_plan
 
 

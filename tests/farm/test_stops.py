@@ -210,7 +210,9 @@ def test_a_poor_stop_is_left_and_announced_unless_the_day_is_under_way():
     job = with_stops(farm(), poor)
     stops = chosen(job)
     assert stops["Behind"] == poor["North"]
-    assert stop_moves(job, stops, METRIC) == ["Behind is now flown from 225 m W of where it was."]
+    (move,) = stop_moves(job, stops)
+    assert (move.kind, move.figures["name"]) == ("stops_moved", "Behind")
+    assert move.figures["where"].figures == {"moved_m": pytest.approx(225, abs=0.5), "to": "W"}
 
     far = shared().field_jobs[3]
     under_way = changed(job, "Far", lambda _: replace(far, flown=(flight(far.plan, 1),)))
@@ -274,11 +276,11 @@ def test_compare_sets_the_two_days_side_by_side():
 
 def test_the_app_chooses_the_stops_before_it_plans_and_undo_takes_them_back():
     desk = Desk(farm(outlines={name: OUTLINES[name] for name in ("North", "South")}))
-    batch.start(desk, list(desk.job.field_jobs))
+    batch.start(desk)
     while task := desk.tasks.get(batch.SLOT):
         assert task.ended.wait(120)
         batch.collect(desk)
-    assert (day_figures(day_of(desk.job), METRIC)["Stops"], desk.stop_news) == ("1", [])
+    assert (day_figures(day_of(desk.job), METRIC)["Stops"], desk.findings) == ("1", ())
     desk.undo()
     assert [
         (field_job.plan, field_job.field.marked("stop")) for field_job in desk.job.field_jobs

@@ -4,6 +4,7 @@ import pytest
 import shapely
 
 from planner import PlanningError
+from planner.actions import editing
 from planner.model.job import FieldJob, Job
 from planner.model.terrain import Terrain
 from planner.model.units import IMPERIAL
@@ -20,7 +21,7 @@ def test_prices_and_names_need_no_new_plan_but_the_budget_does():
     result = planned(PLOT, pattern="lanes")
     desk = Desk(Job((FieldJob(result.field, result.settings, result),)))
     desk.change(settings=desk.settings.changed({"mix_price": 9}))
-    desk.rename("Top field")
+    desk.apply(editing.rename_field, desk.field.name, "Top field")
     assert (desk.current_plan.settings.mix_price, desk.current_plan.field.name) == (9, "Top field")
     desk.change(settings=desk.settings.changed({"budget_m": 900}))
     assert (desk.current_plan, desk.plan.settings.budget_m) == (None, 2000)

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 import shapely
 
-from planner import PlanningError, Settings
+from planner import Settings
+from planner.actions import editing, planning
 from planner.measuring.moves import site_moves
 from planner.model.job import FieldJob
 from planner.model.mix import Mix, Product
@@ -12,6 +13,7 @@ from planner.model.units import METRIC
 from planner.ui import batch
 from planner.ui.desk import Desk
 from tests.farms import all_flights, farm, flight, planned_farm
+from tests.findings import refused
 from tests.support import field_of, mark
 
 MIX = Mix((Product("Weedkiller", 2, "L/ha"),))
@@ -64,10 +66,10 @@ def test_a_field_takes_the_marks_that_it_comes_to_touch(desk):
 
 def test_a_line_across_the_farm_reaches_its_fields_and_one_beside_it_is_refused(desk):
     line = mark("obstacle", shapely.LineString([(100, 10), (1130, 10)]))
-    desk.mark_farm([line], [])
+    desk.apply(editing.mark_farm, [line], [])
     assert marked(desk) == {"East": (line,), "Middle": (line,)}
-    with pytest.raises(PlanningError, match="touches no field"):
-        desk.mark_farm([mark("obstacle", shapely.Point(600, 600))], [])
+    with refused("mark_off_farm"):
+        desk.apply(editing.mark_farm, [mark("obstacle", shapely.Point(600, 600))], [])
 
 
 def test_the_drone_and_prices_are_the_jobs_but_a_heading_is_one_fields(desk):
@@ -88,8 +90,8 @@ def test_the_drone_and_prices_are_the_jobs_but_a_heading_is_one_fields(desk):
 
 def test_undo_keeps_the_plans_that_were_made_since():
     desk = Desk(farm())
-    desk.set_mix(MIX)
-    desk.accept(planned_farm().field_jobs[1].plan, 1)
+    desk.apply(editing.set_mix, MIX)
+    desk.apply(planning.take_plans, [planned_farm().field_jobs[1]])
     assert {field_job.mix for field_job in desk.job.field_jobs} == {MIX}
     desk.undo()
     assert ({field_job.mix for field_job in desk.job.field_jobs}, with_plans(desk)) == (
@@ -115,7 +117,7 @@ def test_a_field_that_is_done_stays_as_it_was_flown(desk):
     desk.set_flown(all_flights(desk.current_plan))
     done = desk.field_job
     set_to(desk, rate_l_ha=30)
-    with pytest.raises(PlanningError, match="West is done"):
+    with refused("field_done", name="West"):
         desk.change(desk.field.with_marks([POLE]))
     desk.select(2)
     desk.change(desk.field.with_marks([POLE]))
@@ -139,13 +141,13 @@ def test_a_pinned_plan_takes_its_fields_place_but_never_a_flown_plans_ticks(desk
 
 
 def test_fields_can_be_renamed_and_removed(desk):
-    desk.tick(["West"], False)
-    desk.rename("east")
+    desk.apply(editing.tick_fields, ["West"], False)
+    desk.apply(editing.rename_field, desk.field.name, "east")
     assert [field_job.name for field_job in desk.job.ticked] == ["East", "Middle"]
     assert desk.current_plan.field.name == "east (2)"
     desk.select(2)
     desk.change(replace(desk.field, boundary=shapely.Polygon()))
-    desk.remove_field()
+    desk.apply(editing.remove_field, desk.place)
     assert (desk.field.name, desk.shows_job) == ("east (2)", False)
     assert desk.job.ticked == desk.job.field_jobs
     desk.undo()
@@ -157,15 +159,15 @@ def test_a_field_that_fails_keeps_the_rest_and_a_change_stops_the_planning():
     desk = Desk(farm())
     desk.select(1)
     desk.change(desk.field.with_marks([mark("no_spray", shapely.box(1100, -9, 1200, 50))]))
-    batch.start(desk, list(desk.job.field_jobs))
+    batch.start(desk)
     assert desk.tasks[batch.SLOT].ended.wait(120)
     assert batch.collect(desk)
     assert with_plans(desk) == ["West", "Middle"]
-    assert "Nothing is left to spray in East" in batch.failure(desk, desk.field_job)
+    assert "Nothing is left to spray in East" in batch.failure(desk, desk.field_job).text
 
     set_to(desk, budget_m=900)
-    assert batch.failure(desk, desk.field_job) == ""
-    batch.start(desk, list(desk.job.field_jobs))
+    assert batch.failure(desk, desk.field_job) is None
+    batch.start(desk)
     set_to(desk, budget_m=800)
     batch.collect(desk)
     assert (desk.tasks, with_plans(desk)) == ({}, [])
@@ -173,10 +175,10 @@ def test_a_field_that_fails_keeps_the_rest_and_a_change_stops_the_planning():
 
 def test_undo_spares_what_was_typed_since_and_redo_brings_the_step_back(desk):
     set_to(desk, budget_m=900)
-    desk.rename("Top")
+    desk.apply(editing.rename_field, desk.field.name, "Top")
     desk.set_record("applicator", "Ann")
-    desk.tick(["East"], False)
-    desk.name_job("Monday")
+    desk.apply(editing.tick_fields, ["East"], False)
+    desk.apply(editing.name_job, "Monday")
     for step, budget_m in ((desk.undo, 2000), (desk.redo, 900)):
         step()
         assert (desk.settings.budget_m, desk.field.name) == (budget_m, "Top")
@@ -186,8 +188,8 @@ def test_undo_spares_what_was_typed_since_and_redo_brings_the_step_back(desk):
 
 def test_planning_for_an_autopilot_says_how_far_the_site_moved(desk):
     before = desk.current_plan
-    desk.plan_for("px4")
-    assert (with_plans(desk), desk.superseded["West"]) == ([], before)
+    desk.apply(editing.change_autopilot, "px4", desk.settings)
+    assert with_plans(desk) == []
     assert {field_job.settings.flown_by for field_job in desk.job.field_jobs} == {"px4"}
     after = replace(before, sites=before.sites + np.array([30, 40]))
     assert site_moves(before, after, METRIC) == [
@@ -206,11 +208,12 @@ def test_a_pinned_plan_does_not_erase_the_obstacles_drawn_since(desk):
 def test_a_change_to_several_fields_is_one_step(desk):
     before = desk.job
     weeds = {0: shapely.box(5, 5, 20, 20), 2: shapely.box(70, 5, 90, 20)}
-    desk.change_fields(
+    desk.apply(
+        editing.change_fields,
         {
             k: before.field_jobs[k].field.with_marks([mark("target", box)])
             for k, box in weeds.items()
-        }
+        },
     )
     assert (with_plans(desk), desk.place) == (["East"], 0)
     desk.undo()

@@ -6,21 +6,33 @@ Pages import this module, so it loads no solver.
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import reduce
 
 import shapely
 
 from planner.farm.day import marked_positions, positions_of, route_of
 from planner.farm.drives import EARTH, Position
 from planner.farm.driving_order import calls_along
-from planner.model.field import Field, Mark
+from planner.model.field import Mark
+from planner.model.findings import Finding, advice
 from planner.model.flown import flights_of_plan
 from planner.model.job import FieldJob, Job
 from planner.model.settings import Settings
 from planner.model.solves import SOLVED, SolveReport
-from planner.model.units import Units, compass_point
+from planner.model.units import compass_point
 
 SAME_STOP_M = 0.5
+OUT_OF_TIME = advice(
+    "stops_out_of_time",
+    "The choice of stops reached its time limit. The best found are used, so choosing again may "
+    "give others.",
+)
+NOT_SHARED = advice(
+    "stops_not_shared",
+    "Stops are not shared under the paper's rules, or with a limit on sorties per site: each "
+    "field then needs sites of its own.",
+)
 
 Stops = Mapping[str, tuple[Position, ...]]  # by the field's name
 
@@ -34,14 +46,10 @@ class Choice:
     report: SolveReport | None = None
 
     @property
-    def notes(self) -> list[str]:
-        """A warning if the solver ran out of time."""
-        if not self.report or self.report.status == SOLVED:
-            return []
-        return [
-            "The choice of stops reached its time limit. The best found are used, so choosing "
-            "again may give others."
-        ]
+    def findings(self) -> list[Finding]:
+        """A note if the solver ran out of time."""
+        is_cut_short = self.report and self.report.status != SOLVED
+        return [OUT_OF_TIME] if is_cut_short else []
 
 
 def shares_stops(job: Job) -> bool:
@@ -63,14 +71,10 @@ def limits_sorties_a_site(settings: Settings) -> bool:
     return settings.pattern == "tiered" and bool(settings.paper_rules or settings.sorties_per_site)
 
 
-def unshared_line(field_jobs: Iterable[FieldJob]) -> str:
-    """Return a sentence on why some of the fields cannot share stops, or "" if all can."""
-    if not any(limits_sorties_a_site(field_job.settings) for field_job in field_jobs):
-        return ""
-    return (
-        "Stops are not shared under the paper's rules, or with a limit on sorties per site: "
-        "each field then needs sites of its own."
-    )
+def why_not_shared(field_jobs: Iterable[FieldJob]) -> list[Finding]:
+    """Return why some of the fields cannot share stops, or nothing if all can."""
+    is_limited = any(limits_sorties_a_site(field_job.settings) for field_job in field_jobs)
+    return [NOT_SHARED] if is_limited else []
 
 
 def awaiting_stops(job: Job) -> list[str]:
@@ -86,15 +90,14 @@ def awaiting_stops(job: Job) -> list[str]:
 
 def with_stops(job: Job, stops: Stops) -> Job:
     """Return the job with these stops. A field keeps its plan if its stops have not changed."""
-    field_jobs = (
-        field_job.changed(
-            _with_stop_marks(field_job.field, stops[field_job.name]), field_job.settings
-        )
-        if field_job.name in stops
-        else field_job
-        for field_job in job.field_jobs
-    )
-    return replace(job, field_jobs=tuple(field_jobs))
+
+    def given(old: FieldJob) -> FieldJob:
+        if old.name not in stops or marked_positions(old.field, "stop") == list(stops[old.name]):
+            return old
+        marks = (Mark("stop", shapely.Point(stop)) for stop in stops[old.name])
+        return old.changed(old.field.without("stop").with_marks(marks), old.settings)
+
+    return job.with_field_jobs(map(given, job.field_jobs))
 
 
 def in_driving_order(job: Job, stops: Stops) -> Stops:
@@ -121,28 +124,32 @@ def in_driving_order(job: Job, stops: Stops) -> Stops:
     }
 
 
-def stop_moves(before: Job, stops: Stops, units: Units) -> list[str]:
-    """Return a sentence for each field that these stops move from where it was to be flown."""
-    lines = []
-    for field_job in before.field_jobs:
-        old, new = positions_of(field_job), stops.get(field_job.name, ())
-        if field_job.name in stops and field_job.field.marked("stop") and not new:
-            lines.append(f"{field_job.name} has left its stops, and chooses sites of its own.")
-        if not (old and new):
-            continue
-        ways = [min(_metres_and_bearing(each, stop) for each in old) for stop in new]
-        moves = [
-            f"{units.distance(metres)} {compass_point(bearing_deg)}"
-            for metres, bearing_deg in ways
-            if metres > SAME_STOP_M
-        ]
-        if moves:
-            lines.append(
-                f"{field_job.name} is now flown from {' and '.join(moves)} of where it was."
-            )
-        elif len(new) < len(old):
-            lines.append(f"{field_job.name} keeps {len(new)} of its {len(old)} stops.")
-    return lines
+def stop_moves(before: Job, stops: Stops) -> list[Finding]:
+    """Return a note for each field that these stops move from where it was to be flown."""
+    found = (_move(old, stops[old.name]) for old in before.field_jobs if old.name in stops)
+    return [finding for finding in found if finding]
+
+
+def _move(field_job: FieldJob, new: Sequence[Position]) -> Finding | None:
+    name, old = field_job.name, positions_of(field_job)
+    if field_job.field.marked("stop") and not new:
+        wording = "{name} has left its stops, and chooses sites of its own."
+        return advice("stops_left", wording, name=name)
+    if not (old and new):
+        return None
+    ways = [min(_metres_and_bearing(start, stop) for start in old) for stop in new]
+    moves = [
+        advice("stop_offset", "{moved_m:distance} {to}", moved_m=metres, to=compass_point(bearing))
+        for metres, bearing in ways
+        if metres > SAME_STOP_M
+    ]
+    if moves:
+        where = reduce(lambda one, two: advice("both", "{one} and {two}", one=one, two=two), moves)
+        wording = "{name} is now flown from {where} of where it was."
+        return advice("stops_moved", wording, name=name, where=where)
+    wording = "{name} keeps {kept} of its {had} stops."
+    fewer = advice("stops_fewer", wording, name=name, kept=len(new), had=len(old))
+    return fewer if len(new) < len(old) else None
 
 
 def _was_planned_alone(field_job: FieldJob) -> bool:
@@ -152,9 +159,3 @@ def _was_planned_alone(field_job: FieldJob) -> bool:
 def _metres_and_bearing(start: Position, end: Position) -> tuple[float, float]:
     bearing_deg, _, metres = EARTH.inv(*start, *end)
     return metres, bearing_deg
-
-
-def _with_stop_marks(field: Field, stops: Sequence[Position]) -> Field:
-    if marked_positions(field, "stop") == list(stops):
-        return field
-    return field.without("stop").with_marks(Mark("stop", shapely.Point(each)) for each in stops)

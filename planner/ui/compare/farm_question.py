@@ -8,15 +8,13 @@ from functools import partial
 
 import streamlit as st
 
+from planner.actions import planning
 from planner.compare.comparison import Difference
 from planner.compare.farm_days import both_ways, compare_days, farm_to_compare
-from planner.farm.edits import with_plans_of, without_trace
 from planner.farm.stops.giving import (
     Choice,
     can_move,
     limits_sorties_a_site,
-    stop_moves,
-    with_stops,
 )
 from planner.model.errors import PlanningError
 from planner.model.field import Field
@@ -61,7 +59,7 @@ def plan(desk: Desk, asked: FarmQuestion) -> None:
         for each in job.field_jobs
     )
     try:
-        job = farm_to_compare(replace(job, field_jobs=tuple(map(without_trace, field_jobs))))
+        job = farm_to_compare(job.with_field_jobs(field_jobs).without_traces())
     except PlanningError as error:
         st.info(plain(str(error)))
         if not asked.is_on_sample:
@@ -73,7 +71,7 @@ def plan(desk: Desk, asked: FarmQuestion) -> None:
     requests = tuple(field_job.request for field_job in job.ticked)
     if requests not in asked.choices:
         movable = [field_job.name for field_job in job.ticked if can_move(field_job)]
-        call = (background.choose_stops, job, movable)
+        call = (planning.choose_stops, job, movable)
         if not (made := waiting.results(desk, "stops", requests, [call])):
             return
         asked.choices = {requests: made[0]}
@@ -123,8 +121,6 @@ def show(desk: Desk, asked: FarmQuestion, all_answers: Sequence[Callable[[], Dif
 
 def _use(desk: Desk, shared: Job, choice: Choice) -> None:
     """Give the desk's job the chosen stops and their plans, and go to the Plan page."""
-    job = with_stops(desk.job, choice.stops)
-    job = replace(job, field_jobs=with_plans_of(job.field_jobs, shared.field_jobs))
-    desk.take_stops(job, stop_moves(desk.job, choice.stops, desk.units))
+    desk.apply(planning.take_stops, choice, shared.field_jobs)
     desk.show_job()
     st.switch_page(shell.page("plan"))

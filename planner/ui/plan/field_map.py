@@ -8,6 +8,7 @@ from typing import Any
 import shapely
 import streamlit as st
 
+from planner.actions.editing import mark_farm
 from planner.farm.day import Day
 from planner.farm.shared_marks import SHARED, common_marks
 from planner.model.field import Field
@@ -166,7 +167,7 @@ def _edited(desk: Desk) -> Field:
     """Return what the map edits: the field in hand, or on the farm's map the shared marks."""
     if not desk.shows_job:
         return desk.field
-    to_spray = (each for each in desk.job.field_jobs if not each.done)
+    to_spray = (field_job for field_job in desk.job.field_jobs if not field_job.done)
     return Field("", shapely.Polygon(), common_marks(to_spray))
 
 
@@ -185,7 +186,7 @@ def _apply_drawings(desk: Desk, editor: editing.Editor, edits: list[dict[str, An
         desk.open_job(Job((replace(desk.blank, field=field),)), is_drawn=True)
     elif field != before and desk.shows_job:
         old, new = set(before.marks), set(field.marks)
-        desk.mark_farm([mark for mark in field.marks if mark not in old], old - new)
+        desk.apply(mark_farm, [mark for mark in field.marks if mark not in old], old - new)
     elif field != before:
         desk.change(field)
 

@@ -6,11 +6,12 @@ from functools import partial
 
 import streamlit as st
 
+from planner.actions import editing
 from planner.farm import day_text
 from planner.farm.day import Day, day_of
 from planner.farm.details import job_with_details
 from planner.farm.mixing import label_lines
-from planner.farm.stops.giving import awaiting_stops, can_move, shares_stops, unshared_line
+from planner.farm.stops.giving import awaiting_stops, can_move, shares_stops, why_not_shared
 from planner.missions.gate import checked_day_sheet
 from planner.model.job import FieldJob
 from planner.model.names import safe_file_name
@@ -19,7 +20,7 @@ from planner.ui import batch, waiting
 from planner.ui.controls import bound
 from planner.ui.desk import Desk
 from planner.ui.plan import field_map, mix, replanning, spray_record
-from planner.ui.text import area_m2, figures, heading, listed, plain, table
+from planner.ui.text import area_m2, figures, heading, listed, plain, show_findings, table
 
 FIELDS_LISTED = 100
 FIELDS_AT_A_GLANCE = 10  # a longer list gets a search box
@@ -38,7 +39,8 @@ def field_bar(desk: Desk) -> None:
     """Draw the bar above a field that is one of several."""
     st.button("Whole job", icon=":material/arrow_back:", on_click=desk.show_job)
     _field_choice(desk)
-    st.button("Remove from the job", type="tertiary", on_click=desk.remove_field)
+    remove = desk.applying(editing.remove_field, desk.place)
+    st.button("Remove from the job", type="tertiary", on_click=remove)
     st.space("stretch")
 
 
@@ -70,7 +72,7 @@ def show(desk: Desk) -> None:
                 desk, [field_job for field_job in day.field_jobs if not field_job.plan]
             )
         for name, why in list(failed.items())[:FAILURES_SHOWN]:
-            st.error(plain(f"{name} is not planned. {why}"))
+            st.error(plain(f"{name} is not planned. {desk.voice.say(why)}"))
         if len(failed) > FAILURES_SHOWN:
             st.caption(f"{len(failed)} fields could not be planned. Open each to see why.")
     with st.container(horizontal=True, gap="xsmall", wrap=False):
@@ -85,10 +87,10 @@ def show(desk: Desk) -> None:
 
 def _what_stops_moved(desk: Desk) -> None:
     """Say why stops are not shared, and what moved when they were last chosen."""
-    if shares_stops(desk.job) and (unshared := unshared_line(desk.job.ticked)):
-        st.caption(unshared)
-    if desk.stop_news:
-        st.warning(f"**The stops were chosen again.**\n\n{listed(desk.stop_news)}")
+    if shares_stops(desk.job):
+        show_findings(why_not_shared(desk.job.ticked), desk.voice, is_quiet=True)
+    if news := [finding for finding in desk.findings if finding.kind.startswith("stops_")]:
+        st.warning(f"**The stops were chosen again.**\n\n{listed(desk.voice.lines(news))}")
 
 
 def _field_choice(desk: Desk) -> None:
@@ -120,10 +122,10 @@ def _field_list(desk: Desk, day: Day, failed: set[str]) -> None:
         field_job for field_job in field_jobs if sought.casefold() in field_job.name.casefold()
     ]
     names = [field_job.name for field_job in found]
+    tick = desk.applying(editing.tick_fields)
     with st.container(horizontal=True):
-        tick_listed = partial(desk.tick, names[:FIELDS_LISTED], ticked=True)
-        st.button("Tick all", type="tertiary", on_click=tick_listed)
-        st.button("Tick none", type="tertiary", on_click=partial(desk.tick, names, ticked=False))
+        st.button("Tick all", type="tertiary", on_click=tick, args=(names[:FIELDS_LISTED], True))
+        st.button("Tick none", type="tertiary", on_click=tick, args=(names, False))
     numbers = {field_job.name: number for number, field_job in enumerate(day.field_jobs, 1)}
     has_only_buttons = len(field_jobs) > 2 and not desk.job.left_out
     rows = st.container(gap=None if has_only_buttons else "small")
@@ -138,23 +140,13 @@ def _field_list(desk: Desk, day: Day, failed: set[str]) -> None:
         row.checkbox(
             f"**{plain(field_job.name)}** · {detail}",
             width="stretch",
-            **bound(desk, f"tick_{field_job.name}", ticked, partial(desk.tick, [field_job.name])),
+            **bound(desk, f"tick_{field_job.name}", ticked, partial(tick, [field_job.name])),
         )
         if has_only_buttons:
-            row.button(
-                "only",
-                key=f"only_{field_job.name}",
-                type="tertiary",
-                on_click=_tick_only,
-                args=(desk, field_job),
-            )
+            untick = partial(tick, {other.name for other in field_jobs} - {field_job.name}, False)
+            row.button("only", key=f"only_{field_job.name}", type="tertiary", on_click=untick)
     if len(found) > FIELDS_LISTED:
         st.caption(f"{len(found) - FIELDS_LISTED:,} more: type part of a name to find one.")
-
-
-def _tick_only(desk: Desk, field_job: FieldJob) -> None:
-    others = [other.name for other in desk.job.field_jobs if other.name != field_job.name]
-    desk.tick(others, ticked=False)
 
 
 def _state(field_job: FieldJob) -> str:
@@ -179,8 +171,8 @@ def _planning(desk: Desk, day: Day) -> None:
         count = len({*awaiting_stops(desk.job), *(field_job.name for field_job in unplanned)})
         slow = " (may take minutes each)" if desk.settings.is_slow else ""
         label = f"Plan {counted(count, 'field')}{slow}"
-        st.button(label, type="primary", on_click=batch.start, args=(desk, unplanned))
-        st.button("Plan and export", on_click=_plan_and_export, args=(desk, unplanned))
+        st.button(label, type="primary", on_click=batch.start, args=(desk,))
+        st.button("Plan and export", on_click=_plan_and_export, args=(desk,))
     elif shares_stops(desk.job) and (movable := _movable_names(day)):
         st.button(
             "Choose the stops again" if day.is_by_stops else "Share stops",
@@ -198,9 +190,9 @@ def _movable_names(day: Day) -> list[str]:
     return [field_job.name for field_job in day.field_jobs if can_move(field_job)]
 
 
-def _plan_and_export(desk: Desk, field_jobs: list[FieldJob]) -> None:
+def _plan_and_export(desk: Desk) -> None:
     st.session_state.exports_once_planned = True
-    batch.start(desk, field_jobs)
+    batch.start(desk)
 
 
 def _sheet_button(desk: Desk, day: Day) -> None:

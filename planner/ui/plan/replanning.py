@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import streamlit as st
 
+from planner.actions import editing, planning
 from planner.flight.load import overruns
 from planner.measuring.moves import changed_figures, site_moves
 from planner.model.flown_by import AUTOPILOT_NAMES
@@ -26,9 +27,11 @@ def offer(desk: Desk, autopilot: str) -> bool:
     )
     if not st.button(f"Plan for {name}", type="primary"):
         return False
-    desk.plan_for(autopilot)
+    before = {old.name: old.plan for old in desk.job.field_jobs if old.plan and not old.done}
+    desk.apply(editing.change_autopilot, autopilot, desk.settings)
+    desk.superseded = before
     if desk.shows_job:
-        batch.start(desk, [field_job for field_job in desk.job.ticked if not field_job.plan])
+        batch.start(desk)
     return True
 
 
@@ -55,4 +58,5 @@ def offer_if_over(desk: Desk) -> None:
     """
     plan = desk.current_plan
     if plan and not desk.field_job.done and overruns(plan.sorties, plan.settings.drone):
-        st.button("Plan it again", type="primary", on_click=desk.plan_again)
+        drop = desk.applying(planning.drop_plan, desk.place)
+        st.button("Plan it again", type="primary", on_click=drop)

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import streamlit as st
 
+from planner.actions import editing
 from planner.model.names import one_line, safe_file_name
 from planner.storage import saves
 from planner.storage.plan_file import encode_job
@@ -22,11 +23,12 @@ def menu(desk: Desk) -> None:
         # The name may have been typed in the same click that pressed a button.
         return one_line(st.session_state.plan_title) or default
 
+    def rename(typed: str) -> None:
+        desk.apply(editing.rename_field, desk.field.name, one_line(typed) or "Field")
+
     with st.popover("Save", icon=":material/save:", disabled=desk.field.boundary.is_empty):
         if not desk.shows_job:
-            name = bound(
-                desk, "name", desk.field.name, lambda n: desk.rename(one_line(n) or "Field")
-            )
+            name = bound(desk, "name", desk.field.name, rename)
             # A popover builds its widgets only when it opens, from the value that is given here.
             st.text_input("Field name", desk.field.name, max_chars=200, **name)
         default_title = desk.job.name if desk.has_several_fields else desk.field.name
@@ -45,7 +47,7 @@ def menu(desk: Desk) -> None:
                 return
             saves.save(replace(desk.job, title=typed_title(default_title)))
             if desk.has_several_fields:
-                desk.name_job(typed_title(default_title))
+                desk.apply(editing.name_job, typed_title(default_title))
             desk.mark_saved()
             st.toast(plain(f"Saved “{target.stem}”. Find it under Open."))
 

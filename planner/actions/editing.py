@@ -1,0 +1,226 @@
+"""Changing a job's fields, marks, settings, mix and names. A field that is done keeps its plan.
+
+`place` is a field's index in the job. `in_force` are the settings that the user last chose, which
+a field that is done does not take.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
+
+from shapely.geometry.base import BaseGeometry
+
+from planner.actions import Outcome
+from planner.actions.planning import take_plans
+from planner.farm.shared_marks import common_marks, shared_marks, with_marks, with_marks_in_reach
+from planner.model.errors import PlanningError, refusal
+from planner.model.field import Field, Mark
+from planner.model.findings import advice
+from planner.model.flown_by import settings_for
+from planner.model.job import SHARED_SETTINGS, FieldJob, Job, with_shared_settings
+from planner.model.mix import Mix
+from planner.model.names import unique_names
+from planner.model.settings import OPTIONS, Settings
+from planner.patterns.waypoints.rules import suited_to_drone
+
+MARK_IGNORED = "{name} must be planned again: its routes ignored a mark on another field."
+
+
+def change_field(
+    job: Job,
+    place: int,
+    field: Field,
+    settings: Settings,
+    in_force: Settings,
+    *,
+    own_too: bool = False,
+) -> Outcome:
+    """Change a field, its settings or both. Shared settings and marks reach the other fields.
+
+    With `own_too`, so do the settings that each field has for itself. A field with no boundary
+    left is removed from a job of several.
+    """
+    old = job.field_jobs[place]
+    if old.done and field != old.field:
+        raise _already_done(old)
+    if field.boundary.is_empty and len(job.field_jobs) > 1:
+        return remove_field(job, place)
+    if settings != in_force:
+        job = with_settings(job, in_force, settings, OPTIONS if own_too else SHARED_SETTINGS)
+    if not old.done:
+        job = _with_edit_shared(job, place, old, old.changed(field, settings))
+    return Outcome(job, settings=settings, drops_entries=field.boundary.is_empty)
+
+
+def change_fields(job: Job, fields: Mapping[int, Field]) -> Outcome:
+    """Change the fields at these places. Each keeps its own settings."""
+    for place, field in fields.items():
+        old = job.field_jobs[place]
+        if old.done and field != old.field:
+            raise _already_done(old)
+        job = _with_edit_shared(job, place, old, old.changed(field, old.settings))
+    return Outcome(job)
+
+
+def set_surroundings(job: Job, fields: Mapping[int, Field]) -> Outcome:
+    """Replace the fields at these places with ones whose surroundings were read or removed."""
+    for place, field in fields.items():
+        if not (old := job.field_jobs[place]).done:
+            job = job.with_field_job(place, old.changed(field, old.settings))
+    return Outcome(job)
+
+
+def mark_farm(job: Job, added: Sequence[Mark], removed: Collection[Mark] = ()) -> Outcome:
+    """Add and remove shared marks. Each field takes the added marks that touch it."""
+    gone = set(removed)
+    job = job.with_field_jobs(with_marks(field_job, added, gone) for field_job in job.field_jobs)
+    if not set(added) <= set(shared_marks(job.field_jobs)):
+        raise refusal(
+            "mark_off_farm", "That touches no field that is still to spray: draw it on one."
+        )
+    return Outcome(job)
+
+
+def share_marks(job: Job) -> Outcome:
+    """Give each field the shared marks within its reach, and say so where that ends its plan."""
+    if len(job.field_jobs) == 1 or not (marks := shared_marks(job.field_jobs)):
+        return Outcome(job)
+    field_jobs = [with_marks_in_reach(field_job, marks) for field_job in job.field_jobs]
+    findings = (
+        advice("mark_ignored", MARK_IGNORED, name=old.name)
+        for old, new in zip(job.field_jobs, field_jobs, strict=True)
+        if old.plan and not new.plan
+    )
+    return Outcome(job.with_field_jobs(field_jobs), tuple(findings))
+
+
+def add_fields(
+    job: Job, new: Sequence[FieldJob], like: FieldJob, instead_of: Collection[BaseGeometry] = ()
+) -> Outcome:
+    """Add fields to the end of the job, and drop any whose boundary is in `instead_of`.
+
+    New fields take the mix of the field that they are `like`. They take its record unless they
+    bring one, and its settings unless they are planned. All share their marks.
+    """
+    dropped = [old for old in job.field_jobs if old.field.boundary in instead_of]
+    kept = [old for old in job.field_jobs if old not in dropped and not old.field.boundary.is_empty]
+    ours, theirs = shared_marks(kept), shared_marks(new)
+    every = [with_marks(field_job, theirs) for field_job in kept]
+    record = tuple((key, text) for key, text in like.record if key != "parcel")
+    for field_job in new:
+        added = field_job
+        if not (added.record or added.flown):
+            added = replace(added, record=record)
+        if not added.plan:
+            added = added.changed(added.field, with_shared_settings(added.settings, like.settings))
+        every.append(with_marks(added, ours))
+    mixes = [field_job.mix for field_job in (like, *new)]
+    fullest = max(mixes, key=lambda mix: (bool(mix.products), mix != Mix()))
+    mixed = Job.of(one if one.done else replace(one, mix=fullest) for one in every).field_jobs
+    marks = {mark for field_job in mixed for mark in field_job.field.marks}
+    is_lost = any(old.flown or old.field.terrain or set(old.field.marks) - marks for old in dropped)
+    return Outcome(job.with_field_jobs(mixed), drops_entries=is_lost)
+
+
+def remove_field(job: Job, place: int) -> Outcome:
+    """Remove a field from a job of several."""
+    gone, others = job.field_jobs[place], job.field_jobs[:place] + job.field_jobs[place + 1 :]
+    left_out = job.left_out - {gone.name} if len(others) > 1 else frozenset()
+    return Outcome(Job(others, job.title, left_out), drops_entries=gone.has_entries)
+
+
+def use_plan(job: Job, place: int, other: FieldJob, in_force: Settings) -> Outcome:
+    """Give a field the settings, marks and plan of another version of it, such as a pinned one.
+
+    Obstacles, zones and a ground model added since stay, so the plan may have to be remade.
+    """
+    old = job.field_jobs[place]
+    if old.done:
+        raise _already_done(old)
+    terrain = old.field.terrain or other.field.terrain
+    field = replace(other.field, name=old.name, mapped=old.field.mapped, terrain=terrain)
+    field = field.with_marks(common_marks([old]))
+    job = change_field(job, place, field, other.settings, in_force).job
+    job = take_plans(job, [other.named(old.name)]).job
+    return Outcome(job, drops_entries=not set(old.field.marks) <= set(field.marks))
+
+
+def change_autopilot(job: Job, autopilot: str, in_force: Settings) -> Outcome:
+    """Switch every field that is still to spray to this autopilot."""
+
+    def switched(settings: Settings) -> Settings:
+        return suited_to_drone(settings, settings.changed(settings_for(autopilot)))
+
+    field_jobs = (
+        old if old.done else old.changed(old.field, switched(old.settings))
+        for old in job.field_jobs
+    )
+    return Outcome(job.with_field_jobs(field_jobs), settings=switched(in_force))
+
+
+def set_mix(job: Job, mix: Mix, place: int | None = None) -> Outcome:
+    """Give the job this mix. No flight's products change.
+
+    A field that is done keeps its products, unless it is the one at `place`.
+    """
+    field_jobs = (
+        old if old.done and old.mix.products and index != place else replace(old, mix=mix)
+        for index, old in enumerate(job.field_jobs)
+    )
+    return Outcome(job.with_field_jobs(field_jobs))
+
+
+def rename_field(job: Job, old_name: str, name: str) -> Outcome:
+    """Rename a field. A name that another field has is numbered."""
+    others = [field_job.name for field_job in job.field_jobs if field_job.name != old_name]
+    name = unique_names([*others, name])[-1]
+    field_jobs = tuple(old.named(name) if old.name == old_name else old for old in job.field_jobs)
+    left_out = frozenset(name if unticked == old_name else unticked for unticked in job.left_out)
+    return Outcome(Job(field_jobs, job.title, left_out), is_undoable=False)
+
+
+def name_job(job: Job, title: str) -> Outcome:
+    return Outcome(replace(job, title=title), is_undoable=False)
+
+
+def tick_fields(job: Job, names: Collection[str], is_ticked: bool) -> Outcome:
+    """Put the named fields into the day's work, or leave them out of it."""
+    known = {field_job.name for field_job in job.field_jobs}.intersection(names)
+    left_out = job.left_out - known if is_ticked else job.left_out | known
+    return Outcome(replace(job, left_out=left_out), is_undoable=False)
+
+
+def _already_done(field_job: FieldJob) -> PlanningError:
+    return refusal(
+        "field_done", "{name} is done: untick one of its sorties to change it.", name=field_job.name
+    )
+
+
+def with_settings(
+    job: Job, old: Settings, new: Settings, passed_on: Iterable[str] = SHARED_SETTINGS
+) -> Job:
+    """Return the job with those settings `passed_on` that changed from `old` to `new`.
+
+    A new price keeps every plan, even one that came with another drone. New routes keep none.
+    """
+    names = {name for name in passed_on if getattr(old, name) != getattr(new, name)}
+    if with_shared_settings(old, new).for_routes() != old.for_routes():
+        names |= SHARED_SETTINGS
+    # Most fields have the same settings, and making them is slow.
+    distinct = {field_job.settings for field_job in job.field_jobs}
+    made = {own: with_shared_settings(own, new, names) for own in distinct}
+    return job.with_field_jobs(
+        one if one.done else one.changed(one.field, made[one.settings]) for one in job.field_jobs
+    )
+
+
+def _with_edit_shared(job: Job, place: int, old: FieldJob, new: FieldJob) -> Job:
+    """Return the job with `new` at `place`. Every field gains and loses the marks that it did."""
+    job = job.with_field_job(place, new)
+    if new.field == old.field or len(job.field_jobs) == 1:
+        return job
+    before = set(common_marks([old]))
+    added = [mark for mark in shared_marks([new]) if mark not in before]
+    removed = before.difference(new.field.marks)
+    return job.with_field_jobs(with_marks(other, added, removed) for other in job.field_jobs)
