@@ -14,8 +14,7 @@ from shapely import Point, box
 
 from planner import Field, Mark, PlanningError, Settings, plan, read_fields, read_marks, write_plan
 from planner.flight.load import Capacity, load_of
-from planner.model.settings import OPTIONS
-from planner.model.stage_settings import ROUTE_SETTINGS
+from planner.model.settings import OPTIONS, ROUTE_SETTINGS
 from planner.routing.result import OUT_OF_RANGE
 from tests.support import Judged, field_of, mark, planned
 

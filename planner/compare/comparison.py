@@ -8,8 +8,7 @@ from typing import Generic, Protocol, TypeVar
 from planner.compare.basis import Basis, basis
 from planner.compare.figures import LEAST_COVERAGE_PCT, Figure, figures
 from planner.model.plan import Plan
-from planner.model.settings import OPTIONS, Settings
-from planner.model.stage_settings import ROUTE_SETTINGS
+from planner.model.settings import OPTIONS, ROUTE_SETTINGS, Settings
 from planner.model.units import Units, counted, money
 from planner.routing.result import NO_SAFE_WAY, NOT_WORTH, OUT_OF_RANGE, OVER_BUDGET, TOO_SMALL
 

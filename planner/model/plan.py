@@ -13,10 +13,10 @@ from planner.model.block import Block
 from planner.model.field import Field
 from planner.model.findings import Finding
 from planner.model.ground import Ground
-from planner.model.settings import OPTIONS, Settings
+from planner.model.settings import OPTIONS, ROUTE_SETTINGS, Settings
 from planner.model.solves import SolveReport
 from planner.model.sortie import Sortie
-from planner.model.stage_settings import ROUTE_SETTINGS, Crew
+from planner.model.stage_settings import Crew
 from planner.model.stages import Stages
 
 SKETCH_KINDS = ("candidate", "site_area", "subgroup", "cluster_tour", "subgroup_routes", "links")

@@ -9,7 +9,8 @@ from typing import Any
 from planner.model.errors import refusal
 from planner.model.flown_by import IDEAL, OWN_LANES
 from planner.model.options import Option, option
-from planner.model.stage_settings import ROUTE_SETTINGS, Drone
+from planner.model.stage_settings import Crew, Drone, Margins, SiteLimits, Sprayer
+from planner.patterns import PATTERN_SETTINGS, PATTERNS, pattern_of, working_pattern
 
 MAIN, PATTERN, GROUND, SITES, METHOD = "Main", "Pattern", "Ground", "Launch sites", "Method"
 DRONE, WIND, FLEET, PRICES, MISSION = "Drone", "Wind", "Fleet", "Prices", "Mission"
@@ -35,9 +36,8 @@ class Settings:
 
     pattern: str = option(
         "tiered", "Pattern",
-        "tiered: a burst at each waypoint. lanes: continuous spray along straight lines. "
-        "blocks: outlines and headings for a drone that lays its own lanes.",
-        PATTERN, choices=("tiered", "lanes", "blocks"))
+        " ".join(f"{name}: {pattern.summary}." for name, pattern in PATTERNS.items()),
+        PATTERN, choices=tuple(PATTERNS))
     heading_deg: float | None = option(
         None, "Lane heading", "Compass direction of the lanes, such as the crop rows.",
         PATTERN, (0.0, 360.0), "°", unset="best found")
@@ -246,24 +246,25 @@ class Settings:
             object.__setattr__(self, name, declared.checked(name, getattr(self, name)))
         if self.autopilot:  # a drone that flies our missions does not lay its own lanes
             object.__setattr__(self, "own_lanes", False)
-        if self.pattern == "blocks":
+        if pattern_of(self).is_for_controller:
             if self.autopilot:
                 raise refusal(
                     "blocks_with_autopilot",
-                    "Blocks are for a drone that lays its own lanes, and this one has an "
+                    "{pattern} are for a drone that lays its own lanes, and this one has an "
                     "autopilot:",
                     "choose lanes{@pattern:lanes}, or a DJI or XAG drone.",
+                    pattern=pattern_of(self).label,
                 )
             object.__setattr__(self, "own_lanes", True)
 
     @property
     def sprays_lanes(self) -> bool:
         """Whether the pump runs along lanes, ours or a controller's, and not in bursts."""
-        return self.pattern != "tiered"
+        return not pattern_of(self).sprays_in_bursts
 
     def with_working_pattern(self) -> Settings:
         """A copy with the pattern that this drone flies in real work: blocks or lanes."""
-        return replace(self, pattern="blocks" if self.own_lanes else "lanes")
+        return replace(self, pattern=working_pattern(own_lanes=self.own_lanes).name)
 
     @property
     def flown_by(self) -> str:
@@ -276,10 +277,11 @@ class Settings:
 
     def changed(self, values: Mapping[str, Any]) -> Settings:
         """A copy with these values. The autopilot and the pattern follow a change of drone."""
+        flies_our_routes = values.get("autopilot") or "own_lanes" in values
         if values.get("own_lanes"):
             values = {"autopilot": None, **values}
-        elif self.pattern == "blocks" and (values.get("autopilot") or "own_lanes" in values):
-            values = {"pattern": "lanes", **values}  # a drone that flies our routes has no blocks
+        elif flies_our_routes and pattern_of(self).is_for_controller:
+            values = {"pattern": working_pattern(own_lanes=False).name, **values}
         return replace(self, **values)
 
     def ignoring(self, *names: str) -> Settings:
@@ -292,16 +294,22 @@ class Settings:
 
     def quick(self) -> Settings:
         """A copy with any choice that takes minutes put back to its default."""
-        return self.ignoring("siting", "formulation", "time_limit_s") if self.is_slow else self
+        return self.ignoring(*pattern_of(self).slow_settings(self))
 
     @property
     def is_slow(self) -> bool:
         """Whether planning may take minutes."""
-        chosen = self.siting == "mip" or self.formulation == "published"
-        return self.pattern == "tiered" and (chosen or (self.time_limit_s or 0) > 2)
+        return bool(pattern_of(self).slow_settings(self))
 
 
-OPTIONS: dict[str, Option] = {each.name: each.metadata["option"] for each in fields(Settings)}
+OPTIONS: dict[str, Option] = {
+    setting.name: setting.metadata["option"] for setting in fields(Settings)
+}
+# The settings that shape the routes or their stored warnings. Changing another needs no new plan.
+ROUTE_SETTINGS = PATTERN_SETTINGS.union(
+    ("pattern", "wind_limit_m_s", "wind_least_m_s"),
+    *(record.names() for record in (Margins, Sprayer, Drone, Crew, SiteLimits)),
+)
 # The dozen settings that most jobs need. `--help` and More settings show them first.
 EVERYDAY = (
     "pattern", "rate_l_ha", "spray_radius_m", "budget_m", "height_m", "speed_m_s",

@@ -1,6 +1,6 @@
 """The few settings that each stage is given, and is cached on.
 
-A setting shapes the routes exactly when a record here names it. `Settings` documents each one.
+`Settings` documents each one. A pattern keeps the records of its own settings in its own folder.
 """
 
 from __future__ import annotations
@@ -19,7 +19,7 @@ class StageSettings:
 
     @classmethod
     def names(cls) -> list[str]:
-        return [each.name for each in fields(cls)]  # type: ignore[arg-type]
+        return [setting.name for setting in fields(cls)]  # type: ignore[arg-type]
 
 
 @dataclass(frozen=True)
@@ -97,63 +97,3 @@ class SiteLimits(StageSettings):
     sites: int | None
     truck_moves: int | None
     max_sorties: int | None
-
-
-@dataclass(frozen=True)
-class LaneStyle(StageSettings):
-    """How lanes are laid out."""
-
-    heading_deg: float | None
-    overlap_pct: float
-    edge_pass: bool
-
-
-@dataclass(frozen=True)
-class Lattice(StageSettings):
-    """How waypoints are laid out."""
-
-    spacing_m: float
-    fit_edges: bool
-
-
-@dataclass(frozen=True)
-class SitingMethod(StageSettings):
-    """How the paper's method chooses launch sites."""
-
-    siting: str
-    seed_fraction: float
-    swap_rounds: int
-    swap_fully: bool
-    node_reduction: int
-    siting_lambda: float
-    mclp_radius_m: float | None
-    sorties_per_site: int | None
-    time_limit_s: float | None
-
-
-@dataclass(frozen=True)
-class RoutingMethod(StageSettings):
-    """How the paper's method finds routes."""
-
-    subgroups: int
-    formulation: str
-    time_limit_s: float | None
-    route_lambda: float
-    straighten: bool
-    seed: int
-
-
-@dataclass(frozen=True)
-class Approach(StageSettings):
-    """Which stages run, and what they warn of."""
-
-    pattern: str
-    paper_rules: bool
-    wind_limit_m_s: float
-    wind_least_m_s: float
-
-
-# The names of the settings that shape the routes. `Approach` exists only to add its names here.
-ROUTE_SETTINGS = frozenset(
-    name for record in StageSettings.__subclasses__() for name in record.names()
-)

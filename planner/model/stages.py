@@ -12,6 +12,14 @@ NAMES = SITES, SUBGROUPS, TOUR, ROUTES, STITCHED, FLOWN = (
     "Stitched",
     "As flown",
 )
+CAPTIONS = {
+    SITES: "Sites are chosen from the dots, and share the ground.",
+    SUBGROUPS: "k-means cuts each sortie's waypoints into subgroups.",
+    TOUR: "A travelling salesman model puts each sortie's subgroups in order.",
+    ROUTES: "A mixed-integer program (MIP) chooses each subgroup's waypoints and route.",
+    STITCHED: "The subgroups' routes are joined by the black links.",
+    FLOWN: "The routes are tidied and checked against every limit.",
+}
 
 
 @dataclass(frozen=True)

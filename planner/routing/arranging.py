@@ -51,25 +51,37 @@ def finish_s(sorties: Sequence[Sortie], model: FlightModel, crew: Crew) -> float
 
 def arrange(
     routing: Routing, model: FlightModel, crew: Crew, served: BaseGeometry
-) -> tuple[np.ndarray, tuple[Sortie, ...], tuple[Sketch, ...]]:
-    """The sites in driving order, with the sorties and sketches numbered to match."""
+) -> tuple[np.ndarray, Routing]:
+    """The sites in driving order, and the routing with everything numbered in flying order."""
     order, candidates = flying_order(routing.sorties, model, crew), model.launches
-    sites = dict.fromkeys(routing.sorties[k].site for k in order)
-    number = {site: place for place, site in enumerate(sites)}
-    sorties = tuple(
-        replace(routing.sorties[k], site=number[routing.sorties[k].site]) for k in order
+    flown = [routing.sorties[k] for k in order]
+    sites = list(dict.fromkeys(sortie.site for sortie in flown))
+    blocks = list(dict.fromkeys(sortie.block for sortie in flown if sortie.block is not None))
+    sorties = [
+        replace(
+            sortie,
+            site=sites.index(sortie.site),
+            block=None if sortie.block is None else blocks.index(sortie.block),
+        )
+        for sortie in flown
+    ]
+    sketches = (
+        *(
+            sketch if sketch.sortie is None else replace(sketch, sortie=order.index(sketch.sortie))
+            for sketch in routing.sketches
+        ),
+        *_site_areas(sorties, served, 4 * model.drone.spray_radius_m),
+        Sketch("candidate", shapely.multipoints(candidates)),
     )
-    sketches = tuple(
-        each if each.sortie is None else replace(each, sortie=order.index(each.sortie))
-        for each in routing.sketches
+    entered = (routing.blocks[block] for block in blocks)
+    renumbered = tuple(replace(block, site=sites.index(block.site)) for block in entered)
+    return candidates[sites], replace(
+        routing, sorties=sorties, sketches=sketches, blocks=renumbered
     )
-    sketches += _site_areas(sorties, served, 4 * model.drone.spray_radius_m)
-    sketches += (Sketch("candidate", shapely.multipoints(candidates)),)
-    return candidates[list(number)], sorties, sketches
 
 
 def _site_areas(
-    sorties: tuple[Sortie, ...], served: BaseGeometry, step_m: float
+    sorties: Sequence[Sortie], served: BaseGeometry, step_m: float
 ) -> tuple[Sketch, ...]:
     """Split the ground between the sites: each place goes to the one that sprays nearest to it.
 

@@ -8,10 +8,21 @@ from collections.abc import Callable
 import numpy as np
 
 from planner.flight.model import FlightModel
+from planner.model import limits
+from planner.model.errors import PlanningError
 from planner.model.sortie import Sortie
 
 HALVINGS = 8  # a run is halved this many times to find where a sortie breaks off
 SHORTEST_START_M = 10  # a run is not begun for less
+
+
+def check_count(lanes: float) -> None:
+    """Raise PlanningError if there are too many lanes to route."""
+    if lanes > limits.MAX_LANES:
+        raise PlanningError(
+            f"This needs about {lanes:,.0f} lanes or parts of lanes, and the limit is "
+            f"{limits.MAX_LANES:,}: widen the spray radius, raise the budget or split the field."
+        )
 
 
 def fitting_count(total: int, fits: Callable[[int], bool]) -> int:

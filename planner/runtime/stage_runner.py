@@ -49,7 +49,12 @@ class StageRunner:
     def __init__(self, progress: workers.Progress | None = None, cores: int = 1) -> None:
         self.seconds: dict[str, float] = defaultdict(float)
         self._progress = progress or (lambda stage, done: None)
-        self._cores = cores
+        self._cores, self._started = cores, time.perf_counter()
+
+    def timings(self) -> dict[str, float]:
+        """Each stage's seconds so far, and the total since this runner was made."""
+        by_stage = {name: self.seconds[name] for name in STAGES}
+        return by_stage | {"total": time.perf_counter() - self._started}
 
     @contextlib.contextmanager
     def stage(self, name: str) -> Iterator[None]:

@@ -8,11 +8,11 @@ import numpy as np
 
 from planner.model.settings import Settings
 from planner.model.solves import SolveReport
-from planner.model.stage_settings import SitingMethod
 from planner.patterns.waypoints.coverage import fast, published
 from planner.patterns.waypoints.coverage.problem import CoverageProblem
 from planner.patterns.waypoints.siting import balanced, mip, p_median
 from planner.patterns.waypoints.siting.problem import Siting, SitingProblem
+from planner.patterns.waypoints.stage_settings import SitingMethod
 from planner.runtime.workers import Progress
 
 SWAPS_SHOWN = 5

@@ -19,12 +19,17 @@ from planner.model.errors import PlanningError
 from planner.model.field import Field
 from planner.model.plan import Plan
 from planner.model.settings import Settings
+from planner.patterns import PATTERNS
 from planner.runtime import workers
 
 # A function that takes `progress=`, and its arguments.
 Call = tuple[Callable[..., Any], *tuple[Any, ...]]
-# What a worker loads. Only waypoints need the last module, which brings scikit-learn.
-WORKER_MODULES = ("planner.pipeline", workers.WHEN_IDLE, "planner.patterns.waypoints.tour")
+# What a worker loads. The patterns' methods bring the solvers, and the last listed loads first.
+WORKER_MODULES = (
+    "planner.pipeline",
+    workers.WHEN_IDLE,
+    *(pattern.method_module for pattern in reversed(PATTERNS.values())),
+)
 
 
 class Packed:

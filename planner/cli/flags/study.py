@@ -6,8 +6,7 @@ import argparse
 
 from planner.cli.flags import add_output, add_settings, reader
 from planner.cli.flags.fields import add_reading_choices, add_source
-from planner.model.settings import OPTIONS
-from planner.model.stage_settings import ROUTE_SETTINGS
+from planner.model.settings import OPTIONS, ROUTE_SETTINGS
 from planner.study.grid import AXES, EXPERIMENTS, FIXED_BY_STUDY
 
 
@@ -31,5 +30,5 @@ def add(parser: argparse.ArgumentParser) -> None:
             help=" ".join(map(str, axis.paper)),
         )
     # The wind limit changes no run, but scripts may give it.
-    shaping = (ROUTE_SETTINGS | {"wind_limit_m_s"}) - set(FIXED_BY_STUDY)
+    shaping = ROUTE_SETTINGS - set(FIXED_BY_STUDY)
     add_settings(parser, [name for name in OPTIONS if name in shaping])

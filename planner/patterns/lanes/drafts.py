@@ -10,9 +10,10 @@ from planner.flight.estimate import LaneEstimate
 from planner.flight.load import Load
 from planner.flight.model import FlightModel
 from planner.model.stage_settings import Crew
-from planner.patterns.lanes.network import NO_WAY_M, Network, check_count
+from planner.patterns.lanes.network import NO_WAY_M, Network
 from planner.patterns.lanes.splitting import DEARER, Splitter
 from planner.patterns.lanes.tours import Tour, grand_tour, tours
+from planner.routing.cutting import check_count
 from planner.routing.sites import site_seconds
 
 LEAST_SITE_S = 5.0  # even a move that takes no time is not worth making for less

@@ -16,7 +16,7 @@ from shapely.geometry.base import BaseGeometry
 from planner.geometry.shapes import areal, lengths, polygons
 from planner.ground.workspace import Workspace
 from planner.model.limits import MAX_LANES
-from planner.model.stage_settings import LaneStyle
+from planner.patterns.lanes import LaneStyle
 from planner.patterns.lanes.border import border_pass
 from planner.patterns.lanes.headings import (
     contour_heading,

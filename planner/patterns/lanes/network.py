@@ -9,9 +9,8 @@ import numpy as np
 from planner.flight.estimate import FULL, TOUCHING_M, LaneEstimate
 from planner.flight.load import Load
 from planner.geometry.shapes import lengths
-from planner.model import limits
-from planner.model.errors import PlanningError
 from planner.routing import sequencing
+from planner.routing.cutting import check_count
 
 NO_WAY_M = 1e7  # stands for infinity, which would spoil sums and ratios
 LISTS_UP_TO = 600  # tables with more rows than this take too much memory as Python lists
@@ -25,15 +24,6 @@ class Route(NamedTuple):
     entries: list[int]  # the end at which each run is entered, as in `sequencing`
     load: Load
     pinned: bool = False  # it must keep its site, which the operator chose
-
-
-def check_count(lanes: float) -> None:
-    """Raise PlanningError if there are too many lanes to route."""
-    if lanes > limits.MAX_LANES:
-        raise PlanningError(
-            f"This needs about {lanes:,.0f} lanes or parts of lanes, and the limit is "
-            f"{limits.MAX_LANES:,}: widen the spray radius, raise the budget or split the field."
-        )
 
 
 def merge_straight_runs(runs: np.ndarray) -> np.ndarray:

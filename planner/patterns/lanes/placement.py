@@ -17,8 +17,7 @@ from planner.geometry import scanline
 from planner.geometry.shapes import areal, cross, edges, lengths, polygons, rotation
 from planner.ground.footprint import Footprint
 from planner.ground.workspace import Workspace
-from planner.model.stage_settings import LaneStyle
-from planner.patterns.lanes import waste
+from planner.patterns.lanes import LaneStyle, waste
 from planner.patterns.lanes.waste import Lanes
 
 ROWS = 16  # positions tried between one lane and the next

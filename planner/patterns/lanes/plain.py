@@ -2,7 +2,6 @@
 
 Lanes run back and forth along the field's longest edge, from the best single parking place. When
 the tank or the battery is spent the drone flies home, and it resumes where it broke off.
-A drone that lays its own lanes flies the field as one block, from an ordinary parking place.
 """
 
 from __future__ import annotations
@@ -16,14 +15,13 @@ from planner.flight.model import FlightModel
 from planner.geometry.shapes import edge_directions, rotation
 from planner.ground.workspace import Workspace
 from planner.model.settings import Settings
-from planner.model.stage_settings import LaneStyle
-from planner.patterns.blocks import pattern as blocks
+from planner.patterns.lanes import LaneStyle
 from planner.patterns.lanes.drafts import calibrated
 from planner.patterns.lanes.layout import layouts
-from planner.patterns.lanes.network import Network, check_count
+from planner.patterns.lanes.network import Network
 from planner.patterns.lanes.splitting import Splitter
 from planner.patterns.lanes.tours import grand_tour, in_steps
-from planner.routing.cutting import split
+from planner.routing.cutting import check_count, split
 from planner.routing.result import OUT_OF_RANGE, Routing
 from planner.runtime.stage_runner import StageRunner
 
@@ -32,8 +30,6 @@ def route(
     workspace: Workspace, model: FlightModel, settings: Settings, runner: StageRunner
 ) -> Routing:
     """The sorties of plain back and forth, from one parking place."""
-    if settings.pattern == "blocks":
-        return blocks.route(workspace, model, settings, runner, plainly=True)
     style, (angle,) = LaneStyle.of(settings), edge_directions(workspace.ground.field.convex_hull, 1)
     if style.heading_deg is not None:
         angle = np.radians(90 - style.heading_deg)

@@ -12,11 +12,12 @@ from scipy.spatial.distance import cdist
 from planner.flight.estimate import WaypointEstimate, range_m
 from planner.flight.load import Load
 from planner.ground.candidates import Candidates
-from planner.model.stage_settings import Crew, Drone, SiteLimits, SitingMethod
+from planner.model.stage_settings import Crew, Drone, SiteLimits
 from planner.patterns.waypoints.nodes import Nodes
 from planner.patterns.waypoints.sharing import MAX_TOUR_NODES, level_loads, sectors
 from planner.patterns.waypoints.siting import balanced, mclp, mip, p_median
 from planner.patterns.waypoints.siting.problem import SitingProblem
+from planner.patterns.waypoints.stage_settings import SitingMethod
 from planner.patterns.waypoints.trace import Allocation, Shares
 from planner.routing.sites import site_limit, site_seconds, with_reach
 

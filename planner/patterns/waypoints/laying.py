@@ -20,9 +20,9 @@ from planner.ground.workspace import Workspace
 from planner.model import limits
 from planner.model.errors import PlanningError
 from planner.model.ground import Ground
-from planner.model.stage_settings import Lattice
 from planner.patterns.waypoints import lattice
 from planner.patterns.waypoints.nodes import Nodes
+from planner.patterns.waypoints.stage_settings import Lattice
 from planner.runtime.cache import cached_stage
 
 PASSIVE_PITCH_M = 2.0

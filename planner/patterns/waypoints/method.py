@@ -19,19 +19,14 @@ from planner.ground.workspace import Workspace
 from planner.model.errors import PlanningError
 from planner.model.settings import OPTIONS, Settings
 from planner.model.sortie import Sortie
-from planner.model.stage_settings import (
-    Crew,
-    Drone,
-    Lattice,
-    RoutingMethod,
-    SiteLimits,
-    SitingMethod,
-)
+from planner.model.stage_settings import Crew, Drone, SiteLimits
 from planner.patterns.waypoints import rules
 from planner.patterns.waypoints.allocation import allocate, job_seconds
 from planner.patterns.waypoints.laying import lay_nodes
 from planner.patterns.waypoints.nodes import Nodes
 from planner.patterns.waypoints.sketches import sketches
+from planner.patterns.waypoints.stage_settings import Lattice, RoutingMethod, SitingMethod
+from planner.patterns.waypoints.tour import route_tour
 from planner.patterns.waypoints.trace import Allocation, TieredTrace, Tour, TourTask
 from planner.routing.cutting import longest_sortie, split
 from planner.routing.result import NOT_WORTH, OUT_OF_RANGE, OVER_BUDGET, Routing
@@ -75,10 +70,6 @@ def _site_and_route(
     workspace: Workspace, model: FlightModel, nodes: Nodes, settings: Settings, runner: StageRunner
 ) -> Routing:
     """Choose the sites, share out the waypoints, and route each share."""
-    from planner.patterns.waypoints.tour import (
-        route_tour,  # here, so that no other pattern loads scikit-learn
-    )
-
     siting, routing = SitingMethod.of(settings), RoutingMethod.of(settings)
     distance = _distances(workspace, nodes)
     with runner.stage("siting"):

@@ -11,8 +11,8 @@ import streamlit as st
 from shapely.geometry.base import BaseGeometry
 
 from planner.geometry.shapes import lengths
-from planner.measuring.stage_figures import tour_sorties
 from planner.model.plan import Plan
+from planner.patterns.waypoints.stage_figures import tour_sorties
 from planner.patterns.waypoints.trace import TieredTrace, Tour
 from planner.ui.controls import bound
 from planner.ui.desk import Desk

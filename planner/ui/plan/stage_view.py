@@ -10,6 +10,7 @@ from planner.measuring import stage_summary
 from planner.model import stages
 from planner.model.plan import Plan
 from planner.model.units import Units
+from planner.patterns import pattern_of
 from planner.sheets.palette import GREY, INK, sortie_colour
 from planner.ui import controls
 from planner.ui.desk import Desk
@@ -17,14 +18,6 @@ from planner.ui.map.layers import route_shapes, site_shapes, sketched
 from planner.ui.map.scene import Layer, Pen, Shape, layer
 from planner.ui.text import table
 
-CAPTIONS = {
-    stages.SITES: "Sites are chosen from the dots, and share the ground.",
-    stages.SUBGROUPS: "k-means cuts each sortie's waypoints into subgroups.",
-    stages.TOUR: "A travelling salesman model puts each sortie's subgroups in order.",
-    stages.ROUTES: "A mixed-integer program (MIP) chooses each subgroup's waypoints and route.",
-    stages.STITCHED: "The subgroups' routes are joined by the black links.",
-    stages.FLOWN: "The routes are tidied and checked against every limit.",
-}
 # Until it is on, the toggle lies on the map's top edge and takes no room from the first screen.
 STYLE = """<style>
 div:has(> .st-key-stages_closed) { height: 0; margin-bottom: -0.6rem; overflow: visible; }
@@ -44,7 +37,8 @@ def show(desk: Desk) -> tuple[DeltaGenerator, list[Layer] | None]:
     Return the container for the map, and any layers to draw in place of the plan's own.
     """
     st.html(STYLE)
-    if desk.settings.pattern != "tiered" or desk.field.boundary.is_empty:
+    captions = pattern_of(desk.settings).stages
+    if not captions or desk.field.boundary.is_empty:
         st.empty()  # keeps the map's place on the page, and so its view
         return st.container(), None
     is_open = st.session_state.get("show_stages", False)
@@ -55,8 +49,8 @@ def show(desk: Desk) -> tuple[DeltaGenerator, list[Layer] | None]:
         if is_open:
             stage = st.segmented_control(
                 "Stage",
-                stages.NAMES,
-                default=stages.SITES,
+                list(captions),
+                default=next(iter(captions)),
                 required=True,
                 key="stage",
                 persist_state="session",
@@ -85,7 +79,7 @@ def _figures(desk: Desk, plan: Plan, stage: str) -> None:
     if not plan.stages:
         st.caption("This plan does not hold its stages. Change a setting to plan it afresh.")
         return
-    st.markdown(CAPTIONS[stage])
+    st.markdown(pattern_of(plan.settings).stages[stage])
     rows = stage_summary.stage_rows(plan.stages, desk.units)
     table(rows, [INK if row["Stage"] == stage else "transparent" for row in rows])
     if plan.solves:

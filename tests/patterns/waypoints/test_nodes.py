@@ -9,8 +9,9 @@ from shapely.affinity import rotate
 from planner import Settings
 from planner.geometry.projection import Projection
 from planner.ground.workspace import prepare
-from planner.model.stage_settings import Lattice, Margins, Sprayer
+from planner.model.stage_settings import Margins, Sprayer
 from planner.patterns.waypoints.laying import lay_nodes
+from planner.patterns.waypoints.stage_settings import Lattice
 from tests.support import field_of
 
 

@@ -7,9 +7,9 @@ from scipy.spatial.distance import cdist
 
 from planner import Settings
 from planner.model.solves import TIME_LIMIT
-from planner.model.stage_settings import SitingMethod
 from planner.patterns.waypoints.siting import balanced, mclp, mip, p_median
 from planner.patterns.waypoints.siting.problem import SitingProblem
+from planner.patterns.waypoints.stage_settings import SitingMethod
 
 SEEDS = range(5)
 

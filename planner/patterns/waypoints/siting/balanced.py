@@ -10,9 +10,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from planner.model.stage_settings import SitingMethod
 from planner.patterns.waypoints.siting import p_median
 from planner.patterns.waypoints.siting.problem import Siting, SitingProblem, Step, balance_cost
+from planner.patterns.waypoints.stage_settings import SitingMethod
 
 MAX_NODES = 2000  # an even sample of more is just as telling
 

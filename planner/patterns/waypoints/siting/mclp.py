@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from planner.model.stage_settings import SitingMethod
 from planner.patterns.waypoints.siting.problem import Siting, SitingProblem, Step
+from planner.patterns.waypoints.stage_settings import SitingMethod
 from planner.routing.sites import totals_with_each
 
 

@@ -11,9 +11,9 @@ import pyomo.core as pyo
 from planner.model import limits
 from planner.model.errors import PlanningError
 from planner.model.solves import TIME_LIMIT, SolveReport
-from planner.model.stage_settings import SitingMethod
 from planner.patterns.waypoints.siting import balanced
 from planner.patterns.waypoints.siting.problem import Siting, SitingProblem, Step, balance_cost
+from planner.patterns.waypoints.stage_settings import SitingMethod
 from planner.runtime.solver import solve
 
 NAME = "siting MIP"

@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from planner.model.stage_settings import SitingMethod
 from planner.patterns.waypoints.siting.problem import Siting, SitingProblem, Step, nearest_distance
+from planner.patterns.waypoints.stage_settings import SitingMethod
 from planner.routing.sites import best_swap, totals_with_each
 
 

@@ -1,6 +1,6 @@
 """The lanes pattern, from layout to sorties. Every choice is made by the finishing time.
 
-A few layouts of lanes are made (`spray.lanes`). Each gets rough plans: a tour of all its runs, and
+A few layouts of lanes are made (`layout.py`). Each gets rough plans: a tour of all its runs, and
 sites to fly it from (`drafts.py`). The most promising drafts are cut into sorties and improved
 (`polishing.py`), and the one that finishes first, allowing for its waste, is kept.
 """
@@ -17,13 +17,14 @@ from planner.geometry.shapes import lengths
 from planner.ground.workspace import Workspace
 from planner.model.settings import Settings
 from planner.model.sortie import Sortie
-from planner.model.stage_settings import Crew, LaneStyle, SiteLimits
+from planner.model.stage_settings import Crew, SiteLimits
+from planner.patterns.lanes import LaneStyle
 from planner.patterns.lanes.drafts import LEAST_SITE_S, LaneTask, make_drafts
 from planner.patterns.lanes.layout import MUCH_SPRAY_M, layouts
-from planner.patterns.lanes.network import check_count
 from planner.patterns.lanes.polishing import polish
 from planner.patterns.lanes.waste import Lanes
 from planner.routing.arranging import finish_s
+from planner.routing.cutting import check_count
 from planner.routing.result import OUT_OF_RANGE, Routing
 from planner.routing.sites import site_limit
 from planner.runtime.stage_runner import StageRunner

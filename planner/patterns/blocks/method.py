@@ -20,14 +20,14 @@ from planner.ground.candidates import Candidates
 from planner.ground.footprint import Footprint
 from planner.ground.workspace import BESIDE_KEPT_OFF, Workspace
 from planner.model.block import smallest_block_m2
-from planner.model.errors import PlanningError
+from planner.model.errors import PlanningError, refusal
 from planner.model.settings import Settings
 from planner.model.stage_settings import Margins, SiteLimits
 from planner.patterns.blocks.finishing import Finished, finish
 from planner.patterns.blocks.hazards import Hazards
 from planner.patterns.blocks.pieces import Pricer
 from planner.patterns.blocks.search import Parking, Search
-from planner.patterns.lanes.network import check_count
+from planner.routing.cutting import check_count
 from planner.routing.result import NO_SAFE_WAY, OUT_OF_RANGE, TOO_SMALL, Routing
 from planner.routing.sites import site_limit
 from planner.runtime.stage_runner import StageRunner
@@ -49,9 +49,11 @@ def route(
     `plainly` cuts nothing, and parks at an ordinary place, as a pilot with no planner would.
     """
     if settings.drones > 1:
-        raise PlanningError(
+        raise refusal(
+            "blocks_for_a_fleet",
             "A controller flies its own lanes at its own times, so blocks cannot keep two drones "
-            "apart: set Drones (--drones) to 1, and give each drone a field of its own."
+            "apart:",
+            "set Drones{@drones} to 1, and give each drone a field of its own.",
         )
     ground, radius_m = workspace.ground, settings.spray_radius_m
     estimate, smallest_m2 = LaneEstimate(model), smallest_block_m2(ground.target.area)
@@ -65,10 +67,12 @@ def route(
             "hand. To close the field, go back to its last plan and tick the blocks."
         )
     if usable.is_empty:
-        raise PlanningError(
-            f"No piece of the ground to spray is large or wide enough for a block, which needs "
-            f"{smallest_m2:,.0f} m² and half a swath: fly it by hand, or plan it in lanes "
-            "(--pattern lanes) for a drone that flies missions."
+        raise refusal(
+            "too_small_for_a_block",
+            "No piece of the ground to spray is large or wide enough for a block, which needs "
+            "{smallest_m2:,.0f} m² and half a swath:",
+            "fly it by hand, or plan it in lanes{@pattern:lanes} for a drone that flies missions.",
+            smallest_m2=smallest_m2,
         )
     check_count(estimate.loads(region.area))
     done, left = list[Finished](), usable

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -20,8 +19,8 @@ from planner.patterns.waypoints.trace import TieredTrace
 
 def with_stages(plan: Plan) -> Plan:
     """Return the plan with its table of stages, if the paper's method made all its sorties."""
-    trace, started = plan.trace, time.perf_counter()
-    if not isinstance(trace, TieredTrace) or not tour_sorties(plan):
+    trace: TieredTrace = plan.trace
+    if not tour_sorties(plan):
         return plan
     tours = trace.tours
     flown = np.concatenate([sortie.spots for sortie in plan.sorties])
@@ -61,9 +60,7 @@ def with_stages(plan: Plan) -> Plan:
         stage(stages.FLOWN, [flown], [sortie.track for sortie in plan.sorties]),
     )
     straightened = sum(tour.final != tour.two_opt for tour in tours)
-    spent_s = time.perf_counter() - started
-    seconds = plan.seconds | {name: plan.seconds[name] + spent_s for name in ("metrics", "total")}
-    return replace(plan, stages=Stages(table, len(tours), straightened), seconds=seconds)
+    return replace(plan, stages=Stages(table, len(tours), straightened))
 
 
 def _distinct(points: np.ndarray) -> np.ndarray:
