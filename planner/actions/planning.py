@@ -76,9 +76,12 @@ def take_plans(job: Job, planned: Iterable[FieldJob]) -> Outcome:
         made = None if old.plan else by_name.get(old.name)
         if not (made and made.plan):
             return old
-        added = [mark for mark in made.field.marks[len(old.field.marks) :] if mark in shared]
-        new = replace(old, field=old.field.with_marks(added)) if added else old
-        return new.with_plan(made.plan) if new.request == made.request else old
+        added = (mark for mark in made.field.marks if mark in shared)
+        is_same_field = old.field.with_marks(added) == made.field.with_marks(())  # without repeats
+        if not is_same_field or old.settings.for_routes() != made.settings.for_routes():
+            return old
+        field = old.field if made.field == old.field else made.field  # caches go by identity
+        return replace(old, field=field).with_plan(made.plan)
 
     return Outcome(job.with_field_jobs(map(with_its_plan, job.field_jobs)), is_computed=True)
 

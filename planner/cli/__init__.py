@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from planner.cli.arguments import parse
-from planner.cli.patterns import expand_paths, with_tiles_flagged
 from planner.cli.questions import error_line
+from planner.cli.wildcards import expand_paths, with_tiles_flagged
 from planner.model.errors import PlanningError
 from planner.model.units import METRIC, UNITS
 

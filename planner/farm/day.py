@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import heapq
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import chain, compress, groupby
 from string import ascii_uppercase
 from weakref import WeakKeyDictionary
 
 import shapely
 
 from planner.farm.drives import Drive, Drives, Position, drives_among, roads_of
-from planner.farm.driving_order import calls_along, short_way, steps_back
+from planner.farm.driving_order import places_in_turn, short_way, steps_back
 from planner.measuring.ferries import Ferry, ferry_from
 from planner.measuring.totals import Totals, totals
 from planner.model.field import Field, MarkKind
@@ -35,11 +35,11 @@ class Visit:
     flights: tuple[Flight, ...]  # timed as in the field's own plan
     ferry: Ferry | None
     start_s: float  # from the start of the day
-    seconds: float
+    end_s: float
 
     @property
-    def end_s(self) -> float:
-        return self.start_s + self.seconds
+    def seconds(self) -> float:
+        return self.end_s - self.start_s
 
     @property
     def litres(self) -> float:
@@ -69,7 +69,9 @@ class PlannedField:
 
     @property
     def visits(self) -> list[Visit]:
-        return [each for stop in self.stops for each in stop.visits if each.number == self.number]
+        return [
+            visit for stop in self.stops for visit in stop.visits if visit.number == self.number
+        ]
 
     @property
     def seconds(self) -> float:
@@ -189,7 +191,7 @@ class Places:
 
 
 @dataclass(frozen=True)
-class Route:
+class TruckRoute:
     """The ticked fields' places, by number, and a short way through them."""
 
     places: Places
@@ -201,27 +203,24 @@ class Route:
     def way(self) -> list[int]:
         """The places in driving order, in the direction that least goes against the stops given."""
         way = short_way(self.drives.lengths_m)
-        return min(way, way[::-1], key=lambda each: steps_back(each, self.given_orders))
+        return min(way, way[::-1], key=lambda order: steps_back(order, self.given_orders))
 
 
-def route_of(job: Job, in_no_order: Collection[str] = ()) -> Route:
+def route_of(job: Job, in_no_order: Collection[str] = ()) -> TruckRoute:
     """Return the places that a job's ticked fields are flown from, and the drives between.
 
     The places of the fields named in `in_no_order` count, but their order does not.
     """
     own = [positions_of(field_job) or [_centre(field_job)] for field_job in job.ticked]
     given = [marked_positions(field_job.field, "stop") for field_job in job.ticked]
-    places = Places(position for each in (*own, *given) for position in each)
+    places = Places(chain(*own, *given))
 
     def orders(positions: list[list[Position]]) -> list[list[int]]:
         pairs = zip(job.ticked, positions, strict=True)
-        return [
-            [] if field_job.name in in_no_order else places.numbers(each)
-            for field_job, each in pairs
-        ]
+        return [[] if field.name in in_no_order else places.numbers(at) for field, at in pairs]
 
     drives = drives_among(roads_of(job.field_jobs), tuple(places.positions))
-    return Route(places, drives, own_orders=orders(own), given_orders=orders(given))
+    return TruckRoute(places, drives, own_orders=orders(own), given_orders=orders(given))
 
 
 def day_of(job: Job) -> Day:
@@ -233,26 +232,22 @@ def day_of(job: Job) -> Day:
     if not field_jobs:
         return Day(field_jobs=(), planned=(), stops=(), farm=job.field_jobs, is_by_stops=False)
     route = route_of(job)
-    used = [
-        place
-        for field_job, own in zip(field_jobs, route.own_orders, strict=True)
-        if field_job.plan
-        for place in own
-    ]
+    planned_orders = compress(route.own_orders, (field_job.plan for field_job in field_jobs))
+    used = list(chain(*planned_orders))
     is_by_stops = any(route.given_orders) or len(set(used)) < len(used)
     if is_by_stops:
-        calls = calls_along(route.way, route.own_orders)
+        turns = places_in_turn(route.way, route.own_orders)
     else:
         way = short_way(drives_among((), tuple(map(_centre, field_jobs))).straight_m)
-        calls = [(place, [field]) for field in way for place in route.own_orders[field]]
+        turns = [(place, [field]) for field in way for place in route.own_orders[field]]
 
     # Fields are numbered from 1 in the order in which they are begun.
-    begun = dict.fromkeys(index for _, fields in calls for index in fields)
+    begun = dict.fromkeys(index for _, fields in turns for index in fields)
     numbers = {index: number for number, index in enumerate(begun, 1)}
     clock = _Clock()
     stops: list[Stop] = []
     last_place = 0
-    for place, fields in calls:
+    for place, fields in turns:
         flown = [(numbers[k], field_jobs[k], plan) for k in fields if (plan := field_jobs[k].plan)]
         if not flown:
             continue
@@ -265,26 +260,13 @@ def day_of(job: Job) -> Day:
             if drive.is_by_road or stops[-1].visits[-1].number != first_number:
                 move_s += drive.seconds
         clock.now_s += move_s
-        visits = tuple(clock.visit(*each) for each in flown)
-        position = route.places.positions[place]
-        stops.append(
-            Stop(
-                name=stop_name(len(stops)),
-                position=position,
-                drive=drive,
-                move_s=move_s,
-                visits=visits,
-            )
-        )
+        visits = tuple(clock.visit(*field) for field in flown)
+        name, position = stop_name(len(stops)), route.places.positions[place]
+        stops.append(Stop(name, position, drive, move_s, visits))
         last_place = place
     in_order = tuple(field_jobs[k] for k in numbers)
-    return Day(
-        field_jobs=in_order,
-        planned=_planned_fields(in_order, stops),
-        stops=tuple(stops),
-        farm=job.field_jobs,
-        is_by_stops=is_by_stops,
-    )
+    planned = tuple(_planned_fields(in_order, stops))
+    return Day(in_order, planned, tuple(stops), farm=job.field_jobs, is_by_stops=is_by_stops)
 
 
 def stop_name(index: int) -> str:
@@ -315,16 +297,7 @@ class _Clock:
                 later_s = max(later_s, self._battery_s(plan, flight.drone) - flight.ready_s)
             self._landed_s[flight.drone] = later_s + flight.end_s
         self.now_s = max(self._landed_s.values())
-        return Visit(
-            number=number,
-            field_job=field_job,
-            plan=plan,
-            site=site,
-            flights=flights,
-            ferry=ferry,
-            start_s=start_s,
-            seconds=self.now_s - start_s,
-        )
+        return Visit(number, field_job, plan, site, flights, ferry, start_s, end_s=self.now_s)
 
     def _battery_s(self, plan: Plan, drone: int) -> float:
         """Return when the drone can have a full battery. Its last goes on charge as it lands."""
@@ -341,25 +314,16 @@ class _Clock:
 
 def _planned_fields(
     field_jobs: Sequence[FieldJob], stops: Sequence[Stop]
-) -> tuple[PlannedField, ...]:
-    return tuple(
-        PlannedField(
-            number=number,
-            field_job=field_job,
-            plan=field_job.plan,
-            totals=_facts_of(field_job.plan).totals,
-            stops=tuple(
-                stop for stop in stops if any(each.number == number for each in stop.visits)
-            ),
-        )
-        for number, field_job in enumerate(field_jobs, 1)
-        if field_job.plan
-    )
+) -> Iterator[PlannedField]:
+    for number, field_job in enumerate(field_jobs, 1):
+        if plan := field_job.plan:
+            own = (stop for stop in stops if any(visit.number == number for visit in stop.visits))
+            yield PlannedField(number, field_job, plan, _facts_of(plan).totals, tuple(own))
 
 
 def _facts_of(plan: Plan) -> _PlanFacts:
     if plan not in _facts:
-        at_sites = groupby(schedule(plan).flights, lambda each: plan.sorties[each.sortie].site)
+        at_sites = groupby(schedule(plan).flights, lambda flight: plan.sorties[flight.sortie].site)
         by_site = [(site, tuple(flights), ferry_from(plan, site)) for site, flights in at_sites]
         lon_lat = plan.ground.projection.degrees(plan.sites[[site for site, *_ in by_site]])
         lon_lat = lon_lat.round(11)  # as the plan file has them

@@ -46,7 +46,7 @@ class Drives:
 
     def __init__(self, roads: Sequence[BaseGeometry], places: Sequence[Position]) -> None:
         self._places = np.array(places)
-        lons, lats = (np.tile(each, (len(places), 1)) for each in self._places.T)
+        lons, lats = (np.tile(degrees, (len(places), 1)) for degrees in self._places.T)
         self.straight_m = EARTH.inv(lons, lats, lons.T, lats.T)[2]
         self._by_road_m = self._along(roads) if roads else np.full(lons.shape, np.inf)
         self.lengths_m = np.where(

@@ -37,7 +37,7 @@ def _short_way(distances: bytes, count: int) -> list[int]:
         improve(nearest_first(range(count), cost, 2 * k), cost, free, free) for k in outermost
     )
     orders = ([end // 2 for end in route] for route in routes)
-    order = min(orders, key=lambda each: apart_m[each[:-1], each[1:]].sum())
+    order = min(orders, key=lambda places: apart_m[places[:-1], places[1:]].sum())
     return min(order, order[::-1])
 
 
@@ -47,7 +47,7 @@ def steps_back(way: Sequence[int], own_orders: Sequence[Sequence[int]]) -> int:
     return sum(rank[one] > rank[other] for own in own_orders for one, other in pairwise(own))
 
 
-def calls_along(
+def places_in_turn(
     way: Sequence[int], own_orders: Sequence[Sequence[int]]
 ) -> list[tuple[int, list[int]]]:
     """Return each place in driving order, with the indices of the fields flown there in turn.
@@ -55,17 +55,17 @@ def calls_along(
     Every field keeps its own order. A place comes twice only if those contradict each other.
     """
     left = [deque(own) for own in own_orders]
-    calls: list[tuple[int, list[int]]] = []
+    turns: list[tuple[int, list[int]]] = []
     while any(left):
         next_places = {own[0] for own in left if own}
         later = {place for own in left for place in list(own)[1:]}
         ready = (next_places - later) or next_places
-        place = next(each for each in way if each in ready)
+        place = next(candidate for candidate in way if candidate in ready)
         fields = [k for k, own in enumerate(left) if own and own[0] == place]
-        in_hand = calls[-1][1][-1] if calls else None
+        in_hand = turns[-1][1][-1] if turns else None
         # The field in hand goes on first, and one that goes on at another place comes last.
         fields.sort(key=lambda k: (k != in_hand, len(left[k]) > 1))
-        calls.append((place, fields))
+        turns.append((place, fields))
         for field in fields:
             left[field].popleft()
-    return calls
+    return turns

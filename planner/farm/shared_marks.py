@@ -156,5 +156,5 @@ def _clashes(plan: Plan, mark: Mark) -> bool:
     runs = shapely.linestrings(np.concatenate([sortie.runs for sortie in plan.sorties]))
     footprints = Footprint.of(Sprayer.of(settings)), Footprint.disc(settings.spray_radius_m)
     return any(
-        shapely.intersects(each.wetting(shape), [*spots, *runs]).any() for each in footprints
+        shapely.intersects(cover.wetting(shape), [*spots, *runs]).any() for cover in footprints
     )

@@ -67,7 +67,9 @@ class Mark:
         if not isinstance(self.geometry, BaseGeometry):
             raise PlanningError("A mark's geometry is not a shape: give a Shapely geometry.")
         figures = (self.radius_m or 0, self.weight, self.rate_l_ha or 0, self.height_m or 0)
-        if not all(isinstance(each, Real) and 0 <= float(each) < math.inf for each in figures):
+        if not all(
+            isinstance(figure, Real) and 0 <= float(figure) < math.inf for figure in figures
+        ):
             raise PlanningError(
                 "A mark's radius, weight, rate or height is unusable: give numbers from 0 up."
             )

@@ -16,7 +16,6 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from planner.farm.keeping import has_entries
 from planner.model.errors import PlanningError
 from planner.model.job import FieldJob, Job
 from planner.runtime.files import write_atomically
@@ -161,8 +160,15 @@ def _identity(group: Group) -> Hashable:
     if plan := group[0].plan:
         return id(plan.sorties), id(plan.field)
     return tuple(
-        (id(each.field), each.settings, each.title, each.record, each.mix, id(each.flown))
-        for each in group
+        (
+            id(field_job.field),
+            field_job.settings,
+            field_job.title,
+            field_job.record,
+            field_job.mix,
+            id(field_job.flown),
+        )
+        for field_job in group
     )
 
 
@@ -245,7 +251,8 @@ def _read(folder: Path, problems: list[str]) -> tuple[Stored | None, dict[str, G
             settings=last_planned.settings,
             plan=last_planned.plan,
         )
-    is_edited = index.worth_keeping or (index.version < 3 and any(map(has_entries, job.field_jobs)))
+    has_entries = any(field_job.has_entries for field_job in job.field_jobs)
+    is_edited = index.worth_keeping or (index.version < 3 and has_entries)
     shows_job = index.shows_job and len(field_jobs) > 1
     stored = Stored(job, place, shows_job=shows_job, last_planned=last_planned, is_edited=is_edited)
     return stored, {name: group for name, group in files.items() if Path(name).match(FILES)}

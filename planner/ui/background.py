@@ -10,15 +10,16 @@ import logging
 import pickle
 import threading
 import time
+import weakref
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
+from planner.actions import planning
 from planner.model.errors import PlanningError
-from planner.model.field import Field
+from planner.model.job import FieldJob
 from planner.model.plan import Plan
-from planner.model.settings import Settings
 from planner.patterns import PATTERNS
 from planner.runtime import workers
 
@@ -51,21 +52,17 @@ def warm_up() -> None:
     workers.warm_up(*WORKER_MODULES)
 
 
-def plan(*arguments: Any, **options: Any) -> Any:
+def plan(*arguments: Any, **options: Any) -> Plan:
     """Call `pipeline.plan`, and pack the plan's trace."""
     from planner import pipeline
 
-    made = pipeline.plan(*arguments, **options)
-    return made if made.trace is None else replace(made, trace=Packed(made.trace))
+    return _packed(pipeline.plan(*arguments, **options))
 
 
-def plan_by_name(field: Field, settings: Settings, progress: workers.Progress) -> Plan:
-    """Return a plan with no trace, and name its field in each report of progress."""
-
-    def report(stage: str, share: float) -> Any:
-        return progress(f"{field.name}: {stage}", share)
-
-    return replace(plan(field, settings, progress=report), trace=None)
+def plan_field(*arguments: Any, **options: Any) -> FieldJob:
+    """Call `planning.plan_field`, and pack the plan's trace."""
+    made = planning.plan_field(*arguments, **options)
+    return replace(made, plan=made.plan and _packed(made.plan))
 
 
 def plan_plainly(*arguments: Any, **options: Any) -> Any:
@@ -75,11 +72,8 @@ def plan_plainly(*arguments: Any, **options: Any) -> Any:
     return pipeline.plan_plainly(*arguments, **options)
 
 
-def choose_stops(*arguments: Any, **options: Any) -> Any:
-    """Call `job.stops.choosing.choose_stops`."""
-    from planner.farm.stops import choosing
-
-    return choosing.choose_stops(*arguments, **options)
+def _packed(made: Plan) -> Plan:
+    return made if made.trace is None else replace(made, trace=Packed(made.trace))
 
 
 class BackgroundTask:
@@ -155,3 +149,43 @@ class BackgroundTask:
         done = len(self.results)
         self.stage = stage if self.count == 1 else f"{done + 1} of {self.count}. {stage}"
         self.share = (done + share) / self.count
+
+
+class TaskSlots:
+    """A tab's background tasks, at most one to a slot.
+
+    A slot is named for its purpose, such as "plan". A task's key says what was asked of it.
+    """
+
+    def __init__(self) -> None:
+        self.tasks: dict[str, BackgroundTask] = {}
+        self._stopping: list[BackgroundTask] = []
+        weakref.finalize(self, _cancel_all, self.tasks)
+
+    def task(self, slot: str, key: Hashable) -> BackgroundTask | None:
+        """Return the slot's task if it has this key. A task with another key is cancelled."""
+        if slot in self.tasks and self.tasks[slot].key != key:
+            self.drop_task(slot)
+        return self.tasks.get(slot)
+
+    def start(self, slot: str, key: Hashable, calls: Sequence[Call]) -> None:
+        """Start a task, in place of any that the slot holds."""
+        self.drop_task(slot)
+        self.tasks[slot] = BackgroundTask(key, calls, after=self._stopping)
+
+    def running(self, slot: str, key: Hashable, calls: Sequence[Call]) -> BackgroundTask:
+        """Return the slot's task for this key, started now if there is none."""
+        if self.task(slot, key) is None:
+            self.start(slot, key, calls)
+        return self.tasks[slot]
+
+    def drop_task(self, slot: str) -> None:
+        """Cancel the slot's task, if it has one, and empty the slot."""
+        if task := self.tasks.pop(slot, None):
+            task.cancel()
+            self._stopping = [old for old in (*self._stopping, task) if not old.ended.is_set()]
+
+
+def _cancel_all(tasks: dict[str, BackgroundTask]) -> None:
+    for task in tasks.values():
+        task.cancel()

@@ -31,8 +31,8 @@ from planner.model.units import METRIC, Units
 from planner.patterns.waypoints.rules import OPENING_SETTINGS, suited_to_drone
 from planner.records import entries
 from planner.records.copies import entry_key, is_copy
-from planner.ui.history import History, Step
-from planner.ui.task_slots import TaskSlots
+from planner.ui.background import TaskSlots
+from planner.ui.history import History, Snapshot
 from planner.ui.voice import app_voice
 
 Input = ParamSpec("Input")
@@ -95,7 +95,7 @@ class Desk(TaskSlots):
         if last_planned:  # Undo can reach the last good plan of a desk that was read from disk
             then = last_planned.settings
             earlier = editing.with_settings(job, self.settings, then)
-            self.history.record(Step(earlier.with_field_job(place, last_planned), place, then))
+            self.history.record(Snapshot(earlier.with_field_job(place, last_planned), place, then))
         self._hold(job, place)
 
     # What the pages read
@@ -272,7 +272,7 @@ class Desk(TaskSlots):
         if brings_settings:
             self._saved_settings = settings
         number = 1 + max([self._job_number, *self._saved_entries])
-        self._show(Step(job, 0, settings, shows_job=len(job.field_jobs) > 1, job_number=number))
+        self._show(Snapshot(job, 0, settings, shows_job=len(job.field_jobs) > 1, job_number=number))
         self._saved_entries[number] = None if is_drawn else _entries(self.job)
         self.look_at()
 
@@ -399,16 +399,16 @@ class Desk(TaskSlots):
             self.drop_task("baselines")
             self.drop_task("paper's rules")
 
-    def _current_step(self) -> Step:
+    def _current_step(self) -> Snapshot:
         job = self.job.without_traces()
-        return Step(job, self.place, self.settings, self.shows_job, self._job_number)
+        return Snapshot(job, self.place, self.settings, self.shows_job, self._job_number)
 
     def _record_step(self) -> None:
         """Give Undo a step to come back to, and clear what was said about the last change."""
         self.history.record(self._current_step())
         self.point_request, self.superseded = None, {}
 
-    def _go_to(self, step: Step) -> None:
+    def _go_to(self, step: Snapshot) -> None:
         """Put the desk back as it was at a step. Plans that were made for it since are kept."""
         if step.job_number == self._job_number:
             self.taken_back |= (self.flight_keys - _flight_keys(step.job)) & self._changed_flights
@@ -419,7 +419,7 @@ class Desk(TaskSlots):
             self.look_at()
         self._show(replace(step, job=planning.take_plans(step.job, self.job.field_jobs).job))
 
-    def _show(self, step: Step) -> None:
+    def _show(self, step: Snapshot) -> None:
         self.settings, self.shows_job = step.settings, step.shows_job
         self._hold(step.job, step.place)
         if step.job_number != self._job_number:

@@ -12,8 +12,8 @@ UNDO_STEPS = 15
 
 
 @dataclass(frozen=True)
-class Step:
-    """A desk as it was at one moment."""
+class Snapshot:
+    """A desk as it was at one step."""
 
     job: Job
     place: int
@@ -26,20 +26,20 @@ class History:
     """Two stacks of steps. The last of `earlier` is next for Undo, and of `later` for Redo."""
 
     def __init__(self) -> None:
-        self.earlier: list[Step] = []
-        self.later: list[Step] = []
+        self.earlier: list[Snapshot] = []
+        self.later: list[Snapshot] = []
 
-    def record(self, step: Step) -> None:
+    def record(self, step: Snapshot) -> None:
         """Keep the desk as it was before a change. Nothing is then left to redo."""
         self.earlier = [*self.earlier, step][-UNDO_STEPS:]
         self.later = []
 
-    def back(self, now: Step) -> Step:
+    def back(self, now: Snapshot) -> Snapshot:
         """Return the step to undo to, and keep `now` for Redo."""
         self.later.append(now)
         return self.earlier.pop()
 
-    def forward(self, now: Step) -> Step:
+    def forward(self, now: Snapshot) -> Snapshot:
         """Return the step to redo, and keep `now` for Undo."""
         self.earlier.append(now)
         return self.later.pop()

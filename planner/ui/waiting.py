@@ -9,12 +9,13 @@ from typing import Any
 import streamlit as st
 
 from planner.actions import planning
+from planner.farm.shared_marks import shared_marks
 from planner.measuring.forecast import LONG_S, planning_seconds
 from planner.model.errors import PlanningError
 from planner.model.job import FieldJob
 from planner.model.plan import Plan
 from planner.model.units import duration
-from planner.ui.background import BackgroundTask, Call, plan
+from planner.ui.background import BackgroundTask, Call, plan_field
 from planner.ui.desk import Desk
 from planner.ui.text import plain
 
@@ -81,7 +82,7 @@ def begin_plan(desk: Desk) -> None:
     """Start planning while the page is drawn, unless the plan is so slow that it must ask first."""
     is_wanted = not (desk.shows_job or desk.current_plan or desk.field.boundary.is_empty)
     if is_wanted and not desk.settings.is_slow and not _long_waypoints_s(desk, [desk.field_job]):
-        desk.running("plan", desk.request, [(plan, *desk.request)])
+        desk.running("plan", *_planning(desk))
 
 
 def plan_in_hand(desk: Desk, *, waits: bool = True) -> Plan | None:
@@ -94,17 +95,19 @@ def plan_in_hand(desk: Desk, *, waits: bool = True) -> Plan | None:
         if desk.field.boundary.is_empty:
             st.info("There is no field: draw one on the Plan page's map, open one, or undo.")
         return desk.current_plan
-    request = desk.request
     button, is_advised = _start_button(desk)
-    calls: list[Call] = [(plan, *request)]
-    if not waits:
-        if not button:
-            st.progress(0.0, plain(desk.running("plan", request, calls).stage))
-        return None
-    made = results(desk, "plan", request, calls, button=button, is_advised=is_advised)
-    if made and request == desk.request:
-        desk.apply(planning.take_plans, [desk.field_job.with_plan(made[0])])
+    if waits:
+        made = results(desk, "plan", *_planning(desk), button=button, is_advised=is_advised)
+        desk.apply(planning.take_plans, made or ())
+    elif not button:
+        st.progress(0.0, plain(desk.running("plan", *_planning(desk)).stage))
     return desk.current_plan
+
+
+def _planning(desk: Desk) -> tuple[Hashable, list[Call]]:
+    """Return the key and the call of the task that plans the field in hand."""
+    arguments = (*desk.request, shared_marks(desk.job.field_jobs))
+    return arguments, [(plan_field, *arguments)]
 
 
 def _start_button(desk: Desk) -> tuple[str, bool]:

@@ -3,7 +3,7 @@ from itertools import combinations, product
 import numpy as np
 import pytest
 
-from planner.farm.driving_order import calls_along
+from planner.farm.driving_order import places_in_turn
 from planner.farm.stops.facility_location import Demand, locate
 
 PLACES = 4
@@ -64,8 +64,8 @@ def test_a_tiny_corner_is_not_left_out_to_save_a_stop():
 
 def test_a_place_waits_for_each_field_to_get_there():
     # The second field flies from 2 before 1, so the truck goes to 2 first, and that field goes on.
-    assert calls_along([0, 1, 2], [[0, 1], [2, 1], [2]]) == [(0, [0]), (2, [2, 1]), (1, [1, 0])]
+    assert places_in_turn([0, 1, 2], [[0, 1], [2, 1], [2]]) == [(0, [0]), (2, [2, 1]), (1, [1, 0])]
 
 
 def test_a_place_comes_twice_only_where_two_fields_contradict_each_other():
-    assert calls_along([0, 1], [[0, 1], [1, 0]]) == [(0, [0]), (1, [0, 1]), (0, [1])]
+    assert places_in_turn([0, 1], [[0, 1], [1, 0]]) == [(0, [0]), (1, [0, 1]), (0, [1])]

@@ -9,6 +9,7 @@ anywhere, and is left out.
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -16,13 +17,12 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from planner.farm.stops.facility_location import Demand
-from planner.farm.stops.sight import hidden_shares
 from planner.flight.estimate import LaneEstimate, WaypointEstimate
 from planner.flight.load import Load
 from planner.flight.model import FlightModel
-from planner.geometry.shapes import areal, lengths, polygons
+from planner.geometry.shapes import areal, filled, lengths, polygons
 from planner.ground.candidates import STANDING_M, STEEPEST_SITE
-from planner.ground.ferries import Ferries, access_to
+from planner.ground.ferries import Access, Ferries, access_to, reach_field_within
 from planner.ground.flight_region import inset_m
 from planner.ground.relief import Relief
 from planner.ground.roadside import allowed_ferries, edge_ferries, roadside_ferries
@@ -48,6 +48,9 @@ STEEP_S = 600.0  # heights count from the take-off, so a stop on a bank is a las
 # The cost of each square metre that a stop cannot see, and that blocks would so leave unsprayed.
 # At this price, even the smallest block is worth a truck move.
 HIDDEN_S_M2 = 0.5
+SAMPLES = 8  # points round each patch, to which a stop's view is tried
+INSIDE_M = 2.0  # how far inside the patch's edge they lie
+SPARE_M = 10.0  # kept off the longest ferry, for the corners between the samples
 NO_LOAD = Load(0.0, 0.0, 0.0, 0.0)
 
 
@@ -68,7 +71,7 @@ class Catchment:
         self._airspace = self._access.airspace(self._access.ferries(np.empty((0, 2))))
         drone = settings.drone
         if ground.rates:
-            areas_m2, rates = zip(*((each.area, rate) for each, rate in ground.rates), strict=True)
+            areas_m2, rates = zip(*((zone.area, rate) for zone, rate in ground.rates), strict=True)
             drone = replace(drone, rate_l_ha=float(np.average(rates, weights=areas_m2)))
         self._estimate = LaneEstimate(FlightModel(drone, self._airspace, np.empty((0, 2))))
         self._work = self._whole_load(ground.wanted)
@@ -126,7 +129,7 @@ class Catchment:
             using_s[self._relief.slopes(ferries.places, STANDING_M) > STEEPEST_SITE] += STEEP_S
         serving_s = np.where(in_range, sorties * overhead_s, np.inf)
         if self._is_blocks and serving_s.size:
-            hidden = hidden_shares(self._access, ferries.places, self._patches)
+            hidden = _hidden_shares(self._access, ferries.places, self._patches)
             serving_s += HIDDEN_S_M2 * hidden * shapely.area(self._patches)
             serving_s[(hidden >= 1).all(axis=1)] = np.inf
         demand = Demand(indices, using_s, serving_s, self._shares, _most_stops(self._settings))
@@ -199,3 +202,32 @@ def _most_stops(settings: Settings) -> int | None:
     """Return how many stops the field's limits allow, or None if it has no limit."""
     by_moves = None if settings.truck_moves is None else settings.truck_moves + 1
     return min(filter(None, (settings.sites, by_moves, settings.max_sorties)), default=None)
+
+
+def _hidden_shares(
+    access: Access, places: np.ndarray, patches: Sequence[BaseGeometry]
+) -> np.ndarray:
+    """Return, for each place and patch, the share of the straight ways between them that is barred.
+
+    A controller flies straight from a stop, so blocks leave out the ground that it cannot reach.
+    The share is infinite where one of the ways would be too long a ferry.
+    """
+    ground, field = access.ground, filled(access.ground.field)
+    # The controller goes round an obstacle that lies within the field.
+    outer = [shape for shape in polygons(ground.no_fly) if not field.contains_properly(shape)]
+    cleared = shapely.buffer(outer, access.keep_m - 1, quad_segs=2)
+    barriers = shapely.union_all([*cleared, ground.no_ferry.difference(field)])
+    ends = np.vstack([_points_round(patch) for patch in patches])
+    ways = shapely.linestrings(np.stack(np.broadcast_arrays(places[:, None], ends), axis=2))
+    shapely.prepare(barriers)
+    is_in_reach = reach_field_within(field, places, ends, LONGEST_FERRY_M - SPARE_M)
+    hidden = np.where(is_in_reach, shapely.intersects(barriers, ways), np.inf)
+    return hidden.reshape(len(places), len(patches), SAMPLES).mean(axis=2)
+
+
+def _points_round(patch: BaseGeometry) -> np.ndarray:
+    """Return evenly spaced points just inside the patch's edge."""
+    inner = patch.buffer(-INSIDE_M, quad_segs=1)
+    edge = (patch if inner.is_empty else inner).boundary
+    shares = np.arange(SAMPLES) / SAMPLES
+    return shapely.get_coordinates(shapely.line_interpolate_point(edge, shares, normalized=True))

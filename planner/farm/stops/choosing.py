@@ -43,18 +43,19 @@ def choose_stops(job: Job, names: Collection[str], progress: Progress | None = N
     no stop, and planning it says why.
     """
     no_stops = dict.fromkeys(names, ())
-    catchments = _catchments(job, names, progress)
-    field_jobs = [each for each in job.ticked if each.name in catchments]
+    by_name = _catchments(job, names, progress)
+    field_jobs = [field_job for field_job in job.ticked if field_job.name in by_name]
+    catchments = by_name.values()
     if not field_jobs:
         return Choice(no_stops)
 
     # List the places: stops that the job already has, then roadsides, then the fields' edges.
     fixed = _fixed_stops(job, names)
-    former = [marked_positions(each.field, "stop", "truck") for each in field_jobs]
+    former = [marked_positions(field_job.field, "stop", "truck") for field_job in field_jobs]
     known = [*fixed, *chain(*former)]
-    preferred = [*known, *_rounded([each.roadside_places() for each in catchments.values()])]
+    preferred = [*known, *_rounded([catchment.roadside_places() for catchment in catchments])]
     preferred_places = np.reshape(preferred, (-1, 2))
-    on_edge = _rounded([each.edge_places(preferred_places) for each in catchments.values()])
+    on_edge = _rounded([catchment.edge_places(preferred_places) for catchment in catchments])
     positions = list(dict.fromkeys([*preferred, *on_edge]))
     places = np.reshape(positions, (-1, 2))
 
@@ -64,16 +65,16 @@ def choose_stops(job: Job, names: Collection[str], progress: Progress | None = N
         return np.array([position in wanted for position in positions], dtype=bool)
 
     # Opening a stop costs a truck move, and more if it is off the road.
-    opening_s = np.full(len(places), np.mean([each.move_s for each in catchments.values()]))
-    if any(each.field.mapped is not None for each in field_jobs):
+    opening_s = np.full(len(places), np.mean([catchment.move_s for catchment in catchments]))
+    if any(field_job.field.mapped is not None for field_job in field_jobs):
         maybe_off_road = np.flatnonzero(are_among([*known, *on_edge]))
-        beside = [each.are_by_the_road(places[maybe_off_road]) for each in catchments.values()]
+        beside = [catchment.are_by_the_road(places[maybe_off_road]) for catchment in catchments]
         opening_s[maybe_off_road[~np.any(beside, axis=0)]] += OFF_ROAD_S
     opening_s[are_among(fixed)] = 0
 
     # A field keeps the stops that it had, unless others save more than this.
-    leaving_s = UNDER_WAY_S if any(each.flown for each in job.ticked) else WORTH_MOVING_S
-    demands = [each.demand(places) for each in catchments.values()]
+    leaving_s = UNDER_WAY_S if any(field_job.flown for field_job in job.ticked) else WORTH_MOVING_S
+    demands = [catchment.demand(places) for catchment in catchments]
     for demand, own in zip(demands, former, strict=True):
         if own:
             demand.using_s[~are_among(own)[demand.places]] += leaving_s
@@ -83,10 +84,8 @@ def choose_stops(job: Job, names: Collection[str], progress: Progress | None = N
         return Choice(no_stops)
     demands = [demand.only(np.isin(demand.places, shortlist)) for demand in demands]
     found = locate(opening_s, demands, TIME_LIMIT_S + len(field_jobs))
-    stops = {
-        field_job.name: tuple(positions[place] for place in own)
-        for field_job, own in zip(field_jobs, found.stops, strict=True)
-    }
+    chosen = (tuple(positions[place] for place in own) for own in found.stops)
+    stops = dict(zip(by_name, chosen, strict=True))
     offered = tuple(positions[place] for place in shortlist)
     return Choice(in_driving_order(job, no_stops | stops), offered, found.report)
 
@@ -95,9 +94,9 @@ def _catchments(
     job: Job, names: Collection[str], progress: Progress | None
 ) -> dict[str, Catchment]:
     """Return the catchment of each named field that can have stops, in the job's order."""
-    named = [each for each in job.ticked if each.name in names]
-    field_jobs = [each for each in named if not limits_sorties_a_site(each.settings)]
-    has_a_map = any(each.field.mapped is not None for each in job.field_jobs)
+    named = [field_job for field_job in job.ticked if field_job.name in names]
+    field_jobs = [field_job for field_job in named if not limits_sorties_a_site(field_job.settings)]
+    has_a_map = any(field_job.field.mapped is not None for field_job in job.field_jobs)
     catchments = {}
     for count, field_job in enumerate(field_jobs):
         if progress:
@@ -153,6 +152,6 @@ def _shortlist(
     for place in sorted(served, key=totals_s.__getitem__):
         rivals = alike[tuple(served[place])]
         apart_m = (EARTH.inv(*places[place], *places[rival])[2] for rival in rivals)
-        if len(rivals) < ALIKE_KEPT and all(each >= ALIKE_APART_M for each in apart_m):
+        if len(rivals) < ALIKE_KEPT and all(metres >= ALIKE_APART_M for metres in apart_m):
             rivals.append(place)
     return np.array(sorted(kept.union(*alike.values())), dtype=int)

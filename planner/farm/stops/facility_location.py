@@ -67,7 +67,7 @@ def locate(opening_s: np.ndarray, demands: Sequence[Demand], time_limit_s: float
     for (field, _, place), share in model.serves.items():
         if share.value > 1e-6:
             stops[field].add(place)
-    return Location([sorted(each) for each in stops], report)
+    return Location([sorted(places) for places in stops], report)
 
 
 def build_model(opening_s: np.ndarray, demands: Sequence[Demand]) -> pyo.ConcreteModel:

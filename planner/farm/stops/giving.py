@@ -13,7 +13,7 @@ import shapely
 
 from planner.farm.day import marked_positions, positions_of, route_of
 from planner.farm.drives import EARTH, Position
-from planner.farm.driving_order import calls_along
+from planner.farm.driving_order import places_in_turn
 from planner.model.field import Mark
 from planner.model.findings import Finding, advice
 from planner.model.flown import flights_of_plan
@@ -85,7 +85,11 @@ def awaiting_stops(job: Job) -> list[str]:
     if not shares_stops(job) or all(field_job.plan for field_job in job.ticked):
         return []
     movable = [field_job for field_job in job.ticked if can_move(field_job)]
-    return [each.name for each in movable if not each.plan or _was_planned_alone(each)]
+    return [
+        field_job.name
+        for field_job in movable
+        if not field_job.plan or _was_planned_alone(field_job)
+    ]
 
 
 def with_stops(job: Job, stops: Stops) -> Job:
@@ -113,7 +117,7 @@ def in_driving_order(job: Job, stops: Stops) -> Stops:
     job = with_stops(job, {name: stops[name] for name in new})
     route = route_of(job, in_no_order=new)
     singly = [[place] for name in new for place in route.places.numbers(stops[name])]
-    order = [place for place, _ in calls_along(route.way, [*route.own_orders, *singly])]
+    order = [place for place, _ in places_in_turn(route.way, [*route.own_orders, *singly])]
 
     def rank(position: Position) -> int:
         return order.index(route.places.numbers([position])[0])

@@ -101,7 +101,7 @@ def decode_job(content: bytes, name: str, *, routes: bool = True) -> Job:
         document = json.loads(decoding.decode(content)[0], parse_constant=int)  # int refuses NaN
         header = document["sprayplan"]
         headers = header.get("fields", [header])
-        unknown_settings = (set(each["settings"]) - set(OPTIONS) for each in headers)
+        unknown_settings = (set(own["settings"]) - set(OPTIONS) for own in headers)
         if header["version"] > VERSION or any(unknown_settings):
             raise PlanningError(
                 f"{name} was saved by a newer SprayPlan: update SprayPlan to open it."
@@ -129,16 +129,12 @@ def _job(
         by_field[int(feature["properties"].get("field", 1))].append(feature)
     if not headers or len(by_field) != len(headers):
         raise ValueError("the fields and their headers differ in number")
-    field_jobs = tuple(
-        field_job_from(each, by_field[number], routes=routes)
-        for number, each in enumerate(headers, 1)
-    )
-    left_out = (
-        field_job.field.name
-        for field_job, header in zip(field_jobs, headers, strict=True)
-        if not header.get("ticked", True)
-    )
-    return Job(field_jobs, title, frozenset(left_out))
+    field_jobs, left_out = [], set()
+    for number, header in enumerate(headers, 1):
+        field_jobs.append(field_job_from(header, by_field[number], routes=routes))
+        if not header.get("ticked", True):
+            left_out.add(field_jobs[-1].name)
+    return Job(tuple(field_jobs), title, frozenset(left_out))
 
 
 def _only_field_job(job: Job, name: str) -> FieldJob:

@@ -96,16 +96,16 @@ def _field(by_kind: ByKind) -> Field:
         raise ValueError("the field is no area")
     marks = tuple(
         Mark(
-            each["mark"],
+            stored["mark"],
             geometry,
-            radius_m=each["radius_m"] and float(each["radius_m"]),
-            weight=float(each["weight"]),
-            rate_l_ha=each.get("rate_l_ha") and float(each["rate_l_ha"]),
-            height_m=each.get("height_m") and float(each["height_m"]),
-            source=one_line(str(each.get("source") or "")),
-            label=one_line(str(each.get("label") or "")),
+            radius_m=stored["radius_m"] and float(stored["radius_m"]),
+            weight=float(stored["weight"]),
+            rate_l_ha=stored.get("rate_l_ha") and float(stored["rate_l_ha"]),
+            height_m=stored.get("height_m") and float(stored["height_m"]),
+            source=one_line(str(stored.get("source") or "")),
+            label=one_line(str(stored.get("label") or "")),
         )
-        for each, geometry in by_kind["mark"]
+        for stored, geometry in by_kind["mark"]
     )
     name, notes = one_line(str(about["name"])), tuple(map(str, about["notes"]))
     mapped = shape(about["mapped"]) if about.get("mapped") else None
@@ -130,7 +130,7 @@ def _plan(field_job: FieldJob, header: dict[str, Any], by_kind: ByKind) -> Plan:
     starts = {int(about["block"]): metres(point) for about, point in by_kind["block_start"]}
     blocks = tuple(
         _block(about, metres(outline), starts[int(about["block"])])
-        for about, outline in sorted(by_kind["block"], key=lambda each: int(each[0]["block"]))
+        for about, outline in sorted(by_kind["block"], key=lambda feature: int(feature[0]["block"]))
     )
     _check_blocks(blocks, sorties, field_job.settings)
     shapes = {about["reason"]: metres(geometry) for about, geometry in by_kind["uncovered"]}
@@ -153,15 +153,16 @@ def _plan(field_job: FieldJob, header: dict[str, Any], by_kind: ByKind) -> Plan:
         stages=unpacked(Stages | None, header.get("stages")),
         made=unpacked(datetime | None, header.get("made")),
         sketches=tuple(
-            Sketch(
-                kind,
-                metres(geometry),
-                None if about["sortie"] is None else int(about["sortie"]) - 1,
-            )
+            Sketch(kind, metres(geometry), _index(about["sortie"]))
             for kind in SKETCH_KINDS
             for about, geometry in by_kind[kind]
         ),
     )
+
+
+def _index(number: Any) -> int | None:
+    """The index of what a file numbers from 1, if it has a number."""
+    return None if number is None else int(number) - 1
 
 
 def _block(about: dict[str, Any], outline: BaseGeometry, start: BaseGeometry) -> Block:
@@ -203,8 +204,7 @@ def _sortie(about: dict[str, Any], line: BaseGeometry, sites: np.ndarray) -> Sor
     if rates is not None and rates.min() < 0:
         raise ValueError("a rate is negative")
     rise_m = _at_each_point(about.get("rise_m"), track)
-    block = None if about.get("block") is None else int(about["block"]) - 1
-    site = int(about["site"]) - 1
+    site, block = int(about["site"]) - 1, _index(about.get("block"))
     sortie = Sortie(site, track, bursts, pumping, rates_l_ha=rates, rise_m=rise_m, block=block)
     at_site = sortie.site >= 0 and np.allclose(track[[0, -1]], sites[sortie.site], atol=0.01)
     if not at_site or not 0 < sortie.spraying_span[0] <= sortie.spraying_span[1] < len(track) - 1:

@@ -49,9 +49,8 @@ def header_of(field_job: FieldJob) -> dict[str, Any]:
 
 
 def features_of(field_job: FieldJob) -> list[Feature]:
-    return _field_features(field_job.field) + (
-        _planned_features(field_job.plan) if field_job.plan else []
-    )
+    planned = _planned_features(field_job.plan) if field_job.plan else []
+    return _field_features(field_job.field) + planned
 
 
 def _feature(kind: str, geometry: BaseGeometry, **properties: Any) -> Feature:
@@ -98,9 +97,8 @@ def _planned_features(plan: Plan) -> list[Feature]:
 
     for obstacle in polygons(ground.obstacles):
         add("obstacle", obstacle)
-    for (patch, weight), (_, rate) in zip_longest(
-        ground.patches, ground.rates, fillvalue=(None, None)
-    ):
+    rates = (rate for _, rate in ground.rates)
+    for (patch, weight), rate in zip_longest(ground.patches, rates):
         for part in polygons(patch):
             add("target", part, weight=weight, **_if_set(rate_l_ha=rate))
     for number, site in enumerate(plan.sites, 1):
@@ -134,10 +132,6 @@ def _planned_features(plan: Plan) -> list[Feature]:
     for sketch in plan.sketches:
         # A site's area is exported as a boundary. The others are only drawn.
         decimals = DECIMALS if sketch.kind == "site_area" else DRAWN_DECIMALS
-        add(
-            sketch.kind,
-            sketch.shape,
-            decimals,
-            sortie=None if sketch.sortie is None else sketch.sortie + 1,
-        )
+        flown_in = None if sketch.sortie is None else sketch.sortie + 1
+        add(sketch.kind, sketch.shape, decimals, sortie=flown_in)
     return features

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 
 import streamlit as st
@@ -19,11 +19,10 @@ from planner.farm.stops.giving import (
 from planner.model.errors import PlanningError
 from planner.model.field import Field
 from planner.model.job import FieldJob, Job
-from planner.model.plan import Plan
 from planner.model.settings import Settings
 from planner.patterns.waypoints.rules import for_comparing
 from planner.study.sample_farm import sample_farm
-from planner.ui import background, shell, waiting
+from planner.ui import shell, waiting
 from planner.ui.compare import showing
 from planner.ui.desk import Desk
 from planner.ui.map.farm import farm_layer, farm_view, stops_layer
@@ -39,7 +38,7 @@ class FarmQuestion:
 
     is_on_sample: bool = False
     choices: dict[Requests, Choice] = field(default_factory=dict)
-    plans: dict[tuple[Field, Settings], Plan] = field(default_factory=dict)
+    plans: dict[tuple[Field, Settings], FieldJob] = field(default_factory=dict)
     jobs: tuple[Job, Job] | None = None  # with separate sites and with shared stops, as last shown
     shown_for: Job | None = None  # the desk's job at that time
 
@@ -82,19 +81,17 @@ def plan(desk: Desk, asked: FarmQuestion) -> None:
         field_job.request for each in ways for field_job in each.ticked if not field_job.plan
     )
     if wanted := tuple(each for each in dict.fromkeys(unplanned) if each not in asked.plans):
-        calls = [(background.plan_by_name, *request) for request in wanted]
+        calls = [(planning.plan_one_of_many, *request, ()) for request in wanted]
         if not (made := waiting.results(desk, "question", wanted, calls)):
             return
         asked.plans.update(zip(wanted, made, strict=True))
     desk.drop_task("question")
 
-    def planned(field_job: FieldJob) -> FieldJob:
-        found = None if field_job.plan else asked.plans.get(field_job.request)
-        return field_job.with_plan(found) if found else field_job
+    def planned(way: Job) -> Job:
+        made = (asked.plans.get(field_job.request) for field_job in way.field_jobs)
+        return planning.take_plans(way, filter(None, made)).job
 
-    separate, shared = (
-        replace(each, field_jobs=tuple(map(planned, each.field_jobs))) for each in ways
-    )
+    separate, shared = map(planned, ways)
     asked.jobs = (separate, shared) if shared.ticked else None
     asked.shown_for = desk.job
 

@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 import streamlit as st
 
+from planner.actions import planning
 from planner.farm.day import route_of, stop_name
 from planner.farm.drives import roads_of
 from planner.farm.stops.giving import Choice, with_stops
@@ -18,7 +19,7 @@ from planner.model.job import FieldJob, Job
 from planner.model.solves import outcome
 from planner.sheets.palette import DAY_COLOURS, GROUND_COLOURS, GROUND_LABELS, INK, sortie_colour
 from planner.study.sample_farm import sample_farm
-from planner.ui import background, waiting
+from planner.ui import waiting
 from planner.ui.learn.lesson import Lesson, Picture
 from planner.ui.map.scene import Pen, layer
 from planner.ui.text import figures
@@ -47,7 +48,7 @@ def shared_stops(lesson: Lesson) -> Picture:
             for each in field_jobs
         )
     )
-    call = (background.choose_stops, job, [field_job.name for field_job in field_jobs])
+    call = (planning.choose_stops, job, [field_job.name for field_job in field_jobs])
     requests = tuple(field_job.request for field_job in job.field_jobs)
     made = waiting.results(desk, "stops", requests, [call])
     choice: Choice = made[0] if made else Choice({})

@@ -1,4 +1,4 @@
-"""Patterns such as out/*.geojson. Unix shells expand them, but cmd and PowerShell do not."""
+"""Wildcards such as out/*.geojson. Unix shells expand them, but cmd and PowerShell do not."""
 
 from __future__ import annotations
 
@@ -33,8 +33,8 @@ def with_tiles_flagged(arguments: Sequence[str]) -> list[str]:
 def expand_paths(asked: argparse.Namespace) -> None:
     """Put the matching files in the place of each pattern among the inputs."""
     for name, value in vars(asked).items():
-        if isinstance(value, list) and all(isinstance(each, Path) for each in value):
-            setattr(asked, name, [path for each in value for path in _matches(each)])
+        if isinstance(value, list) and all(isinstance(item, Path) for item in value):
+            setattr(asked, name, [path for pattern in value for path in _matches(pattern)])
         elif isinstance(value, Path) and name != "out":
             first, *others = _matches(value)
             if others:
