@@ -14,7 +14,7 @@ from planner.cli.printing import terminal_voice
 from planner.farm.day import day_of
 from planner.farm.details import with_details
 from planner.farm.merging import is_job
-from planner.farm.mixing import label_lines
+from planner.farm.mixing import label_warnings
 from planner.missions import Request, advice_for
 from planner.missions.bundle import export_fields, with_plan_file, zipped
 from planner.missions.fitting import plan_for_sheet
@@ -60,7 +60,7 @@ def run(asked: argparse.Namespace) -> None:
             field_job = replace(field_job, settings=shown.settings, plan=shown)
             own = {f"{safe_file_name(field_job.name)}.zip": zipped(with_plan_file(own, field_job))}
         files |= own
-    warnings += label_lines(field_jobs, request.units)
+    warnings += terminal_voice(request.units).lines(label_warnings(field_jobs))
     remember_details(asked)
     for name, content in files.items():
         write_atomically(asked.out / name, content)

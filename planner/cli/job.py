@@ -8,18 +8,19 @@ from pathlib import Path
 
 from planner.cli.flown import print_flown, with_flown
 from planner.cli.mix import chosen_record, print_mix, remember_details
-from planner.cli.printing import print_table
-from planner.farm import day_text
+from planner.cli.printing import print_findings, print_table, terminal_voice
+from planner.farm import day_findings
 from planner.farm.day import Day, day_of
 from planner.farm.details import job_with_details
 from planner.farm.merging import is_job, merged, replacing_job
-from planner.farm.mixing import label_lines
+from planner.farm.mixing import label_warnings
 from planner.missions.gate import checked_day_sheet
 from planner.model.errors import PlanningError
 from planner.model.job import Job
 from planner.model.names import folded, one_line, safe_file_name
 from planner.model.units import UNITS, Units
 from planner.runtime.files import write_atomically
+from planner.sheets import day_text
 from planner.storage.details import kept_details
 from planner.storage.plan_file import encode_job, read_job
 
@@ -40,8 +41,7 @@ def run(asked: argparse.Namespace) -> None:
         print_flown(field_job, units)
     print_table(day_text.field_rows(day, units))
     print_day(day, units)
-    for line in label_lines(day.field_jobs, units):
-        print(f"Warning: {line}")
+    print_findings(label_warnings(day.field_jobs), units)
     print_mix(day.field_jobs, units)
     for target, content in files.items():
         write_atomically(target, content)
@@ -55,12 +55,15 @@ def print_day(day: Day, units: Units) -> None:
         print_table(rows)
     figures = day_text.day_figures(day, units)
     print("; ".join(f"{label}: {figure}" for label, figure in figures.items()))
-    for line in filter(None, (day_text.drive_line(day, units), *day_text.day_warnings(day))):
+    found = [
+        *day_findings.drive_notes(day),
+        *day_findings.day_warnings(day),
+        *day_findings.map_findings(day),
+    ]
+    if day_findings.ferries_to_fly(day):
+        found.append(day_findings.CONFIRM_FERRIES)
+    for line in terminal_voice(units).lines(found):
         print(line)
-    for line in day_text.surroundings_lines(day):
-        print(line)
-    if day_text.ferry_lines(day, units):
-        print(day_text.CONFIRM_FERRIES)
 
 
 def _with_entries(job: Job, asked: argparse.Namespace, units: Units) -> Job:

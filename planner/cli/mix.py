@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 from collections.abc import Sequence
 
-from planner.cli.printing import print_table
+from planner.cli.printing import print_findings, print_table, terminal_voice
 from planner.farm import mixing
 from planner.model.details import DETAILS, REGION
 from planner.model.job import FieldJob
@@ -13,6 +13,7 @@ from planner.model.mix import Mix
 from planner.model.names import one_line
 from planner.model.units import Units
 from planner.reading.labels import parse_product
+from planner.sheets.mix_text import recipe_rows
 from planner.storage.details import keep_details
 
 
@@ -46,7 +47,6 @@ def print_mix(field_jobs: Sequence[FieldJob], units: Units) -> None:
     """Print the recipes of the fields that have a product or a batch size."""
     for recipe in mixing.recipes([field_job for field_job in field_jobs if field_job.mix != Mix()]):
         print(f"\nThe mix for {', '.join(recipe.fields)}")
-        print_table(recipe.rows(units))
-        for line in recipe.warnings(units):
-            print(f"Warning: {line}")
-        print(f"{recipe.batch_note(units)} {mixing.NO_ADVICE}".strip())
+        print_table(recipe_rows(recipe, units))
+        print_findings(recipe.warnings(), units)
+        print(*terminal_voice(units).lines([*recipe.batch_notes(), mixing.NO_ADVICE]))

@@ -16,16 +16,16 @@ from planner.cli.flown import print_flown, with_flown
 from planner.cli.ground import Additions, among_surroundings
 from planner.cli.job import print_day
 from planner.cli.mix import print_mix
-from planner.cli.printing import print_findings, print_table
+from planner.cli.printing import print_findings, print_table, terminal_voice
 from planner.cli.questions import error_line
 from planner.compare.comparison import verdict
 from planner.compare.questions import baselines
 from planner.farm.day import day_of
-from planner.farm.mixing import flow_text
 from planner.farm.shared_marks import shared_marks, with_marks_in_reach
 from planner.farm.stops.giving import can_move, why_not_shared
 from planner.farm.waiting import is_freed, waiting_m2
-from planner.measuring import summary
+from planner.measuring.cautions import plan_warnings
+from planner.measuring.notes import job_notes, method_notes
 from planner.model.errors import PlanningError
 from planner.model.flown import Flown
 from planner.model.job import FieldJob, Job
@@ -37,7 +37,9 @@ from planner.model.units import UNITS, Units, counted
 from planner.pipeline import plan
 from planner.records.copies import is_copy
 from planner.runtime.files import write_atomically
+from planner.sheets import plan_text
 from planner.sheets.job_sheet import job_sheet
+from planner.sheets.mix_text import flow_text
 from planner.storage.plan_file import encode, read_job
 
 NAMES_LISTED = 8
@@ -200,7 +202,7 @@ def _row(planned: Plan, units: Units) -> dict[str, str]:
     return {
         "Field": planned.field.name,
         "Area": units.area(planned.metrics.target_m2),
-        **summary.headline(planned, units),
+        **plan_text.headline(planned, units),
         "Sites": str(len(planned.sites)),
         "Planned in": f"{planned.seconds['total']:.1f} s",
     }
@@ -209,17 +211,18 @@ def _row(planned: Plan, units: Units) -> dict[str, str]:
 def _describe(planned: Plan, mix: Mix, path: Path, units: Units, *, in_full: bool) -> None:
     """Print a plan's warnings and notes. `in_full` adds its sorties and its figures."""
     print(f"Wrote {path}", flush=True)
-    lines = [*summary.warning_lines(planned, units, mix), *summary.job_lines(planned, units)]
+    voice = terminal_voice(units)
+    lines = voice.lines([*plan_warnings(planned, mix), *job_notes(planned)])
     for free, own in baselines(planned.field, planned.settings):
         with contextlib.suppress(PlanningError):  # a baseline may be unplannable; the plan stands
             lines.append(
                 verdict(own.name, planned, free.name, plan(free.field, free.settings), units)
             )
     if in_full:
-        job = summary.job_figures(planned, units) | {"Pump flow": flow_text(planned, units)}
+        job = plan_text.job_figures(planned, units) | {"Pump flow": flow_text(planned, units)}
         slivers = [gap for gap in planned.gaps if gap.shape is None]  # the others are warned of
-        print_table(summary.sortie_rows(planned, units))
-        lines += [summary.sites_line(planned), summary.solver_line(planned)]
+        print_table(plan_text.sortie_rows(planned, units))
+        lines += voice.lines(method_notes(planned))
         lines += (f"Not sprayed: {units.area(gap.area_m2)}: {gap.reason}" for gap in slivers)
         lines.append("; ".join(f"{label}: {figure}" for label, figure in job.items()))
     for line in lines:

@@ -20,16 +20,17 @@ from planner.ground.roadside import roadside_candidates
 from planner.ground.survey import survey
 from planner.model.field import Field
 from planner.model.findings import Finding, said_danger, verbatim
+from planner.model.gaps import Reason
 from planner.model.ground import Ground
 from planner.model.stage_settings import Margins, Sprayer, WindBuffer
 from planner.model.terrain import COARSEST_M
 from planner.model.units import IMPERIAL, METRIC
 from planner.runtime.cache import cached_stage
 
-BESIDE_KEPT_OFF = "too near a no-spray zone or setback"
-CLEARANCE = "within the clearance of an obstacle"
-EDGE_MARGIN = "within the edge margin"
-UPWIND = "could be sprayed only from upwind, off the field"
+BESIDE_KEPT_OFF: str = Reason.BESIDE_KEPT_OFF
+CLEARANCE: str = Reason.CLEARANCE
+EDGE_MARGIN: str = Reason.EDGE_MARGIN
+UPWIND: str = Reason.UPWIND
 
 
 @dataclass(frozen=True, eq=False)

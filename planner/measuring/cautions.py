@@ -2,28 +2,40 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from dataclasses import replace
+
 import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
 from planner.flight.load import limits_text, overruns
 from planner.ground.survey import mark_shape
-from planner.ground.workspace import BESIDE_KEPT_OFF, CLEARANCE, EDGE_MARGIN, UPWIND, Workspace
+from planner.ground.workspace import Workspace
 from planner.measuring.autopilot_cautions import autopilot_cautions
 from planner.measuring.blocks import controller_cautions, leaves_the_field
-from planner.measuring.ferries import lost_stop_lines
-from planner.measuring.metrics import KEPT_OFF, WAITING
+from planner.measuring.ferries import lost_stop_warnings
+from planner.measuring.label import label_cautions
 from planner.measuring.surroundings import surroundings_cautions
 from planner.model.block import Block
 from planner.model.field import Field, MarkKind
-from planner.model.findings import Finding, Severity, gravest_first, said_danger, verbatim
+from planner.model.findings import (
+    Finding,
+    Severity,
+    advice,
+    danger,
+    gravest_first,
+    shortfall,
+    verbatim,
+)
+from planner.model.gaps import Reason, gap_finding
 from planner.model.ground import Ground
+from planner.model.mix import NO_MIX, Mix
 from planner.model.plan import Plan
 from planner.model.settings import Settings
 from planner.model.solves import SolveReport, solver_notes
 from planner.model.sortie import Sortie
-from planner.model.units import Units, counted
-from planner.routing.result import NO_SAFE_WAY, NOT_WORTH, OUT_OF_RANGE, OVER_BUDGET, TOO_SMALL
+from planner.model.units import METRIC, Units
 
 SCRAP_M2, SCRAP_SHARE = 100, 0.005  # less ground than both is listed, but not warned of
 FAR_M = 2000
@@ -32,62 +44,72 @@ FAR_KINDS: dict[MarkKind, str] = {
     "no_spray": "no-spray zone",
     "forbidden": "forbidden site",
 }
-REMEDIES = {
-    OUT_OF_RANGE: "Allow another launch site, or raise the budget.",
-    OVER_BUDGET: "Allow more sorties, or raise the budget.",
-    NOT_WORTH: "Lower the routing λ.",
-    TOO_SMALL: "Fly it by hand, or spray it from the ground.",
-    NO_SAFE_WAY: "Fly it by hand, or allow a launch site on its side of the obstacle.",
-    KEPT_OFF: "That is as you asked.",
-    WAITING: "When the wind has turned, enter it and plan the rest.",
-    BESIDE_KEPT_OFF: "A smaller spray radius gets closer.",
-    CLEARANCE: "Spray it from the ground.",
-    EDGE_MARGIN: "Spray it from the ground, or reduce the margin.",
-    UPWIND: "Allow shortcuts, or wait for calmer air.",
-}
-PAPER_REMEDIES = {
-    OVER_BUDGET: "The paper's rules fly one sortie a site: turn them off (in the app, switch on "
-    "Our improvements), or raise the budget."
-}
-OWN_LANES = (
-    "This drone lays its own lanes and cannot fly these routes, so these figures are not its "
-    "own. Choose the pattern Blocks (--pattern blocks) for a plan that it can fly."
+PAPER_REMEDY = (
+    "The paper's rules fly one sortie a site: turn them off{@no_paper_rules}, or raise the budget."
 )
 
 
 def warnings_of(plan: Plan, units: Units) -> list[Finding]:
-    """Return every warning about a plan, gravest first, each with its remedy.
+    return plan_warnings(plan)
 
-    The limits are checked afresh, because a stored plan may not keep them at today's pace.
-    """
-    found = []
+
+def plan_warnings(plan: Plan, mix: Mix = NO_MIX) -> list[Finding]:
+    """Return every warning about a plan and its products' labels, gravest first."""
+    return gravest_first([*_own_warnings(plan), *label_cautions(plan, mix)])
+
+
+def plan_dangers(plan: Plan, mix: Mix = NO_MIX) -> list[Finding]:
+    """Return the warnings of what could end in a crash or in harm."""
+    return [found for found in plan_warnings(plan, mix) if found.severity is Severity.DANGER]
+
+
+def site_dangers(plan: Plan, site: int, mix: Mix) -> list[Finding]:
+    """Return the dangers that hold when flying from one site, and any other warning about it."""
+    return [
+        found
+        for found in plan_warnings(plan, mix)
+        if found.site == site or (found.site is None and found.severity is Severity.DANGER)
+    ]
+
+
+def _own_warnings(plan: Plan) -> Iterator[Finding]:
+    # The limits are checked afresh, because a stored plan may not keep them at today's pace.
     if over := overruns(plan.sorties, plan.settings.drone):
-        sorties = ", ".join(str(index + 1) for index in over)
-        found.append(
-            said_danger(
-                f"The {limits_text(over.values())} would not last for sortie {sorties}. "
-                "Do not fly this plan: plan it again."
-            )
+        yield danger(
+            "overrun",
+            "The {limits} would not last for sortie {sorties}.",
+            "Do not fly this plan: plan it again.",
+            limits=limits_text(over.values()),
+            sorties=[index + 1 for index in over],
         )
-    found += (*plan.cautions, *autopilot_cautions(plan, units), *surroundings_cautions(plan, units))
-    found += map(said_danger, lost_stop_lines(plan))
+    yield from plan.cautions
+    yield from autopilot_cautions(plan, METRIC)
+    yield from surroundings_cautions(plan)
+    yield from lost_stop_warnings(plan)
+    yield from _gap_warnings(plan)
+    if plan.settings.own_lanes and not plan.blocks:
+        yield advice(
+            "lays_own_lanes",
+            "This drone lays its own lanes and cannot fly these routes, so these figures are not "
+            "its own. Choose the pattern Blocks{@pattern:blocks} for a plan that it can fly.",
+        )
+
+
+def _gap_warnings(plan: Plan) -> Iterator[Finding]:
+    """Yield a warning for each sizeable area that is left unsprayed, largest first."""
     is_rationed = plan.settings.paper_rules and plan.settings.pattern == "tiered"
-    remedies = REMEDIES | PAPER_REMEDIES if is_rationed else REMEDIES
     scrap_m2 = min(SCRAP_M2, SCRAP_SHARE * plan.metrics.target_m2)
     gaps = sorted(plan.gaps, key=lambda gap: -gap.area_m2)
     if (taken_m2 := under_obstacles_m2(plan)) >= SCRAP_M2:
-        taken_m2 += sum(gap.area_m2 for gap in gaps if gap.reason == CLEARANCE)
-        gaps = [gap for gap in gaps if gap.reason != CLEARANCE]
-        text = f"Wires, poles and the like take {units.area(taken_m2)}, which is left unsprayed. "
-        found.append(verbatim(text + REMEDIES[CLEARANCE], Severity.SHORTFALL))
+        taken_m2 += sum(gap.area_m2 for gap in gaps if gap.reason == Reason.CLEARANCE)
+        gaps = [gap for gap in gaps if gap.reason != Reason.CLEARANCE]
+        wording = "Wires, poles and the like take {area_m2:area}, which is left unsprayed."
+        yield shortfall("under_obstacles", wording, Reason.CLEARANCE.remedy, area_m2=taken_m2)
     for gap in gaps:
         if gap.shape is not None and gap.area_m2 >= scrap_m2:
-            text = f"{units.area(gap.area_m2)} is left unsprayed: {gap.reason}. "
-            severity = Severity.ADVICE if gap.reason == KEPT_OFF else Severity.SHORTFALL
-            found.append(verbatim(text + remedies.get(gap.reason, ""), severity))
-    if plan.settings.own_lanes and not plan.blocks:
-        found.append(verbatim(OWN_LANES))
-    return gravest_first(found)
+            found = gap_finding(gap.reason, gap.area_m2)
+            is_by_rule = is_rationed and gap.reason == Reason.OVER_BUDGET
+            yield replace(found, remedy=PAPER_REMEDY) if is_by_rule else found
 
 
 def under_obstacles_m2(plan: Plan) -> float:
@@ -113,55 +135,58 @@ def cautions(
     blocks: tuple[Block, ...] = (),
 ) -> tuple[Finding, ...]:
     """Return the warnings that are known while planning, and are stored with the plan."""
-    dangers, advice = [], []
-    if settings.wind_speed_m_s > settings.wind_limit_m_s:
-        dangers.append("The wind is above the limit: do not spray until it drops.")
-    if settings.wind_least_m_s > settings.wind_limit_m_s:
-        dangers.append("The least wind is above the wind limit, so no wind will do: correct one.")
-    elif settings.wind_speed_m_s < settings.wind_least_m_s:
-        dangers.append(
-            "The wind is below the least allowed: do not spray until it rises, and enter it then."
-        )
-    ground = workspace.ground
+    ground, found = workspace.ground, list(_wind_dangers(settings))
     over_field = ground.field.buffer(settings.spray_radius_m)
     shapely.prepare(over_field)
-    strays = any(
-        _strays(over_field, sortie, has_ferries=ground.has_ferries and not blocks)
-        for sortie in sorties
-    )
+    has_ferries = ground.has_ferries and not blocks
+    strays = any(_strays(over_field, sortie, has_ferries) for sortie in sorties)
     if blocks and (strays or leaves_the_field(blocks, sites, ground)):
-        dangers.append(
-            "The drone flies straight out and home, and across any bay, so it leaves the "
-            "field. Check that the ground there is clear, or mark what stands on it."
+        wording = (
+            "The drone flies straight out and home, and across any bay, so it leaves the field."
         )
+        remedy = "Check that the ground there is clear, or mark what stands on it."
+        found.append(danger("leaves_the_field", wording, remedy))
     elif strays and not settings.shortcuts:
-        dangers.append(
-            "Some legs leave the field, because no way exists over it. "
-            "Check that the ground under them is clear."
-        )
-    dangers += _far_mark_lines(field, ground)
+        wording = "Some legs leave the field, because no way exists over it."
+        remedy = "Check that the ground under them is clear."
+        found.append(danger("leaves_the_field", wording, remedy))
+    return (
+        *found,
+        *_far_marks(field, ground),
+        *workspace.cautions,
+        *(controller_cautions(field, ground, settings, blocks) if blocks else ()),
+        *_planning_advice(field, workspace, settings, sites),
+        *map(verbatim, solver_notes(solves)),
+    )
+
+
+def _wind_dangers(settings: Settings) -> Iterator[Finding]:
+    if settings.wind_speed_m_s > settings.wind_limit_m_s:
+        yield danger("too_windy", "The wind is above the limit: do not spray until it drops.")
+    if settings.wind_least_m_s > settings.wind_limit_m_s:
+        wording = "The least wind is above the wind limit, so no wind will do:"
+        yield danger("no_wind_will_do", wording, "correct one.")
+    elif settings.wind_speed_m_s < settings.wind_least_m_s:
+        wording = "The wind is below the least allowed:"
+        yield danger("too_calm", wording, "do not spray until it rises, and enter it then.")
+
+
+def _planning_advice(
+    field: Field, workspace: Workspace, settings: Settings, sites: np.ndarray
+) -> Iterator[Finding]:
     if settings.downwind_buffer_m and not field.marked("no_spray"):
-        advice.append(
-            "The downwind buffer protects nothing here: mark any sensitive ground near this "
-            "field as a no-spray zone."
-        )
+        remedy = "mark any sensitive ground near this field as a no-spray zone."
+        yield advice("idle_buffer", "The downwind buffer protects nothing here:", remedy)
     if settings.wind_speed_m_s:
-        advice.append(
-            "Drift is an estimate, not validated for drones. Keep to the label's buffers."
-        )
+        wording = "Drift is an estimate, not validated for drones."
+        yield advice("drift_estimate", wording, "Keep to the label's buffers.")
     if workspace.outside_cost < 1:
-        advice.append(
-            "The field is hardly wider than the spray, so much lands outside: "
-            "try a smaller spray radius."
-        )
+        wording = "The field is hardly wider than the spray, so much lands outside:"
+        yield advice("narrow_field", wording, "try a smaller spray radius.")
     own_sites = workspace.candidates.own_sites
     if idle := sum(not (sites == point).all(axis=1).any() for point in own_sites):
-        advice.append(
-            f"Of your own launch sites, {idle} had nothing to spray and will not be used."
-        )
-    advice += solver_notes(solves)
-    of_controller = controller_cautions(field, ground, settings, blocks) if blocks else ()
-    return (*map(said_danger, dangers), *workspace.cautions, *of_controller, *map(verbatim, advice))
+        wording = "Of your own launch sites, {idle} had nothing to spray and will not be used."
+        yield advice("idle_sites", wording, idle=idle)
 
 
 def _strays(over_field: BaseGeometry, sortie: Sortie, has_ferries: bool) -> bool:
@@ -173,19 +198,18 @@ def _strays(over_field: BaseGeometry, sortie: Sortie, has_ferries: bool) -> bool
     return not (has_ferries and shapely.dwithin(outside, shapely.Point(sortie.track[0]), 1).all())
 
 
-def _far_mark_lines(field: Field, ground: Ground) -> list[str]:
-    """Return a warning for each kind of mark that has one suspiciously far from the field.
+def _far_marks(field: Field, ground: Ground) -> Iterator[Finding]:
+    """Yield a warning for each kind of mark that has one suspiciously far from the field.
 
     Each mark is checked alone: one that is near says nothing of the others.
     """
-    notes = []
     for kind, noun in FAR_KINDS.items():
         parts = shapely.get_parts([mark.geometry for mark in field.marked(kind) if not mark.source])
         apart_m = shapely.distance(ground.projection.to_metres(parts), ground.field)
         if far := int((apart_m > FAR_M).sum()):
             lon, lat = shapely.get_coordinates(parts[apart_m.argmax()])[0]
-            notes.append(
-                f"{counted(far, noun + ' is', noun + 's are')} far from this field, as at "
-                f"{lat:.5f}, {lon:.5f}: check that latitude and longitude are the right way round."
+            wording = (
+                "{count:# {noun} is|{noun}s are} far from this field, as at {lat:.5f}, {lon:.5f}:"
             )
-    return notes
+            remedy = "check that latitude and longitude are the right way round."
+            yield danger("far_marks", wording, remedy, count=far, noun=noun, lat=lat, lon=lon)

@@ -12,6 +12,7 @@ from shapely.geometry.base import BaseGeometry
 from planner.geometry.shapes import filled, lengths
 from planner.ground.candidates import SAME_SITE_M
 from planner.ground.flight_region import SMOOTHING_M
+from planner.model.findings import Finding, danger
 from planner.model.plan import Plan
 
 BESIDE_M = 10.0  # a shorter ferry crosses only the verge
@@ -44,7 +45,7 @@ def ferry_from(plan: Plan, site: int) -> Ferry | None:
     return Ferry(shapely.MultiLineString(lines), longest.length, bearing_deg)
 
 
-def lost_stop_lines(plan: Plan) -> list[str]:
+def lost_stop_warnings(plan: Plan) -> list[Finding]:
     """Return a warning for each site that replaces a stop which no longer serves the field."""
     marks, sites = plan.ground.site_marks, shapely.points(plan.sites)
     is_used = shapely.dwithin(shapely.multipoints(sites), marks["stop"], SAME_SITE_M)
@@ -52,8 +53,12 @@ def lost_stop_lines(plan: Plan) -> list[str]:
         return []
     known = shapely.GeometryCollection([*marks["stop"], *marks["truck"]])
     return [
-        f"A stop that this field was given no longer serves it, so site {site + 1} is a new "
-        "place. To share stops again, choose them again for the whole job."
+        danger(
+            "lost_stop",
+            "A stop that this field was given no longer serves it, so site {site} is a new place.",
+            "To share stops again, choose them again for the whole job.",
+            site=int(site) + 1,
+        )
         for site in np.flatnonzero(~shapely.dwithin(known, sites, SAME_SITE_M))
     ]
 

@@ -10,10 +10,9 @@ import numpy as np
 from planner.flight import pump
 from planner.measuring.dose import TOLERANCE, dose_of
 from planner.measuring.mix_rate import map_rates, mixed_for_l_ha
-from planner.model.findings import Finding, Severity, said_danger, verbatim
+from planner.model.findings import Finding, advice, danger, phrase, shortfall
 from planner.model.mix import OVER_LABEL, Mix
 from planner.model.plan import Plan
-from planner.model.units import Units
 
 TOP_ZONES = 0.95  # of the rate mixed for: the zones that are meant to get a label's whole rate
 OVER_RATE = 1.15  # with no product entered, a lesser excess is not spoken of
@@ -29,77 +28,86 @@ def times_label(plan: Plan) -> float:
     return max(dose.mean_l_ha(), dose.mean_l_ha(TOP_ZONES * rate_l_ha)) / rate_l_ha
 
 
-def label_cautions(plan: Plan, mix: Mix, units: Units) -> list[Finding]:
-    return [*_over_the_label(plan, mix, units), *_rate_map_cautions(plan, mix, units)]
+def label_cautions(plan: Plan, mix: Mix) -> list[Finding]:
+    return [*_over_the_label(plan, mix), *_rate_map_cautions(plan, mix)]
 
 
-def _over_the_label(plan: Plan, mix: Mix, units: Units) -> Iterator[Finding]:
+def _over_the_label(plan: Plan, mix: Mix) -> Iterator[Finding]:
     """Yield a warning if overlaps exceed a label's rate, or the mix is needlessly weak."""
-    times, products = times_label(plan), [each for each in mix.products if each.is_by_area]
-    where = "the map's highest zones" if plan.ground.rates else "treated ground"
-    if not times:  # nothing lands on the target
+    if not (times := times_label(plan)):  # nothing lands on the target
         return
+    products = [product for product in mix.products if product.is_by_area]
+    share, change = times * mix.strength_pct / 100, _change_of_settings(plan, times)
+    figures = {
+        "where": "the map's highest zones" if plan.ground.rates else "treated ground",
+        "change": change,
+        "allowed_pct": min(100, math.floor(100 / times)),
+    }
     if not products:
         if times > OVER_RATE:
-            yield verbatim(
-                f"On {where}, overlaps bring the mix to "
-                f"{units.rate(times * mixed_for_l_ha(plan))}. A product mixed for "
-                f"{units.rate(mixed_for_l_ha(plan))} would be more than 5% over the label. "
-                f"{_remedy(plan, units) or 'Mix it weaker'}."
+            yield advice(
+                "overlaps",
+                "On {where}, overlaps bring the mix to {laid_l_ha:rate}. A product mixed for "
+                "{rate_l_ha:rate} would be more than 5% over the label.",
+                "{change}." if change else "Mix it weaker.",
+                laid_l_ha=times * mixed_for_l_ha(plan),
+                rate_l_ha=mixed_for_l_ha(plan),
+                **figures,
             )
-        return
-    if (over := times * mix.strength_pct / 100) > OVER_LABEL:
-        rates = "; ".join(
-            f"{each.name} at {each.rate_text(over)}, not {each.rate:g}" for each in products
+    elif share > OVER_LABEL:
+        rates = (f"{own.name} at {own.rate_text(share)}, not {own.rate:g}" for own in products)
+        weaker = "the mix's strength to {allowed_pct}%{@strength}."
+        yield danger(
+            "over_label",
+            "The dose is more than 5% over the label: overlaps put {excess:.0%} too much on "
+            "{where} ({rates}).",
+            ("{change}, or set " if change else "Set ") + weaker,
+            excess=share - 1,
+            rates="; ".join(rates),
+            **figures,
         )
-        weaker = f"the mix's strength to {math.floor(100 / times)}% (under Mix, or --strength)"
-        remedy = _remedy(plan, units)
-        yield said_danger(
-            f"The dose is more than 5% over the label: overlaps put {over - 1:.0%} too much on "
-            f"{where} ({rates}). " + (f"{remedy}, or set {weaker}." if remedy else f"Set {weaker}.")
+    elif mix.strength_pct < 100 and share < 1 / OVER_LABEL:
+        wording = (
+            "At {strength_pct:g}% strength, the dose on {where} is only {share:.0%} of the "
+            "label's. This plan allows a strength of {allowed_pct}%."
         )
-    elif mix.strength_pct < 100 and over < 1 / OVER_LABEL:
-        yield verbatim(
-            f"At {mix.strength_pct:g}% strength, the dose on {where} is only {over:.0%} of the "
-            f"label's. This plan allows a strength of {min(100, math.floor(100 / times))}%.",
-            Severity.SHORTFALL,
-        )
+        yield shortfall("weak_mix", wording, strength_pct=mix.strength_pct, share=share, **figures)
 
 
-def _remedy(plan: Plan, units: Units) -> str:
-    """Return a change of settings that removes the excess, or "" if the field's shape causes it."""
-    settings, allowed = plan.settings, times_label(plan) / OVER_LABEL
-    if plan.blocks:
-        return ""
-    if settings.pattern == "lanes":
-        return "Set the lane overlap to 0" if allowed * (1 - settings.overlap_pct / 100) < 1 else ""
-    swath_m = 2 * settings.spray_radius_m
-    if settings.spacing_m < swath_m:
-        shown = math.ceil(10 * swath_m / units.length_m - 1e-6) / 10
-        return f"Widen the waypoint spacing to {shown:g} {units.length_unit}"
-    return ""
+def _change_of_settings(plan: Plan, times: float) -> Finding | None:
+    """Return a change that removes an excess dose, or None if the field's shape causes it."""
+    settings, swath_m = plan.settings, 2 * plan.settings.spray_radius_m
+    if settings.pattern == "lanes" and times * (1 - settings.overlap_pct / 100) < OVER_LABEL:
+        return phrase("Set the lane overlap to 0")
+    if not settings.sprays_lanes and settings.spacing_m < swath_m:
+        return phrase("Widen the waypoint spacing to {spacing_m:least_length}", spacing_m=swath_m)
+    return None
 
 
-def _rate_map_cautions(plan: Plan, mix: Mix, units: Units) -> Iterator[Finding]:
+def _rate_map_cautions(plan: Plan, mix: Mix) -> Iterator[Finding]:
     """Yield warnings of a small zone that sets the mix, and of a sliver that gets too much."""
     if not (rates := map_rates(plan)):
         return
-    highest, usual = units.rate(rates.highest_l_ha), units.rate(rates.usual_l_ha)
     if rates.highest_l_ha > OUTLYING * rates.usual_l_ha:
-        yield verbatim(
-            f"Products are mixed for {highest}, but only {units.area(rates.above_usual_m2)} asks "
-            f"for more than {usual}. The rest of the field gets at most "
-            f"{rates.usual_l_ha / rates.highest_l_ha:.0%} of a label's rate: if that is not "
-            "meant, correct the rate map.",
-            Severity.SHORTFALL,
+        yield shortfall(
+            "outlying_zone",
+            "Products are mixed for {highest_l_ha:rate}, but only {above_usual_m2:area} asks for "
+            "more than {usual_l_ha:rate}. The rest of the field gets at most {share:.0%} of a "
+            "label's rate: if that is not meant, correct the rate map.",
+            share=rates.usual_l_ha / rates.highest_l_ha,
+            **rates._asdict(),
         )
     most_l_ha = OVER_LABEL * rates.highest_l_ha * 100 / mix.strength_pct
     area_m2, top_l_ha = _sprayed_above(plan, most_l_ha)
     if area_m2:
-        yield said_danger(
-            f"A sliver of the rate map asks for more than the {highest} that products are mixed "
-            f"for. Beside it {units.area(area_m2)} gets up to {units.rate(top_l_ha)}, more than "
-            "5% over the label: trim that zone in the rate map."
+        yield danger(
+            "sliver_over_label",
+            "A sliver of the rate map asks for more than the {mixed_l_ha:rate} that products are "
+            "mixed for. Beside it {area_m2:area} gets up to {top_l_ha:rate}, more than 5% over "
+            "the label: trim that zone in the rate map.",
+            mixed_l_ha=rates.highest_l_ha,
+            area_m2=area_m2,
+            top_l_ha=top_l_ha,
         )
 
 

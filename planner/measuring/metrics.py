@@ -17,6 +17,7 @@ from shapely.geometry.base import BaseGeometry
 from planner.geometry import scanline
 from planner.geometry.shapes import areal, edges
 from planner.ground.footprint import Footprint
+from planner.model.gaps import Reason
 from planner.model.ground import Ground
 from planner.model.plan import Gap, Metrics
 from planner.model.sortie import Sortie
@@ -24,9 +25,9 @@ from planner.model.stage_settings import Sprayer
 from planner.routing.result import OVER_BUDGET, Routing
 
 SCAN_LENGTH_M = 200_000  # of line over the target; on 11 acres that is a line every 22 cm
-KEPT_OFF = "a no-spray zone or setback"
-WAITING = "within the downwind buffer, and left for another wind"
-BETWEEN = "slivers between passes, along edges and round obstacles"
+KEPT_OFF: str = Reason.KEPT_OFF
+WAITING: str = Reason.WAITING
+BETWEEN: str = Reason.BETWEEN
 
 
 def spray_crossings(

@@ -6,6 +6,7 @@ A mission's heights count from its site, so taking off from the wrong one can en
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 import shapely
@@ -14,8 +15,9 @@ from planner.geometry.shapes import lengths
 from planner.ground.candidates import SAME_SITE_M
 from planner.ground.relief import Relief
 from planner.measuring.totals import totals
+from planner.model.findings import Finding, advice, danger, phrase
 from planner.model.plan import Plan
-from planner.model.units import Units, compass_point, counted, duration
+from planner.model.units import compass_point
 
 NOTABLE_RISE_M = 0.5
 
@@ -37,42 +39,42 @@ def starts_at_the_truck(plan: Plan) -> bool:
     return truck is not None and math.dist(truck, plan.sites[0]) <= SAME_SITE_M
 
 
-def way_to_site(plan: Plan, start: np.ndarray, site: int, units: Units) -> str:
+def way_to_site(plan: Plan, start: np.ndarray, site: int) -> Finding:
     """Return the way from a point in the plan's metres to a site: "228 m NE and 21 m uphill"."""
-    east, north = plan.sites[site] - start
-    bearing = compass_point(math.degrees(math.atan2(east, north)))
-    way = f"{units.length(math.hypot(east, north))} {bearing}"
+    (east, north), rise_m = plan.sites[site] - start, 0.0
     if plan.field.terrain:
         relief = Relief(plan.field.terrain, plan.ground, plan.field.name)
         rise_m = float(np.diff(relief.at(np.array([start, plan.sites[site]])))[0])
-        if abs(rise_m) >= NOTABLE_RISE_M:
-            way += f" and {units.length(abs(rise_m))} {'uphill' if rise_m > 0 else 'downhill'}"
-    return way
+    climb = " and {rise_m:length} {slope}" if abs(rise_m) >= NOTABLE_RISE_M else ""
+    return phrase(
+        "{away_m:length} {bearing}" + climb,
+        away_m=math.hypot(east, north),
+        bearing=compass_point(math.degrees(math.atan2(east, north))),
+        rise_m=abs(rise_m),
+        slope="uphill" if rise_m > 0 else "downhill",
+    )
 
 
-def site_moves(before: Plan, after: Plan, units: Units) -> list[str]:
-    """Return a sentence for each site of the later plan that is not where it was."""
+def moved_sites(before: Plan, after: Plan) -> Iterator[Finding]:
+    """Yield a warning for each site of the later plan that is not where it was."""
     old = after.ground.projection.metres(before.ground.projection.degrees(before.sites))
-    lines = []
     for site, point in enumerate(after.sites):
         away_m = lengths(old - point)
         nearest = int(away_m.argmin())
+        numbers = {"site": site + 1, "old": nearest + 1}
         if away_m[nearest] > SAME_SITE_M:
-            way = way_to_site(after, old[nearest], site, units)
-            lines.append(f"Site {site + 1} has moved: it is {way} from the old site {nearest + 1}.")
+            wording = "Site {site} has moved: it is {way} from the old site {old}."
+            way = way_to_site(after, old[nearest], site)
+            yield danger("site_moved", wording, way=way, **numbers)
         elif nearest != site:
-            lines.append(f"Site {site + 1} is the old site {nearest + 1}.")
-    return lines
+            yield danger("site_renumbered", "Site {site} is the old site {old}.", **numbers)
 
 
-def changed_figures(before: Plan, after: Plan, units: Units) -> str:
-    """Return a line with the later plan's main figures beside the earlier one's."""
-
-    def figures(plan: Plan) -> str:
-        job = totals(plan)
-        return (
-            f"{counted(len(plan.sorties), 'sortie')} from {counted(len(plan.sites), 'site')}, "
-            f"{duration(job.job_s)}, {units.volume(job.litres)} of mix"
-        )
-
-    return f"Now: {figures(after)}. Before: {figures(before)}."
+def before_and_after(before: Plan, after: Plan) -> Finding:
+    """Return a note of the later plan's main figures beside the earlier one's."""
+    wording = "{sorties:# sortie} from {sites:# site}, {job_s:duration}, {litres:volume} of mix"
+    now, then = (
+        phrase(wording, sorties=len(plan.sorties), sites=len(plan.sites), **vars(totals(plan)))
+        for plan in (after, before)
+    )
+    return advice("changed_figures", "Now: {now}. Before: {then}.", now=now, then=then)

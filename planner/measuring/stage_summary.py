@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 
-from planner.measuring.summary import Row
 from planner.model.solves import SolveReport, outcome
 from planner.model.stages import Stages
-from planner.model.units import Units, counted
+from planner.model.units import Row, Units, counted
 
 
 def stage_rows(stages: Stages, units: Units) -> list[Row]:

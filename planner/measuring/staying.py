@@ -6,9 +6,9 @@ from dataclasses import replace
 
 from planner.measuring.moves import starts_at_the_truck, truck_at, way_to_site
 from planner.measuring.totals import totals
-from planner.model.findings import said_danger
+from planner.model.findings import danger
 from planner.model.plan import Plan
-from planner.model.units import IMPERIAL, METRIC, duration
+from planner.model.units import duration
 
 WORTH_MOVING_S = 60  # saved, beyond the move itself
 WORTH_MOVING_PCT = 2.0  # more coverage, as where the rest is out of the truck's range
@@ -41,9 +41,11 @@ def _announced(plan: Plan, reason: str) -> Plan:
     truck = truck_at(plan)
     if truck is None or starts_at_the_truck(plan):
         return plan
-    metric, imperial = (way_to_site(plan, truck, 0, units) for units in (METRIC, IMPERIAL))
-    move = said_danger(
-        f"Move the truck before you fly: site 1 is {metric} ({imperial}) from where it stands. "
-        f"{reason} To stay, mark where you are parked."
+    move = danger(
+        "move_the_truck",
+        "Move the truck before you fly: site 1 is {way:both} from where it stands. {reason}",
+        "To stay, mark where you are parked.",
+        way=way_to_site(plan, truck, 0),
+        reason=reason,
     )
     return replace(plan, cautions=(move, *plan.cautions))

@@ -4,6 +4,7 @@ A finding's wording is a template over its figures, which are metric:
 
     {name}  {share:.0%}     as Python formats them. A list is joined, and a finding is said.
     {height_m:length}       in the reader's units: any key of `units.QUANTITIES`
+    {rise_m:both length}    in metric units and then in US ones, for a sentence that is stored
     {job_s:duration}        as "1 h 05 min"
     {sorties:# sortie}      as "3 sorties". Give an odd plural after a bar: "# patch|patches".
     {@pattern:blocks}       where to change a setting or give an input, perhaps with the value
@@ -15,12 +16,12 @@ A user's text goes in a figure and never in the template, so that it stays text.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from string import Formatter
 from typing import Any
 
-from planner.model.units import METRIC, QUANTITIES, Units, counted, duration
+from planner.model.units import IMPERIAL, METRIC, QUANTITIES, Units, counted, duration
 
 
 class Severity(StrEnum):
@@ -41,6 +42,13 @@ class Finding:
     remedy: str = ""
     figures: Mapping[str, Any] = field(default_factory=dict, hash=False)
     site: int | None = None  # the index of the one launch site that it is about, if any
+    subject: str = ""  # what is said before it, such as its field's name where there are several
+
+    def about(self, subject: str) -> Finding:
+        return replace(self, subject=subject)
+
+    def at_site(self, site: int) -> Finding:
+        return replace(self, site=site)
 
     @property
     def is_warning(self) -> bool:
@@ -65,6 +73,11 @@ def shortfall(kind: str, wording: str, remedy: str = "", /, **figures: Any) -> F
 
 def advice(kind: str, wording: str, remedy: str = "", /, **figures: Any) -> Finding:
     return Finding(kind, Severity.ADVICE, wording, remedy, figures)
+
+
+def phrase(wording: str, /, **figures: Any) -> Finding:
+    """Part of a sentence, to be a figure of a finding."""
+    return advice("phrase", wording, **figures)
 
 
 def verbatim(text: str, severity: Severity = Severity.ADVICE, site: int | None = None) -> Finding:
@@ -93,7 +106,8 @@ class Voice:
     def say(self, finding: Finding) -> str:
         """The finding's sentence, followed by its remedy."""
         template = f"{finding.wording} {finding.remedy}" if finding.remedy else finding.wording
-        return self._filled(template, finding.figures)
+        sentence = self._filled(template, finding.figures)
+        return f"{finding.subject}: {sentence}" if finding.subject else sentence
 
     def lines(self, findings: Iterable[Finding]) -> list[str]:
         """The sentence of each finding, with none repeated."""
@@ -113,6 +127,9 @@ class Voice:
         return "".join(parts)
 
     def _written(self, figure: Any, form: str) -> str:
+        if form.startswith("both"):
+            voices = (Voice(METRIC), Voice(IMPERIAL))
+            return "{} ({})".format(*(voice._written(figure, form[5:]) for voice in voices))
         if isinstance(figure, Finding):
             return self.say(figure)
         if isinstance(figure, list | tuple):

@@ -5,6 +5,7 @@ Units that people and files spell out are read elsewhere: see `reading/unit_word
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -12,6 +13,7 @@ FOOT_M = 0.3048
 ACRE_M2 = 4046.8564224
 MPH_M_S = 0.44704
 GALLON_L = 3.785411784  # the US gallon
+Row = dict[str, str]  # figures as they are shown, by their labels
 COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 
 
@@ -132,11 +134,26 @@ QUANTITIES: dict[str, Callable[[Units, float], str]] = {
     "distance": Units.distance,
     "area": Units.area,
     "speed": Units.speed,
+    "road_speed": lambda units, speed_m_s: (
+        f"{3.6 * speed_m_s:.0f} km/h" if units == METRIC else units.figure(speed_m_s, "m/s", 0)
+    ),
+    "least_length": lambda units, metres: (
+        f"{tenths_up(metres / units.length_m):g} {units.length_unit}"
+    ),
     "temperature": Units.temperature,
     "volume": Units.volume,
     "flow": Units.flow,
     "rate": Units.rate,
 }
+
+
+def tenths_up(value: float) -> float:
+    """A figure rounded up to a tenth, for one that must not fall short."""
+    return math.ceil(10 * value - 1e-6) / 10
+
+
+def position_text(latitude: float, longitude: float) -> str:
+    return f"{latitude:.6f}, {(longitude + 180) % 360 - 180:.6f}"
 
 
 def duration(seconds: float) -> str:

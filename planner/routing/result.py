@@ -9,15 +9,16 @@ import numpy as np
 from shapely.geometry.base import BaseGeometry
 
 from planner.model.block import Block
+from planner.model.gaps import Reason
 from planner.model.plan import Sketch
 from planner.model.solves import SolveReport
 from planner.model.sortie import Sortie
 
-OUT_OF_RANGE = "out of range of every launch site"
-OVER_BUDGET = "more than the allowed sorties can fly"
-NOT_WORTH = "not worth the flight at this routing λ"
-TOO_SMALL = "too small or narrow for a block"
-NO_SAFE_WAY = "behind an obstacle, with no straight way to it"
+OUT_OF_RANGE: str = Reason.OUT_OF_RANGE
+OVER_BUDGET: str = Reason.OVER_BUDGET
+NOT_WORTH: str = Reason.NOT_WORTH
+TOO_SMALL: str = Reason.TOO_SMALL
+NO_SAFE_WAY: str = Reason.NO_SAFE_WAY
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,19 +11,20 @@ from markupsafe import Markup
 from planner.farm import mixing
 from planner.flight import pump
 from planner.geometry.shapes import edges, lengths
-from planner.measuring import summary
 from planner.measuring.block_marks import BlockMark, marks_of
 from planner.measuring.blocks import along_text, corner_text
+from planner.measuring.cautions import site_dangers
 from planner.measuring.mix_rate import mixed_for_l_ha
 from planner.measuring.surroundings import UNMAPPED
 from planner.missions import NO_CONTROLLER_TRIED
 from planner.missions.preflight import checklist
 from planner.model.block import block_name
+from planner.model.findings import Voice
 from planner.model.mix import Mix
 from planner.model.plan import Plan
-from planner.model.units import Units, counted, duration
+from planner.model.units import Row, Units, counted, duration
 from planner.routing.schedule import schedule
-from planner.sheets import render
+from planner.sheets import mix_text, plan_text, render
 from planner.sheets.palette import GROUND_COLOURS, GROUND_LABELS, INK, sortie_colour
 from planner.sheets.svg_map import Frame
 
@@ -70,12 +71,11 @@ def block_card(plan: Plan, index: int, units: Units, mix: Mix, stop_letter: str 
             "Height out and home": units.figure(
                 max(settings.transit_height_m, settings.height_m), "m"
             ),
-            f"Wind ({summary.wind_range(settings, units)})": summary.wind_line(settings, units),
-            **summary.buffer_figures(settings, units),
+            **plan_text.wind_figures(settings, units),
         },
-        dangers=summary.site_danger_lines(plan, block.site, units, mix),
+        dangers=Voice(units).lines(site_dangers(plan, block.site, mix)),
         loads=_load_rows(litres, recipe, units),
-        mix_warnings=recipe.warnings(units),
+        mix_warnings=Voice(units).lines(recipe.warnings()),
         mix_note=mixing.NO_ADVICE if mix.products else "",
         marks=[_mark_row(plan, number, mark, units) for number, mark in enumerate(marks, 1)],
         map_note="" if plan.field.mapped is None else UNMAPPED,
@@ -101,21 +101,21 @@ def _position(plan: Plan, point: np.ndarray) -> str:
     return f"{latitude:.6f}, {longitude:.6f}"
 
 
-def _load_rows(litres: list[float], recipe: mixing.Recipe, units: Units) -> list[summary.Row]:
+def _load_rows(litres: list[float], recipe: mixing.Recipe, units: Units) -> list[Row]:
     named = {str(number): each for number, each in enumerate(litres, 1)}
     if len(litres) > 1:
         named["All"] = sum(litres)
     rows = []
     for name, mix_l in named.items():
-        row = {"Load": name, "Mix": mixing.load_text(mix_l, units)}
+        row = {"Load": name, "Mix": mix_text.load_text(mix_l, units)}
         for number, product in enumerate(recipe.products, 1):
-            amount = mixing.amount_text(product, recipe.amount(product, mix_l), units)
+            amount = mix_text.amount_text(product, recipe.amount(product, mix_l), units)
             row[f"{product.name} ({number})" if product.name in row else product.name] = amount
         rows.append(row)
     return rows
 
 
-def _mark_row(plan: Plan, number: int, mark: BlockMark, units: Units) -> summary.Row:
+def _mark_row(plan: Plan, number: int, mark: BlockMark, units: Units) -> Row:
     across_m = 2 * shapely.minimum_bounding_radius(mark.shape)
     what = [mark.label, f"{units.length(across_m)} across"] if mark.is_enclosed else [mark.label]
     if mark.height_m:

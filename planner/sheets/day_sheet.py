@@ -4,16 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
-from planner.farm import day_text
+from planner.farm import day_findings
 from planner.farm.day import PlannedField, day_of
-from planner.farm.mixing import label_lines
+from planner.farm.mixing import label_warnings
 from planner.measuring.surroundings import UNMAPPED
 from planner.missions import NOT_FLOWN
 from planner.model.errors import PlanningError
+from planner.model.findings import Voice
 from planner.model.job import Job
 from planner.model.plan import Plan
 from planner.model.units import Units, counted
-from planner.sheets import render
+from planner.sheets import day_text, render
 from planner.sheets.day_map import day_map
 from planner.sheets.job_sheet import field_part, mix_part
 
@@ -30,7 +31,7 @@ def day_sheet(
 
     `as_flown` gives a plan the settings of the files beside the sheet, for its checklist.
     """
-    day = day_of(job)
+    day, voice = day_of(job), Voice(units)
     if not day.planned:
         raise PlanningError("No field of the job is planned: plan one first.")
     fields = [
@@ -42,7 +43,7 @@ def day_sheet(
     common = [line for line in fields[0]["checks"] if all(line in f["checks"] for f in fields)]
     for field in fields:
         field["checks"] = [line for line in field["checks"] if line not in common]
-        field["warnings"] = [line for line in field["warnings"] if line != UNMAPPED]
+        field["warnings"] = [line for line in field["warnings"] if line != UNMAPPED.text]
     order = "driving order"
     if day.names_stops:
         order = f"flying order, from {counted(len(day.stops), 'stop')}, lettered in driving order"
@@ -51,14 +52,17 @@ def day_sheet(
         title="The day's plan" + ("" if job.title in ("", "job") else f": {job.title}"),
         subtitle=f"{counted(len(day.field_jobs), 'field')}, numbered in {order}",
         map=day_map(day, units, *(STOPS_MAP_PIXELS if day.names_stops else MAP_PIXELS)),
-        warnings=[*faults, *day_text.day_warnings(day), *label_lines(day.field_jobs, units)],
-        surroundings=day_text.surroundings_lines(day),
+        warnings=[
+            *faults,
+            *voice.lines([*day_findings.day_warnings(day), *label_warnings(day.field_jobs)]),
+        ],
+        surroundings=voice.lines(day_findings.map_findings(day)),
         figures=day_text.day_figures(day, units),
         stops=day_text.stop_rows(day, units),
         ferries=day_text.ferry_lines(day, units),
-        confirm_ferries=day_text.CONFIRM_FERRIES,
+        confirm_ferries=day_findings.CONFIRM_FERRIES,
         rows=day_text.field_rows(day, units),
-        drive=day_text.drive_line(day, units),
+        drive=" ".join(voice.lines(day_findings.drive_notes(day))),
         mixes=mix_part(day.field_jobs, units),
         checks=common,
         fields=fields,

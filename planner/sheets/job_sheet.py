@@ -8,21 +8,23 @@ from typing import Any
 
 from planner.farm import mixing
 from planner.farm.waiting import waiting_line, waiting_m2
-from planner.measuring import summary
+from planner.measuring import notes
 from planner.measuring.blocks import block_rows, estimate_line
+from planner.measuring.cautions import plan_warnings
 from planner.measuring.dose import dose_of
 from planner.measuring.totals import totals
 from planner.missions import NOT_FLOWN
 from planner.missions.preflight import checklist, dangers
 from planner.model.details import details_shown_in
+from planner.model.findings import Severity, Voice
 from planner.model.flown import Flown, shares_flown
 from planner.model.job import FieldJob
 from planner.model.mix import NO_MIX, Mix
 from planner.model.plan import Plan
-from planner.model.units import Units, duration
+from planner.model.units import Row, Units, duration, position_text
 from planner.records import record as spray_record
 from planner.routing.schedule import schedule
-from planner.sheets import render
+from planner.sheets import mix_text, plan_text, render
 from planner.sheets.palette import sortie_colour
 from planner.sheets.pump_setting import pump_setting_lines
 from planner.sheets.svg_map import svg_map
@@ -67,28 +69,35 @@ def job_sheet(
 
 def mix_part(field_jobs: Sequence[FieldJob], units: Units) -> list[dict[str, Any]]:
     """Return what the templates show of each recipe."""
+    voice = Voice(units)
     return [
         {
-            "fields": ", ".join(each.fields),
-            "rows": each.rows(units),
-            "warnings": each.warnings(units),
-            "note": f"{each.batch_note(units)} {mixing.NO_ADVICE if each.products else ''}".strip(),
+            "fields": ", ".join(recipe.fields),
+            "rows": mix_text.recipe_rows(recipe, units),
+            "warnings": voice.lines(recipe.warnings()),
+            "note": " ".join(
+                voice.lines(
+                    [*recipe.batch_notes(), *([mixing.NO_ADVICE] if recipe.products else [])]
+                )
+            ),
         }
-        for each in mixing.recipes(field_jobs)
+        for recipe in mixing.recipes(field_jobs)
     ]
 
 
 def field_part(field_job: FieldJob, plan: Plan, units: Units, as_flown: Plan) -> dict[str, Any]:
     """Return what the templates show of one field."""
     settings, mix, flown = plan.settings, field_job.mix, field_job.flown
-    sites = summary.site_rows(plan)
+    sites = plan_text.site_rows(plan)
     known = _details(field_job)
     inside = plan.field.boundary.representative_point()  # a launch site may be by another field
-    known["Location"] = f"{plan.field.name}, {inside.y:.6f}, {(inside.x + 180) % 360 - 180:.6f}"
+    known["Location"] = f"{plan.field.name}, {position_text(inside.y, inside.x)}"
     checks = checklist(as_flown, units)
     # These belong on the page that is flown from.
     autopilot_dangers = dangers(as_flown, units)
-    plan_dangers = summary.danger_lines(plan, units, mix)
+    warnings, voice = plan_warnings(plan, mix), Voice(units)
+    plan_dangers = voice.lines(found for found in warnings if found.severity is Severity.DANGER)
+    lesser = [found for found in warnings if found.severity is not Severity.DANGER]
     width, height = RECORD_MAP_PIXELS if field_job.done else MAP_PIXELS
     is_waiting = field_job.done and waiting_m2(field_job)
     return {
@@ -99,26 +108,21 @@ def field_part(field_job: FieldJob, plan: Plan, units: Units, as_flown: Plan) ->
         else _plan_line(plan, units),
         "map": svg_map(plan, units, width, height, flown=flown),
         "dangers": [*autopilot_dangers, *plan_dangers, *([IN_STEP] if settings.drones > 1 else [])],
-        "warnings": [
-            *(line for line in summary.warning_lines(plan, units, mix) if line not in plan_dangers),
-            *summary.slope_lines(plan, units),
-            *summary.thin_dose_lines(plan),
-        ],
+        "warnings": voice.lines([*lesser, *notes.slope_notes(plan), *notes.thin_dose_notes(plan)]),
         "set": {
             "Rate": "by the map" if plan.ground.rates else units.rate(settings.rate_l_ha),
-            "Pump flow": mixing.flow_text(plan, units),
-            "Speed": mixing.speed_text(plan, units),
+            "Pump flow": mix_text.flow_text(plan, units),
+            "Speed": mix_text.speed_text(plan, units),
             "Height": units.figure(settings.height_m, "m"),
             "Swath": units.figure(2 * settings.spray_radius_m, "m"),
-            f"Wind ({summary.wind_range(settings, units)})": summary.wind_line(settings, units),
-            **summary.buffer_figures(settings, units),
+            **plan_text.wind_figures(settings, units),
         },
         "blocks": block_rows(plan, units),
         "estimate": estimate_line(plan) if plan.blocks else "",
         "sorties": _sortie_rows(plan, shares_flown(plan, flown), units),
         "colours": [sortie_colour(index) for index in range(len(plan.sorties))],
         "sites": sites,
-        "gaps": summary.gap_lines(plan, units),
+        "gaps": plan_text.gap_lines(plan, units),
         "checks": [line for line in checks if line not in autopilot_dangers],
         "known": known,
         "record": spray_record.record_rows(plan, flown, mix, units),
@@ -162,7 +166,7 @@ def _details(field_job: FieldJob) -> dict[str, str]:
     return {detail.label: given.get(key, "") for key, detail in details_shown_in(given).items()}
 
 
-def _sortie_rows(plan: Plan, shares: Sequence[float], units: Units) -> list[summary.Row]:
+def _sortie_rows(plan: Plan, shares: Sequence[float], units: Units) -> list[Row]:
     rows, flights = [], schedule(plan).flights
     first_s = min(flight.start_s for flight in flights)
     for flight in flights:
@@ -177,7 +181,7 @@ def _sortie_rows(plan: Plan, shares: Sequence[float], units: Units) -> list[summ
                 **({} if sortie.block is None else {"Block": str(sortie.block + 1)}),
                 "Site": str(sortie.site + 1),
                 **(launch if plan.settings.drones > 1 else {}),
-                "Mix to load": mixing.load_text(load.litres, units),
+                "Mix to load": mix_text.load_text(load.litres, units),
                 "Battery": "fresh" if flight.new_battery else "keep",
                 "Minutes": f"{load.seconds / 60:.1f}",
                 "Distance": units.length(load.distance_m),

@@ -31,6 +31,7 @@ def group_title(group: str) -> str:
 
 
 def _pointer(name: str, _value: str) -> str:
+    name = name.removeprefix("no_")  # as a flag turns a setting off
     if name in PLACES:
         return f" ({PLACES[name]})"
     if name in OPTIONS and name not in ON_FIRST_SCREEN:

@@ -7,10 +7,12 @@ import shapely
 
 from planner import Settings
 from planner.farm.day import day_of
-from planner.farm.day_text import day_figures, day_warnings, drive_line, field_rows
+from planner.farm.day_findings import day_warnings, drive_notes
 from planner.measuring.totals import totals
+from planner.model.findings import Voice
 from planner.model.job import FieldJob, Job
 from planner.model.units import IMPERIAL, METRIC
+from planner.sheets.day_text import day_figures, field_rows
 from tests.farms import all_flights, farm, flight, planned_farm
 from tests.support import field_of, in_metres
 
@@ -44,9 +46,10 @@ def test_a_day_is_its_fields_and_the_drives_between_them():
     assert day.seconds == pytest.approx(sum(one.job_s for one in each) + drive_s, abs=0.1)
     assert day.cost == pytest.approx(sum(one.cost for one in each) + drive_s / 60, abs=0.01)
     assert day.litres == pytest.approx(3 * 0.216 * 20, rel=0.02)
-    assert "at 40 km/h" in drive_line(day, METRIC)
-    assert "at 25 mph" in drive_line(day, IMPERIAL)
-    assert day_warnings(day) == []
+    (drives,) = drive_notes(day)
+    assert "at 40 km/h" in drives.text
+    assert "at 25 mph" in Voice(IMPERIAL).say(drives)
+    assert not list(day_warnings(day))
 
 
 def test_fields_that_are_not_ticked_or_not_planned_are_not_counted():
@@ -60,7 +63,9 @@ def test_fields_that_are_not_ticked_or_not_planned_are_not_counted():
         ("3", f"1 of {len(east.plan.sorties)} flown"),
     ]
     assert day_figures(day, METRIC)["Fields"] == "2 of 3"
-    assert day_warnings(day) == ["The totals leave out 1 field with no plan."]
+    assert [(found.kind, found.figures) for found in day_warnings(day)] == [
+        ("unplanned_fields", {"fields": 1})
+    ]
     alone = day_of(replace(job, left_out=frozenset({"West", "Middle"})))
     assert (alone.seconds, alone.moves_s) == (totals(east.plan).job_s, 0)
     nothing = day_of(replace(job, left_out=frozenset({"West", "Middle", "East"})))

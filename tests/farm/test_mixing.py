@@ -13,6 +13,8 @@ from planner.model.mix import LABEL_UNITS, Mix, Product
 from planner.model.units import IMPERIAL, METRIC
 from planner.reading.labels import parse_product
 from planner.records.entries import ticked
+from planner.sheets import mix_text
+from tests.findings import only
 from tests.flights import six_lanes
 from tests.support import mark, planned
 
@@ -20,7 +22,7 @@ GALLON_L, GALLON_AN_ACRE_L_HA = 3.785411784, 9.353956
 
 
 def table(recipe, units):
-    return {row["Product"]: list(row.values())[2:] for row in recipe.rows(units)}
+    return {row["Product"]: list(row.values())[2:] for row in mix_text.recipe_rows(recipe, units)}
 
 
 # What 1 of each unit comes to in 1,000 L of mix that is sprayed at 100 L/ha, in litres or
@@ -92,7 +94,7 @@ def test_a_us_label():
     labels = ("A=32 fl oz/acre", "B=1 1/2 pints per acre", "C=0.5 lb/ac", "D=0.25% v/v")
     products = tuple(map(parse_product, labels))
     recipe = Recipe(products, 130 * GALLON_L, 2 * GALLON_AN_ACRE_L_HA, 50 * GALLON_L)
-    assert list(recipe.rows(IMPERIAL)[0])[2:] == [
+    assert list(mix_text.recipe_rows(recipe, IMPERIAL)[0])[2:] == [
         "Total to bring",
         "Each of 2 full batches",
         "Last batch",
@@ -131,7 +133,8 @@ def test_a_last_batch_is_shown_only_where_it_is_short(litres, batch_l, columns):
 
 def test_products_that_outgrow_the_mix_are_flagged():
     recipe = Recipe((Product("A", 300, "L/ha"),), 90, 20, 40)
-    assert "300.0 L/ha, more than the 20.0 L/ha" in recipe.warnings(METRIC)[0]
+    figures = only(recipe.warnings(), "no_room_for_water").figures
+    assert figures == pytest.approx({"products_l_ha": 300, "rate_l_ha": 20})
     assert "Water" not in table(recipe, METRIC)
 
 
@@ -159,12 +162,12 @@ def test_an_unclear_label_is_refused(text, cause):
 
 def test_flow_loads_and_what_is_left_to_mix():
     result = six_lanes()
-    assert mixing.flow_text(result, METRIC) == "6.00 L/min"  # 20 × 10 × 5 × 0.006
-    assert mixing.flow_text(result, IMPERIAL) == "1.59 gal/min"
+    assert mix_text.flow_text(result, METRIC) == "6.00 L/min"  # 20 × 10 × 5 × 0.006
+    assert mix_text.flow_text(result, IMPERIAL) == "1.59 gal/min"
     slowed = replace(result, settings=replace(result.settings, max_flow_l_min=3.0))
-    assert mixing.flow_text(slowed, METRIC) == "3.00 L/min"
-    assert mixing.speed_text(slowed, METRIC) == "2.5 m/s"
-    assert [mixing.load_text(8.01, units) for units in (METRIC, IMPERIAL)] == ["8.1 L", "2.2 gal"]
+    assert mix_text.flow_text(slowed, METRIC) == "3.00 L/min"
+    assert mix_text.speed_text(slowed, METRIC) == "2.5 m/s"
+    assert [mix_text.load_text(8.01, units) for units in (METRIC, IMPERIAL)] == ["8.1 L", "2.2 gal"]
 
     field_job = FieldJob(result.field, result.settings, result)
     (recipe,) = mixing.recipes([field_job, replace(field_job, flown=ticked(result, (), 1))])
@@ -180,7 +183,7 @@ def test_with_a_rate_map_no_ground_gets_more_than_the_label():
     mix = Mix((Product("A", 2, "L/ha"),))
     (recipe,) = mixing.recipes([FieldJob(result.field, result.settings, result, mix=mix)])
     assert recipe.water_l(100) == pytest.approx(98)
-    assert "highest rate, 100.0 L/ha" in recipe.warnings(METRIC)[0]
+    assert only(recipe.warnings(), "mixed_for_highest").figures == {"rate_l_ha": 100}
 
 
 @pytest.mark.parametrize("litres", [0, 1e-320, 1e300, float("nan")])

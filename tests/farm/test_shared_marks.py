@@ -8,7 +8,7 @@ import shapely
 from planner import PlanningError, Settings, read_plan
 from planner.cli import main
 from planner.farm.day import day_of
-from planner.farm.day_text import day_warnings
+from planner.farm.day_findings import day_warnings
 from planner.farm.shared_marks import clashing
 from planner.missions import Request
 from planner.missions.job_export import export_job
@@ -73,7 +73,9 @@ def test_a_mark_that_is_removed_does_not_come_back_from_a_field_that_is_done():
 def test_a_stored_plan_through_a_neighbours_obstacle_is_warned_of_refused_and_dropped():
     west, east, middle = planned_farm().field_jobs
     job = Job((replace(west, field=west.field.with_marks([POLE]), plan=None), east, middle))
-    assert day_warnings(day_of(job))[0].startswith("The plan for Middle ignores an obstacle")
+    assert next(day_warnings(day_of(job))).text.startswith(
+        "The plan for Middle ignores an obstacle"
+    )
     with pytest.raises(PlanningError, match="ignores an obstacle marked on West"):
         export_job(job, Request(("kml",)))
     desk = Desk(job)

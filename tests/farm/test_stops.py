@@ -13,28 +13,24 @@ from planner import Settings, plan
 from planner.cli import main
 from planner.compare.farm_days import both_ways, compare_days
 from planner.farm.day import day_of, marked_positions, positions_of
-from planner.farm.day_text import (
-    day_figures,
-    day_warnings,
-    ferry_lines,
-    stop_rows,
-    surroundings_lines,
-)
+from planner.farm.day_findings import day_warnings, map_findings
 from planner.farm.drives import Drives
 from planner.farm.stops.choosing import choose_stops
 from planner.farm.stops.giving import awaiting_stops, stop_moves, with_stops
-from planner.measuring.cautions import warnings_of
+from planner.measuring.cautions import plan_warnings
 from planner.measuring.totals import totals
 from planner.missions import Request
 from planner.missions.gate import checked_day_sheet
 from planner.missions.job_export import export_job
 from planner.model.job import FieldJob, Job
 from planner.model.units import METRIC
+from planner.sheets.day_text import day_figures, ferry_lines, stop_rows
 from planner.storage.plan_file import decode_job, encode, encode_job
 from planner.ui import batch
 from planner.ui.desk import Desk
 from planner.ui.map.farm import farm_layer
 from tests.farms import flight
+from tests.findings import only
 from tests.support import field_of, in_degrees, in_metres, mark
 
 SETTINGS = Settings(pattern="lanes", tank_l=4.0, speed_m_s=7.0, heading_deg=90.0)
@@ -104,7 +100,7 @@ def test_neighbours_share_a_stop_by_the_track_to_the_digit_and_the_day_adds_up()
         + (day.seconds - flying_s) / 60
     )
     assert ferry_lines(day, METRIC)[-1].startswith("From stop A to Behind (no. 3): 5")
-    assert day_warnings(day) == []
+    assert not list(day_warnings(day))
     reopened = day_of(decode_job(encode_job(job), "Farm"))
     assert stop_rows(reopened, METRIC) == stop_rows(day, METRIC)
 
@@ -193,8 +189,8 @@ def test_a_field_that_the_map_was_not_read_for_gets_no_ferry_and_is_warned_of():
     assert OUTLINES["Behind"].dwithin(
         in_metres(shapely.Point(*positions_of(job.field_jobs[2]))), 10
     )
-    assert "No surroundings were read for Behind," in surroundings_lines(day_of(job))[1]
-    assert "read only for other fields" in warnings_of(behind, METRIC)[0].text
+    assert only(map_findings(day_of(job)), "unmapped_fields").figures == {"names": ["Behind"]}
+    assert plan_warnings(behind)[0].kind == "mapped_for_others"
 
 
 def test_a_parked_truck_keeps_its_place_and_its_neighbours_come_to_it():
@@ -228,8 +224,8 @@ def test_a_stop_off_the_road_is_left_for_one_beside_it():
 def test_a_field_that_a_new_wire_parts_from_its_stop_says_so():
     wire = mark("obstacle", shapely.LineString([(-400, 51), (400, 51)]), radius_m=2)
     job = changed(shared(), "Behind", lambda w: w.changed(w.field.with_marks([wire]), SETTINGS))
-    (line,) = day_warnings(day_of(planned(job)))
-    assert line.startswith("Behind: A stop that this field was given no longer serves it")
+    (lost,) = day_warnings(day_of(planned(job)))
+    assert (lost.kind, lost.subject) == ("lost_stop", "Behind")
 
 
 def test_the_rest_of_a_field_is_flown_from_where_the_truck_stands():

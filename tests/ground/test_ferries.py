@@ -8,8 +8,7 @@ from shapely import LineString, Point, box
 from planner import PlanningError, Settings, plan
 from planner.flight.returning import return_height
 from planner.ground.ferries import access_to
-from planner.measuring.summary import warning_lines
-from planner.model.units import METRIC
+from planner.measuring.cautions import plan_warnings
 from tests.mapped import SQUARE, TRACK, WIRE, among
 from tests.support import in_degrees, in_metres, mark
 
@@ -31,7 +30,7 @@ def flown(field, settings=LANES):
         in_metres(made.ground.projection.to_degrees(shape))
         for shape in (shapely.multipoints(made.sites), routes)
     )
-    return shapely.get_coordinates(sites), routes, " ".join(warning_lines(made, METRIC))
+    return shapely.get_coordinates(sites), routes, " ".join(map(str, plan_warnings(made)))
 
 
 def test_a_ferry_is_the_straight_way_in_and_at_most_150_m():

@@ -4,8 +4,8 @@ import shapely
 
 from planner import PlanningError, plan
 from planner.ground.wind_buffer import upwind_of
+from planner.measuring.cautions import plan_warnings
 from planner.measuring.metrics import WAITING
-from planner.measuring.summary import warning_lines
 from planner.model.job import FieldJob, Job
 from planner.model.stage_settings import WindBuffer
 from planner.model.units import METRIC
@@ -69,7 +69,7 @@ def test_the_strip_is_picked_up_once_the_wind_has_turned_and_not_before():
 @pytest.mark.parametrize(("wind_m_s", "word"), [(0, "below"), (1, "below"), (2, ""), (5, "above")])
 def test_wind_outside_the_labels_range_is_the_first_warning(wind_m_s, word):
     result = planned(PLOT, pattern="lanes", wind_speed_m_s=wind_m_s, wind_least_m_s=1.5)
-    lines = warning_lines(result, METRIC)
+    lines = [found.text for found in plan_warnings(result)]
     assert [line.split()[3] for line in lines[:1] if "do not spray" in line] == word.split()
 
 

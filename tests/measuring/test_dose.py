@@ -1,6 +1,5 @@
 """Doses worked by hand, and the label's limit."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +14,7 @@ from planner.farm import mixing
 from planner.measuring.dose import dose_of
 from planner.measuring.label import label_cautions, times_label
 from planner.measuring.mix_rate import mixed_for_l_ha
-from planner.measuring.summary import job_lines
+from planner.measuring.notes import job_notes
 from planner.model.findings import Severity
 from planner.model.job import FieldJob
 from planner.model.mix import Mix, Product
@@ -25,6 +24,7 @@ from planner.records import record
 from planner.records.entries import ticked
 from planner.sheets.job_sheet import job_sheet
 from planner.ui.map.dose import dose_classes
+from tests.findings import kinds, only
 from tests.flights import six_lanes
 from tests.support import mark, planned
 
@@ -49,8 +49,8 @@ def zone(x, width_m, rate, height_m=60):
     return mark("target", shapely.box(x, 0, x + width_m, height_m), rate_l_ha=rate)
 
 
-def texts(result, mix=HERB):
-    return [each.text for each in label_cautions(result, mix, METRIC)]
+def warned(result, mix=HERB):
+    return label_cautions(result, mix)
 
 
 def test_overlapping_lanes_double_the_dose_where_they_meet():
@@ -93,15 +93,15 @@ def test_each_zone_is_judged_by_its_own_rate():
 )
 def test_too_much_is_a_danger_and_each_remedy_ends_it(settings, words, remedy):
     result = planned(PLOT, **settings)
-    (caution,) = label_cautions(result, HERB, METRIC)
-    assert (caution.severity, OVER in caution.text) == (Severity.DANGER, True)
-    assert words in caution.text
+    (caution,) = warned(result)
+    assert (caution.severity, caution.kind) == (Severity.DANGER, "over_label")
+    assert words in caution.figures["change"].text
     remedied = planned(PLOT, **settings | remedy)
-    assert texts(remedied) == texts(remedied, Mix()) == []
+    assert warned(remedied) == warned(remedied, Mix()) == []
 
-    weaker = replace(HERB, strength_pct=int(re.search(r"strength to (\d+)%", caution.text)[1]))
-    assert texts(result, weaker) == []
-    assert "This plan allows a strength of" in texts(remedied, weaker)[0]
+    weaker = replace(HERB, strength_pct=caution.figures["allowed_pct"])
+    assert warned(result, weaker) == []
+    assert kinds(warned(remedied, weaker)) == ["weak_mix"]
     for mix, is_over in ((HERB, True), (weaker, False)):
         flown = ()
         for number in range(len(result.sorties)):
@@ -119,11 +119,13 @@ def test_the_record_gives_the_rate_on_the_ground_and_not_what_fell_beside_it():
 
 
 def test_the_limit_is_five_per_cent_and_spares_concentrations():
-    assert texts(flown_as(5, 14.1)) == []  # 20 m of spray on 19.1: 4.7% over
-    assert "Herb at 2.11 L/ha, not 2" in texts(flown_as(5, 14))[0]
-    assert texts(flown_as(5, 14), Mix((Product("Wetter", 1, "% of volume"),))) == []
-    (advice,) = label_cautions(flown_as(5, 10), Mix(), METRIC)
-    assert (advice.severity, "26.7 L/ha" in advice.text) == (Severity.ADVICE, True)
+    assert warned(flown_as(5, 14.1)) == []  # 20 m of spray on 19.1: 4.7% over
+    assert (
+        only(warned(flown_as(5, 14)), "over_label").figures["rates"] == "Herb at 2.11 L/ha, not 2"
+    )
+    assert warned(flown_as(5, 14), Mix((Product("Wetter", 1, "% of volume"),))) == []
+    (advice,) = warned(flown_as(5, 10), Mix())
+    assert (advice.severity, round(advice.figures["laid_l_ha"], 1)) == (Severity.ADVICE, 26.7)
 
 
 def test_the_warning_and_the_figure_reach_every_output(tmp_path, capsys):
@@ -150,20 +152,21 @@ def test_a_neighbours_zone_does_not_set_the_mix():
     result = planned(PLOT, zone(0, 60, 20.0), zone(60, 60, 40.0), pattern="lanes")
     (recipe,) = mixing.recipes([FieldJob(result.field, result.settings, result, mix=HERB)])
     assert recipe.amount(HERB.products[0], recipe.litres) == pytest.approx(0.72, rel=0.02)
-    assert texts(result) == []
+    assert warned(result) == []
 
 
 def test_a_sliver_does_not_set_the_mix_and_what_it_gets_is_said():
     result = planned(PLOT, zone(0, 59, 20.0), zone(59, 60, 80.0), pattern="lanes", heading_deg=0)
     assert mixed_for_l_ha(result) == 20
-    assert any(text.startswith("A sliver") and OVER in text for text in texts(result))
+    assert only(warned(result), "sliver_over_label").figures["top_l_ha"] > 1.05 * 20
 
 
 def test_a_small_zone_sets_the_mix_openly_even_once_it_is_sprayed():
     rest = shapely.difference(PLOT, shapely.box(0, 0, 12, 12))
     zones = zone(0, 12, 60.0, height_m=12), mark("target", rest, rate_l_ha=20.0)
     result = planned(PLOT, *zones, pattern="lanes")
-    assert "mixed for 60.0 L/ha, but only 0.01 ha asks for more than 20.0" in texts(result)[-1]
+    outlying = {"highest_l_ha": 60, "above_usual_m2": 144, "usual_l_ha": 20, "share": 1 / 3}
+    assert only(warned(result), "outlying_zone").figures == pytest.approx(outlying, rel=0.01)
     sprayed = result.field.with_marks([mark("sprayed", shapely.box(0, 0, 18, 60))])
     later = plan(sprayed, result.settings, cores=1)
     assert ({rate for _, rate in later.ground.rates}, mixed_for_l_ha(later)) == ({20}, 60)
@@ -171,7 +174,7 @@ def test_a_small_zone_sets_the_mix_openly_even_once_it_is_sprayed():
 
 def test_a_small_zone_that_costs_the_rest_a_fifth_of_its_dose_is_named():
     result = planned(PLOT, zone(0, 57.5, 20.0), zone(57.5, 60, 24.9), pattern="lanes")
-    assert any("gets at most 80% of a label's rate" in text for text in texts(result))
+    assert only(warned(result), "outlying_zone").figures["share"] == pytest.approx(20 / 24.9)
 
 
 def test_a_figure_that_wind_brings_to_nothing_is_explained():
@@ -180,6 +183,7 @@ def test_a_figure_that_wind_brings_to_nothing_is_explained():
     wind = {"wind_speed_m_s": 2.0, "wind_from_deg": 0.0, "height_m": 2.925, "droplet_um": 300.0}
     windy = replace(lanes, settings=lanes.settings.changed(wind | {"drift_scale": 1.0}))
     assert dose_of(windy).within_pct == 0
-    assert "Most sprayed ground gets 80% to 160% of its rate" in job_lines(windy, METRIC)[-1]
+    thin = only(job_notes(windy), "thin_dose").figures
+    assert (thin["least"], thin["most"]) == pytest.approx((0.8, 1.6), abs=0.005)
     assert "wider and thinner" in job_sheet(windy, METRIC, {})
-    assert "thinner" not in " ".join(job_lines(lanes, METRIC))
+    assert "thin_dose" not in kinds(job_notes(lanes))

@@ -6,13 +6,14 @@ import shapely
 
 from planner import Settings
 from planner.ground.survey import survey
-from planner.measuring import summary
+from planner.measuring.cautions import plan_warnings
 from planner.measuring.metrics import measure
 from planner.measuring.totals import totals
 from planner.model.stage_settings import Sprayer
 from planner.model.units import IMPERIAL, METRIC, duration, money
 from planner.routing.schedule import schedule
 from planner.routing.sites import paper_site_count
+from planner.sheets import plan_text
 from tests.flight.test_loads import BRISK, sortie
 from tests.support import field_of, mark, planned
 
@@ -79,9 +80,10 @@ def test_the_papers_site_count_and_the_readers_units():
 def test_the_ground_that_a_wire_takes_is_reported_and_its_scraps_are_not():
     wire = mark("obstacle", shapely.LineString([(50, -20), (50, 40)]), radius_m=10.0)
     result = planned(shapely.box(0, 0, 100, 80), wire, pattern="lanes", clearance_m=2.0)
-    (line,) = [each for each in summary.warning_lines(result, METRIC) if "unsprayed" in each]
-    assert "take 0.10 ha" in line and "clearance" not in line  # 20 m by 40, and a half disc
-    assert summary.gap_lines(result, METRIC)[0].startswith("0.10 ha: taken by wires")
+    (taken,) = (found for found in plan_warnings(result) if "area_m2" in found.figures)
+    assert taken.kind == "under_obstacles"
+    assert taken.figures["area_m2"] == pytest.approx(1000, abs=50)  # 20 m by 40, and a half disc
+    assert plan_text.gap_lines(result, METRIC)[0].startswith("0.10 ha: taken by wires")
 
 
 def test_the_headline_distance_counts_climbs_as_the_sorties_do():
@@ -89,5 +91,5 @@ def test_the_headline_distance_counts_climbs_as_the_sorties_do():
     (sortie,) = level.sorties
     sloping = replace(sortie, rise_m=0.75 * (sortie.track[:, 0] - sortie.track[0, 0]))
     hill = replace(level, sorties=(sloping,))
-    distances = [summary.headline(each, METRIC)["Distance"] for each in (level, hill)]
-    assert distances[0] != distances[1] == summary.sortie_rows(hill, METRIC)[0]["Distance"]
+    distances = [plan_text.headline(each, METRIC)["Distance"] for each in (level, hill)]
+    assert distances[0] != distances[1] == plan_text.sortie_rows(hill, METRIC)[0]["Distance"]

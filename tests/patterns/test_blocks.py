@@ -8,11 +8,11 @@ from planner.flight.estimate import LaneEstimate
 from planner.flight.model import FlightModel
 from planner.flight.presets import read_drones
 from planner.ground.airspace import Airspace
-from planner.measuring import summary
 from planner.measuring.blocks import corner_text, heading_text
+from planner.measuring.cautions import plan_dangers
+from planner.measuring.notes import job_notes
 from planner.measuring.totals import totals
 from planner.model.block import Block, block_name
-from planner.model.units import METRIC
 from planner.patterns.blocks.controller import runs_of
 from planner.patterns.blocks.finishing import largest_sound_part
 from planner.patterns.blocks.pricing import LaneOrder, job_seconds
@@ -65,7 +65,7 @@ def test_a_plain_field_is_one_block_along_its_long_edge_and_reopens_whole(tmp_pa
     assert heading_text(block, plan.ground).endswith(("the north edge", "the south edge"))
     assert plan.metrics.coverage_pct > 99.9
     assert plan.sorties_of(0) == [0, 1, 2]  # 24 L
-    assert "estimate" in summary.job_lines(plan, METRIC)[0]
+    assert "estimate" in next(job_notes(plan)).text
     write_plan(plan, tmp_path / "plan.geojson")
     reopened = read_plan(tmp_path / "plan.geojson")
     assert np.allclose(runs_of(reopened.blocks[0]), runs_of(block), atol=0.001)
@@ -97,7 +97,7 @@ def test_no_straight_way_passes_an_obstacle_that_its_block_does_not_enclose(obst
 def test_spray_from_anywhere_in_a_block_keeps_off_a_no_spray_zone():
     plan = planned(BOX, mark("no_spray", shapely.box(60, 40, 80, 60)), setback_m=3, **DRONE)
     assert min(block.outline.distance(plan.ground.keep_off) for block in plan.blocks) >= 5
-    assert any("may ignore a hole" in each for each in summary.danger_lines(plan, METRIC))
+    assert any("may ignore a hole" in found.text for found in plan_dangers(plan))
 
 
 def test_an_outline_loses_a_spike_that_would_cross_itself_in_a_file():

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 import shapely
 
-from planner.measuring import summary
+from planner.measuring.notes import job_notes
 from planner.measuring.totals import totals
-from planner.model.units import METRIC
 from planner.patterns.lanes import layout
+from tests.findings import only
 from tests.support import Judged, mark, planned
 
 PLOT = shapely.box(0, 0, 180, 60)
@@ -21,7 +21,8 @@ def test_the_dose_follows_the_map_and_zero_is_not_sprayed(pattern, slack):
     assert totals(result).litres == pytest.approx(0.36 * 10 + 0.36 * 40, rel=slack)
     assert len(result.sorties) in (3, 4)
     assert Judged(result).sprayed.intersection(shapely.box(123, 0, 180, 60)).area == 0
-    assert "less than 40.0 L/ha on the whole field" in summary.rate_lines(result, METRIC)[0]
+    saving = only(job_notes(result), "rate_map_saving").figures
+    assert (saving["way"], saving["top_l_ha"]) == ("less", 40)
 
 
 def test_a_map_finer_than_the_swath_is_simplified(monkeypatch):

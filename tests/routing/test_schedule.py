@@ -6,12 +6,14 @@ import pytest
 import shapely
 
 from planner.flight.timing import departures_s, timeline
-from planner.measuring import summary
+from planner.measuring.notes import job_notes
 from planner.measuring.totals import saved_by_a_battery_s, spent_s, totals
 from planner.missions import Request
 from planner.missions.bundle import export
 from planner.model.units import METRIC
 from planner.routing.schedule import schedule
+from planner.sheets import plan_text
+from tests.findings import only
 from tests.flight.test_loads import BRISK
 from tests.measuring.test_figures import lap
 from tests.support import planned
@@ -58,7 +60,7 @@ def test_one_drone_waits_for_the_crew_and_the_truck(job):
     )
     assert total.cost == pytest.approx(3.6 * 1.5 + 864 / 3600 * 60 + 2 * 3)
     assert list(spent_s(result).values()) == pytest.approx([81, 303, 180, 300, 0, 0], abs=1e-6)
-    assert summary.minutes_line(result) == (
+    assert only(job_notes(result), "minutes").text == (
         "That is 1 min spraying, 5 min turning and ferrying, 3 min refilling, "
         "5 min moving the truck."
     )
@@ -78,7 +80,7 @@ def test_the_schedule_waits_for_a_charge(job, batteries, starts, saved_s):
     result = job(lap(), lap(), lap(), **chosen)
     assert starts_s(result) == pytest.approx(starts)
     assert saved_by_a_battery_s(result) == pytest.approx(saved_s)
-    assert ("One more battery" in summary.minutes_line(result)) == bool(saved_s)
+    assert (bool(only(job_notes(result), "minutes").remedy)) == bool(saved_s)
 
 
 def test_a_drone_is_held_back_only_from_one_that_is_near(job):
@@ -100,7 +102,7 @@ def test_three_drones_keep_apart_and_halve_the_time(pattern):
 
 
 def test_the_finishing_time_leads_the_figures(job):
-    assert next(iter(summary.headline(job(lap()), METRIC).items())) == ("Finished in", "3 min")
+    assert next(iter(plan_text.headline(job(lap()), METRIC).items())) == ("Finished in", "3 min")
 
 
 def test_no_drone_lifts_off_while_another_is_still_coming_down_on_the_site(job):

@@ -4,10 +4,11 @@ import pytest
 import shapely
 
 from planner import Settings, plan
-from planner.measuring.summary import job_lines, warning_lines
+from planner.measuring.cautions import plan_warnings
+from planner.measuring.notes import job_notes
 from planner.model.job import FieldJob
-from planner.model.units import METRIC
 from planner.records.entries import ticked
+from tests.findings import kinds
 from tests.support import Judged, field_of, in_metres, mark, planned
 
 STRIP = shapely.box(0, 0, 400, 24)
@@ -21,7 +22,7 @@ def test_the_rest_is_flown_from_the_site_of_the_last_flight(pattern):
     field_job = FieldJob(first.field, first.settings, first, flown=ticked(first, (), 1))
     rest = plan(field_job.rest, first.settings, cores=1)
     assert rest.sites[0] == pytest.approx(first.sites[0], abs=0.001)
-    assert "Site 1 is where the truck already stands." in job_lines(rest, METRIC)
+    assert "at_the_truck" in kinds(job_notes(rest))
     assert not any("truck" in note or "own launch" in note for note in rest.notes)
 
 
@@ -39,7 +40,7 @@ def test_a_move_is_made_only_where_it_pays_and_is_then_the_first_warning(chosen,
     moved_m = Judged(rest).sites[0].distance(TRUCK)
     assert (moved_m > 250) == bool(reason) == (moved_m > 0.01)
     if reason:
-        assert reason in warning_lines(rest, METRIC)[0]
+        assert reason in plan_warnings(rest)[0].figures["reason"]
         assert f"site 1 is {moved_m:.0f} m E (" in rest.notes[0]
 
 

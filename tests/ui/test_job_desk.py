@@ -6,10 +6,9 @@ import shapely
 
 from planner import Settings
 from planner.actions import editing, planning
-from planner.measuring.moves import site_moves
+from planner.measuring.moves import moved_sites
 from planner.model.job import FieldJob
 from planner.model.mix import Mix, Product
-from planner.model.units import METRIC
 from planner.ui import batch
 from planner.ui.desk import Desk
 from tests.farms import all_flights, farm, flight, planned_farm
@@ -192,10 +191,9 @@ def test_planning_for_an_autopilot_says_how_far_the_site_moved(desk):
     assert with_plans(desk) == []
     assert {field_job.settings.flown_by for field_job in desk.job.field_jobs} == {"px4"}
     after = replace(before, sites=before.sites + np.array([30, 40]))
-    assert site_moves(before, after, METRIC) == [
-        "Site 1 has moved: it is 50 m NE from the old site 1."
-    ]
-    assert site_moves(before, before, METRIC) == []
+    (moved,) = moved_sites(before, after)
+    assert moved.text == "Site 1 has moved: it is 50 m NE from the old site 1."
+    assert not list(moved_sites(before, before))
 
 
 def test_a_pinned_plan_does_not_erase_the_obstacles_drawn_since(desk):

@@ -7,12 +7,12 @@ import shapely
 
 from planner import Settings
 from planner.flight.presets import read_drones
-from planner.measuring import changes
 from planner.model.job import FieldJob, Job
 from planner.model.units import METRIC
 from planner.patterns.waypoints.rules import OPENING_SETTINGS
 from planner.ui.autosave import Autosave
 from planner.ui.desk import Desk
+from planner.ui.plan import changes
 from tests.support import field_of, planned
 
 PLOT = shapely.box(0, 0, 40, 30)

@@ -10,13 +10,13 @@ import streamlit as st
 
 from planner.compare import sweeps
 from planner.compare.basis import to_spray
-from planner.measuring import summary
 from planner.measuring.totals import totals
 from planner.model.errors import PlanningError
 from planner.model.plan import Plan
 from planner.model.settings import OPTIONS, Settings
 from planner.model.units import Units, duration, money
 from planner.patterns.waypoints.rules import for_comparing
+from planner.sheets import plan_text
 from planner.sheets.palette import GREEN, GREY, INK
 from planner.ui import charts, waiting
 from planner.ui.background import BackgroundTask
@@ -109,7 +109,7 @@ def cheapest(desk: Desk) -> None:
         st.success(plain(line))
         figures(
             {"Coverage": f"{best.metrics.coverage_pct:.1f}%"}
-            | summary.job_figures(best, desk.units)
+            | plan_text.job_figures(best, desk.units)
         )
         if st.button("Use this plan", type="primary"):
             open_plan(desk, best)
@@ -126,7 +126,7 @@ def cheapest(desk: Desk) -> None:
 
 
 def _row(plan: Plan, units: Units) -> dict[str, str]:
-    job_figures = summary.job_figures(plan, units)
+    job_figures = plan_text.job_figures(plan, units)
     way = {"Way to fly": _described(plan.settings, units).capitalize()}
     done = {"Coverage": f"{plan.metrics.coverage_pct:.1f}%", "Time": duration(totals(plan).job_s)}
     return way | done | {key: job_figures[key] for key in ("Mix", "Battery charges", "Cost")}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import streamlit as st
 
-from planner.measuring import summary
+from planner.sheets import plan_text
 from planner.study import demonstrations
 from planner.ui import charts, controls, splitting_view, waiting
 from planner.ui.learn.lesson import Lesson, Picture
@@ -20,7 +20,7 @@ TIME_LIMITS_S = (2.0, 5.0, 10.0, 20.0)
 def metrics(lesson: Lesson) -> Picture:
     """Show the coverage picture and the plan's figures."""
     controls.slider(lesson.desk, "spray_radius_m")
-    figures(summary.headline(lesson.plan, lesson.desk.units))
+    figures(plan_text.headline(lesson.plan, lesson.desk.units))
     return Picture([coverage_layer(lesson.plan, shown=True) | {"name": ""}])
 
 
@@ -45,7 +45,7 @@ def formulations(lesson: Lesson) -> Picture:
         charts.show(
             charts.seconds_bars({name: each.seconds for name, each in made[0].items()}), 170
         )
-        rows = {name: summary.solve_row(report) for name, report in made[0].items()}
+        rows = {name: plan_text.solve_row(report) for name, report in made[0].items()}
         columns = ("Variables", "Status", "Gap")
         table([{"": name} | {key: row[key] for key in columns} for name, row in rows.items()])
     return subgroup_picture(lesson, subgroup)
@@ -54,5 +54,5 @@ def formulations(lesson: Lesson) -> Picture:
 def playback(lesson: Lesson) -> Picture:
     """Show the plan being flown."""
     flown = lesson.desk.current_plan or lesson.plan
-    figures(summary.job_figures(flown, lesson.desk.units))
+    figures(plan_text.job_figures(flown, lesson.desk.units))
     return Picture([layer("", [playback_shape(flown), *site_shapes(flown)])])

@@ -6,9 +6,10 @@ from itertools import pairwise
 
 import streamlit as st
 
-from planner.measuring import stage_summary, summary
+from planner.measuring import stage_summary
 from planner.model.sortie import count_turns
 from planner.patterns.waypoints.trace import Subgroup
+from planner.sheets import plan_text
 from planner.sheets.palette import GREY, INK, sortie_colour
 from planner.ui import controls
 from planner.ui.learn.lesson import Lesson, Picture, step_slider
@@ -35,7 +36,7 @@ def cluster_tsp(lesson: Lesson) -> Picture:
     tour, pen = lesson.tour, lesson.pen
     hubs = [subgroup.hub for subgroup in tour.subgroups]
     if tour.cluster_report:
-        row = summary.solve_row(tour.cluster_report)
+        row = plan_text.solve_row(tour.cluster_report)
         figures(
             {"Tour": lesson.length_text(tour.hubs)}
             | {key: row[key] for key in ("Variables", "Gap")}
@@ -55,7 +56,7 @@ def subgroup_mip(lesson: Lesson) -> Picture:
     count = len(lesson.tour.subgroups)
     subgroup = lesson.tour.subgroups[step_slider("Which subgroup", 1, count, start=1) - 1]
     if subgroup.report:
-        row = summary.solve_row(subgroup.report)
+        row = plan_text.solve_row(subgroup.report)
         figures(
             {"Visited": f"{len(subgroup.path)} of {len(subgroup.nodes)}"}
             | {key: row[key] for key in ("Variables", "Status", "Best found", "Bound", "Gap")}

@@ -6,12 +6,12 @@ import numpy as np
 import shapely
 
 from planner.farm.day import Day
-from planner.farm.day_text import ferry_text, position_text, progress_of
 from planner.geometry.projection import unwrap
 from planner.geometry.shapes import polygons
 from planner.model.job import FieldJob, Job
-from planner.model.units import Units
+from planner.model.units import Units, position_text
 from planner.sheets.day_map import label_positions
+from planner.sheets.day_text import ferry_text, progress_of
 from planner.sheets.palette import COVERAGE_COLOURS, DAY_COLOURS, GREEN, GREY, INK, SORTIE_COLOURS
 from planner.ui.map.scene import Layer, Pen, Shape, layer
 
@@ -118,7 +118,7 @@ def _stops(day: Day, near_lon: float) -> list[Shape]:
             "places": _places(np.array([stop.position]), near_lon),
             "color": DAY_COLOURS["Drive"],
             "text": stop.name,
-            "tip": f"Stop {stop.name}, at {position_text(stop)}, for "
+            "tip": f"Stop {stop.name}, at {position_text(*stop.position[::-1])}, for "
             + ", ".join(visit.field_job.name for visit in stop.visits),
         }
         for stop in day.stops

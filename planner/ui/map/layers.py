@@ -10,12 +10,12 @@ import shapely
 from planner.flight.timing import TAKE_OFF_S, departures_s
 from planner.geometry.shapes import lengths
 from planner.ground.footprint import Footprint
-from planner.measuring import summary
 from planner.measuring.blocks import block_rows
 from planner.measuring.metrics import WAITING
 from planner.model.plan import Gap, Plan
 from planner.model.stage_settings import Sprayer
 from planner.model.units import METRIC, Units
+from planner.sheets import plan_text
 from planner.sheets.palette import (
     COVERAGE_COLOURS,
     GREY,
@@ -96,7 +96,7 @@ def whole_view(plan: Plan) -> dict[str, Any]:
 def route_shapes(plan: Plan, units: Units) -> list[Shape]:
     """Return each sortie's track and waypoints. A lane is bold where the pump runs."""
     pen, shapes = Pen(plan.ground.projection), []
-    for index, row in enumerate(summary.sortie_rows(plan, units)):
+    for index, row in enumerate(plan_text.sortie_rows(plan, units)):
         sortie, colour = plan.sorties[index], sortie_colour(index)
         tip = f"Sortie {index + 1} from site {row['Site']}: {row['Distance']}, {row['Minutes']} min"
         bold = np.flatnonzero(sortie.pumping).tolist()
@@ -156,7 +156,7 @@ def site_shapes(plan: Plan) -> list[Shape]:
         pen.badge(
             point, row["Site"], tip=", ".join(f"{label} {cell}" for label, cell in row.items())
         )
-        for point, row in zip(plan.sites, summary.site_rows(plan), strict=True)
+        for point, row in zip(plan.sites, plan_text.site_rows(plan), strict=True)
     ]
 
 

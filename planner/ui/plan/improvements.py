@@ -5,12 +5,12 @@ from __future__ import annotations
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from planner.measuring import changes
 from planner.measuring.forecast import LONG_S, planning_seconds
 from planner.model.plan import Plan
 from planner.patterns.waypoints import rules
 from planner.ui import background, controls, waiting
 from planner.ui.desk import Desk
+from planner.ui.plan import changes
 from planner.ui.text import plain
 
 HELP = (

@@ -7,15 +7,16 @@ from functools import partial
 import streamlit as st
 
 from planner.actions import editing
-from planner.farm import day_text
+from planner.farm import day_findings
 from planner.farm.day import Day, day_of
 from planner.farm.details import job_with_details
-from planner.farm.mixing import label_lines
+from planner.farm.mixing import label_warnings
 from planner.farm.stops.giving import awaiting_stops, can_move, shares_stops, why_not_shared
 from planner.missions.gate import checked_day_sheet
 from planner.model.job import FieldJob
 from planner.model.names import safe_file_name
 from planner.model.units import counted
+from planner.sheets import day_text
 from planner.ui import batch, waiting
 from planner.ui.controls import bound
 from planner.ui.desk import Desk
@@ -62,11 +63,9 @@ def show(desk: Desk) -> None:
     with st.container():
         replanning.what_moved(desk)
         _what_stops_moved(desk)
-        if label_warnings := label_lines(day.field_jobs, desk.units):
-            more = (
-                " (Other fields have such warnings too: open each.)" if label_warnings[1:] else ""
-            )
-            st.warning(plain(label_warnings[0] + more))
+        if warnings := desk.voice.lines(label_warnings(day.field_jobs)):
+            more = " (Other fields have such warnings too: open each.)" if warnings[1:] else ""
+            st.warning(plain(warnings[0] + more))
         if batch.SLOT not in desk.tasks:
             waiting.offer_lanes(
                 desk, [field_job for field_job in day.field_jobs if not field_job.plan]
@@ -211,16 +210,13 @@ def _sheet_button(desk: Desk, day: Day) -> None:
 def _details(desk: Desk, day: Day) -> None:
     if not day.planned:
         return
-    for line in day_text.day_warnings(day):
-        st.warning(plain(line))
-    if lines := day_text.surroundings_lines(day):
-        st.warning(listed(lines))
+    show_findings([*day_findings.day_warnings(day), *day_findings.map_findings(day)], desk.voice)
     if stops := day_text.stop_rows(day, desk.units):
         table(stops)
-        if day_text.ferry_lines(day, desk.units):
-            st.caption(day_text.CONFIRM_FERRIES)
+        if day_findings.ferries_to_fly(day):
+            st.caption(day_findings.CONFIRM_FERRIES.text)
     table(day_text.field_rows(day, desk.units))
-    st.caption(plain(day_text.drive_line(day, desk.units)))
+    show_findings(day_findings.drive_notes(day), desk.voice, is_quiet=True)
     with st.expander("The mix, and what to bring", icon=":material/science:"):
         mix.show(desk)
     spray_record.table_menu(desk)

@@ -15,9 +15,10 @@ from planner.model.names import one_line
 from planner.model.plan import Plan
 from planner.model.units import METRIC, Units
 from planner.routing.schedule import schedule
+from planner.sheets import mix_text
 from planner.ui.controls import bound
 from planner.ui.desk import Desk
-from planner.ui.text import plain, table
+from planner.ui.text import plain, show_findings, table
 
 COLUMN_WIDTHS = (5, 3, 4, 4, 1)
 LOADS_ACROSS = 12
@@ -68,19 +69,16 @@ def show(desk: Desk) -> None:
             "products, which can be corrected under Flown."
         )
     field_jobs = desk.shown_field_jobs
-    for line in mixing.label_lines(field_jobs, units):
-        st.warning(plain(line))
+    show_findings(mixing.label_warnings(field_jobs), desk.voice)
     for recipe in mixing.recipes(field_jobs):
         if len(field_jobs) > 1:
             st.caption(plain(f"For {', '.join(recipe.fields)}"))
-        for line in recipe.warnings(units):
-            st.warning(plain(line))
-        table(recipe.rows(units))
-        if note := recipe.batch_note(units):
-            st.caption(plain(note))
+        show_findings(recipe.warnings(), desk.voice)
+        table(mix_text.recipe_rows(recipe, units))
+        show_findings(recipe.batch_notes(), desk.voice, is_quiet=True)
     if not desk.shows_job and (plan := desk.current_plan):
         _loads(plan, units)
-    st.caption(mixing.NO_ADVICE)
+    st.caption(mixing.NO_ADVICE.text)
 
 
 def _product_row(desk: Desk, place: int, product: Product | None) -> None:
@@ -135,13 +133,13 @@ def _replace_product(desk: Desk, place: int, new: list[Product]) -> None:
 
 def _loads(plan: Plan, units: Units) -> None:
     """Show the pump's setting, and the mix to load for each sortie."""
-    flow, speed = mixing.flow_text(plan, units), mixing.speed_text(plan, units)
+    flow, speed = mix_text.flow_text(plan, units), mix_text.speed_text(plan, units)
     pace = f"at {speed}" if plan.settings.sprays_lanes else "during each burst"
     st.markdown(f"Set the pump to **{flow}**, {pace}.")
     flights = schedule(plan).flights
     for first in range(0, len(flights), LOADS_ACROSS):
         loads = {
-            str(each.sortie + 1): mixing.load_text(each.load.litres, units)
+            str(each.sortie + 1): mix_text.load_text(each.load.litres, units)
             for each in flights[first : first + LOADS_ACROSS]
         }
         table([{"Sortie": "Mix to load"} | loads])

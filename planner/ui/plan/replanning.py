@@ -6,7 +6,7 @@ import streamlit as st
 
 from planner.actions import editing, planning
 from planner.flight.load import overruns
-from planner.measuring.moves import changed_figures, site_moves
+from planner.measuring.moves import before_and_after, moved_sites
 from planner.model.flown_by import AUTOPILOT_NAMES
 from planner.ui import batch
 from planner.ui.desk import Desk
@@ -40,10 +40,10 @@ def what_moved(desk: Desk) -> None:
     lines, has_moved = [], False
     for field_job in desk.shown_field_jobs:
         if field_job.plan and (before := desk.superseded.get(field_job.name)):
-            moves = site_moves(before, field_job.plan, desk.units)
+            moves = desk.voice.lines(moved_sites(before, field_job.plan))
             has_moved = has_moved or bool(moves)
             said = moves or ["No launch site has moved."]
-            line = " ".join([*said, changed_figures(before, field_job.plan, desk.units)])
+            line = " ".join([*said, desk.voice.say(before_and_after(before, field_job.plan))])
             lines.append(f"{field_job.name}: {line}" if desk.shows_job else line)
     if lines and desk.settings.autopilot:
         heading = plain(f"Planned again for {AUTOPILOT_NAMES[desk.settings.autopilot]}.")

@@ -9,18 +9,19 @@ import streamlit as st
 
 from planner.compare.comparison import verdict
 from planner.compare.questions import baselines
-from planner.measuring import changes, summary
+from planner.measuring import notes
 from planner.measuring.blocks import block_rows
-from planner.model.mix import Mix
+from planner.measuring.cautions import plan_warnings
 from planner.model.plan import Plan
 from planner.model.units import Units
 from planner.records.record import unplaced_lines
+from planner.sheets import plan_text
 from planner.sheets.palette import sortie_colour
 from planner.ui import charts, waiting
 from planner.ui.background import plan as make_plan
 from planner.ui.desk import Desk
-from planner.ui.plan import height_profile
-from planner.ui.text import figures, listed, plain, table
+from planner.ui.plan import changes, height_profile
+from planner.ui.text import figures, listed, plain, show_findings, table
 
 WARNINGS_ABOVE_MAP = 3
 MODELS_LISTED = 200
@@ -49,12 +50,12 @@ def _as_estimates(by_label: Mapping[str, Shown]) -> dict[str, Shown]:
 
 def status(desk: Desk, plan: Plan) -> None:
     """Say where the minutes go, and show the worst warnings."""
-    lines = summary.job_lines(plan, desk.units)
+    found = list(notes.job_notes(plan))
     if plan.settings.paper_rules and plan.settings.pattern == "tiered":
-        lines.append(changes.rules_line(plan))
-    st.caption(plain(" ".join(lines)))
+        found.append(notes.rules_note(plan))
+    show_findings(found, desk.voice, is_quiet=True)
     warnings = unplaced_lines(desk.field_job.flown, desk.units)
-    warnings += summary.warning_lines(plan, desk.units, desk.field_job.mix)
+    warnings += desk.voice.lines(plan_warnings(plan, desk.field_job.mix))
     if more := len(warnings[WARNINGS_ABOVE_MAP:]):
         last = f"{warnings[WARNINGS_ABOVE_MAP - 1]} ({more} more under the map.)"
         warnings[WARNINGS_ABOVE_MAP - 1 :] = [last]
@@ -84,7 +85,7 @@ def details(desk: Desk, plan: Plan, more: Mapping[str, Callable[[], None]] | Non
         "Sorties": lambda: _sorties(plan, desk.units),
         **(more or {}),
         "Job and schedule": lambda: _schedule(plan, desk.units),
-        "Left unsprayed and warnings": lambda: _unsprayed(plan, desk.field_job.mix, desk.units),
+        "Left unsprayed and warnings": lambda: _unsprayed(desk, plan),
         "Runtime and solver": lambda: _solver(plan),
     }
     tabs = st.tabs(list(panels), key="details", on_change="rerun")
@@ -98,13 +99,13 @@ def _sorties(plan: Plan, units: Units) -> None:
     if plan.blocks:
         table(block_rows(plan, units))
         st.caption("The sorties are an estimate: the controller decides when to come home.")
-    table(summary.sortie_rows(plan, units), [sortie_colour(k) for k in range(len(plan.sorties))])
-    table(summary.site_rows(plan))
+    table(plan_text.sortie_rows(plan, units), [sortie_colour(k) for k in range(len(plan.sorties))])
+    table(plan_text.site_rows(plan))
     height_profile.show(plan, units)
 
 
 def _schedule(plan: Plan, units: Units) -> None:
-    figures(summary.job_figures(plan, units))
+    figures(plan_text.job_figures(plan, units))
     charts.show(charts.gantt(plan), 130 + 40 * (plan.settings.drones + 1))
     st.caption(
         "Grey is the turnaround: a new battery and a refill where the next sortie needs them. "
@@ -112,17 +113,16 @@ def _schedule(plan: Plan, units: Units) -> None:
     )
 
 
-def _unsprayed(plan: Plan, mix: Mix, units: Units) -> None:
-    for line in summary.gap_lines(plan, units) or ["Nothing is left unsprayed."]:
+def _unsprayed(desk: Desk, plan: Plan) -> None:
+    for line in plan_text.gap_lines(plan, desk.units) or ["Nothing is left unsprayed."]:
         st.text(line)
-    for warning in summary.warning_lines(plan, units, mix):
-        st.warning(plain(warning))
+    show_findings(plan_warnings(plan, desk.field_job.mix), desk.voice)
 
 
 def _solver(plan: Plan) -> None:
-    st.caption(f"{summary.sites_line(plan)} {summary.solver_line(plan)}")
+    st.caption(" ".join(note.text for note in notes.method_notes(plan)))
     charts.show(charts.runtime(plan), 240)
     if plan.solves:
         slowest = sorted(plan.solves, key=lambda report: -report.seconds)[:MODELS_LISTED]
         st.caption("The models, slowest first.")
-        table([summary.solve_row(report) for report in slowest])
+        table([plan_text.solve_row(report) for report in slowest])

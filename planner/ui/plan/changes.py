@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from planner.measuring import summary
-from planner.measuring.totals import totals
 from planner.model.plan import Plan
 from planner.model.settings import Settings
-from planner.model.units import Units, counted
+from planner.model.units import Row, Units
+from planner.sheets import plan_text
 
 TURNS, RUNTIME = "Turns", "Runtime"
 # A runtime moves by less than this with the computer's load, and with the stages that were kept.
@@ -29,20 +28,20 @@ def labels(settings: Settings) -> list[str]:
     Turns are shown only for waypoints, where the subgroups decide how many there are.
     """
     turns = [TURNS] if settings.pattern == "tiered" else []
-    return [*summary.HEADLINE, *turns, RUNTIME]
+    return [*plan_text.HEADLINE, *turns, RUNTIME]
 
 
-def figures(plan: Plan, units: Units) -> dict[str, summary.Figure]:
+def figures(plan: Plan, units: Units) -> dict[str, plan_text.Figure]:
     """Return the headline figures, with the turns and the seconds that planning took."""
     turns, seconds = plan.metrics.turns, plan.seconds.get("total", 0)
-    every = summary.headline_figures(plan, units) | {
-        TURNS: summary.Figure(turns, f"{turns:,}"),
-        RUNTIME: summary.Figure(seconds, f"{seconds:.1f} s"),
+    every = plan_text.headline_figures(plan, units) | {
+        TURNS: plan_text.Figure(turns, f"{turns:,}"),
+        RUNTIME: plan_text.Figure(seconds, f"{seconds:.1f} s"),
     }
     return {label: every[label] for label in labels(plan.settings)}
 
 
-def moved(before: Plan, after: Plan, units: Units) -> summary.Row:
+def moved(before: Plan, after: Plan, units: Units) -> Row:
     """Return, for each figure that reads differently, which way it went and from what."""
     old, new = figures(before, units), figures(after, units)
     if abs(new[RUNTIME].value - old[RUNTIME].value) < LEAST_RUNTIME_MOVE_S:
@@ -54,19 +53,11 @@ def moved(before: Plan, after: Plan, units: Units) -> summary.Row:
     }
 
 
-def rules_line(plan: Plan) -> str:
-    """Return a line on what the paper's rules made of the field."""
-    used = totals(plan).distance_m / (len(plan.sorties) * plan.settings.budget_m)
-    each = " with one sortie each" if len(plan.sorties) == len(plan.sites) > 1 else ""
-    sites = counted(len(plan.sites), "launch site")
-    return f"The paper's rules: {sites}{each}, using {used:.0%} of the flight budget."
-
-
 def gains_line(papers: Plan, ours: Plan, units: Units) -> str:
     """Return a line on what our improvements gained on the paper's rules, and what they cost."""
     old, new = figures(papers, units), figures(ours, units)
     for shown, plan in ((old, papers), (new, ours)):
-        shown["Launch sites"] = summary.Figure(len(plan.sites), str(len(plan.sites)))
+        shown["Launch sites"] = plan_text.Figure(len(plan.sites), str(len(plan.sites)))
     gained, lost = list[str](), list[str]()
     for label, more_is_better in GAINS.items():
         if new[label].text != old[label].text:
