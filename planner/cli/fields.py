@@ -7,6 +7,7 @@ import json
 import sys
 from collections.abc import Sequence
 
+from planner.actions.opening import open_files
 from planner.cli.printing import print_table
 from planner.model.field import Field
 from planner.model.job import FieldJob
@@ -15,7 +16,6 @@ from planner.reading.boundaries import ReadingChoices
 from planner.reading.boundaries.candidates import CELLS_NOTE
 from planner.reading.boundaries.fields import INNER_NOTE, NAMES_NOTE
 from planner.reading.boundaries.nesting import net_of_obstacles
-from planner.reading.opening import open_field_jobs
 
 _HINTS = {
     INNER_NOTE: "Add --inner-fields if they are fields.",
@@ -32,7 +32,7 @@ def asked_field_jobs(asked: argparse.Namespace) -> list[FieldJob]:
         name_column=asked.name_column,
         inner_fields=asked.inner_fields,
     )
-    return open_field_jobs(asked.file, choices)
+    return list(open_files(asked.file, choices).job.field_jobs)
 
 
 def asked_fields(asked: argparse.Namespace) -> list[Field]:
@@ -44,23 +44,17 @@ def run(asked: argparse.Namespace) -> None:
     fields = asked_fields(asked)
     rows = [(field.name, *net_of_obstacles(field)) for field in fields]
     if asked.json:
-        print(
-            json.dumps([dict(zip(("name", "hectares", "holes"), row, strict=True)) for row in rows])
-        )
+        keys = ("name", "hectares", "holes")
+        print(json.dumps([dict(zip(keys, row, strict=True)) for row in rows]))
     else:
-        print_table(
-            [
-                {
-                    "Field": name,
-                    "Hectares": f"{hectares:,.2f}",
-                    "Acres": f"{hectares * 10_000 / ACRE_M2:,.2f}",
-                    "Holes": str(holes),
-                }
-                for name, hectares, holes in rows
-            ]
-        )
+        print_table([_table_row(*row) for row in rows])
     for note in reading_notes(fields):
         print(note, file=sys.stderr if asked.json else sys.stdout)
+
+
+def _table_row(name: str, hectares: float, holes: int) -> dict[str, str]:
+    acres = f"{hectares * 10_000 / ACRE_M2:,.2f}"
+    return {"Field": name, "Hectares": f"{hectares:,.2f}", "Acres": acres, "Holes": str(holes)}
 
 
 def reading_notes(fields: Sequence[Field]) -> list[str]:

@@ -4,28 +4,31 @@ from __future__ import annotations
 
 import argparse
 import math
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import shapely
 from tqdm import tqdm
 
-from planner.cli.doubts import overruled_by
-from planner.cli.flags.plan import MARK_FILES, MARK_POSITIONS, NEEDS
-from planner.farm.shared_marks import with_surroundings
+from planner.actions import ground
+from planner.cli.flags.plan import MARK_FILES, MARK_POSITIONS
+from planner.cli.printing import flag_of, print_findings, terminal_voice
 from planner.model.errors import PlanningError
 from planner.model.field import Field, Mark
 from planner.model.flown import field_left_after
-from planner.model.job import FieldJob
-from planner.model.units import UNITS
+from planner.model.job import FieldJob, Job
+from planner.model.units import METRIC, UNITS, Units
 from planner.reading.boundaries import parse_position
-from planner.reading.boundaries.sources import Gathered, gather
+from planner.reading.boundaries.sources import gather
 from planner.reading.boundaries.uploads import TIFF_SUFFIXES
 from planner.reading.marks import load_marks
-from planner.reading.rates import rates_line, read_rates
-from planner.reading.surroundings import read_surroundings, surroundings_files
-from planner.reading.terrain import read_terrain
+from planner.reading.surroundings import surroundings_files
+
+# The flags that answer the questions of each kind of file
+RATE_ANSWERS = ("rate_column", "rate_unit", "rate_task", "zone_rates", "trust_rates")
+TERRAIN_ANSWERS = ("terrain_unit", "terrain_band", "trust_terrain")
 
 
 class Additions:
@@ -39,13 +42,9 @@ class Additions:
     @property
     def files(self) -> list[Path]:
         """The files that the additions are read from."""
-        marks = (path for kind in MARK_FILES for path in getattr(self._asked, kind))
-        return [
-            *marks,
-            *self._asked.surroundings,
-            *filter(None, [self._asked.rates]),
-            *(self._asked.terrain or ()),
-        ]
+        asked = self._asked
+        marks = (path for kind in MARK_FILES for path in getattr(asked, kind))
+        return [*marks, *asked.surroundings, *filter(None, [asked.rates]), *(asked.terrain or ())]
 
     def field_of(self, field_job: FieldJob) -> Field:
         """Return what is left to spray of a field, with the additions on it."""
@@ -54,44 +53,18 @@ class Additions:
             field = field.without("parked")
         field = field.with_marks(self._marks)
         if self._rates is not None:
-            with overruled_by("--trust-rates"):
-                field = self._with_rates(field, self._rates)
+            answers = _answers(asked, "crs", *RATE_ANSWERS)
+            rates = ground.with_rates(self._rates, {0: field.without("target")}, **answers)
+            _print(rates, UNITS[asked.units], about=field.name)
+            field = rates.fields[0]
         if asked.terrain:
-            with overruled_by("--trust-terrain"):
-                field = self._with_terrain(field)
+            with _progress_bar("Reading the ground model", " {remaining} left") as progress:
+                answers = _answers(asked, *TERRAIN_ANSWERS)
+                heights = ground.with_terrain(asked.terrain, {0: field}, progress, **answers)
+            if heights.doubts:
+                raise heights.doubts[0]
+            field = heights.fields[0]
         return field
-
-    def _with_rates(self, field: Field, files: Gathered) -> Field:
-        asked, units = self._asked, UNITS[self._asked.units]
-        rates = read_rates(
-            files,
-            field,
-            crs=asked.crs,
-            column=asked.rate_column,
-            unit=asked.rate_unit,
-            task=asked.rate_task,
-            zone_rates=asked.zone_rates,
-            trusted=asked.trust_rates,
-        )
-        print(rates_line(field, rates.marks, units))
-        for note in rates.notes:
-            print(f"Note: {field.name}: {note}")
-        return field.without("target").with_marks(rates.marks)
-
-    def _with_terrain(self, field: Field) -> Field:
-        asked = self._asked
-        # The bar appears only if the reading takes a while.
-        layout = "Reading the ground model {percentage:3.0f}% {bar} {remaining} left"
-        with tqdm(total=1.0, delay=2, leave=False, bar_format=layout) as bar:
-            terrain = read_terrain(
-                asked.terrain,
-                field,
-                asked.terrain_unit,
-                band=asked.terrain_band,
-                trusted=asked.trust_terrain,
-                progress=lambda share: bar.update(share - bar.n),
-            )
-        return replace(field, terrain=terrain)
 
 
 def among_surroundings(
@@ -104,18 +77,28 @@ def among_surroundings(
     if not paths:
         return field_jobs
     files = [file for path in paths for file in surroundings_files(path)]
-    layout = "Reading the surroundings {percentage:3.0f}% {bar}"
+    fields = dict(enumerate(field_job.field for field_job in field_jobs))
+    with _progress_bar("Reading the surroundings") as progress:
+        found = ground.with_surroundings(files, fields, [one.field for one in farm], progress)
+    _print(found)
+    return list(ground.add(Job(tuple(field_jobs)), found).job.field_jobs)
+
+
+def _answers(asked: argparse.Namespace, *names: str) -> dict[str, Any]:
+    return {name: getattr(asked, name) for name in names}
+
+
+def _print(addition: ground.Addition, units: Units = METRIC, about: str = "") -> None:
+    print(*terminal_voice(units).lines(addition.summary), sep="\n")
+    print_findings(addition.findings, units, about)
+
+
+@contextmanager
+def _progress_bar(words: str, ending: str = "") -> Iterator[ground.ShareRead]:
+    """Yield what to tell the share that is read. The bar appears only if that takes a while."""
+    layout = words + " {percentage:3.0f}% {bar}" + ending
     with tqdm(total=1.0, delay=2, leave=False, bar_format=layout) as bar:
-        found = read_surroundings(
-            files,
-            [field_job.field for field_job in field_jobs],
-            lambda share: bar.update(share - bar.n),
-            farm=[field_job.field for field_job in farm],
-        )
-    print(found.summary)
-    for note in found.notes:
-        print(f"Note: {note}")
-    return with_surroundings(field_jobs, found.fields)
+        yield lambda share: bar.update(share - bar.n)
 
 
 def _check_flags(asked: argparse.Namespace) -> None:
@@ -125,9 +108,10 @@ def _check_flags(asked: argparse.Namespace) -> None:
             raise PlanningError(f"--{kind}-radius cannot be {radius_m:g}: give up to 1000 metres.")
     if asked.weight_column and not asked.target:
         raise PlanningError("--weight-column names a column of the targets: add --targets FILE.")
-    for flag, needed in NEEDS.items():
-        if getattr(asked, flag[2:].replace("-", "_")) and not getattr(asked, needed[2:]):
-            raise PlanningError(f"{flag} says how to read a file: add {needed} FILE.")
+    for file, answers in (("rates", RATE_ANSWERS), ("terrain", TERRAIN_ANSWERS)):
+        for name in answers:
+            if getattr(asked, name) and not getattr(asked, file):
+                raise PlanningError(f"{flag_of(name)} says how to read a file: add --{file} FILE.")
     if asked.rates and asked.target:
         raise PlanningError("--rates and --targets both say what to spray: give one of them.")
 
@@ -147,8 +131,7 @@ def _marks(asked: argparse.Namespace, near: Field) -> list[Mark]:
                 near=near,
             )
             marks += loaded.marks
-            for note in loaded.notes:
-                print(f"Note: {path}: {note}")
+            print_findings(loaded.findings, about=str(path))
     for kind in MARK_POSITIONS:
         marks += (Mark(kind, shapely.Point(parse_position(text))) for text in getattr(asked, kind))
     return marks

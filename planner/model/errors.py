@@ -46,7 +46,8 @@ class Question(PlanningError):
     `finding` says what is unclear. `asks` names the action's argument that settles it, which is
     also the name of its flag. `choices` may map each answer to the words shown for it, and `label`
     heads the app's control, with no user's text in it. A doubt `about` one of several things, such
-    as a field, is overruled for that one alone: see `is_checked`.
+    as a field, is overruled for that one alone: see `is_checked`. A question that stops nothing
+    is returned beside the result, with the answer that was `assumed`.
     """
 
     def __init__(
@@ -58,9 +59,11 @@ class Question(PlanningError):
         reply: Reply = Reply.CHOICE,
         label: str = "",
         about: str = "",
+        assumed: Any = None,
     ) -> None:
         super().__init__(finding)
         self.asks, self.reply, self.label, self.about = asks, reply, label, about
+        self.assumed = assumed
         self.choices = dict(choices if isinstance(choices, Mapping) else ((c, c) for c in choices))
 
     def __str__(self) -> str:

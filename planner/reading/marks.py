@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from dataclasses import dataclass
 
 import shapely
 
 from planner.model import limits
-from planner.model.errors import PlanningError
+from planner.model.errors import PlanningError, Question, Reply, refusal
 from planner.model.field import Field, Mark, MarkKind
+from planner.model.findings import advice, verbatim
 from planner.reading.boundaries.detection import read_layers
 from planner.reading.boundaries.layer import Feature, listed
-from planner.reading.boundaries.marks import Loaded, mark_notes, to_marks, weighted
+from planner.reading.boundaries.marks import FoundMarks, mark_notes, to_marks, weighted
 from planner.reading.boundaries.osm_tags import is_farmland
 from planner.reading.boundaries.positions import parse_number
 from planner.reading.boundaries.rate_columns import numeric_columns, rate_columns
@@ -23,16 +23,15 @@ from planner.storage.plan_file import decode, is_plan_file
 
 _AS_TARGETS = (
     "Its zero zones are not sprayed, and the rest gets the flat rate; "
-    "to dose by it, give it as a rate map (--rates)."
+    "to dose by it, give it as a rate map{@rates}."
 )
-
-
-@dataclass(frozen=True)
-class Preview(Loaded):
-    """A file's marks, with the choices that the user may make before they are used."""
-
-    columns: tuple[str, ...] = ()  # those that could serve as `weight_column`
-    order_assumed: bool = False
+_PRIORITIES = advice("priorities", "Ground with a zero is skipped, and higher values come first.")
+_SWAP_THE_ORDER = Question(
+    advice("order_assumed", "The coordinates may be in the other order."),
+    "swap_axes",
+    reply=Reply.SWITCH,
+    label="Swap the order",
+)
 
 
 def read_marks(
@@ -63,34 +62,40 @@ def load_marks(
     weight_column: str | None = None,
     swap_axes: bool = False,
     near: Field | None = None,
-) -> Preview:
-    """The marks that `read_marks` gives, with notes and the choices left open.
+) -> FoundMarks:
+    """The marks that `read_marks` gives, with findings and the choices left open.
 
     `crs` is ignored for a file whose own CRS already puts it beside the field `near`.
     """
     files = gather(source, rasters=TIFF_SUFFIXES if kind == "target" else ())
     if any(is_osm(file.content) for file in files):
-        raise PlanningError("This is OpenStreetMap data of many kinds: give it as --surroundings.")
+        raise refusal(
+            "map_as_marks",
+            "This is OpenStreetMap data of many kinds: give it as surroundings{@surroundings}.",
+        )
     if weight_column is None and (saved := _saved_marks(files, kind)):
-        return Preview(saved)
+        return FoundMarks(saved)
     if kind == "target" and (areas := treated_ground(files, crs)) is not None:
         if not areas:
             raise PlanningError("Every rate in the map is zero. Choose another file.")
-        marks = to_marks(list(map(Feature, areas)), kind)
-        return Preview(marks, (f"The file holds rates. {_AS_TARGETS}",))
+        holds_rates = advice("holds_rates", "The file holds rates.", _AS_TARGETS)
+        return FoundMarks(to_marks(list(map(Feature, areas)), kind), (holds_rates,))
 
     layers = read_layers(files, crs, swap_axes, near and near.boundary)
-    notes = list(dict.fromkeys(note for layer in layers for note in layer.notes))
+    findings = list(dict.fromkeys(verbatim(note) for layer in layers for note in layer.notes))
     everything = [feature for layer in layers for feature in layer.of_kind(kind)]
     if not everything:
         raise PlanningError(f"The plan file has no '{kind}' features. Choose another file.")
     features = _features_meant_as(everything, kind)
-    if len(features) < len(everything):
-        count = len(everything) - len(features)
-        notes.append(f"Shapes that the file calls something else were left out: {count}.")
-    columns = tuple(numeric_columns(features))
+    if count := len(everything) - len(features):
+        wording = "Shapes that the file calls something else were left out: {count}."
+        findings.append(advice("other_shapes_left_out", wording, count=count))
+    questions = [_SWAP_THE_ORDER] if any(layer.assumed_first for layer in layers) else []
+    if kind == "target" and (columns := numeric_columns(features)):
+        questions.append(Question(_PRIORITIES, "weight_column", columns, label="Priority column"))
     if kind == "target" and (rates := rate_columns(features)):
-        notes.append(f"The file holds rates, in {listed(rates)}. {_AS_TARGETS}")
+        wording = "The file holds rates, in {columns}."
+        findings.append(advice("holds_rates", wording, _AS_TARGETS, columns=listed(rates)))
         features = features if weight_column else _with_a_rate(features, rates)
     if weight_column is not None:
         features = weighted(features, weight_column)
@@ -101,8 +106,8 @@ def load_marks(
             "Simplify them, or keep only those on this field."
         )
     marks = to_marks(features, kind, radius_m, weight_column)
-    notes += mark_notes(features, kind)
-    return Preview(marks, tuple(notes), columns, any(layer.assumed_first for layer in layers))
+    findings += map(verbatim, mark_notes(features, kind))
+    return FoundMarks(marks, tuple(findings), tuple(questions))
 
 
 def _saved_marks(files: Gathered, kind: MarkKind) -> tuple[Mark, ...]:

@@ -7,13 +7,13 @@ from dataclasses import replace
 from functools import cache
 
 from planner.farm.merging import job_of, merged
-from planner.model.errors import PlanningError
+from planner.model.errors import PlanningError, Question, refusal
 from planner.model.field import Field
 from planner.model.job import FieldJob, Job
 from planner.model.names import safe_file_name
 from planner.model.settings import Settings
 from planner.reading import boundaries
-from planner.reading.boundaries import NO_CHOICES, Doubts, ReadingChoices, Source, Upload
+from planner.reading.boundaries import NO_CHOICES, ReadingChoices, Source, Upload
 from planner.reading.boundaries.sources import Gathered, gather
 from planner.reading.flight_records import is_flight_record
 from planner.runtime.folders import BUNDLED_DATA
@@ -24,8 +24,10 @@ _EXPORTED = r"(_site\d+)?(_sortie\d+)?(_waypoints|_fence)?\.\w+"
 _MISSION = re.compile(r".*_site\d+_sortie\d+(_fence)?\.(plan|waypoints)")
 
 
-def open_source(source: Source, choices: ReadingChoices = NO_CHOICES) -> tuple[Job, Doubts]:
-    """A job of all the source's fields, and what their reader was unsure of.
+def open_source(
+    source: Source, choices: ReadingChoices = NO_CHOICES
+) -> tuple[Job, tuple[Question, ...]]:
+    """A job of all the source's fields, and a question for each guess of their reader.
 
     Saved fields keep their settings and plans. Bare boundaries get the default settings.
     """
@@ -36,15 +38,15 @@ def open_source(source: Source, choices: ReadingChoices = NO_CHOICES) -> tuple[J
         if is_plan_file(upload.content)
     }
     others, jobs = _without_exports(uploads, saved), list(saved.values())
-    doubts, field_jobs = Doubts(), []
+    questions, field_jobs = tuple[Question, ...](), []
     if others or not jobs:
         reading = boundaries.read_boundaries(others, choices)
-        doubts, defaults = reading.doubts, Settings()
+        questions, defaults = reading.questions, Settings()
         field_jobs = [FieldJob(field, defaults) for field in reading.fields]
     if not jobs:
-        return job_of(field_jobs), doubts
+        return job_of(field_jobs), questions
     job = merged(jobs, keeps_jobs_apart=True)
-    return replace(job, field_jobs=job_of([*job.field_jobs, *field_jobs]).field_jobs), doubts
+    return replace(job, field_jobs=job_of([*job.field_jobs, *field_jobs]).field_jobs), questions
 
 
 def open_field_jobs(source: Source, choices: ReadingChoices = NO_CHOICES) -> list[FieldJob]:
@@ -83,9 +85,11 @@ def _without_flight_records(uploads: Gathered) -> Gathered:
     """The files, less DJI's flight records, whose closed tracks would be read as boundaries."""
     others = [upload for upload in uploads if not is_flight_record(upload)]
     if uploads and not others:
-        raise PlanningError(
-            f"{uploads[0].path.name} holds DJI's flights, and no boundary: give the field's plan, "
-            "and this file with --flown."
+        raise refusal(
+            "flights_as_fields",
+            "{name} holds DJI's flights, and no boundary: give the field's plan, and this file as "
+            "what was flown{@flown}.",
+            name=uploads[0].path.name,
         )
     return uploads if len(others) == len(uploads) else Gathered(others)
 

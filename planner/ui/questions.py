@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
 import streamlit as st
@@ -14,28 +14,36 @@ from planner.ui.text import plain
 Result = TypeVar("Result")
 
 
-def settled(desk: Desk, key: str, action: Callable[..., Result]) -> Result | None:
-    """Return what `action(**answers)` gives, or None while one of its questions is unanswered.
+def settled(
+    desk: Desk,
+    key: str,
+    action: Callable[..., Result],
+    left_open: Callable[[Result], Iterable[Question]] = lambda _: (),
+) -> Result | None:
+    """Return what `action(**answers)` gives, or None while a question that it raises is unanswered.
 
     Call this on each run of the page. The questions stay on show one under another, and their
-    controls hold the answers. `key` tells them from the questions of another action.
+    controls hold the answers. `key` tells them from the questions of another action. `left_open`
+    gives a result's own questions, which need no answer.
     """
     answers: dict[str, Any] = {}
+    drawn: set[tuple[str, str]] = set()
     while True:
         try:
-            return action(**answers)
+            result = action(**answers)
+            questions = left_open(result)
         except Question as question:
-            if is_answered(question, answers):
+            if (question.asks, question.about) in drawn:
                 raise  # the answer did not settle it
-            if not (given := ask(desk, question, key, answers)):
-                return None
-            answers |= given
-
-
-def is_answered(question: Question, answers: dict[str, Any]) -> bool:
-    if question.reply is Reply.CHECKED:
-        return question.about in answers.get(question.asks, ())
-    return question.asks in answers
+            result, questions = None, [question]
+        for pending in questions:
+            if (pending.asks, pending.about) not in drawn:
+                drawn.add((pending.asks, pending.about))
+                if given := ask(desk, pending, key, answers):
+                    answers |= given
+                    break
+        else:
+            return result
 
 
 def ask(desk: Desk, question: Question, key: str, answers: dict[str, Any]) -> dict[str, Any]:

@@ -12,9 +12,9 @@ from planner import PlanningError, read_fields
 from planner.cli import main
 from planner.ground.relief import Relief
 from planner.ground.survey import survey
-from planner.model.errors import ImplausibleError, QuestionError
 from planner.reading.pictures import library
 from planner.reading.terrain import read_terrain
+from tests.findings import asked
 from tests.reading.test_terrain import FIELD, UTM, hills, raster
 from tests.support import IOWA, field_of, mark
 
@@ -88,8 +88,9 @@ def rewritten(path, name, bands, window=None, **changes):
 )
 def test_ground_that_no_field_has_is_refused_until_it_is_trusted(tmp_path, ground, words):
     path = raster(tmp_path, ground)
-    with pytest.raises(ImplausibleError, match=words):
+    with asked("trust_terrain") as raised:
         read_terrain(path, FIELD)
+    raised.match(words)
     assert "no check" in read_terrain(path, FIELD, trusted=True).notes[-1]
 
 
@@ -164,14 +165,13 @@ def test_a_world_file_and_a_prj_place_a_model_and_a_picture(tmp_path):
 
 def test_two_units_and_several_bands_are_asked_about(tmp_path):
     path = raster(tmp_path, slope, crs="EPSG:26915+5703", unit="ft")
-    with pytest.raises(QuestionError, match="more than one unit: 'ft', 'metre'"):
+    with asked("terrain_unit", "height_units_disagree", units="'ft', 'metre'"):
         read_terrain(path, FIELD)
     assert_heights(relief(path, unit="m"), slope)
 
     path = rewritten(raster(tmp_path, slope), "two.tif", lambda cells: [cells - 5, cells])
-    with pytest.raises(QuestionError, match="2 bands") as raised:
+    with asked("terrain_band", choices=["1", "2"], count=2):
         read_terrain(path, FIELD)
-    assert (raised.value.asks, raised.value.choices) == ("band", ("1", "2"))
     assert_heights(relief(path, band=2), slope)
     with rasterio.open(path, "r+") as file:
         file.descriptions = ("min", "max")
@@ -247,7 +247,7 @@ def test_the_shared_models(shared):
     for name in ("dem_zero_collar.tif", "dem_alpha.tif"):
         with pytest.raises(PlanningError, match=" gap "):
             read_terrain(folder / name, field)
-    with pytest.raises(QuestionError):
+    with asked("terrain_unit"):
         read_terrain(folder / "dem_band_ft_crs_m.tif", field)
     for name in ("dem_band_ft_crs_m.tif", "dem.xyz", "dem_tfw.tif"):
         assert np.ptp(relief(folder / name, field, unit="m").range_m) == pytest.approx(9.6, abs=0.1)
@@ -304,8 +304,9 @@ def test_rounded_heights_large_barns_and_smooth_woods_are_kept(tmp_path, ground)
     ids=["pit in a crop", "step down", "step up", "cliff with a way round", "fill in whole metres"],
 )
 def test_a_rough_crop_or_a_way_round_does_not_hide_a_drop(tmp_path, ground):
-    with pytest.raises(ImplausibleError, match=r"pit|cliff|dead-level"):
+    with asked("trust_terrain") as raised:
         read_terrain(raster(tmp_path, ground), FIELD)
+    assert raised.value.finding.kind in ("pit", "cliff", "face", "level")
 
 
 @pytest.mark.parametrize(
@@ -322,8 +323,9 @@ def test_tiles_that_disagree_are_refused(tmp_path, first_column, change, words):
         rewritten(path, "west.tif", lambda z: [z], ((0, 160), (0, 100))),
         rewritten(path, "east.tif", lambda z: [change(z)], ((0, 160), (first_column, 160))),
     ]
-    with pytest.raises(ImplausibleError, match=f"east.tif is {words}"):
+    with asked("trust_terrain", "tiles_disagree") as raised:
         read_terrain(tiles, FIELD)
+    raised.match(f"east.tif is {words}")
     assert read_terrain(tiles, FIELD, trusted=True)
 
 
@@ -335,7 +337,7 @@ def test_a_tiles_collar_of_zeros_gives_way_to_its_neighbour(tmp_path):
     for cell in (1, 2):
         other = raster(tmp_path, east(0, polder, level(0)), cell=cell, name="east.tif")
         assert_heights(relief([west, other]), polder)
-    with pytest.raises(ImplausibleError, match="exactly 0"):
+    with asked("trust_terrain", "zeros"):
         read_terrain([west, raster(tmp_path, east(30, polder, level(0)))], FIELD)
 
 

@@ -11,6 +11,7 @@ from planner.reading.boundaries import Upload
 from planner.reading.kinds import sort_uploads
 from planner.reading.surroundings import read_surroundings
 from planner.storage.plan_file import decode, encode
+from tests.findings import kinds, only
 from tests.mapped import SQUARE, TRACK, WIRE, among, osm_geojson, osm_xml
 from tests.support import field_of, in_degrees, in_metres, mark
 
@@ -71,11 +72,12 @@ def test_reading_again_replaces_the_map_and_keeps_the_operators_marks():
 
 
 def test_reading_again_names_the_hazards_that_the_new_data_lacks():
-    def notes(*things):
-        return read_surroundings([Upload("new", osm_geojson(*things))], [among(TRACK, WIRE)]).notes
+    def findings(*things):
+        new = Upload("new", osm_geojson(*things))
+        return read_surroundings([new], [among(TRACK, WIRE)]).findings
 
-    assert "lacks some of it: power line (1)." in notes(TRACK)[0]
-    assert notes((translate(WIRE[0], 0, 2), WIRE[1])) == ()
+    assert only(findings(TRACK), "hazards_lost").figures["lost"] == "power line (1)"
+    assert findings((translate(WIRE[0], 0, 2), WIRE[1])) == ()
 
 
 @pytest.mark.parametrize(("east_m", "is_short"), [(100, True), (400, False)])
@@ -84,7 +86,7 @@ def test_data_that_ends_near_the_field_is_said_to(east_m, is_short):
     bounds = f'<bounds minlat="{south}" minlon="{west}" maxlat="{north}" maxlon="{east}"/>'
     content = osm_xml(TRACK).replace(b"<way", bounds.encode() + b"<way", 1)
     found = read_surroundings([Upload("map.osm", content)], [field_of(SQUARE)])
-    assert any("The data ends" in note for note in found.notes) == is_short
+    assert ("map_ends" in kinds(found.findings)) == is_short
     assert in_metres(found.fields[0].mapped).bounds[2] == pytest.approx(min(east_m, 250), abs=1)
 
 

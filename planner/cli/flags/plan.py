@@ -32,9 +32,6 @@ RATE_CHOICES = {
     "--rate-task": ("NAME", "of several maps in the file: its product, or a task's id or name"),
     "--zone-rates": ("1=20,2=0", "a rate for each zone number, in --rate-unit or else L/ha"),
 }
-NEEDS = dict.fromkeys((*RATE_CHOICES, "--trust-rates"), "--rates") | dict.fromkeys(
-    ("--terrain-unit", "--terrain-band", "--trust-terrain"), "--terrain"
-)
 
 
 def add(parser: argparse.ArgumentParser) -> None:

@@ -1,13 +1,12 @@
 """Fields from the files people have. docs/formats.md lists the formats."""
 
-from planner.reading.boundaries.fields import NO_CHOICES, Doubts, ReadingChoices, read_boundaries
+from planner.reading.boundaries.fields import NO_CHOICES, ReadingChoices, read_boundaries
 from planner.reading.boundaries.positions import parse_position
 from planner.reading.boundaries.sources import Source
 from planner.reading.boundaries.uploads import Upload
 
 __all__ = [
     "NO_CHOICES",
-    "Doubts",
     "ReadingChoices",
     "Source",
     "Upload",

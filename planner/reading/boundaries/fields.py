@@ -10,8 +10,9 @@ from shapely.geometry.base import BaseGeometry
 
 from planner.ground.repair import repair
 from planner.model import limits
-from planner.model.errors import PlanningError
+from planner.model.errors import PlanningError, Question, Reply
 from planner.model.field import Field, Mark
+from planner.model.findings import advice
 from planner.model.names import unique_names
 from planner.reading.boundaries import nesting
 from planner.reading.boundaries.candidates import Candidate, find_candidates
@@ -54,22 +55,11 @@ NO_CHOICES = ReadingChoices()
 
 
 @dataclass(frozen=True)
-class Doubts:
-    """What the reader had to guess, for the user to settle."""
-
-    name_columns: tuple[str, ...] = ()  # those to choose from; none if the guess is sure
-    name_column: str | None = None  # the one in use
-    inner_shapes: int = 0  # taken as obstacles
-    cells: int = 0  # merged into fields
-    inner_fields: bool = False  # the user has said that such shapes are fields
-
-
-@dataclass(frozen=True)
 class Reading:
-    """The fields in a source, and what reading them left in doubt."""
+    """The fields in a source, and a question for each guess that the user may change."""
 
     fields: list[Field]
-    doubts: Doubts
+    questions: tuple[Question, ...]
 
 
 def read_boundaries(source: Source, choices: ReadingChoices = NO_CHOICES) -> Reading:
@@ -109,14 +99,26 @@ def read_boundaries(source: Source, choices: ReadingChoices = NO_CHOICES) -> Rea
         taken = f"from {excerpt(in_use)}" if in_use else "from the file's name"
         notes.append(f"{NAMES_NOTE} {taken}; columns that could name them: {listed(columns)}.")
     merged = {id(cell) for each in sources if each.role == "cell" for cell in each.features}
-    doubts = Doubts(
-        name_columns=columns,
-        name_column=in_use,
-        inner_shapes=len(ponds),
-        cells=len(merged),
-        inner_fields=inner_fields,
-    )
-    return Reading([_with_notes(field, *notes) for field in fields], doubts)
+    questions = _inner_question(len(ponds), len(merged), inner_fields)
+    if columns:
+        unsure = advice("unsure_names", "Several columns could name the fields.")
+        offered, label = [*columns, *filter(None, [in_use])], "Name the fields by"
+        questions.insert(0, Question(unsure, "name_column", offered, label=label, assumed=in_use))
+    return Reading([_with_notes(field, *notes) for field in fields], tuple(questions))
+
+
+def _inner_question(inner_shapes: int, cells: int, inner_fields: bool) -> list[Question]:
+    """The question whether shapes taken as obstacles or as cells are fields, if there is one."""
+    if inner_shapes:
+        kind, label = "inner_shapes", f"Inner shapes ({inner_shapes}) are fields, not obstacles"
+    elif cells:
+        kind, label = "cells", f"The {cells:,} shapes are fields, not cells or strips"
+    elif inner_fields:
+        kind, label = "inner_fields", "Each shape is a field"
+    else:
+        return []
+    unsure = advice(kind, "Each shape may be a field.", count=inner_shapes or cells)
+    return [Question(unsure, "inner_fields", reply=Reply.SWITCH, label=label, assumed=inner_fields)]
 
 
 def _inner_obstacles(ponds: list[Outline], fields: list[Candidate]) -> tuple[list[Mark], list[str]]:

@@ -9,8 +9,9 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from planner.ground.repair import MIN_AREA_DEGREES2, across_date_line, repair
-from planner.model.errors import PlanningError
+from planner.model.errors import PlanningError, Question
 from planner.model.field import Mark, MarkKind
+from planner.model.findings import Finding
 from planner.reading.boundaries import sizes
 from planner.reading.boundaries.layer import Feature, column_key, excerpt, listed
 from planner.reading.boundaries.outlines import simple_parts
@@ -18,11 +19,17 @@ from planner.reading.boundaries.rate_columns import numeric_columns
 
 
 @dataclass(frozen=True)
-class Loaded:
-    """A file's marks, and what reading them assumed."""
+class FoundMarks:
+    """A file's marks, what reading them assumed, and what the user may still choose."""
 
     marks: tuple[Mark, ...]
-    notes: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
+    questions: tuple[Question, ...] = ()
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The findings as sentences."""
+        return tuple(finding.text for finding in self.findings)
 
 
 def to_marks(

@@ -1,11 +1,10 @@
 """Reads rate maps (polygons, ISOXML tasks and GeoTIFFs) into target marks, one for each rate.
 
 Start at `reading.py`. Each format has a module that lists the maps in a file: `columns`, `geotiff`
-and `isoxml_tasks`. One map is chosen (`found_maps`), its numbers become L/ha (`doses`), and its
-shapes or cells become zones (`zoning`).
+and `isoxml_tasks`. One map is chosen (`found_maps`), its numbers become L/ha (`doses`), its
+shapes or cells become zones (`zoning`), and rates that are hard to believe are refused (`checks`).
 """
 
-from planner.reading.rates.found_maps import RateQuestionError
-from planner.reading.rates.reading import areas_by_rate, rates_line, read_rates, treated_ground
+from planner.reading.rates.reading import areas_by_rate, read_rates, treated_ground
 
-__all__ = ["RateQuestionError", "areas_by_rate", "rates_line", "read_rates", "treated_ground"]
+__all__ = ["areas_by_rate", "read_rates", "treated_ground"]

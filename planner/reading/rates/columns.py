@@ -11,6 +11,7 @@ import numpy as np
 import shapely
 
 from planner.model.errors import PlanningError
+from planner.model.findings import advice, verbatim
 from planner.reading.boundaries.layer import (
     Feature,
     Layer,
@@ -32,8 +33,8 @@ from planner.reading.rates.found_maps import (
     Answers,
     FoundMap,
     MapValues,
-    RateQuestionError,
     field_share,
+    question,
 )
 from planner.reading.rates.products import split_by_product
 
@@ -102,8 +103,9 @@ def _read_values(features: list[Feature], notes: tuple[str, ...], answers: Answe
     # A mistyped rate is then refused by name, unless the user takes the cells for zones' names.
     mistyped = [] if answers.by_zone else mistyped_rate_columns(features)
     are_rates = column in (*rate_columns(features), *mistyped)
+    findings = tuple(map(verbatim, notes))
     if not answers.column:
-        notes += (f"The column {excerpt(column)} was used.",)
+        findings += (advice("column_used", "The column {name} was used.", name=excerpt(column)),)
     if not are_rates and (
         _ZONE.search(column_key(column)) or column not in numeric_columns(features)
     ):
@@ -111,12 +113,12 @@ def _read_values(features: list[Feature], notes: tuple[str, ...], answers: Answe
         zones = sorted(set(filter(None, names)), key=lambda name: (len(name), name))
         if len(zones) <= MAX_ZONES:
             places = np.array([zones.index(name) if name else np.nan for name in names])
-            return MapValues(places, shapes, zones=zones, notes=notes)
+            return MapValues(places, shapes, zones=zones, findings=findings)
     numbers = np.array([amount(cell, f"rate in {excerpt(column)}") for cell in cells], dtype=float)
     dosed = [each for each, number in zip(features, numbers, strict=True) if number > 0]
     unit, likely = _stated_unit(dosed, column), _CUT_UNITS.get(column_key(column))
     return MapValues(
-        numbers, shapes, unit=unit, likely_unit=likely, are_rates=are_rates, notes=notes
+        numbers, shapes, unit=unit, likely_unit=likely, are_rates=are_rates, findings=findings
     )
 
 
@@ -139,18 +141,14 @@ def _rate_column(features: list[Feature], answers: Answers) -> str:
     if answers.column:
         same = [each for each in columns if column_key(each) == column_key(answers.column)]
         if not same:
-            raise RateQuestionError(
-                "column", f"There is no column {excerpt(answers.column)}.", choices
-            )
+            wording = "There is no column {name}."
+            raise question("rate_column", wording, choices, name=excerpt(answers.column))
         return answers.column if answers.column in same else same[0]
-    liquid = [
-        each
-        for each in rates
-        if not rate_units.solid_measure(rate_units.unit_in_heading(each) or "")
-    ]
+    units = {name: rate_units.unit_in_heading(name) or "" for name in rates}
+    liquid = [name for name in rates if not rate_units.solid_measure(units[name])]
     likely = zones if answers.by_zone and zones else liquid or rates or zones or choices
     if len(likely) > 1:
-        raise RateQuestionError("column", "Several columns could hold the rates.", choices)
+        raise question("rate_column", "Several columns could hold the rates.", choices)
     return likely[0]
 
 

@@ -10,23 +10,23 @@ from typing import Any
 import numpy as np
 
 from planner.model.errors import PlanningError
+from planner.model.findings import Finding, advice
 from planner.model.names import folded
 from planner.reading.boundaries.layer import cell_text, excerpt, listed
 from planner.reading.boundaries.positions import parse_number
 from planner.reading.rates import rate_units
-from planner.reading.rates.found_maps import MAX_ZONES, MapValues, RateQuestionError
+from planner.reading.rates.found_maps import MAX_ZONES, MapValues, question
 
 ZoneRates = str | Mapping[Any, float]  # "1=20,2=0", or {1: 20, 2: 0}
 
 
 def rates_in_l_ha(
     values: MapValues, unit: str | None, zone_rates: ZoneRates | None
-) -> tuple[np.ndarray, tuple[str, ...]]:
+) -> tuple[np.ndarray, tuple[Finding, ...]]:
     """The map's rates in L/ha, shaped like `values.numbers`, and a note if the unit was assumed."""
     if values.zones or zone_rates or _are_zone_numbers(values):
-        return _rates_by_zone(
-            values, _parse_zone_rates(zone_rates or {})
-        ) * rate_units.liquid_size_l_ha(unit or "L/ha"), ()
+        rates = _rates_by_zone(values, _parse_zone_rates(zone_rates or {}))
+        return rates * rate_units.liquid_size_l_ha(unit or "L/ha"), ()
     if (values.numbers < 0).any():
         raise PlanningError("The map has negative values, so they are not rates. Export its rates.")
     stated = values.unit
@@ -42,13 +42,13 @@ def rates_in_l_ha(
     if unit:
         return values.numbers * rate_units.liquid_size_l_ha(unit), ()
     if values.likely_unit and not stated:
-        note = f"The unit was taken from the column's name to be {values.likely_unit}: check it."
+        wording = "The unit was taken from the column's name to be {unit}: check it."
+        note = advice("unit_assumed", wording, unit=values.likely_unit)
         return values.numbers * rate_units.liquid_size_l_ha(values.likely_unit), (note,)
     said = f"gives its unit as {excerpt(stated)}" if stated else "does not say its unit"
     top = np.nanmax(values.numbers, initial=0)
-    raise RateQuestionError(
-        "unit", f"The map {said}; its values go up to {top:g}.", rate_units.USUAL_UNITS
-    )
+    wording = "The map {said}; its values go up to {top:g}."
+    raise question("rate_unit", wording, rate_units.USUAL_UNITS, said=said, top=top)
 
 
 def _are_zone_numbers(values: MapValues) -> bool:
@@ -69,10 +69,9 @@ def _rates_by_zone(values: MapValues, given: dict[str, float]) -> np.ndarray:
     # In a grid, zero is the ground outside every zone.
     given = given if values.zones else {"0": 0.0} | given
     if missing := [name for name in names if folded(name) not in given]:
-        cause = f"The map holds zones, not rates, and these have no rate yet: {listed(missing)}."
-        raise RateQuestionError(
-            "zone_rates", cause, [each for each in names if values.zones or each != "0"]
-        )
+        wording = "The map holds zones, not rates, and these have no rate yet: {missing}."
+        zones = [name for name in names if values.zones or name != "0"]
+        raise question("zone_rates", wording, zones, missing=listed(missing))
     rates = np.array([*(given[folded(name)] for name in names), np.nan])
     return rates[np.searchsorted(found, values.numbers)]  # NaN sorts last
 

@@ -4,32 +4,31 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any
 
 import numpy as np
 from shapely.geometry.base import BaseGeometry
 
-from planner.model.errors import PlanningError, QuestionError
+from planner.model.errors import PlanningError, Question, Reply
+from planner.model.findings import Finding, danger
 from planner.model.names import folded
 from planner.reading.boundaries.grids import Transform
-from planner.reading.boundaries.layer import excerpt, listed
+from planner.reading.boundaries.layer import excerpt
 
-Asks = Literal["task", "column", "unit", "zone_rates"]
-_FLAGS = {"task": "--rate-task", "column": "--rate-column", "unit": "--rate-unit"}
 MAX_ZONES = 20
+_LABELS = {
+    "rate_task": "Map to use",
+    "rate_column": "Column of rates",
+    "rate_unit": "Unit of the rates",
+    "zone_rates": "The map holds zones. Give each its rate; zero is not sprayed.",
+}
 
 
-class RateQuestionError(QuestionError):
-    """The rate map leaves something unsaid. `asks` names the `read_rates` argument to give."""
-
-    def __init__(self, asks: Asks, cause: str, choices: Sequence[str]) -> None:
-        example = ",".join(f"{zone}=RATE" for zone in choices)
-        remedy = (
-            f'Give each its rate with --zone-rates "{example}".'
-            if asks == "zone_rates"
-            else f"Give {_FLAGS[asks]} and one of {listed(choices, 12)}."
-        )
-        super().__init__(asks, cause, choices, remedy)
+def question(asks: str, wording: str, choices: Sequence[str], **figures: Any) -> Question:
+    """The question for what a rate map leaves unsaid."""
+    reply = Reply.RATES if asks == "zone_rates" else Reply.CHOICE
+    unclear = danger(f"unclear_{asks}", wording, **figures)
+    return Question(unclear, asks, choices, reply=reply, label=_LABELS[asks])
 
 
 @dataclass(frozen=True)
@@ -50,7 +49,7 @@ class MapValues:
     likely_unit: str | None = None
     zones: Sequence[str] = ()
     are_rates: bool = False  # the heading says so, even if they look like zone numbers
-    notes: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
     stored: np.ndarray | None = None
 
 
@@ -91,7 +90,9 @@ def choose_map(maps: list[FoundMap], task: str | None) -> FoundMap:
         labels = [found.label for found in maps]
         maps = [each for each in maps if folded(task) in map(folded, (each.label, *each.aliases))]
         if not maps:
-            raise RateQuestionError("task", f"There is no map or task {excerpt(task)}.", labels)
+            raise question(
+                "rate_task", "There is no map or task {name}.", labels, name=excerpt(task)
+            )
     # A neighbour's grid may reach over the edge.
     best_cover = max(found.cover for found in maps)
     maps = [found for found in maps if found.cover >= best_cover / 4]
@@ -99,6 +100,6 @@ def choose_map(maps: list[FoundMap], task: str | None) -> FoundMap:
     if not liquid and (refusal := maps[0].refusal):
         raise refusal
     if len(liquid) > 1 and best_cover:
-        cause = f"The file holds {len(liquid)} rate maps for this field."
-        raise RateQuestionError("task", cause, [found.label for found in liquid])
+        wording = "The file holds {count} rate maps for this field."
+        raise question("rate_task", wording, [found.label for found in liquid], count=len(liquid))
     return liquid[0]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -14,46 +14,28 @@ from shapely.geometry.base import BaseGeometry
 
 from planner.model.errors import MissingCrsError, PlanningError
 from planner.model.names import one_line
+from planner.reading import rasters
 from planner.reading.boundaries.crs import parse_crs, stated_crs
 from planner.reading.boundaries.layer import WGS84, excerpt
 from planner.reading.boundaries.uploads import Upload
-from planner.reading.rasters import (
-    crs_of,
-    is_too_large,
-    named_or_only_band,
-    open_raster,
-    read_numbers,
-    value_bands,
-    with_companions,
-)
 from planner.reading.rates import rate_units
-from planner.reading.rates.found_maps import (
-    Answers,
-    FoundMap,
-    MapValues,
-    RateQuestionError,
-    field_share,
-)
+from planner.reading.rates.found_maps import Answers, FoundMap, MapValues, field_share, question
 from planner.reading.rates.simplifying import MAX_CELLS, surroundings
 
 
-def maps_in_geotiff(main: Upload, files: Sequence[Upload], answers: Answers) -> Iterator[FoundMap]:
+def map_in_geotiff(main: Upload, files: Sequence[Upload], answers: Answers) -> FoundMap:
     """The one map in the GeoTIFF `main`. Its world file and .prj are looked for among `files`."""
-    parts = with_companions(main.name, {file.name: file.content for file in files})
-    with open_raster(parts) as dataset:
+    parts = rasters.with_companions(main.name, {file.name: file.content for file in files})
+    with rasters.open_raster(parts) as dataset:
         crs, extent = _crs_and_extent(dataset, answers)
         is_picture = "red" in [each.name for each in dataset.colorinterp]
     refusal = PlanningError(
         f"{excerpt(main.path.name)} is a colour picture, with no rates in it. "
         "Export the map's values as one band."
     )
-    name, read = one_line(main.path.name), partial(_read_values, parts, crs, answers)
-    yield FoundMap(
-        label=name,
-        aliases=[main.path.stem],
-        cover=field_share(answers.field, extent),
-        read=read,
-        refusal=refusal if is_picture else None,
+    cover, read = field_share(answers.field, extent), partial(_read_values, parts, crs, answers)
+    return FoundMap(
+        one_line(main.path.name), [main.path.stem], cover, read, refusal if is_picture else None
     )
 
 
@@ -73,7 +55,7 @@ def _crs_and_extent(dataset: Any, answers: Answers) -> tuple[pyproj.CRS, BaseGeo
         raise PlanningError("The TIFF has no position. Give its .tfw too, or export a GeoTIFF.")
     corners = [(0, 0), (dataset.width, 0), (dataset.width, dataset.height), (0, dataset.height)]
     x, y = np.array([dataset.transform @ corner for corner in corners]).T
-    stated = crs_of(dataset)
+    stated = rasters.crs_of(dataset)
     own = stated_crs(stated.to_wkt() if stated else "")
     fits_degrees = max(abs(x)) <= 360 and max(abs(y)) <= 90
     if not own and fits_degrees:
@@ -109,7 +91,7 @@ def _read_values(parts: dict[str, bytes], crs: pyproj.CRS, answers: Answers) -> 
     from rasterio import Affine
     from rasterio.windows import Window
 
-    with open_raster(parts) as dataset:
+    with rasters.open_raster(parts) as dataset:
         band = _rate_band(dataset, answers.column)
         low, high = np.zeros(2), np.array([dataset.width, dataset.height])
         if answers.field is not None:
@@ -123,10 +105,10 @@ def _read_values(parts: dict[str, bytes], crs: pyproj.CRS, answers: Answers) -> 
             )
         size = high - low
         thinning = math.ceil(math.sqrt(size.prod() / MAX_CELLS))
-        if is_too_large(dataset, band, size.prod(), thinning):
+        if rasters.is_too_large(dataset, band, size.prod(), thinning):
             raise PlanningError("The raster has too many cells. Export it with cells of about 1 m.")
         columns, rows = np.ceil(size / thinning).astype(int)
-        numbers = read_numbers(dataset, band, Window(*low, *size), (rows, columns))
+        numbers = rasters.read_numbers(dataset, band, Window(*low, *size), (rows, columns))
         transform = (
             dataset.transform @ Affine.translation(*low) @ Affine.scale(*size / (columns, rows))
         )
@@ -141,7 +123,9 @@ def _read_values(parts: dict[str, bytes], crs: pyproj.CRS, answers: Answers) -> 
 
 def _rate_band(dataset: Any, column: str | None) -> int:
     """The band that `column` gives by number or description, or else the raster's only band."""
-    names = value_bands(dataset)
-    if band := named_or_only_band(names, column):
+    names = rasters.value_bands(dataset)
+    if band := rasters.named_or_only_band(names, column):
         return band
-    raise RateQuestionError("column", f"The raster has {len(names)} bands.", list(names.values()))
+    raise question(
+        "rate_column", "The raster has {count} bands.", [*names.values()], count=len(names)
+    )

@@ -17,7 +17,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from planner.geometry.shapes import areal
-from planner.model.errors import PlanningError
+from planner.model.errors import PlanningError, refusal
 from planner.model.names import one_line
 from planner.reading.boundaries.grids import Grid, extent_of, settings_of, variables_of, zone_value
 from planner.reading.boundaries.isoxml import Card, polygons_of
@@ -46,13 +46,7 @@ def maps_in_tasks(card: Card, answers: Answers) -> Iterator[FoundMap]:
             ]
             display = card.find("VPN", variable.get("E") or product.get("D"))
             read = partial(_read_values, task, index, card=card, display=display, answers=answers)
-            yield FoundMap(
-                label=", ".join(names),
-                aliases=names,
-                cover=cover,
-                read=read,
-                refusal=_refusal(variable, display),
-            )
+            yield FoundMap(", ".join(names), names, cover, read, _refusal(variable, display))
 
 
 def _refusal(variable: Element, display: Element) -> PlanningError | None:
@@ -84,15 +78,14 @@ def _read_values(
         or (size and not _nearly_equal(size * _display_scale(display), _RAW_L_HA))
     ):
         if answers.unit is None:
-            cause = f"The map is not clear: {_disagreement(display, _RAW_L_HA, unit)}."
-            raise PlanningError(
-                f"{cause} Export it again, or give its displayed figures' unit (--rate-unit)."
+            raise refusal(
+                "units_disagree",
+                "The map is not clear: {cause}.",
+                "Export it again, or give its displayed figures' unit{@rate_unit}.",
+                cause=_disagreement(display, _RAW_L_HA, unit),
             )
-        scale, offset, unit = (
-            _display_scale(display),
-            parse_number(display.get("B")) or 0.0,
-            answers.unit,
-        )
+        scale, unit = _display_scale(display), answers.unit
+        offset = parse_number(display.get("B")) or 0.0
     elif size and answers.unit and _nearly_equal(rate_units.liquid_size_l_ha(answers.unit), size):
         scale, unit = _RAW_L_HA / size, answers.unit
 
@@ -121,12 +114,7 @@ def _zone_areas(task: Element, variable: Element, card: Card) -> list[tuple[Base
         places, is_default = polygons_of(zone), zone.get("A") == task.get("H") or len(zones) == 1
         if is_default and not places:
             places = polygons_of(card.find("PFD", task.get("E")), "1")
-        if is_default:
-            rank = 2
-        elif settings_of(zone, variable):
-            rank = 0
-        else:
-            rank = 1
+        rank = 2 if is_default else 0 if settings_of(zone, variable) else 1
         ranked[rank].extend((areal(area), zone_value(zone, variable)) for area in places)
     areas = ranked[0]
     for weaker in ranked[1:]:

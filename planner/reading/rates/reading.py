@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -12,30 +13,27 @@ from planner.geometry.projection import Projection
 from planner.geometry.shapes import areal
 from planner.model.errors import PlanningError, UnrecognisedError
 from planner.model.field import Field, Mark
+from planner.model.findings import advice
 from planner.model.names import unique_names
-from planner.model.settings import OPTIONS
-from planner.model.units import IMPERIAL, METRIC, Units
 from planner.reading.boundaries.detection import blaming, read_layers
 from planner.reading.boundaries.isoxml import Card
 from planner.reading.boundaries.layer import excerpt
-from planner.reading.boundaries.marks import Loaded
+from planner.reading.boundaries.marks import FoundMarks
 from planner.reading.boundaries.markup import parse_xml
 from planner.reading.boundaries.sources import Gathered, Source, gather
 from planner.reading.boundaries.uploads import TIFF_MAGIC, TIFF_SUFFIXES
 from planner.reading.rasters import COMPANIONS
 from planner.reading.rates import simplifying
+from planner.reading.rates.checks import check_outliers, check_range
 from planner.reading.rates.columns import maps_in_layers
 from planner.reading.rates.doses import ZoneRates, rates_in_l_ha
 from planner.reading.rates.found_maps import Answers, FoundMap, choose_map
-from planner.reading.rates.geotiff import maps_in_geotiff
+from planner.reading.rates.geotiff import map_in_geotiff
 from planner.reading.rates.isoxml_tasks import maps_in_tasks
-from planner.reading.rates.outliers import check_outliers
 from planner.reading.rates.products import refuse_conflicting_rates
 from planner.reading.rates.zoning import projection_for, rates_within, zones_of
 from planner.runtime.decoding import decode
 
-_LEAST_MIX_L_HA = 3  # lower rates are probably of product, and not of spray mix
-_BARE_SHARE = 0.02  # a note is given if more of the field than this has no rate
 _EDGE_M = 0.25  # how far a neighbour's zone may reach over the field's edge
 _SLIVER_M2 = 1.0
 
@@ -50,7 +48,7 @@ def read_rates(
     task: str | None = None,
     zone_rates: ZoneRates | None = None,
     trusted: bool = False,
-) -> Loaded:
+) -> FoundMarks:
     """A field's rate map, as a target for each rate, and notes. Zero is not sprayed.
 
     `column` names the column or band, `unit` its unit, and `task` one of several maps, where the
@@ -64,14 +62,14 @@ def read_rates(
         field=areal(field.boundary), crs=crs, column=column, unit=unit, by_zone=bool(zone_rates)
     )
     maps = _task_and_raster_maps(files, answers)
-    try:
+    with suppress(UnrecognisedError):
         layers = read_layers(files, crs, near=field.boundary)
         maps += maps_in_layers(layers, answers, is_only_source=not maps)
-    except UnrecognisedError:
-        if not maps:
-            raise _no_map_error() from None
     if not maps:
-        raise _no_map_error()
+        raise PlanningError(
+            "No rate map was found. Use polygons with a column of rates, an ISOXML task or a "
+            "GeoTIFF."
+        )
     labels = unique_names(found.label for found in maps)
     found = choose_map(
         [replace(each, label=label) for each, label in zip(maps, labels, strict=True)], task
@@ -82,7 +80,7 @@ def read_rates(
     if not found.cover:
         raise outside_error
     values = found.read()
-    rates, notes = rates_in_l_ha(values, unit, zone_rates)
+    rates, assumed = rates_in_l_ha(values, unit, zone_rates)
     projection = Projection.around(field.boundary)
     outline = areal(projection.to_metres(field.boundary))
     inner = areal(outline.buffer(-_EDGE_M))
@@ -91,24 +89,23 @@ def read_rates(
     if np.isnan(in_field).all():
         raise outside_error
     refuse_conflicting_rates(values.shapes, in_field)
-    zones, averaging_notes = zones_of(
-        values, rates, projection, simplifying.surroundings(field.boundary)
-    )
+    zones, averaged = zones_of(values, rates, projection, simplifying.surroundings(field.boundary))
     areas_m2 = {rate: zone.intersection(outline).area for rate, zone in zones.items()}
     if not any(areas_m2.values()):
         raise outside_error
-    notes = (*values.notes, *notes, *averaging_notes)
+    findings = [*values.findings, *assumed, *averaged]
     if len(maps) > 1:
-        notes = (f"Of the file's {len(maps)} maps, {excerpt(found.label)} was used.", *notes)
-    notes += _check_rates(areas_m2, 0 if averaging_notes else outline.area, field)
+        wording = "Of the file's {count} maps, {name} was used."
+        findings.insert(0, advice("map_used", wording, count=len(maps), name=excerpt(found.label)))
+    findings += check_range(areas_m2, 0 if averaged else outline.area, field.name)
     if not zone_rates:
         stored = values.numbers if values.stored is None else values.stored
-        notes += check_outliers(stored, in_field, areas_m2, field.name, trusted=trusted)
+        findings += check_outliers(stored, in_field, areas_m2, field.name, trusted=trusted)
     marks = (
         Mark("target", areal(projection.to_degrees(zone)), rate_l_ha=rate)
         for rate, zone in zones.items()
     )
-    return Loaded(tuple(marks), notes)
+    return FoundMarks(tuple(marks), tuple(findings))
 
 
 def areas_by_rate(field: Field, marks: Sequence[Mark]) -> dict[float, float]:
@@ -121,13 +118,6 @@ def areas_by_rate(field: Field, marks: Sequence[Mark]) -> dict[float, float]:
         if mark.rate_l_ha is not None
     }
     return {rate: areas_m2[rate] for rate in sorted(areas_m2) if areas_m2[rate] >= _SLIVER_M2}
-
-
-def rates_line(field: Field, marks: Sequence[Mark], units: Units) -> str:
-    """A sentence that lists the map's rates and their areas, for the user to check."""
-    areas_m2 = areas_by_rate(field, marks)
-    found = (f"{units.rate(rate)} on {units.area(area_m2)}" for rate, area_m2 in areas_m2.items())
-    return f"Rates in {field.name}: {'; '.join(found)}."
 
 
 def treated_ground(files: Gathered, crs: str | None) -> list[BaseGeometry] | None:
@@ -155,38 +145,9 @@ def _task_and_raster_maps(files: Gathered, answers: Answers) -> list[FoundMap]:
     for file in files:
         with blaming(file):
             if file.content.startswith(TIFF_MAGIC) and file.suffix not in COMPANIONS:
-                maps += maps_in_geotiff(file, files, answers)
+                maps.append(map_in_geotiff(file, files, answers))
             elif b"<ISO11783_TaskData" in file.content[:4096].replace(b"\0", b""):
                 maps += maps_in_tasks(
                     Card.of(parse_xml(decode(file.content)[0]), file, files), answers
                 )
     return maps
-
-
-def _no_map_error() -> PlanningError:
-    return PlanningError(
-        "No rate map was found. Use polygons with a column of rates, an ISOXML task or a GeoTIFF."
-    )
-
-
-def _check_rates(areas_m2: dict[float, float], whole_m2: float, field: Field) -> tuple[str, ...]:
-    """Refuse rates that cannot be flown, and note what the user may not expect."""
-    top = max(rate for rate, area_m2 in areas_m2.items() if area_m2)
-    if not top:
-        raise PlanningError(f"Every rate in {field.name} is zero. Choose another map or column.")
-    # The file's unit need not be the reader's.
-    decimals = 2 if top < 10 else 0
-    metric, imperial = (units.figure(top, "L/ha", decimals) for units in (METRIC, IMPERIAL))
-    in_both = f"{metric} ({imperial})"
-    if top > (OPTIONS["rate_l_ha"].limits or (0, top))[1]:
-        raise PlanningError(
-            f"A rate of {in_both} is more than a drone can spray. Check the column and unit."
-        )
-    notes = []
-    if top < _LEAST_MIX_L_HA:
-        notes.append(f"The highest rate is {in_both}. Rates are of spray mix, not of product.")
-    if (bare_m2 := whole_m2 - sum(areas_m2.values())) > _BARE_SHARE * whole_m2:
-        notes.append(
-            f"The map gives {bare_m2 / whole_m2:.0%} of the field no rate, so that is not sprayed."
-        )
-    return tuple(notes)

@@ -12,6 +12,7 @@ from shapely.geometry.base import BaseGeometry
 
 from planner.geometry.projection import Projection
 from planner.geometry.shapes import areal
+from planner.model.findings import Finding, advice
 from planner.reading.boundaries.layer import WGS84
 from planner.reading.rates import simplifying
 from planner.reading.rates.found_maps import MapValues
@@ -24,12 +25,12 @@ def projection_for(values: MapValues) -> Projection:
     """A projection centred near the map, for use when there is no field."""
     if values.transform is None:
         return Projection.around(values.shapes[0])
-    return Projection.around(_in_degrees(shapely.Point(values.transform[2::3]), values.crs))
+    return Projection.around(_reprojected(shapely.Point(values.transform[2::3]), values.crs))
 
 
 def zones_of(
     values: MapValues, rates: np.ndarray, projection: Projection, within: BaseGeometry | None
-) -> tuple[Zones, tuple[str, ...]]:
+) -> tuple[Zones, tuple[Finding, ...]]:
     """The map's zones in metres, and a note if the map had to be averaged.
 
     `within` is the area to keep, in degrees. None keeps the whole map.
@@ -48,15 +49,16 @@ def zones_of(
     else:
         zones, block = simplifying.from_grid(_masked(values, rates, within), values.transform)
         zones = {
-            rate: projection.to_metres(_in_degrees(area, values.crs))
+            rate: projection.to_metres(_reprojected(area, values.crs))
             for rate, area in zones.items()
         }
         a, b, c, d, e, f = values.transform
-        cell = _in_degrees(shapely.Polygon([(c, f), (c + a, f + d), (c + b, f + e)]), values.crs)
+        cell = _reprojected(shapely.Polygon([(c, f), (c + a, f + d), (c + b, f + e)]), values.crs)
         cell_m = math.sqrt(2 * projection.to_metres(cell).area)
     parts, owners = shapely.get_parts(list(zones.values()), return_index=True)
     zones = simplifying.from_shapes(*_clipped(parts, np.array(list(zones))[owners], reach))
-    note = f"The map is very patchy, and was averaged over squares of {block * cell_m:.2g} m."
+    wording = "The map is very patchy, and was averaged over squares of {side_m:.2g} m."
+    note = advice("rates_averaged", wording, side_m=block * cell_m)
     return _with_rounded_rates(zones), (note,) if block > 1 else ()
 
 
@@ -100,11 +102,7 @@ def _masked(values: MapValues, rates: np.ndarray, within: BaseGeometry | None) -
     return np.where(outside, np.nan, rates)
 
 
-def _in_degrees(shape: BaseGeometry, crs: str) -> BaseGeometry:
-    return _reprojected(shape, crs, WGS84)
-
-
-def _reprojected(shape: BaseGeometry, source: str, target: str) -> BaseGeometry:
+def _reprojected(shape: BaseGeometry, source: str, target: str = WGS84) -> BaseGeometry:
     move = pyproj.Transformer.from_crs(source, target, always_xy=True).transform
     return shapely.transform(shape, lambda xy: np.column_stack(move(*xy.T.tolist())))
 

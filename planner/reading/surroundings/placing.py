@@ -12,8 +12,9 @@ from shapely.geometry.base import BaseGeometry
 
 from planner.geometry.projection import Projection
 from planner.geometry.shapes import areal, filled, polygons
-from planner.model.errors import PlanningError
+from planner.model.errors import MissingCrsError, PlanningError
 from planner.model.field import OPENSTREETMAP_CREDIT, Field, Mark, MarkKind
+from planner.model.findings import Finding, advice
 from planner.reading.boundaries.detection import blaming, read_layers
 from planner.reading.boundaries.layer import Feature, listed
 from planner.reading.boundaries.osm_files import osm_features, stated_extent
@@ -33,17 +34,17 @@ EDGE_DOUBT_M = 3.0
 
 @dataclass(frozen=True)
 class Surroundings:
-    """The fields with their surroundings, in the order given, and notes for the user."""
+    """The fields with their surroundings, in the order given, and what the user should know."""
 
     fields: tuple[Field, ...]
-    notes: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
 
     @property
-    def summary(self) -> str:
-        """A sentence that counts the things near the fields, with the data's credit."""
+    def summary(self) -> Finding:
+        """A finding that counts the things near the fields, with the data's credit."""
         marks = (mark for field in self.fields for mark in field.marks)
         found = _counted_by_label(mark for mark in marks if mark.source and mark.kind != "road")
-        return f"Found nearby: {found}. {OPENSTREETMAP_CREDIT}."
+        return advice("nearby", "Found nearby: {found}.", f"{OPENSTREETMAP_CREDIT}.", found=found)
 
 
 def read_surroundings(
@@ -74,29 +75,30 @@ def read_surroundings(
     for road in roads:
         found[on_the_map[keepers.nearest(road.geometry)]].append(road)
 
-    placed, notes, cut_short = list(fields), list[str](), list[str]()
+    placed, findings, cut_short = list(fields), list[Finding](), list[str]()
     extent, holes = _extent_of(files), _holes([*fields, *farm])
     for place in on_the_map:
         field, mapped = fields[place].without_surroundings(), reach.near[place]
         if extent is not None and not extent.covers(mapped):
             mapped = areal(mapped.intersection(extent)) or None
             cut_short.append(field.name)
-        marks = [*found[place], *_obstacles_within(field, found[place], notes)]
+        marks = [*found[place], *_obstacles_within(field, found[place], findings)]
         marks += _holes_beside(field, holes, reach.near[place])
         placed[place] = replace(field.with_marks(marks), mapped=mapped)
     if cut_short:
-        notes.append(
-            f"The data ends less than {NEAR_M:g} m from {listed(cut_short)}, so wires and water "
-            "may be missing there. Use data of a larger area."
+        wording = (
+            "The data ends less than {near_m:g} m from {fields}, so wires and water may be missing "
+            "there. Use data of a larger area."
         )
+        findings.append(advice("map_ends", wording, near_m=NEAR_M, fields=listed(cut_short)))
     if missed := [field.name for field, marks in zip(fields, found, strict=True) if not marks]:
-        notes.append(f"The data shows nothing near {listed(missed)}: it may not reach so far.")
+        wording = "The data shows nothing near {fields}: it may not reach so far."
+        findings.append(advice("nothing_mapped", wording, fields=listed(missed)))
     if lost := _counted_by_label(_lost_hazards(fields, placed)):
-        notes.append(
-            f"This data replaces what was read before, and lacks some of it: {lost}. "
-            "Check that these are gone, or open the earlier file together with this one."
-        )
-    return Surroundings(tuple(placed), tuple(dict.fromkeys(notes)))
+        wording = "This data replaces what was read before, and lacks some of it: {lost}."
+        remedy = "Check that these are gone, or open the earlier file together with this one."
+        findings.append(advice("hazards_lost", wording, remedy, lost=lost))
+    return Surroundings(tuple(placed), tuple(dict.fromkeys(findings)))
 
 
 def surroundings_files(source: Source) -> list[Upload]:
@@ -124,7 +126,11 @@ def _features(
             with blaming(file):
                 features += osm_features(file.content, reach.roads.bounds, report)
     if others := [file for file in files if not is_osm(file.content)]:
-        features += [each for layer in read_layers(others, None) for each in layer.features]
+        try:
+            layers = read_layers(others, None)
+        except MissingCrsError as error:  # no question, since a map's CRS cannot be given
+            raise PlanningError(error.finding) from None
+        features += [feature for layer in layers for feature in layer.features]
     progress(1.0)
     shapes = shapely.make_valid([each.geometry for each in features], method="structure")
     return [replace(each, geometry=shape) for each, shape in zip(features, shapes, strict=True)]
@@ -166,10 +172,10 @@ def _extent_of(files: Sequence[Upload]) -> BaseGeometry | None:
     return None if None in extents else shapely.union_all(extents)
 
 
-def _obstacles_within(field: Field, marks: list[Mark], notes: list[str]) -> Iterator[Mark]:
+def _obstacles_within(field: Field, marks: list[Mark], findings: list[Finding]) -> Iterator[Mark]:
     """Yield an obstacle for each wood, railway or road with traffic within the boundary.
 
-    A wood over most of the field is taken for the crop. It adds to `notes` instead.
+    A wood over most of the field is taken for the crop. It adds to `findings` instead.
     """
     projection = Projection.around(field.boundary)
     outline = areal(projection.to_metres(field.boundary))
@@ -180,7 +186,8 @@ def _obstacles_within(field: Field, marks: list[Mark], notes: list[str]) -> Iter
         shape = shapely.make_valid(projection.to_metres(mark.geometry))
         within = shape.intersection(inner)
         if within.area > outline.area / 2:
-            notes.append(f"Most of {field.name} is mapped as a wood. Check the height to fly at.")
+            wording = "Most of {field} is mapped as a wood. Check the height to fly at."
+            findings.append(advice("mapped_as_wood", wording, field=field.name))
         elif not within.is_empty:
             to_the_edge = shape.intersection(within.buffer(2 * EDGE_DOUBT_M, quad_segs=2))
             for part in simple_parts(projection.to_degrees(to_the_edge)):

@@ -4,6 +4,6 @@ Start at `reading.py`. It finds each tile's band and unit (`band_and_unit`), rea
 the field (`windows`), joins the tiles (`mosaic`) and refuses shapes that no field has (`faults`).
 """
 
-from planner.reading.terrain.reading import UncoveredError, read_terrain
+from planner.reading.terrain.reading import read_terrain
 
-__all__ = ["UncoveredError", "read_terrain"]
+__all__ = ["read_terrain"]

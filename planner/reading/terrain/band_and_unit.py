@@ -8,7 +8,8 @@ from typing import Any
 
 import pyproj
 
-from planner.model.errors import PlanningError, QuestionError
+from planner.model.errors import PlanningError, Question
+from planner.model.findings import danger
 from planner.model.units import FOOT_M
 from planner.reading.boundaries.layer import excerpt, listed
 from planner.reading.rasters import is_picture, named_or_only_band, value_bands
@@ -42,13 +43,11 @@ def height_band(raster: Any, name: str, asked: str | None) -> tuple[int, Notes]:
     if len(highest) == 1 and not asked:
         used = excerpt(names[highest[0]])
         return highest[0], (f"Of the {len(names)} bands of {name}, the highest was used: {used}.",)
-    cause = f"{name} has {len(names)} bands, and does not say which holds the heights."
-    raise QuestionError(
-        "band",
-        f"{name} has no band {excerpt(asked)}." if asked else cause,
-        list(names.values()),
-        f"Give --terrain-band and one of {listed(names.values(), 12)}.",
-    )
+    wording = "{name} has {count} bands, and does not say which holds the heights."
+    if asked:
+        wording = "{name} has no band {asked}."
+    unclear = danger("unclear_band", wording, name=name, count=len(names), asked=excerpt(asked))
+    raise Question(unclear, "terrain_band", [*names.values()], label="Band of heights")
 
 
 def stated_units_m(raster: Any, band: int) -> dict[str, float]:
@@ -74,7 +73,8 @@ def height_unit_m(raster: Any, band: int, crs: pyproj.CRS, name: str) -> tuple[f
         if axis.direction == "up"
     }
     if stated and not math.isclose(min(stated.values()), max(stated.values()), rel_tol=0.01):
-        raise unit_question(f"{name} gives its heights in more than one unit: {listed(stated)}.")
+        wording = "{name} gives its heights in more than one unit: {units}."
+        raise unit_question("height_units_disagree", wording, name=name, units=listed(stated))
     if stated:
         return next(iter(stated.values())), ()
     across_m = crs.axis_info[0].unit_conversion_factor
@@ -86,7 +86,8 @@ def height_unit_m(raster: Any, band: int, crs: pyproj.CRS, name: str) -> tuple[f
     return (across_m if in_feet else 1.0), (note,)
 
 
-def unit_question(cause: str) -> QuestionError:
-    """The error that asks the user whether the heights are in metres or in feet."""
-    remedy = "Check a known height, and give --terrain-unit m or ft."
-    return QuestionError("unit", cause, list(HEIGHT_UNITS_M), remedy)
+def unit_question(kind: str, wording: str, **figures: str) -> Question:
+    """The question whether the heights are in metres or in feet."""
+    unclear = danger(kind, wording, "Check a known height.", **figures)
+    choices = {"m": "Metres", "ft": "Feet"}
+    return Question(unclear, "terrain_unit", choices, label="Its heights are in")

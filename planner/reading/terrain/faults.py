@@ -35,13 +35,13 @@ SUNK_M = 2.5  # water is never this far below most of its shore
 WHOLE_SHARE = 0.9  # a level patch over this share of the field counts as the whole field
 MOST_PATCHES = 50  # only this many level patches are examined, largest first
 
-Kind = Literal["zeros", "level", "pit", "cliff", "face"]
+FaultKind = Literal["zeros", "level", "pit", "cliff", "face"]
 
 
-class Fault(NamedTuple):
+class FalseGround(NamedTuple):
     """A part of a ground model that cannot be real ground."""
 
-    kind: Kind
+    kind: FaultKind
     cells: np.ndarray  # true at each cell of the fault
     step_m: float  # its height above the ground beside it; negative if it is lower
 
@@ -58,7 +58,7 @@ def rounding_m(heights_m: np.ndarray) -> float:
     return 0.0
 
 
-def false_zeros(heights_m: np.ndarray, resolution_m: float) -> Iterator[Fault]:
+def false_zeros(heights_m: np.ndarray, resolution_m: float) -> Iterator[FalseGround]:
     """One fault for all the patches of exactly 0 whose surrounding ground is not near 0."""
     patches, count = scipy.ndimage.label(heights_m == 0)
     if not count:
@@ -72,12 +72,12 @@ def false_zeros(heights_m: np.ndarray, resolution_m: float) -> Iterator[Fault]:
     is_false = abs(rims_m) > SHORE_M + resolution_m
     if is_false.any():
         cells = np.isin(patches, numbers[is_false])
-        yield Fault("zeros", cells, -float(np.median(rims_m[is_false])))
+        yield FalseGround("zeros", cells, -float(np.median(rims_m[is_false])))
 
 
 def find_faults(
     heights_m: np.ndarray, in_field: np.ndarray, cell_m: float, resolution_m: float
-) -> Iterator[Fault]:
+) -> Iterator[FalseGround]:
     """The level patches, pits, cliffs and sheer faces in the field or beside it.
 
     `resolution_m` is the least difference in height that the file can store, which is 0 for floats.
@@ -101,7 +101,7 @@ def find_faults(
         else:
             is_flat_ground = resolution_m >= SHORE_M and level_m != 0
         if not is_flat_ground:
-            yield Fault("level", cells, 0.0)
+            yield FalseGround("level", cells, 0.0)
 
     # The field's own ground is the largest stretch that no wall crosses, level patches aside.
     regions = _regions(heights_m, WALL_M + WALL_SLOPE * cell_m)
@@ -110,17 +110,9 @@ def find_faults(
     # Rounding makes terraces level, and each then lies between a higher and a lower one.
     is_slope = is_ground & ~is_patch[patches] if is_rounded else is_ground
     for patch in np.flatnonzero(is_patch)[np.argsort(-sizes[is_patch])][:MOST_PATCHES]:
-        yield from _level_faults(
-            heights_m,
-            patch=patches == patch,
-            is_ground=is_ground,
-            is_slope=is_slope,
-            resolution_m=resolution_m,
-        )
+        yield from _level_faults(heights_m, patches == patch, is_ground, is_slope, resolution_m)
     bumps_m = abs(scipy.ndimage.laplace(heights_m)) / 4
-    yield from _pits_and_cliffs(
-        heights_m, bumps_m, regions=regions, is_ground=is_ground, in_field=in_field, cell_m=cell_m
-    )
+    yield from _pits_and_cliffs(heights_m, bumps_m, regions, is_ground, in_field, cell_m)
     yield from _sheer_faces(heights_m, bumps_m, is_ground & in_field, cell_m)
 
 
@@ -143,7 +135,7 @@ def _level_faults(
     is_ground: np.ndarray,
     is_slope: np.ndarray,
     resolution_m: float,
-) -> Iterator[Fault]:
+) -> Iterator[FalseGround]:
     """A fault if a level patch cannot be a pond: it cuts a slope, or lies far below its shore."""
     shore = scipy.ndimage.binary_dilation(patch) & ~patch & is_ground
     if not shore.any():
@@ -153,7 +145,7 @@ def _level_faults(
     is_on_slope = is_slope[shore].mean() > 0.5
     cuts_slope = is_on_slope and min(highest_m, -lowest_m) > SHORE_M + resolution_m
     if cuts_slope or usual_m < -SUNK_M - resolution_m:
-        yield Fault("level", patch, float(lowest_m))
+        yield FalseGround("level", patch, float(lowest_m))
 
 
 def _pits_and_cliffs(
@@ -163,7 +155,7 @@ def _pits_and_cliffs(
     is_ground: np.ndarray,
     in_field: np.ndarray,
     cell_m: float,
-) -> Iterator[Fault]:
+) -> Iterator[FalseGround]:
     """The walled regions that lie too far below or above the field's own ground."""
     if (is_ground | np.isnan(heights_m)).all():
         return
@@ -184,9 +176,9 @@ def _pits_and_cliffs(
     def regions_of(cells: np.ndarray) -> np.ndarray:
         return np.isin(regions, np.unique(regions[cells]))
 
-    def fault(kind: Kind, cells: np.ndarray) -> Fault:
+    def fault(kind: FaultKind, cells: np.ndarray) -> FalseGround:
         edge = cells & (away < away[cells].min() + 1)
-        return Fault(kind, regions_of(cells), float(np.median(above_m[edge])))
+        return FalseGround(kind, regions_of(cells), float(np.median(above_m[edge])))
 
     # In a wood, the treetops are the largest stretch, and the true ground shows as holes in it.
     floor = regions_of((above_m < 0) & (beyond_m > PIT_M))
@@ -210,7 +202,7 @@ def _pits_and_cliffs(
 
 def _sheer_faces(
     heights_m: np.ndarray, bumps_m: np.ndarray, is_ground: np.ndarray, cell_m: float
-) -> Iterator[Fault]:
+) -> Iterator[FalseGround]:
     """Sheer faces within the field's own ground. A slope leads round them, so no region shows."""
     drops_m = heights_m - scipy.ndimage.minimum_filter(np.where(is_ground, heights_m, np.inf), 3)
     brink = is_ground & (drops_m > FACE_M + WALL_SLOPE * cell_m)
@@ -220,7 +212,7 @@ def _sheer_faces(
     is_even = bumps_m < EVEN_M * max(cell_m, 1)
     brink &= scipy.ndimage.uniform_filter(is_even.astype(float), 9) > 0.7
     if brink.sum() >= FACE_CELLS:
-        yield Fault("face", brink, float(np.median(drops_m[brink])))
+        yield FalseGround("face", brink, float(np.median(drops_m[brink])))
 
 
 def _swells_m(heights_m: np.ndarray, regions: np.ndarray, cell_m: float) -> np.ndarray:

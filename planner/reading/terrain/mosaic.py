@@ -10,7 +10,8 @@ import numpy as np
 import scipy
 from shapely.geometry.base import BaseGeometry
 
-from planner.model.errors import ImplausibleError, PlanningError
+from planner.model.errors import PlanningError, doubt
+from planner.model.findings import danger
 from planner.model.units import IMPERIAL, METRIC
 from planner.reading import rasters
 from planner.reading.boundaries.sources import gather
@@ -48,11 +49,11 @@ def tile_sources(source: TerrainSource) -> list[RasterSource]:
     elif not isinstance(source, str | Path):
         # A pattern such as dem.* gives the sidecars too.
         kept = (
-            each
-            for each in source
-            if isinstance(each, Mapping) or not str(each).lower().endswith(rasters.COMPANIONS)
+            part
+            for part in source
+            if isinstance(part, Mapping) or not str(part).lower().endswith(rasters.COMPANIONS)
         )
-        found = [tile for each in kept for tile in tile_sources(each)]
+        found = [tile for part in kept for tile in tile_sources(part)]
     elif (path := Path(source)).is_dir():
         found = [*filter(is_tile, sorted(path.rglob("*")))]
     elif path.suffix.lower() == ".zip":
@@ -118,12 +119,15 @@ def _check_agreement(others_m: np.ndarray, own_m: np.ndarray, window: Window) ->
         return
     least_m, usual_m, most_m = np.quantile(above_m, [0.1, 0.5, 0.9])
     if max(least_m, -most_m) > AGREED_M + AGREED_SLOPE * window.block_m:
-        step = f"{METRIC.length(abs(usual_m))} ({IMPERIAL.length(abs(usual_m))})"
-        raise ImplausibleError(
-            f"{window.grid.name} is {step} {'higher' if usual_m > 0 else 'lower'} than the other "
-            "tiles where they meet, so their heights have different datums or units. Load the "
-            "tiles of one survey."
+        disagreement = danger(
+            "tiles_disagree",
+            "{name} is {step} {side} than the other tiles where they meet, so their heights have "
+            "different datums or units. Load the tiles of one survey.",
+            name=window.grid.name,
+            step=f"{METRIC.length(abs(usual_m))} ({IMPERIAL.length(abs(usual_m))})",
+            side="higher" if usual_m > 0 else "lower",
         )
+        raise doubt(disagreement, "trust_terrain")
 
 
 def _corners(window: Window) -> np.ndarray:

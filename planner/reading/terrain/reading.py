@@ -14,8 +14,9 @@ from shapely.geometry.base import BaseGeometry
 from planner.ground.relief import Relief
 from planner.ground.survey import survey
 from planner.model import limits
-from planner.model.errors import ImplausibleError, PlanningError
+from planner.model.errors import PlanningError, Question, doubt, refusal
 from planner.model.field import Field
+from planner.model.findings import danger
 from planner.model.ground import Ground
 from planner.model.names import one_line
 from planner.model.terrain import TIE_SHARES, Terrain
@@ -27,7 +28,13 @@ from planner.reading.terrain.band_and_unit import (
     height_unit_m,
     unit_question,
 )
-from planner.reading.terrain.faults import TALLEST_M, Fault, false_zeros, find_faults, rounding_m
+from planner.reading.terrain.faults import (
+    TALLEST_M,
+    FalseGround,
+    false_zeros,
+    find_faults,
+    rounding_m,
+)
 from planner.reading.terrain.mosaic import TerrainSource, Tile, join_tiles, tile_sources
 from planner.reading.terrain.windows import Grid, Window
 
@@ -35,10 +42,6 @@ MARGIN_M = 60  # round the field, for sites that are marked later
 FARTHEST_SITE_M = 1000
 SMALL_GAP_M = 3.0  # a gap is filled if none of it is farther than this from a known height
 RIM_CELLS = 2  # so that a model cut to the field's outline reaches its very edge
-
-
-class UncoveredError(PlanningError):
-    """The ground model is of another place."""
 
 
 class _UnreadTile(NamedTuple):
@@ -79,16 +82,20 @@ def read_terrain(
         part for each in sources if (part := _unread_tile(each, ground, wanted, unit, asked_band))
     ]
     name = _model_name([part.source for part in parts] or sources)
+    wording = "{name} does not cover {field}: load the ground model of that place."
+    uncovered = refusal("uncovered", wording, name=name, field=field.name)
     if not parts:
-        raise UncoveredError(_uncovered_text(name, field))
+        raise uncovered
     if asks_unit and not unit and any(part.is_unit_guessed for part in parts):
-        raise unit_question(f"{name} does not give the unit of its heights.")
+        raise unit_question(
+            "no_height_unit", "{name} does not give the unit of its heights.", name=name
+        )
     tile, cell_m = join_tiles(_read_tiles(parts, progress), ground.crop, trusted=trusted)
     window, heights_m = tile.window, tile.heights_m
     outline = shapely.box(0, 0, *window.shape[::-1]).segmentize(50)
     outline = shapely.transform(outline, lambda xy: ground.projection.metres(window.degrees(xy)))
     if not outline.intersects(ground.crop):
-        raise UncoveredError(_uncovered_text(name, field))
+        raise uncovered
 
     # Tiles of one survey all have the same notes, so only the first tile's are kept.
     notes = next((part.notes for part in parts if part.notes), ())
@@ -97,14 +104,7 @@ def read_terrain(
         notes += (f"{name} was taken as it is, with no check for cliffs, pits or level patches.",)
     else:
         resolution_m = max(part.resolution_m for part in parts)
-        notes += _check_and_blank_faults(
-            tile,
-            ground,
-            gap_cells=gap_cells,
-            resolution_m=resolution_m,
-            name=name,
-            field_name=field.name,
-        )
+        notes += _check_and_blank_faults(tile, ground, gap_cells, resolution_m, name, field.name)
     corners = window.degrees(TIE_SHARES * heights_m.shape[::-1])
     terrain = Terrain(
         name=name,
@@ -136,10 +136,6 @@ def _model_name(sources: list[RasterSource]) -> str:
     return f"{first} (with {counted(len(sources) - 1, 'more tile')})" if sources[1:] else first
 
 
-def _uncovered_text(name: str, field: Field) -> str:
-    return f"{name} does not cover {field.name}: load the ground model of that place."
-
-
 def _unread_tile(
     source: RasterSource, ground: Ground, wanted: BaseGeometry, unit: str | None, band: str | None
 ) -> _UnreadTile | None:
@@ -156,15 +152,7 @@ def _unread_tile(
         )
         is_whole = "int" in raster.dtypes[chosen - 1]
         resolution_m = abs(raster.scales[chosen - 1]) * unit_m if is_whole else 0.0
-    return _UnreadTile(
-        source=source,
-        window=window,
-        band=chosen,
-        unit_m=unit_m,
-        resolution_m=resolution_m,
-        notes=notes + guess,
-        is_unit_guessed=bool(guess),
-    )
+    return _UnreadTile(source, window, chosen, unit_m, resolution_m, notes + guess, bool(guess))
 
 
 def _read_tiles(parts: list[_UnreadTile], progress: Callable[[float], None] | None) -> list[Tile]:
@@ -199,22 +187,22 @@ def _check_and_blank_faults(
     for fault in false_zeros(heights_m, resolution_m):
         inner = in_field & (scipy.ndimage.distance_transform_edt(fault.cells) > gap_cells)
         if inner.any():
-            raise _refusal(fault, in_field, window, name, field_name)
+            raise _doubt_of(fault, in_field, window, name, field_name)
         heights_m[fault.cells] = np.nan
         notes.append(f"{name} has stray heights of exactly 0, which were taken as missing.")
     for fault in list(find_faults(heights_m, in_field, window.block_m, resolution_m)):
         is_gross = fault.kind == "level" or abs(fault.step_m) > TALLEST_M
         if (fault.cells & (in_field if is_gross else at_field)).any():
-            raise _refusal(fault, at_field, window, name, field_name)
+            raise _doubt_of(fault, at_field, window, name, field_name)
         if is_gross:
             heights_m[fault.cells] = np.nan
     return tuple(notes)
 
 
-def _refusal(
-    fault: Fault, in_field: np.ndarray, window: Window, name: str, field_name: str
-) -> ImplausibleError:
-    """The error that describes a fault and says where it is."""
+def _doubt_of(
+    fault: FalseGround, in_field: np.ndarray, window: Window, name: str, field_name: str
+) -> Question:
+    """The question that describes a fault and says where it is."""
     cells = np.argwhere(fault.cells & in_field)[:, ::-1] + 0.5
     middle = cells[np.hypot(*(cells - cells.mean(axis=0)).T).argmin()]
     ((lon, lat),) = window.degrees(middle[None])
@@ -228,11 +216,13 @@ def _refusal(
         "cliff": f"a cliff {step} high, with {size} beyond it",
         "face": f"a cliff {step} high, along {size}",
     }[fault.kind]
-    return ImplausibleError(
-        f"{name} has {what}, in {field_name} at {lat:.5f}, {lon:.5f}. Such heights are usually "
-        "missing data, and a drone that follows them may hit the ground: load a ground model "
-        "without them, or mark the place as an obstacle."
+    wording = (
+        "{name} has {what}, in {field} at {lat:.5f}, {lon:.5f}. Such heights are usually missing "
+        "data, and a drone that follows them may hit the ground: load a ground model without "
+        "them, or mark the place as an obstacle."
     )
+    found = danger(fault.kind, wording, name=name, what=what, field=field_name, lat=lat, lon=lon)
+    return doubt(found, "trust_terrain")
 
 
 def _with_gaps_filled(heights_m: np.ndarray, gap_cells: float) -> np.ndarray:

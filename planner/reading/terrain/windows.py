@@ -53,19 +53,17 @@ class Grid:
         if self.crs.is_geographic:
             x, y = unwrap(np.column_stack([x, y]), self._middle_x).T
         with np.errstate(all="ignore"):
-            return np.column_stack(_apply_affine(~self._transform, x, y))
+            return np.column_stack(~self._transform @ (x, y))
 
     def degrees(self, cells: np.ndarray) -> np.ndarray:
         """The (longitude, latitude) of each (column, row)."""
-        x, y = _apply_affine(self._transform, *cells.T)
+        x, y = self._transform @ cells.T
         return np.column_stack(self._from_degrees.transform(x, y, direction="INVERSE"))
 
     def cells_of(self, other: Grid, cells: np.ndarray) -> np.ndarray:
         """This grid's (column, row) for each (column, row) of another grid."""
         if other.crs == self.crs:
-            return np.column_stack(
-                _apply_affine(~self._transform, *_apply_affine(other._transform, *cells.T))
-            )
+            return np.column_stack(~self._transform @ (other._transform @ cells.T))
         return self.cells(self._projection.metres(other.degrees(cells)))
 
     def window(self, wanted: BaseGeometry) -> Window | None:
@@ -153,7 +151,3 @@ class Window:
             strips.append(heights_m)
             progress((end - start) * (right - left))
         return np.vstack(strips)
-
-
-def _apply_affine(affine: Any, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    return affine.a * x + affine.b * y + affine.c, affine.d * x + affine.e * y + affine.f

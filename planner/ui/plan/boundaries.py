@@ -2,51 +2,50 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import streamlit as st
 from shapely.geometry.base import BaseGeometry
 
-from planner.model.errors import MissingCrsError
-from planner.model.job import FieldJob, Job
-from planner.model.names import one_line
-from planner.model.settings import Settings
-from planner.reading.boundaries import NO_CHOICES, Doubts, ReadingChoices, Upload
-from planner.reading.opening import open_source
+from planner.actions.opening import open_files
+from planner.model.errors import MissingCrsError, Question
+from planner.model.job import Job
+from planner.reading.boundaries import NO_CHOICES, ReadingChoices, Upload
+from planner.reading.boundaries.shapefile import missing_parts
 from planner.ui.controls import bound, guarded
 from planner.ui.desk import Desk
-from planner.ui.plan import questions
 from planner.ui.plan.job_view import FIELDS_LISTED
-from planner.ui.text import listed
+from planner.ui.questions import control
+from planner.ui.text import listed, plain
 
 
 @dataclass(frozen=True)
-class Opened:
+class LastUpload:
     """The last upload, kept so that it can be read again another way."""
 
     uploads: list[Upload]
     adding: bool  # the fields join those that are open
     choices: ReadingChoices = NO_CHOICES
-    doubts: Doubts = dataclasses.field(default_factory=Doubts)
+    questions: tuple[Question, ...] = ()
     boundaries: frozenset[BaseGeometry] = frozenset()  # as read: none until the CRS is known
 
-    def answered(self, uploads: list[Upload] | None = None, **choices: Any) -> Opened:
+    def answered(self, uploads: list[Upload] | None = None, **choices: Any) -> LastUpload:
         """Return a copy with these reading choices changed, and with other files if given."""
         return replace(
             self, uploads=uploads or self.uploads, choices=replace(self.choices, **choices)
         )
 
 
-def follow_up(desk: Desk, on_placed: Callable[[Opened], None]) -> None:
+def follow_up(desk: Desk, on_placed: Callable[[LastUpload], None]) -> None:
     """Ask the last upload's open questions, and say what was assumed in reading the fields.
 
     A file that did not say where it lies goes to `on_placed` once the user has said so, because it
     may then prove to hold marks.
     """
-    opened: Opened | None = st.session_state.get("opened")
+    opened: LastUpload | None = st.session_state.get("opened")
     field_jobs = desk.job.field_jobs if desk.shows_job else (desk.field_job,)
     shown = [field_job.field for field_job in field_jobs]
     if opened and opened.boundaries and opened.boundaries.isdisjoint(f.boundary for f in shown):
@@ -62,22 +61,40 @@ def follow_up(desk: Desk, on_placed: Callable[[Opened], None]) -> None:
                 st.button("Swap the order", on_click=guarded(desk, read), args=(desk, other))
 
 
-def _ask(desk: Desk, opened: Opened, on_placed: Callable[[Opened], None]) -> None:
+def _ask(desk: Desk, opened: LastUpload, on_placed: Callable[[LastUpload], None]) -> None:
     def reread(**answers: Any) -> None:
-        if opened.boundaries:
-            read(desk, opened.answered(**answers))
-        else:
-            on_placed(opened.answered(**answers))
+        (partial(read, desk) if opened.boundaries else on_placed)(opened.answered(**answers))
 
-    questions.show(desk, opened.uploads, opened.doubts, reread)
-    if not opened.boundaries:
+    def answer(argument: str, given: Any) -> None:
+        reread(**{argument: None if given == "" else given})
+
+    if missing := missing_parts(opened.uploads):
+        _ask_for_parts(desk, opened.uploads, missing, reread)
+    if opened.questions:
         with st.container(horizontal=True, vertical_alignment="bottom"):
-            st.text_input(
-                questions.CRS_LABEL,
-                placeholder="EPSG:32615",
-                **bound(desk, "crs", "", lambda crs: reread(crs=crs or None)),
-            )
-            st.button("Give up", on_click=forget)
+            for question in opened.questions:
+                asks = question.asks
+                control(question, **bound(desk, asks, question.assumed, partial(answer, asks)))
+            if not opened.boundaries:
+                st.button("Give up", on_click=forget)
+
+
+def _ask_for_parts(
+    desk: Desk, uploads: list[Upload], missing: str, reread: Callable[..., None]
+) -> None:
+    key = f"companions_{st.session_state.get('openings', 0)}_{len(uploads)}"
+
+    def add() -> None:
+        more = {file.name: Upload(file.name, file.getvalue()) for file in st.session_state[key]}
+        reread(uploads=[*(old for old in uploads if old.name not in more), *more.values()])
+
+    st.file_uploader(
+        plain(f"A shapefile comes in parts. Add {missing} from the same folder."),
+        accept_multiple_files=True,
+        help="The .prj says where on Earth the field is, and the .dbf holds its name.",
+        key=key,
+        on_change=guarded(desk, add),
+    )
 
 
 def forget() -> None:
@@ -85,34 +102,22 @@ def forget() -> None:
     st.session_state.pop("opened", None)
 
 
-def read(desk: Desk, opened: Opened) -> None:
+def read(desk: Desk, opened: LastUpload) -> None:
     """Read an upload's fields onto the desk, or keep it until the user gives its CRS."""
     try:
-        job, doubts = open_source(opened.uploads, opened.choices)
-    except MissingCrsError:
-        st.session_state.opened = replace(opened, boundaries=frozenset())
+        found = open_files(opened.uploads, opened.choices, desk.blank, FIELDS_LISTED)
+    except MissingCrsError as question:
+        st.session_state.opened = replace(opened, boundaries=frozenset(), questions=(question,))
         if opened.choices.crs:
             raise
         return
-    if len(job.field_jobs) > 1 and not job.title and len(opened.uploads) == 1:
-        job = replace(job, title=one_line(opened.uploads[0].path.stem))
-    take(desk, job, opened.adding, instead_of=opened.boundaries)
-    boundaries = frozenset(field_job.field.boundary for field_job in job.field_jobs)
-    st.session_state.opened = replace(opened, boundaries=boundaries, doubts=doubts)
+    take(desk, found.job, opened.adding, instead_of=opened.boundaries)
+    boundaries = frozenset(field_job.field.boundary for field_job in found.job.field_jobs)
+    st.session_state.opened = replace(opened, boundaries=boundaries, questions=found.questions)
 
 
 def take(desk: Desk, job: Job, adding: bool, instead_of: Collection[BaseGeometry] = ()) -> None:
-    """Open a job, or add its fields to the open one.
-
-    Fields that are only boundaries take the drone that is on the desk. If they are too many to
-    list, none starts ticked.
-    """
-    defaults, blank = Settings(), desk.blank
-    if all(each == FieldJob(each.field, defaults) for each in job.field_jobs):
-        field_jobs = tuple(replace(blank, field=each.field) for each in job.field_jobs)
-        job = replace(job, field_jobs=field_jobs)
-        if len(job.field_jobs) > FIELDS_LISTED:
-            job = replace(job, left_out=frozenset(field_job.name for field_job in job.field_jobs))
+    """Open a job, or add its fields to the open one."""
     if adding:
         desk.add(job.field_jobs, instead_of)
     else:

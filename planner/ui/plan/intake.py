@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import uuid
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple, get_args
 
@@ -22,17 +22,9 @@ from planner.ui.controls import bound
 from planner.ui.desk import Desk
 from planner.ui.map import pictures
 from planner.ui.map.editing import DRAWABLES
-from planner.ui.plan import boundaries, logs, marks, rates, surroundings, terrain
+from planner.ui.plan import boundaries, ground, logs
+from planner.ui.plan.ground import Queued
 from planner.ui.text import plain
-
-
-@dataclass(frozen=True)
-class Queued:
-    """A bundle of files in the queue."""
-
-    bundle: Bundle
-    adding: bool  # fields join those that are open
-    key: str  # for its widgets
 
 
 class Taker(NamedTuple):
@@ -44,7 +36,7 @@ class Taker(NamedTuple):
 
 def _take_fields(desk: Desk, item: Queued) -> bool:
     choices = ReadingChoices(crs=item.bundle.crs)
-    opened = boundaries.Opened(list(item.bundle.files), item.adding, choices)
+    opened = boundaries.LastUpload(list(item.bundle.files), item.adding, choices)
     boundaries.read(desk, opened)
     return True
 
@@ -62,21 +54,15 @@ def _take_pictures(_: Desk, item: Queued) -> bool:
     return True
 
 
-def _take_marks(kind: MarkKind, desk: Desk, item: Queued) -> bool:
-    return marks.ask(desk, kind, item.bundle, item.key)
-
-
 TAKERS: dict[Kind, Taker] = {
     "fields": Taker("Field boundaries", _take_fields),
-    "rates": Taker("Rate map", lambda desk, item: rates.ask(desk, item.bundle, item.key)),
-    "terrain": Taker("Ground model", lambda desk, item: terrain.ask(desk, item.bundle, item.key)),
-    "surroundings": Taker(
-        "Surroundings", lambda desk, item: surroundings.ask(desk, item.bundle, item.key)
-    ),
+    "rates": Taker("Rate map", ground.take_rates),
+    "terrain": Taker("Ground model", ground.take_terrain),
+    "surroundings": Taker("Surroundings", ground.take_surroundings),
     "picture": Taker("Picture", _take_pictures),
     "log": Taker("Flight log", _take_logs),
     **{
-        kind: Taker(DRAWABLES[kind].label, partial(_take_marks, kind))
+        kind: Taker(DRAWABLES[kind].label, partial(ground.take_marks, kind))
         for kind in get_args(MarkKind)
         if kind in DRAWABLES
     },
@@ -88,7 +74,7 @@ def take(desk: Desk, uploads: Sequence[Upload], adding: bool) -> None:
     _enqueue(desk, sort_uploads(uploads, _open_fields(desk)), adding)
 
 
-def take_placed(desk: Desk, opened: boundaries.Opened) -> None:
+def take_placed(desk: Desk, opened: boundaries.LastUpload) -> None:
     """Sort files again, now that the user has said where they lie. They may prove to be marks."""
     bundles = sort_uploads(opened.uploads, _open_fields(desk), opened.choices.crs)
     if not any(bundle.kind == "fields" for bundle in bundles):
@@ -131,7 +117,7 @@ def ask(desk: Desk) -> None:
         try:
             is_finished = bundle.kind is not None and TAKERS[bundle.kind].take(desk, item)
         except PlanningError as error:
-            st.error(plain(str(error)))
+            st.error(plain(desk.voice.say(error.finding)))
             return
     if is_finished:
         _drop(item)
@@ -142,11 +128,8 @@ def ask(desk: Desk) -> None:
 
 
 def _open_fields(desk: Desk) -> list[Field]:
-    return [
-        field_job.field
-        for field_job in desk.job.field_jobs
-        if not field_job.field.boundary.is_empty
-    ]
+    fields = (field_job.field for field_job in desk.job.field_jobs)
+    return [field for field in fields if not field.boundary.is_empty]
 
 
 def _queue() -> list[Queued]:
@@ -174,3 +157,4 @@ def _set_kind(item: Queued, kind: Kind | None) -> None:
 
 def _drop(item: Queued) -> None:
     _queue()[:] = [each for each in _queue() if each.key != item.key]
+    ground.forget_reads()

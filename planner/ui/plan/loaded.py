@@ -3,32 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import shapely
 import streamlit as st
 
-from planner.farm.shared_marks import SHARED
-from planner.model.field import Field, Mark, MarkKind
+from planner.actions import ground
 from planner.model.units import counted
 from planner.reading.pictures import library
 from planner.ui.controls import guarded
 from planner.ui.desk import Desk
 from planner.ui.map.editing import DRAWABLES
 
-Row = tuple[str, Callable[[], None]]  # what it is, and what removes it
+Row = tuple[str, Callable[[], Any]]  # what it is, and what removes it
 
 
 def show(desk: Desk) -> None:
     """Draw the list, unless nothing is loaded."""
-    rows = [
-        *_ground_models(desk),
-        *_surroundings(desk),
-        *_marks(desk),
-        *_pictures(desk),
-        *_logs(desk),
-    ]
+    kinds = (_ground_models, _surroundings, _marks, _pictures, _logs)
+    rows = [row for rows_of in kinds for row in rows_of(desk)]
     if not rows:
         return
     with st.container(border=True, key="loaded", gap=None):
@@ -46,22 +40,16 @@ def show(desk: Desk) -> None:
 
 
 def _ground_models(desk: Desk) -> Iterator[Row]:
-    fields = desk.shown_to_spray
-    models = {each.terrain.name: each.terrain for each in fields.values() if each.terrain}
-    for name, model in models.items():
-        bare = {
-            place: replace(each, terrain=None)
-            for place, each in fields.items()
-            if each.terrain and each.terrain.name == name
-        }
+    models = {k: field.terrain for k, field in desk.shown_to_spray.items() if field.terrain}
+    for name, model in {model.name: model for model in models.values()}.items():
+        places = [place for place in models if models[place].name == name]
         words = f"Ground model: {name}, {desk.units.figure(model.cell_m, 'm', 2)} cells"
         if desk.shows_job:
-            words += f", for {counted(len(bare), 'field')}"
-        yield words, partial(desk.change_fields, bare)
+            words += f", for {counted(len(places), 'field')}"
+        yield words, partial(desk.apply, ground.remove_terrain, places)
 
 
 def _surroundings(desk: Desk) -> Iterator[Row]:
-    """Yield one row. It removes them from the whole job, or other fields would hand them back."""
     fields = list(desk.shown_to_spray.values())
     if sources := {mark.source for field in fields for mark in field.marks if mark.source}:
         words = f"Surroundings from {', '.join(sorted(sources))}"
@@ -72,23 +60,13 @@ def _surroundings(desk: Desk) -> Iterator[Row]:
             words += ": only what was read for other fields"
         elif desk.has_several_fields:
             words += ", for the whole job"
-
-        def remove() -> None:
-            bare = (field_job.field.without_surroundings() for field_job in desk.job.field_jobs)
-            desk.set_surroundings(dict(enumerate(bare)))
-
-        yield words, remove
-
-
-def _own_marks(field: Field, kind: MarkKind) -> list[Mark]:
-    """Return the marks of one kind that the user gave, as against those from a map."""
-    return [mark for mark in field.marked(kind) if not mark.source]
+        yield words, partial(desk.apply, ground.remove_surroundings)
 
 
 def _marks(desk: Desk) -> Iterator[Row]:
-    fields = list(desk.shown_to_spray.values())
+    places, fields = list(desk.shown_to_spray), list(desk.shown_to_spray.values())
     for kind in (each.mark for each in DRAWABLES.values() if each.mark):
-        if marks := {mark for field in fields for mark in _own_marks(field, kind)}:
+        if marks := {mark for field in fields for mark in ground.own_marks(field, kind)}:
             rates = {mark.rate_l_ha for mark in marks if mark.rate_l_ha is not None}
             if rates:
                 words = f"Rate map: {counted(len(rates), 'rate')}"
@@ -97,21 +75,7 @@ def _marks(desk: Desk) -> Iterator[Row]:
             if rates and desk.shows_job:
                 rated = sum(any(m.rate_l_ha is not None for m in each.marks) for each in fields)
                 words += f", for {rated} of {counted(len(fields), 'ticked field')}"
-            yield words, partial(_clear, desk, kind)
-
-
-def _clear(desk: Desk, kind: MarkKind) -> None:
-    """Remove the user's own marks of one kind from the fields on show."""
-    fields = {
-        place: field for place, field in desk.shown_to_spray.items() if _own_marks(field, kind)
-    }
-    gone = {mark for field in fields.values() for mark in _own_marks(field, kind)}
-    if desk.shows_job and kind in SHARED:
-        desk.mark_farm(added=[], removed=gone)
-        return
-    for place, field in fields.items():
-        fields[place] = replace(field, marks=tuple(m for m in field.marks if m not in gone))
-    desk.change_fields(fields)
+            yield words, partial(desk.apply, ground.remove_marks, places, kind, desk.shows_job)
 
 
 def _pictures(desk: Desk) -> Iterator[Row]:

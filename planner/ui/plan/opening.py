@@ -12,16 +12,15 @@ import streamlit as st
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from planner.farm.merging import job_of
-from planner.model.job import FieldJob, Job
-from planner.model.settings import Settings
+from planner.model.job import Job
 from planner.reading.boundaries import Upload
 from planner.reading.opening import sample_fields
 from planner.storage import saves
 from planner.storage.plan_file import read_job
 from planner.ui.controls import guarded
 from planner.ui.desk import Desk
-from planner.ui.plan import boundaries, intake, loaded, logs, surroundings
-from planner.ui.plan.boundaries import Opened
+from planner.ui.plan import boundaries, ground, intake, loaded, logs
+from planner.ui.plan.boundaries import LastUpload
 
 
 def menu(desk: Desk) -> None:
@@ -47,19 +46,13 @@ def menu(desk: Desk) -> None:
             **on("upload", _upload),
         )
         st.checkbox("Keep what is open, and add to it", key=f"adding_{openings}")
-        surroundings.fetch_button()
+        ground.fetch_button()
         with st.container(horizontal=True):
             samples = [field.name for field in sample_fields()]
             st.selectbox("A sample field", samples, index=None, **on("sample", _sample))
             if saved := saves.saved_paths():
-                label = "Saved on this computer"
-                st.selectbox(
-                    label,
-                    saved,
-                    index=None,
-                    format_func=lambda path: path.stem,
-                    **on("saved", _saved),
-                )
+                label, binding = "Saved on this computer", on("saved", _saved)
+                st.selectbox(label, saved, None, format_func=lambda path: path.stem, **binding)
         st.text_input(
             "Or the path of a large file or a folder",
             placeholder="D:\\Flights\\orthophoto.tif",
@@ -78,7 +71,7 @@ def follow_up(desk: Desk) -> None:
     """Show the questions and notes that the opened files still have."""
     boundaries.follow_up(desk, partial(intake.take_placed, desk))
     intake.ask(desk)
-    surroundings.fetch_if_asked(desk)
+    ground.fetch_if_asked(desk)
     logs.notes(desk, "open")
 
 
@@ -87,17 +80,14 @@ def _upload(desk: Desk, files: list[UploadedFile], adding: bool) -> None:
 
 
 def _paste(desk: Desk, text: str, adding: bool) -> None:
-    boundaries.read(desk, Opened([Upload("Pasted corners.txt", text.encode())], adding))
+    boundaries.read(desk, LastUpload([Upload("Pasted corners.txt", text.encode())], adding))
 
 
 def _sample(desk: Desk, name: str, adding: bool) -> None:
     field = next(field for field in sample_fields() if field.name == name)
-    boundaries.take(desk, Job((FieldJob(field, Settings()),)), adding)
+    boundaries.take(desk, Job((replace(desk.blank, field=field),)), adding)
 
 
 def _saved(desk: Desk, path: Path, adding: bool) -> None:
     job = read_job(path)
-    if adding:
-        desk.add(job.field_jobs)
-    else:
-        desk.open_job(replace(job, field_jobs=job_of(job.field_jobs).field_jobs))
+    boundaries.take(desk, replace(job, field_jobs=job_of(job.field_jobs).field_jobs), adding)

@@ -28,7 +28,8 @@ def test_lines_stay_lines_and_polygons_are_repaired(upload):
 
 
 def test_zero_and_empty_weights_are_skipped(upload):
-    assert load_marks(upload(POLES), "target").columns == ("dose",)
+    (question,) = load_marks(upload(POLES), "target").questions
+    assert (question.asks, list(question.choices)) == ("weight_column", ["dose"])
     marks = read_marks(upload(POLES), "target", weight_column="dose")
     assert [mark.weight for mark in marks] == [10]
 

@@ -9,10 +9,10 @@ import rasterio
 import shapely
 
 from planner import Field, PlanningError, read_fields, read_marks
-from planner.model.errors import ImplausibleError
 from planner.reading.boundaries import Upload
 from planner.reading.marks import load_marks
-from planner.reading.rates import RateQuestionError, areas_by_rate, read_rates
+from planner.reading.rates import areas_by_rate, read_rates
+from tests.findings import asked, kinds
 from tests.reading.boundaries.builders import (
     SQUARE,
     SQUARE_HECTARES,
@@ -56,7 +56,7 @@ def test_a_float_alpha_band_hides_rates():
 @pytest.mark.parametrize(("usual", "odd"), [(20, 200), (100, 255), (255, 255)])
 def test_a_rate_many_times_the_rest_is_queried(usual, odd):
     source = tiff(np.array([[usual, odd], [usual, usual]], "uint8"), "L/ha")
-    with pytest.raises(ImplausibleError, match=f"gives {odd}.0 L/ha"):
+    with asked("trust_rates", rate_l_ha=odd):
         read_rates(source, FIELD)
     assert corner_rates(source, trusted=True) == [usual, usual, usual, odd]
 
@@ -66,16 +66,15 @@ def test_a_high_rate_is_noted_and_a_neighbours_is_not(upload):
     west = Field("West", WEST)
     found = read_rates(halves(upload, l_ha=[10, 400]), west)
     assert areas_by_rate(west, found.marks) == {10: pytest.approx(5000 * SQUARE_HECTARES, rel=1e-3)}
-    assert not any("times" in note for note in found.notes)
+    assert "high_rate" not in kinds(found.findings)
 
 
 @pytest.mark.parametrize("column", ["Product", "Timing"])
 def test_two_maps_on_the_same_polygons_are_asked_about(upload, column):
     rows = [(WEST, "A", 20), (EAST, "A", 30), (WEST, "B", 90), (EAST, "B", 70)]
     shapes = [(s, {"id": k, column: name, "l_ha": rate}) for k, (s, name, rate) in enumerate(rows)]
-    with pytest.raises(RateQuestionError) as raised:
+    with asked("rate_task", choices=["A", "B"]):
         read_rates(upload(collection(*shapes)), FIELD)
-    assert (raised.value.asks, raised.value.choices) == ("task", ("A", "B"))
     assert corner_rates(upload(collection(*shapes)), task="a") == [20, 30, 20, 30]
     unnamed = [(shape, {"l_ha": rate}) for shape, _, rate in rows]
     with pytest.raises(PlanningError, match="same ground two rates"):
@@ -190,7 +189,7 @@ def test_the_shared_files(shared):
     plots = read_fields(folder / "plots_and_neighbours.geojson")
     assert (len(plots), sum(each.hectares for each in plots)) == (3, pytest.approx(1.78, abs=0.01))
     assert {m.rate_l_ha for m in read_rates(folder / "rx_sidecar.tif", field).marks} == {20, 30}
-    with pytest.raises(RateQuestionError, match="'Herbicide mix', 'Liquid N'"):
+    with asked("rate_task", choices=["Herbicide mix", "Liquid N"]):
         read_rates(folder / "rx_two_products.geojson", field)
     (parts,) = read_fields(folder / "default_zone")
     areas_m2 = areas_by_rate(parts, read_rates(folder / "default_zone", parts).marks)
@@ -231,13 +230,13 @@ def test_no_data_is_known_by_its_stored_number_whatever_the_scale(tmp_path):
             file.scales = [scale]
         return path
 
-    with pytest.raises(ImplausibleError, match=r"65\.5 L/ha.*no data"):
+    with asked("trust_rates", "no_data_rate", rate_l_ha=pytest.approx(65.535)):
         read_rates(scaled([[25000, 65535]], "uint16", 0.001), FIELD)
     assert corner_rates(scaled([[2000, -9999]], "int16", 0.01)) == [20, None, 20, None]
 
 
 def test_a_high_rate_is_not_hidden_by_those_just_under_it():
-    with pytest.raises(ImplausibleError, match="no data"):
+    with asked("trust_rates", "no_data_rate"):
         read_rates(tiff(np.array([[100, 100, 254, 255]], "uint8"), "L/ha"), FIELD)
     ladder = tiff([[20.0] * 9 + [50, 140, 400]], "L/ha")
     assert "140.0 L/ha (15.0 gal/acre) or more" in read_rates(ladder, FIELD).notes[-1]
@@ -247,6 +246,6 @@ def test_two_maps_with_zones_of_their_own_are_asked_about(upload):
     rows = [(WEST, "A", 20), (EAST, "A", 30), (box(0, 0, 10, 4), "B", 90)]
     rows.append((box(0, 4, 10, 10), "B", 70))
     shapes = [(shape, {"Pass": name, "l_ha": rate}) for shape, name, rate in rows]
-    with pytest.raises(RateQuestionError, match="'A', 'B'"):
+    with asked("rate_task", choices=["A", "B"]):
         read_rates(upload(collection(*shapes)), FIELD)
     assert corner_rates(upload(collection(*shapes)), task="A") == [20, 30, 20, 30]

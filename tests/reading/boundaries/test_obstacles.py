@@ -10,6 +10,7 @@ from planner.model.names import folded
 from planner.reading.boundaries import read_boundaries
 from planner.reading.boundaries.nesting import net_of_obstacles
 from planner.reading.opening import read_fields
+from tests.findings import only
 from tests.reading.boundaries.builders import (
     SQUARE,
     SQUARE_HECTARES,
@@ -58,7 +59,8 @@ def test_a_pond_in_a_file_of_its_own(zipped):
 
 def test_the_user_may_say_that_inner_shapes_are_fields(upload):
     source = upload(collection((SQUARE, {}), (POND, {}), (box(6, 6, 7, 7), {"type": "Tree"})))
-    assert read_boundaries(source).doubts.inner_shapes == 1
+    unsure = [question.finding for question in read_boundaries(source).questions]
+    assert only(unsure, "inner_shapes").figures["count"] == 1
     outer, inner = read_fields(source, inner_fields=True)
     assert inner.boundary.equals(POND)
     assert [mark.geometry.bounds for mark in outer.marks] == [box(6, 6, 7, 7).bounds]
@@ -147,7 +149,8 @@ def test_names_in_local_columns(upload, column):
 
 def test_an_unsure_name_column_is_offered_and_can_be_chosen(upload):
     source = two_fields(upload, Ort="XY", Code=[4, 5], ha=[1.5, 2.5])
-    assert read_boundaries(source).doubts.name_columns == ("Ort", "Code")
+    (question,) = read_boundaries(source).questions
+    assert (question.asks, list(question.choices)) == ("name_column", ["Ort", "Code"])
     assert [field.name for field in read_fields(source, name_column="code")] == ["4", "5"]
     with pytest.raises(PlanningError, match=r"no column 'x'\. Choose one of 'Ort'"):
         read_fields(source, name_column="x")

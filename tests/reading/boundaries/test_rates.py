@@ -12,8 +12,9 @@ from planner.model.field import Field
 from planner.reading.boundaries import Upload
 from planner.reading.marks import load_marks
 from planner.reading.opening import read_fields
-from planner.reading.rates import RateQuestionError, read_rates, simplifying
+from planner.reading.rates import read_rates, simplifying
 from planner.reading.rates.rate_units import size_l_ha
+from tests.findings import asked, kinds, only, refused
 from tests.reading.boundaries.builders import (
     SQUARE,
     SQUARE_HECTARES,
@@ -105,16 +106,16 @@ def test_polygons(upload, columns, answers, east):
 @pytest.mark.parametrize(
     ("columns", "asks", "choices"),
     [
-        ({"rate1": [1, 2], "rate2": [3, 4]}, "column", ("rate1", "rate2")),
-        ({"Rate_Liquid": [1, 2], "Rate_Dry": [3, 4]}, "column", ("Rate_Liquid", "Rate_Dry")),
-        ({"dose": [1, 2]}, "unit", ("L/ha", "gal/ac")),
-        ({"Zone": [10, 2], "ha": [0.6, 0.6]}, "zone_rates", ("2", "10")),
+        ({"rate1": [1, 2], "rate2": [3, 4]}, "rate_column", ["rate1", "rate2"]),
+        ({"Rate_Liquid": [1, 2], "Rate_Dry": [3, 4]}, "rate_column", ["Rate_Liquid", "Rate_Dry"]),
+        ({"dose": [1, 2]}, "rate_unit", ["L/ha", "gal/ac"]),
+        ({"Zone": [10, 2], "ha": [0.6, 0.6]}, "zone_rates", ["2", "10"]),
     ],
 )
 def test_what_the_file_does_not_say_is_asked(upload, columns, asks, choices):
-    with pytest.raises(RateQuestionError) as raised:
+    with asked(asks) as raised:
         read_rates(halves(upload, **columns), FIELD)
-    assert (raised.value.asks, raised.value.choices[:2]) == (asks, choices)
+    assert list(raised.value.choices)[:2] == choices
 
 
 @pytest.mark.parametrize(
@@ -142,8 +143,8 @@ def test_unusable_maps_name_the_cause(upload, columns, answers, message):
 
 
 def test_rates_too_low_to_be_of_mix_are_noted_in_both_units(upload):
-    notes = read_rates(halves(upload, l_ha=[1, 2]), FIELD).notes
-    assert any("is 2.00 L/ha (0.214 gal/acre). Rates are of spray mix" in note for note in notes)
+    findings = read_rates(halves(upload, l_ha=[1, 2]), FIELD).findings
+    assert only(findings, "rates_low").figures["highest"] == "2.00 L/ha (0.214 gal/acre)"
 
 
 def test_a_map_of_another_field_is_refused(upload):
@@ -155,7 +156,8 @@ def test_a_map_of_another_field_is_refused(upload):
 def test_the_smaller_of_two_shapes_holds_and_bare_ground_is_noted(upload):
     source = upload(collection((box(0, 0, 3, 3), {"l_ha": 0}), (WEST, {"l_ha": 10})))
     assert corner_rates(source) == [0, None, 10, None]
-    assert "50% of the field" in read_rates(source, FIELD).notes[-1]
+    bare = only(read_rates(source, FIELD).findings, "no_rate")
+    assert bare.figures["share"] == pytest.approx(0.5, abs=0.005)
 
 
 def test_isoxml_grids_run_north_from_their_corner():
@@ -167,7 +169,7 @@ def test_isoxml_grids_run_north_from_their_corner():
     )
     assert corner_rates(source, task="A") == [10, 20, 0, 40]
     assert corner_rates(source, task="b") == [50, 60, 70, 80]
-    with pytest.raises(RateQuestionError, match=r"2 rate maps.*--rate-task"):
+    with asked("rate_task", count=2):
         read_rates(source, FIELD)
     with pytest.raises(PlanningError, match="damaged"):
         read_rates(task(zone(1, 0) + GRID.format(2), cells), FIELD)
@@ -184,7 +186,7 @@ def test_isoxml_in_kilograms_or_at_odds_with_itself():
     with pytest.raises(PlanningError, match="kilograms"):
         read_rates(task(zone(9, 500, quantity="0006")), FIELD)
     at_odds = task(zone(9, 20), more='<VPN A="V" B="0" C="1" E="l/ha"/>')
-    with pytest.raises(PlanningError, match="units disagree"):
+    with refused("units_disagree", "--rate-unit"):
         read_rates(at_odds, FIELD)
     assert corner_rates(at_odds, unit="L/ha") == [20] * 4
 
@@ -200,7 +202,7 @@ def test_geotiffs(zipped, tmp_path, monkeypatch):
     source = tiff([[1.0, -9999], [0, 2]], "gal/ac")
     assert corner_rates(zipped({"DJI/Rx/a.tif": source[0].content})) == [0, 18.708, 9.354, None]
     zones = tiff(np.array([[1, 2], [0, 2]], "uint8"))
-    with pytest.raises(RateQuestionError, match="1=RATE,2=RATE"):
+    with asked("zone_rates", choices=["1", "2"]):
         read_rates(zones, FIELD, unit="L/ha")
     assert corner_rates(zones, zone_rates="1=5,2=9") == [0, 9, 5, 9]
     assert corner_rates(tiff([[[5.0]], [[6.0]]], "L/ha"), column="2") == [6] * 4
@@ -227,7 +229,7 @@ def test_a_patchy_map_keeps_its_area_and_litres(upload, monkeypatch, zero_share,
     assert totals(FIELD, found.marks) == pytest.approx(expected, rel=0.01)
     assert len(found.marks) <= simplifying.MAX_RATES + 1
     assert shapely.get_num_coordinates([mark.geometry for mark in found.marks]).sum() < 2000
-    assert "averaged" in found.notes[-1]
+    assert "rates_averaged" in kinds(found.findings)
 
 
 def test_targets_that_hold_rates_say_so_and_skip_their_zeros(upload):
@@ -235,7 +237,7 @@ def test_targets_that_hold_rates_say_so_and_skip_their_zeros(upload):
     for source in (halves(upload, Rate=[0, 5]), tiff([[0.0, 5]]), grid):
         found = load_marks(source, "target")
         assert totals(FIELD, found.marks) == pytest.approx((SQUARE_HECTARES / 2, 0), rel=1e-3)
-        assert "holds rates" in found.notes[-1]
+        assert "holds_rates" in kinds(found.findings)
 
 
 def test_shared_prescriptions(shared):

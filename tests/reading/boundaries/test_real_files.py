@@ -46,7 +46,8 @@ def test_loose_parts_of_a_real_shapefile(shared):
 
 def test_real_weed_patches_and_rate_maps(shared):
     assert len(read_marks(shared / "spot/weeds.geojson", "target")) == 8
-    assert load_marks(shared / "spot/dose_zones.geojson", "target").columns == ("dose",)
+    (question,) = load_marks(shared / "spot/dose_zones.geojson", "target").questions
+    assert list(question.choices) == ["dose"]
     zones = read_marks(shared / "spot/dose_zones.geojson", "target", weight_column="dose")
     assert [zone.weight for zone in zones[:2]] == [10, 20]
     plots = read_marks(shared / "spot/ohio_trialdesign.gpkg", "target", weight_column="nrate")
