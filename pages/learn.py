@@ -4,6 +4,8 @@ from dataclasses import replace
 
 import streamlit as st
 
+from planner.patterns import applies
+from planner.patterns.waypoints import WaypointsPattern
 from planner.ui import shell, waiting
 from planner.ui.background import plan as make_plan
 from planner.ui.learn.lesson import Lesson
@@ -38,11 +40,12 @@ with st.container(horizontal=True, vertical_alignment="center", key="status"):
     field_heading(desk.field, desk.units)
     plan = waiting.plan_in_hand(desk)
     # A reopened plan, or one with lanes, has no stages to show.
-    if plan and plan.trace is None:
-        request = (desk.field, replace(desk.request[1], pattern="tiered").quick())
+    has_waypoints = applies(desk.settings, "subgroups")
+    if plan and not (has_waypoints and plan.trace):
+        request = (desk.field, replace(desk.request[1], pattern=WaypointsPattern.name).quick())
         made = waiting.results(desk, "lesson", request, [(make_plan, *request)])
         plan = made[0] if made else None
-        if desk.settings.sprays_lanes:
+        if not has_waypoints:
             st.caption(
                 "Your plan has no waypoints. These steps show the paper's, on the same field."
             )

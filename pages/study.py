@@ -72,7 +72,7 @@ with st.container():
             results = read_results(content := path.read_bytes(), str(path))
             st.sidebar.download_button("Download the CSV", content, "study.csv", on_click="ignore")
     except PlanningError as error:
-        st.error(plain(str(error)))
+        st.error(plain(desk.voice.say(error.finding)))
 
 name = st.segmented_control(
     "Experiment",

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from planner.compare.comparison import Comparison, compare
-from planner.compare.trials import Question, Request
+from planner.compare.questions import TrialRequest, TwoWays
 from planner.measuring.label import times_label
 from planner.measuring.totals import spent_s, totals
 from planner.model.mix import OVER_LABEL
@@ -15,7 +15,7 @@ from planner.model.units import Units, duration
 
 
 def answer(
-    title: str, question: Question, plans: Mapping[Request, Plan], units: Units
+    title: str, question: TwoWays, plans: Mapping[TrialRequest, Plan], units: Units
 ) -> Comparison:
     """Return the comparison of a question's two trials, with its notes. `plans` must hold both."""
     old_name, new_name = question.before.name, question.after.name

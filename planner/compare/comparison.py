@@ -5,8 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Generic, Protocol, TypeVar
 
-from planner.compare.basis import Basis, basis
-from planner.compare.figures import LEAST_COVERAGE_PCT, Figure, figures
+from planner.compare.figures import LEAST_COVERAGE_PCT, Basis, PairedFigure, basis, figures
 from planner.model.plan import Plan
 from planner.model.settings import OPTIONS, ROUTE_SETTINGS, Settings
 from planner.model.units import Units, counted, money
@@ -32,7 +31,7 @@ class Difference(Generic[Side]):
     sides: tuple[tuple[str, Side], tuple[str, Side]]
     units: Units
     basis: Basis
-    figures: dict[str, Figure]
+    figures: dict[str, PairedFigure]
     subject: str  # how the sentence names the second plan, after "with"
     notes: tuple[str, ...]
     question: str = ""
@@ -60,7 +59,7 @@ class Difference(Generic[Side]):
         return f"With {self.subject}, the job {job}{ending}."
 
     @property
-    def pictured(self) -> list[Figure]:
+    def pictured(self) -> list[PairedFigure]:
         """The figures that are drawn as bars."""
         return [self.figures[key] for key in PICTURED]
 

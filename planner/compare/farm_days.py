@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from planner.compare.basis import Basis, to_spray
 from planner.compare.comparison import Difference
-from planner.compare.figures import main_figures, rounded_figure
+from planner.compare.figures import Basis, main_figures, rounded_figure, to_spray
 from planner.farm.day import Day, day_of
 from planner.farm.shared_marks import shared_marks, with_marks_in_reach
 from planner.farm.stops.giving import Stops, can_move, why_not_shared, with_stops

@@ -3,20 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 
-from planner.compare.trials import Question, Trial
 from planner.flight.presets import Preset, read_drones
 from planner.ground.workspace import prepare
 from planner.measuring.mix_rate import rates_on
 from planner.model.errors import PlanningError
 from planner.model.field import SITE_MARKS, Field, Mark
+from planner.model.plan import Plan
 from planner.model.settings import OPTIONS, Settings
 from planner.model.stage_settings import Margins, Sprayer
 from planner.model.units import counted
+from planner.patterns import pattern_of, without_bursts
+from planner.patterns.lanes import LanesPattern
+from planner.patterns.waypoints import WaypointsPattern
 
 SUPPOSED_BATTERIES = 2  # one flying and one charging, where the operator has set no number
 BIGGER = 1.25  # times the tank, for a drone to be the next size up
@@ -24,7 +28,52 @@ NEITHER = " Your drone lays its own lanes, and can fly neither of these plans."
 UNBOUGHT = "Buying the drone is not counted."
 
 
-class Lacking(PlanningError):
+class TrialRequest(NamedTuple):
+    """All that shapes a trial's routes: equal requests share one plan."""
+
+    field: Field
+    settings: Settings
+    plainly: bool = False  # flown back and forth, with no planner
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One way to do the job. Its name reads well after "with"."""
+
+    name: str
+    field: Field
+    settings: Settings
+    plainly: bool = False
+    routes_of: Settings | None = None  # where it flies the routes planned for other settings
+
+    @property
+    def request(self) -> TrialRequest:
+        return TrialRequest(
+            self.field, (self.routes_of or self.settings).for_routes(), self.plainly
+        )
+
+    def flown(self, plan: Plan) -> Plan:
+        """Return the plan made for the trial's request, with the trial's equipment and prices."""
+        return replace(plan, settings=self.settings)
+
+
+@dataclass(frozen=True)
+class TwoWays:
+    """A question: what would change in going from `before` to `after`?"""
+
+    before: Trial
+    after: Trial
+    note: str = ""
+    claims_best: bool = False  # `after` is the planner's choice, and `before` was open to it
+    if_it_covers_less: str = ""  # where the reader would expect `after` to cover more
+    checks_label: bool = False  # one of the two may overlap enough to exceed a label's rate
+
+    @property
+    def trials(self) -> tuple[Trial, Trial]:
+        return self.before, self.after
+
+
+class MarksLackingError(PlanningError):
     """The field lacks the marks that a question needs. `suits` tests whether a field has them."""
 
     def __init__(self, message: str, suits: Callable[[Field], bool]) -> None:
@@ -40,22 +89,20 @@ def has_weeds(field: Field) -> bool:
     return bool(field.marked("target")) and not has_rate_map(field)
 
 
-def spaced(settings: Settings, radii: float) -> Settings:
-    """Return the settings for waypoints that are this many spray radii apart."""
-    spacing_m = OPTIONS["spacing_m"].clipped(round(radii * settings.spray_radius_m, 2))
-    return replace(settings, pattern="tiered", spacing_m=spacing_m)
-
-
-def waypoints_or_lanes(field: Field, settings: Settings) -> Question:
-    return Question(
-        Trial("Waypoints", field, replace(settings, pattern="tiered")),
-        Trial("Lanes", field, replace(settings, pattern="lanes")),
+def waypoints_or_lanes(field: Field, settings: Settings) -> TwoWays:
+    waypoints, lanes = (
+        Trial(pattern.label, field, replace(settings, pattern=pattern.name))
+        for pattern in (WaypointsPattern, LanesPattern)
+    )
+    return TwoWays(
+        waypoints,
+        lanes,
         "At waypoints the drone stops for each burst. Along lanes it sprays as it flies."
         + (NEITHER if settings.own_lanes else ""),
     )
 
 
-def planned_or_plain(field: Field, settings: Settings) -> Question:
+def planned_or_plain(field: Field, settings: Settings) -> TwoWays:
     if settings.own_lanes:
         blocks = replace(settings, drones=1).with_working_pattern()
         name = "An ordinary parking place"
@@ -63,15 +110,15 @@ def planned_or_plain(field: Field, settings: Settings) -> Question:
         if field.marked("parked", "pinned", "truck", "stop"):
             name = "The field uncut"
             place = "the parking that is already chosen. So this leaves out what good parking saves"
-        return Question(
+        return TwoWays(
             Trial(name, field, blocks, plainly=True),
             Trial("Our blocks", field, blocks),
             "Both are estimates of the lanes that one drone lays for itself. The ordinary way "
             f"flies the field whole, along its best edge, from {place}.",
             claims_best=True,
         )
-    lanes = replace(settings, pattern="lanes")
-    return Question(
+    lanes = settings.with_working_pattern()
+    return TwoWays(
         Trial("Plain back and forth", field, lanes, plainly=True),
         Trial("Our plan", field, lanes),
         "Both fly lanes. Plain back and forth follows the field's longest edge from the best "
@@ -80,29 +127,31 @@ def planned_or_plain(field: Field, settings: Settings) -> Question:
     )
 
 
-def spot_spraying(field: Field, settings: Settings) -> Question:
+def spot_spraying(field: Field, settings: Settings) -> TwoWays:
     if not has_weeds(field):
-        raise Lacking(
+        raise MarksLackingError(
             f"{field.name} has no weed patches: draw or upload them on the Plan page.", has_weeds
         )
     whole = Trial("Whole field", field.without("target"), replace(settings, max_sorties=None))
-    return Question(whole, Trial("Spot spraying", field, settings))
+    return TwoWays(whole, Trial("Spot spraying", field, settings))
 
 
-def variable_rate(field: Field, settings: Settings) -> Question:
+def variable_rate(field: Field, settings: Settings) -> TwoWays:
     if not has_rate_map(field):
-        raise Lacking(f"{field.name} has no rate map: upload one on the Plan page.", has_rate_map)
+        raise MarksLackingError(
+            f"{field.name} has no rate map: upload one on the Plan page.", has_rate_map
+        )
     top_l_ha = rates_on(field).highest_l_ha
     flat = replace(settings, rate_l_ha=OPTIONS["rate_l_ha"].clipped(top_l_ha))
-    return Question(
+    return TwoWays(
         Trial("One rate", field.without("target"), flat),
         Trial("A variable rate", field, settings),
         "The one rate is the map's highest, on the whole field.",
     )
 
 
-def another_drone(field: Field, settings: Settings) -> Question:
-    if settings.pattern == "blocks":
+def another_drone(field: Field, settings: Settings) -> TwoWays:
+    if pattern_of(settings).is_for_controller:
         raise PlanningError(
             "A drone that lays its own lanes cannot be kept apart from another in one field. "
             "A second drone would take another field."
@@ -112,7 +161,7 @@ def another_drone(field: Field, settings: Settings) -> Question:
     if settings.batteries:
         batteries = counted(settings.batteries, "more battery", "more batteries")
         unbought = f"These figures give the extra drone {batteries}. Buying is not counted."
-    return Question(
+    return TwoWays(
         Trial("One drone" if count == 1 else f"{count} drones", field, settings),
         Trial("A second drone" if count == 1 else f"{count + 1} drones", field, more),
         "One crew and one truck serve them, at the same price an hour. " + unbought,
@@ -131,39 +180,39 @@ def bigger_drones(settings: Settings) -> list[Preset]:
     return sorted((each for each in read_drones().values() if order(each)[1] > tank_l), key=order)
 
 
-def bigger_drone(field: Field, settings: Settings, drone: Preset | None = None) -> Question:
+def bigger_drone(field: Field, settings: Settings, drone: Preset | None = None) -> TwoWays:
     if not (drone := drone or next(iter(bigger_drones(settings)), None)):
         raise PlanningError(
             "No drone in the list has a bigger tank than yours: choose a smaller one as yours, "
             "or save a bigger one on the Plan page."
         )
-    own = settings if settings.sprays_lanes else replace(settings, pattern="lanes")
+    own = without_bursts(settings)
     bigger = drone.applied_to(own).with_working_pattern()
     notes = [] if own == settings else ["Both fly lanes, as working drones do."]
     if bigger.own_lanes:
         notes.append(f"The {drone.name} lays its own lanes, so its figures are an estimate.")
-    return Question(
+    return TwoWays(
         Trial("Your drone", field, own),
         Trial(f"The {drone.name}", field, bigger),
         " ".join([*notes, UNBOUGHT]),
     )
 
 
-def another_battery(field: Field, settings: Settings) -> Question:
+def another_battery(field: Field, settings: Settings) -> TwoWays:
     count = settings.batteries or SUPPOSED_BATTERIES
     have = replace(settings, batteries=count)
     each = " for each drone" if settings.drones > 1 else ""
     note = f"The flights are the same, and a charge takes {settings.charge_time_min:g} minutes."
     if have != settings:
         note = f"Your plan sets no number of batteries, so this supposes {count}. {note}"
-    return Question(
+    return TwoWays(
         Trial(counted(count, "battery", "batteries") + each, field, have),
         Trial(f"Another battery{each}", field, _one_more(have, "batteries"), routes_of=have),
         note,
     )
 
 
-def best_sites_or_gate(field: Field, settings: Settings) -> Question:
+def best_sites_or_gate(field: Field, settings: Settings) -> TwoWays:
     """Ask what the best sites gain on the operator's own, or else on the south-western end."""
     own = [mark for mark in field.marked(*SITE_MARKS, "stop") if not mark.source]
     free = replace(field, marks=tuple(mark for mark in field.marks if mark not in own))
@@ -174,7 +223,7 @@ def best_sites_or_gate(field: Field, settings: Settings) -> Question:
         gate = shapely.Point(offered[np.argmin(offered.sum(axis=1))])
         field = free.with_marks([Mark("parked", ground.projection.to_degrees(gate))])
         name = "Parked at the south-west end"
-    return Question(
+    return TwoWays(
         Trial(name, field, settings),
         Trial("The best launch sites", free, settings),
         "A launch site is where the truck stands. The best are those that finish soonest.",
@@ -182,21 +231,9 @@ def best_sites_or_gate(field: Field, settings: Settings) -> Question:
     )
 
 
-def closer_spacing(field: Field, settings: Settings) -> Question:
-    if settings.pattern == "blocks":
-        raise PlanningError(
-            "This drone's lanes are one swath apart, and its controller sets the flow to match. "
-            "To try closer lanes, reduce the spray radius on the Plan page."
-        )
-    if settings.pattern == "lanes":
-        closer, wider = replace(settings, overlap_pct=10), replace(settings, overlap_pct=0)
-        note = "Wider lanes just touch. Closer ones overlap by a tenth."
-    else:
-        closer, wider = spaced(settings, 1.73), spaced(settings, 2.0)
-        note = (
-            "Wider apart, the circles of spray just touch. Closer, they overlap to fill the gaps."
-        )
-    return Question(
+def closer_spacing(field: Field, settings: Settings) -> TwoWays:
+    wider, closer, note = pattern_of(settings).spacings(settings)
+    return TwoWays(
         Trial("Wider spacing", field, wider),
         Trial("Closer spacing", field, closer),
         note,
@@ -207,7 +244,7 @@ def closer_spacing(field: Field, settings: Settings) -> Question:
 
 
 LANES, PLAIN, BIGGER_DRONE = "Waypoints or lanes?", "Our plan or plain lanes?", "A bigger drone?"
-QUESTIONS: dict[str, Callable[[Field, Settings], Question]] = {
+QUESTIONS: dict[str, Callable[[Field, Settings], TwoWays]] = {
     LANES: waypoints_or_lanes,
     PLAIN: planned_or_plain,
     "Spot spraying?": spot_spraying,

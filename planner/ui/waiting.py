@@ -10,11 +10,12 @@ import streamlit as st
 
 from planner.actions import planning
 from planner.farm.shared_marks import shared_marks
-from planner.measuring.forecast import LONG_S, planning_seconds
 from planner.model.errors import PlanningError
 from planner.model.job import FieldJob
 from planner.model.plan import Plan
 from planner.model.units import duration
+from planner.patterns import pattern_of, without_bursts
+from planner.patterns.forecast import LONG_S, planning_seconds
 from planner.ui.background import BackgroundTask, Call, plan_field
 from planner.ui.desk import Desk
 from planner.ui.text import plain
@@ -81,7 +82,7 @@ def results(
 def begin_plan(desk: Desk) -> None:
     """Start planning while the page is drawn, unless the plan is so slow that it must ask first."""
     is_wanted = not (desk.shows_job or desk.current_plan or desk.field.boundary.is_empty)
-    if is_wanted and not desk.settings.is_slow and not _long_waypoints_s(desk, [desk.field_job]):
+    if is_wanted and not desk.settings.is_slow and not _long_bursts_s(desk, [desk.field_job]):
         desk.running("plan", *_planning(desk))
 
 
@@ -118,28 +119,29 @@ def _start_button(desk: Desk) -> tuple[str, bool]:
     if desk.settings.is_slow:
         return "Plan now (may take minutes)", True
     if offer_lanes(desk, [desk.field_job]):
-        return "Plan with Waypoints", False
+        return f"Plan with {pattern_of(desk.settings).label}", False
     return "", True
 
 
 def offer_lanes(desk: Desk, field_jobs: Sequence[FieldJob]) -> bool:
-    """Offer Lanes where Waypoints would take long to plan, and return whether it was offered."""
-    if not (waypoints_s := _long_waypoints_s(desk, field_jobs)):
+    """Offer Lanes where bursts would take long to plan, and return whether it was offered."""
+    if not (bursts_s := _long_bursts_s(desk, field_jobs)):
         return False
-    lanes = desk.settings.changed({"pattern": "lanes"})
+    lanes = without_bursts(desk.settings)
     lanes_s = sum(planning_seconds(field_job.field, lanes) for field_job in field_jobs)
+    slow, quick = pattern_of(desk.settings).label, pattern_of(lanes).label
     with st.container(horizontal=True, vertical_alignment="center"):
         st.info(
-            f"Waypoints will take about {duration(waypoints_s)} to plan here. "
-            f"Lanes will take about {duration(lanes_s)}, and is quicker to fly."
+            f"{slow} will take about {duration(bursts_s)} to plan here. "
+            f"{quick} will take about {duration(lanes_s)}, and is quicker to fly."
         )
-        st.button("Use Lanes", type="primary", on_click=desk.change, kwargs={"settings": lanes})
+        st.button(f"Use {quick}", type="primary", on_click=desk.change, kwargs={"settings": lanes})
     return True
 
 
-def _long_waypoints_s(desk: Desk, field_jobs: Sequence[FieldJob]) -> float:
-    """Return how long Waypoints will take to plan, or 0 with Lanes or if it is not long."""
-    if desk.settings.sprays_lanes:
+def _long_bursts_s(desk: Desk, field_jobs: Sequence[FieldJob]) -> float:
+    """Return how long a pattern of bursts will take to plan. It is 0 unless that is long."""
+    if not pattern_of(desk.settings).sprays_in_bursts:
         return 0
     seconds = sum(planning_seconds(*field_job.request) for field_job in field_jobs)
     return seconds if seconds >= LONG_S else 0

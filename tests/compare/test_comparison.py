@@ -9,9 +9,9 @@ from planner import Settings
 from planner.compare import sweeps
 from planner.compare.answers import answer
 from planner.compare.comparison import compare, settings_line, verdict
-from planner.compare.questions import another_battery
-from planner.compare.trials import Question, Trial
+from planner.compare.questions import Trial, TwoWays, another_battery
 from planner.model.units import IMPERIAL, METRIC
+from planner.patterns import pattern_of
 from tests.flight.test_loads import BRISK
 from tests.measuring.test_figures import SQUARE, lap
 from tests.support import mark, planned
@@ -128,7 +128,7 @@ def test_a_best_that_loses_gives_way_to_its_rival_and_says_so(job):
         gate = Trial("The gate", rival.field, rival.settings, plainly=True)
         chosen = Trial("The best", best.field, best.settings)
         plans = {gate.request: rival, chosen.request: best}
-        return answer("?", Question(gate, chosen, claims_best=True), plans, METRIC)
+        return answer("?", TwoWays(gate, chosen, claims_best=True), plans, METRIC)
 
     lost = asked(job(1), job(2))
     assert lost.sentence == "With the best, the difference is too small to matter."
@@ -149,7 +149,7 @@ def test_another_battery_saves_the_wait_for_a_charge(job):
         assert any("never a wait" in note for note in found.notes) == (count == 2)
 
 
-@pytest.mark.parametrize("name", sweeps.SWEPT)
+@pytest.mark.parametrize("name", pattern_of(Settings()).swept)
 def test_a_sweep_varies_its_setting_even_at_the_end_of_its_range(name):
     tried = sweeps.sweep(name, Settings(budget_m=50_000, spray_radius_m=20, spacing_m=38))
     assert len({getattr(each, name) for each in tried}) == len(tried) >= 4

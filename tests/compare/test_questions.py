@@ -10,7 +10,7 @@ from planner import PlanningError, Settings, pipeline
 from planner.compare import questions
 from planner.compare.answers import answer
 from planner.compare.comparison import compare
-from planner.compare.questions import QUESTIONS, Lacking
+from planner.compare.questions import QUESTIONS, MarksLackingError
 from planner.flight.presets import read_drones
 from planner.measuring.totals import totals
 from planner.model.units import ACRE_M2, IMPERIAL
@@ -99,7 +99,7 @@ def test_a_variable_rate_is_weighed_against_the_maps_highest_on_the_whole_field(
 @pytest.mark.parametrize(("title", "sample"), ONLY_ON.items())
 def test_a_field_that_lacks_the_marks_is_offered_the_sample_that_has_them(title, sample):
     for field in (each for name, each in SAMPLES.items() if name != sample):
-        with pytest.raises(Lacking, match="on the Plan page") as raised:
+        with pytest.raises(MarksLackingError, match="on the Plan page") as raised:
             QUESTIONS[title](field, Settings())
         assert list(filter(raised.value.suits, SAMPLES.values())) == [SAMPLES[sample]]
 

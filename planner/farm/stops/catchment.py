@@ -32,6 +32,7 @@ from planner.model.field import Field
 from planner.model.limits import LONGEST_FERRY_M
 from planner.model.settings import Settings
 from planner.model.stage_settings import Crew, Margins
+from planner.patterns import pattern_of
 from planner.routing.sites import site_seconds
 
 FEWEST_PATCHES, MOST_PATCHES, PATCHES_PER_SORTIE = 4, 30, 2
@@ -63,7 +64,8 @@ class Catchment:
     def __init__(self, field: Field, settings: Settings, longest_ferry_m: float) -> None:
         self._longest_ferry_m = longest_ferry_m
         self._settings, self._access = settings, access_to(field, settings)
-        self._is_blocks = settings.pattern == "blocks"
+        # A controller flies straight from the stop, so its ground must be in plain sight.
+        self._needs_sight = pattern_of(settings).is_for_controller
         ground, terrain = self._access.ground, field.terrain
         self._projection, self._relief = ground.projection, None
         if terrain and not terrain.is_coarse:
@@ -98,7 +100,7 @@ class Catchment:
         """Return places on the field's edge, or none if the other places serve all of it."""
         least_s = self.demand(others).serving_s.min(axis=0, initial=np.inf)
         is_hidden = least_s > HIDDEN_S_M2 * shapely.area(self._patches) / 2
-        if np.isfinite(least_s).all() and not (self._is_blocks and is_hidden.any()):
+        if np.isfinite(least_s).all() and not (self._needs_sight and is_hidden.any()):
             return np.empty((0, 2))
         edge = edge_ferries(self._access, inset_m(Margins.of(self._settings)))
         return self._projection.degrees(edge.places)
@@ -128,7 +130,7 @@ class Catchment:
         if self._relief:
             using_s[self._relief.slopes(ferries.places, STANDING_M) > STEEPEST_SITE] += STEEP_S
         serving_s = np.where(in_range, sorties * overhead_s, np.inf)
-        if self._is_blocks and serving_s.size:
+        if self._needs_sight and serving_s.size:
             hidden = _hidden_shares(self._access, ferries.places, self._patches)
             serving_s += HIDDEN_S_M2 * hidden * shapely.area(self._patches)
             serving_s[(hidden >= 1).all(axis=1)] = np.inf
@@ -150,7 +152,7 @@ class Catchment:
     def _whole_load(self, wanted: BaseGeometry) -> Load:
         """Return an estimate of all the field's spraying and turning, as one load."""
         settings, estimate = self._settings, self._estimate
-        if settings.pattern == "tiered":
+        if pattern_of(settings).sprays_in_bursts:
             waypoints = math.ceil(wanted.area / (settings.spacing_m**2 * math.sqrt(3) / 2))
             bursts = WaypointEstimate(estimate.model.drone, settings.spacing_m)
             return bursts.load(np.zeros(waypoints))
@@ -176,20 +178,20 @@ class Catchment:
     def _cut_into_patches(self, wanted: BaseGeometry) -> None:
         """Cut each part of the field by a grid. A part too small for a lane gets no patch."""
         count = np.clip(PATCHES_PER_SORTIE * self._fewest_sorties, FEWEST_PATCHES, MOST_PATCHES)
-        if self._is_blocks:  # what a stop can see changes within a sortie's ground
+        if self._needs_sight:  # what a stop can see changes within a sortie's ground
             count = max(count, 3 * FEWEST_PATCHES)
         side_m = math.sqrt(wanted.convex_hull.area / count)
         west, south, east, north = wanted.bounds
         x, y = np.meshgrid(np.arange(west, east, side_m), np.arange(south, north, side_m))
         cells = shapely.box(x, y, x + side_m, y + side_m).ravel()
         patches, parts, radius_m = [], [], self._settings.spray_radius_m
-        least_m2 = SMALLEST_BLOCK_M2 if self._is_blocks else 4 * radius_m**2
+        least_m2 = SMALLEST_BLOCK_M2 if self._needs_sight else 4 * radius_m**2
         for number, part in enumerate(self._access.parts):
             own = areal(part.intersection(wanted))
             is_sliver = part.buffer(-radius_m / 2, quad_segs=1).is_empty
             if own.area >= wanted.area / 2 or (own.area >= least_m2 and not is_sliver):
                 pieces = [piece for piece in shapely.intersection(cells, own) if piece.area]
-                if self._is_blocks and not self._access.ground.is_spotty:
+                if self._needs_sight and not self._access.ground.is_spotty:
                     pieces = polygons(shapely.GeometryCollection(pieces))  # a hedge may part a cell
                 patches += pieces
                 parts += [number] * len(pieces)

@@ -21,6 +21,7 @@ from planner.model.job import FieldJob, Job
 from planner.model.settings import Settings
 from planner.model.solves import SOLVED, SolveReport
 from planner.model.units import compass_point
+from planner.patterns import is_in_use
 
 SAME_STOP_M = 0.5
 OUT_OF_TIME = advice(
@@ -68,7 +69,7 @@ def can_move(field_job: FieldJob) -> bool:
 
 def limits_sorties_a_site(settings: Settings) -> bool:
     """Whether a site may fly only so many sorties. A field then needs its own sites, not stops."""
-    return settings.pattern == "tiered" and bool(settings.paper_rules or settings.sorties_per_site)
+    return is_in_use(settings, "paper_rules") or is_in_use(settings, "sorties_per_site")
 
 
 def why_not_shared(field_jobs: Iterable[FieldJob]) -> list[Finding]:

@@ -29,6 +29,7 @@ from planner.model.solves import SolveReport
 from planner.model.sortie import Sortie
 from planner.model.stage_settings import WindBuffer
 from planner.model.stages import Stages
+from planner.patterns import pattern_of
 from planner.storage.plan_file.terrain import decode_terrain
 from planner.storage.plan_file.typed_json import unpacked
 from planner.storage.plan_file.writing import Feature
@@ -182,7 +183,7 @@ def _check_blocks(
     have_blocks = {sortie.block is not None for sortie in sorties}
     if flown != {(index, block.site) for index, block in enumerate(blocks)}:
         raise ValueError("the blocks and their sorties do not match")
-    if have_blocks != {settings.pattern == "blocks"}:
+    if have_blocks != {pattern_of(settings).is_for_controller}:
         raise ValueError("the sorties do not match the pattern")
 
 

@@ -13,14 +13,14 @@ from planner.compare import questions
 from planner.compare.answers import answer
 from planner.compare.comparison import Difference
 from planner.compare.farm_days import SHARE_STOPS
-from planner.compare.questions import QUESTIONS, Lacking
-from planner.compare.trials import Question, Request
+from planner.compare.questions import QUESTIONS, MarksLackingError, TrialRequest, TwoWays
 from planner.flight.presets import Preset
 from planner.model.errors import PlanningError
 from planner.model.field import Field
 from planner.model.job import OWN_SETTINGS
 from planner.model.plan import Plan
 from planner.model.settings import Settings
+from planner.patterns import pattern_of
 from planner.patterns.waypoints.rules import for_comparing
 from planner.reading.opening import sample_fields
 from planner.ui import background, controls, waiting
@@ -39,7 +39,7 @@ class Asked:
     clicked: list[str] = field(default_factory=list)  # the titles of those seen, to print together
     samples: dict[str, Field] = field(default_factory=dict)  # by question: a stand-in for the field
     drone: Preset | None = None  # the bigger drone that was chosen
-    plans: dict[Request, Plan] = field(default_factory=dict)
+    plans: dict[TrialRequest, Plan] = field(default_factory=dict)
     farm: FarmQuestion = field(default_factory=FarmQuestion)
 
     def choose(self, title: str) -> None:
@@ -47,7 +47,7 @@ class Asked:
         self.clicked = list(dict.fromkeys([*self.clicked, self.title, title]))
         self.title = title
 
-    def question(self, title: str, settings: Settings) -> Question:
+    def question(self, title: str, settings: Settings) -> TwoWays:
         """Return the question with this title, put to the field or to its stand-in."""
         settings = for_comparing(settings)
         if title in self.samples:
@@ -56,7 +56,7 @@ class Asked:
             return questions.bigger_drone(self.request[0], settings, self.drone)
         return QUESTIONS[title](self.request[0], settings)
 
-    def unplanned(self, question: Question) -> list[Request]:
+    def unplanned(self, question: TwoWays) -> list[TrialRequest]:
         """Return the requests of a question that have no plan yet."""
         return [each.request for each in question.trials if each.request not in self.plans]
 
@@ -96,7 +96,7 @@ def _asked(desk: Desk) -> Asked:
     The first question is answered without a click, so it is one that needs no new waypoints.
     """
     asked: Asked | None = st.session_state.get("asked")
-    first = questions.PLAIN if desk.settings.sprays_lanes else questions.LANES
+    first = questions.LANES if pattern_of(desk.settings).sprays_in_bursts else questions.PLAIN
     if not asked or asked.request[0] != desk.field:
         asked = Asked(desk.request, first)
     elif asked.request != desk.request:
@@ -105,19 +105,19 @@ def _asked(desk: Desk) -> Asked:
         asked.farm.is_on_sample = st.session_state.asked.farm.is_on_sample
     st.session_state.asked = asked
     if desk.current_plan:
-        asked.plans[Request(*desk.request)] = desk.current_plan
+        asked.plans[TrialRequest(*desk.request)] = desk.current_plan
     return asked
 
 
-def _planned(desk: Desk, asked: Asked) -> Question | None:
+def _planned(desk: Desk, asked: Asked) -> TwoWays | None:
     """Return the question on show once its plans are made, or else None with the reason shown."""
     try:
         if asked.title == questions.BIGGER_DRONE:
             _drone_choice(desk, asked)
         question = asked.question(asked.title, desk.settings)
     except PlanningError as error:
-        st.info(plain(str(error)))
-        if isinstance(error, Lacking):
+        st.info(plain(desk.voice.say(error.finding)))
+        if isinstance(error, MarksLackingError):
             sample = {asked.title: next(filter(error.suits, sample_fields()))}
             label = "Show it on a sample field"
             st.button(label, type="primary", on_click=asked.samples.update, args=(sample,))
@@ -135,7 +135,7 @@ def _planned(desk: Desk, asked: Asked) -> Question | None:
     return question
 
 
-def _call_for(request: Request) -> background.Call:
+def _call_for(request: TrialRequest) -> background.Call:
     planner = background.plan_plainly if request.plainly else background.plan
     return planner, request.field, request.settings
 

@@ -60,7 +60,7 @@ def plan(desk: Desk, asked: FarmQuestion) -> None:
     try:
         job = farm_to_compare(job.with_field_jobs(field_jobs).without_traces())
     except PlanningError as error:
-        st.info(plain(str(error)))
+        st.info(plain(desk.voice.say(error.finding)))
         if not asked.is_on_sample:
             on_sample = (asked, "is_on_sample", True)
             st.button("Show it on a sample farm", type="primary", on_click=setattr, args=on_sample)

@@ -11,6 +11,7 @@ from planner.model.job import FieldJob
 from planner.model.names import safe_file_name
 from planner.model.plan import Plan
 from planner.model.settings import Settings
+from planner.patterns import applies, is_in_use
 from planner.sheets.comparison_sheet import bars, comparison_sheet
 from planner.ui import shell
 from planner.ui.desk import Desk
@@ -29,8 +30,8 @@ def open_plan(desk: Desk, plan: Plan) -> None:
 
 def improvements_note(desk: Desk, compared: Iterable[Settings]) -> str:
     """Return a note if waypoints are compared under other rules than the Plan page's, or ""."""
-    is_rationed = desk.settings.paper_rules and desk.settings.pattern == "tiered"
-    if is_rationed and any(each.pattern == "tiered" for each in compared):
+    has_rules = any(applies(settings, "paper_rules") for settings in compared)
+    if has_rules and is_in_use(desk.settings, "paper_rules"):
         return "The waypoints have our improvements, which are off on the Plan page."
     return ""
 

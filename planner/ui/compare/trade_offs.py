@@ -9,12 +9,13 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from planner.compare import sweeps
-from planner.compare.basis import to_spray
+from planner.compare.figures import to_spray
 from planner.measuring.totals import totals
 from planner.model.errors import PlanningError
 from planner.model.plan import Plan
 from planner.model.settings import OPTIONS, Settings
 from planner.model.units import Units, duration, money
+from planner.patterns import pattern_of
 from planner.patterns.waypoints.rules import for_comparing
 from planner.sheets import plan_text
 from planner.sheets.palette import GREEN, GREY, INK
@@ -35,7 +36,7 @@ def curve(desk: Desk) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         name = st.selectbox(
             "Try a range of",
-            sweeps.swept(desk.settings),
+            pattern_of(desk.settings).swept,
             format_func=lambda name: OPTIONS[name].label,
             width=220,
         )
@@ -69,7 +70,7 @@ def curve(desk: Desk) -> None:
         "Stars are the best trade-offs: nothing else here is better on both counts. Less than half "
         "a point of coverage is too little to matter. Click a point to open its plan."
     )
-    _show_failures(task)
+    _show_failures(desk, task)
     if clicked:
         open_plan(desk, _plans(desk, task)[clicked[0]["point_index"]])
 
@@ -91,20 +92,19 @@ def cheapest(desk: Desk) -> None:
     if note := improvements_note(desk, tried):
         st.caption(note)
     if task is None:
-        ways = "waypoints and lanes, closer and wider"
-        if desk.settings.pattern == "blocks":
-            ways = "blocks with and without moving the truck"
+        names = " and ".join(rival.label.lower() for rival in sweeps.rival_patterns(desk.settings))
+        ways = names + pattern_of(desk.settings).ways_differ
         st.info(f"This tries {ways}, with the drone that you have.")
         return
     waiting.wait(task, "cheapest")
-    _show_failures(task)
+    _show_failures(desk, task)
     plans = _plans(desk, task)
     if best := sweeps.cheapest(plans, least_pct):
         cost_per_area = totals(best).cost * desk.units.area_m2 / to_spray(best).area
         line = (
             f"The cheapest of the {len(plans)} ways tried, at "
             f"{money(cost_per_area, desk.settings.currency, 2)} {desk.units.per_area}, is "
-            f"{_described(best.settings, desk.units)}."
+            f"{_described(best.settings, desk)}."
         )
         st.success(plain(line))
         figures(
@@ -122,12 +122,12 @@ def cheapest(desk: Desk) -> None:
     if plans:
         with st.expander("Every way tried", expanded=not best):
             by_cost = sorted(plans, key=lambda plan: totals(plan).cost)
-            table([_row(plan, desk.units) for plan in by_cost])
+            table([_row(plan, desk) for plan in by_cost])
 
 
-def _row(plan: Plan, units: Units) -> dict[str, str]:
-    job_figures = plan_text.job_figures(plan, units)
-    way = {"Way to fly": _described(plan.settings, units).capitalize()}
+def _row(plan: Plan, desk: Desk) -> dict[str, str]:
+    job_figures = plan_text.job_figures(plan, desk.units)
+    way = {"Way to fly": _described(plan.settings, desk).capitalize()}
     done = {"Coverage": f"{plan.metrics.coverage_pct:.1f}%", "Time": duration(totals(plan).job_s)}
     return way | done | {key: job_figures[key] for key in ("Mix", "Battery charges", "Cost")}
 
@@ -147,9 +147,10 @@ def _plans(desk: Desk, task: BackgroundTask) -> list[Plan]:
     return [each.priced_as(desk.settings) for each in task.results if isinstance(each, Plan)]
 
 
-def _show_failures(task: BackgroundTask) -> None:
+def _show_failures(desk: Desk, task: BackgroundTask) -> None:
     if errors := [each for each in task.results if isinstance(each, PlanningError)]:
-        st.warning(plain(f"{len(errors)} of {task.count} could not be planned. {errors[0]}"))
+        cause = desk.voice.say(errors[0].finding)
+        st.warning(plain(f"{len(errors)} of {task.count} could not be planned. {cause}"))
 
 
 def _setting_text(settings: Settings, name: str, units: Units) -> str:
@@ -157,20 +158,10 @@ def _setting_text(settings: Settings, name: str, units: Units) -> str:
     return f"{round(getattr(settings, name) / size, 1):,g} {unit}".strip()
 
 
-def _described(settings: Settings, units: Units) -> str:
+def _described(settings: Settings, desk: Desk) -> str:
     """Return a way to fly in words, such as "lanes, a pass round the edge"."""
-    if settings.pattern == "blocks":
-        parts = ["blocks"]
-    elif settings.pattern == "lanes":
-        overlap_pct = settings.overlap_pct
-        parts = [f"lanes overlapping by {overlap_pct:g}%" if overlap_pct else "lanes"]
-        if settings.edge_pass:
-            parts.append("a pass round the edge")
-    else:
-        parts = [f"waypoints {_setting_text(settings, 'spacing_m', units)} apart"]
-    if settings.truck_moves == 0:
-        parts.append("the truck parked in one place")
-    return ", ".join(parts)
+    parked = ", the truck parked in one place" if settings.truck_moves == 0 else ""
+    return desk.voice.say(pattern_of(settings).described(settings)) + parked
 
 
 def _price(plan: Plan, against: str) -> float:

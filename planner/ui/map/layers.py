@@ -15,6 +15,7 @@ from planner.measuring.metrics import WAITING
 from planner.model.plan import Gap, Plan
 from planner.model.stage_settings import Sprayer
 from planner.model.units import METRIC, Units
+from planner.patterns import is_in_use
 from planner.sheets import plan_text
 from planner.sheets.palette import (
     COVERAGE_COLOURS,
@@ -40,7 +41,7 @@ def plan_layers(plan: Plan, units: Units) -> list[Layer]:
 
     Under the paper's rules, the layers of the method's stages start switched on.
     """
-    shows_method = plan.settings.paper_rules and plan.settings.pattern == "tiered"
+    shows_method = is_in_use(plan.settings, "paper_rules")
     layers = [
         relief_layer(plan, units),
         coverage_layer(plan, shown=bool(plan.settings.wind_speed_m_s)),

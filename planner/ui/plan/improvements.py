@@ -5,8 +5,10 @@ from __future__ import annotations
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from planner.measuring.forecast import LONG_S, planning_seconds
 from planner.model.plan import Plan
+from planner.model.settings import Settings
+from planner.patterns import applies, is_in_use
+from planner.patterns.forecast import LONG_S, planning_seconds
 from planner.patterns.waypoints import rules
 from planner.ui import background, controls, waiting
 from planner.ui.desk import Desk
@@ -28,17 +30,21 @@ def switch(desk: Desk) -> None:
         chosen = rules.improved if is_on else rules.as_in_the_paper
         desk.change(settings=chosen(desk.settings))
 
-    if settings.pattern == "tiered" and (settings.paper_rules or rules.is_papers_drone(settings)):
+    if is_in_use(settings, "paper_rules") or _is_improved(settings):
         is_on = not settings.paper_rules
         st.toggle("Our improvements", help=HELP, **controls.bound(desk, "improved", is_on, take))
 
 
 def is_compared(desk: Desk) -> bool:
     """Whether the plan is set against the paper's rules, which may take a second plan."""
-    settings = desk.settings
-    if settings.pattern != "tiered" or settings.paper_rules or not rules.is_papers_drone(settings):
-        return False
-    return not settings.is_slow and planning_seconds(*desk.request) < LONG_S
+    is_wanted = _is_improved(desk.settings) and not desk.settings.is_slow
+    return is_wanted and planning_seconds(*desk.request) < LONG_S
+
+
+def _is_improved(settings: Settings) -> bool:
+    """Whether the paper's drone flies the paper's method, but not by its rules."""
+    has_choice = applies(settings, "paper_rules") and rules.is_papers_drone(settings)
+    return has_choice and not settings.paper_rules
 
 
 def gains(desk: Desk, plan: Plan, place: DeltaGenerator) -> None:

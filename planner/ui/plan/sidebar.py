@@ -5,14 +5,14 @@ from __future__ import annotations
 import streamlit as st
 
 from planner.model import settings as groups
-from planner.model.settings import EVERYDAY, OPTIONS, in_groups
+from planner.model.settings import EVERYDAY, in_groups
+from planner.patterns import PATTERNS, applies, offered_patterns, pattern_of
 from planner.patterns.waypoints import rules
 from planner.ui import controls
 from planner.ui.desk import Desk
 from planner.ui.plan import drone, improvements
 from planner.ui.voice import ON_FIRST_SCREEN, group_title
 
-WAYPOINTS_ONLY = ("spacing_m", "subgroups")
 FOLDED_GROUPS = {
     group_title(group): group
     for group in (
@@ -35,12 +35,8 @@ def show(desk: Desk) -> None:
     controls.control(desk, "rate_l_ha")
     st.segmented_control(
         "Pattern",
-        [
-            each
-            for each in OPTIONS["pattern"].choices
-            if each != "blocks" or desk.settings.own_lanes
-        ],
-        format_func=controls.CHOICE_LABELS.__getitem__,
+        [pattern.name for pattern in offered_patterns(desk.settings)],
+        format_func=lambda name: PATTERNS[name].label,
         default=desk.settings.pattern,
         required=True,
         label_visibility="collapsed",
@@ -80,7 +76,7 @@ def show(desk: Desk) -> None:
 def _slider(desk: Desk, name: str) -> None:
     """Draw one of the four sliders, with a caption that suits the other settings."""
     settings, caption = desk.settings, ""
-    is_off = settings.pattern != "tiered" and name in WAYPOINTS_ONLY
+    is_off = not applies(settings, name)
     if is_off:
         caption = "Off, as there are no waypoints."
     elif name == "spray_radius_m":
@@ -106,10 +102,8 @@ def _group(desk: Desk, group: str) -> None:
         st.caption("Draw obstacles on the map. Open takes their files, rate maps and heights.")
     elif group == groups.SITES:
         st.caption("Draw where the truck can stand on the map, or use Open for a file.")
-    elif group == groups.PATTERN and desk.settings.pattern == "blocks":
-        st.caption("Blocks take the heading alone: their lanes are always one swath apart.")
-    elif group == groups.PATTERN and desk.settings.pattern != "lanes":
-        st.caption("These apply once you choose Lanes above.")
+    elif group == groups.PATTERN and (hint := pattern_of(desk.settings).lanes_hint):
+        st.caption(hint)
     for name in in_groups(group):
         if name not in ON_FIRST_SCREEN:
             controls.control(desk, name)
