@@ -10,8 +10,9 @@ from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
 from planner.cli.arguments import chosen_settings
+from planner.cli.printing import terminal_voice
 from planner.farm.launches import launches_of
-from planner.inspection import Report, Rule, inspect_job
+from planner.inspection import Inspection, Rule, inspect_job
 from planner.measuring.summary import danger_lines
 from planner.missions.flown_ground import flown_findings
 from planner.model import limits
@@ -44,10 +45,10 @@ def run(asked: argparse.Namespace) -> int:
         partial_fences=asked.partial_fences,
     )
     for fault in report.faults:
-        if fault.rule is Rule.UNREADABLE:
-            raise PlanningError(str(fault))
+        if fault.kind == Rule.UNREADABLE:
+            raise PlanningError(fault)
     for fault in report.faults:
-        print(one_line(str(fault)))
+        print(one_line(terminal_voice().say(fault)))
     if report.faults:
         return 1
     if not report.missions and not report.boundaries:
@@ -82,7 +83,7 @@ def run(asked: argparse.Namespace) -> int:
     return 0
 
 
-def _what_was_checked(report: Report, passed_over: int) -> str:
+def _what_was_checked(report: Inspection, passed_over: int) -> str:
     unchecked = []
     if report.sorties_absent:
         unchecked.append(f"{counted(report.sorties_absent, 'sortie')} with no mission given")
@@ -112,13 +113,13 @@ def _files(path: Path) -> Iterator[tuple[str, bytes]]:
     try:
         paths = [path]
         if path.is_dir():
-            paths = sorted(each for each in path.rglob("[!.]*") if each.is_file())
-        _check_size(path, [each.stat().st_size for each in paths])
-        for each in paths:
-            if each.suffix.lower() == ".zip":
-                yield from _unzipped(each, each.read_bytes())
+            paths = sorted(file for file in path.rglob("[!.]*") if file.is_file())
+        _check_size(path, [file.stat().st_size for file in paths])
+        for file in paths:
+            if file.suffix.lower() == ".zip":
+                yield from _unzipped(file, file.read_bytes())
             else:
-                yield each.as_posix(), each.read_bytes()
+                yield file.as_posix(), file.read_bytes()
     except OSError as error:
         raise PlanningError(f"{path} cannot be read ({error.strerror}): check the path.") from None
 
@@ -126,7 +127,7 @@ def _files(path: Path) -> Iterator[tuple[str, bytes]]:
 def _unzipped(path: Path, content: bytes) -> Iterator[tuple[str, bytes]]:
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            members = [each for each in archive.infolist() if not each.is_dir()]
+            members = [member for member in archive.infolist() if not member.is_dir()]
             _check_size(path, [member.file_size for member in members])
             for member in members:
                 if not PurePosixPath(member.filename).name.startswith("."):

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from planner.flight import pump
-from planner.flight.autopilot import has_constant_flow
 from planner.flight.flow import pump_steps, seconds_over
+from planner.flight.pump import has_constant_flow
 from planner.flight.timing import course_of, progress_along
 from planner.geometry.shapes import expand_ranges, lengths
 from planner.model.sortie import Sortie

@@ -11,11 +11,16 @@ from functools import cached_property, reduce
 
 import numpy as np
 
-from planner.flight import autopilot, pump, px4
+from planner.flight import pump
 from planner.flight.flow import CUTS_M
 from planner.flight.heights import transit_height_m
 from planner.flight.load import BURST_ITEMS, FIXED_ITEMS, Amount, Capacity, Load
 from planner.flight.model import FlightModel
+from planner.flight.s_curves import (
+    DESCENT_M_S,
+    VERTICAL_M_S2,
+    hop_seconds,
+)
 from planner.flight.timing import (
     LANDING_S,
     TAKE_OFF_S,
@@ -24,6 +29,9 @@ from planner.flight.timing import (
     transit_speed_m_s,
 )
 from planner.geometry.shapes import lengths
+from planner.model.autopilot import (
+    autopilot_of,
+)
 from planner.model.stage_settings import Drone
 
 SPARE_ITEMS = 10  # mission items kept for detours
@@ -39,20 +47,20 @@ def ends_seconds(drone: Drone) -> float:
         return TAKE_OFF_S + LANDING_S
     high_m = transit_height_m(drone)
     down_m = high_m - drone.height_m
-    between_s = autopilot.hop_seconds(down_m, autopilot.DESCENT_M_S, autopilot.VERTICAL_M_S2)
-    pace = px4 if drone.autopilot == "px4" else autopilot
-    return pace.take_off_s(high_m) + pace.landing_s(high_m) + 2 * float(between_s)
+    between_s = hop_seconds(down_m, DESCENT_M_S, VERTICAL_M_S2)
+    autopilot = autopilot_of(drone)
+    return autopilot.take_off_s(high_m) + autopilot.landing_s(high_m) + 2 * float(between_s)
 
 
 def lane_items(drone: Drone, has_rates: bool) -> int:
     """How many mission items a long, straight lane takes, with the turn into it."""
     items = 4  # two waypoints, pump on and pump off
-    is_px4 = drone.autopilot == "px4"
-    if drone.autopilot and (is_px4 or has_rates or drone.pump_command == "servo"):
+    if drone.autopilot and (has_rates or not pump.can_use_sprayer(drone)):
         speed_m_s = pump.spraying_speed_m_s(drone, drone.rate_l_ha)
         ramp_m = speed_m_s * (speed_m_s / drone.acceleration_m_s2 + 1) / 2
         items += 1 + 4 * max(1, int(np.searchsorted(CUTS_M, ramp_m)))  # a speed, and the steps
-    return items + 3 if is_px4 else items  # two gates, and the last step's speed
+        items += autopilot_of(drone).extra_lane_items
+    return items
 
 
 def range_m(drone: Drone) -> float:
@@ -72,7 +80,7 @@ class WaypointEstimate:
 
     def __init__(self, drone: Drone, spacing_m: float) -> None:
         self.capacity, self._spacing_m = Capacity(drone), spacing_m
-        hop = autopilot.hop_seconds if drone.autopilot else leg_seconds
+        hop = hop_seconds if drone.autopilot else leg_seconds
         hop_s = hop(HOP_SLACK * spacing_m, drone.speed_m_s, drone.acceleration_m_s2)
         self._waypoint_s = float(hop_s + pump.burst_seconds(drone, drone.rate_l_ha))
         self._ends_s = ends_seconds(drone)

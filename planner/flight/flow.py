@@ -12,9 +12,15 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.flight import pump
-from planner.flight.autopilot import Progress, legs_of
-from planner.flight.timing import Course, progress_along, top_speeds_m_s
+from planner.flight.s_curves import (
+    legs_of,
+)
+from planner.flight.timing import progress_along, top_speeds_m_s
 from planner.geometry.shapes import lengths
+from planner.model.autopilot import (
+    Course,
+    LegProgress,
+)
 from planner.model.sortie import Sortie
 from planner.model.stage_settings import Drone
 
@@ -91,11 +97,11 @@ def pump_steps(sortie: Sortie, course: Course, drone: Drone) -> Steps:
 
 def level_tops_m_s(course: Course) -> np.ndarray:
     """Each leg's greatest speed over the ground, which a steep slope lowers."""
-    _, heading, top_m_s, _ = legs_of(course.places, course.top_m_s, acceleration=1)
+    _, heading, top_m_s, _ = legs_of(course, acceleration=1)
     return np.maximum(top_m_s * lengths(heading), 1e-9)
 
 
-def _ramp_cuts_m(progress: Progress, top_m_s: np.ndarray) -> np.ndarray:
+def _ramp_cuts_m(progress: LegProgress, top_m_s: np.ndarray) -> np.ndarray:
     """Where to cut each leg's two ramps, in metres from the leg's start and from its end.
 
     The shape is (2, legs, cuts), with NaN for no cut. The last cut of a ramp is where it meets the
@@ -119,7 +125,7 @@ def _ramp_cuts_m(progress: Progress, top_m_s: np.ndarray) -> np.ndarray:
 
 
 def seconds_over(
-    progress: Progress, course: Course, legs: np.ndarray, from_m: np.ndarray, to_m: np.ndarray
+    progress: LegProgress, course: Course, legs: np.ndarray, from_m: np.ndarray, to_m: np.ndarray
 ) -> np.ndarray:
     """The time that the drone spends on each stretch, from `from_m` to `to_m` along its leg."""
     # Set end to end with a gap between them, the legs make one curve.

@@ -13,6 +13,9 @@ import scipy
 
 from planner.geometry.shapes import expand_ranges
 from planner.ground.relief import Relief
+from planner.model.autopilot import (
+    autopilot_of,
+)
 from planner.model.errors import PlanningError
 from planner.model.plan import Plan
 from planner.model.sortie import Sortie
@@ -91,7 +94,8 @@ def has_heights(plan: Plan) -> bool:
 
 def uses_rangefinder(plan: Plan) -> bool:
     """Whether the missions hold their height by a rangefinder, and not by a ground model."""
-    return plan.settings.rangefinder and plan.settings.autopilot != "px4" and not has_heights(plan)
+    is_asked = plan.settings.rangefinder and not has_heights(plan)
+    return is_asked and autopilot_of(plan.settings).follows_rangefinder
 
 
 def transit_height_m(drone: Drone) -> float:

@@ -11,14 +11,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from planner.flight import pump, px4
-from planner.flight.autopilot import has_constant_flow
-from planner.flight.flow import flows_l_min, pump_steps
+from planner.flight import pump
+from planner.flight.flow import pump_steps
+from planner.flight.pump import has_constant_flow
 from planner.flight.timing import course_of, timeline
+from planner.model.autopilot import (
+    autopilot_of,
+)
 from planner.model.sortie import Sortie
 from planner.model.stage_settings import Drone
 
-ITEM_LIMITS = {"ardupilot": 650, "px4": 500}
 # Besides one item a leg: home, pump off, take-off, a waypoint over the site, three speeds,
 # descent, climb and landing.
 FIXED_ITEMS = 10
@@ -46,7 +48,7 @@ class Capacity:
 
     def __init__(self, drone: Drone) -> None:
         self._budget_m, self._tank_l = drone.budget_m, drone.tank_l or np.inf
-        self._items = ITEM_LIMITS[drone.autopilot] if drone.autopilot else np.inf
+        self._items = autopilot_of(drone).item_limit if drone.autopilot else np.inf
         # The drain is linear in the litres on board, which average half of those sprayed.
         # A drain is the share of the battery that one second uses.
         usable_s_per_min = 60 * (1 - drone.reserve_pct / 100)
@@ -96,20 +98,9 @@ def load_of(sortie: Sortie, drone: Drone) -> Load:
     return Load(
         distance_m=float(sortie.slopes_m.sum()),
         seconds=timeline(sortie, drone).seconds,
-        litres=_litres(sortie, drone),
+        litres=pump.litres_sprayed(sortie, drone) + autopilot_of(drone).extra_litres(sortie, drone),
         items=_items(sortie, drone),
     )
-
-
-def _litres(sortie: Sortie, drone: Drone) -> float:
-    litres = pump.litres_sprayed(sortie, drone)
-    if drone.autopilot != "px4":
-        return litres
-    if sortie.bursts.any():
-        litres += float(flows_l_min(sortie, drone)[sortie.bursts].sum()) / 60 * px4.LATE_OFF_S
-    ends_lane = sortie.pumping & ~np.append(sortie.pumping[1:], False)
-    last_rates = pump.rates_l_ha(sortie, drone)[:-1][ends_lane]
-    return litres + px4.LANE_EXTRA_M * float(pump.litres_per_metre(drone, last_rates).sum())
 
 
 def _items(sortie: Sortie, drone: Drone) -> int:
@@ -124,13 +115,7 @@ def _items(sortie: Sortie, drone: Drone) -> int:
         steps = pump_steps(sortie, course, drone)
         items += len(steps.legs) + int((steps.from_m > 0).sum())
         items += 2 * lanes - 1  # pump off, and the next lane's speed
-    if drone.autopilot == "px4":
-        # Gates; and on a leg that sprays, the speed of its last step and the lane's own again.
-        items += int(px4.is_gated(course.places, course.stops).sum())
-        items += 2 * int(course.pumping.sum()) - lanes
-        # A wait within a lane: pump off, and hold.
-        items += 2 * int((px4.settles(course.places, course.pumping) & course.pumping).sum())
-    return items
+    return items + autopilot_of(drone).extra_items(course)
 
 
 def overruns(sorties: Sequence[Sortie], drone: Drone) -> dict[int, list[str]]:

@@ -6,10 +6,26 @@ from typing import Any
 
 import numpy as np
 
+from planner.model.autopilot import (
+    autopilot_of,
+)
 from planner.model.sortie import Sortie
 from planner.model.stage_settings import Drone
 
 Rate = Any  # L/ha: a float, or an array of them
+
+
+def can_use_sprayer(drone: Drone) -> bool:
+    """Whether the autopilot has a sprayer that follows the ground speed, and is to use it."""
+    return bool(autopilot_of(drone).sprayer_rate) and drone.pump_command == "sprayer"
+
+
+def has_constant_flow(sortie: Sortie, drone: Drone) -> bool:
+    """Whether the mission sets the pump's flow itself, and not through the autopilot's sprayer.
+
+    A sprayer cannot change its rate, and gives nothing in a hover.
+    """
+    return sortie.rates_l_ha is not None or bool(sortie.bursts.any()) or not can_use_sprayer(drone)
 
 
 def burst_litres(drone: Drone, rate_l_ha: Rate) -> Rate:

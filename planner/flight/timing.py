@@ -1,7 +1,7 @@
 """Works out a sortie's flight time.
 
 The plain model has constant acceleration, slows for turns and stops for bursts. If the drone has an
-autopilot, that one's own model (`autopilot.py` or `px4.py`) is used if it is slower.
+autopilot, that one's own model is used if it is slower.
 """
 
 from __future__ import annotations
@@ -10,8 +10,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.flight import autopilot, pump, px4
+from planner.flight import pump
 from planner.flight.heights import way
+from planner.flight.s_curves import (
+    CLIMB_M_S,
+    DESCENT_M_S,
+)
+from planner.model.autopilot import (
+    Course,
+    LegProgress,
+    autopilot_of,
+)
 from planner.model.sortie import Sortie
 from planner.model.stage_settings import Drone
 
@@ -56,16 +65,6 @@ def top_speeds_m_s(sortie: Sortie, drone: Drone) -> np.ndarray:
     return top
 
 
-class Course(NamedTuple):
-    """A sortie as an autopilot's waypoints. Leg k runs from waypoint k to waypoint k + 1."""
-
-    points: np.ndarray  # each waypoint's index in the track
-    places: np.ndarray  # east, north and height
-    stops: np.ndarray  # true at a burst
-    top_m_s: np.ndarray  # on each leg
-    pumping: np.ndarray  # on each leg
-
-
 def course_of(sortie: Sortie, drone: Drone) -> Course:
     """The waypoints that an autopilot flies for a sortie.
 
@@ -96,10 +95,10 @@ def _strays_m(places: np.ndarray, is_kept: np.ndarray) -> np.ndarray:
     return np.pad(np.linalg.norm(offset - share.clip(0, 1)[:, None] * chord, axis=1), 1)
 
 
-def progress_along(course: Course, drone: Drone) -> autopilot.Progress:
+def progress_along(course: Course, drone: Drone) -> LegProgress:
     """When the drone passes each part of each leg."""
-    pace = px4 if drone.autopilot == "px4" else autopilot
-    return pace.way_progress(course.places, course.top_m_s, course.stops, drone.acceleration_m_s2)
+    autopilot = autopilot_of(drone)
+    return autopilot.leg_progress(course, autopilot.acceleration_m_s2(drone))
 
 
 def corner_speeds_m_s(
@@ -129,10 +128,8 @@ def timeline(sortie: Sortie, drone: Drone) -> Timeline:
     plain = Timeline(leaving_s, flying_s, float(leaving_s[-1]) + LANDING_S)
     if not drone.autopilot:
         return plain
-    course, pace = course_of(sortie, drone), px4 if drone.autopilot == "px4" else autopilot
-    way_s = pace.way_seconds(course.places, course.top_m_s, course.stops, drone.acceleration_m_s2)
-    if drone.autopilot == "px4":
-        way_s += np.where(px4.settles(course.places, course.pumping), px4.SETTLE_S, 0)
+    course, autopilot = course_of(sortie, drone), autopilot_of(drone)
+    way_s = autopilot.leg_seconds(course, autopilot.acceleration_m_s2(drone))
     # Each leg of the course shares its time among the legs of the track that it spans.
     is_level = np.diff(course.points) > 0
     spans = np.diff(course.points)[is_level]
@@ -141,8 +138,8 @@ def timeline(sortie: Sortie, drone: Drone) -> Timeline:
     flying_s = legs_m * np.repeat(way_s[is_level] / spanned_m, spans)
     vertical_s = np.bincount(course.points[1:][~is_level], way_s[~is_level], len(holds_s))
     steps_s = np.append(0, flying_s) + vertical_s + holds_s
-    leaving_s = pace.take_off_s(course.places[0, 2]) + steps_s.cumsum()
-    seconds = float(leaving_s[-1]) + pace.landing_s(course.places[-1, 2])
+    leaving_s = autopilot.take_off_s(course.places[0, 2]) + steps_s.cumsum()
+    seconds = float(leaving_s[-1]) + autopilot.landing_s(course.places[-1, 2])
     return Timeline(leaving_s, flying_s, seconds) if seconds > plain.seconds else plain
 
 
@@ -157,7 +154,7 @@ def _plain_seconds(sortie: Sortie, top: np.ndarray, acceleration: float) -> np.n
     heading = np.diff(sortie.track, axis=0) / np.maximum(legs_m, 1e-9)[:, None]
     if sortie.rise_m is not None:
         legs_m, climbs_m = sortie.slopes_m, np.diff(sortie.rise_m)
-        most_m_s = np.where(climbs_m > 0, autopilot.CLIMB_M_S, autopilot.DESCENT_M_S)
+        most_m_s = np.where(climbs_m > 0, CLIMB_M_S, DESCENT_M_S)
         top = np.minimum(top, most_m_s * np.maximum(legs_m, 1e-6) / np.maximum(abs(climbs_m), 1e-9))
     speed = np.zeros(len(sortie.track))
     speed[1:-1] = corner_speeds_m_s(

@@ -12,11 +12,13 @@ from shapely.geometry.base import BaseGeometry
 from planner.geometry.shapes import areal, filled, grown, nearest_points, polygons, roughly_around
 from planner.ground.airspace import Airspace, reflex_corners
 from planner.model import limits
+from planner.model.autopilot import (
+    autopilot_of,
+)
 from planner.model.errors import PlanningError
 from planner.model.ground import Ground
 from planner.model.stage_settings import Margins
 
-PX4_STRAY_M = 3.0  # how far PX4 may stray from its route; its simulator strayed up to 2.8 m
 MARGIN_M = 0.03
 # Outlines are smoothed just enough to keep the visibility graph small: never into an obstacle.
 TOLERANCES_M = (0.02, 0.1, 0.2, 0.4)
@@ -38,8 +40,7 @@ def inset_m(margins: Margins) -> float:
 
 def _to_centre_m(asked_m: float, margins: Margins) -> float:
     """A distance asked for from the rotors' tips, as a distance from the drone's centre."""
-    least_m = PX4_STRAY_M if margins.autopilot == "px4" else 0
-    return max(asked_m, least_m) + margins.span_m / 2
+    return max(asked_m, autopilot_of(margins).stray_m) + margins.span_m / 2
 
 
 def inside_edge(ground: Ground, inset_m: float) -> BaseGeometry:

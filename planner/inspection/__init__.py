@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import shapely
 
@@ -16,8 +17,8 @@ from planner.inspection import crew
 from planner.inspection.boundaries import boundary_faults
 from planner.inspection.contents import contents_of
 from planner.inspection.entries import entry_faults
-from planner.inspection.faults import Fault, Rule
-from planner.inspection.flights import Flight, as_planned
+from planner.inspection.faults import Rule, fault
+from planner.inspection.flights import CheckedFlight, as_planned
 from planner.inspection.matching import (
     copy_faults,
     fence_faults_by_file,
@@ -34,19 +35,20 @@ from planner.inspection.scene import Scene
 from planner.inspection.sheets import SortieTable
 from planner.inspection.spraying import Spraying, full_flow_l_s, planned_litres
 from planner.model.field import Field
+from planner.model.findings import Finding
 from planner.model.launch import Launch
 from planner.model.plan import Plan
 
-__all__ = ["Fault", "Launch", "Report", "Rule", "inspect", "inspect_job", "inspect_routes"]
+__all__ = ["Inspection", "Launch", "Rule", "inspect", "inspect_job", "inspect_routes"]
 
 MOST_OF_A_RULE = 3  # faults reported in one file
 
 
 @dataclass(frozen=True)
-class Report:
+class Inspection:
     """An inspection's faults, and a count of what it judged."""
 
-    faults: list[Fault]
+    faults: list[Finding]
     judged: frozenset[str]  # the files
     fields: frozenset[Field]  # those that a mission or a boundary is for
     missions: int
@@ -63,7 +65,7 @@ def inspect(
     job_fields: Sequence[Field] = (),
     *,
     partial_fences: bool = False,
-) -> list[Fault]:
+) -> list[Finding]:
     """Every fault in one plan's exported files, which may hold only some of its sorties.
 
     `launches` has one entry for each sortie. A sheet among the files is judged in its place.
@@ -78,21 +80,21 @@ def inspect_job(
     job_fields: Sequence[Field] = (),
     *,
     partial_fences: bool = False,
-) -> Report:
+) -> Inspection:
     """Inspect the exported files of several plans, as `inspect` does those of one.
 
     Each mission's field and sortie are found from its waypoints, and not from its name.
     """
     contents, scenes = contents_of(files), [Scene(plan, job_fields) for plan, _ in plans]
-    faults, flights, unfenced = list(contents.unreadable), list[Flight](), 0
-    judged = {each.file for each in contents.missions} | {each.file for each in contents.boundaries}
+    faults, flights, unfenced = list(contents.unreadable), list[CheckedFlight](), 0
+    judged = {read.file for read in contents.missions} | {read.file for read in contents.boundaries}
     for mission in contents.missions:
         flight, found = flown_as_sortie(mission, scenes)
         faults += found
         if flight:
             flights.append(flight)
             fenced = fence_faults_by_file(mission, flight, contents, partial=partial_fences)
-            faults += [fault for each in fenced.values() for fault in each]
+            faults += chain.from_iterable(fenced.values())
             judged |= fenced.keys()
             if not fenced:
                 unfenced += 1
@@ -107,8 +109,8 @@ def inspect_job(
         faults += rate_faults(cells, scene_at(middle, scenes))
         judged.add(cells.file)
     for entries in contents.entries:
-        by_scene = [list(entry_faults(entries, each)) for each in scenes_named_by(entries, scenes)]
-        fewest = min(by_scene, key=len)
+        named = scenes_named_by(entries, scenes)
+        fewest = min((list(entry_faults(entries, scene)) for scene in named), key=len)
         faults += fewest
         judged.add(entries.file)
     for scene, (_, launches) in zip(scenes, plans, strict=True):
@@ -122,7 +124,7 @@ def inspect_job(
             judged.add(given.file)
             faults += parameter_faults(given, own)
     flown = {(flight.scene, flight.sortie) for flight in flights}
-    return Report(
+    return Inspection(
         faults=_first_few(faults),
         judged=frozenset(judged),
         fields=frozenset(fields),
@@ -136,21 +138,24 @@ def inspect_job(
 
 def inspect_routes(
     plan: Plan, launches: Sequence[Launch], job_fields: Sequence[Field] = ()
-) -> list[Fault]:
+) -> list[Finding]:
     """The faults of a plan's own routes, for an export that holds no missions to read back."""
-    scene, faults, loads = Scene(plan, job_fields), list[Fault](), []
+    scene, faults, loads = Scene(plan, job_fields), list[Finding](), []
     for index, sortie in enumerate(plan.sorties):
         flight = as_planned(scene, index, f"Sortie {index + 1}")
         faults += (*track_faults(flight, sortie.track[0]), *Spraying(flight).no_spray_faults())
-        loads.append(crew.Loaded(flight, planned_litres(scene, index)))
+        loads.append(crew.LoadedFlight(flight, planned_litres(scene, index)))
     faults += crew.tank_faults(loads, launches, sheet="")
     faults += crew.battery_faults(loads, launches, sheet="")
     return _first_few(faults)
 
 
 def _sortie_faults(
-    scene: Scene, flights: Sequence[Flight], launches: Sequence[Launch], tables: list[SortieTable]
-) -> Iterator[Fault]:
+    scene: Scene,
+    flights: Sequence[CheckedFlight],
+    launches: Sequence[Launch],
+    tables: list[SortieTable],
+) -> Iterator[Finding]:
     """The faults that depend on the plan's other sorties, or on what the crew is told."""
     if not (flights or tables):
         return
@@ -158,17 +163,24 @@ def _sortie_faults(
     full_l_s = full_flow_l_s(scene)
     for spraying in sprayings:
         yield from spraying.faults(full_l_s)
-    loads = [crew.Loaded(each.flight, each.litres(full_l_s)) for each in sprayings]
+    loads = [
+        crew.LoadedFlight(spraying.flight, spraying.litres(full_l_s)) for spraying in sprayings
+    ]
     file, count = tables[0].file if tables else flights[0].file, len(scene.plan.sorties)
     for index in sorted(set(range(count)) - {flight.sortie for flight in flights}):
-        loads.append(crew.Loaded(as_planned(scene, index, file), planned_litres(scene, index)))
+        loads.append(
+            crew.LoadedFlight(as_planned(scene, index, file), planned_litres(scene, index))
+        )
     for table in tables or [SortieTable("", "", list(launches), has_times=True)]:
         crew_launches = table.launches
         if len(crew_launches) != count:
-            message = (
-                f"It lists {len(crew_launches)} sorties, and the plan has {count}: export it again."
+            wrong, listed = (
+                "It lists {listed} sorties, and the plan has {count}",
+                len(crew_launches),
             )
-            yield Fault(Rule.WRONG_PLAN, table.file, message)
+            yield fault(
+                Rule.WRONG_PLAN, table.file, wrong, "export it again", listed=listed, count=count
+            )
             continue
         if not table.has_times:
             crew_launches = [
@@ -180,11 +192,12 @@ def _sortie_faults(
         yield from crew.separation_faults([load.flight for load in loads], crew_launches)
 
 
-def _first_few(faults: Iterable[Fault]) -> list[Fault]:
+def _first_few(faults: Iterable[Finding]) -> list[Finding]:
     """The faults without repeats, and only the first few of each rule in each file."""
-    seen, kept = Counter[tuple[str, Rule]](), []
-    for fault in dict.fromkeys(faults):
-        seen[fault.file, fault.rule] += 1
-        if seen[fault.file, fault.rule] <= MOST_OF_A_RULE:
-            kept.append(fault)
+    seen, kept = Counter[tuple[str, str]](), []
+    for found in {found.text: found for found in faults}.values():
+        key = found.figures["file"], found.kind
+        seen[key] += 1
+        if seen[key] <= MOST_OF_A_RULE:
+            kept.append(found)
     return kept

@@ -1,4 +1,8 @@
-"""The boundaries given to DJI Agras and XAG drones, which spray all that lies inside them."""
+"""The boundaries given to DJI Agras and XAG drones, which spray all that lies inside them.
+
+A block is also judged by what a controller would do with it. The drone flies straight between the
+parking place and any point of the outline, and goes round only the obstacles that it encloses.
+"""
 
 from __future__ import annotations
 
@@ -6,17 +10,21 @@ import re
 import struct
 from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import PurePosixPath
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
-from planner.geometry.shapes import areal
-from planner.inspection.blocks import block_faults
-from planner.inspection.faults import Fault, Rule
+from planner.geometry.shapes import areal, edges, filled, polygons
+from planner.inspection.faults import Rule, fault
 from planner.inspection.scene import ROUNDING_M, Scene
+from planner.model.block import smallest_block_m2
+from planner.model.findings import Finding
 from planner.runtime.decoding import decode
 
 SHAPEFILE_HEADER_BYTES = 100
+WITH_MARK = "plan the field again with that mark"
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +45,7 @@ def read_boundary(name: str, content: bytes) -> Boundary:
     return Boundary(name, rings)
 
 
-def boundary_faults(boundary: Boundary, scene: Scene) -> Iterator[Fault]:
+def boundary_faults(boundary: Boundary, scene: Scene) -> Iterator[Finding]:
     outlines = [shapely.Polygon(scene.projection.metres(ring)) for ring in boundary.rings]
     inside = shapely.Polygon()
     for outline in outlines:  # a ring within another is a hole
@@ -48,11 +56,13 @@ def boundary_faults(boundary: Boundary, scene: Scene) -> Iterator[Fault]:
     ):
         held = inside.intersection(ground).buffer(-ROUNDING_M)
         if not held.is_empty:
-            place = scene.position(np.array(held.point_on_surface().coords[0]))
-            message = f"The boundary holds {what} at {place}: plan the field again with that mark."
-            yield Fault(rule, boundary.file, message)
+            wrong, position = (
+                f"The boundary holds {what} at {{position}}",
+                scene.position(held.point_on_surface()),
+            )
+            yield fault(rule, boundary.file, wrong, WITH_MARK, position=position)
     if scene.plan.blocks:
-        yield from block_faults(boundary.file, inside, scene)
+        yield from _block_faults(boundary.file, inside, scene)
 
 
 def _kml_rings(content: bytes) -> Iterator[np.ndarray]:
@@ -73,3 +83,74 @@ def _shapefile_rings(content: bytes) -> Iterator[np.ndarray]:
         points = np.frombuffer(content, "<f8", 2 * corners, at + 52 + 4 * rings)
         yield from np.split(points.reshape(-1, 2), starts[1:])
         at += 8 + 2 * words
+
+
+def _block_faults(file: str, inside: BaseGeometry, scene: Scene) -> Iterator[Finding]:
+    """The faults of one block's file. `inside` is the ground within the file's outline."""
+    plan = scene.plan
+    apart_m2 = [inside.symmetric_difference(block.outline).area for block in plan.blocks]
+    index = int(np.argmin(apart_m2))
+    if apart_m2[index] > ROUNDING_M * inside.length or len(polygons(inside)) != 1:
+        yield fault(
+            Rule.WRONG_PLAN,
+            file,
+            "Its outline is no block of this plan",
+            "give the plan that it was made from",
+        )
+    elif number_in(file) not in (None, index + 1):
+        wrong = "It holds block {block} under another number"
+        yield fault(Rule.WRONG_PLAN, file, wrong, "export it again", block=index + 1)
+    if inside.area + 1 < smallest_block_m2(plan.ground.target.area):
+        wrong = "It is a scrap of {area_m2:,.0f} m²"
+        yield fault(Rule.WRONG_PLAN, file, wrong, "plan the field again", area_m2=inside.area)
+    if not inside.is_empty:
+        yield from _spray_faults(file, inside, scene)
+        yield from _way_faults(file, inside, index, scene)
+
+
+def number_in(file: str) -> int | None:
+    """The block's number in a file's name."""
+    found = re.search(r"_[BR](\d+)$", PurePosixPath(file).stem)
+    return int(found[1]) if found else None
+
+
+def _spray_faults(file: str, inside: BaseGeometry, scene: Scene) -> Iterator[Finding]:
+    """A fault if spray from anywhere in the block would reach ground that must stay dry."""
+    for weather, squeeze, dry in scene.footprints:
+        places = shapely.transform(inside, lambda xy, squeeze=squeeze: xy @ squeeze)
+        if places.dwithin(dry, scene.settings.spray_radius_m - ROUNDING_M):
+            nearest = np.array(shapely.shortest_line(places, dry).coords[0])
+            position = scene.position(nearest @ np.linalg.inv(squeeze))
+            wrong = "From {position}, spray reaches a no-spray zone or the setback {air}"
+            yield fault(Rule.NO_SPRAY, file, wrong, WITH_MARK, position=position, air=weather)
+
+
+def _way_faults(file: str, inside: BaseGeometry, index: int, scene: Scene) -> Iterator[Finding]:
+    """The faults of the straight ways between the parking place and every point of the block."""
+    plan, settings, shell = scene.plan, scene.settings, filled(inside)
+    site = plan.blocks[index].site
+    sides = edges(shell)
+    homes = np.broadcast_to(plan.sites[site], (len(sides), 1, 2))
+    fans = shapely.convex_hull(shapely.multipoints(np.concatenate([sides, homes], axis=1)))
+    needed_m = max(settings.clearance_m + settings.span_m / 2 - ROUNDING_M, 0)
+    for obstacle in polygons(scene.no_fly):
+        flown = np.array([inside]) if shell.contains(obstacle) else fans
+        if (is_near := shapely.dwithin(obstacle, flown, needed_m)).any():
+            position = scene.position(shapely.shortest_line(obstacle, flown[is_near][0]))
+            wrong = (
+                "The block, or a straight way to it from site {site}, is within the clearance of "
+                "an obstacle at {position}"
+            )
+            yield fault(Rule.CLEARANCE, file, wrong, WITH_MARK, site=site + 1, position=position)
+    if plan.ground.no_ferry.is_empty:
+        return
+    at_work = plan.ground.field.union(shell).buffer(settings.spray_radius_m)
+    barred = plan.ground.no_ferry.difference(at_work).buffer(-ROUNDING_M)
+    tracks = [shapely.LineString(plan.sorties[k].track) for k in plan.sorties_of(index)]
+    for way in (*fans, *tracks):
+        if way.intersects(barred):
+            position = scene.position(way.intersection(barred).point_on_surface())
+            wrong = "A straight way from site {site} crosses a wood, road or railway at {position}"
+            remedy = "plan the field again"
+            yield fault(Rule.CLEARANCE, file, wrong, remedy, site=site + 1, position=position)
+            return

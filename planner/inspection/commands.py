@@ -4,19 +4,26 @@ from __future__ import annotations
 
 import math
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
-from planner.inspection.faults import Fault, Rule
-from planner.inspection.flights import SAME_PLACE_M, Flight, Stretch
-from planner.inspection.mission_files import COMPLEX_ITEM, SET_ACTUATOR, Item, Mission
+from planner.inspection.dialects import (
+    DELAY,
+    DISTANCE,
+    GATE,
+    SET_ACTUATOR,
+    SET_SERVO,
+    SPRAYER,
+    dialect_of,
+)
+from planner.inspection.faults import AT_ITEM, Rule, fault
+from planner.inspection.flights import SAME_PLACE_M, CheckedFlight, Stretch
+from planner.inspection.mission_files import COMPLEX_ITEM, Item, Mission
 from planner.inspection.scene import Scene
-from planner.model.flown_by import AUTOPILOT_NAMES
+from planner.model.findings import Finding
 
-WAYPOINT, LAND, TAKE_OFF = 16, 21, 22
-DELAY, DISTANCE, CHANGE_SPEED, SET_SERVO, SPRAYER = 112, 114, 178, 183, 216
-GATE = 4501
-OWN_COMMANDS = {"ardupilot": (DELAY, DISTANCE, SET_SERVO, SPRAYER), "px4": (GATE, SET_ACTUATOR)}
+WAYPOINT, LAND, TAKE_OFF, CHANGE_SPEED = 16, 21, 22, 178
 CAMERA_COMMANDS = (200, 202, 203, 205, 206, 530, 531, 532, 1000, 1001, 2000, 2001, 2500, 2501)
 COMMAND_NAMES = {
     COMPLEX_ITEM: "A survey or scan",
@@ -24,11 +31,9 @@ COMMAND_NAMES = {
     82: "A spline waypoint",
     177: "A jump",
 }
-ITEM_LIMITS = {"ardupilot": 650, "px4": 500}
 FRAMES_ABOVE_HOME, FRAMES_ABOVE_GROUND, FRAME_MISSION = (3, 6), (10, 11), 2
 SERVO_OFF_US, SERVO_RANGE_US = 1000, 1000
 WIDEST_ACCEPTANCE_M = 2.5
-PX4_STRAY_M = 3.0  # how far from its route PX4 may be
 ON_LEG_M = 0.25  # a gate lies this near its leg, and at least this far before the leg's end
 BRAKED_M = 6.0  # this near a waypoint with a gate, PX4 is braking whatever speed it is given
 JERK_S = 1.0  # an autopilot takes about this much longer over a leg than the reference clock
@@ -46,7 +51,7 @@ def waypoints_of(mission: Mission, scene: Scene) -> tuple[list[int], np.ndarray]
     return numbers, scene.projection.metres(positions[latest, ::-1])
 
 
-class Autopilot:
+class MissionRun:
     """Carries out one mission.
 
     `flight` is what the mission does, or None if it lacks a take-off or a landing. `faults` lists
@@ -54,9 +59,10 @@ class Autopilot:
     """
 
     def __init__(self, mission: Mission, scene: Scene, sortie: int) -> None:
-        self.faults: list[Fault] = []
+        self.faults: list[Finding] = []
         self._mission, self._scene, self._settings = mission, scene, scene.settings
-        self._is_px4, self._name = mission.autopilot == "px4", AUTOPILOT_NAMES[mission.autopilot]
+        commands = {item.command for item in mission.items}
+        self.dialect = dialect_of(commands, scene.settings, mission.firmware_type)
         self._speed_m_s: float | None = None
         self._early_m = 0.0  # the farthest from a waypoint that PX4 goes on to the next item
         self._output, self._is_sprayer_on, self._is_pump_set = 0.0, False, False
@@ -67,17 +73,18 @@ class Autopilot:
 
     def _check_items(self) -> bool:
         """Note any unfit items, and say whether the mission takes off, flies and lands."""
-        items, limit = self._mission.items, ITEM_LIMITS[self._mission.autopilot]
+        items, limit = self._mission.items, self.dialect.item_limit
         if len(items) > limit:
-            wrong = f"{self._name} holds {limit} items, and {len(items):,} are written, running out"
-            self._add_fault(Rule.ITEMS, limit, wrong, "plan again for this autopilot")
-        known = (WAYPOINT, LAND, TAKE_OFF, CHANGE_SPEED, *OWN_COMMANDS[self._mission.autopilot])
+            wrong = "{autopilot} holds {limit} items, and {items:,} are written, running out"
+            remedy = "plan again for this autopilot"
+            self._add_fault(Rule.ITEMS, limit, wrong, remedy, limit=limit, items=len(items))
+        known = (WAYPOINT, LAND, TAKE_OFF, CHANGE_SPEED, *self.dialect.commands)
         for number, item in enumerate(items[1:], 1):
             if item.command not in known + CAMERA_COMMANDS:
                 name = COMMAND_NAMES.get(item.command, f"Command {item.command}")
-                wrong = f"{name} cannot be checked for {self._name}"
-                self._add_fault(Rule.COMMAND, number, wrong, "remove it")
-            elif self._is_px4 and not item.continues:
+                wrong = "{command} cannot be checked for {autopilot}"
+                self._add_fault(Rule.COMMAND, number, wrong, "remove it", command=name)
+            elif self.dialect.needs_auto_continue and not item.continues:
                 self._add_fault(Rule.COMMAND, number, "The mission stops", "let the item continue")
         moves = [items[number].command for number in self._numbers[1:]]
         if moves != [TAKE_OFF, *[WAYPOINT] * (len(moves) - 2), LAND]:
@@ -86,7 +93,7 @@ class Autopilot:
             return False
         return True
 
-    def _flown(self, sortie: int) -> Flight:
+    def _flown(self, sortie: int) -> CheckedFlight:
         items, numbers, points = self._mission.items, self._numbers[1:], self._points[1:]
         self._on_the_ground(range(1, numbers[0]))
         heights_m, holds_s = [self._height_m(numbers[0], 0)], [0.0]
@@ -103,7 +110,7 @@ class Autopilot:
                 Rule.PUMP, numbers[-1], "The pump is on for the landing", "switch it off"
             )
         self._on_the_ground(range(numbers[-1] + 1, len(items)))
-        return Flight(
+        return CheckedFlight(
             scene=self._scene,
             sortie=sortie,
             file=self._mission.file,
@@ -114,7 +121,7 @@ class Autopilot:
             items=tuple(numbers),
             stretches=tuple(stretches),
             acceptance_m=self._early_m,
-            stray_m=PX4_STRAY_M if self._is_px4 else 0,
+            dialect=self.dialect,
         )
 
     def _on_the_ground(self, numbers: range) -> None:
@@ -122,7 +129,7 @@ class Autopilot:
         for number in numbers:
             command = self._mission.items[number].command
             if command == SET_ACTUATOR and number < self._numbers[1]:
-                wrong = "PX4 refuses a pump command before the take-off"
+                wrong = "{autopilot} refuses a pump command before the take-off"
                 self._add_fault(Rule.COMMAND, number, wrong, "move it after the take-off")
             if command != CHANGE_SPEED:
                 self._carry_out(number)
@@ -141,7 +148,8 @@ class Autopilot:
         states = {0.0: (self._output, self._is_sprayer_on, self._speed_m_s)}
         for number in numbers:
             command, _, (amount, *_), _ = self._mission.items[number]
-            if command in (DELAY, DISTANCE) and not self._is_px4:
+            is_known = command in self.dialect.commands
+            if command in (DELAY, DISTANCE) and is_known:
                 metres, seconds = self._leg_timing(length_m)
                 if command == DELAY:
                     waited_s += max(0, amount)
@@ -151,13 +159,12 @@ class Autopilot:
                     waited_s = max(waited_s, float(np.interp(along_m, metres, seconds)))
                 if waited_s > seconds[-1] + JERK_S + hold_s:
                     break  # on reaching the waypoint, ArduPilot drops what is still waiting
-            elif command == GATE and self._is_px4:
+            elif command == GATE and is_known:
                 along_m = max(along_m, self._gate_m(number, start, end))
             elif command == CHANGE_SPEED and (waited_s or 0 < along_m < length_m - BRAKED_M):
                 wrong = "A speed that waits for a condition cannot be checked"
                 self._add_fault(Rule.COMMAND, number, wrong, "set it at a waypoint")
-            elif command != CHANGE_SPEED or leg or self._is_px4:
-                # ArduCopter drops a change of speed that comes straight after the take-off.
+            elif command != CHANGE_SPEED or leg or not self.dialect.drops_first_speed:
                 self._carry_out(number)
                 states[along_m] = (self._output, self._is_sprayer_on, self._speed_m_s)
         if length_m > SAME_PLACE_M:
@@ -218,14 +225,18 @@ class Autopilot:
         """Apply one item that sets the speed or the pump."""
         command, frame, parameters, _ = self._mission.items[number]
         settings = self._settings
-        if self._is_px4 and command in (CHANGE_SPEED, SET_ACTUATOR) and frame != FRAME_MISSION:
-            self._add_fault(Rule.COMMAND, number, f"PX4 refuses frame {frame} for a command", AGAIN)
+        needs_frame = self.dialect.needs_mission_frame and command in (CHANGE_SPEED, SET_ACTUATOR)
+        if needs_frame and frame != FRAME_MISSION:
+            wrong = "{autopilot} refuses frame {frame} for a command"
+            self._add_fault(Rule.COMMAND, number, wrong, AGAIN, frame=frame)
         if command == CHANGE_SPEED:
             kind, speed_m_s = parameters[:2]
             top_m_s = max(settings.speed_m_s, settings.transit_speed_m_s or 0)
             if kind not in (0, 1) or not 0 < speed_m_s <= top_m_s + 0.01:
-                wrong = f"The speed is not a ground speed of up to {top_m_s:g} m/s"
-                self._add_fault(Rule.SPEED, number, wrong, "put the planned speed back")
+                wrong = "The speed is not a ground speed of up to {top_m_s:g} m/s"
+                self._add_fault(
+                    Rule.SPEED, number, wrong, "put the planned speed back", top_m_s=top_m_s
+                )
             if kind in (0, 1) and speed_m_s > 0:
                 self._speed_m_s = speed_m_s
         elif command == SPRAYER:
@@ -236,16 +247,18 @@ class Autopilot:
         elif command == SET_ACTUATOR:
             sets = enumerate(parameters[:4], 6 * int(np.nan_to_num(parameters[6])) + 1)
             outputs = {
-                float(each): (level + 1) / 2 for each, level in sets if not math.isnan(level)
+                float(actuator): (level + 1) / 2
+                for actuator, level in sets
+                if not math.isnan(level)
             }
             self._set_outputs(number, outputs, "actuator", settings.pump_actuator)
 
     def _set_outputs(self, number: int, outputs: dict[float, float], kind: str, pump: int) -> None:
         """Set the pump's output, and note a fault for any other output that the item drives."""
         for other in outputs.keys() - {pump}:
-            wrong = f"The pump is on {kind} {pump}, but {kind} {other:g} is driven"
-            remedy = f"correct the item, or give the pump's own output (--pump-{kind})"
-            self._add_fault(Rule.PUMP, number, wrong, remedy)
+            wrong = "The pump is on {kind} {pump}, but {kind} {other:g} is driven"
+            remedy = f"correct the item, or give the pump's own output{{@pump_{kind}}}"
+            self._add_fault(Rule.PUMP, number, wrong, remedy, kind=kind, pump=pump, other=other)
         if pump in outputs:
             self._output, self._is_pump_set = max(0.0, outputs[pump]), True
 
@@ -253,34 +266,44 @@ class Autopilot:
         command, frame, parameters, _ = self._mission.items[number]
         if command == LAND:  # the drone flies level to the place, and then comes down
             return present_m
-        if self._settings.rangefinder and not (self._scene.relief or self._is_px4):
+        if (
+            self._settings.rangefinder
+            and self.dialect.follows_rangefinder
+            and not self._scene.relief
+        ):
             frames, meaning = FRAMES_ABOVE_GROUND, "above the ground"
         else:
             frames, meaning = FRAMES_ABOVE_HOME, "above the launch site"
         if frame not in frames and not (command == TAKE_OFF and frame in FRAMES_ABOVE_HOME):
-            wrong = f"The plan's heights are {meaning}, but frame {frame} is written"
-            self._add_fault(Rule.HEIGHT, number, wrong, f"use frame {frames[0]}")
+            wrong = f"The plan's heights are {meaning}, but frame {{frame}} is written"
+            self._add_fault(Rule.HEIGHT, number, wrong, f"use frame {frames[0]}", frame=frame)
         if math.isnan(parameters[6]):
             self._add_fault(Rule.HEIGHT, number, "No height is written", AGAIN)
             return present_m
-        # ArduCopter takes a height of exactly 0 as "stay as high as now".
-        return parameters[6] if parameters[6] or self._is_px4 else present_m
+        return (
+            present_m if self.dialect.stays_at_zero_height and not parameters[6] else parameters[6]
+        )
 
     def _hold_s(self, item: Item) -> float:
         hold_s = item.parameters[0] if item.command == WAYPOINT and item.parameters[0] > 0 else 0
-        return hold_s if self._is_px4 else math.floor(hold_s)
+        return math.floor(hold_s) if self.dialect.holds_whole_seconds else hold_s
 
     def _acceptance_m(self, number: int) -> float:
         command, _, (_, acceptance_m, *_), _ = self._mission.items[number]
-        if not (self._is_px4 and command == WAYPOINT and acceptance_m > 0):
+        if not (self.dialect.takes_acceptance_radius and command == WAYPOINT and acceptance_m > 0):
             return 0
         if acceptance_m > WIDEST_ACCEPTANCE_M:
-            wrong = f"An acceptance radius of {acceptance_m:g} m cuts the corner"
-            self._add_fault(Rule.CLEARANCE, number, wrong, "put the exported radius back")
+            wrong = "An acceptance radius of {radius_m:g} m cuts the corner"
+            remedy = "put the exported radius back"
+            self._add_fault(Rule.CLEARANCE, number, wrong, remedy, radius_m=acceptance_m)
         return min(acceptance_m, WIDEST_ACCEPTANCE_M)
 
-    def _add_fault(self, rule: Rule, number: int, wrong: str, remedy: str) -> None:
+    def _add_fault(self, rule: Rule, number: int, wrong: str, remedy: str, **figures: Any) -> None:
         """Note a fault at this item."""
         point = self._points[np.searchsorted(self._numbers, number, side="right") - 1]
-        message = f"{wrong} at item {number} ({self._scene.position(point)}): {remedy}."
-        self.faults.append(Fault(rule, self._mission.file, message))
+        figures |= {
+            "item": number,
+            "position": self._scene.position(point),
+            "autopilot": self.dialect.name,
+        }
+        self.faults.append(fault(rule, self._mission.file, wrong + AT_ITEM, remedy, **figures))

@@ -8,11 +8,12 @@ from dataclasses import dataclass, field
 
 from planner.inspection.boundaries import Boundary, is_boundary_file, read_boundary
 from planner.inspection.entries import Entries, is_block_table, is_card, read_card, read_table
-from planner.inspection.faults import Fault, Rule
-from planner.inspection.mission_files import Fence, Mission, is_mission_file, read_mission_file
+from planner.inspection.faults import Rule, fault
+from planner.inspection.mission_files import FenceFile, Mission, is_mission_file, read_mission_file
 from planner.inspection.parameters import ParameterFile, is_parameter_file, read_parameters
 from planner.inspection.rate_maps import RateCells, is_rate_map, read_rate_map
 from planner.inspection.sheets import SortieTable, read_sheet
+from planner.model.findings import Finding
 
 DAMAGE = (
     ValueError,
@@ -28,13 +29,13 @@ DAMAGE = (
 @dataclass
 class Contents:
     missions: list[Mission] = field(default_factory=list)
-    fences: list[Fence] = field(default_factory=list)  # those in files of their own
+    fences: list[FenceFile] = field(default_factory=list)  # those in files of their own
     tables: list[SortieTable] = field(default_factory=list)
     boundaries: list[Boundary] = field(default_factory=list)
     parameters: list[ParameterFile] = field(default_factory=list)
     entries: list[Entries] = field(default_factory=list)
     rate_maps: list[RateCells] = field(default_factory=list)
-    unreadable: list[Fault] = field(default_factory=list)
+    unreadable: list[Finding] = field(default_factory=list)
 
 
 def contents_of(files: Mapping[str, bytes]) -> Contents:
@@ -60,6 +61,12 @@ def contents_of(files: Mapping[str, bytes]) -> Contents:
             elif is_boundary_file(name):
                 contents.boundaries.append(read_boundary(name, content))
         except DAMAGE:
-            message = "The file is damaged, or is not what its name says: save or export it again."
-            contents.unreadable.append(Fault(Rule.UNREADABLE, name, message))
+            contents.unreadable.append(
+                fault(
+                    Rule.UNREADABLE,
+                    name,
+                    "The file is damaged, or is not what its name says",
+                    "save or export it again",
+                )
+            )
     return contents

@@ -9,8 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.geometry.shapes import lengths
-from planner.inspection.faults import Fault, Rule
-from planner.inspection.flights import REFERENCE_TAKE_OFF_S, SAME_PLACE_M, Flight
+from planner.inspection.dialects import planned_dialect
+from planner.inspection.faults import Rule, fault
+from planner.inspection.flights import REFERENCE_TAKE_OFF_S, SAME_PLACE_M, CheckedFlight
+from planner.model.findings import Finding
 from planner.model.launch import Launch
 from planner.model.units import GALLON_L
 
@@ -18,72 +20,83 @@ ROUNDING_FACTOR = 1.002  # files round their positions and speeds
 SHEET_ROUNDING_L = GALLON_L / 10  # the sheet rounds a load up
 SETTLING_S = 1.0  # what an autopilot adds to each stop, by easing into it and out of it
 TICK_S = 0.25
-PX4_LEAST_ACCELERATION_M_S2 = 2.0
 
 
-class Loaded(NamedTuple):
+class LoadedFlight(NamedTuple):
     """A flight, and the litres that it sprays."""
 
-    flight: Flight
+    flight: CheckedFlight
     litres: float
 
 
-def tank_faults(loads: Sequence[Loaded], launches: Sequence[Launch], sheet: str) -> Iterator[Fault]:
+def tank_faults(
+    loads: Sequence[LoadedFlight], launches: Sequence[Launch], sheet: str
+) -> Iterator[Finding]:
     """The faults of sorties that spray more than is loaded, or than the tank holds.
 
     `sheet` names the file that the launches were read from, if any.
     """
     for flight, litres in loads:
         settings, loaded_l = flight.scene.settings, launches[flight.sortie].litres
-        sprays, tank_l = f"Sortie {flight.sortie + 1} sprays {litres:.1f} L", settings.tank_l
-        if tank_l and litres > tank_l * ROUNDING_FACTOR:
-            message = f"{sprays}, and the tank holds {tank_l:.1f} L: plan the field again."
-            yield Fault(Rule.TANK, flight.file, message)
+        tank_l = settings.tank_l or np.inf
+        figures = {
+            "sortie": flight.sortie + 1,
+            "litres": litres,
+            "loaded_l": loaded_l,
+            "tank_l": tank_l,
+        }
+        sprays, holds = (
+            "Sortie {sortie} sprays {litres:.1f} L",
+            ", and the tank holds {tank_l:.1f} L",
+        )
+        if litres > tank_l * ROUNDING_FACTOR:
+            yield fault(Rule.TANK, flight.file, sprays + holds, "plan the field again", **figures)
         elif litres > loaded_l * ROUNDING_FACTOR:
-            message = f"{sprays}, and only {loaded_l:.1f} L is to be loaded: export both again."
-            yield Fault(Rule.TANK, sheet or flight.file, message)
-        elif (
-            tank_l and settings.autopilot and loaded_l > tank_l * ROUNDING_FACTOR + SHEET_ROUNDING_L
-        ):
-            message = (
-                f"Sortie {flight.sortie + 1} is to be loaded with {loaded_l:.1f} L, and the tank "
-                f"holds {tank_l:.1f} L: plan the field again."
-            )
-            yield Fault(Rule.TANK, sheet or flight.file, message)
+            wrong = sprays + ", and only {loaded_l:.1f} L is to be loaded"
+            yield fault(Rule.TANK, sheet or flight.file, wrong, "export both again", **figures)
+        elif settings.autopilot and loaded_l > tank_l * ROUNDING_FACTOR + SHEET_ROUNDING_L:
+            wrong = "Sortie {sortie} is to be loaded with {loaded_l:.1f} L" + holds
+            yield fault(Rule.TANK, sheet or flight.file, wrong, "plan the field again", **figures)
 
 
 def battery_faults(
-    loads: Sequence[Loaded], launches: Sequence[Launch], sheet: str
-) -> Iterator[Fault]:
+    loads: Sequence[LoadedFlight], launches: Sequence[Launch], sheet: str
+) -> Iterator[Finding]:
     """The faults of batteries that do not last all the sorties flown on them."""
-    on_battery: dict[int, list[tuple[float, Flight]]] = {}  # by drone: each sortie's share
+    on_battery: dict[int, list[tuple[float, CheckedFlight]]] = {}  # by drone: each sortie's share
     for index, launch in enumerate(launches):
         versions = [
-            (_battery_share(*each), each.flight) for each in loads if each.flight.sortie == index
+            (_battery_share(*load), load.flight) for load in loads if load.flight.sortie == index
         ]
         share, flight = max(versions, key=lambda version: version[0])
         if not launch.fresh_battery and launch.drone not in on_battery:
-            message = f"Sortie {index + 1} is its drone's first, yet keeps a battery: fit one."
-            yield Fault(Rule.BATTERY, sheet or flight.file, message)
+            wrong = "Sortie {sortie} is its drone's first, yet keeps a battery"
+            yield fault(Rule.BATTERY, sheet or flight.file, wrong, "fit one", sortie=index + 1)
         earlier = [] if launch.fresh_battery else on_battery.get(launch.drone, [])
         on_battery[launch.drone] = [*earlier, (share, flight)]
         total = sum(share for share, _ in on_battery[launch.drone])
         if share > ROUNDING_FACTOR:
-            message = (
-                f"Sortie {index + 1} takes {share:.1%} of what a battery allows, flying "
-                f"{flight.slopes_m.sum():,.0f} m in {flight.least_s / 60:.1f} min: plan the "
-                "field again for the drone that will fly it."
+            yield fault(
+                Rule.BATTERY,
+                flight.file,
+                "Sortie {sortie} takes {share:.1%} of what a battery allows, flying {metres:,.0f} "
+                "m in {minutes:.1f} min",
+                "plan the field again for the drone that will fly it",
+                sortie=index + 1,
+                share=share,
+                metres=flight.slopes_m.sum(),
+                minutes=flight.least_s / 60,
             )
-            yield Fault(Rule.BATTERY, flight.file, message)
         elif total > ROUNDING_FACTOR:
-            message = (
-                f"Sortie {index + 1} keeps its battery, and so brings it to {total:.1%} of what "
-                "it allows: fit a fresh one."
+            wrong = (
+                "Sortie {sortie} keeps its battery, and so brings it to {share:.1%} of what it "
+                "allows"
             )
-            yield Fault(Rule.BATTERY, sheet or flight.file, message)
+            file = sheet or flight.file
+            yield fault(Rule.BATTERY, file, wrong, "fit a fresh one", sortie=index + 1, share=total)
 
 
-def _battery_share(flight: Flight, litres: float) -> float:
+def _battery_share(flight: CheckedFlight, litres: float) -> float:
     """The share of a battery that a flight takes, by distance or by time, whichever is more."""
     settings = flight.scene.settings
     share = float(flight.slopes_m.sum()) / settings.budget_m
@@ -97,18 +110,22 @@ def _battery_share(flight: Flight, litres: float) -> float:
     return max(share, flight.least_s / 60 * drain / (1 - settings.reserve_pct / 100))
 
 
-def separation_faults(flights: Sequence[Flight], launches: Sequence[Launch]) -> Iterator[Fault]:
+def separation_faults(
+    flights: Sequence[CheckedFlight], launches: Sequence[Launch]
+) -> Iterator[Finding]:
     """The faults of drones that come too near, at the speeds written or flying flat out."""
     settings = flights[0].scene.settings
     if not settings.separation_m or len({launch.drone for launch in launches}) == 1:
         return
-    flights, reported = sorted(flights, key=lambda each: launches[each.sortie].start_s), set()
+    flights, reported = sorted(flights, key=lambda flight: launches[flight.sortie].start_s), set()
     paces = (
         ("at the speeds written", _written_s, list(filter(_has_known_speeds, flights))),
         ("flying flat out", _flat_out_s, flights),
     )
     for pace, clock, timed in paces:
-        trails = [_trail(each, *clock(each), launches[each.sortie].start_s) for each in timed]
+        trails = [
+            _trail(flight, *clock(flight), launches[flight.sortie].start_s) for flight in timed
+        ]
         for (other, ahead), (flight, trail) in combinations(zip(timed, trails, strict=True), 2):
             pair, end_s = (other.sortie, flight.sortie), min(trail[-1, 0], ahead[-1, 0])
             is_one_drone = launches[other.sortie].drone == launches[flight.sortie].drone
@@ -118,16 +135,23 @@ def separation_faults(flights: Sequence[Flight], launches: Sequence[Launch]) -> 
             apart_m = lengths(_places(trail, times_s) - _places(ahead, times_s))
             if apart_m.min() < settings.separation_m:
                 reported.add(pair)
-                place = _when_and_where(flight, trail, times_s[apart_m.argmin()])
-                yield Fault(
+                time_s = times_s[apart_m.argmin()]
+                yield flight.fault(
                     Rule.SEPARATION,
-                    flight.file,
-                    f"Sortie {flight.sortie + 1} comes within {apart_m.min():.1f} m of sortie "
-                    f"{other.sortie + 1}, {pace}, {place}: lift off later, or plan again.",
+                    np.searchsorted(trail[1::2, 0], time_s) - 1,
+                    _places(trail, np.array([time_s]))[0],
+                    "Sortie {sortie} comes within {apart_m:.1f} m of sortie {other}, {pace}, "
+                    "{after_s:.0f} s after its lift-off",
+                    "lift off later, or plan again",
+                    sortie=flight.sortie + 1,
+                    apart_m=apart_m.min(),
+                    other=other.sortie + 1,
+                    pace=pace,
+                    after_s=max(time_s - trail[0, 0], 0),
                 )
 
 
-def _has_known_speeds(flight: Flight) -> bool:
+def _has_known_speeds(flight: CheckedFlight) -> bool:
     """Whether the flight's speeds are known.
 
     Over a ground model or a rate map, only its mission says how fast each stretch is flown.
@@ -136,15 +160,7 @@ def _has_known_speeds(flight: Flight) -> bool:
     return bool(flight.items) or (sortie.rise_m is None and sortie.rates_l_ha is None)
 
 
-def _when_and_where(flight: Flight, trail: np.ndarray, time_s: float) -> str:
-    """Words for when and where a flight is at this time."""
-    position = flight.scene.position(_places(trail, np.array([time_s]))[0])
-    if flight.items:
-        position = f"item {flight.items[np.searchsorted(trail[1::2, 0], time_s)]} ({position})"
-    return f"{max(time_s - trail[0, 0], 0):.0f} s after its lift-off at {position}"
-
-
-def _written_s(flight: Flight) -> tuple[np.ndarray, np.ndarray]:
+def _written_s(flight: CheckedFlight) -> tuple[np.ndarray, np.ndarray]:
     """Each leg's seconds and each point's hold, at the speeds written."""
     legs_s = flight.reference_s(flight.speeds_m_s, _acceleration_m_s2(flight))
     if flight.scene.settings.autopilot:
@@ -154,7 +170,7 @@ def _written_s(flight: Flight) -> tuple[np.ndarray, np.ndarray]:
     return np.maximum(legs_s, sloping_s), flight.holds_s
 
 
-def _flat_out_s(flight: Flight) -> tuple[np.ndarray, np.ndarray]:
+def _flat_out_s(flight: CheckedFlight) -> tuple[np.ndarray, np.ndarray]:
     """Each leg's seconds and each point's hold, at the drone's top speed."""
     settings = flight.scene.settings
     top_m_s = max(settings.speed_m_s, settings.transit_speed_m_s or 0)
@@ -162,14 +178,16 @@ def _flat_out_s(flight: Flight) -> tuple[np.ndarray, np.ndarray]:
     return legs_s, np.minimum(flight.holds_s, settings.burst_s)
 
 
-def _acceleration_m_s2(flight: Flight) -> float:
-    """The acceleration that the drone really has: PX4 takes none below its own least."""
+def _acceleration_m_s2(flight: CheckedFlight) -> float:
+    """The acceleration that the drone really has: its autopilot takes none below its own least."""
     settings = flight.scene.settings
-    least_m_s2 = PX4_LEAST_ACCELERATION_M_S2 if settings.autopilot == "px4" else 0
+    least_m_s2 = planned_dialect(settings).least_acceleration_m_s2
     return max(settings.acceleration_m_s2, least_m_s2)
 
 
-def _trail(flight: Flight, legs_s: np.ndarray, holds_s: np.ndarray, start_s: float) -> np.ndarray:
+def _trail(
+    flight: CheckedFlight, legs_s: np.ndarray, holds_s: np.ndarray, start_s: float
+) -> np.ndarray:
     """Rows of time, east and north, as the drone reaches and leaves each point."""
     stays_s = holds_s.astype(float)
     stays_s[[0, -1]] += REFERENCE_TAKE_OFF_S, flight.landing_s

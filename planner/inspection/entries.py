@@ -11,10 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.geometry.shapes import lengths
-from planner.inspection.blocks import number_in
-from planner.inspection.faults import Fault, Rule
+from planner.inspection.boundaries import number_in
+from planner.inspection.faults import Rule, fault
 from planner.inspection.scene import Scene
 from planner.inspection.spraying import planned_litres
+from planner.model.findings import Finding
 from planner.model.units import ACRE_M2, FOOT_M, GALLON_L, MPH_M_S
 from planner.runtime.decoding import decode
 
@@ -93,15 +94,19 @@ def _figure(text: str) -> Figure:
     return float(number) * SIZES[unit], 10.0 ** -len(number.partition(".")[2]) * SIZES[unit]
 
 
-def entry_faults(entries: Entries, scene: Scene) -> Iterator[Fault]:
+def entry_faults(entries: Entries, scene: Scene) -> Iterator[Finding]:
     plan, settings = scene.plan, scene.settings
     if not entries.block or entries.block > len(plan.blocks):
-        message = "It is for no block of this plan: give the plan that it was made from."
-        yield Fault(Rule.WRONG_PLAN, entries.file, message)
+        yield fault(
+            Rule.WRONG_PLAN,
+            entries.file,
+            "It is for no block of this plan",
+            "give the plan that it was made from",
+        )
         return
     block, sorties = plan.blocks[entries.block - 1], plan.sorties_of(entries.block - 1)
     mapped = [plan.sorties[index].rates_l_ha for index in sorties]
-    most_l_ha = max(settings.rate_l_ha if each is None else each.max() for each in mapped)
+    most_l_ha = max(settings.rate_l_ha if rates is None else rates.max() for rates in mapped)
     pump_m_s = (settings.max_flow_l_min or np.inf) / (most_l_ha * block.spacing_m * 0.006)
     planned = {
         "Heading": block.heading_deg,
@@ -110,21 +115,22 @@ def entry_faults(entries: Entries, scene: Scene) -> Iterator[Fault]:
         "Speed": min(settings.speed_m_s, pump_m_s),
         "Rate": settings.rate_l_ha,
     }
+
+    def differs(rule: Rule, what: str) -> Finding:
+        return fault(rule, entries.file, f"Its {what} not the plan's", "export it again")
+
     for label, (value, digit) in entries.figures.items():
         if not abs(value - planned[label]) <= 0.51 * digit:
-            message = f"Its {label.lower()} is not the plan's: export it again."
-            yield Fault(RULES[label], entries.file, message)
+            yield differs(RULES[label], f"{label.lower()} is")
     if not entries.places:
         return
     start, *parking = scene.projection.metres(np.array(entries.places))
     if not (lengths(np.array(parking) - plan.sites[block.site]) <= SAME_PLACE_M).all():
-        yield Fault(
-            Rule.SITE, entries.file, "Its parking place is not the plan's: export it again."
-        )
+        yield differs(Rule.SITE, "parking place is")
     if not lengths(start - block.start) <= SAME_PLACE_M:
-        yield Fault(Rule.WRONG_PLAN, entries.file, "Its start is not the plan's: export it again.")
+        yield differs(Rule.WRONG_PLAN, "start is")
     if not _are_enough(entries.loads, [planned_litres(scene, index) for index in sorties]):
-        yield Fault(Rule.TANK, entries.file, "Its loads are not the plan's: export it again.")
+        yield differs(Rule.TANK, "loads are")
 
 
 def _are_enough(loads: Sequence[Figure], needed_l: Sequence[float]) -> bool:

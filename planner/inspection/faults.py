@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from enum import StrEnum, auto
+from typing import Any
+
+from planner.model.findings import Finding, danger
+
+AT_ITEM = " at item {item} ({position})"  # follows what is wrong, where that has a place
 
 
 class Rule(StrEnum):
@@ -27,13 +31,6 @@ class Rule(StrEnum):
     WRONG_PLAN = auto()
 
 
-@dataclass(frozen=True)
-class Fault:
-    """A broken rule in one file. `message` is one line: what is wrong, where, and the remedy."""
-
-    rule: Rule
-    file: str
-    message: str
-
-    def __str__(self) -> str:
-        return f"{self.file}: {self.message}"
+def fault(rule: Rule, file: str, wrong: str, remedy: str, /, **figures: Any) -> Finding:
+    """A broken rule in one file. Its kind is the rule, and its figures include `file`."""
+    return danger(rule, f"{{file}}: {wrong}:", f"{remedy}.", file=file, **figures)

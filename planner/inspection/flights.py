@@ -4,14 +4,17 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from planner.geometry.shapes import expand_ranges, lengths
-from planner.inspection.faults import Fault, Rule
+from planner.inspection.dialects import Dialect
+from planner.inspection.faults import AT_ITEM, Rule, fault
 from planner.inspection.scene import Scene
+from planner.model.findings import Finding
 from planner.model.settings import Settings
 
 SAME_PLACE_M = 0.03
@@ -33,7 +36,7 @@ class Stretch(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Flight:
+class CheckedFlight:
     """One flight in metres, from above the take-off to above the landing.
 
     Leg k runs from point k to point k + 1.
@@ -49,7 +52,12 @@ class Flight:
     items: tuple[int, ...] = ()  # each point's number in the mission
     stretches: tuple[Stretch, ...] = ()
     acceptance_m: float = 0  # how far before a waypoint PX4 takes it as reached
-    stray_m: float = 0  # the least clearance that its autopilot needs, whatever the plan asks
+    dialect: Dialect | None = None  # of its mission, if it was read from one
+
+    @property
+    def stray_m(self) -> float:
+        """The least clearance that its mission needs, whatever the plan asks."""
+        return self.dialect.stray_m if self.dialect else 0
 
     @cached_property
     def legs_m(self) -> np.ndarray:
@@ -81,10 +89,18 @@ class Flight:
     def _climbs_m(self) -> np.ndarray:
         return np.diff(self.heights_m)
 
-    def fault(self, rule: Rule, leg: int, point: np.ndarray, wrong: str, remedy: str) -> Fault:
+    def fault(
+        self,
+        rule: Rule,
+        leg: int | np.intp,
+        place: np.ndarray | BaseGeometry,
+        wrong: str,
+        remedy: str,
+        **figures: Any,
+    ) -> Finding:
         """A fault on this leg, which is named by the item that it flies to."""
-        place = f"item {self.items[leg + 1]} ({self.scene.position(point)})"
-        return Fault(rule, self.file, f"{wrong} at {place}: {remedy}.")
+        figures |= {"item": self.items[leg + 1], "position": self.scene.position(place)}
+        return fault(rule, self.file, wrong + AT_ITEM, remedy, **figures)
 
     def reference_s(self, top_m_s: np.ndarray, acceleration: float) -> np.ndarray:
         """Each leg's seconds on the reference clock, which ignores heights.
@@ -120,7 +136,7 @@ class Flight:
         return float(seconds + self.holds_s.sum())
 
 
-def as_planned(scene: Scene, index: int, file: str) -> Flight:
+def as_planned(scene: Scene, index: int, file: str) -> CheckedFlight:
     """The flight that the plan describes, for a sortie whose mission is not among the files."""
     settings, sortie = scene.settings, scene.plan.sorties[index]
     rates, (first, last) = planned_rates_l_ha(scene, index), sortie.spraying_span
@@ -155,7 +171,7 @@ def as_planned(scene: Scene, index: int, file: str) -> Flight:
         pump_on(point - 1, points[point], points[point], hold_s=holds_s[point], speed_m_s=0)
         for point in np.flatnonzero(holds_s).tolist()
     ]
-    return Flight(
+    return CheckedFlight(
         scene=scene,
         sortie=index,
         file=file,

@@ -11,8 +11,6 @@ import numpy as np
 
 from planner.runtime.decoding import decode
 
-FIRMWARE_TYPES = {3: "ardupilot", 12: "px4"}
-SET_ACTUATOR = 187
 COMPLEX_ITEM = -1  # in place of a command: a survey or a scan, which QGroundControl expands
 FENCE_RETURN, INCLUSION_CORNER, EXCLUSION_CORNER = 5000, 5001, 5002
 INCLUSION_CIRCLE, EXCLUSION_CIRCLE = 5003, 5004
@@ -36,7 +34,7 @@ class FencePart(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Fence:
+class FenceFile:
     file: str
     parts: list[FencePart]
 
@@ -46,9 +44,9 @@ class Mission:
     """A mission's items. Item 0 is home, so an index is the number that a ground station shows."""
 
     file: str
-    autopilot: str
+    firmware_type: int | None  # None where the format does not say
     items: list[Item]
-    fence: Fence | None  # None where the format keeps it in a second file
+    fence: FenceFile | None  # None where the format keeps it in a second file
 
 
 def is_mission_file(name: str, content: bytes) -> bool:
@@ -58,7 +56,7 @@ def is_mission_file(name: str, content: bytes) -> bool:
     return is_marked or name.lower().endswith((".plan", ".waypoints"))
 
 
-def read_mission_file(name: str, content: bytes) -> Mission | Fence:
+def read_mission_file(name: str, content: bytes) -> Mission | FenceFile:
     """The mission or fence in a file. A damaged file raises one of Python's own errors."""
     text = decode(content)[0].strip()
     return _from_rows(name, text) if text.startswith("QGC WPL") else _from_json(name, text)
@@ -68,25 +66,24 @@ def _from_json(name: str, text: str) -> Mission:
     document = json.loads(text)
     mission, fence = document["mission"], document.get("geoFence", {})
     items = [_item(16, 0, [0, 0, 0, 0, *mission["plannedHomePosition"]], continues=True)]
-    for each in mission["items"]:
-        if each["type"] == "SimpleItem":
+    for item in mission["items"]:
+        if item["type"] == "SimpleItem":
             items.append(
-                _item(each["command"], each["frame"], each["params"], each["autoContinue"])
+                _item(item["command"], item["frame"], item["params"], item["autoContinue"])
             )
         else:
             items.append(Item(COMPLEX_ITEM, 0, (0,) * 7))
     parts = []
     if fence.get("version") == 2:  # QGroundControl silently drops any other fence
-        parts += [_fence_part(each["inclusion"], each["polygon"]) for each in fence["polygons"]]
+        parts += [_fence_part(part["inclusion"], part["polygon"]) for part in fence["polygons"]]
         parts += [
-            _fence_part(each["inclusion"], [each["circle"]["center"]], each["circle"]["radius"])
-            for each in fence["circles"]
+            _fence_part(part["inclusion"], [part["circle"]["center"]], part["circle"]["radius"])
+            for part in fence["circles"]
         ]
-    autopilot = FIRMWARE_TYPES.get(mission.get("firmwareType")) or _autopilot_for(items)
-    return Mission(name, autopilot, items, Fence(name, parts))
+    return Mission(name, mission.get("firmwareType"), items, FenceFile(name, parts))
 
 
-def _from_rows(name: str, text: str) -> Mission | Fence:
+def _from_rows(name: str, text: str) -> Mission | FenceFile:
     rows = [line.replace(",", " ").split() for line in text.splitlines()[1:]]
     items = [
         _item(row[3], row[2], row[4:-1], continues=bool(int(row[-1])))
@@ -94,7 +91,7 @@ def _from_rows(name: str, text: str) -> Mission | Fence:
         if row and not row[0].startswith("#")
     ]
     if not FENCE_RETURN <= items[1].command <= EXCLUSION_CIRCLE:
-        return Mission(name, _autopilot_for(items), items, fence=None)
+        return Mission(name, None, items, fence=None)
     parts, left = [], [item for item in items[1:] if item.command != FENCE_RETURN]
     while left:
         command, size = left[0].command, left[0].parameters[0]
@@ -110,11 +107,11 @@ def _from_rows(name: str, text: str) -> Mission | Fence:
         else:
             raise ValueError("a mission item in a fence")
         left = left[len(parts[-1].positions) :]
-    return Fence(name, parts)
+    return FenceFile(name, parts)
 
 
 def _item(command: Any, frame: Any, parameters: list[Any], continues: Any) -> Item:
-    values = tuple(math.nan if each is None else float(each) for each in parameters)
+    values = tuple(math.nan if value is None else float(value) for value in parameters)
     if len(values) != 7 or any(map(math.isinf, values)):
         raise ValueError("an item has seven finite parameters")
     return Item(int(command), int(frame), values, bool(continues))
@@ -126,8 +123,3 @@ def _fence_part(is_inclusion: Any, positions: list[Any], radius_m: Any = None) -
     if not (has_size and (abs(places) <= (90, 180)).all()):
         raise ValueError("a fence that is no shape on the earth")
     return FencePart(bool(is_inclusion), places, radius_m)
-
-
-def _autopilot_for(items: list[Item]) -> str:
-    """The autopilot of a file that names none. Only PX4 drives its pump as an actuator."""
-    return "px4" if any(item.command == SET_ACTUATOR for item in items) else "ardupilot"

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 
 from planner.geometry.shapes import filled, lengths
-from planner.inspection.faults import Fault, Rule
+from planner.inspection.dialects import Dialect, dialect_of
+from planner.inspection.faults import Rule, fault
 from planner.inspection.flights import (
-    Flight,
+    CheckedFlight,
     lane_speeds_m_s,
     litres_per_metre,
     planned_rates_l_ha,
@@ -20,6 +21,7 @@ from planner.inspection.flights import (
 )
 from planner.inspection.scene import Scene
 from planner.inspection.spraying import DOSE_TOLERANCE, full_flow_l_s
+from planner.model.findings import Finding
 from planner.runtime.decoding import decode
 
 HEADING = b"# What this SprayPlan plan"  # a pilot's own saved parameters are not judged
@@ -27,19 +29,19 @@ UNKNOWN_HEIGHT_M = 30.0  # the least that an obstacle of unknown height is taken
 OVER_M = 2.0  # the least that a return passes over anything
 WAYS_HOME, GROUND_STEP_M = 48, 2.0  # along which the ground is sampled
 POLYGON_FENCES = 4
-# Each figure's names, with the metres in one of their units.
-SPEEDS = {"WPNAV_SPEED": 0.01, "WP_SPD": 1, "MPC_XY_CRUISE": 1}
-RETURN_HEIGHTS = {"RTL_ALT": 0.01, "RTL_ALT_M": 1, "RTL_RETURN_ALT": 1}
 
 
 class ParameterFile(NamedTuple):
     file: str
     values: dict[str, float]
 
-    def metres(self, names: dict[str, float]) -> float:
+    def metres(self, names: Mapping[str, float]) -> float:
         """The first of these parameters that the file has, in metres, or NaN."""
         found = (self.values[name] * unit for name, unit in names.items() if name in self.values)
         return next(found, math.nan)
+
+    def fault(self, rule: Rule, wrong: str, **figures: Any) -> Finding:
+        return fault(rule, self.file, wrong, "export the parameters again", **figures)
 
 
 def is_parameter_file(content: bytes) -> bool:
@@ -57,41 +59,39 @@ def read_parameters(name: str, content: bytes) -> ParameterFile:
     return ParameterFile(name, {key: float(value) for key, value in pairs})
 
 
-def parameter_faults(given: ParameterFile, flights: Sequence[Flight]) -> Iterator[Fault]:
+def parameter_faults(given: ParameterFile, flights: Sequence[CheckedFlight]) -> Iterator[Finding]:
     """The faults of a parameter file, for one plan's flights. There must be at least one."""
-    for rule, wrong in (*_wrong_values(given, flights), *_wrong_limits(given, flights)):
-        yield Fault(rule, given.file, f"{wrong}: export the parameters again.")
+    dialect = dialect_of(given.values, flights[0].scene.settings)
+    yield from _wrong_values(given, flights, dialect)
+    yield from _wrong_limits(given, flights, dialect)
 
 
-def _wrong_values(given: ParameterFile, flights: Sequence[Flight]) -> Iterator[tuple[Rule, str]]:
+def _wrong_values(
+    given: ParameterFile, flights: Sequence[CheckedFlight], dialect: Dialect
+) -> Iterator[Finding]:
     """The faults of parameters that must have one exact value."""
-    scene = flights[0].scene
-    settings, servo = scene.settings, f"SERVO{scene.settings.pump_servo}"
-    needed: list[tuple[Rule, str, float]] = [(Rule.RETURN, "RTL_CONE_ANG", 0)]
-    if "MPC_JERK_AUTO" not in given.values:
-        needed = [
-            (Rule.PUMP, f"{servo}_FUNCTION", 22),
-            (Rule.PUMP, f"{servo}_MIN", 1000),
-            (Rule.PUMP, f"{servo}_TRIM", 1000),
-            (Rule.DOSE, f"{servo}_MAX", 2000),
-            (Rule.PUMP, "SPRAY_ENABLE", 1),
-            (Rule.FENCE, "FENCE_ENABLE", 1),
-            (Rule.RETURN, "RTL_CONE_SLOPE", 0),
-            (Rule.RETURN, "RTL_ALT_TYPE", 1 if settings.rangefinder and not scene.relief else 0),
-        ]
-        if any(stretch.output is None for flight in flights for stretch in flight.stretches):
-            at_1_m_s = float(litres_per_metre(settings, np.array(settings.rate_l_ha)))
-            needed.append((Rule.DOSE, "SPRAY_PUMP_RATE", 100 * at_1_m_s / full_flow_l_s(scene)))
-        if given.values.get("FENCE_TYPE", 0) // POLYGON_FENCES % 2 != 1:
-            yield Rule.FENCE, "FENCE_TYPE leaves out the polygons"
+    scene, settings = flights[0].scene, flights[0].scene.settings
+    needed = [
+        (rule, name.format(servo=settings.pump_servo), value) for rule, name, value in dialect.fixed
+    ]
+    if name := dialect.return_above_ground:
+        needed.append((Rule.RETURN, name, int(settings.rangefinder and not scene.relief)))
+    uses_sprayer = any(stretch.output is None for flight in flights for stretch in flight.stretches)
+    if uses_sprayer and (name := dialect.sprayer_rate):
+        at_1_m_s = float(litres_per_metre(settings, np.array(settings.rate_l_ha)))
+        needed.append((Rule.DOSE, name, 100 * at_1_m_s / full_flow_l_s(scene)))
+    if (name := dialect.fence_kinds) and given.values.get(name, 0) // POLYGON_FENCES % 2 != 1:
+        yield given.fault(Rule.FENCE, "{name} leaves out the polygons", name=name)
     for rule, name, value in needed:
         if not abs(given.values.get(name, math.nan) - value) <= DOSE_TOLERANCE * value:
-            yield rule, f"{name} must be {value:.4g}"
+            yield given.fault(rule, "{name} must be {value:.4g}", name=name, value=value)
 
 
-def _wrong_limits(given: ParameterFile, flights: Sequence[Flight]) -> Iterator[tuple[Rule, str]]:
+def _wrong_limits(
+    given: ParameterFile, flights: Sequence[CheckedFlight], dialect: Dialect
+) -> Iterator[Finding]:
     """The faults of the speed, the return height and the fence's limits."""
-    scene, return_m = flights[0].scene, given.metres(RETURN_HEIGHTS)
+    scene, return_m = flights[0].scene, given.metres(dialect.return_heights)
     rates = [
         planned_rates_l_ha(scene, index)[:-1][sortie.pumping]
         for index, sortie in enumerate(scene.plan.sorties)
@@ -99,19 +99,22 @@ def _wrong_limits(given: ParameterFile, flights: Sequence[Flight]) -> Iterator[t
     speeds = lane_speeds_m_s(scene.settings, np.concatenate(rates))
     if not len(speeds):  # a plan of bursts
         speeds = np.array([scene.settings.speed_m_s])
-    if not np.isclose(speeds, given.metres(SPEEDS), rtol=0.01).any():
-        yield Rule.SPEED, "After a pause the drone would not go on at the planned speed"
+    if not np.isclose(speeds, given.metres(dialect.speeds), rtol=0.01).any():
+        yield given.fault(
+            Rule.SPEED, "After a pause the drone would not go on at the planned speed"
+        )
     if not return_m >= (needed_m := OVER_M + max(map(_highest_on_the_way_m, flights))):
-        yield Rule.RETURN, f"A return to launch must fly at least {needed_m:.0f} m up"
-    if "FENCE_ENABLE" in given.values:
-        reach_m = max(lengths(each.points - each.points[0]).max() for each in flights)
-        highest_m = max(return_m, *(each.heights_m.max() for each in flights))
-        for name, inside_m in (("FENCE_RADIUS", reach_m), ("FENCE_ALT_MAX", highest_m)):
-            if not given.values.get(name, 0) > inside_m + OVER_M:
-                yield Rule.FENCE, f"{name} must be over {inside_m + OVER_M:.0f}"
+        wrong = "A return to launch must fly at least {needed_m:.0f} m up"
+        yield given.fault(Rule.RETURN, wrong, needed_m=needed_m)
+    reach_m = max(lengths(flight.points - flight.points[0]).max() for flight in flights)
+    highest_m = max(return_m, *(flight.heights_m.max() for flight in flights))
+    for name, inside_m in zip(dialect.fence_limits, (reach_m, highest_m), strict=False):
+        if not given.values.get(name, 0) > inside_m + OVER_M:
+            wrong = "{name} must be over {least_m:.0f}"
+            yield given.fault(Rule.FENCE, wrong, name=name, least_m=inside_m + OVER_M)
 
 
-def _highest_on_the_way_m(flight: Flight) -> float:
+def _highest_on_the_way_m(flight: CheckedFlight) -> float:
     """The highest ground or obstacle under a straight way home from any point of a flight."""
     scene, home = flight.scene, flight.points[0]
     ends = flight.points[:: max(1, len(flight.points) // WAYS_HOME)]

@@ -9,8 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from planner.inspection.faults import Fault, Rule
+from planner.inspection.faults import Rule, fault
 from planner.inspection.scene import Scene
+from planner.model.findings import Finding
 
 MOST_CELLS = 40_000_000
 CELLS_JUDGED = 4000
@@ -50,11 +51,15 @@ def read_rate_map(name: str, content: bytes) -> RateCells:
     return RateCells(name, places, rates[rows, columns], abs(transform.e) * 111_000)
 
 
-def rate_faults(cells: RateCells, scene: Scene) -> Iterator[Fault]:
+def rate_faults(cells: RateCells, scene: Scene) -> Iterator[Finding]:
     """A fault if a cell lacks the rate of the nearest zone, or of one that is about as near."""
     if not (zones := scene.plan.ground.rates):
-        message = "This plan has no rate map: give the plan that the file was made from."
-        yield Fault(Rule.WRONG_PLAN, cells.file, message)
+        yield fault(
+            Rule.WRONG_PLAN,
+            cells.file,
+            "This plan has no rate map",
+            "give the plan that the file was made from",
+        )
         return
     places = scene.projection.metres(cells.places)
     points = shapely.points(places)
@@ -66,10 +71,7 @@ def rate_faults(cells: RateCells, scene: Scene) -> Iterator[Fault]:
     is_right = np.zeros(len(points), dtype=bool)
     is_right[point[np.isclose(cells.rates_l_ha[point], asked_l_ha, rtol=1e-4)]] = True
     if not is_right.all():
-        wrong = int(is_right.argmin())
-        yield Fault(
-            Rule.DOSE,
-            cells.file,
-            f"It asks for {cells.rates_l_ha[wrong]:g} L/ha at {scene.position(places[wrong])}, "
-            "and the plan does not: export it again.",
-        )
+        cell = is_right.argmin()
+        wrong = "It asks for {rate_l_ha:g} L/ha at {position}, and the plan does not"
+        figures = {"rate_l_ha": cells.rates_l_ha[cell], "position": scene.position(places[cell])}
+        yield fault(Rule.DOSE, cells.file, wrong, "export it again", **figures)

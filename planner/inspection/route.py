@@ -9,9 +9,10 @@ import scipy
 import shapely
 
 from planner.geometry.shapes import lengths
-from planner.inspection.faults import Fault, Rule
-from planner.inspection.flights import SAME_PLACE_M, Flight, sampled
+from planner.inspection.faults import AT_ITEM, Rule, fault
+from planner.inspection.flights import SAME_PLACE_M, CheckedFlight, sampled
 from planner.inspection.scene import ROUNDING_M
+from planner.model.findings import Finding
 
 AT_SITE_M = 1.0
 HOME_AT_SITE_M = 10.0  # a ground station moves home to where the drone's own GPS puts it
@@ -20,14 +21,14 @@ OVER_M = 0.5  # any higher, and the spray drifts farther than the plan allows fo
 CEILING_M = 120  # above the ground: the legal limit in the EU and, as 400 ft, in the US
 
 
-def route_faults(flight: Flight, home: np.ndarray) -> Iterator[Fault]:
+def route_faults(flight: CheckedFlight, home: np.ndarray) -> Iterator[Finding]:
     """The faults of a flight's track and of its heights."""
     yield from track_faults(flight, home)
     yield from _too_low(flight, _transit_legs(flight))
     yield from _too_high(flight)
 
 
-def track_faults(flight: Flight, home: np.ndarray) -> Iterator[Fault]:
+def track_faults(flight: CheckedFlight, home: np.ndarray) -> Iterator[Finding]:
     """The faults that show on a map, whatever the heights."""
     yield from _away_from_site(flight, home)
     yield from _near_obstacles(flight)
@@ -35,7 +36,7 @@ def track_faults(flight: Flight, home: np.ndarray) -> Iterator[Fault]:
         yield from _in_edge_margin(flight, _transit_legs(flight))
 
 
-def _transit_legs(flight: Flight) -> np.ndarray:
+def _transit_legs(flight: CheckedFlight) -> np.ndarray:
     """Which legs are the way out and the way home."""
     sortie, legs = flight.scene.plan.sorties[flight.sortie], np.arange(len(flight.legs_m))
     pumped = [stretch.leg for stretch in flight.stretches]
@@ -48,7 +49,7 @@ def _transit_legs(flight: Flight) -> np.ndarray:
     return (is_outward | is_homeward) & (flight.legs_m > SAME_PLACE_M)
 
 
-def _away_from_site(flight: Flight, home: np.ndarray) -> Iterator[Fault]:
+def _away_from_site(flight: CheckedFlight, home: np.ndarray) -> Iterator[Finding]:
     plan = flight.scene.plan
     site = plan.sorties[flight.sortie].site
     for what, item, point, most_m in (
@@ -57,27 +58,30 @@ def _away_from_site(flight: Flight, home: np.ndarray) -> Iterator[Fault]:
         ("The landing", flight.items[-1], flight.points[-1], AT_SITE_M),
     ):
         if (away_m := lengths(point - plan.sites[site])) > most_m:
-            yield Fault(
-                Rule.SITE,
-                flight.file,
-                f"{what} is {away_m:,.0f} m from site {site + 1} at item {item} "
-                f"({flight.scene.position(point)}): move it back, or plan again from there.",
+            wrong = what + " is {away_m:,.0f} m from site {site}" + AT_ITEM
+            figures = {"away_m": away_m, "site": site + 1, "item": item}
+            position, remedy = (
+                flight.scene.position(point),
+                "move it back, or plan again from there",
             )
+            yield fault(Rule.SITE, flight.file, wrong, remedy, position=position, **figures)
 
 
-def _near_obstacles(flight: Flight) -> Iterator[Fault]:
+def _near_obstacles(flight: CheckedFlight) -> Iterator[Finding]:
     settings, no_fly = flight.scene.settings, flight.scene.no_fly
     needed_m = max(settings.clearance_m, flight.stray_m) + settings.span_m / 2
     for leg in np.flatnonzero(shapely.dwithin(no_fly, flight.lines, max(needed_m - ROUNDING_M, 0))):
         gap = shapely.shortest_line(flight.lines[leg], no_fly)
         wrong = "The route crosses an obstacle"
         if gap.length:
-            wrong = f"The route is {gap.length:.1f} m from an obstacle, and needs {needed_m:.1f} m,"
+            wrong = "The route is {gap_m:.1f} m from an obstacle, and needs {needed_m:.1f} m,"
         remedy = "move the route, or plan the field again with that obstacle"
-        yield flight.fault(Rule.CLEARANCE, int(leg), np.array(gap.coords[0]), wrong, remedy)
+        yield flight.fault(
+            Rule.CLEARANCE, leg, gap, wrong, remedy, gap_m=gap.length, needed_m=needed_m
+        )
 
 
-def _in_edge_margin(flight: Flight, is_transit: np.ndarray) -> Iterator[Fault]:
+def _in_edge_margin(flight: CheckedFlight, is_transit: np.ndarray) -> Iterator[Finding]:
     inside = flight.scene.inside_margin(flight.stray_m)
     track = flight.scene.plan.sorties[flight.sortie].track
     is_outside = ~shapely.covers(inside, flight.lines) & (flight.legs_m > SAME_PLACE_M)
@@ -89,10 +93,10 @@ def _in_edge_margin(flight: Flight, is_transit: np.ndarray) -> Iterator[Fault]:
         is_planned = shapely.dwithin(shapely.LineString(track), shapely.points(points), AT_SITE_M)
         if len(points) and not (is_way_in and is_planned.all()):
             wrong, middle = "The route enters the edge margin", points[len(points) // 2]
-            yield flight.fault(Rule.CLEARANCE, int(leg), middle, wrong, "move it inwards")
+            yield flight.fault(Rule.CLEARANCE, leg, middle, wrong, "move it inwards")
 
 
-def _too_low(flight: Flight, is_transit: np.ndarray) -> Iterator[Fault]:
+def _too_low(flight: CheckedFlight, is_transit: np.ndarray) -> Iterator[Finding]:
     settings, relief = flight.scene.settings, flight.scene.relief
     way = np.column_stack([flight.points, flight.heights_m])
     samples, legs = sampled(way[:-1], way[1:], min(relief.cell_m / 2, 1) if relief else np.inf)
@@ -103,14 +107,14 @@ def _too_low(flight: Flight, is_transit: np.ndarray) -> Iterator[Fault]:
     is_low = short_m > ROUNDING_M + (UNDER_MODEL_M if relief else 0)
     for leg in np.unique(legs[is_low]):
         worst = np.where(legs == leg, short_m, -np.inf).argmax()
-        wrong = f"The drone is {above_m[worst]:.1f} m up, and the plan has {wanted_m[worst]:g} m,"
-        remedy = "raise it"
+        wrong = "The drone is {above_m:.1f} m up, and the plan has {planned_m:g} m,"
+        remedy, figures = "raise it", {"above_m": above_m[worst], "planned_m": wanted_m[worst]}
         if np.isnan(above_m[worst]):
             wrong, remedy = "The route leaves the ground model", "move it back"
-        yield flight.fault(Rule.HEIGHT, int(leg), samples[worst, :2], wrong, remedy)
+        yield flight.fault(Rule.HEIGHT, leg, samples[worst, :2], wrong, remedy, **figures)
 
 
-def _too_high(flight: Flight) -> Iterator[Fault]:
+def _too_high(flight: CheckedFlight) -> Iterator[Finding]:
     sortie, height_m = flight.scene.plan.sorties[flight.sortie], flight.scene.settings.height_m
     ground_m = _ground_m(flight, flight.points)
     if sortie.rise_m is not None:  # the plan stands a little high on a crest
@@ -120,17 +124,17 @@ def _too_high(flight: Flight) -> Iterator[Fault]:
     for leg in dict.fromkeys(stretch.leg for stretch in flight.stretches):
         end = leg + 1 if above_m[leg + 1] >= above_m[leg] else leg
         if above_m[end] > height_m + OVER_M:
-            wrong = f"The drone sprays from {above_m[end]:.1f} m, and the plan has {height_m:g} m,"
-            yield flight.fault(Rule.HEIGHT, leg, flight.points[end], wrong, "lower it")
+            wrong = "The drone sprays from {above_m:.1f} m, and the plan has {planned_m:g} m,"
+            figures = {"above_m": above_m[end], "planned_m": height_m}
+            yield flight.fault(Rule.HEIGHT, leg, flight.points[end], wrong, "lower it", **figures)
     highest = int(np.nan_to_num(above_m).argmax())
     if above_m[highest] > CEILING_M + OVER_M + UNDER_MODEL_M:
-        wrong = f"The drone climbs to {above_m[highest]:.0f} m, over the ceiling of {CEILING_M} m,"
-        yield flight.fault(
-            Rule.HEIGHT, max(highest - 1, 0), flight.points[highest], wrong, "lower it"
-        )
+        wrong = f"The drone climbs to {{above_m:.0f}} m, over the ceiling of {CEILING_M} m,"
+        leg, point = max(highest - 1, 0), flight.points[highest]
+        yield flight.fault(Rule.HEIGHT, leg, point, wrong, "lower it", above_m=above_m[highest])
 
 
-def _ground_m(flight: Flight, points: np.ndarray) -> np.ndarray:
+def _ground_m(flight: CheckedFlight, points: np.ndarray) -> np.ndarray:
     """The ground's height above the take-off, at each point.
 
     Without a ground model it is zero: the ground is level, or a rangefinder follows it.

@@ -31,8 +31,9 @@ class Scene:
         self.plan, self.settings, self.projection = plan, plan.settings, plan.ground.projection
         self._fields = (plan.field, *job_fields)
 
-    def position(self, point: np.ndarray) -> str:
-        """A point as "latitude, longitude", for a message."""
+    def position(self, place: np.ndarray | BaseGeometry) -> str:
+        """A point, or the first point of a shape, as "latitude, longitude"."""
+        point = shapely.get_coordinates(place)[0] if isinstance(place, BaseGeometry) else place
         latitude, longitude = self.projection.positions(point[None])[0]
         return f"{latitude:.6f}, {longitude:.6f}"
 
@@ -103,7 +104,7 @@ class Scene:
 
     @cached_property
     def _spraying_points(self) -> tuple[scipy.spatial.cKDTree, np.ndarray]:
-        points = [np.vstack([each.spots, *each.runs]) for each in self.plan.sorties]
+        points = [np.vstack([sortie.spots, *sortie.runs]) for sortie in self.plan.sorties]
         owners = np.repeat(np.arange(len(points)), list(map(len, points)))
         return scipy.spatial.cKDTree(np.vstack(points)), owners
 

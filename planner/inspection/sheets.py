@@ -31,7 +31,7 @@ def read_sheet(name: str, content: bytes) -> list[SortieTable]:
     for heading, (labels, *cells) in page.tables:
         if "Sortie" not in labels or {"Mix to load", "Battery"}.isdisjoint(labels):
             continue
-        rows = [dict(zip(labels, each, strict=True)) for each in cells if each]
+        rows = [dict(zip(labels, row, strict=True)) for row in cells if row]
         if [int(row["Sortie"]) for row in rows] != list(range(1, len(rows) + 1)):
             raise ValueError("the sorties are out of order")
         field_name = re.sub(r"^(Job sheet:|\d+\.) ", "", heading)

@@ -10,9 +10,10 @@ import shapely
 
 from planner.geometry.shapes import lengths
 from planner.inspection import flights
-from planner.inspection.faults import Fault, Rule
-from planner.inspection.flights import SAME_PLACE_M, Flight, lines_between, sampled
+from planner.inspection.faults import Rule
+from planner.inspection.flights import SAME_PLACE_M, CheckedFlight, lines_between, sampled
 from planner.inspection.scene import ROUNDING_M, Scene
+from planner.model.findings import Finding
 
 ON_LINE_M = 0.25  # how far the pump may run from a planned run or burst
 STEP_M = 2.0
@@ -27,20 +28,20 @@ AGAIN = "export the mission again"
 class Spraying:
     """A flight's stretches with the pump on, laid beside what its sortie plans to spray."""
 
-    def __init__(self, flight: Flight) -> None:
+    def __init__(self, flight: CheckedFlight) -> None:
         self.flight, self._settings = flight, flight.scene.settings
         self._sortie, stretches = flight.scene.plan.sorties[flight.sortie], flight.stretches
         self._rates = flights.planned_rates_l_ha(flight.scene, flight.sortie)
-        self._legs = np.array([each.leg for each in stretches], dtype=int)
-        self._starts = np.reshape([each.start for each in stretches], (-1, 2))
-        self._ends = np.reshape([each.end for each in stretches], (-1, 2))
-        self._holds_s = np.array([each.hold_s for each in stretches])
-        self._outputs = np.array([each.output or np.nan for each in stretches])
-        self._is_stepped = np.array([each.is_stepped for each in stretches], dtype=bool)
+        self._legs = np.array([stretch.leg for stretch in stretches], dtype=int)
+        self._starts = np.reshape([stretch.start for stretch in stretches], (-1, 2))
+        self._ends = np.reshape([stretch.end for stretch in stretches], (-1, 2))
+        self._holds_s = np.array([stretch.hold_s for stretch in stretches])
+        self._outputs = np.array([stretch.output or np.nan for stretch in stretches])
+        self._is_stepped = np.array([stretch.is_stepped for stretch in stretches], dtype=bool)
         self._lengths_m = lengths(self._ends - self._starts)
         # A steep leg is flown no faster than the drone climbs or descends.
         sloping_m_s = np.maximum(flight.legs_m, SAME_PLACE_M) / np.maximum(flight.climbing_s, 1e-9)
-        written_m_s = [each.speed_m_s for each in stretches]
+        written_m_s = [stretch.speed_m_s for stretch in stretches]
         self._speeds_m_s = np.minimum(written_m_s, sloping_m_s[self._legs])
         # Points along the stretches, and each pair of a point and a planned run that it lies on.
         moving = np.flatnonzero(self._lengths_m > SAME_PLACE_M)
@@ -71,14 +72,14 @@ class Spraying:
         sprayer = flights.litres_per_metre(self._settings, self._rates.max()) * self._lengths_m
         return float(np.where(np.isnan(self._outputs), sprayer, driven).sum())
 
-    def faults(self, full_l_s: float) -> Iterator[Fault]:
+    def faults(self, full_l_s: float) -> Iterator[Finding]:
         yield from self._off_the_runs()
         yield from self._runs_left_dry()
         yield from self._wrong_doses(full_l_s)
         yield from self._wrong_bursts(full_l_s)
         yield from self.no_spray_faults()
 
-    def _off_the_runs(self) -> Iterator[Fault]:
+    def _off_the_runs(self) -> Iterator[Finding]:
         is_off = np.ones(len(self._samples), dtype=bool)
         is_off[self._on_run] = False
         for sample in _middle_of_each(self._owners, is_off):
@@ -96,10 +97,10 @@ class Spraying:
             stretch = np.bincount(
                 _points_on_lines(middles, self._starts, self._ends, 0)[0]
             ).argmax()
-            wrong = f"The pump runs twice over {extra_m:,.0f} m of lane"
-            yield self._fault(Rule.PUMP, stretch, self._ends[stretch], wrong)
+            wrong = "The pump runs twice over {extra_m:,.0f} m of lane"
+            yield self._fault(Rule.PUMP, stretch, self._ends[stretch], wrong, extra_m=extra_m)
 
-    def _runs_left_dry(self) -> Iterator[Fault]:
+    def _runs_left_dry(self) -> Iterator[Finding]:
         runs = self._sortie.runs
         samples, owners = sampled(runs[:, 0], runs[:, 1], STEP_M)
         is_dry = np.ones(len(samples), dtype=bool)
@@ -108,7 +109,7 @@ class Spraying:
         for sample in _middle_of_each(owners, is_dry):
             yield self._missing(samples[sample], "A planned lane is not sprayed")
 
-    def _wrong_doses(self, full_l_s: float) -> Iterator[Fault]:
+    def _wrong_doses(self, full_l_s: float) -> Iterator[Finding]:
         stretch, needed_l_s = self._owners[self._on_run], self._needed_l_s
         given_l_s = self._outputs[stretch] * full_l_s
         # ArduPilot's sprayer follows the speed, up to its greatest flow, at the one rate set.
@@ -126,14 +127,17 @@ class Spraying:
         is_wrong = ~np.isin(self._on_run, self._on_run[is_right])
         for pair in _middle_of_each(stretch, is_wrong):
             share = given_l_s[pair] / needed_l_s[pair]
-            wrong = f"The pump and the speed give {share:.0%} of the dose"
-            yield self._fault(Rule.DOSE, stretch[pair], self._samples[self._on_run[pair]], wrong)
+            wrong, point = (
+                "The pump and the speed give {share:.0%} of the dose",
+                self._samples[self._on_run[pair]],
+            )
+            yield self._fault(Rule.DOSE, stretch[pair], point, wrong, share=share)
         if self._sortie.rates_l_ha is not None:
-            for each in np.flatnonzero(np.isnan(self._outputs))[:1]:
+            for first in np.flatnonzero(np.isnan(self._outputs))[:1]:
                 wrong = "The sprayer command cannot follow the rate map"
-                yield self._fault(Rule.DOSE, each, self._starts[each], wrong)
+                yield self._fault(Rule.DOSE, first, self._starts[first], wrong)
 
-    def _wrong_bursts(self, full_l_s: float) -> Iterator[Fault]:
+    def _wrong_bursts(self, full_l_s: float) -> Iterator[Finding]:
         spots, held = self._sortie.spots, np.flatnonzero(self._holds_s)
         apart_m, spot = scipy.spatial.cKDTree(spots).query(self._ends[held])
         for stretch in held[apart_m > ON_LINE_M]:
@@ -145,14 +149,16 @@ class Spraying:
         given = np.bincount(spot, litres, len(spots))
         needed = flights.burst_litres(self._settings, self._rates[self._sortie.bursts])
         rounding = OUTPUT_STEP * full_l_s * self._holds_s.max(initial=0)
-        for each in np.flatnonzero(abs(given - needed) > DOSE_TOLERANCE * needed + rounding):
-            if given[each]:
-                wrong = f"A burst gives {given[each] / needed[each]:.0%} of the dose"
-                yield self._fault(Rule.DOSE, held[spot == each][0], spots[each], wrong)
+        for burst in np.flatnonzero(abs(given - needed) > DOSE_TOLERANCE * needed + rounding):
+            if given[burst]:
+                wrong, share = "A burst gives {share:.0%} of the dose", given[burst] / needed[burst]
+                yield self._fault(
+                    Rule.DOSE, held[spot == burst][0], spots[burst], wrong, share=share
+                )
             else:
-                yield self._missing(spots[each], "A planned burst is not sprayed")
+                yield self._missing(spots[burst], "A planned burst is not sprayed")
 
-    def no_spray_faults(self) -> Iterator[Fault]:
+    def no_spray_faults(self) -> Iterator[Finding]:
         """The faults of spray that reaches a no-spray zone or the setback."""
         if self.flight.scene.no_spray.is_empty:
             return
@@ -171,10 +177,11 @@ class Spraying:
                 nearest = np.array(shapely.shortest_line(lines[stretch], dry).coords[0])
                 yield self.flight.fault(
                     Rule.NO_SPRAY,
-                    int(self._legs[stretch]),
+                    self._legs[stretch],
                     nearest @ np.linalg.inv(squeeze),
-                    f"Spray reaches a no-spray zone or the setback {air}",
+                    "Spray reaches a no-spray zone or the setback {air}",
                     "plan the field again with that zone",
+                    air=air,
                 )
             is_wet |= wets
 
@@ -208,12 +215,14 @@ class Spraying:
         slowest_m_s = self._lengths_m / (self._lengths_m * s_per_m + easing_s / 2)
         return may_be_less & (from_end_m < ramps_m), slowest_m_s
 
-    def _fault(self, rule: Rule, stretch: int | np.intp, point: np.ndarray, wrong: str) -> Fault:
-        return self.flight.fault(rule, int(self._legs[stretch]), point, wrong, AGAIN)
+    def _fault(
+        self, rule: Rule, stretch: int | np.intp, point: np.ndarray, wrong: str, **figures: float
+    ) -> Finding:
+        return self.flight.fault(rule, self._legs[stretch], point, wrong, AGAIN, **figures)
 
-    def _missing(self, point: np.ndarray, wrong: str) -> Fault:
+    def _missing(self, point: np.ndarray, wrong: str) -> Finding:
         leg = shapely.distance(shapely.Point(point), self.flight.lines).argmin()
-        return self.flight.fault(Rule.PUMP, int(leg), point, wrong, AGAIN)
+        return self.flight.fault(Rule.PUMP, leg, point, wrong, AGAIN)
 
 
 def full_flow_l_s(scene: Scene) -> float:

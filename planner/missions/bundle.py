@@ -8,12 +8,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from planner.farm.shared_marks import clash_lines
-from planner.flight.heights import has_heights
-from planner.measuring.autopilot_cautions import (
-    high_return_lines,
-    narrow_span_lines,
-    uneven_dose_lines,
-)
+from planner.measuring.autopilot_cautions import autopilot_cautions
 from planner.measuring.summary import danger_lines
 from planner.missions import (
     BLOCK_FORMATS,
@@ -32,14 +27,10 @@ from planner.missions.fence import fence_for
 from planner.missions.fitting import as_flown, plan_for_sheet
 from planner.missions.flown_ground import flown_findings, refuse_stale_boundary, still_to_fly
 from planner.missions.gate import refuse_faults
-from planner.missions.mission import (
-    autopilot_of,
-    greatest_flow_l_min,
-    mission_items,
-)
+from planner.missions.mission import greatest_flow_l_min, mission_items
+from planner.model.autopilot import autopilot_of
 from planner.model.errors import PlanningError, refusal
 from planner.model.findings import Finding, Severity, danger, verbatim
-from planner.model.flown_by import AUTOPILOT_NAMES
 from planner.model.job import FieldJob
 from planner.model.names import safe_file_name
 from planner.model.plan import Plan
@@ -159,19 +150,22 @@ def _refuse_routes_of_blocks(request: Request) -> None:
 
 
 def _mission_warnings(plan: Plan, flown: Plan, request: Request) -> list[Finding]:
-    lines = preflight.dangers(flown, request.units) + preflight.unknown_flow_lines(flown)
+    found = preflight.autopilot_dangers(flown) + preflight.unknown_flow(flown)
     if plan.settings.own_lanes and not request.autopilot:
-        lines.append(
+        other_drone = danger(
+            "flies_no_missions",
             "This plan's drone lays its own lanes and cannot fly missions. These are written for "
-            "a drone like it with ArduPilot: for the drone itself, export --format dji."
+            "a drone like it with {autopilot}:",
+            "for the drone itself, export its boundary{@format:dji}.",
+            autopilot=autopilot_of(flown.settings).name,
         )
-    lines += high_return_lines(flown, request.units)
-    lines += narrow_span_lines(flown, request.units) + uneven_dose_lines(flown)
+        found.append(other_drone)
+    found += autopilot_cautions(flown)
     if "waypoints" in request.formats:
-        lines += preflight.alt_warn_lines(flown)
+        found += preflight.below_site(flown)
     if preflight.is_level(flown):
-        lines.append(preflight.heights_line(flown, request.units))
-    return [verbatim(line, Severity.DANGER) for line in lines]
+        found.append(preflight.heights_finding(flown))
+    return found
 
 
 def _missions(
@@ -181,13 +175,13 @@ def _missions(
 
     `stems` has the file name, less its extension, of each sortie to write, by index.
     """
-    autopilot, greatest_l_min = autopilot_of(plan), greatest_flow_l_min(plan)
-    if autopilot == "px4" and plan.settings.rangefinder and not has_heights(plan):
+    autopilot, greatest_l_min = autopilot_of(plan.settings), greatest_flow_l_min(plan)
+    if plan.settings.rangefinder and preflight.is_level(plan):
         raise refusal(
             "no_rangefinder",
             "{autopilot} missions cannot follow a rangefinder:",
             "plan with a ground model{@terrain}, or fly level{@no_rangefinder}.",
-            autopilot=AUTOPILOT_NAMES[autopilot],
+            autopilot=autopilot.name,
         )
     files, unfenced = {}, []
     for index, stem in stems.items():
@@ -209,7 +203,7 @@ def _missions(
 def _partial_fence(plan: Plan, index: int, left_out: int, request: Request) -> Finding:
     """Return a warning that a sortie's fence lacks obstacles, or refuse if that is not allowed."""
     lack = "Sortie {sortie} needs more fence points than {autopilot} holds"
-    figures = {"sortie": index + 1, "autopilot": AUTOPILOT_NAMES[autopilot_of(plan)]}
+    figures = {"sortie": index + 1, "autopilot": autopilot_of(plan.settings).name}
     if "qgc" in request.formats and not request.partial_fences:
         raise refusal(
             "fence_too_large",
@@ -229,7 +223,7 @@ def _partial_fence(plan: Plan, index: int, left_out: int, request: Request) -> F
 
 def _parameter_files(plan: Plan, field_stem: str, request: Request) -> dict[str, bytes]:
     files = {}
-    for release, values in parameters.by_release(plan).items():
+    for release, values in autopilot_of(plan.settings).parameters(plan).items():
         stem = f"{field_stem}_{release.replace(' ', '_')}"
         if "qgc" in request.formats:
             files[f"{stem}.params"] = parameters.for_qgroundcontrol(release, values)

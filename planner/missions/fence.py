@@ -11,7 +11,6 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -19,30 +18,18 @@ from shapely.geometry.base import BaseGeometry
 
 from planner.geometry.shapes import areal, filled, grown, polygons
 from planner.missions.enclosing import Enclosure, reduce_corners
+from planner.model.autopilot import (
+    Autopilot,
+    FenceMemory,
+)
 from planner.model.errors import PlanningError
 from planner.model.ground import Ground
 
-
-class Memory(NamedTuple):
-    """The room that an autopilot has for a fence, and how much of it each part takes."""
-
-    size: int
-    polygon: int
-    corner: int
-    circle: int
-
-
-MEMORIES = {
-    "ardupilot": Memory(size=555, polygon=2, corner=8, circle=13),  # in bytes
-    "px4": Memory(size=63, polygon=0, corner=1, circle=1),  # in points
-}
 MARGIN_M = 5.0  # of the inclusion fence, beyond the field and the route
 STRAY_M = 20.0  # the most that losing corners may push a fence out
 LEAST_GAP_M = 0.5  # between route and fence; any less, and GPS error alone breaches it
 ROUNDING_M = 0.01  # autopilots store positions to about a centimetre
 GAPS_M = (1.0, 0.75, LEAST_GAP_M + 2 * ROUNDING_M)
-
-PX4_GAPS_M = (2.8, 2.0, 1.5, *GAPS_M)  # it strays farther
 
 Circle = tuple[np.ndarray, float]
 
@@ -59,7 +46,7 @@ class Fence:
     circles: list[Circle]
     left_out: int = 0  # obstacles inside it that found no room
 
-    def spare(self, memory: Memory) -> int:
+    def spare(self, memory: FenceMemory) -> int:
         """Return the room that the fence leaves in this memory: negative if it does not fit."""
         rings = [self.inclusion, *self.exclusions]
         corners = sum(map(len, rings))
@@ -75,13 +62,13 @@ class Fence:
         return max(0.0, min([*shapely.distance([inside.exterior, *outside], route), *round_ones]))
 
 
-def fence_for(ground: Ground, track: np.ndarray, autopilot: str, span_m: float = 0) -> Fence:
+def fence_for(ground: Ground, track: np.ndarray, autopilot: Autopilot, span_m: float = 0) -> Fence:
     """Return a sortie's fence: round the whole field if its obstacles fit, or else closer in.
 
     Where even the closest holds too many, those farthest from the route are left out and counted.
     """
     # As one closed line, a route that retraces itself can be buffered wrongly.
-    memory, route = MEMORIES[autopilot], shapely.MultiLineString(list(pairwise(track)))
+    memory, route = autopilot.fence_memory, shapely.MultiLineString(list(pairwise(track)))
     shapely.prepare(route)
     corridor = shapely.union_all(shapely.buffer(shapely.get_parts(route), MARGIN_M, quad_segs=2))
     field = ground.field.buffer(MARGIN_M, quad_segs=2).union(corridor)
@@ -95,7 +82,7 @@ def fence_for(ground: Ground, track: np.ndarray, autopilot: str, span_m: float =
         (corridor, 12),
         (corridor, 24),
     ]
-    gaps_m = PX4_GAPS_M if autopilot == "px4" else GAPS_M
+    gaps_m = (*autopilot.wide_fence_gaps_m, *GAPS_M)
     usable = []
     for attempt, (area, corners) in enumerate(attempts):
         inclusion = Enclosure(filled(area).simplify(MARGIN_M / 10), area.envelope.buffer(STRAY_M))
@@ -119,7 +106,7 @@ def _fence_within(
     no_fly: BaseGeometry,
     route: BaseGeometry,
     span_m: float,
-    memory: Memory,
+    memory: FenceMemory,
     gaps_m: tuple[float, ...],
 ) -> Fence:
     """Return a fence with this outer ring, giving the route less room until the obstacles fit.
@@ -148,7 +135,9 @@ def _fence_within(
     return fence
 
 
-def _with_parts_that_fit(fence: Fence, parts: list[Circle | Enclosure], memory: Memory) -> Fence:
+def _with_parts_that_fit(
+    fence: Fence, parts: list[Circle | Enclosure], memory: FenceMemory
+) -> Fence:
     """Return the fence with each part, in order, that fits in the space left. Count the rest."""
     outlines = [part for part in parts if isinstance(part, Enclosure)]
     fixed = memory.polygon * len(outlines) + memory.circle * (len(parts) - len(outlines))

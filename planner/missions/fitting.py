@@ -13,16 +13,14 @@ import shapely
 from planner.farm.shared_marks import ROUNDING_M, touching
 from planner.flight.load import limits_text, load_of, overruns
 from planner.geometry.shapes import filled
-from planner.ground.flight_region import PX4_STRAY_M, clearance_m, inset_m
+from planner.ground.flight_region import clearance_m, inset_m
 from planner.missions import Request
-from planner.missions.mission import autopilot_of
-from planner.model.errors import refusal
-from planner.model.findings import (
-    Finding,
-    advice,
-    danger,
+from planner.model.autopilot import (
+    autopilot_of,
 )
-from planner.model.flown_by import AUTOPILOT_NAMES
+from planner.model.errors import refusal
+from planner.model.findings import Finding, advice, danger
+from planner.model.flown_by import DEFAULT_AUTOPILOT
 from planner.model.plan import Plan
 from planner.model.settings import OPTIONS
 from planner.model.stage_settings import Crew, Drone, Margins
@@ -33,7 +31,7 @@ def as_flown(plan: Plan, request: Request) -> Plan:
     """Return the plan with the same routes, under the settings that the files are written for."""
     asked = dict(request.mission)
     if request.autopilot or request.has_missions:
-        asked["autopilot"] = request.autopilot or autopilot_of(plan)
+        asked["autopilot"] = request.autopilot or plan.settings.autopilot or DEFAULT_AUTOPILOT
     if "dji" in request.formats and not request.has_missions:
         asked["autopilot"] = None
         asked["own_lanes"] = True
@@ -63,7 +61,7 @@ def plan_for_sheet(plan: Plan, request: Request) -> tuple[Plan, list[Finding]]:
         plan = replace(plan, settings=plan.settings.changed(request.mission))
     if drone == plan.settings.drone:
         return flown, []
-    who = AUTOPILOT_NAMES[drone.autopilot] if drone.autopilot else "the drone"
+    who = autopilot_of(drone).name if drone.autopilot else "the drone"
     if can_keep_to(schedule(plan), plan.sorties, drone, crew):
         paced = {name: getattr(plan.settings, name) for name in (*Drone.names(), "own_lanes")}
         shown = replace(plan, settings=flown.settings.changed(paced))
@@ -102,7 +100,7 @@ def _refuse_overruns(plan: Plan, flown: Plan, request: Request) -> None:
             "overrun",
             "As {who} flies, the {limits} would not last for sortie {sorties}:",
             "{remedy}.",
-            who=AUTOPILOT_NAMES[autopilot_of(flown)],
+            who=autopilot_of(drone).name,
             limits=limits_text(over.values()),
             sorties=list(over),
             remedy=_remedy(plan, flown),
@@ -110,11 +108,12 @@ def _refuse_overruns(plan: Plan, flown: Plan, request: Request) -> None:
 
 
 def _refuse_tight_routes(plan: Plan, flown: Plan, request: Request) -> None:
-    """Refuse PX4 missions that leave too little room for how far PX4 strays.
+    """Refuse missions that leave too little room for how far their autopilot strays.
 
-    It strays farther than the usual clearance, which only a plan made for PX4 allows for.
+    If that is farther than the usual clearance, only a plan made for it allows for that.
     """
-    if autopilot_of(flown) != "px4":
+    autopilot = autopilot_of(flown.settings)
+    if not autopilot.stray_m:
         return
     ground, margins = plan.ground, Margins.of(flown.settings)
     kept_from = [(ground.no_fly, clearance_m(margins))]
@@ -134,10 +133,11 @@ def _refuse_tight_routes(plan: Plan, flown: Plan, request: Request) -> None:
         if is_tight and request.sortie in (None, index + 1):
             raise refusal(
                 "tight_route",
-                "PX4 strays up to {stray_m:short_length} from its route, and sortie {sortie} "
+                "{who} strays up to {stray_m:short_length} from its route, and sortie {sortie} "
                 "leaves its rotors less room than that:",
                 "{remedy}.",
-                stray_m=PX4_STRAY_M,
+                who=autopilot.name,
+                stray_m=autopilot.stray_m,
                 sortie=index + 1,
                 remedy=_remedy(plan, flown),
             )

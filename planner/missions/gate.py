@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 
 from planner.farm.launches import launches_of
-from planner.inspection import Fault, inspect, inspect_job, inspect_routes
+from planner.inspection import inspect, inspect_job, inspect_routes
 from planner.missions import Request
 from planner.model.errors import PlanningError
+from planner.model.findings import Finding, danger
 from planner.model.flown import is_done
 from planner.model.job import Job
 from planner.model.plan import Plan
-from planner.model.units import Units, counted
+from planner.model.units import Units
 from planner.sheets.day_sheet import day_sheet
 
 
@@ -28,7 +29,7 @@ def refuse_faults(files: Mapping[str, bytes], flown: Plan, shown: Plan, request:
     if not request.has_missions and not is_done(flown, request.flown):
         faults += inspect_routes(flown, launches, fields)
     if faults:
-        raise PlanningError(f"Nothing is exported. {_first_of(faults)}")
+        raise PlanningError(_first_of(faults, "Nothing is exported."))
 
 
 def checked_day_sheet(
@@ -47,9 +48,9 @@ def checked_day_sheet(
     )
     if not report.faults:
         return sheet
-    return day_sheet(job, units, as_flown, [f"Do not fly. {_first_of(report.faults)}"])
+    return day_sheet(job, units, as_flown, [_first_of(report.faults, "Do not fly.").text])
 
 
-def _first_of(faults: list[Fault]) -> str:
-    more = f" ({counted(len(faults) - 1, 'more fault')}.)" if len(faults) > 1 else ""
-    return f"{faults[0]}{more}"
+def _first_of(faults: list[Finding], verdict: str) -> Finding:
+    more = " ({more:# more fault}.)" if len(faults) > 1 else ""
+    return danger("faults", verdict + " {first}" + more, first=faults[0], more=len(faults) - 1)

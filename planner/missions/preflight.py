@@ -6,14 +6,26 @@ import math
 from dataclasses import replace
 
 from planner.flight.heights import has_heights, uses_rangefinder, way
+from planner.flight.pump import has_constant_flow
 from planner.flight.returning import LEGAL_CEILING_M, return_height
 from planner.measuring.blocks import MEASURE_SWATH
-from planner.missions import BOUNDARY_ONLY, pump_checks
-from planner.missions.mission import autopilot_of
-from planner.missions.parameters import by_release, fence_radius_m
+from planner.missions import BOUNDARY_ONLY
+from planner.missions.mission import (
+    full_flow_l_min,
+    greatest_flow_l_min,
+    pulse_us,
+)
+from planner.missions.parameters import fence_radius_m
+from planner.model.autopilot import (
+    OwnChecks,
+    autopilot_of,
+)
+from planner.model.findings import Finding, Voice, advice, danger, shortfall
+from planner.model.flown_by import DEFAULT_AUTOPILOT
 from planner.model.plan import Plan
-from planner.model.units import FOOT_M, Units
+from planner.model.units import FOOT_M, QUANTITIES, Units
 
+QUANTITIES.setdefault("fine_volume", lambda units, litres: units.figure(litres, "L", 2))
 LABEL = "Wind, buffers and height are within the product's label. Dead calm may mean an inversion."
 ON_THE_CONTROLLER = (
     "Every obstacle is marked on the controller, and its terrain radar is on.",
@@ -25,84 +37,113 @@ AS_THE_CARD = (
     "The controller has the card's heading, spacing, start, height, speed and rate. Its lanes "
     "look like the card's, and none lies outside the outline.",
 )
-ROOM_M = 1.0  # beyond the rotors: ArduCopter strays this far from its route
-MOTOR_OUTPUTS = 8  # the first outputs, which an octocopter's motors take
 
 
-def checklist(plan: Plan, units: Units) -> list[str]:
+def checks_before_flight(plan: Plan) -> list[Finding]:
     """Return the checks before flight, for the way the plan's drone is flown, gravest first."""
-    if plan.blocks:
-        return [*ON_THE_CONTROLLER, *AS_THE_CARD, MEASURE_SWATH, LABEL]
-    if plan.settings.own_lanes:
-        return [BOUNDARY_ONLY, *ON_THE_CONTROLLER, MEASURE_SWATH, LABEL]
-    plan = replace(plan, settings=plan.settings.changed({"autopilot": autopilot_of(plan)}))
-    release, parameters = next(iter(by_release(plan).items()))
-    job_values = ", ".join(f"{each.name} {each.value:g}" for each in parameters.job)
+    label = advice("within_label", LABEL)
+    if plan.blocks or plan.settings.own_lanes:
+        steps = (
+            (*ON_THE_CONTROLLER, *AS_THE_CARD)
+            if plan.blocks
+            else (BOUNDARY_ONLY, *ON_THE_CONTROLLER)
+        )
+        return [*(advice("on_controller", step) for step in (*steps, MEASURE_SWATH)), label]
+    settings = plan.settings.changed({"autopilot": plan.settings.autopilot or DEFAULT_AUTOPILOT})
+    plan, autopilot = replace(plan, settings=settings), autopilot_of(settings)
+    flow_l_min = greatest_flow_l_min(plan)
+    full_l_min = full_flow_l_min(settings, flow_l_min)
+    own = autopilot.checks(plan, flow_l_min / full_l_min)
+    release, parameters = next(iter(autopilot.parameters(plan).items()))
+    loading = advice(
+        "load_job",
+        "At the right site, load the sortie, its fence and this job's parameters "
+        "({release}: {values}).",
+        release=release,
+        values=[f"{name} {value:g}" for name, value, _ in parameters.job],
+    )
     return [
-        pump_checks.stopping_line(plan),
-        heights_line(plan, units),
-        *dangers(plan, units),
-        _return_line(plan, units),
-        f"{pump_checks.wiring_line(plan)} {_aircraft_line(plan)}",
-        *alt_warn_lines(plan),
-        pump_checks.bucket_line(plan, units),
-        f"At the right site, load the sortie, its fence and this job's parameters "
-        f"({release}: {job_values}).",
-        LABEL,
+        own.stopping,
+        heights_finding(plan),
+        *autopilot_dangers(plan),
+        _return_to_launch(plan, own),
+        own.set_up,
+        *below_site(plan),
+        _bucket_test(plan, own, flow_l_min, full_l_min),
+        loading,
+        label,
     ]
 
 
-def _aircraft_line(plan: Plan) -> str:
-    if plan.settings.autopilot == "px4":
-        return "Load the parameter file, whose first part holds for every job."
-    return "Write the parameter file, restart, and write it again: SPRAY_ENABLE hides some of it."
+def autopilot_dangers(plan: Plan) -> list[Finding]:
+    """Return warnings of what is dangerous only when an autopilot flies the plan."""
+    return [] if plan.settings.own_lanes else autopilot_of(plan.settings).dangers(plan)
 
 
-def _return_line(plan: Plan, units: Units) -> str:
+def _return_to_launch(plan: Plan, own: OwnChecks) -> Finding:
     metres, is_assumed = return_height(plan)
-    frame, ground, needs = "the launch site", " on level ground", ""
+    frame, ground = "the launch site", " on level ground"
     if uses_rangefinder(plan):
         frame, ground = "the ground", ""
-        needs = (
-            " ArduPilot will not arm if the rangefinder does not reach that far. Then set "
-            "RTL_ALT_TYPE to 0, and add the highest ground's rise from the site to the height."
-        )
     elif plan.field.terrain:
         ground = " and the ground model"
     unlawful = ", which is above the usual legal limit" if metres > LEGAL_CEILING_M else ""
     assumed = " (some heights are assumed)" if is_assumed else ""
-    return (
-        f"A return to launch flies straight home, {units.length(metres)} above {frame}{unlawful}. "
-        f"That clears every marked obstacle{ground}{assumed}, and nothing unmarked that is taller."
-        f"{needs}"
+    return advice(
+        "return_to_launch",
+        f"A return to launch flies straight home, {{height_m:length}} above {frame}{unlawful}. "
+        f"That clears every marked obstacle{ground}{assumed}, and nothing unmarked that is taller.",
+        "{needs}" if own.of_return else "",
+        height_m=metres,
+        needs=own.of_return,
     )
 
 
-def alt_warn_lines(plan: Plan) -> list[str]:
+def _bucket_test(plan: Plan, own: OwnChecks, flow_l_min: float, full_l_min: float) -> Finding:
+    """Return a test, on the ground, that the pump gives the flow that the files assume."""
+    sprayer_rate, at_rest_l = autopilot_of(plan.settings).sprayer_rate, 0.0
+    if sprayer_rate and not has_constant_flow(plan.sorties[0], plan.settings.drone):
+        at_rest_l = full_l_min * sprayer_rate(plan).value / 100
+    return advice(
+        "bucket_test",
+        "Bucket test, disarmed: a minute at {pulse_us} µs ({output:.0%}) from {control} gives "
+        "{litres:fine_volume}"
+        + (", and on the Sprayer switch {at_rest_l:fine_volume}." if at_rest_l else "."),
+        "If not, find the output that does, and export again with that Pump output.",
+        pulse_us=pulse_us(flow_l_min / full_l_min),
+        output=flow_l_min / full_l_min,
+        control=own.pump_control,
+        litres=flow_l_min,
+        at_rest_l=at_rest_l,
+    )
+
+
+def below_site(plan: Plan) -> list[Finding]:
     """Return a warning if the route goes below the site, which Mission Planner refuses.
 
     It will not write a mission with a height under its Alt Warn setting, which starts at 0.
     """
-    lowest_m = min(way(each, plan.settings.drone)[1].min() for each in plan.sorties)
-    if lowest_m >= 0:
-        return []
-    figure = 10 * math.floor(lowest_m / FOOT_M / 10)  # low enough in metres and in feet
-    return [
-        f"The route goes below the launch site. In Mission Planner, set Alt Warn on the Plan "
-        f"screen to {figure}, or it will not write the mission."
-    ]
+    lowest_m = min(way(sortie, plan.settings.drone)[1].min() for sortie in plan.sorties)
+    below = advice(
+        "below_site",
+        "The route goes below the launch site.",
+        "In Mission Planner, set Alt Warn on the Plan screen to {alt_warn}, or it will not write "
+        "the mission.",
+        alt_warn=10 * math.floor(lowest_m / FOOT_M / 10),  # low enough in metres and in feet
+    )
+    return [below] if lowest_m < 0 else []
 
 
-def unknown_flow_lines(plan: Plan) -> list[str]:
+def unknown_flow(plan: Plan) -> list[Finding]:
     """Return a warning if neither the pump's greatest flow nor its output is known."""
-    settings = plan.settings
-    if settings.max_flow_l_min or settings.pump_output_pct != 100:
-        return []
-    return [
+    unknown = shortfall(
+        "unknown_flow",
         "The pump's greatest flow is not set, so the files assume that it gives just what the "
-        "plan needs. Do the job sheet's bucket test and export again with the output that it "
-        "finds (--pump-output), or plan with the greatest flow (--max-flow)."
-    ]
+        "plan needs.",
+        "Do the job sheet's bucket test and export again with the output that it "
+        "finds{@pump_output_pct}, or plan with the greatest flow{@max_flow_l_min}.",
+    )
+    return [] if plan.settings.max_flow_l_min or plan.settings.pump_output_pct != 100 else [unknown]
 
 
 def is_level(plan: Plan) -> bool:
@@ -110,43 +151,40 @@ def is_level(plan: Plan) -> bool:
     return not has_heights(plan) and not uses_rangefinder(plan)
 
 
-def heights_line(plan: Plan, units: Units) -> str:
+def heights_finding(plan: Plan) -> Finding:
     """Return how the drone keeps off the ground, or a warning that it does not."""
-    settings = plan.settings
-    height = units.figure(settings.height_m, "m")
+    height_m = plan.settings.height_m
     if has_heights(plan):
-        return (
+        return advice(
+            "follows_model",
             "Heights follow the ground model, counted from the launch site: take off from the "
-            f"ground exactly there. The drone flies {height} above the model, which may not "
-            "show the crop, trees or wires."
+            "ground exactly there. The drone flies {height_m:short_length} above the model, which "
+            "may not show the crop, trees or wires.",
+            height_m=height_m,
         )
     if uses_rangefinder(plan):
-        transit = units.figure(max(settings.transit_height_m, settings.height_m), "m")
-        return (
-            f"Heights are in the terrain frame: a downward rangefinder must reach over {transit}. "
-            "It cannot see a bank ahead, and climbing is not in the planned times."
+        return advice(
+            "follows_rangefinder",
+            "Heights are in the terrain frame: a downward rangefinder must reach over "
+            "{transit_m:short_length}. It cannot see a bank ahead, and climbing is not in the "
+            "planned times.",
+            transit_m=max(plan.settings.transit_height_m, height_m),
         )
     run_m = fence_radius_m(plan)
-    return (
-        f"The flight is level, {height} above the launch site, even with a rangefinder fitted. "
-        f"Ground or crop that rises {height} above the site is hit: a slope of only "
-        f"{100 * settings.height_m / run_m:.1f}% over {units.length(run_m)}."
+    return danger(
+        "level_flight",
+        "The flight is level, {height_m:short_length} above the launch site, even with a "
+        "rangefinder fitted. Ground or crop that rises {height_m:short_length} above the site is "
+        "hit: a slope of only {slope_pct:.1f}% over {run_m:length}.",
+        height_m=height_m,
+        slope_pct=100 * height_m / run_m,
+        run_m=run_m,
     )
 
 
+def checklist(plan: Plan, units: Units) -> list[str]:
+    return Voice(units).lines(checks_before_flight(plan))
+
+
 def dangers(plan: Plan, units: Units) -> list[str]:
-    """Return warnings of what is dangerous only when an autopilot flies the plan."""
-    lines, settings = list[str](), plan.settings
-    if settings.own_lanes or autopilot_of(plan) == "px4":  # which is refused a tight clearance
-        return lines
-    if settings.clearance_m < ROOM_M and not plan.ground.no_fly.is_empty:
-        lines.append(
-            f"The obstacle clearance is under {units.figure(ROOM_M, 'm')}, which the drone may "
-            "stray from its route, and fences may cut into obstacles. Raise it."
-        )
-    if settings.pump_servo <= MOTOR_OUTPUTS:
-        lines.append(
-            f"The parameter file makes output {settings.pump_servo} the pump's. If a motor is on "
-            "that output, it would stop: do not load the file, and give the pump's own output."
-        )
-    return lines
+    return Voice(units).lines(autopilot_dangers(plan))

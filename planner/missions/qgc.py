@@ -9,15 +9,18 @@ import numpy as np
 
 from planner.flight.timing import transit_speed_m_s
 from planner.missions.fence import Fence
-from planner.missions.mission import FRAME_ABOVE_HOME, FRAME_TERRAIN, Item, autopilot_of
+from planner.missions.mission import FRAME_ABOVE_HOME, FRAME_TERRAIN
+from planner.model.autopilot import (
+    MissionItem,
+    autopilot_of,
+)
 from planner.model.plan import Plan
 
-FIRMWARE_TYPES = {"ardupilot": 3, "px4": 12}
 QUADROTOR = 2
 ALTITUDE_MODES = {FRAME_ABOVE_HOME: 1, FRAME_TERRAIN: 4}
 
 
-def write(plan: Plan, items: list[Item], fence: Fence) -> bytes:
+def write(plan: Plan, items: list[MissionItem], fence: Fence) -> bytes:
     home, *flight = items
     document = {
         "fileType": "Plan",
@@ -25,7 +28,7 @@ def write(plan: Plan, items: list[Item], fence: Fence) -> bytes:
         "groundStation": "SprayPlan",
         "mission": {
             "version": 2,
-            "firmwareType": FIRMWARE_TYPES[autopilot_of(plan)],
+            "firmwareType": autopilot_of(plan.settings).mavlink_type,
             "vehicleType": QUADROTOR,
             "plannedHomePosition": home.parameters[4:],
             "hoverSpeed": transit_speed_m_s(plan.settings.drone),
@@ -39,7 +42,7 @@ def write(plan: Plan, items: list[Item], fence: Fence) -> bytes:
     return json.dumps(document, indent=1, allow_nan=False).encode()
 
 
-def _item(item: Item, number: int) -> dict[str, Any]:
+def _item(item: MissionItem, number: int) -> dict[str, Any]:
     written = {
         "type": "SimpleItem",
         "command": item.command,

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 OWN_LANES, IDEAL = "own lanes", "ideal"
+AUTOPILOTS = ("ardupilot", "px4")  # each is a folder in `planner/autopilots`
 AUTOPILOT_NAMES = {"ardupilot": "ArduPilot", "px4": "PX4"}
-DEFAULT_AUTOPILOT = "ardupilot"  # for the missions of a plan that names none
-LABELS = AUTOPILOT_NAMES | {OWN_LANES: "Its own lanes (DJI, XAG)", IDEAL: "The paper's ideal"}
+DEFAULT_AUTOPILOT = AUTOPILOTS[0]  # for the missions of a plan that names none
+WAYS = (*AUTOPILOTS, OWN_LANES, IDEAL)
 
 
 def settings_for(flown_by: str) -> dict[str, object]:
     """The settings that say that a drone is flown in this way."""
-    if flown_by not in LABELS:
-        raise ValueError(f"flown_by cannot be {flown_by!r}: use {', '.join(map(repr, LABELS))}")
-    autopilot = flown_by if flown_by in AUTOPILOT_NAMES else None
+    if flown_by not in WAYS:
+        raise ValueError(f"flown_by cannot be {flown_by!r}: use {', '.join(map(repr, WAYS))}")
+    autopilot = flown_by if flown_by in AUTOPILOTS else None
     return {"autopilot": autopilot, "own_lanes": flown_by == OWN_LANES}

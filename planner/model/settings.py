@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from planner.model.errors import refusal
-from planner.model.flown_by import IDEAL, OWN_LANES
+from planner.model.flown_by import AUTOPILOTS, IDEAL, OWN_LANES
 from planner.model.options import Option, option
 from planner.model.stage_settings import Crew, Drone, Margins, SiteLimits, Sprayer
 from planner.patterns import PATTERN_SETTINGS, PATTERNS, pattern_of, working_pattern
@@ -153,7 +153,7 @@ class Settings:
         DRONE, (1, 60), "s")
     autopilot: str | None = option(
         None, "Autopilot", "Plan for its item limit and its real pace.",
-        DRONE, choices=("ardupilot", "px4"), unset="none")
+        DRONE, choices=AUTOPILOTS, unset="none")
     own_lanes: bool = option(
         False, "Lays its own lanes",
         "It takes a boundary and no route, as DJI Agras and XAG drones do.", DRONE)
@@ -268,7 +268,7 @@ class Settings:
 
     @property
     def flown_by(self) -> str:
-        """How the drone is flown: "ardupilot", "px4", "own lanes" or "ideal"."""
+        """How the drone is flown: its autopilot, "own lanes" or "ideal"."""
         return self.autopilot or (OWN_LANES if self.own_lanes else IDEAL)
 
     @property

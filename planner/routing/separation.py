@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from planner.flight import px4
 from planner.flight.timing import timeline, transit_speed_m_s
+from planner.model.autopilot import autopilot_of
 from planner.model.flown_by import DEFAULT_AUTOPILOT
 from planner.model.sortie import Sortie
 from planner.model.stage_settings import Drone
@@ -40,9 +40,8 @@ class Separation:
 
     def __init__(self, sorties: Sequence[Sortie], drone: Drone, separation_m: float) -> None:
         top_m_s = max(drone.speed_m_s, transit_speed_m_s(drone))
-        real = drone
-        if drone.autopilot == "px4":  # it may speed up harder than it was asked to
-            real = replace(drone, acceleration_m_s2=px4.acceleration_m_s2(drone.acceleration_m_s2))
+        # An autopilot may speed up harder than it was asked to.
+        real = replace(drone, acceleration_m_s2=autopilot_of(drone).acceleration_m_s2(drone))
         plain = replace(real, autopilot=None)
         flat_out = replace(plain, speed_m_s=top_m_s, transit_speed_m_s=None, max_flow_l_min=None)
         # Each pace is a drone, and whether it follows the ground.

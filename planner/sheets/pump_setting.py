@@ -1,9 +1,10 @@
-"""Whether ArduPilot's sprayer was set as the plan's parameter file asks."""
+"""Whether an autopilot's sprayer was set as the plan's parameter file asks."""
 
 from __future__ import annotations
 
-from planner.flight.autopilot import has_constant_flow
-from planner.missions.parameters import sprayer_rate_pct
+from planner.flight.pump import has_constant_flow
+from planner.model.autopilot import autopilot_of
+from planner.model.findings import Finding, Voice, shortfall
 from planner.model.flown import flights_of_plan
 from planner.model.job import FieldJob
 from planner.model.mix import OVER_LABEL
@@ -11,24 +12,41 @@ from planner.model.units import Units
 
 
 def pump_setting_lines(field_job: FieldJob, units: Units) -> list[str]:
-    """Return a warning for each log whose SPRAY_PUMP_RATE is not the plan's.
+    return Voice(units).lines(pump_setting_findings(field_job))
+
+
+def pump_setting_findings(field_job: FieldJob) -> list[Finding]:
+    """Return a warning for each log whose sprayer's rate is not the plan's.
 
     Entering a flight's litres ends its warning. The record's litres are left alone, as a pilot may
     have set the rate to calibrate the pump.
     """
     plan = field_job.plan
-    flights = [each for each in field_job.flown if each.sprayer_rate_pct and not each.actual.litres]
+    flights = [
+        flight for flight in field_job.flown if flight.sprayer_rate_pct and not flight.actual.litres
+    ]
     if not plan or not flights or has_constant_flow(plan.sorties[0], plan.settings.drone):
         return []
-    asked_pct, lines = sprayer_rate_pct(plan), []
+    sprayer_rate, found = autopilot_of(plan.settings).sprayer_rate, []
+    assert sprayer_rate  # with no sprayer, the flow is constant
+    asked = sprayer_rate(plan)
     for flight in flights_of_plan(plan.field, flights):
-        times = (flight.sprayer_rate_pct or asked_pct) / asked_pct
+        times = (flight.sprayer_rate_pct or asked.value) / asked.value
         if not 1 / OVER_LABEL <= times <= OVER_LABEL:
-            lines.append(
-                f"In {flight.log}, SPRAY_PUMP_RATE was {flight.sprayer_rate_pct:.4g}, and the plan "
-                f"asks for {asked_pct:g}. Unless the pump was calibrated so, sortie "
-                f"{flight.sortie} put on {times:.0%} of its rate: about "
-                f"{units.volume(times * flight.reckoned_l)}, not the "
-                f"{units.volume(flight.reckoned_l)} recorded. Enter the mix that left the tank."
+            other_rate = shortfall(
+                "other_sprayer_rate",
+                "In {log}, {parameter} was {logged:.4g}, and the plan asks for {asked:g}. Unless "
+                "the pump was calibrated so, sortie {sortie} put on {times:.0%} of its rate: about "
+                "{likely_l:volume}, not the {recorded_l:volume} recorded.",
+                "Enter the mix that left the tank.",
+                log=flight.log,
+                parameter=asked.name,
+                logged=flight.sprayer_rate_pct,
+                asked=asked.value,
+                sortie=flight.sortie,
+                times=times,
+                likely_l=times * flight.reckoned_l,
+                recorded_l=flight.reckoned_l,
             )
-    return lines
+            found.append(other_rate)
+    return found

@@ -8,6 +8,7 @@ from typing import Any
 
 import streamlit as st
 
+from planner.model.autopilot import flown_by_labels
 from planner.model.errors import PlanningError
 from planner.model.settings import OPTIONS, Settings
 from planner.model.units import UNITS
@@ -17,8 +18,7 @@ CHOICE_LABELS = {
     "tiered": "Waypoints",
     "lanes": "Lanes",
     "blocks": "Blocks",
-    "ardupilot": "ArduPilot",
-    "px4": "PX4",
+    **flown_by_labels(),
 }
 
 

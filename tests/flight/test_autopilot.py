@@ -6,7 +6,8 @@ import pytest
 import shapely
 
 from planner import Settings
-from planner.flight import autopilot
+from planner.autopilots.ardupilot import pace
+from planner.flight import s_curves
 from planner.flight.dose import dose_along
 from planner.flight.load import Capacity, Load, load_of
 from planner.flight.timing import timeline
@@ -41,8 +42,9 @@ def test_flight_and_pump_times_are_the_simulators(shared, monkeypatch):
     rows = list(csv.DictReader((folder / "times.tsv").read_text().splitlines(), delimiter="\t"))
     assert len(rows) == 21
     for row in rows:
-        monkeypatch.setattr(autopilot, "JERK_M_S3", float(row["jerk_m_s3"]))
-        monkeypatch.setattr(autopilot, "RADIUS_M", float(row["radius_m"]))
+        for module in (pace, s_curves):
+            monkeypatch.setattr(module, "JERK_M_S3", float(row["jerk_m_s3"]))
+        monkeypatch.setattr(pace, "RADIUS_M", float(row["radius_m"]))
         sortie, speed_m_s = simulated(folder / row["mission"])
         drone = Settings(speed_m_s=speed_m_s, acceleration_m_s2=2.5, autopilot="ardupilot").drone
         flown = timeline(sortie, drone)
@@ -53,7 +55,7 @@ def test_flight_and_pump_times_are_the_simulators(shared, monkeypatch):
 
 def test_a_hop_by_hand():
     # 4 m/s at 2 m/s² takes 2 s, 0.5 s more for the jerk and 0.4 s for its rise. Settling: 0.1 s.
-    assert autopilot.hop_seconds(100, 4, 2) == pytest.approx(100 / 4 + 2.9 + 0.1)
+    assert s_curves.hop_seconds(100, 4, 2) == pytest.approx(100 / 4 + 2.9 + 0.1)
 
 
 @pytest.mark.parametrize(

@@ -159,5 +159,5 @@ def test_a_plan_with_a_presets_earlier_span_is_still_that_drone_and_is_told_of_t
         shapely.box(0, 0, 60, 40).difference(shapely.box(20, 15, 30, 25)), pattern="lanes"
     )
     for settings, count in ((earlier, 1), (earlier.changed({"span_m": 3.6}), 0)):
-        cautions = autopilot_cautions(replace(result, settings=settings), METRIC)
-        assert sum("rotors sweep 3.6 m" in each.text for each in cautions) == count
+        cautions = autopilot_cautions(replace(result, settings=settings))
+        assert [found.figures.get("span_m") for found in cautions] == [3.6] * count

@@ -10,11 +10,12 @@ import numpy as np
 import pytest
 
 from planner import Settings
-from planner.flight import px4
+from planner.autopilots.px4.pace import settles
 from planner.flight.dose import dose_along
 from planner.flight.flow import pump_steps
 from planner.flight.load import load_of
 from planner.flight.timing import course_of
+from planner.model.autopilot import Course
 from planner.model.sortie import Sortie
 
 FIXTURE = Path(__file__).parents[1] / "fixtures" / "simulated_flights.json"
@@ -82,4 +83,5 @@ def test_px4_waits_only_between_a_steep_leg_and_a_long_stretch_of_lane():
         [(0, 0, 0), (3, 0, 2), (40, 0, 3), (43, 0, 1), (47, 0, 1), (50, 0, 3), (90, 0, 3)]
     )
     pumping = np.array([True, True, True, True, True, False])
-    assert px4.settles(way, pumping).tolist() == [True, False, False, False, False, False]
+    course = Course(np.arange(7), way, np.zeros(7, bool), np.full(6, 7.0), pumping)
+    assert settles(course).tolist() == [True, False, False, False, False, False]

@@ -100,15 +100,19 @@ def position(x, y):
 
 def first(faults, rule):
     assert rule in rules(faults), faults
-    return next(fault.message for fault in faults if fault.rule is rule)
+    return next(fault for fault in faults if fault.kind == rule)
+
+
+def has(fault, **figures):
+    return {name: fault.figures[name] for name in figures} == pytest.approx(figures, abs=0.005)
 
 
 def rules(faults):
-    return {fault.rule for fault in faults}
+    return {fault.kind for fault in faults}
 
 
-def where(message):
-    latitude, longitude = re.search(r"(-?\d+\.\d{6}), (-?\d+\.\d{6})", message).groups()
+def where(fault):
+    latitude, longitude = fault.figures["position"].split(", ")
     return in_metres(shapely.Point(float(longitude), float(latitude)))
 
 
@@ -127,19 +131,19 @@ def test_a_waypoint_dragged_beside_a_pole_is_named():
     edit = Edit("sprayer")
     end = edit.lane()[2]
     end["params"][4:6] = position(45, 29.5)
-    message = first(edit.faults(), Rule.CLEARANCE)
-    assert f"item {edit.number(end)} " in message
-    assert "needs 2.0 m" in message
-    assert where(message).distance(POLE) < 2.6
+    fault = first(edit.faults(), Rule.CLEARANCE)
+    assert has(fault, item=edit.number(end))
+    assert fault.figures["needed_m"] == 2
+    assert where(fault).distance(POLE) < 2.6
 
 
 def test_another_fields_obstacle_counts_for_the_route_and_the_fence():
     edit = Edit("sprayer")
     start, _, end = edit.lane()
     tree = shapely.LineString([place(start), place(end)]).centroid
-    message = first(edit.faults(neighbour(mark("obstacle", tree, radius_m=1))), Rule.CLEARANCE)
-    assert "crosses an obstacle" in message
-    assert where(message).distance(tree) < 1.1
+    fault = first(edit.faults(neighbour(mark("obstacle", tree, radius_m=1))), Rule.CLEARANCE)
+    assert fault.figures["gap_m"] == 0
+    assert where(fault).distance(tree) < 1.1
 
     beside = neighbour(mark("obstacle", shapely.Point(94, 20), radius_m=0.5))
     assert where(first(edit.faults(beside), Rule.FENCE)).distance(shapely.Point(94, 20)) < 0.5
@@ -148,30 +152,30 @@ def test_another_fields_obstacle_counts_for_the_route_and_the_fence():
 
 def test_the_edge_margin_is_kept_but_for_the_way_in_from_the_site():
     edit = Edit("px4")
-    assert "edge margin" in first(edit.faults(edge_margin_m=4), Rule.CLEARANCE)
+    assert "edge margin" in first(edit.faults(edge_margin_m=4), Rule.CLEARANCE).text
 
 
 @pytest.mark.parametrize("command", [21, 22])
 def test_take_off_and_landing_are_at_the_site(command):
     edit = Edit("sprayer")
     edit.of(command)[0]["params"][4:6] = position(3, 4)
-    assert "5 m from site 1" in first(edit.faults(), Rule.SITE)
+    assert first(edit.faults(), Rule.SITE).figures["away_m"] == pytest.approx(5, abs=0.01)
 
 
-@pytest.mark.parametrize(("height_m", "words"), [(2.3, "2.3 m up"), (3.5, "sprays from 3.5 m")])
-def test_a_level_lane_keeps_its_height(height_m, words):
+@pytest.mark.parametrize("height_m", [2.3, 3.5])
+def test_a_level_lane_keeps_its_height(height_m):
     edit = Edit("sprayer")
     end = edit.lane()[2]
     end["params"][6] = height_m
-    message = first(edit.faults(), Rule.HEIGHT)
-    assert words in message
-    assert where(message).distance(place(end)) < 0.2
+    fault = first(edit.faults(), Rule.HEIGHT)
+    assert has(fault, above_m=height_m, planned_m=2.5)
+    assert where(fault).distance(place(end)) < 0.2
 
 
 def test_the_way_home_keeps_the_transit_height():
     edit = Edit("sprayer")
     edit.of(16)[-1]["params"][6] = 3
-    assert "3.0 m up, and the plan has 5 m" in first(edit.faults(), Rule.HEIGHT)
+    assert has(first(edit.faults(), Rule.HEIGHT), above_m=3, planned_m=5)
 
 
 def test_a_leg_whose_ends_are_right_may_still_meet_a_bank():
@@ -186,7 +190,7 @@ def test_a_leg_whose_ends_are_right_may_still_meet_a_bank():
 def test_a_frame_that_means_something_else_is_refused(name, frame):
     edit = Edit(name)
     edit.lane()[2]["frame"] = frame
-    assert f"frame {frame} is written" in first(edit.faults(), Rule.HEIGHT)
+    assert has(first(edit.faults(), Rule.HEIGHT), frame=frame)
 
 
 def test_a_rangefinder_plan_needs_the_terrain_frame():
@@ -207,12 +211,12 @@ def test_a_lane_left_dry_and_a_pump_left_on_are_caught(name):
         for number, item in enumerate(dry.items, 1)
         if item["command"] not in PUMP_COMMANDS or not dry.number(start) < number < dry.number(end)
     ]
-    message = first(dry.faults(), Rule.PUMP)
-    assert "not sprayed" in message
-    assert where(message).distance(lane) < 0.2
+    fault = first(dry.faults(), Rule.PUMP)
+    assert "not sprayed" in fault.text
+    assert where(fault).distance(lane) < 0.2
 
     del wet.items[wet.number(wet.of(*PUMP_COMMANDS)[-1]) - 1]
-    said = [fault.message for fault in wet.faults() if fault.rule is Rule.PUMP]
+    said = [fault.wording for fault in wet.faults() if fault.kind is Rule.PUMP]
     assert "on for the landing" in said[0]
     assert "where the plan does not spray" in said[1]
 
@@ -220,33 +224,34 @@ def test_a_lane_left_dry_and_a_pump_left_on_are_caught(name):
 def test_the_pump_is_switched_off_first_and_stays_off_on_the_ground():
     unset, early = Edit("sprayer"), Edit("sprayer")
     del unset.items[unset.number(unset.of(216)[0]) - 1]
-    assert "not been switched off" in first(unset.faults(), Rule.PUMP)
+    assert "not been switched off" in first(unset.faults(), Rule.PUMP).text
     early.of(216)[0]["params"][0] = 1
-    assert "on the ground at item 1 " in first(early.faults(), Rule.PUMP)
+    assert "on the ground at item 1 " in first(early.faults(), Rule.PUMP).text
     late = Edit("sprayer")
     late.insert(late.of(21)[0], (216, 1))
-    assert "on the ground" in first(late.faults(), Rule.PUMP)
+    assert "on the ground" in first(late.faults(), Rule.PUMP).text
 
 
 def test_a_lane_flown_twice_is_caught():
     edit = Edit("sprayer")
     start, _, end = edit.lane()
     edit.items[edit.number(end) : edit.number(end)] = [dict(start), dict(end)]
-    assert "twice" in first(edit.faults(), Rule.PUMP)
+    assert "twice" in first(edit.faults(), Rule.PUMP).text
 
 
 @pytest.mark.parametrize(("name", "kind"), [("servo", "servo"), ("px4", "actuator")])
 def test_the_pump_is_on_its_own_output(name, kind):
     faults = Edit(name).faults(**{f"pump_{kind}": 3})
-    assert f"The pump is on {kind} 3, but {kind}" in first(faults, Rule.PUMP)
+    assert has(first(faults, Rule.PUMP), kind=kind, pump=3)
 
 
 def test_a_hover_with_the_pump_on_is_caught():
     edit = Edit("servo")
     end = edit.lane()[2]
     end["params"][0] = 2
-    assert f"hover that the plan does not have at item {edit.number(end)} " in first(
-        edit.faults(), Rule.PUMP
+    assert (
+        f"hover that the plan does not have at item {edit.number(end)} "
+        in first(edit.faults(), Rule.PUMP).text
     )
 
 
@@ -259,15 +264,15 @@ def test_half_the_output_gives_half_the_dose(name):
     ]
     pump = max(steps, key=lambda each: each["params"][1])
     pump["params"][1] = 1000 + (pump["params"][1] - 1000) / 2
-    assert f"50% of the dose at item {edit.number(end)} " in first(edit.faults(), Rule.DOSE)
+    assert has(first(edit.faults(), Rule.DOSE), share=0.5, item=edit.number(end))
 
 
 def test_half_the_speed_doubles_a_servos_dose_but_not_the_sprayers():
     servo, sprayer = Edit("servo"), Edit("sprayer")
     for item in servo.of(178) + sprayer.of(178):
         item["params"][1] /= 2
-    share = re.search(r"(\d+)% of the dose", first(servo.faults(), Rule.DOSE))[1]
-    assert 120 < int(share) <= 200  # the first step that is too much may be on the ramp
+    share = first(servo.faults(), Rule.DOSE).figures["share"]
+    assert 1.2 < share <= 2.005  # the first step that is too much may be on the ramp
     assert Rule.DOSE not in rules(sprayer.faults())
 
 
@@ -275,7 +280,7 @@ def test_a_burst_held_too_long_or_not_at_all_is_caught():
     edit = Edit("bursts")
     hold = next(item for item in edit.of(16) if item["params"][0])
     hold["params"][0] = 3
-    assert f"300% of the dose at item {edit.number(hold)} " in first(edit.faults(), Rule.DOSE)
+    assert has(first(edit.faults(), Rule.DOSE), share=3, item=edit.number(hold))
     hold["params"][0] = 0.9  # ArduPilot keeps whole seconds
     assert where(first(edit.faults(), Rule.PUMP)).distance(place(hold)) < 0.2
 
@@ -312,15 +317,16 @@ def test_a_gate_that_px4_would_never_pass_is_a_fault():
     gate = edit.items[edit.number(end) - 2]
     assert gate["command"] == 4501
     gate["params"][4:6] = end["params"][4:6]
-    assert f"not on the way to its waypoint at item {edit.number(gate)} " in first(
-        edit.faults(), Rule.COMMAND
+    assert (
+        f"not on the way to its waypoint at item {edit.number(gate)} "
+        in first(edit.faults(), Rule.COMMAND).text
     )
 
 
 def test_px4_needs_room_for_what_it_strays_whatever_the_clearance():
     edit = Edit("px4")
     edit.lane()[2]["params"][4:6] = position(45, 31)
-    assert "needs 4.0 m" in first(edit.faults(), Rule.CLEARANCE)
+    assert has(first(edit.faults(), Rule.CLEARANCE), needed_m=4)
 
 
 @pytest.mark.parametrize(
@@ -337,29 +343,29 @@ def test_a_command_that_cannot_be_followed_is_a_fault(name, command, words):
     edit = Edit(name)
     end = edit.lane()[2]
     edit.insert(end, (206, 10), (command,))
-    message = first(edit.faults(), Rule.COMMAND)
-    assert message.startswith(words)
-    assert f"item {edit.number(end) + 2} " in message
+    fault = first(edit.faults(), Rule.COMMAND)
+    assert fault.figures["command"].startswith(words)
+    assert has(fault, item=edit.number(end) + 2)
 
 
 def test_a_survey_a_missing_landing_and_too_many_items_are_faults():
     survey, aloft, long = Edit("sprayer"), Edit("sprayer"), Edit("px4")
     survey.items.insert(5, {"type": "ComplexItem", "complexItemType": "survey"})
-    assert "A survey" in first(survey.faults(), Rule.COMMAND)
+    assert "A survey" in first(survey.faults(), Rule.COMMAND).text
     aloft.items.pop()
-    assert "one landing" in first(aloft.faults(), Rule.COMMAND)
+    assert "one landing" in first(aloft.faults(), Rule.COMMAND).text
     long.insert(long.items[3], *[(206,)] * (499 - len(long.items)))
     assert long.faults() == []
     long.insert(long.items[3], (206,))
-    assert "501 are written" in first(long.faults(), Rule.ITEMS)
+    assert has(first(long.faults(), Rule.ITEMS), items=501)
 
 
 def test_a_speed_must_take_effect_and_be_within_the_drones():
     fast, dropped = Edit("sprayer"), Edit("sprayer")
     fast.of(178)[0]["params"][1] = 9
-    assert "up to 6 m/s" in first(fast.faults(), Rule.SPEED)
+    assert has(first(fast.faults(), Rule.SPEED), top_m_s=6)
     del dropped.items[dropped.number(dropped.of(16)[0]) - 1]  # the waypoint after the take-off
-    assert "No speed" in first(dropped.faults(), Rule.SPEED)
+    assert "No speed" in first(dropped.faults(), Rule.SPEED).text
 
 
 @pytest.mark.parametrize(
@@ -372,15 +378,15 @@ def test_spray_keeps_off_another_fields_zone(beyond_m, wind_from_deg, air):
     north_m = max(place(item).y for item in edit.of(16))
     zone = mark("no_spray", shapely.box(20, north_m + beyond_m, 30, 90))
     faults = edit.faults(neighbour(zone), wind_speed_m_s=2, wind_from_deg=wind_from_deg)
-    assert [air in fault.message for fault in faults] == ([True] if air else [])
-    assert all(20 <= round(where(fault.message).x) <= 30 for fault in faults)
+    assert [air in fault.figures["air"] for fault in faults] == ([True] if air else [])
+    assert all(20 <= round(where(fault).x) <= 30 for fault in faults)
 
 
 def test_a_lane_flown_on_into_the_setback_is_caught():
     edit = Edit("setback")
     end = edit.lane()[2]
     end["params"][4:6] = position(1.8 if place(end).x < 45 else 88.2, place(end).y)
-    assert f"item {edit.number(end)} " in first(edit.faults(), Rule.NO_SPRAY)
+    assert has(first(edit.faults(), Rule.NO_SPRAY), item=edit.number(end))
 
 
 @pytest.mark.parametrize(("wind_from_deg", "found"), [(270, {Rule.NO_SPRAY}), (90, set())])
@@ -401,12 +407,12 @@ def test_the_battery_and_the_tank_are_judged_at_the_speeds_written():
     edit = Edit("servo")
     metres = edit.plan.sorties[0].distance_m
     assert edit.faults(budget_m=metres + 1, endurance_min=5) == []
-    assert "101.0%" in first(edit.faults(budget_m=metres / 1.01), Rule.BATTERY)
+    assert has(first(edit.faults(budget_m=metres / 1.01), Rule.BATTERY), share=1.01)
     for item in edit.of(178):
         item["params"][1] = 2
     faults = edit.faults(endurance_min=5)
     assert rules(faults) >= {Rule.BATTERY, Rule.TANK}
-    assert "the tank holds 20.0 L" in first(faults, Rule.TANK)
+    assert first(faults, Rule.TANK).figures["litres"] > 20
 
 
 def test_a_long_hover_drains_the_battery_less_its_reserve():
@@ -430,7 +436,9 @@ def on_the_sheet(name, pattern, replacement, **settings):
 
 def test_a_sheet_that_loads_half_the_mix_is_caught():
     faults = on_the_sheet("rates", r"<td>([\d.]+) L<", lambda m: f"<td>{float(m[1]) / 2} L<")
-    assert {(fault.rule, fault.file) for fault in faults} == {(Rule.TANK, "Test_job_sheet.html")}
+    assert {(fault.kind, fault.figures["file"]) for fault in faults} == {
+        (Rule.TANK, "Test_job_sheet.html")
+    }
 
 
 def test_a_sheet_in_gallons_is_read_as_gallons():
@@ -445,14 +453,14 @@ def test_a_kept_battery_must_last_all_its_sorties():
     longest_m = max(sortie.distance_m for sortie in exported("rates")[0].sorties)
     assert on_the_sheet("rates", ">keep<", ">fresh<", budget_m=longest_m) == []
     kept = on_the_sheet("rates", ">keep<", ">keep<", budget_m=longest_m)
-    assert first(kept, Rule.BATTERY).startswith("Sortie 2 keeps its battery")
-    assert "first" in first(on_the_sheet("rates", ">fresh<", ">keep<"), Rule.BATTERY)
+    assert has(first(kept, Rule.BATTERY), sortie=2, file="Test_job_sheet.html")
+    assert "first" in first(on_the_sheet("rates", ">fresh<", ">keep<"), Rule.BATTERY).text
 
 
 def test_drones_that_lift_off_together_by_the_sheet_are_too_near():
-    message = first(on_the_sheet("sprayer", r">0:\d\d:\d\d<", ">0:00:00<"), Rule.SEPARATION)
-    assert "Sortie 2 comes within 0.0 m of sortie 1" in message
-    assert where(message).distance(shapely.Point(0, 0)) < 0.2
+    fault = first(on_the_sheet("sprayer", r">0:\d\d:\d\d<", ">0:00:00<"), Rule.SEPARATION)
+    assert has(fault, sortie=2, other=1, apart_m=0)
+    assert where(fault).distance(shapely.Point(0, 0)) < 0.2
 
 
 def test_a_drone_still_coming_down_holds_the_site():
@@ -488,20 +496,20 @@ def test_drones_keep_apart_if_they_fly_flat_out_too():
     for start_s in range(40, 140, 8):
         launches = [Launch(0, start_s, 6, True), Launch(1, 0, 6, True)]
         launches += [Launch(0, 9000, 6, True)] * (len(made.sorties) - 2)
-        faults = [each for each in inspect(slow, one, launches) if each.rule is Rule.SEPARATION]
-        paces |= {fault.message.split(", ")[1] for fault in faults}
+        faults = [each for each in inspect(slow, one, launches) if each.kind is Rule.SEPARATION]
+        paces |= {fault.figures["pace"] for fault in faults}
     assert "flying flat out" in paces
 
 
 def test_a_fence_is_present_and_leaves_the_route_room():
     bare, tight = Edit("sprayer"), Edit("sprayer")
     del bare.fence["version"]
-    assert "No fence" in first(bare.faults(), Rule.FENCE)
+    assert "No fence" in first(bare.faults(), Rule.FENCE).text
     corners = [(-0.3, -9), (-0.3, 60), (99, 60), (99, -9)]
     tight.fence["polygons"][0]["polygon"] = [position(*corner) for corner in corners]
-    message = first(tight.faults(), Rule.FENCE)
-    assert "within 0.5 m" in message
-    assert where(message).x < 0.2
+    fault = first(tight.faults(), Rule.FENCE)
+    assert "within 0.5 m" in fault.text
+    assert where(fault).x < 0.2
 
 
 @pytest.mark.parametrize(("name", "most"), [("sprayer", 67), ("px4", 62)])
@@ -524,9 +532,9 @@ def test_an_obstacles_fence_takes_in_the_rotors_even_if_it_may_be_partial():
     edit.fence["circles"] = [
         {"inclusion": False, "circle": {"center": position(45, 27), "radius": 1.02}}
     ]
-    message = first(edit.faults(partial_fences=True), Rule.FENCE)
-    assert "rotors" in message
-    assert where(message).distance(POLE) < 2
+    fault = first(edit.faults(partial_fences=True), Rule.FENCE)
+    assert "rotors" in fault.text
+    assert where(fault).distance(POLE) < 2
 
 
 def test_a_boundary_package_holds_nothing_of_the_job_that_must_stay_dry():
@@ -535,7 +543,7 @@ def test_a_boundary_package_holds_nothing_of_the_job_that_must_stay_dry():
     assert inspect(made, files, launches_of(made)) == []
     marks = mark("obstacle", shapely.Point(92, 9)), mark("no_spray", shapely.Point(92, 40))
     faults = inspect(made, files, launches_of(made), [neighbour(*marks)])
-    assert {(fault.file[-3:], fault.rule) for fault in faults} == {
+    assert {(fault.figures["file"][-3:], fault.kind) for fault in faults} == {
         (kind, rule) for kind in ("kml", "shp") for rule in (Rule.CLEARANCE, Rule.NO_SPRAY)
     }
 

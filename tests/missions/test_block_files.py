@@ -34,7 +34,7 @@ def files(plan):
 
 
 def rules_broken(plan, files, others=()):
-    return {fault.rule for fault in inspect(plan, files, launches_of(plan), others)}
+    return {fault.kind for fault in inspect(plan, files, launches_of(plan), others)}
 
 
 def test_each_block_has_one_record_and_a_card(plan, files, tmp_path):

@@ -12,6 +12,7 @@ from planner.ground.workspace import prepare
 from planner.missions import Request
 from planner.missions.bundle import export
 from planner.missions.fence import fence_for
+from planner.model.autopilot import autopilot_named
 from planner.model.stage_settings import Margins, Sprayer
 from tests.findings import only, refused
 from tests.missions.reading import missions, warned
@@ -103,7 +104,7 @@ def test_any_route_among_any_obstacles_gets_a_sound_fence(shapes, clearance_m, a
     stops = stops[np.isfinite(model.airspace.distances(model.launches[:1], stops)[0])]
     assume(len(stops))
     track = model.fly(0, stops).track
-    fence, route = fence_for(ground, track, autopilot), shapely.LineString(track)
+    fence, route = fence_for(ground, track, autopilot_named(autopilot)), shapely.LineString(track)
     # Only a clearance too small for any fence lets one cut into an obstacle.
     held = shapely.difference(ground.no_fly, shapely.union_all(_legs(track, 0.65)))
     check([fence.inclusion, *fence.exclusions], fence.circles, route, held, autopilot, 0.5)

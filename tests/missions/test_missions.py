@@ -98,7 +98,7 @@ def test_a_mission_across_the_date_line_keeps_to_real_longitudes(tmp_path):
 
 
 def test_too_many_items_are_refused_and_never_cut_short():
-    with pytest.raises(PlanningError, match=r"PX4 holds 500: plan again .*--autopilot px4"):
+    with refused("too_many_items", "--autopilot px4", limit=500):
         export(planned(OUTLINE.envelope), Request(("csv", "qgc"), autopilot="px4"))
 
 

@@ -1,7 +1,6 @@
 """The parameter files and the checklist are all that a pilot needs."""
 
 import json
-import re
 from dataclasses import replace
 
 import pytest
@@ -9,11 +8,11 @@ import shapely
 
 from planner.farm.launches import launches_of
 from planner.inspection import Rule, inspect
-from planner.measuring.cautions import warnings_of
+from planner.measuring.autopilot_cautions import autopilot_cautions
 from planner.missions import Request
 from planner.missions.bundle import export
-from planner.missions.preflight import alt_warn_lines, checklist
-from planner.model.units import METRIC
+from planner.missions.preflight import below_site, checks_before_flight
+from tests.findings import kinds, only
 from tests.missions.reading import warned
 from tests.support import mark, planned
 
@@ -32,6 +31,10 @@ def wide():
 
 def changed(plan, **settings):
     return replace(plan, settings=plan.settings.changed(settings))
+
+
+def checklist(plan):
+    return [step.text for step in checks_before_flight(plan)]
 
 
 def parts(plan, name=FILE):
@@ -72,11 +75,11 @@ def test_px4_goes_on_at_the_speed_that_the_pump_allows(wide):
 def test_the_bucket_test_gives_the_amount_to_expect(wide, settings, rate_pct, words):
     plan = changed(wide, **settings)
     assert parts(plan)[1]["SPRAY_PUMP_RATE"] == rate_pct
-    assert words in " ".join(checklist(plan, METRIC))
+    assert words in " ".join(checklist(plan))
 
 
 def test_px4s_bucket_test_is_a_command_that_times_itself(wide):
-    steps = " ".join(checklist(changed(wide, autopilot="px4", pump_actuator=2), METRIC))
+    steps = " ".join(checklist(changed(wide, autopilot="px4", pump_actuator=2)))
     assert "(actuator_test set -f 302 -v 0.540 -t 60) gives 9.24 L" in steps  # 77% of -1 to 1
 
 
@@ -85,52 +88,48 @@ def test_the_checklist_sets_up_the_switch_and_names_the_release_of_its_parameter
         ("ardupilot", "Sprayer switch", "(ArduCopter 4.3-4.6: WPNAV_SPEED 700,"),
         ("px4", "power switch", "(PX4 1.14: MPC_XY_CRUISE 7,"),
     ):
-        steps = checklist(changed(wide, autopilot=autopilot), METRIC)
+        steps = checklist(changed(wide, autopilot=autopilot))
         assert switch in next(step for step in steps if step.startswith("Once"))
         assert listed in steps[-2]
 
 
 def test_an_export_says_that_the_plan_keeps_an_earlier_span(wide):
     t40 = {"tank_l": 40, "endurance_min": 7, "span_m": 3.2, "clearance_m": 1}
-    said = list(map(str, warned(changed(wide, **t40))))
-    assert sum("rotors sweep 3.6 m" in line for line in said) == 1
+    assert only(warned(changed(wide, **t40)), "narrow_span").figures["span_m"] == 3.6
 
 
 def test_the_sprayers_lag_is_said_with_its_figure_and_the_servo_ends_it(wide):
     """Simulated on lanes of 100 m, a tenth of the way was off, at 0.70 and 1.32 times the rate."""
 
     def lags(plan):
-        said = [each.text for each in warnings_of(plan, METRIC)]
-        said += map(str, warned(plan))
-        return [line for line in said if "sprayer lags" in line]
+        found = [*autopilot_cautions(plan), *warned(plan)]
+        return [finding for finding in found if finding.kind == "sprayer_lags"]
 
     strip = planned(shapely.box(0, 0, 100, 22), **vars(wide.settings))
     shown, exported = lags(strip)
     assert shown == exported
-    assert "about 10% of their length" in shown
-    assert 28 <= int(re.search(r"by up to (\d+)%", shown)[1]) <= 32
+    assert shown.figures["share"] == pytest.approx(0.1, abs=0.005)
+    assert shown.figures["most_off"] == pytest.approx(0.3, abs=0.025)
     assert lags(changed(strip, pump_command="servo")) == []
     assert lags(planned(shapely.box(0, 0, 300, 22), **vars(wide.settings))) == []
 
 
 def test_a_pump_of_unknown_flow_or_on_a_motors_output_is_warned_of(wide):
     plan = changed(wide, max_flow_l_min=None, pump_servo=5)
-    said = list(map(str, warned(plan)))
-    assert "If a motor is on that output" in said[0]
-    assert "bucket test" in said[1]
+    assert kinds(warned(plan))[:2] == ["pump_on_motor_output", "unknown_flow"]
 
 
 def test_stopping_the_pump_heads_the_checklist(wide):
-    assert "RCn_OPTION 15" in checklist(wide, METRIC)[0]
-    assert "restart the autopilot" in checklist(changed(wide, autopilot="px4"), METRIC)[0]
+    assert "RCn_OPTION 15" in checklist(wide)[0]
+    assert "restart the autopilot" in checklist(changed(wide, autopilot="px4"))[0]
 
 
 def test_mission_planner_is_told_of_heights_below_the_site(wide):
     sortie = wide.sorties[0]
     rise_m = -10.0 * (sortie.track != sortie.track[0]).any(axis=1)
     downhill = replace(wide, sorties=(replace(sortie, rise_m=rise_m),))
-    assert alt_warn_lines(wide) == []
-    assert "Alt Warn on the Plan screen to -30" in alt_warn_lines(downhill)[0]  # 7.5 m is 25 ft
+    assert below_site(wide) == []
+    assert only(below_site(downhill), "below_site").figures["alt_warn"] == -30  # 7.5 m is 25 ft
 
 
 def test_qgroundcontrol_is_told_that_heights_are_above_the_ground(wide):
@@ -164,4 +163,4 @@ def test_the_inspector_finds_a_wrong_or_missing_parameter(wide, name, value, rul
     for rows in ([*others, f"1\t1\t{name}\t{value}\t9"], others):
         edited = files | {FILE: "\n".join(rows).encode()}
         faults = inspect(wide, edited, launches_of(wide))
-        assert (faults[0].rule, faults[0].file) == (rule, FILE)
+        assert (faults[0].kind, faults[0].figures["file"]) == (rule, FILE)

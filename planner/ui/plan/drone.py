@@ -5,8 +5,9 @@ from __future__ import annotations
 import streamlit as st
 
 from planner.flight.presets import drone_in_use, read_drones, save_drone
+from planner.model.autopilot import flown_by_labels
 from planner.model.errors import PlanningError
-from planner.model.flown_by import LABELS, settings_for
+from planner.model.flown_by import WAYS, settings_for
 from planner.model.settings import Settings
 from planner.ui import controls
 from planner.ui.desk import Desk
@@ -67,8 +68,8 @@ def _change_to(desk: Desk, settings: Settings) -> None:
 def _flown_by_choice(desk: Desk) -> None:
     st.selectbox(
         "Flown by",
-        LABELS,
-        format_func=LABELS.__getitem__,
+        WAYS,
+        format_func=flown_by_labels().__getitem__,
         help=FLOWN_BY_HELP,
         **controls.bound(
             desk,
@@ -95,9 +96,9 @@ def saving(desk: Desk) -> None:
         st.text_input("Keep these figures as my drone", key="drone_name", placeholder="Its name")
         st.selectbox(
             "How it is flown",
-            LABELS,
+            WAYS,
             index=None,
-            format_func=LABELS.__getitem__,
+            format_func=flown_by_labels().__getitem__,
             key="drone_flown_by",
             help=FLOWN_BY_HELP,
         )

@@ -21,8 +21,10 @@ from planner.missions import (
 )
 from planner.missions.bundle import export_field_job, with_plan_file, zipped
 from planner.missions.job_export import export_job
+from planner.model.autopilot import autopilot_named, flown_by_labels
 from planner.model.errors import PlanningError
-from planner.model.flown_by import AUTOPILOT_NAMES, DEFAULT_AUTOPILOT
+from planner.model.findings import Voice
+from planner.model.flown_by import AUTOPILOTS, DEFAULT_AUTOPILOT
 from planner.model.job import FieldJob
 from planner.model.names import safe_file_name
 from planner.model.plan import Plan
@@ -63,9 +65,9 @@ def _dialog(desk: Desk) -> None:
     if request.has_missions:
         autopilot = choices.selectbox(
             "Autopilot",
-            AUTOPILOT_NAMES,
-            index=list(AUTOPILOT_NAMES).index(desk.settings.autopilot or DEFAULT_AUTOPILOT),
-            format_func=AUTOPILOT_NAMES.__getitem__,
+            AUTOPILOTS,
+            index=AUTOPILOTS.index(desk.settings.autopilot or DEFAULT_AUTOPILOT),
+            format_func=flown_by_labels().__getitem__,
         )
         if any(field_job.settings.autopilot != autopilot for field_job in _to_fly(desk)):
             if replanning.offer(desk, autopilot):
@@ -124,10 +126,10 @@ def _formats(desk: Desk, field_jobs: list[FieldJob]) -> tuple[str, ...]:
 def _rangefinder(desk: Desk, autopilot: str) -> None:
     """Draw the rangefinder switch, if a field has no ground model.
 
-    It is for ArduPilot. PX4 gets it only while it is on, so that it can be turned off.
+    An autopilot that cannot follow one gets it only while it is on, so that it can be turned off.
     """
     is_level = not all(has_heights(field_job.plan) for field_job in _to_fly(desk) if field_job.plan)
-    if is_level and (autopilot == "ardupilot" or desk.settings.rangefinder):
+    if is_level and (autopilot_named(autopilot).follows_rangefinder or desk.settings.rangefinder):
         take = partial(_set_rangefinder, desk)
         st.toggle(
             "Follow a rangefinder",
@@ -144,7 +146,7 @@ def _set_rangefinder(desk: Desk, is_on: bool) -> None:
 def _level_warning(plans: list[Plan], request: Request) -> set[str]:
     """Warn once that missions fly level, and return every field's line that this stands for."""
     level = [plan for plan in plans if request.has_missions and preflight.is_level(plan)]
-    lines = [preflight.heights_line(plan, request.units) for plan in level]
+    lines = [Voice(request.units).say(preflight.heights_finding(plan)) for plan in level]
     if lines:
         st.warning(plain(f"{lines[0]} To follow the ground, open a ground model."))
     return set(lines)
