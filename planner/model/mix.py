@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import NamedTuple
 
 from planner.model.errors import PlanningError
-from planner.model.units import ACRE_M2, GALLON_L
+from planner.model.units import MEASURES
 
-FLUID_OUNCE_L, POUND_KG = GALLON_L / 128, 0.45359237
-ACRE_HA = ACRE_M2 / 10_000
+US_MEASURES = ("fl oz", "pt", "qt", "gal", "dry oz", "lb")
+METRIC_MEASURES = ("L", "mL", "g", "kg")
+POUND_KG = MEASURES["lb"].size
 OVER_LABEL = 1.05  # a mean dose above this share of the label's rate is warned of
 
 
@@ -23,38 +25,30 @@ class LabelUnit(NamedTuple):
     is_metric: bool | None = None  # None where a label of either kind may give it
 
 
-def _units(measures: dict[str, tuple[float, bool]], per: str, size: float) -> dict[str, LabelUnit]:
-    """A label unit for each of the measures over `per`, which is `size` hectares or litres."""
+def _label_units(names: Sequence[str], per: str, count: int = 1) -> dict[str, LabelUnit]:
+    """A label unit for each of these measures on `count` of the area or the volume `per`."""
+    of_volume = MEASURES[per].kind == "volume"
+    per_size = count * MEASURES[per].size / (1 if of_volume else 10_000)
+    per_name = per if count == 1 else f"{count} {per}"
     return {
-        f"{name}/{per}": LabelUnit(
-            amount / size,
-            dry,
-            of_volume=per not in ("acre", "ha"),
+        f"{name}/{per_name}": LabelUnit(
+            MEASURES[name].size / per_size,
+            dry=MEASURES[name].kind == "mass",
+            of_volume=of_volume,
             is_metric=name in METRIC_MEASURES,
         )
-        for name, (amount, dry) in measures.items()
+        for name in names
     }
 
 
-# Each measure's size in litres or kilograms, and whether it is dry.
-US_MEASURES = {
-    "fl oz": (FLUID_OUNCE_L, False),
-    "pt": (16 * FLUID_OUNCE_L, False),
-    "qt": (32 * FLUID_OUNCE_L, False),
-    "gal": (GALLON_L, False),
-    "dry oz": (POUND_KG / 16, True),
-    "lb": (POUND_KG, True),
-}
-METRIC_MEASURES = {"L": (1.0, False), "mL": (0.001, False), "g": (0.001, True), "kg": (1.0, True)}
 LABEL_UNITS = {
-    **_units(US_MEASURES, "acre", ACRE_HA),
-    **_units(METRIC_MEASURES, "ha", 1),
+    **_label_units(US_MEASURES, "acre"),
+    **_label_units(METRIC_MEASURES, "ha"),
     "% of volume": LabelUnit(0.01, of_volume=True),
-    **_units(US_MEASURES, "100 gal", 100 * GALLON_L),
-    **_units({name: US_MEASURES[name] for name in ("fl oz", "dry oz")}, "gal", GALLON_L),
-    **_units(METRIC_MEASURES, "100 L", 100),
-    "mL/L": LabelUnit(0.001, of_volume=True, is_metric=True),
-    "g/L": LabelUnit(0.001, dry=True, of_volume=True, is_metric=True),
+    **_label_units(US_MEASURES, "gal", 100),
+    **_label_units(("fl oz", "dry oz"), "gal"),
+    **_label_units(METRIC_MEASURES, "L", 100),
+    **_label_units(("mL", "g"), "L"),
 }
 
 

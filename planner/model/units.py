@@ -1,20 +1,105 @@
-"""Writes figures in the user's units, metric or US. Everything is metric until it is shown.
+"""The one table of units, and how figures are written in the user's: metric or US.
 
-Units that people and files spell out are read elsewhere: see `reading/unit_words.py`.
+Everything is metric until it is shown. Flags, product labels, rate maps and tables of obstacles
+all read their units by `MEASURES`.
 """
 
 from __future__ import annotations
 
+import contextlib
 import math
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 FOOT_M = 0.3048
 ACRE_M2 = 4046.8564224
 MPH_M_S = 0.44704
 GALLON_L = 3.785411784  # the US gallon
+POUND_KG = 0.45359237
 Row = dict[str, str]  # figures as they are shown, by their labels
 COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
+
+
+class Measure(NamedTuple):
+    """One unit of length, area, volume or mass."""
+
+    kind: str
+    size: float  # in metres, square metres, litres or kilograms
+    spellings: str  # a regular expression, in lower case and without spaces or points
+
+
+MEASURES = {
+    "m": Measure("length", 1.0, r"m|met(er|re|ro)s?"),
+    "ft": Measure("length", FOOT_M, r"(us)?(survey)?(ft|feet|foot)(us)?|pies|pieds|'|′|’"),
+    "yd": Measure("length", 3 * FOOT_M, r"yds?|yards?"),
+    "inch": Measure("length", FOOT_M / 12, r"inch(es)?"),
+    "cm": Measure("length", 0.01, r"cm"),
+    "km": Measure("length", 1000.0, r"km"),
+    "ha": Measure("area", 10_000.0, r"ha|he[ck]tare?s?|hectareas?|га"),
+    "acre": Measure("area", ACRE_M2, r"ac|acres?"),
+    "m²": Measure("area", 1.0, r"m2"),
+    "mu": Measure("area", 10_000 / 15, r"mu|亩"),
+    "rai": Measure("area", 1600.0, r"rai"),
+    "decare": Measure("area", 1000.0, r"daa|da"),
+    "L": Measure("volume", 1.0, r"l|lts?|ltrs?|lit(er|re|ro)s?|л|升"),
+    "mL": Measure("volume", 1e-3, r"ml|cc|cm3|millilit(er|re)s?"),
+    "cL": Measure("volume", 0.01, r"cl"),
+    "dL": Measure("volume", 0.1, r"dl"),
+    "mm³": Measure("volume", 1e-6, r"mm3"),
+    "hL": Measure("volume", 100.0, r"hl"),
+    "m³": Measure("volume", 1000.0, r"m3|kl"),
+    "gal": Measure("volume", GALLON_L, r"(us)?gal(lon)?s?(us)?"),
+    "imperial gal": Measure("volume", 4.54609, r"(imp|imperial|uk)gal(lon)?s?|gal(imp|uk)"),
+    "qt": Measure("volume", GALLON_L / 4, r"qts?|quarts?"),
+    "pt": Measure("volume", GALLON_L / 8, r"pts?|pints?"),
+    "fl oz": Measure("volume", GALLON_L / 128, r"(us)?fl(uid)?(oz|ounces?)"),
+    "kg": Measure("mass", 1.0, r"kgs?|kilo(gram)?s?|кг"),
+    "g": Measure("mass", 1e-3, r"g|grams?"),
+    "mg": Measure("mass", 1e-6, r"mg"),
+    "t": Measure("mass", 1000.0, r"t|ton(ne)?s?"),
+    "dt": Measure("mass", 100.0, r"dt"),
+    "lb": Measure("mass", POUND_KG, r"lbs?|pounds?"),
+    "dry oz": Measure("mass", POUND_KG / 16, r"(dry|wt)(oz|ounces?)|ozwt"),
+}
+# Other ways to write a unit that has a stroke, or the part after the stroke. A lone "a" is an acre
+# only there: by itself it may be the metric are.
+SHORT_FORMS = {"gal/acre": "gpa", "gal/min": "gpm", "/acre": "a", "/100 L": "hl"}
+
+
+def sizes_of(kind: str) -> dict[str, float]:
+    """The size of each measure of one kind, such as "area"."""
+    return {name: measure.size for name, measure in MEASURES.items() if measure.kind == kind}
+
+
+def measure_spelt(text: str, kind: str = "") -> str | None:
+    """The measure that a word spells, such as "acre" for "Acres", if it is of any `kind` given."""
+    word = re.sub(r"[\s._]", "", text[:50].lower())
+    names = sizes_of(kind) if kind else MEASURES
+    return next((name for name in names if re.fullmatch(MEASURES[name].spellings, word)), None)
+
+
+def spellings(unit: str, stroke: str = "/") -> str:
+    """A regular expression, in brackets, for a unit such as "ft", "/acre" or "fl oz/100 gal".
+
+    It matches text in lower case and without spaces. `stroke` matches what is written for "/".
+    """
+    amount, has_stroke, per = unit.partition("/")
+    pattern = _word_spellings(amount)
+    if has_stroke:
+        pattern += stroke + _either(_word_spellings(per), SHORT_FORMS.get(f"/{per}"))
+    return _either(pattern, SHORT_FORMS.get(unit) if amount else None)
+
+
+def _word_spellings(word: str) -> str:
+    count = "100" if word.startswith("100 ") else ""
+    name = word if word in MEASURES else measure_spelt(word.removeprefix(count))
+    return f"{count}({MEASURES[name].spellings})" if name else re.escape(word.lower())
+
+
+def _either(pattern: str, other: str | None) -> str:
+    return f"({pattern}|{other})" if other else f"({pattern})"
 
 
 @dataclass(frozen=True)
@@ -28,8 +113,8 @@ class Units:
     area_m2: float
     speed_unit: str
     speed_m_s: float
-    volume_unit: str = "L"
-    volume_l: float = 1.0
+    volume_unit: str
+    volume_l: float
 
     @property
     def volume_name(self) -> str:
@@ -94,6 +179,7 @@ class Units:
         volume, litres = self.volume_unit, self.volume_l
         return {
             "m": (self.length_unit, self.length_m),
+            "ha": (self.area_unit, self.area_m2 / 10_000),
             "m/s": (self.speed_unit, self.speed_m_s),
             "m/s²": (f"{self.length_unit}/s²", self.length_m),
             "L": (volume, litres),
@@ -106,26 +192,8 @@ class Units:
         }.get(unit, (unit, 1.0))
 
 
-METRIC = Units(
-    name="Hectares, m",
-    length_unit="m",
-    length_m=1.0,
-    area_unit="ha",
-    area_m2=10_000.0,
-    speed_unit="m/s",
-    speed_m_s=1.0,
-)
-IMPERIAL = Units(
-    name="Acres, ft",
-    length_unit="ft",
-    length_m=FOOT_M,
-    area_unit="acres",
-    area_m2=ACRE_M2,
-    speed_unit="mph",
-    speed_m_s=MPH_M_S,
-    volume_unit="gal",
-    volume_l=GALLON_L,
-)
+METRIC = Units("Hectares, m", "m", 1.0, "ha", 10_000.0, "m/s", 1.0, "L", 1.0)
+IMPERIAL = Units("Acres, ft", "ft", FOOT_M, "acres", ACRE_M2, "mph", MPH_M_S, "gal", GALLON_L)
 UNITS = {"metric": METRIC, "imperial": IMPERIAL}
 # How each quantity is written from its metric figure, by its name in a finding's wording.
 QUANTITIES: dict[str, Callable[[Units, float], str]] = {
@@ -142,9 +210,22 @@ QUANTITIES: dict[str, Callable[[Units, float], str]] = {
     ),
     "temperature": Units.temperature,
     "volume": Units.volume,
+    "fine_volume": lambda units, litres: units.figure(litres, "L", 2),
     "flow": Units.flow,
     "rate": Units.rate,
 }
+
+
+def read_amount(text: str, unit: str) -> float | None:
+    """An amount in the metric `unit`, from text that may name it or its US counterpart.
+
+    None if the text is anything else.
+    """
+    bare = text.lower().replace(" ", "")
+    for label, size in (units.shown(unit) for units in UNITS.values()):
+        with contextlib.suppress(ValueError):
+            return float(re.sub(spellings(label.replace("per ", "/")) + "$", "", bare)) * size
+    return None
 
 
 def tenths_up(value: float) -> float:

@@ -7,17 +7,8 @@ import re
 from planner.model.errors import PlanningError
 from planner.model.mix import LABEL_UNITS, Product
 from planner.model.names import one_line
-from planner.reading.unit_words import SPELLINGS
+from planner.model.units import spellings
 
-# The spellings of what a label's amount is for: an area, or a volume of mix.
-PER = {
-    "acre": SPELLINGS["acre"],
-    "ha": SPELLINGS["ha"],
-    "100 gal": f"100({SPELLINGS['gal']})",
-    "gal": SPELLINGS["gal"],
-    "100 L": f"100({SPELLINGS['L']})|{SPELLINGS['hL']}",
-    "L": SPELLINGS["L"],
-}
 # Labels write 1 1/2 pints as often as 1.5.
 RATE = re.compile(r"(?:(?:(\d+)[\s-]+)?(\d+)/([1-9]\d*)|(\d*[.,]?\d+))\s*([^\d\s.,].*)")
 FRACTIONS = str.maketrans({"¼": " 1/4", "⅓": " 1/3", "½": " 1/2", "⅔": " 2/3", "¾": " 3/4"})
@@ -54,14 +45,11 @@ def _label_unit(text: str, name: str) -> str:
     bare = re.sub(r"\s|\.(?!\d)", "", re.sub(r"\s(per|in|an?)\s", "/", words))
     if re.fullmatch(r"%(v/v|(of|by)?vol(ume)?)?", bare):
         return "% of volume"
-    for unit in LABEL_UNITS:
-        measure, _, per = unit.partition("/")
-        if per and re.fullmatch(f"({SPELLINGS[measure]})/({PER[per]})", bare):
-            return unit
-    for per, pattern in PER.items():
-        choices = [unit for unit in (f"fl oz/{per}", f"dry oz/{per}") if unit in LABEL_UNITS]
-        if choices and re.fullmatch(f"(oz|ounces?)/({pattern})", bare):
-            raise PlanningError(
-                f"Ounces of {name} may be fluid or dry: write {' or '.join(choices)}."
-            )
+    if spelt := [unit for unit in LABEL_UNITS if re.fullmatch(spellings(unit), bare)]:
+        return spelt[0]
+    as_either = [re.sub(r"^(oz|ounces?)/", f"{kind}oz/", bare) for kind in ("fl", "dry")]
+    if choices := [
+        unit for own in as_either for unit in LABEL_UNITS if re.fullmatch(spellings(unit), own)
+    ]:
+        raise PlanningError(f"Ounces of {name} may be fluid or dry: write {' or '.join(choices)}.")
     return text  # for Product to refuse

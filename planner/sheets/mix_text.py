@@ -9,9 +9,9 @@ import numpy as np
 
 from planner.farm.mixing import Recipe, pump_flows_l_min
 from planner.flight import pump
-from planner.model.mix import FLUID_OUNCE_L, LABEL_UNITS, POUND_KG, Product
+from planner.model.mix import LABEL_UNITS, Product
 from planner.model.plan import Plan
-from planner.model.units import Row, Units, tenths_up
+from planner.model.units import MEASURES, Row, Units, tenths_up
 
 
 def recipe_rows(recipe: Recipe, units: Units) -> list[Row]:
@@ -60,9 +60,8 @@ def amount_text(product: Product, amount: float, units: Units) -> str:
         return (
             f"{amount:,.2f} {large}" if amount >= 1 else f"{_three_figures(1000 * amount)} {small}"
         )
-    small, large, size, per_large = (
-        ("oz", "lb", POUND_KG / 16, 16) if product.dry else ("fl oz", "gal", FLUID_OUNCE_L, 128)
-    )
+    small, large, per_large = ("oz", "lb", 16) if product.dry else ("fl oz", "gal", 128)
+    size = MEASURES[large].size / per_large
     whole, rest = divmod(round(amount / size, 1), per_large)
     if not whole:
         return f"{_three_figures(amount / size)} {small}"

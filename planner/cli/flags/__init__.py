@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import contextlib
-import re
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
@@ -12,7 +10,7 @@ from typing import Any
 from planner.cli.printing import flag_of, terminal_voice
 from planner.model.errors import PlanningError
 from planner.model.settings import OPTIONS, Settings
-from planner.model.units import UNITS
+from planner.model.units import UNITS, read_amount
 
 
 def add_output(parser: argparse.ArgumentParser) -> None:
@@ -51,13 +49,9 @@ def add_settings(parser: argparse.ArgumentParser, names: Iterable[str], heading:
 
 def in_unit(text: str, unit: str) -> float:
     """Return an amount in the metric `unit`, from text that may name it or its US counterpart."""
-    bare = text.lower().replace(" ", "")
-    bare = re.sub(r"(gpa|gal/ac?)$", "gal/acre", re.sub(r"gpm$", "gal/min", bare))
-    for label, size in [("", 1.0), *(units.shown(unit) for units in UNITS.values())]:
-        suffix = label.lower().replace("per ", "/")
-        with contextlib.suppress(ValueError):
-            return float(bare.removesuffix(suffix)) * size
-    raise argparse.ArgumentTypeError(f"{text!r} is not an amount: give a number of {unit}")
+    if (amount := read_amount(text, unit)) is None:
+        raise argparse.ArgumentTypeError(f"{text!r} is not an amount: give a number of {unit}")
+    return amount
 
 
 def reader(name: str) -> Callable[[str], Any]:
@@ -67,12 +61,9 @@ def reader(name: str) -> Callable[[str], Any]:
     def read(text: str) -> Any:
         if declared.unset and text.lower() in ("auto", "none"):
             return None
+        amount = None if declared.choices else read_amount(text, declared.unit)
         try:
-            value = text if declared.choices else in_unit(text, declared.unit)
-        except argparse.ArgumentTypeError:
-            value = text
-        try:
-            return declared.checked(name, value)
+            return declared.checked(name, text if amount is None else amount)
         except PlanningError as error:
             raise argparse.ArgumentTypeError(
                 terminal_voice().say(error.finding).rstrip(".")

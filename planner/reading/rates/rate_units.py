@@ -6,58 +6,36 @@ import re
 import unicodedata
 
 from planner.model.errors import PlanningError
-from planner.model.units import ACRE_M2, GALLON_L
+from planner.model.units import sizes_of, spellings
 from planner.reading.boundaries.layer import excerpt
-from planner.reading.unit_words import any_spelling
 
 USUAL_UNITS = ("L/ha", "gal/ac", "L/ac", "mL/ha", "fl oz/ac", "L/mu")
-_LITRES = {
-    "L": 1.0,
-    "mL": 1e-3,
-    "cL": 0.01,
-    "dL": 0.1,
-    "mm³": 1e-6,
-    "hL": 100.0,
-    "m³": 1000.0,
-    "gal": GALLON_L,
-    "imperial gal": 4.54609,
-    "qt": GALLON_L / 4,
-    "pt": GALLON_L / 8,
-    "fl oz": GALLON_L / 128,
-}
-_HECTARES = {
-    "ha": 1.0,
-    "acre": ACRE_M2 / 10_000,
-    "m²": 1e-4,
-    "mu": 1 / 15,
-    "rai": 0.16,
-    "decare": 0.1,
+_STROKE = r"(per|pro|por|par|1)?"  # "l1ha-1" is how ADAPT writes it
+_SIZES_L_HA = {
+    spellings(f"{volume}/{area}", _STROKE) + "1?": litres / (area_m2 / 10_000)
+    for volume, litres in sizes_of("volume").items()
+    for area, area_m2 in sizes_of("area").items()
 }
 _SOLIDS = {
-    "kilograms": any_spelling("kg"),
-    "grams": any_spelling("g", "mg"),
-    "pounds": any_spelling("lb"),
-    "tonnes": any_spelling("t", "dt"),
+    "kilograms": spellings("kg"),
+    "grams": f"({spellings('g')}|{spellings('mg')})",
+    "pounds": spellings("lb"),
+    "tonnes": f"({spellings('t')}|{spellings('dt')})",
     "seeds": r"k?(seeds?|sds|plants)",
 }
-_PER = r"(per|pro|por|par|1)?"  # "l1ha-1" is how ADAPT writes it
-_AREA = any_spelling(*_HECTARES)
+_PER_AREA = "|".join(spellings(f"/{area}", _STROKE) for area in sizes_of("area"))
 
 
 def size_l_ha(unit: str) -> float | None:
     """The size of a unit in L/ha, or None if the unit is not a volume per area."""
-    text = "galac" if _letters_and_digits(unit) == "gpa" else _letters_and_digits(unit)
-    for volume, litres in _LITRES.items():
-        for area, hectares in _HECTARES.items():
-            if re.fullmatch(f"{any_spelling(volume)}{_PER}{any_spelling(area)}1?", text):
-                return litres / hectares
-    return None
+    text = _letters_and_digits(unit)
+    return next((size for spelt, size in _SIZES_L_HA.items() if re.fullmatch(spelt, text)), None)
 
 
 def solid_measure(unit: str) -> str | None:
     """What a unit of solids counts, such as "kilograms" or "seeds". None for any other unit."""
     for measure, pattern in _SOLIDS.items():
-        if re.fullmatch(f"{pattern}({_PER}{_AREA}1?)?", _letters_and_digits(unit)):
+        if re.fullmatch(f"{pattern}(({_PER_AREA})1?)?", _letters_and_digits(unit)):
             return measure
     return None
 
