@@ -14,7 +14,7 @@ class PlanningError(ValueError):
     def finding(self) -> Finding:
         """The cause and the remedy, for a `Voice` to word."""
         cause = self.args[0] if self.args else ""
-        return cause if isinstance(cause, Finding) else verbatim(str(self))
+        return cause if isinstance(cause, Finding) else verbatim(str(cause))
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickle the finished message, which a subclass's constructor would not take back."""
