@@ -23,7 +23,6 @@ from planner.measuring.metrics import left_out, measure
 from planner.measuring.staying import stay_or_move
 from planner.model.errors import PlanningError
 from planner.model.field import Field
-from planner.model.findings import verbatim
 from planner.model.plan import Plan
 from planner.model.settings import Settings
 from planner.model.stage_settings import Crew, Margins, Sprayer
@@ -111,12 +110,7 @@ def _run_stages(field: Field, settings: Settings, route: Router, runner: StageRu
                 blocks=routing.blocks,
             )
             measured = pattern.with_stages(measured)
-        warnings = (
-            *cautions(
-                field, workspace, settings, sites, measured.sorties, routing.solves, routing.blocks
-            ),
-            *map(verbatim, routing.notes),
-        )
+        warnings = (*cautions(measured, workspace), *routing.findings)
     return replace(measured, cautions=warnings, seconds=runner.timings())
 
 

@@ -1,21 +1,15 @@
-"""A plan's blocks in words: what to enter for each, and what a controller cannot do."""
+"""A plan's blocks in words: what the pilot enters for each."""
 
 from __future__ import annotations
-
-from collections.abc import Iterator, Sequence
 
 import numpy as np
 import shapely
 
-from planner.geometry.shapes import edges, lengths, polygons
-from planner.ground.relief import Relief
+from planner.geometry.shapes import edges
 from planner.model.block import Block, block_name
-from planner.model.field import Field
-from planner.model.findings import Finding, Severity, said_danger, verbatim
 from planner.model.ground import Ground
 from planner.model.plan import Plan
-from planner.model.settings import Settings
-from planner.model.units import IMPERIAL, METRIC, Units, counted
+from planner.model.units import Units, counted
 from planner.routing.schedule import schedule
 
 DIRECTIONS = (
@@ -88,52 +82,3 @@ def corner_text(block: Block) -> str:
 
 def _direction(bearing_deg: float) -> str:
     return DIRECTIONS[round(bearing_deg / 45) % len(DIRECTIONS)]
-
-
-def controller_cautions(
-    field: Field, ground: Ground, settings: Settings, blocks: Sequence[Block]
-) -> Iterator[Finding]:
-    """Yield warnings of what the plan relies on, or was asked for, that a block's file lacks."""
-    holes = [shapely.Polygon(ring) for block in blocks for ring in block.outline.interiors]
-    kept = polygons(ground.no_fly) + polygons(ground.keep_off.intersection(ground.field))
-    if kept and holes and shapely.STRtree(holes).query(kept, "intersects").size:
-        yield said_danger(
-            "A block encloses an obstacle or a no-spray zone, and a controller may ignore a hole "
-            "in a file. Mark each one on the controller, from the block's card, before you fly."
-        )
-    if field.terrain:
-        yield _slope_caution(Relief(field.terrain, ground, field.name), settings.height_m)
-    if ground.rates:
-        yield verbatim(
-            "The rate varies only if the controller is given each block's rate map, which is "
-            "written for DJI alone. Without it, the whole block gets one rate.",
-            Severity.SHORTFALL,
-        )
-    if settings.overlap_pct or settings.edge_pass:
-        yield verbatim(
-            "Lane overlap and the edge pass are not used: a controller's lanes are one swath "
-            "apart. For closer lanes, reduce the spray radius."
-        )
-
-
-def leaves_the_field(plan_blocks: Sequence[Block], sites: np.ndarray, ground: Ground) -> bool:
-    """Whether a straight way home from somewhere in a block is far from the field."""
-    near = ground.field.union(ground.no_fly).buffer(plan_blocks[0].spacing_m / 2)
-    shapely.prepare(near)
-    for block in plan_blocks:
-        corners = shapely.get_coordinates(block.outline.exterior.segmentize(block.spacing_m))
-        corners = corners[lengths(corners - sites[block.site]) > 0]
-        ways = np.stack(np.broadcast_arrays(sites[block.site], corners), axis=1)
-        if not shapely.covers(near, shapely.linestrings(ways)).all():
-            return True
-    return False
-
-
-def _slope_caution(relief: Relief, height_m: float) -> Finding:
-    low_m, high_m = relief.range_m
-    metric, imperial = (units.figure(high_m - low_m, "m") for units in (METRIC, IMPERIAL))
-    return verbatim(
-        f"A controller cannot take heights from {relief.name}, which rises {metric} ({imperial}) "
-        "across the field. Turn on the drone's terrain following, on the ways out and home too.",
-        Severity.DANGER if high_m - low_m >= height_m / 2 else Severity.ADVICE,
-    )

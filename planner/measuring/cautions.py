@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
-import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
@@ -13,11 +12,9 @@ from planner.flight.load import limits_text, overruns
 from planner.ground.survey import mark_shape
 from planner.ground.workspace import Workspace
 from planner.measuring.autopilot_cautions import autopilot_cautions
-from planner.measuring.blocks import controller_cautions, leaves_the_field
 from planner.measuring.ferries import lost_stop_warnings
 from planner.measuring.label import label_cautions
 from planner.measuring.surroundings import surroundings_cautions
-from planner.model.block import Block
 from planner.model.field import Field, MarkKind
 from planner.model.findings import (
     Finding,
@@ -26,16 +23,16 @@ from planner.model.findings import (
     danger,
     gravest_first,
     shortfall,
-    verbatim,
 )
 from planner.model.gaps import Reason, gap_finding
 from planner.model.ground import Ground
 from planner.model.mix import NO_MIX, Mix
 from planner.model.plan import Plan
 from planner.model.settings import Settings
-from planner.model.solves import SolveReport, solver_notes
+from planner.model.solves import solver_findings
 from planner.model.sortie import Sortie
 from planner.model.units import METRIC, Units
+from planner.patterns import is_in_use, pattern_of
 
 SCRAP_M2, SCRAP_SHARE = 100, 0.005  # less ground than both is listed, but not warned of
 FAR_M = 2000
@@ -87,7 +84,7 @@ def _own_warnings(plan: Plan) -> Iterator[Finding]:
     yield from surroundings_cautions(plan)
     yield from lost_stop_warnings(plan)
     yield from _gap_warnings(plan)
-    if plan.settings.own_lanes and not plan.blocks:
+    if plan.settings.own_lanes and not pattern_of(plan.settings).is_for_controller:
         yield advice(
             "lays_own_lanes",
             "This drone lays its own lanes and cannot fly these routes, so these figures are not "
@@ -97,7 +94,7 @@ def _own_warnings(plan: Plan) -> Iterator[Finding]:
 
 def _gap_warnings(plan: Plan) -> Iterator[Finding]:
     """Yield a warning for each sizeable area that is left unsprayed, largest first."""
-    is_rationed = plan.settings.paper_rules and plan.settings.pattern == "tiered"
+    is_rationed = is_in_use(plan.settings, "paper_rules")
     scrap_m2 = min(SCRAP_M2, SCRAP_SHARE * plan.metrics.target_m2)
     gaps = sorted(plan.gaps, key=lambda gap: -gap.area_m2)
     if (taken_m2 := under_obstacles_m2(plan)) >= SCRAP_M2:
@@ -125,39 +122,29 @@ def under_obstacles_m2(plan: Plan) -> float:
     return float(ground.field.intersection(ground.obstacles).difference(no_crop).area)
 
 
-def cautions(
-    field: Field,
-    workspace: Workspace,
-    settings: Settings,
-    sites: np.ndarray,
-    sorties: tuple[Sortie, ...],
-    solves: tuple[SolveReport, ...],
-    blocks: tuple[Block, ...] = (),
-) -> tuple[Finding, ...]:
+def cautions(plan: Plan, workspace: Workspace) -> tuple[Finding, ...]:
     """Return the warnings that are known while planning, and are stored with the plan."""
-    ground, found = workspace.ground, list(_wind_dangers(settings))
+    return (
+        *_wind_dangers(plan.settings),
+        *_legs_off_the_field(plan),
+        *_far_marks(plan.field, plan.ground),
+        *workspace.cautions,
+        *pattern_of(plan.settings).cautions(plan),
+        *_planning_advice(plan, workspace),
+        *solver_findings(plan.solves),
+    )
+
+
+def _legs_off_the_field(plan: Plan) -> Iterator[Finding]:
+    """Yield a warning if our routes leave the field unasked. A controller's are not ours."""
+    ground, settings = plan.ground, plan.settings
+    if settings.shortcuts or pattern_of(settings).is_for_controller:
+        return
     over_field = ground.field.buffer(settings.spray_radius_m)
     shapely.prepare(over_field)
-    has_ferries = ground.has_ferries and not blocks
-    strays = any(_strays(over_field, sortie, has_ferries) for sortie in sorties)
-    if blocks and (strays or leaves_the_field(blocks, sites, ground)):
-        wording = (
-            "The drone flies straight out and home, and across any bay, so it leaves the field."
-        )
-        remedy = "Check that the ground there is clear, or mark what stands on it."
-        found.append(danger("leaves_the_field", wording, remedy))
-    elif strays and not settings.shortcuts:
+    if any(_strays(over_field, sortie, ground.has_ferries) for sortie in plan.sorties):
         wording = "Some legs leave the field, because no way exists over it."
-        remedy = "Check that the ground under them is clear."
-        found.append(danger("leaves_the_field", wording, remedy))
-    return (
-        *found,
-        *_far_marks(field, ground),
-        *workspace.cautions,
-        *(controller_cautions(field, ground, settings, blocks) if blocks else ()),
-        *_planning_advice(field, workspace, settings, sites),
-        *map(verbatim, solver_notes(solves)),
-    )
+        yield danger("leaves_the_field", wording, "Check that the ground under them is clear.")
 
 
 def _wind_dangers(settings: Settings) -> Iterator[Finding]:
@@ -171,9 +158,8 @@ def _wind_dangers(settings: Settings) -> Iterator[Finding]:
         yield danger("too_calm", wording, "do not spray until it rises, and enter it then.")
 
 
-def _planning_advice(
-    field: Field, workspace: Workspace, settings: Settings, sites: np.ndarray
-) -> Iterator[Finding]:
+def _planning_advice(plan: Plan, workspace: Workspace) -> Iterator[Finding]:
+    field, settings, sites = plan.field, plan.settings, plan.sites
     if settings.downwind_buffer_m and not field.marked("no_spray"):
         remedy = "mark any sensitive ground near this field as a no-spray zone."
         yield advice("idle_buffer", "The downwind buffer protects nothing here:", remedy)

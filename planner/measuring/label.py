@@ -13,6 +13,7 @@ from planner.measuring.mix_rate import map_rates, mixed_for_l_ha
 from planner.model.findings import Finding, advice, danger, phrase, shortfall
 from planner.model.mix import OVER_LABEL, Mix
 from planner.model.plan import Plan
+from planner.patterns import applies
 
 TOP_ZONES = 0.95  # of the rate mixed for: the zones that are meant to get a label's whole rate
 OVER_RATE = 1.15  # with no product entered, a lesser excess is not spoken of
@@ -77,9 +78,9 @@ def _over_the_label(plan: Plan, mix: Mix) -> Iterator[Finding]:
 def _change_of_settings(plan: Plan, times: float) -> Finding | None:
     """Return a change that removes an excess dose, or None if the field's shape causes it."""
     settings, swath_m = plan.settings, 2 * plan.settings.spray_radius_m
-    if settings.pattern == "lanes" and times * (1 - settings.overlap_pct / 100) < OVER_LABEL:
+    if applies(settings, "overlap_pct") and times * (1 - settings.overlap_pct / 100) < OVER_LABEL:
         return phrase("Set the lane overlap to 0")
-    if not settings.sprays_lanes and settings.spacing_m < swath_m:
+    if applies(settings, "spacing_m") and settings.spacing_m < swath_m:
         return phrase("Widen the waypoint spacing to {spacing_m:least_length}", spacing_m=swath_m)
     return None
 

@@ -6,22 +6,21 @@ from collections.abc import Iterator
 
 from planner.flight import pump
 from planner.ground.footprint import Footprint
-from planner.measuring.blocks import estimate_line
 from planner.measuring.dose import TOLERANCE, dose_of
 from planner.measuring.mix_rate import mixed_for_l_ha
 from planner.measuring.moves import starts_at_the_truck
 from planner.measuring.totals import saved_by_a_battery_s, spent_s, totals
-from planner.model.findings import Finding, advice, phrase, verbatim
+from planner.model.findings import Finding, advice, phrase
 from planner.model.plan import Plan
 from planner.model.solves import outcome
 from planner.model.stage_settings import Sprayer
+from planner.patterns import pattern_of
 from planner.routing.sites import paper_site_count
 
 
 def job_notes(plan: Plan) -> Iterator[Finding]:
     """Yield the notes that stand under the headline figures."""
-    if plan.blocks:
-        yield verbatim(estimate_line(plan))
+    yield from pattern_of(plan.settings).notes(plan)
     if not plan.ground.sprayed.is_empty:
         wording = "These figures are for the {area_m2:area} still to spray."
         yield advice("remainder", wording, area_m2=plan.metrics.target_m2)
@@ -58,7 +57,7 @@ def _pump_notes(plan: Plan) -> Iterator[Finding]:
     limit = phrase(
         "At {rate:rate} the pump's {flow:flow}", rate=rate_l_ha, flow=drone.max_flow_l_min
     )
-    if not plan.settings.sprays_lanes:
+    if pattern_of(plan.settings).sprays_in_bursts:
         if (burst_s := pump.burst_seconds(drone, rate_l_ha)) > drone.burst_s:
             wording = "{limit} makes each burst last {burst_s:.0f} s."
             yield advice("long_bursts", wording, limit=limit, burst_s=burst_s)
@@ -69,7 +68,7 @@ def _pump_notes(plan: Plan) -> Iterator[Finding]:
 
 def slope_notes(plan: Plan) -> Iterator[Finding]:
     """Yield a note of how fast the lanes are really flown, if they follow a ground model."""
-    if plan.settings.sprays_lanes and any(sortie.rise_m is not None for sortie in plan.sorties):
+    if any(sortie.rise_m is not None and sortie.pumping.any() for sortie in plan.sorties):
         lanes_m = sum(sortie.legs_m[sortie.pumping].sum() for sortie in plan.sorties)
         uneven = ", and its changes of speed make the dose less even"
         yield advice(

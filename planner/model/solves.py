@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+
+from planner.model.findings import Finding, advice
 
 SOLVED, TIME_LIMIT, NO_SOLUTION = "solved", "time limit", "no solution in time"
 INFEASIBLE, FAILED = "infeasible", "solver error"
@@ -54,19 +56,25 @@ def outcome(reports: Iterable[SolveReport]) -> str:
     return ", ".join(f"{count} {words}" for words, count in counts.items()) or "all solved"
 
 
-def solver_notes(reports: Sequence[SolveReport]) -> list[str]:
-    """Warnings about the models that were not solved."""
-    notes = []
+def solver_findings(reports: Sequence[SolveReport]) -> Iterator[Finding]:
+    """Advice about the models that were not solved."""
     if stopped := count_stopped(reports):
-        notes.append(
-            f"{stopped} of {len(reports)} models reached their time limit. The best answer found "
-            "is used, so planning again may give a slightly different plan."
+        yield advice(
+            "models_stopped",
+            "{stopped} of {models} models reached their time limit. The best answer found is used, "
+            "so planning again may give a slightly different plan.",
+            stopped=stopped,
+            models=len(reports),
         )
     if empty := sum(report.status == NO_SOLUTION for report in reports):
-        notes.append(f"{empty} of those found no route in time, and a greedy one stands in.")
+        wording = "{empty} of those found no route in time, and a greedy one stands in."
+        yield advice("models_without_answer", wording, empty=empty)
     if failed := [report for report in reports if report.status in (INFEASIBLE, FAILED)]:
-        notes.append(
-            f"Of {len(reports)} models, {outcome(failed)}. Greedy answers stand in, and every "
-            "sortie still keeps its limits. More time will not help: try another random seed."
+        yield advice(
+            "models_failed",
+            "Of {models} models, {outcome}. Greedy answers stand in, and every sortie still keeps "
+            "its limits.",
+            "More time will not help: try another random seed.",
+            models=len(reports),
+            outcome=outcome(failed),
         )
-    return notes

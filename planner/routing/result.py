@@ -9,6 +9,7 @@ import numpy as np
 from shapely.geometry.base import BaseGeometry
 
 from planner.model.block import Block
+from planner.model.findings import Finding
 from planner.model.gaps import Reason
 from planner.model.plan import Sketch
 from planner.model.solves import SolveReport
@@ -29,7 +30,7 @@ class Routing:
     skipped: dict[str, np.ndarray]  # by reason: the waypoints or runs that are not flown
     sketches: tuple[Sketch, ...] = ()
     solves: tuple[SolveReport, ...] = ()
-    notes: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
     trace: Any = None  # the pattern's intermediate results
     blocks: tuple[Block, ...] = ()  # each sortie names its own; `site` is as the sorties'
     left_out: dict[str, BaseGeometry] = field(default_factory=dict)  # by reason: ground in no block

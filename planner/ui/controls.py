@@ -15,9 +15,6 @@ from planner.model.units import UNITS
 from planner.ui.desk import Desk
 
 CHOICE_LABELS = {
-    "tiered": "Waypoints",
-    "lanes": "Lanes",
-    "blocks": "Blocks",
     **flown_by_labels(),
 }
 

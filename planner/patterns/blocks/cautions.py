@@ -18,7 +18,7 @@ def controller_cautions(plan: Plan) -> Iterator[Finding]:
     ground, settings = plan.ground, plan.settings
     if _leaves_the_field(plan):
         yield danger(
-            "controller_leaves_field",
+            "leaves_the_field",
             "The drone flies straight out and home, and across any bay, so it leaves the field.",
             "Check that the ground there is clear, or mark what stands on it.",
         )

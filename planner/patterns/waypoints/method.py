@@ -17,6 +17,7 @@ from planner.flight.model import FlightModel
 from planner.flight.pump import burst_litres
 from planner.ground.workspace import Workspace
 from planner.model.errors import PlanningError
+from planner.model.findings import Finding, advice
 from planner.model.settings import OPTIONS, Settings
 from planner.model.sortie import Sortie
 from planner.model.stage_settings import Crew, Drone, SiteLimits
@@ -95,7 +96,7 @@ def _site_and_route(
         {reason: np.concatenate(points) for reason, points in skipped.items()},
         sketches(tours, colours, nodes.spacing_m, workspace.airspace),
         tuple(report for report in reports if report),
-        _spacing_notes(nodes, settings),
+        _spacing_advice(nodes, settings),
         TieredTrace(nodes, workspace.airspace, workspace.candidates.points, allocation, tours),
     )
 
@@ -184,14 +185,16 @@ def _as_sorties(
     return sorties, [min(colour, len(sorties) - 1) for colour in colours], skipped
 
 
-def _spacing_notes(nodes: Nodes, settings: Settings) -> tuple[str, ...]:
+def _spacing_advice(nodes: Nodes, settings: Settings) -> tuple[Finding, ...]:
     """Return advice if the spacing is far too close or too wide for the spray."""
     ratio = settings.spacing_m / settings.spray_radius_m
-    advice = "About 1.9 times the spray radius is the best balance."
     if nodes.spacing_m > settings.spacing_m:
-        return (f"Waypoints this close spray the same ground, so most were left out. {advice}",)
-    if ratio < 1.5:
-        return (f"Waypoints this close spray most ground twice or more. {advice}",)
-    if ratio > 2.2:
-        return (f"Waypoints this far apart leave bare ground between them. {advice}",)
-    return ()
+        kind, effect = "spacing_widened", "close spray the same ground, so most were left out"
+    elif ratio < 1.5:
+        kind, effect = "spacing_close", "close spray most ground twice or more"
+    elif ratio > 2.2:
+        kind, effect = "spacing_wide", "far apart leave bare ground between them"
+    else:
+        return ()
+    remedy = "About 1.9 times the spray radius is the best balance."
+    return (advice(kind, f"Waypoints this {effect}.", remedy),)

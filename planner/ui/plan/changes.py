@@ -5,6 +5,7 @@ from __future__ import annotations
 from planner.model.plan import Plan
 from planner.model.settings import Settings
 from planner.model.units import Row, Units
+from planner.patterns import pattern_of
 from planner.sheets import plan_text
 
 TURNS, RUNTIME = "Turns", "Runtime"
@@ -23,12 +24,8 @@ GAINS = {
 
 
 def labels(settings: Settings) -> list[str]:
-    """Return the labels of the figures shown.
-
-    Turns are shown only for waypoints, where the subgroups decide how many there are.
-    """
-    turns = [TURNS] if settings.pattern == "tiered" else []
-    return [*plan_text.HEADLINE, *turns, RUNTIME]
+    """Return the labels of the figures shown."""
+    return [*plan_text.HEADLINE, *pattern_of(settings).extra_figures, RUNTIME]
 
 
 def figures(plan: Plan, units: Units) -> dict[str, plan_text.Figure]:

@@ -9,15 +9,12 @@ from planner.model.autopilot import flown_by_labels
 from planner.model.errors import PlanningError
 from planner.model.flown_by import WAYS, settings_for
 from planner.model.settings import Settings
+from planner.patterns import pattern_of
 from planner.ui import controls
 from planner.ui.desk import Desk
 from planner.ui.text import plain
 
 OWN_FIGURES = "My own figures"
-PATTERN_NOTICES = {
-    "lanes": "Lanes is now selected: a working drone sprays as it flies.",
-    "blocks": "Blocks is now selected: this drone lays its own lanes.",
-}
 FLOWN_BY_HELP = "The routes, the minutes and the mix are planned for this way of flying."
 
 
@@ -61,7 +58,8 @@ def _settings_flown_by(settings: Settings, way: str) -> Settings:
 def _change_to(desk: Desk, settings: Settings) -> None:
     """Change the settings, and tell the user if that changes the pattern."""
     if settings.pattern != desk.settings.pattern:
-        st.toast(PATTERN_NOTICES[settings.pattern])
+        pattern = pattern_of(settings)
+        st.toast(f"{pattern.label} is now selected: {pattern.notice}.")
     desk.change(settings=settings)
 
 

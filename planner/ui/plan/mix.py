@@ -14,6 +14,7 @@ from planner.model.mix import LABEL_UNITS, Product
 from planner.model.names import one_line
 from planner.model.plan import Plan
 from planner.model.units import METRIC, Units
+from planner.patterns import pattern_of
 from planner.routing.schedule import schedule
 from planner.sheets import mix_text
 from planner.ui.controls import bound
@@ -134,7 +135,7 @@ def _replace_product(desk: Desk, place: int, new: list[Product]) -> None:
 def _loads(plan: Plan, units: Units) -> None:
     """Show the pump's setting, and the mix to load for each sortie."""
     flow, speed = mix_text.flow_text(plan, units), mix_text.speed_text(plan, units)
-    pace = f"at {speed}" if plan.settings.sprays_lanes else "during each burst"
+    pace = "during each burst" if pattern_of(plan.settings).sprays_in_bursts else f"at {speed}"
     st.markdown(f"Set the pump to **{flow}**, {pace}.")
     flights = schedule(plan).flights
     for first in range(0, len(flights), LOADS_ACROSS):

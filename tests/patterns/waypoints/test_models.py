@@ -16,7 +16,7 @@ from planner.model.solves import (
     SOLVED,
     TIME_LIMIT,
     count_stopped,
-    solver_notes,
+    solver_findings,
 )
 from planner.patterns.waypoints import cluster_tsp
 from planner.patterns.waypoints.coverage import fast, greedy, published
@@ -128,8 +128,8 @@ def test_under_a_short_budget_the_mip_matches_brute_force_and_beats_its_warm_sta
 def test_an_impossible_model_is_infeasible_and_not_out_of_time():
     path, report = published.best_route(replace(coverage_instance(0, 0), budget_m=0.1), 30)
     assert (path, report.status, count_stopped([report])) == (None, INFEASIBLE, 0)
-    (note,) = solver_notes([report])
-    assert "1 found infeasible" in note
+    (note,) = solver_findings([report])
+    assert (note.kind, note.figures["outcome"]) == ("models_failed", "1 found infeasible")
 
 
 def test_a_model_that_highs_cannot_answer_is_an_error():
