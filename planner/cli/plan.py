@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 import contextlib
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -49,21 +49,22 @@ def run(asked: argparse.Namespace) -> None:
     units = UNITS[asked.units]
     found = asked_field_jobs(asked)
     stems = unique_file_names(field_job.name for field_job in found)
-    chosen = _chosen_indices(found, asked)
-    paths = [asked.out / f"{stems[k]}.geojson" for k in chosen]
-    field_jobs = [found[k] for k in chosen]
-    settings = [chosen_settings(asked, field_job.settings) for field_job in field_jobs]
+    paths = {place: asked.out / f"{stems[place]}.geojson" for place in _chosen_places(found, asked)}
+    field_jobs = [found[place] for place in paths]
+    settings = {place: chosen_settings(asked, found[place].settings) for place in paths}
     additions = Additions(asked, field_jobs[0].field)
     replanning = len(found) == 1 and (found[0].plan or found[0].flown)
-    _refuse_to_replace_inputs(paths, additions.files + ([] if replanning else [asked.file]))
+    _refuse_to_replace_inputs(
+        paths.values(), additions.files + ([] if replanning else [asked.file])
+    )
     for note in reading_notes([field_job.field for field_job in field_jobs]):
         print(note)
     field_jobs = with_flown(field_jobs, asked, units)
     field_jobs = among_surroundings(field_jobs, asked.surroundings, farm=found)
-    for place, field_job in zip(chosen, field_jobs, strict=True):
+    for place, field_job in zip(paths, field_jobs, strict=True):
         found[place] = field_job
 
-    planned_field_jobs, rows, failures = [], [], []
+    failures = []
 
     @contextlib.contextmanager
     def going_on_after(field_job: FieldJob) -> Iterator[None]:
@@ -79,32 +80,30 @@ def run(asked: argparse.Namespace) -> None:
             print(f"Not planned: {line}")
 
     to_plan: dict[int, FieldJob] = {}  # by place in the file
-    for place, field_job, own_settings, path in zip(
-        chosen, field_jobs, settings, paths, strict=True
-    ):
+    for place, field_job in zip(paths, field_jobs, strict=True):
         print_flown(field_job, units)
         with going_on_after(field_job):
-            _refuse_if_done(field_job, own_settings, path, units)
+            _refuse_if_done(field_job, settings[place], paths[place], units)
             field = additions.field_of(replace(field_job, field=field_job.rest))
-            to_plan[place] = replace(field_job, field=field, settings=own_settings, plan=None)
-    marks = shared_marks(found)
+            to_plan[place] = replace(field_job, field=field, settings=settings[place], plan=None)
     if asked.share_stops:
         to_plan = _sharing_stops(found, to_plan, units)
+    marks, planned, rows = shared_marks(found), [], []
     for place, field_job in to_plan.items():
-        path, planned = paths[chosen.index(place)], None
+        made = None
         with going_on_after(field_job):
-            planned = planning.plan_field(field_job.field, field_job.settings, marks).plan
-        if planned:
-            planned_field_jobs.append(replace(field_job, field=planned.field, plan=planned))
-            _write_plan_file(path, planned_field_jobs[-1])
-            rows.append(_row(planned, units))
-            _describe(planned, field_job.mix, path, units, in_full=len(field_jobs) == 1)
-    print_mix(planned_field_jobs, units)
+            made = planning.plan_field(field_job.field, field_job.settings, marks).plan
+        if made:
+            planned.append(replace(field_job, field=made.field, plan=made))
+            _write_plan_file(paths[place], planned[-1])
+            rows.append(_row(made, units))
+            _describe(made, field_job.mix, paths[place], units, in_full=len(paths) == 1)
+    print_mix(planned, units)
     if rows:
         print()
         print_table(rows)
-    if asked.share_stops and len(planned_field_jobs) > 1:
-        print_day(day_of(Job(tuple(planned_field_jobs))), units)
+    if asked.share_stops and len(planned) > 1:
+        print_day(day_of(Job(tuple(planned))), units)
     if failures:
         raise PlanningError(
             f"{len(failures)} of {len(field_jobs)} fields were not planned. {failures[0]}"
@@ -120,16 +119,11 @@ def _sharing_stops(
     """
     marks = shared_marks(found)
     ready = {place: with_marks_in_reach(field_job, marks) for place, field_job in to_plan.items()}
-    job = Job(
-        field_jobs=tuple(ready.get(place, field_job) for place, field_job in enumerate(found)),
-        left_out=frozenset(
-            each.name for k, each in enumerate(found) if not (k in ready or each.plan)
-        ),
-    )
-    movable = [field_job.name for field_job in ready.values() if can_move(field_job)]
-    outcome = planning.take_stops(
-        job, planning.choose_stops(job, movable), earlier=Job(tuple(found))
-    )
+    field_jobs = tuple(ready.get(place, field_job) for place, field_job in enumerate(found))
+    idle = (other.name for k, other in enumerate(found) if not (k in ready or other.plan))
+    job = Job(field_jobs, left_out=frozenset(idle))
+    choice = planning.choose_stops(job, [own.name for own in ready.values() if can_move(own)])
+    outcome = planning.take_stops(job, choice, earlier=Job(tuple(found)))
     print_findings([*outcome.findings, *why_not_shared(ready.values())], units)
     return {place: outcome.job.field_jobs[place] for place in ready}
 
@@ -162,11 +156,11 @@ def _write_plan_file(path: Path, field_job: FieldJob) -> None:
     """Write a plan file. An earlier one whose flights it lacks is first copied beside it."""
     earlier: list[Flown] = []
     with contextlib.suppress(PlanningError):  # there is none, or it is no plan
-        earlier = [f for each in read_job(path, routes=False).field_jobs for f in each.flown]
+        earlier = [old for own in read_job(path, routes=False).field_jobs for old in own.flown]
     if lost := [old for old in earlier if not any(is_copy(old, new) for new in field_job.flown)]:
         # No pattern such as *.geojson matches the copy, so it is not exported by mistake.
         copies = (path.with_suffix(f".{number}.bak") for number in itertools.count(1))
-        copy = next(each for each in copies if not each.exists())
+        copy = next(itertools.filterfalse(Path.exists, copies))
         write_atomically(copy, path.read_bytes())
         print(
             f"Note: {path.name} held {counted(len(lost), 'flight')} that the new plan lacks, so it "
@@ -175,7 +169,7 @@ def _write_plan_file(path: Path, field_job: FieldJob) -> None:
     write_atomically(path, encode(field_job))
 
 
-def _chosen_indices(found: list[FieldJob], asked: argparse.Namespace) -> list[int]:
+def _chosen_places(found: list[FieldJob], asked: argparse.Namespace) -> list[int]:
     """Return the indices of the file's fields that --field or --all chooses."""
     names = [field_job.field.name for field_job in found]
     if asked.all or (asked.field is None and len(names) == 1):
@@ -192,9 +186,9 @@ def _chosen_indices(found: list[FieldJob], asked: argparse.Namespace) -> list[in
     return matches[:1]
 
 
-def _refuse_to_replace_inputs(paths: list[Path], inputs: list[Path]) -> None:
+def _refuse_to_replace_inputs(paths: Iterable[Path], inputs: list[Path]) -> None:
     for path in filter(Path.exists, paths):
-        if any(path.samefile(each) for each in filter(Path.exists, inputs)):
+        if any(map(path.samefile, filter(Path.exists, inputs))):
             raise PlanningError(f"The plan would replace {path}: choose another --out folder.")
 
 

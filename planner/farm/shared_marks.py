@@ -80,14 +80,6 @@ def with_marks_in_reach(field_job: FieldJob, marks: Sequence[Mark]) -> FieldJob:
     return with_marks(field_job, marks)
 
 
-def with_surroundings(field_jobs: Sequence[FieldJob], fields: Sequence[Field]) -> list[FieldJob]:
-    """Return the field jobs with these fields, which have surroundings. One that is done stays."""
-    return [
-        field_job if field_job.done else field_job.changed(field, field_job.settings)
-        for field_job, field in zip(field_jobs, fields, strict=True)
-    ]
-
-
 def touching(field: Field, settings: Settings, marks: Sequence[Mark]) -> list[Mark]:
     """Return the marks that lie near the field, in a bay of it, or near the way from its truck."""
     if not marks or field.boundary.is_empty:

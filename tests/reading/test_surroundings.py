@@ -5,8 +5,8 @@ from shapely import LineString, Point, box
 from shapely.affinity import translate
 
 from planner import PlanningError, Settings, plan, read_fields
-from planner.farm import edits
-from planner.model.job import FieldJob
+from planner.actions.editing import change_fields
+from planner.model.job import FieldJob, Job
 from planner.reading.boundaries import Upload
 from planner.reading.kinds import sort_uploads
 from planner.reading.surroundings import read_surroundings
@@ -189,8 +189,6 @@ def test_surroundings_are_saved_whole():
 def test_a_mark_removed_from_one_field_leaves_its_neighbour_too():
     fields = [field_of(SQUARE, name="A"), field_of(box(70, 0, 130, 60), name="B")]
     found = read_surroundings([Upload("map", osm_geojson(TRACK, WIRE))], fields)
-    old, other = (FieldJob(field, Settings()) for field in found.fields)
-    field_jobs = edits.with_edit_shared(
-        [FieldJob(old.field.without("stand"), Settings()), other], 0, old
-    )
+    job = Job(tuple(FieldJob(field, Settings()) for field in found.fields))
+    field_jobs = change_fields(job, {0: found.fields[0].without("stand")}).job.field_jobs
     assert [len(field_job.field.marked("stand", "obstacle")) for field_job in field_jobs] == [1, 1]
