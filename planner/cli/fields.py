@@ -59,8 +59,10 @@ def _table_row(name: str, hectares: float, holes: int) -> dict[str, str]:
 
 def reading_notes(fields: Sequence[Field]) -> list[str]:
     """Return notes on what was repaired or assumed. One that every field has is given once."""
-    common = [note for note in fields[0].notes if all(note in each.notes for each in fields)]
-    own = [f"{each.name}: {note}" for each in fields for note in each.notes if note not in common]
+    common = [note for note in fields[0].notes if all(note in field.notes for field in fields)]
+    own = [
+        f"{field.name}: {note}" for field in fields for note in field.notes if note not in common
+    ]
     swap = ["Add --swap-axes if that is wrong."] if any(f.order_assumed for f in fields) else []
     said = {note for field in fields for note in field.notes}
     hints = [hint for start, hint in _HINTS.items() if any(note.startswith(start) for note in said)]

@@ -121,12 +121,14 @@ def _saved_marks(files: Gathered, kind: MarkKind) -> tuple[Mark, ...]:
 def _features_meant_as(features: list[Feature], kind: MarkKind) -> list[Feature]:
     """The features that are meant as marks of this kind, where the file labels its shapes."""
     if kind not in ("obstacle", "no_spray"):
-        return [each for each in features if each.role not in ("obstacle", "no_spray")] or features
+        return [
+            feature for feature in features if feature.role not in ("obstacle", "no_spray")
+        ] or features
     # In a file with no fields, every shape is a hazard, whatever it is called.
-    if not any(each.role == "field" for each in features):
-        return [each for each in features if not is_farmland(each)] or features
+    if not any(feature.role == "field" for feature in features):
+        return [feature for feature in features if not is_farmland(feature)] or features
     roles = (kind, "feature", None) if kind == "obstacle" else (kind,)
-    return [each for each in features if each.role in roles] or _features_meant_as(
+    return [feature for feature in features if feature.role in roles] or _features_meant_as(
         features, "target"
     )
 
@@ -134,9 +136,9 @@ def _features_meant_as(features: list[Feature], kind: MarkKind) -> list[Feature]
 def _with_a_rate(features: list[Feature], columns: list[str]) -> list[Feature]:
     """The features that have a rate above zero in any of these columns."""
     dosed = [
-        each
-        for each in features
-        if any(parse_number(each.attributes.get(column)) for column in columns)
+        feature
+        for feature in features
+        if any(parse_number(feature.attributes.get(column)) for column in columns)
     ]
     if not dosed:
         raise PlanningError(f"Every rate in {listed(columns)} is zero. Choose another file.")

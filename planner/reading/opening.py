@@ -97,8 +97,8 @@ def _without_flight_records(uploads: Gathered) -> Gathered:
 def _without_exports(uploads: Gathered, saved: dict[Upload, Job]) -> Gathered:
     """The files, less the plan files and what was exported from them, such as fences."""
     made = [
-        (each.path.parent, re.compile(re.escape(safe_file_name(field_job.name)) + _EXPORTED))
-        for each, job in saved.items()
+        (plan_file.path.parent, re.compile(re.escape(safe_file_name(field_job.name)) + _EXPORTED))
+        for plan_file, job in saved.items()
         for field_job in job.field_jobs
     ]
 

@@ -51,8 +51,8 @@ def open_raster(source: RasterSource) -> Iterator[Any]:
     with ExitStack() as stack:
         if isinstance(source, Mapping):
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-            for each, content in source.items():
-                (folder / _file_name(each)).write_bytes(content)
+            for part, content in source.items():
+                (folder / _file_name(part)).write_bytes(content)
             path = folder / name
         else:
             path = Path(source).absolute()
@@ -69,7 +69,7 @@ def open_raster(source: RasterSource) -> Iterator[Any]:
                 # The newer netCDF is HDF5, which can link to other files.
                 drivers = ["netCDF"] if file.read(3) == b"CDF" else list(DRIVERS)
             dataset = stack.enter_context(_open_with_drivers(path, drivers))
-            if any(Path(each).parent != path.parent for each in dataset.files):
+            if any(Path(used).parent != path.parent for used in dataset.files):
                 raise _points_elsewhere_error(name)
             _check_auxiliary_file(path)
             yield dataset
@@ -176,7 +176,7 @@ def named_or_only_band(names: Mapping[int, str], wanted: str | None) -> int | No
 
 def is_picture(dataset: Any) -> bool:
     """Whether the raster holds colours, and not measurements."""
-    is_tagged = "red" in [each.name for each in dataset.colorinterp]
+    is_tagged = "red" in [colour.name for colour in dataset.colorinterp]
     return is_tagged or (dataset.count >= 3 and dataset.dtypes[0] == "uint8")
 
 
@@ -220,7 +220,9 @@ def read_numbers(dataset: Any, band: int, window: Any, shape: tuple[int, int]) -
 
 def cells_to_read(dataset: Any, band: int, cells: float, thinning: float) -> float:
     """How many cells GDAL must read to thin this many. It reads fewer if there are overviews."""
-    factor = max((each for each in dataset.overviews(band) if each <= thinning), default=1)
+    factor = max(
+        (reduction for reduction in dataset.overviews(band) if reduction <= thinning), default=1
+    )
     return cells / factor**2
 
 

@@ -12,7 +12,7 @@ from rasterio import Affine
 from rasterio.enums import ColorInterp
 
 from planner import PlanningError
-from planner.reading.pictures import library, overview
+from planner.reading.pictures import library, tiles
 from planner.reading.pictures.tiles import tile_png
 from tests.runtime.errands import wait_for
 
@@ -123,7 +123,7 @@ def test_mbtiles_show_the_same_ground(tmp_path):
 
 
 def test_a_large_picture_shows_close_up_at_once_and_whole_from_a_copy(tmp_path, monkeypatch):
-    monkeypatch.setattr(overview, "QUICK_PIXELS", 400**2)
+    monkeypatch.setattr(tiles, "QUICK_PIXELS", 400**2)
     bands, placed = quarters().repeat(5, 1).repeat(5, 2), UTM @ Affine.scale(0.2)
     picture = library.add_by_path(write(tmp_path / "large.tif", bands, placed))
     assert seen(picture, (150, 50)) == (0, 200, 0, 255)

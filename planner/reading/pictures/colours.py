@@ -25,8 +25,8 @@ class Colouring:
     @classmethod
     def of(cls, dataset: Any) -> Colouring:
         """The colouring that suits a raster, judged from a sample of its cells."""
-        tags = [each.name for each in dataset.colorinterp]
-        names = [(each or "").lower() for each in dataset.descriptions]
+        tags = [colour.name for colour in dataset.colorinterp]
+        names = [(description or "").lower() for description in dataset.descriptions]
         bands: tuple[int, ...] = (1, 2, 3) if dataset.count >= 3 else (1,)
         for labels in (tags, names):
             if {"red", "green", "blue"} <= set(labels):
@@ -70,7 +70,7 @@ def _sample(dataset: Any) -> np.ndarray:
         return [(start, min(start + SAMPLE_PX, size)) for start in starts]
 
     windows = itertools.product(spans(dataset.height), spans(dataset.width))
-    return np.hstack([dataset.read(window=each).reshape(dataset.count, -1) for each in windows])
+    return np.hstack([dataset.read(window=window).reshape(dataset.count, -1) for window in windows])
 
 
 def _is_transparency(values: np.ndarray) -> bool:

@@ -29,7 +29,7 @@ TILE_PX = 256
 
 
 @dataclass(frozen=True)
-class Picture:
+class AerialPicture:
     """What is remembered of one picture. It is stored as JSON, under these fields' names."""
 
     key: str  # its folder's name
@@ -48,21 +48,21 @@ class Picture:
         return self.folder / "upload" / self.source  # an absolute source overrides the folder
 
 
-def add_by_path(typed: str) -> Picture:
+def add_by_path(typed: str) -> AerialPicture:
     """Remember the picture at a path that the user typed, without copying it."""
     path = typed_path(typed)
     if not _stamp(path):
         raise PlanningError(f"There is no file at {path}: give the picture's whole path.")
-    same = [each.key for each in saved_pictures() if each.path == path]
+    same = [picture.key for picture in saved_pictures() if picture.path == path]
     return _write_record(same[0] if same else uuid.uuid4().hex, str(path))
 
 
-def add_upload(files: Mapping[str, bytes]) -> Picture:
+def add_upload(files: Mapping[str, bytes]) -> AerialPicture:
     """Copy an uploaded picture into the library, with any world file or .prj that places it."""
     key, name = uuid.uuid4().hex, raster_name(files)
     try:
-        for each, content in files.items():
-            write_atomically(_folder(key) / "upload" / PureWindowsPath(each).name, content)
+        for part, content in files.items():
+            write_atomically(_folder(key) / "upload" / PureWindowsPath(part).name, content)
         return _write_record(key, name)
     except PlanningError:
         forget(key)
@@ -74,13 +74,13 @@ def forget(key: str) -> None:
     shutil.rmtree(_folder(key), ignore_errors=True)
 
 
-def saved_pictures() -> list[Picture]:
+def saved_pictures() -> list[AerialPicture]:
     """Every picture in the library, coarsest first, which is the order to draw them in."""
     found = (find(path.parent.name) for path in _folder("").glob(f"*/{RECORD}"))
-    return sorted(filter(None, found), key=lambda each: (each.zooms[1], each.key))
+    return sorted(filter(None, found), key=lambda picture: (picture.zooms[1], picture.key))
 
 
-def find(key: str) -> Picture | None:
+def find(key: str) -> AerialPicture | None:
     """The picture with this key, or None.
 
     Its record is renewed if its file has changed, and left as it was if the file cannot be read.
@@ -88,13 +88,13 @@ def find(key: str) -> Picture | None:
     picture = None
     with contextlib.suppress(OSError, msgspec.DecodeError, PlanningError):
         if key.isalnum():
-            picture = msgspec.json.decode((_folder(key) / RECORD).read_bytes(), type=Picture)
+            picture = msgspec.json.decode((_folder(key) / RECORD).read_bytes(), type=AerialPicture)
             if _stamp(picture.path) not in ("", picture.stamp):
                 picture = _write_record(key, picture.source)
     return picture
 
 
-def is_readable(picture: Picture) -> bool:
+def is_readable(picture: AerialPicture) -> bool:
     """Whether the picture's file is there, and is still the one that was recorded."""
     return _stamp(picture.path) == picture.stamp
 
@@ -112,7 +112,7 @@ def _stamp(path: Path) -> str:
     return ""
 
 
-def _write_record(key: str, source: str) -> Picture:
+def _write_record(key: str, source: str) -> AerialPicture:
     """Measure a picture's bounds, zooms and colouring, and store them."""
     from rasterio.warp import transform_bounds
 
@@ -141,13 +141,6 @@ def _write_record(key: str, source: str) -> Picture:
         finest = math.ceil(fills_a_tile + math.log2(max(dataset.shape) / TILE_PX) - 0.1)
         zooms = (max(min(int(fills_a_tile) - 4, finest), 0), max(finest, 0))
         colouring = Colouring.of(dataset)
-    picture = Picture(
-        key=key,
-        source=source,
-        stamp=_stamp(path),
-        bounds=(west, south, east, north),
-        zooms=zooms,
-        colouring=colouring,
-    )
+    picture = AerialPicture(key, source, _stamp(path), (west, south, east, north), zooms, colouring)
     write_atomically(picture.folder / RECORD, msgspec.json.encode(picture))
     return picture

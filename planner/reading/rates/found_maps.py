@@ -54,7 +54,7 @@ class MapValues:
 
 
 @dataclass(frozen=True)
-class Answers:
+class RateAnswers:
     """What the user has said about the map. `field` is the field's boundary, in degrees."""
 
     field: BaseGeometry | None = None
@@ -88,7 +88,9 @@ def choose_map(maps: list[FoundMap], task: str | None) -> FoundMap:
     """The map that `task` names, or else the only map of a liquid for this field."""
     if task:
         labels = [found.label for found in maps]
-        maps = [each for each in maps if folded(task) in map(folded, (each.label, *each.aliases))]
+        maps = [
+            found for found in maps if folded(task) in map(folded, (found.label, *found.aliases))
+        ]
         if not maps:
             raise question(
                 "rate_task", "There is no map or task {name}.", labels, name=excerpt(task)

@@ -19,16 +19,16 @@ from planner.reading.boundaries.crs import parse_crs, stated_crs
 from planner.reading.boundaries.layer import WGS84, excerpt
 from planner.reading.boundaries.uploads import Upload
 from planner.reading.rates import rate_units
-from planner.reading.rates.found_maps import Answers, FoundMap, MapValues, field_share, question
-from planner.reading.rates.simplifying import MAX_CELLS, surroundings
+from planner.reading.rates.found_maps import FoundMap, MapValues, RateAnswers, field_share, question
+from planner.reading.rates.zoning import MAX_CELLS, with_margin
 
 
-def map_in_geotiff(main: Upload, files: Sequence[Upload], answers: Answers) -> FoundMap:
+def map_in_geotiff(main: Upload, files: Sequence[Upload], answers: RateAnswers) -> FoundMap:
     """The one map in the GeoTIFF `main`. Its world file and .prj are looked for among `files`."""
     parts = rasters.with_companions(main.name, {file.name: file.content for file in files})
     with rasters.open_raster(parts) as dataset:
         crs, extent = _crs_and_extent(dataset, answers)
-        is_picture = "red" in [each.name for each in dataset.colorinterp]
+        is_picture = "red" in [colour.name for colour in dataset.colorinterp]
     refusal = PlanningError(
         f"{excerpt(main.path.name)} is a colour picture, with no rates in it. "
         "Export the map's values as one band."
@@ -46,7 +46,7 @@ def stated_unit(dataset: Any, band: int) -> str | None:
     return unit or rate_units.unit_in_heading(dataset.descriptions[band - 1] or "")
 
 
-def _crs_and_extent(dataset: Any, answers: Answers) -> tuple[pyproj.CRS, BaseGeometry]:
+def _crs_and_extent(dataset: Any, answers: RateAnswers) -> tuple[pyproj.CRS, BaseGeometry]:
     """The raster's coordinate system, and its outline in degrees.
 
     If the file's system and the user's are both possible, the one that meets the field is used.
@@ -86,7 +86,7 @@ def _transformer(source: Any, target: Any) -> pyproj.Transformer:
         ) from error
 
 
-def _read_values(parts: dict[str, bytes], crs: pyproj.CRS, answers: Answers) -> MapValues:
+def _read_values(parts: dict[str, bytes], crs: pyproj.CRS, answers: RateAnswers) -> MapValues:
     """The band's cells round the field, thinned to about MAX_CELLS if there are more."""
     from rasterio import Affine
     from rasterio.windows import Window
@@ -95,7 +95,7 @@ def _read_values(parts: dict[str, bytes], crs: pyproj.CRS, answers: Answers) -> 
         band = _rate_band(dataset, answers.column)
         low, high = np.zeros(2), np.array([dataset.width, dataset.height])
         if answers.field is not None:
-            around = shapely.get_coordinates(surroundings(answers.field))
+            around = shapely.get_coordinates(with_margin(answers.field))
             cells = np.column_stack(
                 ~dataset.transform @ _transformer(WGS84, crs).transform(*around.T)
             )

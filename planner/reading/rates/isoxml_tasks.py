@@ -24,7 +24,7 @@ from planner.reading.boundaries.isoxml import Card, polygons_of
 from planner.reading.boundaries.layer import WGS84, excerpt
 from planner.reading.boundaries.positions import parse_number
 from planner.reading.rates import rate_units
-from planner.reading.rates.found_maps import Answers, FoundMap, MapValues, field_share
+from planner.reading.rates.found_maps import FoundMap, MapValues, RateAnswers, field_share
 
 # ISO 11783-11 gives each quantity a number, its DDI, and a fixed unit.
 _VOLUME, _MASS, _COUNT = range(1, 6), range(6, 11), range(11, 16)
@@ -32,13 +32,13 @@ _RAW_L_HA = 1e-4  # 0.01 mm³/m²
 _RAW_KG_HA = 0.01  # 1 mg/m²
 
 
-def maps_in_tasks(card: Card, answers: Answers) -> Iterator[FoundMap]:
+def maps_in_tasks(card: Card, answers: RateAnswers) -> Iterator[FoundMap]:
     """A map for each quantity that each of the card's tasks sets."""
     for task in card.all("TSK"):
         places = polygons_of(card.find("PFD", task.get("E")), "1")
         zones = [area for zone in task.findall("TZN") for area in polygons_of(zone)]
         places = places or zones or [extent_of(grid) for grid in task.findall("GRD")]
-        cover = field_share(answers.field, shapely.union_all([areal(each) for each in places]))
+        cover = field_share(answers.field, shapely.union_all([areal(place) for place in places]))
         for index, variable in enumerate(variables_of(task)):
             product = card.find("PDT", variable.get("C"))
             names = [
@@ -67,7 +67,7 @@ def _refusal(variable: Element, display: Element) -> PlanningError | None:
 
 
 def _read_values(
-    task: Element, index: int, card: Card, display: Element, answers: Answers
+    task: Element, index: int, card: Card, display: Element, answers: RateAnswers
 ) -> MapValues:
     """The values of the task's quantity number `index`, from its grid or else from its zones."""
     variable = variables_of(task)[index]

@@ -23,15 +23,12 @@ from planner.reading.boundaries.markup import parse_xml
 from planner.reading.boundaries.sources import Gathered, Source, gather
 from planner.reading.boundaries.uploads import TIFF_MAGIC, TIFF_SUFFIXES
 from planner.reading.rasters import COMPANIONS
-from planner.reading.rates import simplifying
-from planner.reading.rates.checks import check_outliers, check_range
-from planner.reading.rates.columns import maps_in_layers
-from planner.reading.rates.doses import ZoneRates, rates_in_l_ha
-from planner.reading.rates.found_maps import Answers, FoundMap, choose_map
+from planner.reading.rates.columns import maps_in_layers, refuse_conflicting_rates
+from planner.reading.rates.doses import ZoneRates, check_outliers, check_range, rates_in_l_ha
+from planner.reading.rates.found_maps import FoundMap, RateAnswers, choose_map
 from planner.reading.rates.geotiff import map_in_geotiff
 from planner.reading.rates.isoxml_tasks import maps_in_tasks
-from planner.reading.rates.products import refuse_conflicting_rates
-from planner.reading.rates.zoning import projection_for, rates_within, zones_of
+from planner.reading.rates.zoning import projection_for, rates_within, with_margin, zones_of
 from planner.runtime.decoding import decode
 
 _EDGE_M = 0.25  # how far a neighbour's zone may reach over the field's edge
@@ -58,7 +55,7 @@ def read_rates(
     if not field.boundary.area:
         raise PlanningError("There is no field for the rates yet. Open or draw it first.")
     files = gather(source, rasters=TIFF_SUFFIXES)
-    answers = Answers(
+    answers = RateAnswers(
         field=areal(field.boundary), crs=crs, column=column, unit=unit, by_zone=bool(zone_rates)
     )
     maps = _task_and_raster_maps(files, answers)
@@ -72,7 +69,7 @@ def read_rates(
         )
     labels = unique_names(found.label for found in maps)
     found = choose_map(
-        [replace(each, label=label) for each, label in zip(maps, labels, strict=True)], task
+        [replace(found, label=label) for found, label in zip(maps, labels, strict=True)], task
     )
     outside_error = PlanningError(
         f"The rate map lies outside {field.name}. Choose the field that it was made for."
@@ -89,7 +86,7 @@ def read_rates(
     if np.isnan(in_field).all():
         raise outside_error
     refuse_conflicting_rates(values.shapes, in_field)
-    zones, averaged = zones_of(values, rates, projection, simplifying.surroundings(field.boundary))
+    zones, averaged = zones_of(values, rates, projection, with_margin(field.boundary))
     areas_m2 = {rate: zone.intersection(outline).area for rate, zone in zones.items()}
     if not any(areas_m2.values()):
         raise outside_error
@@ -125,11 +122,11 @@ def treated_ground(files: Gathered, crs: str | None) -> list[BaseGeometry] | Non
 
     None if the files hold neither a task nor a raster.
     """
-    maps = _task_and_raster_maps(files, Answers(crs=crs))
+    maps = _task_and_raster_maps(files, RateAnswers(crs=crs))
     if not maps:
         return None
     areas = []
-    for found in [each for each in maps if each.refusal is None] or maps:
+    for found in [found for found in maps if found.refusal is None] or maps:
         values = found.read()
         if (values.numbers > 0).any():
             on_or_off = np.sign(values.numbers.clip(0))
@@ -139,7 +136,7 @@ def treated_ground(files: Gathered, crs: str | None) -> list[BaseGeometry] | Non
     return areas
 
 
-def _task_and_raster_maps(files: Gathered, answers: Answers) -> list[FoundMap]:
+def _task_and_raster_maps(files: Gathered, answers: RateAnswers) -> list[FoundMap]:
     """The maps in the GeoTIFFs and ISOXML tasks among the files."""
     maps: list[FoundMap] = []
     for file in files:

@@ -105,9 +105,9 @@ def surroundings_files(source: Source) -> list[Upload]:
     """Return the files at a path or in an upload. A region's file may be over the usual size."""
     if isinstance(source, str | Path):
         return region_file(Path(source)) or gather(source, rasters=OSM_SUFFIXES)
-    others = [each for each in source if not is_osm(each.content)]
+    others = [file for file in source if not is_osm(file.content)]
     return [
-        *(each for each in source if is_osm(each.content)),
+        *(file for file in source if is_osm(file.content)),
         *gather(others, rasters=OSM_SUFFIXES),
     ]
 
@@ -132,20 +132,24 @@ def _features(
             raise PlanningError(error.finding) from None
         features += [feature for layer in layers for feature in layer.features]
     progress(1.0)
-    shapes = shapely.make_valid([each.geometry for each in features], method="structure")
-    return [replace(each, geometry=shape) for each, shape in zip(features, shapes, strict=True)]
+    shapes = shapely.make_valid([feature.geometry for feature in features], method="structure")
+    return [
+        replace(feature, geometry=shape) for feature, shape in zip(features, shapes, strict=True)
+    ]
 
 
 def _marks_and_roads(features: Sequence[Feature], reach: Reach) -> tuple[list[Mark], list[Mark]]:
     """Return the marks near any field, and the roads for the drives, each cut to its area."""
-    tree = shapely.STRtree([each.geometry for each in features])
+    tree = shapely.STRtree([feature.geometry for feature in features])
 
     def features_in(area: BaseGeometry) -> list[Feature]:
         return [features[k] for k in sorted(tree.query(area, "intersects"))]
 
     near = shapely.union_all(reach.near)
-    marks = [mark for each in features_in(near) for mark in marks_of(each) if mark.kind != "road"]
-    roads = [road for each in features_in(reach.roads) if (road := road_of(each))]
+    marks = [
+        mark for feature in features_in(near) for mark in marks_of(feature) if mark.kind != "road"
+    ]
+    roads = [road for feature in features_in(reach.roads) if (road := road_of(feature))]
     return _clipped(marks, near), _clipped(roads, reach.roads)
 
 

@@ -21,7 +21,7 @@ from planner.reading.terrain.windows import Window
 
 TerrainSource = RasterSource | Sequence[RasterSource]
 PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg", ".mbtiles")  # in a folder of tiles, these are previews
-TILE_SUFFIXES = tuple(each for each in rasters.SUFFIXES if each not in PICTURE_SUFFIXES)
+TILE_SUFFIXES = tuple(suffix for suffix in rasters.SUFFIXES if suffix not in PICTURE_SUFFIXES)
 ALIKE_CELL_RATIO = 1.5  # cells up to this many times as wide as the finest count as equally fine
 AGREED_M, AGREED_SLOPE = 1.0, 0.5  # tiles may differ by AGREED_M + AGREED_SLOPE × cell width
 LEAST_COMMON_CELLS = 20  # fewer do not show whether two tiles agree
@@ -57,7 +57,7 @@ def tile_sources(source: TerrainSource) -> list[RasterSource]:
     elif (path := Path(source)).is_dir():
         found = [*filter(is_tile, sorted(path.rglob("*")))]
     elif path.suffix.lower() == ".zip":
-        files = {each.name: each.content for each in gather(path, rasters=TILE_SUFFIXES)}
+        files = {member.name: member.content for member in gather(path, rasters=TILE_SUFFIXES)}
         names = [name for name in files if name.lower().endswith(TILE_SUFFIXES)]
         found = [rasters.with_companions(name, files) for name in names]
     else:

@@ -36,7 +36,7 @@ from planner.reading.terrain.faults import (
     rounding_m,
 )
 from planner.reading.terrain.mosaic import TerrainSource, Tile, join_tiles, tile_sources
-from planner.reading.terrain.windows import Grid, Window
+from planner.reading.terrain.windows import RasterGrid, Window
 
 MARGIN_M = 60  # round the field, for sites that are marked later
 FARTHEST_SITE_M = 1000
@@ -79,7 +79,7 @@ def read_terrain(
     sources = tile_sources(source)
     wanted, asked_band = _area_needed(ground), None if band is None else str(band)
     parts = [
-        part for each in sources if (part := _unread_tile(each, ground, wanted, unit, asked_band))
+        part for file in sources if (part := _unread_tile(file, ground, wanted, unit, asked_band))
     ]
     name = _model_name([part.source for part in parts] or sources)
     wording = "{name} does not cover {field}: load the ground model of that place."
@@ -143,7 +143,7 @@ def _unread_tile(
     name = one_line(raster_name(source))
     with open_raster(source) as raster:
         chosen, notes = height_band(raster, name, band)
-        grid = Grid(raster, name, ground.projection)
+        grid = RasterGrid(raster, name, ground.projection)
         if not (window := grid.window(wanted)):
             return None
         window.check_size(raster, chosen)
@@ -238,8 +238,8 @@ def _with_gaps_filled(heights_m: np.ndarray, gap_cells: float) -> np.ndarray:
     for depth in range(max(math.ceil(gap_cells), RIM_CELLS)):
         known = ~np.isnan(heights_m)
         total, count = (
-            scipy.ndimage.uniform_filter(each, 3)
-            for each in (np.nan_to_num(heights_m), known.astype(float))
+            scipy.ndimage.uniform_filter(cells, 3)
+            for cells in (np.nan_to_num(heights_m), known.astype(float))
         )
         rim = ~known & (count > 0.05) & (~large | (depth < RIM_CELLS))
         heights_m[rim] = total[rim] / count[rim]

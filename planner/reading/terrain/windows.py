@@ -25,7 +25,7 @@ STRIP_SAMPLES = 500_000  # cells read at a time
 EARTH_HEIGHTS_M = (-500, 9000)
 
 
-class Grid:
+class RasterGrid:
     """Converts between a raster's cells and a field's metres, even after the raster is closed."""
 
     def __init__(self, raster: Any, name: str, projection: Projection) -> None:
@@ -60,7 +60,7 @@ class Grid:
         x, y = self._transform @ cells.T
         return np.column_stack(self._from_degrees.transform(x, y, direction="INVERSE"))
 
-    def cells_of(self, other: Grid, cells: np.ndarray) -> np.ndarray:
+    def cells_of(self, other: RasterGrid, cells: np.ndarray) -> np.ndarray:
         """This grid's (column, row) for each (column, row) of another grid."""
         if other.crs == self.crs:
             return np.column_stack(~self._transform @ (other._transform @ cells.T))
@@ -80,7 +80,7 @@ class Grid:
 class Window:
     """A rectangle of a grid. It is read as square blocks of cells, each with one height."""
 
-    grid: Grid
+    grid: RasterGrid
     low: np.ndarray  # its first column and row
     high: np.ndarray  # one past its last
 

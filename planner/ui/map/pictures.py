@@ -9,7 +9,7 @@ from typing import Any
 import streamlit as st
 
 from planner.reading.pictures import library
-from planner.reading.pictures.library import Picture
+from planner.reading.pictures.library import AerialPicture
 from planner.reading.rasters import RasterSource
 
 
@@ -18,13 +18,13 @@ def picture_scene() -> dict[str, Any]:
     return {
         "pictures": [
             {
-                "name": each.path.name,
-                "url": f"../../pictures/{each.key}/{{z}}/{{x}}/{{y}}.png?{each.stamp}",
-                "bounds": _corners(each),
-                "zooms": each.zooms,
-                "away": not library.is_readable(each),
+                "name": picture.path.name,
+                "url": f"../../pictures/{picture.key}/{{z}}/{{x}}/{{y}}.png?{picture.stamp}",
+                "bounds": _corners(picture),
+                "zooms": picture.zooms,
+                "away": not library.is_readable(picture),
             }
-            for each in library.saved_pictures()
+            for picture in library.saved_pictures()
         ],
         "visit": st.session_state.get("picture_to_visit"),
     }
@@ -69,11 +69,11 @@ def _dialog() -> None:
                 st.rerun()
 
 
-def _visit(picture: Picture) -> None:
+def _visit(picture: AerialPicture) -> None:
     """Have the map move to a picture. It moves once for each new name."""
     st.session_state.picture_to_visit = {"name": uuid.uuid4().hex, "bounds": _corners(picture)}
 
 
-def _corners(picture: Picture) -> list[list[float]]:
+def _corners(picture: AerialPicture) -> list[list[float]]:
     west, south, east, north = picture.bounds
     return [[south, west], [north, east]]

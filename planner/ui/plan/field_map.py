@@ -23,7 +23,7 @@ from planner.ui.map.surroundings import ferries_layer, surroundings_layer
 from planner.ui.map.view import show_map
 from planner.ui.map.zones import field_layers, obstacles_layer
 from planner.ui.plan import progress
-from planner.ui.plan.marks import radius_input
+from planner.ui.plan.ground import radius_input
 from planner.ui.text import plain
 
 HEIGHT = 490

@@ -15,6 +15,7 @@ import streamlit as st
 
 from planner.actions import editing, ground
 from planner.farm.shared_marks import SHARED
+from planner.ground.survey import DEFAULT_RADIUS_M
 from planner.model.errors import PlanningError
 from planner.model.field import Field, MarkKind
 from planner.model.findings import advice
@@ -24,7 +25,6 @@ from planner.reading.kinds import Bundle
 from planner.reading.marks import load_marks
 from planner.reading.surroundings import overpass
 from planner.ui.desk import Desk
-from planner.ui.plan.marks import radius_input
 from planner.ui.questions import Result, settled
 from planner.ui.text import plain, show_findings
 
@@ -94,6 +94,31 @@ def take_marks(kind: MarkKind, desk: Desk, item: Queued) -> bool:
     marks = [replace(m, radius_m=radius_m) if m.radius_m is None else m for m in found.marks]
     desk.apply(ground.add_marks, None if desk.shows_job else desk.place, marks)
     return True
+
+
+def radius_input(desk: Desk, kind: MarkKind, place: str) -> float | None:
+    """Ask for the radius of points and lines, and return metres, or None if the kind has none.
+
+    `place` tells the widgets of two such inputs on one page apart.
+    """
+    if kind not in DEFAULT_RADIUS_M:
+        return None
+    unit, size = desk.units.shown("m")
+    usual = round(DEFAULT_RADIUS_M[kind] / size, 1)
+    label = f"Radius of points and lines ({unit})"
+    st.caption(label, width="content")
+    key = f"{place}_{kind}_{unit}"
+    return size * st.number_input(
+        label,
+        min_value=0.1,
+        max_value=1000.0,
+        value=usual,
+        step=1.0,
+        format="%g",
+        key=key,
+        label_visibility="collapsed",
+        width=140,
+    )
 
 
 def fetch_button() -> None:

@@ -1,30 +1,54 @@
 """The one way in for the user's files.
 
-Files are sorted into bundles by kind. Fields open at once. Other bundles join a queue, and the
-first in it is shown above the map until the taker for its kind has no more to ask.
+Files are sorted into bundles by kind. Fields open at once, and are read again whenever the user
+changes one of the reader's guesses. Other bundles join a queue, and the first in it is shown above
+the map until the taker for its kind has no more to ask.
 """
 
 from __future__ import annotations
 
 import uuid
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import NamedTuple, get_args
+from typing import Any, NamedTuple, get_args
 
 import streamlit as st
+from shapely.geometry.base import BaseGeometry
 
-from planner.model.errors import PlanningError
+from planner.actions.opening import open_files
+from planner.model.errors import MissingCrsError, PlanningError, Question
 from planner.model.field import Field, MarkKind
-from planner.reading.boundaries import ReadingChoices, Upload
+from planner.model.job import Job
+from planner.reading.boundaries import NO_CHOICES, ReadingChoices, Upload
+from planner.reading.boundaries.shapefile import missing_parts
 from planner.reading.kinds import Bundle, Kind, sort_path, sort_uploads
-from planner.ui.controls import bound
+from planner.ui.controls import bound, guarded
 from planner.ui.desk import Desk
 from planner.ui.map import pictures
 from planner.ui.map.editing import DRAWABLES
-from planner.ui.plan import boundaries, ground, logs
+from planner.ui.plan import ground, logs
 from planner.ui.plan.ground import Queued
-from planner.ui.text import plain
+from planner.ui.plan.job_view import FIELDS_LISTED
+from planner.ui.questions import control
+from planner.ui.text import listed, plain
+
+
+@dataclass(frozen=True)
+class LastUpload:
+    """The last upload, kept so that it can be read again another way."""
+
+    uploads: list[Upload]
+    adding: bool  # the fields join those that are open
+    choices: ReadingChoices = NO_CHOICES
+    questions: tuple[Question, ...] = ()
+    boundaries: frozenset[BaseGeometry] = frozenset()  # as read: none until the CRS is known
+
+    def answered(self, uploads: list[Upload] | None = None, **choices: Any) -> LastUpload:
+        """Return a copy with these reading choices changed, and with other files if given."""
+        return replace(
+            self, uploads=uploads or self.uploads, choices=replace(self.choices, **choices)
+        )
 
 
 class Taker(NamedTuple):
@@ -36,8 +60,7 @@ class Taker(NamedTuple):
 
 def _take_fields(desk: Desk, item: Queued) -> bool:
     choices = ReadingChoices(crs=item.bundle.crs)
-    opened = boundaries.LastUpload(list(item.bundle.files), item.adding, choices)
-    boundaries.read(desk, opened)
+    open_upload(desk, LastUpload(list(item.bundle.files), item.adding, choices))
     return True
 
 
@@ -74,11 +97,11 @@ def take(desk: Desk, uploads: Sequence[Upload], adding: bool) -> None:
     _enqueue(desk, sort_uploads(uploads, _open_fields(desk)), adding)
 
 
-def take_placed(desk: Desk, opened: boundaries.LastUpload) -> None:
+def _sort_again(desk: Desk, opened: LastUpload) -> None:
     """Sort files again, now that the user has said where they lie. They may prove to be marks."""
     bundles = sort_uploads(opened.uploads, _open_fields(desk), opened.choices.crs)
     if not any(bundle.kind == "fields" for bundle in bundles):
-        boundaries.forget()
+        _forget_upload()
     came_with_them = list(_queue())
     _enqueue(desk, bundles, opened.adding)
     _queue().extend([item for item in came_with_them if item not in _queue()])
@@ -89,7 +112,7 @@ def take_path(desk: Desk, typed: str, adding: bool) -> None:
     _enqueue(desk, sort_path(typed, _open_fields(desk)), adding)
 
 
-def ask(desk: Desk) -> None:
+def ask_about_queue(desk: Desk) -> None:
     """Show the first bundle in the queue with its questions, and drop it once it is taken."""
     for line in st.session_state.pop("intake_notices", []):
         st.toast(plain(line), icon=":material/check:")
@@ -112,7 +135,7 @@ def ask(desk: Desk) -> None:
                 **bound(desk, f"kind_{item.key}", bundle.kind, partial(_set_kind, item)),
             )
             st.button("Leave it out", on_click=_drop, args=(item,))
-            if next_names := [each.bundle.name for each in _queue()[1:]]:
+            if next_names := [waiting.bundle.name for waiting in _queue()[1:]]:
                 st.caption(plain(f"Next: {', '.join(next_names)}"), width="content")
         try:
             is_finished = bundle.kind is not None and TAKERS[bundle.kind].take(desk, item)
@@ -152,9 +175,92 @@ def _enqueue(desk: Desk, bundles: list[Bundle], adding: bool) -> None:
 
 def _set_kind(item: Queued, kind: Kind | None) -> None:
     chosen = replace(item, bundle=replace(item.bundle, kind=kind))
-    _queue()[:] = [chosen if each.key == item.key else each for each in _queue()]
+    _queue()[:] = [chosen if queued.key == item.key else queued for queued in _queue()]
 
 
 def _drop(item: Queued) -> None:
-    _queue()[:] = [each for each in _queue() if each.key != item.key]
+    _queue()[:] = [queued for queued in _queue() if queued.key != item.key]
     ground.forget_reads()
+
+
+def ask_about_fields(desk: Desk) -> None:
+    """Ask the last upload's open questions, and say what was assumed in reading the fields."""
+    opened: LastUpload | None = st.session_state.get("opened")
+    field_jobs = desk.job.field_jobs if desk.shows_job else (desk.field_job,)
+    shown = [field_job.field for field_job in field_jobs]
+    if opened and opened.boundaries and opened.boundaries.isdisjoint(f.boundary for f in shown):
+        opened = None  # other fields have taken its place
+    if opened:
+        _ask_again(desk, opened)
+    common_notes = [note for note in shown[0].notes if all(note in field.notes for field in shown)]
+    if common_notes:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.info(listed(common_notes))
+            if opened and opened.boundaries and shown[0].order_assumed:
+                other = opened.answered(swap_axes=not opened.choices.swap_axes)
+                st.button("Swap the order", on_click=guarded(desk, open_upload), args=(desk, other))
+
+
+def _ask_again(desk: Desk, opened: LastUpload) -> None:
+    """Draw the upload's questions. Each answer has it read again."""
+
+    def reread(**answers: Any) -> None:
+        (open_upload if opened.boundaries else _sort_again)(desk, opened.answered(**answers))
+
+    def answer(argument: str, given: Any) -> None:
+        reread(**{argument: None if given == "" else given})
+
+    if missing := missing_parts(opened.uploads):
+        _ask_for_parts(desk, opened.uploads, missing, reread)
+    if opened.questions:
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            for question in opened.questions:
+                asks = question.asks
+                control(question, **bound(desk, asks, question.assumed, partial(answer, asks)))
+            if not opened.boundaries:
+                st.button("Give up", on_click=_forget_upload)
+
+
+def _ask_for_parts(
+    desk: Desk, uploads: list[Upload], missing: str, reread: Callable[..., None]
+) -> None:
+    key = f"companions_{st.session_state.get('openings', 0)}_{len(uploads)}"
+
+    def add() -> None:
+        more = {file.name: Upload(file.name, file.getvalue()) for file in st.session_state[key]}
+        reread(uploads=[*(old for old in uploads if old.name not in more), *more.values()])
+
+    st.file_uploader(
+        plain(f"A shapefile comes in parts. Add {missing} from the same folder."),
+        accept_multiple_files=True,
+        help="The .prj says where on Earth the field is, and the .dbf holds its name.",
+        key=key,
+        on_change=guarded(desk, add),
+    )
+
+
+def _forget_upload() -> None:
+    """Drop the last upload, and with it its questions."""
+    st.session_state.pop("opened", None)
+
+
+def open_upload(desk: Desk, opened: LastUpload) -> None:
+    """Read an upload's fields onto the desk, or keep it until the user gives its CRS."""
+    try:
+        found = open_files(opened.uploads, opened.choices, desk.blank, FIELDS_LISTED)
+    except MissingCrsError as question:
+        st.session_state.opened = replace(opened, boundaries=frozenset(), questions=(question,))
+        if opened.choices.crs:
+            raise
+        return
+    take_job(desk, found.job, opened.adding, instead_of=opened.boundaries)
+    boundaries = frozenset(field_job.field.boundary for field_job in found.job.field_jobs)
+    st.session_state.opened = replace(opened, boundaries=boundaries, questions=found.questions)
+
+
+def take_job(desk: Desk, job: Job, adding: bool, instead_of: Collection[BaseGeometry] = ()) -> None:
+    """Open a job, or add its fields to the open one."""
+    if adding:
+        desk.add(job.field_jobs, instead_of)
+    else:
+        desk.open_job(job)

@@ -65,7 +65,7 @@ def _surroundings(desk: Desk) -> Iterator[Row]:
 
 def _marks(desk: Desk) -> Iterator[Row]:
     places, fields = list(desk.shown_to_spray), list(desk.shown_to_spray.values())
-    for kind in (each.mark for each in DRAWABLES.values() if each.mark):
+    for kind in (drawable.mark for drawable in DRAWABLES.values() if drawable.mark):
         if marks := {mark for field in fields for mark in ground.own_marks(field, kind)}:
             rates = {mark.rate_l_ha for mark in marks if mark.rate_l_ha is not None}
             if rates:
@@ -73,7 +73,7 @@ def _marks(desk: Desk) -> Iterator[Row]:
             else:
                 words = f"{DRAWABLES[kind].label} ({len(marks):,})"
             if rates and desk.shows_job:
-                rated = sum(any(m.rate_l_ha is not None for m in each.marks) for each in fields)
+                rated = sum(any(m.rate_l_ha is not None for m in field.marks) for field in fields)
                 words += f", for {rated} of {counted(len(fields), 'ticked field')}"
             yield words, partial(desk.apply, ground.remove_marks, places, kind, desk.shows_job)
 

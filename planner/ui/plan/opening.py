@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,8 +18,7 @@ from planner.storage import saves
 from planner.storage.plan_file import read_job
 from planner.ui.controls import guarded
 from planner.ui.desk import Desk
-from planner.ui.plan import boundaries, ground, intake, loaded, logs
-from planner.ui.plan.boundaries import LastUpload
+from planner.ui.plan import ground, intake, loaded, logs
 
 
 def menu(desk: Desk) -> None:
@@ -69,8 +67,8 @@ def menu(desk: Desk) -> None:
 
 def follow_up(desk: Desk) -> None:
     """Show the questions and notes that the opened files still have."""
-    boundaries.follow_up(desk, partial(intake.take_placed, desk))
-    intake.ask(desk)
+    intake.ask_about_fields(desk)
+    intake.ask_about_queue(desk)
     ground.fetch_if_asked(desk)
     logs.notes(desk, "open")
 
@@ -80,14 +78,16 @@ def _upload(desk: Desk, files: list[UploadedFile], adding: bool) -> None:
 
 
 def _paste(desk: Desk, text: str, adding: bool) -> None:
-    boundaries.read(desk, LastUpload([Upload("Pasted corners.txt", text.encode())], adding))
+    intake.open_upload(
+        desk, intake.LastUpload([Upload("Pasted corners.txt", text.encode())], adding)
+    )
 
 
 def _sample(desk: Desk, name: str, adding: bool) -> None:
     field = next(field for field in sample_fields() if field.name == name)
-    boundaries.take(desk, Job((replace(desk.blank, field=field),)), adding)
+    intake.take_job(desk, Job((replace(desk.blank, field=field),)), adding)
 
 
 def _saved(desk: Desk, path: Path, adding: bool) -> None:
     job = read_job(path)
-    boundaries.take(desk, replace(job, field_jobs=job_of(job.field_jobs).field_jobs), adding)
+    intake.take_job(desk, replace(job, field_jobs=job_of(job.field_jobs).field_jobs), adding)

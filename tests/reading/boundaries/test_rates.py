@@ -12,7 +12,7 @@ from planner.model.field import Field
 from planner.reading.boundaries import Upload
 from planner.reading.marks import load_marks
 from planner.reading.opening import read_fields
-from planner.reading.rates import read_rates, simplifying
+from planner.reading.rates import read_rates, zoning
 from planner.reading.rates.rate_units import size_l_ha
 from tests.findings import asked, kinds, only, refused
 from tests.reading.boundaries.builders import (
@@ -216,8 +216,8 @@ def test_geotiffs(zipped, tmp_path, monkeypatch):
 @pytest.mark.parametrize("zero_share", [0, 0.5])
 @pytest.mark.parametrize("as_polygons", [False, True])
 def test_a_patchy_map_keeps_its_area_and_litres(upload, monkeypatch, zero_share, as_polygons):
-    monkeypatch.setattr(simplifying, "MAX_CORNERS", 1000)
-    monkeypatch.setattr(simplifying, "MAX_CELLS", 200**2)
+    monkeypatch.setattr(zoning, "MAX_CORNERS", 1000)
+    monkeypatch.setattr(zoning, "MAX_CELLS", 200**2)
     random = np.random.default_rng(1)
     cells = random.uniform(5, 40, (50, 50)) * (random.random((50, 50)) > zero_share)
     shapes = (
@@ -227,7 +227,7 @@ def test_a_patchy_map_keeps_its_area_and_litres(upload, monkeypatch, zero_share,
     found = read_rates(upload(collection(*shapes)) if as_polygons else tiff(cells, "L/ha"), FIELD)
     expected = np.array([(cells > 0).mean(), cells.mean()]) * SQUARE_HECTARES
     assert totals(FIELD, found.marks) == pytest.approx(expected, rel=0.01)
-    assert len(found.marks) <= simplifying.MAX_RATES + 1
+    assert len(found.marks) <= zoning.MAX_RATES + 1
     assert shapely.get_num_coordinates([mark.geometry for mark in found.marks]).sum() < 2000
     assert "rates_averaged" in kinds(found.findings)
 
