@@ -129,11 +129,12 @@ def test_a_model_that_lacks_the_field_is_refused_by_name(tmp_path, details, fiel
 def test_a_gap_under_a_pond_is_no_fault_until_the_pond_is_removed(tmp_path):
     field = FIELD.with_marks([mark("obstacle", shapely.Point(-20, 0), radius_m=9)])
     field = replace(field, terrain=read_terrain(raster(tmp_path, with_gap(8)), field))
-    assert plan(field, Settings(pattern="lanes"), cores=1).metrics.coverage_pct > 90
+    lanes = Settings(pattern="lanes", heading_deg=90)
+    assert plan(field, lanes, cores=1).metrics.coverage_pct > 90
     with pytest.raises(PlanningError, match="large gap"):
-        plan(field.without("obstacle"), cores=1)
+        plan(field.without("obstacle"), lanes, cores=1)
     with pytest.raises(PlanningError, match=r"beyond what was read of dem\.tif"):
-        plan(field.with_marks([mark("parked", shapely.Point(200, 0))]), cores=1)
+        plan(field.with_marks([mark("parked", shapely.Point(200, 0))]), lanes, cores=1)
 
 
 def test_a_raster_that_points_at_another_file_is_not_followed(tmp_path):
