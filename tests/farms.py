@@ -5,7 +5,8 @@ from functools import cache
 import shapely
 
 from planner import Mark, Settings
-from planner.model.flown import Flown
+from planner.actions.flights import Today, set_flights
+from planner.model.flown import Tick
 from planner.model.job import FieldJob, Job
 from tests.support import field_of, planned
 
@@ -35,8 +36,22 @@ def flight(plan, number):
     """The sortie of this number, flown whole."""
     runs = shapely.multilinestrings(plan.sorties[number - 1].runs)
     marks = (Mark("sprayed", plan.ground.projection.to_degrees(runs), 3.0),)
-    return Flown(number, ((0.0, 1.0),), marks, 6 * runs.length, 1.5, 20.0, 2160.0, 4.3)
+    return Tick(
+        sortie=number,
+        stretches=((0.0, 1.0),),
+        marks=marks,
+        area_m2=6 * runs.length,
+        litres=1.5,
+        rate_l_ha=20.0,
+        planned_m2=2160.0,
+        planned_l=4.3,
+    )
 
 
 def all_flights(plan):
     return tuple(flight(plan, k + 1) for k in range(len(plan.sorties)))
+
+
+def set_flown(desk, flights):
+    """Give the desk's field in hand these flights, in place of its own."""
+    desk.apply(set_flights, {desk.place: flights}, Today(desk.details, desk.settings))

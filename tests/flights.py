@@ -9,6 +9,7 @@ import shapely
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from planner.model.sortie import Sortie
+from planner.records.logs import decode_logs
 from tests.support import mark, planned
 
 NOON_S = 1_780_315_200  # 2026-06-01 12:00 UTC
@@ -162,3 +163,7 @@ def six_lanes():
         return Sortie(0, np.vstack([site, lanes, site]), np.zeros(6, dtype=bool), pumping)
 
     return replace(result, sorties=tuple(map(sortie, (5, 25, 45))))
+
+
+def read_logs(path):
+    return decode_logs(path.read_bytes(), path.name)

@@ -12,7 +12,6 @@ from planner.cli.flown import other_products_note
 from planner.cli.mix import chosen_mix, chosen_record, remember_details
 from planner.cli.printing import terminal_voice
 from planner.farm.day import day_of
-from planner.farm.details import with_details
 from planner.farm.merging import is_job
 from planner.farm.mixing import label_warnings
 from planner.missions import Request, advice_for
@@ -23,6 +22,7 @@ from planner.model.job import FieldJob, Job
 from planner.model.names import safe_file_name, unique_file_names
 from planner.model.settings import OPTIONS
 from planner.model.units import UNITS
+from planner.records.details import with_details
 from planner.runtime.files import write_atomically
 from planner.storage.details import kept_details
 from planner.storage.plan_file import planned, read_job

@@ -11,7 +11,6 @@ from planner.cli.mix import chosen_record, print_mix, remember_details
 from planner.cli.printing import print_findings, print_table, terminal_voice
 from planner.farm import day_findings
 from planner.farm.day import Day, day_of
-from planner.farm.details import job_with_details
 from planner.farm.merging import is_job, merged, replacing_job
 from planner.farm.mixing import label_warnings
 from planner.missions.gate import checked_day_sheet
@@ -19,6 +18,7 @@ from planner.model.errors import PlanningError
 from planner.model.job import Job
 from planner.model.names import folded, one_line, safe_file_name
 from planner.model.units import UNITS, Units
+from planner.records.details import job_with_details
 from planner.runtime.files import write_atomically
 from planner.sheets import day_text
 from planner.storage.details import kept_details

@@ -7,12 +7,12 @@ from collections.abc import Sequence
 
 from planner.cli.printing import print_findings, print_table, terminal_voice
 from planner.farm import mixing
-from planner.model.details import DETAILS, REGION
 from planner.model.job import FieldJob
 from planner.model.mix import Mix
 from planner.model.names import one_line
 from planner.model.units import Units
 from planner.reading.labels import parse_product
+from planner.records.details import DETAILS, REGION
 from planner.sheets.mix_text import recipe_rows
 from planner.storage.details import keep_details
 

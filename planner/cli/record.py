@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import argparse
 
-from planner.cli.printing import print_table
+from planner.cli.printing import print_findings, print_table
 from planner.model.units import UNITS
-from planner.records.ledger import ledger_of, ledger_warnings, month_rows
-from planner.records.record import NO_CLAIM
-from planner.records.table import FILE_NAME, record_csv
+from planner.records.ledger import ledger_findings, ledger_of, month_rows
 from planner.runtime.files import write_atomically
+from planner.sheets.record_rows import NO_CLAIM
+from planner.sheets.record_table import FILE_NAME, record_csv
 from planner.storage.plan_file import read_job
 from planner.storage.taken_back import taken_back
 
@@ -21,7 +21,6 @@ def run(asked: argparse.Namespace) -> None:
     ledger = ledger_of(field_jobs, asked.first, asked.last, taken_back())
     write_atomically(asked.out / FILE_NAME, record_csv(ledger, units))
     print_table(month_rows(ledger))
-    for line in ledger_warnings(ledger, units):
-        print(f"Warning: {line}")
+    print_findings(ledger_findings(ledger), units)
     print(NO_CLAIM)
     print(f"Wrote {asked.out / FILE_NAME}")

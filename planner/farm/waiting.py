@@ -8,10 +8,10 @@ from shapely.geometry.base import BaseGeometry
 from planner.geometry.shapes import areal
 from planner.ground.survey import mark_shape
 from planner.ground.wind_buffer import upwind_of
+from planner.model.findings import Finding, shortfall
 from planner.model.job import FieldJob
 from planner.model.settings import Settings
 from planner.model.stage_settings import WindBuffer
-from planner.model.units import Units
 
 
 def waiting_m2(field_job: FieldJob) -> float:
@@ -21,11 +21,12 @@ def waiting_m2(field_job: FieldJob) -> float:
     return float(field_job.plan.ground.waiting.area)
 
 
-def waiting_line(field_job: FieldJob, units: Units) -> str:
-    return (
-        f"{units.area(waiting_m2(field_job))} of {field_job.name} is left for another wind, "
-        "because a no-spray zone lies downwind of it."
+def waiting_finding(field_job: FieldJob) -> Finding:
+    wording = (
+        "{area_m2:area} of {field} is left for another wind, because a no-spray zone lies downwind "
+        "of it."
     )
+    return shortfall("waiting", wording, area_m2=waiting_m2(field_job), field=field_job.name)
 
 
 def is_freed(field_job: FieldJob, settings: Settings) -> bool:

@@ -95,7 +95,7 @@ def _files(plan: Plan, request: Request, warnings: list[Finding]) -> dict[str, b
     shown, cautions = plan_for_sheet(plan, request)
     files: dict[str, bytes] = {}
     if request.is_to_fly:
-        warnings += flown_findings(field_job, request.units)
+        warnings += flown_findings(field_job)
         warnings += (verbatim(line, Severity.DANGER) for line in danger_lines(plan, request.units))
     warnings += cautions
     if request.has_missions:
@@ -109,7 +109,7 @@ def _files(plan: Plan, request: Request, warnings: list[Finding]) -> dict[str, b
     if "csv" in request.formats:
         files[f"{whole_stem}_waypoints.csv"] = table.write(flown, chosen)
     if "dji" in request.formats:
-        refuse_stale_boundary(field_job, request.units)
+        refuse_stale_boundary(field_job)
         sites = sorted({plan.sorties[index].site for index in chosen})
         by_site = request.per_site or request.sortie is not None
         if plan.blocks:

@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 from planner.model.errors import PlanningError, refusal
-from planner.model.findings import Finding, Severity, danger, verbatim
+from planner.model.findings import Finding, danger
 from planner.model.flown import flights_of_plan, shares_flown
 from planner.model.job import FieldJob
-from planner.model.units import METRIC, Units
-from planner.records.record import unplaced_lines
+from planner.records.cautions import unplaced_findings
 
 
-def flown_findings(field_job: FieldJob, units: Units = METRIC) -> list[Finding]:
+def flown_findings(field_job: FieldJob) -> list[Finding]:
     """Return warnings that name the sorties which must not be flown again as they stand."""
     shares = shares_flown(field_job.plan, field_job.flown) if field_job.plan else []
     if field_job.done:
         wording = "Every sortie of this plan is flown. These files would spray the field again."
         return [danger("all_flown", wording)]
-    found = [verbatim(line, Severity.DANGER) for line in unplaced_lines(field_job.flown, units)]
+    found = unplaced_findings(field_job.flown)
     if whole := [number for number, share in enumerate(shares, 1) if share == 1]:
         wording = "Already flown, and not to be flown again: sortie {sorties}."
         found.append(danger("already_flown", wording, sorties=whole))
@@ -32,10 +31,10 @@ def still_to_fly(field_job: FieldJob, indices: list[int]) -> list[int]:
     return [index for index in indices if shares[index] < 1] or indices
 
 
-def refuse_stale_boundary(field_job: FieldJob, units: Units) -> None:
+def refuse_stale_boundary(field_job: FieldJob) -> None:
     """Refuse a boundary that holds sprayed ground: a drone on its own lanes sprays all of it."""
-    if not field_job.done and (lines := unplaced_lines(field_job.flown, units)):
-        raise PlanningError(lines[0])
+    if not field_job.done and (unplaced := unplaced_findings(field_job.flown)):
+        raise PlanningError(unplaced[0])
     sprayed_m2 = sum(
         flight.reckoned_m2 for flight in flights_of_plan(field_job.field, field_job.flown)
     )

@@ -8,20 +8,14 @@ from datetime import date, time
 
 from planner.model.errors import PlanningError
 
-# Each figure's name in a message, and its least and greatest value.
+# Each figure's name in a message, its least and greatest value, and their unit.
 LIMITS = {
-    "area_m2": ("area treated", 1e-6, math.inf),
-    "litres": ("mix used", 1e-6, math.inf),
-    "wind_speed_m_s": ("wind speed", 0, 60),
-    "wind_from_deg": ("wind's direction", 0, 360),
-    "temperature_c": ("temperature", -50, 60),
-    "humidity_pct": ("humidity", 0, 100),
-}
-UNITS = {
-    "wind_speed_m_s": " m/s",
-    "wind_from_deg": "°",
-    "temperature_c": " °C",
-    "humidity_pct": "%",
+    "area_m2": ("area treated", 1e-6, math.inf, ""),
+    "litres": ("mix used", 1e-6, math.inf, ""),
+    "wind_speed_m_s": ("wind speed", 0, 60, " m/s"),
+    "wind_from_deg": ("wind's direction", 0, 360, "°"),
+    "temperature_c": ("temperature", -50, 60, " °C"),
+    "humidity_pct": ("humidity", 0, 100, "%"),
 }
 
 
@@ -45,9 +39,9 @@ class Actual:
     humidity_pct: float | None = None
 
     def __post_init__(self) -> None:
-        for name, (words, least, most) in LIMITS.items():
+        for name, (words, least, most, unit) in LIMITS.items():
             value = getattr(self, name)
             if value is None or (math.isfinite(value) and least <= value <= most):
                 continue
-            allowed = f"from {least} to {most}{UNITS[name]}" if name in UNITS else "above 0"
+            allowed = f"from {least} to {most}{unit}" if unit else "above 0"
             raise PlanningError(f"The {words} is unusable: give a number {allowed}.")

@@ -32,7 +32,7 @@ def stretches_under(
     The areas are in degrees. A stretch's ends run from 0 to 1 along the sortie's spraying.
     """
     radius_m, drift = sprayer.spray_radius_m, drift_offset(sprayer)
-    done = shapely.union_all([ground.projection.to_metres(each).buffer(0) for each in sprayed])
+    done = shapely.union_all([ground.projection.to_metres(area).buffer(0) for area in sprayed])
     dry = ground.crop.difference(done).difference(ground.sprayed).difference(ground.keep_off)
     runs = np.concatenate([sortie.runs for sortie in sorties]) + drift
     if len(runs):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import TYPE_CHECKING
 
@@ -51,8 +51,7 @@ class Report:
     def completed_by(self, other: Report) -> Report:
         """The two reports merged. Where both give a figure, a workbook's wins over a KML's."""
         first, second = (other, self) if other.start and not self.start else (self, other)
-        names = (each.name for each in fields(Report))
-        lacking = {name: getattr(second, name) for name in names if not getattr(first, name)}
+        lacking = {name: value for name, value in vars(second).items() if not getattr(first, name)}
         return replace(first, **lacking)
 
 
@@ -63,6 +62,6 @@ class ReportedFlight:
     file: str
     report: Report
     lon_lat: np.ndarray | None = None  # its track, (n, 2)
-    bare_area: float | None = None  # a workbook's, which has no unit
+    bare_area: float = 0.0  # a workbook's, which has no unit
     usage_l_m2: float | None = None  # a workbook's rate, whose heading does name a unit
     is_spreading: bool = False  # it spread granules, so its amount is in kilograms

@@ -71,7 +71,7 @@ def read_flights(file: Upload) -> list[ReportedFlight]:
     name = one_line(file.path.name)
     with blaming(file):
         if file.content.startswith(ZIP_MAGIC):
-            flights = [each for rows in _sheets(file.content) for each in _rows(name, rows)]
+            flights = [flight for rows in _sheets(file.content) for flight in _rows(name, rows)]
         elif (text := decode(file.content)[0]).lstrip().startswith("<"):
             flights = list(_placemarks(name, parse_xml(text)))
         else:
@@ -83,7 +83,7 @@ def read_flights(file: Upload) -> list[ReportedFlight]:
 
 def _workbook_text(content: bytes) -> str:
     with contextlib.suppress(*ZIP_ERRORS, RuntimeError), zipfile.ZipFile(io.BytesIO(content)) as z:
-        parts = (each for each in z.infolist() if each.filename.endswith(".xml"))
+        parts = (part for part in z.infolist() if part.filename.endswith(".xml"))
         return "".join(extract(z, part).decode(errors="ignore") for part in parts)
     return ""
 
@@ -140,7 +140,7 @@ def _row(file: str, cells: Mapping[str, str]) -> ReportedFlight:
     return ReportedFlight(
         file,
         report,
-        bare_area=_number(cells, "sprayedarea"),
+        bare_area=_number(cells, "sprayedarea") or 0.0,
         usage_l_m2=usage_l_m2,
         is_spreading="spread" in cells.get("tasktype", "").lower(),
     )
@@ -169,8 +169,8 @@ def _times(text: str) -> tuple[datetime, float | None]:
 def _placemarks(file: str, root: Element) -> Iterator[ReportedFlight]:
     for placemark in root.iter("Placemark"):
         cells = {
-            _key(each.get("name", "")): (each.findtext("value") or each.text or "").strip()
-            for each in (*placemark.iter("Data"), *placemark.iter("SimpleData"))
+            _key(data.get("name", "")): (data.findtext("value") or data.text or "").strip()
+            for data in (*placemark.iter("Data"), *placemark.iter("SimpleData"))
         }
         if not cells.keys() & {"taskarea", "sprayamount"}:
             continue
@@ -190,7 +190,7 @@ def _track(placemark: Element, serial: str) -> np.ndarray | None:
     """A placemark's track, without the points at 0°, 0° that a receiver gives before a fix."""
     text = " ".join(line.findtext("coordinates") or "" for line in placemark.iter("LineString"))
     try:
-        points = [each.split(",")[:2] for each in re.sub(r"\s*,\s*", ",", text).split()]
+        points = [point.split(",")[:2] for point in re.sub(r"\s*,\s*", ",", text).split()]
         lon_lat = np.array(points, dtype=float).reshape(len(points), 2)
         if not (abs(lon_lat) <= [180, 90]).all():
             raise ValueError("not degrees")
@@ -232,11 +232,11 @@ def _without_shared_serials(flights: list[ReportedFlight]) -> list[ReportedFligh
     Such a number is the aircraft's, and tells no flights apart.
     """
     kinds = defaultdict(set)
-    for each in flights:
-        kinds[each.report.serial].add((each.report.start, each.report.seconds))
+    for flight in flights:
+        kinds[flight.report.serial].add((flight.report.start, flight.report.seconds))
     return [
-        replace(each, report=replace(each.report, serial=""))
-        if len(kinds[each.report.serial]) > 1
-        else each
-        for each in flights
+        replace(flight, report=replace(flight.report, serial=""))
+        if len(kinds[flight.report.serial]) > 1
+        else flight
+        for flight in flights
     ]

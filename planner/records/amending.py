@@ -9,7 +9,7 @@ from typing import Any
 
 from planner.model.actual import Actual
 from planner.model.errors import PlanningError
-from planner.model.flown import Flown, MixSource
+from planner.model.flown import Flights, Flown, MixSource
 from planner.model.mix import Mix
 from planner.records.applied import new_shares, treated_m2
 from planner.records.overlap import as_counted, recorded
@@ -19,7 +19,7 @@ TOTALS = ("area_m2", "litres")  # which several flights share out; the rest hold
 
 def with_actual(
     flown: Sequence[Flown], places: Collection[int], given: Mapping[str, Any]
-) -> tuple[Flown, ...]:
+) -> Flights:
     """Return the flights, with the pilot's figures entered for those at the indices `places`.
 
     `given` has fields of `Actual`, and None takes a figure away. An area or litres are of those
@@ -34,7 +34,7 @@ def with_actual(
     sharing = {k: flown[k] for k in places if counting[k]} or {k: flown[k] for k in places}
     weights = {
         "area_m2": _area_shares(sharing),
-        "litres": _shares({k: each.reported_l or each.reckoned_l for k, each in sharing.items()}),
+        "litres": _shares({k: f.measured_l or f.reckoned_l for k, f in sharing.items()}),
     }
     for k in places:
         own = {
@@ -53,10 +53,10 @@ def with_actual(
 def actual_of(flights: Sequence[Flown]) -> Actual:
     """Return what was entered for these flights: their totals, and the figures that all share."""
     flights = recorded(flights)
-    entered = [asdict(each.actual) for each in flights]
+    entered = [asdict(flight.actual) for flight in flights]
     together: dict[str, Any] = {}
     for name in entered[0]:
-        values = [each[name] for each in entered]
+        values = [figures[name] for figures in entered]
         if name in TOTALS and None not in values:
             together[name] = treated_m2(flights) if name == "area_m2" else sum(values)
         elif len(set(values)) == 1:
@@ -64,13 +64,13 @@ def actual_of(flights: Sequence[Flown]) -> Actual:
     return Actual(**together)
 
 
-def with_products(flown: Sequence[Flown], places: Collection[int], mix: Mix) -> tuple[Flown, ...]:
+def with_products(flown: Sequence[Flown], places: Collection[int], mix: Mix) -> Flights:
     """Return the flights, with those at the indices `places` marked as corrected to this mix."""
     return tuple(
-        _changed(each, mix=mix.in_the_tank, mix_source=MixSource.CORRECTED)
-        if k in places and each.mix != mix.in_the_tank
-        else each
-        for k, each in enumerate(flown)
+        _changed(flight, mix=mix.in_the_tank, mix_source=MixSource.CORRECTED)
+        if k in places and flight.mix != mix.in_the_tank
+        else flight
+        for k, flight in enumerate(flown)
     )
 
 
@@ -87,7 +87,7 @@ def _area_shares(flights: Mapping[int, Flown]) -> dict[int, float]:
 
     The shares come to more than one where a sortie was flown again, as its ground counts once.
     """
-    shares = _shares({k: each.reckoned_m2 for k, each in flights.items()})
+    shares = _shares({k: flight.reckoned_m2 for k, flight in flights.items()})
     pairs = zip(shares.values(), new_shares(list(flights.values())), strict=True)
     together = sum(share * new for share, new in pairs)
     return {k: share / together for k, share in shares.items()}

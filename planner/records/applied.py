@@ -4,17 +4,14 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from datetime import date, datetime, time, timedelta
+from datetime import date, time
 from typing import NamedTuple, TypeVar
 
-from planner.model.flown import Flown
+from planner.model.flown import ControllerFlight, Flown, of_kind
 from planner.model.mix import Product
 from planner.records.overlap import share_under
 from planner.records.stretches import Stretch, length, subtract
 
-# Where a figure comes from, as the CSV words it.
-ENTERED, LOG, PUMP, PLAN, UNKNOWN = "entered", "log", "pump output", "plan", "not known"
-CONTROLLER = "controller"
 Key = TypeVar("Key", bound=Hashable)
 
 
@@ -29,6 +26,13 @@ class Use(NamedTuple):
     @property
     def area_m2(self) -> float:
         return treated_m2(self.flights)
+
+    @property
+    def times_label(self) -> float | None:
+        """The rate applied over the label's, or None for a concentration or no area."""
+        product, area_m2 = self.products[0], self.area_m2
+        is_known = product.is_by_area and area_m2
+        return product.times_label(self.on_target, area_m2) if is_known else None
 
 
 def treated_m2(flights: Sequence[Flown]) -> float:
@@ -50,14 +54,19 @@ def new_shares(flights: Sequence[Flown]) -> list[float]:
     sprayed: dict[Hashable, list[Stretch]] = defaultdict(list)
     for k, flight in sorted(enumerate(flights), key=lambda item: bool(item[1].repeated_m2)):
         so_far = sprayed[flight.planned_m2, flight.sortie]
-        if flight.repeated_m2 and flight.report:
-            earlier = (each for each in flights[:k] if each.report)
+        if flight.repeated_m2 and isinstance(flight, ControllerFlight):
+            earlier = of_kind(ControllerFlight, flights[:k])
             shares[k] = max(1 - share_under(flight, earlier), flight.area_m2 / flight.reckoned_m2)
         elif flight.repeated_m2:
             new = length(subtract(flight.stretches, so_far)) / length(flight.stretches)
             shares[k] = max(new, flight.area_m2 / flight.reckoned_m2)
         so_far += flight.stretches
     return shares
+
+
+def label_title(product: Product) -> str:
+    """Return what tells one product's use from another's on a sheet: its name and its rate."""
+    return f"{product.name}, at {product.label_rate}"
 
 
 def uses(flown: Iterable[Flown], key: Callable[[Product], Key]) -> dict[Key, Use]:
@@ -81,94 +90,20 @@ def uses(flown: Iterable[Flown], key: Callable[[Product], Key]) -> dict[Key, Use
 def by_day(flown: Iterable[Flown]) -> dict[date | None, list[Flown]]:
     """Return the flights by day, in order, with those that have no date last."""
     days: dict[date | None, list[Flown]] = {}
-    for flight in sorted(flown, key=lambda each: each.day or date.max):
+    for flight in sorted(flown, key=lambda flight: flight.day or date.max):
         days.setdefault(flight.day, []).append(flight)
     return days
 
 
 def span(flights: Sequence[Flown]) -> tuple[time | None, time | None]:
     """Return the first start and the last end that are known of a day's flights, in local time."""
-    times = list(map(times_of, flights))
+    times = [flight.times for flight in flights]
     start = min((start for start, _ in times if start is not None), default=None)
     # An end before the first start is after midnight.
     ends = [(start is not None and end < start, end) for _, end in times if end is not None]
     return start, max(ends)[1] if ends else None
 
 
-def times_of(flight: Flown) -> tuple[time | None, time | None]:
-    """Return a flight's local start and end: as entered, or else as reported or logged."""
-    logged: list[time | None] = [None, None]
-    if (report := flight.report) and report.start:
-        end = report.start + timedelta(seconds=report.seconds or 0)
-        logged = [report.start.time(), end.time() if report.seconds else None]
-    elif flight.start:
-        ends: tuple[datetime, ...] = (
-            flight.start,
-            flight.start + timedelta(seconds=flight.seconds or 0),
-        )
-        logged = [each.astimezone().time() for each in ends]
-    return flight.actual.start or logged[0], flight.actual.end or logged[1]
-
-
-def flight_s(flight: Flown) -> float:
-    """Return a flight's seconds: entered, reported, logged or planned, whichever is known first."""
-    reported_s = flight.report_share * (flight.report.seconds or 0) if flight.report else 0
-    return flight.actual.flight_s or reported_s or flight.seconds or flight.planned_s or 0.0
-
-
-def wind_of(flight: Flown) -> tuple[float | None, float | None]:
-    """Return the wind's speed and direction as entered, or else as the plan was made for."""
-    if wind_source(flight) == PLAN:
-        return flight.wind_speed_m_s, flight.wind_from_deg
-    return flight.actual.wind_speed_m_s, flight.actual.wind_from_deg
-
-
-def wind_source(flight: Flown) -> str:
-    """Return where a flight's wind comes from. A plan with no wind says nothing of the day's."""
-    if (flight.actual.wind_speed_m_s, flight.actual.wind_from_deg) != (None, None):
-        return ENTERED
-    return PLAN if flight.wind_speed_m_s else UNKNOWN
-
-
-def day_source(flight: Flown) -> str:
-    if flight.actual.day:
-        return ENTERED
-    if not flight.day:
-        return UNKNOWN
-    return CONTROLLER if flight.report else LOG
-
-
-def area_source(flight: Flown) -> str:
-    if flight.actual.area_m2:
-        return ENTERED
-    if flight.report:
-        return _report_source(flight)
-    return LOG if flight.log else PLAN
-
-
-def mix_source(flight: Flown) -> str:
-    if flight.actual.litres:
-        return ENTERED
-    if flight.report:
-        return _report_source(flight) if flight.reported_l else PLAN
-    return PUMP if flight.pumped_l is not None or not flight.litres else PLAN
-
-
-def hours_source(flight: Flown) -> str:
-    if flight.actual.flight_s:
-        return ENTERED
-    if flight.report and flight.report.seconds:
-        return CONTROLLER
-    if flight.seconds:
-        return LOG
-    return PLAN if flight.planned_s else UNKNOWN
-
-
-def _report_source(flight: Flown) -> str:
-    """Return where a report comes from. One with no file is totals that the pilot typed."""
-    return CONTROLLER if flight.log else ENTERED
-
-
-def sources(flights: Iterable[Flown], source: Callable[[Flown], str]) -> str:
+def sources(flights: Iterable[Flown], figure: str) -> str:
     """Return the distinct sources of one figure over these flights, as "log and plan"."""
-    return " and ".join(dict.fromkeys(map(source, flights)))
+    return " and ".join(dict.fromkeys(flight.sources[figure] for flight in flights))

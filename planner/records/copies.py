@@ -12,7 +12,7 @@ from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from pathlib import PurePath
 
-from planner.model.flown import Flown, MixSource
+from planner.model.flown import ControllerFlight, Flown, LoggedFlight, MixSource, OwnLanesFlight
 from planner.records.stretches import length, subtract
 
 NEVER = datetime.min.replace(tzinfo=UTC)
@@ -20,13 +20,15 @@ WRONG_CLOCK = timedelta(days=30)
 SAME_DURATION_S = 3
 
 
-def are_logs_of_one_flight(one: Flown, other: Flown) -> bool:
+def are_logs_of_one_flight(one: LoggedFlight, other: LoggedFlight) -> bool:
     """Whether two logs of a sortie, such as drone's and ground station's, are of one flight."""
-    is_later = is_another_time(one, other.log, other.start, other.seconds or 0)
+    is_later = clocks_show_two_flights(one, other.log, other.start, other.seconds)
     return share_ground(one, other) and not is_later
 
 
-def is_another_time(flight: Flown, log: str, start: datetime | None, seconds: float) -> bool:
+def clocks_show_two_flights(
+    flight: LoggedFlight, log: str, start: datetime | None, seconds: float
+) -> bool:
     """Whether the clocks show that a log with this name, start and length is of another flight.
 
     Logs of two formats have two clocks. Over a month apart, one of those may be wrong, so the
@@ -34,26 +36,26 @@ def is_another_time(flight: Flown, log: str, start: datetime | None, seconds: fl
     """
     if not flight.start or not start:
         return False
-    apart, own_s = abs(flight.start - start), flight.seconds or 0
+    apart, own_s = abs(flight.start - start), flight.seconds
     if apart > WRONG_CLOCK and _format(flight.log) != _format(log):
         return abs(own_s - seconds) > SAME_DURATION_S
     return apart.total_seconds() > max(own_s, seconds)
 
 
-def twins_of(flight: Flown, logged: Iterable[Flown]) -> list[Flown]:
+def twins_of(flight: LoggedFlight, logged: Iterable[LoggedFlight]) -> list[LoggedFlight]:
     """Return the entries that a new log is another account of, the likeliest first.
 
     Two entries over the same ground are two flights, and the log can be of only one of them.
     """
 
-    def unlikeness(each: Flown) -> tuple[bool, float]:
-        return each.identity != flight.identity, abs((each.seconds or 0) - (flight.seconds or 0))
+    def unlikeness(entry: LoggedFlight) -> tuple[bool, float]:
+        return entry.identity != flight.identity, abs(entry.seconds - flight.seconds)
 
-    twins: list[Flown] = []
-    for each in sorted(logged, key=unlikeness):
-        is_twin = each.identity == flight.identity or are_logs_of_one_flight(each, flight)
-        if is_twin and not any(share_ground(each, twin) for twin in twins):
-            twins.append(each)
+    twins: list[LoggedFlight] = []
+    for entry in sorted(logged, key=unlikeness):
+        is_twin = entry.identity == flight.identity or are_logs_of_one_flight(entry, flight)
+        if is_twin and not any(share_ground(entry, twin) for twin in twins):
+            twins.append(entry)
     return twins
 
 
@@ -70,7 +72,7 @@ def is_copy(one: Flown, other: Flown) -> bool:
 
     A plan may be flown again later in the season, with another date or other products.
     """
-    if one.report and other.report and one.log and other.log:
+    if isinstance(one, ControllerFlight) and isinstance(other, ControllerFlight):
         # A flight over two fields has an entry in each.
         is_split = max(one.report_share, other.report_share) < 1 and one.marks != other.marks
         return one.report.is_of_same_flight(other.report) and not is_split
@@ -78,7 +80,12 @@ def is_copy(one: Flown, other: Flown) -> bool:
         return False
     if one.entered_at and one.entered_at == other.entered_at:
         return True
-    if one.start and other.start:
+    if (
+        isinstance(one, LoggedFlight)
+        and isinstance(other, LoggedFlight)
+        and one.start
+        and other.start
+    ):
         if one.start == other.start:
             return share_ground(one, other)
         return are_logs_of_one_flight(one, other) and not mixes_conflict(one, other)
@@ -93,9 +100,10 @@ def entry_key(flight: Flown) -> str:
     Plan file version 2 stored no time of entry, so its entries are known by what they sprayed.
     """
     if flight.entered_at and flight.mix_source is not MixSource.FILE:
-        serial = f" {flight.report.serial}" if flight.report else ""
+        serial = f" {flight.report.serial}" if isinstance(flight, OwnLanesFlight) else ""
         return f"{flight.entered_at.isoformat()} {flight.sortie}{serial}"
-    return f"{flight.planned_m2!r} {flight.sortie} {flight.stretches} {flight.start}"
+    start = flight.start if isinstance(flight, LoggedFlight) else None
+    return f"{flight.planned_m2!r} {flight.sortie} {flight.stretches} {start}"
 
 
 def mixes_conflict(one: Flown, other: Flown) -> bool:
@@ -116,19 +124,20 @@ def best_of(one: Flown, other: Flown) -> Flown:
 
 def with_entries_of(flight: Flown, copy: Flown) -> Flown:
     """Return `flight`, with the products and pilot's figures of the copy changed last."""
-    if flight.report and copy.report:  # one may have come with the times, and one with the track
+    if isinstance(flight, OwnLanesFlight) and isinstance(copy, OwnLanesFlight):
+        # One may have come with the times, and one with the track.
         report = flight.report.completed_by(copy.report)
         if copy.marks and not flight.marks:
             flight, copy = copy, flight
         flight = replace(flight, report=report)
-    latest = max(flight, copy, key=lambda each: each.changed_at or NEVER)
+    latest = max(flight, copy, key=lambda entry: entry.changed_at or NEVER)
     best_mixed = max(
         flight,
         copy,
-        key=lambda each: (
-            each.mix_source is MixSource.CORRECTED,
-            bool(each.mix.products),
-            each.changed_at or NEVER,
+        key=lambda entry: (
+            entry.mix_source is MixSource.CORRECTED,
+            bool(entry.mix.products),
+            entry.changed_at or NEVER,
         ),
     )
     return replace(

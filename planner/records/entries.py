@@ -22,9 +22,18 @@ from planner.measuring.metrics import measure
 from planner.measuring.mix_rate import mixed_for_l_ha
 from planner.measuring.totals import totals
 from planner.model.actual import Actual
-from planner.model.errors import PlanningError
+from planner.model.errors import PlanningError, refusal
 from planner.model.field import Mark
-from planner.model.flown import Flown, flights_of_plan, shares_flown
+from planner.model.flown import (
+    Flights,
+    Flown,
+    Kind,
+    SortieFlight,
+    Tick,
+    flights_of_plan,
+    of_kind,
+    shares_flown,
+)
 from planner.model.mix import NO_MIX, Mix
 from planner.model.plan import Plan
 from planner.model.sortie import Sortie
@@ -40,7 +49,6 @@ from planner.records.stretches import (
 )
 
 BREAK_OFF_REACH_M = 30
-Flights = tuple[Flown, ...]
 
 
 def ticked(
@@ -51,12 +59,12 @@ def ticked(
     Sorties count from 1. `mix` applies only to the part that was not yet entered.
     """
     if not 1 <= sortie <= len(plan.sorties):
-        raise PlanningError(f"The plan has no sortie {sortie}: give 1 to {len(plan.sorties)}.")
+        raise _no_such("sortie", sortie, len(plan.sorties))
     this_sortie = of_sortie(plan, flown, sortie)
-    new = subtract([(0.0, up_to)], (ends for each in this_sortie for ends in each.stretches))
-    flights = []
+    new = subtract([(0.0, up_to)], (ends for flight in this_sortie for ends in flight.stretches))
+    flights: list[Flown] = []
     for flight in flown:
-        if flight.log or flight not in this_sortie:
+        if flight not in of_kind(Tick, this_sortie):
             flights.append(flight)
             continue
         stretches = subtract(flight.stretches, [(up_to, 1.0)])
@@ -64,25 +72,28 @@ def ticked(
             stretches, new = merge_stretches([*stretches, *new]), []
         if tuple(stretches) == flight.stretches:
             flights.append(flight)
-        elif (redrawn := flight_of(plan, sortie, stretches)).marks:
+        elif (redrawn := tick_of(plan, sortie, stretches)).marks:
             flights.append(in_place_of(redrawn, flight))
-    if new and (entry := flight_of(plan, sortie, new, mix)).marks:
+    if new and (entry := tick_of(plan, sortie, new, mix)).marks:
         flights.append(entry)
     return with_areas(plan, flights, flown)
 
 
-def block_ticked(plan: Plan, flown: Sequence[Flown], block: int, mix: Mix = NO_MIX) -> Flights:
-    """Return the flights with every sortie of this block flown. Blocks count from 1."""
+def sorties_of_block(plan: Plan, block: int) -> list[int]:
+    """Return the numbers of a block's sorties. Both count from 1."""
     if not plan.blocks:
-        raise PlanningError("The plan has no blocks: give its sorties with --done.")
+        raise refusal("no_blocks", "The plan has no blocks: give its sorties{@done}.")
     if not 1 <= block <= len(plan.blocks):
-        raise PlanningError(f"The plan has no block {block}: give 1 to {len(plan.blocks)}.")
-    for index in plan.sorties_of(block - 1):
-        flown = ticked(plan, flown, index + 1, mix=mix)
-    return tuple(flown)
+        raise _no_such("block", block, len(plan.blocks))
+    return [index + 1 for index in plan.sorties_of(block - 1)]
 
 
-def in_place_of(flight: Flown, earlier: Flown) -> Flown:
+def _no_such(part: str, number: int, count: int) -> PlanningError:
+    wording = "The plan has no {part} {number}: give 1 to {count}."
+    return refusal(f"no_such_{part}", wording, part=part, number=number, count=count)
+
+
+def in_place_of(flight: Kind, earlier: Flown) -> Kind:
     """Return `flight`, with the products and figures entered for the account that it replaces."""
     return replace(
         flight,
@@ -118,22 +129,15 @@ def broken_off(
     return ticked(plan, flown, index + 1, along, mix)
 
 
-def without(plan: Plan, flown: Sequence[Flown], dropped: Sequence[Flown]) -> Flights:
-    """Return the flights less those `dropped`, with the areas of the others measured again."""
-    return with_areas(plan, [each for each in flown if each not in dropped], flown)
-
-
 def of_sortie(plan: Plan, flown: Sequence[Flown], sortie: int) -> list[Flown]:
     """Return the flights of this sortie that were entered since the plan was made."""
-    return [each for each in flights_of_plan(plan.field, flown) if each.sortie == sortie]
+    return [flight for flight in flights_of_plan(plan.field, flown) if flight.sortie == sortie]
 
 
-def flight_of(plan: Plan, sortie: int, stretches: Sequence[Stretch], mix: Mix = NO_MIX) -> Flown:
-    """Return a new entry for these stretches of a sortie. `with_areas` gives it its area."""
+def blank_entry(plan: Plan, mix: Mix) -> Flown:
+    """Return what a new flight of any kind takes from its plan and its mix."""
     planned, settings, now = totals(plan), plan.settings, datetime.now(UTC)
-    flight = Flown(
-        sortie=sortie,
-        stretches=tuple(stretches),
+    return Flown(
         marks=(),
         area_m2=0.0,
         litres=0.0,
@@ -146,12 +150,17 @@ def flight_of(plan: Plan, sortie: int, stretches: Sequence[Stretch], mix: Mix = 
         entered_at=now,
         stretches_at=now,
     )
+
+
+def tick_of(plan: Plan, sortie: int, stretches: Sequence[Stretch], mix: Mix = NO_MIX) -> Tick:
+    """Return a new entry for these stretches of a sortie. `with_areas` gives it its area."""
+    flight = Tick(**vars(blank_entry(plan, mix)), sortie=sortie, stretches=tuple(stretches))
     if not stretches:
         return flight
     whole = plan.sorties[sortie - 1]
-    if not (share := share_of_mix(whole, stretches, settings.drone)):  # it ends before a burst
+    if not (share := share_of_mix(whole, stretches, plan.settings.drone)):  # it ends before a burst
         return flight
-    load, part = load_of(whole, settings.drone), part_of(whole, stretches)
+    load, part = load_of(whole, plan.settings.drone), part_of(whole, stretches)
     return replace(
         flight,
         marks=(_sprayed_mark(plan, part),),
@@ -167,10 +176,10 @@ def with_areas(plan: Plan, flown: Iterable[Flown], before: Sequence[Flown]) -> F
     Only the flights from the first that differs from the list `before` are measured again.
     """
     flights, parts, so_far_m2 = list(flown), [], 0.0
-    own, changed = flights_of_plan(plan.field, flights), False
+    own, changed = flights_of_plan(plan.field, of_kind(SortieFlight, flights)), False
     for k, flight in enumerate(flights):
         changed = changed or k >= len(before) or flight != before[k]
-        if flight.report or flight not in own or flight.sortie > len(plan.sorties):
+        if flight not in own or flight.sortie > len(plan.sorties):
             continue
         parts.append(part_of(plan.sorties[flight.sortie - 1], flight.stretches))
         if changed:
@@ -191,9 +200,9 @@ def in_degrees(plan: Plan, shape: BaseGeometry, decimals: int = 10) -> BaseGeome
 
 def _repeated_m2(flight: Flown, earlier: Sequence[Flown]) -> float:
     """Return the area of its sortie's earlier flights that `flight` sprays again."""
-    done = merge_stretches(ends for each in earlier for ends in each.stretches)
+    done = merge_stretches(ends for before in earlier for ends in before.stretches)
     again = length(done) - length(subtract(done, flight.stretches))
-    return sum(each.area_m2 for each in earlier) * again / length(done) if again > 0 else 0.0
+    return sum(before.area_m2 for before in earlier) * again / length(done) if again > 0 else 0.0
 
 
 def _sprayed_mark(plan: Plan, part: Sortie) -> Mark:

@@ -13,16 +13,27 @@ import shapely
 
 from planner.model.errors import PlanningError
 from planner.model.field import Field
+from planner.model.findings import Finding, shortfall
 from planner.model.flown import Flown, MixSource
 from planner.model.job import FieldJob
-from planner.model.units import Units, counted
-from planner.records import applied
+from planner.records.cautions import rate_findings
 from planner.records.copies import best_of, entry_key, is_copy, mixes_conflict, share_ground
 from planner.records.overlap import as_counted
-from planner.records.record import area_lines, over_label_lines
 
 SAME_PLACE_DECIMALS = 6
 BRING_BACK = "If that was a mistake, open the older file in the app."
+GAPS = {
+    "taken_back": "{where}: {count:# flight was|flights were} taken back in the app, and so left "
+    "out, though an older file holds the entry.",
+    "undated": "{where}: {count:# flight has|flights have} no date, so the range does not apply. "
+    "Enter the date.",
+    "no_products": "{where}: {count:# flight has|flights have} no products. Enter the mix, and "
+    "correct the flights to it.",
+    "untimed": "{where}: the hours leave out {count:# flight} of unknown length. Enter the start "
+    "and end of each.",
+    "may_be_one": "{where}: files of an earlier SprayPlan give the same sortie different products, "
+    "so it is listed with each. If it was flown once, correct its products.",
+}
 
 
 @dataclass
@@ -88,11 +99,11 @@ def ledger_of(
     ]
     entries = _as_recorded(_counted_once(standing))
     left_out = [
-        each.field.name
-        for each in (_counted_once(field_jobs) if taken_back else [])
-        if entry_key(each.flight) in taken_back
-        and is_in_range(each.flight.day)
-        and not any(is_copy(each.flight, entry.flight) for entry in entries)
+        gone.field.name
+        for gone in (_counted_once(field_jobs) if taken_back else [])
+        if entry_key(gone.flight) in taken_back
+        and is_in_range(gone.flight.day)
+        and not any(is_copy(gone.flight, entry.flight) for entry in entries)
     ]
     fields: dict[Hashable, list[_Entry]] = defaultdict(list)
     for entry in entries:
@@ -108,11 +119,11 @@ def ledger_of(
             if entries
             else "Nothing is recorded as flown: tick the sorties, or enter their logs, first."
         )
-    days.sort(key=lambda each: (each.day or date.max, each.field.name))
+    days.sort(key=lambda row: (row.day or date.max, row.field.name))
     months = {}
-    for month in dict.fromkeys(month_of(each.day) for each in days):
-        flights = [each.flight for each in entries if month_of(each.flight.day) == month]
-        months[month] = Month(len(flights), sum(map(applied.flight_s, flights)) / 3600)
+    for month in dict.fromkeys(month_of(row.day) for row in days):
+        flights = [entry.flight for entry in entries if month_of(entry.flight.day) == month]
+        months[month] = Month(len(flights), sum(flight.flight_s for flight in flights) / 3600)
     return Ledger(tuple(days), months, tuple(left_out))
 
 
@@ -122,43 +133,30 @@ def month_of(day: date | None) -> str | None:
 
 def month_rows(ledger: Ledger) -> list[dict[str, str]]:
     return [
-        {"Month": month or "no date", "Flights": str(each.flights), "Hours": f"{each.hours:.2f}"}
-        for month, each in ledger.months.items()
+        {"Month": month or "no date", "Flights": str(flights), "Hours": f"{hours:.2f}"}
+        for month, (flights, hours) in ledger.months.items()
     ]
 
 
-def ledger_warnings(ledger: Ledger, units: Units) -> list[str]:
-    """Return a line for each gap or doubt that a reader of the ledger should know of."""
-    lines = [
-        f"{name}: {counted(count, 'flight was', 'flights were')} taken back in the app, and so "
-        f"left out, though an older file holds the entry. {BRING_BACK}"
+def ledger_findings(ledger: Ledger) -> list[Finding]:
+    """Return a warning for each gap or doubt that a reader of the ledger should know of."""
+    findings = [
+        shortfall("taken_back", GAPS["taken_back"], BRING_BACK, where=name, count=count)
         for name, count in Counter(ledger.taken_back).items()
     ]
-    for each in ledger.days:
-        where = f"{each.field.name}, {each.day}" if each.day else each.field.name
-        if not each.day:
-            lines.append(
-                f"{where}: {counted(len(each.flights), 'flight has', 'flights have')} no date, so "
-                "the range does not apply. Enter the date."
-            )
-        if lacking := sum(not flight.mix.products for flight in each.flights):
-            lines.append(
-                f"{where}: {counted(lacking, 'flight has', 'flights have')} no products. Enter the "
-                "mix, and correct the flights to it."
-            )
-        if untimed := sum(not applied.flight_s(flight) for flight in each.flights):
-            lines.append(
-                f"{where}: the hours leave out {counted(untimed, 'flight')} of unknown length. "
-                "Enter the start and end of each."
-            )
-        if any(_may_be_one(*pair) for pair in combinations(each.flights, 2)):
-            lines.append(
-                f"{where}: files of an earlier SprayPlan give the same sortie different products, "
-                "so it is listed with each. If it was flown once, correct its products."
-            )
-        doubts = [*over_label_lines(each.flights, units), *area_lines(each.flights, units)]
-        lines += (f"{where}: {line}" for line in doubts)
-    return lines
+    for field, _, day, flights in ledger.days:
+        where = f"{field.name}, {day}" if day else field.name
+        counts = {
+            "undated": 0 if day else len(flights),
+            "no_products": sum(not flight.mix.products for flight in flights),
+            "untimed": sum(not flight.flight_s for flight in flights),
+            "may_be_one": sum(_may_be_one(*pair) for pair in combinations(flights, 2)),
+        }
+        findings += (shortfall(k, GAPS[k], where=where, count=n) for k, n in counts.items() if n)
+        for doubt in rate_findings(flights):
+            figures = {**doubt.figures, "where": where}
+            findings.append(replace(doubt, wording="{where}: " + doubt.wording, figures=figures))
+    return findings
 
 
 def _may_be_one(one: Flown, other: Flown) -> bool:
@@ -194,7 +192,7 @@ def _counted_once(field_jobs: Sequence[FieldJob]) -> list[_Entry]:
             if not copies:
                 by_sortie[flight.sortie].append(_Entry(field_job.field, record, flight, place))
                 continue
-            entry = max(copies, key=lambda each: each.flight.entered_at == flight.entered_at)
+            entry = max(copies, key=lambda copy: copy.flight.entered_at == flight.entered_at)
             entry.flight = best_of(entry.flight, flight)
             entry.field = field_job.field
             entry.record = entry.record | record
@@ -210,7 +208,7 @@ def _as_recorded(entries: Sequence[_Entry]) -> list[_Entry]:
     return [
         replace(entry, flight=flight)
         for own in fields.values()
-        for entry, flight in zip(own, as_counted(each.flight for each in own), strict=True)
+        for entry, flight in zip(own, as_counted(entry.flight for entry in own), strict=True)
         if flight
     ]
 
@@ -221,7 +219,7 @@ def _outline(entry: _Entry) -> str:
 
 
 def _field_day(entries: Sequence[_Entry]) -> FieldDay:
-    entries = sorted(entries, key=lambda each: each.last_holder)
-    record = {key: text for each in entries for key, text in each.record.items()}
-    flights = [each.flight for each in entries]
+    entries = sorted(entries, key=lambda entry: entry.last_holder)
+    record = {key: text for entry in entries for key, text in entry.record.items()}
+    flights = [entry.flight for entry in entries]
     return FieldDay(entries[-1].field, record, flights[0].day, flights)

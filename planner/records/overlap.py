@@ -8,15 +8,14 @@ Totals that the pilot typed give way to the controller's files in the same manne
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 from functools import lru_cache
 
 from planner.geometry.projection import Projection
 from planner.ground.survey import sprayed_ground
 from planner.model.block import is_name_of_rest
 from planner.model.field import Mark
-from planner.model.flown import Flown
+from planner.model.flown import ControllerFlight, Flown, OwnLanesFlight, Tick, TypedTotals, of_kind
 
 SLACK = 0.15  # by which two accounts of one area may differ
 SMALLER_PLAN = 0.99  # of a plan's area: a plan of less is one of the rest of the field
@@ -25,14 +24,17 @@ CLOCKS_APART = timedelta(days=1)  # at most, between a controller's clock and th
 
 def recorded(flown: Iterable[Flown]) -> list[Flown]:
     """Return one field's flights as the record counts them."""
-    return [each for each in as_counted(flown) if each]
+    return list(filter(None, as_counted(flown)))
 
 
 def as_counted(flown: Iterable[Flown]) -> list[Flown | None]:
     """Return, for each flight in turn, the part of it that counts, or None if none does."""
     flights = list(flown)
     shares, _ = _reconcile(flights)
-    return [_scaled(each, share) for each, share in zip(flights, shares, strict=True)]
+    return [
+        (flight if share > 0.99 else flight.scaled(share)) if share else None
+        for flight, share in zip(flights, shares, strict=True)
+    ]
 
 
 def unplaced_m2(flown: Sequence[Flown]) -> float:
@@ -40,7 +42,7 @@ def unplaced_m2(flown: Sequence[Flown]) -> float:
     return _reconcile(flown)[1]
 
 
-def may_tell_of(reported: Flown, by_hand: Flown, flown: Sequence[Flown]) -> bool:
+def may_be_same_work(reported: OwnLanesFlight, by_hand: Flown, flown: Sequence[Flown]) -> bool:
     """Whether a controller's report may be of the spraying that a tick or typed totals record.
 
     `flown` is all the field's flights. Once the rest is planned, a report may be of the rest.
@@ -53,29 +55,27 @@ def may_tell_of(reported: Flown, by_hand: Flown, flown: Sequence[Flown]) -> bool
     elif _began_after(reported, by_hand, CLOCKS_APART):
         return False
     rest_m2, before_m2 = reported.planned_m2, by_hand.planned_m2
-    if reported.marks or not reported.report or rest_m2 > SMALLER_PLAN * before_m2:
+    if reported.marks or rest_m2 > SMALLER_PLAN * before_m2:
         return True
-    if reported.is_typed_totals:
+    if isinstance(reported, TypedTotals):
         return reported.applied_m2 > min((1 + SLACK) * rest_m2, (rest_m2 + before_m2) / 2)
-    is_of_first_plan = before_m2 > SMALLER_PLAN * max(each.planned_m2 for each in flown)
+    is_of_first_plan = before_m2 > SMALLER_PLAN * max(flight.planned_m2 for flight in flown)
     if is_of_first_plan and is_name_of_rest(reported.report.field_name):
         return False
     return not _began_after(reported, by_hand, timedelta())
 
 
-def _began_after(reported: Flown, by_hand: Flown, margin: timedelta) -> bool:
+def _began_after(reported: OwnLanesFlight, by_hand: Flown, margin: timedelta) -> bool:
     """Whether the reported flight took off more than `margin` after the entry was made by hand."""
-    if not (reported.report and reported.report.start and by_hand.entered_at):
+    if not (reported.report.start and by_hand.entered_at):
         return False
-    entered, now = (
-        each.astimezone().replace(tzinfo=None) for each in (by_hand.entered_at, datetime.now(UTC))
-    )
+    entered, now = (by_hand.entered_at.astimezone().replace(tzinfo=None), datetime.now())
     return entered + margin < reported.report.start <= now  # a later start shows a wrong clock
 
 
 def share_under(flight: Flown, others: Iterable[Flown]) -> float:
     """Return the share of a flight's sprayed ground that the other flights sprayed too."""
-    marks = tuple(mark for each in others for mark in each.marks)
+    marks = tuple(mark for other in others for mark in other.marks)
     return _share_under(flight.marks, marks) if flight.marks and marks else 0.0
 
 
@@ -87,19 +87,19 @@ def _share_under(own: tuple[Mark, ...], others: tuple[Mark, ...]) -> float:
     return float(ground.intersection(sprayed_ground(near, projection)[0]).area / ground.area)
 
 
-def _share_beyond_files(totals: Flown, flown: Sequence[Flown]) -> float:
+def _share_beyond_files(totals: TypedTotals, flown: Sequence[Flown]) -> float:
     """Return the share of typed totals that the files entered afterwards do not account for.
 
     Where ticks show the ground of the totals, a track counts only as far as it is over them.
     """
-    ticks = [each for each in flown if each.is_tick and may_tell_of(totals, each, flown)]
-    is_placed = sum(each.reckoned_m2 for each in ticks) >= (1 - SLACK) * totals.applied_m2
-    left_m2 = totals.applied_m2
-    for each in flown:
-        is_earlier = each.entered_at and totals.entered_at and each.entered_at < totals.entered_at
-        if each.report and each.log and not is_earlier and may_tell_of(each, totals, flown):
-            share = share_under(each, ticks) if is_placed and each.marks else 1.0
-            left_m2 -= share * each.applied_m2
+    ticks = [tick for tick in of_kind(Tick, flown) if may_be_same_work(totals, tick, flown)]
+    is_placed = sum(tick.reckoned_m2 for tick in ticks) >= (1 - SLACK) * totals.applied_m2
+    left_m2, typed_at = totals.applied_m2, totals.entered_at
+    for flight in of_kind(ControllerFlight, flown):
+        is_earlier = flight.entered_at and typed_at and flight.entered_at < typed_at
+        if not is_earlier and may_be_same_work(flight, totals, flown):
+            share = share_under(flight, ticks) if is_placed and flight.marks else 1.0
+            left_m2 -= share * flight.applied_m2
     return left_m2 / totals.applied_m2 if left_m2 > SLACK * totals.applied_m2 else 0.0
 
 
@@ -109,14 +109,14 @@ def _reconcile(flown: Sequence[Flown]) -> tuple[list[float], float]:
     A tick first loses the ground under that day's tracks. What is left of it is set against that
     day's reports that have no track.
     """
-    shares = [_share_beyond_files(each, flown) if each.is_typed_totals else 1.0 for each in flown]
-    reported = {k: each for k, each in enumerate(flown) if each.report and shares[k]}
-    unplaced = {k: shares[k] * each.applied_m2 for k, each in reported.items() if not each.marks}
+    shares = [_share_beyond_files(f, flown) if isinstance(f, TypedTotals) else 1.0 for f in flown]
+    reported = {k: f for k, f in enumerate(flown) if isinstance(f, OwnLanesFlight) and shares[k]}
+    unplaced = {k: shares[k] * f.applied_m2 for k, f in reported.items() if not f.marks}
     slack_m2 = SLACK * sum(unplaced.values())
     for place, flight in enumerate(flown):
-        if not reported or not flight.is_tick:
+        if not reported or not isinstance(flight, Tick):
             continue
-        same_day = [k for k, each in reported.items() if may_tell_of(each, flight, flown)]
+        same_day = [k for k in reported if may_be_same_work(reported[k], flight, flown)]
         whole_m2 = flight.reckoned_m2
         left_m2 = untracked_m2 = whole_m2 * (
             1 - share_under(flight, (reported[k] for k in same_day))
@@ -131,24 +131,3 @@ def _reconcile(flown: Sequence[Flown]) -> tuple[list[float], float]:
         shares[place] = 0.0 if is_accounted_for else left_m2 / whole_m2
     left_m2 = sum(unplaced.values())
     return shares, left_m2 if left_m2 > slack_m2 else 0.0
-
-
-def _scaled(entry: Flown, share: float) -> Flown | None:
-    """Return a tick or typed totals cut to this share, or None for a share of nothing."""
-    if share > 0.99:
-        return entry
-    if not share:
-        return None
-    return replace(
-        entry,
-        area_m2=share * entry.area_m2,
-        repeated_m2=share * entry.repeated_m2,
-        litres=share * entry.litres,
-        report_share=share if entry.report else 1.0,
-        planned_s=entry.planned_s and share * entry.planned_s,
-        actual=replace(
-            entry.actual,
-            area_m2=entry.actual.area_m2 and share * entry.actual.area_m2,
-            litres=entry.actual.litres and share * entry.actual.litres,
-        ),
-    )

@@ -1,4 +1,4 @@
-"""Refuse a log whose readings no real flight gives.
+"""Doubt a log whose readings no real flight gives.
 
 Taken as true, such readings would leave sprayed ground to be sprayed again.
 """
@@ -11,7 +11,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from planner.geometry.shapes import lengths
-from planner.model.errors import ImplausibleError
+from planner.model.errors import Question, doubt
+from planner.model.findings import danger
 from planner.model.flown import Flown
 from planner.model.plan import Plan
 from planner.records.logs.log import Log, Signal
@@ -25,33 +26,39 @@ REMEDY = "Use the drone's own log, or tick the sorties that were flown."
 
 
 def check_readings(plan: Plan, log: Log) -> None:
-    """Raise ImplausibleError if the track often jumps, or arming or the mode often flickers."""
+    """Raise a doubt if the track often jumps, or arming or the mode often flickers."""
     steps_m = lengths(np.diff(plan.ground.projection.metres(log.lon_lat), axis=0))
     jumps = np.count_nonzero((steps_m > JUMP_M) & (steps_m > JUMP_M_S * np.diff(log.times_s)))
     if jumps > MOST_JUMPS:
-        raise ImplausibleError(
-            f"{log.name}: its track jumps {jumps} times, as when two drones share one system "
-            f"number. {REMEDY}"
+        wording = (
+            "{log}: its track jumps {jumps} times, as when two drones share one system number."
         )
+        raise _doubt("track_jumps", wording, log=log.name, jumps=jumps)
     for signal, words in (
         (log.armed, "stops its motors and starts them again"),
         (log.automatic, "leaves its mission and resumes it"),
     ):
         if (breaks := _brief_breaks(signal)) > MOST_BRIEF_BREAKS:
-            raise ImplausibleError(
-                f"{log.name} says that the drone {words} within {BRIEF_S:g} s, {breaks} times. "
-                f"Another device's messages may be mixed with the drone's. {REMEDY}"
+            wording = (
+                "{log} says that the drone {does} within {brief_s:g} s, {breaks} times. "
+                "Another device's messages may be mixed with the drone's."
+            )
+            raise _doubt(
+                "flickers", wording, log=log.name, does=words, brief_s=BRIEF_S, breaks=breaks
             )
 
 
 def check_flights(flights: Sequence[Flown]) -> None:
-    """Raise ImplausibleError if one file reads as too many flights of one sortie."""
+    """Raise a doubt if one file reads as too many flights of one sortie."""
     counts = Counter(flight.sortie for flight in flights if flight.stretches)
     for sortie, count in counts.most_common(1):
         if count > MOST_FLIGHTS_A_SORTIE:
-            raise ImplausibleError(
-                f"{flights[0].log} reads as {count} flights of sortie {sortie}. {REMEDY}"
-            )
+            wording = "{log} reads as {count} flights of sortie {sortie}."
+            raise _doubt("many_flights", wording, log=flights[0].log, count=count, sortie=sortie)
+
+
+def _doubt(kind: str, wording: str, **figures: object) -> Question:
+    return doubt(danger(kind, wording, REMEDY, **figures), "trust_logs")
 
 
 def _brief_breaks(signal: Signal) -> int:

@@ -9,7 +9,6 @@ from __future__ import annotations
 import numpy as np
 
 from planner.flight import pump
-from planner.flight.autopilot import has_constant_flow
 from planner.flight.flow import flows_l_min, pump_steps
 from planner.flight.timing import course_of
 from planner.geometry.shapes import lengths
@@ -36,7 +35,7 @@ def litres_at_each_point(plan: Plan, index: int, part: Trace) -> np.ndarray | No
     points = (places.round() if sortie.bursts.any() else places).astype(int)
     litres_s_per_us = flows_l_min(sortie, drone)[points] / 60 / drive
     low, high = np.percentile(litres_s_per_us, (3, 97))
-    is_direct = has_constant_flow(sortie, drone)
+    is_direct = pump.has_constant_flow(sortie, drone)
     is_steady = sortie.bursts.any() or (is_direct and low >= STEADY * high)
     if not is_steady and is_direct and drone.autopilot:
         litres_s_per_us = _stepped_flows_l_min(sortie, drone, places) / 60 / drive

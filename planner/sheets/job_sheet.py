@@ -7,7 +7,7 @@ from datetime import timedelta
 from typing import Any
 
 from planner.farm import mixing
-from planner.farm.waiting import waiting_line, waiting_m2
+from planner.farm.waiting import waiting_finding, waiting_m2
 from planner.measuring import notes
 from planner.measuring.blocks import block_rows, estimate_line
 from planner.measuring.cautions import plan_warnings
@@ -15,18 +15,18 @@ from planner.measuring.dose import dose_of
 from planner.measuring.totals import totals
 from planner.missions import NOT_FLOWN
 from planner.missions.preflight import checklist, dangers
-from planner.model.details import details_shown_in
 from planner.model.findings import Severity, Voice
 from planner.model.flown import Flown, shares_flown
 from planner.model.job import FieldJob
 from planner.model.mix import NO_MIX, Mix
 from planner.model.plan import Plan
 from planner.model.units import Row, Units, duration, position_text
-from planner.records import record as spray_record
+from planner.records.cautions import record_findings
+from planner.records.details import details_shown_in
 from planner.routing.schedule import schedule
-from planner.sheets import mix_text, plan_text, render
+from planner.sheets import mix_text, plan_text, record_rows, render
 from planner.sheets.palette import sortie_colour
-from planner.sheets.pump_setting import pump_setting_lines
+from planner.sheets.pump_setting import pump_setting_findings
 from planner.sheets.svg_map import svg_map
 
 MAP_PIXELS, RECORD_MAP_PIXELS = (700, 560), (700, 300)
@@ -103,7 +103,7 @@ def field_part(field_job: FieldJob, plan: Plan, units: Units, as_flown: Plan) ->
     return {
         "name": plan.field.name,
         "done": field_job.done,
-        "subtitle": spray_record.progress_line(flown, units)
+        "subtitle": record_rows.progress_line(flown, units)
         if field_job.done
         else _plan_line(plan, units),
         "map": svg_map(plan, units, width, height, flown=flown),
@@ -125,14 +125,13 @@ def field_part(field_job: FieldJob, plan: Plan, units: Units, as_flown: Plan) ->
         "gaps": plan_text.gap_lines(plan, units),
         "checks": [line for line in checks if line not in autopilot_dangers],
         "known": known,
-        "record": spray_record.record_rows(plan, flown, mix, units),
-        "flights": spray_record.flight_rows(plan.field, flown, units),
-        "record_warnings": [
-            *pump_setting_lines(field_job, units),
-            *spray_record.warning_lines(plan.field, flown, units),
-        ],
-        "waiting": [waiting_line(field_job, units)] if is_waiting else [],
-        "reckoned": f"{spray_record.RECKONED} {spray_record.NO_CLAIM}",
+        "record": record_rows.record_rows(plan, flown, mix, units),
+        "flights": record_rows.flight_rows(plan.field, flown, units),
+        "record_warnings": Voice(units).lines(
+            pump_setting_findings(field_job) + record_findings(plan.field, flown)
+        ),
+        "waiting": [Voice(units).say(waiting_finding(field_job))] if is_waiting else [],
+        "reckoned": f"{record_rows.RECKONED} {record_rows.NO_CLAIM}",
     }
 
 
@@ -150,7 +149,7 @@ def _plan_line(plan: Plan, units: Units) -> str:
 def _flown_cell(share: float) -> str:
     if share == 1:
         return "☑"
-    return spray_record.share_text(share) if share else "☐"
+    return record_rows.share_text(share) if share else "☐"
 
 
 def _details(field_job: FieldJob) -> dict[str, str]:

@@ -4,15 +4,10 @@ from __future__ import annotations
 
 from planner.flight.pump import has_constant_flow
 from planner.model.autopilot import autopilot_of
-from planner.model.findings import Finding, Voice, shortfall
-from planner.model.flown import flights_of_plan
+from planner.model.findings import Finding, shortfall
+from planner.model.flown import LoggedFlight, flights_of_plan, of_kind
 from planner.model.job import FieldJob
 from planner.model.mix import OVER_LABEL
-from planner.model.units import Units
-
-
-def pump_setting_lines(field_job: FieldJob, units: Units) -> list[str]:
-    return Voice(units).lines(pump_setting_findings(field_job))
 
 
 def pump_setting_findings(field_job: FieldJob) -> list[Finding]:
@@ -22,9 +17,8 @@ def pump_setting_findings(field_job: FieldJob) -> list[Finding]:
     have set the rate to calibrate the pump.
     """
     plan = field_job.plan
-    flights = [
-        flight for flight in field_job.flown if flight.sprayer_rate_pct and not flight.actual.litres
-    ]
+    logs = of_kind(LoggedFlight, field_job.flown)
+    flights = [flight for flight in logs if flight.sprayer_rate_pct and not flight.actual.litres]
     if not plan or not flights or has_constant_flow(plan.sorties[0], plan.settings.drone):
         return []
     sprayer_rate, found = autopilot_of(plan.settings).sprayer_rate, []

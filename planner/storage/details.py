@@ -6,9 +6,9 @@ import json
 from collections.abc import Mapping
 from pathlib import Path
 
-from planner.model.details import OPERATOR_KEYS
 from planner.model.errors import PlanningError
 from planner.model.names import one_line
+from planner.records.details import OPERATOR_KEYS
 from planner.runtime.decoding import decode
 from planner.runtime.files import write_atomically
 from planner.runtime.folders import data_folder

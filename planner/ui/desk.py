@@ -12,12 +12,7 @@ from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeVar
 
 from shapely.geometry.base import BaseGeometry
 
-from planner.actions import Outcome, editing, planning
-from planner.farm import edits
-from planner.farm.details import with_details
-from planner.farm.shared_marks import shared_marks, with_marks
-from planner.farm.waiting import is_freed, waiting_line
-from planner.model.details import OPERATOR_KEYS
+from planner.actions import Outcome, editing, flights, planning
 from planner.model.errors import PlanningError
 from planner.model.field import Field, Mark
 from planner.model.findings import Finding, Voice
@@ -29,7 +24,6 @@ from planner.model.plan import Plan
 from planner.model.settings import Settings
 from planner.model.units import METRIC, Units
 from planner.patterns.waypoints.rules import OPENING_SETTINGS, suited_to_drone
-from planner.records import entries
 from planner.records.copies import entry_key, is_copy
 from planner.ui.background import TaskSlots
 from planner.ui.history import History, Snapshot
@@ -346,43 +340,8 @@ class Desk(TaskSlots):
     def accept(self, plan: Plan) -> None:
         self.apply(planning.take_plans, [self.field_job.with_plan(plan)])
 
-    def set_record(self, key: str, text: str) -> None:
-        names = {field_job.name for field_job in self.shown_field_jobs}
-        self.apply(lambda job: Outcome(edits.with_record(job, names, {key: text}), (), False))
-        if key in OPERATOR_KEYS:
-            self.details = self.details | {key: text}
-
-    def set_flown(self, flights: Iterable[Flown]) -> None:
-        before = self.field_job
-        field_job = edits.with_flights(with_details(before, self.details), tuple(flights))
-        if before.done and not field_job.done:
-            # While it was done, it took none of the job's new settings and marks.
-            settings = with_shared_settings(field_job.settings, self.settings)
-            field_job = field_job.changed(field_job.field, settings)
-            others = (other for other in self.job.field_jobs if other is not before)
-            field_job = with_marks(field_job, shared_marks(others))
-        self.apply(lambda job: Outcome(job.with_field_job(self.place, field_job)))
-
-    def take_back(self, flights: Sequence[Flown]) -> None:
-        plan, flown = self.current_plan, self.field_job.flown
-        if plan:
-            self.set_flown(entries.without(plan, flown, flights))
-        else:
-            self.set_flown(each for each in flown if each not in flights)
-
-    def plan_rest(self) -> None:
-        field_job = self.field_job
-        if not field_job.done:
-            self.change(field_job.rest)
-            return
-        settings = with_shared_settings(field_job.settings, self.settings)
-        if not is_freed(field_job, settings):
-            raise PlanningError(
-                f"{waiting_line(field_job, self.units)} Enter the new wind under More settings "
-                "first."
-            )
-        rest = replace(field_job, field=field_job.rest, settings=settings, plan=None)
-        self.apply(lambda job: Outcome(job.with_field_job(self.place, rest)))
+    def take_back(self, flown: Sequence[Flown]) -> None:
+        self.apply(flights.take_back, self.place, flown, flights.Today(self.details, self.settings))
 
     # Bookkeeping
 

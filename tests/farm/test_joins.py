@@ -20,6 +20,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
 from planner import Field, PlanningError, Settings, plan
+from planner.actions.flights import plan_rest
 from planner.farm.launches import launches_of
 from planner.inspection import inspect
 from planner.missions import Request
@@ -29,10 +30,12 @@ from planner.model.mix import Mix, Product
 from planner.model.units import METRIC
 from planner.records.entries import ticked
 from planner.records.ledger import ledger_of
-from planner.records.table import record_csv
+from planner.sheets.record_table import record_csv
 from planner.storage import saves
 from planner.storage.plan_file import read_job
 from planner.ui.autosave import Autosave
+from planner.ui.plan.spray_record import type_detail
+from tests.farms import set_flown
 from tests.support import field_of, mark
 
 # A horseshoe, a field in its bay, and one 24 m to the east.
@@ -166,7 +169,7 @@ class Operator(RuleBasedStateMachine):
     @rule(text=st.sampled_from(["Ann", "=Bo"]))
     def type_a_name_and_the_applicator(self, text):
         self.desk.rename(name := f"{text} {self.desk.place}")
-        self.desk.set_record("applicator", text)
+        type_detail(self.desk, "applicator", text)
         self.typed[self.desk.field.boundary] = (name, {"applicator": text})
 
     @precondition(lambda self: self.before)
@@ -186,12 +189,12 @@ class Operator(RuleBasedStateMachine):
         made, field_job = self.plan_in_hand(), self.desk.field_job
         if made and field_job.field == field_job.rest:
             self.step()
-            self.desk.set_flown(flown := ticked(made, field_job.flown, 1, mix=field_job.mix))
+            set_flown(self.desk, flown := ticked(made, field_job.flown, 1, mix=field_job.mix))
             self.applied[tuple(each.entered_at for each in flown)] = applied(self.desk.field_job)
             self.flights.add((field_job.field.boundary, flown[-1].marks))
             if plans_the_rest and not self.desk.field_job.done:
                 self.step()
-                self.desk.plan_rest()
+                self.desk.apply(plan_rest, self.desk.place, self.desk.settings)
 
     @rule()
     def reload(self):

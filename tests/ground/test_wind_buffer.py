@@ -3,6 +3,7 @@ import pytest
 import shapely
 
 from planner import PlanningError, plan
+from planner.actions.flights import plan_rest
 from planner.ground.wind_buffer import upwind_of
 from planner.measuring.cautions import plan_warnings
 from planner.measuring.metrics import WAITING
@@ -15,6 +16,7 @@ from planner.sheets.palette import COVERAGE_COLOURS
 from planner.storage.plan_file import decode, encode
 from planner.ui.desk import Desk
 from planner.ui.map.layers import GAPS, plan_layers
+from tests.farms import set_flown
 from tests.support import Judged, mark, planned
 
 PLOT, GARDEN = shapely.box(0, 0, 120, 48), shapely.box(125, -60, 150, 110)
@@ -54,12 +56,12 @@ def test_no_spray_lands_in_the_buffer_and_the_strip_is_reported(pattern, wind, g
 def test_the_strip_is_picked_up_once_the_wind_has_turned_and_not_before():
     first = planned(PLOT, mark("no_spray", GARDEN), pattern="lanes", **WEST_WIND)
     desk = Desk(Job((FieldJob(first.field, first.settings, first),)))
-    desk.set_flown(ticked(first, (), 1))
+    set_flown(desk, ticked(first, (), 1))
     with pytest.raises(PlanningError, match=r"0\.14 ha of Test is left for another wind"):
-        desk.plan_rest()
+        desk.apply(plan_rest, desk.place, desk.settings)
     desk.change(settings=desk.settings.changed({"wind_from_deg": 90}))
     assert desk.field_job.done
-    desk.plan_rest()
+    desk.apply(plan_rest, desk.place, desk.settings)
     second = Judged(plan(*desk.request, cores=1)).sprayed
     strip = shapely.box(90, 0, 120, 48)
     assert second.intersection(strip).area > 0.9 * strip.area

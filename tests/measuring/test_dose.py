@@ -20,8 +20,9 @@ from planner.model.job import FieldJob
 from planner.model.mix import Mix, Product
 from planner.model.sortie import Sortie
 from planner.model.units import METRIC
-from planner.records import record
+from planner.records.cautions import rate_findings
 from planner.records.entries import ticked
+from planner.sheets import record_rows
 from planner.sheets.job_sheet import job_sheet
 from planner.ui.map.dose import dose_classes
 from tests.findings import kinds, only
@@ -106,13 +107,13 @@ def test_too_much_is_a_danger_and_each_remedy_ends_it(settings, words, remedy):
         flown = ()
         for number in range(len(result.sorties)):
             flown = ticked(result, flown, number + 1, mix=mix)
-        assert bool(record.over_label_lines(flown, METRIC)) == is_over
+        assert any(rate_findings(flown)) == is_over
 
 
 def test_the_record_gives_the_rate_on_the_ground_and_not_what_fell_beside_it():
     # Strips from −5 to 5 and from 0 to 10 m: 8 L, of which 6 fall on 0.2 ha of the field.
     result = flown_as(0, 5)
-    rows = record.record_rows(result, ticked(result, (), 1, mix=HERB), HERB, METRIC)
+    rows = record_rows.record_rows(result, ticked(result, (), 1, mix=HERB), HERB, METRIC)
     shown = {row[""]: (row["Planned"], row["Applied"]) for row in rows}
     assert shown["Rate of mix"] == ("30.0 L/ha", "30.0 L/ha")
     assert shown["Herb, at 2 L/ha"] == ("800 mL", "800 mL (3 L/ha)")

@@ -1,19 +1,20 @@
 import csv
 import io
 from dataclasses import replace
-from datetime import date, datetime
+from datetime import datetime
+from functools import cache
 
 import numpy as np
 import pytest
 import shapely
 
-from planner import PlanningError, plan
+from planner import PlanningError, Settings, plan, read_fields
+from planner.actions.flights import Today, add_files, add_totals, tick
 from planner.cli import main
 from planner.farm.merging import merged
 from planner.geometry.shapes import rotation
 from planner.missions.flown_ground import refuse_stale_boundary
-from planner.model.errors import QuestionError
-from planner.model.flown import shares_flown
+from planner.model.flown import ControllerFlight, of_kind, shares_flown
 from planner.model.job import FieldJob, Job
 from planner.model.mix import Mix, Product
 from planner.model.units import METRIC
@@ -21,16 +22,16 @@ from planner.reading.boundaries import Upload
 from planner.reading.flight_records import read_flights
 from planner.reading.kinds import sort_uploads
 from planner.reading.opening import open_field_jobs
-from planner.records import record
-from planner.records.controller.entering import Answers, with_reports, with_totals
+from planner.records.cautions import record_findings
 from planner.records.controller.lanes import sprayed_lanes
 from planner.records.controller.pace import pace_of, real_settings
-from planner.records.entries import block_ticked, broken_off, ticked
+from planner.records.entries import broken_off, sorties_of_block, ticked
 from planner.records.ledger import ledger_of
 from planner.records.overlap import unplaced_m2
-from planner.records.table import record_csv
+from planner.sheets.record_table import record_csv
 from planner.storage.plan_file import decode_job, encode, read_field_job
 from tests.agras import HOME, Trip, kml, lanes, rows, workbook
+from tests.findings import asked, kinds, only, refused
 from tests.support import in_metres, mark, planned
 
 BOX = shapely.box(0, 0, 200, 100)
@@ -43,6 +44,7 @@ BOOK_OF_FIRST = workbook(rows(FIRST))
 BOOK, TRACKS = workbook(rows(FERRY, FIRST, SECOND)), kml(FERRY, FIRST, SECOND)
 
 
+@cache
 def field_job_of(outline=BOX, name="Test", **settings):
     made = planned(outline, name=name, **(SETTINGS | settings))
     return FieldJob(made.field, made.settings, made)
@@ -54,12 +56,19 @@ def field_job():
 
 
 def entered(field_jobs, *files, **answers):
-    flights = [flight for file in files for flight in read_flights(file)]
-    return with_reports(field_jobs, flights, METRIC, Answers(**answers))
+    return add_files(Job(tuple(field_jobs)), 0, files, Today(), **answers)
 
 
 def given(field_job, *files, **answers):
-    return entered([field_job], *files, **answers).field_jobs[0]
+    """The field with the files' flights, unless they raise a question or an error."""
+    added = entered([field_job], *files, **answers)
+    if added.unsettled:
+        raise added.unsettled[0].error
+    return added.job.field_jobs[0]
+
+
+def with_totals(field_job, area_m2, litres):
+    return add_totals(Job((field_job,)), 0, area_m2, litres, Today()).job.field_jobs[0]
 
 
 def table(*field_jobs):
@@ -84,7 +93,7 @@ def test_the_files_give_one_record_and_one_rest_in_any_order(field_job, steps):
     assert (row["start"], row["end"], row["flights"]) == ("07:00", "07:08", "2")
     assert {row[f"{each}_source"] for each in ("date", "area", "mix", "hours")} == {"controller"}
     assert plan(field_job.rest, field_job.settings).metrics.target_m2 == pytest.approx(8000, abs=15)
-    assert not record.warning_lines(field_job.field, field_job.flown, METRIC)
+    assert not record_findings(field_job.field, field_job.flown)
     assert applied(*merged([Job((each,)) for each in copies]).field_jobs) == applied(field_job)
 
 
@@ -154,7 +163,7 @@ def test_the_areas_unit_is_settled_without_a_track(field_job, per_hectare, newer
 def test_a_unit_that_nothing_settles_is_asked_for(field_job):
     strong = field_job_of(rate_l_ha=100.0)
     book = workbook(rows(FIRST, per_hectare=1))
-    with pytest.raises(QuestionError, match="does not name the unit"):
+    with asked("area_unit", "no_area_unit"):
         given(strong, book)
     assert applied(given(strong, book, area_unit="ha")) == applied(given(strong, book, kml(FIRST)))
 
@@ -162,8 +171,8 @@ def test_a_unit_that_nothing_settles_is_asked_for(field_job):
 def test_a_workbook_alone_blocks_the_export_until_ticks_say_where(field_job):
     alone = given(field_job, workbook(rows(replace(FIRST, hectares=0.8))))
     assert unplaced_m2(alone.flown) == pytest.approx(8000)
-    with pytest.raises(PlanningError, match="nothing shows where"):
-        refuse_stale_boundary(alone, METRIC)
+    with refused("unplaced"):
+        refuse_stale_boundary(alone)
     shown = replace(alone, flown=ticked(field_job.plan, alone.flown, 1))
     assert not unplaced_m2(shown.flown)
     assert applied(shown) == applied(alone) == [("2026-07-14", 0.8, 16.8)]
@@ -175,17 +184,17 @@ def test_tracks_of_ticked_ground_count_once_even_after_the_rest_is_planned():
     rest = plan(field_job.rest, field_job.settings)
     field_job = given(replace(field_job, field=rest.field, plan=rest), BOOK, TRACKS, kml(LAST))
     assert sum(hectares for _, hectares, _ in applied(field_job)) == pytest.approx(2.0)
-    assert field_job.done and any(each.report and each.mix == mix for each in field_job.flown)
+    assert field_job.done and mix in [f.mix for f in of_kind(ControllerFlight, field_job.flown)]
 
 
 def test_typed_totals_give_way_to_the_files(field_job):
-    typed = replace(field_job, flown=with_totals(field_job, 11_000, 23.0))
+    typed = with_totals(field_job, 11_000, 23.0)
     assert applied(typed) == [("", 1.1, 23.0)] and table(typed)[0]["area_source"] == "entered"
     assert applied(given(typed, BOOK, TRACKS)) == [("2026-07-14", 1.2, 25.2)]
 
 
 def test_typed_totals_keep_what_the_files_lack(field_job):
-    typed = replace(field_job, flown=with_totals(field_job, 12_000, 24.0))
+    typed = with_totals(field_job, 12_000, 24.0)
     half = given(typed, BOOK_OF_FIRST, kml(FIRST))
     assert applied(half) == [("2026-07-14", 0.6, 12.6), ("", 0.6, 12.0)]
     assert unplaced_m2(half.flown) == pytest.approx(6000)
@@ -208,28 +217,30 @@ def hectares_by_product(field_job):
 
 def test_a_report_of_the_rest_is_not_taken_for_what_was_ticked_before(rest_after_a_tick):
     before = rest_after_a_tick
-    (tick,) = before.flown
-    ticked_at_dawn = replace(tick, entered_at=datetime(2026, 7, 14, 6).astimezone())
+    (first,) = before.flown
+    ticked_at_dawn = replace(first, entered_at=datetime(2026, 7, 14, 6).astimezone())
     book = workbook(rows(LAST))
     for after in (
-        replace(before, flown=with_totals(before, 8000, 16.8)),
+        with_totals(before, 8000, 16.8),
         given(before, workbook(rows(replace(LAST, field="Test_R01")))),
         given(replace(before, flown=(ticked_at_dawn,)), book),
     ):
         assert hectares_by_product(after) == pytest.approx(
-            {"A": tick.area_m2 / 10_000, "B": 0.8}, abs=0.001
+            {"A": first.area_m2 / 10_000, "B": 0.8}, abs=0.001
         )
-        with pytest.raises(PlanningError, match="nothing shows where"):
-            refuse_stale_boundary(after, METRIC)
+        with refused("unplaced"):
+            refuse_stale_boundary(after)
     # A flight from before the tick is the tick's own, and so are totals of the whole field.
     assert list(hectares_by_product(given(before, book))) == ["A"]
-    assert unplaced_m2(with_totals(before, 20_000, 40.0)) == pytest.approx(20_000 - tick.area_m2)
+    assert unplaced_m2(with_totals(before, 20_000, 40.0).flown) == pytest.approx(
+        20_000 - first.area_m2
+    )
 
 
 def test_a_tick_with_no_date_is_not_taken_for_a_flight_of_a_later_week(field_job):
-    (tick,) = ticked(field_job.plan, (), 1)
+    (first,) = ticked(field_job.plan, (), 1)
     in_may = replace(
-        field_job, flown=(replace(tick, entered_at=datetime(2026, 5, 1).astimezone()),)
+        field_job, flown=(replace(first, entered_at=datetime(2026, 5, 1).astimezone()),)
     )
     in_july = given(field_job, BOOK, TRACKS)
     assert applied(in_may, in_july) == applied(in_july) + applied(in_may)
@@ -243,9 +254,9 @@ def test_each_flight_goes_to_its_field_and_one_over_two_is_shared(field_job):
     result = entered(
         [field_job, east], workbook(rows(FIRST, both, named, stranger)), kml(FIRST, both)
     )
-    hectares = {row["field"]: float(row["area_ha"]) for row in table(*result.field_jobs)}
+    hectares = {row["field"]: float(row["area_ha"]) for row in table(*result.job.field_jobs)}
     assert hectares == pytest.approx({"Test": 0.8, "East": 0.5}, abs=0.001)
-    assert "1 flight of other fields (“Far”)" in " ".join(result.notes)
+    assert only(result.findings, "other_fields").figures == {"count": 1, "names": " (“Far”)"}
 
 
 def test_lanes_across_a_bay_are_all_this_fields():
@@ -257,34 +268,59 @@ def test_lanes_across_a_bay_are_all_this_fields():
 
 def test_another_name_is_asked_about_and_another_place_refused(field_job):
     book = workbook(rows(replace(FIRST, field="Home")))
-    with pytest.raises(QuestionError, match="“Home”"):
+    with asked("flown_field", choices=["Home"]):
         given(field_job, book)
-    assert len(given(field_job, book, field_names=("home",)).flown) == 1
-    with pytest.raises(PlanningError, match="no flight sprayed Test"):
+    assert len(given(field_job, book, flown_field="home").flown) == 1
+    with refused("flown_elsewhere", field="Test"):
         given(field_job, kml(Trip("R8", lanes(0, 2, 400, 600), 0.4)))  # though it crosses the field
 
 
-def test_an_earlier_treatment_is_left_out_and_a_night_is_one_job(field_job):
+def test_an_earlier_treatment_is_asked_about_and_a_night_is_one_job(field_job):
     may = replace(LAST, start="2026-05-02 07:00:00")
     night = (
         replace(FIRST, start="2026-07-14 23:58:00"),
         replace(SECOND, start="2026-07-15 00:03:00"),
     )
     files = workbook(rows(may, *night)), kml(may, *night)
-    result = entered([field_job], *files)
-    assert result.other_days == [date(2026, 5, 2)]
-    days = [(row["date"], row["start"], row["end"]) for row in table(*result.field_jobs)]
+    with asked("flown_on", choices=["2026-05-02", "2026-07-14", "2026-07-15"]):
+        given(field_job, *files)
+    result = entered([field_job], *files, flown_on=["2026-07-14", "2026-07-15"])
+    assert list(result.unsettled[0].error.choices) == ["2026-05-02"]
+    assert given(field_job, workbook(rows(*night)), kml(*night)) == result.job.field_jobs[0]
+    days = [(row["date"], row["start"], row["end"]) for row in table(*result.job.field_jobs)]
     assert days == [("2026-07-14", "23:58", "00:01"), ("2026-07-15", "00:03", "00:06")]
-    assert pace_of(result.field_jobs[0].flown, 75).turnaround_s == 100
-    assert applied(given(field_job, *files, days=(date(2026, 5, 2),))) == [
-        ("2026-05-02", 0.8, 16.8)
-    ]
+    assert pace_of(result.job.field_jobs[0].flown, 75).turnaround_s == 100
+    in_may = entered([field_job], *files, flown_on="2026-05-02").job.field_jobs
+    assert applied(*in_may) == [("2026-05-02", 0.8, 16.8)]
+
+
+@pytest.mark.parametrize("has_tracks", [True, False])
+def test_a_later_day_that_sprays_the_ground_again_is_asked_about(field_job, has_tracks):
+    first = FIRST if has_tracks else replace(FIRST, hectares=1.5, seconds=500)
+    again = replace(first, serial="R9", start="2026-07-16 07:00:00")
+    begun = given(field_job, workbook(rows(first)), *[kml(first)] * has_tracks)
+    files = workbook(rows(first, again)), *[kml(first, again)] * has_tracks
+    with asked("flown_on", choices=["2026-07-16"]):
+        given(begun, *files)
+    assert len(given(begun, *files, flown_on="2026-07-16").flown) == 2
+
+
+def test_the_shared_records_give_their_figures(shared):
+    folder = shared / "logs" / "agras"
+    count, day, *figures = (folder / "expected.tsv").read_text().splitlines()[1].split("\t")
+    made = plan(read_fields(folder / "field.geojson")[0], Settings(**SETTINGS), cores=1)
+    files = (Upload(name, (folder / name).read_bytes()) for name in (BOOK.name, TRACKS.name))
+    field_job = given(FieldJob(made.field, made.settings, made), *files)
+    ((flown_on, hectares, litres),) = applied(field_job)
+    left_ha = (made.metrics.target_m2 - sum(flight.area_m2 for flight in field_job.flown)) / 10_000
+    assert (len(field_job.flown), flown_on) == (int(count), day)
+    assert [hectares, litres, left_ha] == pytest.approx(list(map(float, figures)), rel=0.01)
 
 
 def test_ground_sprayed_twice_counts_once_and_is_warned_of(field_job):
     twice = given(field_job, kml(FIRST, replace(FIRST, serial="R9")))
     assert applied(twice) == [("", pytest.approx(0.6), 25.2)]
-    assert "a second time" in " ".join(record.warning_lines(field_job.field, twice.flown, METRIC))
+    assert kinds(record_findings(field_job.field, twice.flown)) == ["sprayed_twice"]
 
 
 def test_the_pace_leaves_out_breaks(field_job):
@@ -311,7 +347,8 @@ def test_flight_records_are_never_boundaries(field_job):
 
 def test_a_block_is_ticked_whole_or_as_far_as_a_point():
     field_job = field_job_of(pattern="blocks", tank_l=15.0)
-    shares = shares_flown(field_job.plan, block_ticked(field_job.plan, (), 1))
+    job = tick(Job((field_job,)), 0, sorties_of_block(field_job.plan, 1), Today()).job
+    shares = shares_flown(field_job.plan, job.field_jobs[0].flown)
     assert shares == [float(sortie.block == 0) for sortie in field_job.plan.sorties]
     assert sum(shares) > 1
     *earlier, last = field_job.plan.sorties_of(0)

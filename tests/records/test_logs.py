@@ -9,14 +9,13 @@ from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from planner import write_plan
 from planner.cli import main
-from planner.model.errors import ImplausibleError
 from planner.model.flown import shares_flown
-from planner.model.units import METRIC
 from planner.records.logged import with_logs
-from planner.records.logs import decode_logs, read_logs
+from planner.records.logs import decode_logs
 from planner.records.logs.log import Signal
 from planner.storage.plan_file import read_plan
-from tests.flights import NOON_S, Flight, six_lanes
+from tests.findings import asked, only
+from tests.flights import NOON_S, Flight, read_logs, six_lanes
 
 ADSB, GIMBAL, QUADROTOR, TRACKER = 27, 26, 2, 5
 GENERIC, ARDUPILOT = 0, 3
@@ -53,7 +52,7 @@ def parameters(values, component=1):
 
 
 def entered(lanes, logs, **options):
-    return with_logs(lanes, (), logs, METRIC, **options)[0]
+    return with_logs(lanes, (), logs, **options)[0]
 
 
 @pytest.mark.parametrize("component", [1, 156])
@@ -98,22 +97,30 @@ def test_the_pump_is_off_at_its_own_level(lanes, flight, off_us, on_us, values):
 def test_a_pump_that_stays_at_a_high_rest_never_ran(lanes, flight):
     values = {"SERVO10_FUNCTION": 22, "SERVO10_MIN": 1700}
     content = parameters(values) + replace(flight, pump=np.ones_like(flight.pump)).tlog()
-    flown, notes = with_logs(lanes, (), decode_logs(content, "a.tlog"), METRIC)
+    flown, notes = with_logs(lanes, (), decode_logs(content, "a.tlog"))
     assert not flown
-    assert "the pump never ran" in notes[0]
+    assert "the pump never ran" in only(notes, "nothing_counts").figures["why"]
 
 
 def test_readings_that_no_flight_gives_are_refused(lanes, flight):
     (log,) = decode_logs(flight.tlog(), "a.tlog")
     into_s = log.times_s - NOON_S
     two_drones = log.lon_lat + np.outer(np.arange(len(into_s)) % 2, (0, 0.0005))
-    for changes, words in (
-        ({"armed": Signal(log.times_s, into_s % 4 > 1)}, "stops its motors"),
-        ({"automatic": Signal(log.times_s, into_s % 4 > 1)}, "leaves its mission"),
-        ({"armed": Signal(log.times_s, into_s % 7.5 > 3.5)}, r"1\d flights of sortie 1"),
-        ({"lon_lat": two_drones}, "two drones share"),
+    for changes, kind, figures in (
+        (
+            {"armed": Signal(log.times_s, into_s % 4 > 1)},
+            "flickers",
+            {"does": "stops its motors and starts them again"},
+        ),
+        (
+            {"automatic": Signal(log.times_s, into_s % 4 > 1)},
+            "flickers",
+            {"does": "leaves its mission and resumes it"},
+        ),
+        ({"armed": Signal(log.times_s, into_s % 7.5 > 3.5)}, "many_flights", {"sortie": 1}),
+        ({"lon_lat": two_drones}, "track_jumps", {}),
     ):
-        with pytest.raises(ImplausibleError, match=words):
+        with asked("trust_logs", kind, **figures):
             entered(lanes, [replace(log, **changes)])
 
 

@@ -10,24 +10,28 @@ import numpy as np
 import pytest
 
 from planner import PlanningError, write_plan
+from planner.actions.flights import Today, take_back
 from planner.cli import main
 from planner.farm import mixing
 from planner.model.flown import MixSource, field_left_after
 from planner.model.job import FieldJob, Job
 from planner.model.mix import Mix, Product
 from planner.model.units import METRIC
-from planner.records import record
 from planner.records.amending import actual_of, with_actual, with_products
-from planner.records.entries import ticked, without
-from planner.records.ledger import ledger_of, ledger_warnings
+from planner.records.cautions import rate_findings, record_findings
+from planner.records.entries import ticked
+from planner.records.ledger import ledger_findings, ledger_of
 from planner.records.logged import with_logs
 from planner.records.logs import decode_logs
 from planner.records.logs.log import Signal
-from planner.records.table import record_csv
+from planner.sheets import record_rows
 from planner.sheets.job_sheet import job_sheet
+from planner.sheets.record_table import record_csv
 from planner.storage.plan_file import decode, encode, read_field_job, read_job
 from planner.ui.autosave import Autosave
-from tests.farms import farm
+from planner.ui.plan.spray_record import type_detail
+from tests.farms import farm, set_flown
+from tests.findings import kinds, only, refused
 from tests.flights import NOON_S, Flight, six_lanes
 
 GLYPHOSATE, DICAMBA = (Mix((Product(name, 2, "L/ha"),)) for name in ("Glyphosate", "Dicamba"))
@@ -62,11 +66,11 @@ def field_job_of(plan, flown, mix=GLYPHOSATE):
 
 
 def logged(plan, flight, flown=(), mix=GLYPHOSATE):
-    return with_logs(plan, flown, decode_logs(flight.bin(), "a.bin"), METRIC, mix)[0]
+    return with_logs(plan, flown, decode_logs(flight.bin(), "a.bin"), mix)[0]
 
 
 def applied(plan, flown, mix):
-    return {row[""]: row["Applied"] for row in record.record_rows(plan, flown, mix, METRIC)}
+    return {row[""]: row["Applied"] for row in record_rows.record_rows(plan, flown, mix, METRIC)}
 
 
 def test_a_new_mix_changes_no_flight_even_one_that_is_ticked_or_logged_again(lanes):
@@ -80,7 +84,7 @@ def test_a_new_mix_changes_no_flight_even_one_that_is_ticked_or_logged_again(lan
 
 def test_a_flight_keeps_the_wind_of_its_own_plan(lanes):
     windy = replace(lanes, settings=lanes.settings.changed({"wind_speed_m_s": 2}))
-    *_, wind = record.record_rows(lanes, ticked(windy, (), 1), Mix(), METRIC)
+    *_, wind = record_rows.record_rows(lanes, ticked(windy, (), 1), Mix(), METRIC)
     assert (wind["Planned"], wind["Applied"]) == ("2.0 m/s from 270° (W)", "")
 
 
@@ -101,8 +105,8 @@ def test_a_sortie_flown_again_is_recorded_twice_and_subtracted_once(lanes, hours
     again = replace(flight, start_s=NOON_S + 3600 * hours_later)
     flown = logged(lanes, again, logged(lanes, flight))
     assert applied(lanes, flown, GLYPHOSATE)["Total mix"] == "16.0 L"
-    warning = record.over_label_lines(flown, METRIC)[0]
-    assert "went on at 4 L/ha over 0.40 ha, more than 5%" in warning
+    over = only(rate_findings(flown), "applied_over_label").figures
+    assert (over["rate"], over["area_m2"]) == ("4 L/ha", pytest.approx(4000, rel=0.01))
     for times in (1, 2):  # four flights of 8 L are more than the whole plan's 24
         (recipe,) = mixing.recipes([field_job_of(lanes, flown * times)])
         assert recipe.rows(METRIC)[-1]["Total to bring"] == "16.0 L"
@@ -116,9 +120,9 @@ def test_a_wrong_clock_makes_a_log_the_twin_of_one_flight_only(lanes):
     flight = Flight.of(lanes, 1)
     twice = logged(lanes, days_later(flight, 1), logged(lanes, flight))
     logs = decode_logs(days_later(flight, 205).tlog(), "a.tlog")
-    flown, (note,) = with_logs(lanes, twice, logs, METRIC)
+    flown, (note,) = with_logs(lanes, twice, logs)
     assert len(flown) == 2
-    assert "clocks are 205 days apart, so check its date" in note
+    assert (note.kind, note.figures["days"], bool(note.remedy)) == ("same_flight", 205, True)
     apart = [field_job_of(lanes, logged(lanes, days_later(flight, days))) for days in (0, 40)]
     assert list(ledger_of(apart, None, None).months) == ["2026-06", "2026-07"]
 
@@ -146,8 +150,8 @@ def test_acres_entered_as_hectares_are_warned_of(lanes):
     def warnings(area_m2):
         flown = with_actual(ticked(lanes, (), 1), [0], {"area_m2": area_m2})
         ledger = ledger_of([field_job_of(lanes, flown)], None, None)
-        lines = record.warning_lines(lanes.field, flown, METRIC) + ledger_warnings(ledger, METRIC)
-        return sum("0.99 ha, is far more than the 0.40 ha" in line for line in lines)
+        findings = record_findings(lanes.field, flown) + ledger_findings(ledger)
+        return kinds(findings).count("area_doubted")
 
     assert (warnings(9900.0), warnings(4400.0)) == (2, 0)
 
@@ -156,9 +160,9 @@ def test_what_version_2_leaves_in_doubt_is_said(lanes):
     (tick,) = ticked(lanes, (), 1)
     old = replace(tick, mix_source=MixSource.FILE, entered_at=None, planned_s=None)
     field_jobs = [field_job_of(lanes, [replace(old, mix=mix)]) for mix in (GLYPHOSATE, DICAMBA)]
-    said = " ".join(ledger_warnings(ledger_of(field_jobs, None, None), METRIC))
-    assert "give the same sortie different products" in said
-    assert "the hours leave out 2 flights" in said
+    findings = ledger_findings(ledger_of(field_jobs, None, None))
+    assert "may_be_one" in kinds(findings)
+    assert only(findings, "untimed").figures["count"] == 2
 
 
 def test_a_flight_that_is_taken_back_leaves_the_table_though_a_save_holds_it(lanes, run):
@@ -172,12 +176,12 @@ def test_a_flight_that_is_taken_back_leaves_the_table_though_a_save_holds_it(lan
     desk = tab.desk
     desk.open_job(Job((field_job_of(lanes, ()),)))
     for sortie in (1, 2):
-        desk.set_flown(ticked(lanes, desk.field_job.flown, sortie))
+        set_flown(desk, ticked(lanes, desk.field_job.flown, sortie))
     Path("old.geojson").write_bytes(encode(desk.field_job))
-    first_only = without(lanes, desk.field_job.flown, desk.field_job.flown[1:])
+    second = desk.field_job.flown[1:]
     assert litres_after(desk.undo) == ("8", True)
     assert litres_after(desk.redo) == ("16", False)
-    assert litres_after(lambda: desk.set_flown(first_only)) == ("8", True)
+    assert litres_after(lambda: desk.apply(take_back, 0, second, Today())) == ("8", True)
     assert litres_after(lambda: desk.open_job(read_job(Path("old.geojson")))) == ("16", False)
     assert litres_after(desk.undo) == ("16", False)  # closing a file takes nothing back
 
@@ -186,7 +190,7 @@ def test_an_earlier_plans_track_on_another_day_is_not_taken_for_recorded(lanes):
     flown = logged(lanes, flight := Flight.of(lanes, 1))
     rest = replace(lanes, field=field_left_after(lanes.field, flown), sorties=lanes.sorties[1:])
     assert logged(rest, flight, flown) == flown
-    with pytest.raises(PlanningError, match="open the plan that it was flown from"):
+    with refused("other_plan"):
         logged(rest, replace(flight, start_s=NOON_S + 90_000), flown)
 
 
@@ -197,9 +201,9 @@ def test_a_pump_that_runs_steadily_gives_more_when_the_drone_is_slow(lanes):
     lanes = replace(lanes, settings=lanes.settings.changed({"pump_command": "servo"}))
     (flight,) = logged(lanes, slow)
     assert (flight.litres, flight.applied_l) == pytest.approx((8, 10), rel=0.01)
-    assert record.flight_rows(lanes.field, [flight], METRIC)[0]["Mix"] == "10.0 L by the pump"
-    (flight,), _ = with_logs(lanes, (), decode_logs(slow.tlog(output=None), "a.tlog"), METRIC)
-    assert record.flight_rows(lanes.field, [flight], METRIC)[0]["Mix"] == "8.0 L by the plan"
+    assert record_rows.flight_rows(lanes.field, [flight], METRIC)[0]["Mix"] == "10.0 L by the pump"
+    (flight,), _ = with_logs(lanes, (), decode_logs(slow.tlog(output=None), "a.tlog"))
+    assert record_rows.flight_rows(lanes.field, [flight], METRIC)[0]["Mix"] == "8.0 L by the plan"
 
 
 def test_a_pump_that_follows_the_speed_gives_the_planned_litres(lanes):
@@ -214,7 +218,7 @@ def test_a_pump_that_follows_the_speed_gives_the_planned_litres(lanes):
     times_s, pulses = log.outputs["output 12"]
     halved = np.where(np.arange(len(pulses)) < first, pulses, (pulses + 1100) / 2)
     log = replace(log, outputs=log.outputs | {"output 12": Signal(times_s, halved)})
-    (flight,), _ = with_logs(lanes, (), [log], METRIC)
+    (flight,), _ = with_logs(lanes, (), [log])
     assert flight.pumped_l == pytest.approx(8, rel=0.01)
 
 
@@ -228,7 +232,7 @@ def test_a_stepped_pump_gives_more_when_the_drone_is_slow(lanes):
     is_starting = slow.pump & ~np.roll(slow.pump, 6)
     is_starting |= slow.pump & ~np.roll(slow.pump, -6)
     stepped = Signal(times_s, np.where(is_starting, 1400, pulses))
-    (flight,), _ = with_logs(lanes, (), [replace(log, outputs={"output 12": stepped})], METRIC)
+    (flight,), _ = with_logs(lanes, (), [replace(log, outputs={"output 12": stepped})])
     assert flight.pumped_l == pytest.approx(9.76, rel=0.02)
 
 
@@ -355,7 +359,7 @@ def test_another_farm_starts_with_no_products_and_another_field_with_the_jobs(la
     desk = tab.desk
     desk.open_job(Job((field_job_of(lanes, ()),)))
     for key in ("customer", "parcel", "applicator"):
-        desk.set_record(key, "Ann")
+        type_detail(desk, key, "Ann")
     desk.add([replace(desk.blank, field=east.field)])
     assert (desk.field_job.mix, desk.record) == (
         GLYPHOSATE,
@@ -367,5 +371,5 @@ def test_another_farm_starts_with_no_products_and_another_field_with_the_jobs(la
     tab.save()
     desk = Autosave(None).desk
     desk.open_job(Job((field_job_of(lanes, ()),)))
-    desk.set_flown(ticked(lanes, (), 1))
+    set_flown(desk, ticked(lanes, (), 1))
     assert desk.record == {"applicator": "Ann"}

@@ -15,7 +15,8 @@ from planner.storage.details import kept_details
 from planner.storage.plan_file import encode_job, read_field_job, read_job
 from planner.storage.taken_back import taken_back
 from planner.ui.autosave import Autosave
-from tests.farms import farm, flight, planned_farm
+from planner.ui.plan.spray_record import type_detail
+from tests.farms import farm, flight, planned_farm, set_flown
 from tests.support import mark
 
 VERSION_1 = Path(__file__).parents[1] / "fixtures" / "data_version_1"
@@ -42,12 +43,12 @@ def files(tab):
 def test_a_reload_brings_back_the_whole_job(tab):
     desk = tab.desk
     desk.set_mix(Mix((Product("Weedkiller", 22, "fl oz/acre"),), 100))
-    desk.set_record("customer", "Ames")
+    type_detail(desk, "customer", "Ames")
     desk.tick(["West"], False)
     desk.select(1)
     desk.change(desk.field.with_marks([mark("obstacle", shapely.Point(1150, 9))]))
     desk.select(2)
-    desk.set_flown([flight(desk.current_plan, 1)])
+    set_flown(desk, [flight(desk.current_plan, 1)])
     again = reloaded(tab)
     assert (again.folder, again.desk.field.name) == (tab.folder, "Middle")
     assert (again.desk.job.title, again.desk.job.left_out) == ("Farm", {"West"})
@@ -104,7 +105,7 @@ def test_pinned_plans_are_every_tabs_and_outlive_their_desk(tab, monkeypatch):
 
 
 def test_flights_become_a_named_save_when_their_job_is_closed(tab):
-    tab.desk.set_flown(flown := (flight(tab.desk.current_plan, 1),))
+    set_flown(tab.desk, flown := (flight(tab.desk.current_plan, 1),))
     tab.desk.open_job(tab.desk.job)
     tab.desk.open_job(farm())  # closes one that is as it was opened
     tab.save()
@@ -117,12 +118,12 @@ def test_a_pruned_desk_is_saved_unless_a_later_one_holds_its_flights(
     tab, monkeypatch, changed_since_copied
 ):
     plan = tab.desk.current_plan
-    tab.desk.set_flown([flight(plan, 1)])
+    set_flown(tab.desk, [flight(plan, 1)])
     tab.save()
     later = Autosave(None)
     later.save()
     if changed_since_copied:
-        tab.desk.set_flown([flight(plan, 1), flight(plan, 2)])
+        set_flown(tab.desk, [flight(plan, 1), flight(plan, 2)])
         tab.save()
     monkeypatch.setattr(desks, "DESKS_KEPT", 0)
     Autosave(later.folder.name)
@@ -203,7 +204,7 @@ def test_whatever_was_entered_on_one_field_is_offered_back_after_open(entry, rel
     if entry == "obstacles":
         desk.change(desk.field.with_marks(poles))
     elif entry == "record":
-        desk.set_record("customer", "Ames")
+        type_detail(desk, "customer", "Ames")
     elif entry == "drone":
         desk.change(settings=Settings(span_m=2.5))
     field_job, tab = desk.field_job, reloaded(tab) if reloads_first else tab
@@ -215,7 +216,7 @@ def test_whatever_was_entered_on_one_field_is_offered_back_after_open(entry, rel
 
 
 def test_undoing_an_open_keeps_what_was_typed_into_the_job_that_it_closes(tab):
-    tab.desk.set_record("customer", "Ames")
+    type_detail(tab.desk, "customer", "Ames")
     tab.desk.undo()
     tab.save()
     assert read_job(saves.saved_paths()[0]).field_jobs[0].record == (("customer", "Ames"),)
@@ -224,11 +225,11 @@ def test_undoing_an_open_keeps_what_was_typed_into_the_job_that_it_closes(tab):
 @pytest.mark.parametrize("blocked", ["details.json", "taken_back.json"])
 def test_a_save_that_fails_is_reported_and_tried_again_until_it_works(tab, data_folder, blocked):
     desk = tab.desk
-    desk.set_flown([flight(desk.current_plan, 1)])
+    set_flown(desk, [flight(desk.current_plan, 1)])
     tab.save()
     (data_folder / blocked).mkdir()
-    desk.take_back(desk.field_job.flown)
-    desk.set_record("pilot", "Ada")
+    set_flown(desk, [])
+    type_detail(desk, "pilot", "Ada")
     for _ in range(2):  # a page saves twice, and reports only the second
         with pytest.raises(PlanningError):
             tab.save()

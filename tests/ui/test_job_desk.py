@@ -11,7 +11,8 @@ from planner.model.job import FieldJob
 from planner.model.mix import Mix, Product
 from planner.ui import batch
 from planner.ui.desk import Desk
-from tests.farms import all_flights, farm, flight, planned_farm
+from planner.ui.plan.spray_record import type_detail
+from tests.farms import all_flights, farm, flight, planned_farm, set_flown
 from tests.findings import refused
 from tests.support import field_of, mark
 
@@ -101,19 +102,19 @@ def test_undo_keeps_the_plans_that_were_made_since():
 
 def test_a_tick_keeps_the_plan_and_the_next_plan_leaves_that_ground_out(desk):
     plan, first = desk.current_plan, flight(desk.current_plan, 1)
-    desk.set_flown([first])
+    set_flown(desk, [first])
     assert desk.current_plan is plan
     desk.select(1)
     set_to(desk, wind_speed_m_s=2)
     assert list(marked(desk)) == ["West"]
     assert desk.job.field_jobs[0].field.marked("sprayed") == first.marks
     desk.select(0)
-    desk.set_flown([])
+    set_flown(desk, [])
     assert marked(desk) == {}
 
 
 def test_a_field_that_is_done_stays_as_it_was_flown(desk):
-    desk.set_flown(all_flights(desk.current_plan))
+    set_flown(desk, all_flights(desk.current_plan))
     done = desk.field_job
     set_to(desk, rate_l_ha=30)
     with refused("field_done", name="West"):
@@ -123,7 +124,7 @@ def test_a_field_that_is_done_stays_as_it_was_flown(desk):
     assert (desk.job.field_jobs[0].plan.settings, desk.settings.rate_l_ha) == (done.settings, 30)
     assert marked(desk) == {"Middle": (POLE,)}
     desk.select(0)
-    desk.set_flown(done.flown[1:])
+    set_flown(desk, done.flown[1:])
     assert POLE in desk.field.marks
     assert desk.field_job.settings.rate_l_ha == 30
 
@@ -133,7 +134,7 @@ def test_a_pinned_plan_takes_its_fields_place_but_never_a_flown_plans_ticks(desk
     set_to(desk, budget_m=900)
     desk.open(east)
     assert (desk.field.name, with_plans(desk)) == ("East", ["East"])
-    desk.set_flown([flight(desk.current_plan, 1)])
+    set_flown(desk, [flight(desk.current_plan, 1)])
     other = east.settings.changed({"heading_deg": 5})
     desk.open(FieldJob(east.field, other, replace(east.plan, settings=other)))
     assert (desk.current_plan, len(desk.field.marked("sprayed"))) == (None, 1)
@@ -175,7 +176,7 @@ def test_a_field_that_fails_keeps_the_rest_and_a_change_stops_the_planning():
 def test_undo_spares_what_was_typed_since_and_redo_brings_the_step_back(desk):
     set_to(desk, budget_m=900)
     desk.apply(editing.rename_field, desk.field.name, "Top")
-    desk.set_record("applicator", "Ann")
+    type_detail(desk, "applicator", "Ann")
     desk.apply(editing.tick_fields, ["East"], False)
     desk.apply(editing.name_job, "Monday")
     for step, budget_m in ((desk.undo, 2000), (desk.redo, 900)):
@@ -226,6 +227,6 @@ def test_a_change_to_several_fields_is_one_step(desk):
 def test_a_field_that_is_read_again_does_not_lose_its_flights_for_good(is_flown):
     desk = Desk(planned_farm())
     if is_flown:
-        desk.set_flown([flight(desk.current_plan, 1)])
+        set_flown(desk, [flight(desk.current_plan, 1)])
     desk.add([FieldJob(desk.field, desk.settings)], instead_of={desk.field.boundary})
     assert [len(job.field_jobs[0].flown) for job in desk.closed] == ([1] if is_flown else [])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 from pathlib import Path
+from typing import Any
 
 from planner.cli.flags import add_output, add_units
 from planner.cli.flags.actual import add_actual, day
@@ -27,68 +28,24 @@ def add(parser: argparse.ArgumentParser) -> None:
 
 def add_flown(parser: argparse.ArgumentParser, title: str) -> None:
     flown = parser.add_argument_group(f"{title} (each may be repeated)")
-    flown.add_argument(
-        "--done",
-        type=_ranges,
-        action="extend",
-        default=[],
-        metavar="1,2",
-        help="sorties flown to the end; 1-4 and all work too",
-    )
-    flown.add_argument(
-        "--done-blocks",
-        type=_ranges,
-        action="extend",
-        default=[],
-        metavar="1,2",
-        help="the same for blocks",
-    )
-    flown.add_argument(
-        STOPPED,
-        action="append",
-        default=[],
-        metavar="LAT,LON",
-        help="where a sortie broke off: it was flown as far as that",
-    )
-    flown.add_argument(
-        "--flown",
-        type=Path,
-        nargs="+",
-        action="extend",
-        default=[],
-        metavar="LOG",
-        help="a .tlog or .bin from ArduPilot, a .ulg from PX4, or DJI's flight workbook and KML",
-    )
-    flown.add_argument(
-        "--trust-logs", action="store_true", help="take a log that was refused as implausible"
-    )
-    flown.add_argument(
-        "--area-unit", choices=AREA_UNITS_M2, help="of DJI's workbook, where nothing settles it"
-    )
-    flown.add_argument(
-        "--flown-field",
-        action="append",
-        default=[],
-        metavar="NAME",
-        help="this field's name in DJI's workbook, where it has another",
-    )
-    flown.add_argument(
-        "--flown-on",
-        type=day,
-        nargs="+",
-        action="extend",
-        default=[],
-        metavar="DATE",
-        help="take only these days from DJI's workbook",
-    )
-    add_actual(parser).add_argument(
-        "--flights",
-        type=_ranges,
-        action="extend",
-        default=[],
-        metavar="1,2",
-        help="the flights that those figures, or the correction, are for: as numbered when listed",
-    )
+    repeated: dict[str, Any] = {"action": "append", "default": []}
+    several = repeated | {"action": "extend", "nargs": "+"}
+    numbers = repeated | {"action": "extend", "type": _ranges, "metavar": "1,2"}
+    add = flown.add_argument
+    add("--done", help="sorties flown to the end; 1-4 and all work too", **numbers)
+    add("--done-blocks", help="the same for blocks", **numbers)
+    words = "where a sortie broke off: it was flown as far as that"
+    add(STOPPED, metavar="LAT,LON", help=words, **repeated)
+    words = "a .tlog or .bin from ArduPilot, a .ulg from PX4, or DJI's flight workbook and KML"
+    add("--flown", type=Path, metavar="LOG", help=words, **several)
+    add("--trust-logs", action="store_true", help="take a log that was refused as implausible")
+    add("--area-unit", choices=AREA_UNITS_M2, help="of DJI's workbook, where nothing settles it")
+    words = "this field's name in DJI's workbook, where it has another"
+    add("--flown-field", metavar="NAME", help=words, **repeated)
+    words = "take only these days from DJI's workbook"
+    add("--flown-on", type=day, metavar="DATE", help=words, **several)
+    words = "the flights that those figures, or the correction, are for: as numbered when listed"
+    add_actual(parser).add_argument("--flights", help=words, **numbers)
 
 
 def _ranges(text: str) -> list[tuple[int, int | None]]:

@@ -5,8 +5,8 @@ from __future__ import annotations
 import argparse
 
 from planner.cli.flags import in_unit
-from planner.model.details import DETAILS, REGIONS
 from planner.model.mix import LABEL_UNITS
+from planner.records.details import DETAILS, REGIONS
 
 
 def add_mix(parser: argparse.ArgumentParser) -> None:

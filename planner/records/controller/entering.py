@@ -1,252 +1,248 @@
 """Enter a controller's flights, each once, in the field that it sprayed.
 
 First the unit of the workbook's areas is settled, and each row is joined to its track in the KML.
-A flight then goes to the fields under its track, or else to the field that it names. Last, each
-field leaves out the days that belong to another treatment of it.
+A flight then goes to the fields under its track, or else to the field that it names. The user is
+asked whatever the files leave open: the unit, the field's name, or which days belong to the job.
 """
 
 from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from datetime import date
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
-from planner.model.actual import Actual
-from planner.model.block import block_name
-from planner.model.errors import PlanningError, QuestionError
-from planner.model.flown import Flown
+from planner.model.block import block_stem
+from planner.model.errors import PlanningError, Question, refusal
+from planner.model.findings import Finding, advice, danger
+from planner.model.flown import ControllerFlight, Flights, Flown, TypedTotals, of_kind
 from planner.model.job import FieldJob
 from planner.model.names import folded
 from planner.model.plan import Plan
-from planner.model.report import AREA_UNITS_M2, Report, ReportedFlight
-from planner.model.units import Units, counted
+from planner.model.report import AREA_UNITS_M2, ReportedFlight
 from planner.records.controller.area_unit import area_unit
 from planner.records.controller.placing import (
     entry_from_track,
     entry_without_track,
     with_sprayed_area,
 )
-from planner.records.controller.treatments import days_of_job
-from planner.records.overlap import as_counted, may_tell_of, share_under
+from planner.records.entries import in_place_of
+from planner.records.overlap import as_counted, may_be_same_work, share_under
 
 NAMES_LISTED = 6
-
-
-@dataclass(frozen=True)
-class Answers:
-    """The user's answers to what the files leave open. A QuestionError names the one it needs."""
-
-    area_unit: str | None = None
-    field_names: tuple[str, ...] = ()  # the controller's names for the one field that is given
-    days: tuple[date, ...] = ()  # only these days' flights are taken
+NO_NAME = "No name"  # stands for an empty name among a question's choices
+LONGEST_PAUSE_DAYS = 7
+MOST_OVER_FIELD = 1.25  # times the field's area: more than this is two treatments
+NOTES = {
+    "ferries": "Left out: {count:# flight} with no area sprayed.",
+    "ferries_pumped": "Left out: {count:# flight} with no area sprayed, though the pump gave "
+    "{litres:volume}.",
+    "spreading": "Left out: {count:# flight} that spread granules.",
+    "other_fields": "Left out: {count:# flight} of other fields{names}.",
+    "other_day": "Left out of {field}, as not asked for: {count:# flight} of {day}.",
+    "shared_flight": "{share:.0%} of a flight's lanes lie in {field}, which takes that share of "
+    "its figures: {area_m2:area}.",
+    "totals_replaced": "The flights take the place of the totals typed for {field}.",
+    "totals_left": "The totals typed for {field} are {area_m2:area} more than these flights, and "
+    "that much of them still counts.",
+    "flights_known": "The flights of {files} are already in the record.",
+}
 
 
 class Entered(NamedTuple):
-    """The fields with their new flights, and what to tell the user of them."""
+    """Each planned field's flights by its index, and what to tell or still ask the user."""
 
-    field_jobs: list[FieldJob]
-    notes: list[str]
-    other_days: list[date]  # days left out, as they seem to belong to another treatment
-
-
-@dataclass
-class _Receiver:
-    """A planned field that is receiving flights. Its lists change as they are entered."""
-
-    field_job: FieldJob
-    plan: Plan
-    flown: list[Flown]
-    new: list[Flown] = field(default_factory=list)  # given to it, and not yet in `flown`
+    flown: dict[int, Flights]
+    notes: list[Finding]
+    other_days: Question | None
 
 
 def with_reports(
     field_jobs: Sequence[FieldJob],
     flights: Sequence[ReportedFlight],
-    units: Units,
-    answers: Answers,
+    unit: str | None,
+    aliases: Mapping[str, int],
+    days: Collection[str],
 ) -> Entered:
-    """Return the fields with these flights entered. One that is there already counts once."""
-    files = " and ".join(dict.fromkeys(each.file for each in flights))
-    fields = {
-        k: _Receiver(each, each.plan, list(each.flown))
-        for k, each in enumerate(field_jobs)
-        if each.plan
-    }
+    """Enter these flights in their fields. One that is there already counts once.
+
+    The last three arguments are the user's answers: the workbook's unit, the field that each of
+    the controller's names stands for, and the only days to take, in ISO form.
+    """
+    files = " and ".join(dict.fromkeys(flight.file for flight in flights))
+    fields = {k: _Receiver(job, job.plan) for k, job in enumerate(field_jobs) if job.plan}
     if not fields:
         raise PlanningError(f"{files}: these are flight records. First plan the field, or open it.")
-    every, notes = list(fields.values()), list[str]()
-    flights = _each_flight_once(_with_areas(flights, every, answers, notes))
-    spraying = [each for each in flights if each.report.area_m2 and not each.is_spreading]
-    notes += _no_spray_notes([each for each in flights if each not in spraying], units)
+    every, notes = list(fields.values()), list[Finding]()
+    flights = _joined(_with_areas(flights, every, unit, notes))
+    spraying = [flight for flight in flights if flight.report.area_m2 and not flight.is_spreading]
     if not spraying:
         raise PlanningError(f"{files}: no flight sprayed any area. Export the spraying flights.")
-    unclaimed = _assign_to_fields(spraying, every, answers)
-    if len(unclaimed) == len(spraying):
+    named = {folded(name): fields[k] for name, k in aliases.items() if k in fields}
+    if (unclaimed := _assign(spraying, every, named)) == spraying:
         raise _no_field_error(files, unclaimed, every)
-    if unclaimed:
-        names = _listed([each.report.field_name for each in unclaimed if each.report.field_name])
-        notes.append(
-            f"Left out: {counted(len(unclaimed), 'flight')} of other fields"
-            + (f" ({names})." if names else ".")
+    notes += _left_out_notes([flight for flight in flights if flight not in spraying], unclaimed)
+    new_days = {str(flight.day) for field in every for flight in field.new if flight.day}
+    for field in every:
+        notes += field.enter(days or new_days)
+    if not days and not all(field.is_one_treatment() for field in every):
+        raise _days_question(files, new_days)
+    flown = {k: tuple(field.flown) for k, field in fields.items()}
+    if other_days := new_days.difference(days or new_days):
+        return Entered(flown, notes, _days_question(files, other_days))
+    if all(flown[k] == field_jobs[k].flown for k in flown):
+        notes = [_note("flights_known", files=files)]
+    return Entered(flown, notes, None)
+
+
+class _Receiver:
+    """A planned field that is receiving flights. Its lists change as they are entered."""
+
+    def __init__(self, field_job: FieldJob, plan: Plan) -> None:
+        self.field_job, self.plan, self.flown = field_job, plan, list(field_job.flown)
+        self.new: list[ControllerFlight] = []  # given to it, and not yet in `flown`
+
+    @property
+    def reported(self) -> list[ControllerFlight]:
+        return of_kind(ControllerFlight, self.flown)
+
+    def entry_of(self, flight: ReportedFlight) -> ControllerFlight | None:
+        return next((f for f in self.reported if f.report.is_of_same_flight(flight.report)), None)
+
+    def complete(self, flight: ReportedFlight) -> bool:
+        """Add a flight's figures to its entry. Return whether it has one that needs no more."""
+        if not (old := self.entry_of(flight)):
+            return False
+        report = old.report.completed_by(flight.report)
+        self.flown[self.flown.index(old)] = replace(old, report=report)
+        return bool(old.track.length) or flight.lon_lat is None
+
+    def take_track(self, flight: ReportedFlight) -> bool:
+        """Take this field's part of a flight with a track. Return whether that changes anything.
+
+        If the flight was entered before by its field's name alone, the track corrects that entry.
+        """
+        if old := self.entry_of(flight):
+            flight = replace(flight, file=old.log, report=old.report)
+        entry = entry_from_track(self.plan, flight, self.field_job.mix)
+        if old and entry:
+            entry = with_sprayed_area(self.plan, in_place_of(entry, old), self.flown)
+            self.flown[self.flown.index(old)] = entry
+        elif old:
+            self.flown.remove(old)
+        elif entry:
+            self.new.append(entry)
+        return bool(entry or old)
+
+    def enter(self, days: Collection[str]) -> Iterator[Finding]:
+        """Move the new flights of these days, and those with no date, into `flown`."""
+        name = self.field_job.name
+        others = Counter(f.day for f in self.new if f.day and str(f.day) not in days)
+        for day, count in sorted(others.items()):
+            yield _note("other_day", field=name, count=count, day=day)
+        taken = [flight for flight in self.new if flight.day not in others]
+        for flight in sorted(taken, key=lambda flight: str(flight.report.start)):
+            flight = with_sprayed_area(self.plan, flight, self.flown)
+            if (share := flight.report_share) < 1:
+                yield _note("shared_flight", share=share, field=name, area_m2=flight.applied_m2)
+            self.flown.append(_with_details_entered_by_hand(flight, self.flown))
+        for entry, counting in zip(list(self.flown), as_counted(self.flown), strict=True):
+            if not taken or not isinstance(entry, TypedTotals) or counting == entry:
+                continue
+            if counting:
+                yield _note("totals_left", field=name, area_m2=counting.applied_m2)
+            else:
+                self.flown.remove(entry)
+                yield _note("totals_replaced", field=name)
+
+    def is_one_treatment(self) -> bool:
+        """Whether any days that the new flights add are plainly part of one job.
+
+        They are not if they follow a long pause, or if ground is then sprayed again.
+        """
+        days = sorted({flight.day for flight in self.flown if flight.day})
+        added = {f.day for f in self.new if f.day} - {f.day for f in self.field_job.flown}
+        return (
+            len(days) < 2
+            or not added
+            or (
+                max((later - earlier).days for earlier, later in pairwise(days))
+                <= LONGEST_PAUSE_DAYS
+                and not any(flight.repeated_m2 for flight in self.reported)
+                and sum(flight.applied_m2 for flight in self.reported)
+                <= MOST_OVER_FIELD * self.plan.ground.crop.area
+            )
         )
-    other_days = sorted({day for each in every for day in _enter_new(each, answers, notes, units)})
-    entered = [
-        replace(field_job, flown=tuple(fields[k].flown)) if k in fields else field_job
-        for k, field_job in enumerate(field_jobs)
-    ]
-    if not other_days and all(a.flown == b.flown for a, b in zip(field_jobs, entered, strict=True)):
-        notes = [f"The flights of {files} are already in the record."]
-    return Entered(entered, notes, other_days)
 
 
-def with_totals(
-    field_job: FieldJob, area_m2: float | None, litres: float | None
-) -> tuple[Flown, ...]:
-    """Return the field's flights, with the totals that the pilot read from the controller."""
-    Actual(area_m2=area_m2, litres=litres)  # which refuses what is unusable
-    if not field_job.plan or not area_m2:
-        raise PlanningError("The controller's totals need a planned field, and the area sprayed.")
-    return (
-        *field_job.flown,
-        entry_without_track(field_job.plan, Report(area_m2=area_m2, litres=litres), field_job.mix),
-    )
+def _note(kind: str, **figures: object) -> Finding:
+    return advice(kind, NOTES[kind], **figures)
 
 
 def _with_areas(
     flights: Sequence[ReportedFlight],
     fields: Sequence[_Receiver],
-    answers: Answers,
-    notes: list[str],
+    unit: str | None,
+    notes: list[Finding],
 ) -> list[ReportedFlight]:
     """Return the flights with workbooks' areas in square metres, and note each one's unit."""
-    known = [each.report for each in flights if each.report.area_m2]
-    known += [f.report for each in fields for f in each.flown if f.report and f.track.length]
-    rates_l_ha, sizes_m2 = {each.plan.settings.rate_l_ha for each in fields}, {}
-    for file in dict.fromkeys(each.file for each in flights if each.bare_area):
-        if not (unit := answers.area_unit):
-            rows = [each for each in flights if each.file == file and each.bare_area]
-            unit, reason = area_unit(rows, known, rates_l_ha)
-            notes.append(f"The areas in {file} are taken as {unit}, as {reason}.")
-        sizes_m2[file] = AREA_UNITS_M2[unit]
-    return [
-        replace(each, report=replace(each.report, area_m2=each.bare_area * sizes_m2[each.file]))
-        if each.bare_area
-        else each
-        for each in flights
-    ]
+    known = [flight.report for flight in flights]
+    known += [flight.report for field in fields for flight in field.reported if flight.track.length]
+    rates_l_ha = {field.plan.settings.rate_l_ha for field in fields}
+    measured = {}
+    for file in dict.fromkeys(flight.file for flight in flights if flight.bare_area):
+        rows = [flight for flight in flights if flight.file == file and flight.bare_area]
+        own_unit, why = (unit, None) if unit else area_unit(rows, known, rates_l_ha)
+        notes += filter(None, [why])
+        for row in rows:
+            report = replace(row.report, area_m2=row.bare_area * AREA_UNITS_M2[own_unit])
+            measured[row] = replace(row, report=report)
+    return [measured.get(flight, flight) for flight in flights]
 
 
-def _each_flight_once(flights: Sequence[ReportedFlight]) -> list[ReportedFlight]:
-    """Return each flight once, with its row's figures and its track."""
+def _joined(flights: Sequence[ReportedFlight]) -> list[ReportedFlight]:
+    """Return each flight once, with its row's figures and its track. Those with a track lead."""
     joined: list[ReportedFlight] = []
-    for flight in sorted(flights, key=lambda each: each.lon_lat is not None):
-        twins = [k for k, f in enumerate(joined) if f.report.is_of_same_flight(flight.report)]
-        if not twins:
+    for flight in sorted(flights, key=lambda flight: flight.lon_lat is not None):
+        if twin := next((f for f in joined if f.report.is_of_same_flight(flight.report)), None):
+            track = flight.lon_lat if twin.lon_lat is None else twin.lon_lat
+            report = twin.report.completed_by(flight.report)
+            joined[joined.index(twin)] = replace(twin, report=report, lon_lat=track)
+        else:
             joined.append(flight)
-            continue
-        twin = joined[twins[0]]
-        joined[twins[0]] = replace(
-            twin,
-            report=twin.report.completed_by(flight.report),
-            lon_lat=flight.lon_lat if twin.lon_lat is None else twin.lon_lat,
-        )
-    return joined
+    return sorted(joined, key=lambda flight: flight.lon_lat is None)
 
 
-def _no_spray_notes(flights: Sequence[ReportedFlight], units: Units) -> list[str]:
-    """Return notes on the flights that sprayed nothing: ferries, and those that spread."""
-    ferries, lines = [each for each in flights if not each.is_spreading], []
-    if ferries:
-        litres = sum(each.report.litres or 0 for each in ferries)
-        pumped = f", though the pump gave {units.volume(litres)}" if litres else ""
-        lines.append(f"Left out: {counted(len(ferries), 'flight')} with no area sprayed{pumped}.")
-    if spreading := len(flights) - len(ferries):
-        lines.append(f"Left out: {counted(spreading, 'flight')} that spread granules.")
-    return lines
-
-
-def _assign_to_fields(
-    flights: Sequence[ReportedFlight], fields: Sequence[_Receiver], answers: Answers
+def _assign(
+    flights: Sequence[ReportedFlight], fields: Sequence[_Receiver], named: Mapping[str, _Receiver]
 ) -> list[ReportedFlight]:
     """Give each flight to the fields under its track, or else to the field that it names.
 
-    Returns the flights that no field takes.
+    `named` has the names that the user has explained. Returns the flights that no field takes.
     """
-    unclaimed, trackless = [], []
-    # The field in which the tracks show each of the controller's names.
-    by_name: dict[str, _Receiver | None] = {}
+    unclaimed = []
+    # The field in which earlier entries or tracks show each name. None is no field of this job.
+    shown: dict[str, _Receiver | None] = {
+        flight.report.field_name: field for field in fields for flight in field.reported
+    }
+    is_only_field = len(fields) == 1 and not any(flight.report.field_name for flight in flights)
     for flight in flights:
-        if _complete_entries(flight, fields):
-            continue
-        if flight.lon_lat is None:
-            trackless.append(flight)
-            continue
-        receivers = [each for each in fields if _place_track(each, flight)]
-        unclaimed += [] if receivers else [flight]
-        if flight.report.field_name and not by_name.get(flight.report.field_name):
-            by_name[flight.report.field_name] = next(iter(receivers), None)
-    for each in fields:
-        names = (f.report.field_name for f in each.flown if f.report and f.report.field_name)
-        by_name |= dict.fromkeys(names, each)
-    is_unnamed = not any(each.report.field_name for each in flights)
-    for flight in trackless:
         name = flight.report.field_name
-        receiver = by_name[name] if name in by_name else _field_named(name, fields)
-        is_chosen = folded(name) in map(folded, answers.field_names)
-        if len(fields) == 1 and (is_chosen or is_unnamed):
-            receiver = fields[0]
-        if receiver:
-            receiver.new.append(
-                entry_without_track(
-                    receiver.plan, flight.report, receiver.field_job.mix, flight.file
-                )
-            )
+        if takers := [field for field in fields if field.complete(flight)]:
+            shown[name] = takers[0]
+        elif flight.lon_lat is not None:
+            takers = [field for field in fields if field.take_track(flight)]
+            shown[name] = shown.get(name) or next(iter(takers), None)
         else:
+            by_name = shown[name] if name and name in shown else _field_named(name, fields)
+            if taker := named.get(folded(name or NO_NAME), fields[0] if is_only_field else by_name):
+                taker.new.append(entry_without_track(taker.plan, flight, taker.field_job.mix))
+                continue
+        if not takers:
             unclaimed.append(flight)
     return unclaimed
-
-
-def _complete_entries(flight: ReportedFlight, fields: Sequence[_Receiver]) -> bool:
-    """Add a flight's figures to the entries that it has already. Return whether it has any.
-
-    An entry that lacks a track does not count if the flight brings one: it must be placed anew.
-    """
-    is_entered = False
-    for each in fields:
-        for k, old in enumerate(each.flown):
-            is_same = old.report and old.report.is_of_same_flight(flight.report)
-            if old.report and is_same and (old.track.length or flight.lon_lat is None):
-                each.flown[k] = replace(old, report=old.report.completed_by(flight.report))
-                is_entered = True
-    return is_entered
-
-
-def _place_track(receiver: _Receiver, flight: ReportedFlight) -> bool:
-    """Give the field its part of a flight with a track. Return whether that changed the field.
-
-    If the flight was entered before by its field's name alone, the track corrects that entry.
-    """
-    old = next(
-        (f for f in receiver.flown if f.report and f.report.is_of_same_flight(flight.report)), None
-    )
-    if old and old.report:
-        flight = replace(flight, report=old.report.completed_by(flight.report))
-    entry = entry_from_track(receiver.plan, flight, receiver.field_job.mix)
-    if old and entry:
-        kept = ("log", "mix", "mix_source", "actual", "entered_at", "changed_at")
-        entry = replace(entry, **{name: getattr(old, name) for name in kept})
-        place = receiver.flown.index(old)
-        receiver.flown[place] = (
-            with_sprayed_area(receiver.plan, entry, receiver.flown) if entry.marks else entry
-        )
-    elif old:
-        receiver.flown.remove(old)
-    elif entry:
-        receiver.new.append(entry)
-    return bool(entry or old)
 
 
 def _field_named(name: str, fields: Sequence[_Receiver]) -> _Receiver | None:
@@ -255,11 +251,35 @@ def _field_named(name: str, fields: Sequence[_Receiver]) -> _Receiver | None:
     def bare(text: str) -> str:
         return re.sub(r"_[br]\d\d+$|[\W_]", "", folded(text))
 
-    def names(field_job: FieldJob) -> set[str]:
-        return {bare(field_job.name), bare(block_name(field_job.field, 0))}
-
-    matches = [each for each in fields if bare(name) and bare(name) in names(each.field_job)]
+    names = {field: (field.field_job.name, block_stem(field.field_job.name)) for field in fields}
+    matches = [field for field in fields if bare(name) and bare(name) in map(bare, names[field])]
     return matches[0] if len(matches) == 1 else None
+
+
+def _with_details_entered_by_hand(flight: ControllerFlight, flown: Sequence[Flown]) -> Flown:
+    """Return the flight with the products, date and weather of a matching tick or typed totals."""
+    by_hand = [f for f in flown if not f.log and may_be_same_work(flight, f, flown)]
+    same = [f for f in by_hand if not (f.marks and flight.marks) or share_under(flight, [f]) > 0.25]
+    if len({entry.mix for entry in same}) != 1:
+        return flight
+    entry = same[0]
+    weather = replace(entry.actual, start=None, end=None, flight_s=None, area_m2=None, litres=None)
+    actual = replace(weather, day=None) if flight.day else weather
+    mixed = entry if entry.mix.products else flight
+    return replace(flight, actual=actual, mix=mixed.mix, mix_source=mixed.mix_source)
+
+
+def _left_out_notes(
+    no_spray: Sequence[ReportedFlight], unclaimed: Sequence[ReportedFlight]
+) -> Iterator[Finding]:
+    if ferries := [flight for flight in no_spray if not flight.is_spreading]:
+        litres = sum(flight.report.litres or 0 for flight in ferries)
+        yield _note("ferries_pumped" if litres else "ferries", count=len(ferries), litres=litres)
+    if spreading := len(no_spray) - len(ferries):
+        yield _note("spreading", count=spreading)
+    if unclaimed:
+        names = _listed([f.report.field_name for f in unclaimed if f.report.field_name])
+        yield _note("other_fields", count=len(unclaimed), names=names and f" ({names})")
 
 
 def _no_field_error(
@@ -267,70 +287,22 @@ def _no_field_error(
 ) -> PlanningError:
     """Return the error for flights that no field takes. It asks for a name if that would help."""
     here = fields[0].field_job.name if len(fields) == 1 else "a field of this job"
-    names = list(
-        dict.fromkeys(each.report.field_name for each in unclaimed if each.lon_lat is None)
+    if not (names := [f.report.field_name or NO_NAME for f in unclaimed if f.lon_lat is None]):
+        wording = "{files}: no flight sprayed {field}. Choose this field's flights."
+        return refusal("flown_elsewhere", wording, files=files, field=here)
+    wording = (
+        "{files}: no flight is named for {field}. The fields there are {names}. The flights' KML "
+        "would settle it too."
     )
-    if not names:
-        return PlanningError(f"{files}: no flight sprayed {here}. Choose this field's flights.")
-    cause = f"{files}: no flight is named for {here}. The fields there are {_listed(names)}."
-    return QuestionError("field_names", cause, names, "Give the flights' KML too, or the name.")
+    unclear = danger("no_field_named", wording, files=files, field=here, names=_listed(names))
+    return Question(unclear, "flown_field", names, label="Which of them is this field?")
 
 
-def _enter_new(receiver: _Receiver, answers: Answers, notes: list[str], units: Units) -> set[date]:
-    """Add the field's new flights that are of this job. Return the days of the others."""
-    days = set(answers.days) or days_of_job(
-        receiver.new, receiver.flown, receiver.plan.ground.crop.area
-    )
-    others = Counter(each.day for each in receiver.new if each.day and each.day not in days)
-    if others:
-        why = "not asked for" if answers.days else "taken for another treatment"
-        notes.append(f"Left out of {receiver.field_job.name}, as {why}: {_days_text(others)}.")
-    taken = [each for each in receiver.new if each.day not in others]
-    for flight in sorted(taken, key=lambda each: str(each.report and each.report.start)):
-        if flight.marks:
-            flight = with_sprayed_area(receiver.plan, flight, receiver.flown)
-        alike = [f for f in receiver.flown if not f.log and may_tell_of(flight, f, receiver.flown)]
-        if flight.report_share < 1:
-            notes.append(
-                f"{flight.report_share:.0%} of a flight's lanes lie in {receiver.field_job.name}, "
-                f"which takes that share of its figures: {units.area(flight.applied_m2)}."
-            )
-        receiver.flown.append(_with_details_of(alike, flight))
-    if taken:
-        notes += _replace_typed_totals(receiver, units)
-    return set(others)
-
-
-def _replace_typed_totals(receiver: _Receiver, units: Units) -> list[str]:
-    """Remove the typed totals that the files account for. Return a note on each that they touch."""
-    notes, name = [], receiver.field_job.name
-    for entry, counting in zip(list(receiver.flown), as_counted(receiver.flown), strict=True):
-        if entry.is_typed_totals and not counting:
-            receiver.flown.remove(entry)
-            notes.append(f"The flights take the place of the totals typed for {name}.")
-        elif entry.is_typed_totals and counting and counting != entry:
-            notes.append(
-                f"The totals typed for {name} are {units.area(counting.applied_m2)} more than "
-                "these flights, and that much of them still counts."
-            )
-    return notes
-
-
-def _with_details_of(by_hand: Sequence[Flown], flight: Flown) -> Flown:
-    """Return the flight with the products, date and weather of a matching entry made by hand."""
-    same = [f for f in by_hand if not (f.marks and flight.marks) or share_under(flight, [f]) > 0.25]
-    if not same or len({each.mix for each in same}) > 1:
-        return flight
-    entry = same[0]
-    weather = replace(entry.actual, start=None, end=None, flight_s=None, area_m2=None, litres=None)
-    flight = replace(flight, actual=replace(weather, day=None) if flight.day else weather)
-    if not entry.mix.products:
-        return flight
-    return replace(flight, mix=entry.mix, mix_source=entry.mix_source)
-
-
-def _days_text(counts: Mapping[date, int]) -> str:
-    return ", ".join(f"{counted(n, 'flight')} of {day}" for day, n in sorted(counts.items()))
+def _days_question(files: str, days: Collection[str]) -> Question:
+    wording = "{files}: the flights of {days} may be of another treatment."
+    remedy = "Choose every day that belongs to this job."
+    unclear = danger("several_treatments", wording, remedy, files=files, days=sorted(days))
+    return Question(unclear, "flown_on", sorted(days), label="Add the flights of")
 
 
 def _listed(names: Sequence[str]) -> str:

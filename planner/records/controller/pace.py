@@ -10,10 +10,10 @@ from statistics import median
 from typing import NamedTuple
 
 from planner.measuring.totals import totals
-from planner.model.flown import Flown
+from planner.model.findings import Finding, advice
+from planner.model.flown import ControllerFlight, Flown, OwnLanesFlight, of_kind
 from planner.model.plan import Plan
 from planner.model.settings import OPTIONS, Settings
-from planner.model.units import Units, duration
 
 BREAK_S = 15 * 60  # a longer time on the ground is a break, and no turnaround
 WORTH_CHANGING = 0.03  # a setting is offered if it is out by more than this share
@@ -29,8 +29,8 @@ class Pace(NamedTuple):
 def pace_of(flown: Sequence[Flown], planned_turnaround_s: float) -> Pace | None:
     """Return the pace of the flights that a controller timed, or None if it timed none."""
     by_aircraft, area_m2 = defaultdict(list), 0.0
-    for flight in flown:
-        if (report := flight.report) and report.start and report.seconds:
+    for flight in of_kind(ControllerFlight, flown):
+        if (report := flight.report).start and report.seconds:
             start_s = (report.start - datetime.min).total_seconds()
             by_aircraft[report.aircraft].append((start_s, start_s + report.seconds))
             area_m2 += flight.applied_m2 / flight.report_share
@@ -52,24 +52,25 @@ def pace_of(flown: Sequence[Flown], planned_turnaround_s: float) -> Pace | None:
     return Pace(turnaround_s, 3600 * area_m2 / working_s)
 
 
-def pace_line(plan: Plan, flown: Sequence[Flown], units: Units) -> str:
-    """Return a line that compares the real pace with the plan's, or "" if none was timed."""
-    planned_s = plan.settings.turnaround_s
+def pace_finding(plan: Plan, flown: Sequence[Flown]) -> Finding | None:
+    """Compare the real pace with the plan's, if any flight was timed."""
+    planned_s, wanted_m2 = plan.settings.turnaround_s, plan.ground.wanted.area
     if not (pace := pace_of(flown, planned_s)):
-        return ""
-    planned = units.area(totals(plan).m2_per_hour)
-    against = f"the plan's {planned}"
-    if plan.field.marked("sprayed"):
-        against = f"{planned} in the plan of the rest"
-    line = f"You sprayed {units.area(pace.m2_per_hour)} an hour, against {against}."
-    if pace.turnaround_s is not None:
-        line += f" A turnaround took {pace.turnaround_s:.0f} s, against {planned_s:.0f} s."
-    left_m2 = plan.ground.wanted.area - sum(
-        each.applied_m2 for each in flown if not set(each.marks) & set(plan.field.marks)
+        return None
+    wording = "You sprayed {m2_per_hour:area} an hour, against " + (
+        "{planned_m2:area} in the plan of the rest."
+        if plan.field.marked("sprayed")
+        else "the plan's {planned_m2:area}."
     )
-    if left_m2 > 0.05 * plan.ground.wanted.area and all(each.report for each in flown):
-        line += f" At your pace the rest takes {duration(3600 * left_m2 / pace.m2_per_hour)}."
-    return line
+    if pace.turnaround_s is not None:
+        wording += " A turnaround took {turnaround_s:.0f} s, against {planned_s:.0f} s."
+    before = set(plan.field.marks)
+    left_m2 = wanted_m2 - sum(f.applied_m2 for f in flown if before.isdisjoint(f.marks))
+    if left_m2 > 0.05 * wanted_m2 and all(isinstance(f, OwnLanesFlight) for f in flown):
+        wording += " At your pace the rest takes {rest_s:duration}."
+    planned = {"planned_m2": totals(plan).m2_per_hour, "planned_s": planned_s}
+    rest_s = 3600 * left_m2 / pace.m2_per_hour
+    return advice("pace", wording, **pace._asdict(), **planned, rest_s=rest_s)
 
 
 def real_settings(flown: Sequence[Flown], settings: Settings) -> dict[str, float]:
@@ -77,12 +78,12 @@ def real_settings(flown: Sequence[Flown], settings: Settings) -> dict[str, float
 
     The area an hour is not a setting, but follows from these three.
     """
-    reports, real = [each.report for each in flown if each.report], {}
+    reports, real = [flight.report for flight in of_kind(ControllerFlight, flown)], {}
     if (pace := pace_of(flown, settings.turnaround_s)) and pace.turnaround_s is not None:
         real["turnaround_s"] = float(round(pace.turnaround_s))
-    if speeds := [each.speed_m_s for each in reports if each.speed_m_s]:
+    if speeds := [report.speed_m_s for report in reports if report.speed_m_s]:
         real["speed_m_s"] = round(median(speeds), 2)
-    if spacings := [each.spacing_m for each in reports if each.spacing_m]:
+    if spacings := [report.spacing_m for report in reports if report.spacing_m]:
         real["spray_radius_m"] = round(median(spacings) / 2, 3)
     return {
         name: value

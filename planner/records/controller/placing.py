@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import shapely
@@ -11,14 +12,16 @@ import shapely
 from planner.geometry.shapes import areal, filled
 from planner.ground.footprint import Footprint
 from planner.ground.survey import sprayed_ground
+from planner.model.actual import Actual
+from planner.model.errors import PlanningError
 from planner.model.field import Mark
-from planner.model.flown import Flown
+from planner.model.flown import ControllerFlight, Flown, TypedTotals, of_kind
 from planner.model.mix import Mix
 from planner.model.plan import Plan
 from planner.model.report import Report, ReportedFlight
 from planner.model.stage_settings import Sprayer
 from planner.records.controller.lanes import sprayed_lanes
-from planner.records.entries import flight_of, in_degrees
+from planner.records.entries import blank_entry, in_degrees
 from planner.records.overlap import share_under
 
 DRAWN_TO_M = 0.25  # a track is stored to this accuracy
@@ -27,17 +30,26 @@ NEGLIGIBLE_SHARE = 0.05  # of a flight's lanes
 REPEAT_SHARE = 0.25  # of a flight's ground; less is the overlap at its edges
 
 
-def entry_without_track(plan: Plan, report: Report, mix: Mix, file: str = "") -> Flown:
-    """Return an entry that has a flight's figures, and does not say where it sprayed.
-
-    With no `file`, the figures are the totals that the pilot typed.
-    """
-    flight, area_m2 = flight_of(plan, 0, (), mix), report.area_m2 or 0.0
-    litres = report.litres or area_m2 * flight.rate_l_ha / 10_000
-    return replace(flight, log=file, report=report, area_m2=area_m2, litres=litres)
+def typed_totals(plan: Plan, area_m2: float | None, litres: float | None, mix: Mix) -> TypedTotals:
+    """Return an entry for the totals that the pilot read from the controller's screen."""
+    Actual(area_m2=area_m2, litres=litres)  # which refuses what is unusable
+    if not area_m2:
+        raise PlanningError("The controller's totals need the area sprayed.")
+    return TypedTotals(**_figures(plan, Report(area_m2=area_m2, litres=litres), mix))
 
 
-def entry_from_track(plan: Plan, flight: ReportedFlight, mix: Mix) -> Flown | None:
+def entry_without_track(plan: Plan, flight: ReportedFlight, mix: Mix) -> ControllerFlight:
+    """Return an entry that has a flight's figures, and does not say where it sprayed."""
+    return ControllerFlight(**_figures(plan, flight.report, mix), log=flight.file)
+
+
+def _figures(plan: Plan, report: Report, mix: Mix) -> dict[str, Any]:
+    blank, area_m2 = blank_entry(plan, mix), report.area_m2 or 0.0
+    litres = report.litres or area_m2 * blank.rate_l_ha / 10_000
+    return vars(blank) | {"report": report, "area_m2": area_m2, "litres": litres}
+
+
+def entry_from_track(plan: Plan, flight: ReportedFlight, mix: Mix) -> ControllerFlight | None:
     """Return an entry with the lanes that a flight's track sprayed in this field.
 
     Returns None if the flight has no track, or sprayed next to none of the field.
@@ -46,15 +58,14 @@ def entry_from_track(plan: Plan, flight: ReportedFlight, mix: Mix) -> Flown | No
     if flight.lon_lat is None:
         return None
     track = ground.projection.metres(flight.lon_lat)
-    if not np.isfinite(track).all():
-        return None
-    line = shapely.LineString(track)
-    if not line.intersects(ground.field):
+    if not np.isfinite(track).all() or not (line := shapely.LineString(track)).intersects(
+        ground.field
+    ):
         return None
     spacing_m = report.spacing_m or 2 * plan.settings.spray_radius_m
     lanes = sprayed_lanes(track, spacing_m, report.area_m2, ground.crop.buffer(0.01))
     drawn = in_degrees(plan, line.simplify(DRAWN_TO_M, preserve_topology=False), 7)
-    entry = replace(entry_without_track(plan, report, mix, flight.file), track=drawn)
+    entry = replace(entry_without_track(plan, flight, mix), track=drawn)
     every = shapely.linestrings(lanes) if len(lanes) else np.array([], dtype=object)
     found_m = float(shapely.length(every).sum())
     if not found_m or found_m * spacing_m < (report.area_m2 or 0) / 2:  # it was flown by hand
@@ -75,15 +86,19 @@ def entry_from_track(plan: Plan, flight: ReportedFlight, mix: Mix) -> Flown | No
     )
 
 
-def with_sprayed_area(plan: Plan, flight: Flown, earlier: Sequence[Flown]) -> Flown:
+def with_sprayed_area(
+    plan: Plan, flight: ControllerFlight, earlier: Sequence[Flown]
+) -> ControllerFlight:
     """Return the entry with the ground under its lanes added as a second mark, and its area.
 
     Narrow seams between its lanes, and beside the `earlier` flights' lanes, count as sprayed.
     """
+    if not flight.marks:
+        return flight
     lanes, projection = flight.marks[0], plan.ground.projection
-    tracked = [each for each in earlier if each.report and each.marks]
+    tracked = [other for other in of_kind(ControllerFlight, earlier) if other.marks]
     own, seam_m = sprayed_ground([lanes], projection)[0], SEAM_SHARE * (lanes.radius_m or 0)
-    others = sprayed_ground([each.marks[-1] for each in tracked], projection)[0]
+    others = sprayed_ground([other.marks[-1] for other in tracked], projection)[0]
     both = own.union(others).buffer(seam_m, join_style="mitre").buffer(-seam_m, join_style="mitre")
     seams = both.difference(others).intersection(own.buffer(2 * seam_m, join_style="mitre"))
     sprayed = areal(areal(own.union(areal(seams))).simplify(0.001))

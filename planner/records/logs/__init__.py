@@ -17,10 +17,6 @@ MAX_LOG_BYTES = 2**30
 HEAD_BYTES = 4096
 
 
-def read_logs(path: Path) -> list[Log]:
-    return decode_logs(log_bytes(path), path.name)
-
-
 def log_bytes(path: Path) -> bytes:
     try:
         if path.stat().st_size > MAX_LOG_BYTES:
@@ -43,7 +39,7 @@ def decode_logs(content: bytes, name: str) -> list[Log]:
     try:
         # The libraries print a line for each damaged record.
         with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
-            logs = [log for each in reader.read(content) if (log := each.as_log(name))]
+            logs = [log for drone in reader.read(content) if (log := drone.as_log(name))]
     except Exception as error:  # and on damaged headers they raise every kind of error
         raise PlanningError(
             f"{name} is too damaged to read: fetch it from the drone again, or tick the sortie."

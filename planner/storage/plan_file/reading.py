@@ -18,7 +18,6 @@ from planner.ground.survey import survey
 from planner.model.block import Block
 from planner.model.field import Field, Mark
 from planner.model.findings import Finding, Severity, verbatim
-from planner.model.flown import Flown, MixSource
 from planner.model.flown_by import OWN_LANES
 from planner.model.job import FieldJob
 from planner.model.mix import Mix
@@ -30,6 +29,7 @@ from planner.model.sortie import Sortie
 from planner.model.stage_settings import WindBuffer
 from planner.model.stages import Stages
 from planner.patterns import pattern_of
+from planner.storage.plan_file.flights import decode_flight
 from planner.storage.plan_file.terrain import decode_terrain
 from planner.storage.plan_file.typed_json import unpacked
 from planner.storage.plan_file.writing import Feature
@@ -63,7 +63,7 @@ def field_job_from(
         title=str(header["title"]),
         record=tuple((key, str(text)) for key, text in header["record"].items()),
         mix=mix,
-        flown=_flights(header.get("flown", ()), mix),
+        flown=tuple(decode_flight(stored, mix) for stored in header.get("flown", ())),
     )
     if routes and "metrics" in header:
         return replace(field_job, plan=_plan(field_job, header, by_kind))
@@ -81,14 +81,6 @@ def _settings(stored: dict[str, Any]) -> Settings:
         return settings
     preset = with_wider_span(settings)
     return settings.changed({"own_lanes": bool(preset and preset.flown_by == OWN_LANES)})
-
-
-def _flights(stored: Any, mix: Mix) -> tuple[Flown, ...]:
-    """The stored flights. Version 2 kept no products with a flight, so those take `mix`."""
-    return tuple(
-        flight if "mix" in keys else replace(flight, mix=mix.in_the_tank, mix_source=MixSource.FILE)
-        for flight, keys in zip(unpacked(tuple[Flown, ...], stored), stored, strict=True)
-    )
 
 
 def _field(by_kind: ByKind) -> Field:

@@ -17,6 +17,7 @@ from planner.model.field import Field
 from planner.model.job import FieldJob
 from planner.model.plan import Plan
 from planner.routing.schedule import schedule
+from planner.storage.plan_file.flights import encode_flight
 from planner.storage.plan_file.terrain import encode_terrain
 from planner.storage.plan_file.typed_json import packed
 
@@ -32,7 +33,7 @@ def header_of(field_job: FieldJob) -> dict[str, Any]:
         "title": field_job.title,
         "record": dict(field_job.record),
     }
-    header |= {"mix": packed(field_job.mix), "flown": packed(field_job.flown)}
+    header |= {"mix": packed(field_job.mix), "flown": list(map(encode_flight, field_job.flown))}
     header |= _if_set(terrain=encode_terrain(field_job.field.terrain))
     if plan := field_job.plan:
         header |= {

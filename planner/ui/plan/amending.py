@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from datetime import datetime
+from datetime import date
 from typing import Any, NamedTuple
 
 import streamlit as st
 
+from planner.actions.flights import correct_products, enter_actual
 from planner.model.units import METRIC, Units, celsius, counted, fahrenheit
-from planner.records import record
-from planner.records.amending import actual_of, with_actual, with_products
+from planner.records.amending import actual_of
 from planner.records.overlap import as_counted
+from planner.sheets import record_rows
 from planner.ui.controls import bound, guarded
 from planner.ui.desk import Desk
 from planner.ui.text import plain
@@ -22,18 +23,17 @@ ALL_FLIGHTS = "All the flights together"
 def products_notice(desk: Desk) -> None:
     """Offer to record today's mix for flights that were entered before any product was."""
     flown, mix = desk.field_job.flown, desk.field_job.mix
-    if not (without_products := [k for k, each in enumerate(flown) if not each.mix.products]):
+    if not (bare := [k for k, flight in enumerate(flown) if not flight.mix.products]):
         return
-    lacking = (
-        f"{counted(len(without_products), 'flight has', 'flights have')} no products in the record."
-    )
+    lacking = f"{counted(len(bare), 'flight has', 'flights have')} no products in the record."
     if not mix.products:
         st.caption(f"{lacking} Enter them under Mix, and then confirm them here.")
         return
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.warning(plain(f"{lacking} Was the mix {record.products_text(mix)}?"))
+        st.warning(plain(f"{lacking} Was the mix {record_rows.products_text(mix)}?"))
         st.button(
-            "Yes, record it", on_click=guarded(desk, _record_mix), args=(desk, without_products)
+            "Yes, record it",
+            on_click=guarded(desk, desk.applying(correct_products, desk.place, bare)),
         )
 
 
@@ -48,8 +48,7 @@ def date_notice(desk: Desk) -> None:
         return
 
     def date_today() -> None:
-        today = datetime.now().astimezone().date()
-        desk.set_flown(with_actual(desk.field_job.flown, undated, {"day": today}))
+        desk.apply(enter_actual, desk.place, undated, {"day": date.today()})
 
     with st.container(horizontal=True, vertical_alignment="center"):
         count = counted(len(undated), "flight has", "flights have")
@@ -65,15 +64,18 @@ def products_menu(desk: Desk, names: Sequence[str]) -> None:
             "A flight keeps the products that it was entered with. If they were mistyped, put "
             "them right under Mix, and then choose the flights here."
         )
-        others = [k for k, each in enumerate(flown) if each.mix != mix] if mix.products else []
+        others = [k for k, flight in enumerate(flown) if flight.mix != mix] if mix.products else []
         if not others:
             return
-        st.markdown(plain(f"Record {record.products_text(mix)} for:"))
+        st.markdown(plain(f"Record {record_rows.products_text(mix)} for:"))
         choices = {"All of these": others} if len(others) > 1 else {}
         for k in others:
-            choices[f"{names[k]}, now {record.products_text(flown[k].mix) or 'none'}"] = [k]
+            choices[f"{names[k]}, now {record_rows.products_text(flown[k].mix) or 'none'}"] = [k]
         for label, places in choices.items():
-            st.button(plain(label), on_click=guarded(desk, _record_mix), args=(desk, places))
+            st.button(
+                plain(label),
+                on_click=guarded(desk, desk.applying(correct_products, desk.place, places)),
+            )
 
 
 def actual_form(desk: Desk, names: Sequence[str]) -> None:
@@ -92,7 +94,7 @@ def actual_form(desk: Desk, names: Sequence[str]) -> None:
 
         def take(value: Any) -> None:
             given = {name: None if value is None else convert(value)}
-            desk.set_flown(with_actual(desk.field_job.flown, places, given))
+            desk.apply(enter_actual, desk.place, places, given)
 
         return {"value": None, **bound(desk, f"actual_{name}", shown, take)}
 
@@ -134,8 +136,3 @@ def _figures(units: Units) -> list[_Figure]:
         temperature,
         _Figure("humidity_pct", "Humidity (%)"),
     ]
-
-
-def _record_mix(desk: Desk, places: Sequence[int]) -> None:
-    """Give the flights at these places the products that the mix has now."""
-    desk.set_flown(with_products(desk.field_job.flown, places, desk.field_job.mix))

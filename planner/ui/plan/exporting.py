@@ -8,7 +8,6 @@ from functools import partial
 import streamlit as st
 
 from planner.farm.day import day_of
-from planner.farm.details import job_with_details, with_details
 from planner.farm.mixing import label_lines
 from planner.flight.heights import has_heights
 from planner.missions import (
@@ -28,6 +27,7 @@ from planner.model.flown_by import AUTOPILOTS, DEFAULT_AUTOPILOT
 from planner.model.job import FieldJob
 from planner.model.names import safe_file_name
 from planner.model.plan import Plan
+from planner.records.details import job_with_details, with_details
 from planner.ui import controls
 from planner.ui.desk import Desk
 from planner.ui.plan import replanning, spray_record

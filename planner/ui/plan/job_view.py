@@ -9,13 +9,13 @@ import streamlit as st
 from planner.actions import editing
 from planner.farm import day_findings
 from planner.farm.day import Day, day_of
-from planner.farm.details import job_with_details
 from planner.farm.mixing import label_warnings
 from planner.farm.stops.giving import awaiting_stops, can_move, shares_stops, why_not_shared
 from planner.missions.gate import checked_day_sheet
 from planner.model.job import FieldJob
 from planner.model.names import safe_file_name
 from planner.model.units import counted
+from planner.records.details import job_with_details
 from planner.sheets import day_text
 from planner.ui import batch, waiting
 from planner.ui.controls import bound

@@ -9,24 +9,24 @@ import numpy as np
 import streamlit as st
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
-from planner.farm.waiting import waiting_line, waiting_m2
-from planner.model.errors import PlanningError
+from planner.actions import flights
+from planner.farm.waiting import waiting_finding, waiting_m2
 from planner.model.flown import flights_of_plan, shares_flown
 from planner.model.names import unique_names
 from planner.model.plan import Plan
 from planner.reading import flight_records
 from planner.reading.boundaries import Upload
-from planner.records import entries, record
-from planner.records.controller.entering import with_totals
-from planner.records.controller.pace import pace_line, real_settings
+from planner.records.cautions import record_findings
+from planner.records.controller.pace import pace_finding, real_settings
 from planner.records.logs import SUFFIXES
-from planner.sheets.pump_setting import pump_setting_lines
+from planner.sheets import record_rows
+from planner.sheets.pump_setting import pump_setting_findings
 from planner.ui.controls import bound, guarded
 from planner.ui.desk import Desk
 from planner.ui.map.flown import flown_layers, stray_layer
 from planner.ui.map.scene import Layer
 from planner.ui.plan import amending, logs, spray_record
-from planner.ui.text import plain, table
+from planner.ui.text import plain, show_findings, table
 
 BREAK_OFF_PROMPT = "Click the point on the route where the spray stopped."
 
@@ -46,13 +46,15 @@ def show(desk: Desk) -> None:
         return
     with st.container():  # so that a new line does not close the panels below
         _summary(desk)
-    rows = record.flight_rows(field_job.field, field_job.flown, units)
+    rows = record_rows.flight_rows(field_job.field, field_job.flown, units)
     names = unique_names(f"{row['Flight']}, {row['Source']}" for row in rows)
     table(rows)
     with st.container(horizontal=True):
         with st.popover("Take a flight back", icon=":material/undo:"):
             for place, (flight, name) in enumerate(zip(field_job.flown, names, strict=True)):
-                take_back = guarded(desk, partial(desk.take_back, [flight]))
+                take_back = guarded(
+                    desk, desk.applying(flights.take_back, desk.place, [flight], logs.today(desk))
+                )
                 st.button(plain(name), key=f"forget_{place}", on_click=take_back)
         amending.products_menu(desk, names)
         spray_record.table_menu(desk)
@@ -60,9 +62,9 @@ def show(desk: Desk) -> None:
         amending.actual_form(desk, names)
     if plan:
         with st.expander("Spray record"):
-            rows = record.record_rows(plan, field_job.flown, field_job.mix, units)
+            rows = record_rows.record_rows(plan, field_job.flown, field_job.mix, units)
             table([row for row in rows if row["Planned"] or row["Applied"]])
-            st.caption(f"{record.RECKONED} To print it, export the job sheet.")
+            st.caption(f"{record_rows.RECKONED} To print it, export the job sheet.")
             spray_record.details_form(desk, "flown_record", columns=4)
 
 
@@ -70,16 +72,12 @@ def _summary(desk: Desk) -> None:
     field_job, units = desk.field_job, desk.units
     is_waiting = field_job.done and waiting_m2(field_job)
     done = "All done. " if field_job.done and not is_waiting else ""
-    st.markdown(plain(done + record.progress_line(field_job.flown, units)))
+    st.markdown(plain(done + record_rows.progress_line(field_job.flown, units)))
     if is_waiting:
-        st.info(plain(f"{waiting_line(field_job, units)} Enter the new wind, then plan the rest."))
-    notes = record.source_lines(field_job.flown)
-    lines = pump_setting_lines(field_job, units)
-    for line in [*lines, *record.warning_lines(field_job.field, field_job.flown, units)]:
-        if line in notes:
-            st.caption(plain(line))
-        else:
-            st.warning(plain(line))
+        waiting = desk.voice.say(waiting_finding(field_job))
+        st.info(plain(f"{waiting} Enter the new wind, then plan the rest."))
+    findings = pump_setting_findings(field_job) + record_findings(field_job.field, field_job.flown)
+    show_findings(findings, desk.voice, is_quiet=True)
     _pace(desk)
     amending.products_notice(desk)
     amending.date_notice(desk)
@@ -88,7 +86,7 @@ def _summary(desk: Desk) -> None:
 def _pace(desk: Desk) -> None:
     """Say how the real pace differed from the plan's, and offer to plan with the real one."""
     field_job, units = desk.field_job, desk.units
-    if not field_job.plan or not (line := pace_line(field_job.plan, field_job.flown, units)):
+    if not field_job.plan or not (pace := pace_finding(field_job.plan, field_job.flown)):
         return
     real = real_settings(field_job.flown, desk.settings)
     flown_with = desk.settings.changed(real)
@@ -98,7 +96,7 @@ def _pace(desk: Desk) -> None:
         "spray_radius_m": f"{units.figure(2 * flown_with.spray_radius_m, 'm')} swath",
     }
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.markdown(plain(line), width="content")
+        st.markdown(plain(desk.voice.say(pace)), width="content")
         if real:
             label = f"Plan with my {', '.join(wording[name] for name in real)}"
             st.button(label, on_click=guarded(desk, partial(desk.change, settings=flown_with)))
@@ -123,7 +121,9 @@ def _ticks(desk: Desk, plan: Plan) -> None:
             sprayed_m = [plan.sorties[k].legs_m @ plan.sorties[k].pumping or 1.0 for k in own]
             is_whole = all(shares[k] == 1 for k in own)
             share = float(np.average([shares[k] for k in own], weights=sprayed_m))
-            part = f" ({record.share_text(min(share, 0.99))})" if share and not is_whole else ""
+            part = (
+                f" ({record_rows.share_text(min(share, 0.99))})" if share and not is_whole else ""
+            )
             tick = partial(_tick, desk, [k + 1 for k in own])
             st.checkbox(
                 f"{noun.capitalize()} {number}{part}",
@@ -147,7 +147,8 @@ def _actions(desk: Desk, plan: Plan) -> None:
         if flights_of_plan(plan.field, field_job.flown) and (
             not field_job.done or waiting_m2(field_job)
         ):
-            st.button("Plan the rest", type="primary", on_click=guarded(desk, desk.plan_rest))
+            plan_rest = guarded(desk, desk.applying(flights.plan_rest, desk.place, desk.settings))
+            st.button("Plan the rest", type="primary", on_click=plan_rest)
     files.file_uploader(
         "Or drop in DJI's flight workbook and KML"
         if field_job.settings.own_lanes
@@ -167,9 +168,8 @@ def _totals_menu(desk: Desk) -> None:
 
     def enter() -> None:
         area, mix = st.session_state.totals_area, st.session_state.totals_mix
-        desk.set_flown(
-            with_totals(desk.field_job, area and area * units.area_m2, mix and mix * units.volume_l)
-        )
+        area_m2, litres = area and area * units.area_m2, mix and mix * units.volume_l
+        desk.apply(flights.add_totals, desk.place, area_m2, litres, logs.today(desk))
 
     with st.popover("Controller's totals"), st.form("totals", clear_on_submit=True, border=False):
         if desk.field.marked("sprayed"):
@@ -181,24 +181,11 @@ def _totals_menu(desk: Desk) -> None:
 
 def _tick(desk: Desk, sorties: Sequence[int], is_ticked: bool) -> None:
     """Enter these sorties as flown, or take them back. They are numbered from 1."""
-    if not (plan := desk.current_plan):
-        return
-    flown = desk.field_job.flown
-    if is_ticked:
-        for sortie in sorties:
-            flown = entries.ticked(plan, flown, sortie, mix=desk.field_job.mix)
-        desk.set_flown(flown)
-        return
-    own = [each for sortie in sorties for each in entries.of_sortie(plan, flown, sortie)]
-    if not own:
-        raise PlanningError("The drone's tracks cover that ground: use Take a flight back.")
-    by_hand = [each for each in own if each.is_tick]  # these go first: a log is worth more
-    desk.take_back(by_hand or own)
+    desk.apply(flights.tick if is_ticked else flights.untick, desk.place, sorties, logs.today(desk))
 
 
 def _break_off(desk: Desk, position: tuple[float, float]) -> None:
-    if plan := desk.current_plan:
-        desk.set_flown(entries.broken_off(plan, desk.field_job.flown, position, desk.field_job.mix))
+    desk.apply(flights.break_off, desk.place, position, logs.today(desk))
 
 
 def _take_logs(desk: Desk, files: Sequence[UploadedFile]) -> None:

@@ -14,7 +14,7 @@ from planner.measuring.blocks import block_rows
 from planner.measuring.cautions import plan_warnings
 from planner.model.plan import Plan
 from planner.model.units import Units
-from planner.records.record import unplaced_lines
+from planner.records.cautions import unplaced_findings
 from planner.sheets import plan_text
 from planner.sheets.palette import sortie_colour
 from planner.ui import charts, waiting
@@ -54,7 +54,7 @@ def status(desk: Desk, plan: Plan) -> None:
     if plan.settings.paper_rules and plan.settings.pattern == "tiered":
         found.append(notes.rules_note(plan))
     show_findings(found, desk.voice, is_quiet=True)
-    warnings = unplaced_lines(desk.field_job.flown, desk.units)
+    warnings = desk.voice.lines(unplaced_findings(desk.field_job.flown))
     warnings += desk.voice.lines(plan_warnings(plan, desk.field_job.mix))
     if more := len(warnings[WARNINGS_ABOVE_MAP:]):
         last = f"{warnings[WARNINGS_ABOVE_MAP - 1]} ({more} more under the map.)"

@@ -7,14 +7,21 @@ from functools import partial
 
 import streamlit as st
 
-from planner.farm.details import with_details
-from planner.model.details import REGION, REGIONS, details_shown_in, region_of
+from planner.actions.flights import type_details
 from planner.model.errors import PlanningError
 from planner.model.job import FieldJob
 from planner.model.names import one_line
-from planner.records.ledger import ledger_of, ledger_warnings, month_rows
-from planner.records.record import NO_CLAIM
-from planner.records.table import FILE_NAME, record_csv
+from planner.records.details import (
+    OPERATOR_KEYS,
+    REGION,
+    REGIONS,
+    details_shown_in,
+    region_of,
+    with_details,
+)
+from planner.records.ledger import ledger_findings, ledger_of, month_rows
+from planner.sheets.record_rows import NO_CLAIM
+from planner.sheets.record_table import FILE_NAME, record_csv
 from planner.storage import saves
 from planner.storage.plan_file import read_job
 from planner.storage.taken_back import taken_back
@@ -25,6 +32,14 @@ from planner.ui.text import listed, plain, table
 WARNINGS_LISTED = 8
 
 
+def type_detail(desk: Desk, key: str, text: str) -> None:
+    """Type a detail into the record of every field on show, and keep it if it is the operator's."""
+    typed = {key: one_line(text)}
+    desk.apply(type_details, [field_job.name for field_job in desk.shown_field_jobs], typed)
+    if key in OPERATOR_KEYS:
+        desk.details = desk.details | typed
+
+
 def details_form(desk: Desk, place: str, columns: int) -> None:
     """Draw the form for the record's names and numbers.
 
@@ -33,7 +48,7 @@ def details_form(desk: Desk, place: str, columns: int) -> None:
     record = dict(with_details(desk.field_job, desk.details).record)
 
     def take(key: str, text: str) -> None:
-        desk.set_record(key, one_line(text))
+        type_detail(desk, key, text)
         st.session_state.autosave.save()  # a dialog runs without the rest of the page
 
     st.radio(
@@ -73,7 +88,7 @@ def table_menu(desk: Desk) -> None:
             try:
                 _offer_csv(desk, first, last)
             except PlanningError as error:
-                st.error(plain(str(error)))
+                st.error(plain(desk.voice.say(error.finding)))
 
 
 def _offer_csv(desk: Desk, first: date | None, last: date | None) -> None:
@@ -93,7 +108,7 @@ def _offer_csv(desk: Desk, first: date | None, last: date | None) -> None:
         icon=":material/download:",
     )
     table(month_rows(ledger))
-    if lines := ledger_warnings(ledger, desk.units):
+    if lines := desk.voice.lines(ledger_findings(ledger)):
         more = [f"And {len(lines) - WARNINGS_LISTED} more."] if lines[WARNINGS_LISTED:] else []
         st.warning(listed([*lines[:WARNINGS_LISTED], *more]))
     st.caption(NO_CLAIM)

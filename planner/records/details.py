@@ -3,7 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:  # the command line's help names the details, and loads no NumPy
+    from planner.model.job import FieldJob, Job
 
 REGION = "region"  # the key under which a record holds its region
 REGIONS = {"us": "United States", "eu": "European Union", "other": "Elsewhere"}
@@ -51,4 +55,23 @@ def region_of(record: Mapping[str, str]) -> str:
 def details_shown_in(record: Mapping[str, str]) -> dict[str, Detail]:
     """The details that the record's region asks for, and any other that has been filled in."""
     region = region_of(record)
-    return {key: each for key, each in DETAILS.items() if region in each.regions or record.get(key)}
+    return {
+        key: detail
+        for key, detail in DETAILS.items()
+        if region in detail.regions or record.get(key)
+    }
+
+
+def with_details(field_job: FieldJob, kept: Mapping[str, str]) -> FieldJob:
+    """Return the field job with those of the operator's kept details that its record lacks.
+
+    One that has flights is not changed, as an old record must stay as it was. So call this just
+    before a field's first flight is entered, and to print a sheet before then.
+    """
+    if field_job.flown or not kept:
+        return field_job
+    return replace(field_job, record=tuple({**kept, **dict(field_job.record)}.items()))
+
+
+def job_with_details(job: Job, kept: Mapping[str, str]) -> Job:
+    return job.with_field_jobs(with_details(field_job, kept) for field_job in job.field_jobs)

@@ -6,12 +6,12 @@ import csv
 import io
 from collections.abc import Iterable, Iterator, Sequence
 
-from planner.model.details import DETAILS, details_shown_in
-from planner.model.flown import Flown, MixSource
+from planner.model.flown import Flown, MixSource, Source
 from planner.model.mix import POUND_KG, Product
 from planner.model.names import folded, spreadsheet_text
 from planner.model.units import METRIC, Units, fahrenheit
 from planner.records import applied
+from planner.records.details import DETAILS, details_shown_in
 from planner.records.ledger import FieldDay, Ledger, month_of
 
 FILE_NAME = "spray_record.csv"
@@ -66,6 +66,7 @@ def _products(day: FieldDay, units: Units) -> Iterator[tuple[Sequence[Flown], Ce
         if product.dry:
             unit, size = ("kg", 1.0) if units == METRIC else ("lb", POUND_KG)
         typed = day.record.get("registration", "") if len(use.flights[0].mix.products) == 1 else ""
+        sources = dict.fromkeys(PRODUCT_SOURCES[flight.mix_source] for flight in use.flights)
         yield use.flights, {
             "product": product.name,
             "registration": product.registration or typed,
@@ -73,13 +74,13 @@ def _products(day: FieldDay, units: Units) -> Iterator[tuple[Sequence[Flown], Ce
             "unit": unit,
             "rate": _five_figures(use.on_target / size / area) if area else None,
             "rate_unit": f"{unit}/{units.area_unit.removesuffix('s')}",
-            "label_rate": "; ".join(each.label_rate for each in use.products),
-            "product_source": applied.sources(use.flights, lambda f: PRODUCT_SOURCES[f.mix_source]),
+            "label_rate": "; ".join(listed.label_rate for listed in use.products),
+            "product_source": " and ".join(sources),
         }  # fmt: skip
-    if bare := [each for each in day.flights if not each.mix.products]:
+    if bare := [flight for flight in day.flights if not flight.mix.products]:
         cells: Cells = {key: day.record.get(key, "") for key in OF_THE_PRODUCT}
         cells |= dict.fromkeys(("amount", "unit", "rate", "rate_unit", "label_rate"))
-        yield bare, cells | {"product_source": "typed" if cells["product"] else applied.UNKNOWN}
+        yield bare, cells | {"product_source": "typed" if cells["product"] else Source.UNKNOWN}
 
 
 def _where_and_when(day: FieldDay, flights: Sequence[Flown]) -> Cells:
@@ -99,15 +100,15 @@ def _area_and_mix(flights: Sequence[Flown], units: Units) -> Cells:
     area, volume = units.area_unit, units.volume_unit.lower()
     return {
         f"area_{area}": round(applied.treated_m2(flights) / units.area_m2, 4),
-        f"mix_{volume}": round(sum(each.applied_l for each in flights) / units.volume_l, 2),
+        f"mix_{volume}": round(sum(flight.applied_l for flight in flights) / units.volume_l, 2),
     }
 
 
 def _weather(flights: Sequence[Flown], units: Units) -> Cells:
     """Return the cells for the strongest wind, and for the mean temperature and humidity."""
-    speed, bearing = max(map(applied.wind_of, flights), key=lambda wind: wind[0] or -1)
-    celsius = _mean(each.actual.temperature_c for each in flights)
-    humidity = _mean(each.actual.humidity_pct for each in flights)
+    speed, bearing = max((flight.wind for flight in flights), key=lambda wind: wind[0] or -1)
+    celsius = _mean(flight.actual.temperature_c for flight in flights)
+    humidity = _mean(flight.actual.humidity_pct for flight in flights)
     degrees = celsius if units == METRIC or celsius is None else fahrenheit(celsius)
     return {
         f"wind_{units.speed_unit.replace('/', '_')}": speed and round(speed / units.speed_m_s, 1),
@@ -120,15 +121,11 @@ def _weather(flights: Sequence[Flown], units: Units) -> Cells:
 def _sources_and_reckoning(flights: Sequence[Flown], units: Units) -> Cells:
     """Return where each figure came from, and what was reckoned even where one was entered."""
     area, volume = units.area_unit, units.volume_unit.lower()
-    beside_l = sum(each.applied_l - each.on_target_l for each in flights)
+    beside_l = sum(flight.applied_l - flight.on_target_l for flight in flights)
     return {
         "flights": len(flights),
-        "flight_hours": round(sum(map(applied.flight_s, flights)) / 3600, 3) or None,
-        "date_source": applied.sources(flights, applied.day_source),
-        "area_source": applied.sources(flights, applied.area_source),
-        "mix_source": applied.sources(flights, applied.mix_source),
-        "wind_source": applied.sources(flights, applied.wind_source),
-        "hours_source": applied.sources(flights, applied.hours_source),
+        "flight_hours": round(sum(flight.flight_s for flight in flights) / 3600, 3) or None,
+        **{f"{figure}_source": applied.sources(flights, figure) for figure in flights[0].sources},
         f"reckoned_area_{area}": round(applied.reckoned_m2(flights) / units.area_m2, 4),
         f"reckoned_mix_{volume}": round(sum(f.reckoned_l for f in flights) / units.volume_l, 2),
         f"beside_area_mix_{volume}": round(beside_l / units.volume_l, 2),
