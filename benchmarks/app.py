@@ -24,7 +24,7 @@ from playwright.sync_api import sync_playwright
 from planner.cli.printing import print_table
 from planner.model.settings import OPTIONS
 from planner.runtime.folders import APP_FOLDER
-from tests.browser.driver import Server, Tab, launch
+from tests.browser.driver import Server, Tab, launch, window_on
 
 # Where on its track each slider is dropped: near its default, so that the job stays about as large.
 SLIDER_MOVES = {"spray_radius_m": 0.32, "budget_m": 0.34, "spacing_m": 0.24, "subgroups": 0.23}
@@ -44,7 +44,7 @@ def one_start(browser: Any) -> Iterator[tuple[str, float]]:
         started = time.perf_counter()
         server = Server([sys.executable, "-m", "planner"], APP_FOLDER, data)
         try:
-            tab = Tab(browser, server)
+            tab = Tab(window_on(browser, server), server)
             page = tab.page
             for name, condition in {
                 "live page": "document.querySelector('.heading')",
@@ -56,7 +56,7 @@ def one_start(browser: Any) -> Iterator[tuple[str, float]]:
                 yield name, time.perf_counter() - started
             page.wait_for_timeout(1000 * READING_S)
             yield from slider_moves(tab)
-            page.close()
+            page.context.close()
         finally:
             server.stop()
 

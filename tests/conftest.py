@@ -3,9 +3,8 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
-from playwright.sync_api import Error, sync_playwright
 
-from tests.browser.driver import launch
+from tests.browser.driver import launched
 
 os.environ["SPRAYPLAN_OVERPASS"] = "off"  # no test may reach the real service
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -56,12 +55,5 @@ def data_folder(tmp_path_factory, monkeypatch):
 
 @pytest.fixture(scope="module")
 def browser():
-    with sync_playwright() as playwright:
-        try:
-            chromium = launch(playwright)
-        except Error:
-            if os.environ.get("CI"):
-                raise
-            pytest.skip("no Chromium: put one on the PATH, or name it in SPRAYPLAN_BROWSER")
+    with launched() as chromium:
         yield chromium
-        chromium.close()

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.driver import Server, Tab
+from tests.browser.driver import Server, Tab, window_on
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -48,7 +48,7 @@ def test_the_installed_command_plans_and_opens_the_whole_app(source, programs, b
 
     server = Server([sprayplan], tmp_path, tmp_path)
     try:
-        tab = Tab(browser, server).ready()
+        tab = Tab(window_on(browser, server), server).ready()
         expect(tab.page.locator(".heading")).to_contain_text("made up")
         assert tab.shapes("Routes")
         export = tab.page.get_by_role("button", name="Export")

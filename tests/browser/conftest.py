@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.browser.driver import Server, Tab
+from tests.browser.driver import Server, Tab, launched, window_on
 
 
 @pytest.fixture(scope="package")
@@ -15,17 +15,32 @@ def server(tmp_path_factory):
     running.stop()
 
 
+@pytest.fixture(scope="package")
+def browser():
+    with launched() as chromium:
+        yield chromium
+
+
+@pytest.fixture(scope="package")
+def idle_page(browser, server):
+    """A page that stays open, so that its window keeps Streamlit's compiled scripts."""
+    page = window_on(browser, server).new_page()
+    page.goto(f"{server.url}/_stcore/health")
+    return page
+
+
 @pytest.fixture
-def open_tab(browser, server):
+def open_tab(idle_page, server):
     """Tabs on an app with no saved work. None may show an error or reach for more than tiles."""
     for name in ("desks", "pinned", "saved", "studies"):
         shutil.rmtree(server.data / name, ignore_errors=True)
     for name in ("units.txt", "drones.toml"):
         (server.data / name).unlink(missing_ok=True)
+    idle_page.evaluate("localStorage.clear()")
     tabs, logged = [], len(server.log.read_text())
 
     def opened(path="", **options):
-        tabs.append(Tab(browser, server, path, **options))
+        tabs.append(Tab(idle_page.context, server, path, **options))
         return tabs[-1].ready()
 
     yield opened

@@ -10,18 +10,38 @@ import time
 from pathlib import Path
 
 import psutil
-from playwright.sync_api import TimeoutError, expect
+import pytest
+from playwright.sync_api import Error, TimeoutError, expect, sync_playwright
 
 PATIENCE_MS = int(os.environ.get("SPRAYPLAN_PATIENCE_MS", 90_000))
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
-# With no graphics card, plain drawing costs far less than an emulated one.
-LEAN = ["--disable-gpu", "--disable-software-rasterizer"]
-# A run is given 700 ms to start, and the page then 300 ms to draw it or to start another.
-SETTLED = """() => {
-  const now = performance.now(), app = document.querySelector('[data-testid="stApp"]');
-  window.watched ??= { until: now + 700 };
-  if (app?.dataset.testScriptState !== "notRunning") watched.until = now + 300;
-  return now > watched.until;
+# With no graphics card, plain drawing costs far less than an emulated one. Tabs that share a
+# process compile Streamlit's scripts once.
+LEAN = ["--disable-gpu", "--disable-software-rasterizer", "--process-per-site"]
+NO_NAMES = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+# Notes when the user last acted, when the page last spoke to the server, and when a run last began
+# or ended. The map's frame reports to the page that holds it.
+WATCH = """
+window.lastMs = { acted: 0, sent: 0, ran: -1 };
+for (const name of ["pointerup", "keydown", "input", "change"]) {
+  addEventListener(name, () => (top.lastMs.acted = top.performance.now()), true);
+}
+const send = WebSocket.prototype.send;
+WebSocket.prototype.send = function (message) {
+  lastMs.sent = performance.now();
+  send.call(this, message);
+};
+new MutationObserver(() => (lastMs.ran = performance.now())).observe(document, {
+  subtree: true,
+  attributeFilter: ["data-test-script-state"],
+});
+"""
+# An act is given `graceMs` to reach the server, a message 700 ms to start a run, and a run that has
+# ended 200 ms to be drawn or to start another.
+SETTLED = """graceMs => {
+  const { acted, sent, ran } = lastMs, app = document.querySelector('[data-testid="stApp"]');
+  const until = Math.max(ran + 200, acted > ran ? acted + graceMs : 0, sent > ran ? sent + 700 : 0);
+  return app?.dataset.testScriptState === "notRunning" && performance.now() > until;
 }"""
 expect.set_options(timeout=PATIENCE_MS)
 
@@ -29,7 +49,37 @@ expect.set_options(timeout=PATIENCE_MS)
 def launch(playwright):
     names = (os.environ.get("SPRAYPLAN_BROWSER", "chromium"), "chromium-browser", "google-chrome")
     path = next(filter(None, map(shutil.which, names)), None)
-    return playwright.chromium.launch(executable_path=path, args=[*QUIET, *LEAN])
+    return playwright.chromium.launch(executable_path=path, args=[*QUIET, *LEAN, NO_NAMES])
+
+
+@contextlib.contextmanager
+def launched():
+    """Chromium, for a fixture. Without it the tests are skipped, except in CI."""
+    with sync_playwright() as playwright:
+        try:
+            chromium = launch(playwright)
+        except Error:
+            if os.environ.get("CI"):
+                raise
+            pytest.skip("no Chromium: put one on the PATH, or name it in SPRAYPLAN_BROWSER")
+        yield chromium
+        chromium.close()
+
+
+def window_on(browser, server):
+    """A window that can reach only the app: all else goes to a proxy whose name is never found.
+
+    Intercepting each request instead would turn the cache off.
+    """
+    only_the_app = f"<-loopback>,127.0.0.1:{server.port}"
+    window = browser.new_context(
+        proxy={"server": "http://nowhere.invalid", "bypass": only_the_app},
+        viewport={"width": 1366, "height": 768},
+        reduced_motion="reduce",
+    )
+    window.set_default_timeout(PATIENCE_MS)
+    window.add_init_script(f"{{{WATCH}}}")
+    return window
 
 
 class Server:
@@ -76,23 +126,22 @@ class Server:
 
 
 class Tab:
-    def __init__(self, browser, server, path="", size=(1366, 768)):
-        self.page = browser.new_page(
-            viewport={"width": size[0], "height": size[1]}, reduced_motion="reduce"
-        )
-        self.page.set_default_timeout(PATIENCE_MS)
+    def __init__(self, window, server, path="", size=None):
+        self.page = window.new_page()
+        if size:
+            self.page.set_viewport_size({"width": size[0], "height": size[1]})
         self.server, self.blocked, self.errors = server, [], []
-        outside = re.compile(f"^(?!{re.escape(server.url)}/)")
-        self.page.route(
-            outside, lambda route: (self.blocked.append(route.request.url), route.abort())
-        )
+        self.page.on("request", self._note_if_outside)
         self.page.on("pageerror", lambda error: self.errors.append(error.stack))
         self.page.goto(f"{server.url}/{path}", wait_until="commit")
 
-    def settle(self):
+    def _note_if_outside(self, request):
+        if not request.url.removeprefix("blob:").startswith(f"{self.server.url}/"):
+            self.blocked.append(request.url)
+
+    def settle(self, grace_ms=700):
         """Wait until the page has run and has nothing more to do."""
-        self.page.evaluate("void (window.watched = undefined)")
-        self.page.wait_for_function(SETTLED, polling=25)
+        self.page.wait_for_function(SETTLED, arg=grace_ms, polling=25)
         expect(self.page.get_by_test_id("stException")).to_have_count(0, timeout=100)
 
     def ready(self):
@@ -106,7 +155,7 @@ class Tab:
         named = self.page.get_by_role(role, name=pattern)
         # The arrow of every list is also a button called "Open".
         named.filter(has_text=name).locator("visible=true").first.click()
-        self.settle()
+        self.settle(grace_ms=200)  # a button speaks to the server at once, or not at all
 
     def choose(self, label, option):
         box = self.page.get_by_role("combobox", name=label)
