@@ -11,7 +11,7 @@ import shapely
 
 from planner.model.errors import PlanningError, UnrecognisedError
 from planner.reading.boundaries.layer import WGS84, Feature, Layer
-from planner.reading.boundaries.uploads import Upload
+from planner.reading.boundaries.uploads import Upload, beside
 from planner.runtime.decoding import decode
 
 BOUNDARY = "$Boundary"
@@ -26,9 +26,7 @@ def without_copies(files: list[Upload]) -> list[Upload]:
     """
     for about in [file for file in files if b"$FieldDir" in file.content[:200]]:
         inside = [file for file in files if about.path.parent in file.path.parents]
-        own = {
-            file.path.name.lower(): file for file in inside if file.path.parent == about.path.parent
-        }
+        own = beside(about, files)
         boundary = own.get("boundary.txt")
         is_whole = boundary and _origin(about) and re.search(rb"\d,-?\d", boundary.content)
         kept = boundary if is_whole else own.get("field.kml", boundary)
@@ -42,10 +40,8 @@ def without_copies(files: list[Upload]) -> list[Upload]:
 
 def read_field(text: str, main: Upload, files: Sequence[Upload]) -> Layer:
     """The shapes of a Boundary.txt. The first outline is the field, and the rest are obstacles."""
-    beside = {
-        file.path.name.lower(): file for file in files if file.path.parent == main.path.parent
-    }
-    if (about := beside.get("field.txt")) is None:
+    own = beside(main, files)
+    if (about := own.get("field.txt")) is None:
         raise PlanningError("Its position is in Field.txt. Give the field's whole folder, zipped.")
     rings = [_points(block) for block in re.split(r"(?m)^\s*\d+\s*$", text)]
     if not (rings := [ring for ring in rings if len(ring) > 2]):
@@ -60,7 +56,7 @@ def read_field(text: str, main: Upload, files: Sequence[Upload]) -> Layer:
     outer, *inner = (shapely.Polygon(_degrees(ring, *origin)) for ring in rings)
     features = [Feature(outer, {"name": title}, "field")]
     features += (Feature(ring, role="obstacle") for ring in inner)
-    flags = decode(beside["flags.txt"].content)[0] if "flags.txt" in beside else ""
+    flags = decode(own["flags.txt"].content)[0] if "flags.txt" in own else ""
     for lat, lon, rest in re.findall(f"(?m)^{_PAIR}(.*)", flags):
         label = "".join(rest.split(",")[6:])
         features.append(Feature(shapely.Point(float(lon), float(lat)), {"name": label}))

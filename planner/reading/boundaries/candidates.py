@@ -13,9 +13,9 @@ from shapely.geometry.base import BaseGeometry
 from planner.model.errors import PlanningError
 from planner.model.names import one_line
 from planner.reading.boundaries.cells import outlines
-from planner.reading.boundaries.layer import Feature, Layer, Role, cell_text
+from planner.reading.boundaries.layer import Feature, Layer, Role, cell_text, excerpt
 from planner.reading.boundaries.naming import FIELD_COLUMNS, guess_name_columns
-from planner.reading.boundaries.outlines import Track, corner_groups, simple_parts
+from planner.reading.boundaries.outlines import Track, simple_parts
 
 CELLS_NOTE = "The field is the outline of rate cells or worked strips"
 # A path's ends may be this share of its length apart: beside polygons, and in a file without.
@@ -50,10 +50,7 @@ def find_candidates(layers: list[Layer], name_column: str | None) -> list[Candid
     shapes = [each for layer in layers for each in _shapes(layer, name_column)]
     drawn = [each.geometry for each in shapes if not each.track and each.role in (None, "field")]
     cells = [each for layer in layers for each in _cells(layer, name_column, drawn)]
-    has_polygons = cells or any(
-        each.track is None and each.role in (None, "field") for each in shapes
-    )
-    gap_share = _CLOSED_GAP_SHARE if has_polygons else _OPEN_GAP_SHARE
+    gap_share = _CLOSED_GAP_SHARE if cells or drawn else _OPEN_GAP_SHARE
     chosen = [each for each in shapes if each.track is None or each.track.gap_share <= gap_share]
     # Waypoints beside a track are gates and poles, not corners.
     names_in_use = {candidate.layer.name for candidate in chosen}
@@ -90,15 +87,38 @@ def _shapes(layer: Layer, name_column: str | None) -> Iterator[Candidate]:
             continue
         track = None if role == "guide" else Track.of(feature.geometry)
         if track and (role != "feature" or track.gap_share <= _CLOSED_GAP_SHARE):
-            yield Candidate(
-                layer, name, feature.geometry, [feature], number, role=role, track=track
-            )
+            yield Candidate(layer, name, feature.geometry, [feature], number, role, track)
 
 
 def _corners(layer: Layer, name_column: str | None) -> Iterator[Candidate]:
     corners = [each for each in layer.features if each.role != "obstacle"]
-    for number, (name, points) in _numbered(corner_groups(corners, name_column) if corners else ()):
+    groups = _corner_groups(corners, name_column) if corners else []
+    for number, (name, points) in _numbered(groups):
         yield Candidate(layer, cell_text(name), shapely.multipoints(points), corners, number)
+
+
+def _corner_groups(
+    corners: list[Feature], name_column: str | None
+) -> list[tuple[object, np.ndarray]]:
+    """Each field's name and corners. A `name` column may name the corners instead."""
+    for columns in [(name_column,)] if name_column else (FIELD_COLUMNS, ("name",)):
+        groups: dict[object, list[BaseGeometry]] = {}
+        name = None
+        for corner in corners:
+            # Spreadsheets often give a name in its first row only.
+            name = corner.value(*columns) or name
+            groups.setdefault(name, []).append(corner.geometry)
+        short = [name for name, group in groups.items() if len(group) < 3]
+        if None in groups or len(short) == len(groups):
+            continue
+        # A mistyped name would otherwise take a corner from its field, or join two fields.
+        if short:
+            raise PlanningError(
+                f"The field {excerpt(short[0])} has fewer than three corners. "
+                "Give all of a field's rows the same name."
+            )
+        return [(name, shapely.get_coordinates(group)) for name, group in groups.items()]
+    return [(None, shapely.get_coordinates([corner.geometry for corner in corners]))]
 
 
 def _cells(layer: Layer, name_column: str | None, drawn: list[BaseGeometry]) -> Iterator[Candidate]:
@@ -121,22 +141,18 @@ def _pins(layer: Layer) -> Iterator[Candidate]:
             folders.setdefault(feature.group, []).append(feature)
     for name, pins in folders.items():
         points = shapely.get_coordinates([pin.geometry for pin in pins])
-        notes: tuple[str, ...] = (
-            f"The file has no outline, so its {len(points)} points were taken as corners.",
-        )
+        notes = [f"The file has no outline, so its {len(points)} points were taken as corners."]
         if len(points) < 3:
             continue
         if not shapely.Polygon(points).is_valid:
             # Pins in no order have only one outline if none lies within the others.
             hull = shapely.multipoints(points).convex_hull
-            if (
-                not hull.area
-                or shapely.contains_xy(hull.buffer(-0.02 * hull.area**0.5), points).any()
-            ):
+            middle = hull.buffer(-0.02 * hull.area**0.5)
+            if not hull.area or shapely.contains_xy(middle, points).any():
                 continue
-            points = points[
-                np.argsort(shapely.line_locate_point(hull.exterior, shapely.points(points)))
-            ]
-            notes += ("They were put in order round the edge.",)
+            points = points[np.argsort(hull.exterior.project(shapely.points(points)))]
+            notes.append("They were put in order round the edge.")
         title = one_line(name) if len(folders) > 1 else ""
-        yield Candidate(layer, title, shapely.multipoints(points), pins, number=0, notes=notes)
+        yield Candidate(
+            layer, title, shapely.multipoints(points), pins, number=0, notes=tuple(notes)
+        )

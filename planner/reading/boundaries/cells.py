@@ -7,7 +7,6 @@ boxes or narrow strips. The field is their outline, with small skips closed.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -17,6 +16,7 @@ from planner.geometry.projection import Projection
 from planner.geometry.shapes import areal, polygons
 from planner.reading.boundaries.layer import Feature, Layer, Role, column_key, columns_of
 from planner.reading.boundaries.naming import has_own_names
+from planner.reading.boundaries.outlines import without_small_holes
 from planner.reading.boundaries.positions import parse_number
 from planner.reading.boundaries.rate_columns import rate_columns
 
@@ -51,16 +51,7 @@ def with_cells_marked(layers: list[Layer]) -> list[Layer]:
             # Ground that is to be dosed is no obstacle.
             columns = rate_columns(zones)
             roles |= {id(each): "guide" for each in zones if parse_number(each.value(*columns))}
-    return [
-        replace(
-            layer,
-            features=tuple(
-                replace(each, role=roles[id(each)]) if id(each) in roles else each
-                for each in layer.features
-            ),
-        )
-        for layer in layers
-    ]
+    return [layer.with_roles(lambda feature: roles.get(id(feature))) for layer in layers]
 
 
 def outlines(
@@ -78,7 +69,7 @@ def outlines(
         shapely.buffer(local, _TOUCH_M / 2, join_style="mitre", mitre_limit=2)
     )
     closed = whole.buffer(-_TOUCH_M / 2, join_style="mitre").simplify(0.05)
-    parts = np.array([_without_skips(part) for part in polygons(closed)])
+    parts = np.array([without_small_holes(part, _LEAST_HOLE_M2) for part in polygons(closed)])
     drawn = shapely.STRtree([areal(projection.to_metres(each)) for each in boundaries])
     is_apart = shapely.area(parts) >= _SMALL_M2
     is_apart[drawn.query(shapely.buffer(parts, -_TOUCH_M), "intersects")[0]] = False
@@ -102,11 +93,6 @@ def _rated(features: list[Feature]) -> list[Feature]:
     return [each for each in features if each.value(*columns) is not None]
 
 
-def _without_skips(area: shapely.Polygon) -> shapely.Polygon:
-    holes = [ring for ring in area.interiors if shapely.Polygon(ring).area > _LEAST_HOLE_M2]
-    return shapely.Polygon(area.exterior, holes)
-
-
 def _pieces(features: list[Feature]) -> list[Feature]:
     """The features that are cells or strips, judged by their shapes alone."""
     if len(features) < _MANY:
@@ -128,13 +114,10 @@ def _pieces(features: list[Feature]) -> list[Feature]:
     if _touching(shapes).mean() < 0.8:
         return []
     # The boundary may be in the same layer.
-    holds = np.bincount(
-        shapely.STRtree(shapely.centroid(shapes)).query(shapes, "contains")[0],
-        minlength=len(shapes),
-    )
-    is_boundary = (areas_m2 > 10 * usual_m2) & (
-        (holds > 5) | [each.role == "field" for each in features]
-    )
+    holders, _ = shapely.STRtree(shapely.centroid(shapes)).query(shapes, "contains")
+    holds_many = np.bincount(holders, minlength=len(shapes)) > 5
+    is_called_field = [feature.role == "field" for feature in features]
+    is_boundary = (areas_m2 > 10 * usual_m2) & (holds_many | is_called_field)
     # So may its neighbours, which lie outside it and are larger than a cell or touch none.
     is_neighbour = np.zeros(len(shapes), dtype=bool)
     if is_boundary.any():

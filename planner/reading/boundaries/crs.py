@@ -20,6 +20,7 @@ from planner.reading.boundaries.layer import WGS84, Layer, excerpt
 _MAX_STEP_DEGREES = 2
 _AREA_OF_USE_MARGIN_DEGREES = 3
 _NEAR_DEGREES = 0.02
+_LAMBERT_93 = shapely.box(0, 6_000_000, 1_300_000, 7_150_000)
 _FILE_REFERENCE = re.compile(
     r"PARAMETERFILE|PROJ4_GRIDS|\b(\w*grids|init|file|model)\s*=(?!@null(?![^\s\"])|epsg:)", re.I
 )
@@ -66,17 +67,26 @@ def in_degrees(
     if crs is given and not _is_in_area_of_use(lon_lat, crs):
         notes.append(f"The result lies outside the region of {crs.name}; check it on the map.")
 
-    moved = shapely.set_coordinates(geometries, lon_lat)
+    moved = iter(shapely.set_coordinates(geometries, lon_lat))
     return replace(
         layer,
-        features=tuple(
-            replace(feature, geometry=geometry)
-            for feature, geometry in zip(layer.features, moved, strict=True)
-        ),
+        features=tuple(replace(feature, geometry=next(moved)) for feature in layer.features),
         crs=WGS84,
         notes=(*layer.notes, *notes, *order_notes),
         assumed_first=layer.assumed_first if is_assumed else None,
     )
+
+
+def in_lambert_93(layer: Layer) -> Layer:
+    """The layer marked as Lambert-93, if it names no CRS and its numbers fit that one.
+
+    French farm files name no CRS. Overseas, the numbers do not fit and the user is asked.
+    """
+    boxes = [feature.geometry.envelope for feature in layer.features]
+    if layer.crs or not _LAMBERT_93.intersects(boxes).all():
+        return layer
+    notes = (*layer.notes, "The coordinates were read as Lambert-93 (EPSG:2154).")
+    return replace(layer, crs="EPSG:2154", assumed_first=None, notes=notes)
 
 
 def is_north_first(name: str) -> bool:
@@ -130,9 +140,8 @@ def _choose_crs(
         if given and given.is_geographic:
             return given, []
         is_typed = layer.lists_corners or layer.assumed_first
-        if is_typed and not given:
-            return pyproj.CRS(WGS84), []
-        return pyproj.CRS(WGS84), ["The coordinates look like degrees and were read as WGS84."]
+        note = "The coordinates look like degrees and were read as WGS84."
+        return pyproj.CRS(WGS84), [] if is_typed and not given else [note]
     if given and given.is_projected:
         return given, [f"The coordinates were read as {given.name}."]
 

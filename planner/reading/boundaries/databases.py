@@ -1,20 +1,27 @@
-"""GeoPackages and Esri file geodatabases."""
+"""Tables of shapes in binary files: GeoPackages, Esri file geodatabases and GeoParquet."""
 
 from __future__ import annotations
 
+import io
 import re
 import sqlite3
+import warnings
 from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
 
-from planner.model.errors import PlanningError
+import shapely
+
+from planner.model import limits
+from planner.model.errors import PlanningError, UnrecognisedError
 from planner.reading.boundaries import gdal
 from planner.reading.boundaries.crs import refers_to_files
-from planner.reading.boundaries.layer import Layer
-from planner.reading.boundaries.uploads import Upload
+from planner.reading.boundaries.layer import Feature, Layer, refusing, shapeless_notes
+from planner.reading.boundaries.uploads import Upload, beside
 
 SQLITE_MAGIC = b"SQLite format 3\0"
+PARQUET_MAGIC = b"PAR1"
+_MAX_CELLS = 20_000_000  # a Parquet column of repeats takes no room until it is read
 GEODATABASE_CATALOGUE = "a00000001.gdbtable"
 _GEODATABASE_TABLE = re.compile(r"a[0-9a-f]{8}\.gdbtabl[ex]")
 # The spatial index is the only virtual table allowed: other kinds can read outside files.
@@ -28,10 +35,8 @@ _SELF_CONTAINED = re.compile(
 def read_geopackage(content: bytes) -> list[Layer]:
     with gdal.staged({"data.gpkg": content}) as folder:
         path = folder / "data.gpkg"
-        try:
+        with refusing(gdal.DAMAGED, sqlite3.Error, UnicodeError):
             _make_safe_to_read(path)
-        except (sqlite3.Error, UnicodeError) as error:
-            raise PlanningError(gdal.DAMAGED) from error
         return gdal.read_layers(f'GPKG:"{path.as_posix()}"')
 
 
@@ -39,12 +44,39 @@ def read_geodatabase(catalogue: Upload, files: Sequence[Upload]) -> list[Layer]:
     """The geodatabase whose tables are in the same folder as `catalogue`."""
     tables = {
         f"data.gdb/{name}": file.content
-        for file in files
-        if file.path.parent == catalogue.path.parent
-        and _GEODATABASE_TABLE.fullmatch(name := file.path.name.lower())
+        for name, file in beside(catalogue, files).items()
+        if _GEODATABASE_TABLE.fullmatch(name)
     }
     with gdal.staged(tables) as folder:
         return gdal.read_layers(folder / "data.gdb")
+
+
+def read_geoparquet(content: bytes) -> Layer:
+    """A GeoParquet file, read by GeoPandas: the GDAL in pyogrio's wheels lacks this format."""
+    import geopandas
+    import pyarrow.parquet
+
+    with (
+        refusing(gdal.DAMAGED, pyarrow.ArrowException, shapely.errors.ShapelyError),
+        refusing(gdal.DAMAGED, OSError, ValueError, LookupError, TypeError, RuntimeError),
+        warnings.catch_warnings(action="ignore"),
+    ):
+        about = pyarrow.parquet.read_metadata(io.BytesIO(content))
+        if b"geo" not in (about.metadata or {}):
+            raise UnrecognisedError("The Parquet file has no geometry.")
+        size_bytes = sum(about.row_group(k).total_byte_size for k in range(about.num_row_groups))
+        cells = about.num_rows * about.num_columns
+        if size_bytes > limits.MAX_UNZIPPED_BYTES or cells > _MAX_CELLS:
+            raise PlanningError("The table is too large. Export only the fields you need.")
+        frame = geopandas.read_parquet(io.BytesIO(content))
+    plain, shapes = (str, int, float), shapely.force_2d(frame.geometry.to_numpy())
+    features = tuple(
+        Feature(shape, {str(key): cell for key, cell in row.items() if isinstance(cell, plain)})
+        for shape, row in zip(shapes, frame.to_dict("records"), strict=True)
+        if shape is not None and not shape.is_empty
+    )
+    notes = shapeless_notes([""] * (len(frame) - len(features)))
+    return Layer(features, frame.crs and frame.crs.to_wkt(), notes=notes)
 
 
 def _make_safe_to_read(path: Path) -> None:

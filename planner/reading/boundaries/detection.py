@@ -2,35 +2,35 @@
 
 from __future__ import annotations
 
-import json
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any
 
 from shapely.geometry.base import BaseGeometry
 
 from planner.model.errors import PlanningError, UnrecognisedError
+from planner.model.findings import danger
 from planner.reading.boundaries import agopengps, databases
 from planner.reading.boundaries.crs import in_degrees, parse_crs
-from planner.reading.boundaries.geojson import read_geojson
 from planner.reading.boundaries.gml import read_gml
 from planner.reading.boundaries.gpx import read_gpx
 from planner.reading.boundaries.isoxml import Card, read_isoxml
+from planner.reading.boundaries.json_files import read_json
 from planner.reading.boundaries.kml import read_kml
 from planner.reading.boundaries.labels import labelled
 from planner.reading.boundaries.layer import Layer, excerpt, listed
 from planner.reading.boundaries.markup import parse_xml
-from planner.reading.boundaries.missions import read_poly, read_qgc_plan
 from planner.reading.boundaries.naming import file_stems
 from planner.reading.boundaries.osm_files import read_osm_farmland
-from planner.reading.boundaries.osm_tags import with_woods_marked
-from planner.reading.boundaries.other_json import read_esri_json, read_wkt_records
-from planner.reading.boundaries.parquet import PARQUET_MAGIC, read_geoparquet
 from planner.reading.boundaries.shapefile import read_shapefile
 from planner.reading.boundaries.sources import Source, gather
-from planner.reading.boundaries.typed import OLD_WORKBOOK_MAGIC, read_typed, read_workbook
+from planner.reading.boundaries.typed import (
+    OLD_WORKBOOK_MAGIC,
+    read_poly,
+    read_typed,
+    read_workbook,
+)
 from planner.reading.boundaries.uploads import (
     GEODATABASE_PARTS,
     ISOXML_PART,
@@ -66,11 +66,9 @@ def read_layers(
                 if not found:
                     raise UnrecognisedError("It holds no shapes.")
                 for layer in found:
-                    name = layer.name if layer.name and len(found) > 1 else stem
-                    named = labelled(
-                        replace(layer, name=name), is_alone=len(found) == len(stems) == 1
-                    )
-                    layers.append(in_degrees(with_woods_marked(named), given, swap_axes, near))
+                    named = replace(layer, name=(len(found) > 1 and layer.name) or stem)
+                    named = labelled(named, is_alone=len(found) == len(stems) == 1)
+                    layers.append(in_degrees(named, given, swap_axes, near))
         except UnrecognisedError as error:
             refusals.append(error)
             if not ISOXML_PART.fullmatch(file.path.name):
@@ -91,7 +89,8 @@ def blaming(file: Upload) -> Iterator[None]:
     try:
         yield
     except PlanningError as error:
-        error.args = (f"{label}: {error}",)
+        figures = {**error.finding.figures, "file": label, "cause": error.finding}
+        error.args = (danger(error.finding.kind, "{file}: {cause}", **figures),)
         raise
     except RecursionError as error:
         raise PlanningError(f"{label}: It is nested too deeply. Export it again.") from error
@@ -118,8 +117,8 @@ def _read(file: Upload, files: Sequence[Upload]) -> list[Layer]:
         raise UnrecognisedError("A GeoTIFF holds a picture, rates or heights, and no outlines.")
     if is_osm(file.content):
         return [read_osm_farmland(file.content)]
-    if file.content.startswith(PARQUET_MAGIC):
-        return [read_geoparquet(file.content)]
+    if file.content.startswith(databases.PARQUET_MAGIC):
+        return [databases.read_geoparquet(file.content)]
     if file.content.startswith((*ZIP_MAGIC, OLD_WORKBOOK_MAGIC)):
         return read_workbook(file.content)
     text, notes = decode(file.content)
@@ -132,26 +131,12 @@ def _read_text(text: str, file: Upload, files: Sequence[Upload]) -> list[Layer]:
     if re.match(r"\s*<", text):
         return _read_xml(text, file, files)
     if re.match(r"[\s\x1e\[]*\{", uncommented := _COMMENT.sub("", text)):
-        document = _parse_json(uncommented)
-        return [_read_json(document)]
+        return [read_json(uncommented)]
     if text.lstrip().startswith(agopengps.BOUNDARY):
         return [agopengps.read_field(text, file, files)]
     if file.suffix == ".poly" or text.lstrip().lower().startswith("#saved by mission planner"):
         return [read_poly(text)]
     return [read_typed(text)]
-
-
-def _read_json(document: Any) -> Layer:
-    if isinstance(document, dict) and document.get("fileType") == "Plan":
-        return read_qgc_plan(document)
-    if esri := read_esri_json(document):
-        return esri
-    try:
-        return read_geojson(document)
-    except UnrecognisedError:
-        if records := read_wkt_records(document):
-            return records
-        raise
 
 
 def _read_xml(text: str, file: Upload, files: Sequence[Upload]) -> list[Layer]:
@@ -165,24 +150,3 @@ def _read_xml(text: str, file: Upload, files: Sequence[Upload]) -> list[Layer]:
     if layers := read_gml(root):
         return layers
     raise UnrecognisedError("The XML is not KML, GPX, GML or TASKDATA.XML.")
-
-
-def _parse_json(text: str) -> Any:
-    """One JSON value, or a list of them if several follow one another."""
-    decoder, gap = json.JSONDecoder(strict=False, parse_int=_integer), re.compile(r"[^\s\x1e]")
-    values, end = [], 0
-    try:
-        while start := gap.search(text, end):
-            value, end = decoder.raw_decode(text, start.start())
-            values.append(value)
-    except json.JSONDecodeError as error:
-        raise PlanningError(
-            f"The JSON is broken at line {error.lineno}, column {error.colno}. "
-            "Correct it there, or export it again."
-        ) from error
-    return values[0] if len(values) == 1 else values
-
-
-def _integer(digits: str) -> float:
-    """A JSON integer. A very long one becomes a float, since Python refuses to convert it."""
-    return int(digits) if len(digits) < 100 else float(digits)

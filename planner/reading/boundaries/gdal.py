@@ -15,11 +15,13 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import shapely
+from shapely.geometry.base import BaseGeometry
 
-from planner.model.errors import PlanningError
-from planner.reading.boundaries.layer import Feature, Layer, is_blank, shapeless_notes
+from planner.reading.boundaries.layer import Feature, Layer, is_blank, refusing, shapeless_notes
 
 DAMAGED = "The file is damaged or incomplete. Export it again."
+# Drivers recognise their formats by a file's opening bytes, so no user's text goes there.
+PADDING = " " * 2**16
 
 
 @contextmanager
@@ -35,19 +37,20 @@ def staged(files: Mapping[str, bytes]) -> Iterator[Path]:
         yield Path(folder)
 
 
-def read_layers(dataset: str | Path, only: Sequence[str] | None = None) -> list[Layer]:
+def read_layers(dataset: str | Path, only: Sequence[str] = (), **options: object) -> list[Layer]:
     """The dataset's layers that have geometry, less their empty features."""
     import pyogrio
 
     with _quietly():
         names = only or [name for name, shape in pyogrio.list_layers(dataset) if shape]
-        return [_read_layer(dataset, name) for name in names]
+        return [_read_layer(dataset, name, **options) for name in names]
 
 
-def read_osm_layer(dataset: Path, name: str, box: tuple[float, float, float, float]) -> Layer:
-    """The part of an OpenStreetMap layer that reaches into a box of degrees."""
-    with _quietly():
-        return _read_layer(dataset, name, bbox=box)
+def read_shapes(name: str, content: bytes, driver: str = "") -> list[BaseGeometry]:
+    """The geometries in a file that was rebuilt for GDAL. It leaves out any that is faulty."""
+    with staged({name: content}) as folder:
+        layers = read_layers(f"{driver}{folder / name}")
+    return [feature.geometry for layer in layers for feature in layer.features]
 
 
 def read_sheets(workbook: Path) -> dict[str, list[list[str]]]:
@@ -70,11 +73,9 @@ def read_sheets(workbook: Path) -> dict[str, list[list[str]]]:
 @contextmanager
 def _quietly() -> Iterator[None]:
     """Hide GDAL's warnings, and turn its errors into a PlanningError."""
-    with warnings.catch_warnings(action="ignore"):
-        try:
-            yield
-        except (RuntimeError, ValueError, shapely.errors.ShapelyError) as error:
-            raise PlanningError(DAMAGED) from error
+    errors = (RuntimeError, ValueError, shapely.errors.ShapelyError)
+    with warnings.catch_warnings(action="ignore"), refusing(DAMAGED, *errors):
+        yield
 
 
 def _read_layer(dataset: str | Path, name: str, **options: object) -> Layer:

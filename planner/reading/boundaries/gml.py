@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 from xml.etree.ElementTree import Element, SubElement
 
 import shapely
 
 from planner.model.errors import PlanningError
 from planner.reading.boundaries import gdal
-from planner.reading.boundaries.crs import is_north_first
+from planner.reading.boundaries.crs import in_lambert_93, is_north_first
+from planner.reading.boundaries.json_files import read_wkt_records
 from planner.reading.boundaries.layer import WGS84, Feature, Layer, Role, excerpt
 from planner.reading.boundaries.markup import document, pruned
-from planner.reading.boundaries.other_json import in_lambert_93, read_wkt_records
 from planner.reading.boundaries.positions import parse_number
 
 _SHAPES = {
@@ -34,8 +34,7 @@ _TELEPAC_ROLES: dict[str, Role] = {"parcelle": "field", "ilot": "field", "sna-de
 _OPENING = '<FeatureCollection xmlns="http://www.opengis.net/gml">'
 
 
-@dataclass(frozen=True)
-class _Record:
+class _Record(NamedTuple):
     element: Element
     shapes: list[Element]
     parent: Element | None  # the record that it is within
@@ -53,22 +52,22 @@ def read_gml(root: Element) -> list[Layer]:
     # A block that lists its parcels is read as those parcels.
     blocks = {each.parent for each in records if each.element.tag == "parcelle"}
     records = [each for each in records if each.element not in blocks]
-    usual = next((name for each in root.iter() if (name := each.get("srsName"))), "")
-    dimension = next((size for each in root.iter() if (size := each.get("srsDimension"))), "2")
+    usual, dimension = _stated(root, "srsName", ""), _stated(root, "srsDimension", "2")
     by_system: dict[str, list[_Record]] = {}
     for record in records:
-        names = (each.get("srsName") for each in record.shapes[0].iter())
-        by_system.setdefault(next(filter(None, names), usual), []).append(record)
+        by_system.setdefault(_stated(record.shapes[0], "srsName", usual), []).append(record)
     layers = [_layer(group, system, dimension) for system, group in by_system.items()]
     return list(map(_telepac, layers)) if root.tag.startswith("producteur") else layers
 
 
+def _stated(element: Element, attribute: str, default: str) -> str:
+    """The first value that the element, or one within it, gives for an attribute."""
+    return next(filter(None, (inner.get(attribute) for inner in element.iter())), default)
+
+
 def _telepac(layer: Layer) -> Layer:
     """A Telepac layer with its roles set. Shapes that only say what earns a subsidy are guides."""
-    features = (
-        replace(each, role=_TELEPAC_ROLES.get(each.group, "guide")) for each in layer.features
-    )
-    return in_lambert_93(replace(layer, features=tuple(features)))
+    return in_lambert_93(layer.with_roles(lambda shape: _TELEPAC_ROLES.get(shape.group, "guide")))
 
 
 def _is_shape(element: Element) -> bool:
@@ -95,12 +94,7 @@ def _records(element: Element, parent: Element | None) -> Iterator[_Record]:
 
 def _layer(records: list[_Record], system: str, dimension: str) -> Layer:
     members = [_member(shape, dimension) for record in records for shape in record.shapes]
-    with gdal.staged({"data.gml": document(_OPENING, members, "</FeatureCollection>")}) as folder:
-        found = [
-            each.geometry
-            for layer in gdal.read_layers(folder / "data.gml")
-            for each in layer.features
-        ]
+    found = gdal.read_shapes("data.gml", document(_OPENING, members, "</FeatureCollection>"))
     if len(found) != len(members):
         raise PlanningError(
             "A GML shape is incomplete, or of a rare kind. Export it as a shapefile."
@@ -137,7 +131,7 @@ def _member(shape: Element, dimension: str) -> Element:
         if not len(each) and any(key.endswith("href") for key in each.attrib):
             raise PlanningError("A GML shape links to another. Export it as a shapefile.")
     copy = pruned(shape, _TAGS, ("srsDimension", "decimal", "cs", "ts"))
-    dimension = next(filter(None, (each.get("srsDimension") for each in copy.iter())), dimension)
+    dimension = _stated(copy, "srsDimension", dimension)
     for each in copy.iter():
         each.text, each.attrib = _flat_numbers(each, dimension) if each.tag in _NUMBERS else "", {}
     member = Element("featureMember")
@@ -166,13 +160,11 @@ def _flat_numbers(element: Element, dimension: str) -> str:
 
 def _feature(record: _Record, shapes: shapely.GeometryCollection) -> Feature:
     element = record.element
-    feature = Feature(shapes, dict(_cells(element)), group=element.tag)
-    block = (element if record.parent is None else record.parent).get("numero-ilot")
-    if not block:
-        return feature
-    parcel = feature.value("numero-parcelle")
-    name = f"{block}-{parcel}" if parcel else block
-    return replace(feature, attributes={**feature.attributes, "name": name})
+    cells = dict(_cells(element))
+    if block := (element if record.parent is None else record.parent).get("numero-ilot"):
+        parcel = Feature(shapes, cells).value("numero-parcelle")
+        cells["name"] = f"{block}-{parcel}" if parcel else block
+    return Feature(shapes, cells, group=element.tag)
 
 
 def _cells(element: Element) -> Iterator[tuple[str, str]]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from dataclasses import replace
 from functools import lru_cache
 
 from planner.reading.boundaries import osm_tags
@@ -46,14 +45,15 @@ def labelled(layer: Layer, *, is_alone: bool) -> Layer:
     if layer.is_plan:
         return layer
     name = "" if is_alone else layer.name
-    return replace(
-        layer, features=tuple(_labelled(each, name, layer.lists_corners) for each in layer.features)
+    layer = layer.with_roles(lambda shape: shape.role or _role_of(shape, name, layer.lists_corners))
+    if not any(map(osm_tags.is_farmland, layer.features)):
+        return layer  # without tagged farmland, woods and water may be what is to be sprayed
+    return layer.with_roles(
+        lambda shape: "obstacle" if not shape.role and osm_tags.is_uncropped(shape) else None
     )
 
 
-def _labelled(feature: Feature, layer_name: str, is_corner: bool) -> Feature:
-    if feature.role:
-        return feature
+def _role_of(feature: Feature, layer_name: str, is_corner: bool) -> Role | None:
     types = [
         cell for key, cell in feature.filled.items() if key in _TYPE_KEYS and isinstance(cell, str)
     ]
@@ -68,8 +68,7 @@ def _labelled(feature: Feature, layer_name: str, is_corner: bool) -> Feature:
     if any(_WORKED.fullmatch(_letters(label)) for label in (feature.group, layer_name)):
         roles.append("cell")
     # "Pond" in a folder of obstacles is an obstacle wherever it lies.
-    role = min(roles, key=lambda role: role == "feature", default=None)
-    return replace(feature, role=role) if role else feature
+    return min(roles, key=lambda role: role == "feature", default=None)
 
 
 @lru_cache(maxsize=256)

@@ -1,15 +1,17 @@
-"""What every format's reader hands back."""
+"""What every format's reader hands back, and how it words a note or a refusal."""
 
 from __future__ import annotations
 
 import unicodedata
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Any, Literal
 
 from shapely.geometry.base import BaseGeometry
 
+from planner.model.errors import PlanningError
 from planner.model.names import one_line
 
 WGS84 = "EPSG:4326"
@@ -63,6 +65,25 @@ class Layer:
         if not self.is_plan:
             return self.features
         return tuple(feature for feature in self.features if feature.value("kind") == kind)
+
+    def with_roles(self, role_of: Callable[[Feature], Role | None]) -> Layer:
+        """The layer with the role that `role_of` gives each feature. None leaves it as it is."""
+        features = (
+            replace(feature, role=role) if (role := role_of(feature)) else feature
+            for feature in self.features
+        )
+        return replace(self, features=tuple(features))
+
+
+@contextmanager
+def refusing(message: str, *errors: type[Exception]) -> Iterator[None]:
+    """Turn these errors into a refusal with this message. Our own refusals pass through."""
+    try:
+        yield
+    except PlanningError:
+        raise
+    except errors as error:
+        raise PlanningError(message) from error
 
 
 @lru_cache(maxsize=4096)

@@ -9,10 +9,9 @@ from xml.etree.ElementTree import Element, ParseError, tostring
 from defusedxml import DefusedXmlException, ElementTree
 
 from planner.model.errors import PlanningError
+from planner.reading.boundaries.gdal import PADDING
 
 ENTITIES = "The XML defines entities, which could read other files. Export it again without them."
-# Drivers recognise their formats by a file's opening bytes, so no user's text goes there.
-_PADDING = " " * 2**16
 _BARE_AMPERSAND = re.compile(r"(<!\[CDATA\[.*?(?:]]>|\Z))|&(?!#?\w+;)", re.S)
 _MAX_DEPTH = 20
 _ROOT = re.compile(r"(?:\s|<\?.*?\?>|<!--.*?-->|<![^>]*>)*+<[^\s/>]+(?=([^>]*))", re.S)
@@ -52,9 +51,7 @@ def pruned(
     """A copy of the element with only these tags and attributes."""
     if depth > _MAX_DEPTH:
         raise PlanningError("The XML is nested too deeply. Export it again.")
-    copy = Element(
-        element.tag, {key: element.attrib[key] for key in element.attrib if key in attributes}
-    )
+    copy = Element(element.tag, {key: value for key, value in element.items() if key in attributes})
     copy.text = (element.text or "").strip()
     copy.extend(
         [pruned(child, tags, attributes, depth + 1) for child in element if child.tag in tags]
@@ -65,4 +62,4 @@ def pruned(
 def document(opening: str, elements: Iterable[Element], closing: str) -> bytes:
     """An XML file for GDAL, with padding between our own opening and the user's elements."""
     body = "\n".join(tostring(element, encoding="unicode") for element in elements)
-    return f'<?xml version="1.0" encoding="UTF-8"?>{opening}{_PADDING}{body}{closing}'.encode()
+    return f'<?xml version="1.0" encoding="UTF-8"?>{opening}{PADDING}{body}{closing}'.encode()

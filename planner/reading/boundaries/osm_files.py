@@ -14,7 +14,7 @@ from shapely.geometry.base import BaseGeometry
 
 from planner.model.errors import PlanningError, UnrecognisedError
 from planner.reading.boundaries import gdal
-from planner.reading.boundaries.layer import WGS84, Feature, Layer, excerpt, is_blank
+from planner.reading.boundaries.layer import WGS84, Feature, Layer, excerpt, is_blank, refusing
 from planner.reading.boundaries.markup import ENTITIES
 from planner.reading.boundaries.osm_tags import is_farmland, is_open_water, is_wood
 from planner.reading.boundaries.uploads import is_osm_pbf
@@ -44,8 +44,8 @@ def osm_features(
     features = []
     with gdal.staged({name: content}) as folder:
         for count, layer in enumerate(layers, 1):
-            found = gdal.read_osm_layer(folder / name, layer, box).features
-            features += [Feature(each.geometry, _tags(each)) for each in found]
+            (found,) = gdal.read_layers(folder / name, [layer], bbox=box)
+            features += [Feature(thing.geometry, _tags(thing)) for thing in found.features]
             progress(done + (1 - done) * count / len(layers))
     return features
 
@@ -119,7 +119,10 @@ def _in_order(content: bytes, progress: Callable[[float], object]) -> bytes:
             return f'<member type="way" ref="{way}" role={quoteattr(child.get("role", ""))}/>'
         return ""
 
-    try:
+    with (
+        refusing(gdal.DAMAGED, ParseError, LookupError, ValueError),
+        refusing(ENTITIES, DefusedXmlException),
+    ):
         for element in _elements(content, progress):
             if element.tag == "remark" and "error" in (element.text or ""):
                 raise PlanningError(
@@ -131,12 +134,6 @@ def _in_order(content: bytes, progress: Callable[[float], object]) -> bytes:
                 if element.tag == "relation" and (edge_tag := _edge_tag(element)):
                     members = element.iterfind("member[@type='way']")
                     outlines.append(([number("way", m.attrib["ref"]) for m in members], edge_tag))
-    except PlanningError:
-        raise
-    except DefusedXmlException as error:
-        raise PlanningError(ENTITIES) from error
-    except (ParseError, LookupError, ValueError) as error:
-        raise PlanningError(gdal.DAMAGED) from error
     if needed and needed.isdisjoint(written["node"]):
         raise PlanningError("Its lines have no positions. Export it again with their nodes.")
     for ways, edge_tag in outlines:
@@ -145,7 +142,7 @@ def _in_order(content: bytes, progress: Callable[[float], object]) -> bytes:
             own_id, nodes = number("edge", edge_tag, text), "".join(_NODE.findall(text))
             written["way"][own_id] = f'<way id="{own_id}">{nodes}{edge_tag}</way>\n'
     body = "".join(text for each in written.values() for _, text in sorted(each.items()))
-    return f'<?xml version="1.0"?><osm version="0.6">{" " * 2**16}{body}</osm>'.encode()
+    return f'<?xml version="1.0"?><osm version="0.6">{gdal.PADDING}{body}</osm>'.encode()
 
 
 def _edge_tag(relation: Element) -> str:

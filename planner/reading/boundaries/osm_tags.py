@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import re
-from dataclasses import replace
 
-from planner.reading.boundaries.layer import Feature, Layer, cell_text, column_key
+from planner.reading.boundaries.layer import Feature, cell_text, column_key
 
 # Cautious heights in metres, for those that have no height tag: few of each kind are taller.
 POWER_HEIGHTS_M = {
@@ -74,20 +73,9 @@ def obstacle_tag(feature: Feature) -> tuple[str, str]:
     return next(((key, min(found)) for key, found in listed if found), ("power", "cable"))
 
 
-def with_woods_marked(layer: Layer) -> Layer:
-    """The layer with its woods and water as obstacles, if it also has tagged farmland.
-
-    Without farmland, they may be what is to be sprayed.
-    """
-    if layer.is_plan or not any(map(is_farmland, layer.features)):
-        return layer
-    features = [
-        replace(each, role="obstacle")
-        if not each.role and any(_values(each, key) & kinds for key, kinds in _NOT_CROPS.items())
-        else each
-        for each in layer.features
-    ]
-    return replace(layer, features=tuple(features))
+def is_uncropped(feature: Feature) -> bool:
+    """Whether a feature is a wood or standing water, which beside farmland is an obstacle."""
+    return any(_values(feature, key) & kinds for key, kinds in _NOT_CROPS.items())
 
 
 def is_farmland(feature: Feature) -> bool:

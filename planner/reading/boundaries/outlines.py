@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,8 +13,6 @@ from planner.geometry.projection import Projection
 from planner.geometry.shapes import areal, polygons
 from planner.ground.repair import across_date_line, repair
 from planner.model.errors import PlanningError
-from planner.reading.boundaries.layer import Feature, excerpt
-from planner.reading.boundaries.naming import FIELD_COLUMNS
 
 _MAX_LOOP_SHARE = 0.005  # of the whole area
 
@@ -77,40 +75,15 @@ def ring_polygon(points: np.ndarray) -> shapely.Polygon:
     return shapely.Polygon(points)
 
 
-def corner_groups(
-    corners: Sequence[Feature], name_column: str | None = None
-) -> list[tuple[object, np.ndarray]]:
-    """Each field's name and corners. A `name` column may name the corners instead."""
-    for columns in [(name_column,)] if name_column else (FIELD_COLUMNS, ("name",)):
-        groups: dict[object, list[BaseGeometry]] = {}
-        name = None
-        for corner in corners:
-            # Spreadsheets often give a name in its first row only.
-            name = corner.value(*columns) or name
-            groups.setdefault(name, []).append(corner.geometry)
-        short = [name for name, group in groups.items() if len(group) < 3]
-        if None in groups or len(short) == len(groups):
-            continue
-        # A mistyped name would otherwise take a corner from its field, or join two fields.
-        if short:
-            raise PlanningError(
-                f"The field {excerpt(short[0])} has fewer than three corners. "
-                "Give all of a field's rows the same name."
-            )
-        return [(name, shapely.get_coordinates(group)) for name, group in groups.items()]
-    return [(None, shapely.get_coordinates([corner.geometry for corner in corners]))]
+def without_small_holes(polygon: shapely.Polygon, least_area: float) -> shapely.Polygon:
+    holes = [ring for ring in polygon.interiors if shapely.Polygon(ring).area > least_area]
+    return shapely.Polygon(polygon.exterior, holes)
 
 
 def _without_loops(area: BaseGeometry) -> BaseGeometry:
     """The area without the tiny loops that GPS jitter ties in a walked track."""
     least = _MAX_LOOP_SHARE * area.area
-    parts = [
-        shapely.Polygon(
-            part.exterior, [ring for ring in part.interiors if shapely.Polygon(ring).area > least]
-        )
-        for part in polygons(area)
-        if part.area > least
-    ]
+    parts = [without_small_holes(part, least) for part in polygons(area) if part.area > least]
     smooth = areal(shapely.MultiPolygon(parts))
     is_changed = shapely.get_num_coordinates(smooth) < shapely.get_num_coordinates(area)
     return smooth if parts and is_changed else area

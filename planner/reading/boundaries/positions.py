@@ -5,15 +5,17 @@ from __future__ import annotations
 import csv
 import math
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import compress
 from typing import Literal
 
 from planner.model.errors import PlanningError
-from planner.reading.boundaries.hemispheres import in_english
 from planner.reading.boundaries.layer import excerpt
 
 Axis = Literal["x", "y"]
 
+_AXIS_OF_LETTER: dict[str, Axis] = {"N": "y", "S": "y", "E": "x", "W": "x"}
 _MAX_POSITION_CHARACTERS = 300
 _LOOKALIKES = str.maketrans(
     dict.fromkeys("−–—‐‑", "-")
@@ -46,6 +48,16 @@ _ANGLE_CELLS = re.compile(rf"(\d+)[,;\t] ?(\d+)[,;\t] ?({_PART})[,;\t] ?([NSEW])
 _DECIMAL_COMMAS = re.compile(r"([-+]?\d{1,3},\d+),([-+]?\d{1,3},\d+)")
 # The surest separators first: a comma may be a decimal mark, and a space part of an angle.
 _SEPARATORS = [r"[;\t|]", r"[;\t|]|,\s", r"[;|\s]+", r"[;\t|,]", r"[;|,/\s]+"]
+# Hemisphere letters in other languages. O is west (oeste, ouest) or east (Ost, oost).
+_AFTER_NUMBER = r"""(?<=[\d"'°º″′”’])(\s*[,;]?\s*)"""
+_LETTER = {
+    letters: re.compile(
+        rf"""{_AFTER_NUMBER}[{letters}](?![^\W\d]|\.)|(?<!\w)[{letters}](?=\s*[,;]?\s*\d)"""
+    )
+    for letters in ("NS", "O", "LØÖ", "E", "W")
+}
+# West, south, east and north of where O means east. West of Greenwich, it is sea or Britain.
+_GERMAN_AND_DUTCH = ((5.2, 45.5, 18, 56), (2.5, 50.6, 7.5, 54))
 
 
 @dataclass(frozen=True)
@@ -103,11 +115,8 @@ def parse_coordinate(text: str) -> Coordinate | None:
     angle = _ANGLE.fullmatch(text.translate(_LOOKALIKES).strip())
     if angle is None or (angle["before"] and angle["after"]):
         return None
-    parts = [
-        float(part.replace(",", "."))
-        for part in angle.group("degrees", "minutes", "seconds")
-        if part
-    ]
+    written = angle.group("degrees", "minutes", "seconds")
+    parts = [float(part.replace(",", ".")) for part in written if part]
     letter = (angle["before"] or angle["after"] or "").upper()
     is_negative = angle["sign"] == "-"
     # Rounding leaves 60.0 seconds in real exports.
@@ -116,10 +125,8 @@ def parse_coordinate(text: str) -> Coordinate | None:
     if is_negative and letter in ("N", "E"):
         return None
     degrees = sum(part / 60**place for place, part in enumerate(parts))
-    axis: Axis | None = None
-    if letter:
-        axis = "y" if letter in "NS" else "x"
-    return Coordinate(-degrees if is_negative or letter in ("S", "W") else degrees, axis)
+    is_south_or_west = is_negative or letter in ("S", "W")
+    return Coordinate(-degrees if is_south_or_west else degrees, _AXIS_OF_LETTER.get(letter))
 
 
 def split_coordinates(line: str) -> list[Coordinate]:
@@ -193,3 +200,47 @@ def _coordinates(cells: list[str]) -> list[Coordinate]:
 def _is_stray(cell: str) -> bool:
     """Whether a cell is a piece of a coordinate, and so must not be passed over as a label."""
     return bool(re.fullmatch(r"[NSEW-]|[-+]?\d.*", cell, re.I))
+
+
+def in_english(
+    text: str, locate: Callable[[str], tuple[float, float] | None]
+) -> tuple[str, tuple[str, ...]]:
+    """The text with E and W, and a note if that was a guess. `locate` finds a position in it."""
+    if not re.search(r"(?<![^\W\d])[OLØÖ](?![^\W\d])", text):
+        return text, ()
+    lines = text.split("\n")
+    # Only beside a latitude's letter is a lone letter a hemisphere.
+    placed = [bool(_LETTER["NS"].search(line)) for line in lines]
+
+    def has(letters: str) -> bool:
+        return any(_LETTER[letters].search(line) for line in compress(lines, placed))
+
+    def rewritten(letter: str) -> str:
+        return "\n".join(
+            _with_english_letter(line, letter) if is_placed else line
+            for line, is_placed in zip(lines, placed, strict=True)
+        )
+
+    if not has("O") or has("W"):
+        return rewritten("E"), ()
+    if has("E") or has("LØÖ") or not (position := locate(rewritten("W"))):
+        return rewritten("W"), ()
+    lon, lat = -position[0], position[1]
+    is_east = any(w < lon < e and s < lat < n for w, s, e, n in _GERMAN_AND_DUTCH)
+    taken, other = ("east", "W") if is_east else ("west", "E")
+    note = f"The letter O was read as {taken}; write {other} for it if the place is wrong."
+    return rewritten(taken[0].upper()), (note,)
+
+
+def _with_english_letter(line: str, letter_for_o: str) -> str:
+    """The line with its longitude's letter in English.
+
+    Only the last such letter is changed, since a corner may be labelled O or L too.
+    """
+    found = [
+        (match, each) for each in ("O", "LØÖ", "E", "W") for match in _LETTER[each].finditer(line)
+    ]
+    match, letters = max(found, key=lambda pair: pair[0].end(), default=(None, ""))
+    if match is None or letters in ("E", "W"):
+        return line
+    return line[: match.end() - 1] + (letter_for_o if letters == "O" else "E") + line[match.end() :]

@@ -11,12 +11,7 @@ from planner.model.names import one_line
 from planner.reading.boundaries import gdal
 from planner.reading.boundaries.layer import Layer
 from planner.reading.boundaries.uploads import Upload, parts_of
-from planner.runtime.decoding import (
-    code_page_note,
-    decode,
-    guess_code_page,
-    is_encoded_as,
-)
+from planner.runtime.decoding import code_page_note, decode, guess_code_page, is_encoded_as
 
 _MAGIC = b"\x00\x00\x27\x0a"
 _HEADER_BYTES = 100

@@ -18,26 +18,19 @@ Size = Literal["radius", "height"]
 
 # A heading is a word for the size, with any of these before and after it, and perhaps a unit.
 _THINGS = ("", "obstacle", "hazard", "structure", "tower", "mast", "pole", "tree", "building")
-_BEFORE: dict[Size, tuple[str, ...]] = {
-    "radius": (
-        *_THINGS, "safety", "safe", "guy", "min", "minimum", "horizontal", "required", "crown",
-        "rotor", "exclusion", "nofly", "keepout", "buffer",
-    ),
-    "height": (*_THINGS, "est", "max", "total", "tip"),
-}  # fmt: skip
-_WORDS: dict[Size, tuple[str, ...]] = {
-    "radius": (
-        "radius", "clearance", "buffer", "standoff", "keepout", "keepaway", "keepclear", "setback",
-        "safetydistance", "safedistance", "buffdist", "abstand", "sicherheitsabstand", "rayon",
-        "raio", "raggio", "straal",
-    ),
-    "height": (
-        "height", "hgt", "agl", "hohe", "hoehe", "hauteur", "altura", "altezza", "hoogte",
-    ),
-}  # fmt: skip
-_AFTER: dict[Size, tuple[str, ...]] = {
-    "radius": ("", "radius", "distance", "dist"),
-    "height": ("", "agl", "aboveground"),
+_BEFORE_RADIUS = (
+    *_THINGS, "safety", "safe", "guy", "min", "minimum", "horizontal", "required", "crown", "rotor",
+    "exclusion", "nofly", "keepout", "buffer",
+)  # fmt: skip
+_RADIUS = (
+    "radius", "clearance", "buffer", "standoff", "keepout", "keepaway", "keepclear", "setback",
+    "safetydistance", "safedistance", "buffdist", "abstand", "sicherheitsabstand", "rayon", "raio",
+    "raggio", "straal",
+)  # fmt: skip
+_HEIGHT = ("height", "hgt", "agl", "hohe", "hoehe", "hauteur", "altura", "altezza", "hoogte")
+_BEFORE_WORD_AFTER: dict[Size, tuple[tuple[str, ...], ...]] = {
+    "radius": (_BEFORE_RADIUS, _RADIUS, ("", "radius", "distance", "dist")),
+    "height": ((*_THINGS, "est", "max", "total", "tip"), _HEIGHT, ("", "agl", "aboveground")),
 }
 # These include what is left of each spelling when a shapefile cuts a heading to ten letters.
 _UNITS_M = {
@@ -196,21 +189,15 @@ def _heading(column: str) -> _Heading | None:
     key, is_full = column_key(column[:100]), len(column) == _SHAPEFILE_LETTERS
     if is_full:  # GDAL numbers the headings that cutting has made alike: clearanc_1
         key = re.sub(r"^clearanc\d*$", "clearance", key)
-    for size in _WORDS:
-        words = "".join(f"(?:{'|'.join(each)})" for each in _parts(size))
+    for size, parts in _BEFORE_WORD_AFTER.items():
+        words = "".join(f"(?:{'|'.join(choices)})" for choices in parts)
         found = re.fullmatch(f"{words}(?:(?:in)?(?P<unit>{'|'.join(_UNITS_M)})(?:agl)?)?", key)
         if found:
             unit_m = _unit_m(found["unit"] or "")
             return _Heading(size, unit_m, is_cut=is_full and not unit_m)
-    for size in _WORDS if is_full else ():
-        for before, word, after in itertools.product(*_parts(size)):
-            if (
-                f"{before}{word}{after}".startswith(key)
-                and len(key) >= len(before) + _LEAST_LETTERS
-            ):
+    for size, parts in _BEFORE_WORD_AFTER.items() if is_full else ():
+        for before, word, after in itertools.product(*parts):
+            keeps_enough = len(key) >= len(before) + _LEAST_LETTERS
+            if keeps_enough and f"{before}{word}{after}".startswith(key):
                 return _Heading(size, None, is_cut=True)
     return None
-
-
-def _parts(size: Size) -> tuple[tuple[str, ...], ...]:
-    return _BEFORE[size], _WORDS[size], _AFTER[size]

@@ -17,7 +17,7 @@ from pathlib import Path
 
 from planner.model import limits
 from planner.model.errors import PlanningError
-from planner.reading.boundaries.layer import excerpt
+from planner.reading.boundaries.layer import excerpt, refusing
 from planner.reading.boundaries.uploads import (
     GEODATABASE_PARTS,
     ISOXML_PART,
@@ -209,26 +209,22 @@ class _Gatherer:
     def _members(self, upload: Upload) -> list[Upload] | None:
         """The files in an archive, or None for a workbook, which stays whole."""
         label = excerpt(upload.path.name)
-        try:
-            with zipfile.ZipFile(io.BytesIO(upload.content)) as archive:
-                names = archive.namelist()
-                self.count += len(names)
-                _check_count(self.count)
-                if set(WORKBOOK_PARTS) & set(names):
-                    self._admit(archive, names)
-                    return None
-                return [
-                    Upload(f"{upload.path}/{_member_name(member)}", extract(archive, member))
-                    for member in self._admit(archive, self._worth_reading(names))
-                ]
-        except PlanningError:
-            raise
-        except RuntimeError as error:
-            raise PlanningError(
-                f"{label} has a password or an unusual compression. Unzip it first."
-            ) from error
-        except ZIP_ERRORS as error:
-            raise PlanningError(f"{label} is a damaged archive. Zip or copy it again.") from error
+        locked = f"{label} has a password or an unusual compression. Unzip it first."
+        with (
+            refusing(f"{label} is a damaged archive. Zip or copy it again.", *ZIP_ERRORS),
+            refusing(locked, RuntimeError),
+            zipfile.ZipFile(io.BytesIO(upload.content)) as archive,
+        ):
+            names = archive.namelist()
+            self.count += len(names)
+            _check_count(self.count)
+            if set(WORKBOOK_PARTS) & set(names):
+                self._admit(archive, names)
+                return None
+            return [
+                Upload(f"{upload.path}/{_member_name(member)}", extract(archive, member))
+                for member in self._admit(archive, self._worth_reading(names))
+            ]
 
     def _admit(self, archive: zipfile.ZipFile, names: list[str]) -> list[zipfile.ZipInfo]:
         """The named members, less any links, after counting their size against the limit."""

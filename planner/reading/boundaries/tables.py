@@ -1,27 +1,30 @@
-"""Delimited text with a header row that names its coordinate or WKT columns."""
+"""Text with a position or a shape on each line, with or without a header row."""
 
 from __future__ import annotations
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import shapely
 
-from planner.model.errors import PlanningError
-from planner.reading.boundaries.corners import (
-    check_row_count,
-    faulty_line,
-    is_comment,
-    looks_like_position,
-    skipped_line_note,
+from planner.model.errors import PlanningError, UnrecognisedError
+from planner.reading.boundaries.layer import Feature, Layer, column_key, excerpt
+from planner.reading.boundaries.positions import (
+    Coordinate,
+    as_x_y,
+    parse_coordinate,
+    split_coordinates,
 )
-from planner.reading.boundaries.layer import Feature, Layer, column_key
-from planner.reading.boundaries.positions import Coordinate, parse_coordinate
 from planner.reading.boundaries.wkt import WKT_START, wkt_layer
 
+MAX_ROWS = 200_000
+_MAX_COLUMNS = 4  # number, two coordinates, altitude
+_COORDINATE_LIKE = re.compile(r"(?<![\d.])\d+[.,]\d{3}|\d°|\d{6}|^\W*\d+[.,]\d+(?![\d.])")
+# Neither a corner's number, "#3", nor a spreadsheet's error, "#REF!", is a comment.
+_COMMENT = re.compile(r"\s*(//|#(?!\d|N/A|[A-Z/0]+[!?]))")
+_SEVERAL_ON_A_LINE = re.compile(r"(?<=[])]),?\s*(?=[\[(])|(?<=\d)[\s;]+(?=-?\d+\.\d+, ?-?\d)")
 _HEADER_WITHIN_LINES = 50
 _MAX_HEADER_CHARACTERS = 10_000
 _DELIMITERS = "\t;,| "
@@ -61,12 +64,8 @@ class _Header:
     def cells(self, row: list[str]) -> list[str]:
         return [_cell(row, column) for column in self.columns]
 
-    @cached_property
-    def spans(self) -> list[list[int]]:
-        """For x and for y: its column, and those of its minutes and seconds."""
-        return [self._span(column) for column in self.columns]
-
-    def _span(self, column: int) -> list[int]:
+    def span(self, column: int) -> list[int]:
+        """A column of degrees, and those of its minutes and seconds."""
         # A heading merged over three columns leaves two of them blank.
         is_merged = self.names[min(self.columns) + 1 : max(self.columns)] == ["", ""]
         if is_merged:
@@ -95,39 +94,33 @@ class _Header:
         return {name: cell for column, (name, cell) in cells if name and column not in self.columns}
 
 
-@dataclass(frozen=True)
-class _AxisColumns:
-    """The columns that together give a longitude, or a latitude."""
-
-    span: list[int]  # its own, and those of any minutes and seconds
-    letters: tuple[str, str]  # of its two hemispheres
-    letter_columns: list[int]  # GPS loggers put each hemisphere letter in a column of its own
-
-    @classmethod
-    def of(
-        cls, header: _Header, span: list[int], letters: tuple[str, str], rows: list[Row]
-    ) -> _AxisColumns:
-        """The span, with those columns beside it that hold mostly its hemispheres' letters."""
-
-        def holds_letters(column: int) -> bool:
-            key = column_key(_cell(header.names, column))
-            if key and _LABEL.fullmatch(key):
-                return False
-            numbered = (row for _, row in rows if re.search(r"\d", _cell(row, span[0])))
-            cells = [cell for row in numbered if (cell := _cell(row, column).upper())]
-            return 2 * sum(cell in letters for cell in cells) > len(cells)
-
-        return cls(span, letters, list(filter(holds_letters, (max(span) + 1, min(span) - 1))))
-
-    def coordinate(self, row: list[str]) -> Coordinate | None:
-        parts = [_cell(row, self.span[0])]
-        for column in self.span[1:]:
-            # Only whole degrees, or whole minutes, carry on. An empty cell is not zero.
-            if parts[-1].strip("-+°' ").isdigit():
-                parts.append(_cell(row, column) or "?")
-        beside = (_cell(row, column).upper() for column in self.letter_columns)
-        letter = next((each for each in beside if each in self.letters), "")
-        return parse_coordinate(" ".join([*parts, letter]).strip())
+def read_corners(text: str) -> Layer:
+    """Positions one a line, with no header: pasted text and bare CSV."""
+    lines = [
+        (number, line)
+        for number, line in enumerate(text.split("\n"), 1)
+        if re.search(r"\w", line) and not _COMMENT.match(line)
+    ]
+    pieces = _SEVERAL_ON_A_LINE.split(lines[0][1]) if len(lines) == 1 and "{" not in text else []
+    if len(pieces) > 2:
+        lines = [(lines[0][0], piece) for piece in pieces]
+    _check_row_count(len(lines))
+    rows = [_coordinates_on(line) for _, line in lines]
+    if not any(rows):
+        raise UnrecognisedError
+    notes = _skipped_lines(lines, rows)
+    for (number, _), row in zip(lines, rows, strict=True):
+        if len(row) > _MAX_COLUMNS:
+            raise PlanningError(
+                f"Line {number} has {len(row)} numbers. "
+                "Add a header row that names the latitude and longitude columns."
+            )
+    pairs = _pairs(list(filter(None, rows)))
+    features = tuple(Feature(shapely.Point(as_x_y(*pair))) for pair in pairs)
+    is_stated = all(first.axis or second.axis for first, second in pairs)
+    return Layer(
+        features, notes=notes, assumed_first=None if is_stated else "y", lists_corners=True
+    )
 
 
 def read_table(text: str) -> Layer | None:
@@ -138,7 +131,7 @@ def read_table(text: str) -> Layer | None:
     header = _find_header(lines)
     if header is None:
         return None
-    check_row_count(sum(map(bool, lines)))
+    _check_row_count(sum(map(bool, lines)))
     rows = [row for row in _rows(lines, header.line, header.delimiter) if row[1] != header.names]
     if rows and _TOTAL.fullmatch(rows[-1][1][0]):
         rows.pop()
@@ -158,10 +151,7 @@ def _rows(lines: list[str], skipped: int, delimiter: str) -> Iterator[Row]:
     for row in reader:
         cells = [cell.strip() for cell in row]
         # A header may begin with "#", as the title of a column of numbers.
-        is_header = skipped == 0
-        if any(re.search(r"\w", cell) for cell in cells) and (
-            is_header or not is_comment(cells[0])
-        ):
+        if re.search(r"\w", "".join(cells)) and not (skipped and _COMMENT.match(cells[0])):
             yield skipped + reader.line_num, cells
 
 
@@ -188,15 +178,12 @@ def _find_header(lines: list[str]) -> _Header | None:
 def _column_choices(names: list[str]) -> Iterator[tuple[int, ...]]:
     yield from ((column,) for column, name in enumerate(names) if column_key(name) in _WKT_COLUMNS)
     words = list(map(_words, names))
+
+    def headed(pattern: str) -> set[int]:
+        return {at for at in range(len(names)) for word in words[at] if re.fullmatch(pattern, word)}
+
     for patterns in _AXIS_WORDS:
-        x_columns, y_columns = (
-            {
-                column
-                for column, each in enumerate(words)
-                if any(re.fullmatch(pattern, word) for word in each)
-            }
-            for pattern in patterns
-        )
+        x_columns, y_columns = map(headed, patterns)
         if x_columns - y_columns and y_columns - x_columns:
             yield tuple(
                 min(columns, key=lambda at: (_is_part_of_angle(names[at]), len(words[at]), at))
@@ -216,32 +203,94 @@ def _is_part_of_angle(name: str) -> bool:
 
 
 def _points(header: _Header, rows: list[Row], lines: list[str]) -> Layer:
-    axes = [
-        _AxisColumns.of(header, span, letters, rows)
-        for span, letters in zip(header.spans, (("E", "W"), ("N", "S")), strict=True)
-    ]
-    positions = [_position(axes, row) for _, row in rows]
-    filled = [index for index, position in enumerate(positions) if position]
-    features, notes = [], []
-    for index, ((number, row), position) in enumerate(zip(rows, positions, strict=True)):
-        line = lines[number - 1]
+    for number, row in rows:
         if any(row[len(header.names) :]) and row[min(header.columns) + 1].isdigit():
             raise PlanningError(
                 f"Line {number} has more cells than the header. "
                 "With decimal commas, separate the columns with semicolons."
             )
-        if position:
-            features.append(Feature(shapely.Point(position), header.attributes(row)))
-        elif not filled or filled[0] < index < filled[-1] or looks_like_position(line):
-            raise faulty_line(number, line)
-        else:
-            notes.append(skipped_line_note(number, line))
-    return Layer(tuple(features), notes=tuple(notes), lists_corners=True)
+    cells = [row for _, row in rows]
+    eastward = _along_axis(header, header.columns[0], ("E", "W"), cells)
+    northward = _along_axis(header, header.columns[1], ("N", "S"), cells)
+    features = [
+        Feature(shapely.Point(x.value, y.value), header.attributes(row))
+        if x and y and x.axis != "y" and y.axis != "x"
+        else None
+        for x, y, row in zip(eastward, northward, cells, strict=True)
+    ]
+    notes = _skipped_lines([(number, lines[number - 1]) for number, _ in rows], features)
+    return Layer(tuple(filter(None, features)), notes=notes, lists_corners=True)
 
 
-def _position(axes: list[_AxisColumns], row: list[str]) -> tuple[float, float] | None:
-    x, y = (axis.coordinate(row) for axis in axes)
-    return (x.value, y.value) if x and y and x.axis != "y" and y.axis != "x" else None
+def _along_axis(
+    header: _Header, column: int, letters: tuple[str, str], rows: list[list[str]]
+) -> Iterator[Coordinate | None]:
+    """Each row's coordinate on one axis, whose hemispheres have these letters."""
+    span = header.span(column)
+
+    def holds_letters(at: int) -> bool:
+        """GPS loggers put each hemisphere letter in a column of its own."""
+        numbered = (row for row in rows if re.search(r"\d", _cell(row, column)))
+        cells = [cell for row in numbered if (cell := _cell(row, at).upper())]
+        key = column_key(_cell(header.names, at))
+        is_label = key and _LABEL.fullmatch(key)
+        return not is_label and 2 * sum(cell in letters for cell in cells) > len(cells)
+
+    letter_columns = list(filter(holds_letters, (max(span) + 1, min(span) - 1)))
+    for row in rows:
+        parts = [_cell(row, column)]
+        for at in span[1:]:
+            # Only whole degrees, or whole minutes, carry on. An empty cell is not zero.
+            if parts[-1].strip("-+°' ").isdigit():
+                parts.append(_cell(row, at) or "?")
+        beside = (_cell(row, at).upper() for at in letter_columns)
+        letter = next((cell for cell in beside if cell in letters), "")
+        yield parse_coordinate(" ".join([*parts, letter]).strip())
+
+
+def _skipped_lines(lines: list[tuple[int, str]], found: Sequence[object]) -> tuple[str, ...]:
+    """A note on each title or footer: a numbered line on which nothing was `found`.
+
+    Such a line is refused if it lies among the positions, or looks like a mistyped one.
+    """
+    filled = [index for index, position in enumerate(found) if position]
+    notes = []
+    for index, (number, line) in enumerate(lines):
+        if found[index]:
+            continue
+        if not filled or filled[0] < index < filled[-1] or _COORDINATE_LIKE.search(line):
+            raise PlanningError(
+                f"Line {number}, {excerpt(line)}, is not a position. "
+                "Correct or remove it; coordinates look like 42.6039 or 42°36'14\"N."
+            )
+        notes.append(f"Line {number}, {excerpt(line)}, has no position and was skipped.")
+    return tuple(notes)
+
+
+def _check_row_count(count: int) -> None:
+    if count > MAX_ROWS:
+        raise PlanningError(
+            f"The text has {count:,} rows, over the limit of {MAX_ROWS:,}. "
+            "Keep only the rows you need, or export it as a GeoPackage."
+        )
+
+
+def _coordinates_on(line: str) -> list[Coordinate]:
+    """The coordinates on a line. A title such as "Block 7 2024" has none."""
+    is_title = re.search(r"[^\W\d]{2}", line) and not _COORDINATE_LIKE.search(line)
+    row = split_coordinates(line)
+    return [] if is_title and sum(each.value % 1 > 0 for each in row) < 2 else row
+
+
+def _pairs(rows: list[list[Coordinate]]) -> list[list[Coordinate]]:
+    """Each row's two coordinates, without a corner number before or an altitude after."""
+    firsts = [row[0].value for row in rows]
+    is_numbered = (
+        all(len(row) > 2 for row in rows)
+        and all(value % 1 == 0 and 0 <= value < 10_000 for value in firsts)
+        and len(set(firsts)) >= len(firsts) - 1
+    )
+    return [row[1:3] if is_numbered else row[:2] for row in rows]
 
 
 def _cell(row: list[str], column: int) -> str:

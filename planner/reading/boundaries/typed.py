@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
+import re
 import zipfile
 from contextlib import suppress
 from dataclasses import replace
@@ -12,12 +13,11 @@ import shapely
 
 from planner.model.errors import PlanningError, UnrecognisedError
 from planner.reading.boundaries import gdal
-from planner.reading.boundaries.corners import read_corners
-from planner.reading.boundaries.hemispheres import in_english
-from planner.reading.boundaries.layer import Layer, listed
+from planner.reading.boundaries.layer import WGS84, Layer, listed, refusing
 from planner.reading.boundaries.markup import ENTITIES
+from planner.reading.boundaries.positions import in_english
 from planner.reading.boundaries.sources import ZIP_ERRORS, extract
-from planner.reading.boundaries.tables import has_header, read_table
+from planner.reading.boundaries.tables import has_header, read_corners, read_table
 from planner.reading.boundaries.uploads import WORKBOOK_PARTS
 from planner.reading.boundaries.wkt import WKT_START, read_wkt
 
@@ -28,6 +28,15 @@ def read_typed(text: str) -> Layer:
     text, notes = in_english(text, _first_position)
     layer = _read(text)
     return replace(layer, notes=notes + layer.notes)
+
+
+def read_poly(text: str) -> Layer:
+    """The corners in Mission Planner's .poly file: a latitude and a longitude on each line."""
+    if re.search(r"^END\s*$", text, re.M):
+        raise PlanningError(
+            "This is an Osmosis .poly file, not Mission Planner's. Convert it to GeoJSON or KML."
+        )
+    return replace(read_corners(text), crs=WGS84, assumed_first=None)
 
 
 def read_workbook(content: bytes) -> list[Layer]:
@@ -68,20 +77,18 @@ def _as_text(rows: list[list[str]]) -> str:
 def _rebuilt(content: bytes) -> tuple[str, bytes]:
     """A file name and a new archive of the workbook's XML alone, each part as long as it says."""
     rebuilt = io.BytesIO()
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as old, zipfile.ZipFile(rebuilt, "w") as new:
-            names = dict.fromkeys(old.namelist())
-            # The first part is one of ours, so that no user's text is in the opening bytes.
-            new.writestr("padding", " " * 2**16)
-            for name in names:
-                if name.endswith((".xml", ".rels", "mimetype")):
-                    part = extract(old, old.getinfo(name))
-                    if b"<!ENTITY" in part.replace(b"\0", b""):
-                        raise PlanningError(ENTITIES)
-                    new.writestr(name, part)
-    except PlanningError:
-        raise
-    except (*ZIP_ERRORS, RuntimeError) as error:
-        raise PlanningError(gdal.DAMAGED) from error
+    with (
+        refusing(gdal.DAMAGED, *ZIP_ERRORS, RuntimeError),
+        zipfile.ZipFile(io.BytesIO(content)) as old,
+        zipfile.ZipFile(rebuilt, "w") as new,
+    ):
+        names = dict.fromkeys(old.namelist())
+        new.writestr("padding", gdal.PADDING)
+        for name in names:
+            if name.endswith((".xml", ".rels", "mimetype")):
+                part = extract(old, old.getinfo(name))
+                if b"<!ENTITY" in part.replace(b"\0", b""):
+                    raise PlanningError(ENTITIES)
+                new.writestr(name, part)
     suffix = next(suffix for part, suffix in WORKBOOK_PARTS.items() if part in names)
     return f"data.{suffix}", rebuilt.getvalue()

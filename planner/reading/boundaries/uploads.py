@@ -56,3 +56,8 @@ def is_osm(content: bytes) -> bool:
 def parts_of(main: Upload, files: Sequence[Upload]) -> dict[str, bytes]:
     """The files that share this one's name and folder, by suffix."""
     return {file.suffix: file.content for file in files if file.family == main.family}
+
+
+def beside(main: Upload, files: Sequence[Upload]) -> dict[str, Upload]:
+    """The files in this one's folder, by their names in lower case."""
+    return {file.path.name.lower(): file for file in files if file.path.parent == main.path.parent}

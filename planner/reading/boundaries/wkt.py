@@ -48,14 +48,22 @@ def wkt_layer(rows: Sequence[tuple[str, dict[str, Any]]]) -> Layer:
     return Layer(filled, f"EPSG:{codes.pop()}") if codes else Layer(filled, assumed_first="x")
 
 
-def _parse(text: str) -> BaseGeometry:
-    text = " ".join(_SRID.sub("", text).replace("−", "-").split()).strip("\"',; ")
-    geometry = None
+def shape_from(parts: Sequence[str]) -> BaseGeometry | None:
+    """One shape from its parts in well-known text, or None if any is faulty.
+
+    Its rings are closed, and its heights dropped.
+    """
+    text = parts[0] if len(parts) == 1 else f"GEOMETRYCOLLECTION ({', '.join(parts)})"
     if text.upper().count("COLLECTION") <= _MAX_COLLECTIONS:
         with warnings.catch_warnings(action="ignore"), suppress(NotImplementedError):
-            geometry = shapely.from_wkt(text, on_invalid="fix")
-    if geometry is None:
+            return shapely.force_2d(shapely.from_wkt(text, on_invalid="fix"))
+    return None
+
+
+def _parse(text: str) -> BaseGeometry:
+    text = " ".join(_SRID.sub("", text).replace("−", "-").split()).strip("\"',; ")
+    if (geometry := shape_from([text])) is None:
         raise PlanningError(
             f"{excerpt(text)} is not complete WKT. Write it like POLYGON ((x y, x y, x y, …))."
         )
-    return shapely.force_2d(geometry)
+    return geometry
