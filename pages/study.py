@@ -62,9 +62,9 @@ with st.container():
         waiting.wait(task, "study")
         for outcome in task.results:
             # A study returns the failures of its runs, unless it fails as a whole.
-            failures = outcome if isinstance(outcome, list) else [outcome]
+            failures = outcome if isinstance(outcome, list) else [outcome.finding]
             if failures:
-                st.error(plain(f"Not every run could be made. {failures[0]}"))
+                st.error(plain(f"Not every run could be made. {desk.voice.say(failures[0])}"))
     try:
         if upload:
             results = read_results(upload.getvalue(), upload.name)

@@ -23,13 +23,14 @@ from planner.measuring.metrics import left_out, measure
 from planner.measuring.staying import stay_or_move
 from planner.model.errors import PlanningError
 from planner.model.field import Field
+from planner.model.gaps import Reason
 from planner.model.plan import Plan
 from planner.model.settings import Settings
 from planner.model.stage_settings import Crew, Margins, Sprayer
 from planner.patterns import pattern_of, without_bursts
 from planner.routing.arranging import arrange
 from planner.routing.rationing import route_within_limit
-from planner.routing.result import OUT_OF_RANGE, Routing
+from planner.routing.result import Routing
 from planner.runtime.stage_runner import StageRunner
 from planner.runtime.workers import Progress
 
@@ -143,7 +144,7 @@ def _refusing_tangled_outlines(field: Field) -> Iterator[None]:
 
 
 def _nothing_is_flown(field: Field, routing: Routing) -> PlanningError:
-    if len(routing.skipped.get(OUT_OF_RANGE, ())):
+    if len(routing.skipped.get(Reason.OUT_OF_RANGE, ())):
         return PlanningError(
             f"No part of {field.name} is in range of a launch site: raise the budget or the "
             "endurance, or move the site nearer."

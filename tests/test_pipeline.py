@@ -14,8 +14,8 @@ from shapely import Point, box
 
 from planner import Field, Mark, PlanningError, Settings, plan, read_fields, read_marks, write_plan
 from planner.flight.load import Capacity, load_of
+from planner.model.gaps import Reason
 from planner.model.settings import OPTIONS, ROUTE_SETTINGS
-from planner.routing.result import OUT_OF_RANGE
 from tests.support import Judged, field_of, mark, planned
 
 both_patterns = pytest.mark.parametrize("pattern", ["tiered", "lanes"])
@@ -113,7 +113,7 @@ def test_a_middle_out_of_range_is_reported_with_its_area(pattern):
     result = planned(
         box(0, 0, 300, 300), pattern=pattern, budget_m=200, spray_radius_m=8, spacing_m=15
     )
-    (gap,) = [gap for gap in result.gaps if gap.reason == OUT_OF_RANGE]
+    (gap,) = [gap for gap in result.gaps if gap.reason == Reason.OUT_OF_RANGE]
     assert gap.shape.contains(Point(0, 0))
     assert 0.7 * 100**2 < gap.area_m2 < 2.2 * 100**2  # the middle 100 m is over 100 m from the edge
     assert Judged(result).faults() == []
@@ -189,7 +189,7 @@ def test_the_rules_hold_on_any_field_with_any_settings(outline, chosen):
     assert sum(gap.area_m2 for gap in result.gaps) == pytest.approx(missed_m2, abs=3)
     if outline.geom_type == "Polygon" and not outline.interiors:
         assert judged.off_field_m == 0
-        assert OUT_OF_RANGE not in {gap.reason for gap in result.gaps}
+        assert Reason.OUT_OF_RANGE not in {gap.reason for gap in result.gaps}
 
 
 def refereed(shared, plans, folder):

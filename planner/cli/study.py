@@ -9,8 +9,7 @@ from tqdm import tqdm
 from planner.cli.arguments import chosen_settings
 from planner.cli.fields import asked_fields
 from planner.cli.printing import print_table
-from planner.model.errors import PlanningError
-from planner.model.units import counted
+from planner.model.errors import PlanningError, refusal
 from planner.study import grid, tables
 from planner.study.log import read_results
 from planner.study.runner import run_study
@@ -45,4 +44,5 @@ def run(asked: argparse.Namespace) -> None:
             print_table(tables.side_by_side(results, name))
         print(f"\n{tables.CAVEAT}\nWrote {path}")
     if failures:
-        raise PlanningError(f"{counted(len(failures), 'run')} failed. {failures[0]}")
+        wording = "{runs:# run} failed. {first}"
+        raise refusal("runs_failed", wording, runs=len(failures), first=failures[0])

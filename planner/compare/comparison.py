@@ -6,14 +6,20 @@ from dataclasses import dataclass
 from typing import Generic, Protocol, TypeVar
 
 from planner.compare.figures import LEAST_COVERAGE_PCT, Basis, PairedFigure, basis, figures
+from planner.model.gaps import Reason
 from planner.model.plan import Plan
 from planner.model.settings import OPTIONS, ROUTE_SETTINGS, Settings
 from planner.model.units import Units, counted, money
-from planner.routing.result import NO_SAFE_WAY, NOT_WORTH, OUT_OF_RANGE, OVER_BUDGET, TOO_SMALL
 
 Named = tuple[str, Plan]
 PICTURED = ("time", "cost", "mix", "coverage")
-SKIPPED = (OUT_OF_RANGE, OVER_BUDGET, NOT_WORTH, TOO_SMALL, NO_SAFE_WAY)
+SKIPPED = (
+    Reason.OUT_OF_RANGE,
+    Reason.OVER_BUDGET,
+    Reason.NOT_WORTH,
+    Reason.TOO_SMALL,
+    Reason.NO_SAFE_WAY,
+)
 
 
 class Priced(Protocol):

@@ -22,7 +22,7 @@ from planner.model.ground import Ground
 from planner.model.plan import Gap, Metrics
 from planner.model.sortie import Sortie
 from planner.model.stage_settings import Sprayer
-from planner.routing.result import OVER_BUDGET, Routing
+from planner.routing.result import Routing
 
 SCAN_LENGTH_M = 200_000  # of line over the target; on 11 acres that is a line every 22 cm
 KEPT_OFF: str = Reason.KEPT_OFF
@@ -115,7 +115,9 @@ def left_out(
     under = {
         why: _ground_under(skipped, sprayer, spacing_m) for why, skipped in routing.skipped.items()
     }
-    return under | {OVER_BUDGET: given_up.union(under.get(OVER_BUDGET, shapely.Polygon()))}
+    return under | {
+        Reason.OVER_BUDGET: given_up.union(under.get(Reason.OVER_BUDGET, shapely.Polygon()))
+    }
 
 
 def _ground_under(skipped: np.ndarray, sprayer: Sprayer, spacing_m: float) -> BaseGeometry:

@@ -310,7 +310,7 @@ ROUTE_SETTINGS = PATTERN_SETTINGS.union(
     ("pattern", "wind_limit_m_s", "wind_least_m_s"),
     *(record.names() for record in (Margins, Sprayer, Drone, Crew, SiteLimits)),
 )
-# The dozen settings that most jobs need. `--help` and More settings show them first.
+# The dozen settings that most jobs need. The command's help and More settings show them first.
 EVERYDAY = (
     "pattern", "rate_l_ha", "spray_radius_m", "budget_m", "height_m", "speed_m_s",
     "wind_speed_m_s", "wind_from_deg", "setback_m", "clearance_m", "heading_deg", "drones",

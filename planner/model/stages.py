@@ -4,14 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-NAMES = SITES, SUBGROUPS, TOUR, ROUTES, STITCHED, FLOWN = (
-    "Sites",
-    "Subgroups",
-    "Cluster tour",
-    "MIP routes",
-    "Stitched",
-    "As flown",
-)
+SITES, SUBGROUPS, TOUR = "Sites", "Subgroups", "Cluster tour"
+ROUTES, STITCHED, FLOWN = "MIP routes", "Stitched", "As flown"
 CAPTIONS = {
     SITES: "Sites are chosen from the dots, and share the ground.",
     SUBGROUPS: "k-means cuts each sortie's waypoints into subgroups.",
@@ -41,6 +35,6 @@ class Stage:
 class Stages:
     """The figures of every stage of one waypoint plan."""
 
-    table: tuple[Stage, ...]  # one for each of NAMES
+    table: tuple[Stage, ...]  # in the order of CAPTIONS
     tours: int
     straightened: int  # the tours that fly unbroken rows in place of their stitched route

@@ -10,16 +10,9 @@ from shapely.geometry.base import BaseGeometry
 
 from planner.model.block import Block
 from planner.model.findings import Finding
-from planner.model.gaps import Reason
 from planner.model.plan import Sketch
 from planner.model.solves import SolveReport
 from planner.model.sortie import Sortie
-
-OUT_OF_RANGE: str = Reason.OUT_OF_RANGE
-OVER_BUDGET: str = Reason.OVER_BUDGET
-NOT_WORTH: str = Reason.NOT_WORTH
-TOO_SMALL: str = Reason.TOO_SMALL
-NO_SAFE_WAY: str = Reason.NO_SAFE_WAY
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,9 +12,8 @@ from planner.patterns.waypoints.rules import one_sortie_on_lattice
 
 @dataclass(frozen=True)
 class Axis:
-    """A setting that experiments vary: its flag, the paper's values, and those for --quick."""
+    """A setting that experiments vary: the paper's values, and those of a quick study."""
 
-    flag: str
     paper: tuple[float, ...]
     quick: tuple[float, ...]
 
@@ -30,11 +29,11 @@ class Experiment:
 
 
 AXES = {
-    "node_reduction": Axis("--node-reductions", (1, 5, 10, 20, 40), (20, 40)),
-    "seed_fraction": Axis("--seed-fractions", (0.2, 0.4, 0.6), (0.2, 0.4)),
-    "swap_rounds": Axis("--swaps", (0, 1), (0, 1)),
-    "spacing_m": Axis("--spacings", (4.68, 4.94, 5.2, 5.46, 5.72), (5.2, 5.72)),
-    "subgroups": Axis("--subgroup-counts", (1, 2, 4, 8, 16, 24, 32), (4, 8, 16)),
+    "node_reduction": Axis((1, 5, 10, 20, 40), (20, 40)),
+    "seed_fraction": Axis((0.2, 0.4, 0.6), (0.2, 0.4)),
+    "swap_rounds": Axis((0, 1), (0, 1)),
+    "spacing_m": Axis((4.68, 4.94, 5.2, 5.46, 5.72), (5.2, 5.72)),
+    "subgroups": Axis((1, 2, 4, 8, 16, 24, 32), (4, 8, 16)),
 }
 EXPERIMENTS = {
     "mip": Experiment("MIP siting", ("node_reduction",), "mip", "siting_s"),

@@ -13,6 +13,7 @@ import joblib
 
 from planner.model.errors import PlanningError
 from planner.model.field import Field
+from planner.model.findings import Finding, advice
 from planner.model.settings import Settings
 from planner.model.solves import count_stopped
 from planner.patterns.waypoints.rules import with_paper_sites
@@ -66,7 +67,7 @@ def run_study(
     jobs: int | None = None,
     *,
     progress: workers.Progress,
-) -> list[str]:
+) -> list[Finding]:
     """Make the runs that `path` does not hold yet, and return why any of them failed."""
     runs = [StudyRun(name, field, settings) for field in fields for name, settings in points]
     log, failures = StudyLog(path), []
@@ -81,7 +82,7 @@ def run_study(
         batch_size=1,
     )
     for outcome in parallel(joblib.delayed(_in_worker)(run) for run in waiting):
-        if isinstance(outcome, str):
+        if isinstance(outcome, Finding):
             failures.append(outcome)
         else:
             log.append(outcome)
@@ -90,13 +91,13 @@ def run_study(
     return failures
 
 
-def _in_worker(run: StudyRun) -> dict[str, Any] | str:
+def _in_worker(run: StudyRun) -> dict[str, Any] | Finding:
     """Return the run's row, or the reason why it failed."""
     try:
         with workers.borrowed(__name__) as worker:
             return worker.call(measure_run, run)
     except PlanningError as error:
-        return f"{run.field.name}: {error}"
+        return advice("run_failed", "{name}: {cause}", name=run.field.name, cause=error.finding)
 
 
 def measure_run(run: StudyRun) -> dict[str, Any]:

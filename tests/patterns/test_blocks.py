@@ -13,12 +13,12 @@ from planner.measuring.cautions import plan_dangers
 from planner.measuring.notes import job_notes
 from planner.measuring.totals import totals
 from planner.model.block import Block, block_name
+from planner.model.gaps import Reason
 from planner.patterns.blocks.controller import runs_of
 from planner.patterns.blocks.finishing import largest_sound_part
 from planner.patterns.blocks.pricing import LaneOrder, job_seconds
 from planner.pipeline import plan_plainly
 from planner.routing.cutting import until_spent
-from planner.routing.result import TOO_SMALL
 from tests.support import field_of, mark, planned
 
 DRONE = {"pattern": "blocks", "spray_radius_m": 5, "speed_m_s": 7, "tank_l": 10, "budget_m": 2000}
@@ -110,7 +110,7 @@ def test_scraps_are_left_out_and_reported():
     patches = shapely.box(10, 10, 90, 50), shapely.box(130, 80, 140, 90)
     plan = planned(BOX, *(mark("target", each) for each in patches), **DRONE)
     assert [round(block.outline.area, -1) for block in plan.blocks] == [3200]
-    assert {gap.reason: round(gap.area_m2, -1) for gap in plan.gaps}[TOO_SMALL] == 100
+    assert {gap.reason: round(gap.area_m2, -1) for gap in plan.gaps}[Reason.TOO_SMALL] == 100
 
 
 def test_what_a_controller_cannot_do_is_refused():

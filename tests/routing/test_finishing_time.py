@@ -15,7 +15,7 @@ from planner.ground.workspace import prepare
 from planner.measuring.totals import totals
 from planner.model.stage_settings import Margins, Sprayer
 from planner.patterns.lanes.network import Network
-from planner.patterns.lanes.search import Search
+from planner.patterns.lanes.search import Annealer
 from planner.patterns.lanes.splitting import Splitter
 from planner.patterns.lanes.tours import grand_tour, in_steps, tours
 from planner.pipeline import plan_plainly
@@ -115,7 +115,7 @@ def test_the_estimate_is_close_to_the_real_flight(seed):
 def test_annealing_finds_the_best_way_to_share_five_runs_between_sorties(seed):
     network = scattered(seed, 5, tank_l=3.5)  # three runs a tank
     network.open_sites([0])
-    search = Search(network, 75, 0, 0)
+    search = Annealer(network, 75, 0, 0)
 
     def quickest_s(runs):
         return 75 + min(
@@ -138,7 +138,7 @@ def test_a_plan_is_annealed(monkeypatch):
     weeds = [mark("target", centre, radius_m=3) for centre in centres]
     plot, chosen = shapely.box(0, 0, 300, 300), {"pattern": "lanes", "budget_m": 800}
     annealed = totals(planned(plot, *weeds, **chosen)).job_s
-    monkeypatch.setattr(Search, "_annealed", lambda self, routes, rounds, best: best)
+    monkeypatch.setattr(Annealer, "_annealed", lambda self, routes, rounds, best: best)
     assert annealed < 0.98 * totals(planned(plot, *weeds, **chosen)).job_s
 
 

@@ -9,8 +9,8 @@ from planner import PlanningError, Settings
 from planner.ground.footprint import Footprint
 from planner.ground.workspace import UPWIND
 from planner.measuring.metrics import measure
+from planner.model.gaps import Reason
 from planner.model.stage_settings import Sprayer
-from planner.routing.result import OVER_BUDGET
 from tests.support import Judged, mark, planned
 
 PLOT = shapely.box(0, 0, 100, 72)
@@ -100,7 +100,7 @@ def test_with_too_few_sorties_the_heaviest_ground_comes_first(pattern, heavy):
     sprayed = [Judged(result).sprayed.intersection(patch).area / patch.area for patch in patches]
     assert len(result.sorties) == 1
     assert sprayed[heavy] > 0.8 > 0.3 > sprayed[1 - heavy]
-    assert OVER_BUDGET in {gap.reason for gap in result.gaps}
+    assert Reason.OVER_BUDGET in {gap.reason for gap in result.gaps}
 
 
 def test_weeds_from_another_field_are_refused():

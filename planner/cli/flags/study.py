@@ -9,6 +9,14 @@ from planner.cli.flags.fields import add_reading_choices, add_source
 from planner.model.settings import OPTIONS, ROUTE_SETTINGS
 from planner.study.grid import AXES, EXPERIMENTS, FIXED_BY_STUDY
 
+AXIS_FLAGS = {
+    "node_reduction": "--node-reductions",
+    "seed_fraction": "--seed-fractions",
+    "swap_rounds": "--swaps",
+    "spacing_m": "--spacings",
+    "subgroups": "--subgroup-counts",
+}
+
 
 def add(parser: argparse.ArgumentParser) -> None:
     parser.usage = "sprayplan study FILE --out DIR [options]"
@@ -22,7 +30,7 @@ def add(parser: argparse.ArgumentParser) -> None:
     grid = parser.add_argument_group("The grid (default: the paper's)")
     for name, axis in AXES.items():
         grid.add_argument(
-            axis.flag,
+            AXIS_FLAGS[name],
             dest=f"{name}_values",
             nargs="+",
             type=reader(name),

@@ -21,14 +21,15 @@ from planner.ground.footprint import Footprint
 from planner.ground.workspace import BESIDE_KEPT_OFF, Workspace
 from planner.model.block import smallest_block_m2
 from planner.model.errors import PlanningError, refusal
+from planner.model.gaps import Reason
 from planner.model.settings import Settings
 from planner.model.stage_settings import Margins, SiteLimits
 from planner.patterns.blocks.finishing import Finished, finish
 from planner.patterns.blocks.hazards import Hazards
 from planner.patterns.blocks.pieces import Pricer
-from planner.patterns.blocks.search import Parking, Search
+from planner.patterns.blocks.search import CutSearch, Parking
 from planner.routing.cutting import check_count
-from planner.routing.result import NO_SAFE_WAY, OUT_OF_RANGE, TOO_SMALL, Routing
+from planner.routing.result import Routing
 from planner.routing.sites import site_limit
 from planner.runtime.stage_runner import StageRunner
 
@@ -83,7 +84,7 @@ def route(
                 left, hazards, estimate, settings.turnaround_s, settings.heading_deg,
                 favoured=[*parking.required, *parking.visited],
             )  # fmt: skip
-            search = Search(pricer, parking, smallest_m2)
+            search = CutSearch(pricer, parking, smallest_m2)
             parts = polygons(left)
             placed = search.uncut(parts) if plainly else search.blocks(parts)
         with runner.stage("routing"):
@@ -98,11 +99,11 @@ def route(
     in_range = shapely.multipoints(homes).buffer(0.98 * pricer.reach_m)
     unflown = without_slivers(unflown, HAIRLINE_M)
     missed = {
-        OUT_OF_RANGE: unflown.difference(in_range),
-        NO_SAFE_WAY: unflown.intersection(in_range),
-        TOO_SMALL: without_slivers(region.difference(usable), HAIRLINE_M),
+        Reason.OUT_OF_RANGE: unflown.difference(in_range),
+        Reason.NO_SAFE_WAY: unflown.intersection(in_range),
+        Reason.TOO_SMALL: without_slivers(region.difference(usable), HAIRLINE_M),
     }
-    if not done and missed[NO_SAFE_WAY].area > missed[OUT_OF_RANGE].area:
+    if not done and missed[Reason.NO_SAFE_WAY].area > missed[Reason.OUT_OF_RANGE].area:
         raise PlanningError(
             "No launch site has a straight, clear way to a whole block, which a controller needs: "
             "park where the field is in plain sight, with no obstacle or wood between."
@@ -144,7 +145,9 @@ def _routing(
             for index, each in enumerate(done)
             for sortie in each.sorties
         ],
-        skipped={} if done else {OUT_OF_RANGE: shapely.get_coordinates(missed[OUT_OF_RANGE])},
+        skipped={}
+        if done
+        else {Reason.OUT_OF_RANGE: shapely.get_coordinates(missed[Reason.OUT_OF_RANGE])},
         blocks=tuple(each.block for each in done),
         left_out=left_out,
     )

@@ -51,7 +51,7 @@ class Parking(NamedTuple):
     move_s: float  # of the truck, from one site to the next
 
 
-class Search:
+class CutSearch:
     """Cuts ground into pieces, and gives each piece a parking place."""
 
     def __init__(self, pricer: Pricer, parking: Parking, smallest_m2: float) -> None:

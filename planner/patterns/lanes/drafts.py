@@ -12,7 +12,7 @@ from planner.flight.model import FlightModel
 from planner.model.stage_settings import Crew
 from planner.patterns.lanes.network import NO_WAY_M, Network
 from planner.patterns.lanes.splitting import DEARER, Splitter
-from planner.patterns.lanes.tours import Tour, grand_tour, tours
+from planner.patterns.lanes.tours import LaneTour, grand_tour, tours
 from planner.routing.cutting import check_count
 from planner.routing.sites import site_seconds
 
@@ -36,7 +36,7 @@ class Draft:
 
     seconds: float
     sites: list[int]
-    tour: Tour
+    tour: LaneTour
     estimate: LaneEstimate
     task: LaneTask
     site_s: float

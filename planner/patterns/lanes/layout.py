@@ -11,21 +11,21 @@ from dataclasses import replace
 import numpy as np
 import shapely
 from scipy.spatial import cKDTree
+from shapely.affinity import translate
 from shapely.geometry.base import BaseGeometry
 
 from planner.geometry.shapes import areal, lengths, polygons
+from planner.ground.footprint import Footprint
 from planner.ground.workspace import Workspace
 from planner.model.limits import MAX_LANES
 from planner.patterns.lanes import LaneStyle
-from planner.patterns.lanes.border import border_pass
 from planner.patterns.lanes.headings import (
     contour_heading,
     distinct_headings,
     flown_heading,
     split_at_corners,
 )
-from planner.patterns.lanes.placement import Part
-from planner.patterns.lanes.waste import Lanes
+from planner.patterns.lanes.placement import Layout, Part
 from planner.runtime.cache import cached_stage
 
 HEADINGS_TRIED = 12
@@ -34,7 +34,7 @@ LAYOUTS = 4
 
 
 @cached_stage
-def layouts(workspace: Workspace, style: LaneStyle, lane_cost_m: float) -> list[Lanes]:
+def layouts(workspace: Workspace, style: LaneStyle, lane_cost_m: float) -> list[Layout]:
     """A few promising ways to lay the lanes, for routing to decide between."""
     swath_m = 2 * workspace.sprayer.spray_radius_m
     wanted = areal(workspace.ground.wanted.simplify(swath_m / 200))
@@ -46,7 +46,7 @@ def layouts(workspace: Workspace, style: LaneStyle, lane_cost_m: float) -> list[
         if len(border):
             starts.append((border, rest))
 
-    def layouts_within(border: np.ndarray, rest: BaseGeometry, style: LaneStyle) -> list[Lanes]:
+    def layouts_within(border: np.ndarray, rest: BaseGeometry, style: LaneStyle) -> list[Layout]:
         """Layouts of the `border` runs together with lanes over the `rest` of the ground."""
         choices = _options_by_patch(rest, workspace, style, lane_cost_m)
         if len(choices) == 1 and not len(border) and workspace.ground.sprayed.is_empty:
@@ -69,7 +69,7 @@ def layouts(workspace: Workspace, style: LaneStyle, lane_cost_m: float) -> list[
 
 def _options_by_patch(
     wanted: BaseGeometry, workspace: Workspace, style: LaneStyle, lane_cost_m: float
-) -> list[list[Lanes]]:
+) -> list[list[Layout]]:
     """For each separate patch of this ground, ways to spray it, best first."""
     swath_m, ground = 2 * workspace.sprayer.spray_radius_m, workspace.ground
 
@@ -79,7 +79,7 @@ def _options_by_patch(
             return np.radians(90 - style.heading_deg)
         return flown_heading(shape, ground.sprayed_runs, swath_m)
 
-    def ranked(shape: BaseGeometry, count: int, finest_m: float = 0) -> list[Lanes]:
+    def ranked(shape: BaseGeometry, count: int, finest_m: float = 0) -> list[Layout]:
         if (angle := fixed_heading(shape)) is not None:
             angles = [angle]
         else:
@@ -113,13 +113,13 @@ def _options_by_patch(
     return choices
 
 
-def _best_first(options: list[Lanes], lane_cost_m: float) -> list[Lanes]:
+def _best_first(options: list[Layout], lane_cost_m: float) -> list[Layout]:
     """The options sorted by their waste plus a guess at their flight.
 
     The guess links each lane's end to the nearest other end.
     """
 
-    def cost_m(lanes: Lanes) -> float:
+    def cost_m(lanes: Layout) -> float:
         ends = lanes.runs.reshape(-1, 2)
         links_m = cKDTree(ends).query(ends, k=[2])[0].sum() if len(ends) else 0
         flight_m = links_m + (lengths(ends[1::2] - ends[::2]) + lane_cost_m).sum()
@@ -128,7 +128,7 @@ def _best_first(options: list[Lanes], lane_cost_m: float) -> list[Lanes]:
     return sorted(options, key=cost_m)
 
 
-def _varied(options: list[Lanes]) -> list[Lanes]:
+def _varied(options: list[Layout]) -> list[Layout]:
     """The best few layouts, and one whose lanes run across those of the best.
 
     Which direction suits the launch sites is not known until routing.
@@ -153,3 +153,40 @@ def _patches(wanted: BaseGeometry, swath_m: float) -> list[BaseGeometry]:
     return [
         areal(shapely.MultiPolygon(list(pieces[piece[cluster == k]]))) for k in range(len(clusters))
     ]
+
+
+def border_pass(
+    wanted: BaseGeometry, workspace: Workspace, *, all_round: bool
+) -> tuple[np.ndarray, BaseGeometry]:
+    """Runs one spray radius inside the edge, and the ground that they leave unsprayed.
+
+    In wind the runs move upwind until the airspace ends, and then follow the airspace's edge. That
+    stretch wets ground which no lane can reach. Without `all_round`, only that stretch is flown.
+    """
+    radius_m, footprint = workspace.sprayer.spray_radius_m, Footprint.of(workspace.sprayer)
+    slack_m = radius_m / 12
+    inset_m = radius_m + (0 if workspace.ground.keep_off.is_empty else 1.5 * slack_m)
+
+    def inside(shape: BaseGeometry, by_m: float) -> BaseGeometry:
+        return areal(shape.buffer(-by_m, join_style="mitre", mitre_limit=2).simplify(slack_m))
+
+    upwind = translate(inside(wanted, inset_m), *-footprint.offset)
+    room = inside(workspace.safe_pump_area, slack_m)
+    if not upwind.intersection(room).area:
+        return np.empty((0, 2, 2)), wanted
+    if all_round:
+        path = areal(upwind.intersection(room)).boundary
+    else:
+        path = room.boundary.intersection(upwind)
+    lines = map(
+        shapely.get_coordinates, shapely.get_parts(path.intersection(workspace.safe_pump_area))
+    )
+    runs = np.concatenate(
+        [np.empty((0, 2, 2)), *(np.stack([each[:-1], each[1:]], 1) for each in lines)]
+    )
+    runs = runs[lengths(runs[:, 1] - runs[:, 0]) > 0.1]
+
+    sprayed = areal(shapely.union_all(shapely.polygons(footprint.strips(runs))))
+    # Shrinking and regrowing the rest drops the slivers that no lane should be spent on.
+    rest = wanted.difference(sprayed).buffer(-radius_m / 4).buffer(radius_m / 4, join_style="mitre")
+    return runs, areal(areal(rest).intersection(wanted))

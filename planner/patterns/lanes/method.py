@@ -15,17 +15,18 @@ from planner.flight.estimate import LaneEstimate
 from planner.flight.model import FlightModel
 from planner.geometry.shapes import lengths
 from planner.ground.workspace import Workspace
+from planner.model.gaps import Reason
 from planner.model.settings import Settings
 from planner.model.sortie import Sortie
 from planner.model.stage_settings import Crew, SiteLimits
 from planner.patterns.lanes import LaneStyle
 from planner.patterns.lanes.drafts import LEAST_SITE_S, LaneTask, make_drafts
 from planner.patterns.lanes.layout import MUCH_SPRAY_M, layouts
+from planner.patterns.lanes.placement import Layout
 from planner.patterns.lanes.polishing import polish
-from planner.patterns.lanes.waste import Lanes
 from planner.routing.arranging import finish_s
 from planner.routing.cutting import check_count
-from planner.routing.result import OUT_OF_RANGE, Routing
+from planner.routing.result import Routing
 from planner.routing.sites import site_limit
 from planner.runtime.stage_runner import StageRunner
 
@@ -50,10 +51,10 @@ def route(
     if not options:
         return Routing([], {})
 
-    def shortfall_s(lanes: Lanes) -> float:
+    def shortfall_s(lanes: Layout) -> float:
         return lanes.shortfall_m / estimate.speed_m_s
 
-    def net_s(lanes: Lanes, sorties: list[Sortie], unflown: np.ndarray) -> float:
+    def net_s(lanes: Layout, sorties: list[Sortie], unflown: np.ndarray) -> float:
         """A result's score in one drone's seconds: its time, sites, unflown runs and waste."""
         sites_s = LEAST_SITE_S * len({sortie.site for sortie in sorties})
         lost_s = UNFLOWN_S_PER_M * float(lengths(np.diff(unflown, axis=1)).sum())
@@ -77,4 +78,4 @@ def route(
         seeded = [replace(each, seed=POLISHED * settings.seed + k) for k, each in enumerate(best)]
         results = zip(layouts_kept, runner.map(polish, seeded), strict=True)
         _, (sorties, unflown) = min(results, key=lambda each: net_s(each[0], *each[1]))
-    return Routing(sorties, {OUT_OF_RANGE: unflown})
+    return Routing(sorties, {Reason.OUT_OF_RANGE: unflown})

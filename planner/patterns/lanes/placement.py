@@ -8,6 +8,8 @@ to the spans where spraying pays and is allowed.
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 import shapely
 from shapely.affinity import translate
@@ -17,9 +19,16 @@ from planner.geometry import scanline
 from planner.geometry.shapes import areal, cross, edges, lengths, polygons, rotation
 from planner.ground.footprint import Footprint
 from planner.ground.workspace import Workspace
-from planner.patterns.lanes import LaneStyle, waste
-from planner.patterns.lanes.waste import Lanes
+from planner.patterns.lanes import LaneStyle
 
+# Scoring a layout.
+SCAN_LINES = 500
+STRAY_SHARE, DOUBLE_SHARE = 0.65, 0.2  # their harm, where as much missed ground counts as 1
+# Avoiding waste is worth up to GROUND_WORTH times the flight that would spray as much ground.
+# Below NOTICED_WASTE of the ground it is worth less in proportion: the last slivers matter least.
+GROUND_WORTH, NOTICED_WASTE = 12, 0.014
+
+# Placing its lanes.
 ROWS = 16  # positions tried between one lane and the next
 MAX_COLUMNS = 200
 SPRAY_COST = 0.065  # each metre with the pump on costs this share of the ground that it covers
@@ -28,6 +37,14 @@ DOUBLE_COST = 0.1  # the cost of a square metre sprayed twice, where a new one i
 REST_DOUBLE_COST = 0.25  # that cost in a part-sprayed field, which has some overlap already
 STRAY_COST = 0.68  # the cost of a square metre outside the part. Under 1: coverage comes first.
 KEEP_OFF_MARGIN_M = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """One way to lay the runs, and its score."""
+
+    runs: np.ndarray  # (n, 2, 2)
+    shortfall_m: float  # how much farther it would be worth flying to waste nothing
 
 
 class Part:
@@ -59,7 +76,7 @@ class Part:
         self._stray_cost = STRAY_COST * workspace.outside_cost
         self._shortest_m = 0 if ground.is_spotty else min(self._radius_m, np.sqrt(shape.area)) / 2
 
-    def lanes(self, angle: float) -> Lanes:
+    def lanes(self, angle: float) -> Layout:
         """The best lanes in one direction, given in radians."""
         turn, swath_m = rotation(angle), 2 * self._radius_m
         pitch = swath_m * (1 - self._style.overlap_pct / 100) / ROWS
@@ -115,19 +132,38 @@ class Part:
             runs += [ends[0] + np.outer(span, [1, 0]) for span in spans]
         return self.scored(np.reshape(runs, (-1, 2, 2)) @ turn.T)
 
-    def scored(self, runs: np.ndarray) -> Lanes:
-        """The runs, scored by what they miss or waste of this part."""
+    def scored(self, runs: np.ndarray) -> Layout:
+        """The runs, scored by what they miss, spray twice or spray by mistake in this part.
+
+        The score is in metres of flight, so that routing can weigh waste against time.
+        """
+        footprint, swath_m = self._footprint, 2 * self._radius_m
         target, harmless = (
-            each + self._footprint.offset for each in (self._target, self._harmless)
+            (outline + footprint.offset) @ scanline.ODD_TURN
+            for outline in (self._target, self._harmless)
         )
-        return waste.score_lanes(
-            runs,
-            target,
-            harmless,
-            footprint=self._footprint,
-            swath_m=2 * self._radius_m,
-            outside_cost=self._outside_cost,
+        pitch_m = min(np.ptp(target[..., 1]) / SCAN_LINES, swath_m / 8)
+        pieces = scanline.overlay(
+            [
+                footprint.crossings(np.empty((0, 2)), runs, pitch_m),
+                *(scanline.cross_edges(outline, pitch_m) for outline in (target, harmless)),
+            ]
         )
+        area_m2, (doses, wanted, safe) = (pieces.end - pieces.start) * pitch_m, pieces.depth
+        in_target = wanted > 0
+        harm = np.select(
+            [
+                in_target & (doses == 0),
+                in_target & (doses > 1),
+                ~in_target & (doses > 0) & (safe == 0),
+            ],
+            [1.0, DOUBLE_SHARE, STRAY_SHARE * self._outside_cost],
+        )
+        wanted_m2 = max(area_m2[in_target].sum(), 1e-9)
+        waste = area_m2 @ harm / wanted_m2
+        slight = min(waste, NOTICED_WASTE)
+        worth = GROUND_WORTH * (slight**2 / NOTICED_WASTE / 2 + waste - slight)
+        return Layout(runs, float(worth * wanted_m2 / swath_m))
 
     def _spans(
         self,

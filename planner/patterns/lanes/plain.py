@@ -14,6 +14,7 @@ from planner.flight.estimate import LaneEstimate
 from planner.flight.model import FlightModel
 from planner.geometry.shapes import edge_directions, rotation
 from planner.ground.workspace import Workspace
+from planner.model.gaps import Reason
 from planner.model.settings import Settings
 from planner.patterns.lanes import LaneStyle
 from planner.patterns.lanes.drafts import calibrated
@@ -22,7 +23,7 @@ from planner.patterns.lanes.network import Network
 from planner.patterns.lanes.splitting import Splitter
 from planner.patterns.lanes.tours import grand_tour, in_steps
 from planner.routing.cutting import check_count, split
-from planner.routing.result import OUT_OF_RANGE, Routing
+from planner.routing.result import Routing
 from planner.runtime.stage_runner import StageRunner
 
 
@@ -49,7 +50,7 @@ def route(
         pieces, beyond = splitter.runs_of(splitter.until_spent(site)[1])
         flown = [split(model, site, runs) for runs in pieces]
     unflown = np.concatenate([beyond, *(left for _, left in flown)])
-    return Routing([sortie for each, _ in flown for sortie in each], {OUT_OF_RANGE: unflown})
+    return Routing([sortie for each, _ in flown for sortie in each], {Reason.OUT_OF_RANGE: unflown})
 
 
 def _back_and_forth(network: Network, angle: float) -> list[int]:

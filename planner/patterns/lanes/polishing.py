@@ -16,7 +16,7 @@ from planner.model.limits import MAX_LANES
 from planner.model.sortie import Sortie
 from planner.patterns.lanes.drafts import Draft
 from planner.patterns.lanes.network import NO_WAY_M, Network, Route
-from planner.patterns.lanes.search import Search
+from planner.patterns.lanes.search import Annealer
 from planner.patterns.lanes.splitting import Splitter
 from planner.routing.cutting import split
 
@@ -138,13 +138,13 @@ def _improve(draft: Draft, network: Network, routes: list[Route]) -> tuple[Netwo
     """The routes after the search, with one sortie fewer if that fits and is quicker."""
     task = draft.task
 
-    def new_search(network: Network, routes: list[Route]) -> tuple[Search, int]:
+    def new_search(network: Network, routes: list[Route]) -> tuple[Annealer, int]:
         # A round's time grows with the square of a route's length, so long routes get fewer.
         runs = len(network.runs)
         rounds = min(
             ROUNDS_PER_RUN * runs, MAX_ROUNDS, 100 + int(EFFORT / (runs / len(routes)) ** 2)
         )
-        return Search(network, task.crew.turnaround_s, draft.site_s, draft.seed), rounds
+        return Annealer(network, task.crew.turnaround_s, draft.site_s, draft.seed), rounds
 
     search, rounds = new_search(network, routes)
     for _ in range(2):

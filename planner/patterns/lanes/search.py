@@ -24,7 +24,7 @@ START_TEMPERATURE, END_TEMPERATURE, OVERLOAD_COST = 0.005, 0.001, 1.5
 SITES_TRIED = 4
 
 
-class Search:
+class Annealer:
     """The search over one network. Any improvement that it returns fits on its real tracks."""
 
     def __init__(self, network: Network, turnaround_s: float, site_s: float, seed: int) -> None:

@@ -16,7 +16,7 @@ import numpy as np
 
 from planner.flight.estimate import LaneEstimate
 from planner.flight.load import Load
-from planner.patterns.lanes.tours import Tour
+from planner.patterns.lanes.tours import LaneTour
 from planner.routing.sites import best_swap, totals_with_each, with_reach
 
 SKIPPED_S = 1e6  # for a step that no site reaches: dearer than any site
@@ -37,7 +37,7 @@ class Splitter:
     began k steps earlier.
     """
 
-    def __init__(self, tour: Tour, estimate: LaneEstimate, turnaround_s: float) -> None:
+    def __init__(self, tour: LaneTour, estimate: LaneEstimate, turnaround_s: float) -> None:
         self.tour, self._estimate, self._turnaround_s = tour, estimate, turnaround_s
         count = tour.is_sprayed.shape[1]
         self._last = np.arange(count)[:, None]

@@ -21,7 +21,7 @@ STEPS_A_TOUR = 1500
 
 
 @dataclass(frozen=True, eq=False)
-class Tour:
+class LaneTour:
     """Every run in order, as n short steps on one rail or two, with running totals of the load."""
 
     steps: np.ndarray  # (rails, n, 2, 2)
@@ -64,7 +64,7 @@ def grand_tour(network: Network, *, flip: bool = False) -> list[int]:
     return [start, *sequencing.improve(tour, rows, start ^ 1, network.site_place)]
 
 
-def tours(network: Network, order: list[int], sorties: float) -> list[Tour]:
+def tours(network: Network, order: list[int], sorties: float) -> list[LaneTour]:
     """The plain tour from either side, and the paired tours. `sorties` is roughly how many fly."""
     orders = [[[end] for end in each] for each in (order, grand_tour(network, flip=True))]
     if sorties > 1:
@@ -93,7 +93,7 @@ def _paired(network: Network, order: list[int], odd: int, flip: int) -> list[lis
     return chain
 
 
-def in_steps(network: Network, entries: np.ndarray, sorties: float) -> Tour:
+def in_steps(network: Network, entries: np.ndarray, sorties: float) -> LaneTour:
     """The tour that enters its runs at `entries`, which has a row of ends for each rail."""
     estimate, ends, rails = network.estimate, network.runs.reshape(-1, 2), len(entries)
     per_sortie = np.clip(STEPS_A_TOUR / sorties, FEWEST_STEPS_A_SORTIE, STEPS_A_SORTIE)
@@ -130,7 +130,7 @@ def in_steps(network: Network, entries: np.ndarray, sorties: float) -> Tour:
         abs(launches[:, None, None, None] - steps @ [1, 1j]) + first_m + shares * (last_m - first_m)
     )
     before = Load(*(after - loads.sum(axis=1)))
-    return Tour(
+    return LaneTour(
         steps=steps,
         is_sprayed=is_sprayed,
         before=before,

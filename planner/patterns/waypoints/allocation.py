@@ -11,24 +11,33 @@ from scipy.spatial.distance import cdist
 
 from planner.flight.estimate import WaypointEstimate, range_m
 from planner.flight.load import Load
-from planner.ground.candidates import Candidates
+from planner.ground.workspace import Workspace
 from planner.model.stage_settings import Crew, Drone, SiteLimits
 from planner.patterns.waypoints.nodes import Nodes
-from planner.patterns.waypoints.sharing import MAX_TOUR_NODES, level_loads, sectors
-from planner.patterns.waypoints.siting import balanced, mclp, mip, p_median
+from planner.patterns.waypoints.siting import mip
+from planner.patterns.waypoints.siting.heuristics import balanced, mclp, p_median
 from planner.patterns.waypoints.siting.problem import SitingProblem
 from planner.patterns.waypoints.stage_settings import SitingMethod
 from planner.patterns.waypoints.trace import Allocation, Shares
 from planner.routing.sites import site_limit, site_seconds, with_reach
+from planner.runtime.cache import cached_stage
 
-METHODS = {"balanced": balanced, "p-median": p_median, "mip": mip, "mclp": mclp}
+METHODS = {"balanced": balanced, "p-median": p_median, "mip": mip.choose, "mclp": mclp}
 MANY_SORTIES = 60  # beyond this, one sortie more or less hardly changes the best number of sites
+MAX_TOUR_NODES = 1200  # keeps each distance matrix small
+LEVELLING_STEPS = 6
 
 
+@cached_stage
+def site_distances(workspace: Workspace, nodes: Nodes) -> np.ndarray:
+    """Return the flying distance from every candidate site to every waypoint."""
+    return workspace.airspace.distances(workspace.candidates.points, nodes.active)
+
+
+@cached_stage
 def allocate(
-    candidates: Candidates,
+    workspace: Workspace,
     nodes: Nodes,
-    distance: np.ndarray,
     drone: Drone,
     crew: Crew,
     limits: SiteLimits,
@@ -36,8 +45,9 @@ def allocate(
 ) -> Allocation:
     """Choose the launch sites, and give each sortie its waypoints.
 
-    `distance` is from every candidate to every node, and at least one pair must be in range.
+    At least one waypoint must be in range of a candidate site.
     """
+    candidates, distance = workspace.candidates, site_distances(workspace, nodes)
     started, reach_m = time.perf_counter(), range_m(drone) / 2
     reachable = np.flatnonzero(distance.min(axis=0) <= reach_m)
     # What is out of range counts as far off, however far that is.
@@ -61,7 +71,7 @@ def allocate(
     else:
         count, runner_up = sharer.quickest_sites(crew)
     problem = sharer.problem_for(count)
-    siting = METHODS[method.siting].choose(problem, method)
+    siting = METHODS[method.siting](problem, method)
     tours = [(site, reachable[own]) for site, own in sharer.tours(siting.chosen, level=True)]
     return Allocation(problem, reachable, siting, tours, time.perf_counter() - started, runner_up)
 
@@ -147,7 +157,7 @@ class _Sharer:
         """Return the sorties' shares of the waypoints with this many sites."""
         # The siting MIP is too slow to try again and again; its warm start stands in.
         chooser = balanced if self.method.siting == "mip" else METHODS[self.method.siting]
-        chosen = chooser.choose(self.problem_for(count), self.method).chosen
+        chosen = chooser(self.problem_for(count), self.method).chosen
         return self.tours(chosen, level=False, shift_borders=not self._is_vast)
 
     def tours(self, chosen: list[int], *, level: bool, shift_borders: bool = True) -> Shares:
@@ -185,3 +195,96 @@ class _Sharer:
             sorties += max(1, (needed - sorties) // 2)
         tours, owner = min(reversed(tried), key=lambda each: len(each[0]))
         return cut(owner, level=True) if level else tours
+
+
+def level_loads(distance: np.ndarray, sorties: int, per_site: int | None) -> np.ndarray:
+    """Return each node's site, with borders shifted until every site has whole sorties' worth.
+
+    An overloaded site raises its price until its farthest nodes prefer a neighbour.
+    """
+    sites, count = distance.shape
+    owner = distance.argmin(axis=0)
+    if sites == 1:
+        return owner
+    sorties = min(max(sorties, sites), sites * (per_site or sorties))
+    due, quota = np.bincount(owner, minlength=sites) * sorties / count, np.ones(sites)
+    for _ in range(sorties - sites):
+        quota[np.where(quota == per_site, -np.inf, due - quota).argmax()] += 1
+    room = np.ceil(1.003 * quota * count / sorties).astype(int)
+    # Squares keep the borders straight. With each site's row in one piece, the loop is far quicker.
+    cost = np.ascontiguousarray(distance**2)
+    loads = np.bincount(owner, minlength=sites)
+    for _ in range(40 * sites):
+        excess = loads - room
+        site = int(excess.argmax())
+        if excess[site] <= 0:
+            break
+        own = np.flatnonzero(owner == site)
+        elsewhere = cost.take(own, axis=1)  # what each of this site's nodes costs at each site
+        present = elsewhere[site].copy()
+        elsewhere[site] = np.inf
+        margin = elsewhere.min(axis=0) - present
+        leaving = _least(margin, excess[site])
+        leaving = leaving[np.isfinite(margin[leaving])]
+        if not len(leaving):
+            room[site] = len(own)  # no other site reaches the rest
+            continue
+        cost[site] += max(margin[leaving[-1]], 0)
+        takers = elsewhere[:, leaving].argmin(axis=0)
+        owner[own[leaving]] = takers
+        loads += np.bincount(takers, minlength=sites)
+        loads[site] -= len(leaving)
+    return owner
+
+
+def _least(values: np.ndarray, count: int) -> np.ndarray:
+    """Return the places of the `count` least values, in order, without sorting the others."""
+    low = np.flatnonzero(values <= np.partition(values, count - 1)[count - 1])
+    return low[np.argsort(values[low], kind="stable")[:count]]
+
+
+def sectors(
+    offsets: np.ndarray,
+    from_site_m: np.ndarray,
+    estimate: WaypointEstimate,
+    allowed: int | None,
+    *,
+    level: bool,
+) -> list[np.ndarray]:
+    """Return one site's nodes in sortie-sized parts: wedges from the site, or bands round it.
+
+    `allowed` limits the number of parts. `level` makes the parts about equally large.
+    """
+    if not len(offsets):
+        return []
+    bearing = np.arctan2(offsets[:, 1], offsets[:, 0])
+    sweep = np.argsort(bearing, kind="stable")
+    widest = np.diff(bearing[sweep], append=bearing[sweep[0]] + 2 * np.pi).argmax()
+    orders = [np.roll(sweep, -widest - 1), np.argsort(-from_site_m, kind="stable")]
+
+    def cut(order: np.ndarray, fullness: float) -> list[np.ndarray]:
+        parts, most = [], min(int(fullness * MAX_TOUR_NODES), estimate.most_waypoints)
+        while len(order):
+            count = max(estimate.how_many_fit(from_site_m[order[:most]], fullness), 1)
+            parts.append(order[:count])
+            order = order[count:]
+        return parts
+
+    cuts = [(cut(order, 1), order) for order in orders]
+    parts, order = min(
+        cuts,
+        key=lambda each: sum(estimate.load(from_site_m[part]).distance_m + 50 for part in each[0]),
+    )
+    if allowed and len(parts) > allowed:
+        nearest = np.argsort(from_site_m, kind="stable")[: allowed * MAX_TOUR_NODES]
+        return np.array_split(orders[0][np.isin(orders[0], nearest)], allowed)
+    if not level or len(parts) == 1:
+        return parts
+    low, high = 0.5, 1.0
+    for _ in range(LEVELLING_STEPS):  # find the least fullness that needs no more parts
+        even = cut(order, (low + high) / 2)
+        if len(even) <= len(parts):
+            parts, high = even, (low + high) / 2
+        else:
+            low = (low + high) / 2
+    return parts

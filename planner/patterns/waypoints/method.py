@@ -18,20 +18,19 @@ from planner.flight.pump import burst_litres
 from planner.ground.workspace import Workspace
 from planner.model.errors import PlanningError
 from planner.model.findings import Finding, advice
+from planner.model.gaps import Reason
 from planner.model.settings import OPTIONS, Settings
 from planner.model.sortie import Sortie
-from planner.model.stage_settings import Crew, Drone, SiteLimits
+from planner.model.stage_settings import Crew, SiteLimits
 from planner.patterns.waypoints import rules
-from planner.patterns.waypoints.allocation import allocate, job_seconds
-from planner.patterns.waypoints.laying import lay_nodes
-from planner.patterns.waypoints.nodes import Nodes
-from planner.patterns.waypoints.sketches import sketches
+from planner.patterns.waypoints.allocation import allocate, job_seconds, site_distances
+from planner.patterns.waypoints.nodes import Nodes, lay_nodes
+from planner.patterns.waypoints.stage_figures import sketches
 from planner.patterns.waypoints.stage_settings import Lattice, RoutingMethod, SitingMethod
 from planner.patterns.waypoints.tour import route_tour
-from planner.patterns.waypoints.trace import Allocation, TieredTrace, Tour, TourTask
+from planner.patterns.waypoints.trace import Allocation, Tour, TourTask, Trace
 from planner.routing.cutting import longest_sortie, split
-from planner.routing.result import NOT_WORTH, OUT_OF_RANGE, OVER_BUDGET, Routing
-from planner.runtime.cache import cached_stage
+from planner.routing.result import Routing
 from planner.runtime.stage_runner import StageRunner
 
 ESTIMATE_SLACK = 1.01  # estimated jobs run about this much longer than routed ones
@@ -47,14 +46,14 @@ def route(
         raise PlanningError("One burst needs more than the tank holds: lower the application rate.")
     with runner.stage("nodes"):
         nodes = lay_nodes(workspace, Lattice.of(settings))
-        in_range = _distances(workspace, nodes) <= range_m(drone) / 2
+        in_range = site_distances(workspace, nodes) <= range_m(drone) / 2
     if not in_range.any():
-        return Routing([], {OUT_OF_RANGE: nodes.active})
+        return Routing([], {Reason.OUT_OF_RANGE: nodes.active})
 
     def cost(each: Routing) -> tuple[int, float]:
         """Return the waypoints out of range, and then the job's seconds. Less is better."""
         flights = [(sortie.site, model.load(sortie).seconds) for sortie in each.sorties]
-        return len(each.skipped[OUT_OF_RANGE]), job_seconds(flights, Crew.of(settings))
+        return len(each.skipped[Reason.OUT_OF_RANGE]), job_seconds(flights, Crew.of(settings))
 
     routing = _site_and_route(workspace, model, nodes, settings, runner)
     # The number of sites rested on estimates. If a tour overflowed, the next best may be better.
@@ -72,9 +71,9 @@ def _site_and_route(
 ) -> Routing:
     """Choose the sites, share out the waypoints, and route each share."""
     siting, routing = SitingMethod.of(settings), RoutingMethod.of(settings)
-    distance = _distances(workspace, nodes)
+    distance = site_distances(workspace, nodes)
     with runner.stage("siting"):
-        allocation = _allocate(
+        allocation = allocate(
             workspace, nodes, model.drone, Crew.of(settings), SiteLimits.of(settings), siting
         )
     with runner.stage("routing"):
@@ -88,8 +87,8 @@ def _site_and_route(
     sites, shares = zip(*allocation.tours, strict=True)
     unshared = np.delete(np.arange(len(nodes.active)), np.concatenate(shares))
     in_range = (distance[np.ix_(sites, unshared)] <= range_m(model.drone) / 2).any(axis=0)
-    skipped[OVER_BUDGET].append(nodes.active[unshared[in_range]])
-    skipped[OUT_OF_RANGE].append(nodes.active[unshared[~in_range]])
+    skipped[Reason.OVER_BUDGET].append(nodes.active[unshared[in_range]])
+    skipped[Reason.OUT_OF_RANGE].append(nodes.active[unshared[~in_range]])
     reports = [allocation.siting.report, *(report for tour in tours for report in tour.reports)]
     return Routing(
         sorties,
@@ -97,27 +96,8 @@ def _site_and_route(
         sketches(tours, colours, nodes.spacing_m, workspace.airspace),
         tuple(report for report in reports if report),
         _spacing_advice(nodes, settings),
-        TieredTrace(nodes, workspace.airspace, workspace.candidates.points, allocation, tours),
+        Trace(nodes, workspace.airspace, workspace.candidates.points, allocation, tours),
     )
-
-
-@cached_stage
-def _distances(workspace: Workspace, nodes: Nodes) -> np.ndarray:
-    """Return the flying distance from every candidate site to every waypoint."""
-    return workspace.airspace.distances(workspace.candidates.points, nodes.active)
-
-
-@cached_stage
-def _allocate(
-    workspace: Workspace,
-    nodes: Nodes,
-    drone: Drone,
-    crew: Crew,
-    limits: SiteLimits,
-    method: SitingMethod,
-) -> Allocation:
-    distance = _distances(workspace, nodes)
-    return allocate(workspace.candidates, nodes, distance, drone, crew, limits, method)
 
 
 def _tour_task(
@@ -161,7 +141,10 @@ def _as_sorties(
     Each tour is checked on its real track. A site flies what overflows in further sorties.
     """
     by_site = defaultdict(list)
-    skipped = {reason: [np.empty((0, 2))] for reason in (OUT_OF_RANGE, OVER_BUDGET, NOT_WORTH)}
+    skipped = {
+        reason: [np.empty((0, 2))]
+        for reason in (Reason.OUT_OF_RANGE, Reason.OVER_BUDGET, Reason.NOT_WORTH)
+    }
     for (site, _), tour in zip(allocation.tours, tours, strict=True):
         by_site[site].append(tour)
     sorties: list[Sortie] = []
@@ -174,14 +157,14 @@ def _as_sorties(
             colours.append(len(sorties) + len(flown))
             flown += [sortie] if sortie else []
             left.append(waypoints[count:])
-            passed_over = OVER_BUDGET if per_site else NOT_WORTH
+            passed_over = Reason.OVER_BUDGET if per_site else Reason.NOT_WORTH
             skipped[passed_over].append(np.delete(tour.points, tour.final, axis=0))
         more, unflown = split(model, site, np.concatenate(left))
         flown += more
         allowed = per_site or len(flown)
         sorties += flown[:allowed]
-        skipped[OVER_BUDGET] += [sortie.spots for sortie in flown[allowed:]]
-        skipped[OUT_OF_RANGE].append(unflown)
+        skipped[Reason.OVER_BUDGET] += [sortie.spots for sortie in flown[allowed:]]
+        skipped[Reason.OUT_OF_RANGE].append(unflown)
     return sorties, [min(colour, len(sorties) - 1) for colour in colours], skipped
 
 

@@ -1,4 +1,4 @@
-"""The rules that the paper's experiments keep: for `--paper-rules`, the app and the study."""
+"""The rules that the paper's experiments keep, for the setting `paper_rules` and the study."""
 
 from __future__ import annotations
 
@@ -47,7 +47,7 @@ def one_sortie_on_lattice(settings: Settings) -> Settings:
 
 def with_paper_sites(settings: Settings, area_m2: float) -> Settings:
     """Return the settings with the paper's number of sites, unless the user has set one."""
-    from planner.routing.sites import paper_site_count  # here, so that --help loads no NumPy
+    from planner.routing.sites import paper_site_count  # here, so that the help loads no NumPy
 
     count = paper_site_count(area_m2, settings.budget_m, settings.spray_radius_m)
     return settings.changed({"sites": settings.sites or OPTIONS["sites"].clipped(count)})

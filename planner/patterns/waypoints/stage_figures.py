@@ -1,4 +1,4 @@
-"""What each stage of the paper's method did, measured on its own result."""
+"""What each stage of the paper's method did: its figures, and its shapes for the map."""
 
 from __future__ import annotations
 
@@ -6,20 +6,22 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
+import shapely
 
 from planner.geometry.shapes import lengths
+from planner.ground.airspace import Airspace
 from planner.measuring.metrics import measure
 from planner.model import stages
-from planner.model.plan import Plan
+from planner.model.plan import Plan, Sketch
 from planner.model.sortie import Sortie, count_turns
 from planner.model.stage_settings import Sprayer
 from planner.model.stages import Stage, Stages
-from planner.patterns.waypoints.trace import TieredTrace
+from planner.patterns.waypoints.trace import Tour, Trace
 
 
 def with_stages(plan: Plan) -> Plan:
     """Return the plan with its table of stages, if the paper's method made all its sorties."""
-    trace: TieredTrace = plan.trace
+    trace: Trace = plan.trace
     if not tour_sorties(plan):
         return plan
     tours = trace.tours
@@ -71,3 +73,23 @@ def _distinct(points: np.ndarray) -> np.ndarray:
 def tour_sorties(plan: Plan) -> list[int]:
     """Return the index of the sortie that flies each of the method's tours."""
     return [each.sortie or 0 for each in plan.sketches if each.kind == "cluster_tour"]
+
+
+def sketches(
+    tours: list[Tour], colours: list[int], spacing_m: float, airspace: Airspace
+) -> tuple[Sketch, ...]:
+    """Return each tour's cluster tour, subgroup routes, links and subgroup outlines."""
+    drawn = []
+    for tour, colour in zip(tours, colours, strict=True):
+        drawn.append(Sketch("cluster_tour", shapely.LineString(tour.points[tour.hubs]), colour))
+        routes = [subgroup.path for subgroup in tour.subgroups if len(subgroup.path) > 1]
+        for kind, paths in (("subgroup_routes", routes), ("links", tour.links)):
+            if not paths:
+                continue
+            lines = shapely.MultiLineString([airspace.track(tour.points[path]) for path in paths])
+            # Only the corners are kept, which halves the plan file's share.
+            drawn.append(Sketch(kind, lines.simplify(0.01), colour))
+        for subgroup in tour.subgroups:
+            hull = shapely.multipoints(tour.points[subgroup.nodes]).convex_hull
+            drawn.append(Sketch("subgroup", hull.buffer(spacing_m / 3, quad_segs=1), colour))
+    return tuple(drawn)

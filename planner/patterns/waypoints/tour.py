@@ -14,7 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from planner.model import stages
-from planner.patterns.waypoints import budgets, cluster_tsp, rows, subgroups
+from planner.patterns.waypoints import cluster_tsp, rows, subgroups
 from planner.patterns.waypoints.coverage import fast, greedy, published
 from planner.patterns.waypoints.coverage.problem import CoverageProblem
 from planner.patterns.waypoints.paths import PathSearch
@@ -53,7 +53,7 @@ def route_tour(task: TourTask) -> Tour:
     clock.append(time.perf_counter())
     seconds = {
         name: end - start
-        for name, (start, end) in zip(stages.NAMES[1:], pairwise(clock), strict=True)
+        for name, (start, end) in zip(list(stages.CAPTIONS)[1:], pairwise(clock), strict=True)
     }
     return Tour(task.points, solved, report, stitched, two_opt, final, seconds)
 
@@ -134,7 +134,7 @@ class _Router:
         budget_m -= self.distance[ends[::2], ends[1::2]].sum()  # the links, out and home included
         whole = [self._through_all(group) for group in groups]
         claims = {
-            k: budgets.Claim(
+            k: subgroups.Claim(
                 self.distance[group[0], group[-1]],
                 self.search.length_m(whole[k]),
                 self.earnings[group[1:-1]],
@@ -143,7 +143,7 @@ class _Router:
         }
         solved = {}
         while claims:
-            place, share_m, between = budgets.next_share(
+            place, share_m, between = subgroups.next_share(
                 list(claims.values()), budget_m, visits, task.spacing_m
             )
             k = list(claims)[place]

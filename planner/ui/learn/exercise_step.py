@@ -8,9 +8,9 @@ import streamlit as st
 
 from planner.model.units import Units
 from planner.sheets.palette import sortie_colour
-from planner.study.exercise import Round, exercise
+from planner.study.demonstrations import Round, exercise
 from planner.ui import waiting
-from planner.ui.learn.lesson import Lesson, Picture
+from planner.ui.learn.lesson import Lesson, StepMap
 from planner.ui.map.scene import layer
 from planner.ui.text import table
 
@@ -18,15 +18,15 @@ LEAST_WAYPOINTS = 6
 COLOURS = {"The MIP": sortie_colour(0), "Greedy": sortie_colour(1)}
 
 
-def guessing(lesson: Lesson) -> Picture:
+def guessing(lesson: Lesson) -> StepMap:
     """Draw the puzzle, and once they are asked for, its two answers."""
     nodes, units, pen = lesson.trace.nodes, lesson.desk.units, lesson.pen
     if len(nodes.active) < LEAST_WAYPOINTS:
         st.caption("This field has too few waypoints for a puzzle: open a larger one.")
-        return Picture([])
+        return StepMap([])
     call = (exercise, nodes, lesson.plan.settings.route_lambda)
     if not (made := waiting.results(lesson.desk, "exercise", call[1:], [call])):
-        return Picture([])
+        return StepMap([])
     points, rounds = made[0].points, made[0].rounds
     tightness = st.select_slider(
         "1\\. Tighten the budget",
@@ -63,7 +63,7 @@ def guessing(lesson: Lesson) -> Picture:
     for point, label in zip(points, ["in", *labels, "out"], strict=True):
         shapes.append(pen.badge(point, f"✕ {label}" if label[0] in dropped else label))
     legend = COLOURS if is_shown else None
-    return Picture([layer("", shapes, legend=legend)], lesson.around(points))
+    return StepMap([layer("", shapes, legend=legend)], lesson.around(points))
 
 
 def _dropped(asked: Round, route: list[int]) -> list[str]:

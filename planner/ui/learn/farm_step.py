@@ -20,7 +20,7 @@ from planner.model.solves import outcome
 from planner.sheets.palette import DAY_COLOURS, GROUND_COLOURS, GROUND_LABELS, INK, sortie_colour
 from planner.study.sample_farm import sample_farm
 from planner.ui import waiting
-from planner.ui.learn.lesson import Lesson, Picture
+from planner.ui.learn.lesson import Lesson, StepMap
 from planner.ui.map.scene import Pen, layer
 from planner.ui.text import figures
 
@@ -29,7 +29,7 @@ MOVE_MINUTES = (0.0, 0.25, 0.5, 1.0, 2.0, 5.0, 10.0, 20.0)
 BARRIERS = ("obstacle", "no_ferry")
 
 
-def shared_stops(lesson: Lesson) -> Picture:
+def shared_stops(lesson: Lesson) -> StepMap:
     """Choose and show the stops of the user's farm, or of a made-up one."""
     desk = lesson.desk
     field_jobs = [
@@ -72,7 +72,7 @@ def shared_stops(lesson: Lesson) -> Picture:
     return _picture(job, choice)
 
 
-def _picture(job: Job, choice: Choice) -> Picture:
+def _picture(job: Job, choice: Choice) -> StepMap:
     """Return the roads, the barriers, the places offered, and each field in its stop's colour."""
     farm = shapely.GeometryCollection([field_job.field.boundary for field_job in job.field_jobs])
     projection = Projection.around(farm)
@@ -102,4 +102,4 @@ def _picture(job: Job, choice: Choice) -> Picture:
         ]
     shapes.append(pen.dots(projection.metres(np.reshape(choice.offered, (-1, 2))), INK, 3))
     shapes += [pen.badge(point, stop_name(k), sortie_colour(k)) for k, point in enumerate(points)]
-    return Picture([layer("", shapes, legend=legend)], view=pen.view(farm.bounds, metres(farm)))
+    return StepMap([layer("", shapes, legend=legend)], view=pen.view(farm.bounds, metres(farm)))

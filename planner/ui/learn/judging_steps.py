@@ -7,7 +7,7 @@ import streamlit as st
 from planner.sheets import plan_text
 from planner.study import demonstrations
 from planner.ui import charts, controls, splitting_view, waiting
-from planner.ui.learn.lesson import Lesson, Picture
+from planner.ui.learn.lesson import Lesson, StepMap
 from planner.ui.learn.routing_steps import subgroup_picture
 from planner.ui.map.coverage import coverage_layer
 from planner.ui.map.layers import playback_shape, site_shapes, sketched
@@ -17,20 +17,20 @@ from planner.ui.text import figures, table
 TIME_LIMITS_S = (2.0, 5.0, 10.0, 20.0)
 
 
-def metrics(lesson: Lesson) -> Picture:
+def metrics(lesson: Lesson) -> StepMap:
     """Show the coverage picture and the plan's figures."""
     controls.slider(lesson.desk, "spray_radius_m")
     figures(plan_text.headline(lesson.plan, lesson.desk.units))
-    return Picture([coverage_layer(lesson.plan, shown=True) | {"name": ""}])
+    return StepMap([coverage_layer(lesson.plan, shown=True) | {"name": ""}])
 
 
-def decomposition(lesson: Lesson) -> Picture:
+def decomposition(lesson: Lesson) -> StepMap:
     """Show how the time to solve changes with the number of subgroups."""
     splitting_view.show(lesson.desk, 230)
-    return Picture([layer("", sketched(lesson.plan, "subgroup"))])
+    return StepMap([layer("", sketched(lesson.plan, "subgroup"))])
 
 
-def formulations(lesson: Lesson) -> Picture:
+def formulations(lesson: Lesson) -> StepMap:
     """Race the published model against ours, on the sortie's largest subgroup."""
     subgroup = max(lesson.tour.subgroups, key=lambda each: len(each.nodes))
     limit_s = st.select_slider(
@@ -51,8 +51,8 @@ def formulations(lesson: Lesson) -> Picture:
     return subgroup_picture(lesson, subgroup)
 
 
-def playback(lesson: Lesson) -> Picture:
+def playback(lesson: Lesson) -> StepMap:
     """Show the plan being flown."""
     flown = lesson.desk.current_plan or lesson.plan
     figures(plan_text.job_figures(flown, lesson.desk.units))
-    return Picture([layer("", [playback_shape(flown), *site_shapes(flown)])])
+    return StepMap([layer("", [playback_shape(flown), *site_shapes(flown)])])

@@ -1,4 +1,4 @@
-"""What each step of the Learn page is given (a `Lesson`), and what it returns (a `Picture`)."""
+"""What each step of the Learn page is given (a `Lesson`), and what it returns (a `StepMap`)."""
 
 from __future__ import annotations
 
@@ -13,14 +13,14 @@ from shapely.geometry.base import BaseGeometry
 from planner.geometry.shapes import lengths
 from planner.model.plan import Plan
 from planner.patterns.waypoints.stage_figures import tour_sorties
-from planner.patterns.waypoints.trace import TieredTrace, Tour
+from planner.patterns.waypoints.trace import Tour, Trace
 from planner.ui.controls import bound
 from planner.ui.desk import Desk
 from planner.ui.map.scene import Layer, Pen
 
 
 @dataclass(frozen=True)
-class Picture:
+class StepMap:
     """What a step puts on the map."""
 
     layers: list[Layer]
@@ -36,7 +36,7 @@ class Lesson:
     plan: Plan  # a Waypoints plan from `background.plan`, which packs its trace
 
     @property
-    def trace(self) -> TieredTrace:
+    def trace(self) -> Trace:
         """The intermediate results of every stage of planning."""
         return self.plan.trace.value
 

@@ -15,7 +15,7 @@ from planner.routing.sites import paper_site_count
 from planner.sheets.palette import INK, sortie_colour
 from planner.study import demonstrations
 from planner.ui import charts, controls, waiting
-from planner.ui.learn.lesson import Lesson, Picture, step_slider
+from planner.ui.learn.lesson import Lesson, StepMap, step_slider
 from planner.ui.map.layers import route_shapes, site_shapes, sketched
 from planner.ui.map.scene import layer
 from planner.ui.plan import improvements
@@ -33,7 +33,7 @@ ACTIONS = {
 }
 
 
-def problem(lesson: Lesson) -> Picture:
+def problem(lesson: Lesson) -> StepMap:
     """Show the finished plan, which the later steps arrive at."""
     plan, units = lesson.plan, lesson.desk.units
     figures(
@@ -47,10 +47,10 @@ def problem(lesson: Lesson) -> Picture:
     legend = {
         f"Sortie {k + 1}": sortie_colour(k) for k in range(len(plan.sorties))[:SORTIES_IN_LEGEND]
     }
-    return Picture([layer("", [*route_shapes(plan, units), *site_shapes(plan)], legend=legend)])
+    return StepMap([layer("", [*route_shapes(plan, units), *site_shapes(plan)], legend=legend)])
 
 
-def nodes(lesson: Lesson) -> Picture:
+def nodes(lesson: Lesson) -> StepMap:
     """Show the waypoints and scoring points in the field's south-west corner."""
     grids, pen, radius_m = lesson.trace.nodes, lesson.pen, lesson.plan.settings.spray_radius_m
     controls.slider(lesson.desk, "spacing_m")
@@ -71,10 +71,10 @@ def nodes(lesson: Lesson) -> Picture:
         pen.dots(passive[reward < 0], legend["Worth −1"], 3, **small),
         pen.dots(nearest[:MOST_DOTS], INK, 5, radius_m=grids.spacing_m / 7),
     ]
-    return Picture([layer("", shapes, legend=legend)], lesson.around(window))
+    return StepMap([layer("", shapes, legend=legend)], lesson.around(window))
 
 
-def candidates(lesson: Lesson) -> Picture:
+def candidates(lesson: Lesson) -> StepMap:
     """Show the places that the launch sites are chosen from."""
     controls.slider(lesson.desk, "budget_m")
     improvements.switch(lesson.desk)
@@ -85,10 +85,10 @@ def candidates(lesson: Lesson) -> Picture:
             "By the paper's rule": str(_papers_site_count(lesson)),
         }
     )
-    return Picture([layer("", [*sketched(lesson.plan, "candidate"), *site_shapes(lesson.plan)])])
+    return StepMap([layer("", [*sketched(lesson.plan, "candidate"), *site_shapes(lesson.plan)])])
 
 
-def siting(lesson: Lesson) -> Picture:
+def siting(lesson: Lesson) -> StepMap:
     """Show the p-median search a step at a time, and the loads that each siting method gives."""
     allocation, pen, launches = lesson.trace.allocation, lesson.pen, lesson.trace.candidates
     distance, settings = allocation.problem.distance, lesson.plan.settings
@@ -102,7 +102,7 @@ def siting(lesson: Lesson) -> Picture:
     made = waiting.results(lesson.desk, "sitings", allocation, [call])
     shapes = sketched(lesson.plan, "candidate")
     if not made:
-        return Picture([layer("", shapes)])
+        return StepMap([layer("", shapes)])
     steps = made[0]["p-median"].steps
     step = steps[step_slider("p-median step", 1, len(steps), start=1) - 1]
     chosen = list(step.chosen)
@@ -129,7 +129,7 @@ def siting(lesson: Lesson) -> Picture:
             )
         )
         shapes.append(pen.badge(launches[site], ascii_uppercase[place % 26], colour))
-    return Picture([layer("", shapes)])
+    return StepMap([layer("", shapes)])
 
 
 def _loads(distance: np.ndarray) -> list[int]:

@@ -6,19 +6,19 @@ from itertools import pairwise
 
 import streamlit as st
 
-from planner.measuring import stage_summary
 from planner.model.sortie import count_turns
+from planner.patterns.waypoints import stage_summary
 from planner.patterns.waypoints.trace import Subgroup
 from planner.sheets import plan_text
 from planner.sheets.palette import GREY, INK, sortie_colour
 from planner.ui import controls
-from planner.ui.learn.lesson import Lesson, Picture, step_slider
+from planner.ui.learn.lesson import Lesson, StepMap, step_slider
 from planner.ui.map.scene import Shape, layer
 from planner.ui.plan import improvements
 from planner.ui.text import figures
 
 
-def k_means(lesson: Lesson) -> Picture:
+def k_means(lesson: Lesson) -> StepMap:
     """Show the sortie's waypoints, coloured by subgroup."""
     controls.slider(lesson.desk, "subgroups")
     sizes = [len(subgroup.nodes) for subgroup in lesson.tour.subgroups]
@@ -31,7 +31,7 @@ def k_means(lesson: Lesson) -> Picture:
     return _tour_picture(lesson, _subgroup_dots(lesson))
 
 
-def cluster_tsp(lesson: Lesson) -> Picture:
+def cluster_tsp(lesson: Lesson) -> StepMap:
     """Show the order in which the subgroups are visited."""
     tour, pen = lesson.tour, lesson.pen
     hubs = [subgroup.hub for subgroup in tour.subgroups]
@@ -51,7 +51,7 @@ def cluster_tsp(lesson: Lesson) -> Picture:
     return _tour_picture(lesson, [*_subgroup_dots(lesson), route, *order])
 
 
-def subgroup_mip(lesson: Lesson) -> Picture:
+def subgroup_mip(lesson: Lesson) -> StepMap:
     """Show one subgroup's route, and how its model was solved."""
     count = len(lesson.tour.subgroups)
     subgroup = lesson.tour.subgroups[step_slider("Which subgroup", 1, count, start=1) - 1]
@@ -67,7 +67,7 @@ def subgroup_mip(lesson: Lesson) -> Picture:
     return subgroup_picture(lesson, subgroup)
 
 
-def subgroup_picture(lesson: Lesson, subgroup: Subgroup) -> Picture:
+def subgroup_picture(lesson: Lesson, subgroup: Subgroup) -> StepMap:
     """Return a close-up of a subgroup's route, with its entry and its exit."""
     pen, points = lesson.pen, lesson.tour.points
     shapes = [
@@ -77,10 +77,10 @@ def subgroup_picture(lesson: Lesson, subgroup: Subgroup) -> Picture:
         pen.badge(points[subgroup.path[0]], "in"),
         pen.badge(points[subgroup.path[-1]], "out"),
     ]
-    return Picture([layer("", shapes)], lesson.around(points[subgroup.nodes]))
+    return StepMap([layer("", shapes)], lesson.around(points[subgroup.nodes]))
 
 
-def stitching(lesson: Lesson) -> Picture:
+def stitching(lesson: Lesson) -> StepMap:
     """Show the subgroups' routes being joined, one at a time."""
     tour, pen, count = lesson.tour, lesson.pen, len(lesson.tour.subgroups)
     joined = step_slider("Subgroups joined", 0, count, start=count)
@@ -110,7 +110,7 @@ def stitching(lesson: Lesson) -> Picture:
     return _tour_picture(lesson, shapes, {"Link": INK})
 
 
-def two_opt(lesson: Lesson) -> Picture:
+def two_opt(lesson: Lesson) -> StepMap:
     """Show the route before and after tidying, with the changed legs in another colour."""
     tour = lesson.tour
     improvements.switch(lesson.desk)
@@ -145,8 +145,8 @@ def _subgroup_dots(lesson: Lesson) -> list[Shape]:
 
 def _tour_picture(
     lesson: Lesson, shapes: list[Shape], legend: dict[str, str] | None = None
-) -> Picture:
+) -> StepMap:
     """Return a close-up of the sortie, with these shapes and its launch site."""
     number = lesson.plan.sorties[min(lesson.sortie_number, len(lesson.plan.sorties)) - 1].site + 1
     site = lesson.pen.badge(lesson.tour.points[-1], f"site {number}")
-    return Picture([layer("", [*shapes, site], legend=legend)], lesson.around(lesson.tour.points))
+    return StepMap([layer("", [*shapes, site], legend=legend)], lesson.around(lesson.tour.points))

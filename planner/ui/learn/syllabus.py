@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from planner.study import splitting
 from planner.ui.learn import exercise_step, farm_step, judging_steps, placing_steps, routing_steps
-from planner.ui.learn.lesson import Lesson, Picture
+from planner.ui.learn.lesson import Lesson, StepMap
 
 
 @dataclass(frozen=True)
@@ -15,7 +15,7 @@ class Step:
     """One step of the Learn page. `show` draws its controls, and returns its picture."""
 
     title: str
-    show: Callable[[Lesson], Picture]
+    show: Callable[[Lesson], StepMap]
     words: str  # the explanation, in Markdown
     equations: tuple[str, ...]  # in LaTeX
     symbols: str  # what the equations' symbols mean

@@ -6,11 +6,11 @@ import shapely
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from planner.measuring import stage_summary
 from planner.model import stages
 from planner.model.plan import Plan
 from planner.model.units import Units
 from planner.patterns import pattern_of
+from planner.patterns.waypoints import stage_summary
 from planner.sheets.palette import GREY, INK, sortie_colour
 from planner.ui import controls
 from planner.ui.desk import Desk
@@ -80,7 +80,16 @@ def _figures(desk: Desk, plan: Plan, stage: str) -> None:
         st.caption("This plan does not hold its stages. Change a setting to plan it afresh.")
         return
     st.markdown(pattern_of(plan.settings).stages[stage])
-    rows = stage_summary.stage_rows(plan.stages, desk.units)
+    rows = [
+        {
+            "Stage": row.name,
+            "Seconds": f"{row.seconds:.2f}",
+            "Distance": "–" if row.distance_m is None else desk.units.length(row.distance_m),
+            "Turns": "–" if row.turns is None else f"{row.turns:,}",
+            "Coverage": f"{row.coverage_pct:.1f}%",
+        }
+        for row in plan.stages.table
+    ]
     table(rows, [INK if row["Stage"] == stage else "transparent" for row in rows])
     if plan.solves:
         table(stage_summary.model_rows(plan.solves))

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 import shapely
 
-from planner.patterns.waypoints.budgets import Claim, next_share
-from planner.patterns.waypoints.sharing import level_loads
+from planner.patterns.waypoints.allocation import level_loads
+from planner.patterns.waypoints.subgroups import Claim, next_share
 from planner.routing.schedule import schedule
 from tests.support import Judged, planned
 

@@ -7,7 +7,8 @@ from scipy.spatial.distance import cdist
 
 from planner import Settings
 from planner.model.solves import TIME_LIMIT
-from planner.patterns.waypoints.siting import balanced, mclp, mip, p_median
+from planner.patterns.waypoints.siting import mip
+from planner.patterns.waypoints.siting.heuristics import balanced, mclp, p_median
 from planner.patterns.waypoints.siting.problem import SitingProblem
 from planner.patterns.waypoints.stage_settings import SitingMethod
 
@@ -65,7 +66,7 @@ def test_node_reduction_balances_the_subset():
 @pytest.mark.parametrize("seed", SEEDS)
 def test_no_swap_improves_the_balanced_choice(seed):
     problem = instance(seed)
-    chosen = balanced.choose(problem, method_of()).chosen
+    chosen = balanced(problem, method_of()).chosen
     rivals = [imbalance_cost(problem, other, 0.01) for other in one_swap_away(chosen)]
     assert imbalance_cost(problem, chosen, 0.01) <= min(rivals) + 1e-6
 
@@ -73,7 +74,7 @@ def test_no_swap_improves_the_balanced_choice(seed):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_each_p_median_step_is_the_best_of_its_kind(seed):
     problem = instance(seed, count=4)
-    steps = p_median.choose(problem, method_of(seed_fraction=0.5, swap_rounds=50)).steps
+    steps = p_median(problem, method_of(seed_fraction=0.5, swap_rounds=50)).steps
     assert [step.action for step in steps[:2]] == ["seed", "seed"]
     assert problem.apart[steps[1].chosen] == problem.apart.max()
     for before, step in pairwise(steps[1:]):
@@ -97,17 +98,17 @@ def test_each_mclp_step_covers_the_most(seed):
     def covered(chosen):
         return sum(any(column[site] <= 30 for site in chosen) for column in problem.distance.T)
 
-    chosen = mclp.choose(problem, method_of(mclp_radius_m=30)).chosen
+    chosen = mclp(problem, method_of(mclp_radius_m=30)).chosen
     for count in (1, 2, 3):
         assert covered(chosen[:count]) == max(
             covered([*chosen[: count - 1], site]) for site in range(7)
         )
 
 
-@pytest.mark.parametrize("method", [balanced, mclp, mip, p_median])
+@pytest.mark.parametrize("method", [balanced, mclp, mip.choose, p_median])
 def test_pinned_sites_are_always_chosen(method):
     for seed in SEEDS:
-        chosen = method.choose(instance(seed, pinned=2), method_of(node_reduction=1)).chosen
+        chosen = method(instance(seed, pinned=2), method_of(node_reduction=1)).chosen
         assert len(set(chosen)) == 3
         assert {0, 1} < set(chosen)
 
@@ -117,7 +118,7 @@ def test_swapping_fully_goes_on_where_one_round_stops_short():
     for seed in range(30):
         problem = instance(seed, count=4)
         once, fully = (
-            p_median.choose(problem, method_of(seed_fraction=1, swap_fully=choice)).chosen
+            p_median(problem, method_of(seed_fraction=1, swap_fully=choice)).chosen
             for choice in (False, True)
         )
         rivals = [total_m(problem, each) for each in one_swap_away(fully)]
@@ -137,6 +138,6 @@ def test_building_the_mip_counts_against_its_time_limit(monkeypatch):
     hurried = mip.choose(problem, method_of(node_reduction=1, time_limit_s=10))
     assert (hurried.report.status, limits) == (TIME_LIMIT, [])
     assert hurried.report.seconds <= 10
-    assert hurried.chosen == sorted(balanced.choose(problem, method_of()).chosen)
+    assert hurried.chosen == sorted(balanced(problem, method_of()).chosen)
     mip.choose(problem, method_of(node_reduction=1, time_limit_s=100))
     assert 0 < limits[0] <= 100 - 14

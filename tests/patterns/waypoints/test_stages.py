@@ -5,10 +5,9 @@ import pytest
 import shapely
 
 from planner import Settings, read_plan, write_plan
-from planner.measuring import stage_summary
-from planner.model.units import METRIC
+from planner.patterns.waypoints import stage_summary
 from planner.patterns.waypoints.coverage import fast
-from planner.study.exercise import exercise
+from planner.study.demonstrations import exercise
 from planner.ui import background
 from planner.ui.learn.lesson import Lesson
 from planner.ui.learn.syllabus import STEPS
@@ -49,7 +48,7 @@ def test_the_page_says_which_route_is_flown():
         stages = planned(PLOT, straighten=straighten).stages
         assert words in stage_summary.flown_line(stages, may_straighten=straighten)
         assert stages.straightened == straighten
-    assert stage_summary.stage_rows(stages, METRIC)[0]["Distance"] == "–"
+    assert stages.table[0].distance_m is None
 
 
 def test_a_solver_that_changes_nothing_is_credited_with_nothing(result, monkeypatch):

@@ -3,7 +3,7 @@ import pytest
 import shapely
 
 from planner import Settings, plan
-from planner.routing.result import NOT_WORTH, OVER_BUDGET
+from planner.model.gaps import Reason
 from planner.runtime import cache
 from tests.support import Judged, field_of, planned
 
@@ -50,11 +50,11 @@ def test_one_sortie_a_site_leaves_what_the_budget_cannot_reach_and_says_so():
     result = planned(PLOT, sites=1, sorties_per_site=1, budget_m=900)
     assert [sortie.distance_m for sortie in result.sorties] == [pytest.approx(895, abs=5)]
     # 900 m holds 158 of the plot's 313 waypoints.
-    assert reasons(result)[OVER_BUDGET] == pytest.approx(PLOT.area / 2, rel=0.12)
+    assert reasons(result)[Reason.OVER_BUDGET] == pytest.approx(PLOT.area / 2, rel=0.12)
 
 
 def test_ground_that_lambda_prices_out_is_reported():
-    assert reasons(planned(PLOT, route_lambda=5, time_limit_s=20))[NOT_WORTH] > PLOT.area / 2
+    assert reasons(planned(PLOT, route_lambda=5, time_limit_s=20))[Reason.NOT_WORTH] > PLOT.area / 2
 
 
 def test_straightening_saves_turns_at_no_loss_of_coverage():

@@ -1,1 +1,1 @@
-"""Choosing launch sites. A method is a module with `choose(problem, method) -> Siting`."""
+"""Choosing launch sites. A method is a function from a `SitingProblem` to a `Siting`."""

@@ -11,8 +11,13 @@ import pyomo.core as pyo
 from planner.model import limits
 from planner.model.errors import PlanningError
 from planner.model.solves import TIME_LIMIT, SolveReport
-from planner.patterns.waypoints.siting import balanced
-from planner.patterns.waypoints.siting.problem import Siting, SitingProblem, Step, balance_cost
+from planner.patterns.waypoints.siting.heuristics import balanced
+from planner.patterns.waypoints.siting.problem import (
+    Siting,
+    SitingProblem,
+    SitingStep,
+    balance_cost,
+)
 from planner.patterns.waypoints.stage_settings import SitingMethod
 from planner.runtime.solver import solve
 
@@ -34,8 +39,8 @@ def choose(problem: SitingProblem, method: SitingMethod) -> Siting:
             f"The siting MIP would have {nodes:,} nodes, and the limit is "
             f"{limits.MAX_SITING_MIP_NODES:,}: raise the node reduction."
         )
-    chosen = sorted(balanced.choose(reduced, method).chosen)
-    steps = [Step("warm start", tuple(chosen))]
+    chosen = sorted(balanced(reduced, method).chosen)
+    steps = [SitingStep("warm start", tuple(chosen))]
     model = build_model(reduced, method.siting_lambda, chosen, started + BUILDING_SHARE * limit_s)
     if model is None:
         cost = balance_cost(reduced.distance, chosen, method.siting_lambda)
@@ -54,7 +59,7 @@ def choose(problem: SitingProblem, method: SitingMethod) -> Siting:
         built_s = time.perf_counter() - started
         # HiGHS looks at its clock less often on a larger model.
         report = solve(model, limit_s - 2 * built_s, GAP, warm=True)
-        steps.append(Step("solved", tuple(j for j in range(sites) if model.x[j].value > 0.5)))
+        steps.append(SitingStep("solved", tuple(j for j in range(sites) if model.x[j].value > 0.5)))
     return Siting(tuple(steps), replace(report, seconds=time.perf_counter() - started))
 
 

@@ -21,7 +21,7 @@ class SitingProblem:
 
 
 @dataclass(frozen=True)
-class Step:
+class SitingStep:
     """The sites in hand after one step of a method, which the Learn page replays."""
 
     action: str
@@ -32,7 +32,7 @@ class Step:
 class Siting:
     """A method's steps. The last holds its answer."""
 
-    steps: tuple[Step, ...]
+    steps: tuple[SitingStep, ...]
     report: SolveReport | None = None
 
     @property

@@ -7,23 +7,10 @@ from collections.abc import Sequence
 
 from planner.model.solves import SolveReport, outcome
 from planner.model.stages import Stages
-from planner.model.units import Row, Units, counted
+from planner.model.units import counted
 
 
-def stage_rows(stages: Stages, units: Units) -> list[Row]:
-    return [
-        {
-            "Stage": stage.name,
-            "Seconds": f"{stage.seconds:.2f}",
-            "Distance": "–" if stage.distance_m is None else units.length(stage.distance_m),
-            "Turns": "–" if stage.turns is None else f"{stage.turns:,}",
-            "Coverage": f"{stage.coverage_pct:.1f}%",
-        }
-        for stage in stages.table
-    ]
-
-
-def model_rows(solves: Sequence[SolveReport]) -> list[Row]:
+def model_rows(solves: Sequence[SolveReport]) -> list[dict[str, str]]:
     """Return a row for each kind of model, with the largest size and gap."""
     by_model = defaultdict(list)
     for report in solves:
