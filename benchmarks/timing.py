@@ -40,7 +40,7 @@ def watch_memory(samples_mb: list[float]) -> None:
     while True:
         with contextlib.suppress(psutil.Error):
             family = (me, *me.children(recursive=True))
-            samples_mb.append(sum(each.memory_info().rss for each in family) / 1e6)
+            samples_mb.append(sum(process.memory_info().rss for process in family) / 1e6)
         time.sleep(0.2)
 
 
@@ -93,7 +93,7 @@ def main() -> None:
     for name, reduce in (("least", min), ("mean", statistics.fmean), ("most", max)):
         rows[name] = {key: reduce(values) for key, values in columns.items()}
     print_table(
-        [{"field": name} | {k: f"{v:.2f}" for k, v in each.items()} for name, each in rows.items()]
+        [{"field": name} | {k: f"{v:.2f}" for k, v in row.items()} for name, row in rows.items()]
     )
     print(f"Peak memory: {max(samples_mb):.0f} MB")
 

@@ -25,7 +25,7 @@ def title_of(name: str) -> str:
 
 def results_path(fields: Sequence[Field]) -> Path:
     """Return the file for these fields' runs. Other fields, or other marks, get another file."""
-    identity = "".join(each for field in fields for each in marks_and_terrain(field)).encode()
+    identity = "".join(text for field in fields for text in marks_and_terrain(field)).encode()
     identity += b"".join(field.name.encode() + field.boundary.wkb for field in fields)
     return data_folder() / "studies" / f"{hashlib.sha256(identity).hexdigest()[:12]}.csv"
 

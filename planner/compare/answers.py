@@ -19,7 +19,7 @@ def answer(
 ) -> Comparison:
     """Return the comparison of a question's two trials, with its notes. `plans` must hold both."""
     old_name, new_name = question.before.name, question.after.name
-    old, new = (each.flown(plans[each.request]) for each in question.trials)
+    old, new = (trial.flown(plans[trial.request]) for trial in question.trials)
     before, after = (old_name, old), (new_name, new)
     found, notes = compare(before, after, units), [question.note]
     if question.claims_best and _is_beaten(found):

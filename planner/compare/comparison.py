@@ -103,22 +103,22 @@ class Difference(Generic[Side]):
     def _findings(self) -> list[tuple[int, str]]:
         """Return the gain and the words of each change that matters: time and cost, or else mix."""
         time, cost, mix = (self.figures[key] for key in ("time", "cost", "mix"))
-        each, minutes = f" {self.units.per_area}", abs(time.change)
+        per_area, minutes = f" {self.units.per_area}", abs(time.change)
         if self.basis.is_like:
             quicker = f"finishes {_minutes_in_words(minutes)} sooner"
             slower = f"takes {_minutes_in_words(minutes)} longer"
         else:
-            quicker = f"takes {minutes:.1f} minutes{each} less"
-            slower = f"takes {minutes:.1f} minutes{each} more"
+            quicker = f"takes {minutes:.1f} minutes{per_area} less"
+            slower = f"takes {minutes:.1f} minutes{per_area} more"
         way = "less" if cost.gain > 0 else "more"
         found = [
             (time.gain, quicker if time.gain > 0 else slower),
-            (cost.gain, f"costs {cost.text(abs(cost.change))}{each} {way}"),
+            (cost.gain, f"costs {cost.text(abs(cost.change))}{per_area} {way}"),
         ]
         if not time.matters and not cost.matters:
             way = "less mix" if mix.gain > 0 else "more mix"
             if not self.basis.is_like:
-                way += each
+                way += per_area
             found = [(mix.gain, f"uses {mix.text(abs(mix.change))} {way}")]
         return [(gain, words) for gain, words in found if gain]
 

@@ -70,7 +70,7 @@ def compare_days(separate: Job, shared: Job, units: Units) -> Difference[Day]:
     plans = [[field.plan for field in day.planned] for day in days]
     counts = {
         "Truck moves": [len(day.stops) - 1 for day in days],
-        "Flights": [sum(len(plan.sorties) for plan in each) for each in plans],
+        "Flights": [sum(len(plan.sorties) for plan in of_day) for of_day in plans],
         "Battery charges": [sum(field.totals.batteries for field in day.planned) for day in days],
     }
     figures |= {label: rounded_figure(label, values) for label, values in counts.items()}

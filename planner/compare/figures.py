@@ -187,7 +187,7 @@ def main_figures(
     units: Units,
 ) -> dict[str, PairedFigure]:
     """Return the figures for time, cost, mix and coverage, from each side's totals."""
-    each = units.per_area
+    per_area = units.per_area
     areas = [area_m2 / units.area_m2 for area_m2 in basis.field_m2]
     minutes = [value / 60 for value in seconds]
     volumes = [value / units.volume_l for value in litres]
@@ -197,7 +197,7 @@ def main_figures(
 
     least = LEAST_JOB_COST / max(areas)
     cost = rounded_figure(
-        f"Cost {each}",
+        f"Cost {per_area}",
         spread(costs),
         decimals=2,
         unit=lambda value: money(value, currency, 2),
@@ -213,10 +213,10 @@ def main_figures(
     )
     if not basis.is_like:
         return {
-            "time": rounded_figure(f"Time {each}", spread(minutes), decimals=1, unit="min"),
+            "time": rounded_figure(f"Time {per_area}", spread(minutes), decimals=1, unit="min"),
             "cost": cost,
             "mix": rounded_figure(
-                f"Mix {each}", spread(volumes), decimals=2, unit=units.volume_unit
+                f"Mix {per_area}", spread(volumes), decimals=2, unit=units.volume_unit
             ),
             "coverage": coverage,
         }

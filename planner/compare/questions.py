@@ -177,7 +177,9 @@ def bigger_drones(settings: Settings) -> list[Preset]:
         is_narrower = its.spray_radius_m < settings.spray_radius_m
         return is_narrower or (its.tank_l or 0) < BIGGER * tank_l, its.tank_l or 0
 
-    return sorted((each for each in read_drones().values() if order(each)[1] > tank_l), key=order)
+    return sorted(
+        (preset for preset in read_drones().values() if order(preset)[1] > tank_l), key=order
+    )
 
 
 def bigger_drone(field: Field, settings: Settings, drone: Preset | None = None) -> TwoWays:
@@ -201,13 +203,13 @@ def bigger_drone(field: Field, settings: Settings, drone: Preset | None = None) 
 def another_battery(field: Field, settings: Settings) -> TwoWays:
     count = settings.batteries or SUPPOSED_BATTERIES
     have = replace(settings, batteries=count)
-    each = " for each drone" if settings.drones > 1 else ""
+    apiece = " for each drone" if settings.drones > 1 else ""
     note = f"The flights are the same, and a charge takes {settings.charge_time_min:g} minutes."
     if have != settings:
         note = f"Your plan sets no number of batteries, so this supposes {count}. {note}"
     return TwoWays(
-        Trial(counted(count, "battery", "batteries") + each, field, have),
-        Trial(f"Another battery{each}", field, _one_more(have, "batteries"), routes_of=have),
+        Trial(counted(count, "battery", "batteries") + apiece, field, have),
+        Trial(f"Another battery{apiece}", field, _one_more(have, "batteries"), routes_of=have),
         note,
     )
 

@@ -57,7 +57,9 @@ def marks_of(plan: Plan, block: Block) -> list[BlockMark]:
         elif not hole.intersects(ground.no_fly):
             label = "already sprayed" if hole.intersects(ground.sprayed) else "needs no spray"
             found.append(BlockMark(hole, label, is_obstacle=False, is_enclosed=True))
-    return sorted(found, key=lambda each: (not each.is_enclosed, each.shape.distance(flown)))
+    return sorted(
+        found, key=lambda found_mark: (not found_mark.is_enclosed, found_mark.shape.distance(flown))
+    )
 
 
 def _paths(marks: list[Mark], part: BaseGeometry, plan: Plan) -> tuple[np.ndarray, ...]:
@@ -67,11 +69,11 @@ def _paths(marks: list[Mark], part: BaseGeometry, plan: Plan) -> tuple[np.ndarra
     """
     drawn = [plan.ground.projection.to_metres(shapely.force_2d(mark.geometry)) for mark in marks]
     pieces = shapely.get_parts(shapely.intersection(drawn, part)) if drawn else []
-    lines = [each for each in pieces if each.geom_type == "LineString" and each.length]
+    lines = [piece for piece in pieces if piece.geom_type == "LineString" and piece.length]
     if not lines:
         return ()
     wires = shapely.line_merge(shapely.MultiLineString(lines))
-    middles = shapely.point_on_surface([each for each in pieces if each not in lines])
+    middles = shapely.point_on_surface([piece for piece in pieces if piece not in lines])
     others = [middle for middle in middles if middle.distance(wires) > STRAIGHT_M]
     corners = shapely.simplify(shapely.get_parts(wires), STRAIGHT_M)
-    return tuple(shapely.get_coordinates(each) for each in (*corners, *others))
+    return tuple(shapely.get_coordinates(path) for path in (*corners, *others))

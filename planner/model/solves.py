@@ -51,7 +51,7 @@ def count_stopped(reports: Iterable[SolveReport]) -> int:
 def outcome(reports: Iterable[SolveReport]) -> str:
     """A summary such as "all solved", or "2 stopped at the time limit, 1 found infeasible"."""
     counts = Counter(
-        OUTCOMES.get(each.status, each.status) for each in reports if each.status != SOLVED
+        OUTCOMES.get(report.status, report.status) for report in reports if report.status != SOLVED
     )
     return ", ".join(f"{count} {words}" for words, count in counts.items()) or "all solved"
 

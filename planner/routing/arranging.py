@@ -98,7 +98,7 @@ def _site_areas(
     sprayed, owner = np.vstack(points), np.concatenate(owners)
     if len(sprayed) > MOST_SEEDS:  # one in each cell of a grid draws as good a border from afar
         squares = np.floor(sprayed / np.sqrt(served.area / MOST_SEEDS)) @ [1, 1j]
-        some = np.union1d(*(np.unique(each, return_index=True)[1] for each in (squares, owner)))
+        some = np.union1d(*(np.unique(keys, return_index=True)[1] for keys in (squares, owner)))
         sprayed, owner = sprayed[some], owner[some]
     # Only points near a border between two sites can shape it.
     triangles = (

@@ -43,15 +43,17 @@ def route_within_limit(
         if len(routing.sorties) <= limit:
             return routing, areal(ground.wanted.difference(wanted))
     if routing.blocks:  # a controller flies a block to its end
-        whole = [each for each in routing.sorties if each.block != routing.sorties[limit].block]
+        whole = [
+            sortie for sortie in routing.sorties if sortie.block != routing.sorties[limit].block
+        ]
         return replace(
-            routing, sorties=[each for each in routing.sorties[:limit] if each in whole]
+            routing, sorties=[sortie for sortie in routing.sorties[:limit] if sortie in whole]
         ), ground.wanted
     # Still too many: keep the sorties that spray the most worth.
     worth = [
-        ground.worth(each.spots).sum()
-        + ground.worth(each.runs.mean(axis=1)) @ each.legs_m[each.pumping]
-        for each in routing.sorties
+        ground.worth(sortie.spots).sum()
+        + ground.worth(sortie.runs.mean(axis=1)) @ sortie.legs_m[sortie.pumping]
+        for sortie in routing.sorties
     ]
     kept = [routing.sorties[k] for k in np.argsort(worth)[-limit:]]
     return replace(routing, sorties=kept, sketches=()), ground.wanted
@@ -62,7 +64,7 @@ def most_valuable(ground: Ground, area_m2: float, start: shapely.Point) -> BaseG
     patches = ground.patches or ((ground.wanted, 1.0),)
     chosen: BaseGeometry = shapely.Polygon()
     for weight in sorted({weight for _, weight in patches}, reverse=True):
-        level = shapely.union_all([shape for shape, each in patches if each == weight])
+        level = shapely.union_all([shape for shape, own in patches if own == weight])
         more = areal(chosen.union(areal(level.intersection(ground.wanted))))
         if more.area > area_m2:
             centre = start if chosen.is_empty else chosen.centroid

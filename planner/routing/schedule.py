@@ -89,7 +89,9 @@ def can_keep_to(planned: Schedule, sorties: Sequence[Sortie], drone: Drone, crew
         if not flight.new_battery and drained[own] > FULL_ONCE_ROUNDED:
             return False
         if crew.drones > 1:
-            aloft = [each for other, each in latest.items() if other != own and crew.separation_m]
+            aloft = [
+                lift_off for other, lift_off in latest.items() if other != own and crew.separation_m
+            ]
             clear_s = separation.earliest_s(flight.sortie, flight.start_s, aloft)
             if max(clear_s, landed_s[own]) > flight.start_s:
                 return False
@@ -111,7 +113,9 @@ def fleet_order(sorties: Sequence[Sortie], drone: Drone, crew: Crew) -> list[int
             own,
             *(draw.sample(own, len(own)) for _ in range(ORDERS_TRIED // len(own) ** 2 * 2)),
         ]
-        best = min((dispatcher.play(each, CHOICES) for each in tried), key=lambda s: s.finish_s)
+        best = min(
+            (dispatcher.play(shuffled, CHOICES) for shuffled in tried), key=lambda s: s.finish_s
+        )
         order += [flight.sortie for flight in best.flights]
     return order
 
@@ -147,9 +151,9 @@ class _Dispatcher:
                 ready_s + max(crew.turnaround_s, ON_THE_GROUND_S),
                 flights[-1].start_s if flights else 0,
             )
-            others = [each for each in latest if each and each.drone != drone]
+            others = [other for other in latest if other and other.drone != drone]
             if crew.separation_m and others:
-                aloft = [(each.sortie, each.start_s) for each in others]
+                aloft = [(other.sortie, other.start_s) for other in others]
                 start_s = self._separation.earliest_s(sortie, start_s, aloft)
             refill = bool(tank_l) and load.litres > on_board_l[drone]
             return Flight(

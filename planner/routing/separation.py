@@ -65,8 +65,8 @@ class Separation:
         for other, start_s in aloft:
             blocked.append(self._unsafe_delays(other, sortie)[int(ready_s - start_s + 1e-6) :])
         unsafe = np.zeros(1 + max(map(len, blocked)), dtype=bool)
-        for each in blocked:
-            unsafe[: len(each)] |= each
+        for delays in blocked:
+            unsafe[: len(delays)] |= delays
         return ready_s + int(unsafe.argmin())
 
     def _unsafe_delays(self, first: int, second: int) -> np.ndarray:
@@ -74,7 +74,7 @@ class Separation:
         if (first, second) not in self._unsafe:
             trails = self._trails_of(first), self._trails_of(second)
             slip = TIMING_SLIP_S + self._tick_s
-            reach = max(trail.ticks for each in trails for trail in each) * self._tick_s + slip
+            reach = max(trail.ticks for paces in trails for trail in paces) * self._tick_s + slip
             meets = np.zeros(2 * reach + 1, dtype=bool)
             for one, other in zip(*trails, strict=True):
                 near = one.places.sparse_distance_matrix(

@@ -85,8 +85,8 @@ def exercise(nodes: Nodes, cost_per_m: float, *, progress: Progress) -> Exercise
     corners = (nodes.active @ np.array([np.cos(bearings), np.sin(bearings)])).argmax(axis=0)
     return max(
         (_exercise_at(nodes, int(corner), cost_per_m) for corner in np.unique(corners)),
-        key=lambda each: sum(
-            one.problem.earned(one.best) > one.problem.earned(one.greedy) for one in each.rounds
+        key=lambda puzzle: sum(
+            one.problem.earned(one.best) > one.problem.earned(one.greedy) for one in puzzle.rounds
         ),
     )
 

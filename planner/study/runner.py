@@ -51,7 +51,7 @@ def marks_and_terrain(field: Field) -> list[str]:
     found = [
         f"{mark.kind} {mark.geometry.wkt} "
         + " ".join(
-            str(each and float(each)) for each in (mark.radius_m, mark.weight, mark.rate_l_ha)
+            str(detail and float(detail)) for detail in (mark.radius_m, mark.weight, mark.rate_l_ha)
         )
         for mark in field.marks
     ]

@@ -30,7 +30,7 @@ def sample_farm(settings: Settings) -> Job:
     """Return the farm's eight fields as a job, not yet planned."""
     degrees = PLANE.to_degrees
     marks = (
-        *(Mark("stand", degrees(shapely.LineString(each)), source=SOURCE) for each in TRACKS),
+        *(Mark("stand", degrees(shapely.LineString(track)), source=SOURCE) for track in TRACKS),
         Mark("no_ferry", degrees(shapely.box(*WOOD)), source=SOURCE, label="wood"),
         Mark(
             "obstacle", degrees(shapely.LineString(POWER_LINE)), source=SOURCE, label="power line"

@@ -99,7 +99,7 @@ def _sorties_of(block: Block, pricer: Pricer) -> list[Sortie]:
     airspace = pricer.hazards.airspace(block.outline)
     model = replace(pricer.estimate.model, airspace=airspace, block=0)  # numbered later
     sorties, unflown = until_spent(model, block.site, controller.runs_of(block))
-    legs = [np.stack([each.track[:-1], each.track[1:]], axis=1) for each in sorties]
+    legs = [np.stack([sortie.track[:-1], sortie.track[1:]], axis=1) for sortie in sorties]
     if len(unflown) or pricer.hazards.are_touched(np.concatenate(legs), block.site):
         return []
     return sorties

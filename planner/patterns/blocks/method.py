@@ -89,16 +89,16 @@ def route(
             placed = search.uncut(parts) if plainly else search.blocks(parts)
         with runner.stage("routing"):
             tried = (finish(piece, site, pricer, smallest_m2) for piece, site in placed)
-            new = [each for each in tried if each]
+            new = [finished for finished in tried if finished]
         done += new
         unflown = areal(usable.difference(_ground_of(done)))
         left = shapely.MultiPolygon(without_scraps(unflown, radius_m, smallest_m2))
         if left.is_empty or not new:
             break
-    homes = model.launches[[each.block.site for each in done]] if done else model.launches
+    homes = model.launches[[finished.block.site for finished in done]] if done else model.launches
     in_range = shapely.multipoints(homes).buffer(0.98 * pricer.reach_m)
     unflown = without_slivers(unflown, HAIRLINE_M)
-    missed = {
+    missed: dict[str, BaseGeometry] = {
         Reason.OUT_OF_RANGE: unflown.difference(in_range),
         Reason.NO_SAFE_WAY: unflown.intersection(in_range),
         Reason.TOO_SMALL: without_slivers(region.difference(usable), HAIRLINE_M),
@@ -113,7 +113,7 @@ def route(
 
 def _parking(candidates: Candidates, settings: Settings, done: list[Finished]) -> Parking:
     """Return the rules for parking, given the blocks that are finished already."""
-    visited = list(dict.fromkeys(each.block.site for each in done))
+    visited = list(dict.fromkeys(finished.block.site for finished in done))
     return Parking(
         required=[site for site in range(candidates.pinned) if site not in visited],
         visited=visited,
@@ -123,7 +123,7 @@ def _parking(candidates: Candidates, settings: Settings, done: list[Finished]) -
 
 
 def _ground_of(done: list[Finished]) -> BaseGeometry:
-    return areal(shapely.union_all([each.block.outline for each in done]))
+    return areal(shapely.union_all([finished.block.outline for finished in done]))
 
 
 def _routing(
@@ -142,13 +142,13 @@ def _routing(
     return Routing(
         sorties=[
             replace(sortie, block=index)
-            for index, each in enumerate(done)
-            for sortie in each.sorties
+            for index, finished in enumerate(done)
+            for sortie in finished.sorties
         ],
         skipped={}
         if done
         else {Reason.OUT_OF_RANGE: shapely.get_coordinates(missed[Reason.OUT_OF_RANGE])},
-        blocks=tuple(each.block for each in done),
+        blocks=tuple(finished.block for finished in done),
         left_out=left_out,
     )
 

@@ -102,7 +102,7 @@ class Pricer:
         options = [list(self._options(outline)) for outline in new.values()]
         lost_m2 = [self._lost_m2(outline) for outline in new.values()]
         count = None if everywhere else NEAREST_SITES + len(self._favoured)
-        tried = [self._likeliest(*each)[:count] for each in zip(new.values(), lost_m2, strict=True)]
+        tried = [self._likeliest(*pair)[:count] for pair in zip(new.values(), lost_m2, strict=True)]
         flying_s = np.empty((0, 0))
         if orders := [option.order for own in options for option in own]:
             sites = self.estimate.model.launches[np.repeat(tried, list(map(len, options)), axis=0)]
@@ -172,7 +172,9 @@ class Pricer:
             *edge_directions(shell.convex_hull.simplify(2), 3),
         ):
             heading = round(float(90 - np.degrees(angle)) % 180, 1)
-            if all(abs((heading - each + 90) % 180 - 90) > SAME_HEADING_DEG for each in headings):
+            if all(
+                abs((heading - chosen + 90) % 180 - 90) > SAME_HEADING_DEG for chosen in headings
+            ):
                 headings.append(heading)
         return headings
 
@@ -181,7 +183,7 @@ class Pricer:
         spacing_m, is_enclosed = self.spacing_m, self.hazards.enclosed_by(outline)
         outer, fine = edges(outline), edges(shapely.segmentize(outline, spacing_m / 3))
         for heading_deg in (
-            each + turn for each in self._headings_deg(outline) for turn in (0, 180)
+            forwards_deg + turn for forwards_deg in self._headings_deg(outline) for turn in (0, 180)
         ):
             frame = controller.frame(heading_deg)
             offsets_m = controller.lane_offsets_m(outer @ frame, spacing_m)

@@ -101,7 +101,7 @@ class CutSearch:
                 if pieces:
                     lost_s = scraps_m2 * self._pricer.lost_s_per_m2
                     found.append((self._with_parking([*others, *pieces])[0] + lost_s, pieces, cut))
-            return sorted(found, key=lambda each: each[0])
+            return sorted(found, key=lambda division: division[0])
 
         whole_s = self._with_parking([*others, piece])[0]
         best_s, best = whole_s - 1, None
@@ -134,7 +134,7 @@ class CutSearch:
                     yield _strips(outline, angle, count, spacing_m)
         for before, corner, after in _deepest_corners(outline, spacing_m):
             own = [float(np.arctan2(*(end - corner)[::-1])) for end in (before, after)]
-            tried = angles[:2] + [each for each in own if abs(np.sin(2 * (each - along))) > 0.2]
+            tried = angles[:2] + [side for side in own if abs(np.sin(2 * (side - along))) > 0.2]
             for angle in tried:
                 yield Cut(angle, float(corner @ rotation(angle)[:, 1]))
 

@@ -66,13 +66,13 @@ def make_drafts(task: LaneTask) -> list[Draft]:
     for tour in tours(network, order, sorties):
         splitter = Splitter(tour, estimate, task.crew.turnaround_s)
         found += [
-            (*each, splitter)
-            for each in splitter.site_options(task.pinned, task.site_limit, site_s)
+            (*option, splitter)
+            for option in splitter.site_options(task.pinned, task.site_limit, site_s)
         ]
-    found.sort(key=lambda each: each[0])
+    found.sort(key=lambda option: option[0])
     kept: list[Draft] = []
     for seconds, sites, splitter in found:
-        alike = sum(len(each.sites) == len(sites) for each in kept)
+        alike = sum(len(draft.sites) == len(sites) for draft in kept)
         if alike < 2 and seconds < DEARER * found[0][0]:
             saved_s, sites = splitter.best_exchange(sites, task.pinned)
             kept.append(
@@ -103,4 +103,4 @@ def calibrated(network: Network, order: list[int]) -> Load:
     network.estimate.calibrate(
         route.load, model.load(model.fly(site, network.runs_in_order(route)))
     )
-    return Load(*(each * len(order) / len(flown) for each in route.load))
+    return Load(*(amount * len(order) / len(flown) for amount in route.load))

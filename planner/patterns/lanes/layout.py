@@ -52,13 +52,15 @@ def layouts(workspace: Workspace, style: LaneStyle, lane_cost_m: float) -> list[
         if len(choices) == 1 and not len(border) and workspace.ground.sprayed.is_empty:
             return [lanes for lanes in choices[0] if len(lanes.runs)]
         ranks = range(LAYOUTS if len(choices) == 1 else 2)
-        picks = dict.fromkeys(tuple(each[: rank + 1][-1] for each in choices) for rank in ranks)
-        combined = (np.concatenate([border, *(each.runs for each in pick)]) for pick in picks)
+        picks = dict.fromkeys(
+            tuple(of_patch[: rank + 1][-1] for of_patch in choices) for rank in ranks
+        )
+        combined = (np.concatenate([border, *(layout.runs for layout in pick)]) for pick in picks)
         return [whole.scored(runs) for runs in combined if len(runs)]
 
     options = _varied(
         _best_first(
-            [each for start in starts for each in layouts_within(*start, style)], lane_cost_m
+            [layout for start in starts for layout in layouts_within(*start, style)], lane_cost_m
         )
     )
     if workspace.relief and style.heading_deg is None and workspace.ground.sprayed.is_empty:
@@ -134,10 +136,10 @@ def _varied(options: list[Layout]) -> list[Layout]:
     Which direction suits the launch sites is not known until routing.
     """
     # Squaring a complex number doubles its angle, so a run's two directions count as one.
-    doubled = [(np.diff(each.runs @ [1, 1j]) ** 2).sum() for each in options]
+    doubled = [(np.diff(layout.runs @ [1, 1j]) ** 2).sum() for layout in options]
     across = [
-        each
-        for each, way in zip(options, doubled, strict=True)
+        layout
+        for layout, way in zip(options, doubled, strict=True)
         if (way * doubled[0].conj()).real < 0
     ]
     return list(dict.fromkeys([*options[: LAYOUTS - 1], *across[:1], *options]))[:LAYOUTS]
@@ -182,7 +184,7 @@ def border_pass(
         shapely.get_coordinates, shapely.get_parts(path.intersection(workspace.safe_pump_area))
     )
     runs = np.concatenate(
-        [np.empty((0, 2, 2)), *(np.stack([each[:-1], each[1:]], 1) for each in lines)]
+        [np.empty((0, 2, 2)), *(np.stack([line[:-1], line[1:]], 1) for line in lines)]
     )
     runs = runs[lengths(runs[:, 1] - runs[:, 0]) > 0.1]
 

@@ -67,15 +67,15 @@ def route(
     with runner.stage("siting"):
         limit = site_limit(candidates, SiteLimits.of(settings))
         tasks = [
-            LaneTask(each.runs, model, crew, pinned=candidates.pinned, site_limit=limit)
-            for each in options
+            LaneTask(layout.runs, model, crew, pinned=candidates.pinned, site_limit=limit)
+            for layout in options
         ]
         found = zip(options, runner.map(make_drafts, tasks), strict=True)
         rough = [(lanes, draft) for lanes, own in found for draft in own]
-        rough.sort(key=lambda each: each[1].promise_s + shortfall_s(each[0]))
+        rough.sort(key=lambda pair: pair[1].promise_s + shortfall_s(pair[0]))
     with runner.stage("routing"):
         layouts_kept, best = zip(*(rough * kept)[:kept], strict=True)
-        seeded = [replace(each, seed=POLISHED * settings.seed + k) for k, each in enumerate(best)]
+        seeded = [replace(draft, seed=POLISHED * settings.seed + k) for k, draft in enumerate(best)]
         results = zip(layouts_kept, runner.map(polish, seeded), strict=True)
-        _, (sorties, unflown) = min(results, key=lambda each: net_s(each[0], *each[1]))
+        _, (sorties, unflown) = min(results, key=lambda result: net_s(result[0], *result[1]))
     return Routing(sorties, {Reason.OUT_OF_RANGE: unflown})

@@ -61,7 +61,9 @@ class Network:
         # The same both ways, or 2-opt could reverse a stretch for ever.
         np.maximum(self.seconds, self.seconds.T, out=self.seconds)
         self.cost, self.metres = _rows(self.seconds), _rows(distance)
-        self.run_m, self.run_s, self.run_l = (each.tolist() for each in estimate.runs(runs)[:3])
+        self.run_m, self.run_s, self.run_l = (
+            amounts.tolist() for amounts in estimate.runs(runs)[:3]
+        )
         self.open_sites(list(range(len(model.launches))))
         self._checked: dict[tuple[int, ...], bool] = {}
 

@@ -66,7 +66,7 @@ class Part:
                 areal(ground.harmless.intersection(near)).difference(ground.wanted)
             )
         self._target, self._harmless = (
-            edges(translate(each, *-footprint.offset)) for each in (shape, harmless)
+            edges(translate(part, *-footprint.offset)) for part in (shape, harmless)
         )
         self._keep_off = areal(ground.keep_off.intersection(near))
         self._working = edges(workspace.pump_area.intersection(near))
@@ -101,7 +101,7 @@ class Part:
         # Lane i is centred between rows i − 1 and i.
         scans = [crossings(layers[0]), crossings(layers[1]), crossings(layers[2], pitch / 2)]
         inside, harmless, allowed = (
-            scanline.raster(each, width / columns, (rows, columns + 1)) for each in scans
+            scanline.raster(scan, width / columns, (rows, columns + 1)) for scan in scans
         )
         gain = (inside - self._stray_cost * (1 - harmless)).cumsum(axis=0)
         band = np.zeros_like(gain)
@@ -177,10 +177,10 @@ class Part:
     ) -> np.ndarray:
         """The spans of one lane where spraying is worth its cost and allowed, as (start, end)."""
 
-        def within(each: scanline.Crossings, first: int, last: int) -> scanline.Crossings:
-            mine = (each.line >= first) & (each.line < last)
+        def within(scan: scanline.Crossings, first: int, last: int) -> scanline.Crossings:
+            mine = (scan.line >= first) & (scan.line < last)
             return scanline.Crossings(
-                np.zeros(mine.sum(), dtype=int), each.x[mine], each.step[mine]
+                np.zeros(mine.sum(), dtype=int), scan.x[mine], scan.step[mine]
             )
 
         count = len(forbidden_spans)

@@ -50,7 +50,7 @@ def route(
         pieces, beyond = splitter.runs_of(splitter.until_spent(site)[1])
         flown = [split(model, site, runs) for runs in pieces]
     unflown = np.concatenate([beyond, *(left for _, left in flown)])
-    return Routing([sortie for each, _ in flown for sortie in each], {Reason.OUT_OF_RANGE: unflown})
+    return Routing([sortie for own, _ in flown for sortie in own], {Reason.OUT_OF_RANGE: unflown})
 
 
 def _back_and_forth(network: Network, angle: float) -> list[int]:

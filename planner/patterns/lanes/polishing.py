@@ -40,7 +40,7 @@ def polish(draft: Draft) -> tuple[list[Sortie], np.ndarray]:
         pieces, beyond = splitter.runs_of(splitter.quickest(sites))
         if not pieces:
             return [], beyond
-        batches = [_routes_from_best_sites(each, sites, estimate) for each in _batches(pieces)]
+        batches = [_routes_from_best_sites(batch, sites, estimate) for batch in _batches(pieces)]
         fits = [network.really_fits(route) for network, routes in batches for route in routes]
         if all(fits):
             break
@@ -84,7 +84,9 @@ def _network_and_routes(
     network.open_sites(sites)
     firsts = np.cumsum([0, *(2 * len(runs) for runs in pieces)]).tolist()
     homes = (
-        [(each.site, each.pinned) for each in like] if like else [(sites[0], False)] * len(pieces)
+        [(route.site, route.pinned) for route in like]
+        if like
+        else [(sites[0], False)] * len(pieces)
     )
     return network, [
         network.route(site, list(range(firsts[k], firsts[k + 1], 2)), pinned)
@@ -118,7 +120,7 @@ def _using_pinned(
                 options.append((moved.load.seconds - route.load.seconds, moved, route, []))
             for route in (route for route in routes if len(route.entries) > 1):
                 for end in route.entries:
-                    rest = [each for each in route.entries if each != end]
+                    rest = [entry for entry in route.entries if entry != end]
                     alone = network.route(site, [end])
                     options.append((NO_WAY_M + alone.load.seconds, alone, route, rest))
             fitting = [option for option in options if network.share(option[1]) <= FULL]

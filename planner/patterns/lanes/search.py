@@ -132,9 +132,9 @@ class Annealer:
             return old
         unchanged = {id(route) for route in old}
         return [
-            each if id(each) in unchanged else network.tidied(each)
-            for each in routes
-            if each.entries
+            route if id(route) in unchanged else network.tidied(route)
+            for route in routes
+            if route.entries
         ]
 
     def _insert(self, routes: list[Route], run: int) -> bool:

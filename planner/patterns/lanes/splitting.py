@@ -54,7 +54,7 @@ class Splitter:
             width *= 2
         width = max(1, int((self._room_m >= 0).any(axis=0).sum()))
         self._first, self._room_m = self._first[:, :width], self._room_m[:, :width]
-        idle, moving = (self._whole_load(Load(0, 0, 0, 0), each).seconds for each in (0, 1))
+        idle, moving = (self._whole_load(Load(0, 0, 0, 0), access_m).seconds for access_m in (0, 1))
         self._s_per_m = estimate.slowness * (moving - idle)
         self._base_s = estimate.slowness * (spraying.seconds[:, :width] + idle) + turnaround_s
 
@@ -116,8 +116,8 @@ class Splitter:
             if rough_s <= DEARER * min(by_count)[0]
         ]
         return [
-            (each + site_s * len(sites), sites)
-            for each, sites in zip(self.seconds(tried), tried, strict=True)
+            (flying_s + site_s * len(sites), sites)
+            for flying_s, sites in zip(self.seconds(tried), tried, strict=True)
         ]
 
     def best_exchange(self, sites: list[int], pinned: int) -> tuple[float, list[int]]:
@@ -127,9 +127,9 @@ class Splitter:
             others = sites[:place] + sites[place + 1 :]
             totals = totals_with_each(self._rough_costs[0], others).tolist()
             rivals += [
-                (each, [*others, new]) for new, each in enumerate(totals) if new not in sites
+                (total_s, [*others, new]) for new, total_s in enumerate(totals) if new not in sites
             ]
-        tried = [sites, *(each for _, each in sorted(rivals)[: self._sets_at_once // len(sites)])]
+        tried = [sites, *(rival for _, rival in sorted(rivals)[: self._sets_at_once // len(sites)])]
         seconds = self.seconds(tried)
         return seconds[0] - seconds.min(), tried[seconds.argmin()]
 

@@ -66,11 +66,11 @@ def grand_tour(network: Network, *, flip: bool = False) -> list[int]:
 
 def tours(network: Network, order: list[int], sorties: float) -> list[LaneTour]:
     """The plain tour from either side, and the paired tours. `sorties` is roughly how many fly."""
-    orders = [[[end] for end in each] for each in (order, grand_tour(network, flip=True))]
+    orders = [[[end] for end in entries] for entries in (order, grand_tour(network, flip=True))]
     if sorties > 1:
         orders += [_paired(network, order, odd, flip) for odd in (0, 1) for flip in (0, 1)]
-    distinct = dict.fromkeys(tuple(map(tuple, each)) for each in orders)
-    return [in_steps(network, np.array(each).T, sorties) for each in distinct]
+    distinct = dict.fromkeys(tuple(map(tuple, entries)) for entries in orders)
+    return [in_steps(network, np.array(entries).T, sorties) for entries in distinct]
 
 
 def _paired(network: Network, order: list[int], odd: int, flip: int) -> list[list[int]]:
@@ -125,7 +125,7 @@ def in_steps(network: Network, entries: np.ndarray, sorties: float) -> LaneTour:
     detours_m = network.distance[network.site_place :, : len(ends)] - abs(
         launches[:, None] - ends @ [1, 1j]
     )
-    first_m, last_m = (detours_m[:, each[:, run], None] for each in (entries, entries ^ 1))
+    first_m, last_m = (detours_m[:, end[:, run], None] for end in (entries, entries ^ 1))
     to_sites_m = (
         abs(launches[:, None, None, None] - steps @ [1, 1j]) + first_m + shares * (last_m - first_m)
     )

@@ -193,7 +193,7 @@ class _Sharer:
             if needed <= sorties:
                 break
             sorties += max(1, (needed - sorties) // 2)
-        tours, owner = min(reversed(tried), key=lambda each: len(each[0]))
+        tours, owner = min(reversed(tried), key=lambda trial: len(trial[0]))
         return cut(owner, level=True) if level else tours
 
 
@@ -273,7 +273,7 @@ def sectors(
     cuts = [(cut(order, 1), order) for order in orders]
     parts, order = min(
         cuts,
-        key=lambda each: sum(estimate.load(from_site_m[part]).distance_m + 50 for part in each[0]),
+        key=lambda way: sum(estimate.load(from_site_m[part]).distance_m + 50 for part in way[0]),
     )
     if allowed and len(parts) > allowed:
         nearest = np.argsort(from_site_m, kind="stable")[: allowed * MAX_TOUR_NODES]

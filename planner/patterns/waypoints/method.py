@@ -34,6 +34,7 @@ from planner.routing.result import Routing
 from planner.runtime.stage_runner import StageRunner
 
 ESTIMATE_SLACK = 1.01  # estimated jobs run about this much longer than routed ones
+REASONS = (Reason.OUT_OF_RANGE, Reason.OVER_BUDGET, Reason.NOT_WORTH)  # for leaving waypoints out
 MANY_WAYPOINTS = 10_000  # about 70 acres with the paper's drone
 
 
@@ -50,10 +51,10 @@ def route(
     if not in_range.any():
         return Routing([], {Reason.OUT_OF_RANGE: nodes.active})
 
-    def cost(each: Routing) -> tuple[int, float]:
+    def cost(found: Routing) -> tuple[int, float]:
         """Return the waypoints out of range, and then the job's seconds. Less is better."""
-        flights = [(sortie.site, model.load(sortie).seconds) for sortie in each.sorties]
-        return len(each.skipped[Reason.OUT_OF_RANGE]), job_seconds(flights, Crew.of(settings))
+        flights = [(sortie.site, model.load(sortie).seconds) for sortie in found.sorties]
+        return len(found.skipped[Reason.OUT_OF_RANGE]), job_seconds(flights, Crew.of(settings))
 
     routing = _site_and_route(workspace, model, nodes, settings, runner)
     # The number of sites rested on estimates. If a tour overflowed, the next best may be better.
@@ -141,10 +142,7 @@ def _as_sorties(
     Each tour is checked on its real track. A site flies what overflows in further sorties.
     """
     by_site = defaultdict(list)
-    skipped = {
-        reason: [np.empty((0, 2))]
-        for reason in (Reason.OUT_OF_RANGE, Reason.OVER_BUDGET, Reason.NOT_WORTH)
-    }
+    skipped: dict[str, list[np.ndarray]] = {reason: [np.empty((0, 2))] for reason in REASONS}
     for (site, _), tour in zip(allocation.tours, tours, strict=True):
         by_site[site].append(tour)
     sorties: list[Sortie] = []

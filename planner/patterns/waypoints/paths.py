@@ -83,9 +83,9 @@ class PathSearch:
                 path[first : first + len(stretch)] = stretch
                 index.update(zip(stretch, range(first, first + len(stretch)), strict=True))
                 fresh = [
-                    each
-                    for each in dict.fromkeys([node, *touched])
-                    if each in index and each not in queued
+                    neighbour
+                    for neighbour in dict.fromkeys([node, *touched])
+                    if neighbour in index and neighbour not in queued
                 ]
                 waiting.extend(fresh)
                 queued.update(fresh)

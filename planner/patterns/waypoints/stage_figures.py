@@ -51,8 +51,8 @@ def with_stages(plan: Plan) -> Plan:
         )
 
     track = trace.airspace.track
-    offered = [tour.points[each.nodes] for tour in tours for each in tour.subgroups]
-    visited = [tour.points[each.path] for tour in tours for each in tour.subgroups]
+    offered = [tour.points[subgroup.nodes] for tour in tours for subgroup in tour.subgroups]
+    visited = [tour.points[subgroup.path] for tour in tours for subgroup in tour.subgroups]
     table = (
         stage(stages.SITES, (tour.points[:-1] for tour in tours), []),
         stage(stages.SUBGROUPS, offered, []),
@@ -72,7 +72,7 @@ def _distinct(points: np.ndarray) -> np.ndarray:
 
 def tour_sorties(plan: Plan) -> list[int]:
     """Return the index of the sortie that flies each of the method's tours."""
-    return [each.sortie or 0 for each in plan.sketches if each.kind == "cluster_tour"]
+    return [sketch.sortie or 0 for sketch in plan.sketches if sketch.kind == "cluster_tour"]
 
 
 def sketches(

@@ -76,7 +76,7 @@ def next_share(
     # No subgroup loses far more than its part: a route through a few of many is hard to prove.
     most = np.ceil(sizes * (excess / max(sizes.sum(), 1) + EXTRA_LOSS)).astype(int)
     spare = [np.sort(claim.earnings)[:count] for claim, count in zip(claims, most, strict=True)]
-    owners = np.repeat(np.arange(len(claims)), [len(each) for each in spare])
+    owners = np.repeat(np.arange(len(claims)), [len(earnings) for earnings in spare])
     poorest = np.argsort(np.concatenate(spare), kind="stable")[:excess]
     drops = np.bincount(owners[poorest], minlength=len(claims))
     first = int(drops.argmin())

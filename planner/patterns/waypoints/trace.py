@@ -84,7 +84,7 @@ class Tour:
     @property
     def links(self) -> list[list[int]]:
         """The way out, the legs from each subgroup to the next, and the way home."""
-        ends = [-1, *(each.path[end] for each in self.subgroups for end in (0, -1)), -1]
+        ends = [-1, *(subgroup.path[end] for subgroup in self.subgroups for end in (0, -1)), -1]
         return [ends[k : k + 2] for k in range(0, len(ends), 2)]
 
     @property

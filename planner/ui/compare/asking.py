@@ -58,7 +58,7 @@ class Asked:
 
     def unplanned(self, question: TwoWays) -> list[TrialRequest]:
         """Return the requests of a question that have no plan yet."""
-        return [each.request for each in question.trials if each.request not in self.plans]
+        return [trial.request for trial in question.trials if trial.request not in self.plans]
 
 
 def show(desk: Desk) -> None:

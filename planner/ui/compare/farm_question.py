@@ -54,8 +54,10 @@ def plan(desk: Desk, asked: FarmQuestion) -> None:
     asked.jobs = None
     job = sample_farm(desk.settings) if asked.is_on_sample else desk.job
     field_jobs = (
-        each if each.done else each.changed(each.field, for_comparing(each.settings))
-        for each in job.field_jobs
+        field_job
+        if field_job.done
+        else field_job.changed(field_job.field, for_comparing(field_job.settings))
+        for field_job in job.field_jobs
     )
     try:
         job = farm_to_compare(job.with_field_jobs(field_jobs).without_traces())
@@ -78,9 +80,11 @@ def plan(desk: Desk, asked: FarmQuestion) -> None:
     if left_out := sorted(ways[0].left_out - job.left_out):
         st.warning(plain(f"These cannot be planned, and are left out: {', '.join(left_out)}."))
     unplanned = (
-        field_job.request for each in ways for field_job in each.ticked if not field_job.plan
+        field_job.request for way in ways for field_job in way.ticked if not field_job.plan
     )
-    if wanted := tuple(each for each in dict.fromkeys(unplanned) if each not in asked.plans):
+    if wanted := tuple(
+        request for request in dict.fromkeys(unplanned) if request not in asked.plans
+    ):
         calls = [(planning.plan_one_of_many, *request, ()) for request in wanted]
         if not (made := waiting.results(desk, "question", wanted, calls)):
             return

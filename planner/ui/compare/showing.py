@@ -92,7 +92,7 @@ def show_difference(
 def _print_button(desk: Desk, label: str, answers: Sequence[Callable[[], Difference]]) -> None:
     st.download_button(
         label,
-        lambda: comparison_sheet([each() for each in answers]),
+        lambda: comparison_sheet([answer() for answer in answers]),
         f"{safe_file_name(desk.field.name)}_comparison.html",
         "text/html",
         help="Downloads a page to open and print",
@@ -107,8 +107,9 @@ def _side(desk: Desk, side: Named, place: int, *, can_open: bool) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown(f"**{plain(name)}**", width="stretch")
         is_pinned = any(
-            (each.sorties, each.settings) == (plan.sorties, plan.priced_as(each.settings).settings)
-            for each in desk.scenarios.values()
+            (pinned.sorties, pinned.settings)
+            == (plan.sorties, plan.priced_as(pinned.settings).settings)
+            for pinned in desk.scenarios.values()
         )
         st.button(
             "Pinned" if is_pinned else "Pin",

@@ -144,11 +144,11 @@ def _start_button(
 
 def _plans(desk: Desk, task: BackgroundTask) -> list[Plan]:
     """Return the plans that the task has made so far, at today's prices."""
-    return [each.priced_as(desk.settings) for each in task.results if isinstance(each, Plan)]
+    return [result.priced_as(desk.settings) for result in task.results if isinstance(result, Plan)]
 
 
 def _show_failures(desk: Desk, task: BackgroundTask) -> None:
-    if errors := [each for each in task.results if isinstance(each, PlanningError)]:
+    if errors := [result for result in task.results if isinstance(result, PlanningError)]:
         cause = desk.voice.say(errors[0].finding)
         st.warning(plain(f"{len(errors)} of {task.count} could not be planned. {cause}"))
 
@@ -189,9 +189,9 @@ def _figure(plans: list[Plan], name: str, against: str, desk: Desk) -> go.Figure
         cliponaxis=False,
         line={"color": GREY, "width": 1},
         marker={
-            "symbol": ["star" if each else "circle" for each in best],
-            "color": [GREEN if each else GREY for each in best],
-            "size": [20 if each else 13 for each in best],
+            "symbol": ["star" if is_best else "circle" for is_best in best],
+            "color": [GREEN if is_best else GREY for is_best in best],
+            "size": [20 if is_best else 13 for is_best in best],
             "line": {"color": INK, "width": 1},
         },
         hovertemplate=f"%{{text}}: %{{y:.1f}}% covered, %{{x:,.2f}} {unit}<extra></extra>",

@@ -33,19 +33,24 @@ def shared_stops(lesson: Lesson) -> StepMap:
     """Choose and show the stops of the user's farm, or of a made-up one."""
     desk = lesson.desk
     field_jobs = [
-        each for each in desk.job.ticked if not (each.done or each.field.marked("parked", "pinned"))
+        field_job
+        for field_job in desk.job.ticked
+        if not (field_job.done or field_job.field.marked("parked", "pinned"))
     ]
     if not 1 < len(field_jobs) <= MOST_FIELDS:
         field_jobs = list(sample_farm(desk.settings).field_jobs)
         st.caption("This is a made-up farm, with your drone. Open several fields to see your own.")
     minutes = st.select_slider(
-        "A truck move takes", MOVE_MINUTES, value=5.0, format_func=lambda each: f"{each:g} min"
+        "A truck move takes",
+        MOVE_MINUTES,
+        value=5.0,
+        format_func=lambda move_min: f"{move_min:g} min",
     )
     changes = {"truck_move_min": minutes, "paper_rules": False, "sorties_per_site": None}
     job = Job(
         tuple(
-            FieldJob(each.field.without("stop"), each.settings.changed(changes))
-            for each in field_jobs
+            FieldJob(field_job.field.without("stop"), field_job.settings.changed(changes))
+            for field_job in field_jobs
         )
     )
     call = (planning.choose_stops, job, [field_job.name for field_job in field_jobs])

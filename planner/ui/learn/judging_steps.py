@@ -32,7 +32,7 @@ def decomposition(lesson: Lesson) -> StepMap:
 
 def formulations(lesson: Lesson) -> StepMap:
     """Race the published model against ours, on the sortie's largest subgroup."""
-    subgroup = max(lesson.tour.subgroups, key=lambda each: len(each.nodes))
+    subgroup = max(lesson.tour.subgroups, key=lambda group: len(group.nodes))
     limit_s = st.select_slider(
         "Time limit for each", TIME_LIMITS_S, value=5.0, format_func=lambda s: f"{s:g} s"
     )
@@ -43,7 +43,7 @@ def formulations(lesson: Lesson) -> StepMap:
         lesson.desk, "race", (subgroup, limit_s), [call], button="Run the race"
     ):
         charts.show(
-            charts.seconds_bars({name: each.seconds for name, each in made[0].items()}), 170
+            charts.seconds_bars({name: report.seconds for name, report in made[0].items()}), 170
         )
         rows = {name: plan_text.solve_row(report) for name, report in made[0].items()}
         columns = ("Variables", "Status", "Gap")

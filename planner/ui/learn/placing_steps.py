@@ -108,7 +108,7 @@ def siting(lesson: Lesson) -> StepMap:
     chosen = list(step.chosen)
     mean = lesson.desk.units.length(float(distance[chosen].min(axis=0).mean()))
     st.caption(f"{ACTIONS[step.action]} A waypoint is now {mean} from its site, on average.")
-    loads = {name: _loads(distance[each.chosen]) for name, each in made[0].items()}
+    loads = {name: _loads(distance[found.chosen]) for name, found in made[0].items()}
     ranks = [str(rank + 1) for rank in range(count)]
     charts.show(charts.grouped_bars(loads, ranks, "Final sites, busiest first", "Waypoints"), 200)
     report = made[0]["MIP"].report

@@ -51,10 +51,12 @@ def gains(desk: Desk, plan: Plan, place: DeltaGenerator) -> None:
     """Say in `place` how the plan compares with the same settings under the paper's rules."""
     field, settings = desk.request
     request = (field, rules.as_in_the_paper(settings))
-    made = [each for each in desk.earlier_plans if each.settings.for_routes() == request[1]]
+    made = [
+        earlier for earlier in desk.earlier_plans if earlier.settings.for_routes() == request[1]
+    ]
     if not made:
         task = desk.running("paper's rules", request, [(background.plan, *request)])
         waiting.wait(task, "gains")
-        made = [each for each in task.results if isinstance(each, Plan)]
+        made = [result for result in task.results if isinstance(result, Plan)]
     if made:
         place.caption(plain(changes.gains_line(made[0].priced_as(desk.settings), plan, desk.units)))

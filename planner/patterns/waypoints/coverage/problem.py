@@ -69,6 +69,6 @@ class CoverageProblem:
         passive = self.covers.indices.tolist()
         covering: dict[int, tuple[int, ...]] = {}
         for node, (first, last) in enumerate(pairwise(self.covers.indptr.tolist())):
-            for each in passive[first:last]:
-                covering[each] = (*covering.get(each, ()), node)
+            for wetted in passive[first:last]:
+                covering[wetted] = (*covering.get(wetted, ()), node)
         return list(zip(covering.values(), self.reward[list(covering)].tolist(), strict=True))

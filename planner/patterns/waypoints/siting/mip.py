@@ -95,8 +95,8 @@ def build_model(
             return None
         ranked = np.argsort(from_sites, kind="stable").tolist()
         beyond = [1, *(m.beyond.add() for _ in range(sites - 1)), 0]
-        for rank, each in enumerate(beyond[1:-1]):
-            each.value = int(rank < ranked.index(owner[node]))
+        for rank, variable in enumerate(beyond[1:-1]):
+            variable.value = int(rank < ranked.index(owner[node]))
         for j, reached, passed in zip(ranked, beyond, beyond[1:], strict=False):
             y = reached - passed
             m.only_to_open.add(y <= m.x[j])
@@ -105,7 +105,7 @@ def build_model(
                 m.nearest_site.add(m.x[j] + passed <= 1)
             given[j].append(y)
             flown.append(weight * float(from_sites[j]) * y)
-    load = [sum(each) for each in given]
+    load = [sum(shares) for shares in given]
     m.cost = pyo.Objective(expr=sum(m.z.values()) + sum(flown))
     m.open_count = pyo.Constraint(expr=sum(m.x.values()) == problem.count)
     m.over_ideal = pyo.Constraint(m.J, rule=lambda m, j: m.z[j] >= load[j] - ideal * m.x[j])
