@@ -9,7 +9,7 @@ from planner.geometry.shapes import edges
 from planner.model.block import Block, block_name
 from planner.model.ground import Ground
 from planner.model.plan import Plan
-from planner.model.units import Units, counted
+from planner.model.units import Units
 from planner.routing.schedule import schedule
 
 DIRECTIONS = (
@@ -21,13 +21,6 @@ MEASURE_SWATH = (
     "The swath changes with height, speed, droplets and wind: measure your own with "
     "water-sensitive paper, and plan with that."
 )
-
-
-def estimate_line(plan: Plan) -> str:
-    return (
-        f"The drone lays its own lanes in {counted(len(plan.blocks), 'block')}, so the routes, "
-        "sorties and minutes are an estimate."
-    )
 
 
 def block_rows(plan: Plan, units: Units) -> list[dict[str, str]]:

@@ -8,6 +8,7 @@ from __future__ import annotations
 import numpy as np
 
 from planner.model.settings import Settings
+from planner.patterns import pattern_of
 from planner.records.logs.log import Log, Rest
 
 HIGHEST_REST_US, MARGIN_US = 1100, 5
@@ -44,7 +45,7 @@ def _find_pump(
     Telemetry seldom names the pump. It is then the output that is on while the drone is on the
     plan's runs, and off between them.
     """
-    by_servo = settings.pump_command == "servo" or settings.pattern != "lanes"
+    by_servo = settings.pump_command == "servo" or pattern_of(settings).sprays_in_bursts
     servo = f"output {settings.pump_servo}"
 
     def share_on(name: str, times_s: np.ndarray) -> float:

@@ -9,7 +9,7 @@ from typing import Any
 from planner.farm import mixing
 from planner.farm.waiting import waiting_finding, waiting_m2
 from planner.measuring import notes
-from planner.measuring.blocks import block_rows, estimate_line
+from planner.measuring.blocks import block_rows
 from planner.measuring.cautions import plan_warnings
 from planner.measuring.dose import dose_of
 from planner.measuring.totals import totals
@@ -21,6 +21,7 @@ from planner.model.job import FieldJob
 from planner.model.mix import NO_MIX, Mix
 from planner.model.plan import Plan
 from planner.model.units import Row, Units, duration, position_text
+from planner.patterns import pattern_of
 from planner.records.cautions import record_findings
 from planner.records.details import details_shown_in
 from planner.routing.schedule import schedule
@@ -30,11 +31,6 @@ from planner.sheets.pump_setting import pump_setting_findings
 from planner.sheets.svg_map import svg_map
 
 MAP_PIXELS, RECORD_MAP_PIXELS = (700, 560), (700, 300)
-SPRAYED = {
-    "tiered": "with a burst at each waypoint",
-    "lanes": "in lanes",
-    "blocks": "in blocks, as estimated",
-}
 IN_STEP = (
     "The lift-off times, counted from the first, keep the drones apart. If one runs late, hold "
     "those after it back by as much."
@@ -118,7 +114,7 @@ def field_part(field_job: FieldJob, plan: Plan, units: Units, as_flown: Plan) ->
             **plan_text.wind_figures(settings, units),
         },
         "blocks": block_rows(plan, units),
-        "estimate": estimate_line(plan) if plan.blocks else "",
+        "estimate": " ".join(Voice(units).lines(pattern_of(settings).notes(plan))),
         "sorties": _sortie_rows(plan, shares_flown(plan, flown), units),
         "colours": [sortie_colour(index) for index in range(len(plan.sorties))],
         "sites": sites,
@@ -136,10 +132,10 @@ def field_part(field_job: FieldJob, plan: Plan, units: Units, as_flown: Plan) ->
 
 
 def _plan_line(plan: Plan, units: Units) -> str:
-    job = totals(plan)
+    job, manner = totals(plan), pattern_of(plan.settings).manner
     left = "left " if plan.field.marked("sprayed") else ""
     return (
-        f"{units.area(plan.metrics.target_m2)} {left}to spray {SPRAYED[plan.settings.pattern]} · "
+        f"{units.area(plan.metrics.target_m2)} {left}to spray {manner} · "
         f"{plan.metrics.coverage_pct:.1f}% covered · "
         f"{dose_of(plan).within_pct:.1f}% within 10% of its rate · "
         f"{units.volume(job.litres)} of mix · {duration(job.job_s)}"

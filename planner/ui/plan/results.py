@@ -14,6 +14,7 @@ from planner.measuring.blocks import block_rows
 from planner.measuring.cautions import plan_warnings
 from planner.model.plan import Plan
 from planner.model.units import Units
+from planner.patterns import is_in_use, pattern_of
 from planner.records.cautions import unplaced_findings
 from planner.sheets import plan_text
 from planner.sheets.palette import sortie_colour
@@ -38,7 +39,7 @@ def headline(desk: Desk) -> None:
     is_undone, earlier = bool(desk.history.later), desk.earlier_plans
     moved = changes.moved(earlier[0], plan, units) if earlier and not is_undone else {}
     shown = {label: each.text for label, each in changes.figures(plan, units).items()}
-    if plan.blocks:
+    if pattern_of(plan.settings).is_for_controller:
         shown, moved = _as_estimates(shown), _as_estimates(moved)
     figures(shown, moved)
 
@@ -51,7 +52,7 @@ def _as_estimates(by_label: Mapping[str, Shown]) -> dict[str, Shown]:
 def status(desk: Desk, plan: Plan) -> None:
     """Say where the minutes go, and show the worst warnings."""
     found = list(notes.job_notes(plan))
-    if plan.settings.paper_rules and plan.settings.pattern == "tiered":
+    if is_in_use(plan.settings, "paper_rules"):
         found.append(notes.rules_note(plan))
     show_findings(found, desk.voice, is_quiet=True)
     warnings = desk.voice.lines(unplaced_findings(desk.field_job.flown))
