@@ -8,7 +8,6 @@ import signal
 import sys
 
 from planner.model.errors import PlanningError
-from planner.runtime import workers
 from planner.runtime.folders import APP_FOLDER
 
 
@@ -21,7 +20,6 @@ def run(asked: argparse.Namespace) -> int:
         command.append(f"--server.port={asked.port}")
     if asked.no_browser:
         command.append("--server.headless=true")
-    workers.warm_up("planner.pipeline")  # on another core, while Streamlit loads on this one
     for stop in (signal.SIGINT, signal.SIGTERM):  # the server passes them on once it has closed
         signal.signal(stop, lambda *_: sys.exit(0))
     sys.argv = command

@@ -21,8 +21,7 @@ from planner.model.flown import field_left_after
 from planner.model.job import FieldJob, Job
 from planner.model.units import METRIC, UNITS, Units
 from planner.reading.boundaries import parse_position
-from planner.reading.boundaries.sources import gather
-from planner.reading.boundaries.uploads import TIFF_SUFFIXES
+from planner.reading.boundaries.sources import TIFF_SUFFIXES, gather
 from planner.reading.marks import load_marks
 from planner.reading.surroundings import surroundings_files
 

@@ -23,8 +23,15 @@ from planner.reading.boundaries.detection import blaming
 from planner.reading.boundaries.gdal import read_sheets, staged
 from planner.reading.boundaries.layer import excerpt
 from planner.reading.boundaries.markup import parse_xml
-from planner.reading.boundaries.sources import ZIP_ERRORS, Source, extract, gather
-from planner.reading.boundaries.uploads import WORKBOOK_PARTS, ZIP_MAGIC, Upload
+from planner.reading.boundaries.sources import (
+    WORKBOOK_PARTS,
+    ZIP_ERRORS,
+    ZIP_MAGIC,
+    Source,
+    Upload,
+    extract,
+    gather,
+)
 from planner.runtime.decoding import decode
 
 TABLE_SUFFIXES = ("xlsx", "ods", "csv")

@@ -22,12 +22,19 @@ from planner.geometry.shapes import areal
 from planner.model.errors import PlanningError, UnrecognisedError
 from planner.model.field import Field, MarkKind
 from planner.reading import rasters
+from planner.reading.boundaries.columns import has_own_names, rate_columns
 from planner.reading.boundaries.detection import read_layers
 from planner.reading.boundaries.layer import Feature, Layer, Role, column_key, columns_of
-from planner.reading.boundaries.naming import has_own_names
-from planner.reading.boundaries.rate_columns import rate_columns
-from planner.reading.boundaries.sources import Gathered, Source, gather, region_file
-from planner.reading.boundaries.uploads import TIFF_MAGIC, ZIP_MAGIC, Upload, is_osm
+from planner.reading.boundaries.sources import (
+    TIFF_MAGIC,
+    ZIP_MAGIC,
+    Gathered,
+    Source,
+    Upload,
+    gather,
+    is_osm,
+    region_file,
+)
 from planner.reading.flight_records import flight_records, holds_only_flight_records
 from planner.reading.rasters import RasterSource
 from planner.reading.rates import rate_units

@@ -10,14 +10,13 @@ from planner.model import limits
 from planner.model.errors import PlanningError, Question, Reply, refusal
 from planner.model.field import Field, Mark, MarkKind
 from planner.model.findings import advice, verbatim
+from planner.reading.boundaries.columns import numeric_columns, rate_columns
 from planner.reading.boundaries.detection import read_layers
 from planner.reading.boundaries.layer import Feature, listed
 from planner.reading.boundaries.marks import FoundMarks, mark_notes, to_marks, weighted
 from planner.reading.boundaries.osm_tags import is_farmland
 from planner.reading.boundaries.positions import parse_number
-from planner.reading.boundaries.rate_columns import numeric_columns, rate_columns
-from planner.reading.boundaries.sources import Gathered, Source, gather
-from planner.reading.boundaries.uploads import TIFF_SUFFIXES, is_osm
+from planner.reading.boundaries.sources import TIFF_SUFFIXES, Gathered, Source, gather, is_osm
 from planner.reading.rates import treated_ground
 from planner.storage.plan_file import decode, is_plan_file
 

@@ -93,7 +93,7 @@ def _pass_to_highs(
     model: pyo.ConcreteModel, highs: highspy.Highs
 ) -> tuple[list[pyo.Var], int, np.ndarray, float]:
     """Give HiGHS the model to minimise. Returns its columns, sense, costs and constant cost."""
-    columns = [each for var in model.component_objects(pyo.Var) for each in var.values()]
+    columns = [column for var in model.component_objects(pyo.Var) for column in var.values()]
     column_number = {id(column): k for k, column in enumerate(columns)}
     # The constraints, as a sparse matrix stored row by row.
     row_starts, column_numbers, coefficients = [0], list[int](), list[float]()

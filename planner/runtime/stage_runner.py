@@ -37,7 +37,7 @@ def busy_helpers() -> int:
     return sum(thread.name == HELPER_THREAD for thread in threading.enumerate())
 
 
-def _do_each(
+def _do_batch(
     function: Callable[[Task], Result], numbered: list[tuple[int, Task]]
 ) -> list[tuple[int, Result]]:
     return [(index, function(task)) for index, task in numbered]
@@ -93,7 +93,7 @@ class StageRunner:
                     while batch := next_tasks(1 + len(waiting) // (BATCHES * self._cores)):
                         working.add(worker)
                         try:
-                            for numbered in worker.call(_do_each, function, batch):
+                            for numbered in worker.call(_do_batch, function, batch):
                                 finished.put(numbered)
                         finally:
                             working.discard(worker)
@@ -116,7 +116,7 @@ class StageRunner:
         try:
             while len(results) < len(tasks):
                 if finished.empty() and (taken := next_tasks(1)):
-                    ((index, result),) = _do_each(function, taken)
+                    ((index, result),) = _do_batch(function, taken)
                 else:
                     index, result = finished.get()
                     if isinstance(result, Exception):

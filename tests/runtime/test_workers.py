@@ -12,7 +12,7 @@ import shapely
 from planner import PlanningError, Settings, plan
 from planner.runtime import stage_runner, workers
 from planner.runtime.stage_runner import StageRunner
-from planner.runtime.workers.pool import Pool
+from planner.runtime.workers import Pool
 from tests.runtime.errands import (
     has_loaded,
     is_gone,
@@ -88,13 +88,13 @@ def test_a_forked_child_has_workers_and_a_lock_of_its_own():
     script = """
 with workers.borrowed() as worker:
     parents = worker.call(os.getpid)
-workers.pool._pool._lock.acquire()  # as another thread may have, at the moment of the fork
+workers._pool._lock.acquire()  # as another thread may have, at the moment of the fork
 if not os.fork():
     import signal; signal.alarm(60)
     with workers.borrowed() as worker:
         print("own" if worker.call(os.getpid) != parents else "shared", flush=True)
     sys.exit()
-workers.pool._pool._lock.release()
+workers._pool._lock.release()
 os.wait()
 with workers.borrowed() as worker:
     print("kept" if worker.call(os.getpid) == parents else "lost")

@@ -2,8 +2,7 @@
 
 from planner.reading.boundaries.fields import NO_CHOICES, ReadingChoices, read_boundaries
 from planner.reading.boundaries.positions import parse_position
-from planner.reading.boundaries.sources import Source
-from planner.reading.boundaries.uploads import Upload
+from planner.reading.boundaries.sources import Source, Upload
 
 __all__ = [
     "NO_CHOICES",

@@ -11,7 +11,7 @@ import shapely
 
 from planner.model.errors import PlanningError, UnrecognisedError
 from planner.reading.boundaries.layer import WGS84, Feature, Layer
-from planner.reading.boundaries.uploads import Upload, beside
+from planner.reading.boundaries.sources import Upload, beside
 from planner.runtime.decoding import decode
 
 BOUNDARY = "$Boundary"

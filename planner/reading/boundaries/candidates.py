@@ -13,8 +13,8 @@ from shapely.geometry.base import BaseGeometry
 from planner.model.errors import PlanningError
 from planner.model.names import one_line
 from planner.reading.boundaries.cells import outlines
+from planner.reading.boundaries.columns import FIELD_COLUMNS, guess_name_columns
 from planner.reading.boundaries.layer import Feature, Layer, Role, cell_text, excerpt
-from planner.reading.boundaries.naming import FIELD_COLUMNS, guess_name_columns
 from planner.reading.boundaries.outlines import Track, simple_parts
 
 CELLS_NOTE = "The field is the outline of rate cells or worked strips"
@@ -47,17 +47,21 @@ class Candidate:
 
 def find_candidates(layers: list[Layer], name_column: str | None) -> list[Candidate]:
     """The polygons, nearly closed paths, lists of corners and outlines of cells in the layers."""
-    shapes = [each for layer in layers for each in _shapes(layer, name_column)]
-    drawn = [each.geometry for each in shapes if not each.track and each.role in (None, "field")]
-    cells = [each for layer in layers for each in _cells(layer, name_column, drawn)]
+    shapes = [shape for layer in layers for shape in _shapes(layer, name_column)]
+    drawn = [
+        shape.geometry for shape in shapes if not shape.track and shape.role in (None, "field")
+    ]
+    cells = [outline for layer in layers for outline in _cells(layer, name_column, drawn)]
     gap_share = _CLOSED_GAP_SHARE if cells or drawn else _OPEN_GAP_SHARE
-    chosen = [each for each in shapes if each.track is None or each.track.gap_share <= gap_share]
+    chosen = [
+        shape for shape in shapes if shape.track is None or shape.track.gap_share <= gap_share
+    ]
     # Waypoints beside a track are gates and poles, not corners.
     names_in_use = {candidate.layer.name for candidate in chosen}
     for layer in layers:
         if layer.lists_corners and layer.name not in names_in_use:
             chosen += _corners(layer, name_column)
-    if found := chosen + cells or [each for layer in layers for each in _pins(layer)]:
+    if found := chosen + cells or [outline for layer in layers for outline in _pins(layer)]:
         return found
     if shapes:
         raise PlanningError(
@@ -91,7 +95,7 @@ def _shapes(layer: Layer, name_column: str | None) -> Iterator[Candidate]:
 
 
 def _corners(layer: Layer, name_column: str | None) -> Iterator[Candidate]:
-    corners = [each for each in layer.features if each.role != "obstacle"]
+    corners = [point for point in layer.features if point.role != "obstacle"]
     groups = _corner_groups(corners, name_column) if corners else []
     for number, (name, points) in _numbered(groups):
         yield Candidate(layer, cell_text(name), shapely.multipoints(points), corners, number)
@@ -128,7 +132,7 @@ def _cells(layer: Layer, name_column: str | None, drawn: list[BaseGeometry]) -> 
             name = feature.value(*([name_column] if name_column else FIELD_COLUMNS))
             by_field.setdefault(cell_text(name), []).append(feature)
     for name, cells in by_field.items():
-        for number, outline in _numbered(outlines([each.geometry for each in cells], drawn)):
+        for number, outline in _numbered(outlines([cell.geometry for cell in cells], drawn)):
             notes = (f"{CELLS_NOTE}.",)
             yield Candidate(layer, name, outline, cells, number, role="cell", notes=notes)
 

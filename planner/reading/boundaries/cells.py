@@ -14,11 +14,10 @@ from shapely.geometry.base import BaseGeometry
 
 from planner.geometry.projection import Projection
 from planner.geometry.shapes import areal, polygons
+from planner.reading.boundaries.columns import has_own_names, rate_columns
 from planner.reading.boundaries.layer import Feature, Layer, Role, column_key, columns_of
-from planner.reading.boundaries.naming import has_own_names
 from planner.reading.boundaries.outlines import without_small_holes
 from planner.reading.boundaries.positions import parse_number
-from planner.reading.boundaries.rate_columns import rate_columns
 
 _MANY = 20
 _TOUCH_M = 1.0  # also the widest skip between strips that is closed
@@ -33,11 +32,15 @@ _MACHINE_COLUMNS = {"speed", "heading", "swath", "swathwidth", "swthwdth", "sect
 def with_cells_marked(layers: list[Layer]) -> list[Layer]:
     """The layers, with the role "cell" on polygons that are pieces of a field."""
     loose = [
-        [each for each in layer.features if each.role in (None, "field") and each.geometry.area]
+        [
+            feature
+            for feature in layer.features
+            if feature.role in (None, "field") and feature.geometry.area
+        ]
         for layer in layers
         if not layer.is_plan
     ]
-    rated = [_rated([each for each in group if each.role is None]) for group in loose]
+    rated = [_rated([feature for feature in group if feature.role is None]) for group in loose]
     has_boundary = sum(map(len, rated)) < sum(map(len, loose))
     roles: dict[int, Role] = {}
     for group, zones in zip(loose, rated, strict=True):
@@ -50,7 +53,7 @@ def with_cells_marked(layers: list[Layer]) -> list[Layer]:
         elif has_boundary:
             # Ground that is to be dosed is no obstacle.
             columns = rate_columns(zones)
-            roles |= {id(each): "guide" for each in zones if parse_number(each.value(*columns))}
+            roles |= {id(zone): "guide" for zone in zones if parse_number(zone.value(*columns))}
     return [layer.with_roles(lambda feature: roles.get(id(feature))) for layer in layers]
 
 
@@ -70,7 +73,7 @@ def outlines(
     )
     closed = whole.buffer(-_TOUCH_M / 2, join_style="mitre").simplify(0.05)
     parts = np.array([without_small_holes(part, _LEAST_HOLE_M2) for part in polygons(closed)])
-    drawn = shapely.STRtree([areal(projection.to_metres(each)) for each in boundaries])
+    drawn = shapely.STRtree([areal(projection.to_metres(boundary)) for boundary in boundaries])
     is_apart = shapely.area(parts) >= _SMALL_M2
     is_apart[drawn.query(shapely.buffer(parts, -_TOUCH_M), "intersects")[0]] = False
     if not drawn.query(whole, "intersects").size:
@@ -83,14 +86,14 @@ def outlines(
         )
     ]
     return [
-        areal(projection.to_degrees(each)) for each in sorted(together, key=lambda each: -each.area)
+        areal(projection.to_degrees(area)) for area in sorted(together, key=lambda area: -area.area)
     ]
 
 
 def _rated(features: list[Feature]) -> list[Feature]:
     """The features that have a value in a column of rates."""
     columns = rate_columns(features)
-    return [each for each in features if each.value(*columns) is not None]
+    return [feature for feature in features if feature.value(*columns) is not None]
 
 
 def _pieces(features: list[Feature]) -> list[Feature]:
@@ -108,7 +111,7 @@ def _pieces(features: list[Feature]) -> list[Feature]:
     is_logged = bool(_MACHINE_COLUMNS & set(map(column_key, columns_of(features))))
     is_swarm = is_boxy and usual_m2 < _SMALL_M2 and len(features) >= 10 * _MANY
     is_grid = is_boxy and (usual_m2 < _SMALL_M2 or (is_even and usual_m2 < _LARGEST_CELL_M2))
-    is_unnamed = not any(each.role for each in features) and not has_own_names(features)
+    is_unnamed = not any(feature.role for feature in features) and not has_own_names(features)
     if not (is_swarm or (is_unnamed and (is_grid or (is_narrow and is_logged)))):
         return []
     if _touching(shapes).mean() < 0.8:

@@ -54,7 +54,9 @@ def in_degrees(
     if given and near is not None and layer.crs:
         with suppress(MissingCrsError):
             own = in_degrees(layer, given=None, swap_axes=swap_axes)
-            if shapely.dwithin([each.geometry for each in own.features], near, _NEAR_DEGREES).any():
+            if shapely.dwithin(
+                [feature.geometry for feature in own.features], near, _NEAR_DEGREES
+            ).any():
                 return own
     geometries = np.array([feature.geometry for feature in layer.features], dtype=object)
     points, owners = shapely.get_coordinates(geometries, return_index=True)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -11,7 +12,7 @@ from shapely.geometry.base import BaseGeometry
 
 from planner.model.errors import PlanningError, UnrecognisedError
 from planner.model.findings import danger
-from planner.reading.boundaries import agopengps, databases
+from planner.reading.boundaries import agopengps, gis_files
 from planner.reading.boundaries.crs import in_degrees, parse_crs
 from planner.reading.boundaries.gml import read_gml
 from planner.reading.boundaries.gpx import read_gpx
@@ -21,24 +22,23 @@ from planner.reading.boundaries.kml import read_kml
 from planner.reading.boundaries.labels import labelled
 from planner.reading.boundaries.layer import Layer, excerpt, listed
 from planner.reading.boundaries.markup import parse_xml
-from planner.reading.boundaries.naming import file_stems
 from planner.reading.boundaries.osm_files import read_osm_farmland
-from planner.reading.boundaries.shapefile import read_shapefile
-from planner.reading.boundaries.sources import Source, gather
-from planner.reading.boundaries.typed import (
-    OLD_WORKBOOK_MAGIC,
-    read_poly,
-    read_typed,
-    read_workbook,
-)
-from planner.reading.boundaries.uploads import (
+from planner.reading.boundaries.sources import (
     GEODATABASE_PARTS,
     ISOXML_PART,
     SHAPEFILE_PARTS,
     TIFF_MAGIC,
     ZIP_MAGIC,
+    Source,
     Upload,
+    gather,
     is_osm,
+)
+from planner.reading.boundaries.typed import (
+    OLD_WORKBOOK_MAGIC,
+    read_poly,
+    read_typed,
+    read_workbook,
 )
 from planner.reading.rasters import is_sidecar
 from planner.runtime.decoding import decode
@@ -55,7 +55,7 @@ def read_layers(
     given = parse_crs(crs)
     files = gather(source)
     main_files = agopengps.without_copies(list(filter(_is_main_file, files)))
-    stems = file_stems(main_files)
+    stems = _file_stems(main_files)
     layers: list[Layer] = []
     refusals: list[PlanningError] = []
     unread = list(files.unread)
@@ -96,10 +96,27 @@ def blaming(file: Upload) -> Iterator[None]:
         raise PlanningError(f"{label}: It is nested too deeply. Export it again.") from error
 
 
+def _file_stems(files: Sequence[Upload]) -> list[str]:
+    """The name for each file's unnamed fields. A fixed file name gives way to its folder's."""
+    counts = Counter(file.path.stem.lower() for file in files)
+
+    def stem(file: Upload) -> str:
+        path = file.path
+        is_inner = file.suffix in GEODATABASE_PARTS or path.parent.suffix.lower() == ".kmz"
+        is_filed = counts[path.stem.lower()] > 1 or "aggps" in map(str.lower, path.parts)
+        if is_inner:
+            return path.parent.stem
+        if is_filed and path.stem.lower() in ("boundary", "field") and path.parent.name:
+            return path.parent.name.removesuffix(".zip")
+        return path.stem
+
+    return [stem(file) for file in files]
+
+
 def _is_main_file(file: Upload) -> bool:
     """Whether a file is read for itself, and not as a part of another."""
     if file.suffix in GEODATABASE_PARTS:
-        return file.path.name.lower() == databases.GEODATABASE_CATALOGUE
+        return file.path.name.lower() == gis_files.GEODATABASE_CATALOGUE
     is_part = file.suffix in (*SHAPEFILE_PARTS, ".bin") or is_sidecar(file.name)
     return file.suffix == ".shp" or not is_part
 
@@ -108,17 +125,17 @@ def _read(file: Upload, files: Sequence[Upload]) -> list[Layer]:
     if not file.content:
         raise UnrecognisedError("It is empty.")
     if file.suffix == ".shp":
-        return [read_shapefile(file, files)]
+        return [gis_files.read_shapefile(file, files)]
     if file.suffix in GEODATABASE_PARTS:
-        return databases.read_geodatabase(file, files)
-    if file.content.startswith(databases.SQLITE_MAGIC):
-        return databases.read_geopackage(file.content)
+        return gis_files.read_geodatabase(file, files)
+    if file.content.startswith(gis_files.SQLITE_MAGIC):
+        return gis_files.read_geopackage(file.content)
     if file.content.startswith(TIFF_MAGIC):
         raise UnrecognisedError("A GeoTIFF holds a picture, rates or heights, and no outlines.")
     if is_osm(file.content):
         return [read_osm_farmland(file.content)]
-    if file.content.startswith(databases.PARQUET_MAGIC):
-        return [databases.read_geoparquet(file.content)]
+    if file.content.startswith(gis_files.PARQUET_MAGIC):
+        return [gis_files.read_geoparquet(file.content)]
     if file.content.startswith((*ZIP_MAGIC, OLD_WORKBOOK_MAGIC)):
         return read_workbook(file.content)
     text, notes = decode(file.content)

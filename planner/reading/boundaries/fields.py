@@ -17,20 +17,25 @@ from planner.model.names import unique_names
 from planner.reading.boundaries import nesting
 from planner.reading.boundaries.candidates import Candidate, find_candidates
 from planner.reading.boundaries.cells import with_cells_marked
+from planner.reading.boundaries.columns import (
+    check_column,
+    guess_name_columns,
+    numeric_columns,
+    telling_columns,
+)
 from planner.reading.boundaries.detection import read_layers
 from planner.reading.boundaries.layer import (
+    Feature,
     Layer,
-    column_key,
+    Role,
+    cell_text,
     columns_of,
     excerpt,
     listed,
     tally,
 )
-from planner.reading.boundaries.leftovers import leftovers
-from planner.reading.boundaries.marks import mark_notes
-from planner.reading.boundaries.naming import guess_name_columns, telling_columns
+from planner.reading.boundaries.marks import mark_notes, to_marks
 from planner.reading.boundaries.outlines import ring_polygon
-from planner.reading.boundaries.rate_columns import numeric_columns
 from planner.reading.boundaries.sizes import height_m
 from planner.reading.boundaries.sources import Source
 
@@ -66,22 +71,20 @@ def read_boundaries(source: Source, choices: ReadingChoices = NO_CHOICES) -> Rea
     """Every field in a file, a folder or a set of uploads; at least one."""
     name_column, inner_fields = choices.name_column, choices.inner_fields
     layers = read_layers(source, choices.crs, choices.swap_axes)
-    _check_column(layers, name_column)
+    if name_column:
+        rows = [feature for layer in layers for feature in layer.features]
+        check_column(rows, name_column, columns_of(rows))
     layers = layers if inner_fields else with_cells_marked(layers)
     candidates = find_candidates(layers, name_column)
     usable, refusals, refused = _usable(candidates)
-    covered = nesting.stand_ins(
-        [field.boundary for _, field in usable], [each.role for each, _ in usable]
-    )
+    covered = nesting.stand_ins(*_areas_and_roles(usable))
     usable = [pair for k, pair in enumerate(usable) if k not in covered]
-    roles = [candidate.role for candidate, _ in usable]
-    areas = [field.boundary for _, field in usable]
-    inner = set() if inner_fields else nesting.inner_shapes(areas, roles)
+    inner = set() if inner_fields else nesting.inner_shapes(*_areas_and_roles(usable))
     ponds = [usable[k] for k in sorted(inner)]
     kept = _without_strays([pair for k, pair in enumerate(usable) if k not in inner])
     sources = [candidate for candidate, _ in kept]
 
-    marks, notes = leftovers(layers, [*sources, *(each for each, _ in ponds), *refused])
+    marks, notes = _leftovers(layers, [*sources, *(pond for pond, _ in ponds), *refused])
     fields = _with_overlap_notes(_named(kept, ponds), ponds)
     inner_marks, inner_notes = _inner_obstacles(ponds, sources)
     notes += [note for note in inner_notes if note not in notes]
@@ -94,11 +97,11 @@ def read_boundaries(source: Source, choices: ReadingChoices = NO_CHOICES) -> Rea
 
     columns, in_use = _name_choices(sources, name_column)
     # Numbering the fields is no worse than naming them by an id.
-    numeric = numeric_columns([each.features[0] for each in sources]) if columns else []
+    numeric = numeric_columns([source.features[0] for source in sources]) if columns else []
     if not name_column and set(columns) - set(numeric):
         taken = f"from {excerpt(in_use)}" if in_use else "from the file's name"
         notes.append(f"{NAMES_NOTE} {taken}; columns that could name them: {listed(columns)}.")
-    merged = {id(cell) for each in sources if each.role == "cell" for cell in each.features}
+    merged = {id(cell) for source in sources if source.role == "cell" for cell in source.features}
     questions = _inner_question(len(ponds), len(merged), inner_fields)
     if columns:
         unsure = advice("unsure_names", "Several columns could name the fields.")
@@ -126,7 +129,7 @@ def _inner_obstacles(ponds: list[Outline], fields: list[Candidate]) -> tuple[lis
 
     Each takes the height that its row gives, unless that row is also a field's.
     """
-    of_fields = {id(each.features[0]) for each in fields}
+    of_fields = {id(source.features[0]) for source in fields}
     marks, rows = [], []
     for candidate, outline in ponds:
         row, own_m = candidate.features[0], None
@@ -135,13 +138,6 @@ def _inner_obstacles(ponds: list[Outline], fields: list[Candidate]) -> tuple[lis
             rows.append(row)
         marks.append(Mark("obstacle", outline.boundary, height_m=own_m))
     return marks, mark_notes(rows, "obstacle")
-
-
-def _check_column(layers: list[Layer], column: str | None) -> None:
-    columns = columns_of(feature for layer in layers for feature in layer.features)
-    if column and column_key(column) not in map(column_key, columns):
-        remedy = f"Choose one of {listed(columns, 12)}." if columns else "The file has no columns."
-        raise PlanningError(f"There is no column {excerpt(column)}. {remedy}")
 
 
 def _usable(candidates: list[Candidate]) -> tuple[list[Outline], list[str], list[Candidate]]:
@@ -155,7 +151,7 @@ def _usable(candidates: list[Candidate]) -> tuple[list[Outline], list[str], list
             _check_size(candidate.geometry)
             outer, inner = nesting.split_inner_parts(candidate.geometry)
             parts = [replace(candidate, geometry=outer)]
-            parts += (replace(candidate, name="", geometry=each, role=None) for each in inner)
+            parts += (replace(candidate, name="", geometry=part, role=None) for part in inner)
             usable += [(part, _field(part)) for part in parts]
         except PlanningError as error:
             refusals.append(f"{excerpt(candidate.title)} cannot be used. {error}")
@@ -165,22 +161,29 @@ def _usable(candidates: list[Candidate]) -> tuple[list[Outline], list[str], list
     return usable, refusals, refused
 
 
+def _areas_and_roles(outlines: list[Outline]) -> tuple[list[BaseGeometry], list[Role | None]]:
+    return [field.boundary for _, field in outlines], [candidate.role for candidate, _ in outlines]
+
+
 def _without_strays(kept: list[Outline]) -> list[Outline]:
     """The outlines, less any flagged area in a layer that says which shapes are its fields."""
     said = {id(candidate.layer) for candidate, _ in kept if candidate.role == "field"}
     return [
-        (each, field)
-        for each, field in kept
-        if each.role not in ("feature", "guide") or id(each.layer) not in said
+        (candidate, field)
+        for candidate, field in kept
+        if candidate.role not in ("feature", "guide") or id(candidate.layer) not in said
     ]
 
 
 def _named(kept: list[Outline], ponds: list[Outline]) -> list[Field]:
     """The fields with distinct names. One that was numbered only for its ponds loses its number."""
     counts = Counter(id(candidate.layer) for candidate, _ in kept)
-    alone = {id(each.layer) for each, _ in ponds if counts[id(each.layer)] == 1}
-    titles = (replace(each, number=0) if id(each.layer) in alone else each for each, _ in kept)
-    names = unique_names(each.title for each in titles)
+    alone = {id(pond.layer) for pond, _ in ponds if counts[id(pond.layer)] == 1}
+    titles = (
+        replace(candidate, number=0) if id(candidate.layer) in alone else candidate
+        for candidate, _ in kept
+    )
+    names = unique_names(candidate.title for candidate in titles)
     return [replace(field, name=name) for name, (_, field) in zip(names, kept, strict=True)]
 
 
@@ -207,7 +210,7 @@ def _name_choices(
 
     None is offered if there is only one field, or if the guess is sure.
     """
-    features = [each.features[0] for each in sources if len(each.features) == 1]
+    features = [source.features[0] for source in sources if len(source.features) == 1]
     guesses, is_sure = guess_name_columns(features)
     in_use = given or next(iter(guesses), None)
     if len(features) < 2 or (is_sure and not given):
@@ -234,3 +237,36 @@ def _field(candidate: Candidate) -> Field:
     boundary, repairs = candidate.track.enclosed() if candidate.track else repair(geometry)
     notes = layer.notes + candidate.notes + repairs
     return Field(candidate.name, boundary, notes=notes, order_assumed=bool(layer.assumed_first))
+
+
+def _leftovers(layers: list[Layer], used: list[Candidate]) -> tuple[list[Mark], list[str]]:
+    """The marks made from the shapes that are not `used` as fields, and notes on the rest."""
+    groups = {id(candidate.features): candidate.features for candidate in used}
+    taken = {id(feature) for features in groups.values() for feature in features}
+    marks: list[Mark] = []
+    obstacles: list[Feature] = []
+    left_out: dict[str, list[str]] = {}
+    for feature in (feature for layer in layers if not layer.is_plan for feature in layer.features):
+        if id(feature) in taken:
+            continue
+        has_area = feature.geometry.area > 0
+        if feature.role == "no_spray":
+            marks += to_marks([feature], "no_spray")
+        elif feature.role == "obstacle" or (feature.role == "feature" and not has_area):
+            marks += to_marks([feature], "obstacle")
+            obstacles.append(feature)
+        else:
+            left_out.setdefault(_description(feature), []).append(cell_text(feature.value("name")))
+    notes = [f"{sort} were left out: {tally(names)}." for sort, names in left_out.items()]
+    return marks, notes + mark_notes(obstacles, "obstacle")
+
+
+def _description(feature: Feature) -> str:
+    """The words that a note uses for this sort of left-out shape."""
+    if feature.role == "cell":
+        return "Rate cells, zones or worked strips within the boundary"
+    if feature.role or feature.geometry.area:
+        return "Guidance lines, headlands and other zones"
+    if shapely.get_dimensions(feature.geometry):
+        return "Paths that do not close"
+    return "Points that are not marked as obstacles"

@@ -62,7 +62,7 @@ def read_sheets(workbook: Path) -> dict[str, list[list[str]]]:
         for name, _ in list_layers(workbook):
             meta, *_, columns = raw.read(workbook, name, HEADERS="DISABLE", FIELD_TYPES="STRING")
             # After the first sheet, GDAL may take a row for headings all the same.
-            headings = [re.sub(r"^Field\d+$", "", each) for each in meta["fields"]]
+            headings = [re.sub(r"^Field\d+$", "", heading) for heading in meta["fields"]]
             rows: list[Sequence[object]] = list(zip(*columns, strict=True))
             if any(headings):
                 rows.insert(0, headings)

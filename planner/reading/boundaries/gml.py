@@ -50,8 +50,8 @@ def read_gml(root: Element) -> list[Layer]:
         rows = [{cell.tag: cell.text for cell in row} for row in root.iter() if len(row)]
         return [layer] if (layer := read_wkt_records(rows or {})) else []
     # A block that lists its parcels is read as those parcels.
-    blocks = {each.parent for each in records if each.element.tag == "parcelle"}
-    records = [each for each in records if each.element not in blocks]
+    blocks = {record.parent for record in records if record.element.tag == "parcelle"}
+    records = [record for record in records if record.element not in blocks]
     usual, dimension = _stated(root, "srsName", ""), _stated(root, "srsDimension", "2")
     by_system: dict[str, list[_Record]] = {}
     for record in records:
@@ -71,7 +71,7 @@ def _telepac(layer: Layer) -> Layer:
 
 
 def _is_shape(element: Element) -> bool:
-    return element.tag in _SHAPES and any(each.tag in _NUMBERS for each in element.iter())
+    return element.tag in _SHAPES and any(inner.tag in _NUMBERS for inner in element.iter())
 
 
 def _records(element: Element, parent: Element | None) -> Iterator[_Record]:
@@ -127,13 +127,16 @@ def _system(name: str) -> tuple[str | None, bool]:
 
 def _member(shape: Element, dimension: str) -> Element:
     """A feature for GDAL that holds the geometry alone, with no links and only numbers for text."""
-    for each in shape.iter():
-        if not len(each) and any(key.endswith("href") for key in each.attrib):
+    for inner in shape.iter():
+        if not len(inner) and any(key.endswith("href") for key in inner.attrib):
             raise PlanningError("A GML shape links to another. Export it as a shapefile.")
     copy = pruned(shape, _TAGS, ("srsDimension", "decimal", "cs", "ts"))
     dimension = _stated(copy, "srsDimension", dimension)
-    for each in copy.iter():
-        each.text, each.attrib = _flat_numbers(each, dimension) if each.tag in _NUMBERS else "", {}
+    for inner in copy.iter():
+        inner.text, inner.attrib = (
+            _flat_numbers(inner, dimension) if inner.tag in _NUMBERS else "",
+            {},
+        )
     member = Element("featureMember")
     SubElement(SubElement(member, "shape"), "geometry").append(copy)
     return member
@@ -155,7 +158,7 @@ def _flat_numbers(element: Element, dimension: str) -> str:
     if element.tag == "pos":
         return " ".join(numbers[:2])
     has_heights = element.tag == "posList" and dimension == "3"
-    return " ".join(each for k, each in enumerate(numbers) if not (has_heights and k % 3 == 2))
+    return " ".join(number for k, number in enumerate(numbers) if not (has_heights and k % 3 == 2))
 
 
 def _feature(record: _Record, shapes: shapely.GeometryCollection) -> Feature:

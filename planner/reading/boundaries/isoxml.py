@@ -1,4 +1,4 @@
-"""Field boundaries in ISO 11783-10 task data, a format that GDAL does not have."""
+"""Boundaries and grids in ISO 11783-10 task data, a format that GDAL does not have."""
 
 from __future__ import annotations
 
@@ -7,11 +7,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from xml.etree.ElementTree import Element
 
+import numpy as np
 import shapely
+from shapely.geometry import shape
 from shapely.geometry.base import BaseGeometry
 
 from planner.model.errors import PlanningError
-from planner.reading.boundaries.grids import Grid, traced
 from planner.reading.boundaries.layer import (
     WGS84,
     Feature,
@@ -23,7 +24,7 @@ from planner.reading.boundaries.layer import (
 )
 from planner.reading.boundaries.markup import parse_xml
 from planner.reading.boundaries.positions import parse_number
-from planner.reading.boundaries.uploads import Upload
+from planner.reading.boundaries.sources import Upload, beside
 from planner.runtime.decoding import decode
 
 RATES_NOTE = "The card also holds rates, which count only if it is given as the rate map too."
@@ -41,6 +42,8 @@ _ROLES: dict[str, dict[str | None, Role]] = {
     "LSG": {"9": "obstacle"},
     "PNT": {"5": "obstacle"},
 }
+Transform = tuple[float, float, float, float, float, float]  # x = a column + b row + c; y likewise
+_DAMAGED = "The ISOXML grid is damaged, or its .bin file is another task's. Export the card again."
 
 
 @dataclass(frozen=True)
@@ -48,16 +51,15 @@ class Card:
     """TASKDATA.XML's elements, with those of the files that it is split into."""
 
     elements: list[Element]
-    beside: dict[str, Upload]  # by name, in upper case
+    beside: dict[str, Upload]  # by name, in lower case
 
     @classmethod
     def of(cls, root: Element, main: Upload, files: Sequence[Upload]) -> Card:
-        beside = {
-            file.path.name.upper(): file for file in files if file.path.parent == main.path.parent
-        }
-        return cls(
-            [each for part in (root, *_external_parts(root, beside)) for each in part], beside
-        )
+        own = beside(main, files)
+        names = dict.fromkeys(f"{link.get('A', '').upper()}.XML" for link in root.findall("XFR"))
+        wanted = [name for name in names if name.lower() in own or name.startswith("PFD")]
+        parts = [parse_xml(decode(_file(own, name, "fields are"))[0]) for name in wanted]
+        return cls([element for part in (root, *parts) for element in part], own)
 
     def all(self, tag: str) -> list[Element]:
         return [element for element in self.elements if element.tag == tag]
@@ -68,7 +70,7 @@ class Card:
 
     @cached_property
     def _by_identifier(self) -> dict[tuple[str, str | None], Element]:
-        return {(each.tag, each.get("A")): each for each in reversed(self.elements)}
+        return {(element.tag, element.get("A")): element for element in reversed(self.elements)}
 
 
 def read_isoxml(card: Card) -> Layer:
@@ -79,7 +81,7 @@ def read_isoxml(card: Card) -> Layer:
         name = partfield.get("C") or partfield.get("B") or partfield.get("A") or ""
         found = list(_features(partfield, name))
         features += found
-        if any(each.role in ("field", "cell") for each in found):
+        if any(feature.role in ("field", "cell") for feature in found):
             bounded.add(partfield.get("A"))
         else:
             bare[partfield.get("A")] = name
@@ -96,33 +98,33 @@ def read_isoxml(card: Card) -> Layer:
             features += (Feature(area, {"field": name}, "cell") for area in areas)
             bare.pop(task.get("E"), None)
     notes = shapeless_notes(list(bare.values()))
-    if any(
-        task.find("GRD") is not None or task.find("TZN/PLN") is not None for task in card.all("TSK")
-    ):
+    if any(task.findall("GRD") or task.findall("TZN/PLN") for task in card.all("TSK")):
         notes += (RATES_NOTE,)
-    if patterns := [each.get("B", "") for field in card.all("PFD") for each in field.iter("GPN")]:
+    if patterns := [
+        pattern.get("B", "") for field in card.all("PFD") for pattern in field.iter("GPN")
+    ]:
         notes += (f"Guidance patterns were left out: {tally(patterns)}.",)
     return Layer(tuple(features), WGS84, notes=notes)
 
 
 def polygons_of(parent: Element, kind: str | None = None) -> list[shapely.Polygon]:
     """The areas in an element's polygons. A hole may be in a polygon of its own."""
-    chosen = [each for each in parent.findall("PLN") if kind in (None, each.get("A"))]
-    alone = [each for each in chosen if all(line.get("A") == _INTERIOR for line in each)]
-    holes = [line for each in alone for line in each]
-    return [area for each in chosen if each not in alone for area in _areas([*each, *holes])]
+    chosen = [polygon for polygon in parent.findall("PLN") if kind in (None, polygon.get("A"))]
+    alone = [polygon for polygon in chosen if all(line.get("A") == _INTERIOR for line in polygon)]
+    holes = [line for polygon in alone for line in polygon]
+    return [
+        area for polygon in chosen if polygon not in alone for area in _areas([*polygon, *holes])
+    ]
 
 
-def _external_parts(root: Element, beside: dict[str, Upload]) -> Iterator[Element]:
-    """The referenced files, looked for among the uploads only."""
-    for name in dict.fromkeys(f"{link.get('A', '').upper()}.XML" for link in root.findall("XFR")):
-        if name in beside:
-            yield parse_xml(decode(beside[name].content)[0])
-        elif name.startswith("PFD"):
-            raise PlanningError(
-                f"Its fields are in {excerpt(name)}, which is missing. "
-                "Give the whole TASKDATA folder, zipped."
-            )
+def _file(files: dict[str, Upload], name: str, what_is: str) -> bytes:
+    """A file that the card refers to, looked for among the uploads only."""
+    if name.lower() not in files:
+        raise PlanningError(
+            f"Its {what_is} in {excerpt(name)}, which is missing. "
+            "Give the whole TASKDATA folder, zipped."
+        )
+    return files[name.lower()].content
 
 
 def _features(partfield: Element, name: str) -> Iterator[Feature]:
@@ -138,7 +140,7 @@ def _features(partfield: Element, name: str) -> Iterator[Feature]:
         if element.tag == "PLN" and element.get("A") != _BOUNDARY:
             # An obstacle's only ring may be typed as an interior one.
             shapes = _areas(element) or [
-                shapely.Polygon(each) for each in map(_points, element) if len(each) > 2
+                shapely.Polygon(ring) for ring in map(_points, element) if len(ring) > 2
             ]
             role = role or "feature"
         elif element.tag == "LSG" and element not in used and len(points := _points(element)) > 1:
@@ -155,7 +157,7 @@ def _treated(task: Element, card: Card) -> list[BaseGeometry]:
     """The areas that a task treats, from its zones and its grid."""
     areas: list[BaseGeometry] = [area for zone in task.findall("TZN") for area in polygons_of(zone)]
     if task.find("GRD") is not None:
-        grid = Grid.of(task, card.beside)
+        grid = Grid.of(task, card)
         areas += traced(grid.treated, grid.transform).values()
     return areas
 
@@ -192,3 +194,89 @@ def _position(point: Element) -> tuple[float, float]:
             "Export the boundary as a shapefile."
         )
     return longitude, latitude
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A task's raw values: a layer for each of `variables`, its rows running north."""
+
+    layers: np.ndarray
+    variables: list[Element]
+    transform: Transform
+
+    @classmethod
+    def of(cls, task: Element, card: Card) -> Grid:
+        (grid, *_), zones = task.findall("GRD"), task.findall("TZN")
+        south, west, height, width, columns, rows = _figures(grid)
+        name = f"{grid.get('G', '').upper()}.BIN"
+        content, variables = _file(card.beside, name, "grid is"), variables_of(task)
+        count = rows * columns
+        size_bytes = count * (1 if grid.get("I") == "1" else 4 * len(variables))
+        if min(height, width, rows, columns, len(variables)) <= 0 or len(content) != size_bytes:
+            raise PlanningError(_DAMAGED)
+        if grid.get("I") == "1":
+            # Each byte is the number of a treatment zone. One that is not listed gets nothing.
+            table = np.zeros((256, len(variables)))
+            for zone in zones:
+                if (code := parse_number(zone.get("A"))) is not None and 0 <= code < 256:
+                    table[int(code)] = [zone_value(zone, variable) for variable in variables]
+            cells = table[np.frombuffer(content, np.uint8)]
+        else:
+            cells = np.frombuffer(content, "<i4").reshape(count, -1)
+        layers = cells.T.reshape(-1, rows, columns)
+        return cls(layers, variables, (width, 0, west, 0, height, south))
+
+    @property
+    def treated(self) -> np.ndarray:
+        """Whether each cell gets anything."""
+        return self.layers.max(axis=0) > 0
+
+
+def extent_of(grid: Element) -> shapely.Polygon:
+    south, west, height, width, columns, rows = _figures(grid)
+    return shapely.box(west, south, west + columns * width, south + rows * height)
+
+
+def variables_of(task: Element) -> list[Element]:
+    """One process data variable (PDV) for each thing that the task sets."""
+    grid, zones = task.find("GRD"), task.findall("TZN")
+    if grid is not None and grid.get("I") != "1":
+        # A grid of values names the zone that says what they are.
+        named = [zone for zone in zones if zone.get("A") == grid.get("J")]
+        return [variable for zone in (named or zones)[:1] for variable in zone.findall("PDV")]
+    found = {_identity(variable): variable for zone in zones for variable in zone.findall("PDV")}
+    return list(found.values())
+
+
+def settings_of(zone: Element, variable: Element) -> list[Element]:
+    """The zone's elements that set this variable. There are none if it is for another product."""
+    return [setting for setting in zone.findall("PDV") if _identity(setting) == _identity(variable)]
+
+
+def zone_value(zone: Element, variable: Element) -> float:
+    return next(
+        (parse_number(setting.get("B")) or 0.0 for setting in settings_of(zone, variable)), 0.0
+    )
+
+
+def traced(classes: np.ndarray, transform: Transform) -> dict[int, BaseGeometry]:
+    """The outline of the cells in each class, for the classes above zero."""
+    from rasterio import Affine, features
+
+    parts: dict[int, list[BaseGeometry]] = {}
+    outlines = features.shapes(classes.astype("int32"), classes > 0, transform=Affine(*transform))
+    for outline, number in outlines:
+        parts.setdefault(int(number), []).append(shape(outline))
+    return {number: shapely.MultiPolygon(pieces) for number, pieces in parts.items()}
+
+
+def _figures(grid: Element) -> tuple[float, float, float, float, int, int]:
+    south, west, height, width, columns, rows = (
+        parse_number(grid.get(key)) or 0.0 for key in "ABCDEF"
+    )
+    return south, west, height, width, int(columns), int(rows)
+
+
+def _identity(variable: Element) -> tuple[str | None, ...]:
+    """A variable's quantity, product and device."""
+    return variable.get("A"), variable.get("C"), variable.get("D")

@@ -152,11 +152,11 @@ def _read_esri_json(document: Any) -> Layer | None:
         records = [{"geometry": nodes[0]}]
     if not records:
         return None
-    if any(_esri_type(each["geometry"]) == "curves" for each in records):
+    if any(_esri_type(record["geometry"]) == "curves" for record in records):
         raise PlanningError("The Esri JSON has true curves. Export it again as GeoJSON.")
     features = []
     for kind, name in _ESRI_TYPES.items():
-        if chosen := [each for each in records if _esri_type(each["geometry"]) == kind]:
+        if chosen := [record for record in records if _esri_type(record["geometry"]) == kind]:
             features += _esri_features(chosen, kind, name)
     system = next((node for node in nodes if {"wkid", "latestWkid", "wkt"} & set(node)), {})
     code = system.get("latestWkid") or system.get("wkid")
@@ -177,12 +177,14 @@ def read_wkt_records(document: Any) -> Layer | None:
         return None
     records = [node for node in nodes if column in node]
     rows = [
-        (each[column], {key: cell for key, cell in each.items() if key != column})
-        for each in records
-        if _is_wkt(each[column])
+        (record[column], {key: cell for key, cell in record.items() if key != column})
+        for record in records
+        if _is_wkt(record[column])
     ]
-    bare = [each for each in records if not _is_wkt(each[column])]
-    notes = shapeless_notes([cell_text(each.get("Name") or each.get("name")) for each in bare])
+    bare = [record for record in records if not _is_wkt(record[column])]
+    notes = shapeless_notes(
+        [cell_text(record.get("Name") or record.get("name")) for record in bare]
+    )
     layer = replace(wkt_layer(rows), notes=notes)
     return in_lambert_93(layer) if column == "Geography" else layer
 

@@ -13,9 +13,9 @@ from planner.model.errors import PlanningError, Question
 from planner.model.field import Mark, MarkKind
 from planner.model.findings import Finding
 from planner.reading.boundaries import sizes
-from planner.reading.boundaries.layer import Feature, column_key, excerpt, listed
+from planner.reading.boundaries.columns import check_column, numeric_columns
+from planner.reading.boundaries.layer import Feature, excerpt
 from planner.reading.boundaries.outlines import simple_parts
-from planner.reading.boundaries.rate_columns import numeric_columns
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,9 @@ def mark_notes(features: Sequence[Feature], kind: MarkKind) -> list[str]:
     """Notes on what `to_marks` assumed of the features' sizes, or left unused."""
     if kind == "obstacle":
         return sizes.size_notes(features, ("radius", "height"))
-    return sizes.size_notes([each for each in features if not each.geometry.area], ("radius",))
+    return sizes.size_notes(
+        [feature for feature in features if not feature.geometry.area], ("radius",)
+    )
 
 
 def _shapes(geometry: BaseGeometry) -> Iterator[BaseGeometry]:
@@ -74,11 +76,7 @@ def _shapes(geometry: BaseGeometry) -> Iterator[BaseGeometry]:
 
 def weighted(features: list[Feature], column: str) -> list[Feature]:
     """The features whose cell in the column is above zero."""
-    known = {column_key(name) for feature in features for name in feature.attributes}
-    if column_key(column) not in known:
-        choices = listed(numeric_columns(features), 12)
-        remedy = f"Choose one of {choices}." if choices else "The file has no numeric columns."
-        raise PlanningError(f"There is no column {excerpt(column)}. {remedy}")
+    check_column(features, column, numeric_columns(features), "numeric columns")
     features = [feature for feature in features if _weight(feature, column)]
     if not features:
         raise PlanningError(f"Every {excerpt(column)} is zero or empty. Choose another column.")

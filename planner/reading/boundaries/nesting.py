@@ -35,12 +35,12 @@ def inner_shapes(areas: Sequence[BaseGeometry], roles: Sequence[Role | None]) ->
             within.setdefault(outer, []).append(inner)
     found = set()
     for outer, inners in within.items():
-        covered = shapely.union_all([areas[each] for each in inners])
+        covered = shapely.union_all([areas[k] for k in inners])
         hosts = [part for part in polygons(areas[outer]) if part.intersection(covered).area]
         most = _DIVIDED * shapely.area(hosts).sum()
         is_divided = covered.intersection(areas[outer]).area >= most
-        is_pond = {each: roles[each] == "feature" and areas[each].area < most for each in inners}
-        found |= {each for each in inners if is_pond[each] or not is_divided}
+        is_pond = {k: roles[k] == "feature" and areas[k].area < most for k in inners}
+        found |= {k for k in inners if is_pond[k] or not is_divided}
     return found
 
 
@@ -55,13 +55,15 @@ def stand_ins(areas: Sequence[BaseGeometry], roles: Sequence[Role | None]) -> se
         if roles[k] not in _RANKS:
             continue
         surer = [
-            each for each in tree.query(area) if order[each] < order[k] and roles[each] != "feature"
+            other
+            for other in tree.query(area)
+            if order[other] < order[k] and roles[other] != "feature"
         ]
-        shared = shapely.area(shapely.intersection(area, [areas[each] for each in surer]))
+        shared = shapely.area(shapely.intersection(area, [areas[other] for other in surer]))
         # A grid of cells may reach far beyond the boundary within it.
         holds_field = roles[k] == "cell" and any(
-            part > areas[each].area / 2 and (roles[each] == "field" or part > _POND * area.area)
-            for each, part in zip(surer, shared, strict=True)
+            part > areas[other].area / 2 and (roles[other] == "field" or part > _POND * area.area)
+            for other, part in zip(surer, shared, strict=True)
         )
         if holds_field or shared.sum() > area.area / 2:
             found.add(k)

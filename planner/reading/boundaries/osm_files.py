@@ -17,7 +17,7 @@ from planner.reading.boundaries import gdal
 from planner.reading.boundaries.layer import WGS84, Feature, Layer, excerpt, is_blank, refusing
 from planner.reading.boundaries.markup import ENTITIES
 from planner.reading.boundaries.osm_tags import is_farmland, is_open_water, is_wood
-from planner.reading.boundaries.uploads import is_osm_pbf
+from planner.reading.boundaries.sources import is_osm_pbf
 
 EDGE_OF = "edge_of"  # our own tag, for a line that is all that a file has of a wood or a lake
 LAYERS = ("points", "lines", "multipolygons")
@@ -55,7 +55,7 @@ def stated_extent(content: bytes) -> BaseGeometry | None:
 
     Long roads and wires run on beyond that area, but other things there are missing.
     """
-    stated = [dict(_EDGE.findall(each)) for each in _BOUNDS.findall(content[:_HEAD_BYTES])]
+    stated = [dict(_EDGE.findall(bounds)) for bounds in _BOUNDS.findall(content[:_HEAD_BYTES])]
     boxes = [
         shapely.box(*(float(edges[name]) for name in _EDGES))
         for edges in stated
@@ -67,7 +67,7 @@ def stated_extent(content: bytes) -> BaseGeometry | None:
 def read_osm_farmland(content: bytes) -> Layer:
     """The file's farmland, to be taken as fields."""
     features = osm_features(content, (-180, -90, 180, 90), lambda _: None, ("multipolygons",))
-    farmland = tuple(each for each in features if is_farmland(each))
+    farmland = tuple(feature for feature in features if is_farmland(feature))
     if not farmland:
         raise UnrecognisedError(
             "It is OpenStreetMap data with no farmland. Use it as surroundings."
@@ -141,13 +141,13 @@ def _in_order(content: bytes, progress: Callable[[float], object]) -> bytes:
         for text in present if len(present) < len(ways) else ():
             own_id, nodes = number("edge", edge_tag, text), "".join(_NODE.findall(text))
             written["way"][own_id] = f'<way id="{own_id}">{nodes}{edge_tag}</way>\n'
-    body = "".join(text for each in written.values() for _, text in sorted(each.items()))
+    body = "".join(text for of_kind in written.values() for _, text in sorted(of_kind.items()))
     return f'<?xml version="1.0"?><osm version="0.6">{gdal.PADDING}{body}</osm>'.encode()
 
 
 def _edge_tag(relation: Element) -> str:
     """Return a tag, as XML, for the edges of a wood or of open water. Other things get none."""
-    tags = {each.attrib["k"]: each.attrib["v"] for each in relation.iterfind("tag")}
+    tags = {tag.attrib["k"]: tag.attrib["v"] for tag in relation.iterfind("tag")}
     feature = Feature(shapely.Point(), tags)
     if is_wood(feature):
         return f'<tag k="{EDGE_OF}" v="wood"/>'

@@ -112,4 +112,4 @@ def _is_overhead_cable(feature: Feature) -> bool:
 def _values(feature: Feature, key: str) -> set[str]:
     """A tag's values, which semicolons may part, with those of its disused forms."""
     tags = (tag(feature, state + key) for state in _STANDING)
-    return {value.strip() for each in tags if each for value in each.split(";")}
+    return {value.strip() for text in tags if text for value in text.split(";")}

@@ -238,7 +238,9 @@ def _with_english_letter(line: str, letter_for_o: str) -> str:
     Only the last such letter is changed, since a corner may be labelled O or L too.
     """
     found = [
-        (match, each) for each in ("O", "LØÖ", "E", "W") for match in _LETTER[each].finditer(line)
+        (match, group)
+        for group in ("O", "LØÖ", "E", "W")
+        for match in _LETTER[group].finditer(line)
     ]
     match, letters = max(found, key=lambda pair: pair[0].end(), default=(None, ""))
     if match is None or letters in ("E", "W"):

@@ -13,24 +13,26 @@ import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from pathlib import Path
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path, PurePosixPath
 
 from planner.model import limits
 from planner.model.errors import PlanningError
+from planner.model.names import folded, one_line
 from planner.reading.boundaries.layer import excerpt, refusing
-from planner.reading.boundaries.uploads import (
-    GEODATABASE_PARTS,
-    ISOXML_PART,
-    SHAPEFILE_PARTS,
-    TIFF_SUFFIXES,
-    WORKBOOK_PARTS,
-    ZIP_MAGIC,
-    Upload,
-    is_osm,
-    is_osm_pbf,
-)
 from planner.reading.rasters import COMPANIONS, is_companion
 
+SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+GEODATABASE_PARTS = (".gdbtable", ".gdbtablx")
+TIFF_SUFFIXES = (".tif", ".tiff")
+ISOXML_PART = re.compile(r"[a-z]{3}\d{5}\.xml|grd\d{5}\.bin|linklist.*\.xml", re.I)
+TIFF_MAGIC = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
+_OSM_XML = re.compile(
+    rb"[^<\w]*+(?:\s|<\?.*?\?>|<!--.*?-->|<!DOCTYPE.*?>(?=\s*<osm))*+<osm[\s>]", re.S
+)
+WORKBOOK_PARTS = {"xl/workbook.xml": "xlsx", "content.xml": "ods"}
 MAX_ARCHIVE_DEPTH = 3
 MAX_FILES = 10_000
 _MAP_SUFFIXES = (
@@ -42,6 +44,59 @@ _OTHER_SUFFIXES = (".json", ".xml", ".zip", *SHAPEFILE_PARTS, *GEODATABASE_PARTS
 _AGOPENGPS_PART = re.compile(r"(field|boundary|flags)\.txt|field\.kml", re.I)
 _LITTER = re.compile(r"(^|/)(__MACOSX/|\._|\.DS_Store$)|\.(shp\.xml|sbn|sbx|qix|qpj|qmd)$", re.I)
 ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError)
+
+
+@dataclass(frozen=True)
+class Upload:
+    """A file's name and bytes."""
+
+    name: str
+    content: bytes
+
+    @cached_property
+    def path(self) -> PurePosixPath:
+        return PurePosixPath(self.name.replace("\\", "/"))
+
+    @property
+    def suffix(self) -> str:
+        return self.path.suffix.lower()
+
+    @cached_property
+    def family(self) -> str:
+        """The name without its suffix, which the parts of one shapefile or raster share."""
+        return folded(self.name[: len(self.name) - len(self.suffix)])
+
+
+def is_osm_pbf(content: bytes) -> bool:
+    return content[4:15] == b"\n\tOSMHeader"
+
+
+def is_osm(content: bytes) -> bool:
+    """Whether a file is OpenStreetMap's own XML or PBF."""
+    opening = content[:4096].replace(b"\0", b"")
+    return is_osm_pbf(content) or _OSM_XML.match(opening) is not None
+
+
+def parts_of(main: Upload, files: Sequence[Upload]) -> dict[str, bytes]:
+    """The files that share this one's name and folder, by suffix."""
+    return {file.suffix: file.content for file in files if file.family == main.family}
+
+
+def beside(main: Upload, files: Sequence[Upload]) -> dict[str, Upload]:
+    """The files in this one's folder, by their names in lower case."""
+    return {file.path.name.lower(): file for file in files if file.path.parent == main.path.parent}
+
+
+def missing_parts(files: Sequence[Upload]) -> str:
+    """The names of the .dbf and .prj that loose .shp files lack; empty if there are none."""
+    names = [
+        one_line(main.path.with_suffix(suffix).name)
+        for main in files
+        if main.suffix == ".shp"
+        for suffix in (".dbf", ".prj")
+        if suffix not in parts_of(main, files)
+    ]
+    return " and ".join(names)
 
 
 class Gathered(list[Upload]):
@@ -64,7 +119,7 @@ def gather(source: Source, *, rasters: tuple[str, ...] = ()) -> Gathered:
     gatherer = _Gatherer(rasters)
     uploads = gatherer.load(Path(source)) if isinstance(source, str | Path) else list(source)
     _check_size(sum(len(upload.content) for upload in uploads))
-    files = Gathered(gatherer.unpack([each for each in uploads if not _is_litter(each.name)]))
+    files = Gathered(gatherer.unpack([upload for upload in uploads if not _is_litter(upload.name)]))
     files.unread = tuple(gatherer.unread)
     return files
 
@@ -102,7 +157,7 @@ def _walk(folder: Path) -> list[str]:
 def _companions(path: Path) -> list[Path]:
     """The other files of a shapefile, a raster, an ISOXML card or an AgOpenGPS field."""
     if path.suffix.lower() in TIFF_SUFFIXES:
-        beside = (each for each in path.parent.iterdir() if is_companion(each.name, path.name))
+        beside = (other for other in path.parent.iterdir() if is_companion(other.name, path.name))
         return list(filter(_is_plain_file, beside))
     if path.suffix.lower() in SHAPEFILE_PARTS:
         pattern = re.compile(f"{re.escape(path.stem)}({'|'.join(SHAPEFILE_PARTS)})", re.I)
@@ -112,8 +167,8 @@ def _companions(path: Path) -> list[Path]:
         pattern = _AGOPENGPS_PART
     else:
         return []
-    matches = (each for each in path.parent.iterdir() if pattern.fullmatch(each.name))
-    return [each for each in matches if each.name != path.name and _is_plain_file(each)]
+    matches = (other for other in path.parent.iterdir() if pattern.fullmatch(other.name))
+    return [other for other in matches if other.name != path.name and _is_plain_file(other)]
 
 
 def _is_agopengps(path: Path) -> bool:
@@ -123,7 +178,9 @@ def _is_agopengps(path: Path) -> bool:
 
 def _root(path: Path) -> Path:
     """The folder that files are named from. A Trimble card's folders hold the field's name."""
-    return next((each.parent for each in path.parents if each.name.lower() == "aggps"), path.parent)
+    return next(
+        (folder.parent for folder in path.parents if folder.name.lower() == "aggps"), path.parent
+    )
 
 
 def _is_plain_file(path: Path) -> bool:
@@ -162,9 +219,9 @@ class _Gatherer:
                 paths = [path, *_companions(path)]
             else:
                 raise PlanningError(f"There is no file {excerpt(path.name)} there. Check the path.")
-            _check_size(sum(each.stat().st_size for each in paths))
+            _check_size(sum(file.stat().st_size for file in paths))
             root = _root(path)
-            return [Upload(each.relative_to(root).as_posix(), each.read_bytes()) for each in paths]
+            return [Upload(file.relative_to(root).as_posix(), file.read_bytes()) for file in paths]
         except OSError as error:
             raise PlanningError(
                 f"Cannot read {excerpt(path.name)}: {error.strerror}. "
@@ -178,19 +235,23 @@ class _Gatherer:
         }
         maps = (*_MAP_SUFFIXES, *GEODATABASE_PARTS, *self.extra_suffixes, "taskdata.xml")
         suffixes = maps + _OTHER_SUFFIXES
-        if any(each.endswith(maps) for each in bare.values()):
-            self.unread += [each for each in bare.values() if each.endswith(_TABLE_SUFFIXES)]
+        if any(file_name.endswith(maps) for file_name in bare.values()):
+            self.unread += [
+                file_name for file_name in bare.values() if file_name.endswith(_TABLE_SUFFIXES)
+            ]
         else:
             suffixes += (*_TABLE_SUFFIXES, ".txt")
         is_agopengps = {"field.txt", "boundary.txt"} <= set(bare.values())
-        rasters = [name for name, each in bare.items() if each.endswith(self.extra_suffixes)]
+        rasters = [
+            name for name, file_name in bare.items() if file_name.endswith(self.extra_suffixes)
+        ]
         return [
             name
-            for name, each in bare.items()
-            if each.endswith(suffixes)
-            or (each.endswith(COMPANIONS) and any(is_companion(name, one) for one in rasters))
-            or ISOXML_PART.fullmatch(each)
-            or (is_agopengps and _AGOPENGPS_PART.fullmatch(each))
+            for name, file_name in bare.items()
+            if file_name.endswith(suffixes)
+            or (file_name.endswith(COMPANIONS) and any(is_companion(name, one) for one in rasters))
+            or ISOXML_PART.fullmatch(file_name)
+            or (is_agopengps and _AGOPENGPS_PART.fullmatch(file_name))
         ]
 
     def unpack(self, uploads: list[Upload], depth: int = 0) -> Iterator[Upload]:

@@ -171,8 +171,8 @@ def _find_header(lines: list[str]) -> _Header | None:
         if fits:
             # WKT without quotes is cut at its commas, and is read as plain WKT instead.
             return header if len(cells) == 2 or cells[0].endswith((")", "EMPTY")) else None
-    paired = (each for each in reversed(candidates) if len(each.columns) == 2)
-    return next((each for each in paired if each.delimiter != " "), None)
+    paired = (header for header in reversed(candidates) if len(header.columns) == 2)
+    return next((header for header in paired if header.delimiter != " "), None)
 
 
 def _column_choices(names: list[str]) -> Iterator[tuple[int, ...]]:
@@ -279,7 +279,7 @@ def _coordinates_on(line: str) -> list[Coordinate]:
     """The coordinates on a line. A title such as "Block 7 2024" has none."""
     is_title = re.search(r"[^\W\d]{2}", line) and not _COORDINATE_LIKE.search(line)
     row = split_coordinates(line)
-    return [] if is_title and sum(each.value % 1 > 0 for each in row) < 2 else row
+    return [] if is_title and sum(coordinate.value % 1 > 0 for coordinate in row) < 2 else row
 
 
 def _pairs(rows: list[list[Coordinate]]) -> list[list[Coordinate]]:

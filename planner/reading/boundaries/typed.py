@@ -16,9 +16,8 @@ from planner.reading.boundaries import gdal
 from planner.reading.boundaries.layer import WGS84, Layer, listed, refusing
 from planner.reading.boundaries.markup import ENTITIES
 from planner.reading.boundaries.positions import in_english
-from planner.reading.boundaries.sources import ZIP_ERRORS, extract
+from planner.reading.boundaries.sources import WORKBOOK_PARTS, ZIP_ERRORS, extract
 from planner.reading.boundaries.tables import has_header, read_corners, read_table
-from planner.reading.boundaries.uploads import WORKBOOK_PARTS
 from planner.reading.boundaries.wkt import WKT_START, read_wkt
 
 OLD_WORKBOOK_MAGIC = b"\xd0\xcf\x11\xe0"

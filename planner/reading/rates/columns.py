@@ -17,6 +17,11 @@ from shapely.geometry.base import BaseGeometry
 from planner.model.errors import PlanningError
 from planner.model.findings import advice, verbatim
 from planner.model.names import folded
+from planner.reading.boundaries.columns import (
+    mistyped_rate_columns,
+    numeric_columns,
+    rate_columns,
+)
 from planner.reading.boundaries.layer import (
     Feature,
     Layer,
@@ -27,11 +32,6 @@ from planner.reading.boundaries.layer import (
     listed,
 )
 from planner.reading.boundaries.positions import parse_number
-from planner.reading.boundaries.rate_columns import (
-    mistyped_rate_columns,
-    numeric_columns,
-    rate_columns,
-)
 from planner.reading.boundaries.sizes import amount
 from planner.reading.rates import rate_units
 from planner.reading.rates.found_maps import (

@@ -12,7 +12,7 @@ from shapely.geometry.base import BaseGeometry
 from planner.model.errors import PlanningError, Question, Reply
 from planner.model.findings import Finding, danger
 from planner.model.names import folded
-from planner.reading.boundaries.grids import Transform
+from planner.reading.boundaries.isoxml import Transform
 from planner.reading.boundaries.layer import excerpt
 
 MAX_ZONES = 20

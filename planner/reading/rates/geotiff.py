@@ -17,7 +17,7 @@ from planner.model.names import one_line
 from planner.reading import rasters
 from planner.reading.boundaries.crs import parse_crs, stated_crs
 from planner.reading.boundaries.layer import WGS84, excerpt
-from planner.reading.boundaries.uploads import Upload
+from planner.reading.boundaries.sources import Upload
 from planner.reading.rates import rate_units
 from planner.reading.rates.found_maps import FoundMap, MapValues, RateAnswers, field_share, question
 from planner.reading.rates.zoning import MAX_CELLS, with_margin

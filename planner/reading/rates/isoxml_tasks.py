@@ -19,8 +19,15 @@ from shapely.geometry.base import BaseGeometry
 from planner.geometry.shapes import areal
 from planner.model.errors import PlanningError, refusal
 from planner.model.names import one_line
-from planner.reading.boundaries.grids import Grid, extent_of, settings_of, variables_of, zone_value
-from planner.reading.boundaries.isoxml import Card, polygons_of
+from planner.reading.boundaries.isoxml import (
+    Card,
+    Grid,
+    extent_of,
+    polygons_of,
+    settings_of,
+    variables_of,
+    zone_value,
+)
 from planner.reading.boundaries.layer import WGS84, excerpt
 from planner.reading.boundaries.positions import parse_number
 from planner.reading.rates import rate_units
@@ -93,7 +100,7 @@ def _read_values(
         return np.where(raw == 0, 0, (raw + offset) * scale)
 
     if task.find("GRD") is not None:
-        grid = Grid.of(task, card.beside)
+        grid = Grid.of(task, card)
         return MapValues(scaled(grid.layers[index]), transform=grid.transform, crs=WGS84, unit=unit)
     areas = _zone_areas(task, variable, card)
     if not areas:

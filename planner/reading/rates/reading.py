@@ -20,8 +20,7 @@ from planner.reading.boundaries.isoxml import Card
 from planner.reading.boundaries.layer import excerpt
 from planner.reading.boundaries.marks import FoundMarks
 from planner.reading.boundaries.markup import parse_xml
-from planner.reading.boundaries.sources import Gathered, Source, gather
-from planner.reading.boundaries.uploads import TIFF_MAGIC, TIFF_SUFFIXES
+from planner.reading.boundaries.sources import TIFF_MAGIC, TIFF_SUFFIXES, Gathered, Source, gather
 from planner.reading.rasters import COMPANIONS
 from planner.reading.rates.columns import maps_in_layers, refuse_conflicting_rates
 from planner.reading.rates.doses import ZoneRates, check_outliers, check_range, rates_in_l_ha

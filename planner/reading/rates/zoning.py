@@ -18,7 +18,7 @@ from shapely.geometry.base import BaseGeometry
 from planner.geometry.projection import Projection
 from planner.geometry.shapes import areal
 from planner.model.findings import Finding, advice
-from planner.reading.boundaries.grids import Transform, traced
+from planner.reading.boundaries.isoxml import Transform, traced
 from planner.reading.boundaries.layer import WGS84
 from planner.reading.rates.found_maps import MapValues
 

@@ -22,7 +22,7 @@ from planner.geometry.shapes import polygons
 from planner.model import limits
 from planner.model.errors import PlanningError
 from planner.model.field import Field
-from planner.reading.boundaries.uploads import Upload, is_osm
+from planner.reading.boundaries.sources import Upload, is_osm
 from planner.reading.surroundings.reach import Reach
 
 PUBLIC_SERVER = "https://overpass-api.de/api/interpreter"

@@ -19,8 +19,7 @@ from planner.reading.boundaries.detection import blaming, read_layers
 from planner.reading.boundaries.layer import Feature, listed
 from planner.reading.boundaries.osm_files import osm_features, stated_extent
 from planner.reading.boundaries.outlines import simple_parts
-from planner.reading.boundaries.sources import Source, gather, region_file
-from planner.reading.boundaries.uploads import Upload, is_osm
+from planner.reading.boundaries.sources import Source, Upload, gather, is_osm, region_file
 from planner.reading.surroundings.meaning import marks_of, road_of
 from planner.reading.surroundings.reach import NEAR_M, Reach
 

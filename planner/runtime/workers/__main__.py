@@ -14,7 +14,7 @@ from io import BufferedReader
 from typing import IO, Any
 
 from planner.runtime.collector import import_for_good
-from planner.runtime.workers.process import WHEN_IDLE, Cancelled, send
+from planner.runtime.workers import WHEN_IDLE, Cancelled, send
 
 IDLE_S = 0.05  # a call that was waiting for this worker has arrived by then
 

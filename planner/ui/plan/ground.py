@@ -20,7 +20,7 @@ from planner.model.errors import PlanningError
 from planner.model.field import Field, MarkKind
 from planner.model.findings import advice
 from planner.model.units import counted
-from planner.reading.boundaries.shapefile import missing_parts
+from planner.reading.boundaries.sources import missing_parts
 from planner.reading.kinds import Bundle
 from planner.reading.marks import load_marks
 from planner.reading.surroundings import overpass

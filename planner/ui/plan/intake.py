@@ -21,7 +21,7 @@ from planner.model.errors import MissingCrsError, PlanningError, Question
 from planner.model.field import Field, MarkKind
 from planner.model.job import Job
 from planner.reading.boundaries import NO_CHOICES, ReadingChoices, Upload
-from planner.reading.boundaries.shapefile import missing_parts
+from planner.reading.boundaries.sources import missing_parts
 from planner.reading.kinds import Bundle, Kind, sort_path, sort_uploads
 from planner.ui.controls import bound, guarded
 from planner.ui.desk import Desk
