@@ -67,8 +67,10 @@ class Question(PlanningError):
         self.choices = dict(choices if isinstance(choices, Mapping) else ((c, c) for c in choices))
 
     def __str__(self) -> str:
-        choices = ", ".join(map(repr, self.choices)) if self.reply is Reply.CHOICE else ""
-        return f"{self.finding} Choose one of {choices}." if choices else str(self.finding)
+        """The finding, and how a caller in Python can answer it."""
+        choices = ", ".join(map(repr, self.choices))
+        how = {Reply.CHOICE: f" Choose one of {choices}.", Reply.RATES: " Give each its rate."}
+        return f"{self.finding}{how.get(self.reply, '')}"
 
 
 Checked = bool | Sequence[str]  # the answer to doubts: True for all, or what each was about
@@ -91,22 +93,6 @@ class MissingCrsError(Question):
         label = "The file does not say what its coordinates are. Type their coordinate system:"
         finding = danger("missing_crs", "{cause}", cause=cause)
         super().__init__(finding, "crs", ["EPSG:32615"], reply=Reply.TEXT, label=label)
-
-
-class ImplausibleError(PlanningError):
-    """A file that can be read, but says something hard to believe. The user may overrule this."""
-
-
-class QuestionError(PlanningError):
-    """Raised when a file leaves something open that the user must decide.
-
-    `asks` names the reader's argument that would settle it, and `choices` are that argument's
-    possible values.
-    """
-
-    def __init__(self, asks: str, cause: str, choices: Sequence[str], remedy: str) -> None:
-        super().__init__(f"{cause} {remedy}")
-        self.asks, self.cause, self.choices = asks, cause, tuple(choices)
 
 
 class UnrecognisedError(PlanningError):
