@@ -56,13 +56,8 @@ class Recipe:
 
     def water_l(self, mix_l: float) -> float:
         """Return the water in this much mix. Dry products are taken to fill no room."""
-        liquids = (self.amount(each, mix_l) for each in self.products if not each.dry)
+        liquids = (self.amount(product, mix_l) for product in self.products if not product.dry)
         return mix_l - sum(liquids)
-
-    def rows(self, units: Units) -> list[dict[str, str]]:
-        from planner.sheets.mix_text import recipe_rows
-
-        return recipe_rows(self, units)
 
     def batch_notes(self) -> Iterator[Finding]:
         """Yield a note that batches are not tank fills, if there are several."""
@@ -121,12 +116,6 @@ def recipes(field_jobs: Iterable[FieldJob]) -> list[Recipe]:
     return [recipe for recipe in found.values() if recipe.litres]
 
 
-def amount_text(product: Product, amount: float, units: Units) -> str:
-    from planner.sheets import mix_text
-
-    return mix_text.amount_text(product, amount, units)
-
-
 def label_lines(field_jobs: Iterable[FieldJob], units: Units) -> list[str]:
     return Voice(units).lines(label_warnings(list(field_jobs)))
 
@@ -157,5 +146,5 @@ def _litres_left(plan: Plan, flown: Iterable[Flown]) -> float:
 
 def pump_flows_l_min(plan: Plan) -> np.ndarray:
     """Return the pump's flow in every burst, and on every run at full pace."""
-    flows = np.concatenate([flows_l_min(each, plan.settings.drone) for each in plan.sorties])
+    flows = np.concatenate([flows_l_min(sortie, plan.settings.drone) for sortie in plan.sorties])
     return flows[flows > 0]

@@ -126,7 +126,7 @@ def asked_crossings(
     """
     zones = plan.ground.rates or ((plan.ground.target, plan.settings.rate_l_ha),)
     outlines = [scanline.cross_edges(edges(shape) @ turn - origin, pitch_m) for shape, _ in zones]
-    rates = [_weighted(each, rate) for each, (_, rate) in zip(outlines, zones, strict=True)]
+    rates = [_weighted(outline, rate) for outline, (_, rate) in zip(outlines, zones, strict=True)]
     return scanline.merged(rates), scanline.merged(outlines)
 
 
@@ -150,8 +150,8 @@ def _layers_and_dose(plan: Plan) -> tuple[list[Layer], Dose]:
 
 def _layers(sorties: Sequence[Sortie], drone: Drone, footprint: Footprint) -> list[Layer]:
     layers, no_spots, no_runs = [], np.empty((0, 2)), np.empty((0, 2, 2))
-    spots = np.concatenate([each.spots for each in sorties])
-    rates = np.concatenate([pump.rates_l_ha(each, drone)[each.bursts] for each in sorties])
+    spots = np.concatenate([sortie.spots for sortie in sorties])
+    rates = np.concatenate([pump.rates_l_ha(sortie, drone)[sortie.bursts] for sortie in sorties])
     areas_m2 = np.full(len(spots), footprint.area_m2)
     for alike, l_ha in _grouped(pump.burst_litres(drone, rates), areas_m2):
         layers.append(Layer(spots[alike], no_runs, l_ha))
@@ -181,7 +181,7 @@ def _scanned(plan: Plan, layers: Sequence[Layer], footprint: Footprint) -> Dose:
         *asked_crossings(plan, pitch_m, scanline.ODD_TURN),
     ]
     line, x, step = scanline.merged(parts)
-    part = np.repeat(np.arange(len(parts)), [len(each.x) for each in parts])
+    part = np.repeat(np.arange(len(parts)), [len(crossings.x) for crossings in parts])
     order = np.lexsort((x, line))
     line, x, step, part = line[order], x[order], step[order], part[order]
     laid, asked, zones = (np.cumsum(np.where(part == k, step, 0))[:-1].round(6) for k in range(3))

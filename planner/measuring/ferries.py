@@ -12,8 +12,9 @@ from shapely.geometry.base import BaseGeometry
 from planner.geometry.shapes import filled, lengths
 from planner.ground.candidates import SAME_SITE_M
 from planner.ground.flight_region import SMOOTHING_M
-from planner.model.findings import Finding, danger
+from planner.model.findings import Finding, danger, phrase
 from planner.model.plan import Plan
+from planner.model.units import compass_point
 
 BESIDE_M = 10.0  # a shorter ferry crosses only the verge
 
@@ -25,6 +26,18 @@ class Ferry:
     ways: BaseGeometry  # lines, in the plan's metres
     length_m: float  # of the longest
     bearing_deg: float  # from the site to where the longest reaches the field
+
+    @property
+    def way(self) -> Finding:
+        """Its length and direction, such as "84 m NE"."""
+        bearing = compass_point(self.bearing_deg)
+        return phrase("{length_m:length} {bearing}", length_m=self.length_m, bearing=bearing)
+
+
+def ferries_of(plan: Plan) -> dict[int, Ferry]:
+    """Return the ferry of each site that has one."""
+    sites = range(len(plan.sites)) if plan.ground.has_ferries else ()
+    return {site: ferry for site in sites if (ferry := ferry_from(plan, site))}
 
 
 def ferry_from(plan: Plan, site: int) -> Ferry | None:

@@ -8,12 +8,11 @@ import numpy as np
 import shapely
 
 from planner.flight.heights import transit_height_m
-from planner.measuring.ferries import ferry_from
+from planner.measuring.ferries import ferries_of
 from planner.model.field import OPENSTREETMAP_CREDIT
 from planner.model.findings import Finding, advice, danger
 from planner.model.limits import LONGEST_FERRY_M
 from planner.model.plan import Plan
-from planner.model.units import compass_point
 
 ROADSIDE_M = 10.0
 UNMAPPED = advice(
@@ -33,24 +32,21 @@ def surroundings_cautions(plan: Plan) -> Iterator[Finding]:
         )
     if not plan.ground.has_ferries:
         return
-    for site in range(len(plan.sites)):
-        if ferry := ferry_from(plan, site):
-            # The map is read round the field's hull, so a long way across a bay is still on it.
-            place = shapely.Point(plan.sites[site])
-            is_on_map = plan.ground.field.convex_hull.dwithin(place, LONGEST_FERRY_M)
-            yield danger(
-                "ferry",
-                "The {which} from site {site} goes {length_m:length} {bearing} to the field, "
-                "{height_m:short_length} up{off_map}.",
-                "Confirm that nothing is in its way, and nobody under it.",
-                # A controller flies straight to each lane, so its ferries fan out from the site.
-                which="longest ferry" if plan.blocks else "ferry",
-                site=site + 1,
-                length_m=ferry.length_m,
-                bearing=compass_point(ferry.bearing_deg),
-                height_m=transit_height_m(plan.settings.drone),
-                off_map="" if is_on_map else ", from beyond what was read of the map",
-            ).at_site(site)
+    for site, ferry in ferries_of(plan).items():
+        # The map is read round the field's hull, so a long way across a bay is still on it.
+        place = shapely.Point(plan.sites[site])
+        is_on_map = plan.ground.field.convex_hull.dwithin(place, LONGEST_FERRY_M)
+        yield danger(
+            "ferry",
+            "The {which} from site {site} goes {way} to the field, {up_m:short_length} up{beyond}.",
+            "Confirm that nothing is in its way, and nobody under it.",
+            # A controller flies straight to each lane, so its ferries fan out from the site.
+            which="longest ferry" if plan.blocks else "ferry",
+            site=site + 1,
+            way=ferry.way,
+            up_m=transit_height_m(plan.settings.drone),
+            beyond="" if is_on_map else ", from beyond what was read of the map",
+        ).at_site(site)
     if plan.field.mapped is None:
         return
     mapped = plan.ground.projection.to_metres(plan.field.mapped)

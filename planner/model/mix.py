@@ -12,7 +12,6 @@ from planner.model.units import MEASURES
 
 US_MEASURES = ("fl oz", "pt", "qt", "gal", "dry oz", "lb")
 METRIC_MEASURES = ("L", "mL", "g", "kg")
-POUND_KG = MEASURES["lb"].size
 OVER_LABEL = 1.05  # a mean dose above this share of the label's rate is warned of
 
 

@@ -24,7 +24,7 @@ def bars(comparison: Difference) -> str:
 
 def comparison_sheet(comparisons: Sequence[Difference]) -> str:
     """Return the page for one comparison with its table, or for several, two to a page."""
-    sides = [side for each in comparisons for _, side in each.sides]
+    sides = [side for comparison in comparisons for _, side in comparison.sides]
     fields = dict.fromkeys(map(_fields_name, sides))
     height = MAP_HEIGHT if len(comparisons) == 1 else SHARED_MAP_HEIGHT
     return render(
@@ -33,11 +33,11 @@ def comparison_sheet(comparisons: Sequence[Difference]) -> str:
         subtitle="Planned figures. The weather and the crew will change them somewhat.",
         answers=[
             (
-                each,
-                _fields_name(each.sides[1][1]),
-                [_map(s, each.units, height) for _, s in each.sides],
+                comparison,
+                _fields_name(comparison.sides[1][1]),
+                [_map(s, comparison.units, height) for _, s in comparison.sides],
             )
-            for each in comparisons
+            for comparison in comparisons
         ],
         names_fields=len(fields) > 1,
         has_plans=any(isinstance(side, Plan) for side in sides),

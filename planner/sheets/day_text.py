@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from planner.farm.day import Day, PlannedField, Visit
 from planner.farm.waiting import waiting_m2
+from planner.model.findings import Voice
 from planner.model.flown import shares_flown
 from planner.model.job import FieldJob
-from planner.model.units import Row, Units, compass_point, duration, money, position_text
+from planner.model.units import Row, Units, duration, money, position_text
 from planner.records.overlap import unplaced_m2
 
 FIGURES = ("Fields", "To spray", "Takes", "Mix", "Tank fills", "Battery charges", "Cost")
@@ -42,7 +43,9 @@ def day_figures(day: Day, units: Units) -> Row:
         money(day.cost, day.settings.currency),
     )
     stops = {"Stops": str(len(day.stops))} if day.names_stops else {}
-    labels = ["Estimated time" if day.has_blocks and each == "Takes" else each for each in FIGURES]
+    labels = [
+        "Estimated time" if day.has_blocks and label == "Takes" else label for label in FIGURES
+    ]
     return {"Fields": fields, **stops} | dict(zip(labels, figures, strict=True))
 
 
@@ -106,8 +109,8 @@ def _flown_text(visit: Visit) -> str:
     """Return what a visit flies, such as "sorties 1 to 3", or "block 2" for a plan in blocks."""
     noun, ends = "sortie", [visit.flights[end].sortie for end in (0, -1)]
     if visit.plan.blocks:
-        noun, ends = "block", [visit.plan.sorties[each].block or 0 for each in ends]
-    first, last = (each + 1 for each in ends)
+        noun, ends = "block", [visit.plan.sorties[index].block or 0 for index in ends]
+    first, last = (index + 1 for index in ends)
     if first == last:
         return f"{noun} {first}"
     return f"{noun}s {first} {'and' if last == first + 1 else 'to'} {last}"
@@ -115,8 +118,7 @@ def _flown_text(visit: Visit) -> str:
 
 def ferry_text(visit: Visit, units: Units) -> str:
     """Return a visit's ferry, such as "84 m NE", or "" where the stop is beside the field."""
-    ferry = visit.ferry
-    return f"{units.length(ferry.length_m)} {compass_point(ferry.bearing_deg)}" if ferry else ""
+    return Voice(units).say(visit.ferry.way) if visit.ferry else ""
 
 
 def ferry_lines(day: Day, units: Units) -> list[str]:

@@ -42,7 +42,7 @@ def flow_text(plan: Plan, units: Units) -> str:
 def speed_text(plan: Plan, units: Units) -> str:
     """Return the range of spraying speeds, which the pump may hold below the drone's own."""
     drone = plan.settings.drone
-    rates = [pump.rates_l_ha(each, drone)[:-1][each.pumping] for each in plan.sorties]
+    rates = [pump.rates_l_ha(sortie, drone)[:-1][sortie.pumping] for sortie in plan.sorties]
     speeds = pump.spraying_speed_m_s(drone, np.concatenate(rates))
     return _range_text(speeds if len(speeds) else np.array([drone.speed_m_s]), units.speed)
 

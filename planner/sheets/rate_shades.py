@@ -24,7 +24,7 @@ def shaded_zones(rates: Rates, units: Units) -> list[tuple[str, str, BaseGeometr
     shades = np.linspace(len(RATE_COLOURS) - 1, 0, len(classes)).round().astype(int)[::-1]
     zones = []
     for (label, members), shade in zip(classes, shades, strict=True):
-        zone = shapely.union_all([rates[each][0] for each in members], grid_size=SEAM_M)
+        zone = shapely.union_all([rates[member][0] for member in members], grid_size=SEAM_M)
         zones.append((label, RATE_COLOURS[shade], zone.simplify(SEAM_M)))
     return zones
 
@@ -38,7 +38,7 @@ def rate_classes(rates_l_ha: Sequence[float], units: Units) -> list[tuple[str, n
         edges = np.linspace(edges[0], edges[-1], count + 1)[:-1]
     bands = np.searchsorted(edges, rates, "right")
     members = [np.flatnonzero(bands == band) for band in np.unique(bands)]
-    spans = [(rates[each].min() / size, rates[each].max() / size) for each in members]
+    spans = [(rates[indices].min() / size, rates[indices].max() / size) for indices in members]
     for digits in range(3, 8):  # as many as tell the classes apart
         shown = [
             "–".join(dict.fromkeys(f"{float(f'{end:.{digits}g}'):,g}" for end in span))

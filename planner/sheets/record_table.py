@@ -7,9 +7,9 @@ import io
 from collections.abc import Iterable, Iterator, Sequence
 
 from planner.model.flown import Flown, MixSource, Source
-from planner.model.mix import POUND_KG, Product
+from planner.model.mix import Product
 from planner.model.names import folded, spreadsheet_text
-from planner.model.units import METRIC, Units, fahrenheit
+from planner.model.units import METRIC, POUND_KG, Units, fahrenheit
 from planner.records import applied
 from planner.records.details import DETAILS, details_shown_in
 from planner.records.ledger import FieldDay, Ledger, month_of

@@ -109,7 +109,7 @@ def test_a_sortie_flown_again_is_recorded_twice_and_subtracted_once(lanes, hours
     assert (over["rate"], over["area_m2"]) == ("4 L/ha", pytest.approx(4000, rel=0.01))
     for times in (1, 2):  # four flights of 8 L are more than the whole plan's 24
         (recipe,) = mixing.recipes([field_job_of(lanes, flown * times)])
-        assert recipe.rows(METRIC)[-1]["Total to bring"] == "16.0 L"
+        assert recipe.litres == pytest.approx(16, abs=0.05)
 
 
 def days_later(flight, days):

@@ -1,10 +1,11 @@
-"""Where spray lands, as one picture: thousands of discs would slow the map."""
+"""Where spray lands and at what dose, as pictures: thousands of discs would slow the map."""
 
 from __future__ import annotations
 
 import io
 from collections.abc import Iterable
 from functools import lru_cache
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import shapely
@@ -13,16 +14,21 @@ from PIL import Image, ImageColor
 from planner.geometry import scanline
 from planner.geometry.shapes import edges
 from planner.ground.footprint import Footprint
+from planner.measuring import dose
 from planner.measuring.metrics import spray_crossings
 from planner.model.ground import Ground
 from planner.model.plan import Plan
 from planner.model.sortie import Sortie
 from planner.model.stage_settings import Sprayer
-from planner.sheets.palette import COVERAGE_COLOURS
+from planner.sheets.palette import COVERAGE_COLOURS, DOSE_COLOURS
 from planner.ui.map.scene import Layer, Pen, Shape, layer
 
-MAX_PIXELS = 4_000_000
+MAX_PIXELS, MAX_DOSE_PIXELS = 4_000_000, 500_000
 PIXELS_PER_RADIUS = 14
+# The limits between the classes of DOSE_COLOURS, as shares of the rate asked for.
+CLASS_LIMITS = (0.005, 1 - dose.TOLERANCE - 1e-3, 1 + dose.TOLERANCE + 1e-3, 1.5)
+
+_dose_pictures: WeakKeyDictionary[dose.Dose, Shape] = WeakKeyDictionary()
 
 
 def coverage_layer(plan: Plan, *, shown: bool) -> Layer:
@@ -40,7 +46,7 @@ def coverage_classes(
     Rows run from the south. Class 0 is clear, and class k has the kth of COVERAGE_COLOURS.
     """
     footprint = Footprint.of(sprayer)
-    origin, pitch_m, shape = picture_grid(ground, sorties, sprayer, MAX_PIXELS)
+    origin, pitch_m, shape = _grid(ground, sorties, sprayer, MAX_PIXELS)
     doses, target, crop, waiting = (
         scanline.depths_at_centres(crossings, pitch_m, shape)
         for crossings in (
@@ -61,7 +67,45 @@ def coverage_classes(
     return np.select(list(cases.values()), numbers, np.uint8(0)), origin, pitch_m
 
 
-def picture_grid(
+def dose_layer(plan: Plan) -> Layer:
+    """Return the layer, whose picture is kept for as long as the plan's measured dose is."""
+    if (measured := dose.dose_of(plan)) not in _dose_pictures:
+        _dose_pictures[measured] = _image(plan.ground, *dose_classes(plan), DOSE_COLOURS.values())
+    return layer("Dose", [_dose_pictures[measured]], shown=False, legend=DOSE_COLOURS)
+
+
+def dose_classes(plan: Plan) -> tuple[np.ndarray, np.ndarray, float]:
+    """Return a grid of dose classes, its south-west corner and its pitch.
+
+    Rows run from the south. Class 0 is clear, and class k has the kth of DOSE_COLOURS.
+    """
+    sprayer = Sprayer.of(plan.settings)
+    origin, pitch_m, shape = _grid(plan.ground, plan.sorties, sprayer, MAX_DOSE_PIXELS)
+    laid, asked, zones = (
+        _at_cell_centres(crossings, pitch_m, shape)
+        for crossings in (
+            dose.laid_crossings(
+                dose.layers_of(plan), Footprint.of(sprayer), pitch_m, np.eye(2), origin
+            ),
+            *dose.asked_crossings(plan, pitch_m, np.eye(2), origin),
+        )
+    )
+    classes, inside = np.zeros(shape, dtype=np.uint8), zones > 0.5
+    classes[inside] = 1 + np.searchsorted(
+        CLASS_LIMITS, laid[inside] * zones[inside] / asked[inside]
+    )
+    return classes, origin, pitch_m
+
+
+def _at_cell_centres(
+    crossings: scanline.Crossings, pitch_m: float, shape: tuple[int, int]
+) -> np.ndarray:
+    """Return the value at each cell's centre. A mean would fringe each edge with a wrong class."""
+    on_cells = crossings._replace(x=np.ceil(crossings.x / pitch_m - 0.5))
+    return scanline.raster(on_cells, 1, shape)
+
+
+def _grid(
     ground: Ground, sorties: tuple[Sortie, ...], sprayer: Sprayer, max_pixels: int
 ) -> tuple[np.ndarray, float, tuple[int, int]]:
     """Return the corner, pitch and (rows, columns) of a grid round the field and all the spray."""
@@ -81,10 +125,10 @@ def picture_grid(
 @lru_cache(maxsize=8)
 def _picture(ground: Ground, sorties: tuple[Sortie, ...], sprayer: Sprayer) -> Shape:
     classes = coverage_classes(ground, sorties, sprayer)
-    return picture_of(ground, *classes, COVERAGE_COLOURS.values())
+    return _image(ground, *classes, COVERAGE_COLOURS.values())
 
 
-def picture_of(
+def _image(
     ground: Ground, classes: np.ndarray, origin: np.ndarray, pitch_m: float, colours: Iterable[str]
 ) -> Shape:
     """Return a grid of classes as an image. Class 0 is clear, and the rest take the colours."""

@@ -13,7 +13,7 @@ from planner.model.units import Units, position_text
 from planner.sheets.day_map import label_positions
 from planner.sheets.day_text import ferry_text, progress_of
 from planner.sheets.palette import COVERAGE_COLOURS, DAY_COLOURS, GREEN, GREY, INK, SORTIE_COLOURS
-from planner.ui.map.scene import Layer, Pen, Shape, layer
+from planner.ui.map.scene import Layer, Pen, Shape, layer, shape_of
 
 MAX_NAMED_FIELDS = 12  # with more, or with stops, a label is only a ticked field's number
 SIMPLIFY_DEGREES = 2e-5  # outlines are simplified by about 2 m
@@ -55,13 +55,28 @@ def farm_layer(job: Job, day: Day, failed: set[str]) -> Layer:
 
 
 def stops_layer(job: Job, day: Day, units: Units) -> Layer:
-    """Return the day's stops, with the drives between them and the ferries to the fields."""
-    if not day.names_stops:
-        return layer("", [])
-    lon = job.field_jobs[0].field.boundary.bounds[0]
-    drawn = {"Drive": _drives(day, lon), "Ferry": _ferries(day, units)}
-    legend = {name: DAY_COLOURS[name] for name, shapes in drawn.items() if shapes}
-    return layer("", [*drawn["Drive"], *drawn["Ferry"], *_stops(day, lon)], legend=legend)
+    """Return the day's stops, with the drives between them and the ferries to the fields.
+
+    A drive that follows no road is dashed.
+    """
+    lon, colour = job.field_jobs[0].field.boundary.bounds[0], DAY_COLOURS["Drive"]
+    drives, ferries, stops = list[Shape](), list[Shape](), list[Shape]()
+    for stop in day.stops if day.names_stops else ():
+        if drive := stop.drive:
+            drives += _rimmed(_places(drive.way, lon), colour, [] if drive.is_by_road else [6, 6])
+        for visit in stop.visits:
+            pen = Pen(visit.plan.ground.projection)
+            tip = f"Ferry to {visit.field_job.name}: {ferry_text(visit, units)}"
+            ways = map(shapely.get_coordinates, visit.ferry.ways.geoms if visit.ferry else ())
+            ferries += (pen.line(way, DAY_COLOURS["Ferry"], 8, tip=tip) for way in ways)
+        names = ", ".join(visit.field_job.name for visit in stop.visits)
+        tip = f"Stop {stop.name}, at {position_text(*stop.position[::-1])}, for {names}"
+        place = _places(np.array([stop.position]), lon)
+        stops.append(shape_of("badge", place, color=colour, text=stop.name, tip=tip))
+    legend = {
+        name: DAY_COLOURS[name] for name, own in (("Drive", drives), ("Ferry", ferries)) if own
+    }
+    return layer("", [*drives, *ferries, *stops], legend=legend)
 
 
 def neighbours_layer(job: Job, in_hand: FieldJob) -> Layer:
@@ -84,54 +99,10 @@ def farm_view(job: Job, number: int) -> dict[str, object]:
     return {"name": f"{number} {bounds}", "bounds": bounds}
 
 
-def _drives(day: Day, near_lon: float) -> list[Shape]:
-    """Return the truck's way to each stop. A drive that follows no road is dashed."""
-    return [
-        shape
-        for drive in (stop.drive for stop in day.stops if stop.drive)
-        for shape in _rimmed(
-            _places(drive.way, near_lon),
-            DAY_COLOURS["Drive"],
-            dash=[] if drive.is_by_road else [6, 6],
-        )
-    ]
-
-
-def _ferries(day: Day, units: Units) -> list[Shape]:
-    return [
-        Pen(visit.plan.ground.projection).line(
-            shapely.get_coordinates(way),
-            DAY_COLOURS["Ferry"],
-            8,
-            tip=f"Ferry to {visit.field_job.name}: {ferry_text(visit, units)}",
-        )
-        for visit in day.visits
-        if visit.ferry
-        for way in shapely.get_parts(visit.ferry.ways)
-    ]
-
-
-def _stops(day: Day, near_lon: float) -> list[Shape]:
-    return [
-        {
-            "type": "badge",
-            "places": _places(np.array([stop.position]), near_lon),
-            "color": DAY_COLOURS["Drive"],
-            "text": stop.name,
-            "tip": f"Stop {stop.name}, at {position_text(*stop.position[::-1])}, for "
-            + ", ".join(visit.field_job.name for visit in stop.visits),
-        }
-        for stop in day.stops
-    ]
-
-
 def _rimmed(places: list[list[float]], colour: str, dash: list[int]) -> list[Shape]:
     """Return a line with a white rim, which shows on a dark map."""
-    line = {"type": "line", "places": places}
-    return [
-        line | {"color": "#FFFFFF", "weight": 9},
-        line | {"color": colour, "weight": 5, "dash": dash},
-    ]
+    rim = shape_of("line", places, color="#FFFFFF", weight=9)
+    return [rim, shape_of("line", places, color=colour, weight=5, dash=dash)]
 
 
 def _places(lon_lat: np.ndarray, near_lon: float) -> list[list[float]]:

@@ -35,22 +35,10 @@ class Pen:
         return self.projection.degrees(points)[:, ::-1].round(7).tolist()
 
     def line(self, points: np.ndarray, colour: str, weight: float = 2, **more: Any) -> Shape:
-        return {
-            "type": "line",
-            "places": self.places(points),
-            "color": colour,
-            "weight": weight,
-            **more,
-        }
+        return shape_of("line", self.places(points), color=colour, weight=weight, **more)
 
     def dots(self, points: np.ndarray, colour: str, radius: float = 3, **more: Any) -> Shape:
-        return {
-            "type": "dots",
-            "places": self.places(points),
-            "color": colour,
-            "radius": radius,
-            **more,
-        }
+        return shape_of("dots", self.places(points), color=colour, radius=radius, **more)
 
     def area(self, shape: BaseGeometry, colour: str, fill: float = 0.3, **more: Any) -> Shape:
         """Return a filled shape. `fill` is its opacity."""
@@ -58,33 +46,24 @@ class Pen:
             [self.places(shapely.get_coordinates(ring)) for ring in shapely.get_rings(part)]
             for part in polygons(shape)
         ]
-        return {
-            "type": "area",
-            "places": places,
-            "color": colour,
-            "fillOpacity": fill,
-            "weight": 1.5,
-            **more,
-        }
+        return shape_of("area", places, color=colour, fillOpacity=fill, weight=1.5) | more
 
     def badge(self, point: np.ndarray, text: str, colour: str = INK, **more: Any) -> Shape:
         """Return a round label at a point."""
-        return {
-            "type": "badge",
-            "places": self.places(point[None]),
-            "color": colour,
-            "text": text,
-            **more,
-        }
+        return shape_of("badge", self.places(point[None]), color=colour, text=text, **more)
 
     def image(self, png: bytes, corners: np.ndarray, **more: Any) -> Shape:
         """Return a picture between its south-west and north-east corners."""
         url = "data:image/png;base64," + base64.b64encode(png).decode()
-        return {"type": "image", "places": self.places(corners), "url": url, **more}
+        return shape_of("image", self.places(corners), url=url, **more)
 
     def view(self, name: object, shape: BaseGeometry) -> dict[str, Any]:
         """Return a view of a shape. The map moves to it when the name differs from the last."""
         return {"name": str(name), "bounds": self.places(np.reshape(shape.bounds, (2, 2)))}
+
+
+def shape_of(kind: str, places: list[Any], **options: Any) -> Shape:
+    return {"type": kind, "places": places, **options}
 
 
 def layer(

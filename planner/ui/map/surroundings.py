@@ -9,10 +9,11 @@ import shapely
 
 from planner.geometry.projection import Projection
 from planner.ground.survey import mark_shapes
-from planner.measuring.ferries import ferry_from
+from planner.measuring.ferries import ferries_of
 from planner.model.field import OPENSTREETMAP_CREDIT, Mark, MarkKind
+from planner.model.findings import Voice
 from planner.model.plan import Plan
-from planner.model.units import Units, compass_point
+from planner.model.units import Units
 from planner.sheets.palette import GROUND_COLOURS
 from planner.ui.map.editing import marks_legend, shape_name
 from planner.ui.map.scene import Layer, Pen, layer
@@ -61,15 +62,11 @@ def surroundings_layer(marks: tuple[Mark, ...], units: Units) -> Layer:
 
 def ferries_layer(plan: Plan | None, units: Units) -> Layer:
     """Return the ways that the drone flies from each distant site to the field."""
-    if not (plan and plan.ground.has_ferries):
+    if not plan:
         return layer("", [])
     pen, colour, shapes = Pen(plan.ground.projection), GROUND_COLOURS["ferry"], []
-    for site in range(len(plan.sites)):
-        if ferry := ferry_from(plan, site):
-            tip = (
-                f"Ferry from site {site + 1}: {units.length(ferry.length_m)} "
-                f"{compass_point(ferry.bearing_deg)}"
-            )
-            ways = map(shapely.get_coordinates, shapely.get_parts(ferry.ways))
-            shapes += [pen.line(way, colour, 5, tip=tip) for way in ways]
+    for site, ferry in ferries_of(plan).items():
+        tip = f"Ferry from site {site + 1}: {Voice(units).say(ferry.way)}"
+        ways = map(shapely.get_coordinates, shapely.get_parts(ferry.ways))
+        shapes += [pen.line(way, colour, 5, tip=tip) for way in ways]
     return layer("", shapes, legend={"Ferry": colour} if shapes else None)

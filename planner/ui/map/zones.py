@@ -17,7 +17,7 @@ from planner.model.ground import Ground
 from planner.model.plan import Plan
 from planner.model.units import Units
 from planner.sheets.palette import GROUND_COLOURS, GROUND_LABELS, INK
-from planner.sheets.rate_shades import SEAM_M, Rates, shaded_zones
+from planner.sheets.rate_shades import SEAM_M, shaded_zones
 from planner.ui.map.scene import Layer, Pen, Shape, layer
 
 
@@ -59,26 +59,13 @@ def _layers(field: Field, ground: Ground | None, units: Units) -> tuple[Layer, .
         obstacles = [mark_shape(mark, projection) for mark in field.marked("obstacle")]
         no_fly = shapely.union_all([filled(outline).difference(outline), *obstacles])
         sprayed, _ = sprayed_ground(field.marked("sprayed"), projection)
+    zones, green = shaded_zones(rates, units), GROUND_COLOURS["sprayed"]
+    shaded = [pen.area(zone, colour, fill=0.8, weight=0, pane="zones") for _, colour, zone in zones]
+    done = pen.area(sprayed.simplify(5 * SEAM_M), green, fill=0.7, weight=0, pane="zones")
+    barred = no_fly_shape(pen, no_fly, fill=0.75, pane="zones")
     layers = (
-        _rate_layer(pen, rates, units),
-        _sprayed_layer(pen, sprayed),
-        _no_fly_layer(pen, no_fly),
+        layer("Rates", shaded, legend={label: colour for label, colour, _ in zones}),
+        layer("Sprayed earlier", [done], legend={"Sprayed earlier": green}),
+        layer("", [barred], legend={GROUND_LABELS["obstacle"]: GROUND_COLOURS["obstacle"]}),
     )
-    return tuple(each for each in layers if each["shapes"])
-
-
-def _rate_layer(pen: Pen, rates: Rates, units: Units) -> Layer:
-    zones = shaded_zones(rates, units)
-    shapes = [pen.area(zone, colour, fill=0.8, weight=0, pane="zones") for _, colour, zone in zones]
-    return layer("Rates", shapes, legend={label: colour for label, colour, _ in zones})
-
-
-def _sprayed_layer(pen: Pen, sprayed: BaseGeometry) -> Layer:
-    colour = GROUND_COLOURS["sprayed"]
-    shape = pen.area(sprayed.simplify(5 * SEAM_M), colour, fill=0.7, weight=0, pane="zones")
-    return layer("Sprayed earlier", [shape], legend={"Sprayed earlier": colour})
-
-
-def _no_fly_layer(pen: Pen, no_fly: BaseGeometry) -> Layer:
-    shape = no_fly_shape(pen, no_fly, fill=0.75, pane="zones")
-    return layer("", [shape], legend={GROUND_LABELS["obstacle"]: GROUND_COLOURS["obstacle"]})
+    return tuple(drawn for drawn in layers if drawn["shapes"])
