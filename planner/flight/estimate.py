@@ -16,11 +16,7 @@ from planner.flight.flow import CUTS_M
 from planner.flight.heights import transit_height_m
 from planner.flight.load import BURST_ITEMS, FIXED_ITEMS, Amount, Capacity, Load
 from planner.flight.model import FlightModel
-from planner.flight.s_curves import (
-    DESCENT_M_S,
-    VERTICAL_M_S2,
-    hop_seconds,
-)
+from planner.flight.s_curves import DESCENT_M_S, VERTICAL_M_S2, hop_seconds
 from planner.flight.timing import (
     LANDING_S,
     TAKE_OFF_S,
@@ -29,9 +25,7 @@ from planner.flight.timing import (
     transit_speed_m_s,
 )
 from planner.geometry.shapes import lengths
-from planner.model.autopilot import (
-    autopilot_of,
-)
+from planner.model.autopilot import autopilot_of
 from planner.model.stage_settings import Drone
 
 SPARE_ITEMS = 10  # mission items kept for detours
@@ -181,7 +175,7 @@ class LaneEstimate:
         end. `link_m` is the length of the way between the two ends, round any obstacle.
         """
         top, acceleration = self.speed_m_s, self.model.drone.acceleration_m_s2
-        one, other = (each @ [1, 1j] for each in (one, other))  # points as complex numbers
+        one, other = one @ [1, 1j], other @ [1, 1j]  # points as complex numbers
         leaving, entering = one[..., 1] - one[..., 0], other[..., 0] - other[..., 1]
         link = other[..., 1] - one[..., 1]
         link = np.where(link_m < TOUCHING_M, leaving, link)

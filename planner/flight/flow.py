@@ -12,15 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.flight import pump
-from planner.flight.s_curves import (
-    legs_of,
-)
+from planner.flight.s_curves import legs_of
 from planner.flight.timing import progress_along, top_speeds_m_s
 from planner.geometry.shapes import lengths
-from planner.model.autopilot import (
-    Course,
-    LegProgress,
-)
+from planner.model.autopilot import Course, LegProgress
 from planner.model.sortie import Sortie
 from planner.model.stage_settings import Drone
 

@@ -13,9 +13,7 @@ import scipy
 
 from planner.geometry.shapes import expand_ranges
 from planner.ground.relief import Relief
-from planner.model.autopilot import (
-    autopilot_of,
-)
+from planner.model.autopilot import autopilot_of
 from planner.model.errors import PlanningError
 from planner.model.plan import Plan
 from planner.model.sortie import Sortie

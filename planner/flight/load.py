@@ -15,9 +15,7 @@ from planner.flight import pump
 from planner.flight.flow import pump_steps
 from planner.flight.pump import has_constant_flow
 from planner.flight.timing import course_of, timeline
-from planner.model.autopilot import (
-    autopilot_of,
-)
+from planner.model.autopilot import autopilot_of
 from planner.model.sortie import Sortie
 from planner.model.stage_settings import Drone
 

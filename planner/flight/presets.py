@@ -63,7 +63,7 @@ def drone_in_use(settings: Settings, drones: Iterable[Preset]) -> tuple[Preset |
         if "tank_l" not in names
         and ("span_m" not in names or settings.span_m == drone.earlier_span_m)
     ]
-    drone, count = min(alike, key=lambda each: each[1], default=(None, 0))
+    drone, count = min(alike, key=lambda pair: pair[1], default=(None, 0))
     return drone, count > 0
 
 
@@ -96,23 +96,23 @@ def read_drones(path: Path | None = None) -> dict[str, Preset]:
 
 
 def save_drone(name: str, settings: Settings) -> str:
-    """Keep these figures as a drone of the user's own. Returns its key, for `--drone`."""
+    """Keep these figures as a drone of the user's own. Returns the key that names it."""
     name = " ".join(name.split())[:LONGEST_NAME]
     key = re.sub(r"\W+", "-", name.casefold()).strip("-")
     if not key or not name.isprintable():
         raise PlanningError("The drone needs a name: type some letters or digits.")
     ours = _our_drones()
-    if key in ours or name in (each.name for each in ours.values()):
+    if key in ours or name in (drone.name for drone in ours.values()):
         raise PlanningError(f"“{name}” is one of the built-in drones: choose another name.")
-    figures = {each: getattr(settings, each) for each in OWN_FIGURES}
-    lines = []
-    for each_key, drone in (
-        _own_drones() | {key: Preset(name, "Your own figures", figures, settings.flown_by)}
-    ).items():
+    figures = {figure: getattr(settings, figure) for figure in OWN_FIGURES}
+    saved, lines = Preset(name, "Your own figures", figures, settings.flown_by), []
+    for own_key, drone in (_own_drones() | {key: saved}).items():
         about = {"name": drone.name, "source": drone.source, "flown_by": drone.flown_by}
         table = {**about, **drone.figures}
-        lines.append(f"\n[{_toml(each_key)}]")
-        lines += (f"{each} = {_toml(value)}" for each, value in table.items() if value is not None)
+        lines.append(f"\n[{_toml(own_key)}]")
+        lines += (
+            f"{label} = {_toml(value)}" for label, value in table.items() if value is not None
+        )
     write_atomically(data_folder() / "drones.toml", "\n".join([*lines, ""]).lstrip().encode())
     return key
 

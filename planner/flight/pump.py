@@ -6,9 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from planner.model.autopilot import (
-    autopilot_of,
-)
+from planner.model.autopilot import autopilot_of
 from planner.model.sortie import Sortie
 from planner.model.stage_settings import Drone
 

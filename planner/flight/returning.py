@@ -69,7 +69,9 @@ def _tops(plan: Plan) -> Iterator[tuple[float, bool]]:
             (shape, usual_m if is_usual else mark.height_m, _tallest_dimension(mark.geometry))
         )
     for site in {sortie.site for sortie in plan.sorties}:
-        tracks = [shapely.multipoints(each.track) for each in plan.sorties if each.site == site]
+        tracks = [
+            shapely.multipoints(sortie.track) for sortie in plan.sorties if sortie.site == site
+        ]
         ways = shapely.union_all(shapely.buffer(shapely.convex_hull(tracks), 0.01, quad_segs=1))
         swept = ways.buffer(settings.span_m / 2 + BESIDE_M, quad_segs=4)
         beyond = (ways.difference(outline.buffer(OFF_FIELD_M)), usual_m, 2)

@@ -12,15 +12,8 @@ import numpy as np
 
 from planner.flight import pump
 from planner.flight.heights import way
-from planner.flight.s_curves import (
-    CLIMB_M_S,
-    DESCENT_M_S,
-)
-from planner.model.autopilot import (
-    Course,
-    LegProgress,
-    autopilot_of,
-)
+from planner.flight.s_curves import CLIMB_M_S, DESCENT_M_S
+from planner.model.autopilot import Course, LegProgress, autopilot_of
 from planner.model.sortie import Sortie
 from planner.model.stage_settings import Drone
 
@@ -141,11 +134,6 @@ def timeline(sortie: Sortie, drone: Drone) -> Timeline:
     leaving_s = autopilot.take_off_s(course.places[0, 2]) + steps_s.cumsum()
     seconds = float(leaving_s[-1]) + autopilot.landing_s(course.places[-1, 2])
     return Timeline(leaving_s, flying_s, seconds) if seconds > plain.seconds else plain
-
-
-def departures_s(sortie: Sortie, drone: Drone) -> np.ndarray:
-    """Seconds from launch until the drone leaves each point of its track."""
-    return timeline(sortie, drone).departures_s
 
 
 def _plain_seconds(sortie: Sortie, top: np.ndarray, acceleration: float) -> np.ndarray:

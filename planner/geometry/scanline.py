@@ -71,7 +71,7 @@ def merged(parts: Sequence[Crossings]) -> Crossings:
 def overlay(layers: Sequence[Crossings]) -> Stretches:
     """The scan lines cut into stretches, on each of which every layer's depth is constant."""
     line, x, step = merged(layers)
-    layer = np.repeat(np.arange(len(layers)), [len(each.x) for each in layers])
+    layer = np.repeat(np.arange(len(layers)), [len(crossings.x) for crossings in layers])
     order = np.argsort(line * (2 * np.abs(x).max(initial=0) + 1) + x)
     line, x, step, layer = line[order], x[order], step[order], layer[order]
     depth = np.zeros((len(layers), len(x)), dtype=np.int16)

@@ -12,9 +12,7 @@ from shapely.geometry.base import BaseGeometry
 from planner.geometry.shapes import areal, filled, grown, nearest_points, polygons, roughly_around
 from planner.ground.airspace import Airspace, reflex_corners
 from planner.model import limits
-from planner.model.autopilot import (
-    autopilot_of,
-)
+from planner.model.autopilot import autopilot_of
 from planner.model.errors import PlanningError
 from planner.model.ground import Ground
 from planner.model.stage_settings import Margins

@@ -32,17 +32,17 @@ class RateMap:
         self._cell_m = max(radius_m / 4, float(np.sqrt(size.prod() / MAX_CELLS)))
         self._origin = corners.min(axis=0) - radius_m
         columns, rows = (size / self._cell_m + 2).astype(int)
-        crossings = [scanline.cross_edges(each - self._origin, self._cell_m) for each in outlines]
+        crossings = [scanline.cross_edges(sides - self._origin, self._cell_m) for sides in outlines]
         weighted = [
-            each._replace(step=each.step * rate)
-            for each, (_, rate) in zip(crossings, zones, strict=True)
+            zone._replace(step=zone.step * rate)
+            for zone, (_, rate) in zip(crossings, zones, strict=True)
         ]
         cover, dose = (
             scipy.ndimage.uniform_filter(
-                scanline.raster(scanline.merged(each), self._cell_m, (rows, columns)),
+                scanline.raster(scanline.merged(parts), self._cell_m, (rows, columns)),
                 max(1, round(1.5 * radius_m / self._cell_m)),
             )
-            for each in (crossings, weighted)
+            for parts in (crossings, weighted)
         )
         rates = [rate for _, rate in zones]
         # Beyond the zones, the nearest one's rate holds.

@@ -19,12 +19,11 @@ from planner.ground.relief import Relief
 from planner.ground.roadside import roadside_candidates
 from planner.ground.survey import survey
 from planner.model.field import Field
-from planner.model.findings import Finding, said_danger, verbatim
+from planner.model.findings import Finding, advice, danger, verbatim
 from planner.model.gaps import Reason
 from planner.model.ground import Ground
 from planner.model.stage_settings import Margins, Sprayer, WindBuffer
 from planner.model.terrain import COARSEST_M
-from planner.model.units import IMPERIAL, METRIC
 from planner.runtime.cache import cached_stage
 
 BESIDE_KEPT_OFF: str = Reason.BESIDE_KEPT_OFF
@@ -83,13 +82,12 @@ def prepare(field: Field, margins: Margins, sprayer: Sprayer, budget_m: float) -
     if is_hedged:
         cautions += _hedge_cautions(edge, candidates, margins.shortcuts)
     safe_pump_area = pump_area = region.pump_area
+    unsprayable = {}
     if not ground.keep_off.is_empty:
         # The drift estimate may widen a buffer, but never narrows it.
         footprints = (footprint, Footprint.disc(radius_m))
-        too_near = shapely.union_all([each.wetting(ground.keep_off) for each in footprints])
+        too_near = shapely.union_all([shape.wetting(ground.keep_off) for shape in footprints])
         safe_pump_area = areal(pump_area.difference(too_near))
-    unsprayable = {}
-    if not ground.keep_off.is_empty:
         unsprayable[BESIDE_KEPT_OFF] = ground.keep_off.buffer(
             radius_m / 2 + footprint.drift_m, quad_segs=2
         )
@@ -150,14 +148,17 @@ def _relief(
         return relief, assumed
     low_m, high_m = relief.range_m
     verdict = "would hit it" if high_m - low_m >= height_m else "may meet more than it shows"
-    rise, height = (
-        f"{METRIC.figure(each, 'm')} ({IMPERIAL.figure(each, 'm')})"
-        for each in (high_m - low_m, height_m)
-    )
-    level = said_danger(
-        f"{terrain.name} is too coarse to fly by, so the flight is level. It shows a slope that "
-        f"rises {rise} across the field: from the lowest ground, a drone {height} up {verdict}. "
-        f"Load a model with cells of {COARSEST_M:g} m or less; these are {terrain.cell_m:.0f} m."
+    level = danger(
+        "coarse_model",
+        "{model} is too coarse to fly by, so the flight is level. It shows a slope that rises "
+        "{rise_m:both short_length} across the field: from the lowest ground, a drone "
+        "{height_m:both short_length} up " + verdict + ".",
+        "Load a model with cells of {coarsest_m:g} m or less; these are {cell_m:.0f} m.",
+        model=terrain.name,
+        rise_m=high_m - low_m,
+        height_m=height_m,
+        coarsest_m=COARSEST_M,
+        cell_m=terrain.cell_m,
     )
     return None, (level, *assumed)
 
@@ -167,12 +168,12 @@ def _hedge_cautions(
 ) -> tuple[Finding, ...]:
     found = []
     if not shapely.dwithin(edge, shapely.points(candidates.points), 0.01).all():
-        found.append(
-            said_danger(
-                "From a site outside the edge margin the drone crosses the field's edge at the "
-                "transit height. Check that it clears the hedge there."
-            )
+        wording = (
+            "From a site outside the edge margin the drone crosses the field's edge at the transit "
+            "height."
         )
+        found.append(danger("crosses_hedge", wording, "Check that it clears the hedge there."))
     if shortcuts:
-        found.append(verbatim("Shortcuts are not taken, because they would cross the edge margin."))
+        wording = "Shortcuts are not taken, because they would cross the edge margin."
+        found.append(advice("no_shortcuts", wording))
     return tuple(found)

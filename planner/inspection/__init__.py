@@ -13,23 +13,14 @@ from itertools import chain
 
 import shapely
 
-from planner.inspection import crew
-from planner.inspection.boundaries import boundary_faults
-from planner.inspection.contents import contents_of
-from planner.inspection.entries import entry_faults
+from planner.inspection import crew, matching
+from planner.inspection.boundaries import Boundary, boundary_faults
+from planner.inspection.entries import Entries, entry_faults
 from planner.inspection.faults import Rule, fault
 from planner.inspection.flights import CheckedFlight, as_planned
-from planner.inspection.matching import (
-    copy_faults,
-    fence_faults_by_file,
-    flown_as_sortie,
-    parameters_of,
-    scene_at,
-    scenes_named_by,
-    tables_of,
-)
-from planner.inspection.parameters import parameter_faults
-from planner.inspection.rate_maps import rate_faults
+from planner.inspection.mission_files import Mission
+from planner.inspection.parameters import ParameterFile, parameter_faults
+from planner.inspection.rate_maps import RateCells, rate_faults
 from planner.inspection.route import track_faults
 from planner.inspection.scene import Scene
 from planner.inspection.sheets import SortieTable
@@ -85,42 +76,45 @@ def inspect_job(
 
     Each mission's field and sortie are found from its waypoints, and not from its name.
     """
-    contents, scenes = contents_of(files), [Scene(plan, job_fields) for plan, _ in plans]
+    contents, scenes = matching.Contents(files), [Scene(plan, job_fields) for plan, _ in plans]
     faults, flights, unfenced = list(contents.unreadable), list[CheckedFlight](), 0
-    judged = {read.file for read in contents.missions} | {read.file for read in contents.boundaries}
-    for mission in contents.missions:
-        flight, found = flown_as_sortie(mission, scenes)
+    missions, boundaries = contents.of(Mission), contents.of(Boundary)
+    judged = {read.file for read in missions} | {read.file for read in boundaries}
+    for mission in missions:
+        flight, found = matching.flown_as_sortie(mission, scenes)
         faults += found
         if flight:
             flights.append(flight)
-            fenced = fence_faults_by_file(mission, flight, contents, partial=partial_fences)
+            fenced = matching.fence_faults_by_file(
+                mission, flight, contents, partial=partial_fences
+            )
             faults += chain.from_iterable(fenced.values())
             judged |= fenced.keys()
-            if not fenced:
-                unfenced += 1
-    faults += copy_faults(flights)
+            unfenced += not fenced
+    faults += matching.copy_faults(flights)
     fields = {flight.scene.plan.field for flight in flights}
-    for boundary in contents.boundaries:
-        scene = scene_at(shapely.Polygon(boundary.rings[0]).point_on_surface(), scenes)
+    for boundary in boundaries:
+        scene = matching.scene_at(shapely.Polygon(boundary.rings[0]).point_on_surface(), scenes)
         faults += boundary_faults(boundary, scene)
         fields.add(scene.plan.field)
-    for cells in contents.rate_maps:
+    for cells in contents.of(RateCells):
         middle = shapely.Point(cells.places[len(cells.places) // 2])
-        faults += rate_faults(cells, scene_at(middle, scenes))
+        faults += rate_faults(cells, matching.scene_at(middle, scenes))
         judged.add(cells.file)
-    for entries in contents.entries:
-        named = scenes_named_by(entries, scenes)
+    for entries in contents.of(Entries):
+        named = matching.scenes_named_by(entries, scenes)
         fewest = min((list(entry_faults(entries, scene)) for scene in named), key=len)
         faults += fewest
         judged.add(entries.file)
+    is_only_plan = len(plans) == 1
     for scene, (_, launches) in zip(scenes, plans, strict=True):
-        tables = tables_of(scene, contents.tables, is_only_plan=len(plans) == 1)
+        tables = matching.tables_of(scene, contents.of(SortieTable), is_only_plan)
         judged |= {table.file for table in tables}
         own = [flight for flight in flights if flight.scene is scene]
         faults += _sortie_faults(scene, own, launches, tables)
         if not own:
             continue
-        for given in parameters_of(scene, contents.parameters, is_only_plan=len(plans) == 1):
+        for given in matching.parameters_of(scene, contents.of(ParameterFile), is_only_plan):
             judged.add(given.file)
             faults += parameter_faults(given, own)
     flown = {(flight.scene, flight.sortie) for flight in flights}
@@ -128,11 +122,11 @@ def inspect_job(
         faults=_first_few(faults),
         judged=frozenset(judged),
         fields=frozenset(fields),
-        missions=len(contents.missions),
-        boundaries=len(contents.boundaries),
+        missions=len(missions),
+        boundaries=len(boundaries),
         unfenced=unfenced,
         sorties_absent=sum(len(plan.sorties) for plan, _ in plans) - len(flown),
-        has_sheet=any(table.file in judged for table in contents.tables),
+        has_sheet=any(table.file in judged for table in contents.of(SortieTable)),
     )
 
 
@@ -159,28 +153,19 @@ def _sortie_faults(
     """The faults that depend on the plan's other sorties, or on what the crew is told."""
     if not (flights or tables):
         return
-    sprayings = list(map(Spraying, flights))
-    full_l_s = full_flow_l_s(scene)
-    for spraying in sprayings:
+    full_l_s, loads = full_flow_l_s(scene), []
+    for spraying in map(Spraying, flights):
         yield from spraying.faults(full_l_s)
-    loads = [
-        crew.LoadedFlight(spraying.flight, spraying.litres(full_l_s)) for spraying in sprayings
-    ]
+        loads.append(crew.LoadedFlight(spraying.flight, spraying.litres(full_l_s)))
     file, count = tables[0].file if tables else flights[0].file, len(scene.plan.sorties)
     for index in sorted(set(range(count)) - {flight.sortie for flight in flights}):
-        loads.append(
-            crew.LoadedFlight(as_planned(scene, index, file), planned_litres(scene, index))
-        )
+        planned = as_planned(scene, index, file)
+        loads.append(crew.LoadedFlight(planned, planned_litres(scene, index)))
     for table in tables or [SortieTable("", "", list(launches), has_times=True)]:
         crew_launches = table.launches
         if len(crew_launches) != count:
-            wrong, listed = (
-                "It lists {listed} sorties, and the plan has {count}",
-                len(crew_launches),
-            )
-            yield fault(
-                Rule.WRONG_PLAN, table.file, wrong, "export it again", listed=listed, count=count
-            )
+            wrong = "It lists {listed} sorties, and the plan has {count}"
+            yield fault(Rule.WRONG_PLAN, table.file, wrong, listed=len(crew_launches), count=count)
             continue
         if not table.has_times:
             crew_launches = [

@@ -99,7 +99,7 @@ def _block_faults(file: str, inside: BaseGeometry, scene: Scene) -> Iterator[Fin
         )
     elif number_in(file) not in (None, index + 1):
         wrong = "It holds block {block} under another number"
-        yield fault(Rule.WRONG_PLAN, file, wrong, "export it again", block=index + 1)
+        yield fault(Rule.WRONG_PLAN, file, wrong, block=index + 1)
     if inside.area + 1 < smallest_block_m2(plan.ground.target.area):
         wrong = "It is a scrap of {area_m2:,.0f} m²"
         yield fault(Rule.WRONG_PLAN, file, wrong, "plan the field again", area_m2=inside.area)

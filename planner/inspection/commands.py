@@ -17,7 +17,7 @@ from planner.inspection.dialects import (
     SPRAYER,
     dialect_of,
 )
-from planner.inspection.faults import AT_ITEM, Rule, fault
+from planner.inspection.faults import AGAIN, AT_ITEM, Rule, fault
 from planner.inspection.flights import SAME_PLACE_M, CheckedFlight, Stretch
 from planner.inspection.mission_files import COMPLEX_ITEM, Item, Mission
 from planner.inspection.scene import Scene
@@ -37,7 +37,6 @@ WIDEST_ACCEPTANCE_M = 2.5
 ON_LEG_M = 0.25  # a gate lies this near its leg, and at least this far before the leg's end
 BRAKED_M = 6.0  # this near a waypoint with a gate, PX4 is braking whatever speed it is given
 JERK_S = 1.0  # an autopilot takes about this much longer over a leg than the reference clock
-AGAIN = "export the mission again"
 
 
 def waypoints_of(mission: Mission, scene: Scene) -> tuple[list[int], np.ndarray]:

@@ -117,7 +117,7 @@ def entry_faults(entries: Entries, scene: Scene) -> Iterator[Finding]:
     }
 
     def differs(rule: Rule, what: str) -> Finding:
-        return fault(rule, entries.file, f"Its {what} not the plan's", "export it again")
+        return fault(rule, entries.file, f"Its {what} not the plan's")
 
     for label, (value, digit) in entries.figures.items():
         if not abs(value - planned[label]) <= 0.51 * digit:

@@ -8,6 +8,7 @@ from typing import Any
 from planner.model.findings import Finding, danger
 
 AT_ITEM = " at item {item} ({position})"  # follows what is wrong, where that has a place
+AGAIN = "export the mission again"
 
 
 class Rule(StrEnum):
@@ -31,6 +32,8 @@ class Rule(StrEnum):
     WRONG_PLAN = auto()
 
 
-def fault(rule: Rule, file: str, wrong: str, remedy: str, /, **figures: Any) -> Finding:
+def fault(
+    rule: Rule, file: str, wrong: str, remedy: str = "export it again", /, **figures: Any
+) -> Finding:
     """A broken rule in one file. Its kind is the rule, and its figures include `file`."""
     return danger(rule, f"{{file}}: {wrong}:", f"{remedy}.", file=file, **figures)

@@ -1,33 +1,82 @@
-"""Finds the plan and the sortie that each exported file belongs to, even if it was renamed."""
+"""Finds what each exported file is, and its plan and sortie, even if it was renamed."""
 
 from __future__ import annotations
 
 import re
+import struct
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import PurePosixPath
+from typing import TypeVar
 
 import numpy as np
 import shapely
 
+from planner.inspection.boundaries import is_boundary_file, read_boundary
 from planner.inspection.commands import MissionRun, waypoints_of
-from planner.inspection.contents import Contents
 from planner.inspection.dialects import DIALECTS
-from planner.inspection.entries import Entries
+from planner.inspection.entries import Entries, is_block_table, is_card, read_card, read_table
 from planner.inspection.faults import Rule, fault
 from planner.inspection.fences import fence_faults
 from planner.inspection.flights import CheckedFlight
-from planner.inspection.mission_files import FenceFile, Mission
-from planner.inspection.parameters import ParameterFile
+from planner.inspection.mission_files import FenceFile, Mission, is_mission_file, read_mission_file
+from planner.inspection.parameters import ParameterFile, is_parameter_file, read_parameters
+from planner.inspection.rate_maps import is_rate_map, read_rate_map
 from planner.inspection.route import route_faults
 from planner.inspection.scene import Scene
-from planner.inspection.sheets import SortieTable
+from planner.inspection.sheets import SortieTable, read_sheet
 from planner.model.block import block_name
 from planner.model.findings import Finding
 from planner.model.names import safe_file_name
 
 SAME_SORTIE_M = 30.0  # on average, between a mission's waypoints and its sortie's
 FARTHEST_M = 100_000
+DAMAGE = (
+    ValueError,
+    LookupError,
+    TypeError,
+    AttributeError,
+    ArithmeticError,
+    RecursionError,
+    struct.error,
+)
+Kind = TypeVar("Kind")
+
+
+class Contents:
+    """What some exported files hold, and a fault for each that is damaged."""
+
+    def __init__(self, files: Mapping[str, bytes]) -> None:
+        self._read: list[object] = []
+        self.unreadable: list[Finding] = []
+        for name, content in files.items():
+            try:
+                self._read += _read(name, content)
+            except DAMAGE:
+                wrong = "The file is damaged, or is not what its name says"
+                self.unreadable.append(
+                    fault(Rule.UNREADABLE, name, wrong, "save or export it again")
+                )
+
+    def of(self, kind: type[Kind]) -> list[Kind]:
+        return [read for read in self._read if isinstance(read, kind)]
+
+
+def _read(name: str, content: bytes) -> Sequence[object]:
+    """What one file holds. A file of any other kind is passed over."""
+    if is_mission_file(name, content):
+        return [read_mission_file(name, content)]
+    if is_parameter_file(content):
+        return [read_parameters(name, content)]
+    if is_card(content):
+        return [read_card(name, content)]
+    if is_block_table(name):
+        return [read_table(name, content)]
+    if is_rate_map(name):
+        return [read_rate_map(name, content)]
+    if name.lower().endswith((".html", ".htm")):
+        return read_sheet(name, content)
+    return [read_boundary(name, content)] if is_boundary_file(name) else []
 
 
 def flown_as_sortie(
@@ -62,7 +111,7 @@ def copy_faults(flights: Sequence[CheckedFlight]) -> Iterator[Finding]:
         named = re.search(r"_sortie(\d+)", PurePosixPath(flight.file).name)
         if named and int(named[1]) != flight.sortie + 1 and counts[flight.scene, flight.sortie] > 1:
             wrong, sortie = "It is a second copy of sortie {sortie}", flight.sortie + 1
-            yield fault(Rule.WRONG_PLAN, flight.file, wrong, "export it again", sortie=sortie)
+            yield fault(Rule.WRONG_PLAN, flight.file, wrong, sortie=sortie)
 
 
 def fence_faults_by_file(
@@ -82,10 +131,12 @@ def fence_faults_by_file(
 
     if mission.fence:
         return dict([judged(mission.fence)])
-    if named := [fence for fence in contents.fences if stem(fence.file) == stem(mission.file)]:
+    if named := [
+        fence for fence in contents.of(FenceFile) if stem(fence.file) == stem(mission.file)
+    ]:
         return dict(map(judged, named))
-    taken = {stem(other.file) for other in contents.missions if not other.fence}
-    spare = [judged(fence) for fence in contents.fences if stem(fence.file) not in taken]
+    taken = {stem(other.file) for other in contents.of(Mission) if not other.fence}
+    spare = [judged(fence) for fence in contents.of(FenceFile) if stem(fence.file) not in taken]
     return dict(sorted(spare, key=lambda verdict: len(verdict[1]))[:1])
 
 

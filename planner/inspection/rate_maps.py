@@ -74,4 +74,4 @@ def rate_faults(cells: RateCells, scene: Scene) -> Iterator[Finding]:
         cell = is_right.argmin()
         wrong = "It asks for {rate_l_ha:g} L/ha at {position}, and the plan does not"
         figures = {"rate_l_ha": cells.rates_l_ha[cell], "position": scene.position(places[cell])}
-        yield fault(Rule.DOSE, cells.file, wrong, "export it again", **figures)
+        yield fault(Rule.DOSE, cells.file, wrong, **figures)

@@ -10,7 +10,7 @@ import shapely
 
 from planner.geometry.shapes import lengths
 from planner.inspection import flights
-from planner.inspection.faults import Rule
+from planner.inspection.faults import AGAIN, Rule
 from planner.inspection.flights import SAME_PLACE_M, CheckedFlight, lines_between, sampled
 from planner.inspection.scene import ROUNDING_M, Scene
 from planner.model.findings import Finding
@@ -22,7 +22,6 @@ OUTPUT_STEP = 0.001  # one microsecond of a servo's range
 RAMP_S = 2.0  # beyond plain acceleration, for an autopilot to ease into its speed
 JERK_M_S3, VERTICAL_M_S2 = 4.0, 1.0
 SHORTEST_RAMP_M = 0.6
-AGAIN = "export the mission again"
 
 
 class Spraying:

@@ -4,14 +4,12 @@ from __future__ import annotations
 
 from planner.flight.presets import with_wider_span
 from planner.flight.returning import LEGAL_CEILING_M, return_height
-from planner.model.autopilot import (
-    autopilot_of,
-)
+from planner.model.autopilot import autopilot_of
 from planner.model.findings import Finding, advice, danger
 from planner.model.plan import Plan
 
 
-def autopilot_cautions(plan: Plan, _units: object = None) -> list[Finding]:
+def autopilot_cautions(plan: Plan) -> list[Finding]:
     """Return the warnings about the drone that flies a plan."""
     if not (plan.settings.autopilot and plan.sorties):
         return _narrow_span(plan)

@@ -31,7 +31,7 @@ from planner.model.plan import Plan
 from planner.model.settings import Settings
 from planner.model.solves import solver_findings
 from planner.model.sortie import Sortie
-from planner.model.units import METRIC, Units
+from planner.model.units import Units
 from planner.patterns import is_in_use, pattern_of
 
 SCRAP_M2, SCRAP_SHARE = 100, 0.005  # less ground than both is listed, but not warned of
@@ -80,7 +80,7 @@ def _own_warnings(plan: Plan) -> Iterator[Finding]:
             sorties=[index + 1 for index in over],
         )
     yield from plan.cautions
-    yield from autopilot_cautions(plan, METRIC)
+    yield from autopilot_cautions(plan)
     yield from surroundings_cautions(plan)
     yield from lost_stop_warnings(plan)
     yield from _gap_warnings(plan)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from planner.flight.timing import departures_s
+from planner.flight.timing import timeline
 from planner.model.plan import Plan
 from planner.model.stage_settings import Crew
 from planner.routing.schedule import schedule
@@ -52,7 +52,7 @@ def spent_s(plan: Plan) -> dict[str, float]:
     spraying_s = 0.0
     for sortie in plan.sorties:
         first, last = sortie.spraying_span
-        legs_s = np.diff(departures_s(sortie, drone))
+        legs_s = np.diff(timeline(sortie, drone).departures_s)
         spraying_s += legs_s[sortie.pumping].sum() or legs_s[first:last].sum()
     spent = {
         "spraying": spraying_s / drones,

@@ -5,10 +5,13 @@ Whatever must not be sprayed is cut out: obstacles, no-spray zones and the setba
 
 from __future__ import annotations
 
+import math
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
+import scipy
 import shapely
 from shapely.geometry.base import BaseGeometry
 
@@ -20,11 +23,11 @@ from planner.missions import (
     NOT_FLOWN,
     Request,
     kml,
-    prescription,
 )
 from planner.model.block import block_name, block_stem, smallest_block_m2
 from planner.model.errors import PlanningError
 from planner.model.findings import Finding, shortfall
+from planner.model.ground import Ground
 from planner.model.names import folded, safe_file_name, spreadsheet_text
 from planner.model.plan import Plan
 from planner.sheets.block_card import block_card
@@ -35,6 +38,8 @@ OBSTACLES = (
 )
 RATES = "Any rate map, in DJI/Rx, is in litres a hectare: choose that unit on the controller."
 NOTABLE_M2 = 50  # of scraps
+CELL_M = 1.0  # of a rate map
+MAX_CELLS = 16_000_000
 
 
 def write_blocks(plan: Plan, request: Request) -> dict[str, bytes]:
@@ -54,7 +59,7 @@ def write_blocks(plan: Plan, request: Request) -> dict[str, bytes]:
 def _refuse_shared_names(plan: Plan, request: Request) -> None:
     """Refuse blocks whose files would replace another field's on the controller."""
     own = plan.field
-    for other in (each.field for each in request.farm):
+    for other in (field_job.field for field_job in request.farm):
         is_another = folded(safe_file_name(other.name)) != folded(safe_file_name(own.name))
         if is_another and folded(block_stem(other.name)) == folded(block_stem(own.name)):
             raise PlanningError(
@@ -67,8 +72,8 @@ def write(plan: Plan, sites: Sequence[int] | None) -> tuple[dict[str, bytes], li
     """Return the field's boundary, or one for each site, and a warning of what that leaves out."""
     areas = {"": plan.ground.wanted}
     if sites is not None:
-        drawn = [each for each in plan.sketches if each.kind == "site_area"]
-        by_site = {plan.sorties[each.sortie or 0].site: each.shape for each in drawn}
+        drawn = [sketch for sketch in plan.sketches if sketch.kind == "site_area"]
+        by_site = {plan.sorties[sketch.sortie or 0].site: sketch.shape for sketch in drawn}
         areas = {f"_site{site + 1}": by_site[site] for site in sites if by_site[site].area}
     kept = {suffix: _worth_entering(plan, shape) for suffix, shape in areas.items()}
     scraps_m2 = sum(areas[suffix].area - shape.area for suffix, shape in kept.items())
@@ -112,7 +117,7 @@ def _outline_files(
     for extension, content in _shapefile(name, ground.projection.to_degrees(shape), figures):
         files[f"DJI/Shapefile/{stem}{extension}"] = content
     if ground.rates:
-        for extension, content in prescription.write(ground, shape).items():
+        for extension, content in _rate_map(ground, shape).items():
             files[f"DJI/Rx/{stem}{extension}"] = content
     return files
 
@@ -129,6 +134,39 @@ def _shapefile(
     with tempfile.TemporaryDirectory() as folder:
         frame.to_file(Path(folder, "boundary.shp"), engine="pyogrio", encoding="UTF-8")
         return [(path.suffix, path.read_bytes()) for path in sorted(Path(folder).iterdir())]
+
+
+def _rate_map(ground: Ground, area: BaseGeometry) -> dict[str, bytes]:
+    """Return DJI's rate map by extension: one band of L/ha in degrees, and a world file.
+
+    All that lies outside `area` is zero: no spray.
+    """
+    from rasterio import Affine, MemoryFile
+    from rasterio.features import rasterize
+
+    in_degrees = ground.projection.to_degrees
+    cell_m = max(CELL_M, math.sqrt(area.envelope.area / MAX_CELLS))
+    across, up = np.ptp(ground.projection.degrees(cell_m * np.array([(0, 0), (1, 1)])), axis=0)
+    west, south, east, north = shapely.bounds(in_degrees(area))
+    shape = math.ceil((north - south) / up), math.ceil((east - west) / across)
+    transform = Affine(across, 0, west, 0, -up, north)
+    zones = [(in_degrees(zone), rate_l_ha) for zone, rate_l_ha in ground.rates]
+    rates = rasterize(zones, shape, transform=transform, dtype="float32")
+    # In wind a block lies upwind of its ground, and beyond the zones the nearest one's rate holds.
+    nearest = scipy.ndimage.distance_transform_edt(
+        rates == 0, return_distances=False, return_indices=True
+    )
+    is_inside = rasterize([in_degrees(area)], shape, transform=transform, dtype="uint8")
+    rates = np.where(is_inside, rates[tuple(nearest)], 0)
+    with MemoryFile() as memory:
+        with memory.open(
+            driver="GTiff", height=shape[0], width=shape[1], count=1, dtype="float32",
+            crs="EPSG:4326", transform=transform, compress="lzw",
+        ) as raster:  # fmt: skip
+            raster.write(rates, 1)
+        picture = memory.read()
+    world = (across, 0, 0, -up, west + across / 2, north - up / 2)
+    return {".tif": picture, ".tfw": _text(*(f"{term:.14f}" for term in world))}
 
 
 def _text(*lines: str) -> bytes:

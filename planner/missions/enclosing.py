@@ -67,8 +67,8 @@ class Enclosure:
 
 def reduce_corners(enclosures: list[Enclosure], corners: int) -> None:
     """Drop the corners that add least area, until this many are left in all or none can go."""
-    while enclosures and sum(len(each.ring) for each in enclosures) > corners:
-        cheapest = min(enclosures, key=lambda each: each.step[0])
+    while enclosures and sum(len(enclosure.ring) for enclosure in enclosures) > corners:
+        cheapest = min(enclosures, key=lambda enclosure: enclosure.step[0])
         if np.isinf(cheapest.step[0]):
             return
         cheapest.drop_corner()

@@ -18,10 +18,7 @@ from shapely.geometry.base import BaseGeometry
 
 from planner.geometry.shapes import areal, filled, grown, polygons
 from planner.missions.enclosing import Enclosure, reduce_corners
-from planner.model.autopilot import (
-    Autopilot,
-    FenceMemory,
-)
+from planner.model.autopilot import Autopilot, FenceMemory
 from planner.model.errors import PlanningError
 from planner.model.ground import Ground
 
@@ -155,7 +152,7 @@ def _obstacles(
     no_fly: BaseGeometry, inclusion: BaseGeometry, route: BaseGeometry, span_m: float
 ) -> list[shapely.Polygon]:
     """Return what must be fenced off, in pieces without holes."""
-    pieces = []
+    pieces: list[shapely.Polygon] = []
     for part in polygons(no_fly.intersection(inclusion.buffer(1, join_style="mitre"))):
         if not part.intersects(inclusion):
             continue
@@ -166,7 +163,8 @@ def _obstacles(
             legs = shapely.get_parts(route)
             legs = legs[shapely.dwithin(legs, wider, GAPS_M[0])]
             wider = wider.difference(shapely.union_all([grown(leg, 0.6) for leg in legs]))
-        pieces += [each for one in polygons(areal(wider)) for each in _solid_pieces(one, route)]
+        for piece in polygons(areal(wider)):
+            pieces += _solid_pieces(piece, route)
     return pieces
 
 

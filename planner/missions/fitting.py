@@ -15,16 +15,17 @@ from planner.flight.load import limits_text, load_of, overruns
 from planner.geometry.shapes import filled
 from planner.ground.flight_region import clearance_m, inset_m
 from planner.missions import Request
-from planner.model.autopilot import (
-    autopilot_of,
-)
+from planner.model.autopilot import autopilot_of
 from planner.model.errors import refusal
-from planner.model.findings import Finding, advice, danger
+from planner.model.findings import Finding, advice, danger, phrase
 from planner.model.flown_by import DEFAULT_AUTOPILOT
 from planner.model.plan import Plan
 from planner.model.settings import OPTIONS
 from planner.model.stage_settings import Crew, Drone, Margins
 from planner.routing.schedule import can_keep_to, schedule
+
+AS_FLOWN = "As {who} flies these files, "
+Figures = dict[str, object]
 
 
 def as_flown(plan: Plan, request: Request) -> Plan:
@@ -52,40 +53,31 @@ def plan_for_sheet(plan: Plan, request: Request) -> tuple[Plan, list[Finding]]:
     """
     flown = as_flown(plan, request)
     drone, crew = flown.settings.drone, Crew.of(plan.settings)
+    # Every finding here says who flies the files, and how to plan for that.
+    who = autopilot_of(drone).name if drone.autopilot else "the drone"
+    figures = {"who": who, "remedy": _remedy(plan, flown)}
     if request.has_missions:
-        _refuse_overruns(plan, flown, request)
-        _refuse_tight_routes(plan, flown, request)
+        _refuse_overruns(flown, request, figures)
+        _refuse_tight_routes(flown, request, figures)
     if flown.settings.own_lanes and plan.settings.autopilot:  # only the checklist differs
         return plan, []
     if crew.drones == 1 and request.mission:  # with no lift-offs to keep, its sheet takes them
         plan = replace(plan, settings=plan.settings.changed(request.mission))
     if drone == plan.settings.drone:
         return flown, []
-    who = autopilot_of(drone).name if drone.autopilot else "the drone"
     if can_keep_to(schedule(plan), plan.sorties, drone, crew):
         paced = {name: getattr(plan.settings, name) for name in (*Drone.names(), "own_lanes")}
         shown = replace(plan, settings=flown.settings.changed(paced))
-        return shown, _slower_cautions(plan, flown, who)
+        return shown, _slower_cautions(plan, drone, figures)
     if crew.drones > 1:
-        raise refusal(
-            "schedule_would_not_hold",
-            "As {who} flies these files, the plan's lift-off times, batteries or mix would not "
-            "hold:",
-            "{remedy}.",
-            who=who,
-            remedy=_remedy(plan, flown),
-        )
-    other_sheet = danger(
-        "other_sheet",
-        "As {who} flies these files, the mix or the batteries differ from the plan's.",
-        "Load by the sheet of this export and no other, or {remedy}.",
-        who=who,
-        remedy=_remedy(plan, flown),
-    )
-    return flown, [other_sheet]
+        wording = AS_FLOWN + "the plan's lift-off times, batteries or mix would not hold:"
+        raise refusal("schedule_would_not_hold", wording, "{remedy}.", **figures)
+    wording = AS_FLOWN + "the mix or the batteries differ from the plan's."
+    remedy = "Load by the sheet of this export and no other, or {remedy}."
+    return flown, [danger("other_sheet", wording, remedy, **figures)]
 
 
-def _refuse_overruns(plan: Plan, flown: Plan, request: Request) -> None:
+def _refuse_overruns(flown: Plan, request: Request, figures: Figures) -> None:
     """Refuse sorties that the budget, the tank or a stated endurance would not last for.
 
     An endurance that was never stated only warns. Too many items are found in writing the mission.
@@ -96,18 +88,12 @@ def _refuse_overruns(plan: Plan, flown: Plan, request: Request) -> None:
         if request.sortie in (None, index + 1) and stated.intersection(limits):
             over[index + 1] = stated.intersection(limits)
     if over:
-        raise refusal(
-            "overrun",
-            "As {who} flies, the {limits} would not last for sortie {sorties}:",
-            "{remedy}.",
-            who=autopilot_of(drone).name,
-            limits=limits_text(over.values()),
-            sorties=list(over),
-            remedy=_remedy(plan, flown),
-        )
+        wording = "As {who} flies, the {limits} would not last for sortie {sorties}:"
+        names = limits_text(over.values())
+        raise refusal("overrun", wording, "{remedy}.", limits=names, sorties=list(over), **figures)
 
 
-def _refuse_tight_routes(plan: Plan, flown: Plan, request: Request) -> None:
+def _refuse_tight_routes(flown: Plan, request: Request, figures: Figures) -> None:
     """Refuse missions that leave too little room for how far their autopilot strays.
 
     If that is farther than the usual clearance, only a plan made for it allows for that.
@@ -115,11 +101,11 @@ def _refuse_tight_routes(plan: Plan, flown: Plan, request: Request) -> None:
     autopilot = autopilot_of(flown.settings)
     if not autopilot.stray_m:
         return
-    ground, margins = plan.ground, Margins.of(flown.settings)
+    ground, margins = flown.ground, Margins.of(flown.settings)
     kept_from = [(ground.no_fly, clearance_m(margins))]
     if margins.edge_margin_m:
         kept_from.append((filled(ground.field).boundary, inset_m(margins)))
-    for index, sortie in enumerate(plan.sorties):
+    for index, sortie in enumerate(flown.sorties):
         first, last = sortie.spraying_span
         # From a site outside an edge margin, the way in has to cross it.
         routes = (
@@ -136,59 +122,36 @@ def _refuse_tight_routes(plan: Plan, flown: Plan, request: Request) -> None:
                 "{who} strays up to {stray_m:short_length} from its route, and sortie {sortie} "
                 "leaves its rotors less room than that:",
                 "{remedy}.",
-                who=autopilot.name,
                 stray_m=autopilot.stray_m,
                 sortie=index + 1,
-                remedy=_remedy(plan, flown),
+                **figures,
             )
 
 
-def _slower_cautions(plan: Plan, flown: Plan, who: str) -> list[Finding]:
+def _slower_cautions(plan: Plan, drone: Drone, figures: Figures) -> list[Finding]:
     """Return a warning if the sorties take notably longer than the sheet says."""
-    drone = flown.settings.drone
+    if any("endurance" in limits for limits in overruns(plan.sorties, drone).values()):
+        wording = AS_FLOWN + "the battery would not last:"
+        return [danger("battery_would_not_last", wording, "{remedy}.", **figures)]
     longer = max(
         load_of(plan.sorties[flight.sortie], drone).seconds / flight.load.seconds - 1
         for flight in schedule(plan).flights
     )
-    remedy = _remedy(plan, flown)
-    if any("endurance" in limits for limits in overruns(plan.sorties, drone).values()):
-        return [
-            danger(
-                "battery_would_not_last",
-                "As {who} flies these files, the battery would not last:",
-                "{remedy}.",
-                who=who,
-                remedy=remedy,
-            )
-        ]
-    if longer >= 0.01:
-        return [
-            advice(
-                "slower",
-                "As {who} flies these files, a sortie takes up to {longer:.0%} longer than "
-                "planned.",
-                "For its own times, {remedy}.",
-                who=who,
-                longer=longer,
-                remedy=remedy,
-            )
-        ]
-    return []
+    wording = AS_FLOWN + "a sortie takes up to {longer:.0%} longer than planned."
+    slower = advice("slower", wording, "For its own times, {remedy}.", longer=longer, **figures)
+    return [slower] if longer >= 0.01 else []
 
 
 def _remedy(plan: Plan, flown: Plan) -> Finding:
     """Return the advice to plan again, with the settings in which the export differs."""
     changes = [
-        advice(
-            "setting",
+        phrase(
             "this {label}{@*name:{value}}",
             label=OPTIONS[name].label.lower(),
             name=name,
-            value=getattr(flown.settings, name),
+            value=value,
         )
         for name in Drone.names()
-        if getattr(flown.settings, name) != getattr(plan.settings, name)
+        if (value := getattr(flown.settings, name)) != getattr(plan.settings, name)
     ]
-    return advice(
-        "plan_again", "plan again with {changes}" if changes else "plan it again", changes=changes
-    )
+    return phrase("plan again with {changes}" if changes else "plan it again", changes=changes)

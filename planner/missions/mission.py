@@ -12,10 +12,7 @@ from planner.flight.flow import flows_l_min, pump_steps
 from planner.flight.heights import uses_rangefinder
 from planner.flight.timing import course_of, transit_speed_m_s
 from planner.geometry.shapes import lengths
-from planner.model.autopilot import (
-    MissionItem,
-    autopilot_of,
-)
+from planner.model.autopilot import MissionItem, autopilot_of
 from planner.model.errors import refusal
 from planner.model.plan import Plan
 from planner.model.settings import Settings

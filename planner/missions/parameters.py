@@ -7,9 +7,7 @@ from collections import Counter
 
 from planner.flight.timing import top_speeds_m_s
 from planner.geometry.shapes import lengths
-from planner.model.autopilot import (
-    Parameters,
-)
+from planner.model.autopilot import Parameters
 from planner.model.plan import Plan
 
 FENCE_SPARE_M = 10

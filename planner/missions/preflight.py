@@ -10,22 +10,14 @@ from planner.flight.pump import has_constant_flow
 from planner.flight.returning import LEGAL_CEILING_M, return_height
 from planner.measuring.blocks import MEASURE_SWATH
 from planner.missions import BOUNDARY_ONLY
-from planner.missions.mission import (
-    full_flow_l_min,
-    greatest_flow_l_min,
-    pulse_us,
-)
+from planner.missions.mission import full_flow_l_min, greatest_flow_l_min, pulse_us
 from planner.missions.parameters import fence_radius_m
-from planner.model.autopilot import (
-    OwnChecks,
-    autopilot_of,
-)
+from planner.model.autopilot import OwnChecks, autopilot_of
 from planner.model.findings import Finding, Voice, advice, danger, shortfall
 from planner.model.flown_by import DEFAULT_AUTOPILOT
 from planner.model.plan import Plan
-from planner.model.units import FOOT_M, QUANTITIES, Units
+from planner.model.units import FOOT_M, Units
 
-QUANTITIES.setdefault("fine_volume", lambda units, litres: units.figure(litres, "L", 2))
 LABEL = "Wind, buffers and height are within the product's label. Dead calm may mean an inversion."
 ON_THE_CONTROLLER = (
     "Every obstacle is marked on the controller, and its terrain radar is on.",

@@ -10,10 +10,7 @@ import numpy as np
 from planner.flight.timing import transit_speed_m_s
 from planner.missions.fence import Fence
 from planner.missions.mission import FRAME_ABOVE_HOME, FRAME_TERRAIN
-from planner.model.autopilot import (
-    MissionItem,
-    autopilot_of,
-)
+from planner.model.autopilot import MissionItem, autopilot_of
 from planner.model.plan import Plan
 
 QUADROTOR = 2

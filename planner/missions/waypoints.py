@@ -5,9 +5,7 @@ from __future__ import annotations
 from planner.geometry.projection import Projection
 from planner.missions.fence import Fence
 from planner.missions.mission import FRAME_GLOBAL
-from planner.model.autopilot import (
-    MissionItem,
-)
+from planner.model.autopilot import MissionItem
 
 INCLUSION_CORNER, EXCLUSION_CORNER, EXCLUSION_CIRCLE = 5001, 5002, 5004
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 OWN_LANES, IDEAL = "own lanes", "ideal"
 AUTOPILOTS = ("ardupilot", "px4")  # each is a folder in `planner/autopilots`
-AUTOPILOT_NAMES = {"ardupilot": "ArduPilot", "px4": "PX4"}
 DEFAULT_AUTOPILOT = AUTOPILOTS[0]  # for the missions of a plan that names none
 WAYS = (*AUTOPILOTS, OWN_LANES, IDEAL)
 

@@ -17,7 +17,7 @@ from planner.measuring.cautions import site_dangers
 from planner.measuring.mix_rate import mixed_for_l_ha
 from planner.measuring.surroundings import UNMAPPED
 from planner.missions import NO_CONTROLLER_TRIED
-from planner.missions.preflight import checklist
+from planner.missions.preflight import checks_before_flight
 from planner.model.block import block_name
 from planner.model.findings import Voice
 from planner.model.mix import Mix
@@ -81,7 +81,7 @@ def block_card(plan: Plan, index: int, units: Units, mix: Mix, stop_letter: str 
         map_note="" if plan.field.mapped is None else UNMAPPED,
         has_rate_map=bool(plan.ground.rates),
         has_slow_zone=speeds_m_s.min() < 0.99 * speeds_m_s.max(),
-        checks=checklist(plan, units),
+        checks=Voice(units).lines(checks_before_flight(plan)),
         not_tried=NO_CONTROLLER_TRIED,
     )
 

@@ -10,8 +10,8 @@ from planner.autopilots.ardupilot import pace
 from planner.flight import s_curves
 from planner.flight.dose import dose_along
 from planner.flight.load import Capacity, Load, load_of
+from planner.flight.model import sortie_through
 from planner.flight.timing import timeline
-from planner.flight.track import fly
 from planner.ground.airspace import Airspace
 from planner.model.sortie import Sortie
 from tests.support import plane
@@ -90,7 +90,9 @@ def test_an_autopilot_goes_round_a_pole_in_few_legs_and_no_nearer():
     pole = shapely.Point(0, 0).buffer(8, 16)
     airspace = Airspace(shapely.box(-50, -50, 50, 50).difference(pole))
     run = np.array([[(9.0, 0), (40, 0)]])
-    tight, wide = (fly(0, np.array([-9, 0]), run, airspace, few) for few in (False, True))
+    tight, wide = (
+        sortie_through(0, np.array([-9, 0]), run, airspace, few) for few in (False, True)
+    )
     assert len(wide.track) <= 9 < 20 < len(tight.track)
     assert not shapely.LineString(wide.track).intersects(pole.buffer(-0.02))
     drone = Settings(speed_m_s=7, autopilot="ardupilot").drone

@@ -15,7 +15,7 @@ from planner.missions.fence import fence_for
 from planner.model.autopilot import autopilot_named
 from planner.model.stage_settings import Margins, Sprayer
 from tests.findings import only, refused
-from tests.missions.reading import missions, warned
+from tests.missions.reading import missions
 from tests.support import IOWA, Judged, field_of, mark, plane, planned
 
 FIELD = shapely.box(0, 0, 100, 80)
@@ -133,7 +133,7 @@ def test_more_obstacles_than_a_fence_holds_are_refused_or_counted():
     )
     with refused("fence_too_large", "--partial-fences"):
         missions(result)
-    files = missions(result, partial_fences=True)
-    _, circles = drawn(*files.values())
-    partial = only(warned(result, partial_fences=True), "partial_fence")
+    files, warnings = export(result, Request(("qgc",), partial_fences=True))
+    _, circles = drawn(files["Test_site1_sortie01.plan"])
+    partial = only(warnings["Test"], "partial_fence")
     assert partial.figures["left_out"] == 49 - len(circles)

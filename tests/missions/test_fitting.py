@@ -9,6 +9,7 @@ import shapely
 from planner import PlanningError, Settings
 from planner.cli.arguments import chosen_settings, parse
 from planner.flight.presets import read_drones, save_drone
+from planner.inspection import Rule
 from planner.measuring.summary import warning_lines
 from planner.missions import Request
 from planner.missions.bundle import export
@@ -95,12 +96,15 @@ def test_an_autopilot_that_was_asked_for_outlasts_a_new_drone_but_a_presets_does
     assert [after("--drone t50", each).flown_by for each in (asked, hylio)] == ["px4", "own lanes"]
 
 
-@pytest.mark.parametrize("kind", ["qgc", "waypoints", "csv", "kml", "sheet"])
-def test_a_route_that_breaks_a_rule_stops_every_kind_of_export(kind):
+def test_a_route_that_breaks_a_rule_stops_every_kind_of_export():
     plan = planned(shapely.box(0, 0, 60, 36), mark("obstacle", shapely.Point(30, 18)), **BRISK)
     wider = replace(plan, settings=plan.settings.changed({"clearance_m": 9}))
-    with pytest.raises(PlanningError, match=r"from an obstacle, and needs 9\.0 m, at .*\(42\.36"):
-        export(wider, Request((kind,)))
+    for kind in ("qgc", "waypoints", "csv", "kml", "sheet"):
+        with refused("faults") as raised:
+            export(wider, Request((kind,)))
+        fault = raised.value.finding.figures["first"]
+        assert (fault.kind, fault.figures["needed_m"]) == (Rule.CLEARANCE, 9)
+        assert fault.figures["position"].startswith("42.36")
 
 
 def test_a_schedule_does_not_hold_for_a_drone_that_needs_more_mix_or_another_battery(fleet):
@@ -133,8 +137,9 @@ def test_the_files_are_judged_against_the_zones_of_the_whole_job(fleet):
     files = export(fleet, Request(("qgc",))).files
     garden = field_of(shapely.box(130, 0, 200, 96), mark("no_spray", shapely.box(120, 0, 140, 96)))
     request = Request(("qgc",), farm=(FieldJob(garden, fleet.settings),))
-    with pytest.raises(PlanningError, match="Spray reaches a no-spray zone"):
+    with refused("faults") as raised:
         refuse_faults(files, fleet, fleet, request)
+    assert raised.value.finding.figures["first"].kind == Rule.NO_SPRAY
 
 
 def test_ground_that_is_already_sprayed_is_not_handed_out_again(fleet):

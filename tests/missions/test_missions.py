@@ -6,11 +6,10 @@ import shapely
 from pymavlink.dialects.v20 import ardupilotmega as mav
 from rasterio import MemoryFile
 
-from planner import PlanningError
 from planner.flight.load import load_of
 from planner.missions import Request
 from planner.missions.bundle import export
-from tests.findings import refused
+from tests.findings import kinds, only, refused
 from tests.missions.reading import (
     GATE,
     NAVIGATION,
@@ -20,13 +19,17 @@ from tests.missions.reading import (
     missions,
     pump_stretches,
     replay,
+    warned,
 )
 from tests.support import Judged, in_degrees, mark, planned
 
-OUTLINE = shapely.box(0, 0, 100, 70).difference(shapely.Point(35, 35).buffer(12))
+OUTLINE = shapely.box(0, 0, 80, 56).difference(shapely.Point(30, 28).buffer(10))
 
 
-@pytest.mark.parametrize("kind", ["qgc", "waypoints"])
+def as_table(items):
+    return np.array([(command, frame, *values) for command, frame, values in items], dtype=float)
+
+
 @pytest.mark.parametrize(
     ("pattern", "autopilot", "pump_command", "most_items"),
     [
@@ -37,14 +40,19 @@ OUTLINE = shapely.box(0, 0, 100, 70).difference(shapely.Point(35, 35).buffer(12)
     ],
 )
 def test_the_missions_fly_and_spray_what_was_measured(
-    kind, pattern, autopilot, pump_command, most_items, tmp_path
+    pattern, autopilot, pump_command, most_items, tmp_path
 ):
     result = planned(
-        OUTLINE, pattern=pattern, autopilot=autopilot, edge_pass=True, budget_m=900, height_m=2
+        OUTLINE, pattern=pattern, autopilot=autopilot, edge_pass=True, budget_m=600, height_m=2
     )
-    files, length_m, doses = missions(result, kind), 0, []
-    for (name, content), sortie in zip(files.items(), result.sorties, strict=True):
-        items = items_of(name, content, tmp_path)
+    files, length_m, doses = export(result, Request(("qgc", "waypoints"))).files, 0, []
+    stems = [name.removesuffix(".plan") for name in files if name.endswith(".plan")]
+    for stem, sortie in zip(stems, result.sorties, strict=True):
+        items, rows = (
+            items_of(name, files[name], tmp_path) for name in (f"{stem}.plan", f"{stem}.waypoints")
+        )
+        # Both formats hold the same mission. A null in one is NaN in the other.
+        np.testing.assert_allclose(as_table(rows), as_table(items), rtol=0, atol=1e-8)
         assert len(items) + 1 <= load_of(sortie, result.settings.drone).items <= most_items
         assert {command for command, _, _ in items} == {
             *NAVIGATION,
@@ -99,7 +107,10 @@ def test_a_mission_across_the_date_line_keeps_to_real_longitudes(tmp_path):
 
 def test_too_many_items_are_refused_and_never_cut_short():
     with refused("too_many_items", "--autopilot px4", limit=500):
-        export(planned(OUTLINE.envelope), Request(("csv", "qgc"), autopilot="px4"))
+        export(
+            planned(shapely.box(0, 0, 100, 70), subgroups=12),
+            Request(("csv", "qgc"), autopilot="px4"),
+        )
 
 
 STRIP = shapely.box(0, 0, 120, 24)
@@ -109,9 +120,8 @@ ZONES = [
 ]
 
 
-def exported(result, *formats, **details):
-    files, warnings = export(result, Request(formats, **details))
-    return files, " ".join(map(str, warnings["Test"]))
+def exported(result, *formats):
+    return export(result, Request(formats)).files
 
 
 def test_each_autopilot_gets_the_opening_that_it_accepts():
@@ -160,7 +170,7 @@ def test_a_burst_is_held_for_as_long_as_the_pump_needs():
 
 def test_the_dji_package_carries_the_rate_map():
     shed = mark("obstacle", shapely.box(20, 8, 30, 16))
-    files, _ = exported(planned(STRIP, *ZONES, shed, pattern="lanes"), "dji")
+    files = exported(planned(STRIP, *ZONES, shed, pattern="lanes"), "dji")
     places = in_degrees(shapely.multipoints([(10, 12), (25, 12), (100, 12)]))
     with MemoryFile(files["DJI/Rx/Test.tif"]) as memory, memory.open() as raster:
         assert (raster.crs.to_epsg(), raster.dtypes, raster.width) == (4326, ("float32",), 121)
@@ -174,10 +184,10 @@ def test_a_flight_is_level_and_says_so_unless_ardupilot_has_a_rangefinder():
         planned(STRIP, pattern="lanes", rangefinder=each, max_flow_l_min=8)
         for each in (False, True)
     )
-    assert "level, 2.5 m above the launch site" in exported(level, "qgc")[1]
-    assert "level" not in exported(ranged, "qgc")[1]
+    assert only(warned(level), "level_flight").figures["height_m"] == 2.5
+    assert "level_flight" not in kinds(warned(ranged))
     assert {frame for command, frame, _ in commands(ranged)[0] if command in (16, 22)} == {10}
-    with pytest.raises(PlanningError, match="PX4 missions cannot follow a rangefinder"):
+    with refused("no_rangefinder", "--terrain", autopilot="PX4"):
         commands(ranged, "px4")
 
 
@@ -185,7 +195,7 @@ def test_the_parameters_load_as_a_ground_station_would(tmp_path):
     from pymavlink.mavparm import MAVParmDict
 
     result = planned(STRIP, mark("parked", shapely.Point(0, 0)), pattern="lanes")
-    files, _ = exported(result, "qgc", "waypoints")
+    files = exported(result, "qgc", "waypoints")
     (tmp_path / "old").write_bytes(files["Test_ArduCopter_4.3-4.6.param"])
     loaded = MAVParmDict()
     loaded.load(str(tmp_path / "old"))

@@ -29,6 +29,11 @@ def wide():
     )  # fmt: skip
 
 
+@pytest.fixture(scope="module")
+def files(wide):
+    return export(wide, Request(("qgc",))).files
+
+
 def changed(plan, **settings):
     return replace(plan, settings=plan.settings.changed(settings))
 
@@ -157,8 +162,7 @@ def test_qgroundcontrol_is_told_that_heights_are_above_the_ground(wide):
         ("RTL_CONE_SLOPE", 3, Rule.RETURN),
     ],
 )
-def test_the_inspector_finds_a_wrong_or_missing_parameter(wide, name, value, rule):
-    files = export(wide, Request(("qgc",))).files
+def test_the_inspector_finds_a_wrong_or_missing_parameter(wide, files, name, value, rule):
     others = [row for row in files[FILE].decode().splitlines() if f"\t{name}\t" not in row]
     for rows in ([*others, f"1\t1\t{name}\t{value}\t9"], others):
         edited = files | {FILE: "\n".join(rows).encode()}

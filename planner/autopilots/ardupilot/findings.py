@@ -9,14 +9,9 @@ from planner.flight.dose import dose_along
 from planner.flight.heights import uses_rangefinder
 from planner.flight.pump import has_constant_flow
 from planner.geometry.shapes import lengths
-from planner.missions.mission import (
-    SERVO_FULL_US,
-    SERVO_OFF_US,
-)
-from planner.model.autopilot import (
-    OwnChecks,
-)
-from planner.model.findings import Finding, advice, danger, shortfall
+from planner.missions.mission import SERVO_FULL_US, SERVO_OFF_US
+from planner.model.autopilot import OwnChecks
+from planner.model.findings import Finding, advice, danger, phrase, shortfall
 from planner.model.plan import Plan
 from planner.model.sortie import Sortie
 from planner.model.stage_settings import Drone
@@ -50,7 +45,7 @@ def checks(plan: Plan, output: float) -> OwnChecks:
     return OwnChecks(
         stopping=danger("pump_runs_on", runs_on, stop),
         set_up=set_up,
-        pump_control=advice("pump_control", "the Servo tab"),
+        pump_control=phrase("the Servo tab"),
         of_return=(reach,) if uses_rangefinder(plan) else (),
     )
 

@@ -19,10 +19,7 @@ from planner.flight.s_curves import (
     s_curve,
 )
 from planner.geometry.shapes import lengths
-from planner.model.autopilot import (
-    Course,
-    LegProgress,
-)
+from planner.model.autopilot import Course, LegProgress
 
 RADIUS_M = 0.3  # a waypoint counts as reached within this distance
 LANDING_M_S = 0.5

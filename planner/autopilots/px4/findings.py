@@ -6,14 +6,9 @@ import numpy as np
 
 from planner.flight.flow import STEADY, level_tops_m_s, pump_steps
 from planner.flight.timing import course_of
-from planner.missions.mission import (
-    SERVO_FULL_US,
-    SERVO_OFF_US,
-)
-from planner.model.autopilot import (
-    OwnChecks,
-)
-from planner.model.findings import Finding, advice, danger, shortfall
+from planner.missions.mission import SERVO_FULL_US, SERVO_OFF_US
+from planner.model.autopilot import OwnChecks
+from planner.model.findings import Finding, advice, danger, phrase, shortfall
 from planner.model.plan import Plan
 
 ACTUATOR_FUNCTIONS = 300  # the output function of actuator set n is this plus n
@@ -39,8 +34,7 @@ def checks(plan: Plan, output: float) -> OwnChecks:
             "switch. Load the parameter file, whose first part holds for every job.",
             actuator=plan.settings.pump_actuator,
         ),
-        pump_control=advice(
-            "pump_control",
+        pump_control=phrase(
             "the MAVLink Console (actuator_test set -f {function} -v {level:.3f} -t 60)",
             function=ACTUATOR_FUNCTIONS + plan.settings.pump_actuator,
             level=2 * output - 1,

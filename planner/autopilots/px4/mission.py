@@ -8,17 +8,8 @@ import numpy as np
 
 from planner.autopilots.px4 import pace
 from planner.flight.flow import CUTS_M
-from planner.missions.mission import (
-    TAKE_OFF,
-    WAYPOINT,
-    MissionWriter,
-    action,
-    set_speed,
-)
-from planner.model.autopilot import (
-    Course,
-    MissionItem,
-)
+from planner.missions.mission import TAKE_OFF, WAYPOINT, MissionWriter, action, set_speed
+from planner.model.autopilot import Course, MissionItem
 from planner.model.plan import Plan
 from planner.model.sortie import Sortie
 

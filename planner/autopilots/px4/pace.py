@@ -12,16 +12,9 @@ import numpy as np
 
 from planner.flight import pump
 from planner.flight.flow import flows_l_min
-from planner.flight.s_curves import (
-    JERK_M_S3,
-    hop_seconds,
-    legs_of,
-)
+from planner.flight.s_curves import JERK_M_S3, hop_seconds, legs_of
 from planner.geometry.shapes import lengths
-from planner.model.autopilot import (
-    Course,
-    LegProgress,
-)
+from planner.model.autopilot import Course, LegProgress
 from planner.model.sortie import Sortie
 from planner.model.stage_settings import Drone
 

@@ -5,19 +5,10 @@ from __future__ import annotations
 from planner.autopilots.px4 import pace
 from planner.autopilots.px4.mission import ACCEPTANCE_M
 from planner.flight.returning import return_height
-from planner.flight.s_curves import (
-    CLIMB_M_S,
-    DESCENT_M_S,
-    JERK_M_S3,
-)
+from planner.flight.s_curves import CLIMB_M_S, DESCENT_M_S, JERK_M_S3
 from planner.flight.timing import transit_speed_m_s
 from planner.missions.parameters import working_speed_m_s
-from planner.model.autopilot import (
-    INT32,
-    Parameter,
-    Parameters,
-    autopilot_of,
-)
+from planner.model.autopilot import INT32, Parameter, Parameters, autopilot_of
 from planner.model.plan import Plan
 
 FASTEST_M_S = 12  # its default limit

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from planner.flight.timing import TAKE_OFF_S, departures_s
+from planner.flight.timing import TAKE_OFF_S, timeline
 from planner.geometry.shapes import lengths
 from planner.ground.footprint import Footprint
 from planner.measuring.blocks import block_rows
@@ -201,7 +201,7 @@ def playback_shape(plan: Plan) -> Shape:
     pen, footprint = Pen(plan.ground.projection), Footprint.of(Sprayer.of(plan.settings))
     flights, clock_s = [], 0.0
     for index, sortie in enumerate(plan.sorties):
-        leaving_s = clock_s + departures_s(sortie, plan.settings.drone)
+        leaving_s = clock_s + timeline(sortie, plan.settings.drone).departures_s
         clock_s = float(leaving_s[-1]) + TAKE_OFF_S
         flights.append(
             {

@@ -7,7 +7,7 @@ import streamlit as st
 from planner.actions import editing, planning
 from planner.flight.load import overruns
 from planner.measuring.moves import before_and_after, moved_sites
-from planner.model.flown_by import AUTOPILOT_NAMES
+from planner.model.autopilot import autopilot_named, autopilot_of
 from planner.ui import batch
 from planner.ui.desk import Desk
 from planner.ui.text import listed, plain
@@ -15,7 +15,7 @@ from planner.ui.text import listed, plain
 
 def offer(desk: Desk, autopilot: str) -> bool:
     """Offer to plan again for another autopilot, and return True once that is asked for."""
-    name = AUTOPILOT_NAMES[autopilot]
+    name = autopilot_named(autopilot).name
     if desk.settings.own_lanes:
         st.error(
             "This drone lays its own lanes and cannot fly missions: export its boundary. Go on "
@@ -46,7 +46,7 @@ def what_moved(desk: Desk) -> None:
             line = " ".join([*said, desk.voice.say(before_and_after(before, field_job.plan))])
             lines.append(f"{field_job.name}: {line}" if desk.shows_job else line)
     if lines and desk.settings.autopilot:
-        heading = plain(f"Planned again for {AUTOPILOT_NAMES[desk.settings.autopilot]}.")
+        heading = plain(f"Planned again for {autopilot_of(desk.settings).name}.")
         show = st.warning if has_moved else st.info
         show(f"**{heading}**\n{listed(lines)}")
 
