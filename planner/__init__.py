@@ -34,7 +34,7 @@ __all__ = [
     "read_terrain",
     "write_plan",
 ]
-# Loaded on first use, so that `sprayplan --help` does not wait for the solvers.
+# Loaded on first use, so that the command's help does not wait for the solvers.
 _HOMES = {
     "Field": "model.field",
     "Mark": "model.field",

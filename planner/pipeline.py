@@ -20,7 +20,7 @@ from planner.ground.workspace import prepare
 from planner.measuring.cautions import cautions
 from planner.measuring.gaps import trimmed
 from planner.measuring.metrics import left_out, measure
-from planner.measuring.staying import stay_or_move
+from planner.measuring.moves import stay_or_move
 from planner.model.errors import PlanningError
 from planner.model.field import Field
 from planner.model.gaps import Reason

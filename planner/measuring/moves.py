@@ -1,4 +1,4 @@
-"""How far a plan's launch sites are from where the operator expected them.
+"""Whether a parked truck should move, and how far a plan's sites are from where they were.
 
 A mission's heights count from its site, so taking off from the wrong one can end in a crash.
 """
@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -17,9 +18,11 @@ from planner.ground.relief import Relief
 from planner.measuring.totals import totals
 from planner.model.findings import Finding, advice, danger, phrase
 from planner.model.plan import Plan
-from planner.model.units import compass_point
+from planner.model.units import compass_point, duration
 
 NOTABLE_RISE_M = 0.5
+WORTH_MOVING_S = 60  # saved, beyond the move itself
+WORTH_MOVING_PCT = 2.0  # more coverage, as where the rest is out of the truck's range
 
 
 def truck_at(plan: Plan) -> np.ndarray | None:
@@ -39,7 +42,44 @@ def starts_at_the_truck(plan: Plan) -> bool:
     return truck is not None and math.dist(truck, plan.sites[0]) <= SAME_SITE_M
 
 
-def way_to_site(plan: Plan, start: np.ndarray, site: int) -> Finding:
+def stay_or_move(staying: Plan | None, moving: Plan | None) -> Plan:
+    """Return the better of a plan that starts at the truck and a free one, warning of a move.
+
+    One of the two may be None, where it could not be made.
+    """
+    if staying and moving:
+        saved_s = _finish_s(staying) - _finish_s(moving)
+        gained_pct = moving.metrics.coverage_pct - staying.metrics.coverage_pct
+        if gained_pct >= WORTH_MOVING_PCT:
+            return _announced(moving, f"That covers {gained_pct:.0f}% more of what is left.")
+        if saved_s >= WORTH_MOVING_S and gained_pct > -WORTH_MOVING_PCT:
+            return _announced(moving, f"That saves {duration(saved_s)}, counting the move.")
+    chosen = staying or moving
+    assert chosen
+    return _announced(chosen, "The rest cannot be flown from where it stands.")
+
+
+def _finish_s(plan: Plan) -> float:
+    move_s = 0 if starts_at_the_truck(plan) else 60 * plan.settings.truck_move_min
+    return totals(plan).job_s + move_s
+
+
+def _announced(plan: Plan, reason: str) -> Plan:
+    """Return the plan, with a warning in both units if it starts away from the truck."""
+    truck = truck_at(plan)
+    if truck is None or starts_at_the_truck(plan):
+        return plan
+    move = danger(
+        "move_the_truck",
+        "Move the truck before you fly: site 1 is {way:both} from where it stands. {reason}",
+        "To stay, mark where you are parked.",
+        way=_way_to_site(plan, truck, 0),
+        reason=reason,
+    )
+    return replace(plan, cautions=(move, *plan.cautions))
+
+
+def _way_to_site(plan: Plan, start: np.ndarray, site: int) -> Finding:
     """Return the way from a point in the plan's metres to a site: "228 m NE and 21 m uphill"."""
     (east, north), rise_m = plan.sites[site] - start, 0.0
     if plan.field.terrain:
@@ -64,7 +104,7 @@ def moved_sites(before: Plan, after: Plan) -> Iterator[Finding]:
         numbers = {"site": site + 1, "old": nearest + 1}
         if away_m[nearest] > SAME_SITE_M:
             wording = "Site {site} has moved: it is {way} from the old site {old}."
-            way = way_to_site(after, old[nearest], site)
+            way = _way_to_site(after, old[nearest], site)
             yield danger("site_moved", wording, way=way, **numbers)
         elif nearest != site:
             yield danger("site_renumbered", "Site {site} is the old site {old}.", **numbers)

@@ -97,7 +97,7 @@ def gravest_first(findings: Iterable[Finding]) -> list[Finding]:
 class Voice:
     """Words findings for one reader: the app, the command line or a printed sheet.
 
-    `pointer(name, value)` is what follows the mention of a setting or an input, as " (--rate 20)".
+    `pointer(name, value)` is what follows the mention of a setting or an input, such as its flag.
     """
 
     units: Units = METRIC
@@ -112,6 +112,9 @@ class Voice:
     def lines(self, findings: Iterable[Finding]) -> list[str]:
         """The sentence of each finding, with none repeated."""
         return list(dict.fromkeys(map(self.say, findings)))
+
+    def paragraph(self, findings: Iterable[Finding]) -> str:
+        return " ".join(self.lines(findings))
 
     def _filled(self, template: str, figures: Mapping[str, Any]) -> str:
         parts = []

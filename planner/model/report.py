@@ -7,12 +7,15 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import TYPE_CHECKING
 
-from planner.model.units import ACRE_M2
+from planner.model.units import MEASURES, measure_spelt
 
 if TYPE_CHECKING:  # the command line's help names the units, and loads no NumPy
     import numpy as np
 
-AREA_UNITS_M2 = {"mu": 10_000 / 15, "ha": 10_000.0, "acres": ACRE_M2, "m2": 1.0}
+# The units that a controller's workbook may count areas in, as the user names them.
+AREA_UNITS_M2 = {
+    word: MEASURES[measure_spelt(word) or word].size for word in ("mu", "ha", "acres", "m2")
+}
 
 
 @dataclass(frozen=True)

@@ -35,12 +35,12 @@ def day_sheet(
     if not day.planned:
         raise PlanningError("No field of the job is planned: plan one first.")
     fields = [
-        field_part(each.field_job, each.plan, units, as_flown(each.plan))
-        | {"order": each.number, "stops": _stops_line(each) if day.names_stops else ""}
-        for each in day.planned
+        field_part(planned.field_job, planned.plan, units, as_flown(planned.plan))
+        | {"order": planned.number, "stops": _stops_line(planned) if day.names_stops else ""}
+        for planned in day.planned
     ]
     # What holds for every field is said once.
-    common = [line for line in fields[0]["checks"] if all(line in f["checks"] for f in fields)]
+    common = [line for line in fields[0]["checks"] if all(line in own["checks"] for own in fields)]
     for field in fields:
         field["checks"] = [line for line in field["checks"] if line not in common]
         field["warnings"] = [line for line in field["warnings"] if line != UNMAPPED.text]
@@ -62,7 +62,7 @@ def day_sheet(
         ferries=day_text.ferry_lines(day, units),
         confirm_ferries=day_findings.CONFIRM_FERRIES,
         rows=day_text.field_rows(day, units),
-        drive=" ".join(voice.lines(day_findings.drive_notes(day))),
+        drive=voice.paragraph(day_findings.drive_notes(day)),
         mixes=mix_part(day.field_jobs, units),
         checks=common,
         fields=fields,

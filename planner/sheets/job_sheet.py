@@ -14,7 +14,7 @@ from planner.measuring.cautions import plan_warnings
 from planner.measuring.dose import dose_of
 from planner.measuring.totals import totals
 from planner.missions import NOT_FLOWN
-from planner.missions.preflight import checklist, dangers
+from planner.missions.preflight import autopilot_dangers, checks_before_flight
 from planner.model.findings import Severity, Voice
 from planner.model.flown import Flown, shares_flown
 from planner.model.job import FieldJob
@@ -65,45 +65,43 @@ def job_sheet(
 
 def mix_part(field_jobs: Sequence[FieldJob], units: Units) -> list[dict[str, Any]]:
     """Return what the templates show of each recipe."""
-    voice = Voice(units)
-    return [
-        {
-            "fields": ", ".join(recipe.fields),
-            "rows": mix_text.recipe_rows(recipe, units),
-            "warnings": voice.lines(recipe.warnings()),
-            "note": " ".join(
-                voice.lines(
-                    [*recipe.batch_notes(), *([mixing.NO_ADVICE] if recipe.products else [])]
-                )
-            ),
-        }
-        for recipe in mixing.recipes(field_jobs)
-    ]
+    voice, parts = Voice(units), []
+    for recipe in mixing.recipes(field_jobs):
+        said = [*recipe.batch_notes(), *([mixing.NO_ADVICE] if recipe.products else [])]
+        parts.append(
+            {
+                "fields": ", ".join(recipe.fields),
+                "rows": mix_text.recipe_rows(recipe, units),
+                "warnings": voice.lines(recipe.warnings()),
+                "note": voice.paragraph(said),
+            }
+        )
+    return parts
 
 
 def field_part(field_job: FieldJob, plan: Plan, units: Units, as_flown: Plan) -> dict[str, Any]:
     """Return what the templates show of one field."""
-    settings, mix, flown = plan.settings, field_job.mix, field_job.flown
-    sites = plan_text.site_rows(plan)
+    settings, mix, flown, voice = plan.settings, field_job.mix, field_job.flown, Voice(units)
     known = _details(field_job)
     inside = plan.field.boundary.representative_point()  # a launch site may be by another field
     known["Location"] = f"{plan.field.name}, {position_text(inside.y, inside.x)}"
-    checks = checklist(as_flown, units)
+    checks = voice.lines(checks_before_flight(as_flown))
     # These belong on the page that is flown from.
-    autopilot_dangers = dangers(as_flown, units)
-    warnings, voice = plan_warnings(plan, mix), Voice(units)
+    in_flight = voice.lines(autopilot_dangers(as_flown))
+    warnings = plan_warnings(plan, mix)
     plan_dangers = voice.lines(found for found in warnings if found.severity is Severity.DANGER)
     lesser = [found for found in warnings if found.severity is not Severity.DANGER]
     width, height = RECORD_MAP_PIXELS if field_job.done else MAP_PIXELS
+    subtitle = (
+        record_rows.progress_line(flown, units) if field_job.done else _plan_line(plan, units)
+    )
     is_waiting = field_job.done and waiting_m2(field_job)
     return {
         "name": plan.field.name,
         "done": field_job.done,
-        "subtitle": record_rows.progress_line(flown, units)
-        if field_job.done
-        else _plan_line(plan, units),
+        "subtitle": subtitle,
         "map": svg_map(plan, units, width, height, flown=flown),
-        "dangers": [*autopilot_dangers, *plan_dangers, *([IN_STEP] if settings.drones > 1 else [])],
+        "dangers": [*in_flight, *plan_dangers, *([IN_STEP] if settings.drones > 1 else [])],
         "warnings": voice.lines([*lesser, *notes.slope_notes(plan), *notes.thin_dose_notes(plan)]),
         "set": {
             "Rate": "by the map" if plan.ground.rates else units.rate(settings.rate_l_ha),
@@ -114,19 +112,19 @@ def field_part(field_job: FieldJob, plan: Plan, units: Units, as_flown: Plan) ->
             **plan_text.wind_figures(settings, units),
         },
         "blocks": block_rows(plan, units),
-        "estimate": " ".join(Voice(units).lines(pattern_of(settings).notes(plan))),
+        "estimate": voice.paragraph(pattern_of(settings).notes(plan)),
         "sorties": _sortie_rows(plan, shares_flown(plan, flown), units),
         "colours": [sortie_colour(index) for index in range(len(plan.sorties))],
-        "sites": sites,
+        "sites": plan_text.site_rows(plan),
         "gaps": plan_text.gap_lines(plan, units),
-        "checks": [line for line in checks if line not in autopilot_dangers],
+        "checks": [line for line in checks if line not in in_flight],
         "known": known,
         "record": record_rows.record_rows(plan, flown, mix, units),
         "flights": record_rows.flight_rows(plan.field, flown, units),
-        "record_warnings": Voice(units).lines(
+        "record_warnings": voice.lines(
             pump_setting_findings(field_job) + record_findings(plan.field, flown)
         ),
-        "waiting": [Voice(units).say(waiting_finding(field_job))] if is_waiting else [],
+        "waiting": [voice.say(waiting_finding(field_job))] if is_waiting else [],
         "reckoned": f"{record_rows.RECKONED} {record_rows.NO_CLAIM}",
     }
 
@@ -150,12 +148,14 @@ def _flown_cell(share: float) -> str:
 
 def _details(field_job: FieldJob) -> dict[str, str]:
     """Return the record's details by label. Products are those flown, or else those planned."""
-    products = [each for flight in field_job.flown for each in flight.mix.products]
+    products = [product for flight in field_job.flown for product in flight.mix.products]
     if not field_job.flown:
         products += field_job.mix.products
-    numbers = (f"{each.registration} ({each.name})" for each in products if each.registration)
+    numbers = (
+        f"{product.registration} ({product.name})" for product in products if product.registration
+    )
     given = {
-        "product": ", ".join(dict.fromkeys(each.name for each in products)),
+        "product": ", ".join(dict.fromkeys(product.name for product in products)),
         "registration": ", ".join(dict.fromkeys(numbers)),
     } | {key: text for key, text in field_job.record if text}
     return {detail.label: given.get(key, "") for key, detail in details_shown_in(given).items()}

@@ -31,7 +31,7 @@ from tests.support import mark, planned
 
 HERB = Mix((Product("Herb", 2, "L/ha"),))
 OVER = "more than 5% over the label"
-PLOT = shapely.box(0, 0, 60, 60)
+PLOT, SMALL = shapely.box(0, 0, 60, 60), shapely.box(0, 0, 40, 30)
 
 
 def flown_as(*lanes_y, spots=(), **settings):
@@ -93,11 +93,11 @@ def test_each_zone_is_judged_by_its_own_rate():
     ],
 )
 def test_too_much_is_a_danger_and_each_remedy_ends_it(settings, words, remedy):
-    result = planned(PLOT, **settings)
+    result = planned(SMALL, **settings)
     (caution,) = warned(result)
     assert (caution.severity, caution.kind) == (Severity.DANGER, "over_label")
     assert words in caution.figures["change"].text
-    remedied = planned(PLOT, **settings | remedy)
+    remedied = planned(SMALL, **settings | remedy)
     assert warned(remedied) == warned(remedied, Mix()) == []
 
     weaker = replace(HERB, strength_pct=caution.figures["allowed_pct"])
@@ -130,7 +130,7 @@ def test_the_limit_is_five_per_cent_and_spares_concentrations():
 
 
 def test_the_warning_and_the_figure_reach_every_output(tmp_path, capsys):
-    result = planned(PLOT, pattern="lanes", overlap_pct=30)
+    result = planned(SMALL, pattern="lanes", overlap_pct=30)
     write_plan(result, path := tmp_path / "plan.geojson")
     for command in (["plan"], ["job"], ["export", "--format", "sheet"]):
         assert main([*command, str(path), "--mix", "Herb=2L/ha", "--out", str(tmp_path)]) == 0
@@ -142,7 +142,7 @@ def test_the_warning_and_the_figure_reach_every_output(tmp_path, capsys):
 
 
 def test_closer_spacing_says_that_it_exceeds_the_label():
-    lanes = planned(PLOT, pattern="lanes")
+    lanes = planned(SMALL, pattern="lanes")
     question = closer_spacing(lanes.field, lanes.settings)
     plans = {t.request: plan(t.field, t.settings, cores=1) for t in question.trials}
     (note,) = (each for each in answer("", question, plans, METRIC).notes if OVER in each)

@@ -6,7 +6,7 @@ from string import Formatter
 import planner
 from planner.cli.printing import flag_of, terminal_voice
 from planner.model.errors import refusal
-from planner.model.findings import Voice, advice, danger
+from planner.model.findings import Voice, advice, danger, phrase
 from planner.model.units import IMPERIAL
 from tests.surface import command_line
 
@@ -72,3 +72,15 @@ def test_every_wording_is_a_template_of_its_own_figures_and_of_real_flags():
                     faults += [] if is_known else [f"{place}: {name}"]
     assert calls
     assert faults == []
+
+
+def test_a_sentence_that_is_stored_gives_both_systems_whoever_reads_it():
+    way = phrase("{away_m:length} NE", away_m=30.48)
+    found = danger("moved", "It is {way:both}, {up_m:both short_length} up.", way=way, up_m=3.048)
+    said = "It is 30 m NE (100 ft NE), 3.0 m (10.0 ft) up."
+    assert (found.text, Voice(IMPERIAL).say(found)) == (said, said)
+
+
+def test_a_finding_about_a_field_keeps_its_kind_and_the_name_stays_text():
+    found = danger("far", "It is far.").about("{North}")
+    assert (found.kind, found.text) == ("far", "{North}: It is far.")

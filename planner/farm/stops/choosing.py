@@ -22,7 +22,7 @@ from planner.farm.stops.catchment import Catchment
 from planner.farm.stops.facility_location import Demand, locate
 from planner.farm.stops.giving import Choice, in_driving_order, limits_sorties_a_site
 from planner.measuring.ferries import BESIDE_M
-from planner.measuring.staying import WORTH_MOVING_S
+from planner.measuring.moves import WORTH_MOVING_S
 from planner.model.errors import PlanningError
 from planner.model.job import Job
 from planner.model.limits import LONGEST_FERRY_M

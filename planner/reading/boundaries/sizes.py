@@ -9,7 +9,7 @@ from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from planner.model.errors import PlanningError
-from planner.model.units import FOOT_M
+from planner.model.units import FOOT_M, sizes_of, spellings
 from planner.reading.boundaries import osm_tags
 from planner.reading.boundaries.layer import Feature, column_key, excerpt, is_blank, listed
 from planner.reading.boundaries.positions import parse_number
@@ -32,14 +32,10 @@ _BEFORE_WORD_AFTER: dict[Size, tuple[tuple[str, ...], ...]] = {
     "radius": (_BEFORE_RADIUS, _RADIUS, ("", "radius", "distance", "dist")),
     "height": ((*_THINGS, "est", "max", "total", "tip"), _HEIGHT, ("", "agl", "aboveground")),
 }
-# These include what is left of each spelling when a shapefile cuts a heading to ten letters.
+# What is left of a unit's spelling when a shapefile cuts a heading to ten letters.
+_CUT_UNITS = {"m": "me|met|mete|metr|", "ft": "f|fe|fee|"}
 _UNITS_M = {
-    r"m|me|met|mete|metr|met(er|re|ro)s?": 1.0,
-    r"f|fe|fee|(us)?(survey)?(ft|feet|foot)(us)?|pies|pieds|'|′|’": FOOT_M,
-    r"yds?|yards?": 3 * FOOT_M,
-    r"inch(es)?": FOOT_M / 12,
-    r"cm": 0.01,
-    r"km": 1000.0,
+    _CUT_UNITS.get(name, "") + spellings(name): size for name, size in sizes_of("length").items()
 }
 _SHAPEFILE_LETTERS = 10
 _LEAST_LETTERS = 2  # of its word for the size, that a cut heading must keep to be understood

@@ -88,7 +88,7 @@ def saving(desk: Desk) -> None:
         key = save_drone(st.session_state.drone_name, settings)
         if settings != desk.settings:
             desk.change(settings=settings)
-        st.toast(plain(f"Saved. It is in the list of drones, and is --drone {key}."))
+        st.toast(plain(f"Saved. It is in the list of drones, and the command line calls it {key}."))
 
     with st.form("own_drone", border=False):
         st.text_input("Keep these figures as my drone", key="drone_name", placeholder="Its name")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from typing import TypeVar
 
 import streamlit as st
 
@@ -26,7 +25,7 @@ from planner.ui.text import figures, listed, plain, show_findings, table
 
 WARNINGS_ABOVE_MAP = 3
 MODELS_LISTED = 200
-Shown = TypeVar("Shown")
+# For a plan that a controller flies, these labels say which figures are estimates.
 ESTIMATED = {"Finished in": "Estimated time", "Sorties": "Estimated sorties"}
 
 
@@ -38,15 +37,9 @@ def headline(desk: Desk) -> None:
         return
     is_undone, earlier = bool(desk.history.later), desk.earlier_plans
     moved = changes.moved(earlier[0], plan, units) if earlier and not is_undone else {}
-    shown = {label: each.text for label, each in changes.figures(plan, units).items()}
-    if pattern_of(plan.settings).is_for_controller:
-        shown, moved = _as_estimates(shown), _as_estimates(moved)
-    figures(shown, moved)
-
-
-def _as_estimates(by_label: Mapping[str, Shown]) -> dict[str, Shown]:
-    """Return the figures with the labels that say which of them are estimates for Blocks."""
-    return {ESTIMATED.get(label, label): each for label, each in by_label.items()}
+    shown = {label: figure.text for label, figure in changes.figures(plan, units).items()}
+    renamed = ESTIMATED if pattern_of(plan.settings).is_for_controller else {}
+    figures(*({renamed.get(label, label): row[label] for label in row} for row in (shown, moved)))
 
 
 def status(desk: Desk, plan: Plan) -> None:
@@ -55,8 +48,8 @@ def status(desk: Desk, plan: Plan) -> None:
     if is_in_use(plan.settings, "paper_rules"):
         found.append(notes.rules_note(plan))
     show_findings(found, desk.voice, is_quiet=True)
-    warnings = desk.voice.lines(unplaced_findings(desk.field_job.flown))
-    warnings += desk.voice.lines(plan_warnings(plan, desk.field_job.mix))
+    flown, mix = desk.field_job.flown, desk.field_job.mix
+    warnings = desk.voice.lines([*unplaced_findings(flown), *plan_warnings(plan, mix)])
     if more := len(warnings[WARNINGS_ABOVE_MAP:]):
         last = f"{warnings[WARNINGS_ABOVE_MAP - 1]} ({more} more under the map.)"
         warnings[WARNINGS_ABOVE_MAP - 1 :] = [last]
