@@ -8,20 +8,19 @@ from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
+from planner.actions.exporting import export_plans
 from planner.cli.flown import other_products_note
 from planner.cli.mix import chosen_mix, chosen_record, remember_details
 from planner.cli.printing import terminal_voice
 from planner.farm.day import day_of
-from planner.farm.merging import is_job
 from planner.farm.mixing import label_warnings
 from planner.missions import Request, advice_for
-from planner.missions.bundle import export_fields, with_plan_file, zipped
-from planner.missions.fitting import plan_for_sheet
 from planner.model.errors import PlanningError
 from planner.model.job import FieldJob, Job
 from planner.model.names import safe_file_name, unique_file_names
 from planner.model.settings import OPTIONS
 from planner.model.units import UNITS
+from planner.patterns import pattern_of
 from planner.records.details import with_details
 from planner.runtime.files import write_atomically
 from planner.storage.details import kept_details
@@ -34,9 +33,6 @@ def run(asked: argparse.Namespace) -> None:
     """Export every plan given. Nothing is written unless they all export."""
     jobs = {path: read_job(path) for path in asked.files}
     field_jobs = _field_jobs_to_export(jobs, asked)
-    files: dict[str, bytes] = {}
-    warnings: list[str] = []
-    voice, is_several = terminal_voice(UNITS[asked.units]), len(field_jobs) > 1
     request = Request(
         formats=tuple(asked.format),
         autopilot=asked.firmware,
@@ -48,19 +44,14 @@ def run(asked: argparse.Namespace) -> None:
         farm=tuple(field_job for job in jobs.values() for field_job in job.field_jobs),
         stop_letters=_stop_letters(list(jobs.values())),
     )
-    exports = export_fields(
-        [(field_job, request) for field_job in field_jobs], names_field=is_several
-    )
-    for field_job, (own, found) in zip(field_jobs, exports, strict=True):
-        about = f"{field_job.name}: " if is_several else ""
-        warnings += (about + line for lines in found.values() for line in voice.lines(lines))
-        if asked.zip:
-            assert field_job.plan
-            shown, _ = plan_for_sheet(field_job.plan, request)
-            field_job = replace(field_job, settings=shown.settings, plan=shown)
-            own = {f"{safe_file_name(field_job.name)}.zip": zipped(with_plan_file(own, field_job))}
-        files |= own
-    warnings += terminal_voice(request.units).lines(label_warnings(field_jobs))
+    files, by_field = export_plans(field_jobs, request, zips=asked.zip)
+    found = [
+        finding.about(name) if len(field_jobs) > 1 else finding
+        for name, findings in by_field.items()
+        for finding in findings
+    ]
+    voice = terminal_voice(request.units)
+    warnings = voice.lines([*found, *label_warnings(field_jobs)])
     remember_details(asked)
     for name, content in files.items():
         write_atomically(asked.out / name, content)
@@ -71,17 +62,15 @@ def run(asked: argparse.Namespace) -> None:
             for name in _stale_files(asked.out, files)
         ]
     notes = filter(None, map(other_products_note, field_jobs if asked.mix else ()))
-    has_blocks = dict.fromkeys(field_job.settings.pattern == "blocks" for field_job in field_jobs)
-    advised = dict.fromkeys(
-        line for each in has_blocks for line in advice_for(request, has_blocks=each)
-    )
-    for line in (*(f"Warning: {each}" for each in warnings), *notes, *advised):
+    in_blocks = (pattern_of(field_job.settings).is_for_controller for field_job in field_jobs)
+    advised = (tip for blocks in in_blocks for tip in advice_for(request, has_blocks=blocks))
+    for line in (*(f"Warning: {warning}" for warning in warnings), *notes, *voice.lines(advised)):
         print(line)
 
 
 def _stop_letters(jobs: list[Job]) -> dict[tuple[str, int], str]:
     """Return the stops' letters if one job file is exported. Loose plans have no day's sheet."""
-    return day_of(jobs[0]).stop_letters if len(jobs) == 1 and is_job(jobs[0]) else {}
+    return day_of(jobs[0]).stop_letters if len(jobs) == 1 and not jobs[0].is_bare_plan else {}
 
 
 def _field_jobs_to_export(jobs: dict[Path, Job], asked: argparse.Namespace) -> list[FieldJob]:

@@ -6,12 +6,12 @@ import argparse
 from dataclasses import replace
 from pathlib import Path
 
+from planner.actions.jobs import make_job
 from planner.cli.flown import print_flown, with_flown
 from planner.cli.mix import chosen_record, print_mix, remember_details
 from planner.cli.printing import print_findings, print_table, terminal_voice
 from planner.farm import day_findings
 from planner.farm.day import Day, day_of
-from planner.farm.merging import is_job, merged, replacing_job
 from planner.farm.mixing import label_warnings
 from planner.missions.gate import checked_day_sheet
 from planner.model.errors import PlanningError
@@ -24,13 +24,11 @@ from planner.sheets import day_text
 from planner.storage.details import kept_details
 from planner.storage.plan_file import encode_job, read_job
 
-UNNAMED = "job"
-
 
 def run(asked: argparse.Namespace) -> None:
     units = UNITS[asked.units]
-    job, path = _merged_job(asked)
-    job = _with_entries(job, asked, units)
+    job = _with_entries(_made_job(asked), asked, units)
+    path = _path(asked, job.title)
     for_sheet = job_with_details(job, kept_details())
     sheet_path = path.with_name(f"{path.stem}_sheet.html")
     files = {path: encode_job(job), sheet_path: checked_day_sheet(for_sheet, units).encode()}
@@ -68,11 +66,8 @@ def print_day(day: Day, units: Units) -> None:
 
 def _with_entries(job: Job, asked: argparse.Namespace, units: Units) -> Job:
     """Return the job with the flags' flights, details and mix: in --field, or else in all."""
-    chosen = [
-        each
-        for each in job.field_jobs
-        if asked.field is None or folded(each.name) == folded(asked.field)
-    ]
+    wanted = None if asked.field is None else folded(asked.field)
+    chosen = [field_job for field_job in job.field_jobs if wanted in (None, folded(field_job.name))]
     if not chosen:
         names = ", ".join(field_job.name for field_job in job.field_jobs)
         raise PlanningError(f"The job has no field {asked.field!r}: choose from {names}")
@@ -80,27 +75,26 @@ def _with_entries(job: Job, asked: argparse.Namespace, units: Units) -> Job:
         field_job.name: replace(field_job, record=chosen_record(asked, field_job))
         for field_job in with_flown(chosen, asked, units)
     }
-    return replace(
-        job,
-        field_jobs=tuple(entered.get(field_job.name, field_job) for field_job in job.field_jobs),
-    )
+    return job.with_field_jobs(entered.get(old.name, old) for old in job.field_jobs)
 
 
-def _merged_job(asked: argparse.Namespace) -> tuple[Job, Path]:
-    """Return the job that the files make, with what its earlier file holds, and its path."""
+def _made_job(asked: argparse.Namespace) -> Job:
+    """Return the job that the files make, with what its earlier file holds."""
     given = {path.resolve(): read_job(path) for path in asked.files}
-    job = merged(list(given.values()), _note, mix_is_given=bool(asked.mix))
-    job = replace(job, title=one_line(asked.name or "") or job.title or UNNAMED)
-    path = asked.out / f"{safe_file_name(job.title)}.geojson"
-    if not path.exists():
-        return job, path
-    earlier = given.get(path.resolve()) or read_job(path)
-    if not is_job(earlier):
-        raise PlanningError(f"The job would replace the plan {path.name}: give it a --name.")
-    if path.resolve() not in given:
-        job = replacing_job(job, earlier, _note)
-    return job, path
+
+    def replaced(title: str) -> Job | None:
+        """Return the job whose file this one will replace, unless that is among those given."""
+        if not (path := _path(asked, title)).exists():
+            return None
+        if (earlier := given.get(path.resolve()) or read_job(path)).is_bare_plan:
+            raise PlanningError(f"The job would replace the plan {path.name}: give it a --name.")
+        return None if path.resolve() in given else earlier
+
+    title = one_line(asked.name or "")
+    outcome = make_job(list(given.values()), title, replaced, mix_is_given=bool(asked.mix))
+    print_findings(outcome.findings)
+    return outcome.job
 
 
-def _note(line: str) -> None:
-    print(f"Note: {line}")
+def _path(asked: argparse.Namespace, title: str) -> Path:
+    return Path(asked.out, f"{safe_file_name(title)}.geojson")

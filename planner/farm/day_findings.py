@@ -7,10 +7,10 @@ from collections.abc import Iterator
 
 from planner.farm.day import Day, Stop, Visit
 from planner.farm.drives import ROAD_FACTOR, ROAD_M_S
-from planner.farm.shared_marks import clash_lines
+from planner.farm.shared_marks import ignored_marks
 from planner.measuring.ferries import lost_stop_warnings
 from planner.measuring.surroundings import UNMAPPED, off_road_sites
-from planner.model.findings import Finding, Severity, advice, danger, phrase, shortfall, verbatim
+from planner.model.findings import Finding, advice, danger, phrase, shortfall
 
 CONFIRM_FERRIES = advice(
     "confirm_ferries",
@@ -21,7 +21,7 @@ CONFIRM_FERRIES = advice(
 
 def day_warnings(day: Day) -> Iterator[Finding]:
     """Yield warnings of plans that are unsafe beside the other fields, and of unsound totals."""
-    yield from (verbatim(line, Severity.DANGER) for line in clash_lines(day.field_jobs, day.farm))
+    yield from ignored_marks(day.field_jobs, day.farm)
     yield from _battery_warnings(day)
     for field in day.planned:
         if not field.field_job.done:

@@ -12,28 +12,14 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import replace
 
 from planner.farm.shared_marks import SHARED
-from planner.model.errors import PlanningError
-from planner.model.flown import Flown, flights_of_plan
+from planner.model.errors import PlanningError, refusal
+from planner.model.findings import Finding, advice
+from planner.model.flown import flights_of_plan
 from planner.model.job import FieldJob, Job
 from planner.model.mix import Mix
-from planner.model.names import unique_names
 from planner.records.copies import mixes_conflict, with_entries_of
 
-Tell = Callable[[str], object]
-
-
-def job_of(field_jobs: Iterable[FieldJob]) -> Job:
-    """Return one job of these field jobs, with repeated names numbered."""
-    field_jobs = list(field_jobs)
-    names = unique_names(field_job.name for field_job in field_jobs)
-    return Job(
-        tuple(field_job.named(name) for field_job, name in zip(field_jobs, names, strict=True))
-    )
-
-
-def is_job(saved: Job) -> bool:
-    """Whether a file holds a job, and not a bare plan. A job has several fields, or a name."""
-    return len(saved.field_jobs) > 1 or bool(saved.title)
+Tell = Callable[[Finding], object]
 
 
 def merged(
@@ -51,9 +37,9 @@ def merged(
     field_jobs: list[FieldJob] = []
     from_jobs: set[int] = set()  # these two hold indices into field_jobs
     unticked: set[int] = set()
-    for saved in sorted(files, key=is_job):
+    for saved in sorted(files, key=lambda saved: not saved.is_bare_plan):
         unmatched = [k for k in range(len(field_jobs)) if not (keeps_jobs_apart and k in from_jobs)]
-        if not is_job(saved):  # two bare plans are alternatives, unless one is the other's rest
+        if saved.is_bare_plan:  # two bare plans are alternatives, unless one is the other's rest
             unmatched = [k for k in unmatched if field_jobs[k].flown or saved.field_jobs[0].flown]
         for field_job in saved.field_jobs:
             place = _index_of_same_ground(field_job, field_jobs, unmatched)
@@ -66,12 +52,14 @@ def merged(
                 unmatched.remove(place)
                 # A job may be given another mix than its plan had, and so may a plan's rest.
                 is_own = _is_same_run(field_jobs[place], field_job) and place not in from_jobs
-                if is_job(saved) and not (mix_is_given or is_own):
-                    _refuse_two_mixes(field_jobs[place], field_job)
+                if not (saved.is_bare_plan or mix_is_given or is_own):
+                    _refuse_two_mixes(
+                        field_jobs[place], field_job, can_be_given=not keeps_jobs_apart
+                    )
                 field_jobs[place] = _reconciled(field_jobs[place], field_job, tell)
-            if is_job(saved):
+            if not saved.is_bare_plan:
                 from_jobs.add(place)
-    named = job_of(field_jobs).field_jobs
+    named = Job.of(field_jobs).field_jobs
     titles = [
         job.title for job in files if len(job.field_jobs) > 1 or (job.title and len(named) == 1)
     ]
@@ -89,12 +77,13 @@ def replacing_job(job: Job, earlier: Job, tell: Tell) -> Job:
         place = _index_of_same_ground(old, field_jobs, unmatched)
         new = None if place is None else field_jobs[place]
         is_same_run = new is not None and _is_same_run(new, old)
-        if not is_same_run and not _flight_keys(old.flown) <= _flight_keys(
-            new.flown if new else ()
-        ):
-            raise PlanningError(
-                f"The job “{earlier.name}” there has flights on {old.name}, which would be lost: "
-                "give its file too, or give this job another --name."
+        if not (is_same_run or _flight_keys(old) <= _flight_keys(new)):
+            raise refusal(
+                "job_has_flights",
+                "The job “{job}” there has flights on {name}, which would be lost:",
+                "give its file too, or give this job another name{@name}.",
+                job=earlier.name,
+                name=old.name,
             )
         if place is None or new is None:
             continue
@@ -104,8 +93,9 @@ def replacing_job(job: Job, earlier: Job, tell: Tell) -> Job:
         elif new.flown:
             field_jobs[place] = _with_entries_of(new, old)
         elif old.mix.products and not new.mix.products:
-            tell(f"{new.name} has a new plan, which does not take the earlier job's mix.")
-    return replace(job, field_jobs=tuple(field_jobs))
+            wording = "{name} has a new plan, which does not take the earlier job's mix."
+            tell(advice("mix_not_taken", wording, name=new.name))
+    return job.with_field_jobs(field_jobs)
 
 
 def _index_of_same_ground(
@@ -131,11 +121,13 @@ def _reconciled(first: FieldJob, second: FieldJob, tell: Tell) -> FieldJob:
     else:
         is_first_kept = _recency(first) >= _recency(second)
     kept, other = (first, second) if is_first_kept else (second, first)
-    if not _flight_keys(other.flown) <= _flight_keys(kept.flown):
-        raise PlanningError(
-            f"{kept.name} was planned again without the flights that another file holds, so it "
-            "would be sprayed twice: plan it from the file with the flights, adding any new "
-            "obstacles, or leave the new plan out."
+    if not _flight_keys(other) <= _flight_keys(kept):
+        raise refusal(
+            "planned_without_flights",
+            "{name} was planned again without the flights that another file holds, so it would be "
+            "sprayed twice: plan it from the file with the flights, adding any new obstacles, or "
+            "leave the new plan out.",
+            name=kept.name,
         )
     if not set(other.field.marked(*SHARED)) <= set(kept.field.marks):
         raise PlanningError(
@@ -145,7 +137,8 @@ def _reconciled(first: FieldJob, second: FieldJob, tell: Tell) -> FieldJob:
     if other.plan and not _is_same_run(kept, other):
         made = kept.plan.made if kept.plan else None
         when = f", made {made.astimezone():%Y-%m-%d %H:%M}," if made else ""
-        tell(f"{kept.name} has two plans. The later{when} is taken.")
+        wording = "{name} has two plans. The later{when} is taken."
+        tell(advice("two_plans", wording, name=kept.name, when=when))
     return _with_entries_of(kept, other)
 
 
@@ -159,36 +152,33 @@ def _recency(field_job: FieldJob) -> tuple[bool, float, int]:
     return bool(field_job.plan), made.timestamp() if made else 0, left_out
 
 
-def _refuse_two_mixes(one: FieldJob, other: FieldJob) -> None:
+def _refuse_two_mixes(one: FieldJob, other: FieldJob, *, can_be_given: bool) -> None:
     if one.mix.products and other.mix.products and one.mix.products != other.mix.products:
-        raise PlanningError(
-            f"{one.name} has one mix in one file and another in the other: leave one of the two "
-            "out, or on the command line give the right one with --mix."
+        wording = (
+            "{name} has one mix in one file and another in the other: leave one of the two out"
         )
+        ending = ", or give the right one{@mix}." if can_be_given else "."
+        raise refusal("two_mixes", wording + ending, name=one.name)
 
 
 def _with_entries_of(kept: FieldJob, other: FieldJob) -> FieldJob:
-    """Return `kept`, with the record, mix and corrections that only `other` was given."""
-    typed = {key: text for key, text in (*other.record, *kept.record) if text}
-    mix = other.mix if kept.mix == Mix() else kept.mix
-    return replace(
-        kept, record=tuple(typed.items()), mix=mix, flown=_with_latest_entries(kept, other)
-    )
-
-
-def _flight_keys(flown: Iterable[Flown]) -> set[Hashable]:
-    return {each.identity for each in flown}
-
-
-def _with_latest_entries(kept: FieldJob, other: FieldJob) -> tuple[Flown, ...]:
-    """Return the kept flights, each with the dates and corrections of either copy."""
-    copies, flights = {each.identity: each for each in other.flown}, []
+    """Return `kept`, with the record, mix, dates and corrections that only `other` was given."""
+    copies, flights = {copy.identity: copy for copy in other.flown}, []
     for flight in kept.flown:
         copy = copies.get(flight.identity, flight)
         if mixes_conflict(flight, copy):
-            raise PlanningError(
-                f"Sortie {flight.sortie} of {kept.name} has some products in its plan file and "
-                "others in the job: leave one of the two files out, or give the job a new --name."
+            raise refusal(
+                "two_products",
+                "Sortie {sortie} of {name} has some products in its plan file and others in the "
+                "job: leave one of the two files out, or give the job a new name{@name}.",
+                sortie=flight.sortie,
+                name=kept.name,
             )
         flights.append(with_entries_of(flight, copy))
-    return tuple(flights)
+    typed = {key: text for key, text in (*other.record, *kept.record) if text}
+    mix = other.mix if kept.mix == Mix() else kept.mix
+    return replace(kept, record=tuple(typed.items()), mix=mix, flown=tuple(flights))
+
+
+def _flight_keys(field_job: FieldJob | None) -> set[Hashable]:
+    return {flight.identity for flight in field_job.flown} if field_job else set()

@@ -6,7 +6,7 @@ marks that lies within its reach, and afterwards its routes are checked against 
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import compress
 from weakref import WeakKeyDictionary
@@ -20,6 +20,7 @@ from planner.ground.footprint import Footprint
 from planner.ground.survey import DEFAULT_RADIUS_M, mark_shape
 from planner.ground.wind_buffer import upwind_of
 from planner.model.field import Field, Mark, MarkKind
+from planner.model.findings import Finding, danger
 from planner.model.job import FieldJob
 from planner.model.limits import LONGEST_FERRY_M
 from planner.model.plan import Plan
@@ -110,19 +111,21 @@ def clashing(plan: Plan, marks: Iterable[Mark]) -> list[Mark]:
     return [mark for mark in marks if verdicts[mark]]
 
 
-def clash_lines(field_jobs: Sequence[FieldJob], farm: Sequence[FieldJob]) -> list[str]:
-    """Return a warning for each field still to be flown whose plan ignores a mark on the farm."""
-    marks, lines = shared_marks(farm), []
+def ignored_marks(field_jobs: Sequence[FieldJob], farm: Sequence[FieldJob]) -> Iterator[Finding]:
+    """Yield a warning for each field still to be flown whose plan ignores a mark on the farm."""
+    marks = shared_marks(farm)
     for field_job in field_jobs:
         if field_job.plan and not field_job.done and (found := clashing(field_job.plan, marks)):
-            owner = next(other.name for other in farm if found[0] in other.field.marks)
             place = found[0].geometry.point_on_surface()
-            lines.append(
-                f"The plan for {field_job.name} ignores {NOUNS[found[0].kind]} marked on {owner}, "
-                f"at {place.y:.5f}, {place.x:.5f}. "
-                "Do not fly it: plan it again from the job's file."
+            yield danger(
+                "plan_ignores_mark",
+                "The plan for {name} ignores {mark} marked on {owner}, at {position}.",
+                "Do not fly it: plan it again from the job's file.",
+                name=field_job.name,
+                mark=NOUNS[found[0].kind],
+                owner=next(other.name for other in farm if found[0] in other.field.marks),
+                position=f"{place.y:.5f}, {place.x:.5f}",
             )
-    return lines
 
 
 def _near_routes(plan: Plan, marks: list[Mark]) -> list[Mark]:

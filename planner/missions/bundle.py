@@ -7,7 +7,7 @@ import zipfile
 from collections.abc import Iterable
 from dataclasses import replace
 
-from planner.farm.shared_marks import clash_lines
+from planner.farm.shared_marks import ignored_marks
 from planner.measuring.autopilot_cautions import autopilot_cautions
 from planner.measuring.summary import danger_lines
 from planner.missions import (
@@ -89,8 +89,8 @@ def _files(plan: Plan, request: Request, warnings: list[Finding]) -> dict[str, b
     whole_stem = field_stem if request.sortie is None else stems[chosen[0]]
 
     field_job = FieldJob(plan.field, plan.settings, plan, flown=request.flown)
-    if clashes := clash_lines([field_job], request.farm):
-        raise PlanningError(clashes[0])
+    if clash := next(ignored_marks([field_job], request.farm), None):
+        raise PlanningError(clash)
     flown = as_flown(plan, request)
     shown, cautions = plan_for_sheet(plan, request)
     files: dict[str, bytes] = {}

@@ -136,6 +136,11 @@ class Job:
         return self.title or (self.field_jobs[0].name if len(self.field_jobs) == 1 else "Job")
 
     @property
+    def is_bare_plan(self) -> bool:
+        """Whether it is one field's plan and no more. A job has several fields, or a name."""
+        return len(self.field_jobs) == 1 and not self.title
+
+    @property
     def ticked(self) -> tuple[FieldJob, ...]:
         """The fields that are part of the day's work."""
         return tuple(

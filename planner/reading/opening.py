@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import re
-from dataclasses import replace
 from functools import cache
 
-from planner.farm.merging import job_of, merged
+from planner.farm.merging import merged
 from planner.model.errors import PlanningError, Question, refusal
 from planner.model.field import Field
 from planner.model.job import FieldJob, Job
@@ -44,9 +43,9 @@ def open_source(
         questions, defaults = reading.questions, Settings()
         field_jobs = [FieldJob(field, defaults) for field in reading.fields]
     if not jobs:
-        return job_of(field_jobs), questions
+        return Job.of(field_jobs), questions
     job = merged(jobs, keeps_jobs_apart=True)
-    return replace(job, field_jobs=job_of([*job.field_jobs, *field_jobs]).field_jobs), questions
+    return job.with_field_jobs(Job.of([*job.field_jobs, *field_jobs]).field_jobs), questions
 
 
 def open_field_jobs(source: Source, choices: ReadingChoices = NO_CHOICES) -> list[FieldJob]:

@@ -12,11 +12,10 @@ from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeVar
 
 from shapely.geometry.base import BaseGeometry
 
-from planner.actions import Outcome, editing, flights, planning
+from planner.actions import Outcome, editing, planning
 from planner.model.errors import PlanningError
-from planner.model.field import Field, Mark
+from planner.model.field import Field
 from planner.model.findings import Finding, Voice
-from planner.model.flown import Flown
 from planner.model.job import FieldJob, Job, with_shared_settings
 from planner.model.mix import Mix
 from planner.model.names import unique_names
@@ -313,35 +312,6 @@ class Desk(TaskSlots):
 
     def unpin(self, name: str) -> None:
         self.scenarios.pop(name, None)
-
-    # Older names, while their callers move to `apply`
-
-    def change_fields(self, fields: dict[int, Field]) -> None:
-        self.apply(editing.change_fields, fields)
-
-    def set_surroundings(self, fields: dict[int, Field]) -> None:
-        self.apply(editing.set_surroundings, fields)
-
-    def mark_farm(self, added: Sequence[Mark], removed: Iterable[Mark]) -> None:
-        self.apply(editing.mark_farm, added, set(removed))
-
-    def tick(self, names: Iterable[str], ticked: bool) -> None:
-        self.apply(editing.tick_fields, set(names), ticked)
-
-    def set_mix(self, mix: Mix) -> None:
-        self.apply(editing.set_mix, mix, None if self.shows_job else self.place)
-
-    def rename(self, name: str) -> None:
-        self.apply(editing.rename_field, self.field.name, name)
-
-    def plan_for(self, autopilot: str) -> None:
-        self.apply(editing.change_autopilot, autopilot, self.settings)
-
-    def accept(self, plan: Plan) -> None:
-        self.apply(planning.take_plans, [self.field_job.with_plan(plan)])
-
-    def take_back(self, flown: Sequence[Flown]) -> None:
-        self.apply(flights.take_back, self.place, flown, flights.Today(self.details, self.settings))
 
     # Bookkeeping
 

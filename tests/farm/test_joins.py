@@ -9,7 +9,7 @@ import csv
 import os
 import shutil
 import tempfile
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import cache
 from unittest import mock
@@ -20,22 +20,20 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
 from planner import Field, PlanningError, Settings, plan
-from planner.actions.flights import plan_rest
+from planner.actions import editing, flights, planning
+from planner.actions.exporting import export_plans
 from planner.farm.launches import launches_of
 from planner.inspection import inspect
 from planner.missions import Request
-from planner.missions.bundle import export_field_job
 from planner.model.job import FieldJob, Job
 from planner.model.mix import Mix, Product
 from planner.model.units import METRIC
-from planner.records.entries import ticked
 from planner.records.ledger import ledger_of
 from planner.sheets.record_table import record_csv
 from planner.storage import saves
 from planner.storage.plan_file import read_job
 from planner.ui.autosave import Autosave
 from planner.ui.plan.spray_record import type_detail
-from tests.farms import set_flown
 from tests.support import field_of, mark
 
 # A horseshoe, a field in its bay, and one 24 m to the east.
@@ -69,7 +67,7 @@ DEPTH = int(os.environ.get("SPRAYPLAN_JOINS", "1"))  # raise it to search for lo
 @cache
 def planned(field, chosen):
     with suppress(PlanningError):  # a buffer may leave nothing to spray
-        return plan(field, chosen, cores=1)
+        return FieldJob(field, chosen, plan(field, chosen, cores=1))
 
 
 def entered(job):
@@ -133,12 +131,17 @@ class Operator(RuleBasedStateMachine):
     def desk(self):
         return self.tab.desk
 
+    @contextmanager
     def step(self):
-        self.before = [*self.before[-9:], (set(self.marks), set(self.flights))]
+        """Note what Undo must bring back. An action that changes nothing is no step."""
+        entries, was = (set(self.marks), set(self.flights)), (self.desk.job, self.desk.settings)
+        yield
+        if (self.desk.job, self.desk.settings) != was:
+            self.before = [*self.before[-9:], entries]
 
     def plan_in_hand(self):
         while not self.desk.current_plan and (made := planned(*self.desk.request)):
-            self.desk.accept(made)
+            self.desk.apply(planning.take_plans, [made])
         return self.desk.current_plan
 
     @initialize(place=st.integers(0, 2))
@@ -152,23 +155,24 @@ class Operator(RuleBasedStateMachine):
     @precondition(lambda self: not self.desk.field_job.done)
     @rule(drawn=st.sampled_from(MARKS))
     def draw(self, drawn):
-        self.step()
-        self.desk.change(self.desk.field.with_marks([drawn]))
+        with self.step():
+            self.desk.change(self.desk.field.with_marks([drawn]))
         self.marks.add(drawn)
 
     @rule(change=st.sampled_from(CHANGES))
     def change_a_setting(self, change):
-        self.step()
-        self.desk.change(settings=self.desk.settings.changed(change))
+        with self.step():
+            self.desk.change(settings=self.desk.settings.changed(change))
 
     @rule(rate=st.sampled_from([1, 2]))
     def enter_the_mix(self, rate):
-        self.step()
-        self.desk.set_mix(Mix((Product("Weedkiller", rate, "L/ha"),)))
+        with self.step():
+            self.desk.apply(editing.set_mix, Mix((Product("Weedkiller", rate, "L/ha"),)))
 
     @rule(text=st.sampled_from(["Ann", "=Bo"]))
     def type_a_name_and_the_applicator(self, text):
-        self.desk.rename(name := f"{text} {self.desk.place}")
+        name = f"{text} {self.desk.place}"
+        self.desk.apply(editing.rename_field, self.desk.field.name, name)
         type_detail(self.desk, "applicator", text)
         self.typed[self.desk.field.boundary] = (name, {"applicator": text})
 
@@ -188,13 +192,15 @@ class Operator(RuleBasedStateMachine):
     def tick(self, plans_the_rest):
         made, field_job = self.plan_in_hand(), self.desk.field_job
         if made and field_job.field == field_job.rest:
-            self.step()
-            set_flown(self.desk, flown := ticked(made, field_job.flown, 1, mix=field_job.mix))
+            today = flights.Today(self.desk.details, self.desk.settings)
+            with self.step():
+                self.desk.apply(flights.tick, self.desk.place, [1], today)
+            flown = self.desk.field_job.flown
             self.applied[tuple(each.entered_at for each in flown)] = applied(self.desk.field_job)
             self.flights.add((field_job.field.boundary, flown[-1].marks))
             if plans_the_rest and not self.desk.field_job.done:
-                self.step()
-                self.desk.apply(plan_rest, self.desk.place, self.desk.settings)
+                with self.step():
+                    self.desk.apply(flights.plan_rest, self.desk.place, self.desk.settings)
 
     @rule()
     def reload(self):
@@ -217,18 +223,15 @@ class Operator(RuleBasedStateMachine):
     @rule(kind=st.sampled_from(["qgc", "waypoints"]))
     def export(self, kind):
         if made := self.plan_in_hand():
-            job = self.desk.job
-            files = export_field_job(
-                self.desk.field_job, Request((kind, "sheet"), farm=job.field_jobs)
-            ).files
-            assert self.desk.job is job
+            request = Request((kind, "sheet"), farm=self.desk.job.field_jobs)
+            files = export_plans([self.desk.field_job], request).files
             drawn = Field("All that was drawn", made.field.boundary, tuple(self.marks))
             assert inspect(made, files, launches_of(made), [drawn]) == []
 
     @invariant()
     def nothing_entered_is_lost(self):
-        marks, flights, _ = entered(self.desk.job)
-        assert (marks, flights) == (self.marks, self.flights)
+        marks, flown, _ = entered(self.desk.job)
+        assert (marks, flown) == (self.marks, self.flights)
         for boundary, (name, record) in typed(self.desk.job).items():
             # A first flight also copies in the applicator who was typed for another field.
             assert name == self.typed[boundary][0]

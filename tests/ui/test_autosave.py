@@ -7,6 +7,7 @@ import pytest
 import shapely
 
 from planner import PlanningError, Settings
+from planner.actions.editing import rename_field, set_mix, tick_fields
 from planner.model.job import Job
 from planner.model.mix import Mix, Product
 from planner.model.units import IMPERIAL
@@ -42,9 +43,9 @@ def files(tab):
 
 def test_a_reload_brings_back_the_whole_job(tab):
     desk = tab.desk
-    desk.set_mix(Mix((Product("Weedkiller", 22, "fl oz/acre"),), 100))
+    desk.apply(set_mix, Mix((Product("Weedkiller", 22, "fl oz/acre"),), 100))
     type_detail(desk, "customer", "Ames")
-    desk.tick(["West"], False)
+    desk.apply(tick_fields, ["West"], False)
     desk.select(1)
     desk.change(desk.field.with_marks([mark("obstacle", shapely.Point(1150, 9))]))
     desk.select(2)
@@ -81,9 +82,9 @@ def test_a_draft_that_fails_is_restored_with_the_last_good_plan_behind_it(tab):
 @pytest.mark.parametrize("first_is_connected", [True, False])
 def test_a_duplicated_tab_has_a_desk_of_its_own(tab, first_is_connected):
     twin = Autosave(tab.folder.name, "second", lambda name: first_is_connected and name == "first")
-    twin.desk.rename("Twin's")
+    twin.desk.apply(rename_field, "West", "Twin's")
     twin.save()
-    tab.desk.rename("Mine")
+    tab.desk.apply(rename_field, "West", "Mine")
     assert [reloaded(each).desk.field.name for each in (tab, twin)] == ["Mine", "Twin's"]
 
 

@@ -6,6 +6,7 @@ import pytest
 import shapely
 
 from planner import Settings
+from planner.actions.editing import change_autopilot
 from planner.flight.presets import read_drones
 from planner.model.job import FieldJob, Job
 from planner.model.units import METRIC
@@ -40,7 +41,7 @@ def test_a_new_desk_has_the_papers_rules_and_a_stored_one_keeps_its_own():
         lambda desk: desk.change(settings=read_drones()["t50"].applied_to(desk.settings)),
         lambda desk: desk.change(settings=desk.settings.changed({"tank_l": 10})),
         lambda desk: desk.change(settings=desk.settings.changed({"autopilot": "px4"})),
-        lambda desk: desk.plan_for("ardupilot"),
+        lambda desk: desk.apply(change_autopilot, "ardupilot", desk.settings),
     ],
 )
 def test_a_real_drone_leaves_the_papers_rules_behind_until_it_is_undone(choose):

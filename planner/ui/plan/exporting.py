@@ -7,8 +7,8 @@ from functools import partial
 
 import streamlit as st
 
-from planner.farm.day import day_of
-from planner.farm.mixing import label_lines
+from planner.actions.exporting import export_as_one_file
+from planner.farm.mixing import label_warnings
 from planner.flight.heights import has_heights
 from planner.missions import (
     BLOCK_FORMATS,
@@ -18,20 +18,17 @@ from planner.missions import (
     advice_for,
     preflight,
 )
-from planner.missions.bundle import export_field_job, with_plan_file, zipped
-from planner.missions.job_export import export_job
 from planner.model.autopilot import autopilot_named, flown_by_labels
 from planner.model.errors import PlanningError
-from planner.model.findings import Voice
+from planner.model.findings import Finding
 from planner.model.flown_by import AUTOPILOTS, DEFAULT_AUTOPILOT
 from planner.model.job import FieldJob
-from planner.model.names import safe_file_name
 from planner.model.plan import Plan
-from planner.records.details import job_with_details, with_details
+from planner.records.details import job_with_details
 from planner.ui import controls
 from planner.ui.desk import Desk
 from planner.ui.plan import replanning, spray_record
-from planner.ui.text import listed, plain
+from planner.ui.text import listed, plain, show_findings
 
 
 def button(desk: Desk) -> None:
@@ -60,7 +57,7 @@ def _dialog(desk: Desk) -> None:
     left, right = st.columns(2)
     with left:
         formats = _formats(desk, _planned(desk))
-    request = Request(formats, units=desk.units, partial_fences=True, farm=desk.job.field_jobs)
+    request = Request(formats, units=desk.units, partial_fences=True)
     choices = right.container(gap="xsmall")
     if request.has_missions:
         autopilot = choices.selectbox(
@@ -79,7 +76,7 @@ def _dialog(desk: Desk) -> None:
     if "sheet" in request.formats:
         with st.expander("Spray record, for the job sheet"):
             spray_record.details_form(desk, "record", columns=2)
-    field_jobs = [with_details(field_job, desk.details) for field_job in _planned(desk)]
+    field_jobs = _planned(desk)
     plans = [field_job.plan for field_job in field_jobs if field_job.plan]
     has_blocks = any(plan.blocks for plan in plans)
     if not desk.shows_job and not has_blocks:
@@ -91,15 +88,14 @@ def _dialog(desk: Desk) -> None:
         request = replace(request, sortie=sortie or None)
     if "dji" in request.formats and not has_blocks:
         request = replace(request, per_site=choices.toggle("A boundary for each site"))
-    if label_warnings := label_lines(field_jobs, desk.units):
-        st.warning(listed(label_warnings))
-    already_said = _level_warning(plans, request)
-    st.info(listed(desk.voice.lines(advice_for(request, has_blocks=has_blocks))))
+    show_findings(label_warnings(field_jobs), desk.voice)
+    already_said = _level_warning(desk, plans) if request.has_missions else []
+    show_findings(advice_for(request, has_blocks=has_blocks), desk.voice)
     place = st.empty()
     at_once = st.session_state.get("export_at_once") and request.formats
     if at_once or place.button("Make the files", disabled=not request.formats, type="primary"):
         with place.container():
-            _offer_download(desk, field_jobs, request, already_said)
+            _offer_download(desk, request, already_said)
 
 
 def _formats(desk: Desk, field_jobs: list[FieldJob]) -> tuple[str, ...]:
@@ -143,46 +139,33 @@ def _set_rangefinder(desk: Desk, is_on: bool) -> None:
     st.session_state.autosave.save()  # a dialog runs without the rest of the page
 
 
-def _level_warning(plans: list[Plan], request: Request) -> set[str]:
-    """Warn once that missions fly level, and return every field's line that this stands for."""
-    level = [plan for plan in plans if request.has_missions and preflight.is_level(plan)]
-    lines = [Voice(request.units).say(preflight.heights_finding(plan)) for plan in level]
-    if lines:
-        st.warning(plain(f"{lines[0]} To follow the ground, open a ground model."))
-    return set(lines)
+def _level_warning(desk: Desk, plans: list[Plan]) -> list[Finding]:
+    """Warn once that missions fly level, and return every field's finding that this stands for."""
+    level = [preflight.heights_finding(plan) for plan in plans if preflight.is_level(plan)]
+    if level:
+        st.warning(plain(f"{desk.voice.say(level[0])} To follow the ground, open a ground model."))
+    return level
 
 
-def _offer_download(
-    desk: Desk, field_jobs: list[FieldJob], request: Request, already_said: set[str]
-) -> None:
+def _offer_download(desk: Desk, request: Request, already_said: list[Finding]) -> None:
     """Make the files, show any warning not `already_said`, and draw the download button."""
+    job, place = job_with_details(desk.job, desk.details), None if desk.shows_job else desk.place
     try:
         with st.spinner("Writing the files"):
-            if desk.shows_job:
-                title = desk.job.name
-                files, found = export_job(job_with_details(desk.job, desk.details), request)
-            else:
-                title = field_jobs[0].name
-                request = replace(request, stop_letters=day_of(desk.job).stop_letters)
-                files, found = export_field_job(field_jobs[0], request)
-                if len(files) > 1:
-                    files = with_plan_file(files, field_jobs[0])
+            files, by_field = export_as_one_file(job, place, request)
     except PlanningError as error:
         st.error(plain(desk.voice.say(error.finding)))
         return
-    warnings = [
-        f"{name}: {line}" if desk.shows_job else line
-        for name, findings in found.items()
-        for line in desk.voice.lines(findings)
-        if line not in already_said
-    ]
+    warnings = desk.voice.lines(
+        finding.about(name) if desk.shows_job else finding
+        for name, findings in by_field.items()
+        for finding in findings
+        if finding not in already_said
+    )
     if warnings:
         st.warning(listed(warnings))
     if request.has_missions or "dji" in request.formats:
         st.success("The files were read back and checked against the job, with no fault.")
-    if len(files) > 1:
-        part = f"_sortie{request.sortie}" if request.sortie else ""
-        files = {f"{safe_file_name(title)}{part}.zip": zipped(files)}
     ((name, content),) = files.items()
     st.download_button(
         plain(f"Download {name}"),

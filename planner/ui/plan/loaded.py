@@ -9,12 +9,13 @@ from typing import Any
 import shapely
 import streamlit as st
 
-from planner.actions import ground
+from planner.actions import flights, ground
 from planner.model.units import counted
 from planner.reading.pictures import library
 from planner.ui.controls import guarded
 from planner.ui.desk import Desk
 from planner.ui.map.editing import DRAWABLES
+from planner.ui.plan import logs
 
 Row = tuple[str, Callable[[], Any]]  # what it is, and what removes it
 
@@ -93,4 +94,5 @@ def _logs(desk: Desk) -> Iterator[Row]:
 
 
 def _forget_log(desk: Desk, name: str) -> None:
-    desk.take_back([flight for flight in desk.field_job.flown if flight.log == name])
+    logged = [flight for flight in desk.field_job.flown if flight.log == name]
+    desk.apply(flights.take_back, desk.place, logged, logs.today(desk))

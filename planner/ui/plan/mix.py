@@ -9,6 +9,7 @@ from typing import Any
 
 import streamlit as st
 
+from planner.actions.editing import set_mix
 from planner.farm import mixing
 from planner.model.mix import LABEL_UNITS, Product
 from planner.model.names import one_line
@@ -45,7 +46,7 @@ def show(desk: Desk) -> None:
             desk,
             f"batch_{unit}",
             mix.batch_l and max(0.1, round(mix.batch_l / size, 2)),
-            lambda shown: desk.set_mix(replace(desk.field_job.mix, batch_l=shown and shown * size)),
+            lambda shown: _set_mix(desk, batch_l=shown and shown * size),
         ),
     )
     if any(product.is_by_area for product in mix.products):
@@ -61,7 +62,7 @@ def show(desk: Desk) -> None:
                 desk,
                 "strength",
                 max(1.0, float(mix.strength_pct)),
-                lambda percent: desk.set_mix(replace(desk.field_job.mix, strength_pct=percent)),
+                lambda percent: _set_mix(desk, strength_pct=percent),
             ),
         )
     if any(flight.mix != mix.in_the_tank for flight in desk.field_job.flown):
@@ -129,7 +130,7 @@ def _replace_product(desk: Desk, place: int, new: list[Product]) -> None:
     """Replace the product at this place with the new one, or with none."""
     mix = desk.field_job.mix
     products = (*mix.products[:place], *new, *mix.products[place + 1 :])
-    desk.set_mix(replace(mix, products=products))
+    _set_mix(desk, products=products)
 
 
 def _loads(plan: Plan, units: Units) -> None:
@@ -144,3 +145,8 @@ def _loads(plan: Plan, units: Units) -> None:
             for each in flights[first : first + LOADS_ACROSS]
         }
         table([{"Sortie": "Mix to load"} | loads])
+
+
+def _set_mix(desk: Desk, **changes: Any) -> None:
+    mix = replace(desk.field_job.mix, **changes)
+    desk.apply(set_mix, mix, None if desk.shows_job else desk.place)

@@ -10,7 +10,6 @@ from typing import Any
 import streamlit as st
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
-from planner.farm.merging import job_of
 from planner.model.job import Job
 from planner.reading.boundaries import Upload
 from planner.reading.opening import sample_fields
@@ -90,4 +89,4 @@ def _sample(desk: Desk, name: str, adding: bool) -> None:
 
 def _saved(desk: Desk, path: Path, adding: bool) -> None:
     job = read_job(path)
-    intake.take_job(desk, replace(job, field_jobs=job_of(job.field_jobs).field_jobs), adding)
+    intake.take_job(desk, job.with_field_jobs(Job.of(job.field_jobs).field_jobs), adding)

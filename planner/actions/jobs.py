@@ -1,0 +1,32 @@
+"""Making one job out of plan files and job files."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from planner.actions import Outcome
+from planner.farm.merging import merged, replacing_job
+from planner.model.findings import Finding
+from planner.model.job import Job
+
+UNNAMED = "job"
+
+
+def make_job(
+    files: Sequence[Job],
+    title: str,
+    replaced_by_title: Callable[[str], Job | None],
+    *,
+    mix_is_given: bool = False,
+) -> Outcome:
+    """Join these files' fields into one job, which keeps the entries of the job that it replaces.
+
+    With no `title` it keeps the one that it had. With `mix_is_given`, the files' mixes may differ.
+    """
+    findings: list[Finding] = []
+    job = merged(files, findings.append, mix_is_given=mix_is_given)
+    job = replace(job, title=title or job.title or UNNAMED)
+    if earlier := replaced_by_title(job.title):
+        job = replacing_job(job, earlier, findings.append)
+    return Outcome(job, tuple(findings))
