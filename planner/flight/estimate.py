@@ -129,8 +129,8 @@ class WaypointEstimate:
 class LaneEstimate:
     """Estimates the load of a sortie along runs: the runs, their links, and the way out and home.
 
-    That sum misses some things, such as slopes and an autopilot's pace. `calibrate` and `beware`
-    correct it from exact loads. `slowness` is the correction of its time.
+    That sum misses some things, such as slopes and an autopilot's pace. `calibrate` and
+    `learn_from_overrun` correct it from exact loads. `slowness` is the correction of its time.
     """
 
     def __init__(self, model: FlightModel) -> None:
@@ -257,7 +257,7 @@ class LaneEstimate:
         self._litres_factor = exact.litres / estimated.litres
         self._items_per_m = max(exact.items - estimated.items, 0) / exact.distance_m
 
-    def beware(self, estimated: Load, exact: Load) -> None:
+    def learn_from_overrun(self, estimated: Load, exact: Load) -> None:
         """Raise the corrections so that a flight which did not fit is no longer thought to fit."""
         extra_items = (exact.items - estimated.items) / exact.distance_m
         self.slowness = max(self.slowness, exact.seconds / estimated.seconds)

@@ -11,7 +11,7 @@ from planner.model.findings import Finding, advice
 from planner.model.mix import Mix
 from planner.model.units import METRIC, Units
 
-if TYPE_CHECKING:  # it would bring Shapely into --help
+if TYPE_CHECKING:  # it would bring Shapely into the command's help
     from planner.model.flown import Flown
     from planner.model.job import FieldJob
 

@@ -13,6 +13,9 @@ from planner.flight.load import Capacity, Load, load_of
 from planner.flight.model import sortie_through
 from planner.flight.timing import timeline
 from planner.ground.airspace import Airspace
+from planner.inspection.dialects import DIALECTS
+from planner.model.autopilot import autopilot_named
+from planner.model.flown_by import AUTOPILOTS
 from planner.model.sortie import Sortie
 from tests.support import plane
 
@@ -51,6 +54,18 @@ def test_flight_and_pump_times_are_the_simulators(shared, monkeypatch):
         assert flown.seconds == pytest.approx(float(row["flown_s"]), rel=0.03)
         pump_s = flown.flying_s[sortie.pumping].sum() + sortie.bursts.sum()
         assert 0.99 < pump_s / float(row["pump_s"]) < 1.08
+
+
+def test_the_inspector_has_the_same_limits_for_every_autopilot():
+    """They are written twice on purpose. The first of each list is the default."""
+    planned = [
+        (key, ours.name, ours.mavlink_type, ours.item_limit, ours.stray_m, ours.follows_rangefinder)
+        for key, ours in zip(AUTOPILOTS, map(autopilot_named, AUTOPILOTS), strict=True)
+    ]
+    assert planned == [
+        (key, its.name, its.firmware_type, its.item_limit, its.stray_m, its.follows_rangefinder)
+        for key, its in DIALECTS.items()
+    ]
 
 
 def test_a_hop_by_hand():

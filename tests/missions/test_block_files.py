@@ -140,6 +140,7 @@ def test_a_card_gives_the_place_of_a_barn_that_a_wire_runs_to():
 def test_a_card_warns_of_its_own_parking_place_and_no_other(plan):
     mapped = replace(plan, field=replace(plan.field, mapped=plan.field.boundary))
     mapped = replace(mapped, ground=replace(plan.ground, has_ferries=True))
+    assert [block.site for block in plan.blocks] == [0, 1]
     for index, block in enumerate(plan.blocks):
         card = block_card(mapped, index, IMPERIAL, MIX)
         assert re.findall(r"track serves site (\d)", card) == [str(block.site + 1)]

@@ -108,7 +108,7 @@ class Network:
             exact = model.load(model.fly(route.site, self.runs_in_order(route)))
             self._checked[key] = model.capacity.share(exact) <= 1
             if not self._checked[key]:
-                self.estimate.beware(route.load, exact)
+                self.estimate.learn_from_overrun(route.load, exact)
         return self._checked[key]
 
     def cheapest_place(self, route: Route, run: int) -> tuple[float, int, int]:
