@@ -52,7 +52,7 @@ def save_and_export() -> None:
 
 
 def whole_job() -> None:
-    desk.drop_task("plan")
+    desk.tasks.drop("plan")
     st.session_state.boundary_on_map = None
     save_and_export()
     job_view.show(desk)

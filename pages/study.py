@@ -48,7 +48,7 @@ with st.sidebar:
         type="primary",
         width="stretch",
         disabled=not points,
-        on_click=desk.start,
+        on_click=desk.tasks.start,
         args=("study", path, [(run_study, fields, points, path)]),
     )
     st.caption("Runs already made are kept and skipped. For the whole grid, use `sprayplan study`.")
@@ -58,7 +58,7 @@ heading("The paper's experiments", "")
 st.caption(tables.CAVEAT)
 results = None
 with st.container():
-    if task := desk.task("study", path):
+    if task := desk.tasks.asked("study", path):
         waiting.wait(task, "study")
         for outcome in task.results:
             # A study returns the failures of its runs, unless it fails as a whole.

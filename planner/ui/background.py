@@ -158,30 +158,33 @@ class TaskSlots:
     """
 
     def __init__(self) -> None:
-        self.tasks: dict[str, BackgroundTask] = {}
+        self._tasks: dict[str, BackgroundTask] = {}
         self._stopping: list[BackgroundTask] = []
-        weakref.finalize(self, _cancel_all, self.tasks)
+        weakref.finalize(self, _cancel_all, self._tasks)
 
-    def task(self, slot: str, key: Hashable) -> BackgroundTask | None:
+    def in_slot(self, slot: str) -> BackgroundTask | None:
+        return self._tasks.get(slot)
+
+    def asked(self, slot: str, key: Hashable) -> BackgroundTask | None:
         """Return the slot's task if it has this key. A task with another key is cancelled."""
-        if slot in self.tasks and self.tasks[slot].key != key:
-            self.drop_task(slot)
-        return self.tasks.get(slot)
+        if slot in self._tasks and self._tasks[slot].key != key:
+            self.drop(slot)
+        return self._tasks.get(slot)
 
     def start(self, slot: str, key: Hashable, calls: Sequence[Call]) -> None:
         """Start a task, in place of any that the slot holds."""
-        self.drop_task(slot)
-        self.tasks[slot] = BackgroundTask(key, calls, after=self._stopping)
+        self.drop(slot)
+        self._tasks[slot] = BackgroundTask(key, calls, after=self._stopping)
 
     def running(self, slot: str, key: Hashable, calls: Sequence[Call]) -> BackgroundTask:
         """Return the slot's task for this key, started now if there is none."""
-        if self.task(slot, key) is None:
+        if self.asked(slot, key) is None:
             self.start(slot, key, calls)
-        return self.tasks[slot]
+        return self._tasks[slot]
 
-    def drop_task(self, slot: str) -> None:
+    def drop(self, slot: str) -> None:
         """Cancel the slot's task, if it has one, and empty the slot."""
-        if task := self.tasks.pop(slot, None):
+        if task := self._tasks.pop(slot, None):
             task.cancel()
             self._stopping = [old for old in (*self._stopping, task) if not old.ended.is_set()]
 

@@ -40,7 +40,7 @@ def start(desk: Desk) -> None:
 def start_with_stops(desk: Desk, names: list[str]) -> None:
     """Choose these fields' stops, and then plan each ticked field that is left with no plan."""
     call = (planning.choose_stops, desk.job.without_traces(), names)
-    desk.start(SLOT, _Asked(list(desk.job.ticked), is_choosing_stops=True), [call])
+    desk.tasks.start(SLOT, _Asked(list(desk.job.ticked), is_choosing_stops=True), [call])
 
 
 def _start_planning(desk: Desk) -> None:
@@ -49,7 +49,7 @@ def _start_planning(desk: Desk) -> None:
         desk.failures.pop(field_job.name, None)
     marks = shared_marks(desk.job.field_jobs)
     calls = [(planning.plan_one_of_many, *field_job.request, marks) for field_job in field_jobs]
-    desk.start(SLOT, _Asked(field_jobs), calls)
+    desk.tasks.start(SLOT, _Asked(field_jobs), calls)
 
 
 def collect(desk: Desk) -> bool:
@@ -57,7 +57,7 @@ def collect(desk: Desk) -> bool:
 
     The planning stops once a field that still waits has been changed.
     """
-    task = desk.tasks.get(SLOT)
+    task = desk.tasks.in_slot(SLOT)
     if not (task and isinstance(asked := task.key, _Asked)):
         return False
     take = _collect_stops if asked.is_choosing_stops else _collect_plans
@@ -75,7 +75,7 @@ def _collect_plans(desk: Desk, task: BackgroundTask, waiting: list[FieldJob]) ->
             desk.apply(planning.take_plans, [result])
     now = {field_job.name: field_job for field_job in desk.job.field_jobs}
     if ended or not all(_is_unchanged(asked, now.get(asked.name)) for asked in waiting):
-        desk.drop_task(SLOT)
+        desk.tasks.drop(SLOT)
     return bool(results)
 
 
@@ -85,7 +85,7 @@ def _collect_stops(desk: Desk, task: BackgroundTask, asked: list[FieldJob]) -> b
     is_wanted = len(asked) == len(ticked) and all(map(_is_unchanged, asked, ticked))
     if is_wanted and not ended:
         return False
-    desk.drop_task(SLOT)
+    desk.tasks.drop(SLOT)
     if not (is_wanted and task.results):
         return False
     if isinstance(choice := task.results[0], PlanningError):

@@ -40,7 +40,7 @@ class PointRequest(NamedTuple):
     take: Callable[[Position], None]
 
 
-class Desk(TaskSlots):
+class Desk:
     """A job, and the one of its fields that is "in hand": the one that the pages work on.
 
     `place` is that field's index in the job. `field` and `settings` are what the user wants now,
@@ -55,7 +55,6 @@ class Desk(TaskSlots):
         *,
         is_edited: bool = False,
     ) -> None:
-        super().__init__()
         self.job, self.place = job, place
         self.settings = _first_to_spray([self.field_job, *job.field_jobs]).settings
 
@@ -74,6 +73,7 @@ class Desk(TaskSlots):
         # By field: the request that could not be planned, and why.
         self.failures: dict[str, tuple[tuple[Field, Settings], Finding]] = {}
         self._latest_with_plan = last_planned
+        self.tasks = TaskSlots()
 
         # What `autosave.py` needs, so that nothing is lost
         self.closed: list[Job] = []  # jobs that were replaced, and are still to be saved
@@ -325,8 +325,8 @@ class Desk(TaskSlots):
         if not self.field_job.done:
             self.settings = self.field_job.settings
         if not self.field_job.plan:  # these tasks make plans to compare with it
-            self.drop_task("baselines")
-            self.drop_task("paper's rules")
+            self.tasks.drop("baselines")
+            self.tasks.drop("paper's rules")
 
     def _current_step(self) -> Snapshot:
         job = self.job.without_traces()

@@ -64,7 +64,7 @@ def results(
     With a `button` label, the calls start only when that button is clicked. The button stands out
     if it `is_advised`.
     """
-    task = desk.task(slot, key) if button else desk.running(slot, key, calls)
+    task = desk.tasks.asked(slot, key) if button else desk.tasks.running(slot, key, calls)
     if task:
         wait(task, slot)
         errors = [result for result in task.results if isinstance(result, PlanningError)]
@@ -75,7 +75,9 @@ def results(
     has_failed = task and not task.cancelled
     label = "Try again" if has_failed else (button or "Start again")
     kind: Any = "primary" if is_advised else "secondary"
-    st.button(label, key=f"start_{slot}", type=kind, on_click=desk.start, args=(slot, key, calls))
+    st.button(
+        label, key=f"start_{slot}", type=kind, on_click=desk.tasks.start, args=(slot, key, calls)
+    )
     return None
 
 
@@ -83,7 +85,7 @@ def begin_plan(desk: Desk) -> None:
     """Start planning while the page is drawn, unless the plan is so slow that it must ask first."""
     is_wanted = not (desk.shows_job or desk.current_plan or desk.field.boundary.is_empty)
     if is_wanted and not desk.settings.is_slow and not _long_bursts_s(desk, [desk.field_job]):
-        desk.running("plan", *_planning(desk))
+        desk.tasks.running("plan", *_planning(desk))
 
 
 def plan_in_hand(desk: Desk, *, waits: bool = True) -> Plan | None:
@@ -92,7 +94,7 @@ def plan_in_hand(desk: Desk, *, waits: bool = True) -> Plan | None:
     Unless it `waits`, a plan that is missing is only begun.
     """
     if desk.current_plan or desk.field.boundary.is_empty:
-        desk.drop_task("plan")
+        desk.tasks.drop("plan")
         if desk.field.boundary.is_empty:
             st.info("There is no field: draw one on the Plan page's map, open one, or undo.")
         return desk.current_plan
@@ -101,7 +103,7 @@ def plan_in_hand(desk: Desk, *, waits: bool = True) -> Plan | None:
         made = results(desk, "plan", *_planning(desk), button=button, is_advised=is_advised)
         desk.apply(planning.take_plans, made or ())
     elif not button:
-        st.progress(0.0, plain(desk.running("plan", *_planning(desk)).stage))
+        st.progress(0.0, plain(desk.tasks.running("plan", *_planning(desk)).stage))
     return desk.current_plan
 
 

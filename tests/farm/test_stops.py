@@ -273,7 +273,7 @@ def test_compare_sets_the_two_days_side_by_side():
 def test_the_app_chooses_the_stops_before_it_plans_and_undo_takes_them_back():
     desk = Desk(farm(outlines={name: OUTLINES[name] for name in ("North", "South")}))
     batch.start(desk)
-    while task := desk.tasks.get(batch.SLOT):
+    while task := desk.tasks.in_slot(batch.SLOT):
         assert task.ended.wait(120)
         batch.collect(desk)
     assert (day_figures(day_of(desk.job), METRIC)["Stops"], desk.findings) == ("1", ())

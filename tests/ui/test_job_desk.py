@@ -160,7 +160,7 @@ def test_a_field_that_fails_keeps_the_rest_and_a_change_stops_the_planning():
     desk.select(1)
     desk.change(desk.field.with_marks([mark("no_spray", shapely.box(1100, -9, 1200, 50))]))
     batch.start(desk)
-    assert desk.tasks[batch.SLOT].ended.wait(120)
+    assert desk.tasks.in_slot(batch.SLOT).ended.wait(120)
     assert batch.collect(desk)
     assert with_plans(desk) == ["West", "Middle"]
     assert "Nothing is left to spray in East" in batch.failure(desk, desk.field_job).text
@@ -170,7 +170,7 @@ def test_a_field_that_fails_keeps_the_rest_and_a_change_stops_the_planning():
     batch.start(desk)
     set_to(desk, budget_m=800)
     batch.collect(desk)
-    assert (desk.tasks, with_plans(desk)) == ({}, [])
+    assert (desk.tasks.in_slot(batch.SLOT), with_plans(desk)) == (None, [])
 
 
 def test_undo_spares_what_was_typed_since_and_redo_brings_the_step_back(desk):

@@ -131,7 +131,7 @@ def _planned(desk: Desk, asked: Asked) -> TwoWays | None:
         if not plans:
             return None
         asked.plans.update(zip(wanted, plans, strict=True))
-    desk.drop_task("question")
+    desk.tasks.drop("question")
     return question
 
 

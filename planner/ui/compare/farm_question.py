@@ -89,7 +89,7 @@ def plan(desk: Desk, asked: FarmQuestion) -> None:
         if not (made := waiting.results(desk, "question", wanted, calls)):
             return
         asked.plans.update(zip(wanted, made, strict=True))
-    desk.drop_task("question")
+    desk.tasks.drop("question")
 
     def planned(way: Job) -> Job:
         made = (asked.plans.get(field_job.request) for field_job in way.field_jobs)

@@ -138,8 +138,8 @@ def _start_button(
     """Draw a button that plans each of the settings, and return its task once there is one."""
     key = (desk.field, tuple(tried))
     calls = [(make_plan, desk.field, settings) for settings in tried]
-    st.button(button, type="primary", on_click=desk.start, args=(slot, key, calls))
-    return desk.task(slot, key)
+    st.button(button, type="primary", on_click=desk.tasks.start, args=(slot, key, calls))
+    return desk.tasks.asked(slot, key)
 
 
 def _plans(desk: Desk, task: BackgroundTask) -> list[Plan]:

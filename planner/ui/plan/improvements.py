@@ -55,7 +55,7 @@ def gains(desk: Desk, plan: Plan, place: DeltaGenerator) -> None:
         earlier for earlier in desk.earlier_plans if earlier.settings.for_routes() == request[1]
     ]
     if not made:
-        task = desk.running("paper's rules", request, [(background.plan, *request)])
+        task = desk.tasks.running("paper's rules", request, [(background.plan, *request)])
         waiting.wait(task, "gains")
         made = [result for result in task.results if isinstance(result, Plan)]
     if made:

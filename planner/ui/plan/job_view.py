@@ -66,7 +66,7 @@ def show(desk: Desk) -> None:
         if warnings := desk.voice.lines(label_warnings(day.field_jobs)):
             more = " (Other fields have such warnings too: open each.)" if warnings[1:] else ""
             st.warning(plain(warnings[0] + more))
-        if batch.SLOT not in desk.tasks:
+        if not desk.tasks.in_slot(batch.SLOT):
             waiting.offer_lanes(
                 desk, [field_job for field_job in day.field_jobs if not field_job.plan]
             )
@@ -159,7 +159,7 @@ def _planning(desk: Desk, day: Day) -> None:
         if batch.collect(desk):
             st.rerun()
 
-    if task := desk.tasks.get(batch.SLOT):
+    if task := desk.tasks.in_slot(batch.SLOT):
         waiting.wait(task, batch.SLOT, on_result=show_new_plans)
         st.rerun()
     unplanned = [field_job for field_job in day.field_jobs if not field_job.plan]

@@ -64,7 +64,7 @@ def against_baselines(desk: Desk, plan: Plan) -> None:
     """
     pairs = baselines(*desk.request)
     calls = [(make_plan, baseline.field, baseline.settings) for baseline, _ in pairs]
-    task = desk.running("baselines", desk.request, calls)
+    task = desk.tasks.running("baselines", desk.request, calls)
     if pairs:
         waiting.wait(task, "baselines")
     for (baseline, own), result in zip(pairs, task.results, strict=False):
