@@ -16,7 +16,7 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta
 from enum import StrEnum
 from itertools import compress
-from typing import Self, TypeVar
+from typing import NamedTuple, Self, TypeVar, cast
 
 import shapely
 from shapely.geometry.base import BaseGeometry
@@ -54,6 +54,16 @@ class Source(StrEnum):
     UNKNOWN = "not known"
 
 
+class Measured(NamedTuple):
+    """What a log or a controller says of a flight. A figure that it lacks is None or zero."""
+
+    start: datetime | None = None  # in local time
+    end: datetime | None = None
+    seconds: float = 0.0
+    area_m2: float = 0.0
+    litres: float = 0.0
+
+
 @dataclass(frozen=True, kw_only=True)
 class Flown:
     """What every kind of flight has.
@@ -83,6 +93,7 @@ class Flown:
     sortie = 0
     stretches = NO_STRETCHES
     on_target = 1.0
+    planned_s = cast(float | None, None)
     log = ""
     track = NOWHERE
     off_plan = NOWHERE
@@ -92,29 +103,16 @@ class Flown:
 
     @property
     def name(self) -> str:
-        raise NotImplementedError
+        return f"Sortie {self.sortie}" if self.marks else "Off the plan"
 
     @property
     def identity(self) -> Hashable:
         """A key that two copies of one flight share, even after either is corrected."""
-        return self.sortie, self.stretches, self.marks, self.clock[0], self.track
+        return self.sortie, self.stretches, self.marks, self.measured.start, self.track
 
     @property
-    def clock(self) -> tuple[datetime | None, datetime | None]:
-        """The measured start and end, in local time."""
-        return None, None
-
-    @property
-    def measured_m2(self) -> float | None:
-        return None
-
-    @property
-    def measured_l(self) -> float | None:
-        return None
-
-    @property
-    def measured_s(self) -> float | None:
-        return None
+    def measured(self) -> Measured:
+        return Measured()
 
     @property
     def reckoned_m2(self) -> float:
@@ -126,16 +124,12 @@ class Flown:
         return self.litres
 
     @property
-    def reckoned_s(self) -> float | None:
-        return None
-
-    @property
     def applied_m2(self) -> float:
-        return self.actual.area_m2 or self.measured_m2 or self.reckoned_m2
+        return self.actual.area_m2 or self.measured.area_m2 or self.reckoned_m2
 
     @property
     def applied_l(self) -> float:
-        return self.actual.litres or self.measured_l or self.reckoned_l
+        return self.actual.litres or self.measured.litres or self.reckoned_l
 
     @property
     def on_target_l(self) -> float:
@@ -147,17 +141,17 @@ class Flown:
     @property
     def flight_s(self) -> float:
         """The seconds in the air, or zero if nothing tells."""
-        return self.actual.flight_s or self.measured_s or self.reckoned_s or 0.0
+        return self.actual.flight_s or self.measured.seconds or self.planned_s or 0.0
 
     @property
     def day(self) -> date | None:
-        start = self.clock[0]
+        start = self.measured.start
         return self.actual.day or (start.date() if start else None)
 
     @property
     def times(self) -> tuple[time | None, time | None]:
         """The local times of its start and its end."""
-        start, end = (moment.time() if moment else None for moment in self.clock)
+        start, end = (moment.time() if moment else None for moment in self.measured[:2])
         return self.actual.start or start, self.actual.end or end
 
     @property
@@ -169,14 +163,14 @@ class Flown:
     @property
     def sources(self) -> dict[str, Source]:
         """Where its date, area, mix, wind and hours come from."""
-        actual = self.actual
+        actual, measured = self.actual, self.measured
         has_wind = (actual.wind_speed_m_s, actual.wind_from_deg) != (None, None)
         accounts = {  # whether each figure was entered, measured and reckoned
-            "date": (actual.day, self.clock[0], False),
+            "date": (actual.day, measured.start, False),
             "area": (actual.area_m2, True, True),
-            "mix": (actual.litres, self.measured_l, True),
+            "mix": (actual.litres, measured.litres, True),
             "wind": (has_wind, False, self.wind_speed_m_s),
-            "hours": (actual.flight_s, self.measured_s, self.reckoned_s),
+            "hours": (actual.flight_s, measured.seconds, self.planned_s),
         }
         in_turn = (Source.ENTERED, self.source, Source.PLAN)
         return {
@@ -207,14 +201,6 @@ class SortieFlight(Flown):
     on_target: float = 1.0  # the share of its mix that the plan lays on the target
     planned_s: float | None = None  # in the air, for as much of the sortie as was flown
 
-    @property
-    def name(self) -> str:
-        return f"Sortie {self.sortie}" if self.marks else "Off the plan"
-
-    @property
-    def reckoned_s(self) -> float | None:
-        return self.planned_s
-
 
 class Tick(SortieFlight):
     """A sortie that the pilot ticked off by hand."""
@@ -240,14 +226,11 @@ class LoggedFlight(SortieFlight):
     source = Source.LOG
 
     @property
-    def clock(self) -> tuple[datetime | None, datetime | None]:
+    def measured(self) -> Measured:
         if not self.start:
-            return None, None
-        return self.start.astimezone(), (self.start + timedelta(seconds=self.seconds)).astimezone()
-
-    @property
-    def measured_s(self) -> float:
-        return self.seconds
+            return Measured(seconds=self.seconds)
+        end = self.start + timedelta(seconds=self.seconds)
+        return Measured(self.start.astimezone(), end.astimezone(), self.seconds)
 
     @property
     def reckoned_l(self) -> float:
@@ -275,21 +258,11 @@ class OwnLanesFlight(Flown):
         return self.report.key
 
     @property
-    def clock(self) -> tuple[datetime | None, datetime | None]:
-        start, seconds = self.report.start, self.report.seconds
-        return start, start + timedelta(seconds=seconds) if start and seconds else None
-
-    @property
-    def measured_m2(self) -> float:
-        return self.report_share * (self.report.area_m2 or 0)
-
-    @property
-    def measured_l(self) -> float:
-        return self.report_share * (self.report.litres or 0)
-
-    @property
-    def measured_s(self) -> float:
-        return self.report_share * (self.report.seconds or 0)
+    def measured(self) -> Measured:
+        report, start = self.report, self.report.start
+        end = start + timedelta(seconds=report.seconds) if start and report.seconds else None
+        amounts = (report.seconds, report.area_m2, report.litres)
+        return Measured(start, end, *(self.report_share * (amount or 0) for amount in amounts))
 
     def scaled(self, share: float) -> Self:
         return replace(super().scaled(share), report_share=share * self.report_share)

@@ -75,8 +75,8 @@ class FieldJob:
         if not own:
             return field
         # Logs have times. Flights entered by hand are taken in the order of their entry.
-        if all(flight.clock[0] for flight in own):
-            own.sort(key=lambda flight: flight.clock[0] or datetime.min)
+        if all(flight.measured.start for flight in own):
+            own.sort(key=lambda flight: flight.measured.start or datetime.min)
         last = sorties[own[-1].sortie - 1]
         lon_lat = self.plan.ground.projection.degrees(last.track[:1])[0].round(10)
         return field.without("truck").with_marks([Mark("truck", shapely.Point(lon_lat))])

@@ -53,9 +53,8 @@ def _samples(sortie: Sortie) -> np.ndarray:
     """A sortie's bursts, or evenly spaced points along its lanes."""
     if len(sortie.spots):
         return sortie.spots
-    runs, runs_m = sortie.runs, sortie.legs_m[sortie.pumping]
-    ends_m, count = np.cumsum(runs_m), int(np.ceil(runs_m.sum() / SAMPLED_M))
-    along_m = (np.arange(count) + 0.5) * ends_m[-1] / count
-    run = np.searchsorted(ends_m, along_m)
-    back_from_end = (ends_m[run] - along_m) / runs_m[run]
-    return runs[run, 1] + back_from_end[:, None] * (runs[run, 0] - runs[run, 1])
+    runs = shapely.multilinestrings(sortie.runs)
+    count = int(np.ceil(runs.length / SAMPLED_M))
+    return shapely.get_coordinates(
+        runs.interpolate((np.arange(count) + 0.5) / count, normalized=True)
+    )

@@ -34,7 +34,7 @@ def with_actual(
     sharing = {k: flown[k] for k in places if counting[k]} or {k: flown[k] for k in places}
     weights = {
         "area_m2": _area_shares(sharing),
-        "litres": _shares({k: f.measured_l or f.reckoned_l for k, f in sharing.items()}),
+        "litres": _shares({k: f.measured.litres or f.reckoned_l for k, f in sharing.items()}),
     }
     for k in places:
         own = {

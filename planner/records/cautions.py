@@ -74,7 +74,7 @@ def rate_findings(flown: Sequence[Flown]) -> Iterator[Finding]:
 
 def _track_findings(flight: ControllerFlight) -> Iterator[Finding]:
     """Warn of a track that differs from the controller's area, or sprays ground twice."""
-    name, told_m2, lanes_m2 = flight.name, flight.measured_m2, flight.reckoned_m2
+    name, told_m2, lanes_m2 = flight.name, flight.measured.area_m2, flight.reckoned_m2
     if flight.marks and abs(told_m2 - lanes_m2) > SLACK * told_m2 + LEAST_DOUBTED_M2:
         wording = (
             "{flight}: the controller reports {told_m2:area}, and the lanes of its track cover "

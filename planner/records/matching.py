@@ -32,9 +32,9 @@ class Match(NamedTuple):
 
 def match(points: np.ndarray, sorties: Sequence[Sortie], tolerance_m: float) -> Match:
     """Return the sortie, and the place on it, that best explains each point of a track."""
-    starts = np.vstack([each.track[:-1] for each in sorties])
-    steps = np.vstack([np.diff(each.track, axis=0) for each in sorties])
-    owners = np.concatenate([np.full(len(each.pumping), k) for k, each in enumerate(sorties)])
+    starts = np.vstack([sortie.track[:-1] for sortie in sorties])
+    steps = np.vstack([np.diff(sortie.track, axis=0) for sortie in sorties])
+    owners = np.concatenate([np.full(len(sortie.pumping), k) for k, sortie in enumerate(sorties)])
     legs_m = np.maximum(lengths(steps), 1e-9)
     tree = shapely.STRtree(shapely.linestrings(np.stack([starts, starts + steps], axis=1)))
     # Every pair of a point and a leg near it, as two arrays of indices.
@@ -50,8 +50,8 @@ def match(points: np.ndarray, sorties: Sequence[Sortie], tolerance_m: float) -> 
     costs = (lengths(points[point] - nearest) / tolerance_m) ** 2 + BACKWARDS * (1 - agreement) / 2
     weights = np.clip(flown_m, 0.02, 2)
     choices: list[dict[int, float]] = [{OFF: weight} for weight in weights.tolist()]
-    for k, each, cost in zip(point.tolist(), leg.tolist(), costs * weights[point], strict=True):
-        choices[k][each] = float(cost)
+    for k, near, cost in zip(point.tolist(), leg.tolist(), costs * weights[point], strict=True):
+        choices[k][near] = float(cost)
 
     ends_m = np.cumsum(legs_m)
     firsts = np.searchsorted(owners, owners)

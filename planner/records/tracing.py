@@ -44,7 +44,7 @@ class Trace:
     drive: np.ndarray  # of the pump: zero where off, and NaN if the log does not record it
 
     def __getitem__(self, chosen: np.ndarray) -> Trace:
-        return Trace(*(getattr(self, each.name)[chosen] for each in fields(self)))
+        return Trace(*(getattr(self, column.name)[chosen] for column in fields(self)))
 
     @cached_property
     def steps_s(self) -> np.ndarray:
@@ -56,7 +56,7 @@ class Trace:
         running = np.flatnonzero((self.drive > 0) & self.heard & ~self.working)
         paused = np.diff(self.times_s[running]) > PAUSE_S
         stretches = np.split(running, np.flatnonzero(paused) + 1)
-        return [each for each in stretches if self.steps_s[each].sum() >= SHORTEST_SPILL_S]
+        return [spell for spell in stretches if self.steps_s[spell].sum() >= SHORTEST_SPILL_S]
 
     def sprayed(self, sortie: Sortie) -> list[Stretch]:
         """Return the stretches of `sortie` that were sprayed. The trace must follow no other."""
@@ -87,7 +87,7 @@ def trace(plan: Plan, log: Log) -> Trace | None:
     times_s, points, heard = _resampled(plan, log)
     armed = log.armed.at(times_s) > 0
     flight = np.cumsum(np.diff(armed, prepend=False) & armed)
-    routes = shapely.multilinestrings([shapely.LineString(each.track) for each in plan.sorties])
+    routes = shapely.multilinestrings([shapely.LineString(sortie.track) for sortie in plan.sorties])
     ground = shapely.GeometryCollection([plan.ground.field, routes]).convex_hull.buffer(NEAR_M)
     near = shapely.contains_xy(ground, *points.T)
     if not near.any():

@@ -110,7 +110,7 @@ def flight_rows(field: Field, flown: Sequence[Flown], units: Units) -> list[Row]
             "Source": flight.log or "entered by hand",
             "Start": _start(flight),
             "Took": duration(flight.flight_s)
-            if flight.actual.flight_s or flight.measured_s
+            if flight.actual.flight_s or flight.measured.seconds
             else "–",
             "Area": _area_text([counting], units) if counting else "in the controller's",
             "Mix": _mix_text([counting], units, says_how=True) if counting else "–",
@@ -164,7 +164,7 @@ def _entered_note(entered: Sequence[float | None], reckoned: str) -> str:
 
 
 def _start(flight: Flown) -> str:
-    start, logged = flight.times[0], flight.clock[0]
+    start, logged = flight.times[0], flight.measured.start
     text = " ".join(filter(None, [str(flight.day or ""), f"{start:%H:%M}" if start else ""]))
     if logged and (flight.actual.day or flight.actual.start):
         return f"{text} entered; {logged:%Y-%m-%d %H:%M} logged"

@@ -1,7 +1,11 @@
+from dataclasses import replace
+
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
 from planner import write_plan
+from tests import agras
 from tests.flights import Flight, six_lanes
 
 
@@ -74,3 +78,19 @@ def test_a_tick_a_click_and_a_log_leave_only_the_rest_to_plan(tab, lanes):
     tab.page.get_by_test_id("stExpander").get_by_text("Spray record").click()
     expect(row(tab, "Area treated")).to_contain_text("1.20 ha0.60 ha")
     expect(tab.figure("Sorties")).to_have_text("2")
+
+
+def test_files_that_leave_a_doubt_are_entered_once_it_is_answered(tab, lanes):
+    whole = Flight.of(lanes, 3)
+    paused = replace(whole, automatic=np.arange(len(whole.points)) % 60 > 4)
+    july = agras.Trip("R1", [], 0.4)
+    may = replace(july, serial="R0", start="2026-05-02 07:00:00")
+    tab.click("Flown", "tab")
+    drop(tab, paused_tlog=paused.tlog(), season_xlsx=agras.workbook(agras.rows(may, july)).content)
+    expect(tab.alert("leaves its mission")).to_be_visible()
+    tab.page.get_by_text("I have checked").click()
+    expect(row(tab, "Sortie 3")).to_contain_text("paused.tlog")
+    tab.choose("Add the flights of", "2026-07-14")
+    expect(row(tab, "Flight R1")).to_be_visible()
+    expect(tab.alert("1 flight of 2026-05-02")).to_be_visible()
+    expect(row(tab, "Flight R0")).to_have_count(0)

@@ -13,6 +13,7 @@ from planner.actions.flights import Today, add_files, add_totals, tick
 from planner.cli import main
 from planner.farm.merging import merged
 from planner.geometry.shapes import rotation
+from planner.ground.survey import survey
 from planner.missions.flown_ground import refuse_stale_boundary
 from planner.model.flown import ControllerFlight, of_kind, shares_flown
 from planner.model.job import FieldJob, Job
@@ -92,7 +93,7 @@ def test_the_files_give_one_record_and_one_rest_in_any_order(field_job, steps):
     (row,) = table(field_job)
     assert (row["start"], row["end"], row["flights"]) == ("07:00", "07:08", "2")
     assert {row[f"{each}_source"] for each in ("date", "area", "mix", "hours")} == {"controller"}
-    assert plan(field_job.rest, field_job.settings).metrics.target_m2 == pytest.approx(8000, abs=15)
+    assert survey(field_job.rest, 0).wanted.area == pytest.approx(8000, abs=15)
     assert not record_findings(field_job.field, field_job.flown)
     assert applied(*merged([Job((each,)) for each in copies]).field_jobs) == applied(field_job)
 
@@ -178,11 +179,9 @@ def test_a_workbook_alone_blocks_the_export_until_ticks_say_where(field_job):
     assert applied(shown) == applied(alone) == [("2026-07-14", 0.8, 16.8)]
 
 
-def test_tracks_of_ticked_ground_count_once_even_after_the_rest_is_planned():
-    field_job, mix = field_job_of(heading_deg=90.0, tank_l=20.0), Mix((Product("A", 2.0, "L/ha"),))
-    field_job = replace(field_job, flown=ticked(field_job.plan, (), 1, mix=mix))
-    rest = plan(field_job.rest, field_job.settings)
-    field_job = given(replace(field_job, field=rest.field, plan=rest), BOOK, TRACKS, kml(LAST))
+def test_tracks_of_ticked_ground_count_once_even_after_the_rest_is_planned(rest_after_a_tick):
+    mix = rest_after_a_tick.flown[0].mix
+    field_job = given(rest_after_a_tick, BOOK, TRACKS, kml(LAST))
     assert sum(hectares for _, hectares, _ in applied(field_job)) == pytest.approx(2.0)
     assert field_job.done and mix in [f.mix for f in of_kind(ControllerFlight, field_job.flown)]
 
@@ -370,3 +369,14 @@ def test_the_command_plans_the_rest(field_job, tmp_path, capsys):
     assert read_field_job(tmp_path / "Test.geojson").plan.metrics.target_m2 == pytest.approx(
         8000, abs=15
     )
+
+
+def test_the_command_asks_for_the_days_and_takes_those_given(field_job, tmp_path, capsys):
+    book = workbook(rows(replace(LAST, start="2026-05-02 07:00:00"), FIRST))
+    (plan_file := tmp_path / "plan.geojson").write_bytes(encode(field_job))
+    (flights := tmp_path / book.name).write_bytes(book.content)
+    command = ["job", str(plan_file), "--flown", str(flights), "--out", str(tmp_path / "out")]
+    assert main(command) == 2
+    assert "--flown-on" in capsys.readouterr().err and not (tmp_path / "out").exists()
+    assert not main([*command, "--flown-on", "2026-07-14"])
+    assert applied(read_field_job(tmp_path / "out" / "job.geojson")) == [("2026-07-14", 0.6, 12.6)]

@@ -6,6 +6,7 @@ import argparse
 import contextlib
 import re
 from datetime import date, datetime, time
+from functools import partial
 
 from planner.cli.flags import in_unit
 from planner.model.units import ACRE_M2, celsius
@@ -18,13 +19,14 @@ def add_actual(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
     group = parser.add_argument_group(
         "What the flights really took (those entered now, or else all that were flown)"
     )
+    in_litres, in_m_s = partial(in_unit, unit="L"), partial(in_unit, unit="m/s")
     for flag, name, reader, metavar, words in (
         ("--date", "day", day, "DATE", "such as 2026-06-30, or today"),
         ("--start", "start", _clock, "HH:MM", "in local time"),
         ("--end", "end", _clock, "HH:MM", "in local time"),
         ("--area-treated", "area_m2", _area_m2, "N", "hectares in all, or as in 12acres"),
-        ("--mix-used", "litres", _litres, "N", "litres in all, or as in 25gal"),
-        ("--observed-wind", "wind_speed_m_s", _speed_m_s, "N", "m/s, or as in 6mph"),
+        ("--mix-used", "litres", in_litres, "N", "litres in all, or as in 25gal"),
+        ("--observed-wind", "wind_speed_m_s", in_m_s, "N", "m/s, or as in 6mph"),
         ("--observed-wind-from", "wind_from_deg", float, "DEG", "0 is north, 270 is west"),
         ("--temperature", "temperature_c", _celsius, "N", "°C, or as in 72F"),
         ("--humidity", "humidity_pct", _percent, "N", "per cent"),
@@ -70,14 +72,6 @@ def _celsius(text: str) -> float:
 
 def _percent(text: str) -> float:
     return _number_and_unit(text, "%", "per cent")[0]
-
-
-def _litres(text: str) -> float:
-    return in_unit(text, "L")
-
-
-def _speed_m_s(text: str) -> float:
-    return in_unit(text, "m/s")
 
 
 def _number_and_unit(text: str, units: str, usual: str) -> tuple[float, str]:

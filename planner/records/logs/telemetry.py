@@ -54,7 +54,7 @@ def read(content: bytes) -> list[Readings]:
         # One that sent no heartbeat at all may still be the autopilot, in a very short log.
         senders = [(sender, own) for sender, own in senders if own or not heartbeats[sender]]
         if senders:
-            sender, own = max(senders, key=lambda each: _autopilot_likeness(*each))
+            sender, own = max(senders, key=lambda pair: _autopilot_likeness(*pair))
             drone, armed = parts[sender], mavlink.MAV_MODE_FLAG_SAFETY_ARMED
             drone.armed = [(time_s, beat.base_mode >= armed) for time_s, beat in own]
             drone.automatic = [(time_s, _on_mission(beat)) for time_s, beat in own]
@@ -88,7 +88,7 @@ def _autopilot_heartbeats(heartbeats: list[tuple[float, Any]]) -> list[tuple[flo
         if beat.type in VEHICLES and beat.autopilot != mavlink.MAV_AUTOPILOT_INVALID
     )
     make = max(counts, key=lambda make: (make in KNOWN_AUTOPILOTS, counts[make]), default=None)
-    return [each for each in heartbeats if each[1].type in VEHICLES and each[1].autopilot == make]
+    return [(s, beat) for s, beat in heartbeats if beat.type in VEHICLES and beat.autopilot == make]
 
 
 def _autopilot_likeness(

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from datetime import date
-from typing import Any, NamedTuple
+from typing import Any
 
 import streamlit as st
 
 from planner.actions.flights import correct_products, enter_actual
-from planner.model.units import METRIC, Units, celsius, counted, fahrenheit
+from planner.model.units import METRIC, Units, counted, fahrenheit
 from planner.records.amending import actual_of
 from planner.records.overlap import as_counted
 from planner.sheets import record_rows
@@ -102,37 +102,22 @@ def actual_form(desk: Desk, names: Sequence[str]) -> None:
     top.time_input("Start", width=120, **entry("start", actual.start))
     top.time_input("End", width=120, **entry("end", actual.end))
     figures = _figures(units)
-    for column, figure in zip(st.columns(len(figures)), figures, strict=True):
-        value = getattr(actual, figure.name)
-        shown = None if value is None else round(float(figure.to_shown(value)), 3)
-        arguments = entry(figure.name, shown, figure.to_stored)
-        column.number_input(figure.label, format="%g", step=1.0, **arguments)
+    for column, (name, label, size, zero) in zip(st.columns(len(figures)), figures, strict=True):
+        value = getattr(actual, name)
+        shown = None if value is None else round(value / size + zero, 3)
+        arguments = entry(name, shown, lambda typed, size=size, zero=zero: (typed - zero) * size)
+        column.number_input(label, format="%g", step=1.0, **arguments)
     st.caption("These stand in the record beside what was reckoned, and the totals use them.")
 
 
-class _Figure(NamedTuple):
-    """A number in the form, and how it is turned into the user's units and back."""
-
-    name: str
-    label: str
-    to_shown: Callable[[float], float] = float
-    to_stored: Callable[[float], float] = float
-
-
-def _figures(units: Units) -> list[_Figure]:
-    def scaled(name: str, label: str, unit_size: float) -> _Figure:
-        return _Figure(
-            name, label, lambda stored: stored / unit_size, lambda shown: shown * unit_size
-        )
-
-    temperature = _Figure("temperature_c", "Temperature (°C)")
-    if units != METRIC:
-        temperature = _Figure("temperature_c", "Temperature (°F)", fahrenheit, celsius)
+def _figures(units: Units) -> list[tuple[str, str, float, float]]:
+    """Return each number's name and label, its unit's size, and what that unit reads at zero."""
+    degrees, size, zero = ("°C", 1.0, 0) if units == METRIC else ("°F", 5 / 9, fahrenheit(0))
     return [
-        scaled("area_m2", f"Area ({units.area_unit})", units.area_m2),
-        scaled("litres", f"Mix used ({units.volume_unit})", units.volume_l),
-        scaled("wind_speed_m_s", f"Wind ({units.speed_unit})", units.speed_m_s),
-        _Figure("wind_from_deg", "Blowing from (°)"),
-        temperature,
-        _Figure("humidity_pct", "Humidity (%)"),
+        ("area_m2", f"Area ({units.area_unit})", units.area_m2, 0),
+        ("litres", f"Mix used ({units.volume_unit})", units.volume_l, 0),
+        ("wind_speed_m_s", f"Wind ({units.speed_unit})", units.speed_m_s, 0),
+        ("wind_from_deg", "Blowing from (°)", 1, 0),
+        ("temperature_c", f"Temperature ({degrees})", size, zero),
+        ("humidity_pct", "Humidity (%)", 1, 0),
     ]
