@@ -45,7 +45,6 @@ OFFLINE = {"CPL_VSIL_CURL_ALLOWED_FILENAME": "none"}
 def open_raster(source: RasterSource) -> Iterator[Any]:
     """Open a rasterio dataset. GDAL's errors, on opening or on reading, become a PlanningError."""
     import rasterio
-    from rasterio._err import CPLE_BaseError
 
     name = raster_name(source)
     with ExitStack() as stack:
@@ -73,7 +72,10 @@ def open_raster(source: RasterSource) -> Iterator[Any]:
                 raise _points_elsewhere_error(name)
             _check_auxiliary_file(path)
             yield dataset
-        except (rasterio.errors.RasterioError, CPLE_BaseError, OSError):
+        except Exception as error:
+            # The errors that rasterio passes on from GDAL have no public base class.
+            if not (isinstance(error, OSError) or type(error).__module__.startswith("rasterio")):
+                raise
             raise PlanningError(
                 f"{name} is damaged, or is not a raster that holds its own cells: "
                 "save it as a GeoTIFF."

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 import streamlit as st
-from streamlit.runtime.uploaded_file_manager import UploadedFile
+from streamlit.typing import UploadedFile
 
 from planner.actions import flights
 from planner.farm.waiting import waiting_finding, waiting_m2

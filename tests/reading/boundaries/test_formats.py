@@ -193,3 +193,16 @@ def test_a_qgroundcontrol_survey_keeps_its_exclusion_fence(upload):
     (field,) = read_fields(upload(json.dumps(plan)))
     assert field.boundary.equals(SQUARE)
     assert [mark.radius_m for mark in field.marked("obstacle")] == [8]
+
+
+@pytest.mark.parametrize(
+    "part",
+    [
+        f"<Polygon>{ring(RING)}</Polygon>",
+        polygon("", f"<innerBoundaryIs>{ring(RING)}</innerBoundaryIs>"),
+    ],
+    ids=["ring with no role", "hole with no outline"],
+)
+def test_a_malformed_part_of_a_placemark_is_refused_and_not_dropped(upload, part):
+    with pytest.raises(PlanningError, match="incomplete"):
+        read_fields(upload(kml(f"<MultiGeometry>{polygon()}{part}</MultiGeometry>")))

@@ -9,31 +9,39 @@ from planner.reading.marks import load_marks, read_marks
 from planner.reading.opening import read_fields
 
 
+def expected_rows(folder):
+    with (folder / "expected.tsv").open(encoding="utf-8") as table:
+        rows = list(csv.DictReader(table, delimiter="\t"))
+    assert rows
+    return rows
+
+
 def test_every_real_file_gives_the_expected_answer(shared):
-    with (shared / "files/expected.tsv").open() as table:
-        for row in csv.DictReader(table, delimiter="\t"):
-            fields = read_fields(shared / "files" / row["file"])
-            hectares = sum(field.hectares for field in fields)
-            assert len(fields) == int(row["fields"]), row["file"]
-            assert hectares == pytest.approx(float(row["hectares"]), rel=0.005), row["file"]
-            assert sum(field.holes for field in fields) == int(row["holes"]), row["file"]
-            assert all(field.boundary.is_valid and not field.boundary.has_z for field in fields)
+    for row in expected_rows(shared / "files"):
+        fields = read_fields(shared / "files" / row["file"])
+        hectares = sum(field.hectares for field in fields)
+        assert len(fields) == int(row["fields"]), row["file"]
+        assert hectares == pytest.approx(float(row["hectares"]), rel=0.005), row["file"]
+        assert sum(field.holes for field in fields) == int(row["holes"]), row["file"]
+        assert all(field.boundary.is_valid and not field.boundary.has_z for field in fields)
 
 
 def test_every_file_as_farm_software_saves_it(shared):
-    with (shared / "files/as_saved/expected.tsv").open(encoding="utf-8") as table:
-        for row in csv.DictReader(table, delimiter="\t"):
-            crs = row["flags"].removeprefix("--crs ")
-            fields = read_fields(shared / "files/as_saved" / row["file"], crs)
-            hectares, holes = map(sum, zip(*map(net_of_obstacles, fields), strict=True))
-            assert (len(fields), holes) == (int(row["fields"]), int(row["holes"])), row["file"]
-            assert hectares == pytest.approx(float(row["hectares"]), rel=0.001), row["file"]
-            assert row["names"] in ("", "|".join(field.name for field in fields))
+    for row in expected_rows(shared / "files/as_saved"):
+        crs = row["flags"].removeprefix("--crs ")
+        fields = read_fields(shared / "files/as_saved" / row["file"], crs)
+        hectares, holes = map(sum, zip(*map(net_of_obstacles, fields), strict=True))
+        assert (len(fields), holes) == (int(row["fields"]), int(row["holes"])), row["file"]
+        assert hectares == pytest.approx(float(row["hectares"]), rel=0.001), row["file"]
+        assert row["names"] in ("", "|".join(field.name for field in fields))
 
 
 def test_real_fields_keep_their_names(shared):
-    for path in (shared / "fields").glob("*.geojson"):
-        names = [each["properties"]["name"] for each in json.loads(path.read_text())["features"]]
+    paths = list((shared / "fields").glob("*.geojson"))
+    assert paths
+    for path in paths:
+        features = json.loads(path.read_text())["features"]
+        names = [feature["properties"]["name"] for feature in features]
         assert [field.name for field in read_fields(path)] == names
 
 
