@@ -16,6 +16,7 @@ from planner import Field, Mark, PlanningError, Settings, plan, read_fields, rea
 from planner.flight.load import Capacity, load_of
 from planner.model.gaps import Reason
 from planner.model.settings import OPTIONS, ROUTE_SETTINGS
+from tests.findings import kinds
 from tests.support import Judged, field_of, mark, planned
 
 both_patterns = pytest.mark.parametrize("pattern", ["tiered", "lanes"])
@@ -58,7 +59,7 @@ def test_separate_parts_are_all_sprayed_and_the_crossing_is_flagged(pattern):
     result = planned(parts, pattern=pattern, sites=1)
     assert Judged(result).faults() == []
     assert result.metrics.coverage_pct > 90
-    assert any("leave the field" in note for note in result.notes)
+    assert "leaves_the_field" in kinds(result.cautions)
 
 
 @both_patterns
@@ -111,11 +112,11 @@ def test_shortcuts_cross_a_bay_only_when_allowed(pattern):
 @both_patterns
 def test_a_middle_out_of_range_is_reported_with_its_area(pattern):
     result = planned(
-        box(0, 0, 300, 300), pattern=pattern, budget_m=200, spray_radius_m=8, spacing_m=15
+        box(0, 0, 150, 150), pattern=pattern, budget_m=100, spray_radius_m=8, spacing_m=15
     )
     (gap,) = [gap for gap in result.gaps if gap.reason == Reason.OUT_OF_RANGE]
     assert gap.shape.contains(Point(0, 0))
-    assert 0.7 * 100**2 < gap.area_m2 < 2.2 * 100**2  # the middle 100 m is over 100 m from the edge
+    assert 0.7 * 50**2 < gap.area_m2 < 2.2 * 50**2  # the middle 50 m is over 50 m from the edge
     assert Judged(result).faults() == []
 
 
@@ -206,14 +207,16 @@ def refereed(shared, plans, folder):
 def test_the_referee_passes_real_awkward_fields(shared, tmp_path, pattern):
     fields = read_fields(shared / "fields" / "awkward.geojson")
     chosen = [field for field in fields if field.hectares < 4][::3]
-    rows = refereed(shared, [plan(field, Settings(pattern=pattern)) for field in chosen], tmp_path)
+    plans = [plan(field, Settings(pattern=pattern), cores=1) for field in chosen]
+    rows = refereed(shared, plans, tmp_path)
+    assert rows
     assert [(row["faults"], row["off_field_m"]) for row in rows] == [([], 0)] * len(chosen)
 
 
 def test_the_referee_passes_real_weed_patches(shared, tmp_path):
     (field,) = read_fields(shared / "spot" / "field.geojson")
     field = replace(field, marks=read_marks(shared / "spot" / "weeds.geojson", "target"))
-    (row,) = refereed(shared, [plan(field, Settings(pattern="lanes"))], tmp_path)
+    (row,) = refereed(shared, [plan(field, Settings(pattern="lanes"), cores=1)], tmp_path)
     assert row["faults"] == []
     assert row["coverage_pct"] >= 98
     assert row["distance_m"] <= 1500
@@ -243,8 +246,9 @@ def test_a_field_takes_its_marks_in_any_collection():
 def test_a_near_mark_or_a_setback_does_not_hide_a_swapped_one(kind):
     near, swapped = mark(kind, shapely.Point(20, 20)), Mark(kind, shapely.Point(42.36, -83.45))
     plot, chosen = shapely.box(0, 0, 50, 40), {"pattern": "lanes", "setback_m": 1}
-    (note,) = planned(plot, near, swapped, **chosen).notes
-    assert "is far from this field, as at -83.45000, 42.36000" in note
+    (found,) = planned(plot, near, swapped, **chosen).cautions
+    assert (found.kind, found.figures["count"]) == ("far_marks", 1)
+    assert (found.figures["lat"], found.figures["lon"]) == (-83.45, 42.36)
     assert planned(plot, near, **chosen).notes == ()
 
 

@@ -91,9 +91,9 @@ def _scanned_figures(
 
     gaps, missed = [], target & (doses == 0)
     for reason, region, within in zip(reasons, regions, inside, strict=True):
-        gaps.append(Gap(reason, float(area[missed & within].sum()), region))
+        gaps.append(Gap(str(reason), float(area[missed & within].sum()), region))
         missed &= ~within
-    gaps.append(Gap(BETWEEN, float(area[missed].sum()), None))
+    gaps.append(Gap(str(BETWEEN), float(area[missed].sum()), None))
     distance_m = sum(sortie.distance_m for sortie in sorties)
     covered = target & (doses > 0)
     metrics = Metrics(

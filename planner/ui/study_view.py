@@ -11,11 +11,12 @@ from planner.model.units import counted
 from planner.sheets.palette import sortie_colour
 from planner.study import splitting, tables
 from planner.study.grid import EXPERIMENTS
-from planner.ui import charts, splitting_view
+from planner.ui import charts, waiting
 from planner.ui.desk import Desk
 from planner.ui.text import table
 
 PLOTTED = ("seconds", "coverage_pct", "efficiency_pct")
+SPLITTING_LIMIT_S = 5.0
 
 
 def show(desk: Desk, results: pd.DataFrame | None, name: str) -> None:
@@ -36,7 +37,7 @@ def show(desk: Desk, results: pd.DataFrame | None, name: str) -> None:
     if name == "routing":
         chart, words = st.columns([3, 2])
         with chart:
-            splitting_view.show(desk, 240)
+            splitting_chart(desk, 240)
         words.subheader("Are more subgroups faster?", anchor=False)
         words.markdown(splitting.WHY)
     if results is not None and len(sources) > 1:
@@ -82,3 +83,31 @@ def _value_text(axis: str, value: float) -> str:
     """Return a value of a chart's second axis, such as "5.2 m" or "1 swap"."""
     unit = OPTIONS[axis].unit
     return f"{value:g} {unit}" if unit else counted(int(value), "swap")
+
+
+def splitting_chart(desk: Desk, height: int) -> None:
+    """Draw the recorded time against the number of subgroups, and offer to time it again here."""
+    chart = st.container()
+    call = (splitting.curves, SPLITTING_LIMIT_S)
+    button = "Time it on this computer"
+    made = waiting.results(desk, "splitting", SPLITTING_LIMIT_S, [call], button=button)
+    runs = made[0] if made else splitting.recorded()
+    figure = go.Figure()
+    for place, (formulation, name) in enumerate(splitting.FORMULATIONS.items()):
+        line = runs[runs["formulation"] == formulation]
+        figure.add_scatter(
+            x=line["subgroups"],
+            y=line["seconds"],
+            name=name,
+            line_color=sortie_colour(1 - place),
+            marker={"size": 9, "symbol": ["x" if n else "circle" for n in line["models_stopped"]]},
+        )
+    figure.update_xaxes(title="Subgroups", type="log", tickvals=splitting.SUBGROUP_COUNTS)
+    figure.update_yaxes(title="Seconds", type="log", dtick=1)
+    with chart:
+        charts.show(figure, height, key="splitting")
+        when = "timed just now" if made else "as recorded earlier"
+        caption = f"Both on HiGHS and one half-acre plot, {when}."
+        if runs["models_stopped"].any():
+            caption += " A cross ran out of time, and would take longer."
+        st.caption(caption)

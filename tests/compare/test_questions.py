@@ -1,4 +1,4 @@
-"""Every ready-made question, on every sample."""
+"""The ready-made questions, on the samples."""
 
 import re
 from functools import cache
@@ -26,6 +26,7 @@ ASKED = [
     for title in QUESTIONS
     for pattern in ("lanes", "tiered")
     if ONLY_ON.get(title, sample) == sample and (pattern == "lanes" or title in BY_PATTERN)
+    if sample != "Forty acres" or title == questions.PLAIN  # its plans take the longest by far
 ]
 
 

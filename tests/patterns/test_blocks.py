@@ -19,6 +19,7 @@ from planner.patterns.blocks.finishing import largest_sound_part
 from planner.patterns.blocks.pricing import LaneOrder, job_seconds
 from planner.pipeline import plan_plainly
 from planner.routing.cutting import until_spent
+from tests.findings import kinds, refused
 from tests.support import field_of, mark, planned
 
 DRONE = {"pattern": "blocks", "spray_radius_m": 5, "speed_m_s": 7, "tank_l": 10, "budget_m": 2000}
@@ -65,7 +66,7 @@ def test_a_plain_field_is_one_block_along_its_long_edge_and_reopens_whole(tmp_pa
     assert heading_text(block, plan.ground).endswith(("the north edge", "the south edge"))
     assert plan.metrics.coverage_pct > 99.9
     assert plan.sorties_of(0) == [0, 1, 2]  # 24 L
-    assert "estimate" in next(job_notes(plan)).text
+    assert next(job_notes(plan)).kind == "estimate"
     write_plan(plan, tmp_path / "plan.geojson")
     reopened = read_plan(tmp_path / "plan.geojson")
     assert np.allclose(runs_of(reopened.blocks[0]), runs_of(block), atol=0.001)
@@ -83,6 +84,7 @@ def test_a_plain_field_is_one_block_along_its_long_edge_and_reopens_whole(tmp_pa
 def test_no_straight_way_passes_an_obstacle_that_its_block_does_not_enclose(obstacles):
     plan = planned(BOX, *(mark("obstacle", each, radius_m=3) for each in obstacles), **DRONE)
     assert plan.metrics.coverage_pct > 90
+    assert plan.blocks and not plan.ground.obstacles.is_empty
     for block in plan.blocks:
         shell, runs = shapely.Polygon(block.outline.exterior), runs_of(block)
         edge = shapely.points(shapely.get_coordinates(shell.segmentize(1)))
@@ -97,7 +99,7 @@ def test_no_straight_way_passes_an_obstacle_that_its_block_does_not_enclose(obst
 def test_spray_from_anywhere_in_a_block_keeps_off_a_no_spray_zone():
     plan = planned(BOX, mark("no_spray", shapely.box(60, 40, 80, 60)), setback_m=3, **DRONE)
     assert min(block.outline.distance(plan.ground.keep_off) for block in plan.blocks) >= 5
-    assert any("may ignore a hole" in found.text for found in plan_dangers(plan))
+    assert "block_has_holes" in kinds(plan_dangers(plan))
 
 
 def test_an_outline_loses_a_spike_that_would_cross_itself_in_a_file():
@@ -114,14 +116,14 @@ def test_scraps_are_left_out_and_reported():
 
 
 def test_what_a_controller_cannot_do_is_refused():
-    with pytest.raises(PlanningError, match="cannot keep two drones apart"):
+    with refused("blocks_for_a_fleet", "--drones"):
         planned(BOX, drones=2, **DRONE)
     weeds = [mark("target", shapely.Point(x, 50), radius_m=3) for x in (20, 70, 120)]
-    with pytest.raises(PlanningError, match="large or wide enough for a block"):
+    with refused("too_small_for_a_block", "--pattern lanes"):
         planned(BOX, *weeds, **DRONE)
     with pytest.raises(PlanningError, match="Only scraps are left"):
         planned(BOX, mark("sprayed", shapely.box(0, 0, 150, 98)), **DRONE)
-    with pytest.raises(PlanningError, match="lays its own lanes"):
+    with refused("blocks_with_autopilot"):
         Settings(pattern="blocks", autopilot="px4")
 
 

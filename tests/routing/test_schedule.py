@@ -135,6 +135,7 @@ def test_px4_drones_keep_apart_though_they_speed_up_harder_than_asked(width_m, t
         passing_s, _, landed_s = timeline(sortie, real)
         places = np.pad(sortie.track @ [1, 1j], 1, "edge")
         trails.append((start_s + np.array([0, *passing_s, landed_s]), places))
+    assert len(trails) > 1
     for one, other in combinations(trails, 2):
         clock_s = np.arange(other[0][0], min(one[0][-1], other[0][-1]), 0.2)
         apart_m = abs(np.interp(clock_s, *one) - np.interp(clock_s, *other))

@@ -23,7 +23,7 @@ def test_the_rest_is_flown_from_the_site_of_the_last_flight(pattern):
     rest = plan(field_job.rest, first.settings, cores=1)
     assert rest.sites[0] == pytest.approx(first.sites[0], abs=0.001)
     assert "at_the_truck" in kinds(job_notes(rest))
-    assert not any("truck" in note or "own launch" in note for note in rest.notes)
+    assert rest.cautions == ()
 
 
 @pytest.mark.parametrize(
@@ -32,7 +32,7 @@ def test_the_rest_is_flown_from_the_site_of_the_last_flight(pattern):
         ({"truck_move_min": 60}, ""),
         ({"truck_move_min": 1, "truck_moves": 0}, ""),
         ({"truck_move_min": 1}, "That saves"),
-        ({"truck_move_min": 60, "budget_m": 500}, "Move the truck"),
+        ({"truck_move_min": 60, "budget_m": 500}, "cannot be flown from where"),
     ],
 )
 def test_a_move_is_made_only_where_it_pays_and_is_then_the_first_warning(chosen, reason):

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
@@ -11,11 +12,17 @@ from planner.ground.workspace import UPWIND
 from planner.measuring.metrics import measure
 from planner.model.gaps import Reason
 from planner.model.stage_settings import Sprayer
+from tests.findings import kinds
 from tests.support import Judged, mark, planned
 
 PLOT = shapely.box(0, 0, 100, 72)
 WEST_WIND = {"wind_speed_m_s": 3, "wind_from_deg": 270}
 both_patterns = pytest.mark.parametrize("pattern", ["tiered", "lanes"])
+
+
+@cache
+def plot_plan(pattern, **chosen):
+    return planned(PLOT, pattern=pattern, **chosen)
 
 
 def middle_of_spray(result):
@@ -37,7 +44,7 @@ def test_drift_is_wind_times_height_over_fall_speed(bearing, downwind):
 @both_patterns
 def test_no_wind_from_any_direction_is_the_disc(pattern):
     calm, still = (
-        planned(PLOT, pattern=pattern),
+        plot_plan(pattern),
         planned(PLOT, pattern=pattern, wind_from_deg=33, droplet_um=100),
     )
     assert still.metrics == calm.metrics == calm.calm_metrics
@@ -46,7 +53,7 @@ def test_no_wind_from_any_direction_is_the_disc(pattern):
 
 @both_patterns
 def test_a_west_wind_moves_the_route_west_and_that_beats_the_calm_plan(pattern):
-    calm, windy = planned(PLOT, pattern=pattern), planned(PLOT, pattern=pattern, **WEST_WIND)
+    calm, windy = plot_plan(pattern), plot_plan(pattern, **WEST_WIND)
     assert middle_of_spray(windy)[0] < middle_of_spray(calm)[0] - 2
     blown, *_ = measure(calm.ground, calm.sorties, Sprayer.of(windy.settings))
     assert windy.metrics.overspray_pct < blown.overspray_pct / 2
@@ -58,7 +65,7 @@ def test_a_west_wind_moves_the_route_west_and_that_beats_the_calm_plan(pattern):
 
 
 def test_coverage_in_wind_is_that_of_shifted_ellipses():
-    result = planned(PLOT, **WEST_WIND)
+    result = plot_plan("tiered", **WEST_WIND)
     drift_m = 3 * 2.5 / 1.17
     ellipse = scale(shapely.Point(drift_m, 0).buffer(1, 32), 3 + drift_m / 4, 3)
     wet = shapely.union_all(
@@ -70,9 +77,8 @@ def test_coverage_in_wind_is_that_of_shifted_ellipses():
 
 
 def test_wind_above_the_limit_is_the_first_warning():
-    notes = planned(PLOT, pattern="lanes", wind_speed_m_s=5).notes
-    assert "above the limit" in notes[0]
-    assert "estimate" in notes[1]
+    windy = planned(PLOT, pattern="lanes", wind_speed_m_s=5)
+    assert kinds(windy.cautions)[:2] == ["too_windy", "drift_estimate"]
 
 
 @both_patterns

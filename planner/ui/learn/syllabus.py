@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from planner.study import splitting
-from planner.ui.learn import exercise_step, farm_step, judging_steps, placing_steps, routing_steps
+from planner.ui.learn import exercise_step, farm_step, method_steps
 from planner.ui.learn.lesson import Lesson, StepMap
 
 
@@ -25,7 +25,7 @@ class Step:
 STEPS = {
     "Problem": Step(
         "The problem",
-        placing_steps.problem,
+        method_steps.problem,
         "A drone must spray a field that is too large for one battery. It takes off from a truck "
         "at a **launch site**, sprays, and comes home: that is one **sortie**. The distance that "
         "one battery flies is the **budget**.\n\nWhere should the truck stand, and which way "
@@ -37,7 +37,7 @@ STEPS = {
     ),
     "Nodes": Step(
         "Waypoints and rewards",
-        placing_steps.nodes,
+        method_steps.nodes,
         "The field becomes two grids. **Waypoints** (the paper's active nodes) are places "
         "where the drone may "
         "stop and spray a disc; they sit in a honeycomb, the tightest way to pack discs. The much "
@@ -52,7 +52,7 @@ STEPS = {
     ),
     "Candidates": Step(
         "Candidate launch sites",
-        placing_steps.candidates,
+        method_steps.candidates,
         "The truck stays off the crop, so launch sites are picked from **candidates** on the edge: "
         "one for every five degrees as seen from the middle. The paper works out how many from "
         "the area, and flies one sortie from each. Moving the truck takes minutes, so our "
@@ -62,7 +62,7 @@ STEPS = {
     ),
     "Siting": Step(
         "Choosing the sites",
-        placing_steps.siting,
+        method_steps.siting,
         "The quick **p-median** rule keeps waypoints near their site, but may give one site more "
         "than a battery can fly. A mixed-integer program, or **MIP**, states a goal and its limits "
         "over yes-or-no **variables** for a **solver** to search; this one also evens out the "
@@ -78,7 +78,7 @@ STEPS = {
     ),
     "k-means": Step(
         "Subgroups",
-        routing_steps.k_means,
+        method_steps.k_means,
         "One sortie still has hundreds of waypoints, and the work of finding the best route "
         "grows explosively with their number. So **k-means** cuts them into compact **subgroups**: "
         "each waypoint joins the nearest centre, each centre moves to the middle of its members, "
@@ -89,7 +89,7 @@ STEPS = {
     ),
     "Cluster TSP": Step(
         "The order of the subgroups",
-        routing_steps.cluster_tsp,
+        method_steps.cluster_tsp,
         "Each subgroup is shrunk to one point. The shortest round trip from the launch site "
         "through them all is a small **travelling salesman problem**. Its order settles where the "
         "drone enters and leaves each subgroup. We hand the solver a good tour, its **warm "
@@ -105,7 +105,7 @@ STEPS = {
     ),
     "Route MIP": Step(
         "One subgroup's route",
-        routing_steps.subgroup_mip,
+        method_steps.subgroup_mip,
         "A MIP chooses which waypoints to visit and in what order, to earn the most reward less a "
         "price for distance. The solver also proves a **bound** that no route in the model can "
         "beat. With budget to spare, the warm start is usually best already. The next step makes "
@@ -134,7 +134,7 @@ STEPS = {
     ),
     "Stitching": Step(
         "Stitching",
-        routing_steps.stitching,
+        method_steps.stitching,
         "The small routes are joined end to end in the tour's order by **links**, with the way "
         "out and the way home. Under the paper's rules these were set aside from the budget "
         "beforehand. Otherwise, whatever does not fit in the end moves to another sortie.",
@@ -144,7 +144,7 @@ STEPS = {
     ),
     "2-opt": Step(
         "Tidying",
-        routing_steps.two_opt,
+        method_steps.two_opt,
         "The seams show. **2-opt** cuts two legs, reverses the stretch between them and keeps "
         "the change if it helps. The paper stops there. On a honeycomb many routes are equally "
         "long, so our improvements add a small price for each sharp turn, and try rejoining the "
@@ -156,7 +156,7 @@ STEPS = {
     ),
     "Metrics": Step(
         "Measuring the result",
-        judging_steps.metrics,
+        method_steps.metrics,
         "Discs cannot tile a field: they either leave specks between them or overlap. "
         "**Coverage** is the share sprayed at least once. **Efficiency** is the share not sprayed "
         "twice. **Overspray** is what lands outside. Zoom in, and change the radius to trade one "
@@ -171,7 +171,7 @@ STEPS = {
     ),
     "Why subgroups": Step(
         "When splitting pays",
-        judging_steps.decomposition,
+        method_steps.decomposition,
         splitting.WHY,
         (r"k \cdot T(n/k) \ll T(n)",),
         "$T(n)$ is the time to solve for $n$ waypoints. Where it grows faster than $n$, $k$ small "
@@ -179,7 +179,7 @@ STEPS = {
     ),
     "Why faster": Step(
         "Why our model is faster",
-        judging_steps.formulations,
+        method_steps.formulations,
         "The published model has a variable for every pair of waypoints and every scoring point. "
         "Ours joins only neighbours, merges scoring points that the same waypoints wet, and "
         "forbids a stray loop only if one turns up that cannot be mended. With its warm start, "
@@ -210,7 +210,7 @@ STEPS = {
     ),
     "Playback": Step(
         "Flying it",
-        judging_steps.playback,
+        method_steps.playback,
         "Press **Play** on the map, or drag its slider. The sorties are flown one after another "
         "and the sprayed ground fills in. The clock counts time in the air, with slowing for turns "
         "and stopping for each burst.",

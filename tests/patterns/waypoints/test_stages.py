@@ -62,16 +62,20 @@ def test_a_solver_that_changes_nothing_is_credited_with_nothing(result, monkeypa
 def test_learn_numbers_sorties_as_the_plan_does():
     settings = Settings(budget_m=500, sites=4, subgroups=2)
     plan = background.plan(field_of(shapely.box(0, 0, 260, 30)), settings, cores=1)
-    for number, tour in Lesson(None, plan).tours.items():
+    tours = Lesson(None, plan).tours
+    assert len(tours) >= 4
+    for number, tour in tours.items():
         assert np.allclose(tour.points[tour.final[1]], plan.sorties[number - 1].spots[0])
 
 
 def test_learn_defines_each_term_before_it_uses_it():
-    earlier = ""
+    earlier, defined = "", set()
     for step in STEPS.values():
         for term in re.findall(r"\*\*(.+?)s?\*\*", step.words):
             assert term == "Play" or not re.search(rf"\b{term}s?\b", earlier, re.I), term
+            defined.add(term)
         earlier += f"{step.words} {step.symbols} "
+    assert {"sortie", "MIP", "warm start"} <= defined
 
 
 def test_the_exercise_drops_more_as_its_budget_tightens_and_greed_sometimes_loses(result):

@@ -5,6 +5,7 @@ import shapely
 from planner import Settings, plan
 from planner.model.gaps import Reason
 from planner.runtime import cache
+from tests.findings import kinds
 from tests.support import Judged, field_of, planned
 
 PLOT = shapely.box(0, 0, 110, 80)
@@ -42,7 +43,7 @@ def test_the_published_model_agrees_with_the_fast_one():
 
 def test_a_model_that_runs_out_of_time_is_reported_and_the_plan_stands():
     result = planned(PLOT, formulation="published", time_limit_s=0.001, subgroups=4)
-    assert any("time limit" in note for note in result.notes)
+    assert "models_stopped" in kinds(result.cautions)
     assert Judged(result).faults() == []
 
 
