@@ -13,12 +13,12 @@ from planner.cli.arguments import chosen_settings
 from planner.cli.printing import terminal_voice
 from planner.farm.launches import launches_of
 from planner.inspection import Inspection, Rule, inspect_job
-from planner.measuring.summary import danger_lines
+from planner.measuring.cautions import plan_dangers
 from planner.missions.flown_ground import flown_findings
 from planner.model import limits
 from planner.model.errors import PlanningError
 from planner.model.names import one_line
-from planner.model.units import METRIC, counted
+from planner.model.units import counted
 from planner.reading.boundaries.sources import MAX_FILES, ZIP_ERRORS, extract
 from planner.storage.plan_file import read_job
 
@@ -59,7 +59,7 @@ def run(asked: argparse.Namespace) -> int:
         if field_job.plan and field_job.plan.field in report.fields
         for line in (
             *flown_findings(field_job),
-            *danger_lines(field_job.plan, METRIC, field_job.mix),
+            *terminal_voice().lines(plan_dangers(field_job.plan, field_job.mix)),
         )
     ]
     verdict = "No fault, but heed the plan's warnings" if dangers else "No fault found"

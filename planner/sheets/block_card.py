@@ -25,8 +25,8 @@ from planner.model.plan import Plan
 from planner.model.units import Row, Units, counted, duration
 from planner.routing.schedule import schedule
 from planner.sheets import mix_text, plan_text, render
-from planner.sheets.palette import GROUND_COLOURS, GROUND_LABELS, INK, sortie_colour
-from planner.sheets.svg_map import Frame
+from planner.sheets.palette import GROUND_COLOURS, INK, sortie_colour
+from planner.sheets.svg_map import Frame, ground_area
 
 MAP_PIXELS = (420, 380)
 BADGE_PIXELS = 17
@@ -154,18 +154,14 @@ def _picture(plan: Plan, index: int, marks: list[BlockMark], units: Units) -> Ma
     areas = [
         ("Sprayed earlier", GROUND_COLOURS["sprayed"], ground.sprayed),
         ("This block", BLOCK_COLOUR, block.outline),
-        (GROUND_LABELS["no_spray"], GROUND_COLOURS["no_spray"], ground.keep_off & ground.field),
-        (GROUND_LABELS["no_ferry"], GROUND_COLOURS["no_ferry"], ground.no_ferry - ground.field),
-        (GROUND_LABELS["obstacle"], GROUND_COLOURS["obstacle"], ground.no_fly),
+        ground_area("no_spray", ground.keep_off & ground.field),
+        ground_area("no_ferry", ground.no_ferry - ground.field),
+        ground_area("obstacle", ground.no_fly),
     ]
-    shown = [(label, colour, shape & frame.ground) for label, colour, shape in areas]
     begin, end = runs[0][0]
-    east, north = (end - begin) / lengths(end - begin)
+    direction = (end - begin) / lengths(end - begin)
     ahead_m = 24 / frame.pixels_per_m  # clear of the square that marks the start
-    x, y = frame.placed(begin + ahead_m * np.array([east, north]))
-    arrow = (
-        f"translate({x:g} {y:g}) rotate({math.degrees(math.atan2(-north, east)):.0f}) scale(1.7)"
-    )
+    arrow = f"{frame.arrow(begin + ahead_m * direction, direction)} scale(1.7)"
     parked, start = frame.placed(np.array([home, block.start]))
     if lengths(start - parked) < BADGE_PIXELS:  # side by side, so that neither hides the other
         parked = start + np.array([math.copysign(BADGE_PIXELS, parked[0] - start[0]), 0])
@@ -174,7 +170,7 @@ def _picture(plan: Plan, index: int, marks: list[BlockMark], units: Units) -> Ma
     return frame.drawn(
         units,
         field=frame.area(ground.field & frame.ground),
-        areas=[(label, colour, frame.area(shape)) for label, colour, shape in shown if shape.area],
+        areas=[(label, colour, shape & frame.ground) for label, colour, shape in areas],
         routes=[(sortie_colour(0), tracks, lanes, arrow)],
         stroke=min(1.5, round(0.3 * block.spacing_m * frame.pixels_per_m, 2)),
         stops=[(*start, "S"), (*parked, "P")],

@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 import shapely
 from markupsafe import Markup
-from shapely.geometry.base import BaseGeometry
 
 from planner.farm.day import Day
 from planner.farm.drives import roads_of
@@ -13,8 +12,8 @@ from planner.geometry.projection import Projection
 from planner.geometry.shapes import areal
 from planner.ground.survey import mark_shapes
 from planner.model.units import Units
-from planner.sheets.palette import DAY_COLOURS, GROUND_COLOURS, GROUND_LABELS, INK
-from planner.sheets.svg_map import Frame
+from planner.sheets.palette import DAY_COLOURS, INK
+from planner.sheets.svg_map import Frame, ground_area
 
 
 def label_positions(day: Day) -> np.ndarray:
@@ -51,34 +50,26 @@ def day_map(day: Day, units: Units, width: int, height: int, *, is_bare: bool = 
             units, routes=[(INK, frame.lines(middles), "", "")], stroke=1.6, **fields
         )
 
-    def drawn(shapes: list[BaseGeometry]) -> str:
-        parts = shapely.get_parts(shapely.intersection(shapes, frame.ground))
-        return frame.lines(*(shapely.get_coordinates(part) for part in parts if part.length))
-
     ferries = [
         projection.to_metres(visit.plan.ground.projection.to_degrees(visit.ferry.ways))
         for visit in day.visits
         if visit.ferry
     ]
+    roads = [] if is_bare else list(map(projection.to_metres, roads_of(day.farm)))
     lines = {
-        "Road or track": (drawn(list(map(projection.to_metres, roads_of(day.farm)))), 1),
+        "Road or track": (frame.paths(shapely.intersection(roads, frame.ground)), 1),
         "Drive": (frame.lines(*drives), 2.5),
-        "Ferry": (drawn(ferries), 3),
+        "Ferry": (frame.paths(shapely.intersection(ferries, frame.ground)), 3),
     }
-    if is_bare:
-        del lines["Road or track"]
+    marks = dict.fromkeys(mark for field_job in day.field_jobs for mark in field_job.field.marks)
     areas = []
     for kind in () if is_bare else ("no_ferry", "obstacle"):
-        marks = dict.fromkeys(
-            m for field_job in day.field_jobs for m in field_job.field.marks if m.kind == kind
-        )
-        shape = shapely.union_all(mark_shapes(list(marks), projection)).intersection(frame.ground)
-        if shape.area:
-            areas.append((GROUND_LABELS[kind], GROUND_COLOURS[kind], frame.area(areal(shape))))
+        shapes = mark_shapes([mark for mark in marks if mark.kind == kind], projection)
+        areas.append(ground_area(kind, areal(shapely.union_all(shapes) & frame.ground)))
     return frame.drawn(
         units,
-        areas=areas,
-        lines=[(name, DAY_COLOURS[name], *line) for name, line in lines.items() if line[0]],
+        areas,
+        [(name, DAY_COLOURS[name], *line) for name, line in lines.items()],
         stops=[(*xy, stop.name) for xy, stop in zip(frame.placed(places), stops, strict=True)],
         **fields,
     )

@@ -13,25 +13,20 @@ from shapely.geometry.base import BaseGeometry
 
 from planner.geometry.shapes import lengths, rings
 from planner.ground.survey import mark_shapes, sprayed_ground
-from planner.measuring.ferries import ferry_from
+from planner.measuring.ferries import ferries_of
 from planner.model.flown import Flown
 from planner.model.plan import Plan
-from planner.model.sortie import Sortie
 from planner.model.units import Units
-from planner.sheets import render
-from planner.sheets.palette import (
-    COVERAGE_COLOURS,
-    GROUND_COLOURS,
-    GROUND_LABELS,
-    INK,
-    sortie_colour,
-)
+from planner.sheets import palette, render
+from planner.sheets.palette import GROUND_COLOURS, GROUND_LABELS, INK, sortie_colour
 from planner.sheets.rate_shades import shaded_zones
 
 BORDER, FOOT = 26, 22  # pixels round the drawing, and under it for the scale and the legend
 SLIM_BORDER = 7  # above and below a drawing that has no labels
 LABEL_PIXELS, BAR_LABEL_PIXELS = 24, 65
 NO_AREA_M2 = 0.01  # rounding leaves slivers this small, which need no place in the legend
+Area = tuple[str, str, BaseGeometry]  # a label, a colour and a shape in metres
+Line = tuple[str, str, str, float]  # a label, a colour, an SVG path and its width in pixels
 Key = tuple[str, str, float]  # a legend's label, colour and opacity
 
 
@@ -44,17 +39,17 @@ class Frame:
         self.pixels_per_m = float((room / (high - low)).min())
         room[1] = max((high - low)[1] * self.pixels_per_m, room[1] / 3)
         self.width, self.height = width, int(room[1]) + 2 * border + FOOT
-        self._middle_m, self._middle = (low + high) / 2, room / 2 + [BORDER, border]
+        self._centre_m, self._centre = (low + high) / 2, room / 2 + [BORDER, border]
 
     @property
     def ground(self) -> BaseGeometry:
         """The ground that the picture shows above its scale and legend, in metres."""
-        half_m = self._middle / self.pixels_per_m
-        return shapely.box(*(self._middle_m - half_m), *(self._middle_m + half_m))
+        half_m = self._centre / self.pixels_per_m
+        return shapely.box(*(self._centre_m - half_m), *(self._centre_m + half_m))
 
     def placed(self, metres: np.ndarray) -> np.ndarray:
         """Return points in metres as pixels."""
-        return ((metres - self._middle_m) * self.pixels_per_m * [1, -1] + self._middle).round(1)
+        return ((metres - self._centre_m) * self.pixels_per_m * [1, -1] + self._centre).round(1)
 
     def lines(self, *lines: np.ndarray, end: str = "") -> str:
         """Return lines in metres as an SVG path. `end` follows each: "Z" closes it."""
@@ -66,25 +61,45 @@ class Frame:
         """Return a shape in metres as an SVG path."""
         return self.lines(*rings(shape.simplify(0.2 / self.pixels_per_m)), end="Z")
 
-    def drawn(self, units: Units, **contents: Any) -> Markup:
-        """Return the SVG of these contents, as map.svg names them, with a scale and a legend."""
+    def paths(self, shapes: Any) -> str:
+        """Return line geometries in metres as one SVG path."""
+        parts = [part for part in shapely.get_parts(shapes) if part.length]
+        return self.lines(*map(shapely.get_coordinates, parts))
+
+    def middle(self, shape: BaseGeometry) -> list[float]:
+        """Return the pixel at which to label a shape."""
+        return self.placed(shapely.get_coordinates(shape.point_on_surface())[0]).tolist()
+
+    def arrow(self, point: np.ndarray, direction: np.ndarray) -> str:
+        """Return the SVG transform that puts an arrow at a point, heading in this direction."""
+        (x, y), (east, north) = self.placed(point), direction
+        return f"translate({x:g} {y:g}) rotate({math.degrees(math.atan2(-north, east)):.0f})"
+
+    def drawn(
+        self, units: Units, areas: Sequence[Area] = (), lines: Sequence[Line] = (), **contents: Any
+    ) -> Markup:
+        """Return the SVG of these contents, as map.svg names them, with a scale and a legend.
+
+        Areas and lines that are empty are left out of both the drawing and the legend.
+        """
         bar = _round_below(self.width / 6 / self.pixels_per_m / units.length_m)
-        kinds = ("areas", "routes", "lines", "sites", "dots", "stops", "labels")
-        contents = dict.fromkeys(kinds, ()) | contents
-        keys = [(label, colour, 0.45) for label, colour, _ in contents["areas"]]
-        keys += [(label, colour, 1) for label, colour, *_ in contents["lines"]]
-        return Markup(
-            render(
-                "map.svg",
-                width=self.width,
-                height=self.height,
-                bar_pixels=round(bar * units.length_m * self.pixels_per_m, 1),
-                bar_label=f"{bar:,g} {units.length_unit}",
-                no_fly_colour=GROUND_COLOURS["obstacle"],
-                legend=self._legend(keys, self.width / 6 + BAR_LABEL_PIXELS),
-                **contents,
-            )
+        areas = [area for area in areas if area[2].area > NO_AREA_M2]
+        lines = [line for line in lines if line[2]]
+        keys = [(label, colour, 0.45) for label, colour, _ in areas]
+        keys += [(label, colour, 1) for label, colour, *_ in lines]
+        svg = render(
+            "map.svg",
+            width=self.width,
+            height=self.height,
+            bar_pixels=round(bar * units.length_m * self.pixels_per_m, 1),
+            bar_label=f"{bar:,g} {units.length_unit}",
+            no_fly_colour=GROUND_COLOURS["obstacle"],
+            legend=self._legend(keys, self.width / 6 + BAR_LABEL_PIXELS),
+            areas=[(label, colour, self.area(shape)) for label, colour, shape in areas],
+            lines=lines,
+            **dict.fromkeys(("routes", "sites", "dots", "stops", "labels"), ()) | contents,
         )
+        return Markup(svg)
 
     def _legend(self, keys: list[Key], left: float) -> list[tuple[float, float, *Key]]:
         """Return each key with its position, in rows under the drawing, from the bottom right."""
@@ -95,6 +110,11 @@ class Frame:
             x -= pixels
             placed.append((x, y, *key))
         return placed[::-1]
+
+
+def ground_area(kind: str, shape: BaseGeometry) -> Area:
+    """Return a shape with the label and the colour of its kind of ground."""
+    return GROUND_LABELS[kind], GROUND_COLOURS[kind], shape
 
 
 def svg_map(
@@ -120,97 +140,53 @@ def svg_map(
     marks = [*plan.field.marked("sprayed"), *(mark for each in flown for mark in each.marks)]
     patches = ground.target if plan.field.marked("target") else shapely.Polygon()
     mapped_zones = [mark for mark in plan.field.marked("no_spray") if mark.source]
-    water = shapely.MultiPolygon().union(
-        shapely.union_all(mark_shapes(mapped_zones, ground.projection))
-    )
+    water = in_view(shapely.union_all(mark_shapes(mapped_zones, ground.projection)))
+    kept_off = ground.keep_off.intersection(ground.field).difference(ground.waiting)
     areas = [
-        *(
-            shaded_zones(ground.rates, units)
-            or [(GROUND_LABELS["target"], GROUND_COLOURS["target"], patches)]
-        ),
+        *(shaded_zones(ground.rates, units) or [ground_area("target", patches)]),
         ("Sprayed", GROUND_COLOURS["sprayed"], sprayed_ground(marks, ground.projection)[0]),
-        ("Not sprayed", COVERAGE_COLOURS["missed"], unsprayed.difference(ground.keep_off)),
-        (
-            GROUND_LABELS["no_spray"],
-            GROUND_COLOURS["no_spray"],
-            ground.keep_off.intersection(ground.field)
-            .difference(ground.waiting)
-            .union(in_view(water)),
-        ),
-        (GROUND_LABELS["waiting"], GROUND_COLOURS["waiting"], ground.waiting),
-        (GROUND_LABELS["no_ferry"], GROUND_COLOURS["no_ferry"], in_view(ground.no_ferry)),
-        (GROUND_LABELS["obstacle"], GROUND_COLOURS["obstacle"], in_view(ground.no_fly)),
+        ("Not sprayed", palette.COVERAGE_COLOURS["missed"], unsprayed.difference(ground.keep_off)),
+        ground_area("no_spray", kept_off.union(water)),
+        ground_area("waiting", ground.waiting),
+        ground_area("no_ferry", in_view(ground.no_ferry)),
+        ground_area("obstacle", in_view(ground.no_fly)),
     ]
     off_plan = frame.lines(*map(shapely.get_coordinates, spills))
-    lines = [("Off the plan", GROUND_COLOURS["off_plan"], off_plan, 5.0)] if off_plan else []
-    if ground.has_ferries:
-        lines += _tracks_and_ferries(plan, frame)
-    if plan.blocks and labelled:
-        lines.append(("Block", INK, "".join(frame.area(each.outline) for each in plan.blocks), 2))
+    tracks = shapely.get_parts(ground.tracks) if ground.has_ferries else []
+    roads = shapely.intersection(tracks, frame.ground)
+    ferries = [ferry.ways for ferry in ferries_of(plan).values()]
+    blocks = [block.outline for block in plan.blocks if labelled]
+    lines = [
+        ("Off the plan", GROUND_COLOURS["off_plan"], off_plan, 5.0),
+        ("Road or track", GROUND_COLOURS["stand"], frame.paths(roads), 1.5),
+        ("Ferry", GROUND_COLOURS["ferry"], frame.paths(ferries), 3.0),
+        ("Block", INK, "".join(map(frame.area, blocks)), 2),
+    ]
+    routes = []
+    for index, sortie in enumerate(plan.sorties):
+        (first, last), track = sortie.spraying_span, sortie.track
+        spraying = frame.lines(*(sortie.runs if len(sortie.runs) else [track[first : last + 1]]))
+        arrow = labelled and frame.arrow(track[first], track[first + 1] - track[first])
+        routes.append((sortie_colour(index), frame.lines(track), spraying, arrow))
     stroke = min(2.2, max(0.3, 0.7 * plan.settings.spray_radius_m * frame.pixels_per_m))
-    marked: dict[str, Any] = {"dots": frame.placed(plan.sites).tolist()}
-    if labelled:
-        marked = {
-            "stops": [(*_middle(b.outline, frame), f"B{k}") for k, b in enumerate(plan.blocks, 1)],
-            "sites": frame.placed(plan.sites).tolist(),
-            "labels": _sortie_labels(plan, frame),
-        }
     return frame.drawn(
         units,
+        areas,
+        lines,
         field=frame.area(ground.field),
-        areas=[
-            (name, colour, frame.area(shape))
-            for name, colour, shape in areas
-            if shape.area > NO_AREA_M2
-        ],
-        routes=[
-            (
-                sortie_colour(k),
-                frame.lines(each.track),
-                _spraying_path(each, frame),
-                labelled and _start_arrow(each, frame),
-            )
-            for k, each in enumerate(plan.sorties)
-        ],
+        routes=routes,
         stroke=round(stroke, 2),
-        lines=lines,
-        **marked,
+        stops=[(*frame.middle(block), f"B{number}") for number, block in enumerate(blocks, 1)],
+        labels=_sortie_labels(plan, frame) if labelled else (),
+        **{"sites" if labelled else "dots": frame.placed(plan.sites).tolist()},
     )
-
-
-def _tracks_and_ferries(plan: Plan, frame: Frame) -> list[tuple[str, str, str, float]]:
-    ferries = filter(None, (ferry_from(plan, site) for site in range(len(plan.sites))))
-    tracks = shapely.intersection(shapely.get_parts(plan.ground.tracks), frame.ground)
-    sets = (
-        ("Road or track", GROUND_COLOURS["stand"], tracks, 1.5),
-        ("Ferry", GROUND_COLOURS["ferry"], [ferry.ways for ferry in ferries], 3.0),
-    )
-    drawn = []
-    for label, colour, shapes, pixels in sets:
-        if parts := [part for part in shapely.get_parts(shapes) if part.length]:
-            drawn.append((label, colour, frame.lines(*map(shapely.get_coordinates, parts)), pixels))
-    return drawn
-
-
-def _middle(outline: BaseGeometry, frame: Frame) -> list[float]:
-    return frame.placed(shapely.get_coordinates(outline.point_on_surface())[0]).tolist()
-
-
-def _spraying_path(sortie: Sortie, frame: Frame) -> str:
-    first, last = sortie.spraying_span
-    return frame.lines(*(sortie.runs if len(sortie.runs) else [sortie.track[first : last + 1]]))
-
-
-def _start_arrow(sortie: Sortie, frame: Frame) -> str:
-    """Return the SVG transform that puts an arrow where the sortie's spraying starts."""
-    here, ahead = sortie.track[sortie.spraying_span[0] :][:2]
-    (x, y), (east, north) = frame.placed(here), ahead - here
-    return f"translate({x:g} {y:g}) rotate({math.degrees(math.atan2(-north, east)):.0f})"
 
 
 def _sortie_labels(plan: Plan, frame: Frame) -> list[tuple[float, float, str]]:
     """Return each sortie's label: on its spraying, as near the middle as other labels allow."""
-    taken = np.vstack([frame.placed(plan.sites), *(_middle(b.outline, frame) for b in plan.blocks)])
+    taken = np.vstack(
+        [frame.placed(plan.sites), *(frame.middle(block.outline) for block in plan.blocks)]
+    )
     labels = []
     for index, sortie in enumerate(plan.sorties):
         runs, shares = sortie.runs, np.linspace(0.1, 0.9, 9)[:, None, None]

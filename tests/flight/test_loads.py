@@ -7,11 +7,11 @@ import shapely
 from planner import PlanningError, Settings
 from planner.flight.load import Capacity, load_of
 from planner.flight.presets import drone_in_use, read_drones, save_drone
-from planner.measuring import summary
 from planner.measuring.autopilot_cautions import autopilot_cautions
+from planner.measuring.notes import job_notes
 from planner.model.sortie import Sortie
-from planner.model.units import METRIC
 from planner.runtime import cache
+from tests.findings import kinds, only
 from tests.support import planned
 
 BRISK = Settings(speed_m_s=4, acceleration_m_s2=2)
@@ -113,9 +113,9 @@ def test_the_pump_caps_the_speed_and_the_plan_says_so():
     lap = sortie([(0, 0), (100, 0), (100, 100), (0, 100), (0, 0)], pump_legs=[1])
     assert load_of(lap, Settings(**chosen).drone).seconds == pytest.approx(3 * 27 + 51 + 20)
     result = planned(shapely.box(0, 0, 40, 30), pattern="lanes", **chosen)
-    assert "holds the drone to 2.0 m/s, not 4.0 m/s" in summary.pace_lines(result, METRIC)[0]
+    assert only(job_notes(result), "slowed").figures["speed_m_s"] == pytest.approx(2)
     free = replace(result, settings=result.settings.changed({"max_flow_l_min": 15}))
-    assert summary.pace_lines(free, METRIC) == []
+    assert "slowed" not in kinds(job_notes(free))
 
 
 @pytest.mark.parametrize(

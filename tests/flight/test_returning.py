@@ -8,13 +8,12 @@ import shapely
 
 from planner import Settings, plan
 from planner.flight.returning import return_height
-from planner.measuring.cautions import warnings_of
+from planner.measuring.cautions import plan_warnings
 from planner.missions import Request
 from planner.missions.bundle import export
 from planner.model.findings import Severity
 from planner.model.job import FieldJob
 from planner.model.terrain import TIE_SHARES, Terrain
-from planner.model.units import METRIC
 from tests.missions.reading import warned
 from tests.support import field_of, in_degrees, mark
 
@@ -93,7 +92,7 @@ def test_the_operators_obstacle_height_does_not_stop_an_export_among_mapped_ones
 
 def test_a_return_above_the_legal_limit_is_a_danger_before_export_and_at_it():
     result = made(mark("obstacle", POLE, radius_m=1, height_m=116))
-    gravest = warnings_of(result, METRIC)[0]
+    gravest = plan_warnings(result)[0]
     assert gravest.severity is Severity.DANGER
     assert "121 m up" in gravest.text
     assert gravest.text in map(str, warned(result, "waypoints"))

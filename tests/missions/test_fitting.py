@@ -10,7 +10,7 @@ from planner import PlanningError, Settings
 from planner.cli.arguments import chosen_settings, parse
 from planner.flight.presets import read_drones, save_drone
 from planner.inspection import Rule
-from planner.measuring.summary import warning_lines
+from planner.measuring.cautions import plan_warnings
 from planner.missions import Request
 from planner.missions.bundle import export
 from planner.missions.gate import refuse_faults
@@ -66,8 +66,9 @@ def test_a_battery_that_would_not_last_at_the_autopilots_pace_stops_the_export(f
 def test_a_stored_plan_that_breaks_a_limit_says_so_first(fleet):
     fullest_l = max(flight.load.litres for flight in schedule(fleet).flights)
     over = replace(fleet, settings=fleet.settings.changed({"tank_l": fullest_l / 1.01}))
-    assert warning_lines(over, METRIC)[0].startswith("The tank would not last for sortie")
-    assert warning_lines(fleet, METRIC) == []
+    gravest = plan_warnings(over)[0]
+    assert (gravest.kind, gravest.figures["limits"]) == ("overrun", "tank")
+    assert plan_warnings(fleet) == []
 
 
 def test_a_drone_that_lays_its_own_lanes_has_its_own_checklist_on_every_sheet(fleet):

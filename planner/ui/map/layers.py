@@ -16,17 +16,9 @@ from planner.model.plan import Gap, Plan
 from planner.model.stage_settings import Sprayer
 from planner.model.units import METRIC, Units
 from planner.patterns import is_in_use
-from planner.sheets import plan_text
-from planner.sheets.palette import (
-    COVERAGE_COLOURS,
-    GREY,
-    GROUND_COLOURS,
-    GROUND_LABELS,
-    INK,
-    sortie_colour,
-)
-from planner.ui.map.coverage import coverage_layer
-from planner.ui.map.dose import dose_layer
+from planner.sheets import palette, plan_text
+from planner.sheets.palette import INK, sortie_colour
+from planner.ui.map.coverage import coverage_layer, dose_layer
 from planner.ui.map.relief import relief_layer
 from planner.ui.map.scene import Layer, Pen, Shape, layer
 from planner.ui.map.zones import field_layers
@@ -79,7 +71,8 @@ def ground_layer(plan: Plan, units: Units = METRIC) -> Layer:
     }
     shapes = [pen.area(ground.field, INK, fill=0.6, fillColor="#FFFFFF", pane="ground", weight=2)]
     shapes += (
-        pen.area(shape, GROUND_COLOURS[kind], pane="ground") for kind, shape in marked.items()
+        pen.area(shape, palette.GROUND_COLOURS[kind], pane="ground")
+        for kind, shape in marked.items()
     )
     legend: dict[str, str] = {}
     for each in field_layers(plan.field, plan, units):
@@ -126,7 +119,7 @@ def block_shapes(plan: Plan, units: Units) -> list[Shape]:
         shapes += [
             pen.area(block.outline, INK, fill=0, weight=3),
             pen.dots(np.array([block.start]), INK, 7, tip=f"{name} starts here"),
-            pen.badge(middle, f"B{row['Block']}", GREY, tip=tip),
+            pen.badge(middle, f"B{row['Block']}", palette.GREY, tip=tip),
         ]
     return shapes
 
@@ -152,13 +145,11 @@ def subgroup_outlines(plan: Plan) -> list[Shape]:
 
 def site_shapes(plan: Plan) -> list[Shape]:
     """Return a numbered badge for each launch site."""
-    pen = Pen(plan.ground.projection)
-    return [
-        pen.badge(
-            point, row["Site"], tip=", ".join(f"{label} {cell}" for label, cell in row.items())
-        )
-        for point, row in zip(plan.sites, plan_text.site_rows(plan), strict=True)
-    ]
+    pen, shapes = Pen(plan.ground.projection), []
+    for point, row in zip(plan.sites, plan_text.site_rows(plan), strict=True):
+        tip = ", ".join(f"{label} {cell}" for label, cell in row.items())
+        shapes.append(pen.badge(point, row["Site"], tip=tip))
+    return shapes
 
 
 def gap_shapes(plan: Plan, units: Units) -> list[Shape]:
@@ -177,8 +168,8 @@ def gap_shapes(plan: Plan, units: Units) -> list[Shape]:
 def _legend_entry(gap: Gap) -> tuple[str, str]:
     """Return a gap's label and colour. Ground that waits for another wind is not missed."""
     if gap.reason == WAITING:
-        return GROUND_LABELS["waiting"], GROUND_COLOURS["waiting"]
-    return GAPS, COVERAGE_COLOURS["missed"]
+        return palette.GROUND_LABELS["waiting"], palette.GROUND_COLOURS["waiting"]
+    return GAPS, palette.COVERAGE_COLOURS["missed"]
 
 
 def sketched(plan: Plan, kind: str) -> list[Shape]:
