@@ -48,21 +48,42 @@ def names_in(template):
             yield from names_in(form)
 
 
+def pieces_of(template):
+    """The texts that a template is chosen from or joined of."""
+    if isinstance(template, ast.IfExp):
+        return [*pieces_of(template.body), *pieces_of(template.orelse)]
+    if isinstance(template, ast.BinOp):
+        return [*pieces_of(template.left), *pieces_of(template.right)]
+    return [template]
+
+
 def findings_in_the_source():
+    """Each call that makes a finding, with the parts of its wording and its remedy."""
     for path in Path(planner.__file__).parent.rglob("*.py"):
-        for call in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(call, ast.Call) and getattr(call.func, "id", "") in MAKERS:
-                yield f"{path.name}:{call.lineno}", call
+        nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
+        named = sorted((n for n in nodes if isinstance(n, ast.Assign)), key=lambda n: n.lineno)
+        for call in nodes:
+            maker = getattr(call.func, "id", "") if isinstance(call, ast.Call) else ""
+            if maker in (*MAKERS, "phrase") and path.name != "findings.py":
+                # A wording may have been given a name just above the call.
+                above = (own for own in named if call.lineno - 12 < own.lineno < call.lineno)
+                values = {ast.unparse(own.targets[0]): own.value for own in above}
+                given = call.args if maker == "phrase" else call.args[1:]
+                templates = [values.get(ast.unparse(part), part) for part in given]
+                yield f"{path.parent.name}/{path.name}:{call.lineno}", call, templates
 
 
 def test_every_wording_is_a_template_of_its_own_figures_and_of_real_flags():
     flags = {name.split()[-1] for name in command_line()}
     calls, faults = list(findings_in_the_source()), []
-    for place, call in calls:
+    for place, call, templates in calls:
         figures = {keyword.arg for keyword in call.keywords}
-        for part in (part for wording in call.args[1:] for part in ast.walk(wording)):
+        for part in (part for template in templates for part in pieces_of(template)):
             if isinstance(part, ast.JoinedStr):
-                faults.append(f"{place}: an f-string")
+                # Only the source's own constants may be set in a template, never a user's text.
+                values = (own.value for own in part.values if isinstance(own, ast.FormattedValue))
+                texts = (text for text in map(ast.unparse, values) if not text.isupper())
+                faults += (f"{place}: {text} in an f-string" for text in texts)
             elif isinstance(part, ast.Constant) and isinstance(part.value, str):
                 for name in names_in(part.value):
                     if name.startswith("@") and not name.startswith("@*"):
@@ -71,7 +92,7 @@ def test_every_wording_is_a_template_of_its_own_figures_and_of_real_flags():
                         is_known = not figures.isdisjoint({name.removeprefix("@*"), None})
                     faults += [] if is_known else [f"{place}: {name}"]
     assert calls
-    assert faults == []
+    assert not faults, "\n".join(faults)
 
 
 def test_a_sentence_that_is_stored_gives_both_systems_whoever_reads_it():
