@@ -113,10 +113,11 @@ def drive_notes(day: Day) -> Iterator[Finding]:
     by_road = [stop.drive.is_by_road for stop in day.stops if stop.drive]
     if not by_road or (len(day.planned) < 2 and not day.names_stops):
         return
-    way = "{factor} times the straight line"
-    if any(by_road):
-        elsewhere = "" if all(by_road) else f", or {way} where none joins two stops,"
-        way = f"along the mapped roads and tracks{elsewhere}"
+    way = "along the mapped roads and tracks"
+    if not any(by_road):
+        way = "{factor} times the straight line"
+    elif not all(by_road):
+        way += ", or {factor} times the straight line where none joins two stops,"
     yield advice(
         "drives",
         "The hours include {moves_s:duration} for moving the truck. That is an estimate: {way} at "

@@ -11,12 +11,11 @@ import numpy as np
 from planner.flight.flow import flows_l_min
 from planner.measuring.label import label_cautions
 from planner.measuring.mix_rate import mixed_for_l_ha
-from planner.model.findings import Finding, Voice, advice, danger, shortfall
+from planner.model.findings import Finding, advice, danger, shortfall
 from planner.model.flown import Flown, stretches_flown
 from planner.model.job import FieldJob
 from planner.model.mix import Mix, Product
 from planner.model.plan import Plan
-from planner.model.units import Units
 from planner.records.stretches import share_of_mix
 from planner.routing.schedule import schedule
 
@@ -114,10 +113,6 @@ def recipes(field_jobs: Iterable[FieldJob]) -> list[Recipe]:
                 fields=(*so_far.fields, field_job.name),
             )
     return [recipe for recipe in found.values() if recipe.litres]
-
-
-def label_lines(field_jobs: Iterable[FieldJob], units: Units) -> list[str]:
-    return Voice(units).lines(label_warnings(list(field_jobs)))
 
 
 def label_warnings(field_jobs: Sequence[FieldJob]) -> list[Finding]:

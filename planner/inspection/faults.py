@@ -36,4 +36,4 @@ def fault(
     rule: Rule, file: str, wrong: str, remedy: str = "export it again", /, **figures: Any
 ) -> Finding:
     """A broken rule in one file. Its kind is the rule, and its figures include `file`."""
-    return danger(rule, f"{{file}}: {wrong}:", f"{remedy}.", file=file, **figures)
+    return danger(rule, "{file}: " + wrong + ":", remedy + ".", file=file, **figures)

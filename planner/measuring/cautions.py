@@ -31,7 +31,6 @@ from planner.model.plan import Plan
 from planner.model.settings import Settings
 from planner.model.solves import solver_findings
 from planner.model.sortie import Sortie
-from planner.model.units import Units
 from planner.patterns import is_in_use, pattern_of
 
 SCRAP_M2, SCRAP_SHARE = 100, 0.005  # less ground than both is listed, but not warned of
@@ -44,10 +43,6 @@ FAR_KINDS: dict[MarkKind, str] = {
 PAPER_REMEDY = (
     "The paper's rules fly one sortie a site: turn them off{@no_paper_rules}, or raise the budget."
 )
-
-
-def warnings_of(plan: Plan, units: Units) -> list[Finding]:
-    return plan_warnings(plan)
 
 
 def plan_warnings(plan: Plan, mix: Mix = NO_MIX) -> list[Finding]:

@@ -18,7 +18,8 @@ ROADSIDE_M = 10.0
 UNMAPPED = advice(
     "unmapped_wires",
     "Many wires are not on the map: look for them yourself, over the field and along each ferry. "
-    f"Surroundings {OPENSTREETMAP_CREDIT}.",
+    "Surroundings {credit}.",
+    credit=OPENSTREETMAP_CREDIT,
 )
 
 

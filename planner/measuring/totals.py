@@ -56,10 +56,11 @@ def spent_s(plan: Plan) -> dict[str, float]:
         spraying_s += legs_s[sortie.pumping].sum() or legs_s[first:last].sum()
     spent = {
         "spraying": spraying_s / drones,
-        "turning and ferrying": (sum(each.load.seconds for each in flights) - spraying_s) / drones,
+        "turning and ferrying": (sum(flight.load.seconds for flight in flights) - spraying_s)
+        / drones,
         "refilling": len(flights) * plan.settings.turnaround_s / drones,
         "moving the truck": sum(end - start for start, end in schedule(plan).truck_moves),
-        "waiting for a charge": sum(each.charging_s for each in flights) / drones,
+        "waiting for a charge": sum(flight.charging_s for flight in flights) / drones,
     }
     return spent | {"waiting for other drones": schedule(plan).finish_s - sum(spent.values())}
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from planner.farm.shared_marks import ignored_marks
 from planner.measuring.autopilot_cautions import autopilot_cautions
-from planner.measuring.summary import danger_lines
+from planner.measuring.cautions import plan_dangers
 from planner.missions import (
     BLOCK_FORMATS,
     Export,
@@ -30,7 +30,7 @@ from planner.missions.gate import refuse_faults
 from planner.missions.mission import greatest_flow_l_min, mission_items
 from planner.model.autopilot import autopilot_of
 from planner.model.errors import PlanningError, refusal
-from planner.model.findings import Finding, Severity, danger, verbatim
+from planner.model.findings import Finding, danger
 from planner.model.job import FieldJob
 from planner.model.names import safe_file_name
 from planner.model.plan import Plan
@@ -96,7 +96,7 @@ def _files(plan: Plan, request: Request, warnings: list[Finding]) -> dict[str, b
     files: dict[str, bytes] = {}
     if request.is_to_fly:
         warnings += flown_findings(field_job)
-        warnings += (verbatim(line, Severity.DANGER) for line in danger_lines(plan, request.units))
+        warnings += plan_dangers(plan)
     warnings += cautions
     if request.has_missions:
         to_fly = {index: stems[index] for index in still_to_fly(field_job, chosen)}

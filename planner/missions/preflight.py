@@ -83,10 +83,14 @@ def _return_to_launch(plan: Plan, own: OwnChecks) -> Finding:
     assumed = " (some heights are assumed)" if is_assumed else ""
     return advice(
         "return_to_launch",
-        f"A return to launch flies straight home, {{height_m:length}} above {frame}{unlawful}. "
-        f"That clears every marked obstacle{ground}{assumed}, and nothing unmarked that is taller.",
+        "A return to launch flies straight home, {height_m:length} above {frame}{unlawful}. "
+        "That clears every marked obstacle{ground}{assumed}, and nothing unmarked that is taller.",
         "{needs}" if own.of_return else "",
         height_m=metres,
+        frame=frame,
+        unlawful=unlawful,
+        ground=ground,
+        assumed=assumed,
         needs=own.of_return,
     )
 

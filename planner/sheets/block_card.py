@@ -40,7 +40,9 @@ def block_card(plan: Plan, index: int, units: Units, mix: Mix, stop_letter: str 
     `stop_letter` is what the day's sheet calls the block's parking place, if it names stops.
     """
     block, settings = plan.blocks[index], plan.settings
-    flights = [each for each in schedule(plan).flights if each.sortie in plan.sorties_of(index)]
+    flights = [
+        flight for flight in schedule(plan).flights if flight.sortie in plan.sorties_of(index)
+    ]
     litres = [flight.load.litres for flight in flights]
     recipe = mixing.Recipe(
         mix.products, sum(litres), mixed_for_l_ha(plan), batch_l=None,
@@ -92,7 +94,7 @@ def _speeds_m_s(plan: Plan, index: int) -> np.ndarray:
     A controller takes one speed. At any but the lowest of these, some ground would get too little.
     """
     drone, sorties = plan.settings.drone, [plan.sorties[k] for k in plan.sorties_of(index)]
-    rates_l_ha = [pump.rates_l_ha(each, drone)[:-1][each.pumping] for each in sorties]
+    rates_l_ha = [pump.rates_l_ha(sortie, drone)[:-1][sortie.pumping] for sortie in sorties]
     return np.asarray(pump.spraying_speed_m_s(drone, np.concatenate(rates_l_ha)))
 
 
@@ -102,7 +104,7 @@ def _position(plan: Plan, point: np.ndarray) -> str:
 
 
 def _load_rows(litres: list[float], recipe: mixing.Recipe, units: Units) -> list[Row]:
-    named = {str(number): each for number, each in enumerate(litres, 1)}
+    named = {str(number): load_l for number, load_l in enumerate(litres, 1)}
     if len(litres) > 1:
         named["All"] = sum(litres)
     rows = []

@@ -24,7 +24,7 @@ def label_positions(day: Day) -> np.ndarray:
     span = np.ptp(shapely.get_coordinates(boundaries), axis=0).max()
     stops = shapely.multipoints([stop.position for stop in day.stops])
     clear = shapely.difference(shapely.make_valid(boundaries), stops.buffer(span / 20))
-    roomy = [areal(each if each.area else own) for each, own in zip(clear, boundaries, strict=True)]
+    roomy = [areal(part if part.area else own) for part, own in zip(clear, boundaries, strict=True)]
     return shapely.get_coordinates(shapely.maximum_inscribed_circle(roomy))[::2]
 
 

@@ -131,13 +131,13 @@ def svg_map(
     A small map is not `labelled`: numbers, arrows and the sites' names would bury it.
     """
     ground, to_metres = plan.ground, plan.ground.projection.to_metres
-    spills = shapely.get_parts([to_metres(each.off_plan) for each in flown])
+    spills = shapely.get_parts([to_metres(flight.off_plan) for flight in flown])
     outlines = shapely.get_coordinates([ground.field, *spills])
-    points = np.vstack([outlines, *(each.track for each in plan.sorties)])
+    points = np.vstack([outlines, *(sortie.track for sortie in plan.sorties)])
     frame = Frame(points, width, height, BORDER if labelled else SLIM_BORDER)
     in_view = frame.ground.intersection
     unsprayed = shapely.union_all([gap.shape for gap in plan.gaps if gap.shape is not None])
-    marks = [*plan.field.marked("sprayed"), *(mark for each in flown for mark in each.marks)]
+    marks = [*plan.field.marked("sprayed"), *(mark for flight in flown for mark in flight.marks)]
     patches = ground.target if plan.field.marked("target") else shapely.Polygon()
     mapped_zones = [mark for mark in plan.field.marked("no_spray") if mark.source]
     water = in_view(shapely.union_all(mark_shapes(mapped_zones, ground.projection)))

@@ -80,10 +80,7 @@ def test_every_wording_is_a_template_of_its_own_figures_and_of_real_flags():
         figures = {keyword.arg for keyword in call.keywords}
         for part in (part for template in templates for part in pieces_of(template)):
             if isinstance(part, ast.JoinedStr):
-                # Only the source's own constants may be set in a template, never a user's text.
-                values = (own.value for own in part.values if isinstance(own, ast.FormattedValue))
-                texts = (text for text in map(ast.unparse, values) if not text.isupper())
-                faults += (f"{place}: {text} in an f-string" for text in texts)
+                faults.append(f"{place}: an f-string")
             elif isinstance(part, ast.Constant) and isinstance(part.value, str):
                 for name in names_in(part.value):
                     if name.startswith("@") and not name.startswith("@*"):

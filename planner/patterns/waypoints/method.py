@@ -178,4 +178,4 @@ def _spacing_advice(nodes: Nodes, settings: Settings) -> tuple[Finding, ...]:
     else:
         return ()
     remedy = "About 1.9 times the spray radius is the best balance."
-    return (advice(kind, f"Waypoints this {effect}.", remedy),)
+    return (advice(kind, "Waypoints this {effect}.", remedy, effect=effect),)

@@ -175,6 +175,6 @@ def check_outliers(
     if is_refused and not trusted:
         cause = "That number often stands for no data" if is_no_data else "It may be a mistake"
         kind = "no_data_rate" if is_no_data else "outlying_rate"
-        found = danger(kind, "{words}", f"{cause}: correct the map.", words=words, rate_l_ha=rate)
+        found = danger(kind, "{words}", cause + ": correct the map.", words=words, rate_l_ha=rate)
         raise doubt(found, "trust_rates")
     return (advice("high_rate", "{words}", "Check that it is meant.", words=words, rate_l_ha=rate),)

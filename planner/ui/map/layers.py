@@ -57,7 +57,7 @@ def plan_layers(plan: Plan, units: Units) -> list[Layer]:
         layer("Candidate sites", sketched(plan, "candidate"), shown=False),
         layer("Launch sites", site_shapes(plan)),
     ]
-    return [each for each in layers if each["shapes"]]
+    return [drawn for drawn in layers if drawn["shapes"]]
 
 
 def ground_layer(plan: Plan, units: Units = METRIC) -> Layer:
@@ -75,9 +75,9 @@ def ground_layer(plan: Plan, units: Units = METRIC) -> Layer:
         for kind, shape in marked.items()
     )
     legend: dict[str, str] = {}
-    for each in field_layers(plan.field, plan, units):
-        shapes += each["shapes"]
-        legend |= each["legend"]
+    for drawn in field_layers(plan.field, plan, units):
+        shapes += drawn["shapes"]
+        legend |= drawn["legend"]
     return layer("", shapes, legend=legend)
 
 
@@ -175,7 +175,7 @@ def _legend_entry(gap: Gap) -> tuple[str, str]:
 def sketched(plan: Plan, kind: str) -> list[Shape]:
     """Return the shapes of one kind of the plan's sketches, such as "subgroup"."""
     pen, shapes = Pen(plan.ground.projection), []
-    for sketch in (each for each in plan.sketches if each.kind == kind):
+    for sketch in (own for own in plan.sketches if own.kind == kind):
         points, colour = shapely.get_coordinates(sketch.shape), sortie_colour(sketch.sortie or 0)
         if kind == "candidate":
             shapes.append(pen.dots(points, INK, 3.5))

@@ -141,8 +141,8 @@ def _loads(plan: Plan, units: Units) -> None:
     flights = schedule(plan).flights
     for first in range(0, len(flights), LOADS_ACROSS):
         loads = {
-            str(each.sortie + 1): mix_text.load_text(each.load.litres, units)
-            for each in flights[first : first + LOADS_ACROSS]
+            str(flight.sortie + 1): mix_text.load_text(flight.load.litres, units)
+            for flight in flights[first : first + LOADS_ACROSS]
         }
         table([{"Sortie": "Mix to load"} | loads])
 
