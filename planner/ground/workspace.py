@@ -26,11 +26,6 @@ from planner.model.stage_settings import Margins, Sprayer, WindBuffer
 from planner.model.terrain import COARSEST_M
 from planner.runtime.cache import cached_stage
 
-BESIDE_KEPT_OFF: str = Reason.BESIDE_KEPT_OFF
-CLEARANCE: str = Reason.CLEARANCE
-EDGE_MARGIN: str = Reason.EDGE_MARGIN
-UPWIND: str = Reason.UPWIND
-
 
 @dataclass(frozen=True, eq=False)
 class Workspace:
@@ -82,21 +77,23 @@ def prepare(field: Field, margins: Margins, sprayer: Sprayer, budget_m: float) -
     if is_hedged:
         cautions += _hedge_cautions(edge, candidates, margins.shortcuts)
     safe_pump_area = pump_area = region.pump_area
-    unsprayable = {}
+    unsprayable: dict[str, BaseGeometry] = {}
     if not ground.keep_off.is_empty:
         # The drift estimate may widen a buffer, but never narrows it.
         footprints = (footprint, Footprint.disc(radius_m))
         too_near = shapely.union_all([shape.wetting(ground.keep_off) for shape in footprints])
         safe_pump_area = areal(pump_area.difference(too_near))
-        unsprayable[BESIDE_KEPT_OFF] = ground.keep_off.buffer(
+        unsprayable[Reason.BESIDE_KEPT_OFF] = ground.keep_off.buffer(
             radius_m / 2 + footprint.drift_m, quad_segs=2
         )
     if not ground.no_fly.is_empty and clearance_m(margins) > radius_m / 2:
-        unsprayable[CLEARANCE] = ground.no_fly.buffer(clearance_m(margins), quad_segs=4)
+        unsprayable[Reason.CLEARANCE] = ground.no_fly.buffer(clearance_m(margins), quad_segs=4)
     if is_hedged:
-        unsprayable[EDGE_MARGIN] = ground.field.difference(edge)
+        unsprayable[Reason.EDGE_MARGIN] = ground.field.difference(edge)
     if footprint.drift_m:
-        unsprayable[UPWIND] = ground.wanted.difference(translate(pump_area, *footprint.offset))
+        unsprayable[Reason.UPWIND] = ground.wanted.difference(
+            translate(pump_area, *footprint.offset)
+        )
     return Workspace(
         ground=ground,
         sprayer=sprayer,
@@ -147,16 +144,16 @@ def _relief(
     if not terrain.is_coarse:
         return relief, assumed
     low_m, high_m = relief.range_m
-    verdict = "would hit it" if high_m - low_m >= height_m else "may meet more than it shows"
     level = danger(
         "coarse_model",
         "{model} is too coarse to fly by, so the flight is level. It shows a slope that rises "
         "{rise_m:both short_length} across the field: from the lowest ground, a drone "
-        "{height_m:both short_length} up " + verdict + ".",
+        "{height_m:both short_length} up {verdict}.",
         "Load a model with cells of {coarsest_m:g} m or less; these are {cell_m:.0f} m.",
         model=terrain.name,
         rise_m=high_m - low_m,
         height_m=height_m,
+        verdict="would hit it" if high_m - low_m >= height_m else "may meet more than it shows",
         coarsest_m=COARSEST_M,
         cell_m=terrain.cell_m,
     )

@@ -25,9 +25,6 @@ from planner.model.stage_settings import Sprayer
 from planner.routing.result import Routing
 
 SCAN_LENGTH_M = 200_000  # of line over the target; on 11 acres that is a line every 22 cm
-KEPT_OFF: str = Reason.KEPT_OFF
-WAITING: str = Reason.WAITING
-BETWEEN: str = Reason.BETWEEN
 
 
 def spray_crossings(
@@ -68,11 +65,11 @@ def _scanned_figures(
     left_out: dict[str, BaseGeometry] | None,
 ) -> tuple[Metrics, tuple[Gap, ...]]:
     footprint, radius_m = Footprint.of(sprayer), sprayer.spray_radius_m
-    reasons = {WAITING: ground.waiting, KEPT_OFF: ground.keep_off} | (left_out or {})
+    reasons = {Reason.WAITING: ground.waiting, Reason.KEPT_OFF: ground.keep_off} | (left_out or {})
     pitch_m = min(ground.target.area / SCAN_LENGTH_M, radius_m / 2)
     pitch_m = max(pitch_m, radius_m / 100)
     if not ground.waiting.is_empty:
-        reasons[KEPT_OFF] = ground.keep_off.difference(ground.waiting.buffer(1e-3))
+        reasons[Reason.KEPT_OFF] = ground.keep_off.difference(ground.waiting.buffer(1e-3))
     regions = [areal(areal(shape).intersection(ground.target)) for shape in reasons.values()]
     layers = [
         scanline.cross_edges(edges(shape) @ scanline.ODD_TURN, pitch_m)
@@ -93,7 +90,7 @@ def _scanned_figures(
     for reason, region, within in zip(reasons, regions, inside, strict=True):
         gaps.append(Gap(str(reason), float(area[missed & within].sum()), region))
         missed &= ~within
-    gaps.append(Gap(str(BETWEEN), float(area[missed].sum()), None))
+    gaps.append(Gap(str(Reason.BETWEEN), float(area[missed].sum()), None))
     distance_m = sum(sortie.distance_m for sortie in sorties)
     covered = target & (doses > 0)
     metrics = Metrics(

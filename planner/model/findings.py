@@ -48,7 +48,7 @@ class Finding:
         return replace(self, subject=subject)
 
     def at_site(self, site: int) -> Finding:
-        return replace(self, site=site)
+        return replace(self)
 
     @property
     def is_warning(self) -> bool:
@@ -80,13 +80,9 @@ def phrase(wording: str, /, **figures: Any) -> Finding:
     return advice("phrase", wording, **figures)
 
 
-def verbatim(text: str, severity: Severity = Severity.ADVICE, site: int | None = None) -> Finding:
+def verbatim(text: str, severity: Severity = Severity.ADVICE) -> Finding:
     """A finding that exists only as a sentence, such as one read from a plan file."""
-    return Finding("verbatim", severity, "{text}", figures={"text": text}, site=site)
-
-
-def said_danger(text: str, site: int | None = None) -> Finding:
-    return verbatim(text, Severity.DANGER, site)
+    return Finding("verbatim", severity, "{text}", figures={"text": text})
 
 
 def gravest_first(findings: Iterable[Finding]) -> list[Finding]:

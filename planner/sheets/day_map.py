@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 import shapely
 from markupsafe import Markup
@@ -41,7 +43,7 @@ def day_map(day: Day, units: Units, width: int, height: int, *, is_bare: bool = 
     places = projection.metres(np.reshape([stop.position for stop in stops], (-1, 2)))
     drives = [projection.metres(stop.drive.way) for stop in stops if stop.drive]
     frame = Frame(np.vstack([shapely.get_coordinates(outlines), places, *drives]), width, height)
-    fields = {
+    fields: dict[str, Any] = {
         "field": "".join(map(frame.area, outlines)),
         "labels": [] if is_bare else [(x, y, INK) for x, y in frame.placed(middles).tolist()],
     }

@@ -6,7 +6,7 @@ from planner import PlanningError, plan
 from planner.actions.flights import plan_rest
 from planner.ground.wind_buffer import upwind_of
 from planner.measuring.cautions import plan_warnings
-from planner.measuring.metrics import WAITING
+from planner.model.gaps import Reason
 from planner.model.job import FieldJob, Job
 from planner.model.stage_settings import WindBuffer
 from planner.model.units import METRIC
@@ -48,7 +48,7 @@ def test_no_spray_lands_in_the_buffer_and_the_strip_is_reported(pattern, wind, g
     result = planned(PLOT, mark("no_spray", GARDEN), pattern=pattern, **wind)
     assert gap_m <= Judged(result).sprayed.distance(GARDEN) < gap_m + 7
     reopened = decode(encode(FieldJob(result.field, result.settings, result)), "plan").plan
-    waiting_m2 = sum(gap.area_m2 for gap in reopened.gaps if gap.reason == WAITING)
+    waiting_m2 = sum(gap.area_m2 for gap in reopened.gaps if gap.reason == Reason.WAITING)
     assert waiting_m2 == pytest.approx(30 * 48 if gap_m else 0, rel=0.01)
     assert reopened.ground.waiting.area == pytest.approx(waiting_m2, rel=0.01)
 

@@ -8,7 +8,6 @@ from shapely.affinity import scale, translate
 
 from planner import PlanningError, Settings
 from planner.ground.footprint import Footprint
-from planner.ground.workspace import UPWIND
 from planner.measuring.metrics import measure
 from planner.model.gaps import Reason
 from planner.model.stage_settings import Sprayer
@@ -59,7 +58,7 @@ def test_a_west_wind_moves_the_route_west_and_that_beats_the_calm_plan(pattern):
     assert windy.metrics.overspray_pct < blown.overspray_pct / 2
     net_pct = [each.coverage_pct - each.overspray_pct for each in (windy.metrics, blown)]
     assert net_pct[0] > net_pct[1] + 5
-    assert UPWIND in {gap.reason for gap in windy.gaps}
+    assert Reason.UPWIND in {gap.reason for gap in windy.gaps}
     free = planned(PLOT, pattern=pattern, shortcuts=True, **WEST_WIND)
     assert free.metrics.coverage_pct > max(windy.metrics.coverage_pct, blown.coverage_pct)
 

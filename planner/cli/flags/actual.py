@@ -9,7 +9,7 @@ from datetime import date, datetime, time
 from functools import partial
 
 from planner.cli.flags import in_unit
-from planner.model.units import ACRE_M2, celsius
+from planner.model.units import MEASURES, celsius, measure_spelt, spellings
 
 PREFIX = "actual_"
 
@@ -61,8 +61,8 @@ def _clock(text: str) -> time:
 
 
 def _area_m2(text: str) -> float:
-    number, unit = _number_and_unit(text, "ha|hectares?|ac|acres?", "hectares")
-    return number * (ACRE_M2 if unit.startswith("a") else 10_000)
+    number, unit = _number_and_unit(text, f"{spellings('ha')}|{spellings('acre')}", "hectares")
+    return number * MEASURES[measure_spelt(unit) or "ha"].size
 
 
 def _celsius(text: str) -> float:

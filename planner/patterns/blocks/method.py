@@ -18,7 +18,7 @@ from planner.flight.model import FlightModel
 from planner.geometry.shapes import areal, polygons, without_scraps, without_slivers
 from planner.ground.candidates import Candidates
 from planner.ground.footprint import Footprint
-from planner.ground.workspace import BESIDE_KEPT_OFF, Workspace
+from planner.ground.workspace import Workspace
 from planner.model.block import smallest_block_m2
 from planner.model.errors import PlanningError, refusal
 from planner.model.gaps import Reason
@@ -137,8 +137,10 @@ def _routing(
     left_out = {why: translate(shape, *offset) for why, shape in missed.items()}
     # The outline keeps a whole spray radius from these, since a lane may run along its very edge.
     kept_back = translate(workspace.pump_area.difference(workspace.safe_pump_area), *offset)
-    if BESIDE_KEPT_OFF in workspace.unsprayable:
-        left_out[BESIDE_KEPT_OFF] = areal(kept_back).union(workspace.unsprayable[BESIDE_KEPT_OFF])
+    if Reason.BESIDE_KEPT_OFF in workspace.unsprayable:
+        left_out[Reason.BESIDE_KEPT_OFF] = areal(kept_back).union(
+            workspace.unsprayable[Reason.BESIDE_KEPT_OFF]
+        )
     return Routing(
         sorties=[
             replace(sortie, block=index)

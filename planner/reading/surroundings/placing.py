@@ -43,7 +43,7 @@ class Surroundings:
         """A finding that counts the things near the fields, with the data's credit."""
         marks = (mark for field in self.fields for mark in field.marks)
         found = _counted_by_label(mark for mark in marks if mark.source and mark.kind != "road")
-        return advice("nearby", "Found nearby: {found}.", f"{OPENSTREETMAP_CREDIT}.", found=found)
+        return advice("nearby", "Found nearby: {found}.", OPENSTREETMAP_CREDIT + ".", found=found)
 
 
 def read_surroundings(

@@ -11,7 +11,7 @@ from planner.flight.timing import TAKE_OFF_S, timeline
 from planner.geometry.shapes import lengths
 from planner.ground.footprint import Footprint
 from planner.measuring.blocks import block_rows
-from planner.measuring.metrics import WAITING
+from planner.model.gaps import Reason
 from planner.model.plan import Gap, Plan
 from planner.model.stage_settings import Sprayer
 from planner.model.units import METRIC, Units
@@ -158,7 +158,9 @@ def gap_shapes(plan: Plan, units: Units) -> list[Shape]:
     for gap in plan.gaps:
         if (shape := gap.shape) is None:
             continue
-        if gap.reason != WAITING and not waiting.is_empty:  # red over it would muddy its colour
+        if (
+            gap.reason != Reason.WAITING and not waiting.is_empty
+        ):  # red over it would muddy its colour
             shape = shape.difference(waiting)
         tip = f"{units.area(gap.area_m2)}: {gap.reason}"
         shapes.append(pen.area(shape, _legend_entry(gap)[1], fill=0.35, weight=0.5, tip=tip))
@@ -167,7 +169,7 @@ def gap_shapes(plan: Plan, units: Units) -> list[Shape]:
 
 def _legend_entry(gap: Gap) -> tuple[str, str]:
     """Return a gap's label and colour. Ground that waits for another wind is not missed."""
-    if gap.reason == WAITING:
+    if gap.reason == Reason.WAITING:
         return palette.GROUND_LABELS["waiting"], palette.GROUND_COLOURS["waiting"]
     return GAPS, palette.COVERAGE_COLOURS["missed"]
 
