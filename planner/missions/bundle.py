@@ -16,12 +16,10 @@ from planner.missions import (
     ExportError,
     Request,
     boundary_package,
+    ground_stations,
     kml,
-    parameters,
     preflight,
-    qgc,
     table,
-    waypoints,
 )
 from planner.missions.fence import fence_for
 from planner.missions.fitting import as_flown, plan_for_sheet
@@ -190,11 +188,11 @@ def _missions(
         if fence.left_out:
             unfenced.append(_partial_fence(plan, index, fence.left_out, request))
         if "qgc" in request.formats:
-            files[f"{stem}.plan"] = qgc.write(plan, items, fence)
+            files[f"{stem}.plan"] = ground_stations.qgc_plan(plan, items, fence)
         if "waypoints" in request.formats:
-            files[f"{stem}.waypoints"] = waypoints.write(items)
+            files[f"{stem}.waypoints"] = ground_stations.waypoints(items)
             # In a folder of their own, so that nobody loads one as a mission.
-            files[f"fences/{stem}_fence.waypoints"] = waypoints.write_fence(
+            files[f"fences/{stem}_fence.waypoints"] = ground_stations.fence_waypoints(
                 items[0], fence, plan.ground.projection
             )
     return files, unfenced
@@ -226,9 +224,9 @@ def _parameter_files(plan: Plan, field_stem: str, request: Request) -> dict[str,
     for release, values in autopilot_of(plan.settings).parameters(plan).items():
         stem = f"{field_stem}_{release.replace(' ', '_')}"
         if "qgc" in request.formats:
-            files[f"{stem}.params"] = parameters.for_qgroundcontrol(release, values)
+            files[f"{stem}.params"] = ground_stations.params_file(release, values)
         if "waypoints" in request.formats:
-            files[f"{stem}.param"] = parameters.for_mission_planner(release, values)
+            files[f"{stem}.param"] = ground_stations.param_file(release, values)
     return files
 
 

@@ -1,4 +1,4 @@
-"""Parameter files as ground stations load them, and the figures that autopilots put in them."""
+"""The figures of a plan that any autopilot's parameters are set from."""
 
 from __future__ import annotations
 
@@ -7,7 +7,6 @@ from collections import Counter
 
 from planner.flight.timing import top_speeds_m_s
 from planner.geometry.shapes import lengths
-from planner.model.autopilot import Parameters
 from planner.model.plan import Plan
 
 FENCE_SPARE_M = 10
@@ -27,24 +26,3 @@ def working_speed_m_s(plan: Plan) -> float:
         for speed_m_s, leg_m in zip(speeds, sortie.legs_m[sortie.pumping], strict=True):
             metres[speed_m_s] += leg_m
     return max(metres, key=metres.__getitem__, default=drone.speed_m_s)
-
-
-def for_mission_planner(release: str, parameters: Parameters) -> bytes:
-    """Return a .param file, whose columns are name and value."""
-    return _text(release, parameters, "{name},{value:g}")
-
-
-def for_qgroundcontrol(release: str, parameters: Parameters) -> bytes:
-    """Return a .params file, whose columns are vehicle, component, name, value and type."""
-    return _text(release, parameters, "1\t1\t{name}\t{value:g}\t{kind}")
-
-
-def _text(release: str, parameters: Parameters, row: str) -> bytes:
-    lines = [
-        f"# What this SprayPlan plan needs of {release}. Save your own parameters first.",
-        "# Set once for the aircraft:",
-        *(row.format(**parameter._asdict()) for parameter in parameters.aircraft),
-        "# These change with the job:",
-        *(row.format(**parameter._asdict()) for parameter in parameters.job),
-    ]
-    return "".join(f"{line}\n" for line in lines).encode()

@@ -13,10 +13,10 @@ from planner.missions import BOUNDARY_ONLY
 from planner.missions.mission import full_flow_l_min, greatest_flow_l_min, pulse_us
 from planner.missions.parameters import fence_radius_m
 from planner.model.autopilot import OwnChecks, autopilot_of
-from planner.model.findings import Finding, Voice, advice, danger, shortfall
+from planner.model.findings import Finding, advice, danger, shortfall
 from planner.model.flown_by import DEFAULT_AUTOPILOT
 from planner.model.plan import Plan
-from planner.model.units import FOOT_M, Units
+from planner.model.units import FOOT_M
 
 LABEL = "Wind, buffers and height are within the product's label. Dead calm may mean an inversion."
 ON_THE_CONTROLLER = (
@@ -176,11 +176,3 @@ def heights_finding(plan: Plan) -> Finding:
         slope_pct=100 * height_m / run_m,
         run_m=run_m,
     )
-
-
-def checklist(plan: Plan, units: Units) -> list[str]:
-    return Voice(units).lines(checks_before_flight(plan))
-
-
-def dangers(plan: Plan, units: Units) -> list[str]:
-    return Voice(units).lines(autopilot_dangers(plan))
