@@ -8,7 +8,6 @@ from dataclasses import replace
 from planner.flight.heights import has_heights, uses_rangefinder, way
 from planner.flight.pump import has_constant_flow
 from planner.flight.returning import LEGAL_CEILING_M, return_height
-from planner.measuring.blocks import MEASURE_SWATH
 from planner.missions import BOUNDARY_ONLY
 from planner.missions.mission import full_flow_l_min, greatest_flow_l_min, pulse_us
 from planner.missions.parameters import fence_radius_m
@@ -19,6 +18,10 @@ from planner.model.plan import Plan
 from planner.model.units import FOOT_M
 
 LABEL = "Wind, buffers and height are within the product's label. Dead calm may mean an inversion."
+MEASURE_SWATH = (
+    "The swath changes with height, speed, droplets and wind: measure your own with "
+    "water-sensitive paper, and plan with that."
+)
 ON_THE_CONTROLLER = (
     "Every obstacle is marked on the controller, and its terrain radar is on.",
     "The drone comes home when the tank or the battery runs low, and its way there is clear.",

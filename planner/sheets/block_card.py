@@ -11,8 +11,6 @@ from markupsafe import Markup
 from planner.farm import mixing
 from planner.flight import pump
 from planner.geometry.shapes import edges, lengths
-from planner.measuring.block_marks import BlockMark, marks_of
-from planner.measuring.blocks import along_text, corner_text
 from planner.measuring.cautions import site_dangers
 from planner.measuring.mix_rate import mixed_for_l_ha
 from planner.measuring.surroundings import UNMAPPED
@@ -23,6 +21,7 @@ from planner.model.findings import Voice
 from planner.model.mix import Mix
 from planner.model.plan import Plan
 from planner.model.units import Row, Units, counted, duration
+from planner.patterns.blocks.entering import BlockMark, along_text, corner_text, marks_of
 from planner.routing.schedule import schedule
 from planner.sheets import mix_text, plan_text, render
 from planner.sheets.palette import GROUND_COLOURS, INK, sortie_colour

@@ -9,7 +9,6 @@ from typing import Any
 from planner.farm import mixing
 from planner.farm.waiting import waiting_finding, waiting_m2
 from planner.measuring import notes
-from planner.measuring.blocks import block_rows
 from planner.measuring.cautions import plan_warnings
 from planner.measuring.dose import dose_of
 from planner.measuring.totals import totals
@@ -27,6 +26,7 @@ from planner.records.details import details_shown_in
 from planner.routing.schedule import schedule
 from planner.sheets import mix_text, plan_text, record_rows, render
 from planner.sheets.palette import sortie_colour
+from planner.sheets.plan_text import block_rows
 from planner.sheets.pump_setting import pump_setting_findings
 from planner.sheets.svg_map import svg_map
 

@@ -9,11 +9,13 @@ from planner.ground.wind_buffer import VEER_DEG
 from planner.measuring.cautions import under_obstacles_m2
 from planner.measuring.dose import dose_of
 from planner.measuring.totals import totals
+from planner.model.block import block_name
 from planner.model.gaps import Reason
 from planner.model.plan import Gap, Plan
 from planner.model.settings import Settings
 from planner.model.solves import SolveReport
 from planner.model.units import Row, Units, compass_point, duration, money
+from planner.patterns.blocks.entering import corner_text, heading_text
 from planner.routing.schedule import schedule
 
 HEADLINE = (
@@ -82,6 +84,25 @@ def sortie_rows(plan: Plan, units: Units) -> list[Row]:
                 "Minutes": f"{load.seconds / 60:.1f}",
                 units.volume_name: units.number(load.litres, "L"),
                 "Nearest limit": f"{capacity.binding(load)}, {capacity.share(load):.0%}",
+            }
+        )
+    return rows
+
+
+def block_rows(plan: Plan, units: Units) -> list[Row]:
+    loads, rows = {flight.sortie: flight.load for flight in schedule(plan).flights}, []
+    for index, block in enumerate(plan.blocks):
+        own = [loads[sortie] for sortie in plan.sorties_of(index)]
+        rows.append(
+            {
+                "Block": str(index + 1),
+                "File": block_name(plan.field, index),
+                "Site": str(block.site + 1),
+                "Area": units.area(block.outline.area),
+                "Heading": heading_text(block, plan.ground),
+                "Start": corner_text(block),
+                "Loads": str(len(own)),
+                "Mix": units.volume(sum(load.litres for load in own)),
             }
         )
     return rows

@@ -45,10 +45,10 @@ def test_a_teacher_goes_from_the_problem_to_the_stitched_route_and_tightens_the_
 def test_the_plan_page_shows_each_stage_and_the_papers_rules(open_tab):
     tab, pictures = open_tab(), set()
     tab.page.get_by_text("Show the method").click()
-    for name in stages.NAMES:
+    for name in stages.CAPTIONS:
         tab.click(name, "radio")
         pictures.add(tab.map().evaluate("JSON.stringify(sprayplan.layers.map(l => l.shapes))"))
-    assert len(pictures) == len(stages.NAMES)
+    assert len(pictures) == len(stages.CAPTIONS)
     expect(tab.page.get_by_role("cell", name="30 coverage MIPs")).to_be_visible()
     expect(tab.page.get_by_text("The stitched route is flown")).to_be_visible()
     tab.page.get_by_text("Fly the stitched route").click()

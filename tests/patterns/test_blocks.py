@@ -8,13 +8,13 @@ from planner.flight.estimate import LaneEstimate
 from planner.flight.model import FlightModel
 from planner.flight.presets import read_drones
 from planner.ground.airspace import Airspace
-from planner.measuring.blocks import corner_text, heading_text
 from planner.measuring.cautions import plan_dangers
 from planner.measuring.notes import job_notes
 from planner.measuring.totals import totals
 from planner.model.block import Block, block_name
 from planner.model.gaps import Reason
 from planner.patterns.blocks.controller import runs_of
+from planner.patterns.blocks.entering import corner_text, heading_text
 from planner.patterns.blocks.finishing import largest_sound_part
 from planner.patterns.blocks.pricing import LaneOrder, job_seconds
 from planner.pipeline import plan_plainly

@@ -10,7 +10,6 @@ import shapely
 from planner.flight.timing import TAKE_OFF_S, timeline
 from planner.geometry.shapes import lengths
 from planner.ground.footprint import Footprint
-from planner.measuring.blocks import block_rows
 from planner.model.gaps import Reason
 from planner.model.plan import Gap, Plan
 from planner.model.stage_settings import Sprayer
@@ -18,6 +17,7 @@ from planner.model.units import METRIC, Units
 from planner.patterns import is_in_use
 from planner.sheets import palette, plan_text
 from planner.sheets.palette import INK, sortie_colour
+from planner.sheets.plan_text import block_rows
 from planner.ui.map.coverage import coverage_layer, dose_layer
 from planner.ui.map.relief import relief_layer
 from planner.ui.map.scene import Layer, Pen, Shape, layer

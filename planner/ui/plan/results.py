@@ -9,7 +9,6 @@ import streamlit as st
 from planner.compare.comparison import verdict
 from planner.compare.questions import baselines
 from planner.measuring import notes
-from planner.measuring.blocks import block_rows
 from planner.measuring.cautions import plan_warnings
 from planner.model.plan import Plan
 from planner.model.units import Units
@@ -17,6 +16,7 @@ from planner.patterns import is_in_use, pattern_of
 from planner.records.cautions import unplaced_findings
 from planner.sheets import plan_text
 from planner.sheets.palette import sortie_colour
+from planner.sheets.plan_text import block_rows
 from planner.ui import charts, waiting
 from planner.ui.background import plan as make_plan
 from planner.ui.desk import Desk

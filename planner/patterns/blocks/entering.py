@@ -1,4 +1,4 @@
-"""What the pilot marks on the controller for one block, since its file may not carry them."""
+"""What the pilot enters for a block: its heading and corner in words, and what to mark."""
 
 from __future__ import annotations
 
@@ -8,14 +8,55 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from planner.geometry.shapes import polygons
+from planner.geometry.shapes import edges, polygons
 from planner.ground.survey import mark_shapes
 from planner.model.block import Block
 from planner.model.field import Mark
+from planner.model.ground import Ground
 from planner.model.plan import Plan
 
+DIRECTIONS = (
+    "north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west",
+)  # fmt: skip
+PARALLEL_DEG = 2.0
+STRAIGHT_M = 1.5  # an edge that bends by less looks straight
 NEAR_M = 25.0  # from the block or from a way home
-STRAIGHT_M = 1.0  # a wire's bend is listed if it takes the wire this far from a straight line
+WIRE_BEND_M = 1.0  # a wire's bend is listed if it takes the wire this far from a straight line
+
+
+def heading_text(block: Block, ground: Ground) -> str:
+    """Return a block's heading in words, such as "87.5°, along the north edge"."""
+    return f"{block.heading_deg:g}°, {along_text(block, ground)}"
+
+
+def along_text(block: Block, ground: Ground) -> str:
+    """Return which way a block's lanes run, such as "along the north edge".
+
+    It names the longest side that runs as they do, and prefers one on the field's edge.
+    """
+    sides = edges(shapely.Polygon(block.outline.exterior).simplify(STRAIGHT_M))
+    east, north = (sides[:, 1] - sides[:, 0]).T
+    bearings_deg, sides_m = np.degrees(np.arctan2(east, north)), np.hypot(east, north)
+    is_parallel = abs((bearings_deg - block.heading_deg + 90) % 180 - 90) < PARALLEL_DEG
+    is_parallel &= sides_m > max(2 * block.spacing_m, sides_m.max() / 5)
+    middles = shapely.points(sides.mean(axis=1))
+    is_edge = shapely.dwithin(ground.field.boundary, middles, block.spacing_m)
+    for is_usable, words in ((is_parallel & is_edge, "the {} edge"), (is_parallel, "its {} side")):
+        if is_usable.any():
+            outward_deg = bearings_deg[np.where(is_usable, sides_m, 0).argmax()] + 90
+            return "along " + words.format(_direction(outward_deg))
+    return f"from {_direction(block.heading_deg + 180)} to {_direction(block.heading_deg)}"
+
+
+def corner_text(block: Block) -> str:
+    """Return where a block's lanes start, such as "north-west corner"."""
+    low, high = np.reshape(block.outline.bounds, (2, 2))
+    east, north = (block.start - (low + high) / 2) / (high - low)
+    return f"{_direction(np.degrees(np.arctan2(east, north)))} corner"
+
+
+def _direction(bearing_deg: float) -> str:
+    return DIRECTIONS[round(bearing_deg / 45) % len(DIRECTIONS)]
 
 
 @dataclass(frozen=True)
@@ -74,6 +115,6 @@ def _paths(marks: list[Mark], part: BaseGeometry, plan: Plan) -> tuple[np.ndarra
         return ()
     wires = shapely.line_merge(shapely.MultiLineString(lines))
     middles = shapely.point_on_surface([piece for piece in pieces if piece not in lines])
-    others = [middle for middle in middles if middle.distance(wires) > STRAIGHT_M]
-    corners = shapely.simplify(shapely.get_parts(wires), STRAIGHT_M)
+    others = [middle for middle in middles if middle.distance(wires) > WIRE_BEND_M]
+    corners = shapely.simplify(shapely.get_parts(wires), WIRE_BEND_M)
     return tuple(shapely.get_coordinates(path) for path in (*corners, *others))
