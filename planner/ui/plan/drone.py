@@ -23,7 +23,7 @@ def choice(desk: Desk) -> None:
     try:
         drones = {drone.name: drone for drone in read_drones().values()}
     except PlanningError as error:
-        st.error(plain(str(error)))
+        st.error(plain(desk.voice.say(error.finding)))
         return
     used, is_changed = drone_in_use(desk.settings, drones.values())
 
