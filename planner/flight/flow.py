@@ -16,9 +16,12 @@ from planner.flight.s_curves import legs_of
 from planner.flight.timing import progress_along, top_speeds_m_s
 from planner.geometry.shapes import lengths
 from planner.model.autopilot import Course, LegProgress
+from planner.model.plan import Plan
+from planner.model.settings import Settings
 from planner.model.sortie import Sortie
 from planner.model.stage_settings import Drone
 
+SERVO_OFF_US, SERVO_FULL_US = 1000, 2000
 # The distances from either end of a leg at which the flow may change.
 CUTS_M = np.array([2, 6, 13, 24, 40, 62, 92, 130])
 SHORTEST_STEP_M = 0.4
@@ -130,3 +133,25 @@ def seconds_over(
     entering_s, leaving_s = np.interp(ends_m, *curve)
     entering_s[from_m == 0] = 0
     return np.maximum(leaving_s - entering_s, (to_m - from_m + 1e-9) / level_tops_m_s(course)[legs])
+
+
+def greatest_flow_l_min(plan: Plan) -> float:
+    """Return the greatest flow that any of the plan's missions asks of the pump."""
+    drone = plan.settings.drone
+    return max(float(flows_l_min(sortie, drone).max()) for sortie in plan.sorties)
+
+
+def full_flow_l_min(settings: Settings, greatest_l_min: float) -> float:
+    """Return the pump's flow at full output. It is taken to give less in proportion.
+
+    That is the drone's greatest flow, unless the pilot has measured the output at which the pump
+    gives the plan's greatest, or the drone's is not known.
+    """
+    if settings.max_flow_l_min and settings.pump_output_pct == 100:
+        return settings.max_flow_l_min
+    return greatest_l_min * 100 / settings.pump_output_pct
+
+
+def pulse_us(output: float) -> int:
+    """Return the servo pulse for a share of the pump's full output."""
+    return round(SERVO_OFF_US + output * (SERVO_FULL_US - SERVO_OFF_US))

@@ -12,7 +12,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from planner.flight.heights import uses_rangefinder
-from planner.geometry.shapes import filled
+from planner.geometry.shapes import filled, lengths
 from planner.ground.relief import Relief
 from planner.ground.survey import mark_shapes
 from planner.model.plan import Plan
@@ -27,6 +27,7 @@ BESIDE_M = 5.0  # room beyond the rotors, for the drone to brake and turn for ho
 OFF_FIELD_M = 2.0  # a way home that leaves the field by less meets nothing that the lanes do not
 LOWEST_M = 15  # ArduCopter's own default
 LEGAL_CEILING_M = 120  # in the EU and, as 400 ft, in the US
+FENCE_SPARE_M = 10
 MOST_SAMPLES = 250_000
 
 
@@ -102,3 +103,9 @@ def _rise_m(area: BaseGeometry, site: np.ndarray, relief: Relief | None) -> floa
     if np.isnan(rises_m).all():  # beyond the model: as high as the field's highest ground
         return max(float(np.nan_to_num(relief.range_m[1] - relief.at(site[None])[0])), 0)
     return float(np.nanmax(rises_m))
+
+
+def fence_radius_m(plan: Plan) -> int:
+    """Return the radius of a circle round its site that holds any of the plan's sorties."""
+    reach_m = max(lengths(sortie.track - sortie.track[0]).max() for sortie in plan.sorties)
+    return max(30, 10 * math.ceil((reach_m + FENCE_SPARE_M) / 10))

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
+from planner.model.caveats import BOUNDARY_ONLY, NO_CONTROLLER_TRIED, NOT_FLOWN
 from planner.model.errors import PlanningError
 from planner.model.findings import Finding, advice
 from planner.model.mix import Mix
@@ -30,21 +31,9 @@ BLOCK_FORMATS = {
     "kml": "Google Earth, with the estimated routes (.kml)",
     "sheet": FORMATS["sheet"],
 }
-NOT_FLOWN = (
-    "These files were checked against their formats and have not been flown. "
-    "Review each one in your ground station or controller before you fly it."
-)
-BOUNDARY_ONLY = (
-    "DJI Agras and XAG drones take only the boundary and plan their own lanes, "
-    "so this plan's routes and figures do not apply to them."
-)
 ENTER_BLOCKS = (
     "Import each block's file on the controller, and enter what its card says. Fly the blocks in "
     "the order of their names, each from its own parking place."
-)
-NO_CONTROLLER_TRIED = (
-    "No controller has been tried with these files: their form, and the lanes and times, rest on "
-    "third parties' accounts. Look at the controller's own lanes before you fly."
 )
 
 

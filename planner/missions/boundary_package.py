@@ -16,15 +16,9 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from planner.geometry.shapes import polygons, without_scraps
-from planner.missions import (
-    BOUNDARY_ONLY,
-    ENTER_BLOCKS,
-    NO_CONTROLLER_TRIED,
-    NOT_FLOWN,
-    Request,
-    kml,
-)
+from planner.missions import ENTER_BLOCKS, Request, kml
 from planner.model.block import block_name, block_stem, smallest_block_m2
+from planner.model.caveats import BOUNDARY_ONLY, NO_CONTROLLER_TRIED, NOT_FLOWN
 from planner.model.errors import PlanningError
 from planner.model.findings import Finding, shortfall
 from planner.model.ground import Ground

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from planner.farm.shared_marks import ignored_marks
+from planner.flight.flow import greatest_flow_l_min
 from planner.measuring.autopilot_cautions import autopilot_cautions
 from planner.measuring.cautions import plan_dangers
 from planner.missions import (
@@ -18,20 +19,20 @@ from planner.missions import (
     boundary_package,
     ground_stations,
     kml,
-    preflight,
     table,
 )
 from planner.missions.fence import fence_for
 from planner.missions.fitting import as_flown, plan_for_sheet
 from planner.missions.flown_ground import flown_findings, refuse_stale_boundary, still_to_fly
 from planner.missions.gate import refuse_faults
-from planner.missions.mission import greatest_flow_l_min, mission_items
+from planner.missions.mission import mission_items
 from planner.model.autopilot import autopilot_of
 from planner.model.errors import PlanningError, refusal
 from planner.model.findings import Finding, danger
 from planner.model.job import FieldJob
 from planner.model.names import safe_file_name
 from planner.model.plan import Plan
+from planner.sheets import preflight
 from planner.sheets.job_sheet import job_sheet
 from planner.storage import plan_file
 

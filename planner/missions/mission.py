@@ -8,42 +8,22 @@ from collections.abc import Iterator
 import numpy as np
 
 from planner.flight import pump
-from planner.flight.flow import flows_l_min, pump_steps
+from planner.flight.flow import (
+    flows_l_min,
+    full_flow_l_min,
+    pump_steps,
+)
 from planner.flight.heights import uses_rangefinder
 from planner.flight.timing import course_of, transit_speed_m_s
 from planner.geometry.shapes import lengths
 from planner.model.autopilot import MissionItem, autopilot_of
 from planner.model.errors import refusal
 from planner.model.plan import Plan
-from planner.model.settings import Settings
 from planner.model.sortie import Sortie
 
 WAYPOINT, LAND, TAKE_OFF, CHANGE_SPEED = 16, 21, 22, 178
 FRAME_GLOBAL, FRAME_MISSION, FRAME_ABOVE_HOME, FRAME_TERRAIN = 0, 2, 3, 10
-SERVO_OFF_US, SERVO_FULL_US = 1000, 2000
 LEAST_OUTPUT = 0.001  # one microsecond, so that a running pump is never written as off
-
-
-def greatest_flow_l_min(plan: Plan) -> float:
-    """Return the greatest flow that any of the plan's missions asks of the pump."""
-    drone = plan.settings.drone
-    return max(float(flows_l_min(sortie, drone).max()) for sortie in plan.sorties)
-
-
-def full_flow_l_min(settings: Settings, greatest_l_min: float) -> float:
-    """Return the pump's flow at full output. It is taken to give less in proportion.
-
-    That is the drone's greatest flow, unless the pilot has measured the output at which the pump
-    gives the plan's greatest, or the drone's is not known.
-    """
-    if settings.max_flow_l_min and settings.pump_output_pct == 100:
-        return settings.max_flow_l_min
-    return greatest_l_min * 100 / settings.pump_output_pct
-
-
-def pulse_us(output: float) -> int:
-    """Return the servo pulse for a share of the pump's full output."""
-    return round(SERVO_OFF_US + output * (SERVO_FULL_US - SERVO_OFF_US))
 
 
 def mission_items(plan: Plan, index: int, greatest_l_min: float) -> list[MissionItem]:

@@ -2,20 +2,10 @@
 
 from __future__ import annotations
 
-import math
 from collections import Counter
 
 from planner.flight.timing import top_speeds_m_s
-from planner.geometry.shapes import lengths
 from planner.model.plan import Plan
-
-FENCE_SPARE_M = 10
-
-
-def fence_radius_m(plan: Plan) -> int:
-    """Return the radius of a circle round its site that holds any of the plan's sorties."""
-    reach_m = max(lengths(sortie.track - sortie.track[0]).max() for sortie in plan.sorties)
-    return max(30, 10 * math.ceil((reach_m + FENCE_SPARE_M) / 10))
 
 
 def working_speed_m_s(plan: Plan) -> float:

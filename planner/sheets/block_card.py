@@ -14,9 +14,8 @@ from planner.geometry.shapes import edges, lengths
 from planner.measuring.cautions import site_dangers
 from planner.measuring.mix_rate import mixed_for_l_ha
 from planner.measuring.surroundings import UNMAPPED
-from planner.missions import NO_CONTROLLER_TRIED
-from planner.missions.preflight import checks_before_flight
 from planner.model.block import block_name
+from planner.model.caveats import NO_CONTROLLER_TRIED
 from planner.model.findings import Voice
 from planner.model.mix import Mix
 from planner.model.plan import Plan
@@ -25,6 +24,7 @@ from planner.patterns.blocks.entering import BlockMark, along_text, corner_text,
 from planner.routing.schedule import schedule
 from planner.sheets import mix_text, plan_text, render
 from planner.sheets.palette import GROUND_COLOURS, INK, sortie_colour
+from planner.sheets.preflight import checks_before_flight
 from planner.sheets.svg_map import Frame, ground_area
 
 MAP_PIXELS = (420, 380)

@@ -8,7 +8,7 @@ from planner.farm import day_findings
 from planner.farm.day import PlannedField, day_of
 from planner.farm.mixing import label_warnings
 from planner.measuring.surroundings import UNMAPPED
-from planner.missions import NOT_FLOWN
+from planner.model.caveats import NOT_FLOWN
 from planner.model.errors import PlanningError
 from planner.model.findings import Voice
 from planner.model.job import Job

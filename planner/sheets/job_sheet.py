@@ -12,8 +12,7 @@ from planner.measuring import notes
 from planner.measuring.cautions import plan_warnings
 from planner.measuring.dose import dose_of
 from planner.measuring.totals import totals
-from planner.missions import NOT_FLOWN
-from planner.missions.preflight import autopilot_dangers, checks_before_flight
+from planner.model.caveats import NOT_FLOWN
 from planner.model.findings import Severity, Voice
 from planner.model.flown import Flown, shares_flown
 from planner.model.job import FieldJob
@@ -27,6 +26,7 @@ from planner.routing.schedule import schedule
 from planner.sheets import mix_text, plan_text, record_rows, render
 from planner.sheets.palette import sortie_colour
 from planner.sheets.plan_text import block_rows
+from planner.sheets.preflight import autopilot_dangers, checks_before_flight
 from planner.sheets.pump_setting import pump_setting_findings
 from planner.sheets.svg_map import svg_map
 

@@ -11,7 +11,7 @@ from planner.inspection import Rule, inspect
 from planner.measuring.autopilot_cautions import autopilot_cautions
 from planner.missions import Request
 from planner.missions.bundle import export
-from planner.missions.preflight import below_site, checks_before_flight
+from planner.sheets.preflight import below_site, checks_before_flight
 from tests.findings import kinds, only
 from tests.missions.reading import warned
 from tests.support import mark, planned

@@ -6,10 +6,10 @@ import numpy as np
 
 from planner.flight import pump
 from planner.flight.dose import dose_along
+from planner.flight.flow import SERVO_FULL_US, SERVO_OFF_US
 from planner.flight.heights import uses_rangefinder
 from planner.flight.pump import has_constant_flow
 from planner.geometry.shapes import lengths
-from planner.missions.mission import SERVO_FULL_US, SERVO_OFF_US
 from planner.model.autopilot import OwnChecks
 from planner.model.findings import Finding, advice, danger, phrase, shortfall
 from planner.model.plan import Plan

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from planner.missions.mission import TAKE_OFF, WAYPOINT, MissionWriter, action, pulse_us
+from planner.flight.flow import pulse_us
+from planner.missions.mission import TAKE_OFF, WAYPOINT, MissionWriter, action
 from planner.model.autopilot import MissionItem
 
 WITHIN_DISTANCE, SET_SERVO, SPRAYER = 114, 183, 216

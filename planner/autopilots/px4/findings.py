@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from planner.flight.flow import STEADY, level_tops_m_s, pump_steps
+from planner.flight.flow import SERVO_FULL_US, SERVO_OFF_US, STEADY, level_tops_m_s, pump_steps
 from planner.flight.timing import course_of
-from planner.missions.mission import SERVO_FULL_US, SERVO_OFF_US
 from planner.model.autopilot import OwnChecks
 from planner.model.findings import Finding, advice, danger, phrase, shortfall
 from planner.model.plan import Plan

@@ -10,14 +10,7 @@ import streamlit as st
 from planner.actions.exporting import export_as_one_file
 from planner.farm.mixing import label_warnings
 from planner.flight.heights import has_heights
-from planner.missions import (
-    BLOCK_FORMATS,
-    FORMATS,
-    FORMATS_TO_FLY,
-    Request,
-    advice_for,
-    preflight,
-)
+from planner.missions import BLOCK_FORMATS, FORMATS, FORMATS_TO_FLY, Request, advice_for
 from planner.model.autopilot import autopilot_named, flown_by_labels
 from planner.model.errors import PlanningError
 from planner.model.findings import Finding
@@ -25,6 +18,7 @@ from planner.model.flown_by import AUTOPILOTS, DEFAULT_AUTOPILOT
 from planner.model.job import FieldJob
 from planner.model.plan import Plan
 from planner.records.details import job_with_details
+from planner.sheets import preflight
 from planner.ui import controls
 from planner.ui.desk import Desk
 from planner.ui.plan import replanning, spray_record

@@ -5,13 +5,12 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
+from planner.flight.flow import full_flow_l_min, greatest_flow_l_min, pulse_us
 from planner.flight.heights import has_heights, uses_rangefinder, way
 from planner.flight.pump import has_constant_flow
-from planner.flight.returning import LEGAL_CEILING_M, return_height
-from planner.missions import BOUNDARY_ONLY
-from planner.missions.mission import full_flow_l_min, greatest_flow_l_min, pulse_us
-from planner.missions.parameters import fence_radius_m
+from planner.flight.returning import LEGAL_CEILING_M, fence_radius_m, return_height
 from planner.model.autopilot import OwnChecks, autopilot_of
+from planner.model.caveats import BOUNDARY_ONLY
 from planner.model.findings import Finding, advice, danger, shortfall
 from planner.model.flown_by import DEFAULT_AUTOPILOT
 from planner.model.plan import Plan
