@@ -5,13 +5,13 @@ from dataclasses import replace
 import pytest
 import shapely
 
-from planner import PlanningError
 from planner.cli import main
 from planner.model.job import FieldJob, Job
 from planner.model.mix import Mix, Product
 from planner.reading.opening import open_source
 from planner.storage.plan_file import encode, encode_job, read_job
 from tests.farms import LANES, OUTLINES, planned_farm
+from tests.findings import refused
 from tests.support import mark, planned
 
 POLE = mark("obstacle", shapely.Point(20, 18), radius_m=2)
@@ -84,7 +84,7 @@ def test_a_plan_made_again_without_the_jobs_flights_is_refused(out, round_the_po
     assert job(out) == 2
     assert "West was planned again without the flights" in capsys.readouterr().err
     assert (out / "job.geojson").read_bytes() == before
-    with pytest.raises(PlanningError, match="without the flights"):
+    with refused("planned_without_flights", name="West"):
         open_source(out)
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 import shapely
 
-from planner import PlanningError, Settings, read_plan
+from planner import Settings, read_plan
 from planner.cli import main
 from planner.farm.day import day_of
 from planner.farm.day_findings import day_warnings
@@ -16,6 +16,7 @@ from planner.model.job import FieldJob, Job
 from planner.storage.plan_file import encode_job
 from planner.ui.desk import Desk
 from tests.farms import all_flights, planned_farm
+from tests.findings import refused
 from tests.support import Judged, field_of, mark
 
 # The wood stands in the horseshoe's bay, 40 m from its arms.
@@ -73,10 +74,10 @@ def test_a_mark_that_is_removed_does_not_come_back_from_a_field_that_is_done():
 def test_a_stored_plan_through_a_neighbours_obstacle_is_warned_of_refused_and_dropped():
     west, east, middle = planned_farm().field_jobs
     job = Job((replace(west, field=west.field.with_marks([POLE]), plan=None), east, middle))
-    assert next(day_warnings(day_of(job))).text.startswith(
-        "The plan for Middle ignores an obstacle"
-    )
-    with pytest.raises(PlanningError, match="ignores an obstacle marked on West"):
+    warning = next(day_warnings(day_of(job)))
+    assert warning.kind == "plan_ignores_mark"
+    assert (warning.figures["name"], warning.figures["owner"]) == ("Middle", "West")
+    with refused("field_refused", name="Middle", cause=warning):
         export_job(job, Request(("kml",)))
     desk = Desk(job)
     assert [bool(field_job.plan) for field_job in desk.job.field_jobs] == [False, True, False]
