@@ -15,6 +15,7 @@ from planner.cli.printing import terminal_voice
 from planner.farm.day import day_of
 from planner.farm.mixing import label_warnings
 from planner.missions import Request, advice_for
+from planner.model.block import REST_NAME_LETTERS, block_stem
 from planner.model.errors import PlanningError
 from planner.model.job import FieldJob, Job
 from planner.model.names import safe_file_name, unique_file_names
@@ -27,6 +28,10 @@ from planner.storage.details import kept_details
 from planner.storage.plan_file import planned, read_job
 
 WRITTEN_PATTERNS = ("*", "fences/*", "DJI/*/*", "XAG/*", "Cards/*")
+FLOWN_FROM = (".plan", ".waypoints", ".csv", ".shp", ".kml", ".tif", ".html")
+NUMBERS = re.compile(
+    r"_site\d+_sortie\d+(?=(_fence)?\.(plan|waypoints)$)|(-\w{4}_R|_[BR])\d+(?=\.\w+$)"
+)
 
 
 def run(asked: argparse.Namespace) -> None:
@@ -59,7 +64,7 @@ def run(asked: argparse.Namespace) -> None:
     if asked.sortie is None and not asked.zip:
         warnings += [
             f"{asked.out / name} is from an earlier plan. Delete it, so that nobody flies it."
-            for name in _stale_files(asked.out, files)
+            for name in _stale_files(asked.out, files, field_jobs)
         ]
     notes = filter(None, map(other_products_note, field_jobs if asked.mix else ()))
     in_blocks = (pattern_of(field_job.settings).is_for_controller for field_job in field_jobs)
@@ -90,15 +95,19 @@ def _field_jobs_to_export(jobs: dict[Path, Job], asked: argparse.Namespace) -> l
     return field_jobs
 
 
-def _stale_files(folder: Path, written: Collection[str]) -> list[str]:
-    """Return the missions, fences and blocks that an earlier export of these fields left.
+def _stale_files(folder: Path, written: Collection[str], field_jobs: list[FieldJob]) -> list[str]:
+    """Return the routes, fences and outlines that an earlier export of these fields left.
 
-    They have the same names as files written just now, but for their numbers.
+    They have the same names as files written just now, but for their numbers and their code.
     """
-    numbers = re.compile(
-        r"_site\d+_sortie\d+(?=(_fence)?\.(plan|waypoints)$)|_[BR]\d+(?=\.(shp|kml|tif|html)$)"
-    )
-    series = {numbers.sub("/", name) for name in written}
+    stems = {block_stem(field_job.name) for field_job in field_jobs}
+
+    def series(name: str) -> str:
+        for stem in stems:
+            name = name.replace(f"/{stem}_B", f"/{stem[:REST_NAME_LETTERS]}_B")
+        return NUMBERS.sub("/", re.sub(r"_rest-\w{4}", "", name))
+
+    renewed = {series(name) for name in written if name.endswith(FLOWN_FROM)}
     paths = sorted(path for pattern in WRITTEN_PATTERNS for path in folder.glob(pattern))
     names = (path.relative_to(folder).as_posix() for path in paths)
-    return [name for name in names if name not in written and numbers.sub("/", name) in series]
+    return [name for name in names if name not in written and series(name) in renewed]

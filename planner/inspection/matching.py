@@ -143,7 +143,7 @@ def fence_faults_by_file(
 def scenes_named_by(entries: Entries, scenes: Sequence[Scene]) -> Sequence[Scene]:
     """The scenes that have a block of the file's name, or all of them if it was renamed."""
     stem, index = PurePosixPath(entries.file).stem, (entries.block or 0) - 1
-    return [scene for scene in scenes if block_name(scene.plan.field, index) == stem] or scenes
+    return [scene for scene in scenes if block_name(scene.plan, index) == stem] or scenes
 
 
 def scene_at(inside: shapely.Point, scenes: Sequence[Scene]) -> Scene:

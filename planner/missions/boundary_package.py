@@ -41,7 +41,7 @@ def write_blocks(plan: Plan, request: Request) -> dict[str, bytes]:
     _refuse_shared_names(plan, request)
     files = {"Block notes.txt": _text(ENTER_BLOCKS, OBSTACLES, RATES, NO_CONTROLLER_TRIED)}
     for index, block in enumerate(plan.blocks):
-        name = block_name(plan.field, index)
+        name = block_name(plan, index)
         figures = {"height": plan.settings.height_m, "line_space": round(block.spacing_m, 3)}
         files |= _outline_files(plan, block.outline, name=name, stem=name, figures=figures)
         stop = request.stop_letters.get((plan.field.name, block.site), "")
@@ -76,7 +76,7 @@ def write(plan: Plan, sites: Sequence[int] | None) -> tuple[dict[str, bytes], li
     files = {"Boundary notes.txt": _text(BOUNDARY_ONLY, OBSTACLES, RATES, NOT_FLOWN)}
     for suffix, shape in kept.items():
         if shape.area:
-            name, stem = plan.field.name + suffix, safe_file_name(plan.field.name) + suffix
+            name, stem = plan.field.name + suffix, plan.file_stem + suffix
             files |= _outline_files(plan, shape, name=name, stem=stem, figures={})
     scraps = shortfall(
         "scraps_left_out",

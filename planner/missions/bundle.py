@@ -82,20 +82,19 @@ def _files(plan: Plan, request: Request, warnings: list[Finding]) -> dict[str, b
         _refuse_routes_of_blocks(request)
     chosen = list(range(count)) if request.sortie is None else [request.sortie - 1]
     digits = max(2, len(str(count)))
-    stems = {
-        k: f"{field_stem}_site{plan.sorties[k].site + 1}_sortie{k + 1:0{digits}}" for k in chosen
-    }
-    whole_stem = field_stem if request.sortie is None else stems[chosen[0]]
+    stem = plan.file_stem
+    stems = {k: f"{stem}_site{plan.sorties[k].site + 1}_sortie{k + 1:0{digits}}" for k in chosen}
+    whole_stem = stem if request.sortie is None else stems[chosen[0]]
 
     field_job = FieldJob(plan.field, plan.settings, plan, flown=request.flown)
+    if request.is_to_fly:
+        warnings += flown_findings(field_job)
+        warnings += plan_dangers(plan)
     if clash := next(ignored_marks([field_job], request.farm), None):
         raise PlanningError(clash)
     flown = as_flown(plan, request)
     shown, cautions = plan_for_sheet(plan, request)
     files: dict[str, bytes] = {}
-    if request.is_to_fly:
-        warnings += flown_findings(field_job)
-        warnings += plan_dangers(plan)
     warnings += cautions
     if request.has_missions:
         to_fly = {index: stems[index] for index in still_to_fly(field_job, chosen)}

@@ -5,14 +5,18 @@ from __future__ import annotations
 import re
 import zlib
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import shapely
 
-from planner.model.field import Field
 from planner.model.names import safe_file_name
+
+if TYPE_CHECKING:
+    from planner.model.plan import Plan
 
 SMALLEST_BLOCK_M2 = 1000
 NAME_LETTERS = 12  # a controller's screen shows only the start of a name
+REST_NAME_LETTERS = 7  # which leaves room for a remainder's code
 
 
 @dataclass(frozen=True)
@@ -31,13 +35,14 @@ def smallest_block_m2(target_m2: float) -> float:
     return min(SMALLEST_BLOCK_M2, target_m2 / 2)
 
 
-def block_name(field: Field, index: int) -> str:
-    """A short name, such as "North_B01", or "North_R01" once some of the field is sprayed.
+def block_name(plan: Plan, index: int) -> str:
+    """A short name, such as "North_B01", or "North-3FA2_R01" once some of the field is sprayed.
 
     A field's names sort in flying order. A long name is cut, and ends in a code for all of it.
     """
-    letter = "R" if field.marked("sprayed") else "B"
-    return f"{block_stem(field.name)}_{letter}{index + 1:02}"
+    stem, code = block_stem(plan.field.name), plan.rest_code
+    series = f"{stem[:REST_NAME_LETTERS]}-{code}_R" if code else f"{stem}_B"
+    return f"{series}{index + 1:02}"
 
 
 def block_stem(field_name: str) -> str:

@@ -19,7 +19,7 @@ from planner.runtime.folders import BUNDLED_DATA
 from planner.storage.plan_file import decode_job, is_plan_file, read_field_job
 
 # What an export writes beside a plan file, after the field's name.
-_EXPORTED = r"(_site\d+)?(_sortie\d+)?(_waypoints|_fence)?\.\w+"
+_EXPORTED = r"(_rest-\w{4})?(_site\d+)?(_sortie\d+)?(_waypoints|_fence)?\.\w+"
 _MISSION = re.compile(r".*_site\d+_sortie\d+(_fence)?\.(plan|waypoints)")
 
 

@@ -47,7 +47,7 @@ def block_card(plan: Plan, index: int, units: Units, mix: Mix, stop_letter: str 
         mix.products, sum(litres), mixed_for_l_ha(plan), batch_l=None,
         varies=bool(plan.ground.rates), strength_pct=mix.strength_pct,
     )  # fmt: skip
-    marks, name = marks_of(plan, block), block_name(plan.field, index)
+    marks, name = marks_of(plan, block), block_name(plan, index)
     speeds_m_s = _speeds_m_s(plan, index)
     return render(
         "block_card.html",

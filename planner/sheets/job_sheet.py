@@ -137,7 +137,7 @@ def _plan_line(plan: Plan, units: Units) -> str:
         f"{plan.metrics.coverage_pct:.1f}% covered · "
         f"{dose_of(plan).within_pct:.1f}% within 10% of its rate · "
         f"{units.volume(job.litres)} of mix · {duration(job.job_s)}"
-    )
+    ) + (f" · fly only the files with {plan.rest_code} in their names" if left else "")
 
 
 def _flown_cell(share: float) -> str:

@@ -96,7 +96,7 @@ def block_rows(plan: Plan, units: Units) -> list[Row]:
         rows.append(
             {
                 "Block": str(index + 1),
-                "File": block_name(plan.field, index),
+                "File": block_name(plan, index),
                 "Site": str(block.site + 1),
                 "Area": units.area(block.outline.area),
                 "Heading": heading_text(block, plan.ground),

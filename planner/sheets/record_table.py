@@ -65,6 +65,10 @@ def _products(day: FieldDay, units: Units) -> Iterator[tuple[Sequence[Flown], Ce
         unit, size = units.shown("L")
         if product.dry:
             unit, size = ("kg", 1.0) if units == METRIC else ("lb", POUND_KG)
+        rate = use.on_target / size / area if area else None
+        rate_unit = f"{unit}/{units.area_unit.removesuffix('s')}"
+        if use.times_label is not None:  # a rate for an area is read against its label
+            rate, rate_unit = use.times_label * product.rate, product.unit
         typed = day.record.get("registration", "") if len(use.flights[0].mix.products) == 1 else ""
         sources = dict.fromkeys(PRODUCT_SOURCES[flight.mix_source] for flight in use.flights)
         yield use.flights, {
@@ -72,8 +76,8 @@ def _products(day: FieldDay, units: Units) -> Iterator[tuple[Sequence[Flown], Ce
             "registration": product.registration or typed,
             "amount": _five_figures(use.amount / size),
             "unit": unit,
-            "rate": _five_figures(use.on_target / size / area) if area else None,
-            "rate_unit": f"{unit}/{units.area_unit.removesuffix('s')}",
+            "rate": rate and _five_figures(rate),
+            "rate_unit": rate_unit,
             "label_rate": "; ".join(listed.label_rate for listed in use.products),
             "product_source": " and ".join(sources),
         }  # fmt: skip

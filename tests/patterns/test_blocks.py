@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import shapely
@@ -19,6 +21,7 @@ from planner.patterns.blocks.finishing import largest_sound_part
 from planner.patterns.blocks.pricing import LaneOrder, job_seconds
 from planner.pipeline import plan_plainly
 from planner.routing.cutting import until_spent
+from tests.farms import planned_farm
 from tests.findings import kinds, refused
 from tests.support import field_of, mark, planned
 
@@ -151,8 +154,9 @@ def test_the_saving_does_not_speak_of_a_middling_place_where_the_parking_is_give
 
 
 def test_names_are_short_distinct_and_in_order():
-    north, south = (field_of(BOX, name=f"The long meadow, {end}") for end in ("north", "south"))
-    names = [block_name(field, index) for field in (north, south) for index in (0, 1, 9)]
+    fields = (field_of(BOX, name=f"The long meadow, {end}") for end in ("north", "south"))
+    lanes = planned_farm().field_jobs[0].plan
+    names = [block_name(replace(lanes, field=field), k) for field in fields for k in (0, 1, 9)]
     assert len(set(names)) == 6
     assert max(map(len, names)) <= 16
     assert names[:3] == sorted(names[:3])

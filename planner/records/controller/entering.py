@@ -12,9 +12,10 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
+from string import digits
 from typing import NamedTuple
 
-from planner.model.block import block_stem
+from planner.model.block import block_name, block_stem
 from planner.model.errors import PlanningError, Question, refusal
 from planner.model.findings import Finding, advice, danger
 from planner.model.flown import ControllerFlight, Flights, Flown, TypedTotals, of_kind
@@ -249,10 +250,15 @@ def _field_named(name: str, fields: Sequence[_Receiver]) -> _Receiver | None:
     """Return the one field with this name, however it is spaced, or with a block of this name."""
 
     def bare(text: str) -> str:
-        return re.sub(r"_[br]\d\d+$|[\W_]", "", folded(text))
+        return re.sub(r"(-[0-9a-f]{4}_r|_[br])\d\d+$|[\W_]", "", folded(text))
 
     names = {field: (field.field_job.name, block_stem(field.field_job.name)) for field in fields}
     matches = [field for field in fields if bare(name) and bare(name) in map(bare, names[field])]
+    # A remainder's blocks may have room for only the start of the field's name.
+    series = folded(name).rstrip(digits)
+    matches = [
+        field for field in fields if folded(block_name(field.plan, 0)).rstrip(digits) == series
+    ] or matches
     return matches[0] if len(matches) == 1 else None
 
 
