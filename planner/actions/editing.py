@@ -127,7 +127,9 @@ def remove_field(job: Job, place: int) -> Outcome:
     """Remove a field from a job of several."""
     gone, others = job.field_jobs[place], job.field_jobs[:place] + job.field_jobs[place + 1 :]
     left_out = job.left_out - {gone.name} if len(others) > 1 else frozenset()
-    return Outcome(Job(others, job.title, left_out), drops_entries=gone.has_entries)
+    return Outcome(
+        replace(job, field_jobs=others, left_out=left_out), drops_entries=gone.has_entries
+    )
 
 
 def use_plan(job: Job, place: int, other: FieldJob, in_force: Settings) -> Outcome:
@@ -177,7 +179,7 @@ def rename_field(job: Job, old_name: str, name: str) -> Outcome:
     name = unique_names([*others, name])[-1]
     field_jobs = tuple(old.named(name) if old.name == old_name else old for old in job.field_jobs)
     left_out = frozenset(name if unticked == old_name else unticked for unticked in job.left_out)
-    return Outcome(Job(field_jobs, job.title, left_out), is_undoable=False)
+    return Outcome(replace(job, field_jobs=field_jobs, left_out=left_out), is_undoable=False)
 
 
 def name_job(job: Job, title: str) -> Outcome:

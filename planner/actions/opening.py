@@ -38,7 +38,9 @@ def open_files(
     if len(field_jobs) > 1 and not isinstance(source, str | Path) and len(source) == 1:
         job = replace(job, title=job.title or one_line(source[0].path.stem))
     if blank and all(bare == FieldJob(bare.field, defaults) for bare in field_jobs):
-        job = job.with_field_jobs(replace(blank, field=bare.field) for bare in field_jobs)
+        job = job.with_field_jobs(
+            replace(blank, field=bare.field, id=bare.id) for bare in field_jobs
+        )
         if len(field_jobs) > most_ticked:
             job = replace(job, left_out=frozenset(bare.name for bare in field_jobs))
     return Opened(job, questions=questions)

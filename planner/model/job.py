@@ -11,6 +11,7 @@ import shapely
 
 from planner.model.field import Field, Mark
 from planner.model.flown import Flown, field_left_after, flights_of_plan, is_done
+from planner.model.ids import new_id
 from planner.model.mix import Mix
 from planner.model.names import unique_names
 from planner.model.plan import Plan
@@ -34,6 +35,7 @@ class FieldJob:
     """One field's part of a job: the field, its settings and, once it is planned, its plan.
 
     `title` is the name that it was saved or pinned under; `record` fills the spray record.
+    `id` stays the same through every change, a new name or boundary included.
     """
 
     field: Field
@@ -43,6 +45,7 @@ class FieldJob:
     record: tuple[tuple[str, str], ...] = ()
     mix: Mix = dataclasses.field(default_factory=Mix)
     flown: tuple[Flown, ...] = ()
+    id: str = dataclasses.field(default_factory=new_id, compare=False, kw_only=True)
 
     @property
     def name(self) -> str:
@@ -123,6 +126,15 @@ class Job:
     field_jobs: tuple[FieldJob, ...]
     title: str = ""
     left_out: frozenset[str] = frozenset()
+    id: str = dataclasses.field(default_factory=new_id, compare=False, kw_only=True)
+
+    def __post_init__(self) -> None:
+        # Fields that were copied from one another must still be told apart.
+        by_id: dict[str, FieldJob] = {}
+        for field_job in self.field_jobs:
+            own = replace(field_job, id=new_id()) if field_job.id in by_id else field_job
+            by_id[own.id] = own
+        object.__setattr__(self, "field_jobs", tuple(by_id.values()))
 
     @classmethod
     def of(cls, field_jobs: Iterable[FieldJob]) -> Job:
@@ -146,6 +158,10 @@ class Job:
         return tuple(
             field_job for field_job in self.field_jobs if field_job.name not in self.left_out
         )
+
+    def place_of(self, field_id: str) -> int | None:
+        """The index of the field with this id, or None if the job has no such field."""
+        return next((k for k, own in enumerate(self.field_jobs) if own.id == field_id), None)
 
     def with_field_jobs(self, field_jobs: Iterable[FieldJob]) -> Job:
         return replace(self, field_jobs=tuple(field_jobs))

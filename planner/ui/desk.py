@@ -66,6 +66,7 @@ class Desk:
         self.messages: list[Finding] = []  # errors to show once
         self.findings: tuple[Finding, ...] = ()  # the last action's, until the next change
         self.point_request: PointRequest | None = None
+        self.pending: dict[str, Any] = {}  # what panels and questions remember, for this job only
         # The map moves only when the number changes: to the position, or else to the field.
         self.view: tuple[int, Position | None] = (0, None)
         # By field: its plan before it was planned for another autopilot, to say what moved.
@@ -175,6 +176,12 @@ class Desk:
     def flight_keys(self) -> set[str]:
         """A key for each flight that is entered in the job."""
         return _flight_keys(self.job)
+
+    # Widgets
+
+    def key(self, name: str) -> str:
+        """Return a widget's key, so that what is typed into it stays with the field on show."""
+        return f"{name}-{self.job.id}-{'' if self.shows_job else self.field_job.id}"
 
     # Changing the job
 
@@ -352,7 +359,7 @@ class Desk:
         self.settings, self.shows_job = step.settings, step.shows_job
         self._hold(step.job, step.place)
         if step.job_number != self._job_number:
-            self._job_number, self._latest_with_plan = step.job_number, None
+            self._job_number, self._latest_with_plan, self.pending = step.job_number, None, {}
         self.point_request, self.superseded, self.findings = None, {}, ()
 
     def _note_flights(self, before: Job) -> None:
