@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import shapely
 
-from planner.flight.timing import departures_s, timeline
+from planner.flight.timing import timeline
 from planner.measuring.notes import job_notes
 from planner.measuring.totals import saved_by_a_battery_s, spent_s, totals
 from planner.missions import Request
@@ -37,7 +37,7 @@ def closest_m(result, slip_s=0):
         here, there = (
             np.interp(
                 clock_s,
-                start_s + departures_s(result.sorties[index], result.settings.drone),
+                start_s + timeline(result.sorties[index], result.settings.drone).departures_s,
                 result.sorties[index].track @ [1, 1j],
             )
             for index, start_s in (
@@ -60,9 +60,9 @@ def test_one_drone_waits_for_the_crew_and_the_truck(job):
     )
     assert total.cost == pytest.approx(3.6 * 1.5 + 864 / 3600 * 60 + 2 * 3)
     assert list(spent_s(result).values()) == pytest.approx([81, 303, 180, 300, 0, 0], abs=1e-6)
-    assert only(job_notes(result), "minutes").text == (
-        "That is 1 min spraying, 5 min turning and ferrying, 3 min refilling, "
-        "5 min moving the truck."
+    parts = only(job_notes(result), "minutes").figures["parts"]
+    assert {part.figures["doing"]: part.figures["seconds"] for part in parts} == pytest.approx(
+        {"spraying": 81, "turning and ferrying": 303, "refilling": 180, "moving the truck": 300}
     )
 
 
@@ -119,7 +119,7 @@ def test_the_lift_offs_hold_if_a_slow_pump_lets_the_drones_fly_flat_out(job):
         result = job(lap(), lap(), turnaround_s=turnaround_s, **chosen)
         first, second = starts_s(result)
         flat_out = job(lap(), lap()).settings.drone
-        passing_s, track = departures_s(lap(), flat_out), lap().track @ [1, 1j]
+        passing_s, track = timeline(lap(), flat_out).departures_s, lap().track @ [1, 1j]
         clock_s = np.arange(second, first + passing_s[-1] + 10, 0.2)
         here, there = (np.interp(clock_s, at + passing_s, track) for at in (first, second))
         assert abs(here - there).min(initial=np.inf) >= 20
