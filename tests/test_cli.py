@@ -1,3 +1,4 @@
+import dataclasses
 import json
 import re
 import subprocess
@@ -123,6 +124,7 @@ def test_a_mistake_exits_2_with_one_line(run, line, remedy):
 
 
 def test_every_setting_has_a_working_flag():
+    assert OPTIONS.keys() == {setting.name for setting in dataclasses.fields(Settings)}
     for name, declared in OPTIONS.items():
         if declared.kind is bool:
             value = not getattr(Settings, name)

@@ -21,7 +21,9 @@ def listed(name):
 
 def test_every_requirement_has_a_tested_version_within_its_range():
     tested = listed("constraints.txt")
-    for name, allowed in (listed("requirements.txt") | listed("requirements-dev.txt")).items():
+    required = listed("requirements.txt") | listed("requirements-dev.txt")
+    assert {"streamlit", "pytest"} < required.keys()
+    for name, allowed in required.items():
         (pin,) = tested[name]
         assert pin.operator == "==" and pin.version in allowed, name
 

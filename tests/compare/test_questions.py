@@ -99,7 +99,9 @@ def test_a_variable_rate_is_weighed_against_the_maps_highest_on_the_whole_field(
 
 @pytest.mark.parametrize(("title", "sample"), ONLY_ON.items())
 def test_a_field_that_lacks_the_marks_is_offered_the_sample_that_has_them(title, sample):
-    for field in (each for name, each in SAMPLES.items() if name != sample):
+    others = [field for name, field in SAMPLES.items() if name != sample]
+    assert others
+    for field in others:
         with pytest.raises(MarksLackingError, match="on the Plan page") as raised:
             QUESTIONS[title](field, Settings())
         assert list(filter(raised.value.suits, SAMPLES.values())) == [SAMPLES[sample]]

@@ -146,9 +146,9 @@ def test_a_drone_of_ones_own_is_kept_whatever_its_name():
 
 
 def test_every_span_but_the_makers_own_is_called_an_estimate():
-    for key, drone in read_drones().items():
-        if drone.earlier_span_m:
-            assert ("The span is an estimate" in drone.source) == (key != "t40"), key
+    sources = {key: drone.source for key, drone in read_drones().items() if drone.earlier_span_m}
+    assert len(sources) > 1
+    assert [key for key in sources if "The span is an estimate" not in sources[key]] == ["t40"]
 
 
 def test_a_plan_with_a_presets_earlier_span_is_still_that_drone_and_is_told_of_the_diagonal():

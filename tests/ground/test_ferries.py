@@ -1,5 +1,3 @@
-import re
-
 import numpy as np
 import pytest
 import shapely
@@ -9,6 +7,7 @@ from planner import PlanningError, Settings, plan
 from planner.flight.returning import return_height
 from planner.ground.ferries import access_to
 from planner.measuring.cautions import plan_warnings
+from tests.findings import kinds, only
 from tests.mapped import SQUARE, TRACK, WIRE, among
 from tests.support import in_degrees, in_metres, mark
 
@@ -30,7 +29,7 @@ def flown(field, settings=LANES):
         in_metres(made.ground.projection.to_degrees(shape))
         for shape in (shapely.multipoints(made.sites), routes)
     )
-    return shapely.get_coordinates(sites), routes, " ".join(map(str, plan_warnings(made)))
+    return shapely.get_coordinates(sites), routes, plan_warnings(made)
 
 
 def test_a_ferry_is_the_straight_way_in_and_at_most_150_m():
@@ -68,9 +67,10 @@ def test_a_part_beyond_a_wire_gets_a_site_on_its_edge_and_a_warning(shortcuts):
     assert -30.1 < south[1] < -20
     assert north[1] > 35 and SQUARE.exterior.distance(Point(north)) < 0.1
     assert routes.distance(WIRE[0]) > 5
-    assert warnings.count("No mapped road") == warnings.count("The ferry from site") == 1
-    assert "to the field, 5.0 m up." in warnings
-    assert "Many wires are not on the map" in warnings and "OpenStreetMap contributors" in warnings
+    ferry = only(warnings, "ferry")
+    assert (ferry.figures["which"], ferry.figures["up_m"]) == ("ferry", 5)
+    assert only(warnings, "site_off_road").figures["site"] != ferry.figures["site"]
+    assert "OpenStreetMap contributors" in only(warnings, "unmapped_wires").figures["credit"]
 
 
 def test_a_stop_is_flown_from_along_its_ferry_and_the_operators_site_comes_first():
@@ -78,7 +78,8 @@ def test_a_stop_is_flown_from_along_its_ferry_and_the_operators_site_comes_first
     sites, routes, warnings = flown(among(TRACK, marks=[stop]))
     assert sites == pytest.approx(np.array([[20, 130]]), abs=0.01)
     assert LineString([(20, 130), (20, 60)]).buffer(0.5).covers(routes - SQUARE.buffer(0.5))
-    assert "S to the field" in warnings and "Some legs" not in warnings
+    assert only(warnings, "ferry").figures["way"].figures["bearing"] == "S"
+    assert "leaves_the_field" not in kinds(warnings)
     sites, *_ = flown(among(TRACK, marks=[stop, mark("parked", Point(0, 10))]))
     assert sites == pytest.approx(np.array([[0, 10]]), abs=0.01)
 
@@ -89,8 +90,10 @@ def test_a_long_ferry_is_said_to_leave_the_map_only_if_it_does(south_m, is_beyon
     parked = mark("parked", Point(-5, -south_m))
     field = among(TRACK, outline=box(0, 0, 200, 20), marks=[parked])
     *_, warnings = flown(field, LANES.changed({"pattern": "blocks", "heading_deg": 0}))
-    assert int(re.search(r"longest ferry from site 1 goes (\d+) m", warnings)[1]) > 150
-    assert ("beyond what was read of the map" in warnings) == is_beyond_map
+    ferry = only(warnings, "ferry").figures
+    assert (ferry["which"], ferry["site"]) == ("longest ferry", 1)
+    assert ferry["way"].figures["length_m"] > 150
+    assert bool(ferry["beyond"]) == is_beyond_map
 
 
 def test_a_block_is_flown_from_the_stop_whose_straight_ways_are_short_enough():

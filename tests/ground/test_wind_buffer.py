@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import shapely
 
-from planner import PlanningError, plan
+from planner import plan
 from planner.actions.flights import plan_rest
 from planner.ground.wind_buffer import upwind_of
 from planner.measuring.cautions import plan_warnings
@@ -17,6 +17,7 @@ from planner.storage.plan_file import decode, encode
 from planner.ui.desk import Desk
 from planner.ui.map.layers import GAPS, plan_layers
 from tests.farms import set_flown
+from tests.findings import kinds, refused
 from tests.support import Judged, mark, planned
 
 PLOT, GARDEN = shapely.box(0, 0, 120, 48), shapely.box(125, -60, 150, 110)
@@ -57,8 +58,10 @@ def test_the_strip_is_picked_up_once_the_wind_has_turned_and_not_before():
     first = planned(PLOT, mark("no_spray", GARDEN), pattern="lanes", **WEST_WIND)
     desk = Desk(Job((FieldJob(first.field, first.settings, first),)))
     set_flown(desk, ticked(first, (), 1))
-    with pytest.raises(PlanningError, match=r"0\.14 ha of Test is left for another wind"):
+    with refused("same_wind") as raised:
         desk.apply(plan_rest, desk.place, desk.settings)
+    waiting = raised.value.finding.figures["waiting"]
+    assert waiting.figures == {"area_m2": pytest.approx(30 * 48, abs=10), "field": "Test"}
     desk.change(settings=desk.settings.changed({"wind_from_deg": 90}))
     assert desk.field_job.done
     desk.apply(plan_rest, desk.place, desk.settings)
@@ -68,11 +71,14 @@ def test_the_strip_is_picked_up_once_the_wind_has_turned_and_not_before():
     assert second.intersection(shapely.box(5, 0, 80, 48)).area == 0
 
 
-@pytest.mark.parametrize(("wind_m_s", "word"), [(0, "below"), (1, "below"), (2, ""), (5, "above")])
-def test_wind_outside_the_labels_range_is_the_first_warning(wind_m_s, word):
+@pytest.mark.parametrize(
+    ("wind_m_s", "first"), [(0, ["too_calm"]), (1, ["too_calm"]), (2, []), (5, ["too_windy"])]
+)
+def test_wind_outside_the_labels_range_is_the_first_warning(wind_m_s, first):
     result = planned(PLOT, pattern="lanes", wind_speed_m_s=wind_m_s, wind_least_m_s=1.5)
-    lines = [found.text for found in plan_warnings(result)]
-    assert [line.split()[3] for line in lines[:1] if "do not spray" in line] == word.split()
+    found = kinds(plan_warnings(result))
+    assert [kind for kind in found if kind in ("too_calm", "too_windy")] == first
+    assert found[: len(first)] == first
 
 
 def test_the_sheet_gives_the_buffer_and_the_maps_tell_its_strip_from_ground_missed():
@@ -91,8 +97,8 @@ def test_the_sheet_gives_the_buffer_and_the_maps_tell_its_strip_from_ground_miss
 
 
 def test_a_buffer_with_no_zone_and_a_range_that_holds_no_wind_are_pointed_out():
-    notes = planned(PLOT, pattern="lanes", downwind_buffer_m=30, wind_least_m_s=6).notes
-    assert ["no wind will do" in notes[0], "protects nothing" in notes[1]] == [True, True]
+    result = planned(PLOT, pattern="lanes", downwind_buffer_m=30, wind_least_m_s=6)
+    assert kinds(result.cautions)[:2] == ["no_wind_will_do", "idle_buffer"]
 
 
 @pytest.mark.parametrize("pattern", ["lanes", "tiered"])

@@ -226,7 +226,8 @@ def test_the_pump_is_switched_off_first_and_stays_off_on_the_ground():
     del unset.items[unset.number(unset.of(216)[0]) - 1]
     assert "not been switched off" in first(unset.faults(), Rule.PUMP).text
     early.of(216)[0]["params"][0] = 1
-    assert "on the ground at item 1 " in first(early.faults(), Rule.PUMP).text
+    fault = first(early.faults(), Rule.PUMP)
+    assert "on the ground" in fault.wording and has(fault, item=1)
     late = Edit("sprayer")
     late.insert(late.of(21)[0], (216, 1))
     assert "on the ground" in first(late.faults(), Rule.PUMP).text
@@ -249,10 +250,8 @@ def test_a_hover_with_the_pump_on_is_caught():
     edit = Edit("servo")
     end = edit.lane()[2]
     end["params"][0] = 2
-    assert (
-        f"hover that the plan does not have at item {edit.number(end)} "
-        in first(edit.faults(), Rule.PUMP).text
-    )
+    fault = first(edit.faults(), Rule.PUMP)
+    assert "hover" in fault.wording and has(fault, item=edit.number(end))
 
 
 @pytest.mark.parametrize("name", ["servo", "rates"])
@@ -317,10 +316,8 @@ def test_a_gate_that_px4_would_never_pass_is_a_fault():
     gate = edit.items[edit.number(end) - 2]
     assert gate["command"] == 4501
     gate["params"][4:6] = end["params"][4:6]
-    assert (
-        f"not on the way to its waypoint at item {edit.number(gate)} "
-        in first(edit.faults(), Rule.COMMAND).text
-    )
+    fault = first(edit.faults(), Rule.COMMAND)
+    assert "gate" in fault.wording and has(fault, item=edit.number(gate))
 
 
 def test_px4_needs_room_for_what_it_strays_whatever_the_clearance():
@@ -552,7 +549,9 @@ def test_a_file_cut_short_anywhere_is_never_taken_as_sound():
     made, files = exported("sprayer")
     for suffix in ("01.plan", "01.waypoints"):
         file = next(file for file in files if file.endswith(suffix))
-        for size in np.linspace(0, len(files[file]) - 5, 25, dtype=int):
+        sizes = set(np.linspace(0, len(files[file]) - 5, 25, dtype=int))
+        assert len(sizes) == 25
+        for size in sizes:
             assert inspect(made, {file: files[file][:size]}, launches_of(made))
 
 

@@ -74,6 +74,7 @@ def test_written_fences_fit_hold_every_obstacle_and_clear_the_route(outline, mar
         )
         judged = Judged(result)
         files = missions(result, "qgc", autopilot).values()
+        assert files
         for content, route in zip(files, judged.routes, strict=True):
             rings, circles = drawn(content)
             assert not any(shapely.LinearRing(ring).is_ccw for ring in rings)

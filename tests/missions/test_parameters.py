@@ -125,8 +125,9 @@ def test_a_pump_of_unknown_flow_or_on_a_motors_output_is_warned_of(wide):
 
 
 def test_stopping_the_pump_heads_the_checklist(wide):
-    assert "RCn_OPTION 15" in checklist(wide)[0]
-    assert "restart the autopilot" in checklist(changed(wide, autopilot="px4"))[0]
+    for autopilot, remedy in (("ardupilot", "RCn_OPTION 15"), ("px4", "restart")):
+        first = checks_before_flight(changed(wide, autopilot=autopilot))[0]
+        assert first.kind == "pump_runs_on" and remedy in first.remedy
 
 
 def test_mission_planner_is_told_of_heights_below_the_site(wide):

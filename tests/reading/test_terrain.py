@@ -20,6 +20,7 @@ from planner.measuring.totals import totals
 from planner.model.stage_settings import Margins, Sprayer
 from planner.reading.terrain import read_terrain
 from planner.storage.plan_file.terrain import decode_terrain, encode_terrain
+from tests.findings import only
 from tests.missions.reading import commands, legs
 from tests.support import IOWA, field_of, mark, plane
 
@@ -155,8 +156,7 @@ def test_a_raster_that_points_at_another_file_is_not_followed(tmp_path):
 def test_a_coarse_model_warns_of_the_slope_and_gives_no_heights(tmp_path):
     terrain = read_terrain(raster(tmp_path, lambda x, y: 300 + x / 10, cell=30, cells=20), FIELD)
     result = plan(replace(FIELD, terrain=terrain), Settings(pattern="lanes"), cores=1)
-    assert "too coarse to fly by" in " ".join(result.notes)
-    assert "rises 8.0 m" in " ".join(result.notes)
+    assert only(result.cautions, "coarse_model").figures["rise_m"] == pytest.approx(8, abs=0.05)
     assert {end[2] for _, end, *_ in legs(commands(result)[0])} == {2.5, 5}
 
 

@@ -46,9 +46,8 @@ def test_a_move_is_made_only_where_it_pays_and_is_then_the_first_warning(chosen,
 
 def test_a_truck_that_cannot_stay_is_told_so_and_a_parking_place_overrules_it():
     blocked = field_of(STRIP, *FAR_END_LEFT, mark("obstacle", TRUCK))
-    assert (
-        "cannot be flown from where" in plan(blocked, Settings(pattern="lanes"), cores=1).notes[0]
-    )
+    move = plan(blocked, Settings(pattern="lanes"), cores=1).cautions[0]
+    assert move.kind == "move_the_truck" and "cannot" in move.figures["reason"]
     gate = shapely.Point(200, 0)
     parked = planned(STRIP, *FAR_END_LEFT, mark("parked", gate), pattern="lanes")
     assert (Judged(parked).sites[0].distance(gate) < 0.01, parked.notes) == (True, ())

@@ -37,6 +37,7 @@ def finished(tmp_path_factory):
 
 def test_the_default_grid_is_the_papers():
     points = grid.points(list(grid.EXPERIMENTS), grid.PAPER_SETTINGS, {}, quick=False)
+    assert points and {name for name, _ in points} == set(grid.EXPERIMENTS)
     for name, experiment in grid.EXPERIMENTS.items():
         ours = [
             tuple(getattr(each, axis) for axis in experiment.axes)

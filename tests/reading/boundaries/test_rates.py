@@ -244,6 +244,7 @@ def test_shared_prescriptions(shared):
     folder = shared / "prescriptions/as_saved"
     with (folder / "expected.tsv").open() as table:
         rows = [row[:4] for row in csv.reader(table, delimiter="\t")][1:]
+    assert rows
     rows += [["../isoxml_onesoil"] * 2 + [56.82, 1134], ["../isoxml_farmfacts"] * 2 + [1.74, 99.09]]
     for boundary, rates, *expected in rows:
         (field,) = read_fields(folder / boundary)
