@@ -8,15 +8,16 @@ from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
-from planner.actions.exporting import export_plans
+from planner.actions.exporting import export_plans, said_once
 from planner.cli.flown import other_products_note
 from planner.cli.mix import chosen_mix, chosen_record, remember_details
 from planner.cli.printing import terminal_voice
 from planner.farm.day import day_of
 from planner.farm.mixing import label_warnings
-from planner.missions import Request, advice_for
+from planner.missions import ExportError, Request, advice_for
 from planner.model.block import REST_NAME_LETTERS, block_stem
 from planner.model.errors import PlanningError
+from planner.model.findings import Finding, Voice
 from planner.model.job import FieldJob, Job
 from planner.model.names import safe_file_name, unique_file_names
 from planner.model.settings import OPTIONS
@@ -49,14 +50,14 @@ def run(asked: argparse.Namespace) -> None:
         farm=tuple(field_job for job in jobs.values() for field_job in job.field_jobs),
         stop_letters=_stop_letters(list(jobs.values())),
     )
-    files, by_field = export_plans(field_jobs, request, zips=asked.zip)
-    found = [
-        finding.about(name) if len(field_jobs) > 1 else finding
-        for name, findings in by_field.items()
-        for finding in findings
-    ]
     voice = terminal_voice(request.units)
-    warnings = voice.lines([*found, *label_warnings(field_jobs)])
+    try:
+        files, by_field = export_plans(field_jobs, request, zips=asked.zip)
+    except ExportError as error:
+        for warning in _warnings(field_jobs, error.warnings, voice):
+            print(f"Warning: {warning}")
+        raise
+    warnings = _warnings(field_jobs, by_field, voice)
     remember_details(asked)
     for name, content in files.items():
         write_atomically(asked.out / name, content)
@@ -71,6 +72,13 @@ def run(asked: argparse.Namespace) -> None:
     advised = (tip for blocks in in_blocks for tip in advice_for(request, has_blocks=blocks))
     for line in (*(f"Warning: {warning}" for warning in warnings), *notes, *voice.lines(advised)):
         print(line)
+
+
+def _warnings(
+    field_jobs: list[FieldJob], by_field: dict[str, list[Finding]], voice: Voice
+) -> list[str]:
+    found = {field_job.name: by_field.get(field_job.name, []) for field_job in field_jobs}
+    return voice.lines([*said_once(found), *label_warnings(field_jobs)])
 
 
 def _stop_letters(jobs: list[Job]) -> dict[tuple[str, int], str]:

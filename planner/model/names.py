@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+import zlib
 from collections.abc import Iterable
 
 # File systems allow 255 bytes; the rest is left for sortie numbers and extensions.
@@ -24,10 +25,16 @@ def one_line(text: str) -> str:
 
 
 def safe_file_name(name: str) -> str:
-    """A file name, without extension, that Windows, macOS and Linux all accept."""
+    """A file name, without extension, that Windows, macOS and Linux all accept.
+
+    A long name is cut, and ends in a code for all of it, so that two long names stay apart.
+    """
     name = _FORBIDDEN.sub("_", one_line(name))
     # A leading dot hides the file, and a leading dash reads as a command's option.
-    name = name.lstrip(". -").encode()[:MAX_NAME_BYTES].decode(errors="ignore").rstrip(". ")
+    name = name.lstrip(". -").rstrip(". ")
+    if len(whole := name.encode()) > MAX_NAME_BYTES:
+        code = f"-{zlib.crc32(whole):08x}"
+        name = whole[: MAX_NAME_BYTES - len(code)].decode(errors="ignore") + code
     if device := _WINDOWS_DEVICE.match(name):
         return f"{device.group()}_{name[device.end() :]}"
     return name or "field"

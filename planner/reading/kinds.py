@@ -35,6 +35,7 @@ from planner.reading.boundaries.sources import (
     is_osm,
     region_file,
 )
+from planner.reading.exports import without_exports
 from planner.reading.flight_records import flight_records, holds_only_flight_records
 from planner.reading.rasters import RasterSource
 from planner.reading.rates import rate_units
@@ -259,7 +260,7 @@ def sort_uploads(
         )
     by_kind: dict[Kind, list[Upload]] = {}
     others: list[Upload] = []
-    for upload in uploads:
+    for upload in without_exports(uploads):
         kind = _kind_of(upload)
         (by_kind.setdefault(kind, []) if kind else others).append(upload)
     whole = [

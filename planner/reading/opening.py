@@ -2,25 +2,20 @@
 
 from __future__ import annotations
 
-import re
 from functools import cache
 
 from planner.farm.merging import merged
-from planner.model.errors import PlanningError, Question, refusal
+from planner.model.errors import Question, refusal
 from planner.model.field import Field
 from planner.model.job import FieldJob, Job
-from planner.model.names import safe_file_name
 from planner.model.settings import Settings
 from planner.reading import boundaries
 from planner.reading.boundaries import NO_CHOICES, ReadingChoices, Source, Upload
 from planner.reading.boundaries.sources import Gathered, gather
+from planner.reading.exports import without_exports
 from planner.reading.flight_records import is_flight_record
 from planner.runtime.folders import BUNDLED_DATA
 from planner.storage.plan_file import decode_job, is_plan_file, read_field_job
-
-# What an export writes beside a plan file, after the field's name.
-_EXPORTED = r"(_rest-\w{4})?(_site\d+)?(_sortie\d+)?(_waypoints|_fence)?\.\w+"
-_MISSION = re.compile(r".*_site\d+_sortie\d+(_fence)?\.(plan|waypoints)")
 
 
 def open_source(
@@ -36,7 +31,8 @@ def open_source(
         for upload in uploads
         if is_plan_file(upload.content)
     }
-    others, jobs = _without_exports(uploads, saved), list(saved.values())
+    rest = [upload for upload in without_exports(uploads) if upload not in saved]
+    others, jobs = uploads if len(rest) == len(uploads) else Gathered(rest), list(saved.values())
     questions, field_jobs = tuple[Question, ...](), []
     if others or not jobs:
         reading = boundaries.read_boundaries(others, choices)
@@ -89,30 +85,5 @@ def _without_flight_records(uploads: Gathered) -> Gathered:
             "{name} holds DJI's flights, and no boundary: give the field's plan, and this file as "
             "what was flown{@flown}.",
             name=uploads[0].path.name,
-        )
-    return uploads if len(others) == len(uploads) else Gathered(others)
-
-
-def _without_exports(uploads: Gathered, saved: dict[Upload, Job]) -> Gathered:
-    """The files, less the plan files and what was exported from them, such as fences."""
-    made = [
-        (plan_file.path.parent, re.compile(re.escape(safe_file_name(field_job.name)) + _EXPORTED))
-        for plan_file, job in saved.items()
-        for field_job in job.field_jobs
-    ]
-
-    def is_ours(upload: Upload) -> bool:
-        path = upload.path
-        if len(path.parts) > 1 and _MISSION.fullmatch(path.name):
-            return True
-        return upload in saved or any(
-            folder in path.parents and name.fullmatch(path.name) for folder, name in made
-        )
-
-    others = [upload for upload in uploads if not is_ours(upload)]
-    if uploads and not others and not saved:
-        raise PlanningError(
-            "These are missions, with no plan file beside them: open the saved plan, or the "
-            "field's boundary."
         )
     return uploads if len(others) == len(uploads) else Gathered(others)

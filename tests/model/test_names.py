@@ -24,11 +24,18 @@ def test_ordinary_names_are_unchanged(name):
         ("--all", "all"),
         ("two\nlines", "two lines"),
         ("Su\u0308d", "Süd"),
-        ("ü" * 300, "ü" * 50),
     ],
 )
 def test_unsafe_names_are_mended(name, expected):
     assert safe_file_name(name) == expected
+
+
+def test_a_long_name_is_cut_to_a_name_of_its_own_that_is_not_cut_again():
+    names = [safe_file_name("ü" * 300 + ending) for ending in "ab"]
+    assert names[0] != names[1]
+    assert [(len(name.encode()), safe_file_name(name)) for name in names] == [
+        (99, name) for name in names
+    ]
 
 
 @given(st.lists(st.text(), max_size=6))

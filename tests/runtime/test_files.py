@@ -1,4 +1,7 @@
 import errno
+import os
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -48,3 +51,24 @@ def test_other_refusals_are_not_waited_for(refusing):
     with pytest.raises(PlanningError, match="use another folder"):
         files.write_atomically(path, b"new")
     assert pauses_s == []
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere a later run clears the draft")
+def test_a_run_that_is_killed_as_it_writes_leaves_no_draft(tmp_path):
+    script = (
+        "import os, pathlib, sys; from planner.runtime.files import write_atomically;"
+        "os.fsync = lambda _: os._exit(9); write_atomically(pathlib.Path(sys.argv[1]), b'new')"
+    )
+    (path := tmp_path / "plan.geojson").write_bytes(b"old")
+    assert subprocess.run([sys.executable, "-c", script, path], check=False).returncode == 9
+    assert [left.read_bytes() for left in tmp_path.iterdir()] == [b"old"]
+
+
+def test_only_our_own_abandoned_drafts_are_cleared(tmp_path):
+    abandoned, in_use, theirs = (tmp_path / f".{32 * letter}.part" for letter in "abz")
+    for path in (abandoned, in_use, theirs):
+        path.touch()
+    for path in (abandoned, theirs):
+        os.utime(path, (0, 0))
+    files.write_atomically(tmp_path / "plan.geojson", b"new")
+    assert [path.exists() for path in (abandoned, in_use, theirs)] == [False, True, True]

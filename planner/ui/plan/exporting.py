@@ -7,10 +7,17 @@ from functools import partial
 
 import streamlit as st
 
-from planner.actions.exporting import export_as_one_file
+from planner.actions.exporting import export_as_one_file, said_once
 from planner.farm.mixing import label_warnings
 from planner.flight.heights import has_heights
-from planner.missions import BLOCK_FORMATS, FORMATS, FORMATS_TO_FLY, Request, advice_for
+from planner.missions import (
+    BLOCK_FORMATS,
+    FORMATS,
+    FORMATS_TO_FLY,
+    ExportError,
+    Request,
+    advice_for,
+)
 from planner.model.autopilot import autopilot_named, flown_by_labels
 from planner.model.errors import PlanningError
 from planner.model.findings import Finding
@@ -84,8 +91,8 @@ def _dialog(desk: Desk) -> None:
         request = replace(request, per_site=choices.toggle("A boundary for each site"))
     show_findings(label_warnings(field_jobs), desk.voice)
     already_said = _level_warning(desk, plans) if request.has_missions else []
-    show_findings(advice_for(request, has_blocks=has_blocks), desk.voice)
     place = st.empty()
+    show_findings(advice_for(request, has_blocks=has_blocks), desk.voice)
     at_once = st.session_state.get("export_at_once") and request.formats
     if at_once or place.button("Make the files", disabled=not request.formats, type="primary"):
         with place.container():
@@ -148,18 +155,10 @@ def _offer_download(desk: Desk, request: Request, already_said: list[Finding]) -
         with st.spinner("Writing the files"):
             files, by_field = export_as_one_file(job, place, request)
     except PlanningError as error:
+        _show_warnings(desk, error.warnings if isinstance(error, ExportError) else {}, already_said)
         st.error(plain(desk.voice.say(error.finding)))
         return
-    warnings = desk.voice.lines(
-        finding.about(name) if desk.shows_job else finding
-        for name, findings in by_field.items()
-        for finding in findings
-        if finding not in already_said
-    )
-    if warnings:
-        st.warning(listed(warnings))
-    if request.has_missions or "dji" in request.formats:
-        st.success("The files were read back and checked against the job, with no fault.")
+    _show_warnings(desk, by_field, already_said)
     ((name, content),) = files.items()
     st.download_button(
         plain(f"Download {name}"),
@@ -169,3 +168,20 @@ def _offer_download(desk: Desk, request: Request, already_said: list[Finding]) -
         type="primary",
         icon=":material/download:",
     )
+    if request.has_missions or "dji" in request.formats:
+        st.success("The files were read back and checked against the job, with no fault.")
+
+
+def _show_warnings(
+    desk: Desk, by_field: dict[str, list[Finding]], already_said: list[Finding]
+) -> None:
+    """Show each kind of warning once, and fold away the figures in which the fields differ."""
+    new = {
+        field_job.name: [one for one in by_field.get(field_job.name, ()) if one not in already_said]
+        for field_job in _planned(desk)
+    }
+    brief, whole = (desk.voice.lines(said_once(new, in_brief=cuts)) for cuts in (True, False))
+    if brief:
+        st.warning(listed(brief))
+    if brief != whole:
+        st.expander("Each field's figures").markdown(listed(whole))
