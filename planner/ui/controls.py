@@ -100,6 +100,34 @@ def control(desk: Desk, name: str) -> None:
         st.toggle(option.label, help=option.help, **bound(desk, key, value, take))
 
 
+def amount_input(
+    desk: Desk,
+    label: str,
+    unit: str,
+    key: str,
+    *,
+    usual: float | None = None,
+    limits: tuple[float, float] = (0.0, 1e6),
+    **look: Any,
+) -> float | None:
+    """Draw a box for an amount that the desk does not hold, and return it in the metric `unit`.
+
+    `usual` and `limits` are metric too. What is typed is converted when the units are switched.
+    """
+    shown_unit, size = desk.units.shown(unit)
+    low, high = (round(end / size, 2) for end in limits)
+    state = st.session_state
+    if key not in state or state[f"{key}_size"] != size:
+        typed = state.get(key)
+        metric = usual if typed is None else typed * state[f"{key}_size"]
+        state[key] = None if metric is None else min(max(round(metric / size, 2), low), high)
+        state[f"{key}_size"] = size
+    typed = st.number_input(
+        f"{label} ({shown_unit})", low, high, None, step=1.0, format="%g", key=key, **look
+    )
+    return usual if typed is None else typed * size
+
+
 def units_choice(desk: Desk) -> None:
     by_name = {units.name: units for units in UNITS.values()}
     st.segmented_control(

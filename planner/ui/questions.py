@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import streamlit as st
 
 from planner.model.errors import Question, Reply
+from planner.ui.controls import amount_input
 from planner.ui.desk import Desk
 from planner.ui.text import plain
 
@@ -65,6 +66,8 @@ def ask(desk: Desk, question: Question, key: str, answers: dict[str, Any]) -> di
         if question.reply is Reply.CHOICE:
             st.caption(unclear)
         answer = control(question, key=key)
+        if answer and question.about:  # it is asked for each of several things
+            answer = {**answers.get(question.asks, {}), question.about: answer}
     return {question.asks: answer} if answer else {}
 
 
@@ -82,20 +85,11 @@ def control(question: Question, **binding: Any) -> Any:
 
 def _rates(desk: Desk, question: Question, key: str) -> dict[str, float]:
     """Draw a box for each zone, and return the rates in L/ha once every zone has one."""
-    unit, size = desk.units.shown("L/ha")
     st.caption(question.label)
-    row = st.container(horizontal=True)
-    given = {
-        zone: row.number_input(
-            f"Zone {plain(zone)} ({unit})",
-            min_value=0.0,
-            value=None,
-            step=1.0,
-            format="%g",
-            key=f"{key}_{zone}_{unit}",
-            width=160,
-        )
-        for zone in question.choices
-    }
-    rates = {zone: rate * size for zone, rate in given.items() if rate is not None}
+    with st.container(horizontal=True):
+        given = {
+            zone: amount_input(desk, f"Zone {plain(zone)}", "L/ha", f"{key}_{zone}", width=160)
+            for zone in question.choices
+        }
+    rates = {zone: rate for zone, rate in given.items() if rate is not None}
     return rates if len(rates) == len(given) else {}

@@ -14,7 +14,7 @@ from planner.farm.shared_marks import SHARED, common_marks
 from planner.model.field import Field
 from planner.model.job import Job
 from planner.reading.boundaries import parse_position
-from planner.ui.controls import bound, guarded
+from planner.ui.controls import amount_input, bound, guarded
 from planner.ui.desk import Desk
 from planner.ui.map import editing, farm
 from planner.ui.map.layers import plan_layers
@@ -67,25 +67,21 @@ def drawing_sizes(desk: Desk) -> None:
 
 def _height_input(desk: Desk) -> float | None:
     """Ask how high the next obstacles are, and return metres. With None, they count as tall."""
-    unit, size = desk.units.shown("m")
-    label = f"Height ({unit})"
-    pair = st.container(
+    with st.container(
         horizontal=True, vertical_alignment="center", gap="xsmall", width="content", wrap=False
-    )
-    pair.caption(label, width="content", help="A return to launch flies over it.")
-    height = pair.number_input(
-        label,
-        min_value=0.0,
-        max_value=2000.0,
-        value=None,
-        step=1.0,
-        format="%g",
-        key=f"obstacle_height_in_{unit}",
-        placeholder="Not known",
-        label_visibility="collapsed",
-        width=150,
-    )
-    return None if height is None else size * height
+    ):
+        label = f"Height ({desk.units.length_unit})"
+        st.caption(label, width="content", help="A return to launch flies over it.")
+        return amount_input(
+            desk,
+            "Height",
+            "m",
+            "obstacle_height",
+            limits=(0.0, 2000.0),
+            placeholder="Not known",
+            label_visibility="collapsed",
+            width=150,
+        )
 
 
 def point_prompt(desk: Desk) -> None:

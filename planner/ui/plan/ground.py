@@ -24,6 +24,7 @@ from planner.reading.boundaries.sources import missing_parts
 from planner.reading.kinds import Bundle
 from planner.reading.marks import load_marks
 from planner.reading.surroundings import overpass
+from planner.ui.controls import amount_input
 from planner.ui.desk import Desk
 from planner.ui.questions import Result, settled
 from planner.ui.text import plain, show_findings
@@ -103,19 +104,15 @@ def radius_input(desk: Desk, kind: MarkKind, place: str) -> float | None:
     """
     if kind not in DEFAULT_RADIUS_M:
         return None
-    unit, size = desk.units.shown("m")
-    usual = round(DEFAULT_RADIUS_M[kind] / size, 1)
-    label = f"Radius of points and lines ({unit})"
-    st.caption(label, width="content")
-    key = f"{place}_{kind}_{unit}"
-    return size * st.number_input(
+    label = "Radius of points and lines"
+    st.caption(f"{label} ({desk.units.length_unit})", width="content")
+    return amount_input(
+        desk,
         label,
-        min_value=0.1,
-        max_value=1000.0,
-        value=usual,
-        step=1.0,
-        format="%g",
-        key=key,
+        "m",
+        f"{place}_{kind}_radius",
+        usual=DEFAULT_RADIUS_M[kind],
+        limits=(0.03, 1000.0),
         label_visibility="collapsed",
         width=140,
     )
