@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NoReturn
 
 from planner.cli.flags import check, export, fields, job, plan, record, study
-from planner.flight.presets import drone_in_use, read_drones
+from planner.flight.presets import FITTINGS, drone_in_use, own_drones_fault, read_drones
 from planner.model.errors import PlanningError
+from planner.model.findings import Finding, advice
 from planner.model.settings import OPTIONS, Settings
 
 
@@ -41,16 +42,48 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
 def chosen_settings(asked: argparse.Namespace, base: Settings) -> Settings:
     """Return `base`, changed by the drone preset and then by each flag that was given."""
     if key := getattr(asked, "drone", None):
-        drones = read_drones()
-        if key not in drones:
-            raise PlanningError(f"There is no drone {key!r}: choose {', '.join(drones)}.")
-        earlier, _ = drone_in_use(base, drones.values())
-        # An autopilot that was asked for, and did not come with a drone, outlasts a new drone.
-        asked_for = base.autopilot and not (earlier and earlier.flown_by == base.autopilot)
-        kept = {"autopilot": base.autopilot} if asked_for else {}
-        base = drones[key].applied_to(base)
-        base = base if base.autopilot else base.changed(kept)
+        base = _with_drone(base, key)
     return base.changed({name: value for name, value in vars(asked).items() if name in OPTIONS})
+
+
+def drone_notes(asked: argparse.Namespace, chosen: Iterable[Settings]) -> list[Finding]:
+    """Return what to say of --drone: a broken file of drones, and any fittings that outlast it."""
+    if not asked.drone:
+        return []
+    drone = read_drones()[asked.drone]
+    wording = "This is not the {drone} as listed: the file's {label}{@*name} of {value} is kept."
+    return own_drones_fault() + [
+        advice(
+            "fitting_kept",
+            wording,
+            drone=drone.name,
+            label=OPTIONS[name].label.lower(),
+            name=name,
+            value=getattr(settings, name),
+        )
+        for settings in chosen
+        for name in FITTINGS
+        if name in drone.changes(settings) and name not in asked
+    ]
+
+
+def _with_drone(base: Settings, key: str) -> Settings:
+    """Return the settings with this drone.
+
+    An autopilot or a fitting that was asked for, and did not come with a drone, outlasts a new
+    drone that does not give its own.
+    """
+    drones = read_drones()
+    if key not in drones:
+        unknown = f"There is no drone {key!r}: choose {', '.join(drones)}."
+        raise PlanningError(" ".join([unknown, *map(str, own_drones_fault())]))
+    earlier, _ = drone_in_use(base, drones.values())
+    asked_for = earlier.changes(base) if earlier else {*FITTINGS, "flown_by"}
+    new = drones[key].applied_to(base)
+    kept = asked_for.intersection(FITTINGS).difference(drones[key].figures)
+    if base.autopilot and "flown_by" in asked_for and not new.autopilot:
+        kept.add("autopilot")
+    return new.changed({name: getattr(base, name) for name in kept})
 
 
 def _signed_values_attached(arguments: Sequence[str]) -> list[str]:

@@ -10,7 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from planner.actions import planning
-from planner.cli.arguments import chosen_settings
+from planner.cli.arguments import chosen_settings, drone_notes
 from planner.cli.fields import asked_field_jobs, reading_notes
 from planner.cli.flown import print_flown, with_flown
 from planner.cli.ground import Additions, among_surroundings
@@ -52,6 +52,7 @@ def run(asked: argparse.Namespace) -> None:
     paths = {place: asked.out / f"{stems[place]}.geojson" for place in _chosen_places(found, asked)}
     field_jobs = [found[place] for place in paths]
     settings = {place: chosen_settings(asked, found[place].settings) for place in paths}
+    print_findings(drone_notes(asked, settings.values()), units)
     additions = Additions(asked, field_jobs[0].field)
     replanning = len(found) == 1 and (found[0].plan or found[0].flown)
     _refuse_to_replace_inputs(

@@ -2,30 +2,35 @@
 
 from __future__ import annotations
 
+import contextlib
 import json
 import re
 import tomllib
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-from planner.model.errors import PlanningError
+from planner.model.errors import PlanningError, refusal
+from planner.model.findings import Finding, advice
 from planner.model.flown_by import IDEAL, settings_for
+from planner.model.names import unique_names
 from planner.model.settings import Settings
 from planner.runtime.files import write_atomically
 from planner.runtime.folders import BUNDLED_DATA, data_folder
 
+# How a drone is set up and wired. Makers give none of these, so no built-in drone does.
+FITTINGS = (
+    "transit_speed_m_s", "acceleration_m_s2", "reserve_pct", "burst_s", "rangefinder",
+    "pump_command", "pump_servo", "pump_actuator", "pump_output_pct",
+)  # fmt: skip
 # A preset that leaves one of these out means the default, not the last drone's figure.
 DRONE_FIGURES = (
     "spray_radius_m", "spacing_m", "budget_m", "speed_m_s", "tank_l", "endurance_min",
     "endurance_empty_min", "max_flow_l_min", "span_m", "wind_limit_m_s", "batteries",
-    "charge_time_min",
+    "charge_time_min", *FITTINGS,
 )  # fmt: skip
-# A drone of the user's own keeps these too.
-OWN_FIGURES = (*DRONE_FIGURES, "transit_speed_m_s", "acceleration_m_s2", "reserve_pct")
-LONGEST_NAME = 60
 
 
 @dataclass(frozen=True)
@@ -67,6 +72,13 @@ def drone_in_use(settings: Settings, drones: Iterable[Preset]) -> tuple[Preset |
     return drone, count > 0
 
 
+def drone_name(drone: Preset | None, is_changed: bool) -> str:
+    """What to call the drone that `drone_in_use` found. A plain name means exactly that drone."""
+    if not drone:
+        return "My own figures"
+    return f"{drone.name}, changed" if is_changed else drone.name
+
+
 def with_wider_span(settings: Settings) -> Preset | None:
     """The built-in drone that these settings were taken from when its span was given as less."""
     for drone in _our_drones().values():
@@ -77,9 +89,17 @@ def with_wider_span(settings: Settings) -> Preset | None:
 
 
 def read_drones(path: Path | None = None) -> dict[str, Preset]:
-    """The drones in a file, by key. With no file, the built-in ones and then the user's own."""
+    """The drones in a file, by key. With no file, the built-in ones and then the user's own.
+
+    No two of those have the same name. If the user's file is broken, `own_drones_fault` says so.
+    """
     if path is None:
-        return _our_drones() | _own_drones()
+        drones = dict(_our_drones())
+        with contextlib.suppress(PlanningError):
+            for key, own in _own_drones().items():
+                is_taken = any(own.name == other.name for other in drones.values())
+                drones[key] = replace(own, name=f"{own.name} ({key})") if is_taken else own
+        return drones
     try:
         content = path.read_bytes()
         wide = content[:2] in (b"\xff\xfe", b"\xfe\xff")
@@ -88,25 +108,44 @@ def read_drones(path: Path | None = None) -> dict[str, Preset]:
         for drone in drones.values():
             drone.applied_to(Settings())
     except (OSError, ValueError, TypeError, AttributeError) as error:
-        reason = str(error).rstrip(".")
-        raise PlanningError(
-            f"{path} cannot be used ({reason}): correct it and save it as UTF-8."
+        raise refusal(
+            "drones_unreadable",
+            "{path} cannot be used ({reason}):",
+            "correct it and save it as UTF-8.",
+            path=path,
+            reason=str(error).rstrip("."),
         ) from None
     return drones
 
 
+def own_drones_fault() -> list[Finding]:
+    """Why the user's own drones are missing from the list, if they are."""
+    try:
+        _own_drones()
+    except PlanningError as error:
+        wording = "Only the built-in drones are listed. {cause}"
+        return [advice("own_drones_missing", wording, cause=error.finding)]
+    return []
+
+
 def save_drone(name: str, settings: Settings) -> str:
-    """Keep these figures as a drone of the user's own. Returns the key that names it."""
-    name = " ".join(name.split())[:LONGEST_NAME]
+    """Keep these figures as a drone of the user's own, and return the key that names it.
+
+    It replaces only a drone of the very same name. A file that is broken is left as it is.
+    """
+    name = " ".join(name.split())
     key = re.sub(r"\W+", "-", name.casefold()).strip("-")
     if not key or not name.isprintable():
         raise PlanningError("The drone needs a name: type some letters or digits.")
     ours = _our_drones()
     if key in ours or name in (drone.name for drone in ours.values()):
         raise PlanningError(f"“{name}” is one of the built-in drones: choose another name.")
-    figures = {figure: getattr(settings, figure) for figure in OWN_FIGURES}
+    own = _own_drones()
+    same = (own_key for own_key, drone in own.items() if drone.name == name)
+    key = next(same, unique_names([*ours, *own, key], "{}-{}")[-1])
+    figures = {figure: getattr(settings, figure) for figure in DRONE_FIGURES}
     saved, lines = Preset(name, "Your own figures", figures, settings.flown_by), []
-    for own_key, drone in (_own_drones() | {key: saved}).items():
+    for own_key, drone in (own | {key: saved}).items():
         about = {"name": drone.name, "source": drone.source, "flown_by": drone.flown_by}
         table = {**about, **drone.figures}
         lines.append(f"\n[{_toml(own_key)}]")

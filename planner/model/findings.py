@@ -5,6 +5,7 @@ A finding's wording is a template over its figures, which are metric:
     {name}  {share:.0%}     as Python formats them. A list is joined, and a finding is said.
     {height_m:length}       in the reader's units: any key of `units.QUANTITIES`
     {rise_m:both length}    in metric units and then in US ones, for a sentence that is stored
+    {value:in m/s}          a setting's value, from that metric unit to the reader's
     {job_s:duration}        as "1 h 05 min"
     {sorties:# sortie}      as "3 sorties". Give an odd plural after a bar: "# patch|patches".
     {@pattern:blocks}       where to change a setting or give an input, perhaps with the value
@@ -48,7 +49,7 @@ class Finding:
         return replace(self, subject=subject)
 
     def at_site(self, site: int) -> Finding:
-        return replace(self)
+        return replace(self, site=site)
 
     @property
     def is_warning(self) -> bool:
@@ -135,6 +136,9 @@ class Voice:
             return ", ".join(self._written(part, form) for part in figure)
         if form in QUANTITIES:
             return QUANTITIES[form](self.units, figure)
+        if form.startswith("in "):
+            label, size = self.units.shown(form[3:])
+            return f"{round(figure / size, 2 if size != 1 else 6):,.10g} {label}".strip()
         if form.startswith("# "):
             return counted(figure, *form[2:].split("|"))
         return duration(figure) if form == "duration" else format(figure, form)

@@ -4,7 +4,14 @@ from __future__ import annotations
 
 import streamlit as st
 
-from planner.flight.presets import drone_in_use, read_drones, save_drone
+from planner.actions.drones import with_drone
+from planner.flight.presets import (
+    drone_in_use,
+    drone_name,
+    own_drones_fault,
+    read_drones,
+    save_drone,
+)
 from planner.model.autopilot import flown_by_labels
 from planner.model.errors import PlanningError
 from planner.model.flown_by import WAYS, settings_for
@@ -12,30 +19,28 @@ from planner.model.settings import Settings
 from planner.patterns import pattern_of
 from planner.ui import controls
 from planner.ui.desk import Desk
-from planner.ui.text import plain
+from planner.ui.text import listed, plain, show_findings
 
-OWN_FIGURES = "My own figures"
+LONGEST_NAME = 60
 FLOWN_BY_HELP = "The routes, the minutes and the mix are planned for this way of flying."
 
 
 def choice(desk: Desk) -> None:
     """Draw the list of drones. It shows the one whose figures the settings have."""
-    try:
-        drones = {drone.name: drone for drone in read_drones().values()}
-    except PlanningError as error:
-        st.error(plain(desk.voice.say(error.finding)))
-        return
-    used, is_changed = drone_in_use(desk.settings, drones.values())
+    show_findings(own_drones_fault(), desk.voice)
+    drones = {drone.name: drone for drone in read_drones().values()}
+    # Of drones with the same figures the last wins, so that is the one that was chosen.
+    chosen_last = sorted(drones, key=lambda name: name == st.session_state.get("drone"))
+    used, is_changed = drone_in_use(desk.settings, (drones[name] for name in chosen_last))
 
     def choose(name: str) -> None:
-        if name not in drones:
-            return
-        settings = drones[name].applied_to(desk.settings)
-        _change_to(desk, settings.with_working_pattern() if settings.tank_l else settings)
+        if name in drones:
+            settings, dropped = with_drone(desk.settings, drones[name])
+            _change_to(desk, settings)
+            if dropped:
+                st.toast(f"Set for this drone:\n\n{listed(desk.voice.lines(dropped))}")
 
-    shown = OWN_FIGURES
-    if used:
-        shown = f"{used.name}, changed" if is_changed else used.name
+    shown = drone_name(used, is_changed)
     options = [*drones] if shown in drones else [shown, *drones]
     st.selectbox(
         "Drone",
@@ -85,13 +90,21 @@ def saving(desk: Desk) -> None:
         if not (way := st.session_state.drone_flown_by):
             raise PlanningError("The drone is not saved yet: choose how it is flown.")
         settings = _settings_flown_by(desk.settings, way)
+        earlier = read_drones()
         key = save_drone(st.session_state.drone_name, settings)
+        st.session_state.drone = read_drones()[key].name
         if settings != desk.settings:
             desk.change(settings=settings)
-        st.toast(plain(f"Saved. It is in the list of drones, and the command line calls it {key}."))
+        saved = "Its figures are updated" if key in earlier else "It is in the list of drones"
+        st.toast(plain(f"Saved. {saved}, and the command line calls it {key}."))
 
     with st.form("own_drone", border=False):
-        st.text_input("Keep these figures as my drone", key="drone_name", placeholder="Its name")
+        st.text_input(
+            "Keep these figures as my drone",
+            max_chars=LONGEST_NAME,
+            key="drone_name",
+            placeholder="Its name",
+        )
         st.selectbox(
             "How it is flown",
             WAYS,

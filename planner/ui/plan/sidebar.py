@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import streamlit as st
 
+from planner.actions.drones import reset
 from planner.model import settings as groups
 from planner.model.settings import EVERYDAY, in_groups
 from planner.patterns import PATTERNS, applies, offered_patterns, pattern_of
-from planner.patterns.waypoints import rules
 from planner.ui import controls
 from planner.ui.desk import Desk
 from planner.ui.plan import drone, improvements
@@ -68,9 +68,8 @@ def show(desk: Desk) -> None:
             _group(desk, FOLDED_GROUPS[title])
         else:
             _everyday(desk)
-        st.button(
-            "Reset all settings", on_click=desk.change, kwargs={"settings": rules.OPENING_SETTINGS}
-        )
+        st.button("Reset all settings", on_click=lambda: desk.change(settings=reset(desk.settings)))
+        st.caption("Your drone and your prices stay, and Undo brings back the rest.")
 
 
 def _slider(desk: Desk, name: str) -> None:
