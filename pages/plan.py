@@ -3,6 +3,7 @@
 import streamlit as st
 
 from planner.ui import shell, waiting
+from planner.ui.compare import using
 from planner.ui.plan import (
     exporting,
     field_map,
@@ -102,3 +103,4 @@ else:
     _, view = st.empty(), st.container()
     with view:
         one_field()
+using.say_what_changed(desk)

@@ -8,7 +8,7 @@ from dataclasses import replace
 from planner.measuring.totals import totals
 from planner.model.plan import Plan
 from planner.model.settings import OPTIONS, Settings
-from planner.patterns import PATTERNS, applies, pattern_of
+from planner.patterns import PATTERNS, applies
 from planner.patterns.interface import Pattern
 from planner.patterns.waypoints import SPACING_RADII, spaced
 
@@ -35,9 +35,8 @@ def sweep(name: str, settings: Settings) -> list[Settings]:
 
 
 def rival_patterns(settings: Settings) -> list[Pattern]:
-    """Return the patterns that are flown as these settings' own is: by a controller, or not."""
-    own = pattern_of(settings).is_for_controller
-    return [pattern for pattern in PATTERNS.values() if pattern.is_for_controller == own]
+    """Return the patterns that these settings' drone can fly."""
+    return [one for one in PATTERNS.values() if one.is_for_controller == settings.own_lanes]
 
 
 def ways_to_fly(settings: Settings) -> list[Settings]:

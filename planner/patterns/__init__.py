@@ -56,6 +56,16 @@ def working_pattern(*, own_lanes: bool) -> Pattern:
     )
 
 
+def can_fly(settings: Settings) -> bool:
+    """Whether the drone can fly the pattern. One that lays its own lanes takes no routes."""
+    return pattern_of(settings).is_for_controller == settings.own_lanes
+
+
+def flyable(settings: Settings) -> Settings:
+    """The settings, with a pattern that their drone can fly."""
+    return settings if can_fly(settings) else settings.with_working_pattern()
+
+
 def without_bursts(settings: Settings) -> Settings:
     """The settings, with a pattern that sprays on the move if theirs stops for each burst."""
     if not pattern_of(settings).sprays_in_bursts:

@@ -10,7 +10,7 @@ from planner.model.field import Field
 from planner.model.job import FieldJob, Job
 from planner.model.settings import Settings
 from planner.reading import boundaries
-from planner.reading.boundaries import NO_CHOICES, ReadingChoices, Source, Upload
+from planner.reading.boundaries import NO_CHOICES, ReadingChoices, Source
 from planner.reading.boundaries.sources import Gathered, gather
 from planner.reading.exports import without_exports
 from planner.reading.flight_records import is_flight_record

@@ -20,7 +20,7 @@ from planner.model.field import Field
 from planner.model.job import OWN_SETTINGS
 from planner.model.plan import Plan
 from planner.model.settings import Settings
-from planner.patterns import pattern_of
+from planner.patterns import can_fly, flyable, pattern_of
 from planner.patterns.waypoints.rules import for_comparing
 from planner.reading.opening import sample_fields
 from planner.ui import background, controls, waiting
@@ -49,7 +49,7 @@ class Asked:
 
     def question(self, title: str, settings: Settings) -> TwoWays:
         """Return the question with this title, put to the field or to its stand-in."""
-        settings = for_comparing(settings)
+        settings = for_comparing(flyable(settings))
         if title in self.samples:
             return QUESTIONS[title](self.samples[title], settings.ignoring(*OWN_SETTINGS))
         if title == questions.BIGGER_DRONE:
@@ -85,8 +85,11 @@ def show(desk: Desk) -> None:
     # The Plan page cannot make a plain plan, whichever side it stands on.
     plain_sorties = found.sides[0][1].sorties if question.before.plainly else None
     is_own_field = asked.title not in asked.samples
-    can_open = [is_own_field and plan.sorties is not plain_sorties for _, plan in found.sides]
-    aside = showing.improvements_note(desk, (trial.settings for trial in question.trials))
+    can_open = [
+        is_own_field and can_fly(plan.settings) and plan.sorties is not plain_sorties
+        for _, plan in found.sides
+    ]
+    aside = showing.basis_note(desk, (trial.settings for trial in question.trials))
     showing.show(desk, found, can_open, _answered(desk, asked), aside)
 
 

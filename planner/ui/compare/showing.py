@@ -7,13 +7,12 @@ from collections.abc import Callable, Iterable, Sequence
 import streamlit as st
 
 from planner.compare.comparison import Comparison, Difference, Named
-from planner.model.job import FieldJob
 from planner.model.names import safe_file_name
-from planner.model.plan import Plan
 from planner.model.settings import Settings
-from planner.patterns import applies, is_in_use
+from planner.patterns import applies, can_fly, flyable, is_in_use, pattern_of
+from planner.patterns.waypoints.rules import for_comparing
 from planner.sheets.comparison_sheet import bars, comparison_sheet
-from planner.ui import shell
+from planner.ui.compare import using
 from planner.ui.desk import Desk
 from planner.ui.map.layers import ground_layer, plan_layers, whole_view
 from planner.ui.map.view import show_map
@@ -22,14 +21,18 @@ from planner.ui.text import plain, table
 MAP_HEIGHT = 280
 
 
-def open_plan(desk: Desk, plan: Plan) -> None:
-    """Put a plan on the desk, and go to the Plan page."""
-    desk.open(FieldJob(plan.field, plan.settings, plan, record=tuple(desk.record.items())))
-    st.switch_page(shell.page("plan"))
+def compared_settings(desk: Desk) -> Settings:
+    """Return the settings that new plans start from: quick, and in a pattern that can be flown."""
+    return for_comparing(flyable(desk.settings))
 
 
-def improvements_note(desk: Desk, compared: Iterable[Settings]) -> str:
-    """Return a note if waypoints are compared under other rules than the Plan page's, or ""."""
+def basis_note(desk: Desk, compared: Iterable[Settings]) -> str:
+    """Return a note if plans are compared in another way than the Plan page's, or ""."""
+    compared = list(compared)
+    if not can_fly(desk.settings) and all(map(can_fly, compared)):
+        return (
+            f"These plans are in {pattern_of(compared[0]).label.lower()}, which your drone flies."
+        )
     has_rules = any(applies(settings, "paper_rules") for settings in compared)
     if has_rules and is_in_use(desk.settings, "paper_rules"):
         return "The waypoints have our improvements, which are off on the Plan page."
@@ -49,7 +52,8 @@ def show(
     """
 
     def show_side(place: int) -> None:
-        _side(desk, comparison.sides[place], place, can_open=can_open[place])
+        side, is_fresh = comparison.sides[place], bool(comparison.question)
+        _side(desk, side, place, can_open=can_open[place], is_fresh=is_fresh)
 
     show_difference(desk, comparison, show_side, all_answers, aside)
 
@@ -101,7 +105,7 @@ def _print_button(desk: Desk, label: str, answers: Sequence[Callable[[], Differe
     )
 
 
-def _side(desk: Desk, side: Named, place: int, *, can_open: bool) -> None:
+def _side(desk: Desk, side: Named, place: int, *, can_open: bool, is_fresh: bool) -> None:
     """Draw one plan's name, its buttons and its map."""
     name, plan = side
     with st.container(horizontal=True, vertical_alignment="center"):
@@ -121,7 +125,7 @@ def _side(desk: Desk, side: Named, place: int, *, can_open: bool) -> None:
             disabled=is_pinned,
         )
         if can_open and st.button("Use this plan", key=f"open_{place}", type="tertiary"):
-            open_plan(desk, plan)
+            using.use(desk, plan, is_fresh=is_fresh)
     scene = {
         "view": whole_view(plan),
         "layers": [ground_layer(plan, desk.units), *plan_layers(plan, desk.units)],

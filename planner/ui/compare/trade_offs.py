@@ -16,13 +16,13 @@ from planner.model.plan import Plan
 from planner.model.settings import OPTIONS, Settings
 from planner.model.units import Units, duration, money
 from planner.patterns import pattern_of
-from planner.patterns.waypoints.rules import for_comparing
 from planner.sheets import plan_text
 from planner.sheets.palette import GREEN, GREY, INK
 from planner.ui import charts, waiting
 from planner.ui.background import BackgroundTask
 from planner.ui.background import plan as make_plan
-from planner.ui.compare.showing import improvements_note, open_plan
+from planner.ui.compare import using
+from planner.ui.compare.showing import basis_note, compared_settings
 from planner.ui.desk import Desk
 from planner.ui.text import figures, plain, table
 
@@ -36,7 +36,7 @@ def curve(desk: Desk) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         name = st.selectbox(
             "Try a range of",
-            pattern_of(desk.settings).swept,
+            pattern_of(compared_settings(desk)).swept,
             format_func=lambda name: OPTIONS[name].label,
             width=220,
         )
@@ -47,9 +47,9 @@ def curve(desk: Desk) -> None:
             required=True,
             format_func=AGAINST.__getitem__,
         )
-        tried = sweeps.sweep(name, for_comparing(desk.request[1]))
+        tried = sweeps.sweep(name, compared_settings(desk).for_routes())
         task = _start_button(desk, "sweep", tried, "Try them")
-    if note := improvements_note(desk, tried):
+    if note := basis_note(desk, tried):
         st.caption(note)
     if task is None:
         st.info("Each value is planned in turn, and the curve fills in as you watch.")
@@ -72,7 +72,7 @@ def curve(desk: Desk) -> None:
     )
     _show_failures(desk, task)
     if clicked:
-        open_plan(desk, _plans(desk, task)[clicked[0]["point_index"]])
+        using.use(desk, _plans(desk, task)[clicked[0]["point_index"]])
 
 
 def cheapest(desk: Desk) -> None:
@@ -87,13 +87,13 @@ def cheapest(desk: Desk) -> None:
             format="%g",
             width=320,
         )
-        tried = sweeps.ways_to_fly(for_comparing(desk.request[1]))
+        tried = sweeps.ways_to_fly(compared_settings(desk).for_routes())
         task = _start_button(desk, "cheapest", tried, "Find it")
-    if note := improvements_note(desk, tried):
+    if note := basis_note(desk, tried):
         st.caption(note)
     if task is None:
         names = " and ".join(rival.label.lower() for rival in sweeps.rival_patterns(desk.settings))
-        ways = names + pattern_of(desk.settings).ways_differ
+        ways = names + pattern_of(compared_settings(desk)).ways_differ
         st.info(f"This tries {ways}, with the drone that you have.")
         return
     waiting.wait(task, "cheapest")
@@ -112,7 +112,7 @@ def cheapest(desk: Desk) -> None:
             | plan_text.job_figures(best, desk.units)
         )
         if st.button("Use this plan", type="primary"):
-            open_plan(desk, best)
+            using.use(desk, best)
     elif plans:
         most_pct = max(plan.metrics.coverage_pct for plan in plans)
         st.warning(
