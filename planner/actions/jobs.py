@@ -8,6 +8,7 @@ from dataclasses import replace
 from planner.actions import Outcome
 from planner.farm.merging import merged, replacing_job
 from planner.model.findings import Finding
+from planner.model.ids import new_id
 from planner.model.job import Job
 
 UNNAMED = "job"
@@ -22,11 +23,13 @@ def make_job(
 ) -> Outcome:
     """Join these files' fields into one job, which keeps the entries of the job that it replaces.
 
-    With no `title` it keeps the one that it had. With `mix_is_given`, the files' mixes may differ.
+    With no `title` it keeps the one that it had, and with a new one it is another job. With
+    `mix_is_given`, the files' mixes may differ.
     """
     findings: list[Finding] = []
     job = merged(files, findings.append, mix_is_given=mix_is_given)
-    job = replace(job, title=title or job.title or UNNAMED)
+    if (title := title or job.title or UNNAMED) != job.title:
+        job = replace(job, title=title, id=new_id())
     if earlier := replaced_by_title(job.title):
         job = replacing_job(job, earlier, findings.append)
     return Outcome(job, tuple(findings))

@@ -8,17 +8,20 @@ from planner.cli.printing import print_findings, print_table
 from planner.model.units import UNITS
 from planner.records.ledger import ledger_findings, ledger_of, month_rows
 from planner.runtime.files import write_atomically
+from planner.runtime.folders import data_folder
 from planner.sheets.record_rows import NO_CLAIM
 from planner.sheets.record_table import FILE_NAME, record_csv
+from planner.storage.older.flights import seem_one_flight, taken_back_in
 from planner.storage.plan_file import read_job
-from planner.storage.taken_back import taken_back
 
 
 def run(asked: argparse.Namespace) -> None:
     units, jobs = UNITS[asked.units], {path: read_job(path, routes=False) for path in asked.files}
     oldest_first = sorted(jobs, key=lambda path: path.stat().st_mtime_ns)
     field_jobs = [field_job for path in oldest_first for field_job in jobs[path].field_jobs]
-    ledger = ledger_of(field_jobs, asked.first, asked.last, taken_back())
+    flown = [flight for field_job in field_jobs for flight in field_job.flown]
+    taken_back = taken_back_in(data_folder(), flown)
+    ledger = ledger_of(field_jobs, asked.first, asked.last, taken_back, seem_one_flight)
     write_atomically(asked.out / FILE_NAME, record_csv(ledger, units))
     print_table(month_rows(ledger))
     print_findings(ledger_findings(ledger), units)

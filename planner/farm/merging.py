@@ -8,16 +8,16 @@ which is right, the merge is refused.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 from planner.farm.shared_marks import SHARED
 from planner.model.errors import PlanningError, refusal
 from planner.model.findings import Finding, advice
-from planner.model.flown import flights_of_plan
+from planner.model.flown import Flown, flights_of_plan
 from planner.model.job import FieldJob, Job
 from planner.model.mix import Mix
-from planner.records.copies import mixes_conflict, with_entries_of
+from planner.records.copies import best_of, mixes_conflict, with_entries_of
 
 Tell = Callable[[Finding], object]
 
@@ -32,13 +32,18 @@ def merged(
     """Return one job of these files' fields. `tell` hears of each plan that is passed over.
 
     With `mix_is_given`, the files' own mixes will not be used. With `keeps_jobs_apart`, a field in
-    two jobs is taken twice, as May's and June's treatments would be.
+    two jobs is taken twice, as May's and June's treatments would be, unless the two share a flight.
     """
     field_jobs: list[FieldJob] = []
     from_jobs: set[int] = set()  # these two hold indices into field_jobs
     unticked: set[int] = set()
     for saved in sorted(files, key=lambda saved: not saved.is_bare_plan):
-        unmatched = [k for k in range(len(field_jobs)) if not (keeps_jobs_apart and k in from_jobs)]
+        ids = {flight.id for field_job in saved.field_jobs for flight in field_job.flown}
+        unmatched = [
+            k
+            for k, known in enumerate(field_jobs)
+            if not (keeps_jobs_apart and k in from_jobs) or any(f.id in ids for f in known.flown)
+        ]
         if saved.is_bare_plan:  # two bare plans are alternatives, unless one is the other's rest
             unmatched = [k for k in unmatched if field_jobs[k].flown or saved.field_jobs[0].flown]
         for field_job in saved.field_jobs:
@@ -60,10 +65,10 @@ def merged(
             if not saved.is_bare_plan:
                 from_jobs.add(place)
     named = Job.of(field_jobs).field_jobs
-    titles = [
-        job.title for job in files if len(job.field_jobs) > 1 or (job.title and len(named) == 1)
-    ]
-    return Job(named, next(iter(titles), ""), frozenset(named[k].name for k in unticked))
+    # The result carries on the first job given, and keeps its id and its title.
+    jobs = [job for job in files if len(job.field_jobs) > 1 or len(named) == 1]
+    first = max(jobs, key=lambda job: not job.is_bare_plan, default=Job(named))
+    return replace(first, field_jobs=named, left_out=frozenset(named[k].name for k in unticked))
 
 
 def replacing_job(job: Job, earlier: Job, tell: Tell) -> Job:
@@ -77,7 +82,7 @@ def replacing_job(job: Job, earlier: Job, tell: Tell) -> Job:
         place = _index_of_same_ground(old, field_jobs, unmatched)
         new = None if place is None else field_jobs[place]
         is_same_run = new is not None and _is_same_run(new, old)
-        if not (is_same_run or _flight_keys(old) <= _flight_keys(new)):
+        if not (is_same_run or _has_flights_of(new, old)):
             raise refusal(
                 "job_has_flights",
                 "The job “{job}” there has flights on {name}, which would be lost:",
@@ -95,7 +100,7 @@ def replacing_job(job: Job, earlier: Job, tell: Tell) -> Job:
         elif old.mix.products and not new.mix.products:
             wording = "{name} has a new plan, which does not take the earlier job's mix."
             tell(advice("mix_not_taken", wording, name=new.name))
-    return job.with_field_jobs(field_jobs)
+    return replace(job, field_jobs=tuple(field_jobs), id=earlier.id)
 
 
 def _index_of_same_ground(
@@ -121,7 +126,7 @@ def _reconciled(first: FieldJob, second: FieldJob, tell: Tell) -> FieldJob:
     else:
         is_first_kept = _recency(first) >= _recency(second)
     kept, other = (first, second) if is_first_kept else (second, first)
-    if not _flight_keys(other) <= _flight_keys(kept):
+    if not _has_flights_of(kept, other):
         raise refusal(
             "planned_without_flights",
             "{name} was planned again without the flights that another file holds, so it would be "
@@ -163,9 +168,9 @@ def _refuse_two_mixes(one: FieldJob, other: FieldJob, *, can_be_given: bool) -> 
 
 def _with_entries_of(kept: FieldJob, other: FieldJob) -> FieldJob:
     """Return `kept`, with the record, mix, dates and corrections that only `other` was given."""
-    copies, flights = {copy.identity: copy for copy in other.flown}, []
+    flights = []
     for flight in kept.flown:
-        copy = copies.get(flight.identity, flight)
+        copy = _copy_in(other, flight) or flight
         if mixes_conflict(flight, copy):
             raise refusal(
                 "two_products",
@@ -174,11 +179,33 @@ def _with_entries_of(kept: FieldJob, other: FieldJob) -> FieldJob:
                 sortie=flight.sortie,
                 name=kept.name,
             )
-        flights.append(with_entries_of(flight, copy))
-    typed = {key: text for key, text in (*other.record, *kept.record) if text}
+        flights.append(_merged_flight(flight, copy))
+    typed = dict(other.record) | dict(kept.record)  # a detail that was cleared stays so
     mix = other.mix if kept.mix == Mix() else kept.mix
     return replace(kept, record=tuple(typed.items()), mix=mix, flown=tuple(flights))
 
 
-def _flight_keys(field_job: FieldJob | None) -> set[Hashable]:
-    return {flight.identity for flight in field_job.flown} if field_job else set()
+def _has_flights_of(kept: FieldJob | None, other: FieldJob) -> bool:
+    """Whether `kept` holds all the other's flights.
+
+    A plan of the rest must also leave out what the best account of each says was sprayed.
+    """
+    for flight in other.flown:
+        if not kept or not (own := _copy_in(kept, flight)):
+            return False
+        if not _is_same_run(kept, other) and _merged_flight(own, flight).marks != own.marks:
+            return False
+    return True
+
+
+def _copy_in(field_job: FieldJob, flight: Flown) -> Flown | None:
+    """Return the flight with this one's id, or else the same entry made a second time."""
+    copies = (f for f in field_job.flown if f.id == flight.id or f.identity == flight.identity)
+    return max(copies, key=lambda copy: copy.id == flight.id, default=None)
+
+
+def _merged_flight(own: Flown, copy: Flown) -> Flown:
+    """Return `own` with what its copy adds: a log in place of a tick, a date or a correction."""
+    if own.identity == copy.identity:
+        return with_entries_of(own, copy)
+    return best_of(copy, own)

@@ -23,6 +23,7 @@ from shapely.geometry.base import BaseGeometry
 
 from planner.model.actual import Actual
 from planner.model.field import Field, Mark
+from planner.model.ids import new_id
 from planner.model.mix import Mix
 from planner.model.overflown import Stretches, stretches_under
 from planner.model.plan import Plan
@@ -72,6 +73,7 @@ class Flown:
     it takes what a log or a controller *measured*, and last what was *reckoned* from the plan.
     """
 
+    id: str = dataclasses.field(default_factory=new_id, compare=False)  # kept through any change
     marks: tuple[Mark, ...]  # of the kind "sprayed": where the spray landed
     area_m2: float  # of the target, that no flight before it had sprayed
     repeated_m2: float = 0.0  # that an earlier flight had sprayed too
@@ -84,7 +86,7 @@ class Flown:
     mix: Mix = dataclasses.field(default_factory=Mix)
     mix_source: MixSource = MixSource.ENTRY
     actual: Actual = dataclasses.field(default_factory=Actual)
-    # Several files may hold copies of one flight. These times match them, and show the latest.
+    # Several files may hold copies of one flight. These times show the latest.
     entered_at: datetime | None = dataclasses.field(default=None, compare=False)
     changed_at: datetime | None = dataclasses.field(default=None, compare=False)  # mix or actual
     stretches_at: datetime | None = dataclasses.field(default=None, compare=False)
@@ -107,7 +109,7 @@ class Flown:
 
     @property
     def identity(self) -> Hashable:
-        """A key that two copies of one flight share, even after either is corrected."""
+        """A key that is equal for two entries of the same spraying, whatever their ids."""
         return self.sortie, self.stretches, self.marks, self.measured.start, self.track
 
     @property

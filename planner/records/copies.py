@@ -1,23 +1,36 @@
-"""Recognise and merge the copies of one flight.
+"""Merge the copies of one flight.
 
-Several files may hold a flight: its plan, the plan of the rest, the job and an older save. Two logs
-may hold it too.
+Several files may hold a flight: its plan, the plan of the rest and the job. Its id shows that. It
+may also be entered twice, from two logs or in two jobs, and then its own clock or number shows it.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from pathlib import PurePath
 
-from planner.model.flown import ControllerFlight, Flown, LoggedFlight, MixSource, OwnLanesFlight
+from planner.model.field import Field
+from planner.model.flown import (
+    ControllerFlight,
+    Flown,
+    LoggedFlight,
+    MixSource,
+    OwnLanesFlight,
+    of_kind,
+)
+from planner.model.ids import new_id
+from planner.model.job import FieldJob
 from planner.records.stretches import length, subtract
 
 NEVER = datetime.min.replace(tzinfo=UTC)
 WRONG_CLOCK = timedelta(days=30)
 SAME_DURATION_S = 3
+
+AreOne = Callable[[Flown, Flown], bool]  # whether two entries over one field are of one flight
 
 
 def are_logs_of_one_flight(one: LoggedFlight, other: LoggedFlight) -> bool:
@@ -65,6 +78,51 @@ def share_ground(one: Flown, other: Flown) -> bool:
     if not shorter:
         return one.identity == other.identity
     return length(subtract(shorter, longer)) < length(shorter) / 2
+
+
+def have_same_evidence(one: Flown, other: Flown) -> bool:
+    """Whether a controller's report, or a log's clock, shows two entries to be of one flight."""
+    if isinstance(one, ControllerFlight) and isinstance(other, ControllerFlight):
+        # A flight over two fields has an entry in each.
+        is_split = max(one.report_share, other.report_share) < 1 and one.marks != other.marks
+        return one.report.is_of_same_flight(other.report) and not is_split
+    starts = [flight.start for flight in of_kind(LoggedFlight, (one, other)) if flight.start]
+    is_same_time = len(starts) == 2 and starts[0] == starts[1]
+    is_same_sortie = (one.sortie, one.planned_m2) == (other.sortie, other.planned_m2)
+    return is_same_time and is_same_sortie and share_ground(one, other)
+
+
+def are_one_flight(one: Flown, other: Flown) -> bool:
+    return one.id == other.id or have_same_evidence(one, other)
+
+
+def with_copies_merged(field_jobs: Sequence[FieldJob], are_one: AreOne) -> list[FieldJob]:
+    """Return the field jobs, with every copy of a flight replaced by one best account and one id.
+
+    Two flights in one field job are always two, since a sortie may be flown again.
+    """
+    best: dict[str, Flown] = {}
+    by_sortie: dict[int, dict[str, Field]] = defaultdict(dict)  # each id, and where it was flown
+    ids: list[list[str]] = [[] for _ in field_jobs]
+    for field_job, own in zip(field_jobs, ids, strict=True):
+        for flight in field_job.flown:
+            copies = [
+                best[known]
+                for known, field in by_sortie[flight.sortie].items()
+                if known not in own
+                and are_one(best[known], flight)
+                and (known == flight.id or field.boundary.intersects(field_job.field.boundary))
+            ]
+            if copy := max(copies, key=lambda copy: copy.id == flight.id, default=None):
+                merged = replace(best_of(copy, flight), id=copy.id)
+            else:
+                merged = replace(flight, id=new_id()) if flight.id in best else flight
+            best[merged.id], by_sortie[flight.sortie][merged.id] = merged, field_job.field
+            own.append(merged.id)
+    return [
+        replace(field_job, flown=tuple(best[known] for known in own))
+        for field_job, own in zip(field_jobs, ids, strict=True)
+    ]
 
 
 def is_copy(one: Flown, other: Flown) -> bool:
@@ -128,7 +186,7 @@ def with_entries_of(flight: Flown, copy: Flown) -> Flown:
         # One may have come with the times, and one with the track.
         report = flight.report.completed_by(copy.report)
         if copy.marks and not flight.marks:
-            flight, copy = copy, flight
+            flight, copy = replace(copy, id=flight.id), flight
         flight = replace(flight, report=report)
     latest = max(flight, copy, key=lambda entry: entry.changed_at or NEVER)
     best_mixed = max(

@@ -30,10 +30,12 @@ from planner.model.flown import (
     Kind,
     SortieFlight,
     Tick,
+    field_left_after,
     flights_of_plan,
     of_kind,
     shares_flown,
 )
+from planner.model.job import FieldJob
 from planner.model.mix import NO_MIX, Mix
 from planner.model.plan import Plan
 from planner.model.sortie import Sortie
@@ -49,6 +51,20 @@ from planner.records.stretches import (
 )
 
 BREAK_OFF_REACH_M = 30
+
+
+def with_flights(field_job: FieldJob, flights: Flights) -> FieldJob:
+    """Return the field job with these flights in place of its own.
+
+    The plan stays, unless it was made for what a flight that is now gone had left.
+    """
+    forgotten = {mark for flight in field_job.flown for mark in flight.marks}
+    forgotten -= {mark for flight in flights for mark in flight.marks}
+    marks = tuple(mark for mark in field_job.field.marks if mark not in forgotten)
+    field = replace(field_job.field, marks=marks)
+    field = field if flights else field.without("truck")
+    field = field if field_job.plan else field_left_after(field, flights)
+    return replace(field_job, flown=flights).changed(field, field_job.settings)
 
 
 def ticked(
@@ -94,9 +110,10 @@ def _no_such(part: str, number: int, count: int) -> PlanningError:
 
 
 def in_place_of(flight: Kind, earlier: Flown) -> Kind:
-    """Return `flight`, with the products and figures entered for the account that it replaces."""
+    """Return `flight`, with the id, products and figures of the account that it replaces."""
     return replace(
         flight,
+        id=earlier.id,
         mix=earlier.mix,
         mix_source=earlier.mix_source,
         actual=earlier.actual,

@@ -17,7 +17,13 @@ from planner.model.findings import Finding, shortfall
 from planner.model.flown import Flown, MixSource
 from planner.model.job import FieldJob
 from planner.records.cautions import rate_findings
-from planner.records.copies import best_of, entry_key, is_copy, mixes_conflict, share_ground
+from planner.records.copies import (
+    AreOne,
+    are_one_flight,
+    mixes_conflict,
+    share_ground,
+    with_copies_merged,
+)
 from planner.records.overlap import as_counted
 
 SAME_PLACE_DECIMALS = 6
@@ -36,14 +42,12 @@ GAPS = {
 }
 
 
-@dataclass
-class _Entry:
-    """One flight, with the field and the record's details from the files that hold it."""
+class _Entry(NamedTuple):
+    """One flight, with its field and the record's details."""
 
     field: Field
     record: dict[str, str]
     flight: Flown
-    last_holder: int  # the index of the last field job that held the flight
 
 
 class FieldDay(NamedTuple):
@@ -77,13 +81,14 @@ def ledger_of(
     first: date | None,
     last: date | None,
     taken_back: Collection[str] = (),
+    are_one: AreOne = are_one_flight,
 ) -> Ledger:
     """Return the ledger of these fields' flights from `first` to `last`.
 
     A flight with no date is in every range. Where files differ on a field's name or a detail of its
     record, the last in `field_jobs` holds.
 
-    `taken_back` has the `entry_key` of flights that do not count, though a file still holds them.
+    `taken_back` has the ids of flights that do not count, though a file still holds them.
     """
     if first and last and first > last:
         raise PlanningError(f"The range ends on {last}, before it starts on {first}: swap the two.")
@@ -92,25 +97,18 @@ def ledger_of(
         return not day or (first or day) <= day <= (last or day)
 
     standing = [
-        replace(
-            field_job, flown=tuple(f for f in field_job.flown if entry_key(f) not in taken_back)
-        )
+        replace(field_job, flown=tuple(f for f in field_job.flown if f.id not in taken_back))
         for field_job in field_jobs
     ]
-    entries = _as_recorded(_counted_once(standing))
+    entries = _as_recorded(_entries(with_copies_merged(standing, are_one)))
     left_out = [
         gone.field.name
-        for gone in (_counted_once(field_jobs) if taken_back else [])
-        if entry_key(gone.flight) in taken_back
+        for gone in _entries(field_jobs)
+        if gone.flight.id in taken_back
         and is_in_range(gone.flight.day)
-        and not any(is_copy(gone.flight, entry.flight) for entry in entries)
+        and not any(are_one(gone.flight, entry.flight) for entry in entries)
     ]
-    fields: dict[Hashable, list[_Entry]] = defaultdict(list)
-    for entry in entries:
-        fields[_outline(entry), entry.flight.day].append(entry)
-    days = [
-        _field_day(same_day) for same_day in fields.values() if is_in_range(same_day[0].flight.day)
-    ]
+    days = [row for row in _field_days(entries) if is_in_range(row.day)]
     if left_out and not days:
         raise PlanningError(f"The only flights there were taken back in the app. {BRING_BACK}")
     if not days:
@@ -173,31 +171,14 @@ def _may_be_one(one: Flown, other: Flown) -> bool:
     )
 
 
-def _counted_once(field_jobs: Sequence[FieldJob]) -> list[_Entry]:
-    """Return an entry for each flight, merging the copies that several field jobs hold.
-
-    Two flights in one field job are always two, since a sortie may be flown again.
-    """
-    by_sortie: dict[int, list[_Entry]] = defaultdict(list)
-    for place, field_job in enumerate(field_jobs):
-        record = {key: text for key, text in field_job.record if text}
+def _entries(field_jobs: Sequence[FieldJob]) -> list[_Entry]:
+    """Return an entry for each flight's id. The last field job that holds it has the last word."""
+    entries: dict[str, _Entry] = {}
+    for field_job in field_jobs:
         for flight in field_job.flown:
-            copies = [
-                entry
-                for entry in by_sortie[flight.sortie]
-                if entry.last_holder != place
-                and is_copy(entry.flight, flight)
-                and entry.field.boundary.intersects(field_job.field.boundary)
-            ]
-            if not copies:
-                by_sortie[flight.sortie].append(_Entry(field_job.field, record, flight, place))
-                continue
-            entry = max(copies, key=lambda copy: copy.flight.entered_at == flight.entered_at)
-            entry.flight = best_of(entry.flight, flight)
-            entry.field = field_job.field
-            entry.record = entry.record | record
-            entry.last_holder = place
-    return [entry for entries in by_sortie.values() for entry in entries]
+            earlier = entries[flight.id].record if flight.id in entries else {}
+            entries[flight.id] = _Entry(field_job.field, earlier | dict(field_job.record), flight)
+    return list(entries.values())
 
 
 def _as_recorded(entries: Sequence[_Entry]) -> list[_Entry]:
@@ -206,7 +187,7 @@ def _as_recorded(entries: Sequence[_Entry]) -> list[_Entry]:
     for entry in entries:
         fields[_outline(entry)].append(entry)
     return [
-        replace(entry, flight=flight)
+        entry._replace(flight=flight)
         for own in fields.values()
         for entry, flight in zip(own, as_counted(entry.flight for entry in own), strict=True)
         if flight
@@ -218,8 +199,15 @@ def _outline(entry: _Entry) -> str:
     return shapely.to_wkt(shapely.normalize(entry.field.boundary), SAME_PLACE_DECIMALS)
 
 
-def _field_day(entries: Sequence[_Entry]) -> FieldDay:
-    entries = sorted(entries, key=lambda entry: entry.last_holder)
-    record = {key: text for entry in entries for key, text in entry.record.items()}
-    flights = [entry.flight for entry in entries]
-    return FieldDay(entries[-1].field, record, flights[0].day, flights)
+def _field_days(entries: Sequence[_Entry]) -> list[FieldDay]:
+    """Gather the flights by field and day. Jobs whose details disagree get a row each."""
+    rows: dict[Hashable, list[FieldDay]] = defaultdict(list)
+    for entry in entries:
+        typed = {key: text for key, text in entry.record.items() if text}
+        alike = rows[_outline(entry), entry.field.name, entry.flight.day]
+        row = next((row for row in alike if row.record | typed == typed | row.record), None)
+        if not row:
+            alike.append(row := FieldDay(entry.field, {}, entry.flight.day, []))
+        row.record.update(typed)
+        row.flights.append(entry.flight)
+    return [row for alike in rows.values() for row in alike]

@@ -27,12 +27,14 @@ from planner.records.logs.log import Signal
 from planner.sheets import record_rows
 from planner.sheets.job_sheet import job_sheet
 from planner.sheets.record_table import record_csv
+from planner.storage.older.flights import seem_one_flight
 from planner.storage.plan_file import decode, encode, read_field_job, read_job
 from planner.ui.autosave import Autosave
 from planner.ui.plan.spray_record import type_detail
 from tests.farms import farm, set_flown
 from tests.findings import kinds, only, refused
 from tests.flights import NOON_S, Flight, six_lanes
+from tests.old_files import without_ids
 
 GLYPHOSATE, DICAMBA = (Mix((Product(name, 2, "L/ha"),)) for name in ("Glyphosate", "Dicamba"))
 MAY, JUNE = date(2026, 5, 31), date(2026, 6, 1)
@@ -160,7 +162,7 @@ def test_what_version_2_leaves_in_doubt_is_said(lanes):
     (tick,) = ticked(lanes, (), 1)
     old = replace(tick, mix_source=MixSource.FILE, entered_at=None, planned_s=None)
     field_jobs = [field_job_of(lanes, [replace(old, mix=mix)]) for mix in (GLYPHOSATE, DICAMBA)]
-    findings = ledger_findings(ledger_of(field_jobs, None, None))
+    findings = ledger_findings(ledger_of(field_jobs, None, None, are_one=seem_one_flight))
     assert "may_be_one" in kinds(findings)
     assert only(findings, "untimed").figures["count"] == 2
 
@@ -263,7 +265,8 @@ def test_a_fields_totals_are_shared_among_its_flights_and_leave_the_reckoning(la
 
 def test_copies_count_once_and_a_plan_flown_again_counts_again(lanes):
     def flights(*copies):
-        days = ledger_of([field_job_of(lanes, each) for each in copies], None, None).days
+        files = [field_job_of(lanes, copy) for copy in copies]
+        days = ledger_of(files, None, None, are_one=seem_one_flight).days
         return [(f.day, f.mix.products[0].name, f.log) for day in days for f in day.flights]
 
     tick, again = (ticked(lanes, (), 1, mix=GLYPHOSATE) for _ in range(2))
@@ -279,6 +282,52 @@ def test_copies_count_once_and_a_plan_flown_again_counts_again(lanes):
     assert len(flights(tick, ticked(lanes, (), 1, mix=DICAMBA))) == 2
     with pytest.raises(PlanningError, match="No flight lies in that range"):
         ledger_of([field_job_of(lanes, may)], JUNE, None)
+
+
+def as_version_3(path):
+    """Write a copy of a plan file with no ids, and return its name."""
+    old = Path(path).with_name("old.geojson")
+    old.write_bytes(without_ids(Path(path).read_bytes()))
+    return old
+
+
+def test_a_command_run_twice_and_an_old_copy_count_a_flight_once(run):
+    for out in "aab":
+        run(f"job plan.geojson --done 1 --mix A=2L/ha --out {out}")
+    old = as_version_3("a/job.geojson")
+    run(f"plan {old} --done 2 --out rest")
+    run(f"record {old} a/job.geojson b/job.geojson rest/Test.geojson --out out")
+    assert rows("flights", "mix_l") == [("2", "16")]
+    run(f"job {old} a/job.geojson b/job.geojson rest/Test.geojson --out all")
+    assert len(read_field_job(Path("all/job.geojson")).flown) == 2
+
+
+def test_a_job_takes_the_log_that_replaced_its_copys_tick_and_keeps_its_ids(lanes, run):
+    Path("a.bin").write_bytes(Flight.of(lanes, 1).bin())
+    run("job plan.geojson --done 1 --out a")
+    run("job a/job.geojson --flown a.bin --out b")
+    run("job b/job.geojson a/job.geojson --out c")
+    run("job c/job.geojson --name Other --out c")
+    first, joined, other = (
+        read_job(Path(f"{name}.geojson")) for name in ("a/job", "c/job", "c/Other")
+    )
+    (tick,), (flight,) = (job.field_jobs[0].flown for job in (first, joined))
+    assert (flight.id, flight.log) == (tick.id, "a.bin")
+    assert first.id == joined.id != other.id
+
+
+def test_two_jobs_on_one_field_keep_their_own_ticks_and_customers_but_share_a_log(lanes):
+    def table(enter):
+        jobs = [
+            replace(field_job_of(lanes, enter()), record=(("customer", name),))
+            for name in ("Ann", "Bo")
+        ]
+        return [
+            (day.record["customer"], len(day.flights)) for day in ledger_of(jobs, None, None).days
+        ]
+
+    assert table(lambda: ticked(lanes, (), 1)) == [("Ann", 1), ("Bo", 1)]
+    assert table(lambda: logged(lanes, Flight.of(lanes, 1))) == [("Bo", 1)]
 
 
 def test_a_day_of_two_mixes_through_four_files_is_one_table(run):

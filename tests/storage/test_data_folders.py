@@ -16,7 +16,7 @@ FIXTURES = Path(__file__).parents[1] / "fixtures"
 
 def contents(job):
     return [
-        vars(field_job) | {"plan": field_job.plan and field_job.plan.cautions}
+        vars(field_job) | {"id": "", "plan": field_job.plan and field_job.plan.cautions}
         for field_job in job.field_jobs
     ]
 

@@ -100,7 +100,7 @@ def sortie_of(document):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda document: document["sprayplan"].update(version=4), "newer SprayPlan"),
+        (lambda document: document["sprayplan"].update(version=5), "newer SprayPlan"),
         (lambda document: document["sprayplan"]["settings"].update(nozzles=4), "newer SprayPlan"),
         (lambda document: document["sprayplan"]["settings"].update(budget_m=-1), "Flight budget"),
         (lambda document: document["features"].pop(0), "damaged"),

@@ -22,10 +22,11 @@ from planner.model.plan import Plan
 from planner.model.settings import OPTIONS
 from planner.runtime import decoding
 from planner.runtime.files import write_atomically
+from planner.storage.older.flights import id_from
 from planner.storage.plan_file.reading import field_job_from
 from planner.storage.plan_file.writing import Feature, features_of, header_of
 
-VERSION = 3
+VERSION = 4
 DAMAGE = (
     ValueError,
     LookupError,
@@ -74,21 +75,22 @@ def is_plan_file(content: bytes) -> bool:
 
 
 def encode(field_job: FieldJob) -> bytes:
-    """One field job as the bytes of a plan file."""
-    return _document(header_of(field_job), features_of(field_job))
+    """One field job as the bytes of a plan file. It opens as a job of its own."""
+    return encode_job(Job((field_job,), id=field_job.id))
 
 
 def encode_job(job: Job) -> bytes:
     """A job as the bytes of a file. A job of one field gives a plain plan file."""
     if len(job.field_jobs) == 1:
-        return encode(replace(job.field_jobs[0], title=job.title or job.field_jobs[0].title))
+        only = replace(job.field_jobs[0], title=job.title or job.field_jobs[0].title)
+        return _document(job, header_of(only), features_of(only))
     headers, features = [], []
     for number, field_job in enumerate(job.field_jobs, 1):
         headers.append({"ticked": field_job.field.name not in job.left_out, **header_of(field_job)})
         for feature in features_of(field_job):
             feature["properties"]["field"] = number
             features.append(feature)
-    return _document({"title": job.title, "fields": headers}, features)
+    return _document(job, {"title": job.title, "fields": headers}, features)
 
 
 def decode(content: bytes, name: str) -> FieldJob:
@@ -106,7 +108,11 @@ def decode_job(content: bytes, name: str, *, routes: bool = True) -> Job:
             raise PlanningError(
                 f"{name} was saved by a newer SprayPlan: update SprayPlan to open it."
             )
-        return _job(str(header["title"]), headers, document["features"], routes=routes)
+        # Before version 4 a file has no ids. It gets the same ones each time that it is read.
+        job_id = str(header.get("job_id") or id_from(content))
+        headers = [{"id": f"{job_id}-{number}"} | own for number, own in enumerate(headers, 1)]
+        job = _job(str(header["title"]), headers, document["features"], routes=routes)
+        return replace(job, id=job_id)
     except PlanningError:
         raise
     except DAMAGE:
@@ -115,8 +121,8 @@ def decode_job(content: bytes, name: str, *, routes: bool = True) -> Job:
         ) from None
 
 
-def _document(header: dict[str, Any], features: list[Feature]) -> bytes:
-    header = {"version": VERSION, **header}
+def _document(job: Job, header: dict[str, Any], features: list[Feature]) -> bytes:
+    header = {"version": VERSION, "job_id": job.id, **header}
     document = {"type": "FeatureCollection", "sprayplan": header, "features": features}
     return json.dumps(document, allow_nan=False, separators=(",", ":")).encode()
 

@@ -29,6 +29,7 @@ from planner.model.sortie import Sortie
 from planner.model.stage_settings import WindBuffer
 from planner.model.stages import Stages
 from planner.patterns import pattern_of
+from planner.storage.older.flights import with_ids
 from planner.storage.plan_file.flights import decode_flight
 from planner.storage.plan_file.terrain import decode_terrain
 from planner.storage.plan_file.typed_json import unpacked
@@ -63,7 +64,8 @@ def field_job_from(
         title=str(header["title"]),
         record=tuple((key, str(text)) for key, text in header["record"].items()),
         mix=mix,
-        flown=tuple(decode_flight(stored, mix) for stored in header.get("flown", ())),
+        flown=tuple(with_ids(decode_flight(stored, mix) for stored in header.get("flown", ()))),
+        id=str(header["id"]),
     )
     if routes and "metrics" in header:
         return replace(field_job, plan=_plan(field_job, header, by_kind))

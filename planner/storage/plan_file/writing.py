@@ -29,6 +29,7 @@ Feature = dict[str, Any]
 
 def header_of(field_job: FieldJob) -> dict[str, Any]:
     header: dict[str, Any] = {
+        "id": field_job.id,
         "settings": asdict(field_job.settings),
         "title": field_job.title,
         "record": dict(field_job.record),

@@ -20,11 +20,12 @@ from planner.records.details import (
     with_details,
 )
 from planner.records.ledger import ledger_findings, ledger_of, month_rows
+from planner.runtime.folders import data_folder
 from planner.sheets.record_rows import NO_CLAIM
 from planner.sheets.record_table import FILE_NAME, record_csv
 from planner.storage import saves
+from planner.storage.older.flights import seem_one_flight, taken_back_in
 from planner.storage.plan_file import read_job
-from planner.storage.taken_back import taken_back
 from planner.ui.controls import bound
 from planner.ui.desk import Desk
 from planner.ui.text import listed, plain, table
@@ -98,7 +99,9 @@ def _offer_csv(desk: Desk, first: date | None, last: date | None) -> None:
             field_jobs += read_job(path, routes=False).field_jobs
         except PlanningError as error:
             st.warning(plain(f"Left out: {error}"))
-    ledger = ledger_of([*field_jobs, *desk.job.field_jobs], first, last, taken_back())
+    field_jobs += desk.job.field_jobs
+    gone = taken_back_in(data_folder(), (flight for own in field_jobs for flight in own.flown))
+    ledger = ledger_of(field_jobs, first, last, gone, seem_one_flight)
     st.download_button(
         plain(f"Download {FILE_NAME}"),
         record_csv(ledger, desk.units),
