@@ -13,6 +13,7 @@ from shapely.geometry.base import BaseGeometry
 
 from planner.actions import Outcome
 from planner.actions.planning import take_plans
+from planner.farm.day import with_letters_kept
 from planner.farm.shared_marks import common_marks, shared_marks, with_marks, with_marks_in_reach
 from planner.model.errors import PlanningError, refusal
 from planner.model.field import Field, Mark
@@ -100,31 +101,34 @@ def add_fields(
 ) -> Outcome:
     """Add fields to the end of the job, and drop any whose boundary is in `instead_of`.
 
-    New fields take the mix of the field that they are `like`. They take its record unless they
-    bring one, and its settings unless they are planned. All share their marks.
+    New fields take the mix and the record of the field that they are `like`, unless they bring
+    their own, and its settings unless they are planned. All share their marks.
     """
     dropped = [old for old in job.field_jobs if old.field.boundary in instead_of]
     kept = [old for old in job.field_jobs if old not in dropped and not old.field.boundary.is_empty]
     ours, theirs = shared_marks(kept), shared_marks(new)
     every = [with_marks(field_job, theirs) for field_job in kept]
     record = tuple((key, text) for key, text in like.record if key != "parcel")
+    # A field that is done has the mix that it was flown with, which the job may since have left.
+    mix = next((own.mix for own in (like, *kept) if not own.done), like.mix)
     for field_job in new:
         added = field_job
+        if not (added.mix.products or added.flown):
+            added = replace(added, mix=mix)
         if not (added.record or added.flown):
             added = replace(added, record=record)
         if not added.plan:
             added = added.changed(added.field, with_shared_settings(added.settings, like.settings))
         every.append(with_marks(added, ours))
-    mixes = [field_job.mix for field_job in (like, *new)]
-    fullest = max(mixes, key=lambda mix: (bool(mix.products), mix != Mix()))
-    mixed = Job.of(one if one.done else replace(one, mix=fullest) for one in every).field_jobs
-    marks = {mark for field_job in mixed for mark in field_job.field.marks}
+    named = Job.of(every).field_jobs
+    marks = {mark for field_job in named for mark in field_job.field.marks}
     is_lost = any(old.flown or old.field.terrain or set(old.field.marks) - marks for old in dropped)
-    return Outcome(job.with_field_jobs(mixed), drops_entries=is_lost)
+    return Outcome(job.with_field_jobs(named), drops_entries=is_lost)
 
 
 def remove_field(job: Job, place: int) -> Outcome:
     """Remove a field from a job of several."""
+    job = with_letters_kept(job)
     gone, others = job.field_jobs[place], job.field_jobs[:place] + job.field_jobs[place + 1 :]
     left_out = job.left_out - {gone.name} if len(others) > 1 else frozenset()
     return Outcome(
@@ -162,13 +166,16 @@ def change_autopilot(job: Job, autopilot: str, in_force: Settings) -> Outcome:
 
 
 def set_mix(job: Job, mix: Mix, place: int | None = None) -> Outcome:
-    """Give the job this mix. No flight's products change.
+    """Give this mix to every field, or to those that have the same as the one at `place`.
 
-    A field that is done keeps its products, unless it is the one at `place`.
+    No flight's products change, and nor do those of a field that is done.
     """
+    alike = None if place is None else job.field_jobs[place].mix.in_the_tank
     field_jobs = (
-        old if old.done and old.mix.products and index != place else replace(old, mix=mix)
-        for index, old in enumerate(job.field_jobs)
+        old.with_mix(mix)
+        if alike in (None, old.mix.in_the_tank) and not (old.done and old.mix.products)
+        else old
+        for old in job.field_jobs
     )
     return Outcome(job.with_field_jobs(field_jobs))
 
@@ -190,7 +197,7 @@ def tick_fields(job: Job, names: Collection[str], is_ticked: bool) -> Outcome:
     """Put the named fields into the day's work, or leave them out of it."""
     known = {field_job.name for field_job in job.field_jobs}.intersection(names)
     left_out = job.left_out - known if is_ticked else job.left_out | known
-    return Outcome(replace(job, left_out=left_out), is_undoable=False)
+    return Outcome(replace(with_letters_kept(job), left_out=left_out), is_undoable=False)
 
 
 def _already_done(field_job: FieldJob) -> PlanningError:

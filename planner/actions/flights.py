@@ -12,14 +12,16 @@ from typing import Any, NamedTuple
 from planner.actions import Outcome
 from planner.farm.shared_marks import shared_marks, with_marks
 from planner.farm.waiting import is_freed, waiting_finding
-from planner.model.errors import Checked, PlanningError, is_checked, refusal
+from planner.model.errors import Checked, PlanningError, Question, is_checked, refusal
 from planner.model.flown import Flights, Flown, Tick, field_left_after, of_kind
 from planner.model.job import FieldJob, Job, with_shared_settings
+from planner.model.mix import Mix
 from planner.model.plan import Plan
 from planner.model.settings import Settings
 from planner.reading.boundaries import Upload
 from planner.reading.flight_records import flight_records, read_flights
 from planner.records import amending, entries
+from planner.records.carried import FlownMix, with_mix_carried
 from planner.records.controller.entering import with_reports
 from planner.records.controller.placing import typed_totals
 from planner.records.details import with_details
@@ -105,12 +107,15 @@ def add_files(
     area_unit: str | None = None,
     flown_field: str | Sequence[str] = (),
     flown_on: str | Sequence[str] = (),
+    flown_mix: FlownMix = "",
 ) -> FilesAdded:
     """Enter logs and DJI's flight records, each in the fields that it was flown over.
 
     A bad file does not stop the others. The keywords answer the questions that files may raise:
-    `flown_field` is DJI's name for the field at `place`, and `flown_on` has days in ISO form.
+    `flown_field` is DJI's name for the field at `place`, `flown_on` has days in ISO form, and
+    `flown_mix` says what was in the tank, where the mix has changed since.
     """
+    before, files = job, list(files)
     findings, unsettled, records, reported = [], [], [], []
     for file in files:
         try:
@@ -133,6 +138,13 @@ def add_files(
             unsettled += [Unsettled(records, entered.other_days)] if entered.other_days else []
         except PlanningError as error:
             unsettled.append(Unsettled(records, error))
+    try:
+        for k, (old, new) in enumerate(zip(before.field_jobs, job.field_jobs, strict=True)):
+            job = job.with_field_job(
+                k, replace(new, flown=with_mix_carried(old, new.flown, flown_mix))
+            )
+    except Question as question:
+        return FilesAdded(before, unsettled=(Unsettled(files, question),))
     return FilesAdded(job, tuple(findings), unsettled=tuple(unsettled))
 
 
@@ -151,14 +163,13 @@ def enter_actual(
     return set_flights(job, {place: flown}, Today())
 
 
-def correct_products(job: Job, place: int, flights: Collection[int]) -> Outcome:
-    """Record that the flights at these indices carried the field's present mix."""
+def correct_products(job: Job, place: int, flights: Collection[int], mix: Mix) -> Outcome:
+    """Record that the flights at these indices carried this mix. Nothing still to fly changes."""
     field_job = job.field_jobs[place]
-    if not field_job.mix.products:
-        wording = "{field} has no products to correct to: give the mix{@mix}."
-        raise refusal("no_products", wording, field=field_job.name)
-    flown = amending.with_products(field_job.flown, flights, field_job.mix)
-    return set_flights(job, {place: flown}, Today())
+    flown = amending.with_products(field_job.flown, flights, mix)
+    if field_job.done and all(flight.mix == mix.in_the_tank for flight in flown):
+        field_job = replace(field_job, mix=mix)  # its record gives this as the mix planned
+    return Outcome(job.with_field_job(place, replace(field_job, flown=flown)))
 
 
 def type_details(job: Job, names: Collection[str], typed: Mapping[str, str]) -> Outcome:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from planner.actions import Outcome
+from planner.farm.day import with_letters_kept
 from planner.model.errors import Question
 from planner.model.job import FieldJob
 from planner.model.names import one_line
@@ -43,4 +44,4 @@ def open_files(
         )
         if len(field_jobs) > most_ticked:
             job = replace(job, left_out=frozenset(bare.name for bare in field_jobs))
-    return Opened(job, questions=questions)
+    return Opened(with_letters_kept(job), questions=questions)

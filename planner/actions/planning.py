@@ -13,8 +13,9 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 
 from planner.actions import Outcome
+from planner.farm.day import with_letters_kept
 from planner.farm.shared_marks import shared_marks, with_marks_in_reach
-from planner.farm.stops.giving import Choice, stop_moves, with_stops
+from planner.farm.stops.giving import Choice, can_move, stop_moves, with_stops
 from planner.model.field import Field, Mark
 from planner.model.job import FieldJob, Job
 from planner.model.settings import Settings
@@ -34,8 +35,13 @@ def take_stops(
     """Give the fields their stops, and any plans that were made from those.
 
     The findings say what has moved, from where the job or an `earlier` state of it had it.
+    Stops are lettered afresh only if the whole day's are chosen anew, before any flight.
     """
-    moved = take_plans(with_stops(job, choice.stops), planned).job
+    moved = with_stops(job, choice.stops)
+    is_whole_day = all(own.name in choice.stops for own in job.ticked if can_move(own))
+    if is_whole_day and moved != job and not any(own.flown for own in job.field_jobs):
+        moved = moved.with_field_jobs(replace(own, stop_letters=()) for own in moved.field_jobs)
+    moved = take_plans(moved, planned).job
     return Outcome(moved, (*stop_moves(earlier or job, choice.stops), *choice.findings))
 
 
@@ -83,7 +89,9 @@ def take_plans(job: Job, planned: Iterable[FieldJob]) -> Outcome:
         field = old.field if made.field == old.field else made.field  # caches go by identity
         return replace(old, field=field).with_plan(made.plan)
 
-    return Outcome(job.with_field_jobs(map(with_its_plan, job.field_jobs)), is_computed=True)
+    job = job.with_field_jobs(map(with_its_plan, job.field_jobs))
+    is_whole_day = len(job.field_jobs) > 1 and all(own.plan for own in job.ticked)
+    return Outcome(with_letters_kept(job) if is_whole_day else job, is_computed=True)
 
 
 def drop_plan(job: Job, place: int) -> Outcome:

@@ -4,17 +4,15 @@ from __future__ import annotations
 
 import argparse
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from pathlib import Path
 
 from planner.actions import flights
 from planner.cli.flags.actual import PREFIX
 from planner.cli.mix import chosen_mix
 from planner.cli.printing import flag_of, print_findings, print_table, terminal_voice
-from planner.model.errors import PlanningError
+from planner.model.errors import PlanningError, refusal
 from planner.model.flown import flights_of_plan
 from planner.model.job import FieldJob, Job
-from planner.model.mix import Mix
 from planner.model.units import Units, counted
 from planner.reading.boundaries import Upload, parse_position
 from planner.reading.flight_records import flight_records
@@ -34,17 +32,29 @@ def with_flown(
 ) -> list[FieldJob]:
     """Return the field jobs with the flags' flights, and then with the mix asked for.
 
-    That mix is for what is left to fly. The flights take the mix that was saved, unless it has no
-    products.
+    That mix is for what is left to fly, unless it is a correction. The flights take the mix that
+    was saved, unless it has no products.
     """
-    mixes = [chosen_mix(asked, field_job.mix) for field_job in field_jobs]
     job = before = Job(tuple(field_jobs))
+    job = job.with_field_jobs(
+        old if old.mix.products else old.with_mix(chosen_mix(asked, old.mix)) for old in field_jobs
+    )
     if _enters_flights(asked):
-        carried = [
-            f.mix if f.mix.products else mix for f, mix in zip(field_jobs, mixes, strict=True)
-        ]
-        job = _with_flights(_with_mixes(job, carried), asked, units)
-    return list(_amended(_with_mixes(job, mixes), before, asked).field_jobs)
+        job = _with_flights(job, asked, units)
+    entered, job = job, _amended(job, before, asked)
+    # A correction reaches what is still to fly only where that had the very same mistake.
+    mistyped = {
+        old.mix
+        for one, other in zip(entered.field_jobs, job.field_jobs, strict=True)
+        for old, new in zip(one.flown, other.flown, strict=False)
+        if old.mix != new.mix and not asked.flights
+    }
+    return [
+        own.with_mix(chosen_mix(asked, own.mix))
+        if not asked.correct_products or own.mix.in_the_tank in mistyped
+        else own
+        for own in job.field_jobs
+    ]
 
 
 def print_flown(field_job: FieldJob, units: Units) -> None:
@@ -79,11 +89,6 @@ def other_products_note(field_job: FieldJob) -> str:
     )
 
 
-def _with_mixes(job: Job, mixes: Sequence[Mix]) -> Job:
-    pairs = zip(job.field_jobs, mixes, strict=True)
-    return job.with_field_jobs(replace(field_job, mix=mix) for field_job, mix in pairs)
-
-
 def _with_flights(job: Job, asked: argparse.Namespace, units: Units) -> Job:
     """Return the job with the flights entered: logs first, so that ticks add only the rest."""
     today, is_one_field = flights.Today(kept_details()), len(job.field_jobs) == 1
@@ -97,6 +102,7 @@ def _with_flights(job: Job, asked: argparse.Namespace, units: Units) -> Job:
         area_unit=asked.area_unit,
         flown_field=asked.flown_field,
         flown_on=list(map(str, asked.flown_on)),
+        flown_mix=asked.flown_mix or "",
     )
     print_findings(added.findings, units)
     for _, error in added.unsettled:
@@ -158,7 +164,11 @@ def _amended(job: Job, before: Job, asked: argparse.Namespace) -> Job:
     for place, own in meant.items():
         job = flights.enter_actual(job, place, own, given).job
         if asked.correct_products:
-            job = flights.correct_products(job, place, own).job
+            field_job = job.field_jobs[place]
+            if not (mix := chosen_mix(asked, field_job.mix)).products:
+                wording = "{field} has no products to correct to: give the mix{@mix}."
+                raise refusal("no_products", wording, field=field_job.name)
+            job = flights.correct_products(job, place, own, mix).job
     return job
 
 

@@ -50,7 +50,7 @@ def both_ways(job: Job, stops: Stops) -> tuple[Job, Job]:
 
 def compare_days(separate: Job, shared: Job, units: Units) -> Difference[Day]:
     """Return the difference between the two days. Every ticked field must be planned."""
-    days = day_of(separate), day_of(shared)
+    days = _whole_day(separate), _whole_day(shared)
     area_m2 = sum(to_spray(field.plan).area for field in days[0].planned)
     basis = Basis(
         is_like=True,
@@ -100,6 +100,11 @@ def compare_days(separate: Job, shared: Job, units: Units) -> Difference[Day]:
         notes=tuple(notes),
         question=SHARE_STOPS,
     )
+
+
+def _whole_day(job: Job) -> Day:
+    """Return the day of the job's plans from start to finish, whatever has been flown of them."""
+    return day_of(job.with_field_jobs(replace(own, flown=()) for own in job.field_jobs))
 
 
 def _covered_pct(day: Day) -> float:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator
 
-from planner.farm.day import Day, Stop, Visit
+from planner.farm.day import Day, Visit
 from planner.farm.drives import ROAD_FACTOR, ROAD_M_S
 from planner.farm.shared_marks import ignored_marks
 from planner.measuring.ferries import lost_stop_warnings
@@ -30,14 +30,17 @@ def day_warnings(day: Day) -> Iterator[Finding]:
     if twice := [job.name for job in day.field_jobs if boundaries[job.field.boundary] > 1]:
         wording = "{names} are the same ground, which would be sprayed twice."
         yield danger("same_ground", wording, names=" and ".join(twice))
-    first_at: dict[tuple[float, float], Stop] = {}
-    for stop in day.stops:
-        if (first := first_at.setdefault(stop.position, stop)) is not stop:
+    for name, visits in Counter(stop.name for stop in day.stops).items():
+        if visits > 1:
             wording = (
-                "Stop {stop} is stop {first} again, because the fields' plans visit their sites "
+                "The truck comes back to stop {stop}, because the fields' plans visit their sites "
                 "in opposite orders. Choose the stops again to visit it once."
             )
-            yield advice("stop_visited_twice", wording, stop=stop.name, first=first.name)
+            yield advice("stop_visited_twice", wording, stop=name)
+    mixes = Counter(job.mix.in_the_tank for job in day.field_jobs if not job.done)
+    if len(mixes) > 1:
+        wording = "The fields still to spray have {mixes} different mixes:"
+        yield shortfall("several_mixes", wording, "check before each fill.", mixes=len(mixes))
     ferried = [visit.field_job.field for visit in ferries_to_fly(day)]
     if blind := [own.name for own in ferried if own.marked("stop") and own.mapped is None]:
         wording = (
@@ -66,7 +69,7 @@ def _battery_warnings(day: Day) -> Iterator[Finding]:
     for visit in day.visits:
         for flight in visit.flights:
             is_taken_up = last_flown.get(flight.drone) != visit.number
-            if is_taken_up and not flight.new_battery and not visit.field_job.done:
+            if is_taken_up and not flight.new_battery:
                 yield danger(
                     "used_battery",
                     "Fit a fresh battery for sortie {sortie} of {name}. Its own sheet keeps the "
@@ -79,7 +82,7 @@ def _battery_warnings(day: Day) -> Iterator[Finding]:
 
 def ferries_to_fly(day: Day) -> list[Visit]:
     """Return the visits that are still to be flown, and that start with a ferry."""
-    return [visit for visit in day.visits if visit.ferry and not visit.field_job.done]
+    return [visit for visit in day.visits if visit.ferry and visit.flights]
 
 
 def map_findings(day: Day) -> Iterator[Finding]:
@@ -111,7 +114,7 @@ def _is_off_road(visit: Visit) -> bool:
 def drive_notes(day: Day) -> Iterator[Finding]:
     """Yield a note of how the truck's moves are estimated, if there are any to tell of."""
     by_road = [stop.drive.is_by_road for stop in day.stops if stop.drive]
-    if not by_road or (len(day.planned) < 2 and not day.names_stops):
+    if not day.moves_s or not by_road or (len(day.planned) < 2 and not day.names_stops):
         return
     way = "along the mapped roads and tracks"
     if not any(by_road):

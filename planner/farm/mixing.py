@@ -108,7 +108,7 @@ def recipes(field_jobs: Iterable[FieldJob]) -> list[Recipe]:
             so_far = found.get(empty, empty)
             found[empty] = replace(
                 so_far,
-                litres=so_far.litres + _litres_left(plan, field_job.flown),
+                litres=so_far.litres + sum(litres_left(plan, field_job.flown)),
                 varies=so_far.varies or bool(plan.ground.rates),
                 fields=(*so_far.fields, field_job.name),
             )
@@ -129,13 +129,14 @@ def label_warnings(field_jobs: Sequence[FieldJob]) -> list[Finding]:
     return [found.about(", ".join(names) if is_named else "") for found, names in alike.values()]
 
 
-def _litres_left(plan: Plan, flown: Iterable[Flown]) -> float:
-    """Return the litres for the stretches that no flight has sprayed."""
-    stretches, drone, litres = stretches_flown(plan, flown), plan.settings.drone, 0.0
+def litres_left(plan: Plan, flown: Iterable[Flown]) -> list[float]:
+    """Return each sortie's litres for the stretches that no flight has sprayed."""
+    stretches, drone = stretches_flown(plan, flown), plan.settings.drone
+    litres = [0.0] * len(plan.sorties)
     for flight in schedule(plan).flights:
         done = stretches[flight.sortie]
         share = share_of_mix(plan.sorties[flight.sortie], done, drone) if done else 0
-        litres += flight.load.litres * max(0.0, 1 - share)
+        litres[flight.sortie] = flight.load.litres * max(0.0, 1 - share)
     return litres
 
 

@@ -5,14 +5,15 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import UTC, datetime
+from typing import NamedTuple
 
 import shapely
 
 from planner.model.field import Field, Mark
 from planner.model.flown import Flown, field_left_after, flights_of_plan, is_done
 from planner.model.ids import new_id
-from planner.model.mix import Mix
+from planner.model.mix import EarlierMix, Mix
 from planner.model.names import unique_names
 from planner.model.plan import Plan
 from planner.model.settings import OPTIONS, Settings
@@ -20,6 +21,12 @@ from planner.model.settings import OPTIONS, Settings
 # A job's fields share every setting but these.
 OWN_SETTINGS = frozenset({"heading_deg", "sites", "truck_moves", "max_sorties"})
 SHARED_SETTINGS = OPTIONS.keys() - OWN_SETTINGS
+# These come from the product's label, the farm or the day's weather, so a new job starts without
+# them. The rest describe the drone, the crew and the way of working, and are carried over.
+JOB_SETTINGS = (
+    "rate_l_ha", "wind_speed_m_s", "wind_from_deg", "setback_m", "downwind_buffer_m",
+    "wind_least_m_s", "edge_margin_m", "obstacle_height_m", "shortcuts",
+)  # fmt: skip
 
 
 def with_shared_settings(
@@ -28,6 +35,13 @@ def with_shared_settings(
     """Return `own`, with the settings named taken from `others`."""
     changes = {n: getattr(others, n) for n in names if getattr(own, n) != getattr(others, n)}
     return own.changed(changes) if changes else own
+
+
+class StopLetter(NamedTuple):
+    """The letter by which the day's sheet knows one of the truck's stops."""
+
+    letter: str
+    position: tuple[float, float]  # longitude, latitude
 
 
 @dataclass(frozen=True)
@@ -45,6 +59,8 @@ class FieldJob:
     record: tuple[tuple[str, str], ...] = ()
     mix: Mix = dataclasses.field(default_factory=Mix)
     flown: tuple[Flown, ...] = ()
+    earlier_mixes: tuple[EarlierMix, ...] = ()  # oldest first
+    stop_letters: tuple[StopLetter, ...] = ()
     id: str = dataclasses.field(default_factory=new_id, compare=False, kw_only=True)
 
     @property
@@ -90,6 +106,14 @@ class FieldJob:
         The plan takes this field job's name and prices.
         """
         return replace(self, plan=replace(plan, field=self.field, settings=self.settings))
+
+    def with_mix(self, mix: Mix) -> FieldJob:
+        """A copy with this mix. It remembers the last, for flights that are entered late."""
+        last, earlier = self.mix.in_the_tank, self.earlier_mixes
+        if last.products and last.text != mix.text:
+            others = (old for old in earlier if old.mix.text != last.text)
+            earlier = (*others, EarlierMix(last, datetime.now(UTC)))
+        return replace(self, mix=mix, earlier_mixes=earlier)
 
     def without_trace(self) -> FieldJob:
         """A copy without its plan's trace, which is large, and is only for the Learn page."""

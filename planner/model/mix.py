@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime
 from numbers import Real
 from typing import NamedTuple
 
@@ -125,9 +126,24 @@ class Mix:
         """The mix as a flight's record keeps it, which is without the size of a batch."""
         return replace(self, batch_l=None) if self.products else Mix()
 
+    @property
+    def text(self) -> str:
+        """The products and their rates, such as "Glyphosate 32 fl oz/acre", or "" with none."""
+        names = ", ".join(f"{product.name} {product.label_rate}" for product in self.products)
+        is_weakened = names and self.strength_pct < 100
+        return f"{names} ({self.strength_pct:g}% strength)" if is_weakened else names
+
     def amount(self, product: Product, mix_l: float, rate_l_ha: float) -> float:
         """The amount that `Product.amount` gives, weakened to this mix's strength."""
         return product.amount(mix_l, rate_l_ha * 100 / self.strength_pct)
+
+
+@dataclass(frozen=True)
+class EarlierMix:
+    """A mix that a field had, and when it was changed. A flight entered later may have had it."""
+
+    mix: Mix
+    until: datetime  # in UTC
 
 
 def _is_amount(value: object) -> bool:

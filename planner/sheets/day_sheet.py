@@ -46,7 +46,7 @@ def day_sheet(
         field["warnings"] = [line for line in field["warnings"] if line != UNMAPPED.text]
     order = "driving order"
     if day.names_stops:
-        order = f"flying order, from {counted(len(day.stops), 'stop')}, lettered in driving order"
+        order = f"flying order, from {counted(len(day.stops), 'lettered stop')}"
     return render(
         "day_sheet.html",
         title="The day's plan" + ("" if job.title in ("", "job") else f": {job.title}"),

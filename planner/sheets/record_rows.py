@@ -114,15 +114,10 @@ def flight_rows(field: Field, flown: Sequence[Flown], units: Units) -> list[Row]
             else "–",
             "Area": _area_text([counting], units) if counting else "in the controller's",
             "Mix": _mix_text([counting], units, says_how=True) if counting else "–",
-            "Products": products_text(flight.mix) or "–",
+            "Products": flight.mix.text or "–",
         }
         for flight, counting in zip(flown, as_counted(flown), strict=True)
     ]
-
-
-def products_text(mix: Mix) -> str:
-    names = ", ".join(f"{product.name} {product.label_rate}" for product in mix.products)
-    return f"{names} ({mix.strength_pct:g}% strength)" if mix.strength_pct < 100 else names
 
 
 def share_text(share: float) -> str:

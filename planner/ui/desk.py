@@ -16,7 +16,7 @@ from planner.actions import Outcome, editing, planning
 from planner.model.errors import PlanningError
 from planner.model.field import Field
 from planner.model.findings import Finding, Voice
-from planner.model.job import FieldJob, Job, with_shared_settings
+from planner.model.job import JOB_SETTINGS, FieldJob, Job, with_shared_settings
 from planner.model.mix import Mix
 from planner.model.names import unique_names
 from planner.model.plan import Plan
@@ -159,8 +159,8 @@ class Desk:
 
     @property
     def blank(self) -> FieldJob:
-        """A start for a new job: this drone and batch size, but no products or names."""
-        settings = with_shared_settings(Settings(), self.settings)
+        """A start for a new job: this drone and batch size, but nothing that was the last job's."""
+        settings = with_shared_settings(Settings(), self.settings).ignoring(*JOB_SETTINGS)
         return FieldJob(self.field, settings, mix=Mix(batch_l=self.field_job.mix.batch_l))
 
     @property

@@ -6,12 +6,14 @@ import pytest
 import shapely
 
 from planner import Settings
-from planner.farm.day import day_of
+from planner.actions.flights import Today, plan_rest, tick
+from planner.farm.day import day_of, sprayed
 from planner.farm.day_findings import day_warnings, drive_notes
 from planner.measuring.totals import totals
 from planner.model.findings import Voice
 from planner.model.job import FieldJob, Job
-from planner.model.units import IMPERIAL, METRIC
+from planner.model.units import IMPERIAL, METRIC, duration
+from planner.routing.schedule import schedule
 from planner.sheets.day_text import day_figures, field_rows
 from tests.farms import all_flights, farm, flight, planned_farm
 from tests.support import field_of, in_metres
@@ -62,11 +64,41 @@ def test_fields_that_are_not_ticked_or_not_planned_are_not_counted():
         ("1", "done"),
         ("3", f"1 of {len(east.plan.sorties)} flown"),
     ]
-    assert day_figures(day, METRIC)["Fields"] == "2 of 3"
+    assert day_figures(day, METRIC)["Fields done"] == "1 of 3"
     assert [(found.kind, found.figures) for found in day_warnings(day)] == [
         ("unplanned_fields", {"fields": 1})
     ]
-    alone = day_of(replace(job, left_out=frozenset({"West", "Middle"})))
+    alone = day_of(replace(planned_farm(), left_out=frozenset({"West", "Middle"})))
     assert (alone.seconds, alone.moves_s) == (totals(east.plan).job_s, 0)
     nothing = day_of(replace(job, left_out=frozenset({"West", "Middle", "East"})))
     assert day_figures(nothing, METRIC)["Cost"] == "–"
+
+
+def test_a_day_under_way_says_what_is_done_and_what_is_left():
+    job = planned_farm()
+    for place in (0, 2):
+        sorties = range(1, len(job.field_jobs[place].plan.sorties) + 1)
+        job = tick(job, place, sorties, Today()).job
+    east = job.field_jobs[1].plan
+    figures = day_figures(day_of(job), METRIC)
+    # Each field is 0.216 ha, at 20 L/ha.
+    assert {label: figures[label] for label in list(figures)[:6]} == {
+        "Fields done": "2 of 3",
+        "Sprayed": "0.43 ha",
+        "Mix used": "8.6 L",
+        "Left to spray": "0.22 ha",
+        "Time left": duration(totals(east).job_s),
+        "Mix left": "4.3 L",
+    }
+    assert day_of(job).cost == pytest.approx(totals(east).cost)
+    assert [row["Mix left"] for row in field_rows(day_of(job), METRIC)] == ["–", "–", "4.3 L"]
+
+    first, *_ = schedule(east).flights
+    day = day_of(job := tick(job, 1, [1], Today()).job)
+    assert day.litres == pytest.approx(totals(east).litres - first.load.litres)
+    assert day.seconds == pytest.approx(totals(east).job_s - first.end_s)
+    assert sprayed(job.field_jobs)[0] + day.planned[2].area_m2 == pytest.approx(3 * 2160, abs=20)
+
+    # What was sprayed still counts while the rest has no plan, and nothing is said to be left.
+    figures = day_figures(day_of(plan_rest(job, 1, east.settings).job), METRIC)
+    assert (figures["Sprayed"], figures["Mix left"]) == (day_figures(day, METRIC)["Sprayed"], "–")

@@ -44,6 +44,8 @@ def add_flown(parser: argparse.ArgumentParser, title: str) -> None:
     add("--flown-field", metavar="NAME", help=words, **repeated)
     words = "take only these days from DJI's workbook"
     add("--flown-on", type=day, metavar="DATE", help=words, **several)
+    words = "what those flights carried, where the mix has changed since: as the question lists it"
+    add("--flown-mix", metavar="MIX", help=words)
     words = "the flights that those figures, or the correction, are for: as numbered when listed"
     add_actual(parser).add_argument("--flights", help=words, **numbers)
 

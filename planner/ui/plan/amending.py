@@ -12,7 +12,6 @@ from planner.actions.flights import correct_products, enter_actual
 from planner.model.units import METRIC, Units, counted, fahrenheit
 from planner.records.amending import actual_of
 from planner.records.overlap import as_counted
-from planner.sheets import record_rows
 from planner.ui.controls import bound, guarded
 from planner.ui.desk import Desk
 from planner.ui.text import plain
@@ -30,10 +29,10 @@ def products_notice(desk: Desk) -> None:
         st.caption(f"{lacking} Enter them under Mix, and then confirm them here.")
         return
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.warning(plain(f"{lacking} Was the mix {record_rows.products_text(mix)}?"))
+        st.warning(plain(f"{lacking} Was the mix {mix.text}?"))
         st.button(
             "Yes, record it",
-            on_click=guarded(desk, desk.applying(correct_products, desk.place, bare)),
+            on_click=guarded(desk, desk.applying(correct_products, desk.place, bare, mix)),
         )
 
 
@@ -54,28 +53,6 @@ def date_notice(desk: Desk) -> None:
         count = counted(len(undated), "flight has", "flights have")
         st.caption(f"{count} no date in the record.", width="content")
         st.button("Flown today", on_click=guarded(desk, date_today))
-
-
-def products_menu(desk: Desk, names: Sequence[str]) -> None:
-    """Draw the menu that gives flights today's mix. `names` has a name for each flight."""
-    flown, mix = desk.field_job.flown, desk.field_job.mix.in_the_tank
-    with st.popover("Correct the products", icon=":material/science:"):
-        st.caption(
-            "A flight keeps the products that it was entered with. If they were mistyped, put "
-            "them right under Mix, and then choose the flights here."
-        )
-        others = [k for k, flight in enumerate(flown) if flight.mix != mix] if mix.products else []
-        if not others:
-            return
-        st.markdown(plain(f"Record {record_rows.products_text(mix)} for:"))
-        choices = {"All of these": others} if len(others) > 1 else {}
-        for k in others:
-            choices[f"{names[k]}, now {record_rows.products_text(flown[k].mix) or 'none'}"] = [k]
-        for label, places in choices.items():
-            st.button(
-                plain(label),
-                on_click=guarded(desk, desk.applying(correct_products, desk.place, places)),
-            )
 
 
 def actual_form(desk: Desk, names: Sequence[str]) -> None:

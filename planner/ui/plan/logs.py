@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
 
 import streamlit as st
@@ -20,16 +20,16 @@ from planner.ui.desk import Desk
 from planner.ui.text import plain, show_findings
 
 Panel = Literal["open", "flown"]  # where the files were dropped, and so where the notes appear
+Waiting = tuple[Unsettled, dict[str, Any]]  # with the answers given so far for those files alone
 
 
 class _LastDrop(NamedTuple):
     """What came of the files that were last dropped in."""
 
     panel: Panel | None = None
-    answers: Mapping[str, Any] = {}
     entered_in: Sequence[FieldJob] = ()  # the fields that took flights
     findings: Sequence[Finding] = ()
-    unsettled: Sequence[Unsettled] = ()
+    unsettled: Sequence[Waiting] = ()
 
 
 def today(desk: Desk) -> Today:
@@ -40,7 +40,7 @@ def take(
     desk: Desk,
     files: Sequence[Upload],
     panel: Panel,
-    others: Sequence[Unsettled] = (),
+    others: Sequence[Waiting] = (),
     **answers: Any,
 ) -> None:
     """Enter the files' flights in the job's fields. `others` are still unsettled from before."""
@@ -51,8 +51,10 @@ def take(
         desk.show_job()  # the field in hand may now be done
     elif changed and desk.place not in changed:
         desk.select(max(changed))
-    unsettled = [*others, *added.unsettled]
-    drop = _LastDrop(panel, answers, [*changed.values()], added.findings, unsettled)
+    if changed:  # the flights that are left may have carried another mix
+        answers.pop("flown_mix", None)
+    unsettled = [*others, *((waiting, answers) for waiting in added.unsettled)]
+    drop = _LastDrop(panel, [*changed.values()], added.findings, unsettled)
     st.session_state.last_drop = (desk.field, desk.field_job.flown), drop
 
 
@@ -66,15 +68,13 @@ def notes(desk: Desk, panel: Panel) -> None:
         progress = progress_line(field_job.flown, desk.units)
         st.success(plain(f"Entered in {field_job.name}. {progress}"))
     show_findings(drop.findings, desk.voice)
-    for files, error in drop.unsettled:
+    for (files, error), answers in drop.unsettled:
         key = f"log_{id(error)}"
         if not isinstance(error, Question):
             st.error(plain(desk.voice.say(error.finding)))
-        elif answer := questions.ask(desk, error, key, {}):
-            others = [other for other in drop.unsettled if other.error is not error]
-            # A doubt is overruled for its own file alone.
-            earlier = {name: given for name, given in drop.answers.items() if name != "trust_logs"}
-            take(desk, files, panel, others, **earlier | answer)
+        elif answer := questions.ask(desk, error, key, answers):
+            others = [other for other in drop.unsettled if other[0].error is not error]
+            take(desk, files, panel, others, **answers | answer)
             st.rerun()
         if isinstance(error, ElsewhereError):
             with st.container(horizontal=True):
@@ -86,9 +86,8 @@ def notes(desk: Desk, panel: Panel) -> None:
 
 def strays(desk: Desk) -> list[Log]:
     """Return those of the last logs that were flown somewhere else."""
-    return [
-        error.log for _, error in _last_drop(desk).unsettled if isinstance(error, ElsewhereError)
-    ]
+    errors = (waiting.error for waiting, _ in _last_drop(desk).unsettled)
+    return [error.log for error in errors if isinstance(error, ElsewhereError)]
 
 
 def scroll_to_map() -> None:

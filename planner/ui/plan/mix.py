@@ -8,17 +8,20 @@ from functools import partial
 from typing import Any
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from planner.actions.editing import set_mix
+from planner.actions.flights import correct_products
 from planner.farm import mixing
-from planner.model.mix import LABEL_UNITS, Product
-from planner.model.names import one_line
+from planner.model.job import FieldJob
+from planner.model.mix import LABEL_UNITS, Mix, Product
+from planner.model.names import one_line, unique_names
 from planner.model.plan import Plan
-from planner.model.units import METRIC, Units
+from planner.model.units import METRIC, Units, counted
 from planner.patterns import pattern_of
 from planner.routing.schedule import schedule
-from planner.sheets import mix_text
-from planner.ui.controls import bound
+from planner.sheets import mix_text, record_rows
+from planner.ui.controls import bound, guarded
 from planner.ui.desk import Desk
 from planner.ui.text import plain, show_findings, table
 
@@ -28,12 +31,22 @@ LOADS_ACROSS = 12
 
 def show(desk: Desk) -> None:
     """Draw the products' inputs, and under them the amounts for the fields on show."""
-    mix, units = desk.field_job.mix, desk.units
-    for place, product in enumerate(mix.products):
-        _product_row(desk, place, product)
-    _product_row(desk, len(mix.products), product=None)
+    field_jobs, units = desk.shown_field_jobs, desk.units
+    if not desk.shows_job and desk.field_job.done:
+        st.caption("This field is done, so this is what its flights carried.")
+        correction(desk, "done")
+        return
+    if not desk.shown_to_spray:
+        st.caption("Nothing is left to mix. Open a field to correct what its flights carried.")
+        return
+    place = _place_of_mix(desk)
+    mix = desk.job.field_jobs[place].mix
+
+    def take(new: Mix) -> None:
+        desk.apply(set_mix, new, place)
+
     unit, size = units.shown("L")
-    below = st.container(horizontal=True)
+    below = _inputs(desk, f"mix_{place}", mix, take)
     below.number_input(
         f"Mixed at a time ({unit})",
         min_value=0.1,
@@ -46,31 +59,14 @@ def show(desk: Desk) -> None:
             desk,
             f"batch_{unit}",
             mix.batch_l and max(0.1, round(mix.batch_l / size, 2)),
-            lambda shown: _set_mix(desk, batch_l=shown and shown * size),
+            lambda shown: take(replace(mix, batch_l=shown and shown * size)),
         ),
     )
-    if any(product.is_by_area for product in mix.products):
-        below.number_input(
-            "Strength (% of the label rates)",
-            min_value=1.0,
-            max_value=100.0,
-            step=1.0,
-            format="%g",
-            help="A weaker mix allows for overlaps, so that the mean dose keeps to the label.",
-            width=220,
-            **bound(
-                desk,
-                "strength",
-                max(1.0, float(mix.strength_pct)),
-                lambda percent: _set_mix(desk, strength_pct=percent),
-            ),
-        )
-    if any(flight.mix != mix.in_the_tank for flight in desk.field_job.flown):
+    if any(field_job.flown for field_job in field_jobs):
         st.caption(
             "This is the mix for what is still to fly. Flights already entered keep their own "
-            "products, which can be corrected under Flown."
+            "products, which can be corrected in their field's Flown tab."
         )
-    field_jobs = desk.shown_field_jobs
     show_findings(mixing.label_warnings(field_jobs), desk.voice)
     for recipe in mixing.recipes(field_jobs):
         if len(field_jobs) > 1:
@@ -83,16 +79,114 @@ def show(desk: Desk) -> None:
     st.caption(mixing.NO_ADVICE.text)
 
 
-def _product_row(desk: Desk, place: int, product: Product | None) -> None:
+def correction(desk: Desk, key: str) -> None:
+    """Draw the form that corrects what flights carried. It changes nothing until confirmed."""
+    field_job = desk.field_job
+    groups, flown = _flight_groups(field_job, desk.units), field_job.flown
+    places = groups[st.selectbox("For", list(groups), width=400, key=desk.key(f"{key}_flights"))]
+    recorded, key = flown[places[0]].mix, f"{key}_{places}"
+    draft_key = desk.key(f"{key}_draft")
+    draft = desk.pending.get(draft_key, recorded)
+
+    def correct(mix: Mix) -> None:
+        desk.apply(correct_products, desk.place, places, mix)
+        desk.pending.pop(draft_key, None)
+
+    _inputs(desk, key, draft, partial(desk.pending.__setitem__, draft_key))
+    in_job = [other.mix.in_the_tank for other in desk.job.field_jobs if other.mix.products]
+    for mix in dict.fromkeys(in_job) if draft == recorded else [draft]:
+        if mix != recorded:
+            st.button(
+                plain(f"Record {mix.text or 'no products'} for {counted(len(places), 'flight')}"),
+                type="primary" if mix == draft else "secondary",
+                key=desk.key(f"{key}_{mix}"),
+                on_click=guarded(desk, partial(correct, mix)),
+            )
+    st.caption(
+        "A correction changes the record of these flights, and nothing that is still to fly."
+    )
+
+
+def _flight_groups(field_job: FieldJob, units: Units) -> dict[str, list[int]]:
+    """Return what may be corrected, by name: the flights with one mix, or any one flight."""
+    names, alike = flight_names(field_job, units), dict[Mix, list[int]]()
+    for k, flight in enumerate(field_job.flown):
+        alike.setdefault(flight.mix, []).append(k)
+    groups = {
+        f"The {len(own)} flights with {mix.text or 'no products'}": own
+        for mix, own in alike.items()
+        if own[1:]
+    }
+    return groups | {name: [k] for k, name in enumerate(names)}
+
+
+def flight_names(field_job: FieldJob, units: Units) -> list[str]:
+    rows = record_rows.flight_rows(field_job.field, field_job.flown, units)
+    return unique_names(f"{row['Flight']}, {row['Source']}" for row in rows)
+
+
+def _place_of_mix(desk: Desk) -> int:
+    """Return the place of a field whose mix is on show. Of several mixes, the user chooses one."""
+    alike: dict[Mix, list[int]] = {}
+    for place in desk.shown_to_spray:
+        alike.setdefault(desk.job.field_jobs[place].mix.in_the_tank, []).append(place)
+    firsts = {
+        ", ".join(desk.job.field_jobs[place].name for place in places): places[0]
+        for places in alike.values()
+    }
+    if len(firsts) == 1:
+        return min(firsts.values())
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        place = firsts[st.selectbox("The mix for", list(firsts), key=desk.key("mix_for"))]
+        use = desk.applying(set_mix, desk.job.field_jobs[place].mix)
+        st.button("Use it for every field", on_click=use)
+    return place
+
+
+def _inputs(desk: Desk, key: str, mix: Mix, take: Callable[[Mix], None]) -> DeltaGenerator:
+    """Draw a mix's products and strength, and return the last row. `take` gets each change."""
+    for row in range(len(mix.products) + 1):
+        _product_row(desk, key, mix, row, take)
+    below = st.container(horizontal=True)
+    if any(product.is_by_area for product in mix.products):
+        below.number_input(
+            "Strength (% of the label rates)",
+            min_value=1.0,
+            max_value=100.0,
+            step=1.0,
+            format="%g",
+            help="A weaker mix allows for overlaps, so that the mean dose keeps to the label.",
+            width=220,
+            **bound(
+                desk,
+                f"{key}_strength",
+                max(1.0, float(mix.strength_pct)),
+                lambda percent: take(replace(mix, strength_pct=percent)),
+            ),
+        )
+    return below
+
+
+def _product_row(desk: Desk, key: str, mix: Mix, row: int, take: Callable[[Mix], None]) -> None:
     """Draw one product's inputs. The blank last row becomes a product once it has a rate."""
+    is_blank, half_typed = row == len(mix.products), desk.key(f"{key}_half_typed")
     usual = "L/ha" if desk.units == METRIC else "fl oz/acre"
     blank = {"name": "", "rate": None, "unit": usual, "registration": ""}
-    values = vars(product) if product else blank | st.session_state.get("new_product", {})
-    labels: Any = "collapsed" if place else "visible"
+    values = blank | desk.pending.get(half_typed, {}) if is_blank else vars(mix.products[row])
+    labels: Any = "collapsed" if row else "visible"
+
+    def put(*new: Product) -> None:
+        take(replace(mix, products=(*mix.products[:row], *new, *mix.products[row + 1 :])))
+
+    def change(name: str, value: Any) -> None:
+        typed = values | {name: one_line(value) if isinstance(value, str) else value}
+        if is_blank:
+            desk.pending[half_typed] = {} if typed["rate"] else typed
+        if typed["rate"] or not is_blank:
+            put(Product(**typed | {"name": typed["name"] or f"Product {row + 1}"}))
 
     def entry(name: str) -> dict[str, Any]:
-        take: Callable[[Any], None] = partial(_change, desk, place, values, name)
-        shown = bound(desk, f"product_{place}_{name}", values[name], take)
+        shown = bound(desk, f"{key}_{row}_{name}", values[name], partial(change, name))
         return {"label_visibility": labels, **shown}
 
     name, rate, unit, number, remove = st.columns(COLUMN_WIDTHS, vertical_alignment="bottom")
@@ -104,33 +198,14 @@ def _product_row(desk: Desk, place: int, product: Product | None) -> None:
     number.text_input(
         "Registration number", max_chars=40, placeholder="if any", **entry("registration")
     )
-    if product:
+    if not is_blank:
         remove.button(
             "",
             icon=":material/delete:",
             help="Remove this product",
-            key=f"product_{place}_remove",
-            on_click=_replace_product,
-            args=(desk, place, []),
+            key=desk.key(f"{key}_{row}_remove"),
+            on_click=guarded(desk, put),
         )
-
-
-def _change(desk: Desk, place: int, values: dict[str, Any], name: str, value: Any) -> None:
-    """Take one edited input of a row. The blank row is kept in the session until it has a rate."""
-    values = values | {name: one_line(value) if isinstance(value, str) else value}
-    if place == len(desk.field_job.mix.products):
-        st.session_state.new_product = {} if values["rate"] else values
-        if not values["rate"]:
-            return
-    values["name"] = values["name"] or f"Product {place + 1}"
-    _replace_product(desk, place, [Product(**values)])
-
-
-def _replace_product(desk: Desk, place: int, new: list[Product]) -> None:
-    """Replace the product at this place with the new one, or with none."""
-    mix = desk.field_job.mix
-    products = (*mix.products[:place], *new, *mix.products[place + 1 :])
-    _set_mix(desk, products=products)
 
 
 def _loads(plan: Plan, units: Units) -> None:
@@ -145,8 +220,3 @@ def _loads(plan: Plan, units: Units) -> None:
             for flight in flights[first : first + LOADS_ACROSS]
         }
         table([{"Sortie": "Mix to load"} | loads])
-
-
-def _set_mix(desk: Desk, **changes: Any) -> None:
-    mix = replace(desk.field_job.mix, **changes)
-    desk.apply(set_mix, mix, None if desk.shows_job else desk.place)

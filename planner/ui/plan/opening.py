@@ -17,7 +17,7 @@ from planner.storage import saves
 from planner.storage.plan_file import read_job
 from planner.ui.controls import guarded
 from planner.ui.desk import Desk
-from planner.ui.plan import ground, intake, loaded, logs
+from planner.ui.plan import ground, intake, job_settings, loaded, logs
 
 
 def menu(desk: Desk) -> None:
@@ -66,6 +66,7 @@ def menu(desk: Desk) -> None:
 
 def follow_up(desk: Desk) -> None:
     """Show the questions and notes that the opened files still have."""
+    job_settings.notice(desk)
     intake.ask_about_fields(desk)
     intake.ask_about_queue(desk)
     ground.fetch_if_asked(desk)

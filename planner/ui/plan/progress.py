@@ -12,7 +12,6 @@ from streamlit.typing import UploadedFile
 from planner.actions import flights
 from planner.farm.waiting import waiting_finding, waiting_m2
 from planner.model.flown import flights_of_plan, shares_flown
-from planner.model.names import unique_names
 from planner.model.plan import Plan
 from planner.reading import flight_records
 from planner.reading.boundaries import Upload
@@ -25,7 +24,7 @@ from planner.ui.controls import bound, guarded
 from planner.ui.desk import Desk
 from planner.ui.map.flown import flown_layers, stray_layer
 from planner.ui.map.scene import Layer
-from planner.ui.plan import amending, logs, spray_record
+from planner.ui.plan import amending, logs, mix, spray_record
 from planner.ui.text import plain, show_findings, table
 
 BREAK_OFF_PROMPT = "Click the point on the route where the spray stopped."
@@ -46,9 +45,8 @@ def show(desk: Desk) -> None:
         return
     with st.container():  # so that a new line does not close the panels below
         _summary(desk)
-    rows = record_rows.flight_rows(field_job.field, field_job.flown, units)
-    names = unique_names(f"{row['Flight']}, {row['Source']}" for row in rows)
-    table(rows)
+    names = mix.flight_names(field_job, units)
+    table(record_rows.flight_rows(field_job.field, field_job.flown, units))
     with st.container(horizontal=True):
         with st.popover("Take a flight back", icon=":material/undo:"):
             for place, (flight, name) in enumerate(zip(field_job.flown, names, strict=True)):
@@ -56,7 +54,8 @@ def show(desk: Desk) -> None:
                     desk, desk.applying(flights.take_back, desk.place, [flight], logs.today(desk))
                 )
                 st.button(plain(name), key=f"forget_{place}", on_click=take_back)
-        amending.products_menu(desk, names)
+        with st.popover("Correct the products", icon=":material/science:"), st.container(width=680):
+            mix.correction(desk, "correction")
         spray_record.table_menu(desk)
     with st.expander("What it really took: date, times, area, mix and weather"):
         amending.actual_form(desk, names)
