@@ -10,11 +10,12 @@ from planner.model.findings import Finding, danger, verbatim
 class PlanningError(ValueError):
     """Input that cannot be used. The message is one line, naming the cause and the remedy."""
 
-    @property
-    def finding(self) -> Finding:
-        """The cause and the remedy, for a `Voice` to word."""
-        cause = self.args[0] if self.args else ""
-        return cause if isinstance(cause, Finding) else verbatim(str(cause))
+    def __init__(self, cause: object = "") -> None:
+        self.reword(cause if isinstance(cause, Finding) else verbatim(str(cause)))
+
+    def reword(self, finding: Finding) -> None:
+        """Set the `finding`, for a `Voice` to word. `args` holds its text, as any error's does."""
+        self.finding, self.args = finding, (finding.text,)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickle the finished message, which a subclass's constructor would not take back."""

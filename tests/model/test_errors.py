@@ -4,6 +4,7 @@ import pickle
 
 import pytest
 
+from planner import Settings
 from planner.model.errors import MissingCrsError, PlanningError, Question, UnrecognisedError
 from planner.model.findings import danger
 
@@ -20,3 +21,9 @@ from planner.model.findings import danger
 def test_an_error_crosses_to_another_process_unchanged(error):
     copy = pickle.loads(pickle.dumps(error))
     assert (type(copy), str(copy), vars(copy)) == (type(error), str(error), vars(error))
+
+
+def test_an_errors_argument_is_its_message():
+    with pytest.raises(PlanningError) as raised:
+        Settings(budget_m=1)
+    assert raised.value.args == (str(raised.value),)

@@ -64,7 +64,7 @@ def findings_in_the_source():
         named = sorted((n for n in nodes if isinstance(n, ast.Assign)), key=lambda n: n.lineno)
         for call in nodes:
             maker = getattr(call.func, "id", "") if isinstance(call, ast.Call) else ""
-            if maker in (*MAKERS, "phrase") and path.name != "findings.py":
+            if maker in (*MAKERS, "phrase") and not path.match("model/findings.py"):
                 # A wording may have been given a name just above the call.
                 above = (own for own in named if call.lineno - 12 < own.lineno < call.lineno)
                 values = {ast.unparse(own.targets[0]): own.value for own in above}

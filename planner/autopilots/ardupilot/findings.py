@@ -31,10 +31,12 @@ def checks(plan: Plan, output: float) -> OwnChecks:
     )
     set_up = advice(
         "set_up",
-        f"Once: the pump alone is on output {{servo}}, off at {SERVO_OFF_US} µs and full at "
-        f"{SERVO_FULL_US}. Set up the Sprayer switch. Write the parameter file, restart, and "
-        "write it again: SPRAY_ENABLE hides some of it.",
+        "Once: the pump alone is on output {servo}, off at {off_us} µs and full at {full_us}. Set "
+        "up the Sprayer switch. Write the parameter file, restart, and write it again: "
+        "SPRAY_ENABLE hides some of it.",
         servo=plan.settings.pump_servo,
+        off_us=SERVO_OFF_US,
+        full_us=SERVO_FULL_US,
     )
     reach = advice(
         "rangefinder_reach",

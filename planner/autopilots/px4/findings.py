@@ -28,10 +28,12 @@ def checks(plan: Plan, output: float) -> OwnChecks:
         set_up=advice(
             "set_up",
             "Once: on the Actuators screen, give the pump's output the function Offboard Actuator "
-            f"Set {{actuator}}, with {SERVO_OFF_US} for Disarmed and Minimum and {SERVO_FULL_US} "
-            "for Maximum. Give no output another set: it may be driven. Fit the pump's power "
-            "switch. Load the parameter file, whose first part holds for every job.",
+            "Set {actuator}, with {off_us} for Disarmed and Minimum and {full_us} for Maximum. "
+            "Give no output another set: it may be driven. Fit the pump's power switch. Load the "
+            "parameter file, whose first part holds for every job.",
             actuator=plan.settings.pump_actuator,
+            off_us=SERVO_OFF_US,
+            full_us=SERVO_FULL_US,
         ),
         pump_control=phrase(
             "the MAVLink Console (actuator_test set -f {function} -v {level:.3f} -t 60)",

@@ -90,7 +90,7 @@ def blaming(file: Upload) -> Iterator[None]:
         yield
     except PlanningError as error:
         figures = {**error.finding.figures, "file": label, "cause": error.finding}
-        error.args = (danger(error.finding.kind, "{file}: {cause}", **figures),)
+        error.reword(danger(error.finding.kind, "{file}: {cause}", **figures))
         raise
     except RecursionError as error:
         raise PlanningError(f"{label}: It is nested too deeply. Export it again.") from error
