@@ -81,6 +81,10 @@ def test_a_pin_says_what_it_changes_and_leaves_one_shape(open_tab, tmp_path):
     tab.visit("Compare")
     tab.click("Pinned plans", "radio")
     tab.click("Pin it")
+    # The cross on a pin can be undone.
+    tab.click("Pinned plan")
+    expect(tab.alert("Pin this plan")).to_be_visible()
+    tab.click("Put back “Pinned plan”")
 
     # The same field, with the obstacle reshaped, a wind and a parking place.
     since = mark("obstacle", shapely.box(20, 12, 38, 20)), mark("parked", shapely.Point(0, 0))

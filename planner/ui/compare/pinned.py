@@ -6,9 +6,11 @@ from dataclasses import replace
 
 import streamlit as st
 
-from planner.compare.comparison import compare, settings_line
+from planner.compare.comparison import Named, compare, settings_line
 from planner.model.names import one_line, unique_names
+from planner.model.plan import Plan
 from planner.ui.compare import showing
+from planner.ui.controls import guarded
 from planner.ui.desk import Desk
 from planner.ui.text import plain
 
@@ -37,7 +39,16 @@ def show(desk: Desk) -> None:
 
 
 def _pinning(desk: Desk) -> None:
-    """Draw the form that pins the plan in hand, and a button to remove each pinned plan."""
+    """Draw the form that pins the plan in hand, and buttons to remove pins and put them back."""
+    removed: list[Named] = st.session_state.setdefault("removed_pins", [])
+
+    def remove(name: str, plan: Plan) -> None:
+        desk.unpin(name)
+        removed.append((name, plan))
+
+    def put_back() -> None:
+        desk.pin(*removed[-1])
+        removed.pop()
 
     def pin() -> None:
         if desk.current_plan:
@@ -52,14 +63,19 @@ def _pinning(desk: Desk) -> None:
             st.text_input(
                 label, max_chars=80, key="scenario", placeholder=label, label_visibility="collapsed"
             )
-            st.form_submit_button("Pin it", on_click=pin, disabled=not desk.current_plan)
-        for name in desk.scenarios:
+            st.form_submit_button(
+                "Pin it", on_click=guarded(desk, pin), disabled=not desk.current_plan
+            )
+        for name, plan in desk.scenarios.items():
             st.button(
                 plain(name),
                 icon=":material/close:",
                 help="Remove this pinned plan",
                 type="tertiary",
                 key=f"unpin_{name}",
-                on_click=desk.unpin,
-                args=(name,),
+                on_click=guarded(desk, remove),
+                args=(name, plan),
             )
+        if removed:
+            label = plain(f"Put back “{removed[-1][0]}”")
+            st.button(label, icon=":material/undo:", on_click=guarded(desk, put_back))

@@ -11,7 +11,7 @@ from planner.model.job import FieldJob
 from planner.model.plan import Plan
 from planner.ui import shell
 from planner.ui.desk import Desk
-from planner.ui.text import listed, plain, show_findings
+from planner.ui.text import plain, show_findings
 
 
 def use(desk: Desk, plan: Plan, *, is_fresh: bool = True) -> None:
@@ -35,7 +35,7 @@ def use(desk: Desk, plan: Plan, *, is_fresh: bool = True) -> None:
 def say_what_changed(desk: Desk) -> None:
     """On the Plan page, name the settings that a plan has just changed with no question."""
     if changes := st.session_state.pop("changed_by_plan", None):
-        st.toast(listed(desk.voice.lines(changes)), duration="long")
+        st.toast(plain(desk.voice.paragraph(changes)), duration="long")
 
 
 @st.dialog("Using this plan changes", width="medium")

@@ -19,7 +19,7 @@ from planner.model.settings import Settings
 from planner.patterns import pattern_of
 from planner.ui import controls
 from planner.ui.desk import Desk
-from planner.ui.text import listed, plain, show_findings
+from planner.ui.text import plain, show_findings
 
 LONGEST_NAME = 60
 FLOWN_BY_HELP = "The routes, the minutes and the mix are planned for this way of flying."
@@ -38,7 +38,7 @@ def choice(desk: Desk) -> None:
             settings, dropped = with_drone(desk.settings, drones[name])
             _change_to(desk, settings)
             if dropped:
-                st.toast(f"Set for this drone:\n\n{listed(desk.voice.lines(dropped))}")
+                st.toast(plain(desk.voice.paragraph(dropped)), duration="long")
 
     shown = drone_name(used, is_changed)
     options = [*drones] if shown in drones else [shown, *drones]
