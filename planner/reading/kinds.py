@@ -41,7 +41,7 @@ from planner.reading.rasters import RasterSource
 from planner.reading.rates import rate_units
 from planner.reading.rates.geotiff import stated_unit
 from planner.reading.surroundings.meaning import road_of
-from planner.reading.terrain.band_and_unit import stated_units_m
+from planner.reading.terrain import stated_units_m
 from planner.reading.terrain.mosaic import TILE_SUFFIXES, is_tile
 from planner.records.logs import SUFFIXES as LOG_SUFFIXES
 from planner.records.logs import is_log, log_bytes

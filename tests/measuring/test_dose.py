@@ -24,7 +24,7 @@ from planner.records.cautions import rate_findings
 from planner.records.entries import ticked
 from planner.sheets import record_rows
 from planner.sheets.job_sheet import job_sheet
-from planner.ui.map.coverage import dose_classes
+from planner.ui.map.images import dose_classes
 from tests.findings import kinds, only
 from tests.flights import six_lanes
 from tests.support import mark, planned

@@ -10,8 +10,8 @@ from planner.model.terrain import Terrain
 from planner.model.units import IMPERIAL
 from planner.sheets.palette import COVERAGE_COLOURS
 from planner.ui.desk import Desk
-from planner.ui.map.coverage import coverage_classes
 from planner.ui.map.editing import Editor, editable
+from planner.ui.map.images import coverage_classes
 from tests.support import field_of, in_degrees, mark, planned
 
 PLOT = shapely.box(0, 0, 60, 40)

@@ -20,8 +20,7 @@ from rasterio import Affine
 from rasterio.warp import Resampling, reproject, transform
 from rasterio.windows import Window
 
-from planner.reading.pictures.colours import Colouring
-from planner.reading.pictures.library import EQUATOR_M, TILE_PX, AerialPicture
+from planner.reading.pictures.library import EQUATOR_M, TILE_PX, AerialPicture, Colouring
 from planner.reading.rasters import cells_to_read, crs_of, open_raster
 from planner.runtime.files import move_into_place
 

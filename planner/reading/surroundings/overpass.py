@@ -23,7 +23,7 @@ from planner.model import limits
 from planner.model.errors import PlanningError
 from planner.model.field import Field
 from planner.reading.boundaries.sources import Upload, is_osm
-from planner.reading.surroundings.reach import Reach
+from planner.reading.surroundings import Reach
 
 PUBLIC_SERVER = "https://overpass-api.de/api/interpreter"
 USER_AGENT = "SprayPlan (spray-drone flight planner; one request when its user asks)"

@@ -21,7 +21,7 @@ from planner.sheets.palette import GREY, INK, sortie_colour
 from planner.study import demonstrations
 from planner.ui import charts, controls, waiting
 from planner.ui.learn.lesson import Lesson, StepMap, step_slider
-from planner.ui.map.coverage import coverage_layer
+from planner.ui.map.images import coverage_layer
 from planner.ui.map.layers import playback_shape, route_shapes, site_shapes, sketched
 from planner.ui.map.scene import Shape, layer
 from planner.ui.plan import improvements

@@ -17,9 +17,7 @@ from planner.model.units import METRIC, Units
 from planner.patterns import is_in_use
 from planner.sheets import palette, plan_text
 from planner.sheets.palette import INK, sortie_colour
-from planner.sheets.plan_text import block_rows
-from planner.ui.map.coverage import coverage_layer, dose_layer
-from planner.ui.map.relief import relief_layer
+from planner.ui.map.images import coverage_layer, dose_layer, relief_layer
 from planner.ui.map.scene import Layer, Pen, Shape, layer
 from planner.ui.map.zones import field_layers
 
@@ -112,7 +110,7 @@ def route_shapes(plan: Plan, units: Units) -> list[Shape]:
 def block_shapes(plan: Plan, units: Units) -> list[Shape]:
     """Return each block's outline, its number, and a dot at its starting corner."""
     pen, shapes = Pen(plan.ground.projection), []
-    for block, row in zip(plan.blocks, block_rows(plan, units), strict=True):
+    for block, row in zip(plan.blocks, plan_text.block_rows(plan, units), strict=True):
         name = f"Block {row['Block']}"
         tip = f"{name} from site {row['Site']}: {row['Area']}, heading {row['Heading']}"
         middle = shapely.get_coordinates(shapely.maximum_inscribed_circle(block.outline, 1))[0]
@@ -158,10 +156,8 @@ def gap_shapes(plan: Plan, units: Units) -> list[Shape]:
     for gap in plan.gaps:
         if (shape := gap.shape) is None:
             continue
-        if (
-            gap.reason != Reason.WAITING and not waiting.is_empty
-        ):  # red over it would muddy its colour
-            shape = shape.difference(waiting)
+        if gap.reason != Reason.WAITING and not waiting.is_empty:
+            shape = shape.difference(waiting)  # red over it would muddy its colour
         tip = f"{units.area(gap.area_m2)}: {gap.reason}"
         shapes.append(pen.area(shape, _legend_entry(gap)[1], fill=0.35, weight=0.5, tip=tip))
     return shapes

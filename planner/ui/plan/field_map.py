@@ -19,9 +19,8 @@ from planner.ui.desk import Desk
 from planner.ui.map import editing, farm
 from planner.ui.map.layers import plan_layers
 from planner.ui.map.scene import Layer
-from planner.ui.map.surroundings import ferries_layer, surroundings_layer
 from planner.ui.map.view import show_map
-from planner.ui.map.zones import field_layers, obstacles_layer
+from planner.ui.map.zones import ferries_layer, field_layers, obstacles_layer, surroundings_layer
 from planner.ui.plan import progress
 from planner.ui.plan.ground import radius_input
 from planner.ui.text import plain

@@ -25,8 +25,8 @@ from planner.reading.boundaries.sources import missing_parts
 from planner.reading.kinds import Bundle, Kind, sort_path, sort_uploads
 from planner.ui.controls import bound, guarded
 from planner.ui.desk import Desk
-from planner.ui.map import pictures
 from planner.ui.map.editing import DRAWABLES
+from planner.ui.map.view import add_picture
 from planner.ui.plan import ground, logs
 from planner.ui.plan.ground import Queued
 from planner.ui.plan.job_view import FIELDS_LISTED
@@ -73,7 +73,7 @@ def _take_logs(desk: Desk, item: Queued) -> bool:
 def _take_pictures(_: Desk, item: Queued) -> bool:
     with st.spinner("Opening the picture"):
         for source in item.bundle.rasters:
-            pictures.add(source)
+            add_picture(source)
     return True
 
 

@@ -1,4 +1,7 @@
-"""Where spray lands and at what dose, as pictures: thousands of discs would slow the map."""
+"""A plan's layers that are drawn as one image each: its coverage, its dose and its relief.
+
+Thousands of discs would slow the map.
+"""
 
 from __future__ import annotations
 
@@ -14,26 +17,32 @@ from PIL import Image, ImageColor
 from planner.geometry import scanline
 from planner.geometry.shapes import edges
 from planner.ground.footprint import Footprint
+from planner.ground.relief import Relief
 from planner.measuring import dose
 from planner.measuring.metrics import spray_crossings
 from planner.model.ground import Ground
 from planner.model.plan import Plan
 from planner.model.sortie import Sortie
 from planner.model.stage_settings import Sprayer
+from planner.model.terrain import Terrain
+from planner.model.units import Units
 from planner.sheets.palette import COVERAGE_COLOURS, DOSE_COLOURS
 from planner.ui.map.scene import Layer, Pen, Shape, layer
 
-MAX_PIXELS, MAX_DOSE_PIXELS = 4_000_000, 500_000
+MAX_PIXELS, MAX_DOSE_PIXELS, MAX_RELIEF_PIXELS = 4_000_000, 500_000, 250_000
 PIXELS_PER_RADIUS = 14
 # The limits between the classes of DOSE_COLOURS, as shares of the rate asked for.
 CLASS_LIMITS = (0.005, 1 - dose.TOLERANCE - 1e-3, 1 + dose.TOLERANCE + 1e-3, 1.5)
+LOW_COLOUR, HIGH_COLOUR = "#CFE0C3", "#F3DFC1"  # pale, so that routes show
+EXAGGERATION = 2  # farm slopes are gentle
+LIGHT = np.array([-0.5, 0.5, 0.707])  # from the north-west, as on maps
 
 _dose_pictures: WeakKeyDictionary[dose.Dose, Shape] = WeakKeyDictionary()
 
 
 def coverage_layer(plan: Plan, *, shown: bool) -> Layer:
     """Return the picture of ground sprayed once, sprayed twice, missed or wetted outside."""
-    picture = _picture(plan.ground, plan.sorties, Sprayer.of(plan.settings))
+    picture = _coverage_image(plan.ground, plan.sorties, Sprayer.of(plan.settings))
     legend = {name.capitalize(): colour for name, colour in COVERAGE_COLOURS.items()}
     return layer("Coverage", [picture], shown=shown, legend=legend)
 
@@ -123,7 +132,7 @@ def _grid(
 
 
 @lru_cache(maxsize=8)
-def _picture(ground: Ground, sorties: tuple[Sortie, ...], sprayer: Sprayer) -> Shape:
+def _coverage_image(ground: Ground, sorties: tuple[Sortie, ...], sprayer: Sprayer) -> Shape:
     classes = coverage_classes(ground, sorties, sprayer)
     return _image(ground, *classes, COVERAGE_COLOURS.values())
 
@@ -140,3 +149,43 @@ def _image(
     image.save(png, "PNG", transparency=0, bits=4, compress_level=1)
     corners = np.array([origin, origin + pitch_m * np.array(classes.shape[::-1])])
     return Pen(ground.projection).image(png.getvalue(), corners)
+
+
+def relief_layer(plan: Plan, units: Units) -> Layer:
+    """Return the relief, or an empty layer where the field has no ground model."""
+    if not plan.field.terrain:
+        return layer("Relief", [])
+    picture, rise_m = _relief_image(plan.field.terrain, plan.ground, plan.field.name)
+    legend = {"Lowest ground": LOW_COLOUR, f"{units.figure(rise_m, 'm')} higher": HIGH_COLOUR}
+    return layer("Relief", [picture], legend=legend)
+
+
+@lru_cache(maxsize=4)
+def _relief_image(terrain: Terrain, ground: Ground, field_name: str) -> tuple[Shape, float]:
+    """Return the image, and the height from the lowest ground to the highest.
+
+    A pixel's colour gives its height, and its brightness how squarely its slope faces the light.
+    """
+    relief = Relief(terrain, ground, field_name)
+    corners = np.reshape(ground.crop.bounds, (2, 2))
+    size_m = corners[1] - corners[0]
+    pitch_m = max(0.5, np.sqrt(size_m.prod() / MAX_RELIEF_PIXELS))
+    east, north = np.meshgrid(
+        *(np.linspace(corners[0, k], corners[1, k], int(size_m[k] / pitch_m) + 2) for k in (0, 1))
+    )
+    heights_m = relief.at(np.column_stack([east.ravel(), north.ravel()])).reshape(east.shape)
+    northward, eastward = np.nan_to_num(np.gradient(EXAGGERATION * heights_m, pitch_m))
+    normals = np.dstack([-eastward, -northward, np.ones(east.shape)])
+    lit = normals @ LIGHT / np.linalg.norm(normals, axis=2) / LIGHT[2]
+    low_m, high_m = relief.range_m
+    share = np.nan_to_num((heights_m - low_m) / max(high_m - low_m, 0.01)).clip(0, 1)
+    low, high = (np.array(ImageColor.getrgb(colour)) for colour in (LOW_COLOUR, HIGH_COLOUR))
+    brightness = 0.55 + 0.42 * lit.clip(0, 1.3)
+    colours = (low + share[..., None] * (high - low)) * brightness[..., None]
+    # Obstacles and zones are drawn beneath, and must show.
+    shown = shapely.contains_xy(ground.crop.difference(ground.keep_off), east, north)
+    pixels = np.dstack([colours, np.full(east.shape, 255)]).clip(0, 255)
+    pixels[~shown] = 0
+    png = io.BytesIO()
+    Image.fromarray(pixels[::-1].astype(np.uint8)).quantize(128).save(png, "PNG")
+    return Pen(ground.projection).image(png.getvalue(), corners, pane="relief"), high_m - low_m
