@@ -16,6 +16,11 @@ from planner.runtime.files import move_into_place
 FILE_NAME = "sprayplan.sqlite"
 VERSION = 1  # of the tables, kept in the file's `user_version`
 PATIENCE_S = 30  # how long to wait while another tab or instance is writing
+# These errors are of the disk or of another program. Any other means that the file is damaged.
+DISK_FAULTS = (
+    sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY,
+    sqlite3.SQLITE_PERM, sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED, sqlite3.SQLITE_PROTOCOL,
+)  # fmt: skip
 TABLES = (
     # Ground, settings, plans and flights, each stored once under a digest of its content.
     "parts (digest TEXT PRIMARY KEY, content BLOB NOT NULL)",
@@ -106,15 +111,16 @@ class Database:
                 assert db
                 self._make_tables(db)
                 yield db
-        except (OSError, sqlite3.OperationalError) as error:
+        except (OSError, sqlite3.DatabaseError, UnicodeError) as error:
+            code = getattr(error, "sqlite_errorcode", 0) & 0xFF  # the high bits give only details
+            if not isinstance(error, OSError) and code not in DISK_FAULTS:
+                raise self.damaged() from error
             wording = "{path} cannot be written ({cause}):"
             remedy = "free some space, or make its folder writable."
             cause = getattr(error, "strerror", None) or str(error)
             raise StoreError(
                 danger("store_unwritable", wording, remedy, path=str(self.path), cause=cause)
             ) from None
-        except sqlite3.DatabaseError as error:
-            raise self.damaged() from error
 
     def _make_tables(self, db: sqlite3.Connection) -> None:
         """Give a new file its tables, and refuse one that a newer release wrote."""

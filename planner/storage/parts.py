@@ -137,6 +137,17 @@ class Parts:
         self._by_digest[digest], self._by_identity[_identity(part)] = part, (digest, part)
 
 
+def check_contents(db: sqlite3.Connection) -> None:
+    """Read every part and every row of entries. Damage raises one of the errors in DAMAGE."""
+    for (content,) in db.execute("SELECT content FROM parts"):
+        zlib.decompress(content)  # which checks its sum
+    for kind, table in ((Job, "jobs"), (FieldJob, "fields")):
+        for (text,) in db.execute(f"SELECT DISTINCT entries FROM {table}"):
+            _entries_from(kind, text)
+    for (text,) in db.execute("SELECT state FROM steps"):
+        State.from_json(text)
+
+
 def _identity(part: Part) -> Hashable:
     """A quick key that is equal for two parts only if they can be stored as one.
 
