@@ -18,8 +18,7 @@ import shapely
 from planner.flight.model import FlightModel
 from planner.ground.workspace import prepare
 from planner.measuring.cautions import cautions
-from planner.measuring.gaps import trimmed
-from planner.measuring.metrics import left_out, measure
+from planner.measuring.metrics import left_out, measure, trimmed
 from planner.measuring.moves import stay_or_move
 from planner.model.errors import PlanningError
 from planner.model.field import Field

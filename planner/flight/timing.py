@@ -6,6 +6,7 @@ autopilot, that one's own model is used if it is slower.
 
 from __future__ import annotations
 
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from planner.flight import pump
 from planner.flight.heights import way
 from planner.flight.s_curves import CLIMB_M_S, DESCENT_M_S
 from planner.model.autopilot import Course, LegProgress, autopilot_of
+from planner.model.plan import Plan
 from planner.model.sortie import Sortie
 from planner.model.stage_settings import Drone
 
@@ -160,3 +162,13 @@ def _plain_seconds(sortie: Sortie, top: np.ndarray, acceleration: float) -> np.n
     stoppable = np.minimum.accumulate((speed**2 + ramp)[::-1])[::-1] - ramp
     speed = np.sqrt(np.maximum(np.minimum(reachable, stoppable), 0))
     return leg_seconds(legs_m, top, acceleration, speed[:-1], speed[1:])
+
+
+def working_speed_m_s(plan: Plan) -> float:
+    """Return the speed of most of the spraying. The autopilot resumes at it after a pause."""
+    drone, metres = plan.settings.drone, Counter[float]()
+    for sortie in plan.sorties:
+        speeds = top_speeds_m_s(sortie, drone)[sortie.pumping].round(3).tolist()
+        for speed_m_s, leg_m in zip(speeds, sortie.legs_m[sortie.pumping], strict=True):
+            metres[speed_m_s] += leg_m
+    return max(metres, key=metres.__getitem__, default=drone.speed_m_s)

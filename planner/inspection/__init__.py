@@ -14,16 +14,15 @@ from itertools import chain
 import shapely
 
 from planner.inspection import crew, matching
-from planner.inspection.boundaries import Boundary, boundary_faults
+from planner.inspection.boundaries import Boundary, RateCells, boundary_faults, rate_faults
+from planner.inspection.crew import SortieTable
 from planner.inspection.entries import Entries, entry_faults
 from planner.inspection.faults import Rule, fault
 from planner.inspection.flights import CheckedFlight, as_planned
 from planner.inspection.mission_files import Mission
 from planner.inspection.parameters import ParameterFile, parameter_faults
-from planner.inspection.rate_maps import RateCells, rate_faults
 from planner.inspection.route import track_faults
 from planner.inspection.scene import Scene
-from planner.inspection.sheets import SortieTable
 from planner.inspection.spraying import Spraying, full_flow_l_s, planned_litres
 from planner.model.field import Field
 from planner.model.findings import Finding

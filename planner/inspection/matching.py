@@ -12,8 +12,14 @@ from typing import TypeVar
 import numpy as np
 import shapely
 
-from planner.inspection.boundaries import is_boundary_file, read_boundary
+from planner.inspection.boundaries import (
+    is_boundary_file,
+    is_rate_map,
+    read_boundary,
+    read_rate_map,
+)
 from planner.inspection.commands import MissionRun, waypoints_of
+from planner.inspection.crew import SortieTable, read_sheet
 from planner.inspection.dialects import DIALECTS
 from planner.inspection.entries import Entries, is_block_table, is_card, read_card, read_table
 from planner.inspection.faults import Rule, fault
@@ -21,10 +27,8 @@ from planner.inspection.fences import fence_faults
 from planner.inspection.flights import CheckedFlight
 from planner.inspection.mission_files import FenceFile, Mission, is_mission_file, read_mission_file
 from planner.inspection.parameters import ParameterFile, is_parameter_file, read_parameters
-from planner.inspection.rate_maps import is_rate_map, read_rate_map
 from planner.inspection.route import route_faults
 from planner.inspection.scene import Scene
-from planner.inspection.sheets import SortieTable, read_sheet
 from planner.model.block import block_name
 from planner.model.findings import Finding
 from planner.model.names import safe_file_name

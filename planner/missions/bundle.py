@@ -9,8 +9,7 @@ from dataclasses import replace
 
 from planner.farm.shared_marks import ignored_marks
 from planner.flight.flow import greatest_flow_l_min
-from planner.measuring.autopilot_cautions import autopilot_cautions
-from planner.measuring.cautions import plan_dangers
+from planner.measuring.cautions import autopilot_cautions, plan_dangers
 from planner.missions import (
     BLOCK_FORMATS,
     Export,

@@ -10,13 +10,13 @@ from scipy.spatial.distance import cdist
 
 from planner.model.settings import Settings
 from planner.model.solves import SolveReport
+from planner.patterns.waypoints import SitingMethod
 from planner.patterns.waypoints.coverage import fast, greedy, published
 from planner.patterns.waypoints.coverage.problem import CoverageProblem
 from planner.patterns.waypoints.nodes import Nodes
 from planner.patterns.waypoints.siting import mip
 from planner.patterns.waypoints.siting.heuristics import balanced, p_median
 from planner.patterns.waypoints.siting.problem import Siting, SitingProblem
-from planner.patterns.waypoints.stage_settings import SitingMethod
 from planner.runtime.workers import Progress
 
 SWAPS_SHOWN = 5

@@ -7,7 +7,7 @@ import shapely
 from planner import PlanningError, Settings
 from planner.flight.load import Capacity, load_of
 from planner.flight.presets import drone_in_use, read_drones, save_drone
-from planner.measuring.autopilot_cautions import autopilot_cautions
+from planner.measuring.cautions import autopilot_cautions
 from planner.measuring.notes import job_notes
 from planner.model.sortie import Sortie
 from planner.runtime import cache

@@ -8,7 +8,7 @@ import shapely
 
 from planner.farm.launches import launches_of
 from planner.inspection import Rule, inspect
-from planner.measuring.autopilot_cautions import autopilot_cautions
+from planner.measuring.cautions import autopilot_cautions
 from planner.missions import Request
 from planner.missions.bundle import export
 from planner.sheets.preflight import below_site, checks_before_flight

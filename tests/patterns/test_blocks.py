@@ -18,7 +18,7 @@ from planner.model.gaps import Reason
 from planner.patterns.blocks.controller import runs_of
 from planner.patterns.blocks.entering import corner_text, heading_text
 from planner.patterns.blocks.finishing import largest_sound_part
-from planner.patterns.blocks.pricing import LaneOrder, job_seconds
+from planner.patterns.blocks.pieces import LaneOrder, job_seconds
 from planner.pipeline import plan_plainly
 from planner.routing.cutting import until_spent
 from tests.farms import planned_farm

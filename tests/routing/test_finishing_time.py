@@ -15,7 +15,7 @@ from planner.ground.workspace import prepare
 from planner.measuring.totals import totals
 from planner.model.stage_settings import Margins, Sprayer
 from planner.patterns.lanes.network import Network
-from planner.patterns.lanes.search import Annealer
+from planner.patterns.lanes.polishing import Annealer
 from planner.patterns.lanes.splitting import Splitter
 from planner.patterns.lanes.tours import grand_tour, in_steps, tours
 from planner.pipeline import plan_plainly

@@ -11,7 +11,7 @@ from planner.flight.heights import uses_rangefinder, way
 from planner.flight.pump import has_constant_flow
 from planner.flight.returning import FENCE_SPARE_M, fence_radius_m, return_height
 from planner.flight.s_curves import CLIMB_M_S, DESCENT_M_S, JERK_M_S3, VERTICAL_M_S2
-from planner.missions.parameters import working_speed_m_s
+from planner.flight.timing import working_speed_m_s
 from planner.model.autopilot import FLOAT, INT8, INT16, INT32, Parameter, Parameters
 from planner.model.plan import Plan
 

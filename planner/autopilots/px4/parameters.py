@@ -6,8 +6,7 @@ from planner.autopilots.px4 import pace
 from planner.autopilots.px4.mission import ACCEPTANCE_M
 from planner.flight.returning import return_height
 from planner.flight.s_curves import CLIMB_M_S, DESCENT_M_S, JERK_M_S3
-from planner.flight.timing import transit_speed_m_s
-from planner.missions.parameters import working_speed_m_s
+from planner.flight.timing import transit_speed_m_s, working_speed_m_s
 from planner.model.autopilot import INT32, Parameter, Parameters, autopilot_of
 from planner.model.plan import Plan
 

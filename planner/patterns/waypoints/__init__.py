@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from planner.model.findings import Finding, advice
+from planner.model.stage_settings import StageSettings
 from planner.model.stages import CAPTIONS
 from planner.patterns.interface import Pattern
-from planner.patterns.waypoints.stage_settings import Lattice, RoutingMethod, SitingMethod
 
 if TYPE_CHECKING:
     from planner.model.plan import Plan
@@ -18,6 +19,41 @@ if TYPE_CHECKING:
 S_PER_WAYPOINT = 0.00015
 S_PER_RATIONED_WAYPOINT = 0.0008  # the models must then choose what to leave
 SPACING_RADII = (1.56, 1.65, 1.73, 1.82, 1.9, 2.0, 2.1, 2.2)  # the spacings worth comparing
+
+
+@dataclass(frozen=True)
+class Lattice(StageSettings):
+    """How waypoints are laid out."""
+
+    spacing_m: float
+    fit_edges: bool
+
+
+@dataclass(frozen=True)
+class SitingMethod(StageSettings):
+    """How the paper's method chooses launch sites."""
+
+    siting: str
+    seed_fraction: float
+    swap_rounds: int
+    swap_fully: bool
+    node_reduction: int
+    siting_lambda: float
+    mclp_radius_m: float | None
+    sorties_per_site: int | None
+    time_limit_s: float | None
+
+
+@dataclass(frozen=True)
+class RoutingMethod(StageSettings):
+    """How the paper's method finds routes."""
+
+    subgroups: int
+    formulation: str
+    time_limit_s: float | None
+    route_lambda: float
+    straighten: bool
+    seed: int
 
 
 class WaypointsPattern(Pattern):

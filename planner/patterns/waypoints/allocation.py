@@ -13,11 +13,11 @@ from planner.flight.estimate import WaypointEstimate, range_m
 from planner.flight.load import Load
 from planner.ground.workspace import Workspace
 from planner.model.stage_settings import Crew, Drone, SiteLimits
+from planner.patterns.waypoints import SitingMethod
 from planner.patterns.waypoints.nodes import Nodes
 from planner.patterns.waypoints.siting import mip
 from planner.patterns.waypoints.siting.heuristics import balanced, mclp, p_median
 from planner.patterns.waypoints.siting.problem import SitingProblem
-from planner.patterns.waypoints.stage_settings import SitingMethod
 from planner.patterns.waypoints.trace import Allocation, Shares
 from planner.routing.sites import site_limit, site_seconds, with_reach
 from planner.runtime.cache import cached_stage

@@ -22,11 +22,10 @@ from planner.model.gaps import Reason
 from planner.model.settings import OPTIONS, Settings
 from planner.model.sortie import Sortie
 from planner.model.stage_settings import Crew, SiteLimits
-from planner.patterns.waypoints import rules
+from planner.patterns.waypoints import Lattice, RoutingMethod, SitingMethod, rules
 from planner.patterns.waypoints.allocation import allocate, job_seconds, site_distances
 from planner.patterns.waypoints.nodes import Nodes, lay_nodes
 from planner.patterns.waypoints.stage_figures import sketches
-from planner.patterns.waypoints.stage_settings import Lattice, RoutingMethod, SitingMethod
 from planner.patterns.waypoints.tour import route_tour
 from planner.patterns.waypoints.trace import Allocation, Tour, TourTask, Trace
 from planner.routing.cutting import longest_sortie, split

@@ -14,10 +14,10 @@ import numpy as np
 from scipy import sparse
 
 from planner.model import stages
-from planner.patterns.waypoints import cluster_tsp, rows, subgroups
+from planner.patterns.waypoints import cluster_tsp, subgroups
 from planner.patterns.waypoints.coverage import fast, greedy, published
 from planner.patterns.waypoints.coverage.problem import CoverageProblem
-from planner.patterns.waypoints.paths import PathSearch
+from planner.patterns.waypoints.paths import PathSearch, Rows, straight_rows, thinned_rows
 from planner.patterns.waypoints.trace import Subgroup, Tour, TourTask
 
 TURN_COST = 0.25  # of the spacing
@@ -75,12 +75,12 @@ class _Router:
         share = self._share_to_thin()
         self.search = PathSearch(task.points, self.distance, turn_m=0)
         # All subgroups share the direction with the fewest rows, so that their rows join up.
-        lay = partial(rows.thinned, share=share) if share else rows.straight
+        lay = partial(thinned_rows, share=share) if share else straight_rows
         angles = [task.row_angle + k * np.pi / 3 for k in range(3)]
         layouts = [lay(task.on_lattice, angle, task.spacing_m) for angle in angles]
         self.rows = min(layouts, key=self._row_count)
 
-    def _row_count(self, layout: rows.Rows) -> int:
+    def _row_count(self, layout: Rows) -> int:
         return len(layout.unbroken(layout.kept, self.distance, self.task.spacing_m))
 
     def _share_to_thin(self) -> float:

@@ -9,10 +9,10 @@ from scipy import sparse
 
 from planner.ground.airspace import Airspace
 from planner.model.solves import SolveReport
+from planner.patterns.waypoints import RoutingMethod
 from planner.patterns.waypoints.coverage.problem import CoverageProblem
 from planner.patterns.waypoints.nodes import Nodes
 from planner.patterns.waypoints.siting.problem import Siting, SitingProblem
-from planner.patterns.waypoints.stage_settings import RoutingMethod
 
 Shares = list[tuple[int, np.ndarray]]  # a candidate, and the nodes of one of its sorties
 

@@ -10,8 +10,8 @@ from planner import Settings
 from planner.geometry.projection import Projection
 from planner.ground.workspace import prepare
 from planner.model.stage_settings import Margins, Sprayer
+from planner.patterns.waypoints import Lattice
 from planner.patterns.waypoints.nodes import lay_nodes
-from planner.patterns.waypoints.stage_settings import Lattice
 from tests.support import field_of
 
 

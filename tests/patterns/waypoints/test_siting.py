@@ -7,10 +7,10 @@ from scipy.spatial.distance import cdist
 
 from planner import Settings
 from planner.model.solves import TIME_LIMIT
+from planner.patterns.waypoints import SitingMethod
 from planner.patterns.waypoints.siting import mip
 from planner.patterns.waypoints.siting.heuristics import balanced, mclp, p_median
 from planner.patterns.waypoints.siting.problem import SitingProblem
-from planner.patterns.waypoints.stage_settings import SitingMethod
 
 SEEDS = range(5)
 

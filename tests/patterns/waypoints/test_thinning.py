@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist
 from planner import Settings
 from planner.flight.estimate import WaypointEstimate
 from planner.measuring.totals import totals
-from planner.patterns.waypoints import allocation, method, rows, tour
+from planner.patterns.waypoints import allocation, method, paths, tour
 from planner.patterns.waypoints.coverage import fast
 from planner.runtime import cache
 from tests.patterns.waypoints.test_models import best_worth, coverage_instance, worth
@@ -22,7 +22,7 @@ LATTICE = np.array([(x + y % 2 / 2, y * 3**0.5 / 2) for x in range(30) for y in 
 
 @pytest.mark.parametrize("share", [0.05, 0.2, 0.33])
 def test_no_two_gaps_are_neighbours_and_every_hop_of_a_zigzag_is_one_spacing(share):
-    layout, distance = rows.thinned(LATTICE, 0, 1, share), cdist(LATTICE, LATTICE)
+    layout, distance = paths.thinned_rows(LATTICE, 0, 1, share), cdist(LATTICE, LATTICE)
     gaps = np.delete(LATTICE, layout.kept, axis=0)
     assert len(gaps) == pytest.approx(share * len(LATTICE), abs=6)  # a column holds six
     assert np.sort(cdist(gaps, gaps))[:, 1].min() > 1.7

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from planner.patterns.waypoints import SitingMethod
 from planner.patterns.waypoints.siting.problem import (
     Siting,
     SitingProblem,
@@ -15,7 +16,6 @@ from planner.patterns.waypoints.siting.problem import (
     balance_cost,
     nearest_distance,
 )
-from planner.patterns.waypoints.stage_settings import SitingMethod
 from planner.routing.sites import best_swap, totals_with_each
 
 MAX_NODES = 2000  # that `balanced` looks at: an even sample of more is just as telling

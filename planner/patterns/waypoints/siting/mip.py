@@ -11,6 +11,7 @@ import pyomo.core as pyo
 from planner.model import limits
 from planner.model.errors import PlanningError
 from planner.model.solves import TIME_LIMIT, SolveReport
+from planner.patterns.waypoints import SitingMethod
 from planner.patterns.waypoints.siting.heuristics import balanced
 from planner.patterns.waypoints.siting.problem import (
     Siting,
@@ -18,7 +19,6 @@ from planner.patterns.waypoints.siting.problem import (
     SitingStep,
     balance_cost,
 )
-from planner.patterns.waypoints.stage_settings import SitingMethod
 from planner.runtime.solver import solve
 
 NAME = "siting MIP"
