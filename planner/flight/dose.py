@@ -32,25 +32,27 @@ def dose_along(sortie: Sortie, drone: Drone) -> tuple[np.ndarray, np.ndarray]:
     steps = pump_steps(sortie, course, drone)
     counts = np.maximum(np.round((steps.to_m - steps.from_m) / STRETCH_M), 1).astype(int)
     step, part = expand_ranges(np.zeros_like(counts), counts)
-    legs, each_m = steps.legs[step], ((steps.to_m - steps.from_m) / counts)[step]
-    from_m = steps.from_m[step] + part * each_m
-    seconds = seconds_over(progress_along(course, drone), course, legs, from_m, from_m + each_m)
+    legs, stretch_m = steps.legs[step], ((steps.to_m - steps.from_m) / counts)[step]
+    from_m = steps.from_m[step] + part * stretch_m
+    seconds = seconds_over(progress_along(course, drone), course, legs, from_m, from_m + stretch_m)
     if has_constant_flow(sortie, drone):
         litres = seconds * (steps.litres / np.bincount(step, seconds))[step]
     else:
-        litres = pump.litres_per_metre(drone, drone.rate_l_ha) * _lagging_m(legs, each_m, seconds)
+        litres = pump.litres_per_metre(drone, drone.rate_l_ha) * _lagging_m(
+            legs, stretch_m, seconds
+        )
     is_unlike = abs(np.diff(litres, prepend=0)) > ALIKE * litres
     firsts = np.flatnonzero((part == 0) | is_unlike)
-    ends_m = np.column_stack([from_m[firsts], np.maximum.reduceat(from_m + each_m, firsts)])
+    ends_m = np.column_stack([from_m[firsts], np.maximum.reduceat(from_m + stretch_m, firsts)])
     starts = course.places[legs[firsts], :2]
     forward = course.places[legs[firsts] + 1, :2] - starts
     forward /= np.maximum(lengths(forward), 1e-9)[:, None]
     return starts[:, None] + ends_m[:, :, None] * forward[:, None], np.add.reduceat(litres, firsts)
 
 
-def _lagging_m(legs: np.ndarray, each_m: np.ndarray, seconds: np.ndarray) -> np.ndarray:
+def _lagging_m(legs: np.ndarray, stretch_m: np.ndarray, seconds: np.ndarray) -> np.ndarray:
     """The mix on each stretch, in metres of lane at the right rate, from a pump that lags."""
-    speeds = each_m / seconds
-    owed_m = np.minimum(SPRAYER_LAG_S * (speeds[1:] + speeds[:-1]) / 2, each_m[:-1])
+    speeds = stretch_m / seconds
+    owed_m = np.minimum(SPRAYER_LAG_S * (speeds[1:] + speeds[:-1]) / 2, stretch_m[:-1])
     owed_m[np.diff(legs) > 1] = 0  # nothing is carried from one lane to the next
-    return each_m - np.diff(np.pad(owed_m, 1))
+    return stretch_m - np.diff(np.pad(owed_m, 1))

@@ -165,7 +165,7 @@ class LaneEstimate:
         """How many tanks or batteries this much ground takes, with no turn or ferry."""
         lane_m = area_m2 / (2 * self.model.drone.spray_radius_m)
         return float(
-            self.model.capacity.share_of_each(self.runs(np.array([[[0, 0], [lane_m, 0]]])))[0]
+            self.model.capacity.tightest_shares(self.runs(np.array([[[0, 0], [lane_m, 0]]])))[0]
         )
 
     def link_seconds(self, one: np.ndarray, other: np.ndarray, link_m: np.ndarray) -> np.ndarray:

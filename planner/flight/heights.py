@@ -100,7 +100,7 @@ def transit_height_m(drone: Drone) -> float:
     return max(drone.transit_height_m, drone.height_m)
 
 
-def way(sortie: Sortie, drone: Drone) -> tuple[np.ndarray, np.ndarray]:
+def flown_heights(sortie: Sortie, drone: Drone) -> tuple[np.ndarray, np.ndarray]:
     """The track's points in the order flown, as indexes, and their heights above the site.
 
     The first and last points that spray each come twice, because the drone descends at the first

@@ -74,7 +74,7 @@ class Capacity:
         """The share of the tightest limit that a load uses."""
         return max(self.shares(load).values())
 
-    def share_of_each(self, loads: Load) -> np.ndarray:
+    def tightest_shares(self, loads: Load) -> np.ndarray:
         """The share of the tightest limit that each of many loads uses."""
         return reduce(np.maximum, self.shares(loads).values())
 

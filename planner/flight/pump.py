@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -51,6 +52,12 @@ def rates_l_ha(sortie: Sortie, drone: Drone) -> np.ndarray:
     if sortie.rates_l_ha is None:
         return np.full(len(sortie.track), drone.rate_l_ha)
     return np.where(sortie.rates_l_ha > 0, sortie.rates_l_ha, sortie.rates_l_ha.max())
+
+
+def lane_speeds_m_s(sorties: Iterable[Sortie], drone: Drone) -> np.ndarray:
+    """The speed that the pump allows on each of these sorties' pump-on legs."""
+    rates = [rates_l_ha(sortie, drone)[:-1][sortie.pumping] for sortie in sorties]
+    return np.asarray(spraying_speed_m_s(drone, np.concatenate(rates)))
 
 
 def litres_sprayed(sortie: Sortie, drone: Drone) -> float:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.flight import pump
-from planner.flight.heights import way
+from planner.flight.heights import flown_heights
 from planner.flight.s_curves import CLIMB_M_S, DESCENT_M_S
 from planner.model.autopilot import Course, LegProgress, autopilot_of
 from planner.model.plan import Plan
@@ -65,7 +65,7 @@ def course_of(sortie: Sortie, drone: Drone) -> Course:
 
     A change of rate along a straight lane gets no waypoint, because that would slow the drone.
     """
-    points, heights_m = way(sortie, drone)
+    points, heights_m = flown_heights(sortie, drone)
     places = np.column_stack([sortie.track[points], heights_m])
     stops = sortie.bursts[points]
     first, last = sortie.spraying_span

@@ -179,7 +179,7 @@ def _sortie_faults(
 def _first_few(faults: Iterable[Finding]) -> list[Finding]:
     """The faults without repeats, and only the first few of each rule in each file."""
     seen, kept = Counter[tuple[str, str]](), []
-    for found in {found.text: found for found in faults}.values():
+    for found in dict.fromkeys(faults):
         key = found.figures["file"], found.kind
         seen[key] += 1
         if seen[key] <= MOST_OF_A_RULE:

@@ -18,7 +18,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from planner.geometry.shapes import areal, edges, filled, polygons
-from planner.inspection.faults import Rule, fault
+from planner.inspection.faults import Rule, fault, from_another_plan
 from planner.inspection.scene import ROUNDING_M, Scene
 from planner.model.block import smallest_block_m2
 from planner.model.findings import Finding
@@ -60,11 +60,9 @@ def boundary_faults(boundary: Boundary, scene: Scene) -> Iterator[Finding]:
     ):
         held = inside.intersection(ground).buffer(-ROUNDING_M)
         if not held.is_empty:
-            wrong, position = (
-                f"The boundary holds {what} at {{position}}",
-                scene.position(held.point_on_surface()),
-            )
-            yield fault(rule, boundary.file, wrong, WITH_MARK, position=position)
+            wrong = "The boundary holds {what} at {position}"
+            position = scene.position(held.point_on_surface())
+            yield fault(rule, boundary.file, wrong, WITH_MARK, what=what, position=position)
     if scene.plan.blocks:
         yield from _block_faults(boundary.file, inside, scene)
 
@@ -95,12 +93,7 @@ def _block_faults(file: str, inside: BaseGeometry, scene: Scene) -> Iterator[Fin
     apart_m2 = [inside.symmetric_difference(block.outline).area for block in plan.blocks]
     index = int(np.argmin(apart_m2))
     if apart_m2[index] > ROUNDING_M * inside.length or len(polygons(inside)) != 1:
-        yield fault(
-            Rule.WRONG_PLAN,
-            file,
-            "Its outline is no block of this plan",
-            "give the plan that it was made from",
-        )
+        yield from_another_plan(file, "Its outline is no block of this plan")
     elif number_in(file) not in (None, index + 1):
         wrong = "It holds block {block} under another number"
         yield fault(Rule.WRONG_PLAN, file, wrong, block=index + 1)

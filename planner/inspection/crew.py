@@ -116,10 +116,8 @@ def tank_faults(
             "loaded_l": loaded_l,
             "tank_l": tank_l,
         }
-        sprays, holds = (
-            "Sortie {sortie} sprays {litres:.1f} L",
-            ", and the tank holds {tank_l:.1f} L",
-        )
+        sprays = "Sortie {sortie} sprays {litres:.1f} L"
+        holds = ", and the tank holds {tank_l:.1f} L"
         if litres > tank_l * ROUNDING_FACTOR:
             yield fault(Rule.TANK, flight.file, sprays + holds, "plan the field again", **figures)
         elif litres > loaded_l * ROUNDING_FACTOR:

@@ -12,7 +12,7 @@ import numpy as np
 
 from planner.geometry.shapes import lengths
 from planner.inspection.boundaries import number_in
-from planner.inspection.faults import Rule, fault
+from planner.inspection.faults import Rule, fault, from_another_plan
 from planner.inspection.scene import Scene
 from planner.inspection.spraying import planned_litres
 from planner.model.findings import Finding
@@ -97,12 +97,7 @@ def _figure(text: str) -> Figure:
 def entry_faults(entries: Entries, scene: Scene) -> Iterator[Finding]:
     plan, settings = scene.plan, scene.settings
     if not entries.block or entries.block > len(plan.blocks):
-        yield fault(
-            Rule.WRONG_PLAN,
-            entries.file,
-            "It is for no block of this plan",
-            "give the plan that it was made from",
-        )
+        yield from_another_plan(entries.file, "It is for no block of this plan")
         return
     block, sorties = plan.blocks[entries.block - 1], plan.sorties_of(entries.block - 1)
     mapped = [plan.sorties[index].rates_l_ha for index in sorties]

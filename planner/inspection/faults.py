@@ -37,3 +37,7 @@ def fault(
 ) -> Finding:
     """A broken rule in one file. Its kind is the rule, and its figures include `file`."""
     return danger(rule, "{file}: " + wrong + ":", remedy + ".", file=file, **figures)
+
+
+def from_another_plan(file: str, wrong: str) -> Finding:
+    return fault(Rule.WRONG_PLAN, file, wrong, "give the plan that it was made from")

@@ -22,7 +22,7 @@ from planner.inspection.commands import MissionRun, waypoints_of
 from planner.inspection.crew import SortieTable, read_sheet
 from planner.inspection.dialects import DIALECTS
 from planner.inspection.entries import Entries, is_block_table, is_card, read_card, read_table
-from planner.inspection.faults import Rule, fault
+from planner.inspection.faults import Rule, fault, from_another_plan
 from planner.inspection.fences import fence_faults
 from planner.inspection.flights import CheckedFlight
 from planner.inspection.mission_files import FenceFile, Mission, is_mission_file, read_mission_file
@@ -94,14 +94,7 @@ def flown_as_sortie(
             matches.append((*scene.nearest_sortie(points), scene))
     apart_m, sortie, scene = min(matches, key=lambda match: match[0])
     if apart_m > SAME_SORTIE_M or scene.plan.blocks:  # whose sorties are only an estimate
-        return None, [
-            fault(
-                Rule.WRONG_PLAN,
-                mission.file,
-                "It follows no sortie of this plan",
-                "give the plan that it was made from",
-            )
-        ]
+        return None, [from_another_plan(mission.file, "It follows no sortie of this plan")]
     run = MissionRun(mission, scene, sortie)
     if not run.flight:
         return None, run.faults

@@ -60,10 +60,8 @@ def _away_from_site(flight: CheckedFlight, home: np.ndarray) -> Iterator[Finding
         if (away_m := lengths(point - plan.sites[site])) > most_m:
             wrong = what + " is {away_m:,.0f} m from site {site}" + AT_ITEM
             figures = {"away_m": away_m, "site": site + 1, "item": item}
-            position, remedy = (
-                flight.scene.position(point),
-                "move it back, or plan again from there",
-            )
+            position = flight.scene.position(point)
+            remedy = "move it back, or plan again from there"
             yield fault(Rule.SITE, flight.file, wrong, remedy, position=position, **figures)
 
 

@@ -81,7 +81,7 @@ class Spraying:
     def _off_the_runs(self) -> Iterator[Finding]:
         is_off = np.ones(len(self._samples), dtype=bool)
         is_off[self._on_run] = False
-        for sample in _middle_of_each(self._owners, is_off):
+        for sample in _middle_by_owner(self._owners, is_off):
             wrong = "The pump runs where the plan does not spray"
             yield self._fault(Rule.PUMP, self._owners[sample], self._samples[sample], wrong)
         climbs_m = abs(np.diff(self.flight.heights_m))[self._legs]
@@ -105,7 +105,7 @@ class Spraying:
         is_dry = np.ones(len(samples), dtype=bool)
         sprayed, _ = _points_on_lines(samples, self._starts, self._ends, self.flight.acceptance_m)
         is_dry[sprayed] = False
-        for sample in _middle_of_each(owners, is_dry):
+        for sample in _middle_by_owner(owners, is_dry):
             yield self._missing(samples[sample], "A planned lane is not sprayed")
 
     def _wrong_doses(self, full_l_s: float) -> Iterator[Finding]:
@@ -124,12 +124,10 @@ class Spraying:
         is_right = is_enough & (given_l_s <= needed_l_s + slack_l_s)
         # Where two runs meet, a point lies on both, and the dose of either will do.
         is_wrong = ~np.isin(self._on_run, self._on_run[is_right])
-        for pair in _middle_of_each(stretch, is_wrong):
+        for pair in _middle_by_owner(stretch, is_wrong):
             share = given_l_s[pair] / needed_l_s[pair]
-            wrong, point = (
-                "The pump and the speed give {share:.0%} of the dose",
-                self._samples[self._on_run[pair]],
-            )
+            wrong = "The pump and the speed give {share:.0%} of the dose"
+            point = self._samples[self._on_run[pair]]
             yield self._fault(Rule.DOSE, stretch[pair], point, wrong, share=share)
         if self._sortie.rates_l_ha is not None:
             for first in np.flatnonzero(np.isnan(self._outputs))[:1]:
@@ -259,7 +257,7 @@ def _points_on_lines(
     return shapely.STRtree(lines).query(shapely.points(points), "dwithin", ON_LINE_M)
 
 
-def _middle_of_each(owners: np.ndarray, is_chosen: np.ndarray) -> np.ndarray:
+def _middle_by_owner(owners: np.ndarray, is_chosen: np.ndarray) -> np.ndarray:
     """For each owner that has chosen entries, the index of the middle one."""
     chosen = np.flatnonzero(is_chosen)
     chosen = chosen[owners[chosen].argsort(kind="stable")]

@@ -29,7 +29,7 @@ ALIKE = 0.01  # strips and bursts whose doses are this alike are laid together, 
 KEPT_FOR_A_GROUND = 8  # plans, as a slider is moved
 
 
-class Layer(NamedTuple):
+class DoseLayer(NamedTuple):
     """Bursts and strips that all lay the same dose."""
 
     spots: np.ndarray
@@ -82,14 +82,16 @@ class Dose:
         return float(np.average(self.laid_l_ha[treated], weights=self.area_m2[treated]))
 
 
-_cache: WeakKeyDictionary[Ground, dict[Hashable, tuple[list[Layer], Dose]]] = WeakKeyDictionary()
+_cache: WeakKeyDictionary[Ground, dict[Hashable, tuple[list[DoseLayer], Dose]]] = (
+    WeakKeyDictionary()
+)
 
 
 def dose_of(plan: Plan) -> Dose:
     return _layers_and_dose(plan)[1]
 
 
-def layers_of(plan: Plan) -> list[Layer]:
+def layers_of(plan: Plan) -> list[DoseLayer]:
     return _layers_and_dose(plan)[0]
 
 
@@ -102,7 +104,7 @@ def share_on_target(plan: Plan, sortie: Sortie) -> float:
 
 
 def laid_crossings(
-    layers: Sequence[Layer],
+    layers: Sequence[DoseLayer],
     footprint: Footprint,
     pitch_m: float,
     turn: np.ndarray,
@@ -130,7 +132,7 @@ def asked_crossings(
     return scanline.merged(rates), scanline.merged(outlines)
 
 
-def _layers_and_dose(plan: Plan) -> tuple[list[Layer], Dose]:
+def _layers_and_dose(plan: Plan) -> tuple[list[DoseLayer], Dose]:
     """Return the plan's layers and its dose, cached by its routes.
 
     A page asks again at every click, and a new price makes a new plan of the same routes.
@@ -148,20 +150,20 @@ def _layers_and_dose(plan: Plan) -> tuple[list[Layer], Dose]:
     return found
 
 
-def _layers(sorties: Sequence[Sortie], drone: Drone, footprint: Footprint) -> list[Layer]:
+def _layers(sorties: Sequence[Sortie], drone: Drone, footprint: Footprint) -> list[DoseLayer]:
     layers, no_spots, no_runs = [], np.empty((0, 2)), np.empty((0, 2, 2))
     spots = np.concatenate([sortie.spots for sortie in sorties])
     rates = np.concatenate([pump.rates_l_ha(sortie, drone)[sortie.bursts] for sortie in sorties])
     areas_m2 = np.full(len(spots), footprint.area_m2)
     for alike, l_ha in _grouped(pump.burst_litres(drone, rates), areas_m2):
-        layers.append(Layer(spots[alike], no_runs, l_ha))
+        layers.append(DoseLayer(spots[alike], no_runs, l_ha))
     runs, litres = map(np.concatenate, zip(*(dose_along(s, drone) for s in sorties), strict=True))
     is_laid = (lengths(runs[:, 1] - runs[:, 0]) > 1e-6) & (litres > 0)
     runs, litres = runs[is_laid], litres[is_laid]
     corners = footprint.strips(runs)
     areas_m2 = abs(cross(corners[:, 1] - corners[:, 0], corners[:, 3] - corners[:, 0]))
     for alike, l_ha in _grouped(litres, areas_m2):
-        layers.append(Layer(no_spots, runs[alike], l_ha))
+        layers.append(DoseLayer(no_spots, runs[alike], l_ha))
     return layers
 
 
@@ -172,7 +174,7 @@ def _grouped(litres: np.ndarray, areas_m2: np.ndarray) -> list[tuple[np.ndarray,
     return [(mask, float(10_000 * litres[mask].sum() / areas_m2[mask].sum())) for mask in masks]
 
 
-def _scanned(plan: Plan, layers: Sequence[Layer], footprint: Footprint) -> Dose:
+def _scanned(plan: Plan, layers: Sequence[DoseLayer], footprint: Footprint) -> Dose:
     """Return the dose that these layers lay on the plan's target."""
     target_m2, radius_m = plan.ground.target.area, plan.settings.spray_radius_m
     pitch_m = float(np.clip(target_m2 / SCAN_LENGTH_M, radius_m / 100, radius_m / 2))

@@ -10,10 +10,10 @@ import numpy as np
 from planner.flight import pump
 from planner.measuring.dose import TOLERANCE, dose_of
 from planner.measuring.mix_rate import map_rates, mixed_for_l_ha
-from planner.model.findings import Finding, advice, danger, phrase, shortfall
+from planner.model.findings import Finding, advice, danger, shortfall
 from planner.model.mix import OVER_LABEL, Mix
 from planner.model.plan import Plan
-from planner.patterns import applies
+from planner.patterns import pattern_of
 
 TOP_ZONES = 0.95  # of the rate mixed for: the zones that are meant to get a label's whole rate
 OVER_RATE = 1.15  # with no product entered, a lesser excess is not spoken of
@@ -38,7 +38,8 @@ def _over_the_label(plan: Plan, mix: Mix) -> Iterator[Finding]:
     if not (times := times_label(plan)):  # nothing lands on the target
         return
     products = [product for product in mix.products if product.is_by_area]
-    share, change = times * mix.strength_pct / 100, _change_of_settings(plan, times)
+    share = times * mix.strength_pct / 100
+    change = pattern_of(plan.settings).less_overlap(plan.settings, times / OVER_LABEL)
     figures = {
         "where": "the map's highest zones" if plan.ground.rates else "treated ground",
         "change": change,
@@ -73,16 +74,6 @@ def _over_the_label(plan: Plan, mix: Mix) -> Iterator[Finding]:
             "label's. This plan allows a strength of {allowed_pct}%."
         )
         yield shortfall("weak_mix", wording, strength_pct=mix.strength_pct, share=share, **figures)
-
-
-def _change_of_settings(plan: Plan, times: float) -> Finding | None:
-    """Return a change that removes an excess dose, or None if the field's shape causes it."""
-    settings, swath_m = plan.settings, 2 * plan.settings.spray_radius_m
-    if applies(settings, "overlap_pct") and times * (1 - settings.overlap_pct / 100) < OVER_LABEL:
-        return phrase("Set the lane overlap to 0")
-    if applies(settings, "spacing_m") and settings.spacing_m < swath_m:
-        return phrase("Widen the waypoint spacing to {spacing_m:least_length}", spacing_m=swath_m)
-    return None
 
 
 def _rate_map_cautions(plan: Plan, mix: Mix) -> Iterator[Finding]:

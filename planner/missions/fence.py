@@ -83,9 +83,7 @@ def fence_for(ground: Ground, track: np.ndarray, autopilot: Autopilot, span_m: f
     for attempt, (area, corners) in enumerate(attempts):
         inclusion = Enclosure(filled(area).simplify(MARGIN_M / 10), area.envelope.buffer(STRAY_M))
         reduce_corners([inclusion], corners)
-        fence = _fence_within(
-            inclusion.ring, ground.no_fly, route, span_m=span_m, memory=memory, gaps_m=gaps_m
-        )
+        fence = _fence_within(inclusion.ring, ground.no_fly, route, span_m, memory, gaps_m)
         if (gap_m := fence.gap_m(route)) < LEAST_GAP_M + ROUNDING_M:
             continue
         usable.append((fence.left_out, -round(gap_m, 1), attempt, fence))

@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from planner.flight.heights import way
+from planner.flight.heights import flown_heights
 from planner.geometry.projection import Projection
 from planner.geometry.shapes import polygons
 from planner.model.field import OPENSTREETMAP_CREDIT
@@ -41,7 +41,7 @@ def write_routes(plan: Plan, chosen: Sequence[int]) -> bytes:
     for index in chosen:
         sortie, colour = plan.sorties[index], sortie_colour(index)
         # Google Earth has ground of its own, so the heights are those above it.
-        points, heights_m = way(replace(sortie, rise_m=None), plan.settings.drone)
+        points, heights_m = flown_heights(replace(sortie, rise_m=None), plan.settings.drone)
         flight = document.placemark(f"Sortie {index + 1}{estimated}", colour)
         document.add(flight, "LineString", sortie.track[points], heights_m.tolist())
         # Hidden at first: thousands of pins would bury the routes.

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from planner.flight import pump
-from planner.flight.heights import way
+from planner.flight.heights import flown_heights
 from planner.model.names import spreadsheet_text
 from planner.model.plan import Plan
 
@@ -32,7 +32,7 @@ def write(plan: Plan, chosen: Sequence[int]) -> bytes:
     for index in chosen:
         sortie = plan.sorties[index]
         lowest_m = np.full(len(sortie.track), np.inf)
-        np.minimum.at(lowest_m, *way(sortie, drone))
+        np.minimum.at(lowest_m, *flown_heights(sortie, drone))
         pumping, rates = np.append(sortie.pumping, False), pump.rates_l_ha(sortie, drone)
         holds_s = np.where(sortie.bursts, pump.burst_seconds(drone, rates), 0)
         for point, (lat, lon) in enumerate(plan.ground.projection.positions(sortie.track)):

@@ -33,15 +33,19 @@ class Severity(StrEnum):
     ADVICE = "advice"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Finding:
-    """One warning, note or cause of a refusal. Code and tests go by its kind and figures."""
+    """One warning, note or cause of a refusal. Code and tests go by its kind and figures.
+
+    Two are equal if they say the same. A plan file keeps only the sentences, and a plan that is
+    read back has the cautions that were written.
+    """
 
     kind: str
     severity: Severity
     wording: str
     remedy: str = ""
-    figures: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    figures: Mapping[str, Any] = field(default_factory=dict)
     site: int | None = None  # the index of the one launch site that it is about, if any
     subject: str = ""  # what is said before it, such as its field's name where there are several
 
@@ -62,6 +66,15 @@ class Finding:
 
     def __str__(self) -> str:
         return self.text
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Finding) and self._said() == other._said()
+
+    def __hash__(self) -> int:
+        return hash(self._said())
+
+    def _said(self) -> tuple[str, Severity, int | None]:
+        return self.text, self.severity, self.site
 
 
 def danger(kind: str, wording: str, remedy: str = "", /, **figures: Any) -> Finding:

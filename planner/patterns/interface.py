@@ -100,6 +100,10 @@ class Pattern:
         """What must be said wherever the plan's figures are shown."""
         return []
 
+    def less_overlap(self, settings: Settings, excess: float) -> Finding | None:
+        """A change of settings that ends a dose of `excess` times what is allowed, if any would."""
+        return None
+
     def ways_to_fly(self, settings: Settings) -> list[Settings]:
         """The settings to try for the cheapest plan. They have this pattern and the same drone."""
         return [settings, settings.changed({"truck_moves": 0})]

@@ -50,13 +50,13 @@ def best_swap(cost: np.ndarray, chosen: list[int], pinned: int) -> list[int] | N
     best, swapped = cost[chosen].min(axis=0).sum() - 1e-6, None
     for place in range(pinned, len(chosen)):
         others = chosen[:place] + chosen[place + 1 :]
-        totals = totals_with_each(cost, others)
+        totals = totals_if_added(cost, others)
         totals[chosen] = np.inf
         if totals.min() < best:
             best, swapped = totals.min(), [*others, int(totals.argmin())]
     return swapped
 
 
-def totals_with_each(cost: np.ndarray, chosen: list[int]) -> np.ndarray:
+def totals_if_added(cost: np.ndarray, chosen: list[int]) -> np.ndarray:
     """For each candidate, the total cost if it were added to the chosen sites."""
     return np.minimum(cost[chosen].min(axis=0, initial=np.inf), cost).sum(axis=1)

@@ -10,6 +10,7 @@ from markupsafe import Markup
 
 from planner.farm import mixing
 from planner.flight import pump
+from planner.flight.heights import transit_height_m
 from planner.geometry.shapes import edges, lengths
 from planner.measuring.cautions import site_dangers
 from planner.measuring.mix_rate import mixed_for_l_ha
@@ -19,7 +20,7 @@ from planner.model.caveats import NO_CONTROLLER_TRIED
 from planner.model.findings import Voice
 from planner.model.mix import Mix
 from planner.model.plan import Plan
-from planner.model.units import Row, Units, counted, duration
+from planner.model.units import Row, Units, counted, duration, position_text
 from planner.patterns.blocks.entering import BlockMark, along_text, corner_text, marks_of
 from planner.routing.schedule import schedule
 from planner.sheets import mix_text, plan_text, render
@@ -39,16 +40,16 @@ def block_card(plan: Plan, index: int, units: Units, mix: Mix, stop_letter: str 
     `stop_letter` is what the day's sheet calls the block's parking place, if it names stops.
     """
     block, settings = plan.blocks[index], plan.settings
-    flights = [
-        flight for flight in schedule(plan).flights if flight.sortie in plan.sorties_of(index)
-    ]
+    own = plan.sorties_of(index)
+    flights = [flight for flight in schedule(plan).flights if flight.sortie in own]
     litres = [flight.load.litres for flight in flights]
     recipe = mixing.Recipe(
         mix.products, sum(litres), mixed_for_l_ha(plan), batch_l=None,
         varies=bool(plan.ground.rates), strength_pct=mix.strength_pct,
     )  # fmt: skip
     marks, name = marks_of(plan, block), block_name(plan, index)
-    speeds_m_s = _speeds_m_s(plan, index)
+    # A controller takes one speed. At any but the lowest, some ground would get too little.
+    speeds_m_s = pump.lane_speeds_m_s((plan.sorties[k] for k in own), settings.drone)
     return render(
         "block_card.html",
         title=f"Block {index + 1} of {len(plan.blocks)}: {plan.field.name}",
@@ -69,9 +70,7 @@ def block_card(plan: Plan, index: int, units: Units, mix: Mix, stop_letter: str 
             "Height": units.figure(settings.height_m, "m"),
             "Speed": units.speed(speeds_m_s.min()),
             "Rate": "by the map" if plan.ground.rates else units.rate(settings.rate_l_ha),
-            "Height out and home": units.figure(
-                max(settings.transit_height_m, settings.height_m), "m"
-            ),
+            "Height out and home": units.figure(transit_height_m(settings.drone), "m"),
             **plan_text.wind_figures(settings, units),
         },
         dangers=Voice(units).lines(site_dangers(plan, block.site, mix)),
@@ -87,19 +86,8 @@ def block_card(plan: Plan, index: int, units: Units, mix: Mix, stop_letter: str 
     )
 
 
-def _speeds_m_s(plan: Plan, index: int) -> np.ndarray:
-    """Return the speed that the pump allows on each stretch of a block's lanes.
-
-    A controller takes one speed. At any but the lowest of these, some ground would get too little.
-    """
-    drone, sorties = plan.settings.drone, [plan.sorties[k] for k in plan.sorties_of(index)]
-    rates_l_ha = [pump.rates_l_ha(sortie, drone)[:-1][sortie.pumping] for sortie in sorties]
-    return np.asarray(pump.spraying_speed_m_s(drone, np.concatenate(rates_l_ha)))
-
-
 def _position(plan: Plan, point: np.ndarray) -> str:
-    ((latitude, longitude),) = plan.ground.projection.positions(point[None])
-    return f"{latitude:.6f}, {longitude:.6f}"
+    return position_text(*plan.ground.projection.positions(point[None])[0])
 
 
 def _load_rows(litres: list[float], recipe: mixing.Recipe, units: Units) -> list[Row]:

@@ -42,8 +42,7 @@ def flow_text(plan: Plan, units: Units) -> str:
 def speed_text(plan: Plan, units: Units) -> str:
     """Return the range of spraying speeds, which the pump may hold below the drone's own."""
     drone = plan.settings.drone
-    rates = [pump.rates_l_ha(sortie, drone)[:-1][sortie.pumping] for sortie in plan.sorties]
-    speeds = pump.spraying_speed_m_s(drone, np.concatenate(rates))
+    speeds = pump.lane_speeds_m_s(plan.sorties, drone)
     return _range_text(speeds if len(speeds) else np.array([drone.speed_m_s]), units.speed)
 
 

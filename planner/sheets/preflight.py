@@ -6,7 +6,7 @@ import math
 from dataclasses import replace
 
 from planner.flight.flow import full_flow_l_min, greatest_flow_l_min, pulse_us
-from planner.flight.heights import has_heights, uses_rangefinder, way
+from planner.flight.heights import flown_heights, has_heights, transit_height_m, uses_rangefinder
 from planner.flight.pump import has_constant_flow
 from planner.flight.returning import LEGAL_CEILING_M, fence_radius_m, return_height
 from planner.model.autopilot import OwnChecks, autopilot_of
@@ -121,7 +121,7 @@ def below_site(plan: Plan) -> list[Finding]:
 
     It will not write a mission with a height under its Alt Warn setting, which starts at 0.
     """
-    lowest_m = min(way(sortie, plan.settings.drone)[1].min() for sortie in plan.sorties)
+    lowest_m = min(flown_heights(sortie, plan.settings.drone)[1].min() for sortie in plan.sorties)
     below = advice(
         "below_site",
         "The route goes below the launch site.",
@@ -166,7 +166,7 @@ def heights_finding(plan: Plan) -> Finding:
             "Heights are in the terrain frame: a downward rangefinder must reach over "
             "{transit_m:short_length}. It cannot see a bank ahead, and climbing is not in the "
             "planned times.",
-            transit_m=max(plan.settings.transit_height_m, height_m),
+            transit_m=transit_height_m(plan.settings.drone),
         )
     run_m = fence_radius_m(plan)
     return danger(

@@ -13,7 +13,7 @@ import joblib
 
 from planner.model.errors import PlanningError
 from planner.model.field import Field
-from planner.model.findings import Finding, advice
+from planner.model.findings import Finding
 from planner.model.settings import Settings
 from planner.model.solves import count_stopped
 from planner.patterns.waypoints.rules import with_paper_sites
@@ -97,7 +97,7 @@ def _in_worker(run: StudyRun) -> dict[str, Any] | Finding:
         with workers.borrowed(__name__) as worker:
             return worker.call(measure_run, run)
     except PlanningError as error:
-        return advice("run_failed", "{name}: {cause}", name=run.field.name, cause=error.finding)
+        return error.finding.about(run.field.name)
 
 
 def measure_run(run: StudyRun) -> dict[str, Any]:

@@ -7,8 +7,7 @@ import shapely
 
 from planner import Settings
 from planner.compare import sweeps
-from planner.compare.answers import answer
-from planner.compare.comparison import compare, settings_line, verdict
+from planner.compare.comparison import answer, compare, settings_line, verdict
 from planner.compare.questions import Trial, TwoWays, another_battery
 from planner.model.units import IMPERIAL, METRIC
 from planner.patterns import pattern_of

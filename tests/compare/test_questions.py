@@ -8,8 +8,7 @@ import shapely
 
 from planner import PlanningError, Settings, pipeline
 from planner.compare import questions
-from planner.compare.answers import answer
-from planner.compare.comparison import compare
+from planner.compare.comparison import answer, compare
 from planner.compare.questions import QUESTIONS, MarksLackingError
 from planner.flight.presets import read_drones
 from planner.measuring.totals import totals

@@ -409,7 +409,7 @@ def test_the_battery_and_the_tank_are_judged_at_the_speeds_written():
         item["params"][1] = 2
     faults = edit.faults(endurance_min=5)
     assert rules(faults) >= {Rule.BATTERY, Rule.TANK}
-    assert first(faults, Rule.TANK).figures["litres"] > 20
+    assert "the tank holds 20.0 L" in first(faults, Rule.TANK).text
 
 
 def test_a_long_hover_drains_the_battery_less_its_reserve():
@@ -451,6 +451,7 @@ def test_a_kept_battery_must_last_all_its_sorties():
     assert on_the_sheet("rates", ">keep<", ">fresh<", budget_m=longest_m) == []
     kept = on_the_sheet("rates", ">keep<", ">keep<", budget_m=longest_m)
     assert has(first(kept, Rule.BATTERY), sortie=2, file="Test_job_sheet.html")
+    assert first(kept, Rule.BATTERY).figures["share"] > 1
     assert "first" in first(on_the_sheet("rates", ">fresh<", ">keep<"), Rule.BATTERY).text
 
 

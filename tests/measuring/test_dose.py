@@ -8,7 +8,7 @@ import shapely
 
 from planner import plan, write_plan
 from planner.cli import main
-from planner.compare.answers import answer
+from planner.compare.comparison import answer
 from planner.compare.questions import closer_spacing
 from planner.farm import mixing
 from planner.measuring.dose import dose_of

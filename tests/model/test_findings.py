@@ -3,11 +3,14 @@ import pickle
 from pathlib import Path
 from string import Formatter
 
+import shapely
+
 import planner
 from planner.cli.printing import flag_of, terminal_voice
 from planner.model.errors import refusal
 from planner.model.findings import Voice, advice, danger, phrase
 from planner.model.units import IMPERIAL
+from tests.support import planned
 from tests.surface import command_line
 
 MAKERS = {"danger", "shortfall", "advice", "refusal"}
@@ -102,3 +105,11 @@ def test_a_sentence_that_is_stored_gives_both_systems_whoever_reads_it():
 def test_a_finding_about_a_field_keeps_its_kind_and_the_name_stays_text():
     found = danger("far", "It is far.").about("{North}")
     assert (found.kind, found.text) == ("far", "{North}: It is far.")
+
+
+def test_a_plan_that_is_read_back_has_equal_cautions(tmp_path):
+    windy = planned(shapely.box(0, 0, 40, 30), pattern="lanes", wind_speed_m_s=5)
+    planner.write_plan(windy, tmp_path / "plan.geojson")
+    read = planner.read_plan(tmp_path / "plan.geojson").cautions
+    assert (read, set(read)) == (windy.cautions, set(windy.cautions))
+    assert len({*read, read[0].at_site(0), advice("too_windy", read[0].text)}) == len(read) + 2

@@ -74,7 +74,7 @@ def test_an_interrupted_study_keeps_its_rows_and_runs_only_the_rest(tmp_path):
 def test_a_run_that_fails_is_reported_and_the_others_go_on(tmp_path):
     huge = field_of(shapely.box(0, 0, 4000, 4000), name="Huge")
     failures = run_study([huge, FIELDS[1]], POINTS[:1], tmp_path / "study.csv", progress=ignore)
-    assert [failure.figures["name"] for failure in failures] == ["Huge"]
+    assert [failure.subject for failure in failures] == ["Huge"]
     assert list(pd.read_csv(tmp_path / "study.csv")["field"]) == ["B"]
 
 

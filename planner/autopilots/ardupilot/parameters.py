@@ -7,7 +7,7 @@ import math
 from planner.autopilots.ardupilot import pace
 from planner.flight import pump
 from planner.flight.flow import SERVO_FULL_US, SERVO_OFF_US, full_flow_l_min, greatest_flow_l_min
-from planner.flight.heights import uses_rangefinder, way
+from planner.flight.heights import flown_heights, uses_rangefinder
 from planner.flight.pump import has_constant_flow
 from planner.flight.returning import FENCE_SPARE_M, fence_radius_m, return_height
 from planner.flight.s_curves import CLIMB_M_S, DESCENT_M_S, JERK_M_S3, VERTICAL_M_S2
@@ -71,7 +71,7 @@ def _arducopter(plan: Plan, in_metres: bool) -> Parameters:
         rescaled("LAND_SPEED", "LAND_SPD_MS", pace.LANDING_M_S, INT16),
     ]
     return_m = return_height(plan).metres
-    highest_m = max(return_m, *(way(sortie, drone)[1].max() for sortie in plan.sorties))
+    highest_m = max(return_m, *(flown_heights(sortie, drone)[1].max() for sortie in plan.sorties))
     job = [
         rescaled("WPNAV_SPEED", "WP_SPD", working_speed_m_s(plan)),
         rescaled("RTL_ALT", "RTL_ALT_M", return_m, INT32),

@@ -11,7 +11,6 @@ from planner.geometry.shapes import lengths, polygons
 from planner.ground.relief import Relief
 from planner.model.findings import Finding, advice, danger, shortfall
 from planner.model.plan import Plan
-from planner.model.units import FOOT_M
 
 
 def controller_cautions(plan: Plan) -> Iterator[Finding]:
@@ -34,15 +33,13 @@ def controller_cautions(plan: Plan) -> Iterator[Finding]:
     if plan.field.terrain:
         relief = Relief(plan.field.terrain, ground, plan.field.name)
         rise_m = relief.range_m[1] - relief.range_m[0]
-        # The plan file keeps the sentence for readers in either units.
         yield (danger if rise_m >= settings.height_m / 2 else advice)(
             "controller_takes_no_heights",
-            "A controller cannot take heights from {name}, which rises {rise_m:,.1f} m "
-            "({rise_ft:,.1f} ft) across the field.",
+            "A controller cannot take heights from {name}, which rises {rise_m:both short_length} "
+            "across the field.",
             "Turn on the drone's terrain following, on the ways out and home too.",
             name=relief.name,
             rise_m=rise_m,
-            rise_ft=rise_m / FOOT_M,
         )
     if ground.rates:
         yield shortfall(

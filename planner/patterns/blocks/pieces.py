@@ -326,10 +326,10 @@ class _Way:
 
         beyond_m = first[METRES] + self._estimate.model.drone.budget_m
         high = np.minimum(ends, np.searchsorted(self._starts[METRES], beyond_m) - 1e-9)
-        low = np.where(capacity.share_of_each(load_to(high)) <= FULL, high, resumes)
+        low = np.where(capacity.tightest_shares(load_to(high)) <= FULL, high, resumes)
         for _ in range(HALVINGS):
             middle = (low + high) / 2
-            fits = capacity.share_of_each(load_to(middle)) <= FULL
+            fits = capacity.tightest_shares(load_to(middle)) <= FULL
             low, high = np.where(fits, middle, low), np.where(fits, high, middle)
         return low, load_to(low)
 

@@ -20,7 +20,7 @@ from shapely.geometry.base import BaseGeometry
 from planner.geometry.shapes import areal, edge_directions, lengths, polygons, rotation
 from planner.ground.airspace import reflex_corners
 from planner.patterns.blocks.pieces import Piece, Pricer
-from planner.routing.sites import best_swap, totals_with_each
+from planner.routing.sites import best_swap, totals_if_added
 
 BLOCK_S = 40.0  # what one more block must save, for the pilot's trouble in entering it
 LEAST_MOVE_S = 30.0  # a move of the truck is never free
@@ -151,7 +151,7 @@ class CutSearch:
                 chosen = swapped
             if chosen:
                 found.append(_shared_out(costs_s, chosen, is_served[required], move_s))
-            chosen = [*chosen, int(totals_with_each(costs_s, chosen).argmin())]
+            chosen = [*chosen, int(totals_if_added(costs_s, chosen).argmin())]
         seconds, sites = min(found)
         return seconds + BLOCK_S * len(pieces), sites
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from planner.model.findings import Finding, advice
+from planner.model.findings import Finding, advice, phrase
 from planner.model.stage_settings import StageSettings
 from planner.patterns.interface import Pattern
 
@@ -33,6 +33,10 @@ class LanesPattern(Pattern):
     lanes_hint = ""
     own_settings = (*LaneStyle.names(), "seed")
     ways_differ = ", closer and wider"
+
+    def less_overlap(self, settings: Settings, excess: float) -> Finding | None:
+        is_the_cause = excess * (1 - settings.overlap_pct / 100) < 1
+        return phrase("Set the lane overlap to 0") if is_the_cause else None
 
     def ways_to_fly(self, settings: Settings) -> list[Settings]:
         ways = [

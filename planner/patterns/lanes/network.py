@@ -164,7 +164,7 @@ class Network:
         first = self._detours_s(route)[:, site].argmin()
         return self.route(site, np.roll(route.entries, -first).tolist())
 
-    def seconds_from_each(self, route: Route) -> np.ndarray:
+    def seconds_by_site(self, route: Route) -> np.ndarray:
         """The seconds that launching from each candidate site adds to the route's loop."""
         return self._detours_s(route).min(axis=0)
 

@@ -106,7 +106,7 @@ def _halve_long_runs(network: Network, routes: list[Route]) -> tuple[Network, li
     pieces = []
     for route in routes:
         runs = network.runs_in_order(route)
-        shares = network.estimate.model.capacity.share_of_each(network.estimate.runs(runs))
+        shares = network.estimate.model.capacity.tightest_shares(network.estimate.runs(runs))
         middles = runs.mean(axis=1)
         halves = np.stack([runs[:, 0], middles, middles, runs[:, 1]], axis=1).reshape(-1, 2, 2, 2)
         cut = [halves[k] if share > LONG_RUN else runs[k, None] for k, share in enumerate(shares)]
@@ -217,7 +217,7 @@ class Annealer:
         for site in sorted({route.site for route in routes if route.site >= pinned}):
             own = [route for route in routes if route.site == site]
             rest = [route for route in routes if route.site != site]
-            seconds = sum(map(network.seconds_from_each, own), np.zeros(1))
+            seconds = sum(map(network.seconds_by_site, own), np.zeros(1))
             seconds[list({route.site for route in rest})] -= self._site_s
             for better in np.argsort(seconds, kind="stable")[:SITES_TRIED].tolist():
                 if better == site:

@@ -17,7 +17,7 @@ import numpy as np
 from planner.flight.estimate import LaneEstimate
 from planner.flight.load import Load
 from planner.patterns.lanes.tours import LaneTour
-from planner.routing.sites import best_swap, totals_with_each, with_reach
+from planner.routing.sites import best_swap, totals_if_added, with_reach
 
 SKIPPED_S = 1e6  # for a step that no site reaches: dearer than any site
 SAMPLES = 200  # steps on which the rough cost is worked out
@@ -103,7 +103,7 @@ class Splitter:
         while len(chosen) <= limit:
             while chosen and (swapped := best_swap(rough, chosen, pinned)):
                 chosen = swapped
-            totals = totals_with_each(rough, chosen)
+            totals = totals_if_added(rough, chosen)
             if chosen:
                 total_s = rough[chosen].min(axis=0).sum()
                 by_count.append((total_s + site_s * len(chosen), chosen))
@@ -125,7 +125,7 @@ class Splitter:
         rivals = []
         for place in range(pinned, len(sites)):
             others = sites[:place] + sites[place + 1 :]
-            totals = totals_with_each(self._rough_costs[0], others).tolist()
+            totals = totals_if_added(self._rough_costs[0], others).tolist()
             rivals += [
                 (total_s, [*others, new]) for new, total_s in enumerate(totals) if new not in sites
             ]

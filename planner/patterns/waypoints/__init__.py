@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from planner.model.findings import Finding, advice
+from planner.model.findings import Finding, advice, phrase
 from planner.model.stage_settings import StageSettings
 from planner.model.stages import CAPTIONS
 from planner.patterns.interface import Pattern
@@ -87,6 +87,11 @@ class WaypointsPattern(Pattern):
         from planner.patterns.waypoints.stage_figures import with_stages
 
         return with_stages(plan)
+
+    def less_overlap(self, settings: Settings, excess: float) -> Finding | None:
+        swath_m = 2 * settings.spray_radius_m
+        wider = phrase("Widen the waypoint spacing to {spacing_m:least_length}", spacing_m=swath_m)
+        return wider if settings.spacing_m < swath_m else None
 
     def ways_to_fly(self, settings: Settings) -> list[Settings]:
         return [spaced(settings, radii) for radii in SPACING_RADII]

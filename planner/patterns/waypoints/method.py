@@ -27,7 +27,7 @@ from planner.patterns.waypoints.allocation import allocate, job_seconds, site_di
 from planner.patterns.waypoints.nodes import Nodes, lay_nodes
 from planner.patterns.waypoints.stage_figures import sketches
 from planner.patterns.waypoints.tour import route_tour
-from planner.patterns.waypoints.trace import Allocation, Tour, TourTask, Trace
+from planner.patterns.waypoints.trace import Allocation, Tour, TourTask, WaypointTrace
 from planner.routing.cutting import longest_sortie, split
 from planner.routing.result import Routing
 from planner.runtime.stage_runner import StageRunner
@@ -96,7 +96,7 @@ def _site_and_route(
         sketches(tours, colours, nodes.spacing_m, workspace.airspace),
         tuple(report for report in reports if report),
         _spacing_advice(nodes, settings),
-        Trace(nodes, workspace.airspace, workspace.candidates.points, allocation, tours),
+        WaypointTrace(nodes, workspace.airspace, workspace.candidates.points, allocation, tours),
     )
 
 

@@ -16,12 +16,12 @@ from planner.model.plan import Plan, Sketch
 from planner.model.sortie import Sortie, count_turns
 from planner.model.stage_settings import Sprayer
 from planner.model.stages import Stage, Stages
-from planner.patterns.waypoints.trace import Tour, Trace
+from planner.patterns.waypoints.trace import Tour, WaypointTrace
 
 
 def with_stages(plan: Plan) -> Plan:
     """Return the plan with its table of stages, if the paper's method made all its sorties."""
-    trace: Trace = plan.trace
+    trace: WaypointTrace = plan.trace
     if not tour_sorties(plan):
         return plan
     tours = trace.tours

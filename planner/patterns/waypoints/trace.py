@@ -94,7 +94,7 @@ class Tour:
 
 
 @dataclass(frozen=True, eq=False)
-class Trace:
+class WaypointTrace:
     """Every stage's result for one plan, from which the Learn page draws."""
 
     nodes: Nodes

@@ -10,8 +10,7 @@ from functools import partial
 import streamlit as st
 
 from planner.compare import questions
-from planner.compare.answers import answer
-from planner.compare.comparison import Difference
+from planner.compare.comparison import Difference, answer
 from planner.compare.farm_days import SHARE_STOPS
 from planner.compare.questions import QUESTIONS, MarksLackingError, TrialRequest, TwoWays
 from planner.flight.presets import Preset

@@ -13,7 +13,7 @@ from shapely.geometry.base import BaseGeometry
 from planner.geometry.shapes import lengths
 from planner.model.plan import Plan
 from planner.patterns.waypoints.stage_figures import tour_sorties
-from planner.patterns.waypoints.trace import Tour, Trace
+from planner.patterns.waypoints.trace import Tour, WaypointTrace
 from planner.ui.controls import bound
 from planner.ui.desk import Desk
 from planner.ui.map.scene import Layer, Pen
@@ -36,7 +36,7 @@ class Lesson:
     plan: Plan  # a Waypoints plan from `background.plan`, which packs its trace
 
     @property
-    def trace(self) -> Trace:
+    def trace(self) -> WaypointTrace:
         """The intermediate results of every stage of planning."""
         return self.plan.trace.value
 

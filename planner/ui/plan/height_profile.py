@@ -6,7 +6,7 @@ import numpy as np
 import plotly.graph_objects as go
 import streamlit as st
 
-from planner.flight.heights import way
+from planner.flight.heights import flown_heights
 from planner.ground.relief import Relief
 from planner.model.plan import Plan
 from planner.model.units import Units
@@ -28,7 +28,7 @@ def show(plan: Plan, units: Units) -> None:
         width=200,
     )
     sortie, relief = plan.sorties[index], Relief(plan.field.terrain, plan.ground, plan.field.name)
-    points, heights_m = way(sortie, plan.settings.drone)
+    points, heights_m = flown_heights(sortie, plan.settings.drone)
     along_m = np.append(0, sortie.legs_m.cumsum())
     at_m = np.linspace(0, along_m[-1], min(int(along_m[-1]) + 2, MOST_SAMPLES))
     ground_m = relief.at(np.column_stack([np.interp(at_m, along_m, xy) for xy in sortie.track.T]))

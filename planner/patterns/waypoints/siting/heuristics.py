@@ -16,7 +16,7 @@ from planner.patterns.waypoints.siting.problem import (
     balance_cost,
     nearest_distance,
 )
-from planner.routing.sites import best_swap, totals_with_each
+from planner.routing.sites import best_swap, totals_if_added
 
 MAX_NODES = 2000  # that `balanced` looks at: an even sample of more is just as telling
 
@@ -28,7 +28,7 @@ def p_median(problem: SitingProblem, method: SitingMethod) -> Siting:
     steps = [SitingStep("pinned", tuple(chosen))] if chosen else []
     seeds = math.ceil(method.seed_fraction * problem.count - 1e-9)
     while len(chosen) < problem.count:
-        totals = totals_with_each(distance, chosen)
+        totals = totals_if_added(distance, chosen)
         if len(chosen) < seeds or totals.min() >= nearest_distance(distance, chosen).sum():
             action, site = "seed", _farthest(problem.apart, chosen)
         else:
@@ -105,7 +105,7 @@ def mclp(problem: SitingProblem, method: SitingMethod) -> Siting:
     while len(chosen) < problem.count:
         gained = (covers & ~covers[chosen].any(axis=0)).sum(axis=1)
         gained[chosen] = -1
-        totals = totals_with_each(distance, chosen)
+        totals = totals_if_added(distance, chosen)
         chosen.append(int(np.lexsort((totals, -gained))[0]))  # ties go to the shorter distances
         steps.append(SitingStep("greedy", tuple(chosen)))
     return Siting(tuple(steps))
