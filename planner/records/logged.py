@@ -13,7 +13,7 @@ from planner.flight.flow import flows_l_min
 from planner.geometry.projection import Projection
 from planner.geometry.shapes import lengths
 from planner.model.errors import PlanningError
-from planner.model.findings import Finding, advice, danger
+from planner.model.findings import Finding, advice, danger, shortfall
 from planner.model.flown import Flights, Flown, LoggedFlight, Tick, flights_of_plan, of_kind
 from planner.model.job import FieldJob
 from planner.model.mix import NO_MIX, Mix
@@ -97,7 +97,7 @@ def with_logs(
     if not (found := list(filter(None, (_flight(plan, *part, mix) for part in fresh)))):
         why = _why_nothing_counts(logs[0], [part for _, _, part in fresh])
         wording = "{log}: nothing counts as sprayed, as {why}."
-        return tuple(flown), [advice("nothing_counts", wording, log=name, why=why)]
+        return tuple(flown), [shortfall("nothing_counts", wording, log=name, why=why)]
     if not trusted:
         check_flights(found)
     for flight in found:
@@ -106,13 +106,13 @@ def with_logs(
             notes.append(_twin_note(flight, twins[0]))
     if any(np.isnan(part.drive[0]) for _, _, part in fresh):
         wording = "{log} does not record the pump, so every run that it follows counts."
-        notes.append(advice("no_pump", wording, log=name))
+        notes.append(shortfall("no_pump", wording, log=name))
     if (silent_s := max(_longest_silence_s(log, near[log]) for log in near)) > LONG_SILENCE_S:
         wording = (
             "{log} is silent for {silent_s:duration} in flight, and may miss ground that was "
             "sprayed: use the drone's own log, or tick the sortie."
         )
-        notes.append(advice("log_silent", wording, log=name, silent_s=silent_s))
+        notes.append(shortfall("log_silent", wording, log=name, silent_s=silent_s))
     return with_areas(plan, flights, flown), notes
 
 

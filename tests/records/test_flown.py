@@ -150,7 +150,8 @@ def test_what_does_not_count_says_why(lanes):
     ):
         flown, notes = enter(lanes, content)
         assert not flown
-        assert why in only(notes, "nothing_counts").figures["why"]
+        nothing = only(notes, "nothing_counts")
+        assert why in nothing.figures["why"] and nothing.is_warning
 
 
 def test_spraying_by_hand_is_recorded_and_not_counted(lanes):
@@ -170,7 +171,7 @@ def test_a_way_out_along_a_lane_is_not_taken_for_spraying(lanes):
     halves = replace(lanes, sorties=(sortie((1, 5), (100, 5)), sortie((100, 5), (200, 5))))
     flown, notes = enter(halves, Flight.of(halves, 2).tlog(output=None))
     assert shares_flown(halves, flown) == [0, 1]
-    assert kinds(notes) == ["no_pump"]
+    assert kinds(notes) == ["no_pump"] and notes[0].is_warning
 
 
 def test_gps_noise_and_a_slow_link_lose_nothing(lanes):

@@ -12,6 +12,7 @@ from planner.farm.day import Day, day_of
 from planner.farm.mixing import label_warnings
 from planner.farm.stops.giving import awaiting_stops, can_move, shares_stops, why_not_shared
 from planner.missions.gate import checked_day_sheet
+from planner.model.findings import gravest_first
 from planner.model.job import FieldJob
 from planner.model.names import safe_file_name
 from planner.model.units import counted
@@ -210,7 +211,9 @@ def _sheet_button(desk: Desk, day: Day) -> None:
 def _details(desk: Desk, day: Day) -> None:
     if not day.planned:
         return
-    show_findings([*day_findings.day_warnings(day), *day_findings.map_findings(day)], desk.voice)
+    # The crew must check each of these, so even the advice is shown as a warning.
+    if found := gravest_first([*day_findings.day_warnings(day), *day_findings.map_findings(day)]):
+        st.warning(listed(desk.voice.lines(found)))
     if stops := day_text.stop_rows(day, desk.units):
         table(stops)
         if day_findings.ferries_to_fly(day):

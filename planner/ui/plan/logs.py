@@ -62,14 +62,16 @@ def notes(desk: Desk, panel: Panel) -> None:
     """Show the notes and questions on the last files, if they were dropped on this panel."""
     if (drop := _last_drop(desk)).panel != panel:
         return
-    for field_job in (
-        drop.entered_in if panel == "open" else ()
-    ):  # the Flown tab may be out of sight
-        progress = progress_line(field_job.flown, desk.units)
-        st.success(plain(f"Entered in {field_job.name}. {progress}"))
+    if panel == "open":  # the Flown tab may be out of sight
+        for field_job in drop.entered_in:
+            progress = progress_line(field_job.flown, desk.units)
+            st.success(plain(f"Entered in {field_job.name}. {progress}"))
     show_findings(drop.findings, desk.voice)
     for (files, error), answers in drop.unsettled:
         key = f"log_{id(error)}"
+        if isinstance(error, Question) and error.asks == "flown_field":
+            # The answer is for the field in hand, which the whole job's view does not name.
+            error.label = plain(f"Which of them is {desk.field.name}?")
         if not isinstance(error, Question):
             st.error(plain(desk.voice.say(error.finding)))
         elif answer := questions.ask(desk, error, key, answers):
