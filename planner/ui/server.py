@@ -7,6 +7,7 @@ the tiles of the user's own pictures.
 from __future__ import annotations
 
 import contextlib
+import sys
 import threading
 import webbrowser
 from collections.abc import AsyncIterator
@@ -72,7 +73,7 @@ def stop_loading_ahead() -> None:
 async def _lifespan(app: object) -> AsyncIterator[None]:
     background.warm_up()
     _loading.start()
-    if not st.get_option("server.headless"):
+    if "open-browser" in sys.argv or not st.get_option("server.headless"):
         address = f"http://127.0.0.1:{st.get_option('server.port')}"
         # Opening some browsers takes seconds, which the server must not wait for.
         threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
