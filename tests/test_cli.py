@@ -291,3 +291,22 @@ def test_a_block_given_again_takes_the_figures_and_other_blocks_keep_theirs(run,
     flown = read_field_job(tmp_path / "out" / "job.geojson").flown
     days = {(blocks.sorties[each.sortie - 1].block, each.day.day) for each in flown}
     assert days == {(0, 4), (1, 6)}
+
+
+@pytest.mark.parametrize(("flags", "opens"), [([], True), (["--no-browser"], False)])
+def test_the_app_opens_its_own_browser_so_that_streamlit_offers_nothing(monkeypatch, flags, opens):
+    monkeypatch.setenv("DISPLAY", ":0")
+    monkeypatch.setattr(sys, "argv", [])
+    monkeypatch.setattr("runpy.run_module", lambda *_, **__: None)
+    monkeypatch.setattr("signal.signal", lambda *_: None)
+    main(flags)
+    assert "--server.headless=true" in sys.argv
+    assert ("open-browser" in sys.argv) is opens
+
+
+def test_a_guess_names_the_flag_that_changes_it_until_that_is_given(tmp_path, capsys):
+    path = tmp_path / "pond.geojson"
+    write_shapes(path, [({}, shapely.box(0, 0, 90, 90)), ({}, shapely.box(30, 30, 50, 50))])
+    for flags, is_named in (([], True), (["--inner-fields"], False)):
+        main(["fields", str(path), *flags])
+        assert ("--inner-fields" in capsys.readouterr().out) is is_named

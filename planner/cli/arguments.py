@@ -6,7 +6,9 @@ import argparse
 from collections.abc import Iterable, Sequence
 from typing import Any, NoReturn
 
-from planner.cli.flags import check, export, fields, job, plan, record, study
+from planner.cli.flags import commands
+from planner.cli.flags.actual import STOPPED
+from planner.cli.flags.plan import MARK_POSITIONS, add_plan
 from planner.flight.presets import FITTINGS, drone_in_use, own_drones_fault, read_drones
 from planner.model.errors import PlanningError
 from planner.model.findings import Finding, advice
@@ -28,14 +30,14 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
     )
     parser.add_argument("--port", type=int, help="for the app (default: 8501, or the next free)")
     parser.add_argument("--no-browser", action="store_true", help="do not open a browser window")
-    commands = parser.add_subparsers(dest="command")
-    fields.add(commands.add_parser("fields", help="list the fields in a file"))
-    plan.add(commands.add_parser("plan", help="plan fields and write plan files"))
-    job.add(commands.add_parser("job", help="join plans into one job, with a sheet for the day"))
-    export.add(commands.add_parser("export", help="write missions and job sheets from a plan"))
-    check.add(commands.add_parser("check", help="judge missions, perhaps edited, against a plan"))
-    record.add(commands.add_parser("record", help="write one CSV of what was applied"))
-    study.add(commands.add_parser("study", help="run the paper's experiments"))
+    command = parser.add_subparsers(dest="command").add_parser
+    commands.add_fields(command("fields", help="list the fields in a file"))
+    add_plan(command("plan", help="plan fields and write plan files"))
+    commands.add_job(command("job", help="join plans into one job, with a sheet for the day"))
+    commands.add_export(command("export", help="write missions and job sheets from a plan"))
+    commands.add_check(command("check", help="judge missions, perhaps edited, against a plan"))
+    commands.add_record(command("record", help="write one CSV of what was applied"))
+    commands.add_study(command("study", help="run the paper's experiments"))
     return parser.parse_args(_signed_values_attached(arguments))
 
 
@@ -91,10 +93,10 @@ def _signed_values_attached(arguments: Sequence[str]) -> list[str]:
 
     Otherwise argparse would take a southern latitude, such as -33.9,151.2, for a flag.
     """
-    flags = {job.STOPPED, "--temperature", *(flag for flag, _ in plan.MARK_POSITIONS.values())}
+    signed = {STOPPED, "--temperature", *(flag for flag, _ in MARK_POSITIONS.values())}
     joined: list[str] = []
     for argument in arguments:
-        if joined and joined[-1] in flags and not argument.startswith("--"):
+        if joined and joined[-1] in signed and not argument.startswith("--"):
             joined[-1] += f"={argument}"
         else:
             joined.append(argument)

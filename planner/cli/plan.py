@@ -11,7 +11,7 @@ from pathlib import Path
 
 from planner.actions import planning
 from planner.cli.arguments import chosen_settings, drone_notes
-from planner.cli.fields import asked_field_jobs, reading_notes
+from planner.cli.fields import open_asked, reading_notes
 from planner.cli.flown import print_flown, with_flown
 from planner.cli.ground import Additions, among_surroundings
 from planner.cli.job import print_day
@@ -47,7 +47,8 @@ NAMES_LISTED = 8
 
 def run(asked: argparse.Namespace) -> None:
     units = UNITS[asked.units]
-    found = asked_field_jobs(asked)
+    opened = open_asked(asked)
+    found = list(opened.job.field_jobs)
     stems = unique_file_names(field_job.name for field_job in found)
     paths = {place: asked.out / f"{stems[place]}.geojson" for place in _chosen_places(found, asked)}
     field_jobs = [found[place] for place in paths]
@@ -58,7 +59,7 @@ def run(asked: argparse.Namespace) -> None:
     _refuse_to_replace_inputs(
         paths.values(), additions.files + ([] if replanning else [asked.file])
     )
-    for note in reading_notes([field_job.field for field_job in field_jobs]):
+    for note in reading_notes([field_job.field for field_job in field_jobs], opened.questions):
         print(note)
     field_jobs = with_flown(field_jobs, asked, units)
     field_jobs = among_surroundings(field_jobs, asked.surroundings, farm=found)

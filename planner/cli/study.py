@@ -7,7 +7,7 @@ import argparse
 from tqdm import tqdm
 
 from planner.cli.arguments import chosen_settings
-from planner.cli.fields import asked_fields
+from planner.cli.fields import open_asked
 from planner.cli.printing import print_table
 from planner.model.errors import PlanningError, refusal
 from planner.study import grid, tables
@@ -19,7 +19,7 @@ def run(asked: argparse.Namespace) -> None:
     for flag, count in (("--first", asked.first), ("--jobs", asked.jobs)):
         if count is not None and count < 1:
             raise PlanningError(f"{flag} cannot be {count}: give a whole number from 1 up.")
-    fields = asked_fields(asked)[: asked.first]
+    fields = [field_job.field for field_job in open_asked(asked).job.field_jobs][: asked.first]
     chosen = {axis: values for axis in grid.AXES if (values := getattr(asked, f"{axis}_values"))}
     base = chosen_settings(asked, grid.PAPER_SETTINGS)
     points = grid.points(asked.experiments, base, chosen, quick=asked.quick)

@@ -1,4 +1,4 @@
-"""The flags that say what flights really took. Each is stored under its name in `Actual`."""
+"""The flags that say what has been flown, and what those flights really took."""
 
 from __future__ import annotations
 
@@ -7,15 +7,41 @@ import contextlib
 import re
 from datetime import date, datetime, time
 from functools import partial
+from pathlib import Path
+from typing import Any
 
 from planner.cli.flags import in_unit
+from planner.model.report import AREA_UNITS_M2
 from planner.model.units import MEASURES, celsius, measure_spelt, spellings
 
-PREFIX = "actual_"
+PREFIX = "actual_"  # each figure is stored under this and its name in `Actual`
+STOPPED = "--stopped"
 
 
-def add_actual(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
-    """Add the flags, and return their group."""
+def add_flown(parser: argparse.ArgumentParser, title: str) -> None:
+    flown = parser.add_argument_group(f"{title} (each may be repeated)")
+    repeated: dict[str, Any] = {"action": "append", "default": []}
+    several = repeated | {"action": "extend", "nargs": "+"}
+    numbers = repeated | {"action": "extend", "type": _ranges, "metavar": "1,2"}
+    add = flown.add_argument
+    add("--done", help="sorties flown to the end; 1-4 and all work too", **numbers)
+    add("--done-blocks", help="the same for blocks", **numbers)
+    words = "where a sortie broke off: it was flown as far as that"
+    add(STOPPED, metavar="LAT,LON", help=words, **repeated)
+    words = "a .tlog or .bin from ArduPilot, a .ulg from PX4, or DJI's flight workbook and KML"
+    add("--flown", type=Path, metavar="LOG", help=words, **several)
+    add("--trust-logs", action="store_true", help="take a log that was refused as implausible")
+    add("--area-unit", choices=AREA_UNITS_M2, help="of DJI's workbook, where nothing settles it")
+    words = "this field's name in DJI's workbook, where it has another"
+    add("--flown-field", metavar="NAME", help=words, **repeated)
+    words = "take only these days from DJI's workbook"
+    add("--flown-on", type=day, metavar="DATE", help=words, **several)
+    words = "what those flights carried, where the mix has changed since: as the question lists it"
+    add("--flown-mix", metavar="MIX", help=words)
+    _add_actual(parser)
+
+
+def _add_actual(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group(
         "What the flights really took (those entered now, or else all that were flown)"
     )
@@ -37,7 +63,10 @@ def add_actual(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
         action="store_true",
         help="record that they were flown with the mix as it is now, or with --mix",
     )
-    return group
+    words = "the flights that those figures, or the correction, are for: as numbered when listed"
+    group.add_argument(
+        "--flights", type=_ranges, action="extend", default=[], metavar="1,2", help=words
+    )
 
 
 def day(text: str) -> date:
@@ -48,6 +77,20 @@ def day(text: str) -> date:
         with contextlib.suppress(ValueError):
             return date(*map(int, found.groups()))
     raise argparse.ArgumentTypeError(f"{text!r} is not a date: give one as in 2026-06-30")
+
+
+def _ranges(text: str) -> list[tuple[int, int | None]]:
+    """Read "1,3-5" or "all" as pairs of first and last. A last of None is the plan's last."""
+    if text.strip().lower() == "all":
+        return [(1, None)]
+    series: list[tuple[int, int | None]] = []
+    for part in text.strip(", ").replace(",", " ").split() or [""]:
+        first, dash, last = part.partition("-")
+        last = last if dash else first
+        if not (first.isdecimal() and last.isdecimal() and int(first) <= int(last)):
+            raise argparse.ArgumentTypeError(f"{text!r} lists no sorties: give numbers, as in 1,2")
+        series.append((int(first), int(last)))
+    return series
 
 
 def _clock(text: str) -> time:

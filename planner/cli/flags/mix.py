@@ -33,7 +33,7 @@ def add_mix(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_record(parser: argparse.ArgumentParser) -> None:
+def add_details(parser: argparse.ArgumentParser) -> None:
     record = parser.add_argument_group("Spray record")
     record.add_argument("--region", choices=REGIONS, help="which details the record shows")
     for key, detail in DETAILS.items():

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from planner.cli.flags import add_output, add_settings, add_units, in_unit
-from planner.cli.flags.fields import add_reading_choices, add_source
-from planner.cli.flags.job import add_flown
+from planner.cli.flags.actual import add_flown
+from planner.cli.flags.commands import add_reading_choices, add_source
 from planner.cli.flags.mix import add_mix
 from planner.model.settings import EVERYDAY, OPTIONS
 
@@ -34,7 +34,7 @@ RATE_CHOICES = {
 }
 
 
-def add(parser: argparse.ArgumentParser) -> None:
+def add_plan(parser: argparse.ArgumentParser) -> None:
     parser.usage = "sprayplan plan FILE --out DIR [--field NAME | --all] [options]"
     add_source(parser)
     add_output(parser)

@@ -17,7 +17,6 @@ from planner.reading.boundaries.columns import FIELD_COLUMNS, guess_name_columns
 from planner.reading.boundaries.layer import Feature, Layer, Role, cell_text, excerpt
 from planner.reading.boundaries.outlines import Track, simple_parts
 
-CELLS_NOTE = "The field is the outline of rate cells or worked strips"
 # A path's ends may be this share of its length apart: beside polygons, and in a file without.
 _CLOSED_GAP_SHARE = 0.02
 _OPEN_GAP_SHARE = 0.75
@@ -133,7 +132,7 @@ def _cells(layer: Layer, name_column: str | None, drawn: list[BaseGeometry]) -> 
             by_field.setdefault(cell_text(name), []).append(feature)
     for name, cells in by_field.items():
         for number, outline in _numbered(outlines([cell.geometry for cell in cells], drawn)):
-            notes = (f"{CELLS_NOTE}.",)
+            notes = ("The field is the outline of rate cells or worked strips.",)
             yield Candidate(layer, name, outline, cells, number, role="cell", notes=notes)
 
 

@@ -39,8 +39,6 @@ from planner.reading.boundaries.outlines import ring_polygon
 from planner.reading.boundaries.sizes import height_m
 from planner.reading.boundaries.sources import Source
 
-INNER_NOTE = "Shapes inside a field were taken as obstacles"
-NAMES_NOTE = "The fields are named"
 _MAX_LISTED_REFUSALS = 3
 
 Outline = tuple[Candidate, Field]  # a candidate, and the field that was made from it
@@ -98,13 +96,16 @@ def read_boundaries(source: Source, choices: ReadingChoices = NO_CHOICES) -> Rea
     columns, in_use = _name_choices(sources, name_column)
     # Numbering the fields is no worse than naming them by an id.
     numeric = numeric_columns([source.features[0] for source in sources]) if columns else []
-    if not name_column and set(columns) - set(numeric):
+    if is_unsure := not name_column and set(columns) - set(numeric):
         taken = f"from {excerpt(in_use)}" if in_use else "from the file's name"
-        notes.append(f"{NAMES_NOTE} {taken}; columns that could name them: {listed(columns)}.")
+        notes.append(
+            f"The fields are named {taken}; columns that could name them: {listed(columns)}."
+        )
     merged = {id(cell) for source in sources if source.role == "cell" for cell in source.features}
     questions = _inner_question(len(ponds), len(merged), inner_fields)
     if columns:
-        unsure = advice("unsure_names", "Several columns could name the fields.")
+        kind = "unsure_names" if is_unsure else "other_names"
+        unsure = advice(kind, "Several columns could name the fields.")
         offered, label = [*columns, *filter(None, [in_use])], "Name the fields by"
         questions.insert(0, Question(unsure, "name_column", offered, label=label, assumed=in_use))
     return Reading([_with_notes(field, *notes) for field in fields], tuple(questions))
@@ -196,7 +197,8 @@ def _with_overlap_notes(fields: list[Field], ponds: list[Outline]) -> list[Field
             inside.setdefault(outer, []).append(inner)
     for outer, inners in inside.items():
         if names := [ponds[k - len(fields)][0].name for k in sorted(inners) if k >= len(fields)]:
-            fields[outer] = _with_notes(fields[outer], f"{INNER_NOTE}: {tally(names)}.")
+            note = f"Shapes inside a field were taken as obstacles: {tally(names)}."
+            fields[outer] = _with_notes(fields[outer], note)
         if names := [fields[k].name for k in sorted(inners) if k < len(fields)]:
             note = f"It overlaps other fields, which are not kept clear of: {listed(names)}."
             fields[outer] = _with_notes(fields[outer], note)
