@@ -13,7 +13,7 @@ from planner.actions import Outcome
 from planner.farm.shared_marks import shared_marks, with_marks
 from planner.farm.waiting import is_freed, waiting_finding
 from planner.model.errors import Checked, PlanningError, Question, is_checked, refusal
-from planner.model.flown import Flights, Flown, Tick, field_left_after, of_kind
+from planner.model.flown import Flown, Tick, of_kind
 from planner.model.job import FieldJob, Job, with_shared_settings
 from planner.model.mix import Mix
 from planner.model.plan import Plan
@@ -54,7 +54,7 @@ def set_flights(job: Job, flown: Mapping[int, Iterable[Flown]], today: Today) ->
         before = job.field_jobs[place]
         if (flights := tuple(flights)) == before.flown:
             continue
-        field_job = _with_flights(with_details(before, today.details), flights)
+        field_job = entries.with_flights(with_details(before, today.details), flights)
         if before.done and not field_job.done and today.settings:
             # While it was done, it took none of the job's new settings and marks.
             settings = with_shared_settings(field_job.settings, today.settings)
@@ -208,20 +208,6 @@ def flown_plan(field_job: FieldJob) -> Plan:
             "the sorties came from."
         )
     return field_job.plan
-
-
-def _with_flights(field_job: FieldJob, flights: Flights) -> FieldJob:
-    """Return the field job with these flights in place of its own.
-
-    The plan stays, unless it was made for what a flight that is now gone had left.
-    """
-    forgotten = {mark for flight in field_job.flown for mark in flight.marks}
-    forgotten -= {mark for flight in flights for mark in flight.marks}
-    marks = tuple(mark for mark in field_job.field.marks if mark not in forgotten)
-    field = replace(field_job.field, marks=marks)
-    field = field if flights else field.without("truck")
-    field = field if field_job.plan else field_left_after(field, flights)
-    return replace(field_job, flown=flights).changed(field, field_job.settings)
 
 
 def _several(answer: str | Sequence[str]) -> Sequence[str]:

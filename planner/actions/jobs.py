@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from planner.actions import Outcome
+from planner.farm.day import with_letters_kept
 from planner.farm.merging import merged, replacing_job
 from planner.model.findings import Finding
 from planner.model.ids import new_id
@@ -31,5 +32,6 @@ def make_job(
     if (title := title or job.title or UNNAMED) != job.title:
         job = replace(job, title=title, id=new_id())
     if earlier := replaced_by_title(job.title):
-        job = replacing_job(job, earlier, findings.append)
-    return Outcome(job, tuple(findings))
+        is_of_plans = all(saved.is_bare_plan for saved in files)
+        job = replacing_job(job, earlier, findings.append, is_of_plans=is_of_plans)
+    return Outcome(with_letters_kept(job), tuple(findings))

@@ -71,11 +71,12 @@ def merged(
     return replace(first, field_jobs=named, left_out=frozenset(named[k].name for k in unticked))
 
 
-def replacing_job(job: Job, earlier: Job, tell: Tell) -> Job:
+def replacing_job(job: Job, earlier: Job, tell: Tell, *, is_of_plans: bool) -> Job:
     """Return `job`, ready to replace an earlier job's file. It keeps its own plans.
 
     A field that carries on the earlier one takes what was entered there. A plan made afresh may be
     another treatment, so it takes nothing. If a flight would be lost, PlanningError is raised.
+    Details are typed into jobs, so the earlier job's are the latest only if `job` `is_of_plans`.
     """
     field_jobs, unmatched = list(job.field_jobs), list(range(len(job.field_jobs)))
     for old in earlier.field_jobs:
@@ -93,10 +94,11 @@ def replacing_job(job: Job, earlier: Job, tell: Tell) -> Job:
         if place is None or new is None:
             continue
         unmatched.remove(place)
+        first, latest = (new, old) if is_of_plans else (old, new)
         if is_same_run:
-            field_jobs[place] = _reconciled(new, old, tell).named(new.name)
+            field_jobs[place] = _reconciled(first, latest, tell).named(new.name)
         elif new.flown:
-            field_jobs[place] = _with_entries_of(new, old)
+            field_jobs[place] = _with_entries_of(new, old, latest)
         elif old.mix.products and not new.mix.products:
             wording = "{name} has a new plan, which does not take the earlier job's mix."
             tell(advice("mix_not_taken", wording, name=new.name))
@@ -144,7 +146,7 @@ def _reconciled(first: FieldJob, second: FieldJob, tell: Tell) -> FieldJob:
         when = f", made {made.astimezone():%Y-%m-%d %H:%M}," if made else ""
         wording = "{name} has two plans. The later{when} is taken."
         tell(advice("two_plans", wording, name=kept.name, when=when))
-    return _with_entries_of(kept, other)
+    return _with_entries_of(kept, other, second)
 
 
 def _recency(field_job: FieldJob) -> tuple[bool, float, int]:
@@ -166,8 +168,11 @@ def _refuse_two_mixes(one: FieldJob, other: FieldJob, *, can_be_given: bool) -> 
         raise refusal("two_mixes", wording + ending, name=one.name)
 
 
-def _with_entries_of(kept: FieldJob, other: FieldJob) -> FieldJob:
-    """Return `kept`, with the record, mix, dates and corrections that only `other` was given."""
+def _with_entries_of(kept: FieldJob, other: FieldJob, latest: FieldJob) -> FieldJob:
+    """Return `kept`, with the record, mix, dates and corrections that only `other` was given.
+
+    `latest` is the one of the two whose details hold, even those that were cleared.
+    """
     flights = []
     for flight in kept.flown:
         copy = _copy_in(other, flight) or flight
@@ -180,9 +185,14 @@ def _with_entries_of(kept: FieldJob, other: FieldJob) -> FieldJob:
                 name=kept.name,
             )
         flights.append(_merged_flight(flight, copy))
-    typed = dict(other.record) | dict(kept.record)  # a detail that was cleared stays so
-    mix = other.mix if kept.mix == Mix() else kept.mix
-    return replace(kept, record=tuple(typed.items()), mix=mix, flown=tuple(flights))
+    return replace(
+        kept,
+        record=tuple(dict((*other.record, *kept.record, *latest.record)).items()),
+        mix=other.mix if kept.mix == Mix() else kept.mix,
+        flown=tuple(flights),
+        earlier_mixes=tuple(dict.fromkeys((*other.earlier_mixes, *kept.earlier_mixes))),
+        stop_letters=latest.stop_letters or kept.stop_letters or other.stop_letters,
+    )
 
 
 def _has_flights_of(kept: FieldJob | None, other: FieldJob) -> bool:

@@ -61,7 +61,7 @@ def _other_mixes(field_job: FieldJob, flight: Flown) -> list[Mix]:
     if start and start > datetime.now(UTC):  # its clock is wrong
         start = None
     earlier = field_job.earlier_mixes[::-1]
-    others = [old.mix for old in earlier if not start or start < old.until]
+    others = [old.mix for old in earlier if not start or start < old.until.astimezone()]
     # Older files do not say when a mix changed, but their flights show that it did.
     timed = {old.mix.text for old in earlier}
     others += (old.mix for old in field_job.flown if old.mix.text not in timed)

@@ -8,7 +8,7 @@ import shapely
 
 from planner.geometry.projection import Projection
 from planner.model.field import Field
-from planner.model.findings import Finding, advice, danger, shortfall
+from planner.model.findings import Finding, danger, shortfall
 from planner.model.flown import ControllerFlight, Flown, LoggedFlight, MixSource, of_kind
 from planner.model.mix import OVER_LABEL
 from planner.records import applied
@@ -31,7 +31,7 @@ def record_findings(field: Field, flown: Sequence[Flown]) -> list[Finding]:
     findings += (_off_plan(field, log) for log in of_kind(LoggedFlight, flown) if log.off_plan_s)
     for source, wording in OTHER_PRODUCTS.items():
         if count := sum(f.mix_source is source and bool(f.mix.products) for f in flown):
-            findings.append(advice(f"products_{source}", wording, count=count))
+            findings.append(shortfall(f"products_{source}", wording, count=count))
     return findings
 
 

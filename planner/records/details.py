@@ -44,6 +44,7 @@ DETAILS = {
     "aircraft_model": Detail("Aircraft model", US, is_kept=True),
     "aircraft_registration": Detail("Aircraft registration", US, is_kept=True),
 }
+FIELD_KEYS = frozenset({"parcel"})  # the others hold for a whole job
 OPERATOR_KEYS = frozenset({REGION, *(key for key, detail in DETAILS.items() if detail.is_kept)})
 
 
@@ -60,6 +61,17 @@ def details_shown_in(record: Mapping[str, str]) -> dict[str, Detail]:
         for key, detail in DETAILS.items()
         if region in detail.regions or record.get(key)
     }
+
+
+def details_differ(job: Job) -> bool:
+    """Whether two of the job's fields give a detail differently, as when jobs were joined."""
+    typed = {
+        (key, text)
+        for field_job in job.field_jobs
+        for key, text in field_job.record
+        if text and key not in FIELD_KEYS
+    }
+    return len(typed) > len(dict(typed))
 
 
 def with_details(field_job: FieldJob, kept: Mapping[str, str]) -> FieldJob:

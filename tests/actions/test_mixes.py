@@ -136,6 +136,14 @@ def test_a_log_is_asked_about_too_unless_its_tick_has_the_answer():
     assert (flight.log, flight.mix) == ("one.bin", ONE)
 
 
+def test_the_command_line_remembers_an_earlier_mix_and_names_the_flag(run):
+    job = run(set_mix(planned_farm(), ONE).job, "--mix Two=1L/ha")
+    Path("flights.xlsx").write_bytes(records(Trip("R1", [], 0.2, field="West")).content)
+    flags = "--flown flights.xlsx --area-unit mu"
+    assert "--flown-mix and one of 'Two 1 L/ha', 'One 2 L/ha'" in run(job, flags)
+    assert carried(run(job, f"{flags} --flown-mix 'one 2 l/ha'")) == [ONE]
+
+
 @pytest.mark.parametrize("units", [METRIC, IMPERIAL])
 def test_the_table_gives_a_rate_in_its_labels_unit(units):
     plan = six_lanes()

@@ -153,3 +153,14 @@ def test_two_saves_of_one_field_open_side_by_side(tmp_path):
     assert {
         field_job.mix.products[0].rate for field_job in open_source(tmp_path)[0].field_jobs
     } == {1, 2}
+
+
+def test_a_cleared_detail_does_not_come_back_from_an_older_copy(out):
+    job(out, "--crop", "Oats")
+    fly_west(out)
+    main(["plan", str(out / "job.geojson"), "--field", "West", "--out", str(out)])
+    job(out, "--crop", "", files="job.geojson")
+    for files in ("[EMW]*.geojson", "*.geojson"):  # West's plan of the rest still says oats
+        assert (job(out, files=files), west(out).record) == (0, (("crop", ""),))
+    main(["job", str(out / "job.geojson"), "--crop", "Rye", "--out", str(out / "later")])
+    assert (job(out, files="later/job.geojson"), west(out).record) == (0, (("crop", "Rye"),))

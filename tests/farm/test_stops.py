@@ -10,13 +10,14 @@ import pytest
 import shapely
 
 from planner import Settings, plan
+from planner.actions import editing, flights, planning
 from planner.cli import main
 from planner.compare.farm_days import both_ways, compare_days
 from planner.farm.day import day_of, marked_positions, positions_of
 from planner.farm.day_findings import day_warnings, map_findings
 from planner.farm.drives import Drives
 from planner.farm.stops.choosing import choose_stops
-from planner.farm.stops.giving import awaiting_stops, stop_moves, with_stops
+from planner.farm.stops.giving import Choice, awaiting_stops, stop_moves, with_stops
 from planner.measuring.cautions import plan_warnings
 from planner.measuring.totals import totals
 from planner.missions import Request
@@ -25,7 +26,7 @@ from planner.missions.job_export import export_job
 from planner.model.job import FieldJob, Job
 from planner.model.units import METRIC
 from planner.sheets.day_text import day_figures, ferry_lines, stop_rows
-from planner.storage.plan_file import decode_job, encode, encode_job
+from planner.storage.plan_file import decode_job, encode, encode_job, read_job
 from planner.ui import batch
 from planner.ui.desk import Desk
 from planner.ui.map.farm import farm_layer
@@ -40,6 +41,7 @@ OUTLINES = {
     "Behind": shapely.box(0, 60, 60, 96),
     "Far": shapely.box(600, 6, 660, 42),
 }
+ALONG = {"West": 0, "Middle": 600, "East": 1200}  # where three_stops() has its fields
 TRACK = mark("stand", shapely.LineString([(-50, 0), (700, 0)]), source="a map")
 MAPPED = in_degrees(shapely.box(-500, -500, 1500, 500))
 
@@ -178,6 +180,48 @@ def test_a_field_ticked_later_joins_a_stop_and_the_planned_fields_stay():
         ["South", "Behind"],
         ["Far"],
     ]
+
+
+def three_stops():
+    """A planned job of three fields along the track, each with a stop of its own."""
+    outlines = {name: shapely.box(x, 6, x + 60, 42) for name, x in ALONG.items()}
+    stops = {name: (at(x + 30, 0),) for name, x in ALONG.items()}
+    job = planning.take_stops(farm(outlines=outlines), Choice(stops)).job
+    return planning.take_plans(job, planned(job).field_jobs).job
+
+
+def letters(job):
+    return [(stop.visits[0].field_job.name, stop.name) for stop in day_of(job).stops]
+
+
+def test_stops_keep_their_letters_until_the_whole_days_are_chosen_again():
+    job = three_stops()
+    assert letters(job) == [("West", "A"), ("Middle", "B"), ("East", "C")]
+    sorties = range(1, len(job.field_jobs[0].plan.sorties) + 1)
+    flown = flights.tick(job, 0, sorties, flights.Today()).job
+    assert stop_rows(day_of(flown), METRIC)[0]["Fly"] == "done"
+    for changed_job in (
+        editing.tick_fields(flown, ["West"], False).job,
+        editing.remove_field(job, 0).job,
+        planning.drop_plan(job, 0).job,
+    ):
+        assert letters(decode_job(encode_job(changed_job), "Farm")) == letters(job)[1:]
+
+    # One field moves, and the others' letters stay. It takes the letter that it has left.
+    moved = planning.take_stops(job, Choice({"West": (at(10, 0),)})).job
+    assert letters(planning.take_plans(moved, planned(moved).field_jobs).job) == letters(job)
+    anew = Choice({"Middle": (at(610, 0),), "East": (at(1210, 0),)})
+    fewer = planning.take_stops(editing.tick_fields(job, ["West"], False).job, anew).job
+    assert letters(planned(fewer)) == [("Middle", "A"), ("East", "B")]
+
+
+def test_a_job_made_again_of_fewer_plans_keeps_its_letters(tmp_path):
+    paths = [tmp_path / f"{name}.geojson" for name in ALONG]
+    for path, field_job in zip(paths, three_stops().field_jobs, strict=True):
+        path.write_bytes(encode(replace(field_job, stop_letters=())))
+    for given in (paths, paths[1:]):
+        assert main(["job", *map(str, given), "--out", str(tmp_path)]) == 0
+    assert letters(read_job(tmp_path / "job.geojson")) == [("Middle", "B"), ("East", "C")]
 
 
 def test_a_field_that_the_map_was_not_read_for_gets_no_ferry_and_is_warned_of():

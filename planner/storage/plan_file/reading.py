@@ -19,8 +19,8 @@ from planner.model.block import Block
 from planner.model.field import Field, Mark
 from planner.model.findings import Finding, Severity, verbatim
 from planner.model.flown_by import OWN_LANES
-from planner.model.job import FieldJob
-from planner.model.mix import Mix
+from planner.model.job import FieldJob, StopLetter
+from planner.model.mix import EarlierMix, Mix
 from planner.model.names import one_line
 from planner.model.plan import SKETCH_KINDS, Gap, Metrics, Plan, Sketch
 from planner.model.settings import Settings
@@ -65,6 +65,8 @@ def field_job_from(
         record=tuple((key, str(text)) for key, text in header["record"].items()),
         mix=mix,
         flown=tuple(with_ids(decode_flight(stored, mix) for stored in header.get("flown", ()))),
+        earlier_mixes=unpacked(tuple[EarlierMix, ...], header.get("earlier_mixes", ())),
+        stop_letters=unpacked(tuple[StopLetter, ...], header.get("stop_letters", ())),
         id=str(header["id"]),
     )
     if routes and "metrics" in header:

@@ -35,7 +35,11 @@ def header_of(field_job: FieldJob) -> dict[str, Any]:
         "record": dict(field_job.record),
     }
     header |= {"mix": packed(field_job.mix), "flown": list(map(encode_flight, field_job.flown))}
-    header |= _if_set(terrain=encode_terrain(field_job.field.terrain))
+    header |= _if_set(
+        terrain=encode_terrain(field_job.field.terrain),
+        earlier_mixes=field_job.earlier_mixes or None,
+        stop_letters=field_job.stop_letters or None,
+    )
     if plan := field_job.plan:
         header |= {
             "metrics": packed(plan.calm_metrics),

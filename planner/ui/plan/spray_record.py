@@ -12,9 +12,11 @@ from planner.model.errors import PlanningError
 from planner.model.job import FieldJob
 from planner.model.names import one_line
 from planner.records.details import (
+    FIELD_KEYS,
     OPERATOR_KEYS,
     REGION,
     REGIONS,
+    details_differ,
     details_shown_in,
     region_of,
     with_details,
@@ -33,10 +35,11 @@ from planner.ui.text import listed, plain, table
 WARNINGS_LISTED = 8
 
 
-def type_detail(desk: Desk, key: str, text: str) -> None:
-    """Type a detail into the record of every field on show, and keep it if it is the operator's."""
+def type_detail(desk: Desk, key: str, text: str, *, only_shown: bool = False) -> None:
+    """Type a detail into the record of every field, and keep it if it is the operator's."""
     typed = {key: one_line(text)}
-    desk.apply(type_details, [field_job.name for field_job in desk.shown_field_jobs], typed)
+    reached = desk.shown_field_jobs if only_shown or key in FIELD_KEYS else desk.job.field_jobs
+    desk.apply(type_details, [field_job.name for field_job in reached], typed)
     if key in OPERATOR_KEYS:
         desk.details = desk.details | typed
 
@@ -47,9 +50,15 @@ def details_form(desk: Desk, place: str, columns: int) -> None:
     `place` tells the widgets of two forms on one page apart.
     """
     record = dict(with_details(desk.field_job, desk.details).record)
+    only_shown = desk.has_several_fields and st.toggle(
+        "Only for the ticked fields" if desk.shows_job else "Only for this field",
+        value=details_differ(desk.job),
+        help="Otherwise what you type goes into the record of every field of the job.",
+        key=desk.key(f"{place}_only_shown"),
+    )
 
     def take(key: str, text: str) -> None:
-        type_detail(desk, key, text)
+        type_detail(desk, key, text, only_shown=only_shown)
         st.session_state.autosave.save()  # a dialog runs without the rest of the page
 
     st.radio(
