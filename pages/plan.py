@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from planner.ui import shell, waiting
+from planner.ui import history, shell, waiting
 from planner.ui.compare import using
 from planner.ui.plan import (
     exporting,
@@ -32,9 +32,7 @@ with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         field_heading(desk.field, desk.units)
     opening.menu(desk)
     field_map.tools(desk)
-    st.button("Undo", icon=":material/undo:", on_click=desk.undo, disabled=not desk.history.earlier)
-    if desk.history.later:
-        st.button("Redo", on_click=desk.redo)
+    history.buttons(desk)
     save_and_export_place = st.container(horizontal=True, width="content", gap="xsmall")
 with st.container():
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
@@ -42,6 +40,7 @@ with st.container():
             job_view.field_bar(desk)
         field_map.drawing_sizes(desk)
     shell.show_messages(desk)
+    history.news(desk)
     opening.follow_up(desk)
 
 

@@ -8,6 +8,9 @@ from planner import Mark, Settings
 from planner.actions.flights import Today, set_flights
 from planner.model.flown import Tick
 from planner.model.job import FieldJob, Job
+from planner.runtime.folders import data_folder
+from planner.storage.recovery import open_store
+from planner.ui.desk import Desk
 from tests.support import field_of, planned
 
 LANES = {"pattern": "lanes", "tank_l": 2.0}
@@ -55,3 +58,9 @@ def all_flights(plan):
 def set_flown(desk, flights):
     """Give the desk's field in hand these flights, in place of its own."""
     desk.apply(set_flights, {desk.place: flights}, Today(desk.details, desk.settings))
+
+
+def new_tab(like=None):
+    """A desk on the data folder's store: at the address of the desk `like`, or else at none."""
+    store, _ = open_store(data_folder())
+    return Desk.on(store, like.job.id, like.in_hand) if like else Desk.on(store)

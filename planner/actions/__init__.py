@@ -19,9 +19,7 @@ class Outcome:
 
     job: Job
     findings: tuple[Finding, ...] = ()
-    # Undo never takes away a name, a tick or a record's text. Such an action is applied to the
-    # job's earlier states as well, so it must name its fields by name, and not by place.
+    # Names, ticks and the record's text get no step, as Undo spares them: see `keeping.back_to`.
     is_undoable: bool = True
     is_computed: bool = False  # it adds only what was worked out, so Undo has no step for it
-    drops_entries: bool = False  # marks, flights or typed text leave the job along with a field
     settings: Settings | None = None  # those now in force, even if no field is left to take them

@@ -12,7 +12,6 @@ from dataclasses import replace
 from shapely.geometry.base import BaseGeometry
 
 from planner.actions import Outcome
-from planner.actions.planning import take_plans
 from planner.farm.day import with_letters_kept
 from planner.farm.shared_marks import common_marks, shared_marks, with_marks, with_marks_in_reach
 from planner.model.errors import PlanningError, refusal
@@ -51,7 +50,7 @@ def change_field(
         job = with_settings(job, in_force, settings, OPTIONS if own_too else SHARED_SETTINGS)
     if not old.done:
         job = _with_edit_shared(job, place, old, old.changed(field, settings))
-    return Outcome(job, settings=settings, drops_entries=field.boundary.is_empty)
+    return Outcome(job, settings=settings)
 
 
 def change_fields(job: Job, fields: Mapping[int, Field]) -> Outcome:
@@ -120,10 +119,7 @@ def add_fields(
         if not added.plan:
             added = added.changed(added.field, with_shared_settings(added.settings, like.settings))
         every.append(with_marks(added, ours))
-    named = Job.of(every).field_jobs
-    marks = {mark for field_job in named for mark in field_job.field.marks}
-    is_lost = any(old.flown or old.field.terrain or set(old.field.marks) - marks for old in dropped)
-    return Outcome(job.with_field_jobs(named), drops_entries=is_lost)
+    return Outcome(job.with_field_jobs(Job.of(every).field_jobs))
 
 
 def remove_field(job: Job, place: int) -> Outcome:
@@ -131,25 +127,7 @@ def remove_field(job: Job, place: int) -> Outcome:
     job = with_letters_kept(job)
     gone, others = job.field_jobs[place], job.field_jobs[:place] + job.field_jobs[place + 1 :]
     left_out = job.left_out - {gone.name} if len(others) > 1 else frozenset()
-    return Outcome(
-        replace(job, field_jobs=others, left_out=left_out), drops_entries=gone.has_entries
-    )
-
-
-def use_plan(job: Job, place: int, other: FieldJob, in_force: Settings) -> Outcome:
-    """Give a field the settings, marks and plan of another version of it, such as a pinned one.
-
-    Obstacles, zones and a ground model added since stay, so the plan may have to be remade.
-    """
-    old = job.field_jobs[place]
-    if old.done:
-        raise _already_done(old)
-    terrain = old.field.terrain or other.field.terrain
-    field = replace(other.field, name=old.name, mapped=old.field.mapped, terrain=terrain)
-    field = field.with_marks(common_marks([old]))
-    job = change_field(job, place, field, other.settings, in_force).job
-    job = take_plans(job, [other.named(old.name)]).job
-    return Outcome(job, drops_entries=not set(old.field.marks) <= set(field.marks))
+    return Outcome(replace(job, field_jobs=others, left_out=left_out))
 
 
 def change_autopilot(job: Job, autopilot: str, in_force: Settings) -> Outcome:

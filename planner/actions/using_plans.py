@@ -96,7 +96,7 @@ def use_plan(
     field = _field_with(old, other, hazards)
     job = change_field(job, place, field, other.settings, in_force).job
     job = take_plans(job, [other.named(old.name)]).job
-    return Outcome(job, drops_entries=not set(old.field.marks) <= set(field.marks))
+    return Outcome(job)
 
 
 def _field_with(old: FieldJob, other: FieldJob, hazards: str) -> Field:

@@ -11,8 +11,10 @@ from planner.runtime.files import write_atomically
 from planner.runtime.folders import data_folder
 from planner.sheets.record_rows import NO_CLAIM
 from planner.sheets.record_table import FILE_NAME, record_csv
+from planner.storage import database
 from planner.storage.older.flights import seem_one_flight, taken_back_in
 from planner.storage.plan_file import read_job
+from planner.storage.store import Store
 
 
 def run(asked: argparse.Namespace) -> None:
@@ -21,6 +23,8 @@ def run(asked: argparse.Namespace) -> None:
     field_jobs = [field_job for path in oldest_first for field_job in jobs[path].field_jobs]
     flown = [flight for field_job in field_jobs for flight in field_job.flown]
     taken_back = taken_back_in(data_folder(), flown)
+    if (path := data_folder() / database.FILE_NAME).exists():
+        taken_back |= Store(path).taken_back()
     ledger = ledger_of(field_jobs, asked.first, asked.last, taken_back, seem_one_flight)
     write_atomically(asked.out / FILE_NAME, record_csv(ledger, units))
     print_table(month_rows(ledger))

@@ -77,12 +77,6 @@ class FieldJob:
         return bool(self.plan and self.flown and is_done(self.plan, self.flown))
 
     @property
-    def has_entries(self) -> bool:
-        """Whether the user has given the field more than its boundary."""
-        typed = any(text for _, text in self.record) or self.mix != Mix()
-        return bool(self.field.marks or self.field.terrain or self.flown or typed)
-
-    @property
     def rest(self) -> Field:
         """The field to plan next, with the sprayed ground and the truck's last place marked."""
         field = field_left_after(self.field, self.flown)

@@ -101,10 +101,9 @@ class Parts:
                 id=row.id,
                 **_entries_from(FieldJob, row.entries),
             )
-            has_plan = routes and row.plan
-            field_jobs.append(
-                field_job.with_plan(self.plan(db, has_plan)) if has_plan else field_job
-            )
+            if routes and row.plan:
+                field_job = field_job.with_plan(self.plan(db, row.plan))
+            field_jobs.append(field_job)
         return Job(tuple(field_jobs), id=job_id, **_entries_from(Job, state.entries))
 
     def plan(self, db: sqlite3.Connection, digest: str) -> Plan:

@@ -11,6 +11,7 @@ import sqlite3
 import time
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from datetime import date, datetime
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -218,7 +219,9 @@ class Store(Database):
         """Keep a plan for comparing, and return its name, which is numbered if it was taken."""
         with self.transaction(writes=True) as db:
             name = unique_names([*self._column("SELECT name FROM pins"), name])[-1]
-            db.execute("INSERT INTO pins VALUES (?, ?)", [name, Parts().put(db, plan)])
+            part = Parts().put(db, plan)
+            db.execute("INSERT INTO pins VALUES (?, ?)", [name, part])
+        self._pinned[part] = replace(plan, trace=None)
         return name
 
     def unpin(self, name: str) -> None:

@@ -9,7 +9,6 @@ from typing import Any
 import streamlit as st
 
 from planner.model.autopilot import flown_by_labels
-from planner.model.errors import PlanningError
 from planner.model.settings import OPTIONS, Settings
 from planner.model.units import UNITS
 from planner.ui.desk import Desk
@@ -20,22 +19,18 @@ CHOICE_LABELS = {
 
 
 def guarded(desk: Desk, action: Callable[..., None]) -> Callable[..., None]:
-    """Return `action` as a callback whose PlanningError becomes a message on the page."""
-
-    def run(*arguments: Any) -> None:
-        try:
-            action(*arguments)
-        except PlanningError as error:
-            desk.messages.append(error.finding)
-
-    return run
+    return desk.guarded(action)
 
 
-def bound(desk: Desk, key: str, value: Any, take: Callable[[Any], None]) -> dict[str, Any]:
-    """Return the arguments for a widget that shows `value` and hands each change to `take`."""
+def bound(desk: Desk, name: str, value: Any, take: Callable[[Any], None]) -> dict[str, Any]:
+    """Return the arguments for a widget that shows `value` and hands each change to `take`.
+
+    The widget, and what is typed into it, belong to the job and the field that are on show now.
+    """
+    key = desk.key(name)
     if key not in st.session_state or st.session_state[key] != value:
         st.session_state[key] = value
-    return {"key": key, "on_change": guarded(desk, lambda: take(st.session_state[key]))}
+    return {"key": key, "on_change": desk.guarded(lambda: take(st.session_state[key]))}
 
 
 def slider(desk: Desk, name: str, *, disabled: bool = False, caption: str = "") -> None:
@@ -116,7 +111,7 @@ def amount_input(
     """
     shown_unit, size = desk.units.shown(unit)
     low, high = (round(end / size, 2) for end in limits)
-    state = st.session_state
+    state, key = st.session_state, desk.key(key)
     if key not in state or state[f"{key}_size"] != size:
         typed = state.get(key)
         metric = usual if typed is None else typed * state[f"{key}_size"]

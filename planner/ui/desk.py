@@ -1,32 +1,38 @@
-"""The desk: a browser tab's view of a job, and the job's history.
+"""The desk: a browser tab's view of one job in the store.
 
-Pages read the desk. Every change to its job is an action, which passes through `Desk.apply`.
+Pages read the desk. Every change to its job is an action, which `Desk.apply` writes to the store.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
+import contextlib
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import takewhile
 from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeVar
 
 from shapely.geometry.base import BaseGeometry
 
-from planner.actions import Outcome, editing, planning
-from planner.model.errors import PlanningError
+from planner.actions import Outcome, editing, keeping
+from planner.model.errors import PlanningError, refusal
 from planner.model.field import Field
-from planner.model.findings import Finding, Voice
+from planner.model.findings import Finding, Voice, advice, danger
+from planner.model.ids import new_id
 from planner.model.job import JOB_SETTINGS, FieldJob, Job, with_shared_settings
 from planner.model.mix import Mix
-from planner.model.names import unique_names
 from planner.model.plan import Plan
 from planner.model.settings import Settings
-from planner.model.units import METRIC, Units
+from planner.model.units import METRIC, UNITS, Units
 from planner.patterns.waypoints.rules import OPENING_SETTINGS, suited_to_drone
-from planner.records.copies import entry_key, is_copy
+from planner.reading.opening import sample_fields
+from planner.storage.database import StoreError
+from planner.storage.recovery import keep_last_good
+from planner.storage.store import CONFLICT, UNDO_STEPS, ConflictError, Kept, Side, Store
+from planner.ui.autosave import Autosave
 from planner.ui.background import TaskSlots
-from planner.ui.history import History, Snapshot
 from planner.ui.voice import app_voice
+
+FIRST_SAMPLE = 3  # the sample that an empty store opens with: the field with a pond
 
 Input = ParamSpec("Input")
 Result = TypeVar("Result", bound=Outcome)
@@ -40,32 +46,36 @@ class PointRequest(NamedTuple):
     take: Callable[[Position], None]
 
 
+class Confirmation(NamedTuple):
+    """Something that is done only if the user, having read the warning, presses its button."""
+
+    warning: Finding
+    button: str
+    proceed: Callable[[], None]
+
+
 class Desk:
     """A job, and the one of its fields that is "in hand": the one that the pages work on.
 
     `place` is that field's index in the job. `field` and `settings` are what the user wants now,
-    and `plan` is the last plan that succeeded.
+    and `plan` is the last plan that succeeded. With no `store`, the job is kept only in memory.
     """
 
-    def __init__(
-        self,
-        job: Job,
-        place: int = 0,
-        last_planned: FieldJob | None = None,
-        *,
-        is_edited: bool = False,
-    ) -> None:
-        self.job, self.place = job, place
-        self.settings = _first_to_spray([self.field_job, *job.field_jobs]).settings
+    def __init__(self, job: Job | Kept, place: int = 0, store: Store | None = None) -> None:
+        kept = job if isinstance(job, Kept) else Kept(job, revision=0, is_listed=True)
+        self.job, self.place, self.is_listed = kept.job, place, kept.is_listed
+        self.settings = _first_to_spray([self.field_job, *self.job.field_jobs]).settings
+        self.autosave = Autosave(store or Store())
+        self.autosave.revisions[self.job.id] = kept.revision
+        self._units = UNITS.get(self.store.preferences("app").get("units", ""), METRIC)
 
         # What the pages show
         self.shows_job = False  # the whole farm is on show, not the field in hand
-        self.units: Units = METRIC
-        self.details: dict[str, str] = {}  # the operator's own, for every job's record
-        self.scenarios: dict[str, Plan] = {}  # the pinned plans, by name
         self.messages: list[Finding] = []  # errors to show once
+        self.notices: list[Finding] = []  # news of the job, shown until its next change
         self.findings: tuple[Finding, ...] = ()  # the last action's, until the next change
         self.point_request: PointRequest | None = None
+        self.confirmation: Confirmation | None = None
         self.pending: dict[str, Any] = {}  # what panels and questions remember, for this job only
         # The map moves only when the number changes: to the position, or else to the field.
         self.view: tuple[int, Position | None] = (0, None)
@@ -73,24 +83,29 @@ class Desk:
         self.superseded: dict[str, Plan] = {}
         # By field: the request that could not be planned, and why.
         self.failures: dict[str, tuple[tuple[Field, Settings], Finding]] = {}
-        self._latest_with_plan = last_planned
         self.tasks = TaskSlots()
 
-        # What `autosave.py` needs, so that nothing is lost
-        self.closed: list[Job] = []  # jobs that were replaced, and are still to be saved
-        self.taken_back: set[str] = set()  # the keys of the flights that the user has removed
-        self._changed_flights: set[str] = set()  # the keys of those entered or removed in this tab
-        self._job_number = 0  # each job that is opened in this tab gets a new one
-        # By job number: the entries that the job held when it was last opened or saved.
-        self._saved_entries: dict[int, Hashable] = {} if is_edited else {0: _entries(job)}
-        self._saved_settings = OPENING_SETTINGS if self.settings == OPENING_SETTINGS else Settings()
+        self._latest_with_plan: FieldJob | None = None
+        self._were_in_hand: list[FieldJob] = []  # the field in hand before each of this tab's steps
+        self._own_flights: set[str] = set()  # the ids of those that this tab was last to change
+        self._came_from: dict[str, str] = {}  # by job made in this tab: the job that it followed
+        self._refreshes = 0  # how often the tab has taken up a change from elsewhere
+        self._hold(self.job, place)
+        if not kept.revision:
+            self.autosave.write(self.job, is_listed=self.is_listed)
 
-        self.history = History()
-        if last_planned:  # Undo can reach the last good plan of a desk that was read from disk
-            then = last_planned.settings
-            earlier = editing.with_settings(job, self.settings, then)
-            self.history.record(Snapshot(earlier.with_field_job(place, last_planned), place, then))
-        self._hold(job, place)
+    @classmethod
+    def on(cls, store: Store, job_id: str = "", field_id: str = "") -> Desk:
+        """Return a desk on this job, or else the latest, or else a sample.
+
+        It shows the field with this id, or else the whole job.
+        """
+        kept = store.read(job_id) or store.read(store.latest() or "") or _sample()
+        place = kept.job.place_of(field_id)
+        desk = cls(kept, place or 0, store)
+        if place is None:
+            desk.show_job()
+        return desk
 
     # What the pages read
 
@@ -147,15 +162,13 @@ class Desk:
     def last_planned(self) -> FieldJob | None:
         """The field in hand as it was when it last had a plan, or None if it has one now."""
         last = self._latest_with_plan
-        is_its_own = last and (last.name == self.field.name or not self.has_several_fields)
-        return last if is_its_own and not self.field_job.plan else None
+        return last if last and last.id == self.field_job.id and not self.field_job.plan else None
 
     @property
     def earlier_plans(self) -> list[Plan]:
         """The plans that the field in hand had under other settings, latest first."""
-        in_hand = (step.job.field_jobs[step.place] for step in reversed(self.history.earlier))
-        same_field = takewhile(lambda earlier: earlier.field == self.field, in_hand)
-        return [earlier.plan for earlier in same_field if earlier.plan]
+        same = takewhile(lambda earlier: earlier.field == self.field, self._were_in_hand[::-1])
+        return [earlier.plan for earlier in same if earlier.plan]
 
     @property
     def blank(self) -> FieldJob:
@@ -168,20 +181,86 @@ class Desk:
         return len(self.job.field_jobs) > 1
 
     @property
-    def is_edited(self) -> bool:
-        """Whether the job holds entries that no file or save has."""
-        return _entries(self.job) != self._saved_entries.get(self._job_number)
+    def in_hand(self) -> str:
+        """The id of the field on show. It is empty while the whole job is."""
+        return "" if self.shows_job else self.field_job.id
 
     @property
-    def flight_keys(self) -> set[str]:
-        """A key for each flight that is entered in the job."""
-        return _flight_keys(self.job)
+    def can_undo(self) -> bool:
+        return "earlier" in self.store.sides(self.job.id) or self.job.id in self._came_from
 
-    # Widgets
+    @property
+    def can_redo(self) -> bool:
+        return "later" in self.store.sides(self.job.id)
+
+    # What is kept for all jobs
+
+    @property
+    def store(self) -> Store:
+        return self.autosave.store
+
+    @property
+    def units(self) -> Units:
+        return self._units
+
+    @units.setter
+    def units(self, units: Units) -> None:
+        self._units = units
+        key = next(key for key in UNITS if UNITS[key] == units)
+        self.autosave.set_preferences("app", {"units": key})
+
+    @property
+    def details(self) -> dict[str, str]:
+        """The operator's own details, for every job's record. Only those that change are stored."""
+        return self.autosave.preferences("details")
+
+    @details.setter
+    def details(self, details: Mapping[str, str]) -> None:
+        self.autosave.set_preferences("details", dict(details.items() - self.details.items()))
+
+    @property
+    def scenarios(self) -> dict[str, Plan]:
+        """The pinned plans, by name."""
+        return self.store.pins()
+
+    def pin(self, name: str, plan: Plan) -> None:
+        """Keep a plan for the Compare page. A name that is taken gets a number."""
+        self.store.pin(name, plan)
+
+    def unpin(self, name: str) -> None:
+        self.store.unpin(name)
+
+    # Widgets. Whatever is typed belongs to the job and the field that it was typed for.
 
     def key(self, name: str) -> str:
-        """Return a widget's key, so that what is typed into it stays with the field on show."""
-        return f"{name}-{self.job.id}-{'' if self.shows_job else self.field_job.id}"
+        """Return a widget's key, so that another field or job gets a widget of its own."""
+        return f"{name}-{self.job.id}-{self.in_hand}"
+
+    def guarded(self, callback: Callable[..., object]) -> Callable[..., None]:
+        """Return a widget's callback, whose PlanningError becomes a message on the page.
+
+        One click can call several callbacks, and an earlier one may have turned to another field.
+        This one still acts on the field that is on show now, and on no other job.
+        """
+        layout, drawn_for = self._layout(), (self.place, self.shows_job)
+
+        def run(*arguments: Any, **options: Any) -> None:
+            now = self.place, self.shows_job
+            try:
+                if self._layout() != layout:
+                    raise refusal("too_late", "The job changed before your last entry was made.")
+                self._turn_to(*drawn_for)
+                callback(*arguments, **options)
+            except PlanningError as error:
+                self.messages.append(error.finding)
+            if (self._layout(), (self.place, self.shows_job)) == (layout, drawn_for):
+                self._turn_to(*now)
+
+        return run
+
+    def applying(self, action: Callable[..., Outcome], *first: Any) -> Callable[..., None]:
+        """Return a widget's callback, which applies the action with these arguments and its own."""
+        return self.guarded(lambda *more: self.apply(action, *first, *more))
 
     # Changing the job
 
@@ -191,35 +270,41 @@ class Desk:
         *arguments: Input.args,
         **options: Input.kwargs,
     ) -> Result:
-        """Apply an action to the job, as one step for Undo, and keep its findings for the page."""
+        """Apply an action to the job, as one step for Undo, and keep its findings for the page.
+
+        If the job was changed elsewhere, that is shown instead, with a message.
+        """
         before = self.job
         outcome = action(before, *arguments, **options)
-        job, settings = outcome.job, outcome.settings or self.settings
-        if not outcome.is_undoable:
-            self.history.rewrite(
-                self._job_number, lambda old: action(old, *arguments, **options).job
-            )
-        elif not outcome.is_computed:
-            if (job, settings) != (before, self.settings):
-                self._record_step()
+        keeping.check_flights_stay(before, outcome.job)
+        shared = editing.share_marks(replace(outcome.job, id=before.id))
+        is_step = outcome.is_undoable and not outcome.is_computed
+        if shared.job != before:
+            is_entry = not outcome.is_computed and _entries(shared.job) != _entries(before)
+            is_listed, step = self.is_listed or is_entry, self.in_hand if is_step else None
+            try:
+                self.autosave.write(shared.job, step=step, is_listed=is_listed)
+            except ConflictError:
+                self.refresh()
+                if self.job.id == before.id:  # or else it was deleted, and a notice says so
+                    if outcome.is_computed:  # it fills only what the job lacks
+                        return self.apply(action, *arguments, **options)
+                    self.messages, self.notices = [*self.messages, CONFLICT], []
+                return replace(outcome, job=self.job, findings=())
+            self.is_listed = is_listed
+            self._note_flights(shared.job)
+            if is_step:
+                self._were_in_hand = [*self._were_in_hand, self.field_job.without_trace()]
+                del self._were_in_hand[:-UNDO_STEPS]
+                self._forget_last_change()
+        if is_step:
             self.findings = outcome.findings
-        if outcome.drops_entries and self.is_edited:
-            self._keep_closed_job()
-        self.settings = settings
-        self._hold(job, min(self.place, len(job.field_jobs) - 1))
-        if not outcome.drops_entries:  # flights that leave with their field are not taken back
-            self._note_flights(before)
-        if len(job.field_jobs) < len(before.field_jobs):
+        self.messages += shared.findings
+        self.settings = outcome.settings or self.settings
+        self._hold(shared.job, min(self.place, len(shared.job.field_jobs) - 1))
+        if len(self.job.field_jobs) < len(before.field_jobs):
             self.show_job()
         return outcome
-
-    def applying(self, action: Callable[..., Outcome], *first: Any) -> Callable[..., None]:
-        """Return a widget's callback, which applies the action with these arguments and its own."""
-
-        def callback(*more: Any) -> None:
-            self.apply(action, *first, *more)
-
-        return callback
 
     def change(self, field: Field | None = None, settings: Settings | None = None) -> None:
         """Change the field in hand, its settings or both.
@@ -235,59 +320,87 @@ class Desk:
         """Add fields that are like the one in hand, and show them."""
         shows_job = self.shows_job or len(field_jobs) > 1
         like = replace(self.field_job, settings=self.settings)
-        self.apply(editing.add_fields, field_jobs, like, instead_of)
-        self.select(len(self.job.field_jobs) - len(field_jobs))
+        new = [replace(field_job, id=new_id()) for field_job in field_jobs]
+        self.apply(editing.add_fields, new, like, instead_of)
+        self.select(self.job.place_of(new[0].id) or 0)
         if shows_job:
             self.show_job()
 
     def open(self, field_job: FieldJob) -> None:
-        """Open a plan, such as one from the Compare page.
-
-        A plan of one of the job's fields replaces that field's plan. A plan of any other field
-        joins a job of several fields, and replaces a job of one.
-        """
-        boundaries = [own.field.boundary for own in self.job.field_jobs]
-        if (boundary := field_job.field.boundary) in boundaries:
-            is_in_hand = boundary == self.field.boundary
-            self.select(self.place if is_in_hand else boundaries.index(boundary))
-            try:
-                self.apply(editing.use_plan, self.place, field_job, self.settings)
-            except PlanningError as error:
-                self.messages.append(error.finding)
-        elif self.has_several_fields:
+        """Open a plan of another field. It joins a job of several fields, or else is a new job."""
+        if self.has_several_fields:
             self.add([field_job])
         else:
-            self.open_job(Job((replace(field_job, mix=self.blank.mix, record=()),)))
-
-    def open_job(self, job: Job, *, is_drawn: bool = False) -> None:
-        """Turn to another job. The old one is kept if it holds entries or settings of the user's.
-
-        A job that `is_drawn` on the map comes from no file, and so starts as unsaved.
-        """
-        self._record_step()
-        settings = _first_to_spray(job.field_jobs).settings
-        brings_settings = with_shared_settings(self.settings, settings) != self.settings
-        if self.is_edited or (brings_settings and self.settings != self._saved_settings):
-            self._keep_closed_job()
-        if brings_settings:
-            self._saved_settings = settings
-        number = 1 + max([self._job_number, *self._saved_entries])
-        self._show(Snapshot(job, 0, settings, shows_job=len(job.field_jobs) > 1, job_number=number))
-        self._saved_entries[number] = None if is_drawn else _entries(self.job)
-        self.look_at()
+            self.open_job(Job((replace(field_job, mix=self.blank.mix, record=(), id=new_id()),)))
 
     def undo(self) -> None:
-        if self.history.earlier:
-            self._go_to(self.history.back(self._current_step()))
+        """Go back one step in the job's history, or else to the job that this one followed."""
+        if "earlier" in self.store.sides(self.job.id):
+            self._go("earlier")
+        elif self.job.id in self._came_from:
+            self.open_stored(self._came_from.pop(self.job.id))
 
     def redo(self) -> None:
-        if self.history.later:
-            self._go_to(self.history.forward(self._current_step()))
+        self._go("later")
 
-    def mark_saved(self) -> None:
-        """Note that a file now holds the job as it is."""
-        self._saved_entries[self._job_number] = _entries(self.job)
-        self._saved_settings = self.settings
+    # Turning to another job
+
+    def open_job(self, job: Job, *, is_sample: bool = False) -> None:
+        """Turn to a new job. A copy of a stored job is joined to that one instead.
+
+        A sample is not listed among the user's jobs until something is entered for it.
+        """
+        if holder := self.store.holder_of(job):
+            self.open_stored(holder)
+            self._join(job, self.store.taken_back())
+            return
+        self._came_from[job.id] = self.job.id
+        self._show(job, is_listed=not is_sample)
+        self.autosave.revisions[job.id] = 0
+        self.autosave.write(self.job, is_listed=self.is_listed)
+        if keeping.flights_of(job):
+            keep_last_good(self.store)
+
+    def add_job(self, job: Job, instead_of: Collection[BaseGeometry] = ()) -> None:
+        """Add a job's fields to this one. A copy of a stored job comes as that job now is."""
+        holder, taken_back = self.store.holder_of(job), self.store.taken_back()
+        if holder != self.job.id and (kept := self.store.read(holder or "")):
+            job = keeping.join(kept.job, job, taken_back).job
+        if holder == self.job.id or keeping.flights_of(job).keys() & keeping.flights_of(self.job):
+            self._join(job, taken_back)
+        else:
+            self.add(job.field_jobs, instead_of)
+
+    def open_stored(self, job_id: str) -> None:
+        """Turn to the job with this id."""
+        if not (kept := self.autosave.read(job_id)):
+            raise refusal("job_deleted", "That job has been deleted.")
+        self._show(kept.job, is_listed=kept.is_listed)
+        with contextlib.suppress(StoreError):  # a new tab may then start on another job
+            self.store.note_opened(job_id)
+
+    def delete_job(self) -> None:
+        """Delete the job and its flights for good, and turn to the latest of the others."""
+        self.store.delete(self.job.id, self.autosave.revisions[self.job.id])
+        keep_last_good(self.store)
+        self._leave(advice("deleted", "“{job}” is deleted.", job=self.job.name))
+
+    def refresh(self) -> None:
+        """Write what could not be written before, and take up what was changed elsewhere."""
+        self.autosave.retry()
+        if not self.autosave.is_behind(self.job.id):
+            return
+        if kept := self.autosave.read(self.job.id):
+            self._own_flights -= keeping.changed_flights(self.job, kept.job)
+            self.is_listed, self._were_in_hand = kept.is_listed, []
+            self._refreshes += 1
+            self._take(kept.job, self.in_hand)
+            self.notices = [advice("changed", "This job was changed in another tab or window.")]
+        elif self.is_listed:
+            wording = "“{job}” was deleted in another tab or window."
+            self._leave(advice("deleted", wording, job=self.job.name))
+        else:  # the store let go of a sample that was still on show
+            self.autosave.write(self.job, is_listed=False)
 
     # Changing the view
 
@@ -312,14 +425,6 @@ class Desk:
         """Have the next click on the map go to `take`."""
         self.point_request = PointRequest(prompt, take)
 
-    def pin(self, name: str, plan: Plan) -> None:
-        """Keep a plan for the Compare page. A name that is taken gets a number."""
-        name = unique_names([*self.scenarios, name])[-1]
-        self.scenarios[name] = replace(plan, trace=None)
-
-    def unpin(self, name: str) -> None:
-        self.scenarios.pop(name, None)
-
     # Bookkeeping
 
     def _hold(self, job: Job, place: int) -> None:
@@ -335,48 +440,107 @@ class Desk:
             self.tasks.drop("baselines")
             self.tasks.drop("paper's rules")
 
-    def _current_step(self) -> Snapshot:
-        job = self.job.without_traces()
-        return Snapshot(job, self.place, self.settings, self.shows_job, self._job_number)
-
-    def _record_step(self) -> None:
-        """Give Undo a step to come back to, and clear what was said about the last change."""
-        self.history.record(self._current_step())
-        self.point_request, self.superseded = None, {}
-
-    def _go_to(self, step: Snapshot) -> None:
-        """Put the desk back as it was at a step. Plans that were made for it since are kept."""
-        if step.job_number == self._job_number:
-            self.taken_back |= (self.flight_keys - _flight_keys(step.job)) & self._changed_flights
-        elif self.is_edited:
-            self._keep_closed_job()
-        same_ground = step.job.field_jobs[step.place].field.boundary.intersects(self.field.boundary)
-        if step.shows_job != self.shows_job or not same_ground:
+    def _take(self, job: Job, in_hand: str) -> None:
+        """Hold another state of a job, and show the field with this id, or else the whole job."""
+        place, shown = job.place_of(in_hand), self.key("")
+        self.settings = _first_to_spray([job.field_jobs[place or 0], *job.field_jobs]).settings
+        self._hold(job, _place_to_spray(job) if place is None else place)
+        self.shows_job = place is None and self.has_several_fields
+        self._forget_last_change()
+        if self.key("") != shown:
             self.look_at()
-        self._show(replace(step, job=planning.take_plans(step.job, self.job.field_jobs).job))
 
-    def _show(self, step: Snapshot) -> None:
-        self.settings, self.shows_job = step.settings, step.shows_job
-        self._hold(step.job, step.place)
-        if step.job_number != self._job_number:
-            self._job_number, self._latest_with_plan, self.pending = step.job_number, None, {}
-        self.point_request, self.superseded, self.findings = None, {}, ()
+    def _show(self, job: Job, *, is_listed: bool) -> None:
+        """Turn to a job. Nothing that was asked, typed or begun for the last one comes along."""
+        self.tasks = TaskSlots()  # which cancels the old ones
+        self._take(job, "")
+        self.is_listed, self._latest_with_plan, self._were_in_hand = is_listed, None, []
+        self.pending, self.failures, self._own_flights = {}, {}, set()
 
-    def _note_flights(self, before: Job) -> None:
-        """Note which flights the job's fields have gained and lost since `before`."""
-        flown_now = {(new.name, new.field.boundary): new.flown for new in self.job.field_jobs}
-        for old in before.field_jobs:
-            flown = flown_now.get((old.name, old.field.boundary), old.flown)
-            if flown is not old.flown:
-                self._changed_flights |= {*map(entry_key, old.flown)} ^ {*map(entry_key, flown)}
-                gone = (one for one in old.flown if not any(is_copy(one, new) for new in flown))
-                self.taken_back.update(map(entry_key, gone))
+    def _join(self, copy: Job, taken_back: Collection[str]) -> None:
+        """Join a copy to the job, and offer its flights that were taken back here."""
+        self.notices = list(self.apply(keeping.join, copy, taken_back).findings)
+        if gone := keeping.flights_of(copy).keys() & taken_back:
+            wording = "The file also has what was taken back here, which stays out: {flights}."
+            warning = danger("stayed_out", wording, flights=_flight_names(gone, copy))
+            self.confirmation = Confirmation(warning, "Bring it back", lambda: self._join(copy, ()))
 
-    def _keep_closed_job(self) -> None:
-        """Queue the job for the autosave, which saves it under a name of its own."""
-        if not self.field.boundary.is_empty:
-            self.closed.append(self.job)
-            self.mark_saved()
+    def _leave(self, why: Finding) -> None:
+        """Turn from a job that is gone to the latest one, or else to a sample."""
+        self.autosave.forget(self.job.id)
+        if latest := self.store.latest():
+            self.open_stored(latest)
+        else:
+            self.open_job(_sample().job, is_sample=True)
+        self._came_from, self.notices = {}, [why]
+
+    def _go(self, side: Side, *, is_sure: bool = False) -> None:
+        """Go to the job's nearest step. Ask first if that changes a flight from elsewhere."""
+        if self.autosave.error:
+            raise self.autosave.error
+        if self.autosave.is_behind(self.job.id):
+            raise ConflictError(CONFLICT)
+        if not (step := self.store.step(self.job.id, side)):
+            return
+        job = keeping.back_to(self.job, step.job).job
+        others = keeping.changed_flights(self.job, job) - self._own_flights
+        if others and not is_sure:
+            wording = (
+                "That changes what was entered as flown in another tab, or earlier: {flights}."
+            )
+            self.confirmation = Confirmation(
+                danger("changes_flights", wording, flights=_flight_names(others, self.job, job)),
+                "Undo it" if side == "earlier" else "Redo it",
+                lambda: self._go(side, is_sure=True),
+            )
+            return
+        seen = self.autosave.revisions
+        seen[job.id] = self.store.go(
+            side, job, seen[job.id], self.in_hand, is_listed=self.is_listed
+        )
+        self._note_flights(job)
+        were = self._were_in_hand
+        self._were_in_hand = were[:-1] if side == "earlier" else [*were, self.field_job]
+        self._take(job, step.in_hand)
+
+    def _note_flights(self, written: Job) -> None:
+        """Note which flights this tab has just changed, and back them up."""
+        if changed := keeping.changed_flights(self.job, written):
+            self._own_flights |= changed
+            keep_last_good(self.store)
+
+    def _forget_last_change(self) -> None:
+        self.point_request, self.confirmation = None, None
+        self.superseded, self.findings, self.notices = {}, (), []
+
+    def _layout(self) -> Hashable:
+        """Return a key that changes with the job, its list of fields or another tab's change."""
+        return self.job.id, self._refreshes, *(field_job.id for field_job in self.job.field_jobs)
+
+    def _turn_to(self, place: int, shows_job: bool) -> None:
+        if (place, shows_job) != (self.place, self.shows_job):
+            self._hold(self.job, place)
+            self.shows_job = shows_job
+
+
+def _sample() -> Kept:
+    job = Job((FieldJob(sample_fields()[FIRST_SAMPLE], OPENING_SETTINGS),))
+    return Kept(job, revision=0, is_listed=False)
+
+
+def _flight_names(ids: Collection[str], *states: Job) -> list[str]:
+    flights = {
+        flight.id: f"{flight.name} on {field_job.name}"
+        for job in states
+        for field_job in job.field_jobs
+        for flight in field_job.flown
+        if flight.id in ids
+    }
+    return list(flights.values())
+
+
+def _place_to_spray(job: Job) -> int:
+    return job.place_of(_first_to_spray(job.field_jobs).id) or 0
 
 
 def _first_to_spray(field_jobs: Sequence[FieldJob]) -> FieldJob:
@@ -396,7 +560,3 @@ def _to_spray(job: Job, among: Iterable[FieldJob]) -> dict[int, Field]:
 def _entries(job: Job) -> Hashable:
     """Return a key of what the user put into a job, leaving out what was planned from it."""
     return job.title, tuple((one.field, one.flown, one.record, one.mix) for one in job.field_jobs)
-
-
-def _flight_keys(job: Job) -> set[str]:
-    return {entry_key(flight) for field_job in job.field_jobs for flight in field_job.flown}

@@ -1,53 +1,27 @@
-"""The steps that Undo goes back through, and Redo forward."""
+"""Undo and Redo, and what the desk has to say or ask about its job."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+import streamlit as st
 
-from planner.model.job import Job
-from planner.model.settings import Settings
-
-UNDO_STEPS = 15
+from planner.ui.desk import Desk
+from planner.ui.text import plain, show_findings
 
 
-@dataclass(frozen=True)
-class Snapshot:
-    """A desk as it was at one step."""
-
-    job: Job
-    place: int
-    settings: Settings
-    shows_job: bool = False
-    job_number: int = 0  # tells apart the jobs that were opened in this tab
+def buttons(desk: Desk) -> None:
+    undo = desk.guarded(desk.undo)
+    st.button("Undo", icon=":material/undo:", on_click=undo, disabled=not desk.can_undo)
+    if desk.can_redo:
+        st.button("Redo", on_click=desk.guarded(desk.redo))
 
 
-class History:
-    """Two stacks of steps. The last of `earlier` is next for Undo, and of `later` for Redo."""
-
-    def __init__(self) -> None:
-        self.earlier: list[Snapshot] = []
-        self.later: list[Snapshot] = []
-
-    def record(self, step: Snapshot) -> None:
-        """Keep the desk as it was before a change. Nothing is then left to redo."""
-        self.earlier = [*self.earlier, step][-UNDO_STEPS:]
-        self.later = []
-
-    def back(self, now: Snapshot) -> Snapshot:
-        """Return the step to undo to, and keep `now` for Redo."""
-        self.later.append(now)
-        return self.earlier.pop()
-
-    def forward(self, now: Snapshot) -> Snapshot:
-        """Return the step to redo, and keep `now` for Undo."""
-        self.earlier.append(now)
-        return self.later.pop()
-
-    def rewrite(self, job_number: int, edit: Callable[[Job], Job]) -> None:
-        """Make an edit to every step of one job, so that no Undo or Redo takes it away."""
-        for steps in (self.earlier, self.later):
-            steps[:] = [
-                replace(step, job=edit(step.job)) if step.job_number == job_number else step
-                for step in steps
-            ]
+def news(desk: Desk) -> None:
+    """Show the news of the job, and ask about anything that waits to be confirmed."""
+    show_findings(desk.notices, desk.voice)
+    if asked := desk.confirmation:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.warning(plain(desk.voice.say(asked.warning)))
+            st.button(asked.button, on_click=desk.guarded(asked.proceed))
+            st.button(
+                "Leave it", type="primary", on_click=setattr, args=(desk, "confirmation", None)
+            )

@@ -53,7 +53,7 @@ def ask(desk: Desk, question: Question, key: str, answers: dict[str, Any]) -> di
     It is asked afresh if one of the earlier `answers` changes, unless that only overruled a doubt.
     """
     earlier = {name: answer for name, answer in answers.items() if name != question.asks}
-    key = f"{key}_{question.asks}_{question.about}_{earlier}"
+    key = desk.key(f"{key}_{question.asks}_{question.about}_{earlier}")
     unclear = plain(desk.voice.say(question.finding))
     answer: Any
     if question.reply is Reply.CHECKED:

@@ -137,7 +137,8 @@ def offer_lanes(desk: Desk, field_jobs: Sequence[FieldJob]) -> bool:
             f"{slow} will take about {duration(bursts_s)} to plan here. "
             f"{quick} will take about {duration(lanes_s)}, and is quicker to fly."
         )
-        st.button(f"Use {quick}", type="primary", on_click=desk.change, kwargs={"settings": lanes})
+        use = desk.guarded(lambda: desk.change(settings=without_bursts(desk.settings)))
+        st.button(f"Use {quick}", type="primary", on_click=use)
     return True
 
 

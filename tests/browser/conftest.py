@@ -32,10 +32,8 @@ def idle_page(browser, server):
 @pytest.fixture
 def open_tab(idle_page, server):
     """Tabs on an app with no saved work. None may show an error or reach for more than tiles."""
-    for name in ("desks", "pinned", "saved", "studies"):
-        shutil.rmtree(server.data / name, ignore_errors=True)
-    for name in ("units.txt", "drones.toml"):
-        (server.data / name).unlink(missing_ok=True)
+    for path in set(server.data.iterdir()) - {server.log, server.data / "pictures"}:
+        shutil.rmtree(path) if path.is_dir() else path.unlink()
     idle_page.evaluate("localStorage.clear()")
     tabs, logged = [], len(server.log.read_text())
 

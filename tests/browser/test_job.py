@@ -6,7 +6,7 @@ import pytest
 import shapely
 from playwright.sync_api import expect
 
-from planner.storage.plan_file import read_job
+from planner.storage.recovery import open_store
 from tests.browser.test_plan_page import heading
 from tests.support import in_degrees
 
@@ -83,7 +83,7 @@ def test_marks_and_the_other_fields_outlive_a_change_of_field_and_a_reload(farm_
     assert obstacles(tab) == 1
 
 
-def test_a_duplicated_tab_goes_its_own_way_and_pins_are_shared(farm_tab, open_tab):
+def test_two_tabs_on_one_job_each_keep_their_field_and_pins_are_shared(farm_tab, open_tab):
     tab = farm_tab
     tab.choose("Field", "North")
     address = tab.page.url
@@ -98,7 +98,7 @@ def test_a_duplicated_tab_goes_its_own_way_and_pins_are_shared(farm_tab, open_ta
         each.page.reload()
         expect(heading(each.ready())).to_contain_text(name)
     assert tab.page.url == address
-    assert len(list((twin.server.data / "pinned").iterdir())) == 1
+    assert list(open_store(twin.server.data)[0].pins()) == ["Creek"]
 
 
 def test_a_day_from_the_farm_file_to_the_rest_of_a_field(farm_tab, tmp_path):
@@ -162,8 +162,10 @@ def test_a_day_from_the_farm_file_to_the_rest_of_a_field(farm_tab, tmp_path):
 
     tab.upload(exported)
     expect(tab.figure("Fields")).to_have_text("3")
-    (kept,) = (tab.server.data / "saved").glob("Miller*")
-    north, *others = read_job(kept).field_jobs
+    expect(tab.alert("It has 2 flights, of which 0 came from the file")).to_be_visible()
+    store, _ = open_store(tab.server.data)
+    (listed,) = store.listing()
+    north, *others = store.read(listed.id).job.field_jobs
     assert [len(field_job.flown) for field_job in (north, *others)] == [2, 0, 0, 0]
     sprayed_m2 = sum(flight.area_m2 for flight in north.flown)
     whole_m2 = north.plan.ground.crop.area

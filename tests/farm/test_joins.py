@@ -10,7 +10,6 @@ import os
 import shutil
 import tempfile
 from contextlib import contextmanager, suppress
-from dataclasses import replace
 from functools import cache
 from unittest import mock
 
@@ -30,10 +29,8 @@ from planner.model.mix import Mix, Product
 from planner.model.units import METRIC
 from planner.records.ledger import ledger_of
 from planner.sheets.record_table import record_csv
-from planner.storage import saves
-from planner.storage.plan_file import read_job
-from planner.ui.autosave import Autosave
 from planner.ui.plan.spray_record import type_detail
+from tests.farms import new_tab
 from tests.support import field_of, mark
 
 # A horseshoe, a field in its bay, and one 24 m to the east.
@@ -117,8 +114,8 @@ class Operator(RuleBasedStateMachine):
         field_jobs = (
             FieldJob(field_of(shape, name=name), DRONE) for name, shape in OUTLINES.items()
         )
-        self.tab = Autosave(None)
-        self.desk.open_job(Job(tuple(field_jobs), "Farm"), is_drawn=True)
+        self.desk = new_tab()
+        self.desk.open_job(Job(tuple(field_jobs), "Farm"))
         # What the operator has entered, kept apart from the desk's own account.
         self.marks, self.flights, self.typed = set(), set(), typed(self.desk.job)
         self.before, self.applied = [], {}
@@ -127,16 +124,12 @@ class Operator(RuleBasedStateMachine):
         self.environment.stop()
         shutil.rmtree(self.folder)
 
-    @property
-    def desk(self):
-        return self.tab.desk
-
     @contextmanager
     def step(self):
         """Note what Undo must bring back. An action that changes nothing is no step."""
-        entries, was = (set(self.marks), set(self.flights)), (self.desk.job, self.desk.settings)
+        entries, was = (set(self.marks), set(self.flights)), self.desk.job
         yield
-        if (self.desk.job, self.desk.settings) != was:
+        if self.desk.job != was:
             self.before = [*self.before[-9:], entries]
 
     def plan_in_hand(self):
@@ -204,20 +197,17 @@ class Operator(RuleBasedStateMachine):
 
     @rule()
     def reload(self):
-        self.tab.save()
-        self.tab, self.before = Autosave(self.tab.folder.name), []
+        self.desk, self.before = new_tab(self.desk), []
 
     @rule(saves_first=st.booleans())
     def open_another_and_come_back(self, saves_first):
         if saves_first:
-            saves.save(replace(self.desk.job, title="Mine"))
-            self.desk.mark_saved()
+            self.desk.apply(editing.name_job, "Mine")
+        job_id = self.desk.job.id
         self.desk.open_job(Job((FieldJob(field_of(shapely.box(900, 0, 930, 30)), DRONE),)))
         self.reload()
-        kept = map(read_job, saves.saved_paths())
-        self.desk.open_job(next(job for job in kept if len(job.field_jobs) == len(OUTLINES)))
+        self.desk.open_stored(job_id)
         self.desk.select(0)
-        self.before = []
 
     @precondition(lambda self: not self.desk.field_job.done)
     @rule(kind=st.sampled_from(["qgc", "waypoints"]))

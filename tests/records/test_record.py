@@ -29,9 +29,8 @@ from planner.sheets.job_sheet import job_sheet
 from planner.sheets.record_table import record_csv
 from planner.storage.older.flights import seem_one_flight
 from planner.storage.plan_file import decode, encode, read_field_job, read_job
-from planner.ui.autosave import Autosave
 from planner.ui.plan.spray_record import type_detail
-from tests.farms import farm, set_flown
+from tests.farms import farm, new_tab, set_flown
 from tests.findings import kinds, only, refused
 from tests.flights import NOON_S, Flight, six_lanes
 from tests.old_files import without_ids
@@ -170,12 +169,10 @@ def test_what_version_2_leaves_in_doubt_is_said(lanes):
 def test_a_flight_that_is_taken_back_leaves_the_table_though_a_save_holds_it(lanes, run):
     def litres_after(action):
         action()
-        tab.save()
         said = run("record old.geojson --out out")
         return rows("mix_l")[0][0], "1 flight was taken back" in said
 
-    tab = Autosave(None)
-    desk = tab.desk
+    desk = new_tab()
     desk.open_job(Job((field_job_of(lanes, ()),)))
     for sortie in (1, 2):
         set_flown(desk, ticked(lanes, desk.field_job.flown, sortie))
@@ -184,8 +181,8 @@ def test_a_flight_that_is_taken_back_leaves_the_table_though_a_save_holds_it(lan
     assert litres_after(desk.undo) == ("8", True)
     assert litres_after(desk.redo) == ("16", False)
     assert litres_after(lambda: desk.apply(take_back, 0, second, Today())) == ("8", True)
-    assert litres_after(lambda: desk.open_job(read_job(Path("old.geojson")))) == ("16", False)
-    assert litres_after(desk.undo) == ("16", False)  # closing a file takes nothing back
+    assert litres_after(lambda: desk.open_job(read_job(Path("old.geojson")))) == ("8", True)
+    assert litres_after(desk.confirmation.proceed) == ("16", False)
 
 
 def test_an_earlier_plans_track_on_another_day_is_not_taken_for_recorded(lanes):
@@ -404,8 +401,7 @@ def test_a_mistake_is_one_line_and_writes_nothing(run, line, cause):
 
 
 def test_another_farm_starts_with_no_products_and_another_field_with_the_jobs(lanes):
-    tab, (west, east, _) = Autosave(None), farm().field_jobs
-    desk = tab.desk
+    desk, (west, east, _) = new_tab(), farm().field_jobs
     desk.open_job(Job((field_job_of(lanes, ()),)))
     for key in ("customer", "parcel", "applicator"):
         type_detail(desk, key, "Ann")
@@ -417,8 +413,7 @@ def test_another_farm_starts_with_no_products_and_another_field_with_the_jobs(la
     desk.open_job(Job((replace(desk.blank, field=west.field),)))
     assert (desk.field_job.mix, desk.record) == (Mix(), {})
 
-    tab.save()
-    desk = Autosave(None).desk
+    desk = new_tab()
     desk.open_job(Job((field_job_of(lanes, ()),)))
     set_flown(desk, ticked(lanes, (), 1))
     assert desk.record == {"applicator": "Ann"}

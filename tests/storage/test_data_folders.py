@@ -1,42 +1,12 @@
 """Data folders as each release left them: a desk, a named save, a pinned plan and a drone."""
 
-import shutil
 from pathlib import Path
 
 import pytest
 
-from planner.flight.presets import read_drones
-from planner.model.findings import Severity
-from planner.storage import saves
 from planner.storage.plan_file import decode_job, encode_job, read_job
-from planner.ui.autosave import Autosave
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
-
-
-def contents(job):
-    return [
-        vars(field_job) | {"id": "", "plan": field_job.plan and field_job.plan.cautions}
-        for field_job in job.field_jobs
-    ]
-
-
-@pytest.mark.parametrize("version", [2, 3])
-def test_a_data_folder_opens_whole_and_stays_so(data_folder, version):
-    shutil.copytree(FIXTURES / f"data_version_{version}", data_folder, dirs_exist_ok=True)
-    (path,) = saves.saved_paths()
-    saved, tab = read_job(path), Autosave(None)
-    tab.save()
-    again = decode_job(encode_job(saved), "again")
-    for job in (saved, again, tab.desk.job, Autosave(tab.folder.name).desk.job):
-        assert contents(job) == contents(saved)
-        north, south = job.field_jobs
-        assert (job.title, job.left_out, south.plan) == ("Spring", {"South"}, None)
-        assert dict(north.record)["customer"] == "Ames"
-        assert [each.label_rate for each in north.flown[0].mix.products] == ["2 L/ha"]
-        assert north.plan.cautions[0].severity is Severity.DANGER
-    assert (list(tab.desk.scenarios), tab.desk.messages) == (["Pinned"], [])
-    assert (read_drones()["mine"].flown_by, tab.desk.is_edited) == ("ardupilot", True)
 
 
 def test_version_3_keeps_what_it_added():

@@ -1,12 +1,9 @@
-from dataclasses import replace
-
 import pytest
 import shapely
 
 from planner import PlanningError
 from planner.actions import editing
 from planner.model.job import FieldJob, Job
-from planner.model.terrain import Terrain
 from planner.model.units import IMPERIAL
 from planner.sheets.palette import COVERAGE_COLOURS
 from planner.ui.desk import Desk
@@ -82,13 +79,3 @@ def test_an_obstacles_tooltip_gives_its_height_where_that_is_known():
     poles = (mark("obstacle", shapely.Point(k, 9), height_m=m) for k, m in ((9, 12), (30, None)))
     shapes = editable(field_of(PLOT, *poles), "obstacle", 0, IMPERIAL)["shapes"]
     assert [shape["tip"] for shape in shapes] == [None, "Obstacle, 39 ft high", "Obstacle"]
-
-
-def test_a_level_plan_that_was_pinned_does_not_take_the_ground_model_away():
-    level = planned(PLOT, pattern="lanes")
-    pinned = FieldJob(level.field, level.settings, level)
-    desk = Desk(Job((pinned,)))
-    terrain = Terrain("dem.tif", cell_m=1, ties=((0, 0),) * 9, columns=1, centimetres=bytes(4))
-    desk.change(replace(desk.field, terrain=terrain))
-    desk.open(pinned)
-    assert (desk.field.terrain, desk.current_plan) == (terrain, None)

@@ -129,17 +129,6 @@ def test_a_field_that_is_done_stays_as_it_was_flown(desk):
     assert desk.field_job.settings.rate_l_ha == 30
 
 
-def test_a_pinned_plan_takes_its_fields_place_but_never_a_flown_plans_ticks(desk):
-    east = desk.job.field_jobs[1]
-    set_to(desk, budget_m=900)
-    desk.open(east)
-    assert (desk.field.name, with_plans(desk)) == ("East", ["East"])
-    set_flown(desk, [flight(desk.current_plan, 1)])
-    other = east.settings.changed({"heading_deg": 5})
-    desk.open(FieldJob(east.field, other, replace(east.plan, settings=other)))
-    assert (desk.current_plan, len(desk.field.marked("sprayed"))) == (None, 1)
-
-
 def test_fields_can_be_renamed_and_removed(desk):
     desk.apply(editing.tick_fields, ["West"], False)
     desk.apply(editing.rename_field, desk.field.name, "east")
@@ -197,13 +186,6 @@ def test_planning_for_an_autopilot_says_how_far_the_site_moved(desk):
     assert not list(moved_sites(before, before))
 
 
-def test_a_pinned_plan_does_not_erase_the_obstacles_drawn_since(desk):
-    pinned = desk.field_job
-    desk.change(desk.field.with_marks([POLE]))
-    desk.open(pinned)
-    assert (marked(desk), desk.current_plan) == ({"West": (POLE,), "Middle": (POLE,)}, None)
-
-
 def test_a_change_to_several_fields_is_one_step(desk):
     before = desk.job
     weeds = {0: shapely.box(5, 5, 20, 20), 2: shapely.box(70, 5, 90, 20)}
@@ -216,17 +198,5 @@ def test_a_change_to_several_fields_is_one_step(desk):
     )
     assert (with_plans(desk), desk.place) == (["East"], 0)
     desk.undo()
-    assert (desk.job.field_jobs[0].field, len(desk.history.earlier)) == (
-        before.field_jobs[0].field,
-        0,
-    )
+    assert (desk.job.field_jobs[0].field, desk.can_undo) == (before.field_jobs[0].field, False)
     assert with_plans(desk) == ["West", "East", "Middle"]
-
-
-@pytest.mark.parametrize("is_flown", [False, True])
-def test_a_field_that_is_read_again_does_not_lose_its_flights_for_good(is_flown):
-    desk = Desk(planned_farm())
-    if is_flown:
-        set_flown(desk, [flight(desk.current_plan, 1)])
-    desk.add([FieldJob(desk.field, desk.settings)], instead_of={desk.field.boundary})
-    assert [len(job.field_jobs[0].flown) for job in desk.closed] == ([1] if is_flown else [])

@@ -11,9 +11,9 @@ from planner.flight.presets import read_drones
 from planner.model.job import FieldJob, Job
 from planner.model.units import METRIC
 from planner.patterns.waypoints.rules import OPENING_SETTINGS
-from planner.ui.autosave import Autosave
 from planner.ui.desk import Desk
 from planner.ui.plan import changes
+from tests.farms import new_tab
 from tests.support import field_of, planned
 
 PLOT = shapely.box(0, 0, 40, 30)
@@ -28,11 +28,10 @@ def rules_of(desk):
 
 
 def test_a_new_desk_has_the_papers_rules_and_a_stored_one_keeps_its_own():
-    tab = Autosave(None, "first")
-    assert rules_of(tab.desk) == (True, True)
-    tab.desk.change(settings=Settings())
-    tab.save()
-    assert Autosave(tab.folder.name, "later").desk.settings == Settings()
+    desk = new_tab()
+    assert rules_of(desk) == (True, True)
+    desk.change(settings=Settings())
+    assert new_tab(desk).settings == Settings()
 
 
 @pytest.mark.parametrize(

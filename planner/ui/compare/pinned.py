@@ -41,6 +41,7 @@ def show(desk: Desk) -> None:
 def _pinning(desk: Desk) -> None:
     """Draw the form that pins the plan in hand, and buttons to remove pins and put them back."""
     removed: list[Named] = st.session_state.setdefault("removed_pins", [])
+    key = desk.key("pin_name")
 
     def remove(name: str, plan: Plan) -> None:
         desk.unpin(name)
@@ -52,7 +53,7 @@ def _pinning(desk: Desk) -> None:
 
     def pin() -> None:
         if desk.current_plan:
-            desk.pin(one_line(st.session_state.scenario) or "Pinned plan", desk.current_plan)
+            desk.pin(one_line(st.session_state[key]) or "Pinned plan", desk.current_plan)
 
     with st.container(horizontal=True, vertical_alignment="center"):
         with (
@@ -61,7 +62,7 @@ def _pinning(desk: Desk) -> None:
         ):
             label = "Name for the plan in hand"
             st.text_input(
-                label, max_chars=80, key="scenario", placeholder=label, label_visibility="collapsed"
+                label, max_chars=80, key=key, placeholder=label, label_visibility="collapsed"
             )
             st.form_submit_button(
                 "Pin it", on_click=guarded(desk, pin), disabled=not desk.current_plan

@@ -120,7 +120,7 @@ def _side(desk: Desk, side: Named, place: int, *, can_open: bool, is_fresh: bool
             key=f"pin_{place}",
             help="Keep it under Pinned plans, to compare with any other",
             type="tertiary",
-            on_click=desk.pin,
+            on_click=desk.guarded(desk.pin),
             args=side,
             disabled=is_pinned,
         )

@@ -32,7 +32,7 @@ def products_notice(desk: Desk) -> None:
         st.warning(plain(f"{lacking} Was the mix {mix.text}?"))
         st.button(
             "Yes, record it",
-            on_click=guarded(desk, desk.applying(correct_products, desk.place, bare, mix)),
+            on_click=desk.applying(correct_products, desk.place, bare, mix),
         )
 
 
@@ -63,7 +63,8 @@ def actual_form(desk: Desk, names: Sequence[str]) -> None:
     flown, units = desk.field_job.flown, desk.units
     groups = {ALL_FLIGHTS: list(range(len(flown)))} | {name: [k] for k, name in enumerate(names)}
     top = st.container(horizontal=True, vertical_alignment="bottom")
-    places = groups[top.selectbox("For", list(groups), width=260)]
+    places = groups[top.selectbox("For", list(groups), width=260, key=desk.key("actual_for"))]
+    ids = "-".join(flown[k].id for k in places)
     actual = actual_of([flown[k] for k in places])
 
     def entry(name: str, shown: Any, convert: Any = lambda value: value) -> dict[str, Any]:
@@ -73,7 +74,7 @@ def actual_form(desk: Desk, names: Sequence[str]) -> None:
             given = {name: None if value is None else convert(value)}
             desk.apply(enter_actual, desk.place, places, given)
 
-        return {"value": None, **bound(desk, f"actual_{name}", shown, take)}
+        return {"value": None, **bound(desk, f"actual_{name}_{ids}", shown, take)}
 
     top.date_input("Date", format="YYYY-MM-DD", width=150, **entry("day", actual.day))
     top.time_input("Start", width=120, **entry("start", actual.start))

@@ -30,11 +30,12 @@ def choice(desk: Desk) -> None:
     show_findings(own_drones_fault(), desk.voice)
     drones = {drone.name: drone for drone in read_drones().values()}
     # Of drones with the same figures the last wins, so that is the one that was chosen.
-    chosen_last = sorted(drones, key=lambda name: name == st.session_state.get("drone"))
+    chosen_last = sorted(drones, key=lambda name: name == st.session_state.get("chosen_drone"))
     used, is_changed = drone_in_use(desk.settings, (drones[name] for name in chosen_last))
 
     def choose(name: str) -> None:
         if name in drones:
+            st.session_state.chosen_drone = name
             settings, dropped = with_drone(desk.settings, drones[name])
             _change_to(desk, settings)
             if dropped:
@@ -92,7 +93,7 @@ def saving(desk: Desk) -> None:
         settings = _settings_flown_by(desk.settings, way)
         earlier = read_drones()
         key = save_drone(st.session_state.drone_name, settings)
-        st.session_state.drone = read_drones()[key].name
+        st.session_state.chosen_drone = read_drones()[key].name
         if settings != desk.settings:
             desk.change(settings=settings)
         saved = "Its figures are updated" if key in earlier else "It is in the list of drones"

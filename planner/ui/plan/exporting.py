@@ -26,7 +26,7 @@ from planner.model.job import FieldJob
 from planner.model.plan import Plan
 from planner.records.details import job_with_details
 from planner.sheets import preflight
-from planner.ui import controls
+from planner.ui import controls, shell
 from planner.ui.desk import Desk
 from planner.ui.plan import replanning, spray_record
 from planner.ui.text import listed, plain, show_findings
@@ -36,8 +36,8 @@ def button(desk: Desk) -> None:
     """Draw the Export button, and the dialog while it is open."""
     ready = bool(_planned(desk))
     if st.button("Export", icon=":material/download:", type="primary", disabled=not ready):
-        st.session_state.exporting = True
-    if ready and st.session_state.get("exporting"):
+        desk.pending["exporting"] = desk.key("export")
+    if ready and desk.pending.get("exporting") == desk.key("export"):
         _dialog(desk)
 
 
@@ -50,11 +50,12 @@ def _to_fly(desk: Desk) -> list[FieldJob]:
 
 
 def _close() -> None:
-    st.session_state.exporting = st.session_state.export_at_once = False
+    shell.desk().pending.update(exporting=None, export_at_once=False)
 
 
 @st.dialog("Export", width="medium", on_dismiss=_close)
 def _dialog(desk: Desk) -> None:
+    shell.show_messages(desk)  # a dialog runs without the rest of the page
     left, right = st.columns(2)
     with left:
         formats = _formats(desk, _planned(desk))
@@ -66,6 +67,7 @@ def _dialog(desk: Desk) -> None:
             AUTOPILOTS,
             index=AUTOPILOTS.index(desk.settings.autopilot or DEFAULT_AUTOPILOT),
             format_func=flown_by_labels().__getitem__,
+            key=desk.key(f"export_for_{desk.settings.autopilot}"),
         )
         if any(field_job.settings.autopilot != autopilot for field_job in _to_fly(desk)):
             if replanning.offer(desk, autopilot):
@@ -85,15 +87,18 @@ def _dialog(desk: Desk) -> None:
             "Sorties",
             range(len(plans[0].sorties) + 1),
             format_func=lambda k: f"Sortie {k}" if k else "All",
+            key=desk.key("export_sortie"),
         )
         request = replace(request, sortie=sortie or None)
     if "dji" in request.formats and not has_blocks:
-        request = replace(request, per_site=choices.toggle("A boundary for each site"))
+        request = replace(
+            request, per_site=choices.toggle("A boundary for each site", key=desk.key("per_site"))
+        )
     show_findings(label_warnings(field_jobs), desk.voice)
     already_said = _level_warning(desk, plans) if request.has_missions else []
     place = st.empty()
     show_findings(advice_for(request, has_blocks=has_blocks), desk.voice)
-    at_once = st.session_state.get("export_at_once") and request.formats
+    at_once = desk.pending.get("export_at_once") and request.formats
     if at_once or place.button("Make the files", disabled=not request.formats, type="primary"):
         with place.container():
             _offer_download(desk, request, already_said)
@@ -137,7 +142,6 @@ def _rangefinder(desk: Desk, autopilot: str) -> None:
 
 def _set_rangefinder(desk: Desk, is_on: bool) -> None:
     desk.change(settings=desk.settings.changed({"rangefinder": is_on}))
-    st.session_state.autosave.save()  # a dialog runs without the rest of the page
 
 
 def _level_warning(desk: Desk, plans: list[Plan]) -> list[Finding]:

@@ -14,7 +14,7 @@ from planner.farm.shared_marks import SHARED, common_marks
 from planner.model.field import Field
 from planner.model.job import Job
 from planner.reading.boundaries import parse_position
-from planner.ui.controls import amount_input, bound, guarded
+from planner.ui.controls import amount_input, bound
 from planner.ui.desk import Desk
 from planner.ui.map import editing, farm
 from planner.ui.map.layers import plan_layers
@@ -120,8 +120,8 @@ def _show(desk: Desk, key: str, *, under: list[Layer], over: list[Layer], sortie
     """Draw a map that can be edited, with these layers under and over the marks."""
     editor = st.session_state.setdefault("editor", editing.Editor())
 
-    def take_edits() -> None:
-        edits = editor.fresh((st.session_state[key] or {}).get("edits", []))
+    @desk.guarded
+    def take(edits: list[dict[str, Any]]) -> None:
         # An edit is a click on another field, a click on a point, or else a drawing.
         drawings = [edit for edit in edits if "field" not in edit and "point" not in edit]
         _apply_drawings(desk, editor, drawings)
@@ -145,7 +145,13 @@ def _show(desk: Desk, key: str, *, under: list[Layer], over: list[Layer], sortie
         "sorties": sorties,
         "editable": editable | {"asking": bool(desk.point_request)},
     }
-    show_map(scene, key, HEIGHT, guarded(desk, take_edits))
+    # An edit counts as seen even if it is refused, or the map would send it to the next field.
+    show_map(
+        scene,
+        key,
+        HEIGHT,
+        lambda: take(editor.fresh((st.session_state[key] or {}).get("edits", []))),
+    )
 
 
 def _surroundings(desk: Desk) -> Layer:
@@ -178,7 +184,7 @@ def _apply_drawings(desk: Desk, editor: editing.Editor, edits: list[dict[str, An
     if is_new_field and (desk.has_several_fields or kind == "another"):
         desk.add([replace(desk.blank, field=replace(field, marks=(), mapped=None))])
     elif is_new_field:
-        desk.open_job(Job((replace(desk.blank, field=field),)), is_drawn=True)
+        desk.open_job(Job((replace(desk.blank, field=field),)))
     elif field != before and desk.shows_job:
         old, new = set(before.marks), set(field.marks)
         desk.apply(mark_farm, [mark for mark in field.marks if mark not in old], old - new)

@@ -118,11 +118,11 @@ def radius_input(desk: Desk, kind: MarkKind, place: str) -> float | None:
     )
 
 
-def fetch_button() -> None:
+def fetch_button(desk: Desk) -> None:
     """Draw the Open menu's button that fetches the surroundings from the internet."""
 
     def press() -> None:
-        st.session_state.is_fetch_asked = True
+        desk.pending["is_fetch_asked"] = True
         st.session_state.openings = st.session_state.get("openings", 0) + 1  # closes the menu
 
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
@@ -132,7 +132,7 @@ def fetch_button() -> None:
 
 def fetch_if_asked(desk: Desk) -> None:
     """Fetch the surroundings once for each press of the button, however often the page runs."""
-    if not st.session_state.pop("is_fetch_asked", False):
+    if not desk.pending.pop("is_fetch_asked", False):
         return
     try:
         with st.spinner("Fetching the surroundings from OpenStreetMap", show_time=True):
@@ -147,9 +147,9 @@ def fetch_if_asked(desk: Desk) -> None:
     st.rerun()
 
 
-def forget_reads() -> None:
+def forget_reads(desk: Desk) -> None:
     """Free the memory that `_remembered` holds."""
-    st.session_state.pop("bundle_read", None)
+    desk.pending.pop("bundle_read", None)
 
 
 def _shown(
@@ -166,7 +166,7 @@ def _shown(
 
 def _added(desk: Desk, found: ground.Addition, button: str | None) -> bool:
     """Add to the job once the button is pressed, or at once if there is none."""
-    if button and not st.button(plain(button), type="primary"):
+    if button and not st.button(plain(button), type="primary", key=desk.key("add")):
         return False
     desk.apply(ground.add, found)
     return True
@@ -179,10 +179,10 @@ def _remembered(desk: Desk, item: Queued, read: Callable[..., Result], **answers
     the bundle, its kind or the fields change.
     """
     state = item.key, item.bundle.kind, _farm(desk), desk.shown_to_spray, desk.ticked_to_spray
-    kept_state, results = st.session_state.get("bundle_read", (None, {}))
+    kept_state, results = desk.pending.get("bundle_read", (None, {}))
     if kept_state != state:
         results = {}
-        st.session_state.bundle_read = state, results
+        desk.pending["bundle_read"] = state, results
     if (asked := repr(answers)) not in results:
         try:
             results[asked] = read(**answers)

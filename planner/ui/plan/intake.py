@@ -16,6 +16,7 @@ from typing import Any, NamedTuple, get_args
 import streamlit as st
 from shapely.geometry.base import BaseGeometry
 
+from planner.actions import keeping
 from planner.actions.opening import open_files
 from planner.model.errors import MissingCrsError, PlanningError, Question
 from planner.model.field import Field, MarkKind
@@ -60,7 +61,9 @@ class Taker(NamedTuple):
 
 def _take_fields(desk: Desk, item: Queued) -> bool:
     choices = ReadingChoices(crs=item.bundle.crs)
+    came_with_them = _queue(desk)
     open_upload(desk, LastUpload(list(item.bundle.files), item.adding, choices))
+    desk.pending["intake_queue"] = came_with_them
     return True
 
 
@@ -101,10 +104,10 @@ def _sort_again(desk: Desk, opened: LastUpload) -> None:
     """Sort files again, now that the user has said where they lie. They may prove to be marks."""
     bundles = sort_uploads(opened.uploads, _open_fields(desk), opened.choices.crs)
     if not any(bundle.kind == "fields" for bundle in bundles):
-        _forget_upload()
-    came_with_them = list(_queue())
+        _forget_upload(desk)
+    came_with_them = list(_queue(desk))
     _enqueue(desk, bundles, opened.adding)
-    _queue().extend([item for item in came_with_them if item not in _queue()])
+    _queue(desk).extend([item for item in came_with_them if item not in _queue(desk)])
 
 
 def take_path(desk: Desk, typed: str, adding: bool) -> None:
@@ -116,9 +119,9 @@ def ask_about_queue(desk: Desk) -> None:
     """Show the first bundle in the queue with its questions, and drop it once it is taken."""
     for line in st.session_state.pop("intake_notices", []):
         st.toast(plain(line), icon=":material/check:")
-    if not _queue():
+    if not _queue(desk):
         return
-    item = _queue()[0]
+    item = _queue(desk)[0]
     bundle = item.bundle
     with st.container(border=True):
         with st.container(horizontal=True, vertical_alignment="center"):
@@ -132,10 +135,10 @@ def ask_about_queue(desk: Desk) -> None:
                 placeholder="Choose",
                 label_visibility="collapsed",
                 width=220,
-                **bound(desk, f"kind_{item.key}", bundle.kind, partial(_set_kind, item)),
+                **bound(desk, f"kind_{item.key}", bundle.kind, partial(_set_kind, desk, item)),
             )
-            st.button("Leave it out", on_click=_drop, args=(item,))
-            if next_names := [waiting.bundle.name for waiting in _queue()[1:]]:
+            st.button("Leave it out", on_click=_drop, args=(desk, item))
+            if next_names := [waiting.bundle.name for waiting in _queue(desk)[1:]]:
                 st.caption(plain(f"Next: {', '.join(next_names)}"), width="content")
         try:
             is_finished = bundle.kind is not None and TAKERS[bundle.kind].take(desk, item)
@@ -143,7 +146,7 @@ def ask_about_queue(desk: Desk) -> None:
             st.error(plain(desk.voice.say(error.finding)))
             return
     if is_finished:
-        _drop(item)
+        _drop(desk, item)
         if bundle.kind in ("terrain", "picture"):
             label = TAKERS[bundle.kind].label.lower()
             st.session_state.intake_notices = [f"{bundle.name} is loaded as a {label}."]
@@ -155,8 +158,8 @@ def _open_fields(desk: Desk) -> list[Field]:
     return [field for field in fields if not field.boundary.is_empty]
 
 
-def _queue() -> list[Queued]:
-    return st.session_state.setdefault("intake_queue", [])
+def _queue(desk: Desk) -> list[Queued]:
+    return desk.pending.setdefault("intake_queue", [])
 
 
 def _enqueue(desk: Desk, bundles: list[Bundle], adding: bool) -> None:
@@ -169,23 +172,23 @@ def _enqueue(desk: Desk, bundles: list[Bundle], adding: bool) -> None:
         if item.bundle.kind == "fields":
             _take_fields(desk, item)
             if not adding:
-                _queue().clear()
-    _queue()[:0] = [item for item in items if item.bundle.kind != "fields"]
+                _queue(desk).clear()
+    _queue(desk)[:0] = [item for item in items if item.bundle.kind != "fields"]
 
 
-def _set_kind(item: Queued, kind: Kind | None) -> None:
+def _set_kind(desk: Desk, item: Queued, kind: Kind | None) -> None:
     chosen = replace(item, bundle=replace(item.bundle, kind=kind))
-    _queue()[:] = [chosen if queued.key == item.key else queued for queued in _queue()]
+    _queue(desk)[:] = [chosen if queued.key == item.key else queued for queued in _queue(desk)]
 
 
-def _drop(item: Queued) -> None:
-    _queue()[:] = [queued for queued in _queue() if queued.key != item.key]
-    ground.forget_reads()
+def _drop(desk: Desk, item: Queued) -> None:
+    _queue(desk)[:] = [queued for queued in _queue(desk) if queued.key != item.key]
+    ground.forget_reads(desk)
 
 
 def ask_about_fields(desk: Desk) -> None:
     """Ask the last upload's open questions, and say what was assumed in reading the fields."""
-    opened: LastUpload | None = st.session_state.get("opened")
+    opened: LastUpload | None = desk.pending.get("opened")
     field_jobs = desk.job.field_jobs if desk.shows_job else (desk.field_job,)
     shown = [field_job.field for field_job in field_jobs]
     if opened and opened.boundaries and opened.boundaries.isdisjoint(f.boundary for f in shown):
@@ -218,13 +221,13 @@ def _ask_again(desk: Desk, opened: LastUpload) -> None:
                 asks = question.asks
                 control(question, **bound(desk, asks, question.assumed, partial(answer, asks)))
             if not opened.boundaries:
-                st.button("Give up", on_click=_forget_upload)
+                st.button("Give up", on_click=_forget_upload, args=(desk,))
 
 
 def _ask_for_parts(
     desk: Desk, uploads: list[Upload], missing: str, reread: Callable[..., None]
 ) -> None:
-    key = f"companions_{st.session_state.get('openings', 0)}_{len(uploads)}"
+    key = desk.key(f"companions_{st.session_state.get('openings', 0)}_{len(uploads)}")
 
     def add() -> None:
         more = {file.name: Upload(file.name, file.getvalue()) for file in st.session_state[key]}
@@ -239,9 +242,9 @@ def _ask_for_parts(
     )
 
 
-def _forget_upload() -> None:
+def _forget_upload(desk: Desk) -> None:
     """Drop the last upload, and with it its questions."""
-    st.session_state.pop("opened", None)
+    desk.pending.pop("opened", None)
 
 
 def open_upload(desk: Desk, opened: LastUpload) -> None:
@@ -249,18 +252,21 @@ def open_upload(desk: Desk, opened: LastUpload) -> None:
     try:
         found = open_files(opened.uploads, opened.choices, desk.blank, FIELDS_LISTED)
     except MissingCrsError as question:
-        st.session_state.opened = replace(opened, boundaries=frozenset(), questions=(question,))
+        desk.pending["opened"] = replace(opened, boundaries=frozenset(), questions=(question,))
         if opened.choices.crs:
             raise
         return
     take_job(desk, found.job, opened.adding, instead_of=opened.boundaries)
     boundaries = frozenset(field_job.field.boundary for field_job in found.job.field_jobs)
-    st.session_state.opened = replace(opened, boundaries=boundaries, questions=found.questions)
+    desk.pending["opened"] = replace(opened, boundaries=boundaries, questions=found.questions)
 
 
 def take_job(desk: Desk, job: Job, adding: bool, instead_of: Collection[BaseGeometry] = ()) -> None:
-    """Open a job, or add its fields to the open one."""
+    """Open a job, or add its fields to the open one, in place of any earlier reading of them."""
     if adding:
-        desk.add(job.field_jobs, instead_of)
+        desk.add_job(job, instead_of)
+    elif instead_of:
+        desk.apply(keeping.read_again, job)
+        desk.show_job()
     else:
         desk.open_job(job)

@@ -116,7 +116,10 @@ def _field_list(desk: Desk, day: Day, failed: set[str]) -> None:
     field_jobs, sought = desk.job.field_jobs, ""
     if len(field_jobs) > FIELDS_AT_A_GLANCE:
         sought = st.text_input(
-            "Find a field", placeholder="Find a field", label_visibility="collapsed"
+            "Find a field",
+            placeholder="Find a field",
+            label_visibility="collapsed",
+            key=desk.key("find"),
         )
     found = [
         field_job for field_job in field_jobs if sought.casefold() in field_job.name.casefold()
@@ -140,11 +143,11 @@ def _field_list(desk: Desk, day: Day, failed: set[str]) -> None:
         row.checkbox(
             f"**{plain(field_job.name)}** · {detail}",
             width="stretch",
-            **bound(desk, f"tick_{field_job.name}", ticked, partial(tick, [field_job.name])),
+            **bound(desk, f"tick_{field_job.id}", ticked, partial(tick, [field_job.name])),
         )
         if has_only_buttons:
             untick = partial(tick, {other.name for other in field_jobs} - {field_job.name}, False)
-            row.button("only", key=f"only_{field_job.name}", type="tertiary", on_click=untick)
+            row.button("only", key=f"only_{field_job.id}", type="tertiary", on_click=untick)
     if len(found) > FIELDS_LISTED:
         st.caption(f"{len(found) - FIELDS_LISTED:,} more: type part of a name to find one.")
 
@@ -164,20 +167,20 @@ def _planning(desk: Desk, day: Day) -> None:
         waiting.wait(task, batch.SLOT, on_result=show_new_plans)
         st.rerun()
     unplanned = [field_job for field_job in day.field_jobs if not field_job.plan]
-    if st.session_state.pop("exports_once_planned", False) and not unplanned:
-        st.session_state.update(exporting=True, export_at_once=True)
+    if desk.pending.pop("exports_once_planned", False) and not unplanned:
+        desk.pending.update(exporting=desk.key("export"), export_at_once=True)
         st.rerun()
     if unplanned:
         count = len({*awaiting_stops(desk.job), *(field_job.name for field_job in unplanned)})
         slow = " (may take minutes each)" if desk.settings.is_slow else ""
         label = f"Plan {counted(count, 'field')}{slow}"
-        st.button(label, type="primary", on_click=batch.start, args=(desk,))
-        st.button("Plan and export", on_click=_plan_and_export, args=(desk,))
+        st.button(label, type="primary", on_click=desk.guarded(batch.start), args=(desk,))
+        st.button("Plan and export", on_click=desk.guarded(_plan_and_export), args=(desk,))
     elif shares_stops(desk.job) and (movable := _movable_names(day)):
         st.button(
             "Choose the stops again" if day.is_by_stops else "Share stops",
             help="For the fields that are ticked now. Once one has a flight, the stops stay.",
-            on_click=batch.start_with_stops,
+            on_click=desk.guarded(batch.start_with_stops),
             args=(desk, movable),
         )
     else:
@@ -191,7 +194,7 @@ def _movable_names(day: Day) -> list[str]:
 
 
 def _plan_and_export(desk: Desk) -> None:
-    st.session_state.exports_once_planned = True
+    desk.pending["exports_once_planned"] = True
     batch.start(desk)
 
 

@@ -55,7 +55,7 @@ def take(
         answers.pop("flown_mix", None)
     unsettled = [*others, *((waiting, answers) for waiting in added.unsettled)]
     drop = _LastDrop(panel, [*changed.values()], added.findings, unsettled)
-    st.session_state.last_drop = (desk.field, desk.field_job.flown), drop
+    desk.pending["last_drop"] = (desk.field, desk.field_job.flown), drop
 
 
 def notes(desk: Desk, panel: Panel) -> None:
@@ -100,10 +100,10 @@ def scroll_to_map() -> None:
 
 def _last_drop(desk: Desk) -> _LastDrop:
     """Return what came of the last files, unless the field or its flights have changed since."""
-    about, drop = st.session_state.get("last_drop", (None, None))
+    about, drop = desk.pending.get("last_drop", (None, None))
     return drop if about == (desk.field, desk.field_job.flown) else _LastDrop()
 
 
 def _dismiss(desk: Desk) -> None:
-    st.session_state.pop("last_drop", None)
+    desk.pending.pop("last_drop", None)
     desk.look_at()

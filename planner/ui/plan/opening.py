@@ -1,21 +1,19 @@
-"""The Open menu: any file, pasted corners, a sample or something saved."""
+"""The Open menu: any file, pasted corners, a sample or one of the stored jobs."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import streamlit as st
 from streamlit.typing import UploadedFile
 
+from planner.actions import backup
 from planner.model.job import Job
+from planner.model.names import unique_names
 from planner.reading.boundaries import Upload
 from planner.reading.opening import sample_fields
-from planner.storage import saves
-from planner.storage.plan_file import read_job
-from planner.ui.controls import guarded
 from planner.ui.desk import Desk
 from planner.ui.plan import ground, intake, job_settings, loaded, logs
 
@@ -33,7 +31,7 @@ def menu(desk: Desk) -> None:
             if value:
                 action(desk, value, st.session_state[f"adding_{openings}"])
 
-        return {"key": f"{name}_{openings}", "on_change": guarded(desk, run)}
+        return {"key": f"{name}_{openings}", "on_change": desk.guarded(run)}
 
     with st.popover("Open", icon=":material/folder_open:", key=f"open_{openings}"):
         loaded.show(desk)
@@ -43,13 +41,12 @@ def menu(desk: Desk) -> None:
             **on("upload", _upload),
         )
         st.checkbox("Keep what is open, and add to it", key=f"adding_{openings}")
-        ground.fetch_button()
-        with st.container(horizontal=True):
-            samples = [field.name for field in sample_fields()]
-            st.selectbox("A sample field", samples, index=None, **on("sample", _sample))
-            if saved := saves.saved_paths():
-                label, binding = "Saved on this computer", on("saved", _saved)
-                st.selectbox(label, saved, None, format_func=lambda path: path.stem, **binding)
+        ground.fetch_button(desk)
+        if jobs := _stored_jobs(desk):
+            choice = on("saved", lambda desk, line, adding: _stored(desk, jobs[line], adding))
+            st.selectbox("Saved on this computer", list(jobs), index=None, **choice)
+        samples = [field.name for field in sample_fields()]
+        st.selectbox("A sample field", samples, index=None, **on("sample", _sample))
         st.text_input(
             "Or the path of a large file or a folder",
             placeholder="D:\\Flights\\orthophoto.tif",
@@ -74,7 +71,11 @@ def follow_up(desk: Desk) -> None:
 
 
 def _upload(desk: Desk, files: list[UploadedFile], adding: bool) -> None:
-    intake.take(desk, [Upload(file.name, file.getvalue()) for file in files], adding)
+    uploads = [Upload(file.name, file.getvalue()) for file in files]
+    backups = [upload for upload in uploads if backup.is_backup(upload.content)]
+    if others := [upload for upload in uploads if upload not in backups]:
+        intake.take(desk, others, adding)
+    desk.notices += [backup.bring_back(desk.store, upload.content) for upload in backups]
 
 
 def _paste(desk: Desk, text: str, adding: bool) -> None:
@@ -85,9 +86,22 @@ def _paste(desk: Desk, text: str, adding: bool) -> None:
 
 def _sample(desk: Desk, name: str, adding: bool) -> None:
     field = next(field for field in sample_fields() if field.name == name)
-    intake.take_job(desk, Job((replace(desk.blank, field=field),)), adding)
+    sample = replace(desk.blank, field=field)
+    if adding:
+        desk.add([sample])
+    else:
+        desk.open_job(Job((sample,)), is_sample=True)
 
 
-def _saved(desk: Desk, path: Path, adding: bool) -> None:
-    job = read_job(path)
-    intake.take_job(desk, job.with_field_jobs(Job.of(job.field_jobs).field_jobs), adding)
+def _stored_jobs(desk: Desk) -> dict[str, str]:
+    """Return each job's id, by its line in the list."""
+    listing = desk.store.listing()
+    lines = (" · ".join(filter(None, listed[1:])) for listed in listing)
+    return {line: listed.id for line, listed in zip(unique_names(lines), listing, strict=True)}
+
+
+def _stored(desk: Desk, job_id: str, adding: bool) -> None:
+    if adding and (kept := desk.store.read(job_id)):
+        intake.take_job(desk, kept.job, adding)
+    else:
+        desk.open_stored(job_id)

@@ -49,11 +49,9 @@ def show(desk: Desk) -> None:
     table(record_rows.flight_rows(field_job.field, field_job.flown, units))
     with st.container(horizontal=True):
         with st.popover("Take a flight back", icon=":material/undo:"):
-            for place, (flight, name) in enumerate(zip(field_job.flown, names, strict=True)):
-                take_back = guarded(
-                    desk, desk.applying(flights.take_back, desk.place, [flight], logs.today(desk))
-                )
-                st.button(plain(name), key=f"forget_{place}", on_click=take_back)
+            for flight, name in zip(field_job.flown, names, strict=True):
+                take_back = desk.applying(flights.take_back, desk.place, [flight], logs.today(desk))
+                st.button(plain(name), key=f"forget_{flight.id}", on_click=take_back)
         with st.popover("Correct the products", icon=":material/science:"), st.container(width=680):
             mix.correction(desk, "correction")
         spray_record.table_menu(desk)
@@ -131,14 +129,14 @@ def _ticks(desk: Desk, plan: Plan) -> None:
 
 
 def _actions(desk: Desk, plan: Plan) -> None:
-    field_job, uploads = desk.field_job, f"logs_{st.session_state.get('logs_taken', 0)}"
+    field_job, uploads = desk.field_job, desk.key(f"logs_{st.session_state.get('logs_taken', 0)}")
     buttons, files = st.columns(2, vertical_alignment="center")
     with buttons.container(horizontal=True):
         st.button(
             "One broke off",
             icon=":material/location_on:",
             disabled=field_job.done,
-            on_click=desk.ask_point,
+            on_click=desk.guarded(desk.ask_point),
             args=(BREAK_OFF_PROMPT, partial(_break_off, desk)),
         )
         if field_job.settings.own_lanes:
@@ -146,7 +144,7 @@ def _actions(desk: Desk, plan: Plan) -> None:
         if flights_of_plan(plan.field, field_job.flown) and (
             not field_job.done or waiting_m2(field_job)
         ):
-            plan_rest = guarded(desk, desk.applying(flights.plan_rest, desk.place, desk.settings))
+            plan_rest = desk.applying(flights.plan_rest, desk.place, desk.settings)
             st.button("Plan the rest", type="primary", on_click=plan_rest)
     files.file_uploader(
         "Or drop in DJI's flight workbook and KML"
@@ -157,24 +155,28 @@ def _actions(desk: Desk, plan: Plan) -> None:
         else (*SUFFIXES, *flight_records.SUFFIXES),
         accept_multiple_files=True,
         key=uploads,
-        on_change=lambda: _take_logs(desk, st.session_state[uploads]),
+        on_change=desk.guarded(lambda: _take_logs(desk, st.session_state[uploads])),
     )
 
 
 def _totals_menu(desk: Desk) -> None:
     """Draw the form for the area and the mix that a controller shows."""
     units = desk.units
+    # With other units the boxes start empty, so that hectares are never read as acres.
+    area_key, mix_key = (
+        desk.key(f"totals_{unit}") for unit in (units.area_unit, units.volume_unit)
+    )
 
     def enter() -> None:
-        area, mix = st.session_state.totals_area, st.session_state.totals_mix
+        area, mix = st.session_state[area_key], st.session_state[mix_key]
         area_m2, litres = area and area * units.area_m2, mix and mix * units.volume_l
         desk.apply(flights.add_totals, desk.place, area_m2, litres, logs.today(desk))
 
     with st.popover("Controller's totals"), st.form("totals", clear_on_submit=True, border=False):
         if desk.field.marked("sprayed"):
             st.caption("Give only what was sprayed since the rest was planned.")
-        st.number_input(f"Area sprayed ({units.area_unit})", value=None, key="totals_area")
-        st.number_input(f"Mix sprayed ({units.volume_unit})", value=None, key="totals_mix")
+        st.number_input(f"Area sprayed ({units.area_unit})", value=None, key=area_key)
+        st.number_input(f"Mix sprayed ({units.volume_unit})", value=None, key=mix_key)
         st.form_submit_button("Add to the record", on_click=guarded(desk, enter))
 
 

@@ -35,7 +35,7 @@ def headline(desk: Desk) -> None:
     if not plan:
         figures(dict.fromkeys(changes.labels(desk.settings), "–"), moved={})
         return
-    is_undone, earlier = bool(desk.history.later), desk.earlier_plans
+    is_undone, earlier = desk.can_redo, desk.earlier_plans
     moved = changes.moved(earlier[0], plan, units) if earlier and not is_undone else {}
     shown = {label: figure.text for label, figure in changes.figures(plan, units).items()}
     renamed = ESTIMATED if pattern_of(plan.settings).is_for_controller else {}

@@ -1,77 +1,105 @@
-"""The Save menu: naming, saving, pinning and downloading what is on the desk."""
+"""The Save menu: naming, pinning, handing over, backing up and deleting what is on the desk."""
 
 from __future__ import annotations
 
 from dataclasses import replace
+from datetime import date
 
 import streamlit as st
 
-from planner.actions import editing
-from planner.model.names import one_line, safe_file_name
-from planner.storage import saves
+from planner.actions import editing, keeping
+from planner.actions.backup import back_up
+from planner.model.findings import danger
+from planner.model.names import one_line, safe_file_name, unique_names
 from planner.storage.plan_file import encode_job
-from planner.ui.controls import bound, guarded
-from planner.ui.desk import Desk
+from planner.ui.controls import bound
+from planner.ui.desk import Confirmation, Desk
 from planner.ui.text import plain
 
 
 def menu(desk: Desk) -> None:
     """Draw the menu. A job is saved whole, whichever of its fields is in hand."""
     noun = "job" if desk.has_several_fields else "plan"
+    job, title_key = desk.job, desk.key(f"title_{desk.job.title}")
 
-    def typed_title(default: str) -> str:
+    def typed_title() -> str:
         # The name may have been typed in the same click that pressed a button.
-        return one_line(st.session_state.plan_title) or default
+        return one_line(st.session_state.get(title_key, ""))
 
     def rename(typed: str) -> None:
         desk.apply(editing.rename_field, desk.field.name, one_line(typed) or "Field")
 
-    with st.popover("Save", icon=":material/save:", disabled=desk.field.boundary.is_empty):
+    def pin() -> None:
+        if desk.current_plan:
+            desk.pin(typed_title() or desk.field.name, desk.current_plan)
+            st.toast("Pinned. Find it on the Compare page.")
+
+    # A new key closes the menu, so that it does not hide the question about deleting.
+    key, is_empty = desk.key(f"save_{bool(desk.confirmation)}"), desk.field.boundary.is_empty
+    with st.popover("Save", icon=":material/save:", key=key):
         if not desk.shows_job:
             name = bound(desk, "name", desk.field.name, rename)
             # A popover builds its widgets only when it opens, from the value that is given here.
             st.text_input("Field name", desk.field.name, max_chars=200, **name)
-        default_title = desk.job.name if desk.has_several_fields else desk.field.name
         st.text_input(
-            f"Name for this {noun}", max_chars=80, placeholder=default_title, key="plan_title"
+            f"Name for this {noun}", job.title, max_chars=80, placeholder=job.name, key=title_key
         )
-        job = replace(desk.job, title=typed_title(default_title))
-        path = saves.saved_path(job.title)
-
-        def save(may_replace: bool) -> None:
-            target = saves.saved_path(typed_title(default_title))
-            if target.exists() and not (may_replace and target == path):
-                st.toast(
-                    plain(f"“{target.stem}” exists already: replace it, or type another name.")
-                )
-                return
-            saves.save(replace(desk.job, title=typed_title(default_title)))
-            if desk.has_several_fields:
-                desk.apply(editing.name_job, typed_title(default_title))
-            desk.mark_saved()
-            st.toast(plain(f"Saved “{target.stem}”. Find it under Open."))
-
-        def pin() -> None:
-            if desk.current_plan:
-                desk.pin(typed_title(desk.field.name), desk.current_plan)
-                st.toast("Pinned. Find it on the Compare page.")
-
-        st.button(
-            f"Replace the saved {noun} of this name" if path.exists() else "Save on this computer",
-            type="primary",
-            width="stretch",
-            on_click=guarded(desk, save),
-            args=(path.exists(),),
-        )
+        save = desk.guarded(lambda: _save(desk, typed_title() or desk.job.name))
+        st.button("Save on this computer", type="primary", width="stretch", on_click=save)
         if not desk.shows_job:
             st.button(
-                "Pin for comparing", width="stretch", disabled=not desk.current_plan, on_click=pin
+                "Pin for comparing",
+                width="stretch",
+                disabled=not desk.current_plan,
+                on_click=desk.guarded(pin),
             )
+        titled = replace(job, title=typed_title() or job.name)
         st.download_button(
             f"Download the {noun} file",
-            lambda: encode_job(job),
-            f"{safe_file_name(job.title)}.geojson",
+            lambda: encode_job(titled),
+            f"{safe_file_name(titled.title)}.geojson",
             "application/geo+json",
             on_click="ignore",
             width="stretch",
+            disabled=is_empty,
         )
+        _rarer_buttons(desk)
+
+
+def _rarer_buttons(desk: Desk) -> None:
+    store = desk.store
+    with st.container(horizontal=True, horizontal_alignment="distribute"):
+        if keeping.flights_of(desk.job):
+            st.button(
+                "Spray again",
+                type="tertiary",
+                help="Starts a new job of these fields, with nothing flown. This job stays.",
+                on_click=desk.guarded(lambda: desk.open_job(keeping.spray_again(desk.job).job)),
+            )
+        st.download_button(
+            "Back up everything",
+            lambda: back_up(store),
+            f"SprayPlan backup {date.today()}.zip",
+            "application/zip",
+            help="All jobs, flights, pins and your own drones. Open the file to bring them back.",
+            type="tertiary",
+            on_click="ignore",
+        )
+        st.button(
+            "Delete this job", type="tertiary", on_click=desk.guarded(_ask_to_delete), args=[desk]
+        )
+
+
+def _save(desk: Desk, title: str) -> None:
+    """Name the job. A name that another job has is numbered."""
+    others = (listed.name for listed in desk.store.listing() if listed.id != desk.job.id)
+    title = unique_names([*others, title])[-1]
+    if desk.apply(editing.name_job, title).job.title == title and not desk.autosave.error:
+        st.toast(plain(f"Saved “{title}”. Find it under Open, with every later change."))
+
+
+def _ask_to_delete(desk: Desk) -> None:
+    count = len(keeping.flights_of(desk.job))
+    flights = " Its {count:# flight} will leave the record." if count else ""
+    warning = danger("delete", "Delete “{job}” for good?" + flights, job=desk.job.name, count=count)
+    desk.confirmation = Confirmation(warning, "Delete it", desk.delete_job)

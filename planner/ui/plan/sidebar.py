@@ -68,7 +68,8 @@ def show(desk: Desk) -> None:
             _group(desk, FOLDED_GROUPS[title])
         else:
             _everyday(desk)
-        st.button("Reset all settings", on_click=lambda: desk.change(settings=reset(desk.settings)))
+        to_defaults = desk.guarded(lambda: desk.change(settings=reset(desk.settings)))
+        st.button("Reset all settings", on_click=to_defaults)
         st.caption("Your drone and your prices stay, and Undo brings back the rest.")
 
 

@@ -9,7 +9,6 @@ import streamlit as st
 
 from planner.actions.flights import type_details
 from planner.model.errors import PlanningError
-from planner.model.job import FieldJob
 from planner.model.names import one_line
 from planner.records.details import (
     FIELD_KEYS,
@@ -22,12 +21,8 @@ from planner.records.details import (
     with_details,
 )
 from planner.records.ledger import ledger_findings, ledger_of, month_rows
-from planner.runtime.folders import data_folder
 from planner.sheets.record_rows import NO_CLAIM
 from planner.sheets.record_table import FILE_NAME, record_csv
-from planner.storage import saves
-from planner.storage.older.flights import seem_one_flight, taken_back_in
-from planner.storage.plan_file import read_job
 from planner.ui.controls import bound
 from planner.ui.desk import Desk
 from planner.ui.text import listed, plain, table
@@ -56,10 +51,7 @@ def details_form(desk: Desk, place: str, columns: int) -> None:
         help="Otherwise what you type goes into the record of every field of the job.",
         key=desk.key(f"{place}_only_shown"),
     )
-
-    def take(key: str, text: str) -> None:
-        type_detail(desk, key, text, only_shown=only_shown)
-        st.session_state.autosave.save()  # a dialog runs without the rest of the page
+    take = partial(type_detail, desk, only_shown=only_shown)
 
     st.radio(
         "Show the details that are asked for in",
@@ -87,7 +79,7 @@ def details_form(desk: Desk, place: str, columns: int) -> None:
 def table_menu(desk: Desk) -> None:
     """Draw the menu that makes one CSV of every job's flights between two dates."""
     with st.popover("Record of all jobs", icon=":material/table:"):
-        st.caption("One CSV of what was applied, from every saved job and this one.")
+        st.caption("One CSV of what was applied, from every job on this computer.")
         with st.container(horizontal=True, vertical_alignment="bottom"):
             first, last = (
                 st.date_input(label, value=None, format="YYYY-MM-DD", width=140)
@@ -102,15 +94,8 @@ def table_menu(desk: Desk) -> None:
 
 
 def _offer_csv(desk: Desk, first: date | None, last: date | None) -> None:
-    field_jobs = list[FieldJob]()
-    for path in reversed(saves.saved_paths()):
-        try:
-            field_jobs += read_job(path, routes=False).field_jobs
-        except PlanningError as error:
-            st.warning(plain(f"Left out: {error}"))
-    field_jobs += desk.job.field_jobs
-    gone = taken_back_in(data_folder(), (flight for own in field_jobs for flight in own.flown))
-    ledger = ledger_of(field_jobs, first, last, gone, seem_one_flight)
+    jobs = {job.id: job for job in (*desk.store.flown_jobs(), desk.job)}
+    ledger = ledger_of([own for job in jobs.values() for own in job.field_jobs], first, last)
     st.download_button(
         plain(f"Download {FILE_NAME}"),
         record_csv(ledger, desk.units),

@@ -12,8 +12,16 @@ function sendTabIntoMenu(event) {
   first.focus();
 }
 
+// A tab that is looked at again runs its page, and so shows what other tabs have changed. Not
+// while a menu or a dialog is open, where that would take away files that are ready to download.
+function lookAgain() {
+  if (document.hidden || document.querySelector('[role="dialog"], [data-testid="stPopoverBody"]')) return;
+  document.querySelector(".st-key-look_again button")?.click();
+}
+
 // This script may be run again, and must listen only once.
 if (!window.sendsTabIntoMenus) {
   window.sendsTabIntoMenus = true;
   document.addEventListener("keydown", sendTabIntoMenu);
+  document.addEventListener("visibilitychange", lookAgain);
 }
