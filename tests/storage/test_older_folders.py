@@ -64,7 +64,8 @@ def brought_in(app, told=()):
     store, findings = open_store(app.folder)
     assert kinds(findings) == list(told)
     assert before.items() <= snapshot(app.folder).items()
-    assert open_store(app.folder)[0].listing() == store.listing()
+    listed, store = store.listing(), open_store(app.folder)[0]
+    assert store.listing() == listed
     jobs = [store.read(line.id).job for line in reversed(store.listing())]
     fields = [own for job in jobs for own in job.field_jobs if own.flown]
     days = ledger_of(fields, None, None, store.taken_back()).days if fields else ()
@@ -121,6 +122,15 @@ def test_a_finished_field_stays_done_though_a_stale_tab_planned_it_again(app, we
     app.desk(replanned(west), title="West")
     (job,), _ = brought_in(app)
     assert job.field_jobs[0].done
+
+
+def test_a_field_finished_in_one_tab_and_as_a_rest_in_another_keeps_every_flight(app, west):
+    begun = flown(west, 1)
+    plan = planned(OUTLINES["West"], *begun.rest.marks, name="West", **LANES)
+    app.desk(rest := flown(replace(begun, field=plan.field, plan=plan), day=MAY))
+    app.desk(whole := flown(begun, day=JUNE))
+    (job,), count = brought_in(app)
+    assert (job.field_jobs[0].done, count) == (True, len(rest.flown) + len(whole.flown) - 1)
 
 
 def test_an_obstacle_or_a_field_that_the_newest_copy_lacks_is_not_dropped(app, west, east):

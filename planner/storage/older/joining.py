@@ -187,17 +187,14 @@ def _with_flights_of(own: FieldJob, other: FieldJob) -> FieldJob:
         return own
     flown = (*own.flown, *more)
     is_same_plan = own.plan and other.plan and own.plan.metrics == other.plan.metrics
-    if own.plan and (is_same_plan or all(isinstance(f, ControllerFlight) for f in more)):
+    are_tracks = all(isinstance(flight, ControllerFlight) for flight in more)  # which suit any plan
+    if own.done or is_same_plan or (own.plan and are_tracks):
         return replace(own, flown=flown)
     if other.done and len(flown) == len(other.flown):  # a finished field keeps the plan flown
         return replace(
             own, field=other.field, settings=other.settings, plan=other.plan, flown=other.flown
         ).named(own.name)
     # These flights are of another plan. Only what all the flights leave is still to be planned.
-    if own.plan and own.done:
-        return replace(own, field=field_left_after(own.field, more), flown=flown).with_plan(
-            own.plan
-        )
     return replace(own, field=field_left_after(own.field, flown), plan=None, flown=flown)
 
 
