@@ -63,9 +63,10 @@ def _as_wkt(shapes: Element) -> Iterator[str]:
         if shape.tag == "MultiGeometry":
             yield from _as_wkt(shape)
         elif shape.tag == "Polygon":
-            holes = "".join(f", {ring}" for ring in _paths(shape, "innerBoundaryIs/*/"))
-            shells = ", ".join(f"({ring}{holes})" for ring in _paths(shape, "outerBoundaryIs/*/"))
-            yield f"MULTIPOLYGON ({shells})"
+            shells, holes = _paths(shape, "outerBoundaryIs/*/"), _paths(shape, "innerBoundaryIs/*/")
+            has_stray_ring = len(_paths(shape, ".//")) > len(shells) + len(holes)
+            parts = ", ".join(f"({', '.join([shell, *holes])})" for shell in shells)
+            yield "POLYGON ()" if has_stray_ring else f"MULTIPOLYGON ({parts})"
         else:
             kind = "MULTIPOINT" if shape.tag == "Point" else "LINESTRING"
             yield f"{kind} {''.join(_paths(shape))}"

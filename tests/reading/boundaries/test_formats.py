@@ -200,8 +200,9 @@ def test_a_qgroundcontrol_survey_keeps_its_exclusion_fence(upload):
     [
         f"<Polygon>{ring(RING)}</Polygon>",
         polygon("", f"<innerBoundaryIs>{ring(RING)}</innerBoundaryIs>"),
+        polygon(inner=ring(RING)),
     ],
-    ids=["ring with no role", "hole with no outline"],
+    ids=["ring with no role", "hole with no outline", "second ring with no role"],
 )
 def test_a_malformed_part_of_a_placemark_is_refused_and_not_dropped(upload, part):
     with pytest.raises(PlanningError, match="incomplete"):
