@@ -19,7 +19,7 @@ import numpy as np
 from planner.model.errors import PlanningError
 from planner.model.names import one_line
 from planner.model.report import AREA_UNITS_M2, Report, ReportedFlight
-from planner.reading.boundaries.detection import blaming
+from planner.reading.boundaries.detection import named_in_errors
 from planner.reading.boundaries.gdal import read_sheets, staged
 from planner.reading.boundaries.layer import excerpt
 from planner.reading.boundaries.markup import parse_xml
@@ -76,7 +76,7 @@ def is_flight_record(file: Upload) -> bool:
 def read_flights(file: Upload) -> list[ReportedFlight]:
     """Every flight in a flight record, ferry flights too; at least one."""
     name = one_line(file.path.name)
-    with blaming(file):
+    with named_in_errors(file):
         if file.content.startswith(ZIP_MAGIC):
             flights = [flight for rows in _sheets(file.content) for flight in _rows(name, rows)]
         elif (text := decode(file.content)[0]).lstrip().startswith("<"):

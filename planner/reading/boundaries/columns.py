@@ -60,7 +60,7 @@ def guess_name_columns(features: Sequence[Feature]) -> tuple[list[str], bool]:
         return known, len(features) == 1 or len(set(values[known[0]])) > 1
     alike = [
         column
-        for column in telling_columns(features)
+        for column in distinguishing_columns(features)
         if _NAME_LIKE.search(key := column_key(column))
         and not _OF_SOMETHING_ELSE.search(key)
         and any(map(str.isalpha, "".join(_values(features, column))))
@@ -68,7 +68,7 @@ def guess_name_columns(features: Sequence[Feature]) -> tuple[list[str], bool]:
     return alike[:1], False
 
 
-def telling_columns(features: Sequence[Feature]) -> list[str]:
+def distinguishing_columns(features: Sequence[Feature]) -> list[str]:
     """The columns of text or whole numbers that tell most of the features apart."""
     return [
         column

@@ -61,7 +61,7 @@ def read_layers(
     unread = list(files.unread)
     for file, stem in zip(main_files, stems, strict=True):
         try:
-            with blaming(file):
+            with named_in_errors(file):
                 found = [layer for layer in _read(file, files) if layer.features]
                 if not found:
                     raise UnrecognisedError("It holds no shapes.")
@@ -83,7 +83,7 @@ def read_layers(
 
 
 @contextmanager
-def blaming(file: Upload) -> Iterator[None]:
+def named_in_errors(file: Upload) -> Iterator[None]:
     """Put the file's name before the message of an error."""
     label = excerpt(file.path.name)
     try:

@@ -15,13 +15,12 @@ from planner.model.field import Field, Mark
 from planner.model.findings import advice
 from planner.model.names import unique_names
 from planner.reading.boundaries import nesting
-from planner.reading.boundaries.candidates import Candidate, find_candidates
-from planner.reading.boundaries.cells import with_cells_marked
+from planner.reading.boundaries.candidates import Candidate, find_candidates, with_cells_marked
 from planner.reading.boundaries.columns import (
     check_column,
+    distinguishing_columns,
     guess_name_columns,
     numeric_columns,
-    telling_columns,
 )
 from planner.reading.boundaries.detection import read_layers
 from planner.reading.boundaries.layer import (
@@ -34,9 +33,8 @@ from planner.reading.boundaries.layer import (
     listed,
     tally,
 )
-from planner.reading.boundaries.marks import mark_notes, to_marks
+from planner.reading.boundaries.marks import height_m_of, mark_notes, to_marks
 from planner.reading.boundaries.outlines import ring_polygon
-from planner.reading.boundaries.sizes import height_m
 from planner.reading.boundaries.sources import Source
 
 _MAX_LISTED_REFUSALS = 3
@@ -75,7 +73,7 @@ def read_boundaries(source: Source, choices: ReadingChoices = NO_CHOICES) -> Rea
     layers = layers if inner_fields else with_cells_marked(layers)
     candidates = find_candidates(layers, name_column)
     usable, refusals, refused = _usable(candidates)
-    covered = nesting.stand_ins(*_areas_and_roles(usable))
+    covered = nesting.superseded_outlines(*_areas_and_roles(usable))
     usable = [pair for k, pair in enumerate(usable) if k not in covered]
     inner = set() if inner_fields else nesting.inner_shapes(*_areas_and_roles(usable))
     ponds = [usable[k] for k in sorted(inner)]
@@ -135,7 +133,7 @@ def _inner_obstacles(ponds: list[Outline], fields: list[Candidate]) -> tuple[lis
     for candidate, outline in ponds:
         row, own_m = candidate.features[0], None
         if id(row) not in of_fields:
-            own_m = height_m(row)
+            own_m = height_m_of(row)
             rows.append(row)
         marks.append(Mark("obstacle", outline.boundary, height_m=own_m))
     return marks, mark_notes(rows, "obstacle")
@@ -217,7 +215,7 @@ def _name_choices(
     in_use = given or next(iter(guesses), None)
     if len(features) < 2 or (is_sure and not given):
         return (), in_use
-    return tuple(telling_columns(features)), in_use
+    return tuple(distinguishing_columns(features)), in_use
 
 
 def _with_notes(field: Field, *notes: str) -> Field:

@@ -44,7 +44,7 @@ def inner_shapes(areas: Sequence[BaseGeometry], roles: Sequence[Role | None]) ->
     return found
 
 
-def stand_ins(areas: Sequence[BaseGeometry], roles: Sequence[Role | None]) -> set[int]:
+def superseded_outlines(areas: Sequence[BaseGeometry], roles: Sequence[Role | None]) -> set[int]:
     """The indices of outlines of cells and of headlands for which the file has a true boundary."""
     order = [
         (_RANKS.get(role, 0), -area.area, k)

@@ -20,7 +20,7 @@ from planner.model.errors import PlanningError, UnrecognisedError
 from planner.model.field import Field, Mark
 from planner.model.findings import advice
 from planner.model.names import unique_names
-from planner.reading.boundaries.detection import blaming, read_layers
+from planner.reading.boundaries.detection import named_in_errors, read_layers
 from planner.reading.boundaries.isoxml import Card
 from planner.reading.boundaries.layer import excerpt
 from planner.reading.boundaries.marks import FoundMarks
@@ -144,7 +144,7 @@ def _task_and_raster_maps(files: Gathered, answers: RateAnswers) -> list[FoundMa
     """The maps in the GeoTIFFs and ISOXML tasks among the files."""
     maps: list[FoundMap] = []
     for file in files:
-        with blaming(file):
+        with named_in_errors(file):
             if file.content.startswith(TIFF_MAGIC) and file.suffix not in COMPANIONS:
                 maps.append(map_in_geotiff(file, files, answers))
             elif b"<ISO11783_TaskData" in file.content[:4096].replace(b"\0", b""):

@@ -31,8 +31,8 @@ from planner.reading.boundaries.layer import (
     excerpt,
     listed,
 )
+from planner.reading.boundaries.marks import amount
 from planner.reading.boundaries.positions import parse_number
-from planner.reading.boundaries.sizes import amount
 from planner.reading.rates import rate_units
 from planner.reading.rates.found_maps import (
     MAX_ZONES,

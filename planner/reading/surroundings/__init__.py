@@ -21,7 +21,7 @@ from planner.model import limits
 from planner.model.errors import MissingCrsError, PlanningError
 from planner.model.field import OPENSTREETMAP_CREDIT, Field, Mark, MarkKind
 from planner.model.findings import Finding, advice
-from planner.reading.boundaries.detection import blaming, read_layers
+from planner.reading.boundaries.detection import named_in_errors, read_layers
 from planner.reading.boundaries.layer import Feature, listed
 from planner.reading.boundaries.osm_files import osm_features, stated_extent
 from planner.reading.boundaries.outlines import simple_parts
@@ -162,7 +162,7 @@ def _features(
             progress((done + share) / len(files))
 
         if is_osm(file.content):
-            with blaming(file):
+            with named_in_errors(file):
                 features += osm_features(file.content, reach.roads.bounds, report)
     if others := [file for file in files if not is_osm(file.content)]:
         try:

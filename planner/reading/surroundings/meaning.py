@@ -8,8 +8,8 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from planner.model.field import OPENSTREETMAP, Mark, MarkKind
-from planner.reading.boundaries import sizes
 from planner.reading.boundaries.layer import Feature
+from planner.reading.boundaries.marks import height_m_of
 from planner.reading.boundaries.osm_files import EDGE_OF
 from planner.reading.boundaries.osm_tags import (
     is_farmland,
@@ -113,7 +113,7 @@ def _obstacle(feature: Feature) -> Mark | None:
         "obstacle",
         geometry,
         radius_m=HIGH_VOLTAGE_M if is_high_voltage else None,
-        height_m=sizes.height_m(feature),
+        height_m=height_m_of(feature),
         source=OPENSTREETMAP,
         label="building" if key == "building" else label,
     )

@@ -22,11 +22,11 @@ from planner.ground.survey import survey
 from planner.model import limits
 from planner.model.errors import PlanningError, Question, doubt, refusal
 from planner.model.field import Field
-from planner.model.findings import danger
+from planner.model.findings import danger, phrase
 from planner.model.ground import Ground
 from planner.model.names import one_line
 from planner.model.terrain import TIE_SHARES, Terrain
-from planner.model.units import FOOT_M, IMPERIAL, METRIC, counted
+from planner.model.units import FOOT_M, counted
 from planner.reading.boundaries.layer import excerpt, listed
 from planner.reading.rasters import (
     RasterSource,
@@ -56,6 +56,14 @@ MARGIN_M = 60  # round the field, for sites that are marked later
 FARTHEST_SITE_M = 1000
 SMALL_GAP_M = 3.0  # a gap is filled if none of it is farther than this from a known height
 RIM_CELLS = 2  # so that a model cut to the field's outline reaches its very edge
+FAULTS = {
+    "zeros": "a gap of {area_m2:both area}, where its heights jump by {step_m:both length} to "
+    "exactly 0",
+    "level": "a dead-level patch of {area_m2:both area}, which is neither ground nor a pond",
+    "pit": "a sheer pit of {area_m2:both area}, {step_m:both length} deep",
+    "cliff": "a cliff {step_m:both length} high, with {area_m2:both area} beyond it",
+    "face": "a cliff {step_m:both length} high, along {area_m2:both area}",
+}
 HEIGHT_UNITS_M = {"m": 1.0, "ft": FOOT_M}
 _UNIT_WORDS_M = {
     r"(?=.*us).*(ft|foot|feet).*": 1200 / 3937,
@@ -114,7 +122,7 @@ def read_terrain(
     if not parts:
         raise uncovered
     if asks_unit and not unit and any(part.is_unit_guessed for part in parts):
-        raise unit_question(
+        raise _unit_question(
             "no_height_unit", "{name} does not give the unit of its heights.", name=name
         )
     tile, cell_m = join_tiles(_read_tiles(parts, progress), ground.crop, trusted=trusted)
@@ -169,13 +177,13 @@ def _unread_tile(
     """A raster's window, band and unit. None if the raster lies outside the `wanted` area."""
     name = one_line(raster_name(source))
     with open_raster(source) as raster:
-        chosen, notes = height_band(raster, name, band)
+        chosen, notes = _height_band(raster, name, band)
         grid = RasterGrid(raster, name, ground.projection)
         if not (window := grid.window(wanted)):
             return None
         window.check_size(raster, chosen)
         unit_m, guess = (
-            (HEIGHT_UNITS_M[unit], ()) if unit else height_unit_m(raster, chosen, grid.crs, name)
+            (HEIGHT_UNITS_M[unit], ()) if unit else _height_unit_m(raster, chosen, grid.crs, name)
         )
         is_whole = "int" in raster.dtypes[chosen - 1]
         resolution_m = abs(raster.scales[chosen - 1]) * unit_m if is_whole else 0.0
@@ -233,16 +241,8 @@ def _doubt_of(
     cells = np.argwhere(fault.cells & in_field)[:, ::-1] + 0.5
     middle = cells[np.hypot(*(cells - cells.mean(axis=0)).T).argmin()]
     ((lon, lat),) = window.degrees(middle[None])
-    area_m2, step_m = len(cells) * window.block_m**2, abs(fault.step_m)
-    size = f"{METRIC.area(area_m2)} ({IMPERIAL.area(area_m2)})"
-    step = f"{METRIC.length(step_m)} ({IMPERIAL.length(step_m)})"
-    what = {
-        "zeros": f"a gap of {size}, where its heights jump by {step} to exactly 0",
-        "level": f"a dead-level patch of {size}, which is neither ground nor a pond",
-        "pit": f"a sheer pit of {size}, {step} deep",
-        "cliff": f"a cliff {step} high, with {size} beyond it",
-        "face": f"a cliff {step} high, along {size}",
-    }[fault.kind]
+    area_m2 = len(cells) * window.block_m**2
+    what = phrase(FAULTS[fault.kind], area_m2=area_m2, step_m=abs(fault.step_m))
     wording = (
         "{name} has {what}, in {field} at {lat:.5f}, {lon:.5f}. Such heights are usually missing "
         "data, and a drone that follows them may hit the ground: load a ground model without "
@@ -273,7 +273,7 @@ def _with_gaps_filled(heights_m: np.ndarray, gap_cells: float) -> np.ndarray:
     return heights_m
 
 
-def height_band(raster: Any, name: str, asked: str | None) -> tuple[int, Notes]:
+def _height_band(raster: Any, name: str, asked: str | None) -> tuple[int, Notes]:
     """The band of heights, and a note if it was guessed.
 
     It is the band that `asked` names or numbers, the only band, or lidar's band of highest returns.
@@ -308,7 +308,7 @@ def stated_units_m(raster: Any, band: int) -> dict[str, float]:
     return found
 
 
-def height_unit_m(raster: Any, band: int, crs: pyproj.CRS, name: str) -> tuple[float, Notes]:
+def _height_unit_m(raster: Any, band: int, crs: pyproj.CRS, name: str) -> tuple[float, Notes]:
     """Metres in one unit of height, and a note if that is a guess."""
     stated = stated_units_m(raster, band)
     stated |= {
@@ -318,7 +318,7 @@ def height_unit_m(raster: Any, band: int, crs: pyproj.CRS, name: str) -> tuple[f
     }
     if stated and not math.isclose(min(stated.values()), max(stated.values()), rel_tol=0.01):
         wording = "{name} gives its heights in more than one unit: {units}."
-        raise unit_question("height_units_disagree", wording, name=name, units=listed(stated))
+        raise _unit_question("height_units_disagree", wording, name=name, units=listed(stated))
     if stated:
         return next(iter(stated.values())), ()
     across_m = crs.axis_info[0].unit_conversion_factor
@@ -330,7 +330,7 @@ def height_unit_m(raster: Any, band: int, crs: pyproj.CRS, name: str) -> tuple[f
     return (across_m if in_feet else 1.0), (note,)
 
 
-def unit_question(kind: str, wording: str, **figures: str) -> Question:
+def _unit_question(kind: str, wording: str, **figures: str) -> Question:
     """The question whether the heights are in metres or in feet."""
     unclear = danger(kind, wording, "Check a known height.", **figures)
     choices = {"m": "Metres", "ft": "Feet"}

@@ -18,7 +18,6 @@ from planner.geometry.projection import Projection, unwrap
 from planner.model import limits
 from planner.model.errors import PlanningError, doubt
 from planner.model.findings import danger
-from planner.model.units import IMPERIAL, METRIC
 from planner.reading import rasters
 from planner.reading.boundaries.sources import gather
 from planner.reading.rasters import RasterSource, crs_of, is_too_large, read_numbers
@@ -260,10 +259,10 @@ def _check_agreement(others_m: np.ndarray, own_m: np.ndarray, window: Window) ->
     if max(least_m, -most_m) > AGREED_M + AGREED_SLOPE * window.block_m:
         disagreement = danger(
             "tiles_disagree",
-            "{name} is {step} {side} than the other tiles where they meet, so their heights have "
-            "different datums or units. Load the tiles of one survey.",
+            "{name} is {step_m:both length} {side} than the other tiles where they meet, so their "
+            "heights have different datums or units. Load the tiles of one survey.",
             name=window.grid.name,
-            step=f"{METRIC.length(abs(usual_m))} ({IMPERIAL.length(abs(usual_m))})",
+            step_m=abs(usual_m),
             side="higher" if usual_m > 0 else "lower",
         )
         raise doubt(disagreement, "trust_terrain")

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from planner.study import splitting
-from planner.ui.learn import exercise_step, farm_step, method_steps
+from planner.ui.learn import method_steps, puzzle_steps
 from planner.ui.learn.lesson import Lesson, StepMap
 
 
@@ -124,7 +124,7 @@ STEPS = {
     ),
     "Exercise": Step(
         "Your turn: what to drop",
-        exercise_step.guessing,
+        puzzle_steps.budget_puzzle,
         "Fly from *in* to *out* in this corner of the field. Each waypoint shows its letter and "
         "its reward, and the budget is too short for them all. The **greedy** way keeps "
         "adding the waypoint that earns most for its distance.",
@@ -195,7 +195,7 @@ STEPS = {
     ),
     "Shared stops": Step(
         "A whole farm's stops",
-        farm_step.shared_stops,
+        puzzle_steps.shared_stops,
         "The paper sites one field. On a farm, one **shared stop** beside a road serves several: "
         "the drone **ferries** to each, over clear ground. Fewer stops save truck moves, but "
         "lengthen every flight. Weighing the two is the **facility-location** problem, and a MIP "
