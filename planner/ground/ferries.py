@@ -137,7 +137,8 @@ class Access:
         landfalls = np.full(places.shape, np.nan)
         if not len(places):
             return landfalls
-        edge = np.vstack([spaced_along(ring, LANDFALL_STEP_M) for ring in self._outer_rings()])
+        rings = [piece.exterior for piece in polygons(self._inside)]
+        edge = np.vstack([spaced_along(ring, LANDFALL_STEP_M) for ring in rings])
         edge = edge[self.are_clear(shapely.points(edge))]
         apart_m = scipy.spatial.distance.cdist(places, edge)
         place, landfall = np.nonzero(apart_m <= longest_m)
@@ -153,9 +154,6 @@ class Access:
         served, first = np.unique(place[shortest_first], return_index=True)
         landfalls[served] = edge[landfall[shortest_first[first]]]
         return landfalls
-
-    def _outer_rings(self) -> list[BaseGeometry]:
-        return [piece.exterior for piece in polygons(self._inside)]
 
 
 def plain_ferries(region: FlightRegion, places: np.ndarray) -> Ferries:

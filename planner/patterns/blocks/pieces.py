@@ -145,12 +145,10 @@ class Pricer:
         best_s[tried] = own_s + lost_m2[tried] * self.lost_s_per_m2
         return Piece(outline, best_s, is_served)
 
-    def _samples_in(self, outline: shapely.Polygon) -> np.ndarray:
-        return np.flatnonzero(shapely.contains_xy(outline, *self._samples.T))
-
     def _lost_m2(self, outline: shapely.Polygon) -> np.ndarray:
         """Return, for each site, how much of the outline is out of sight or out of range."""
-        sites, inside = self.estimate.model.launches, self._samples_in(outline)
+        sites = self.estimate.model.launches
+        inside = np.flatnonzero(shapely.contains_xy(outline, *self._samples.T))
         unknown = np.flatnonzero(~self.hazards.enclosed_by(outline))
         if len(inside):
             points, hidden = self._samples[inside], self._hidden[unknown][..., inside]

@@ -160,9 +160,9 @@ class Splitter:
     def _whole_load(self, spraying: Load, access_m: np.ndarray | float) -> Load:
         return self._estimate.with_access(spraying, access_m, turns=int(self.tour.is_paired))
 
-    def _access_m(self, sites: list[int], rows: np.ndarray | slice = slice(None)) -> np.ndarray:
+    def _access_m(self, sites: list[int]) -> np.ndarray:
         """The metres that each sortie in the table flies besides its stretch of the tour."""
-        first, last, ends_m = self._first[rows], self._last[rows], self._ends_m[sites]
+        first, last, ends_m = self._first, self._last, self._ends_m[sites]
         if not self.tour.is_paired:
             return (ends_m[:, first, 0] + ends_m[:, last, 1]).min(axis=0)
         ends_m = ends_m.min(axis=0)
