@@ -73,11 +73,10 @@ def sizes_of(kind: str) -> dict[str, float]:
     return {name: measure.size for name, measure in MEASURES.items() if measure.kind == kind}
 
 
-def measure_spelt(text: str, kind: str = "") -> str | None:
-    """The measure that a word spells, such as "acre" for "Acres", if it is of any `kind` given."""
+def measure_spelt(text: str) -> str | None:
+    """The measure that a word spells, such as "acre" for "Acres"."""
     word = re.sub(r"[\s._]", "", text[:50].lower())
-    names = sizes_of(kind) if kind else MEASURES
-    return next((name for name in names if re.fullmatch(MEASURES[name].spellings, word)), None)
+    return next((name for name in MEASURES if re.fullmatch(MEASURES[name].spellings, word)), None)
 
 
 def spellings(unit: str, stroke: str = "/") -> str:
