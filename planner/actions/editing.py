@@ -43,7 +43,7 @@ def change_field(
     """
     old = job.field_jobs[place]
     if old.done and field != old.field:
-        raise _already_done(old)
+        raise already_done(old)
     if field.boundary.is_empty and len(job.field_jobs) > 1:
         return remove_field(job, place)
     if settings != in_force:
@@ -58,7 +58,7 @@ def change_fields(job: Job, fields: Mapping[int, Field]) -> Outcome:
     for place, field in fields.items():
         old = job.field_jobs[place]
         if old.done and field != old.field:
-            raise _already_done(old)
+            raise already_done(old)
         job = _with_edit_shared(job, place, old, old.changed(field, old.settings))
     return Outcome(job)
 
@@ -178,7 +178,8 @@ def tick_fields(job: Job, names: Collection[str], is_ticked: bool) -> Outcome:
     return Outcome(replace(with_letters_kept(job), left_out=left_out), is_undoable=False)
 
 
-def _already_done(field_job: FieldJob) -> PlanningError:
+def already_done(field_job: FieldJob) -> PlanningError:
+    """Return the refusal to change a field that is done."""
     return refusal(
         "field_done", "{name} is done: untick one of its sorties to change it.", name=field_job.name
     )

@@ -14,7 +14,7 @@ import shapely
 
 from planner.actions import Outcome
 from planner.actions.drones import drone_changes, setting_changes
-from planner.actions.editing import _already_done, change_field
+from planner.actions.editing import already_done, change_field
 from planner.actions.planning import take_plans
 from planner.farm.shared_marks import common_marks
 from planner.model.errors import Question
@@ -67,7 +67,7 @@ def question_before(
     else:
         old = job.field_jobs[place]
         if old.done:
-            raise _already_done(old)
+            raise already_done(old)
         weighty += _field_changes(old, other)
         if set(common_marks([old])) != set(common_marks([other])):
             choices = {
@@ -92,7 +92,7 @@ def use_plan(
     """
     old = job.field_jobs[place]
     if old.done:
-        raise _already_done(old)
+        raise already_done(old)
     field = _field_with(old, other, hazards)
     job = change_field(job, place, field, other.settings, in_force).job
     job = take_plans(job, [other.named(old.name)]).job

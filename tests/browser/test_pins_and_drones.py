@@ -77,7 +77,7 @@ def test_each_drone_keeps_its_own_figures(open_tab, tmp_path, server):
 
 def test_a_pin_says_what_it_changes_and_leaves_one_shape(open_tab, tmp_path):
     shed = mark("obstacle", shapely.box(20, 12, 30, 20))
-    tab = opened(open_tab, tmp_path, Settings(pattern="lanes"), shed)
+    tab = opened(open_tab, tmp_path, Settings(pattern="blocks"), shed)
     tab.visit("Compare")
     tab.click("Pinned plans", "radio")
     tab.click("Pin it")
@@ -88,7 +88,7 @@ def test_a_pin_says_what_it_changes_and_leaves_one_shape(open_tab, tmp_path):
 
     # The same field, with the obstacle reshaped, a wind and a parking place.
     since = mark("obstacle", shapely.box(20, 12, 38, 20)), mark("parked", shapely.Point(0, 0))
-    windy = Settings(pattern="lanes", wind_speed_m_s=2)
+    windy = Settings(pattern="blocks", wind_speed_m_s=2)
     write_plan(plan(field_of(PLOT, *since), windy, cores=1), tmp_path / "since.geojson")
     tab.visit("Plan")
     tab.upload(tmp_path / "since.geojson")
@@ -104,8 +104,17 @@ def test_a_pin_says_what_it_changes_and_leaves_one_shape(open_tab, tmp_path):
     assert read_plan(saved).field.marks == since[:1]
     tab.page.keyboard.press("Escape")
 
-    # What is typed for the next obstacle outlasts a switch of units.
+    # What is typed for the next obstacle, or for the record, outlasts a switch of units.
     tab.choose("What to draw", "Obstacle")
     tab.type("Height (m)", "12")
+    tab.click("Flown", "tab")
+    tab.click("Controller's totals")
+    tab.type("Mix sprayed (L)", "3.79")
+    tab.page.keyboard.press("Escape")
     tab.click("Acres, ft", "radio")
     expect(box(tab, "Height (ft)")).to_have_value("39.37")
+    tab.click("Controller's totals")
+    expect(box(tab, "Mix sprayed (gal)")).to_have_value("1")
+    box(tab, "Area sprayed (acres)").fill("0.45")
+    tab.click("Add to the record")
+    expect(tab.page.get_by_role("cell", name="0.45 acres").first).to_be_attached()

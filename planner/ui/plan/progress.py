@@ -20,7 +20,7 @@ from planner.records.controller.pace import pace_finding, real_settings
 from planner.records.logs import SUFFIXES
 from planner.sheets import record_rows
 from planner.sheets.pump_setting import pump_setting_findings
-from planner.ui.controls import bound, guarded
+from planner.ui.controls import amount_input, bound, guarded
 from planner.ui.desk import Desk
 from planner.ui.map.flown import flown_layers, stray_layer
 from planner.ui.map.scene import Layer
@@ -160,24 +160,22 @@ def _actions(desk: Desk, plan: Plan) -> None:
 
 
 def _totals_menu(desk: Desk) -> None:
-    """Draw the form for the area and the mix that a controller shows."""
-    units = desk.units
-    # With other units the boxes start empty, so that hectares are never read as acres.
-    area_key, mix_key = (
-        desk.key(f"totals_{unit}") for unit in (units.area_unit, units.volume_unit)
-    )
+    """Draw the boxes for the area and the mix that a controller shows."""
+    entered = st.session_state.get("totals_entered", 0)  # new keys empty the boxes
 
-    def enter() -> None:
-        area, mix = st.session_state[area_key], st.session_state[mix_key]
-        area_m2, litres = area and area * units.area_m2, mix and mix * units.volume_l
+    def enter(area_ha: float | None, litres: float | None) -> None:
+        area_m2 = area_ha and 10_000 * area_ha
         desk.apply(flights.add_totals, desk.place, area_m2, litres, logs.today(desk))
+        st.session_state.totals_entered = entered + 1
 
-    with st.popover("Controller's totals"), st.form("totals", clear_on_submit=True, border=False):
+    with st.popover("Controller's totals"):
         if desk.field.marked("sprayed"):
             st.caption("Give only what was sprayed since the rest was planned.")
-        st.number_input(f"Area sprayed ({units.area_unit})", value=None, key=area_key)
-        st.number_input(f"Mix sprayed ({units.volume_unit})", value=None, key=mix_key)
-        st.form_submit_button("Add to the record", on_click=guarded(desk, enter))
+        area_ha = amount_input(desk, "Area sprayed", "ha", f"totals_area_{entered}")
+        litres = amount_input(desk, "Mix sprayed", "L", f"totals_mix_{entered}")
+        if st.button("Add to the record"):
+            guarded(desk, enter)(area_ha, litres)
+            st.rerun()
 
 
 def _tick(desk: Desk, sorties: Sequence[int], is_ticked: bool) -> None:
