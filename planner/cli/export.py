@@ -10,6 +10,7 @@ from pathlib import Path
 
 from planner.actions.exporting import export_plans, said_once
 from planner.cli.flown import other_products_note
+from planner.cli.kept import kept_details
 from planner.cli.mix import chosen_mix, chosen_record, remember_details
 from planner.cli.printing import terminal_voice
 from planner.farm.day import day_of
@@ -25,7 +26,6 @@ from planner.model.units import UNITS
 from planner.patterns import pattern_of
 from planner.records.details import with_details
 from planner.runtime.files import write_atomically
-from planner.storage.details import kept_details
 from planner.storage.plan_file import planned, read_job
 
 WRITTEN_PATTERNS = ("*", "fences/*", "DJI/*/*", "XAG/*", "Cards/*")

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from planner.actions import flights
 from planner.cli.flags.actual import PREFIX
+from planner.cli.kept import kept_details
 from planner.cli.mix import chosen_mix
 from planner.cli.printing import flag_of, print_findings, print_table, terminal_voice
 from planner.model.errors import PlanningError, refusal
@@ -24,7 +25,6 @@ from planner.records.logs import SUFFIXES, log_bytes
 from planner.records.overlap import recorded
 from planner.sheets import record_rows
 from planner.sheets.pump_setting import pump_setting_findings
-from planner.storage.details import kept_details
 
 
 def with_flown(

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from planner.actions.jobs import make_job
 from planner.cli.flown import print_flown, with_flown
+from planner.cli.kept import kept_details
 from planner.cli.mix import chosen_record, print_mix, remember_details
 from planner.cli.printing import print_findings, print_table, terminal_voice
 from planner.farm import day_findings
@@ -21,7 +22,6 @@ from planner.model.units import UNITS, Units
 from planner.records.details import job_with_details
 from planner.runtime.files import write_atomically
 from planner.sheets import day_text
-from planner.storage.details import kept_details
 from planner.storage.plan_file import encode_job, read_job
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 from collections.abc import Sequence
 
+from planner.cli.kept import keep_details
 from planner.cli.printing import print_findings, print_table, terminal_voice
 from planner.farm import mixing
 from planner.model.job import FieldJob
@@ -14,7 +15,6 @@ from planner.model.units import Units
 from planner.reading.labels import parse_product
 from planner.records.details import DETAILS, REGION
 from planner.sheets.mix_text import recipe_rows
-from planner.storage.details import keep_details
 
 
 def chosen_mix(asked: argparse.Namespace, saved: Mix) -> Mix:

@@ -35,11 +35,11 @@ from planner.model.plan import Plan
 from planner.model.settings import Settings
 from planner.model.units import UNITS, Units, counted
 from planner.pipeline import plan
-from planner.records.copies import is_copy
 from planner.runtime.files import write_atomically
 from planner.sheets import plan_text
 from planner.sheets.job_sheet import job_sheet
 from planner.sheets.mix_text import flow_text
+from planner.storage.older.flights import seem_one_flight
 from planner.storage.plan_file import encode, read_job
 
 NAMES_LISTED = 8
@@ -159,7 +159,8 @@ def _write_plan_file(path: Path, field_job: FieldJob) -> None:
     earlier: list[Flown] = []
     with contextlib.suppress(PlanningError):  # there is none, or it is no plan
         earlier = [old for own in read_job(path, routes=False).field_jobs for old in own.flown]
-    if lost := [old for old in earlier if not any(is_copy(old, new) for new in field_job.flown)]:
+    lost = [old for old in earlier if not any(seem_one_flight(old, new) for new in field_job.flown)]
+    if lost:
         # No pattern such as *.geojson matches the copy, so it is not exported by mistake.
         copies = (path.with_suffix(f".{number}.bak") for number in itertools.count(1))
         copy = next(itertools.filterfalse(Path.exists, copies))

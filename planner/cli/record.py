@@ -4,28 +4,23 @@ from __future__ import annotations
 
 import argparse
 
+from planner.cli.kept import taken_back
 from planner.cli.printing import print_findings, print_table
 from planner.model.units import UNITS
 from planner.records.ledger import ledger_findings, ledger_of, month_rows
 from planner.runtime.files import write_atomically
-from planner.runtime.folders import data_folder
 from planner.sheets.record_rows import NO_CLAIM
 from planner.sheets.record_table import FILE_NAME, record_csv
-from planner.storage import database
-from planner.storage.older.flights import seem_one_flight, taken_back_in
+from planner.storage.older.flights import seem_one_flight
 from planner.storage.plan_file import read_job
-from planner.storage.store import Store
 
 
 def run(asked: argparse.Namespace) -> None:
     units, jobs = UNITS[asked.units], {path: read_job(path, routes=False) for path in asked.files}
     oldest_first = sorted(jobs, key=lambda path: path.stat().st_mtime_ns)
     field_jobs = [field_job for path in oldest_first for field_job in jobs[path].field_jobs]
-    flown = [flight for field_job in field_jobs for flight in field_job.flown]
-    taken_back = taken_back_in(data_folder(), flown)
-    if (path := data_folder() / database.FILE_NAME).exists():
-        taken_back |= Store(path).taken_back()
-    ledger = ledger_of(field_jobs, asked.first, asked.last, taken_back, seem_one_flight)
+    gone = taken_back(flight for field_job in field_jobs for flight in field_job.flown)
+    ledger = ledger_of(field_jobs, asked.first, asked.last, gone, seem_one_flight)
     write_atomically(asked.out / FILE_NAME, record_csv(ledger, units))
     print_table(month_rows(ledger))
     print_findings(ledger_findings(ledger), units)

@@ -6,7 +6,6 @@ may also be entered twice, from two logs or in two jobs, and then its own clock 
 
 from __future__ import annotations
 
-import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
@@ -123,45 +122,6 @@ def with_copies_merged(field_jobs: Sequence[FieldJob], are_one: AreOne) -> list[
         replace(field_job, flown=tuple(best[known] for known in own))
         for field_job, own in zip(field_jobs, ids, strict=True)
     ]
-
-
-def is_copy(one: Flown, other: Flown) -> bool:
-    """Whether two files' flights, over the same field, are the same one.
-
-    A plan may be flown again later in the season, with another date or other products.
-    """
-    if isinstance(one, ControllerFlight) and isinstance(other, ControllerFlight):
-        # A flight over two fields has an entry in each.
-        is_split = max(one.report_share, other.report_share) < 1 and one.marks != other.marks
-        return one.report.is_of_same_flight(other.report) and not is_split
-    if one.sortie != other.sortie or not math.isclose(one.planned_m2, other.planned_m2):
-        return False
-    if one.entered_at and one.entered_at == other.entered_at:
-        return True
-    if (
-        isinstance(one, LoggedFlight)
-        and isinstance(other, LoggedFlight)
-        and one.start
-        and other.start
-    ):
-        if one.start == other.start:
-            return share_ground(one, other)
-        return are_logs_of_one_flight(one, other) and not mixes_conflict(one, other)
-    if one.day and other.day and one.day != other.day:
-        return False
-    return share_ground(one, other) and not mixes_conflict(one, other)
-
-
-def entry_key(flight: Flown) -> str:
-    """Return a key that the copies of one entry share.
-
-    Plan file version 2 stored no time of entry, so its entries are known by what they sprayed.
-    """
-    if flight.entered_at and flight.mix_source is not MixSource.FILE:
-        serial = f" {flight.report.serial}" if isinstance(flight, OwnLanesFlight) else ""
-        return f"{flight.entered_at.isoformat()} {flight.sortie}{serial}"
-    start = flight.start if isinstance(flight, LoggedFlight) else None
-    return f"{flight.planned_m2!r} {flight.sortie} {flight.stretches} {start}"
 
 
 def mixes_conflict(one: Flown, other: Flown) -> bool:

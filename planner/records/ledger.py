@@ -27,7 +27,7 @@ from planner.records.copies import (
 from planner.records.overlap import as_counted
 
 SAME_PLACE_DECIMALS = 6
-BRING_BACK = "If that was a mistake, open the older file in the app."
+BRING_BACK = "If that was a mistake, open the older file in the app, and press Bring it back."
 GAPS = {
     "taken_back": "{where}: {count:# flight was|flights were} taken back in the app, and so left "
     "out, though an older file holds the entry.",
@@ -89,6 +89,7 @@ def ledger_of(
     record, the last in `field_jobs` holds.
 
     `taken_back` has the ids of flights that do not count, though a file still holds them.
+    `are_one` tells whether two entries with different ids are of one flight.
     """
     if first and last and first > last:
         raise PlanningError(f"The range ends on {last}, before it starts on {first}: swap the two.")

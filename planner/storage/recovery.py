@@ -126,6 +126,7 @@ def _bring_in(store: Store, older: OldFolder) -> list[Finding]:
         for old in jobs:
             for state in old.states:
                 store.write(state, store.revision(state.id), step="", changed_at=old.changed_at)
+        store.note_taken_back(older.taken_back)
         for name, plan in pins:
             store.pin(name, plan)
         store.set_preferences("details", older.details())

@@ -1,5 +1,6 @@
 """Untidy data folders of release 1.2, brought into the store."""
 
+import csv
 import json
 from dataclasses import replace
 from datetime import date
@@ -8,13 +9,14 @@ from functools import cache
 import pytest
 import shapely
 
+from planner.cli import main
 from planner.model.mix import Mix, Product
 from planner.records.amending import with_actual
 from planner.records.entries import ticked
 from planner.records.ledger import ledger_of
 from planner.storage.plan_file import read_job
 from planner.storage.recovery import open_store
-from tests.farms import LANES, OUTLINES, planned_farm
+from tests.farms import LANES, OUTLINES, new_tab, planned_farm
 from tests.findings import kinds
 from tests.old_files import OldApp, snapshot
 from tests.support import mark, planned
@@ -107,6 +109,14 @@ def test_the_next_treatment_of_a_field_is_another_job(app, west, next_treatment)
     assert [job.field_jobs[0].done for job in jobs] == [True, False]
 
 
+def test_a_named_save_is_not_replaced_by_another_try_at_its_field(app, west):
+    app.save("Spring", west)
+    app.desk(replanned(west))
+    (saved, tried), _ = brought_in(app)
+    assert (saved.title, tried.title) == ("Spring", "")
+    assert saved.field_jobs[0].settings == west.settings
+
+
 def test_a_plan_made_without_a_stranded_flight_gives_way_to_the_rest(app, west):
     app.save("West", west)
     app.desk(begun := flown(west, 1), title="West")
@@ -143,11 +153,20 @@ def test_an_obstacle_or_a_field_that_the_newest_copy_lacks_is_not_dropped(app, w
     assert [own.done for own in (*farm.field_jobs, *alone.field_jobs)] == [True, False, True]
 
 
-def test_a_flight_that_was_taken_back_stays_out(app, west):
-    app.save("West", both := flown(west, 1, 2))
+def test_a_flight_that_was_taken_back_stays_out_until_it_is_brought_back(app, west, tmp_path):
+    def recorded():
+        assert main(["record", str(path), "--out", str(tmp_path)]) == 0
+        (row,) = csv.DictReader((tmp_path / "spray_record.csv").read_text("utf-8").splitlines())
+        return row["flights"]
+
+    path = app.save("West", both := flown(west, 1, 2))
     app.write("taken_back.json", json.dumps([f"{both.flown[1].entered_at.isoformat()} 2"]).encode())
     (job,), _ = brought_in(app)
-    assert [flight.sortie for flight in job.field_jobs[0].flown] == [1]
+    desk = new_tab()
+    desk.open_job(read_job(path))
+    assert (len(job.field_jobs[0].flown), len(desk.field_job.flown), recorded()) == (1, 1, "1")
+    desk.confirmation.proceed()
+    assert recorded() == "2"
 
 
 def test_each_unreadable_file_is_named_and_the_rest_comes_in(app, west, east):

@@ -11,6 +11,7 @@ from unittest import mock
 
 import pytest
 
+from planner.cli.kept import kept_details
 from planner.storage import database
 from planner.storage.database import FILE_NAME
 from planner.storage.plan_file import read_job
@@ -154,6 +155,16 @@ def test_with_no_good_backup_the_old_files_come_in_again(folder):
     store, findings = open_store(folder)
     assert (kinds(findings), len(list(folder.glob("damaged *")))) == (["store_lost"], 2)
     assert_whole(store)
+
+
+def test_the_command_line_mends_a_damaged_store_and_does_without_an_unusable_one(folder, capsys):
+    details = kept_details()
+    DAMAGE["overwritten"](folder / FILE_NAME)
+    assert details and kept_details() == details
+    assert "has taken its place" in capsys.readouterr().out
+    run(folder / FILE_NAME, "PRAGMA user_version = 99")
+    assert kept_details() == {}
+    assert "update SprayPlan" in capsys.readouterr().out
 
 
 def test_a_newer_releases_store_is_left_as_it_is(folder):

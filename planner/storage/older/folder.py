@@ -48,6 +48,7 @@ class OldFolder:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self.findings: list[Finding] = []
+        self.taken_back: set[str] = set()  # the ids of the flights that `jobs` has left out
 
     def jobs(self) -> list[OldJob]:
         """Return each job once. The one that was last worked on comes last."""
@@ -56,11 +57,10 @@ class OldFolder:
             copies += self._desk(desk)
         flown = (f for copy in copies for field_job in copy.job.field_jobs for f in field_job.flown)
         try:
-            taken_back = taken_back_in(self._folder, flown)
+            self.taken_back = taken_back_in(self._folder, flown)
         except PlanningError:
-            taken_back = set()
             self._unreadable(self._folder / TAKEN_BACK, "Check the record for flights taken back.")
-        return jobs_of(copies, taken_back)
+        return jobs_of(copies, self.taken_back)
 
     def pins(self) -> list[tuple[str, Plan]]:
         """Return the pinned plans with their names. Release 1.0 copied them into every desk."""

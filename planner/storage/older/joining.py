@@ -132,8 +132,11 @@ def _carries_on(later: Job, earlier: Job) -> bool:
         return False
     if has_its_title or any(_run(old) and _run(old) == _run(new) for old, new in pairs):
         return True
-    # With nothing to link the two, a field that starts afresh is the next treatment.
-    return not (earlier.title and later.title) and all(
+    # Nothing links the two. A named job then gives way only to the flying of it, and a flown field
+    # that starts afresh is the next treatment.
+    if earlier.title and (later.title or not any(new.flown for _, new in pairs)):
+        return False
+    return all(
         set(old.field.marks) <= set(new.field.marks) and (new.flown or not old.flown)
         for old, new in pairs
     )
