@@ -76,43 +76,37 @@ def test_what_is_typed_in_save_stays_with_its_field_and_its_job(open_tab, store)
     expect(tab.alert("2 jobs, of which 1 came back")).to_be_visible()
 
 
-def test_a_flight_is_in_its_job_for_every_tab_and_instance_and_after_a_restart(
-    open_tab, store, server, browser
-):
+def test_a_flight_is_in_its_job_for_every_tab_and_instance(open_tab, store, server, browser):
     for job in (alone(1), west := alone(0)):
         store.write(job)
-    tab = open_tab()
+    tab, twin = open_tab(), open_tab()
+
+    # Saved, then flown, left and opened by its name: the field is done.
     tab.click("Save")
-    tab.type("Name for this plan", "Spring")
+    tab.page.get_by_label("Name for this plan").fill("Spring")
     tab.click("Save on this computer")
     tab.page.keyboard.press("Escape")
-    root = Path(__file__).resolve().parents[2]
-    second = Server([sys.executable, "-m", "planner"], root, server.data)
+    sortie_1(tab)
+    tick(tab, "Sortie 1")
+    open_stored(tab, "East ·")
+    open_stored(tab, "Spring ·")
+    expect(sortie_1(tab)).to_be_checked()
+    assert store.listing()[0].progress == "done"
+
+    # The other tab has not seen that. Its change is refused, and it shows the flight.
+    twin.click("Waypoints", "radio")
+    expect(twin.alert("your last change was not made")).to_be_visible()
+    expect(sortie_1(twin)).to_be_checked()
+
+    # An instance that starts now has the history, and asks before it undoes another's flight.
+    second = Server([sys.executable, "-m", "planner"], Path(__file__).parents[2], server.data)
     try:
-        elsewhere = Tab(window_on(browser, second), second, f"?job={west.id}").ready()
-
-        # Saved, then flown, left and opened by its name: the field is done.
-        sortie_1(tab)
-        tick(tab, "Sortie 1")
-        open_stored(tab, "East ·")
-        open_stored(tab, "Spring ·")
-        expect(sortie_1(tab)).to_be_checked()
-        assert store.listing()[0].progress == "done"
-
-        # The second instance has not seen that. Its change is refused, and it shows the flight.
-        elsewhere.click("Waypoints", "radio")
-        expect(elsewhere.alert("your last change was not made")).to_be_visible()
-        expect(sortie_1(elsewhere)).to_be_checked()
-
-        # After a restart Undo is still there, and asks about a flight that the tab did not enter.
-        second.stop()
-        second.start()
-        elsewhere.page.reload()
-        elsewhere.ready().click("Undo")
-        expect(elsewhere.alert("Sortie 1 on West")).to_be_visible()
-        assert store.listing()[0].progress == "done"
-        elsewhere.click("Undo it")
-        elsewhere.page.context.close()
+        with window_on(browser, second) as window:
+            elsewhere = Tab(window, second, f"?job={west.id}").ready()
+            elsewhere.click("Undo")
+            expect(elsewhere.alert("Sortie 1 on West")).to_be_visible()
+            assert store.listing()[0].progress == "done"
+            elsewhere.click("Undo it")
     finally:
         second.stop()
 
