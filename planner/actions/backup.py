@@ -21,6 +21,7 @@ from planner.storage.database import FILE_NAME, StoreError
 from planner.storage.store import Store
 
 DRONES = "drones.toml"
+HEAD_BYTES = 100  # a zip names its first file within these
 
 
 def back_up(store: Store) -> bytes:
@@ -36,7 +37,17 @@ def back_up(store: Store) -> bytes:
 
 def is_backup(content: bytes) -> bool:
     """Whether a file begins as a backup does, even if the rest is damaged."""
-    return content.startswith(b"PK") and FILE_NAME.encode() in content[:100]
+    return content.startswith(b"PK") and FILE_NAME.encode() in content[:HEAD_BYTES]
+
+
+def backup_at(path: Path) -> bytes | None:
+    """Return the backup that is at this path, if one is. It may be too large to upload."""
+    with contextlib.suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                if is_backup(head := file.read(HEAD_BYTES)):
+                    return head + file.read()
+    return None
 
 
 def bring_back(store: Store, content: bytes) -> Finding:

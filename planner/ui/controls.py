@@ -18,10 +18,6 @@ CHOICE_LABELS = {
 }
 
 
-def guarded(desk: Desk, action: Callable[..., None]) -> Callable[..., None]:
-    return desk.guarded(action)
-
-
 def bound(desk: Desk, name: str, value: Any, take: Callable[[Any], None]) -> dict[str, Any]:
     """Return the arguments for a widget that shows `value` and hands each change to `take`.
 

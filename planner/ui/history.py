@@ -19,7 +19,7 @@ def news(desk: Desk) -> None:
     """Show the news of the job, and ask about anything that waits to be confirmed."""
     show_findings(desk.notices, desk.voice)
     if asked := desk.confirmation:
-        with st.container(horizontal=True, vertical_alignment="center"):
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
             st.warning(plain(desk.voice.say(asked.warning)))
             st.button(asked.button, on_click=desk.guarded(asked.proceed))
             st.button(

@@ -78,7 +78,7 @@ def _open_desk(refused: StoreError | None = None) -> None:
 def _warn_not_kept(desk: Desk, error: StoreError) -> None:
     cause = desk.voice.say(error.finding)
     words = f"Your work is not being kept. {cause} Leave this tab open, or download the job's file."
-    with st.container(horizontal=True, vertical_alignment="center"):
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         st.error(plain(words))
         # Any run of the page tries again to write, but only this opens the store again.
         must_open = error.finding.kind == "store_damaged" or not desk.store.path

@@ -30,7 +30,9 @@ def untied_inputs(source):
             given = {keyword.arg: ast.unparse(keyword.value) for keyword in node.keywords}
             key = given.get("key", "")
             is_ours = ast.unparse(node.func).startswith("controls.")  # which is bound inside
-            if not (is_ours or None in given or "desk.key(" in key or key in tied_names | NOT_A_JOBS):
+            if not (
+                is_ours or None in given or "desk.key(" in key or key in tied_names | NOT_A_JOBS
+            ):
                 yield ast.unparse(node.args[0])
 
 

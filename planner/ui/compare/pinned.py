@@ -10,7 +10,6 @@ from planner.compare.comparison import Named, compare, settings_line
 from planner.model.names import one_line, unique_names
 from planner.model.plan import Plan
 from planner.ui.compare import showing
-from planner.ui.controls import guarded
 from planner.ui.desk import Desk
 from planner.ui.text import plain
 
@@ -65,7 +64,7 @@ def _pinning(desk: Desk) -> None:
                 label, max_chars=80, key=key, placeholder=label, label_visibility="collapsed"
             )
             st.form_submit_button(
-                "Pin it", on_click=guarded(desk, pin), disabled=not desk.current_plan
+                "Pin it", on_click=desk.guarded(pin), disabled=not desk.current_plan
             )
         for name, plan in desk.scenarios.items():
             st.button(
@@ -74,9 +73,9 @@ def _pinning(desk: Desk) -> None:
                 help="Remove this pinned plan",
                 type="tertiary",
                 key=f"unpin_{name}",
-                on_click=guarded(desk, remove),
+                on_click=desk.guarded(remove),
                 args=(name, plan),
             )
         if removed:
             label = plain(f"Put back “{removed[-1][0]}”")
-            st.button(label, icon=":material/undo:", on_click=guarded(desk, put_back))
+            st.button(label, icon=":material/undo:", on_click=desk.guarded(put_back))

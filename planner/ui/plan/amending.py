@@ -12,7 +12,7 @@ from planner.actions.flights import correct_products, enter_actual
 from planner.model.units import METRIC, Units, counted, fahrenheit
 from planner.records.amending import actual_of
 from planner.records.overlap import as_counted
-from planner.ui.controls import bound, guarded
+from planner.ui.controls import bound
 from planner.ui.desk import Desk
 from planner.ui.text import plain
 
@@ -52,7 +52,7 @@ def date_notice(desk: Desk) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         count = counted(len(undated), "flight has", "flights have")
         st.caption(f"{count} no date in the record.", width="content")
-        st.button("Flown today", on_click=guarded(desk, date_today))
+        st.button("Flown today", on_click=desk.guarded(date_today))
 
 
 def actual_form(desk: Desk, names: Sequence[str]) -> None:

@@ -114,4 +114,4 @@ def saving(desk: Desk) -> None:
             key="drone_flown_by",
             help=FLOWN_BY_HELP,
         )
-        st.form_submit_button("Save drone", on_click=controls.guarded(desk, save))
+        st.form_submit_button("Save drone", on_click=desk.guarded(save))

@@ -24,7 +24,7 @@ from planner.model.job import Job
 from planner.reading.boundaries import NO_CHOICES, ReadingChoices, Upload
 from planner.reading.boundaries.sources import missing_parts
 from planner.reading.kinds import Bundle, Kind, sort_path, sort_uploads
-from planner.ui.controls import bound, guarded
+from planner.ui.controls import bound
 from planner.ui.desk import Desk
 from planner.ui.map.editing import DRAWABLES
 from planner.ui.map.view import add_picture
@@ -201,7 +201,7 @@ def ask_about_fields(desk: Desk) -> None:
             st.info(listed(common_notes))
             if opened and opened.boundaries and shown[0].order_assumed:
                 other = opened.answered(swap_axes=not opened.choices.swap_axes)
-                st.button("Swap the order", on_click=guarded(desk, open_upload), args=(desk, other))
+                st.button("Swap the order", on_click=desk.guarded(open_upload), args=(desk, other))
 
 
 def _ask_again(desk: Desk, opened: LastUpload) -> None:
@@ -238,7 +238,7 @@ def _ask_for_parts(
         accept_multiple_files=True,
         help="The .prj says where on Earth the field is, and the .dbf holds its name.",
         key=key,
-        on_change=guarded(desk, add),
+        on_change=desk.guarded(add),
     )
 
 

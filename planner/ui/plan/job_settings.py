@@ -6,7 +6,6 @@ import streamlit as st
 
 from planner.model.job import JOB_SETTINGS
 from planner.model.settings import OPTIONS, Settings
-from planner.ui.controls import guarded
 from planner.ui.desk import Desk
 from planner.ui.text import plain
 
@@ -37,7 +36,7 @@ def notice(desk: Desk) -> None:
     listed = ", ".join(_text(desk, name, value) for name, value in left.items())
     with st.container(horizontal=True, vertical_alignment="center"):
         st.info(plain(f"A new job starts from the defaults. The last one had: {listed}."))
-        st.button("Use them here", on_click=guarded(desk, use))
+        st.button("Use them here", on_click=desk.guarded(use))
         st.button("No", on_click=close)
 
 

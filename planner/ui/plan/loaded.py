@@ -12,7 +12,6 @@ import streamlit as st
 from planner.actions import flights, ground
 from planner.model.units import counted
 from planner.reading.pictures import library
-from planner.ui.controls import guarded
 from planner.ui.desk import Desk
 from planner.ui.map.editing import DRAWABLES
 from planner.ui.plan import logs
@@ -34,7 +33,7 @@ def show(desk: Desk) -> None:
                 st.button(
                     "Remove",
                     key=f"unload_{place}",
-                    on_click=guarded(desk, remove),
+                    on_click=desk.guarded(remove),
                     type="tertiary",
                     icon=":material/delete:",
                 )

@@ -21,7 +21,7 @@ from planner.model.units import METRIC, Units, counted
 from planner.patterns import pattern_of
 from planner.routing.schedule import schedule
 from planner.sheets import mix_text, record_rows
-from planner.ui.controls import bound, guarded
+from planner.ui.controls import bound
 from planner.ui.desk import Desk
 from planner.ui.text import plain, show_findings, table
 
@@ -100,7 +100,7 @@ def correction(desk: Desk, key: str) -> None:
                 plain(f"Record {mix.text or 'no products'} for {counted(len(places), 'flight')}"),
                 type="primary" if mix == draft else "secondary",
                 key=desk.key(f"{key}_{mix}"),
-                on_click=guarded(desk, partial(correct, mix)),
+                on_click=desk.guarded(partial(correct, mix)),
             )
     st.caption(
         "A correction changes the record of these flights, and nothing that is still to fly."
@@ -204,7 +204,7 @@ def _product_row(desk: Desk, key: str, mix: Mix, row: int, take: Callable[[Mix],
             icon=":material/delete:",
             help="Remove this product",
             key=desk.key(f"{key}_{row}_remove"),
-            on_click=guarded(desk, put),
+            on_click=desk.guarded(put),
         )
 
 

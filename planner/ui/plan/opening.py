@@ -14,6 +14,7 @@ from planner.model.job import Job
 from planner.model.names import unique_names
 from planner.reading.boundaries import Upload
 from planner.reading.opening import sample_fields
+from planner.reading.rasters import typed_path
 from planner.ui.desk import Desk
 from planner.ui.plan import ground, intake, job_settings, loaded, logs
 
@@ -46,12 +47,14 @@ def menu(desk: Desk) -> None:
             choice = on("saved", lambda desk, line, adding: _stored(desk, jobs[line], adding))
             st.selectbox("Saved on this computer", list(jobs), index=None, **choice)
         samples = [field.name for field in sample_fields()]
-        st.selectbox("A sample field", samples, index=None, **on("sample", _sample))
-        st.text_input(
-            "Or the path of a large file or a folder",
-            placeholder="D:\\Flights\\orthophoto.tif",
-            **on("path", intake.take_path),
-        )
+        with st.container(horizontal=True):
+            st.selectbox("A sample field", samples, index=None, **on("sample", _sample))
+            st.text_input(
+                "Or the path of a large file or a folder",
+                placeholder="D:\\Flights\\orthophoto.tif",
+                width=260,
+                **on("path", _path),
+            )
         st.text_area(
             "Or paste corners, one a line",
             placeholder="42.3600, -93.4520",
@@ -75,7 +78,21 @@ def _upload(desk: Desk, files: list[UploadedFile], adding: bool) -> None:
     backups = [upload for upload in uploads if backup.is_backup(upload.content)]
     if others := [upload for upload in uploads if upload not in backups]:
         intake.take(desk, others, adding)
-    desk.notices += [backup.bring_back(desk.store, upload.content) for upload in backups]
+    for upload in backups:
+        _bring_back(desk, upload.content)
+
+
+def _path(desk: Desk, typed: str, adding: bool) -> None:
+    if content := backup.backup_at(typed_path(typed)):
+        _bring_back(desk, content)
+    else:
+        intake.take_path(desk, typed, adding)
+
+
+def _bring_back(desk: Desk, content: bytes) -> None:
+    news = backup.bring_back(desk.store, content)
+    desk.refresh()  # the job on show may have gained flights
+    desk.notices = [news]
 
 
 def _paste(desk: Desk, text: str, adding: bool) -> None:

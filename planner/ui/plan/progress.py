@@ -20,7 +20,7 @@ from planner.records.controller.pace import pace_finding, real_settings
 from planner.records.logs import SUFFIXES
 from planner.sheets import record_rows
 from planner.sheets.pump_setting import pump_setting_findings
-from planner.ui.controls import amount_input, bound, guarded
+from planner.ui.controls import amount_input, bound
 from planner.ui.desk import Desk
 from planner.ui.map.flown import flown_layers, stray_layer
 from planner.ui.map.scene import Layer
@@ -96,7 +96,7 @@ def _pace(desk: Desk) -> None:
         st.markdown(plain(desk.voice.say(pace)), width="content")
         if real:
             label = f"Plan with my {', '.join(wording[name] for name in real)}"
-            st.button(label, on_click=guarded(desk, partial(desk.change, settings=flown_with)))
+            st.button(label, on_click=desk.guarded(partial(desk.change, settings=flown_with)))
 
 
 def layers(desk: Desk) -> list[Layer]:
@@ -174,7 +174,7 @@ def _totals_menu(desk: Desk) -> None:
         area_ha = amount_input(desk, "Area sprayed", "ha", f"totals_area_{entered}")
         litres = amount_input(desk, "Mix sprayed", "L", f"totals_mix_{entered}")
         if st.button("Add to the record"):
-            guarded(desk, enter)(area_ha, litres)
+            desk.guarded(enter)(area_ha, litres)
             st.rerun()
 
 
