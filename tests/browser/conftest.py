@@ -1,10 +1,24 @@
 import shutil
 import sys
+from functools import cache
 from pathlib import Path
 
 import pytest
+import shapely
 
+from planner import plan
+from planner.model.job import FieldJob, Job
+from planner.patterns.waypoints.rules import OPENING_SETTINGS
+from planner.storage.recovery import open_store
 from tests.browser.driver import Server, Tab, launched, window_on
+from tests.support import field_of
+
+
+@cache
+def small_sample():
+    """A planned plot, far from every test's fields, that takes the place of the first sample."""
+    field = field_of(shapely.box(0, 0, 24, 18), name="Plot", origin=(-97, 40))
+    return Job((FieldJob(field, OPENING_SETTINGS, plan(field, OPENING_SETTINGS, cores=1)),))
 
 
 @pytest.fixture(scope="package")
@@ -31,13 +45,20 @@ def idle_page(browser, server):
 
 @pytest.fixture
 def open_tab(idle_page, server):
-    """Tabs on an app with no saved work. None may show an error or reach for more than tiles."""
+    """Tabs on an app with no saved work. None may show an error or reach for more than tiles.
+
+    A test that goes straight on to a field of its own starts `small`, and so is spared the
+    planning and drawing of the sample.
+    """
     for path in set(server.data.iterdir()) - {server.log, server.data / "pictures"}:
         shutil.rmtree(path) if path.is_dir() else path.unlink()
     idle_page.evaluate("localStorage.clear()")
     tabs, logged = [], len(server.log.read_text())
 
-    def opened(path="", **options):
+    def opened(path="", small=False, **options):
+        if small:
+            store, _ = open_store(server.data)
+            store.write(small_sample(), 0, is_listed=False)
         tabs.append(Tab(idle_page.context, server, path, **options))
         return tabs[-1].ready()
 

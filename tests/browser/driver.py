@@ -18,6 +18,11 @@ QUIET = ["--disable-background-networking", "--disable-component-update", "--dis
 # With no graphics card, plain drawing costs far less than an emulated one. Tabs that share a
 # process compile Streamlit's scripts once.
 LEAN = ["--disable-gpu", "--disable-software-rasterizer", "--process-per-site"]
+# A tab lives for seconds, which is too short to repay V8's slowest compiler, or saving memory.
+LEAN += [
+    "--js-flags=--no-turbofan --no-memory-reducer --no-flush-bytecode "
+    "--min-semi-space-size=64 --initial-old-space-size=512"
+]
 NO_NAMES = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
 # Notes when the user last acted, when the page last spoke to the server, and when a run last began
 # or ended. The map's frame reports to the page that holds it.
@@ -43,6 +48,9 @@ SETTLED = """graceMs => {
   const until = Math.max(ran + 200, acted > ran ? acted + graceMs : 0, sent > ran ? sent + 700 : 0);
   return app?.dataset.testScriptState === "notRunning" && performance.now() > until;
 }"""
+APP_ENVIRONMENT = {"SPRAYPLAN_OVERPASS": "off"}
+if not os.environ.get("SPRAYPLAN_PICTURES"):  # which show how long a plan took
+    APP_ENVIRONMENT["LOKY_MAX_CPU_COUNT"] = "1"  # the other cores are running other tests
 expect.set_options(timeout=PATIENCE_MS)
 
 
@@ -101,7 +109,7 @@ class Server:
             self.process = psutil.Popen(
                 self._command,
                 cwd=self._folder,
-                env={"SPRAYPLAN_OVERPASS": "off"} | os.environ | {"SPRAYPLAN_DATA": str(self.data)},
+                env=APP_ENVIRONMENT | os.environ | {"SPRAYPLAN_DATA": str(self.data)},
                 stdout=log,
                 stderr=subprocess.STDOUT,
             )
@@ -141,7 +149,7 @@ class Tab:
 
     def settle(self, grace_ms=700):
         """Wait until the page has run and has nothing more to do."""
-        self.page.wait_for_function(SETTLED, arg=grace_ms, polling=25)
+        self.page.wait_for_function(SETTLED, arg=grace_ms, polling=50)
         expect(self.page.get_by_test_id("stException")).to_have_count(0, timeout=100)
 
     def ready(self):

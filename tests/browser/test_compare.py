@@ -65,7 +65,7 @@ def test_pinned_plans_of_different_fields_are_said_to_be_so(open_tab):
 
 
 def test_the_plan_that_is_clicked_or_cheapest_is_opened(open_tab):
-    tab = open_tab()
+    tab = open_tab(small=True)
     open_sample(tab, "Weed patches")
     tab.visit("Compare")
     tab.click("Trade-off curve", "radio")

@@ -15,7 +15,7 @@ def test_ten_fields_are_warned_of_once_and_their_zip_opens_as_ten(open_tab, tmp_
     )
     job = Job(tuple(FieldJob(plan.field, plan.settings, plan) for plan in plans), "Farm")
     (tmp_path / "farm.geojson").write_bytes(encode_job(job))
-    tab = open_tab()
+    tab = open_tab(small=True)
     tab.upload(tmp_path / "farm.geojson")
     tab.click("Export")
     tab.click("Make the files")

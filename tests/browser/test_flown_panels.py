@@ -17,7 +17,7 @@ def lanes():
 @pytest.fixture
 def tab(open_tab, lanes, tmp_path):
     write_plan(lanes, tmp_path / "plan.geojson")
-    opened = open_tab()
+    opened = open_tab(small=True)
     opened.upload(tmp_path / "plan.geojson")
     expect(opened.figure("Sorties")).to_have_text("3")
     return opened

@@ -34,7 +34,7 @@ def farm_file(folder):
 
 @pytest.fixture
 def farm_tab(open_tab, tmp_path):
-    tab = open_tab()
+    tab = open_tab(small=True)
     tab.upload(farm_file(tmp_path))
     tab.click("Lanes", "radio")
     expect(heading(tab)).to_contain_text("Miller")
@@ -184,7 +184,7 @@ def test_planning_the_fields_can_be_cancelled(farm_tab):
 
 
 def test_a_farms_file_gives_three_fields_files_in_seven_clicks(open_tab, tmp_path):
-    tab = open_tab()
+    tab = open_tab(small=True)
     tab.choose("Drone", "DJI Agras T50")
     # A label passes its click on to its box, so presses are counted.
     tab.page.evaluate("window.presses = 0; addEventListener('pointerdown', () => presses++, true)")

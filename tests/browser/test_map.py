@@ -15,7 +15,7 @@ SATELLITE = re.compile("/World_Imagery/")
 
 
 def test_a_servers_refusal_is_not_called_no_internet(open_tab):
-    tab = open_tab()
+    tab = open_tab(small=True)
     frame, png = tab.map(), io.BytesIO()
     notice, credit = frame.locator(".notice"), frame.locator(".leaflet-control-attribution")
     expect(notice).to_contain_text("No internet")
@@ -45,7 +45,7 @@ def no_pictures_after(server, monkeypatch):
 def test_a_picture_is_shown_offline_and_is_there_next_time(open_tab, tmp_path, no_pictures_after):
     path = tmp_path / "[a](b) & c.tif"
     write(path, quarters())
-    tab = open_tab()
+    tab = open_tab(small=True)
     tab.map().get_by_role("button", name="Use your own picture").click()
     dialog = tab.page.get_by_role("dialog")
     expect(dialog).to_contain_text("Choose Open")
@@ -78,6 +78,6 @@ def test_the_legend_lists_rates_in_order(open_tab, tmp_path):
     marks = [Mark("target", zone, rate_l_ha=rate) for zone, rate in rates]
     field = Field("Zones", shapely.box(-93, 42, -92.9994, 42.0004), marks)
     write_plan(plan(field, Settings(pattern="lanes"), cores=1), tmp_path / "zones.geojson")
-    tab = open_tab()
+    tab = open_tab(small=True)
     tab.upload(tmp_path / "zones.geojson")
     expect(tab.map().locator(".legend span")).to_have_text(["12.5", "20", "30 L/ha"])

@@ -62,7 +62,7 @@ def test_the_plan_page_shows_each_stage_and_the_papers_rules(open_tab):
 
 
 def test_study_runs_and_its_csv_loads_again(open_tab):
-    tab = open_tab()
+    tab = open_tab(small=True)
     open_sample(tab, "Square field")
     tab.visit("Study")
     expect(tab.page.get_by_text("the solver and the hardware differ")).to_be_visible()

@@ -144,7 +144,7 @@ def test_the_view_and_the_layers_are_the_users_own(open_tab):
 
 
 def test_uploads_ask_what_they_must_and_a_bad_one_changes_nothing(open_tab, tmp_path):
-    tab, name = open_tab(), "<img src=x onerror=alert(1)> **Süd** {{7*7}}"
+    tab, name = open_tab(small=True), "<img src=x onerror=alert(1)> **Süd** {{7*7}}"
     tab.upload(small_field(tmp_path, name, "North"))
     expect(tab.page.get_by_test_id("stCheckbox").filter(has_text="<img src=x")).to_be_visible()
     tab.map().get_by_text("<img src=x").click()
@@ -174,7 +174,7 @@ def test_uploads_ask_what_they_must_and_a_bad_one_changes_nothing(open_tab, tmp_
 
 
 def test_obstacles_and_parking_shape_a_job_that_is_then_exported(open_tab, tmp_path):
-    tab = open_tab()
+    tab = open_tab(small=True)
     tab.upload(small_field(tmp_path, "Home"))
     tab.choose("What to draw", "Obstacle")
     tab.draw("marker", [(450, 240)])
@@ -216,7 +216,7 @@ def test_obstacles_and_parking_shape_a_job_that_is_then_exported(open_tab, tmp_p
 
 
 def test_work_outlives_a_reload_a_restart_and_another_tab(open_tab, server, tmp_path):
-    tab = open_tab()
+    tab = open_tab(small=True)
     tab.upload(small_field(tmp_path, "Home"))
     tab.click("Lanes", "radio")
     tab.click("Acres, ft", "radio")
@@ -245,6 +245,8 @@ def test_work_outlives_a_reload_a_restart_and_another_tab(open_tab, server, tmp_
     other.click("Open")
     other.choose("Saved on this computer", "../Spring")
     assert other.shapes("Routes") == routes
+    other.click("Undo")
+    expect(other.page.get_by_role("radio", name="Waypoints")).to_be_checked()
 
 
 def test_a_slow_plan_waits_for_its_button_and_can_be_stopped_while_another_tab_plans(
@@ -278,7 +280,7 @@ def test_a_vast_field_says_how_long_waypoints_would_take_and_a_drone_can_be_save
     open_tab, tmp_path
 ):
     (tmp_path / "vast.csv").write_text("lat,lon\n42,-93\n42,-92.97\n42.023,-92.97\n42.023,-93\n")
-    tab = open_tab()
+    tab = open_tab(small=True)
     tab.upload(tmp_path / "vast.csv")
     expect(tab.alert(re.compile(r"Waypoints will take about \d+ min"))).to_be_visible()
     expect(tab.page.get_by_role("button", name="Use Lanes")).to_be_visible()

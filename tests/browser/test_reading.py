@@ -10,7 +10,7 @@ def test_a_lone_shp_its_names_its_pond_and_a_map_of_zones(open_tab, tmp_path):
     shapes = [SQUARE, box(2, 2, 4, 4), box(12, 0, 18, 10)]
     frame = geopandas.GeoDataFrame({"Ort": ["Au", "", "Berg"]}, geometry=shapes, crs=4326)
     frame.to_crs(32632).to_file(tmp_path / "farm.shp")
-    tab = open_tab()
+    tab = open_tab(small=True)
     page = tab.page
     tab.click("Lanes", "radio")
     tab.upload(tmp_path / "farm.shp")
@@ -49,7 +49,7 @@ def test_a_field_that_a_rate_map_misses_is_unticked(open_tab, tmp_path):
     farm = collection(*((shape, {"name": name}) for name, shape in fields.items()))
     (tmp_path / "farm.geojson").write_text(farm)
     (tmp_path / "rx.geojson").write_text(collection((fields["Alder"], {"l_ha": 20})))
-    tab = open_tab()
+    tab = open_tab(small=True)
     tab.click("Lanes", "radio")
     tab.upload(tmp_path / "farm.geojson")
     tab.upload(tmp_path / "rx.geojson")

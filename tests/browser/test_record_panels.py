@@ -19,7 +19,7 @@ def test_ticks_products_and_the_pilots_figures_end_in_one_table(open_tab, tmp_pa
     settings = {"pattern": "lanes", "overlap_pct": 30, "tank_l": 10, "autopilot": "ardupilot"}
     result = planned(shapely.box(0, 0, 100, 60), **settings)
     write_plan(result, tmp_path / "plan.geojson")
-    tab = open_tab()
+    tab = open_tab(small=True)
     tab.upload(tmp_path / "plan.geojson")
     assert tab.shapes("Dose")
     tab.click("Flown", "tab")
@@ -64,7 +64,7 @@ def test_a_strip_that_waits_for_another_wind_is_not_all_done(open_tab, tmp_path)
     zone = mark("no_spray", shapely.box(62, 0, 80, 36))
     settings = {"pattern": "lanes", "downwind_buffer_m": 20, "wind_speed_m_s": 1}
     write_plan(planned(shapely.box(0, 0, 60, 36), zone, **settings), tmp_path / "plan.geojson")
-    tab = open_tab()
+    tab = open_tab(small=True)
     tab.upload(tmp_path / "plan.geojson")
     tab.click("Flown", "tab")
     tick(tab, 1)

@@ -10,7 +10,7 @@ from tests.reading.test_terrain import FIELD, hills, raster
 def test_a_ground_model_is_shown_and_ends_the_warning_of_a_level_flight(open_tab, tmp_path):
     settings = read_drones()["t40"].applied_to(Settings(pattern="lanes"))
     write_plan(plan(FIELD, settings, cores=1), tmp_path / "plan.geojson")
-    tab = open_tab()
+    tab = open_tab(small=True)
     tab.upload(tmp_path / "plan.geojson")
     tab.click("Export")
     dialog = tab.page.get_by_role("dialog")

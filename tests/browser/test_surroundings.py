@@ -16,7 +16,7 @@ def test_a_wire_is_removed_on_the_farms_map_and_undo_brings_it_back(open_tab, tm
     farm = {"type": "FeatureCollection", "features": fields}
     (tmp_path / "farm.geojson").write_text(json.dumps(farm))
     (tmp_path / "map.geojson").write_bytes(osm_geojson(TRACK, WIRE))
-    tab = open_tab()
+    tab = open_tab(small=True)
     tab.upload(tmp_path / "farm.geojson", tmp_path / "map.geojson")
     tab.click("Add to 2 fields")
 
