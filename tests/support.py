@@ -2,6 +2,7 @@
 
 import json
 from collections import defaultdict
+from functools import cache
 
 import numpy as np
 import pyproj
@@ -18,7 +19,12 @@ SLACK_M = 0.02
 
 
 def plane(origin):
-    return pyproj.Proj(proj="aeqd", lon_0=origin[0], lat_0=origin[1], ellps="WGS84")
+    return _plane(*origin)
+
+
+@cache
+def _plane(longitude, latitude):
+    return pyproj.Proj(proj="aeqd", lon_0=longitude, lat_0=latitude, ellps="WGS84")
 
 
 def in_degrees(geometry, origin=IOWA):

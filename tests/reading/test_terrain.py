@@ -3,6 +3,7 @@
 import json
 import pickle
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pyproj
@@ -33,7 +34,9 @@ def hills(x, y):
     return 300 + 0.2 * x + 2 * np.sin(y / 9) + np.clip(x - 10, 0, 2)
 
 
-def raster(folder, ground=hills, crs=UTM, cell=1.0, cells=160, name="dem.tif", unit="", **details):
+@cache
+def grid(crs, cell, cells):
+    """A raster's transform, and the place of each of its cells in the field's metres."""
     centre = pyproj.Transformer.from_crs(4326, crs, always_xy=True).transform(*IOWA)
     transform = rasterio.Affine(
         cell, 0, centre[0] - cell * cells / 2, 0, -cell, centre[1] + cell * cells / 2
@@ -43,6 +46,12 @@ def raster(folder, ground=hills, crs=UTM, cell=1.0, cells=160, name="dem.tif", u
         (2, cells, cells),
     )
     x, y = pyproj.Transformer.from_crs(crs, plane(IOWA).crs, always_xy=True).transform(*places)
+    x.flags.writeable = y.flags.writeable = False
+    return transform, x, y
+
+
+def raster(folder, ground=hills, crs=UTM, cell=1.0, cells=160, name="dem.tif", unit="", **details):
+    transform, x, y = grid(crs, cell, cells)
     details = {"driver": "GTiff", "crs": crs, "transform": transform} | details
     with rasterio.open(
         folder / name, "w", width=cells, height=cells, count=1, dtype="float32", **details
