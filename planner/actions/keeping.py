@@ -135,7 +135,10 @@ def _joined(own: FieldJob, theirs: FieldJob) -> FieldJob:
         flown = with_areas(own.plan, flown, own.flown)
         return set_flights(Job((own,)), {0: flown}, Today()).job.field_jobs[0]
     if theirs.plan and own_ids <= their_ids:
-        taken = replace(theirs.named(own.name), id=own.id, record=own.record, mix=own.mix)
+        taken = theirs.named(own.name)
+        taken = replace(
+            own, field=taken.field, settings=taken.settings, plan=taken.plan, flown=taken.flown
+        )
         field = replace(taken.field, terrain=taken.field.terrain or own.field.terrain)
         return with_marks(taken.changed(field, taken.settings), common_marks([own]))
     if their_ids <= own_ids:

@@ -78,7 +78,7 @@ def record(tab, *columns):
 def test_a_day_with_three_fields_of_four_flown(open_tab, farm, tmp_path):
     for place in range(3):
         farm = tick(farm, place, [1, 2, 3], Today()).job
-    tab = open_tab()
+    tab = open_tab(small=True)
     tab.upload(written(set_mix(farm, TWO).job, tmp_path))
 
     # The day says what is done and what is left.
@@ -97,7 +97,7 @@ def test_a_day_with_three_fields_of_four_flown(open_tab, farm, tmp_path):
     tab.choose("Field", "Birch")
     tab.click("Mix", "tab")
     retype(tab, "Label rate", "3")
-    tab.click("Record One 3 L/ha for 3 flights")
+    tab.click("for 3 flights")
 
     # Details typed after the flights reach every row, and one that is cleared stays so.
     tab.click("Flown", "tab")
@@ -115,7 +115,7 @@ def test_a_day_with_three_fields_of_four_flown(open_tab, farm, tmp_path):
 
 def test_two_customers_mixes_stay_apart(open_tab, farm, tmp_path):
     ash, birch, *_ = farm.field_jobs
-    tab = open_tab()
+    tab = open_tab(small=True)
     tab.upload(written(alone(ash), tmp_path))
 
     # DJI's records of a flight before the mix was changed bring a question.
@@ -142,7 +142,7 @@ def test_two_customers_mixes_stay_apart(open_tab, farm, tmp_path):
 def test_another_customers_file_takes_only_the_drone(open_tab, farm, tmp_path):
     ash = farm.field_jobs[0]
     settings = replace(ash.settings, rate_l_ha=15, wind_speed_m_s=1, setback_m=2)
-    tab = open_tab()
+    tab = open_tab(small=True)
     tab.upload(written(alone(FieldJob(ash.field, settings)), tmp_path))
     tab.click("Mix", "tab")
     retype(tab, "Product", "Half typed")
@@ -161,7 +161,7 @@ def test_another_customers_file_takes_only_the_drone(open_tab, farm, tmp_path):
 
 
 def test_the_rest_of_a_field_is_exported_under_new_names(open_tab, farm, tmp_path):
-    tab = open_tab()
+    tab = open_tab(small=True)
     tab.upload(written(alone(tick(farm, 0, [1], Today()).job.field_jobs[0]), tmp_path))
     tab.click("Flown", "tab")
     tab.click("Plan the rest")

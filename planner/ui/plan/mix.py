@@ -83,7 +83,8 @@ def correction(desk: Desk, key: str) -> None:
     """Draw the form that corrects what flights carried. It changes nothing until confirmed."""
     field_job = desk.field_job
     groups, flown = _flight_groups(field_job, desk.units), field_job.flown
-    places = groups[st.selectbox("For", list(groups), width=400, key=desk.key(f"{key}_flights"))]
+    top = st.container(horizontal=True, vertical_alignment="bottom")
+    places = groups[top.selectbox("For", list(groups), width=320, key=desk.key(f"{key}_flights"))]
     recorded, key = flown[places[0]].mix, f"{key}_{places}"
     draft_key = desk.key(f"{key}_draft")
     draft = desk.pending.get(draft_key, recorded)
@@ -96,7 +97,7 @@ def correction(desk: Desk, key: str) -> None:
     in_job = [other.mix.in_the_tank for other in desk.job.field_jobs if other.mix.products]
     for mix in dict.fromkeys(in_job) if draft == recorded else [draft]:
         if mix != recorded:
-            st.button(
+            top.button(
                 plain(f"Record {mix.text or 'no products'} for {counted(len(places), 'flight')}"),
                 type="primary" if mix == draft else "secondary",
                 key=desk.key(f"{key}_{mix}"),
