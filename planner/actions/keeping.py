@@ -8,7 +8,7 @@ from dataclasses import replace
 from planner.actions import Outcome
 from planner.actions.flights import Today, set_flights, take_back
 from planner.actions.planning import take_plans
-from planner.farm.shared_marks import common_marks, with_marks
+from planner.farm.shared_marks import common_marks, shared_marks, with_marks
 from planner.model.errors import refusal
 from planner.model.findings import advice
 from planner.model.flown import Flown, field_left_after
@@ -78,7 +78,8 @@ def spray_again(job: Job) -> Outcome:
 def join(job: Job, copy: Job, taken_back: Collection[str] = ()) -> Outcome:
     """Add to a job what a copy of it has, such as its plan file. No flight is lost or doubled.
 
-    The copy's flights whose ids are in `taken_back` stay out.
+    A field gets the obstacles and zones of both. The copy's flights whose ids are in `taken_back`
+    stay out.
     """
     joined, findings = job, []
     for theirs in copy.field_jobs:
@@ -88,16 +89,17 @@ def join(job: Job, copy: Job, taken_back: Collection[str] = ()) -> Outcome:
             joined = joined.with_field_jobs(Job.of([*joined.field_jobs, standing]).field_jobs)
         else:
             own = joined.field_jobs[place]
-            joined = joined.with_field_job(place, _joined(own, standing))
-            if own.plan and not _have_one_plan(own, joined.field_jobs[place]):
-                wording = "The file has another plan of {name}, so the one that was here has gone."
+            new = with_marks(_joined(own, standing), shared_marks([standing]))
+            joined = joined.with_field_job(place, new)
+            if own.plan and not _have_one_plan(own, new):
+                wording = "The file's plan or marks for {name} have replaced the plan it had here."
                 findings.append(advice("plan_replaced", wording, "Undo goes back.", name=own.name))
     wording = "“{job}” is kept here already, so that is what has opened."
     if flights := flights_of(joined).keys():
         wording += " It has {count:# flight}, of which {new} came from the file. To treat its "
         wording += "fields once more, use Spray again, under Save."
-    new = len(flights - flights_of(job).keys())
-    news = advice("joined", wording, job=job.name, count=len(flights), new=new)
+    gained = len(flights - flights_of(job).keys())
+    news = advice("joined", wording, job=job.name, count=len(flights), new=gained)
     return Outcome(joined, (news, *findings))
 
 

@@ -230,6 +230,15 @@ def test_a_files_other_plan_is_taken_unless_it_ignores_what_is_known_here(desk):
     assert (desk.job.field_jobs[1].field.marks, desk.job.field_jobs[1].plan) == ((POLE,), None)
 
 
+def test_an_obstacle_in_a_file_that_lacks_a_flight_is_not_dropped(desk):
+    laptop = Desk(reopened(encode_job(desk.job)))
+    laptop.apply(editing.mark_farm, [pole := mark("obstacle", shapely.Point(20, 30))])
+    tick(desk, 1)
+    desk.open_job(reopened(encode_job(laptop.job)))
+    west = desk.job.field_jobs[0]
+    assert (sorties(desk), west.field.marked("obstacle"), west.plan) == ([1], (pole,), None)
+
+
 def test_spraying_again_is_a_new_job_with_nothing_flown(desk):
     tick(desk, 1)
     desk.apply(flights.plan_rest, 0, desk.settings)
