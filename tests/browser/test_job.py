@@ -161,7 +161,7 @@ def test_a_day_from_the_farm_file_to_the_rest_of_a_field(farm_tab, tmp_path):
     tab.settle()
 
     tab.upload(exported)
-    expect(tab.figure("Fields")).to_have_text("3")
+    expect(tab.figure("Fields done")).to_have_text("0 of 3")
     expect(tab.alert("It has 2 flights, of which 0 came from the file")).to_be_visible()
     store, _ = open_store(tab.server.data)
     (listed,) = store.listing()

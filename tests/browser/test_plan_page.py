@@ -252,7 +252,7 @@ def test_work_outlives_a_reload_a_restart_and_another_tab(open_tab, server, tmp_
 def test_a_slow_plan_waits_for_its_button_and_can_be_stopped_while_another_tab_plans(
     open_tab, server
 ):
-    tab, other = open_tab(), open_tab()
+    tab, other = open_tab(), open_tab(small=True)  # each on a job of its own
     coverage = tab.figure("Coverage").inner_text()
     tab.setting_group("Method")
     tab.choose("Coverage model", "published")
