@@ -55,7 +55,7 @@ def plan_for_sheet(plan: Plan, request: Request) -> tuple[Plan, list[Finding]]:
     drone, crew = flown.settings.drone, Crew.of(plan.settings)
     # Every finding here says who flies the files, and how to plan for that.
     who = autopilot_of(drone).name if drone.autopilot else "the drone"
-    figures = {"who": who, "remedy": _remedy(plan, flown)}
+    figures = {"who": who, "remedy": _remedy(plan, flown, who)}
     if request.has_missions:
         _refuse_overruns(flown, request, figures)
         _refuse_tight_routes(flown, request, figures)
@@ -142,16 +142,24 @@ def _slower_cautions(plan: Plan, drone: Drone, figures: Figures) -> list[Finding
     return [slower] if longer >= 0.01 else []
 
 
-def _remedy(plan: Plan, flown: Plan) -> Finding:
+def _remedy(plan: Plan, flown: Plan, who: str) -> Finding:
     """Return the advice to plan again, with the settings in which the export differs."""
     changes = [
-        phrase(
-            "this {label}{@*name:{value}}",
-            label=OPTIONS[name].label.lower(),
-            name=name,
-            value=value,
-        )
+        _change(name, value, who)
         for name in Drone.names()
         if (value := getattr(flown.settings, name)) != getattr(plan.settings, name)
     ]
     return phrase("plan again with {changes}" if changes else "plan it again", changes=changes)
+
+
+def _change(name: str, value: object, who: str) -> Finding:
+    """Return a setting with its value, such as "the transit height set to 66 ft"."""
+    option = OPTIONS[name]
+    return phrase(
+        "the {label} set to {shown:{form}}{@*name:{value}}",
+        label=option.label.lower(),
+        shown=who if name == "autopilot" else value,
+        form=f"in {option.unit}" if option.limits and value is not None else "",
+        name=name,
+        value=value,
+    )

@@ -14,9 +14,10 @@ from planner.measuring.cautions import plan_warnings
 from planner.missions import Request
 from planner.missions.bundle import export
 from planner.missions.gate import refuse_faults
+from planner.model.findings import Voice
 from planner.model.job import FieldJob, Job
 from planner.model.stage_settings import Crew
-from planner.model.units import METRIC
+from planner.model.units import IMPERIAL, METRIC
 from planner.records.entries import ticked
 from planner.routing.schedule import can_keep_to, schedule
 from planner.sheets.day_sheet import day_sheet
@@ -53,6 +54,14 @@ def test_a_fleets_sheet_has_the_plans_own_times_with_the_missions_or_without(fle
 def test_a_flag_that_would_spoil_a_fleets_lift_offs_is_refused(fleet):
     with refused("schedule_would_not_hold", "--transit-height 100"):
         sheet_of(fleet, "qgc", mission={"transit_height_m": 100.0})
+
+
+def test_a_sheet_gives_the_values_to_plan_again_with_in_its_own_units(fleet):
+    lone = planned(shapely.box(0, 0, 130, 96), pattern="lanes")
+    assert "autopilot set to PX4" in sheet_of(lone, "qgc", autopilot="px4")
+    with refused("schedule_would_not_hold", "(--transit-height 91.44)") as raised:
+        sheet_of(fleet, "qgc", mission={"transit_height_m": 91.44})
+    assert "transit height set to 300 ft" in Voice(IMPERIAL).say(raised.value.finding)
 
 
 def test_a_battery_that_would_not_last_at_the_autopilots_pace_stops_the_export(fleet):
