@@ -93,6 +93,8 @@ def _with_flights(job: Job, asked: argparse.Namespace, units: Units) -> Job:
     """Return the job with the flights entered: logs first, so that ticks add only the rest."""
     today, is_one_field = flights.Today(kept_details()), len(job.field_jobs) == 1
     flights.flown_plan(max(job.field_jobs, key=lambda f: bool(f.plan)))  # one must have a plan
+    if asked.flown_field and not is_one_field:
+        raise PlanningError("--flown-field is one field's name: choose that field with --field.")
     added = flights.add_files(
         job,
         0 if is_one_field else None,

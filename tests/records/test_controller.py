@@ -30,7 +30,7 @@ from planner.records.entries import broken_off, sorties_of_block, ticked
 from planner.records.ledger import ledger_of
 from planner.records.overlap import unplaced_m2
 from planner.sheets.record_table import record_csv
-from planner.storage.plan_file import decode_job, encode, read_field_job
+from planner.storage.plan_file import decode_job, encode, encode_job, read_field_job
 from tests.agras import HOME, Trip, kml, lanes, rows, workbook
 from tests.findings import asked, kinds, only, refused
 from tests.support import in_metres, mark, planned
@@ -380,3 +380,17 @@ def test_the_command_asks_for_the_days_and_takes_those_given(field_job, tmp_path
     assert "--flown-on" in capsys.readouterr().err and not (tmp_path / "out").exists()
     assert not main([*command, "--flown-on", "2026-07-14"])
     assert applied(read_field_job(tmp_path / "out" / "job.geojson")) == [("2026-07-14", 0.6, 12.6)]
+
+
+def test_another_name_is_for_one_field_of_several(field_job, tmp_path, capsys):
+    east = field_job_of(shapely.box(400, 0, 500, 100), "East")
+    (job_file := tmp_path / "job.geojson").write_bytes(encode_job(Job((field_job, east))))
+    book = workbook(rows(replace(FIRST, field="Home")))
+    (flights := tmp_path / book.name).write_bytes(book.content)
+    out = tmp_path / "out"
+    command = ["job", str(job_file), "--flown", str(flights), "--out", str(out)]
+    assert main([*command, "--flown-field", "Home"]) == 2
+    assert "with --field" in capsys.readouterr().err and not out.exists()
+    assert not main([*command, "--flown-field", "Home", "--field", "Test"])
+    saved = decode_job((out / "job.geojson").read_bytes(), "job.geojson")
+    assert {own.name: len(own.flown) for own in saved.field_jobs} == {"Test": 1, "East": 0}
