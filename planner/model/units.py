@@ -1,7 +1,7 @@
 """The one table of units, and how figures are written in the user's: metric or US.
 
-Everything is metric until it is shown. Flags, product labels, rate maps and tables of obstacles
-all read their units by `MEASURES`.
+Everything is metric until it is shown. Flags, product labels, rate maps, ground models, flight
+records and tables of obstacles all read their units by `MEASURES`.
 """
 
 from __future__ import annotations
@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 FOOT_M = 0.3048
+SURVEY_FOOT_M = 1200 / 3937
 ACRE_M2 = 4046.8564224
 MPH_M_S = 0.44704
 GALLON_L = 3.785411784  # the US gallon
@@ -23,7 +24,7 @@ COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 
 
 class Measure(NamedTuple):
-    """One unit of length, area, volume or mass."""
+    """One unit of length, height, area, volume or mass."""
 
     kind: str
     size: float  # in metres, square metres, litres or kilograms
@@ -35,8 +36,11 @@ MEASURES = {
     "ft": Measure("length", FOOT_M, r"(us)?(survey)?(ft|feet|foot)(us)?|pies|pieds|'|′|’"),
     "yd": Measure("length", 3 * FOOT_M, r"yds?|yards?"),
     "inch": Measure("length", FOOT_M / 12, r"inch(es)?"),
-    "cm": Measure("length", 0.01, r"cm"),
+    "cm": Measure("length", 0.01, r"cm|centim(et(er|re|ro)s?)?"),
     "km": Measure("length", 1000.0, r"km"),
+    # Only ground models use these two. A heading such as "buffer_d_m" is not in decimetres.
+    "dm": Measure("height", 0.1, r"dm|decim(et(er|re|ro)s?)?"),
+    "mm": Measure("height", 0.001, r"mm|millim(et(er|re|ro)s?)?"),
     "ha": Measure("area", 10_000.0, r"ha|he[ck]tare?s?|hectareas?|га"),
     "acre": Measure("area", ACRE_M2, r"ac|acres?"),
     "m²": Measure("area", 1.0, r"m2"),

@@ -18,7 +18,8 @@ import numpy as np
 
 from planner.model.errors import PlanningError
 from planner.model.names import one_line
-from planner.model.report import AREA_UNITS_M2, Report, ReportedFlight
+from planner.model.report import Report, ReportedFlight
+from planner.model.units import MEASURES, measure_spelt, sizes_of
 from planner.reading.boundaries.detection import named_in_errors
 from planner.reading.boundaries.gdal import read_sheets, staged
 from planner.reading.boundaries.layer import excerpt
@@ -38,7 +39,6 @@ TABLE_SUFFIXES = ("xlsx", "ods", "csv")
 SUFFIXES = (*TABLE_SUFFIXES, "kml", "kmz", "zip")
 HEAD_BYTES = 2**18
 LONGEST_FLIGHT_S = 2 * 3600
-USAGE_UNITS = {"mu": "mu", "ha": "ha", "hectare": "ha", "acre": "acres", "ac": "acres"}
 _KML_SIGN = re.compile(r"""name\s*=\s*["'](Task Area|Spray amount)["']""", re.I)
 _TABLE_SIGNS = (re.compile(r"flight[\s_]+time", re.I), re.compile(r"sprayed[\s_]+area", re.I))
 _DAY, _CLOCK = r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)[\sT]+", r"(\d\d?):(\d\d)(?::(\d\d))?"
@@ -131,9 +131,10 @@ def _rows(file: str, rows: Sequence[Sequence[str]]) -> Iterator[ReportedFlight]:
 def _row(file: str, cells: Mapping[str, str]) -> ReportedFlight:
     start, seconds = _times(cells["flighttime"])
     usage_l_m2 = None
-    for word, unit in USAGE_UNITS.items():
-        if usage := _number(cells, f"usageper{word}"):
-            usage_l_m2 = usage / AREA_UNITS_M2[unit]
+    for key in cells:
+        unit = key.startswith("usageper") and measure_spelt(key.removeprefix("usageper"))
+        if unit and unit in sizes_of("area") and (usage := _number(cells, key)):
+            usage_l_m2 = usage / MEASURES[unit].size
     report = Report(
         serial=one_line(cells.get("serialnumber", "")),
         aircraft=one_line(cells.get("bodycode") or cells.get("aircraftname", "")),

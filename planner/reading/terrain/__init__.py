@@ -26,7 +26,7 @@ from planner.model.findings import danger, phrase
 from planner.model.ground import Ground
 from planner.model.names import one_line
 from planner.model.terrain import TIE_SHARES, Terrain
-from planner.model.units import FOOT_M, counted
+from planner.model.units import FOOT_M, MEASURES, SURVEY_FOOT_M, counted, spellings
 from planner.reading.boundaries.layer import excerpt, listed
 from planner.reading.rasters import (
     RasterSource,
@@ -65,14 +65,6 @@ FAULTS = {
     "face": "a cliff {step_m:both length} high, along {area_m2:both area}",
 }
 HEIGHT_UNITS_M = {"m": 1.0, "ft": FOOT_M}
-_UNIT_WORDS_M = {
-    r"(?=.*us).*(ft|foot|feet).*": 1200 / 3937,
-    r".*(ft|foot|feet).*": FOOT_M,
-    r"cm|centim.*": 0.01,
-    r"mm|millim.*": 0.001,
-    r"dm|decim.*": 0.1,
-    r"m|m\W.*|masl|met(er|re|ro).*": 1.0,
-}
 _UNIT_TAG = re.compile(r"(z|vertical|elevation|height)_?units?", re.I)
 _HIGHEST_BAND = re.compile(r"(z\W?)?max(imum)?", re.I)
 
@@ -300,12 +292,18 @@ def stated_units_m(raster: Any, band: int) -> dict[str, float]:
     said += (text for key, text in raster.tags(band).items() if key.lower() in ("unit", "units"))
     tags = raster.tags() | raster.tags(band)
     said += (text for key, text in tags.items() if _UNIT_TAG.fullmatch(key))
-    found: dict[str, float] = {}
-    for text in said:
-        for pattern, size_m in _UNIT_WORDS_M.items():
-            if re.fullmatch(pattern, text.strip().lower()[:50]):
-                found.setdefault(text, size_m)
-    return found
+    return {text: size_m for text in said if (size_m := _size_m(text.strip().lower()[:50]))}
+
+
+def _size_m(unit: str) -> float | None:
+    """Metres in a unit that may have more words to it, as in "ftus_navd88" or "m above sea"."""
+    if re.search("ft|foot|feet", unit):
+        return SURVEY_FOOT_M if "us" in unit else FOOT_M
+    for name in ("m", "dm", "cm", "mm"):
+        # More may follow a unit's name, or "m". After another symbol it may be a rate: "dm^3/ha".
+        if re.match(spellings(name) + r"($|(?<=\w{5})|(?<=^m)(\W|asl$))", unit):
+            return MEASURES[name].size
+    return None
 
 
 def _height_unit_m(raster: Any, band: int, crs: pyproj.CRS, name: str) -> tuple[float, Notes]:
