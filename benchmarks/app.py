@@ -88,8 +88,8 @@ def main() -> None:
     columns: dict[str, Any] = {"least": min, "median": statistics.median, "most": max}
     print_table(
         [
-            {"seconds to": name} | {key: f"{pick(each):.2f}" for key, pick in columns.items()}
-            for name, each in seconds.items()
+            {"seconds to": name} | {key: f"{pick(runs):.2f}" for key, pick in columns.items()}
+            for name, runs in seconds.items()
         ]
     )
 

@@ -15,9 +15,9 @@ from planner.flight.presets import (
 from planner.model.autopilot import flown_by_labels
 from planner.model.findings import Finding, advice, danger, phrase
 from planner.model.flown_by import settings_for
+from planner.model.paper_rules import OPENING_SETTINGS, is_papers_drone
 from planner.model.settings import MAIN, OPTIONS, PRICES, Settings, in_groups
 from planner.patterns import PATTERNS, applies
-from planner.patterns.waypoints.rules import OPENING_SETTINGS, is_papers_drone
 
 FLOWN_BY = ("autopilot", "own_lanes")
 

@@ -21,8 +21,8 @@ from planner.model.flown_by import settings_for
 from planner.model.job import SHARED_SETTINGS, FieldJob, Job, with_shared_settings
 from planner.model.mix import Mix
 from planner.model.names import unique_names
+from planner.model.paper_rules import suited_to_drone
 from planner.model.settings import OPTIONS, Settings
-from planner.patterns.waypoints.rules import suited_to_drone
 
 MARK_IGNORED = "{name} must be planned again: its routes ignored a mark on another field."
 

@@ -18,7 +18,6 @@ from planner.cli.job import print_day
 from planner.cli.mix import print_mix
 from planner.cli.printing import print_findings, print_table, terminal_voice
 from planner.cli.questions import error_line
-from planner.compare.comparison import verdict
 from planner.compare.questions import baselines
 from planner.farm.day import day_of
 from planner.farm.shared_marks import shared_marks, with_marks_in_reach
@@ -37,6 +36,7 @@ from planner.model.units import UNITS, Units, counted
 from planner.pipeline import plan
 from planner.runtime.files import write_atomically
 from planner.sheets import plan_text
+from planner.sheets.comparison import verdict
 from planner.sheets.job_sheet import job_sheet
 from planner.sheets.mix_text import flow_text
 from planner.storage.older.flights import seem_one_flight

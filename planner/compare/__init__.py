@@ -1,1 +1,1 @@
-"""A farmer's questions, and their answers."""
+"""What to plan for a farmer's questions. `sheets/comparison.py` words the answers."""

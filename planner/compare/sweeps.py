@@ -10,7 +10,6 @@ from planner.model.plan import Plan
 from planner.model.settings import OPTIONS, Settings
 from planner.patterns import PATTERNS, applies
 from planner.patterns.interface import Pattern
-from planner.patterns.waypoints import SPACING_RADII, spaced
 
 SCALES = (0.5, 0.67, 0.83, 1.0, 1.25, 1.5, 2.0)
 STEPS = {
@@ -25,12 +24,10 @@ def sweep(name: str, settings: Settings) -> list[Settings]:
     if not applies(settings, name):
         owner = next(pattern for pattern in PATTERNS.values() if name in pattern.own_settings)
         settings = replace(settings, pattern=owner.name)
-    if name == "spacing_m":
-        return [spaced(settings, radii) for radii in SPACING_RADII]
     values = STEPS.get(name) or [round(scale * getattr(settings, name), 1) for scale in SCALES]
     tried = [settings.changed({name: OPTIONS[name].clipped(value)}) for value in values]
-    if name == "spray_radius_m":  # the spacing keeps its proportion, or the sweep would test that
-        tried = [spaced(way, settings.spacing_m / settings.spray_radius_m) for way in tried]
+    for pattern in PATTERNS.values():  # all, so that a chosen plan still suits another pattern
+        tried = pattern.fitted_sweep(name, settings, tried)
     return list(dict.fromkeys(tried))
 
 

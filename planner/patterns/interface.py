@@ -108,6 +108,10 @@ class Pattern:
         """The settings to try for the cheapest plan. They have this pattern and the same drone."""
         return [settings, settings.changed({"truck_moves": 0})]
 
+    def fitted_sweep(self, name: str, settings: Settings, tried: list[Settings]) -> list[Settings]:
+        """The steps `tried` for the named setting, with the pattern's own settings made to suit."""
+        return tried
+
     def described(self, settings: Settings) -> Finding:
         """One of those ways in a few words."""
         return advice("way_to_fly", "{pattern}", pattern=self.label.lower())

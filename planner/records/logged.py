@@ -206,17 +206,17 @@ def _overlaps(tick: Flown, logged: Flown) -> bool:
     return shared > SHARED_SHARE
 
 
-def _why_nothing_counts(log: Log, parts: Sequence[Trace]) -> str:
+def _why_nothing_counts(log: Log, parts: Sequence[Trace]) -> Finding:
     """Return why a log sprayed nothing, or raise ElsewhereError if it is another plan's."""
     if any((part.working & (part.drive == 0)).sum() > 10 for part in parts):
-        return "the pump never ran on the plan. If it did, tick the sortie"
+        return advice("pump_off", "the pump never ran on the plan. If it did, tick the sortie")
     if not any(part.automatic.any() for part in parts):
-        return "none of it is in automatic flight"
+        return advice("not_automatic", "none of it is in automatic flight")
     strayed_m = sum(_metres(part.points[part.automatic & (part.sortie == OFF)]) for part in parts)
     if strayed_m > sum(_metres(part.points) for part in parts) / 2 > 20:
         wording = "{log} follows none of this plan's sorties: open the plan that it was flown from."
         raise ElsewhereError(danger("other_plan", wording, log=log.name), log)
-    return "it ends before the spraying starts"
+    return advice("ends_early", "it ends before the spraying starts")
 
 
 def _longest_silence_s(log: Log, flown: Trace) -> float:

@@ -21,9 +21,9 @@ from planner.model.findings import Voice
 from planner.model.mix import Mix
 from planner.model.plan import Plan
 from planner.model.units import Row, Units, counted, duration, position_text
-from planner.patterns.blocks.entering import BlockMark, along_text, corner_text, marks_of
 from planner.routing.schedule import schedule
 from planner.sheets import mix_text, plan_text, render
+from planner.sheets.block_text import BlockMark, along_text, corner_text, marks_of
 from planner.sheets.palette import GROUND_COLOURS, INK, sortie_colour
 from planner.sheets.preflight import checks_before_flight
 from planner.sheets.svg_map import Frame, ground_area

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from planner.compare.comparison import Difference
 from planner.farm.day import Day
 from planner.model.plan import Plan
 from planner.model.units import Units, counted
 from planner.sheets import render
+from planner.sheets.comparison import Difference
 from planner.sheets.day_map import day_map
 from planner.sheets.palette import GREEN, GREY
 from planner.sheets.svg_map import svg_map

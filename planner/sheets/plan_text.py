@@ -15,8 +15,8 @@ from planner.model.plan import Gap, Plan
 from planner.model.settings import Settings
 from planner.model.solves import SolveReport
 from planner.model.units import Row, Units, compass_point, duration, money
-from planner.patterns.blocks.entering import corner_text, heading_text
 from planner.routing.schedule import schedule
+from planner.sheets.block_text import corner_text, heading_text
 
 HEADLINE = (
     "Finished in",

@@ -20,10 +20,10 @@ from planner.model.findings import Finding, Voice, advice, danger
 from planner.model.ids import new_id
 from planner.model.job import JOB_SETTINGS, FieldJob, Job, with_shared_settings
 from planner.model.mix import Mix
+from planner.model.paper_rules import OPENING_SETTINGS, suited_to_drone
 from planner.model.plan import Plan
 from planner.model.settings import Settings
 from planner.model.units import METRIC, UNITS, Units
-from planner.patterns.waypoints.rules import OPENING_SETTINGS, suited_to_drone
 from planner.reading.opening import sample_fields
 from planner.storage.database import StoreError
 from planner.storage.recovery import keep_last_good

@@ -6,7 +6,7 @@ from planner import Settings
 from planner.actions.drones import reset, with_drone
 from planner.cli.arguments import chosen_settings, drone_notes, parse
 from planner.flight.presets import drone_in_use, own_drones_fault, read_drones, save_drone
-from planner.patterns.waypoints.rules import OPENING_SETTINGS
+from planner.model.paper_rules import OPENING_SETTINGS
 from tests.findings import kinds, refused
 
 RIG = Settings(tank_l=12, reserve_pct=5, transit_speed_m_s=12, pump_output_pct=60, autopilot="px4")

@@ -7,10 +7,10 @@ import shapely
 
 from planner import Settings
 from planner.compare import sweeps
-from planner.compare.comparison import answer, compare, settings_line, verdict
 from planner.compare.questions import Trial, TwoWays, another_battery
 from planner.model.units import IMPERIAL, METRIC
 from planner.patterns import pattern_of
+from planner.sheets.comparison import answer, compare, settings_line, verdict
 from tests.flight.test_loads import BRISK
 from tests.measuring.test_figures import SQUARE, lap
 from tests.support import mark, planned

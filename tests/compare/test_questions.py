@@ -8,12 +8,12 @@ import shapely
 
 from planner import PlanningError, Settings, pipeline
 from planner.compare import questions
-from planner.compare.comparison import answer, compare
 from planner.compare.questions import QUESTIONS, MarksLackingError
 from planner.flight.presets import read_drones
 from planner.measuring.totals import totals
 from planner.model.units import ACRE_M2, IMPERIAL
 from planner.reading.opening import sample_fields
+from planner.sheets.comparison import answer, compare
 from tests.support import field_of, mark
 
 SAMPLES = {field.name.removesuffix(" (made up)"): field for field in sample_fields()}

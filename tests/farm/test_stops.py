@@ -12,7 +12,7 @@ import shapely
 from planner import Settings, plan
 from planner.actions import editing, flights, planning
 from planner.cli import main
-from planner.compare.farm_days import both_ways, compare_days
+from planner.compare.farm_days import both_ways
 from planner.farm.day import day_of, marked_positions, positions_of
 from planner.farm.day_findings import day_warnings, map_findings
 from planner.farm.drives import Drives
@@ -25,6 +25,7 @@ from planner.missions.gate import checked_day_sheet
 from planner.missions.job_export import export_job
 from planner.model.job import FieldJob, Job
 from planner.model.units import METRIC
+from planner.sheets.comparison import compare_days
 from planner.sheets.day_text import day_figures, ferry_lines, stop_rows
 from planner.storage.plan_file import decode_job, encode, encode_job, read_job
 from planner.ui import batch

@@ -8,7 +8,6 @@ import shapely
 
 from planner import plan, write_plan
 from planner.cli import main
-from planner.compare.comparison import answer
 from planner.compare.questions import closer_spacing
 from planner.farm import mixing
 from planner.measuring.dose import dose_of
@@ -23,6 +22,7 @@ from planner.model.units import METRIC
 from planner.records.cautions import rate_findings
 from planner.records.entries import ticked
 from planner.sheets import record_rows
+from planner.sheets.comparison import answer
 from planner.sheets.job_sheet import job_sheet
 from planner.ui.map.images import dose_classes
 from tests.findings import kinds, only

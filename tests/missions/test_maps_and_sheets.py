@@ -8,11 +8,11 @@ import pytest
 import shapely
 
 from planner import PlanningError
-from planner.compare.comparison import compare
 from planner.missions import Request
 from planner.missions.bundle import export, zipped
 from planner.model.job import FieldJob, Job
 from planner.model.units import IMPERIAL, METRIC
+from planner.sheets.comparison import compare
 from planner.sheets.comparison_sheet import comparison_sheet
 from planner.sheets.day_sheet import day_sheet
 from tests.support import IOWA, Judged, in_metres, mark, plane, planned, spray_shapes

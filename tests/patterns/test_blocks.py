@@ -16,11 +16,11 @@ from planner.measuring.totals import totals
 from planner.model.block import Block, block_name
 from planner.model.gaps import Reason
 from planner.patterns.blocks.controller import runs_of
-from planner.patterns.blocks.entering import corner_text, heading_text
 from planner.patterns.blocks.finishing import largest_sound_part
 from planner.patterns.blocks.pieces import LaneOrder, job_seconds
 from planner.pipeline import plan_plainly
 from planner.routing.cutting import until_spent
+from planner.sheets.block_text import corner_text, heading_text
 from tests.farms import planned_farm
 from tests.findings import kinds, refused
 from tests.support import field_of, mark, planned

@@ -143,15 +143,15 @@ def test_what_does_not_count_says_why(lanes):
     flight = Flight.of(lanes, 2)
     off = np.zeros_like(flight.pump)
     for content, why in (
-        (replace(flight, pump=off).tlog(), "the pump never ran"),
-        (replace(flight, pump=off).bin(), "the pump never ran"),
-        (replace(flight, automatic=off).tlog(output=None), "none of it is in automatic flight"),
-        (flight.until(flight.when_sprayed(1e-9) - 2).tlog(), "ends before the spraying starts"),
+        (replace(flight, pump=off).tlog(), "pump_off"),
+        (replace(flight, pump=off).bin(), "pump_off"),
+        (replace(flight, automatic=off).tlog(output=None), "not_automatic"),
+        (flight.until(flight.when_sprayed(1e-9) - 2).tlog(), "ends_early"),
     ):
         flown, notes = enter(lanes, content)
         assert not flown
         nothing = only(notes, "nothing_counts")
-        assert why in nothing.figures["why"] and nothing.is_warning
+        assert nothing.figures["why"].kind == why and nothing.is_warning
 
 
 def test_spraying_by_hand_is_recorded_and_not_counted(lanes):

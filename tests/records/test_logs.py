@@ -99,7 +99,7 @@ def test_a_pump_that_stays_at_a_high_rest_never_ran(lanes, flight):
     content = parameters(values) + replace(flight, pump=np.ones_like(flight.pump)).tlog()
     flown, notes = with_logs(lanes, (), decode_logs(content, "a.tlog"))
     assert not flown
-    assert "the pump never ran" in only(notes, "nothing_counts").figures["why"]
+    assert only(notes, "nothing_counts").figures["why"].kind == "pump_off"
 
 
 def test_readings_that_no_flight_gives_are_refused(lanes, flight):

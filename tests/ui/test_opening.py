@@ -9,8 +9,8 @@ from planner import Settings
 from planner.actions.editing import change_autopilot
 from planner.flight.presets import read_drones
 from planner.model.job import FieldJob, Job
+from planner.model.paper_rules import OPENING_SETTINGS
 from planner.model.units import METRIC
-from planner.patterns.waypoints.rules import OPENING_SETTINGS
 from planner.ui.desk import Desk
 from planner.ui.plan import changes
 from tests.farms import new_tab

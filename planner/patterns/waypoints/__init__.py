@@ -96,6 +96,11 @@ class WaypointsPattern(Pattern):
     def ways_to_fly(self, settings: Settings) -> list[Settings]:
         return [spaced(settings, radii) for radii in SPACING_RADII]
 
+    def fitted_sweep(self, name: str, settings: Settings, tried: list[Settings]) -> list[Settings]:
+        if name == "spray_radius_m":  # the spacing keeps its proportion, or the sweep tests that
+            return [spaced(way, settings.spacing_m / settings.spray_radius_m) for way in tried]
+        return self.ways_to_fly(settings) if name == "spacing_m" else tried
+
     def described(self, settings: Settings) -> Finding:
         wording = "waypoints {spacing_m:short_length} apart"
         return advice("way_to_fly", wording, spacing_m=settings.spacing_m)

@@ -10,18 +10,18 @@ from functools import partial
 import streamlit as st
 
 from planner.compare import questions
-from planner.compare.comparison import Difference, answer
 from planner.compare.farm_days import SHARE_STOPS
 from planner.compare.questions import QUESTIONS, MarksLackingError, TrialRequest, TwoWays
 from planner.flight.presets import Preset
 from planner.model.errors import PlanningError
 from planner.model.field import Field
 from planner.model.job import OWN_SETTINGS
+from planner.model.paper_rules import for_comparing
 from planner.model.plan import Plan
 from planner.model.settings import Settings
 from planner.patterns import can_fly, flyable, pattern_of
-from planner.patterns.waypoints.rules import for_comparing
 from planner.reading.opening import sample_fields
+from planner.sheets.comparison import Difference, answer
 from planner.ui import background, controls, waiting
 from planner.ui.compare import farm_question, showing
 from planner.ui.compare.farm_question import FarmQuestion

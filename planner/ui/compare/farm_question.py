@@ -9,8 +9,7 @@ from functools import partial
 import streamlit as st
 
 from planner.actions import planning
-from planner.compare.comparison import Difference
-from planner.compare.farm_days import both_ways, compare_days, farm_to_compare
+from planner.compare.farm_days import both_ways, farm_to_compare
 from planner.farm.stops.giving import (
     Choice,
     can_move,
@@ -19,8 +18,9 @@ from planner.farm.stops.giving import (
 from planner.model.errors import PlanningError
 from planner.model.field import Field
 from planner.model.job import FieldJob, Job
+from planner.model.paper_rules import for_comparing
 from planner.model.settings import Settings
-from planner.patterns.waypoints.rules import for_comparing
+from planner.sheets.comparison import Difference, compare_days
 from planner.study.sample_farm import sample_farm
 from planner.ui import shell, waiting
 from planner.ui.compare import showing

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import streamlit as st
 
-from planner.compare.comparison import Named, compare, settings_line
 from planner.model.names import one_line, unique_names
 from planner.model.plan import Plan
+from planner.sheets.comparison import Named, compare, settings_line
 from planner.ui.compare import showing
 from planner.ui.desk import Desk
 from planner.ui.text import plain

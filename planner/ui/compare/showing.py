@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterable, Sequence
 
 import streamlit as st
 
-from planner.compare.comparison import Comparison, Difference, Named
 from planner.model.names import safe_file_name
+from planner.model.paper_rules import for_comparing
 from planner.model.settings import Settings
 from planner.patterns import applies, can_fly, flyable, is_in_use, pattern_of
-from planner.patterns.waypoints.rules import for_comparing
+from planner.sheets.comparison import Comparison, Difference, Named
 from planner.sheets.comparison_sheet import bars, comparison_sheet
 from planner.ui.compare import using
 from planner.ui.desk import Desk

@@ -9,7 +9,6 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from planner.compare import sweeps
-from planner.compare.figures import to_spray
 from planner.measuring.totals import totals
 from planner.model.errors import PlanningError
 from planner.model.plan import Plan
@@ -17,6 +16,7 @@ from planner.model.settings import OPTIONS, Settings
 from planner.model.units import Units, duration, money
 from planner.patterns import pattern_of
 from planner.sheets import plan_text
+from planner.sheets.comparison_figures import to_spray
 from planner.sheets.palette import GREEN, GREY, INK
 from planner.ui import charts, waiting
 from planner.ui.background import BackgroundTask

@@ -13,10 +13,9 @@ import streamlit as st
 from planner.geometry.shapes import lengths
 from planner.model.sortie import count_turns
 from planner.model.units import counted
-from planner.patterns.waypoints import stage_summary
 from planner.patterns.waypoints.trace import Subgroup
 from planner.routing.sites import paper_site_count
-from planner.sheets import plan_text
+from planner.sheets import plan_text, stage_text
 from planner.sheets.palette import GREY, INK, sortie_colour
 from planner.study import demonstrations
 from planner.ui import charts, controls, waiting
@@ -173,7 +172,7 @@ def cluster_tsp(lesson: Lesson) -> StepMap:
         figures(
             {"Tour": lesson.length_text(tour.hubs)}
             | {key: row[key] for key in ("Variables", "Gap")}
-            | {"Gain on warm start": stage_summary.gain([tour.cluster_report])}
+            | {"Gain on warm start": stage_text.gain([tour.cluster_report])}
         )
     else:
         st.caption("With so few subgroups there is only one round trip, and no model is needed.")
@@ -193,7 +192,7 @@ def subgroup_mip(lesson: Lesson) -> StepMap:
         figures(
             {"Visited": f"{len(subgroup.path)} of {len(subgroup.nodes)}"}
             | {key: row[key] for key in ("Variables", "Status", "Best found", "Bound", "Gap")}
-            | {"Gain on warm start": stage_summary.gain([subgroup.report])}
+            | {"Gain on warm start": stage_text.gain([subgroup.report])}
         )
     else:
         st.caption("This subgroup has only an entry and an exit, so there is nothing to solve.")

@@ -11,7 +11,7 @@ from planner.ui.learn.lesson import Lesson, StepMap
 
 
 @dataclass(frozen=True)
-class Step:
+class LessonStep:
     """One step of the Learn page. `show` draws its controls, and returns its picture."""
 
     title: str
@@ -23,7 +23,7 @@ class Step:
 
 
 STEPS = {
-    "Problem": Step(
+    "Problem": LessonStep(
         "The problem",
         method_steps.problem,
         "A drone must spray a field that is too large for one battery. It takes off from a truck "
@@ -35,7 +35,7 @@ STEPS = {
         (r"\max \text{ crop sprayed} \quad \text{such that} \quad L_s \le B",),
         "$L_s$ is the length of sortie $s$, out and home included, and $B$ is the budget.",
     ),
-    "Nodes": Step(
+    "Nodes": LessonStep(
         "Waypoints and rewards",
         method_steps.nodes,
         "The field becomes two grids. **Waypoints** (the paper's active nodes) are places "
@@ -50,7 +50,7 @@ STEPS = {
         "Waypoint $i$ stands at $a_i$. $S_p$ holds those within the spray radius $r$ of point $p$, "
         "whose reward is $w_p$.",
     ),
-    "Candidates": Step(
+    "Candidates": LessonStep(
         "Candidate launch sites",
         method_steps.candidates,
         "The truck stays off the crop, so launch sites are picked from **candidates** on the edge: "
@@ -60,7 +60,7 @@ STEPS = {
         (r"p = \left\lceil \frac{A}{0.9 \cdot B \cdot 2r} \right\rceil",),
         "The paper's rule, for area $A$, flight budget $B$ and spray radius $r$.",
     ),
-    "Siting": Step(
+    "Siting": LessonStep(
         "Choosing the sites",
         method_steps.siting,
         "The quick **p-median** rule keeps waypoints near their site, but may give one site more "
@@ -76,7 +76,7 @@ STEPS = {
         "$x_j$ opens site $j$, $y_{ij}$ gives it waypoint $i$ at distance $d_{ij}$, and $z_j$ is "
         "how far its load is from an equal share. Each waypoint goes to its nearest open site.",
     ),
-    "k-means": Step(
+    "k-means": LessonStep(
         "Subgroups",
         method_steps.k_means,
         "One sortie still has hundreds of waypoints, and the work of finding the best route "
@@ -87,7 +87,7 @@ STEPS = {
         r"$C_k$ is a subgroup and $\mu_k$ its mean position.",
         follows_sortie=True,
     ),
-    "Cluster TSP": Step(
+    "Cluster TSP": LessonStep(
         "The order of the subgroups",
         method_steps.cluster_tsp,
         "Each subgroup is shrunk to one point. The shortest round trip from the launch site "
@@ -103,7 +103,7 @@ STEPS = {
         "separate loops (Miller, Tucker and Zemlin).",
         follows_sortie=True,
     ),
-    "Route MIP": Step(
+    "Route MIP": LessonStep(
         "One subgroup's route",
         method_steps.subgroup_mip,
         "A MIP chooses which waypoints to visit and in what order, to earn the most reward less a "
@@ -122,7 +122,7 @@ STEPS = {
         "in the tour's model.",
         follows_sortie=True,
     ),
-    "Exercise": Step(
+    "Exercise": LessonStep(
         "Your turn: what to drop",
         puzzle_steps.budget_puzzle,
         "Fly from *in* to *out* in this corner of the field. Each waypoint shows its letter and "
@@ -132,7 +132,7 @@ STEPS = {
         r"Waypoint $i$ earns $w_i$, and adds $\Delta_i$ metres where it fits best. Of the corners "
         "tried, this is the one where the two answers differ most often.",
     ),
-    "Stitching": Step(
+    "Stitching": LessonStep(
         "Stitching",
         method_steps.stitching,
         "The small routes are joined end to end in the tour's order by **links**, with the way "
@@ -142,7 +142,7 @@ STEPS = {
         r"$L_k$ is a subgroup's route and $\ell$ a link.",
         follows_sortie=True,
     ),
-    "2-opt": Step(
+    "2-opt": LessonStep(
         "Tidying",
         method_steps.two_opt,
         "The seams show. **2-opt** cuts two legs, reverses the stretch between them and keeps "
@@ -154,7 +154,7 @@ STEPS = {
         "a sharp turn counts as a quarter of the spacing.",
         follows_sortie=True,
     ),
-    "Metrics": Step(
+    "Metrics": LessonStep(
         "Measuring the result",
         method_steps.metrics,
         "Discs cannot tile a field: they either leave specks between them or overlap. "
@@ -169,7 +169,7 @@ STEPS = {
         r"$A$ is the area to spray and $A_{\ge k}$ the part sprayed $k$ times or more, measured on "
         r"the final routes.",
     ),
-    "Why subgroups": Step(
+    "Why subgroups": LessonStep(
         "When splitting pays",
         method_steps.decomposition,
         splitting.WHY,
@@ -177,7 +177,7 @@ STEPS = {
         "$T(n)$ is the time to solve for $n$ waypoints. Where it grows faster than $n$, $k$ small "
         "models beat one large one.",
     ),
-    "Why faster": Step(
+    "Why faster": LessonStep(
         "Why our model is faster",
         method_steps.formulations,
         "The published model has a variable for every pair of waypoints and every scoring point. "
@@ -193,7 +193,7 @@ STEPS = {
         "model is solved to 0.01%.",
         follows_sortie=True,
     ),
-    "Shared stops": Step(
+    "Shared stops": LessonStep(
         "A whole farm's stops",
         puzzle_steps.shared_stops,
         "The paper sites one field. On a farm, one **shared stop** beside a road serves several: "
@@ -208,7 +208,7 @@ STEPS = {
         "a part-empty last sortie $u_{fj}$. $y_{pj}$ serves patch $p$ from it, for that patch's "
         "share $c_{pj}$ of the ways out and home and the turnarounds.",
     ),
-    "Playback": Step(
+    "Playback": LessonStep(
         "Flying it",
         method_steps.playback,
         "Press **Play** on the map, or drag its slider. The sorties are flown one after another "

@@ -5,11 +5,11 @@ from __future__ import annotations
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from planner.model import paper_rules
 from planner.model.plan import Plan
 from planner.model.settings import Settings
 from planner.patterns import applies, is_in_use
 from planner.patterns.forecast import LONG_S, planning_seconds
-from planner.patterns.waypoints import rules
 from planner.ui import background, controls, waiting
 from planner.ui.desk import Desk
 from planner.ui.plan import changes
@@ -27,7 +27,7 @@ def switch(desk: Desk) -> None:
     settings = desk.settings
 
     def take(is_on: bool) -> None:
-        chosen = rules.improved if is_on else rules.as_in_the_paper
+        chosen = paper_rules.improved if is_on else paper_rules.as_in_the_paper
         desk.change(settings=chosen(desk.settings))
 
     if is_in_use(settings, "paper_rules") or _is_improved(settings):
@@ -43,14 +43,14 @@ def is_compared(desk: Desk) -> bool:
 
 def _is_improved(settings: Settings) -> bool:
     """Whether the paper's drone flies the paper's method, but not by its rules."""
-    has_choice = applies(settings, "paper_rules") and rules.is_papers_drone(settings)
+    has_choice = applies(settings, "paper_rules") and paper_rules.is_papers_drone(settings)
     return has_choice and not settings.paper_rules
 
 
 def gains(desk: Desk, plan: Plan, place: DeltaGenerator) -> None:
     """Say in `place` how the plan compares with the same settings under the paper's rules."""
     field, settings = desk.request
-    request = (field, rules.as_in_the_paper(settings))
+    request = (field, paper_rules.as_in_the_paper(settings))
     made = [
         earlier for earlier in desk.earlier_plans if earlier.settings.for_routes() == request[1]
     ]

@@ -6,7 +6,6 @@ from collections.abc import Callable, Mapping
 
 import streamlit as st
 
-from planner.compare.comparison import verdict
 from planner.compare.questions import baselines
 from planner.measuring import notes
 from planner.measuring.cautions import plan_warnings
@@ -15,6 +14,7 @@ from planner.model.units import Units
 from planner.patterns import is_in_use, pattern_of
 from planner.records.cautions import unplaced_findings
 from planner.sheets import plan_text
+from planner.sheets.comparison import verdict
 from planner.sheets.palette import sortie_colour
 from planner.sheets.plan_text import block_rows
 from planner.ui import charts, waiting

@@ -10,7 +10,7 @@ from planner.model import stages
 from planner.model.plan import Plan
 from planner.model.units import Units
 from planner.patterns import pattern_of
-from planner.patterns.waypoints import stage_summary
+from planner.sheets import stage_text
 from planner.sheets.palette import GREY, INK, sortie_colour
 from planner.ui import controls
 from planner.ui.desk import Desk
@@ -92,8 +92,8 @@ def _figures(desk: Desk, plan: Plan, stage: str) -> None:
     ]
     table(rows, [INK if row["Stage"] == stage else "transparent" for row in rows])
     if plan.solves:
-        table(stage_summary.model_rows(plan.solves))
-    st.caption(stage_summary.flown_line(plan.stages, may_straighten=plan.settings.straighten))
+        table(stage_text.model_rows(plan.solves))
+    st.caption(stage_text.flown_line(plan.stages, may_straighten=plan.settings.straighten))
 
 
 def _layers(plan: Plan, stage: str, units: Units) -> list[Layer]:

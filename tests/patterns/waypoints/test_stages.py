@@ -5,8 +5,8 @@ import pytest
 import shapely
 
 from planner import Settings, read_plan, write_plan
-from planner.patterns.waypoints import stage_summary
 from planner.patterns.waypoints.coverage import fast
+from planner.sheets import stage_text
 from planner.study.demonstrations import exercise
 from planner.ui import background
 from planner.ui.learn.lesson import Lesson
@@ -46,17 +46,17 @@ def test_the_stages_reopen_from_the_plan_file(result, tmp_path):
 def test_the_page_says_which_route_is_flown():
     for straighten, words in ((True, "The straightened route"), (False, "as in the paper")):
         stages = planned(PLOT, straighten=straighten).stages
-        assert words in stage_summary.flown_line(stages, may_straighten=straighten)
+        assert words in stage_text.flown_line(stages, may_straighten=straighten)
         assert stages.straightened == straighten
     assert stages.table[0].distance_m is None
 
 
 def test_a_solver_that_changes_nothing_is_credited_with_nothing(result, monkeypatch):
-    assert stage_summary.model_rows(result.solves)[-1]["Gain on warm start"] != "none"
+    assert stage_text.model_rows(result.solves)[-1]["Gain on warm start"] != "none"
     solve = fast.solve
     monkeypatch.setattr(fast, "solve", lambda m, _, gap, **how: solve(m, 0, gap, **how))
     idle = planned(PLOT, budget_m=560, sites=3, sorties_per_site=1, subgroups=3)
-    assert stage_summary.model_rows(idle.solves)[-1]["Gain on warm start"] == "none"
+    assert stage_text.model_rows(idle.solves)[-1]["Gain on warm start"] == "none"
 
 
 def test_learn_numbers_sorties_as_the_plan_does():

@@ -1,4 +1,4 @@
-"""Two plans side by side, the difference in one plain sentence, and a question's answer."""
+"""Two plans or two days side by side, the difference in a sentence, and a question's answer."""
 
 from __future__ import annotations
 
@@ -6,15 +6,28 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Generic, Protocol, TypeVar
 
-from planner.compare.figures import LEAST_COVERAGE_PCT, Basis, PairedFigure, basis, figures
+from planner.compare.farm_days import SHARE_STOPS
 from planner.compare.questions import TrialRequest, TwoWays
+from planner.farm.day import Day, day_of
 from planner.measuring.label import times_label
 from planner.measuring.totals import spent_s, totals
+from planner.model.field import OPENSTREETMAP, OPENSTREETMAP_CREDIT
 from planner.model.gaps import Reason
+from planner.model.job import Job
 from planner.model.mix import OVER_LABEL
 from planner.model.plan import Plan
 from planner.model.settings import OPTIONS, ROUTE_SETTINGS, Settings
 from planner.model.units import Units, counted, duration, money
+from planner.sheets.comparison_figures import (
+    LEAST_COVERAGE_PCT,
+    Basis,
+    PairedFigure,
+    basis,
+    figures,
+    main_figures,
+    rounded_figure,
+    to_spray,
+)
 
 Named = tuple[str, Plan]
 PICTURED = ("time", "cost", "mix", "coverage")
@@ -223,3 +236,67 @@ def _is_beaten(found: Comparison) -> bool:
     """Whether the second plan gains nothing, and loses something or is slower by any amount."""
     first_s, second_s = (totals(plan).job_s for _, plan in found.sides)
     return 1 not in found.gains and (bool(found.gains) or second_s > first_s)
+
+
+def compare_days(separate: Job, shared: Job, units: Units) -> Difference[Day]:
+    """Return the difference between the two days. Every ticked field must be planned."""
+    days = _whole_day(separate), _whole_day(shared)
+    area_m2 = sum(to_spray(field.plan).area for field in days[0].planned)
+    compared_on = Basis(
+        is_like=True,
+        field_m2=(area_m2, area_m2),
+        covered_pct=(_covered_pct(days[0]), _covered_pct(days[1])),
+        covered="the fields",
+        note="",
+    )
+    found = main_figures(
+        seconds=[day.seconds for day in days],
+        litres=[day.litres for day in days],
+        costs=[day.cost for day in days],
+        currency=days[1].settings.currency,
+        basis=compared_on,
+        units=units,
+    )
+    plans = [[field.plan for field in day.planned] for day in days]
+    counts = {
+        "Truck moves": [len(day.stops) - 1 for day in days],
+        "Flights": [sum(len(plan.sorties) for plan in of_day) for of_day in plans],
+        "Battery charges": [sum(field.totals.batteries for field in day.planned) for day in days],
+    }
+    found |= {label: rounded_figure(label, values) for label, values in counts.items()}
+    flown = [sum(f.totals.distance_m for f in day.planned) / units.length_m for day in days]
+    found["distance"] = rounded_figure("Distance flown", flown, unit=units.length_unit)
+    of_farm = f" of “{shared.title}”" if shared.title else ""
+    notes = [
+        f"For {counted(len(plans[0]), 'field')}{of_farm}, the truck makes "
+        f"{counted(len(days[1].stops), 'stop')} instead of {len(days[0].stops)}. From a shared "
+        "stop the drone flies across to each field. Both days count the drives."
+    ]
+    if any(field_job.field.mapped is None for field_job in shared.ticked):
+        notes.append("Without surroundings, nothing is known of the roads and wires between them.")
+    if any(
+        mark.source == OPENSTREETMAP
+        for field_job in shared.field_jobs
+        for mark in field_job.field.marks
+    ):
+        notes.append(f"Surroundings {OPENSTREETMAP_CREDIT}.")
+    sides = (("Separate stops", days[0]), ("Shared stops", days[1]))
+    return Difference(
+        sides=sides,
+        units=units,
+        basis=compared_on,
+        figures=found,
+        subject="shared stops",
+        notes=tuple(notes),
+        question=SHARE_STOPS,
+    )
+
+
+def _whole_day(job: Job) -> Day:
+    """Return the day of the job's plans from start to finish, whatever has been flown of them."""
+    return day_of(job.with_field_jobs(replace(own, flown=()) for own in job.field_jobs))
+
+
+def _covered_pct(day: Day) -> float:
+    target_m2 = sum(field.plan.metrics.target_m2 for field in day.planned)
+    return 100 * sum(field.totals.sprayed_m2 for field in day.planned) / target_m2
