@@ -112,7 +112,8 @@ def _stale_files(folder: Path, written: Collection[str], field_jobs: list[FieldJ
 
     def series(name: str) -> str:
         for stem in stems:
-            name = name.replace(f"/{stem}_B", f"/{stem[:REST_NAME_LETTERS]}_B")
+            for letter in "BR":  # release 1.2 gave a remainder's blocks an R, and no code
+                name = name.replace(f"/{stem}_{letter}", f"/{stem[:REST_NAME_LETTERS]}_B")
         return NUMBERS.sub("/", re.sub(r"_rest-\w{4}", "", name))
 
     renewed = {series(name) for name in written if name.endswith(FLOWN_FROM)}

@@ -15,7 +15,9 @@ from planner.reading.boundaries.sources import Upload
 from planner.storage.plan_file import decode_job, is_plan_file
 
 # What follows the field's name in a file's name. A plan of the rest of a field adds a code.
-_OF_FIELD = r"(_rest-\w{4})?(_site\d+)?(_sortie\d+)?(_waypoints|_fence)?\.\w+"
+_OF_FIELD = r"(_rest-\w{4})?(_site\d+)?(_sortie\d+)?(_fence)?"
+# A log or a ground model may be named after its field too, so only these endings count.
+_ENDING = r"(_waypoints\.csv|\.(plan|waypoints|kml|html|shp|shx|dbf|prj|cpg|tif|tfw))"
 _MISSION = re.compile(r".*/.*_site\d+_sortie\d+(_fence)?\.(plan|waypoints)")
 _FOR_DJI = re.compile(r"(.*/)?DJI/(?:Shapefile|Rx)/([^/]+)\.\w+")
 
@@ -23,16 +25,23 @@ _FOR_DJI = re.compile(r"(.*/)?DJI/(?:Shapefile|Rx)/([^/]+)\.\w+")
 def without_exports(uploads: Sequence[Upload]) -> list[Upload]:
     """The files, less those that were exported. Plan files stay.
 
-    Missions and outlines are known by their folders. Any file is known by its name, if the plan
-    that it came from lies beside or above it.
+    Missions and outlines are known by their folders. Any file is known by its name, if it lies
+    beside missions, or beside or below the plan that it came from.
     """
     others = [upload for upload in uploads if not is_plan_file(upload.content)]
     ours = {upload for upload in others if _MISSION.fullmatch(str(upload.path))}
+    with_missions = {upload.path.parent for upload in ours}
     ours |= _outlines(others)
+    shapefiles = {upload.path.stem for upload in others if upload.suffix == ".shp"}
     for saved in set(uploads).difference(others) if others else ():
         names = _names_exported_from(saved)
-        below = (upload for upload in others if saved.path.parent in upload.path.parents)
-        ours.update(upload for upload in below if names.fullmatch(upload.path.name))
+        for upload in others:
+            path = upload.path
+            is_near = saved.path.parent in path.parents or path.parent in with_missions
+            # A rate map is never exported without its outline.
+            is_own_raster = upload.suffix in (".tif", ".tfw") and path.stem not in shapefiles
+            if is_near and names.fullmatch(path.name) and not is_own_raster:
+                ours.add(upload)
     kept = [upload for upload in uploads if upload not in ours]
     if uploads and not kept:
         raise refusal(
@@ -59,6 +68,6 @@ def _names_exported_from(saved: Upload) -> re.Pattern[str]:
     patterns = []
     for field_job in job.field_jobs:
         stem, short = safe_file_name(field_job.name), block_stem(field_job.name)
-        blocks = rf"({re.escape(short)}|{re.escape(short[:7])}-\w{{4}})_[BR]\d+\.\w+"
+        blocks = rf"({re.escape(short)}|{re.escape(short[:7])}-\w{{4}})_[BR]\d+"
         patterns += [re.escape(stem) + _OF_FIELD, blocks]
-    return re.compile("|".join(patterns))
+    return re.compile(f"({'|'.join(patterns)}){_ENDING}")

@@ -14,6 +14,7 @@ from planner.missions.bundle import zipped
 from planner.model.findings import danger, shortfall
 from planner.model.job import FieldJob, Job
 from planner.reading.boundaries import Upload
+from planner.reading.exports import without_exports
 from planner.reading.kinds import sort_path, sort_uploads
 from planner.reading.opening import open_field_jobs
 from planner.storage.plan_file import encode_job
@@ -55,6 +56,20 @@ def test_outlines_with_no_plan_file_are_refused_but_one_alone_opens():
     with refused("exports_without_plan"):
         open_field_jobs([Upload("West.zip", zipped(files))])
     assert len(open_field_jobs([Upload("West.kml", files["XAG/West.kml"])])) == 1
+
+
+def test_missions_in_a_folder_of_their_own_add_no_field_to_their_plan():
+    job = rated_job("lanes")
+    files, _ = export_plans(job.field_jobs, Request(tuple(FORMATS)))
+    files = {f"missions/{name}": content for name, content in files.items()}
+    whole = zipped(files | {"plans/job.geojson": encode_job(job)})
+    assert len(open_field_jobs([Upload("work.zip", whole)])) == 2
+
+
+def test_a_log_or_a_ground_model_that_is_named_after_its_field_is_no_export():
+    names = ("East.tif", "East.asc", "East.csv", "East_site1_sortie01.tlog")
+    own = [Upload("job.geojson", encode_job(rated_job("lanes"))), *(Upload(n, b"") for n in names)]
+    assert without_exports([*own, Upload("East.kml", b"")]) == own
 
 
 def exported(job, tmp_path, *flags):

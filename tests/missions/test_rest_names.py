@@ -54,6 +54,16 @@ def test_no_remainder_takes_an_old_name(settings, formats, suffix, tmp_path, cap
         seen |= names
 
 
+def test_a_remainders_block_from_release_1_2_is_pointed_out(tmp_path, capsys):
+    field = field_of(shapely.box(0, 0, 60, 48), name="Long meadow")
+    rest = rest_after(planned(FieldJob(field, Settings(pattern="blocks", tank_l=3.0))), 1)
+    (path := tmp_path / "plan.geojson").write_bytes(encode(rest))
+    (old := tmp_path / "XAG" / "Long_meadow_R01.kml").parent.mkdir()
+    old.touch()
+    assert main(["export", str(path), "--format", "dji", "--out", str(tmp_path)]) == 0
+    assert f"{old} is from an earlier plan" in capsys.readouterr().out
+
+
 def test_a_controllers_record_finds_its_field_by_a_remainders_short_name():
     fields = (
         field_of(shapely.box(x, 0, x + 60, 48), name=name)
