@@ -22,14 +22,20 @@ from planner.patterns import PATTERNS, applies
 FLOWN_BY = ("autopilot", "own_lanes")
 
 
-def with_drone(settings: Settings, drone: Preset) -> tuple[Settings, list[Finding]]:
-    """Return the settings for this drone, and the fittings of the last one that it drops."""
+def with_drone(settings: Settings, drone: Preset) -> Settings:
+    """Return the settings for this drone, in the pattern that it works in."""
     chosen = drone.applied_to(settings)
-    dropped = (name for name in FITTINGS if name not in drone.figures)
-    return (
-        chosen.with_working_pattern() if chosen.tank_l else chosen,
-        setting_changes(settings, chosen, dropped),
-    )
+    return chosen.with_working_pattern() if chosen.tank_l else chosen
+
+
+def fitting_changes(old: Settings, new: Settings, among: Iterable[str] = FITTINGS) -> list[Finding]:
+    """Return a warning if choosing a drone has changed the wiring, the pump's test or the like."""
+    changes = [
+        phrase("{label} {was} → {now}", **found.figures)
+        for found in setting_changes(old, new, among)
+    ]
+    wording, remedy = "Choosing the drone has changed: {changes}.", "Set again any that still hold."
+    return [danger("fittings_change", wording, remedy, changes=changes)] if changes else []
 
 
 def reset(settings: Settings) -> Settings:

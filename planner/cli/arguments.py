@@ -6,6 +6,7 @@ import argparse
 from collections.abc import Iterable, Sequence
 from typing import Any, NoReturn
 
+from planner.actions.drones import fitting_changes, setting_changes
 from planner.cli.flags import commands
 from planner.cli.flags.actual import STOPPED
 from planner.cli.flags.plan import MARK_POSITIONS, add_plan
@@ -48,25 +49,20 @@ def chosen_settings(asked: argparse.Namespace, base: Settings) -> Settings:
     return base.changed({name: value for name, value in vars(asked).items() if name in OPTIONS})
 
 
-def drone_notes(asked: argparse.Namespace, chosen: Iterable[Settings]) -> list[Finding]:
-    """Return what to say of --drone: a broken file of drones, and any fittings that outlast it."""
+def drone_notes(asked: argparse.Namespace, saved: Iterable[Settings]) -> list[Finding]:
+    """Return what to say of --drone: a broken file of drones, and what became of the fittings."""
     if not asked.drone:
         return []
-    drone = read_drones()[asked.drone]
-    wording = "This is not the {drone} as listed: the file's {label}{@*name} of {value} is kept."
-    return own_drones_fault() + [
-        advice(
-            "fitting_kept",
-            wording,
-            drone=drone.name,
-            label=OPTIONS[name].label.lower(),
-            name=name,
-            value=getattr(settings, name),
-        )
-        for settings in chosen
-        for name in FITTINGS
-        if name in drone.changes(settings) and name not in asked
-    ]
+    drone, found = read_drones()[asked.drone], own_drones_fault()
+    unasked = [name for name in FITTINGS if name not in asked]
+    wording = "The file's setting is kept, in place of the {drone}'s. {label}{@*name}: {now}."
+    for before in saved:
+        chosen = chosen_settings(asked, before)
+        kept = setting_changes(drone.applied_to(chosen), chosen, unasked)
+        found += [advice("fitting_kept", wording, drone=drone.name, **one.figures) for one in kept]
+        if before != Settings():  # a boundary's file has no settings to lose
+            found += fitting_changes(before, chosen, unasked)
+    return found
 
 
 def _with_drone(base: Settings, key: str) -> Settings:

@@ -53,7 +53,7 @@ def run(asked: argparse.Namespace) -> None:
     paths = {place: asked.out / f"{stems[place]}.geojson" for place in _chosen_places(found, asked)}
     field_jobs = [found[place] for place in paths]
     settings = {place: chosen_settings(asked, found[place].settings) for place in paths}
-    print_findings(drone_notes(asked, settings.values()), units)
+    print_findings(drone_notes(asked, (one.settings for one in field_jobs)), units)
     additions = Additions(asked, field_jobs[0].field)
     replanning = len(found) == 1 and (found[0].plan or found[0].flown)
     _refuse_to_replace_inputs(

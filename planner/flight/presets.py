@@ -20,10 +20,13 @@ from planner.model.settings import Settings
 from planner.runtime.files import write_atomically
 from planner.runtime.folders import BUNDLED_DATA, data_folder
 
+# A bucket test holds only for the flow that was tested. At another rate it would give a wrong
+# dose, so it ends with its drone but is never saved with it.
+BUCKET_TEST = "pump_output_pct"
 # How a drone is set up and wired. Makers give none of these, so no built-in drone does.
 FITTINGS = (
     "transit_speed_m_s", "acceleration_m_s2", "reserve_pct", "burst_s", "rangefinder",
-    "pump_command", "pump_servo", "pump_actuator", "pump_output_pct",
+    "pump_command", "pump_servo", "pump_actuator", BUCKET_TEST,
 )  # fmt: skip
 # A preset that leaves one of these out means the default, not the last drone's figure.
 DRONE_FIGURES = (
@@ -61,7 +64,7 @@ class Preset:
 def drone_in_use(settings: Settings, drones: Iterable[Preset]) -> tuple[Preset | None, bool]:
     """The drone with this tank and span and the fewest figures changed, and whether any is."""
     # The user's own come last, and win over a built-in one with the same figures.
-    changes = [(drone, drone.changes(settings)) for drone in drones][::-1]
+    changes = [(drone, drone.changes(settings) - {BUCKET_TEST}) for drone in drones][::-1]
     alike = [
         (drone, len(names))
         for drone, names in changes
@@ -143,7 +146,9 @@ def save_drone(name: str, settings: Settings) -> str:
     own = _own_drones()
     same = (own_key for own_key, drone in own.items() if drone.name == name)
     key = next(same, unique_names([*ours, *own, key], "{}-{}")[-1])
-    figures = {figure: getattr(settings, figure) for figure in DRONE_FIGURES}
+    figures = {
+        figure: getattr(settings, figure) for figure in DRONE_FIGURES if figure != BUCKET_TEST
+    }
     saved, lines = Preset(name, "Your own figures", figures, settings.flown_by), []
     for own_key, drone in (own | {key: saved}).items():
         about = {"name": drone.name, "source": drone.source, "flown_by": drone.flown_by}

@@ -133,7 +133,14 @@ def below_site(plan: Plan) -> list[Finding]:
 
 
 def unknown_flow(plan: Plan) -> list[Finding]:
-    """Return a warning if neither the pump's greatest flow nor its output is known."""
+    """Return a warning if the pump's flow is not known, or rests on a test of perhaps another."""
+    if (output_pct := plan.settings.pump_output_pct) != 100:
+        wording = (
+            "The files assume that the pump gives {flow_l_min:flow} at {output_pct:g}% output."
+        )
+        remedy = "If your bucket test was for another flow, do it again{@pump_output_pct}."
+        figures = {"flow_l_min": greatest_flow_l_min(plan), "output_pct": output_pct}
+        return [shortfall("tested_flow", wording, remedy, **figures)]
     unknown = shortfall(
         "unknown_flow",
         "The pump's greatest flow is not set, so the files assume that it gives just what the "
@@ -141,7 +148,7 @@ def unknown_flow(plan: Plan) -> list[Finding]:
         "Do the job sheet's bucket test and export again with the output that it "
         "finds{@pump_output_pct}, or plan with the greatest flow{@max_flow_l_min}.",
     )
-    return [] if plan.settings.max_flow_l_min or plan.settings.pump_output_pct != 100 else [unknown]
+    return [] if plan.settings.max_flow_l_min else [unknown]
 
 
 def is_level(plan: Plan) -> bool:

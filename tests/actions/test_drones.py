@@ -3,7 +3,7 @@
 import pytest
 
 from planner import Settings
-from planner.actions.drones import reset, with_drone
+from planner.actions.drones import fitting_changes, reset, with_drone
 from planner.cli.arguments import chosen_settings, drone_notes, parse
 from planner.flight.presets import drone_in_use, own_drones_fault, read_drones, save_drone
 from planner.model.paper_rules import OPENING_SETTINGS
@@ -12,17 +12,34 @@ from tests.findings import kinds, refused
 RIG = Settings(tank_l=12, reserve_pct=5, transit_speed_m_s=12, pump_output_pct=60, autopilot="px4")
 
 
+def changed(findings):
+    return {change.figures["name"] for found in findings for change in found.figures["changes"]}
+
+
 def flags(line):
     return parse(["plan", "f", "--out", "o", *line.split()])
 
 
 def test_a_drone_takes_nothing_from_the_last_one_and_says_which_fittings_go():
     for drone in read_drones().values():
-        after, dropped = with_drone(RIG, drone)
-        assert after == with_drone(Settings(), drone)[0]
-        assert {found.figures["name"] for found in dropped} == {
+        after = with_drone(RIG, drone)
+        assert after == with_drone(Settings(), drone)
+        assert changed(fitting_changes(RIG, after)) == {
             "transit_speed_m_s", "reserve_pct", "pump_output_pct",
         }  # fmt: skip
+
+
+def test_a_saved_drone_keeps_no_bucket_test_and_never_rewires_in_silence():
+    """The test is of one flow: at twice the rate, the same output would give half the dose."""
+    save_drone("Rig", RIG)
+    drones, rig = read_drones(), flags("--drone rig")
+    assert drone_in_use(RIG, drones.values()) == (drones["rig"], False)
+    assert chosen_settings(rig, Settings()).pump_output_pct == 100
+    assert drone_notes(rig, [Settings()]) == []
+    rewired = RIG.changed({"pump_actuator": 2})
+    assert chosen_settings(rig, rewired) == RIG
+    kept, *lost = drone_notes(rig, [rewired])
+    assert (kept.figures["name"], changed(lost)) == ("pump_output_pct", {"pump_actuator"})
 
 
 def test_a_drone_with_another_reserve_is_called_changed():
@@ -39,8 +56,8 @@ def test_a_flag_outlasts_a_new_drone_and_is_said_to_but_an_own_drones_figure_doe
     t50 = flags("--drone t50")
     assert chosen_settings(t50, own) == chosen_settings(t50, Settings())
     kept = chosen_settings(t50, asked)
-    assert (kept.reserve_pct, kinds(drone_notes(t50, [kept]))) == (30, ["fitting_kept"])
-    assert drone_notes(flags("--drone t50 --reserve 30"), [kept]) == []
+    assert (kept.reserve_pct, kinds(drone_notes(t50, [asked]))) == (30, ["fitting_kept"])
+    assert drone_notes(flags("--drone t50 --reserve 30"), [asked]) == []
     assert chosen_settings(flags("--drone rig"), asked).reserve_pct == 5
 
 
@@ -69,7 +86,7 @@ def test_a_broken_file_leaves_the_built_in_drones_and_is_not_overwritten(data_fo
 
 
 def test_a_reset_keeps_the_drone_and_the_prices():
-    t50, _ = with_drone(Settings(hour_price=95, currency="€"), read_drones()["t50"])
+    t50 = with_drone(Settings(hour_price=95, currency="€"), read_drones()["t50"])
     assert reset(t50.changed({"wind_speed_m_s": 3, "budget_m": 900, "pattern": "lanes"})) == t50
     assert reset(RIG.changed({"setback_m": 9})) == RIG.with_working_pattern()
     assert reset(Settings(spray_radius_m=5, subgroups=2)) == OPENING_SETTINGS

@@ -66,6 +66,7 @@ def test_each_drone_keeps_its_own_figures(open_tab, tmp_path, server):
     (server.data / "drones.toml").write_text("[mine")
     tab.choose("Drone", "Hylio AG-272")
     expect(tab.alert("Only the built-in drones are listed")).to_be_visible()
+    expect(tab.alert("Battery reserve 5 % → 20 %")).to_be_visible()
     expect(box(tab, "Battery reserve (%)")).to_have_value("20")
     expect(box(tab, "Transit speed (m/s)")).to_have_value("")
 

@@ -122,6 +122,7 @@ def test_the_sprayers_lag_is_said_with_its_figure_and_the_servo_ends_it(wide):
 def test_a_pump_of_unknown_flow_or_on_a_motors_output_is_warned_of(wide):
     plan = changed(wide, max_flow_l_min=None, pump_servo=5)
     assert kinds(warned(plan))[:2] == ["pump_on_motor_output", "unknown_flow"]
+    assert "tested_flow" in kinds(warned(changed(plan, pump_output_pct=60)))
 
 
 def test_stopping_the_pump_heads_the_checklist(wide):

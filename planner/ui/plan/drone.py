@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import streamlit as st
 
-from planner.actions.drones import with_drone
+from planner.actions.drones import fitting_changes, with_drone
 from planner.flight.presets import (
     drone_in_use,
     drone_name,
@@ -36,10 +36,9 @@ def choice(desk: Desk) -> None:
     def choose(name: str) -> None:
         if name in drones:
             st.session_state.chosen_drone = name
-            settings, dropped = with_drone(desk.settings, drones[name])
-            _change_to(desk, settings)
-            if dropped:
-                st.toast(plain(desk.voice.paragraph(dropped)), duration="long")
+            before = desk.settings
+            _change_to(desk, with_drone(before, drones[name]))
+            desk.notices += fitting_changes(before, desk.settings)
 
     shown = drone_name(used, is_changed)
     options = [*drones] if shown in drones else [shown, *drones]
