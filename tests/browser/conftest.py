@@ -8,7 +8,7 @@ import shapely
 
 from planner import plan
 from planner.model.job import FieldJob, Job
-from planner.patterns.waypoints.rules import OPENING_SETTINGS
+from planner.model.paper_rules import OPENING_SETTINGS
 from planner.storage.recovery import open_store
 from tests.browser.driver import Server, Tab, launched, window_on
 from tests.support import field_of
