@@ -11,6 +11,7 @@ from planner.farm.shared_marks import ignored_marks
 from planner.measuring.ferries import lost_stop_warnings
 from planner.measuring.surroundings import UNMAPPED, off_road_sites
 from planner.model.findings import Finding, advice, danger, phrase, shortfall
+from planner.routing.schedule import schedule
 
 CONFIRM_FERRIES = advice(
     "confirm_ferries",
@@ -67,9 +68,12 @@ def _battery_warnings(day: Day) -> Iterator[Finding]:
     """
     last_flown: dict[int, int] = {}
     for visit in day.visits:
-        for flight in visit.flights:
+        left = {flight.sortie for flight in visit.flights}
+        for flight in schedule(visit.plan).flights:  # those already flown used batteries too
+            if visit.plan.sorties[flight.sortie].site != visit.site:
+                continue
             is_taken_up = last_flown.get(flight.drone) != visit.number
-            if is_taken_up and not flight.new_battery:
+            if is_taken_up and not flight.new_battery and flight.sortie in left:
                 yield danger(
                     "used_battery",
                     "Fit a fresh battery for sortie {sortie} of {name}. Its own sheet keeps the "

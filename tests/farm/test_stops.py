@@ -296,6 +296,24 @@ def test_batteries_that_one_field_drained_hold_up_the_next_at_the_same_stop():
     assert day_of(Job(tuple(field_jobs))).seconds == pytest.approx(alone_s + 600)
 
 
+def test_a_battery_that_is_kept_is_warned_of_only_with_another_field_in_between():
+    settings = replace(SETTINGS, tank_l=1.0, endurance_min=30.0)
+    outlines = {"Cut": shapely.box(0, 6, 160, 18), "Mid": shapely.box(60, -18, 90, -6)}
+    job = farm(outlines=outlines, settings=settings)
+    parked = [mark("parked", shapely.Point(x, 0)) for x in (40, 120)]
+    job = changed(job, "Cut", lambda cut: replace(cut, field=cut.field.with_marks(parked)))
+    job = planned(with_stops(job, {"Mid": (at(80, 0),)}))
+    assert visits(day_of(job)) == [["Cut"], ["Mid"], ["Cut"]]
+
+    def warned(job):
+        found = day_warnings(day_of(job))
+        return [one.figures["sortie"] for one in found if one.kind == "used_battery"]
+
+    (taken_up,) = warned(job)
+    for last, expected in ((1, [taken_up]), (taken_up - 1, [taken_up]), (taken_up, [])):
+        assert warned(flights.tick(job, 0, range(1, last + 1), flights.Today()).job) == expected
+
+
 def test_a_drive_follows_the_roads_where_they_join_two_places():
     corners = ([(0, 0), (0, 400), (300, 400)], [(300, 403), (300, 0)], [(2000, 0), (2000, 99)])
     roads = [in_degrees(shapely.LineString(each)) for each in corners]
