@@ -101,18 +101,21 @@ def add_fields(
     """Add fields to the end of the job, and drop any whose boundary is in `instead_of`.
 
     New fields take the mix and the record of the field that they are `like`, unless they bring
-    their own, and its settings unless they are planned. All share their marks.
+    their own, and its settings unless they are planned. Another customer's field never takes the
+    mix. All share their marks.
     """
     dropped = [old for old in job.field_jobs if old.field.boundary in instead_of]
     kept = [old for old in job.field_jobs if old not in dropped and not old.field.boundary.is_empty]
     ours, theirs = shared_marks(kept), shared_marks(new)
     every = [with_marks(field_job, theirs) for field_job in kept]
     record = tuple((key, text) for key, text in like.record if key != "parcel")
+    customer = dict(record).get("customer")
     # A field that is done has the mix that it was flown with, which the job may since have left.
     mix = next((own.mix for own in (like, *kept) if not own.done), like.mix)
     for field_job in new:
         added = field_job
-        if not (added.mix.products or added.flown):
+        is_for_another = dict(added.record).get("customer") not in (None, "", customer)
+        if not (added.mix.products or added.flown or is_for_another):
             added = replace(added, mix=mix)
         if not (added.record or added.flown):
             added = replace(added, record=record)

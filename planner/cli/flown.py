@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from planner.actions import flights
@@ -42,7 +43,10 @@ def with_flown(
     if _enters_flights(asked):
         job = _with_flights(job, asked, units)
     entered, job = job, _amended(job, before, asked)
-    # A correction reaches what is still to fly only where that had the very same mistake.
+    if not asked.correct_products:
+        return [own.with_mix(chosen_mix(asked, own.mix)) for own in job.field_jobs]
+    # A correction reaches what is still to fly only where that had the very same mistake. That mix
+    # was never in the tank, so it is not remembered as an earlier one.
     mistyped = {
         old.mix
         for one, other in zip(entered.field_jobs, job.field_jobs, strict=True)
@@ -50,9 +54,7 @@ def with_flown(
         if old.mix != new.mix and not asked.flights
     }
     return [
-        own.with_mix(chosen_mix(asked, own.mix))
-        if not asked.correct_products or own.mix.in_the_tank in mistyped
-        else own
+        replace(own, mix=chosen_mix(asked, own.mix)) if own.mix.in_the_tank in mistyped else own
         for own in job.field_jobs
     ]
 

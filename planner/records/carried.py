@@ -62,7 +62,10 @@ def _other_mixes(field_job: FieldJob, flight: Flown) -> list[Mix]:
         start = None
     earlier = field_job.earlier_mixes[::-1]
     others = [old.mix for old in earlier if not start or start < old.until.astimezone()]
-    # Older files do not say when a mix changed, but their flights show that it did.
-    timed = {old.mix.text for old in earlier}
-    others += (old.mix for old in field_job.flown if old.mix.text not in timed)
-    return [mix for mix in others if mix.products and mix.text != field_job.mix.text]
+    # Older files do not say when a mix changed. Their flights show that it did, and that it was
+    # before the first one that was entered with the present mix.
+    present, timed = field_job.mix.text, {old.mix.text for old in earlier}
+    since = [f.entered_at for f in field_job.flown if f.entered_at and f.mix.text == present]
+    if not (start and since and start > min(since)):
+        others += (old.mix for old in field_job.flown if old.mix.text not in timed)
+    return [mix for mix in others if mix.products and mix.text != present]

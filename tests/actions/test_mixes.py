@@ -78,7 +78,10 @@ def test_a_correction_on_the_command_line_reaches_only_the_same_mistake(run):
         job = run(changed_after_west([1]), flags)
         assert (carried(job), mixes(job)) == ([RIGHT], [TWO] * 3)
     mistyped = tick(set_mix(planned_farm(), ONE).job, 0, [1, 2], Today()).job
-    assert mixes(run(mistyped, correct)) == [RIGHT] * 3
+    job = run(mistyped, correct)
+    assert mixes(job) == [RIGHT] * 3
+    Path("flights.xlsx").write_bytes(records(Trip("R1", [], 0.2, field="East")).content)
+    assert set(carried(run(job, "--flown flights.xlsx --area-unit mu"))) == {RIGHT}  # unasked
     job = run(mistyped, f"{correct} --flights 2")
     assert (carried(job), mixes(job)) == ([ONE, RIGHT], [ONE] * 3)
 
@@ -92,6 +95,14 @@ def test_joined_jobs_keep_their_mixes_through_later_edits(ours):
     assert kinds(day_warnings(day_of(job))) == ["several_mixes"]
     assert mixes(set_mix(job, RIGHT, 2).job) == [RIGHT, TWO, RIGHT]
     assert mixes(set_mix(job, RIGHT).job) == [RIGHT] * 3
+
+
+@pytest.mark.parametrize(("customer", "mix"), [("Ames", ONE), ("Bell", Mix())])
+def test_another_customers_field_with_no_products_takes_none(customer, mix):
+    west, east, _ = planned_farm().field_jobs
+    west = replace(west, mix=ONE, record=(("customer", "Ames"),))
+    east = replace(east, record=(("customer", customer),))
+    assert mixes(add_fields(Job((west,)), [east], west).job) == [ONE, mix]
 
 
 def test_a_field_added_beside_a_finished_one_takes_the_mix_still_to_fly():
@@ -122,6 +133,17 @@ def test_a_flight_since_the_change_has_the_new_mix_unless_its_clock_is_wrong():
     for hours, expected in ((-3, []), (-1, [TWO]), (5, [])):
         start = f"{now + timedelta(hours=hours):%Y-%m-%d %H:%M:%S}"
         files = [records(Trip("R1", [], 0.2, start, field="West"))]
+        assert carried(add_files(job, 0, files, Today(), area_unit="mu").job) == expected
+
+
+def test_an_older_files_change_of_mix_is_dated_by_the_first_flight_with_the_new_one():
+    west = tick(changed_after_west([1]), 0, [2], Today()).job.field_jobs[0]
+    then = datetime.now(UTC) - timedelta(hours=2)
+    flown = tuple(replace(flight, entered_at=then) for flight in west.flown)
+    job = Job((replace(west, flown=flown, earlier_mixes=()),))
+    for hours, expected in ((3, [ONE, TWO]), (1, [ONE, TWO, TWO])):
+        start = f"{datetime.now() - timedelta(hours=hours):%Y-%m-%d %H:%M:%S}"
+        files = [records(Trip("R1", [], 0.05, start, field="West"))]
         assert carried(add_files(job, 0, files, Today(), area_unit="mu").job) == expected
 
 
