@@ -28,7 +28,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
     view = st.segmented_control(
         "View",
         list(VIEWS),
-        default="Pinned plans" if desk.scenarios else "Questions",
+        default="Pinned plans" if desk.store.pins() else "Questions",
         required=True,
         key="compare_view",
         label_visibility="collapsed",

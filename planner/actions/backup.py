@@ -17,7 +17,7 @@ from planner.model.findings import Finding, advice
 from planner.model.job import Job
 from planner.model.settings import Settings
 from planner.runtime.folders import data_folder
-from planner.storage.database import FILE_NAME, StoreError
+from planner.storage.database import FILE_NAME, NewerStoreError, StoreError
 from planner.storage.store import Store
 
 DRONES = "drones.toml"
@@ -62,10 +62,10 @@ def bring_back(store: Store, content: bytes) -> Finding:
             ]
             pins, details = backup.pins(), backup.preferences("details")
             taken_back = backup.taken_back()
-        except (zipfile.BadZipFile, zlib.error, KeyError, OSError, StoreError) as error:
-            if isinstance(error, StoreError) and error.finding.kind == "store_newer":
-                wording = "That backup is a newer SprayPlan's: update SprayPlan to bring it back."
-                raise refusal("backup_newer", wording) from None
+        except NewerStoreError:
+            wording = "That backup is a newer SprayPlan's: update SprayPlan to bring it back."
+            raise refusal("backup_newer", wording) from None
+        except (zipfile.BadZipFile, zlib.error, KeyError, OSError, StoreError):
             wording = "That backup cannot be read: choose another, or free some space."
             raise refusal("backup_unreadable", wording) from None
         with store.transaction(writes=True):

@@ -11,10 +11,10 @@ from planner.actions.planning import take_plans
 from planner.farm.shared_marks import common_marks, shared_marks, with_marks
 from planner.model.errors import refusal
 from planner.model.findings import advice
-from planner.model.flown import Flown, field_left_after
+from planner.model.flown import Flown
 from planner.model.job import FieldJob, Job
 from planner.records.copies import are_one_flight, with_copies_merged
-from planner.records.entries import with_areas
+from planner.records.entries import with_areas, with_flights_of
 
 
 def flights_of(job: Job) -> dict[str, Flown]:
@@ -26,6 +26,27 @@ def changed_flights(before: Job, after: Job) -> set[str]:
     """Return the ids of the flights that were entered, corrected or taken back."""
     old, new = flights_of(before), flights_of(after)
     return {id_ for id_ in old | new if old.get(id_) != new.get(id_)}
+
+
+def flight_names(ids: Collection[str], *states: Job) -> list[str]:
+    """Return what the flights with these ids are called, in any of these states of a job."""
+    flights = {
+        flight.id: f"{flight.name} on {field_job.name}"
+        for job in states
+        for field_job in job.field_jobs
+        for flight in field_job.flown
+        if flight.id in ids
+    }
+    return list(flights.values())
+
+
+def has_new_entries(before: Job, after: Job) -> bool:
+    """Whether a title, ground, flight, detail or mix has changed, not only settings or plans."""
+    old, new = (
+        (job.title, [(own.field, own.flown, own.record, own.mix) for own in job.field_jobs])
+        for job in (before, after)
+    )
+    return old != new
 
 
 def check_flights_stay(before: Job, after: Job) -> None:
@@ -91,7 +112,7 @@ def join(job: Job, copy: Job, taken_back: Collection[str] = ()) -> Outcome:
             own = joined.field_jobs[place]
             new = with_marks(_joined(own, standing), shared_marks([standing]))
             joined = joined.with_field_job(place, new)
-            if own.plan and not _have_one_plan(own, new):
+            if own.plan and not own.has_plan_of(new):
                 wording = "The file's plan or marks for {name} have replaced the plan it had here."
                 findings.append(advice("plan_replaced", wording, "Undo goes back.", name=own.name))
     wording = "“{job}” is kept here already, so that is what has opened."
@@ -132,9 +153,9 @@ def _joined(own: FieldJob, theirs: FieldJob) -> FieldJob:
         mix=own.mix if own.mix.products else theirs.mix,
     )
     own_ids, their_ids = ({flight.id for flight in one.flown} for one in (own, theirs))
-    flown = (*own.flown, *(flight for flight in theirs.flown if flight.id not in own_ids))
-    if own.plan and _have_one_plan(own, theirs):
-        flown = with_areas(own.plan, flown, own.flown)
+    if own.plan and own.has_plan_of(theirs):
+        more = (flight for flight in theirs.flown if flight.id not in own_ids)
+        flown = with_areas(own.plan, (*own.flown, *more), own.flown)
         return set_flights(Job((own,)), {0: flown}, Today()).job.field_jobs[0]
     if theirs.plan and own_ids <= their_ids:
         taken = theirs.named(own.name)
@@ -143,12 +164,4 @@ def _joined(own: FieldJob, theirs: FieldJob) -> FieldJob:
         )
         field = replace(taken.field, terrain=taken.field.terrain or own.field.terrain)
         return with_marks(taken.changed(field, taken.settings), common_marks([own]))
-    if their_ids <= own_ids:
-        return own
-    # Each was flown from a plan of its own, so only what both have left can be planned.
-    return replace(own, field=field_left_after(own.rest, flown), plan=None, flown=flown)
-
-
-def _have_one_plan(one: FieldJob, other: FieldJob) -> bool:
-    """No two runs of the planner take the same seconds."""
-    return bool(one.plan and other.plan and one.plan.seconds == other.plan.seconds)
+    return with_flights_of(own, theirs)

@@ -56,7 +56,7 @@ def merged(
             else:
                 unmatched.remove(place)
                 # A job may be given another mix than its plan had, and so may a plan's rest.
-                is_own = _is_same_run(field_jobs[place], field_job) and place not in from_jobs
+                is_own = field_jobs[place].has_plan_of(field_job) and place not in from_jobs
                 if not (saved.is_bare_plan or mix_is_given or is_own):
                     _refuse_two_mixes(
                         field_jobs[place], field_job, can_be_given=not keeps_jobs_apart
@@ -82,7 +82,7 @@ def replacing_job(job: Job, earlier: Job, tell: Tell, *, is_of_plans: bool) -> J
     for old in earlier.field_jobs:
         place = _index_of_same_ground(old, field_jobs, unmatched)
         new = None if place is None else field_jobs[place]
-        is_same_run = new is not None and _is_same_run(new, old)
+        is_same_run = new is not None and new.has_plan_of(old)
         if not (is_same_run or _has_flights_of(new, old)):
             raise refusal(
                 "job_has_flights",
@@ -116,14 +116,9 @@ def _index_of_same_ground(
     return min(same, key=lambda k: field_jobs[k].name != field_job.name, default=None)
 
 
-def _is_same_run(one: FieldJob, other: FieldJob) -> bool:
-    """Whether two field jobs hold one plan. No two runs of the planner take the same seconds."""
-    return bool(one.plan and other.plan and one.plan.seconds == other.plan.seconds)
-
-
 def _reconciled(first: FieldJob, second: FieldJob, tell: Tell) -> FieldJob:
     """Return one field job from two copies of it. If either is from a job, it is the second."""
-    if _is_same_run(first, second):
+    if first.has_plan_of(second):
         is_first_kept = len(first.flown) > len(second.flown)
     else:
         is_first_kept = _recency(first) >= _recency(second)
@@ -141,7 +136,7 @@ def _reconciled(first: FieldJob, second: FieldJob, tell: Tell) -> FieldJob:
             f"The latest plan for {kept.name} lacks an obstacle or zone that another file holds: "
             "plan it again with that mark. If the mark has gone, leave the older file out."
         )
-    if other.plan and not _is_same_run(kept, other):
+    if other.plan and not kept.has_plan_of(other):
         made = kept.plan.made if kept.plan else None
         when = f", made {made.astimezone():%Y-%m-%d %H:%M}," if made else ""
         wording = "{name} has two plans. The later{when} is taken."
@@ -203,7 +198,7 @@ def _has_flights_of(kept: FieldJob | None, other: FieldJob) -> bool:
     for flight in other.flown:
         if not kept or not (own := _copy_in(kept, flight)):
             return False
-        if not _is_same_run(kept, other) and _merged_flight(own, flight).marks != own.marks:
+        if not kept.has_plan_of(other) and _merged_flight(own, flight).marks != own.marks:
             return False
     return True
 

@@ -94,6 +94,18 @@ class FieldJob:
         lon_lat = self.plan.ground.projection.degrees(last.track[:1])[0].round(10)
         return field.without("truck").with_marks([Mark("truck", shapely.Point(lon_lat))])
 
+    @property
+    def run(self) -> datetime | float | None:
+        """What tells its plan from any other, even of the same routes: when it was made.
+
+        Earlier releases did not store that, so the seconds that their planner took must serve.
+        """
+        return (self.plan.made or self.plan.seconds.get("total")) if self.plan else None
+
+    def has_plan_of(self, other: FieldJob) -> bool:
+        """Whether both hold one plan, or copies of it."""
+        return bool(self.plan and other.plan) and self.run == other.run
+
     def with_plan(self, plan: Plan) -> FieldJob:
         """A copy that holds this plan, which must have been made for an equal `request`.
 

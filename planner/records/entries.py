@@ -25,6 +25,7 @@ from planner.model.actual import Actual
 from planner.model.errors import PlanningError, refusal
 from planner.model.field import Mark
 from planner.model.flown import (
+    ControllerFlight,
     Flights,
     Flown,
     Kind,
@@ -65,6 +66,24 @@ def with_flights(field_job: FieldJob, flights: Flights) -> FieldJob:
     field = field if flights else field.without("truck")
     field = field if field_job.plan else field_left_after(field, flights)
     return replace(field_job, flown=flights).changed(field, field_job.settings)
+
+
+def with_flights_of(own: FieldJob, other: FieldJob) -> FieldJob:
+    """Return `own` with the other's flights too, so that what they sprayed is not offered again."""
+    ids = {flight.id for flight in own.flown}
+    if not (more := [flight for flight in other.flown if flight.id not in ids]):
+        return own
+    flown = (*own.flown, *more)
+    is_same_plan = own.plan and other.plan and own.plan.metrics == other.plan.metrics
+    are_tracks = all(isinstance(flight, ControllerFlight) for flight in more)  # which suit any plan
+    if own.done or is_same_plan or (own.plan and are_tracks):
+        return replace(own, flown=flown)
+    if other.done and len(flown) == len(other.flown):  # a finished field keeps the plan flown
+        return replace(
+            own, field=other.field, settings=other.settings, plan=other.plan, flown=other.flown
+        ).named(own.name)
+    # These flights are of another plan. Only what all the flights leave is still to be planned.
+    return replace(own, field=field_left_after(own.field, flown), plan=None, flown=flown)
 
 
 def ticked(

@@ -49,7 +49,15 @@ TABLES = (
 
 
 class StoreError(PlanningError):
-    """The store cannot be used. Its kind is store_unwritable, store_damaged or store_newer."""
+    """The store cannot be used. Unless it is one of the two below, the disk is at fault."""
+
+
+class DamagedStoreError(StoreError):
+    """The store's contents make no sense."""
+
+
+class NewerStoreError(StoreError):
+    """A newer release wrote the store."""
 
 
 class Database:
@@ -95,10 +103,10 @@ class Database:
             finally:
                 draft.unlink(missing_ok=True)
 
-    def damaged(self) -> StoreError:
-        """The error for a store whose contents make no sense."""
+    def damaged(self) -> DamagedStoreError:
         wording = "Your stored jobs in {path} are damaged:"
-        return StoreError(danger("store_damaged", wording, "reload the page.", path=str(self.path)))
+        finding = danger("store_damaged", wording, "reload the page.", path=str(self.path))
+        return DamagedStoreError(finding)
 
     @contextlib.contextmanager
     def _connection(self) -> Iterator[sqlite3.Connection]:
@@ -127,7 +135,7 @@ class Database:
         if (version := db.execute("PRAGMA user_version").fetchone()[0]) > VERSION:
             wording = "{path} was written by a newer SprayPlan, and is left as it is:"
             remedy = "update SprayPlan to open your jobs."
-            raise StoreError(danger("store_newer", wording, remedy, path=str(self.path)))
+            raise NewerStoreError(danger("store_newer", wording, remedy, path=str(self.path)))
         if not version:
             tables = "".join(f"CREATE TABLE IF NOT EXISTS {table};" for table in TABLES)
             db.executescript(f"BEGIN IMMEDIATE; {tables} PRAGMA user_version = {VERSION}; COMMIT")

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from planner.model.findings import Finding, danger
 from planner.runtime.files import move_into_place
-from planner.storage.database import FILE_NAME, StoreError
+from planner.storage.database import FILE_NAME, DamagedStoreError, StoreError
 from planner.storage.older.folder import OldFolder
 from planner.storage.parts import DAMAGE, check_contents
 from planner.storage.store import Store
@@ -47,8 +47,7 @@ def open_store(folder: Path) -> tuple[Store, list[Finding]]:
             findings.append(_recover(folder))
         if not store.preferences(FILLED):
             findings += _bring_in(store, OldFolder(folder))
-        if _changed_at(folder / LAST_GOOD) < _changed_at(folder / FILE_NAME):
-            _back_up(store, folder)
+        _back_up(store, folder)
     return store, findings
 
 
@@ -57,6 +56,18 @@ def keep_last_good(store: Store) -> None:
     with contextlib.suppress(StoreError):
         if store.path and store.preferences(FILLED) and _is_sound(store):
             _back_up(store, store.path.parent)
+
+
+def keep_changed_jobs(store: Store) -> None:
+    """Add the jobs that have changed to that backup, which is quick however large the store is."""
+    if not store.path:
+        return
+    backup = Store(store.path.with_name(LAST_GOOD))
+    with contextlib.suppress(StoreError):
+        if backup.preferences(FILLED):
+            store.copy_changes_to(backup)
+            return
+    keep_last_good(store)
 
 
 def _back_up(store: Store, folder: Path) -> None:
@@ -76,10 +87,10 @@ def _is_sound(store: Store) -> bool:
                     f"SELECT {column} FROM {table} WHERE typeof({column}) = 'text'"
                 ).fetchall()
             return not any(db.execute(query).fetchone() for query in FAULTS)
-    except StoreError as error:
-        if error.finding.kind != "store_damaged":
-            raise
+    except DamagedStoreError:
         return False
+    except StoreError:  # which DAMAGE would take for damage
+        raise
     except DAMAGE:
         return False
 
@@ -92,7 +103,7 @@ def _recover(folder: Path) -> Finding:
     if (folder / LAST_GOOD).exists():
         if _is_sound(backup) and backup.preferences(FILLED):
             backup.copy_to(folder / FILE_NAME)
-            when = datetime.fromtimestamp(_changed_at(folder / LAST_GOOD))
+            when = datetime.fromtimestamp((folder / LAST_GOOD).stat().st_mtime)
             wording = cause + " The backup of {when:%Y-%m-%d %H:%M} has taken its place."
             remedy = "Check each job's flights before you spray, and make any later change again."
             return danger("store_restored", wording, remedy, kept=kept, when=when)
@@ -133,7 +144,3 @@ def _bring_in(store: Store, older: OldFolder) -> list[Finding]:
         store.set_preferences("app", older.preferences())
         store.set_preferences(FILLED, {"at": datetime.now().astimezone().isoformat()})
     return older.findings
-
-
-def _changed_at(path: Path) -> float:
-    return path.stat().st_mtime if path.exists() else 0.0

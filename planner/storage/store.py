@@ -172,6 +172,20 @@ class Store(Database):
             db.execute("DELETE FROM jobs WHERE id = ?", [job_id])
             _drop_unused(db)
 
+    def copy_changes_to(self, other: Store) -> None:
+        """Write the jobs that have changed since `other` was copied from this store.
+
+        They are read first, so damage raises an error and is not passed on.
+        """
+        other._parts = self._parts  # or each plan would be encoded again
+        with self.transaction() as db, other.transaction(writes=True) as copy:
+            jobs = db.execute("SELECT id, revision FROM jobs ORDER BY opened_at").fetchall()
+            for job_id, revision in jobs:
+                if (seen := other.revision(job_id)) != revision and (kept := self.read(job_id)):
+                    other.write(kept.job, seen, step="", is_listed=kept.is_listed)
+                    copy.execute("UPDATE jobs SET revision = ? WHERE id = ?", [revision, job_id])
+            other.set_preferences("details", self.preferences("details"))
+
     def note_opened(self, job_id: str) -> None:
         """Make this the job that a new tab starts on."""
         with self.transaction(writes=True) as db:

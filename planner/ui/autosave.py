@@ -50,12 +50,14 @@ class Autosave:
                 return
             except StoreError:
                 pass
-        self.hold(job, is_listed=is_listed)
-
-    def hold(self, job: Job, *, is_listed: bool) -> None:
-        """Keep a job until it can be written, or joined to what the store has come to hold."""
         self._jobs[job.id] = _Change(job, "", is_listed)
         self.retry()
+
+    def unkept(self) -> list[Job]:
+        """Return the jobs that no file has: those held, and all those of a store in memory."""
+        listing = [] if self.store.path else self.store.listing()[::-1]
+        in_memory = [kept.job for listed in listing if (kept := self.store.read(listed.id))]
+        return in_memory + [change.job for change in self._jobs.values() if change.is_listed]
 
     def forget(self, job_id: str) -> None:
         """Give up writing a job that has been deleted."""

@@ -6,7 +6,7 @@ Pages read the desk. Every change to its job is an action, which `Desk.apply` wr
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from itertools import takewhile
 from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeVar
@@ -14,36 +14,28 @@ from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeVar
 from shapely.geometry.base import BaseGeometry
 
 from planner.actions import Outcome, editing, keeping
-from planner.model.errors import PlanningError, refusal
+from planner.model.errors import refusal
 from planner.model.field import Field
 from planner.model.findings import Finding, Voice, advice, danger
 from planner.model.ids import new_id
-from planner.model.job import JOB_SETTINGS, FieldJob, Job, with_shared_settings
-from planner.model.mix import Mix
+from planner.model.job import FieldJob, Job
 from planner.model.paper_rules import OPENING_SETTINGS, suited_to_drone
 from planner.model.plan import Plan
 from planner.model.settings import Settings
 from planner.model.units import METRIC, UNITS, Units
 from planner.reading.opening import sample_fields
 from planner.storage.database import StoreError
-from planner.storage.recovery import keep_last_good
+from planner.storage.recovery import keep_changed_jobs, keep_last_good
 from planner.storage.store import CONFLICT, UNDO_STEPS, ConflictError, Kept, Side, Store
 from planner.ui.autosave import Autosave
 from planner.ui.background import TaskSlots
+from planner.ui.on_show import OnShow
 from planner.ui.voice import app_voice
 
 FIRST_SAMPLE = 3  # the sample that an empty store opens with: the field with a pond
 
 Input = ParamSpec("Input")
 Result = TypeVar("Result", bound=Outcome)
-Position = tuple[float, float]  # longitude, latitude
-
-
-class PointRequest(NamedTuple):
-    """A question that the next click on the map answers."""
-
-    prompt: str
-    take: Callable[[Position], None]
 
 
 class Confirmation(NamedTuple):
@@ -54,43 +46,29 @@ class Confirmation(NamedTuple):
     proceed: Callable[[], None]
 
 
-class Desk:
-    """A job, and the one of its fields that is "in hand": the one that the pages work on.
-
-    `place` is that field's index in the job. `field` and `settings` are what the user wants now,
-    and `plan` is the last plan that succeeded. With no `store`, the job is kept only in memory.
-    """
+class Desk(OnShow):
+    """A job on show, with its changes and its history. With no `store` it is kept in memory."""
 
     def __init__(self, job: Job | Kept, place: int = 0, store: Store | None = None) -> None:
         kept = job if isinstance(job, Kept) else Kept(job, revision=0, is_listed=True)
-        self.job, self.place, self.is_listed = kept.job, place, kept.is_listed
-        self.settings = _first_to_spray([self.field_job, *self.job.field_jobs]).settings
+        super().__init__(kept.job, place)
+        self.is_listed = kept.is_listed
         self.autosave = Autosave(store or Store())
         self.autosave.revisions[self.job.id] = kept.revision
         self._units = UNITS.get(self.store.preferences("app").get("units", ""), METRIC)
 
-        # What the pages show
-        self.shows_job = False  # the whole farm is on show, not the field in hand
-        self.messages: list[Finding] = []  # errors to show once
         self.notices: list[Finding] = []  # news of the job, shown until its next change
         self.findings: tuple[Finding, ...] = ()  # the last action's, until the next change
-        self.point_request: PointRequest | None = None
         self.confirmation: Confirmation | None = None
         self.pending: dict[str, Any] = {}  # what panels and questions remember, for this job only
-        # The map moves only when the number changes: to the position, or else to the field.
-        self.view: tuple[int, Position | None] = (0, None)
         # By field: its plan before it was planned for another autopilot, to say what moved.
         self.superseded: dict[str, Plan] = {}
         # By field: the request that could not be planned, and why.
         self.failures: dict[str, tuple[tuple[Field, Settings], Finding]] = {}
-        self.tasks = TaskSlots()
 
-        self._latest_with_plan: FieldJob | None = None
         self._were_in_hand: list[FieldJob] = []  # the field in hand before each of this tab's steps
         self._own_flights: set[str] = set()  # the ids of those that this tab was last to change
         self._came_from: dict[str, str] = {}  # by job made in this tab: the job that it followed
-        self._refreshes = 0  # how often the tab has taken up a change from elsewhere
-        self._hold(self.job, place)
         if not kept.revision:
             self.autosave.write(self.job, is_listed=self.is_listed)
 
@@ -107,83 +85,13 @@ class Desk:
             desk.show_job()
         return desk
 
-    # What the pages read
-
-    @property
-    def field_job(self) -> FieldJob:
-        """The field in hand, with its settings, its plan and its flights."""
-        return self.job.field_jobs[self.place]
-
-    @property
-    def voice(self) -> Voice:
-        """Words findings for the page, in the user's units."""
-        return app_voice(self.units)
-
-    @property
-    def field(self) -> Field:
-        return self.field_job.field
-
-    @property
-    def shown_field_jobs(self) -> tuple[FieldJob, ...]:
-        """The ticked fields while the whole job is on show, or else the field in hand."""
-        return self.job.ticked if self.shows_job else (self.field_job,)
-
-    @property
-    def shown_to_spray(self) -> dict[int, Field]:
-        """The fields on show that are still to spray, by their place in the job."""
-        return _to_spray(self.job, self.shown_field_jobs)
-
-    @property
-    def ticked_to_spray(self) -> dict[int, Field]:
-        """The fields on show or ticked that are still to spray, by their place in the job."""
-        return _to_spray(self.job, [*self.shown_field_jobs, *self.job.ticked])
-
-    @property
-    def record(self) -> dict[str, str]:
-        """The text typed into the spray record of the field in hand."""
-        return dict(self.field_job.record)
-
-    @property
-    def request(self) -> tuple[Field, Settings]:
-        """The field in hand, and those of its settings that shape the routes."""
-        return self.field_job.request
-
-    @property
-    def current_plan(self) -> Plan | None:
-        """The plan for this field and these settings, once there is one."""
-        return self.field_job.plan
-
-    @property
-    def plan(self) -> Plan | None:
-        """The current plan or, until there is one, the last plan that the field had."""
-        return (self.last_planned or self.field_job).plan
-
-    @property
-    def last_planned(self) -> FieldJob | None:
-        """The field in hand as it was when it last had a plan, or None if it has one now."""
-        last = self._latest_with_plan
-        return last if last and last.id == self.field_job.id and not self.field_job.plan else None
+    # The history
 
     @property
     def earlier_plans(self) -> list[Plan]:
         """The plans that the field in hand had under other settings, latest first."""
         same = takewhile(lambda earlier: earlier.field == self.field, self._were_in_hand[::-1])
         return [earlier.plan for earlier in same if earlier.plan]
-
-    @property
-    def blank(self) -> FieldJob:
-        """A start for a new job: this drone and batch size, but nothing that was the last job's."""
-        settings = with_shared_settings(Settings(), self.settings).ignoring(*JOB_SETTINGS)
-        return FieldJob(self.field, settings, mix=Mix(batch_l=self.field_job.mix.batch_l))
-
-    @property
-    def has_several_fields(self) -> bool:
-        return len(self.job.field_jobs) > 1
-
-    @property
-    def in_hand(self) -> str:
-        """The id of the field on show. It is empty while the whole job is."""
-        return "" if self.shows_job else self.field_job.id
 
     @property
     def can_undo(self) -> bool:
@@ -210,6 +118,11 @@ class Desk:
         self.autosave.set_preferences("app", {"units": key})
 
     @property
+    def voice(self) -> Voice:
+        """Words findings for the page, in the user's units."""
+        return app_voice(self.units)
+
+    @property
     def details(self) -> dict[str, str]:
         """The operator's own details, for every job's record. Only those that change are stored."""
         return self.autosave.preferences("details")
@@ -217,50 +130,6 @@ class Desk:
     @details.setter
     def details(self, details: Mapping[str, str]) -> None:
         self.autosave.set_preferences("details", dict(details.items() - self.details.items()))
-
-    @property
-    def scenarios(self) -> dict[str, Plan]:
-        """The pinned plans, by name."""
-        return self.store.pins()
-
-    def pin(self, name: str, plan: Plan) -> None:
-        """Keep a plan for the Compare page. A name that is taken gets a number."""
-        self.store.pin(name, plan)
-
-    def unpin(self, name: str) -> None:
-        self.store.unpin(name)
-
-    # Widgets. Whatever is typed belongs to the job and the field that it was typed for.
-
-    def key(self, name: str) -> str:
-        """Return a widget's key, so that another field or job gets a widget of its own."""
-        return f"{name}-{self.job.id}-{self.in_hand}"
-
-    def guarded(self, callback: Callable[..., object]) -> Callable[..., None]:
-        """Return a widget's callback, whose PlanningError becomes a message on the page.
-
-        One click can call several callbacks, and an earlier one may have turned to another field.
-        This one still acts on the field that is on show now, and on no other job.
-        """
-        layout, drawn_for = self._layout(), (self.place, self.shows_job)
-
-        def run(*arguments: Any, **options: Any) -> None:
-            now = self.place, self.shows_job
-            try:
-                if self._layout() != layout:
-                    raise refusal("too_late", "The job changed before your last entry was made.")
-                self._turn_to(*drawn_for)
-                callback(*arguments, **options)
-            except PlanningError as error:
-                self.messages.append(error.finding)
-            if (self._layout(), (self.place, self.shows_job)) == (layout, drawn_for):
-                self._turn_to(*now)
-
-        return run
-
-    def applying(self, action: Callable[..., Outcome], *first: Any) -> Callable[..., None]:
-        """Return a widget's callback, which applies the action with these arguments and its own."""
-        return self.guarded(lambda *more: self.apply(action, *first, *more))
 
     # Changing the job
 
@@ -280,7 +149,7 @@ class Desk:
         shared = editing.share_marks(replace(outcome.job, id=before.id))
         is_step = outcome.is_undoable and not outcome.is_computed
         if shared.job != before:
-            is_entry = not outcome.is_computed and _entries(shared.job) != _entries(before)
+            is_entry = not outcome.is_computed and keeping.has_new_entries(before, shared.job)
             is_listed, step = self.is_listed or is_entry, self.in_hand if is_step else None
             try:
                 self.autosave.write(shared.job, step=step, is_listed=is_listed)
@@ -306,6 +175,10 @@ class Desk:
             self.show_job()
         return outcome
 
+    def applying(self, action: Callable[..., Outcome], *first: Any) -> Callable[..., None]:
+        """Return a widget's callback, which applies the action with these arguments and its own."""
+        return self.guarded(lambda *more: self.apply(action, *first, *more))
+
     def change(self, field: Field | None = None, settings: Settings | None = None) -> None:
         """Change the field in hand, its settings or both.
 
@@ -325,13 +198,6 @@ class Desk:
         self.select(self.job.place_of(new[0].id) or 0)
         if shows_job:
             self.show_job()
-
-    def open(self, field_job: FieldJob) -> None:
-        """Open a plan of another field. It joins a job of several fields, or else is a new job."""
-        if self.has_several_fields:
-            self.add([field_job])
-        else:
-            self.open_job(Job((replace(field_job, mix=self.blank.mix, record=(), id=new_id()),)))
 
     def undo(self) -> None:
         """Go back one step in the job's history, or else to the job that this one followed."""
@@ -359,7 +225,7 @@ class Desk:
         self.autosave.revisions[job.id] = 0
         self.autosave.write(self.job, is_listed=self.is_listed)
         if keeping.flights_of(job):
-            keep_last_good(self.store)
+            keep_changed_jobs(self.store)
 
     def add_job(self, job: Job, instead_of: Collection[BaseGeometry] = ()) -> None:
         """Add a job's fields to this one. A copy of a stored job comes as that job now is."""
@@ -370,6 +236,12 @@ class Desk:
             self._join(job, taken_back)
         else:
             self.add(job.field_jobs, instead_of)
+            if holder:
+                wording = (
+                    "The fields of “{job}” are copied, so what you fly here is not entered there."
+                )
+                remedy = "Delete that job, or fly them only from it."
+                self.notices = [danger("copied", wording, remedy, job=job.name)]
 
     def open_stored(self, job_id: str) -> None:
         """Turn to the job with this id."""
@@ -378,6 +250,16 @@ class Desk:
         self._show(kept.job, is_listed=kept.is_listed)
         with contextlib.suppress(StoreError):  # a new tab may then start on another job
             self.store.note_opened(job_id)
+
+    def take_over(self, old: Desk) -> None:
+        """Take on all that a desk could not keep, and turn to its job."""
+        for job in old.autosave.unkept():
+            self.open_job(job)
+        self.open_job(old.job, is_sample=not old.is_listed)
+        with contextlib.suppress(StoreError):
+            self.details = old.details
+            for name, plan in ({} if old.store.path else old.store.pins()).items():
+                self.store.pin(name, plan)
 
     def delete_job(self) -> None:
         """Delete the job and its flights for good, and turn to the latest of the others."""
@@ -394,7 +276,8 @@ class Desk:
             self._own_flights -= keeping.changed_flights(self.job, kept.job)
             self.is_listed, self._were_in_hand = kept.is_listed, []
             self._refreshes += 1
-            self._take(kept.job, self.in_hand)
+            self._hold_showing(kept.job, self.in_hand)
+            self._forget_last_change()
             self.notices = [advice("changed", "This job was changed in another tab or window.")]
         elif self.is_listed:
             wording = "“{job}” was deleted in another tab or window."
@@ -402,58 +285,13 @@ class Desk:
         else:  # the store let go of a sample that was still on show
             self.autosave.write(self.job, is_listed=False)
 
-    # Changing the view
-
-    def select(self, place: int) -> None:
-        """Take the field at this place in hand, and show it."""
-        self._hold(self.job if place == self.place else self.job.without_traces(), place)
-        self.shows_job, self.point_request = False, None
-        self.look_at()
-
-    def show_job(self) -> None:
-        """Show the whole job, if it has several fields."""
-        if self.field_job.done:  # the sliders and the mix on show are those of the field in hand
-            self.select(next(iter(_to_spray(self.job, self.job.field_jobs)), self.place))
-        self.shows_job, self.point_request = self.has_several_fields, None
-        self.look_at()
-
-    def look_at(self, position: Position | None = None) -> None:
-        """Move the map to a position, or else to the field or the job on show."""
-        self.view = (self.view[0] + 1, position)
-
-    def ask_point(self, prompt: str, take: Callable[[Position], None]) -> None:
-        """Have the next click on the map go to `take`."""
-        self.point_request = PointRequest(prompt, take)
-
     # Bookkeeping
-
-    def _hold(self, job: Job, place: int) -> None:
-        """Hold this job, with its marks shared, and take the field at `place` in hand."""
-        if self.field_job.plan:
-            self._latest_with_plan = self.field_job
-        shared = editing.share_marks(job)
-        self.job, self.place = shared.job, place
-        self.messages += shared.findings
-        if not self.field_job.done:
-            self.settings = self.field_job.settings
-        if not self.field_job.plan:  # these tasks make plans to compare with it
-            self.tasks.drop("baselines")
-            self.tasks.drop("paper's rules")
-
-    def _take(self, job: Job, in_hand: str) -> None:
-        """Hold another state of a job, and show the field with this id, or else the whole job."""
-        place, shown = job.place_of(in_hand), self.key("")
-        self.settings = _first_to_spray([job.field_jobs[place or 0], *job.field_jobs]).settings
-        self._hold(job, _place_to_spray(job) if place is None else place)
-        self.shows_job = place is None and self.has_several_fields
-        self._forget_last_change()
-        if self.key("") != shown:
-            self.look_at()
 
     def _show(self, job: Job, *, is_listed: bool) -> None:
         """Turn to a job. Nothing that was asked, typed or begun for the last one comes along."""
         self.tasks = TaskSlots()  # which cancels the old ones
-        self._take(job, "")
+        self._hold_showing(job, "")
+        self._forget_last_change()
         self.is_listed, self._latest_with_plan, self._were_in_hand = is_listed, None, []
         self.pending, self.failures, self._own_flights = {}, {}, set()
 
@@ -462,7 +300,7 @@ class Desk:
         self.notices = list(self.apply(keeping.join, copy, taken_back).findings)
         if gone := keeping.flights_of(copy).keys() & taken_back:
             wording = "The file also has what was taken back here, which stays out: {flights}."
-            warning = danger("stayed_out", wording, flights=_flight_names(gone, copy))
+            warning = danger("stayed_out", wording, flights=keeping.flight_names(gone, copy))
             self.confirmation = Confirmation(warning, "Bring it back", lambda: self._join(copy, ()))
 
     def _leave(self, why: Finding) -> None:
@@ -489,7 +327,9 @@ class Desk:
                 "That changes what was entered as flown in another tab, or earlier: {flights}."
             )
             self.confirmation = Confirmation(
-                danger("changes_flights", wording, flights=_flight_names(others, self.job, job)),
+                danger(
+                    "changes_flights", wording, flights=keeping.flight_names(others, self.job, job)
+                ),
                 "Undo it" if side == "earlier" else "Redo it",
                 lambda: self._go(side, is_sure=True),
             )
@@ -501,62 +341,20 @@ class Desk:
         self._note_flights(job)
         were = self._were_in_hand
         self._were_in_hand = were[:-1] if side == "earlier" else [*were, self.field_job]
-        self._take(job, step.in_hand)
+        self._hold_showing(job, step.in_hand)
+        self._forget_last_change()
 
     def _note_flights(self, written: Job) -> None:
         """Note which flights this tab has just changed, and back them up."""
         if changed := keeping.changed_flights(self.job, written):
             self._own_flights |= changed
-            keep_last_good(self.store)
+            keep_changed_jobs(self.store)
 
     def _forget_last_change(self) -> None:
         self.point_request, self.confirmation = None, None
         self.superseded, self.findings, self.notices = {}, (), []
 
-    def _layout(self) -> Hashable:
-        """Return a key that changes with the job, its list of fields or another tab's change."""
-        return self.job.id, self._refreshes, *(field_job.id for field_job in self.job.field_jobs)
-
-    def _turn_to(self, place: int, shows_job: bool) -> None:
-        if (place, shows_job) != (self.place, self.shows_job):
-            self._hold(self.job, place)
-            self.shows_job = shows_job
-
 
 def _sample() -> Kept:
     job = Job((FieldJob(sample_fields()[FIRST_SAMPLE], OPENING_SETTINGS),))
     return Kept(job, revision=0, is_listed=False)
-
-
-def _flight_names(ids: Collection[str], *states: Job) -> list[str]:
-    flights = {
-        flight.id: f"{flight.name} on {field_job.name}"
-        for job in states
-        for field_job in job.field_jobs
-        for flight in field_job.flown
-        if flight.id in ids
-    }
-    return list(flights.values())
-
-
-def _place_to_spray(job: Job) -> int:
-    return job.place_of(_first_to_spray(job.field_jobs).id) or 0
-
-
-def _first_to_spray(field_jobs: Sequence[FieldJob]) -> FieldJob:
-    """Return the first field that is not done, or the very first if all are."""
-    return next((field_job for field_job in field_jobs if not field_job.done), field_jobs[0])
-
-
-def _to_spray(job: Job, among: Iterable[FieldJob]) -> dict[int, Field]:
-    names = {field_job.name for field_job in among}
-    return {
-        place: field_job.field
-        for place, field_job in enumerate(job.field_jobs)
-        if field_job.name in names and not field_job.done and not field_job.field.boundary.is_empty
-    }
-
-
-def _entries(job: Job) -> Hashable:
-    """Return a key of what the user put into a job, leaving out what was planned from it."""
-    return job.title, tuple((one.field, one.flown, one.record, one.mix) for one in job.field_jobs)

@@ -6,7 +6,7 @@ import streamlit as st
 
 from planner.model.findings import Finding
 from planner.runtime.folders import APP_FOLDER, STATIC_FOLDER, data_folder
-from planner.storage.database import StoreError
+from planner.storage.database import DamagedStoreError, StoreError
 from planner.storage.recovery import open_store
 from planner.storage.store import Store
 from planner.ui import background, batch
@@ -58,7 +58,7 @@ def run() -> None:
 
 
 def _open_desk(refused: StoreError | None = None) -> None:
-    """Give the tab a desk on the store, or in memory if that is refused. Its job comes along."""
+    """Give the tab a desk on the store, or in memory if that is refused. Its work comes along."""
     old: Desk | None = st.session_state.get("desk")
     address = (st.query_params.get(name, "") for name in ("job", "field"))
     findings: list[Finding] = []
@@ -70,7 +70,7 @@ def _open_desk(refused: StoreError | None = None) -> None:
     except StoreError as error:
         desk, refused = Desk.on(Store()), error
     if old:
-        desk.open_job(old.job, is_sample=not old.is_listed)
+        desk.take_over(old)
     desk.notices = findings
     st.session_state.update(desk=desk, store_refused=refused)
 
@@ -81,7 +81,7 @@ def _warn_not_kept(desk: Desk, error: StoreError) -> None:
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         st.error(plain(words))
         # Any run of the page tries again to write, but only this opens the store again.
-        must_open = error.finding.kind == "store_damaged" or not desk.store.path
+        must_open = isinstance(error, DamagedStoreError) or not desk.store.path
         st.button("Try again", key="keep_again", on_click=_open_desk if must_open else None)
 
 

@@ -406,14 +406,14 @@ def test_another_farm_starts_with_no_products_and_another_field_with_the_jobs(la
     for key in ("customer", "parcel", "applicator"):
         type_detail(desk, key, "Ann")
     desk.add([replace(desk.blank, field=east.field)])
-    assert (desk.field_job.mix, desk.record) == (
+    assert (desk.field_job.mix, dict(desk.field_job.record)) == (
         GLYPHOSATE,
         {"customer": "Ann", "applicator": "Ann"},
     )
     desk.open_job(Job((replace(desk.blank, field=west.field),)))
-    assert (desk.field_job.mix, desk.record) == (Mix(), {})
+    assert (desk.field_job.mix, dict(desk.field_job.record)) == (Mix(), {})
 
     desk = new_tab()
     desk.open_job(Job((field_job_of(lanes, ()),)))
     set_flown(desk, ticked(lanes, (), 1))
-    assert desk.record == {"applicator": "Ann"}
+    assert dict(desk.field_job.record) == {"applicator": "Ann"}

@@ -44,7 +44,7 @@ def test_a_data_folder_opens_whole_and_stays_so(data_folder, version):
         assert north.flown[0].id == saved.field_jobs[0].flown[0].id
         assert [product.label_rate for product in north.flown[0].mix.products] == ["2 L/ha"]
         assert north.plan.cautions[0].severity is Severity.DANGER
-    assert (list(desk.scenarios), len(desk.store.listing())) == (["Pinned"], 1)
+    assert (list(desk.store.pins()), len(desk.store.listing())) == (["Pinned"], 1)
     assert (read_drones()["mine"].flown_by, bool(desk.details)) == ("ardupilot", version > 2)
 
 
@@ -54,7 +54,7 @@ def test_version_1_gives_up_its_pins_its_draft_and_its_units(data_folder):
     (saved,), (draft,) = (job.field_jobs for job in sorted(jobs, key=lambda job: not job.title))
     assert (saved.plan.settings.tank_l, len(saved.field.marks), draft.plan) == (10, 1, None)
     assert saved.record == draft.record == (("crop", "Oats"),)
-    assert (sorted(desk.scenarios), desk.units) == (["Lanes", "Wider"], UNITS["imperial"])
+    assert (sorted(desk.store.pins()), desk.units) == (["Lanes", "Wider"], UNITS["imperial"])
 
 
 @pytest.mark.parametrize("version", [2, 3])

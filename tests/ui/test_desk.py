@@ -30,7 +30,7 @@ def test_a_newly_opened_field_does_not_inherit_the_last_fields_plan():
     result = planned(PLOT, pattern="lanes")
     desk = Desk(Job((FieldJob(result.field, result.settings, result),)))
     desk.open_job(Job((FieldJob(field_of(shapely.box(500, 0, 560, 40)), result.settings),)))
-    assert (desk.plan, desk.last_planned) == (None, None)
+    assert desk.plan is None
 
 
 def edit(name, shape=None, geometry=None):

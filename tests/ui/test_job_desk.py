@@ -171,7 +171,7 @@ def test_undo_spares_what_was_typed_since_and_redo_brings_the_step_back(desk):
     for step, budget_m in ((desk.undo, 2000), (desk.redo, 900)):
         step()
         assert (desk.settings.budget_m, desk.field.name) == (budget_m, "Top")
-        assert desk.record == {"applicator": "Ann"}
+        assert dict(desk.field_job.record) == {"applicator": "Ann"}
         assert (desk.job.title, desk.job.left_out) == ("Monday", {"East"})
 
 

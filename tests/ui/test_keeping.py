@@ -62,14 +62,14 @@ def reopened(content):
 def test_a_restart_brings_back_the_job_its_history_and_what_is_kept_for_all_jobs(desk):
     desk.units, desk.details = IMPERIAL, {"pilot": "Ada"}
     for _ in range(2):
-        desk.pin("Same", desk.current_plan)
+        desk.store.pin("Same", desk.current_plan)
     desk.select(1)
     set_to(desk, setback_m=100)
     desk.apply(editing.rename_field, "East", "Far")
     again = new_tab(desk)
     assert (again.field.name, again.settings.setback_m, again.current_plan) == ("Far", 100, None)
     assert (again.units, again.details) == (IMPERIAL, {"pilot": "Ada"})
-    assert list(again.scenarios) == ["Same", "Same (2)"]
+    assert list(again.store.pins()) == ["Same", "Same (2)"]
     again.undo()
     assert (again.field.name, again.settings.setback_m) == ("Far", 0)
     assert again.current_plan.metrics == planned_farm().field_jobs[1].plan.metrics
@@ -149,6 +149,55 @@ def test_what_cannot_be_written_is_held_until_it_can(desk, full_disk, is_changed
     )
     desk.open_stored(first)
     assert sorted(sorties(desk)) == ([1, 2] if is_changed_meanwhile else [1])
+
+
+def test_every_job_that_could_not_be_kept_comes_along_once_the_store_opens(desk, full_disk):
+    first, in_memory = desk.job.id, Desk(farm())
+    in_memory.details = {"pilot": "Ada"}
+    in_memory.store.pin("Lanes", desk.current_plan)
+    full_disk(True)
+    tick(desk, 1)
+    for tab in (desk, in_memory):
+        tab.open_job(farm())
+    full_disk(False)
+    for tab in (desk, in_memory):
+        (reopened_tab := new_tab()).take_over(tab)
+        assert reopened_tab.job.id == tab.job.id
+    later = new_tab()
+    later.open_stored(first)
+    assert (sorties(later), len(later.store.listing())) == ([1], 4)
+    assert (later.details, list(later.store.pins())) == ({"pilot": "Ada"}, ["Lanes"])
+
+
+def test_a_flight_brings_every_jobs_changes_into_the_last_good_copy(desk):
+    other = new_tab()
+    other.open_job(replace(farm(), title="Other"))
+    tick(desk, 1)
+    tick(desk, 2)
+    desk.store.path.write_bytes(b"?" * 5000)
+    later = new_tab(desk)
+    assert sorties(later) == [1, 2]
+    assert {listed.name for listed in later.store.listing()} == {"Farm", "Other"}
+
+
+def test_adding_a_stored_job_says_that_its_fields_are_copies(desk):
+    added = desk.job
+    desk.open_job(farm())
+    desk.add_job(added)
+    assert (len(desk.job.field_jobs), kinds(desk.notices)) == (6, ["copied"])
+
+
+def test_a_finished_field_keeps_its_plan_when_a_file_has_flights_of_another(desk):
+    laptop = Desk(reopened(encode_job(desk.job)))
+    plan = planned(OUTLINES["West"], name="West", heading_deg=0, **LANES)
+    laptop.change(settings=plan.settings)
+    laptop.apply(planning.take_plans, [FieldJob(laptop.field, plan.settings).with_plan(plan)])
+    tick(laptop, 1)
+    every = range(1, len(desk.plan.sorties) + 1)
+    desk.apply(flights.tick, 0, every, flights.Today())
+    desk.open_job(reopened(encode_job(laptop.job)))
+    assert desk.job.field_jobs[0].done
+    assert len(sorties(desk)) == len(every) + 1
 
 
 def test_a_sample_is_listed_only_once_something_is_entered_for_it():
@@ -249,14 +298,14 @@ def test_spraying_again_is_a_new_job_with_nothing_flown(desk):
 
 def test_a_backup_brings_back_what_is_missing_and_takes_nothing_away(desk, tmp_path, monkeypatch):
     tick(desk, 1)
-    desk.pin("Lanes", desk.current_plan)
+    desk.store.pin("Lanes", desk.current_plan)
     desk.details = {"pilot": "Ada"}
     save_drone("Mine", Settings(tank_l=12))
     content = backup.back_up(desk.store)
     assert (backup.is_backup(content), backup.is_backup(encode_job(desk.job))) == (True, False)
     tick(desk, 2)
     assert backup.bring_back(desk.store, content).figures == {"count": 1, "changed": 0}
-    assert (sorties(new_tab(desk)), list(desk.scenarios)) == ([1, 2], ["Lanes"])
+    assert (sorties(new_tab(desk)), list(desk.store.pins())) == ([1, 2], ["Lanes"])
 
     monkeypatch.setenv("SPRAYPLAN_DATA", str(tmp_path))
     laptop = new_tab()
@@ -264,5 +313,5 @@ def test_a_backup_brings_back_what_is_missing_and_takes_nothing_away(desk, tmp_p
         backup.bring_back(laptop.store, content[: len(content) // 2])
     assert backup.bring_back(laptop.store, content).figures == {"count": 1, "changed": 1}
     laptop.open_stored(desk.job.id)
-    assert (sorties(laptop), list(laptop.scenarios)) == ([1], ["Lanes"])
+    assert (sorties(laptop), list(laptop.store.pins())) == ([1], ["Lanes"])
     assert (laptop.details, read_drones()["mine"].figures["tank_l"]) == ({"pilot": "Ada"}, 12)

@@ -54,7 +54,7 @@ def test_a_real_drone_leaves_the_papers_rules_behind_until_it_is_undone(choose):
 
 def test_a_real_drones_plan_that_was_made_under_the_papers_rules_opens_as_it_was():
     desk, settings = opening_desk(), OPENING_SETTINGS.changed({"tank_l": 10})
-    desk.open(FieldJob(desk.field, settings))
+    desk.open_job(Job((FieldJob(desk.field, settings),)))
     assert desk.settings == settings
 
 

@@ -14,12 +14,11 @@ from itertools import product
 from typing import NamedTuple
 
 from planner.farm.shared_marks import SHARED
-from planner.model.flown import ControllerFlight, field_left_after
 from planner.model.ids import new_id
 from planner.model.job import FieldJob, Job
 from planner.model.mix import Mix
 from planner.records.copies import with_copies_merged
-from planner.records.entries import with_flights
+from planner.records.entries import with_flights, with_flights_of
 from planner.records.overlap import recorded, share_under
 from planner.storage.older.flights import seem_one_flight
 
@@ -66,7 +65,7 @@ def jobs_of(copies: Sequence[Copy], taken_back: Collection[str]) -> list[OldJob]
     every_state = [copy.job for copy in copies] + [old.job for old in jobs]
     for old, state in product(jobs, every_state):
         old.states[-1] = old.job.with_field_jobs(
-            _with_flights_of(own, other) if other and _is_same_treatment(own, other) else own
+            with_flights_of(own, other) if other and _is_same_treatment(own, other) else own
             for own, other in _paired(old.job, state)
         )
     return sorted(map(_with_ids, jobs), key=lambda old: old.changed_at)
@@ -91,14 +90,8 @@ def _with_best_flights(copies: Sequence[Copy], taken_back: Collection[str]) -> l
 def _contents(job: Job) -> Hashable:
     """Return a key that is equal for copies that differ in nothing but their names."""
     return job.left_out, *(
-        (own.field, own.settings, own.record, own.mix, own.flown, _run(own))
-        for own in job.field_jobs
+        (own.field, own.settings, own.record, own.mix, own.flown, own.run) for own in job.field_jobs
     )
-
-
-def _run(field_job: FieldJob) -> float | None:
-    """Return what tells one plan from another. No two runs of the planner take the same time."""
-    return field_job.plan.seconds.get("total") if field_job.plan else None
 
 
 def _paired(job: Job, other: Job) -> Iterator[tuple[FieldJob, FieldJob | None]]:
@@ -130,7 +123,7 @@ def _carries_on(later: Job, earlier: Job) -> bool:
     # A job that is not yet flown may still be given another mix.
     if any(_differ(old, new) for old, new in pairs if old.flown or not has_its_title):
         return False
-    if has_its_title or any(_run(old) and _run(old) == _run(new) for old, new in pairs):
+    if has_its_title or any(old.has_plan_of(new) for old, new in pairs):
         return True
     # Nothing links the two. A named job then gives way only to the flying of it, and a flown field
     # that starts afresh is the next treatment.
@@ -145,7 +138,7 @@ def _carries_on(later: Job, earlier: Job) -> bool:
 def _kinship(job: Job, other: Job) -> tuple[int, int, bool]:
     """Return a sort key that is greater for the job that this one more likely came from."""
     pairs = [(own, copy) for own, copy in _paired(job, other) if copy]
-    same_runs = sum(_run(own) == _run(copy) for own, copy in pairs)
+    same_runs = sum(own.run == copy.run for own, copy in pairs)
     return sum(_share_a_flight(*pair) for pair in pairs), same_runs, job.title == other.title
 
 
@@ -165,7 +158,7 @@ def _differ(one: FieldJob, other: FieldJob) -> bool:
 
 
 def _is_same_treatment(own: FieldJob, other: FieldJob) -> bool:
-    is_same_run = bool(other.flown and _run(own)) and _run(own) == _run(other)
+    is_same_run = bool(other.flown) and own.has_plan_of(other)
     return _share_a_flight(own, other) or (is_same_run and not _differ(own, other))
 
 
@@ -177,28 +170,10 @@ def _with_entries_of(job: Job, earlier: Job) -> Job:
             return own
         record = tuple((dict(old.record) | dict(own.record)).items())
         mix = old.mix if own.mix == Mix() else own.mix
-        return replace(_with_flights_of(own, old), record=record, mix=mix)
+        return replace(with_flights_of(own, old), record=record, mix=mix)
 
     field_jobs = tuple(filled(*pair) for pair in _paired(job, earlier))
     return replace(job, field_jobs=field_jobs, title=job.title or earlier.title)
-
-
-def _with_flights_of(own: FieldJob, other: FieldJob) -> FieldJob:
-    """Return `own` with the other's flights too, so that what they sprayed is not offered again."""
-    ids = {flight.id for flight in own.flown}
-    if not (more := [flight for flight in other.flown if flight.id not in ids]):
-        return own
-    flown = (*own.flown, *more)
-    is_same_plan = own.plan and other.plan and own.plan.metrics == other.plan.metrics
-    are_tracks = all(isinstance(flight, ControllerFlight) for flight in more)  # which suit any plan
-    if own.done or is_same_plan or (own.plan and are_tracks):
-        return replace(own, flown=flown)
-    if other.done and len(flown) == len(other.flown):  # a finished field keeps the plan flown
-        return replace(
-            own, field=other.field, settings=other.settings, plan=other.plan, flown=other.flown
-        ).named(own.name)
-    # These flights are of another plan. Only what all the flights leave is still to be planned.
-    return replace(own, field=field_left_after(own.field, flown), plan=None, flown=flown)
 
 
 def _with_ids(old: OldJob) -> OldJob:

@@ -19,7 +19,7 @@ IN_HAND = "The plan in hand"
 def show(desk: Desk) -> None:
     """Draw the choice of two plans, and their comparison."""
     _pinning(desk)
-    offered = [*desk.scenarios.items()]
+    offered = [*desk.store.pins().items()]
     if desk.current_plan:
         offered.append((IN_HAND, desk.current_plan))
     if len(offered) < 2:
@@ -43,16 +43,16 @@ def _pinning(desk: Desk) -> None:
     key = desk.key("pin_name")
 
     def remove(name: str, plan: Plan) -> None:
-        desk.unpin(name)
+        desk.store.unpin(name)
         removed.append((name, plan))
 
     def put_back() -> None:
-        desk.pin(*removed[-1])
+        desk.store.pin(*removed[-1])
         removed.pop()
 
     def pin() -> None:
         if desk.current_plan:
-            desk.pin(one_line(st.session_state[key]) or "Pinned plan", desk.current_plan)
+            desk.store.pin(one_line(st.session_state[key]) or "Pinned plan", desk.current_plan)
 
     with st.container(horizontal=True, vertical_alignment="center"):
         with (
@@ -66,7 +66,7 @@ def _pinning(desk: Desk) -> None:
             st.form_submit_button(
                 "Pin it", on_click=desk.guarded(pin), disabled=not desk.current_plan
             )
-        for name, plan in desk.scenarios.items():
+        for name, plan in desk.store.pins().items():
             st.button(
                 plain(name),
                 icon=":material/close:",

@@ -113,14 +113,14 @@ def _side(desk: Desk, side: Named, place: int, *, can_open: bool, is_fresh: bool
         is_pinned = any(
             (pinned.sorties, pinned.settings)
             == (plan.sorties, plan.priced_as(pinned.settings).settings)
-            for pinned in desk.scenarios.values()
+            for pinned in desk.store.pins().values()
         )
         st.button(
             "Pinned" if is_pinned else "Pin",
             key=f"pin_{place}",
             help="Keep it under Pinned plans, to compare with any other",
             type="tertiary",
-            on_click=desk.guarded(desk.pin),
+            on_click=desk.guarded(desk.store.pin),
             args=side,
             disabled=is_pinned,
         )

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import streamlit as st
 
 from planner.actions import using_plans
 from planner.actions.drones import setting_changes
 from planner.model.errors import PlanningError, Question
-from planner.model.job import FieldJob
+from planner.model.job import FieldJob, Job
 from planner.model.plan import Plan
 from planner.ui import shell
 from planner.ui.desk import Desk
@@ -50,8 +52,10 @@ def _dialog(desk: Desk, place: int | None, other: FieldJob, question: Question) 
 
 
 def _take(desk: Desk, place: int | None, other: FieldJob, hazards: str) -> None:
-    if place is None:
-        desk.open(other)
+    if place is None and desk.has_several_fields:
+        desk.add([other])
+    elif place is None:
+        desk.open_job(Job((replace(other, mix=desk.blank.mix),)))
     else:
         desk.select(place)
         desk.apply(using_plans.use_plan, place, other, desk.settings, hazards)

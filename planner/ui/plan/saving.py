@@ -32,7 +32,7 @@ def menu(desk: Desk) -> None:
     def pin() -> None:
         if desk.current_plan:
             is_typed = typed_title() not in ("", job.title)
-            desk.pin(typed_title() if is_typed else desk.field.name, desk.current_plan)
+            desk.store.pin(typed_title() if is_typed else desk.field.name, desk.current_plan)
             st.toast("Pinned. Find it on the Compare page.")
 
     # A new key closes the menu, so that it does not hide the question about deleting.
