@@ -100,6 +100,12 @@ def with_copies_merged(field_jobs: Sequence[FieldJob], are_one: AreOne) -> list[
 
     Two flights in one field job are always two, since a sortie may be flown again.
     """
+    # Copies with one id go first, so that no guess is made from one that lacks its later date.
+    by_id = _merged(field_jobs, lambda one, other: one.id == other.id and are_one(one, other))
+    return _merged(by_id, are_one)
+
+
+def _merged(field_jobs: Sequence[FieldJob], are_one: AreOne) -> list[FieldJob]:
     best: dict[str, Flown] = {}
     by_sortie: dict[int, dict[str, Field]] = defaultdict(dict)  # each id, and where it was flown
     ids: list[list[str]] = [[] for _ in field_jobs]

@@ -109,7 +109,8 @@ def _recover(folder: Path) -> Finding:
             return danger("store_restored", wording, remedy, kept=kept, when=when)
         _set_aside(folder / LAST_GOOD)
     remedy = "Open your own backup, or your plan files, and check their flights before you spray."
-    return danger("store_lost", cause + " There is no good backup here.", remedy, kept=kept)
+    wording = cause + " There is no good backup here, so any job that is listed is out of date."
+    return danger("store_lost", wording, remedy, kept=kept)
 
 
 def _set_aside(path: Path) -> Path:

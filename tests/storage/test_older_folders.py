@@ -109,6 +109,24 @@ def test_the_next_treatment_of_a_field_is_another_job(app, west, next_treatment)
     assert [job.field_jobs[0].done for job in jobs] == [True, False]
 
 
+def test_a_plan_flown_again_and_dated_later_keeps_both_days(app, west, tmp_path):
+    first, again = flown(west, 1, day=MAY), flown(west, 1)
+    dated = replace(again, flown=with_actual(again.flown, [0], {"day": JUNE}))
+    paths = [app.close(own) for own in (first, again, dated)]
+    jobs, _ = brought_in(app)
+    assert [flight.day for job in jobs for flight in job.field_jobs[0].flown] == [MAY, JUNE]
+    assert main(["record", *map(str, paths), "--out", str(tmp_path)]) == 0
+    rows = csv.DictReader((tmp_path / "spray_record.csv").read_text("utf-8").splitlines())
+    assert [row["date"] for row in rows] == [str(MAY), str(JUNE)]
+
+
+def test_a_named_save_takes_its_flights_though_the_mix_was_changed_after_them(app, west):
+    app.save("Spring", west := mixed(west, "A"))
+    app.desk(mixed(flown(west, 1), "B"))
+    (job,), _ = brought_in(app)
+    assert (job.title, len(job.field_jobs[0].flown)) == ("Spring", 1)
+
+
 def test_a_named_save_is_not_replaced_by_another_try_at_its_field(app, west):
     app.save("Spring", west)
     app.desk(replanned(west))

@@ -148,13 +148,19 @@ def _share_a_flight(one: FieldJob, other: FieldJob) -> bool:
 
 def _differ(one: FieldJob, other: FieldJob) -> bool:
     """Whether two copies of a field show two treatments: by product, customer or sprayed ground."""
-    products = [{product.name for product in own.mix.products} for own in (one, other)]
+    mixes = [_mixes_had(own) for own in (one, other)]
     customers = [dict(own.record).get("customer") for own in (one, other)]
-    if any(all(two) and two[0] != two[1] for two in (products, customers)):
+    if (all(mixes) and not mixes[0] & mixes[1]) or (all(customers) and len(set(customers)) > 1):
         return True
     counting = recorded([*one.flown, *other.flown])  # a tick gives way to a controller's flight
     ours, theirs = ([f for f in own.flown if f in counting] for own in (one, other))
     return any(share_under(flight, ours) > SPRAYED_AGAIN for flight in theirs)
+
+
+def _mixes_had(own: FieldJob) -> set[frozenset[str]]:
+    """Return the products' names in the field's mix, and in each mix that its flights carried."""
+    mixes = (own.mix, *(flight.mix for flight in own.flown))
+    return {frozenset(product.name for product in mix.products) for mix in mixes if mix.products}
 
 
 def _is_same_treatment(own: FieldJob, other: FieldJob) -> bool:
