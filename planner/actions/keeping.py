@@ -12,8 +12,9 @@ from planner.farm.shared_marks import common_marks, shared_marks, with_marks
 from planner.model.errors import refusal
 from planner.model.findings import advice
 from planner.model.flown import Flown
-from planner.model.job import FieldJob, Job
+from planner.model.job import FieldJob, Job, with_shared_settings
 from planner.records.copies import are_one_flight, with_copies_merged
+from planner.records.details import FIELD_KEYS
 from planner.records.entries import with_areas, with_flights_of
 
 
@@ -82,8 +83,20 @@ def back_to(job: Job, other: Job) -> Outcome:
 
 
 def read_again(job: Job, reading: Job) -> Outcome:
-    """Replace a job's fields with another reading of the file that they came from."""
-    return Outcome(replace(reading, id=job.id))
+    """Replace a job's fields with another reading of the file that they came from.
+
+    The name, settings, mix and details that were entered meanwhile stay.
+    """
+    like = job.field_jobs[0]
+    record = tuple((key, text) for key, text in like.record if key not in FIELD_KEYS)
+
+    def as_entered(new: FieldJob) -> FieldJob:
+        settings = with_shared_settings(new.settings, like.settings)
+        return new if new.plan else replace(new, settings=settings, mix=like.mix, record=record)
+
+    field_jobs = tuple(map(as_entered, reading.field_jobs))
+    title = job.title or reading.title
+    return Outcome(replace(reading, field_jobs=field_jobs, title=title, id=job.id))
 
 
 def spray_again(job: Job) -> Outcome:

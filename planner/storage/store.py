@@ -116,6 +116,19 @@ class Store(Database):
             found = (self._column(query, id_) for query, ids in searches.items() for id_ in ids)
             return next((job_ids[0] for job_ids in found if job_ids), None)
 
+    def flown_over(self, job: Job, since: date) -> Listed | None:
+        """The latest job, dated `since` or later, that has flights on one of this one's fields."""
+        boundaries = {own.field.boundary for own in job.field_jobs}
+        with self.transaction():
+            flown = set(self._column("SELECT job_id FROM flown"))
+            for listed in self.listing():
+                is_recent = listed.id in flown and listed.day >= since.isoformat()
+                if is_recent and (kept := self.read(listed.id, routes=False)):
+                    fields = (own.field for own in kept.job.field_jobs if own.flown)
+                    if any(field.boundary in boundaries for field in fields):
+                        return listed
+        return None
+
     def taken_back(self) -> set[str]:
         """The ids of the flights that the user removed, and that no job has now."""
         return set(self._column("SELECT flight_id FROM taken_back EXCEPT SELECT id FROM flights"))

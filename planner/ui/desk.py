@@ -8,6 +8,7 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
+from datetime import date, timedelta
 from itertools import takewhile
 from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeVar
 
@@ -33,6 +34,7 @@ from planner.ui.on_show import OnShow
 from planner.ui.voice import app_voice
 
 FIRST_SAMPLE = 3  # the sample that an empty store opens with: the field with a pond
+LATELY = timedelta(days=14)  # a new job on ground flown within this time draws a warning
 
 Input = ParamSpec("Input")
 Result = TypeVar("Result", bound=Outcome)
@@ -220,8 +222,15 @@ class Desk(OnShow):
             self.open_stored(holder)
             self._join(job, self.store.taken_back())
             return
+        earlier = self.store.flown_over(job, since=date.today() - LATELY)
         self._came_from[job.id] = self.job.id
         self._show(job, is_listed=not is_sample)
+        if earlier:
+            wording = "This is a new job, on ground that “{job}” has flights on ({day})."
+            remedy = "To carry on with that job instead, choose it under Open."
+            self.notices = [
+                danger("flown_lately", wording, remedy, job=earlier.name, day=earlier.day)
+            ]
         self.autosave.revisions[job.id] = 0
         self.autosave.write(self.job, is_listed=self.is_listed)
         if keeping.flights_of(job):

@@ -1,6 +1,7 @@
 """Tabs as views of the store. Each desk here has a store of its own, as another instance would."""
 
 from dataclasses import replace
+from datetime import date, timedelta
 
 import pytest
 import shapely
@@ -8,7 +9,8 @@ import shapely
 from planner import Settings
 from planner.actions import backup, editing, flights, keeping, planning
 from planner.flight.presets import read_drones, save_drone
-from planner.model.job import FieldJob
+from planner.model.job import FieldJob, Job
+from planner.model.mix import Mix, Product
 from planner.model.units import IMPERIAL
 from planner.storage import database
 from planner.storage.plan_file import decode_job, encode, encode_job
@@ -286,6 +288,27 @@ def test_an_obstacle_in_a_file_that_lacks_a_flight_is_not_dropped(desk):
     desk.open_job(reopened(encode_job(laptop.job)))
     west = desk.job.field_jobs[0]
     assert (sorties(desk), west.field.marked("obstacle"), west.plan) == ([1], (pole,), None)
+
+
+def test_a_new_job_on_ground_that_was_lately_flown_names_the_job_that_flew_it(desk):
+    desk.open_job(farm())
+    assert desk.notices == []
+    desk.undo()
+    desk.select(0)
+    tick(desk, 1)
+    desk.open_job(Job(farm().field_jobs[1:]))
+    assert desk.notices == []
+    desk.open_job(replace(farm(), title="June"))
+    assert only(desk.notices, "flown_lately").figures["job"] == "Farm"
+    assert not desk.store.flown_over(desk.job, since=date.today() + timedelta(days=2))
+
+
+def test_reading_a_file_another_way_keeps_what_was_entered_meanwhile(desk):
+    set_to(desk, rate_l_ha=35)
+    desk.apply(editing.set_mix, mix := Mix((Product("A", 2.0, "L/ha"),)))
+    desk.apply(keeping.read_again, Job(farm().field_jobs[1:]))
+    assert (desk.job.title, desk.field.name) == ("Farm", "East")
+    assert {(own.mix, own.settings.rate_l_ha) for own in desk.job.field_jobs} == {(mix, 35)}
 
 
 def test_spraying_again_is_a_new_job_with_nothing_flown(desk):

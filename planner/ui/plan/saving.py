@@ -9,7 +9,7 @@ import streamlit as st
 
 from planner.actions import editing, keeping
 from planner.actions.backup import back_up
-from planner.model.findings import danger
+from planner.model.findings import advice, danger
 from planner.model.names import one_line, safe_file_name, unique_names
 from planner.storage.plan_file import encode_job
 from planner.ui.controls import bound
@@ -75,7 +75,7 @@ def _rarer_buttons(desk: Desk) -> None:
                 "Spray again",
                 type="tertiary",
                 help="Starts a new job of these fields, with nothing flown. This job stays.",
-                on_click=desk.guarded(lambda: desk.open_job(keeping.spray_again(desk.job).job)),
+                on_click=desk.guarded(lambda: _spray_again(desk)),
             )
         st.download_button(
             "Back up everything",
@@ -95,8 +95,19 @@ def _save(desk: Desk, title: str) -> None:
     """Name the job. A name that another job has is numbered."""
     others = (listed.name for listed in desk.store.listing() if listed.id != desk.job.id)
     title = unique_names([*others, title])[-1]
-    if desk.apply(editing.name_job, title).job.title == title and not desk.autosave.error:
+    is_named = desk.apply(editing.name_job, title).job.title == title
+    if is_named and desk.store.path and not desk.autosave.error:
         st.toast(plain(f"Saved “{title}”. Find it under Open, with every later change."))
+
+
+def _spray_again(desk: Desk) -> None:
+    """Start the next treatment, under a numbered name."""
+    names = [listed.name for listed in desk.store.listing()]
+    title = unique_names([*names, desk.job.name])[-1]
+    desk.open_job(replace(keeping.spray_again(desk.job).job, title=title))
+    wording = "“{job}” is a new job, with nothing flown."
+    remedy = "Check its mix, rate, wind and record, which are the last job's."
+    desk.notices = [advice("sprayed_again", wording, remedy, job=title)]
 
 
 def _ask_to_delete(desk: Desk) -> None:
