@@ -3,7 +3,7 @@
 import streamlit as st
 
 from planner.model.settings import PRICES, in_groups
-from planner.ui import controls, shell, waiting
+from planner.ui import controls, history, shell, waiting
 from planner.ui.compare import asking, pinned, trade_offs
 from planner.ui.plan import drone
 from planner.ui.text import field_heading
@@ -35,6 +35,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
     )
 with st.container():
     shell.show_messages(desk)
+    history.news(desk)
     waiting.plan_in_hand(desk)
 if not desk.field.boundary.is_empty:
     VIEWS[view or "Questions"](desk)

@@ -16,6 +16,7 @@ from planner.model.autopilot import flown_by_labels
 from planner.model.findings import Finding, advice, danger, phrase
 from planner.model.flown_by import settings_for
 from planner.model.paper_rules import OPENING_SETTINGS, is_papers_drone
+from planner.model.plan import Plan
 from planner.model.settings import MAIN, OPTIONS, PRICES, Settings, in_groups
 from planner.patterns import PATTERNS, applies
 
@@ -36,6 +37,13 @@ def fitting_changes(old: Settings, new: Settings, among: Iterable[str] = FITTING
     ]
     wording, remedy = "Choosing the drone has changed: {changes}.", "Set again any that still hold."
     return [danger("fittings_change", wording, remedy, changes=changes)] if changes else []
+
+
+def priced_today(plan: Plan, today: Settings) -> Plan:
+    """Return a pinned plan at today's prices. It takes today's wiring only for today's drone."""
+    if drone_changes(plan.settings, today):
+        today = today.changed({name: getattr(plan.settings, name) for name in FITTINGS})
+    return plan.priced_as(today)
 
 
 def reset(settings: Settings) -> Settings:

@@ -1,13 +1,15 @@
 """Choosing, saving and resetting drones, in the app's actions and on the command line."""
 
 import pytest
+import shapely
 
 from planner import Settings
-from planner.actions.drones import fitting_changes, reset, with_drone
+from planner.actions.drones import fitting_changes, priced_today, reset, with_drone
 from planner.cli.arguments import chosen_settings, drone_notes, parse
 from planner.flight.presets import drone_in_use, own_drones_fault, read_drones, save_drone
 from planner.model.paper_rules import OPENING_SETTINGS
 from tests.findings import kinds, refused
+from tests.support import planned
 
 RIG = Settings(tank_l=12, reserve_pct=5, transit_speed_m_s=12, pump_output_pct=60, autopilot="px4")
 
@@ -40,6 +42,14 @@ def test_a_saved_drone_keeps_no_bucket_test_and_never_rewires_in_silence():
     assert chosen_settings(rig, rewired) == RIG
     kept, *lost = drone_notes(rig, [rewired])
     assert (kept.figures["name"], changed(lost)) == ("pump_output_pct", {"pump_actuator"})
+
+
+def test_a_pin_takes_todays_wiring_only_if_it_is_of_todays_drone():
+    pin = planned(shapely.box(0, 0, 24, 18), pattern="lanes", autopilot="ardupilot", pump_servo=10)
+    today = pin.settings.changed({"pump_servo": 11, "hour_price": 95})
+    t50 = with_drone(today, read_drones()["t50"])
+    priced = [priced_today(pin, settings).settings for settings in (today, t50)]
+    assert [(one.pump_servo, one.hour_price) for one in priced] == [(11, 95), (10, 95)]
 
 
 def test_a_drone_with_another_reserve_is_called_changed():

@@ -75,6 +75,14 @@ def test_each_drone_keeps_its_own_figures(open_tab, tmp_path, server):
     tab.setting_group("Prices")
     expect(box(tab, "Price of time (per hour)")).to_have_value("95")
 
+    # The list of drones on Compare says what it changes too.
+    tab.setting_group("Mission")
+    tab.type("Pump output (%)", "60")
+    tab.visit("Compare")
+    tab.click("Pinned plans", "radio")
+    tab.choose("Drone", "DJI Agras T50")
+    expect(tab.alert("Pump output 60 % → 100 %")).to_be_visible()
+
 
 def test_a_pin_says_what_it_changes_and_leaves_one_shape(open_tab, tmp_path):
     shed = mark("obstacle", shapely.box(20, 12, 30, 20))

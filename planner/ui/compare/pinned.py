@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import streamlit as st
 
+from planner.actions.drones import priced_today
 from planner.model.names import one_line, unique_names
 from planner.model.plan import Plan
 from planner.sheets.comparison import Named, compare, settings_line
@@ -26,7 +27,8 @@ def show(desk: Desk) -> None:
         st.info("Pin this plan, change something on the Plan page, and come back to compare them.")
         return
     names = unique_names(name for name, _ in offered)
-    plans = dict(zip(names, (plan.priced_as(desk.settings) for _, plan in offered), strict=True))
+    priced = (priced_today(plan, desk.settings) for _, plan in offered)
+    plans = dict(zip(names, priced, strict=True))
     with st.container(horizontal=True, vertical_alignment="bottom"):
         first = st.selectbox("Instead of", names, index=0)
         others = [name for name in names if name != first]
