@@ -180,7 +180,9 @@ class Operator(RuleBasedStateMachine):
         name = f"{text} {self.desk.place}"
         self.desk.apply(editing.rename_field, self.desk.field.name, name)
         type_detail(self.desk, "applicator", text)
-        self.typed[self.desk.field.boundary] = (name, {"applicator": text})
+        self.typed[self.desk.field.boundary] = (name, {})
+        for boundary in typed(self.desk.job):  # a detail goes to every field of the job
+            self.typed[boundary] = (self.typed[boundary][0], {"applicator": text})
 
     @precondition(lambda self: self.before)
     @rule(redoes=st.booleans())
@@ -235,7 +237,6 @@ class Operator(RuleBasedStateMachine):
         marks, flown, _ = entered(self.desk.job)
         assert (marks, flown) == (self.marks, self.flights)
         for boundary, (name, record) in typed(self.desk.job).items():
-            # A first flight also copies in the applicator who was typed for another field.
             assert name == self.typed[boundary][0]
             assert record.items() >= self.typed[boundary][1].items()
 

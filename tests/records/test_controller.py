@@ -17,7 +17,7 @@ from planner.ground.survey import survey
 from planner.missions.flown_ground import refuse_stale_boundary
 from planner.model.flown import ControllerFlight, of_kind, shares_flown
 from planner.model.job import FieldJob, Job
-from planner.model.mix import Mix, Product
+from planner.model.mix import EarlierMix, Mix, Product
 from planner.model.units import METRIC
 from planner.reading.boundaries import Upload
 from planner.reading.flight_records import read_flights
@@ -181,7 +181,7 @@ def test_a_workbook_alone_blocks_the_export_until_ticks_say_where(field_job):
 
 def test_tracks_of_ticked_ground_count_once_even_after_the_rest_is_planned(rest_after_a_tick):
     mix = rest_after_a_tick.flown[0].mix
-    field_job = given(rest_after_a_tick, BOOK, TRACKS, kml(LAST))
+    field_job = given(rest_after_a_tick, BOOK, TRACKS, kml(LAST), flown_mix="B 2 L/ha")
     assert sum(hectares for _, hectares, _ in applied(field_job)) == pytest.approx(2.0)
     assert field_job.done and mix in [f.mix for f in of_kind(ControllerFlight, field_job.flown)]
 
@@ -207,7 +207,10 @@ def rest_after_a_tick():
     first, mix = field_job_of(heading_deg=90.0, tank_l=20.0), Mix((Product("A", 2.0, "L/ha"),))
     first = replace(first, flown=ticked(first.plan, (), 1, mix=mix))
     rest = plan(first.rest, first.settings, cores=1)
-    return replace(first, field=rest.field, plan=rest, mix=Mix((Product("B", 2.0, "L/ha"),)))
+    # The mix changed before the controller's flights, so nobody is asked which they carried.
+    earlier = (EarlierMix(mix, datetime(2026, 7, 13).astimezone()),)
+    later = Mix((Product("B", 2.0, "L/ha"),))
+    return replace(first, field=rest.field, plan=rest, mix=later, earlier_mixes=earlier)
 
 
 def hectares_by_product(field_job):
