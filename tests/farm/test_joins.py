@@ -406,4 +406,4 @@ def search(machine, examples):
     return machine.TestCase
 
 
-TestOperator, TestTwoTabs = search(Operator, 15), search(TwoTabs, 12)
+TestOperator, TestTwoTabs = search(Operator, 20), search(TwoTabs, 12)
