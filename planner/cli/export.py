@@ -16,11 +16,11 @@ from planner.cli.printing import terminal_voice
 from planner.farm.day import day_of
 from planner.farm.mixing import label_warnings
 from planner.missions import ExportError, Request, advice_for
-from planner.model.block import REST_NAME_LETTERS, block_stem
 from planner.model.errors import PlanningError
 from planner.model.findings import Finding, Voice
 from planner.model.job import FieldJob, Job
 from planner.model.names import safe_file_name, unique_file_names
+from planner.model.plan_names import REST_NAME_LETTERS, block_stem
 from planner.model.settings import OPTIONS
 from planner.model.units import UNITS
 from planner.patterns import pattern_of

@@ -29,9 +29,9 @@ from planner.inspection.mission_files import FenceFile, Mission, is_mission_file
 from planner.inspection.parameters import ParameterFile, is_parameter_file, read_parameters
 from planner.inspection.route import route_faults
 from planner.inspection.scene import Scene
-from planner.model.block import block_name
 from planner.model.findings import Finding
 from planner.model.names import safe_file_name
+from planner.model.plan_names import block_name
 
 SAME_SORTIE_M = 30.0  # on average, between a mission's waypoints and its sortie's
 FARTHEST_M = 100_000

@@ -17,13 +17,14 @@ from shapely.geometry.base import BaseGeometry
 
 from planner.geometry.shapes import polygons, without_scraps
 from planner.missions import ENTER_BLOCKS, Request, kml
-from planner.model.block import block_name, block_stem, smallest_block_m2
+from planner.model.block import smallest_block_m2
 from planner.model.caveats import BOUNDARY_ONLY, NO_CONTROLLER_TRIED, NOT_FLOWN
 from planner.model.errors import PlanningError
 from planner.model.findings import Finding, shortfall
 from planner.model.ground import Ground
 from planner.model.names import folded, safe_file_name, spreadsheet_text
 from planner.model.plan import Plan
+from planner.model.plan_names import block_name, block_stem, file_stem
 from planner.sheets.block_card import block_card
 
 OBSTACLES = (
@@ -76,7 +77,7 @@ def write(plan: Plan, sites: Sequence[int] | None) -> tuple[dict[str, bytes], li
     files = {"Boundary notes.txt": _text(BOUNDARY_ONLY, OBSTACLES, RATES, NOT_FLOWN)}
     for suffix, shape in kept.items():
         if shape.area:
-            name, stem = plan.field.name + suffix, plan.file_stem + suffix
+            name, stem = plan.field.name + suffix, file_stem(plan) + suffix
             files |= _outline_files(plan, shape, name=name, stem=stem, figures={})
     scraps = shortfall(
         "scraps_left_out",

@@ -31,6 +31,7 @@ from planner.model.findings import Finding, danger
 from planner.model.job import FieldJob
 from planner.model.names import safe_file_name
 from planner.model.plan import Plan
+from planner.model.plan_names import file_stem
 from planner.sheets import preflight
 from planner.sheets.job_sheet import job_sheet
 from planner.storage import plan_file
@@ -81,7 +82,7 @@ def _files(plan: Plan, request: Request, warnings: list[Finding]) -> dict[str, b
         _refuse_routes_of_blocks(request)
     chosen = list(range(count)) if request.sortie is None else [request.sortie - 1]
     digits = max(2, len(str(count)))
-    stem = plan.file_stem
+    stem = file_stem(plan)
     stems = {k: f"{stem}_site{plan.sorties[k].site + 1}_sortie{k + 1:0{digits}}" for k in chosen}
     whole_stem = stem if request.sortie is None else stems[chosen[0]]
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import zlib
 from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
@@ -14,7 +13,6 @@ from planner.model.block import Block
 from planner.model.field import Field
 from planner.model.findings import Finding
 from planner.model.ground import Ground
-from planner.model.names import safe_file_name
 from planner.model.settings import OPTIONS, ROUTE_SETTINGS, Settings
 from planner.model.solves import SolveReport
 from planner.model.sortie import Sortie
@@ -83,26 +81,6 @@ class Plan:
     def sorties_of(self, block: int) -> list[int]:
         """The indices of one block's sorties, which follow each other."""
         return [index for index, sortie in enumerate(self.sorties) if sortie.block == block]
-
-    @property
-    def rest_code(self) -> str:
-        """Four characters, such as "3FA2", for the files of a plan of a partly sprayed field.
-
-        They follow from the routes, so each remainder has its own, however it was arrived at, and
-        keeps them when it is reopened. A plan of a whole field has none.
-        """
-        if not self.field.marked("sprayed"):
-            return ""
-        points = np.vstack([sortie.track for sortie in self.sorties])
-        # Routes often lie on round figures, where a file's rounding would tip them over.
-        metres = np.floor(points + 1 / np.pi).astype("<i8")
-        return f"{zlib.crc32(self.field.name.encode() + metres.tobytes()) % 0x10000:04X}"
-
-    @property
-    def file_stem(self) -> str:
-        """How the names of its routes' files begin: "North", or "North_rest-3FA2"."""
-        code = self.rest_code
-        return safe_file_name(self.field.name) + (code and f"_rest-{code}")
 
     @property
     def notes(self) -> tuple[str, ...]:

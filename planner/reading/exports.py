@@ -8,9 +8,9 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from planner.model.block import block_stem
 from planner.model.errors import refusal
 from planner.model.names import safe_file_name
+from planner.model.plan_names import block_stem
 from planner.reading.boundaries.sources import Upload
 from planner.storage.plan_file import decode_job, is_plan_file
 

@@ -13,9 +13,9 @@ from functools import lru_cache
 
 from planner.geometry.projection import Projection
 from planner.ground.survey import sprayed_ground
-from planner.model.block import is_name_of_rest
 from planner.model.field import Mark
 from planner.model.flown import ControllerFlight, Flown, OwnLanesFlight, Tick, TypedTotals, of_kind
+from planner.model.plan_names import is_name_of_rest
 
 SLACK = 0.15  # by which two accounts of one area may differ
 SMALLER_PLAN = 0.99  # of a plan's area: a plan of less is one of the rest of the field

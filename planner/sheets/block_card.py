@@ -15,11 +15,11 @@ from planner.geometry.shapes import edges, lengths
 from planner.measuring.cautions import site_dangers
 from planner.measuring.mix_rate import mixed_for_l_ha
 from planner.measuring.surroundings import UNMAPPED
-from planner.model.block import block_name
 from planner.model.caveats import NO_CONTROLLER_TRIED
 from planner.model.findings import Voice
 from planner.model.mix import Mix
 from planner.model.plan import Plan
+from planner.model.plan_names import block_name
 from planner.model.units import Row, Units, counted, duration, position_text
 from planner.routing.schedule import schedule
 from planner.sheets import mix_text, plan_text, render

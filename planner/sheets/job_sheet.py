@@ -18,6 +18,7 @@ from planner.model.flown import Flown, shares_flown
 from planner.model.job import FieldJob
 from planner.model.mix import NO_MIX, Mix
 from planner.model.plan import Plan
+from planner.model.plan_names import rest_code
 from planner.model.units import Row, Units, duration, position_text
 from planner.patterns import pattern_of
 from planner.records.cautions import record_findings
@@ -137,7 +138,7 @@ def _plan_line(plan: Plan, units: Units) -> str:
         f"{plan.metrics.coverage_pct:.1f}% covered · "
         f"{dose_of(plan).within_pct:.1f}% within 10% of its rate · "
         f"{units.volume(job.litres)} of mix · {duration(job.job_s)}"
-    ) + (f" · fly only the files with {plan.rest_code} in their names" if left else "")
+    ) + (f" · fly only the files with {rest_code(plan)} in their names" if left else "")
 
 
 def _flown_cell(share: float) -> str:

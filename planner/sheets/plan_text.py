@@ -9,9 +9,9 @@ from planner.ground.wind_buffer import VEER_DEG
 from planner.measuring.cautions import under_obstacles_m2
 from planner.measuring.dose import dose_of
 from planner.measuring.totals import totals
-from planner.model.block import block_name
 from planner.model.gaps import Reason
 from planner.model.plan import Gap, Plan
+from planner.model.plan_names import block_name
 from planner.model.settings import Settings
 from planner.model.solves import SolveReport
 from planner.model.units import Row, Units, compass_point, duration, money

@@ -10,8 +10,8 @@ from planner.actions.flights import Today, add_files, plan_rest, tick
 from planner.cli import main
 from planner.missions import Request
 from planner.missions.bundle import export
-from planner.model.block import block_name
 from planner.model.job import FieldJob, Job
+from planner.model.plan_names import block_name
 from planner.storage.plan_file import decode, encode
 from tests.agras import Trip, rows, workbook
 from tests.support import field_of

@@ -13,8 +13,9 @@ from planner.ground.airspace import Airspace
 from planner.measuring.cautions import plan_dangers
 from planner.measuring.notes import job_notes
 from planner.measuring.totals import totals
-from planner.model.block import Block, block_name
+from planner.model.block import Block
 from planner.model.gaps import Reason
+from planner.model.plan_names import block_name
 from planner.patterns.blocks.controller import runs_of
 from planner.patterns.blocks.finishing import largest_sound_part
 from planner.patterns.blocks.pieces import LaneOrder, job_seconds

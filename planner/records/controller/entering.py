@@ -15,13 +15,13 @@ from itertools import pairwise
 from string import digits
 from typing import NamedTuple
 
-from planner.model.block import block_name, block_stem
 from planner.model.errors import PlanningError, Question, refusal
 from planner.model.findings import Finding, advice, danger
 from planner.model.flown import ControllerFlight, Flights, Flown, TypedTotals, of_kind
 from planner.model.job import FieldJob
 from planner.model.names import folded
 from planner.model.plan import Plan
+from planner.model.plan_names import block_name, block_stem
 from planner.model.report import AREA_UNITS_M2, ReportedFlight
 from planner.records.controller.area_unit import area_unit
 from planner.records.controller.placing import (
