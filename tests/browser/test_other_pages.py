@@ -86,5 +86,7 @@ def test_no_page_spills_sideways_on_a_tablet(open_tab, size):
     tab = open_tab(size=size)
     for title in ("Plan", "Compare", "Learn", "Study"):
         tab.visit(title)
+        if title == "Compare":  # whose answer comes later, and is the widest thing on it
+            expect(tab.page.locator(".bars")).to_be_visible()
         main = tab.page.get_by_test_id("stMain")
         assert main.evaluate("main => main.scrollWidth <= main.clientWidth")
