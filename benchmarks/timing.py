@@ -21,9 +21,10 @@ import psutil
 import shapely
 
 from planner import Field, Settings, plan, read_fields
-from planner.cli.arguments import chosen_settings, parse
+from planner.cli.arguments import parse
 from planner.cli.ground import Additions, among_surroundings
 from planner.cli.printing import print_table
+from planner.cli.settings import chosen_settings
 from planner.measuring.totals import totals
 from planner.model.job import FieldJob
 from planner.model.units import ACRE_M2

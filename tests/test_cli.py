@@ -9,8 +9,9 @@ import shapely
 
 from planner import Settings, read_plan, write_plan
 from planner.cli import main
-from planner.cli.arguments import chosen_settings, parse
+from planner.cli.arguments import parse
 from planner.cli.printing import flag_of
+from planner.cli.settings import chosen_settings
 from planner.model.settings import OPTIONS
 from planner.storage.plan_file import read_field_job, read_job
 from tests.flights import Flight, six_lanes

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
-from planner.cli.arguments import chosen_settings
 from planner.cli.printing import terminal_voice
+from planner.cli.settings import chosen_settings
 from planner.farm.launches import launches_of
 from planner.inspection import Inspection, Rule, inspect_job
 from planner.measuring.cautions import plan_dangers

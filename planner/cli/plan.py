@@ -10,7 +10,6 @@ from dataclasses import replace
 from pathlib import Path
 
 from planner.actions import planning
-from planner.cli.arguments import chosen_settings, drone_notes
 from planner.cli.fields import open_asked, reading_notes
 from planner.cli.flown import print_flown, with_flown
 from planner.cli.ground import Additions, among_surroundings
@@ -18,6 +17,7 @@ from planner.cli.job import print_day
 from planner.cli.mix import print_mix
 from planner.cli.printing import print_findings, print_table, terminal_voice
 from planner.cli.questions import error_line
+from planner.cli.settings import chosen_settings, drone_notes
 from planner.compare.questions import baselines
 from planner.farm.day import day_of
 from planner.farm.shared_marks import shared_marks, with_marks_in_reach

@@ -6,9 +6,9 @@ import argparse
 
 from tqdm import tqdm
 
-from planner.cli.arguments import chosen_settings
 from planner.cli.fields import open_asked
 from planner.cli.printing import print_table
+from planner.cli.settings import chosen_settings
 from planner.model.errors import PlanningError, refusal
 from planner.study import grid, tables
 from planner.study.log import read_results

@@ -5,7 +5,8 @@ import shapely
 
 from planner import Settings
 from planner.actions.drones import fitting_changes, priced_today, reset, with_drone
-from planner.cli.arguments import chosen_settings, drone_notes, parse
+from planner.cli.arguments import parse
+from planner.cli.settings import chosen_settings, drone_notes
 from planner.flight.presets import drone_in_use, own_drones_fault, read_drones, save_drone
 from planner.model.paper_rules import OPENING_SETTINGS
 from tests.findings import kinds, refused

@@ -24,7 +24,8 @@ def test_several_plans_keep_apart_and_old_fences_are_pointed_out(tmp_path, capsy
     assert stems == {"East", "West", "east_2"}
     said = capsys.readouterr().out
     assert f"{old} is from an earlier plan" in said
-    assert "Warning: West: The flight is level" in said
+    assert said.count("The flight is level") == 1
+    assert "Warning: East, West, east_2: The flight is level" in said
 
 
 def test_one_bad_plan_writes_nothing_and_a_zip_holds_its_plan(tmp_path):

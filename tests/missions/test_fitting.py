@@ -7,7 +7,8 @@ import pytest
 import shapely
 
 from planner import PlanningError, Settings
-from planner.cli.arguments import chosen_settings, parse
+from planner.cli.arguments import parse
+from planner.cli.settings import chosen_settings
 from planner.flight.presets import read_drones, save_drone
 from planner.inspection import Rule
 from planner.measuring.cautions import plan_warnings
