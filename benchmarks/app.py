@@ -11,6 +11,7 @@ from __future__ import annotations
 
 import argparse
 import compileall
+import os
 import statistics
 import sys
 import tempfile
@@ -77,6 +78,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(usage=__doc__)
     parser.add_argument("--starts", type=int, default=5)
     starts, seconds = parser.parse_args().starts, defaultdict(list)
+    os.environ["LOKY_MAX_CPU_COUNT"] = str(os.cpu_count())  # the tests' driver would allow one
     compileall.compile_dir(APP_FOLDER / "planner", quiet=1)
     with sync_playwright() as playwright:
         browser = launch(playwright)
