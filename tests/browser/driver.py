@@ -164,8 +164,14 @@ class Tab:
         pattern = re.compile(f"(^| ){re.escape(name)}( expand_(more|less))?$")
         named = self.page.get_by_role(role, name=pattern)
         # The arrow of every list is also a button called "Open".
-        named.filter(has_text=name).locator("visible=true").first.click()
+        control = named.filter(has_text=name).locator("visible=true").first
+        control.click()
         self.settle(grace_ms=200)  # a button speaks to the server at once, or not at all
+        # The tabs lie under the map, which moves them as it loads, so a click can miss.
+        if role == "tab" and control.get_attribute("aria-selected") != "true":
+            control.click()
+            self.settle()
+            expect(control).to_have_attribute("aria-selected", "true")
 
     def choose(self, label, option):
         box = self.page.get_by_role("combobox", name=label)
